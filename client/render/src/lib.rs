@@ -1,0 +1,1 @@
+//! Draws a World and what moves in it with wgpu.

@@ -1,0 +1,1 @@
+//! The connection, the mirrored tree and the program host.

@@ -1,0 +1,1 @@
+//! Driving logic and the built-in programs.

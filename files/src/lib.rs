@@ -1,0 +1,16 @@
+//! Reading the text files that people write, and writing files without ever losing one.
+//!
+//! Every crate that touches a user's file goes through here, so that encodings, limits and
+//! messages are the same everywhere. It knows nothing of what the files mean.
+
+mod error;
+mod suggest;
+mod text;
+mod toml_file;
+mod write;
+
+pub use error::FileError;
+pub use suggest::{did_you_mean, nearest};
+pub use text::{MAX_TEXT_BYTES, decode_text, read_bytes, read_text};
+pub use toml_file::{line_of, parse_toml};
+pub use write::{AtomicFile, write_atomically};

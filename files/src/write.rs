@@ -1,0 +1,63 @@
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::FileError;
+
+/// A file that takes its name only once it is whole. Dropping it leaves any earlier file as it was.
+pub struct AtomicFile {
+    path: PathBuf,
+    writer: BufWriter<NamedTempFile>,
+}
+
+impl AtomicFile {
+    /// Starts the file, and makes its folder if need be.
+    pub fn create(path: &Path) -> Result<Self, FileError> {
+        let failed = |error| FileError::io(path, &error);
+        // Writing through a link changes its target and keeps the link.
+        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if target.metadata().is_ok_and(|about| !about.is_file()) {
+            return Err(FileError::new(path, "this is a folder or a device, not a file"));
+        }
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let folder = folder.unwrap_or(Path::new("."));
+        std::fs::create_dir_all(folder).map_err(failed)?;
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(".autosim-").suffix(".part");
+        #[cfg(unix)]
+        builder.permissions(match target.metadata() {
+            Ok(earlier) => earlier.permissions(),
+            Err(_) => std::os::unix::fs::PermissionsExt::from_mode(0o666),
+        });
+        let writer =
+            BufWriter::with_capacity(1 << 16, builder.tempfile_in(folder).map_err(failed)?);
+        Ok(Self { path: target, writer })
+    }
+
+    /// Puts the finished file in its place.
+    pub fn commit(self) -> Result<(), FileError> {
+        let failed = |error: &io::Error| FileError::io(&self.path, error);
+        let file = self.writer.into_inner().map_err(|error| failed(error.error()))?;
+        file.as_file().sync_all().map_err(|error| failed(&error))?;
+        file.persist(&self.path).map_err(|error| failed(&error.error))?;
+        Ok(())
+    }
+}
+
+impl Write for AtomicFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+/// Writes `bytes` as an [`AtomicFile`].
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+    let mut file = AtomicFile::create(path)?;
+    file.write_all(bytes).map_err(|error| FileError::io(path, &error))?;
+    file.commit()
+}

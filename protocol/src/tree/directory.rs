@@ -1,0 +1,156 @@
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use autosim_files::nearest;
+use serde::{Deserialize, Serialize};
+
+use super::{Layout, ValueSpec};
+
+/// Never used twice in one run. Ids grow in the order that entities were added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct EntityId(pub u32);
+
+impl EntityId {
+    /// The entity `world`, which has the time and other values that belong to no one.
+    pub const WORLD: Self = Self(0);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct LayoutId(pub u32);
+
+/// One value in the tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct NodeId {
+    pub entity: EntityId,
+    /// An index into the values of the entity's layout.
+    pub slot: u16,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Role {
+    World,
+    /// A vehicle or a loose prop that a user added.
+    Robot,
+    Traffic,
+    Pedestrian,
+    Signal,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Entity {
+    pub id: EntityId,
+    /// The first word of its paths.
+    pub name: String,
+    pub role: Role,
+    pub layout: LayoutId,
+    /// sRGB.
+    pub paint: [u8; 3],
+}
+
+/// One change to the tree's shape.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Change {
+    /// Comes before the first entity that uses it.
+    Layout(LayoutId, Arc<Layout>),
+    Add(Entity),
+    Remove(EntityId),
+}
+
+/// The tree's shape: which entities there are, and which values each has.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Directory {
+    layouts: BTreeMap<LayoutId, Arc<Layout>>,
+    entities: BTreeMap<EntityId, Entity>,
+    by_name: BTreeMap<String, EntityId>,
+}
+
+/// A path that names no value.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[error("there is no `{path}`{}", nearest.as_ref().map_or(String::new(), |it| format!("; did you mean `{it}`?")))]
+pub struct PathError {
+    pub path: String,
+    pub nearest: Option<String>,
+}
+
+impl Directory {
+    pub fn apply(&mut self, change: Change) {
+        match change {
+            Change::Layout(id, layout) => {
+                self.layouts.insert(id, layout);
+            }
+            Change::Add(entity) => {
+                self.apply(Change::Remove(entity.id));
+                self.by_name.insert(entity.name.clone(), entity.id);
+                self.entities.insert(entity.id, entity);
+            }
+            Change::Remove(id) => {
+                if let Some(entity) = self.entities.remove(&id) {
+                    self.by_name.remove(&entity.name);
+                }
+            }
+        }
+    }
+
+    /// The changes that make an empty directory equal to this one.
+    pub fn to_changes(&self) -> Vec<Change> {
+        let layouts = self.layouts.iter().map(|(&id, layout)| Change::Layout(id, layout.clone()));
+        layouts.chain(self.entities().cloned().map(Change::Add)).collect()
+    }
+
+    /// In order of id.
+    pub fn entities(&self) -> impl Iterator<Item = &Entity> {
+        self.entities.values()
+    }
+
+    pub fn entity(&self, id: EntityId) -> Option<&Entity> {
+        self.entities.get(&id)
+    }
+
+    pub fn named(&self, name: &str) -> Option<&Entity> {
+        self.entity(*self.by_name.get(name)?)
+    }
+
+    pub fn layout(&self, id: LayoutId) -> Option<&Arc<Layout>> {
+        self.layouts.get(&id)
+    }
+
+    pub fn layout_of(&self, entity: EntityId) -> Option<&Arc<Layout>> {
+        self.layout(self.entity(entity)?.layout)
+    }
+
+    pub fn spec(&self, node: NodeId) -> Option<&ValueSpec> {
+        self.layout_of(node.entity)?.values.get(usize::from(node.slot))
+    }
+
+    pub fn path_of(&self, node: NodeId) -> Option<String> {
+        Some(format!("{}.{}", self.entity(node.entity)?.name, self.spec(node)?.path))
+    }
+
+    /// Finds a whole path, such as `ego.chassis.drive.steer`.
+    pub fn find(&self, path: &str) -> Result<NodeId, PathError> {
+        let (name, within) = path.split_once('.').unwrap_or((path, ""));
+        let nearest = match self.named(name) {
+            Some(entity) => match self.find_within(entity.id, within) {
+                Ok(node) => return Ok(node),
+                Err(error) => error.nearest.map(|within| format!("{name}.{within}")),
+            },
+            None => nearest(name, self.by_name.keys().map(String::as_str))
+                .map(|found| format!("{found}{}", &path[name.len()..])),
+        };
+        Err(PathError { path: path.to_owned(), nearest })
+    }
+
+    /// Finds a path within an entity, such as `chassis.drive.steer`.
+    pub fn find_within(&self, entity: EntityId, path: &str) -> Result<NodeId, PathError> {
+        let layout = self.layout_of(entity);
+        if let Some(slot) = layout.and_then(|layout| layout.slot_of(path)) {
+            return Ok(NodeId { entity, slot });
+        }
+        let paths =
+            || layout.into_iter().flat_map(|it| &it.values).map(|value| value.path.as_str());
+        let (head, tail) = (format!("{path}."), format!(".{path}"));
+        let found = paths().find(|it| it.starts_with(&head) || it.ends_with(&tail));
+        let nearest = found.or_else(|| nearest(path, paths())).map(str::to_owned);
+        Err(PathError { path: path.to_owned(), nearest })
+    }
+}

@@ -1,0 +1,1 @@
+//! The clock, lockstep, claims and recording around the core.

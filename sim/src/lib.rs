@@ -1,0 +1,1 @@
+//! The deterministic core: physics, vehicles, devices and traffic.

@@ -1,0 +1,1 @@
+//! A World in other tools' formats.

@@ -1,0 +1,1 @@
+//! Users' OBJ and glTF models.

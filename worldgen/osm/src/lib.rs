@@ -1,0 +1,1 @@
+//! OpenStreetMap data: reading, writing and fetching.

@@ -1,0 +1,1 @@
+//! Plans roads across terrain.
