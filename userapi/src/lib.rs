@@ -1,1 +1,43 @@
 //! All that the author of an AutoSim controller needs.
+//!
+//! Implement [`Controller`], and [`export_controller!`] it from a crate of type `cdylib`:
+//!
+//! ```
+//! use autosim_userapi::{Controller, Handle, Result, Robot, export_controller};
+//!
+//! struct Cruise {
+//!     target_speed: Handle<f64>,
+//! }
+//!
+//! impl Controller for Cruise {
+//!     fn new(robot: &mut Robot) -> Result<Self> {
+//!         Ok(Self { target_speed: robot.handle("chassis.drive.target_speed")? })
+//!     }
+//!
+//!     fn step(&mut self, robot: &mut Robot) -> Result<()> {
+//!         let limit: f64 = robot.get("chassis.lane.speed_limit")?;
+//!         robot.set(self.target_speed, limit)
+//!     }
+//! }
+//!
+//! export_controller!(Cruise);
+//! ```
+//!
+//! This crate knows nothing of the simulator or the network, and by default has no dependencies.
+
+pub mod abi;
+mod controller;
+pub mod devices;
+mod error;
+#[doc(hidden)]
+pub mod export;
+pub mod host;
+#[cfg(feature = "loader")]
+pub mod loader;
+mod robot;
+mod value;
+
+pub use controller::{Controller, Start, start};
+pub use error::{Error, ErrorKind, Result};
+pub use robot::{Address, Handle, Robot};
+pub use value::{Data, Kind, Motion, Settable, Value};

@@ -1,0 +1,37 @@
+//! Why a command did not succeed, and the exit status that says so.
+
+use std::fmt::Display;
+
+pub type Result<T = ()> = std::result::Result<T, Failure>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// A check or a scenario failed, or no road exists.
+    CheckFailed = 1,
+    /// Bad input or usage.
+    BadInput = 2,
+    /// A connection or a program was lost or refused.
+    Lost = 3,
+}
+
+#[derive(Debug)]
+pub struct Failure {
+    pub status: Status,
+    pub message: String,
+}
+
+impl Failure {
+    pub fn new(status: Status, message: impl Display) -> Self {
+        Self { status, message: message.to_string() }
+    }
+
+    pub fn bad_input(message: impl Display) -> Self {
+        Self::new(Status::BadInput, message)
+    }
+}
+
+impl From<autosim_files::FileError> for Failure {
+    fn from(error: autosim_files::FileError) -> Self {
+        Self::bad_input(error)
+    }
+}
