@@ -1,6 +1,75 @@
 //! The arguments that several commands share.
 
 use std::ffi::OsString;
+use std::path::PathBuf;
+
+/// The longest run, in simulated seconds: about three years.
+const MAX_SECONDS: f64 = 1e8;
+
+#[derive(Clone, clap::Args)]
+pub struct WorldArgs {
+    /// A bundled name (town, flat), a world .toml, a built .world, or an OSM file
+    pub world: String,
+    /// Elevation for a bare OSM file, once for each tile
+    #[arg(long, value_name = "FILE")]
+    pub dem: Vec<PathBuf>,
+}
+
+#[derive(Clone, Default, clap::Args)]
+#[command(next_help_heading = "Set-up")]
+pub struct SetupArgs {
+    /// Simulated seconds, from where the run starts or resumes
+    #[arg(long, value_name = "S", value_parser = seconds)]
+    pub seconds: Option<f64>,
+    /// The seed of all randomness
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// The physics step, in seconds [default: 0.01]
+    #[arg(long, value_name = "S", value_parser = positive)]
+    pub step: Option<f64>,
+    /// Threads for the physics; the result is the same for any number
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// How many traffic vehicles to keep on the roads
+    #[arg(long, value_name = "N")]
+    pub traffic: Option<u32>,
+    /// How many pedestrians to keep on the pavements
+    #[arg(long, value_name = "N")]
+    pub pedestrians: Option<u32>,
+    /// The local solar time at the start, from 0 to 24
+    #[arg(long, value_name = "H")]
+    pub hour: Option<f64>,
+    /// Add a robot, or replace the world's of that name; TYPE is a bundled robot or a .toml
+    #[arg(long = "robot", value_name = "NAME=TYPE", value_parser = pair)]
+    pub robots: Vec<(String, String)>,
+    /// Drive NAME with a built-in program, a compiled library, a source folder or a .csv
+    #[arg(long = "program", value_name = "NAME=PROGRAM", value_parser = pair)]
+    pub programs: Vec<(String, String)>,
+    /// Give NAME's program an argument, such as ego=speed=10
+    #[arg(long = "arg", value_name = "NAME=ARGUMENT", value_parser = pair)]
+    pub arguments: Vec<(String, String)>,
+}
+
+pub fn seconds(text: &str) -> Result<f64, String> {
+    match text.parse() {
+        Ok(seconds @ 0.0..=MAX_SECONDS) => Ok(seconds),
+        _ => Err(format!("give a number of seconds from 0 to {MAX_SECONDS}")),
+    }
+}
+
+pub fn positive(text: &str) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|it: &f64| it.is_finite() && *it > 0.0);
+    number.ok_or_else(|| "give a number above 0".into())
+}
+
+fn pair(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.is_empty() && !value.is_empty() => {
+            Ok((name.to_owned(), value.to_owned()))
+        }
+        _ => Err("give a name, `=` and a value, such as ego=sedan or ego=autopilot".into()),
+    }
+}
 
 /// Joins `--at -3,4` into `--at=-3,4`, so that any option's value may be a negative number.
 pub fn attach_negative_values(words: impl Iterator<Item = OsString>) -> Vec<OsString> {

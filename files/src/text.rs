@@ -35,8 +35,8 @@ pub fn read_text(path: &Path) -> Result<String, FileError> {
 /// A legacy code page cannot be told from the others, so it is refused, not guessed.
 pub fn decode_text(path: &Path, bytes: &[u8]) -> Result<String, FileError> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1.., 0, ..] => (UTF_16LE, 0),
-        [0, 1.., ..] => (UTF_16BE, 0),
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),
     });
     let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);

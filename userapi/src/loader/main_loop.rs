@@ -14,10 +14,11 @@ const ROUNDING: f64 = 1e-9;
 /// How long a loop may take to tidy up once the run has ended.
 const TIME_TO_RETURN: Duration = Duration::from_secs(2);
 
-type Work = Box<dyn FnOnce(&mut (dyn Host + 'static)) -> Result<()> + Send>;
+type Work = Box<dyn FnOnce(&mut dyn Host) -> Result<()> + Send>;
+type Question = Box<dyn FnOnce(&mut dyn Host) + Send>;
 
 enum Call {
-    Ask(Box<dyn FnOnce(&mut dyn Host) + Send>),
+    Ask(Question),
     SleepUntil(f64),
     Return(Result<()>),
 }

@@ -11,7 +11,7 @@ use std::path::Path;
 use self::calls::{Texts, lend};
 use self::main_loop::MainLoop;
 use crate::abi::{ABI_VERSION, AutosimController, AutosimValue, ENTRY_POINT, malformed};
-use crate::host::Running;
+use crate::host::{Host, Running};
 use crate::{Error, ErrorKind, Result, Robot, Value};
 
 /// A loaded library. It is trusted code, and stays loaded until the process ends.
@@ -60,7 +60,8 @@ impl Library {
         let texts = Texts::of(robot.host.identity());
         if let Some(main) = self.0.main {
             // SAFETY: the table that `lend` makes holds during the call.
-            let work = move |host: &mut _| lend(host, &texts, |table| unsafe { main(table) });
+            let work =
+                move |host: &mut dyn Host| lend(host, &texts, |table| unsafe { main(table) });
             return Ok(Box::new(MainLoop::spawn(robot, Box::new(work))?));
         }
         let mut state = std::ptr::null_mut();
