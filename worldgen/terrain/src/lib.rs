@@ -1,1 +1,16 @@
-//! Elevation models: reading, joining, sampling and generating.
+//! Elevation models: reading, joining, filling, sampling, writing and generating them.
+//!
+//! A [`Dem`] is a grid in its file's own coordinates; a [`Relief`] is the same ground seen in the
+//! world frame. It knows nothing of roads.
+
+mod crs;
+mod dem;
+mod formats;
+mod join;
+mod relief;
+mod voids;
+
+pub use crs::{Crs, Datum, Projection};
+pub use dem::{Dem, MAX_SAMPLES};
+pub use formats::{FileReader, Scale};
+pub use relief::Relief;

@@ -1,0 +1,173 @@
+//! Overpass JSON, streamed an element at a time.
+
+use std::io::BufRead;
+
+use serde::Deserialize;
+use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde_json::{Map, Value};
+
+use crate::data::{Element, node_at};
+use crate::source::{About, Fault, Sink, check_remark, damaged};
+use crate::{ElementKind, Member, Relation, Tags, Way};
+
+pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), Fault> {
+    let mut reader = serde_json::Deserializer::from_reader(stream);
+    reader.deserialize_map(Top(sink)).map_err(|error| {
+        Fault::Other(if error.is_data() { error.to_string() } else { damaged(error) })
+    })
+}
+
+struct Top<'a>(&'a mut dyn Sink);
+struct Elements<'a>(&'a mut dyn Sink);
+
+#[derive(Deserialize)]
+struct Entry {
+    #[serde(rename = "type")]
+    kind: String,
+    #[serde(default)]
+    id: i64,
+    lat: Option<f64>,
+    lon: Option<f64>,
+    #[serde(default)]
+    nodes: Vec<i64>,
+    /// The places of a way's nodes, after `out geom`.
+    #[serde(default)]
+    geometry: Vec<Option<Place>>,
+    #[serde(default)]
+    members: Vec<EntryMember>,
+    #[serde(default)]
+    tags: Map<String, Value>,
+    version: Option<Value>,
+    timestamp: Option<Value>,
+    changeset: Option<Value>,
+    uid: Option<Value>,
+    user: Option<Value>,
+}
+
+#[derive(Deserialize)]
+struct Place {
+    lat: f64,
+    lon: f64,
+}
+
+#[derive(Deserialize)]
+struct EntryMember {
+    #[serde(rename = "type")]
+    kind: String,
+    #[serde(rename = "ref")]
+    id: i64,
+    #[serde(default)]
+    role: String,
+}
+
+#[derive(Deserialize)]
+struct Bounds {
+    minlat: f64,
+    minlon: f64,
+    maxlat: f64,
+    maxlon: f64,
+}
+
+impl<'de> Visitor<'de> for Top<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("an Overpass answer")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+        let mut has_elements = false;
+        while let Some(key) = map.next_key::<String>()? {
+            match key.as_str() {
+                "elements" => {
+                    map.next_value_seed(Elements(self.0))?;
+                    has_elements = true;
+                }
+                "remark" => {
+                    check_remark(&map.next_value::<String>()?).map_err(de::Error::custom)?
+                }
+                "bounds" => {
+                    let Bounds { minlat, minlon, maxlat, maxlon } = map.next_value()?;
+                    if let Ok(bounds) = [minlon, minlat, maxlon, maxlat].try_into() {
+                        self.0.bounds(bounds);
+                    }
+                }
+                _ => _ = map.next_value::<IgnoredAny>()?,
+            }
+        }
+        let cause = "this JSON has no `elements`, so it is not Overpass JSON (GeoJSON is not read)";
+        if has_elements { Ok(()) } else { Err(de::Error::custom(cause)) }
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Elements<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<(), D::Error> {
+        reader.deserialize_seq(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Elements<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("a list of elements")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
+        while let Some(entry) = list.next_element::<Entry>()? {
+            entry.send(self.0).map_err(de::Error::custom)?;
+        }
+        Ok(())
+    }
+}
+
+impl Entry {
+    fn send(self, sink: &mut dyn Sink) -> Result<(), String> {
+        let (id, about) = (self.id, About { deleted: false, attributes: self.attributes() });
+        let mut element = match ElementKind::named(&self.kind) {
+            // Overpass also has areas and counts.
+            None => return Ok(()),
+            Some(ElementKind::Node) => match (self.lat, self.lon) {
+                (Some(lat), Some(lon)) => Element::Node(node_at(id, lat, lon)?),
+                _ => return Err(format!("node {id} has no `lat` and `lon`")),
+            },
+            Some(ElementKind::Way) => {
+                for (&node, place) in self.nodes.iter().zip(&self.geometry) {
+                    if let Some(Place { lat, lon }) = *place {
+                        sink.element(Element::Node(node_at(node, lat, lon)?), About::default())?;
+                    }
+                }
+                Element::Way(Way { id, nodes: self.nodes, ..Way::default() })
+            }
+            Some(ElementKind::Relation) => {
+                let members = self.members.into_iter().filter_map(|it| {
+                    Some(Member { kind: ElementKind::named(&it.kind)?, id: it.id, role: it.role })
+                });
+                Element::Relation(Relation {
+                    id,
+                    members: members.collect(),
+                    tags: Tags::default(),
+                })
+            }
+        };
+        *element.tags_mut() = self.tags.iter().map(|(key, value)| (key, text(value))).collect();
+        sink.element(element, about)
+    }
+
+    fn attributes(&self) -> Tags {
+        let all = [
+            ("version", &self.version),
+            ("timestamp", &self.timestamp),
+            ("changeset", &self.changeset),
+            ("uid", &self.uid),
+            ("user", &self.user),
+        ];
+        all.into_iter().filter_map(|(name, value)| Some((name, text(value.as_ref()?)))).collect()
+    }
+}
+
+fn text(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}

@@ -1,0 +1,140 @@
+//! The OSM PBF format.
+
+use std::io::Read;
+
+use osmpbf::{BlobDecode, BlobReader, HeaderBlock, Info, PrimitiveGroup, RelMemberType};
+
+use crate::data::{Element, node_at};
+use crate::source::{About, Fault, Sink, damaged};
+use crate::{ElementKind, Member, Node, Relation, Tags, Way};
+
+const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
+
+pub(crate) fn scan(stream: impl Read + Send, sink: &mut dyn Sink) -> Result<(), Fault> {
+    let scanned = BlobReader::new(stream).try_for_each(|blob| {
+        match blob.map_err(damaged)?.decode().map_err(damaged)? {
+            BlobDecode::OsmHeader(block) => header(&block, sink),
+            BlobDecode::OsmData(block) => block.groups().try_for_each(|group| {
+                nodes(&group, sink)?;
+                ways(&group, sink)?;
+                relations(&group, sink)
+            }),
+            BlobDecode::Unknown(_) => Ok(()),
+        }
+    });
+    scanned.map_err(Fault::Other)
+}
+
+fn header(block: &HeaderBlock, sink: &mut dyn Sink) -> Result<(), String> {
+    let mut required = block.required_features().iter();
+    if let Some(feature) = required.find(|it| !KNOWN_FEATURES.contains(&it.as_str())) {
+        return Err(format!("it needs the PBF feature `{feature}`; rewrite it with osmium"));
+    }
+    let sides = block.bbox().map(|it| [it.left, it.bottom, it.right, it.top]);
+    if let Some(Ok(bounds)) = sides.map(TryInto::try_into) {
+        sink.bounds(bounds);
+    }
+    Ok(())
+}
+
+/// Dividing gives the same number as parsing the XML's decimals does; multiplying does not.
+fn node(id: i64, nano_lat: i64, nano_lon: i64, tags: Tags) -> Result<Element, String> {
+    Ok(Element::Node(Node { tags, ..node_at(id, nano_lat as f64 / 1e9, nano_lon as f64 / 1e9)? }))
+}
+
+fn nodes(group: &PrimitiveGroup, sink: &mut dyn Sink) -> Result<(), String> {
+    if !sink.wants(ElementKind::Node) {
+        return Ok(());
+    }
+    for it in group.nodes() {
+        let about = about(&it.info(), sink);
+        sink.element(node(it.id(), it.nano_lat(), it.nano_lon(), it.tags().collect())?, about)?;
+    }
+    for it in group.dense_nodes() {
+        let mut about = About::default();
+        if let Some(info) = it.info().filter(|_| sink.wants_attributes()) {
+            let numbers = [info.version().into(), info.changeset(), info.uid().into()];
+            about.attributes = attributes(numbers, info.milli_timestamp(), info.user().ok());
+        }
+        sink.element(node(it.id(), it.nano_lat(), it.nano_lon(), it.tags().collect())?, about)?;
+    }
+    Ok(())
+}
+
+fn ways(group: &PrimitiveGroup, sink: &mut dyn Sink) -> Result<(), String> {
+    for it in group.ways() {
+        for (id, place) in it.refs().zip(it.node_locations()) {
+            // osmium writes a missing node as a place off the Earth.
+            if let Ok(node) = node(id, place.nano_lat(), place.nano_lon(), Tags::default()) {
+                sink.element(node, About::default())?;
+            }
+        }
+        if sink.wants(ElementKind::Way) {
+            let way = Way { id: it.id(), nodes: it.refs().collect(), tags: it.tags().collect() };
+            sink.element(Element::Way(way), about(&it.info(), sink))?;
+        }
+    }
+    Ok(())
+}
+
+fn relations(group: &PrimitiveGroup, sink: &mut dyn Sink) -> Result<(), String> {
+    if !sink.wants(ElementKind::Relation) {
+        return Ok(());
+    }
+    for it in group.relations() {
+        let members = it.members().map(|member| Member {
+            kind: match member.member_type {
+                RelMemberType::Node => ElementKind::Node,
+                RelMemberType::Way => ElementKind::Way,
+                RelMemberType::Relation => ElementKind::Relation,
+            },
+            id: member.member_id,
+            role: member.role().unwrap_or_default().to_owned(),
+        });
+        let relation =
+            Relation { id: it.id(), members: members.collect(), tags: it.tags().collect() };
+        sink.element(Element::Relation(relation), about(&it.info(), sink))?;
+    }
+    Ok(())
+}
+
+fn about(info: &Info, sink: &dyn Sink) -> About {
+    let mut about = About { deleted: info.deleted(), ..About::default() };
+    if sink.wants_attributes() {
+        let numbers = [info.version().map(i64::from), info.changeset(), info.uid().map(i64::from)];
+        about.attributes = attributes(
+            numbers.map(Option::unwrap_or_default),
+            info.milli_timestamp().unwrap_or(0),
+            info.user().and_then(Result::ok),
+        );
+    }
+    about
+}
+
+/// PBF writes zero or nothing for what is not known.
+fn attributes(numbers: [i64; 3], milliseconds: i64, user: Option<&str>) -> Tags {
+    let known = ["version", "changeset", "uid"].into_iter().zip(numbers).filter(|it| it.1 > 0);
+    let mut tags: Tags = known.map(|(name, number)| (name, number.to_string())).collect();
+    if milliseconds > 0 {
+        tags.push("timestamp", &timestamp(milliseconds / 1000));
+    }
+    if let Some(user) = user.filter(|user| !user.is_empty()) {
+        tags.push("user", user);
+    }
+    tags
+}
+
+/// Seconds since 1970 in ISO 8601. Counting years from March puts the leap day last.
+fn timestamp(seconds: i64) -> String {
+    const DAYS_FROM_YEAR_0: i64 = 719_468;
+    const DAYS_IN_400_YEARS: i64 = 146_097;
+    let days = seconds / 86_400 + DAYS_FROM_YEAR_0;
+    let (era, of_era) = (days / DAYS_IN_400_YEARS, days % DAYS_IN_400_YEARS);
+    let year = (of_era - of_era / 1460 + of_era / 36_524 - of_era / 146_096) / 365;
+    let of_year = of_era - (365 * year + year / 4 - year / 100);
+    let from_march = (5 * of_year + 2) / 153;
+    let (day, month) = (of_year - (153 * from_march + 2) / 5 + 1, (from_march + 2) % 12 + 1);
+    let year = era * 400 + year + i64::from(month <= 2);
+    let [hour, minute, second] = [seconds / 3600 % 24, seconds / 60 % 60, seconds % 60];
+    format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}Z")
+}

@@ -1,0 +1,192 @@
+use glam::DVec2;
+
+use crate::Crs;
+
+/// The most samples in one grid: 1 GiB of them, which is over two one-degree tiles at 10 m.
+pub const MAX_SAMPLES: usize = 1 << 28;
+/// No ground is this far, in metres, from sea level. A value beyond it marks a void.
+const FURTHEST_HEIGHT: f32 = 30_000.0;
+const METRES_PER_DEGREE: f64 = 111_195.0;
+
+/// A grid of heights in metres, in the coordinates of its file.
+#[derive(Clone, Debug)]
+pub struct Dem {
+    pub(crate) columns: usize,
+    pub(crate) rows: usize,
+    /// The south-west sample.
+    pub(crate) corner: DVec2,
+    pub(crate) spacing: DVec2,
+    /// Row by row from the south. A void is NaN.
+    pub(crate) heights: Vec<f32>,
+    pub(crate) crs: Crs,
+}
+
+impl Dem {
+    /// A grid of `[columns, rows]` samples, with `corner` as its south-west one. NaN is a void.
+    ///
+    /// It fails, with the cause, if the grid is empty or too large, or lies nowhere.
+    pub fn from_fn(
+        size: [usize; 2],
+        corner: DVec2,
+        spacing: DVec2,
+        crs: Crs,
+        mut height: impl FnMut(DVec2) -> f32,
+    ) -> Result<Self, String> {
+        let mut dem = Self::void(size, corner, spacing, crs)?;
+        for at in 0..dem.heights.len() {
+            dem.heights[at] = height(dem.place_of(at % dem.columns, at / dem.columns));
+        }
+        Ok(dem)
+    }
+
+    pub(crate) fn void(
+        [columns, rows]: [usize; 2],
+        corner: DVec2,
+        spacing: DVec2,
+        crs: Crs,
+    ) -> Result<Self, String> {
+        let count = check_size(columns, rows)?;
+        let far = corner + spacing * DVec2::new(columns as f64, rows as f64);
+        let within_reach = far.is_finite() && corner.abs().max(far.abs()).max_element() < 1e9;
+        if !(within_reach && spacing.min_element() > 1e-9) {
+            return Err(format!("a grid cannot start at {corner} and have cells of {spacing}"));
+        }
+        if crs.is_geographic() && corner.y.abs().max(far.y.abs()) > 90.0 + 2.0 * spacing.y {
+            return Err("it says that it is in degrees, but lies beyond the poles".into());
+        }
+        Ok(Self { columns, rows, corner, spacing, heights: vec![f32::NAN; count], crs })
+    }
+
+    /// Sets the heights in the order of a picture, from the north-west.
+    pub(crate) fn fill_from_north(&mut self, mut heights: impl Iterator<Item = f32>) {
+        for row in self.heights.chunks_exact_mut(self.columns).rev() {
+            for (sample, height) in row.iter_mut().zip(&mut heights) {
+                *sample = if height.abs() < FURTHEST_HEIGHT { height } else { f32::NAN };
+            }
+        }
+    }
+
+    pub(crate) fn rows_from_north(&self) -> impl Iterator<Item = &[f32]> {
+        self.heights.chunks_exact(self.columns).rev()
+    }
+
+    /// Columns and rows of samples.
+    pub fn size(&self) -> [usize; 2] {
+        [self.columns, self.rows]
+    }
+
+    pub fn crs(&self) -> Crs {
+        self.crs
+    }
+
+    pub fn spacing(&self) -> DVec2 {
+        self.spacing
+    }
+
+    /// The spacing on the ground, in metres.
+    pub fn spacing_in_metres(&self) -> DVec2 {
+        let middle = self.crs.projection().map(|it| it.to_earth(self.centre()));
+        let shrink = libm::cos(middle.unwrap_or_default().lat.to_radians());
+        match self.crs {
+            Crs::Geographic(_) => self.spacing * DVec2::new(shrink, 1.0) * METRES_PER_DEGREE,
+            Crs::WebMercator => self.spacing * shrink,
+            _ => self.spacing,
+        }
+    }
+
+    /// The south-west and the north-east sample.
+    pub fn extent(&self) -> (DVec2, DVec2) {
+        (self.corner, self.place_of(self.columns - 1, self.rows - 1))
+    }
+
+    pub fn centre(&self) -> DVec2 {
+        self.corner.midpoint(self.extent().1)
+    }
+
+    pub(crate) fn place_of(&self, column: usize, row: usize) -> DVec2 {
+        self.corner + self.spacing * DVec2::new(column as f64, row as f64)
+    }
+
+    /// Whether a place lies in the cell round some sample.
+    pub fn covers(&self, place: DVec2) -> bool {
+        let ((min, max), half) = (self.extent(), self.spacing * 0.500_001);
+        place.cmpge(min - half).all() && place.cmple(max + half).all()
+    }
+
+    /// The least and greatest height, unless all is void.
+    pub fn range(&self) -> Option<(f64, f64)> {
+        let widen = |(low, high): (f32, f32), &height: &f32| (low.min(height), high.max(height));
+        let (low, high) = self.heights.iter().fold((f32::INFINITY, f32::NEG_INFINITY), widen);
+        (low <= high).then_some((low.into(), high.into()))
+    }
+
+    pub fn voids(&self) -> usize {
+        self.heights.iter().filter(|height| height.is_nan()).count()
+    }
+
+    /// Whether the sample nearest to a place is a void.
+    pub fn is_void(&self, place: DVec2) -> bool {
+        self.interpolate(self.index_of(place).round()).is_nan()
+    }
+
+    /// Bilinear, and level beyond the edges. It is NaN next to a void.
+    #[inline]
+    pub fn height_at(&self, place: DVec2) -> f64 {
+        self.interpolate(self.index_of(place))
+    }
+
+    #[inline]
+    pub(crate) fn index_of(&self, place: DVec2) -> DVec2 {
+        (place - self.corner) / self.spacing
+    }
+
+    #[inline]
+    pub(crate) fn interpolate(&self, index: DVec2) -> f64 {
+        let x = index.x.clamp(0.0, (self.columns - 1) as f64);
+        let y = index.y.clamp(0.0, (self.rows - 1) as f64);
+        let (column, row) = (x as usize, y as usize);
+        let (east, north) = (x - column as f64, y - row as f64);
+        // On a grid line the far samples have no weight, and may be voids or off the grid.
+        let (right, up) = (usize::from(east > 0.0), usize::from(north > 0.0) * self.columns);
+        let along = |at: usize| {
+            let west = f64::from(self.heights[at]);
+            west + (f64::from(self.heights[at + right]) - west) * east
+        };
+        let at = row * self.columns + column;
+        let south = along(at);
+        south + (along(at + up) - south) * north
+    }
+
+    /// The samples that span the box from `min` to `max`; `None` if it misses the grid.
+    pub fn crop(&self, min: DVec2, max: DVec2) -> Option<Self> {
+        let last = DVec2::new((self.columns - 1) as f64, (self.rows - 1) as f64);
+        let (low, high) = (self.index_of(min) + 1e-6, self.index_of(max) - 1e-6);
+        if !(low.cmple(last + 0.5).all() && high.cmpge(DVec2::splat(-0.5)).all()) {
+            return None;
+        }
+        let low = low.floor().clamp(DVec2::ZERO, last);
+        let high = high.ceil().clamp(low, last);
+        let (across, up) = (low.x as usize..=high.x as usize, low.y as usize..=high.y as usize);
+        let rows = up.clone().map(|row| &self.heights[row * self.columns..][across.clone()]);
+        Some(Self {
+            heights: rows.collect::<Vec<_>>().concat(),
+            corner: self.place_of(*across.start(), *up.start()),
+            columns: across.count(),
+            rows: up.count(),
+            ..*self
+        })
+    }
+}
+
+/// The number of samples, if a grid may have that many.
+pub(crate) fn check_size(columns: usize, rows: usize) -> Result<usize, String> {
+    match columns.saturating_mul(rows) {
+        0 => Err("the grid has no samples".into()),
+        count @ ..=MAX_SAMPLES => Ok(count),
+        _ => Err(format!(
+            "a grid of {columns} by {rows} is over the limit of {} million samples; crop it or \
+             make it coarser",
+            MAX_SAMPLES / 1_000_000
+        )),
+    }
+}

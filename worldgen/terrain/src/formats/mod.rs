@@ -1,0 +1,133 @@
+//! Tells an elevation file's format from its content, and its output's from its name.
+
+mod ascii_grid;
+mod geotiff;
+mod height_map;
+mod srtm;
+mod usgs;
+
+use std::io::{Cursor, Read};
+use std::path::{Path, PathBuf};
+
+use autosim_files::{FileError, decode_text, read_bytes, write_atomically};
+
+pub use height_map::Scale;
+
+use crate::Dem;
+
+/// The largest elevation file, packed or unpacked.
+const MAX_FILE_BYTES: u64 = 2 << 30;
+const IN_ARCHIVES: [&str; 5] = ["hgt", "tif", "tiff", "asc", "dem"];
+
+/// Gives the bytes of a file, from the disk or elsewhere.
+pub type FileReader<'a> = &'a dyn Fn(&Path) -> Result<Vec<u8>, FileError>;
+
+impl Dem {
+    /// Reads SRTM, GeoTIFF, ESRI ASCII, USGS DEM, PNG or RAW; plain, in gzip or in a zip archive.
+    ///
+    /// `scale` is for PNG and RAW. What it leaves unsaid comes from `FILE.toml`, if there is one.
+    pub fn read(path: &Path, scale: &Scale) -> Result<Self, FileError> {
+        Self::read_with(path, scale, &|path| read_bytes(path, MAX_FILE_BYTES))
+    }
+
+    /// Like [`Self::read`], with the file and those beside it coming from `files`.
+    pub fn read_with(path: &Path, scale: &Scale, files: FileReader) -> Result<Self, FileError> {
+        let bytes = files(path)?;
+        let dem = match bytes.as_slice() {
+            [b'P', b'K', 3, 4, ..] => read_archive(path, &bytes, scale)?,
+            [0x1f, 0x8b, 8, ..] => {
+                let bytes = unpack(path, flate2::read::MultiGzDecoder::new(bytes.as_slice()))?;
+                decode(path, &bytes, scale, files)?
+            }
+            _ => decode(path, &bytes, scale, files)?,
+        };
+        match dem.range() {
+            Some(_) => Ok(dem),
+            None => Err(FileError::new(path, "every sample in it is a void")),
+        }
+    }
+
+    /// Writes the format that the name ends in: `.asc` (with a `.prj`), `.tif`, or 16-bit `.png`
+    /// or `.raw` (with their scale in `FILE.toml`, and voids filled).
+    pub fn write(&self, path: &Path) -> Result<(), FileError> {
+        let failed = |cause| FileError::new(path, cause);
+        match extension(path).as_str() {
+            "asc" => ascii_grid::write(self, path),
+            "tif" | "tiff" => write_atomically(path, &geotiff::encode(self).map_err(failed)?),
+            "png" => height_map::write_png(self, path),
+            "raw" | "r16" => height_map::write_raw(self, path),
+            _ => Err(failed("an elevation file's name ends in .asc, .tif, .png or .raw".into())),
+        }
+    }
+}
+
+fn decode(path: &Path, bytes: &[u8], scale: &Scale, files: FileReader) -> Result<Dem, FileError> {
+    let decoded = if bytes.is_empty() {
+        Err("the file is empty".into())
+    } else if geotiff::is_one(bytes) {
+        geotiff::decode(bytes)
+    } else if bytes.starts_with(b"\x89PNG") {
+        height_map::decode_png(bytes, &scale.completed(path, files)?)
+    } else if ascii_grid::is_one(bytes) {
+        let projection = ["prj", "PRJ"].iter().find_map(|it| files(&path.with_extension(it)).ok());
+        let projection = projection.map(|bytes| decode_text(path, &bytes)).transpose()?;
+        return ascii_grid::parse(path, &decode_text(path, bytes)?, projection.as_deref());
+    } else if usgs::is_one(bytes) {
+        usgs::decode(bytes)
+    } else if srtm::is_one(path) {
+        srtm::decode(path, bytes)
+    } else {
+        let scale = scale.completed(path, files)?;
+        if scale == Scale::default() && !["raw", "r16", "r8"].contains(&extension(path).as_str()) {
+            Err("this is not SRTM, GeoTIFF, ESRI ASCII, USGS DEM, PNG or RAW elevation".into())
+        } else {
+            height_map::decode_raw(bytes, &scale)
+        }
+    };
+    decoded.map_err(|cause| FileError::new(path, cause))
+}
+
+/// Joins all the elevation files in a zip archive.
+fn read_archive(path: &Path, bytes: &[u8], scale: &Scale) -> Result<Dem, FileError> {
+    let failed = |error| FileError::new(path, damaged(error));
+    let archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(failed)?;
+    let names = (0..archive.len()).filter_map(|index| {
+        Some((path.join(archive.clone().by_index_raw(index).ok()?.enclosed_name()?), index))
+    });
+    let names: Vec<(PathBuf, usize)> = names.collect();
+    let member = |name: &Path| {
+        let index = names.iter().find(|it| it.0 == name).map_or(usize::MAX, |it| it.1);
+        unpack(name, archive.clone().by_index(index).map_err(failed)?)
+    };
+    let (mut tiles, mut samples) = (Vec::new(), 0);
+    for (name, _) in &names {
+        let hidden = name.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(b"."));
+        if IN_ARCHIVES.contains(&extension(name).as_str()) && !hidden {
+            let tile = decode(name, &member(name)?, scale, &member)?;
+            samples += tile.heights.len();
+            crate::dem::check_size(samples, 1).map_err(|cause| FileError::new(path, cause))?;
+            tiles.push(tile);
+        }
+    }
+    if tiles.is_empty() {
+        return Err(FileError::new(path, "the archive holds no .hgt, .tif, .asc or .dem file"));
+    }
+    Dem::join(tiles).map_err(|cause| FileError::new(path, cause))
+}
+
+fn unpack(path: &Path, packed: impl Read) -> Result<Vec<u8>, FileError> {
+    let mut bytes = Vec::new();
+    match packed.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes) {
+        Ok(length) if length as u64 <= MAX_FILE_BYTES => Ok(bytes),
+        Ok(_) => Err(FileError::new(path, "it unpacks to more than the limit of 2 GiB")),
+        Err(error) => Err(FileError::new(path, damaged(error))),
+    }
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+fn damaged(detail: impl std::fmt::Display) -> String {
+    format!("the file is cut off or damaged ({detail}); download or export it again")
+}

@@ -1,0 +1,149 @@
+//! Elevation in the world frame.
+
+use autosim_scene::{GeoPoint, TransverseMercator};
+use glam::DVec2;
+
+use crate::{Crs, Dem};
+
+/// Over this many metres, any projection is linear to within a few centimetres.
+const WARP_CELL: f64 = 1000.0;
+const MAX_WARP_CELLS: f64 = 256.0;
+
+type Extent = (DVec2, DVec2);
+
+/// The ground's height at any place in the world frame. It has no voids, and goes on level beyond
+/// its extent.
+#[derive(Clone, Debug)]
+pub struct Relief {
+    dem: Dem,
+    /// `None` where the grid is in the world frame already.
+    warp: Option<Warp>,
+    extent: Extent,
+    resolution: f64,
+}
+
+impl Relief {
+    /// Samples `height` on a square grid.
+    ///
+    /// # Panics
+    /// If the resolution is not positive, or the grid would be over [`crate::MAX_SAMPLES`].
+    pub fn from_fn(extent: Extent, resolution: f64, height: impl Fn(DVec2) -> f64) -> Self {
+        let size = (((extent.1 - extent.0) / resolution).ceil() + 1.0).to_array();
+        let (size, spacing) = (size.map(|count| count as usize), DVec2::splat(resolution));
+        let dem = Dem::from_fn(size, extent.0, spacing, Crs::Local, |at| height(at) as f32);
+        Self::in_own_frame(dem.expect("a grid of a possible size"))
+    }
+
+    /// Takes the grid's own x and y for the world's.
+    pub fn in_own_frame(mut dem: Dem) -> Self {
+        dem.fill_voids();
+        Self { extent: dem.extent(), resolution: dem.spacing.min_element(), warp: None, dem }
+    }
+
+    /// Joins tiles in the world frame at `origin`, keeping only what lies `within` a box of it.
+    /// A tile with no coordinate system is in the world frame already.
+    ///
+    /// It fails, with the cause, if no tile reaches the box or the tiles cannot be joined.
+    pub fn new(tiles: Vec<Dem>, origin: GeoPoint, within: Option<Extent>) -> Result<Self, String> {
+        let frame = TransverseMercator::at(origin);
+        let needed = tiles.into_iter().filter_map(|tile| match within {
+            Some(within) => {
+                let (min, max) = bounds_under(within, to_file(&frame, &tile));
+                tile.crop(min, max).filter(|part| part.range().is_some())
+            }
+            None => Some(tile),
+        });
+        let needed: Vec<Dem> = needed.collect();
+        if needed.is_empty() {
+            let GeoPoint { lat, lon } = origin;
+            return Err(format!("it has no heights near latitude {lat:.4}, longitude {lon:.4}"));
+        }
+        let mut relief = Self::in_own_frame(Dem::join(needed)?);
+        if let Some(projection) = relief.dem.crs.projection() {
+            let dem = &relief.dem;
+            let whole = bounds_under(dem.extent(), |at| frame.project(projection.to_earth(at)));
+            let (min, max) = within.unwrap_or(whole);
+            relief.extent = (whole.0.clamp(min, max), whole.1.clamp(min, max));
+            relief.resolution = dem.spacing_in_metres().min_element();
+            let to_file = to_file(&frame, dem);
+            relief.warp = Some(Warp::new(relief.extent, |at| dem.index_of(to_file(at))));
+        }
+        Ok(relief)
+    }
+
+    /// Bilinear between the samples of the file.
+    #[inline]
+    pub fn height_at(&self, place: DVec2) -> f64 {
+        self.dem.interpolate(self.index_of(place.clamp(self.extent.0, self.extent.1)))
+    }
+
+    /// Whether the file reaches a place.
+    pub fn covers(&self, place: DVec2) -> bool {
+        let in_file = self.dem.corner + self.index_of(place) * self.dem.spacing;
+        let nearest = place.clamp(self.extent.0, self.extent.1);
+        self.dem.covers(in_file) && nearest.distance(place) <= self.resolution
+    }
+
+    /// Metres between the file's samples, the closer way.
+    pub fn resolution(&self) -> f64 {
+        self.resolution
+    }
+
+    /// The south-west and north-east corners of the box round the samples.
+    pub fn extent(&self) -> (DVec2, DVec2) {
+        self.extent
+    }
+
+    #[inline]
+    fn index_of(&self, place: DVec2) -> DVec2 {
+        match &self.warp {
+            Some(warp) => warp.at(place),
+            None => self.dem.index_of(place),
+        }
+    }
+}
+
+fn to_file<'a>(frame: &'a TransverseMercator, dem: &Dem) -> impl Fn(DVec2) -> DVec2 + use<'a> {
+    let (projection, near) = (dem.crs.projection(), dem.centre());
+    move |place| projection.as_ref().map_or(place, |it| it.to_file(frame.unproject(place), near))
+}
+
+/// The box round the image of a box under a smooth map.
+pub(crate) fn bounds_under((min, max): Extent, map: impl Fn(DVec2) -> DVec2) -> Extent {
+    let steps = || (0..=8).map(|step| f64::from(step) / 8.0);
+    let shares = steps().flat_map(|y| steps().map(move |x| DVec2::new(x, y)));
+    let images = shares.map(|share| map(min + (max - min) * share));
+    images.fold((DVec2::INFINITY, DVec2::NEG_INFINITY), |(min, max), at| (min.min(at), max.max(at)))
+}
+
+/// A projection as a table, which is fifty times as fast as its formulas.
+#[derive(Clone, Debug)]
+struct Warp {
+    corner: DVec2,
+    cells_per_metre: DVec2,
+    cells: [usize; 2],
+    images: Vec<DVec2>,
+}
+
+impl Warp {
+    fn new((min, max): Extent, map: impl Fn(DVec2) -> DVec2) -> Self {
+        let size = (max - min).max(DVec2::ONE);
+        let counts = (size / WARP_CELL).ceil().min(DVec2::splat(MAX_WARP_CELLS));
+        let cells = counts.to_array().map(|count| count as usize);
+        let posts = (0..=cells[1]).flat_map(|y| (0..=cells[0]).map(move |x| (x as f64, y as f64)));
+        let images = posts.map(|post| map(min + DVec2::from(post) * size / counts)).collect();
+        Self { corner: min, cells_per_metre: counts / size, cells, images }
+    }
+
+    #[inline]
+    fn at(&self, place: DVec2) -> DVec2 {
+        let grid = (place - self.corner) * self.cells_per_metre;
+        let column = (grid.x as usize).min(self.cells[0] - 1);
+        let row = (grid.y as usize).min(self.cells[1] - 1);
+        let along = |row: usize| {
+            let at = row * (self.cells[0] + 1) + column;
+            self.images[at].lerp(self.images[at + 1], grid.x - column as f64)
+        };
+        along(row).lerp(along(row + 1), grid.y - row as f64)
+    }
+}
