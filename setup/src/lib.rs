@@ -1,1 +1,14 @@
 //! From names and files to a World and its robots.
+//!
+//! It finds bundled and users' files, reads world files, has worlds built, and caches them. It
+//! knows nothing of sockets, clocks or graphics.
+
+mod cache;
+mod folder;
+mod recipe;
+mod world;
+mod world_file;
+
+pub use folder::Folder;
+pub use world::{LoadedWorld, WorldOptions, bundled_worlds, load_world};
+pub use world_file::WorldFile;
