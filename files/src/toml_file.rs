@@ -6,11 +6,21 @@ use crate::{FileError, did_you_mean};
 
 /// Parses TOML. Give `T` `#[serde(deny_unknown_fields)]`, and a misspelt key gets a suggestion.
 pub fn parse_toml<T: DeserializeOwned>(path: &Path, text: &str) -> Result<T, FileError> {
-    toml::from_str(text).map_err(|error| FileError {
+    toml::from_str(text).map_err(|error| toml_error(path, text, &error, &[]))
+}
+
+/// Words an error as [`parse_toml`] does, for a table that may also hold `other_keys`.
+pub fn toml_error(
+    path: &Path,
+    text: &str,
+    error: &toml::de::Error,
+    other_keys: &[&str],
+) -> FileError {
+    FileError {
         path: path.to_owned(),
         line: error.span().map(|span| line_of(text, span.start)),
-        cause: reword(error.message().trim()),
-    })
+        cause: reword(error.message().trim(), other_keys),
+    }
 }
 
 /// The line, counted from 1, that holds the byte at `offset`.
@@ -19,11 +29,14 @@ pub fn line_of(text: &str, offset: usize) -> usize {
 }
 
 /// Turns serde's talk of fields and variants into keys and values.
-fn reword(message: &str) -> String {
+fn reword(message: &str, other_keys: &[&str]) -> String {
     let mut quoted = message.split('`').skip(1).step_by(2);
     match (message.split(" `").next(), quoted.next()) {
         (Some("unknown field"), Some(key)) => {
-            format!("unknown key `{key}`{}", did_you_mean(key, quoted))
+            format!(
+                "unknown key `{key}`{}",
+                did_you_mean(key, quoted.chain(other_keys.iter().copied()))
+            )
         }
         (Some("unknown variant"), Some(value)) => {
             format!("unknown value `{value}`{}", did_you_mean(value, quoted))

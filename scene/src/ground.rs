@@ -1,10 +1,8 @@
-//! The ground query: what is under a wheel. Each square is indexed when it is first driven on.
+//! The ground query: what is under a wheel.
 
-use std::collections::HashMap;
-use std::sync::OnceLock;
+use glam::{DVec2, DVec3, Vec3};
 
-use glam::{DVec2, DVec3, Vec2};
-
+use crate::squares::Square;
 use crate::{Surface, TILE_SIZE, TileKey, World, WorldParts};
 
 const CELLS: usize = 64;
@@ -42,21 +40,8 @@ impl Default for GroundHint {
     }
 }
 
-/// Every square that some tile reaches into.
-pub(crate) struct Squares {
-    by_key: HashMap<TileKey, u32>,
-    squares: Vec<Square>,
-}
-
-struct Square {
-    key: TileKey,
-    own_tile: Option<u32>,
-    tiles: Vec<u32>,
-    faces: OnceLock<Faces>,
-}
-
 /// A square's standable faces, sorted into a grid.
-struct Faces {
+pub(crate) struct Faces {
     faces: Vec<Face>,
     /// Where each cell's stretch of `members` starts, and then the last one's end.
     starts: Vec<u32>,
@@ -73,47 +58,6 @@ struct Face {
     height_at_corner: f64,
 }
 
-impl Squares {
-    pub(crate) fn new(parts: &WorldParts) -> Self {
-        let mut all = Self { by_key: HashMap::new(), squares: Vec::new() };
-        for (index, tile) in (0..).zip(&parts.tiles) {
-            let (min, max) = tile.reach(&parts.models);
-            let origin = tile.key.origin().truncate();
-            for key in TileKey::covering(origin + min.as_dvec2(), origin + max.as_dvec2()) {
-                let slot = *all.by_key.entry(key).or_insert_with(|| {
-                    let faces = OnceLock::new();
-                    all.squares.push(Square { key, own_tile: None, tiles: Vec::new(), faces });
-                    all.squares.len() as u32 - 1
-                });
-                let square = &mut all.squares[slot as usize];
-                square.tiles.push(index);
-                if key == tile.key {
-                    square.own_tile = Some(index);
-                }
-            }
-        }
-        all
-    }
-
-    pub(crate) fn tiles_reaching(&self, key: TileKey) -> &[u32] {
-        self.by_key.get(&key).map_or(&[], |&slot| &self.squares[slot as usize].tiles)
-    }
-}
-
-impl crate::Tile {
-    /// The box, in its own frame, round its solids and the middle of its square.
-    pub(crate) fn reach(&self, models: &[crate::Model]) -> (Vec2, Vec2) {
-        let middle = Vec2::splat(TILE_SIZE as f32 / 2.0);
-        let (mut min, mut max) = (middle, middle);
-        self.solids(models, |corners, _, _| {
-            for corner in corners {
-                (min, max) = (min.min(corner.truncate()), max.max(corner.truncate()));
-            }
-        });
-        (min, max)
-    }
-}
-
 impl World {
     /// The highest ground at or below `point`: road, pavement, verge or terrain.
     #[inline]
@@ -122,17 +66,16 @@ impl World {
         let mut local = place - hint.corner;
         if !(local.min_element() >= 0.0 && local.max_element() < TILE_SIZE) {
             let key = TileKey::containing(place);
-            let square = self.squares.by_key.get(&key).copied();
+            let square = self.squares.slot_of(key);
             *hint = GroundHint { corner: key.origin().truncate(), square };
             local = place - hint.corner;
         }
         let mut terrain = &self.parts.backdrop;
         let mut best = None;
-        if let Some(square) = hint.square.and_then(|slot| self.squares.squares.get(slot as usize)) {
+        if let Some(square) = hint.square.and_then(|slot| self.squares.all.get(slot as usize)) {
             let faces = square.faces.get_or_init(|| Faces::new(square, &self.parts));
             best = faces.highest_below(local, point.z);
-            let own = square.own_tile.and_then(|at| self.parts.tiles[at as usize].terrain.as_ref());
-            terrain = own.unwrap_or(terrain);
+            terrain = square.terrain(&self.parts).unwrap_or(terrain);
         }
         match terrain.sample(place) {
             Some((height, slope))
@@ -155,10 +98,10 @@ impl Faces {
         let mut faces = Vec::new();
         let mut pairs: Vec<(u32, u32)> = Vec::new();
         for tile in square.tiles.iter().map(|&index| &parts.tiles[index as usize]) {
-            let shift = tile.key.origin() - square.key.origin();
             for mesh in &tile.meshes {
                 let Some(surface) = mesh.material.surface(parts.info.ground) else { continue };
-                for corners in mesh.corners().map(|it| it.map(|corner| corner.as_dvec3() + shift)) {
+                for corners in mesh.corners().filter_map(|corners| square.adopt(tile, corners)) {
+                    let corners = corners.map(Vec3::as_dvec3);
                     let Some(face) = Face::new(corners, surface) else { continue };
                     let before = pairs.len();
                     pairs.extend(face.cells(corners).map(|cell| (cell, faces.len() as u32)));

@@ -5,6 +5,7 @@
 //!
 //! The world frame is x east, y north, z up, in metres. A vehicle's is x forward, y left, z up.
 
+mod box_tree;
 mod format;
 mod frame;
 mod geo;
@@ -16,6 +17,7 @@ mod model;
 mod path;
 mod pose;
 mod solids;
+mod squares;
 mod surface;
 mod tile;
 mod world;
@@ -33,7 +35,7 @@ pub use look::{BodyStyle, CameraMount, Headlight, Look, PartLook, WheelLook};
 pub use model::{Model, ModelId, ModelMesh, Texture};
 pub use path::{Nearest, Path};
 pub use pose::Pose;
-pub use solids::Triangle;
+pub use solids::{Layer, Triangle, TriangleId};
 pub use surface::{Class, Cover, Material, Surface};
 pub use tile::{Building, BuildingKind, Mesh, Prop, PropKind, TILE_SIZE, Tile, TileKey};
 pub use world::{Defect, DrivingSide, OSM_ATTRIBUTION, World, WorldInfo, WorldParts};

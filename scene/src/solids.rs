@@ -1,86 +1,192 @@
 //! The World as triangles, for whatever must collide with it or cast rays at it.
 
-use glam::{DVec2, DVec3, Quat, Vec2, Vec3};
+use std::cell::Cell;
 
-use crate::{Class, Material, Model, Prop, PropKind, TILE_SIZE, Tile, TileKey, World};
+use glam::{DVec2, DVec3, Quat, UVec2, Vec2, Vec3};
+use serde::{Deserialize, Serialize};
+
+use crate::box_tree::{BoxTree, Leaf};
+use crate::squares::Square;
+use crate::{Class, HeightField, Material, Model, Prop, PropKind, TILE_SIZE, TileKey, World};
+
+/// Terrain is culled in blocks down to this many cells a side.
+const TERRAIN_BLOCK: u32 = 2;
+/// Sets the numbers of terrain triangles apart from those of meshes.
+const TERRAIN_BIT: u32 = 1 << 31;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Layer {
+    /// Terrain, roads, curbs and pavements.
+    Ground,
+    /// All else that is solid.
+    Obstacles,
+}
+
+/// Names a triangle within its World. One that spans several squares has a name in each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct TriangleId(TileKey, Layer, u32);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Triangle {
+    pub id: TriangleId,
     pub corners: [DVec3; 3],
     pub class: Class,
     /// The same for all triangles of one building, prop or mesh, and unique within the World.
     pub thing: u64,
 }
 
-impl Triangle {
-    pub fn bounds(&self) -> (DVec3, DVec3) {
-        let [a, b, c] = self.corners;
-        (a.min(b).min(c), a.max(b).max(c))
-    }
-}
-
 impl World {
-    /// Visits every solid triangle but the terrain's that may reach into a square.
-    pub fn solids_in(&self, key: TileKey, mut visit: impl FnMut(Triangle)) {
-        let min = key.origin().truncate();
-        for &index in self.squares.tiles_reaching(key) {
-            let tile = &self.parts.tiles[index as usize];
-            let origin = tile.key.origin();
-            let (near, far) = (min - origin.truncate(), min + TILE_SIZE - origin.truncate());
-            let (near, far) = (near.as_vec2(), far.as_vec2());
-            tile.solids(self.models(), |corners, class, thing| {
-                let [a, b, c] = corners.map(Vec3::truncate);
-                if a.min(b).min(c).cmple(far).all() && a.max(b).max(c).cmpge(near).all() {
-                    let corners = corners.map(|corner| origin + corner.as_dvec3());
-                    visit(Triangle { corners, class, thing: u64::from(index) << 32 | thing });
-                }
-            });
+    /// Visits the triangles of a layer in the squares from `min` to `max`.
+    ///
+    /// `enter` is asked about boxes, and the triangles in one that it refuses are passed over.
+    #[inline]
+    pub fn visit_solids(
+        &self,
+        layer: Layer,
+        (min, max): (DVec2, DVec2),
+        enter: impl Fn(DVec3, DVec3) -> bool,
+        mut visit: impl FnMut(&Triangle),
+    ) {
+        for key in TileKey::covering(min, max) {
+            let square = self.squares.slot_of(key).map(|slot| &self.squares.all[slot as usize]);
+            if let Some(square) = square {
+                let place = |point: Vec3| key.origin() + point.as_dvec3();
+                square.trees[layer as usize].get_or_init(|| self.box_tree(square, layer)).walk(
+                    |min, max| enter(place(min), place(max)),
+                    |index, &Leaf { corners, class, thing }| {
+                        let id = TriangleId(key, layer, index);
+                        visit(&Triangle { id, corners: corners.map(place), class, thing });
+                    },
+                );
+            }
+            if layer == Layer::Ground {
+                self.visit_terrain(key, square, &enter, &mut |index, corners| {
+                    let id = TriangleId(key, layer, TERRAIN_BIT | index);
+                    visit(&Triangle { id, corners, class: Class::Terrain, thing: u64::MAX });
+                });
+            }
         }
     }
 
-    /// Visits the triangles of the terrain within one square that the box `min` to `max` touches.
-    pub fn terrain_in(
-        &self,
-        key: TileKey,
-        min: DVec2,
-        max: DVec2,
-        mut visit: impl FnMut(Triangle),
-    ) {
-        let mut emit =
-            |corners| visit(Triangle { corners, class: Class::Terrain, thing: u64::MAX });
-        if let Some(field) = self.tile(key).and_then(|tile| tile.terrain.as_ref()) {
-            let (first, last) = (field.cell_at(min), field.cell_at(max));
-            for row in first.1..=last.1 {
-                for column in (first.0..=last.0).filter(|&column| !field.is_hole(column, row)) {
-                    field.cell_triangles(column, row).into_iter().for_each(&mut emit);
+    /// The distance to the first solid within `range` along the unit vector `direction`.
+    pub fn cast_ray(&self, from: DVec3, direction: DVec3, range: f64) -> Option<(f64, Class)> {
+        let (nearest, mut class) = (Cell::new(range), None);
+        let inverse = direction.recip().clamp(DVec3::splat(-1e30), DVec3::splat(1e30));
+        let enter = |min: DVec3, max: DVec3| {
+            let (a, b) = ((min - 1e-6 - from) * inverse, (max + 1e-6 - from) * inverse);
+            a.min(b).max_element().max(0.0) <= a.max(b).min_element().min(nearest.get())
+        };
+        for layer in [Layer::Obstacles, Layer::Ground] {
+            let (start, end) = (from.truncate(), (from + direction * nearest.get()).truncate());
+            self.visit_solids(layer, (start.min(end), start.max(end)), enter, |triangle| {
+                if let Some(hit) =
+                    triangle.ray_distance(from, direction).filter(|&it| it < nearest.get())
+                {
+                    nearest.set(hit);
+                    class = Some(triangle.class);
+                }
+            });
+        }
+        Some((nearest.get(), class?))
+    }
+
+    fn box_tree(&self, square: &Square, layer: Layer) -> BoxTree {
+        let mut leaves = Vec::new();
+        for &index in &square.tiles {
+            let tile = &self.parts.tiles[index as usize];
+            let mut things = (u64::from(index) << 32)..;
+            let mut add = |corners, class, thing| {
+                leaves.extend(square.adopt(tile, corners).map(|corners| Leaf {
+                    corners,
+                    class,
+                    thing,
+                }));
+            };
+            for (mesh, thing) in tile.meshes.iter().zip(&mut things) {
+                let class = mesh.material.class();
+                if mesh.material != Material::Water && class.is_ground() == (layer == Layer::Ground)
+                {
+                    mesh.corners().for_each(|corners| add(corners, class, thing));
                 }
             }
+            if layer == Layer::Obstacles {
+                for (building, thing) in tile.buildings.iter().zip(&mut things) {
+                    building.corners().for_each(|corners| add(corners, Class::Building, thing));
+                }
+                for (prop, thing) in tile.props.iter().zip(&mut things) {
+                    prop.solids(self.models(), |corners| add(corners, prop.kind.class(), thing));
+                }
+            }
+        }
+        BoxTree::new(leaves)
+    }
+
+    fn visit_terrain(
+        &self,
+        key: TileKey,
+        square: Option<&Square>,
+        enter: &impl Fn(DVec3, DVec3) -> bool,
+        visit: &mut impl FnMut(u32, [DVec3; 3]),
+    ) {
+        if let Some((square, field)) = square.and_then(|it| Some((it, it.terrain(&self.parts)?))) {
+            let relief = *square.relief.get_or_init(|| {
+                let none = (f32::INFINITY, f32::NEG_INFINITY);
+                field.heights.iter().fold(none, |(low, high), &it| (low.min(it), high.max(it)))
+            });
+            let cells = (UVec2::ZERO, UVec2::new(field.columns, field.rows));
+            visit_cells(field, relief, cells, enter, visit);
         } else {
             let [a, b, c, d] = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y].map(|corner| {
                 let place = key.origin().truncate() + corner * TILE_SIZE;
                 place.extend(self.backdrop().sample(place).map_or(0.0, |(height, _)| height))
             });
-            emit([a, b, c]);
-            emit([a, c, d]);
+            if enter(a.min(b).min(c).min(d), a.max(b).max(c).max(d)) {
+                visit(0, [a, b, c]);
+                visit(1, [a, c, d]);
+            }
         }
     }
 }
 
-impl Tile {
-    /// Visits each solid triangle but the terrain's, with its class and the number of its thing.
-    pub(crate) fn solids(&self, models: &[Model], mut visit: impl FnMut([Vec3; 3], Class, u64)) {
-        let mut things = 0..;
-        for (mesh, thing) in self.meshes.iter().zip(&mut things) {
-            if mesh.material != Material::Water {
-                mesh.corners().for_each(|corners| visit(corners, mesh.material.class(), thing));
-            }
+fn visit_cells(
+    field: &HeightField,
+    relief: (f32, f32),
+    (first, end): (UVec2, UVec2),
+    enter: &impl Fn(DVec3, DVec3) -> bool,
+    visit: &mut impl FnMut(u32, [DVec3; 3]),
+) {
+    let corner =
+        |cell: UVec2, z: f32| (field.corner + cell.as_dvec2() * field.cell).extend(z.into());
+    if !enter(corner(first, relief.0), corner(end, relief.1)) {
+        return;
+    }
+    let size = end - first;
+    if size.max_element() > TERRAIN_BLOCK {
+        let half =
+            if size.x > size.y { UVec2::new(size.x / 2, 0) } else { UVec2::new(0, size.y / 2) };
+        visit_cells(field, relief, (first, end - half), enter, visit);
+        let second = UVec2::select(half.cmpeq(UVec2::ZERO), first, end - half);
+        return visit_cells(field, relief, (second, end), enter, visit);
+    }
+    for row in first.y..end.y {
+        for column in (first.x..end.x).filter(|&column| !field.is_hole(column, row)) {
+            let index = 2 * (row * field.columns + column);
+            let [lower, upper] = field.cell_triangles(column, row);
+            visit(index, lower);
+            visit(index + 1, upper);
         }
-        for (building, thing) in self.buildings.iter().zip(&mut things) {
-            building.corners().for_each(|corners| visit(corners, Class::Building, thing));
-        }
-        for (prop, thing) in self.props.iter().zip(&mut things) {
-            prop.solids(models, |corners| visit(corners, prop.kind.class(), thing));
-        }
+    }
+}
+
+impl Triangle {
+    /// Where a ray meets either side of it.
+    fn ray_distance(&self, from: DVec3, direction: DVec3) -> Option<f64> {
+        let [a, b, c] = self.corners.map(|corner| corner - from);
+        let sides = DVec3::from([(a, b), (b, c), (c, a)].map(|(p, q)| p.cross(q).dot(direction)));
+        let normal = (b - a).cross(c - a);
+        let distance = normal.dot(a) / normal.dot(direction);
+        let inside = sides.min_element() >= 0.0 || sides.max_element() <= 0.0;
+        (inside && distance >= 0.0).then_some(distance)
     }
 }
 

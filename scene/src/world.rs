@@ -3,7 +3,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use crate::ground::Squares;
+use crate::squares::Squares;
 use crate::{GeoPoint, HeightField, LaneGraph, Model, Surface, TILE_SIZE, Tile, TileKey};
 
 /// The credit that must be shown wherever OpenStreetMap's data is.
