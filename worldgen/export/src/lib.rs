@@ -1,1 +1,76 @@
-//! A World in other tools' formats.
+//! A World in other tools' formats: GeoJSON, OBJ, glTF, OpenDRIVE, RoadXML and a map picture.
+//!
+//! Every export is made from the built World alone, so it shows the surfaces and lanes that the
+//! simulation uses. It knows nothing of maps or physics.
+
+mod alignment;
+mod geojson;
+mod glb;
+mod obj;
+mod opendrive;
+mod palette;
+mod picture;
+mod roadxml;
+mod section;
+mod shapes;
+mod xml;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use autosim_files::{AtomicFile, FileError};
+use autosim_scene::World;
+
+pub use picture::{MAX_PICTURE_SIDE, View};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    GeoJson,
+    Obj,
+    Glb,
+    OpenDrive,
+    RoadXml,
+    Png,
+}
+
+impl Format {
+    /// By the name's ending.
+    pub fn of(path: &Path) -> Result<Self, FileError> {
+        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+            "geojson" => Ok(Self::GeoJson),
+            "obj" => Ok(Self::Obj),
+            "glb" => Ok(Self::Glb),
+            "xodr" => Ok(Self::OpenDrive),
+            "rnd" => Ok(Self::RoadXml),
+            "png" => Ok(Self::Png),
+            _ => {
+                let cause = "an export's name ends in .geojson, .obj, .glb, .xodr, .rnd or .png";
+                Err(FileError::new(path, cause))
+            }
+        }
+    }
+}
+
+/// Writes the format that the name ends in. `view` is for pictures. OBJ gets a `.mtl` beside it.
+pub fn export(world: &World, path: &Path, view: &View) -> Result<(), FileError> {
+    match Format::of(path)? {
+        Format::OpenDrive | Format::RoadXml if world.graph().roads.is_empty() => {
+            Err(FileError::new(path, "this format holds only roads, and the world has none"))
+        }
+        Format::GeoJson => save(path, |out| geojson::write(world, out)),
+        Format::Obj => obj::export(world, path),
+        Format::Glb => save(path, |out| glb::write(world, out)),
+        Format::OpenDrive => save(path, |out| opendrive::write(world, out)),
+        Format::RoadXml => save(path, |out| roadxml::write(world, out)),
+        Format::Png => save(path, |out| picture::draw(world, view).write_png(out)),
+    }
+}
+
+fn save(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), FileError> {
+    let mut file = AtomicFile::create(path)?;
+    write(&mut file).map_err(|error| FileError::io(path, &error))?;
+    file.commit()
+}

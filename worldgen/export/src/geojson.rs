@@ -1,0 +1,61 @@
+//! The lane graph as GeoJSON: a line for each lane and each path through a junction.
+
+use std::io::{self, Write};
+
+use autosim_scene::{Control, LaneGraph, LaneId, LaneKind, TransverseMercator, World};
+use serde_json::{Value, json};
+
+pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
+    let (info, graph) = (world.info(), world.graph());
+    let frame = TransverseMercator::at(info.origin);
+    let attribution = json!(info.attribution);
+    write!(out, r#"{{"type":"FeatureCollection","attribution":{attribution},"features":["#)?;
+    for id in graph.lane_ids() {
+        let (comma, properties) = (if id.0 == 0 { "" } else { "," }, properties(graph, id));
+        write!(out, "{comma}\n{{\"type\":\"Feature\",\"properties\":{properties},")?;
+        write!(out, r#""geometry":{{"type":"LineString","coordinates":["#)?;
+        for (index, point) in graph[id].path.points().iter().enumerate() {
+            let (comma, place) =
+                (if index == 0 { "" } else { "," }, frame.unproject(point.truncate()));
+            // Nine decimals of a degree are a tenth of a millimetre.
+            write!(out, "{comma}[{:.9},{:.9},{:.3}]", place.lon, place.lat, point.z)?;
+        }
+        write!(out, "]}}}}")?;
+    }
+    writeln!(out, "\n]}}")
+}
+
+fn properties(graph: &LaneGraph, id: LaneId) -> Value {
+    let lane = &graph[id];
+    let word = |value: &dyn std::fmt::Debug| format!("{value:?}").to_lowercase();
+    let mut properties = match lane.kind {
+        LaneKind::Road(road) => json!({
+            "id": id,
+            "kind": "lane",
+            "osm_ways": graph[road].osm_ways,
+            "road": road,
+            "name": graph[road].name,
+            "class": graph[road].class,
+            "structure": word(&graph[road].structure),
+            "left": lane.left,
+            "right": lane.right,
+            "control": match lane.control {
+                Control::None => "none",
+                Control::GiveWay => "give_way",
+                Control::Stop => "stop",
+                Control::Signal(_) => "signal",
+            },
+        }),
+        LaneKind::Connection(junction, turn) => json!({
+            "id": id,
+            "kind": "connection",
+            "osm_nodes": graph[junction].osm_nodes,
+            "junction": junction,
+            "turn": word(&turn),
+        }),
+    };
+    properties["next"] = json!(lane.next);
+    properties["width"] = json!(lane.width);
+    properties["speed_limit"] = json!(lane.speed_limit);
+    properties
+}
