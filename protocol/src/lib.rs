@@ -1,5 +1,12 @@
 //! The node tree, its deltas, and the messages between server and client.
 //!
-//! It knows nothing of physics, worlds or graphics.
+//! It knows nothing of physics, worlds or graphics. Only `quic`, behind its feature, does I/O.
 
+pub mod limits;
+pub mod message;
+#[cfg(feature = "quic")]
+pub mod quic;
+pub mod scene;
 pub mod tree;
+pub mod url;
+pub mod wire;

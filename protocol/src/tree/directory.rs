@@ -54,6 +54,8 @@ pub enum Change {
     Layout(LayoutId, Arc<Layout>),
     Add(Entity),
     Remove(EntityId),
+    /// A value that a program has published. It takes the entity's next slot.
+    Publish(EntityId, ValueSpec),
 }
 
 /// The tree's shape: which entities there are, and which values each has.
@@ -62,6 +64,7 @@ pub struct Directory {
     layouts: BTreeMap<LayoutId, Arc<Layout>>,
     entities: BTreeMap<EntityId, Entity>,
     by_name: BTreeMap<String, EntityId>,
+    published: BTreeMap<EntityId, Vec<ValueSpec>>,
 }
 
 /// A path that names no value.
@@ -87,14 +90,19 @@ impl Directory {
                 if let Some(entity) = self.entities.remove(&id) {
                     self.by_name.remove(&entity.name);
                 }
+                self.published.remove(&id);
             }
+            Change::Publish(id, spec) => self.published.entry(id).or_default().push(spec),
         }
     }
 
     /// The changes that make an empty directory equal to this one.
     pub fn to_changes(&self) -> Vec<Change> {
         let layouts = self.layouts.iter().map(|(&id, layout)| Change::Layout(id, layout.clone()));
-        layouts.chain(self.entities().cloned().map(Change::Add)).collect()
+        let published = self.published.iter().flat_map(|(&id, specs)| {
+            specs.iter().map(move |spec| Change::Publish(id, spec.clone()))
+        });
+        layouts.chain(self.entities().cloned().map(Change::Add)).chain(published).collect()
     }
 
     /// In order of id.
@@ -118,8 +126,43 @@ impl Directory {
         self.layout(self.entity(entity)?.layout)
     }
 
+    /// The values that programs have published under an entity. Their slots follow its layout's.
+    pub fn published(&self, entity: EntityId) -> &[ValueSpec] {
+        self.published.get(&entity).map_or(&[], Vec::as_slice)
+    }
+
+    /// All of an entity's values, in order of slot.
+    pub fn values_of(&self, entity: EntityId) -> impl Iterator<Item = (NodeId, &ValueSpec)> {
+        let own = self.layout_of(entity).map_or(&[][..], |layout| &layout.values);
+        let specs = own.iter().chain(self.published(entity));
+        (0..=u16::MAX).map(move |slot| NodeId { entity, slot }).zip(specs)
+    }
+
+    /// The values at or below `path`, such as `ego`, `ego.chassis.gps` or `world.time`.
+    pub fn find_below(&self, path: &str) -> Result<Vec<NodeId>, PathError> {
+        let (name, within) = path.split_once('.').unwrap_or((path, ""));
+        let values = self.named(name).into_iter().flat_map(|entity| self.values_of(entity.id));
+        let below = values.filter(|(_, spec)| {
+            let rest = spec.path.strip_prefix(within);
+            within.is_empty() || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        });
+        match below.map(|(node, _)| node).collect::<Vec<_>>() {
+            nodes if nodes.is_empty() => self.find(path).map(|node| vec![node]),
+            nodes => Ok(nodes),
+        }
+    }
+
+    /// Finds an entity by its name.
+    pub fn find_entity(&self, name: &str) -> Result<&Entity, PathError> {
+        self.named(name).ok_or_else(|| PathError {
+            path: name.to_owned(),
+            nearest: nearest(name, self.by_name.keys().map(String::as_str)).map(str::to_owned),
+        })
+    }
+
     pub fn spec(&self, node: NodeId) -> Option<&ValueSpec> {
-        self.layout_of(node.entity)?.values.get(usize::from(node.slot))
+        let (own, slot) = (&self.layout_of(node.entity)?.values, usize::from(node.slot));
+        own.get(slot).or_else(|| self.published(node.entity).get(slot - own.len()))
     }
 
     pub fn path_of(&self, node: NodeId) -> Option<String> {
@@ -142,12 +185,10 @@ impl Directory {
 
     /// Finds a path within an entity, such as `chassis.drive.steer`.
     pub fn find_within(&self, entity: EntityId, path: &str) -> Result<NodeId, PathError> {
-        let layout = self.layout_of(entity);
-        if let Some(slot) = layout.and_then(|layout| layout.slot_of(path)) {
-            return Ok(NodeId { entity, slot });
+        if let Some((node, _)) = self.values_of(entity).find(|(_, spec)| spec.path == path) {
+            return Ok(node);
         }
-        let paths =
-            || layout.into_iter().flat_map(|it| &it.values).map(|value| value.path.as_str());
+        let paths = || self.values_of(entity).map(|(_, spec)| spec.path.as_str());
         let (head, tail) = (format!("{path}."), format!(".{path}"));
         let found = paths().find(|it| it.starts_with(&head) || it.ends_with(&tail));
         let nearest = found.or_else(|| nearest(path, paths())).map(str::to_owned);

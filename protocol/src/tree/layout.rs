@@ -1,6 +1,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Kind, Value};
+use crate::limits::{NAME_BYTES, PUBLISHED_VALUE_BYTES};
 
 /// The values that every entity of one type has. A value's slot is its index here.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -65,6 +66,30 @@ impl Layout {
 }
 
 impl ValueSpec {
+    /// What a program's published value `name` is in the tree, or why it cannot be there.
+    pub fn published(name: &str, value: &Value) -> Result<Self, String> {
+        let is_word = |word: &str| {
+            !word.is_empty() && word.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'_')
+        };
+        if name.len() > NAME_BYTES || !name.split('.').all(is_word) {
+            let rule =
+                format!("up to {NAME_BYTES} letters, digits and `_`, with `.` between words");
+            return Err(format!("a published value's name has {rule}"));
+        }
+        if value.byte_count() > PUBLISHED_VALUE_BYTES {
+            return Err(format!("`{name}` is over the limit of {PUBLISHED_VALUE_BYTES} bytes"));
+        }
+        Ok(Self {
+            path: format!("program.{name}"),
+            kind: value.kind(),
+            access: Access::Read,
+            unit: String::new(),
+            range: None,
+            choices: Vec::new(),
+            about: "Published by the program".into(),
+        })
+    }
+
     /// The value as it will be stored: of the right kind, finite, and clamped to the range.
     ///
     /// Flags, integers and numbers stand in for each other. A flag is on from 0.5 up.

@@ -59,6 +59,39 @@ impl Value {
         }
     }
 
+    /// About how much memory its contents take.
+    pub fn byte_count(&self) -> usize {
+        match self {
+            Self::Text(text) => text.len(),
+            Self::Numbers(items) => size_of_val(&items[..]),
+            Self::Floats(items) => size_of_val(&items[..]),
+            Self::Labels(items) => size_of_val(&items[..]),
+            Self::Bytes(items) => items.len(),
+            _ => size_of::<Self>(),
+        }
+    }
+
+    /// Whether it is the same to the bit, where `==` takes −0 for 0.
+    pub fn is_identical(&self, other: &Self) -> bool {
+        let same = |a: &[f64], b: &[f64]| {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.to_bits() == b.to_bits())
+        };
+        match (self, other) {
+            (Self::Number(a), Self::Number(b)) => a.to_bits() == b.to_bits(),
+            (Self::Numbers(a), Self::Numbers(b)) => same(a, b),
+            (Self::Floats(a), Self::Floats(b)) => {
+                a.iter().map(|it| it.to_bits()).eq(b.iter().map(|it| it.to_bits()))
+            }
+            (Self::Motion(a), Self::Motion(b)) => {
+                a.lamps == b.lamps
+                    && same(&a.position, &b.position)
+                    && same(&a.rotation, &b.rotation)
+                    && same(&[a.speed, a.steer, a.phase], &[b.speed, b.steer, b.phase])
+            }
+            _ => self == other,
+        }
+    }
+
     /// A single number, integer or flag as a number.
     pub fn as_number(&self) -> Option<f64> {
         match *self {

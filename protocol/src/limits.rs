@@ -1,0 +1,41 @@
+//! What one client may ask of a server. Past a limit, that client alone is refused.
+//!
+//! No message type holds itself, so nesting needs no limit.
+
+/// The size of a message from a client that has not yet shown its token.
+pub const STRANGER_MESSAGE_BYTES: usize = 1 << 10;
+pub const SPECTATOR_MESSAGE_BYTES: usize = 1 << 20;
+/// Room for a robot with its models.
+pub const DRIVER_MESSAGE_BYTES: usize = 16 << 20;
+/// Room for a world. It also bounds every message from a server.
+pub const ADMIN_MESSAGE_BYTES: usize = 1 << 30;
+/// Bytes that may wait for a client which does not read them, besides one message of any size.
+pub const BACKLOG_BYTES: usize = 64 << 20;
+
+/// Messages that a client may send each second unasked. Answers to ticks are not counted.
+pub const MESSAGES_PER_SECOND: f64 = 10_000.0;
+pub const MESSAGE_BURST: f64 = 50_000.0;
+
+/// Remote drivers and spectators. An admin can always get in.
+pub const CLIENTS: usize = 256;
+/// QUIC connections, those still shaking hands included.
+pub const CONNECTIONS: usize = 512;
+/// Entities that one remote client may hold.
+pub const CLAIMS: usize = 1024;
+/// Robots that one remote client may add.
+pub const ROBOTS_PER_CLIENT: usize = 64;
+/// Robots that all remote clients together may add to one world.
+pub const ADDED_ROBOTS: usize = 1024;
+pub const DRIVER_SUBSCRIPTIONS: usize = 65_536;
+pub const SPECTATOR_SUBSCRIPTIONS: usize = 1024;
+
+/// Values that may be published under one entity.
+pub const PUBLISHED_VALUES: usize = 256;
+pub const PUBLISHED_VALUE_BYTES: usize = 4 << 20;
+/// Sets by one client that may wait for one tick.
+pub const SETS_PER_TICK: usize = 65_536;
+/// Lines that one client may log in one tick.
+pub const LINES_PER_TICK: usize = 1024;
+/// Longer lines and names are cut.
+pub const LINE_BYTES: usize = 2048;
+pub const NAME_BYTES: usize = 64;

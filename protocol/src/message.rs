@@ -1,0 +1,324 @@
+//! All that a server and a client say to each other.
+//!
+//! A client says [`ToServer::Hello`] and gets a [`Welcome`]. To drive, it then sends
+//! [`ToServer::Join`], and answers each [`Tick`] with an [`Act`]: one message each way for each tick.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::scene::Ack;
+use crate::tree::{Change, EntityId, NodeId, Value};
+use crate::url::Token;
+use crate::wire::Blob;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum ToServer {
+    Hello {
+        token: Token,
+        name: String,
+    },
+    /// What follows is about the world of this epoch's [`Welcome`].
+    Entered(u32),
+    /// Claims entities for programs, and asks for a [`Tick`] at each control tick.
+    Join(Vec<Seat>),
+    Act(Act),
+    /// Gets one [`ToClient::Answer`] with the same number.
+    Ask(u32, Request),
+    /// The answer to [`ToClient::Save`]: each program's state, or why there can be none.
+    Saved(Result<Vec<(EntityId, ProgramState)>, String>),
+    /// Goes as a datagram.
+    Seen(Ack),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum ToClient {
+    /// Comes first, and again whenever another world is loaded.
+    Welcome(Box<Welcome>),
+    Shape(Vec<Change>),
+    /// The answer to [`ToServer::Join`], in the order of its seats.
+    Seated(Result<Vec<Seated>, Refusal>),
+    Tick(Tick),
+    Answer(u32, Result<Answer, Refusal>),
+    /// For those that watch.
+    Note(Note),
+    /// Asks for [`ToServer::Saved`].
+    Save,
+    /// Goes as a datagram, for a [`crate::scene::Receiver`].
+    Scene(Blob),
+    /// The last message: how the run ended, or why this client was dropped.
+    Bye(Result<Summary, String>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Permission {
+    /// Reads anything.
+    Spectator,
+    /// Also claims, adds and drives robots.
+    Driver,
+    /// Also controls the server, and sets any actuator.
+    Admin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Mode {
+    /// The clock waits for no one.
+    Realtime,
+    /// Each tick waits for every driving client.
+    Lockstep,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Welcome {
+    /// How many worlds were loaded before this one.
+    pub epoch: u32,
+    pub permission: Permission,
+    pub mode: Mode,
+    pub seed: u64,
+    pub shape: Vec<Change>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Seat {
+    pub entity: String,
+    /// What messages call the program. A saved state goes only to a program of the same name.
+    pub program: String,
+    /// The type of robot to add, if there is no such entity yet.
+    pub robot: Option<Blob>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Seated {
+    pub entity: EntityId,
+    /// Where the program was when the run was saved.
+    pub saved: Option<ProgramState>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ProgramState {
+    pub program: String,
+    /// The first tick at which it has not yet stepped.
+    pub next_tick: u64,
+    /// Each value that it reads, and the tick at which it first did.
+    pub subscriptions: Vec<(NodeId, u64)>,
+    /// Besides its own entity.
+    pub claims: Vec<EntityId>,
+    pub memory: Blob,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tick {
+    /// Counts the ticks sent to this client.
+    pub serial: u64,
+    pub tick: u64,
+    pub time: f64,
+    pub period: f64,
+    /// The subscribed values that have changed, exactly; `None` for one that is gone.
+    pub values: Vec<(u32, Option<Value>)>,
+    /// After [`Request::Scene`], the next delta for its [`crate::scene::Scene`].
+    pub scene: Option<Blob>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Act {
+    /// Answers the [`Tick`] of this serial, and all before it.
+    pub serial: u64,
+    pub sets: Vec<(NodeId, Value)>,
+    pub published: Vec<(EntityId, String, Value)>,
+    pub reports: Vec<(EntityId, Report)>,
+}
+
+/// What a program, or its host, has to say.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Report {
+    Log(String),
+    /// A command that was not sent, and why.
+    Refused(String),
+    /// The program has ended. What it held, besides its own entity, is given back.
+    Failed {
+        tick: u64,
+        cause: Refusal,
+        claims: Vec<EntityId>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Request {
+    /// Gets [`Answer::Manifest`].
+    Manifest,
+    /// Gets [`Answer::Pieces`]: the first of those at these places in the manifest, and as many
+    /// more as make a modest message.
+    Pieces(Vec<u32>),
+    /// Gets [`Answer::Value`].
+    Get(NodeId),
+    /// Gets [`Answer::Subscribed`]. Ticks then carry the value under the number `id`.
+    Subscribe {
+        id: u32,
+        node: NodeId,
+        since: Option<u64>,
+    },
+    Unsubscribe(u32),
+    /// Gets [`Answer::Bytes`], a whole [`crate::scene::Scene`]. Ticks then carry its deltas.
+    Scene,
+    /// Asks for notes, and for scene datagrams with what is nearest to `focus` first.
+    Watch {
+        focus: [f64; 3],
+    },
+    /// Gets [`Answer::Status`].
+    Status,
+    /// Gets [`Answer::Notes`].
+    Notes,
+    Claim(EntityId),
+    Release(EntityId),
+    /// Takes effect at once. Gets [`Answer::Value`], as it was stored.
+    Set(NodeId, Value),
+    Admin(Admin),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Admin {
+    Pause,
+    Run,
+    /// Runs this many control ticks, pauses, and only then answers.
+    Step(u64),
+    /// The physics step, in seconds.
+    SetStep(f64),
+    /// Simulated seconds for each second of the wall clock.
+    SetSpeed(f64),
+    /// Gets [`Answer::Bytes`], the contents of a save file.
+    Save,
+    /// Goes on from the contents of a save file.
+    Load(Blob),
+    Stop,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Answer {
+    Done,
+    /// The content ids of the World's pieces.
+    Manifest(Vec<[u8; 32]>),
+    Pieces(Vec<Blob>),
+    /// `None` for a published value that is gone, or for a camera's output.
+    Value(Option<Value>),
+    Subscribed {
+        value: Option<Value>,
+        since: u64,
+    },
+    Bytes(Blob),
+    Status(Box<Status>),
+    Notes(Vec<Note>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+pub enum Refusal {
+    /// What was asked for, or given, is wrong in itself.
+    #[error("{0}")]
+    Invalid(String),
+    /// It is not for this client to have, or it cannot be done now.
+    #[error("{0}")]
+    Denied(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    pub state: RunState,
+    pub mode: Mode,
+    pub tick: u64,
+    pub time: f64,
+    pub step: f64,
+    pub control_period: f64,
+    /// `None` is as fast as it can.
+    pub speed: Option<f64>,
+    pub clients: Vec<ClientStatus>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum RunState {
+    /// For clients to join.
+    Waiting,
+    Running,
+    Paused,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ClientStatus {
+    pub name: String,
+    pub role: Permission,
+    /// `None` for the server's own programs.
+    pub address: Option<String>,
+    pub robots: Vec<String>,
+    /// Whether the current tick is waiting for it.
+    pub awaited: bool,
+}
+
+/// One line of a run's messages.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Note {
+    pub tick: u64,
+    pub time: f64,
+    pub level: Level,
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Level {
+    /// Comings and goings, which are kept but not printed.
+    Detail,
+    Info,
+    Warning,
+}
+
+/// Where a run stands.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub tick: u64,
+    pub time: f64,
+    /// Simulated since the run started or resumed.
+    pub sim_seconds: f64,
+    pub vehicles: u64,
+    pub collisions: u64,
+    pub hash: u64,
+    /// The metres that each robot has driven.
+    pub distances: BTreeMap<String, f64>,
+}
+
+impl fmt::Display for Permission {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Spectator => "spectator",
+            Self::Driver => "driver",
+            Self::Admin => "admin",
+        })
+    }
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let level = if self.level == Level::Warning { "warning: " } else { "" };
+        write!(f, "[{:.2} s] {level}{}", self.time, self.text)
+    }
+}
+
+impl Report {
+    /// As a line about the program of the entity `name`.
+    pub fn describe(&self, name: &str) -> (Level, String) {
+        match self {
+            Self::Log(text) => (Level::Info, format!("{name}: {text}")),
+            Self::Refused(why) => (Level::Warning, format!("{name}: a command was refused: {why}")),
+            Self::Failed { tick, cause, .. } => {
+                (Level::Warning, format!("the program of `{name}` failed at tick {tick}: {cause}"))
+            }
+        }
+    }
+}
+
+/// A peer's text as one line that is safe to print: no control characters, and at most `limit` bytes.
+pub fn printable(text: &str, limit: usize) -> String {
+    let kept = &text[..text.floor_char_boundary(limit)];
+    kept.trim_end().chars().map(|it| if it.is_control() { ' ' } else { it }).collect()
+}

@@ -1,0 +1,2 @@
+mod mirror;
+mod wire;

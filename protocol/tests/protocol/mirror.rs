@@ -1,0 +1,202 @@
+use std::sync::Arc;
+
+use autosim_protocol::scene::{Ack, Budget, Cell, Key, Receiver, Scene, Sender};
+use autosim_protocol::tree::{
+    Change, Directory, Entity, EntityId, Layout, LayoutId, Motion, Role, Value, ValueSpec,
+};
+use autosim_protocol::wire;
+use fastrand::Rng;
+
+const ROOMY: Budget = Budget { datagram_bytes: 1162, datagrams: 16 };
+
+fn key(entity: u32) -> Key {
+    Key { entity: EntityId(entity), part: 0 }
+}
+
+fn at(x: f64) -> Cell {
+    let (position, rotation) = ([x, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0]);
+    Cell::of_motion(&Motion { position, rotation, ..Motion::default() })
+}
+
+fn any_motion(rng: &mut Rng) -> Motion {
+    let mut within = |reach: f64| (rng.f64() - 0.5) * 2.0 * reach;
+    let rotation = [(); 4].map(|()| within(1.0));
+    let length = rotation.iter().map(|it| it * it).sum::<f64>().sqrt();
+    Motion {
+        position: [(); 3].map(|()| within(50_000.0)),
+        rotation: rotation.map(|it| it / length),
+        speed: within(80.0),
+        steer: within(0.7),
+        phase: 3.1 + within(3.1),
+        lamps: rng.u8(..32),
+    }
+}
+
+/// A tree that changes at random: entities come, go, move, park, and return to where they were.
+#[derive(Default)]
+struct Source {
+    directory: Directory,
+    scene: Scene,
+    next_id: u32,
+}
+
+impl Source {
+    fn change(&mut self, rng: &mut Rng) -> Vec<Change> {
+        let present: Vec<EntityId> = self.directory.entities().map(|entity| entity.id).collect();
+        let mut changes = Vec::new();
+        match (rng.u8(..8), rng.choice(present)) {
+            (0, Some(id)) => {
+                self.scene.cells.retain(|key, _| key.entity != id);
+                changes.push(Change::Remove(id));
+            }
+            (1, Some(id)) => {
+                let spec = ValueSpec::published(&format!("v{}", rng.u32(..)), &Value::Bool(true));
+                changes.push(Change::Publish(id, spec.unwrap()));
+            }
+            (2..5, _) => changes.extend(self.add(rng)),
+            _ => {}
+        }
+        self.scene.time += 0.05;
+        for cell in self.scene.cells.values_mut() {
+            match rng.u8(..8) {
+                0 => *cell = Cell::of_motion(&any_motion(rng)),
+                1..3 => *cell = at(rng.u8(..2).into()),
+                _ => {}
+            }
+        }
+        changes.iter().for_each(|change| self.directory.apply(change.clone()));
+        changes
+    }
+
+    fn add(&mut self, rng: &mut Rng) -> [Change; 2] {
+        self.next_id += rng.u32(1..1000);
+        let (id, layout) = (EntityId(self.next_id), LayoutId(rng.u32(..3)));
+        self.scene.cells.extend((0..rng.u16(1..4)).map(|part| (Key { entity: id, part }, at(0.0))));
+        let entity =
+            Entity { id, name: format!("e{}", id.0), role: Role::Robot, layout, paint: [0; 3] };
+        [Change::Layout(layout, Arc::new(Layout::default())), Change::Add(entity)]
+    }
+}
+
+/// Takes what a link that loses, delays, reorders and repeats lets through now.
+fn let_through<T: Clone>(held: &mut Vec<T>, loss: f64, rng: &mut Rng) -> Vec<T> {
+    rng.shuffle(held);
+    let mut through = held.split_off(rng.usize(..=held.len() / 2));
+    through.extend(rng.choice(&through).cloned());
+    through.retain(|_| rng.f64() >= loss);
+    through
+}
+
+#[test]
+fn any_changes_with_any_losses_leave_the_mirror_equal_to_the_source() {
+    for seed in 0..40 {
+        let rng = &mut Rng::with_seed(seed);
+        let budget = Budget { datagram_bytes: rng.usize(100..1200), datagrams: rng.usize(1..5) };
+        let (mut source, mut directory) = (Source::default(), Directory::default());
+        let (mut sender, mut receiver) = (Sender::new(2), Receiver::new(2));
+        let (mut stream, mut datagrams, mut acks) = (Vec::new(), Vec::new(), Vec::<Ack>::new());
+        let loss = rng.f64() * 0.6;
+        let mut quiet_rounds = 0;
+        for round in 0.. {
+            assert!(round < 5000, "seed {seed} never settled");
+            if round < 200 {
+                stream.extend(source.change(rng).iter().map(wire::encode));
+            }
+            // For some seeds, an outage outlasts every base.
+            let loss = if seed % 4 == 0 && (60..150).contains(&round) { 1.0 } else { loss };
+            let sent = sender.frame(&source.scene, [0.0; 3], budget);
+            assert!(sent.iter().all(|datagram| datagram.len() <= budget.datagram_bytes));
+            quiet_rounds = if sent.is_empty() && round > 200 { quiet_rounds + 1 } else { 0 };
+            datagrams.extend(sent);
+            for bytes in stream.drain(..rng.usize(..=stream.len())) {
+                let change = wire::decode(&bytes).unwrap();
+                receiver.reshape(&change);
+                directory.apply(change);
+            }
+            for datagram in let_through(&mut datagrams, loss, rng) {
+                acks.extend(receiver.receive(&datagram).unwrap());
+            }
+            let_through(&mut acks, loss, rng).into_iter().for_each(|ack| sender.acknowledge(ack));
+            if quiet_rounds > 20 && stream.is_empty() {
+                break;
+            }
+        }
+        assert_eq!(directory, source.directory, "seed {seed}");
+        assert_eq!(receiver.at(f64::INFINITY).cells, source.scene.cells, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_chain_of_deltas_gives_each_scene_exactly() {
+    let rng = &mut Rng::with_seed(5);
+    let (mut source, mut mirror) = (Source::default(), Scene::default());
+    for _ in 0..300 {
+        source.change(rng);
+        mirror.apply(&source.scene.delta_from(&mirror)).unwrap();
+        assert_eq!(mirror, source.scene);
+    }
+    let mut late = Directory::default();
+    source.directory.to_changes().into_iter().for_each(|change| late.apply(change));
+    assert_eq!(late, source.directory);
+}
+
+#[test]
+fn a_quantised_pose_is_within_half_a_millimetre_and_a_tenth_of_a_milliradian() {
+    let rng = &mut Rng::with_seed(6);
+    for _ in 0..1000 {
+        let exact = any_motion(rng);
+        let got = Cell::of_motion(&exact).motion();
+        assert!((0..3).all(|axis| (got.position[axis] - exact.position[axis]).abs() <= 0.000_501));
+        let chord: f64 = (0..4).map(|at| (got.rotation[at] - exact.rotation[at]).powi(2)).sum();
+        assert!(2.0 * chord.sqrt() < 1e-4);
+        assert!((got.speed - exact.speed).abs() <= 0.005_01 && got.lamps == exact.lamps);
+    }
+}
+
+fn deliver(sender: &mut Sender, receiver: &mut Receiver, scene: &Scene, budget: Budget) -> usize {
+    let datagrams = sender.frame(scene, [0.0; 3], budget);
+    for datagram in &datagrams {
+        sender.acknowledge(receiver.receive(datagram).unwrap().unwrap());
+    }
+    datagrams.iter().map(Vec::len).sum()
+}
+
+#[test]
+fn a_parked_car_costs_nothing() {
+    let (mut sender, mut receiver) = (Sender::new(0), Receiver::new(0));
+    let scene = Scene { time: 0.0, cells: (1..100).map(|id| (key(id), at(id.into()))).collect() };
+    assert!(deliver(&mut sender, &mut receiver, &scene, ROOMY) > 0);
+    assert_eq!(deliver(&mut sender, &mut receiver, &scene, ROOMY), 0);
+}
+
+#[test]
+fn the_nearest_go_first_and_the_farthest_still_get_their_turn() {
+    let (mut sender, mut receiver) = (Sender::new(0), Receiver::new(0));
+    let scene_at = |frame: u32| Scene {
+        time: frame.into(),
+        cells: (1..=100).map(|id| (key(id), at(f64::from(1000 - 10 * id + frame % 2)))).collect(),
+    };
+    let tight = Budget { datagram_bytes: 300, datagrams: 1 };
+    deliver(&mut sender, &mut receiver, &scene_at(0), tight);
+    let first: Vec<u32> = receiver.at(0.0).cells.keys().map(|key| key.entity.0).collect();
+    assert!(first.len() < 50 && first.iter().copied().eq(101 - first.len() as u32..=100));
+    (1..20).for_each(|frame| _ = deliver(&mut sender, &mut receiver, &scene_at(frame), tight));
+    assert_eq!(receiver.at(20.0).cells.len(), 100);
+}
+
+#[test]
+fn a_watcher_sees_a_steady_car_between_its_updates() {
+    let (mut sender, mut receiver) = (Sender::new(0), Receiver::new(0));
+    for time in [0.0, 1.0, 2.0] {
+        let scene = Scene { time, cells: [(key(1), at(10.0 * time))].into() };
+        deliver(&mut sender, &mut receiver, &scene, ROOMY);
+    }
+    assert_eq!(receiver.at(1.25).cells[&key(1)].motion().position[0], 12.5);
+}
+
+#[test]
+fn a_datagram_about_an_earlier_world_is_ignored() {
+    let scene = Scene { time: 0.0, cells: [(key(1), at(1.0))].into() };
+    let datagrams = Sender::new(0).frame(&scene, [0.0; 3], ROOMY);
+    assert_eq!(Receiver::new(1).receive(&datagrams[0]), Ok(None));
+}
