@@ -1,0 +1,235 @@
+//! Buildings, cut back from the roads and raised over those that pass through them.
+
+use std::ops::Range;
+
+use autosim_scene::{Building, Defect, Structure, TileKey};
+use glam::{DVec2, DVec3};
+
+use crate::areas::{Area, Projected};
+use crate::geometry::polygon::{self, Ring, Shape};
+use crate::geometry::{bounds, crossing, distance_to_segment};
+use crate::surface::{Face, HEADROOM, Paved};
+use crate::tags::{Massing, TagReader, is_building};
+use crate::tiles::Tiles;
+
+/// How far, in metres, walls stay from a carriageway with no pavement, and from one with.
+const SETBACK: f64 = 0.5;
+const PAVEMENT_SETBACK: f64 = 1.3;
+/// How far walls reach under the ground, in metres.
+const FOOTING: f64 = 0.5;
+/// What is left of a building after cutting is dropped if it is smaller than this, in m².
+const LEAST_AREA: f64 = 4.0;
+/// An outline wider than this, in metres, is a mistake.
+const WIDEST: f64 = 2000.0;
+/// A roof's rise per metre, and its greatest rise in metres.
+const PITCH: f64 = 0.7;
+const HIGHEST_ROOF: f64 = 4.5;
+
+/// The heights of a prism.
+#[derive(Clone, Copy)]
+struct Storeys {
+    bottom: f64,
+    ground_floor: f64,
+    eaves: f64,
+}
+
+pub fn raise_all(
+    map: Projected,
+    paved: &Paved,
+    ground: impl Fn(DVec2) -> f64,
+    tiles: &mut Tiles,
+    warnings: &mut Vec<Defect>,
+) -> Vec<Shape> {
+    let mut footprints = Vec::new();
+    for area in map.areas(is_building) {
+        let mut reader = TagReader { tags: area.tags, kind: area.kind, id: area.id, warnings };
+        let (min, max) = bounds(area.rings.iter().flatten().copied());
+        if min.distance(max) > WIDEST {
+            reader.warn(format!(
+                "a building cannot be {:.0} m across; it is left out",
+                min.distance(max)
+            ));
+            continue;
+        }
+        let shapes = shapes_of(&area);
+        let massing =
+            Massing::read(&mut reader, shapes.iter().map(|shape| polygon::area(&shape[0])).sum());
+        for shape in shapes {
+            for (piece, storeys) in
+                clear_of_roads(&shape, storeys(&shape[0], massing, &ground), paved)
+            {
+                add(tiles, area.id, &piece, storeys, massing);
+            }
+            footprints.push(shape);
+        }
+    }
+    footprints
+}
+
+fn shapes_of(area: &Area) -> Vec<Shape> {
+    let is_simple = |ring: &Ring| {
+        let sides: Vec<_> = polygon::sides(ring).collect();
+        let apart = |at: usize| at + 2..sides.len() - usize::from(at == 0);
+        ring.len() < 32
+            && (0..sides.len())
+                .all(|at| apart(at).all(|other| crossing(sides[at], sides[other]).is_none()))
+    };
+    match &area.rings[..] {
+        [ring] if is_simple(ring) => tidied(vec![vec![polygon::anticlockwise(ring.clone())]]),
+        rings => tidied(polygon::enclosed(rings)),
+    }
+}
+
+fn tidied(mut shapes: Vec<Shape>) -> Vec<Shape> {
+    shapes.iter_mut().flatten().for_each(|ring| *ring = polygon::simplified(ring, 0.1));
+    shapes.retain(|shape| shape[0].len() >= 3 && polygon::area(&shape[0]) > LEAST_AREA);
+    shapes.iter_mut().for_each(|shape| shape.retain(|ring| ring.len() >= 3));
+    shapes
+}
+
+fn storeys(outline: &[DVec2], massing: Massing, ground: impl Fn(DVec2) -> f64) -> Storeys {
+    let levels = polygon::sides(outline).flat_map(|[a, b]| [ground(a), ground(a.midpoint(b))]);
+    let (lowest, highest) = levels
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), it| (low.min(it), high.max(it)));
+    let ground_floor = lowest.midpoint(highest);
+    Storeys {
+        bottom: if massing.lift > 0.0 { ground_floor + massing.lift } else { lowest - FOOTING },
+        ground_floor,
+        eaves: (ground_floor + massing.height).max(highest + massing.height.min(2.5)),
+    }
+}
+
+fn setback(face: &Face) -> f64 {
+    face.pavement.clamp(SETBACK, PAVEMENT_SETBACK)
+}
+
+fn clear_of_roads(shape: &Shape, storeys: Storeys, paved: &Paved) -> Vec<(Shape, Storeys)> {
+    let (min, max) = bounds(shape[0].iter().copied());
+    let near = paved.within((min - PAVEMENT_SETBACK, max + PAVEMENT_SETBACK));
+    let heights = storeys.bottom - HEADROOM..storeys.eaves + HIGHEST_ROOF;
+    let in_the_way: Vec<(&Face, f64)> =
+        near.filter_map(|face| Some((face, height_within(face, shape, &heights)?))).collect();
+    if in_the_way.is_empty() {
+        return vec![(shape.clone(), storeys)];
+    }
+    let cutters: Vec<Ring> = in_the_way.iter().map(|(face, _)| grown(face)).collect();
+    let mut pieces: Vec<_> =
+        tidied(polygon::difference(shape, &cutters)).into_iter().map(|it| (it, storeys)).collect();
+    let bottom =
+        in_the_way.iter().map(|it| it.1).fold(f64::NEG_INFINITY, f64::max) + HEADROOM + 0.2;
+    if in_the_way.iter().any(|(face, _)| face.covered || face.structure == Structure::Tunnel)
+        && bottom + 1.0 < storeys.eaves
+    {
+        let above = tidied(polygon::intersection(shape, &cutters));
+        pieces.extend(above.into_iter().map(|it| (it, Storeys { bottom, ..storeys })));
+    }
+    pieces
+}
+
+/// A face's greatest height by a building, if it is in the building's way.
+fn height_within(face: &Face, shape: &Shape, heights: &Range<f64>) -> Option<f64> {
+    let reach = setback(face) - 0.1;
+    let is_close = |[a, b]: [DVec2; 2]| {
+        face.distance_to(a) < reach
+            || face.sides().iter().any(|&side| {
+                distance_to_segment(a, b, side[0]) < reach || crossing([a, b], side).is_some()
+            })
+    };
+    let (low, high) =
+        face.corners.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), it| {
+            (low.min(it.z), high.max(it.z))
+        });
+    let level = low < heights.end && high > heights.start;
+    let touches = || {
+        shape.iter().flat_map(|ring| polygon::sides(ring)).any(is_close)
+            || polygon::contains(shape, face.plan()[0])
+    };
+    (level && touches()).then_some(high)
+}
+
+fn grown(face: &Face) -> Ring {
+    let outward = face.sides().map(|[a, b]| (a - b).normalize_or_zero().perp() * setback(face));
+    let corner = |at: usize| {
+        let (before, after) = (outward[(at + 2) % 3], outward[at]);
+        [before, (before + after).normalize_or_zero() * setback(face), after]
+            .map(|it| face.plan()[at] + it)
+    };
+    polygon::hull((0..3).flat_map(corner).collect())
+}
+
+fn add(tiles: &mut Tiles, osm_id: i64, shape: &Shape, mut storeys: Storeys, massing: Massing) {
+    let flat = polygon::triangulate(shape);
+    let mut roof = match &shape[..] {
+        [ring] if massing.pitched => pitched_roof(ring, &mut storeys, massing),
+        _ => None,
+    }
+    .unwrap_or_else(|| {
+        flat.iter().map(|it| it.map(|corner| corner.extend(storeys.eaves))).collect()
+    });
+    if storeys.bottom > storeys.ground_floor {
+        roof.extend(
+            flat.iter().map(|&[a, b, c]| [a, c, b].map(|corner| corner.extend(storeys.bottom))),
+        );
+    }
+    let (min, max) = bounds(shape[0].iter().copied());
+    let tile = tiles.tile(TileKey::containing(min.midpoint(max)));
+    let origin = tile.key.origin();
+    tile.buildings.push(Building {
+        osm_id,
+        kind: massing.kind,
+        rings: shape
+            .iter()
+            .map(|ring| ring.iter().map(|&it| (it - origin.truncate()).as_vec2()).collect())
+            .collect(),
+        bottom: storeys.bottom as f32,
+        ground_floor: storeys.ground_floor as f32,
+        eaves: storeys.eaves as f32,
+        roof: roof.iter().map(|corners| corners.map(|it| (it - origin).as_vec3())).collect(),
+    });
+}
+
+/// Two slopes from a ridge along the longest wall, with gables wherever a wall is not at the eaves.
+/// `None` for an outline that is too far from a rectangle.
+fn pitched_roof(ring: &Ring, storeys: &mut Storeys, massing: Massing) -> Option<Vec<[DVec3; 3]>> {
+    let [start, end] =
+        polygon::sides(ring).max_by(|a, b| a[0].distance(a[1]).total_cmp(&b[0].distance(b[1])))?;
+    let along = (end - start).try_normalize()?;
+    let local =
+        |place: DVec2| DVec2::new((place - start).dot(along), along.perp_dot(place - start));
+    let (min, max) = bounds(ring.iter().copied().map(local));
+    if polygon::area(ring) < 0.7 * (max - min).element_product() {
+        return None;
+    }
+    let (ridge, half_span) = (min.y.midpoint(max.y), (max.y - min.y) / 2.0);
+    let rise = (PITCH * half_span).min(HIGHEST_ROOF).min(massing.height / 2.0);
+    if massing.includes_roof {
+        storeys.eaves = (storeys.eaves - rise).max(storeys.bottom + 0.5);
+    }
+    let (eaves, aside) = (storeys.eaves, |place: DVec2| local(place).y - ridge);
+    let lifted = |place: DVec2| place.extend(eaves + rise * (1.0 - aside(place).abs() / half_span));
+    let mut roof = Vec::new();
+    let mut add = |corners: &[DVec3]| {
+        let fan = (2..corners.len()).map(|at| [corners[0], corners[at - 1], corners[at]]);
+        roof.extend(fan.filter(|[a, b, c]| (b - a).cross(c - a).length() > 0.05));
+    };
+    for triangle in polygon::triangulate(std::slice::from_ref(ring)) {
+        for side in [1.0, -1.0] {
+            add(&polygon::clipped(&triangle.map(|it| it.extend(0.0)), |it| {
+                side * aside(it.truncate())
+            })
+            .into_iter()
+            .map(|it| lifted(it.truncate()))
+            .collect::<Vec<_>>());
+        }
+    }
+    for [a, b] in polygon::sides(ring) {
+        let peak = (aside(a) * aside(b) < 0.0)
+            .then(|| lifted(a.lerp(b, aside(a) / (aside(a) - aside(b)))));
+        add(&[a.extend(eaves), b.extend(eaves), lifted(b)]
+            .into_iter()
+            .chain(peak)
+            .chain([lifted(a)])
+            .collect::<Vec<_>>());
+    }
+    Some(roof)
+}

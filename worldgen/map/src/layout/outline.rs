@@ -1,0 +1,105 @@
+//! The paved area of a junction: round corners between its arms, and room for every path.
+
+use glam::DVec2;
+
+use super::{Cluster, Connection, Layout};
+use crate::geometry::polygon::{self, Ring};
+use crate::geometry::{
+    Ray, curvature, distance_to_segment, link, simplify, smoothstep, stations_of, steps,
+};
+use crate::network::Arm;
+
+/// Half the width, in metres, that is paved along a straight path.
+const SWEEP: f64 = 1.25;
+/// The rear wheels of a long vehicle cut in by this many metres times the curvature.
+const OFF_TRACKING: f64 = 5.0;
+const MOST_OFF_TRACKING: f64 = 1.0;
+/// How far, in metres, an outline may be from the true curve.
+const TOLERANCE: f64 = 0.04;
+
+pub fn of(layout: &Layout, cluster: &Cluster) -> Vec<Ring> {
+    if cluster.arms.is_empty() {
+        return Vec::new();
+    }
+    let network = &layout.network;
+    let mut pieces: Vec<Ring> = polygon::union(&[round_corners(layout, cluster)])
+        .into_iter()
+        .flat_map(|it| it.into_iter().take(1))
+        .collect();
+    pieces.extend(cluster.arms.iter().map(|&arm| stub(layout, arm)));
+    for &edge in &cluster.inner {
+        let edge = &network.edges[edge];
+        let rays: Vec<Ray> =
+            steps(0.0, edge.curve.length(), 2.5).map(|it| edge.curve.at(it)).collect();
+        pieces.push(polygon::band(&rays, edge.profile.half_width - TOLERANCE));
+    }
+    pieces.extend(cluster.connections.iter().map(sweep));
+    let roads: Vec<Ring> = cluster.arms.iter().map(|&arm| road_beyond(layout, arm)).collect();
+    let shapes = polygon::difference(&pieces, &roads);
+    let outlines = shapes.iter().map(|shape| polygon::simplified(&shape[0], TOLERANCE));
+    outlines.filter(|ring| ring.len() >= 3 && polygon::area(ring) > 0.2).collect()
+}
+
+/// The mouths, joined by a curve from each one's left edge to the next one's right.
+fn round_corners(layout: &Layout, cluster: &Cluster) -> Ring {
+    let edge = |arm: Arm, side: f64| {
+        layout.mouth(arm).beside(side * layout.network.profile(arm).half_width)
+    };
+    let pairs = cluster.arms.iter().zip(cluster.arms.iter().cycle().skip(1));
+    let corner =
+        |(&arm, &next)| thinned(&link::direct(edge(arm, 1.0).reversed(), edge(next, -1.0)).points);
+    pairs.flat_map(corner).collect()
+}
+
+/// An arm from its node to its mouth. At the node it is no wider than the narrowest road there.
+fn stub(layout: &Layout, arm: Arm) -> Ring {
+    let network = &layout.network;
+    let half_widths =
+        network.nodes[network.node_of(arm)].arms.iter().map(|&it| network.profile(it).half_width);
+    let (narrow, full) =
+        (half_widths.fold(f64::INFINITY, f64::min) - TOLERANCE, network.profile(arm).half_width);
+    let trim = layout.trim(arm);
+    let sections = steps(0.0, trim, 2.5)
+        .map(|it| (network.outward(arm, it), narrow + (full - narrow) * smoothstep(it / trim)));
+    tapering_band(&sections.collect::<Vec<_>>())
+}
+
+fn sweep(connection: &Connection) -> Ring {
+    let points = &connection.points;
+    let (stations, last) = (stations_of(points), points.len() - 1);
+    let section = |at: usize| {
+        let (before, after) = (points[at.saturating_sub(2)], points[(at + 2).min(last)]);
+        let cut_in =
+            (OFF_TRACKING * curvature(before, points[at], after).abs()).min(MOST_OFF_TRACKING);
+        let from_end = stations[at].min(stations[last] - stations[at]);
+        let direction =
+            (points[(at + 1).min(last)] - points[at.saturating_sub(1)]).normalize_or_zero();
+        (Ray { place: points[at], direction }, SWEEP + cut_in * smoothstep(from_end / 6.0))
+    };
+    tapering_band(&(0..=last).map(section).collect::<Vec<_>>())
+}
+
+fn tapering_band(sections: &[(Ray, f64)]) -> Ring {
+    let side = |sign: f64| {
+        thinned(
+            &sections
+                .iter()
+                .map(|(ray, half_width)| ray.beside(sign * half_width).place)
+                .collect::<Vec<_>>(),
+        )
+    };
+    side(-1.0).into_iter().chain(side(1.0).into_iter().rev()).collect()
+}
+
+fn thinned(points: &[DVec2]) -> Vec<DVec2> {
+    simplify(points, |&a, &point, &b| distance_to_segment(a, b, point) / (TOLERANCE / 2.0))
+}
+
+/// The start of an arm's own road, which the junction must not cover.
+fn road_beyond(layout: &Layout, arm: Arm) -> Ring {
+    let [from, to] = layout.stretch(arm.edge);
+    let distances = steps(0.0, (to - from).min(10.0), 2.5);
+    let rays: Vec<Ray> =
+        distances.map(|it| layout.network.outward(arm, layout.trim(arm) + it)).collect();
+    polygon::band(&rays, layout.network.profile(arm).half_width - 2.0 * TOLERANCE)
+}
