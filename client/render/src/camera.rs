@@ -1,0 +1,87 @@
+use std::f64::consts::PI;
+
+use autosim_scene::{Actor, CameraMount, GroundHint, Pose, World};
+use glam::{DVec2, DVec3};
+
+/// From the left edge to the right, where nothing else is asked for.
+const FIELD_OF_VIEW: f64 = 70.0 * PI / 180.0;
+/// No world reaches this far from its origin, in metres.
+const FURTHEST: f64 = 1e7;
+/// How far above the ground a chasing camera stays, in metres.
+const CHASE_CLEARANCE: f64 = 1.2;
+
+/// A pinhole camera with square pixels. It looks along its pose's x, with y to the picture's left.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Camera {
+    pub pose: Pose,
+    /// Width and height, in pixels.
+    pub size: [u32; 2],
+    /// From the left edge to the right, in radians.
+    pub field_of_view: f64,
+}
+
+impl Camera {
+    /// Upright at `from`, with `to` in the middle. Looking straight down, north is up.
+    pub fn looking(from: DVec3, to: DVec3, size: [u32; 2]) -> Self {
+        let pose = if from.truncate() == to.truncate() && from.z > to.z {
+            Pose::from_angles(from, [0.0, PI / 2.0, PI / 2.0])
+        } else {
+            Pose::looking_at(from, to)
+        };
+        Self { pose, size, field_of_view: FIELD_OF_VIEW }
+    }
+
+    /// One of an actor's own cameras.
+    pub fn mounted(mount: &CameraMount, actor: &Actor) -> Self {
+        let part = actor.parts.get(mount.part as usize).map(|part| part.pose);
+        Self {
+            pose: mount.pose_on(&part.unwrap_or_default()),
+            size: [mount.width, mount.height],
+            field_of_view: mount.field_of_view,
+        }
+    }
+
+    /// Behind and above an actor, far enough back for all its parts.
+    pub fn chasing(world: &World, actor: &Actor, size: [u32; 2]) -> Self {
+        let pose = actor.parts.first().map(|part| part.pose).unwrap_or_default();
+        let length: f64 = actor.look.parts.iter().map(|part| part.size.x).sum();
+        let height = actor.look.parts.iter().map(|part| part.size.z).fold(0.0, f64::max);
+        let [_, pitch, yaw] = pose.angles();
+        // Following half of the pitch keeps the road ahead in view on a hill.
+        let level = Pose::from_angles(pose.position, [0.0, pitch / 2.0, yaw]);
+        let mut from = level.to_world(DVec3::new(-3.8 - 0.95 * length, 0.0, 1.0 + 0.9 * height));
+        if let Some(ground) = world.ground_below(from + DVec3::Z, &mut GroundHint::default()) {
+            from.z = from.z.max(ground.height + CHASE_CLEARANCE);
+        }
+        Self::looking(from, level.to_world(DVec3::new(6.0, 0.0, 0.6 * height)), size)
+    }
+
+    /// In pixels.
+    pub fn focal_length(&self) -> f64 {
+        f64::from(self.size[0]) / 2.0 / libm::tan(self.field_of_view / 2.0)
+    }
+
+    /// Where a point appears, in pixels from the top left corner; `None` if it is behind.
+    pub fn project(&self, point: DVec3) -> Option<DVec2> {
+        let local = self.pose.to_local(point);
+        let offset = DVec2::new(local.y, local.z) * self.focal_length() / local.x;
+        (local.x > 0.0).then(|| self.centre() - offset)
+    }
+
+    /// The line of sight through a place in the picture, scaled to one metre along the view axis.
+    pub fn ray(&self, pixel: DVec2) -> DVec3 {
+        let offset = (self.centre() - pixel) / self.focal_length();
+        self.pose.rotation * DVec3::new(1.0, offset.x, offset.y)
+    }
+
+    fn centre(&self) -> DVec2 {
+        DVec2::from(self.size.map(f64::from)) / 2.0
+    }
+
+    pub(crate) fn is_sound(&self) -> bool {
+        self.pose.position.length() <= FURTHEST
+            && self.pose.rotation.is_finite()
+            && self.field_of_view > 0.0
+            && self.field_of_view < PI
+    }
+}

@@ -1,0 +1,89 @@
+//! The sun's place and the sky's colours at a time of day. Colours are linear.
+
+use std::f64::consts::PI;
+
+use glam::{DVec3, Vec3};
+
+/// Every day is one in mid spring, in either hemisphere.
+const DECLINATION_DEG: f64 = 9.0;
+/// Beyond this, there would be no night or no day to speak of.
+const GREATEST_LATITUDE_DEG: f64 = 62.0;
+/// The sun moves in steps of this many hours, so that a shadow map serves many pictures.
+const SUN_STEP: f64 = 1.0 / 120.0;
+/// The share of light that clear air scatters in a metre.
+const HAZE_PER_METRE: f32 = 1.0 / 9000.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Daylight {
+    /// Toward the sun.
+    pub sun: Vec3,
+    pub sunlight: Vec3,
+    /// The light from the sky on a face that looks up.
+    pub skylight: Vec3,
+    pub zenith: Vec3,
+    pub horizon: Vec3,
+    /// Added to the sky toward the sun.
+    pub glow: Vec3,
+    pub cloud: Vec3,
+    /// From 0 by day to 1 when all lamps and windows are lit.
+    pub night: f32,
+    pub haze: f32,
+}
+
+/// By the sine of the sun's height: sunlight, skylight, zenith, horizon, glow and cloud.
+#[rustfmt::skip]
+const SKIES: [(f32, [[f32; 3]; 6]); 6] = [
+    (-0.22, [[0.0; 3], [0.020, 0.027, 0.050], [0.003, 0.006, 0.020], [0.016, 0.021, 0.042], [0.0; 3], [0.016, 0.019, 0.032]]),
+    (-0.09, [[0.0; 3], [0.055, 0.070, 0.130], [0.015, 0.030, 0.100], [0.080, 0.085, 0.150], [0.30, 0.10, 0.03], [0.07, 0.06, 0.10]]),
+    (0.0, [[0.0; 3], [0.200, 0.200, 0.290], [0.060, 0.110, 0.280], [0.360, 0.290, 0.320], [1.10, 0.32, 0.04], [0.60, 0.27, 0.22]]),
+    (0.08, [[1.25, 0.60, 0.24], [0.240, 0.260, 0.360], [0.080, 0.170, 0.420], [0.560, 0.470, 0.440], [1.10, 0.48, 0.10], [1.00, 0.66, 0.46]]),
+    (0.28, [[1.30, 1.03, 0.72], [0.260, 0.320, 0.440], [0.070, 0.190, 0.560], [0.530, 0.620, 0.760], [0.55, 0.38, 0.16], [1.15, 1.04, 0.92]]),
+    (0.70, [[1.08, 0.99, 0.84], [0.270, 0.340, 0.460], [0.060, 0.180, 0.580], [0.490, 0.640, 0.860], [0.28, 0.24, 0.16], [1.25, 1.23, 1.20]]),
+];
+
+impl Daylight {
+    pub fn at(hour: f64, latitude_deg: f64) -> Self {
+        let sun = sun_direction(hour, latitude_deg);
+        let above = SKIES.partition_point(|sky| sky.0 < sun.z).clamp(1, SKIES.len() - 1);
+        let (low, high) = (SKIES[above - 1], SKIES[above]);
+        let share = ((sun.z - low.0) / (high.0 - low.0)).clamp(0.0, 1.0);
+        let [sunlight, skylight, zenith, horizon, glow, cloud] =
+            std::array::from_fn(|at| Vec3::from(low.1[at]).lerp(high.1[at].into(), share));
+        let night = ((0.03 - sun.z) / 0.1).clamp(0.0, 1.0);
+        Self { sun, sunlight, skylight, zenith, horizon, glow, cloud, night, haze: HAZE_PER_METRE }
+    }
+
+    pub fn is_sunny(&self) -> bool {
+        self.sun.z > 0.0
+    }
+}
+
+fn sun_direction(hour: f64, latitude_deg: f64) -> Vec3 {
+    let hour = if hour.is_finite() { (hour / SUN_STEP).round() * SUN_STEP } else { 12.0 };
+    let latitude = latitude_deg.clamp(-GREATEST_LATITUDE_DEG, GREATEST_LATITUDE_DEG).to_radians();
+    let (sin_latitude, cos_latitude) = libm::sincos(latitude);
+    let (sin_tilt, cos_tilt) = libm::sincos(DECLINATION_DEG.to_radians().copysign(latitude));
+    let (sin_hour, cos_hour) = libm::sincos((hour - 12.0) * PI / 12.0);
+    DVec3::new(
+        -cos_tilt * sin_hour,
+        cos_latitude * sin_tilt - sin_latitude * cos_tilt * cos_hour,
+        sin_latitude * sin_tilt + cos_latitude * cos_tilt * cos_hour,
+    )
+    .as_vec3()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_noon_sun_stands_toward_the_equator_at_the_height_that_latitude_gives() {
+        for (latitude, north) in [(48.0, -1.0), (-32.0, 1.0_f32)] {
+            let sun = sun_direction(12.0, latitude);
+            let height = 90.0 - f64::abs(latitude) + DECLINATION_DEG;
+            assert!((libm::asin(sun.z.into()).to_degrees() - height).abs() < 0.01);
+            assert_eq!(sun.y.signum(), north);
+        }
+        assert!(sun_direction(7.0, 48.0).x > 0.9, "it rises in the east");
+    }
+}

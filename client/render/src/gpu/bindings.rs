@@ -1,0 +1,202 @@
+//! What shaders read besides vertices. `shaders/common.wgsl` has the other side.
+
+use autosim_scene::Texture;
+use bytemuck::{Pod, Zeroable};
+use wgpu::util::DeviceExt;
+use wgpu::{BindingResource, BindingType, TextureSampleType};
+
+use super::targets::{DEPTH_FORMAT, LAMP_MAP_FORMAT, attachment};
+use crate::shapes::textures;
+
+pub(crate) const MOST_BEAMS: usize = 16;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Beam {
+    pub place: [f32; 3],
+    pub inverse_range: f32,
+    pub axis: [f32; 3],
+    pub cos_half_cone: f32,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Globals {
+    pub clip: [f32; 16],
+    pub wide_shadow: [f32; 16],
+    pub near_shadow: [f32; 16],
+    pub right: [f32; 3],
+    pub grain_per_metre: f32,
+    pub up: [f32; 3],
+    pub time: f32,
+    pub forward: [f32; 3],
+    pub beam_count: u32,
+    pub sun: [f32; 3],
+    pub night: f32,
+    pub sunlight: [f32; 3],
+    pub wide_texel: f32,
+    pub skylight: [f32; 3],
+    pub near_texel: f32,
+    pub zenith: [f32; 3],
+    pub haze: f32,
+    pub horizon: [f32; 3],
+    pub wide_step: f32,
+    pub glow: [f32; 3],
+    pub near_step: f32,
+    pub cloud: [f32; 3],
+    pub lamp_map_scale: f32,
+    pub lamp_map_centre: [f32; 3],
+    pub pixel_angle: f32,
+    pub beams: [Beam; MOST_BEAMS],
+}
+
+impl Globals {
+    /// All that a pass without light needs.
+    pub fn of(view: &crate::view::View) -> Self {
+        Self {
+            clip: view.clip.to_cols_array(),
+            right: view.right.into(),
+            up: view.up.into(),
+            forward: view.forward.into(),
+            grain_per_metre: view.grain_per_metre,
+            ..Self::zeroed()
+        }
+    }
+}
+
+pub(crate) struct Bindings {
+    device: wgpu::Device,
+    queue: wgpu::Queue,
+    /// Of the shared group, the light maps and a model's texture.
+    pub(super) layouts: [wgpu::BindGroupLayout; 3],
+    pub(super) globals: wgpu::Buffer,
+    pub(super) shared: wgpu::BindGroup,
+    pub(super) no_maps: wgpu::BindGroup,
+    pub(super) no_skin: wgpu::BindGroup,
+    no_shadow: wgpu::TextureView,
+    no_lamps: wgpu::TextureView,
+}
+
+impl Bindings {
+    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
+        let layouts = layouts(device);
+        let globals = device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some("globals"),
+            size: size_of::<Globals>() as u64,
+            usage: wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        });
+        let images = [textures::detail(), textures::mottle(), textures::leaves()];
+        let views = images.map(|image| upload(device, queue, &image));
+        let samplers = samplers(device);
+        let resources = std::iter::once(globals.as_entire_binding())
+            .chain(views.iter().map(BindingResource::TextureView))
+            .chain(samplers.iter().map(BindingResource::Sampler));
+        let shared = group(device, &layouts[0], resources);
+        let no_shadow = attachment(device, [1, 1], DEPTH_FORMAT, 1);
+        let no_lamps = attachment(device, [1, 1], LAMP_MAP_FORMAT, 1);
+        let maps = [&no_shadow, &no_shadow, &no_lamps].map(BindingResource::TextureView);
+        let no_maps = group(device, &layouts[1], maps);
+        let white = upload(device, queue, &Texture { width: 1, height: 1, rgba: vec![255; 4] });
+        let no_skin = group(device, &layouts[2], [BindingResource::TextureView(&white)]);
+        let (device, queue) = (device.clone(), queue.clone());
+        Self { device, queue, layouts, globals, shared, no_maps, no_skin, no_shadow, no_lamps }
+    }
+
+    /// The wide and near shadow maps and the lamp map, where there are any.
+    pub fn maps(&self, [wide, near, lamps]: [Option<&wgpu::TextureView>; 3]) -> wgpu::BindGroup {
+        let views = [
+            wide.unwrap_or(&self.no_shadow),
+            near.unwrap_or(&self.no_shadow),
+            lamps.unwrap_or(&self.no_lamps),
+        ];
+        group(&self.device, &self.layouts[1], views.map(BindingResource::TextureView))
+    }
+
+    pub fn skin(&self, texture: &Texture) -> wgpu::BindGroup {
+        let view = upload(&self.device, &self.queue, texture);
+        group(&self.device, &self.layouts[2], [BindingResource::TextureView(&view)])
+    }
+}
+
+fn layouts(device: &wgpu::Device) -> [wgpu::BindGroupLayout; 3] {
+    let texture = |sample_type| BindingType::Texture {
+        sample_type,
+        view_dimension: wgpu::TextureViewDimension::D2,
+        multisampled: false,
+    };
+    let colour = texture(TextureSampleType::Float { filterable: true });
+    let depth = texture(TextureSampleType::Depth);
+    let filtering = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+    let comparing = BindingType::Sampler(wgpu::SamplerBindingType::Comparison);
+    let uniform = BindingType::Buffer {
+        ty: wgpu::BufferBindingType::Uniform,
+        has_dynamic_offset: false,
+        min_binding_size: None,
+    };
+    let shared = [uniform, colour, colour, colour, filtering, filtering, comparing];
+    [&shared[..], &[depth, depth, colour], &[colour]].map(|types| {
+        let visibility = wgpu::ShaderStages::VERTEX_FRAGMENT;
+        let entry = |(binding, &ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
+        let entries: Vec<_> = (0..).zip(types).map(entry).collect();
+        let layout = wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries };
+        device.create_bind_group_layout(&layout)
+    })
+}
+
+fn samplers(device: &wgpu::Device) -> [wgpu::Sampler; 3] {
+    let software = device.adapter_info().device_type == wgpu::DeviceType::Cpu;
+    let linear = wgpu::SamplerDescriptor {
+        mag_filter: wgpu::FilterMode::Linear,
+        min_filter: wgpu::FilterMode::Linear,
+        ..Default::default()
+    };
+    let smoothly = wgpu::SamplerDescriptor {
+        address_mode_u: wgpu::AddressMode::Repeat,
+        address_mode_v: wgpu::AddressMode::Repeat,
+        // Blending two levels doubles what a texture costs a software driver.
+        mipmap_filter: if software {
+            wgpu::MipmapFilterMode::Nearest
+        } else {
+            wgpu::MipmapFilterMode::Linear
+        },
+        ..linear.clone()
+    };
+    let anisotropy_clamp = if software { 1 } else { 8 };
+    let repeating = wgpu::SamplerDescriptor { anisotropy_clamp, ..smoothly.clone() };
+    let compare = Some(wgpu::CompareFunction::GreaterEqual);
+    [repeating, smoothly, wgpu::SamplerDescriptor { compare, ..linear }]
+        .map(|sampler| device.create_sampler(&sampler))
+}
+
+fn group<'a>(
+    device: &wgpu::Device,
+    layout: &wgpu::BindGroupLayout,
+    resources: impl IntoIterator<Item = BindingResource<'a>>,
+) -> wgpu::BindGroup {
+    let entry = |(binding, resource)| wgpu::BindGroupEntry { binding, resource };
+    let entries: Vec<_> = (0..).zip(resources).map(entry).collect();
+    device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+}
+
+/// Uploads a texture with all its smaller levels, less any that are too large for the driver.
+fn upload(device: &wgpu::Device, queue: &wgpu::Queue, texture: &Texture) -> wgpu::TextureView {
+    let limit = device.limits().max_texture_dimension_2d;
+    let levels: Vec<_> = std::iter::successors(Some(texture.clone()), textures::halved)
+        .filter(|level| level.width.max(level.height) <= limit)
+        .collect();
+    let (width, height) = (levels[0].width, levels[0].height);
+    let description = wgpu::TextureDescriptor {
+        label: None,
+        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+        mip_level_count: levels.len() as u32,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format: wgpu::TextureFormat::Rgba8Unorm,
+        usage: wgpu::TextureUsages::TEXTURE_BINDING,
+        view_formats: &[],
+    };
+    let texels = levels.into_iter().map(|level| level.rgba).collect::<Vec<_>>().concat();
+    let texture = device.create_texture_with_data(queue, &description, Default::default(), &texels);
+    texture.create_view(&Default::default())
+}

@@ -1,0 +1,73 @@
+use std::ops::Range;
+use std::sync::Arc;
+
+use wgpu::util::DeviceExt;
+
+use super::Gpu;
+use crate::mesh::{Batch, MeshBuilder};
+
+/// A mesh in the GPU's memory: its vertices, and then its indices.
+pub(crate) struct GpuMesh {
+    pub(super) buffer: wgpu::Buffer,
+    pub(super) indices_from: u64,
+    pub(super) batches: Vec<(Batch, Range<u32>)>,
+    pub(super) skin: Option<wgpu::BindGroup>,
+}
+
+impl GpuMesh {
+    pub fn bytes(&self) -> u64 {
+        self.buffer.size()
+    }
+
+    /// Lays a mesh out, and has `store` put the bytes in a buffer.
+    pub(super) fn new(mesh: &MeshBuilder, store: impl FnOnce(&[u8]) -> wgpu::Buffer) -> Self {
+        let mut bytes = bytemuck::cast_slice(&mesh.vertices).to_vec();
+        let indices_from = bytes.len() as u64;
+        let (mut batches, mut first) = (Vec::new(), 0);
+        for (&batch, indices) in mesh.batches.iter().filter(|(_, indices)| !indices.is_empty()) {
+            bytes.extend_from_slice(bytemuck::cast_slice(indices));
+            batches.push((batch, first..first + indices.len() as u32));
+            first += indices.len() as u32;
+        }
+        Self { buffer: store(&bytes), indices_from, batches, skin: None }
+    }
+}
+
+pub(super) const MESH_USAGE: wgpu::BufferUsages =
+    wgpu::BufferUsages::VERTEX.union(wgpu::BufferUsages::INDEX);
+
+impl Gpu {
+    pub fn upload(&self, mesh: &MeshBuilder) -> Arc<GpuMesh> {
+        self.upload_skinned(mesh, None)
+    }
+
+    pub fn upload_skinned(&self, mesh: &MeshBuilder, skin: Option<wgpu::BindGroup>) -> Arc<GpuMesh> {
+        let store = |contents: &[u8]| {
+            let buffer = wgpu::util::BufferInitDescriptor { label: None, contents, usage: MESH_USAGE };
+            self.device.create_buffer_init(&buffer)
+        };
+        Arc::new(GpuMesh { skin, ..GpuMesh::new(mesh, store) })
+    }
+}
+
+/// A buffer that is filled anew for each pass, and grows to fit.
+pub(super) struct Stream(wgpu::Buffer);
+
+impl Stream {
+    pub fn new(device: &wgpu::Device, size: u64) -> Self {
+        Self(device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some("stream"),
+            size,
+            usage: MESH_USAGE | wgpu::BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        }))
+    }
+
+    pub fn fill(&mut self, device: &wgpu::Device, queue: &wgpu::Queue, bytes: &[u8]) -> wgpu::Buffer {
+        if self.0.size() < bytes.len() as u64 {
+            *self = Self::new(device, bytes.len().next_power_of_two() as u64);
+        }
+        queue.write_buffer(&self.0, 0, bytes);
+        self.0.clone()
+    }
+}

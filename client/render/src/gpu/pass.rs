@@ -1,0 +1,134 @@
+//! A list of things to draw, and the pass that draws it.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use glam::Vec3;
+
+use super::buffers::Stream;
+use super::{Globals, Gpu, GpuMesh, Purpose};
+use crate::mesh::{Instance, MeshBuilder};
+
+/// Meshes are drawn in the order in which they were first added, shading by shading.
+#[derive(Default)]
+pub(crate) struct DrawList {
+    groups: Vec<Group>,
+    group_at: HashMap<usize, usize>,
+    /// Triangles for this pass alone, relative to the eye.
+    pub loose: MeshBuilder,
+}
+
+struct Group {
+    mesh: Arc<GpuMesh>,
+    instances: Vec<Instance>,
+    with_fine: bool,
+}
+
+impl DrawList {
+    pub fn add(&mut self, mesh: &Arc<GpuMesh>, instance: Instance) {
+        self.group_of(mesh).instances.push(instance);
+    }
+
+    /// Adds a mesh without its fine batches.
+    pub fn add_from_afar(&mut self, mesh: &Arc<GpuMesh>, instance: Instance) {
+        self.add(mesh, instance);
+        self.group_of(mesh).with_fine = false;
+    }
+
+    fn group_of(&mut self, mesh: &Arc<GpuMesh>) -> &mut Group {
+        let index = *self.group_at.entry(Arc::as_ptr(mesh).addr()).or_insert_with(|| {
+            self.groups.push(Group { mesh: mesh.clone(), instances: Vec::new(), with_fine: true });
+            self.groups.len() - 1
+        });
+        &mut self.groups[index]
+    }
+}
+
+/// What a pass draws into, and the light maps that it reads.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Attachments<'a> {
+    pub colour: Option<&'a wgpu::TextureView>,
+    pub resolved: Option<&'a wgpu::TextureView>,
+    pub depth: Option<&'a wgpu::TextureView>,
+    pub maps: Option<&'a wgpu::BindGroup>,
+}
+
+pub(super) struct Streams {
+    instances: Stream,
+    loose: Stream,
+}
+
+impl Streams {
+    pub fn new(device: &wgpu::Device) -> Self {
+        Self { instances: Stream::new(device, 1 << 14), loose: Stream::new(device, 1 << 14) }
+    }
+}
+
+impl Gpu {
+    /// Records a pass, which must be submitted before the next is recorded.
+    pub fn record(
+        &mut self,
+        purpose: Purpose,
+        globals: &Globals,
+        mut list: DrawList,
+        onto: Attachments,
+    ) -> wgpu::CommandEncoder {
+        let (device, queue) = (&self.device, &self.queue);
+        let loose = GpuMesh::new(&list.loose, |bytes| self.streams.loose.fill(device, queue, bytes));
+        list.add(&Arc::new(loose), Instance::at(Vec3::ZERO));
+        let (mut instances, mut draws) = (Vec::new(), Vec::new());
+        for group in &list.groups {
+            let first = instances.len() as u32;
+            instances.extend_from_slice(&group.instances);
+            for (batch, indices) in &group.mesh.batches {
+                if group.with_fine || !batch.fine {
+                    draws.push((batch.shading, &group.mesh, indices, first..instances.len() as u32));
+                }
+            }
+        }
+        draws.sort_by_key(|draw| draw.0);
+        let instances = self.streams.instances.fill(device, queue, bytemuck::cast_slice(&instances));
+        queue.write_buffer(&self.bindings.globals, 0, bytemuck::bytes_of(globals));
+
+        let mut encoder = device.create_command_encoder(&Default::default());
+        let mut pass = begin(&mut encoder, onto);
+        pass.set_bind_group(0, &self.bindings.shared, &[]);
+        pass.set_bind_group(1, onto.maps.unwrap_or(&self.bindings.no_maps), &[]);
+        pass.set_vertex_buffer(1, instances.slice(..));
+        for alike in draws.chunk_by(|a, b| a.0 == b.0) {
+            let Some(pipeline) = self.pipelines.get(device, alike[0].0, purpose) else { continue };
+            pass.set_pipeline(pipeline);
+            for (_, mesh, indices, instances) in alike {
+                pass.set_bind_group(2, mesh.skin.as_ref().unwrap_or(&self.bindings.no_skin), &[]);
+                pass.set_vertex_buffer(0, mesh.buffer.slice(..mesh.indices_from));
+                pass.set_index_buffer(mesh.buffer.slice(mesh.indices_from..), wgpu::IndexFormat::Uint32);
+                pass.draw_indexed((*indices).clone(), 0, instances.clone());
+            }
+        }
+        drop(pass);
+        encoder
+    }
+
+    pub fn submit(&self, encoder: wgpu::CommandEncoder) {
+        self.queue.submit([encoder.finish()]);
+    }
+}
+
+fn begin<'a>(encoder: &'a mut wgpu::CommandEncoder, onto: Attachments) -> wgpu::RenderPass<'a> {
+    let colour = onto.colour.map(|view| wgpu::RenderPassColorAttachment {
+        view,
+        depth_slice: None,
+        resolve_target: onto.resolved,
+        ops: wgpu::Operations::default(),
+    });
+    let colours = [colour];
+    encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+        color_attachments: if onto.colour.is_some() { &colours } else { &[] },
+        depth_stencil_attachment: onto.depth.map(|view| wgpu::RenderPassDepthStencilAttachment {
+            view,
+            depth_ops: Some(wgpu::Operations::default()),
+            stencil_ops: None,
+        }),
+        ..Default::default()
+    })
+}

@@ -1,0 +1,198 @@
+//! One pipeline for each shading and purpose, compiled when it is first needed.
+
+use std::collections::HashMap;
+
+use wgpu::{BlendComponent, BlendFactor, BlendOperation, BlendState};
+
+use super::bindings::Bindings;
+use super::targets::{COLOUR_FORMAT, DEPTH_FORMAT, LABEL_FORMAT, LAMP_MAP_FORMAT};
+use crate::mesh::{Instance, Shading, Vertex};
+
+const SOURCE: &str = concat!(
+    include_str!("../shaders/common.wgsl"),
+    include_str!("../shaders/light.wgsl"),
+    include_str!("../shaders/surfaces.wgsl"),
+    include_str!("../shaders/facade.wgsl"),
+    include_str!("../shaders/air.wgsl"),
+    include_str!("../shaders/labels.wgsl"),
+);
+
+/// Which lights a picture has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Lights {
+    pub sun: bool,
+    pub lamps: bool,
+    pub near_shadow: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Purpose {
+    Colour { lights: Lights, samples: u32 },
+    Labels,
+    Shadow,
+    LampMap,
+}
+
+pub(super) struct Pipelines {
+    module: wgpu::ShaderModule,
+    layout: wgpu::PipelineLayout,
+    compiled: HashMap<(Shading, Purpose), wgpu::RenderPipeline>,
+}
+
+/// The vertex and fragment shaders' names.
+type Entries = (&'static str, Option<&'static str>);
+
+impl Purpose {
+    /// `None` if it draws nothing of this shading.
+    fn entries(self, shading: Shading) -> Option<Entries> {
+        use Shading::*;
+        let (vertex, fragment) = match (self, shading) {
+            (Self::Colour { .. }, Facade) => ("facade_vertex", "facade"),
+            (Self::Colour { .. }, Matte) => ("matte_vertex", "matte"),
+            (Self::Colour { .. }, Water) => ("plain_vertex", "water"),
+            (Self::Colour { .. }, Marking) => ("decal_vertex", "marking"),
+            (Self::Colour { .. }, Shade) => ("decal_vertex", "shade"),
+            (Self::Colour { .. }, Solid) => ("solid_vertex", "solid"),
+            (Self::Colour { .. }, Textured) => ("plain_vertex", "textured"),
+            (Self::Colour { .. }, Foliage) => ("foliage_vertex", "foliage"),
+            (Self::Colour { .. }, Sky) => ("sky_vertex", "sky"),
+            (Self::Colour { lights, .. }, Glow) if lights.lamps => ("glow_vertex", "glow"),
+            (Self::Colour { .. }, Beam) => ("plain_vertex", "beam"),
+            (Self::Colour { .. }, Overlay) => ("overlay_vertex", "overlay"),
+            (Self::Labels, Facade | Matte | Water | Solid) => ("shape_vertex", "label"),
+            (Self::Labels, Marking) => ("decal_shape_vertex", "marking_label"),
+            (Self::Labels, Textured) => ("shape_vertex", "textured_label"),
+            (Self::Labels, Foliage) => ("foliage_shape_vertex", "foliage_label"),
+            (Self::Shadow, Facade | Matte | Solid) => return Some(("shadow_vertex", None)),
+            (Self::Shadow, Textured) => ("shape_vertex", "textured_shadow"),
+            (Self::Shadow, Foliage) => ("foliage_shape_vertex", "foliage_shadow"),
+            (Self::LampMap, Pool) => ("pool_vertex", "pool"),
+            _ => return None,
+        };
+        Some((vertex, Some(fragment)))
+    }
+
+    fn target(self, shading: Shading) -> Option<wgpu::ColorTargetState> {
+        let sum = |dst_factor| BlendComponent {
+            src_factor: BlendFactor::One,
+            dst_factor,
+            operation: BlendOperation::Add,
+        };
+        let (format, blend) = match (self, shading) {
+            (Self::Shadow, _) => return None,
+            (Self::Labels, _) => (LABEL_FORMAT, None),
+            (Self::LampMap, _) => {
+                let color = sum(BlendFactor::One);
+                (LAMP_MAP_FORMAT, Some(BlendState { color, alpha: color }))
+            }
+            (_, Shading::Marking | Shading::Shade) => (COLOUR_FORMAT, Some(BlendState::ALPHA_BLENDING)),
+            (_, Shading::Glow | Shading::Beam) => {
+                let color = sum(BlendFactor::OneMinusSrc);
+                (COLOUR_FORMAT, Some(BlendState { color, alpha: color }))
+            }
+            _ => (COLOUR_FORMAT, None),
+        };
+        Some(wgpu::ColorTargetState { format, blend, write_mask: wgpu::ColorWrites::ALL })
+    }
+
+    fn depth(self, shading: Shading) -> Option<wgpu::DepthStencilState> {
+        use Shading::*;
+        let slope_scale = if self == Self::Shadow { -1.5 } else { 0.0 };
+        (self != Self::LampMap).then(|| wgpu::DepthStencilState {
+            format: DEPTH_FORMAT,
+            depth_write_enabled: Some(!matches!(shading, Marking | Shade | Sky | Glow | Beam)),
+            depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
+            stencil: Default::default(),
+            bias: wgpu::DepthBiasState { slope_scale, ..Default::default() },
+        })
+    }
+}
+
+impl Pipelines {
+    pub fn new(device: &wgpu::Device, bindings: &Bindings) -> Self {
+        let source = wgpu::ShaderSource::Wgsl(SOURCE.into());
+        Self {
+            module: device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
+            layout: device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+                bind_group_layouts: &bindings.layouts.each_ref().map(Some),
+                ..Default::default()
+            }),
+            compiled: HashMap::new(),
+        }
+    }
+
+    /// `None` if the purpose draws nothing of this shading.
+    pub fn get(
+        &mut self,
+        device: &wgpu::Device,
+        shading: Shading,
+        purpose: Purpose,
+    ) -> Option<&wgpu::RenderPipeline> {
+        let entries = purpose.entries(shading)?;
+        if !self.compiled.contains_key(&(shading, purpose)) {
+            let pipeline = self.compile(device, shading, purpose, entries);
+            self.compiled.insert((shading, purpose), pipeline);
+        }
+        self.compiled.get(&(shading, purpose))
+    }
+
+    fn compile(
+        &self,
+        device: &wgpu::Device,
+        shading: Shading,
+        purpose: Purpose,
+        (vertex, fragment): Entries,
+    ) -> wgpu::RenderPipeline {
+        let (lights, count) = match purpose {
+            Purpose::Colour { lights, samples } => (lights, samples),
+            _ => (Lights::default(), 1),
+        };
+        let constants =
+            [("SUN", lights.sun), ("LAMPS", lights.lamps), ("NEAR_SHADOW", lights.near_shadow)]
+                .map(|(name, on)| (name, f64::from(u8::from(on))));
+        let options = wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() };
+        let two_sided = matches!(shading, Shading::Textured | Shading::Overlay);
+        let targets: Vec<_> = purpose.target(shading).into_iter().map(Some).collect();
+        device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            label: Some(fragment.unwrap_or(vertex)),
+            layout: Some(&self.layout),
+            vertex: wgpu::VertexState {
+                module: &self.module,
+                entry_point: Some(vertex),
+                compilation_options: options.clone(),
+                buffers: &BUFFERS,
+            },
+            primitive: wgpu::PrimitiveState {
+                cull_mode: (!two_sided).then_some(wgpu::Face::Back),
+                ..Default::default()
+            },
+            depth_stencil: purpose.depth(shading),
+            multisample: wgpu::MultisampleState { count, ..Default::default() },
+            fragment: fragment.map(|name| wgpu::FragmentState {
+                module: &self.module,
+                entry_point: Some(name),
+                compilation_options: options,
+                targets: &targets,
+            }),
+            multiview_mask: None,
+            cache: None,
+        })
+    }
+}
+
+const BUFFERS: [Option<wgpu::VertexBufferLayout>; 2] = [
+    Some(wgpu::VertexBufferLayout {
+        array_stride: size_of::<Vertex>() as u64,
+        step_mode: wgpu::VertexStepMode::Vertex,
+        attributes: &wgpu::vertex_attr_array![
+            0 => Float32x3, 1 => Snorm8x4, 2 => Unorm8x4, 3 => Float32x2, 4 => Uint8x4
+        ],
+    }),
+    Some(wgpu::VertexBufferLayout {
+        array_stride: size_of::<Instance>() as u64,
+        step_mode: wgpu::VertexStepMode::Instance,
+        attributes: &wgpu::vertex_attr_array![
+            5 => Float32x4, 6 => Float32x4, 7 => Float32x4, 8 => Unorm8x4, 9 => Uint32x3
+        ],
+    }),
+];

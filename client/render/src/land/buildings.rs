@@ -1,0 +1,209 @@
+//! Walls and roofs. A building's looks follow from its kind, its height and its map id.
+
+use autosim_scene::{Building, BuildingKind, Class};
+use glam::{Mat3, Vec2, Vec3};
+
+use crate::mesh::{Batch, MeshBuilder, Pattern, SQUARE, Shading, Vertex, normal_of, scaled};
+
+const STOREY_HEIGHT: f32 = 3.0;
+/// How far eaves and cornices stand out from their walls, in metres.
+const OVERHANG: f32 = 0.35;
+/// Above this height a building is a tower, in metres.
+const TOWER_HEIGHT: f32 = 32.0;
+/// A building that is fewer grains across than this is drawn as a box.
+const BOX_GRAINS: f32 = 14.0;
+
+/// `shaders/facade.wgsl` has each one's windows.
+#[derive(Clone, Copy, PartialEq)]
+enum Style {
+    House,
+    Flats,
+    Shops,
+    Office,
+    CurtainWall,
+    Works,
+}
+
+#[rustfmt::skip]
+const PLASTER: [[u8; 3]; 12] = [
+    [214, 206, 190], [216, 194, 142], [206, 168, 132], [218, 214, 206], [196, 150, 128], [176, 190, 170],
+    [210, 186, 164], [170, 184, 196], [220, 204, 160], [190, 182, 168], [206, 176, 112], [208, 200, 196],
+];
+#[rustfmt::skip]
+const MASONRY: [[u8; 3]; 8] = [
+    [146, 88, 70], [186, 170, 144], [128, 82, 68], [170, 166, 158], [198, 188, 168], [160, 118, 90], [138, 134, 130], [206, 200, 190],
+];
+const CLADDING: [[u8; 3]; 4] = [[168, 172, 174], [186, 182, 170], [126, 138, 148], [196, 196, 192]];
+const TILES: [[u8; 3]; 6] =
+    [[152, 82, 58], [136, 72, 54], [164, 98, 68], [112, 70, 58], [82, 80, 84], [144, 88, 70]];
+const FELT: [[u8; 3]; 4] = [[112, 110, 108], [140, 136, 128], [92, 92, 94], [158, 156, 152]];
+
+struct Dress<'a> {
+    building: &'a Building,
+    /// From the building's tile to its chunk.
+    shift: Vec3,
+    wall: Vertex,
+    bay_width: f32,
+    storey_height: f32,
+    tiles: [u8; 3],
+    felt: [u8; 3],
+}
+
+pub(super) fn add_exact(mesh: &mut MeshBuilder, building: &Building) {
+    let dress = Dress::of(building, Vec3::ZERO);
+    dress.add_shell(mesh);
+    dress.add_eaves(mesh);
+    dress.add_chimney(mesh);
+}
+
+pub(super) fn add_distant(mesh: &mut MeshBuilder, building: &Building, shift: Vec3, grain: f32) {
+    let Some(outline) = building.rings.first() else { return };
+    let longest = building.walls().map(|(left, right)| right - left);
+    let along = longest.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
+    let along = along.unwrap_or_default().normalize_or(Vec2::X);
+    let turned = outline.iter().map(|point| Vec2::new(point.dot(along), along.perp_dot(*point)));
+    let (min, max) = turned.fold((Vec2::INFINITY, Vec2::NEG_INFINITY), |(min, max), point| {
+        (min.min(point), max.max(point))
+    });
+    let (width, height) = ((max - min).max_element(), building.eaves - building.ground_floor);
+    if width.max(height) < 1.5 * grain {
+        return;
+    }
+    let dress = Dress::of(building, shift);
+    if width > BOX_GRAINS * grain {
+        return dress.add_shell(mesh);
+    }
+    let corners = SQUARE.map(|corner| along.rotate((min + max + corner * (max - min)) / 2.0));
+    let ridge = dress.ridge().map_or(building.eaves, |top| top.z);
+    let top = building.eaves.midpoint(ridge);
+    for at in 0..4 {
+        dress.add_wall(mesh, corners[at], corners[(at + 1) % 4], top);
+    }
+    let colour = if ridge > building.eaves + 0.3 { scaled(dress.tiles, 0.92) } else { dress.felt };
+    let roof = Vertex::matte(Class::Building, colour, Pattern::Grit, 0);
+    mesh.face(Batch::of(Shading::Matte), roof, &corners.map(|it| it.extend(top) + shift));
+}
+
+impl<'a> Dress<'a> {
+    fn of(building: &'a Building, shift: Vec3) -> Self {
+        let mut dice = fastrand::Rng::with_seed(building.osm_id as u64);
+        let height = building.eaves - building.ground_floor;
+        let (style, colours): (_, &[_]) = match building.kind {
+            BuildingKind::House => (Style::House, &PLASTER),
+            BuildingKind::Industrial | BuildingKind::Shed => (Style::Works, &CLADDING),
+            _ if height > TOWER_HEIGHT && dice.f32() < 0.3 => (Style::CurtainWall, &CLADDING),
+            BuildingKind::Office => (Style::Office, &MASONRY),
+            _ if height > 17.0 => ([Style::Shops, Style::Flats][dice.usize(..2)], &MASONRY),
+            BuildingKind::Retail => (Style::Shops, &PLASTER),
+            BuildingKind::Apartments if dice.f32() < 0.25 => (Style::Shops, &PLASTER),
+            BuildingKind::Apartments => (Style::Flats, &PLASTER),
+        };
+        let usual = if style == Style::Works { 1.6 * STOREY_HEIGHT } else { STOREY_HEIGHT };
+        let storeys = (height / usual + 0.25).floor().clamp(1.0, 255.0);
+        let glazed = building.kind != BuildingKind::Shed && height > 2.2;
+        let tags = [style as u8, dice.u8(..), if glazed { storeys as u8 } else { 0 }];
+        let mut pick = |colours: &[[u8; 3]]| {
+            scaled(colours[dice.usize(..colours.len())], 0.92 + 0.1 * dice.f32())
+        };
+        let (wall, tiles, felt) = (pick(colours), pick(&TILES), pick(&FELT));
+        Self {
+            building,
+            shift,
+            wall: Vertex { tags, ..Vertex::new(Class::Building, wall) },
+            bay_width: 2.7 + 0.7 * dice.f32(),
+            storey_height: (height - 0.2).max(1.0) / storeys,
+            tiles,
+            felt,
+        }
+    }
+
+    /// The roof's highest point.
+    fn ridge(&self) -> Option<Vec3> {
+        self.building.roof.as_flattened().iter().copied().max_by(|a, b| a.z.total_cmp(&b.z))
+    }
+
+    fn is_pitched(&self) -> bool {
+        self.ridge().is_some_and(|top| top.z > self.building.eaves + 0.3)
+    }
+
+    fn add_shell(&self, mesh: &mut MeshBuilder) {
+        for (left, right) in self.building.walls() {
+            self.add_wall(mesh, left, right, self.building.eaves);
+        }
+        for corners in &self.building.roof {
+            self.add_roof_face(mesh, Batch::of(Shading::Matte), corners);
+        }
+    }
+
+    fn wall_vertex(&self, position: Vec3, normal: Vec3, bay: f32) -> Vertex {
+        let storey = (position.z - self.building.ground_floor) / self.storey_height;
+        self.wall.at(position + self.shift).facing(normal).uv(Vec2::new(bay, storey))
+    }
+
+    fn add_wall(&self, mesh: &mut MeshBuilder, left: Vec2, right: Vec2, top: f32) {
+        let normal = (left - right).perp().normalize_or_zero().extend(0.0);
+        let bays = (left.distance(right) / self.bay_width + 0.25).floor();
+        // Walls start at different bays, so that they have different doors and lit rooms.
+        let first = (left.x + 2.0 * left.y).rem_euclid(40.0).floor();
+        let bottom = self.building.bottom;
+        let corners = [(left, bottom, 0.0), (right, bottom, bays), (right, top, bays), (left, top, 0.0)]
+            .map(|(place, z, bay)| self.wall_vertex(place.extend(z), normal, first + bay));
+        mesh.polygon(Batch::of(Shading::Facade), &corners);
+    }
+
+    fn add_roof_face(&self, mesh: &mut MeshBuilder, batch: Batch, corners: &[Vec3]) {
+        let normal = normal_of(corners);
+        if normal.z < 0.05 {
+            let gable: Vec<_> = corners.iter().map(|&at| self.wall_vertex(at, normal, 0.0)).collect();
+            return mesh.polygon(Batch::of(Shading::Facade), &gable);
+        }
+        let finish = match normal.z < 0.98 {
+            true => Vertex::matte(Class::Building, self.tiles, Pattern::RoofTiles, 170),
+            false => Vertex::matte(Class::Building, self.felt, Pattern::Grit, 110),
+        };
+        let along = Vec3::Z.cross(normal).normalize_or(Vec3::X);
+        let uv = |at: Vec3| Vec2::new(at.dot(along), at.dot(normal.cross(along)));
+        let vertex = |&at: &Vec3| finish.at(at + self.shift).facing(normal).uv(uv(at));
+        mesh.polygon(batch, &corners.iter().map(vertex).collect::<Vec<_>>());
+    }
+
+    /// A ledge round the top of the walls: eaves under a pitched roof, or else a cornice.
+    fn add_eaves(&self, mesh: &mut MeshBuilder) {
+        let (batch, top) = (Batch::fine(Shading::Matte), self.building.eaves);
+        let trim = Vertex::matte(Class::Building, scaled(self.wall.colour, 1.04), Pattern::Grit, 30);
+        let pitched = self.is_pitched();
+        let (reach, drop) = if pitched { (OVERHANG, 0.2) } else { (OVERHANG * 0.6, 0.0) };
+        for ring in &self.building.rings {
+            let point = |at: usize| ring[at % ring.len()];
+            let outward = |at: usize| (point(at) - point(at + 1)).perp().normalize_or_zero();
+            let lip = |at: usize| {
+                let (before, after) = (outward(at + ring.len() - 1), outward(at));
+                let mitre = (before + after) / (1.0 + before.dot(after)).max(0.5);
+                (point(at) + mitre * reach).extend(top - drop)
+            };
+            for at in 0..ring.len() {
+                let (left, right) = (point(at).extend(top), point(at + 1).extend(top));
+                let upper = [lip(at), lip(at + 1), right, left];
+                match pitched {
+                    true => self.add_roof_face(mesh, batch, &upper),
+                    false => mesh.face(batch, trim, &upper),
+                }
+                let below = Vec3::Z * (drop + 0.25);
+                mesh.face(batch, trim, &[left - below, right - below, lip(at + 1), lip(at)]);
+            }
+        }
+    }
+
+    fn add_chimney(&self, mesh: &mut MeshBuilder) {
+        let lived_in = matches!(self.building.kind, BuildingKind::House | BuildingKind::Apartments);
+        let area = |[a, b, c]: &[Vec3; 3]| (b - a).cross(c - a).z;
+        let largest = self.building.roof.iter().max_by(|a, b| area(a).total_cmp(&area(b)));
+        if let Some(face) = largest.filter(|face| lived_in && self.is_pitched() && area(face) > 16.0) {
+            let along = Vec3::Z.cross(normal_of(face)).normalize_or(Vec3::X);
+            let axes = Mat3::from_cols(along * 0.35, Vec3::Z.cross(along) * 0.25, Vec3::Z * 0.9);
+            let brick = Vertex::matte(Class::Building, [150, 110, 92], Pattern::Grit, 0);
+            let centre = face.iter().sum::<Vec3>() / 3.0 + Vec3::Z * 0.5;
+            mesh.cuboid(Batch::fine(Shading::Matte), brick, centre, axes);
+        }
+    }
+}

@@ -1,0 +1,281 @@
+//! Road paint, derived from the lane graph and laid on the road's own surface.
+
+use std::ops::Range;
+
+use autosim_scene::{
+    Class, Control, Crossing, DrivingSide, GroundHint, Lane, LaneKind, Path, Road, RoadClass,
+    Surface, Turn, World,
+};
+use glam::{DVec2, DVec3, Vec2};
+
+use super::{Node, Survey};
+use crate::mesh::{Batch, MeshBuilder, Shading, Vertex};
+
+const PAINT: Vertex = Vertex::new(Class::Marking, [222, 222, 214]).alpha(235);
+/// These are all in metres.
+const LINE_WIDTH: f64 = 0.13;
+const STOP_LINE_WIDTH: f64 = 0.45;
+const ZEBRA_STRIPE: f64 = 0.5;
+/// A dash, and a dash with its gap, in town and on fast roads.
+const DASHES: [(f64, f64); 2] = [(3.0, 7.5), (6.0, 18.0)];
+/// Lanes may not be changed this near to a stop line.
+const SOLID_APPROACH: f64 = 15.0;
+/// Where arrows start, before the end of their lane.
+const ARROWS_BEFORE_END: [f64; 2] = [8.0, 30.0];
+/// The longest piece of a line, which must follow crests and dips.
+const LONGEST_PIECE: f64 = 6.0;
+/// The clear border that lets a line fade smoothly when it is thinner than a pixel.
+const SOFT_BORDER: f64 = 0.14;
+/// Roads faster than this have long dashes, in m/s.
+const FAST_ROAD: f64 = 21.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Line {
+    Solid,
+    Dashed,
+    /// Dashed, and solid on the approach to a stop line.
+    Divider,
+}
+
+struct Painter<'a> {
+    mesh: &'a mut MeshBuilder,
+    world: &'a World,
+    survey: &'a Survey,
+    node: Node,
+    crossings: Vec<&'a Crossing>,
+    hint: GroundHint,
+}
+
+pub(super) fn add(mesh: &mut MeshBuilder, world: &World, survey: &Survey, node: Node) {
+    let (graph, square) = (world.graph(), node.square().grown(40.0));
+    let near = |it: &&Crossing| square.distance(it.ends[0].with_z(0.0)) == 0.0;
+    let crossings: Vec<_> = graph.crossings.iter().filter(near).filter(|it| is_painted(it)).collect();
+    let mut painter = Painter { mesh, world, survey, node, crossings, hint: GroundHint::default() };
+    for road in survey.roads_near(world, node) {
+        for lane in road.forward.iter().chain(&road.backward).map(|&id| &graph[id]) {
+            painter.lane(road, lane);
+        }
+    }
+    for crossing in painter.crossings.clone() {
+        painter.crossing(crossing);
+    }
+}
+
+fn is_painted(crossing: &Crossing) -> bool {
+    crossing.zebra || crossing.signal.is_some()
+}
+
+/// The lines that belong to a lane, each with its offset to the left of the lane's centre.
+fn lines_of(world: &World, road: &Road, lane: &Lane) -> Vec<(f64, Line)> {
+    let graph = world.graph();
+    let lanes = || road.forward.iter().chain(&road.backward).map(|&id| &graph[id]);
+    let shared = lanes().map(|lane| lane.width).sum::<f64>() > road.width + 0.2;
+    if road.class >= RoadClass::LivingStreet || shared {
+        return Vec::new();
+    }
+    let (inward, inner, outer) = match world.info().driving_side {
+        DrivingSide::Right => (lane.width / 2.0, lane.left, lane.right),
+        DrivingSide::Left => (-lane.width / 2.0, lane.right, lane.left),
+    };
+    let inset = |by: f64| inward - by * inward.signum();
+    let edged = road.class <= RoadClass::Secondary
+        || road.class <= RoadClass::Unclassified && road.pavements == [0.0; 2];
+    let mut lines = Vec::new();
+    match outer {
+        Some(_) => lines.push((-inward, Line::Divider)),
+        None if edged => lines.push((-inset(0.2), Line::Solid)),
+        None => {}
+    }
+    if inner.is_none() {
+        if road.forward.is_empty() || road.backward.is_empty() {
+            lines.extend(edged.then_some((inset(0.2), Line::Solid)));
+        } else if lanes().count() > 2 {
+            lines.push((inset(LINE_WIDTH), Line::Solid));
+        } else if std::ptr::eq(lane, &graph[road.forward[0]]) {
+            lines.push((inward, Line::Dashed));
+        }
+    }
+    lines
+}
+
+/// The point `left` metres beside a path. Its direction is smoothed, so that pieces join at bends.
+fn beside(path: &Path, station: f64, left: f64) -> DVec3 {
+    let ahead = path.point_at(station + 0.5) - path.point_at(station - 0.5);
+    path.point_at(station) + (ahead.truncate().normalize_or_zero().perp() * left).extend(0.0)
+}
+
+impl Painter<'_> {
+    fn lane(&mut self, road: &Road, lane: &Lane) {
+        let graph = self.world.graph();
+        let onward = || lane.next.iter().map(|&id| &graph[id]);
+        for (offset, line) in lines_of(self.world, road, lane) {
+            self.line(lane, offset, line);
+            // Where one road merely goes on as another, so do its lines.
+            let plain = |next: &&Lane| {
+                matches!(next.kind, LaneKind::Connection(at, turn)
+                    if turn != Turn::Around && graph[at].roads.len() == 2 && lane.next.len() == 1)
+            };
+            onward().filter(plain).for_each(|next| self.line(next, offset, line));
+        }
+        self.stop_line(lane);
+        let turns: Vec<_> = [Turn::Straight, Turn::Left, Turn::Right]
+            .into_iter()
+            .filter(|&turn| onward().any(|it| matches!(it.kind, LaneKind::Connection(_, its) if its == turn)))
+            .collect();
+        let choice = onward().filter_map(Lane::junction).any(|at| graph[at].roads.len() > 2);
+        let sorted = lane.left.or(lane.right).is_some() || matches!(lane.control, Control::Signal(_));
+        if choice && sorted && !road.roundabout {
+            for before in ARROWS_BEFORE_END.into_iter().filter(|it| it + 2.0 < lane.path.length()) {
+                self.arrow(&lane.path, lane.path.length() - before, &turns);
+            }
+        }
+    }
+
+    fn line(&mut self, lane: &Lane, offset: f64, line: Line) {
+        let length = lane.path.length();
+        let dashed_until = match (line, lane.control) {
+            (Line::Solid, _) => 0.0,
+            (Line::Divider, Control::Stop | Control::Signal(_)) => (length - SOLID_APPROACH).max(0.0),
+            _ => length,
+        };
+        let (dash, period) = DASHES[usize::from(lane.speed_limit > FAST_ROAD)];
+        let count = (dashed_until / period).round();
+        for index in 0..count as u32 {
+            let middle = (f64::from(index) + 0.5) * dashed_until / count;
+            self.along(&lane.path, middle - dash / 2.0..middle + dash / 2.0, offset);
+        }
+        self.along(&lane.path, dashed_until..length, offset);
+    }
+
+    fn along(&mut self, path: &Path, stations: Range<f64>, offset: f64) {
+        let mut from = stations.start;
+        while from < stations.end - 0.01 {
+            let to = piece_end(path, from, (from + LONGEST_PIECE).min(stations.end));
+            let (start, end) = (beside(path, from, offset), beside(path, to, offset));
+            let near_crossing = self.is_near_crossing(start.midpoint(end), (to - from) / 2.0);
+            if near_crossing && to - from > 0.6 {
+                let middle = from.midpoint(to);
+                [from..middle, middle..to].into_iter().for_each(|it| self.along(path, it, offset));
+            } else if !near_crossing {
+                let left = |station, at| beside(path, station, offset + 1.0) - at;
+                self.band([start, end], [left(from, start), left(to, end)], LINE_WIDTH);
+            }
+            from = to;
+        }
+    }
+
+    fn is_near_crossing(&self, point: DVec3, margin: f64) -> bool {
+        self.crossings.iter().any(|crossing| {
+            let [from, to] = crossing.ends;
+            let share = (point - from).dot(to - from) / from.distance_squared(to);
+            point.distance(from.lerp(to, share.clamp(0.0, 1.0))) < crossing.width / 2.0 + 0.4 + margin
+        })
+    }
+
+    fn stop_line(&mut self, lane: &Lane) {
+        let (path, end) = (&lane.path, lane.path.length());
+        let half = lane.width / 2.0 - 0.1;
+        match lane.control {
+            Control::None => {}
+            Control::Stop | Control::Signal(_) => {
+                let station = end - STOP_LINE_WIDTH / 2.0;
+                self.stroke([-half, half].map(|left| beside(path, station, left)), STOP_LINE_WIDTH);
+            }
+            Control::GiveWay => {
+                let teeth = (half / 0.35).floor();
+                for tooth in 0..teeth as u32 {
+                    let left = half * ((2.0 * f64::from(tooth) + 1.0) / teeth - 1.0);
+                    let corners = [(0.0, -0.25), (0.0, 0.25), (-0.65, 0.0)];
+                    self.triangle(corners.map(|(back, side)| beside(path, end + back, left + side)));
+                }
+            }
+        }
+    }
+
+    fn arrow(&mut self, path: &Path, station: f64, turns: &[Turn]) {
+        let at = |ahead: f64, left: f64| beside(path, station + ahead, left);
+        let shaft = if turns.contains(&Turn::Straight) { 3.4 } else { 1.7 };
+        if !turns.is_empty() {
+            self.stroke([at(0.0, 0.0), at(shaft, 0.0)], 0.16);
+        }
+        for turn in turns {
+            if *turn == Turn::Straight {
+                self.triangle([at(3.4, 0.33), at(3.4, -0.33), at(5.0, 0.0)]);
+            } else {
+                let side = if *turn == Turn::Left { 1.0 } else { -1.0 };
+                self.stroke([at(1.55, 0.0), at(2.4, 0.58 * side)], 0.2);
+                self.triangle([at(1.6, 0.56 * side), at(3.2, 0.56 * side), at(2.55, 1.05 * side)]);
+            }
+        }
+    }
+
+    fn crossing(&mut self, crossing: &Crossing) {
+        let [from, to] = crossing.ends;
+        let side = ((to - from).truncate().normalize_or_zero().perp() * crossing.width / 2.0).extend(0.0);
+        let stripes = (from.distance(to) / (2.0 * ZEBRA_STRIPE)).floor();
+        for stripe in 0..stripes as u32 {
+            let at = |share: f64| from.lerp(to, (f64::from(stripe) + share) / stripes);
+            if crossing.zebra {
+                self.stroke([at(0.5) - side, at(0.5) + side], ZEBRA_STRIPE);
+            } else {
+                for edge in [side, -side] {
+                    self.stroke([at(0.25) + edge, at(0.75) + edge], 0.2);
+                }
+            }
+        }
+    }
+
+    fn stroke(&mut self, ends: [DVec3; 2], width: f64) {
+        let left = (ends[1] - ends[0]).truncate().normalize_or_zero().perp().extend(0.0);
+        self.band(ends, [left; 2], width);
+    }
+
+    /// A straight piece of line, with the unit vector to the left at each end.
+    fn band(&mut self, ends: [DVec3; 2], lefts: [DVec3; 2], width: f64) {
+        let reach = width / 2.0 + SOFT_BORDER;
+        let corners = [(0, -reach), (1, -reach), (1, reach), (0, reach)];
+        if self.node.holds(ends[0].midpoint(ends[1]))
+            && let [Some(start), Some(end)] = ends.map(|end| self.laid(end))
+        {
+            let vertices = corners.map(|(at, side)| {
+                let (middle, slope) = [start, end][at];
+                let offset = lefts[at].truncate() * side;
+                let shift = offset.extend(slope.dot(offset)).as_vec3();
+                let across = Vec2::X * (2.0 * side / width) as f32;
+                middle.at(glam::Vec3::from(middle.position) + shift).uv(across)
+            });
+            self.mesh.polygon(Batch::fine(Shading::Marking), &vertices);
+        }
+    }
+
+    fn triangle(&mut self, [a, b, c]: [DVec3; 3]) {
+        let corners = if (b - a).cross(c - a).z > 0.0 { [a, b, c] } else { [a, c, b] };
+        if self.node.holds(a)
+            && let [Some(a), Some(b), Some(c)] = corners.map(|corner| self.laid(corner))
+        {
+            self.mesh.polygon(Batch::fine(Shading::Marking), &[a.0, b.0, c.0]);
+        }
+    }
+
+    /// Paint on the road at a point, and the road's slope; `None` where paint would not hold.
+    fn laid(&mut self, point: DVec3) -> Option<(Vertex, DVec2)> {
+        let ground = self.world.ground_below(point + DVec3::Z * 0.6, &mut self.hint)?;
+        let paved = !matches!(ground.surface, Surface::Gravel | Surface::Grass);
+        let position = (point.with_z(ground.height) - self.node.origin()).as_vec3();
+        let vertex = PAINT.at(position).facing(ground.normal().as_vec3());
+        (paved && point.z - ground.height < 0.6)
+            .then(|| (vertex.indoors(self.survey.is_indoors(point)), ground.slope))
+    }
+}
+
+/// How far a straight piece can follow a path from `from`, up to `limit`.
+fn piece_end(path: &Path, from: f64, limit: f64) -> f64 {
+    let (start, direction) = (path.point_at(from), path.direction_at(from + 0.01));
+    let corners = path.stations()[path.segment_at(from + 0.01) + 1..].iter().copied();
+    let strays = |station: f64| {
+        let next = path.point_at((station + 1.0).min(limit));
+        (next - start).reject_from_normalized(direction).length() > 0.02
+    };
+    let mut corners = corners.take_while(|&station| station < limit);
+    corners.find(|&station| station > from + 0.01 && strays(station)).unwrap_or(limit)
+}

@@ -1,0 +1,203 @@
+//! The World as a quadtree of chunks, each built when it is first seen.
+//!
+//! Near the eye a chunk is one tile, with exactly the triangles that wheels and sensors meet.
+//! Further off it is a square of many tiles, simplified to a grain that is about a pixel.
+
+mod buildings;
+mod distant;
+mod markings;
+mod palette;
+mod surfaces;
+mod survey;
+mod terrain;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use autosim_scene::{TILE_SIZE, Tile, TileKey, World};
+use glam::{DVec2, DVec3};
+
+pub(crate) use survey::Survey;
+
+use crate::gpu::{Gpu, GpuMesh};
+use crate::mesh::MeshBuilder;
+use crate::view::{Bounds, View};
+
+/// The largest chunks have `1 << TOP_LEVEL` tiles each way.
+const TOP_LEVEL: u32 = 8;
+/// Nothing further off is drawn, in metres. The haze has hidden it by then.
+const HORIZON: f64 = 50_000.0;
+/// Tiles are exact this near, however small the picture, in metres.
+const EXACT_DISTANCE: f64 = 50.0;
+/// The finest grain that a simplified chunk has, as a power of two metres.
+const FINEST_GRAIN: i32 = -1;
+/// Chunks that were not seen lately are dropped past this many bytes, or this many chunks.
+const KEPT_BYTES: u64 = 256 << 20;
+const KEPT_CHUNKS: usize = 4096;
+
+/// A square of `1 << level` tiles each way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Node {
+    level: u32,
+    x: i32,
+    y: i32,
+}
+
+impl Node {
+    fn holding(key: TileKey, level: u32) -> Self {
+        Self { level, x: key.x >> level, y: key.y >> level }
+    }
+
+    /// The south-west tile.
+    pub fn first(self) -> TileKey {
+        TileKey { x: self.x << self.level, y: self.y << self.level }
+    }
+
+    fn size(self) -> f64 {
+        TILE_SIZE * f64::from(1 << self.level)
+    }
+
+    pub fn origin(self) -> DVec3 {
+        self.first().origin()
+    }
+
+    /// Its square, at height 0.
+    fn square(self) -> Bounds {
+        Bounds { min: self.origin(), max: self.origin() + DVec2::splat(self.size()).extend(0.0) }
+    }
+
+    fn holds(self, point: DVec3) -> bool {
+        Self::holding(TileKey::containing(point.truncate()), self.level) == self
+    }
+
+    fn children(self) -> [Self; 4] {
+        [(0, 0), (1, 0), (0, 1), (1, 1)]
+            .map(|(x, y)| Self { level: self.level - 1, x: 2 * self.x + x, y: 2 * self.y + y })
+    }
+
+    fn tiles(self, world: &World) -> impl Iterator<Item = &Arc<Tile>> {
+        let (first, more) = (self.first(), (1 << self.level) - 1);
+        tiles_between(world, first, TileKey { x: first.x + more, y: first.y + more })
+    }
+
+    /// What to add to a position in the chunk for texture coordinates that join its neighbours'.
+    fn uv_origin(self) -> glam::Vec2 {
+        self.origin().truncate().rem_euclid(DVec2::splat(512.0)).as_vec2()
+    }
+}
+
+/// The tiles in a rectangle of keys.
+pub(crate) fn tiles_between(
+    world: &World,
+    first: TileKey,
+    last: TileKey,
+) -> impl Iterator<Item = &Arc<Tile>> {
+    let from = world.tiles().partition_point(|tile| tile.key.x < first.x);
+    let columns = world.tiles()[from..].iter().take_while(move |tile| tile.key.x <= last.x);
+    columns.filter(move |tile| (first.y..=last.y).contains(&tile.key.y))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Detail {
+    Exact,
+    /// Without what is smaller than this power of two metres.
+    Grain(i32),
+}
+
+pub(crate) struct Visible {
+    pub node: Node,
+    pub detail: Detail,
+    pub distance: f64,
+    pub mesh: Arc<GpuMesh>,
+}
+
+#[derive(Default)]
+pub(crate) struct Land {
+    pub survey: Survey,
+    /// Each with the last picture that it was in.
+    chunks: HashMap<(Node, Detail), (Arc<GpuMesh>, u64)>,
+    bounds: HashMap<Node, Bounds>,
+    bytes: u64,
+    picture: u64,
+}
+
+impl Land {
+    pub fn of(world: &World) -> Self {
+        Self { survey: Survey::of(world), ..Self::default() }
+    }
+
+    /// If too much is kept, drops the half that has gone unseen for longest.
+    pub fn begin_picture(&mut self) {
+        if self.bytes > KEPT_BYTES || self.chunks.len() > KEPT_CHUNKS {
+            let mut last_seen: Vec<_> = self.chunks.values().map(|chunk| chunk.1).collect();
+            last_seen.sort_unstable();
+            let oldest_kept = (last_seen[last_seen.len() / 2] + 1).min(self.picture);
+            self.chunks.retain(|_, chunk| chunk.1 >= oldest_kept);
+            self.bytes = self.chunks.values().map(|chunk| chunk.0.bytes()).sum();
+            self.bounds.clear();
+        }
+        self.picture += 1;
+    }
+
+    /// From the nearest to the furthest.
+    pub fn visible(&mut self, gpu: &Gpu, world: &World, view: &View) -> Vec<Visible> {
+        let [first, last] = [-HORIZON, HORIZON]
+            .map(|reach| Node::holding(TileKey::containing(view.eye.truncate() + reach), TOP_LEVEL));
+        let mut open: Vec<_> = (first.y..=last.y)
+            .flat_map(|y| (first.x..=last.x).map(move |x| Node { level: TOP_LEVEL, x, y }))
+            .collect();
+        let mut visible = Vec::new();
+        while let Some(node) = open.pop() {
+            let bounds = *self.bounds.entry(node).or_insert_with(|| self.survey.bounds(world, node));
+            let distance = bounds.distance(view.eye);
+            if !view.sees(&bounds) || distance > HORIZON {
+                continue;
+            }
+            let grain = libm::log2f(view.grain(distance as f32)).floor() as i32;
+            let exact = grain < FINEST_GRAIN || distance < EXACT_DISTANCE;
+            let near = distance < node.size() * 0.6;
+            if node.level > 0 && (near || exact && self.survey.has_tiles(node)) {
+                open.extend(node.children());
+            } else {
+                let detail = match exact && node.level == 0 {
+                    true => Detail::Exact,
+                    false => Detail::Grain(grain.max(FINEST_GRAIN)),
+                };
+                let mesh = self.chunk(gpu, world, node, detail);
+                visible.push(Visible { node, detail, distance, mesh });
+            }
+        }
+        visible.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+        visible
+    }
+
+    fn chunk(&mut self, gpu: &Gpu, world: &World, node: Node, detail: Detail) -> Arc<GpuMesh> {
+        let chunk = self.chunks.entry((node, detail)).or_insert_with(|| {
+            let mut mesh = MeshBuilder::default();
+            match detail {
+                Detail::Exact => build_exact(&mut mesh, world, &self.survey, node),
+                Detail::Grain(power) => {
+                    distant::build(&mut mesh, world, &self.survey, node, libm::exp2f(power as f32));
+                }
+            }
+            let mesh = gpu.upload(&mesh);
+            self.bytes += mesh.bytes();
+            (mesh, 0)
+        });
+        chunk.1 = self.picture;
+        chunk.0.clone()
+    }
+}
+
+fn build_exact(mesh: &mut MeshBuilder, world: &World, survey: &Survey, node: Node) {
+    if let Some(tile) = world.tile(node.first()) {
+        for building in &tile.buildings {
+            buildings::add_exact(mesh, building);
+        }
+        for surface in &tile.meshes {
+            surfaces::add(mesh, world, survey, node, tile.key, surface);
+        }
+    }
+    terrain::add_exact(mesh, world, node);
+    markings::add(mesh, world, survey, node);
+}

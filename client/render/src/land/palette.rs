@@ -1,0 +1,58 @@
+//! The colours and grain of the ground.
+
+use autosim_scene::{Class, Cover, Material, Surface};
+
+use crate::mesh::Pattern::{Grit, Growth, Slabs};
+use crate::mesh::Vertex;
+
+pub(super) const WATER: [u8; 3] = [34, 72, 88];
+
+pub(super) fn of_surface(surface: Surface, class: Class) -> Vertex {
+    let (colour, pattern, strength) = match surface {
+        Surface::Asphalt => ([76, 75, 76], Grit, 120),
+        Surface::Wet => ([52, 54, 58], Grit, 140),
+        Surface::Gravel => ([134, 122, 104], Grit, 220),
+        Surface::Grass => ([84, 108, 50], Growth, 190),
+        Surface::Snow => ([226, 230, 236], Grit, 30),
+        Surface::Ice => ([168, 190, 206], Grit, 50),
+    };
+    Vertex::matte(class, colour, pattern, strength)
+}
+
+/// Towns and fields show only on grass: on any other ground, the picture must tell its grip.
+pub(super) fn of_cover(cover: Cover, open: Surface) -> Vertex {
+    let ground = of_surface(open, Class::Terrain);
+    let colour = match cover {
+        Cover::Water => WATER,
+        _ if open != Surface::Grass => return ground,
+        Cover::Open => return ground,
+        Cover::Park => [76, 112, 48],
+        Cover::Forest => [52, 76, 40],
+        Cover::Farmland => [134, 130, 68],
+        Cover::Residential => [92, 108, 60],
+        Cover::Commercial => [124, 122, 112],
+        Cover::Industrial => [120, 116, 106],
+        Cover::Sand => [194, 176, 134],
+        Cover::Rock => [122, 116, 108],
+        Cover::Snow => [226, 230, 236],
+    };
+    let bare = matches!(
+        cover,
+        Cover::Commercial | Cover::Industrial | Cover::Sand | Cover::Rock | Cover::Snow
+    );
+    Vertex { colour, alpha: if bare { 70 } else { ground.alpha }, ..ground }
+}
+
+pub(super) fn of_material(material: Material, open: Surface) -> Vertex {
+    let class = material.class();
+    match material {
+        Material::Road(surface) => of_surface(surface, class),
+        Material::Verge => of_surface(open, class),
+        Material::Pavement => Vertex::matte(class, [140, 136, 130], Slabs, 110),
+        Material::Curb => Vertex::matte(class, [166, 164, 158], Grit, 70),
+        Material::Concrete => Vertex::matte(class, [152, 149, 142], Grit, 70),
+        Material::Rail => Vertex::matte(class, [156, 160, 164], Grit, 30),
+        Material::Tunnel => Vertex::matte(class, [176, 174, 166], Grit, 70),
+        Material::Water => Vertex::new(class, WATER),
+    }
+}

@@ -1,0 +1,191 @@
+use std::sync::Arc;
+
+use autosim_scene::{Frame, World};
+
+use crate::daylight::Daylight;
+use crate::gpu::{Globals, Gpu, Purpose, Target};
+use crate::lighting::Lighting;
+use crate::stage::{Scene, Stage};
+use crate::view::View;
+use crate::{Camera, Image, Labels, Overlay, Quality, RenderError};
+
+/// The longest side of a picture, in pixels.
+const LONGEST_SIDE: u32 = 8192;
+/// How many sizes of picture keep their textures.
+const KEPT_TARGETS: usize = 4;
+
+/// Draws pictures. It keeps what is near the last cameras in the GPU's memory, for one World at a
+/// time.
+pub struct Renderer {
+    gpu: Gpu,
+    quality: Quality,
+    stage: Stage,
+    lighting: Lighting,
+    colour_targets: Vec<Target>,
+    label_targets: Vec<Target>,
+}
+
+/// A picture that stays on the GPU, for a window to show.
+#[derive(Default)]
+pub struct Canvas(Option<Target>);
+
+impl Canvas {
+    /// The last picture drawn: `Rgba8Unorm`, with the gamma applied.
+    pub fn texture(&self) -> Option<&wgpu::TextureView> {
+        self.0.as_ref().map(|target| &target.picture)
+    }
+}
+
+impl Renderer {
+    /// Opens the best graphics adapter. With no quality given, it takes one that fits the adapter.
+    pub fn new(quality: Option<Quality>) -> Result<Self, RenderError> {
+        Self::with(Gpu::open()?, quality)
+    }
+
+    /// Shares a device with a window.
+    pub fn on_device(
+        device: wgpu::Device,
+        queue: wgpu::Queue,
+        quality: Option<Quality>,
+    ) -> Result<Self, RenderError> {
+        Self::with(Gpu::on(device, queue), quality)
+    }
+
+    fn with(gpu: Gpu, quality: Option<Quality>) -> Result<Self, RenderError> {
+        gpu.check()?;
+        Ok(Self {
+            quality: quality.unwrap_or(Quality::fitting(gpu.device.adapter_info().device_type)),
+            gpu,
+            stage: Stage::default(),
+            lighting: Lighting::default(),
+            colour_targets: Vec::new(),
+            label_targets: Vec::new(),
+        })
+    }
+
+    pub fn quality(&self) -> Quality {
+        self.quality
+    }
+
+    pub fn set_quality(&mut self, quality: Quality) {
+        self.quality = quality;
+    }
+
+    /// The name of the GPU, or of the software that stands in for one.
+    pub fn adapter(&self) -> String {
+        self.gpu.device.adapter_info().name
+    }
+
+    pub fn is_software(&self) -> bool {
+        self.gpu.device.adapter_info().device_type == wgpu::DeviceType::Cpu
+    }
+
+    pub fn color(
+        &mut self,
+        world: &Arc<World>,
+        frame: &Frame,
+        camera: &Camera,
+    ) -> Result<Image, RenderError> {
+        let scene = self.prepare(world, frame, camera)?;
+        let ([width, height], samples) = (camera.size, self.quality.settings().samples);
+        let mut target = take(&mut self.colour_targets, camera.size, samples)
+            .unwrap_or_else(|| Target::for_colour(&self.gpu, camera.size, samples));
+        let pass = self.record_colour(&scene, camera, &Overlay::default(), &target);
+        let mut rgb = Vec::with_capacity(width as usize * height as usize);
+        target.read(&self.gpu, pass, |row| {
+            rgb.extend(row.as_chunks().0.iter().map(|&[red, green, blue, _]| [red, green, blue]));
+        })?;
+        self.colour_targets.push(target);
+        Ok(Image { width, height, rgb: rgb.into_flattened() })
+    }
+
+    /// Depth, classes and instances.
+    pub fn labels(
+        &mut self,
+        world: &Arc<World>,
+        frame: &Frame,
+        camera: &Camera,
+    ) -> Result<Labels, RenderError> {
+        let scene = self.prepare(world, frame, camera)?;
+        let mut target = take(&mut self.label_targets, camera.size, 1)
+            .unwrap_or_else(|| Target::for_labels(&self.gpu, camera.size));
+        let view = View::of_camera(camera, self.quality.settings().tolerance);
+        let list = self.stage.shapes(&self.gpu, &scene, &view);
+        let pass = self.gpu.record(Purpose::Labels, &Globals::of(&view), list, target.attachments());
+        let [width, height] = camera.size;
+        let mut labels = Labels { width, height, depth: vec![], class: vec![], instance: vec![] };
+        target.read(&self.gpu, pass, |row| {
+            let pixels: &[[u32; 4]] = bytemuck::cast_slice(row);
+            labels.depth.extend(pixels.iter().map(|pixel| f32::from_bits(pixel[0])));
+            labels.class.extend(pixels.iter().map(|pixel| pixel[1] as u8));
+            labels.instance.extend(pixels.iter().map(|pixel| pixel[2]));
+        })?;
+        self.label_targets.push(target);
+        Ok(labels)
+    }
+
+    /// Draws in colour, without reading the picture back or waiting for it.
+    pub fn draw(
+        &mut self,
+        canvas: &mut Canvas,
+        world: &Arc<World>,
+        frame: &Frame,
+        camera: &Camera,
+        overlay: &Overlay,
+    ) -> Result<(), RenderError> {
+        let scene = self.prepare(world, frame, camera)?;
+        let samples = self.quality.settings().samples;
+        canvas.0.take_if(|target| (target.size, target.samples) != (camera.size, samples));
+        let target =
+            canvas.0.get_or_insert_with(|| Target::for_colour(&self.gpu, camera.size, samples));
+        let pass = self.record_colour(&scene, camera, overlay, target);
+        self.gpu.submit(pass);
+        self.gpu.check()
+    }
+
+    fn prepare<'a>(
+        &mut self,
+        world: &'a Arc<World>,
+        frame: &'a Frame,
+        camera: &Camera,
+    ) -> Result<Scene<'a>, RenderError> {
+        let limit = self.gpu.device.limits().max_texture_dimension_2d.min(LONGEST_SIDE);
+        if camera.size.iter().any(|side| !(1..=limit).contains(side)) {
+            return Err(RenderError::Size { width: camera.size[0], height: camera.size[1], limit });
+        }
+        if !camera.is_sound() {
+            return Err(RenderError::Camera);
+        }
+        if !self.stage.shows(world) {
+            self.stage = Stage::of(world);
+            self.lighting = Lighting::default();
+        }
+        self.stage.begin_picture();
+        Ok(Scene { world, frame, daylight: Daylight::at(frame.hour, world.info().origin.lat) })
+    }
+
+    fn record_colour(
+        &mut self,
+        scene: &Scene,
+        camera: &Camera,
+        overlay: &Overlay,
+        target: &Target,
+    ) -> wgpu::CommandEncoder {
+        let settings = self.quality.settings();
+        let view = View::of_camera(camera, settings.tolerance);
+        let lit = self.lighting.light(&mut self.gpu, &mut self.stage, scene, camera, &view, &settings);
+        let mut list = self.stage.picture(&self.gpu, scene, camera, &view, lit.lights);
+        overlay.build(&view, camera.focal_length() as f32, &mut list.loose);
+        let purpose = Purpose::Colour { lights: lit.lights, samples: settings.samples };
+        let onto = crate::gpu::Attachments { maps: Some(&lit.maps), ..target.attachments() };
+        self.gpu.record(purpose, &lit.globals, list, onto)
+    }
+}
+
+/// Takes out the target of this size, and makes room for it to come back.
+fn take(targets: &mut Vec<Target>, size: [u32; 2], samples: u32) -> Option<Target> {
+    let found = targets.iter().position(|it| (it.size, it.samples) == (size, samples));
+    let target = found.map(|index| targets.remove(index));
+    targets.drain(..targets.len().saturating_sub(KEPT_TARGETS - 1));
+    target
+}

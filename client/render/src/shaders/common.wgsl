@@ -1,0 +1,135 @@
+// What every shader shares. Positions are relative to the eye, and light is linear.
+
+// Software drivers run both sides of every branch, so each of these makes a shader of its own.
+override SUN: bool = true;
+override LAMPS: bool = false;
+override NEAR_SHADOW: bool = false;
+
+struct Beam {
+    // w: one over the range.
+    place: vec4f,
+    // w: the cosine of half the cone.
+    axis: vec4f,
+}
+
+struct Globals {
+    clip: mat4x4f,
+    wide_shadow: mat4x4f,
+    near_shadow: mat4x4f,
+    right: vec3f,
+    grain_per_metre: f32,
+    up: vec3f,
+    time: f32,
+    forward: vec3f,
+    beam_count: u32,
+    sun: vec3f,
+    night: f32,
+    sunlight: vec3f,
+    wide_texel: f32,
+    skylight: vec3f,
+    near_texel: f32,
+    zenith: vec3f,
+    haze: f32,
+    horizon: vec3f,
+    // One over the side of each shadow map, in texels.
+    wide_step: f32,
+    glow: vec3f,
+    near_step: f32,
+    cloud: vec3f,
+    lamp_map_scale: f32,
+    lamp_map_centre: vec3f,
+    pixel_angle: f32,
+    beams: array<Beam, 16>,
+}
+
+@group(0) @binding(0) var<uniform> g: Globals;
+@group(0) @binding(1) var detail: texture_2d<f32>;
+@group(0) @binding(2) var mottle: texture_2d<f32>;
+@group(0) @binding(3) var leaves: texture_2d<f32>;
+@group(0) @binding(4) var repeating: sampler;
+@group(0) @binding(5) var smoothly: sampler;
+@group(0) @binding(6) var comparing: sampler_comparison;
+@group(1) @binding(0) var wide_shadow: texture_depth_2d;
+@group(1) @binding(1) var near_shadow: texture_depth_2d;
+@group(1) @binding(2) var lamp_map: texture_2d<f32>;
+@group(2) @binding(0) var skin: texture_2d<f32>;
+
+struct Corner {
+    @location(0) position: vec3f,
+    // w: indoors.
+    @location(1) normal: vec4f,
+    @location(2) colour: vec4f,
+    @location(3) uv: vec2f,
+    // x: the class.
+    @location(4) tags: vec4u,
+    @location(5) row_x: vec4f,
+    @location(6) row_y: vec4f,
+    @location(7) row_z: vec4f,
+    // w: indoors.
+    @location(8) paint: vec4f,
+    // Lamps, label and class.
+    @location(9) state: vec3u,
+}
+
+struct Point {
+    @builtin(position) clip: vec4f,
+    // w: indoors.
+    @location(0) place: vec4f,
+    @location(1) normal: vec3f,
+    @location(2) colour: vec4f,
+    @location(3) uv: vec2f,
+    @location(4) @interpolate(flat) extra: vec4f,
+}
+
+fn placed(c: Corner) -> vec3f {
+    let p = vec4f(c.position, 1.0);
+    return vec3f(dot(c.row_x, p), dot(c.row_y, p), dot(c.row_z, p));
+}
+
+fn turned(c: Corner) -> vec3f {
+    let n = c.normal.xyz;
+    return normalize(vec3f(dot(c.row_x.xyz, n), dot(c.row_y.xyz, n), dot(c.row_z.xyz, n)));
+}
+
+fn sprite_corner(c: Corner) -> vec3f {
+    return placed(c) + (g.right * c.uv.x + g.up * c.uv.y) * length(c.row_z.xyz);
+}
+
+fn leaf_uv(c: Corner) -> vec2f {
+    let cell = vec2f(f32(c.tags.y & 1u), f32(c.tags.y >> 1u));
+    return (cell + 0.5 + sign(c.uv) * vec2f(0.5, -0.5)) * 0.5;
+}
+
+const LEAF_EDGE = 0.42;
+
+// Colours are stored with a gamma of 2, which costs one instruction each way.
+fn point_of(c: Corner) -> Point {
+    let place = placed(c);
+    return Point(
+        g.clip * vec4f(place, 1.0),
+        vec4f(place, max(c.normal.w, c.paint.w)),
+        turned(c),
+        vec4f(c.colour.rgb * c.colour.rgb, c.colour.a),
+        c.uv,
+        vec4f(c.tags),
+    );
+}
+
+// Paint lies exactly on the ground, and wins the depth test as though it lay a little above.
+fn decal_clip(place: vec3f, normal: vec3f) -> vec4f {
+    let lift = 0.03 + 0.7 * g.grain_per_metre * length(place);
+    let clip = g.clip * vec4f(place, 1.0);
+    let nearer = 1.0 + min(lift / max(abs(dot(place, normal)), 0.01), 0.08);
+    return vec4f(clip.xy, clip.z * nearer, clip.w);
+}
+
+fn hash(seed: vec3f) -> f32 {
+    var p = fract(seed * 0.1031);
+    p += dot(p, p.zyx + 31.32);
+    return fract((p.x + p.y) * p.z);
+}
+
+// How much of a pixel that is `width` wide round `x` lies between `low` and `high`.
+fn band(x: f32, width: f32, low: f32, high: f32) -> f32 {
+    return saturate((min(x + 0.5 * width, high) - max(x - 0.5 * width, low)) / width);
+}

@@ -1,0 +1,127 @@
+// Sun, sky, lamps and haze.
+
+const STREET_LIGHT = vec3f(1.0, 0.74, 0.42);
+const TUNNEL_LIGHT = vec3f(1.0, 0.76, 0.46);
+const HEADLIGHT = vec3f(1.0, 0.96, 0.86);
+
+fn horizon_toward(sight: vec3f) -> vec3f {
+    let toward = saturate(dot(sight, g.sun) * 0.5 + 0.5);
+    let squared = toward * toward;
+    return g.horizon + g.glow * squared * squared * squared;
+}
+
+fn sky_toward(sight: vec3f) -> vec3f {
+    let low = 1.0 - saturate(sight.z);
+    let squared = low * low;
+    return mix(g.zenith, horizon_toward(sight), squared * squared * (0.45 + 0.55 * squared));
+}
+
+fn softened(map: texture_depth_2d, at: vec3f, step: f32) -> f32 {
+    return 0.25 * (textureSampleCompareLevel(map, comparing, at.xy + vec2f(0.9, 0.3) * step, at.z)
+        + textureSampleCompareLevel(map, comparing, at.xy + vec2f(-0.3, 0.9) * step, at.z)
+        + textureSampleCompareLevel(map, comparing, at.xy + vec2f(-0.9, -0.3) * step, at.z)
+        + textureSampleCompareLevel(map, comparing, at.xy + vec2f(0.3, -0.9) * step, at.z));
+}
+
+// 1 well inside a map, and 0 at its edge.
+fn within(uv: vec2f) -> f32 {
+    let off = abs(uv - 0.5);
+    return saturate((0.5 - max(off.x, off.y)) * 16.0);
+}
+
+// The share of the sun that reaches a place.
+fn sunshine(place: vec3f, normal: vec3f) -> f32 {
+    if !SUN {
+        return 0.0;
+    }
+    // From afar, what is drawn may be a grain away from what cast the shadow.
+    let lift = max(1.5 * g.wide_texel, g.grain_per_metre * length(place));
+    let wide = (g.wide_shadow * vec4f(place + normal * lift, 1.0)).xyz;
+    if !NEAR_SHADOW {
+        let lit = textureSampleCompareLevel(wide_shadow, comparing, wide.xy, wide.z);
+        return mix(1.0, lit, within(wide.xy));
+    }
+    let near = (g.near_shadow * vec4f(place + normal * 2.0 * g.near_texel, 1.0)).xyz;
+    let far = mix(1.0, softened(wide_shadow, wide, 0.7 * g.wide_step), within(wide.xy));
+    return mix(far, softened(near_shadow, near, g.near_step), within(near.xy));
+}
+
+fn headlights(place: vec3f, normal: vec3f) -> f32 {
+    var sum = 0.0;
+    for (var index = 0u; index < g.beam_count; index++) {
+        let beam = g.beams[index];
+        let offset = place - beam.place.xyz;
+        let squared = dot(offset, offset) + 0.01;
+        let ray = offset * inverseSqrt(squared);
+        let cone = saturate((dot(ray, beam.axis.xyz) - beam.axis.w) / (1.0 - beam.axis.w));
+        let dipped = saturate(1.0 - 9.0 * (ray.z - beam.axis.z));
+        let reach = saturate(1.0 - squared * beam.place.w * beam.place.w);
+        // Rough asphalt throws back much more of a grazing beam than a matte face would.
+        let facing = saturate(0.45 - 0.55 * dot(ray, normal));
+        sum += cone * cone * dipped * reach * facing * 420.0 / (squared + 130.0);
+    }
+    return sum;
+}
+
+// All the light that falls on a face. `place.w` says whether it is in a tunnel.
+fn light_on(place: vec4f, normal: vec3f, sun: f32) -> vec3f {
+    let bounce = g.skylight * 0.42 + g.sunlight * (0.04 + 0.2 * saturate(g.sun.z));
+    let outdoors = mix(bounce, g.skylight, 0.5 + 0.5 * normal.z) + g.sunlight * sun;
+    let indoors = saturate(place.w);
+    let upward = 0.68 + 0.32 * normal.z;
+    if !LAMPS {
+        return mix(outdoors, TUNNEL_LIGHT * 0.45 * upward, indoors);
+    }
+    let offset = place.xyz - g.lamp_map_centre;
+    let uv = offset.xy * vec2f(1.0, -1.0) * g.lamp_map_scale + 0.5;
+    let pool = textureSampleLevel(lamp_map, smoothly, uv, 0.0);
+    let above_foot = offset.z - pool.g / max(pool.r, 0.001);
+    let level = saturate((9.0 - above_foot) * 0.2) * saturate((above_foot + 5.0) * 0.4);
+    let street = STREET_LIGHT * (g.night * pool.r * level * upward * within(uv));
+    let tunnel = TUNNEL_LIGHT * upward * mix(0.45, 0.2 + 0.6 * min(pool.b, 1.3), within(uv));
+    let dark = max(g.night, 0.5 * indoors);
+    return mix(outdoors + street, tunnel, indoors) + HEADLIGHT * dark * headlights(place.xyz, normal);
+}
+
+fn sun_on(place: vec3f, normal: vec3f) -> f32 {
+    return saturate(dot(normal, g.sun)) * sunshine(place, normal);
+}
+
+// What a glossy face mirrors.
+fn mirrored(place: vec4f, ray: vec3f) -> vec3f {
+    let land = g.horizon * vec3f(0.16, 0.15, 0.12);
+    let outdoors = mix(land, sky_toward(ray), saturate(ray.z * 7.0 + 0.3));
+    return mix(outdoors, TUNNEL_LIGHT * 0.2, saturate(place.w));
+}
+
+fn fresnel(sight: vec3f, normal: vec3f, head_on: f32) -> f32 {
+    let grazing = saturate(1.0 + dot(sight, normal));
+    let squared = grazing * grazing;
+    return head_on + (1.0 - head_on) * squared * squared * grazing;
+}
+
+// The sun's image in a face, which is tighter the greater `sharpness` is.
+fn glint(ray: vec3f, sharpness: f32) -> vec3f {
+    let falloff = 1.0 / (1.0 + sharpness * (1.0 - min(dot(ray, g.sun), 1.0)));
+    return g.sunlight * falloff * falloff;
+}
+
+fn haze_over(distance: f32) -> f32 {
+    let depth = distance * g.haze;
+    return 1.0 - 1.0 / (1.0 + depth * (1.0 + depth * (0.5 + 0.3 * depth)));
+}
+
+// A film's response, and then the gamma.
+fn developed(light: vec3f) -> vec3f {
+    let x = max(light, vec3f(0.0));
+    return sqrt(saturate(x * (1.75 * x + 0.42) / (x * (1.68 * x + 0.86) + 0.36)));
+}
+
+fn hazed(light: vec3f, place: vec3f) -> vec3f {
+    let distance = length(place);
+    return mix(light, horizon_toward(place / distance), haze_over(distance));
+}
+
+fn seen(light: vec3f, place: vec3f) -> vec4f {
+    return vec4f(developed(hazed(light, place)), 1.0);
+}

@@ -1,0 +1,137 @@
+// The colour of ground, water, paint, things and leaves.
+
+// The sides of the detail texture and of the broad and middle mottling, in metres. Each divides
+// the period at which the meshes' coordinates wrap.
+const DETAIL_SIZE = 4.0;
+const BROAD_SIZE = 512.0;
+const MIDDLE_SIZE = 32.0;
+
+@vertex
+fn plain_vertex(c: Corner) -> Point {
+    return point_of(c);
+}
+
+@vertex
+fn matte_vertex(c: Corner) -> Point {
+    var point = point_of(c);
+    point.extra = vec4f(vec4u(c.tags.y) == vec4u(0u, 1u, 2u, 3u));
+    return point;
+}
+
+@fragment
+fn matte(p: Point) -> @location(0) vec4f {
+    let fine = dot(textureSample(detail, repeating, p.uv / DETAIL_SIZE), p.extra) - 0.5;
+    let broad = textureSample(mottle, smoothly, p.uv / BROAD_SIZE).rg - 0.5;
+    var patches = broad.x;
+    if NEAR_SHADOW {
+        patches += 0.7 * (textureSample(mottle, smoothly, p.uv / MIDDLE_SIZE).r - 0.5);
+    }
+    let dry = p.extra.y * (broad.y + 0.5 * patches) * vec3f(1.1, 0.3, 0.2);
+    let albedo = p.colour.rgb * (1.0 + p.colour.a * (2.0 * fine + 0.9 * patches + dry));
+    let normal = normalize(p.normal);
+    return seen(albedo * light_on(p.place, normal, sun_on(p.place.xyz, normal)), p.place.xyz);
+}
+
+@fragment
+fn water(p: Point) -> @location(0) vec4f {
+    let drift = g.time / 256.0;
+    let swell = textureSample(mottle, smoothly, p.uv / 64.0 + vec2f(drift, 0.0)).rg;
+    let ripple = textureSample(mottle, smoothly, p.uv.yx / 16.0 - vec2f(drift, 2.0 * drift)).rg;
+    let normal = normalize(vec3f((swell + ripple - 1.0) * 0.22, 1.0));
+    let sight = normalize(p.place.xyz);
+    let ray = reflect(sight, normal);
+    let sun = sunshine(p.place.xyz, vec3f(0.0, 0.0, 1.0));
+    let body = p.colour.rgb * light_on(p.place, normal, sun * saturate(g.sun.z));
+    let sky = sky_toward(vec3f(ray.xy, abs(ray.z) + 0.08));
+    let surface = mix(body, sky, 0.8 * fresnel(sight, normal, 0.07));
+    return seen(surface + glint(ray, 500.0) * 3.0 * sun, p.place.xyz);
+}
+
+@vertex
+fn decal_vertex(c: Corner) -> Point {
+    var point = point_of(c);
+    point.clip = decal_clip(point.place.xyz, point.normal);
+    return point;
+}
+
+@fragment
+fn marking(p: Point) -> @location(0) vec4f {
+    let cover = band(p.uv.x, fwidth(p.uv.x) + 0.001, -1.0, 1.0);
+    let light = light_on(p.place, p.normal, sun_on(p.place.xyz, p.normal));
+    return vec4f(seen(p.colour.rgb * light, p.place.xyz).rgb, cover * p.colour.a);
+}
+
+@fragment
+fn shade(p: Point) -> @location(0) vec4f {
+    let inside = smoothstep(vec2f(0.0), p.extra.yz / 255.0, 1.0 - abs(p.uv));
+    // The first tag's owner is cast by the sun, and so is absent where the sun is.
+    let cast_by = mix(1.0, sunshine(p.place.xyz, p.normal) * (1.0 - p.place.w), p.extra.w);
+    return vec4f(0.0, 0.004, 0.015, inside.x * inside.y * p.colour.a * cast_by);
+}
+
+@vertex
+fn solid_vertex(c: Corner) -> Point {
+    var point = point_of(c);
+    let lit = f32(((c.state.x << 1u) >> c.tags.y) & 1u);
+    let tint = select(vec3f(1.0), c.paint.rgb * c.paint.rgb, c.tags.z == 1u);
+    point.extra = vec4f(point.colour.rgb * lit * 4.0, 0.0);
+    point.colour = vec4f(point.colour.rgb * tint * select(1.0, 0.3, c.tags.y != 0u), c.colour.a);
+    return point;
+}
+
+@fragment
+fn solid(p: Point) -> @location(0) vec4f {
+    let normal = normalize(p.normal);
+    let sight = normalize(p.place.xyz);
+    let ray = reflect(sight, normal);
+    let sun = sunshine(p.place.xyz, normal);
+    let body = p.colour.rgb * light_on(p.place, normal, sun * saturate(dot(normal, g.sun)));
+    let gloss = p.colour.a;
+    let coat = mix(body * 0.85, mirrored(p.place, ray), gloss * 0.75 * fresnel(sight, normal, 0.1));
+    let sparkle = glint(ray, 160.0) * (2.0 * gloss * sun * saturate(1.0 - p.place.w));
+    return seen(coat + sparkle + p.extra.rgb, p.place.xyz);
+}
+
+@fragment
+fn textured(p: Point, @builtin(front_facing) front: bool) -> @location(0) vec4f {
+    let texel = textureSample(skin, repeating, p.uv);
+    if texel.a * p.colour.a < 0.5 {
+        discard;
+    }
+    let normal = normalize(p.normal) * select(-1.0, 1.0, front);
+    // The first tag is how much it throws back of the lights round the eye, as a road sign does.
+    let thrown_back = p.extra.y / 255.0 * g.night * 400.0 / (400.0 + dot(p.place.xyz, p.place.xyz));
+    let light = light_on(p.place, normal, sun_on(p.place.xyz, normal)) + thrown_back;
+    return seen(texel.rgb * texel.rgb * p.colour.rgb * light, p.place.xyz);
+}
+
+struct Leaves {
+    @builtin(position) clip: vec4f,
+    @location(0) uv: vec2f,
+    @location(1) light: vec3f,
+    @location(2) haze: vec3f,
+}
+
+// Leaves are lit at their corners: they cover each other many times over.
+@vertex
+fn foliage_vertex(c: Corner) -> Leaves {
+    let place = sprite_corner(c);
+    let outward = g.right * sign(c.uv.x) + g.up * sign(c.uv.y) - g.forward * 0.6;
+    let normal = normalize(mix(turned(c), outward, c.colour.a));
+    // The shadow is looked up clear of the tree's own squares, which face the sun in its map.
+    let sun = sunshine(placed(c) + g.sun * 3.0, g.sun) * saturate(0.42 + 0.62 * dot(normal, g.sun));
+    let colour = c.colour.rgb * c.paint.rgb;
+    let light = colour * colour * light_on(vec4f(place, 0.0), normal, sun);
+    let haze = haze_over(length(place));
+    let air = horizon_toward(normalize(place)) * haze;
+    return Leaves(g.clip * vec4f(place, 1.0), leaf_uv(c), light * (1.0 - haze), air);
+}
+
+@fragment
+fn foliage(p: Leaves) -> @location(0) vec4f {
+    let texel = textureSample(leaves, smoothly, p.uv);
+    if texel.a < LEAF_EDGE {
+        discard;
+    }
+    return vec4f(developed(texel.rgb * texel.rgb * 2.0 * p.light + p.haze), 1.0);
+}

@@ -1,0 +1,227 @@
+//! The body of a part, in the part's frame: a skin stretched over its style's sections.
+
+use autosim_scene::{BodyStyle, Class, PartLook};
+use glam::{Mat3, Vec2, Vec3};
+
+use super::car_plans::{Band, Glass, Plan, Section};
+use super::{Level, SOLID, wheel};
+use crate::mesh::{MeshBuilder, Vertex, lamp};
+
+const fn finish(colour: [u8; 3], gloss: u8) -> Vertex {
+    Vertex::new(Class::Vehicle, colour).alpha(gloss)
+}
+
+const PAINT: Vertex = finish([235; 3], 215).painted();
+const GLASS: Vertex = finish([16, 20, 24], 255);
+const TRIM: Vertex = finish([30, 30, 32], 50);
+const UNDERSIDE: Vertex = finish([14; 3], 0);
+const PLATE: Vertex = finish([215, 215, 205], 40);
+pub(crate) const HEAD_COLOUR: [u8; 3] = [255, 248, 226];
+pub(crate) const BRAKE_COLOUR: [u8; 3] = [255, 22, 14];
+pub(crate) const INDICATOR_COLOUR: [u8; 3] = [255, 128, 10];
+
+/// The gap between a tyre and its arch, in metres.
+const ARCH_GAP: f32 = 0.055;
+/// The points of half a section, from the middle of the floor to the middle of the roof.
+const POINTS: usize = 12;
+/// The lamps lie between this point and the next.
+const LAMP_ROW: usize = 5;
+
+/// Where a body's lamps are on its left side, in the part's frame.
+#[derive(Clone, Copy)]
+pub(crate) struct LampPlaces {
+    pub front: Vec3,
+    pub rear: Vec3,
+}
+
+pub(crate) fn build(part: &PartLook, level: Level) -> MeshBuilder {
+    let mut mesh = MeshBuilder::default();
+    let (size, centre) = (part.size.as_vec3(), part.box_centre.as_vec3());
+    match Plan::of(part.style) {
+        Some(plan) if level == Level::Far => add_blocks(&mut mesh, &plan, size, centre),
+        Some(plan) => {
+            let hull = Hull { part, plan, level };
+            hull.add_skin(&mut mesh);
+            hull.add_mirrors(&mut mesh);
+        }
+        None if part.style == BodyStyle::Cone => add_cone(&mut mesh, size, centre, level),
+        None => mesh.block(PAINT.alpha(60), centre, size),
+    }
+    if level == Level::Middle {
+        for look in &part.wheels {
+            wheel::add(&mut mesh, look, look.centre.as_vec3(), level);
+        }
+    }
+    mesh
+}
+
+pub(crate) fn lamp_places(part: &PartLook) -> Option<LampPlaces> {
+    let hull = Hull { part, plan: Plan::of(part.style)?, level: Level::Far };
+    let sections = &hull.plan.sections;
+    let place = |band| {
+        let at = sections.iter().rposition(|section| section.band == band).unwrap_or(0);
+        let ends = [at, at + 1].map(|at| hull.outline(&sections[at]));
+        ends.iter().map(|outline| outline[LAMP_ROW] + outline[LAMP_ROW + 1]).sum::<Vec3>() / 4.0
+    };
+    Some(LampPlaces { front: place(Band::Head), rear: place(Band::Brake) })
+}
+
+struct Hull<'a> {
+    part: &'a PartLook,
+    plan: Plan,
+    level: Level,
+}
+
+impl Hull<'_> {
+    fn place(&self, along: f32, across: f32, up: f32) -> Vec3 {
+        let share = Vec3::new(along - 0.5, across / 2.0, up - 0.5);
+        self.part.box_centre.as_vec3() + share * self.part.size.as_vec3()
+    }
+
+    /// Each left wheel's arch: its centre and radii, in shares of the length and the height.
+    fn arches(&self) -> impl Iterator<Item = (Vec2, Vec2)> {
+        let size = Vec2::new(self.part.size.x as f32, self.part.size.z as f32);
+        self.part.wheels.iter().filter(|wheel| wheel.centre.y > 0.0).map(move |wheel| {
+            let hub = (wheel.centre - self.part.box_centre).as_vec3();
+            (Vec2::new(hub.x, hub.z) / size + 0.5, (wheel.radius as f32 + ARCH_GAP) / size)
+        })
+    }
+
+    /// The plan's sections, and more to round the wheel arches.
+    fn sections(&self) -> Vec<Section> {
+        let steps: &[f32] = match self.level {
+            Level::Near => &[-1.0, -0.97, -0.85, -0.62, -0.32, 0.0, 0.32, 0.62, 0.85, 0.97, 1.0],
+            _ => &[-1.0, -0.6, 0.6, 1.0],
+        };
+        let places = self.arches().flat_map(|(hub, radii)| steps.iter().map(move |it| hub.x + it * radii.x));
+        let mut sections = self.plan.sections.clone();
+        sections.extend(places.filter(|along| (0.02..0.98).contains(along)).map(|it| self.plan.at(it)));
+        sections.sort_by(|a, b| a.along.total_cmp(&b.along));
+        sections
+    }
+
+    /// The left half of a section.
+    fn outline(&self, section: &Section) -> [Vec3; POINTS] {
+        let &Section { along, width, floor, belt, top, .. } = section;
+        let arch = |(hub, radii): (Vec2, Vec2)| {
+            let off = (along - hub.x) / radii.x;
+            if off.abs() < 0.999 { hub.y + radii.y * (1.0 - off * off).sqrt() } else { 0.0 }
+        };
+        let sill = self.arches().map(arch).fold(floor, f32::max).min(belt * 0.93);
+        let side = |share: f32| (floor + (belt - floor) * share).max(sill + 0.01 * share);
+        let cabin = ((top - belt - 0.07) / (0.93 - belt)).clamp(0.0, 1.0);
+        let roof = 0.91 + (self.plan.roof_width - 0.91) * cabin;
+        let crown = (top - belt).min(0.075);
+        let points = [
+            (0.0, floor),
+            (0.93, sill),
+            (0.975, side(0.14)),
+            (0.995, side(0.36)),
+            (1.0, side(0.46)),
+            (1.0, side(0.68)),
+            (0.985, side(0.89)),
+            (0.95, belt),
+            (roof + 0.02, top - crown * 0.9),
+            (roof - 0.07, top - crown * 0.36),
+            (roof * 0.5, top - crown * 0.08),
+            (0.0, top),
+        ];
+        points.map(|(across, up)| self.place(along, across * width, up))
+    }
+
+    fn add_skin(&self, mesh: &mut MeshBuilder) {
+        let sections = self.sections();
+        let grid: Vec<_> = sections.iter().map(|section| self.outline(section)).collect();
+        let rows: &[usize] = match self.level {
+            Level::Near => &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11],
+            _ => &[1, 5, 7, 8, 9, 11],
+        };
+        let normal = |at: usize, row: usize| {
+            let point = |at: usize, row: usize| grid[at.min(grid.len() - 1)][row.clamp(1, POINTS - 1)];
+            let toward = |to: Vec3| (to - point(at, row)).normalize_or_zero();
+            // Sections at an arch differ in height, which must not tilt the side's normals.
+            let level = Vec3::new(1.0, 1.0, f32::from(row > LAMP_ROW + 1));
+            let along = (toward(point(at + 1, row)) - toward(point(at.saturating_sub(1), row))) * level;
+            let round = toward(point(at, row + 1)) - toward(point(at, row.saturating_sub(1)));
+            round.cross(along.normalize_or(Vec3::X)).normalize_or(Vec3::Z)
+        };
+        let axis = self.part.box_centre.y as f32;
+        for (at, section) in sections[..sections.len() - 1].iter().enumerate() {
+            for pair in rows.windows(2) {
+                let corners = [(at + 1, pair[0]), (at, pair[0]), (at, pair[1]), (at + 1, pair[1])];
+                let row = if pair == [1, 5] { 4 } else { pair[0] };
+                let left = corners.map(|(at, its)| {
+                    finish_of(section, row, lamp::LEFT).at(grid[at][its]).facing(normal(at, its))
+                });
+                let mut right = corners.map(|(at, its)| {
+                    let (point, normal) = (grid[at][its], normal(at, its));
+                    let finish = finish_of(section, row, lamp::RIGHT);
+                    finish.at(point.with_y(2.0 * axis - point.y)).facing(normal.with_y(-normal.y))
+                });
+                right.reverse();
+                mesh.polygon(SOLID, &left);
+                mesh.polygon(SOLID, &right);
+            }
+        }
+    }
+
+    fn add_mirrors(&self, mesh: &mut MeshBuilder) {
+        let windscreen = self.plan.sections.iter().rfind(|section| section.glass == Glass::Both);
+        if let Some(section) = windscreen.filter(|_| self.level == Level::Near) {
+            for side in [1.0, -1.0] {
+                let centre = self.place(section.along + 0.02, side * 1.01, section.belt + 0.045);
+                mesh.ellipsoid(PAINT, centre, Vec3::new(0.05, 0.1, 0.06), 8);
+            }
+        }
+    }
+}
+
+/// The finish between point `row` of a section and the next point, on the side of `indicator`.
+fn finish_of(section: &Section, row: usize, indicator: u32) -> Vertex {
+    let lit = |colour, bit| finish(colour, 230).lamp(bit);
+    match (row, section.band, section.glass) {
+        (0, ..) => UNDERSIDE,
+        (1, ..) | (2 | LAMP_ROW, Band::Grille, _) | (7, _, Glass::Pillar) => TRIM,
+        (4, Band::Plate, _) => PLATE,
+        (LAMP_ROW, Band::Reverse, _) => lit([235; 3], lamp::REVERSE),
+        (LAMP_ROW, Band::Tail, _) => lit([170, 12, 10], lamp::HEAD),
+        (LAMP_ROW, Band::Brake, _) => lit(BRAKE_COLOUR, lamp::BRAKE),
+        (LAMP_ROW, Band::Indicator, _) => lit(INDICATOR_COLOUR, indicator),
+        (LAMP_ROW, Band::Head, _) => lit(HEAD_COLOUR, lamp::HEAD),
+        (7, _, Glass::Side | Glass::Both) | (9.., _, Glass::Top | Glass::Both) => GLASS,
+        _ => PAINT,
+    }
+}
+
+/// A vehicle that is a few pixels long: a body, a dark cabin and a roof.
+fn add_blocks(mesh: &mut MeshBuilder, plan: &Plan, size: Vec3, centre: Vec3) {
+    let cabin = || plan.sections.iter().filter(|section| section.top > 0.8);
+    let (from, to) = cabin().fold((1.0_f32, 0.0_f32), |(from, to), it| (from.min(it.along), to.max(it.along)));
+    let belt = plan.at(0.5).belt;
+    let glazed = cabin().any(|section| section.glass != Glass::No);
+    let mut add = |finish, along: [f32; 2], width: f32, up: [f32; 2]| {
+        let (min, max) = (Vec3::new(along[0], 0.0, up[0]), Vec3::new(along[1], 0.0, up[1]));
+        let middle = centre + (min.midpoint(max) - 0.5).with_y(0.0) * size;
+        mesh.block(finish, middle, (max - min).with_y(width) * size);
+    };
+    add(PAINT.alpha(80), [0.0, 1.0], 1.0, [0.0, belt]);
+    add(if glazed { GLASS } else { PAINT }, [from, to], plan.roof_width + 0.04, [belt, 0.9]);
+    add(PAINT.alpha(80), [from, to], plan.roof_width + 0.04, [0.9, 1.0]);
+}
+
+fn add_cone(mesh: &mut MeshBuilder, size: Vec3, centre: Vec3, level: Level) {
+    let (orange, white) = (finish([245, 92, 16], 60), finish([235; 3], 60));
+    let foot = centre - Vec3::Z * size.z / 2.0;
+    mesh.block(orange, foot + Vec3::Z * size.z * 0.025, size * Vec3::new(1.0, 1.0, 0.05));
+    let point = |up: f32| Vec2::new(0.38 - 0.32 * up, up);
+    let profile = [
+        (point(0.0), orange),
+        (point(0.45), orange),
+        (point(0.451), white),
+        (point(0.72), white),
+        (point(0.721), orange),
+        (point(1.0), orange),
+        (Vec2::Y, orange),
+    ];
+    mesh.lathe(SOLID, foot, Mat3::from_diagonal(size), &profile, level.pick([4, 8, 16]));
+}

@@ -1,0 +1,106 @@
+//! Vehicles, loose props and pedestrians.
+
+use std::f64::consts::TAU;
+
+use autosim_scene::{Actor, BodyStyle, GroundHint, PartLook, PartState, WheelLook};
+use glam::{DQuat, DVec3, Mat3};
+
+use super::Gathering;
+use super::library::Thing;
+use crate::mesh::{Instance, lamp};
+use crate::shapes::{Level, person};
+
+/// How many grains long a part is from which it has its middle and its finest shape.
+const BODY_LEVELS: [f32; 2] = [14.0, 56.0];
+/// The same for a person's height.
+const PERSON_LEVELS: [f32; 2] = [14.0, 60.0];
+/// Slower than this, a person stands, in m/s.
+const LEAST_WALK: f64 = 0.1;
+/// How far a part's shade and headlight cones reach beyond its box, in metres.
+const EFFECT_REACH: f32 = 14.0;
+
+impl Gathering<'_> {
+    pub fn add_actors(&mut self) {
+        for actor in &self.scene.frame.actors {
+            for (index, (look, state)) in actor.look.parts.iter().zip(&actor.parts).enumerate() {
+                let centre = self.view.relative(state.pose.to_world(look.box_centre));
+                let size = look.size.length() as f32;
+                let reach = size / 2.0 + if self.lights.is_some() { EFFECT_REACH } else { 1.0 };
+                if self.view.sees_sphere(centre, reach) {
+                    self.add_part(actor, index, look, state);
+                }
+            }
+        }
+    }
+
+    fn add_part(&mut self, actor: &Actor, index: usize, look: &PartLook, state: &PartState) {
+        let centre = self.view.relative(state.pose.to_world(look.box_centre));
+        let size = look.size.length() as f32;
+        let grains = self.view.apparent(centre, size);
+        let indoors = self.lights.is_some() && self.survey.is_indoors(state.pose.position);
+        let dark = if self.flashes_on() { 0 } else { lamp::LEFT | lamp::RIGHT };
+        let instance = Instance {
+            paint: actor.paint,
+            indoors: if indoors { 255 } else { 0 },
+            lamps: u32::from(state.lamps.0) & !dark,
+            label: actor.instance,
+            class: actor.look.class as u32,
+            ..Instance::at(centre)
+        };
+        if self.has_glows() && instance.lamps != 0 {
+            let places = self.library.part(self.gpu, &actor.look, index).lamps;
+            self.add_vehicle_lights(look, state, places, instance.lamps, indoors);
+        }
+        if grains > 4.0 {
+            self.add_shade(look, state, indoors);
+        }
+        if grains < 0.5 || !self.view.sees_sphere(centre, size / 2.0 + 1.0) {
+            return;
+        }
+        if look.style == BodyStyle::Person && look.model.is_none() {
+            return self.add_person(look, state, instance, Level::of(grains, PERSON_LEVELS));
+        }
+        let level = Level::of(grains, BODY_LEVELS);
+        let axes = Mat3::from_quat(state.pose.rotation.as_quat());
+        let meshes = self.library.part(self.gpu, &actor.look, index);
+        if let Some(model) = &look.model {
+            let grain = self.view.grain((centre.length() - size / 2.0).max(0.0));
+            for mesh in meshes.model.at(self.gpu, model, grain) {
+                self.list.add(mesh, instance.placed(axes, centre));
+            }
+        } else {
+            let origin = self.view.relative(state.pose.position);
+            self.list.add(&meshes.bodies[level as usize], instance.placed(axes, origin));
+        }
+        // A generated body that is not near has its wheels built in.
+        if level == Level::Near || level == Level::Middle && look.model.is_some() {
+            for (wheel, mesh) in look.wheels.iter().zip(&meshes.wheels) {
+                let (hub, turn) = wheel_pose(self.scene.world, wheel, state);
+                let axes = Mat3::from_quat(turn.as_quat());
+                self.list.add(mesh, instance.placed(axes, self.view.relative(hub)));
+            }
+        }
+    }
+
+    fn add_person(&mut self, look: &PartLook, state: &PartState, instance: Instance, level: Level) {
+        let step = (state.phase / TAU * f64::from(person::POSES)).round() as i64;
+        let pose = (state.speed.abs() > LEAST_WALK).then_some(step.rem_euclid(person::POSES.into()) as u8);
+        let outfit = instance.label as usize % person::OUTFITS.len();
+        let feet = state.pose.to_world(look.box_centre - DVec3::Z * look.size.z / 2.0);
+        let axes = Mat3::from_quat(state.pose.rotation.as_quat()) * look.size.z as f32 / person::HEIGHT;
+        self.add_thing(Thing::Person { outfit, pose, level }, instance.placed(axes, self.view.relative(feet)));
+    }
+}
+
+/// A wheel's hub and rotation: steered, spun, and sprung to meet the ground if it can.
+fn wheel_pose(world: &autosim_scene::World, wheel: &WheelLook, part: &PartState) -> (DVec3, DQuat) {
+    let (rest, up) = (part.pose.to_world(wheel.centre), part.pose.rotation * DVec3::Z);
+    let ground = world.ground_below(rest + DVec3::Z * wheel.travel, &mut GroundHint::default());
+    let rise = ground.filter(|_| up.z > 0.3).map_or(-wheel.travel, |ground| {
+        let normal = ground.normal();
+        (wheel.radius - (rest.z - ground.height) * normal.z) / up.dot(normal).max(0.3)
+    });
+    let steer = DQuat::from_rotation_z(if wheel.steered { part.steer } else { 0.0 });
+    let turn = part.pose.rotation * steer * DQuat::from_rotation_y(part.phase);
+    (rest + up * rise.min(wheel.travel).max(-wheel.travel), turn)
+}

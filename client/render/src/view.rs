@@ -1,0 +1,127 @@
+//! What one pass sees: a camera's pyramid, or the sun's box.
+//!
+//! Everything goes to the GPU relative to the view's eye, so `f32` is exact enough anywhere.
+
+use glam::{DVec3, Mat4, Vec3, Vec4};
+
+use crate::Camera;
+
+/// Nothing nearer to a camera is drawn, in metres.
+const NEAR_PLANE: f32 = 0.05;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bounds {
+    pub min: DVec3,
+    pub max: DVec3,
+}
+
+impl Bounds {
+    pub const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
+
+    pub fn of(points: impl IntoIterator<Item = DVec3>) -> Self {
+        points.into_iter().fold(Self::EMPTY, |all, at| all.union(Self { min: at, max: at }))
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    pub fn grown(self, margin: f64) -> Self {
+        Self { min: self.min - margin, max: self.max + margin }
+    }
+
+    pub fn distance(&self, point: DVec3) -> f64 {
+        point.max(self.min).min(self.max).distance(point)
+    }
+
+    /// Whether the two overlap, seen from above.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.min.truncate().cmple(other.max.truncate()).all()
+            && other.min.truncate().cmple(self.max.truncate()).all()
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct View {
+    pub eye: DVec3,
+    /// From positions relative to the eye. Depth is 1 at the nearest and falls to 0.
+    pub clip: Mat4,
+    pub forward: Vec3,
+    pub right: Vec3,
+    pub up: Vec3,
+    /// The size of what can be left out: this much at the eye, in metres...
+    grain_at_eye: f32,
+    /// ...and this much more for each metre away.
+    pub grain_per_metre: f32,
+    planes: [Vec4; 6],
+}
+
+impl View {
+    /// `tolerance` is in pixels.
+    pub fn of_camera(camera: &Camera, tolerance: f32) -> Self {
+        let [forward, right, up] =
+            [DVec3::X, DVec3::NEG_Y, DVec3::Z].map(|axis| (camera.pose.rotation * axis).as_vec3());
+        let focal = camera.focal_length() as f32;
+        let [across, down] = camera.size.map(|side| 2.0 * focal / side as f32);
+        let rows = [
+            (right * across).extend(0.0),
+            (up * down).extend(0.0),
+            Vec4::W * NEAR_PLANE,
+            forward.extend(0.0),
+        ];
+        Self::new(camera.pose.position, rows, [forward, right, up], [0.0, tolerance / focal])
+    }
+
+    /// A box that is `span` wide and `depth` long, seen from the direction `sun`.
+    pub fn of_sun(centre: DVec3, sun: Vec3, span: f32, depth: f32, texels: u32) -> Self {
+        let right = Vec3::Z.cross(sun).try_normalize().unwrap_or(Vec3::X);
+        let up = sun.cross(right);
+        // Whole texels keep a shadow's edge from crawling as the box moves.
+        let texel = span / texels as f32;
+        let excess = |axis: DVec3| axis * centre.dot(axis).rem_euclid(texel.into());
+        let eye = centre - excess(right.as_dvec3()) - excess(up.as_dvec3());
+        let rows = [
+            (right * 2.0 / span).extend(0.0),
+            (up * 2.0 / span).extend(0.0),
+            (sun / depth).extend(0.5),
+            Vec4::W,
+        ];
+        Self::new(eye, rows, [-sun, right, up], [texel / 2.0, 1.0 / texels as f32])
+    }
+
+    fn new(eye: DVec3, rows: [Vec4; 4], axes: [Vec3; 3], grain: [f32; 2]) -> Self {
+        let ([x, y, z, w], [forward, right, up]) = (rows, axes);
+        let planes = [w + x, w - x, w + y, w - y, w - z, z]
+            .map(|plane| plane / plane.truncate().length().max(f32::EPSILON));
+        let clip = Mat4::from_cols(x, y, z, w).transpose();
+        let [grain_at_eye, grain_per_metre] = grain;
+        Self { eye, clip, forward, right, up, grain_at_eye, grain_per_metre, planes }
+    }
+
+    pub fn relative(&self, point: DVec3) -> Vec3 {
+        (point - self.eye).as_vec3()
+    }
+
+    /// The size of the smallest thing worth drawing at a distance, in metres.
+    pub fn grain(&self, distance: f32) -> f32 {
+        self.grain_at_eye + distance * self.grain_per_metre
+    }
+
+    /// How many grains across something of `size` is, at a place relative to the eye.
+    pub fn apparent(&self, place: Vec3, size: f32) -> f32 {
+        size / self.grain(place.length())
+    }
+
+    /// `centre` is relative to the eye.
+    pub fn sees_sphere(&self, centre: Vec3, radius: f32) -> bool {
+        self.planes.iter().all(|plane| plane.dot(centre.extend(1.0)) >= -radius)
+    }
+
+    pub fn sees(&self, bounds: &Bounds) -> bool {
+        let (min, max) = (self.relative(bounds.min), self.relative(bounds.max));
+        self.planes.iter().all(|plane| {
+            let corner = Vec3::select(plane.truncate().cmpge(Vec3::ZERO), max, min);
+            plane.dot(corner.extend(1.0)) >= 0.0
+        })
+    }
+}

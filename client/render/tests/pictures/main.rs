@@ -1,0 +1,6 @@
+//! Pictures drawn by a real graphics driver, which may be software Vulkan.
+
+mod cameras;
+mod distance;
+mod looks;
+mod street;
