@@ -138,24 +138,3 @@ fn a_walker_strides() {
     assert!(width(1.4, 1.57) > 2 * width(0.0, 1.57));
 }
 
-#[test]
-fn zz_dump() {
-    use autosim_scene::BodyStyle::*;
-    let Ok(_) = std::env::var("DUMP") else { return };
-    let street = Street::new();
-    let mut r = autosim_render::Renderer::new(Some(autosim_render::Quality::High)).unwrap();
-    let mut actors = vec![];
-    for (i, (style, size, x, l, p)) in [(Sedan, [4.6, 1.8, 1.3], 62.0, -1.75, [170, 25, 25]), (Hatchback, [4.0, 1.75, 1.35], 64.0, 1.75, [30, 70, 170]), (Van, [5.2, 2.0, 2.1], 72.0, 1.75, [230; 3]), (Bus, [12.0, 2.5, 2.9], 84.0, 1.75, [230, 180, 30])].into_iter().enumerate() {
-        let mut a = actor(i as u32 + 1, crate::street::car_look(style, size), street.at(x, l, 0.15 + size[2] / 2.0));
-        a.paint = p;
-        a.parts[0].lamps = Lamps(if i == 0 {13} else {8});
-        if i > 0 { a.parts[0].pose.rotation = glam::DQuat::from_rotation_z(3.14159); }
-        actors.push(a);
-    }
-    let mut w = actor(9, person_look(), street.at(62.0, -4.5, 0.975));
-    (w.parts[0].speed, w.parts[0].phase) = (1.0, 1.3);
-    actors.push(w);
-    for (n, hour, from, to) in [(0, 15.0, street.at(54.5, -3.2, 2.0), street.at(70.0, 0.5, 1.2)), (1, 22.0, street.at(53.0, -1.75, 2.4), street.at(70.0, -1.0, 1.2)), (2, 17.5, street.at(120.0, -4.0, 5.0), street.at(90.0, 0.0, 4.0)), (3, 10.0, street.at(67.0, -5.0, 1.6), street.at(63.0, 0.0, 0.8))] {
-        std::fs::write(format!("/tmp/rd/{n}.png"), r.color(&street.world, &frame(hour, actors.clone()), &Camera::looking(from, to, [960, 540])).unwrap().to_png()).unwrap();
-    }
-}
