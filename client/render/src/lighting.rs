@@ -235,7 +235,8 @@ fn add_headlights(globals: &mut Globals, scene: &Scene, view: &View, most: usize
     let parts = scene.frame.actors.iter().flat_map(|it| it.look.parts.iter().zip(&it.parts));
     for (look, state) in parts.filter(|(_, state)| state.lamps.has(Lamps::HEAD)) {
         for alike in look.headlights.chunk_by(|a, b| a.pose.rotation == b.pose.rotation) {
-            let middle = alike.iter().map(|it| it.pose.position).sum::<DVec3>() / alike.len() as f64;
+            let middle =
+                alike.iter().map(|it| it.pose.position).sum::<DVec3>() / alike.len() as f64;
             let place = view.relative(state.pose.to_world(middle));
             let axis = state.pose.then(&alike[0].pose).forward().as_vec3();
             let range = alike[0].range as f32;
@@ -243,7 +244,12 @@ fn add_headlights(globals: &mut Globals, scene: &Scene, view: &View, most: usize
             if place.length() < BEAM_DISTANCE && view.sees_sphere(lit, range / 2.0) {
                 let cos_half_cone = libm::cos(alike[0].cone / 2.0).min(0.9999) as f32;
                 let inverse_range = 1.0 / range;
-                beams.push(Beam { place: place.into(), inverse_range, axis: axis.into(), cos_half_cone });
+                beams.push(Beam {
+                    place: place.into(),
+                    inverse_range,
+                    axis: axis.into(),
+                    cos_half_cone,
+                });
             }
         }
     }

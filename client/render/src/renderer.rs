@@ -111,7 +111,8 @@ impl Renderer {
             .unwrap_or_else(|| Target::for_labels(&self.gpu, camera.size));
         let view = View::of_camera(camera, self.quality.settings().tolerance);
         let list = self.stage.shapes(&self.gpu, &scene, &view);
-        let pass = self.gpu.record(Purpose::Labels, &Globals::of(&view), list, target.attachments());
+        let pass =
+            self.gpu.record(Purpose::Labels, &Globals::of(&view), list, target.attachments());
         let [width, height] = camera.size;
         let mut labels = Labels { width, height, depth: vec![], class: vec![], instance: vec![] };
         target.read(&self.gpu, pass, |row| {
@@ -173,7 +174,8 @@ impl Renderer {
     ) -> wgpu::CommandEncoder {
         let settings = self.quality.settings();
         let view = View::of_camera(camera, settings.tolerance);
-        let lit = self.lighting.light(&mut self.gpu, &mut self.stage, scene, camera, &view, &settings);
+        let lit =
+            self.lighting.light(&mut self.gpu, &mut self.stage, scene, camera, &view, &settings);
         let mut list = self.stage.picture(&self.gpu, scene, camera, &view, lit.lights);
         overlay.build(&view, camera.focal_length() as f32, &mut list.loose);
         let purpose = Purpose::Colour { lights: lit.lights, samples: settings.samples };

@@ -137,7 +137,8 @@ fn layouts(device: &wgpu::Device) -> [wgpu::BindGroupLayout; 3] {
     let shared = [uniform, colour, colour, colour, filtering, filtering, comparing];
     [&shared[..], &[depth, depth, colour], &[colour]].map(|types| {
         let visibility = wgpu::ShaderStages::VERTEX_FRAGMENT;
-        let entry = |(binding, &ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
+        let entry =
+            |(binding, &ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
         let entries: Vec<_> = (0..).zip(types).map(entry).collect();
         let layout = wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries };
         device.create_bind_group_layout(&layout)

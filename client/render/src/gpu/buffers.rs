@@ -41,9 +41,14 @@ impl Gpu {
         self.upload_skinned(mesh, None)
     }
 
-    pub fn upload_skinned(&self, mesh: &MeshBuilder, skin: Option<wgpu::BindGroup>) -> Arc<GpuMesh> {
+    pub fn upload_skinned(
+        &self,
+        mesh: &MeshBuilder,
+        skin: Option<wgpu::BindGroup>,
+    ) -> Arc<GpuMesh> {
         let store = |contents: &[u8]| {
-            let buffer = wgpu::util::BufferInitDescriptor { label: None, contents, usage: MESH_USAGE };
+            let buffer =
+                wgpu::util::BufferInitDescriptor { label: None, contents, usage: MESH_USAGE };
             self.device.create_buffer_init(&buffer)
         };
         Arc::new(GpuMesh { skin, ..GpuMesh::new(mesh, store) })
@@ -63,7 +68,12 @@ impl Stream {
         }))
     }
 
-    pub fn fill(&mut self, device: &wgpu::Device, queue: &wgpu::Queue, bytes: &[u8]) -> wgpu::Buffer {
+    pub fn fill(
+        &mut self,
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+        bytes: &[u8],
+    ) -> wgpu::Buffer {
         if self.0.size() < bytes.len() as u64 {
             *self = Self::new(device, bytes.len().next_power_of_two() as u64);
         }

@@ -74,7 +74,8 @@ impl Gpu {
         onto: Attachments,
     ) -> wgpu::CommandEncoder {
         let (device, queue) = (&self.device, &self.queue);
-        let loose = GpuMesh::new(&list.loose, |bytes| self.streams.loose.fill(device, queue, bytes));
+        let loose =
+            GpuMesh::new(&list.loose, |bytes| self.streams.loose.fill(device, queue, bytes));
         list.add(&Arc::new(loose), Instance::at(Vec3::ZERO));
         let (mut instances, mut draws) = (Vec::new(), Vec::new());
         for group in &list.groups {
@@ -82,12 +83,18 @@ impl Gpu {
             instances.extend_from_slice(&group.instances);
             for (batch, indices) in &group.mesh.batches {
                 if group.with_fine || !batch.fine {
-                    draws.push((batch.shading, &group.mesh, indices, first..instances.len() as u32));
+                    draws.push((
+                        batch.shading,
+                        &group.mesh,
+                        indices,
+                        first..instances.len() as u32,
+                    ));
                 }
             }
         }
         draws.sort_by_key(|draw| draw.0);
-        let instances = self.streams.instances.fill(device, queue, bytemuck::cast_slice(&instances));
+        let instances =
+            self.streams.instances.fill(device, queue, bytemuck::cast_slice(&instances));
         queue.write_buffer(&self.bindings.globals, 0, bytemuck::bytes_of(globals));
 
         let mut encoder = device.create_command_encoder(&Default::default());
@@ -101,7 +108,10 @@ impl Gpu {
             for (_, mesh, indices, instances) in alike {
                 pass.set_bind_group(2, mesh.skin.as_ref().unwrap_or(&self.bindings.no_skin), &[]);
                 pass.set_vertex_buffer(0, mesh.buffer.slice(..mesh.indices_from));
-                pass.set_index_buffer(mesh.buffer.slice(mesh.indices_from..), wgpu::IndexFormat::Uint32);
+                pass.set_index_buffer(
+                    mesh.buffer.slice(mesh.indices_from..),
+                    wgpu::IndexFormat::Uint32,
+                );
                 pass.draw_indexed((*indices).clone(), 0, instances.clone());
             }
         }

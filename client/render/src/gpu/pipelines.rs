@@ -85,7 +85,9 @@ impl Purpose {
                 let color = sum(BlendFactor::One);
                 (LAMP_MAP_FORMAT, Some(BlendState { color, alpha: color }))
             }
-            (_, Shading::Marking | Shading::Shade) => (COLOUR_FORMAT, Some(BlendState::ALPHA_BLENDING)),
+            (_, Shading::Marking | Shading::Shade) => {
+                (COLOUR_FORMAT, Some(BlendState::ALPHA_BLENDING))
+            }
             (_, Shading::Glow | Shading::Beam) => {
                 let color = sum(BlendFactor::OneMinusSrc);
                 (COLOUR_FORMAT, Some(BlendState { color, alpha: color }))
@@ -112,7 +114,8 @@ impl Pipelines {
     pub fn new(device: &wgpu::Device, bindings: &Bindings) -> Self {
         let source = wgpu::ShaderSource::Wgsl(SOURCE.into());
         Self {
-            module: device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
+            module: device
+                .create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
             layout: device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
                 bind_group_layouts: &bindings.layouts.each_ref().map(Some),
                 ..Default::default()
@@ -150,7 +153,8 @@ impl Pipelines {
         let constants =
             [("SUN", lights.sun), ("LAMPS", lights.lamps), ("NEAR_SHADOW", lights.near_shadow)]
                 .map(|(name, on)| (name, f64::from(u8::from(on))));
-        let options = wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() };
+        let options =
+            wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() };
         let two_sided = matches!(shading, Shading::Textured | Shading::Overlay);
         let targets: Vec<_> = purpose.target(shading).into_iter().map(Some).collect();
         device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {

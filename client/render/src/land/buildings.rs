@@ -146,15 +146,17 @@ impl<'a> Dress<'a> {
         // Walls start at different bays, so that they have different doors and lit rooms.
         let first = (left.x + 2.0 * left.y).rem_euclid(40.0).floor();
         let bottom = self.building.bottom;
-        let corners = [(left, bottom, 0.0), (right, bottom, bays), (right, top, bays), (left, top, 0.0)]
-            .map(|(place, z, bay)| self.wall_vertex(place.extend(z), normal, first + bay));
+        let corners =
+            [(left, bottom, 0.0), (right, bottom, bays), (right, top, bays), (left, top, 0.0)]
+                .map(|(place, z, bay)| self.wall_vertex(place.extend(z), normal, first + bay));
         mesh.polygon(Batch::of(Shading::Facade), &corners);
     }
 
     fn add_roof_face(&self, mesh: &mut MeshBuilder, batch: Batch, corners: &[Vec3]) {
         let normal = normal_of(corners);
         if normal.z < 0.05 {
-            let gable: Vec<_> = corners.iter().map(|&at| self.wall_vertex(at, normal, 0.0)).collect();
+            let gable: Vec<_> =
+                corners.iter().map(|&at| self.wall_vertex(at, normal, 0.0)).collect();
             return mesh.polygon(Batch::of(Shading::Facade), &gable);
         }
         let finish = match normal.z < 0.98 {
@@ -170,7 +172,8 @@ impl<'a> Dress<'a> {
     /// A ledge round the top of the walls: eaves under a pitched roof, or else a cornice.
     fn add_eaves(&self, mesh: &mut MeshBuilder) {
         let (batch, top) = (Batch::fine(Shading::Matte), self.building.eaves);
-        let trim = Vertex::matte(Class::Building, scaled(self.wall.colour, 1.04), Pattern::Grit, 30);
+        let trim =
+            Vertex::matte(Class::Building, scaled(self.wall.colour, 1.04), Pattern::Grit, 30);
         let pitched = self.is_pitched();
         let (reach, drop) = if pitched { (OVERHANG, 0.2) } else { (OVERHANG * 0.6, 0.0) };
         for ring in &self.building.rings {
@@ -198,7 +201,9 @@ impl<'a> Dress<'a> {
         let lived_in = matches!(self.building.kind, BuildingKind::House | BuildingKind::Apartments);
         let area = |[a, b, c]: &[Vec3; 3]| (b - a).cross(c - a).z;
         let largest = self.building.roof.iter().max_by(|a, b| area(a).total_cmp(&area(b)));
-        if let Some(face) = largest.filter(|face| lived_in && self.is_pitched() && area(face) > 16.0) {
+        if let Some(face) =
+            largest.filter(|face| lived_in && self.is_pitched() && area(face) > 16.0)
+        {
             let along = Vec3::Z.cross(normal_of(face)).normalize_or(Vec3::X);
             let axes = Mat3::from_cols(along * 0.35, Vec3::Z.cross(along) * 0.25, Vec3::Z * 0.9);
             let brick = Vertex::matte(Class::Building, [150, 110, 92], Pattern::Grit, 0);

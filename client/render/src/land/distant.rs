@@ -17,7 +17,13 @@ const WATER_GRAIN: f32 = 8.0;
 /// Past this grain, the terrain's cover shows the forests, in metres.
 const TREE_GRAIN: f32 = 4.0;
 
-pub(super) fn build(mesh: &mut MeshBuilder, world: &World, survey: &Survey, node: Node, grain: f32) {
+pub(super) fn build(
+    mesh: &mut MeshBuilder,
+    world: &World,
+    survey: &Survey,
+    node: Node,
+    grain: f32,
+) {
     for tile in node.tiles(world) {
         let shift = (tile.key.origin() - node.origin()).as_vec3();
         for building in &tile.buildings {
@@ -46,7 +52,8 @@ pub(super) fn build(mesh: &mut MeshBuilder, world: &World, survey: &Survey, node
     for (road, courses) in &ribbons {
         let middle = road.centre.point_at(road.centre.length() / 2.0) + DVec3::Z;
         let ground = world.ground_below(middle, &mut GroundHint::default());
-        let finish = palette::of_surface(ground.map_or(Surface::Asphalt, |it| it.surface), Class::Road);
+        let finish =
+            palette::of_surface(ground.map_or(Surface::Asphalt, |it| it.surface), Class::Road);
         courses.iter().for_each(|course| add_ribbon(mesh, road, course, finish, road.width, grain));
     }
 }
@@ -71,7 +78,13 @@ fn add_props(mesh: &mut MeshBuilder, tile: &Tile, shift: Vec3, grain: f32) {
 }
 
 /// The stretches of a road within a node, in its frame, lifted clear of its terrain.
-fn courses(world: &World, road: &Road, node: Node, field: &HeightField, grain: f32) -> Vec<Vec<Vec3>> {
+fn courses(
+    world: &World,
+    road: &Road,
+    node: Node,
+    field: &HeightField,
+    grain: f32,
+) -> Vec<Vec<Vec3>> {
     let steps = (road.centre.length() / field.cell.min(f64::from(grain) * 6.0)).ceil();
     let along = (0..=steps as u32).map(|step| road.centre.length() * f64::from(step) / steps);
     let [start, end] = road.ends.map(|end| world.graph()[end].centre);
@@ -83,7 +96,8 @@ fn courses(world: &World, road: &Road, node: Node, field: &HeightField, grain: f
         let ground = field.sample(point.truncate()).map_or(point.z, |(height, _)| height);
         (point.with_z(point.z.max(ground)) - node.origin()).as_vec3()
     };
-    let segments: Vec<_> = points.windows(2).map(|it| (node.holds(it[0].midpoint(it[1])), it)).collect();
+    let segments: Vec<_> =
+        points.windows(2).map(|it| (node.holds(it[0].midpoint(it[1])), it)).collect();
     let runs = segments.chunk_by(|a, b| a.0 == b.0).filter(|run| run[0].0);
     runs.map(|run| {
         let points = std::iter::once(run[0].1[0]).chain(run.iter().map(|segment| segment.1[1]));
@@ -106,7 +120,14 @@ fn simplified(points: &[Vec3], tolerance: f32) -> Vec<Vec3> {
     kept
 }
 
-fn add_ribbon(mesh: &mut MeshBuilder, road: &Road, course: &[Vec3], finish: Vertex, width: f64, grain: f32) {
+fn add_ribbon(
+    mesh: &mut MeshBuilder,
+    road: &Road,
+    course: &[Vec3],
+    finish: Vertex,
+    width: f64,
+    grain: f32,
+) {
     let half = width as f32 / 2.0;
     // Paint on the terrain has soft edges, but hides nothing behind it, as a bridge must.
     let (shading, finish, reach) = match road.structure {

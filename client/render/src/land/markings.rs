@@ -49,7 +49,8 @@ struct Painter<'a> {
 pub(super) fn add(mesh: &mut MeshBuilder, world: &World, survey: &Survey, node: Node) {
     let (graph, square) = (world.graph(), node.square().grown(40.0));
     let near = |it: &&Crossing| square.distance(it.ends[0].with_z(0.0)) == 0.0;
-    let crossings: Vec<_> = graph.crossings.iter().filter(near).filter(|it| is_painted(it)).collect();
+    let crossings: Vec<_> =
+        graph.crossings.iter().filter(near).filter(|it| is_painted(it)).collect();
     let mut painter = Painter { mesh, world, survey, node, crossings, hint: GroundHint::default() };
     for road in survey.roads_near(world, node) {
         for lane in road.forward.iter().chain(&road.backward).map(|&id| &graph[id]) {
@@ -120,10 +121,13 @@ impl Painter<'_> {
         self.stop_line(lane);
         let turns: Vec<_> = [Turn::Straight, Turn::Left, Turn::Right]
             .into_iter()
-            .filter(|&turn| onward().any(|it| matches!(it.kind, LaneKind::Connection(_, its) if its == turn)))
+            .filter(|&turn| {
+                onward().any(|it| matches!(it.kind, LaneKind::Connection(_, its) if its == turn))
+            })
             .collect();
         let choice = onward().filter_map(Lane::junction).any(|at| graph[at].roads.len() > 2);
-        let sorted = lane.left.or(lane.right).is_some() || matches!(lane.control, Control::Signal(_));
+        let sorted =
+            lane.left.or(lane.right).is_some() || matches!(lane.control, Control::Signal(_));
         if choice && sorted && !road.roundabout {
             for before in ARROWS_BEFORE_END.into_iter().filter(|it| it + 2.0 < lane.path.length()) {
                 self.arrow(&lane.path, lane.path.length() - before, &turns);
@@ -135,7 +139,9 @@ impl Painter<'_> {
         let length = lane.path.length();
         let dashed_until = match (line, lane.control) {
             (Line::Solid, _) => 0.0,
-            (Line::Divider, Control::Stop | Control::Signal(_)) => (length - SOLID_APPROACH).max(0.0),
+            (Line::Divider, Control::Stop | Control::Signal(_)) => {
+                (length - SOLID_APPROACH).max(0.0)
+            }
             _ => length,
         };
         let (dash, period) = DASHES[usize::from(lane.speed_limit > FAST_ROAD)];
@@ -168,7 +174,8 @@ impl Painter<'_> {
         self.crossings.iter().any(|crossing| {
             let [from, to] = crossing.ends;
             let share = (point - from).dot(to - from) / from.distance_squared(to);
-            point.distance(from.lerp(to, share.clamp(0.0, 1.0))) < crossing.width / 2.0 + 0.4 + margin
+            point.distance(from.lerp(to, share.clamp(0.0, 1.0)))
+                < crossing.width / 2.0 + 0.4 + margin
         })
     }
 
@@ -186,7 +193,9 @@ impl Painter<'_> {
                 for tooth in 0..teeth as u32 {
                     let left = half * ((2.0 * f64::from(tooth) + 1.0) / teeth - 1.0);
                     let corners = [(0.0, -0.25), (0.0, 0.25), (-0.65, 0.0)];
-                    self.triangle(corners.map(|(back, side)| beside(path, end + back, left + side)));
+                    self.triangle(
+                        corners.map(|(back, side)| beside(path, end + back, left + side)),
+                    );
                 }
             }
         }
@@ -211,7 +220,8 @@ impl Painter<'_> {
 
     fn crossing(&mut self, crossing: &Crossing) {
         let [from, to] = crossing.ends;
-        let side = ((to - from).truncate().normalize_or_zero().perp() * crossing.width / 2.0).extend(0.0);
+        let side =
+            ((to - from).truncate().normalize_or_zero().perp() * crossing.width / 2.0).extend(0.0);
         let stripes = (from.distance(to) / (2.0 * ZEBRA_STRIPE)).floor();
         for stripe in 0..stripes as u32 {
             let at = |share: f64| from.lerp(to, (f64::from(stripe) + share) / stripes);

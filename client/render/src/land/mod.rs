@@ -71,8 +71,11 @@ impl Node {
     }
 
     fn children(self) -> [Self; 4] {
-        [(0, 0), (1, 0), (0, 1), (1, 1)]
-            .map(|(x, y)| Self { level: self.level - 1, x: 2 * self.x + x, y: 2 * self.y + y })
+        [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(x, y)| Self {
+            level: self.level - 1,
+            x: 2 * self.x + x,
+            y: 2 * self.y + y,
+        })
     }
 
     fn tiles(self, world: &World) -> impl Iterator<Item = &Arc<Tile>> {
@@ -141,14 +144,16 @@ impl Land {
 
     /// From the nearest to the furthest.
     pub fn visible(&mut self, gpu: &Gpu, world: &World, view: &View) -> Vec<Visible> {
-        let [first, last] = [-HORIZON, HORIZON]
-            .map(|reach| Node::holding(TileKey::containing(view.eye.truncate() + reach), TOP_LEVEL));
+        let [first, last] = [-HORIZON, HORIZON].map(|reach| {
+            Node::holding(TileKey::containing(view.eye.truncate() + reach), TOP_LEVEL)
+        });
         let mut open: Vec<_> = (first.y..=last.y)
             .flat_map(|y| (first.x..=last.x).map(move |x| Node { level: TOP_LEVEL, x, y }))
             .collect();
         let mut visible = Vec::new();
         while let Some(node) = open.pop() {
-            let bounds = *self.bounds.entry(node).or_insert_with(|| self.survey.bounds(world, node));
+            let bounds =
+                *self.bounds.entry(node).or_insert_with(|| self.survey.bounds(world, node));
             let distance = bounds.distance(view.eye);
             if !view.sees(&bounds) || distance > HORIZON {
                 continue;

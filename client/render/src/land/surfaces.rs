@@ -30,7 +30,8 @@ pub(super) fn add(
         };
         finish.at(position + shift).facing(normal).indoors(indoors)
     };
-    let from_above = |vertex: Vertex| vertex.uv(node.uv_origin() + Vec3::from(vertex.position).truncate());
+    let from_above =
+        |vertex: Vertex| vertex.uv(node.uv_origin() + Vec3::from(vertex.position).truncate());
     let batch = match mesh.material {
         Material::Water => Batch::of(Shading::Water),
         Material::Curb => Batch::fine(Shading::Matte),

@@ -100,7 +100,8 @@ fn add_block(mesh: &mut MeshBuilder, block: Block, rim: &[u32], shading: Shading
     let low = mesh.vertices[rim[0] as usize];
     let furthest = rim.iter().map(position).max_by(|a, b| (a.x + a.y).total_cmp(&(b.x + b.y)));
     let half = (furthest.unwrap_or_default() - position(&rim[0])) / 2.0;
-    let mut middle = low.at(position(&rim[0]) + half).uv(glam::Vec2::from(low.uv) + half.truncate());
+    let mut middle =
+        low.at(position(&rim[0]) + half).uv(glam::Vec2::from(low.uv) + half.truncate());
     if block.to.0 - block.from.0 > 1 {
         let normal = |index: &u32| Vec3::from(mesh.vertices[*index as usize].normal.map(f32::from));
         middle = middle.facing(rim.iter().map(normal).sum::<Vec3>().normalize_or(Vec3::Z));

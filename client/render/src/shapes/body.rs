@@ -93,9 +93,11 @@ impl Hull<'_> {
             Level::Near => &[-1.0, -0.97, -0.85, -0.62, -0.32, 0.0, 0.32, 0.62, 0.85, 0.97, 1.0],
             _ => &[-1.0, -0.6, 0.6, 1.0],
         };
-        let places = self.arches().flat_map(|(hub, radii)| steps.iter().map(move |it| hub.x + it * radii.x));
+        let places =
+            self.arches().flat_map(|(hub, radii)| steps.iter().map(move |it| hub.x + it * radii.x));
         let mut sections = self.plan.sections.clone();
-        sections.extend(places.filter(|along| (0.02..0.98).contains(along)).map(|it| self.plan.at(it)));
+        sections
+            .extend(places.filter(|along| (0.02..0.98).contains(along)).map(|it| self.plan.at(it)));
         sections.sort_by(|a, b| a.along.total_cmp(&b.along));
         sections
     }
@@ -137,11 +139,13 @@ impl Hull<'_> {
             _ => &[1, 5, 7, 8, 9, 11],
         };
         let normal = |at: usize, row: usize| {
-            let point = |at: usize, row: usize| grid[at.min(grid.len() - 1)][row.clamp(1, POINTS - 1)];
+            let point =
+                |at: usize, row: usize| grid[at.min(grid.len() - 1)][row.clamp(1, POINTS - 1)];
             let toward = |to: Vec3| (to - point(at, row)).normalize_or_zero();
             // Sections at an arch differ in height, which must not tilt the side's normals.
             let level = Vec3::new(1.0, 1.0, f32::from(row > LAMP_ROW + 1));
-            let along = (toward(point(at + 1, row)) - toward(point(at.saturating_sub(1), row))) * level;
+            let along =
+                (toward(point(at + 1, row)) - toward(point(at.saturating_sub(1), row))) * level;
             let round = toward(point(at, row + 1)) - toward(point(at, row.saturating_sub(1)));
             round.cross(along.normalize_or(Vec3::X)).normalize_or(Vec3::Z)
         };
@@ -196,7 +200,8 @@ fn finish_of(section: &Section, row: usize, indicator: u32) -> Vertex {
 /// A vehicle that is a few pixels long: a body, a dark cabin and a roof.
 fn add_blocks(mesh: &mut MeshBuilder, plan: &Plan, size: Vec3, centre: Vec3) {
     let cabin = || plan.sections.iter().filter(|section| section.top > 0.8);
-    let (from, to) = cabin().fold((1.0_f32, 0.0_f32), |(from, to), it| (from.min(it.along), to.max(it.along)));
+    let (from, to) =
+        cabin().fold((1.0_f32, 0.0_f32), |(from, to), it| (from.min(it.along), to.max(it.along)));
     let belt = plan.at(0.5).belt;
     let glazed = cabin().any(|section| section.glass != Glass::No);
     let mut add = |finish, along: [f32; 2], width: f32, up: [f32; 2]| {

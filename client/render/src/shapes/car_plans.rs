@@ -171,7 +171,8 @@ impl Plan {
 
     /// The section at any place along the body.
     pub fn at(&self, along: f32) -> Section {
-        let next = self.sections.partition_point(|it| it.along <= along).clamp(1, self.sections.len() - 1);
+        let next =
+            self.sections.partition_point(|it| it.along <= along).clamp(1, self.sections.len() - 1);
         let (from, to) = (self.sections[next - 1], self.sections[next]);
         let share = (along - from.along) / (to.along - from.along);
         let mix = |of: fn(&Section) -> f32| of(&from) + (of(&to) - of(&from)) * share;

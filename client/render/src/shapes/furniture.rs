@@ -79,7 +79,8 @@ pub(crate) fn signal(walk: bool, level: Level) -> MeshBuilder {
         mesh.block(HOUSING, middle.with_x(0.09), Vec3::new(0.02, 0.46, top - bottom + 0.14));
     }
     let states = [SignalState::Red, SignalState::Green, SignalState::Amber];
-    for lens in states[..if walk { 2 } else { 3 }].iter().filter_map(|&it| Lens::showing(it, walk)) {
+    for lens in states[..if walk { 2 } else { 3 }].iter().filter_map(|&it| Lens::showing(it, walk))
+    {
         let glass = Vertex::new(Class::Signal, lens.colour).lamp(lens.bit);
         mesh.disc(glass, lens.place, Vec3::X, LENS_RADIUS, sides);
         if level == Level::Near {

@@ -36,11 +36,13 @@ pub(crate) fn build(source: &ModelMesh, cell: Option<f32>) -> MeshBuilder {
         let [a, b, c] = corners.map(cell_of);
         if a != b && b != c && c != a {
             let indices = corners.map(|at| {
-                *merged.entry((cell_of(at), source.normals[at].round().as_ivec3())).or_insert_with(|| {
-                    let (sum, count) = sums[&cell_of(at)];
-                    mesh.vertices.push(vertex(at).at(sum / count));
-                    mesh.vertices.len() as u32 - 1
-                })
+                *merged.entry((cell_of(at), source.normals[at].round().as_ivec3())).or_insert_with(
+                    || {
+                        let (sum, count) = sums[&cell_of(at)];
+                        mesh.vertices.push(vertex(at).at(sum / count));
+                        mesh.vertices.len() as u32 - 1
+                    },
+                )
             });
             mesh.batches.entry(batch).or_default().extend(indices);
         }
@@ -58,12 +60,15 @@ mod tests {
         ball.ellipsoid(Vertex::new(Class::Prop, [0; 3]), Vec3::ZERO, Vec3::ONE, 200);
         let positions: Vec<Vec3> = ball.vertices.iter().map(|it| it.position.into()).collect();
         let triangles = ball.batches.values().flat_map(|it| it.as_chunks().0).copied().collect();
-        let source = ModelMesh { normals: positions.clone(), positions, triangles, ..Default::default() };
+        let source =
+            ModelMesh { normals: positions.clone(), positions, triangles, ..Default::default() };
 
         let simple = build(&source, Some(0.25));
 
         let kept = simple.batches.values().map(Vec::len).sum::<usize>() / 3;
         assert!((100..source.triangles.len() / 20).contains(&kept), "{kept}");
-        assert!(simple.vertices.iter().all(|it| (Vec3::from(it.position).length() - 1.0).abs() < 0.25));
+        assert!(
+            simple.vertices.iter().all(|it| (Vec3::from(it.position).length() - 1.0).abs() < 0.25)
+        );
     }
 }

@@ -32,7 +32,8 @@ pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Level) -> MeshBuilde
     let shoe = Vertex::new(Class::Pedestrian, [36; 3]);
     let sides = level.pick([3, 5, 10]);
     // The cosine and sine of the left leg's phase; the right leg's are their opposites.
-    let swing = pose.map_or(Vec2::ZERO, |at| Vec2::from_angle(TAU * f32::from(at) / f32::from(POSES)));
+    let swing =
+        pose.map_or(Vec2::ZERO, |at| Vec2::from_angle(TAU * f32::from(at) / f32::from(POSES)));
     let limb = |angle: f32, length: f32| {
         let turn = Vec2::from_angle(angle);
         Vec3::new(turn.y, 0.0, -turn.x) * length
@@ -45,7 +46,8 @@ pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Level) -> MeshBuilde
     let reach = legs.iter().map(|(_, thigh, shin)| -(thigh + shin).z).fold(0.0, f32::max);
     let hips = Vec3::Z * (reach + ANKLE_HEIGHT);
     for (side, thigh, shin) in legs {
-        let (hip, shoulder) = (hips + Vec3::Y * side * 0.085, hips + Vec3::new(0.0, side * 0.2, 0.48));
+        let (hip, shoulder) =
+            (hips + Vec3::Y * side * 0.085, hips + Vec3::new(0.0, side * 0.2, 0.48));
         let (knee, ankle) = (hip + thigh, hip + thigh + shin);
         mesh.tube(trousers, (knee, 0.062), (hip + Vec3::Z * 0.03, 0.09), sides);
         mesh.tube(trousers, (ankle, 0.045), (knee - shin * 0.04, 0.063), sides);
@@ -54,7 +56,12 @@ pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Level) -> MeshBuilde
             let wrist = elbow + limb(0.3 - 0.5 * swing.y * side, 0.26);
             mesh.tube(shirt, (elbow, 0.043), (shoulder, 0.052), sides);
             mesh.tube(shirt, (wrist, 0.033), (elbow, 0.043), sides);
-            mesh.ellipsoid(shoe, ankle + Vec3::new(0.05, 0.0, -0.025), Vec3::new(0.13, 0.05, 0.045), sides);
+            mesh.ellipsoid(
+                shoe,
+                ankle + Vec3::new(0.05, 0.0, -0.025),
+                Vec3::new(0.13, 0.05, 0.045),
+                sides,
+            );
             if level == Level::Near {
                 mesh.ellipsoid(skin, wrist - Vec3::Z * 0.04, Vec3::new(0.04, 0.028, 0.06), 6);
                 mesh.ellipsoid(shirt, shoulder, Vec3::splat(0.054), 6);
@@ -68,7 +75,12 @@ pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Level) -> MeshBuilde
     mesh.ellipsoid(skin, head, Vec3::new(0.095, 0.08, 0.118), sides);
     if level > Level::Far {
         mesh.tube(skin, (hips + Vec3::Z * 0.53, 0.048), (head, 0.045), sides);
-        mesh.ellipsoid(hair, head + Vec3::new(-0.02, 0.0, 0.028), Vec3::new(0.098, 0.087, 0.098), sides);
+        mesh.ellipsoid(
+            hair,
+            head + Vec3::new(-0.02, 0.0, 0.028),
+            Vec3::new(0.098, 0.087, 0.098),
+            sides,
+        );
     }
     mesh
 }

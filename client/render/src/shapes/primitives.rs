@@ -28,7 +28,14 @@ impl MeshBuilder {
 
     /// A smooth surface round the z of `axes`, through points of radius and height. Its outside is
     /// on the right as the profile goes up.
-    pub fn lathe(&mut self, batch: Batch, origin: Vec3, axes: Mat3, profile: &[(Vec2, Vertex)], sides: u32) {
+    pub fn lathe(
+        &mut self,
+        batch: Batch,
+        origin: Vec3,
+        axes: Mat3,
+        profile: &[(Vec2, Vertex)],
+        sides: u32,
+    ) {
         let (last, to_normal) = (profile.len() - 1, axes.inverse().transpose());
         let rings = profile.iter().enumerate().flat_map(|(at, &(point, finish))| {
             let tangent = profile[(at + 1).min(last)].0 - profile[at.saturating_sub(1)].0;
@@ -47,7 +54,8 @@ impl MeshBuilder {
 
     /// An open tube, from one end with its radius to another.
     pub(super) fn tube(&mut self, finish: Vertex, from: (Vec3, f32), to: (Vec3, f32), sides: u32) {
-        let profile = [(Vec2::new(from.1, 0.0), finish), (Vec2::new(to.1, from.0.distance(to.0)), finish)];
+        let profile =
+            [(Vec2::new(from.1, 0.0), finish), (Vec2::new(to.1, from.0.distance(to.0)), finish)];
         self.lathe(SOLID, from.0, axes_along(to.0 - from.0), &profile, sides);
     }
 
@@ -59,7 +67,14 @@ impl MeshBuilder {
     }
 
     /// A flat disc that looks along `normal`.
-    pub(super) fn disc(&mut self, finish: Vertex, centre: Vec3, normal: Vec3, radius: f32, sides: u32) {
+    pub(super) fn disc(
+        &mut self,
+        finish: Vertex,
+        centre: Vec3,
+        normal: Vec3,
+        radius: f32,
+        sides: u32,
+    ) {
         let axes = axes_along(normal);
         let rim = circle(sides).map(|spoke| centre + axes * (spoke * radius).extend(0.0));
         self.face(SOLID, finish, &rim.collect::<Vec<_>>());

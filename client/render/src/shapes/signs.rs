@@ -56,15 +56,18 @@ impl Sign {
         };
         let lettering = Lettering::fitted(&text, 70.0, room, 4.0);
         let (outline, _) = self.outline();
-        let middles: Vec<_> =
-            (0..outline.len()).map(|at| outline[at].midpoint(outline[(at + 1) % outline.len()])).collect();
+        let middles: Vec<_> = (0..outline.len())
+            .map(|at| outline[at].midpoint(outline[(at + 1) % outline.len()]))
+            .collect();
         textures::painted(TEXELS, |x, y| {
             let point = Vec2::new(x as f32 + 0.5, -(y as f32) - 0.5) * 2.0 / TEXELS as f32
                 + Vec2::new(-1.0, 1.0);
             let inside = middles.iter().map(|edge| edge.length() - point.dot(edge.normalize()));
             let past_border = (inside.fold(1.0, f32::min) - border_width) * TEXELS as f32 / 2.0;
-            let from_middle = |at: u32, size: u32| i64::from(at) + i64::from(size / 2) - i64::from(TEXELS / 2);
-            let cover = lettering.ink(from_middle(x, lettering.width), from_middle(y, lettering.height));
+            let from_middle =
+                |at: u32, size: u32| i64::from(at) + i64::from(size / 2) - i64::from(TEXELS / 2);
+            let cover =
+                lettering.ink(from_middle(x, lettering.width), from_middle(y, lettering.height));
             border.lerp(field, past_border.clamp(0.0, 1.0)).lerp(ink, cover).extend(1.0).to_array()
         })
     }

@@ -17,7 +17,8 @@ pub(crate) enum Leaves {
 }
 
 pub(super) fn painted(side: u32, mut texel: impl FnMut(u32, u32) -> [f32; 4]) -> Texture {
-    let texels = (0..side * side).map(|at| texel(at % side, at / side).map(|it| (it * 255.0) as u8));
+    let texels =
+        (0..side * side).map(|at| texel(at % side, at / side).map(|it| (it * 255.0) as u8));
     Texture { width: side, height: side, rgba: texels.collect::<Vec<_>>().into_flattened() }
 }
 
@@ -26,7 +27,8 @@ pub(crate) fn halved(texture: &Texture) -> Option<Texture> {
     let (width, height) = ((texture.width / 2).max(1), (texture.height / 2).max(1));
     let mut rgba = Vec::with_capacity(4 * (width * height) as usize);
     let row = 4 * texture.width as usize;
-    let (right, down) = (if texture.width > 1 { 4 } else { 0 }, if texture.height > 1 { row } else { 0 });
+    let (right, down) =
+        (if texture.width > 1 { 4 } else { 0 }, if texture.height > 1 { row } else { 0 });
     for y in 0..height as usize {
         for x in 0..width as usize {
             let first = 2 * y * row + 8 * x;
@@ -51,7 +53,9 @@ fn noise(seed: u64, octaves: &[(usize, f32)]) -> Vec<f32> {
             .map(|(cell, share)| (cell, (cell + 1) % cells, share * share * (3.0 - 2.0 * share)))
             .collect();
         for (row, &(above, below, down)) in sum.chunks_mut(side).zip(&steps) {
-            let mix = |at| lattice[above * cells + at] * (1.0 - down) + lattice[below * cells + at] * down;
+            let mix = |at| {
+                lattice[above * cells + at] * (1.0 - down) + lattice[below * cells + at] * down
+            };
             let line: Vec<f32> = (0..cells).map(mix).collect();
             for (texel, &(left, right, across)) in row.iter_mut().zip(&steps) {
                 *texel += line[left] + (line[right] - line[left]) * across;
@@ -74,7 +78,8 @@ pub(crate) fn detail() -> Texture {
             (x % width, y % height, shades[(y / height * SIDE + x / width) as usize] - 0.5)
         };
         let (across, down, shade) = piece(32, 32);
-        let slab = if across == 0 || down == 0 { 0.2 } else { 0.32 + 0.16 * shade + 0.4 * grit[at] };
+        let slab =
+            if across == 0 || down == 0 { 0.2 } else { 0.32 + 0.16 * shade + 0.4 * grit[at] };
         let (across, down, shade) = piece(16, 16);
         let tile = 0.74 - 0.03 * down as f32 + 0.3 * shade - if across < 2 { 0.16 } else { 0.0 };
         [grit[at], growth[at], slab, tile]
@@ -142,8 +147,10 @@ impl Brush {
             let (below, across) = (self.dice.f32().sqrt(), self.dice.f32() * 2.0 - 1.0);
             let tiered = 0.78 + 0.22 * (below * 7.0).fract();
             let place = Vec2::new(across * below * tiered * 0.82, top + (bottom - top) * below);
-            let along = Vec2::new(across + 0.3 * (self.dice.f32() - 0.5), -0.6).normalize() * length;
-            let shade = 0.3 + 0.16 * index as f32 / count as f32 + 0.3 * tiered + 0.12 * self.dice.f32();
+            let along =
+                Vec2::new(across + 0.3 * (self.dice.f32() - 0.5), -0.6).normalize() * length;
+            let shade =
+                0.3 + 0.16 * index as f32 / count as f32 + 0.3 * tiered + 0.12 * self.dice.f32();
             self.dab(place - Vec2::Y * length / 2.0, along, 0.24, shade);
         }
     }
@@ -158,15 +165,19 @@ impl Brush {
         let (x, y) = ((centre.x + 1.0) * half, (1.0 - centre.y) * half);
         let reach = along.length() * half;
         let (cos, sin) = (along.x * half / (reach * reach), -along.y * half / (reach * reach));
-        let span = |middle: f32| ((middle - reach) as u32).max(2)..((middle + reach) as u32 + 1).min(SIDE - 2);
+        let span = |middle: f32| {
+            ((middle - reach) as u32).max(2)..((middle + reach) as u32 + 1).min(SIDE - 2)
+        };
         let grey = (shade * 255.0) as u8;
         for row in span(y) {
             for column in span(x) {
                 let (right, down) = (column as f32 - x, row as f32 - y);
-                let (long, short) = (right * cos + down * sin, (down * cos - right * sin) / breadth);
+                let (long, short) =
+                    (right * cos + down * sin, (down * cos - right * sin) / breadth);
                 if long * long + short * short < 1.0 {
                     let at = (row + quarter / 2 * SIDE) * 2 * SIDE + column + quarter % 2 * SIDE;
-                    self.texture.rgba[4 * at as usize..][..4].copy_from_slice(&[grey, grey, grey, 255]);
+                    self.texture.rgba[4 * at as usize..][..4]
+                        .copy_from_slice(&[grey, grey, grey, 255]);
                 }
             }
         }

@@ -71,7 +71,8 @@ impl Species {
             Self::Bush => Leaves::Clump,
         };
         let mut leaves = self.leaves(picture).alpha(170);
-        leaves.colour = [0, 1, 2].map(|at| (f32::from(leaves.colour[at]) * f32::from(tint[at]) / 275.0) as u8);
+        leaves.colour =
+            [0, 1, 2].map(|at| (f32::from(leaves.colour[at]) * f32::from(tint[at]) / 275.0) as u8);
         let half = Vec2::new(self.crown().1.x * 1.05, self.height() / 2.0) * scale;
         mesh.sprite(Shading::Foliage, leaves.at(foot + Vec3::Z * half.y), half);
     }
@@ -98,7 +99,11 @@ impl Species {
             } else {
                 let up = 1.0 - 1.85 * share;
                 let outward = (Vec2::from_angle(turn) * (1.0 - up * up).sqrt()).extend(up);
-                (Leaves::Clump, outward * (0.72 + 0.45 * dice.f32()), size * (0.85 + 0.3 * dice.f32()))
+                (
+                    Leaves::Clump,
+                    outward * (0.72 + 0.45 * dice.f32()),
+                    size * (0.85 + 0.3 * dice.f32()),
+                )
             };
             let centre = Vec3::Z * middle + outward * (radii - size * 0.7);
             let normal = if self == Self::Conifer { outward.with_z(0.45) } else { outward };

@@ -84,11 +84,16 @@ impl Gathering<'_> {
 
     fn add_person(&mut self, look: &PartLook, state: &PartState, instance: Instance, level: Level) {
         let step = (state.phase / TAU * f64::from(person::POSES)).round() as i64;
-        let pose = (state.speed.abs() > LEAST_WALK).then_some(step.rem_euclid(person::POSES.into()) as u8);
+        let pose =
+            (state.speed.abs() > LEAST_WALK).then_some(step.rem_euclid(person::POSES.into()) as u8);
         let outfit = instance.label as usize % person::OUTFITS.len();
         let feet = state.pose.to_world(look.box_centre - DVec3::Z * look.size.z / 2.0);
-        let axes = Mat3::from_quat(state.pose.rotation.as_quat()) * look.size.z as f32 / person::HEIGHT;
-        self.add_thing(Thing::Person { outfit, pose, level }, instance.placed(axes, self.view.relative(feet)));
+        let axes =
+            Mat3::from_quat(state.pose.rotation.as_quat()) * look.size.z as f32 / person::HEIGHT;
+        self.add_thing(
+            Thing::Person { outfit, pose, level },
+            instance.placed(axes, self.view.relative(feet)),
+        );
     }
 }
 

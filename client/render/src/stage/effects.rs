@@ -27,11 +27,22 @@ impl Gathering<'_> {
     }
 
     /// The halo of a lamp that shines toward `facing`, `radius` metres wide when seen head on.
-    pub fn add_glow(&mut self, place: Vec3, facing: Vec3, colour: [u8; 3], radius: f32, indoors: bool) {
+    pub fn add_glow(
+        &mut self,
+        place: Vec3,
+        facing: Vec3,
+        colour: [u8; 3],
+        radius: f32,
+        indoors: bool,
+    ) {
         let head_on = 0.15 - facing.normalize_or_zero().dot(place.normalize_or_zero());
         if self.has_glows() && head_on > 0.0 {
             let halo = Vertex::new(Class::Nothing, colour).alpha((head_on.sqrt() * 235.0) as u8);
-            self.list.loose.sprite(Shading::Glow, halo.at(place).indoors(indoors), Vec2::splat(radius));
+            self.list.loose.sprite(
+                Shading::Glow,
+                halo.at(place).indoors(indoors),
+                Vec2::splat(radius),
+            );
         }
     }
 
@@ -56,7 +67,9 @@ impl Gathering<'_> {
             ];
             // A body that nothing drives has no headlamps of its own.
             let has = |facing: Vec3| facing != forward || !look.headlights.is_empty();
-            for (_, place, facing, colour, radius) in glows.into_iter().filter(|it| lit & it.0 != 0 && has(it.2)) {
+            for (_, place, facing, colour, radius) in
+                glows.into_iter().filter(|it| lit & it.0 != 0 && has(it.2))
+            {
                 let place = state.pose.to_world(place.with_y(place.y * side).as_dvec3());
                 self.add_glow(self.view.relative(place), facing, colour, radius, indoors);
             }
@@ -85,17 +98,22 @@ impl Gathering<'_> {
         let Some(ground) = ground.filter(|ground| low(ground.height)) else { return };
         let forward = state.pose.forward().truncate().normalize_or(DVec2::X);
         let half = look.size.truncate() / 2.0;
-        let mut patch = |shift: DVec2, along: DVec2, half: DVec2, blur: f64, darkness: u8, cast: bool| {
-            let reach = half + blur / 2.0;
-            let [x, y] = (255.0 * blur / reach).to_array().map(|share| share as u8);
-            let shade = Vertex { tags: [x, y, cast.into()], ..NOTHING.alpha(darkness).indoors(indoors) };
-            let corners = SQUARE.map(|corner| {
-                let offset = shift + along.rotate(corner.as_dvec2() * reach);
-                let place = (centre.truncate() + offset).extend(ground.height + ground.slope.dot(offset));
-                shade.at(self.view.relative(place)).facing(ground.normal().as_vec3()).uv(corner)
-            });
-            self.list.loose.polygon(Batch::of(Shading::Shade), &corners);
-        };
+        let mut patch =
+            |shift: DVec2, along: DVec2, half: DVec2, blur: f64, darkness: u8, cast: bool| {
+                let reach = half + blur / 2.0;
+                let [x, y] = (255.0 * blur / reach).to_array().map(|share| share as u8);
+                let shade = Vertex {
+                    tags: [x, y, cast.into()],
+                    ..NOTHING.alpha(darkness).indoors(indoors)
+                };
+                let corners = SQUARE.map(|corner| {
+                    let offset = shift + along.rotate(corner.as_dvec2() * reach);
+                    let place = (centre.truncate() + offset)
+                        .extend(ground.height + ground.slope.dot(offset));
+                    shade.at(self.view.relative(place)).facing(ground.normal().as_vec3()).uv(corner)
+                });
+                self.list.loose.polygon(Batch::of(Shading::Shade), &corners);
+            };
         let darkness = if look.wheels.is_empty() { 70 } else { 175 };
         patch(DVec2::ZERO, forward, half, 0.55, darkness, false);
         if lights.sun && !lights.near_shadow {

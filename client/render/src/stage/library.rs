@@ -59,7 +59,9 @@ impl Library {
             Thing::StreetLamp(level) => gpu.upload(&furniture::street_lamp(level)),
             Thing::TunnelLamp => gpu.upload(&furniture::tunnel_lamp()),
             Thing::Signal { walk, level } => gpu.upload(&furniture::signal(walk, level)),
-            Thing::Person { outfit, pose, level } => gpu.upload(&person::build(outfit, pose, level)),
+            Thing::Person { outfit, pose, level } => {
+                gpu.upload(&person::build(outfit, pose, level))
+            }
             Thing::Sign(sign) => {
                 gpu.upload_skinned(&sign.mesh(), Some(gpu.bindings.skin(&sign.texture())))
             }

@@ -102,7 +102,8 @@ impl Stage {
     ) -> Gathering<'a> {
         let chunks = self.land.visible(gpu, scene.world, view);
         let (survey, library) = (&self.land.survey, &mut self.library);
-        let mut gathering = Gathering { gpu, scene, view, survey, library, lights, list: DrawList::default() };
+        let mut gathering =
+            Gathering { gpu, scene, view, survey, library, lights, list: DrawList::default() };
         for chunk in chunks {
             let instance = Instance::at(view.relative(chunk.node.origin()));
             match view.grain(chunk.distance as f32) < FINE_GRAIN {

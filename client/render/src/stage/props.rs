@@ -53,9 +53,12 @@ impl Gathering<'_> {
         let grains = self.view.apparent(foot, species.height() * prop.scale);
         match Level::of(grains, TREE_LEVELS) {
             _ if grains < 2.0 => {}
-            Level::Far => species.add_billboard(&mut self.list.loose, foot, prop.scale, trees::tint(prop)),
+            Level::Far => {
+                species.add_billboard(&mut self.list.loose, foot, prop.scale, trees::tint(prop))
+            }
             level => {
-                let instance = Instance { paint: trees::tint(prop), ..Placing::of(prop, origin).instance() };
+                let instance =
+                    Instance { paint: trees::tint(prop), ..Placing::of(prop, origin).instance() };
                 self.add_thing(Thing::Tree(species, level), instance);
             }
         }
@@ -77,7 +80,11 @@ impl Gathering<'_> {
             PropKind::TunnelLamp => {
                 instance.lamps = lamp::STREET;
                 if self.has_glows() {
-                    furniture::add_lamp_glow(&mut self.list.loose, placing.foot - Vec3::Z * 0.2, true);
+                    furniture::add_lamp_glow(
+                        &mut self.list.loose,
+                        placing.foot - Vec3::Z * 0.2,
+                        true,
+                    );
                 }
                 Thing::TunnelLamp
             }
@@ -94,7 +101,9 @@ impl Gathering<'_> {
             PropKind::StopSign => Thing::Sign(Sign::Stop),
             PropKind::GiveWaySign => Thing::Sign(Sign::GiveWay),
             PropKind::SpeedLimitSign { kmh } => Thing::Sign(Sign::SpeedLimit(kmh)),
-            PropKind::BroadleafTree | PropKind::Conifer | PropKind::Bush | PropKind::Model(_) => return,
+            PropKind::BroadleafTree | PropKind::Conifer | PropKind::Bush | PropKind::Model(_) => {
+                return;
+            }
         };
         if grains >= LEAST_FURNITURE {
             self.add_thing(thing, instance);
@@ -103,7 +112,8 @@ impl Gathering<'_> {
 
     fn lit_lens(&self, id: SignalId, walk: bool) -> Option<Lens> {
         let state = *self.scene.frame.signals.get(id.index())?;
-        Lens::showing(state, walk).filter(|_| !walk || state != SignalState::Amber || self.flashes_on())
+        Lens::showing(state, walk)
+            .filter(|_| !walk || state != SignalState::Amber || self.flashes_on())
     }
 
     pub fn add_thing(&mut self, thing: Thing, instance: Instance) {

@@ -49,7 +49,8 @@ fn depth_puts_the_road_its_paint_and_the_walls_where_they_are() {
         (Class::Marking, 2, street.at(0.0, 0.0, 0.0)),
         (Class::Pavement, 2, street.at(0.0, 0.0, 0.1)),
     ] {
-        let near: Vec<_> = pixels(&labels).filter(|it| it.2 == class as u8 && it.1 < 20.0).collect();
+        let near: Vec<_> =
+            pixels(&labels).filter(|it| it.2 == class as u8 && it.1 < 20.0).collect();
         assert!(near.len() > 50, "{} pixels of {class:?}", near.len());
         for (pixel, depth, _) in near {
             let expected = (true_place - camera.pose.position)[axis] / camera.ray(pixel)[axis];
@@ -82,7 +83,8 @@ fn a_moving_cars_box_fits_its_labels_its_colour_and_its_place_in_each_frame() {
             let [red, green, blue] = image.pixel(at.x as u32, at.y as u32).map(u32::from);
             blue > 2 * red + 30 && blue > green + 40
         };
-        let painted: Vec<_> = pixels(&labels).filter(|it| it.1 > 0.0 && it.1 < 15.0).filter(blue).collect();
+        let painted: Vec<_> =
+            pixels(&labels).filter(|it| it.1 > 0.0 && it.1 < 15.0).filter(blue).collect();
         assert!(painted.len() > 300, "{} painted pixels", painted.len());
         assert!(painted.iter().all(|it| it.2 == Class::Vehicle as u8));
     }

@@ -20,7 +20,8 @@ fn a_street_thirty_kilometres_from_the_origin_has_the_same_picture() {
 }
 
 fn hills(corner: DVec2, cell: f64, cells: u32, height: impl Fn(DVec2) -> f64) -> HeightField {
-    let place = |at: u32| corner + DVec2::new((at % (cells + 1)).into(), (at / (cells + 1)).into()) * cell;
+    let place =
+        |at: u32| corner + DVec2::new((at % (cells + 1)).into(), (at / (cells + 1)).into()) * cell;
     let heights = (0..(cells + 1).pow(2)).map(|at| height(place(at)) as f32).collect();
     HeightField { corner, cell, columns: cells, rows: cells, heights, cover: vec![], holes: vec![] }
 }
@@ -46,7 +47,8 @@ fn terrain_has_no_cracks_out_to_the_horizon_and_stays_within_two_pixels_of_its_p
     let (world, mut dice) = (country(), fastrand::Rng::with_seed(3));
     for _ in 0..6 {
         let place = DVec2::new(dice.f64(), dice.f64()) * 800.0 - 400.0;
-        let from = place.extend(world.ground_at(place).unwrap().height + 3.0 + 300.0 * dice.f64().powi(2));
+        let from =
+            place.extend(world.ground_at(place).unwrap().height + 3.0 + 300.0 * dice.f64().powi(2));
         let sight = DVec2::from_angle(dice.f64() * 6.3).extend(0.0);
         let camera = Camera::looking(from, from + sight, SIZE);
         let labels = renderer().labels(&world, &frame(12.0, vec![]), &camera).unwrap();
@@ -57,7 +59,8 @@ fn terrain_has_no_cracks_out_to_the_horizon_and_stays_within_two_pixels_of_its_p
             assert!(ground[0].0 <= 92, "the ground stops short of the horizon");
             for (y, depth) in ground {
                 assert!(depth > 0.0, "a crack at {x},{y}");
-                let point: DVec3 = from + camera.ray(DVec2::new(x.into(), y.into()) + 0.5) * f64::from(depth);
+                let point: DVec3 =
+                    from + camera.ray(DVec2::new(x.into(), y.into()) + 0.5) * f64::from(depth);
                 let off = (point.z - world.ground_at(point.truncate()).unwrap().height).abs();
                 let pixel = point.distance(from) / camera.focal_length();
                 assert!(off < 2.0 * pixel + 0.01 || depth > 1000.0, "{off} m off at {depth} m");

@@ -41,7 +41,8 @@ fn a_red_signal_is_red_in_the_picture_and_each_other_state_has_its_colour() {
             (SignalState::Green, [false, false, true]),
             (SignalState::Off, [false; 3]),
         ] {
-            let image = draw(&street, &Frame { signals: vec![state], ..frame(hour, vec![]) }, &camera);
+            let image =
+                draw(&street, &Frame { signals: vec![state], ..frame(hour, vec![]) }, &camera);
             assert_eq!(shining(&image).map(|count| count > 15), expected, "{state:?} at {hour}");
         }
     }
@@ -52,7 +53,8 @@ fn brake_lights_shine_and_indicators_flash() {
     let street = Street::new();
     let seen = |lamps, time| {
         let now = Frame { time, ..frame(12.0, with_lamps(street.car(1, 16.0, -1.75), lamps)) };
-        let camera = Camera::looking(street.at(10.0, -1.75, 1.0), street.at(16.0, -1.75, 0.8), SIZE);
+        let camera =
+            Camera::looking(street.at(10.0, -1.75, 1.0), street.at(16.0, -1.75, 0.8), SIZE);
         shining(&draw(&street, &now, &camera)).map(|count| count > 10)
     };
     assert_eq!(seen(Lamps::default(), 0.0), [false; 3]);
@@ -65,9 +67,14 @@ fn brake_lights_shine_and_indicators_flash() {
 fn at_night_the_road_is_dark_but_for_headlights_and_lamps() {
     let street = Street::new();
     let camera = Camera::looking(street.at(50.0, 0.0, 60.0), street.at(50.0, 0.0, 0.0), SIZE);
-    let image = draw(&street, &frame(23.0, with_lamps(street.car(1, 25.0, -1.75), Lamps::HEAD)), &camera);
-    let [behind, ahead, under_lamp] = [15.0, 35.0, 82.0].map(|x| brightness(&image, &camera, street.at(x, -1.75, 0.0)));
-    assert!(behind < 25.0 && ahead > 3.0 * behind && under_lamp > 3.0 * behind, "{behind} {ahead} {under_lamp}");
+    let image =
+        draw(&street, &frame(23.0, with_lamps(street.car(1, 25.0, -1.75), Lamps::HEAD)), &camera);
+    let [behind, ahead, under_lamp] =
+        [15.0, 35.0, 82.0].map(|x| brightness(&image, &camera, street.at(x, -1.75, 0.0)));
+    assert!(
+        behind < 25.0 && ahead > 3.0 * behind && under_lamp > 3.0 * behind,
+        "{behind} {ahead} {under_lamp}"
+    );
 }
 
 #[test]
@@ -76,7 +83,8 @@ fn a_buildings_shadow_falls_away_from_the_sun() {
     let camera = Camera::looking(street.at(44.0, 14.0, 70.0), street.at(44.0, 14.0, 0.0), SIZE);
     // At noon at 48° north the sun is 51° high, so the shadow of 10 m reaches 8.1 m north.
     let image = draw(&street, &frame(12.0, vec![]), &camera);
-    let [shaded, sunny] = [27.0, 29.5].map(|left| brightness(&image, &camera, street.at(44.0, left, 0.0)));
+    let [shaded, sunny] =
+        [27.0, 29.5].map(|left| brightness(&image, &camera, street.at(44.0, left, 0.0)));
     assert!(shaded < 0.7 * sunny, "{shaded} {sunny}");
 }
 
@@ -88,8 +96,13 @@ fn a_tunnel_is_lit_the_same_by_day_and_night() {
         tile.meshes.push(ceiling);
     });
     let camera = street.driver(20.0);
-    let [day, night] = [12.0, 23.0]
-        .map(|hour| brightness(&draw(&street, &frame(hour, vec![]), &camera), &camera, street.at(28.0, -1.75, 0.0)));
+    let [day, night] = [12.0, 23.0].map(|hour| {
+        brightness(
+            &draw(&street, &frame(hour, vec![]), &camera),
+            &camera,
+            street.at(28.0, -1.75, 0.0),
+        )
+    });
     assert!(night > 25.0 && (day - night).abs() < 5.0, "{day} {night}");
 }
 
@@ -131,10 +144,11 @@ fn a_walker_strides() {
     let width = |speed, phase| {
         let mut walker = actor(2, person_look(), street.at(20.0, 0.0, 0.875));
         (walker.parts[0].speed, walker.parts[0].phase) = (speed, phase);
-        let found = renderer().labels(&street.world, &frame(12.0, vec![walker]), &camera).unwrap().boxes()[0];
+        let found =
+            renderer().labels(&street.world, &frame(12.0, vec![walker]), &camera).unwrap().boxes()
+                [0];
         assert_eq!(found.class, Class::Pedestrian as u8);
         found.right - found.left
     };
     assert!(width(1.4, 1.57) > 2 * width(0.0, 1.57));
 }
-

@@ -59,7 +59,8 @@ pub fn frame(hour: f64, actors: Vec<Actor>) -> Frame {
 }
 
 pub fn actor(instance: u32, look: Look, position: DVec3) -> Actor {
-    let parts = vec![PartState { pose: Pose::from_angles(position, [0.0; 3]), ..Default::default() }];
+    let parts =
+        vec![PartState { pose: Pose::from_angles(position, [0.0; 3]), ..Default::default() }];
     Actor { instance, look: Arc::new(look), paint: [30, 70, 170], parts }
 }
 
@@ -98,12 +99,18 @@ pub fn strip(material: Material, from: f32, to: f32, z: f32) -> Mesh {
 }
 
 pub fn prop(kind: PropKind, x: f32, left: f32, yaw_deg: f32) -> Prop {
-    Prop { kind, position: Vec3::new(x, MIDDLE + left, 0.15), yaw: yaw_deg.to_radians(), scale: 1.0 }
+    Prop {
+        kind,
+        position: Vec3::new(x, MIDDLE + left, 0.15),
+        yaw: yaw_deg.to_radians(),
+        scale: 1.0,
+    }
 }
 
 /// A block that is 10 m high, with its front 8 m left of the centre line.
 fn block(osm_id: i64, from: f32, to: f32) -> Building {
-    let ring = [(from, 8.0), (to, 8.0), (to, 20.0), (from, 20.0)].map(|(x, y)| Vec2::new(x, MIDDLE + y));
+    let ring =
+        [(from, 8.0), (to, 8.0), (to, 20.0), (from, 20.0)].map(|(x, y)| Vec2::new(x, MIDDLE + y));
     Building {
         osm_id,
         kind: BuildingKind::Apartments,
@@ -136,7 +143,9 @@ fn tile(key: TileKey) -> Tile {
 }
 
 fn graph(key: TileKey) -> LaneGraph {
-    let at = |x: f32, left: f32| key.origin() + DVec3::new(x.into(), (MIDDLE + left).into(), ROAD_HEIGHT);
+    let at = |x: f32, left: f32| {
+        key.origin() + DVec3::new(x.into(), (MIDDLE + left).into(), ROAD_HEIGHT)
+    };
     let lane = |from, to, control| Lane {
         kind: LaneKind::Road(RoadId(0)),
         path: Path::new(vec![from, to]).unwrap(),
@@ -148,7 +157,12 @@ fn graph(key: TileKey) -> LaneGraph {
         right: None,
         control,
     };
-    let junction = |x| Junction { osm_nodes: vec![], centre: at(x, 0.0), roads: vec![RoadId(0)], connections: vec![] };
+    let junction = |x| Junction {
+        osm_nodes: vec![],
+        centre: at(x, 0.0),
+        roads: vec![RoadId(0)],
+        connections: vec![],
+    };
     LaneGraph {
         lanes: vec![
             lane(at(0.0, -1.75), at(END, -1.75), Control::Signal(SignalId(0))),
@@ -169,8 +183,16 @@ fn graph(key: TileKey) -> LaneGraph {
             backward: vec![LaneId(1)],
         }],
         junctions: vec![junction(0.0), junction(110.0)],
-        signals: vec![Signal { junction: JunctionId(1), kind: SignalKind::Vehicle(vec![LaneId(0)]) }],
-        crossings: vec![Crossing { ends: [at(103.0, -3.5), at(103.0, 3.5)], width: 3.0, zebra: true, signal: None }],
+        signals: vec![Signal {
+            junction: JunctionId(1),
+            kind: SignalKind::Vehicle(vec![LaneId(0)]),
+        }],
+        crossings: vec![Crossing {
+            ends: [at(103.0, -3.5), at(103.0, 3.5)],
+            width: 3.0,
+            zebra: true,
+            signal: None,
+        }],
         footpaths: vec![],
     }
 }
