@@ -3,6 +3,13 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use autosim_files::cache_folder;
+use autosim_osm::Bbox;
+use autosim_setup::{LoadedWorld, WorldOptions, load_world};
+
+use crate::failure;
+use crate::output::progress;
+
 /// The longest run, in simulated seconds: about three years.
 const MAX_SECONDS: f64 = 1e8;
 
@@ -13,6 +20,20 @@ pub struct WorldArgs {
     /// Elevation for a bare OSM file, once for each tile
     #[arg(long, value_name = "FILE")]
     pub dem: Vec<PathBuf>,
+    /// Build only this box of the map: west, south, east and north, in degrees
+    #[arg(long, value_name = "W,S,E,N")]
+    pub bbox: Option<Bbox>,
+}
+
+impl WorldArgs {
+    pub fn options(&self) -> WorldOptions {
+        WorldOptions { dem: self.dem.clone(), bbox: self.bbox, cache: cache_folder() }
+    }
+
+    /// Loads the world, through the cache, and shows the stages of a build that takes long.
+    pub fn load(&self) -> failure::Result<LoadedWorld> {
+        Ok(load_world(&self.world, &self.options(), &mut progress())?)
+    }
 }
 
 #[derive(Clone, Default, clap::Args)]
@@ -60,6 +81,14 @@ pub fn seconds(text: &str) -> Result<f64, String> {
 pub fn positive(text: &str) -> Result<f64, String> {
     let number = text.parse().ok().filter(|it: &f64| it.is_finite() && *it > 0.0);
     number.ok_or_else(|| "give a number above 0".into())
+}
+
+/// Numbers with commas between them, such as `X,Y`.
+pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let number = |word: &str| word.trim().parse().ok().filter(|it: &f64| it.is_finite());
+    let numbers: Option<Vec<f64>> = text.split(',').map(number).collect();
+    let numbers = numbers.and_then(|numbers| numbers.try_into().ok());
+    numbers.ok_or_else(|| format!("give {N} numbers, with commas between them"))
 }
 
 fn pair(text: &str) -> Result<(String, String), String> {

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
@@ -41,4 +42,15 @@ impl Output {
 /// Prints progress or a warning.
 pub fn note(text: impl Display) {
     let _ = stderr().write_all(format!("{text}\n").as_bytes());
+}
+
+/// Prints each stage of some work, but none while the work may yet turn out to be quick.
+pub fn progress() -> impl FnMut(&str) {
+    const QUICK: Duration = Duration::from_millis(150);
+    let start = Instant::now();
+    move |stage| {
+        if start.elapsed() > QUICK {
+            note(format_args!("[{:5.1} s] {stage}", start.elapsed().as_secs_f64()));
+        }
+    }
 }

@@ -3,6 +3,7 @@
 //! Every crate that touches a user's file goes through here, so that encodings, limits and
 //! messages are the same everywhere. It knows nothing of what the files mean.
 
+mod cache;
 mod error;
 mod suggest;
 mod text;
@@ -10,6 +11,7 @@ mod toml_file;
 mod write;
 mod xml;
 
+pub use cache::cache_folder;
 pub use error::FileError;
 pub use suggest::{did_you_mean, nearest};
 pub use text::{MAX_TEXT_BYTES, decode_text, read_bytes, read_text};

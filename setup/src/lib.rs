@@ -3,8 +3,10 @@
 //! It finds bundled and users' files, reads world files, has worlds built, and caches them. It
 //! knows nothing of sockets, clocks or graphics.
 
+mod building;
 mod cache;
 mod folder;
+mod models;
 mod recipe;
 mod world;
 mod world_file;

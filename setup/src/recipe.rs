@@ -1,17 +1,21 @@
-//! What a World is built from, and the building of it.
+//! What a World is built from.
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
 use autosim_files::FileError;
-use autosim_scene::{ContentId, Surface, World, WorldParts};
+use autosim_map::MapOptions;
+use autosim_scene::ContentId;
 
+use crate::models::ModelTable;
 use crate::world_file::{MapTable, TerrainTable};
 use crate::{Folder, WorldFile, WorldOptions};
 
 const MAX_INPUT_BYTES: u64 = 2 << 30;
 
 pub(crate) struct Recipe {
+    /// The file that messages about the settings name.
+    pub path: PathBuf,
     /// Where the settings' paths lead from.
     pub folder: Folder,
     pub settings: Settings,
@@ -22,13 +26,16 @@ pub(crate) struct Recipe {
 pub(crate) struct Settings {
     pub map: Option<MapTable>,
     pub terrain: TerrainTable,
+    pub roads: MapOptions,
+    pub models: Vec<ModelTable>,
 }
 
 impl Recipe {
     pub fn of_map(path: &Path, options: &WorldOptions) -> Self {
         let folder = Folder::of(path);
         let map = MapTable { osm: folder.relative(path).to_owned(), ..MapTable::default() };
-        Self { folder, settings: Settings { map: Some(map), ..Settings::default() } }.with(options)
+        let settings = Settings { map: Some(map), ..Settings::default() };
+        Self { path: path.to_owned(), folder, settings }.with(options)
     }
 
     pub fn of_file(file: &WorldFile, options: &WorldOptions) -> Result<Self, FileError> {
@@ -36,8 +43,20 @@ impl Recipe {
         if tables.map.is_none() && options.bbox.is_some() {
             return Err(FileError::new(&file.path, "it has no map for --bbox to crop"));
         }
-        let settings = Settings { map: tables.map.clone(), terrain: tables.terrain.clone() };
-        Ok(Self { folder: file.folder(), settings }.with(options))
+        tables
+            .roads
+            .validate()
+            .map_err(|error| FileError::new(&file.path, format!("in [roads], {error}")))?;
+        for model in &tables.model {
+            model.get_ref().validate().map_err(|cause| file.error_at(model, cause))?;
+        }
+        let settings = Settings {
+            map: tables.map.clone(),
+            terrain: tables.terrain.clone(),
+            roads: tables.roads.clone(),
+            models: tables.model.iter().map(|it| it.get_ref().clone()).collect(),
+        };
+        Ok(Self { path: file.path.clone(), folder: file.folder(), settings }.with(options))
     }
 
     fn with(mut self, options: &WorldOptions) -> Self {
@@ -54,24 +73,6 @@ impl Recipe {
     /// Whether there is no ground to build but the endless plane.
     pub fn is_flat(&self) -> bool {
         self.settings.map.is_none() && self.settings.terrain.file.0.is_empty()
-    }
-
-    pub fn build(
-        &self,
-        inputs: &Inputs,
-        _progress: &mut dyn FnMut(&str),
-    ) -> Result<World, FileError> {
-        if let Some(path) =
-            self.settings.map.iter().map(|it| &it.osm).chain(&self.settings.terrain.file.0).next()
-        {
-            inputs.read(&self.folder.join(path))?;
-            let _ = (
-                &self.settings.terrain.scale,
-                self.settings.map.as_ref().map(|it| it.origin.map(|it| it.0)),
-            );
-            return Err(FileError::new(path, "this build has no road builder"));
-        }
-        Ok(World::new(WorldParts::flat(self.settings.terrain.surface.unwrap_or(Surface::Asphalt))))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use autosim_files::{FileError, line_of, parse_toml};
+use autosim_map::MapOptions;
 use autosim_osm::Bbox;
 use autosim_scene::{GeoPoint, Surface};
 use autosim_terrain::Scale;
@@ -10,6 +11,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::Folder;
+use crate::models::ModelTable;
 
 #[derive(Clone, Debug)]
 pub struct WorldFile {
@@ -41,6 +43,8 @@ impl WorldFile {
 pub(crate) struct Tables {
     pub map: Option<MapTable>,
     pub terrain: TerrainTable,
+    pub roads: MapOptions,
+    pub model: Vec<Spanned<ModelTable>>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]

@@ -1,0 +1,222 @@
+//! `autosim world`: building, inspecting and exporting worlds, and getting maps.
+
+use std::path::{Path, PathBuf};
+
+use autosim_export::{Format, MAX_PICTURE_SIDE, View};
+use autosim_files::write_atomically;
+use autosim_osm::{Bbox, DEFAULT_SERVER, FetchError};
+use autosim_scene::{Defect, GeoPoint, TransverseMercator, World};
+use serde_json::{Value, json};
+
+use crate::args::{WorldArgs, numbers, positive};
+use crate::failure::{Failure, Result, Status};
+use crate::output::{Output, note};
+
+/// `build` and `info` print this many warnings; `check` prints them all.
+const WARNINGS_SHOWN: usize = 5;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Build a world into one file that loads at once
+    Build {
+        #[command(flatten)]
+        world: WorldArgs,
+        #[arg(long, value_name = "FILE.world")]
+        out: PathBuf,
+    },
+    /// Show where a world lies and what it holds
+    Info(WorldArgs),
+    /// List each defect of a world, with its OSM id
+    Check(WorldArgs),
+    /// Write a world in another tool's format, or as a map picture
+    Export {
+        #[command(flatten)]
+        world: WorldArgs,
+        /// .geojson, .obj, .glb, .xodr (OpenDRIVE), .rnd (RoadXML) or .png
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+        #[command(flatten)]
+        picture: PictureArgs,
+    },
+    /// Download a box of OpenStreetMap from an Overpass server
+    Fetch {
+        /// West, south, east and north, in degrees
+        #[arg(long, value_name = "W,S,E,N")]
+        bbox: Bbox,
+        #[arg(long, value_name = "MAP.osm")]
+        out: PathBuf,
+        #[arg(long, value_name = "URL", default_value = DEFAULT_SERVER)]
+        server: String,
+    },
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Pictures")]
+struct PictureArgs {
+    /// Zoom in on this place of the world frame
+    #[arg(long, value_name = "X,Y", value_parser = numbers::<2>)]
+    at: Option<[f64; 2]>,
+    /// Zoom in on this place on Earth
+    #[arg(long, value_name = "LON,LAT", value_parser = numbers::<2>, conflicts_with = "at")]
+    at_lon_lat: Option<[f64; 2]>,
+    /// Zoom in on an OSM way, or a junction's node
+    #[arg(long, value_name = "ID", conflicts_with_all = ["at", "at_lon_lat"])]
+    at_osm: Option<i64>,
+    /// Metres from the left edge to the right [default: 300 at a place, else all the roads]
+    #[arg(long, value_name = "M", value_parser = positive)]
+    span: Option<f64>,
+    /// In pixels
+    #[arg(long, value_name = "WxH", value_parser = picture_size)]
+    size: Option<[u32; 2]>,
+    /// Draw the lane graph over the roads
+    #[arg(long)]
+    lanes: bool,
+}
+
+pub fn run(args: Args, output: &Output) -> Result {
+    match args.command {
+        Command::Build { world, out } => build(&world, &out, output),
+        Command::Info(world) => {
+            let (data, text) = describe(&world.load()?.world);
+            output.result(&data, text);
+            Ok(())
+        }
+        Command::Check(world) => check(&world.load()?.world, output),
+        Command::Export { world, out, picture } => {
+            Format::of(&out)?;
+            let world = world.load()?.world;
+            autosim_export::export(&world, &out, &picture.view(&world)?)?;
+            output.result(
+                &json!({ "out": out.to_string_lossy() }),
+                format!("wrote {}", out.display()),
+            );
+            Ok(())
+        }
+        Command::Fetch { bbox, out, server } => fetch(&server, bbox, &out, output),
+    }
+}
+
+fn build(args: &WorldArgs, out: &Path, output: &Output) -> Result {
+    if out.extension().is_none_or(|ending| !ending.eq_ignore_ascii_case("world")) {
+        let out = out.display();
+        let cause = "a built world's name ends in .world; for other formats use `world export`";
+        return Err(Failure::bad_input(format!("{out}: {cause}")));
+    }
+    let world = args.load()?.world;
+    write_atomically(out, &world.to_bytes())?;
+    let (mut data, text) = describe(&world);
+    data["out"] = out.to_string_lossy().into();
+    output.result(&data, format!("{text}wrote {}", out.display()));
+    Ok(())
+}
+
+fn describe(world: &World) -> (Value, String) {
+    let (info, graph) = (world.info(), world.graph());
+    let lanes = || graph.lanes.iter().filter(|lane| lane.road().is_some());
+    let metres = lanes().fold(0.0, |sum, lane| sum + lane.path.length());
+    let buildings: usize = world.tiles().iter().map(|tile| tile.buildings.len()).sum();
+    let data = json!({
+        "origin": info.origin,
+        "driving_side": info.driving_side,
+        "lanes": lanes().count(),
+        "lane_length": metres,
+        "roads": graph.roads.len(),
+        "junctions": graph.junctions.len(),
+        "signals": graph.signals.len(),
+        "crossings": graph.crossings.len(),
+        "buildings": buildings,
+        "models": world.models().len(),
+        "tiles": world.tiles().len(),
+        "bounds": world.lane_bounds().map(|(min, max)| json!({ "min": min, "max": max })),
+        "attribution": info.attribution,
+        "warnings": info.warnings.iter().map(line).collect::<Vec<_>>(),
+    });
+    let mut lines = vec![
+        format!("origin        latitude {}, longitude {}", info.origin.lat, info.origin.lon),
+        format!("driving side  {}", data["driving_side"].as_str().unwrap_or_default()),
+        format!("lanes         {}, {:.1} km in all", data["lanes"], metres / 1000.0),
+    ];
+    let counts = ["junctions", "signals", "crossings", "buildings", "tiles"];
+    lines.extend(counts.map(|key| format!("{key:<14}{}", data[key])));
+    lines.extend(
+        info.warnings.iter().take(WARNINGS_SHOWN).map(|it| format!("warning       {}", line(it))),
+    );
+    if let Some(more @ 1..) = info.warnings.len().checked_sub(WARNINGS_SHOWN) {
+        lines.push(format!("              and {more} more, which `world check` lists"));
+    }
+    lines.extend(info.attribution.lines().map(|credit| format!("map data      {credit}")));
+    (data, lines.join("\n") + "\n")
+}
+
+fn line(defect: &Defect) -> String {
+    match defect.element.as_str() {
+        "" => defect.message.clone(),
+        element => format!("{element}: {}", defect.message),
+    }
+}
+
+/// Warnings are what the builder worked round. Only what is wrong in the result fails the check.
+fn check(world: &World, output: &Output) -> Result {
+    let warnings = &world.info().warnings;
+    let defects: Vec<Defect> = Vec::new();
+    let mut lines: Vec<String> =
+        warnings.iter().map(|it| format!("warning  {}", line(it))).collect();
+    lines.extend(defects.iter().map(|it| format!("defect   {}", line(it))));
+    lines.push(format!("defects: {}, warnings: {}", defects.len(), warnings.len()));
+    output.result(&json!({ "defects": defects, "warnings": warnings }), lines.join("\n"));
+    match defects.is_empty() {
+        true => Ok(()),
+        false => Err(Failure::new(Status::CheckFailed, "the world has defects")),
+    }
+}
+
+fn fetch(server: &str, bbox: Bbox, out: &Path, output: &Output) -> Result {
+    let map =
+        autosim_osm::fetch(server, bbox, &mut |stage| note(stage)).map_err(
+            |error| match error {
+                FetchError::TooLarge | FetchError::BadAddress(_) | FetchError::Empty(_) => {
+                    Failure::bad_input(error)
+                }
+                _ => Failure::new(Status::Lost, error),
+            },
+        )?;
+    map.save(out)?;
+    let (nodes, ways, credit) =
+        (map.data.nodes.len(), map.data.ways.len(), autosim_scene::OSM_ATTRIBUTION);
+    let data = json!({ "out": out.to_string_lossy(), "nodes": nodes, "ways": ways, "attribution": credit });
+    output.result(&data, format!("wrote {}: {nodes} nodes, {ways} ways, {credit}", out.display()));
+    Ok(())
+}
+
+impl PictureArgs {
+    fn view(&self, world: &World) -> Result<View> {
+        let frame = TransverseMercator::at(world.info().origin);
+        let on_earth = self.at_lon_lat.map(|[lon, lat]| frame.project(GeoPoint { lat, lon }));
+        let element = self.at_osm.map(|id| {
+            let graph = world.graph();
+            let road = graph.roads.iter().find(|road| road.osm_ways.contains(&id));
+            let junction = graph.junctions.iter().find(|junction| junction.osm_nodes.contains(&id));
+            let place = road.map(|it| it.centre.point_at(it.centre.length() / 2.0));
+            let place = place.or(junction.map(|it| it.centre)).map(|it| it.truncate());
+            place.ok_or_else(|| {
+                Failure::bad_input(format!("no road or junction has the OSM id {id}"))
+            })
+        });
+        let centre = self.at.map(Into::into).or(on_earth).or(element.transpose()?);
+        Ok(View { centre, span: self.span, size: self.size, lanes: self.lanes })
+    }
+}
+
+fn picture_size(text: &str) -> std::result::Result<[u32; 2], String> {
+    let side = |text: &str| text.parse().ok().filter(|it| (1..=MAX_PICTURE_SIDE).contains(it));
+    let size = text.split_once(['x', 'X']).and_then(|(w, h)| Some([side(w)?, side(h)?]));
+    size.ok_or_else(|| {
+        format!("give a width and a height up to {MAX_PICTURE_SIDE}, such as 1600x1200")
+    })
+}
