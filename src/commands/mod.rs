@@ -1,6 +1,8 @@
 //! One module for each command, with its `Args` and its `run`.
 
 mod bench;
+#[cfg(feature = "graphics")]
+mod render;
 mod terrain;
 mod world;
 
@@ -13,6 +15,9 @@ pub enum Command {
     World(world::Args),
     /// Inspect, convert and generate elevation files
     Terrain(terrain::Args),
+    /// Draw a picture of a world, or a sequence of them
+    #[cfg(feature = "graphics")]
+    Render(render::Args),
     /// Measure speed and memory against their targets
     Bench(bench::Args),
 }
@@ -22,6 +27,8 @@ impl Command {
         match self {
             Self::World(args) => world::run(args, output),
             Self::Terrain(args) => terrain::run(args, output),
+            #[cfg(feature = "graphics")]
+            Self::Render(args) => render::run(args, output),
             Self::Bench(args) => bench::run(args, output),
         }
     }

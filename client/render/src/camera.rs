@@ -56,6 +56,25 @@ impl Camera {
         Self::looking(from, level.to_world(DVec3::new(6.0, 0.0, 0.6 * height)), size)
     }
 
+    /// From the air to the south, with the middle of the roads in view.
+    pub fn surveying(world: &World, size: [u32; 2]) -> Self {
+        let starts: Vec<_> = world.graph().lanes.iter().map(|lane| lane.path.start()).collect();
+        // Quartiles, as a few long roads often run far out of a map.
+        let [low, middle, high] = [1, 2, 3].map(|quartile| {
+            DVec2::from([0, 1].map(|axis| {
+                let mut places: Vec<f64> = starts.iter().map(|start| start[axis]).collect();
+                places.sort_by(f64::total_cmp);
+                places.get(places.len() * quartile / 4).copied().unwrap_or_default()
+            }))
+        });
+        let reach = (high - low).max_element().max(20.0);
+        let above = |place: DVec2, height: f64| {
+            place.extend(world.ground_at(place).map_or(0.0, |ground| ground.height) + height)
+        };
+        let (to, from) = (above(middle, 0.0), above(middle - DVec2::Y * 1.3 * reach, 0.8 * reach));
+        Self::looking(from.with_z(from.z.max(to.z + 0.8 * reach)), to, size)
+    }
+
     /// In pixels.
     pub fn focal_length(&self) -> f64 {
         f64::from(self.size[0]) / 2.0 / libm::tan(self.field_of_view / 2.0)
