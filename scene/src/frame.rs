@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Look, Pose};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Frame {
     /// Simulated seconds.
     pub time: f64,
@@ -18,7 +18,7 @@ pub struct Frame {
 }
 
 /// A robot or a pedestrian.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Actor {
     /// Its instance label: the id of its entity in the node tree, which is never 0.
     pub instance: u32,

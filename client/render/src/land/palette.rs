@@ -12,7 +12,7 @@ pub(super) fn of_surface(surface: Surface, class: Class) -> Vertex {
         Surface::Asphalt => ([76, 75, 76], Grit, 120),
         Surface::Wet => ([52, 54, 58], Grit, 140),
         Surface::Gravel => ([134, 122, 104], Grit, 220),
-        Surface::Grass => ([84, 108, 50], Growth, 190),
+        Surface::Grass => ([82, 101, 52], Growth, 190),
         Surface::Snow => ([226, 230, 236], Grit, 30),
         Surface::Ice => ([168, 190, 206], Grit, 50),
     };

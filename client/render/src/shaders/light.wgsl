@@ -5,9 +5,8 @@ const TUNNEL_LIGHT = vec3f(1.0, 0.76, 0.46);
 const HEADLIGHT = vec3f(1.0, 0.96, 0.86);
 
 fn horizon_toward(sight: vec3f) -> vec3f {
-    let toward = saturate(dot(sight, g.sun) * 0.5 + 0.5);
-    let squared = toward * toward;
-    return g.horizon + g.glow * squared * squared * squared;
+    let toward = saturate(dot(sight, g.sun));
+    return g.horizon + g.glow * toward * toward * toward;
 }
 
 fn sky_toward(sight: vec3f) -> vec3f {
@@ -65,7 +64,7 @@ fn headlights(place: vec3f, normal: vec3f) -> f32 {
 
 // All the light that falls on a face. `place.w` says whether it is in a tunnel.
 fn light_on(place: vec4f, normal: vec3f, sun: f32) -> vec3f {
-    let bounce = g.skylight * 0.42 + g.sunlight * (0.04 + 0.2 * saturate(g.sun.z));
+    let bounce = g.skylight * 0.45 + g.sunlight * (0.06 + 0.24 * saturate(g.sun.z));
     let outdoors = mix(bounce, g.skylight, 0.5 + 0.5 * normal.z) + g.sunlight * sun;
     let indoors = saturate(place.w);
     let upward = 0.68 + 0.32 * normal.z;
@@ -106,9 +105,10 @@ fn glint(ray: vec3f, sharpness: f32) -> vec3f {
     return g.sunlight * falloff * falloff;
 }
 
-fn haze_over(distance: f32) -> f32 {
-    let depth = distance * g.haze;
-    return 1.0 - 1.0 / (1.0 + depth * (1.0 + depth * (0.5 + 0.3 * depth)));
+// Haze lies low, so there is less of it on a steep line of sight.
+fn haze_over(place: vec3f) -> f32 {
+    let depth = max(length(place) - 1.2 * abs(place.z), 0.0) * g.haze;
+    return 1.0 - 1.0 / (1.0 + depth * (0.55 + depth * (0.5 + 0.5 * depth)));
 }
 
 // A film's response, and then the gamma.
@@ -118,8 +118,7 @@ fn developed(light: vec3f) -> vec3f {
 }
 
 fn hazed(light: vec3f, place: vec3f) -> vec3f {
-    let distance = length(place);
-    return mix(light, horizon_toward(place / distance), haze_over(distance));
+    return mix(light, horizon_toward(normalize(place)), haze_over(place));
 }
 
 fn seen(light: vec3f, place: vec3f) -> vec4f {

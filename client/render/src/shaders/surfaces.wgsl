@@ -122,7 +122,7 @@ fn foliage_vertex(c: Corner) -> Leaves {
     let sun = sunshine(placed(c) + g.sun * 3.0, g.sun) * saturate(0.42 + 0.62 * dot(normal, g.sun));
     let colour = c.colour.rgb * c.paint.rgb;
     let light = colour * colour * light_on(vec4f(place, 0.0), normal, sun);
-    let haze = haze_over(length(place));
+    let haze = haze_over(place);
     let air = horizon_toward(normalize(place)) * haze;
     return Leaves(g.clip * vec4f(place, 1.0), leaf_uv(c), light * (1.0 - haze), air);
 }
