@@ -1,1 +1,28 @@
 //! The connection, the mirrored tree and the program host.
+//!
+//! A [`Client`] speaks to a server over any [`Link`]. A [`ProgramHost`] runs controllers on one,
+//! and a [`Monitor`] follows a server or a recording for a viewer. It knows nothing of physics or
+//! graphics: a [`Painter`] that it is handed draws the cameras.
+
+mod cameras;
+mod client;
+mod connection;
+mod error;
+mod frames;
+mod host;
+mod link;
+mod monitor;
+mod pieces;
+mod table;
+
+pub use cameras::{Cameras, LabelImages, NewPainter, Painter, Shot};
+pub use client::Client;
+pub use connection::{Bell, CONNECT_TIMEOUT, Connection};
+pub use error::ClientError;
+pub use frames::FrameBuilder;
+pub use host::{HostEvent, Launcher, ProgramHost, ProgramSpec};
+#[cfg(unix)]
+pub use link::Pipe;
+pub use link::{Link, Wait};
+pub use monitor::{Monitor, Playhead, Timeline};
+pub use table::Table;

@@ -30,6 +30,8 @@ pub enum ToServer {
     Saved(Result<Vec<(EntityId, ProgramState)>, String>),
     /// Goes as a datagram.
     Seen(Ack),
+    /// The last message of a client that cannot go on, and why.
+    Quit(Refusal),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

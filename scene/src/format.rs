@@ -46,7 +46,7 @@ pub struct Piece {
     pub bytes: Vec<u8>,
 }
 
-#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {
     #[error("this is not a built world")]
     NotAWorld,

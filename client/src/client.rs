@@ -1,0 +1,153 @@
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use autosim_protocol::message::{Answer, Mode, Permission, Request, ToClient, ToServer, Welcome};
+use autosim_protocol::tree::Directory;
+use autosim_protocol::url::Token;
+use autosim_protocol::wire::WireError;
+use autosim_scene::World;
+
+use crate::{ClientError, Link, Wait, pieces};
+
+/// One side of a conversation with a server, and its mirror of the tree's shape.
+///
+/// It does not own its [`Link`], which for a direct call borrows the server.
+pub struct Client {
+    welcome: Welcome,
+    directory: Arc<Directory>,
+    /// What came while an answer was awaited.
+    held: VecDeque<ToClient>,
+    asked: u32,
+    world: Option<Arc<World>>,
+    cache: Option<PathBuf>,
+}
+
+impl Client {
+    /// Says hello. `name` is what the server's messages call this client.
+    pub fn enter(link: &mut dyn Link, token: Token, name: &str) -> Result<Self, ClientError> {
+        let name = name[..name.floor_char_boundary(autosim_protocol::limits::NAME_BYTES)].into();
+        link.send(ToServer::Hello { token, name })?;
+        let ToClient::Welcome(welcome) = unless_bye(receive(link)?)? else {
+            return Err(WireError::Garbled.into());
+        };
+        let mut client = Self {
+            welcome: *welcome,
+            directory: Arc::default(),
+            held: VecDeque::new(),
+            asked: 0,
+            world: None,
+            cache: None,
+        };
+        client.take_in_the_world(link)?;
+        Ok(client)
+    }
+
+    /// Keeps the pieces of worlds under this folder, so that each is fetched only once.
+    pub fn with_cache(self, cache: Option<PathBuf>) -> Self {
+        Self { cache, ..self }
+    }
+
+    /// For a client that shares the server's memory.
+    pub fn with_world(self, world: Arc<World>) -> Self {
+        Self { world: Some(world), ..self }
+    }
+
+    pub fn directory(&self) -> &Arc<Directory> {
+        &self.directory
+    }
+
+    pub fn permission(&self) -> Permission {
+        self.welcome.permission
+    }
+
+    pub fn mode(&self) -> Mode {
+        self.welcome.mode
+    }
+
+    pub(crate) fn welcome(&self) -> &Welcome {
+        &self.welcome
+    }
+
+    /// The next message, after the mirror has followed it.
+    pub fn next(
+        &mut self,
+        link: &mut dyn Link,
+        wait: Wait,
+    ) -> Result<Option<ToClient>, ClientError> {
+        let message = match self.held.pop_front() {
+            None => link.receive(wait)?,
+            held => held,
+        };
+        match &message {
+            Some(ToClient::Welcome(welcome)) => {
+                (self.welcome, self.world) = (Welcome::clone(welcome), None);
+                self.take_in_the_world(link)?;
+            }
+            Some(ToClient::Shape(changes)) => {
+                let directory = Arc::make_mut(&mut self.directory);
+                changes.iter().for_each(|change| directory.apply(change.clone()));
+            }
+            _ => {}
+        }
+        Ok(message)
+    }
+
+    /// Whether the world that this client knows has been replaced, or the run is over.
+    pub(crate) fn is_overtaken(&self) -> bool {
+        self.held.iter().any(|message| matches!(message, ToClient::Welcome(_) | ToClient::Bye(_)))
+    }
+
+    /// Sends a request, whose answer [`Self::next`] will give under the number that this does.
+    pub fn post(&mut self, link: &mut dyn Link, request: Request) -> Result<u32, ClientError> {
+        self.asked = self.asked.wrapping_add(1);
+        link.send(ToServer::Ask(self.asked, request))?;
+        Ok(self.asked)
+    }
+
+    /// Sends a request, and waits for its answer. Other messages wait for [`Self::next`].
+    pub fn ask(&mut self, link: &mut dyn Link, request: Request) -> Result<Answer, ClientError> {
+        let number = self.post(link, request)?;
+        loop {
+            match receive(link)? {
+                ToClient::Answer(answered, answer) if answered == number => return Ok(answer?),
+                // It is sent again, and newer.
+                ToClient::Scene(_) => {}
+                message @ ToClient::Bye(_) => {
+                    self.held.push_back(message.clone());
+                    unless_bye(message)?;
+                }
+                message => self.held.push_back(message),
+            }
+        }
+    }
+
+    /// The World, which the first call fetches.
+    pub fn world(&mut self, link: &mut dyn Link) -> Result<Arc<World>, ClientError> {
+        if let Some(world) = &self.world {
+            return Ok(world.clone());
+        }
+        let cache = self.cache.clone();
+        let world = pieces::fetch(&mut |request| self.ask(link, request), cache.as_deref())?;
+        Ok(self.world.insert(Arc::new(world)).clone())
+    }
+
+    fn take_in_the_world(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
+        let mut directory = Directory::default();
+        self.welcome.shape.drain(..).for_each(|change| directory.apply(change));
+        self.directory = Arc::new(directory);
+        link.send(ToServer::Entered(self.welcome.epoch))
+    }
+}
+
+fn receive(link: &mut dyn Link) -> Result<ToClient, ClientError> {
+    link.receive(Wait::Forever)?.ok_or(ClientError::Interrupted)
+}
+
+fn unless_bye(message: ToClient) -> Result<ToClient, ClientError> {
+    match message {
+        ToClient::Bye(Ok(summary)) => Err(ClientError::Ended(Box::new(summary))),
+        ToClient::Bye(Err(why)) => Err(ClientError::Dropped(why)),
+        message => Ok(message),
+    }
+}

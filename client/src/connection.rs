@@ -1,0 +1,194 @@
+//! A [`Link`] over QUIC, for a thread that blocks.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
+use autosim_protocol::message::{ToClient, ToServer};
+use autosim_protocol::quic::{self, HandshakeError, Peer, Reactor, SILENCE};
+use autosim_protocol::url::Url;
+use autosim_protocol::wire::{self, Blob, Unframer};
+use quinn::{ConnectionError, Endpoint};
+use tokio::sync::Notify;
+use tokio::task::{JoinSet, yield_now};
+use tokio::time::{sleep, timeout};
+
+use crate::{ClientError, Link, Wait};
+
+pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(8);
+/// How long the last packets may take to get through, once this side is done.
+const LINGER: Duration = Duration::from_millis(500);
+const FLUSH: Duration = Duration::from_millis(10);
+
+/// Dropping it says goodbye.
+pub struct Connection {
+    peer: Peer,
+    endpoint: Endpoint,
+    unframer: Unframer,
+    bell: Bell,
+    reactor: Reactor,
+}
+
+/// Lets another thread cut a connection's wait short.
+#[derive(Clone, Default)]
+pub struct Bell(Arc<Clapper>);
+
+#[derive(Default)]
+struct Clapper {
+    rung: Notify,
+    is_hung_up: AtomicBool,
+}
+
+impl Bell {
+    /// Ends the present, or else the next, wait of [`Wait::For`].
+    pub fn ring(&self) {
+        self.0.rung.notify_one();
+    }
+
+    /// Makes every wait give [`ClientError::Interrupted`].
+    pub fn hang_up(&self) {
+        self.0.is_hung_up.store(true, Ordering::Release);
+        self.ring();
+    }
+
+    async fn hung_up(&self) {
+        while !self.0.is_hung_up.load(Ordering::Acquire) {
+            self.0.rung.notified().await;
+        }
+    }
+}
+
+impl Connection {
+    pub fn open(url: &Url, patience: Duration, bell: Bell) -> Result<Self, ClientError> {
+        let unreachable = |cause| ClientError::Unreachable { address: url.address(), cause };
+        let failed = |error: std::io::Error| unreachable(HandshakeError::Other(error.to_string()));
+        let addresses = (url.host.as_str(), url.port).to_socket_addrs().map_err(failed)?;
+        let reactor = Reactor::new().map_err(failed)?;
+        let (endpoint, peer) = reactor.block_on(async {
+            tokio::select! {
+                first = timeout(patience, first_to_answer(addresses, url)) => {
+                    first.unwrap_or(Err(HandshakeError::NoAnswer)).map_err(unreachable)
+                }
+                () = bell.hung_up() => Err(ClientError::Interrupted),
+            }
+        })?;
+        Ok(Self { peer, endpoint, unframer: Unframer::default(), bell, reactor })
+    }
+
+    /// Tells, from any thread, whether the connection has closed.
+    pub fn closed_check(&self) -> impl Fn() -> bool + Send + use<> {
+        let connection = self.peer.connection.clone();
+        move || connection.close_reason().is_some()
+    }
+}
+
+/// A name may stand for several addresses, such as `localhost` for IPv4 and IPv6.
+async fn first_to_answer(
+    addresses: impl Iterator<Item = SocketAddr>,
+    url: &Url,
+) -> Result<(Endpoint, Peer), HandshakeError> {
+    let mut tries: JoinSet<_> = addresses.map(|at| quic::connect(at, url.fingerprint)).collect();
+    let mut last_error = HandshakeError::NoAnswer;
+    while let Some(Ok(tried)) = tries.join_next().await {
+        match tried {
+            Err(error @ (HandshakeError::Other(_) | HandshakeError::NoAnswer)) => {
+                last_error = error
+            }
+            decided => return decided,
+        }
+    }
+    Err(last_error)
+}
+
+impl Link for Connection {
+    /// If the connection has closed, the next [`Link::receive`] tells why.
+    fn send(&mut self, message: ToServer) -> Result<(), ClientError> {
+        if let ToServer::Seen(ack) = message {
+            let _ = self.peer.connection.send_datagram(wire::encode(&ack).into());
+            return Ok(());
+        }
+        let bytes = wire::frame(&message);
+        self.reactor.block_on(async {
+            tokio::select! {
+                biased;
+                _ = self.peer.send.write_all(&bytes) => Ok(()),
+                () = self.bell.hung_up() => Err(ClientError::Interrupted),
+            }
+        })
+    }
+
+    fn receive(&mut self, wait: Wait) -> Result<Option<ToClient>, ClientError> {
+        let Self { peer, unframer, bell, reactor, .. } = self;
+        if bell.0.is_hung_up.load(Ordering::Acquire) {
+            return Err(ClientError::Interrupted);
+        }
+        reactor.block_on(async {
+            tokio::select! {
+                biased;
+                message = next_message(peer, unframer) => message.map(Some),
+                () = end_of(wait, bell) => Ok(None),
+            }
+        })
+    }
+}
+
+async fn next_message(peer: &mut Peer, unframer: &mut Unframer) -> Result<ToClient, ClientError> {
+    loop {
+        if let Some(message) = unframer.take(ADMIN_MESSAGE_BYTES)? {
+            return Ok(message);
+        }
+        tokio::select! {
+            biased;
+            read = peer.receive.read(unframer.space()) => match read {
+                Ok(Some(count)) => unframer.filled(count),
+                _ => return Err(lost(peer.connection.close_reason())),
+            },
+            Ok(datagram) = peer.connection.read_datagram() => {
+                return Ok(ToClient::Scene(Blob(datagram.into())));
+            }
+        }
+    }
+}
+
+async fn end_of(wait: Wait, bell: &Bell) {
+    match wait {
+        // Once for the socket to be read, and once for what it held to be taken apart.
+        Wait::No => {
+            yield_now().await;
+            yield_now().await;
+        }
+        Wait::For(time) => _ = timeout(time, bell.0.rung.notified()).await,
+        Wait::Forever => bell.hung_up().await,
+    }
+}
+
+fn lost(reason: Option<ConnectionError>) -> ClientError {
+    match reason {
+        Some(ConnectionError::ApplicationClosed(close)) if !close.reason.is_empty() => {
+            let reason = String::from_utf8_lossy(&close.reason);
+            ClientError::Dropped(autosim_protocol::message::printable(&reason, 1024))
+        }
+        Some(ConnectionError::TimedOut) => {
+            ClientError::Lost(format!("it has been silent for {} s", SILENCE.as_secs()))
+        }
+        _ => ClientError::Lost("it closed the connection".into()),
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        self.reactor.block_on(async {
+            // The end of the stream is sent again if it is lost, and a close is not.
+            if self.peer.send.finish().is_ok() {
+                let _ = timeout(LINGER, self.peer.send.stopped()).await;
+            }
+            self.peer.connection.close(0u8.into(), b"");
+            tokio::select! {
+                () = self.endpoint.wait_idle() => {}
+                () = sleep(FLUSH) => {}
+            }
+        });
+    }
+}

@@ -1,0 +1,69 @@
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use autosim_protocol::scene::{Cell, Key, Scene};
+use autosim_protocol::tree::{Directory, Entity, Layout, LayoutId, Motion, Role};
+use autosim_scene::{Actor, Frame, Lamps, Look, PartState, Pose, SignalState};
+use glam::{DQuat, DVec3};
+
+/// No map has more signals, so a name that claims so claims no memory.
+const MAX_SIGNALS: usize = 1 << 20;
+
+/// Makes what a renderer draws from a scene and the tree's shape. It keeps the decoded looks.
+#[derive(Default)]
+pub struct FrameBuilder {
+    looks: BTreeMap<LayoutId, (Arc<Layout>, Option<Arc<Look>>)>,
+}
+
+impl FrameBuilder {
+    /// An entity is left out until the scene has all of its parts.
+    pub fn frame(&mut self, directory: &Directory, scene: &Scene) -> Frame {
+        let mut frame = Frame { time: scene.time, ..Frame::default() };
+        for entity in directory.entities() {
+            let cell = |part| scene.cells.get(&Key { entity: entity.id, part });
+            match (entity.role, cell(0)) {
+                (_, None) => {}
+                (Role::World, Some(cell)) => frame.hour = cell.hour(),
+                (Role::Signal, Some(cell)) => show_signal(&mut frame, entity, cell),
+                (_, Some(_)) => {
+                    frame.actors.extend(self.look(directory, entity).and_then(|look| {
+                        let parts =
+                            (0..look.parts.len() as u16).map(|at| Some(part(cell(at)?.motion())));
+                        let parts = parts.collect::<Option<_>>()?;
+                        Some(Actor { instance: entity.id.0, look, paint: entity.paint, parts })
+                    }))
+                }
+            }
+        }
+        frame
+    }
+
+    fn look(&mut self, directory: &Directory, entity: &Entity) -> Option<Arc<Look>> {
+        let layout = directory.layout(entity.layout)?;
+        let known = self.looks.get(&entity.layout).filter(|(known, _)| Arc::ptr_eq(known, layout));
+        if let Some((_, look)) = known {
+            return look.clone();
+        }
+        let look = Look::from_bytes(&layout.look).ok().map(Arc::new);
+        self.looks.insert(entity.layout, (layout.clone(), look.clone()));
+        look
+    }
+}
+
+pub(crate) fn signal_state(cell: &Cell) -> SignalState {
+    let states = [SignalState::Red, SignalState::Amber, SignalState::Green];
+    states.into_iter().find(|&state| state as u8 == cell.choice()).unwrap_or_default()
+}
+
+fn show_signal(frame: &mut Frame, signal: &Entity, cell: &Cell) {
+    let index = signal.name.strip_prefix("signal_").and_then(|number| number.parse().ok());
+    if let Some(index @ ..MAX_SIGNALS) = index {
+        frame.signals.resize(frame.signals.len().max(index + 1), SignalState::Off);
+        frame.signals[index] = signal_state(cell);
+    }
+}
+
+fn part(Motion { position, rotation, speed, steer, phase, lamps }: Motion) -> PartState {
+    let pose = Pose { position: DVec3::from(position), rotation: DQuat::from_array(rotation) };
+    PartState { pose, speed, steer, phase, lamps: Lamps(lamps) }
+}

@@ -1,0 +1,105 @@
+use autosim_protocol::message::{ProgramState, Seated};
+use autosim_protocol::tree::EntityId;
+use autosim_protocol::wire::Blob;
+use autosim_scene::ContentId;
+use autosim_userapi::host::{Identity, Running};
+use autosim_userapi::{Error, Result, Robot};
+
+use super::turn::Turn;
+use super::values::Values;
+use super::{Launcher, ProgramSpec, Shared};
+use crate::Link;
+
+/// One controller, and what its host keeps for it.
+pub struct Program {
+    pub entity: EntityId,
+    /// Besides its own entity.
+    pub claims: Vec<EntityId>,
+    pub values: Values,
+    pub identity: Identity,
+    name: String,
+    launcher: Launcher,
+    /// `None` before its first tick.
+    running: Option<Box<dyn Running>>,
+    saved: Option<ProgramState>,
+    next_tick: u64,
+}
+
+impl Program {
+    pub fn new(spec: &ProgramSpec, Seated { entity, saved }: Seated, world_seed: u64) -> Self {
+        let hash = ContentId::of(&[&world_seed.to_le_bytes(), spec.entity.as_bytes()].concat());
+        let seed = u64::from_le_bytes(std::array::from_fn(|at| hash.0[at]));
+        Self {
+            entity,
+            claims: saved.as_ref().map(|state| state.claims.clone()).unwrap_or_default(),
+            values: Values::default(),
+            identity: Identity {
+                name: spec.entity.clone(),
+                arguments: spec.arguments.clone(),
+                seed,
+            },
+            name: spec.name.clone(),
+            launcher: spec.launcher.clone(),
+            running: None,
+            next_tick: saved.as_ref().map_or(0, |state| state.next_tick),
+            saved,
+        }
+    }
+
+    /// If it fails, nothing that it set or published at this tick is kept.
+    pub fn step(&mut self, shared: &mut Shared, link: &mut dyn Link) -> Result<()> {
+        let (sets, published) = (shared.act.sets.len(), shared.act.published.len());
+        let stepped = Error::catch(|| {
+            let mut running = match self.running.take() {
+                Some(running) => running,
+                None => self.start(shared, link)?,
+            };
+            // A run may have been saved after this program's step, and before the tick ran.
+            if shared.clock.tick >= self.next_tick {
+                running.step(&mut Robot::new(&mut Turn { program: self, shared, link }))?;
+                self.next_tick = shared.clock.tick + 1;
+            }
+            self.running = Some(running);
+            Ok(())
+        });
+        if stepped.is_err() {
+            shared.act.sets.truncate(sets);
+            shared.act.published.truncate(published);
+        }
+        stepped
+    }
+
+    /// `None` for a program that has never started.
+    pub fn save(&mut self) -> std::result::Result<Option<(EntityId, ProgramState)>, String> {
+        let Some(running) = &mut self.running else {
+            return Ok(self.saved.clone().map(|state| (self.entity, state)));
+        };
+        let memory = Error::catch(|| running.save()).map_err(|error| {
+            format!("the program of `{}` cannot be saved: {error}", self.identity.name)
+        })?;
+        let state = ProgramState {
+            program: self.name.clone(),
+            next_tick: self.next_tick,
+            subscriptions: self.values.subscriptions().collect(),
+            claims: self.claims.clone(),
+            memory: Blob(memory),
+        };
+        Ok(Some((self.entity, state)))
+    }
+
+    fn start(&mut self, shared: &mut Shared, link: &mut dyn Link) -> Result<Box<dyn Running>> {
+        let (launcher, saved) = (self.launcher.clone(), self.saved.take());
+        let mut turn = Turn { program: self, shared, link };
+        let Some(saved) = saved else { return launcher(&mut Robot::new(&mut turn)) };
+        for (node, since) in saved.subscriptions {
+            turn.subscribe(node, Some(since))?;
+        }
+        // All that starting does was done when the saved run started.
+        let act = std::mem::take(&mut turn.shared.act);
+        let running = launcher(&mut Robot::new(&mut turn));
+        shared.act = act;
+        let mut running = running?;
+        running.restore(&saved.memory.0)?;
+        Ok(running)
+    }
+}

@@ -1,0 +1,206 @@
+//! What a program's calls do, during one of its steps.
+
+use autosim_protocol::limits::{LINE_BYTES, LINES_PER_TICK, PUBLISHED_VALUES};
+use autosim_protocol::message::{Answer, Report, Request, printable};
+use autosim_protocol::scene::Scene;
+use autosim_protocol::tree::{Access, NodeId, PathError, SetError, Value, ValueSpec};
+use autosim_userapi::host::{Clock, Host, Identity};
+use autosim_userapi::{self as api, Error, ErrorKind, Result};
+
+use super::Shared;
+use super::program::Program;
+use super::values::{Binding, kind_for_programs, lend, own};
+use crate::{ClientError, Link};
+
+pub struct Turn<'a> {
+    pub program: &'a mut Program,
+    pub shared: &'a mut Shared,
+    pub link: &'a mut dyn Link,
+}
+
+impl Turn<'_> {
+    /// The number of this program's subscription to `node`, which is made if there is none.
+    pub fn subscribe(&mut self, node: NodeId, since: Option<u64>) -> Result<u32> {
+        if let Some(&(number, _)) = self.program.values.subscribed.get(&node) {
+            return Ok(number);
+        }
+        let id = self.shared.readings.len() as u32;
+        let Answer::Subscribed { value, since } =
+            self.ask(Request::Subscribe { id, node, since })?
+        else {
+            return Err(garbled());
+        };
+        self.shared.readings.push(value);
+        self.program.values.subscribed.insert(node, (id, since));
+        Ok(id)
+    }
+
+    fn ask(&mut self, request: Request) -> Result<Answer> {
+        let answer = self.shared.client.ask(self.link, request);
+        answer.map_err(|error| self.blame(error))
+    }
+
+    fn blame(&mut self, error: ClientError) -> Error {
+        if let ClientError::Refused(refusal) = error {
+            return Error::of_kind(ErrorKind::Refused, refusal);
+        }
+        Error::of_kind(ErrorKind::Stopped, self.shared.broken.insert(error))
+    }
+
+    /// Within the program's own entity, or else in the whole tree.
+    fn resolve(&self, path: &str) -> std::result::Result<NodeId, PathError> {
+        let directory = self.shared.client.directory();
+        let names_an_entity = directory.named(path.split('.').next().unwrap_or(path)).is_some();
+        directory.find_within(self.program.entity, path).or_else(|within| {
+            let is_meant_within = within.nearest.is_some() && !names_an_entity;
+            directory.find(path).map_err(|whole| if is_meant_within { within } else { whole })
+        })
+    }
+
+    fn binding(&mut self, handle: u32) -> Result<&mut Binding> {
+        let binding = self.program.values.bindings.get_mut(handle as usize);
+        binding.ok_or_else(|| Error::of_kind(ErrorKind::NoSuchPath, "no such handle was given out"))
+    }
+
+    fn draw(&mut self, node: NodeId) -> Result<&Value> {
+        let world = self.shared.client.world(self.link).map_err(|error| self.blame(error))?;
+        if self.shared.scene.is_none() {
+            let Answer::Bytes(whole) = self.ask(Request::Scene)? else { return Err(garbled()) };
+            self.shared.scene.insert(Scene::default()).apply(&whole.0)?;
+            self.shared.cameras.forget();
+        }
+        let Shared { client, scene, cameras, .. } = &mut *self.shared;
+        let scene = scene.as_ref().ok_or_else(garbled)?;
+        cameras.read(&world, client.directory(), scene, node).map_err(Error::new)
+    }
+
+    fn checked(&self, handle: u32, value: api::Value<'_>) -> Result<(NodeId, Value)> {
+        let Binding { node, spec, .. } = &self.program.values.bindings[handle as usize];
+        let value = spec.accept(own(value)).map_err(|error| match error {
+            SetError::WrongKind { .. } | SetError::TooLong { .. } => {
+                Error::of_kind(ErrorKind::WrongType, error)
+            }
+            _ => Error::of_kind(ErrorKind::Refused, error),
+        })?;
+        if node.entity != self.program.entity && !self.program.claims.contains(&node.entity) {
+            let path = self.shared.client.directory().path_of(*node).unwrap_or_default();
+            let why = format!("`{path}` belongs to an entity that this program has not claimed");
+            return Err(Error::of_kind(ErrorKind::Refused, why));
+        }
+        Ok((*node, value))
+    }
+
+    fn report(&mut self, report: Report) {
+        if self.shared.act.reports.len() < LINES_PER_TICK {
+            self.shared.act.reports.push((self.program.entity, report));
+        }
+    }
+}
+
+impl Host for Turn<'_> {
+    fn identity(&self) -> &Identity {
+        &self.program.identity
+    }
+
+    fn clock(&self) -> Clock {
+        self.shared.clock
+    }
+
+    fn find(&mut self, path: &str) -> Result<(u32, api::Kind)> {
+        if let Some(&handle) = self.program.values.handles.get(path) {
+            return Ok((handle, kind_for_programs(self.binding(handle)?.spec.kind)));
+        }
+        let node = self.resolve(path).map_err(no_such_path)?;
+        let spec = self.shared.client.directory().spec(node).ok_or_else(garbled)?.clone();
+        let values = &mut self.program.values;
+        let found = (values.bindings.len() as u32, kind_for_programs(spec.kind));
+        values.bindings.push(Binding { node, spec, reading: None, was_refused: false });
+        values.handles.insert(path.to_owned(), found.0);
+        Ok(found)
+    }
+
+    fn get(&mut self, handle: u32) -> Result<api::Value<'_>> {
+        let Binding { node, reading, spec: ValueSpec { access, .. }, .. } =
+            *self.binding(handle)?;
+        let number = match reading {
+            Some(number) => number,
+            None if access == Access::Drawn => return self.draw(node).map(lend),
+            None => self.subscribe(node, None)?,
+        };
+        let binding = &mut self.program.values.bindings[handle as usize];
+        binding.reading = Some(number);
+        self.shared.readings[number as usize].as_ref().map(lend).ok_or_else(|| {
+            no_such_path(format!("the entity that had `{}` has left the world", binding.spec.path))
+        })
+    }
+
+    fn set(&mut self, handle: u32, value: api::Value<'_>) -> Result<()> {
+        self.binding(handle)?;
+        let checked = self.checked(handle, value);
+        if let Err(error) = &checked
+            && !std::mem::replace(&mut self.binding(handle)?.was_refused, true)
+        {
+            self.report(Report::Refused(error.to_string()));
+        }
+        self.shared.act.sets.push(checked?);
+        Ok(())
+    }
+
+    fn list(&mut self, path: &str) -> Result<Vec<String>> {
+        let directory = self.shared.client.directory();
+        if path.is_empty() {
+            return Ok(directory.entities().map(|entity| entity.name.clone()).collect());
+        }
+        let own_path = format!("{}.{path}", self.program.identity.name);
+        let (whole, nodes) = match directory.find_below(&own_path) {
+            Ok(nodes) => (own_path.as_str(), nodes),
+            Err(_) => (path, directory.find_below(path).map_err(no_such_path)?),
+        };
+        let mut names = Vec::new();
+        for below in nodes.into_iter().filter_map(|node| directory.path_of(node)) {
+            let name = below[whole.len()..].split('.').nth(1).map(str::to_owned);
+            names.extend(name.filter(|name| !names.contains(name)));
+        }
+        Ok(names)
+    }
+
+    fn claim(&mut self, entity: &str) -> Result<()> {
+        let entity = self.shared.client.directory().find_entity(entity).map_err(no_such_path)?.id;
+        if entity != self.program.entity && !self.program.claims.contains(&entity) {
+            self.ask(Request::Claim(entity))?;
+            self.program.claims.push(entity);
+        }
+        Ok(())
+    }
+
+    fn publish(&mut self, name: &str, value: api::Value<'_>) -> Result<()> {
+        let (value, published) = (own(value), &mut self.program.values.published);
+        let refused = |why| Error::of_kind(ErrorKind::Refused, why);
+        let kind = ValueSpec::published(name, &value).map_err(refused)?.kind;
+        match published.get(name) {
+            Some(&first) if first != kind => {
+                let why = format!("`{name}` was first published as {}", first.name());
+                return Err(Error::of_kind(ErrorKind::WrongType, why));
+            }
+            Some(_) => {}
+            None if published.len() == PUBLISHED_VALUES => {
+                return Err(refused(format!("a program may publish {PUBLISHED_VALUES} values")));
+            }
+            None => _ = published.insert(name.to_owned(), kind),
+        }
+        self.shared.act.published.push((self.program.entity, name.to_owned(), value));
+        Ok(())
+    }
+
+    fn log(&mut self, text: &str) {
+        self.report(Report::Log(printable(text, LINE_BYTES)));
+    }
+}
+
+fn no_such_path(why: impl std::fmt::Display) -> Error {
+    Error::of_kind(ErrorKind::NoSuchPath, why)
+}
+
+fn garbled() -> Error {
+    Error::new("the server's answer makes no sense")
+}

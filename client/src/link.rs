@@ -1,0 +1,86 @@
+use std::time::Duration;
+
+use autosim_protocol::message::{ToClient, ToServer};
+
+use crate::ClientError;
+
+/// Carries messages to and from a server: over QUIC, a pipe or a direct call.
+pub trait Link {
+    fn send(&mut self, message: ToServer) -> Result<(), ClientError>;
+
+    /// `None` if nothing has come by the end of the wait. A link whose messages are all there at
+    /// once, or that is never behind, may end any wait early.
+    fn receive(&mut self, wait: Wait) -> Result<Option<ToClient>, ClientError>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wait {
+    /// Only what has already arrived.
+    No,
+    /// It may also be cut short by a [`crate::Bell`].
+    For(Duration),
+    Forever,
+}
+
+#[cfg(unix)]
+pub use self::pipe::Pipe;
+
+#[cfg(unix)]
+mod pipe {
+    use std::io::{self, ErrorKind, Read, Write};
+    use std::os::unix::net::UnixStream;
+
+    use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
+    use autosim_protocol::wire::{self, Unframer};
+
+    use super::{ClientError, Link, ToClient, ToServer, Wait};
+
+    /// The link of a program's own process to the server that started it.
+    pub struct Pipe {
+        stream: UnixStream,
+        unframer: Unframer,
+    }
+
+    impl Pipe {
+        pub fn new(stream: UnixStream) -> Self {
+            Self { stream, unframer: Unframer::default() }
+        }
+
+        /// Whether anything came.
+        fn fill(&mut self, wait: Wait) -> io::Result<bool> {
+            if wait != Wait::Forever {
+                self.stream.set_nonblocking(true)?;
+            }
+            let read = self.stream.read(self.unframer.space());
+            if wait != Wait::Forever {
+                self.stream.set_nonblocking(false)?;
+            }
+            match read {
+                Ok(0) => return Err(io::Error::other("it has gone")),
+                Ok(count) => self.unframer.filled(count),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(false),
+                Err(error) => return Err(error),
+            }
+            Ok(true)
+        }
+    }
+
+    impl Link for Pipe {
+        fn send(&mut self, message: ToServer) -> Result<(), ClientError> {
+            // If the server has gone, its last words are still there to be received.
+            let _ = self.stream.write_all(&wire::frame(&message));
+            Ok(())
+        }
+
+        fn receive(&mut self, wait: Wait) -> Result<Option<ToClient>, ClientError> {
+            loop {
+                let message = self.unframer.take(ADMIN_MESSAGE_BYTES)?;
+                let lost = |error: io::Error| ClientError::Lost(error.to_string());
+                if message.is_some() || !self.fill(wait).map_err(lost)? {
+                    return Ok(message);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Plays a recording's stored poses by the wall clock, and seeks in them.
+
+use std::collections::VecDeque;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use autosim_files::FileError;
+use autosim_protocol::message::Note;
+use autosim_protocol::scene::Scene;
+use autosim_protocol::wire::Blob;
+use autosim_recording::{Reader, Record, TickRecord};
+use autosim_scene::World;
+
+use super::keep_note;
+use super::playhead::{Playhead, pose};
+
+/// In simulated seconds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Timeline {
+    pub start: f64,
+    pub end: f64,
+    pub time: f64,
+    pub is_playing: bool,
+}
+
+pub struct Playback {
+    pub playhead: Playhead,
+    /// Up to the playhead.
+    pub notes: VecDeque<Note>,
+    /// There is at least one.
+    ticks: Vec<TickRecord>,
+    /// Each with the index of its first tick.
+    worlds: Vec<(usize, Option<Arc<World>>)>,
+    /// How many ticks the playhead has passed.
+    passed: usize,
+    time: f64,
+    speed: f64,
+    moved_at: Instant,
+}
+
+impl Playback {
+    pub fn open(path: &Path) -> Result<Self, FileError> {
+        let (mut reader, mut ticks, mut worlds) = (Reader::open(path)?, Vec::new(), Vec::new());
+        while let Some(record) = reader.next_record()? {
+            match record {
+                Record::World { pieces } => {
+                    let start = Playhead::at_start(&pieces).map_err(|error| {
+                        FileError::new(path, format!("its world cannot be read: {error}"))
+                    })?;
+                    worlds.push((ticks.len(), start.world().cloned()));
+                }
+                Record::Tick(tick) => ticks.push(TickRecord { commands: Blob::default(), ..tick }),
+                Record::Snapshot(_) | Record::Summary(_) => {}
+            }
+        }
+        let time = ticks.first().ok_or(FileError::new(path, "the recording has no ticks"))?.clock;
+        let (playhead, notes, moved_at) = (Playhead::default(), VecDeque::new(), Instant::now());
+        let mut playback =
+            Self { playhead, notes, ticks, worlds, passed: 0, time, speed: 0.0, moved_at };
+        playback.seek(time);
+        Ok(playback)
+    }
+
+    pub fn timeline(&self) -> Timeline {
+        let (start, end) = (self.ticks[0].clock, self.ticks[self.ticks.len() - 1].clock);
+        Timeline { start, end, time: self.time, is_playing: self.speed > 0.0 && self.time < end }
+    }
+
+    /// Playing from the end starts again.
+    pub fn play(&mut self, speed: f64) {
+        let Timeline { start, end, time, .. } = self.timeline();
+        self.seek(if speed > 0.0 && time >= end { start } else { time });
+        self.speed = speed.max(0.0);
+    }
+
+    pub fn seek(&mut self, time: f64) {
+        let Timeline { start, end, .. } = self.timeline();
+        (self.time, self.moved_at) = (time.max(start).min(end), Instant::now());
+        let wanted = self.ticks.partition_point(|tick| tick.clock <= self.time).max(1);
+        if wanted < self.passed {
+            self.passed = 0;
+            self.notes.clear();
+        }
+        let ahead = &self.ticks[self.passed..wanted];
+        let last_whole = self.passed + ahead.iter().rposition(|tick| tick.is_whole).unwrap_or(0);
+        for (index, tick) in (self.passed..).zip(ahead) {
+            if let Some((_, world)) = self.worlds.iter().rfind(|(first, _)| *first == index) {
+                self.playhead = Playhead::in_world(world.clone());
+            }
+            // Checksums have passed, so a delta that is refused was written so, and is left out.
+            match index < last_whole {
+                true => self.playhead.reshape(tick),
+                false => _ = self.playhead.follow(tick),
+            }
+            tick.notes.iter().for_each(|note| keep_note(&mut self.notes, note.clone()));
+        }
+        self.passed = wanted;
+    }
+
+    pub fn scene_now(&mut self) -> Scene {
+        self.seek(self.time + self.moved_at.elapsed().as_secs_f64() * self.speed);
+        let (scene, into) = (self.playhead.scene(), self.time - self.ticks[self.passed - 1].clock);
+        let mut next = scene.clone();
+        let is_same_world = self.worlds.iter().all(|(first, _)| *first != self.passed);
+        match self.ticks.get(self.passed) {
+            Some(tick) if is_same_world && pose(&mut next, tick).is_ok() => {
+                scene.towards(&next, scene.time + into)
+            }
+            _ => scene.clone(),
+        }
+    }
+}

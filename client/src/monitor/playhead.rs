@@ -1,0 +1,72 @@
+use std::sync::Arc;
+
+use autosim_protocol::scene::{Key, Scene};
+use autosim_protocol::tree::{Directory, Kind, NodeId, Role, Value};
+use autosim_protocol::wire::{Blob, WireError};
+use autosim_recording::TickRecord;
+use autosim_scene::{DecodeError, World};
+
+use crate::frames::signal_state;
+
+/// A recording's stored state at one tick. It needs no physics.
+#[derive(Default)]
+pub struct Playhead {
+    world: Option<Arc<World>>,
+    directory: Arc<Directory>,
+    scene: Scene,
+}
+
+impl Playhead {
+    /// Before the first tick of a recorded world.
+    pub fn at_start(pieces: &[Blob]) -> Result<Self, DecodeError> {
+        let world = World::from_pieces(pieces.iter().map(|piece| &piece.0[..]))?;
+        Ok(Self::in_world(Some(Arc::new(world))))
+    }
+
+    pub fn follow(&mut self, tick: &TickRecord) -> Result<(), WireError> {
+        self.reshape(tick);
+        pose(&mut self.scene, tick)
+    }
+
+    pub fn world(&self) -> Option<&Arc<World>> {
+        self.world.as_ref()
+    }
+
+    pub fn directory(&self) -> &Arc<Directory> {
+        &self.directory
+    }
+
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    pub(super) fn in_world(world: Option<Arc<World>>) -> Self {
+        Self { world, ..Self::default() }
+    }
+
+    /// Passes a tick whose poses a later whole scene will replace.
+    pub(super) fn reshape(&mut self, tick: &TickRecord) {
+        for change in &tick.changes {
+            Arc::make_mut(&mut self.directory).apply(change.clone());
+        }
+    }
+
+    pub(super) fn value(&self, node: NodeId) -> Option<Value> {
+        let (role, spec) = (self.directory.entity(node.entity)?.role, self.directory.spec(node)?);
+        let cell = |part| self.scene.cells.get(&Key { entity: node.entity, part });
+        match (role, spec.path.as_str()) {
+            _ if spec.kind == Kind::Motion => Some(Value::Motion(cell(node.slot)?.motion())),
+            (Role::Signal, "state") => Some(Value::Text(signal_state(cell(0)?).name().into())),
+            (Role::World, "hour") => Some(Value::Number(cell(0)?.hour())),
+            (Role::World, "time") => Some(Value::Number(self.scene.time)),
+            _ => None,
+        }
+    }
+}
+
+pub(super) fn pose(scene: &mut Scene, tick: &TickRecord) -> Result<(), WireError> {
+    if tick.is_whole {
+        scene.cells.clear();
+    }
+    scene.apply(&tick.scene.0)
+}

@@ -1,0 +1,158 @@
+//! A CSV file of set-points as a program.
+
+mod numbers;
+mod parse;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use autosim_files::FileError;
+use autosim_userapi::host::Running;
+use autosim_userapi::{Error, ErrorKind, Handle, Kind, Result, Robot};
+
+/// Simulated seconds by which a tick's time may fall short of a row's through rounding.
+const ROUNDING: f64 = 1e-9;
+
+#[derive(Debug, PartialEq)]
+pub struct Table {
+    path: PathBuf,
+    header_line: usize,
+    columns: Vec<Column>,
+}
+
+#[derive(Debug, PartialEq)]
+struct Column {
+    name: String,
+    /// Its cells that are not empty, in order of time.
+    points: Vec<Point>,
+}
+
+#[derive(Debug, PartialEq)]
+struct Point {
+    line: usize,
+    time: f64,
+    value: Entry,
+}
+
+#[derive(Debug, PartialEq)]
+enum Entry {
+    Number(f64),
+    Word(String),
+}
+
+/// A table that is being played. Its time 0 is the tick at which it started.
+struct Player {
+    table: Arc<Table>,
+    /// Each with the index of its column.
+    targets: Vec<(usize, Target)>,
+    start: f64,
+}
+
+#[derive(Clone, Copy)]
+enum Target {
+    Number(Handle<f64>),
+    Integer(Handle<i64>),
+    Flag(Handle<bool>),
+    Text(Handle<String>),
+}
+
+impl Table {
+    /// `path` is only for messages.
+    pub fn parse(path: &Path, text: &str) -> std::result::Result<Self, FileError> {
+        parse::table(path, text)
+    }
+
+    /// Checks the columns against the robot's values.
+    pub fn start(self: &Arc<Self>, robot: &mut Robot) -> Result<Box<dyn Running>> {
+        let targets = self.columns.iter().map(|column| self.target(column, robot));
+        let mut targets: Vec<_> = (0..).zip(targets.collect::<Result<Vec<_>>>()?).collect();
+        // A pedal switches cruise control off, so it must come later, whichever column is first.
+        targets.sort_by_key(|&(at, _)| {
+            !self.columns[at].name.to_lowercase().ends_with("target_speed")
+        });
+        Ok(Box::new(Player { table: self.clone(), targets, start: robot.time() }))
+    }
+
+    fn target(&self, column: &Column, robot: &mut Robot) -> Result<Target> {
+        let path = match robot.kind(&column.name) {
+            Ok(_) => column.name.clone(),
+            Err(_) => column.name.to_lowercase(),
+        };
+        let target = match robot.kind(&path).map_err(|error| self.bad(self.header_line, error))? {
+            Kind::Number => Target::Number(robot.handle(&path)?),
+            Kind::Integer => Target::Integer(robot.handle(&path)?),
+            Kind::Bool => Target::Flag(robot.handle(&path)?),
+            Kind::Text => Target::Text(robot.handle(&path)?),
+            _ => return Err(self.bad(self.header_line, format!("a cell cannot hold `{path}`"))),
+        };
+        for Point { line, value, .. } in &column.points {
+            let why = match (target, value) {
+                (Target::Text(_), Entry::Number(_)) => {
+                    format!("`{path}` takes a word, not a number")
+                }
+                (Target::Flag(_), Entry::Word(word)) if flag_of(word).is_none() => {
+                    format!("`{path}` takes true or false, not `{word}`")
+                }
+                (Target::Number(_) | Target::Integer(_), Entry::Word(word)) => {
+                    format!("`{path}` takes a number, not `{word}`")
+                }
+                _ => continue,
+            };
+            return Err(self.bad(*line, why));
+        }
+        Ok(target)
+    }
+
+    fn bad(&self, line: usize, cause: impl std::fmt::Display) -> Error {
+        Error::of_kind(ErrorKind::BadInput, FileError::at_line(&self.path, line, cause))
+    }
+}
+
+impl Running for Player {
+    fn step(&mut self, robot: &mut Robot) -> Result<()> {
+        let time = robot.time() - self.start;
+        for &(column, target) in &self.targets {
+            let points = &self.table.columns[column].points;
+            let later = points.partition_point(|point| point.time <= time + ROUNDING);
+            let Some(point) = points[..later].last() else { continue };
+            let number = point.towards(points.get(later), time);
+            let done = match (target, &point.value) {
+                (Target::Number(at), _) => robot.set(at, number),
+                (Target::Integer(at), _) => robot.set(at, number.round() as i64),
+                (Target::Flag(at), Entry::Number(number)) => robot.set(at, *number >= 0.5),
+                (Target::Flag(at), Entry::Word(word)) => robot.set(at, flag_of(word) == Some(true)),
+                (Target::Text(at), Entry::Word(word)) => robot.set(at, word.as_str()),
+                (Target::Text(_), Entry::Number(_)) => Ok(()),
+            };
+            done.map_err(|error| self.table.bad(point.line, error))?;
+        }
+        Ok(())
+    }
+
+    fn save(&mut self) -> Result<Vec<u8>> {
+        Ok(self.start.to_le_bytes().into())
+    }
+
+    fn restore(&mut self, state: &[u8]) -> Result<()> {
+        self.start = f64::from_le_bytes(state.try_into()?);
+        Ok(())
+    }
+}
+
+impl Point {
+    /// The number at `time`, on the line to `next`. The last holds.
+    fn towards(&self, next: Option<&Point>, time: f64) -> f64 {
+        let &Entry::Number(from) = &self.value else { return 0.0 };
+        let Some(&Point { time: end, value: Entry::Number(to), .. }) = next else { return from };
+        let share = ((time - self.time) / (end - self.time)).max(0.0);
+        if from == to { from } else { from * (1.0 - share) + to * share }
+    }
+}
+
+fn flag_of(word: &str) -> Option<bool> {
+    match word {
+        "true" | "on" | "yes" => Some(true),
+        "false" | "off" | "no" => Some(false),
+        _ => None,
+    }
+}
