@@ -1,0 +1,132 @@
+//! The window's frame: its pages, and what they share.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use autosim_render::{Quality, RenderError};
+use eframe::egui::{self, Align, Layout, Ui, ViewportCommand};
+
+use crate::drive::DrivePage;
+use crate::job::Job;
+use crate::screen::Screen;
+use crate::start::StartPage;
+use crate::{Host, Options, Source, theme};
+
+/// How often an idle window looks whether it should close.
+const PATIENCE: Duration = Duration::from_millis(500);
+/// The places of the first two pages.
+const START: usize = 0;
+const DRIVE: usize = 1;
+
+/// One tab of the window.
+pub(crate) trait Page {
+    fn title(&self) -> &'static str;
+
+    /// Its part of the bar at the top.
+    fn bar(&mut self, _ui: &mut Ui, _shared: &mut Shared) {}
+
+    fn show(&mut self, ui: &mut Ui, shared: &mut Shared);
+}
+
+pub(crate) struct Shared {
+    pub host: Arc<dyn Host>,
+    pub screen: Screen,
+    /// Why the last thing could not be opened.
+    pub failure: Option<String>,
+    /// For the driving page to take.
+    pub opened: Option<(String, Source)>,
+    opening: Option<Job<(String, Source)>>,
+}
+
+impl Shared {
+    /// Opens a world, a recording or a URL in the background, and then goes to the driving page.
+    pub fn open(&mut self, context: &egui::Context, name: &str) {
+        let (host, name) = (self.host.clone(), name.to_owned());
+        self.opening = Some(Job::start(context, move || host.open(&name).map(|it| (name, it))));
+        self.failure = None;
+    }
+
+    pub fn is_opening(&self) -> bool {
+        self.opening.is_some()
+    }
+}
+
+pub(crate) struct App {
+    shared: Shared,
+    pages: Vec<Box<dyn Page>>,
+    page: usize,
+}
+
+impl App {
+    pub fn new(
+        start: &eframe::CreationContext,
+        host: Arc<dyn Host>,
+        options: Options,
+    ) -> Result<Self, RenderError> {
+        theme::apply(&start.egui_ctx);
+        let state = start.wgpu_render_state.clone().ok_or(RenderError::NoDriver)?;
+        if let Some(is_over) = options.is_over {
+            close_when(start.egui_ctx.clone(), is_over);
+        }
+        let screen = Screen::new(state, options.quality)?;
+        Ok(Self {
+            pages: vec![
+                Box::new(StartPage::default()),
+                Box::new(DrivePage::following(options.robot)),
+            ],
+            page: START,
+            shared: Shared { host, screen, failure: None, opened: options.source, opening: None },
+        })
+    }
+
+    fn bar(&mut self, ui: &mut Ui) {
+        for (index, page) in self.pages.iter().enumerate() {
+            ui.selectable_value(&mut self.page, index, page.title());
+        }
+        ui.separator();
+        self.pages[self.page].bar(ui, &mut self.shared);
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let renderer = &mut self.shared.screen.renderer;
+            ui.menu_button(format!("Quality: {}", renderer.quality().name()), |ui| {
+                for quality in Quality::ALL {
+                    if ui.selectable_label(quality == renderer.quality(), quality.name()).clicked()
+                    {
+                        renderer.set_quality(quality);
+                    }
+                }
+                ui.weak(renderer.adapter());
+            });
+        });
+    }
+}
+
+/// Asks from a thread, so that an idle window need not redraw to find out.
+fn close_when(context: egui::Context, is_over: Box<dyn Fn() -> bool + Send>) {
+    std::thread::spawn(move || {
+        while !is_over() {
+            std::thread::sleep(PATIENCE);
+        }
+        context.send_viewport_cmd(ViewportCommand::Close);
+    });
+}
+
+impl eframe::App for App {
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        if let Some(path) =
+            ui.input(|input| input.raw.dropped_files.first().map(|it| it.path().to_owned()))
+        {
+            self.shared.open(ui.ctx(), &path.to_string_lossy());
+            self.page = START;
+        }
+        match Job::take(&mut self.shared.opening) {
+            Some(Ok(opened)) => self.shared.opened = Some(opened),
+            Some(Err(failure)) => (self.shared.failure, self.page) = (Some(failure), START),
+            None => {}
+        }
+        if self.shared.opened.is_some() {
+            self.page = DRIVE;
+        }
+        egui::Panel::top("bar").show(ui, |ui| ui.horizontal_wrapped(|ui| self.bar(ui)));
+        self.pages[self.page].show(ui, &mut self.shared);
+    }
+}

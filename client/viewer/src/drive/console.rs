@@ -1,0 +1,129 @@
+//! The server's clock, clients and messages, and with an admin URL its controls.
+
+use std::sync::Arc;
+
+use autosim_protocol::message::{Admin, ClientStatus, Level, Mode, Permission, RunState, Status};
+use autosim_protocol::wire::Blob;
+use eframe::egui::{self, Key, RichText, TextStyle, Ui};
+
+use crate::Host;
+use crate::job::Job;
+use crate::link::Link;
+use crate::theme::{ACCENT, TROUBLE};
+
+const SPEEDS: [f64; 6] = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0];
+/// Those on offer, in seconds. Each divides the usual control period.
+const STEPS: [f64; 6] = [0.001, 0.002, 0.0025, 0.005, 0.01, 0.025];
+
+pub(super) struct Console {
+    ticks: u64,
+    world: String,
+    loading: Option<Job<Vec<u8>>>,
+    failure: Option<String>,
+}
+
+impl Default for Console {
+    fn default() -> Self {
+        Self { ticks: 1, world: String::new(), loading: None, failure: None }
+    }
+}
+
+impl Console {
+    pub fn show(&mut self, ui: &mut Ui, link: &Link, host: &Arc<dyn Host>) {
+        match Job::take(&mut self.loading) {
+            Some(Ok(save)) => link.monitor.admin(Admin::Load(Blob(save))),
+            Some(Err(failure)) => self.failure = Some(failure),
+            None => {}
+        }
+        ui.add_space(4.0);
+        let Some(status) = link.monitor.status() else { return messages(ui, link) };
+        ui.horizontal_wrapped(|ui| {
+            if link.may(Permission::Admin) {
+                self.clock_controls(ui, link, &status);
+                self.load_control(ui, host);
+            }
+            let mode = if status.mode == Mode::Lockstep { "lockstep" } else { "real time" };
+            ui.label(format!("tick {} · {mode}", status.tick));
+            if link.monitor.permission() < Some(Permission::Admin) {
+                ui.weak("The controls need the server's admin URL.");
+            }
+        });
+        if let Some(failure) = &self.failure {
+            ui.colored_label(TROUBLE, failure);
+        }
+        ui.separator();
+        egui::Panel::left("clients")
+            .default_size(300.0)
+            .show(ui, |ui| clients(ui, &status.clients));
+        messages(ui, link);
+    }
+
+    fn clock_controls(&mut self, ui: &mut Ui, link: &Link, status: &Status) {
+        let order = |order| link.monitor.admin(order);
+        match status.state {
+            RunState::Running => ui.button("Pause").clicked().then(|| order(Admin::Pause)),
+            _ => ui.button("Run").clicked().then(|| order(Admin::Run)),
+        };
+        ui.button("Step").clicked().then(|| order(Admin::Step(self.ticks)));
+        ui.add(egui::DragValue::new(&mut self.ticks).range(1..=100_000).suffix(" ticks"));
+        ui.menu_button(format!("Step size: {} ms", status.step * 1000.0), |ui| {
+            for step in STEPS {
+                let choice =
+                    ui.selectable_label(step == status.step, format!("{} ms", step * 1000.0));
+                choice.clicked().then(|| order(Admin::SetStep(step)));
+            }
+        });
+        let speed = status.speed.map_or("unlimited".to_owned(), |speed| format!("{speed}×"));
+        ui.menu_button(format!("Speed: {speed}"), |ui| {
+            for speed in SPEEDS {
+                let choice = ui.selectable_label(Some(speed) == status.speed, format!("{speed}×"));
+                choice.clicked().then(|| order(Admin::SetSpeed(speed)));
+            }
+        });
+    }
+
+    fn load_control(&mut self, ui: &mut Ui, host: &Arc<dyn Host>) {
+        let field = egui::TextEdit::singleline(&mut self.world).hint_text("Another world");
+        let entered = ui.add(field.desired_width(160.0)).lost_focus()
+            && ui.input(|it| it.key_pressed(Key::Enter));
+        let button = egui::Button::new(if self.loading.is_some() { "Loading…" } else { "Load" });
+        let can_load = self.loading.is_none() && !self.world.trim().is_empty();
+        if (ui.add_enabled(can_load, button).clicked() || entered) && can_load {
+            let (host, world) = (host.clone(), self.world.trim().to_owned());
+            self.loading = Some(Job::start(ui.ctx(), move || host.save_of(&world)));
+            self.failure = None;
+        }
+    }
+}
+
+fn clients(ui: &mut Ui, clients: &[ClientStatus]) {
+    egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
+        egui::Grid::new("clients").striped(true).show(ui, |ui| {
+            for client in clients {
+                ui.label(&client.name)
+                    .on_hover_text(client.address.as_deref().unwrap_or("in the server"));
+                ui.weak(client.role.to_string());
+                ui.label(client.robots.join(", "));
+                ui.colored_label(ACCENT, if client.awaited { "awaited" } else { "" });
+                ui.end_row();
+            }
+        });
+    });
+}
+
+fn messages(ui: &mut Ui, link: &Link) {
+    let (notes, height) = (link.monitor.messages(), ui.text_style_height(&TextStyle::Monospace));
+    let list =
+        egui::ScrollArea::both().id_salt("messages").auto_shrink(false).stick_to_bottom(true);
+    list.show_rows(ui, height, notes.len(), |ui, shown| {
+        for note in &notes[shown] {
+            let text = RichText::new(note.to_string()).monospace();
+            let text = match note.level {
+                Level::Detail => text.weak(),
+                Level::Info => text,
+                Level::Warning => text.color(TROUBLE),
+            };
+            ui.add(egui::Label::new(text).extend());
+        }
+    });
+}

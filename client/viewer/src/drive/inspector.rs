@@ -1,0 +1,273 @@
+//! The live node tree: search, values, actuators to set, and a switch to plot each number.
+//!
+//! Only the rows on the screen are laid out and read, so a tree of any size costs the same.
+
+use std::collections::BTreeSet;
+
+use autosim_protocol::tree::{Access, Entity, EntityId, Kind, NodeId, Role, Value, ValueSpec};
+use eframe::egui::{self, Align, Layout, RichText, Ui};
+
+use super::plots::Plots;
+use crate::link::Link;
+
+const ROW_HEIGHT: f32 = 20.0;
+const INDENT: f32 = 12.0;
+/// A search lists at most this many values.
+const MOST_MATCHES: usize = 2000;
+const GROUPS: [(Role, &str); 3] =
+    [(Role::Traffic, "traffic"), (Role::Pedestrian, "pedestrians"), (Role::Signal, "signals")];
+
+#[derive(Default)]
+pub(super) struct Inspector {
+    search: String,
+    /// The paths of the branches that are open.
+    open: BTreeSet<String>,
+    /// The value being edited, as it stands.
+    editing: Option<(NodeId, f64)>,
+}
+
+struct Row {
+    depth: usize,
+    name: String,
+    item: Item,
+}
+
+enum Item {
+    Branch { path: String, entity: Option<EntityId> },
+    Leaf(NodeId),
+}
+
+impl Inspector {
+    /// Opens the branches above a value.
+    pub fn reveal(&mut self, path: &str) {
+        self.open.extend(path.match_indices('.').map(|(end, _)| path[..end].to_owned()));
+    }
+
+    /// Gives the entity that the user chose to follow, if any.
+    pub fn show(&mut self, ui: &mut Ui, link: &mut Link, plots: &mut Plots) -> Option<EntityId> {
+        let search =
+            egui::TextEdit::singleline(&mut self.search).hint_text("Search, such as: ego steer");
+        ui.add(search.desired_width(f32::INFINITY));
+        let rows = if self.search.trim().is_empty() { self.tree(link) } else { self.matches(link) };
+        if rows.is_empty() {
+            ui.weak("No path has all those words.");
+        }
+        let mut followed = None;
+        ui.spacing_mut().item_spacing.y = 0.0;
+        ui.spacing_mut().button_padding.y = 1.0;
+        egui::ScrollArea::vertical().auto_shrink(false).show_rows(
+            ui,
+            ROW_HEIGHT,
+            rows.len(),
+            |ui, shown| {
+                for row in &rows[shown] {
+                    let size = egui::vec2(ui.available_width() - 10.0, ROW_HEIGHT);
+                    ui.allocate_ui_with_layout(size, Layout::right_to_left(Align::Center), |ui| {
+                        ui.set_min_height(ROW_HEIGHT);
+                        match &row.item {
+                            Item::Branch { path, entity } => {
+                                followed = self.branch(ui, row, path, *entity).or(followed)
+                            }
+                            Item::Leaf(node) => {
+                                ui.push_id(node, |ui| self.leaf(ui, row, *node, link, plots)).inner
+                            }
+                        }
+                    });
+                }
+            },
+        );
+        followed
+    }
+
+    fn matches(&self, link: &Link) -> Vec<Row> {
+        let (search, directory) = (self.search.to_lowercase(), link.directory());
+        let rows = directory.entities().flat_map(|entity| {
+            specs(link, entity).map(move |(node, spec)| Row {
+                depth: 0,
+                name: format!("{}.{}", entity.name, spec.path),
+                item: Item::Leaf(node),
+            })
+        });
+        let fits = |row: &Row| {
+            search.split_whitespace().all(|word| row.name.to_lowercase().contains(word))
+        };
+        rows.filter(fits).take(MOST_MATCHES).collect()
+    }
+
+    fn tree(&self, link: &Link) -> Vec<Row> {
+        let mut rows = Vec::new();
+        let entities = || link.directory().entities();
+        for entity in entities().filter(|it| matches!(it.role, Role::World | Role::Robot)) {
+            self.add_entity(&mut rows, link, entity, 0);
+        }
+        for (role, group) in GROUPS {
+            let members: Vec<_> = entities().filter(|entity| entity.role == role).collect();
+            // No entity's name has a space.
+            let path = format!("all {group}");
+            let open = self.open.contains(&path);
+            if !members.is_empty() {
+                let name = format!("{group} ({})", members.len());
+                rows.push(Row { depth: 0, name, item: Item::Branch { path, entity: None } });
+            }
+            members
+                .into_iter()
+                .filter(|_| open)
+                .for_each(|it| self.add_entity(&mut rows, link, it, 1));
+        }
+        rows
+    }
+
+    fn add_entity(&self, rows: &mut Vec<Row>, link: &Link, entity: &Entity, depth: usize) {
+        let has_body = !matches!(entity.role, Role::World | Role::Signal);
+        let item =
+            Item::Branch { path: entity.name.clone(), entity: has_body.then_some(entity.id) };
+        rows.push(Row { depth, name: entity.name.clone(), item });
+        if self.open.contains(&entity.name) {
+            let values: Vec<_> =
+                specs(link, entity).map(|(node, spec)| (node, spec.path.as_str())).collect();
+            self.add_values(rows, &entity.name, &values, depth + 1);
+        }
+    }
+
+    /// Adds values by the rest of their paths below the branch `parent`.
+    fn add_values(
+        &self,
+        rows: &mut Vec<Row>,
+        parent: &str,
+        values: &[(NodeId, &str)],
+        depth: usize,
+    ) {
+        let mut branches = BTreeSet::new();
+        for &(node, rest) in values {
+            match rest.split_once('.') {
+                None => rows.push(Row { depth, name: rest.to_owned(), item: Item::Leaf(node) }),
+                Some((name, _)) if branches.insert(name) => {
+                    let path = format!("{parent}.{name}");
+                    let item = Item::Branch { path: path.clone(), entity: None };
+                    rows.push(Row { depth, name: name.to_owned(), item });
+                    if self.open.contains(&path) {
+                        let below = values.iter().filter_map(|&(node, rest)| {
+                            Some((node, rest.strip_prefix(name)?.strip_prefix('.')?))
+                        });
+                        self.add_values(rows, &path, &below.collect::<Vec<_>>(), depth + 1);
+                    }
+                }
+                Some(_) => {}
+            }
+        }
+    }
+
+    fn branch(
+        &mut self,
+        ui: &mut Ui,
+        row: &Row,
+        path: &str,
+        entity: Option<EntityId>,
+    ) -> Option<EntityId> {
+        let followed = entity.filter(|_| ui.small_button("follow").clicked());
+        let mark = if self.open.contains(path) { '⏷' } else { '⏵' };
+        let name = name_of(ui, row, RichText::new(format!("{mark} {}", row.name)).strong());
+        if name.clicked() && !self.open.remove(path) {
+            self.open.insert(path.to_owned());
+        }
+        followed
+    }
+
+    fn leaf(&mut self, ui: &mut Ui, row: &Row, node: NodeId, link: &mut Link, plots: &mut Plots) {
+        let Some(spec) = link.directory().spec(node).cloned() else { return };
+        if spec.access == Access::Drawn {
+            ui.weak("see Cameras");
+        } else {
+            if !matches!(spec.kind, Kind::Text | Kind::Bytes) {
+                let switch = ui.selectable_label(plots.has(node), "🗠").on_hover_text("Plot it");
+                switch.clicked().then(|| plots.toggle(node));
+            }
+            ui.weak(&spec.unit);
+            match link.value(node) {
+                Some(value) if spec.access == Access::Write && link.can_set(node.entity) => {
+                    self.editor(ui, node, &spec, value).inspect(|it| link.set(node, it.clone()));
+                }
+                Some(value) => drop(ui.monospace(summary(&value))),
+                None => drop(ui.weak("…")),
+            }
+        }
+        let path = link.directory().path_of(node).unwrap_or_default();
+        name_of(ui, row, RichText::new(&row.name)).on_hover_text(format!("{path}\n{}", spec.about));
+    }
+
+    /// Gives the new value, if the user changed it.
+    fn editor(
+        &mut self,
+        ui: &mut Ui,
+        node: NodeId,
+        spec: &ValueSpec,
+        value: Value,
+    ) -> Option<Value> {
+        match value {
+            Value::Bool(mut flag) => {
+                ui.checkbox(&mut flag, "").changed().then_some(Value::Bool(flag))
+            }
+            Value::Text(mut text) => {
+                let before = text.clone();
+                egui::ComboBox::from_id_salt(node).selected_text(&before).show_ui(ui, |ui| {
+                    for choice in &spec.choices {
+                        ui.selectable_value(&mut text, choice.clone(), choice);
+                    }
+                });
+                (text != before).then_some(Value::Text(text))
+            }
+            Value::Number(_) | Value::Integer(_) => {
+                // While it is dragged, the server's answers lag behind the mouse.
+                let held =
+                    self.editing.take_if(|editing| editing.0 == node).map(|editing| editing.1);
+                let mut number = held.or(value.as_number())?;
+                let (low, high) = spec.range.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+                let speed = ((high - low) / 200.0).min(0.1);
+                let field = egui::DragValue::new(&mut number).range(low..=high).speed(speed);
+                let field =
+                    ui.add(field.clamp_existing_to_range(false).update_while_editing(false));
+                if field.dragged() || field.has_focus() {
+                    self.editing = Some((node, number));
+                }
+                field.changed().then_some(Value::Number(number))
+            }
+            _ => {
+                ui.monospace(summary(&value));
+                None
+            }
+        }
+    }
+}
+
+fn specs<'a>(link: &'a Link, entity: &'a Entity) -> impl Iterator<Item = (NodeId, &'a ValueSpec)> {
+    let values =
+        link.directory().layout(entity.layout).into_iter().flat_map(|layout| &layout.values);
+    (0..).zip(values).map(|(slot, spec)| (NodeId { entity: entity.id, slot }, spec))
+}
+
+/// The name at the left of a row, in the room that its value has left.
+fn name_of(ui: &mut Ui, row: &Row, text: RichText) -> egui::Response {
+    let name = ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+        ui.add_space(INDENT * row.depth as f32);
+        ui.add(egui::Label::new(text).truncate().selectable(false).sense(egui::Sense::click()))
+    });
+    name.inner
+}
+
+fn summary(value: &Value) -> String {
+    let list =
+        |numbers: &[f64]| numbers.iter().map(|it| format!("{it:.2}")).collect::<Vec<_>>().join(" ");
+    match value {
+        Value::Bool(flag) => flag.to_string(),
+        Value::Integer(integer) => integer.to_string(),
+        Value::Number(number) if number.abs() < 1e9 => format!("{number:.4}"),
+        Value::Number(number) => format!("{number:.3e}"),
+        Value::Text(text) => text.chars().take(28).collect(),
+        Value::Motion(motion) => list(&motion.position),
+        Value::Numbers(numbers) if numbers.len() <= 4 => list(numbers),
+        Value::Numbers(numbers) => format!("{} numbers", numbers.len()),
+        Value::Floats(floats) => format!("{} numbers", floats.len()),
+        Value::Labels(labels) => format!("{} labels", labels.len()),
+        Value::Bytes(bytes) => format!("{} bytes", bytes.len()),
+    }
+}

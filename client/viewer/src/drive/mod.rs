@@ -1,0 +1,148 @@
+//! The page that shows a server or a recording.
+
+mod console;
+mod drivers;
+mod gauges;
+mod insets;
+mod inspector;
+mod keyboard;
+mod minimap;
+mod overlays;
+mod plots;
+mod scene;
+mod timeline;
+
+use autosim_client::{ClientError, Monitor};
+use autosim_protocol::url::Url;
+use eframe::egui::{self, Align2, Context, Ui, ViewportCommand};
+
+use crate::Source;
+use crate::app::{Page, Shared};
+use crate::link::Link;
+use crate::theme::{TEXT, TROUBLE};
+use drivers::Drivers;
+use scene::Scene;
+
+#[derive(Default)]
+pub(crate) struct DrivePage {
+    session: Option<Session>,
+    /// Why there is no session.
+    failure: Option<String>,
+    /// The name of the robot to follow when a world arrives.
+    wanted: Option<String>,
+}
+
+/// Its fields are dropped in this order: programs leave before the window's own server stops.
+struct Session {
+    drivers: Drivers,
+    /// `None` until the world has arrived.
+    scene: Option<Scene>,
+    link: Link,
+    url: Option<Url>,
+    own_server: Option<Box<dyn Send>>,
+}
+
+impl DrivePage {
+    pub fn following(wanted: Option<String>) -> Self {
+        Self { wanted, ..Self::default() }
+    }
+
+    fn enter(&mut self, context: &Context, shared: &Shared, name: &str, source: Source) {
+        // A URL holds a secret, which must not show in a screenshot.
+        let name = name.parse().map_or(name.to_owned(), |url: Url| url.address());
+        context.send_viewport_cmd(ViewportCommand::Title(format!("AutoSim: {name}")));
+        let mut drivers = Drivers::new(shared.host.clone());
+        let (monitor, url, own_server) = match source {
+            Source::Recording(path) => (Monitor::open(&path), None, None),
+            Source::Server { url, programs, own } => {
+                for (robot, program) in programs {
+                    drivers.start_program(context, &url, &robot, &program);
+                }
+                (Ok(connect(context, &url)), Some(url), own)
+            }
+        };
+        self.failure = monitor.as_ref().err().map(ToString::to_string);
+        let link = monitor.ok().map(Link::new);
+        self.session = link.map(|link| Session { drivers, scene: None, link, url, own_server });
+    }
+}
+
+fn connect(context: &Context, url: &Url) -> Monitor {
+    let context = context.clone();
+    Monitor::connect(url.clone(), autosim_files::cache_folder(), move || context.request_repaint())
+}
+
+impl Page for DrivePage {
+    fn title(&self) -> &'static str {
+        "Drive"
+    }
+
+    fn bar(&mut self, ui: &mut Ui, _: &mut Shared) {
+        if let Some(Session { drivers, scene: Some(scene), link, .. }) = &mut self.session {
+            scene.bar(ui, link, drivers);
+        }
+    }
+
+    fn show(&mut self, ui: &mut Ui, shared: &mut Shared) {
+        if let Some((name, source)) = shared.opened.take() {
+            self.enter(ui.ctx(), shared, &name, source);
+        }
+        let Some(session) = &mut self.session else {
+            return notice(ui, self.failure.as_deref().unwrap_or("Nothing is open yet."));
+        };
+        session.follow_world(ui.ctx(), &mut self.wanted);
+        if let Some(lost) = session.link.monitor.lost() {
+            session.lost_banner(ui, &lost);
+        }
+        let Session { drivers, scene, link, url, .. } = session;
+        match scene {
+            Some(scene) => scene.show(ui, shared, link, drivers, url.as_ref()),
+            None if link.monitor.lost().is_some() => notice(ui, "There is nothing to show."),
+            None => notice(ui, "Fetching the world…"),
+        }
+    }
+}
+
+impl Session {
+    /// Starts afresh when the first world arrives, or another is loaded.
+    fn follow_world(&mut self, context: &Context, wanted: &mut Option<String>) {
+        self.link.refresh();
+        let Some(world) = self.link.monitor.world() else { return };
+        if !self.scene.as_ref().is_some_and(|scene| scene.shows(&world)) {
+            self.link.forget();
+            let before = self.scene.take();
+            self.scene = Some(Scene::new(world, &self.link, wanted.take(), before));
+            context.request_repaint();
+        }
+    }
+
+    fn lost_banner(&mut self, ui: &mut Ui, lost: &ClientError) {
+        egui::Panel::top("lost").show(ui, |ui| {
+            ui.horizontal_wrapped(|ui| {
+                match lost {
+                    ClientError::Ended(_) => ui.colored_label(TEXT, "The run is over."),
+                    lost => ui.colored_label(TROUBLE, lost.to_string()),
+                };
+                if let (Some(url), None) = (&self.url, &self.own_server)
+                    && ui.button("Connect again").clicked()
+                {
+                    self.link = Link::new(connect(ui.ctx(), url));
+                    self.scene = None;
+                }
+            });
+        });
+    }
+}
+
+fn notice(ui: &mut Ui, text: &str) {
+    egui::CentralPanel::default_margins().show(ui, |ui| {
+        gauges::caption(
+            ui.painter(),
+            ui.max_rect().center(),
+            Align2::CENTER_CENTER,
+            text,
+            16.0,
+            TEXT,
+        );
+    });
+}

@@ -1,0 +1,134 @@
+//! Lines and points over the picture: collision boxes, lanes, lidar returns and the route.
+
+use autosim_protocol::tree::{EntityId, NodeId, Value};
+use autosim_render::Overlay;
+use autosim_scene::{Actor, Frame, LaneKind, Pose, World};
+use eframe::egui::Ui;
+use glam::DVec3;
+
+use crate::link::Link;
+
+/// Boxes and lanes are shown this far round the camera's target, in metres.
+const REACH: f64 = 250.0;
+/// A lidar with more points shows only every second, third or so.
+const MOST_POINTS: usize = 30_000;
+
+#[derive(Default)]
+pub(super) struct Overlays {
+    boxes: bool,
+    lanes: bool,
+    lidar: bool,
+    route: bool,
+}
+
+impl Overlays {
+    pub fn menu(&mut self, ui: &mut Ui) {
+        ui.checkbox(&mut self.boxes, "Collision boxes");
+        ui.checkbox(&mut self.lanes, "Lanes");
+        ui.checkbox(&mut self.lidar, "Lidar points");
+        ui.checkbox(&mut self.route, "Route");
+    }
+
+    /// Shows all, or hides all.
+    pub fn toggle(&mut self) {
+        let on = !(self.boxes || self.lanes || self.lidar || self.route);
+        *self = Self { boxes: on, lanes: on, lidar: on, route: on };
+    }
+
+    pub fn build(
+        &self,
+        link: &mut Link,
+        world: &World,
+        frame: &Frame,
+        robot: Option<&Actor>,
+        target: DVec3,
+    ) -> Overlay {
+        let mut overlay = Overlay::default();
+        if self.lanes {
+            add_lanes(&mut overlay, world, target);
+        }
+        if self.boxes {
+            add_boxes(&mut overlay, frame, target);
+        }
+        if let Some(robot) = robot.filter(|_| self.route) {
+            add_route(&mut overlay, link, robot);
+        }
+        if let Some(robot) = robot.filter(|_| self.lidar) {
+            for node in link.find_all(EntityId(robot.instance), ".points") {
+                add_returns(&mut overlay, link, robot, node);
+            }
+        }
+        overlay
+    }
+}
+
+fn add_lanes(overlay: &mut Overlay, world: &World, target: DVec3) {
+    for lane in &world.graph().lanes {
+        let (path, half) = (&lane.path, lane.path.length() / 2.0);
+        if path.start().distance(target) > REACH + path.length() {
+            continue;
+        }
+        let of_road = matches!(lane.kind, LaneKind::Road(_));
+        let colour = if of_road { [70, 200, 255] } else { [255, 150, 240] };
+        overlay.line(path.points(), 1.5, colour);
+        if of_road {
+            let (tip, along) = (path.point_at(half), path.direction_at(half));
+            let side = DVec3::Z.cross(along) * 0.5;
+            overlay.line(&[tip - along + side, tip, tip - along - side], 1.5, colour);
+        }
+    }
+}
+
+fn add_boxes(overlay: &mut Overlay, frame: &Frame, target: DVec3) {
+    let parts = frame.actors.iter().flat_map(|actor| actor.look.parts.iter().zip(&actor.parts));
+    for (look, state) in parts.filter(|(_, state)| state.pose.position.distance(target) < REACH) {
+        let corner = |bits: u8| {
+            let side = DVec3::from([1, 2, 4].map(|bit| if bits & bit == 0 { -0.5 } else { 0.5 }));
+            state.pose.to_world(look.box_centre + side * look.size)
+        };
+        for bit in [1, 2, 4] {
+            for from in (0..8).filter(|from| from & bit == 0) {
+                overlay.line(&[corner(from), corner(from | bit)], 1.5, [255, 220, 40]);
+            }
+        }
+    }
+}
+
+fn add_route(overlay: &mut Overlay, link: &mut Link, robot: &Actor) -> Option<()> {
+    let node = link.find(EntityId(robot.instance), ".lane.ahead")?;
+    let pose = part_pose(link, robot, node)?;
+    let Value::Numbers(numbers) = link.value(node)? else { return None };
+    let points = numbers.as_chunks().0.iter().map(|&point| pose.to_world(point.into()));
+    overlay.line(&points.collect::<Vec<_>>(), 4.0, [60, 255, 130]);
+    Some(())
+}
+
+fn add_returns(overlay: &mut Overlay, link: &mut Link, robot: &Actor, node: NodeId) -> Option<()> {
+    let device = link.directory().spec(node)?.path.strip_suffix("points")?.to_owned();
+    let mount = link.directory().find_within(node.entity, &format!("{device}mount")).ok()?;
+    let (part, points) = (part_pose(link, robot, node)?, link.value(node));
+    let (Value::Numbers(mount), Value::Floats(points)) = (link.value(mount)?, points?) else {
+        return None;
+    };
+    let &[x, y, z, roll, pitch, yaw] = &mount[..] else { return None };
+    let sensor = part.then(&Pose::from_angles(DVec3::new(x, y, z), [roll, pitch, yaw]));
+    let points = points.as_chunks::<3>().0;
+    for point in points.iter().step_by(points.len() / MOST_POINTS + 1) {
+        let point = DVec3::from(point.map(f64::from));
+        let far = (point.length() / 50.0).min(1.0);
+        let colour = [255.0 * (1.0 - far), 90.0 + 165.0 * far, 40.0 + 215.0 * far];
+        overlay.point(sensor.to_world(point), 2.0, colour.map(|channel| channel as u8));
+    }
+    Some(())
+}
+
+/// Where the part that a value belongs to was when the value was read.
+fn part_pose(link: &mut Link, robot: &Actor, node: NodeId) -> Option<Pose> {
+    let name = link.directory().spec(node)?.path.split('.').next()?;
+    let slot = robot.look.parts.iter().position(|part| part.name == name)? as u16;
+    let Value::Motion(motion) = link.value(NodeId { slot, ..node })? else { return None };
+    Some(Pose {
+        position: motion.position.into(),
+        rotation: glam::DQuat::from_array(motion.rotation),
+    })
+}

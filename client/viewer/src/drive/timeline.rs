@@ -1,0 +1,63 @@
+//! Playing and scrubbing a recording.
+
+use autosim_client::Monitor;
+use eframe::egui::{self, Key, Ui};
+
+const SPEEDS: [f64; 6] = [0.1, 0.25, 0.5, 1.0, 4.0, 16.0];
+/// How far the left and right keys go, in seconds.
+const KEY_STEP: f64 = 1.0;
+
+pub(super) struct Timeline {
+    speed: f64,
+}
+
+impl Default for Timeline {
+    fn default() -> Self {
+        Self { speed: 1.0 }
+    }
+}
+
+impl Timeline {
+    pub fn show(&mut self, ui: &mut Ui, monitor: &mut Monitor) {
+        let Some(before) = monitor.timeline() else { return };
+        let (mut time, mut playing, speed) = (before.time, before.is_playing, self.speed);
+        let pressed =
+            |key| !ui.ctx().text_edit_focused() && ui.input(|input| input.key_pressed(key));
+        playing ^= pressed(Key::Space) || pressed(Key::P);
+        for (key, to) in [
+            (Key::ArrowLeft, time - KEY_STEP),
+            (Key::ArrowRight, time + KEY_STEP),
+            (Key::Home, before.start),
+            (Key::End, before.end),
+        ] {
+            time = if pressed(key) { to } else { time };
+        }
+        ui.horizontal(|ui| {
+            playing ^= ui
+                .add_sized([56.0, 22.0], egui::Button::new(if playing { "Pause" } else { "Play" }))
+                .clicked();
+            ui.menu_button(format!("{speed}×"), |ui| {
+                for speed in SPEEDS {
+                    ui.selectable_value(&mut self.speed, speed, format!("{speed}×"));
+                }
+            });
+            ui.spacing_mut().slider_width = (ui.available_width() - 130.0).max(40.0);
+            ui.add(
+                egui::Slider::new(&mut time, before.start..=before.end)
+                    .show_value(false)
+                    .trailing_fill(true),
+            );
+            ui.label(format!("{time:.2} of {:.1} s", before.end));
+        });
+        if playing && !before.is_playing && time >= before.end {
+            time = before.start;
+        }
+        if time != before.time {
+            monitor.seek(time);
+        }
+        if (time, playing, self.speed) != (before.time, before.is_playing, speed) {
+            monitor.play(if playing { self.speed } else { 0.0 });
+            ui.ctx().request_repaint();
+        }
+    }
+}
