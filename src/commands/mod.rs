@@ -1,6 +1,7 @@
 //! One module for each command, with its `Args` and its `run`.
 
 mod bench;
+mod populate;
 #[cfg(feature = "graphics")]
 mod render;
 mod terrain;

@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 
 use autosim_export::{Format, MAX_PICTURE_SIDE, View};
 use autosim_files::write_atomically;
+use autosim_map::Catalogue;
 use autosim_osm::{Bbox, DEFAULT_SERVER, FetchError};
 use autosim_scene::{Defect, GeoPoint, TransverseMercator, World};
 use serde_json::{Value, json};
 
+use super::populate;
 use crate::args::{WorldArgs, numbers, positive};
 use crate::failure::{Failure, Result, Status};
 use crate::output::{Output, note};
@@ -44,6 +46,10 @@ enum Command {
         #[command(flatten)]
         picture: PictureArgs,
     },
+    /// Line a map's streets with buildings and trees, by land use
+    Populate(populate::Args),
+    /// Print the catalogue that `populate` uses, to edit a copy
+    Catalogue,
     /// Download a box of OpenStreetMap from an Overpass server
     Fetch {
         /// West, south, east and north, in degrees
@@ -96,6 +102,11 @@ pub fn run(args: Args, output: &Output) -> Result {
                 &json!({ "out": out.to_string_lossy() }),
                 format!("wrote {}", out.display()),
             );
+            Ok(())
+        }
+        Command::Populate(args) => populate::run(args, output),
+        Command::Catalogue => {
+            output.result(&json!({ "catalogue": Catalogue::BUNDLED }), Catalogue::BUNDLED);
             Ok(())
         }
         Command::Fetch { bbox, out, server } => fetch(&server, bbox, &out, output),
@@ -177,6 +188,7 @@ fn check(world: &World, output: &Output) -> Result {
 }
 
 fn fetch(server: &str, bbox: Bbox, out: &Path, output: &Output) -> Result {
+    autosim_osm::Document::check_name(out)?;
     let map =
         autosim_osm::fetch(server, bbox, &mut |stage| note(stage)).map_err(
             |error| match error {

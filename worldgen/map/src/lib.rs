@@ -12,6 +12,7 @@ mod network;
 mod options;
 mod place;
 mod placed;
+mod populate;
 mod roads;
 mod surface;
 mod tags;
@@ -26,6 +27,7 @@ use glam::DVec2;
 pub use options::{ClassOptions, MapOptions};
 pub use place::origin_of;
 pub use placed::{Placement, place_models};
+pub use populate::{Added, Catalogue, populate};
 
 use crate::areas::Projected;
 use crate::graph::Graph;

@@ -67,7 +67,16 @@ impl Document {
             let ids = ids.chain(data.ways.iter().map(|it| it.id));
             ids.chain(data.relations.iter().map(|it| it.id)).fold(0, i64::min)
         };
-        least(&self.data).min(least(&self.deleted)).saturating_sub(1)
+        least(&self.data).min(least(&self.deleted)).max(i64::MIN / 2) - 1
+    }
+
+    /// Refuses a name that promises another format than [`Self::save`] writes.
+    pub fn check_name(path: &Path) -> Result<(), FileError> {
+        let name = path.to_string_lossy().to_lowercase();
+        match [".osm", ".xml", ".osm.gz"].iter().any(|ending| name.ends_with(ending)) {
+            true => Ok(()),
+            false => Err(FileError::new(path, "a map is written as XML; name it .osm or .osm.gz")),
+        }
     }
 
     /// Writes OSM XML, in gzip if the name ends in `.gz`.

@@ -1,6 +1,7 @@
 //! The OSM PBF format.
 
 use std::io::Read;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use osmpbf::{BlobDecode, BlobReader, HeaderBlock, Info, PrimitiveGroup, RelMemberType};
 
@@ -31,6 +32,7 @@ fn header(block: &HeaderBlock, sink: &mut dyn Sink) -> Result<(), String> {
         return Err(format!("it needs the PBF feature `{feature}`; rewrite it with osmium"));
     }
     let sides = block.bbox().map(|it| [it.left, it.bottom, it.right, it.top]);
+    let sides = sides.map(|sides| sides.map(|degrees| (degrees * 1e9).round() / 1e9));
     if let Some(Ok(bounds)) = sides.map(TryInto::try_into) {
         sink.bounds(bounds);
     }
@@ -91,8 +93,10 @@ fn relations(group: &PrimitiveGroup, sink: &mut dyn Sink) -> Result<(), String> 
             id: member.member_id,
             role: member.role().unwrap_or_default().to_owned(),
         });
-        let relation =
-            Relation { id: it.id(), members: members.collect(), tags: it.tags().collect() };
+        // osmpbf panics at a member of an unknown type, and offers no way to look first.
+        let members = catch_unwind(AssertUnwindSafe(|| members.collect()));
+        let members = members.map_err(|_| damaged("a relation has a member of no known type"))?;
+        let relation = Relation { id: it.id(), members, tags: it.tags().collect() };
         sink.element(Element::Relation(relation), about(&it.info(), sink))?;
     }
     Ok(())

@@ -30,7 +30,7 @@ pub(super) fn to_vector(colour: Rgb) -> Vec3 {
 }
 
 fn to_rgb(colour: Vec3) -> Rgb {
-    colour.to_array().map(|level| level as u8)
+    colour.to_array().map(|level| (level + 0.5) as u8)
 }
 
 /// 1 for level ground.

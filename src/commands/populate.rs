@@ -1,0 +1,61 @@
+//! `autosim world populate`: buildings and trees for a bare map.
+
+use std::path::{Path, PathBuf};
+
+use autosim_files::{FileError, parse_toml, read_text};
+use autosim_map::{Added, Catalogue, MapOptions, origin_of, populate};
+use autosim_osm::Document;
+use autosim_scene::World;
+use serde_json::json;
+
+use crate::failure::Result;
+use crate::output::{Output, progress};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// An OSM file in any format
+    map: PathBuf,
+    /// The new map, as .osm or .osm.gz
+    #[arg(long, value_name = "MAP.osm")]
+    out: PathBuf,
+    /// What to put on each land use; `world catalogue` prints one to start from
+    #[arg(long, value_name = "FILE.toml")]
+    catalogue: Option<PathBuf>,
+    /// Metres from the pavement to the buildings, for every land use
+    #[arg(long, value_name = "M")]
+    street_distance: Option<f64>,
+    /// Metres between buildings, for every land use
+    #[arg(long, value_name = "M")]
+    spacing: Option<f64>,
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+}
+
+pub fn run(args: Args, output: &Output) -> Result {
+    Document::check_name(&args.out)?;
+    let (source, text) = match &args.catalogue {
+        Some(path) => (path.as_path(), read_text(path)?),
+        None => (Path::new("the catalogue"), Catalogue::BUNDLED.to_owned()),
+    };
+    let mut catalogue: Catalogue = parse_toml(source, &text)?;
+    catalogue.set_distances(args.street_distance, args.spacing);
+
+    let mut progress = progress();
+    let mut map = Document::read(&args.map)?;
+    let options = MapOptions::default();
+    let parts = autosim_map::build(&map.data, origin_of(&map.data), None, &options, &mut progress);
+    let world = World::new(parts.map_err(|error| FileError::new(&args.map, error))?);
+    progress("lining the streets");
+    let first_id = map.free_id();
+    let added = populate(&mut map.data, &world, &catalogue, args.seed, first_id);
+    let Added { buildings, trees } = added.map_err(|cause| FileError::new(source, cause))?;
+    map.save(&args.out)?;
+
+    let data = json!({ "out": args.out.to_string_lossy(), "buildings": buildings, "trees": trees });
+    let out = args.out.display();
+    output.result(
+        &data,
+        format!("wrote {out}, with {buildings} new buildings and {trees} new trees"),
+    );
+    Ok(())
+}
