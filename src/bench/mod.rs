@@ -1,6 +1,8 @@
 //! The benchmarks: one file for each subject, and one line for each in [`BENCHMARKS`].
 
 mod figure;
+mod process;
+mod world;
 
 use cpu_time::ProcessTime;
 
@@ -13,7 +15,11 @@ pub struct Benchmark {
     pub run: fn(&Options) -> Result<Vec<Figure>>,
 }
 
-pub const BENCHMARKS: &[Benchmark] = &[];
+pub const BENCHMARKS: &[Benchmark] = &[Benchmark {
+    name: "world",
+    about: "Building a world from its files, beside netconvert",
+    run: world::run,
+}];
 
 #[derive(clap::Args)]
 pub struct Options {

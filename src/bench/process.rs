@@ -1,0 +1,26 @@
+//! What the operating system knows of this process. Only Linux tells; elsewhere there is no figure.
+
+use std::fs::read_to_string;
+use std::process::{Command, Stdio};
+
+/// The most memory that this process has held so far.
+pub fn peak_megabytes() -> Option<f64> {
+    let status = read_to_string("/proc/self/status").ok()?;
+    let kibibytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
+    Some(kibibytes.parse::<f64>().ok()? * 1024.0 / 1e6)
+}
+
+/// The CPU seconds that another program takes, if it is installed and succeeds.
+pub fn cpu_seconds_of(program: &mut Command) -> Option<f64> {
+    let before = children_seconds()?;
+    let status = program.stdout(Stdio::null()).stderr(Stdio::null()).status().ok()?;
+    status.success().then_some(children_seconds()? - before)
+}
+
+fn children_seconds() -> Option<f64> {
+    const TICKS_PER_SECOND: f64 = 100.0;
+    let stat = read_to_string("/proc/self/stat").ok()?;
+    // The 16th and 17th fields are the user and system time of children; the second ends in `)`.
+    let fields = stat.rsplit_once(')')?.1.split_whitespace().skip(13).take(2);
+    fields.map(|ticks| Some(ticks.parse::<f64>().ok()? / TICKS_PER_SECOND)).sum()
+}

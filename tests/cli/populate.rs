@@ -1,0 +1,84 @@
+//! `world populate` adds buildings and trees that overlap nothing, and keeps the rest.
+
+use autosim_osm::{OsmData, Way};
+use autosim_scene::{GeoPoint, TransverseMercator};
+use glam::DVec2;
+
+use crate::maps::{block, sandbox_with_block, tool};
+use crate::sandbox::Sandbox;
+
+fn read(sandbox: &Sandbox, name: &str) -> OsmData {
+    autosim_osm::read(&sandbox.path(name), None).unwrap()
+}
+
+/// Points along a way, half a metre apart at most.
+fn points(map: &OsmData, way: &Way) -> Vec<DVec2> {
+    let frame = TransverseMercator::at(GeoPoint { lat: 48.0, lon: 15.0 });
+    let corners: Vec<DVec2> =
+        way.nodes.iter().map(|&id| frame.project(map.node(id).unwrap().place)).collect();
+    let side = |&[a, b]: &[DVec2; 2]| {
+        let steps = (2.0 * a.distance(b)).ceil();
+        (0..steps as u32).map(move |step| a.lerp(b, f64::from(step) / steps))
+    };
+    corners.array_windows().flat_map(side).collect()
+}
+
+fn gap(first: &[DVec2], second: &[DVec2]) -> f64 {
+    first.iter().flat_map(|a| second.iter().map(|b| a.distance(*b))).fold(f64::MAX, f64::min)
+}
+
+#[test]
+fn houses_keep_their_distances_and_the_map_keeps_its_data() {
+    let sandbox = sandbox_with_block();
+    let added =
+        sandbox.json("world populate map.osm --out full.osm --street-distance 9 --spacing 20");
+    let (before, after) = (read(&sandbox, "map.osm"), read(&sandbox, "full.osm"));
+    assert!(after.nodes.ends_with(&before.nodes) && after.ways.ends_with(&before.ways));
+    assert!(sandbox.read("full.osm").contains(r#"<way id="11" version="3">"#));
+    tool(&sandbox, "osmium check-refs full.osm");
+
+    let houses: Vec<_> =
+        after.ways.iter().filter(|way| way.id < 0).map(|it| points(&after, it)).collect();
+    assert!(
+        houses.len() > 40
+            && added["buildings"] == houses.len()
+            && added["trees"].as_u64() > Some(40)
+    );
+    assert_eq!(sandbox.json("world info full.osm")["buildings"], houses.len());
+    let street = points(&before, &before.ways[0]);
+    for (index, house) in houses.iter().enumerate() {
+        assert!(gap(&house[..1], &street) > 9.0 + 2.9);
+        let near = houses[..index].iter().filter(|other| other[0].distance(house[0]) < 70.0);
+        assert!(near.map(|other| gap(house, other)).all(|gap| gap > 19.9));
+    }
+}
+
+#[test]
+fn land_use_and_the_catalogue_choose_what_is_built() {
+    let sandbox = Sandbox::new();
+    let corners = [(47.99, 14.99), (47.99, 15.01), (48.01, 15.01), (48.01, 14.99)];
+    let nodes = corners
+        .iter()
+        .zip(20..)
+        .map(|((lat, lon), id)| format!("<node id='{id}' lat='{lat}' lon='{lon}'/>"));
+    let ring = [20, 21, 22, 23, 20].map(|id| format!("<nd ref='{id}'/>")).concat();
+    let nodes: String = nodes.collect();
+    let populate = |landuse: &str, options: &str| {
+        let area = format!("{nodes}<way id='30'>{ring}<tag k='landuse' v='{landuse}'/></way>");
+        sandbox.write("map.osm", block(48.0, 15.0, &area));
+        sandbox.json(&format!("world populate map.osm --out full.osm {options}"));
+        ["\"house\"", "\"warehouse\"", "\"tree\"", "\"barn\""]
+            .map(|it| sandbox.read("full.osm").contains(it))
+    };
+    assert_eq!(populate("industrial", ""), [false, true, false, false]);
+    assert_eq!(populate("forest", ""), [false, false, true, false]);
+    assert_eq!(populate("farmland", ""), [false; 4]);
+    let barns =
+        "[landuse.farmland]\nbuildings = [{ width = 20, depth = 9, tags = { building = 'barn' } }]";
+    sandbox.write("mine.toml", sandbox.run("world catalogue").succeeds().stdout + barns);
+    assert_eq!(populate("farmland", "--catalogue mine.toml"), [false, false, false, true]);
+    sandbox.write("mine.toml", barns.replace("20", "0"));
+    sandbox
+        .run("world populate map.osm --out a.osm --catalogue mine.toml")
+        .fails(2, &["mine.toml", "`width`"]);
+}
