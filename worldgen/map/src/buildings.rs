@@ -33,6 +33,7 @@ struct Storeys {
     eaves: f64,
 }
 
+/// Returns their outlines as mapped.
 pub fn raise_all(
     map: Projected,
     paved: &Paved,
@@ -100,7 +101,10 @@ fn storeys(outline: &[DVec2], massing: Massing, ground: impl Fn(DVec2) -> f64) -
 }
 
 fn setback(face: &Face) -> f64 {
-    face.pavement.clamp(SETBACK, PAVEMENT_SETBACK)
+    match face.structure {
+        Structure::Ground => face.pavement.clamp(SETBACK, PAVEMENT_SETBACK),
+        _ => PAVEMENT_SETBACK,
+    }
 }
 
 fn clear_of_roads(shape: &Shape, storeys: Storeys, paved: &Paved) -> Vec<(Shape, Storeys)> {
@@ -112,7 +116,7 @@ fn clear_of_roads(shape: &Shape, storeys: Storeys, paved: &Paved) -> Vec<(Shape,
     if in_the_way.is_empty() {
         return vec![(shape.clone(), storeys)];
     }
-    let cutters: Vec<Ring> = in_the_way.iter().map(|(face, _)| grown(face)).collect();
+    let cutters: Vec<Ring> = in_the_way.iter().map(|(face, _)| face.grown(setback(face))).collect();
     let mut pieces: Vec<_> =
         tidied(polygon::difference(shape, &cutters)).into_iter().map(|it| (it, storeys)).collect();
     let bottom =
@@ -145,16 +149,6 @@ fn height_within(face: &Face, shape: &Shape, heights: &Range<f64>) -> Option<f64
             || polygon::contains(shape, face.plan()[0])
     };
     (level && touches()).then_some(high)
-}
-
-fn grown(face: &Face) -> Ring {
-    let outward = face.sides().map(|[a, b]| (a - b).normalize_or_zero().perp() * setback(face));
-    let corner = |at: usize| {
-        let (before, after) = (outward[(at + 2) % 3], outward[at]);
-        [before, (before + after).normalize_or_zero() * setback(face), after]
-            .map(|it| face.plan()[at] + it)
-    };
-    polygon::hull((0..3).flat_map(corner).collect())
 }
 
 fn add(tiles: &mut Tiles, osm_id: i64, shape: &Shape, mut storeys: Storeys, massing: Massing) {

@@ -4,14 +4,18 @@
 
 mod areas;
 mod buildings;
+mod check;
+mod furniture;
 mod geometry;
 mod graph;
 mod heights;
+mod land;
 mod layout;
 mod network;
 mod options;
 mod place;
 mod placed;
+mod plants;
 mod populate;
 mod roads;
 mod surface;
@@ -19,22 +23,24 @@ mod tags;
 mod tiles;
 
 use autosim_osm::OsmData;
-use autosim_scene::{
-    GeoPoint, HeightField, OSM_ATTRIBUTION, TILE_SIZE, TransverseMercator, WorldInfo, WorldParts,
-};
+use autosim_scene::{GeoPoint, OSM_ATTRIBUTION, TransverseMercator, WorldInfo, WorldParts};
 use autosim_terrain::Relief;
-use glam::DVec2;
+pub use check::check;
 pub use options::{ClassOptions, MapOptions};
 pub use place::origin_of;
 pub use placed::{Placement, place_models};
 pub use populate::{Added, Catalogue, populate};
 
 use crate::areas::Projected;
+use crate::furniture::Furnisher;
 use crate::graph::Graph;
 use crate::heights::Heights;
+use crate::land::Land;
 use crate::layout::Layout;
 use crate::network::Network;
+use crate::plants::{Footprints, Planter};
 use crate::roads::Roads;
+use crate::surface::Roadside;
 use crate::tiles::Tiles;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -78,34 +84,37 @@ pub fn build(
     progress("solving heights");
     let roads = Roads { heights: Heights::solve(&layout, relief), layout };
     progress("paving");
-    let graph = Graph::new(&roads);
     let paved = surface::pave(&roads, &mut tiles);
+    let rims = surface::rims(&roads, &paved);
+    let mut graph = Graph::new(&roads);
+    graph.add_walks(&roads, &rims, options.curb_height);
+    progress("fitting terrain");
+    let land = Land::fitted(projected, relief, &paved, &rims, &mut tiles);
+    progress("lining roadsides");
+    let roadside = Roadside { paved: &paved, land: &land, curb_height: options.curb_height };
+    rims.iter().for_each(|rim| roadside.line(rim, &mut tiles));
+    roadside.build_structures(&roads, &mut tiles);
     progress("raising buildings");
-    buildings::raise_all(projected, &paved, |_| 0.0, &mut tiles, &mut warnings);
+    let outlines =
+        buildings::raise_all(projected, &paved, |it| land.height_at(it), &mut tiles, &mut warnings);
+    let footprints = &Footprints::new(outlines);
+    progress("placing signs and trees");
+    Furnisher { roads: &roads, graph: &graph, paved: &paved, footprints }.furnish(&mut tiles);
+    let planter = Planter { land: &land, paved: &paved, footprints };
+    planter.plant_mapped(projected, &mut tiles);
+    planter.plant_woods(&mut tiles);
 
-    let info = WorldInfo {
-        origin,
-        driving_side,
-        ground: options.ground,
-        attribution: OSM_ATTRIBUTION.into(),
-        warnings,
-    };
-    let backdrop = HeightField::level(DVec2::ZERO, TILE_SIZE, -0.08);
+    let attribution = OSM_ATTRIBUTION.into();
+    let info = WorldInfo { origin, driving_side, ground: options.ground, attribution, warnings };
+    let backdrop = land.finish(&mut tiles);
     Ok(WorldParts { info, graph: graph.lanes, backdrop, tiles: tiles.finish(), models: Vec::new() })
 }
 
 /// Builds a world of terrain alone.
 pub fn build_terrain(relief: &Relief, origin: GeoPoint, options: &MapOptions) -> WorldParts {
-    let (min, max) = relief.extent();
-    let corner = (min / TILE_SIZE).floor() * TILE_SIZE;
-    let cells = ((max - corner) / TILE_SIZE).ceil().max(DVec2::ONE).as_uvec2();
-    let places = (0..=cells.y).flat_map(|row| {
-        (0..=cells.x).map(move |column| corner + DVec2::new(column.into(), row.into()) * TILE_SIZE)
-    });
-    let heights = places.map(|place| relief.height_at(place) as f32).collect();
-    let mut parts = WorldParts::flat(options.ground);
+    let (mut parts, mut tiles) = (WorldParts::flat(options.ground), Tiles::default());
     parts.info.origin = origin;
-    parts.backdrop =
-        HeightField { corner, columns: cells.x, rows: cells.y, heights, ..parts.backdrop };
+    parts.backdrop = Land::bare(relief).finish(&mut tiles);
+    parts.tiles = tiles.finish();
     parts
 }

@@ -1,10 +1,11 @@
 //! The roads in three dimensions, from which the surfaces and the lane graph are both drawn.
 
+use autosim_scene::Structure;
 use glam::DVec3;
 
 use crate::geometry::{Ray, simplify, steps};
 use crate::heights::{Heights, Level};
-use crate::layout::Layout;
+use crate::layout::{Cluster, Layout};
 
 /// The spacing, in metres, of the sections that all others are chosen from.
 const SECTION_STEP: f64 = 1.25;
@@ -34,7 +35,43 @@ impl Section {
 impl Roads {
     pub fn section(&self, edge: usize, station: f64) -> Section {
         let centre = self.layout.network.edges[edge].curve.at(station);
-        Section { station, centre, level: self.heights.on_road(edge, station) }
+        Section { station, centre, level: self.heights.on_road(&self.layout, edge, station) }
+    }
+
+    /// As tagged, but a bridge wherever it passes over an open road.
+    pub fn structure_at(&self, edge: usize, station: f64) -> Structure {
+        match self.layout.network.way_at(edge, station).structure {
+            Structure::Ground
+                if self.heights.overpasses[edge].iter().any(|it| it.contains(&station)) =>
+            {
+                Structure::Bridge
+            }
+            tagged => tagged,
+        }
+    }
+
+    /// A junction is on a bridge or in a tunnel if all its roads are, or if it is over a road.
+    pub fn structure_of(&self, cluster: &Cluster) -> Structure {
+        let layout = &self.layout;
+        let is_over_road = |edge: usize, from: f64, to: f64| {
+            self.heights.overpasses[edge].iter().any(|it| it.start <= to && it.end >= from)
+        };
+        let overpass = cluster.inner.iter().any(|&edge| is_over_road(edge, 0.0, f64::INFINITY))
+            || cluster.arms.iter().any(|arm| match (arm.end, layout.stretch(arm.edge)) {
+                (0, [start, _]) => is_over_road(arm.edge, 0.0, start),
+                (_, [_, end]) => is_over_road(arm.edge, end, f64::INFINITY),
+            });
+        let at_mouths = cluster
+            .arms
+            .iter()
+            .map(|arm| self.structure_at(arm.edge, layout.stretch(arm.edge)[arm.end]));
+        match at_mouths
+            .reduce(|a, b| if a == b { a } else { Structure::Ground })
+            .unwrap_or_default()
+        {
+            Structure::Ground if overpass => Structure::Bridge,
+            structure => structure,
+        }
     }
 
     /// Closely spaced, from one end of an edge's road to the other.

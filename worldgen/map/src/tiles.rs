@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use autosim_scene::{Material, Mesh, Tile, TileKey};
-use glam::DVec3;
+use autosim_scene::{Material, Mesh, Prop, PropKind, Tile, TileKey};
+use glam::{DVec2, DVec3};
 
 /// How many of a mesh's newest positions a triangle may share.
 const SHARING: usize = 12;
@@ -15,6 +15,10 @@ pub struct Tiles(BTreeMap<TileKey, Tile>);
 impl Tiles {
     pub fn tile(&mut self, key: TileKey) -> &mut Tile {
         self.0.entry(key).or_insert_with(|| Tile { key, ..Tile::default() })
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = TileKey> {
+        self.0.keys().copied()
     }
 
     /// The corners are anticlockwise from the side that is seen. One with no area is left out.
@@ -39,6 +43,20 @@ impl Tiles {
             }) as u32
         });
         mesh.triangles.push(triangle);
+    }
+
+    /// Any convex polygon.
+    pub fn face(&mut self, material: Material, corners: &[DVec3]) {
+        for at in 2..corners.len() {
+            self.triangle(material, [corners[0], corners[at - 1], corners[at]]);
+        }
+    }
+
+    pub fn prop(&mut self, kind: PropKind, position: DVec3, facing: DVec2, scale: f64) {
+        let tile = self.tile(TileKey::containing(position.truncate()));
+        let (position, yaw) =
+            ((position - tile.key.origin()).as_vec3(), crate::geometry::heading(facing) as f32);
+        tile.props.push(Prop { kind, position, yaw, scale: scale as f32 });
     }
 
     pub fn finish(self) -> Vec<Arc<Tile>> {

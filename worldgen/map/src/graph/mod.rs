@@ -1,5 +1,7 @@
 //! The World's lane graph.
 
+mod walks;
+
 use autosim_scene::{
     Control, Junction, JunctionId, Lane, LaneGraph, LaneId, LaneKind, Path, Road, RoadId, Signal,
     SignalId, SignalKind, Structure,

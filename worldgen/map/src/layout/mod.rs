@@ -93,9 +93,23 @@ impl Layout {
         self.cluster_of_node[self.network.node_of(arm)]
     }
 
+    /// The junction that a place on an edge lies in, if any.
+    pub fn cluster_at(&self, edge: usize, station: f64) -> Option<usize> {
+        let [from, to] = self.stretch(edge);
+        let end = usize::from(station > to);
+        (self.swallowed[edge] || station < from || station > to)
+            .then(|| self.cluster_of(Arm { edge, end }))
+    }
+
     /// The middle of the line where an arm leaves its junction, facing out.
     pub fn mouth(&self, arm: Arm) -> Ray {
         self.network.outward(arm, self.trim(arm))
+    }
+
+    /// The pavements left and right of an arm, facing out.
+    pub fn pavements(&self, arm: Arm) -> [f64; 2] {
+        let pavements = self.network.profile(arm).pavements;
+        [pavements[arm.end], pavements[1 - arm.end]]
     }
 
     /// The end of a lane that leads into a junction.

@@ -5,7 +5,6 @@ use glam::DVec3;
 
 use super::{Face, Paved};
 use crate::geometry::{polygon, simplify};
-use crate::layout::Cluster;
 use crate::roads::{HEIGHT_TOLERANCE, Roads, Section, straying};
 use crate::tags::{Profile, RoadWay};
 use crate::tiles::Tiles;
@@ -21,15 +20,18 @@ pub fn pave(roads: &Roads, tiles: &mut Tiles) -> Paved {
         let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
         if normal.z > 1e-6 {
             tiles.triangle(Material::Road(profile.surface), corners);
-            let (_, pavement) =
+            let (slope, pavement) =
                 (-normal.truncate() / normal.z, profile.pavements[0].max(profile.pavements[1]));
-            faces.push(Face { corners, pavement, structure, covered: way.covered });
+            faces.push(Face { corners, slope, pavement, structure, covered: way.covered });
         }
     };
     for edge in layout.roads() {
         let profile = &layout.network.edges[edge].profile;
         for pair in roads.rows(edge).windows(2) {
-            let way = layout.network.way_at(edge, pair[0].station.midpoint(pair[1].station));
+            let (way, structure) = (
+                layout.network.way_at(edge, pair[0].station),
+                roads.structure_at(edge, pair[0].station),
+            );
             let [right, left] = [-profile.half_width, profile.half_width];
             let [a, b, c, d] = [
                 pair[0].point(right),
@@ -39,7 +41,7 @@ pub fn pave(roads: &Roads, tiles: &mut Tiles) -> Paved {
             ];
             [[a, b, c], [a, c, d]]
                 .into_iter()
-                .for_each(|corners| add(corners, profile, way, way.structure));
+                .for_each(|corners| add(corners, profile, way, structure));
         }
     }
     for (index, cluster) in layout.clusters.iter().enumerate() {
@@ -49,6 +51,7 @@ pub fn pave(roads: &Roads, tiles: &mut Tiles) -> Paved {
             continue;
         };
         let (profile, way) = (layout.network.profile(main), layout.network.way_of(main));
+        let structure = roads.structure_of(cluster);
         for triangle in cluster
             .outlines
             .iter()
@@ -58,7 +61,7 @@ pub fn pave(roads: &Roads, tiles: &mut Tiles) -> Paved {
                 triangle.map(|place| roads.heights.in_junction(index, place)),
                 profile,
                 way,
-                roads.structure_of(cluster),
+                structure,
             );
         }
     }
@@ -81,7 +84,7 @@ impl Roads {
             edges[0].max(edges[1]).max(central * twist.max((b.station - a.station) / LONGEST_FACE))
         };
         let sections = self.sections(edge);
-        let structure = |at: usize| network.way_at(edge, sections[at].station).structure;
+        let structure = |at: usize| self.structure_at(edge, sections[at].station);
         let changes = (1..sections.len() - 1).filter(|&at| structure(at) != structure(at - 1));
         let (mut rows, mut start) = (vec![sections[0]], 0);
         for end in changes.chain([sections.len() - 1]) {
@@ -89,14 +92,5 @@ impl Roads {
             start = end;
         }
         rows
-    }
-
-    /// A junction is on a bridge or in a tunnel only if all its roads are, at their mouths.
-    pub(crate) fn structure_of(&self, cluster: &Cluster) -> Structure {
-        let layout = &self.layout;
-        let at_mouths = cluster.arms.iter().map(|arm| {
-            layout.network.way_at(arm.edge, layout.stretch(arm.edge)[arm.end]).structure
-        });
-        at_mouths.reduce(|a, b| if a == b { a } else { Structure::Ground }).unwrap_or_default()
     }
 }

@@ -2,9 +2,20 @@
 
 mod carriageway;
 mod paved;
+mod rim;
+mod roadside;
+mod structures;
 
 pub use carriageway::pave;
 pub use paved::{Face, Paved};
+pub use rim::{Post, Rim, corner_number, rims};
+pub use roadside::Roadside;
 
 /// The clear height over every road, in metres.
 pub const HEADROOM: f64 = 4.75;
+/// The depth of a bridge's deck, in metres.
+pub const DECK: f64 = 0.7;
+/// The thickness of a tunnel's walls and roof, in metres.
+pub const LINING: f64 = 0.35;
+/// The least ledge between a carriageway and a parapet or a tunnel's wall, in metres.
+pub const LEDGE: f64 = 0.8;

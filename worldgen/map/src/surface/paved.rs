@@ -1,14 +1,19 @@
 //! An index of all that cars drive on, for whatever must keep out of their way.
 
+use std::ops::Range;
+
 use autosim_scene::Structure;
 use glam::{DVec2, DVec3};
 
-use crate::geometry::{Grid, bounds, distance_to_segment};
+use crate::geometry::polygon::{Ring, hull};
+use crate::geometry::{Grid, Ray, bounds, distance_to_segment};
 
 /// A triangle of a road or a junction, anticlockwise from above.
 #[derive(Clone, Copy, Debug)]
 pub struct Face {
     pub corners: [DVec3; 3],
+    /// Its rise per metre east and north.
+    pub slope: DVec2,
     /// The width of the wider pavement beside it.
     pub pavement: f64,
     pub structure: Structure,
@@ -26,7 +31,23 @@ impl Face {
         [[a, b], [b, c], [c, a]]
     }
 
-    /// Its nearest point in plan.
+    /// The height of its plane, which goes on beyond it.
+    pub fn height_at(&self, place: DVec2) -> f64 {
+        self.corners[0].z + self.slope.dot(place - self.corners[0].truncate())
+    }
+
+    /// Its outline in plan, with `margin` added all round.
+    pub fn grown(&self, margin: f64) -> Ring {
+        let outward = self.sides().map(|[a, b]| (a - b).normalize_or_zero().perp() * margin);
+        let corner = |at: usize| {
+            let (before, after) = (outward[(at + 2) % 3], outward[at]);
+            [before, (before + after).normalize_or_zero() * margin, after]
+                .map(|it| self.plan()[at] + it)
+        };
+        hull((0..3).flat_map(corner).collect())
+    }
+
+    /// In plan.
     pub fn distance_to(&self, place: DVec2) -> f64 {
         if self.sides().iter().all(|&[a, b]| (b - a).perp_dot(place - a) >= 0.0) {
             return 0.0;
@@ -35,6 +56,22 @@ impl Face {
             .iter()
             .map(|&[a, b]| distance_to_segment(a, b, place))
             .fold(f64::INFINITY, f64::min)
+    }
+
+    /// How far along a ray in plan it begins, within `reach`.
+    fn entered_by(&self, ray: Ray, reach: f64) -> Option<f64> {
+        let (mut first, mut last) = (0.0_f64, reach);
+        for [a, b] in self.sides() {
+            let (inside, rate) = ((b - a).perp_dot(ray.place - a), (b - a).perp_dot(ray.direction));
+            if inside < 0.0 && rate <= 0.0 {
+                return None;
+            } else if inside < 0.0 {
+                first = first.max(-inside / rate);
+            } else if rate < 0.0 {
+                last = last.min(-inside / rate);
+            }
+        }
+        (first <= last).then_some(first)
     }
 }
 
@@ -53,5 +90,28 @@ impl Paved {
     /// The faces that may reach into a box.
     pub fn within(&self, bounds: (DVec2, DVec2)) -> impl Iterator<Item = &Face> {
         self.grid.distinct(bounds).into_iter().map(|index| &self.faces[index as usize])
+    }
+
+    /// How far a ray goes in plan, up to `reach`, before it is over a road whose height is in a range.
+    pub fn room(&self, ray: Ray, reach: f64, heights: Range<f64>) -> f64 {
+        let near = self
+            .grid
+            .within(bounds([ray.place, ray.ahead(reach)]))
+            .map(|index| &self.faces[index as usize]);
+        near.fold(reach, |room, face| {
+            let entry = face.entered_by(ray, room);
+            entry.filter(|&it| heights.contains(&face.height_at(ray.ahead(it)))).unwrap_or(room)
+        })
+    }
+
+    /// The faces within `radius` of a place in plan. One may come more than once.
+    pub fn near(&self, place: DVec2, radius: f64) -> impl Iterator<Item = &Face> {
+        let faces = self.grid.around(place, radius).map(|index| &self.faces[index as usize]);
+        faces.filter(move |face| face.distance_to(place) <= radius)
+    }
+
+    /// Whether no road whose height is in a range comes within `radius` of a place.
+    pub fn is_clear(&self, place: DVec2, radius: f64, heights: Range<f64>) -> bool {
+        !self.near(place, radius).any(|face| heights.contains(&face.height_at(place)))
     }
 }

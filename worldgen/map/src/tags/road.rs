@@ -63,6 +63,9 @@ pub struct RoadWay {
     pub layer: i32,
     /// It runs through or under a building.
     pub covered: bool,
+    pub lit: bool,
+    /// It has a speed limit of its own, and so a sign.
+    pub signed: bool,
     /// For each direction, each lane's from the left; empty if not mapped.
     pub arrows: [Vec<Arrows>; 2],
 }
@@ -177,6 +180,10 @@ impl RoadWay {
             structure,
             layer: reader.read("layer", values::whole).unwrap_or(implied_layer),
             covered: is_set(tags, "covered") || is_set(tags, "tunnel"),
+            lit: tags.get("lit").map_or(profile.pavements != [0.0; 2], |lit| lit != "no"),
+            signed: tags
+                .get("maxspeed")
+                .is_some_and(|it| it.starts_with(|c: char| c.is_ascii_digit())),
             arrows,
         })
     }

@@ -1,0 +1,164 @@
+//! Finds the places in a built World that a car cannot drive, as its wheels and body would.
+
+use std::collections::BTreeSet;
+
+use autosim_scene::{Defect, GroundHint, Lane, LaneId, LaneKind, World};
+use glam::DVec3;
+
+use crate::geometry::{Grid, bounds, curvature, steps};
+
+/// What a car can do: its least turning radius and half its width, in metres, and its steepest climb.
+const LEAST_RADIUS: f64 = 4.0;
+const HALF_WIDTH: f64 = 0.9;
+const STEEPEST: f64 = 0.25;
+/// The heights above a lane, in metres, at which it must be clear.
+const CLEAR_HEIGHTS: [f64; 3] = [0.4, 1.6, 4.5];
+/// How far the ground may be from a lane's own height, under its middle and under a wheel, in metres.
+const GROUND_TOLERANCE: f64 = 0.05;
+const WHEEL_TOLERANCE: f64 = 0.09;
+/// Lanes of two roads that are closer than this, in metres, overlap.
+const LEAST_SPACING: f64 = 2.1;
+/// The cosine of the sharpest kink where one lane leads into the next.
+const SHARPEST_JOINT: f64 = 0.95;
+const STEP: f64 = 1.0;
+
+/// A place, and what is wrong there.
+type Fault = Option<(DVec3, String)>;
+
+/// At most one defect of each kind for each road and junction, in the order of the lanes.
+pub fn check(world: &World) -> Vec<Defect> {
+    let (graph, index) = (world.graph(), lane_index(world));
+    let (mut defects, mut reported) = (Vec::new(), BTreeSet::new());
+    for lane in &graph.lanes {
+        let faults = [
+            tight_bend(lane),
+            steep_grade(lane),
+            bad_joint(world, lane),
+            bad_ground(world, lane),
+            obstacle(world, lane),
+            overlap(world, &index, lane),
+        ];
+        for (kind, (place, what)) in
+            faults.into_iter().enumerate().filter_map(|(kind, it)| Some((kind, it?)))
+        {
+            if reported.insert((lane.road(), lane.junction(), kind)) {
+                let message = format!("{what}, at x = {:.0}, y = {:.0}", place.x, place.y);
+                defects.push(Defect { element: element(world, lane), message });
+            }
+        }
+    }
+    defects
+}
+
+fn element(world: &World, lane: &Lane) -> String {
+    match lane.kind {
+        LaneKind::Road(road) => world.graph()[road].osm_ways.first().map(|id| format!("way {id}")),
+        LaneKind::Connection(junction, _) => {
+            world.graph()[junction].osm_nodes.first().map(|id| format!("node {id}"))
+        }
+    }
+    .unwrap_or_default()
+}
+
+fn stations(lane: &Lane) -> impl Iterator<Item = f64> {
+    steps(0.0, lane.path.length(), STEP)
+}
+
+fn tight_bend(lane: &Lane) -> Fault {
+    const CHORD: f64 = 1.5;
+    let bend = |station: f64| {
+        let [a, b, c] = [-CHORD, 0.0, CHORD].map(|it| lane.path.point_at(station + it).truncate());
+        (station, if (b - a).dot(c - b) > 0.0 { 1.0 / curvature(a, b, c).abs() } else { 0.0 })
+    };
+    let (station, radius) = stations(lane).map(bend).min_by(|a, b| a.1.total_cmp(&b.1))?;
+    (radius < LEAST_RADIUS).then(|| {
+        (lane.path.point_at(station), format!("a bend has a radius of only {radius:.1} m"))
+    })
+}
+
+fn steep_grade(lane: &Lane) -> Fault {
+    let grade = |pair: &[DVec3]| {
+        (pair[0], (pair[1].z - pair[0].z).abs() / (pair[1] - pair[0]).truncate().length().max(0.2))
+    };
+    let (place, grade) =
+        lane.path.points().windows(2).map(grade).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (grade > STEEPEST).then(|| (place, format!("a lane climbs at {:.0}%", 100.0 * grade)))
+}
+
+fn bad_joint(world: &World, lane: &Lane) -> Fault {
+    let (end, heading) = (lane.path.end(), lane.path.direction_at(lane.path.length()));
+    let mut next = lane.next.iter().map(|&next| &world.graph()[next].path);
+    next.any(|next| {
+        next.start().distance(end) > 0.05 || next.direction_at(0.0).dot(heading) < SHARPEST_JOINT
+    })
+    .then(|| (end, "a lane does not run smoothly into the next".into()))
+}
+
+fn left_of(lane: &Lane, station: f64) -> DVec3 {
+    lane.path.direction_at(station).truncate().normalize_or_zero().perp().extend(0.0)
+}
+
+fn bad_ground(world: &World, lane: &Lane) -> Fault {
+    let mut hint = GroundHint::default();
+    stations(lane).find_map(|station| {
+        let (middle, left) = (lane.path.point_at(station), left_of(lane, station) * HALF_WIDTH);
+        let mut ground = |point: DVec3| world.ground_below(point + DVec3::Z * 1.5, &mut hint);
+        let under = ground(middle).filter(|hit| (hit.height - middle.z).abs() <= GROUND_TOLERANCE);
+        let carries_wheels = under.is_some_and(|under| {
+            [left, -left].into_iter().all(|aside| {
+                let expected = under.height + under.slope.dot(aside.truncate());
+                ground(middle + aside)
+                    .is_some_and(|hit| (hit.height - expected).abs() < WHEEL_TOLERANCE)
+            })
+        });
+        (!carries_wheels).then(|| (middle, "the road's surface has a step or a hole".into()))
+    })
+}
+
+fn obstacle(world: &World, lane: &Lane) -> Fault {
+    let corners = |at: usize| {
+        let (point, left) =
+            (lane.path.points()[at], left_of(lane, lane.path.stations()[at]) * HALF_WIDTH);
+        CLEAR_HEIGHTS.into_iter().flat_map(move |up| {
+            [left, DVec3::ZERO, -left].map(|aside| point + aside + DVec3::Z * up)
+        })
+    };
+    let mut rays = (1..lane.path.points().len()).flat_map(|at| corners(at - 1).zip(corners(at)));
+    rays.find_map(|(from, to)| {
+        let direction = (to - from).try_normalize()?;
+        let (distance, class) = world.cast_ray(from, direction, from.distance(to))?;
+        Some((
+            from + direction * distance,
+            format!("something solid ({}) is in a lane", class.name()),
+        ))
+    })
+}
+
+/// The segments of every road's lanes.
+fn lane_index(world: &World) -> Grid<(LaneId, usize)> {
+    let mut grid = Grid::new(16.0);
+    for id in world.graph().lane_ids().filter(|&id| world.graph()[id].road().is_some()) {
+        for (at, pair) in world.graph()[id].path.points().windows(2).enumerate() {
+            grid.insert_along([pair[0].truncate(), pair[1].truncate()], LEAST_SPACING, (id, at));
+        }
+    }
+    grid
+}
+
+fn overlap(world: &World, index: &Grid<(LaneId, usize)>, lane: &Lane) -> Fault {
+    let road = lane.road()?;
+    stations(lane).step_by(2).map(|station| lane.path.point_at(station)).find_map(|point| {
+        let mut others =
+            index.within(bounds([point.truncate()])).map(|(id, at)| (&world.graph()[id], at));
+        let (other, _) = others.find(|&(other, at)| {
+            let station = other.path.stations()[at];
+            let beside = || {
+                let nearest = other.path.nearest_between(point, station, station);
+                nearest.distance < LEAST_SPACING
+                    && (point - nearest.point).dot(nearest.direction).abs() < 0.1
+            };
+            other.road() != Some(road) && beside()
+        })?;
+        Some((point, format!("a lane overlaps one of {}", element(world, other))))
+    })
+}

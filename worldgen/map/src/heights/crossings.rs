@@ -1,0 +1,129 @@
+//! What roads wish of each other where they overlap: to be level, or far enough apart.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use autosim_scene::Structure;
+use autosim_terrain::Relief;
+
+use super::wishes::Wishes;
+use super::{Unknowns, ground};
+use crate::layout::{Contact, Overlap, overlaps};
+use crate::network::Network;
+use crate::surface::{DECK, HEADROOM};
+
+/// From the lower road's surface to the upper one's, in metres.
+const SEPARATION: f64 = HEADROOM + DECK + 0.35;
+const APART_WEIGHT: f64 = 3e4;
+const LEVEL_WEIGHT: f64 = 1e5;
+/// Keeps an open road on the ground, so that it is the bridge that rises or the tunnel that dives.
+const ANCHOR_WEIGHT: f64 = 40.0;
+/// Roads side by side wish, this weakly, to differ by no more than a slope between them can.
+const NEIGHBOUR_WEIGHT: f64 = 5.0;
+const NEIGHBOUR_SLOPE: f64 = 0.6;
+/// Roads closer than this, in metres, affect each other: their pavements overlap.
+const MARGIN: f64 = 3.5;
+/// Places closer than this by road, in metres, cannot be a storey apart unless they must.
+const LEAST_RAMP: f64 = 50.0;
+/// How far either side of a contact, in metres, the upper road is a deck.
+const SPAN: f64 = 3.0;
+
+/// Also finds, for each edge, where it passes over an open road.
+pub(super) fn wish(
+    unknowns: &Unknowns,
+    relief: Option<&Relief>,
+    wishes: &mut Wishes,
+) -> Vec<Vec<Range<f64>>> {
+    let (layout, network) = (unknowns.layout, &unknowns.layout.network);
+    let mut overpasses = vec![Vec::new(); network.edges.len()];
+    for overlap in overlaps(network, MARGIN) {
+        let (edges, order) = (overlap.edges, stacking(network, &overlap));
+        for contact in &overlap.contacts {
+            let clusters = [0, 1].map(|at| layout.cluster_at(edges[at], contact.stations[at]));
+            if clusters[0].is_some() && clusters[0] == clusters[1] {
+                continue;
+            }
+            let half_widths = edges.map(|edge| network.edges[edge].profile.half_width);
+            let gap = contact.distance - half_widths[0] - half_widths[1];
+            let between = contact.places[0]
+                .lerp(contact.places[1], half_widths[0] / (half_widths[0] + half_widths[1]));
+            let [ours, theirs] =
+                [0, 1].map(|at| unknowns.surface(edges[at], contact.stations[at], between));
+            let structures =
+                [0, 1].map(|at| network.way_at(edges[at], contact.stations[at]).structure);
+            if order == Ordering::Equal {
+                let slack = 0.1 + NEIGHBOUR_SLOPE * gap;
+                if gap < 0.0 && contact.abreast {
+                    wishes.near(ours - theirs, 0.0, LEVEL_WEIGHT);
+                } else if gap >= 0.0 && structures[0] == structures[1] {
+                    wishes.within(ours - theirs, -slack..=slack, NEIGHBOUR_WEIGHT);
+                }
+                continue;
+            }
+            if !is_apart(network, &overlap, contact, gap) {
+                continue;
+            }
+            if structures[0] == Structure::Ground && structures[1] != Structure::Ground {
+                let own = unknowns.surface(edges[0], contact.stations[0], contact.places[0]);
+                wishes.near(
+                    own,
+                    ground(relief, contact.places[0]),
+                    if relief.is_some() { 1.0 } else { ANCHOR_WEIGHT },
+                );
+            }
+            if order == Ordering::Greater && structures[1] != Structure::Tunnel {
+                overpasses[edges[0]].push(contact.stations[0] - SPAN..contact.stations[0] + SPAN);
+            }
+            let rise = if order == Ordering::Greater { ours - theirs } else { theirs - ours };
+            wishes.within(rise, SEPARATION..=f64::INFINITY, APART_WEIGHT);
+        }
+    }
+    overpasses
+}
+
+/// By layer, and within one layer a bridge over the ground over a tunnel.
+fn order_at(network: &Network, edges: [usize; 2], stations: [f64; 2]) -> Ordering {
+    let [ours, theirs] = [0, 1].map(|at| {
+        let way = network.way_at(edges[at], stations[at]);
+        (way.layer, way.structure == Structure::Bridge, way.structure != Structure::Tunnel)
+    });
+    ours.cmp(&theirs)
+}
+
+/// Whether the first edge of an overlap is above the second, below it, or level with it.
+fn stacking(network: &Network, overlap: &Overlap) -> Ordering {
+    let edges = overlap.edges;
+    if let Some(stations) = overlap.crossing {
+        let distant = overlap.contacts.iter().all(|it| it.by_road > 2.0 * LEAST_RAMP);
+        let on_ground = network.way_at(edges[0], stations[0]).structure == Structure::Ground;
+        // Two bridges or tunnels of one layer that cross are a slip of the mapper's; either order will do.
+        let any = if distant && !on_ground {
+            edges[0].cmp(&edges[1]).then(stations[0].total_cmp(&stations[1]))
+        } else {
+            Ordering::Equal
+        };
+        return order_at(network, edges, stations).then(any);
+    }
+    let touching: f64 = edges.iter().map(|&edge| network.edges[edge].profile.half_width).sum();
+    let deep = overlap
+        .contacts
+        .iter()
+        .filter(|it| it.distance < touching - 0.7 && it.by_road > 1.5 * LEAST_RAMP);
+    let votes: Vec<i32> = deep.map(|it| order_at(network, edges, it.stations) as i32).collect();
+    (3 * votes.iter().sum::<i32>() / (votes.len() as i32 + 1)).cmp(&0)
+}
+
+fn is_apart(network: &Network, overlap: &Overlap, contact: &Contact, gap: f64) -> bool {
+    let from_crossing =
+        overlap.crossing.map_or(f64::INFINITY, |it| (it[0] - contact.stations[0]).abs());
+    let distant = contact.by_road > LEAST_RAMP;
+    match from_crossing {
+        ..12.0 => gap < 0.5 || distant,
+        _ => {
+            gap < 0.3
+                && distant
+                && (overlap.crossing.is_some()
+                    || order_at(network, overlap.edges, contact.stations) != Ordering::Equal)
+        }
+    }
+}
