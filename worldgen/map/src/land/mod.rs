@@ -26,6 +26,8 @@ const SINK: f64 = 0.08;
 /// The cells, in metres, of tiles that are fitted to a road, and of level ones with land cover.
 const FITTED_CELL: f64 = 4.0;
 const COVER_CELL: f64 = 8.0;
+/// The bounds on any tile's cell, in metres.
+const FINEST_CELL: f64 = 0.5;
 const COARSEST_CELL: f64 = 32.0;
 /// Land cover and water are drawn this many tiles beyond those with a road.
 const SURROUNDINGS: i32 = 3;
@@ -103,17 +105,17 @@ impl Nature<'_> {
             .unwrap_or(finest)
     }
 
-    /// Tiles all over the relief, as fine as can be afforded, if they show more than the backdrop.
-    fn detail(&self, finest: f64) -> BTreeMap<TileKey, f64> {
+    /// Tiles all over the relief, as fine as can be afforded; none if that is over `coarsest`.
+    fn detail(&self, finest: f64, coarsest: f64) -> BTreeMap<TileKey, f64> {
         let Some((min, max)) = self.relief.map(Relief::extent) else { return BTreeMap::new() };
         let mut cell = self.detail_cell(finest);
         while (max - min + TILE_SIZE).element_product() / (cell * cell) > DETAIL_SAMPLES {
             cell *= 2.0;
         }
-        let worthwhile = cell <= COARSEST_CELL || (finest < FITTED_CELL && cell < TILE_SIZE);
-        worthwhile
-            .then(|| TileKey::covering(min, max).map(|key| (key, cell)).collect())
-            .unwrap_or_default()
+        if cell > coarsest {
+            return BTreeMap::new();
+        }
+        TileKey::covering(min, max).map(|key| (key, cell)).collect()
     }
 }
 
@@ -150,8 +152,10 @@ impl Land {
     /// Terrain with nothing on it.
     pub fn bare(relief: &Relief) -> Self {
         let nature = Nature { relief: Some(relief), sink: 0.0 };
-        let fields =
-            nature.detail(0.5).into_iter().map(|(key, cell)| (key, nature.tile(key, cell)));
+        let fields = nature
+            .detail(FINEST_CELL, TILE_SIZE / 2.0)
+            .into_iter()
+            .map(|(key, cell)| (key, nature.tile(key, cell)));
         let mut land =
             Self { backdrop: nature.backdrop(), fields: fields.collect(), woods: BTreeMap::new() };
         land.stitch();
@@ -168,7 +172,7 @@ impl Land {
     ) -> Self {
         let nature = Nature { relief, sink: SINK };
         let works = Earthworks::new(nature, paved, rims);
-        let mut cells = nature.detail(COVER_CELL);
+        let mut cells = nature.detail(COVER_CELL, COARSEST_CELL / 2.0);
         let plain_cell = nature.detail_cell(COVER_CELL).min(COARSEST_CELL);
         let paved_tiles: Vec<TileKey> = tiles.keys().collect();
         for key in paved_tiles.iter().flat_map(|&key| around(key, SURROUNDINGS)) {
