@@ -7,6 +7,8 @@ use glam::{DVec2, DVec3};
 const FIELD_OF_VIEW: f64 = 70.0 * PI / 180.0;
 /// No world reaches this far from its origin, in metres.
 const FURTHEST: f64 = 1e7;
+/// A survey shows no more than about this much of a large map each way, in metres.
+const SURVEY_REACH: f64 = 1200.0;
 /// How far above the ground a chasing camera stays, in metres.
 const CHASE_CLEARANCE: f64 = 1.2;
 
@@ -67,7 +69,11 @@ impl Camera {
                 places.get(places.len() * quartile / 4).copied().unwrap_or_default()
             }))
         });
-        let reach = (high - low).max_element().max(20.0);
+        let reach = (high - low).max_element().clamp(20.0, SURVEY_REACH);
+        let places = starts.iter().map(|start| start.truncate());
+        let middle = places
+            .min_by(|a, b| a.distance(middle).total_cmp(&b.distance(middle)))
+            .unwrap_or(middle);
         let above = |place: DVec2, height: f64| {
             place.extend(world.ground_at(place).map_or(0.0, |ground| ground.height) + height)
         };

@@ -11,7 +11,7 @@ const GREATEST_LATITUDE_DEG: f64 = 62.0;
 /// The sun moves in steps of this many hours, so that a shadow map serves many pictures.
 const SUN_STEP: f64 = 1.0 / 120.0;
 /// The share of light that clear air scatters in a metre.
-const HAZE_PER_METRE: f32 = 1.0 / 9000.0;
+const HAZE_PER_METRE: f32 = 1.0 / 14_000.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Daylight {

@@ -151,7 +151,7 @@ impl Pipelines {
             _ => (Lights::default(), 1),
         };
         let constants =
-            [("SUN", lights.sun), ("LAMPS", lights.lamps), ("NEAR_SHADOW", lights.near_shadow)]
+            [("SUN", lights.sun), ("LAMPS", lights.lamps), ("FINE", lights.near_shadow)]
                 .map(|(name, on)| (name, f64::from(u8::from(on))));
         let options =
             wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() };

@@ -1,13 +1,15 @@
 //! Walls and roofs. A building's looks follow from its kind, its height and its map id.
 
-use autosim_scene::{Building, BuildingKind, Class};
-use glam::{Mat3, Vec2, Vec3};
+use autosim_scene::{Building, BuildingKind, Class, GroundHint, World};
+use glam::{DVec3, Mat3, Vec2, Vec3};
 
 use crate::mesh::{Batch, MeshBuilder, Pattern, SQUARE, Shading, Vertex, normal_of, scaled};
 
 const STOREY_HEIGHT: f32 = 3.0;
 /// How far eaves and cornices stand out from their walls, in metres.
 const OVERHANG: f32 = 0.35;
+/// How far from a wall the ground is darkened, in metres.
+const FOOT_SHADE: f32 = 1.8;
 /// Above this height a building is a tower, in metres.
 const TOWER_HEIGHT: f32 = 32.0;
 /// A building that is fewer grains across than this is drawn as a box.
@@ -53,7 +55,48 @@ pub(super) fn add_exact(mesh: &mut MeshBuilder, building: &Building) {
     let dress = Dress::of(building, Vec3::ZERO);
     dress.add_shell(mesh);
     dress.add_eaves(mesh);
-    dress.add_chimney(mesh);
+    dress.add_roof_fittings(mesh);
+}
+
+/// Darkens the ground along the walls, which hide half of its sky.
+pub(super) fn add_foot_shade(
+    mesh: &mut MeshBuilder,
+    world: &World,
+    origin: DVec3,
+    building: &Building,
+) {
+    let shade = Vertex { tags: [255, 1, 0], ..Vertex::new(Class::Nothing, [0; 3]).alpha(84) };
+    let mut hint = GroundHint::default();
+    let mut laid = |(place, out): (Vec2, f32)| {
+        let above = origin + place.extend(building.ground_floor + STOREY_HEIGHT).as_dvec3();
+        let ground = world.ground_below(above, &mut hint)?;
+        let vertex = shade.at(place.extend(ground.height as f32)).uv(Vec2::X * out);
+        (ground.height > f64::from(building.bottom)).then_some(vertex)
+    };
+    for ring in &building.rings {
+        let outer = grown(ring, FOOT_SHADE);
+        for (at, next) in (0..ring.len()).zip((1..ring.len()).chain([0])) {
+            let corners =
+                [(outer[at], 1.0), (outer[next], 1.0), (ring[next], 0.0), (ring[at], 0.0)];
+            if let [Some(a), Some(b), Some(c), Some(d)] = corners.map(&mut laid)
+                && normal_of(&[a, b, c, d].map(|corner| corner.position.into())).z > 0.995
+            {
+                mesh.polygon(Batch::fine(Shading::Shade), &[a, b, c, d]);
+            }
+        }
+    }
+}
+
+/// A ring with each wall moved outward, and its corners mitred.
+fn grown(ring: &[Vec2], by: f32) -> Vec<Vec2> {
+    let outward = |at: usize| {
+        (ring[at % ring.len()] - ring[(at + 1) % ring.len()]).perp().normalize_or_zero()
+    };
+    let corner = |at: usize| {
+        let (before, after) = (outward(at + ring.len() - 1), outward(at));
+        ring[at] + (before + after) / (1.0 + before.dot(after)).max(0.5) * by
+    };
+    (0..ring.len()).map(corner).collect()
 }
 
 pub(super) fn add_distant(mesh: &mut MeshBuilder, building: &Building, shift: Vec3, grain: f32) {
@@ -178,12 +221,8 @@ impl<'a> Dress<'a> {
         let (reach, drop) = if pitched { (OVERHANG, 0.2) } else { (OVERHANG * 0.6, 0.0) };
         for ring in &self.building.rings {
             let point = |at: usize| ring[at % ring.len()];
-            let outward = |at: usize| (point(at) - point(at + 1)).perp().normalize_or_zero();
-            let lip = |at: usize| {
-                let (before, after) = (outward(at + ring.len() - 1), outward(at));
-                let mitre = (before + after) / (1.0 + before.dot(after)).max(0.5);
-                (point(at) + mitre * reach).extend(top - drop)
-            };
+            let outer = grown(ring, reach);
+            let lip = |at: usize| outer[at % ring.len()].extend(top - drop);
             for at in 0..ring.len() {
                 let (left, right) = (point(at).extend(top), point(at + 1).extend(top));
                 let upper = [lip(at), lip(at + 1), right, left];
@@ -197,18 +236,37 @@ impl<'a> Dress<'a> {
         }
     }
 
-    fn add_chimney(&self, mesh: &mut MeshBuilder) {
-        let lived_in = matches!(self.building.kind, BuildingKind::House | BuildingKind::Apartments);
-        let area = |[a, b, c]: &[Vec3; 3]| (b - a).cross(c - a).z;
-        let largest = self.building.roof.iter().max_by(|a, b| area(a).total_cmp(&area(b)));
-        if let Some(face) =
-            largest.filter(|face| lived_in && self.is_pitched() && area(face) > 16.0)
-        {
-            let along = Vec3::Z.cross(normal_of(face)).normalize_or(Vec3::X);
-            let axes = Mat3::from_cols(along * 0.35, Vec3::Z.cross(along) * 0.25, Vec3::Z * 0.9);
-            let brick = Vertex::matte(Class::Building, [150, 110, 92], Pattern::Grit, 0);
-            let centre = face.iter().sum::<Vec3>() / 3.0 + Vec3::Z * 0.5;
-            mesh.cuboid(Batch::fine(Shading::Matte), brick, centre, axes);
+    /// A chimney on a pitched roof, or a stair head and vents on a flat one.
+    fn add_roof_fittings(&self, mesh: &mut MeshBuilder) {
+        if self.building.kind == BuildingKind::Shed {
+            return;
+        }
+        let area = |[a, b, c]: &[Vec3; 3]| (b - a).cross(c - a).z / 2.0;
+        let mut faces: Vec<_> =
+            self.building.roof.iter().filter(|face| area(face) > 12.0).collect();
+        faces.sort_by(|a, b| area(b).total_cmp(&area(a)));
+        let wall = self.building.walls().next().map(|(left, right)| right - left);
+        let along = wall.unwrap_or_default().normalize_or(Vec2::X).extend(0.0);
+        let fittings: &[_] = match self.is_pitched() {
+            true => &[(Vec3::new(0.35, 0.25, 1.0), [150, 110, 92])],
+            false => &[
+                (Vec3::new(1.5, 1.1, 2.0), self.wall.colour),
+                (Vec3::new(0.9, 0.6, 0.9), CLADDING[0]),
+            ],
+        };
+        for (face, &(half, colour)) in faces.into_iter().zip(fittings) {
+            let [a, b, c] = *face;
+            // The radius of the largest circle within the face.
+            let room = 2.0 * area(face) / (a.distance(b) + b.distance(c) + c.distance(a));
+            if room > half.x {
+                let axes = Mat3::from_cols(
+                    along * half.x,
+                    Vec3::Z.cross(along) * half.y,
+                    Vec3::Z * half.z,
+                );
+                let finish = Vertex::matte(Class::Building, colour, Pattern::Grit, 0);
+                mesh.cuboid(Batch::fine(Shading::Matte), finish, (a + b + c) / 3.0, axes);
+            }
         }
     }
 }

@@ -31,6 +31,8 @@ const HORIZON: f64 = 50_000.0;
 const EXACT_DISTANCE: f64 = 50.0;
 /// The finest grain that a simplified chunk has, as a power of two metres.
 const FINEST_GRAIN: i32 = -1;
+/// Texture coordinates wrap after this many metres, so that they stay exact in `f32`.
+const UV_PERIOD: f64 = 4096.0;
 /// Chunks that were not seen lately are dropped past this many bytes, or this many chunks.
 const KEPT_BYTES: u64 = 256 << 20;
 const KEPT_CHUNKS: usize = 4096;
@@ -85,7 +87,7 @@ impl Node {
 
     /// What to add to a position in the chunk for texture coordinates that join its neighbours'.
     fn uv_origin(self) -> glam::Vec2 {
-        self.origin().truncate().rem_euclid(DVec2::splat(512.0)).as_vec2()
+        self.origin().truncate().rem_euclid(DVec2::splat(UV_PERIOD)).as_vec2()
     }
 }
 
@@ -198,6 +200,7 @@ fn build_exact(mesh: &mut MeshBuilder, world: &World, survey: &Survey, node: Nod
     if let Some(tile) = world.tile(node.first()) {
         for building in &tile.buildings {
             buildings::add_exact(mesh, building);
+            buildings::add_foot_shade(mesh, world, node.origin(), building);
         }
         for surface in &tile.meshes {
             surfaces::add(mesh, world, survey, node, tile.key, surface);

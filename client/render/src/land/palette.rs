@@ -9,7 +9,7 @@ pub(super) const WATER: [u8; 3] = [34, 72, 88];
 
 pub(super) fn of_surface(surface: Surface, class: Class) -> Vertex {
     let (colour, pattern, strength) = match surface {
-        Surface::Asphalt => ([76, 75, 76], Grit, 120),
+        Surface::Asphalt => ([88, 86, 85], Grit, 120),
         Surface::Wet => ([52, 54, 58], Grit, 140),
         Surface::Gravel => ([134, 122, 104], Grit, 220),
         Surface::Grass => ([82, 101, 52], Growth, 190),

@@ -3,7 +3,8 @@
 // Software drivers run both sides of every branch, so each of these makes a shader of its own.
 override SUN: bool = true;
 override LAMPS: bool = false;
-override NEAR_SHADOW: bool = false;
+// The better qualities: a second shadow map, and more texture.
+override FINE: bool = false;
 
 struct Beam {
     // w: one over the range.

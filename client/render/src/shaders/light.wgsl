@@ -36,7 +36,7 @@ fn sunshine(place: vec3f, normal: vec3f) -> f32 {
     // From afar, what is drawn may be a grain away from what cast the shadow.
     let lift = max(1.5 * g.wide_texel, g.grain_per_metre * length(place));
     let wide = (g.wide_shadow * vec4f(place + normal * lift, 1.0)).xyz;
-    if !NEAR_SHADOW {
+    if !FINE {
         let lit = textureSampleCompareLevel(wide_shadow, comparing, wide.xy, wide.z);
         return mix(1.0, lit, within(wide.xy));
     }

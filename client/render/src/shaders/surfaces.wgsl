@@ -1,8 +1,9 @@
 // The colour of ground, water, paint, things and leaves.
 
-// The sides of the detail texture and of the broad and middle mottling, in metres. Each divides
+// The sides of the detail texture and of each scale of mottling, in metres. Each divides
 // the period at which the meshes' coordinates wrap.
 const DETAIL_SIZE = 4.0;
+const VAST_SIZE = 4096.0;
 const BROAD_SIZE = 512.0;
 const MIDDLE_SIZE = 32.0;
 
@@ -18,17 +19,31 @@ fn matte_vertex(c: Corner) -> Point {
     return point;
 }
 
+// Level country in the distance is a patchwork of crops, each drier or greener than the next.
+fn fields(p: Point, normal: vec3f) -> f32 {
+    let turned = vec2f(dot(p.uv, vec2f(0.94, 0.34)), dot(p.uv, vec2f(-0.34, 0.94)));
+    let strip = floor(turned.y / 210.0);
+    let field = floor(turned.x / (70.0 + 130.0 * hash(vec3f(strip, 9.0, 9.0))));
+    let crop = hash(vec3f(strip, field, 3.0));
+    let far = saturate(length(p.place.xy) / 500.0 - 1.0) * saturate((normal.z - 0.985) * 100.0);
+    return (crop * crop * 1.3 - 0.4) * far;
+}
+
 @fragment
 fn matte(p: Point) -> @location(0) vec4f {
     let fine = dot(textureSample(detail, repeating, p.uv / DETAIL_SIZE), p.extra) - 0.5;
-    let broad = textureSample(mottle, smoothly, p.uv / BROAD_SIZE).rg - 0.5;
+    // Each scale of mottling fades out before its repeats would show.
+    let distance = length(p.place.xyz);
+    var broad = (textureSample(mottle, smoothly, p.uv / BROAD_SIZE).rg - 0.5) * saturate(1.3 - distance / 3000.0);
     var patches = broad.x;
-    if NEAR_SHADOW {
-        patches += 0.7 * (textureSample(mottle, smoothly, p.uv / MIDDLE_SIZE).r - 0.5);
+    if FINE {
+        let middle = textureSample(mottle, smoothly, p.uv / MIDDLE_SIZE).r - 0.5;
+        patches += 0.7 * middle * saturate(1.3 - distance / 300.0);
+        broad.y += 0.7 * (textureSample(mottle, smoothly, p.uv / VAST_SIZE).g - 0.5);
     }
-    let dry = p.extra.y * (broad.y + 0.5 * patches) * vec3f(1.1, 0.3, 0.2);
-    let albedo = p.colour.rgb * (1.0 + p.colour.a * (2.0 * fine + 0.9 * patches + dry));
     let normal = normalize(p.normal);
+    let dry = p.extra.y * (broad.y + 0.5 * patches + fields(p, normal)) * vec3f(1.1, 0.35, 0.25);
+    let albedo = p.colour.rgb * (1.0 + p.colour.a * (2.0 * fine + 0.9 * patches + dry));
     return seen(albedo * light_on(p.place, normal, sun_on(p.place.xyz, normal)), p.place.xyz);
 }
 
