@@ -1,1 +1,29 @@
-//! Driving logic and the built-in programs.
+//! Driving logic, as pure functions of what a driver perceives, and the built-in programs.
+//!
+//! Traffic and `autopilot` drive by the same functions. This crate knows nothing of physics, and
+//! `autopilot` sees the world only through the API that every controller has.
+
+mod autopilot;
+mod bends;
+mod following;
+mod lane_change;
+mod pedals;
+mod steering;
+
+use autosim_userapi::{Start, start};
+
+pub use bends::{BEND_SPACING, PLANNED_BRAKING, bend_speeds};
+pub use following::{Leader, Perception, Temper};
+pub use lane_change::LaneChange;
+pub use pedals::Response;
+pub use steering::{Chassis, steer};
+
+pub const BUILT_IN_NAMES: &[&str] = &["autopilot"];
+
+/// The built-in program of this name.
+pub fn built_in(name: &str) -> Option<Start> {
+    match name {
+        "autopilot" => Some(start::<autopilot::Autopilot>),
+        _ => None,
+    }
+}

@@ -69,8 +69,15 @@ impl Path {
     /// Beyond its ends, the path goes straight on.
     #[inline]
     pub fn point_at(&self, station: f64) -> DVec3 {
+        self.place_at(station).0
+    }
+
+    /// The point and the direction there.
+    #[inline]
+    pub fn place_at(&self, station: f64) -> (DVec3, DVec3) {
         let segment = self.segment_at(station);
-        self.points[segment] + self.direction_of(segment) * (station - self.stations[segment])
+        let direction = self.direction_of(segment);
+        (self.points[segment] + direction * (station - self.stations[segment]), direction)
     }
 
     #[inline]

@@ -8,9 +8,13 @@ mod cache;
 mod folder;
 mod models;
 mod recipe;
+mod robots;
+mod setup;
 mod world;
 mod world_file;
 
 pub use folder::Folder;
+pub use robots::{load_robot, load_robot_from};
+pub use setup::{ProgramSetup, Setup, load};
 pub use world::{LoadedWorld, WorldOptions, bundled_worlds, load_world};
 pub use world_file::WorldFile;

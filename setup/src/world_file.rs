@@ -12,6 +12,8 @@ use toml::Spanned;
 
 use crate::Folder;
 use crate::models::ModelTable;
+use crate::robots::RobotTable;
+use crate::setup::{ProgramTable, SetTable, SimulationTable};
 
 #[derive(Clone, Debug)]
 pub struct WorldFile {
@@ -45,6 +47,10 @@ pub(crate) struct Tables {
     pub terrain: TerrainTable,
     pub roads: MapOptions,
     pub model: Vec<Spanned<ModelTable>>,
+    pub simulation: Option<Spanned<SimulationTable>>,
+    pub robot: Vec<RobotTable>,
+    pub program: Vec<ProgramTable>,
+    pub set: SetTable,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]

@@ -1,0 +1,165 @@
+//! The state of anything that has a body: a robot, a traffic car or a pedestrian.
+
+use autosim_protocol::tree::{EntityId, Motion, Role};
+use autosim_scene::{Class, Lamps, Pose};
+use glam::{DQuat, DVec3};
+use serde::{Deserialize, Serialize};
+
+use crate::dice::Dice;
+use crate::pedestrians::Walker;
+use crate::traffic::Pilot;
+use crate::vehicle::{Drive, Wheel};
+use crate::{Event, EventKind, RobotType};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Actor {
+    pub id: EntityId,
+    pub name: String,
+    pub role: Role,
+    /// An index into the simulation's robot types.
+    pub kind: usize,
+    pub paint: [u8; 3],
+    /// The key to its sensors' noise.
+    pub dice: Dice,
+    pub parts: Vec<Part>,
+    pub drive: Drive,
+    /// Those that a driver switches. Brake and reversing lights follow the drive.
+    pub lamps: Lamps,
+    /// Metres that it has moved.
+    pub distance: f64,
+    pub collisions: u32,
+    pub last_hit: Option<Hit>,
+    /// A program has taken it over from the simulation's own logic.
+    pub taken_over: bool,
+    pub pilot: Option<Box<Pilot>>,
+    pub walker: Option<Walker>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Part {
+    pub body: Body,
+    /// Left and right, for each axle.
+    pub wheels: Vec<[Wheel; 2]>,
+    /// For the coming step, without gravity.
+    #[serde(skip)]
+    pub force: DVec3,
+    #[serde(skip)]
+    pub torque: DVec3,
+}
+
+/// The motion of a rigid body's centre of mass, in the world frame.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Body {
+    pub pose: Pose,
+    pub velocity: DVec3,
+    pub spin: DVec3,
+    /// Over the last step.
+    pub acceleration: DVec3,
+    pub spin_rate: DVec3,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Hit {
+    pub other: String,
+    pub class: Class,
+    pub speed: f64,
+    /// Summed for as long as the two have touched.
+    pub impulse: f64,
+    pub began: f64,
+    pub last_touch: f64,
+}
+
+impl Body {
+    /// Along its own x.
+    #[inline]
+    pub fn speed(&self) -> f64 {
+        self.velocity.dot(self.pose.forward())
+    }
+
+    pub fn velocity_at(&self, point: DVec3) -> DVec3 {
+        self.velocity + self.spin.cross(point - self.pose.position)
+    }
+
+    /// Takes the velocities that a step of `dt` has ended with.
+    #[inline]
+    pub fn reach(&mut self, velocity: DVec3, spin: DVec3, dt: f64) {
+        let rate = 1.0 / dt;
+        self.acceleration = (velocity - self.velocity) * rate;
+        self.spin_rate = (spin - self.spin) * rate;
+        (self.velocity, self.spin) = (velocity, spin);
+    }
+}
+
+impl Part {
+    /// The parts of a robot whose first part is at `pose`, rolling forward at `speed`.
+    pub fn assemble(robot: &RobotType, pose: Pose, speed: f64) -> Vec<Self> {
+        let tyre = &robot.tyre.spec;
+        let wheel = Wheel {
+            spin: speed / tyre.radius,
+            secant: tyre.longitudinal.stiffness,
+            ..Wheel::default()
+        };
+        let parts = robot.parts.iter().map(|kind| {
+            let mount =
+                Pose { position: kind.home - robot.parts[0].home, rotation: DQuat::IDENTITY };
+            Self {
+                body: Body {
+                    pose: pose.then(&mount),
+                    velocity: pose.forward() * speed,
+                    ..Body::default()
+                },
+                wheels: kind
+                    .axles
+                    .iter()
+                    .map(|axle| [0, 1].map(|_| Wheel { load: axle.rest_load, ..wheel.clone() }))
+                    .collect(),
+                force: DVec3::ZERO,
+                torque: DVec3::ZERO,
+            }
+        });
+        parts.collect()
+    }
+}
+
+impl Actor {
+    /// The body of its first part.
+    #[inline]
+    pub fn body(&self) -> &Body {
+        &self.parts[0].body
+    }
+
+    pub fn event(&self, time: f64, kind: EventKind) -> Event {
+        Event {
+            time,
+            name: self.name.clone(),
+            position: self.body().pose.position.to_array(),
+            kind,
+        }
+    }
+
+    pub fn lamps(&self) -> Lamps {
+        let mut lamps = self.lamps;
+        lamps.set(Lamps::BRAKE, self.drive.pressure > 0.0);
+        lamps.set(Lamps::REVERSE, self.drive.reverse);
+        lamps
+    }
+
+    pub fn motion(&self, part: usize) -> Motion {
+        /// Metres in which a walker's legs come back to where they were.
+        const STRIDE: f64 = 1.4;
+        let Part { body, wheels, .. } = &self.parts[part];
+        let turns = match wheels.first() {
+            Some([left, _]) => left.angle / std::f64::consts::TAU,
+            None if self.walker.is_some() => self.distance / STRIDE,
+            None => 0.0,
+        };
+        Motion {
+            position: body.pose.position.to_array(),
+            rotation: body.pose.rotation.to_array(),
+            speed: body.speed(),
+            steer: self.drive.steer_angle,
+            phase: (turns - turns.floor()) * std::f64::consts::TAU,
+            lamps: self.lamps().0,
+        }
+    }
+}

@@ -1,0 +1,41 @@
+use std::sync::Arc;
+
+use autosim_protocol::tree::{EntityId, NodeId, Value};
+use serde::{Deserialize, Serialize};
+
+use crate::RobotType;
+
+/// All that can be done to a simulation from outside. The same commands give the same result.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Command {
+    AddRobot(RobotSetup),
+    RemoveRobot(EntityId),
+    /// On a traffic car, a pedestrian or a signal, this takes it over from its built-in logic.
+    Set(NodeId, Value),
+    /// Brakes a robot to a stop until the next `Set`; hands anything else back to its own logic.
+    Halt(EntityId),
+    SetStep(f64),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RobotSetup {
+    pub name: String,
+    pub robot: Arc<RobotType>,
+    pub placement: Placement,
+}
+
+/// Where a robot starts. By default, at rest at a free place in the largest circuit of lanes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Placement {
+    /// Where its first part's centre of mass is set down.
+    pub position: Option<[f64; 2]>,
+    /// It is set down on the highest ground below this height; without one, on the lane there or
+    /// else the topmost ground.
+    pub below: Option<f64>,
+    /// By default, along the lane that it stands in, or else east.
+    pub yaw: Option<f64>,
+    /// Turns it about its own x: π puts it on its roof.
+    pub roll: f64,
+    /// It is rolling forward at this speed.
+    pub speed: f64,
+}

@@ -1,0 +1,93 @@
+use autosim_protocol::tree::{Kind, Value};
+use autosim_scene::{CameraMount, Look};
+use serde::Deserialize;
+
+use super::{Declared, Device, DeviceKind, Fitted, Nature, Viewpoint, parse};
+use crate::robot::limits;
+
+pub(super) const CAMERA: DeviceKind = DeviceKind {
+    name: "camera",
+    about: "A pinhole camera along its x, which the reader's own host draws from the present tick: see [Cameras](cameras.md).",
+    keys: &[
+        ["width", "640", "In pixels"],
+        ["height", "360", "In pixels"],
+        ["fov_deg", "80", "From side to side"],
+        ["chase", "false", "It follows its part's place and yaw, and stays level"],
+    ],
+    values: &[
+        Declared::new("width", Kind::Integer, "px", "Columns"),
+        Declared::new("height", Kind::Integer, "px", "Rows"),
+        Declared::number("fx", "px", "The focal length"),
+        Declared::number("fy", "px", "The same, as pixels are square"),
+        Declared::number("cx", "px", "The axis, from the left edge"),
+        Declared::number("cy", "px", "The axis, from the top edge"),
+        Declared::new(
+            "color",
+            Kind::Bytes,
+            "",
+            "Red, green and blue, row by row from the top left",
+        )
+        .drawn(),
+        Declared::new("depth", Kind::Floats, "m", "Along the axis, and 0 where nothing is hit")
+            .drawn(),
+        Declared::new("class", Kind::Bytes, "", "Each pixel's class number").drawn(),
+        Declared::new("instance", Kind::Labels, "", "Each pixel's instance label, or 0").drawn(),
+        Declared::new(
+            "boxes",
+            Kind::Numbers,
+            "px",
+            "Instance, class, left, top, right and bottom of each thing seen",
+        )
+        .drawn(),
+    ],
+    nature: Nature::Immediate,
+    parse: parse::<Camera>,
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, default)]
+struct Camera {
+    #[serde(deserialize_with = "limits::pixels")]
+    width: u32,
+    #[serde(deserialize_with = "limits::pixels")]
+    height: u32,
+    #[serde(deserialize_with = "limits::lens")]
+    fov_deg: f64,
+    chase: bool,
+}
+
+impl Default for Camera {
+    fn default() -> Self {
+        Self { width: 640, height: 360, fov_deg: 80.0, chase: false }
+    }
+}
+
+impl Camera {
+    fn mount(&self, fitted: &Fitted, path: &str) -> CameraMount {
+        let Self { width, height, chase, fov_deg } = *self;
+        let (part, pose) = (fitted.part as u32, fitted.mount);
+        CameraMount {
+            path: path.into(),
+            part,
+            pose,
+            chase,
+            width,
+            height,
+            field_of_view: fov_deg.to_radians(),
+        }
+    }
+}
+
+impl Device for Camera {
+    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+        let focal_length = self.mount(from.fitted, "").focal_length();
+        let size = [self.width, self.height];
+        let [cx, cy] = size.map(|side| f64::from(side) / 2.0);
+        let size = size.map(|side| Value::Integer(side.into()));
+        size.into_iter().chain([focal_length, focal_length, cx, cy].map(Value::Number)).collect()
+    }
+
+    fn dress(&self, fitted: &Fitted, path: &str, look: &mut Look) {
+        look.cameras.push(self.mount(fitted, path));
+    }
+}

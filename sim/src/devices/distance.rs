@@ -1,0 +1,47 @@
+use autosim_protocol::tree::{Kind, Value};
+use autosim_scene::Class;
+use serde::Deserialize;
+
+use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use crate::robot::limits;
+
+pub(super) const DISTANCE: DeviceKind = DeviceKind {
+    name: "distance",
+    about: "One ray along its x, as a position-sensitive detector (PSD) has.",
+    keys: &[["range", "100", "In metres"]],
+    values: &[
+        Declared::number(
+            "range",
+            "m",
+            "To the first thing hit, or the whole range if there is none",
+        )
+        .noisy(),
+        Declared::new("class", Kind::Text, "", "What it is, or `nothing`"),
+    ],
+    nature: Nature::Sensor,
+    parse: parse::<Ray>,
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, default)]
+struct Ray {
+    #[serde(deserialize_with = "limits::range")]
+    range: f64,
+}
+
+impl Default for Ray {
+    fn default() -> Self {
+        Self { range: 100.0 }
+    }
+}
+
+impl Device for Ray {
+    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+        let (range, class) =
+            match from.cast(from.pose.forward(), self.range, &from.targets(self.range)) {
+                Some((range, class)) => (from.noise.on(0, 0, range).clamp(0.0, self.range), class),
+                None => (self.range, Class::Nothing),
+            };
+        vec![Value::Number(range), Value::Text(class.name().into())]
+    }
+}

@@ -1,0 +1,120 @@
+use autosim_protocol::tree::{Kind, Value};
+use autosim_scene::SignalState;
+use glam::DVec2;
+use serde::Deserialize;
+
+use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use crate::actor::Actor;
+
+/// Metres between the points of the route, and how many there are ahead and behind.
+const SPACING: f64 = 2.0;
+const POINTS_AHEAD: u32 = 41;
+const POINTS_BEHIND: u32 = 8;
+/// The distance, in metres, of what is not there.
+const FAR: f64 = 1000.0;
+
+pub(super) const LANE: DeviceKind = DeviceKind {
+    name: "lane",
+    about: "The robot's lane and route, and the rules of the road along it, as traffic knows them: see [Traffic](traffic.md). It needs a `drive`. A distance to something that is not there is 1000.",
+    keys: &[],
+    values: &[
+        Declared::number("offset", "m", "Of the device from the route, left positive").noisy(),
+        Declared::number("heading_error", "rad", "From the route's direction, left positive").noisy_when_named(),
+        Declared::number("speed_limit", "m/s", "Of this lane; 0 with no lane"),
+        Declared::number("safe_speed", "m/s", "The most from which the bends and limits ahead can be met in comfort"),
+        Declared::number("gap", "m", "How far the robot can follow the route before it touches something, as far as it needs to look").noisy_when_named(),
+        Declared::number("leader_speed", "m/s", "That thing's speed along the route").noisy_when_named(),
+        Declared::number("keep_back", "m", "The gap to leave behind it when standing: more if it may need to be passed"),
+        Declared::number("stop_distance", "m", "How far the robot may go before it must stand: for a signal, a sign, another's right of way, a blocked junction or the destination"),
+        Declared::number("signal_distance", "m", "From its front to the next signal's stop line").noisy_when_named(),
+        Declared::new("signal", Kind::Text, "", "That signal's state, or `none`"),
+        Declared::new("ahead", Kind::Numbers, "m", "x, y and z of the route every 2 m, from beside the robot to 80 m on, in its own frame; empty with no lane"),
+        Declared::new("behind", Kind::Numbers, "m", "The same from 2 to 16 m back"),
+        Declared::new("id", Kind::Integer, "", "The lane's id in the GeoJSON export, or −1 with none within 15 m"),
+        Declared::flag("in_junction", "The lane is a path through a junction"),
+        Declared::new("indicate", Kind::Integer, "", "1 before a move to the left, −1 to the right, else 0").within(-1.0, 1.0),
+        Declared::flag("back_up", "It should reverse, to get room to steer round something; only with `overtake`"),
+        Declared::flag("arrived", "It stands at its destination"),
+        Declared::flag("overtake", "Lets the route change lanes and go round what has stopped").writable(),
+        Declared::new("destination", Kind::Numbers, "m", "The x and y to route to; with none, the route wanders in the largest circuit of lanes").writable(),
+    ],
+    nature: Nature::Sensor,
+    parse: parse::<LaneSensor>,
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LaneSensor {}
+
+impl Device for LaneSensor {
+    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+        let (graph, pilot) = (from.around.world.graph(), from.actor.pilot.as_deref());
+        let in_lane = pilot.and_then(|pilot| Some((pilot, pilot.route.lane()?)));
+        let (mut numbers, mut signal) = ([0.0, 0.0, 0.0, 0.0, FAR, 0.0, 0.0, 0.0, FAR], None);
+        let (mut ahead, mut behind) = (Vec::new(), Vec::new());
+        if let Some((pilot, lane)) = in_lane {
+            let route = &pilot.route;
+            let point = |metres: f64| from.pose.to_local(route.point(graph, route.at + metres));
+            ahead.extend(
+                (0..POINTS_AHEAD).flat_map(|step| point(f64::from(step) * SPACING).to_array()),
+            );
+            behind.extend(
+                (1..=POINTS_BEHIND).flat_map(|step| point(-f64::from(step) * SPACING).to_array()),
+            );
+            let beside = from.fitted.mount.position.x;
+            let direction = route.point(graph, route.at + beside + 1.0)
+                - route.point(graph, route.at + beside - 1.0);
+            let direction = direction.truncate().normalize_or(DVec2::X);
+            // Seen from the ground, so that the body's roll is no offset.
+            let body = &from.body().pose;
+            let height = from.robot.parts[from.fitted.part].home.z + from.fitted.mount.position.z;
+            let foot = from.pose.position - body.rotation * glam::DVec3::Z * height;
+            let away = (foot - route.point(graph, route.at + beside)).truncate();
+            let facing = from.pose.forward().truncate();
+            let seen = pilot.perception(
+                from.around.network,
+                from.actor.body().speed(),
+                from.around.state.time(),
+            );
+            let leader = seen.leader.map_or([FAR, 0.0, 0.0], |it| [it.gap, it.speed, it.keep_back]);
+            signal = pilot.next_signal(graph);
+            numbers = [
+                direction.perp_dot(away),
+                libm::atan2(direction.perp_dot(facing), direction.dot(facing)),
+                graph[lane].speed_limit,
+                seen.safe_speed,
+                leader[0],
+                leader[1],
+                leader[2],
+                seen.stop.min(FAR),
+                signal.map_or(FAR, |(_, distance)| distance),
+            ];
+        }
+        let state = signal.map(|(id, _)| from.around.state.signals.state(id));
+        let destination = pilot.and_then(|pilot| pilot.destination());
+        let mut values = from.numbers(numbers);
+        values.extend([
+            Value::Text(state.map_or("none", SignalState::name).into()),
+            Value::Numbers(ahead),
+            Value::Numbers(behind),
+            Value::Integer(in_lane.map_or(-1, |(_, lane)| lane.0.into())),
+            Value::Bool(in_lane.is_some_and(|(_, lane)| graph[lane].junction().is_some())),
+            Value::Integer(pilot.map_or(0, |pilot| pilot.indicator.into())),
+            Value::Bool(pilot.is_some_and(|pilot| pilot.is_backing_up())),
+            Value::Bool(pilot.is_some_and(|pilot| pilot.arrived)),
+            Value::Bool(pilot.is_some_and(|pilot| pilot.overtakes)),
+            Value::Numbers(destination.map_or(Vec::new(), |place| place.to_array().into())),
+        ]);
+        values
+    }
+
+    fn set(&self, actor: &mut Actor, _: &str, value: Value) {
+        match (&mut actor.pilot, value) {
+            (Some(pilot), Value::Bool(overtakes)) => pilot.overtakes = overtakes,
+            (Some(pilot), Value::Numbers(place)) => {
+                pilot.head_for(place.first_chunk().copied().map(DVec2::from))
+            }
+            _ => {}
+        }
+    }
+}

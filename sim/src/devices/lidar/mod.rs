@@ -1,0 +1,172 @@
+mod scan;
+
+use std::f64::consts::TAU;
+use std::sync::OnceLock;
+
+use autosim_protocol::tree::{Kind, Value};
+use autosim_scene::{Class, Layer};
+use glam::{DMat3, DVec3};
+use serde::Deserialize;
+
+use self::scan::{Fan, Scan};
+use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use crate::robot::limits;
+
+const MAX_RAYS: u32 = 1 << 19;
+
+pub(super) const LIDAR: DeviceKind = DeviceKind {
+    name: "lidar",
+    about: "Beams that sweep about its z, all at one instant. Rays go beam by beam from the lowest, and within a beam from right to left.",
+    keys: &[
+        ["beams", "1", "1 makes it planar"],
+        ["columns", "360", "Rays in each beam"],
+        ["fov_deg", "360", "From side to side"],
+        ["elevation_deg", "[0, 0]", "Of the lowest beam and the highest"],
+        ["range", "100", "In metres"],
+    ],
+    values: &[
+        Declared::new(
+            "ranges",
+            Kind::Floats,
+            "m",
+            "Each ray's, or the whole range if nothing returns",
+        )
+        .noisy(),
+        Declared::new("class", Kind::Bytes, "", "Each ray's class number, or 0 if nothing returns"),
+        Declared::new("instance", Kind::Labels, "", "Each ray's instance label, or 0"),
+        Declared::new(
+            "points",
+            Kind::Floats,
+            "m",
+            "x, y and z of each ray that returns, in its own frame",
+        ),
+        Declared::new("azimuths", Kind::Numbers, "rad", "Of each column, left positive"),
+        Declared::new("elevations", Kind::Numbers, "rad", "Of each beam, up positive"),
+        Declared::new(
+            "mount",
+            Kind::Numbers,
+            "",
+            "Its pose from its part's centre of mass: x, y, z, and a quaternion's x, y, z, w",
+        ),
+    ],
+    nature: Nature::Sensor,
+    parse: parse::<Lidar>,
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, default)]
+struct Lidar {
+    #[serde(deserialize_with = "limits::beams")]
+    beams: u32,
+    #[serde(deserialize_with = "limits::columns")]
+    columns: u32,
+    #[serde(deserialize_with = "limits::spread")]
+    fov_deg: f64,
+    #[serde(deserialize_with = "limits::elevation")]
+    elevation_deg: [f64; 2],
+    #[serde(deserialize_with = "limits::range")]
+    range: f64,
+    #[serde(skip)]
+    fan: OnceLock<Fan>,
+}
+
+impl Default for Lidar {
+    fn default() -> Self {
+        Self {
+            beams: 1,
+            columns: 360,
+            fov_deg: 360.0,
+            elevation_deg: [0.0; 2],
+            range: 100.0,
+            fan: OnceLock::new(),
+        }
+    }
+}
+
+impl Lidar {
+    fn fan(&self) -> Fan {
+        let columns = f64::from(self.columns);
+        // A whole circle has a ray straight ahead, and none twice.
+        let (step, middle) = match self.fov_deg {
+            360.0 => (TAU / columns, (columns / 2.0).floor()),
+            spread => (spread.to_radians() / (columns - 1.0).max(1.0), (columns - 1.0) / 2.0),
+        };
+        let [low, high] = self.elevation_deg.map(f64::to_radians);
+        let rise = (high - low) / f64::from(self.beams - 1).max(1.0);
+        let elevations = (0..self.beams).map(|beam| low + rise * f64::from(beam));
+        Fan::new(-middle * step, step, self.columns as usize, elevations.collect(), self.range)
+    }
+
+    /// Draws all that is in range, and gives the class and instance of each mark in the scan.
+    fn look(&self, from: &Viewpoint, scan: &mut Scan) -> Vec<(Class, u32)> {
+        let (eye, fan) = (from.pose.position, scan.fan);
+        let to_own = DMat3::from_quat(from.pose.rotation.conjugate());
+        let mut marks = vec![(Class::Nothing, 0)];
+        for target in from.targets(self.range) {
+            let corner =
+                |signs: DVec3| from.pose.to_local(target.pose.to_world(signs * target.half_size));
+            scan.draw_box(corner, marks.len() as u32);
+            marks.push((target.class, target.actor.id.0));
+        }
+        let spread = to_own.abs();
+        let enter = |min: DVec3, max: DVec3| {
+            eye.clamp(min, max).distance_squared(eye) <= self.range * self.range
+                && fan.may_meet(to_own * ((min + max) * 0.5 - eye), spread * ((max - min) * 0.5))
+        };
+        let area = (eye.truncate() - self.range, eye.truncate() + self.range);
+        for layer in [Layer::Obstacles, Layer::Ground] {
+            from.around.world.visit_solids(layer, area, enter, |triangle| {
+                if marks.last() != Some(&(triangle.class, 0)) {
+                    marks.push((triangle.class, 0));
+                }
+                scan.draw(
+                    triangle.corners.map(|corner| to_own * (corner - eye)),
+                    marks.len() as u32 - 1,
+                );
+            });
+        }
+        marks
+    }
+}
+
+impl Device for Lidar {
+    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+        let fan = self.fan.get_or_init(|| self.fan());
+        let mut scan = Scan::new(fan);
+        let marks = self.look(from, &mut scan);
+        let (mut ranges, mut hits) = scan.finish();
+        if !from.noise.list.is_empty() {
+            for (ray, (range, mark)) in
+                (0..).zip(ranges.iter_mut().zip(&mut hits)).filter(|it| *it.1.1 != 0)
+            {
+                let reading = from.noise.on(0, ray, f64::from(*range));
+                (*range, *mark) = if reading < self.range {
+                    (reading.max(0.0) as f32, *mark)
+                } else {
+                    (self.range as f32, 0)
+                };
+            }
+        }
+        let (points, mount) = (fan.points(&ranges, &hits), from.fitted.mount);
+        vec![
+            Value::Floats(ranges),
+            Value::Bytes(hits.iter().map(|&mark| marks[mark as usize].0 as u8).collect()),
+            Value::Labels(hits.iter().map(|&mark| marks[mark as usize].1).collect()),
+            Value::Floats(points),
+            Value::Numbers(fan.azimuths()),
+            Value::Numbers(fan.elevations.clone()),
+            Value::Numbers([&mount.position.to_array()[..], &mount.rotation.to_array()].concat()),
+        ]
+    }
+
+    fn problem(&self) -> Option<String> {
+        let [low, high] = self.elevation_deg;
+        if self.beams * self.columns > MAX_RAYS {
+            Some(format!("a lidar has at most {MAX_RAYS} rays"))
+        } else if (self.beams > 1 && low >= high) || (self.beams == 1 && low != high) {
+            Some("`elevation_deg` is the lowest beam's and then the highest's: the same for one beam, and apart for more".into())
+        } else {
+            None
+        }
+    }
+}

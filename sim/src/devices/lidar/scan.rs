@@ -1,0 +1,243 @@
+//! Casts a lidar's rays by drawing: each triangle is tried on just the rays that could meet it, a
+//! run of neighbours at a time. That beats a search for each ray, and gives the same hits.
+//!
+//! A ray is (cos azimuth, sin azimuth, tan elevation), so its length is the level distance. On a
+//! plane, one over that distance is linear in the ray, which spares a division for each.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::ops::Range;
+
+use glam::{DVec2, DVec3};
+
+/// Well over the error of [`rough_azimuth`], in radians.
+const AZIMUTH_SLACK: f64 = 0.0005;
+/// A ray this near to an edge, in radians, hits the triangles on both sides, so none slips through.
+const EDGE_SLACK: f64 = 3e-7;
+
+/// The directions of a lidar's rays.
+pub(super) struct Fan {
+    first_azimuth: f64,
+    azimuth_step: f64,
+    pub elevations: Vec<f64>,
+    range: f64,
+    cosines: Vec<f32>,
+    sines: Vec<f32>,
+    slopes: Vec<f64>,
+}
+
+impl Fan {
+    pub fn new(
+        first_azimuth: f64,
+        azimuth_step: f64,
+        columns: usize,
+        elevations: Vec<f64>,
+        range: f64,
+    ) -> Self {
+        let azimuths = (0..columns).map(|column| first_azimuth + azimuth_step * column as f64);
+        Self {
+            first_azimuth,
+            azimuth_step,
+            range,
+            cosines: azimuths.clone().map(|azimuth| libm::cos(azimuth) as f32).collect(),
+            sines: azimuths.map(|azimuth| libm::sin(azimuth) as f32).collect(),
+            slopes: elevations.iter().map(|&elevation| libm::tan(elevation)).collect(),
+            elevations,
+        }
+    }
+
+    pub fn azimuths(&self) -> Vec<f64> {
+        (0..self.sines.len())
+            .map(|column| self.first_azimuth + self.azimuth_step * column as f64)
+            .collect()
+    }
+
+    /// Whether any beam may meet a box, given by its centre and half size in the lidar's frame.
+    #[inline]
+    pub fn may_meet(&self, centre: DVec3, half: DVec3) -> bool {
+        let (across, half_across) = (centre.truncate().abs(), half.truncate());
+        let near = (across - half_across).max(DVec2::ZERO).length_squared().sqrt();
+        let far = (across + half_across).length_squared().sqrt();
+        !self.beams_between((centre.z - half.z, centre.z + half.z), (near, far)).is_empty()
+    }
+
+    /// The beams that pass between two heights somewhere between two level distances.
+    #[inline]
+    fn beams_between(&self, (low, high): (f64, f64), (near, far): (f64, f64)) -> Range<usize> {
+        let (low, high) = (low - 1e-4, high + 1e-4);
+        let (for_low, for_high) =
+            (if low < 0.0 { near } else { far }, if high > 0.0 { near } else { far });
+        let first = self.slopes.partition_point(|slope| slope * for_low < low);
+        first..first + self.slopes[first..].partition_point(|slope| slope * for_high <= high)
+    }
+
+    /// The columns from one azimuth leftward to another: two runs, as they may pass behind.
+    #[inline]
+    fn columns_between(&self, right: f64, left: f64) -> [Range<usize>; 2] {
+        let left = if left < right - AZIMUTH_SLACK { left + TAU } else { left };
+        let turn = if left > 0.0 { -TAU } else { TAU };
+        [0.0, turn].map(|turn| {
+            // Adding one rounds up, and a cast stops at zero.
+            let column = |azimuth: f64| {
+                ((azimuth + turn - self.first_azimuth) / self.azimuth_step + 1.0) as u32 as usize
+            };
+            let end = column(left + AZIMUTH_SLACK).min(self.sines.len());
+            column(right - AZIMUTH_SLACK).min(end)..end
+        })
+    }
+
+    /// x, y and z of each ray that has a mark.
+    pub fn points(&self, ranges: &[f32], marks: &[u32]) -> Vec<f32> {
+        let (mut points, mut count) = (vec![[0.0; 3]; ranges.len()], 0);
+        let beams = ranges.chunks(self.sines.len()).zip(marks.chunks(self.sines.len()));
+        for ((ranges, marks), &elevation) in beams.zip(&self.elevations) {
+            let (up, level) = libm::sincos(elevation);
+            for (((range, &mark), cos), sin) in
+                ranges.iter().zip(marks).zip(&self.cosines).zip(&self.sines)
+            {
+                let across = range * level as f32;
+                points[count] = [across * cos, across * sin, range * up as f32];
+                count += usize::from(mark != 0);
+            }
+        }
+        points.truncate(count);
+        points.into_flattened()
+    }
+}
+
+/// The nearest hit of each ray so far.
+pub(super) struct Scan<'a> {
+    pub fan: &'a Fan,
+    /// One over the level distance.
+    nearness: Vec<f32>,
+    /// What was hit, or 0.
+    marks: Vec<u32>,
+}
+
+impl<'a> Scan<'a> {
+    pub fn new(fan: &'a Fan) -> Self {
+        let mut nearness = Vec::with_capacity(fan.sines.len() * fan.slopes.len());
+        for &elevation in &fan.elevations {
+            let at_range = 1.0 / (fan.range * libm::cos(elevation));
+            nearness.resize(nearness.len() + fan.sines.len(), at_range as f32);
+        }
+        Self { fan, marks: vec![0; nearness.len()], nearness }
+    }
+
+    /// Draws a box, whose corner at each combination of signs `corner` gives.
+    pub fn draw_box(&mut self, corner: impl Fn(DVec3) -> DVec3, mark: u32) {
+        let centre = corner(DVec3::ZERO);
+        for axis in 0..3 {
+            let [out, u, v] = [0, 1, 2].map(|turn| DVec3::AXES[(axis + turn) % 3]);
+            // Only the face that is turned toward the lidar can be seen.
+            let out = if (corner(out) - centre).dot(centre) < 0.0 { out } else { -out };
+            let [a, b, c, d] = [u + v, u - v, -u - v, v - u].map(|side| corner(out + side));
+            self.draw([a, b, c], mark);
+            self.draw([a, c, d], mark);
+        }
+    }
+
+    /// Draws a triangle that is given in the lidar's frame.
+    #[inline]
+    pub fn draw(&mut self, [a, b, c]: [DVec3; 3], mark: u32) {
+        let flat = [a, b, c].map(DVec3::truncate);
+        let turns = DVec3::from([0, 1, 2].map(|at| flat[at].perp_dot(flat[(at + 1) % 3])));
+        let surrounds = turns.min_element() >= -1e-9 || turns.max_element() <= 1e-9;
+        let edge_distances = [0, 1, 2].map(|at| squared_distance(flat[at], flat[(at + 1) % 3]));
+        let near = if surrounds { 0.0 } else { DVec3::from(edge_distances).min_element().sqrt() };
+        let far = DVec3::from(flat.map(DVec2::length_squared)).max_element().sqrt();
+        let beams =
+            self.fan.beams_between((a.z.min(b.z).min(c.z), a.z.max(b.z).max(c.z)), (near, far));
+        if beams.is_empty() || near > self.fan.range {
+            return;
+        }
+        let runs = if surrounds {
+            [0..self.fan.sines.len(), 0..0]
+        } else {
+            let outermost = |side: f64| {
+                flat.into_iter().reduce(|p, q| if side * p.perp_dot(q) > 0.0 { q } else { p })
+            };
+            let [right, left] = [-1.0, 1.0].map(|side| outermost(side).map_or(0.0, rough_azimuth));
+            self.fan.columns_between(right, left)
+        };
+        let normal = (b - a).cross(c - a);
+        let volume = normal.dot(a);
+        if volume.abs() > 1e-12 && runs.iter().any(|run| !run.is_empty()) {
+            let inward = |from: DVec3, to: DVec3| {
+                from.cross(to - from).normalize_or_zero() * volume.signum()
+            };
+            self.fill(
+                [inward(a, b), inward(b, c), inward(c, a), normal / volume],
+                beams,
+                runs,
+                mark,
+            );
+        }
+    }
+
+    /// Tries rays on a triangle, given as its edges' planes through the lidar and then its own.
+    #[inline]
+    fn fill(
+        &mut self,
+        planes: [DVec3; 4],
+        beams: Range<usize>,
+        runs: [Range<usize>; 2],
+        mark: u32,
+    ) {
+        let (xs, ys) = (planes.map(|plane| plane.x as f32), planes.map(|plane| plane.y as f32));
+        for run in runs.into_iter().filter(|run| !run.is_empty()) {
+            let (cosines, sines) = (&self.fan.cosines[run.clone()], &self.fan.sines[run.clone()]);
+            for beam in beams.clone() {
+                let slacks = [EDGE_SLACK, EDGE_SLACK, EDGE_SLACK, 0.0];
+                let zs = [0, 1, 2, 3]
+                    .map(|at| (planes[at].z * self.fan.slopes[beam] + slacks[at]) as f32);
+                let start = beam * self.fan.sines.len() + run.start;
+                let nearness = &mut self.nearness[start..start + run.len()];
+                let marks = &mut self.marks[start..start + run.len()];
+                for (((best, held), cos), sin) in
+                    nearness.iter_mut().zip(marks).zip(cosines).zip(sines)
+                {
+                    let [p, q, r, near] =
+                        [0, 1, 2, 3].map(|at| xs[at] * cos + ys[at] * sin + zs[at]);
+                    // With no branch, the compiler tries several rays at once.
+                    let hit = u32::from((p >= 0.0) & (q >= 0.0) & (r >= 0.0) & (near > *best))
+                        .wrapping_neg();
+                    *best = f32::from_bits(near.to_bits() & hit | best.to_bits() & !hit);
+                    *held = mark & hit | *held & !hit;
+                }
+            }
+        }
+    }
+
+    /// Each ray's range and mark.
+    pub fn finish(mut self) -> (Vec<f32>, Vec<u32>) {
+        let (columns, range) = (self.fan.sines.len(), self.fan.range as f32);
+        let beams = self.nearness.chunks_mut(columns).zip(self.marks.chunks(columns));
+        for ((beam, marks), &elevation) in beams.zip(&self.fan.elevations) {
+            let secant = (1.0 / libm::cos(elevation)) as f32;
+            for (value, &mark) in beam.iter_mut().zip(marks) {
+                *value = if mark == 0 { range } else { secant / *value };
+            }
+        }
+        (self.nearness, self.marks)
+    }
+}
+
+/// From the origin to a segment.
+#[inline]
+fn squared_distance(from: DVec2, to: DVec2) -> f64 {
+    let edge = to - from;
+    let along = (-from.dot(edge) / edge.length_squared().max(1e-18)).clamp(0.0, 1.0);
+    (from + edge * along).length_squared()
+}
+
+/// `atan2` to about 1e-5, by the polynomial of Abramowitz and Stegun's 4.4.47.
+#[inline]
+fn rough_azimuth(point: DVec2) -> f64 {
+    let size = point.abs();
+    let ratio = size.min_element() / size.max_element();
+    let squared = ratio * ratio;
+    let series = [0.020_835_1, -0.085_133, 0.180_141, -0.330_299_5, 0.999_866];
+    let octant = ratio * series.into_iter().fold(0.0, |sum, term| sum * squared + term);
+    let quadrant = if size.y > size.x { FRAC_PI_2 - octant } else { octant };
+    (if point.x < 0.0 { PI - quadrant } else { quadrant }).copysign(point.y)
+}

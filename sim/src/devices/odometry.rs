@@ -1,0 +1,60 @@
+//! Sensors of speed and distance travelled.
+
+use autosim_protocol::tree::{Kind, Value};
+use serde::Deserialize;
+
+use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+
+pub(super) const SPEEDOMETER: DeviceKind = DeviceKind {
+    name: "speedometer",
+    about: "The true speed over the ground, whatever the wheels do.",
+    keys: &[],
+    values: &[
+        Declared::number("speed", "m/s", "Along its own x; negative backward").noisy(),
+        Declared::number("distance", "m", "All that the robot has moved").noisy_when_named(),
+    ],
+    nature: Nature::Sensor,
+    parse: parse::<Speedometer>,
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Speedometer {}
+
+impl Device for Speedometer {
+    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+        from.numbers([from.own(from.velocity()).x, from.actor.distance])
+    }
+}
+
+pub(super) const ENCODERS: DeviceKind = DeviceKind {
+    name: "encoders",
+    about: "One reading for each wheel of its part: left and then right, axle by axle.",
+    keys: &[["counts_per_turn", "exact", "Angles come in whole counts"]],
+    values: &[
+        Declared::new("angles", Kind::Numbers, "rad", "All that each wheel has turned")
+            .noisy_when_named(),
+        Declared::new("speeds", Kind::Numbers, "rad/s", "How fast each turns").noisy(),
+    ],
+    nature: Nature::Sensor,
+    parse: parse::<Encoders>,
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Encoders {
+    counts_per_turn: Option<std::num::NonZeroU32>,
+}
+
+impl Device for Encoders {
+    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+        let wheels = from.actor.parts[from.fitted.part].wheels.as_flattened();
+        let count =
+            self.counts_per_turn.map(|counts| std::f64::consts::TAU / f64::from(counts.get()));
+        let counted = |angle: f64| count.map_or(angle, |count| (angle / count).floor() * count);
+        let angles =
+            (0..).zip(wheels).map(|(at, wheel)| counted(from.noise.on(0, at, wheel.angle)));
+        let speeds = (0..).zip(wheels).map(|(at, wheel)| from.noise.on(1, at, wheel.spin));
+        vec![Value::Numbers(angles.collect()), Value::Numbers(speeds.collect())]
+    }
+}

@@ -1,0 +1,55 @@
+use autosim_protocol::tree::{Kind, Value};
+use glam::DVec3;
+use serde::Deserialize;
+
+use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use crate::robot::limits;
+
+pub(super) const RADAR: DeviceKind = DeviceKind {
+    name: "radar",
+    about: "One return from the nearest point of each vehicle, pedestrian or prop that it can see, nearest first.",
+    keys: &[["range", "150", "In metres"], ["fov_deg", "60", "From side to side"]],
+    values: &[
+        Declared::new("ranges", Kind::Numbers, "m", "How far each is").noisy(),
+        Declared::new("bearings", Kind::Numbers, "rad", "Left positive").noisy_when_named(),
+        Declared::new("closing_speeds", Kind::Numbers, "m/s", "Positive while the range shrinks")
+            .noisy_when_named(),
+        Declared::new("ids", Kind::Labels, "", "Each one's instance label"),
+    ],
+    nature: Nature::Sensor,
+    parse: parse::<Radar>,
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, default)]
+struct Radar {
+    #[serde(deserialize_with = "limits::range")]
+    range: f64,
+    #[serde(deserialize_with = "limits::spread")]
+    fov_deg: f64,
+}
+
+impl Default for Radar {
+    fn default() -> Self {
+        Self { range: 150.0, fov_deg: 60.0 }
+    }
+}
+
+impl Device for Radar {
+    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+        let (eye, targets) = (from.pose.position, from.targets(self.range));
+        let (mut columns, mut ids) = ([const { Vec::new() }; 3], Vec::new());
+        for (target, _) in from.sightings(&targets, self.fov_deg.to_radians()) {
+            let (point, id) = (target.nearest_point(eye), target.actor.id.0);
+            let (sight, own) = ((point - eye).normalize_or(DVec3::X), from.pose.to_local(point));
+            let closing = (from.velocity() - target.body.velocity_at(point)).dot(sight);
+            let truths = [own.length(), libm::atan2(own.y, own.x), closing];
+            let readings = [0, 1, 2].map(|value| from.noise.on(value, id.into(), truths[value]));
+            if readings.iter().all(|reading| reading.is_finite()) {
+                columns.iter_mut().zip(readings).for_each(|(column, reading)| column.push(reading));
+                ids.push(id);
+            }
+        }
+        columns.map(Value::Numbers).into_iter().chain([Value::Labels(ids)]).collect()
+    }
+}

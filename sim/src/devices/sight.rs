@@ -1,0 +1,100 @@
+//! What a device can see: rays against the World and other bodies.
+
+use autosim_scene::{Class, Pose};
+use glam::DVec3;
+
+use super::Viewpoint;
+use crate::actor::{Actor, Body};
+
+/// The share of a box's half size at which it is looked at, to tell how much of it is hidden.
+const INSET: f64 = 0.8;
+
+/// A part of an actor.
+pub(super) struct Target<'a> {
+    pub actor: &'a Actor,
+    pub body: &'a Body,
+    pub class: Class,
+    /// Of its box's centre.
+    pub pose: Pose,
+    pub half_size: DVec3,
+}
+
+impl Target<'_> {
+    /// Where a ray enters it.
+    fn ray_distance(&self, from: DVec3, direction: DVec3) -> Option<f64> {
+        let (from, inverse) =
+            (self.pose.to_local(from), (self.pose.rotation.conjugate() * direction).recip());
+        let (a, b) = ((-self.half_size - from) * inverse, (self.half_size - from) * inverse);
+        let (enter, leave) = (a.min(b).max_element().max(0.0), a.max(b).min_element());
+        (enter <= leave).then_some(enter)
+    }
+
+    pub fn nearest_point(&self, to: DVec3) -> DVec3 {
+        self.pose.to_world(self.pose.to_local(to).clamp(-self.half_size, self.half_size))
+    }
+}
+
+impl<'a> Viewpoint<'a> {
+    /// The parts within range, but for the one that the device is on, nearest first.
+    pub(super) fn targets(&self, range: f64) -> Vec<Target<'a>> {
+        let (state, eye) = (self.around.state, self.pose.position);
+        let mut found = Vec::new();
+        self.around.crowd.near(eye.truncate(), range, |member| {
+            let (index, part) = (member.actor as usize, usize::from(member.part));
+            let actor = &state.actors[index];
+            let (kind, body) = (&state.types[actor.kind].parts[part], &actor.parts[part].body);
+            let pose = Pose {
+                position: body.pose.to_world(kind.box_centre),
+                rotation: body.pose.rotation,
+            };
+            let target =
+                Target { actor, body, class: member.class, pose, half_size: kind.half_size };
+            let distance = target.nearest_point(eye).distance(eye);
+            if distance <= range && (index, part) != (self.index, self.fitted.part) {
+                found.push((distance, target));
+            }
+        });
+        found.sort_by(|a, b| a.0.total_cmp(&b.0));
+        found.into_iter().map(|(_, target)| target).collect()
+    }
+
+    /// The first thing along a ray from the device, if any is within range.
+    pub(super) fn cast(
+        &self,
+        direction: DVec3,
+        range: f64,
+        targets: &[Target],
+    ) -> Option<(f64, Class)> {
+        let eye = self.pose.position;
+        let bodies =
+            targets.iter().filter_map(|it| Some((it.ray_distance(eye, direction)?, it.class)));
+        let body = bodies.filter(|hit| hit.0 <= range).min_by(|a, b| a.0.total_cmp(&b.0));
+        self.around.world.cast_ray(eye, direction, body.map_or(range, |hit| hit.0)).or(body)
+    }
+
+    /// Other actors' parts that the device sees some of, with the share of each that is hidden.
+    ///
+    /// `spread` is the field of view from side to side, in radians.
+    pub(super) fn sightings<'t>(
+        &self,
+        targets: &'t [Target<'a>],
+        spread: f64,
+    ) -> Vec<(&'t Target<'a>, f64)> {
+        let (eye, least_ahead) = (self.pose.position, libm::cos(spread / 2.0) - 1e-9);
+        let others = targets.iter().filter(|target| target.actor.id != self.actor.id);
+        let looked_at = others.map(|target| {
+            let corners = (0..8).map(|bits| {
+                DVec3::from([1, 2, 4].map(|bit| if bits & bit == 0 { -INSET } else { INSET }))
+            });
+            let seen = corners.chain([DVec3::ZERO]).filter(|&corner| {
+                let direction =
+                    (target.pose.to_world(corner * target.half_size) - eye).normalize_or(DVec3::X);
+                let surface = target.ray_distance(eye, direction).unwrap_or(0.0);
+                self.own(direction).truncate().normalize_or_zero().x >= least_ahead
+                    && self.cast(direction, surface - 1e-3, targets).is_none()
+            });
+            (target, 1.0 - seen.count() as f64 / 9.0)
+        });
+        looked_at.filter(|(_, hidden)| *hidden < 1.0).collect()
+    }
+}

@@ -1,0 +1,61 @@
+//! The simulation's own time and poses.
+
+use autosim_protocol::tree::{Kind, Value};
+use serde::Deserialize;
+
+use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+
+pub(super) const CLOCK: DeviceKind = DeviceKind {
+    name: "clock",
+    about: "The simulated time.",
+    keys: &[],
+    values: &[
+        Declared::number("time", "s", "Since the start").noisy(),
+        Declared::new("tick", Kind::Integer, "", "Control ticks since the start"),
+    ],
+    nature: Nature::Sensor,
+    parse: parse::<Clock>,
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Clock {}
+
+impl Device for Clock {
+    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+        let state = from.around.state;
+        vec![Value::Number(from.noise.on(0, 0, state.time())), Value::Integer(state.tick as i64)]
+    }
+}
+
+pub(super) const POSE: DeviceKind = DeviceKind {
+    name: "pose",
+    about: "The ground truth of where it is, in the world frame.",
+    keys: &[],
+    values: &[
+        Declared::number("x", "m", "East").noisy(),
+        Declared::number("y", "m", "North").noisy(),
+        Declared::number("z", "m", "Up").noisy(),
+        Declared::number("roll", "rad", "About x").noisy_when_named(),
+        Declared::number("pitch", "rad", "About y").noisy_when_named(),
+        Declared::number("yaw", "rad", "About z, from east").noisy_when_named(),
+        Declared::number("vx", "m/s", "Velocity east").noisy_when_named(),
+        Declared::number("vy", "m/s", "Velocity north").noisy_when_named(),
+        Declared::number("vz", "m/s", "Velocity up").noisy_when_named(),
+    ],
+    nature: Nature::Sensor,
+    parse: parse::<TruePose>,
+};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct TruePose {}
+
+impl Device for TruePose {
+    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+        from.numbers(
+            [from.pose.position.to_array(), from.pose.angles(), from.velocity().to_array()]
+                .concat(),
+        )
+    }
+}

@@ -1,0 +1,49 @@
+use autosim_protocol::tree::{PathError, SetError};
+
+/// Why a simulation cannot start, or a command cannot be carried out. Nothing has changed.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum SimError {
+    #[error("{what} must be from {low} to {high}, not {value}")]
+    OutOfRange { what: &'static str, value: f64, low: f64, high: f64 },
+    #[error("`{0}` cannot name a robot: use 1 to 64 letters, digits, `_` or `-`")]
+    BadName(String),
+    #[error("the name `{0}` is taken")]
+    NameTaken(String),
+    #[error("the name `{0}` is kept for the simulation's own traffic, pedestrians and signals")]
+    NameReserved(String),
+    #[error("there is no such robot or value; it may have been removed")]
+    Unknown,
+    #[error("there is no free place in a lane for `{0}`; give it a position")]
+    NoPlace(String),
+    #[error("there is no ground to set `{0}` down on at its position")]
+    NoGround(String),
+    #[error(
+        "`{name}` is too stiff for its mass at this step; use a step of at most {longest:.4} s, or soften it"
+    )]
+    TooStiff { name: String, longest: f64 },
+    #[error("this map holds at most {fits} traffic cars, and {wanted} were asked for")]
+    TooMuchTraffic { wanted: u32, fits: u32 },
+    #[error("this map's pavements hold at most {fits} pedestrians, and {wanted} were asked for")]
+    TooManyPedestrians { wanted: u32, fits: u32 },
+    #[error("{0} threads cannot be started")]
+    Threads(usize),
+    #[error(transparent)]
+    Set(#[from] SetError),
+    #[error(transparent)]
+    Path(#[from] PathError),
+}
+
+/// Why a snapshot cannot be restored.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum RestoreError {
+    #[error("this is not a snapshot, or it is cut off or damaged")]
+    Damaged,
+    #[error(
+        "the snapshot has format version {0}, which is newer than this AutoSim; upgrade AutoSim"
+    )]
+    Newer(u32),
+    #[error("the snapshot was taken in another world")]
+    OtherWorld,
+    #[error(transparent)]
+    Sim(#[from] SimError),
+}

@@ -1,0 +1,101 @@
+//! Boxes as seen from above, for quick questions about what is near what.
+
+use autosim_scene::Pose;
+use glam::{DMat3, DVec2, DVec3};
+
+use crate::robot::PartType;
+
+/// An upright box.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Footprint {
+    pub centre: DVec3,
+    /// A unit vector along its length.
+    pub axis: DVec2,
+    /// Half its length, width and height.
+    pub half: DVec3,
+}
+
+impl Footprint {
+    /// The upright box that holds a part however it is tilted.
+    #[inline]
+    pub fn of(kind: &PartType, pose: &Pose) -> Self {
+        let axes = DMat3::from_quat(pose.rotation);
+        let axis = axes.x_axis.truncate().normalize_or(DVec2::X);
+        let reach = |edge: DVec3| {
+            DVec3::new(axis.dot(edge.truncate()), axis.perp_dot(edge.truncate()), edge.z).abs()
+        };
+        let half = reach(axes.x_axis) * kind.half_size.x
+            + reach(axes.y_axis) * kind.half_size.y
+            + reach(axes.z_axis) * kind.half_size.z;
+        Self { centre: pose.position + axes * kind.box_centre, axis, half }
+    }
+
+    /// From its centre to a corner, seen from above.
+    #[inline]
+    pub fn radius(&self) -> f64 {
+        self.half.truncate().length_squared().sqrt()
+    }
+
+    /// Half its extent along a level unit vector.
+    #[inline]
+    pub fn reach(&self, direction: DVec2) -> f64 {
+        self.half.x * self.axis.dot(direction).abs()
+            + self.half.y * self.axis.perp_dot(direction).abs()
+    }
+
+    #[inline]
+    pub fn grown(self, margin: f64) -> Self {
+        Self { half: self.half + margin, ..self }
+    }
+
+    /// A box that holds this one all the way through a move.
+    #[inline]
+    pub fn swept(self, by: DVec3) -> Self {
+        let own = DVec3::new(self.axis.dot(by.truncate()), self.axis.perp_dot(by.truncate()), by.z);
+        Self { centre: self.centre + by * 0.5, half: self.half + own.abs() * 0.5, ..self }
+    }
+
+    #[inline]
+    pub fn bounds(&self) -> (DVec3, DVec3) {
+        let half = DVec3::new(self.reach(DVec2::X), self.reach(DVec2::Y), self.half.z);
+        (self.centre - half, self.centre + half)
+    }
+
+    /// At least how far apart the two are, seen from above; negative if they overlap there.
+    #[inline]
+    pub fn clearance(&self, other: &Self) -> f64 {
+        let between = (other.centre - self.centre).truncate();
+        let (cos, sin) = (self.axis.dot(other.axis).abs(), self.axis.perp_dot(other.axis).abs());
+        let gaps = |a: &Self, b: &Self| {
+            let along = a.axis.dot(between).abs() - a.half.x - b.half.x * cos - b.half.y * sin;
+            let across =
+                a.axis.perp_dot(between).abs() - a.half.y - b.half.x * sin - b.half.y * cos;
+            along.max(across)
+        };
+        gaps(self, other).max(gaps(other, self))
+    }
+
+    #[inline]
+    pub fn shares_a_level_with(&self, other: &Self) -> bool {
+        (other.centre.z - self.centre.z).abs() < self.half.z + other.half.z
+    }
+
+    #[inline]
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.shares_a_level_with(other) && self.clearance(other) < 0.0
+    }
+
+    /// Whether a triangle may touch it. It errs toward yes near the triangle's edges.
+    #[inline]
+    pub fn meets(&self, corners: [DVec3; 3]) -> bool {
+        let [a, b, c] = corners.map(|corner| {
+            let from = corner - self.centre;
+            DVec3::new(self.axis.dot(from.truncate()), self.axis.perp_dot(from.truncate()), from.z)
+        });
+        if a.min(b).min(c).cmpgt(self.half).any() || a.max(b).max(c).cmplt(-self.half).any() {
+            return false;
+        }
+        let normal = (b - a).cross(c - a);
+        normal.dot(a).abs() <= normal.abs().dot(self.half)
+    }
+}

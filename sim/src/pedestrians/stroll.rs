@@ -1,0 +1,238 @@
+//! Where a pedestrian goes: along pavements, over crossings, and now and then straight across.
+
+use autosim_scene::{Class, Crossing, Pose, RoadClass, SignalId, SignalState};
+use glam::{DVec2, DVec3};
+use serde::{Deserialize, Serialize};
+
+use crate::RobotType;
+use crate::dice::Dice;
+use crate::footprint::Footprint;
+use crate::physics::Stage;
+use crate::placing::set_down;
+use crate::signals::Signals;
+use crate::traffic::{Network, draw};
+
+/// In m/s.
+const PACES: (f64, f64) = (1.1, 1.6);
+/// Each keeps this many metres to its right, so that those who meet pass.
+const KEEP_RIGHT: f64 = 0.26;
+/// The mean metres that one walks between crossing a minor road where there is no crossing.
+const BETWEEN_JAYWALKS: f64 = 500.0;
+/// The widest road that it does so on, from pavement to pavement, in metres.
+const WIDEST_JAYWALK: f64 = 13.0;
+/// Seconds that it waits for a gap, for a signal, and for something to get out of its way.
+const PATIENCE: f64 = 20.0;
+const SIGNAL_PATIENCE: f64 = 120.0;
+const BLOCKED_PATIENCE: f64 = 2.0;
+/// It trusts a driver to brake at this many m/s², after this many seconds.
+const TRUSTED_BRAKING: f64 = 2.0;
+const TRUSTED_REACTION: f64 = 1.2;
+/// It does not step nearer than this to a vehicle, in metres.
+const BERTH: f64 = 0.35;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Stroll {
+    footpath: usize,
+    station: f64,
+    /// 1 along the footpath, −1 against it.
+    way: f64,
+    pace: f64,
+    dice: Dice,
+    /// It is at the curb, and has not yet stepped on to the crossing that is its footpath.
+    at_the_curb: bool,
+    /// The footpath and station that it left to walk straight across the road.
+    left: Option<(usize, f64)>,
+    waited: f64,
+    /// The far curb, while it is crossing a road.
+    pub crossing_to: Option<DVec3>,
+    pub waits_for: Option<SignalId>,
+}
+
+impl Stroll {
+    pub fn somewhere(
+        network: &Network,
+        robot: &RobotType,
+        dice: &mut Dice,
+    ) -> Option<(Self, Pose)> {
+        let footpath = draw(&network.pavements().safe, dice)?;
+        let stroll = Self {
+            footpath,
+            station: dice.uniform() * network.graph().footpaths[footpath].path.length(),
+            way: if dice.uniform() < 0.5 { 1.0 } else { -1.0 },
+            pace: dice.between(PACES.0, PACES.1),
+            dice: dice.keyed(footpath as u64),
+            at_the_curb: false,
+            left: None,
+            waited: 0.0,
+            crossing_to: None,
+            waits_for: None,
+        };
+        let (point, direction) = stroll.spot(network);
+        Some((stroll, set_down(network.world(), robot, point + DVec3::Z, direction)?))
+    }
+
+    /// Where it means to be, and which way that faces.
+    fn spot(&self, network: &Network) -> (DVec3, DVec2) {
+        let (point, direction) =
+            network.graph().footpaths[self.footpath].path.place_at(self.station);
+        let direction = direction.truncate().normalize_or(DVec2::X) * self.way;
+        (point - (direction.perp() * KEEP_RIGHT).extend(0.0), direction)
+    }
+
+    /// How far it moves in this span.
+    pub fn step(
+        &mut self,
+        index: usize,
+        feet: DVec3,
+        network: &Network,
+        signals: &Signals,
+        stage: Stage,
+    ) -> DVec2 {
+        let span = stage.pace.span;
+        if self.at_the_curb && !self.step_off_the_curb(feet, network, signals, stage) {
+            return DVec2::ZERO;
+        }
+        let stride = self.pace * span;
+        let step = (self.spot(network).0 - feet).truncate();
+        let has_caught_up = step.length_squared() < 9.0 * stride * stride;
+        let step = step.clamp_length_max(stride * if has_caught_up { 1.1 } else { 1.0 });
+        if is_blocked(index, step, stage) {
+            self.waited += span;
+            if self.waited > BLOCKED_PATIENCE {
+                self.turn_back(network);
+            }
+            return DVec2::ZERO;
+        }
+        self.waited = 0.0;
+        if has_caught_up {
+            self.go_on(stride, feet, network, stage);
+        }
+        step
+    }
+
+    fn go_on(&mut self, stride: f64, feet: DVec3, network: &Network, stage: Stage) {
+        let footpaths = &network.graph().footpaths;
+        if self.left.take().is_some() {
+            self.crossing_to = None;
+        }
+        self.station += self.way * stride;
+        if (0.0..=footpaths[self.footpath].path.length()).contains(&self.station) {
+            if self.crossing_to.is_none() && self.dice.uniform() < stride / BETWEEN_JAYWALKS {
+                self.try_to_jaywalk(feet, network, stage);
+            }
+            return;
+        }
+        let end = footpaths[self.footpath].ends[usize::from(self.way > 0.0)];
+        let onward = network.pavements().at_end[&end].iter().filter(|&&it| it != self.footpath);
+        let weight = |index: usize| if footpaths[index].crossing.is_some() { 0.6 } else { 1.0 };
+        self.footpath = self.dice.pick(onward.map(|&it| (it, weight(it)))).unwrap_or(self.footpath);
+        let next = &footpaths[self.footpath];
+        (self.station, self.way) =
+            if next.ends[0] == end { (0.0, 1.0) } else { (next.path.length(), -1.0) };
+        (self.at_the_curb, self.crossing_to) = (next.crossing.is_some(), None);
+    }
+
+    fn step_off_the_curb(
+        &mut self,
+        feet: DVec3,
+        network: &Network,
+        signals: &Signals,
+        stage: Stage,
+    ) -> bool {
+        let footpath = &network.graph().footpaths[self.footpath];
+        let far_side = if self.way > 0.0 { footpath.path.end() } else { footpath.path.start() };
+        let crossing: Option<&Crossing> = footpath.crossing.map(|id| &network.graph()[id]);
+        let signal =
+            crossing.and_then(|it| it.signal).filter(|&id| signals.state(id) != SignalState::Off);
+        let has_priority = signal.is_some() || crossing.is_some_and(|it| it.zebra);
+        let is_green = signal.is_none_or(|id| signals.state(id) == SignalState::Green);
+        let lead = if has_priority { 0.0 } else { feet.distance(far_side) / self.pace };
+        self.waited += stage.pace.span;
+        self.waits_for = signal;
+        if is_green && is_safe(&strip(feet, far_side), lead, stage) {
+            self.crossing_to = Some(far_side);
+        } else if self.waited > if is_green { PATIENCE } else { SIGNAL_PATIENCE } {
+            self.way = -self.way;
+        } else {
+            return false;
+        }
+        (self.at_the_curb, self.waits_for, self.waited) = (false, None, 0.0);
+        true
+    }
+
+    fn try_to_jaywalk(&mut self, feet: DVec3, network: &Network, stage: Stage) {
+        let graph = network.graph();
+        let minor = graph.footpaths[self.footpath]
+            .road
+            .filter(|&id| graph[id].class >= RoadClass::Tertiary);
+        let others =
+            minor.and_then(|road| network.pavements().beside.get(&road)).into_iter().flatten();
+        let across = others.map(|&index| (index, graph.footpaths[index].path.nearest(feet))).find(
+            |(_, nearest)| {
+                (3.0..WIDEST_JAYWALK).contains(&nearest.distance)
+                    && nearest.offset.abs() > 0.95 * nearest.distance
+            },
+        );
+        let Some((footpath, nearest)) = across else { return };
+        if is_safe(&strip(feet, nearest.point), nearest.distance / self.pace, stage) {
+            (self.left, self.crossing_to) =
+                (Some((self.footpath, self.station)), Some(nearest.point));
+            (self.footpath, self.station) = (footpath, nearest.station);
+        }
+    }
+
+    fn turn_back(&mut self, network: &Network) {
+        self.waited = 0.0;
+        if let Some(left) = &mut self.left {
+            (*left, (self.footpath, self.station)) = ((self.footpath, self.station), *left);
+            self.crossing_to = Some(self.spot(network).0);
+            return;
+        }
+        let path = &network.graph().footpaths[self.footpath].path;
+        self.way = -self.way;
+        self.station = (self.station + self.way * 0.5).clamp(0.0, path.length());
+        self.crossing_to =
+            self.crossing_to.map(|_| if self.way > 0.0 { path.end() } else { path.start() });
+    }
+}
+
+/// The space that one takes in walking between two points on the ground.
+pub(super) fn strip(from: DVec3, to: DVec3) -> Footprint {
+    let line = to - from;
+    let half = DVec3::new(line.truncate().length() / 2.0, 0.6, 1.0 + line.z.abs() / 2.0);
+    Footprint {
+        centre: (from + to) / 2.0 + DVec3::Z,
+        axis: line.truncate().normalize_or(DVec2::X),
+        half,
+    }
+}
+
+/// Whether every vehicle could stop before a strip, and none would be there within `lead` seconds.
+fn is_safe(strip: &Footprint, lead: f64, stage: Stage) -> bool {
+    let mut is_safe = true;
+    stage.crowd.near(strip.centre.truncate(), 150.0, |other| {
+        if other.class != Class::Pedestrian
+            && (other.footprint.centre.z - strip.centre.z).abs() < 8.0
+        {
+            let is_coming = other.velocity.dot(strip.centre - other.footprint.centre) > 0.0;
+            let speed = if is_coming { other.velocity.length() } else { 0.0 };
+            let seconds = lead.max(TRUSTED_REACTION + speed / (2.0 * TRUSTED_BRAKING));
+            is_safe &= strip.clearance(&other.footprint) > 0.1 + speed * seconds;
+        }
+    });
+    is_safe
+}
+
+/// Whether a step would take it up against a vehicle or a prop.
+fn is_blocked(index: usize, step: DVec2, stage: Stage) -> bool {
+    let own = stage.crowd.first_of(index).footprint;
+    let moved = Footprint { centre: own.centre + step.extend(0.0), ..own };
+    let mut is_blocked = false;
+    stage.crowd.near(own.centre.truncate(), 1.0, |other| {
+        let gap = moved.clearance(&other.footprint);
+        is_blocked |= other.class != Class::Pedestrian
+            && own.shares_a_level_with(&other.footprint)
+            && gap < BERTH.min(own.clearance(&other.footprint));
+    });
+    is_blocked
+}

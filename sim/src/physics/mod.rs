@@ -1,0 +1,179 @@
+//! Moves every body through one span.
+//!
+//! Users' robots are always rapier's. So is a traffic car or a pedestrian whenever anything is
+//! within its reach; the rest of the time it takes the same step alone, in [`free`].
+
+mod collisions;
+mod free;
+mod reach;
+mod solver;
+
+use std::sync::Arc;
+
+use autosim_protocol::tree::{EntityId, Role};
+use autosim_scene::{Class, Layer, Triangle, World};
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::collisions::Collisions;
+use self::reach::{Reach, rides_clear};
+pub(crate) use self::solver::Solver;
+use crate::actor::Actor;
+use crate::config::Pace;
+use crate::crowd::Crowd;
+use crate::workers::Workers;
+use crate::{Event, RobotType};
+
+/// rapier's solver iterations in each step.
+const SUBSTEPS: usize = 4;
+
+/// Something that can be hit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+enum Thing {
+    Actor(EntityId),
+    Fixed(u64, Class),
+}
+
+struct Touch {
+    things: (Thing, Thing),
+    impulse: f64,
+    normal: DVec3,
+}
+
+/// What stays the same through a span.
+#[derive(Clone, Copy)]
+pub(crate) struct Stage<'a> {
+    pub world: &'a World,
+    pub types: &'a [Arc<RobotType>],
+    pub crowd: &'a Crowd,
+    pub workers: &'a Workers,
+    pub pace: Pace,
+    /// When the span starts.
+    pub time: f64,
+}
+
+#[derive(Default)]
+pub(crate) struct Physics {
+    pub solver: Solver,
+    pub collisions: Collisions,
+    /// One for each actor.
+    reaches: Vec<Reach>,
+    /// The actors that are rapier's in this span.
+    held: Vec<usize>,
+    triangles: Vec<Triangle>,
+}
+
+impl Physics {
+    /// `steer` is called on each actor before it moves, and `settle` after, on any thread.
+    pub fn advance(
+        &mut self,
+        actors: &mut [Actor],
+        stage: Stage,
+        (steer, settle): (impl Fn(usize, &mut Actor) + Sync, impl Fn(&mut Actor) + Sync),
+        events: &mut Vec<Event>,
+    ) {
+        self.find_bodies_in_reach(actors.len(), stage);
+        stage.workers.each_with(actors, &mut self.reaches, |index, actor, reach| {
+            steer(index, actor);
+            find_triangles_in_reach(index, actor, reach, stage);
+            reach.held = actor.role == Role::Robot || !reach.is_clear();
+            if !reach.held {
+                move_alone(actor, stage);
+                settle(actor);
+            }
+        });
+        self.hand_over(actors, stage);
+        if !self.held.is_empty() {
+            self.move_together(actors, stage, events);
+            self.held.iter().for_each(|&index| settle(&mut actors[index]));
+        }
+    }
+
+    fn find_bodies_in_reach(&mut self, count: usize, Stage { crowd, workers, pace, .. }: Stage) {
+        self.reaches.resize_with(count, Reach::default);
+        workers.each(&mut self.reaches, |index, reach| {
+            reach.reset();
+            crowd.parts_of(index).for_each(|member| reach.find_bodies(member, crowd, pace.span));
+        });
+        // A body that is knocked may fly into a third.
+        let mut third = Vec::new();
+        for (index, reach) in self.reaches.iter().enumerate().filter(|(_, it)| it.knock.is_some()) {
+            for swept in crowd.parts_of(index).map(|member| reach.swept(member, pace.span)) {
+                crowd.near(swept.centre.truncate(), swept.radius(), |other| {
+                    third.extend(other.footprint.overlaps(&swept).then_some(other.actor));
+                });
+            }
+        }
+        for actor in third {
+            self.reaches[actor as usize].knock.get_or_insert(0.0);
+        }
+    }
+
+    fn hand_over(&mut self, actors: &[Actor], stage: Stage) {
+        self.held.clear();
+        self.triangles.clear();
+        for (index, reach) in self.reaches.iter().enumerate().filter(|(_, reach)| reach.held) {
+            self.held.push(index);
+            self.triangles.extend(&reach.triangles);
+        }
+        self.triangles.sort_by_key(|triangle| triangle.id);
+        self.solver.hold(self.held.iter().map(|&at| (&actors[at], &*stage.types[actors[at].kind])));
+        self.solver.hold_triangles(&self.triangles);
+    }
+
+    fn move_together(&mut self, actors: &mut [Actor], stage: Stage, events: &mut Vec<Event>) {
+        let dt = stage.pace.step;
+        for step in 1..=stage.pace.steps {
+            for &index in &self.held {
+                let actor = &mut actors[index];
+                actor.find_forces(&stage.types[actor.kind], stage.world, dt);
+                self.solver.push(actor);
+            }
+            self.solver.step(dt);
+            let time = stage.time + f64::from(step) * dt;
+            for touch in self.solver.touches() {
+                events.extend(self.collisions.note(&touch, time, actors, stage.types));
+            }
+            for &index in &self.held {
+                let actor = &mut actors[index];
+                let before = actor.body().pose.position;
+                self.solver.pull(actor, dt);
+                actor.distance += actor.body().pose.position.distance(before);
+            }
+        }
+        self.collisions.forget_the_parted(stage.time);
+    }
+}
+
+#[inline]
+fn find_triangles_in_reach(index: usize, actor: &Actor, reach: &mut Reach, stage: Stage) {
+    let (world, span) = (stage.world, stage.pace.span);
+    let walking = actor.is_walking();
+    if walking && actor.role == Role::Pedestrian && !actor.taken_over {
+        return;
+    }
+    let kinds = &stage.types[actor.kind].parts;
+    for ((member, part), kind) in stage.crowd.parts_of(index).zip(&actor.parts).zip(kinds) {
+        reach.find_triangles(member, Layer::Obstacles, world, span);
+        let shaken = reach.knock.is_some_and(|knock| knock > 0.1) || !reach.triangles.is_empty();
+        if !walking && (shaken || !rides_clear(part, kind, world, span)) {
+            reach.find_triangles(member, Layer::Ground, world, span);
+        }
+    }
+}
+
+#[inline]
+fn move_alone(actor: &mut Actor, stage: Stage) {
+    let robot = &*stage.types[actor.kind];
+    let before = actor.body().pose.position;
+    if actor.is_walking() {
+        let body = &mut actor.parts[0].body;
+        body.pose.position += body.velocity * stage.pace.span;
+    } else {
+        for _ in 0..stage.pace.steps {
+            actor.find_forces(robot, stage.world, stage.pace.step);
+            free::step(&mut actor.parts[0], &robot.parts[0], stage.pace.step);
+        }
+    }
+    actor.distance += actor.body().pose.position.distance(before);
+}

@@ -1,0 +1,95 @@
+//! What each body could touch within the coming span.
+
+use autosim_scene::{Class, Layer, Triangle, World};
+use glam::DVec3;
+
+use crate::actor::Part;
+use crate::crowd::{Crowd, Member};
+use crate::footprint::Footprint;
+use crate::robot::PartType;
+
+/// In metres. It covers rapier's own look-ahead, and 40 m/s² for a span.
+const SLACK: f64 = 0.08;
+/// A chassis this far above its wheels' footing, in metres, will not scrape within a span.
+const SAFE_CLEARANCE: f64 = 0.06;
+
+/// What an actor could touch.
+#[derive(Default)]
+pub(crate) struct Reach {
+    /// Another body is near, and could knock it this many metres within the span.
+    pub knock: Option<f64>,
+    pub triangles: Vec<Triangle>,
+    /// It is rapier's for this span.
+    pub held: bool,
+}
+
+impl Reach {
+    pub fn is_clear(&self) -> bool {
+        self.knock.is_none() && self.triangles.is_empty()
+    }
+
+    pub fn reset(&mut self) {
+        self.knock = None;
+        self.triangles.clear();
+    }
+
+    /// Looks for other actors' bodies.
+    #[inline]
+    pub fn find_bodies(&mut self, member: &Member, crowd: &Crowd, span: f64) {
+        let radius = member.radius + 2.0 * crowd.top_speed * span + SLACK;
+        crowd.near(member.footprint.centre.truncate(), radius, |other| {
+            // People make way for each other.
+            let both_walk = member.class == Class::Pedestrian && other.class == Class::Pedestrian;
+            if other.actor != member.actor && !both_walk && could_meet(member, other, span) {
+                let closing =
+                    (member.velocity - other.velocity).length() + member.whirl + other.whirl;
+                self.knock = Some(self.knock.unwrap_or(0.0).max(closing * span));
+            }
+        });
+    }
+
+    /// Looks for the World's own triangles.
+    #[inline]
+    pub fn find_triangles(&mut self, member: &Member, layer: Layer, world: &World, span: f64) {
+        let swept = self.swept(member, span);
+        let (min, max) = swept.bounds();
+        let enter = |low: DVec3, high: DVec3| low.cmple(max).all() && high.cmpge(min).all();
+        world.visit_solids(layer, (min.truncate(), max.truncate()), enter, |triangle| {
+            if swept.meets(triangle.corners) {
+                self.triangles.push(*triangle);
+            }
+        });
+    }
+
+    #[inline]
+    pub fn swept(&self, member: &Member, span: f64) -> Footprint {
+        let margin = SLACK + member.whirl * span + self.knock.unwrap_or(0.0);
+        member.footprint.swept(member.velocity * span).grown(margin)
+    }
+}
+
+/// It gives the same answer for either order of the two.
+#[inline]
+fn could_meet(a: &Member, b: &Member, span: f64) -> bool {
+    let (a, b) = if a.actor < b.actor { (a, b) } else { (b, a) };
+    let margin = SLACK + (a.whirl + b.whirl) * span;
+    a.footprint.swept((a.velocity - b.velocity) * span).grown(margin).overlaps(&b.footprint)
+}
+
+/// Whether a part rides on its wheels, with its box well clear of the ground under and before it.
+#[inline]
+pub(crate) fn rides_clear(part: &Part, kind: &PartType, world: &World, span: f64) -> bool {
+    let Some([first, _]) = part.wheels.first() else { return false };
+    let underside = kind.box_centre.z - kind.half_size.z;
+    let clearance = kind.home.z + underside - SAFE_CLEARANCE;
+    if !part.wheels.as_flattened().iter().all(|wheel| wheel.load > 0.0 && wheel.lift < clearance) {
+        return false;
+    }
+    let body = &part.body;
+    let end = kind.box_centre.x + kind.half_size.x.copysign(body.speed());
+    let bumper = body.pose.to_world(DVec3::new(end, 0.0, underside)) + body.velocity * span;
+    let mut hint = first.hint;
+    let ground = world.ground_below(bumper - DVec3::Z * SAFE_CLEARANCE, &mut hint);
+    // Ground far below is a drop, or else a lower level under ground that has risen past the bumper.
+    ground.is_some_and(|ground| bumper.z - ground.height < 1.0)
+}

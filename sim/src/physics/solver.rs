@@ -1,0 +1,199 @@
+//! rapier's world: users' robots, whatever is near to touching, and the triangles near those.
+//!
+//! It never holds the whole map, so it starts at once, steps quickly and makes small snapshots.
+
+use std::collections::BTreeMap;
+
+use autosim_protocol::tree::EntityId;
+use autosim_scene::{Triangle, TriangleId};
+use glam::DVec3;
+use rapier3d::pipeline::PhysicsWorld;
+use rapier3d::prelude::{
+    ColliderBuilder, ColliderHandle, GenericJoint, MassProperties, Pose, RevoluteJointBuilder,
+    RigidBodyBuilder, RigidBodyHandle, SphericalJointBuilder,
+};
+use serde::{Deserialize, Serialize};
+
+use super::{SUBSTEPS, Thing, Touch};
+use crate::RobotType;
+use crate::actor::{Actor, Body};
+use crate::robot::Link;
+use crate::vehicle::GRAVITY;
+
+/// Of bodywork on anything.
+const FRICTION: f64 = 0.5;
+const RESTITUTION: f64 = 0.1;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Solver {
+    world: PhysicsWorld,
+    bodies: BTreeMap<EntityId, Vec<RigidBodyHandle>>,
+    triangles: BTreeMap<TriangleId, ColliderHandle>,
+    /// What each collider is, by its index. The ground is nothing that can be hit.
+    things: BTreeMap<u32, Thing>,
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        let mut world = PhysicsWorld { gravity: DVec3::NEG_Z * GRAVITY, ..PhysicsWorld::default() };
+        world.integration_parameters.num_solver_iterations = SUBSTEPS;
+        Self { world, bodies: BTreeMap::new(), triangles: BTreeMap::new(), things: BTreeMap::new() }
+    }
+}
+
+impl Solver {
+    /// Makes it hold exactly these actors, which are in order of id.
+    pub fn hold<'a>(&mut self, actors: impl Iterator<Item = (&'a Actor, &'a RobotType)>) {
+        let mut ids = Vec::with_capacity(self.bodies.len());
+        for (actor, robot) in actors {
+            ids.push(actor.id);
+            if !self.bodies.contains_key(&actor.id) {
+                self.insert(actor, robot);
+            }
+        }
+        let gone = self.bodies.extract_if(.., |id, _| ids.binary_search(id).is_err());
+        for handle in gone.flat_map(|(_, handles)| handles) {
+            self.things.remove(&self.world.bodies[handle].colliders()[0].into_raw_parts().0);
+            self.world.remove_body(handle);
+        }
+    }
+
+    /// Makes it hold exactly these triangles, which are in order of id.
+    pub fn hold_triangles(&mut self, wanted: &[Triangle]) {
+        let unwanted = |id: &TriangleId| wanted.binary_search_by_key(id, |it| it.id).is_err();
+        for (_, handle) in self.triangles.extract_if(.., |id, _| unwanted(id)) {
+            self.things.remove(&handle.into_raw_parts().0);
+            self.world.remove_collider(handle);
+        }
+        for triangle in wanted {
+            let [a, b, c] = triangle.corners;
+            if self.triangles.contains_key(&triangle.id) || (b - a).cross(c - a).length() < 1e-9 {
+                continue;
+            }
+            let shape = ColliderBuilder::triangle(DVec3::ZERO, b - a, c - a).translation(a);
+            let handle =
+                self.world.insert_collider(shape.friction(FRICTION).restitution(RESTITUTION), None);
+            self.triangles.insert(triangle.id, handle);
+            if !triangle.class.is_ground() {
+                self.things.insert(
+                    handle.into_raw_parts().0,
+                    Thing::Fixed(triangle.thing, triangle.class),
+                );
+            }
+        }
+    }
+
+    fn insert(&mut self, actor: &Actor, robot: &RobotType) {
+        let mut handles = Vec::new();
+        for (part, kind) in actor.parts.iter().zip(&robot.parts) {
+            let body = RigidBodyBuilder::dynamic()
+                .pose(pose_of(&part.body))
+                .linvel(part.body.velocity)
+                .angvel(part.body.spin)
+                .gyroscopic_forces_enabled(true)
+                .can_sleep(kind.axles.is_empty());
+            let mass = MassProperties::new(-kind.box_centre, kind.mass, kind.inertia);
+            let collider =
+                ColliderBuilder::cuboid(kind.half_size.x, kind.half_size.y, kind.half_size.z)
+                    .translation(kind.box_centre)
+                    .mass_properties(mass)
+                    .friction(FRICTION)
+                    .restitution(RESTITUTION);
+            let (body, collider) = self.world.insert(body, collider);
+            self.things.insert(collider.into_raw_parts().0, Thing::Actor(actor.id));
+            handles.push(body);
+        }
+        for link in &robot.links {
+            let [parent, child] = link.parts.map(|part| handles[part]);
+            self.world.insert_impulse_joint(parent, child, joint(link, robot));
+        }
+        self.bodies.insert(actor.id, handles);
+    }
+
+    /// Hands an actor's forces to its bodies for the coming step.
+    pub fn push(&mut self, actor: &Actor) {
+        let walking = actor.is_walking();
+        for (&handle, part) in self.bodies[&actor.id].iter().zip(&actor.parts) {
+            if part.wheels.is_empty()
+                && actor.walker.is_none()
+                && self.world.bodies[handle].is_sleeping()
+            {
+                continue;
+            }
+            let body = &mut self.world.bodies[handle];
+            if actor.walker.is_some() {
+                // Legs hold a walker up and on course, until something knocks it down.
+                body.set_gravity_scale(if walking { 0.0 } else { 1.0 }, walking);
+            }
+            if walking {
+                body.set_position(pose_of(&part.body), true);
+                body.set_linvel(part.body.velocity, true);
+                body.set_angvel(DVec3::ZERO, true);
+            }
+            body.reset_forces(false);
+            body.reset_torques(false);
+            body.add_force(part.force, false);
+            body.add_torque(part.torque, false);
+        }
+    }
+
+    pub fn step(&mut self, dt: f64) {
+        self.world.integration_parameters.dt = dt;
+        self.world.step();
+    }
+
+    /// Gives an actor the motion that the step has left its bodies with.
+    pub fn pull(&self, actor: &mut Actor, dt: f64) {
+        for (&handle, part) in self.bodies[&actor.id].iter().zip(&mut actor.parts) {
+            let body = &self.world.bodies[handle];
+            part.body.pose.position = body.translation();
+            part.body.pose.rotation = body.position().rotation;
+            part.body.reach(body.linvel(), body.angvel(), dt);
+        }
+    }
+
+    /// The pairs of things that pushed on each other in the last step.
+    pub(super) fn touches(&self) -> impl Iterator<Item = Touch> {
+        self.world.narrow_phase.contact_pairs().filter_map(|pair| {
+            let thing =
+                |collider: ColliderHandle| self.things.get(&collider.into_raw_parts().0).copied();
+            let impulse = pair.has_any_active_contact().then(|| pair.total_impulse_magnitude())?;
+            let (a, b) = (thing(pair.collider1)?, thing(pair.collider2)?);
+            let normal = pair.max_impulse().1;
+            (impulse > 0.0 && a != b).then(|| Touch {
+                things: (a.min(b), a.max(b)),
+                impulse,
+                normal,
+            })
+        })
+    }
+
+    /// Whether every handle names something, and it holds only parts that these actors have.
+    pub fn suits(&self, actors: &[Actor]) -> bool {
+        self.bodies.iter().all(|(id, handles)| {
+            let actor = actors.binary_search_by_key(id, |actor| actor.id).map(|at| &actors[at]);
+            actor.ok().is_none_or(|actor| actor.parts.len() == handles.len())
+                && handles.iter().all(|&handle| self.world.bodies.contains(handle))
+        })
+    }
+}
+
+fn pose_of(body: &Body) -> Pose {
+    Pose::from_parts(body.pose.position, body.pose.rotation)
+}
+
+fn joint(link: &Link, robot: &RobotType) -> GenericJoint {
+    let [on_parent, on_child] = link.parts.map(|part| link.position - robot.parts[part].home);
+    let Some(axis) = link.axis else {
+        return SphericalJointBuilder::new()
+            .local_anchor1(on_parent)
+            .local_anchor2(on_child)
+            .into();
+    };
+    // The boxes of a door or a bending bus overlap at their hinge.
+    let hinge = RevoluteJointBuilder::new(axis)
+        .local_anchor1(on_parent)
+        .local_anchor2(on_child)
+        .contacts_enabled(false);
+    link.limits.map_or(hinge, |limits| hinge.limits(limits)).into()
+}

@@ -1,0 +1,153 @@
+//! Finding somewhere to stand.
+
+use autosim_scene::{GroundHint, LaneId, Pose, World};
+use glam::{DMat3, DQuat, DVec2, DVec3};
+
+use crate::crowd::Crowd;
+use crate::dice::Dice;
+use crate::footprint::Footprint;
+use crate::traffic::Network;
+use crate::{Placement, RobotSetup, RobotType, SimError};
+
+/// In metres. It keeps every place within what tiles can number.
+const FURTHEST: f64 = 1e7;
+const FASTEST: f64 = 150.0;
+/// Robots with no position stand this far apart where there are no lanes, in metres.
+const ROW_SPACING: f64 = 5.0;
+/// The free road that a robot is given before and behind it, in metres, if there is so much.
+const ELBOW_ROOMS: [f64; 2] = [12.0, 1.0];
+
+/// Sets a robot down upright on the highest ground at or below `point`.
+pub(crate) fn set_down(
+    world: &World,
+    robot: &RobotType,
+    point: DVec3,
+    facing: DVec2,
+) -> Option<Pose> {
+    let ground = world.ground_below(point, &mut GroundHint::default())?;
+    let up = if robot.has_legs() { DVec3::Z } else { ground.normal() };
+    let forward = facing.extend(-facing.dot(up.truncate()) / up.z).normalize();
+    Some(Pose {
+        position: point.with_z(ground.height + robot.parts[0].home.z / up.z),
+        rotation: DQuat::from_mat3(&DMat3::from_cols(forward, up.cross(forward), up)).normalize(),
+    })
+}
+
+pub(crate) fn set_down_in_lane(
+    world: &World,
+    robot: &RobotType,
+    lane: LaneId,
+    station: f64,
+) -> Option<Pose> {
+    let path = &world.graph()[lane].path;
+    let facing = (path.point_at(station + 1.0) - path.point_at(station - 2.0)).truncate();
+    set_down(world, robot, path.point_at(station) + DVec3::Z, facing.try_normalize()?)
+}
+
+/// The box round a whole robot, with `room` before and behind it.
+pub(crate) fn outline(robot: &RobotType, pose: &Pose, room: f64) -> Footprint {
+    let (min, max) = robot.extent();
+    let axis = pose.forward().truncate().normalize_or(DVec2::X);
+    Footprint {
+        centre: pose.to_world((min + max) / 2.0),
+        axis,
+        half: (max - min) / 2.0 + DVec3::X * room,
+    }
+}
+
+impl Placement {
+    pub(crate) fn validate(&self) -> Result<(), SimError> {
+        let [x, y] = self.position.unwrap_or_default();
+        let numbers = [
+            ("a robot's x", x, FURTHEST),
+            ("a robot's y", y, FURTHEST),
+            ("a robot's height", self.below.unwrap_or(0.0), FURTHEST),
+            ("a robot's yaw", self.yaw.unwrap_or(0.0), FURTHEST),
+            ("a robot's roll", self.roll, FURTHEST),
+            ("a robot's speed", self.speed, FASTEST),
+        ];
+        match numbers.into_iter().find(|(_, value, most)| !(0.0..=*most).contains(&value.abs())) {
+            Some((what, value, most)) => {
+                Err(SimError::OutOfRange { what, value, low: -most, high: most })
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// The pose of a robot's first part at its start.
+pub(crate) fn place(
+    setup: &RobotSetup,
+    network: &Network,
+    crowd: &Crowd,
+    dice: Dice,
+) -> Result<Pose, SimError> {
+    let RobotSetup { name, robot, placement } = setup;
+    let pose = match placement.position {
+        Some(position) => at_position(robot, position.into(), placement, network)
+            .ok_or(SimError::NoGround(name.clone())),
+        None if network.graph().lanes.is_empty() => {
+            in_a_row(robot, placement, network, crowd).ok_or(SimError::NoPlace(name.clone()))
+        }
+        None => in_a_lane(robot, network, crowd, dice).ok_or(SimError::NoPlace(name.clone())),
+    };
+    Ok(rolled(robot, pose?, placement.roll))
+}
+
+fn at_position(
+    robot: &RobotType,
+    place: DVec2,
+    placement: &Placement,
+    network: &Network,
+) -> Option<Pose> {
+    let world = network.world();
+    let top = placement.below.unwrap_or(f64::INFINITY);
+    let lane = network.lane_under(place, top).map(|(_, nearest)| nearest);
+    let along_lane = lane.and_then(|lane| lane.direction.truncate().try_normalize());
+    let facing = placement.yaw.map(DVec2::from_angle).or(along_lane).unwrap_or(DVec2::X);
+    let top = placement.below.or(lane.map(|lane| lane.point.z + 1.0)).unwrap_or(top);
+    set_down(world, robot, place.extend(top), facing)
+}
+
+fn in_a_row(
+    robot: &RobotType,
+    placement: &Placement,
+    network: &Network,
+    crowd: &Crowd,
+) -> Option<Pose> {
+    let (world, backdrop) = (network.world(), network.world().backdrop());
+    let middle = if world.tiles().is_empty() {
+        DVec2::ZERO
+    } else {
+        (backdrop.corner + backdrop.far_corner()) / 2.0
+    };
+    let row = (0..100_000).map(|place| middle + DVec2::Y * ROW_SPACING * f64::from(place));
+    row.filter_map(|place| at_position(robot, place, placement, network))
+        .find(|pose| crowd.is_free(&outline(robot, pose, 0.0).grown(0.5), None))
+}
+
+fn in_a_lane(robot: &RobotType, network: &Network, crowd: &Crowd, dice: Dice) -> Option<Pose> {
+    let (rear, front) = robot.extent();
+    let mut wishes =
+        [true, false].into_iter().flat_map(|in_circuit| ELBOW_ROOMS.map(|room| (in_circuit, room)));
+    wishes.find_map(|(in_circuit, room)| {
+        network.places(dice, in_circuit).find_map(|(lane, station)| {
+            let fits = network.is_waiting_place(lane, station + rear.x, station + front.x + room);
+            let pose = set_down_in_lane(network.world(), robot, lane, station).filter(|_| fits)?;
+            crowd.is_free(&outline(robot, &pose, room), None).then_some(pose)
+        })
+    })
+}
+
+/// Turns a robot about its own x, and lifts it until its lowest corner is on the ground.
+fn rolled(robot: &RobotType, upright: Pose, roll: f64) -> Pose {
+    if roll == 0.0 {
+        return upright;
+    }
+    let (turn, (min, max)) = (DQuat::from_rotation_x(roll), robot.extent());
+    let floor = -robot.parts[0].home.z;
+    let corners = [(min.y, floor), (min.y, max.z), (max.y, floor), (max.y, max.z)];
+    let lowest =
+        corners.map(|(y, z)| (turn * DVec3::new(0.0, y, z)).z).into_iter().fold(0.0, f64::min);
+    upright.then(&Pose { position: DVec3::Z * (floor - lowest), rotation: turn })
+}

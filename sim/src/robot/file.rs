@@ -1,0 +1,97 @@
+//! A robot file, key for key. `docs/robots.md` describes it.
+
+use autosim_scene::{BodyStyle, Class};
+use glam::DVec3;
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use toml::Spanned;
+
+use super::limits;
+use crate::vehicle::TyreSpec;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct RobotFile {
+    pub class: Option<Class>,
+    pub paint: Option<[u8; 3]>,
+    #[serde(default)]
+    pub tyre: TyreSpec,
+    #[serde(default)]
+    pub part: Vec<Spanned<PartFile>>,
+    #[serde(default)]
+    pub link: Vec<Spanned<LinkFile>>,
+    /// Each kind of device reads its own table.
+    #[serde(default)]
+    pub device: Vec<IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct PartFile {
+    pub name: Spanned<String>,
+    #[serde(deserialize_with = "limits::size")]
+    pub size: DVec3,
+    #[serde(default, deserialize_with = "limits::offset")]
+    pub position: Option<DVec3>,
+    #[serde(deserialize_with = "limits::mass")]
+    pub mass: f64,
+    #[serde(default, deserialize_with = "limits::offset")]
+    pub centre_of_mass: Option<DVec3>,
+    #[serde(default, deserialize_with = "limits::inertia")]
+    pub inertia: Option<DVec3>,
+    #[serde(default, deserialize_with = "limits::not_negative")]
+    pub drag_area: f64,
+    #[serde(default)]
+    pub style: BodyStyle,
+    pub model: Option<Spanned<String>>,
+    #[serde(default)]
+    pub axle: Vec<AxleFile>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct AxleFile {
+    #[serde(deserialize_with = "limits::offset")]
+    pub x: f64,
+    #[serde(deserialize_with = "limits::size")]
+    pub track: f64,
+    #[serde(deserialize_with = "limits::positive")]
+    pub spring: f64,
+    #[serde(deserialize_with = "limits::not_negative")]
+    pub damper: f64,
+    #[serde(default, deserialize_with = "limits::not_negative")]
+    pub anti_roll: f64,
+    #[serde(default = "default_travel", deserialize_with = "limits::size")]
+    pub travel: f64,
+    #[serde(default)]
+    pub steered: bool,
+    #[serde(default)]
+    pub driven: bool,
+    #[serde(default)]
+    pub handbrake: bool,
+}
+
+fn default_travel() -> f64 {
+    0.13
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct LinkFile {
+    pub kind: LinkKind,
+    pub parent: Spanned<String>,
+    pub child: Spanned<String>,
+    #[serde(deserialize_with = "limits::offset")]
+    pub position: DVec3,
+    #[serde(default, deserialize_with = "limits::any")]
+    pub axis: Option<DVec3>,
+    #[serde(default, deserialize_with = "limits::angle")]
+    pub limits_deg: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum LinkKind {
+    Ball,
+    Hinge,
+}

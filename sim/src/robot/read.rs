@@ -1,0 +1,183 @@
+//! From a robot file's text to a [`RobotType`], refusing what cannot exist.
+
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use autosim_files::{FileError, did_you_mean, line_of, parse_toml};
+use autosim_scene::{Class, Model};
+use glam::DVec3;
+use toml::Spanned;
+
+use super::file::{LinkFile, LinkKind, PartFile, RobotFile};
+use super::{Link, PartType, RobotType, Stored};
+use crate::devices;
+use crate::vehicle::{Axle, Tyre, TyreSpec};
+
+const MAX_FILE_BYTES: usize = 1 << 20;
+const MAX_PARTS: usize = 32;
+const MAX_AXLES: usize = 8;
+const MAX_LINKS: usize = 64;
+const MAX_DEVICES: usize = 128;
+
+/// A file's text, for messages that name a line of it.
+pub(crate) struct Source<'a> {
+    pub path: &'a Path,
+    pub text: &'a str,
+}
+
+impl Source<'_> {
+    pub fn error(&self, span: Range<usize>, cause: impl std::fmt::Display) -> FileError {
+        FileError::at_line(self.path, line_of(self.text, span.start), cause)
+    }
+
+    /// Checks a name that is new among `taken`.
+    pub fn new_name<'a>(
+        &self,
+        name: &Spanned<String>,
+        mut taken: impl Iterator<Item = &'a String>,
+    ) -> Result<String, FileError> {
+        let text = name.get_ref();
+        if !is_name(text) {
+            Err(self.error(name.span(), "a name is 1 to 64 letters, digits, `_` or `-`"))
+        } else if text == "motion" || taken.any(|other| other == text) {
+            Err(self.error(name.span(), format!("the name `{text}` is taken")))
+        } else {
+            Ok(text.clone())
+        }
+    }
+
+    pub fn find_part(
+        &self,
+        parts: &[PartType],
+        name: &Spanned<String>,
+    ) -> Result<usize, FileError> {
+        let wanted = name.get_ref();
+        parts.iter().position(|part| &part.name == wanted).ok_or_else(|| {
+            let hint = did_you_mean(wanted, parts.iter().map(|part| part.name.as_str()));
+            self.error(name.span(), format!("there is no part `{wanted}`{hint}"))
+        })
+    }
+}
+
+pub(crate) fn is_name(text: &str) -> bool {
+    let allowed = |c: char| c.is_alphanumeric() || c == '_' || c == '-';
+    (1..=64).contains(&text.chars().count()) && text.chars().all(allowed)
+}
+
+pub(super) fn robot(
+    source: &Source,
+    load_model: &mut dyn FnMut(&str) -> Result<Model, FileError>,
+) -> Result<RobotType, FileError> {
+    let file = parse_within_limits(source)?;
+    let (mut parts, mut models) = (Vec::new(), Vec::new());
+    for entry in &file.part {
+        let mut part = part(source, entry, &parts, &file.tyre)?;
+        if let Some(name) = &entry.get_ref().model {
+            let model =
+                load_model(name.get_ref()).map_err(|cause| source.error(name.span(), cause))?;
+            part.model = Some(models.len());
+            models.push((name.get_ref().clone(), model));
+        }
+        parts.push(part);
+    }
+    let links = file.link.iter().map(|entry| link(source, entry, &parts));
+    let links = links.collect::<Result<_, _>>()?;
+    let devices = devices::read_all(source, &parts)?;
+    let drive = devices.iter().find_map(|fitted| fitted.device.drive());
+    if let Some(drive) = &drive {
+        drive.connect(&mut parts);
+    }
+    let name = source.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let mut robot = RobotType {
+        class: file.class.unwrap_or(if drive.is_some() { Class::Vehicle } else { Class::Prop }),
+        paint: file.paint,
+        tyre: Tyre::new(file.tyre),
+        parts,
+        links,
+        devices,
+        drive,
+        layout: Arc::default(),
+        slots: Vec::new(),
+        stored: Stored { name, text: source.text.to_owned(), models },
+    };
+    robot.describe();
+    Ok(robot)
+}
+
+fn parse_within_limits(source: &Source) -> Result<RobotFile, FileError> {
+    let refuse = |cause: String| Err(FileError::new(source.path, cause));
+    if source.text.len() > MAX_FILE_BYTES {
+        return refuse("a robot file may be at most 1 MiB".into());
+    }
+    let file: RobotFile = parse_toml(source.path, source.text)?;
+    let axles = file.part.iter().map(|part| part.get_ref().axle.len()).max();
+    let Some(axles) = axles else {
+        return refuse("a robot needs at least one [[part]]".into());
+    };
+    for (what, count, limit) in [
+        ("parts", file.part.len(), MAX_PARTS),
+        ("axles on one part", axles, MAX_AXLES),
+        ("links", file.link.len(), MAX_LINKS),
+        ("devices", file.device.len(), MAX_DEVICES),
+    ] {
+        if count > limit {
+            return refuse(format!("it has {count} {what}, and the limit is {limit}"));
+        }
+    }
+    Ok(file)
+}
+
+fn part(
+    source: &Source,
+    entry: &Spanned<PartFile>,
+    earlier: &[PartType],
+    tyre: &TyreSpec,
+) -> Result<PartType, FileError> {
+    let file = entry.get_ref();
+    let centre = file.position.unwrap_or(DVec3::Z * file.size.z / 2.0);
+    let home = file.centre_of_mass.unwrap_or(centre);
+    if (home - centre).abs().cmpgt(file.size / 2.0).any() {
+        return Err(source.error(entry.span(), "this part's centre of mass is outside its box"));
+    }
+    if centre.z < file.size.z / 2.0 - 1e-6 {
+        let cause =
+            "this part reaches under the ground; `position` is its middle, and z = 0 the ground";
+        return Err(source.error(entry.span(), cause));
+    }
+    let squares = file.size * file.size;
+    let even_inertia = (squares.element_sum() - squares) * file.mass / 12.0;
+    Ok(PartType {
+        name: source.new_name(&file.name, earlier.iter().map(|part| &part.name))?,
+        style: file.style,
+        home,
+        box_centre: centre - home,
+        half_size: file.size / 2.0,
+        mass: file.mass,
+        inertia: file.inertia.unwrap_or(even_inertia),
+        drag_area: file.drag_area,
+        axles: Axle::under(&file.axle, home, file.mass, tyre),
+        model: None,
+    })
+}
+
+fn link(source: &Source, entry: &Spanned<LinkFile>, parts: &[PartType]) -> Result<Link, FileError> {
+    let file = entry.get_ref();
+    let refuse = |cause| Err(source.error(entry.span(), cause));
+    let ends = [source.find_part(parts, &file.parent)?, source.find_part(parts, &file.child)?];
+    let axis = file.axis.and_then(DVec3::try_normalize);
+    match file.kind {
+        _ if ends[0] == ends[1] => refuse("this link joins a part to itself"),
+        _ if file.limits_deg.is_some_and(|[low, high]| low > high) => {
+            refuse("`limits_deg` is the least angle and then the greatest")
+        }
+        LinkKind::Hinge if axis.is_none() => refuse("a hinge needs an `axis` that is not zero"),
+        LinkKind::Ball if file.axis.is_some() || file.limits_deg.is_some() => {
+            refuse("a ball link has no `axis` or `limits_deg`; make it a hinge")
+        }
+        _ => {
+            let limits = file.limits_deg.map(|limits| limits.map(f64::to_radians));
+            Ok(Link { parts: ends, position: file.position, axis, limits })
+        }
+    }
+}

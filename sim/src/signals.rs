@@ -1,0 +1,220 @@
+//! Traffic signals: each junction's phases, and their timing.
+
+use std::collections::BTreeMap;
+
+use autosim_scene::{LaneGraph, LaneId, Path, SignalId, SignalKind, SignalState};
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use crate::dice::Dice;
+
+/// In seconds.
+const GREEN_TIME: f64 = 18.0;
+const WALK_TIME: f64 = 7.0;
+const CLEARING_TIME: f64 = 2.0;
+/// A green that no one is using gives way to one that is wanted after this many seconds.
+const LEAST_GREEN: f64 = 5.0;
+/// Amber lasts until a car at the limit that could not stop at this many m/s² is through.
+const AMBER_BRAKING: f64 = 2.8;
+const LEAST_AMBER: f64 = 3.0;
+/// In m/s.
+const SLOW_WALK: f64 = 1.2;
+/// Paths that come nearer than this, in metres, conflict.
+const CONFLICT_DISTANCE: f64 = 1.5;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Signals {
+    /// By [`SignalId`].
+    lights: Vec<Light>,
+    junctions: Vec<Cycle>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Light {
+    junction: usize,
+    pub phase: usize,
+    pub command: Option<SignalState>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Cycle {
+    phases: Vec<Phase>,
+    current: usize,
+    /// 0 is green, 1 amber and 2 all red.
+    stage: usize,
+    elapsed: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Phase {
+    /// The seconds of each stage.
+    times: [f64; 3],
+    /// Someone is waiting for it or coming up to it.
+    wanted: bool,
+}
+
+impl Signals {
+    pub fn new(graph: &LaneGraph, seed: u64) -> Self {
+        let mut by_junction = BTreeMap::<_, Vec<_>>::new();
+        for (id, signal) in (0..).map(SignalId).zip(&graph.signals) {
+            by_junction.entry(signal.junction).or_default().push(id);
+        }
+        let mut signals =
+            Self { lights: vec![Light::default(); graph.signals.len()], junctions: Vec::new() };
+        for (junction, ids) in by_junction.into_values().enumerate() {
+            let groups = conflict_free_groups(graph, ids);
+            for (phase, group) in groups.iter().enumerate() {
+                group.iter().for_each(|id| {
+                    signals.lights[id.index()] = Light { junction, phase, command: None }
+                });
+            }
+            let phases: Vec<_> = groups
+                .iter()
+                .map(|group| Phase { times: times_for(graph, group), wanted: false })
+                .collect();
+            let mut dice = Dice::new(seed, "signals").keyed(junction as u64);
+            let current = dice.below(phases.len());
+            let elapsed = dice.between(0.0, phases[current].times[0]);
+            signals.junctions.push(Cycle { phases, current, stage: 0, elapsed });
+        }
+        signals
+    }
+
+    pub fn count(&self) -> usize {
+        self.lights.len()
+    }
+
+    pub fn light(&self, id: SignalId) -> &Light {
+        &self.lights[id.index()]
+    }
+
+    #[inline]
+    pub fn state(&self, id: SignalId) -> SignalState {
+        let light = self.light(id);
+        let cycle = &self.junctions[light.junction];
+        light.command.unwrap_or(match cycle.stage {
+            0 if cycle.current == light.phase => SignalState::Green,
+            1 if cycle.current == light.phase => SignalState::Amber,
+            _ => SignalState::Red,
+        })
+    }
+
+    pub fn states(&self) -> impl Iterator<Item = SignalState> {
+        (0..self.count() as u32).map(|id| self.state(SignalId(id)))
+    }
+
+    pub fn command(&mut self, id: SignalId, state: Option<SignalState>) {
+        self.lights[id.index()].command = state;
+    }
+
+    /// The seconds of green, amber and all red in its phase.
+    pub fn times(&self, id: SignalId) -> [f64; 3] {
+        let light = self.light(id);
+        self.junctions[light.junction].phases[light.phase].times
+    }
+
+    pub fn times_mut(&mut self, id: SignalId) -> &mut [f64; 3] {
+        &mut self.phase_mut(id).times
+    }
+
+    /// Says that someone wants it green, until the next [`Self::advance`].
+    pub fn call(&mut self, id: SignalId) {
+        self.phase_mut(id).wanted = true;
+    }
+
+    fn phase_mut(&mut self, id: SignalId) -> &mut Phase {
+        let light = &self.lights[id.index()];
+        &mut self.junctions[light.junction].phases[light.phase]
+    }
+
+    pub fn advance(&mut self, dt: f64) {
+        self.junctions.iter_mut().for_each(|cycle| cycle.advance(dt));
+    }
+}
+
+impl Cycle {
+    fn advance(&mut self, dt: f64) {
+        self.elapsed += dt;
+        let (count, phase) = (self.phases.len(), &self.phases[self.current]);
+        let wanted =
+            (1..count).map(|step| (self.current + step) % count).find(|&at| self.phases[at].wanted);
+        let is_idle =
+            self.stage == 0 && !phase.wanted && wanted.is_some() && self.elapsed >= LEAST_GREEN;
+        let is_unopposed = self.stage == 0 && phase.wanted && wanted.is_none();
+        if is_idle || (self.elapsed >= phase.times[self.stage] - 1e-9 && !is_unopposed) {
+            (self.stage, self.elapsed) = ((self.stage + 1) % 3, 0.0);
+            if self.stage == 0 {
+                self.current = wanted.unwrap_or((self.current + 1) % count);
+            }
+        }
+        self.phases.iter_mut().for_each(|phase| phase.wanted = false);
+    }
+}
+
+/// Gives each signal to the first group in which nothing crosses or joins the ways that it opens.
+fn conflict_free_groups(graph: &LaneGraph, mut ids: Vec<SignalId>) -> Vec<Vec<SignalId>> {
+    let is_walk = |id: SignalId| matches!(graph[id].kind, SignalKind::Walk(_));
+    ids.sort_by_key(|&id| is_walk(id));
+    let ways: BTreeMap<_, _> = ids.iter().map(|&id| (id, ways_opened(graph, id))).collect();
+    let conflict = |a: SignalId, b: SignalId| {
+        !(is_walk(a) && is_walk(b))
+            && ways[&a].iter().any(|one| ways[&b].iter().any(|other| come_close(one, other)))
+    };
+    let mut groups: Vec<Vec<SignalId>> = Vec::new();
+    for id in ids {
+        match groups.iter_mut().find(|group| group.iter().all(|&other| !conflict(id, other))) {
+            Some(group) => group.push(id),
+            None => groups.push(vec![id]),
+        }
+    }
+    groups
+}
+
+fn ways_opened(graph: &LaneGraph, id: SignalId) -> Vec<Path> {
+    match &graph[id].kind {
+        SignalKind::Walk(crossing) => Path::new(graph[*crossing].ends.into()).into_iter().collect(),
+        SignalKind::Vehicle(lanes) => lanes
+            .iter()
+            .flat_map(|&lane| &graph[lane].next)
+            .map(|&next| graph[next].path.clone())
+            .collect(),
+    }
+}
+
+fn come_close(one: &Path, other: &Path) -> bool {
+    let mut station = 0.0;
+    loop {
+        let distance = other.nearest(one.point_at(station)).distance;
+        if distance < CONFLICT_DISTANCE || station >= one.length() {
+            return distance < CONFLICT_DISTANCE;
+        }
+        station = (station + distance - CONFLICT_DISTANCE / 2.0).min(one.length());
+    }
+}
+
+fn times_for(graph: &LaneGraph, group: &[SignalId]) -> [f64; 3] {
+    let each = group.iter().map(|&id| match &graph[id].kind {
+        SignalKind::Vehicle(lanes) => {
+            let limit = lanes.iter().map(|&lane| graph[lane].speed_limit).fold(0.0, f64::max);
+            (GREEN_TIME, 1.0 + limit / (2.0 * AMBER_BRAKING))
+        }
+        SignalKind::Walk(crossing) => {
+            let [from, to] = graph[*crossing].ends;
+            (WALK_TIME, from.distance(to) / SLOW_WALK / 2.0)
+        }
+    });
+    let (green, amber) =
+        each.fold((0.0, LEAST_AMBER), |most, it| (it.0.max(most.0), it.1.max(most.1)));
+    [green, amber.ceil(), CLEARING_TIME]
+}
+
+/// The middle of its stop line or its crossing.
+pub(crate) fn position(graph: &LaneGraph, id: SignalId) -> DVec3 {
+    let end = |lane: &LaneId| graph[*lane].path.end();
+    match &graph[id].kind {
+        SignalKind::Vehicle(lanes) => {
+            lanes.iter().map(end).sum::<DVec3>() / lanes.len().max(1) as f64
+        }
+        SignalKind::Walk(crossing) => graph[*crossing].ends.into_iter().sum::<DVec3>() / 2.0,
+    }
+}

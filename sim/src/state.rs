@@ -1,0 +1,69 @@
+//! All that a simulation needs to go on, as plain data, and its hash.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::Xxh3;
+
+use crate::actor::Actor;
+use crate::dice::Dice;
+use crate::signals::Signals;
+use crate::{Config, RobotType};
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct State {
+    pub config: Config,
+    pub tick: u64,
+    /// The time of day at time 0, which setting the hour moves.
+    pub first_hour: f64,
+    pub types: Vec<Arc<RobotType>>,
+    /// In order of id.
+    pub actors: Vec<Actor>,
+    pub signals: Signals,
+    pub next_id: u32,
+    /// How many traffic cars and pedestrians there have been, which numbers their names.
+    pub entered: [u32; 2],
+    /// How many of each are waiting for room to enter.
+    pub owed: [u32; 2],
+    pub dice: Dice,
+}
+
+impl State {
+    pub fn time(&self) -> f64 {
+        // Dividing keeps a time such as 0.15 the number that was typed.
+        self.tick as f64 / (1.0 / self.config.control_period)
+    }
+
+    pub fn hour(&self) -> f64 {
+        (self.first_hour + self.time() / 3600.0).rem_euclid(24.0)
+    }
+
+    pub fn index_of(&self, id: autosim_protocol::tree::EntityId) -> Option<usize> {
+        self.actors.binary_search_by_key(&id, |actor| actor.id).ok()
+    }
+
+    /// Covers the time, bodies, wheels, actuators and signals, to the last bit.
+    pub fn hash(&self) -> u64 {
+        let mut hasher = Xxh3::new();
+        let mut add =
+            |numbers: &[f64]| numbers.iter().for_each(|it| hasher.update(&it.to_le_bytes()));
+        add(&[self.tick as f64, self.first_hour, self.actors.len() as f64]);
+        for actor in &self.actors {
+            for part in &actor.parts {
+                let body = &part.body;
+                add(&body.pose.rotation.to_array());
+                add([body.pose.position, body.velocity, body.spin]
+                    .map(|it| it.to_array())
+                    .as_flattened());
+                for wheel in part.wheels.as_flattened() {
+                    add(&[wheel.spin, wheel.slip.x, wheel.slip.y]);
+                }
+            }
+            let drive = &actor.drive;
+            add(&[drive.throttle, drive.brake, drive.steer, drive.handbrake, drive.steer_angle]);
+            add(&[drive.target_speed.unwrap_or(-1.0), drive.abs.into(), actor.lamps().0.into()]);
+        }
+        self.signals.states().for_each(|state| hasher.update(&[state as u8]));
+        hasher.digest()
+    }
+}

@@ -1,0 +1,177 @@
+//! A driver's look ahead: for whatever is in the way, and for signals and signs.
+
+use autosim_driver::Temper;
+use autosim_scene::{Class, Control, LaneGraph, LaneKind, SignalId, SignalState, Turn};
+
+use super::pilot::Sighting;
+use super::{Pilot, Scene};
+use crate::crowd::Member;
+
+/// The room, in metres, that a driver leaves at each side for a vehicle, and for a person.
+const SIDE_ROOM: f64 = 0.06;
+const SIDE_ROOM_FOR_PEOPLE: f64 = 0.3;
+/// The gap, in metres, at a standstill; and behind what may never move, so as to steer round it.
+const STANDING_GAP: f64 = 2.0;
+const PASSING_GAP: f64 = 7.0;
+/// A driver stands this many metres short of a stop line.
+const SHORT_OF_LINE: f64 = 0.6;
+/// The hardest braking, in m/s², with which a driver stops for amber, and for red.
+const AMBER_BRAKING: f64 = 3.2;
+const RED_BRAKING: f64 = 7.5;
+/// A stop counts for a sign within this many metres of its line.
+const AT_THE_SIGN: f64 = 8.0;
+
+impl Pilot {
+    /// Finds the first body, or space that is spoken for, that it would touch on its route.
+    pub(super) fn find_leader<'a>(
+        &mut self,
+        index: usize,
+        speed: f64,
+        scene: &Scene<'a>,
+    ) -> Option<&'a Member> {
+        let Temper { headway, .. } = self.temper;
+        let needed = 12.0 + (headway + 0.5) * speed + speed * speed / 3.5;
+        let mut until = (self.route.at + needed).min(self.stop_mark() + PASSING_GAP + 1.0);
+        let (graph, own) = (scene.network.graph(), scene.bodies.first_of(index));
+        let reach = (until - self.route.at).max(0.0) / 2.0;
+        let middle = self.route.point(graph, self.route.at + reach).truncate();
+        let mut found = None;
+        for (crowd, is_body) in [(scene.bodies, true), (scene.ghosts, false)] {
+            crowd.near(middle, reach + own.radius, |other| {
+                if other.actor as usize == index
+                    || (!is_body && other.footprint.overlaps(&own.footprint))
+                {
+                    return;
+                }
+                if let Some(touch) = self.first_touch(graph, other, until) {
+                    (until, found) = (touch, Some((other, is_body)));
+                }
+            });
+        }
+        self.leader = found.map(|(other, is_body)| {
+            let direction = self.route.point_and_direction(graph, until + self.front).1;
+            let may_stay = is_body
+                && other.class != Class::Pedestrian
+                && !scene.keeps_moving[other.actor as usize];
+            Sighting {
+                touch: until,
+                speed: other.velocity.truncate().dot(direction),
+                keep_back: if may_stay { PASSING_GAP } else { STANDING_GAP },
+                time: scene.time,
+            }
+        });
+        found.filter(|(_, is_body)| *is_body).map(|(other, _)| other)
+    }
+
+    /// Slides the car along its route, each time by as much as is surely free.
+    #[inline]
+    fn first_touch(&self, graph: &LaneGraph, other: &Member, until: f64) -> Option<f64> {
+        /// The least slide in metres, and how many times the one that touches is halved.
+        const SLIDE: f64 = 1.2;
+        const HALVINGS: u32 = 4;
+        let room = if other.class == Class::Pedestrian { SIDE_ROOM_FOR_PEOPLE } else { SIDE_ROOM };
+        let touches_within =
+            self.front.max(self.rear) + self.half_width / 2.0 + other.radius + room;
+        let clearance = |mark: f64| {
+            let own = self.footprint_on(&self.route, graph, mark);
+            if own.shares_a_level_with(&other.footprint) {
+                own.clearance(&other.footprint) - room
+            } else {
+                SLIDE
+            }
+        };
+        let (mut free, mut mark) = (self.route.at, self.route.at);
+        while mark < until {
+            let apart =
+                self.route.point(graph, mark).distance_squared(other.footprint.centre).sqrt();
+            let gap = if apart > touches_within + SLIDE {
+                apart - touches_within
+            } else {
+                clearance(mark)
+            };
+            if gap < 0.0 && mark == self.route.at {
+                // What is already beside or behind it is no reason to stay.
+                let (point, direction) = self.route.point_and_direction(graph, mark);
+                return ((other.footprint.centre - point).truncate().dot(direction) > 0.0)
+                    .then_some(mark);
+            } else if gap < 0.0 {
+                for _ in 0..HALVINGS {
+                    let halfway = (free + mark) / 2.0;
+                    *if clearance(halfway) < 0.0 { &mut mark } else { &mut free } = halfway;
+                }
+                return Some(free);
+            }
+            (free, mark) = (mark, mark + gap.max(SLIDE));
+        }
+        None
+    }
+
+    /// Sets the mark at which it must stand, and gives the signal that it is coming up to.
+    pub(super) fn read_the_road(&mut self, speed: f64, scene: &Scene) -> Option<SignalId> {
+        let (graph, at) = (scene.network.graph(), self.route.at);
+        let was_halting_at = std::mem::replace(&mut self.halt_mark, f64::INFINITY);
+        let mut coming_up = None;
+        for leg in self.route.ahead().iter().filter(|leg| leg.end > at + self.front) {
+            let (mark, distance) =
+                (leg.end - self.front - SHORT_OF_LINE, leg.end - self.front - at);
+            let braking = speed * speed / (2.0 * distance);
+            let must_stop = match graph[leg.lane].control {
+                Control::Signal(id) => {
+                    coming_up = coming_up.or((distance < 25.0 + 3.0 * speed).then_some(id));
+                    match scene.signals.state(id) {
+                        SignalState::Red => braking < RED_BRAKING || was_halting_at == mark,
+                        SignalState::Amber => braking < AMBER_BRAKING || was_halting_at == mark,
+                        SignalState::Green | SignalState::Off => false,
+                    }
+                }
+                Control::Stop => {
+                    let is_first = self.leader.is_none_or(|leader| leader.touch > mark);
+                    if speed < 0.15 && distance < AT_THE_SIGN && is_first {
+                        self.stopped_for = leg.end;
+                    }
+                    self.stopped_for < leg.end - 0.01
+                }
+                Control::None | Control::GiveWay => false,
+            };
+            if must_stop {
+                self.halt_mark = mark;
+                break;
+            }
+        }
+        self.heed_the_end(speed);
+        coming_up
+    }
+
+    /// Stops it at its destination, or a user's car at the end of a lane that leads nowhere.
+    fn heed_the_end(&mut self, speed: f64) {
+        let route = &self.route;
+        if route.runs_out && self.stays_on_map {
+            self.halt_mark = self.halt_mark.min(route.end() - self.front - SHORT_OF_LINE);
+        }
+        let Some((lane, station)) = self.goal.as_ref().and_then(|goal| goal.stop) else { return };
+        let marks = route.legs.iter().filter(|leg| leg.lane == lane).map(|leg| leg.start + station);
+        if let Some(mark) = marks.into_iter().find(|&mark| mark > route.at - 3.0) {
+            self.halt_mark = self.halt_mark.min(mark);
+            self.arrived =
+                speed < 0.1 && (mark - route.at < 3.0 || route.is_driven_out(self.front));
+        }
+    }
+
+    /// Shows the lane change or the turn that it is in, or will come to within a few seconds.
+    pub(super) fn indicate(&mut self, speed: f64, scene: &Scene) {
+        let (graph, route) = (scene.network.graph(), &self.route);
+        let swerving = route
+            .swerve
+            .filter(|_| route.is_swerving())
+            .map(|swerve| if route.at < swerve.marks[1] { swerve.offset } else { -swerve.offset });
+        let mut soon =
+            route.ahead().iter().take_while(|leg| leg.start < route.at + 15.0 + 2.5 * speed);
+        let turning = soon.find_map(|leg| match graph[leg.lane].kind {
+            LaneKind::Connection(_, Turn::Left) => Some(1.0),
+            LaneKind::Connection(_, Turn::Right) => Some(-1.0),
+            LaneKind::Connection(_, Turn::Around) => Some(-scene.curb_side),
+            _ => None,
+        });
+        self.indicator = swerving.or(turning).map_or(0, |side| side.signum() as i8);
+    }
+}

@@ -1,0 +1,237 @@
+//! Traffic: every vehicle's route and right of way, and the driving of the simulation's own cars.
+
+mod looking;
+mod network;
+mod overtaking;
+mod pilot;
+mod right_of_way;
+mod route;
+mod thinking;
+
+use autosim_driver::{Chassis, steer};
+use autosim_protocol::tree::Role;
+use autosim_scene::{Class, DrivingSide, Lamps};
+use glam::{DVec2, DVec3};
+
+pub(crate) use self::network::{Network, draw};
+pub(crate) use self::pilot::Pilot;
+use self::right_of_way::RightOfWay;
+use self::route::Route;
+use self::thinking::{Move, Thought};
+use crate::Event;
+use crate::actor::Actor;
+use crate::crowd::{Crowd, Member};
+use crate::footprint::Footprint;
+use crate::physics::Stage;
+use crate::signals::Signals;
+use crate::state::State;
+use crate::workers::Workers;
+
+/// Traffic has its headlights on outside these hours.
+const DAYLIGHT: std::ops::Range<f64> = 6.0..18.0;
+
+/// What all drivers can see while they think.
+struct Scene<'a> {
+    network: &'a Network,
+    signals: &'a Signals,
+    bodies: &'a Crowd,
+    /// Space that someone is about to take: a lane that it is changing to, a detour, a crossing.
+    ghosts: &'a Crowd,
+    /// For each actor: it is traffic in good order, which stands only while it must.
+    keeps_moving: &'a [bool],
+    /// For each actor: there is no use in waiting for it.
+    is_stalled: &'a [bool],
+    /// 1 if the curb is on the left, −1 on the right.
+    curb_side: f64,
+    is_dark: bool,
+    time: f64,
+    /// Seconds since the last thought.
+    dt: f64,
+}
+
+/// Scratch space: all that lasts is in the pilots.
+#[derive(Default)]
+pub(crate) struct Traffic {
+    ghosts: Crowd,
+    keeps_moving: Vec<bool>,
+    is_stalled: Vec<bool>,
+    thoughts: Vec<Thought>,
+    bids: Vec<right_of_way::Bid>,
+    right_of_way: RightOfWay,
+}
+
+impl Traffic {
+    /// Has every pilot look about, and settles who goes next.
+    pub fn think(
+        &mut self,
+        state: &mut State,
+        network: &Network,
+        (bodies, workers): (&Crowd, &Workers),
+        (time, dt): (f64, f64),
+        events: &mut Vec<Event>,
+    ) {
+        if network.graph().lanes.is_empty() {
+            return;
+        }
+        self.survey(&state.actors, network, bodies);
+        let scene = Scene {
+            network,
+            signals: &state.signals,
+            bodies,
+            ghosts: &self.ghosts,
+            keeps_moving: &self.keeps_moving,
+            is_stalled: &self.is_stalled,
+            curb_side: if network.world().info().driving_side == DrivingSide::Left {
+                1.0
+            } else {
+                -1.0
+            },
+            is_dark: !DAYLIGHT.contains(&state.hour()),
+            time,
+            dt,
+        };
+        self.thoughts.resize_with(state.actors.len(), Thought::default);
+        workers.each_with(&mut state.actors, &mut self.thoughts, |index, actor, thought| {
+            *thought = thinking::think(index, actor, &scene);
+        });
+        make_moves(&mut self.thoughts, &mut state.actors, &scene);
+
+        self.bids.clear();
+        for (thought, actor) in self.thoughts.iter_mut().zip(&state.actors) {
+            self.bids.push(thought.bid);
+            thought.calls.into_iter().for_each(|signal| state.signals.call(signal));
+            events.extend(thought.offence.take().map(|kind| actor.event(time, *kind)));
+        }
+        self.right_of_way.settle(&mut self.bids, &state.actors, network);
+        for ((bid, thought), actor) in self.bids.iter().zip(&self.thoughts).zip(&mut state.actors) {
+            if let Some(pilot) =
+                actor.pilot.as_mut().filter(|_| bid.cleared_to != thought.bid.cleared_to)
+            {
+                pilot.cleared_to = bid.cleared_to;
+            }
+        }
+    }
+
+    /// Notes what each driver can tell of the others at a glance.
+    fn survey(&mut self, actors: &[Actor], network: &Network, bodies: &Crowd) {
+        self.keeps_moving.clear();
+        self.is_stalled.clear();
+        self.ghosts.members.clear();
+        for (index, actor) in actors.iter().enumerate() {
+            let is_stalled = actor
+                .pilot
+                .as_ref()
+                .map_or(!actor.is_walking() || actor.role == Role::Robot, |it| it.is_stalled());
+            self.is_stalled.push(is_stalled);
+            self.keeps_moving.push(actor.is_driven() && !is_stalled);
+            let own = bodies.first_of(index);
+            let mut claim = |footprint: Footprint, velocity, class| {
+                self.ghosts.members.push(Member {
+                    footprint,
+                    radius: footprint.radius(),
+                    velocity,
+                    class,
+                    ..*own
+                });
+            };
+            if let Some(ahead) =
+                actor.walker.as_ref().and_then(|walker| walker.rest_of_crossing(&own.footprint))
+            {
+                claim(ahead, DVec3::ZERO, Class::Pedestrian);
+            }
+            let Some(pilot) =
+                actor.pilot.as_ref().filter(|it| it.route.is_swerving() && !is_stalled)
+            else {
+                continue;
+            };
+            let (route, graph) = (&pilot.route, network.graph());
+            match route.swerve {
+                Some(swerve) if swerve.is_detour => {
+                    let marks = (1..)
+                        .map(|step| route.at + 4.0 * f64::from(step))
+                        .take_while(|&it| it < swerve.marks[3]);
+                    marks.for_each(|mark| {
+                        claim(pilot.footprint_on(route, graph, mark), DVec3::ZERO, own.class)
+                    });
+                }
+                swerve => {
+                    let shift =
+                        own.footprint.axis.perp() * swerve.map_or(0.0, |it| it.offset_at(route.at));
+                    let centre = own.footprint.centre - shift.extend(0.0);
+                    claim(Footprint { centre, ..own.footprint }, own.velocity, own.class);
+                }
+            }
+        }
+        self.ghosts.sort();
+    }
+}
+
+/// Lets cars leave their lanes, but no two near each other at once: neither has seen the other's move.
+fn make_moves(thoughts: &mut [Thought], actors: &mut [Actor], scene: &Scene) {
+    const APART: f64 = 120.0;
+    let mut movers: Vec<DVec2> = Vec::new();
+    for (index, thought) in thoughts.iter_mut().enumerate() {
+        let Some(wanted) = thought.wants_to.take() else { continue };
+        let (place, speed) =
+            (actors[index].body().pose.position.truncate(), actors[index].body().speed().max(0.0));
+        let Some(pilot) = &mut actors[index].pilot else { continue };
+        if movers.iter().all(|other| other.distance_squared(place) > APART * APART) {
+            movers.push(place);
+            match *wanted {
+                Move::ChangeLanes(lane, station) => {
+                    pilot.change_lanes((lane, station), speed, scene)
+                }
+                Move::GoRound(swerve) => pilot.route.swerve = Some(swerve),
+            }
+            *thought =
+                Thought { offence: thought.offence.take(), ..pilot.look(index, speed, scene) };
+        }
+    }
+}
+
+impl Actor {
+    /// Whether the simulation itself drives it.
+    #[inline]
+    fn is_driven(&self) -> bool {
+        self.role == Role::Traffic && !self.taken_over
+    }
+}
+
+/// Works a traffic car's pedals, wheel and indicators for the coming span.
+#[inline]
+pub(crate) fn drive(actor: &mut Actor, network: &Network, stage: Stage) {
+    let Some(pilot) = actor.pilot.as_deref().filter(|_| actor.is_driven()) else { return };
+    let (robot, route) = (&*stage.types[actor.kind], &pilot.route);
+    let is_wreck = pilot.wrecked_at.is_some() || route.lane().is_none();
+    let (mut throttle, mut brake, mut angle) = (0.0, 1.0, actor.drive.steer);
+    if !is_wreck {
+        let body = actor.body();
+        let seen = pilot.perception(network, body.speed(), stage.time);
+        (throttle, brake) =
+            actor.response(robot).footwork(pilot.temper.acceleration(&seen), seen.speed);
+        let (facing, place) =
+            (body.pose.forward().truncate().normalize_or(DVec2::X), body.pose.position);
+        let path = |metres: f64| {
+            let to = (route.point(network.graph(), route.at + metres) - place).truncate();
+            DVec2::new(facing.dot(to), facing.perp_dot(to))
+        };
+        let chassis =
+            Chassis { wheelbase: robot.parts[0].steering().1, rear_axle: pilot.rear_axle };
+        angle = if seen.back_up { 0.0 } else { steer(chassis, seen.speed.max(0.0), path) };
+    }
+    let most = robot.drive.as_ref().map_or(0.0, |drive| drive.max_steer);
+    actor.lamps.set(Lamps::LEFT, is_wreck || pilot.indicator > 0);
+    actor.lamps.set(Lamps::RIGHT, is_wreck || pilot.indicator < 0);
+    let drive = &mut actor.drive;
+    (drive.throttle, drive.brake, drive.steer) = (throttle, brake, angle.clamp(-most, most));
+    drive.reverse = pilot.is_backing_up();
+}
+
+/// Moves a vehicle's mark along its route, after it has moved for a span.
+#[inline]
+pub(crate) fn track(actor: &mut Actor, network: &Network, span: f64) {
+    let body = &actor.parts[0].body;
+    if let Some(pilot) = actor.pilot.as_mut().filter(|pilot| pilot.route.lane().is_some()) {
+        pilot.astray = pilot.route.follow(network.graph(), body.pose.position, body.speed() * span);
+    }
+}

@@ -1,0 +1,223 @@
+//! Where a car in one lane would touch a car in another, and who goes first there.
+//!
+//! It is found by sliding the largest traffic car along both. So crossings, merges, single-track
+//! roads and bends too tight for two are all the same thing, however the map was drawn.
+
+use autosim_scene::{Control, DrivingSide, LaneGraph, LaneId, LaneKind, Turn};
+use glam::{DVec2, DVec3, Vec2, Vec3};
+
+use super::Network;
+use super::index::stretches;
+use crate::footprint::Footprint;
+
+/// The largest traffic car, with room for its driver's errors, in metres.
+pub(super) const HALF_LENGTH: f64 = 2.75;
+const HALF_WIDTH: f64 = 1.12;
+const HALF_HEIGHT: f64 = 1.3;
+/// Cars further apart than this cannot touch.
+const REACH: f64 = 6.0;
+/// Metres between the spots at which it is tried.
+const SPACING: f64 = 0.75;
+/// A car points along the chord from this many metres behind its centre.
+const TRAIL: f64 = 3.0;
+/// Cars that left one lane within this many metres are one stream, and just follow each other...
+const STREAM_MEMORY: f64 = 45.0;
+/// ...unless one has gone this much further than the other to get there.
+const STREAM_SPREAD: f64 = 9.0;
+/// No one waits on a stretch of a roundabout that is shorter than this, lest the ring lock.
+const SHORTEST_RING_STOP: f64 = 30.0;
+
+/// Stations are those of a car's centre.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Conflict {
+    pub own: (f64, f64),
+    pub other: LaneId,
+    pub theirs: (f64, f64),
+    pub gives_way: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Hazards {
+    pub conflicts: Vec<Conflict>,
+    /// The stretches, in order, where no car may wait. They can reach past the lane's ends.
+    pub zones: Vec<(f64, f64)>,
+    pub rank: Rank,
+}
+
+/// The greater goes first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Rank {
+    on_roundabout: bool,
+    unsigned: bool,
+    importance: i8,
+}
+
+/// The car's place, from the lane's start, and its direction, at each spot.
+pub(super) struct Spots {
+    origin: DVec3,
+    spots: Vec<(Vec3, Vec2)>,
+}
+
+impl Spots {
+    fn along(graph: &LaneGraph, id: LaneId) -> Self {
+        let (lane, path) = (&graph[id], &graph[id].path);
+        // Its tail is still in the sharpest of the turns that lead here.
+        let earlier = lane
+            .previous
+            .iter()
+            .map(|&it| &graph[it].path)
+            .map(|it| it.point_at(it.length() - TRAIL));
+        let straight_back = path.point_at(-TRAIL);
+        let earlier =
+            earlier.max_by(|a, b| a.distance(straight_back).total_cmp(&b.distance(straight_back)));
+        let spots = (0..=(path.length() / SPACING).ceil() as u32).map(|spot| {
+            let station = (f64::from(spot) * SPACING).min(path.length());
+            let point = path.point_at(station);
+            let lagging = (1.0 - station / TRAIL).max(0.0);
+            let bent = earlier.map_or(DVec3::ZERO, |it| (it - straight_back) * lagging * lagging);
+            let direction =
+                (point - path.point_at(station - TRAIL) - bent).truncate().normalize_or(DVec2::X);
+            ((point - path.start()).as_vec3(), direction.as_vec2())
+        });
+        Self { origin: path.start(), spots: spots.collect() }
+    }
+
+    #[inline]
+    fn car_at(&self, spot: usize) -> Footprint {
+        let (place, direction) = self.spots[spot];
+        let half = DVec3::new(HALF_LENGTH, HALF_WIDTH, HALF_HEIGHT);
+        Footprint { centre: self.origin + place.as_dvec3(), axis: direction.as_dvec2(), half }
+    }
+}
+
+impl Hazards {
+    pub(super) fn find(network: &Network, id: LaneId) -> Self {
+        let (graph, lane) = (network.graph(), &network.graph()[id]);
+        let others = network.lanes_in(stretches(&lane.path, REACH)).into_iter();
+        let upstream = upstream_of(graph, id);
+        let conflicts: Vec<_> =
+            others.flat_map(|other| conflicts_between(network, (id, &upstream), other)).collect();
+
+        let mut zones: Vec<_> = conflicts.iter().map(|conflict| conflict.own).collect();
+        let keep_clear = match lane.kind {
+            LaneKind::Road(road) => {
+                graph[road].roundabout && lane.path.length() < SHORTEST_RING_STOP
+            }
+            LaneKind::Connection(_, turn) => !conflicts.is_empty() || turn == Turn::Around,
+        };
+        if keep_clear {
+            zones.push((-HALF_LENGTH, lane.path.length() + HALF_LENGTH));
+        }
+        zones.sort_by(|a, b| a.0.total_cmp(&b.0));
+        zones.dedup_by(|later, earlier| {
+            let overlap = later.0 <= earlier.1;
+            earlier.1 = if overlap { earlier.1.max(later.1) } else { earlier.1 };
+            overlap
+        });
+        Self { conflicts, zones, rank: Rank::of(graph, id) }
+    }
+}
+
+fn conflicts_between(
+    network: &Network,
+    (id, upstream): (LaneId, &[(LaneId, f64)]),
+    other: LaneId,
+) -> Vec<Conflict> {
+    let graph = network.graph();
+    let [own, theirs] = [id, other]
+        .map(|it| network.lanes[it.index()].spots.get_or_init(|| Spots::along(graph, it)));
+    let leads = stream_leads(upstream, &upstream_of(graph, other));
+    let mut conflicts: Vec<Conflict> = Vec::new();
+    let mut spot = 0;
+    while id != other && spot < own.spots.len() {
+        let (car, station) = (own.car_at(spot), spot as f64 * SPACING);
+        let (mut their_spot, mut least_skip) = (0, usize::MAX);
+        while their_spot < theirs.spots.len() {
+            let (their_car, their_station) =
+                (theirs.car_at(their_spot), their_spot as f64 * SPACING);
+            let apart = car.centre.truncate().distance_squared(their_car.centre.truncate()).sqrt();
+            let skip = ((apart - REACH) / SPACING) as usize;
+            // Half the skip is spent along each lane.
+            least_skip = least_skip.min(skip / 2);
+            their_spot += 1 + skip / 2;
+            let one_stream =
+                || leads.iter().any(|lead| (station + lead - their_station).abs() < STREAM_SPREAD);
+            if apart > REACH || !car.overlaps(&their_car) || one_stream() {
+                continue;
+            }
+            let around = |station: f64| (station - SPACING, station + SPACING);
+            let (here, there) = (around(station), around(their_station));
+            match conflicts.last_mut().filter(|last| last.own.1 >= here.0) {
+                Some(last) => {
+                    last.own.1 = here.1;
+                    last.theirs = (last.theirs.0.min(there.0), last.theirs.1.max(there.1));
+                }
+                None => conflicts.push(Conflict {
+                    own: here,
+                    other,
+                    theirs: there,
+                    gives_way: gives_way(network, id, other),
+                }),
+            }
+        }
+        spot += 1 + least_skip;
+    }
+    conflicts
+}
+
+/// A lane and those that lead to it, each with the metres from its end to the lane's start.
+fn upstream_of(graph: &LaneGraph, id: LaneId) -> Vec<(LaneId, f64)> {
+    const MOST: usize = 64;
+    let (mut found, mut done) = (vec![(id, -graph[id].path.length())], 0);
+    while let Some(&(lane, distance)) = found.get(done).filter(|_| found.len() < MOST) {
+        let further = distance + graph[lane].path.length();
+        found.extend(
+            graph[lane]
+                .previous
+                .iter()
+                .filter(|_| further < STREAM_MEMORY)
+                .map(|&it| (it, further)),
+        );
+        done += 1;
+    }
+    found
+}
+
+/// For each lane upstream of both: how much further it is from there to the first than the second.
+fn stream_leads(first: &[(LaneId, f64)], second: &[(LaneId, f64)]) -> Vec<f64> {
+    let pairs = first.iter().flat_map(|a| second.iter().map(move |b| (a, b)));
+    pairs.filter(|(a, b)| a.0 == b.0).map(|(a, b)| a.1 - b.1).collect()
+}
+
+impl Rank {
+    /// A path through a junction has the rank of the lane that leads to it.
+    fn of(graph: &LaneGraph, id: LaneId) -> Self {
+        let is_connection = graph[id].junction().is_some();
+        let lane = &graph[*graph[id].previous.first().filter(|_| is_connection).unwrap_or(&id)];
+        let Some(road) = lane.road().map(|road| &graph[road]) else { return Self::default() };
+        Self {
+            on_roundabout: road.roundabout,
+            unsigned: !matches!(lane.control, Control::GiveWay | Control::Stop),
+            importance: -(road.class as i8) - if road.link { 3 } else { 0 },
+        }
+    }
+}
+
+/// Between equals, a turn across oncoming cars waits for them, and otherwise the car that has the
+/// other on its curb side.
+fn gives_way(network: &Network, id: LaneId, other: LaneId) -> bool {
+    let graph = network.graph();
+    let (across, curb) = match network.world().info().driving_side {
+        DrivingSide::Right => (Turn::Left, 1.0),
+        DrivingSide::Left => (Turn::Right, -1.0),
+    };
+    let cuts_across = |id: LaneId| matches!(graph[id].kind, LaneKind::Connection(_, turn) if turn == across || turn == Turn::Around);
+    let [own, theirs] = [id, other].map(|it| graph[it].path.direction_at(0.0).truncate());
+    match Rank::of(graph, id).cmp(&Rank::of(graph, other)) {
+        std::cmp::Ordering::Equal if own.dot(theirs) < -0.7 => {
+            cuts_across(id) && !cuts_across(other)
+        }
+        std::cmp::Ordering::Equal => curb * own.perp_dot(theirs) > 0.3,
+        order => order.is_lt(),
+    }
+}

@@ -1,0 +1,137 @@
+//! Where lanes lead: the largest circuit, the ways off the map, and the way to a destination.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use autosim_scene::{LaneGraph, LaneId, LaneKind, RoadClass, Turn};
+
+use super::Network;
+
+/// A route counts on a lane change only where the lane is at least this many metres long.
+const ROOM_TO_CHANGE: f64 = 70.0;
+/// What a route is charged, in seconds, for a lane change, a turn, and turning round.
+const CHANGE_COST: f32 = 8.0;
+const TURN_COST: f64 = 4.0;
+const TURNING_ROUND_COST: f64 = 30.0;
+
+/// Where a car can get to from a lane without changing lanes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Prospect {
+    Circuit,
+    LeadsToCircuit,
+    /// Only to the end of a lane that leads nowhere.
+    LeadsOut,
+    /// Only round some small loop.
+    Trap,
+}
+
+pub(super) fn prospects(graph: &LaneGraph) -> Vec<Prospect> {
+    let mut prospects = vec![Prospect::Trap; graph.lanes.len()];
+    let circuit = largest_circuit(graph);
+    let exits: Vec<_> = graph.lane_ids().filter(|&id| graph[id].next.is_empty()).collect();
+    circuit.iter().for_each(|id| prospects[id.index()] = Prospect::Circuit);
+    exits.iter().for_each(|id| prospects[id.index()] = Prospect::LeadsOut);
+    for (mut frontier, prospect) in
+        [(circuit, Prospect::LeadsToCircuit), (exits, Prospect::LeadsOut)]
+    {
+        while let Some(id) = frontier.pop() {
+            for &previous in &graph[id].previous {
+                if prospects[previous.index()] == Prospect::Trap {
+                    prospects[previous.index()] = prospect;
+                    frontier.push(previous);
+                }
+            }
+        }
+    }
+    prospects
+}
+
+/// The longest set of lanes that can all reach each other, by Kosaraju's two searches.
+fn largest_circuit(graph: &LaneGraph) -> Vec<LaneId> {
+    let mut seen = vec![false; graph.lanes.len()];
+    let (mut finished, mut stack) = (Vec::new(), Vec::new());
+    for root in graph.lane_ids() {
+        if !std::mem::replace(&mut seen[root.index()], true) {
+            stack.push((root, graph[root].next.iter()));
+        }
+        while let Some((id, onward)) = stack.last_mut() {
+            match onward.find(|next| !std::mem::replace(&mut seen[next.index()], true)) {
+                Some(&next) => stack.push((next, graph[next].next.iter())),
+                None => {
+                    finished.push(*id);
+                    stack.pop();
+                }
+            }
+        }
+    }
+    let mut best = (0.0, Vec::new());
+    for root in finished.into_iter().rev() {
+        if !std::mem::take(&mut seen[root.index()]) {
+            continue;
+        }
+        let (mut members, mut done) = (vec![root], 0);
+        while let Some(&id) = members.get(done) {
+            members.extend(
+                graph[id].previous.iter().filter(|it| std::mem::take(&mut seen[it.index()])),
+            );
+            done += 1;
+        }
+        let length: f64 = members.iter().map(|&id| graph[id].path.length()).sum();
+        if members.len() > 1 && length > best.0 {
+            best = (length, members);
+        }
+    }
+    best.1
+}
+
+/// The seconds from the start of each lane to a destination's lane.
+#[derive(Clone, Debug)]
+pub(crate) struct Costs(Vec<f32>);
+
+impl Costs {
+    /// By Dijkstra's search, backward from the destination.
+    pub fn to(network: &Network, destination: LaneId) -> Self {
+        let graph = network.graph();
+        let mut costs = vec![f32::INFINITY; graph.lanes.len()];
+        // The bits of floats that are not negative sort as the floats do.
+        let mut frontier = BinaryHeap::from([Reverse((0, destination))]);
+        while let Some(Reverse((bits, id))) = frontier.pop() {
+            let (cost, lane) = (f32::from_bits(bits), &graph[id]);
+            if cost >= costs[id.index()] {
+                continue;
+            }
+            costs[id.index()] = cost;
+            let earlier = lane.previous.iter().map(|&it| (it, seconds_along(graph, it)));
+            let beside = lane
+                .left
+                .into_iter()
+                .chain(lane.right)
+                .filter(|_| lane.path.length() >= ROOM_TO_CHANGE);
+            for (other, extra) in earlier.chain(beside.map(|it| (it, CHANGE_COST))) {
+                frontier.push(Reverse(((cost + extra).to_bits(), other)));
+            }
+        }
+        Self(costs)
+    }
+
+    pub fn from(&self, id: LaneId) -> f32 {
+        self.0[id.index()]
+    }
+
+    /// Whether the best way on from a lane starts with a change to this neighbour.
+    pub fn favour_change(&self, from: LaneId, to: LaneId) -> bool {
+        self.from(to).is_finite() && self.from(to) + CHANGE_COST <= self.from(from) + 0.01
+    }
+}
+
+fn seconds_along(graph: &LaneGraph, id: LaneId) -> f32 {
+    let lane = &graph[id];
+    let seconds = lane.path.length() / lane.speed_limit.max(1.0);
+    let weighted = match lane.kind {
+        LaneKind::Road(road) if graph[road].class >= RoadClass::LivingStreet => 2.0 * seconds,
+        LaneKind::Road(_) | LaneKind::Connection(_, Turn::Straight) => seconds,
+        LaneKind::Connection(_, Turn::Around) => seconds + TURNING_ROUND_COST,
+        LaneKind::Connection(..) => seconds + TURN_COST,
+    };
+    weighted as f32
+}

@@ -1,0 +1,302 @@
+//! Who goes next, at junctions and on roads too narrow for two.
+//!
+//! A car is given a whole passage or none of it, and only if there is room for it beyond. So no
+//! two cars wait for each other inside one, and junctions stay clear.
+
+use std::cmp::Reverse;
+
+use autosim_scene::LaneId;
+
+use super::network::Rank;
+use super::route::{Leg, Passage};
+use super::{Network, Pilot};
+use crate::actor::Actor;
+
+/// Others heed a car that will reach its passage within this many seconds.
+const NOTICE: f64 = 9.0;
+/// The seconds to spare that a driver wants before a car that has priority.
+const SAFETY_GAP: f64 = 1.5;
+/// After waiting this many seconds, a driver is let in by those who have priority.
+const PATIENCE: f64 = 25.0;
+/// A driver waits this many seconds for a standing car that has priority to go first.
+const COURTESY: f64 = 3.0;
+/// The metres of lane that a queueing car takes.
+const QUEUE_SPACING: f64 = 7.4;
+/// Slower than this, in m/s, a car is queueing.
+const QUEUEING: f64 = 2.0;
+/// A car this far into a passage, in metres, or that would have to brake this hard, in m/s², to
+/// keep out, has taken it whatever the rules say.
+const TRESPASS: f64 = 1.0;
+const UNSTOPPABLE: f64 = 6.0;
+/// A car gives a passage back only if it can stop with this many m/s².
+const GENTLE_BRAKING: f64 = 3.0;
+/// What a driver counts on to get across, in m/s².
+const PULLING_AWAY: f64 = 1.5;
+
+/// What one car holds and wants. Marks are those of its own route.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bid {
+    pub present: bool,
+    at: f64,
+    speed: f64,
+    pub cleared_to: f64,
+    /// The first passage that is not its own, if it is coming up to that and is free to enter.
+    wanted: Option<Passage>,
+    /// Where it next may have to wait beyond that.
+    next_wait: f64,
+    /// It must be told now, or it will have to brake.
+    pressing: bool,
+    /// The speed that it can hope for in the passage.
+    pace: f64,
+    rank: Rank,
+    waited: f64,
+    /// The car in front, and the mark of its centre.
+    leader: Option<(usize, f64)>,
+    /// The first passage that it holds and has not entered, if it could still stop before that.
+    returnable: Option<Passage>,
+    pub has_room: bool,
+}
+
+/// A car is on a lane, or has it on its way.
+#[derive(Clone, Copy)]
+struct Claim {
+    actor: usize,
+    /// The mark, on the car's route, of the lane's start.
+    start: f64,
+    /// The next claim on the same lane.
+    next: Option<u32>,
+}
+
+#[derive(Default)]
+pub(super) struct RightOfWay {
+    claims: Vec<Claim>,
+    /// The first claim on each lane.
+    first: Vec<Option<u32>>,
+    claimed: Vec<LaneId>,
+    askers: Vec<usize>,
+}
+
+impl Pilot {
+    pub(super) fn bid(
+        &mut self,
+        network: &Network,
+        speed: f64,
+        leader: Option<(usize, f64)>,
+    ) -> Bid {
+        let at = self.route.at;
+        let braking_for =
+            |passage: &Passage| speed * speed / (2.0 * (passage.entry - at).max(0.01));
+        let is_barred = |passage: &Passage| self.halt_mark < passage.entry + 2.0 * QUEUE_SPACING;
+        if self.is_stalled() {
+            self.cleared_to = f64::NEG_INFINITY;
+            return Bid { cleared_to: self.cleared_to, ..Bid::default() };
+        }
+        let passages = &self.route.passages;
+        for passage in passages {
+            let is_taken = at > passage.entry + TRESPASS
+                || (speed > 3.0 && braking_for(passage) > UNSTOPPABLE);
+            let can_return = passage.entry > at && braking_for(passage) < GENTLE_BRAKING;
+            // A passage can grow as more of the route is planned.
+            if is_taken || (passage.entry < self.cleared_to && !can_return) {
+                self.cleared_to = self.cleared_to.max(passage.exit);
+            } else if can_return && (is_barred(passage) || passage.exit > self.cleared_to) {
+                self.cleared_to = self.cleared_to.min(passage.entry - 1.0);
+            }
+        }
+        let held = passages.iter().take_while(|passage| passage.exit <= self.cleared_to).count();
+        let next = passages.get(held).filter(|it| {
+            !is_barred(it) && it.entry - at < 12.0 + NOTICE * speed + speed * speed / 6.0
+        });
+        let mut bid = Bid {
+            present: true,
+            at,
+            speed,
+            cleared_to: self.cleared_to,
+            wanted: next.copied(),
+            next_wait: passages.get(held + 1).map_or(self.route.end(), |passage| passage.entry),
+            waited: self.waited,
+            leader,
+            returnable: passages[..held]
+                .iter()
+                .find(|it| it.entry > at && braking_for(it) < GENTLE_BRAKING)
+                .copied(),
+            ..Bid::default()
+        };
+        if let Some(passage) = next {
+            bid.pressing = passage.entry - at < 5.0 + speed + speed * speed / 3.6;
+            let within = || legs_within(self.route.ahead(), passage.entry, passage.exit);
+            let paces =
+                within().map(|leg| network.speeds(leg.lane)).map(|it| f64::from(it[it.len() / 2]));
+            bid.pace = paces.fold(f64::INFINITY, f64::min).max(3.0);
+            bid.rank =
+                within().map(|leg| network.hazards(leg.lane).rank).next().unwrap_or_default();
+        }
+        bid
+    }
+}
+
+fn legs_within(legs: &[Leg], from: f64, to: f64) -> impl Iterator<Item = &Leg> {
+    legs.iter().skip_while(move |leg| leg.end < from).take_while(move |leg| leg.start <= to)
+}
+
+impl Bid {
+    /// The seconds until it could be at a mark, going no faster than `top`.
+    fn seconds_to(&self, mark: f64, top: f64) -> f64 {
+        let (distance, speed) = ((mark - self.at).max(0.0), self.speed.min(top));
+        let speeding_up = (top * top - speed * speed) / (2.0 * PULLING_AWAY);
+        let reached = (speed * speed + 2.0 * PULLING_AWAY * distance.min(speeding_up)).sqrt();
+        (reached - speed) / PULLING_AWAY + (distance - speeding_up).max(0.0) / top
+    }
+}
+
+impl RightOfWay {
+    /// Moves each bid's `cleared_to` past the passage that it wants, if it may have that now.
+    pub fn settle(&mut self, bids: &mut [Bid], actors: &[Actor], network: &Network) {
+        let legs = |actor: usize| {
+            actors[actor].pilot.as_ref().map_or(&[][..], |pilot| pilot.route.ahead())
+        };
+        self.claimed.drain(..).for_each(|lane| self.first[lane.index()] = None);
+        self.first.resize(network.graph().lanes.len(), None);
+        self.claims.clear();
+        for actor in 0..bids.len() {
+            keep_the_queue(actor, bids);
+            let bid = &bids[actor];
+            if bid.present {
+                let reach = bid.wanted.map_or(bid.cleared_to, |passage| passage.exit).max(bid.at);
+                legs_within(legs(actor), f64::NEG_INFINITY, reach)
+                    .for_each(|leg| self.claim(actor, leg));
+            }
+        }
+        let mut askers = std::mem::take(&mut self.askers);
+        askers.clear();
+        for actor in 0..bids.len() {
+            if let Some(passage) = bids[actor].wanted.filter(|_| bids[actor].pressing) {
+                askers.push(actor);
+                bids[actor].has_room = self.has_room(actor, passage, legs(actor), bids);
+            }
+        }
+        askers.retain(|&actor| bids[actor].has_room);
+        askers.sort_by_key(|&at| {
+            Reverse((bids[at].waited > PATIENCE, bids[at].rank, bids[at].waited.to_bits()))
+        });
+        for &actor in &askers {
+            let Some(passage) = bids[actor].wanted else { continue };
+            // Those who went before may have taken the room.
+            if self.is_clear(actor, passage, legs(actor), bids, network)
+                && self.has_room(actor, passage, legs(actor), bids)
+            {
+                (bids[actor].cleared_to, bids[actor].wanted) = (passage.exit, None);
+            }
+        }
+        self.askers = askers;
+    }
+
+    fn claim(&mut self, actor: usize, leg: &Leg) {
+        let next = self.first[leg.lane.index()].replace(self.claims.len() as u32);
+        self.claims.push(Claim { actor, start: leg.start, next });
+        self.claimed.push(leg.lane);
+    }
+
+    fn claims_on(&self, lane: LaneId) -> impl Iterator<Item = &Claim> {
+        let at = |index: Option<u32>| index.map(|index| &self.claims[index as usize]);
+        std::iter::successors(at(self.first[lane.index()]), move |claim| at(claim.next))
+    }
+
+    /// Whether no one holds any of a passage, or is coming who should go first.
+    fn is_clear(
+        &self,
+        actor: usize,
+        passage: Passage,
+        legs: &[Leg],
+        bids: &[Bid],
+        network: &Network,
+    ) -> bool {
+        let own = &bids[actor];
+        legs_within(legs, passage.entry, passage.exit).all(|leg| {
+            let conflicts = network.hazards(leg.lane).conflicts.iter();
+            let mut within = conflicts.filter(|it| {
+                leg.start + it.own.1 >= passage.entry && leg.start + it.own.0 <= passage.exit
+            });
+            within.all(|conflict| {
+                self.claims_on(conflict.other).filter(|claim| claim.actor != actor).all(|claim| {
+                    let other = &bids[claim.actor];
+                    let (from, to) =
+                        (claim.start + conflict.theirs.0, claim.start + conflict.theirs.1);
+                    if other.at > to || other.cleared_to >= from {
+                        return other.at > to;
+                    }
+                    let is_coming = other.wanted.is_some_and(|it| it.exit >= from)
+                        && (other.has_room || !other.pressing);
+                    let out_in =
+                        || own.seconds_to(leg.start + conflict.own.1, own.pace) + SAFETY_GAP;
+                    let goes_first = match () {
+                        () if own.waited.max(other.waited) > PATIENCE => {
+                            other.waited > own.waited && other.pressing
+                        }
+                        () if other.speed < 0.5 => {
+                            conflict.gives_way && other.pressing && own.waited < COURTESY
+                        }
+                        () => {
+                            conflict.gives_way
+                                && other.seconds_to(from, other.speed.max(other.pace)) < out_in()
+                        }
+                    };
+                    !(is_coming && goes_first)
+                })
+            })
+        })
+    }
+
+    /// Whether a car could stand clear beyond a passage, behind all who are there or on their way.
+    fn has_room(&self, actor: usize, passage: Passage, legs: &[Leg], bids: &[Bid]) -> bool {
+        let next_wait = bids[actor].next_wait;
+        let others = || {
+            legs_within(legs, passage.exit - 0.01, next_wait + QUEUE_SPACING).enumerate().flat_map(
+                |(order, leg)| {
+                    self.claims_on(leg.lane).filter(|claim| claim.actor != actor).filter_map(
+                        move |claim| {
+                            let (other, shift) = (&bids[claim.actor], leg.start - claim.start);
+                            let (at, cleared_to) = (other.at + shift, other.cleared_to + shift);
+                            // Each is counted once: on the lane that it is in, or else on the first.
+                            let is_bound_here =
+                                at >= passage.exit || cleared_to >= passage.exit - TRESPASS;
+                            (is_bound_here && (at >= leg.start || order == 0)).then_some((
+                                at,
+                                other.speed,
+                                cleared_to,
+                            ))
+                        },
+                    )
+                },
+            )
+        };
+        let queueing = others().filter(|&(at, speed, _)| at >= passage.exit && speed < QUEUEING);
+        let last_place = queueing.map(|(at, ..)| at - QUEUE_SPACING).fold(next_wait, f64::min);
+        let stays = |cleared_to: f64| last_place < next_wait || cleared_to <= next_wait;
+        let before = others().filter(|&(at, _, cleared_to)| {
+            at < last_place + QUEUE_SPACING - 0.01 && stays(cleared_to)
+        });
+        last_place - before.count() as f64 * QUEUE_SPACING >= passage.exit.min(next_wait)
+    }
+}
+
+/// A car behind one that may not enter a passage neither asks for that nor keeps it.
+fn keep_the_queue(actor: usize, bids: &mut [Bid]) {
+    let Some((leader, leader_at)) = bids[actor].leader else { return };
+    let ahead = bids[leader];
+    let leader_cleared_to =
+        if ahead.present { leader_at + ahead.cleared_to - ahead.at } else { leader_at };
+    let is_blocked =
+        |passage: &Passage| leader_at.max(leader_cleared_to) < passage.entry + TRESPASS;
+    let own = &mut bids[actor];
+    if let Some(passage) =
+        own.returnable.filter(|passage| is_blocked(passage) && ahead.speed < QUEUEING)
+    {
+        (own.cleared_to, own.wanted) = (passage.entry - 1.0, None);
+    }
+    // It still warns others that it is coming, as long as the queue moves.
+    if own.wanted.as_ref().is_some_and(is_blocked) {
+        own.pressing = false;
+        own.wanted.take_if(|_| ahead.speed < QUEUEING);
+    }
+}

@@ -1,0 +1,212 @@
+//! The lanes that a car has just driven and is about to, measured as one line.
+
+use autosim_driver::{BEND_SPACING, PLANNED_BRAKING};
+use autosim_scene::{LaneGraph, LaneId};
+use glam::{DVec2, DVec3};
+use serde::{Deserialize, Serialize};
+
+use super::Network;
+
+/// The metres of route that are remembered behind a car.
+const MEMORY: f64 = 30.0;
+/// A car needs this many metres between two hazards to wait there.
+const SHORTEST_WAIT: f64 = 2.5;
+/// The route reaches this many metres past a passage, so that its end and the room there are known.
+const BEYOND_PASSAGE: f64 = 30.0;
+/// It is never planned further than this, in metres.
+const LONGEST: f64 = 3000.0;
+
+/// A "mark" is a distance along the route.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Route {
+    pub legs: Vec<Leg>,
+    /// The index of the leg that the car is on.
+    pub current: usize,
+    /// The mark of the car's centre of mass.
+    pub at: f64,
+    /// In order, and none of them behind the car.
+    pub passages: Vec<Passage>,
+    pub swerve: Option<Swerve>,
+    /// The last leg leads nowhere.
+    pub runs_out: bool,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Leg {
+    pub lane: LaneId,
+    pub start: f64,
+    pub end: f64,
+}
+
+/// A stretch with nowhere to wait: a car enters it only once all of it is its own.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Passage {
+    pub entry: f64,
+    pub exit: f64,
+}
+
+/// A move to the side of the lanes: out between the first two marks, and back between the last two.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Swerve {
+    pub marks: [f64; 4],
+    /// Left positive.
+    pub offset: f64,
+    /// It goes round something, and is not the rest of a lane change.
+    pub is_detour: bool,
+}
+
+impl Swerve {
+    #[inline]
+    pub fn offset_at(&self, mark: f64) -> f64 {
+        let ease = |from: f64, to: f64| {
+            let t = ((mark - from) / (to - from)).clamp(0.0, 1.0);
+            t * t * (3.0 - 2.0 * t)
+        };
+        self.offset * (ease(self.marks[0], self.marks[1]) - ease(self.marks[2], self.marks[3]))
+    }
+}
+
+impl Route {
+    /// Starts afresh at a station of a lane. The car's mark stays as it is.
+    pub fn restart(&mut self, network: &Network, lane: LaneId, station: f64) {
+        *self = Self { at: self.at, ..Self::default() };
+        self.push(network, lane, self.at - station);
+    }
+
+    /// Forgets all that is planned after the present leg.
+    pub fn cut(&mut self, network: &Network) {
+        let legs = std::mem::take(&mut self.legs);
+        self.passages.clear();
+        legs.iter().take(self.current + 1).for_each(|leg| self.push(network, leg.lane, leg.start));
+    }
+
+    /// Plans on to `horizon` metres ahead, and through any passage that starts before then.
+    #[inline]
+    pub fn extend(
+        &mut self,
+        network: &Network,
+        horizon: f64,
+        mut choose: impl FnMut(LaneId) -> Option<LaneId>,
+    ) {
+        while let Some(&last) = self.legs.last().filter(|_| !self.runs_out) {
+            let open = self.passages.iter().rfind(|passage| passage.entry < self.at + horizon);
+            let wanted =
+                open.map_or(0.0, |passage| passage.exit + BEYOND_PASSAGE - self.at).max(horizon);
+            match (last.end < self.at + wanted.min(LONGEST)).then(|| choose(last.lane)).flatten() {
+                Some(next) => self.push(network, next, last.end),
+                None => return,
+            }
+        }
+    }
+
+    fn push(&mut self, network: &Network, id: LaneId, start: f64) {
+        let lane = &network.graph()[id];
+        self.legs.push(Leg { lane: id, start, end: start + lane.path.length() });
+        self.runs_out = lane.next.is_empty();
+        for &(from, to) in &network.hazards(id).zones {
+            let mut passage = Passage { entry: start + from, exit: start + to };
+            while let Some(last) =
+                self.passages.pop_if(|last| last.exit + SHORTEST_WAIT > passage.entry)
+            {
+                passage = Passage {
+                    entry: last.entry.min(passage.entry),
+                    exit: last.exit.max(passage.exit),
+                };
+            }
+            self.passages.extend((passage.exit > self.at).then_some(passage));
+        }
+    }
+
+    /// Moves the car's mark to beside `position`, and says how far to the left of the route that is.
+    #[inline]
+    pub fn follow(&mut self, graph: &LaneGraph, position: DVec3, travelled: f64) -> DVec3 {
+        let (point, direction) = self.point_and_direction(graph, self.at + travelled);
+        let away = position - point;
+        self.at += travelled + away.truncate().dot(direction);
+        self.current = self.leg_index(self.at);
+        if self.legs[0].end < self.at - MEMORY && self.current > 0 {
+            self.legs.remove(0);
+            self.current -= 1;
+        }
+        if self.passages.first().is_some_and(|passage| passage.exit < self.at) {
+            self.passages.remove(0);
+        }
+        self.swerve.take_if(|swerve| swerve.marks[3] + MEMORY / 2.0 < self.at);
+        DVec3::new(0.0, direction.perp_dot(away.truncate()), away.z)
+    }
+
+    pub fn lane(&self) -> Option<LaneId> {
+        self.legs.get(self.current).map(|leg| leg.lane)
+    }
+
+    /// The present leg and all after it.
+    #[inline]
+    pub fn ahead(&self) -> &[Leg] {
+        &self.legs[self.current..]
+    }
+
+    pub fn end(&self) -> f64 {
+        self.legs.last().map_or(self.at, |leg| leg.end)
+    }
+
+    /// Whether a car that reaches `front` metres ahead is at the end of a lane that leads nowhere.
+    pub fn is_driven_out(&self, front: f64) -> bool {
+        self.runs_out && self.at + front + 3.0 > self.end()
+    }
+
+    pub fn is_swerving(&self) -> bool {
+        self.swerve.is_some_and(|swerve| self.at < swerve.marks[3])
+    }
+
+    #[inline]
+    fn leg_index(&self, mark: f64) -> usize {
+        let mut index = self.current;
+        while mark >= self.legs[index].end && index + 1 < self.legs.len() {
+            index += 1;
+        }
+        while mark < self.legs[index].start && index > 0 {
+            index -= 1;
+        }
+        index
+    }
+
+    #[inline]
+    pub fn point(&self, graph: &LaneGraph, mark: f64) -> DVec3 {
+        if self.swerve.is_some() {
+            return self.point_and_direction(graph, mark).0;
+        }
+        let leg = &self.legs[self.leg_index(mark)];
+        graph[leg.lane].path.point_at(mark - leg.start)
+    }
+
+    /// The direction is the lane's, whatever the swerve.
+    #[inline]
+    pub fn point_and_direction(&self, graph: &LaneGraph, mark: f64) -> (DVec3, DVec2) {
+        let leg = &self.legs[self.leg_index(mark)];
+        let (point, direction) = graph[leg.lane].path.place_at(mark - leg.start);
+        let direction = direction.truncate().normalize_or(DVec2::X);
+        let offset = self.swerve.map_or(0.0, |swerve| swerve.offset_at(mark));
+        (point + (direction.perp() * offset).extend(0.0), direction)
+    }
+
+    /// The most that a car going at `speed` should, for the bends and limits ahead.
+    #[inline]
+    pub fn safe_speed(&self, network: &Network, speed: f64) -> f64 {
+        /// Seconds that a car takes to answer the brake.
+        const PREVIEW: f64 = 0.5;
+        let soon = self.at + PREVIEW * speed;
+        let mut squared = f64::INFINITY;
+        for leg in self.ahead() {
+            let braking = 2.0 * PLANNED_BRAKING * (leg.start - soon).max(0.0);
+            if braking >= squared {
+                break;
+            }
+            let speeds = network.speeds(leg.lane);
+            for mark in [self.at, soon] {
+                let index = (((mark - leg.start) / BEND_SPACING) as usize).min(speeds.len() - 1);
+                squared = squared.min(f64::from(speeds[index] * speeds[index]) + braking);
+            }
+        }
+        squared.sqrt()
+    }
+}

@@ -1,0 +1,223 @@
+//! The simulation as a node tree: its shape, and getting and setting its values.
+
+use std::sync::Arc;
+
+use autosim_protocol::tree::{
+    Change, Directory, Entity, EntityId, Kind, Layout, LayoutId, Motion, NodeId, Role, Value,
+};
+use autosim_scene::{SignalId, SignalState};
+
+use crate::actor::Actor;
+use crate::devices::{Declared, Surroundings};
+use crate::state::State;
+use crate::{Sim, SimError};
+
+const WORLD_LAYOUT: LayoutId = LayoutId(0);
+const SIGNAL_LAYOUT: LayoutId = LayoutId(1);
+
+pub(crate) const WORLD_VALUES: [Declared; 4] = [
+    Declared::number("time", "s", "Simulated, since the start"),
+    Declared::new("tick", Kind::Integer, "", "Control ticks since the start"),
+    Declared::number("hour", "h", "The local solar time").writable().within(0.0, 24.0),
+    Declared::new("collisions", Kind::Integer, "", "So far, of anything with anything"),
+];
+
+pub(crate) const SIGNAL_VALUES: [Declared; 8] = [
+    Declared::new(
+        "state",
+        Kind::Text,
+        "",
+        "`red`, `amber`, `green` or `off`; for pedestrians, amber is finish crossing",
+    ),
+    Declared::new(
+        "command",
+        Kind::Text,
+        "",
+        "Holds it in a state, or leaves it to its junction's phases",
+    )
+    .writable()
+    .one_of(&["auto", "red", "amber", "green", "off"]),
+    Declared::number("green_time", "s", "The longest green of its phase")
+        .writable()
+        .within(1.0, 600.0),
+    Declared::number("amber_time", "s", "The amber of its phase").writable().within(0.0, 60.0),
+    Declared::number("clearing_time", "s", "How long all is red after its phase")
+        .writable()
+        .within(0.0, 60.0),
+    Declared::new("junction", Kind::Integer, "", "The same for all signals of one junction"),
+    Declared::new(
+        "phase",
+        Kind::Integer,
+        "",
+        "Signals of one junction and phase are green together",
+    ),
+    Declared::new("position", Kind::Numbers, "m", "x, y and z of its stop line or crossing"),
+];
+
+/// What an entity's id stands for.
+enum Owner {
+    World,
+    Signal(SignalId),
+    Actor(usize),
+}
+
+pub(crate) fn directory(state: &State) -> Directory {
+    let layout = |type_name: &str, values: &[Declared]| {
+        let values = values.iter().map(|value| value.spec("")).collect();
+        Arc::new(Layout { type_name: type_name.into(), values, look: Vec::new() })
+    };
+    let bodiless = |id, name, role, layout| {
+        Change::Add(Entity { id: EntityId(id), name, role, layout, paint: [0; 3] })
+    };
+    let mut directory = Directory::default();
+    directory.apply(Change::Layout(WORLD_LAYOUT, layout("world", &WORLD_VALUES)));
+    directory.apply(Change::Layout(SIGNAL_LAYOUT, layout("signal", &SIGNAL_VALUES)));
+    directory.apply(bodiless(0, "world".into(), Role::World, WORLD_LAYOUT));
+    for signal in 0..state.signals.count() as u32 {
+        directory.apply(bodiless(
+            1 + signal,
+            format!("signal_{signal}"),
+            Role::Signal,
+            SIGNAL_LAYOUT,
+        ));
+    }
+    for (kind, robot) in state.types.iter().enumerate() {
+        directory.apply(Change::Layout(layout_of(kind), robot.layout.clone()));
+    }
+    state.actors.iter().for_each(|actor| directory.apply(Change::Add(actor.entity())));
+    directory
+}
+
+/// The layout of the robot type at this index.
+pub(crate) fn layout_of(kind: usize) -> LayoutId {
+    LayoutId(2 + kind as u32)
+}
+
+impl Actor {
+    pub fn entity(&self) -> Entity {
+        Entity {
+            id: self.id,
+            name: self.name.clone(),
+            role: self.role,
+            layout: layout_of(self.kind),
+            paint: self.paint,
+        }
+    }
+}
+
+impl Sim {
+    /// A value at this tick, for a reader that has read it at every tick from `since` on.
+    ///
+    /// It is `None` if there is no such value, or if it is one that the reader's host draws.
+    pub fn read(&mut self, node: NodeId, since: u64) -> Option<Value> {
+        let slot = usize::from(node.slot);
+        match self.owner(node.entity)? {
+            Owner::World => self.world_values().into_iter().nth(slot),
+            Owner::Signal(id) if slot == 0 => {
+                Some(Value::Text(self.state.signals.state(id).name().into()))
+            }
+            Owner::Signal(id) => self.signal_values(id).into_iter().nth(slot - 1),
+            Owner::Actor(index) => {
+                let actor = &self.state.actors[index];
+                let Some(after_motions) = slot.checked_sub(actor.parts.len()) else {
+                    return Some(Value::Motion(actor.motion(slot)));
+                };
+                let value = *self.state.types[actor.kind].slots.get(after_motions)?;
+                let Self { world, network, crowd, state, readings, .. } = self;
+                let around = Surroundings { world, network, crowd, state };
+                readings.read(around, index, value, since)
+            }
+        }
+    }
+
+    /// Visits each part of each entity that has a body, in order of id.
+    pub fn motions(&self, mut visit: impl FnMut(EntityId, u16, Motion)) {
+        for actor in &self.state.actors {
+            (0..actor.parts.len())
+                .for_each(|part| visit(actor.id, part as u16, actor.motion(part)));
+        }
+    }
+
+    /// Each signal's state, in order of [`SignalId`].
+    pub fn signal_states(&self) -> impl Iterator<Item = SignalState> {
+        self.state.signals.states()
+    }
+
+    pub(crate) fn set(&mut self, node: NodeId, value: Value) -> Result<(), SimError> {
+        let value = self.directory.spec(node).ok_or(SimError::Unknown)?.accept(value)?;
+        let (slot, number) = (usize::from(node.slot), value.as_number().unwrap_or(0.0));
+        match self.owner(node.entity).ok_or(SimError::Unknown)? {
+            Owner::World => self.state.first_hour = number - self.state.time() / 3600.0,
+            Owner::Signal(id) => match value {
+                Value::Text(command) => {
+                    self.state.signals.command(id, SignalState::from_name(&command))
+                }
+                _ => self.state.signals.times_mut(id)[slot - 2] = number,
+            },
+            Owner::Actor(index) => {
+                let actor = &mut self.state.actors[index];
+                let robot = &self.state.types[actor.kind];
+                let (device, value_index) = robot.slots[slot - actor.parts.len()];
+                if !actor.taken_over && actor.role != Role::Robot {
+                    (actor.drive.throttle, actor.drive.brake) = (0.0, 0.0);
+                }
+                (actor.taken_over, actor.drive.halted) = (true, false);
+                let fitted = &robot.devices[device];
+                fitted.device.set(actor, fitted.kind.values[value_index].name, value);
+                self.readings.outdate_device((node.entity, device));
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn halt(&mut self, entity: EntityId) -> Result<(), SimError> {
+        match self.owner(entity).ok_or(SimError::Unknown)? {
+            Owner::World => {}
+            Owner::Signal(id) => self.state.signals.command(id, None),
+            Owner::Actor(index) => {
+                let actor = &mut self.state.actors[index];
+                actor.taken_over = false;
+                actor.drive.halted = actor.role == Role::Robot;
+                (actor.drive.handbrake, actor.drive.target_speed) = (0.0, None);
+                actor.walker.iter_mut().for_each(|walker| walker.speed = 0.0);
+            }
+        }
+        Ok(())
+    }
+
+    fn owner(&self, entity: EntityId) -> Option<Owner> {
+        match entity.0.checked_sub(1) {
+            None => Some(Owner::World),
+            Some(signal) if (signal as usize) < self.state.signals.count() => {
+                Some(Owner::Signal(SignalId(signal)))
+            }
+            Some(_) => self.state.index_of(entity).map(Owner::Actor),
+        }
+    }
+
+    fn world_values(&self) -> [Value; WORLD_VALUES.len()] {
+        let (state, collisions) = (&self.state, self.physics.collisions.count as i64);
+        [
+            Value::Number(state.time()),
+            Value::Integer(state.tick as i64),
+            Value::Number(state.hour()),
+            Value::Integer(collisions),
+        ]
+    }
+
+    /// All but the state.
+    fn signal_values(&self, id: SignalId) -> [Value; SIGNAL_VALUES.len() - 1] {
+        let (graph, signals) = (self.world.graph(), &self.state.signals);
+        let (light, [green, amber, clearing]) =
+            (signals.light(id), signals.times(id).map(Value::Number));
+        [
+            Value::Text(light.command.map_or("auto", SignalState::name).into()),
+            green,
+            amber,
+            clearing,
+            Value::Integer(graph[id].junction.0.into()),
+            Value::Integer(light.phase as i64),
+            Value::Numbers(crate::signals::position(graph, id).to_array().into()),
+        ]
+    }
+}

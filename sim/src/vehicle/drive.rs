@@ -1,0 +1,149 @@
+//! The engine, brakes, steering and cruise control.
+
+use autosim_driver::Response;
+use serde::{Deserialize, Serialize};
+
+use crate::robot::{PartType, limits};
+
+/// How much of its travel the brake's pressure can change by in a second.
+const BRAKE_RATE: f64 = 10.0;
+/// The brake, from 0 to 1, that stops a car whose program has gone.
+const HALTING_BRAKE: f64 = 0.5;
+/// Cruise control's gain in 1/s, its integral gain in 1/s², and its range in m/s².
+const CRUISE_GAIN: f64 = 2.0;
+const CRUISE_TRIM_GAIN: f64 = 0.5;
+const CRUISE_RANGE: (f64, f64) = (-4.0, 3.0);
+/// The engine's torque fades out over this many m/s before the top speed.
+const GOVERNOR_BAND: f64 = 0.5;
+
+/// The keys of a `drive` device.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct DriveSpec {
+    #[serde(deserialize_with = "limits::not_negative")]
+    pub max_power: f64,
+    #[serde(deserialize_with = "limits::not_negative")]
+    pub max_torque: f64,
+    #[serde(deserialize_with = "limits::positive")]
+    pub max_speed: f64,
+    #[serde(deserialize_with = "limits::positive")]
+    pub max_reverse_speed: f64,
+    #[serde(deserialize_with = "limits::not_negative")]
+    pub brake_torque: f64,
+    #[serde(deserialize_with = "limits::share")]
+    pub brake_bias: f64,
+    #[serde(deserialize_with = "limits::not_negative")]
+    pub handbrake_torque: f64,
+    pub abs: bool,
+    #[serde(deserialize_with = "limits::steer")]
+    pub max_steer: f64,
+    #[serde(deserialize_with = "limits::positive")]
+    pub max_steer_rate: f64,
+}
+
+impl Default for DriveSpec {
+    fn default() -> Self {
+        Self {
+            max_power: 100_000.0,
+            max_torque: 1800.0,
+            max_speed: 70.0,
+            max_reverse_speed: 8.0,
+            brake_torque: 5600.0,
+            brake_bias: 0.66,
+            handbrake_torque: 1500.0,
+            abs: true,
+            max_steer: 0.7,
+            max_steer_rate: 0.6,
+        }
+    }
+}
+
+impl DriveSpec {
+    /// Shares the torques out. A trailer is braked as hard as the first part, for its weight.
+    pub fn connect(&self, parts: &mut [PartType]) {
+        let driven = parts.iter().flat_map(|part| &part.axles).filter(|axle| axle.driven).count();
+        let first_mass = parts[0].mass;
+        for part in parts {
+            let all = part.axles.len();
+            let ahead = part.axles.iter().filter(|axle| axle.hubs[0].x > 0.0).count();
+            for axle in &mut part.axles {
+                let share = match axle.hubs[0].x > 0.0 {
+                    _ if ahead == 0 || ahead == all => 1.0 / all as f64,
+                    true => self.brake_bias / ahead as f64,
+                    false => (1.0 - self.brake_bias) / (all - ahead) as f64,
+                };
+                axle.brake_share = share * part.mass / first_mass / 2.0;
+                axle.drive_share = if axle.driven { 0.5 / driven as f64 } else { 0.0 };
+            }
+        }
+    }
+
+    /// The most torque at the driven wheels while they turn at `spin` in the chosen direction.
+    #[inline]
+    pub fn torque_at(&self, spin: f64, radius: f64, reverse: bool) -> f64 {
+        let top = if reverse { self.max_reverse_speed } else { self.max_speed };
+        let governor = ((top - spin * radius) * (1.0 / GOVERNOR_BAND)).clamp(0.0, 1.0);
+        let power_bound = spin * self.max_torque > self.max_power;
+        governor * if power_bound { self.max_power / spin } else { self.max_torque }
+    }
+}
+
+/// What a driver has asked for, and how far the mechanisms have followed.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Drive {
+    pub throttle: f64,
+    pub brake: f64,
+    pub steer: f64,
+    pub handbrake: f64,
+    pub reverse: bool,
+    pub abs: bool,
+    pub target_speed: Option<f64>,
+    /// Its program has gone.
+    pub halted: bool,
+    pub steer_angle: f64,
+    /// The tangent of `steer_angle`, which is dear to work out.
+    pub steer_slope: f64,
+    pub pressure: f64,
+    pub cruise_trim: f64,
+}
+
+impl Drive {
+    /// Moves the steering and the brakes for one step, and gives the throttle that applies.
+    #[inline]
+    pub fn follow(
+        &mut self,
+        spec: &DriveSpec,
+        motion: impl FnOnce() -> (f64, Response),
+        dt: f64,
+    ) -> f64 {
+        let turn = (self.steer - self.steer_angle)
+            .clamp(-spec.max_steer_rate * dt, spec.max_steer_rate * dt);
+        if turn != 0.0 {
+            self.steer_angle += turn;
+            self.steer_slope = libm::tan(self.steer_angle);
+        }
+        if self.throttle > 0.0 || self.brake > 0.0 || self.halted {
+            (self.target_speed, self.cruise_trim) = (None, 0.0);
+        }
+        let (throttle, brake) = match self.target_speed {
+            _ if self.halted => (0.0, self.brake.max(HALTING_BRAKE)),
+            None => (self.throttle, self.brake),
+            Some(target) => self.cruise(target, motion(), dt),
+        };
+        self.pressure += (brake - self.pressure).clamp(-BRAKE_RATE * dt, BRAKE_RATE * dt);
+        throttle
+    }
+
+    fn cruise(&mut self, target: f64, (speed, response): (f64, Response), dt: f64) -> (f64, f64) {
+        let error = target - speed;
+        if target == 0.0 && speed < 0.5 {
+            return (0.0, HALTING_BRAKE);
+        }
+        // Integrating only near the target keeps a change of speed from winding it up.
+        if error.abs() < 0.5 {
+            self.cruise_trim = (self.cruise_trim + CRUISE_TRIM_GAIN * error * dt).clamp(-2.0, 2.0);
+        }
+        let wanted = (CRUISE_GAIN * error + self.cruise_trim).clamp(CRUISE_RANGE.0, CRUISE_RANGE.1);
+        response.pedals(wanted)
+    }
+}

@@ -1,0 +1,250 @@
+//! The forces on a wheeled robot: suspension, tyres, drive and air.
+
+mod axle;
+mod drive;
+mod tyre;
+mod wheel;
+
+use autosim_driver::Response;
+use autosim_scene::{Surface, World};
+use glam::{DMat3, DVec2, DVec3};
+
+pub(crate) use self::axle::Axle;
+pub(crate) use self::drive::{Drive, DriveSpec};
+pub(crate) use self::tyre::{Tyre, TyreSpec};
+use self::wheel::Torques;
+pub(crate) use self::wheel::Wheel;
+use crate::RobotType;
+use crate::actor::{Actor, Part};
+use crate::robot::PartType;
+
+/// In m/s².
+pub(crate) const GRAVITY: f64 = 9.81;
+/// In kg/m³, at 20 °C at sea level.
+const AIR_DENSITY: f64 = 1.204;
+/// A wheel that leans further from the ground's normal than this cosine does not stand on it.
+const LEAST_UPRIGHTNESS: f64 = 0.4;
+/// An explicit step is stable while it times the fastest rate stays under 2.
+const STABLE_PRODUCT: f64 = 1.3;
+
+/// What the drive gives all wheels in one step.
+#[derive(Default)]
+struct Controls {
+    torque: f64,
+    brake: f64,
+    handbrake: f64,
+    abs: bool,
+    steer_slope: f64,
+}
+
+/// Where a wheel meets the ground.
+struct Footing {
+    hub: DVec3,
+    normal: DVec3,
+    /// Metres along the strut for each metre along the normal.
+    slant: f64,
+    surface: Surface,
+}
+
+impl Actor {
+    /// Works out each part's force and torque for the coming step, and turns the wheels.
+    #[inline]
+    pub fn find_forces(&mut self, robot: &RobotType, world: &World, dt: f64) {
+        let controls = robot.drive.as_ref().map(|spec| self.controls(spec, robot, dt));
+        let controls = controls.unwrap_or_default();
+        for (part, kind) in self.parts.iter_mut().zip(&robot.parts) {
+            let velocity = part.body.velocity;
+            part.force =
+                velocity * (-0.5 * AIR_DENSITY * kind.drag_area * velocity.length_squared().sqrt());
+            part.torque = DVec3::ZERO;
+            part.add_wheel_forces(kind, &robot.tyre, &controls, world, dt);
+        }
+    }
+
+    #[inline]
+    fn controls(&mut self, spec: &DriveSpec, robot: &RobotType, dt: f64) -> Controls {
+        let (parts, reverse) = (&self.parts, self.drive.reverse);
+        let gear = if reverse { -1.0 } else { 1.0 };
+        let motion = || (gear * parts[0].body.speed(), response(parts, robot, spec, reverse));
+        let throttle = self.drive.follow(spec, motion, dt);
+        let most =
+            spec.torque_at(gear * driven_spin(parts, robot), robot.tyre.spec.radius, reverse);
+        Controls {
+            torque: gear * throttle * most,
+            brake: self.drive.pressure * spec.brake_torque,
+            handbrake: self.drive.handbrake * spec.handbrake_torque,
+            abs: self.drive.abs,
+            steer_slope: self.drive.steer_slope,
+        }
+    }
+
+    /// How it would speed up just now, in the direction of its gear.
+    pub fn response(&self, robot: &RobotType) -> Response {
+        let of = |spec| response(&self.parts, robot, spec, self.drive.reverse);
+        robot.drive.as_ref().map(of).unwrap_or_default()
+    }
+}
+
+#[inline]
+fn driven_spin(parts: &[Part], robot: &RobotType) -> f64 {
+    let mut spin = 0.0;
+    for (part, kind) in parts.iter().zip(&robot.parts) {
+        for (pair, axle) in part.wheels.iter().zip(&kind.axles) {
+            spin += (pair[0].spin + pair[1].spin) * axle.drive_share;
+        }
+    }
+    spin
+}
+
+fn response(parts: &[Part], robot: &RobotType, spec: &DriveSpec, reverse: bool) -> Response {
+    let (tyre, body) = (&robot.tyre.spec, &parts[0].body);
+    let gear = if reverse { -1.0 } else { 1.0 };
+    let (mut mass, mut turning, mut drag_area) = (0.0, 0.0, 0.0);
+    for kind in &robot.parts {
+        mass += kind.mass;
+        turning += 2.0 * kind.axles.len() as f64 * tyre.inertia / (tyre.radius * tyre.radius);
+        drag_area += kind.drag_area;
+    }
+    let per_newton = 1.0 / (mass + turning);
+    let slope = gear * body.pose.forward().z;
+    let air = 0.5 * AIR_DENSITY * drag_area * body.velocity.length_squared();
+    let torque = spec.torque_at(gear * driven_spin(parts, robot), tyre.radius, reverse);
+    Response {
+        coasting: -(air + mass * GRAVITY * (tyre.rolling_resistance + slope)) * per_newton,
+        throttle: torque / tyre.radius * per_newton,
+        brake: spec.brake_torque * mass / robot.parts[0].mass / tyre.radius * per_newton,
+    }
+}
+
+impl Part {
+    #[inline]
+    fn add_wheel_forces(
+        &mut self,
+        kind: &PartType,
+        tyre: &Tyre,
+        controls: &Controls,
+        world: &World,
+        dt: f64,
+    ) {
+        let body = &self.body;
+        let axes = DMat3::from_quat(body.pose.rotation);
+        let (pivot, wheelbase) = kind.steering();
+        let bend = controls.steer_slope / wheelbase;
+        for (pair, axle) in self.wheels.iter_mut().zip(&kind.axles) {
+            let footings = [0, 1].map(|side| {
+                let hub = axes * axle.hubs[side];
+                pair[side].find_footing(
+                    world,
+                    body.pose.position,
+                    hub,
+                    axes.z_axis,
+                    axle,
+                    tyre.spec.radius,
+                )
+            });
+            let lifts = [pair[0].lift, pair[1].lift];
+            let torques = Torques {
+                drive: controls.torque * axle.drive_share,
+                brake: controls.brake * axle.brake_share,
+                handbrake: if axle.handbrake { controls.handbrake } else { 0.0 },
+                abs: controls.abs,
+                rear: axle.hubs[0].x < 0.0,
+            };
+            for (side, (wheel, footing)) in pair.iter_mut().zip(footings).enumerate() {
+                let Some(Footing { hub, normal, slant, surface }) = footing else {
+                    (wheel.load, wheel.slip) = (0.0, DVec2::ZERO);
+                    wheel.roll(tyre, Surface::Asphalt, DVec2::ZERO, &torques, dt);
+                    continue;
+                };
+                let arm = hub - axes.z_axis * (tyre.spec.radius - wheel.lift);
+                let velocity = body.velocity + body.spin.cross(arm);
+                wheel.load = axle.load(wheel.lift, -velocity.dot(normal) * slant, lifts[1 - side]);
+
+                // Ackermann: each steered wheel is square to the line from it to the turn's centre.
+                let place = axle.hubs[side];
+                let heading = if axle.steered {
+                    axes.x_axis * (1.0 - place.y * bend) + axes.y_axis * ((place.x - pivot) * bend)
+                } else {
+                    axes.x_axis
+                };
+                let across = normal.cross(heading);
+                let across = across * (1.0 / across.length_squared().sqrt());
+                let along = across.cross(normal);
+
+                let travel = DVec2::new(velocity.dot(along), velocity.dot(across));
+                let overload = (wheel.load / axle.rest_load - 1.0).min(2.0);
+                let grip = wheel.roll(tyre, surface, travel, &torques, dt)
+                    * (1.0 - tyre.spec.load_sensitivity * overload).max(0.5);
+                let force = normal * wheel.load + along * grip.x + across * grip.y;
+                self.force += force;
+                self.torque += arm.cross(force);
+            }
+        }
+    }
+}
+
+impl Wheel {
+    /// Finds the ground under a hub that is at `hub` from the centre of mass, and sets the lift.
+    #[inline]
+    fn find_footing(
+        &mut self,
+        world: &World,
+        centre: DVec3,
+        hub: DVec3,
+        up: DVec3,
+        axle: &Axle,
+        radius: f64,
+    ) -> Option<Footing> {
+        self.lift = -axle.droop();
+        let at = centre + hub;
+        let ground = world.ground_below(at + DVec3::Z * radius, &mut self.hint)?;
+        let level = 1.0 / (1.0 + ground.slope.length_squared()).sqrt();
+        let normal = (-ground.slope).extend(1.0) * level;
+        let uprightness = up.dot(normal);
+        let slant = 1.0 / uprightness;
+        let lift = radius - (at.z - ground.height) * level * slant;
+        (uprightness > LEAST_UPRIGHTNESS && lift > self.lift).then(|| {
+            self.lift = lift;
+            Footing { hub, normal, slant, surface: ground.surface }
+        })
+    }
+}
+
+impl PartType {
+    /// The x that it turns about, and the distance from there to its steered wheels.
+    #[inline]
+    pub fn steering(&self) -> (f64, f64) {
+        let (mut sum, mut count) = (0.0, 0.0);
+        for axle in self.axles.iter().filter(|axle| !axle.steered) {
+            (sum, count) = (sum + axle.hubs[0].x, count + 1.0);
+        }
+        let pivot = if count > 1.0 { sum / count } else { sum };
+        let steered = self.axles.iter().find(|axle| axle.steered);
+        let wheelbase = steered.map_or(1.0, |axle| axle.hubs[0].x - pivot);
+        (pivot, if wheelbase.abs() < 0.01 { 1.0 } else { wheelbase })
+    }
+}
+
+impl RobotType {
+    /// The longest physics step at which its springs, dampers and tyres stay stable.
+    pub(crate) fn longest_step(&self) -> f64 {
+        let per_load = self.tyre.spec.lateral.stiffness / wheel::RELAXATION.y;
+        let fastest = self.parts.iter().map(|part| {
+            let (mut springs, mut dampers, mut tyres) = (0.0, 0.0, 0.0);
+            for axle in &part.axles {
+                let (hub, height) = (axle.hubs[0], part.home.z);
+                let give = 1.0 / part.mass
+                    + hub.y * hub.y / part.inertia.x
+                    + hub.x * hub.x / part.inertia.y;
+                springs += 2.0 * (axle.spring + 2.0 * axle.anti_roll) * give;
+                dampers += 2.0 * axle.damper * give;
+                tyres += 2.0
+                    * axle.rest_load
+                    * per_load
+                    * (1.0 / part.mass + height * height / part.inertia.x);
+            }
+            f64::max(dampers, f64::max(springs, tyres).sqrt())
+        });
+        STABLE_PRODUCT / fastest.fold(1.0, f64::max)
+    }
+}
