@@ -3,6 +3,7 @@
 use autosim_scene::{Building, BuildingKind, Class, GroundHint, World};
 use glam::{DVec3, Mat3, Vec2, Vec3};
 
+use super::terrain;
 use crate::mesh::{Batch, MeshBuilder, Pattern, SQUARE, Shading, Vertex, normal_of, scaled};
 
 const STOREY_HEIGHT: f32 = 3.0;
@@ -41,7 +42,10 @@ const TILES: [[u8; 3]; 6] =
 const FELT: [[u8; 3]; 4] = [[112, 110, 108], [140, 136, 128], [92, 92, 94], [158, 156, 152]];
 
 struct Dress<'a> {
+    world: &'a World,
     building: &'a Building,
+    /// Of the building's tile.
+    origin: DVec3,
     /// From the building's tile to its chunk.
     shift: Vec3,
     wall: Vertex,
@@ -51,20 +55,16 @@ struct Dress<'a> {
     felt: [u8; 3],
 }
 
-pub(super) fn add_exact(mesh: &mut MeshBuilder, building: &Building) {
-    let dress = Dress::of(building, Vec3::ZERO);
+pub(super) fn add_exact(mesh: &mut MeshBuilder, world: &World, origin: DVec3, building: &Building) {
+    let dress = Dress::of(world, origin, building, Vec3::ZERO);
+    add_foot_shade(mesh, world, origin, building);
     dress.add_shell(mesh);
     dress.add_eaves(mesh);
     dress.add_roof_fittings(mesh);
 }
 
 /// Darkens the ground along the walls, which hide half of its sky.
-pub(super) fn add_foot_shade(
-    mesh: &mut MeshBuilder,
-    world: &World,
-    origin: DVec3,
-    building: &Building,
-) {
+fn add_foot_shade(mesh: &mut MeshBuilder, world: &World, origin: DVec3, building: &Building) {
     let shade = Vertex { tags: [255, 1, 0], ..Vertex::new(Class::Nothing, [0; 3]).alpha(84) };
     let mut hint = GroundHint::default();
     let mut laid = |(place, out): (Vec2, f32)| {
@@ -99,7 +99,14 @@ fn grown(ring: &[Vec2], by: f32) -> Vec<Vec2> {
     (0..ring.len()).map(corner).collect()
 }
 
-pub(super) fn add_distant(mesh: &mut MeshBuilder, building: &Building, shift: Vec3, grain: f32) {
+pub(super) fn add_distant(
+    mesh: &mut MeshBuilder,
+    world: &World,
+    origin: DVec3,
+    building: &Building,
+    shift: Vec3,
+    grain: f32,
+) {
     let Some(outline) = building.rings.first() else { return };
     let longest = building.walls().map(|(left, right)| right - left);
     let along = longest.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
@@ -112,7 +119,7 @@ pub(super) fn add_distant(mesh: &mut MeshBuilder, building: &Building, shift: Ve
     if width.max(height) < 1.5 * grain {
         return;
     }
-    let dress = Dress::of(building, shift);
+    let dress = Dress::of(world, origin, building, shift);
     if width > BOX_GRAINS * grain {
         return dress.add_shell(mesh);
     }
@@ -128,7 +135,7 @@ pub(super) fn add_distant(mesh: &mut MeshBuilder, building: &Building, shift: Ve
 }
 
 impl<'a> Dress<'a> {
-    fn of(building: &'a Building, shift: Vec3) -> Self {
+    fn of(world: &'a World, origin: DVec3, building: &'a Building, shift: Vec3) -> Self {
         let mut dice = fastrand::Rng::with_seed(building.osm_id as u64);
         let height = building.eaves - building.ground_floor;
         let (style, colours): (_, &[_]) = match building.kind {
@@ -136,7 +143,9 @@ impl<'a> Dress<'a> {
             BuildingKind::Industrial | BuildingKind::Shed => (Style::Works, &CLADDING),
             _ if height > TOWER_HEIGHT && dice.f32() < 0.3 => (Style::CurtainWall, &CLADDING),
             BuildingKind::Office => (Style::Office, &MASONRY),
-            _ if height > 17.0 => ([Style::Shops, Style::Flats][dice.usize(..2)], &MASONRY),
+            _ if height > 24.0 || height > 13.0 && dice.f32() < 0.5 => {
+                ([Style::Shops, Style::Flats][dice.usize(..2)], &MASONRY)
+            }
             BuildingKind::Retail => (Style::Shops, &PLASTER),
             BuildingKind::Apartments if dice.f32() < 0.25 => (Style::Shops, &PLASTER),
             BuildingKind::Apartments => (Style::Flats, &PLASTER),
@@ -150,7 +159,9 @@ impl<'a> Dress<'a> {
         };
         let (wall, tiles, felt) = (pick(colours), pick(&TILES), pick(&FELT));
         Self {
+            world,
             building,
+            origin,
             shift,
             wall: Vertex { tags, ..Vertex::new(Class::Building, wall) },
             bay_width: 2.7 + 0.7 * dice.f32(),
@@ -183,15 +194,34 @@ impl<'a> Dress<'a> {
         self.wall.at(position + self.shift).facing(normal).uv(Vec2::new(bay, storey))
     }
 
+    /// How many storeys a hillside leaves bare under the ground floor of one wall.
+    fn lower_storeys(&self, left: Vec2, right: Vec2) -> u8 {
+        let ground =
+            |place: Vec2| terrain::height_at(self.world, self.origin.truncate() + place.as_dvec2());
+        let foot = (ground(left).max(ground(right)) as f32).max(self.building.bottom);
+        let glazed = self.wall.tags[2] > 0;
+        if glazed {
+            ((self.building.ground_floor - foot) / self.storey_height + 0.3) as u8
+        } else {
+            0
+        }
+    }
+
     fn add_wall(&self, mesh: &mut MeshBuilder, left: Vec2, right: Vec2, top: f32) {
         let normal = (left - right).perp().normalize_or_zero().extend(0.0);
         let bays = (left.distance(right) / self.bay_width + 0.25).floor();
         // Walls start at different bays, so that they have different doors and lit rooms.
         let first = (left.x + 2.0 * left.y).rem_euclid(40.0).floor();
-        let bottom = self.building.bottom;
+        let (bottom, lower) = (self.building.bottom, self.lower_storeys(left, right));
         let corners =
-            [(left, bottom, 0.0), (right, bottom, bays), (right, top, bays), (left, top, 0.0)]
-                .map(|(place, z, bay)| self.wall_vertex(place.extend(z), normal, first + bay));
+            [(left, bottom, 0.0), (right, bottom, bays), (right, top, bays), (left, top, 0.0)].map(
+                |(place, z, bay)| {
+                    let mut vertex = self.wall_vertex(place.extend(z), normal, first + bay);
+                    vertex.uv[1] += f32::from(lower);
+                    vertex.tags[2] = vertex.tags[2].saturating_add(lower);
+                    vertex
+                },
+            );
         mesh.polygon(Batch::of(Shading::Facade), &corners);
     }
 
@@ -218,6 +248,8 @@ impl<'a> Dress<'a> {
         let trim =
             Vertex::matte(Class::Building, scaled(self.wall.colour, 1.04), Pattern::Grit, 30);
         let pitched = self.is_pitched();
+        let gables: Vec<_> =
+            self.building.roof.iter().filter(|face| normal_of(*face).z.abs() < 0.05).collect();
         let (reach, drop) = if pitched { (OVERHANG, 0.2) } else { (OVERHANG * 0.6, 0.0) };
         for ring in &self.building.rings {
             let point = |at: usize| ring[at % ring.len()];
@@ -225,6 +257,9 @@ impl<'a> Dress<'a> {
             let lip = |at: usize| outer[at % ring.len()].extend(top - drop);
             for at in 0..ring.len() {
                 let (left, right) = (point(at).extend(top), point(at + 1).extend(top));
+                if gables.iter().any(|face| face.contains(&left) && face.contains(&right)) {
+                    continue;
+                }
                 let upper = [lip(at), lip(at + 1), right, left];
                 match pitched {
                     true => self.add_roof_face(mesh, batch, &upper),

@@ -27,7 +27,7 @@ pub(super) fn build(
     for tile in node.tiles(world) {
         let shift = (tile.key.origin() - node.origin()).as_vec3();
         for building in &tile.buildings {
-            buildings::add_distant(mesh, building, shift, grain);
+            buildings::add_distant(mesh, world, tile.key.origin(), building, shift, grain);
         }
         let water = tile.meshes.iter().filter(|it| it.material == Material::Water);
         for surface in water.filter(|_| grain <= WATER_GRAIN) {

@@ -199,8 +199,7 @@ impl Land {
 fn build_exact(mesh: &mut MeshBuilder, world: &World, survey: &Survey, node: Node) {
     if let Some(tile) = world.tile(node.first()) {
         for building in &tile.buildings {
-            buildings::add_exact(mesh, building);
-            buildings::add_foot_shade(mesh, world, node.origin(), building);
+            buildings::add_exact(mesh, world, node.origin(), building);
         }
         for surface in &tile.meshes {
             surfaces::add(mesh, world, survey, node, tile.key, surface);

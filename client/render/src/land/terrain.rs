@@ -44,7 +44,7 @@ pub(super) fn resampled(world: &World, node: Node, cells: u32) -> HeightField {
     HeightField { corner, cell, columns: cells, rows: cells, heights, cover, holes: Vec::new() }
 }
 
-fn height_at(world: &World, place: DVec2) -> f64 {
+pub(super) fn height_at(world: &World, place: DVec2) -> f64 {
     let field = world.terrain_of(TileKey::containing(place));
     let (column, row) = field.cell_at(place);
     field.sample(place).map_or(field.height(column, row), |(height, _)| height)

@@ -48,7 +48,7 @@ fn glow_vertex(c: Corner) -> Tint {
     let distance = length(centre);
     // A far lamp keeps a few pixels, and dims instead of shrinking.
     let size = max(abs(c.uv.x), 2.6 * g.pixel_angle * distance);
-    let strength = c.colour.a * sqrt(abs(c.uv.x) / size) * (1.0 - haze_over(centre)) * max(g.night, c.normal.w);
+    let strength = c.colour.a * sqrt(sqrt(abs(c.uv.x) / size)) * (1.0 - haze_over(centre)) * max(g.night, c.normal.w);
     let corner = centre + (g.right * sign(c.uv.x) + g.up * sign(c.uv.y)) * size;
     let in_front = corner * max(1.0 - (0.35 + 0.002 * distance) / distance, 0.5);
     return Tint(g.clip * vec4f(in_front, 1.0), vec4f(c.colour.rgb, strength), sign(c.uv));

@@ -83,7 +83,9 @@ fn facade(p: Wall) -> @location(0) vec4f {
     let accent = 0.015 + 0.13 * hue * hue;
     // Less of the sky reaches the foot of a wall.
     var wall = p.colour.rgb * (0.76 + 0.24 * saturate(p.uv.y * 0.55)) * (1.0 + 0.22 * course);
-    wall = mix(wall, wall * 0.3 + 0.07, plinth);
+    let stone = vec2f(p.uv.x * 3.0 + 0.5 * floor(p.uv.y * 7.0), p.uv.y * 7.0);
+    let masonry = mix(1.0, 0.82 + 0.36 * hash(vec3f(floor(stone), 5.0)), saturate(1.0 - 9.0 * blur.y));
+    wall = mix(wall, (wall * 0.32 + vec3f(0.12, 0.11, 0.095)) * masonry, plinth);
     wall = mix(wall, accent, max(shutters, fascia));
     wall = mix(wall, vec3f(0.42), sill);
     wall = mix(wall, vec3f(p.trim.z), opening);

@@ -1,6 +1,6 @@
 // Sun, sky, lamps and haze.
 
-const STREET_LIGHT = vec3f(1.0, 0.74, 0.42);
+const STREET_LIGHT = vec3f(1.0, 0.79, 0.52);
 const TUNNEL_LIGHT = vec3f(1.0, 0.76, 0.46);
 const HEADLIGHT = vec3f(1.0, 0.96, 0.86);
 
@@ -75,7 +75,8 @@ fn light_on(place: vec4f, normal: vec3f, sun: f32) -> vec3f {
     let uv = offset.xy * vec2f(1.0, -1.0) * g.lamp_map_scale + 0.5;
     let pool = textureSampleLevel(lamp_map, smoothly, uv, 0.0);
     let above_foot = offset.z - pool.g / max(pool.r, 0.001);
-    let level = saturate((9.0 - above_foot) * 0.2) * saturate((above_foot + 5.0) * 0.4);
+    let below_top = saturate((15.0 - above_foot) / 13.0);
+    let level = below_top * below_top * saturate((above_foot + 5.0) * 0.4);
     let street = STREET_LIGHT * (g.night * pool.r * level * upward * within(uv));
     let tunnel = TUNNEL_LIGHT * upward * mix(0.45, 0.2 + 0.6 * min(pool.b, 1.3), within(uv));
     let dark = max(g.night, 0.5 * indoors);

@@ -9,7 +9,7 @@ use super::Level;
 use super::textures::Leaves;
 use crate::mesh::{MeshBuilder, Shading, Vertex, scaled};
 
-const BARK: Vertex = Vertex::new(Class::Vegetation, [88, 74, 60]);
+const BARK: Vertex = Vertex::new(Class::Vegetation, [78, 70, 60]);
 /// The angle between one clump and the next, which spreads any number of them evenly.
 const GOLDEN_ANGLE: f32 = 0.381_966 * TAU;
 
@@ -57,9 +57,9 @@ impl Species {
 
     fn leaves(self, picture: Leaves) -> Vertex {
         let colour = match self {
-            Self::Broadleaf => [112, 138, 62],
-            Self::Conifer => [68, 100, 66],
-            Self::Bush => [92, 124, 60],
+            Self::Broadleaf => [100, 124, 62],
+            Self::Conifer => [70, 96, 66],
+            Self::Bush => [88, 112, 60],
         };
         Vertex { tags: [picture as u8, 0, 0], ..Vertex::new(Class::Vegetation, colour) }
     }
