@@ -24,6 +24,7 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
+    quieten_mesa();
     let cli = Cli::parse_from(args::attach_negative_values(std::env::args_os()));
     let output = Output::new(cli.json);
     match cli.command.run(&output) {
@@ -31,6 +32,17 @@ fn main() -> ExitCode {
         Err(failure) => {
             output.failure(&failure);
             ExitCode::from(failure.status as u8)
+        }
+    }
+}
+
+/// Outside a desktop session, Mesa's device-choosing layer prints two false errors as Vulkan starts.
+fn quieten_mesa() {
+    if cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {
+        // SAFETY: this is the first thing that `main` does, so there is no other thread yet.
+        #[expect(unsafe_code)]
+        unsafe {
+            std::env::set_var("NODEVICE_SELECT", "1");
         }
     }
 }

@@ -3,4 +3,5 @@
 mod cameras;
 mod distance;
 mod looks;
+mod models;
 mod street;
