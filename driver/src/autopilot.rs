@@ -6,7 +6,7 @@ use autosim_userapi::devices::{Drive, Lights};
 use autosim_userapi::{Controller, Error, Handle, Result, Robot};
 use glam::DVec2;
 
-use crate::{Chassis, Leader, Perception, Response, Temper, steer};
+use crate::{Chassis, Leader, Perception, Response, Temper, speed_while_steering, steer};
 
 /// Metres between the points of the lane sensor's route.
 const SPACING: f64 = 2.0;
@@ -15,6 +15,7 @@ pub(crate) struct Autopilot {
     drive: Drive,
     lights: Lights,
     reverse: Handle<bool>,
+    steer_angle: Handle<f64>,
     speed: Handle<f64>,
     response: [Handle<f64>; 3],
     lane: LaneSensor,
@@ -54,6 +55,7 @@ impl Controller for Autopilot {
             drive: Drive::find(robot, "chassis.drive")?,
             lights: Lights::find(robot, "chassis.lights")?,
             reverse: robot.handle("chassis.drive.reverse")?,
+            steer_angle: robot.handle("chassis.drive.steer_angle")?,
             speed: robot.handle("chassis.speedometer.speed")?,
             response,
             lane: LaneSensor {
@@ -74,12 +76,14 @@ impl Controller for Autopilot {
     }
 
     fn step(&mut self, robot: &mut Robot) -> Result<()> {
-        let seen = self.perceive(robot)?;
+        let mut seen = self.perceive(robot)?;
+        let steer = if seen.back_up { 0.0 } else { self.steering(robot, seen.speed)? };
+        let lag = robot.get(self.drive.steer)? - robot.get(self.steer_angle)?;
+        seen.safe_speed = seen.safe_speed.min(speed_while_steering(lag));
         let [coasting, throttle, brake] = self.response.map(|handle| robot.get(handle));
         let response = Response { coasting: coasting?, throttle: throttle?, brake: brake? };
         let (throttle, brake) =
             response.footwork(Temper::default().acceleration(&seen), seen.speed);
-        let steer = if seen.back_up { 0.0 } else { self.steering(robot, seen.speed)? };
         // A reading that dropped out is NaN: hold the last commands until the next.
         if (throttle + brake + steer + seen.speed).is_nan() {
             return Ok(());

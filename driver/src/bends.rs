@@ -2,7 +2,7 @@
 
 use autosim_scene::Path;
 
-/// Metres between the speeds that [`bend_speeds`] gives.
+/// Metres between the speeds of [`Bends`].
 pub const BEND_SPACING: f64 = 2.0;
 /// The braking that a driver plans with for a bend or a limit, in m/s².
 pub const PLANNED_BRAKING: f64 = 1.6;
@@ -15,22 +15,46 @@ const LEAST_SPEED: f64 = 1.5;
 /// A corner of the polyline is rounded over at most this many metres each side.
 const ROUNDING: f64 = 6.0;
 
-/// The speed at each [`BEND_SPACING`] along a path from which all the rest of it can be driven.
-pub fn bend_speeds(path: &Path, limit: f64) -> Vec<f32> {
-    let curvatures = curvatures(path);
-    let around = |index: usize, by: isize| {
-        curvatures.get(index.wrapping_add_signed(by)).copied().unwrap_or(0.0)
-    };
-    let mut speeds = vec![0.0; curvatures.len()];
-    let mut later = limit;
-    for (index, curvature) in curvatures.iter().enumerate().rev() {
-        let change = (around(index, 1) - around(index, -1)).abs() / (2.0 * BEND_SPACING);
-        let here = (COMFORTABLE_CORNERING / curvature.abs()).sqrt().min(STEERING_PACE / change);
-        let braking = (later * later + 2.0 * PLANNED_BRAKING * BEND_SPACING).sqrt();
-        later = here.max(LEAST_SPEED).min(braking).min(limit);
-        speeds[index] = later as f32;
+/// How fast a lane can be driven.
+#[derive(Debug)]
+pub struct Bends {
+    /// At each [`BEND_SPACING`] along it: the speed from which all the rest of it can be driven.
+    pub speeds: Vec<f32>,
+    /// The curvature as it starts, and as it ends.
+    ends: [f64; 2],
+}
+
+impl Bends {
+    pub fn of(path: &Path, limit: f64) -> Self {
+        let curvatures = curvatures(path);
+        let last = curvatures.len() - 1;
+        let mut speeds = vec![0.0; curvatures.len()];
+        let mut later = limit;
+        for (index, curvature) in curvatures.iter().enumerate().rev() {
+            let around = &curvatures[index.saturating_sub(1)..=(index + 1).min(last)];
+            let steering = steering_speed(around[0], around[around.len() - 1]);
+            let here = (COMFORTABLE_CORNERING / curvature.abs()).sqrt().min(steering);
+            let braking = (later * later + 2.0 * PLANNED_BRAKING * BEND_SPACING).sqrt();
+            later = here.max(LEAST_SPEED).min(braking).min(limit);
+            speeds[index] = later as f32;
+        }
+        // The outermost stretches hold only part of a corner's turn.
+        let sharper = |a: usize, b: usize| {
+            let [a, b] = [a, b].map(|index| curvatures[index.min(last)]);
+            if a.abs() > b.abs() { a } else { b }
+        };
+        Self { speeds, ends: [sharper(0, 1), sharper(last.saturating_sub(1), last)] }
     }
-    speeds
+
+    /// The speed at which the steering keeps up from the end of this lane into the next.
+    pub fn speed_into(&self, next: &Self) -> f64 {
+        steering_speed(self.ends[1], next.ends[0])
+    }
+}
+
+/// The speed at which the steering goes from one curvature to another within two stretches.
+fn steering_speed(from: f64, to: f64) -> f64 {
+    (STEERING_PACE * 2.0 * BEND_SPACING / (to - from).abs()).max(LEAST_SPEED)
 }
 
 /// The mean curvature of each stretch of [`BEND_SPACING`].
@@ -68,7 +92,7 @@ mod tests {
             let (sin, cos) = libm::sincos(f64::from(step) * 0.05);
             DVec3::new(cos, sin, 0.0) * radius
         });
-        let speeds = bend_speeds(&Path::new(arc.collect()).unwrap(), 30.0);
+        let speeds = Bends::of(&Path::new(arc.collect()).unwrap(), 30.0).speeds;
         assert!((f64::from(speeds[40]) - (COMFORTABLE_CORNERING * radius).sqrt()).abs() < 0.1);
     }
 }

@@ -12,11 +12,11 @@ mod steering;
 
 use autosim_userapi::{Start, start};
 
-pub use bends::{BEND_SPACING, PLANNED_BRAKING, bend_speeds};
+pub use bends::{BEND_SPACING, Bends, PLANNED_BRAKING};
 pub use following::{Leader, Perception, Temper};
 pub use lane_change::LaneChange;
 pub use pedals::Response;
-pub use steering::{Chassis, steer};
+pub use steering::{Chassis, speed_while_steering, steer};
 
 pub const BUILT_IN_NAMES: &[&str] = &["autopilot"];
 

@@ -47,3 +47,14 @@ pub fn steer(chassis: Chassis, speed: f64, path: impl Fn(f64) -> DVec2) -> f64 {
         chassis.wheelbase * (curvature / inside + 2.0 * (heading_error + approach) / settling),
     )
 }
+
+/// The most speed, in m/s, while the wheels still have `lag` radians to turn to where they should
+/// be. The steering's rate is limited, so a driver who is behind with it slows down.
+#[inline]
+pub fn speed_while_steering(lag: f64) -> f64 {
+    /// In radians, m/s times radians, and m/s.
+    const HARMLESS_LAG: f64 = 0.06;
+    const ALLOWANCE: f64 = 0.2;
+    const CRAWL: f64 = 0.5;
+    (ALLOWANCE / (lag.abs() - HARMLESS_LAG).max(0.0)).max(CRAWL)
+}

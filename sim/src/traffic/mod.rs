@@ -8,7 +8,7 @@ mod right_of_way;
 mod route;
 mod thinking;
 
-use autosim_driver::{Chassis, steer};
+use autosim_driver::{Chassis, speed_while_steering, steer};
 use autosim_protocol::tree::Role;
 use autosim_scene::{Class, DrivingSide, Lamps};
 use glam::{DVec2, DVec3};
@@ -206,7 +206,9 @@ pub(crate) fn drive(actor: &mut Actor, network: &Network, stage: Stage) {
     let (mut throttle, mut brake, mut angle) = (0.0, 1.0, actor.drive.steer);
     if !is_wreck {
         let body = actor.body();
-        let seen = pilot.perception(network, body.speed(), stage.time);
+        let mut seen = pilot.perception(network, body.speed(), stage.time);
+        seen.safe_speed =
+            seen.safe_speed.min(speed_while_steering(angle - actor.drive.steer_angle));
         (throttle, brake) =
             actor.response(robot).footwork(pilot.temper.acceleration(&seen), seen.speed);
         let (facing, place) =

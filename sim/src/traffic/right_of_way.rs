@@ -125,8 +125,9 @@ impl Pilot {
         if let Some(passage) = next {
             bid.pressing = passage.entry - at < 5.0 + speed + speed * speed / 3.6;
             let within = || legs_within(self.route.ahead(), passage.entry, passage.exit);
-            let paces =
-                within().map(|leg| network.speeds(leg.lane)).map(|it| f64::from(it[it.len() / 2]));
+            let paces = within()
+                .map(|leg| &network.bends(leg.lane).speeds)
+                .map(|it| f64::from(it[it.len() / 2]));
             bid.pace = paces.fold(f64::INFINITY, f64::min).max(3.0);
             bid.rank =
                 within().map(|leg| network.hazards(leg.lane).rank).next().unwrap_or_default();

@@ -36,6 +36,8 @@ pub(crate) struct Leg {
     pub lane: LaneId,
     pub start: f64,
     pub end: f64,
+    /// The most at which the steering keeps up on the way in from the leg before.
+    entry_speed: f64,
 }
 
 /// A stretch with nowhere to wait: a car enters it only once all of it is its own.
@@ -101,7 +103,9 @@ impl Route {
 
     fn push(&mut self, network: &Network, id: LaneId, start: f64) {
         let lane = &network.graph()[id];
-        self.legs.push(Leg { lane: id, start, end: start + lane.path.length() });
+        let before = self.legs.last().map(|leg| network.bends(leg.lane));
+        let entry_speed = before.map_or(f64::INFINITY, |it| it.speed_into(network.bends(id)));
+        self.legs.push(Leg { lane: id, start, end: start + lane.path.length(), entry_speed });
         self.runs_out = lane.next.is_empty();
         for &(from, to) in &network.hazards(id).zones {
             let mut passage = Passage { entry: start + from, exit: start + to };
@@ -201,7 +205,11 @@ impl Route {
             if braking >= squared {
                 break;
             }
-            let speeds = network.speeds(leg.lane);
+            if self.at < leg.start + BEND_SPACING / 2.0 {
+                let early = 2.0 * PLANNED_BRAKING * (leg.start - BEND_SPACING - soon).max(0.0);
+                squared = squared.min(leg.entry_speed * leg.entry_speed + early);
+            }
+            let speeds = &network.bends(leg.lane).speeds;
             for mark in [self.at, soon] {
                 let index = (((mark - leg.start) / BEND_SPACING) as usize).min(speeds.len() - 1);
                 squared = squared.min(f64::from(speeds[index] * speeds[index]) + braking);

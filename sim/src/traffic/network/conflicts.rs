@@ -126,7 +126,12 @@ fn conflicts_between(
     let graph = network.graph();
     let [own, theirs] = [id, other]
         .map(|it| network.lanes[it.index()].spots.get_or_init(|| Spots::along(graph, it)));
-    let leads = stream_leads(upstream, &upstream_of(graph, other));
+    // Cars from two lanes of one road have drawn apart, and may have passed each other since.
+    let [a, b] = [id, other].map(|it| &graph[it]);
+    let have_parted =
+        a.junction().is_some() && a.junction() == b.junction() && a.previous != b.previous;
+    let leads =
+        if have_parted { Vec::new() } else { stream_leads(upstream, &upstream_of(graph, other)) };
     let mut conflicts: Vec<Conflict> = Vec::new();
     let mut spot = 0;
     while id != other && spot < own.spots.len() {

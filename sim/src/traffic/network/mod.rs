@@ -8,7 +8,7 @@ mod reach;
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
-use autosim_driver::bend_speeds;
+use autosim_driver::Bends;
 use autosim_scene::{LaneGraph, LaneId, LaneKind, RoadClass, Turn, World};
 
 pub(crate) use self::conflicts::{Hazards, Rank};
@@ -35,7 +35,7 @@ pub(crate) struct Network {
 
 #[derive(Default)]
 struct LaneFacts {
-    speeds: OnceLock<Vec<f32>>,
+    bends: OnceLock<Bends>,
     spots: OnceLock<conflicts::Spots>,
     hazards: OnceLock<Hazards>,
 }
@@ -80,11 +80,10 @@ impl Network {
         self.world.graph()
     }
 
-    /// See [`bend_speeds`].
     #[inline]
-    pub fn speeds(&self, id: LaneId) -> &[f32] {
+    pub fn bends(&self, id: LaneId) -> &Bends {
         let lane = &self.graph()[id];
-        self.lanes[id.index()].speeds.get_or_init(|| bend_speeds(&lane.path, lane.speed_limit))
+        self.lanes[id.index()].bends.get_or_init(|| Bends::of(&lane.path, lane.speed_limit))
     }
 
     #[inline]
@@ -113,8 +112,8 @@ impl Network {
         match lane.kind {
             LaneKind::Road(_) => prospect * self.road_appeal(id),
             LaneKind::Connection(_, turn) => {
-                let is_awkward =
-                    turn == Turn::Around || self.speeds(id).iter().any(|&it| it < AWKWARD_SPEED);
+                let is_awkward = turn == Turn::Around
+                    || self.bends(id).speeds.iter().any(|&it| it < AWKWARD_SPEED);
                 let manner = if is_awkward {
                     0.02
                 } else if turn == Turn::Straight {
