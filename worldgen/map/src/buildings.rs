@@ -68,21 +68,16 @@ pub fn raise_all(
 }
 
 fn shapes_of(area: &Area) -> Vec<Shape> {
-    let is_simple = |ring: &Ring| {
-        let sides: Vec<_> = polygon::sides(ring).collect();
-        let apart = |at: usize| at + 2..sides.len() - usize::from(at == 0);
-        ring.len() < 32
-            && (0..sides.len())
-                .all(|at| apart(at).all(|other| crossing(sides[at], sides[other]).is_none()))
-    };
     match &area.rings[..] {
-        [ring] if is_simple(ring) => tidied(vec![vec![polygon::anticlockwise(ring.clone())]]),
+        [ring] if polygon::is_simple(ring) => {
+            tidied(vec![vec![polygon::anticlockwise(ring.clone())]])
+        }
         rings => tidied(polygon::enclosed(rings)),
     }
 }
 
 fn tidied(mut shapes: Vec<Shape>) -> Vec<Shape> {
-    shapes.iter_mut().flatten().for_each(|ring| *ring = polygon::simplified(ring, 0.1));
+    shapes.iter_mut().flatten().for_each(|ring| *ring = polygon::simplified(ring, |_| 0.1));
     shapes.retain(|shape| shape[0].len() >= 3 && polygon::area(&shape[0]) > LEAST_AREA);
     shapes.iter_mut().for_each(|shape| shape.retain(|ring| ring.len() >= 3));
     shapes

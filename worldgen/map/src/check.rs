@@ -129,7 +129,11 @@ fn obstacle(world: &World, lane: &Lane) -> Fault {
         let (distance, class) = world.cast_ray(from, direction, from.distance(to))?;
         Some((
             from + direction * distance,
-            format!("something solid ({}) is in a lane", class.name()),
+            format!(
+                "something solid ({}) is {:.1} m over a lane",
+                class.name(),
+                from.z - lane.path.nearest(from).point.z
+            ),
         ))
     })
 }
@@ -146,8 +150,8 @@ fn lane_index(world: &World) -> Grid<(LaneId, usize)> {
 }
 
 fn overlap(world: &World, index: &Grid<(LaneId, usize)>, lane: &Lane) -> Fault {
-    let road = lane.road()?;
-    stations(lane).step_by(2).map(|station| lane.path.point_at(station)).find_map(|point| {
+    let inner = stations(lane).filter(|&it| it > 0.5 && it < lane.path.length() - 0.5);
+    inner.step_by(2).map(|station| lane.path.point_at(station)).find_map(|point| {
         let mut others =
             index.within(bounds([point.truncate()])).map(|(id, at)| (&world.graph()[id], at));
         let (other, _) = others.find(|&(other, at)| {
@@ -157,7 +161,7 @@ fn overlap(world: &World, index: &Grid<(LaneId, usize)>, lane: &Lane) -> Fault {
                 nearest.distance < LEAST_SPACING
                     && (point - nearest.point).dot(nearest.direction).abs() < 0.1
             };
-            other.road() != Some(road) && beside()
+            other.road() != lane.road() && beside()
         })?;
         Some((point, format!("a lane overlaps one of {}", element(world, other))))
     })

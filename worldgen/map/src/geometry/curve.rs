@@ -47,7 +47,12 @@ impl Curve {
         let tangent = |at: usize| {
             (points[(at + 1).min(last)] - points[at.saturating_sub(1)]).normalize_or(DVec2::X)
         };
-        Self { tangents: (0..=last).map(tangent).collect(), stations: stations_of(&points), points }
+        let mut tangents: Vec<DVec2> = (0..=last).map(tangent).collect();
+        // An end goes on curving as the point next to it does.
+        for (end, next) in [(0, 1), (last, last - 1)] {
+            tangents[end] = -tangents[next].reflect(tangents[end]);
+        }
+        Self { tangents, stations: stations_of(&points), points }
     }
 
     pub fn length(&self) -> f64 {

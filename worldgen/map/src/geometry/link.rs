@@ -18,6 +18,14 @@ pub struct Link {
     pub radius: f64,
 }
 
+impl Link {
+    /// This path, and then one that starts at its end.
+    pub fn then(mut self, next: Self) -> Self {
+        self.points.extend(&next.points[1..]);
+        Self { radius: self.radius.min(next.radius), ..self }
+    }
+}
+
 /// The widest path that goes straight to its goal, however tight that is.
 pub fn direct(from: Ray, to: Ray) -> Link {
     let cubic = cubic(from, to);
@@ -102,7 +110,7 @@ pub fn swinging(from: Ray, to: Ray, radius: f64, hand: f64) -> Option<Link> {
     });
     let needed = angle_between(from.direction, to.direction).abs();
     // Only a turn back may swing through much more than its own angle.
-    let allowed = if needed > 0.6 * PI { 2.45 * PI } else { needed + 0.6 * PI };
+    let allowed = if needed > 0.6 * PI { 2.45 * PI } else { needed + 0.95 * PI };
     let turning = |pieces: &[Piece; 3]| -> f64 {
         pieces
             .iter()

@@ -6,7 +6,7 @@ use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::simplify::SimplifyShape;
 use i_overlay::float::single::SingleFloatOverlay;
 
-use super::{distance_to_segment, simplify};
+use super::{crossing, distance_to_segment, simplify};
 
 /// A closed line, with no point repeated.
 pub type Ring = Vec<DVec2>;
@@ -15,7 +15,8 @@ pub type Shape = Vec<Ring>;
 
 /// Each side of a ring.
 pub fn sides(ring: &[DVec2]) -> impl Iterator<Item = [DVec2; 2]> {
-    (0..ring.len()).map(|at| [ring[at], ring[(at + 1) % ring.len()]])
+    let closing = ring.last().zip(ring.first()).map(|(&last, &first)| [last, first]);
+    ring.windows(2).map(|pair| [pair[0], pair[1]]).chain(closing)
 }
 
 /// Positive for an anticlockwise ring.
@@ -68,15 +69,16 @@ pub fn intersection(shape: &[Ring], cutters: &[Ring]) -> Vec<Shape> {
     shapes(plain(shape).overlay(&plain(cutters), OverlayRule::Intersect, FillRule::NonZero))
 }
 
-/// Leaves out the points that change a ring by less than `tolerance`.
-pub fn simplified(ring: &[DVec2], tolerance: f64) -> Ring {
+/// Leaves out the points that change a ring by less than the tolerance at their place.
+pub fn simplified(ring: &[DVec2], tolerance: impl Fn(DVec2) -> f64) -> Ring {
     // The point farthest from any other is a true corner, and so a safe place to start.
     let far = |at: &usize| ring[*at].distance_squared(ring[0]);
     let Some(start) = (0..ring.len()).max_by(|a, b| far(a).total_cmp(&far(b))) else {
         return Vec::new();
     };
     let closed: Ring = ring[start..].iter().chain(&ring[..=start]).copied().collect();
-    let mut kept = simplify(&closed, |&a, &point, &b| distance_to_segment(a, b, point) / tolerance);
+    let mut kept =
+        simplify(&closed, |&a, &point, &b| distance_to_segment(a, b, point) / tolerance(point));
     kept.pop();
     kept
 }
@@ -120,10 +122,17 @@ pub fn hull(mut points: Vec<DVec2>) -> Ring {
     ring
 }
 
-/// The anticlockwise outline of a band of even width along some rays.
-pub fn band(rays: &[super::Ray], half_width: f64) -> Ring {
-    let side = |offset: f64| rays.iter().map(move |ray| ray.beside(offset).place);
-    side(-half_width).chain(side(half_width).rev()).collect()
+/// Whether a ring is known not to cross itself. One of many sides is not worth the test.
+pub fn is_simple(ring: &[DVec2]) -> bool {
+    let sides: Vec<_> = sides(ring).collect();
+    let apart = |at: usize| at + 2..sides.len() - usize::from(at == 0);
+    let cross = |[a, b]: [DVec2; 2], [c, d]: [DVec2; 2]| {
+        a.min(b).cmple(c.max(d)).all()
+            && c.min(d).cmple(a.max(b)).all()
+            && crossing([a, b], [c, d]).is_some()
+    };
+    (3..100).contains(&ring.len())
+        && !(0..sides.len()).any(|at| apart(at).any(|other| cross(sides[at], sides[other])))
 }
 
 /// The part of a convex polygon where a linear function is not negative.

@@ -1,6 +1,7 @@
 //! What roads wish of each other where they overlap: to be level, or far enough apart.
 
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use autosim_scene::Structure;
@@ -8,13 +9,14 @@ use autosim_terrain::Relief;
 
 use super::wishes::Wishes;
 use super::{Unknowns, ground};
+use crate::geometry::steps;
 use crate::layout::{Contact, Overlap, overlaps};
 use crate::network::Network;
 use crate::surface::{DECK, HEADROOM};
 
 /// From the lower road's surface to the upper one's, in metres.
 const SEPARATION: f64 = HEADROOM + DECK + 0.35;
-const APART_WEIGHT: f64 = 3e4;
+const APART_WEIGHT: f64 = 1e6;
 const LEVEL_WEIGHT: f64 = 1e5;
 /// Keeps an open road on the ground, so that it is the bridge that rises or the tunnel that dives.
 const ANCHOR_WEIGHT: f64 = 40.0;
@@ -25,6 +27,8 @@ const NEIGHBOUR_SLOPE: f64 = 0.6;
 const MARGIN: f64 = 3.5;
 /// Places closer than this by road, in metres, cannot be a storey apart unless they must.
 const LEAST_RAMP: f64 = 50.0;
+/// This many metres of road beyond a mouth are level with its junction already.
+const MOUTH: f64 = 8.0;
 /// How far either side of a contact, in metres, the upper road is a deck.
 const SPAN: f64 = 3.0;
 
@@ -36,7 +40,7 @@ pub(super) fn wish(
 ) -> Vec<Vec<Range<f64>>> {
     let (layout, network) = (unknowns.layout, &unknowns.layout.network);
     let mut overpasses = vec![Vec::new(); network.edges.len()];
-    for overlap in overlaps(network, MARGIN) {
+    for overlap in overlaps(network, &layout.points, MARGIN) {
         let (edges, order) = (overlap.edges, stacking(network, &overlap));
         for contact in &overlap.contacts {
             let clusters = [0, 1].map(|at| layout.cluster_at(edges[at], contact.stations[at]));
@@ -78,7 +82,41 @@ pub(super) fn wish(
             wishes.within(rise, SEPARATION..=f64::INFINITY, APART_WEIGHT);
         }
     }
+    for cluster in 0..layout.clusters.len() {
+        wish_round_junction(unknowns, cluster, wishes);
+    }
     overpasses
+}
+
+/// Corners and turning circles reach beyond the roads' own widths, and may lie on other roads.
+fn wish_round_junction(unknowns: &Unknowns, cluster: usize, wishes: &mut Wishes) {
+    let (layout, network) = (unknowns.layout, &unknowns.layout.network);
+    let own = &layout.clusters[cluster];
+    let layers: Vec<i32> = own.arms.iter().map(|&arm| network.way_of(arm).layer).collect();
+    let mut met = BTreeSet::new();
+    for &place in own.outlines.iter().flatten() {
+        for (index, point) in layout.points.around(place, 0.0) {
+            let (edge, station) =
+                (&network.edges[index], network.edges[index].curve.stations[point]);
+            let touches = edge.curve.points[point].distance(place) < edge.profile.half_width + 0.3;
+            let is_ours = || {
+                steps(-MOUTH, MOUTH, MOUTH / 2.0)
+                    .any(|it| layout.cluster_at(index, station + it) == Some(cluster))
+            };
+            if !touches || is_ours() || !met.insert((index, point)) {
+                continue;
+            }
+            let rise =
+                unknowns.in_junction(cluster, place) - unknowns.surface(index, station, place);
+            let layer = network.way_at(index, station).layer;
+            if layers.iter().all(|&it| it == layer) {
+                wishes.near(rise, 0.0, LEVEL_WEIGHT);
+            } else if own.arms.iter().all(|arm| arm.edge != index) && !layers.contains(&layer) {
+                let sign = f64::from((layers[0] - layer).signum());
+                wishes.within(rise * sign, SEPARATION..=f64::INFINITY, APART_WEIGHT / 100.0);
+            }
+        }
+    }
 }
 
 /// By layer, and within one layer a bridge over the ground over a tunnel.

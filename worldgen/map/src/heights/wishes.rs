@@ -4,9 +4,15 @@ use std::ops::{Add, Mul, RangeInclusive, Sub};
 
 use super::sparse::Pattern;
 
-/// A wish that has been broken may be let go again only in the first rounds, so that they end.
-const FREE_ROUNDS: usize = 10;
-const MOST_ROUNDS: usize = 24;
+/// The barrier's strength in the first round, and what is left of it after each, until the last.
+const FIRST_BARRIER: f64 = 100.0;
+const BARRIER_DECAY: f64 = 0.35;
+const LAST_BARRIER: f64 = 1e-5;
+const MOST_ROUNDS: usize = 30;
+/// The rounds end once no unknown moves by more than this.
+const SETTLED: f64 = 0.02;
+/// A slack or a force keeps at least this share of itself in one round.
+const LEAST_KEPT: f64 = 0.05;
 /// Holds unknowns that nothing else does.
 const RIDGE: f64 = 1e-7;
 
@@ -69,50 +75,136 @@ impl Wishes {
         self.0.push(Wish { form, range, weight });
     }
 
-    /// The values of `count` unknowns that break the wishes least, by an active-set method.
+    /// The values of `count` unknowns that break the wishes least, by a primal-dual interior-point
+    /// method in which each bound limits its own step.
     pub fn solve(self, count: usize) -> Vec<f64> {
         let mut neighbours = vec![Vec::new(); count];
         for Wish { form, .. } in &self.0 {
-            form.0.iter().for_each(|a| neighbours[a.0 as usize].extend(form.0.iter().map(|b| b.0)));
+            for a in &form.0 {
+                let list: &mut Vec<u32> = &mut neighbours[a.0 as usize];
+                form.0.iter().for_each(|b| list.extend((!list.contains(&b.0)).then_some(b.0)));
+            }
         }
         let pattern = Pattern::new(neighbours);
+        let mut base = System { matrix: pattern.zeros(), right: vec![0.0; count] };
+        (0..count as u32).for_each(|it| base.matrix[pattern.slot(it, it)] = RIDGE);
         let (exact, ranged): (Vec<Wish>, Vec<Wish>) =
             self.0.into_iter().partition(|it| it.range.start() == it.range.end());
-        let mut base = (pattern.zeros(), vec![0.0; count]);
-        (0..count as u32).for_each(|it| base.0[pattern.slot(it, it)] = RIDGE);
-        exact.iter().for_each(|wish| wish.add_to(&mut base, &pattern, *wish.range.start()));
-        let (mut held, mut unknowns) = (vec![None; ranged.len()], Vec::new());
-        for round in 0..MOST_ROUNDS {
-            let mut system = base.clone();
-            for (wish, bound) in ranged.iter().zip(&held) {
-                bound.iter().for_each(|&bound| wish.add_to(&mut system, &pattern, bound));
+        for Wish { form, range, weight } in exact {
+            base.add(&form, slots(&form, &pattern), weight, weight * range.start());
+        }
+        let mut unknowns = pattern.solve(base.matrix.clone(), &base.right);
+        if ranged.iter().all(|it| it.range.contains(&it.form.value(&unknowns))) {
+            return unknowns;
+        }
+        let all_slots: Vec<usize> =
+            ranged.iter().flat_map(|it| slots(&it.form, &pattern)).collect();
+        let mut bounds: Vec<[Option<Bound>; 2]> =
+            ranged.iter().map(|it| Bound::both(it, &unknowns)).collect();
+        let mut barrier = FIRST_BARRIER;
+        for _ in 0..MOST_ROUNDS {
+            let (mut system, mut all_slots) = (base.clone(), all_slots.iter().copied());
+            for (wish, bounds) in ranged.iter().zip(&bounds) {
+                let springs =
+                    bounds.iter().flatten().map(|bound| bound.spring(wish.weight, barrier));
+                let (weight, pull) =
+                    springs.fold((0.0, 0.0), |sum, it| (sum.0 + it.0, sum.1 + it.0 * it.1));
+                system.add(&wish.form, &mut all_slots, weight, pull);
             }
-            unknowns = pattern.solve(system.0, &system.1);
-            let mut changed = false;
-            for (wish, bound) in ranged.iter().zip(&mut held) {
-                let value = wish.form.value(&unknowns);
-                let broken = Some(value.clamp(*wish.range.start(), *wish.range.end()))
-                    .filter(|&it| it != value);
-                if broken != *bound && (bound.is_none() || round < FREE_ROUNDS) {
-                    (*bound, changed) = (broken.filter(|_| bound.is_none()), true);
-                }
-            }
-            if !changed {
+            let before =
+                std::mem::replace(&mut unknowns, pattern.solve(system.matrix, &system.right));
+            if barrier <= LAST_BARRIER
+                && before.iter().zip(&unknowns).all(|(a, b)| (a - b).abs() < SETTLED)
+            {
                 break;
             }
+            for (wish, bounds) in ranged.iter().zip(&mut bounds) {
+                let value = wish.form.value(&unknowns);
+                bounds
+                    .iter_mut()
+                    .flatten()
+                    .for_each(|bound| bound.update(value, wish.weight, barrier));
+            }
+            barrier = (barrier * BARRIER_DECAY).max(LAST_BARRIER);
         }
         unknowns
     }
 }
 
-impl Wish {
-    fn add_to(&self, (matrix, right): &mut (Vec<f64>, Vec<f64>), pattern: &Pattern, target: f64) {
-        for (at, &(a, first)) in self.form.0.iter().enumerate() {
-            right[a as usize] += self.weight * first * target;
-            for &(b, second) in &self.form.0[at..] {
-                matrix[pattern.slot(a, b)] += self.weight * first * second;
+/// The normal equations.
+#[derive(Clone)]
+struct System {
+    matrix: Vec<f64>,
+    right: Vec<f64>,
+}
+
+/// Where the matrix keeps the entry for each pair of a form's unknowns.
+fn slots(form: &Form, pattern: &Pattern) -> impl Iterator<Item = usize> {
+    (0..form.0.len())
+        .flat_map(move |at| form.0[at..].iter().map(move |b| pattern.slot(form.0[at].0, b.0)))
+}
+
+impl System {
+    /// Adds a spring of a given weight that draws a form toward `pull / weight`.
+    fn add(&mut self, form: &Form, mut slots: impl Iterator<Item = usize>, weight: f64, pull: f64) {
+        for (at, &(unknown, first)) in form.0.iter().enumerate() {
+            self.right[unknown as usize] += first * pull;
+            for (&(_, second), slot) in form.0[at..].iter().zip(&mut slots) {
+                self.matrix[slot] += weight * first * second;
             }
         }
+    }
+}
+
+/// One end of a wish's range, with how far inside it the form is and how hard it is pushed back.
+struct Bound {
+    limit: f64,
+    /// 1 for the upper end, −1 for the lower.
+    sign: f64,
+    slack: f64,
+    force: f64,
+    /// The least share of its force that it keeps in one round.
+    kept: f64,
+    was_broken: bool,
+}
+
+impl Bound {
+    fn both(wish: &Wish, unknowns: &[f64]) -> [Option<Self>; 2] {
+        let value = wish.form.value(unknowns);
+        [(*wish.range.start(), -1.0), (*wish.range.end(), 1.0)].map(|(limit, sign)| {
+            let slack = (limit - value).abs().max((FIRST_BARRIER / wish.weight).sqrt());
+            limit.is_finite().then_some(Self {
+                limit,
+                sign,
+                slack,
+                force: FIRST_BARRIER / slack,
+                kept: LEAST_KEPT,
+                was_broken: false,
+            })
+        })
+    }
+
+    /// The weight and the target of the spring that stands for it in a Newton step.
+    fn spring(&self, weight: f64, barrier: f64) -> (f64, f64) {
+        (
+            1.0 / (self.slack / self.force + 1.0 / weight),
+            self.limit - self.sign * (self.slack + barrier / self.force),
+        )
+    }
+
+    fn update(&mut self, value: f64, weight: f64, barrier: f64) {
+        let (stiffness, target) = self.spring(weight, barrier);
+        let force = stiffness * self.sign * (value - target);
+        let slack = self.sign * (self.limit - value) + force / weight;
+        // A bound that is let go and then broken again lets go more slowly the next time.
+        if force < 0.0 && self.was_broken {
+            self.kept = self.kept.sqrt();
+        }
+        self.was_broken = slack < 0.0 || (self.was_broken && force >= 0.0);
+        let most_slack =
+            if self.kept > LEAST_KEPT { self.slack / self.kept } else { f64::INFINITY };
+        self.force = force.max(self.kept * self.force);
+        self.slack = slack.clamp(LEAST_KEPT * self.slack, most_slack);
     }
 }
 
@@ -142,6 +234,6 @@ mod tests {
             wishes.within(Form(vec![(unknown, 1.0)]), 0.0..=6.0, 3.0);
         }
         let found = wishes.solve(2);
-        assert!((found[0] - 7.0).abs() < 1e-5 && (found[1] - 2.0).abs() < 1e-5);
+        assert!((found[0] - 7.0).abs() < 1e-3 && (found[1] - 2.0).abs() < 1e-3);
     }
 }

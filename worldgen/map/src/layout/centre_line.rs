@@ -19,7 +19,8 @@ const CORNER_RADIUS: f64 = 14.0;
 /// Two edges that meet at less than this many radians are one line through their node.
 const THROUGH: f64 = 0.7;
 const FAIRING_PASSES: usize = 3;
-const MOST_EASING_PASSES: usize = 400;
+const MOST_EASINGS: usize = 3;
+const MOST_EASING_PASSES: usize = 200;
 
 pub fn draw_all(network: &mut Network, tension: f64) {
     for index in 0..network.edges.len() {
@@ -36,7 +37,19 @@ pub fn draw_all(network: &mut Network, tension: f64) {
 /// Gives an edge a new centre line, opening out its tightest bends.
 pub fn redraw(edge: &mut Edge, mut points: Vec<DVec2>) {
     let inner_lane = edge.profile.half_width - edge.profile.lane_width / 2.0;
-    ease(&mut points, LEAST_RADIUS + inner_lane + 0.3);
+    let radius = LEAST_RADIUS + inner_lane + 0.3;
+    // Easing crowds the points in a bend, and leaves a jump in curvature either side of it.
+    for _ in 0..MOST_EASINGS {
+        if !ease(&mut points, radius) {
+            break;
+        }
+        let curve = Curve::through(points);
+        points = steps(0.0, curve.length(), SPACING.min(curve.length() / 2.0))
+            .map(|it| curve.at(it).place)
+            .collect();
+        fair(&mut points);
+    }
+    ease(&mut points, radius);
     edge.curve = Curve::through(points);
 }
 
@@ -162,8 +175,8 @@ fn fair(points: &mut [DVec2]) {
     }
 }
 
-/// Bends the line like a stiff rod until it is nowhere tighter than `radius`.
-fn ease(points: &mut [DVec2], radius: f64) {
+/// Bends the line like a stiff rod until it is nowhere tighter than `radius`. Says whether it had to.
+fn ease(points: &mut [DVec2], radius: f64) -> bool {
     let last = points.len() - 1;
     let excess = |it: &[DVec2]| {
         let doubles_back = (it[1] - it[0]).dot(it[2] - it[1]) < 0.0;
@@ -173,9 +186,14 @@ fn ease(points: &mut [DVec2], radius: f64) {
             1.0 - 1.0 / (radius * curvature(it[0], it[1], it[2]).abs()).max(1.0)
         }
     };
-    let mut tight: Vec<usize> = (1..last).collect();
+    let mut tight: Vec<usize> =
+        (1..last).filter(|&at| excess(&points[at - 1..=at + 1]) > 0.03).collect();
+    let was_tight = !tight.is_empty();
     for _ in 0..MOST_EASING_PASSES {
         tight.retain(|&at| excess(&points[at - 1..=at + 1]) > 0.01);
+        if tight.is_empty() {
+            break;
+        }
         let mut near: Vec<usize> =
             tight.iter().flat_map(|&at| at.saturating_sub(3).max(1)..(at + 4).min(last)).collect();
         near.sort_unstable();
@@ -192,4 +210,5 @@ fn ease(points: &mut [DVec2], radius: f64) {
         }
         tight = near;
     }
+    was_tight
 }

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::contacts::point_grid;
+use super::contacts::PointGrid;
 use super::trim::{self, Trim};
 use super::{Cluster, Layout, box_round};
 use crate::geometry::{DisjointSets, heading};
@@ -16,7 +16,7 @@ const SHORTEST_SQUEEZED_ROAD: f64 = 1.0;
 const WIDEST_CLUSTER: f64 = 42.0;
 
 pub fn gather(network: Network) -> Layout {
-    let points = point_grid(&network, 0.0);
+    let points = PointGrid::new(&network);
     let mut sets = DisjointSets::new(network.nodes.len());
     let mut swallowed = vec![false; network.edges.len()];
     let mut trims = vec![[Trim::default(); 2]; network.edges.len()];
@@ -55,7 +55,7 @@ pub fn gather(network: Network) -> Layout {
                 .map(|(trims, edge)| fitted(*trims, edge.curve.length()))
                 .collect();
             let mut layout =
-                Layout { network, trims, swallowed, clusters: Vec::new(), cluster_of_node };
+                Layout { network, points, trims, swallowed, clusters: Vec::new(), cluster_of_node };
             for Cluster { arms, centre, .. } in &mut clusters {
                 let bearing = |arm: &Arm| heading(layout.mouth(*arm).ahead(2.0) - *centre);
                 arms.sort_by(|a, b| bearing(a).total_cmp(&bearing(b)));

@@ -37,14 +37,13 @@ pub struct Overlap {
 }
 
 /// Every place where the gap between two carriageways is less than `margin`, from both sides.
-pub fn overlaps(network: &Network, margin: f64) -> Vec<Overlap> {
-    let grid = point_grid(network, margin);
+pub fn overlaps(network: &Network, grid: &PointGrid, margin: f64) -> Vec<Overlap> {
     let mut distances = RoadDistances { network, from_node: vec![None; network.nodes.len()] };
     let mut all = Vec::new();
     for (index, edge) in network.edges.iter().enumerate() {
         let mut runs: BTreeMap<usize, Vec<Vec<Contact>>> = BTreeMap::new();
         for point in 0..edge.curve.points.len() {
-            for (other, near) in nearest_points(network, &grid, index, point, margin) {
+            for (other, near) in nearest_points(network, grid, index, point, margin) {
                 let Some(contact) = contact(&mut distances, [index, other], [point, near]) else {
                     continue;
                 };
@@ -67,21 +66,58 @@ pub fn overlaps(network: &Network, margin: f64) -> Vec<Overlap> {
 }
 
 /// Every centre line's points, as an edge and an index, in the cells that its half width reaches.
-pub fn point_grid(network: &Network, margin: f64) -> Grid<(u32, u32)> {
-    let mut grid = Grid::new(16.0);
-    for (index, edge) in (0..).zip(&network.edges) {
-        let reach = edge.profile.half_width + margin;
-        for (point, &place) in (0..).zip(&edge.curve.points) {
-            grid.insert((place - reach, place + reach), (index, point));
+pub struct PointGrid(Grid<(u32, u32)>);
+
+impl PointGrid {
+    pub fn new(network: &Network) -> Self {
+        let mut grid = Grid::new(16.0);
+        for (index, edge) in (0..).zip(&network.edges) {
+            let reach = edge.profile.half_width;
+            for (point, &place) in (0..).zip(&edge.curve.points) {
+                grid.insert((place - reach, place + reach), (index, point));
+            }
         }
+        Self(grid)
     }
-    grid
+
+    /// The edges, and their points, whose carriageways may come within `radius` of a place.
+    pub fn around(&self, place: DVec2, radius: f64) -> impl Iterator<Item = (usize, usize)> {
+        self.0.around(place, radius).map(|(edge, point)| (edge as usize, point as usize))
+    }
+
+    /// How far a disc reaches over the carriageways, at those edges and stations that count.
+    pub fn intrusion(
+        &self,
+        network: &Network,
+        centre: DVec2,
+        radius: f64,
+        counts: impl Fn(usize, f64) -> bool,
+    ) -> f64 {
+        self.around(centre, radius).fold(0.0, |deepest, (index, point)| {
+            let edge = &network.edges[index];
+            let gap = centre - edge.curve.points[point];
+            // Each point stands for its own slice of the road, not for a disc.
+            let local = DVec2::new(
+                gap.dot(edge.curve.tangents[point]),
+                gap.perp_dot(edge.curve.tangents[point]),
+            );
+            let depth = radius
+                - (local.abs() - DVec2::new(SPACING / 2.0, edge.profile.half_width))
+                    .max(DVec2::ZERO)
+                    .length();
+            if depth > deepest && counts(index, edge.curve.stations[point]) {
+                depth
+            } else {
+                deepest
+            }
+        })
+    }
 }
 
 /// For each edge that is close to a point, its nearest point.
 fn nearest_points(
     network: &Network,
-    grid: &Grid<(u32, u32)>,
+    grid: &PointGrid,
     index: usize,
     point: usize,
     margin: f64,
@@ -89,7 +125,7 @@ fn nearest_points(
     let edge = &network.edges[index];
     let (place, half_width) = (edge.curve.points[point], edge.profile.half_width);
     let mut nearest: Vec<(usize, usize, f64)> = Vec::new();
-    for (other, near) in grid.around(place, half_width).map(|(a, b)| (a as usize, b as usize)) {
+    for (other, near) in grid.around(place, half_width + margin) {
         if other == index && near.abs_diff(point) < 4 {
             continue;
         }

@@ -9,9 +9,10 @@ mod outline;
 mod paths;
 mod separate;
 mod trim;
+mod turning;
 
 use autosim_scene::Turn;
-pub use contacts::{Contact, Overlap, overlaps};
+pub use contacts::{Contact, Overlap, PointGrid, overlaps};
 use glam::DVec2;
 
 use crate::geometry::polygon::Ring;
@@ -20,11 +21,10 @@ use crate::network::{Arm, CrossingKind, Network};
 
 /// The least radius, in metres, that a lane's centre is given wherever there is room.
 pub const LEAST_RADIUS: f64 = 5.2;
-/// That of the path round a turning circle.
-const TURNING_RADIUS: f64 = 5.6;
 
 pub struct Layout {
     pub network: Network,
+    pub points: PointGrid,
     /// How much of each end of each edge belongs to the junction there, in metres.
     trims: Vec<[f64; 2]>,
     /// Whether each edge lies wholly inside a junction.
@@ -69,7 +69,7 @@ impl Layout {
             paths::widen_tight_turns(&mut layout, movements);
         }
         for (index, movements) in movements.iter().enumerate() {
-            layout.clusters[index].connections = paths::connections(&layout, movements);
+            layout.clusters[index].connections = paths::connections(&layout, index, movements);
             layout.clusters[index].outlines = outline::of(&layout, &layout.clusters[index]);
         }
         layout
@@ -104,6 +104,12 @@ impl Layout {
     /// The middle of the line where an arm leaves its junction, facing out.
     pub fn mouth(&self, arm: Arm) -> Ray {
         self.network.outward(arm, self.trim(arm))
+    }
+
+    /// The ends of that line: right, and then left.
+    pub fn mouth_line(&self, arm: Arm) -> [DVec2; 2] {
+        let (mouth, half_width) = (self.mouth(arm), self.network.profile(arm).half_width);
+        [-half_width, half_width].map(|offset| mouth.beside(offset).place)
     }
 
     /// The pavements left and right of an arm, facing out.

@@ -7,7 +7,7 @@ use crate::geometry::polygon::{self, Ring};
 use crate::geometry::{
     Ray, curvature, distance_to_segment, link, simplify, smoothstep, stations_of, steps,
 };
-use crate::network::Arm;
+use crate::network::{Arm, Edge};
 
 /// Half the width, in metres, that is paved along a straight path.
 const SWEEP: f64 = 1.25;
@@ -16,27 +16,40 @@ const OFF_TRACKING: f64 = 5.0;
 const MOST_OFF_TRACKING: f64 = 1.0;
 /// How far, in metres, an outline may be from the true curve.
 const TOLERANCE: f64 = 0.04;
+/// The same at a mouth, where a wheel would find a crack.
+const MOUTH_TOLERANCE: f64 = 0.001;
+
+/// Cuts across a strip, each with its half width.
+type Band = Vec<(Ray, f64)>;
 
 pub fn of(layout: &Layout, cluster: &Cluster) -> Vec<Ring> {
     if cluster.arms.is_empty() {
         return Vec::new();
     }
-    let network = &layout.network;
-    let mut pieces: Vec<Ring> = polygon::union(&[round_corners(layout, cluster)])
-        .into_iter()
-        .flat_map(|it| it.into_iter().take(1))
-        .collect();
-    pieces.extend(cluster.arms.iter().map(|&arm| stub(layout, arm)));
-    for &edge in &cluster.inner {
-        let edge = &network.edges[edge];
-        let rays: Vec<Ray> =
-            steps(0.0, edge.curve.length(), 2.5).map(|it| edge.curve.at(it)).collect();
-        pieces.push(polygon::band(&rays, edge.profile.half_width - TOLERANCE));
-    }
-    pieces.extend(cluster.connections.iter().map(sweep));
+    let corners = round_corners(layout, cluster);
+    let mut pieces = match polygon::is_simple(&corners) {
+        true => vec![polygon::anticlockwise(corners)],
+        false => polygon::union(&[corners])
+            .into_iter()
+            .filter_map(|shape| shape.into_iter().next())
+            .collect(),
+    };
+    let stubs = cluster.arms.iter().map(|&arm| stub(layout, arm));
+    let inner = cluster.inner.iter().map(|&edge| whole(&layout.network.edges[edge]));
+    // Most bands lie within the corners, and the boolean is the costly part.
+    let bands = stubs.chain(inner).chain(cluster.connections.iter().map(sweep));
+    let protruding: Vec<Ring> =
+        bands.filter(|band| protrudes(band, &pieces)).map(|band| outline(&band)).collect();
+    pieces.extend(protruding);
     let roads: Vec<Ring> = cluster.arms.iter().map(|&arm| road_beyond(layout, arm)).collect();
     let shapes = polygon::difference(&pieces, &roads);
-    let outlines = shapes.iter().map(|shape| polygon::simplified(&shape[0], TOLERANCE));
+    let mouths: Vec<[DVec2; 2]> = cluster.arms.iter().map(|&arm| layout.mouth_line(arm)).collect();
+    let tolerance =
+        |place| match mouths.iter().any(|&[a, b]| distance_to_segment(a, b, place) < TOLERANCE) {
+            true => MOUTH_TOLERANCE,
+            false => TOLERANCE,
+        };
+    let outlines = shapes.iter().map(|shape| polygon::simplified(&shape[0], tolerance));
     outlines.filter(|ring| ring.len() >= 3 && polygon::area(ring) > 0.2).collect()
 }
 
@@ -48,11 +61,11 @@ fn round_corners(layout: &Layout, cluster: &Cluster) -> Ring {
     let pairs = cluster.arms.iter().zip(cluster.arms.iter().cycle().skip(1));
     let corner =
         |(&arm, &next)| thinned(&link::direct(edge(arm, 1.0).reversed(), edge(next, -1.0)).points);
-    pairs.flat_map(corner).collect()
+    pairs.filter(|(arm, next)| arm != next).flat_map(corner).collect()
 }
 
 /// An arm from its node to its mouth. At the node it is no wider than the narrowest road there.
-fn stub(layout: &Layout, arm: Arm) -> Ring {
+fn stub(layout: &Layout, arm: Arm) -> Band {
     let network = &layout.network;
     let half_widths =
         network.nodes[network.node_of(arm)].arms.iter().map(|&it| network.profile(it).half_width);
@@ -61,10 +74,16 @@ fn stub(layout: &Layout, arm: Arm) -> Ring {
     let trim = layout.trim(arm);
     let sections = steps(0.0, trim, 2.5)
         .map(|it| (network.outward(arm, it), narrow + (full - narrow) * smoothstep(it / trim)));
-    tapering_band(&sections.collect::<Vec<_>>())
+    sections.collect()
 }
 
-fn sweep(connection: &Connection) -> Ring {
+fn whole(edge: &Edge) -> Band {
+    steps(0.0, edge.curve.length(), 2.5)
+        .map(|it| (edge.curve.at(it), edge.profile.half_width - TOLERANCE))
+        .collect()
+}
+
+fn sweep(connection: &Connection) -> Band {
     let points = &connection.points;
     let (stations, last) = (stations_of(points), points.len() - 1);
     let section = |at: usize| {
@@ -76,10 +95,22 @@ fn sweep(connection: &Connection) -> Ring {
             (points[(at + 1).min(last)] - points[at.saturating_sub(1)]).normalize_or_zero();
         (Ray { place: points[at], direction }, SWEEP + cut_in * smoothstep(from_end / 6.0))
     };
-    tapering_band(&(0..=last).map(section).collect::<Vec<_>>())
+    (0..last).step_by(2).chain([last]).map(section).collect()
 }
 
-fn tapering_band(sections: &[(Ray, f64)]) -> Ring {
+fn protrudes(band: &Band, rings: &[Ring]) -> bool {
+    band.iter().enumerate().any(|(at, (ray, half_width))| {
+        let inward = if at == 0 { TOLERANCE } else { -TOLERANCE };
+        [1.0, -1.0].into_iter().any(|side| {
+            !polygon::contains(
+                rings,
+                ray.beside(side * (half_width - 2.0 * TOLERANCE)).ahead(inward),
+            )
+        })
+    })
+}
+
+fn outline(sections: &[(Ray, f64)]) -> Ring {
     let side = |sign: f64| {
         thinned(
             &sections
@@ -99,7 +130,10 @@ fn thinned(points: &[DVec2]) -> Vec<DVec2> {
 fn road_beyond(layout: &Layout, arm: Arm) -> Ring {
     let [from, to] = layout.stretch(arm.edge);
     let distances = steps(0.0, (to - from).min(10.0), 2.5);
-    let rays: Vec<Ray> =
-        distances.map(|it| layout.network.outward(arm, layout.trim(arm) + it)).collect();
-    polygon::band(&rays, layout.network.profile(arm).half_width - 2.0 * TOLERANCE)
+    let half_width = layout.network.profile(arm).half_width - 2.0 * TOLERANCE;
+    outline(
+        &distances
+            .map(|it| (layout.network.outward(arm, layout.trim(arm) + it), half_width))
+            .collect::<Band>(),
+    )
 }

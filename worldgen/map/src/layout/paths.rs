@@ -5,7 +5,7 @@ use glam::DVec2;
 
 use super::cluster::SHORTEST_ROAD;
 use super::movements::Movement;
-use super::{Connection, LEAST_RADIUS, Layout, TURNING_RADIUS};
+use super::{Connection, LEAST_RADIUS, Layout, turning};
 use crate::geometry::link::{self, Link};
 use crate::geometry::{Ray, steps};
 use crate::network::Arm;
@@ -17,6 +17,9 @@ const GROWTH: f64 = 1.5;
 const MOST_GROWTHS: usize = 10;
 /// A path this tight, in metres, is still better than one that swings out.
 const PASSABLE_RADIUS: f64 = 4.8;
+/// Half the width that a turning car needs, and the most that a path may fall short by, in metres.
+const BODY: f64 = 1.5;
+const WORST_FLAW: f64 = 1.0;
 /// How far, in metres, a path may stray from a ring, and from any other mapped route.
 const RING_TOLERANCE: f64 = 1.0;
 const ROUTE_TOLERANCE: f64 = 7.0;
@@ -75,27 +78,72 @@ fn tightest(layout: &Layout, movement: &Movement) -> f64 {
     movement.lanes.iter().map(radius).fold(f64::INFINITY, f64::min)
 }
 
-pub fn connections(layout: &Layout, movements: &[Movement]) -> Vec<Connection> {
+/// A path that no car could drive is left out, unless it is its lane's only one.
+pub fn connections(layout: &Layout, cluster: usize, movements: &[Movement]) -> Vec<Connection> {
     let mut all = Vec::new();
     for movement in movements {
         let (guide, tolerance) = guide(layout, movement);
         for &(from, to) in &movement.lanes {
             let (from, to) = ((movement.from, from), (movement.to, to));
-            let (entry, exit) = (layout.entry(from), layout.exit(to));
-            let mut link = following(entry, exit, &guide, tolerance);
-            if link.radius < PASSABLE_RADIUS {
-                let radius =
-                    if movement.from == movement.to { TURNING_RADIUS } else { LEAST_RADIUS };
-                let mut wider =
-                    [radius, PASSABLE_RADIUS, 4.2].into_iter().filter(|&it| it > link.radius);
-                link = wider
-                    .find_map(|it| link::swinging(entry, exit, it, layout.network.hand()))
-                    .unwrap_or(link);
-            }
-            all.push(Connection { from, to, turn: movement.turn, points: link.points });
+            let ends = [layout.entry(from), layout.exit(to)];
+            let direct = following(ends[0], ends[1], &guide, tolerance);
+            let (link, flaw) = match direct.radius >= PASSABLE_RADIUS {
+                true => (direct, 0.0),
+                false => roomiest(layout, cluster, movement, ends, direct),
+            };
+            all.push((Connection { from, to, turn: movement.turn, points: link.points }, flaw));
         }
     }
-    all
+    let best_from = |from| {
+        all.iter().filter(|it| it.0.from == from).map(|it| it.1).fold(f64::INFINITY, f64::min)
+    };
+    all.iter()
+        .filter(|(it, flaw)| *flaw <= WORST_FLAW.max(best_from(it.from)))
+        .map(|it| it.0.clone())
+        .collect()
+}
+
+/// The best of a tight path and those that swing out in its place, and by how many metres it is
+/// still too tight or reaches over other roads.
+fn roomiest(
+    layout: &Layout,
+    cluster: usize,
+    movement: &Movement,
+    ends: [Ray; 2],
+    direct: Link,
+) -> (Link, f64) {
+    let network = &layout.network;
+    let layer = network.way_of(movement.from).layer;
+    let counts = |edge: usize, station: f64| {
+        // The slices of road at a mouth reach a little way into the junction.
+        let is_ours =
+            [-1.5, 1.5].iter().any(|it| layout.cluster_at(edge, station + it) == Some(cluster));
+        !is_ours && network.way_at(edge, station).layer.abs_diff(layer) < 2
+    };
+    let flaw = |link: &Link| {
+        let reach = link
+            .points
+            .iter()
+            .step_by(2)
+            .map(|&it| layout.points.intrusion(network, it, BODY, counts));
+        reach.fold(0.0, f64::max) + 1.5 * (PASSABLE_RADIUS - link.radius).max(0.0)
+    };
+    let circles =
+        turning::circles(network, movement.from, ends).filter(|_| movement.from == movement.to);
+    let swings = [LEAST_RADIUS, PASSABLE_RADIUS, 4.3]
+        .into_iter()
+        .filter_map(|it| link::swinging(ends[0], ends[1], it, network.hand()));
+    let mut best = (flaw(&direct), direct);
+    for link in circles.chain(swings) {
+        let flaw = flaw(&link);
+        if flaw < best.0 {
+            best = (flaw, link);
+        }
+        if flaw == 0.0 {
+            break;
+        }
+    }
+    (best.1, best.0)
 }
 
 /// The mapped route between a movement's nodes, on its own side of the road, and how closely to
@@ -125,9 +173,7 @@ fn following(entry: Ray, exit: Ray, guide: &[Ray], tolerance: f64) -> Link {
     if direct.radius >= PASSABLE_RADIUS && direct.points.iter().any(is_near) {
         return direct;
     }
-    let (mut first, second) =
-        (following(entry, via, before, tolerance), following(via, exit, after, tolerance));
-    first.radius = first.radius.min(second.radius);
-    first.points.extend(&second.points[1..]);
-    if first.radius >= PASSABLE_RADIUS { first } else { direct }
+    let guided =
+        following(entry, via, before, tolerance).then(following(via, exit, after, tolerance));
+    if guided.radius >= PASSABLE_RADIUS { guided } else { direct }
 }

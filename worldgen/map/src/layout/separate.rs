@@ -4,6 +4,7 @@ use autosim_scene::RoadClass;
 use glam::DVec2;
 
 use super::centre_line::redraw;
+use super::contacts::PointGrid;
 use super::{Overlap, overlaps};
 use crate::network::{Edge, Network};
 
@@ -32,8 +33,10 @@ struct Push {
 }
 
 pub fn push_apart(network: &mut Network) {
-    let pushes: Vec<Push> =
-        overlaps(network, MEDIAN + 1.5).iter().flat_map(|it| pushes(network, it)).collect();
+    let pushes: Vec<Push> = overlaps(network, &PointGrid::new(network), MEDIAN + 1.5)
+        .iter()
+        .flat_map(|it| pushes(network, it))
+        .collect();
     let mut shifts: Vec<Vec<DVec2>> = vec![Vec::new(); network.edges.len()];
     for push in pushes.iter().filter(|push| push.wanted > 0.0) {
         for (edge, _) in push.points {

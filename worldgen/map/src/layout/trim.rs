@@ -1,7 +1,8 @@
 //! How far back from its node each road must end, to leave room for the junction.
 
-use super::{Cluster, TURNING_RADIUS};
-use crate::geometry::{Grid, angle_between, steps};
+use super::contacts::PointGrid;
+use super::{Cluster, turning};
+use crate::geometry::{angle_between, steps};
 use crate::network::{Arm, Network};
 
 /// No junction reaches farther than this along a road, in metres.
@@ -14,9 +15,6 @@ const LONGEST_CORNER: f64 = 7.0;
 const CROSSING_ROOM: f64 = 2.5;
 /// Where lanes shift sideways, each side of the node gives this many seconds for each metre.
 const TAPER_SECONDS: f64 = 0.3;
-/// The paved radius of a turning circle, and how far it may move back from a dead end, in metres.
-const CIRCLE_RADIUS: f64 = TURNING_RADIUS + 2.3;
-const LONGEST_SLIDE: f64 = 60.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Trim {
@@ -33,7 +31,7 @@ impl Trim {
     }
 }
 
-pub fn of(network: &Network, points: &Grid<(u32, u32)>, cluster: &Cluster, arm: Arm) -> Trim {
+pub fn of(network: &Network, points: &PointGrid, cluster: &Cluster, arm: Arm) -> Trim {
     let mut trim = Trim { least: LEAST_TRIM, wanted: 2.0 * LEAST_TRIM };
     let inner = cluster.inner.iter().flat_map(|&edge| Arm::both(edge));
     for other in cluster.arms.iter().copied().chain(inner).filter(|&other| other != arm) {
@@ -49,11 +47,13 @@ pub fn of(network: &Network, points: &Grid<(u32, u32)>, cluster: &Cluster, arm: 
     if cluster.crossing(network, arm).is_some() || cluster.signalled {
         trim.wanted += CROSSING_ROOM;
     }
-    for &(turning, _) in node.turns.iter().filter(|(from, to)| from == to) {
+    for &(reversing, _) in node.turns.iter().filter(|(from, to)| from == to) {
         match node.arms.len() {
-            1 => trim.include(circle_lead(network, arm) + slide(network, points, arm), 0.0),
-            _ if turning == arm => trim.include(trim.least, circle_lead(network, arm) - trim.least),
-            _ => trim.include(CIRCLE_RADIUS, 1.0),
+            1 => trim.include(turning::dead_end_trim(network, points, arm), 0.0),
+            _ if reversing == arm => {
+                trim.include(trim.least, turning::lead(network, arm, 0.0) - trim.least)
+            }
+            _ => trim.include(turning::PAVED_RADIUS, 1.0),
         }
     }
     trim
@@ -69,7 +69,7 @@ fn parting(network: &Network, arm: Arm, other: Arm) -> f64 {
         let [from, to] =
             [(distance - 30.0).max(0.0), reach].map(|it| theirs.station_from(other.end, it));
         let ray = network.outward(arm, distance);
-        [-half_width, 0.0, half_width].into_iter().any(|offset| {
+        steps(-half_width, half_width, 1.5 * their_half_width).any(|offset| {
             let (station, gap) =
                 theirs.curve.nearest(ray.beside(offset).place, from.min(to), from.max(to));
             gap < their_half_width && station > 0.01 && station < theirs.curve.length() - 0.01
@@ -115,37 +115,4 @@ fn taper_length(network: &Network, a: Arm, b: Arm) -> f64 {
     let shift = (first.half_width - second.half_width).abs()
         + 0.5 * first.lane_width * lanes_changed as f64;
     (shift * TAPER_SECONDS * first.speeds[0].min(second.speeds[0]).max(10.0)).min(30.0)
-}
-
-/// How far before the middle of its turning circle a lane begins to swing out.
-fn circle_lead(network: &Network, arm: Arm) -> f64 {
-    let profile = network.profile(arm);
-    let offset = if profile.single_track { 0.0 } else { profile.lane_width / 2.0 };
-    (4.0 * TURNING_RADIUS * TURNING_RADIUS - (TURNING_RADIUS + offset) * (TURNING_RADIUS + offset))
-        .sqrt()
-}
-
-/// How far back from a dead end its turning circle must lie to be clear of other roads.
-fn slide(network: &Network, points: &Grid<(u32, u32)>, arm: Arm) -> f64 {
-    let (edge, lead) = (&network.edges[arm.edge], circle_lead(network, arm));
-    let is_clear = |slide: f64| {
-        let centre = network.outward(arm, slide + lead).ahead(-lead);
-        points.around(centre, CIRCLE_RADIUS).all(|(index, point)| {
-            let other = &network.edges[index as usize];
-            let station = other.curve.stations[point as usize];
-            let own = index as usize == arm.edge
-                && edge.station_from(arm.end, station) < slide + 3.0 * lead;
-            own || other.curve.points[point as usize].distance(centre)
-                > CIRCLE_RADIUS + other.profile.half_width
-                || network.way_at(index as usize, station).layer.abs_diff(network.way_of(arm).layer)
-                    > 1
-        })
-    };
-    let longest = LONGEST_SLIDE.min(edge.curve.length());
-    // A short road with no room anywhere becomes part of the junction at its other end.
-    steps(0.0, longest, 1.0).find(|&it| is_clear(it)).unwrap_or(if longest < LONGEST_SLIDE {
-        longest
-    } else {
-        0.0
-    })
 }

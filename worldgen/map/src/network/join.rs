@@ -100,12 +100,8 @@ impl Network {
 
     fn is_stub(&self, edge: &Edge) -> bool {
         let ends_blind = |end: usize| {
-            let underground =
-                self.ways[edge.vertex_from(end, 0).way].structure == Structure::Tunnel;
             self.nodes[edge.nodes[end]].arms.len() == 1
-                && (edge.mapped_length() < SHORTEST_SERVICE_ROAD
-                    || underground
-                    || !edge.profile.is_two_way())
+                && (edge.mapped_length() < SHORTEST_SERVICE_ROAD || !edge.profile.is_two_way())
         };
         edge.profile.class == RoadClass::Service && (ends_blind(0) || ends_blind(1))
     }

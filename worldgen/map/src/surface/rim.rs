@@ -121,9 +121,7 @@ fn junction_rims(roads: &Roads, index: usize, outline: &[DVec2]) -> Vec<Rim> {
 
 fn mouth_along(roads: &Roads, cluster: &Cluster, side: [DVec2; 2]) -> Option<Arm> {
     cluster.arms.iter().copied().find(|&arm| {
-        let (mouth, half_width) =
-            (roads.layout.mouth(arm), roads.layout.network.profile(arm).half_width);
-        let [right, left] = [-half_width, half_width].map(|it| mouth.beside(it).place);
+        let (mouth, [right, left]) = (roads.layout.mouth(arm), roads.layout.mouth_line(arm));
         side.iter().all(|&end| (end - mouth.place).dot(mouth.direction).abs() < MOUTH_TOLERANCE)
             && distance_to_segment(right, left, side[0].midpoint(side[1])) < MOUTH_TOLERANCE
     })
@@ -178,7 +176,7 @@ fn fit_beside_others(post: &mut Post, paved: &Paved) {
         Structure::Bridge => (post.pavement.max(LEDGE), super::roadside::PARAPET.x, HEADROOM / 2.0),
         Structure::Tunnel => (LEDGE, super::LINING, HEADROOM + super::LINING),
     };
-    post.room = post.room_within(paved, wanted + LOOKOUT, [-HEADROOM - super::DECK, above]);
+    post.room = post.room_within(paved, wanted + LOOKOUT, [-HEADROOM - super::DECK - 0.2, above]);
     let width = wanted.min(post.room - wall);
     post.pavement = if width >= LEAST_PAVEMENT { width } else { 0.0 };
 }

@@ -132,7 +132,9 @@ pub fn is_private(tags: &Tags) -> bool {
 
 /// Service roads under the ground or indoors are the ramps of car parks, too steep to be built.
 fn is_car_park_level(tags: &Tags) -> bool {
-    is_set(tags, "indoor") || tags.get("level").is_some_and(|level| level != "0")
+    is_set(tags, "indoor")
+        || structure(tags) == Structure::Tunnel
+        || tags.get("level").is_some_and(|level| level != "0")
 }
 
 impl RoadWay {
