@@ -1,10 +1,11 @@
 //! The arguments that several commands share.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use autosim_files::cache_folder;
+use autosim_files::{cache_folder, read_text};
 use autosim_osm::Bbox;
+use autosim_protocol::url::Url;
 use autosim_setup::{LoadedWorld, WorldOptions, load_world};
 
 use crate::failure;
@@ -89,6 +90,13 @@ pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
     let numbers: Option<Vec<f64>> = text.split(',').map(number).collect();
     let numbers = numbers.and_then(|numbers| numbers.try_into().ok());
     numbers.ok_or_else(|| format!("give {N} numbers, with commas between them"))
+}
+
+/// A URL, or the file that holds one, which keeps its token out of the list of processes.
+pub fn url(text: &str) -> failure::Result<Url> {
+    let from_file = !Url::is_url(text) && Path::new(text).is_file();
+    let text = if from_file { read_text(Path::new(text))? } else { text.to_owned() };
+    text.parse().map_err(failure::Failure::bad_input)
 }
 
 fn pair(text: &str) -> Result<(String, String), String> {

@@ -2,6 +2,10 @@
 
 use std::fmt::Display;
 
+use autosim_client::ClientError;
+use autosim_protocol::message::Refusal;
+use autosim_session::SessionError;
+
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,5 +37,34 @@ impl Failure {
 impl From<autosim_files::FileError> for Failure {
     fn from(error: autosim_files::FileError) -> Self {
         Self::bad_input(error)
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Invalid(why) => Self::bad_input(why),
+            Refusal::Denied(why) => Self::new(Status::Lost, why),
+        }
+    }
+}
+
+impl From<ClientError> for Failure {
+    fn from(error: ClientError) -> Self {
+        match error {
+            ClientError::Refused(refusal) => refusal.into(),
+            error => Self::new(Status::Lost, error),
+        }
+    }
+}
+
+impl From<SessionError> for Failure {
+    fn from(error: SessionError) -> Self {
+        match error {
+            SessionError::Client(error) => error.into(),
+            SessionError::Save(refusal) => refusal.into(),
+            SessionError::Hung { .. } | SessionError::System(_) => Self::new(Status::Lost, error),
+            error => Self::bad_input(error),
+        }
     }
 }

@@ -1,10 +1,15 @@
 //! The `autosim` command: arguments, wiring and printing. The logic is in the other crates.
 
 mod args;
+mod background;
 mod bench;
 mod commands;
 mod failure;
+mod interrupt;
+mod launch;
 mod output;
+mod painter;
+mod report;
 
 use std::process::ExitCode;
 

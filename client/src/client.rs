@@ -132,6 +132,17 @@ impl Client {
         Ok(self.world.insert(Arc::new(world)).clone())
     }
 
+    /// As [`Self::world`], but `None` if a load has overtaken the fetch. Its welcome comes next.
+    pub fn world_unless_replaced(
+        &mut self,
+        link: &mut dyn Link,
+    ) -> Result<Option<Arc<World>>, ClientError> {
+        match self.world(link) {
+            Err(ClientError::Refused(_)) if self.is_overtaken() => Ok(None),
+            world => world.map(Some),
+        }
+    }
+
     fn take_in_the_world(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
         let mut directory = Directory::default();
         self.welcome.shape.drain(..).for_each(|change| directory.apply(change));

@@ -61,3 +61,16 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     file.write_all(bytes).map_err(|error| FileError::io(path, &error))?;
     file.commit()
 }
+
+/// Writes a secret as an [`AtomicFile`] that only its owner can read.
+pub fn write_privately(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+    let failed = |error| FileError::io(path, &error);
+    let mut file = AtomicFile::create(path)?;
+    #[cfg(unix)]
+    {
+        let owner_only = std::os::unix::fs::PermissionsExt::from_mode(0o600);
+        file.writer.get_ref().as_file().set_permissions(owner_only).map_err(failed)?;
+    }
+    file.write_all(bytes).map_err(failed)?;
+    file.commit()
+}

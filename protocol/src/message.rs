@@ -171,6 +171,8 @@ pub enum Request {
     },
     /// Gets [`Answer::Status`].
     Status,
+    /// Gets [`Answer::Summary`].
+    Summary,
     /// Gets [`Answer::Notes`].
     Notes,
     Claim(EntityId),
@@ -211,6 +213,7 @@ pub enum Answer {
     },
     Bytes(Blob),
     Status(Box<Status>),
+    Summary(Summary),
     Notes(Vec<Note>),
 }
 

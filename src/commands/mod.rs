@@ -1,9 +1,17 @@
 //! One module for each command, with its `Args` and its `run`.
 
 mod bench;
+mod ctl;
+mod demo;
+mod drive;
+#[cfg(unix)]
+mod host;
 mod populate;
 #[cfg(feature = "graphics")]
 mod render;
+mod replay;
+mod run;
+mod serve;
 mod terrain;
 mod world;
 
@@ -12,6 +20,22 @@ use crate::output::Output;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// See it work: a server, and two clients that drive through a town
+    Demo(demo::Args),
+    /// Simulate with no network and no window, as fast as it can go
+    Run(run::Args),
+    /// Simulate for clients on the network
+    Serve(serve::Args),
+    /// Drive robots on a server with a program
+    Drive(drive::Args),
+    /// Inspect and control a server
+    Ctl(ctl::Args),
+    /// Play a recording, or check that the physics repeats it
+    Replay(replay::Args),
+    /// Runs one library for the server that started it
+    #[cfg(unix)]
+    #[command(hide = true)]
+    Host(host::Args),
     /// Build, inspect and export worlds; fetch and populate maps
     World(world::Args),
     /// Inspect, convert and generate elevation files
@@ -26,6 +50,14 @@ pub enum Command {
 impl Command {
     pub fn run(self, output: &Output) -> Result {
         match self {
+            Self::Demo(args) => demo::run(args, output),
+            Self::Run(args) => run::run(args, output),
+            Self::Serve(args) => serve::run(args, output),
+            Self::Drive(args) => drive::run(args, output),
+            Self::Ctl(args) => ctl::run(args, output),
+            Self::Replay(args) => replay::run(args, output),
+            #[cfg(unix)]
+            Self::Host(args) => host::run(args),
             Self::World(args) => world::run(args, output),
             Self::Terrain(args) => terrain::run(args, output),
             #[cfg(feature = "graphics")]

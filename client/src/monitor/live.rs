@@ -184,9 +184,8 @@ impl Follower {
     }
 
     fn enter_the_world(&mut self) -> Result<(), ClientError> {
-        let world = match self.client.world(&mut self.link) {
-            Err(ClientError::Refused(_)) if self.client.is_overtaken() => return Ok(()),
-            world => Some(world?),
+        let world @ Some(_) = self.client.world_unless_replaced(&mut self.link)? else {
+            return Ok(());
         };
         let directory = self.client.directory().clone();
         let mut receiver = Receiver::new(self.client.welcome().epoch);

@@ -1,0 +1,187 @@
+//! What only an admin may do: run, pause, step, save and load.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use autosim_protocol::message::{
+    Admin, Answer, Level, Permission, ProgramState, Refusal, ToClient,
+};
+use autosim_protocol::tree::EntityId;
+use autosim_protocol::wire::Blob;
+use autosim_sim::Command;
+
+use crate::client::{Seating, Stay};
+use crate::stage::Stage;
+use crate::{ClientId, Ending, Program, Progress, Server, Start, save};
+
+/// Simulated seconds for each wall second.
+const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=1e6;
+
+/// No tick runs while the programs' states are being collected.
+#[derive(Default)]
+pub(crate) struct Saving {
+    /// Who asked, and under which number; `None` is [`Server::begin_save`].
+    askers: Vec<Option<(ClientId, u32)>>,
+    awaited: BTreeSet<ClientId>,
+    states: BTreeMap<EntityId, ProgramState>,
+    refusal: Option<String>,
+    finished: Option<Result<Vec<u8>, Refusal>>,
+}
+
+impl Saving {
+    pub fn awaits(&self, id: ClientId) -> bool {
+        self.awaited.contains(&id)
+    }
+
+    pub fn forget(&mut self, id: ClientId) {
+        self.awaited.remove(&id);
+    }
+}
+
+impl Server {
+    /// Asks every program for its state. Poll until [`Self::take_save`] gives the file's contents.
+    pub fn begin_save(&mut self) {
+        self.save_for(None);
+    }
+
+    pub fn take_save(&mut self) -> Option<Result<Vec<u8>, Refusal>> {
+        self.saving.finished.take()
+    }
+
+    /// Gives no answer if that must wait.
+    pub(crate) fn obey(
+        &mut self,
+        id: ClientId,
+        number: u32,
+        order: Admin,
+    ) -> Result<Option<Answer>, Refusal> {
+        if self.clients[&id].permission != Some(Permission::Admin) {
+            let why = "only the admin's URL can do that; `serve --admin-url-file` writes it";
+            return Err(Refusal::Denied(why.into()));
+        }
+        if self.clock.ending.is_some() {
+            return Err(Refusal::Denied("the run has ended".into()));
+        }
+        match order {
+            Admin::Pause | Admin::Step(0) => self.set_paused(true),
+            Admin::Run => self.set_paused(false),
+            Admin::Step(_) if self.clock.holding => {
+                return Err(Refusal::Denied("the first tick still waits for clients".into()));
+            }
+            Admin::Step(ticks) => {
+                (self.clock.paused, self.clock.steps) =
+                    (true, self.clock.steps.saturating_add(ticks));
+                self.clock.steppers.push((id, number));
+                return Ok(None);
+            }
+            Admin::SetStep(step) => {
+                self.apply(Command::SetStep(step))
+                    .map_err(|it| Refusal::Invalid(it.to_string()))?;
+            }
+            Admin::SetSpeed(speed) if SPEEDS.contains(&speed) => {
+                (self.settings.speed, self.clock.due) = (Some(speed), None);
+            }
+            Admin::SetSpeed(_) => {
+                let (low, high) = SPEEDS.into_inner();
+                return Err(Refusal::Invalid(format!("the speed must be from {low} to {high}")));
+            }
+            Admin::Save => {
+                self.save_for(Some((id, number)));
+                return Ok(None);
+            }
+            Admin::Load(Blob(bytes)) => self.load(&bytes)?,
+            Admin::Stop => _ = self.stop(Ending::Stopped),
+        }
+        Ok(Some(Answer::Done))
+    }
+
+    pub(crate) fn take_states(
+        &mut self,
+        id: ClientId,
+        states: Result<Vec<(EntityId, ProgramState)>, String>,
+    ) {
+        if !self.saving.awaited.remove(&id) {
+            return;
+        }
+        self.clients.entry(id).and_modify(|client| client.deadline = None);
+        match states {
+            Ok(states) => {
+                let own = states.into_iter().filter(|(entity, _)| self.stage.holds(id, *entity));
+                self.saving.states.extend(own);
+            }
+            Err(why) => self.saving.refusal = Some(why),
+        }
+    }
+
+    /// Finishes a save that has all its states. `None` if there is no save under way.
+    pub(crate) fn go_on_saving(&mut self, now: Duration) -> Option<Progress> {
+        if self.saving.askers.is_empty() {
+            return None;
+        } else if !self.saving.awaited.is_empty() {
+            return Some(self.idle(now, None));
+        }
+        let Saving { askers, mut states, refusal, .. } = std::mem::take(&mut self.saving);
+        let Stage { sim, programs, carried, .. } = &self.stage;
+        let saved = refusal.map_or(Ok(()), |why| Err(Refusal::Denied(why))).map(|()| {
+            let mut carried = carried.clone();
+            carried.states.append(&mut states);
+            save::encode(sim, self.stage.pieces(), programs, carried)
+        });
+        for (id, number) in askers.iter().flatten() {
+            let answer = saved.clone().map(|bytes| Answer::Bytes(Blob(bytes)));
+            self.outbox.push_back((*id, ToClient::Answer(*number, answer)));
+        }
+        self.saving.finished = askers.contains(&None).then_some(saved);
+        Some(Progress::Busy)
+    }
+
+    fn save_for(&mut self, asker: Option<(ClientId, u32)>) {
+        if self.saving.askers.is_empty() {
+            for (&id, _) in self.clients.iter().filter(|(_, client)| client.is_driving()) {
+                self.outbox.push_back((id, ToClient::Save));
+                self.saving.awaited.insert(id);
+            }
+        }
+        self.saving.askers.push(asker);
+    }
+
+    fn set_paused(&mut self, paused: bool) {
+        self.end_steps();
+        if std::mem::replace(&mut self.clock.paused, paused) != paused {
+            self.note(Level::Detail, if paused { "paused" } else { "running" });
+        }
+    }
+
+    fn load(&mut self, bytes: &[u8]) -> Result<(), Refusal> {
+        if !self.saving.askers.is_empty() {
+            return Err(Refusal::Denied("a save is under way; try again".into()));
+        }
+        let start = Start::from_save(bytes).map_err(|error| Refusal::Invalid(error.to_string()))?;
+        if let Some(plan) =
+            start.programs.iter().find(|it| matches!(it.program, Program::Library(_)))
+        {
+            return Err(Refusal::Denied(format!(
+                "`{}` has a library as its program, and a server loads none at a client's word; \
+                 drive it with `autosim drive`",
+                plan.entity
+            )));
+        }
+        self.end_steps();
+        self.clock.earlier_seconds = self.sim_seconds();
+        self.stage = Stage::new(start);
+        self.epoch += 1;
+        self.settings.wait_for = 0;
+        (self.clock.holding, self.clock.has_loaded, self.clock.due) = (true, true, None);
+        self.clients.retain(|_, client| client.is_remote());
+        self.outbox.retain(|(to, _)| self.clients.contains_key(to));
+        let mut guests = Vec::new();
+        for (&id, client) in &mut self.clients {
+            let seating = if client.hosts_programs { Seating::Expected } else { Seating::None };
+            (client.stay, client.deadline) = (Stay { seating, ..Stay::default() }, None);
+            guests.extend(client.permission.map(|permission| (id, permission)));
+        }
+        guests.into_iter().for_each(|(id, permission)| self.welcome(id, permission));
+        self.note(Level::Info, "another world has been loaded");
+        Ok(())
+    }
+}

@@ -1,0 +1,125 @@
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use autosim_protocol::limits::{MESSAGE_BURST, MESSAGES_PER_SECOND};
+use autosim_protocol::message::{Permission, Seat};
+use autosim_protocol::scene::{Budget, Scene, Sender};
+use autosim_protocol::tree::{NodeId, Value};
+
+/// Fits every path that QUIC runs on.
+const FIRST_BUDGET: Budget = Budget { datagram_bytes: 1100, datagrams: 16 };
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ClientId(pub(crate) u64);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// A host of the server's own programs. It needs no token, and has no limits.
+    Local,
+    /// From this address.
+    Remote(String),
+}
+
+pub(crate) struct Client {
+    pub origin: Origin,
+    pub name: String,
+    /// `None` until it has shown a token.
+    pub permission: Option<Permission>,
+    pub budget: Budget,
+    /// Whether it has ever joined, and so is expected to join the next world too.
+    pub hosts_programs: bool,
+    /// When it is dropped, unless it has done what it owes by then.
+    pub deadline: Option<Duration>,
+    pub serial: u64,
+    allowance: f64,
+    allowance_at: Duration,
+    pub stay: Stay,
+}
+
+/// All that a client has to do with the present world.
+#[derive(Default)]
+pub(crate) struct Stay {
+    /// Until then, what it says is about an earlier world.
+    pub entered: bool,
+    pub seating: Seating,
+    pub subscriptions: BTreeMap<u32, Subscription>,
+    /// The last tick that it was sent.
+    pub offered: Option<u64>,
+    /// The serials of the ticks that it has not answered.
+    pub unanswered: VecDeque<u64>,
+    pub has_acted: bool,
+    /// The scene as it has it, once one of its programs reads a camera.
+    pub scene: Option<Scene>,
+    pub watch: Option<Watch>,
+    pub robots_added: usize,
+    pub sets_waiting: usize,
+}
+
+#[derive(Default)]
+pub(crate) enum Seating {
+    #[default]
+    None,
+    /// It drove in the last world, and the first tick waits for it to join this one.
+    Expected,
+    /// Its robots are added once all have come, in order of name, so that a run repeats.
+    Queued(Vec<Seat>),
+    Driving,
+}
+
+pub(crate) struct Subscription {
+    pub node: NodeId,
+    pub since: u64,
+    /// As the client has it.
+    pub value: Option<Value>,
+}
+
+pub(crate) struct Watch {
+    pub sender: Sender,
+    pub focus: [f64; 3],
+}
+
+impl Client {
+    pub fn new(origin: Origin, now: Duration) -> Self {
+        Self {
+            origin,
+            name: String::new(),
+            permission: None,
+            budget: FIRST_BUDGET,
+            hosts_programs: false,
+            deadline: None,
+            serial: 0,
+            allowance: MESSAGE_BURST,
+            allowance_at: now,
+            stay: Stay::default(),
+        }
+    }
+
+    pub fn is_remote(&self) -> bool {
+        self.origin != Origin::Local
+    }
+
+    pub fn is_driving(&self) -> bool {
+        matches!(self.stay.seating, Seating::Driving)
+    }
+
+    pub fn owes_an_act(&self) -> bool {
+        self.is_driving() && !self.stay.unanswered.is_empty()
+    }
+
+    /// Counts one message, and tells whether that is within the rate.
+    pub fn may_speak(&mut self, now: Duration) -> bool {
+        let earned = now.saturating_sub(self.allowance_at).as_secs_f64() * MESSAGES_PER_SECOND;
+        self.allowance = (self.allowance + earned).min(MESSAGE_BURST) - 1.0;
+        self.allowance_at = now;
+        self.allowance >= 0.0 || !self.is_remote()
+    }
+
+    /// As messages name it.
+    pub fn title(&self) -> String {
+        match &self.origin {
+            Origin::Local => format!("the program `{}`", self.name),
+            Origin::Remote(address) if self.name.is_empty() => format!("the client at {address}"),
+            Origin::Remote(address) => format!("the client `{}` at {address}", self.name),
+        }
+    }
+}

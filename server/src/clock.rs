@@ -1,0 +1,244 @@
+//! When a tick may run, and who it waits for.
+
+use std::time::Duration;
+
+use autosim_protocol::message::{Answer, Level, Mode, Refusal, Report, RunState, ToClient};
+
+use crate::client::{Client, Seating};
+use crate::{ClientId, Server, Settings};
+
+/// A server that has fallen further behind the wall clock does not hurry to make it up.
+const LONGEST_CATCH_UP: Duration = Duration::from_millis(250);
+/// How many time-outs a client has to load a world, or to start its programs.
+const STARTING_GRACE: u32 = 6;
+const TIME_TO_SAY_HELLO: Duration = Duration::from_secs(10);
+/// Simulated seconds by which a sum of periods may fall short through rounding.
+const ROUNDING: f64 = 1e-7;
+
+/// What [`Server::poll`] did.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Progress {
+    /// One control tick has run. No program has seen the new one yet.
+    Advanced,
+    /// Another world has been loaded, and the hosts of the old one's programs dismissed.
+    Loaded,
+    /// There are messages to deliver. Do so, and poll again.
+    Busy,
+    /// Nothing more happens until a message comes, or until this time.
+    Idle(Option<Duration>),
+    /// No more ticks will run. The run can still be saved, until [`Server::close`].
+    Ended(Ending),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Ending {
+    TimeUp,
+    Stopped,
+    /// By [`crate::OnLost::Stop`], or because a program's input was wrong.
+    Lost(Refusal),
+}
+
+pub(crate) struct Clock {
+    /// Whether the first tick still waits for clients to join.
+    pub holding: bool,
+    pub paused: bool,
+    /// Ticks to run in spite of the pause, and who waits to hear that they have.
+    pub steps: u64,
+    pub steppers: Vec<(ClientId, u32)>,
+    /// When the next tick is due by the wall clock.
+    pub due: Option<Duration>,
+    pub ending: Option<Ending>,
+    pub has_loaded: bool,
+    /// Simulated in earlier worlds.
+    pub earlier_seconds: f64,
+}
+
+impl Clock {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            holding: true,
+            paused: settings.paused,
+            steps: 0,
+            steppers: Vec::new(),
+            due: None,
+            ending: None,
+            has_loaded: false,
+            earlier_seconds: 0.0,
+        }
+    }
+}
+
+impl Server {
+    /// Does the next thing that is due. Give it every message that came before `now` first.
+    pub fn poll(&mut self, now: Duration) -> Progress {
+        if std::mem::take(&mut self.clock.has_loaded) {
+            return Progress::Loaded;
+        }
+        self.drop_the_late(now);
+        self.send_frames(now);
+        if let Some(progress) = self.go_on_saving(now) {
+            return progress;
+        }
+        if self.is_holding() && self.clock.ending.is_none() {
+            return self.idle(now, None);
+        }
+        if self.settings.seconds.is_some_and(|all| self.sim_seconds() + ROUNDING >= all) {
+            self.stop(Ending::TimeUp);
+        }
+        if let Some(ending) = &self.clock.ending {
+            return Progress::Ended(ending.clone());
+        }
+        if self.offer_ticks() {
+            return Progress::Busy;
+        }
+        match self.next_tick_at(now) {
+            Some(due) if due <= now && !self.clients.values().any(|it| self.awaits(it)) => {
+                self.advance(now)
+            }
+            due => self.idle(now, due.filter(|&due| due > now)),
+        }
+    }
+
+    /// Ends the run, unless it has ended, and gives the ending that counts.
+    pub fn stop(&mut self, ending: Ending) -> Ending {
+        self.end_steps();
+        self.clock.ending.get_or_insert(ending).clone()
+    }
+
+    pub fn state(&self) -> RunState {
+        match self.clock {
+            Clock { holding: true, .. } => RunState::Waiting,
+            Clock { paused: true, steps: 0, .. } => RunState::Paused,
+            _ => RunState::Running,
+        }
+    }
+
+    /// Simulated since the run started or resumed.
+    pub fn sim_seconds(&self) -> f64 {
+        self.clock.earlier_seconds + (self.stage.sim.time() - self.stage.first_time)
+    }
+
+    /// Simulated seconds for each wall second, if there is a bound.
+    pub(crate) fn speed(&self) -> Option<f64> {
+        let is_unattended = || {
+            self.settings.tokens.is_some()
+                && !self.clients.values().any(|client| client.is_remote() && client.is_driving())
+        };
+        let is_paced = || self.settings.mode == Mode::Realtime || is_unattended();
+        self.settings.speed.or_else(|| is_paced().then_some(1.0))
+    }
+
+    /// Real time too starts with all programs ready, and is stepped by hand in lockstep.
+    pub(crate) fn awaits(&self, client: &Client) -> bool {
+        let in_lockstep = self.settings.mode == Mode::Lockstep
+            || self.stage.sim.tick() == self.stage.first_tick
+            || self.clock.steps > 0;
+        in_lockstep && client.owes_an_act()
+    }
+
+    pub(crate) fn end_steps(&mut self) {
+        self.clock.steps = 0;
+        for (id, number) in self.clock.steppers.drain(..) {
+            self.outbox.push_back((id, ToClient::Answer(number, Ok(Answer::Done))));
+        }
+    }
+
+    fn is_holding(&mut self) -> bool {
+        if !self.clock.holding {
+            return false;
+        }
+        let clients = || self.clients.values();
+        let is_ready =
+            |it: &&Client| matches!(it.stay.seating, Seating::Queued(_) | Seating::Driving);
+        let ready = clients().filter(|client| client.is_remote()).filter(is_ready).count();
+        let is_expected = |client: &Client| matches!(client.stay.seating, Seating::Expected);
+        if ready >= self.settings.wait_for && !clients().any(is_expected) {
+            self.clock.holding = false;
+            self.seat_the_queued();
+        }
+        self.clock.holding
+    }
+
+    fn next_tick_at(&mut self, now: Duration) -> Option<Duration> {
+        let is_stepping = self.clock.steps > 0;
+        match self.tick_length().filter(|_| !self.clock.paused) {
+            Some(length) => Some(*self.clock.due.get_or_insert(now + length)),
+            None => {
+                self.clock.due = None;
+                (is_stepping || !self.clock.paused).then_some(now)
+            }
+        }
+    }
+
+    fn tick_length(&self) -> Option<Duration> {
+        let seconds = self.stage.sim.config().control_period / self.speed()?;
+        Some(Duration::from_secs_f64(seconds.min(1e9)))
+    }
+
+    fn advance(&mut self, now: Duration) -> Progress {
+        for (entity, why) in self.stage.advance() {
+            let (level, text) = Report::Refused(why).describe(self.stage.name_of(entity));
+            self.note(level, text);
+        }
+        for index in 0..self.stage.events.len() {
+            // A note has a time of its own.
+            let text = self.stage.events[index].to_string();
+            self.note(Level::Info, text.split_once(" s, ").map_or(&*text, |(_, rest)| rest));
+        }
+        self.announce_changes();
+        self.frames.mark_stale();
+        self.clients.values_mut().for_each(|client| client.stay.sets_waiting = 0);
+        if let Some((due, length)) = self.clock.due.zip(self.tick_length()) {
+            self.clock.due = Some(due.max(now.saturating_sub(LONGEST_CATCH_UP)) + length);
+        }
+        match self.clock.steps {
+            0 => {}
+            1 => self.end_steps(),
+            _ => self.clock.steps -= 1,
+        }
+        Progress::Advanced
+    }
+
+    /// Starts each debtor's time only now, so that none pays for the server's own programs.
+    pub(crate) fn idle(&mut self, now: Duration, tick_at: Option<Duration>) -> Progress {
+        self.start_deadlines(now);
+        let deadlines = self.clients.values().filter_map(|client| client.deadline);
+        Progress::Idle(deadlines.chain(tick_at).chain(self.next_frame_at()).min())
+    }
+
+    fn start_deadlines(&mut self, now: Duration) {
+        let timeout = self.settings.timeout;
+        for (&id, client) in self.clients.iter_mut().filter(|(_, it)| it.deadline.is_none()) {
+            let time_allowed = match client.stay.seating {
+                _ if client.permission.is_none() && client.is_remote() => TIME_TO_SAY_HELLO,
+                Seating::Expected => timeout.saturating_mul(STARTING_GRACE),
+                _ if !client.owes_an_act() && !self.saving.awaits(id) => continue,
+                _ if client.stay.has_acted => timeout,
+                _ => timeout.saturating_mul(STARTING_GRACE),
+            };
+            client.deadline = now.checked_add(time_allowed);
+        }
+    }
+
+    fn drop_the_late(&mut self, now: Duration) {
+        if self.settings.mode == Mode::Realtime {
+            // A server that cannot keep up is never idle.
+            self.start_deadlines(now);
+        }
+        let is_late = |client: &Client| client.deadline.is_some_and(|deadline| deadline <= now);
+        while let Some((&id, client)) = self.clients.iter().find(|(_, client)| is_late(client)) {
+            let seconds = self.settings.timeout.as_secs_f64();
+            let why = match client.permission {
+                None if client.is_remote() => "it did not say hello".into(),
+                _ if client.stay.has_acted => {
+                    format!("it gave no answer within the time-out of {seconds} s (--timeout)")
+                }
+                _ => format!(
+                    "it did not start within {STARTING_GRACE} times the time-out of {seconds} s \
+                     (--timeout)"
+                ),
+            };
+            self.expel(id, why);
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Where a run starts, and the save file that holds one.
+//!
+//! The file is a magic word, a little-endian `u32` version, the BLAKE3 hash of the rest, and then
+//! the world, the simulation's snapshot, the programs and their states.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use autosim_protocol::wire::{self, Blob};
+use autosim_scene::{ContentId, DecodeError, Piece, World};
+use autosim_sim::{RestoreError, Sim};
+use serde::{Deserialize, Serialize};
+
+use crate::stage::Carried;
+
+const SAVE_VERSION: u32 = 1;
+const MAGIC: &[u8; 8] = b"AUTOSIMS";
+
+/// A simulation, and the programs that the server's side runs in it.
+pub struct Start {
+    pub sim: Sim,
+    pub programs: Vec<ProgramPlan>,
+    pub(crate) carried: Carried,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ProgramPlan {
+    /// The name of any entity but `world`.
+    pub entity: String,
+    pub program: Program,
+    pub arguments: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Program {
+    BuiltIn(String),
+    /// A CSV file of set-points. `path` is only for messages.
+    Table {
+        path: String,
+        text: Arc<str>,
+    },
+    /// A compiled controller. It is never taken from the network.
+    Library(PathBuf),
+}
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum SaveError {
+    #[error("this is not a saved run; `--save` and `ctl save` write those")]
+    NotASave,
+    #[error("the save has format version {0}, which is newer than this AutoSim; upgrade AutoSim")]
+    Newer(u32),
+    #[error("the save is cut off or damaged")]
+    Damaged,
+    #[error("the save's world cannot be read: {0}")]
+    World(#[from] DecodeError),
+    #[error(transparent)]
+    Snapshot(#[from] RestoreError),
+}
+
+#[derive(Serialize, Deserialize)]
+struct Contents {
+    world: Vec<Blob>,
+    snapshot: Blob,
+    programs: Vec<ProgramPlan>,
+    carried: Carried,
+}
+
+impl Program {
+    /// What messages call it: a built-in name, or a file's.
+    pub fn name(&self) -> String {
+        let path = match self {
+            Self::BuiltIn(name) => return name.clone(),
+            Self::Table { path, .. } => path.as_ref(),
+            Self::Library(path) => path.as_path(),
+        };
+        path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+}
+
+impl Start {
+    pub fn new(sim: Sim, programs: Vec<ProgramPlan>) -> Self {
+        Self { sim, programs, carried: Carried::default() }
+    }
+
+    /// Whether `bytes` start as a save file does.
+    pub fn is_save(bytes: &[u8]) -> bool {
+        bytes.starts_with(MAGIC)
+    }
+
+    pub fn from_save(bytes: &[u8]) -> Result<Self, SaveError> {
+        let rest = bytes.strip_prefix(MAGIC).ok_or(SaveError::NotASave)?;
+        let (version, rest) = rest.split_first_chunk().ok_or(SaveError::Damaged)?;
+        let version = u32::from_le_bytes(*version);
+        if version > SAVE_VERSION {
+            return Err(SaveError::Newer(version));
+        }
+        let (hash, body) = rest.split_first_chunk().ok_or(SaveError::Damaged)?;
+        if ContentId::of(body).0 != *hash {
+            return Err(SaveError::Damaged);
+        }
+        let Contents { world, snapshot, programs, carried } =
+            wire::decode(body).map_err(|_| SaveError::Damaged)?;
+        let world = World::from_pieces(world.iter().map(|piece| &piece.0[..]))?;
+        Ok(Self { sim: Sim::restore(Arc::new(world), &snapshot.0)?, programs, carried })
+    }
+
+    pub fn to_save(&self) -> Vec<u8> {
+        encode(&self.sim, &self.sim.world().to_pieces(), &self.programs, self.carried.clone())
+    }
+}
+
+pub(crate) fn encode(
+    sim: &Sim,
+    world: &[Piece],
+    programs: &[ProgramPlan],
+    carried: Carried,
+) -> Vec<u8> {
+    let world = world.iter().map(|piece| Blob(piece.bytes.clone())).collect();
+    let (snapshot, programs) = (Blob(sim.snapshot()), programs.to_vec());
+    let body = wire::encode(&Contents { world, snapshot, programs, carried });
+    [MAGIC, &SAVE_VERSION.to_le_bytes()[..], &ContentId::of(&body).0, &body].concat()
+}

@@ -1,0 +1,345 @@
+//! The server itself: who is connected, and what becomes of each message.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use autosim_protocol::limits::{self, LINE_BYTES, MESSAGES_PER_SECOND, NAME_BYTES};
+use autosim_protocol::message::{
+    Level, Note, Permission, Refusal, Summary, ToClient, ToServer, Welcome, printable,
+};
+use autosim_protocol::scene::{Budget, Scene};
+use autosim_protocol::tree::{Directory, NodeId, Value};
+use autosim_protocol::url::Token;
+use autosim_sim::{Command, Event, Sim, SimError};
+
+use crate::admin::Saving;
+use crate::client::Client;
+use crate::clock::Clock;
+use crate::feed::Frames;
+use crate::stage::Stage;
+use crate::{
+    ClientId, Ending, Journal, OnLost, Origin, ProgramPlan, Settings, Start, scene_of, summary_of,
+};
+
+/// How many notes `ctl messages` can look back on, and how many may wait to be taken.
+const KEPT_NOTES: usize = 1000;
+const UNTAKEN_NOTES: usize = 100_000;
+
+/// Times are counted from any fixed moment, and never go back.
+pub struct Server {
+    pub(crate) settings: Settings,
+    pub(crate) stage: Stage,
+    pub(crate) epoch: u32,
+    pub(crate) clock: Clock,
+    pub(crate) frames: Frames,
+    pub(crate) saving: Saving,
+    pub(crate) clients: BTreeMap<ClientId, Client>,
+    pub(crate) outbox: VecDeque<(ClientId, ToClient)>,
+    pub(crate) notes: VecDeque<Note>,
+    new_notes: Vec<Note>,
+    losses: Vec<Loss>,
+    next_client: u64,
+}
+
+/// How a connection ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Parting {
+    /// It said goodbye.
+    Left,
+    /// It died, or broke a rule, in these words.
+    Lost(String),
+}
+
+/// A program that failed, or a driving client that was lost.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Loss {
+    pub entities: Vec<String>,
+    pub tick: u64,
+    pub is_local: bool,
+    /// A whole sentence. It is [`Refusal::Invalid`] if the program's input was wrong.
+    pub cause: Refusal,
+}
+
+impl Server {
+    pub fn new(start: Start, settings: Settings) -> Self {
+        Self {
+            clock: Clock::new(&settings),
+            settings,
+            stage: Stage::new(start),
+            epoch: 0,
+            frames: Frames::default(),
+            saving: Saving::default(),
+            clients: BTreeMap::new(),
+            outbox: VecDeque::new(),
+            notes: VecDeque::new(),
+            new_notes: Vec::new(),
+            losses: Vec::new(),
+            next_client: 0,
+        }
+    }
+
+    pub fn connect(&mut self, origin: Origin, now: Duration) -> ClientId {
+        self.next_client += 1;
+        self.clients.insert(ClientId(self.next_client), Client::new(origin, now));
+        ClientId(self.next_client)
+    }
+
+    pub fn receive(&mut self, id: ClientId, message: ToServer, now: Duration) {
+        let Some(client) = self.clients.get_mut(&id) else { return };
+        let is_owed = matches!(&message, ToServer::Act(act)
+            if client.stay.unanswered.contains(&act.serial));
+        if !is_owed && !client.may_speak(now) {
+            return self.expel(id, format!("it sent over {MESSAGES_PER_SECOND} messages a second"));
+        }
+        let entered = client.stay.entered;
+        match (client.permission, message) {
+            (None, ToServer::Hello { token, name }) => self.greet(id, token, &name),
+            (None, _) | (_, ToServer::Hello { .. }) => {
+                self.expel(id, "it did not start with one hello".into());
+            }
+            (_, ToServer::Entered(epoch)) => client.stay.entered = epoch == self.epoch,
+            (_, ToServer::Ask(number, request)) => self.answer(id, number, request),
+            (_, ToServer::Quit(cause)) => self.quit(id, cause),
+            (_, _) if !entered => {}
+            (_, ToServer::Join(seats)) => self.join(id, seats),
+            (_, ToServer::Act(act)) => self.act(id, act),
+            (_, ToServer::Saved(states)) => self.take_states(id, states),
+            (_, ToServer::Seen(ack)) => {
+                client.stay.watch.iter_mut().for_each(|watch| watch.sender.acknowledge(ack));
+            }
+        }
+        self.announce_changes();
+    }
+
+    /// The client's cars brake, and may be claimed again.
+    pub fn disconnect(&mut self, id: ClientId, parting: Parting) {
+        let Some(client) = self.clients.remove(&id) else { return };
+        self.saving.forget(id);
+        self.outbox.retain(|(to, message)| *to != id || matches!(message, ToClient::Bye(_)));
+        let held: Vec<_> = self.stage.held_by(id).collect();
+        let entities: Vec<String> = held.iter().map(|&it| self.stage.name_of(it).into()).collect();
+        held.into_iter().for_each(|entity| self.release(entity));
+        let (title, tick) = (client.title(), self.stage.sim.tick());
+        let is_unstarted = !client.is_remote() && !client.hosts_programs;
+        match parting {
+            Parting::Left if entities.is_empty() => {
+                self.note(Level::Detail, format!("{title} left"))
+            }
+            Parting::Left => self.note(Level::Info, format!("{title} left {}", listed(&entities))),
+            Parting::Lost(why) if entities.is_empty() && is_unstarted => {
+                let cause = Refusal::Denied(format!("{title} was lost as it started: {why}"));
+                self.lose(Loss { entities, tick, is_local: true, cause });
+            }
+            Parting::Lost(_) if entities.is_empty() && !client.is_remote() => {}
+            Parting::Lost(why) if entities.is_empty() => {
+                self.note(Level::Warning, format!("{title} was dropped: {why}"));
+            }
+            Parting::Lost(why) => {
+                let driven = listed(&entities);
+                let text = format!("{title}, which drove {driven}, was lost at tick {tick}: {why}");
+                let is_local = !client.is_remote();
+                self.lose(Loss { entities, tick, is_local, cause: Refusal::Denied(text) });
+            }
+        }
+    }
+
+    /// Tells a client why it must go, and lets it go.
+    pub fn expel(&mut self, id: ClientId, why: String) {
+        if self.clients.contains_key(&id) {
+            self.outbox.push_back((id, ToClient::Bye(Err(why.clone()))));
+            self.disconnect(id, Parting::Lost(why));
+        }
+    }
+
+    /// Says goodbye to everyone, with how the run ended.
+    pub fn close(&mut self) -> Ending {
+        let ending = self.stop(Ending::Stopped);
+        let summary = self.summary();
+        for id in std::mem::take(&mut self.clients).into_keys() {
+            self.outbox.push_back((id, ToClient::Bye(Ok(summary.clone()))));
+        }
+        ending
+    }
+
+    /// The next message for any of the clients that are `wanted`. After a [`ToClient::Bye`],
+    /// close that connection.
+    pub fn next_message(
+        &mut self,
+        wanted: impl Fn(ClientId) -> bool,
+    ) -> Option<(ClientId, ToClient)> {
+        let index = self.outbox.iter().position(|(to, _)| wanted(*to))?;
+        self.outbox.remove(index)
+    }
+
+    /// The most bytes that a message from this client may have.
+    pub fn message_limit(&self, id: ClientId) -> usize {
+        match self.clients.get(&id).map(|client| (client.is_remote(), client.permission)) {
+            Some((false, _) | (_, Some(Permission::Admin))) => limits::ADMIN_MESSAGE_BYTES,
+            Some((_, Some(Permission::Driver))) => limits::DRIVER_MESSAGE_BYTES,
+            Some((_, Some(Permission::Spectator))) => limits::SPECTATOR_MESSAGE_BYTES,
+            _ => limits::STRANGER_MESSAGE_BYTES,
+        }
+    }
+
+    /// What the path to a client can take in one frame.
+    pub fn set_budget(&mut self, id: ClientId, budget: Budget) {
+        self.clients.entry(id).and_modify(|client| client.budget = budget);
+    }
+
+    /// Adds a line to the run's messages.
+    pub fn note(&mut self, level: Level, text: impl AsRef<str>) {
+        let (tick, time) = (self.stage.sim.tick(), self.stage.sim.time());
+        let note = Note { tick, time, level, text: printable(text.as_ref(), LINE_BYTES) };
+        for (&id, _) in self.clients.iter().filter(|(_, client)| client.stay.watch.is_some()) {
+            self.outbox.push_back((id, ToClient::Note(note.clone())));
+        }
+        if self.notes.len() == KEPT_NOTES {
+            self.notes.pop_front();
+        }
+        if self.new_notes.len() < UNTAKEN_NOTES {
+            self.new_notes.push(note.clone());
+        }
+        self.notes.push_back(note);
+    }
+
+    /// The notes since this was last called.
+    pub fn take_notes(&mut self) -> Vec<Note> {
+        std::mem::take(&mut self.new_notes)
+    }
+
+    /// What was done since this was last called. The first call starts the keeping.
+    pub fn take_journal(&mut self) -> Journal {
+        self.stage.journal.replace(Journal::default()).unwrap_or_default()
+    }
+
+    /// Applies a command at once, whoever holds its entity.
+    pub fn apply(&mut self, command: Command) -> Result<(), SimError> {
+        self.stage.apply(command)?;
+        self.frames.mark_stale();
+        self.announce_changes();
+        Ok(())
+    }
+
+    /// As [`Sim::read`], with the published values too.
+    pub fn read(&mut self, node: NodeId, since: u64) -> Option<Value> {
+        self.stage.read(node, since)
+    }
+
+    pub fn scene(&self) -> Scene {
+        scene_of(&self.stage.sim)
+    }
+
+    /// The World's pieces. Call it early, and the first client to join holds up no tick.
+    pub fn pack_world(&self) -> &[autosim_scene::Piece] {
+        self.stage.pieces()
+    }
+
+    pub fn sim(&self) -> &Sim {
+        &self.stage.sim
+    }
+
+    pub fn directory(&self) -> &Directory {
+        &self.stage.directory
+    }
+
+    /// What happened in the last tick.
+    pub fn events(&self) -> &[Event] {
+        &self.stage.events
+    }
+
+    /// Those that the server's side should run in the present world.
+    pub fn programs(&self) -> &[ProgramPlan] {
+        &self.stage.programs
+    }
+
+    /// The first thousand.
+    pub fn losses(&self) -> &[Loss] {
+        &self.losses
+    }
+
+    pub fn summary(&self) -> Summary {
+        summary_of(&self.stage.sim, self.sim_seconds())
+    }
+
+    pub(crate) fn lose(&mut self, loss: Loss) {
+        self.note(Level::Warning, loss.cause.to_string());
+        let is_bad_setup =
+            loss.is_local && self.epoch == 0 && matches!(loss.cause, Refusal::Invalid(_));
+        if is_bad_setup || self.settings.on_lost == OnLost::Stop {
+            self.stop(Ending::Lost(loss.cause.clone()));
+        }
+        if self.losses.len() < KEPT_NOTES {
+            self.losses.push(loss);
+        }
+    }
+
+    fn quit(&mut self, id: ClientId, cause: Refusal) {
+        if self.clients[&id].is_remote() {
+            return self.expel(id, printable(&cause.to_string(), LINE_BYTES));
+        }
+        self.disconnect(id, Parting::Left);
+        self.lose(Loss {
+            entities: Vec::new(),
+            tick: self.stage.sim.tick(),
+            is_local: true,
+            cause,
+        });
+    }
+
+    fn greet(&mut self, id: ClientId, token: Token, name: &str) {
+        let guests = self.clients.values().filter(|it| it.is_remote() && it.permission.is_some());
+        let is_full = guests.count() >= limits::CLIENTS;
+        let Some(client) = self.clients.get_mut(&id) else { return };
+        let permission = match client.origin {
+            Origin::Local => Some(Permission::Driver),
+            Origin::Remote(_) => self.settings.tokens.and_then(|tokens| tokens.permission(token)),
+        };
+        let Some(permission) = permission else {
+            return self
+                .expel(id, "the token is wrong; a server makes new URLs at each start".into());
+        };
+        if is_full && client.is_remote() && permission != Permission::Admin {
+            return self
+                .expel(id, format!("the server has its limit of {} clients", limits::CLIENTS));
+        }
+        client.name = printable(name, NAME_BYTES);
+        (client.permission, client.deadline) = (Some(permission), None);
+        let text = format!("{} connected as {permission}", client.title());
+        self.welcome(id, permission);
+        self.note(Level::Detail, text);
+    }
+
+    pub(crate) fn welcome(&mut self, id: ClientId, permission: Permission) {
+        let welcome = Welcome {
+            epoch: self.epoch,
+            permission,
+            mode: self.settings.mode,
+            seed: self.stage.sim.config().seed,
+            shape: self.stage.directory.to_changes(),
+        };
+        self.outbox.push_back((id, ToClient::Welcome(Box::new(welcome))));
+    }
+
+    /// Comes before any message that names what has changed.
+    pub(crate) fn announce_changes(&mut self) {
+        if self.stage.changes.is_empty() {
+            return;
+        }
+        let changes = std::mem::take(&mut self.stage.changes);
+        let directory = &self.stage.directory;
+        for (&id, client) in self.clients.iter_mut().filter(|(_, it)| it.permission.is_some()) {
+            client.stay.subscriptions.retain(|_, it| directory.entity(it.node.entity).is_some());
+            self.outbox.push_back((id, ToClient::Shape(changes.clone())));
+        }
+        self.frames.mark_stale();
+    }
+}
+
+pub(crate) fn listed(names: &[String]) -> String {
+    const SHOWN: usize = 8;
+    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    match names.len().saturating_sub(SHOWN) {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

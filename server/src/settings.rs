@@ -1,0 +1,68 @@
+use std::time::Duration;
+
+use autosim_protocol::message::{Mode, Permission};
+use autosim_protocol::url::Token;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub mode: Mode,
+    /// Simulated seconds for each wall second. By default that is 1 in real time, and in lockstep
+    /// there is no bound, except that a server with [`Self::tokens`] and no remote driver keeps
+    /// to 1, so as not to run away from those who are about to join.
+    pub speed: Option<f64>,
+    /// Simulated seconds until the run ends.
+    pub seconds: Option<f64>,
+    /// How many remote clients must have claimed robots before the first tick.
+    pub wait_for: usize,
+    pub paused: bool,
+    /// How long a driving client may take over a tick. Its first tick may take six times as long.
+    pub timeout: Duration,
+    pub on_lost: OnLost,
+    /// Without them, no remote client gets in.
+    pub tokens: Option<Tokens>,
+}
+
+/// What follows when a program fails, or a driving client dies or is late. Its cars brake either way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnLost {
+    Continue,
+    Stop,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tokens {
+    pub admin: Token,
+    pub driver: Token,
+    pub spectator: Token,
+}
+
+impl Default for Settings {
+    /// Lockstep with no one outside, as fast as it can go, and for ever.
+    fn default() -> Self {
+        Self {
+            mode: Mode::Lockstep,
+            speed: None,
+            seconds: None,
+            wait_for: 0,
+            paused: false,
+            timeout: Duration::from_secs(10),
+            on_lost: OnLost::Continue,
+            tokens: None,
+        }
+    }
+}
+
+impl Tokens {
+    pub fn of(&self, permission: Permission) -> Token {
+        match permission {
+            Permission::Admin => self.admin,
+            Permission::Driver => self.driver,
+            Permission::Spectator => self.spectator,
+        }
+    }
+
+    pub(crate) fn permission(&self, token: Token) -> Option<Permission> {
+        let all = [Permission::Admin, Permission::Driver, Permission::Spectator];
+        all.into_iter().find(|&permission| self.of(permission) == token)
+    }
+}

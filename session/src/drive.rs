@@ -1,0 +1,163 @@
+//! Runs programs for a server in another process.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use autosim_client::{
+    Bell, CONNECT_TIMEOUT, Client, ClientError, Connection, HostEvent, Link, NewPainter,
+    ProgramHost, ProgramSpec, Wait,
+};
+use autosim_protocol::message::{Level, Note, Refusal, Summary};
+use autosim_protocol::url::Url;
+
+use crate::SessionError;
+
+/// As much as a process's main thread usually has.
+const STACK_BYTES: usize = 8 << 20;
+/// A program that stays in its step for this many looks after its server has gone is hung.
+const LOOKS_AT_A_HANG: u32 = 6;
+const LOOK_INTERVAL: Duration = Duration::from_millis(500);
+
+#[derive(Clone)]
+pub struct DriveOptions {
+    /// What the server's messages call this client.
+    pub name: String,
+    pub connect_timeout: Duration,
+    /// Where worlds are cached.
+    pub cache: Option<PathBuf>,
+    pub new_painter: Option<NewPainter>,
+    /// Hears what the programs have to say.
+    pub on_note: Option<fn(&Note)>,
+    /// Hang it up to leave.
+    pub bell: Bell,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Driven {
+    /// At how many ticks the programs stepped.
+    pub ticks: u64,
+    /// `None` if the client left before the run ended.
+    pub summary: Option<Summary>,
+    /// Why programs failed.
+    pub failures: Vec<Refusal>,
+}
+
+impl Default for DriveOptions {
+    fn default() -> Self {
+        Self {
+            name: "drive".into(),
+            connect_timeout: CONNECT_TIMEOUT,
+            cache: None,
+            new_painter: None,
+            on_note: None,
+            bell: Bell::default(),
+        }
+    }
+}
+
+/// Connects, fetches the world, and drives until the run ends or no program is left.
+///
+/// The programs have a thread of their own, which is left behind if one of them hangs.
+pub fn drive(
+    url: &Url,
+    specs: Vec<ProgramSpec>,
+    options: DriveOptions,
+) -> Result<Driven, SessionError> {
+    let names: Vec<String> = specs.iter().map(|spec| format!("`{}`", spec.entity)).collect();
+    let mut link = Connection::open(url, options.connect_timeout, options.bell.clone())?;
+    let (is_closed, token) = (link.closed_check(), url.token);
+    let (tick, (done, result)) = (Arc::new(AtomicU64::new(0)), channel());
+    let stepping_at = tick.clone();
+    std::thread::Builder::new().name("programs".into()).stack_size(STACK_BYTES).spawn(
+        move || {
+            let driven = Client::enter(&mut link, token, &options.name).and_then(|client| {
+                let mut client = client.with_cache(options.cache.clone());
+                client.world_unless_replaced(&mut link)?;
+                serve(client, &mut link, specs, &options, &stepping_at)
+            });
+            drop(link);
+            done.send(driven)
+        },
+    )?;
+    let mut looks = 0;
+    while looks < LOOKS_AT_A_HANG {
+        match result.recv_timeout(LOOK_INTERVAL) {
+            Ok(Err(ClientError::Ended(summary))) => {
+                return Ok(Driven { summary: Some(*summary), ..Driven::default() });
+            }
+            Ok(driven) => return Ok(driven?),
+            Err(RecvTimeoutError::Timeout) => looks += u32::from(is_closed()),
+            Err(RecvTimeoutError::Disconnected) => break,
+        }
+    }
+    Err(SessionError::Hung { names: names.join(" or "), tick: tick.load(Relaxed) })
+}
+
+/// The whole life of `autosim host`: runs one library for the server whose pipe is its stdin.
+#[cfg(unix)]
+pub fn host_for_parent(
+    plan: &autosim_server::ProgramPlan,
+    new_painter: Option<NewPainter>,
+) -> Result<(), SessionError> {
+    use std::os::fd::AsFd;
+    use std::os::unix::process::parent_id;
+
+    use autosim_protocol::message::ToServer;
+
+    // A program that hangs must not outlive a server that is killed.
+    let parent = parent_id();
+    std::thread::Builder::new().spawn(move || {
+        while parent_id() == parent {
+            std::thread::sleep(LOOK_INTERVAL);
+        }
+        std::process::exit(3);
+    })?;
+    let link =
+        &mut autosim_client::Pipe::new(std::io::stdin().as_fd().try_clone_to_owned()?.into());
+    let client = Client::enter(link, crate::direct::NO_TOKEN, &plan.program.name())?;
+    let options = DriveOptions { new_painter, ..DriveOptions::default() };
+    // However it ends, the server has been told why, or has no more use for it.
+    let _ = match crate::spec_of(plan) {
+        Ok(spec) => serve(client, link, vec![spec], &options, &AtomicU64::new(0)).map(drop),
+        Err(error) => link.send(ToServer::Quit(Refusal::Invalid(error.to_string()))),
+    };
+    Ok(())
+}
+
+/// `next_tick` is kept at the tick that the programs are expected to step at next.
+fn serve(
+    client: Client,
+    link: &mut dyn Link,
+    specs: Vec<ProgramSpec>,
+    options: &DriveOptions,
+    next_tick: &AtomicU64,
+) -> Result<Driven, ClientError> {
+    let mut host = ProgramHost::join(client, link, specs, options.new_painter)?;
+    let mut driven = Driven::default();
+    let tell = |note: &Note| _ = options.on_note.inspect(|on_note| on_note(note));
+    while driven.summary.is_none() {
+        match host.serve(link, Wait::Forever) {
+            Ok(Some(HostEvent::Stepped { tick, notes })) => {
+                next_tick.store(tick + 1, Relaxed);
+                driven.ticks += 1;
+                notes.iter().for_each(tell);
+                if host.running_count() == 0 {
+                    break;
+                }
+            }
+            Ok(Some(HostEvent::Seated { absent })) => absent.iter().for_each(|name| {
+                let text = format!("the new world has no `{name}`; waiting for one that has");
+                tell(&Note { tick: 0, time: 0.0, level: Level::Warning, text });
+            }),
+            Ok(Some(HostEvent::Ended(summary))) => driven.summary = Some(summary),
+            Ok(Some(HostEvent::Other) | None) => {}
+            Err(ClientError::Interrupted) => break,
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(Driven { failures: host.failures().to_vec(), ..driven })
+}

@@ -1,0 +1,42 @@
+//! The shell around a server: its programs, its sockets, the wall clock and its output files.
+//!
+//! A [`Session`] is stepped one control tick at a time, alone or with remote clients:
+//!
+//! ```
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! use std::sync::Arc;
+//! use autosim_scene::{Surface, World, WorldParts};
+//! use autosim_server::Start;
+//! use autosim_session::{Options, Session};
+//! use autosim_sim::{Config, Sim};
+//!
+//! let world = Arc::new(World::new(WorldParts::flat(Surface::Asphalt)));
+//! let start = Start::new(Sim::new(world, Config::default(), &[])?, Vec::new());
+//! let mut session = Session::new(start, Options::default())?;
+//! while session.sim().tick() < 20 && session.step()?.is_none() {}
+//! assert_eq!(session.finish()?.summary.sim_seconds, 1.0);
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! It also has the other ends of a run: [`drive`] for a client, and [`replay`] for a recording.
+//! It knows nothing of maps, world files or graphics.
+
+mod direct;
+mod drive;
+mod error;
+mod network;
+mod outputs;
+mod programs;
+mod replay;
+mod session;
+mod stopper;
+
+#[cfg(unix)]
+pub use drive::host_for_parent;
+pub use drive::{DriveOptions, Driven, drive};
+pub use error::SessionError;
+pub use programs::{find_program, spec_of};
+pub use replay::{Difference, ReplayOptions, Replayed, replay};
+pub use session::{Options, Outcome, Session};
+pub use stopper::Stopper;

@@ -1,0 +1,163 @@
+//! Turns a run into the records of a recording.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use autosim_files::FileError;
+use autosim_protocol::message::{Level, Note};
+use autosim_protocol::scene::Scene;
+use autosim_protocol::wire::{self, Blob};
+use autosim_recording::{Record, Shown, TickRecord, Writer};
+use autosim_server::{Journal, Server};
+
+use super::chosen::Sampler;
+use super::sensors::Sensors;
+use crate::SessionError;
+
+/// Simulated seconds between snapshots, each of which comes with a whole scene to seek to.
+const SNAPSHOT_INTERVAL: f64 = 10.0;
+/// A kill loses no more than this many simulated seconds, nor more than this much wall time.
+const FLUSH_INTERVAL: f64 = 0.5;
+const FLUSH_WALL_INTERVAL: Duration = Duration::from_millis(500);
+
+pub struct Recorder {
+    writer: Writer,
+    paths: Vec<String>,
+    sensors: Sensors,
+    /// The simulated time at which the run started or resumed.
+    origin: f64,
+    scene: Scene,
+    notes: Vec<Note>,
+    snapshot_due: f64,
+    /// By the recording's clock, and by the wall's.
+    flushed_at: (f64, Instant),
+    is_flushed: bool,
+}
+
+impl Recorder {
+    pub fn start(
+        path: &Path,
+        paths: &[String],
+        server: &mut Server,
+        sampler: &mut Sampler,
+    ) -> Result<Self, SessionError> {
+        // A wrong path, or a camera that cannot be drawn, must not cost an earlier recording.
+        let sensors = Sensors::choose(paths, server)?;
+        sensors.check(server, sampler)?;
+        let mut recorder = Self {
+            writer: Writer::create(path)?,
+            paths: paths.to_vec(),
+            sensors,
+            origin: server.sim().time() - server.sim_seconds(),
+            scene: Scene::default(),
+            notes: Vec::new(),
+            snapshot_due: 0.0,
+            flushed_at: (0.0, Instant::now()),
+            is_flushed: true,
+        };
+        recorder.begin_world(server, sampler).map(|()| recorder)
+    }
+
+    pub fn reload(
+        &mut self,
+        server: &mut Server,
+        sampler: &mut Sampler,
+    ) -> Result<(), SessionError> {
+        let is_there = |path: &&String| Sensors::choose(std::slice::from_ref(path), server).is_ok();
+        let present: Vec<String> = self.paths.iter().filter(is_there).cloned().collect();
+        self.sensors = Sensors::choose(&present, server)?;
+        self.begin_world(server, sampler)
+    }
+
+    pub fn note(&mut self, note: Note) {
+        if note.level > Level::Detail {
+            self.notes.push(note);
+        }
+    }
+
+    pub fn follow(
+        &mut self,
+        server: &mut Server,
+        sampler: &mut Sampler,
+    ) -> Result<(), SessionError> {
+        let journal = server.take_journal();
+        self.write_tick(server, journal)?;
+        self.sensors.show(&mut self.writer, server, sampler)?;
+        self.flush_if_due(server)?;
+        Ok(())
+    }
+
+    /// Gives the wall time until the next flush, if there is anything to flush.
+    pub fn flush_if_due(&mut self, server: &mut Server) -> Result<Option<Duration>, FileError> {
+        let time_left = FLUSH_WALL_INTERVAL.saturating_sub(self.flushed_at.1.elapsed());
+        let is_due =
+            time_left.is_zero() || self.clock(server) >= self.flushed_at.0 + FLUSH_INTERVAL;
+        if is_due && !self.is_flushed {
+            self.flush(server)?;
+        }
+        Ok((!self.is_flushed).then_some(time_left))
+    }
+
+    pub fn finish(mut self, server: &mut Server) -> Result<(), FileError> {
+        self.flush(server)?;
+        self.writer.finish()
+    }
+
+    fn clock(&self, server: &Server) -> f64 {
+        self.origin + server.sim_seconds()
+    }
+
+    fn begin_world(
+        &mut self,
+        server: &mut Server,
+        sampler: &mut Sampler,
+    ) -> Result<(), SessionError> {
+        self.writer.set_clock(self.clock(server));
+        let pieces = server.pack_world().iter().map(|piece| Blob(piece.bytes.clone())).collect();
+        self.writer.write(&Record::World { pieces })?;
+        server.take_journal();
+        self.snapshot_due = f64::NEG_INFINITY;
+        let changes = server.directory().to_changes();
+        self.write_tick(server, Journal { commands: Vec::new(), changes })?;
+        self.sensors.show(&mut self.writer, server, sampler)?;
+        Ok(self.flush(server)?)
+    }
+
+    fn write_tick(&mut self, server: &mut Server, journal: Journal) -> Result<(), FileError> {
+        let (clock, scene) = (self.clock(server), server.scene());
+        let is_whole = clock >= self.snapshot_due;
+        if is_whole {
+            self.scene = Scene::default();
+        }
+        self.writer.set_clock(clock);
+        self.notes.iter().try_for_each(|note| self.writer.show("/log", &Shown::Note(note)))?;
+        self.writer.write(&Record::Tick(TickRecord {
+            clock,
+            tick: server.sim().tick(),
+            commands: Blob(wire::encode(&journal.commands)),
+            hash: server.sim().hash(),
+            changes: journal.changes,
+            is_whole,
+            scene: Blob(scene.delta_from(&self.scene)),
+            notes: std::mem::take(&mut self.notes),
+        }))?;
+        if is_whole {
+            self.writer.write(&Record::Snapshot(Blob(server.sim().snapshot())))?;
+            // Less a little, so that rounding does not put the next one a tick late.
+            self.snapshot_due = clock + SNAPSHOT_INTERVAL - 1e-6;
+        }
+        (self.scene, self.is_flushed) = (scene, false);
+        Ok(())
+    }
+
+    /// Commands since the last tick are in the summary's hash, so they get a record of their own.
+    fn flush(&mut self, server: &mut Server) -> Result<(), FileError> {
+        let journal = server.take_journal();
+        if !journal.commands.is_empty() || !self.notes.is_empty() {
+            self.write_tick(server, journal)?;
+        }
+        self.writer.write(&Record::Summary(server.summary()))?;
+        (self.flushed_at, self.is_flushed) = ((self.clock(server), Instant::now()), true);
+        Ok(())
+    }
+}

@@ -1,0 +1,104 @@
+//! What a recording shows to other tools: each robot's pose and GPS, and the chosen sensors.
+
+use autosim_protocol::tree::{Directory, EntityId, Motion, NodeId, PathError, Role, Value};
+use autosim_recording::{Shown, Writer};
+use autosim_server::Server;
+
+use super::chosen::{Chosen, Sampler, choose};
+use crate::SessionError;
+
+pub struct Sensors {
+    chosen: Vec<Chosen>,
+    /// The recorder's own first tick, for a GPS with latency.
+    since: u64,
+}
+
+impl Sensors {
+    pub fn choose(paths: &[String], server: &Server) -> Result<Self, PathError> {
+        let mut chosen = choose(paths, server)?;
+        // Of a whole camera, only the colour: the other pictures are large, and cost a second draw.
+        chosen.retain(|it| !it.is_drawn || it.is_named || it.path.ends_with(".color"));
+        Ok(Self { chosen, since: server.sim().tick() })
+    }
+
+    pub fn check(&self, server: &mut Server, sampler: &mut Sampler) -> Result<(), SessionError> {
+        self.chosen.iter().try_for_each(|chosen| read(chosen, server, sampler).map(drop))
+    }
+
+    pub fn show(
+        &self,
+        writer: &mut Writer,
+        server: &mut Server,
+        sampler: &mut Sampler,
+    ) -> Result<(), SessionError> {
+        let robots = robots(server);
+        for (id, name, motion) in &robots {
+            writer.show(&format!("/{name}/pose"), &Shown::Pose(motion))?;
+            if let Some([latitude, longitude, altitude]) = self.fix(server, *id) {
+                let fix = Shown::Fix { frame: name, latitude, longitude, altitude };
+                writer.show(&format!("/{name}/gps"), &fix)?;
+            }
+        }
+        let frames: Vec<_> = robots.iter().map(|(_, name, motion)| (&name[..], *motion)).collect();
+        if !frames.is_empty() {
+            writer.show("/tf", &Shown::Frames(&frames))?;
+        }
+        for chosen in &self.chosen {
+            let Some(value) = read(chosen, server, sampler)? else { continue };
+            let topic = format!("/{}", chosen.path.replace('.', "/"));
+            writer.show(&topic, &shown(chosen, &value, server))?;
+        }
+        Ok(())
+    }
+
+    /// From the robot's first GPS, if it has one and that has a fix.
+    fn fix(&self, server: &mut Server, robot: EntityId) -> Option<[f64; 3]> {
+        let directory = server.directory();
+        let gps = directory.values_of(robot).find_map(|it| it.1.path.strip_suffix(".lat_deg"))?;
+        let node = |name| directory.find_within(robot, &format!("{gps}.{name}")).ok();
+        let [latitude, longitude, altitude] = ["lat_deg", "lon_deg", "z"].map(node).map(|node| {
+            server.read(node?, self.since)?.as_number().filter(|number| number.is_finite())
+        });
+        Some([latitude?, longitude?, altitude?])
+    }
+}
+
+fn robots(server: &Server) -> Vec<(EntityId, String, Motion)> {
+    let mut robots = Vec::new();
+    server.sim().motions(|id, part, motion| {
+        let entity = server.directory().entity(id).filter(|it| part == 0 && it.role == Role::Robot);
+        robots.extend(entity.map(|robot| (id, robot.name.clone(), motion)));
+    });
+    robots
+}
+
+fn read(
+    chosen: &Chosen,
+    server: &mut Server,
+    sampler: &mut Sampler,
+) -> Result<Option<Value>, SessionError> {
+    let Some(node) = chosen.node(server.directory()) else { return Ok(None) };
+    let failed =
+        |why| SessionError::Invalid(format!("`{}` cannot be recorded: {why}", chosen.path));
+    sampler.read(server, node, chosen.since).map_err(failed)
+}
+
+fn shown<'a>(chosen: &'a Chosen, value: &'a Value, server: &mut Server) -> Shown<'a> {
+    let frame = chosen.path.split('.').next().unwrap_or_default();
+    let (device, output) = chosen.path.rsplit_once('.').unwrap_or_default();
+    let mut side = |name| {
+        let node = sibling(server.directory(), device, name);
+        node.and_then(|node| server.read(node, chosen.since)?.as_number()).unwrap_or(0.0) as u32
+    };
+    match (output, value) {
+        ("color" | "depth" | "class", _) if chosen.is_drawn => {
+            Shown::Image { frame, width: side("width"), height: side("height"), pixels: value }
+        }
+        ("points", Value::Floats(points)) => Shown::Points { frame, points },
+        _ => Shown::Value(value),
+    }
+}
+
+fn sibling(directory: &Directory, device: &str, name: &str) -> Option<NodeId> {
+    directory.find(&format!("{device}.{name}")).ok()
+}

@@ -1,0 +1,102 @@
+//! From what a user calls a program to something that a host can start.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use autosim_client::{Launcher, ProgramSpec, Table};
+use autosim_driver::{BUILT_IN_NAMES, built_in};
+use autosim_files::{FileError, did_you_mean, read_text};
+use autosim_server::{Program, ProgramPlan};
+use autosim_userapi::loader::Library;
+
+use crate::SessionError;
+
+/// A built-in name, a `.csv` of set-points, a compiled library, or a source folder, which is built.
+pub fn find_program(name: &str) -> Result<Program, SessionError> {
+    let path = Path::new(name);
+    let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
+    let library = |path: &Path| path.canonicalize().map_err(|error| FileError::io(path, &error));
+    Ok(match ending.as_deref() {
+        _ if built_in(name).is_some() => Program::BuiltIn(name.to_owned()),
+        _ if path.is_dir() => Program::Library(library(&build(path)?)?),
+        Some("csv" | "tsv" | "txt") => {
+            let text = read_text(path)?;
+            Table::parse(path, &text)?;
+            Program::Table { path: name.to_owned(), text: text.into() }
+        }
+        Some("xlsx" | "xls" | "ods") => {
+            return Err(FileError::new(path, "save this spreadsheet as CSV").into());
+        }
+        None if !path.exists() && path.components().count() == 1 => return Err(unknown(name)),
+        _ => Program::Library(library(path)?),
+    })
+}
+
+/// Readies a plan to run in this process. A library is loaded here and now.
+pub fn spec_of(plan: &ProgramPlan) -> Result<ProgramSpec, SessionError> {
+    let launcher: Launcher = match &plan.program {
+        Program::BuiltIn(name) => Arc::new(built_in(name).ok_or_else(|| unknown(name))?),
+        Program::Table { path, text } => {
+            let table = Arc::new(Table::parse(Path::new(path), text)?);
+            Arc::new(move |robot| table.start(robot))
+        }
+        Program::Library(path) => {
+            let library = load_apart(path)?;
+            Arc::new(move |robot| library.start(robot))
+        }
+    };
+    let (entity, arguments) = (plan.entity.clone(), plan.arguments.clone());
+    Ok(ProgramSpec { entity, robot: None, name: plan.program.name(), arguments, launcher })
+}
+
+fn unknown(name: &str) -> SessionError {
+    let hint = did_you_mean(name, BUILT_IN_NAMES.iter().copied());
+    SessionError::Invalid(format!("`{name}` is neither a built-in program nor a file{hint}"))
+}
+
+/// The system loads each file only once. So that no two programs share statics, and a rebuilt
+/// library is really loaded, every load after a path's first is of a copy.
+fn load_apart(path: &Path) -> Result<Library, FileError> {
+    static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    let failed = |error| FileError::io(path, &error);
+    path.metadata().map_err(failed)?;
+    if LOADED.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned()) {
+        return Library::load(path).map_err(|error| FileError::new(path, error));
+    }
+    // Beside the original it finds the same neighbours, and the folder surely lets code run.
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".autosim-").suffix(std::env::consts::DLL_SUFFIX);
+    let beside = builder.tempfile_in(path.parent().unwrap_or(path));
+    let copy = beside.or_else(|_| builder.tempfile()).map_err(failed)?.into_temp_path();
+    std::fs::copy(path, &copy).map_err(failed)?;
+    Library::load(&copy).map_err(|error| FileError::new(path, error))
+}
+
+/// Builds a controller's crate, and gives its library. Cargo speaks for itself on stderr.
+fn build(folder: &Path) -> Result<PathBuf, FileError> {
+    let refused = |cause: &str| FileError::new(folder, cause);
+    if !folder.join("Cargo.toml").is_file() {
+        return Err(refused("this folder has no Cargo.toml, so it is no controller's source"));
+    }
+    let built = Command::new("cargo")
+        .args(["build", "--release", "--quiet", "--message-format=json-render-diagnostics"])
+        .current_dir(folder)
+        .stderr(Stdio::inherit())
+        .output()
+        .map_err(|_| {
+            refused("building it needs `cargo`; install Rust, or give a compiled library")
+        })?;
+    if !built.status.success() {
+        return Err(refused("the controller does not build"));
+    }
+    let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter().flatten();
+    let libraries = messages.filter_map(|message: serde_json::Value| {
+        message["target"]["crate_types"].as_array()?.iter().find(|kind| *kind == "cdylib")?;
+        let mut files = message["filenames"].as_array()?.iter().filter_map(|file| file.as_str());
+        files.find(|file| file.ends_with(std::env::consts::DLL_SUFFIX)).map(PathBuf::from)
+    });
+    let hint = "it builds no library; put `crate-type = [\"cdylib\"]` under `[lib]` in Cargo.toml";
+    libraries.last().ok_or_else(|| refused(hint))
+}

@@ -1,0 +1,159 @@
+mod status;
+mod values;
+
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use autosim_client::{Bell, CONNECT_TIMEOUT, Client, ClientError, Connection};
+use autosim_files::{AtomicFile, FileError};
+use autosim_protocol::message::{Admin, Answer, Request};
+use autosim_protocol::wire::{Blob, WireError};
+use autosim_server::Start;
+use serde_json::json;
+
+use crate::args::{self, SetupArgs, WorldArgs};
+use crate::failure::{Failure, Result};
+use crate::output::Output;
+use crate::report::Report;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The server's URL, or a file that holds it; to change anything, the admin's
+    url: String,
+    /// Wall seconds to wait for the server to answer
+    #[arg(long, value_name = "S", default_value_t = CONNECT_TIMEOUT.as_secs_f64(), global = true)]
+    #[arg(value_parser = args::seconds)]
+    connect_timeout: f64,
+    #[command(subcommand)]
+    order: Order,
+}
+
+#[derive(clap::Subcommand)]
+enum Order {
+    /// Show the clock, the hash and the clients
+    Status,
+    /// List the clients, with their roles and robots
+    Clients,
+    /// List the run's last thousand messages
+    Messages,
+    /// List the tree's values with their types and units: all of them, or those below PATH
+    Tree { path: Option<String> },
+    /// Read the value at PATH, or all those below it
+    Get { path: String },
+    /// Set an actuator
+    Set {
+        path: String,
+        /// A number, true or false, a word, or numbers with commas between them
+        #[arg(allow_hyphen_values = true)]
+        value: String,
+    },
+    /// Stop the clock
+    Pause,
+    /// Start the clock again
+    Run,
+    /// Run N control ticks, and pause
+    Step {
+        #[arg(value_name = "N", default_value = "1")]
+        ticks: u64,
+    },
+    /// Set the physics step
+    StepSize {
+        #[arg(value_name = "S", value_parser = args::positive)]
+        seconds: f64,
+    },
+    /// Set the simulated seconds for each wall second
+    Speed {
+        #[arg(value_parser = args::positive)]
+        factor: f64,
+    },
+    /// Send a world, or a saved run, from this machine; clients stay connected
+    Load(Box<Load>),
+    /// Save the run to a file on this machine
+    Save { file: PathBuf },
+    /// End the run
+    Stop,
+}
+
+#[derive(clap::Args)]
+struct Load {
+    #[command(flatten)]
+    world: WorldArgs,
+    #[command(flatten)]
+    setup: SetupArgs,
+}
+
+struct Remote {
+    client: Client,
+    link: Connection,
+}
+
+pub fn run(args: Args, output: &Output) -> Result {
+    let url = args::url(&args.url)?;
+    let patience = Duration::from_secs_f64(args.connect_timeout);
+    let mut link = Connection::open(&url, patience, Bell::default())?;
+    let remote = &mut Remote { client: Client::enter(&mut link, url.token, "ctl")?, link };
+    let report = match args.order {
+        Order::Status => status::status(remote)?,
+        Order::Clients => status::clients(remote)?,
+        Order::Messages => status::messages(remote)?,
+        Order::Tree { path } => values::tree(remote.client.directory(), path.as_deref())?,
+        Order::Get { path } => values::get(remote, &path)?,
+        Order::Set { path, value } => values::set(remote, &path, &value)?,
+        Order::Pause => remote.order(Admin::Pause)?,
+        Order::Run => remote.order(Admin::Run)?,
+        Order::Step { ticks } => remote.order(Admin::Step(ticks))?,
+        Order::StepSize { seconds } => remote.order(Admin::SetStep(seconds))?,
+        Order::Speed { factor } => remote.order(Admin::SetSpeed(factor))?,
+        Order::Load(load) => remote.order(Admin::Load(Blob(load.start()?.to_save())))?,
+        Order::Save { file } => remote.save(&file)?,
+        Order::Stop => {
+            remote.ask(Request::Admin(Admin::Stop))?;
+            status::ended()
+        }
+    };
+    report.print(output);
+    Ok(())
+}
+
+impl Load {
+    fn start(&self) -> Result<Start> {
+        if self.setup.seconds.is_some() {
+            return Err(Failure::bad_input("a load cannot change the server's --seconds"));
+        }
+        let (path, mut start) = (Path::new(&self.world.world), Vec::new());
+        // Whatever is wrong with the file, loading it as a world says so.
+        let _ = std::fs::File::open(path).map(|file| file.take(16).read_to_end(&mut start));
+        if Start::is_save(&start) { self.setup.resume(path) } else { self.setup.start(&self.world) }
+    }
+}
+
+impl Remote {
+    fn ask(&mut self, request: Request) -> std::result::Result<Answer, ClientError> {
+        self.client.ask(&mut self.link, request)
+    }
+
+    /// Tells where the clock stands afterwards.
+    fn order(&mut self, order: Admin) -> Result<Report> {
+        self.ask(Request::Admin(order))?;
+        match status::clock(self) {
+            Err(ClientError::Ended(_)) => Ok(status::ended()),
+            clock => Ok(clock?),
+        }
+    }
+
+    fn save(&mut self, path: &Path) -> Result<Report> {
+        let mut file = AtomicFile::create(path)?;
+        let Answer::Bytes(Blob(bytes)) = self.ask(Request::Admin(Admin::Save))? else {
+            return Err(garbled().into());
+        };
+        file.write_all(&bytes).map_err(|error| FileError::io(path, &error))?;
+        file.commit()?;
+        let file = path.to_string_lossy();
+        Ok(Report { data: json!({ "file": file }), text: format!("saved {file}") })
+    }
+}
+
+fn garbled() -> ClientError {
+    WireError::Garbled.into()
+}

@@ -1,0 +1,70 @@
+//! The clock, the clients and the messages.
+
+use autosim_client::ClientError;
+use autosim_protocol::message::{Answer, ClientStatus, Mode, Request, RunState, Status};
+use serde_json::json;
+
+use super::{Remote, garbled};
+use crate::report::{Report, counted};
+
+type Result<T = Report> = std::result::Result<T, ClientError>;
+
+pub fn clock(remote: &mut Remote) -> Result {
+    Ok(clock_of(&ask_status(remote)?))
+}
+
+pub fn ended() -> Report {
+    Report { data: json!({ "state": "ended" }), text: "the run has ended".into() }
+}
+
+pub fn status(remote: &mut Remote) -> Result {
+    let status = ask_status(remote)?;
+    let Answer::Summary(summary) = remote.ask(Request::Summary)? else { return Err(garbled()) };
+    let (mut report, run) = (clock_of(&status), Report::of(&summary, 0.0));
+    for key in ["sim_seconds", "vehicles", "collisions", "hash", "robots"] {
+        report.data[key] = run.data[key].clone();
+    }
+    let after_the_time = run.text.split_once('\n').unwrap_or_default().1;
+    report.text += &format!("\n{after_the_time}{}", list(&status.clients));
+    Ok(report)
+}
+
+pub fn clients(remote: &mut Remote) -> Result {
+    let clients = ask_status(remote)?.clients;
+    Ok(Report { data: json!({ "clients": clients }), text: list(&clients) })
+}
+
+pub fn messages(remote: &mut Remote) -> Result {
+    let Answer::Notes(notes) = remote.ask(Request::Notes)? else { return Err(garbled()) };
+    let text = notes.iter().map(|note| format!("{note}\n")).collect();
+    Ok(Report { data: json!({ "messages": notes }), text })
+}
+
+fn ask_status(remote: &mut Remote) -> Result<Status> {
+    let Answer::Status(status) = remote.ask(Request::Status)? else { return Err(garbled()) };
+    Ok(*status)
+}
+
+fn clock_of(status: &Status) -> Report {
+    let Status { tick, time, step, .. } = status;
+    let state = match status.state {
+        RunState::Waiting => "waiting for clients",
+        RunState::Running => "running",
+        RunState::Paused => "paused",
+    };
+    let mode = if status.mode == Mode::Lockstep { "lockstep" } else { "real time" };
+    let speed = status.speed.map_or("unbounded".into(), |speed| speed.to_string());
+    let text =
+        format!("{state} at tick {tick} ({time:.2} s); {mode}, speed {speed}, step {step} s");
+    Report { data: json!(status), text }
+}
+
+fn list(clients: &[ClientStatus]) -> String {
+    let lines = clients.iter().map(|ClientStatus { name, role, address, robots, awaited }| {
+        let from = address.as_deref().unwrap_or("the server's own");
+        let drives = if robots.is_empty() { "" } else { ", drives " };
+        let awaited = if *awaited { " (the tick waits for it)" } else { "" };
+        format!("\n  {name} ({from}): {role}{drives}{}{awaited}", robots.join(", "))
+    });
+    counted(clients.len() as u64, "client") + &lines.collect::<String>()
+}

@@ -1,0 +1,79 @@
+use std::time::{Duration, Instant};
+
+use autosim_client::{CONNECT_TIMEOUT, ProgramSpec};
+use autosim_server::ProgramPlan;
+use autosim_session::{DriveOptions, Driven, find_program, spec_of};
+use autosim_setup::load_robot;
+use serde_json::json;
+
+use crate::args;
+use crate::background::{Driving, drive_options};
+use crate::failure::Result;
+use crate::interrupt::on_interrupt;
+use crate::output::Output;
+use crate::report::{Report, counted, print_note};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The server's URL for drivers, or a file that holds it
+    url: String,
+    /// The robots to drive; NAME=TYPE adds one of that type if the world has none of that name
+    #[arg(long = "robot", value_name = "NAME", required = true, num_args = 1..)]
+    robots: Vec<String>,
+    /// A built-in program, a compiled library, a source folder or a .csv; each robot gets its own
+    #[arg(long)]
+    program: String,
+    /// Give the program an argument, such as speed=10
+    #[arg(long = "arg", value_name = "ARGUMENT")]
+    arguments: Vec<String>,
+    /// Open no window
+    #[arg(long)]
+    headless: bool,
+    /// What the server's messages call this client [default: the program's name]
+    #[arg(long)]
+    name: Option<String>,
+    /// Wall seconds to wait for the server to answer
+    #[arg(long, value_name = "S", default_value_t = CONNECT_TIMEOUT.as_secs_f64())]
+    #[arg(value_parser = args::seconds)]
+    connect_timeout: f64,
+}
+
+pub fn run(args: Args, output: &Output) -> Result {
+    let url = args::url(&args.url)?;
+    let specs = specs(&args)?;
+    let options = DriveOptions {
+        connect_timeout: Duration::from_secs_f64(args.connect_timeout),
+        on_note: Some(print_note),
+        ..drive_options(args.name.as_ref().unwrap_or(&specs[0].name))
+    };
+    let (bell, started) = (options.bell.clone(), Instant::now());
+    on_interrupt(move || bell.hang_up());
+    let driven = Driving::start(&url, specs, options).join()?;
+    report(&driven, started.elapsed()).print(output);
+    driven.failures.into_iter().next().map_or(Ok(()), |failure| Err(failure.into()))
+}
+
+fn specs(args: &Args) -> Result<Vec<ProgramSpec>> {
+    let program = find_program(&args.program)?;
+    let spec = |robot: &String| {
+        let (name, kind) =
+            robot.split_once('=').map_or((&robot[..], None), |it| (it.0, Some(it.1)));
+        let robot = kind.map(load_robot).transpose()?.map(|robot| robot.to_bytes());
+        let (entity, arguments) = (name.to_owned(), args.arguments.clone());
+        let plan = ProgramPlan { entity, program: program.clone(), arguments };
+        Ok(ProgramSpec { robot, ..spec_of(&plan)? })
+    };
+    args.robots.iter().map(spec).collect()
+}
+
+fn report(driven: &Driven, took: Duration) -> Report {
+    let mut report = match &driven.summary {
+        Some(summary) => Report::of(summary, took.as_secs_f64()),
+        None => Report {
+            data: json!({}),
+            text: format!("left after {}", counted(driven.ticks, "tick")),
+        },
+    };
+    report.data["ticks_driven"] = driven.ticks.into();
+    report
+}

@@ -1,0 +1,70 @@
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use autosim_files::FileError;
+use autosim_recording::Condition;
+use autosim_session::{Difference, ReplayOptions, Replayed, replay};
+use serde_json::json;
+
+use crate::args;
+use crate::failure::{Failure, Result, Status};
+use crate::interrupt::on_interrupt;
+use crate::launch::check_distinct;
+use crate::output::{Output, note};
+use crate::report::{Report, counted, print_note};
+
+#[derive(clap::Args)]
+#[command(after_help = "To watch a recording, use `autosim view FILE.mcap`.")]
+pub struct Args {
+    #[arg(value_name = "FILE.mcap")]
+    file: PathBuf,
+    /// Run the recorded commands through the physics, and name the first tick that differs
+    #[arg(long)]
+    verify: bool,
+    /// Verify from the first snapshot at or after this simulated time
+    #[arg(long, value_name = "S", requires = "verify", value_parser = args::seconds)]
+    from: Option<f64>,
+    /// Write the recorded poses as a trace
+    #[arg(long, value_name = "FILE.csv")]
+    trace: Option<PathBuf>,
+}
+
+pub fn run(Args { file, verify, from, trace }: Args, output: &Output) -> Result {
+    check_distinct(&[("the recording", Some(&file)), ("--trace", trace.as_deref())])?;
+    let (from, on_note) = (from.unwrap_or_default(), Some(print_note as _));
+    let options = ReplayOptions { verify, from, trace, on_note, ..ReplayOptions::default() };
+    let stopper = options.stopper.clone();
+    on_interrupt(move || stopper.stop());
+    let replayed = replay(&file, &options)?;
+    report(&replayed, verify).print(output);
+    let end = replayed.summary.time;
+    match (replayed.difference, replayed.condition) {
+        (Some(Difference { tick, time, what }), _) => {
+            let why = format!("the replay first differs at tick {tick} ({time:.2} s): {what}");
+            return Err(Failure::new(Status::CheckFailed, why));
+        }
+        (_, Some(Condition::Damaged)) => {
+            let why = format!("it is damaged after {end:.2} s, and was played up to there");
+            return Err(FileError::new(&file, why).into());
+        }
+        (_, Some(Condition::CutOff)) => {
+            note(format_args!("warning: it is cut off after {end:.2} s"))
+        }
+        (_, None) => note(format_args!("interrupted at {end:.2} s")),
+        (_, Some(Condition::Whole)) => {}
+    }
+    Ok(())
+}
+
+fn report(replayed: &Replayed, verify: bool) -> Report {
+    let mut report = Report::of(&replayed.summary, replayed.wall_seconds);
+    report.data["whole"] = (replayed.condition == Some(Condition::Whole)).into();
+    if verify {
+        report.data["verified_ticks"] = replayed.verified_ticks.into();
+        report.data["first_difference"] = json!(replayed.difference.as_ref().map(|it| it.tick));
+    }
+    if verify && replayed.difference.is_none() {
+        let _ = writeln!(report.text, "{} verified", counted(replayed.verified_ticks, "tick"));
+    }
+    report
+}

@@ -1,0 +1,48 @@
+use std::path::PathBuf;
+
+use autosim_server::Ending;
+
+use crate::failure::{Failure, Result};
+use crate::launch::{LaunchArgs, check_distinct};
+use crate::output::{Output, note};
+use crate::report::{Report, verdict};
+
+const DEFAULT_SECONDS: f64 = 60.0;
+
+#[derive(clap::Args)]
+#[command(after_help = "Without --seconds, it simulates 60 s.")]
+pub struct Args {
+    /// Write time,robot,x,y,z,roll,pitch,yaw,speed for each vehicle at each control tick
+    #[arg(long, value_name = "FILE.csv")]
+    trace: Option<PathBuf>,
+    /// Add the values at or below this path of the tree, such as ego.chassis.gps, to the CSV
+    #[arg(long, value_name = "PATH")]
+    log: Vec<String>,
+    /// Put the logged values in this file, a row for each tick, and not in the trace
+    #[arg(long, value_name = "FILE.csv", requires = "log")]
+    log_file: Option<PathBuf>,
+    #[command(flatten)]
+    launch: LaunchArgs,
+}
+
+pub fn run(args: Args, output: &Output) -> Result {
+    let Args { trace, log, log_file, launch } = args;
+    if !log.is_empty() && trace.is_none() && log_file.is_none() {
+        return Err(Failure::bad_input("--log needs a file to go in: add --log-file or --trace"));
+    }
+    let own_files = vec![("--trace", trace.as_deref()), ("--log-file", log_file.as_deref())];
+    check_distinct(&[launch.files(), own_files].concat())?;
+    let mut session = launch.launch(|it| _ = it.settings.seconds.get_or_insert(DEFAULT_SECONDS))?;
+    if let Some(path) = &trace {
+        session.trace(path, if log_file.is_some() { &[] } else { &log })?;
+    }
+    if let Some(path) = &log_file {
+        session.log(path, &log)?;
+    }
+    let outcome = launch.complete(session)?;
+    if outcome.ending == Ending::Stopped {
+        note(format_args!("interrupted after {} simulated seconds", outcome.summary.sim_seconds));
+    }
+    Report::of_outcome(&outcome).print(output);
+    verdict(&outcome)
+}

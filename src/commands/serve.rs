@@ -1,0 +1,122 @@
+use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+
+use autosim_files::write_privately;
+use autosim_protocol::limits::CLIENTS;
+use autosim_protocol::message::{Mode, Permission};
+use autosim_protocol::url::Url;
+use autosim_session::Session;
+
+use crate::args;
+use crate::background::ANY_LOOPBACK_PORT;
+use crate::failure::Result;
+use crate::launch::{LaunchArgs, check_distinct};
+use crate::output::{Output, note};
+use crate::report::{Report, counted, verdict};
+
+#[derive(clap::Args)]
+#[command(after_help = "Without --seconds, it runs until Ctrl-C or `autosim ctl URL stop`.")]
+pub struct Args {
+    /// The UDP address to listen on; port 0 picks a free one, and 0.0.0.0 lets other machines in
+    #[arg(long, value_name = "ADDR", default_value_t = ANY_LOOPBACK_PORT, value_parser = address)]
+    listen: SocketAddr,
+    /// The name or address that clients reach this machine by, for the URLs
+    #[arg(long, value_name = "HOST")]
+    advertise: Option<String>,
+    /// Write the URL for drivers here, in place of printing it
+    #[arg(long, value_name = "FILE")]
+    url_file: Option<PathBuf>,
+    /// Write the URL for `ctl` here
+    #[arg(long, value_name = "FILE")]
+    admin_url_file: Option<PathBuf>,
+    /// Write the URL that can only watch here
+    #[arg(long, value_name = "FILE")]
+    spectator_url_file: Option<PathBuf>,
+    #[arg(long, value_enum, default_value = "realtime", ignore_case = true)]
+    mode: Pace,
+    /// Simulated seconds for each wall second [default: 1, and no bound in lockstep with drivers]
+    #[arg(long, value_name = "FACTOR", value_parser = args::positive)]
+    speed: Option<f64>,
+    /// Hold the first tick until this many clients have claimed robots
+    #[arg(long, value_name = "CLIENTS", default_value = "0")]
+    #[arg(value_parser = clap::value_parser!(u16).range(..=CLIENTS as i64))]
+    wait_for: u16,
+    /// Start paused, for `ctl` to run or step
+    #[arg(long)]
+    paused: bool,
+    #[command(flatten)]
+    launch: LaunchArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Pace {
+    /// Keep to the wall clock, and wait for no one
+    Realtime,
+    /// Wait for every driving client at each tick, so that the run repeats
+    Lockstep,
+}
+
+pub fn run(args: Args, output: &Output) -> Result {
+    let url_files = vec![
+        ("--url-file", args.url_file.as_deref()),
+        ("--admin-url-file", args.admin_url_file.as_deref()),
+        ("--spectator-url-file", args.spectator_url_file.as_deref()),
+    ];
+    check_distinct(&[args.launch.files(), url_files].concat())?;
+    let session = args.launch.launch(|options| {
+        options.listen = Some(args.listen);
+        let settings = &mut options.settings;
+        settings.mode = match args.mode {
+            Pace::Realtime => Mode::Realtime,
+            Pace::Lockstep => Mode::Lockstep,
+        };
+        (settings.speed, settings.paused) = (args.speed, args.paused);
+        settings.wait_for = args.wait_for.into();
+    })?;
+    announce(&args, &session)?;
+    let outcome = args.launch.complete(session)?;
+    Report::of_outcome(&outcome).print(output);
+    verdict(&outcome)
+}
+
+/// URLs are secrets, so once any goes to a file, none is printed where a log might keep it.
+fn announce(args: &Args, session: &Session) -> Result {
+    let url_for = |permission| advertised(args, session.url(permission).expect("it listens"));
+    // The drivers' comes last: a script that waits for it then finds the others too.
+    let files = [
+        (Permission::Admin, &args.admin_url_file),
+        (Permission::Spectator, &args.spectator_url_file),
+        (Permission::Driver, &args.url_file),
+    ];
+    note(format_args!("listening on {}", url_for(Permission::Driver).address()));
+    if args.listen.ip().is_unspecified() && args.advertise.is_none() {
+        note("for other machines, put this one's address in the URL, or give it with --advertise");
+    }
+    let has_files = files.iter().any(|(_, file)| file.is_some());
+    for (permission, file) in files {
+        match file {
+            Some(path) => write_privately(path, format!("{}\n", url_for(permission)).as_bytes())?,
+            None if has_files => {}
+            None => note(format_args!("  {:<10}{}", permission.to_string(), url_for(permission))),
+        }
+    }
+    if args.wait_for > 0 {
+        note(format_args!("waiting for {}", counted(args.wait_for.into(), "client")));
+    }
+    Ok(())
+}
+
+fn advertised(args: &Args, url: Url) -> Url {
+    let host = match (&args.advertise, args.listen.ip()) {
+        (Some(host), _) => host.trim_matches(['[', ']']),
+        (None, IpAddr::V4(any)) if any.is_unspecified() => "127.0.0.1",
+        (None, IpAddr::V6(any)) if any.is_unspecified() => "::1",
+        (None, _) => &url.host,
+    };
+    Url { host: host.to_owned(), ..url }
+}
+
+fn address(text: &str) -> std::result::Result<SocketAddr, &'static str> {
+    let first = text.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
+    first.ok_or("give an address and a port, such as 127.0.0.1:4433 or [::]:0")
+}

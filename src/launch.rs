@@ -1,0 +1,209 @@
+//! From arguments to a running session, and from its end to a result.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use autosim_files::{AtomicFile, FileError, read_bytes};
+use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
+use autosim_protocol::message::Refusal;
+use autosim_server::{Ending, OnLost, ProgramPlan, Settings, Start};
+use autosim_session::{Options, Outcome, Session, find_program};
+use autosim_setup::{ProgramSetup, Setup, load_robot};
+use autosim_sim::Command;
+
+use crate::args::{self, SetupArgs, WorldArgs};
+use crate::failure::{Failure, Result};
+use crate::painter::NEW_PAINTER;
+use crate::{interrupt, report};
+
+/// What `run` and `serve` share.
+#[derive(clap::Args)]
+pub struct LaunchArgs {
+    #[command(flatten)]
+    world: Option<WorldArgs>,
+    /// Go on from a saved run, in place of a WORLD
+    #[arg(long, value_name = "FILE")]
+    #[arg(conflicts_with_all = ["world", "dem", "bbox", "seed", "traffic", "pedestrians", "hour", "robots"])]
+    resume: Option<PathBuf>,
+    /// Save the run at its end, with its world and its programs' states
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Record the run
+    #[arg(long, value_name = "FILE.mcap")]
+    record: Option<PathBuf>,
+    /// Also record the values at or below this path of the tree, such as ego.chassis.lidar.points
+    #[arg(long, value_name = "PATH", requires = "record")]
+    record_sensor: Vec<String>,
+    /// Wall seconds that a program or client may take over one tick; its first gets six times this
+    #[arg(long, value_name = "S", default_value = "10", value_parser = args::positive)]
+    timeout: f64,
+    /// What follows when a program or a driving client is lost; its car brakes either way
+    #[arg(long, value_enum, default_value = "continue", ignore_case = true)]
+    on_lost: AfterLoss,
+    /// Run libraries in this process: faster, and fit for a debugger, but a crash ends everything
+    #[arg(long)]
+    in_process: bool,
+    #[command(flatten)]
+    pub setup: SetupArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum AfterLoss {
+    Continue,
+    Stop,
+}
+
+impl LaunchArgs {
+    /// `adjust` has the last word on the options.
+    pub fn launch(&self, adjust: impl FnOnce(&mut Options)) -> Result<Session> {
+        // A path that cannot be written must not show only after a long run.
+        self.save.as_deref().map(AtomicFile::create).transpose()?;
+        let start = match (&self.world, &self.resume) {
+            (_, Some(save)) => self.setup.resume(save)?,
+            (Some(world), None) => self.setup.start(world)?,
+            (None, None) => return Err(Failure::bad_input("give a WORLD, or --resume FILE")),
+        };
+        let mut options = session_options(self.setup.seconds);
+        options.settings.timeout =
+            Duration::try_from_secs_f64(self.timeout).unwrap_or(Duration::MAX);
+        options.settings.on_lost = match self.on_lost {
+            AfterLoss::Continue => OnLost::Continue,
+            AfterLoss::Stop => OnLost::Stop,
+        };
+        options.host_binary.take_if(|_| self.in_process);
+        adjust(&mut options);
+        let stopper = options.stopper.clone();
+        let mut session = Session::new(start, options)?;
+        if let Some(path) = &self.record {
+            session.record(path, &self.record_sensor)?;
+        }
+        interrupt::on_interrupt(move || stopper.stop());
+        Ok(session)
+    }
+
+    /// Runs to the end, saves, and closes everything, whichever of them fails.
+    pub fn complete(&self, mut session: Session) -> Result<Outcome> {
+        let ran = session.run();
+        if let Ok(Ending::Lost(cause @ Refusal::Invalid(_))) = &ran
+            && session.server().sim_seconds() == 0.0
+        {
+            // A run that never started replaces no earlier trace or save.
+            session.abandon();
+            return Err(cause.clone().into());
+        }
+        let saved = self.save.as_ref().map(|path| save(&mut session, path)).transpose();
+        let outcome = session.finish();
+        ran?;
+        saved?;
+        Ok(outcome?)
+    }
+
+    /// The files that the run reads and writes by name, each with its option.
+    pub fn files(&self) -> Vec<(&'static str, Option<&Path>)> {
+        let world =
+            self.world.as_ref().map(|args| Path::new(&args.world)).filter(|it| it.is_file());
+        // Saving over the file that was resumed is how a run goes on in stages.
+        let resumed = self.resume.as_deref().filter(|&it| Some(it) != self.save.as_deref());
+        let (save, record) = (self.save.as_deref(), self.record.as_deref());
+        let programs =
+            self.setup.programs.iter().map(|(_, it)| Path::new(it)).filter(|it| it.is_file());
+        let named =
+            [("WORLD", world), ("--resume", resumed), ("--save", save), ("--record", record)];
+        named.into_iter().chain(programs.map(|path| ("--program", Some(path)))).collect()
+    }
+}
+
+impl SetupArgs {
+    /// The simulation at time 0, and the programs that the world file and the arguments name.
+    pub fn start(&self, world: &WorldArgs) -> Result<Start> {
+        self.start_from(self.setup(world)?)
+    }
+
+    /// The world's own set-up, with the arguments laid over it.
+    pub fn setup(&self, world: &WorldArgs) -> Result<Setup> {
+        let mut setup = Setup::of(world.load()?)?;
+        let config = &mut setup.config;
+        config.seed = self.seed.unwrap_or(config.seed);
+        config.step = self.step.unwrap_or(config.step);
+        config.threads = self.threads.unwrap_or(config.threads);
+        config.traffic = self.traffic.unwrap_or(config.traffic);
+        config.pedestrians = self.pedestrians.unwrap_or(config.pedestrians);
+        config.hour = self.hour.unwrap_or(config.hour);
+        for (name, kind) in &self.robots {
+            setup.set_robot(name, load_robot(kind)?);
+        }
+        Ok(setup)
+    }
+
+    pub fn start_from(&self, setup: Setup) -> Result<Start> {
+        let is_kept =
+            |own: &&ProgramSetup| self.programs.iter().all(|(name, _)| *name != own.entity);
+        let own = setup.programs.iter().filter(is_kept).map(plan_of).collect::<Result<_>>()?;
+        let programs = self.lay_programs_over(own)?;
+        Ok(Start::new(setup.start().map_err(Failure::bad_input)?, programs))
+    }
+
+    pub fn resume(&self, path: &Path) -> Result<Start> {
+        let bytes = read_bytes(path, 4 * ADMIN_MESSAGE_BYTES as u64)?;
+        let mut start = Start::from_save(&bytes).map_err(|error| FileError::new(path, error))?;
+        start.programs = self.lay_programs_over(start.programs)?;
+        let threads = self.threads.map(|threads| start.sim.set_threads(threads));
+        let step = self.step.map(|step| start.sim.apply(&Command::SetStep(step)));
+        threads.into_iter().chain(step).try_for_each(|done| done.map_err(Failure::bad_input))?;
+        Ok(start)
+    }
+
+    fn lay_programs_over(&self, mut plans: Vec<ProgramPlan>) -> Result<Vec<ProgramPlan>> {
+        for (entity, name) in &self.programs {
+            plans.retain(|plan| plan.entity != *entity);
+            let (entity, program) = (entity.clone(), find_program(name)?);
+            plans.push(ProgramPlan { entity, program, arguments: Vec::new() });
+        }
+        for (entity, argument) in &self.arguments {
+            let plan = plans.iter_mut().find(|plan| plan.entity == *entity);
+            let why = || format!("--arg {entity}={argument}: `{entity}` has no program to take it");
+            plan.ok_or_else(|| Failure::bad_input(why()))?.arguments.push(argument.clone());
+        }
+        Ok(plans)
+    }
+}
+
+/// A session as the command runs it: libraries in processes of their own, with cameras, and with
+/// its messages on stderr.
+pub fn session_options(seconds: Option<f64>) -> Options {
+    Options {
+        settings: Settings { seconds, ..Settings::default() },
+        host_binary: std::env::current_exe().ok(),
+        new_painter: NEW_PAINTER,
+        on_note: Some(report::print_note),
+        ..Options::default()
+    }
+}
+
+/// Refuses two options that name one file, unless both only read it.
+pub fn check_distinct(files: &[(&str, Option<&Path>)]) -> Result {
+    let whole = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    let files: Vec<_> = files.iter().filter_map(|&(by, it)| Some((by, it?, whole(it?)?))).collect();
+    for (index, (first, path, whole)) in files.iter().enumerate() {
+        let same = files[index + 1..].iter().find(|(by, _, other)| other == whole && by != first);
+        if let Some((second, ..)) = same {
+            let why = format!("both {first} and {second} name this file; give each its own");
+            return Err(FileError::new(path, why).into());
+        }
+    }
+    Ok(())
+}
+
+fn plan_of(setup: &ProgramSetup) -> Result<ProgramPlan> {
+    let path = setup.folder.join(&setup.program);
+    let is_a_name = !path.exists() && !setup.program.contains(['.', '/', '\\']);
+    let program = match is_a_name || autosim_driver::built_in(&setup.program).is_some() {
+        true => find_program(&setup.program)?,
+        false => find_program(&path.to_string_lossy())?,
+    };
+    Ok(ProgramPlan { entity: setup.entity.clone(), program, arguments: setup.args.clone() })
+}
+
+fn save(session: &mut Session, path: &Path) -> Result {
+    Ok(autosim_files::write_atomically(path, &session.save()?)?)
+}
