@@ -1,5 +1,27 @@
 //! Plans roads across terrain.
+//!
+//! A search finds a rough route under one cost model; finishing turns it into a road that keeps the
+//! limits on grade, radius and earthwork. It knows nothing of files, lanes or meshes.
 
 mod clothoid;
+mod costs;
+mod diagnosis;
+mod error;
+mod finish;
+mod network;
+mod parameters;
+mod plan;
+mod route;
+mod search;
+mod sequential;
+mod settings;
+mod shape;
 
 pub use clothoid::{Clothoid, fresnel, wrap_angle};
+pub use costs::{Ground, Raster};
+pub use error::{Obstacle, PlanError};
+pub use finish::{PlannedRoad, Row};
+pub use parameters::{Effect, Parameter};
+pub use plan::{Plan, Request, Sketch, plan, sketch};
+pub use settings::{Heuristic, Method, Neighbourhood, Settings, Span, Spline, Term, Weighting};
+pub use shape::Shape;

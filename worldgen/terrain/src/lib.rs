@@ -6,11 +6,17 @@
 mod crs;
 mod dem;
 mod formats;
+mod generate;
 mod join;
+mod nature;
+mod noise;
 mod relief;
 mod voids;
 
 pub use crs::{Crs, Datum, Projection};
 pub use dem::{Dem, MAX_SAMPLES};
 pub use formats::{FileReader, Scale};
+pub use generate::{Generator, Preset};
+pub use nature::{Biome, Nature, poisson_disk};
+pub use noise::{scramble, simplex};
 pub use relief::Relief;

@@ -1,0 +1,249 @@
+//! Turns a rough route into a road, and checks that the road keeps every limit.
+
+mod band;
+mod profile;
+mod relax;
+mod spline;
+
+use std::collections::BTreeMap;
+
+use autosim_scene::Structure;
+use glam::{DVec2, DVec3};
+
+use self::relax::Chain;
+use crate::Term;
+use crate::costs::Model;
+use crate::route::{Corner, Route, Task};
+
+/// The wheel goes from straight to full lock in no fewer metres than these.
+const SHORTEST_TRANSITION: f64 = 10.0;
+/// The shares of the limits on bending that the chain is relaxed to, one after another.
+const MARGINS: [f64; 2] = [0.94, 0.85];
+/// In metres: between the middles of two roads side by side, and one over the other.
+const LEAST_GAP: f64 = 9.0;
+const LEAST_HEADROOM: f64 = 7.0;
+/// Rows nearer than this along a road, or to its junction, are one stretch.
+const OWN_STRETCH: usize = 30;
+/// Faults nearer than this many metres are one.
+const FAULT_SPACING: f64 = 40.0;
+const RADIUS: &str = "the least radius";
+
+/// A finished road.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PlannedRoad {
+    /// One at each whole metre in plan, and one at the end.
+    pub rows: Vec<Row>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Row {
+    pub station: f64,
+    pub point: DVec3,
+    /// The height of the land before the road is built.
+    pub ground: f64,
+    pub heading: f64,
+    /// Positive to the left.
+    pub curvature: f64,
+    /// The surface's rise for each metre to the left.
+    pub bank: f64,
+    pub structure: Structure,
+}
+
+impl PlannedRoad {
+    pub fn length(&self) -> f64 {
+        self.rows.last().map_or(0.0, |row| row.station)
+    }
+
+    /// The runs of open road, tunnel and bridge.
+    pub fn stretches(&self) -> impl Iterator<Item = &[Row]> {
+        self.rows.chunk_by(|a, b| a.structure == b.structure)
+    }
+
+    pub fn steepest_grade(&self) -> f64 {
+        let grade = |[a, b]: &[Row; 2]| ((b.point.z - a.point.z) / (b.station - a.station)).abs();
+        self.rows.array_windows().map(grade).fold(0.0, f64::max)
+    }
+
+    pub fn greatest_curvature(&self) -> f64 {
+        self.rows.iter().map(|row| row.curvature.abs()).fold(0.0, f64::max)
+    }
+
+    /// The deepest cut or highest fill.
+    pub fn greatest_earthwork(&self) -> f64 {
+        let open = self.rows.iter().filter(|row| row.structure == Structure::Ground);
+        open.map(|row| (row.point.z - row.ground).abs()).fold(0.0, f64::max)
+    }
+}
+
+/// Where a road breaks a limit.
+pub(crate) struct Fault {
+    pub place: DVec2,
+    pub limit: &'static str,
+}
+
+#[derive(Clone, Copy)]
+struct Limits {
+    grade: f64,
+    curvature: f64,
+    /// For each metre.
+    curvature_change: f64,
+    earthwork: f64,
+}
+
+pub(crate) fn finish(
+    model: &Model,
+    task: &Task,
+    route: &Route,
+    cell: f64,
+) -> Result<PlannedRoad, Vec<Fault>> {
+    let settings = model.settings;
+    let starts_on_road = task.starts[route.start].junction.is_some();
+    let spacing = (settings.min_radius / 3.0).clamp(2.0, 12.0);
+    let anchors = resample(&corners_of(task, route), spacing);
+    let mut faults = Vec::new();
+    for margin in MARGINS {
+        let curvature = margin / settings.min_radius / spline::overshoot(settings);
+        let limits = Limits {
+            grade: 0.98 * settings.max_grade,
+            curvature,
+            curvature_change: 0.7 * curvature / SHORTEST_TRANSITION,
+            earthwork: 0.7 * settings.max_earthwork,
+        };
+        let leeway = (0.5 * cell).max(0.5 * settings.min_radius);
+        let chain = Chain { model, anchors: &anchors, spacing, leeway, starts_on_road, limits };
+        let mut rows = rows_along(&chain.relax(), &anchors, model);
+        profile::grade(&mut rows, model, starts_on_road);
+        profile::place_structures(&mut rows, model);
+        profile::bank(&mut rows, model);
+        faults = inspect(&rows, model, task);
+        if faults.is_empty() {
+            return Ok(PlannedRoad { rows });
+        } else if faults.iter().all(|fault| fault.limit != RADIUS) {
+            break;
+        }
+    }
+    Err(faults)
+}
+
+/// The route's corners from its very start. A branch leaves its road at a right angle.
+fn corners_of(task: &Task, route: &Route) -> Vec<Corner> {
+    const SQUARE_RUN: f64 = 12.0;
+    let (start, mut corners) = (task.starts[route.start], route.corners.clone());
+    let pinned = |point| Corner { pinned: true, ..Corner::open(point) };
+    match start.junction.zip(start.heading()) {
+        Some((junction, heading)) => {
+            corners
+                .splice(..0, [junction, junction + (heading * SQUARE_RUN).extend(0.0)].map(pinned));
+        }
+        None => corners[0].pinned = true,
+    }
+    corners
+}
+
+/// Points about `spacing` apart along the corners, with one on each that is pinned.
+fn resample(corners: &[Corner], spacing: f64) -> Vec<Corner> {
+    let pins: Vec<usize> = (0..corners.len()).filter(|&at| corners[at].pinned).collect();
+    let mut anchors = vec![corners[0]];
+    for leg in pins.array_windows().map(|&[first, last]| &corners[first..=last]) {
+        let run = |[a, b]: &[Corner; 2]| (b.point - a.point).truncate().length();
+        let length: f64 = leg.array_windows().map(run).sum();
+        let count = (length / spacing).round().max(2.0);
+        let (mut passed, mut index) = (0.0, 1.0);
+        for pair @ [from, to] in leg.array_windows() {
+            while index < count && index * length / count < passed + run(pair) {
+                let point =
+                    from.point.lerp(to.point, (index * length / count - passed) / run(pair));
+                anchors.push(Corner { point, pinned: false, ..*to });
+                index += 1.0;
+            }
+            passed += run(pair);
+        }
+        anchors.extend(leg.last());
+    }
+    anchors
+}
+
+fn rows_along(chain: &[DVec3], anchors: &[Corner], model: &Model) -> Vec<Row> {
+    let exact =
+        |(point, anchor): (&DVec3, &Corner)| if anchor.pinned { anchor.point } else { *point };
+    let knots: Vec<DVec2> = chain.iter().zip(anchors).map(|it| exact(it).truncate()).collect();
+    let rows = spline::sample(&knots, model.settings).into_iter().map(|spot| {
+        let before = (spot.knot as usize).min(chain.len() - 2);
+        let height = chain[before].lerp(chain[before + 1], spot.knot - before as f64).z;
+        Row {
+            station: spot.station,
+            point: spot.place.extend(height),
+            ground: model.ground.relief.height_at(spot.place),
+            heading: spot.heading,
+            curvature: spot.curvature,
+            bank: 0.0,
+            structure: anchors[before + 1].structure,
+        }
+    });
+    rows.collect()
+}
+
+fn inspect(rows: &[Row], model: &Model, task: &Task) -> Vec<Fault> {
+    let (settings, ground) = (model.settings, model.ground);
+    let all: Vec<&Row> = rows.iter().chain(task.roads.iter().flat_map(|road| &road.rows)).collect();
+    let neighbours = Neighbours::new(all.iter().map(|row| row.point), LEAST_GAP);
+    let collides = |at: usize| {
+        let is_apart =
+            |other: usize| if other < rows.len() { other.abs_diff(at) } else { at } > OWN_STRETCH;
+        neighbours.around(rows[at].point).filter(|&other| is_apart(other)).any(|other| {
+            let gap = all[other].point - rows[at].point;
+            let is_open =
+                [all[other], &rows[at]].iter().all(|row| row.structure == Structure::Ground);
+            gap.truncate().length() < LEAST_GAP && (is_open || gap.z.abs() < LEAST_HEADROOM)
+        })
+    };
+    let mut faults: Vec<Fault> = Vec::new();
+    for (at, row) in rows.iter().enumerate() {
+        let (place, is_open) = (row.point.truncate(), row.structure == Structure::Ground);
+        let later = rows[(at + SHORTEST_TRANSITION as usize / 2).min(rows.len() - 1)].curvature;
+        let sharpest = row.curvature.abs().max(1.8 * (later - row.curvature).abs());
+        let limit = if sharpest * settings.min_radius > 1.0 || !row.point.is_finite() {
+            RADIUS
+        } else if is_open && (row.point.z - row.ground).abs() > settings.max_earthwork {
+            "the limit on cut and fill"
+        } else if is_open && ground.is_water(row.ground) && model.weight(Term::Water).is_infinite()
+        {
+            "the ban on building in water"
+        } else if ground.rasters.iter().any(|raster| raster(place).is_nan()) {
+            "a cost raster's ban"
+        } else if at % 3 == 0 && collides(at) {
+            "the room between two stretches of road"
+        } else {
+            continue;
+        };
+        if faults.last().is_none_or(|last| last.place.distance(place) > FAULT_SPACING) {
+            faults.push(Fault { place, limit });
+        }
+    }
+    faults
+}
+
+/// Finds the points that may be within some reach of a place, in plan.
+struct Neighbours {
+    reach: f64,
+    cells: BTreeMap<(i32, i32), Vec<usize>>,
+}
+
+impl Neighbours {
+    fn new(points: impl Iterator<Item = DVec3>, reach: f64) -> Self {
+        let mut cells: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+        for (index, point) in points.enumerate() {
+            cells
+                .entry((point.truncate() / reach).floor().as_ivec2().into())
+                .or_default()
+                .push(index);
+        }
+        Self { reach, cells }
+    }
+
+    fn around(&self, point: DVec3) -> impl Iterator<Item = usize> {
+        let (x, y) = (point.truncate() / self.reach).floor().as_ivec2().into();
+        let columns = (x - 1..=x + 1).flat_map(move |x| self.cells.range((x, y - 1)..=(x, y + 1)));
+        columns.flat_map(|(_, indices)| indices).copied()
+    }
+}

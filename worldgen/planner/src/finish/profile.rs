@@ -1,0 +1,142 @@
+//! The heights, the bank and the structures along a finished line.
+
+use std::ops::Range;
+
+use autosim_scene::Structure;
+
+use super::Row;
+use super::relax::FREEBOARD;
+use crate::costs::Model;
+use crate::{Span, Term};
+
+/// The most that the grade changes in a metre.
+const SHARPEST_CREST: f64 = 0.0036;
+/// In metres: the earth over a portal, and the air under an abutment.
+const COVER: f64 = 8.0;
+const HEADWAY: f64 = 4.0;
+/// The bank takes this share of the sideways force at the speed limit, and changes over so many metres.
+const BANK_SHARE: f64 = 0.4;
+const BANK_RUN: usize = 15;
+const GRAVITY: f64 = 9.81;
+
+/// Makes the heights keep the grade exactly, and the earthwork limit as far as that allows.
+///
+/// Each step keeps the grade: a mean, a greatest or a least of profiles within it is within it too.
+pub(super) fn grade(rows: &mut [Row], model: &Model, starts_on_road: bool) {
+    let (settings, last) = (model.settings, rows.len() - 1);
+    let (limit, depth) = (settings.max_grade * 0.999, settings.max_earthwork * 0.9);
+    let column = |value: &dyn Fn(&Row) -> f64| rows.iter().map(value).collect::<Vec<f64>>();
+    let wanted = column(&|row| row.point.z);
+    let dry = model.ground.water_level.map_or(f64::MIN, |level| level + FREEBOARD);
+    let mut floor = column(&|row| match row.structure {
+        Structure::Tunnel => f64::MIN,
+        _ => (row.ground - depth).max(dry.min(row.ground + FREEBOARD)),
+    });
+    let mut ceiling = column(&|row| {
+        if row.structure == Structure::Bridge { f64::MAX } else { row.ground + depth }
+    });
+    if starts_on_road {
+        (floor[0], ceiling[0]) = (wanted[0], wanted[0]);
+    }
+    let (over, under) = (envelope(wanted.clone(), -limit), envelope(wanted.clone(), limit));
+    let (floor, ceiling) = (envelope(floor, -limit), envelope(ceiling, limit));
+    let mut heights: Vec<f64> =
+        (0..=last).map(|at| over[at].midpoint(under[at]).max(floor[at]).min(ceiling[at])).collect();
+
+    let sharpest =
+        heights.array_windows().map(|[a, b, c]| (a + c - 2.0 * b).abs()).fold(0.0, f64::max);
+    let widest = (limit / SHARPEST_CREST).ceil() as usize;
+    heights = blur(&heights, if sharpest > SHARPEST_CREST { widest } else { 2 });
+    let final_step = rows[last].station - rows[last - 1].station;
+    heights[last] = heights[last - 1] + (heights[last] - heights[last - 1]) * final_step;
+    rows.iter_mut().zip(heights).for_each(|(row, height)| row.point.z = height);
+}
+
+/// The highest profile within the grade that is under `values`; or, for a negative grade, the
+/// lowest that is over them.
+fn envelope(mut values: Vec<f64>, grade: f64) -> Vec<f64> {
+    let pick = if grade > 0.0 { f64::min } else { f64::max };
+    (1..values.len()).for_each(|at| values[at] = pick(values[at], values[at - 1] + grade));
+    (1..values.len())
+        .rev()
+        .for_each(|at| values[at - 1] = pick(values[at - 1], values[at] + grade));
+    values
+}
+
+/// The mean over `reach` rows each way. Beyond the ends the values are turned half round, so that
+/// the ends stay where they are.
+fn blur(values: &[f64], reach: usize) -> Vec<f64> {
+    let last = values.len() as isize - 1;
+    let value = |at: isize| {
+        let end = at.clamp(0, last);
+        2.0 * values[end as usize] - values[(2 * end - at).clamp(0, last) as usize]
+    };
+    let mean = |at: isize| {
+        (at - reach as isize..=at + reach as isize).map(value).sum::<f64>() / (2 * reach + 1) as f64
+    };
+    (0..=last).map(mean).collect()
+}
+
+pub(super) fn bank(rows: &mut [Row], model: &Model) {
+    let (speed, most) = (model.settings.speed_kmh / 3.6, model.settings.max_bank);
+    let ideal =
+        |row: &Row| (-BANK_SHARE * speed * speed * row.curvature / GRAVITY).clamp(-most, most);
+    let mut banks: Vec<f64> = rows.iter().map(ideal).collect();
+    (banks[0], banks[rows.len() - 1]) = (0.0, 0.0);
+    rows.iter_mut().zip(blur(&banks, BANK_RUN)).for_each(|(row, bank)| row.bank = bank);
+}
+
+/// Puts tunnels and bridges where the finished road needs them, within their lengths.
+pub(super) fn place_structures(rows: &mut [Row], model: &Model) {
+    let settings = model.settings;
+    rows.iter_mut().for_each(|row| row.structure = Structure::Ground);
+    if settings.tunnels {
+        mark(rows, Structure::Tunnel, settings.tunnel, [COVER, model.deepest()], |row| {
+            row.ground - row.point.z
+        });
+    }
+    if settings.bridges {
+        let needs_deck = |row: &Row| {
+            model.ground.is_water(row.ground) && model.weight(Term::Water).is_infinite()
+        };
+        let height = |row: &Row| row.point.z - row.ground + if needs_deck(row) { 1e3 } else { 0.0 };
+        mark(rows, Structure::Bridge, settings.bridge, [HEADWAY, model.deepest()], height);
+    }
+}
+
+/// A structure runs as far as the `depth` is `enough`, wherever it somewhere `needs` one.
+fn mark(
+    rows: &mut [Row],
+    structure: Structure,
+    lengths: Span,
+    [enough, needs]: [f64; 2],
+    depth: impl Fn(&Row) -> f64,
+) {
+    let depths: Vec<f64> = rows.iter().map(depth).collect();
+    let mut start = 0;
+    for run in depths.chunk_by(|a, b| (*a > enough.min(needs)) == (*b > enough.min(needs))) {
+        let rows_of_run = start..start + run.len();
+        start += run.len();
+        if run.iter().any(|&depth| depth > needs) {
+            let fitted = fit_length(rows_of_run, &depths, lengths).unwrap_or_default();
+            rows[fitted].iter_mut().for_each(|row| row.structure = structure);
+        }
+    }
+}
+
+/// Grows at the deeper end while the road keeps to its side of the ground, or shrinks at the shallower.
+fn fit_length(mut run: Range<usize>, depths: &[f64], lengths: Span) -> Option<Range<usize>> {
+    let depth = |at: usize| depths.get(at).copied().unwrap_or(0.0);
+    while (run.len() as f64) < lengths.min_length {
+        let (before, after) = (depth(run.start.wrapping_sub(1)), depth(run.end));
+        match before.max(after) {
+            ..0.2 => return None,
+            _ if before > after => run.start -= 1,
+            _ => run.end += 1,
+        }
+    }
+    while run.len() as f64 > lengths.max_length {
+        if depth(run.start) < depth(run.end - 1) { run.start += 1 } else { run.end -= 1 }
+    }
+    Some(run)
+}

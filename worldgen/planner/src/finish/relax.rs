@@ -1,0 +1,181 @@
+//! Relaxes a rough route into a smooth chain of points, in plan and in height together.
+//!
+//! Springs hold the chain near the route and the ground; it resists bending; and the limits are
+//! penalties that are stiffened in stages. A sharp corner of the route opens into a hairpin.
+
+use autosim_scene::Structure;
+use glam::{DVec2, DVec3};
+
+use super::band::{Equations, Measure};
+use super::{Limits, Neighbours};
+use crate::costs::Model;
+use crate::route::Corner;
+
+/// Each of these, in its own unit, costs as much as the others.
+const HEIGHT_OFF_GROUND: f64 = 3.0;
+const BEND: f64 = 1.0 / 60.0;
+const CHANGE_OF_BEND: f64 = 1.0 / 1500.0;
+const CREST: f64 = 1.0 / 700.0;
+const STRETCH: f64 = 0.2;
+const UNEVENNESS: f64 = 0.01;
+const PINNED: f64 = 0.002;
+/// How stiff the limits are at each stage.
+const STAGES: [f64; 4] = [3.0, 10.0, 40.0, 150.0];
+const STEPS_PER_STAGE: usize = 25;
+/// A stage ends when a step gains less than this share.
+const SETTLED: f64 = 5e-4;
+/// In metres: between stretches of the road that pass each other, and over water.
+const ELBOW_ROOM: f64 = 16.0;
+pub(super) const FREEBOARD: f64 = 1.5;
+
+pub(super) struct Chain<'a> {
+    pub model: &'a Model<'a>,
+    /// Where the route would have each point.
+    pub anchors: &'a [Corner],
+    pub spacing: f64,
+    /// The metres off the route that cost as much as the other measures.
+    pub leeway: f64,
+    /// Whether the first point is on another road, and so has its height.
+    pub starts_on_road: bool,
+    pub limits: Limits,
+}
+
+impl Chain<'_> {
+    pub fn relax(&self) -> Vec<DVec3> {
+        let mut points: Vec<DVec3> = self.anchors.iter().map(|anchor| anchor.point).collect();
+        for stiffness in STAGES {
+            let passing = self.passing(&points);
+            let (mut equations, mut damping) = (self.equations(&points, &passing, stiffness), 0.01);
+            for _ in 0..STEPS_PER_STAGE {
+                let moves = equations.solve(damping);
+                let moved: Vec<DVec3> =
+                    points.iter().zip(moves).map(|(point, by)| point + by).collect();
+                let after = self.equations(&moved, &passing, stiffness);
+                let gain = 1.0 - after.energy / equations.energy;
+                if gain > 0.0 {
+                    (points, equations) = (moved, after);
+                    if gain < SETTLED && damping < 0.1 {
+                        break;
+                    }
+                }
+                damping *= if gain > 0.0 { 0.4 } else { 6.0 };
+            }
+        }
+        points
+    }
+
+    /// For each point, the nearest one of another stretch of the road, if that is close.
+    fn passing(&self, points: &[DVec3]) -> Vec<Option<usize>> {
+        let neighbours = Neighbours::new(points.iter().copied(), 2.0 * ELBOW_ROOM);
+        let own_stretch = (4.0 * ELBOW_ROOM / self.spacing) as usize + 1;
+        let nearest = |(at, point): (usize, &DVec3)| {
+            let is_open = |at: usize| self.anchors[at].structure == Structure::Ground;
+            let others = neighbours
+                .around(*point)
+                .filter(|&it| it.abs_diff(at) > own_stretch && is_open(it) && is_open(at));
+            let away = |other: &usize| (points[*other] - point).truncate().length_squared();
+            others.min_by(|a, b| away(a).total_cmp(&away(b)))
+        };
+        points.iter().enumerate().map(nearest).collect()
+    }
+
+    fn equations(&self, points: &[DVec3], passing: &[Option<usize>], stiffness: f64) -> Equations {
+        let mut equations = Equations::new(points.len());
+        for (at, &point) in points.iter().enumerate() {
+            self.hold(at, point, stiffness, &mut equations);
+            if let Some(other) = passing[at] {
+                let (away, distance) = (point - points[other]).with_z(0.0).normalize_and_length();
+                if distance < ELBOW_ROOM {
+                    // The other point gives way too, so each closes only half of the gap.
+                    equations.add(at, Measure::new(distance - ELBOW_ROOM, &[2.0 * away]));
+                }
+            }
+        }
+        self.stiffen(points, stiffness, &mut equations);
+        equations
+    }
+
+    /// What ties one point to the route and to the ground.
+    fn hold(&self, at: usize, point: DVec3, stiffness: f64, equations: &mut Equations) {
+        let (anchor, ground, place) = (self.anchors[at], self.model.ground, point.truncate());
+        let pull = 1.0 / if anchor.pinned { PINNED } else { self.leeway };
+        let (min, max) = ground.relief.extent();
+        let outside =
+            place - place.clamp(min.min(anchor.point.truncate()), max.max(anchor.point.truncate()));
+        for axis in [DVec3::X, DVec3::Y] {
+            equations.add(at, Measure::new((point - anchor.point).dot(axis), &[axis]) * pull);
+            if outside != DVec2::ZERO {
+                equations.add(at, Measure::new(outside.dot(axis.truncate()), &[axis]));
+            }
+        }
+        let off_route = Measure::new(point.z - anchor.point.z, &[DVec3::Z]);
+        if at == 0 && self.starts_on_road {
+            return equations.add(at, off_route * pull);
+        } else if anchor.structure != Structure::Ground {
+            return equations.add(at, off_route * (0.2 / HEIGHT_OFF_GROUND));
+        }
+        let (height, slope) =
+            (ground.relief.height_at(place), ground.slope_at(place, self.spacing));
+        let above = Measure::new(point.z - height, &[(-slope).extend(1.0)]);
+        let is_end = at == 0 || at + 1 == self.anchors.len();
+        equations.add(at, above * (if is_end { 8.0 } else { 1.0 } / HEIGHT_OFF_GROUND));
+        equations.add(at, above.excess(self.limits.earthwork) * (0.3 * stiffness));
+        if let Some(level) =
+            ground.water_level.filter(|_| ground.is_water(height - FREEBOARD / 3.0))
+        {
+            let is_causeway = ground.is_water(ground.relief.height_at(anchor.point.truncate()));
+            let wetness = Measure::new(height - FREEBOARD / 3.0 - level, &[slope.extend(0.0)]);
+            equations.add(at, wetness * if is_causeway { 0.0 } else { 0.2 * stiffness });
+        }
+    }
+
+    /// What ties the points to each other.
+    fn stiffen(&self, points: &[DVec3], stiffness: f64, equations: &mut Equations) {
+        let (limits, spacing) = (self.limits, self.spacing);
+        let links: Vec<Link> = points.array_windows().map(|&[a, b]| Link::new(a, b)).collect();
+        for (at, link) in links.iter().enumerate() {
+            let stretch = link.length - Measure::new(spacing, &[]);
+            equations.add(at, stretch * (1.0 / (STRETCH * spacing)));
+            equations.add(at, link.grade.excess(limits.grade) * (0.3 * stiffness));
+        }
+        let mut last_bend: Option<Measure> = None;
+        for (at, [before, after]) in links.array_windows().enumerate() {
+            let length = (before.length + after.length.shifted()) * 0.5;
+            let angle = libm::atan2(before.run.perp_dot(after.run), before.run.dot(after.run));
+            let turn =
+                Measure::new(angle, &[before.swing, -before.swing - after.swing, after.swing]);
+            let (bend, crest) =
+                (turn.over(length), (after.grade.shifted() - before.grade) * (1.0 / spacing));
+            equations
+                .add(at, (after.length.shifted() - before.length) * (1.0 / (UNEVENNESS * spacing)));
+            equations.add(at, bend * (1.0 / BEND));
+            equations.add(at, bend.excess(limits.curvature) * stiffness);
+            equations.add(at, crest * (1.0 / CREST));
+            if let Some(last) = last_bend.replace(bend) {
+                let change = (bend.shifted() - last) * (1.0 / spacing);
+                equations.add(at - 1, change * (1.0 / CHANGE_OF_BEND));
+                equations.add(at - 1, change.excess(limits.curvature_change) * (0.1 * stiffness));
+            }
+        }
+    }
+}
+
+/// From one point to the next.
+struct Link {
+    run: DVec2,
+    length: Measure,
+    grade: Measure,
+    /// The gradient of its heading by its second point.
+    swing: DVec3,
+}
+
+impl Link {
+    fn new(from: DVec3, to: DVec3) -> Self {
+        let run = (to - from).truncate();
+        let metres = run.length().max(1e-6);
+        let along = (run / metres).extend(0.0);
+        let length = Measure::new(metres, &[-along, along]);
+        let grade = Measure::new(to.z - from.z, &[-DVec3::Z, DVec3::Z]).over(length);
+        Self { run, length, grade, swing: (run.perp() / (metres * metres)).extend(0.0) }
+    }
+}

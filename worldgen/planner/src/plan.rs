@@ -1,0 +1,231 @@
+//! From a request to finished roads.
+
+use std::collections::BTreeMap;
+
+use glam::{DVec2, DVec3};
+
+use crate::costs::{Meander, Model};
+use crate::finish::finish;
+use crate::route::{Route, Start, Task};
+use crate::{Ground, Method, Obstacle, PlanError, PlannedRoad, Settings, Term};
+use crate::{diagnosis, network, search, sequential};
+
+/// How often a route that can't be finished is searched again, away from where it failed.
+const ATTEMPTS: usize = 8;
+const MOST_PLACES: usize = 64;
+/// Unless a cell is given, the ends are at most this many cells apart.
+const CELLS_BETWEEN_ENDS: f64 = 500.0;
+/// A road that is this share from its wanted length is near enough.
+const LENGTH_TOLERANCE: f64 = 0.03;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Request {
+    /// The start, any waypoints, and the end.
+    pub route: Vec<DVec2>,
+    /// More places, each of which is joined to the roads at a junction.
+    pub places: Vec<DVec2>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// The main road, and then each branch, which starts on a row of an earlier road.
+    pub roads: Vec<PlannedRoad>,
+    /// What the searches' routes cost.
+    pub cost: f64,
+    /// What the finished roads cost, term by term.
+    pub costs: BTreeMap<Term, f64>,
+    pub method: Method,
+    pub cell: f64,
+}
+
+/// The route that a search finds, before it is finished.
+#[derive(Clone, Debug)]
+pub struct Sketch {
+    pub corners: Vec<DVec3>,
+    pub cost: f64,
+    pub length: f64,
+}
+
+/// Plans and finishes the roads. `progress` hears of each stage.
+pub fn plan(
+    ground: Ground,
+    request: &Request,
+    settings: &Settings,
+    progress: &mut dyn FnMut(&str),
+) -> Result<Plan, PlanError> {
+    let (mut planner, task) = Planner::new(ground, request, settings)?;
+    let (road, mut cost) = planner.road(&task, progress)?;
+    let mut costs = BTreeMap::new();
+    planner.model.itemise(&road, &mut costs);
+    let (mut roads, mut places) = (vec![road], request.places.clone());
+    planner.model.meander = None;
+    while let Some((place, away)) = network::take_nearest(&mut places, &roads) {
+        if away > search::ROAD_CLEARANCE.max(planner.cell) {
+            let mut starts = network::branches(&planner.model, &roads, planner.cell);
+            starts.retain(|start| start.place.distance(place) > 2.0 * planner.cell);
+            if starts.is_empty() {
+                return Err(PlanError::NoRoad(Obstacle::Finishing {
+                    limit: "the room for a junction",
+                }));
+            }
+            let (branch, more) =
+                planner.road(&Task { starts, stops: vec![place], roads: &roads }, progress)?;
+            planner.model.itemise(&branch, &mut costs);
+            roads.push(branch);
+            cost += more;
+        }
+    }
+    Ok(Plan { roads, cost, costs, method: planner.method, cell: planner.cell })
+}
+
+/// Only searches, and only for the main road.
+pub fn sketch(ground: Ground, request: &Request, settings: &Settings) -> Result<Sketch, PlanError> {
+    let (mut planner, task) = Planner::new(ground, request, settings)?;
+    let route = planner.route(&task)?;
+    let corners = route.corners.iter().map(|corner| corner.point).collect();
+    Ok(Sketch { corners, cost: route.cost, length: route.length() })
+}
+
+struct Planner<'a> {
+    model: Model<'a>,
+    method: Method,
+    cell: f64,
+}
+
+impl<'a> Planner<'a> {
+    fn new(
+        ground: Ground<'a>,
+        request: &Request,
+        settings: &'a Settings,
+    ) -> Result<(Self, Task<'a>), PlanError> {
+        settings.validate()?;
+        let model = Model::new(ground, settings);
+        check_places(&model, request)?;
+        let legs = || request.route.array_windows().map(|[a, b]| a.distance(*b));
+        let needed = (legs().sum::<f64>() / CELLS_BETWEEN_ENDS).max(settings.min_radius * 0.6);
+        let shortest = legs().fold(f64::MAX, f64::min);
+        let usual =
+            needed.max(ground.relief.resolution().min(30.0)).min(shortest / 3.0).ceil().max(1.0);
+        let cell = settings.cell.unwrap_or(usual);
+        if shortest < 1.5 * cell {
+            let cause =
+                format!("two places are only {shortest:.0} m apart, and a cell is {cell} m");
+            return Err(PlanError::Setting(format!(
+                "{cause}; move them apart, or use a smaller --cell"
+            )));
+        }
+        if settings.wanted_length.is_some() && request.route.len() > 2 {
+            return Err(PlanError::Setting(
+                "a wanted length can't be combined with waypoints".into(),
+            ));
+        }
+        let start = Start { place: request.route[0], junction: None, cost: 0.0 };
+        let task = Task { starts: vec![start], stops: request.route[1..].to_vec(), roads: &[] };
+        let method = settings.method.unwrap_or_else(|| search::usual_method(&model, &task, cell));
+        Ok((Self { model, method, cell }, task))
+    }
+
+    fn road(
+        &mut self,
+        task: &Task,
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<(PlannedRoad, f64), PlanError> {
+        let mut limit = "";
+        for attempt in 0..ATTEMPTS {
+            progress(if attempt == 0 {
+                "searching"
+            } else {
+                "searching again, round a tight place"
+            });
+            let route = self.route(task)?;
+            progress("finishing the road");
+            match finish(&self.model, task, &route, self.cell) {
+                Ok(road) => return Ok((road, route.cost)),
+                Err(faults) => {
+                    let radius = self.cell.max(self.model.settings.min_radius)
+                        * (1.5 + 0.5 * attempt as f64);
+                    limit = faults[0].limit;
+                    self.model.troubles.extend(faults.iter().map(|fault| (fault.place, radius)));
+                }
+            }
+        }
+        Err(PlanError::NoRoad(Obstacle::Finishing { limit }))
+    }
+
+    fn route(&mut self, task: &Task) -> Result<Route, PlanError> {
+        let route = self.search(task)?;
+        match self.model.settings.wanted_length {
+            Some(wanted) if task.roads.is_empty() && self.model.meander.is_none() => {
+                Ok(self.lengthen(task, route, wanted))
+            }
+            _ => Ok(route),
+        }
+    }
+
+    fn search(&self, task: &Task) -> Result<Route, PlanError> {
+        if self.method == Method::Sequential {
+            return sequential::find(&self.model, task, self.cell)
+                .ok_or(PlanError::NoRoad(Obstacle::DeadEnd));
+        }
+        let route = search::find(&self.model, task, self.cell, self.method)?;
+        route.ok_or_else(|| PlanError::NoRoad(diagnosis::explain(&self.model, task, self.cell)))
+    }
+
+    /// Length is not a cost that a search can sum, so it is gained by following a meander, whose
+    /// amplitude is found by bisection.
+    fn lengthen(&mut self, task: &Task, shortest: Route, wanted: f64) -> Route {
+        let ends = [task.starts[0].place, task.stops[0]];
+        let wavelength = (24.0 * self.model.settings.min_radius).max(24.0 * self.cell);
+        let waves = (ends[0].distance(ends[1]) / wavelength).round().max(1.0);
+        let side = if self.model.settings.seed.is_multiple_of(2) { 1.0 } else { -1.0 };
+        let miss = |route: &Route| (route.length() / wanted - 1.0).abs();
+        let (mut low, mut high) =
+            (0.0, if shortest.length() < wanted { wanted / waves / 2.0 } else { 0.0 });
+        let mut best = (shortest, None);
+        while miss(&best.0) > LENGTH_TOLERANCE && high - low > wanted / waves / 400.0 {
+            let amplitude = low.midpoint(high);
+            self.model.meander = Some(Meander { ends, waves, amplitude: side * amplitude });
+            let route = self.search(task).ok();
+            *(if route.as_ref().is_some_and(|it| it.length() < wanted) {
+                &mut low
+            } else {
+                &mut high
+            }) = amplitude;
+            if let Some(route) = route.filter(|route| miss(route) < miss(&best.0)) {
+                best = (route, self.model.meander);
+            }
+        }
+        self.model.meander = best.1;
+        best.0
+    }
+}
+
+fn check_places(model: &Model, request: &Request) -> Result<(), PlanError> {
+    let (count, ground) = (request.route.len(), model.ground);
+    if count < 2 || count + request.places.len() > MOST_PLACES {
+        return Err(PlanError::Setting(format!(
+            "a plan has a start, an end, and {MOST_PLACES} places at most"
+        )));
+    }
+    for (index, &at) in request.route.iter().chain(&request.places).enumerate() {
+        let place = match index {
+            0 => "the start".into(),
+            _ if index + 1 == count => "the end".into(),
+            _ if index < count => format!("waypoint {index}"),
+            _ => format!("place {}", index + 1 - count),
+        };
+        if !(at.is_finite() && ground.relief.covers(at)) {
+            return Err(PlanError::OffTerrain(place));
+        } else if ground.is_water(ground.relief.height_at(at)) {
+            return Err(PlanError::InWater {
+                place,
+                level: ground.water_level.unwrap_or_default(),
+            });
+        } else if ground.rasters.iter().any(|raster| raster(at).is_nan()) {
+            return Err(PlanError::Setting(format!(
+                "{place} lies where a cost raster forbids a road"
+            )));
+        }
+    }
+    Ok(())
+}

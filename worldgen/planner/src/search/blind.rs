@@ -1,0 +1,86 @@
+//! The cost from each node to the goal if turning were free: the heuristic of the real search.
+//!
+//! It never overestimates, and it knows the terrain, so the search with headings keeps to a narrow
+//! band. It is itself an A* search, from the goal back to the starts.
+
+use glam::IVec2;
+
+use super::grid::Grid;
+use super::queue::Queue;
+use crate::Term;
+
+/// Costs are worked out for all routes up to this many times as dear as the best.
+const SURPLUS: f32 = 1.15;
+
+pub(super) struct CostsToGo {
+    costs: Vec<f32>,
+    /// The box round the starts, in cells, and the least that a cell's length can cost.
+    starts: (IVec2, IVec2),
+    per_cell: f32,
+    /// No route from a start through an unsettled node is cheaper than this.
+    horizon: f32,
+}
+
+impl CostsToGo {
+    /// `None` if no start can reach the goal.
+    pub fn new(grid: &Grid, starts: &[usize], goal: usize) -> Option<Self> {
+        let cells = starts.iter().map(|&node| grid.cells_of(node));
+        let mut this = Self {
+            costs: vec![f32::INFINITY; grid.nodes.len()],
+            starts: cells.fold((IVec2::MAX, IVec2::MIN), |it, at| (it.0.min(at), it.1.max(at))),
+            per_cell: (grid.model.weight(Term::Length) * grid.cell * 0.9999) as f32,
+            horizon: f32::INFINITY,
+        };
+        let mut starts = starts.to_vec();
+        starts.sort_unstable();
+        let (mut queue, mut enough) = (Queue::new(this.per_cell / 16.0), None);
+        this.costs[goal] = 0.0;
+        queue.push(0.0, (goal as u32, 0.0));
+        while let Some((key, (node, cost))) = queue.pop() {
+            let node = node as usize;
+            if enough.is_some_and(|enough| key > enough) {
+                this.horizon = key;
+                break;
+            } else if cost <= this.costs[node] {
+                enough = enough.or_else(|| starts.binary_search(&node).ok().map(|_| key * SURPLUS));
+                this.expand(grid, node, &mut queue);
+            }
+        }
+        enough.map(|_| this)
+    }
+
+    #[inline]
+    fn expand(&mut self, grid: &Grid, node: usize, queue: &mut Queue<(u32, f32)>) {
+        let (so_far, cells, settings) =
+            (self.costs[node], grid.cells_of(node), grid.model.settings);
+        let only_steps = !settings.tunnels && !settings.bridges;
+        let per_metre = self.per_cell / grid.cell as f32;
+        for step in &grid.mask.steps {
+            if only_steps
+                && self.costs[node.wrapping_add_signed(step.offset)]
+                    <= so_far + step.length * per_metre
+            {
+                continue;
+            }
+            grid.moves(node, step, |count, cost| {
+                let (far, cost) =
+                    (node.wrapping_add_signed(step.offset * count as isize), so_far + cost);
+                if cost < self.costs[far] {
+                    self.costs[far] = cost;
+                    let onward = self.least_from_start(cells + step.cells * i32::from(count));
+                    queue.push(cost + onward, (far as u32, cost));
+                }
+            });
+        }
+    }
+
+    #[inline]
+    fn least_from_start(&self, cells: IVec2) -> f32 {
+        (cells - cells.clamp(self.starts.0, self.starts.1)).as_vec2().length() * self.per_cell
+    }
+
+    #[inline]
+    pub fn at(&self, node: usize, cells: IVec2) -> f32 {
+        self.costs[node].min(self.horizon - self.least_from_start(cells)).max(0.0)
+    }
+}

@@ -1,0 +1,211 @@
+//! The land as nodes, and what a step between two of them costs.
+
+use autosim_scene::Structure;
+use glam::{DVec2, DVec3, IVec2};
+
+use super::mask::{Mask, Sample, Step, reach_of};
+use crate::PlanError;
+use crate::costs::Model;
+use crate::route::{Route, Task};
+
+/// Half a gigabyte of nodes.
+const MAX_NODES: f64 = 36e6;
+/// A search looks as far beyond its ends as they are apart, and at least this many metres.
+const LEAST_SURROUNDINGS: f64 = 4000.0;
+/// A new road keeps this many metres from the middle of another.
+pub(crate) const ROAD_CLEARANCE: f64 = 16.0;
+const TABLE_STEPS: usize = 1024;
+
+#[derive(Clone, Copy)]
+pub(super) struct Node {
+    /// NaN where no road may go.
+    pub height: f32,
+    /// What each metre costs for being here.
+    pub siting: f32,
+}
+
+/// A rim of forbidden nodes, as wide as the longest step, keeps every step within the grid.
+pub(super) struct Grid<'a> {
+    pub model: &'a Model<'a>,
+    pub cell: f64,
+    corner: DVec2,
+    size: IVec2,
+    pub nodes: Vec<Node>,
+    pub mask: Mask,
+    pub steepest: f32,
+    pub deepest: f32,
+    climbing: Table,
+    earthwork: Table,
+}
+
+/// A function from 0 to a limit, sampled so finely that it needs no interpolation.
+struct Table {
+    values: Vec<f32>,
+    steps_per_unit: f32,
+}
+
+impl Table {
+    fn new(limit: f64, function: impl Fn(f64) -> f64) -> Self {
+        let value = |at: usize| function(limit * at as f64 / TABLE_STEPS as f64) as f32;
+        Self {
+            values: (0..=TABLE_STEPS).map(value).collect(),
+            steps_per_unit: (TABLE_STEPS as f64 / limit) as f32,
+        }
+    }
+
+    #[inline]
+    fn at(&self, x: f32) -> f32 {
+        self.values[((x * self.steps_per_unit) as usize).min(TABLE_STEPS)]
+    }
+}
+
+/// The box that a task's search may use.
+pub(super) fn region(model: &Model, task: &Task) -> (DVec2, DVec2) {
+    let places = task.starts.iter().map(|start| start.place).chain(task.stops.iter().copied());
+    let (min, max) = places.fold((DVec2::MAX, DVec2::MIN), |it, at| (it.0.min(at), it.1.max(at)));
+    let (margin, extent) =
+        (min.distance(max).max(LEAST_SURROUNDINGS), model.ground.relief.extent());
+    ((min - margin).max(extent.0).min(min), (max + margin).min(extent.1).max(max))
+}
+
+impl<'a> Grid<'a> {
+    /// With a `corridor`, only nodes within that many metres of its route are open.
+    pub fn new(
+        model: &'a Model<'a>,
+        task: &Task,
+        cell: f64,
+        corridor: Option<(&Route, f64)>,
+    ) -> Result<Self, PlanError> {
+        let ((min, max), anchor) = (region(model, task), task.starts[0].place);
+        let (first, last) = (((min - anchor) / cell).ceil(), ((max - anchor) / cell).floor());
+        let rim = reach_of(model, cell);
+        let size = last - first + f64::from(1 + 2 * rim);
+        if size.element_product() > MAX_NODES {
+            return Err(PlanError::TooLarge);
+        }
+        let mut grid = Self {
+            model,
+            cell,
+            corner: anchor + (first - f64::from(rim)) * cell,
+            size: size.as_ivec2(),
+            nodes: vec![Node { height: f32::NAN, siting: 0.0 }; size.element_product() as usize],
+            mask: Mask::new(model, cell, size.x as i32),
+            steepest: model.steepest() as f32,
+            deepest: model.deepest() as f32,
+            climbing: Table::new(model.steepest(), |grade| model.climbing(grade)),
+            earthwork: Table::new(model.deepest(), |depth| {
+                model.building(Structure::Ground, depth)
+            }),
+        };
+        match corridor {
+            None => {
+                grid.inner_nodes(min, max).for_each(|node| grid.survey(node, grid.place_of(node)))
+            }
+            Some((route, width)) => grid.survey_along(route, width),
+        }
+        grid.close_roads(task);
+        // A stop takes its nearest node, and gives it its own height.
+        task.stops.iter().for_each(|&stop| grid.survey(grid.node_at(stop), stop));
+        Ok(grid)
+    }
+
+    fn survey(&mut self, node: usize, place: DVec2) {
+        let ground = self.model.ground;
+        let height = ground.relief.height_at(place);
+        let siting = self.model.siting(place, height, ground.slope_at(place, self.cell).length());
+        if ground.relief.covers(place) && !siting.is_nan() {
+            let surface = height.max(ground.water_level.unwrap_or(height));
+            self.nodes[node] = Node { height: surface as f32, siting: siting as f32 };
+        }
+    }
+
+    fn survey_along(&mut self, route: &Route, width: f64) {
+        for [from, to] in route.corners.array_windows() {
+            let (from, to) = (from.point.truncate(), to.point.truncate());
+            let parts = (from.distance(to) / width).ceil().max(1.0);
+            for middle in (0..=parts as u32).map(|part| from.lerp(to, f64::from(part) / parts)) {
+                for node in self.inner_nodes(middle - width, middle + width) {
+                    if self.nodes[node].height.is_nan() {
+                        self.survey(node, self.place_of(node));
+                    }
+                }
+            }
+        }
+    }
+
+    fn close_roads(&mut self, task: &Task) {
+        let clearance = ROAD_CLEARANCE.max(0.75 * self.cell);
+        let rows = task.roads.iter().flat_map(|road| road.rows.iter().step_by(4));
+        for place in rows.map(|row| row.point.truncate()) {
+            for node in self.inner_nodes(place - clearance, place + clearance) {
+                if self.place_of(node).distance(place) < clearance {
+                    self.nodes[node].height = f32::NAN;
+                }
+            }
+        }
+    }
+
+    /// The nodes nearest to a box, but never those of the rim.
+    fn inner_nodes(&self, min: DVec2, max: DVec2) -> impl Iterator<Item = usize> + use<> {
+        let (first, last, width) =
+            (self.cells_of(self.node_at(min)), self.cells_of(self.node_at(max)), self.size.x);
+        (first.y..=last.y)
+            .flat_map(move |y| (first.x..=last.x).map(move |x| (y * width + x) as usize))
+    }
+
+    pub fn node_at(&self, place: DVec2) -> usize {
+        let rim = IVec2::splat(self.mask.steps[0].cells.abs().max_element());
+        let cells =
+            ((place - self.corner) / self.cell).round().as_ivec2().clamp(rim, self.size - 1 - rim);
+        (cells.y * self.size.x + cells.x) as usize
+    }
+
+    #[inline]
+    pub fn cells_of(&self, node: usize) -> IVec2 {
+        IVec2::new(node as i32 % self.size.x, node as i32 / self.size.x)
+    }
+
+    pub fn place_of(&self, node: usize) -> DVec2 {
+        self.corner + self.cells_of(node).as_dvec2() * self.cell
+    }
+
+    pub fn point_of(&self, node: usize) -> DVec3 {
+        self.place_of(node).extend(self.nodes[node].height.into())
+    }
+
+    #[inline]
+    pub fn climbing(&self, grade: f32) -> f32 {
+        self.climbing.at(grade)
+    }
+
+    #[inline]
+    pub fn between(&self, node: usize, sample: &Sample) -> Node {
+        let [a, b] = sample.offsets.map(|offset| self.nodes[node.wrapping_add_signed(offset)]);
+        Node {
+            height: a.height + (b.height - a.height) * sample.second_share,
+            siting: a.siting.max(b.siting),
+        }
+    }
+
+    /// The cost of a step over the ground, which is the same both ways; infinite if it can't be taken.
+    #[inline]
+    pub fn step_cost(&self, node: usize, step: &Step) -> f32 {
+        let (from, to) = (self.nodes[node], self.nodes[node.wrapping_add_signed(step.offset)]);
+        let rise = to.height - from.height;
+        let grade = rise.abs() / step.length;
+        if grade > self.steepest || grade.is_nan() {
+            return f32::INFINITY;
+        }
+        let (mut siting, mut depths) = ((from.siting + to.siting) / 2.0, 0.0);
+        for sample in &step.samples {
+            let ground = self.between(node, sample);
+            let depth = (ground.height - from.height - rise * sample.along).abs();
+            if depth > self.deepest || depth.is_nan() {
+                return f32::INFINITY;
+            }
+            (siting, depths) = (siting + ground.siting, depths + depth);
+        }
+        let share = 1.0 / (step.samples.len() + 1) as f32;
+        step.length * (self.climbing(grade) + siting * share + self.earthwork.at(depths * share))
+    }
+}

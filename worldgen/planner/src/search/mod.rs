@@ -1,0 +1,139 @@
+//! Searches on a grid: A*, Dijkstra, greedy best-first, and coarse to fine.
+
+mod blind;
+mod directed;
+mod fitted;
+mod grid;
+mod mask;
+mod queue;
+mod spans;
+
+use glam::IVec2;
+
+use self::blind::CostsToGo;
+use self::directed::{Arrival, Manner, Search};
+use self::fitted::Fitted;
+use self::grid::Grid;
+pub(crate) use self::grid::ROAD_CLEARANCE;
+use crate::costs::Model;
+use crate::route::{Corner, Route, Task};
+use crate::{Heuristic, Method, PlanError, Term};
+
+/// Unless a method is named, a grid of more nodes than this is searched from coarse to fine.
+const LARGEST_EXACT: f64 = 1.2e6;
+/// The coarsest level has at most this many nodes.
+const COARSEST: f64 = 3e5;
+/// A finer level looks this many of the coarser one's cells to each side of its route.
+const CORRIDOR: f64 = 12.0;
+/// At a waypoint, every heading is kept that costs no more than this many tightest turns.
+const WAYPOINT_SLACK: f64 = 3.0;
+
+pub(crate) fn node_count(model: &Model, task: &Task, cell: f64) -> f64 {
+    let (min, max) = grid::region(model, task);
+    ((max - min) / cell + 1.0).element_product()
+}
+
+pub(crate) fn usual_method(model: &Model, task: &Task, cell: f64) -> Method {
+    if node_count(model, task, cell) > LARGEST_EXACT { Method::CoarseToFine } else { Method::Astar }
+}
+
+pub(crate) fn find(
+    model: &Model,
+    task: &Task,
+    cell: f64,
+    method: Method,
+) -> Result<Option<Route>, PlanError> {
+    if method == Method::CoarseToFine && node_count(model, task, cell) > COARSEST {
+        // If the coarse level finds nothing, or misleads, the whole of this level is searched.
+        if let Some(coarse) = find(model, task, 2.0 * cell, method)? {
+            let grid = Grid::new(model, task, cell, Some((&coarse, CORRIDOR * 2.0 * cell)))?;
+            if let Some(route) = through_stops(&grid, task, method)? {
+                return Ok(Some(route));
+            }
+        }
+    }
+    through_stops(&Grid::new(model, task, cell, None)?, task, method)
+}
+
+/// Whether there is a way if turning is free.
+pub(crate) fn connects(model: &Model, task: &Task, cell: f64) -> bool {
+    Grid::new(model, task, cell, None).is_ok_and(|grid| {
+        let mut starts: Vec<usize> = task.starts.iter().map(|it| grid.node_at(it.place)).collect();
+        task.stops.iter().map(|&stop| grid.node_at(stop)).all(|goal| {
+            CostsToGo::new(&grid, &std::mem::replace(&mut starts, vec![goal]), goal).is_some()
+        })
+    })
+}
+
+/// Each leg sets off from all the ways in which the last one arrived.
+fn through_stops(grid: &Grid, task: &Task, method: Method) -> Result<Option<Route>, PlanError> {
+    let beginnings = task.starts.iter().enumerate().map(|(index, start)| {
+        let (node, step) = (grid.node_at(start.place), grid.mask.nearest_to(start.heading()));
+        let route = Route {
+            start: index,
+            corners: vec![Corner::open(grid.point_of(node))],
+            cost: start.cost,
+        };
+        (Arrival { node: node as u32, step: step as u16, count: 0, cost: start.cost as f32 }, route)
+    });
+    let mut so_far: Vec<(Arrival, Route)> =
+        beginnings.filter(|it| it.1.corners[0].point.is_finite()).collect();
+    so_far.sort_by(|a, b| a.1.cost.total_cmp(&b.1.cost));
+    for (index, &stop) in task.stops.iter().enumerate() {
+        let starts: Vec<Arrival> = so_far.iter().map(|it| it.0).collect();
+        let mut search = Search::new(grid);
+        let arrivals = leg(
+            &mut search,
+            grid,
+            &starts,
+            grid.node_at(stop),
+            method,
+            index + 1 == task.stops.len(),
+        )?;
+        let extended = arrivals.into_iter().filter_map(|arrival| {
+            let (origin, corners) = search.trace(arrival);
+            let mut route = so_far.iter().find(|it| (it.0.node, it.0.step) == origin)?.1.clone();
+            route.corners.extend(corners);
+            let last = route.corners.last_mut()?;
+            (last.point, last.pinned) = (stop.extend(last.point.z), true);
+            Some((Arrival { count: 0, ..arrival }, Route { cost: arrival.cost.into(), ..route }))
+        });
+        so_far = extended.collect();
+    }
+    Ok(so_far.into_iter().next().map(|it| it.1))
+}
+
+fn leg(
+    search: &mut Search,
+    grid: &Grid,
+    starts: &[Arrival],
+    goal: usize,
+    method: Method,
+    is_last: bool,
+) -> Result<Vec<Arrival>, PlanError> {
+    let (model, end) = (grid.model, grid.cells_of(goal));
+    let per_cell = (model.weight(Term::Length) * grid.cell) as f32;
+    let longest_step = f64::from(grid.mask.steps[0].length);
+    let slack = WAYPOINT_SLACK
+        * (model.weight(Term::Curvature) + model.weight(Term::Length))
+        * longest_step;
+    let exact =
+        Manner { past: 1.0, tolerance: 0.0, slack: if is_last { 0.0 } else { slack as f32 } };
+    match method {
+        Method::Dijkstra => search.run(starts, goal, exact, |_, _| 0.0),
+        Method::Greedy => {
+            let straight = |_, cells: IVec2| (cells - end).as_vec2().length() * per_cell;
+            search.run(starts, goal, Manner { past: 0.0, tolerance: 1e30, ..exact }, straight)
+        }
+        _ => {
+            let nodes: Vec<usize> = starts.iter().map(|it| it.node as usize).collect();
+            let Some(blind) = CostsToGo::new(grid, &nodes, goal) else { return Ok(Vec::new()) };
+            if model.settings.heuristic == Heuristic::Admissible {
+                return search.run(starts, goal, exact, |node, cells| blind.at(node, cells));
+            }
+            let fitted = Fitted::new(grid, &blind, nodes[0], goal);
+            let hasty = Manner { tolerance: 2.0 * per_cell, ..exact };
+            search.run(starts, goal, hasty, |node, cells| fitted.at(node, cells))
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! The sequential planner, for roads made on the fly.
+//!
+//! It lays one step at a time, choosing from a fan that points at the end and narrows as it nears.
+//! It needs no grid, so its work grows only with the road. From a dead end it backs up.
+
+use std::collections::BTreeSet;
+
+use autosim_scene::Structure;
+use glam::{DVec2, DVec3};
+
+use crate::Term;
+use crate::costs::Model;
+use crate::route::{Corner, Route, Task};
+
+const RAYS: i32 = 17;
+/// Half of the fan's angle, in radians: at the start, and at the end.
+const WIDEST: f64 = 1.5;
+const NARROWEST: f64 = 0.3;
+/// It gives up after this many times the steps of a straight road.
+const PATIENCE: f64 = 60.0;
+/// The chance of a random step for each unit of the weight of uncertainty, and the most.
+const CHANCE: f64 = 0.05;
+const MOST_CHANCE: f64 = 0.5;
+
+#[derive(Clone, Copy)]
+struct Tip {
+    corner: Corner,
+    heading: Option<DVec2>,
+    cost: f64,
+    /// How long the tunnel or bridge that it is in has been so far.
+    span: f64,
+}
+
+struct Leg<'a> {
+    model: &'a Model<'a>,
+    stop: DVec2,
+    distance: f64,
+    step: f64,
+}
+
+pub(crate) fn find(model: &Model, task: &Task, cell: f64) -> Option<Route> {
+    let away = |at: &usize| task.starts[*at].place.distance(task.stops[0]);
+    let start = (0..task.starts.len()).min_by(|a, b| away(a).total_cmp(&away(b)))?;
+    let (place, heading) = (task.starts[start].place, task.starts[start].heading());
+    let corner = Corner::open(place.extend(model.ground.relief.height_at(place)));
+    let mut tips = vec![Tip { corner, heading, cost: task.starts[start].cost, span: 0.0 }];
+    let mut random = fastrand::Rng::with_seed(model.settings.seed);
+    for &stop in &task.stops {
+        let distance = tips.last()?.corner.point.truncate().distance(stop);
+        let leg = Leg { model, stop, distance, step: cell.max(1.5 * model.settings.min_radius) };
+        leg.extend(&mut tips, &mut random)?;
+    }
+    Some(Route {
+        start,
+        cost: tips.last()?.cost,
+        corners: tips.iter().map(|tip| tip.corner).collect(),
+    })
+}
+
+impl Leg<'_> {
+    fn extend(&self, tips: &mut Vec<Tip>, random: &mut fastrand::Rng) -> Option<()> {
+        let mut choices = vec![self.fan(*tips.last()?, random)];
+        let mut tried = BTreeSet::new();
+        let straight =
+            self.model.settings.wanted_length.unwrap_or(0.0).max(self.distance) / self.step;
+        while (tried.len() as f64) < PATIENCE * (straight + 10.0) {
+            let Some(next) = choices.last_mut()?.pop() else {
+                choices.pop();
+                tips.pop();
+                continue;
+            };
+            let spot =
+                next.corner.point / DVec3::new(self.step, self.step, self.model.deepest()) * 2.0;
+            if next.corner.pinned {
+                tips.push(next);
+                return Some(());
+            } else if tried.insert(spot.floor().as_ivec3().to_array()) {
+                tips.push(next);
+                choices.push(self.fan(next, random));
+            }
+        }
+        None
+    }
+
+    /// The steps that can be taken from a tip, with the best last.
+    fn fan(&self, tip: Tip, random: &mut fastrand::Rng) -> Vec<Tip> {
+        let here = tip.corner.point.truncate();
+        let left = here.distance(self.stop);
+        if left < 1.8 * self.step {
+            let arrives = |it: &Tip| it.corner.structure == Structure::Ground;
+            let last = self.advance(tip, self.stop).filter(arrives);
+            return Vec::from_iter(
+                last.map(|it| Tip { corner: Corner { pinned: true, ..it.corner }, ..it }),
+            );
+        }
+        let lead = self.model.meander.map(|it| it.abreast(here, it.wavelength() / 10.0));
+        let aim = (lead.unwrap_or(self.stop) - here).normalize_or(DVec2::X);
+        let half_angle = NARROWEST + (WIDEST - NARROWEST) * (left / self.distance).min(1.0).sqrt();
+        let mut ranked: Vec<(f64, Tip)> = (-RAYS / 2..=RAYS / 2)
+            .filter_map(|ray| {
+                let direction = aim
+                    .rotate(DVec2::from_angle(half_angle * f64::from(ray) / f64::from(RAYS / 2)));
+                let next = self.advance(tip, here + direction * self.step)?;
+                // What is paid for each metre gained, with something for not gaining.
+                Some(((next.cost - tip.cost) / (direction.dot(aim) + 0.25), next))
+            })
+            .collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let chance = (CHANCE * self.model.weight(Term::Uncertainty)).min(MOST_CHANCE);
+        if let Some(last) = ranked.len().checked_sub(1).filter(|_| random.f64() < chance) {
+            ranked.swap(random.u32(..=last as u32) as usize, last);
+        }
+        ranked.into_iter().map(|it| it.1).collect()
+    }
+
+    /// The road follows the ground as far as its grade allows.
+    fn advance(&self, tip: Tip, place: DVec2) -> Option<Tip> {
+        let (model, from) = (self.model, tip.corner.point);
+        let (heading, length) = (place - from.truncate()).normalize_and_length();
+        let angle =
+            tip.heading.map_or(0.0, |it| libm::atan2(it.perp_dot(heading), it.dot(heading)).abs());
+        let turning = model.turning(angle, [self.step, length]);
+        if turning.is_infinite() || !model.ground.relief.covers(place) {
+            return None;
+        }
+        let ground = model.ground.relief.height_at(place);
+        let surface = ground.max(model.ground.water_level.unwrap_or(ground));
+        let rise = (surface - from.z).clamp(-model.steepest() * length, model.steepest() * length);
+        let depth = surface - from.z - rise;
+        let siting = model.siting(place, ground, model.ground.slope_at(place, self.step).length());
+        let settings = model.settings;
+        let (structure, longest) = match depth {
+            _ if siting.is_nan() => return None,
+            _ if depth.abs() <= model.deepest() && siting.is_finite() => {
+                (Structure::Ground, f64::MAX)
+            }
+            _ if depth > model.deepest() && settings.tunnels => {
+                (Structure::Tunnel, settings.tunnel.max_length)
+            }
+            _ if depth <= 0.0 && settings.bridges => {
+                (Structure::Bridge, settings.bridge.max_length)
+            }
+            _ => return None,
+        };
+        let span = length + if structure == tip.corner.structure { tip.span } else { length };
+        let siting = if structure == Structure::Ground { siting } else { 0.0 };
+        let cost = turning
+            + length * (model.climbing(rise / length) + model.building(structure, depth) + siting);
+        let corner = Corner { structure, ..Corner::open(place.extend(from.z + rise)) };
+        (span <= longest).then_some(Tip {
+            corner,
+            heading: Some(heading),
+            cost: tip.cost + cost,
+            span,
+        })
+    }
+}
