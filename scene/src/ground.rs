@@ -60,14 +60,12 @@ struct Face {
 
 impl World {
     /// The highest ground at or below `point`: road, pavement, verge or terrain.
-    #[inline]
+    #[inline(always)]
     pub fn ground_below(&self, point: DVec3, hint: &mut GroundHint) -> Option<GroundHit> {
         let place = point.truncate();
         let mut local = place - hint.corner;
         if !(local.min_element() >= 0.0 && local.max_element() < TILE_SIZE) {
-            let key = TileKey::containing(place);
-            let square = self.squares.slot_of(key);
-            *hint = GroundHint { corner: key.origin().truncate(), square };
+            *hint = self.hint_for(place);
             local = place - hint.corner;
         }
         let mut terrain = &self.parts.backdrop;
@@ -85,6 +83,12 @@ impl World {
             }
             _ => best,
         }
+    }
+
+    #[cold]
+    fn hint_for(&self, place: DVec2) -> GroundHint {
+        let key = TileKey::containing(place);
+        GroundHint { corner: key.origin().truncate(), square: self.squares.slot_of(key) }
     }
 
     /// The topmost ground at `place`.
@@ -126,8 +130,8 @@ impl Faces {
         let mut best: Option<GroundHit> = None;
         for &member in &self.members[self.starts[cell] as usize..self.starts[cell + 1] as usize] {
             let face = &self.faces[member as usize];
-            let [a, b, c] = face.edges.map(|[x, y, c]| x * point.x + y * point.y + c >= 0.0);
-            if a & b & c {
+            let inside = |[x, y, c]: [f32; 3]| x * point.x + y * point.y + c >= 0.0;
+            if inside(face.edges[0]) & inside(face.edges[1]) & inside(face.edges[2]) {
                 let height = face.height_at_corner + face.slope.dot(local);
                 if height <= top && best.is_none_or(|it| it.height < height) {
                     best = Some(GroundHit { height, slope: face.slope, surface: face.surface });

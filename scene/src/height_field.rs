@@ -52,7 +52,11 @@ impl HeightField {
     /// The cell that holds `place`, or the nearest one.
     #[inline]
     pub fn cell_at(&self, place: DVec2) -> (u32, u32) {
-        let grid = (place - self.corner) / self.cell;
+        self.cell_of((place - self.corner) * (1.0 / self.cell))
+    }
+
+    #[inline]
+    fn cell_of(&self, grid: DVec2) -> (u32, u32) {
         ((grid.x as u32).min(self.columns - 1), (grid.y as u32).min(self.rows - 1))
     }
 
@@ -66,13 +70,15 @@ impl HeightField {
     }
 
     /// The height at `place` and its rise per metre east and north; `None` in a hole.
-    #[inline]
+    #[inline(always)]
     pub fn sample(&self, place: DVec2) -> Option<(f64, DVec2)> {
-        let (column, row) = self.cell_at(place);
+        let per_metre = 1.0 / self.cell;
+        let grid = (place - self.corner) * per_metre;
+        let (column, row) = self.cell_of(grid);
         if self.is_hole(column, row) {
             return None;
         }
-        let free = (place - self.corner) / self.cell - DVec2::new(column.into(), row.into());
+        let free = grid - DVec2::new(column.into(), row.into());
         let within = free.clamp(DVec2::ZERO, DVec2::ONE);
         let (low, high) = (self.height(column, row), self.height(column + 1, row + 1));
         let rise = if within.x >= within.y {
@@ -82,7 +88,7 @@ impl HeightField {
             let north_west = self.height(column, row + 1);
             DVec2::new(high - north_west, north_west - low)
         };
-        let slope = DVec2::select(free.cmpeq(within), rise / self.cell, DVec2::ZERO);
+        let slope = DVec2::select(free.cmpeq(within), rise * per_metre, DVec2::ZERO);
         Some((low + rise.dot(within), slope))
     }
 

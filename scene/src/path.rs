@@ -73,7 +73,7 @@ impl Path {
     }
 
     /// The point and the direction there.
-    #[inline]
+    #[inline(always)]
     pub fn place_at(&self, station: f64) -> (DVec3, DVec3) {
         let segment = self.segment_at(station);
         let direction = self.direction_of(segment);

@@ -1,6 +1,6 @@
 //! Boxes as seen from above, for quick questions about what is near what.
 
-use autosim_scene::Pose;
+use autosim_scene::{Layer, Pose, Triangle, World};
 use glam::{DMat3, DVec2, DVec3};
 
 use crate::robot::PartType;
@@ -85,17 +85,43 @@ impl Footprint {
         self.shares_a_level_with(other) && self.clearance(other) < 0.0
     }
 
-    /// Whether a triangle may touch it. It errs toward yes near the triangle's edges.
+    /// Visits the World's triangles that touch it.
+    #[inline]
+    pub fn visit_triangles(&self, world: &World, layer: Layer, mut visit: impl FnMut(&Triangle)) {
+        let (min, max) = self.bounds();
+        let (across, reach) = (self.axis.perp(), self.half.y * 2.0);
+        let enter = |low: DVec3, high: DVec3| {
+            // A road that runs slantwise has its walls within the car's bounds, but beside the car.
+            let aside = across.dot((low + high - 2.0 * self.centre).truncate()).abs();
+            (low.cmple(max) & high.cmpge(min)).all()
+                && aside <= reach + across.abs().dot((high - low).truncate())
+        };
+        world.visit_solids(layer, (min.truncate(), max.truncate()), enter, |triangle| {
+            if self.meets(triangle.corners) {
+                visit(triangle);
+            }
+        });
+    }
+
+    /// By the separating axis theorem.
     #[inline]
     pub fn meets(&self, corners: [DVec3; 3]) -> bool {
-        let [a, b, c] = corners.map(|corner| {
+        let [a, b, c] = corners;
+        let own = |corner: DVec3| {
             let from = corner - self.centre;
             DVec3::new(self.axis.dot(from.truncate()), self.axis.perp_dot(from.truncate()), from.z)
-        });
-        if a.min(b).min(c).cmpgt(self.half).any() || a.max(b).max(c).cmplt(-self.half).any() {
+        };
+        let (a, b, c) = (own(a), own(b), own(c));
+        if (a.min(b).min(c).cmpgt(self.half) | a.max(b).max(c).cmplt(-self.half)).any() {
             return false;
         }
-        let normal = (b - a).cross(c - a);
-        normal.dot(a).abs() <= normal.abs().dot(self.half)
+        let separates = |axis: DVec3| {
+            let (along, reach) =
+                (DVec3::new(axis.dot(a), axis.dot(b), axis.dot(c)), axis.abs().dot(self.half));
+            along.min_element() > reach || along.max_element() < -reach
+        };
+        let edges = [b - a, c - b, a - c];
+        !separates(edges[0].cross(edges[1]))
+            && !edges.iter().any(|&edge| DVec3::AXES.iter().any(|axis| separates(axis.cross(edge))))
     }
 }

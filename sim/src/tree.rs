@@ -123,8 +123,8 @@ impl Sim {
                     return Some(Value::Motion(actor.motion(slot)));
                 };
                 let value = *self.state.types[actor.kind].slots.get(after_motions)?;
-                let Self { world, network, crowd, state, readings, .. } = self;
-                let around = Surroundings { world, network, crowd, state };
+                let Self { world, crowd, state, readings, .. } = self;
+                let around = Surroundings { world, crowd, state };
                 readings.read(around, index, value, since)
             }
         }

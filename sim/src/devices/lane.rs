@@ -71,11 +71,7 @@ impl Device for LaneSensor {
             let foot = from.pose.position - body.rotation * glam::DVec3::Z * height;
             let away = (foot - route.point(graph, route.at + beside)).truncate();
             let facing = from.pose.forward().truncate();
-            let seen = pilot.perception(
-                from.around.network,
-                from.actor.body().speed(),
-                from.around.state.time(),
-            );
+            let seen = pilot.perception(from.actor.body().speed(), from.around.state.time());
             let leader = seen.leader.map_or([FAR, 0.0, 0.0], |it| [it.gap, it.speed, it.keep_back]);
             signal = pilot.next_signal(graph);
             numbers = [

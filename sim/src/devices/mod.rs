@@ -37,7 +37,7 @@ use crate::RobotType;
 use crate::actor::{Actor, Body};
 use crate::crowd::Crowd;
 use crate::state::State;
-use crate::traffic::Network;
+
 use crate::vehicle::DriveSpec;
 
 const KINDS: [&DeviceKind; 20] = [
@@ -134,7 +134,7 @@ pub(crate) struct Fitted {
 #[derive(Clone, Copy)]
 pub(crate) struct Surroundings<'a> {
     pub world: &'a World,
-    pub network: &'a Network,
+
     pub crowd: &'a Crowd,
     pub state: &'a State,
 }

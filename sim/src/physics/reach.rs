@@ -51,14 +51,8 @@ impl Reach {
     /// Looks for the World's own triangles.
     #[inline]
     pub fn find_triangles(&mut self, member: &Member, layer: Layer, world: &World, span: f64) {
-        let swept = self.swept(member, span);
-        let (min, max) = swept.bounds();
-        let enter = |low: DVec3, high: DVec3| low.cmple(max).all() && high.cmpge(min).all();
-        world.visit_solids(layer, (min.truncate(), max.truncate()), enter, |triangle| {
-            if swept.meets(triangle.corners) {
-                self.triangles.push(*triangle);
-            }
-        });
+        self.swept(member, span)
+            .visit_triangles(world, layer, |triangle| self.triangles.push(*triangle));
     }
 
     #[inline]

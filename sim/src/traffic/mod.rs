@@ -206,7 +206,7 @@ pub(crate) fn drive(actor: &mut Actor, network: &Network, stage: Stage) {
     let (mut throttle, mut brake, mut angle) = (0.0, 1.0, actor.drive.steer);
     if !is_wreck {
         let body = actor.body();
-        let mut seen = pilot.perception(network, body.speed(), stage.time);
+        let mut seen = pilot.perception(body.speed(), stage.time);
         seen.safe_speed =
             seen.safe_speed.min(speed_while_steering(angle - actor.drive.steer_angle));
         (throttle, brake) =

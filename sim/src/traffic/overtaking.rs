@@ -1,7 +1,7 @@
 //! Leaving the lane: changing to the next one, and going round what will not move.
 
 use autosim_driver::{LaneChange, Leader, Temper};
-use autosim_scene::{GroundHint, LaneId, Layer};
+use autosim_scene::{GroundHint, LaneId};
 use glam::{DVec2, DVec3};
 
 use super::route::Swerve;
@@ -44,11 +44,7 @@ impl Pilot {
         }
         let own = scene.bodies.first_of(index);
         let wanted = self.temper.pace * lane.speed_limit;
-        let now = self.temper.following(
-            speed,
-            wanted,
-            self.perception(network, speed, scene.time).leader,
-        );
+        let now = self.temper.following(speed, wanted, self.perception(speed, scene.time).leader);
         [(lane.left, 1.0), (lane.right, -1.0)].into_iter().find_map(|(target, side)| {
             let (target, here) = (target?, route.at - leg.start);
             let station = graph[target]
@@ -240,13 +236,8 @@ fn is_open(car: &Footprint, index: usize, scene: &Scene) -> bool {
         let ground = world.ground_below(wheel.extend(floor + 1.0), &mut GroundHint::default());
         ground.is_some_and(|ground| (ground.height - floor).abs() < KERB)
     });
-    let (min, max) = car.bounds();
-    let mut is_solid = false;
-    let enter = |low: DVec3, high: DVec3| low.cmple(max).all() && high.cmpge(min).all();
-    let above_the_road = Footprint { centre: car.centre + DVec3::Z * 0.6, ..*car };
-    world.visit_solids(Layer::Obstacles, (min.truncate(), max.truncate()), enter, |triangle| {
-        is_solid |= above_the_road.meets(triangle.corners);
-    });
+    let is_solid =
+        Footprint { centre: car.centre + DVec3::Z * 0.6, ..*car }.meets_an_obstacle(world);
     is_even
         && !is_solid
         && [scene.bodies, scene.ghosts].iter().all(|crowd| crowd.is_free(car, Some(index)))

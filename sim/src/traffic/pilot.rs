@@ -41,6 +41,8 @@ pub(crate) struct Pilot {
     /// How far it is to the left of its route, and above it.
     pub astray: DVec3,
     pub leader: Option<Sighting>,
+    /// The most that the bends and limits ahead allow.
+    safe_speed: f64,
     /// The mark at which it must stand for a signal, a sign or the end of its way.
     pub halt_mark: f64,
     /// Every passage up to this mark is its own.
@@ -103,6 +105,7 @@ impl Pilot {
             arrived: false,
             astray: DVec3::ZERO,
             leader: None,
+            safe_speed: 0.0,
             halt_mark: f64::INFINITY,
             cleared_to: f64::NEG_INFINITY,
             stopped_for: f64::NEG_INFINITY,
@@ -133,7 +136,7 @@ impl Pilot {
         self.plan(network, speed);
     }
 
-    /// Keeps the route planned as far ahead as it could matter.
+    /// Keeps the route planned as far ahead as it could matter, and its speed to suit.
     #[inline]
     pub fn plan(&mut self, network: &Network, speed: f64) {
         if self.goal.as_ref().is_some_and(|goal| goal.costs.is_none()) {
@@ -144,13 +147,16 @@ impl Pilot {
         self.route.extend(network, 90.0 + speed * speed / 3.0, |lane| {
             let onward = graph[lane].next.iter().copied();
             let best = costs.and_then(|costs| {
-                let reaching = onward.clone().filter(|&next| costs.from(next).is_finite());
+                let reaching = onward
+                    .clone()
+                    .filter(|&next| costs.from(next).is_finite() && network.is_open(next));
                 reaching.min_by(|&a, &b| costs.from(a).total_cmp(&costs.from(b)))
             });
             best.or_else(|| {
                 self.dice.pick(onward.map(|next| (next, network.appeal(next, self.stays_on_map))))
             })
         });
+        self.safe_speed = self.route.safe_speed(network, speed);
     }
 
     fn find_the_way(&mut self, network: &Network) {
@@ -196,7 +202,7 @@ impl Pilot {
 
     /// What its driver goes by. It needs a lane.
     #[inline]
-    pub fn perception(&self, network: &Network, speed: f64, time: f64) -> Perception {
+    pub fn perception(&self, speed: f64, time: f64) -> Perception {
         let (route, back_up) = (&self.route, self.is_backing_up());
         let leader = self.leader.map(|seen| Leader {
             gap: seen.touch + seen.speed * (time - seen.time) - route.at,
@@ -204,10 +210,10 @@ impl Pilot {
             keep_back: seen.keep_back,
         });
         let on_detour = route.is_swerving() && route.swerve.is_some_and(|swerve| swerve.is_detour);
-        let safe_speed = route.safe_speed(network, speed.max(0.0));
+
         Perception {
             speed: if back_up { -speed } else { speed },
-            safe_speed: if on_detour { safe_speed.min(DETOUR_SPEED) } else { safe_speed },
+            safe_speed: if on_detour { self.safe_speed.min(DETOUR_SPEED) } else { self.safe_speed },
             leader,
             stop: self.stop_mark() - route.at,
             back_up,

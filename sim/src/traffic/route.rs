@@ -202,7 +202,9 @@ impl Route {
         let mut squared = f64::INFINITY;
         for leg in self.ahead() {
             let braking = 2.0 * PLANNED_BRAKING * (leg.start - soon).max(0.0);
-            if braking >= squared {
+            if braking >= squared
+                || leg.start > soon + speed * speed / (2.0 * PLANNED_BRAKING) + 30.0
+            {
                 break;
             }
             if self.at < leg.start + BEND_SPACING / 2.0 {

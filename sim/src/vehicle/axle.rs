@@ -19,6 +19,9 @@ pub(crate) struct Axle {
     pub handbrake: bool,
     /// On each wheel at rest.
     pub rest_load: f64,
+    pub per_rest_load: f64,
+    /// How far a wheel can hang below its place at rest.
+    pub droop: f64,
     /// Of one wheel, with its tyre in series.
     pub spring: f64,
     pub damper: f64,
@@ -44,7 +47,7 @@ impl Axle {
         let in_series = |rate: f64| rate * tyre.vertical_rate / (rate + tyre.vertical_rate);
         let axle = |file: &AxleFile| {
             let share = (1.0 / count + tilt * (file.x - middle)).max(LEAST_LOAD_SHARE / count);
-            let spring = in_series(file.spring);
+            let (spring, rest_load) = (in_series(file.spring), share * mass * GRAVITY / 2.0);
             let in_roll = in_series(file.spring + 2.0 * file.anti_roll / (file.track * file.track));
             Self {
                 hubs: [0.5, -0.5].map(|side| {
@@ -54,7 +57,9 @@ impl Axle {
                 steered: file.steered,
                 driven: file.driven,
                 handbrake: file.handbrake,
-                rest_load: share * mass * GRAVITY / 2.0,
+                rest_load,
+                per_rest_load: 1.0 / rest_load,
+                droop: rest_load / spring,
                 spring,
                 damper: file.damper,
                 anti_roll: (in_roll - spring) / 2.0,
@@ -63,12 +68,6 @@ impl Axle {
             }
         };
         files.iter().map(axle).collect()
-    }
-
-    /// How far a wheel can hang below its place at rest.
-    #[inline]
-    pub fn droop(&self) -> f64 {
-        self.rest_load / self.spring
     }
 
     /// The load on a wheel that is pushed up by `lift` at `rate`, while the other is at `other`.

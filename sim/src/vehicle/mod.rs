@@ -37,7 +37,7 @@ struct Controls {
     steer_slope: f64,
 }
 
-/// Where a wheel meets the ground.
+/// Where a wheel meets the ground, or hangs with no load.
 struct Footing {
     hub: DVec3,
     normal: DVec3,
@@ -131,17 +131,11 @@ impl Part {
         let (pivot, wheelbase) = kind.steering();
         let bend = controls.steer_slope / wheelbase;
         for (pair, axle) in self.wheels.iter_mut().zip(&kind.axles) {
-            let footings = [0, 1].map(|side| {
-                let hub = axes * axle.hubs[side];
-                pair[side].find_footing(
-                    world,
-                    body.pose.position,
-                    hub,
-                    axes.z_axis,
-                    axle,
-                    tyre.spec.radius,
-                )
-            });
+            let (centre, up, radius) = (body.pose.position, axes.z_axis, tyre.spec.radius);
+            let footings = [
+                pair[0].find_footing(world, centre, axes * axle.hubs[0], up, axle, radius),
+                pair[1].find_footing(world, centre, axes * axle.hubs[1], up, axle, radius),
+            ];
             let lifts = [pair[0].lift, pair[1].lift];
             let torques = Torques {
                 drive: controls.torque * axle.drive_share,
@@ -151,14 +145,14 @@ impl Part {
                 rear: axle.hubs[0].x < 0.0,
             };
             for (side, (wheel, footing)) in pair.iter_mut().zip(footings).enumerate() {
-                let Some(Footing { hub, normal, slant, surface }) = footing else {
-                    (wheel.load, wheel.slip) = (0.0, DVec2::ZERO);
-                    wheel.roll(tyre, Surface::Asphalt, DVec2::ZERO, &torques, dt);
-                    continue;
-                };
+                let Footing { hub, normal, slant, surface } = footing;
                 let arm = hub - axes.z_axis * (tyre.spec.radius - wheel.lift);
                 let velocity = body.velocity + body.spin.cross(arm);
-                wheel.load = axle.load(wheel.lift, -velocity.dot(normal) * slant, lifts[1 - side]);
+                wheel.load = if wheel.lift > -axle.droop {
+                    axle.load(wheel.lift, -velocity.dot(normal) * slant, lifts[1 - side])
+                } else {
+                    0.0
+                };
 
                 // Ackermann: each steered wheel is square to the line from it to the turn's centre.
                 let place = axle.hubs[side];
@@ -172,7 +166,7 @@ impl Part {
                 let along = across.cross(normal);
 
                 let travel = DVec2::new(velocity.dot(along), velocity.dot(across));
-                let overload = (wheel.load / axle.rest_load - 1.0).min(2.0);
+                let overload = (wheel.load * axle.per_rest_load - 1.0).min(2.0);
                 let grip = wheel.roll(tyre, surface, travel, &torques, dt)
                     * (1.0 - tyre.spec.load_sensitivity * overload).max(0.5);
                 let force = normal * wheel.load + along * grip.x + across * grip.y;
@@ -185,7 +179,7 @@ impl Part {
 
 impl Wheel {
     /// Finds the ground under a hub that is at `hub` from the centre of mass, and sets the lift.
-    #[inline]
+    #[inline(always)]
     fn find_footing(
         &mut self,
         world: &World,
@@ -194,19 +188,23 @@ impl Wheel {
         up: DVec3,
         axle: &Axle,
         radius: f64,
-    ) -> Option<Footing> {
-        self.lift = -axle.droop();
+    ) -> Footing {
+        self.lift = -axle.droop;
         let at = centre + hub;
-        let ground = world.ground_below(at + DVec3::Z * radius, &mut self.hint)?;
+        let in_the_air = Footing { hub, normal: up, slant: 1.0, surface: Surface::Asphalt };
+        let Some(ground) = world.ground_below(at + DVec3::Z * radius, &mut self.hint) else {
+            return in_the_air;
+        };
         let level = 1.0 / (1.0 + ground.slope.length_squared()).sqrt();
         let normal = (-ground.slope).extend(1.0) * level;
         let uprightness = up.dot(normal);
         let slant = 1.0 / uprightness;
         let lift = radius - (at.z - ground.height) * level * slant;
-        (uprightness > LEAST_UPRIGHTNESS && lift > self.lift).then(|| {
-            self.lift = lift;
-            Footing { hub, normal, slant, surface: ground.surface }
-        })
+        if uprightness < LEAST_UPRIGHTNESS || lift < self.lift {
+            return in_the_air;
+        }
+        self.lift = lift;
+        Footing { hub, normal, slant, surface: ground.surface }
     }
 }
 

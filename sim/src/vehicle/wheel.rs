@@ -50,7 +50,7 @@ pub(super) struct Torques {
 impl Wheel {
     /// Turns the wheel for one step while its hub moves at `velocity` along and across it, and gives
     /// the tyre's force in those directions.
-    #[inline]
+    #[inline(always)]
     pub(super) fn roll(
         &mut self,
         tyre: &Tyre,

@@ -2,6 +2,7 @@
 //! driven, and where cars on two of them would touch. All of it follows from the World alone, and
 //! is worked out when first needed.
 
+mod blockage;
 mod conflicts;
 mod index;
 mod reach;
@@ -38,6 +39,8 @@ struct LaneFacts {
     bends: OnceLock<Bends>,
     spots: OnceLock<conflicts::Spots>,
     hazards: OnceLock<Hazards>,
+    is_passable: OnceLock<bool>,
+    is_open: OnceLock<bool>,
 }
 
 /// Where cars can start.
@@ -94,13 +97,18 @@ impl Network {
     /// Whether a car's centre can stand anywhere between two stations, and be in no one's way.
     pub fn is_waiting_place(&self, id: LaneId, from: f64, to: f64) -> bool {
         let length = self.graph()[id].path.length();
-        from >= conflicts::HALF_LENGTH
+        self.is_open(id)
+            && from >= conflicts::HALF_LENGTH
             && to <= length - conflicts::HALF_LENGTH - 1.0
             && self.hazards(id).zones.iter().all(|zone| zone.1 < from || zone.0 > to + 1.0)
     }
 
     /// How likely a driver with nowhere to go is to take this lane or turn, against others.
     pub fn appeal(&self, id: LaneId, stays_on_map: bool) -> f64 {
+        self.appeal_on_the_map(id, stays_on_map) * if self.is_open(id) { 1.0 } else { 1e-30 }
+    }
+
+    fn appeal_on_the_map(&self, id: LaneId, stays_on_map: bool) -> f64 {
         let (graph, lane) = (self.graph(), &self.graph()[id]);
         let prospect = match self.prospect(id) {
             Prospect::Circuit => 1.0,
@@ -199,14 +207,14 @@ impl Network {
                     add(
                         &mut starts.lanes,
                         id,
-                        self.appeal(id, false) * self.place_count(id) as f64,
+                        self.appeal_on_the_map(id, false) * self.place_count(id) as f64,
                     );
                 }
                 if graph[id].previous.is_empty()
                     && !graph[id].next.is_empty()
                     && self.prospect(id) != Prospect::Trap
                 {
-                    add(&mut starts.entrances, id, self.appeal(id, false));
+                    add(&mut starts.entrances, id, self.appeal_on_the_map(id, false));
                 }
             }
             starts
