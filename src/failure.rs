@@ -68,3 +68,10 @@ impl From<SessionError> for Failure {
         }
     }
 }
+
+#[cfg(feature = "graphics")]
+impl From<autosim_render::RenderError> for Failure {
+    fn from(error: autosim_render::RenderError) -> Self {
+        Self::bad_input(error)
+    }
+}

@@ -10,6 +10,7 @@ mod launch;
 mod output;
 mod painter;
 mod report;
+mod window;
 
 use std::process::ExitCode;
 

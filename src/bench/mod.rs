@@ -1,6 +1,8 @@
 //! The benchmarks: one file for each subject, and one line for each in [`BENCHMARKS`].
 
 mod figure;
+#[cfg(feature = "graphics")]
+mod pictures;
 mod process;
 mod world;
 
@@ -15,11 +17,19 @@ pub struct Benchmark {
     pub run: fn(&Options) -> Result<Vec<Figure>>,
 }
 
-pub const BENCHMARKS: &[Benchmark] = &[Benchmark {
-    name: "world",
-    about: "Building a world from its files, beside netconvert",
-    run: world::run,
-}];
+pub const BENCHMARKS: &[Benchmark] = &[
+    Benchmark {
+        name: "world",
+        about: "Building a world from its files, beside netconvert",
+        run: world::run,
+    },
+    #[cfg(feature = "graphics")]
+    Benchmark {
+        name: "pictures",
+        about: "Drawing and reading back cameras among 100 cars",
+        run: pictures::run,
+    },
+];
 
 #[derive(clap::Args)]
 pub struct Options {

@@ -6,12 +6,12 @@ use autosim_session::{DriveOptions, Driven, find_program, spec_of};
 use autosim_setup::load_robot;
 use serde_json::json;
 
-use crate::args;
 use crate::background::{Driving, drive_options};
 use crate::failure::Result;
 use crate::interrupt::on_interrupt;
-use crate::output::Output;
+use crate::output::{Output, note};
 use crate::report::{Report, counted, print_note};
+use crate::{args, window};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -48,7 +48,15 @@ pub fn run(args: Args, output: &Output) -> Result {
     };
     let (bell, started) = (options.bell.clone(), Instant::now());
     on_interrupt(move || bell.hang_up());
-    let driven = Driving::start(&url, specs, options).join()?;
+    let (robot, bell) = (specs[0].entity.clone(), options.bell.clone());
+    let drive = || Driving::start(&url, specs, options).join();
+    let driven = match !args.headless && window::has_display() {
+        true => window::beside(&url, &robot, drive, |shown| match shown {
+            Ok(()) => bell.hang_up(),
+            Err(why) => note(format_args!("warning: driving with no window: {why}")),
+        }),
+        false => drive(),
+    }?;
     report(&driven, started.elapsed()).print(output);
     driven.failures.into_iter().next().map_or(Ok(()), |failure| Err(failure.into()))
 }

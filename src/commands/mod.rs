@@ -13,6 +13,8 @@ mod replay;
 mod run;
 mod serve;
 mod terrain;
+#[cfg(feature = "graphics")]
+mod view;
 mod world;
 
 use crate::failure::Result;
@@ -28,6 +30,9 @@ pub enum Command {
     Serve(serve::Args),
     /// Drive robots on a server with a program
     Drive(drive::Args),
+    /// Open a window on a server, a world or a recording
+    #[cfg(feature = "graphics")]
+    View(view::Args),
     /// Inspect and control a server
     Ctl(ctl::Args),
     /// Play a recording, or check that the physics repeats it
@@ -54,6 +59,8 @@ impl Command {
             Self::Run(args) => run::run(args, output),
             Self::Serve(args) => serve::run(args, output),
             Self::Drive(args) => drive::run(args, output),
+            #[cfg(feature = "graphics")]
+            Self::View(args) => view::run(args, output),
             Self::Ctl(args) => ctl::run(args, output),
             Self::Replay(args) => replay::run(args, output),
             #[cfg(unix)]

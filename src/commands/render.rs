@@ -1,88 +1,240 @@
-//! `autosim render`: a picture of a world.
+//! `autosim render`: a picture of a world, or a sequence of them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use autosim_render::{Camera, Quality, Renderer};
-use autosim_scene::Frame;
+use autosim_files::{AtomicFile, FileError, did_you_mean, write_atomically};
+use autosim_protocol::tree::{Directory, Role};
+use autosim_render::{Camera, LabelBox, Quality, Renderer};
+use autosim_scene::{Actor, CameraMount, Frame, GroundHint, World};
+use autosim_session::Session;
 use glam::DVec3;
+use serde_json::json;
 
-use crate::args::WorldArgs;
+use crate::args::{self, SetupArgs, WorldArgs};
 use crate::failure::{Failure, Result};
-use crate::output::Output;
+use crate::launch::session_options;
+use crate::output::{Output, note};
+use crate::report::verdict;
 
 const SIZE: [u32; 2] = [1280, 720];
+const MOST_FRAMES: i64 = 1_000_000;
+/// Times this near to each other are the same, in seconds.
+const SAME_TIME: f64 = 1e-6;
 
 #[derive(clap::Args)]
+#[command(
+    after_help = "With no --camera or --from, it chases the first robot, or looks from the air."
+)]
 pub struct Args {
     #[command(flatten)]
     world: WorldArgs,
-    /// The PNG file to write
+    /// The picture to write; a sequence goes to FILE-0000.png and on
     #[arg(long, value_name = "FILE.png")]
     out: PathBuf,
     /// In pixels [default: the camera's own, or 1280x720]
     #[arg(long, value_name = "WxH", value_parser = size)]
     size: Option<[u32; 2]>,
+    /// What each pixel tells
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     kind: Kind,
+    /// A robot's own camera, such as ego.chassis.front
+    #[arg(long, value_name = "ROBOT.PART.DEVICE", conflicts_with_all = ["from", "to"])]
+    camera: Option<String>,
     /// Where the camera is, in the world frame
-    #[arg(long, value_name = "X,Y,Z", value_parser = point, requires = "to")]
-    from: Option<DVec3>,
+    #[arg(long, value_name = "X,Y,Z", value_parser = args::numbers::<3>, requires = "to")]
+    from: Option<[f64; 3]>,
     /// What it looks at
-    #[arg(long, value_name = "X,Y,Z", value_parser = point, requires = "from")]
-    to: Option<DVec3>,
+    #[arg(long, value_name = "X,Y,Z", value_parser = args::numbers::<3>, requires = "from")]
+    to: Option<[f64; 3]>,
+    /// The field of view, from left to right [default: the camera's own, or 70]
+    #[arg(long, value_name = "DEGREES", value_parser = args::positive)]
+    fov_deg: Option<f64>,
     /// fast, balanced or high
     #[arg(long, default_value = "high")]
     quality: Quality,
-    /// The local solar time, from 0 to 24
-    #[arg(long, default_value_t = 15.0)]
-    hour: f64,
+    /// Write a sequence of this many pictures, from --seconds on
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MOST_FRAMES))]
+    frames: Option<u32>,
+    /// Simulated seconds between them [default: one control tick]
+    #[arg(long, value_name = "S", value_parser = args::seconds, requires = "frames")]
+    interval: Option<f64>,
+    #[command(flatten)]
+    setup: SetupArgs,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 enum Kind {
+    /// Its colour
     #[default]
+    #[value(alias = "colour")]
     Color,
     /// 16-bit grey, in centimetres along the view axis
     Depth,
-    /// Each pixel's class, as its index in a palette
+    /// Its class, as its index in a palette
     Labels,
-    /// 16-bit grey: the robot or pedestrian that each pixel shows
+    /// 16-bit grey: the id of its robot or pedestrian
     Instances,
 }
 
 pub fn run(args: Args, output: &Output) -> Result {
-    let world = args.world.load()?.world;
-    let frame = Frame { hour: args.hour, ..Frame::default() };
-    let size = args.size.unwrap_or(SIZE);
-    let camera = match args.from.zip(args.to) {
-        Some((from, to)) => Camera::looking(from, to, size),
-        None => Camera::surveying(&world, size),
+    args.check()?;
+    let mut renderer = Renderer::new(Some(args.quality))?;
+    let mut session = Session::new(args.setup.start(&args.world)?, session_options(None))?;
+    let world = session.sim().world().clone();
+    // A wrong camera must not show only after a long run.
+    args.camera(&world, &session.frame(), session.sim().directory())?;
+    args.warn_if_underground(&world);
+
+    let mut pictures = Vec::new();
+    for index in 0..args.frames.unwrap_or(1) {
+        let interval = args.interval.unwrap_or(0.0).max(session.sim().config().control_period);
+        let due = args.setup.seconds.unwrap_or(0.0) + f64::from(index) * interval;
+        while session.sim().time() < due - SAME_TIME && session.step()?.is_none() {}
+        let (frame, file) = (session.frame(), args.file(index));
+        let camera = args.camera(&world, &frame, session.sim().directory())?;
+        let (png, boxes) = draw(&mut renderer, args.kind, &world, &frame, &camera)?;
+        write_atomically(&file, &png)?;
+        pictures.push(describe(&file, &frame, &camera, boxes));
+    }
+    let text = match args.frames {
+        Some(count @ 2..) => {
+            format!("wrote {} to {}", args.file(0).display(), args.file(count - 1).display())
+        }
+        _ => format!("wrote {}", args.file(0).display()),
     };
-    let mut renderer = Renderer::new(Some(args.quality)).map_err(Failure::bad_input)?;
-    let png = match args.kind {
-        Kind::Color => renderer.color(&world, &frame, &camera).map(|mut image| {
-            image.credit(&world.info().attribution);
-            image.to_png()
-        }),
-        Kind::Depth => renderer.labels(&world, &frame, &camera).map(|it| it.depth_png()),
-        Kind::Labels => renderer.labels(&world, &frame, &camera).map(|it| it.class_png()),
-        Kind::Instances => renderer.labels(&world, &frame, &camera).map(|it| it.instance_png()),
+    output.result(&json!({ "pictures": pictures, "attribution": world.info().attribution }), text);
+    verdict(&session.finish()?)
+}
+
+impl Args {
+    fn check(&self) -> Result {
+        if !self.out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png")) {
+            return Err(
+                FileError::new(&self.out, "a picture is a PNG: end its name with .png").into()
+            );
+        }
+        if self.from.is_some() && self.from == self.to {
+            return Err(Failure::bad_input("--from and --to are the same point; move one of them"));
+        }
+        AtomicFile::create(&self.file(0))?;
+        Ok(())
+    }
+
+    fn file(&self, index: u32) -> PathBuf {
+        let Some(count) = self.frames else { return self.out.clone() };
+        let digits = (count - 1).to_string().len().max(4);
+        let mut name = self.out.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("-{index:0digits$}.png"));
+        self.out.with_file_name(name)
+    }
+
+    fn camera(&self, world: &World, frame: &Frame, directory: &Directory) -> Result<Camera> {
+        let is_robot = |actor: &&Actor| name_of(actor, directory, Some(Role::Robot)).is_some();
+        let has_wheels =
+            |actor: &&Actor| actor.look.parts.iter().any(|part| !part.wheels.is_empty());
+        let robots = || frame.actors.iter().filter(is_robot);
+        let camera = match (&self.camera, self.from.zip(self.to)) {
+            (Some(path), _) => mounted(path, frame, directory)?,
+            (None, Some((from, to))) => Camera::looking(from.into(), to.into(), SIZE),
+            (None, None) => match robots().find(has_wheels).or_else(|| robots().next()) {
+                Some(robot) => Camera::chasing(world, robot, SIZE),
+                None => Camera::surveying(world, SIZE),
+            },
+        };
+        let field_of_view = self.fov_deg.map_or(camera.field_of_view, f64::to_radians);
+        Ok(Camera { size: self.size.unwrap_or(camera.size), field_of_view, ..camera })
+    }
+
+    fn warn_if_underground(&self, world: &World) {
+        if let Some(from) = self.from.map(DVec3::from)
+            && world.ground_below(from, &mut GroundHint::default()).is_none()
+            && let Some(ground) = world.ground_at(from.truncate())
+        {
+            note(format_args!(
+                "warning: --from is under the ground, which is at z = {:.1} there",
+                ground.height
+            ));
+        }
+    }
+}
+
+/// An actor's name, if it has the role that is asked for.
+fn name_of<'a>(actor: &Actor, directory: &'a Directory, role: Option<Role>) -> Option<&'a str> {
+    let entity = directory.entity(autosim_protocol::tree::EntityId(actor.instance))?;
+    role.is_none_or(|role| role == entity.role).then_some(&entity.name)
+}
+
+fn mounted(path: &str, frame: &Frame, directory: &Directory) -> Result<Camera> {
+    let mut cameras: Vec<(String, &CameraMount, &Actor)> = Vec::new();
+    for actor in &frame.actors {
+        let name = name_of(actor, directory, None).unwrap_or_default();
+        cameras
+            .extend(actor.look.cameras.iter().map(|it| (format!("{name}.{}", it.path), it, actor)));
+    }
+    if let Some((_, mount, actor)) = cameras.iter().find(|camera| camera.0 == path) {
+        return Ok(Camera::mounted(mount, actor));
+    }
+    let mut advice = did_you_mean(path, cameras.iter().map(|camera| camera.0.as_str()));
+    if advice.is_empty() {
+        advice = match cameras.first() {
+            Some((first, ..)) => format!("; one of this world's is `{first}`"),
+            None => "; add a robot that has one, such as with --robot ego=sedan".into(),
+        };
+    }
+    Err(Failure::bad_input(format!("there is no camera `{path}` at {:.2} s{advice}", frame.time)))
+}
+
+/// The PNG, and the boxes if labels were drawn.
+fn draw(
+    renderer: &mut Renderer,
+    kind: Kind,
+    world: &Arc<World>,
+    frame: &Frame,
+    camera: &Camera,
+) -> Result<(Vec<u8>, Option<Vec<LabelBox>>)> {
+    if kind == Kind::Color {
+        let mut image = renderer.color(world, frame, camera)?;
+        image.credit(&world.info().attribution);
+        return Ok((image.to_png(), None));
+    }
+    let labels = renderer.labels(world, frame, camera)?;
+    let png = match kind {
+        Kind::Depth => labels.depth_png(),
+        Kind::Instances => labels.instance_png(),
+        _ => labels.class_png(),
     };
-    autosim_files::write_atomically(&args.out, &png.map_err(Failure::bad_input)?)?;
-    let result = serde_json::json!({ "files": [args.out] });
-    output.result(&result, format_args!("wrote {}", args.out.display()));
-    Ok(())
+    Ok((png, Some(labels.boxes())))
+}
+
+fn describe(
+    file: &Path,
+    frame: &Frame,
+    camera: &Camera,
+    boxes: Option<Vec<LabelBox>>,
+) -> serde_json::Value {
+    let ([width, height], [roll, pitch, yaw]) = (camera.size, camera.pose.angles());
+    let mut picture = json!({
+        "file": file.to_string_lossy(), "time": frame.time, "width": width, "height": height,
+        "fx": camera.focal_length(), "fy": camera.focal_length(),
+        "cx": f64::from(width) / 2.0, "cy": f64::from(height) / 2.0,
+        "position": camera.pose.position, "roll": roll, "pitch": pitch, "yaw": yaw,
+    });
+    if let Some(boxes) = boxes {
+        let describe = |LabelBox { instance, class, left, top, right, bottom }| {
+            json!({
+                "instance": instance, "class": class,
+                "left": left, "top": top, "right": right, "bottom": bottom,
+            })
+        };
+        picture["boxes"] = boxes.into_iter().map(describe).collect();
+    }
+    picture
 }
 
 fn size(text: &str) -> std::result::Result<[u32; 2], &'static str> {
-    let sides = text.split(['x', 'X', '×']).map(|side| side.trim().parse().ok());
+    let sides =
+        text.split(['x', 'X', '×']).map(|side| side.trim().parse().ok().filter(|&it| it > 0));
     let sides = sides.collect::<Option<Vec<u32>>>().and_then(|sides| sides.try_into().ok());
     sides.ok_or("give a width and a height in pixels, such as 1280x720")
-}
-
-fn point(text: &str) -> std::result::Result<DVec3, &'static str> {
-    let numbers = text.split(',').map(|number| number.trim().parse().ok());
-    let numbers = numbers.collect::<Option<Vec<f64>>>().and_then(|it| it.try_into().ok());
-    let point = numbers.map(DVec3::from_array).filter(|point| point.is_finite());
-    point.ok_or("give three numbers in metres, such as 10,-40,2.5")
 }

@@ -55,7 +55,7 @@ impl Camera {
         if let Some(ground) = world.ground_below(from + DVec3::Z, &mut GroundHint::default()) {
             from.z = from.z.max(ground.height + CHASE_CLEARANCE);
         }
-        Self::looking(from, level.to_world(DVec3::new(6.0, 0.0, 0.6 * height)), size)
+        Self::looking(from, level.to_world(DVec3::new(4.0, 0.0, 0.35 * height)), size)
     }
 
     /// From the air to the south, with the middle of the roads in view.

@@ -1,6 +1,4 @@
-use std::path::PathBuf;
-
-use autosim_client::Bell;
+use autosim_client::{Bell, Monitor};
 use autosim_protocol::url::Url;
 
 /// What the window cannot do by itself. Slow calls are made from threads of their own, and an error
@@ -30,7 +28,7 @@ pub enum Source {
         /// A server of the window's own, which stops when this is dropped.
         own: Option<Box<dyn Send>>,
     },
-    Recording(PathBuf),
+    Recording(Box<Monitor>),
 }
 
 impl Source {

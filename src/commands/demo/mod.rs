@@ -8,7 +8,7 @@ use std::sync::{Arc, mpsc};
 use autosim_protocol::tree::EntityId;
 use autosim_scene::{Frame, World};
 use autosim_server::{Program, ProgramPlan, Start};
-use autosim_session::{Session, spec_of};
+use autosim_session::{Options, Outcome, Session, spec_of};
 use autosim_setup::load_robot;
 use glam::DVec3;
 
@@ -19,6 +19,7 @@ use crate::interrupt::on_interrupt;
 use crate::launch::session_options;
 use crate::output::{Output, note};
 use crate::report::{Report, verdict};
+use crate::window;
 
 /// The clients' cars, and their types unless `--robot` says otherwise.
 const CARS: [(&str, &str); 2] = [("car1", "sedan"), ("car2", "hatchback")];
@@ -49,32 +50,83 @@ pub struct Track {
 }
 
 pub fn run(args: Args, output: &Output) -> Result {
-    let (start, plans) = start(&args)?;
+    if !args.headless && window::has_display() {
+        match in_a_window(&args, output)? {
+            Ok(()) => return Ok(()),
+            Err(why) => note(format_args!("warning: going on with no window: {why}")),
+        }
+    }
+    to_a_picture(&args, output)
+}
+
+/// Runs at the speed of the clock until the window closes. The inner error says why it never opened.
+fn in_a_window(args: &Args, output: &Output) -> Result<std::result::Result<(), String>> {
+    let (start, plans) = start(args)?;
+    let mut options = session_options(args.setup.seconds);
+    options.settings.speed = Some(1.0);
+    let (server, clients) = serve(start, &plans, options, |_| ())?;
+    let (url, stopper, mut shown) = (server.url.clone(), server.stopper.clone(), Ok(()));
+    let ended = window::beside(
+        &url,
+        CARS[0].0,
+        || finish(server, clients),
+        |result| {
+            shown = result;
+            stopper.stop();
+        },
+    );
+    if shown.is_ok() {
+        let (outcome, _, verdict) = ended?;
+        Report::of_outcome(&outcome).print(output);
+        verdict?;
+    }
+    Ok(shown)
+}
+
+fn to_a_picture(args: &Args, output: &Output) -> Result {
+    let (start, plans) = start(args)?;
     let world = start.sim.world().clone();
     let cars = plans.iter().filter_map(|plan| start.sim.directory().named(&plan.entity));
     let mut tracks: Vec<_> = cars.map(|car| Track { entity: car.id, points: Vec::new() }).collect();
-    let specs = plans.iter().map(spec_of).collect::<std::result::Result<Vec<_>, _>>()?;
-
-    let mut options = session_options(args.setup.seconds.or(Some(DEFAULT_SECONDS)));
-    options.settings.wait_for = specs.len();
+    let options = session_options(args.setup.seconds.or(Some(DEFAULT_SECONDS)));
     let (cars, (sender, places)) =
         (tracks.iter().map(|track| track.entity).collect(), mpsc::channel());
-    let server = LocalServer::start(start, options, follow(cars, sender))?;
-    note(format_args!("serving on {} to {} clients", server.url.address(), specs.len()));
-    let stopper = server.stopper.clone();
-    on_interrupt(move || stopper.stop());
-    let drive = |spec| Driving::start(&server.url, vec![spec], drive_options("demo"));
-    let clients: Vec<Driving> = specs.into_iter().map(drive).collect();
+    let (server, clients) = serve(start, &plans, options, follow(cars, sender))?;
 
-    let driven = clients.into_iter().map(Driving::join).collect::<Result<Vec<_>>>()?;
-    server.stopper.stop();
-    let (outcome, frame) = server.join()?;
+    let (outcome, frame, verdict) = finish(server, clients)?;
     places.into_iter().for_each(|(car, place): (usize, _)| tracks[car].points.push(place));
     let mut report = Report::of_outcome(&outcome);
     add_picture(&mut report, &args.out, &world, &frame, &tracks)?;
     report.print(output);
+    verdict
+}
+
+/// Starts the server, and a client for each plan.
+fn serve(
+    start: Start,
+    plans: &[ProgramPlan],
+    mut options: Options,
+    after_tick: impl FnMut(&Session) + Send + 'static,
+) -> Result<(LocalServer, Vec<Driving>)> {
+    let specs = plans.iter().map(spec_of).collect::<std::result::Result<Vec<_>, _>>()?;
+    options.settings.wait_for = specs.len();
+    let server = LocalServer::start(start, options, after_tick)?;
+    note(format_args!("serving on {} to {} clients", server.url.address(), specs.len()));
+    let stopper = server.stopper.clone();
+    on_interrupt(move || stopper.stop());
+    let drive = |spec| Driving::start(&server.url, vec![spec], drive_options("demo"));
+    let clients = specs.into_iter().map(drive).collect();
+    Ok((server, clients))
+}
+
+/// Waits for the end, and gives the last frame and whether the run was a success.
+fn finish(server: LocalServer, clients: Vec<Driving>) -> Result<(Outcome, Frame, Result)> {
+    let driven = clients.into_iter().map(Driving::join).collect::<Result<Vec<_>>>()?;
+    server.stopper.stop();
+    let (outcome, frame) = server.join()?;
     let failure = driven.into_iter().flat_map(|driven| driven.failures).next();
-    failure.map_or(verdict(&outcome), |failure| Err(failure.into()))
+    let verdict = failure.map_or(verdict(&outcome), |failure| Err(failure.into()));
+    Ok((outcome, frame, verdict))
 }
 
 /// The simulation, and the two clients' programs: `autopilot`, unless `--program` names another.

@@ -90,7 +90,7 @@ fn solid_vertex(c: Corner) -> Point {
     let lit = f32(((c.state.x << 1u) >> c.tags.y) & 1u);
     let tint = select(vec3f(1.0), c.paint.rgb * c.paint.rgb, c.tags.z == 1u);
     point.extra = vec4f(point.colour.rgb * lit * 4.0, 0.0);
-    point.colour = vec4f(point.colour.rgb * tint * select(1.0, 0.3, c.tags.y != 0u), c.colour.a);
+    point.colour = vec4f(point.colour.rgb * tint * select(1.0, 0.2, c.tags.y != 0u), c.colour.a);
     return point;
 }
 
@@ -102,7 +102,7 @@ fn solid(p: Point) -> @location(0) vec4f {
     let sun = sunshine(p.place.xyz, normal);
     let body = p.colour.rgb * light_on(p.place, normal, sun * saturate(dot(normal, g.sun)));
     let gloss = p.colour.a;
-    let coat = mix(body * 0.85, mirrored(p.place, ray), gloss * 0.75 * fresnel(sight, normal, 0.1));
+    let coat = mix(body * 0.85, mirrored(p.place, ray), gloss * 0.75 * fresnel(sight, normal, 0.06));
     let sparkle = glint(ray, 160.0) * (2.0 * gloss * sun * saturate(1.0 - p.place.w));
     return seen(coat + sparkle + p.extra.rgb, p.place.xyz);
 }

@@ -24,6 +24,11 @@ pub(crate) const INDICATOR_COLOUR: [u8; 3] = [255, 128, 10];
 const ARCH_GAP: f32 = 0.055;
 /// The points of half a section, from the middle of the floor to the middle of the roof.
 const POINTS: usize = 12;
+/// How far each point is set back from the bumpers at the very ends, in metres.
+const END_SETBACKS: [f32; POINTS] =
+    [0.05, 0.05, 0.0, 0.0, 0.05, 0.055, 0.07, 0.1, 0.12, 0.14, 0.15, 0.15];
+/// How far from each end that fades out, in metres.
+const END_LENGTH: f32 = 0.5;
 /// The lamps lie between this point and the next.
 const LAMP_ROW: usize = 5;
 
@@ -120,7 +125,7 @@ impl Hull<'_> {
             (0.975, side(0.14)),
             (0.995, side(0.36)),
             (1.0, side(0.46)),
-            (1.0, side(0.68)),
+            (1.0, side(0.66)),
             (0.985, side(0.89)),
             (0.95, belt),
             (roof + 0.02, top - crown * 0.9),
@@ -128,7 +133,12 @@ impl Hull<'_> {
             (roof * 0.5, top - crown * 0.08),
             (0.0, top),
         ];
-        points.map(|(across, up)| self.place(along, across * width, up))
+        let from_end = (0.5 - (along - 0.5).abs()) * self.part.size.x as f32;
+        let inward = (1.0 - from_end / END_LENGTH).max(0.0) * (0.5 - along).signum();
+        std::array::from_fn(|row| {
+            let (across, up) = points[row];
+            self.place(along, across * width, up) + Vec3::X * inward * END_SETBACKS[row]
+        })
     }
 
     fn add_skin(&self, mesh: &mut MeshBuilder) {
@@ -185,7 +195,10 @@ fn finish_of(section: &Section, row: usize, indicator: u32) -> Vertex {
     let lit = |colour, bit| finish(colour, 230).lamp(bit);
     match (row, section.band, section.glass) {
         (0, ..) => UNDERSIDE,
-        (1, ..) | (2 | LAMP_ROW, Band::Grille, _) | (7, _, Glass::Pillar) => TRIM,
+        (1, ..)
+        | (2 | LAMP_ROW, Band::Grille, _)
+        | (LAMP_ROW, Band::Plate, _)
+        | (7, _, Glass::Pillar) => TRIM,
         (4, Band::Plate, _) => PLATE,
         (LAMP_ROW, Band::Reverse, _) => lit([235; 3], lamp::REVERSE),
         (LAMP_ROW, Band::Tail, _) => lit([170, 12, 10], lamp::HEAD),

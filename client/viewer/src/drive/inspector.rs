@@ -165,7 +165,7 @@ impl Inspector {
         entity: Option<EntityId>,
     ) -> Option<EntityId> {
         let followed = entity.filter(|_| ui.small_button("follow").clicked());
-        let mark = if self.open.contains(path) { '⏷' } else { '⏵' };
+        let mark = if self.open.contains(path) { '−' } else { '+' };
         let name = name_of(ui, row, RichText::new(format!("{mark} {}", row.name)).strong());
         if name.clicked() && !self.open.remove(path) {
             self.open.insert(path.to_owned());
@@ -179,7 +179,7 @@ impl Inspector {
             ui.weak("see Cameras");
         } else {
             if !matches!(spec.kind, Kind::Text | Kind::Bytes) {
-                let switch = ui.selectable_label(plots.has(node), "🗠").on_hover_text("Plot it");
+                let switch = ui.selectable_label(plots.has(node), RichText::new("plot").small());
                 switch.clicked().then(|| plots.toggle(node));
             }
             ui.weak(&spec.unit);
@@ -223,7 +223,10 @@ impl Inspector {
                 let mut number = held.or(value.as_number())?;
                 let (low, high) = spec.range.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
                 let speed = ((high - low) / 200.0).min(0.1);
-                let field = egui::DragValue::new(&mut number).range(low..=high).speed(speed);
+                let field = egui::DragValue::new(&mut number)
+                    .range(low..=high)
+                    .speed(speed)
+                    .fixed_decimals(if spec.kind == Kind::Integer { 0 } else { 3 });
                 let field =
                     ui.add(field.clamp_existing_to_range(false).update_while_editing(false));
                 if field.dragged() || field.has_focus() {

@@ -26,8 +26,6 @@ use scene::Scene;
 #[derive(Default)]
 pub(crate) struct DrivePage {
     session: Option<Session>,
-    /// Why there is no session.
-    failure: Option<String>,
     /// The name of the robot to follow when a world arrives.
     wanted: Option<String>,
 }
@@ -53,17 +51,16 @@ impl DrivePage {
         context.send_viewport_cmd(ViewportCommand::Title(format!("AutoSim: {name}")));
         let mut drivers = Drivers::new(shared.host.clone());
         let (monitor, url, own_server) = match source {
-            Source::Recording(path) => (Monitor::open(&path), None, None),
+            Source::Recording(monitor) => (*monitor, None, None),
             Source::Server { url, programs, own } => {
                 for (robot, program) in programs {
                     drivers.start_program(context, &url, &robot, &program);
                 }
-                (Ok(connect(context, &url)), Some(url), own)
+                (connect(context, &url), Some(url), own)
             }
         };
-        self.failure = monitor.as_ref().err().map(ToString::to_string);
-        let link = monitor.ok().map(Link::new);
-        self.session = link.map(|link| Session { drivers, scene: None, link, url, own_server });
+        self.session =
+            Some(Session { drivers, scene: None, link: Link::new(monitor), url, own_server });
     }
 }
 
@@ -88,7 +85,7 @@ impl Page for DrivePage {
             self.enter(ui.ctx(), shared, &name, source);
         }
         let Some(session) = &mut self.session else {
-            return notice(ui, self.failure.as_deref().unwrap_or("Nothing is open yet."));
+            return notice(ui, "Nothing is open yet.");
         };
         session.follow_world(ui.ctx(), &mut self.wanted);
         if let Some(lost) = session.link.monitor.lost() {

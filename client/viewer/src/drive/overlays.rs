@@ -4,7 +4,7 @@ use autosim_protocol::tree::{EntityId, NodeId, Value};
 use autosim_render::Overlay;
 use autosim_scene::{Actor, Frame, LaneKind, Pose, World};
 use eframe::egui::Ui;
-use glam::DVec3;
+use glam::{DQuat, DVec3};
 
 use crate::link::Link;
 
@@ -110,8 +110,9 @@ fn add_returns(overlay: &mut Overlay, link: &mut Link, robot: &Actor, node: Node
     let (Value::Numbers(mount), Value::Floats(points)) = (link.value(mount)?, points?) else {
         return None;
     };
-    let &[x, y, z, roll, pitch, yaw] = &mount[..] else { return None };
-    let sensor = part.then(&Pose::from_angles(DVec3::new(x, y, z), [roll, pitch, yaw]));
+    let &[x, y, z, i, j, k, w] = &mount[..] else { return None };
+    let sensor =
+        part.then(&Pose { position: DVec3::new(x, y, z), rotation: DQuat::from_xyzw(i, j, k, w) });
     let points = points.as_chunks::<3>().0;
     for point in points.iter().step_by(points.len() / MOST_POINTS + 1) {
         let point = DVec3::from(point.map(f64::from));
@@ -127,8 +128,5 @@ fn part_pose(link: &mut Link, robot: &Actor, node: NodeId) -> Option<Pose> {
     let name = link.directory().spec(node)?.path.split('.').next()?;
     let slot = robot.look.parts.iter().position(|part| part.name == name)? as u16;
     let Value::Motion(motion) = link.value(NodeId { slot, ..node })? else { return None };
-    Some(Pose {
-        position: motion.position.into(),
-        rotation: glam::DQuat::from_array(motion.rotation),
-    })
+    Some(Pose { position: motion.position.into(), rotation: DQuat::from_array(motion.rotation) })
 }

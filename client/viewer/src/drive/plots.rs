@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use autosim_protocol::tree::{NodeId, Value};
 use eframe::egui::Ui;
-use egui_plot::{Corner, Legend, Line, Plot};
+use egui_plot::{AxisHints, Corner, Legend, Line, Plot};
 
 use crate::link::Link;
 
@@ -51,13 +51,17 @@ impl Plots {
         ui.columns(self.0.len(), |columns| {
             for (ui, (&node, samples)) in columns.iter_mut().zip(&self.0) {
                 ui.horizontal(|ui| {
-                    closed = ui.small_button("🗙").clicked().then_some(node).or(closed);
+                    closed = ui.small_button("×").clicked().then_some(node).or(closed);
                     ui.label(link.directory().path_of(node).unwrap_or_default());
                     ui.weak(link.directory().spec(node).map_or("", |spec| &spec.unit));
                 });
                 let lines = lines_of(samples);
-                let mut plot =
-                    Plot::new(node).allow_drag(false).allow_zoom(false).allow_scroll(false);
+                let mut plot = Plot::new(node)
+                    .allow_drag(false)
+                    .allow_zoom(false)
+                    .allow_scroll(false)
+                    .custom_x_axes(vec![AxisHints::new_x().label_spacing(25.0..=40.0)])
+                    .custom_y_axes(vec![AxisHints::new_y().label_spacing(10.0..=16.0)]);
                 if lines.len() > 1 {
                     plot = plot.legend(Legend::default().position(Corner::LeftTop));
                 }
@@ -84,6 +88,7 @@ fn lines_of(samples: &VecDeque<(f64, Vec<f64>)>) -> Vec<Line<'static>> {
             format!("[{name}]"),
             points.filter(|point| point[1].is_finite()).collect::<Vec<_>>(),
         )
+        .width(1.8)
     };
     let Some((_, latest)) = samples.back() else { return Vec::new() };
     if latest.len() > MOST_SERIES {

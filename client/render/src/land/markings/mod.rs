@@ -1,10 +1,9 @@
 //! Road paint, derived from the lane graph and laid on the road's own surface.
 
-use std::ops::Range;
+mod lines;
 
 use autosim_scene::{
-    Class, Control, Crossing, DrivingSide, GroundHint, Lane, LaneKind, Path, Road, RoadClass,
-    Surface, Turn, World,
+    Class, Control, Crossing, GroundHint, Lane, LaneKind, Path, Road, Surface, Turn, World,
 };
 use glam::{DVec2, DVec3, Vec2};
 
@@ -13,30 +12,12 @@ use crate::mesh::{Batch, MeshBuilder, Shading, Vertex};
 
 const PAINT: Vertex = Vertex::new(Class::Marking, [222, 222, 214]).alpha(235);
 /// These are all in metres.
-const LINE_WIDTH: f64 = 0.13;
 const STOP_LINE_WIDTH: f64 = 0.45;
 const ZEBRA_STRIPE: f64 = 0.5;
-/// A dash, and a dash with its gap, in town and on fast roads.
-const DASHES: [(f64, f64); 2] = [(3.0, 7.5), (6.0, 18.0)];
-/// Lanes may not be changed this near to a stop line.
-const SOLID_APPROACH: f64 = 15.0;
 /// Where arrows start, before the end of their lane.
 const ARROWS_BEFORE_END: [f64; 2] = [8.0, 30.0];
-/// The longest piece of a line, which must follow crests and dips.
-const LONGEST_PIECE: f64 = 6.0;
 /// The clear border that lets a line fade smoothly when it is thinner than a pixel.
 const SOFT_BORDER: f64 = 0.14;
-/// Roads faster than this have long dashes, in m/s.
-const FAST_ROAD: f64 = 21.0;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Line {
-    Solid,
-    Dashed,
-    /// Dashed, and solid on the approach to a stop line.
-    Divider,
-}
-
 struct Painter<'a> {
     mesh: &'a mut MeshBuilder,
     world: &'a World,
@@ -66,39 +47,6 @@ fn is_painted(crossing: &Crossing) -> bool {
     crossing.zebra || crossing.signal.is_some()
 }
 
-/// The lines that belong to a lane, each with its offset to the left of the lane's centre.
-fn lines_of(world: &World, road: &Road, lane: &Lane) -> Vec<(f64, Line)> {
-    let graph = world.graph();
-    let lanes = || road.forward.iter().chain(&road.backward).map(|&id| &graph[id]);
-    let shared = lanes().map(|lane| lane.width).sum::<f64>() > road.width + 0.2;
-    if road.class >= RoadClass::LivingStreet || shared {
-        return Vec::new();
-    }
-    let (inward, inner, outer) = match world.info().driving_side {
-        DrivingSide::Right => (lane.width / 2.0, lane.left, lane.right),
-        DrivingSide::Left => (-lane.width / 2.0, lane.right, lane.left),
-    };
-    let inset = |by: f64| inward - by * inward.signum();
-    let edged = road.class <= RoadClass::Secondary
-        || road.class <= RoadClass::Unclassified && road.pavements == [0.0; 2];
-    let mut lines = Vec::new();
-    match outer {
-        Some(_) => lines.push((-inward, Line::Divider)),
-        None if edged => lines.push((-inset(0.2), Line::Solid)),
-        None => {}
-    }
-    if inner.is_none() {
-        if road.forward.is_empty() || road.backward.is_empty() {
-            lines.extend(edged.then_some((inset(0.2), Line::Solid)));
-        } else if lanes().count() > 2 {
-            lines.push((inset(LINE_WIDTH), Line::Solid));
-        } else if std::ptr::eq(lane, &graph[road.forward[0]]) {
-            lines.push((inward, Line::Dashed));
-        }
-    }
-    lines
-}
-
 /// The point `left` metres beside a path. Its direction is smoothed, so that pieces join at bends.
 fn beside(path: &Path, station: f64, left: f64) -> DVec3 {
     let ahead = path.point_at(station + 0.5) - path.point_at(station - 0.5);
@@ -109,15 +57,7 @@ impl Painter<'_> {
     fn lane(&mut self, road: &Road, lane: &Lane) {
         let graph = self.world.graph();
         let onward = || lane.next.iter().map(|&id| &graph[id]);
-        for (offset, line) in lines_of(self.world, road, lane) {
-            self.line(lane, offset, line);
-            // Where one road merely goes on as another, so do its lines.
-            let plain = |next: &&Lane| {
-                matches!(next.kind, LaneKind::Connection(at, turn)
-                    if turn != Turn::Around && graph[at].roads.len() == 2 && lane.next.len() == 1)
-            };
-            onward().filter(plain).for_each(|next| self.line(next, offset, line));
-        }
+        self.lines(road, lane);
         self.stop_line(lane);
         let turns: Vec<_> = [Turn::Straight, Turn::Left, Turn::Right]
             .into_iter()
@@ -133,50 +73,6 @@ impl Painter<'_> {
                 self.arrow(&lane.path, lane.path.length() - before, &turns);
             }
         }
-    }
-
-    fn line(&mut self, lane: &Lane, offset: f64, line: Line) {
-        let length = lane.path.length();
-        let dashed_until = match (line, lane.control) {
-            (Line::Solid, _) => 0.0,
-            (Line::Divider, Control::Stop | Control::Signal(_)) => {
-                (length - SOLID_APPROACH).max(0.0)
-            }
-            _ => length,
-        };
-        let (dash, period) = DASHES[usize::from(lane.speed_limit > FAST_ROAD)];
-        let count = (dashed_until / period).round();
-        for index in 0..count as u32 {
-            let middle = (f64::from(index) + 0.5) * dashed_until / count;
-            self.along(&lane.path, middle - dash / 2.0..middle + dash / 2.0, offset);
-        }
-        self.along(&lane.path, dashed_until..length, offset);
-    }
-
-    fn along(&mut self, path: &Path, stations: Range<f64>, offset: f64) {
-        let mut from = stations.start;
-        while from < stations.end - 0.01 {
-            let to = piece_end(path, from, (from + LONGEST_PIECE).min(stations.end));
-            let (start, end) = (beside(path, from, offset), beside(path, to, offset));
-            let near_crossing = self.is_near_crossing(start.midpoint(end), (to - from) / 2.0);
-            if near_crossing && to - from > 0.6 {
-                let middle = from.midpoint(to);
-                [from..middle, middle..to].into_iter().for_each(|it| self.along(path, it, offset));
-            } else if !near_crossing {
-                let left = |station, at| beside(path, station, offset + 1.0) - at;
-                self.band([start, end], [left(from, start), left(to, end)], LINE_WIDTH);
-            }
-            from = to;
-        }
-    }
-
-    fn is_near_crossing(&self, point: DVec3, margin: f64) -> bool {
-        self.crossings.iter().any(|crossing| {
-            let [from, to] = crossing.ends;
-            let share = (point - from).dot(to - from) / from.distance_squared(to);
-            point.distance(from.lerp(to, share.clamp(0.0, 1.0)))
-                < crossing.width / 2.0 + 0.4 + margin
-        })
     }
 
     fn stop_line(&mut self, lane: &Lane) {
@@ -276,16 +172,4 @@ impl Painter<'_> {
         (paved && point.z - ground.height < 0.6)
             .then(|| (vertex.indoors(self.survey.is_indoors(point)), ground.slope))
     }
-}
-
-/// How far a straight piece can follow a path from `from`, up to `limit`.
-fn piece_end(path: &Path, from: f64, limit: f64) -> f64 {
-    let (start, direction) = (path.point_at(from), path.direction_at(from + 0.01));
-    let corners = path.stations()[path.segment_at(from + 0.01) + 1..].iter().copied();
-    let strays = |station: f64| {
-        let next = path.point_at((station + 1.0).min(limit));
-        (next - start).reject_from_normalized(direction).length() > 0.02
-    };
-    let mut corners = corners.take_while(|&station| station < limit);
-    corners.find(|&station| station > from + 0.01 && strays(station)).unwrap_or(limit)
 }

@@ -1,0 +1,42 @@
+//! `autosim view`: the window.
+
+use std::sync::Arc;
+
+use autosim_render::Quality;
+use autosim_viewer::{Options, has_display};
+
+use crate::args::{SetupArgs, WorldArgs};
+use crate::failure::{Failure, Result};
+use crate::output::Output;
+use crate::window::Desk;
+
+#[derive(clap::Args)]
+#[command(mut_arg("world", |it| it.required(false).value_name("URL | WORLD | FILE.mcap").help(SOURCE)))]
+pub struct Args {
+    #[command(flatten)]
+    world: Option<WorldArgs>,
+    /// The robot to follow [default: the first]
+    #[arg(long, value_name = "NAME")]
+    follow: Option<String>,
+    /// fast, balanced or high [default: the one that fits the graphics adapter]
+    #[arg(long)]
+    quality: Option<Quality>,
+    #[command(flatten)]
+    setup: SetupArgs,
+}
+
+const SOURCE: &str = "A server's URL or a file that holds it, a world to run, or a recording; with none, the window asks";
+
+pub fn run(args: Args, output: &Output) -> Result {
+    let desk = Arc::new(Desk::new(args.setup));
+    let source = args.world.map(|world| desk.open_with(&world).map(|source| (world.world, source)));
+    let source = source.transpose()?;
+    if !has_display() {
+        let why = "there is no display for a window; `autosim render` draws pictures without one";
+        return Err(Failure::bad_input(why));
+    }
+    let options = Options { source, robot: args.follow, quality: args.quality, is_over: None };
+    autosim_viewer::show(desk, options).map_err(Failure::bad_input)?;
+    output.result(&serde_json::json!({}), "the window was closed");
+    Ok(())
+}

@@ -1,0 +1,131 @@
+//! What the window needs of the rest of AutoSim.
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+
+use autosim_client::{Bell, Monitor};
+use autosim_protocol::message::Mode;
+use autosim_protocol::url::Url;
+use autosim_server::{ProgramPlan, Start};
+use autosim_session::{DriveOptions, drive, find_program, spec_of};
+use autosim_setup::{bundled_worlds, load_robot};
+use autosim_viewer::{Host, Source};
+
+use crate::args::{self, SetupArgs, WorldArgs};
+use crate::background::{LocalServer, drive_options};
+use crate::failure::Result;
+use crate::launch::session_options;
+use crate::report::print_note;
+
+/// Every MCAP file starts with this.
+const MCAP_MAGIC: &[u8] = b"\x89MCAP";
+/// A file that is longer than this, in bytes, holds more than a URL.
+const URL_FILE_BYTES: u64 = 1024;
+
+/// Opens what the window asks for.
+pub struct Desk {
+    /// For every world that is opened.
+    setup: SetupArgs,
+    /// The last world's own programs, with the names that the window knows them by.
+    plans: Mutex<Vec<(String, ProgramPlan)>>,
+}
+
+impl Desk {
+    pub fn new(setup: SetupArgs) -> Self {
+        Self { setup, plans: Mutex::default() }
+    }
+
+    /// Tells a URL, a recording and a world apart by their content.
+    pub fn open_with(&self, world: &WorldArgs) -> Result<Source> {
+        let (name, mut head) = (&world.world, Vec::new());
+        let path = Path::new(name);
+        if path.is_file() {
+            // What cannot be read is reported by the loader that then tries.
+            let _ = std::fs::File::open(path)
+                .and_then(|it| it.take(URL_FILE_BYTES).read_to_end(&mut head));
+        }
+        let holds_url = (head.len() as u64) < URL_FILE_BYTES
+            && autosim_files::read_text(path).is_ok_and(|text| Url::is_url(&text));
+        if name.contains("://") || holds_url {
+            Ok(Source::at(args::url(name)?))
+        } else if head.starts_with(MCAP_MAGIC) || name.to_lowercase().ends_with(".mcap") {
+            Ok(Source::Recording(Box::new(Monitor::open(path)?)))
+        } else {
+            self.serve(world)
+        }
+    }
+
+    /// The window runs the programs as clients, so that the keyboard can take over from them.
+    fn serve(&self, world: &WorldArgs) -> Result<Source> {
+        let mut start = self.start(world)?;
+        let named = |plan| Ok((spec_of(&plan)?.name, plan));
+        let plans = std::mem::take(&mut start.programs)
+            .into_iter()
+            .map(named)
+            .collect::<Result<Vec<_>>>()?;
+        let programs =
+            plans.iter().map(|(name, plan)| (plan.entity.clone(), name.clone())).collect();
+        let mut options = session_options(self.setup.seconds);
+        (options.settings.mode, options.settings.wait_for) = (Mode::Realtime, plans.len());
+        let server = LocalServer::start(start, options, |_| ())?;
+        *self.plans.lock().unwrap_or_else(PoisonError::into_inner) = plans;
+        Ok(Source::Server { url: server.url.clone(), programs, own: Some(Box::new(server)) })
+    }
+
+    fn start(&self, world: &WorldArgs) -> Result<Start> {
+        let mut setup = self.setup.setup(world)?;
+        if setup.robots.is_empty() {
+            setup.set_robot("ego", load_robot("sedan")?);
+        }
+        self.setup.start_from(setup)
+    }
+
+    fn run_program(&self, url: &Url, robot: &str, name: &str, bell: Bell) -> Result {
+        let plans = self.plans.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let plan = match plans.into_iter().find(|(its, plan)| its == name && plan.entity == robot) {
+            Some((_, plan)) => plan,
+            None => ProgramPlan {
+                entity: robot.into(),
+                program: find_program(name)?,
+                arguments: vec![],
+            },
+        };
+        let spec = spec_of(&plan)?;
+        let options = DriveOptions { bell, on_note: Some(print_note), ..drive_options(&spec.name) };
+        let failure = drive(url, vec![spec], options)?.failures.into_iter().next();
+        failure.map_or(Ok(()), |failure| Err(failure.into()))
+    }
+}
+
+fn bare(world: &str) -> WorldArgs {
+    WorldArgs { world: world.to_owned(), dem: Vec::new(), bbox: None }
+}
+
+impl Host for Desk {
+    fn open(&self, name: &str) -> std::result::Result<Source, String> {
+        self.open_with(&bare(name)).map_err(|failure| failure.message)
+    }
+
+    fn drive(
+        &self,
+        url: &Url,
+        robot: &str,
+        program: &str,
+        stop: Bell,
+    ) -> std::result::Result<(), String> {
+        self.run_program(url, robot, program, stop).map_err(|failure| failure.message)
+    }
+
+    fn save_of(&self, world: &str) -> std::result::Result<Vec<u8>, String> {
+        self.start(&bare(world)).map(|start| start.to_save()).map_err(|failure| failure.message)
+    }
+
+    fn worlds(&self) -> Vec<String> {
+        bundled_worlds().into_iter().map(str::to_owned).collect()
+    }
+
+    fn programs(&self) -> Vec<String> {
+        autosim_driver::BUILT_IN_NAMES.iter().map(|&name| name.to_owned()).collect()
+    }
+}
