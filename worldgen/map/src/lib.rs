@@ -89,14 +89,15 @@ pub fn build(
     let mut graph = Graph::new(&roads);
     graph.add_walks(&roads, &rims, options.curb_height);
     progress("fitting terrain");
-    let land = Land::fitted(projected, relief, &paved, &rims, &mut tiles);
+    let sites = projected.areas(tags::is_building);
+    let land = Land::fitted(projected, &sites, relief, &paved, &rims, &mut tiles);
     progress("lining roadsides");
     let roadside = Roadside { paved: &paved, land: &land, curb_height: options.curb_height };
     rims.iter().for_each(|rim| roadside.line(rim, &mut tiles));
     roadside.build_structures(&roads, &mut tiles);
     progress("raising buildings");
     let outlines =
-        buildings::raise_all(projected, &paved, |it| land.height_at(it), &mut tiles, &mut warnings);
+        buildings::raise_all(&sites, &paved, |it| land.height_at(it), &mut tiles, &mut warnings);
     let footprints = &Footprints::new(outlines);
     progress("placing signs and trees");
     Furnisher { roads: &roads, graph: &graph, paved: &paved, footprints }.furnish(&mut tiles);

@@ -9,7 +9,7 @@ use autosim_terrain::Relief;
 
 use super::wishes::Wishes;
 use super::{Unknowns, ground};
-use crate::geometry::steps;
+use crate::geometry::{Grid, bounds, polygon, steps};
 use crate::layout::{Contact, Overlap, overlaps};
 use crate::network::Network;
 use crate::surface::{DECK, HEADROOM};
@@ -19,7 +19,7 @@ const SEPARATION: f64 = HEADROOM + DECK + 0.35;
 const APART_WEIGHT: f64 = 1e6;
 const LEVEL_WEIGHT: f64 = 1e5;
 /// Keeps an open road on the ground, so that it is the bridge that rises or the tunnel that dives.
-const ANCHOR_WEIGHT: f64 = 40.0;
+const ANCHOR_WEIGHT: f64 = 100.0;
 /// Roads side by side wish, this weakly, to differ by no more than a slope between them can.
 const NEIGHBOUR_WEIGHT: f64 = 5.0;
 const NEIGHBOUR_SLOPE: f64 = 0.6;
@@ -67,7 +67,9 @@ pub(super) fn wish(
             if !is_apart(network, &overlap, contact, gap) {
                 continue;
             }
-            if structures[0] == Structure::Ground && structures[1] != Structure::Ground {
+            let is_plain = structures[1] != Structure::Ground
+                || network.way_at(edges[0], contact.stations[0]).layer == 0;
+            if structures[0] == Structure::Ground && is_plain {
                 let own = unknowns.surface(edges[0], contact.stations[0], contact.places[0]);
                 wishes.near(
                     own,
@@ -85,14 +87,44 @@ pub(super) fn wish(
     for cluster in 0..layout.clusters.len() {
         wish_round_junction(unknowns, cluster, wishes);
     }
+    level_overlapping_junctions(unknowns, wishes);
     overpasses
+}
+
+/// As where two turning circles touch.
+fn level_overlapping_junctions(unknowns: &Unknowns, wishes: &mut Wishes) {
+    let (clusters, network) = (&unknowns.layout.clusters, &unknowns.layout.network);
+    let layer = |at: usize| network.way_of(network.nodes[clusters[at].nodes[0]].arms[0]).layer;
+    let mut earlier = Grid::new(64.0);
+    for (index, cluster) in clusters.iter().enumerate().filter(|(_, it)| !it.outlines.is_empty()) {
+        let own = bounds(cluster.outlines.iter().flatten().copied());
+        for other in earlier.distinct(own).into_iter().filter(|&other| layer(other) == layer(index))
+        {
+            let shared = [(index, other), (other, index)].into_iter().flat_map(|(a, b)| {
+                clusters[a]
+                    .outlines
+                    .iter()
+                    .flatten()
+                    .filter(move |&&it| polygon::contains(&clusters[b].outlines, it))
+            });
+            for &place in shared {
+                wishes.near(
+                    unknowns.in_junction(index, place) - unknowns.in_junction(other, place),
+                    0.0,
+                    LEVEL_WEIGHT,
+                );
+            }
+        }
+        earlier.insert(own, index);
+    }
 }
 
 /// Corners and turning circles reach beyond the roads' own widths, and may lie on other roads.
 fn wish_round_junction(unknowns: &Unknowns, cluster: usize, wishes: &mut Wishes) {
     let (layout, network) = (unknowns.layout, &unknowns.layout.network);
     let own = &layout.clusters[cluster];
-    let layers: Vec<i32> = own.arms.iter().map(|&arm| network.way_of(arm).layer).collect();
+    let arms = own.nodes.iter().flat_map(|&node| &network.nodes[node].arms);
+    let layers: Vec<i32> = arms.map(|&arm| network.way_of(arm).layer).collect();
     let mut met = BTreeSet::new();
     for &place in own.outlines.iter().flatten() {
         for (index, point) in layout.points.around(place, 0.0) {

@@ -92,8 +92,6 @@ impl Pattern {
 
     /// Left-looking, in place: D on the diagonal and L under it.
     fn factor(&self, matrix: &mut [f64]) {
-        /// Rounding must not turn a pivot negative: it keeps this share of its first value.
-        const LEAST_PIVOT: f64 = 1e-14;
         let mut taken = vec![0.0; self.ranks.len()];
         for (column, reached_from) in self.reached_from.iter().enumerate() {
             for &(earlier, at) in reached_from {
@@ -104,7 +102,7 @@ impl Pattern {
                 }
             }
             let diagonal = self.starts[column];
-            let pivot = (matrix[diagonal] - taken[column]).max(LEAST_PIVOT * matrix[diagonal]);
+            let pivot = matrix[diagonal] - taken[column];
             matrix[diagonal] = pivot;
             let range = diagonal + 1..self.starts[column + 1];
             for (&row, value) in self.rows[range.clone()].iter().zip(&mut matrix[range]) {

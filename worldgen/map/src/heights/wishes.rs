@@ -13,8 +13,10 @@ const MOST_ROUNDS: usize = 30;
 const SETTLED: f64 = 0.02;
 /// A slack or a force keeps at least this share of itself in one round.
 const LEAST_KEPT: f64 = 0.05;
-/// Holds unknowns that nothing else does.
+/// Each unknown is drawn to its last value: a little, in case nothing else holds it, and by a
+/// share of its stiffness, so that rounding cannot make the equations singular.
 const RIDGE: f64 = 1e-7;
+const RIDGE_SHARE: f64 = 1e-12;
 
 /// A weighted sum of unknowns.
 #[derive(Clone, Debug, Default)]
@@ -72,7 +74,9 @@ impl Wishes {
     }
 
     pub fn within(&mut self, form: Form, range: RangeInclusive<f64>, weight: f64) {
-        self.0.push(Wish { form, range, weight });
+        if weight > RIDGE {
+            self.0.push(Wish { form, range, weight });
+        }
     }
 
     /// The values of `count` unknowns that break the wishes least, by a primal-dual interior-point
@@ -87,15 +91,15 @@ impl Wishes {
         }
         let pattern = Pattern::new(neighbours);
         let mut base = System { matrix: pattern.zeros(), right: vec![0.0; count] };
-        (0..count as u32).for_each(|it| base.matrix[pattern.slot(it, it)] = RIDGE);
+
         let (exact, ranged): (Vec<Wish>, Vec<Wish>) =
             self.0.into_iter().partition(|it| it.range.start() == it.range.end());
         for Wish { form, range, weight } in exact {
             base.add(&form, slots(&form, &pattern), weight, weight * range.start());
         }
-        let mut unknowns = pattern.solve(base.matrix.clone(), &base.right);
+        let mut unknowns = base.clone().solve(&pattern, &vec![0.0; count]);
         if ranged.iter().all(|it| it.range.contains(&it.form.value(&unknowns))) {
-            return unknowns;
+            return base.solve(&pattern, &unknowns);
         }
         let all_slots: Vec<usize> =
             ranged.iter().flat_map(|it| slots(&it.form, &pattern)).collect();
@@ -111,8 +115,8 @@ impl Wishes {
                     springs.fold((0.0, 0.0), |sum, it| (sum.0 + it.0, sum.1 + it.0 * it.1));
                 system.add(&wish.form, &mut all_slots, weight, pull);
             }
-            let before =
-                std::mem::replace(&mut unknowns, pattern.solve(system.matrix, &system.right));
+            let before = std::mem::take(&mut unknowns);
+            unknowns = system.solve(&pattern, &before);
             if barrier <= LAST_BARRIER
                 && before.iter().zip(&unknowns).all(|(a, b)| (a - b).abs() < SETTLED)
             {
@@ -145,6 +149,16 @@ fn slots(form: &Form, pattern: &Pattern) -> impl Iterator<Item = usize> {
 }
 
 impl System {
+    fn solve(mut self, pattern: &Pattern, last: &[f64]) -> Vec<f64> {
+        for (unknown, last) in (0..).zip(last) {
+            let diagonal = &mut self.matrix[pattern.slot(unknown, unknown)];
+            let ridge = RIDGE + RIDGE_SHARE * *diagonal;
+            *diagonal += ridge;
+            self.right[unknown as usize] += ridge * last;
+        }
+        pattern.solve(self.matrix, &self.right)
+    }
+
     /// Adds a spring of a given weight that draws a form toward `pull / weight`.
     fn add(&mut self, form: &Form, mut slots: impl Iterator<Item = usize>, weight: f64, pull: f64) {
         for (at, &(unknown, first)) in form.0.iter().enumerate() {

@@ -1,5 +1,6 @@
 //! The terrain: the natural ground, fitted to the roads, with its cover and its water.
 
+mod built_up;
 mod carve;
 mod cover;
 mod fit;
@@ -10,13 +11,14 @@ use std::collections::BTreeMap;
 
 use autosim_scene::{Cover, HeightField, TILE_SIZE, TileKey};
 use autosim_terrain::Relief;
+use built_up::BuiltUp;
 use cover::Covers;
 pub use cover::Wood;
 use fit::Earthworks;
 use glam::DVec2;
 use water::Waters;
 
-use crate::areas::Projected;
+use crate::areas::{Area, Projected};
 use crate::geometry::bounds;
 use crate::surface::{Paved, Rim};
 use crate::tiles::Tiles;
@@ -105,6 +107,17 @@ impl Nature<'_> {
             .unwrap_or(finest)
     }
 
+    /// The tiles of a map that may need terrain of their own, and the cell of each.
+    fn cells(&self, paved: &[TileKey], works: &Earthworks) -> BTreeMap<TileKey, f64> {
+        let mut cells = self.detail(COVER_CELL, COARSEST_CELL / 2.0);
+        let plain_cell = self.detail_cell(COVER_CELL).min(COARSEST_CELL);
+        for key in paved.iter().flat_map(|&key| around(key, SURROUNDINGS)) {
+            cells.entry(key).or_insert(plain_cell);
+        }
+        cells.extend(works.disturbed_tiles().into_iter().map(|key| (key, FITTED_CELL)));
+        cells
+    }
+
     /// Tiles all over the relief, as fine as can be afforded; none if that is over `coarsest`.
     fn detail(&self, finest: f64, coarsest: f64) -> BTreeMap<TileKey, f64> {
         let Some((min, max)) = self.relief.map(Relief::extent) else { return BTreeMap::new() };
@@ -165,6 +178,7 @@ impl Land {
     /// The terrain of a map. Its water, and the earth round tunnel mouths, go into `tiles`.
     pub fn fitted(
         map: Projected,
+        buildings: &[Area],
         relief: Option<&Relief>,
         paved: &Paved,
         rims: &[Rim],
@@ -172,14 +186,10 @@ impl Land {
     ) -> Self {
         let nature = Nature { relief, sink: SINK };
         let works = Earthworks::new(nature, paved, rims);
-        let mut cells = nature.detail(COVER_CELL, COARSEST_CELL / 2.0);
-        let plain_cell = nature.detail_cell(COVER_CELL).min(COARSEST_CELL);
         let paved_tiles: Vec<TileKey> = tiles.keys().collect();
-        for key in paved_tiles.iter().flat_map(|&key| around(key, SURROUNDINGS)) {
-            cells.entry(key).or_insert(plain_cell);
-        }
-        let (covers, waters) = (Covers::new(map, cells.keys().copied()), Waters::new(map, nature));
-        cells.extend(works.disturbed_tiles().into_iter().map(|key| (key, FITTED_CELL)));
+        let cells = nature.cells(&paved_tiles, &works);
+        let (covers, built_up) = (Covers::new(map, cells.keys().copied()), BuiltUp::new(buildings));
+        let waters = Waters::new(map, nature);
         let mut land =
             Self { backdrop: nature.backdrop(), fields: BTreeMap::new(), woods: BTreeMap::new() };
         waters.flood_backdrop(&mut land.backdrop);
@@ -193,11 +203,13 @@ impl Land {
                     COVER_CELL
                 });
             }
-            if relief.is_none() && cell > FITTED_CELL && shores.is_dry() && !covers.reach(key) {
+            let is_bare = || shores.is_dry() && !covers.reach(key) && !built_up.reaches(key);
+            if relief.is_none() && cell > FITTED_CELL && is_bare() {
                 continue;
             }
             let mut field = nature.tile(key, cell);
             land.woods.extend(covers.paint(key, &mut field).map(|woods| (key, woods)));
+            built_up.paint(key, &mut field);
             works.warp(&mut field);
             let mut levels = shores.dig(&mut field);
             if cell == FITTED_CELL {

@@ -1,24 +1,30 @@
 //! Makes one junction of nodes that have no room for a road between them.
 
+use std::f64::consts::TAU;
+
 use glam::DVec2;
 
 use super::contacts::PointGrid;
 use super::trim::{self, Trim};
 use super::{Cluster, Layout, box_round};
 use crate::geometry::{DisjointSets, heading};
-use crate::network::{Arm, Network};
+use crate::network::{Arm, Edge, Network};
 
 /// A road shorter than this, in metres, cannot hold a waiting car.
 pub const SHORTEST_ROAD: f64 = 6.0;
+/// Signals with less road than this between them, in metres, work as one.
+const SHORTEST_SIGNALLED_ROAD: f64 = 15.0;
 /// What is left, at least, of one that is kept all the same.
 const SHORTEST_SQUEEZED_ROAD: f64 = 1.0;
+/// A roundabout whose inner lane has a smaller radius, in metres, is driven straight over.
+const SMALLEST_RING: f64 = 7.5;
 /// Nodes farther apart than this, in metres, are merged only if their roads overlap.
 const WIDEST_CLUSTER: f64 = 42.0;
 
 pub fn gather(network: Network) -> Layout {
     let points = PointGrid::new(&network);
     let mut sets = DisjointSets::new(network.nodes.len());
-    let mut swallowed = vec![false; network.edges.len()];
+    let mut swallowed = mini_roundabouts(&network, &mut sets);
     let mut trims = vec![[Trim::default(); 2]; network.edges.len()];
     let mut changed = vec![true; network.nodes.len()];
     loop {
@@ -35,8 +41,16 @@ pub fn gather(network: Network) -> Layout {
         let spare = |edge: usize| {
             network.edges[edge].curve.length() - trims[edge][0].wanted - trims[edge][1].wanted
         };
+        let needed = |edge: usize| match network.edges[edge]
+            .nodes
+            .iter()
+            .all(|&node| clusters[cluster_of_node[node]].signalled)
+        {
+            true => SHORTEST_SIGNALLED_ROAD,
+            false => SHORTEST_ROAD,
+        };
         let mut short: Vec<usize> = (0..swallowed.len())
-            .filter(|&edge| !swallowed[edge] && spare(edge) < SHORTEST_ROAD)
+            .filter(|&edge| !swallowed[edge] && spare(edge) < needed(edge))
             .collect();
         short.sort_by(|&a, &b| spare(a).total_cmp(&spare(b)));
         for edge in short {
@@ -64,6 +78,25 @@ pub fn gather(network: Network) -> Layout {
             return layout;
         }
     }
+}
+
+/// Joins the nodes of each ring that is too small to steer round, and marks its edges.
+fn mini_roundabouts(network: &Network, sets: &mut DisjointSets) -> Vec<bool> {
+    let on_rings = || network.edges.iter().filter(|edge| edge.profile.roundabout);
+    let mut rings = DisjointSets::new(network.nodes.len());
+    on_rings().for_each(|edge| rings.join(edge.nodes[0], edge.nodes[1]));
+    let mut lengths = vec![0.0; network.nodes.len()];
+    on_rings().for_each(|edge| lengths[rings.find(edge.nodes[0])] += edge.curve.length());
+    let is_mini = |edge: &Edge| {
+        let inner_lane = (edge.profile.lanes[0] - 1) as f64 * edge.profile.lane_width / 2.0;
+        let mini = edge.profile.roundabout
+            && lengths[rings.find(edge.nodes[0])] / TAU - inner_lane < SMALLEST_RING;
+        if mini {
+            sets.join(edge.nodes[0], edge.nodes[1]);
+        }
+        mini
+    };
+    network.edges.iter().map(is_mini).collect()
 }
 
 /// Whether a short road stays one, with tighter corners at its ends.

@@ -65,8 +65,9 @@ impl Layout {
         network.choose_turns();
         let mut layout = cluster::gather(network);
         let movements = movements::find_all(&layout);
-        for movements in &movements {
+        for (index, movements) in movements.iter().enumerate() {
             paths::widen_tight_turns(&mut layout, movements);
+            paths::clear_mouths(&mut layout, index, movements);
         }
         for (index, movements) in movements.iter().enumerate() {
             layout.clusters[index].connections = paths::connections(&layout, index, movements);

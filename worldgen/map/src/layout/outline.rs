@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::{Cluster, Connection, Layout};
 use crate::geometry::polygon::{self, Ring};
 use crate::geometry::{
-    Ray, curvature, distance_to_segment, link, simplify, smoothstep, stations_of, steps,
+    Ray, curvature, distance_to_segment, hermite, link, simplify, smoothstep, stations_of, steps,
 };
 use crate::network::{Arm, Edge};
 
@@ -19,13 +19,14 @@ const TOLERANCE: f64 = 0.04;
 /// The same at a mouth, where a wheel would find a crack.
 const MOUTH_TOLERANCE: f64 = 0.001;
 
+/// The cosine of a curb's turn beyond which it is a nose, and the length of that one's tangents.
+const SIDE_BY_SIDE: f64 = -0.75;
+const LONGEST_NOSE: f64 = 12.0;
+
 /// Cuts across a strip, each with its half width.
 type Band = Vec<(Ray, f64)>;
 
 pub fn of(layout: &Layout, cluster: &Cluster) -> Vec<Ring> {
-    if cluster.arms.is_empty() {
-        return Vec::new();
-    }
     let corners = round_corners(layout, cluster);
     let mut pieces = match polygon::is_simple(&corners) {
         true => vec![polygon::anticlockwise(corners)],
@@ -59,9 +60,19 @@ fn round_corners(layout: &Layout, cluster: &Cluster) -> Ring {
         layout.mouth(arm).beside(side * layout.network.profile(arm).half_width)
     };
     let pairs = cluster.arms.iter().zip(cluster.arms.iter().cycle().skip(1));
-    let corner =
-        |(&arm, &next)| thinned(&link::direct(edge(arm, 1.0).reversed(), edge(next, -1.0)).points);
+    let corner = |(&arm, &next)| thinned(&curb(edge(arm, 1.0).reversed(), edge(next, -1.0)));
     pairs.filter(|(arm, next)| arm != next).flat_map(corner).collect()
+}
+
+/// Between arms that leave side by side, a curb is only a short nose.
+fn curb(from: Ray, to: Ray) -> Vec<DVec2> {
+    if from.direction.dot(to.direction) > SIDE_BY_SIDE {
+        return link::direct(from, to).points;
+    }
+    let reach = (2.0 * from.place.distance(to.place)).min(LONGEST_NOSE);
+    steps(0.0, 1.0, 0.1)
+        .map(|t| hermite(from.place, from.direction * reach, to.place, to.direction * reach, t))
+        .collect()
 }
 
 /// An arm from its node to its mouth. At the node it is no wider than the narrowest road there.

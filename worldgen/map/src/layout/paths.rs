@@ -61,6 +61,32 @@ pub fn widen_tight_turns(layout: &mut Layout, movements: &[Movement]) {
     }
 }
 
+/// Moves a mouth back, if its road can spare it, from any path that would cut across that road.
+pub fn clear_mouths(layout: &mut Layout, cluster: usize, movements: &[Movement]) {
+    let arms = layout.clusters[cluster].arms.clone();
+    for movement in movements.iter().filter(|it| it.from != it.to && arms.len() > 2) {
+        for &(from, to) in &movement.lanes {
+            let path =
+                link::direct(layout.entry((movement.from, from)), layout.exit((movement.to, to)));
+            for &arm in arms.iter().filter(|&&arm| arm != movement.from && arm != movement.to) {
+                let reach = layout.network.profile(arm).half_width + BODY / 2.0;
+                let is_cut = |mouth: Ray| {
+                    path.points.iter().any(|&point| {
+                        let (ahead, aside) = (
+                            mouth.direction.dot(point - mouth.place),
+                            mouth.direction.perp_dot(point - mouth.place),
+                        );
+                        (0.0..2.0 * GROWTH).contains(&ahead) && aside.abs() < reach
+                    })
+                };
+                while can_spare(layout, arm) && is_cut(layout.mouth(arm)) {
+                    grow(layout, &[arm]);
+                }
+            }
+        }
+    }
+}
+
 fn can_spare(layout: &Layout, arm: Arm) -> bool {
     let [from, to] = layout.stretch(arm.edge);
     to - from > SHORTEST_ROAD + 2.0 * GROWTH
@@ -157,7 +183,11 @@ fn guide(layout: &Layout, movement: &Movement) -> (Vec<Ray>, f64) {
         steps(0.0, network.edges[arm.edge].curve.length(), 2.0)
             .map(move |it| network.outward(arm, it).beside(offset))
     };
-    let on_ring = movement.route.iter().any(|&arm| network.profile(arm).roundabout);
+    let is_ring = |arm: &Arm| network.profile(*arm).roundabout;
+    let on_ring = movement.route.iter().any(is_ring);
+    if on_ring && !layout.clusters[layout.cluster_of(movement.from)].arms.iter().any(is_ring) {
+        return (Vec::new(), 0.0);
+    }
     (
         movement.route.iter().flat_map(along).collect(),
         if on_ring { RING_TOLERANCE } else { ROUTE_TOLERANCE },

@@ -64,7 +64,9 @@ fn parting(network: &Network, arm: Arm, other: Arm) -> f64 {
     let (ours, theirs) = (&network.edges[arm.edge], &network.edges[other.edge]);
     let (half_width, their_half_width) = (ours.profile.half_width, theirs.profile.half_width);
     let share = if arm.edge == other.edge { 0.5 } else { 1.0 };
+    let same_node = network.node_of(arm) == network.node_of(other);
     let overlaps = |distance: f64| {
+        let layer = network.way_at(arm.edge, ours.station_from(arm.end, distance)).layer;
         let reach = (distance + 30.0).min(theirs.curve.length() * share);
         let [from, to] =
             [(distance - 30.0).max(0.0), reach].map(|it| theirs.station_from(other.end, it));
@@ -72,11 +74,13 @@ fn parting(network: &Network, arm: Arm, other: Arm) -> f64 {
         steps(-half_width, half_width, 1.5 * their_half_width).any(|offset| {
             let (station, gap) =
                 theirs.curve.nearest(ray.beside(offset).place, from.min(to), from.max(to));
-            gap < their_half_width && station > 0.01 && station < theirs.curve.length() - 0.01
+            gap < their_half_width
+                && station > 0.01
+                && station < theirs.curve.length() - 0.01
+                && (same_node || network.way_at(other.edge, station).layer == layer)
         })
     };
     // Roads from different nodes of a junction may only begin to overlap some way out.
-    let same_node = network.node_of(arm) == network.node_of(other);
     let patience = if same_node { 1.0 } else { half_width + their_half_width };
     let (mut distance, mut parted) = (0.1, 0.0);
     while distance < (ours.curve.length() * share).min(LONGEST_TRIM)

@@ -1,6 +1,6 @@
 //! Fewer, longer edges: mappers split ways for reasons that a driver never sees.
 
-use autosim_scene::{RoadClass, Structure};
+use autosim_scene::RoadClass;
 
 use super::read::{measure, reverse};
 use super::{Arm, Edge, Network};

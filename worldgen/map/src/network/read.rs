@@ -111,6 +111,7 @@ impl Network {
         mut lines: Vec<Vec<Vertex>>,
         warnings: &mut Vec<Defect>,
     ) {
+        lines.sort_by_key(|line| !self.ways[line[0].way].profile.is_two_way());
         weld_coincident_nodes(&mut lines);
         self.add_missing_junctions(&mut lines, warnings);
         let mut uses: HashMap<i64, u32> = HashMap::new();
@@ -127,8 +128,11 @@ impl Network {
                 let ids: Vec<i64> = vertices.iter().map(|vertex| vertex.osm_id).collect();
                 let back: Vec<i64> = ids.iter().rev().copied().collect();
                 // A road that is mapped twice is built once.
-                if way.profile.is_two_way() && seen.contains(&back) || !seen.insert(ids) {
+                if !seen.insert(ids) {
                     continue;
+                }
+                if way.profile.is_two_way() {
+                    seen.insert(back);
                 }
                 let mut ends = [EdgeEnd::default(), EdgeEnd::default()];
                 if vertices[0].osm_id == line[0].osm_id {

@@ -45,9 +45,8 @@ pub fn pave(roads: &Roads, tiles: &mut Tiles) -> Paved {
         }
     }
     for (index, cluster) in layout.clusters.iter().enumerate() {
-        let Some(&main) =
-            cluster.arms.iter().min_by_key(|&&arm| layout.network.profile(arm).rank())
-        else {
+        let arms = cluster.nodes.iter().flat_map(|&node| &layout.network.nodes[node].arms);
+        let Some(&main) = arms.min_by_key(|&&arm| layout.network.profile(arm).rank()) else {
             continue;
         };
         let (profile, way) = (layout.network.profile(main), layout.network.way_of(main));

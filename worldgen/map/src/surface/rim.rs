@@ -106,6 +106,9 @@ fn junction_rims(roads: &Roads, index: usize, outline: &[DVec2]) -> Vec<Rim> {
     let mouths: Vec<Option<Arm>> = (0..count)
         .map(|at| mouth_along(roads, cluster, [outline[at], outline[(at + 1) % count]]))
         .collect();
+    if mouths.iter().all(Option::is_none) {
+        return vec![corner(roads, index, &[outline, &outline[..1]].concat(), None)];
+    }
     let mut rims = Vec::new();
     for start in (0..count).filter(|&at| mouths[at].is_none()) {
         let Some(from) = mouths[(start + count - 1) % count] else { continue };
@@ -114,7 +117,7 @@ fn junction_rims(roads: &Roads, index: usize, outline: &[DVec2]) -> Vec<Rim> {
             continue;
         };
         let places: Vec<DVec2> = (0..=sides).map(|it| outline[(start + it) % count]).collect();
-        rims.push(corner(roads, index, &places, [from, to]));
+        rims.push(corner(roads, index, &places, Some([from, to])));
     }
     rims
 }
@@ -127,29 +130,33 @@ fn mouth_along(roads: &Roads, cluster: &Cluster, side: [DVec2; 2]) -> Option<Arm
     })
 }
 
-/// The rim from the left of one arm's mouth to the right of the next one's.
-fn corner(roads: &Roads, index: usize, places: &[DVec2], [from, to]: [Arm; 2]) -> Rim {
+/// The rim from the left of one arm's mouth to the right of the next one's, or all round paving
+/// that no road leads to.
+fn corner(roads: &Roads, index: usize, places: &[DVec2], arms: Option<[Arm; 2]>) -> Rim {
     let layout = &roads.layout;
-    let (first, second) = (layout.pavements(from)[0], layout.pavements(to)[1]);
+    let (first, second) =
+        arms.map_or((0.0, 0.0), |[from, to]| (layout.pavements(from)[0], layout.pavements(to)[1]));
     let (stations, length, last) = (stations_of(places), length_of(places), places.len() - 1);
     let structure = roads.structure_of(&layout.clusters[index]);
     let normal = |side: usize| (places[side] - places[side + 1]).normalize_or_zero().perp();
     let post = |at: usize| Post {
         point: roads.heights.in_junction(index, places[at]),
-        outward: match at {
-            0 => layout.mouth(from).direction.perp(),
-            _ if at == last => -layout.mouth(to).direction.perp(),
+        outward: match arms {
+            Some([from, _]) if at == 0 => layout.mouth(from).direction.perp(),
+            Some([_, to]) if at == last => -layout.mouth(to).direction.perp(),
             _ => {
-                let halfway = (normal(at - 1) + normal(at)).normalize_or(normal(at));
-                halfway / halfway.dot(normal(at)).max(1.0 / MITRE_LIMIT)
+                let (before, after) = (normal((at + last - 1) % last), normal(at % last));
+                let halfway = (before + after).normalize_or(after);
+                halfway / halfway.dot(after).max(1.0 / MITRE_LIMIT)
             }
         },
         pavement: first + (second - first) * stations[at] / length.max(1e-9),
         room: 0.0,
         structure,
     };
-    let walk =
-        (first > 0.0 && second > 0.0).then(|| [corner_number(from, 0), corner_number(to, 1)]);
+    let walk = arms
+        .filter(|_| first > 0.0 && second > 0.0)
+        .map(|[from, to]| [corner_number(from, 0), corner_number(to, 1)]);
     Rim { posts: (0..=last).map(post).collect(), walk, edge: None }
 }
 

@@ -11,6 +11,8 @@ const TALLEST: f64 = 900.0;
 /// Untyped buildings with a footprint under these, in m², are taken for sheds and for houses.
 const SHED_AREA: f64 = 35.0;
 const HOUSE_AREA: f64 = 220.0;
+/// Low apartments up to this footprint, in m², have pitched roofs.
+const TOWN_HOUSE_AREA: f64 = 1500.0;
 /// The underside of a canopy, in metres above the ground.
 const CANOPY: f64 = 4.9;
 
@@ -43,7 +45,7 @@ impl Massing {
             values::plain(it).filter(|it| (0.5..=200.0).contains(it))
         });
         // Streets of one height look like no town, so guesses vary by a storey.
-        let extra = (reader.id.rem_euclid(3) == 0) as u8 as f64;
+        let extra = f64::from(reader.id.rem_euclid(3) == 0);
         let guess = match kind {
             BuildingKind::Shed => 0.9,
             BuildingKind::House => 2.0 - extra * f64::from(footprint < HOUSE_AREA / 2.0),
@@ -53,8 +55,13 @@ impl Massing {
         let height = tagged.unwrap_or(levels.unwrap_or(guess) * STOREY + 0.3);
         let lift = reader
             .read("min_height", |it| values::metres(it).filter(|it| (0.0..height).contains(it)));
-        let pitched =
-            tags.get("roof:shape").map_or(kind == BuildingKind::House, |shape| shape != "flat");
+        let is_town_house = kind == BuildingKind::Apartments
+            && tagged.is_none()
+            && height < 5.0 * STOREY
+            && footprint < TOWN_HOUSE_AREA;
+        let pitched = tags
+            .get("roof:shape")
+            .map_or(kind == BuildingKind::House || is_town_house, |shape| shape != "flat");
         match tags.get("building") {
             Some("roof") => Self {
                 kind,

@@ -1,15 +1,18 @@
 //! Buildings, cut back from the roads and raised over those that pass through them.
 
+mod roof;
+
 use std::ops::Range;
 
 use autosim_scene::{Building, Defect, Structure, TileKey};
 use glam::{DVec2, DVec3};
+use roof::{HIGHEST_ROOF, Roof};
 
-use crate::areas::{Area, Projected};
+use crate::areas::Area;
 use crate::geometry::polygon::{self, Ring, Shape};
 use crate::geometry::{bounds, crossing, distance_to_segment};
 use crate::surface::{Face, HEADROOM, Paved};
-use crate::tags::{Massing, TagReader, is_building};
+use crate::tags::{Massing, TagReader};
 use crate::tiles::Tiles;
 
 /// How far, in metres, walls stay from a carriageway with no pavement, and from one with.
@@ -21,9 +24,6 @@ const FOOTING: f64 = 0.5;
 const LEAST_AREA: f64 = 4.0;
 /// An outline wider than this, in metres, is a mistake.
 const WIDEST: f64 = 2000.0;
-/// A roof's rise per metre, and its greatest rise in metres.
-const PITCH: f64 = 0.7;
-const HIGHEST_ROOF: f64 = 4.5;
 
 /// The heights of a prism.
 #[derive(Clone, Copy)]
@@ -35,14 +35,14 @@ struct Storeys {
 
 /// Returns their outlines as mapped.
 pub fn raise_all(
-    map: Projected,
+    areas: &[Area],
     paved: &Paved,
     ground: impl Fn(DVec2) -> f64,
     tiles: &mut Tiles,
     warnings: &mut Vec<Defect>,
 ) -> Vec<Shape> {
     let mut footprints = Vec::new();
-    for area in map.areas(is_building) {
+    for area in areas {
         let mut reader = TagReader { tags: area.tags, kind: area.kind, id: area.id, warnings };
         let (min, max) = bounds(area.rings.iter().flatten().copied());
         if min.distance(max) > WIDEST {
@@ -52,7 +52,7 @@ pub fn raise_all(
             ));
             continue;
         }
-        let shapes = shapes_of(&area);
+        let shapes = shapes_of(area);
         let massing =
             Massing::read(&mut reader, shapes.iter().map(|shape| polygon::area(&shape[0])).sum());
         for shape in shapes {
@@ -148,13 +148,21 @@ fn height_within(face: &Face, shape: &Shape, heights: &Range<f64>) -> Option<f64
 
 fn add(tiles: &mut Tiles, osm_id: i64, shape: &Shape, mut storeys: Storeys, massing: Massing) {
     let flat = polygon::triangulate(shape);
-    let mut roof = match &shape[..] {
-        [ring] if massing.pitched => pitched_roof(ring, &mut storeys, massing),
+    let pitched = match &shape[..] {
+        [ring] if massing.pitched => {
+            Roof::pitched(ring, HIGHEST_ROOF.min((storeys.eaves - storeys.bottom) / 2.0))
+        }
         _ => None,
-    }
-    .unwrap_or_else(|| {
-        flat.iter().map(|it| it.map(|corner| corner.extend(storeys.eaves))).collect()
+    };
+    let Roof { faces, rise } = pitched.unwrap_or_else(|| Roof {
+        faces: flat.iter().map(|it| it.map(|corner| corner.extend(0.0))).collect(),
+        rise: 0.0,
     });
+    if massing.includes_roof {
+        storeys.eaves -= rise;
+    }
+    let mut roof: Vec<[DVec3; 3]> =
+        faces.iter().map(|face| face.map(|it| it + DVec3::Z * storeys.eaves)).collect();
     if storeys.bottom > storeys.ground_floor {
         roof.extend(
             flat.iter().map(|&[a, b, c]| [a, c, b].map(|corner| corner.extend(storeys.bottom))),
@@ -175,50 +183,4 @@ fn add(tiles: &mut Tiles, osm_id: i64, shape: &Shape, mut storeys: Storeys, mass
         eaves: storeys.eaves as f32,
         roof: roof.iter().map(|corners| corners.map(|it| (it - origin).as_vec3())).collect(),
     });
-}
-
-/// Two slopes from a ridge along the longest wall, with gables wherever a wall is not at the eaves.
-/// `None` for an outline that is too far from a rectangle.
-fn pitched_roof(ring: &Ring, storeys: &mut Storeys, massing: Massing) -> Option<Vec<[DVec3; 3]>> {
-    let [start, end] =
-        polygon::sides(ring).max_by(|a, b| a[0].distance(a[1]).total_cmp(&b[0].distance(b[1])))?;
-    let along = (end - start).try_normalize()?;
-    let local =
-        |place: DVec2| DVec2::new((place - start).dot(along), along.perp_dot(place - start));
-    let (min, max) = bounds(ring.iter().copied().map(local));
-    if polygon::area(ring) < 0.7 * (max - min).element_product() {
-        return None;
-    }
-    let (ridge, half_span) = (min.y.midpoint(max.y), (max.y - min.y) / 2.0);
-    let rise = (PITCH * half_span).min(HIGHEST_ROOF).min(massing.height / 2.0);
-    if massing.includes_roof {
-        storeys.eaves = (storeys.eaves - rise).max(storeys.bottom + 0.5);
-    }
-    let (eaves, aside) = (storeys.eaves, |place: DVec2| local(place).y - ridge);
-    let lifted = |place: DVec2| place.extend(eaves + rise * (1.0 - aside(place).abs() / half_span));
-    let mut roof = Vec::new();
-    let mut add = |corners: &[DVec3]| {
-        let fan = (2..corners.len()).map(|at| [corners[0], corners[at - 1], corners[at]]);
-        roof.extend(fan.filter(|[a, b, c]| (b - a).cross(c - a).length() > 0.05));
-    };
-    for triangle in polygon::triangulate(std::slice::from_ref(ring)) {
-        for side in [1.0, -1.0] {
-            add(&polygon::clipped(&triangle.map(|it| it.extend(0.0)), |it| {
-                side * aside(it.truncate())
-            })
-            .into_iter()
-            .map(|it| lifted(it.truncate()))
-            .collect::<Vec<_>>());
-        }
-    }
-    for [a, b] in polygon::sides(ring) {
-        let peak = (aside(a) * aside(b) < 0.0)
-            .then(|| lifted(a.lerp(b, aside(a) / (aside(a) - aside(b)))));
-        add(&[a.extend(eaves), b.extend(eaves), lifted(b)]
-            .into_iter()
-            .chain(peak)
-            .chain([lifted(a)])
-            .collect::<Vec<_>>());
-    }
-    Some(roof)
 }
