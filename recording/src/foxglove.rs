@@ -24,9 +24,9 @@ pub enum Shown<'a> {
         longitude: f64,
         altitude: f64,
     },
-    /// Triples of x, y and z.
+    /// Triples of x, y and z, from a sensor with this position and rotation in the world.
     Points {
-        frame: &'a str,
+        sensor: Motion,
         points: &'a [f32],
     },
     /// Colour bytes, depth floats or class bytes.
@@ -63,7 +63,9 @@ impl Shown<'_> {
                     "position_covariance_type": 0,
                 }),
             ),
-            Self::Points { frame, points } => ("foxglove.PointCloud", point_cloud(frame, points)),
+            Self::Points { ref sensor, points } => {
+                ("foxglove.PointCloud", point_cloud(sensor, points))
+            }
             Self::Image { frame, width, height, pixels } => {
                 ("foxglove.RawImage", image(frame, width, height, pixels))
             }
@@ -145,11 +147,11 @@ fn transform(timestamp: &Json, name: &str, motion: &Motion) -> Json {
     })
 }
 
-fn point_cloud(frame: &str, points: &[f32]) -> Json {
+fn point_cloud(sensor: &Motion, points: &[f32]) -> Json {
     let field = |name, offset| json!({ "name": name, "offset": offset, "type": FLOAT32 });
     json!({
-        "frame_id": frame,
-        "pose": pose(&Motion { rotation: [0.0, 0.0, 0.0, 1.0], ..Motion::default() }),
+        "frame_id": WORLD_FRAME,
+        "pose": pose(sensor),
         "point_stride": 12,
         "fields": [field("x", 0), field("y", 4), field("z", 8)],
         "data": BASE64.encode(little_endian(points)),

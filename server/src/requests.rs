@@ -29,7 +29,7 @@ impl Server {
         match request {
             Request::Status => return Ok(Answer::Status(Box::new(self.status()))),
             Request::Summary => return Ok(Answer::Summary(self.summary())),
-            Request::Notes => return Ok(Answer::Notes(self.notes.iter().cloned().collect())),
+            Request::Notes => return Ok(Answer::Notes(self.notes().cloned().collect())),
             Request::Admin(_) => {}
             _ if !self.stay(id).entered => {
                 return Err(Refusal::Denied("another world has been loaded".into()));

@@ -35,7 +35,7 @@ pub struct Server {
     pub(crate) saving: Saving,
     pub(crate) clients: BTreeMap<ClientId, Client>,
     pub(crate) outbox: VecDeque<(ClientId, ToClient)>,
-    pub(crate) notes: VecDeque<Note>,
+    notes: VecDeque<Note>,
     new_notes: Vec<Note>,
     losses: Vec<Loss>,
     next_client: u64,
@@ -202,6 +202,11 @@ impl Server {
         self.notes.push_back(note);
     }
 
+    /// The last thousand, oldest first.
+    pub fn notes(&self) -> impl Iterator<Item = &Note> {
+        self.notes.iter()
+    }
+
     /// The notes since this was last called.
     pub fn take_notes(&mut self) -> Vec<Note> {
         std::mem::take(&mut self.new_notes)
@@ -262,9 +267,13 @@ impl Server {
     }
 
     pub(crate) fn lose(&mut self, loss: Loss) {
-        self.note(Level::Warning, loss.cause.to_string());
         let is_bad_setup =
             loss.is_local && self.epoch == 0 && matches!(loss.cause, Refusal::Invalid(_));
+        // Whoever started the run hears of a bad set-up from its ending.
+        self.note(
+            if is_bad_setup { Level::Detail } else { Level::Warning },
+            loss.cause.to_string(),
+        );
         if is_bad_setup || self.settings.on_lost == OnLost::Stop {
             self.stop(Ending::Lost(loss.cause.clone()));
         }

@@ -1,14 +1,18 @@
 //! The benchmarks: one file for each subject, and one line for each in [`BENCHMARKS`].
 
 mod figure;
+mod lockstep;
 #[cfg(feature = "graphics")]
 mod pictures;
 mod process;
+mod programs;
+mod spectators;
 mod world;
 
 use cpu_time::ProcessTime;
 
 pub use self::figure::Figure;
+use crate::args::WorldArgs;
 use crate::failure::Result;
 
 pub struct Benchmark {
@@ -29,6 +33,21 @@ pub const BENCHMARKS: &[Benchmark] = &[
         about: "Drawing and reading back cameras among 100 cars",
         run: pictures::run,
     },
+    Benchmark {
+        name: "programs",
+        about: "`run` with built-in programs in its cars",
+        run: programs::run,
+    },
+    Benchmark {
+        name: "lockstep",
+        about: "One client's ticks over QUIC on one core, beside SUMO's TraCI",
+        run: lockstep::run,
+    },
+    Benchmark {
+        name: "spectators",
+        about: "Bytes for each car, and 64 spectators of 200 cars",
+        run: spectators::run,
+    },
 ];
 
 #[derive(clap::Args)]
@@ -39,6 +58,12 @@ pub struct Options {
     /// Elevation for a bare OSM file, once for each tile
     #[arg(long, value_name = "FILE")]
     pub dem: Vec<std::path::PathBuf>,
+}
+
+impl Options {
+    pub fn world_args(&self) -> WorldArgs {
+        WorldArgs { world: self.world.clone(), dem: self.dem.clone(), bbox: None }
+    }
 }
 
 /// Does `work`, and also gives the CPU seconds that all of this process's threads spent meanwhile.

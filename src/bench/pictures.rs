@@ -11,7 +11,7 @@ use autosim_scene::{Class, Frame, World};
 use autosim_session::Session;
 
 use super::{Figure, Options, cpu_seconds};
-use crate::args::{SetupArgs, WorldArgs};
+use crate::args::SetupArgs;
 use crate::failure::Result;
 use crate::launch::session_options;
 use crate::output::note;
@@ -52,7 +52,7 @@ pub fn run(options: &Options) -> Result<Vec<Figure>> {
 
 /// The world, and a frame for each picture.
 fn drive(options: &Options, hour: Option<f64>) -> Result<(Arc<World>, Vec<Frame>)> {
-    let world = WorldArgs { world: options.world.clone(), dem: options.dem.clone(), bbox: None };
+    let world = options.world_args();
     let setup = SetupArgs { traffic: Some(CARS), hour, ..SetupArgs::default() };
     let mut session = Session::new(setup.start(&world)?, session_options(None))?;
     let mut frames = Vec::new();

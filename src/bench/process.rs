@@ -24,3 +24,28 @@ fn children_seconds() -> Option<f64> {
     let fields = stat.rsplit_once(')')?.1.split_whitespace().skip(13).take(2);
     fields.map(|ticks| Some(ticks.parse::<f64>().ok()? / TICKS_PER_SECOND)).sum()
 }
+
+/// Until it is dropped, the main thread and all that it starts run on one core.
+pub struct OneCore {
+    allowed: String,
+}
+
+impl OneCore {
+    pub fn pin() -> Option<Self> {
+        let status = read_to_string("/proc/self/status").ok()?;
+        let allowed = status.split_once("Cpus_allowed_list:")?.1.split_whitespace().next()?;
+        allow_cores(allowed.split([',', '-']).next()?).then(|| Self { allowed: allowed.into() })
+    }
+}
+
+impl Drop for OneCore {
+    fn drop(&mut self) {
+        allow_cores(&self.allowed);
+    }
+}
+
+fn allow_cores(cores: &str) -> bool {
+    let taskset =
+        Command::new("taskset").args(["-cp", cores, &std::process::id().to_string()]).output();
+    taskset.is_ok_and(|done| done.status.success())
+}

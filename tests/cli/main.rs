@@ -1,11 +1,23 @@
 //! Tests of the real binary: one module for each promise.
 
 mod exports;
+#[cfg(unix)]
+mod first_drive;
+#[cfg(unix)]
+mod libraries;
 mod maps;
 mod populate;
+#[cfg(unix)]
+mod processes;
+#[cfg(unix)]
+mod programs;
 #[cfg(feature = "graphics")]
 mod render;
+#[cfg(unix)]
+mod runs;
 mod sandbox;
+#[cfg(unix)]
+mod serving;
 mod usage;
 #[cfg(all(feature = "graphics", target_os = "linux"))]
 mod window;

@@ -57,8 +57,7 @@ fn a_box_crops_the_map() {
 #[test]
 fn the_cache_is_used_until_any_input_changes() {
     let sandbox = Sandbox::new();
-    let height =
-        || build(&sandbox, "flat --dem dem.asc").ground_at(DVec2::ZERO).unwrap().height;
+    let height = || build(&sandbox, "flat --dem dem.asc").ground_at(DVec2::ZERO).unwrap().height;
     sandbox.write("dem.asc", plateau(100.0));
     assert!((height() - 100.0).abs() < 1.0);
 

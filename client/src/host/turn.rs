@@ -50,10 +50,11 @@ impl Turn<'_> {
     /// Within the program's own entity, or else in the whole tree.
     fn resolve(&self, path: &str) -> std::result::Result<NodeId, PathError> {
         let directory = self.shared.client.directory();
-        let names_an_entity = directory.named(path.split('.').next().unwrap_or(path)).is_some();
         directory.find_within(self.program.entity, path).or_else(|within| {
-            let is_meant_within = within.nearest.is_some() && !names_an_entity;
-            directory.find(path).map_err(|whole| if is_meant_within { within } else { whole })
+            directory.find(path).map_err(|whole| {
+                let is_real = whole.nearest.as_ref().is_some_and(|it| directory.find(it).is_ok());
+                if is_real || within.nearest.is_none() { whole } else { within }
+            })
         })
     }
 

@@ -28,8 +28,8 @@ pub struct Sender {
 struct Track {
     /// The newest state that the watcher is known to have, and its frame.
     known: Option<(u64, Cell)>,
-    /// The frame of the last update sent.
-    sent: u64,
+    /// The last state sent, and the frame since which no other has been.
+    sent: Option<(u64, Cell)>,
     /// How many frames it has had an update for which there was no room.
     passed_over: u32,
 }
@@ -103,8 +103,11 @@ impl Sender {
         }
         let mut updates = Vec::new();
         for ((&key, &cell), track) in scene.cells.iter().zip(self.tracks.values_mut()) {
-            // An update that is still on its way could undo a state that looks known.
-            if track.known == Some((track.sent, cell)) {
+            // Being known is not enough while another state may still be on its way.
+            if let Some(((known_at, _), (since, sent))) = track.known.zip(track.sent)
+                && sent == cell
+                && known_at >= since
+            {
                 continue;
             }
             let (age, base) = match track.known {
@@ -139,7 +142,8 @@ impl Sender {
             bits.put_number(update.age, 1);
             update.change.write(&mut bits);
             let track = self.tracks.entry(update.key).or_default();
-            (track.sent, track.passed_over) = (frame, 0);
+            let repeated = track.sent.filter(|(_, sent)| *sent == update.cell);
+            (track.sent, track.passed_over) = (repeated.or(Some((frame, update.cell))), 0);
         }
         let cells = taken.iter().map(|update| (update.key, update.cell)).collect();
         self.in_flight.push_back(Sent { sequence, frame, cells });

@@ -170,6 +170,20 @@ fn a_parked_car_costs_nothing() {
 }
 
 #[test]
+fn a_parked_car_costs_nothing_on_a_link_whose_answers_take_several_frames() {
+    let (mut sender, mut receiver) = (Sender::new(0), Receiver::new(0));
+    let scene = Scene { time: 0.0, cells: [(key(1), at(1.0))].into() };
+    let mut acks = std::collections::VecDeque::from([None; 5]);
+    let frames_sent = (0..50).filter(|_| {
+        let datagram = sender.frame(&scene, [0.0; 3], ROOMY).pop();
+        acks.push_back(datagram.as_ref().and_then(|it| receiver.receive(it).unwrap()));
+        acks.pop_front().flatten().into_iter().for_each(|ack| sender.acknowledge(ack));
+        datagram.is_some()
+    });
+    assert_eq!(frames_sent.count(), 6);
+}
+
+#[test]
 fn the_nearest_go_first_and_the_farthest_still_get_their_turn() {
     let (mut sender, mut receiver) = (Sender::new(0), Receiver::new(0));
     let scene_at = |frame: u32| Scene {

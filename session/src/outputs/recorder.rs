@@ -19,6 +19,8 @@ const SNAPSHOT_INTERVAL: f64 = 10.0;
 /// A kill loses no more than this many simulated seconds, nor more than this much wall time.
 const FLUSH_INTERVAL: f64 = 0.5;
 const FLUSH_WALL_INTERVAL: Duration = Duration::from_millis(500);
+/// Simulated seconds that keep rounding from putting either a tick late.
+const ROUNDING: f64 = 1e-6;
 
 pub struct Recorder {
     writer: Writer,
@@ -90,8 +92,8 @@ impl Recorder {
     /// Gives the wall time until the next flush, if there is anything to flush.
     pub fn flush_if_due(&mut self, server: &mut Server) -> Result<Option<Duration>, FileError> {
         let time_left = FLUSH_WALL_INTERVAL.saturating_sub(self.flushed_at.1.elapsed());
-        let is_due =
-            time_left.is_zero() || self.clock(server) >= self.flushed_at.0 + FLUSH_INTERVAL;
+        let simulated = self.clock(server) - self.flushed_at.0;
+        let is_due = time_left.is_zero() || simulated + ROUNDING >= FLUSH_INTERVAL;
         if is_due && !self.is_flushed {
             self.flush(server)?;
         }
@@ -143,8 +145,7 @@ impl Recorder {
         }))?;
         if is_whole {
             self.writer.write(&Record::Snapshot(Blob(server.sim().snapshot())))?;
-            // Less a little, so that rounding does not put the next one a tick late.
-            self.snapshot_due = clock + SNAPSHOT_INTERVAL - 1e-6;
+            self.snapshot_due = clock + SNAPSHOT_INTERVAL - ROUNDING;
         }
         (self.scene, self.is_flushed) = (scene, false);
         Ok(())

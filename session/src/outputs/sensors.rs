@@ -1,8 +1,10 @@
 //! What a recording shows to other tools: each robot's pose and GPS, and the chosen sensors.
 
-use autosim_protocol::tree::{Directory, EntityId, Motion, NodeId, PathError, Role, Value};
+use autosim_protocol::tree::{EntityId, Motion, PathError, Role, Value};
 use autosim_recording::{Shown, Writer};
+use autosim_scene::Pose;
 use autosim_server::Server;
+use glam::{DQuat, DVec3};
 
 use super::chosen::{Chosen, Sampler, choose};
 use crate::SessionError;
@@ -86,19 +88,32 @@ fn read(
 fn shown<'a>(chosen: &'a Chosen, value: &'a Value, server: &mut Server) -> Shown<'a> {
     let frame = chosen.path.split('.').next().unwrap_or_default();
     let (device, output) = chosen.path.rsplit_once('.').unwrap_or_default();
-    let mut side = |name| {
-        let node = sibling(server.directory(), device, name);
-        node.and_then(|node| server.read(node, chosen.since)?.as_number()).unwrap_or(0.0) as u32
+    let part = device.rsplit_once('.').unwrap_or_default().0;
+    let mut read = |above, name| {
+        let node = server.directory().find(&format!("{above}.{name}")).ok()?;
+        server.read(node, chosen.since)
     };
     match (output, value) {
         ("color" | "depth" | "class", _) if chosen.is_drawn => {
-            Shown::Image { frame, width: side("width"), height: side("height"), pixels: value }
+            let [width, height] = ["width", "height"].map(|side| {
+                read(device, side).and_then(|pixels| pixels.as_number()).unwrap_or(0.0) as u32
+            });
+            Shown::Image { frame, width, height, pixels: value }
         }
-        ("points", Value::Floats(points)) => Shown::Points { frame, points },
+        ("points", Value::Floats(points)) => mounted(read(part, "motion"), read(device, "mount"))
+            .map_or(Shown::Value(value), |sensor| Shown::Points { sensor, points }),
         _ => Shown::Value(value),
     }
 }
 
-fn sibling(directory: &Directory, device: &str, name: &str) -> Option<NodeId> {
-    directory.find(&format!("{device}.{name}")).ok()
+/// Where a sensor is in the world, from its part's motion and its own `mount`.
+fn mounted(part: Option<Value>, mount: Option<Value>) -> Option<Motion> {
+    let (Value::Motion(part), Value::Numbers(mount)) = (part?, mount?) else { return None };
+    let [x, y, z, i, j, k, w] = mount[..] else { return None };
+    let pose = |position, rotation| Pose {
+        position: DVec3::from_array(position),
+        rotation: DQuat::from_array(rotation),
+    };
+    let sensor = pose(part.position, part.rotation).then(&pose([x, y, z], [i, j, k, w]));
+    Some(Motion { position: sensor.position.into(), rotation: sensor.rotation.to_array(), ..part })
 }

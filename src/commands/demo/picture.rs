@@ -17,8 +17,6 @@ const TRACK_RADIUS: f64 = 2.0;
 const MARK_RADIUS: f64 = 7.0;
 const OUTLINE: f64 = 1.5;
 const WHITE: [u8; 3] = [255; 3];
-/// Orange and blue, which everyone can tell apart.
-const COLOURS: [[u8; 3]; 2] = [[235, 104, 24], [20, 110, 230]];
 
 pub fn draw(world: &Arc<World>, frame: &Frame, tracks: &[Track]) -> Result<Vec<u8>, RenderError> {
     let mut renderer = Renderer::new(Some(Quality::High))?;
@@ -27,15 +25,14 @@ pub fn draw(world: &Arc<World>, frame: &Frame, tracks: &[Track]) -> Result<Vec<u
     let from_the_air = Camera::surveying(world, [WIDTH, OVERVIEW_HEIGHT]);
     let mut overview = renderer.color(world, frame, &from_the_air)?;
     let chase_size = [(WIDTH - GAP) / 2, CHASE_HEIGHT];
-    for ((track, colour), left) in tracks.iter().zip(COLOURS).zip([0, chase_size[0] + GAP]) {
+    for (track, left) in tracks.iter().zip([0, chase_size[0] + GAP]) {
         let Some(car) = frame.actors.iter().find(|it| it.instance == track.entity.0) else {
             continue;
         };
-        let mut chase = renderer.color(world, frame, &Camera::chasing(world, car, chase_size))?;
-        mark(&mut chase, DVec2::splat(3.0 * MARK_RADIUS), colour);
+        let chase = renderer.color(world, frame, &Camera::chasing(world, car, chase_size))?;
         paste(&mut sheet, &chase, left, 0);
         let places = track.points.iter().copied().chain([car.parts[0].pose.position]);
-        draw_track(&mut overview, &from_the_air, places, colour);
+        draw_track(&mut overview, &from_the_air, places, car.paint);
     }
     paste(&mut sheet, &overview, 0, CHASE_HEIGHT + GAP);
     sheet.credit(&world.info().attribution);
@@ -59,12 +56,10 @@ fn draw_track(
             }
         }
     }
-    pixels.last().inspect(|&&end| mark(image, end, colour));
-}
-
-fn mark(image: &mut Image, centre: DVec2, colour: [u8; 3]) {
-    disc(image, centre, MARK_RADIUS + OUTLINE, WHITE);
-    disc(image, centre, MARK_RADIUS, colour);
+    if let Some(&car) = pixels.last() {
+        disc(image, car, MARK_RADIUS + OUTLINE, WHITE);
+        disc(image, car, MARK_RADIUS, colour);
+    }
 }
 
 fn disc(image: &mut Image, centre: DVec2, radius: f64, colour: [u8; 3]) {

@@ -1,0 +1,12 @@
+//! The server, the hosts and the files together: one module for each promise.
+
+mod access;
+mod fixtures;
+mod lockstep;
+mod programs;
+mod quic;
+mod real_time;
+mod recordings;
+mod rig;
+mod saves;
+mod tables;

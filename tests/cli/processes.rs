@@ -1,0 +1,75 @@
+//! Commands that run alongside the test: servers and clients.
+
+use std::fs::File;
+use std::path::PathBuf;
+use std::process::{Child, Command};
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::sandbox::{Ended, Sandbox};
+
+/// Only a hang takes this long, however loaded the machine is.
+const PATIENCE: Duration = Duration::from_secs(180);
+
+/// Dropping it kills the process.
+pub struct Started {
+    child: Child,
+    stdout: PathBuf,
+    stderr: PathBuf,
+}
+
+impl Sandbox {
+    pub fn start(&self, line: &str) -> Started {
+        static COUNT: AtomicU32 = AtomicU32::new(0);
+        let number = COUNT.fetch_add(1, Ordering::Relaxed);
+        let [stdout, stderr] = ["out", "err"].map(|it| self.path(&format!("{number}.{it}")));
+        let mut command = self.command(line);
+        command.stdout(File::create(&stdout).unwrap()).stderr(File::create(&stderr).unwrap());
+        Started { child: command.spawn().unwrap(), stdout, stderr }
+    }
+
+    /// Starts a server on loopback, and waits for its URLs in `url`, `admin` and `spectator`.
+    pub fn serve(&self, line: &str) -> Started {
+        let _ = std::fs::remove_file(self.path("url"));
+        let files = "--url-file url --admin-url-file admin --spectator-url-file spectator";
+        let mut server = self.start(&format!("serve {line} --listen 127.0.0.1:0 {files} --json"));
+        eventually(|| self.path("url").exists() || server.child.try_wait().unwrap().is_some());
+        assert!(self.path("url").exists(), "it said: {}", server.end().stderr);
+        server
+    }
+}
+
+impl Started {
+    /// Sends a signal such as `INT` or `KILL`.
+    pub fn signal(&self, name: &str) {
+        let script = format!("kill -s {name} {}", self.child.id());
+        assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+    }
+
+    pub fn wait_to_hear(&self, phrase: &str) {
+        eventually(|| std::fs::read_to_string(&self.stderr).unwrap().contains(phrase));
+    }
+
+    pub fn end(&mut self) -> Ended {
+        eventually(|| self.child.try_wait().unwrap().is_some());
+        let [stdout, stderr] =
+            [&self.stdout, &self.stderr].map(|it| std::fs::read_to_string(it).unwrap());
+        Ended { status: self.child.wait().unwrap().code(), stdout, stderr }
+    }
+}
+
+impl Drop for Started {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+#[track_caller]
+pub fn eventually(mut is_so: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !is_so() {
+        assert!(start.elapsed() < PATIENCE, "it never happened");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
