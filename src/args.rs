@@ -84,6 +84,12 @@ pub fn positive(text: &str) -> Result<f64, String> {
     number.ok_or_else(|| "give a number above 0".into())
 }
 
+/// One of the words that a TOML file would have for `T`; a hyphen may stand for an underscore.
+pub fn word<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, String> {
+    let parsed = serde_json::from_value(text.replace('-', "_").into());
+    parsed.map_err(|error| error.to_string().replace("unknown variant", "unknown value"))
+}
+
 /// Numbers with commas between them, such as `X,Y`.
 pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
     let number = |word: &str| word.trim().parse().ok().filter(|it: &f64| it.is_finite());

@@ -4,7 +4,7 @@ use autosim_files::FileError;
 use autosim_map::MapOptions;
 use autosim_osm::OsmData;
 use autosim_scene::{Defect, GeoPoint, RoadId, Surface, TransverseMercator, World, WorldParts};
-use autosim_terrain::{Crs, Dem, Relief};
+use autosim_terrain::{Crs, Dem, Generator, Nature, Relief};
 use glam::DVec2;
 
 use crate::recipe::{Inputs, Recipe};
@@ -23,10 +23,14 @@ impl Recipe {
         let usual = if self.is_flat() { Surface::Asphalt } else { self.settings.roads.ground };
         let ground = self.settings.terrain.surface.unwrap_or(usual);
         let options = MapOptions { ground, ..self.settings.roads.clone() };
-        let (parts, map) = match &self.settings.map {
+        let (mut parts, map) = match &self.settings.map {
             Some(table) => self.build_map(table, &options, inputs, progress)?,
             None => (self.build_bare(&options, inputs, progress)?, OsmData::default()),
         };
+        if let Some(nature) = self.nature(inputs)? {
+            progress("planting the wild");
+            parts = autosim_map::grow_wild(parts, &nature);
+        }
         Ok(World::new(models::place(self, &map, parts, inputs)?))
     }
 
@@ -53,6 +57,7 @@ impl Recipe {
         let relief = self.relief(tiles, origin, || surroundings(&map, origin))?;
         let built = autosim_map::build(&map, origin, relief.as_ref(), options, progress);
         let mut parts = built.map_err(|error| FileError::new(&path, error))?;
+        table.attribution.iter().for_each(|it| it.clone_into(&mut parts.info.attribution));
         if let Some(relief) = relief {
             let warning = self.check_coverage(&parts, &relief)?;
             parts.info.warnings.splice(..0, warning);
@@ -82,11 +87,31 @@ impl Recipe {
         progress: &mut dyn FnMut(&str),
     ) -> Result<Vec<Dem>, FileError> {
         let terrain = &self.settings.terrain;
+        if let Some(generator) = &terrain.generate {
+            progress("generating terrain");
+            let unsound =
+                |cause| FileError::new(&self.path, format!("in [terrain.generate], {cause}"));
+            return Ok(vec![generator.generate().map_err(unsound)?]);
+        }
         let tiles = terrain.file.0.iter().map(|file| {
             progress("reading elevation");
             Dem::read_with(&self.folder.join(file), &terrain.scale, &|path| inputs.read(path))
         });
         tiles.collect()
+    }
+
+    /// The world file's own, or else the one that goes with its terrain.
+    fn nature(&self, inputs: &Inputs) -> Result<Option<Nature>, FileError> {
+        let terrain = &self.settings.terrain;
+        match (
+            terrain.nature.or(terrain.generate.as_ref().map(Generator::nature)),
+            terrain.file.0.first(),
+        ) {
+            (None, Some(file)) => {
+                Nature::beside(&self.folder.join(file), &|path| inputs.read(path))
+            }
+            (nature, _) => Ok(nature),
+        }
     }
 
     fn relief(

@@ -43,6 +43,12 @@ impl Recipe {
         if tables.map.is_none() && options.bbox.is_some() {
             return Err(FileError::new(&file.path, "it has no map for --bbox to crop"));
         }
+        if tables.terrain.generate.is_some() && !tables.terrain.file.0.is_empty() {
+            return Err(FileError::new(
+                &file.path,
+                "[terrain] has both `file` and `generate`; keep one",
+            ));
+        }
         tables
             .roads
             .validate()
@@ -66,13 +72,15 @@ impl Recipe {
         if !options.dem.is_empty() {
             let absolute = |path: &PathBuf| std::path::absolute(path).unwrap_or(path.clone());
             self.settings.terrain.file.0 = options.dem.iter().map(absolute).collect();
+            self.settings.terrain.generate = None;
         }
         self
     }
 
     /// Whether there is no ground to build but the endless plane.
     pub fn is_flat(&self) -> bool {
-        self.settings.map.is_none() && self.settings.terrain.file.0.is_empty()
+        let Settings { map, terrain, .. } = &self.settings;
+        map.is_none() && terrain.file.0.is_empty() && terrain.generate.is_none()
     }
 }
 

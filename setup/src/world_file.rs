@@ -6,7 +6,7 @@ use autosim_files::{FileError, line_of, parse_toml};
 use autosim_map::MapOptions;
 use autosim_osm::Bbox;
 use autosim_scene::{GeoPoint, Surface};
-use autosim_terrain::Scale;
+use autosim_terrain::{Generator, Nature, Scale};
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -59,6 +59,8 @@ pub(crate) struct MapTable {
     pub osm: PathBuf,
     pub bbox: Option<Bbox>,
     pub origin: Option<Origin>,
+    /// In place of OpenStreetMap's, for a map that is not from there.
+    pub attribution: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -67,6 +69,8 @@ pub(crate) struct TerrainTable {
     pub file: Files,
     pub surface: Option<Surface>,
     pub scale: Scale,
+    pub generate: Option<Generator>,
+    pub nature: Option<Nature>,
 }
 
 /// Latitude and longitude.

@@ -10,6 +10,7 @@ mod populate;
 #[cfg(feature = "graphics")]
 mod render;
 mod replay;
+mod road;
 mod run;
 mod serve;
 mod terrain;
@@ -45,6 +46,8 @@ pub enum Command {
     World(world::Args),
     /// Inspect, convert and generate elevation files
     Terrain(terrain::Args),
+    /// Plan roads across terrain
+    Road(road::Args),
     /// Draw a picture of a world, or a sequence of them
     #[cfg(feature = "graphics")]
     Render(render::Args),
@@ -66,6 +69,7 @@ impl Command {
             #[cfg(unix)]
             Self::Host(args) => host::run(args),
             Self::World(args) => world::run(args, output),
+            Self::Road(args) => road::run(args, output),
             Self::Terrain(args) => terrain::run(args, output),
             #[cfg(feature = "graphics")]
             Self::Render(args) => render::run(args, output),

@@ -4,12 +4,12 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use autosim_files::FileError;
-use autosim_terrain::{Dem, Scale};
+use autosim_terrain::{Dem, Generator, Preset, Scale};
 use glam::DVec2;
 use serde_json::json;
 
-use crate::args::{numbers, positive};
-use crate::failure::Result;
+use crate::args::{numbers, positive, word};
+use crate::failure::{Failure, Result};
 use crate::output::Output;
 
 #[derive(clap::Args)]
@@ -42,19 +42,47 @@ enum Command {
         #[arg(long)]
         fill: bool,
     },
+    /// Make terrain from a seed, from (0, 0) to (size, size)
+    Generate {
+        /// hills, mountains or coast
+        #[arg(long, default_value = "hills", value_parser = word::<Preset>)]
+        preset: Preset,
+        /// The side of the square, in metres
+        #[arg(long, value_name = "M", default_value_t = Generator::default().size)]
+        size: f64,
+        /// Metres between samples
+        #[arg(long, value_name = "M", default_value_t = Generator::default().cell)]
+        cell: f64,
+        #[arg(long, value_name = "N", default_value_t = 0)]
+        seed: u64,
+        /// From the lowest possible ground to the highest [default: the preset's]
+        #[arg(long, value_name = "M")]
+        height: Option<f64>,
+        /// The size of the largest features [default: the preset's]
+        #[arg(long, value_name = "M")]
+        wavelength: Option<f64>,
+        /// Each octave's height over that of the one before [default: the preset's]
+        #[arg(long, value_name = "SHARE")]
+        roughness: Option<f64>,
+        #[arg(long, value_name = "N", default_value_t = Generator::default().octaves)]
+        octaves: u8,
+        /// .asc, .tif, or 16-bit .png or .raw
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+    },
 }
 
 #[derive(clap::Args)]
-pub struct Source {
+struct Source {
     /// SRTM, GeoTIFF, ESRI ASCII, USGS DEM, PNG or RAW; several tiles are joined
     #[arg(required = true, value_name = "FILE")]
-    pub files: Vec<PathBuf>,
+    files: Vec<PathBuf>,
     #[command(flatten)]
     scale: ScaleArgs,
 }
 
 #[derive(clap::Args)]
-struct ScaleArgs {
+pub struct ScaleArgs {
     /// PNG and RAW: metres from one pixel to the next
     #[arg(long, value_name = "M", value_parser = positive, help_heading = "Height maps")]
     pixel_size: Option<f64>,
@@ -72,26 +100,28 @@ struct ScaleArgs {
     big_endian: bool,
 }
 
-impl Source {
+impl ScaleArgs {
     pub fn scale(&self) -> Scale {
-        let ScaleArgs { pixel_size, height_range, columns, bits, big_endian } = self.scale;
+        let ScaleArgs { pixel_size, height_range, columns, bits, big_endian } = *self;
         let big_endian = big_endian.then_some(true);
         Scale { pixel_size, height_range, columns, bits, big_endian, ..Scale::default() }
     }
+}
 
-    pub fn read(&self) -> Result<Dem> {
-        let tiles = self.files.iter().map(|path| Dem::read(path, &self.scale()));
+impl Source {
+    fn read(&self) -> Result<Dem> {
+        let tiles = self.files.iter().map(|path| Dem::read(path, &self.scale.scale()));
         let tiles = tiles.collect::<std::result::Result<_, _>>()?;
         Ok(Dem::join(tiles).map_err(|cause| self.error(cause))?)
     }
 
-    pub fn error(&self, cause: impl std::fmt::Display) -> FileError {
+    fn error(&self, cause: impl std::fmt::Display) -> FileError {
         FileError::new(&self.files[0], cause)
     }
 
     /// The error for something that lies outside the terrain.
-    pub fn misses(&self, what: &str, dem: &Dem) -> FileError {
-        self.error(format!("{what} is off the terrain, which spans {}", span(dem)))
+    fn misses(&self, what: &str, dem: &Dem) -> FileError {
+        self.error(format!("{what} is off the terrain, which spans {}", dem.describe_extent()))
     }
 }
 
@@ -108,6 +138,22 @@ pub fn run(args: Args, output: &Output) -> Result {
                 dem = dem.crop(a.min(b), a.max(b)).ok_or_else(|| source.misses("the box", &dem))?;
             }
             write(&dem, &out, output)
+        }
+        Command::Generate {
+            preset,
+            size,
+            cell,
+            seed,
+            height,
+            wavelength,
+            roughness,
+            octaves,
+            out,
+        } => {
+            let generator =
+                Generator { preset, seed, size, cell, height, wavelength, roughness, octaves };
+            write(&generator.generate().map_err(Failure::bad_input)?, &out, output)?;
+            Ok(generator.nature().write_beside(&out)?)
         }
     }
 }
@@ -153,17 +199,7 @@ fn describe(dem: &Dem) -> (serde_json::Value, String) {
          spans        {}\nheights      {min:.1} to {max:.1} m, with {voids} voids\n",
         cell.x,
         cell.y,
-        span(dem)
+        dem.describe_extent()
     );
     (data, text)
-}
-
-fn span(dem: &Dem) -> String {
-    let (min, max) = dem.extent();
-    let (digits, x, y) =
-        if dem.crs().is_geographic() { (5, "longitude", "latitude") } else { (0, "x", "y") };
-    format!(
-        "{x} {:.digits$} to {:.digits$}, {y} {:.digits$} to {:.digits$}",
-        min.x, max.x, min.y, max.y
-    )
 }

@@ -175,7 +175,7 @@ fn line(defect: &Defect) -> String {
 /// Warnings are what the builder worked round. Only what is wrong in the result fails the check.
 fn check(world: &World, output: &Output) -> Result {
     let warnings = &world.info().warnings;
-    let defects: Vec<Defect> = Vec::new();
+    let defects = autosim_map::check(world);
     let mut lines: Vec<String> =
         warnings.iter().map(|it| format!("warning  {}", line(it))).collect();
     lines.extend(defects.iter().map(|it| format!("defect   {}", line(it))));

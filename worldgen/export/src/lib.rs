@@ -19,9 +19,11 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use autosim_files::{AtomicFile, FileError};
+use autosim_planner::Plan;
 use autosim_scene::World;
+use autosim_terrain::{Nature, Relief};
 
-pub use picture::{MAX_PICTURE_SIDE, View};
+pub use picture::{MAX_PICTURE_SIDE, View, draw_land};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -64,6 +66,16 @@ pub fn export(world: &World, path: &Path, view: &View) -> Result<(), FileError> 
         Format::RoadXml => save(path, |out| roadxml::write(world, out)),
         Format::Png => save(path, |out| picture::draw(world, view).write_png(out)),
     }
+}
+
+/// Writes a picture of planned roads: hill shading, contours, and the main road's height profile.
+pub fn export_plan(
+    ground: &Relief,
+    nature: &Nature,
+    plan: &Plan,
+    path: &Path,
+) -> Result<(), FileError> {
+    save(path, |out| picture::draw_plan(ground, nature, plan).write_png(out))
 }
 
 fn save(

@@ -21,6 +21,7 @@ mod roads;
 mod surface;
 mod tags;
 mod tiles;
+mod wild;
 
 use autosim_osm::OsmData;
 use autosim_scene::{GeoPoint, OSM_ATTRIBUTION, TransverseMercator, WorldInfo, WorldParts};
@@ -29,6 +30,7 @@ pub use check::check;
 pub use options::{ClassOptions, MapOptions};
 pub use place::origin_of;
 pub use placed::{Placement, place_models};
+pub use wild::grow_wild;
 pub use populate::{Added, Catalogue, populate};
 
 use crate::areas::Projected;

@@ -99,6 +99,17 @@ impl Dem {
         (self.corner, self.place_of(self.columns - 1, self.rows - 1))
     }
 
+    /// The extent in words.
+    pub fn describe_extent(&self) -> String {
+        let (min, max) = self.extent();
+        let (digits, x, y) =
+            if self.crs.is_geographic() { (5, "longitude", "latitude") } else { (0, "x", "y") };
+        format!(
+            "{x} {:.digits$} to {:.digits$}, {y} {:.digits$} to {:.digits$}",
+            min.x, max.x, min.y, max.y
+        )
+    }
+
     pub fn centre(&self) -> DVec2 {
         self.corner.midpoint(self.extent().1)
     }

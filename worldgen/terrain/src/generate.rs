@@ -70,6 +70,12 @@ impl Default for Generator {
 }
 
 impl Generator {
+    /// With the usual cell, or a larger one where that would make over 2,048 to a side.
+    pub fn fitting(preset: Preset, seed: u64, size: f64) -> Self {
+        let usual = Self::default();
+        Self { preset, seed, size, cell: usual.cell.max((size / 2048.0).ceil()), ..usual }
+    }
+
     /// It fails, with the cause, if a number is out of range.
     pub fn generate(&self) -> Result<Dem, String> {
         let shape @ [height, wavelength, roughness] = self.shape();

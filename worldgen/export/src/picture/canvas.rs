@@ -116,6 +116,10 @@ impl Canvas {
         self.pixmap.stroke_path(path, &pen.paint(), &stroke, transform, None);
     }
 
+    pub(super) fn into_rgba(self) -> Vec<u8> {
+        self.pixmap.take()
+    }
+
     pub fn write_png(&self, out: &mut dyn Write) -> io::Result<()> {
         let size = [self.pixmap.width(), self.pixmap.height()];
         write_png(size, self.pixmap.data(), &self.attribution, out)

@@ -4,6 +4,7 @@
 mod canvas;
 mod furniture;
 mod labels;
+mod plan;
 mod raster;
 mod roads;
 
@@ -11,6 +12,8 @@ use autosim_scene::{TileKey, World};
 use glam::{DVec2, DVec3, Vec3};
 
 pub(crate) use self::canvas::{Canvas, write_png};
+pub use self::plan::draw_land;
+pub(crate) use self::plan::draw_plan;
 use self::raster::Raster;
 use crate::palette::{self, Paint};
 use crate::shapes;

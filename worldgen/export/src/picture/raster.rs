@@ -9,6 +9,7 @@ use crate::palette::Rgb;
 const OVERSAMPLING: u32 = 2;
 /// Toward the light: the north-west, as on printed maps.
 const SUN: Vec3 = Vec3::new(-0.5, 0.5, std::f32::consts::FRAC_1_SQRT_2);
+const CONTOUR: Vec3 = Vec3::new(96.0, 72.0, 48.0);
 const AMBIENT: f32 = 0.45;
 /// Shadows fall as from a higher sun, so that they hide little: metres down for each metre along.
 const SHADOW_FALL: f64 = 2.2;
@@ -95,6 +96,21 @@ impl Raster {
                 if shares.min_element() >= -1e-4 && height >= self.heights[at] {
                     (self.heights[at], self.colours[at]) = (height, colour);
                 }
+            }
+        }
+    }
+
+    /// Darkens each sample past which the ground crosses a multiple of `interval`; more at each fifth.
+    pub fn draw_contours(&mut self, interval: f32) {
+        let width = self.width();
+        for at in 0..self.heights.len() - width {
+            let levels = [at, at + usize::from(at % width + 1 < width), at + width];
+            let [here, east, south] = levels.map(|at| (self.heights[at] / interval).floor() as i32);
+            if here != east || here != south {
+                let is_index = here.max(east).max(south) % 5 == 0;
+                let colour =
+                    to_vector(self.colours[at]).lerp(CONTOUR, if is_index { 0.9 } else { 0.4 });
+                self.colours[at] = to_rgb(colour);
             }
         }
     }

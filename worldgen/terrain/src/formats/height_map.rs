@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 
 use autosim_files::{FileError, decode_text, parse_toml, write_atomically};
 use glam::DVec2;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::{FileReader, damaged};
 use crate::{Crs, Dem};
 
 /// What a PNG or RAW height map does not say of itself.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Scale {
     /// From one pixel to the next: metres, or degrees in a geographic system.
