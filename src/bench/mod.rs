@@ -4,6 +4,7 @@ mod figure;
 mod lockstep;
 #[cfg(feature = "graphics")]
 mod pictures;
+mod planner;
 mod process;
 mod programs;
 mod spectators;
@@ -22,6 +23,11 @@ pub struct Benchmark {
 }
 
 pub const BENCHMARKS: &[Benchmark] = &[
+    Benchmark {
+        name: "planner",
+        about: "Planning roads over generated hills, beside scikit-image",
+        run: planner::run,
+    },
     Benchmark {
         name: "world",
         about: "Building a world from its files, beside netconvert",

@@ -8,6 +8,7 @@ use eframe::egui::{self, Align, Layout, Ui, ViewportCommand};
 
 use crate::drive::DrivePage;
 use crate::job::Job;
+use crate::plan::PlanPage;
 use crate::screen::Screen;
 use crate::start::StartPage;
 use crate::{Host, Options, Source, theme};
@@ -73,6 +74,7 @@ impl App {
             pages: vec![
                 Box::new(StartPage::default()),
                 Box::new(DrivePage::following(options.robot)),
+                Box::new(PlanPage::default()),
             ],
             page: START,
             shared: Shared { host, screen, failure: None, opened: options.source, opening: None },

@@ -8,6 +8,7 @@ mod drive;
 mod host;
 mod job;
 mod link;
+mod plan;
 mod rig;
 mod screen;
 mod start;

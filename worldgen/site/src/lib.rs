@@ -112,6 +112,11 @@ impl Site {
         }
     }
 
+    /// The land with shading and contours, as rows of RGBA pixels, `span` metres wide about `centre`.
+    pub fn draw(&self, centre: DVec2, span: f64, size: [u32; 2]) -> Vec<u8> {
+        autosim_export::draw_land(&self.relief, &self.nature, centre, span, size)
+    }
+
     /// From the terrain file's own coordinates to the planner's frame.
     pub fn place_of(&self, in_file: DVec2) -> DVec2 {
         match self.projection.as_ref().filter(|_| !is_in_metres(self.crs)) {

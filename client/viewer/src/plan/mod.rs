@@ -1,0 +1,145 @@
+//! The planning page: click the ends, move the sliders, watch the road change, and drive it.
+
+mod chart;
+mod panel;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use autosim_planner::{Plan, Request, Settings};
+use autosim_site::{Site, Terrain};
+use autosim_terrain::{Generator, Preset};
+use eframe::egui::{self, Context, Ui};
+use tempfile::TempDir;
+
+use self::chart::Chart;
+use crate::app::{Page, Shared};
+use crate::job::Job;
+
+/// In points.
+const PANEL_WIDTH: f32 = 300.0;
+const PROFILE_HEIGHT: f32 = 130.0;
+
+pub(crate) struct PlanPage {
+    /// The terrain that is wanted, and the one that was last asked for.
+    terrain: Terrain,
+    asked: Option<Terrain>,
+    opening: Option<Job<Site>>,
+    site: Option<Result<Arc<Site>, String>>,
+    chart: Chart,
+
+    request: Request,
+    settings: Settings,
+    /// What was last planned from.
+    planned: Option<(Request, Settings)>,
+    planning: Option<Job<Plan>>,
+    plan: Option<Result<Plan, String>>,
+
+    terrain_file: String,
+    save_as: String,
+    saved: Option<Result<String, String>>,
+    /// Holds the world that is being driven.
+    scratch: Option<TempDir>,
+}
+
+impl Default for PlanPage {
+    fn default() -> Self {
+        let limits = Settings { max_grade: 0.12, min_radius: 20.0, ..Settings::default() };
+        Self {
+            terrain: Terrain::Generated(Generator {
+                preset: Preset::Mountains,
+                ..Generator::default()
+            }),
+            asked: None,
+            opening: None,
+            site: None,
+            chart: Chart::default(),
+            request: Request::default(),
+            settings: Settings { tunnels: true, bridges: true, ..limits },
+            planned: None,
+            planning: None,
+            plan: None,
+            terrain_file: String::new(),
+            save_as: "road.toml".into(),
+            saved: None,
+            scratch: None,
+        }
+    }
+}
+
+impl Page for PlanPage {
+    fn title(&self) -> &'static str {
+        "Plan"
+    }
+
+    fn show(&mut self, ui: &mut Ui, shared: &mut Shared) {
+        self.take_results();
+        egui::Panel::left("plan").exact_size(PANEL_WIDTH).resizable(false).show(ui, |ui| {
+            egui::Panel::bottom("results").show(ui, |ui| self.actions(ui, shared));
+            egui::ScrollArea::vertical().show(ui, |ui| self.controls(ui));
+        });
+        egui::Panel::bottom("profile").exact_size(PROFILE_HEIGHT).show(ui, |ui| self.profile(ui));
+        egui::CentralPanel::default().show(ui, |ui| match &self.site {
+            Some(Ok(site)) => {
+                let plan = self.plan.as_ref().and_then(|plan| plan.as_ref().ok());
+                self.chart.show(ui, site, &mut self.request, plan);
+            }
+            Some(Err(failure)) => _ = ui.colored_label(crate::theme::TROUBLE, failure),
+            None => _ = ui.label("Making the terrain…"),
+        });
+        self.start_work(ui.ctx());
+    }
+}
+
+impl PlanPage {
+    fn take_results(&mut self) {
+        if let Some(site) = Job::take(&mut self.opening) {
+            self.site = Some(site.map(Arc::new));
+            (self.chart, self.request) = Default::default();
+        }
+        self.plan = Job::take(&mut self.planning).or(self.plan.take());
+        if self.request.route.len() < 2 {
+            (self.plan, self.planning, self.planned) = (None, None, None);
+        }
+    }
+
+    /// One job of each kind runs at a time, and the next takes up the latest wishes.
+    fn start_work(&mut self, context: &Context) {
+        if self.opening.is_none() && self.asked.as_ref() != Some(&self.terrain) {
+            let terrain = self.asked.insert(self.terrain.clone()).clone();
+            self.opening = Some(Job::start(context, || {
+                Site::open(terrain, None).map_err(|it| it.to_string())
+            }));
+        }
+        let Some(Ok(site)) = self.site.clone() else { return };
+        let wishes = (self.request.clone(), self.settings.clone());
+        if self.planning.is_none()
+            && wishes.0.route.len() >= 2
+            && self.planned.as_ref() != Some(&wishes)
+        {
+            let (request, settings) = self.planned.insert(wishes).clone();
+            self.planning = Some(Job::start(context, move || {
+                autosim_planner::plan(site.ground(), &request, &settings, &mut |_| {})
+                    .map_err(|it| it.to_string())
+            }));
+        }
+    }
+
+    fn save(&self, path: &Path) -> Result<(), String> {
+        match (&self.site, &self.plan) {
+            (Some(Ok(site)), Some(Ok(plan))) => {
+                site.save(plan, &self.settings, path).map_err(|it| it.to_string())
+            }
+            _ => Err("there is no road yet".into()),
+        }
+    }
+
+    fn drive(&mut self, context: &Context, shared: &mut Shared) -> Result<(), String> {
+        let folder =
+            tempfile::tempdir().map_err(|error| format!("cannot make a folder: {error}"))?;
+        let file = self.scratch.insert(folder).path().join("planned road.toml");
+        self.save(&file)?;
+        shared.open(context, &file.to_string_lossy());
+        Ok(())
+    }
+}
