@@ -30,8 +30,8 @@ pub use check::check;
 pub use options::{ClassOptions, MapOptions};
 pub use place::origin_of;
 pub use placed::{Placement, place_models};
-pub use wild::grow_wild;
 pub use populate::{Added, Catalogue, populate};
+pub use wild::grow_wild;
 
 use crate::areas::Projected;
 use crate::furniture::Furnisher;

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use autosim_scene::{
-    Cover, HeightField, LaneGraph, Material, Mesh, Prop, Structure, TILE_SIZE, Tile, TileKey, World, WorldParts,
+    Cover, HeightField, LaneGraph, Material, Mesh, Prop, Structure, TILE_SIZE, Tile, TileKey,
+    World, WorldParts,
 };
 use autosim_terrain::{Nature, poisson_disk, scramble};
 use glam::{DVec2, Vec3};
@@ -24,8 +25,10 @@ pub fn grow_wild(parts: WorldParts, nature: &Nature) -> WorldParts {
     let world = World::new(parts);
     let mut plants = plants(&world, nature);
     let mut parts = world.into_parts();
-    let mut tiles: BTreeMap<TileKey, Tile> =
-        std::mem::take(&mut parts.tiles).into_iter().map(|it| (it.key, Arc::unwrap_or_clone(it))).collect();
+    let mut tiles: BTreeMap<TileKey, Tile> = std::mem::take(&mut parts.tiles)
+        .into_iter()
+        .map(|it| (it.key, Arc::unwrap_or_clone(it)))
+        .collect();
     for &key in plants.keys() {
         tiles.entry(key).or_insert_with(|| Tile { key, ..Tile::default() });
     }
@@ -46,7 +49,8 @@ fn paint(field: &mut HeightField, nature: &Nature) {
     field.cover.resize(field.heights.len(), Cover::Open);
     for at in 0..field.cover.len() {
         if field.cover[at] == Cover::Open {
-            let point = field.point(at as u32 % (field.columns + 1), at as u32 / (field.columns + 1));
+            let point =
+                field.point(at as u32 % (field.columns + 1), at as u32 / (field.columns + 1));
             let slope = field.sample(point.truncate()).map_or(0.0, |it| it.1.length());
             field.cover[at] = nature.biome(point.truncate(), point.z, slope).cover();
         }
@@ -55,8 +59,13 @@ fn paint(field: &mut HeightField, nature: &Nature) {
 
 fn sea(level: f64) -> Mesh {
     let (side, level) = (TILE_SIZE as f32, level as f32);
-    let positions = [(0.0, 0.0), (side, 0.0), (side, side), (0.0, side)].map(|(x, y)| Vec3::new(x, y, level));
-    Mesh { material: Material::Water, positions: positions.into(), triangles: vec![[0, 1, 2], [0, 2, 3]] }
+    let positions =
+        [(0.0, 0.0), (side, 0.0), (side, side), (0.0, side)].map(|(x, y)| Vec3::new(x, y, level));
+    Mesh {
+        material: Material::Water,
+        positions: positions.into(),
+        triangles: vec![[0, 1, 2], [0, 2, 3]],
+    }
 }
 
 fn plants(world: &World, nature: &Nature) -> BTreeMap<TileKey, Vec<Prop>> {
@@ -64,7 +73,10 @@ fn plants(world: &World, nature: &Nature) -> BTreeMap<TileKey, Vec<Prop>> {
     let thinning = (squares.len() as f64 * TILE_SIZE * TILE_SIZE / DENSELY_PLANTED).sqrt().max(1.0);
     let middles = squares.iter().map(|key| key.origin().truncate() + TILE_SIZE / 2.0);
     let spacing = |place| {
-        squares.binary_search(&TileKey::containing(place)).ok().map(|_| thinning * nature.plant_spacing(place))
+        squares
+            .binary_search(&TileKey::containing(place))
+            .ok()
+            .map(|_| thinning * nature.plant_spacing(place))
     };
     let (obstacles, mut plants) = (Obstacles::new(world), BTreeMap::<_, Vec<_>>::new());
     for (place, number) in poisson_disk(nature.seed, middles, spacing).into_iter().zip(0..) {
@@ -72,9 +84,12 @@ fn plants(world: &World, nature: &Nature) -> BTreeMap<TileKey, Vec<Prop>> {
         let Some((height, slope)) = world.terrain_of(key).sample(place) else { continue };
         let chance = |salt| scramble(nature.seed, number, salt) as f64 / u64::MAX as f64;
         let kind = nature.biome(place, height, slope.length()).plant(chance(0));
-        if let Some(kind) = kind.filter(|_| is_open(world.terrain_of(key), place) && obstacles.leave_room(place)) {
+        if let Some(kind) =
+            kind.filter(|_| is_open(world.terrain_of(key), place) && obstacles.leave_room(place))
+        {
             let position = (place.extend(height - 0.2) - key.origin()).as_vec3();
-            let (yaw, scale) = ((chance(1) * std::f64::consts::TAU) as f32, (0.8 + 0.6 * chance(2)) as f32);
+            let (yaw, scale) =
+                ((chance(1) * std::f64::consts::TAU) as f32, (0.8 + 0.6 * chance(2)) as f32);
             plants.entry(key).or_default().push(Prop { kind, position, yaw, scale });
         }
     }
@@ -83,16 +98,21 @@ fn plants(world: &World, nature: &Nature) -> BTreeMap<TileKey, Vec<Prop>> {
 
 fn is_open(field: &HeightField, place: DVec2) -> bool {
     let (column, row) = field.cell_at(place);
-    field.cover.get((row * (field.columns + 1) + column) as usize).is_none_or(|&it| it == Cover::Open)
+    field
+        .cover
+        .get((row * (field.columns + 1) + column) as usize)
+        .is_none_or(|&it| it == Cover::Open)
 }
 
 /// In order: those near a road, or all that have terrain of their own if there is no road.
 fn planted_squares(world: &World) -> Vec<TileKey> {
     let points = world.graph().roads.iter().flat_map(|road| road.centre.points());
-    let mut keys: Vec<TileKey> = points.map(|point| TileKey::containing(point.truncate())).collect();
+    let mut keys: Vec<TileKey> =
+        points.map(|point| TileKey::containing(point.truncate())).collect();
     keys.dedup();
     let middles = keys.into_iter().map(|key| key.origin().truncate() + TILE_SIZE / 2.0);
-    keys = middles.flat_map(|it| TileKey::covering(it - PLANTED_REACH, it + PLANTED_REACH)).collect();
+    keys =
+        middles.flat_map(|it| TileKey::covering(it - PLANTED_REACH, it + PLANTED_REACH)).collect();
     if keys.is_empty() {
         keys.extend(world.tiles().iter().map(|tile| tile.key));
     }
@@ -119,7 +139,10 @@ impl Obstacles {
             }
         }
         let mut near = Grid::new(4.0 * CLEARANCE);
-        segments.iter().zip(0..).for_each(|(&(ends, room), index)| near.insert_along(ends, room, index));
+        segments
+            .iter()
+            .zip(0..)
+            .for_each(|(&(ends, room), index)| near.insert_along(ends, room, index));
         Self { segments, near }
     }
 
@@ -131,12 +154,17 @@ impl Obstacles {
 
 fn lane_segments(world: &World, graph: &LaneGraph) -> Vec<([DVec2; 2], f64)> {
     let is_deep = |point: glam::DVec3| {
-        let ground = world.terrain_of(TileKey::containing(point.truncate())).sample(point.truncate());
+        let ground =
+            world.terrain_of(TileKey::containing(point.truncate())).sample(point.truncate());
         ground.is_some_and(|(height, _)| height > point.z + DEEP_TUNNEL)
     };
     let segments = graph.lanes.iter().flat_map(|lane| {
         let in_tunnel = lane.road().is_some_and(|road| graph[road].structure == Structure::Tunnel);
-        let shallow = lane.path.points().array_windows().filter(move |[a, b]| !(in_tunnel && is_deep(*a) && is_deep(*b)));
+        let shallow = lane
+            .path
+            .points()
+            .array_windows()
+            .filter(move |[a, b]| !(in_tunnel && is_deep(*a) && is_deep(*b)));
         shallow.map(|[a, b]| ([a.truncate(), b.truncate()], lane.width / 2.0 + CLEARANCE))
     });
     segments.collect()
