@@ -2,17 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use autosim_scene::{Defect, GroundHint, Lane, LaneId, LaneKind, World};
-use glam::DVec3;
+use autosim_scene::{Class, Defect, GroundHint, Lane, LaneId, LaneKind, Layer, World};
+use glam::{DVec2, DVec3};
 
-use crate::geometry::{Grid, bounds, curvature, steps};
+use crate::geometry::{Grid, Space, bounds, curvature, steps};
 
 /// What a car can do: its least turning radius and half its width, in metres, and its steepest climb.
 const LEAST_RADIUS: f64 = 4.0;
 const HALF_WIDTH: f64 = 0.9;
 const STEEPEST: f64 = 0.25;
-/// The heights above a lane, in metres, at which it must be clear.
-const CLEAR_HEIGHTS: [f64; 3] = [0.4, 1.6, 4.5];
+/// Half the length and half the width of a large car, in metres.
+const CAR: DVec2 = DVec2::new(2.6, 1.0);
+/// The heights above a lane, in metres, between which it must be clear.
+const FLOOR: f64 = 0.4;
+const HEADROOM: f64 = 4.5;
 /// How far the ground may be from a lane's own height, under its middle and under a wheel, in metres.
 const GROUND_TOLERANCE: f64 = 0.05;
 const WHEEL_TOLERANCE: f64 = 0.09;
@@ -115,27 +118,57 @@ fn bad_ground(world: &World, lane: &Lane) -> Fault {
     })
 }
 
+/// Slides a car along the lane, and over its middle the headroom that a lorry needs.
 fn obstacle(world: &World, lane: &Lane) -> Fault {
-    let corners = |at: usize| {
-        let (point, left) =
-            (lane.path.points()[at], left_of(lane, lane.path.stations()[at]) * HALF_WIDTH);
-        CLEAR_HEIGHTS.into_iter().flat_map(move |up| {
-            [left, DVec3::ZERO, -left].map(|aside| point + aside + DVec3::Z * up)
+    let (body, tall) = ((CAR, [FLOOR, 2.3]), (DVec2::new(1.0, HALF_WIDTH), [2.3, HEADROOM]));
+    stations(lane).step_by(2).find_map(|station| {
+        let [behind, ahead] =
+            [-1.3, 1.3].map(|it| lane.path.point_at((station + it).clamp(0.0, lane.path.length())));
+        let (middle, along) = (lane.path.point_at(station), (ahead - behind).truncate());
+        let (forward, slope) =
+            (along.try_normalize()?, along * (ahead.z - behind.z) / along.length_squared());
+        // Past the end of a lane that leads nowhere, there is nothing to be clear.
+        let room =
+            |lanes: &[LaneId], left: f64| if lanes.is_empty() { left } else { f64::INFINITY };
+        let room =
+            room(&lane.previous, station).min(room(&lane.next, lane.path.length() - station));
+        [body, tall].into_iter().filter(|it| it.0.x < room).find_map(|(half, heights)| {
+            let outline = [(1.0, 1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0)]
+                .map(|it| middle.truncate() + forward.rotate(half * DVec2::from(it)));
+            let (place, class) = solid_in(world, &outline, (middle, slope), heights)?;
+            let height = place.z - middle.z - slope.dot((place - middle).truncate());
+            Some((
+                place,
+                format!("something solid ({}) is {height:.1} m over a lane", class.name()),
+            ))
         })
-    };
-    let mut rays = (1..lane.path.points().len()).flat_map(|at| corners(at - 1).zip(corners(at)));
-    rays.find_map(|(from, to)| {
-        let direction = (to - from).try_normalize()?;
-        let (distance, class) = world.cast_ray(from, direction, from.distance(to))?;
-        Some((
-            from + direction * distance,
-            format!(
-                "something solid ({}) is {:.1} m over a lane",
-                class.name(),
-                from.z - lane.path.nearest(from).point.z
-            ),
-        ))
     })
+}
+
+fn solid_in(
+    world: &World,
+    outline: &[DVec2],
+    plane: (DVec3, DVec2),
+    heights: [f64; 2],
+) -> Option<(DVec3, Class)> {
+    let (space, (min, max)) =
+        (Space::prism(outline, plane, heights), bounds(outline.iter().copied()));
+    let tilt = plane.1.length() * min.distance(max) / 2.0;
+    let (low, high) =
+        (min.extend(plane.0.z + heights[0] - tilt), max.extend(plane.0.z + heights[1] + tilt));
+    let mut found = None;
+    for layer in [Layer::Obstacles, Layer::Ground] {
+        world.visit_solids(
+            layer,
+            (min, max),
+            |from, to| from.cmple(high).all() && to.cmpge(low).all(),
+            |triangle| {
+                found = found
+                    .or_else(|| Some((space.inside(&triangle.corners, 0.0)?[0], triangle.class)));
+            },
+        );
+    }
+    found
 }
 
 /// The segments of every road's lanes.

@@ -5,6 +5,7 @@
 mod areas;
 mod buildings;
 mod check;
+mod closures;
 mod furniture;
 mod geometry;
 mod graph;
@@ -84,9 +85,10 @@ pub fn build(
     let layout = Layout::new(network, options.tension);
     layout.roads().next().ok_or(MapError::NoRoads)?;
     progress("solving heights");
-    let roads = Roads { heights: Heights::solve(&layout, relief), layout };
+    let mut roads = Roads { heights: Heights::solve(&layout, relief), layout };
     progress("paving");
     let paved = surface::pave(&roads, &mut tiles);
+    closures::close_blocked_lanes(&mut roads, &paved, &mut warnings);
     let rims = surface::rims(&roads, &paved);
     let mut graph = Graph::new(&roads);
     graph.add_walks(&roads, &rims, options.curb_height);
@@ -97,6 +99,7 @@ pub fn build(
     let roadside = Roadside { paved: &paved, land: &land, curb_height: options.curb_height };
     rims.iter().for_each(|rim| roadside.line(rim, &mut tiles));
     roadside.build_structures(&roads, &mut tiles);
+    surface::clear_headroom(&paved, &mut tiles);
     progress("raising buildings");
     let outlines =
         buildings::raise_all(&sites, &paved, |it| land.height_at(it), &mut tiles, &mut warnings);

@@ -21,6 +21,10 @@ impl Tiles {
         self.0.keys().copied()
     }
 
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Tile> {
+        self.0.values_mut()
+    }
+
     /// The corners are anticlockwise from the side that is seen. One with no area is left out.
     pub fn triangle(&mut self, material: Material, [a, b, c]: [DVec3; 3]) {
         if (b - a).cross(c - a).length_squared() < 1e-10 {

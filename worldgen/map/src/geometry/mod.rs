@@ -1,15 +1,17 @@
-//! Plane geometry that knows nothing of roads.
+//! Geometry that knows nothing of roads.
 
 mod curve;
 mod grid;
 pub mod link;
 pub mod polygon;
 mod sets;
+mod space;
 
 pub use curve::{Curve, Ray};
 use glam::DVec2;
 pub use grid::Grid;
 pub use sets::{DisjointSets, strong_components};
+pub use space::Space;
 
 /// The anticlockwise angle from one direction to another, in −π to π.
 pub fn angle_between(from: DVec2, to: DVec2) -> f64 {

@@ -19,7 +19,8 @@ const CORNER_RADIUS: f64 = 14.0;
 /// Two edges that meet at less than this many radians are one line through their node.
 const THROUGH: f64 = 0.7;
 const FAIRING_PASSES: usize = 3;
-const MOST_EASINGS: usize = 3;
+const BLENDING_PASSES: usize = 10;
+const MOST_EASINGS: usize = 6;
 const MOST_EASING_PASSES: usize = 200;
 
 pub fn draw_all(network: &mut Network, tension: f64) {
@@ -29,7 +30,7 @@ pub fn draw_all(network: &mut Network, tension: f64) {
         let mapped: Vec<DVec2> = edge.vertices.iter().map(|vertex| vertex.place).collect();
         let nodes = cut_corners(&mapped, edge.profile.half_width);
         let mut points = evenly(&spline(&nodes, beyond, tension, edge.profile.roundabout));
-        fair(&mut points);
+        fair(&mut points, FAIRING_PASSES);
         redraw(edge, points);
     }
 }
@@ -39,7 +40,7 @@ pub fn redraw(edge: &mut Edge, mut points: Vec<DVec2>) {
     let inner_lane = edge.profile.half_width - edge.profile.lane_width / 2.0;
     let radius = LEAST_RADIUS + inner_lane + 0.3;
     // Easing crowds the points in a bend, and leaves a jump in curvature either side of it.
-    for _ in 0..MOST_EASINGS {
+    for round in 0..MOST_EASINGS {
         if !ease(&mut points, radius) {
             break;
         }
@@ -47,9 +48,8 @@ pub fn redraw(edge: &mut Edge, mut points: Vec<DVec2>) {
         points = steps(0.0, curve.length(), SPACING.min(curve.length() / 2.0))
             .map(|it| curve.at(it).place)
             .collect();
-        fair(&mut points);
+        fair(&mut points, if round + 1 < MOST_EASINGS { BLENDING_PASSES } else { 1 });
     }
-    ease(&mut points, radius);
     edge.curve = Curve::through(points);
 }
 
@@ -165,8 +165,8 @@ fn evenly(points: &[DVec2]) -> Vec<DVec2> {
 }
 
 /// Evens out the curvature without shrinking the bends, by damping the fourth difference.
-fn fair(points: &mut [DVec2]) {
-    for _ in 0..FAIRING_PASSES {
+fn fair(points: &mut [DVec2], passes: usize) {
+    for _ in 0..passes {
         for at in 2..points.len().saturating_sub(2) {
             let smooth =
                 (4.0 * (points[at - 1] + points[at + 1]) - points[at - 2] - points[at + 2]) / 6.0;

@@ -12,6 +12,8 @@ const RADIUS: f64 = 5.6;
 pub const PAVED_RADIUS: f64 = RADIUS + 2.3;
 /// How far to one side of its road, in metres, a turning circle may lie.
 const OFFSETS: [f64; 5] = [0.0, 2.0, -2.0, 4.0, -4.0];
+/// This many metres more put a straight between the two bends, in which to turn the wheel over.
+const UNWINDING: f64 = 0.8;
 /// How far it may move back from a dead end, in metres.
 const LONGEST_SLIDE: f64 = 60.0;
 
@@ -20,7 +22,7 @@ pub fn lead(network: &Network, arm: Arm, offset: f64) -> f64 {
     let profile = network.profile(arm);
     let lane = if profile.single_track { 0.0 } else { profile.lane_width / 2.0 };
     let across = RADIUS + lane - offset.abs();
-    (4.0 * RADIUS * RADIUS - across * across).sqrt() + 0.05
+    (4.0 * RADIUS * RADIUS - across * across).sqrt() + UNWINDING
 }
 
 /// How much of a dead end is given up to its turning circle.

@@ -1,12 +1,14 @@
 //! The meshes of the roads: what cars drive on, and what stands along its edges.
 
 mod carriageway;
+mod headroom;
 mod paved;
 mod rim;
 mod roadside;
 mod structures;
 
 pub use carriageway::pave;
+pub use headroom::clear_headroom;
 pub use paved::{Face, Paved};
 pub use rim::{Post, Rim, corner_number, rims};
 pub use roadside::Roadside;

@@ -6,7 +6,7 @@ use autosim_scene::Structure;
 use glam::{DVec2, DVec3};
 
 use crate::geometry::polygon::{Ring, hull};
-use crate::geometry::{Grid, Ray, bounds, distance_to_segment};
+use crate::geometry::{Grid, Ray, Space, bounds, distance_to_segment};
 
 /// A triangle of a road or a junction, anticlockwise from above.
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +45,11 @@ impl Face {
                 .map(|it| self.plan()[at] + it)
         };
         hull((0..3).flat_map(corner).collect())
+    }
+
+    /// The space within an outline, between two heights over its plane.
+    pub fn space_over(&self, outline: &[DVec2], heights: [f64; 2]) -> Space {
+        Space::prism(outline, (self.corners[0], self.slope), heights)
     }
 
     /// In plan.
@@ -112,6 +117,9 @@ impl Paved {
 
     /// Whether no road whose height is in a range comes within `radius` of a place.
     pub fn is_clear(&self, place: DVec2, radius: f64, heights: Range<f64>) -> bool {
-        !self.near(place, radius).any(|face| heights.contains(&face.height_at(place)))
+        let mut faces = self.grid.around(place, radius).map(|index| &self.faces[index as usize]);
+        !faces.any(|face| {
+            heights.contains(&face.height_at(place)) && face.distance_to(place) <= radius
+        })
     }
 }
