@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
 use autosim_protocol::message::{ToClient, ToServer};
-use autosim_protocol::quic::{self, HandshakeError, Peer, Reactor, SILENCE};
+use autosim_protocol::quic::{self, HandshakeError, Peer, Reactor};
 use autosim_protocol::url::Url;
 use autosim_protocol::wire::{self, Blob, Unframer};
 use quinn::{ConnectionError, Endpoint};
@@ -170,9 +170,7 @@ fn lost(reason: Option<ConnectionError>) -> ClientError {
             let reason = String::from_utf8_lossy(&close.reason);
             ClientError::Dropped(autosim_protocol::message::printable(&reason, 1024))
         }
-        Some(ConnectionError::TimedOut) => {
-            ClientError::Lost(format!("it has been silent for {} s", SILENCE.as_secs()))
-        }
+        Some(ConnectionError::TimedOut) => ClientError::Lost("it has gone silent".into()),
         _ => ClientError::Lost("it closed the connection".into()),
     }
 }

@@ -63,6 +63,9 @@ pub(crate) enum Seating {
     Expected,
     /// Its robots are added once all have come, in order of name, so that a run repeats.
     Queued(Vec<Seat>),
+    /// It wants what this client holds, and that client has not answered the tick of this serial.
+    /// So a program that has crashed can be started again before the crash has been noticed.
+    Contending(Vec<Seat>, ClientId, u64),
     Driving,
 }
 

@@ -75,6 +75,7 @@ impl Server {
             return Progress::Loaded;
         }
         self.drop_the_late(now);
+        self.settle_contests();
         self.send_frames(now);
         if let Some(progress) = self.go_on_saving(now) {
             return progress;

@@ -2,7 +2,7 @@
 
 use autosim_protocol::limits::{DRIVER_SUBSCRIPTIONS, SPECTATOR_SUBSCRIPTIONS};
 use autosim_protocol::message::{
-    Answer, ClientStatus, Permission, Refusal, Request, Status, ToClient,
+    Answer, ClientStatus, Level, Permission, Refusal, Request, Status, ToClient,
 };
 use autosim_protocol::scene::{Scene, Sender};
 use autosim_protocol::tree::{NodeId, Value};
@@ -86,7 +86,7 @@ impl Server {
         }
     }
 
-    fn stay(&mut self, id: ClientId) -> &mut Stay {
+    pub(crate) fn stay(&mut self, id: ClientId) -> &mut Stay {
         &mut self.clients.get_mut(&id).expect("only a connected client is answered").stay
     }
 
@@ -133,6 +133,7 @@ impl Server {
             unwatched => {
                 *unwatched = Some(Watch { sender: Sender::new(epoch), focus });
                 self.frames.mark_stale();
+                self.note(Level::Detail, format!("{} watches", self.clients[&id].title()));
             }
         }
     }

@@ -12,7 +12,7 @@ use autosim_protocol::message::{
 use autosim_protocol::tree::{EntityId, Role};
 use autosim_sim::{Command, Placement, RobotSetup, RobotType};
 
-use crate::client::Seating;
+use crate::client::{Client, Seating};
 use crate::server::listed;
 use crate::stage::Claim;
 use crate::{ClientId, Loss, Server};
@@ -26,6 +26,40 @@ impl Server {
     }
 
     pub(crate) fn join(&mut self, id: ClientId, seats: Vec<Seat>) {
+        let in_doubt = seats.iter().find_map(|seat| {
+            let holder =
+                self.stage.claims.get(&self.stage.directory.named(&seat.entity)?.id)?.client;
+            let client =
+                self.clients.get(&holder).filter(|it| it.is_remote() && it.owes_an_act())?;
+            Some((holder, *client.stay.unanswered.front()?))
+        });
+        match (self.clients.get_mut(&id), in_doubt) {
+            (Some(client), Some((holder, serial)))
+                if matches!(client.stay.seating, Seating::None) =>
+            {
+                client.stay.seating = Seating::Contending(seats, holder, serial);
+            }
+            _ => self.join_now(id, seats),
+        }
+    }
+
+    /// Answers those whose rival has shown that it lives, or has gone.
+    pub(crate) fn settle_contests(&mut self) {
+        let is_settled = |client: &Client| match &client.stay.seating {
+            Seating::Contending(_, holder, serial) => {
+                self.clients.get(holder).is_none_or(|it| !it.stay.unanswered.contains(serial))
+            }
+            _ => false,
+        };
+        let settled = self.clients.iter().filter(|(_, client)| is_settled(client));
+        for id in settled.map(|(&id, _)| id).collect::<Vec<_>>() {
+            if let Seating::Contending(seats, ..) = std::mem::take(&mut self.stay(id).seating) {
+                self.join_now(id, seats);
+            }
+        }
+    }
+
+    fn join_now(&mut self, id: ClientId, seats: Vec<Seat>) {
         let checked = self.check_seats(id, &seats);
         let adds_robots =
             seats.iter().any(|seat| self.stage.directory.named(&seat.entity).is_none());
@@ -121,7 +155,7 @@ impl Server {
     fn check_seats(&self, id: ClientId, seats: &[Seat]) -> Result<(), Refusal> {
         self.check_room(id, seats.len())?;
         let client = &self.clients[&id];
-        if matches!(client.stay.seating, Seating::Queued(_)) {
+        if matches!(client.stay.seating, Seating::Queued(_) | Seating::Contending(..)) {
             return Err(Refusal::Denied("it is already waiting to join".into()));
         }
         let queued = self.clients.values().flat_map(|client| match &client.stay.seating {

@@ -122,6 +122,8 @@ impl Server {
         let (title, tick) = (client.title(), self.stage.sim.tick());
         let is_unstarted = !client.is_remote() && !client.hosts_programs;
         match parting {
+            // One that only asked something, as `ctl` does, is not worth a line.
+            Parting::Left if entities.is_empty() && client.stay.watch.is_none() => {}
             Parting::Left if entities.is_empty() => {
                 self.note(Level::Detail, format!("{title} left"))
             }
@@ -313,9 +315,7 @@ impl Server {
         }
         client.name = printable(name, NAME_BYTES);
         (client.permission, client.deadline) = (Some(permission), None);
-        let text = format!("{} connected as {permission}", client.title());
         self.welcome(id, permission);
-        self.note(Level::Detail, text);
     }
 
     pub(crate) fn welcome(&mut self, id: ClientId, permission: Permission) {

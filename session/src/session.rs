@@ -66,7 +66,10 @@ pub struct Outcome {
 impl Session {
     pub fn new(start: Start, mut options: Options) -> Result<Self> {
         let mut network = options.listen.map(|_| Network::new()).transpose()?;
-        let listening = network.as_mut().zip(options.listen).map(|(it, at)| it.listen(at));
+        let listening = network
+            .as_mut()
+            .zip(options.listen)
+            .map(|(it, at)| it.listen(at, options.settings.timeout));
         let listening = listening.transpose()?;
         options.settings.tokens = listening.as_ref().map(|listening| listening.tokens);
         let mut session = Self {

@@ -18,8 +18,9 @@ pub use self::reactor::Reactor;
 use crate::url::{Fingerprint, Token};
 use crate::wire::{GREETING_BYTES, WireError, check_greeting, greeting};
 
-/// A peer that has been silent this long is lost.
+/// A peer that has been silent this long is lost, unless the server allows more.
 pub const SILENCE: Duration = Duration::from_secs(10);
+const LONGEST_SILENCE: Duration = Duration::from_secs(7 * 24 * 3600);
 const KEEP_ALIVE: Duration = Duration::from_secs(1);
 /// Until it is measured. QUIC's own guess of 333 ms makes a lost first packet cost a second.
 const FIRST_ROUND_TRIP: Duration = Duration::from_millis(50);
@@ -51,9 +52,11 @@ pub enum HandshakeError {
 }
 
 /// Starts a server's endpoint. Call it within a runtime.
-pub fn listen(address: SocketAddr) -> io::Result<(Endpoint, Fingerprint)> {
+///
+/// Both sides bear with silence for `patience`, and at least for [`SILENCE`].
+pub fn listen(address: SocketAddr, patience: Duration) -> io::Result<(Endpoint, Fingerprint)> {
     let (mut config, fingerprint) = pinning::server_config().map_err(io::Error::other)?;
-    config.transport_config(transport(1));
+    config.transport_config(transport(1, Some(patience.clamp(SILENCE, LONGEST_SILENCE))));
     Ok((Endpoint::server(config, address)?, fingerprint))
 }
 
@@ -71,7 +74,7 @@ pub async fn accept(incoming: quinn::Incoming) -> Result<Peer, HandshakeError> {
     Ok(peer)
 }
 
-/// Shakes hands with a server. The endpoint is for seeing the connection's last packets off.
+/// Shakes hands with a server, however long that takes. The endpoint is for seeing the connection's last packets off.
 pub async fn connect(
     address: SocketAddr,
     fingerprint: Fingerprint,
@@ -84,7 +87,7 @@ pub async fn connect(
     };
     let endpoint = Endpoint::client(SocketAddr::new(local, 0)).map_err(other)?;
     let (mut config, pin) = pinning::client_config(fingerprint).map_err(other)?;
-    config.transport_config(transport(0));
+    config.transport_config(transport(0, None));
     let connecting = endpoint.connect_with(config, address, SERVER_NAME).map_err(other)?;
     let connection = connecting.await.map_err(|error| match pin.was_missed() {
         true => HandshakeError::WrongFingerprint,
@@ -112,12 +115,13 @@ impl Peer {
     }
 }
 
-fn transport(streams_from_peer: u8) -> Arc<TransportConfig> {
+/// With no `silence` of its own, a side takes the other's.
+fn transport(streams_from_peer: u8, silence: Option<Duration>) -> Arc<TransportConfig> {
     let mut config = TransportConfig::default();
     config
         .max_concurrent_bidi_streams(streams_from_peer.into())
         .max_concurrent_uni_streams(0u8.into())
-        .max_idle_timeout(SILENCE.try_into().ok())
+        .max_idle_timeout(silence.and_then(|silence| silence.try_into().ok()))
         .keep_alive_interval(Some(KEEP_ALIVE))
         .initial_rtt(FIRST_ROUND_TRIP)
         .datagram_send_buffer_size(DATAGRAM_BUFFER_BYTES);

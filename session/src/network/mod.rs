@@ -76,10 +76,15 @@ impl Network {
         })
     }
 
-    pub fn listen(&mut self, address: SocketAddr) -> Result<Listening, SessionError> {
+    /// `patience` is how long a client may be silent, as one in a debugger is.
+    pub fn listen(
+        &mut self,
+        address: SocketAddr,
+        patience: Duration,
+    ) -> Result<Listening, SessionError> {
         let _within = self.reactor.enter();
-        let (endpoint, fingerprint) =
-            quic::listen(address).map_err(|cause| SessionError::Listen { address, cause })?;
+        let (endpoint, fingerprint) = quic::listen(address, patience)
+            .map_err(|cause| SessionError::Listen { address, cause })?;
         let token = quic::random_token;
         let tokens = Tokens { admin: token()?, driver: token()?, spectator: token()? };
         tokio::spawn(tasks::accept(endpoint.clone(), self.event_sender.clone()));

@@ -154,9 +154,7 @@ pub async fn write_and_close(mut frames: Frames, mut send: SendStream, connectio
 pub fn parting(connection: &Connection) -> Parting {
     match connection.close_reason() {
         None | Some(ConnectionError::ApplicationClosed(_)) => Parting::Left,
-        Some(ConnectionError::TimedOut) => {
-            Parting::Lost(format!("it has been silent for {} s", SILENCE.as_secs()))
-        }
+        Some(ConnectionError::TimedOut) => Parting::Lost("it has gone silent".into()),
         Some(error) => Parting::Lost(format!("its connection failed: {error}")),
     }
 }

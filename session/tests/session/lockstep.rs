@@ -127,6 +127,17 @@ fn a_client_joins_late_with_its_own_robot_leaves_and_comes_back_to_it() {
 }
 
 #[test]
+fn a_client_that_is_started_again_at_once_gets_its_car_when_its_death_is_noticed() {
+    let mut rig = Rig::new(flat(&["a"]), waiting_for(1, 2.0));
+    let killed = rig.drive(vec![weaver("a")]);
+    rig.run_until(|rig| rig.tick() == 10);
+    rig.drivers.remove(&killed);
+    let again = rig.drive(vec![weaver("a")]);
+    rig.run_to_the_end();
+    assert!(rig.drivers[&again].stepped_at.iter().copied().eq(10..40));
+}
+
+#[test]
 fn a_car_has_one_driver_and_a_wrong_name_gets_the_nearest() {
     let mut rig = Rig::new(flat(&["alpha"]), waiting_for(1, 60.0));
     rig.drive(vec![weaver("alpha")]);

@@ -172,6 +172,14 @@ fn a_removed_robot_ends_its_program_and_gives_its_readers_an_error() {
 }
 
 #[test]
+fn a_session_can_go_on_in_another_thread() {
+    let mut session = session(flat(&["a"]), 0.5, vec![weaver("a")]);
+    session.step().unwrap();
+    let ended = std::thread::spawn(move || session.run().map(|_| session.sim().tick()));
+    assert_eq!(ended.join().unwrap().unwrap(), 10);
+}
+
+#[test]
 fn a_seed_hangs_on_the_worlds_seed_and_the_robots_name_alone() {
     let seed_of = |name: &str, others: &[&str], world_seed| {
         let start = flat_with_seed(&[others, &[name]].concat(), world_seed);

@@ -132,7 +132,8 @@ fn garbage_and_oversized_messages_leave_the_server_serving() {
 #[test]
 fn a_server_of_another_version_is_called_that() {
     let reactor = Reactor::new().unwrap();
-    let (endpoint, fingerprint) = reactor.block_on(async { quic::listen(loopback(0)) }).unwrap();
+    let (endpoint, fingerprint) =
+        reactor.block_on(async { quic::listen(loopback(0), PATIENCE) }).unwrap();
     let address = endpoint.local_addr().unwrap();
     reactor.spawn(async move {
         let connection = endpoint.accept().await.unwrap().await.unwrap();
