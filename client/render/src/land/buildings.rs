@@ -81,7 +81,13 @@ fn add_foot_shade(mesh: &mut MeshBuilder, world: &World, origin: DVec3, building
             if let [Some(a), Some(b), Some(c), Some(d)] = corners.map(&mut laid)
                 && normal_of(&[a, b, c, d].map(|corner| corner.position.into())).z > 0.995
             {
-                mesh.polygon(Batch::fine(Shading::Shade), &[a, b, c, d]);
+                let mut corners = [a, b, c, d];
+                // A pavement stands a little above the ground beside it, and would hide half.
+                for [outer, inner] in [[0, 3], [1, 2]] {
+                    let top = corners[outer].position[2].max(corners[inner].position[2]);
+                    (corners[outer].position[2], corners[inner].position[2]) = (top, top);
+                }
+                mesh.polygon(Batch::fine(Shading::Shade), &corners);
             }
         }
     }

@@ -5,7 +5,7 @@ use autosim_scene::{Class, Cover, Material, Surface};
 use crate::mesh::Pattern::{Grit, Growth, Slabs};
 use crate::mesh::Vertex;
 
-pub(super) const WATER: [u8; 3] = [34, 72, 88];
+pub(super) const WATER: [u8; 3] = [34, 68, 76];
 
 pub(super) fn of_surface(surface: Surface, class: Class) -> Vertex {
     let (colour, pattern, strength) = match surface {
@@ -30,17 +30,19 @@ pub(super) fn of_cover(cover: Cover, open: Surface) -> Vertex {
         Cover::Forest => [58, 78, 44],
         Cover::Farmland => [116, 118, 66],
         Cover::Residential => [92, 108, 60],
-        Cover::Commercial => [124, 122, 112],
+        Cover::Commercial => [130, 122, 112],
         Cover::Industrial => [120, 116, 106],
         Cover::Sand => [194, 176, 134],
         Cover::Rock => [122, 116, 108],
         Cover::Snow => [226, 230, 236],
     };
-    let bare = matches!(
-        cover,
-        Cover::Commercial | Cover::Industrial | Cover::Sand | Cover::Rock | Cover::Snow
-    );
-    Vertex { colour, alpha: if bare { 70 } else { ground.alpha }, ..ground }
+    match cover {
+        Cover::Commercial => Vertex::matte(Class::Terrain, colour, Slabs, 130),
+        Cover::Industrial | Cover::Sand | Cover::Rock | Cover::Snow => {
+            Vertex::matte(Class::Terrain, colour, Grit, 90)
+        }
+        _ => Vertex { colour, ..ground },
+    }
 }
 
 pub(super) fn of_material(material: Material, open: Surface) -> Vertex {

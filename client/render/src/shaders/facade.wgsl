@@ -79,10 +79,19 @@ fn facade(p: Wall) -> @location(0) vec4f {
     let course = band(p.uv.y, blur.y, 0.97, 1.02) * storeyed;
     let plinth = band(p.uv.y, blur.y, -99.0, 0.13);
 
-    let hue = fract(p.colour.w * vec3f(0.137, 0.291, 0.419));
-    let accent = 0.015 + 0.13 * hue * hue;
+    // Shutters and fascias are green, brown, dark red or slate blue.
+    let hue = fract(p.colour.w * vec2f(0.137, 0.291));
+    let cool = select(vec3f(0.02, 0.075, 0.04), vec3f(0.03, 0.06, 0.11), hue.y > 0.75);
+    let warm = select(vec3f(0.09, 0.045, 0.022), vec3f(0.14, 0.022, 0.018), hue.y > 0.3);
+    let accent = select(warm, cool, hue.y > 0.5);
     // Less of the sky reaches the foot of a wall.
     var wall = p.colour.rgb * (0.76 + 0.24 * saturate(p.uv.y * 0.55)) * (1.0 + 0.22 * course);
+    let surround = panes(p.uv, blur, min(shape.x + 0.045, 0.5), shape.y - 0.03, shape.z + 0.055);
+    wall = mix(wall, wall * 0.45 + 0.36, surround * storeyed * f32(p.trim.z > 0.5 && hue.x > 0.35));
+    // Rain streaks the wall under each sill, and the eaves shade its top.
+    let streak = band(local.x, blur.x, 0.5 - shape.x, 0.5 + shape.x) * saturate(local.y / shape.y) * f32(local.y < shape.y);
+    let under_eaves = saturate((p.uv.y - p.window.w) * 4.0 + 1.0) * f32(p.uv.y < p.window.w + 0.08);
+    wall *= 1.0 - 0.13 * streak * room * sharp * storeyed - 0.22 * under_eaves;
     let stone = vec2f(p.uv.x * 3.0 + 0.5 * floor(p.uv.y * 7.0), p.uv.y * 7.0);
     let masonry = mix(1.0, 0.82 + 0.36 * hash(vec3f(floor(stone), 5.0)), saturate(1.0 - 9.0 * blur.y));
     wall = mix(wall, (wall * 0.32 + vec3f(0.12, 0.11, 0.095)) * masonry, plinth);
@@ -98,12 +107,18 @@ fn facade(p: Wall) -> @location(0) vec4f {
     let ray = reflect(sight, p.normal);
     let variety = mix(0.5, room, sharp);
     let blind = f32(local.y > mix(shape.z + 0.25, shape.y + 0.2, fract(room * 7.0))) * sharp * (1.0 - shop);
-    let inside = mix(vec3f(0.014, 0.018, 0.022), vec3f(0.17, 0.16, 0.14), blind * f32(p.trim.w < 0.3)) * light;
+    // Shelves stand back from a shop's window, so they slide past as the eye moves.
+    let sideways = dot(sight, vec3f(-p.normal.y, p.normal.x, 0.0));
+    let behind = p.uv + 0.25 * vec2f(sideways, sight.z) / max(-dot(sight, p.normal), 0.2);
+    let goods = hash(vec3f(floor(behind * vec2f(9.0, 6.0)), p.colour.w));
+    let shelved = f32(fract(behind.y * 6.0) < 0.45 + 0.4 * goods && behind.y < 0.5) * saturate(1.5 - 14.0 * blur.x);
+    let wares = shop * (1.0 - door) * shelved * (0.25 + 0.75 * fract(goods * vec3f(7.0, 13.0, 29.0)) * goods);
+    let inside = mix(vec3f(0.014, 0.018, 0.022) + 0.13 * wares, vec3f(0.17, 0.16, 0.14), blind * f32(p.trim.w < 0.3)) * light;
     let sky = mirrored(place, vec3f(ray.xy, ray.z * 0.6 + 0.06));
     var pane = mix(inside, sky, fresnel(sight, p.normal, p.trim.w * (0.6 + 0.8 * variety)) * 0.8);
     let lit = mix(0.22, f32(room < 0.27 + 0.4 * shop), saturate(2.5 - 1.5 * max(blur.x, blur.y)));
     let tone = fract(room * 31.0);
     let bulb = mix(vec3f(1.0, 0.56, 0.2), vec3f(0.85, 0.82, 0.7), tone * tone);
-    pane += bulb * (lit * g.night * (0.25 + 0.55 * fract(room * 113.0)) * (1.0 - 0.45 * blind) * (0.5 + local.y));
+    pane += bulb * (lit * g.night * (0.25 + 0.55 * fract(room * 113.0)) * (1.0 - 0.45 * blind) * (0.5 + local.y)) * (1.0 - 0.9 * wares);
     return seen(mix(wall * light, pane, glass) * (1.0 - 0.55 * reveal), p.place);
 }

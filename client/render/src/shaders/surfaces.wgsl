@@ -52,13 +52,14 @@ fn water(p: Point) -> @location(0) vec4f {
     let drift = g.time / 256.0;
     let swell = textureSample(mottle, smoothly, p.uv / 64.0 + vec2f(drift, 0.0)).rg;
     let ripple = textureSample(mottle, smoothly, p.uv.yx / 16.0 - vec2f(drift, 2.0 * drift)).rg;
-    let normal = normalize(vec3f((swell + ripple - 1.0) * 0.22, 1.0));
+    let gusts = textureSample(mottle, smoothly, p.uv / vec2f(1024.0, 512.0)).r;
+    let normal = normalize(vec3f((swell + ripple - 1.0) * 0.3, 1.0));
     let sight = normalize(p.place.xyz);
     let ray = reflect(sight, normal);
     let sun = sunshine(p.place.xyz, vec3f(0.0, 0.0, 1.0));
     let body = p.colour.rgb * light_on(p.place, normal, sun * saturate(g.sun.z));
     let sky = sky_toward(vec3f(ray.xy, abs(ray.z) + 0.08));
-    let surface = mix(body, sky, 0.8 * fresnel(sight, normal, 0.07));
+    let surface = mix(body, sky, 0.8 * fresnel(sight, normal, 0.2 * gusts));
     return seen(surface + glint(ray, 500.0) * 3.0 * sun, p.place.xyz);
 }
 

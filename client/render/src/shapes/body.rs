@@ -157,7 +157,10 @@ impl Hull<'_> {
             let along =
                 (toward(point(at + 1, row)) - toward(point(at.saturating_sub(1), row))) * level;
             let round = toward(point(at, row + 1)) - toward(point(at, row.saturating_sub(1)));
-            round.cross(along.normalize_or(Vec3::X)).normalize_or(Vec3::Z)
+            let normal = round.cross(along.normalize_or(Vec3::X));
+            // On the middle line, the two halves must agree.
+            let is_middle = row == POINTS - 1 || sections[at].width == 0.0;
+            if is_middle { normal.with_y(0.0) } else { normal }.normalize_or(Vec3::Z)
         };
         let axis = self.part.box_centre.y as f32;
         for (at, section) in sections[..sections.len() - 1].iter().enumerate() {

@@ -65,7 +65,12 @@ impl Painter<'_> {
                 onward().any(|it| matches!(it.kind, LaneKind::Connection(_, its) if its == turn))
             })
             .collect();
-        let choice = onward().filter_map(Lane::junction).any(|at| graph[at].roads.len() > 2);
+        let connections =
+            || onward().filter_map(Lane::junction).take(1).flat_map(|at| &graph[at].connections);
+        let choice = connections().any(|&id| {
+            let from_here = graph[id].previous.iter().any(|&from| graph[from].road() == lane.road());
+            from_here && matches!(graph[id].kind, LaneKind::Connection(at, Turn::Left | Turn::Right) if graph[at].roads.len() > 2)
+        });
         let sorted =
             lane.left.or(lane.right).is_some() || matches!(lane.control, Control::Signal(_));
         if choice && sorted && !road.roundabout {
