@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use autosim_protocol::tree::Value;
+use autosim_protocol::tree::{Motion, Value};
 use autosim_render::{Camera, Quality, Renderer};
 use autosim_scene::{Class, Pose};
 use autosim_server::Start;
@@ -10,6 +10,9 @@ use autosim_session::{Options, Session};
 use glam::{DQuat, DVec2, DVec3};
 
 use crate::sandbox::Sandbox;
+
+#[path = "../../src/painter.rs"]
+mod painter;
 
 /// A standing car, and one that crosses 20 m in front of it from its right, at 20 m/s.
 const CROSSING: &str = r#"
@@ -25,6 +28,15 @@ position = [20.0, -8.0]
 yaw_deg = 90.0
 speed = 20.0
 "#;
+
+fn read(session: &mut Session, path: &str) -> Value {
+    let node = session.sim().directory().find(path).unwrap();
+    session.read(node, 0).unwrap().unwrap()
+}
+
+fn pose_of(motion: Motion) -> Pose {
+    Pose { position: motion.position.into(), rotation: DQuat::from_array(motion.rotation) }
+}
 
 /// Its size, and its samples as they are in the file.
 fn read_png(path: &Path) -> ([u32; 2], png::BitDepth, Vec<u8>) {
@@ -77,24 +89,54 @@ fn a_sequence_follows_a_moving_car_and_each_box_is_that_of_its_pixels() {
 }
 
 #[test]
+fn a_cameras_box_belongs_to_the_same_tick_as_the_pose_of_the_car_in_it() {
+    let sandbox = Sandbox::new();
+    // So near, at 20 m/s, a tick's delay would move the box by more than ten pixels.
+    sandbox.write("crossing.toml", CROSSING.replace("[20.0, -8.0]", "[14.0, -4.0]"));
+    let world = sandbox.path("crossing.toml");
+    let setup =
+        autosim_setup::load(world.to_str().unwrap(), &Default::default(), &mut |_| ()).unwrap();
+    let options = Options { new_painter: painter::NEW_PAINTER, ..Options::default() };
+    let mut session = Session::new(Start::new(setup.start().unwrap(), vec![]), options).unwrap();
+
+    for _ in 0..6 {
+        session.step().unwrap();
+        let (Value::Numbers(boxes), Value::Motion(van)) = (
+            read(&mut session, "ego.chassis.front.boxes"),
+            read(&mut session, "other.chassis.motion"),
+        ) else {
+            panic!("the values have other kinds")
+        };
+        let [ego, other] = &session.frame().actors[..] else { panic!("there are two robots") };
+        let (camera, look) = (Camera::mounted(&ego.look.cameras[0], ego), &other.look.parts[0]);
+        // The van's square tail is its right end in the picture.
+        let tail =
+            [-0.5, 0.5].map(|side| look.box_centre + look.size * DVec3::new(-0.5, side, 0.0));
+        let expected = tail.map(|corner| camera.project(pose_of(van).to_world(corner)).unwrap().x);
+        let right = boxes[boxes.len() - 2];
+        assert!(
+            (right - expected[0].max(expected[1])).abs() < 4.0,
+            "{right} is not at {expected:?}"
+        );
+    }
+}
+
+#[test]
 fn depth_agrees_with_lidar_to_two_centimetres_at_twenty_metres() {
     let mut setup = autosim_setup::load("town", &Default::default(), &mut |_| ()).unwrap();
     setup.set_robot("ego", autosim_setup::load_robot("sedan").unwrap());
     let mut session =
         Session::new(Start::new(setup.start().unwrap(), vec![]), Options::default()).unwrap();
-    let mut read = |name: &str| {
-        let node = session.sim().directory().find(&format!("ego.chassis.{name}")).unwrap();
-        session.read(node, 0).unwrap().unwrap()
-    };
+    let mut read = |name: &str| read(&mut session, &format!("ego.chassis.{name}"));
     let (Value::Floats(points), Value::Bytes(classes), Value::Numbers(mount), Value::Motion(car)) =
         (read("lidar.points"), read("lidar.class"), read("lidar.mount"), read("motion"))
     else {
         panic!("the lidar's values have other kinds")
     };
-    let lidar =
-        Pose { position: car.position.into(), rotation: DQuat::from_array(car.rotation) }.then(
-            &Pose { position: DVec3::from_slice(&mount), rotation: DQuat::from_slice(&mount[3..]) },
-        );
+    let lidar = pose_of(car).then(&Pose {
+        position: DVec3::from_slice(&mount),
+        rotation: DQuat::from_slice(&mount[3..]),
+    });
     let returns = points.as_chunks::<3>().0.iter().zip(classes.iter().filter(|&&class| class != 0));
     let returns: Vec<_> = returns
         .map(|(point, &class)| (lidar.to_world(point.map(f64::from).into()), class))

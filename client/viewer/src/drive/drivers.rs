@@ -8,9 +8,10 @@ use autosim_client::Bell;
 use autosim_protocol::message::Permission;
 use autosim_protocol::tree::{Entity, EntityId};
 use autosim_protocol::url::Url;
+use autosim_scene::PartState;
 use eframe::egui::{self, Context, Key, Ui};
 
-use super::keyboard::{Keyboard, Keys};
+use super::keyboard::{Keyboard, Keys, switch_lamps};
 use crate::Host;
 use crate::job::Job;
 use crate::link::Link;
@@ -105,7 +106,7 @@ impl Drivers {
         link: &mut Link,
         url: &Url,
         robot: Option<&Entity>,
-        speed: f64,
+        part: PartState,
     ) -> Vec<String> {
         let keys = Keys::held(context);
         let pressed = !std::mem::replace(&mut self.had_keys, keys.any()) && keys.any();
@@ -124,7 +125,8 @@ impl Drivers {
             self.keyboard.as_mut().filter(|it| link.monitor.holds(it.0))
         {
             let seconds = context.input(|input| input.stable_dt).min(0.1);
-            if keyboard.drive(link, *robot, keys, speed, seconds.into()) {
+            switch_lamps(context, link, *robot, part.lamps);
+            if keyboard.drive(link, *robot, keys, part.speed, seconds.into()) {
                 context.request_repaint();
             }
         }

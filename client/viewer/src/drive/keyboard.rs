@@ -1,6 +1,7 @@
 //! Driving with the arrow keys, or W, A, S and D.
 
 use autosim_protocol::tree::{EntityId, Value};
+use autosim_scene::Lamps;
 use eframe::egui::{Context, Key};
 
 use crate::link::Link;
@@ -81,6 +82,27 @@ impl Keyboard {
         }
         before != Some(controls)
     }
+}
+
+/// Turns each lamp whose key was pressed on or off.
+pub(super) fn switch_lamps(context: &Context, link: &Link, robot: EntityId, lit: Lamps) {
+    let switches = [
+        (Key::H, "head", Lamps::HEAD),
+        (Key::Q, "left", Lamps::LEFT),
+        (Key::E, "right", Lamps::RIGHT),
+    ];
+    for (key, name, lamp) in switches {
+        if pressed(context, key)
+            && let Some(node) = link.find(robot, &format!(".lights.{name}"))
+        {
+            link.set(node, Value::Bool(!lit.has(lamp)));
+        }
+    }
+}
+
+/// Whether a key has just gone down, other than in a text field.
+pub(super) fn pressed(context: &Context, key: Key) -> bool {
+    !context.text_edit_focused() && context.input(|input| input.key_pressed(key))
 }
 
 impl Controls {

@@ -108,7 +108,7 @@ impl Session {
         if !self.scene.as_ref().is_some_and(|scene| scene.shows(&world)) {
             self.link.forget();
             let before = self.scene.take();
-            self.scene = Some(Scene::new(world, &self.link, wanted.take(), before));
+            self.scene = Some(Scene::new(world, wanted.take(), before));
             context.request_repaint();
         }
     }

@@ -32,6 +32,7 @@ const NOTICE_TIME: Duration = Duration::from_secs(8);
 const MARGIN: f32 = 12.0;
 const MINIMAP_SIDE: f32 = 170.0;
 const KEYS: &str = "Arrows or W, A, S, D: drive\nSpace: handbrake, or play a recording\n\
+    H: headlights\nQ, E: indicators\n\
     1 to 4: chase, bonnet, orbit, top\nN: next robot\nP: pause or run\n.: one step\n\
     T: node tree\nL: console\nO: overlays\nC: cameras\nDrag: turn or pan\nWheel: zoom";
 
@@ -39,6 +40,8 @@ pub(super) struct Scene {
     world: Arc<World>,
     frame: Frame,
     chosen: Option<EntityId>,
+    /// The name of a robot to follow as soon as it is there.
+    wanted: Option<String>,
     rig: Rig,
     picture: Picture,
     minimap: Minimap,
@@ -60,30 +63,33 @@ struct Panels {
 }
 
 impl Scene {
-    pub fn new(
-        world: Arc<World>,
-        link: &Link,
-        wanted: Option<String>,
-        before: Option<Self>,
-    ) -> Self {
-        let mut scene = Self {
+    pub fn new(world: Arc<World>, wanted: Option<String>, before: Option<Self>) -> Self {
+        Self {
             rig: Rig::over(&world),
             minimap: Minimap::of(&world),
             world,
             frame: Frame::default(),
             chosen: None,
+            wanted,
             picture: Picture::default(),
             inspector: Inspector::default(),
             plots: Plots::default(),
             notice: None,
             panels: before.map(|scene| scene.panels).unwrap_or_default(),
-        };
-        let named = wanted.and_then(|name| link.directory().named(&name));
-        let drivable = robots(link).find(|it| link.find(it.id, ".drive.throttle").is_some());
-        if let Some(robot) = named.or(drivable).or_else(|| robots(link).next()) {
-            scene.choose(link, robot.id);
         }
-        scene
+    }
+
+    /// Follows the wanted robot once it has joined, and until then the first that can be driven.
+    fn choose_by_default(&mut self, link: &Link) {
+        let named = self.wanted.as_ref().and_then(|name| link.directory().named(name));
+        if let Some(robot) = named {
+            self.wanted = None;
+            self.choose(link, robot.id);
+        } else if self.chosen.is_none() {
+            let own = || robots(link).filter(|it| it.role == Role::Robot);
+            let drivable = own().find(|it| link.find(it.id, ".drive.throttle").is_some());
+            drivable.or_else(|| own().next()).inspect(|robot| self.choose(link, robot.id));
+        }
     }
 
     pub fn shows(&self, world: &Arc<World>) -> bool {
@@ -138,13 +144,13 @@ impl Scene {
         url: Option<&Url>,
     ) {
         self.frame = link.monitor.frame();
+        self.choose_by_default(link);
         self.obey_keys(ui.ctx(), link);
         let robot = self.chosen.and_then(|id| link.directory().entity(id)).cloned();
-        let speed = actor(&self.frame, self.chosen)
-            .and_then(|it| it.parts.first())
-            .map_or(0.0, |it| it.speed);
-        let mut failures = url
-            .map_or(Vec::new(), |url| drivers.update(ui.ctx(), link, url, robot.as_ref(), speed));
+        let part = actor(&self.frame, self.chosen).and_then(|it| it.parts.first().copied());
+        let mut failures = url.map_or(Vec::new(), |url| {
+            drivers.update(ui.ctx(), link, url, robot.as_ref(), part.unwrap_or_default())
+        });
         failures.extend(link.monitor.take_refusals());
         self.show_panels(ui, shared, link);
         egui::CentralPanel::no_frame().show(ui, |ui| {
@@ -159,8 +165,7 @@ impl Scene {
     }
 
     fn obey_keys(&mut self, context: &Context, link: &Link) {
-        let pressed =
-            |key| !context.text_edit_focused() && context.input(|input| input.key_pressed(key));
+        let pressed = |key| super::keyboard::pressed(context, key);
         for (key, (viewpoint, _)) in
             [Key::Num1, Key::Num2, Key::Num3, Key::Num4].into_iter().zip(Viewpoint::ALL)
         {

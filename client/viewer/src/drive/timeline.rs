@@ -21,8 +21,7 @@ impl Timeline {
     pub fn show(&mut self, ui: &mut Ui, monitor: &mut Monitor) {
         let Some(before) = monitor.timeline() else { return };
         let (mut time, mut playing, speed) = (before.time, before.is_playing, self.speed);
-        let pressed =
-            |key| !ui.ctx().text_edit_focused() && ui.input(|input| input.key_pressed(key));
+        let pressed = |key| super::keyboard::pressed(ui.ctx(), key);
         playing ^= pressed(Key::Space) || pressed(Key::P);
         for (key, to) in [
             (Key::ArrowLeft, time - KEY_STEP),
