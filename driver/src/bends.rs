@@ -1,12 +1,13 @@
 //! How fast a lane's bends can be taken.
 
 use autosim_scene::Path;
+use glam::DVec3;
 
 /// Metres between the speeds of [`Bends`].
 pub const BEND_SPACING: f64 = 2.0;
 /// The braking that a driver plans with for a bend or a limit, in m/s².
 pub const PLANNED_BRAKING: f64 = 1.6;
-/// In m/s².
+/// In m/s², sideways and over crests and dips alike.
 const COMFORTABLE_CORNERING: f64 = 2.4;
 /// How fast a driver changes the car's curvature, in 1/(m·s): a steering rate over a wheelbase.
 const STEERING_PACE: f64 = 0.11;
@@ -26,14 +27,20 @@ pub struct Bends {
 
 impl Bends {
     pub fn of(path: &Path, limit: f64) -> Self {
-        let curvatures = curvatures(path);
+        let humps = curvatures(path, |before, after| after.normalize().z - before.normalize().z);
+        let curvatures = curvatures(path, |before, after| {
+            let (before, after) = (before.truncate(), after.truncate());
+            libm::atan2(before.perp_dot(after), before.dot(after))
+        });
         let last = curvatures.len() - 1;
         let mut speeds = vec![0.0; curvatures.len()];
         let mut later = limit;
         for (index, curvature) in curvatures.iter().enumerate().rev() {
             let around = &curvatures[index.saturating_sub(1)..=(index + 1).min(last)];
             let steering = steering_speed(around[0], around[around.len() - 1]);
-            let here = (COMFORTABLE_CORNERING / curvature.abs()).sqrt().min(steering);
+            let here = (COMFORTABLE_CORNERING / curvature.abs().max(humps[index].abs()))
+                .sqrt()
+                .min(steering);
             let braking = (later * later + 2.0 * PLANNED_BRAKING * BEND_SPACING).sqrt();
             later = here.max(LEAST_SPEED).min(braking).min(limit);
             speeds[index] = later as f32;
@@ -57,13 +64,13 @@ fn steering_speed(from: f64, to: f64) -> f64 {
     (STEERING_PACE * 2.0 * BEND_SPACING / (to - from).abs()).max(LEAST_SPEED)
 }
 
-/// The mean curvature of each stretch of [`BEND_SPACING`].
-fn curvatures(path: &Path) -> Vec<f64> {
+/// The mean curvature of each stretch of [`BEND_SPACING`], where `angle` measures a corner.
+fn curvatures(path: &Path, angle: impl Fn(DVec3, DVec3) -> f64) -> Vec<f64> {
     let (points, stations) = (path.points(), path.stations());
     let mut curvatures = vec![0.0; (path.length() / BEND_SPACING) as usize + 1];
     for (corner, station) in points.windows(3).zip(&stations[1..]) {
-        let [before, after] = [0, 1].map(|at| (corner[at + 1] - corner[at]).truncate());
-        let turn = libm::atan2(before.perp_dot(after), before.dot(after));
+        let [before, after] = [0, 1].map(|at| corner[at + 1] - corner[at]);
+        let turn = angle(before, after);
         let from = station - (before.length() / 2.0).clamp(0.5, ROUNDING);
         let to = station + (after.length() / 2.0).clamp(0.5, ROUNDING);
         let first = (from / BEND_SPACING) as usize;
@@ -81,7 +88,6 @@ fn curvatures(path: &Path) -> Vec<f64> {
 
 #[cfg(test)]
 mod tests {
-    use glam::DVec3;
 
     use super::*;
 

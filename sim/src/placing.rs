@@ -1,6 +1,6 @@
 //! Finding somewhere to stand.
 
-use autosim_scene::{GroundHint, LaneId, Pose, World};
+use autosim_scene::{GroundHint, LaneId, Pose, TileKey, World};
 use glam::{DMat3, DQuat, DVec2, DVec3};
 
 use crate::crowd::Crowd;
@@ -16,6 +16,9 @@ const FASTEST: f64 = 150.0;
 const ROW_SPACING: f64 = 5.0;
 /// The free road that a robot is given before and behind it, in metres, if there is so much.
 const ELBOW_ROOMS: [f64; 2] = [12.0, 1.0];
+/// A tile with this many buildings is in a town, and this many places are tried for one.
+const BUILDINGS_OF_A_TOWN: usize = 8;
+const TRIES_IN_TOWN: usize = 200;
 
 /// Sets a robot down upright on the highest ground at or below `point`.
 pub(crate) fn set_down(
@@ -127,14 +130,24 @@ fn in_a_row(
 }
 
 fn in_a_lane(robot: &RobotType, network: &Network, crowd: &Crowd, dice: Dice) -> Option<Pose> {
-    let (rear, front) = robot.extent();
-    let mut wishes =
-        [true, false].into_iter().flat_map(|in_circuit| ELBOW_ROOMS.map(|room| (in_circuit, room)));
-    wishes.find_map(|(in_circuit, room)| {
-        network.places(dice, in_circuit).find_map(|(lane, station)| {
-            let fits = network.is_waiting_place(lane, station + rear.x, station + front.x + room);
-            let pose = set_down_in_lane(network.world(), robot, lane, station).filter(|_| fits)?;
-            crowd.is_free(&outline(robot, &pose, room), None).then_some(pose)
+    let (world, (rear, front)) = (network.world(), robot.extent());
+    let stand_at = |(lane, station): (LaneId, f64), room: f64| {
+        let fits = network.is_waiting_place(lane, station + rear.x, station + front.x + room);
+        let pose = set_down_in_lane(world, robot, lane, station).filter(|_| fits)?;
+        crowd.is_free(&outline(robot, &pose, room), None).then_some(pose)
+    };
+    // A map's roads often run far out into fields, and its user came for the town.
+    let is_in_town = |&(lane, station): &(LaneId, f64)| {
+        let key = TileKey::containing(world.graph()[lane].path.point_at(station).truncate());
+        world.tile(key).is_some_and(|tile| tile.buildings.len() >= BUILDINGS_OF_A_TOWN)
+    };
+    let mut in_town = network.places(dice, true).take(TRIES_IN_TOWN).filter(is_in_town);
+    in_town.find_map(|place| stand_at(place, ELBOW_ROOMS[0])).or_else(|| {
+        let mut wishes = [true, false]
+            .into_iter()
+            .flat_map(|in_circuit| ELBOW_ROOMS.map(|room| (in_circuit, room)));
+        wishes.find_map(|(in_circuit, room)| {
+            network.places(dice, in_circuit).find_map(|place| stand_at(place, room))
         })
     })
 }

@@ -1,6 +1,7 @@
 //! The benchmarks: one file for each subject, and one line for each in [`BENCHMARKS`].
 
 mod figure;
+mod lidar;
 mod lockstep;
 #[cfg(feature = "graphics")]
 mod pictures;
@@ -8,6 +9,7 @@ mod planner;
 mod process;
 mod programs;
 mod spectators;
+mod vehicles;
 mod world;
 
 use cpu_time::ProcessTime;
@@ -27,6 +29,21 @@ pub const BENCHMARKS: &[Benchmark] = &[
         name: "planner",
         about: "Planning roads over generated hills, beside scikit-image",
         run: planner::run,
+    },
+    Benchmark {
+        name: "vehicles",
+        about: "100 robots in rapier, each with its own autopilot",
+        run: vehicles::robots,
+    },
+    Benchmark {
+        name: "traffic",
+        about: "Traffic with its drivers, at several sizes and on two threads",
+        run: vehicles::traffic,
+    },
+    Benchmark {
+        name: "lidar",
+        about: "A 64 x 1024 lidar among 100 cars, beside rapier's ray query",
+        run: lidar::run,
     },
     Benchmark {
         name: "world",
@@ -69,6 +86,11 @@ pub struct Options {
 impl Options {
     pub fn world_args(&self) -> WorldArgs {
         WorldArgs { world: self.world.clone(), dem: self.dem.clone(), bbox: None }
+    }
+
+    /// The world, with what its file puts in it.
+    pub fn setup(&self) -> Result<autosim_setup::Setup> {
+        Ok(autosim_setup::Setup::of(self.world_args().load()?)?)
     }
 }
 

@@ -47,7 +47,7 @@ fn is_passable(world: &World, id: LaneId) -> bool {
                 (point - lane.path.point_at(station - 2.0)).truncate().normalize_or(DVec2::X);
             let is_even = [-HALF_TRACK, HALF_TRACK].into_iter().all(|side| {
                 let ground =
-                    world.ground_below(point + (axis.perp() * side).extend(1.0), &mut hint);
+                    world.ground_below(point + (axis.perp() * side).extend(ROOF), &mut hint);
                 ground.is_some_and(|ground| (ground.height - point.z).abs() < UNEVENNESS)
             });
             // An upright box must start higher the further it reaches along a slope.

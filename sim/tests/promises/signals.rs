@@ -1,0 +1,129 @@
+use autosim_protocol::tree::Value;
+use autosim_scene::*;
+use autosim_sim::*;
+use glam::DVec2;
+
+use crate::harness::*;
+use crate::streets::*;
+
+fn cross(a: &Path, b: &Path) -> bool {
+    let side =
+        |line: &[glam::DVec3], point: glam::DVec3| (line[1] - line[0]).cross(point - line[0]).z;
+    let straddles = |a: &[glam::DVec3], b: &[glam::DVec3]| side(a, b[0]) * side(a, b[1]) <= 0.0;
+    let meet = |a, b| straddles(a, b) && straddles(b, a) && (a[0] - b[0]).length() < 30.0;
+    a.points().windows(2).any(|a| b.points().windows(2).any(|b| meet(a, b)))
+}
+
+/// The signal of the lane that comes from the west.
+fn from_the_west(world: &World) -> String {
+    let controls = world
+        .graph()
+        .lanes
+        .iter()
+        .filter(|lane| lane.path.start().x < -100.0)
+        .map(|lane| lane.control);
+    controls
+        .filter_map(|it| {
+            if let Control::Signal(id) = it { Some(format!("signal_{}", id.0)) } else { None }
+        })
+        .next()
+        .unwrap()
+}
+
+#[test]
+fn every_signal_gets_its_turn_and_no_two_that_conflict_are_open_together() {
+    let world = signalled_crossroads();
+    let graph = world.graph();
+    let ways = |signal: &Signal| -> Vec<Path> {
+        match &signal.kind {
+            SignalKind::Vehicle(lanes) => lanes
+                .iter()
+                .flat_map(|&it| &graph[it].next)
+                .map(|&it| graph[it].path.clone())
+                .collect(),
+            SignalKind::Walk(crossing) => vec![Path::new(graph[*crossing].ends.into()).unwrap()],
+        }
+    };
+    let is_walk = |signal: &Signal| matches!(signal.kind, SignalKind::Walk(_));
+    assert!(graph.signals.iter().any(is_walk));
+    let mut sim = start(world.clone(), &[]);
+    let (mut before, mut greens): (Vec<_>, _) =
+        (sim.signal_states().collect(), vec![0; graph.signals.len()]);
+    for _ in 0..600 {
+        sim.run(0.5);
+        let now: Vec<_> = sim.signal_states().collect();
+        let open: Vec<_> = graph
+            .signals
+            .iter()
+            .zip(&now)
+            .filter(|it| *it.1 != SignalState::Red)
+            .map(|it| it.0)
+            .collect();
+        for (at, a) in open.iter().enumerate() {
+            for b in open[..at].iter().filter(|b| !is_walk(a) || !is_walk(b)) {
+                assert!(!ways(a).iter().any(|one| ways(b).iter().any(|other| cross(one, other))));
+            }
+        }
+        for (index, change) in before.iter().zip(&now).enumerate().filter(|(_, (a, b))| a != b) {
+            use SignalState::*;
+            assert!(matches!(change, (Red, Green) | (Green, Amber) | (Amber, Red)));
+            assert!(
+                *change.1 != Green || before.iter().all(|it| *it == Red),
+                "there was no clearing time"
+            );
+            greens[index] += usize::from(*change.1 == Green);
+        }
+        before = now;
+    }
+    assert!(greens.iter().all(|&count| count >= 2));
+}
+
+#[test]
+fn a_signal_can_be_retimed_from_the_start() {
+    let world = signalled_crossroads();
+    let signal = from_the_west(&world);
+    let values = vec![(format!("{signal}.green_time"), Value::Number(41.0))];
+    let mut sim = Sim::new(world, Config { values, ..Config::default() }, &[]).unwrap();
+    let mut until = |wanted: &str| {
+        while sim.text(&format!("{signal}.state")) != wanted {
+            sim.advance();
+        }
+        sim.time()
+    };
+    let [_, green, amber] = ["red", "green", "amber"].map(&mut until);
+    assert_near(amber - green, 41.0, 0.11);
+}
+
+#[test]
+fn a_car_waits_at_a_signal_that_is_held_red_and_goes_when_it_is_let() {
+    let world = signalled_crossroads();
+    let command = format!("{}.command", from_the_west(&world));
+    let mut sim = start(world.clone(), &[car_in_lane(&world, "ego", [-80.0, 0.0], DVec2::X, 10.0)]);
+    let drive = |sim: &mut Sim, command_text: &str| {
+        sim.put(&command, Value::Text(command_text.into()));
+        for _ in 0..500 {
+            follow_the_lane(sim, "ego");
+            sim.advance();
+        }
+    };
+    send_to(&mut sim, "ego", [150.0, -2.0]);
+    drive(&mut sim, "red");
+    assert_eq!(sim.text(".lane.signal"), "red");
+    assert!((0.3..4.0).contains(&sim.get(".lane.signal_distance")));
+    drive(&mut sim, "auto");
+    assert!(sim.get(".pose.x") > 20.0);
+    assert_eq!(sim.take_events(), []);
+}
+
+#[test]
+fn running_a_red_light_is_an_event() {
+    let world = signalled_crossroads();
+    let signal = from_the_west(&world);
+    let mut sim = start(world.clone(), &[car_in_lane(&world, "ego", [-40.0, 0.0], DVec2::X, 12.0)]);
+    sim.put(&format!("{signal}.command"), Value::Text("red".into()));
+    sim.run(4.0);
+    assert_eq!(
+        sim.take_events().into_iter().map(|it| it.kind).collect::<Vec<_>>(),
+        [EventKind::RedLight { signal }]
+    );
+}
