@@ -105,7 +105,7 @@ pub fn url(text: &str) -> failure::Result<Url> {
     text.parse().map_err(failure::Failure::bad_input)
 }
 
-fn pair(text: &str) -> Result<(String, String), String> {
+pub fn pair(text: &str) -> Result<(String, String), String> {
     match text.split_once('=') {
         Some((name, value)) if !name.is_empty() && !value.is_empty() => {
             Ok((name.to_owned(), value.to_owned()))

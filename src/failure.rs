@@ -75,3 +75,12 @@ impl From<autosim_render::RenderError> for Failure {
         Self::bad_input(error)
     }
 }
+
+impl From<autosim_scenario::Error> for Failure {
+    fn from(error: autosim_scenario::Error) -> Self {
+        match error {
+            autosim_scenario::Error::Session(error) => error.into(),
+            error => Self::bad_input(error),
+        }
+    }
+}

@@ -7,7 +7,7 @@ use autosim_files::{AtomicFile, FileError, read_bytes};
 use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
 use autosim_protocol::message::Refusal;
 use autosim_server::{Ending, OnLost, ProgramPlan, Settings, Start};
-use autosim_session::{Options, Outcome, Session, find_program};
+use autosim_session::{Options, Outcome, Session, find_program, find_program_from};
 use autosim_setup::{ProgramSetup, Setup, load_robot};
 use autosim_sim::Command;
 
@@ -195,12 +195,7 @@ pub fn check_distinct(files: &[(&str, Option<&Path>)]) -> Result {
 }
 
 fn plan_of(setup: &ProgramSetup) -> Result<ProgramPlan> {
-    let path = setup.folder.join(&setup.program);
-    let is_a_name = !path.exists() && !setup.program.contains(['.', '/', '\\']);
-    let program = match is_a_name || autosim_driver::built_in(&setup.program).is_some() {
-        true => find_program(&setup.program)?,
-        false => find_program(&path.to_string_lossy())?,
-    };
+    let program = find_program_from(&setup.folder.join(""), &setup.program)?;
     Ok(ProgramPlan { entity: setup.entity.clone(), program, arguments: setup.args.clone() })
 }
 

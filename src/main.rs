@@ -7,6 +7,7 @@ mod commands;
 mod failure;
 mod interrupt;
 mod launch;
+mod listen;
 mod output;
 mod painter;
 mod report;

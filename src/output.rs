@@ -30,6 +30,14 @@ impl Output {
         let _ = writeln!(stdout(), "{}", text.trim_end());
     }
 
+    /// Prints part of a result as it comes. Under `--json` it is only progress.
+    pub fn line(&self, text: impl Display) {
+        match self.json {
+            true => note(text),
+            false => _ = writeln!(stdout(), "{text}"),
+        }
+    }
+
     /// Under `--json`, a command that has no result gives `{"error": …}` in its place.
     pub fn failure(&self, failure: &Failure) {
         note(format_args!("error: {}", failure.message));

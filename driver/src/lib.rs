@@ -1,8 +1,10 @@
 //! Driving logic, as pure functions of what a driver perceives, and the built-in programs.
 //!
 //! Traffic and `autopilot` drive by the same functions. This crate knows nothing of physics, and
-//! `autopilot` sees the world only through the API that every controller has.
+//! the programs see the world only through the API that every controller has.
 
+#[path = "../../userapi/examples/aeb/cruise.rs"]
+mod aeb;
 mod autopilot;
 mod bends;
 mod following;
@@ -18,12 +20,13 @@ pub use lane_change::LaneChange;
 pub use pedals::Response;
 pub use steering::{Chassis, speed_while_steering, steer};
 
-pub const BUILT_IN_NAMES: &[&str] = &["autopilot"];
+pub const BUILT_IN_NAMES: &[&str] = &["autopilot", "aeb"];
 
 /// The built-in program of this name.
 pub fn built_in(name: &str) -> Option<Start> {
     match name {
         "autopilot" => Some(start::<autopilot::Autopilot>),
+        "aeb" => Some(start::<aeb::Cruise>),
         _ => None,
     }
 }

@@ -89,7 +89,7 @@ impl Server {
                 self.save_for(Some((id, number)));
                 return Ok(None);
             }
-            Admin::Load(Blob(bytes)) => self.load(&bytes)?,
+            Admin::Load(Blob(bytes)) => self.load_save(&bytes)?,
             Admin::Stop => _ = self.stop(Ending::Stopped),
         }
         Ok(Some(Answer::Done))
@@ -152,7 +152,7 @@ impl Server {
         }
     }
 
-    fn load(&mut self, bytes: &[u8]) -> Result<(), Refusal> {
+    fn load_save(&mut self, bytes: &[u8]) -> Result<(), Refusal> {
         if !self.saving.askers.is_empty() {
             return Err(Refusal::Denied("a save is under way; try again".into()));
         }
@@ -166,12 +166,20 @@ impl Server {
                 plan.entity
             )));
         }
+        self.load(start);
+        self.clock.has_loaded = true;
+        self.note(Level::Info, "another world has been loaded");
+        Ok(())
+    }
+
+    /// Takes the remote clients on to another world, and forgets the hosts of its own programs.
+    pub fn load(&mut self, start: Start) {
         self.end_steps();
         self.clock.earlier_seconds = self.sim_seconds();
         self.stage = Stage::new(start);
         self.epoch += 1;
         self.settings.wait_for = 0;
-        (self.clock.holding, self.clock.has_loaded, self.clock.due) = (true, true, None);
+        (self.clock.holding, self.clock.due) = (true, None);
         self.clients.retain(|_, client| client.is_remote());
         self.outbox.retain(|(to, _)| self.clients.contains_key(to));
         let mut guests = Vec::new();
@@ -181,7 +189,5 @@ impl Server {
             guests.extend(client.permission.map(|permission| (id, permission)));
         }
         guests.into_iter().for_each(|(id, permission)| self.welcome(id, permission));
-        self.note(Level::Info, "another world has been loaded");
-        Ok(())
     }
 }

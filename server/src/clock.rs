@@ -5,6 +5,7 @@ use std::time::Duration;
 use autosim_protocol::message::{Answer, Level, Mode, Refusal, Report, RunState, ToClient};
 
 use crate::client::{Client, Seating};
+use crate::stage::Stage;
 use crate::{ClientId, Server, Settings};
 
 /// A server that has fallen further behind the wall clock does not hurry to make it up.
@@ -153,7 +154,10 @@ impl Server {
             |it: &&Client| matches!(it.stay.seating, Seating::Queued(_) | Seating::Driving);
         let ready = clients().filter(|client| client.is_remote()).filter(is_ready).count();
         let is_expected = |client: &Client| matches!(client.stay.seating, Seating::Expected);
-        if ready >= self.settings.wait_for && !clients().any(is_expected) {
+        let Stage { directory, claims, .. } = &self.stage;
+        let mut awaited = self.settings.wait_for_robots.iter().filter_map(|it| directory.named(it));
+        let are_claimed = awaited.all(|robot| claims.contains_key(&robot.id));
+        if ready >= self.settings.wait_for && are_claimed && !clients().any(is_expected) {
             self.clock.holding = false;
             self.seat_the_queued();
         }

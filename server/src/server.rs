@@ -214,6 +214,11 @@ impl Server {
         std::mem::take(&mut self.new_notes)
     }
 
+    /// Takes away all that [`Self::notes`] and [`Self::losses`] would give.
+    pub fn take_history(&mut self) -> (Vec<Note>, Vec<Loss>) {
+        (self.notes.drain(..).collect(), std::mem::take(&mut self.losses))
+    }
+
     /// What was done since this was last called. The first call starts the keeping.
     pub fn take_journal(&mut self) -> Journal {
         self.stage.journal.replace(Journal::default()).unwrap_or_default()

@@ -14,6 +14,8 @@ pub struct Settings {
     pub seconds: Option<f64>,
     /// How many remote clients must have claimed robots before the first tick.
     pub wait_for: usize,
+    /// Those of these robots that a world has must be claimed before its first tick.
+    pub wait_for_robots: Vec<String>,
     pub paused: bool,
     /// How long a driving client may take over a tick. Its first tick may take six times as long.
     pub timeout: Duration,
@@ -44,6 +46,7 @@ impl Default for Settings {
             speed: None,
             seconds: None,
             wait_for: 0,
+            wait_for_robots: Vec::new(),
             paused: false,
             timeout: Duration::from_secs(10),
             on_lost: OnLost::Continue,

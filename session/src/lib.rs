@@ -36,7 +36,7 @@ mod stopper;
 pub use drive::host_for_parent;
 pub use drive::{DriveOptions, Driven, drive};
 pub use error::SessionError;
-pub use programs::{find_program, spec_of};
+pub use programs::{find_program, find_program_from, spec_of};
 pub use replay::{Difference, ReplayOptions, Replayed, replay};
 pub use session::{Options, Outcome, Session};
 pub use stopper::Stopper;

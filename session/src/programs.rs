@@ -34,6 +34,16 @@ pub fn find_program(name: &str) -> Result<Program, SessionError> {
     })
 }
 
+/// As [`find_program`], for a path that is named from within `folder`.
+pub fn find_program_from(folder: &Path, name: &str) -> Result<Program, SessionError> {
+    let path = folder.join(name);
+    let is_a_name = !path.exists() && !name.contains(['.', '/', '\\']);
+    match is_a_name || built_in(name).is_some() {
+        true => find_program(name),
+        false => find_program(&path.to_string_lossy()),
+    }
+}
+
 /// Readies a plan to run in this process. A library is loaded here and now.
 pub fn spec_of(plan: &ProgramPlan) -> Result<ProgramSpec, SessionError> {
     let launcher: Launcher = match &plan.program {

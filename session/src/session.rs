@@ -97,6 +97,13 @@ impl Session {
         Ok(())
     }
 
+    /// Takes the remote clients on to another world, with its programs in place of the old one's.
+    pub fn load(&mut self, start: Start) -> Result<()> {
+        self.server.load(start);
+        self.leave_the_old_world()?;
+        self.start_programs()
+    }
+
     /// Lets every program act, and runs one control tick. Gives the ending if there are no more.
     ///
     /// It waits as long as it must: for clients, through a pause, and for the wall clock.
@@ -285,11 +292,15 @@ impl Session {
         if specs.is_empty() { Ok(()) } else { self.add_programs(specs) }
     }
 
-    fn enter_the_loaded_world(&mut self) -> Result<()> {
+    fn leave_the_old_world(&mut self) -> Result<()> {
         self.hosts.clear();
         self.network.iter_mut().for_each(Network::dismiss_children);
         self.sampler = Sampler::new(self.options.new_painter);
-        self.outputs.reload(&mut self.server, &mut self.sampler)?;
+        self.outputs.reload(&mut self.server, &mut self.sampler)
+    }
+
+    fn enter_the_loaded_world(&mut self) -> Result<()> {
+        self.leave_the_old_world()?;
         // What an admin sent must not end a server that others share.
         if let Err(error) = self.start_programs() {
             self.server.note(Level::Warning, format!("its programs cannot start: {error}"));

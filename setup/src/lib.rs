@@ -15,6 +15,6 @@ mod world_file;
 
 pub use folder::Folder;
 pub use robots::{load_robot, load_robot_from};
-pub use setup::{ProgramSetup, Setup, load};
+pub use setup::{ProgramSetup, Setup, SimulationTable, add_values, load};
 pub use world::{LoadedWorld, WorldOptions, bundled_worlds, load_world};
 pub use world_file::WorldFile;

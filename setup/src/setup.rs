@@ -32,7 +32,7 @@ pub struct ProgramSetup {
 /// A world file's `[simulation]`.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct SimulationTable {
+pub struct SimulationTable {
     seed: Option<u64>,
     step: Option<f64>,
     control_period: Option<f64>,
@@ -66,7 +66,7 @@ impl Setup {
             Self { world, config: Config::default(), robots: Vec::new(), programs: Vec::new() };
         let Some(file) = file else { return Ok(setup) };
         if let Some(table) = &file.tables.simulation {
-            setup.config = table.get_ref().config();
+            setup.config = table.get_ref().over(setup.config);
             setup.config.validate().map_err(|error| file.error_at(table, error))?;
         }
         for (path, value) in &file.tables.set {
@@ -123,8 +123,8 @@ impl Setup {
 }
 
 impl SimulationTable {
-    fn config(&self) -> Config {
-        let usual = Config::default();
+    /// `usual`, with all that the table says.
+    pub fn over(&self, usual: Config) -> Config {
         Config {
             seed: self.seed.unwrap_or(usual.seed),
             step: self.step.unwrap_or(usual.step),
@@ -140,7 +140,8 @@ impl SimulationTable {
 /// A world file's `[set]`. A path may be quoted, or be TOML's own dotted key.
 pub(crate) type SetTable = std::collections::BTreeMap<Spanned<String>, toml::Value>;
 
-fn add_values(
+/// Adds an entry of a `[set]` table, or all the entries below it, to `values`.
+pub fn add_values(
     values: &mut Vec<(String, Value)>,
     path: String,
     value: &toml::Value,

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use autosim_protocol::tree::{Change, Directory, Role};
-use autosim_scene::World;
+use autosim_scene::{LaneId, World};
 
 use crate::crowd::Crowd;
 use crate::devices::Readings;
@@ -191,6 +191,12 @@ impl Sim {
 
     pub fn world(&self) -> &Arc<World> {
         &self.world
+    }
+
+    /// The lanes by which a lane sensor at a station of `from` would lead to `place`, and the
+    /// station in the last of them. Two that lie side by side are a change of lanes.
+    pub fn way(&self, from: LaneId, station: f64, place: [f64; 2]) -> Option<(Vec<LaneId>, f64)> {
+        self.network.way(from, station, place.into())
     }
 
     pub fn directory(&self) -> &Directory {

@@ -3,6 +3,7 @@
 mod figure;
 mod lidar;
 mod lockstep;
+mod ncap;
 #[cfg(feature = "graphics")]
 mod pictures;
 mod planner;
@@ -60,6 +61,11 @@ pub const BENCHMARKS: &[Benchmark] = &[
         name: "programs",
         about: "`run` with built-in programs in its cars",
         run: programs::run,
+    },
+    Benchmark {
+        name: "ncap",
+        about: "All of the `ncap` suite with `aeb`, on two threads and with no cache",
+        run: ncap::run,
     },
     Benchmark {
         name: "lockstep",

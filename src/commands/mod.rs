@@ -14,6 +14,7 @@ mod road;
 mod run;
 mod serve;
 mod terrain;
+mod test;
 #[cfg(feature = "graphics")]
 mod view;
 mod world;
@@ -27,6 +28,8 @@ pub enum Command {
     Demo(demo::Args),
     /// Simulate with no network and no window, as fast as it can go
     Run(run::Args),
+    /// Run scenarios against a program, and report what broke
+    Test(test::Args),
     /// Simulate for clients on the network
     Serve(serve::Args),
     /// Drive robots on a server with a program
@@ -60,6 +63,7 @@ impl Command {
         match self {
             Self::Demo(args) => demo::run(args, output),
             Self::Run(args) => run::run(args, output),
+            Self::Test(args) => test::run(args, output),
             Self::Serve(args) => serve::run(args, output),
             Self::Drive(args) => drive::run(args, output),
             #[cfg(feature = "graphics")]

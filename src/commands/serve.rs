@@ -1,28 +1,22 @@
-use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 
 use autosim_files::write_privately;
 use autosim_protocol::limits::CLIENTS;
 use autosim_protocol::message::{Mode, Permission};
-use autosim_protocol::url::Url;
 use autosim_session::Session;
 
 use crate::args;
-use crate::background::ANY_LOOPBACK_PORT;
 use crate::failure::Result;
 use crate::launch::{LaunchArgs, check_distinct};
+use crate::listen::ListenArgs;
 use crate::output::{Output, note};
 use crate::report::{Report, counted, verdict};
 
 #[derive(clap::Args)]
 #[command(after_help = "Without --seconds, it runs until Ctrl-C or `autosim ctl URL stop`.")]
 pub struct Args {
-    /// The UDP address to listen on; port 0 picks a free one, and 0.0.0.0 lets other machines in
-    #[arg(long, value_name = "ADDR", default_value_t = ANY_LOOPBACK_PORT, value_parser = address)]
-    listen: SocketAddr,
-    /// The name or address that clients reach this machine by, for the URLs
-    #[arg(long, value_name = "HOST")]
-    advertise: Option<String>,
+    #[command(flatten)]
+    address: ListenArgs,
     /// Write the URL for drivers here, in place of printing it
     #[arg(long, value_name = "FILE")]
     url_file: Option<PathBuf>,
@@ -64,7 +58,7 @@ pub fn run(args: Args, output: &Output) -> Result {
     ];
     check_distinct(&[args.launch.files(), url_files].concat())?;
     let session = args.launch.launch(|options| {
-        options.listen = Some(args.listen);
+        options.listen = Some(args.address.listen);
         let settings = &mut options.settings;
         settings.mode = match args.mode {
             Pace::Realtime => Mode::Realtime,
@@ -81,7 +75,8 @@ pub fn run(args: Args, output: &Output) -> Result {
 
 /// URLs are secrets, so once any goes to a file, none is printed where a log might keep it.
 fn announce(args: &Args, session: &Session) -> Result {
-    let url_for = |permission| advertised(args, session.url(permission).expect("it listens"));
+    let url_for =
+        |permission| args.address.advertised(session.url(permission).expect("it listens"));
     // The drivers' comes last: a script that waits for it then finds the others too.
     let files = [
         (Permission::Admin, &args.admin_url_file),
@@ -89,7 +84,7 @@ fn announce(args: &Args, session: &Session) -> Result {
         (Permission::Driver, &args.url_file),
     ];
     note(format_args!("listening on {}", url_for(Permission::Driver).address()));
-    if args.listen.ip().is_unspecified() && args.advertise.is_none() {
+    if args.address.listen.ip().is_unspecified() && args.address.advertise.is_none() {
         note("for other machines, put this one's address in the URL, or give it with --advertise");
     }
     let has_files = files.iter().any(|(_, file)| file.is_some());
@@ -104,19 +99,4 @@ fn announce(args: &Args, session: &Session) -> Result {
         note(format_args!("waiting for {}", counted(args.wait_for.into(), "client")));
     }
     Ok(())
-}
-
-fn advertised(args: &Args, url: Url) -> Url {
-    let host = match (&args.advertise, args.listen.ip()) {
-        (Some(host), _) => host.trim_matches(['[', ']']),
-        (None, IpAddr::V4(any)) if any.is_unspecified() => "127.0.0.1",
-        (None, IpAddr::V6(any)) if any.is_unspecified() => "::1",
-        (None, _) => &url.host,
-    };
-    Url { host: host.to_owned(), ..url }
-}
-
-fn address(text: &str) -> std::result::Result<SocketAddr, &'static str> {
-    let first = text.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
-    first.ok_or("give an address and a port, such as 127.0.0.1:4433 or [::]:0")
 }

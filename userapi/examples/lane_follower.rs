@@ -10,9 +10,6 @@
 use autosim_userapi::devices::{Drive, Lane};
 use autosim_userapi::{Controller, Handle, Result, Robot, export_controller};
 
-/// Of a family car, in metres.
-const WHEELBASE: f64 = 2.6;
-const REAR_AXLE: f64 = -1.4;
 /// It aims at the point this many metres ahead, and this many seconds further.
 const LOOKAHEAD: f64 = 3.0;
 const LOOKAHEAD_TIME: f64 = 0.4;
@@ -45,20 +42,12 @@ impl Controller for LaneFollower {
         };
         let speed = speed_for_bends(&route).min(robot.get(self.lane.speed_limit)?);
         robot.set(self.drive.brake, 0.0)?;
-        robot.set(self.drive.steer, steer_through(aim))?;
+        self.drive.steer_through(robot, aim[0], aim[1])?;
         robot.set(self.drive.target_speed, speed.min(self.top_speed))
     }
 }
 
 export_controller!(LaneFollower);
-
-/// The angle that puts the rear axle on a circle through a point.
-fn steer_through([x, y, _]: [f64; 3]) -> f64 {
-    let ahead = x - REAR_AXLE;
-    let tangent = WHEELBASE * 2.0 * y / (ahead * ahead + y * y);
-    // A close stand-in for `atan`, whose last bits differ between machines, as the run's then would.
-    tangent / (1.0 + 0.28 * tangent * tangent)
-}
 
 /// The speed from which it can still brake for every bend in sight.
 fn speed_for_bends(route: &[[f64; 3]]) -> f64 {

@@ -13,6 +13,8 @@ pub struct Drive {
     pub steer: Handle<f64>,
     /// Cruise control, in m/s: off until set, and off again at any throttle or brake above 0.
     pub target_speed: Handle<f64>,
+    wheelbase: Handle<f64>,
+    rear_axle: Handle<f64>,
 }
 
 impl Drive {
@@ -23,7 +25,17 @@ impl Drive {
             brake: handle("brake")?,
             steer: handle("steer")?,
             target_speed: handle("target_speed")?,
+            wheelbase: handle("wheelbase")?,
+            rear_axle: handle("rear_axle")?,
         })
+    }
+
+    /// Pure pursuit: steers onto the circle through a point `x` ahead of the car and `y` to its left.
+    pub fn steer_through(&self, robot: &mut Robot, x: f64, y: f64) -> Result<()> {
+        let ahead = x + robot.get(self.rear_axle)?;
+        let tangent = robot.get(self.wheelbase)? * 2.0 * y / (ahead * ahead + y * y);
+        // A close stand-in for `atan`, whose last bits differ between machines, as a run's then would.
+        robot.set(self.steer, tangent / (1.0 + 0.28 * tangent * tangent))
     }
 }
 
@@ -51,6 +63,8 @@ pub struct Lane {
     pub heading_error: Handle<f64>,
     /// In m/s.
     pub speed_limit: Handle<f64>,
+    /// The most, in m/s, from which the bends and limits ahead can be met in comfort.
+    pub safe_speed: Handle<f64>,
     ahead: Handle<Vec<f64>>,
 }
 
@@ -60,6 +74,7 @@ impl Lane {
             offset: robot.handle(&format!("{path}.offset"))?,
             heading_error: robot.handle(&format!("{path}.heading_error"))?,
             speed_limit: robot.handle(&format!("{path}.speed_limit"))?,
+            safe_speed: robot.handle(&format!("{path}.safe_speed"))?,
             ahead: robot.handle(&format!("{path}.ahead"))?,
         })
     }
@@ -67,6 +82,56 @@ impl Lane {
     /// The centre of the route ahead, a point every 2 m: x forward, y left and z up from the car.
     pub fn ahead(&self, robot: &mut Robot) -> Result<Vec<[f64; 3]>> {
         Ok(robot.get(self.ahead)?.as_chunks().0.to_vec())
+    }
+}
+
+/// The vehicles, pedestrians and props in sight, such as `chassis.objects`.
+#[derive(Clone, Copy, Debug)]
+pub struct Objects {
+    centres: Handle<Vec<f64>>,
+    sizes: Handle<Vec<f64>>,
+    velocities: Handle<Vec<f64>>,
+    yaws: Handle<Vec<f64>>,
+    ids: Handle<Vec<u32>>,
+}
+
+/// A box, in the sensor's frame: x forward, y left and z up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Object {
+    /// The same from tick to tick.
+    pub id: u32,
+    pub centre: [f64; 3],
+    /// Length, width and height.
+    pub size: [f64; 3],
+    /// Over the ground.
+    pub velocity: [f64; 3],
+    pub yaw: f64,
+}
+
+impl Objects {
+    pub fn find(robot: &mut Robot, path: &str) -> Result<Self> {
+        let mut handle = |name| robot.handle(&format!("{path}.{name}"));
+        Ok(Self {
+            centres: handle("centres")?,
+            sizes: handle("sizes")?,
+            velocities: handle("velocities")?,
+            yaws: handle("yaws")?,
+            ids: robot.handle(&format!("{path}.ids"))?,
+        })
+    }
+
+    /// Nearest first.
+    pub fn seen(&self, robot: &mut Robot) -> Result<Vec<Object>> {
+        let (centres, sizes) = (robot.get(self.centres)?, robot.get(self.sizes)?);
+        let (velocities, yaws) = (robot.get(self.velocities)?, robot.get(self.yaws)?);
+        let object = |(index, id): (usize, u32)| {
+            let triple = |all: &[f64]| all.as_chunks().0.get(index).copied();
+            let (centre, size, velocity) =
+                (triple(&centres)?, triple(&sizes)?, triple(&velocities)?);
+            Some(Object { id, centre, size, velocity, yaw: *yaws.get(index)? })
+        };
+        Ok(robot.get(self.ids)?.into_iter().enumerate().filter_map(object).collect())
     }
 }
 

@@ -146,12 +146,7 @@ impl Pilot {
             (network.graph(), self.goal.as_ref().and_then(|goal| goal.costs.as_deref()));
         self.route.extend(network, 90.0 + speed * speed / 3.0, |lane| {
             let onward = graph[lane].next.iter().copied();
-            let best = costs.and_then(|costs| {
-                let reaching = onward
-                    .clone()
-                    .filter(|&next| costs.from(next).is_finite() && network.is_open(next));
-                reaching.min_by(|&a, &b| costs.from(a).total_cmp(&costs.from(b)))
-            });
+            let best = costs.and_then(|costs| costs.best_after(network, lane));
             best.or_else(|| {
                 self.dice.pick(onward.map(|next| (next, network.appeal(next, self.stays_on_map))))
             })

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use autosim_scene::{LaneGraph, LaneId, LaneKind, RoadClass, Turn};
+use glam::DVec2;
 
 use super::Network;
 
@@ -118,9 +119,35 @@ impl Costs {
         self.0[id.index()]
     }
 
+    /// The lane after this one that is nearest to the destination, if any leads there.
+    pub fn best_after(&self, network: &Network, id: LaneId) -> Option<LaneId> {
+        let onward = network.graph()[id].next.iter().copied();
+        let reaching = onward.filter(|&next| self.from(next).is_finite() && network.is_open(next));
+        reaching.min_by(|&a, &b| self.from(a).total_cmp(&self.from(b)))
+    }
+
     /// Whether the best way on from a lane starts with a change to this neighbour.
     pub fn favour_change(&self, from: LaneId, to: LaneId) -> bool {
         self.from(to).is_finite() && self.from(to) + CHANGE_COST <= self.from(from) + 0.01
+    }
+}
+
+impl Network {
+    /// As [`crate::Sim::way`].
+    pub fn way(&self, from: LaneId, station: f64, place: DVec2) -> Option<(Vec<LaneId>, f64)> {
+        let (graph, (goal, end)) = (self.graph(), self.nearest_stop(place)?);
+        let (costs, mut lanes) = (Costs::to(self, goal), vec![from]);
+        // Any longer way would be going round in circles.
+        while lanes.len() <= graph.lanes.len() + 1 {
+            let id = lanes[lanes.len() - 1];
+            if id == goal && (lanes.len() > 1 || station <= end) {
+                return Some((lanes, end));
+            }
+            let mut beside = graph[id].left.into_iter().chain(graph[id].right);
+            let change = beside.find(|&other| costs.favour_change(id, other));
+            lanes.push(change.or_else(|| costs.best_after(self, id))?);
+        }
+        None
     }
 }
 

@@ -1,0 +1,87 @@
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use autosim_files::{FileError, line_of, parse_toml};
+use autosim_setup::Folder;
+use serde::{Deserialize, Serialize};
+use toml::Spanned;
+
+use crate::expression::plain;
+use crate::file::Tables;
+use crate::sweep::{Head, Parameters, fill_in_file};
+
+/// A scenario, with one value for each parameter of its sweep.
+///
+/// It holds the file's text, but only the paths of the worlds, robots and programs named there.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Case {
+    /// The name of the folder that the file is in.
+    pub suite: String,
+    pub scenario: String,
+    pub parameters: Parameters,
+    /// Its place among all the cases that were asked for, from 0.
+    pub number: usize,
+    pub path: PathBuf,
+    text: Arc<str>,
+}
+
+/// A case's file, with its parameters filled in.
+pub(crate) struct Scenario {
+    pub path: PathBuf,
+    text: String,
+    pub tables: Tables,
+}
+
+impl Case {
+    /// The cases of a scenario file's text. Its relative paths lead from beside `path`.
+    pub fn all_of(path: &Path, text: &str) -> Result<Vec<Self>, FileError> {
+        let head: Head = parse_toml(path, text)?;
+        let whole = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let suite = whole.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
+        let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let first = Self {
+            suite: suite.into_owned(),
+            scenario: head.name.clone().unwrap_or_else(stem),
+            parameters: Vec::new(),
+            number: 0,
+            path: path.to_owned(),
+            text: text.into(),
+        };
+        let combinations = head.combinations(path, text)?.into_iter();
+        Ok(combinations.map(|parameters| Self { parameters, ..first.clone() }).collect())
+    }
+
+    /// Within its suite, such as `stopped_car[speed=10]`.
+    pub fn name(&self) -> String {
+        let pairs = self.parameters.iter().map(|(name, value)| format!("{name}={}", plain(value)));
+        match pairs.collect::<Vec<_>>().join(",") {
+            pairs if pairs.is_empty() => self.scenario.clone(),
+            pairs => format!("{}[{pairs}]", self.scenario),
+        }
+    }
+
+    /// Such as `ncap::stopped_car[speed=10]`.
+    pub fn full_name(&self) -> String {
+        format!("{}::{}", self.suite, self.name())
+    }
+
+    pub(crate) fn read(&self) -> Result<Scenario, FileError> {
+        let text = fill_in_file(&self.path, &self.text, &self.parameters)?;
+        Ok(Scenario { tables: parse_toml(&self.path, &text)?, path: self.path.clone(), text })
+    }
+}
+
+impl Scenario {
+    pub fn folder(&self) -> Folder {
+        Folder::of(&self.path)
+    }
+
+    pub fn error(&self, cause: impl Display) -> FileError {
+        FileError::new(&self.path, cause)
+    }
+
+    pub fn error_at<T>(&self, value: &Spanned<T>, cause: impl Display) -> FileError {
+        FileError::at_line(&self.path, line_of(&self.text, value.span().start), cause)
+    }
+}

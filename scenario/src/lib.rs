@@ -1,0 +1,61 @@
+//! Scenario files: their cases, the run of one case, and reports of many.
+//!
+//! A [`Case`] and a [`CaseResult`] are plain data, so cases can be run anywhere, in any order, and
+//! their results merged afterwards:
+//!
+//! ```
+//! use autosim_scenario::{Options, Runner, find_cases, junit};
+//!
+//! let cases = find_cases(&["ncap/stopped_car"])?;
+//! let result = Runner::new(Options::default()).run(&cases[0]);
+//! assert!(result.passed());
+//! assert!(junit(&[result]).contains(r#"failures="0""#));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! It prints nothing, and reaches the simulation only through commands and the node tree.
+
+mod actor;
+mod bodies;
+mod case;
+mod cast;
+mod course;
+mod expression;
+mod file;
+mod find;
+mod judge;
+mod junit;
+mod play;
+mod recording;
+mod report;
+mod result;
+mod results_file;
+mod route;
+mod runner;
+mod script;
+mod sweep;
+mod trace;
+mod trigger;
+
+pub use case::Case;
+pub use find::{BUNDLED_SUITES, find_cases};
+pub use junit::junit;
+pub use report::html_report;
+pub use result::{CaseResult, Failure, Infraction, RobotResult, Score, Sketch, Track};
+pub use results_file::{merge_results, results_json};
+pub use runner::{Choice, Options, Remote, Runner};
+
+/// Why a case cannot be run. A case that runs and fails is a [`CaseResult`].
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    File(#[from] autosim_files::FileError),
+    #[error(transparent)]
+    Session(#[from] autosim_session::SessionError),
+    /// The options don't fit the scenarios.
+    #[error("{0}")]
+    Options(String),
+}
+
+/// In m/s.
+const KMH: f64 = 1.0 / 3.6;

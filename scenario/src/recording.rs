@@ -1,0 +1,70 @@
+//! A case keeps only its commands. If it fails, they are run again to make the recording, so a
+//! case that passes writes nothing.
+
+use std::path::{Path, PathBuf};
+
+use autosim_protocol::message::{Level, Note};
+use autosim_scene::ContentId;
+use autosim_server::Start;
+use autosim_session::{Options, Session, SessionError};
+use autosim_sim::{Command, Sim};
+
+use crate::CaseResult;
+
+/// The most letters of a case's name that go into its file's.
+const NAME_LETTERS: usize = 120;
+
+/// The commands and messages of each tick.
+pub struct Tape(Vec<(Vec<Command>, Vec<Note>)>);
+
+impl Tape {
+    pub fn start(session: &mut Session) -> Self {
+        session.server().take_journal();
+        Self(Vec::new())
+    }
+
+    /// Call it after each tick.
+    pub fn follow(&mut self, session: &mut Session, notes: &[Note]) {
+        // Those of the tick that has just begun tell of events, which will take place again.
+        let tick = session.sim().tick();
+        let notes = notes.iter().filter(|note| note.tick < tick).cloned().collect();
+        self.0.push((session.server().take_journal().commands, notes));
+    }
+
+    /// `sim` is the case's simulation at time 0.
+    pub fn record(
+        self,
+        sim: Sim,
+        result: &CaseResult,
+        folder: &Path,
+    ) -> Result<PathBuf, SessionError> {
+        let path = folder.join(file_name(&result.full_name()));
+        let mut session = Session::new(Start::new(sim, Vec::new()), Options::default())?;
+        session.record(&path, &[])?;
+        let mut failures = result.failures.iter().peekable();
+        for (commands, notes) in self.0 {
+            notes.into_iter().for_each(|note| session.server().note(note.level, note.text));
+            for command in commands {
+                session
+                    .server()
+                    .apply(command)
+                    .map_err(|it| SessionError::Invalid(it.to_string()))?;
+            }
+            session.step()?;
+            while let Some(failure) = failures.next_if(|it| it.time <= session.sim().time()) {
+                session.server().note(Level::Warning, format!("the case fails: {}", failure.what));
+            }
+        }
+        session.finish()?;
+        Ok(path)
+    }
+}
+
+/// Safe on every system and in a shell. The hash tells apart names that differ only in what is dropped.
+fn file_name(case: &str) -> String {
+    let words = case.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_');
+    let mut name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
+    name.truncate(NAME_LETTERS);
+    let [a, b, c, ..] = ContentId::of(case.as_bytes()).0;
+    format!("{name}-{a:02x}{b:02x}{c:02x}.mcap")
+}

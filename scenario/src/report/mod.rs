@@ -1,0 +1,173 @@
+//! Results as one HTML page, which has no script and fetches nothing.
+
+mod map;
+mod plot;
+
+use std::fmt::{self, Write};
+
+use autosim_files::XmlText;
+
+use crate::{CaseResult, KMH, RobotResult, Track};
+
+/// How many colours the style sheet has for tracks.
+const COLOURS: usize = 6;
+/// The cases beyond this many have no pictures, so that a browser can open the report of any sweep.
+const MAX_PICTURED: usize = 500;
+
+/// A table of all results, and then each case with its map and plots. Failures come first.
+pub fn html_report(results: &[CaseResult]) -> String {
+    let mut page = String::new();
+    write_page(&mut page, results).expect("a String takes any text");
+    page
+}
+
+fn write_page(page: &mut String, results: &[CaseResult]) -> fmt::Result {
+    let mut ordered = Vec::from_iter(results);
+    ordered.sort_by_key(|result| result.passed());
+    let failed = results.iter().filter(|result| !result.passed()).count();
+    let passed = results.len() - failed;
+    writeln!(
+        page,
+        r#"<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>AutoSim: {passed} passed, {failed} failed</title>
+<style>{}</style></head><body><h1>AutoSim test report</h1>"#,
+        include_str!("style.css")
+    )?;
+    write_totals(page, results, passed, failed)?;
+    write_table(page, &ordered)?;
+    for (index, result) in ordered.iter().enumerate() {
+        write_case(page, index, result)?;
+    }
+    writeln!(page, "</body></html>")
+}
+
+fn write_totals(
+    page: &mut String,
+    all: &[CaseResult],
+    passed: usize,
+    failed: usize,
+) -> fmt::Result {
+    let seconds = all.iter().fold(0.0, |sum, result| sum + result.sim_seconds);
+    let score = CaseResult::mean_driving_score(all);
+    let totals = [
+        Some((passed.to_string(), "passed", if passed > 0 { "passed" } else { "" })),
+        Some((failed.to_string(), "failed", if failed > 0 { "failed" } else { "" })),
+        score.map(|score| (format!("{score:.1}"), "mean driving score", "")),
+        Some((format!("{seconds:.0} s"), "simulated", "")),
+    ];
+    write!(page, r#"<ul class="totals">"#)?;
+    for (figure, label, class) in totals.into_iter().flatten() {
+        write!(page, r#"<li><b class="{class}">{figure}</b>{label}</li>"#)?;
+    }
+    writeln!(page, "</ul>")
+}
+
+fn write_table(page: &mut String, results: &[&CaseResult]) -> fmt::Result {
+    writeln!(
+        page,
+        "<table id=\"results\"><thead><tr><th>Result<th>Case<th class=\"n\">Score\
+         <th class=\"n\">Least gap<th class=\"n\">Simulated<th>First failure</thead><tbody>"
+    )?;
+    for (index, result) in results.iter().enumerate() {
+        let gap = result.robots.iter().filter_map(|robot| robot.least_gap).reduce(f64::min);
+        writeln!(
+            page,
+            "<tr><td>{}<td><a href=\"#case-{index}\">{}</a><td class=\"n\">{}<td class=\"n\">{}\
+             <td class=\"n\">{:.1} s<td>{}",
+            badge(result),
+            XmlText(&result.full_name()),
+            result.driving_score().map_or("–".into(), |score| format!("{score:.1}")),
+            gap.map_or("–".into(), |gap| format!("{gap:.2} m")),
+            result.sim_seconds,
+            XmlText(result.problems().first().map_or("", String::as_str)),
+        )?;
+    }
+    writeln!(page, "</tbody></table>")
+}
+
+fn badge(result: &CaseResult) -> &'static str {
+    match (result.passed(), &result.error) {
+        (true, _) => r#"<span class="badge passed">passed</span>"#,
+        (false, None) => r#"<span class="badge failed">failed</span>"#,
+        (false, Some(_)) => r#"<span class="badge failed">error</span>"#,
+    }
+}
+
+fn write_case(page: &mut String, index: usize, result: &CaseResult) -> fmt::Result {
+    let name = result.full_name();
+    writeln!(page, r#"<section id="case-{index}"><h2>{} {}</h2>"#, badge(result), XmlText(&name))?;
+    writeln!(page, r#"<p class="about">{}</p>"#, XmlText(&result.about))?;
+    for problem in result.problems() {
+        writeln!(page, r#"<p class="problem">{}</p>"#, XmlText(&problem))?;
+    }
+    if let Some(command) = result.replay_command() {
+        writeln!(page, "<p>Replay it with <code>{}</code></p>", XmlText(&command))?;
+    }
+    result.robots.iter().try_for_each(|robot| write_robot(page, robot))?;
+    if index < MAX_PICTURED && !result.sketch.times.is_empty() {
+        write_pictures(page, result)?;
+    }
+    if !result.log.is_empty() {
+        let log = result.log.join("\n");
+        writeln!(
+            page,
+            "<details><summary>Messages</summary><pre>{}</pre></details>",
+            XmlText(&log)
+        )?;
+    }
+    writeln!(page, "</section>")
+}
+
+fn write_robot(page: &mut String, robot: &RobotResult) -> fmt::Result {
+    let (name, program) = (XmlText(&robot.name), XmlText(&robot.program));
+    write!(
+        page,
+        "<p><b>{name}</b>, driven by <code>{program}</code>, went {:.0} m",
+        robot.distance
+    )?;
+    if let Some(score) = robot.score {
+        write!(page, ". Score {:.1}: {:.0}% of the route", score.driving_score, score.completion)?;
+        for infraction in &robot.infractions {
+            write!(page, " × {:.2} ({infraction})", infraction.factor())?;
+        }
+    }
+    writeln!(page, ".</p>")
+}
+
+fn write_pictures(page: &mut String, result: &CaseResult) -> fmt::Result {
+    let sketch = &result.sketch;
+    write!(page, r#"<ul class="legend">"#)?;
+    for (index, track) in sketch.tracks.iter().enumerate() {
+        write!(page, r#"<li><i class="c{}"></i>{}</li>"#, index % COLOURS, XmlText(&track.name))?;
+    }
+    writeln!(page, r#"<li class="key">○ start</li><li class="key">▭ end</li></ul>"#)?;
+    map::write(page, result)?;
+    let speeds = |track: &Track| track.speeds.iter().map(|it| Some(it / KMH as f32)).collect();
+    let speeds: Vec<_> = sketch.tracks.iter().map(speeds).collect();
+    let gaps: Vec<_> = sketch.tracks.iter().map(|track| track.gaps.clone()).collect();
+    write!(page, r#"<div class="plots">"#)?;
+    plot::write(page, "Speed, km/h", &speeds, result)?;
+    plot::write(page, "Gap to the nearest road user, m", &gaps, result)?;
+    writeln!(page, "</div>")
+}
+
+/// The `d` of an SVG path. It breaks where a point is missing, and skips those that repeat.
+fn path_data(points: impl Iterator<Item = Option<[f32; 2]>>) -> String {
+    let (mut data, mut last) = (String::new(), None);
+    for point in points.map(|point| point.map(|it| it.map(|it| (it * 10.0).round() / 10.0))) {
+        if let Some([x, y]) = point.filter(|_| point != last) {
+            let _ = write!(data, "{}{x} {y}", if last.is_none() { 'M' } else { ' ' });
+        }
+        last = point;
+    }
+    data
+}
+
+/// The least of 1, 2 and 5 times a power of ten that is at least `size`.
+fn round_step(size: f32) -> f32 {
+    let steps = (-3..9).flat_map(|power| [1.0, 2.0, 5.0].map(|it| it * 10_f32.powi(power)));
+    steps.into_iter().find(|&step| step >= size).unwrap_or(size)
+}

@@ -1,0 +1,127 @@
+//! A scenario's actors, and the events that direct them.
+
+use autosim_files::{FileError, did_you_mean};
+use autosim_protocol::tree::{NodeId, Value};
+use autosim_sim::Sim;
+
+use crate::actor::Actor;
+use crate::bodies::Bodies;
+use crate::case::Scenario;
+use crate::cast::values_of;
+use crate::file::{EventTable, speed_of};
+use crate::trigger::{Stage, Trigger, entity_named};
+
+/// The seconds that a `shift` takes without `over`.
+const USUAL_SHIFT: f64 = 3.0;
+
+pub struct Script {
+    actors: Vec<Actor>,
+    /// Those still to come.
+    events: Vec<Event>,
+}
+
+struct Event {
+    name: Option<String>,
+    when: Trigger,
+    /// An index into the actors.
+    actor: Option<usize>,
+    /// The speed to reach, and how fast.
+    speed: Option<(f64, Option<f64>)>,
+    /// Metres to the left, and seconds.
+    shift: Option<(f64, f64)>,
+    values: Vec<(NodeId, Value)>,
+    ends: bool,
+}
+
+impl Script {
+    pub fn new(scenario: &Scenario, sim: &Sim, bodies: &Bodies) -> Result<Self, FileError> {
+        let mut script = Self { actors: Vec::new(), events: Vec::new() };
+        for table in scenario.tables.actor.iter().filter(|table| table.program.is_none()) {
+            let actor = entity_named(sim, table.name())
+                .and_then(|entity| Actor::new(table, &bodies.of(entity), sim));
+            let refused =
+                |why| scenario.error_at(&table.name, format!("`{}`: {why}", table.name()));
+            script.actors.extend(actor.map_err(refused)?);
+        }
+        for table in &scenario.tables.event {
+            let values = values_of(scenario, &table.get_ref().set)?;
+            let event = script.event(table.get_ref(), values, scenario, sim);
+            script.events.push(event.map_err(|why| scenario.error_at(table, why))?);
+        }
+        Ok(script)
+    }
+
+    /// Does what is due before the next tick, and says whether an event has ended the case.
+    pub fn act(&mut self, stage: &mut Stage) -> bool {
+        let mut has_ended = false;
+        self.events.retain_mut(|event| {
+            let is_due = event.when.has_fired(stage);
+            if is_due {
+                event.take_place(stage, &mut self.actors);
+                has_ended |= event.ends;
+            }
+            !is_due
+        });
+        self.actors.iter_mut().for_each(|actor| actor.act(stage));
+        has_ended
+    }
+
+    fn event(
+        &self,
+        table: &EventTable,
+        values: Vec<(String, Value)>,
+        scenario: &Scenario,
+        sim: &Sim,
+    ) -> Result<Event, String> {
+        let tables = &scenario.tables;
+        let speed = speed_of(table.speed, table.speed_kmh)?;
+        let faults = [
+            (table.acceleration.is_some() && speed.is_none(), "`acceleration` goes with a `speed`"),
+            (table.over.is_some() && table.shift.is_none(), "`over` goes with `shift`"),
+            (
+                table.actor.is_some() != (speed.is_some() || table.shift.is_some()),
+                "`actor` goes with `speed`, `speed_kmh` or `shift`",
+            ),
+        ];
+        if let Some((_, fault)) = faults.into_iter().find(|fault| fault.0) {
+            return Err(fault.into());
+        }
+        Ok(Event {
+            name: table.name.clone(),
+            when: Trigger::new(&table.when, tables.robot[0].name(), tables, sim)?,
+            actor: table.actor.as_deref().map(|name| self.actor_named(name, sim)).transpose()?,
+            speed: speed.map(|speed| (speed, table.acceleration.map(|it| it.0))),
+            shift: table.shift.map(|it| (it.0, table.over.map_or(USUAL_SHIFT, |it| it.0))),
+            values: values.into_iter().map(|it| checked(sim, it)).collect::<Result<_, _>>()?,
+            ends: table.end,
+        })
+    }
+
+    fn actor_named(&self, name: &str, sim: &Sim) -> Result<usize, String> {
+        let entities = self.actors.iter().filter_map(|it| sim.directory().entity(it.entity));
+        let names: Vec<&str> = entities.map(|entity| entity.name.as_str()).collect();
+        let index = names.iter().position(|other| *other == name);
+        let hint = did_you_mean(name, names);
+        index.ok_or(format!("`{name}` is no actor that can move and has no program{hint}"))
+    }
+}
+
+impl Event {
+    fn take_place(&mut self, stage: &mut Stage, actors: &mut [Actor]) {
+        stage.fired.extend(self.name.take());
+        self.values.drain(..).for_each(|(node, value)| stage.set(node, value));
+        let Some(actor) = self.actor.map(|index| &mut actors[index]) else { return };
+        if let Some((speed, acceleration)) = self.speed {
+            actor.change_speed(speed, acceleration);
+        }
+        if let Some((metres, seconds)) = self.shift {
+            actor.shift(metres, stage.time(), seconds);
+        }
+    }
+}
+
+fn checked(sim: &Sim, (path, value): (String, Value)) -> Result<(NodeId, Value), String> {
+    let node = sim.directory().find(&path).map_err(|error| error.to_string())?;
+    let spec = sim.directory().spec(node).expect("it was just found");
+    Ok((node, spec.accept(value).map_err(|error| error.to_string())?))
+}

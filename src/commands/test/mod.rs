@@ -1,0 +1,153 @@
+mod choice;
+mod files;
+mod summary;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use autosim_files::{cache_folder, write_privately};
+use autosim_protocol::url::Url;
+use autosim_scenario::{Case, CaseResult, Choice, Options, Remote, Runner, merge_results};
+use serde_json::json;
+
+use self::choice::CaseArgs;
+use self::files::FileArgs;
+use crate::args;
+use crate::failure::Result;
+use crate::interrupt::on_interrupt;
+use crate::listen::ListenArgs;
+use crate::output::{Output, note};
+use crate::painter::NEW_PAINTER;
+use crate::report::counted;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    cases: CaseArgs,
+    /// Drive the robots under test, or only NAME, with this in place of the scenario's own program
+    #[arg(long = "program", value_name = "[NAME=]PROGRAM", value_parser = for_any_robot)]
+    programs: Vec<Choice>,
+    /// Give NAME's program an argument, such as ego=speed=10
+    #[arg(long = "arg", value_name = "NAME=ARGUMENT", value_parser = for_one_robot)]
+    arguments: Vec<Choice>,
+    /// Make the robots under test, or only NAME, of this type
+    #[arg(long = "robot", value_name = "[NAME=]TYPE", value_parser = for_any_robot)]
+    types: Vec<Choice>,
+    /// How many cases to run at once [default: one for each core]
+    #[arg(long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Wall seconds that a program or client may take over one tick; its first gets six times this
+    #[arg(long, value_name = "S", default_value = "10", value_parser = args::positive)]
+    timeout: f64,
+    /// Run libraries in this process: faster, and fit for a debugger, but a crash ends everything
+    #[arg(long)]
+    in_process: bool,
+    /// Name the cases, and run none
+    #[arg(long)]
+    list: bool,
+    /// Run nothing, and report on these files of --results together
+    #[arg(long, value_name = "FILE.json", num_args = 1..)]
+    #[arg(conflicts_with_all = ["CaseArgs", "programs", "arguments", "types", "list", "remote"])]
+    merge: Vec<PathBuf>,
+    #[command(flatten)]
+    files: FileArgs,
+    /// Leave this robot under test to an `autosim drive` client
+    #[arg(long, value_name = "NAME", help_heading = "Remote clients")]
+    remote: Vec<String>,
+    /// Write the URL for those clients here, in place of printing it
+    #[arg(long, value_name = "FILE", requires = "remote", help_heading = "Remote clients")]
+    url_file: Option<PathBuf>,
+    /// Wall seconds that a case waits for them
+    #[arg(long, value_name = "S", default_value = "120", value_parser = args::seconds)]
+    #[arg(help_heading = "Remote clients")]
+    wait: f64,
+    #[command(flatten, next_help_heading = "Remote clients")]
+    address: ListenArgs,
+}
+
+pub fn run(args: Args, output: &Output) -> Result {
+    let started = Instant::now();
+    if args.list {
+        list(&args.cases.chosen()?, output);
+        return Ok(());
+    }
+    args.files.check()?;
+    let results = match args.merge.is_empty() {
+        true => run_cases(&args, output)?,
+        false => {
+            let results = merge_results(&args.merge)?;
+            results.iter().for_each(|result| output.line(summary::line(result)));
+            results
+        }
+    };
+    let written = args.files.write(&results);
+    summary::print(&results, started.elapsed(), output);
+    written.and_then(|()| summary::verdict(&results))
+}
+
+fn list(cases: &[Case], output: &Output) {
+    let names: Vec<String> = cases.iter().map(Case::full_name).collect();
+    output.result(&json!({ "cases": names }), names.join("\n"));
+}
+
+fn run_cases(args: &Args, output: &Output) -> Result<Vec<CaseResult>> {
+    let (all, runner) = (args.cases.matching()?, Arc::new(Runner::new(args.options())));
+    runner.check(&all)?;
+    let (cases, stopped) = (args.cases.shard_of(all), runner.clone());
+    on_interrupt(move || stopped.stop());
+    let jobs = args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
+    output.line(format_args!("\nrunning {}", counted(cases.len() as u64, "case")));
+    let results = runner.run_all(&cases, jobs, |result| output.line(summary::line(result)));
+    runner.dismiss();
+    Ok(results)
+}
+
+impl Args {
+    fn options(&self) -> Options {
+        Options {
+            programs: self.programs.clone(),
+            arguments: self.arguments.clone(),
+            types: self.types.clone(),
+            remote: (!self.remote.is_empty()).then(|| self.remote()),
+            recordings: self.files.recordings(),
+            cache: cache_folder(),
+            host_binary: std::env::current_exe().ok().filter(|_| !self.in_process),
+            new_painter: NEW_PAINTER,
+            timeout: Some(Duration::try_from_secs_f64(self.timeout).unwrap_or(Duration::MAX)),
+        }
+    }
+
+    fn remote(&self) -> Remote {
+        let (address, file, names) =
+            (self.address.clone(), self.url_file.clone(), self.remote.join(" and "));
+        let announce = move |url: &Url| {
+            let url = address.advertised(url.clone());
+            note(format_args!("waiting on {} for a client to drive {names}", url.address()));
+            match &file {
+                Some(path) => write_privately(path, format!("{url}\n").as_bytes())?,
+                None => note(format_args!("  {url}")),
+            }
+            Ok(())
+        };
+        Remote {
+            robots: self.remote.clone(),
+            listen: self.address.listen,
+            patience: Duration::from_secs_f64(self.wait),
+            announce: Box::new(announce),
+        }
+    }
+}
+
+/// What comes before a `=` is a robot's name, unless it is part of a path.
+fn for_any_robot(text: &str) -> std::result::Result<Choice, String> {
+    match text.split_once('=') {
+        Some((name, _)) if !name.contains(['/', '\\', '.']) => for_one_robot(text),
+        _ => Ok(Choice { robot: None, value: text.to_owned() }),
+    }
+}
+
+fn for_one_robot(text: &str) -> std::result::Result<Choice, String> {
+    args::pair(text).map(|(name, value)| Choice { robot: Some(name), value })
+}

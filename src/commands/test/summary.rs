@@ -1,0 +1,68 @@
+//! Results, told as `cargo test` tells them.
+
+use std::fmt::Write;
+use std::time::Duration;
+
+use autosim_scenario::CaseResult;
+use serde_json::json;
+
+use crate::failure::{Failure, Result, Status};
+use crate::output::Output;
+use crate::report::counted;
+
+/// How many of a failed case's last messages are shown.
+const SHOWN_MESSAGES: usize = 10;
+
+pub fn line(result: &CaseResult) -> String {
+    let word = if result.passed() { "ok" } else { "FAILED" };
+    let score = result.driving_score().map(|score| format!(" (score {score:.1})"));
+    format!("test {} ... {word}{}", result.full_name(), score.unwrap_or_default())
+}
+
+pub fn print(results: &[CaseResult], took: Duration, output: &Output) {
+    let failures: Vec<_> = results.iter().filter(|result| !result.passed()).collect();
+    let (passed, failed) = (results.len() - failures.len(), failures.len());
+    let mut text = String::from(if failed > 0 { "\nfailures:\n" } else { "" });
+    failures.iter().for_each(|result| tell_failure(&mut text, result));
+    let word = if failed == 0 { "ok" } else { "FAILED" };
+    let _ = write!(text, "\ntest result: {word}. {passed} passed; {failed} failed; ");
+    let score = CaseResult::mean_driving_score(results);
+    score.inspect(|score| _ = write!(text, "driving score {score:.1}; "));
+    let _ = write!(text, "finished in {:.2}s", took.as_secs_f64());
+    let data = json!({
+        "passed": passed,
+        "failed": failed,
+        "driving_score": score,
+        "wall_seconds": took.as_secs_f64(),
+        "cases": results.iter().map(in_brief).collect::<Vec<_>>(),
+    });
+    output.result(&data, text);
+}
+
+pub fn verdict(results: &[CaseResult]) -> Result {
+    let status = match results.iter().any(|result| result.remote_lost) {
+        true => Status::Lost,
+        false => Status::CheckFailed,
+    };
+    match results.iter().filter(|result| !result.passed()).count() as u64 {
+        0 => Ok(()),
+        failed => Err(Failure::new(status, format!("{} failed", counted(failed, "case")))),
+    }
+}
+
+fn tell_failure(text: &mut String, result: &CaseResult) {
+    let _ = writeln!(text, "\n---- {} ----", result.full_name());
+    let messages = &result.log[result.log.len().saturating_sub(SHOWN_MESSAGES)..];
+    messages.iter().for_each(|message| _ = writeln!(text, "  | {message}"));
+    result.problems().iter().for_each(|problem| _ = writeln!(text, "{problem}"));
+    result.replay_command().inspect(|command| _ = writeln!(text, "replay it with: {command}"));
+}
+
+/// Without what only the report draws.
+fn in_brief(result: &CaseResult) -> serde_json::Value {
+    let mut json = json!(result);
+    json.as_object_mut().and_then(|fields| fields.shift_remove("sketch"));
+    json["passed"] = result.passed().into();
+    json["replay"] = result.replay_command().into();
+    json
+}
