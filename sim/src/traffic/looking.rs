@@ -138,23 +138,30 @@ impl Pilot {
                 break;
             }
         }
-        self.heed_the_end(speed);
+        self.heed_the_end(speed, scene.network.graph());
         coming_up
     }
 
     /// Stops it at its destination, or a user's car at the end of a lane that leads nowhere.
-    fn heed_the_end(&mut self, speed: f64) {
+    fn heed_the_end(&mut self, speed: f64, graph: &LaneGraph) {
         let route = &self.route;
         if route.runs_out && self.stays_on_map {
             self.halt_mark = self.halt_mark.min(route.end() - self.front - SHORT_OF_LINE);
         }
-        let Some((lane, station)) = self.goal.as_ref().and_then(|goal| goal.stop) else { return };
-        let marks = route.legs.iter().filter(|leg| leg.lane == lane).map(|leg| leg.start + station);
-        if let Some(mark) = marks.into_iter().find(|&mark| mark > route.at - 3.0) {
+        if let Some(mark) = self.goal_mark(graph) {
             self.halt_mark = self.halt_mark.min(mark);
             self.arrived =
                 speed < 0.1 && (mark - route.at < 3.0 || route.is_driven_out(self.front));
         }
+    }
+
+    /// Where its route next comes to its destination, with its nose kept behind any stop line.
+    pub(super) fn goal_mark(&self, graph: &LaneGraph) -> Option<f64> {
+        let (lane, station) = self.goal.as_ref()?.stop?;
+        let last = graph[lane].path.length() - self.front - 2.0 * SHORT_OF_LINE;
+        let legs = self.route.legs.iter().filter(|leg| leg.lane == lane);
+        let mut marks = legs.map(|leg| leg.start + station.min(last.max(0.0)));
+        marks.find(|&mark| mark > self.route.at - 3.0)
     }
 
     /// Shows the lane change or the turn that it is in, or will come to within a few seconds.

@@ -86,7 +86,13 @@ impl Pilot {
         let at = self.route.at;
         let braking_for =
             |passage: &Passage| speed * speed / (2.0 * (passage.entry - at).max(0.01));
-        let is_barred = |passage: &Passage| self.halt_mark < passage.entry + 2.0 * QUEUE_SPACING;
+        // It enters only what it can drive well into, unless its destination is there.
+        let room = if self.goal_mark(network.graph()) == Some(self.halt_mark) {
+            0.0
+        } else {
+            2.0 * QUEUE_SPACING
+        };
+        let is_barred = |passage: &Passage| self.halt_mark < passage.entry + room;
         if self.is_stalled() {
             self.cleared_to = f64::NEG_INFINITY;
             return Bid { cleared_to: self.cleared_to, ..Bid::default() };
