@@ -21,7 +21,7 @@ from matplotlib.figure import Figure
 SETTLING_SECONDS = 2.0
 GRAVITY = 9.81
 # The pedal that gives the reference's brake torque: its mass, its wheels' radius, and 6 m/s².
-BRAKE = 1093.3 * 0.344 * 6.0 / 5600.0
+BRAKE = 1093.3 * 0.344 * 6.0 / 7200.0
 LABELS = {
     "yaw_rate": "Yaw rate, rad/s",
     "roll": "Roll, rad",
@@ -61,12 +61,19 @@ CASES = [
         [(0.0, 0.0, 0.0), (11.1, 0.111, 0.0)],
         ("lateral_acceleration", "roll"),
     ),
-    Case("braking_6mps2_25mps", "Braking from 25 m/s", 25, 4.1, [(0.0, 0.0, BRAKE)], ("speed", "pitch")),
+    Case(
+        "braking_6mps2_25mps",
+        "Braking from 25 m/s",
+        25,
+        4.1,
+        [(0.0, 0.0, BRAKE)],
+        ("speed", "pitch"),
+    ),
 ]
 
 
 def simulate(case: Case, folder: Path) -> Series:
-    rows = [(SETTLING_SECONDS - 0.001, 0.0, 0.0)]
+    rows = [(0.0, 0.0, 0.0), (SETTLING_SECONDS - 0.001, 0.0, 0.0)]
     rows += [(SETTLING_SECONDS + time, steer, brake) for time, steer, brake in case.commands]
     lines = ["time,chassis.drive.steer,chassis.drive.brake,chassis.drive.target_speed"]
     lines += [f"{time},{steer},{brake},{case.speed}" for time, steer, brake in rows]

@@ -14,7 +14,7 @@ pub(super) const DRIVE: DeviceKind = DeviceKind {
         ["max_reverse_speed", "8", "In m/s"],
         [
             "brake_torque",
-            "5600",
+            "7200",
             "In N·m, summed over the first part's wheels; other parts get as much for their mass",
         ],
         ["brake_bias", "0.66", "The share of it on the axles ahead of the centre of mass"],

@@ -48,7 +48,7 @@ impl Default for DriveSpec {
             max_torque: 1800.0,
             max_speed: 70.0,
             max_reverse_speed: 8.0,
-            brake_torque: 5600.0,
+            brake_torque: 7200.0,
             brake_bias: 0.66,
             handbrake_torque: 1500.0,
             abs: true,
