@@ -16,5 +16,5 @@ pub use error::FileError;
 pub use suggest::{did_you_mean, nearest};
 pub use text::{MAX_TEXT_BYTES, decode_text, read_bytes, read_text};
 pub use toml_file::{line_of, parse_toml, toml_error};
-pub use write::{AtomicFile, write_atomically, write_privately};
+pub use write::{AtomicFile, SetAside, write_atomically, write_privately};
 pub use xml::XmlText;

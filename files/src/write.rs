@@ -74,3 +74,28 @@ pub fn write_privately(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     file.write_all(bytes).map_err(failed)?;
     file.commit()
 }
+
+/// Where an earlier file waits while a new one is written in its place, bit by bit.
+pub struct SetAside(Option<PathBuf>);
+
+impl SetAside {
+    /// Renames any file at `path` to `NAME.earlier`, with a number if that is taken.
+    pub fn new(path: &Path) -> Result<Self, FileError> {
+        let Some(target) = path.canonicalize().ok().filter(|target| target.is_file()) else {
+            return Ok(Self(None));
+        };
+        let (mut aside, mut number) = (target.with_added_extension("earlier"), 1);
+        while aside.exists() {
+            number += 1;
+            aside = target.with_added_extension(format!("earlier{number}"));
+        }
+        std::fs::rename(&target, &aside).map_err(|error| FileError::io(path, &error))?;
+        Ok(Self(Some(aside)))
+    }
+
+    /// Deletes the earlier file, once the new one is whole.
+    pub fn discard(self) -> Result<(), FileError> {
+        let Some(path) = self.0 else { return Ok(()) };
+        std::fs::remove_file(&path).map_err(|error| FileError::io(&path, &error))
+    }
+}

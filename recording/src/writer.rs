@@ -3,7 +3,7 @@ use std::fs::File;
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
-use autosim_files::FileError;
+use autosim_files::{FileError, SetAside};
 use autosim_protocol::wire;
 use mcap::records::MessageHeader;
 use mcap::{McapError, WriteOptions};
@@ -14,6 +14,7 @@ use crate::{ENCODING, RECORDING_VERSION, Record, Shown};
 /// Unlike other files, a recording is written in place, so that one cut short can still be read.
 pub struct Writer {
     path: PathBuf,
+    earlier: SetAside,
     mcap: mcap::Writer<BufWriter<File>>,
     /// By topic and schema.
     channels: BTreeMap<String, BTreeMap<&'static str, u16>>,
@@ -24,12 +25,13 @@ impl Writer {
     pub fn create(path: &Path) -> Result<Self, FileError> {
         let failed = |error| FileError::io(path, &error);
         std::fs::create_dir_all(path.parent().unwrap_or(path)).map_err(failed)?;
+        let earlier = SetAside::new(path)?;
         let file = BufWriter::new(File::create(path).map_err(failed)?);
         // Without seeking, a chunk reaches the file only when it is whole.
         let options = WriteOptions::new().disable_seeking(true).compression(None);
         let options = options.library(concat!("autosim ", env!("CARGO_PKG_VERSION")));
         let mcap = options.create(file).map_err(|error| fault(path, error))?;
-        Ok(Self { path: path.to_owned(), mcap, channels: BTreeMap::new(), clock: 0.0 })
+        Ok(Self { path: path.to_owned(), earlier, mcap, channels: BTreeMap::new(), clock: 0.0 })
     }
 
     /// The time of all that is written from now on.
@@ -65,7 +67,8 @@ impl Writer {
     pub fn finish(mut self) -> Result<(), FileError> {
         self.mcap.finish().map_err(|error| fault(&self.path, error))?;
         let file = self.mcap.into_inner().into_inner();
-        file.map(drop).map_err(|error| FileError::io(&self.path, error.error()))
+        file.map_err(|error| FileError::io(&self.path, error.error()))?;
+        self.earlier.discard()
     }
 
     fn nanoseconds(&self) -> u64 {

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use crate::processes::eventually;
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Ended, Sandbox};
 
 const DRIVEN: &str = "town --robot ego=sedan --program ego=autopilot";
 
@@ -95,7 +95,7 @@ fn pythons_mcap_package_reads_a_recording_and_its_foxglove_messages() {
     sandbox.json(&format!("run {DRIVEN} --seconds 0.1 --record run.mcap {sensors} --trace t.csv"));
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/read_mcap.py");
     let read = Command::new("python3").arg(script).arg(sandbox.path("run.mcap")).output().unwrap();
-    let topics = crate::sandbox::Ended::from(read).succeeds().json();
+    let topics = Ended::from(read).succeeds().json();
     for (topic, schema) in [
         ("/ego/pose", "foxglove.PoseInFrame"),
         ("/ego/gps", "foxglove.LocationFix"),
@@ -120,4 +120,36 @@ fn pythons_mcap_package_reads_a_recording_and_its_foxglove_messages() {
             ["/data", "/width", "/height"].map(|it| number("/ego/chassis/front/color", it));
         assert_eq!(bytes, 3.0 * width * height);
     }
+}
+
+#[test]
+fn a_full_disk_is_named_and_costs_no_earlier_file() {
+    let sandbox = Sandbox::new();
+    for (line, kept) in [
+        (format!("run {DRIVEN} --seconds 20 --trace t.csv"), "t.csv"),
+        (format!("run {DRIVEN} --seconds 0 --save s.save"), "s.save"),
+        (format!("run {DRIVEN} --seconds 1 --record r.mcap"), "r.mcap.earlier"),
+        ("world build town --out w.world".into(), "w.world"),
+        ("world export town --out w.geojson".into(), "w.geojson"),
+        ("terrain generate --size 1000 --cell 10 --seed 1 --out t.asc".into(), "t.asc"),
+    ] {
+        let written = line.rsplit(' ').next().unwrap();
+        sandbox.write(written, "earlier");
+        // With its signal ignored, a write past the limit on size fails as on a full disk.
+        let script = format!("trap '' XFSZ; ulimit -f 8; exec \"$0\" {line}");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_autosim")]).current_dir(sandbox.path(""));
+        Ended::from(shell.env("AUTOSIM_CACHE", "cache").output().unwrap()).fails(2, &[written]);
+        assert_eq!(sandbox.read(kept), "earlier");
+    }
+}
+
+#[test]
+fn an_earlier_recording_is_kept_until_the_new_one_is_whole() {
+    let sandbox = Sandbox::new();
+    sandbox.write("run.mcap", "earlier");
+    drop(sandbox.serve("flat --record run.mcap --paused"));
+    sandbox.json("run flat --seconds 1 --record run.mcap");
+    assert_eq!(sandbox.read("run.mcap.earlier"), "earlier");
+    assert!(!sandbox.path("run.mcap.earlier2").exists());
 }
