@@ -16,7 +16,7 @@ use crate::physics::{Collisions, Solver};
 use crate::state::State;
 use crate::{RestoreError, Sim};
 
-const MAGIC: &[u8; 8] = b"AUTOSIMS";
+const MAGIC: &[u8; 8] = b"AUTOSIMT";
 const VERSION: u32 = 1;
 const MAX_BYTES: usize = 2 << 30;
 

@@ -84,3 +84,30 @@ fn a_car_creeps_alike_at_the_origin_and_thirty_kilometres_out() {
         assert_near(sim.get(".pose.x") - x, 1.0, 0.01);
     }
 }
+
+/// `AUTOSIM_FUZZ_ROUNDS` makes it run for longer.
+#[test]
+fn no_change_behind_a_right_checksum_panics_the_snapshots_decoder() {
+    let mut busy = crate::streets::populated(crate::streets::signalled_crossroads(), 6, 4, &[]);
+    let mut crashed = pile_up();
+    busy.run(1.5);
+    crashed.run(1.5);
+    let rounds = std::env::var("AUTOSIM_FUZZ_ROUNDS").map_or(600, |it| it.parse().unwrap());
+    let mut restored = 0;
+    for seed in 0..rounds {
+        let (mut rng, sim) = (fastrand::Rng::with_seed(seed), [&busy, &crashed][seed as usize % 2]);
+        let mut bytes = sim.snapshot();
+        for _ in 0..rng.usize(1..4) {
+            let at = rng.usize(20..bytes.len());
+            bytes[at] = rng.choice([0, 1, 0x7f, 0xfb, 0xfd, 0xff, rng.clone().u8(..)]).unwrap();
+        }
+        let sum = xxhash_rust::xxh3::xxh3_64(&bytes[20..]);
+        bytes[12..20].copy_from_slice(&sum.to_le_bytes());
+        let restore = std::panic::AssertUnwindSafe(|| {
+            Sim::restore(sim.world().clone(), &bytes).map(|sim| (sim.hash(), sim.summary())).is_ok()
+        });
+        restored +=
+            u64::from(std::panic::catch_unwind(restore).unwrap_or_else(|_| panic!("seed {seed}")));
+    }
+    assert!(restored > rounds / 10 && restored < rounds, "{restored}");
+}
