@@ -47,16 +47,16 @@ def ground(x: float, y: float) -> float:
 
 def on_ring(degrees: float) -> Point:
     angle = math.radians(degrees)
-    return ROUNDABOUT[0] + RING_RADIUS * math.cos(angle), ROUNDABOUT[
-        1
-    ] + RING_RADIUS * math.sin(angle)
+    return ROUNDABOUT[0] + RING_RADIUS * math.cos(angle), ROUNDABOUT[1] + RING_RADIUS * math.sin(
+        angle
+    )
 
 
 def curve(*places: Point) -> list[Point]:
     """A Catmull-Rom spline through some places, with a node about every 20 m."""
     padded = [places[0], *places, places[-1]]
     line = [places[0]]
-    for before, a, b, after in zip(padded, padded[1:], padded[2:], padded[3:]):
+    for before, a, b, after in zip(padded, padded[1:], padded[2:], padded[3:], strict=False):
         count, length = max(2, round(math.dist(a, b) / 20)), math.dist(a, b)
         for t in (step / count for step in range(1, count + 1)):
             leave = t * (1 - t) ** 2 * length / math.dist(before, b)
@@ -75,20 +75,16 @@ def curve(*places: Point) -> list[Point]:
 
 def distance_to(line: list[Point], place: Point) -> float:
     def to_segment(a: Point, b: Point) -> float:
-        along = (
-            (place[0] - a[0]) * (b[0] - a[0]) + (place[1] - a[1]) * (b[1] - a[1])
-        ) / math.dist(a, b) ** 2
+        along = ((place[0] - a[0]) * (b[0] - a[0]) + (place[1] - a[1]) * (b[1] - a[1])) / math.dist(
+            a, b
+        ) ** 2
         share = min(1.0, max(0.0, along))
-        return math.dist(
-            place, (a[0] + (b[0] - a[0]) * share, a[1] + (b[1] - a[1]) * share)
-        )
+        return math.dist(place, (a[0] + (b[0] - a[0]) * share, a[1] + (b[1] - a[1]) * share))
 
     return min(to_segment(a, b) for a, b in pairwise(line))
 
 
-def walk(
-    line: list[Point], stride: Callable[[], float]
-) -> Iterator[tuple[Point, Point]]:
+def walk(line: list[Point], stride: Callable[[], float]) -> Iterator[tuple[Point, Point]]:
     """Places along a line, each with the line's direction."""
     ahead = stride() / 2
     for a, b in pairwise(line):
@@ -138,8 +134,7 @@ class Town:
         free = (
             abs(place[1] - river_at(place[0])) > RIVER_WIDTH / 2 + radius + 6
             and all(
-                math.dist(place, other) > radius + its_radius
-                for other, its_radius in self.plots
+                math.dist(place, other) > radius + its_radius for other, its_radius in self.plots
             )
             and all(distance_to(line, place) > from_road for line, _ in self.roads)
         )
@@ -150,8 +145,7 @@ class Town:
     def xml(self) -> str:
         def tag_text(tags: Tags) -> str:
             return "".join(
-                f"<tag k={quoteattr(key)} v={quoteattr(value)}/>"
-                for key, value in tags.items()
+                f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items()
             )
 
         lines = [
@@ -162,9 +156,7 @@ class Town:
             lat = ORIGIN[0] + y / METRES_PER_DEGREE[0]
             lon = ORIGIN[1] + x / METRES_PER_DEGREE[1]
             rest = f">{tag_text(tags)}</node>" if tags else "/>"
-            lines.append(
-                f'<node id="{number}" version="1" lat="{lat:.7f}" lon="{lon:.7f}"{rest}'
-            )
+            lines.append(f'<node id="{number}" version="1" lat="{lat:.7f}" lon="{lon:.7f}"{rest}')
         for number, (nodes, tags) in enumerate(self.ways, 1):
             refs = "".join(f'<nd ref="{node}"/>' for node in nodes)
             lines.append(f'<way id="{number}" version="1">{refs}{tag_text(tags)}</way>')
@@ -224,9 +216,7 @@ def lay_streets(town: Town) -> None:
 
 def lay_hill_roads(town: Town) -> None:
     east_portal, west_portal = (150.0, 425.0), (-210.0, 425.0)
-    climb = curve(
-        on_ring(90), (262, 150), (272, 280), (250, 380), (200, 418), east_portal
-    )
+    climb = curve(on_ring(90), (262, 150), (272, 280), (250, 380), (200, 418), east_portal)
     town.road("secondary", "Tunnel Road", climb, maxspeed="60")
     town.road(
         "secondary",
@@ -277,11 +267,7 @@ def lay_motorway(town: Town) -> None:
         (1, "East Bridge", on_ring(0)),
     ):
         north, south = bridge_over_river(town, "primary", name, side * 600, "60")
-        approach = (
-            [(-475, -65), (-570, -125)]
-            if side < 0
-            else [(400, 0), (530, -40), (592, -130)]
-        )
+        approach = [(-475, -65), (-570, -125)] if side < 0 else [(400, 0), (530, -40), (592, -130)]
         road(
             "primary",
             "Ring Road",
@@ -400,13 +386,11 @@ def cover_land(town: Town) -> None:
     town.node(ROUNDABOUT, natural="tree")
     for side in -1, 1:
         for first, last in (-330, -20), (30, 330):
-            row = [(x, river_at(x) + side * 30) for x in range(first, last, 30)]
+            row = [(float(x), river_at(x) + side * 30) for x in range(first, last, 30)]
             town.way(row, {"natural": "tree_row"})
 
 
-def building_for(
-    town: Town, place: Point, road: str
-) -> tuple[float, float, Tags] | None:
+def building_for(town: Town, place: Point, road: str) -> tuple[float, float, Tags] | None:
     """The frontage, depth and tags of what stands by a road at a place, if anything does."""
     pick = town.random
     if road == "Works Road":
@@ -446,9 +430,7 @@ def line_streets(town: Town) -> None:
                     for a, b in box(-front / 2, -depth / 2, front / 2, depth / 2)
                 ]
                 clear = math.dist((x, y), ROUNDABOUT) > 40 and all(
-                    distance_to(other, corner) > 8
-                    for other, _ in town.roads
-                    for corner in corners
+                    distance_to(other, corner) > 8 for other, _ in town.roads for corner in corners
                 )
                 if clear and town.claim((x, y), front / 2 + spacing, setback - 1):
                     town.area(corners, **about)

@@ -4,6 +4,7 @@ mod args;
 mod background;
 mod bench;
 mod commands;
+mod examples;
 mod failure;
 mod interrupt;
 mod launch;
@@ -15,7 +16,7 @@ mod window;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use crate::commands::Command;
 use crate::output::Output;
@@ -30,9 +31,17 @@ struct Cli {
     json: bool,
 }
 
+impl Cli {
+    fn described() -> clap::Command {
+        examples::attach(Self::command(), "")
+    }
+}
+
 fn main() -> ExitCode {
     quieten_mesa();
-    let cli = Cli::parse_from(args::attach_negative_values(std::env::args_os()));
+    let words = args::attach_negative_values(std::env::args_os());
+    let cli = Cli::from_arg_matches(&Cli::described().get_matches_from(words))
+        .unwrap_or_else(|error| error.exit());
     let output = Output::new(cli.json);
     match cli.command.run(&output) {
         Ok(()) => ExitCode::SUCCESS,

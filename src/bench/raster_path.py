@@ -5,7 +5,7 @@ import sys
 import time
 
 import numpy as np
-from skimage.graph import route_through_array
+from skimage.graph import route_through_array  # type: ignore[import-not-found, unused-ignore]
 
 costs = np.fromfile(sys.argv[1], dtype="<f4").astype(np.float64)
 side = math.isqrt(costs.size)

@@ -32,9 +32,7 @@ def measure(network: Path, steps: int) -> list[float]:
         "--no-step-log",
         *QUIET,
     ]
-    server = subprocess.Popen(
-        [*sumo, "--remote-port", str(port)], stdout=subprocess.DEVNULL
-    )
+    server = subprocess.Popen([*sumo, "--remote-port", str(port)], stdout=subprocess.DEVNULL)
     try:
         time.sleep(1)
         link = traci.connect(port, host="127.0.0.1", proc=server)
@@ -42,9 +40,7 @@ def measure(network: Path, steps: int) -> list[float]:
         link.vehicle.add("ego", "road")
         link.simulationStep()
         names = traci.constants
-        link.vehicle.subscribe(
-            "ego", [names.VAR_POSITION, names.VAR_ANGLE, names.VAR_SPEED]
-        )
+        link.vehicle.subscribe("ego", [names.VAR_POSITION, names.VAR_ANGLE, names.VAR_SPEED])
         cpu, wall = cpu_seconds(server.pid), time.perf_counter()
         for _ in range(steps):
             speed = link.vehicle.getSubscriptionResults("ego")[names.VAR_SPEED]
@@ -61,9 +57,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         network = Path(folder, "road.net.xml")
         grid = ["--grid", "--grid.number", "2", "--grid.length", str(steps)]
-        subprocess.run(
-            ["netgenerate", *grid, "-o", network], check=True, capture_output=True
-        )
+        subprocess.run(["netgenerate", *grid, "-o", network], check=True, capture_output=True)
         result, sys.stdout = sys.stdout, sys.stderr
         print(measure(network, steps), file=result)
 

@@ -1,6 +1,7 @@
 //! One module for each command, with its `Args` and its `run`.
 
 mod bench;
+mod completions;
 mod ctl;
 mod demo;
 mod drive;
@@ -56,6 +57,8 @@ pub enum Command {
     Render(render::Args),
     /// Measure speed and memory against their targets
     Bench(bench::Args),
+    /// Print the script that completes these commands in a shell
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -78,6 +81,7 @@ impl Command {
             #[cfg(feature = "graphics")]
             Self::Render(args) => render::run(args, output),
             Self::Bench(args) => bench::run(args, output),
+            Self::Completions(args) => completions::run(args, output),
         }
     }
 }

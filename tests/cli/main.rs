@@ -1,5 +1,6 @@
 //! Tests of the real binary: one module for each promise.
 
+mod docs;
 mod exports;
 #[cfg(unix)]
 mod first_drive;
@@ -13,6 +14,7 @@ mod processes;
 mod programs;
 #[cfg(feature = "graphics")]
 mod render;
+mod robots;
 #[cfg(unix)]
 mod runs;
 mod sandbox;
