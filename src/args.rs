@@ -61,6 +61,9 @@ pub struct SetupArgs {
     /// The local solar time at the start, from 0 to 24
     #[arg(long, value_name = "H")]
     pub hour: Option<f64>,
+    /// Keys of a world file's [weather], such as rain_mmh=10,fog_visibility=200
+    #[arg(long, value_name = "KEY=NUMBER", value_parser = weather, value_delimiter = ',')]
+    pub weather: Vec<(String, f64)>,
     /// Add a robot, or replace the world's of that name; TYPE is a bundled robot or a .toml
     #[arg(long = "robot", value_name = "NAME=TYPE", value_parser = pair)]
     pub robots: Vec<(String, String)>,
@@ -103,6 +106,12 @@ pub fn url(text: &str) -> failure::Result<Url> {
     let from_file = !Url::is_url(text) && Path::new(text).is_file();
     let text = if from_file { read_text(Path::new(text))? } else { text.to_owned() };
     text.parse().map_err(failure::Failure::bad_input)
+}
+
+fn weather(text: &str) -> Result<(String, f64), String> {
+    let (key, number) = text.split_once('=').unwrap_or((text, ""));
+    let (key, number) = (key.trim().replace('-', "_"), number.trim().parse().unwrap_or(f64::NAN));
+    autosim_setup::set_weather(&mut Default::default(), &key, number).map(|()| (key, number))
 }
 
 pub fn pair(text: &str) -> Result<(String, String), String> {

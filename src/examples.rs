@@ -29,6 +29,7 @@ const EXAMPLES: &[&str] = &[
     "terrain info N48E015.hgt --at 15.6,48.41",
     "terrain convert N48E015.hgt --out hills.asc",
     "terrain generate --size 4000 --cell 10 --seed 1 --out hills.asc",
+    "terrain snow hills.asc --wind-speed 12 --wind-from-deg 300 --out snow.tif",
     "road plan hills.asc --from 500,500 --to 3500,3500 --tunnels --out road.toml",
     "render town --traffic 40 --seconds 10 --out town.png",
     "render town --robot ego=sedan --camera ego.chassis.front --kind depth --out depth.png",

@@ -8,7 +8,7 @@ use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
 use autosim_protocol::message::Refusal;
 use autosim_server::{Ending, OnLost, ProgramPlan, Settings, Start};
 use autosim_session::{Options, Outcome, Session, find_program, find_program_from};
-use autosim_setup::{ProgramSetup, Setup, load_robot};
+use autosim_setup::{ProgramSetup, Setup, load_robot, set_weather};
 use autosim_sim::Command;
 
 use crate::args::{self, SetupArgs, WorldArgs};
@@ -23,7 +23,7 @@ pub struct LaunchArgs {
     world: Option<WorldArgs>,
     /// Go on from a saved run, in place of a WORLD
     #[arg(long, value_name = "FILE")]
-    #[arg(conflicts_with_all = ["world", "dem", "bbox", "seed", "traffic", "pedestrians", "hour", "robots"])]
+    #[arg(conflicts_with_all = ["world", "dem", "bbox", "seed", "traffic", "pedestrians", "hour", "weather", "robots"])]
     resume: Option<PathBuf>,
     /// Save the run at its end, with its world and its programs' states
     #[arg(long, value_name = "FILE")]
@@ -129,6 +129,9 @@ impl SetupArgs {
         config.traffic = self.traffic.unwrap_or(config.traffic);
         config.pedestrians = self.pedestrians.unwrap_or(config.pedestrians);
         config.hour = self.hour.unwrap_or(config.hour);
+        for (key, number) in &self.weather {
+            set_weather(&mut config.weather, key, *number).map_err(Failure::bad_input)?;
+        }
         for (name, kind) in &self.robots {
             setup.set_robot(name, load_robot(kind)?);
         }

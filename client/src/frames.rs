@@ -2,8 +2,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use autosim_protocol::scene::{Cell, Key, Scene};
-use autosim_protocol::tree::{Directory, Entity, Layout, LayoutId, Motion, Role};
-use autosim_scene::{Actor, Frame, Lamps, Look, PartState, Pose, SignalState};
+use autosim_protocol::tree::{Directory, Entity, EntityId, Layout, LayoutId, Motion, Role};
+use autosim_scene::{Actor, Frame, Lamps, Look, PartState, Pose, SignalState, Weather};
 use glam::{DQuat, DVec3};
 
 /// No map has more signals, so a name that claims so claims no memory.
@@ -23,7 +23,9 @@ impl FrameBuilder {
             let cell = |part| scene.cells.get(&Key { entity: entity.id, part });
             match (entity.role, cell(0)) {
                 (_, None) => {}
-                (Role::World, Some(cell)) => frame.hour = cell.hour(),
+                (Role::World, Some(cell)) => {
+                    (frame.hour, frame.weather) = (cell.hour(), weather_of(scene))
+                }
                 (Role::Signal, Some(cell)) => show_signal(&mut frame, entity, cell),
                 (_, Some(_)) => {
                     frame.actors.extend(self.look(directory, entity).and_then(|look| {
@@ -48,6 +50,19 @@ impl FrameBuilder {
         self.looks.insert(entity.layout, (layout.clone(), look.clone()));
         look
     }
+}
+
+/// What has not arrived yet, or is no number, is as on a clear day.
+pub(crate) fn weather_of(scene: &Scene) -> Weather {
+    let mut weather = Weather::default();
+    let cells = (1..).map_while(|part| scene.cells.get(&Key { entity: EntityId::WORLD, part }));
+    let places = weather.numbers().into_iter().zip(Weather::KEYS);
+    for ((place, key), number) in places.zip(cells.flat_map(Cell::numbers)) {
+        if number >= 0.0 {
+            *place = number.min(key.most);
+        }
+    }
+    weather
 }
 
 pub(crate) fn signal_state(cell: &Cell) -> SignalState {

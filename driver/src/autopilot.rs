@@ -15,6 +15,7 @@ pub(crate) struct Autopilot {
     drive: Drive,
     lights: Lights,
     reverse: Handle<bool>,
+    traction_control: Handle<bool>,
     steer_angle: Handle<f64>,
     speed: Handle<f64>,
     response: [Handle<f64>; 3],
@@ -27,6 +28,8 @@ struct LaneSensor {
     ahead: Handle<Vec<f64>>,
     behind: Handle<Vec<f64>>,
     safe_speed: Handle<f64>,
+    grip: Handle<f64>,
+    dark: Handle<bool>,
     leader: [Handle<f64>; 3],
     stop_distance: Handle<f64>,
     back_up: Handle<bool>,
@@ -55,6 +58,7 @@ impl Controller for Autopilot {
             drive: Drive::find(robot, "chassis.drive")?,
             lights: Lights::find(robot, "chassis.lights")?,
             reverse: robot.handle("chassis.drive.reverse")?,
+            traction_control: robot.handle("chassis.drive.traction_control")?,
             steer_angle: robot.handle("chassis.drive.steer_angle")?,
             speed: robot.handle("chassis.speedometer.speed")?,
             response,
@@ -62,6 +66,8 @@ impl Controller for Autopilot {
                 ahead: robot.handle("chassis.lane.ahead")?,
                 behind: robot.handle("chassis.lane.behind")?,
                 safe_speed: robot.handle("chassis.lane.safe_speed")?,
+                grip: robot.handle("chassis.lane.grip")?,
+                dark: robot.handle("chassis.lane.dark")?,
                 leader,
                 stop_distance: robot.handle("chassis.lane.stop_distance")?,
                 back_up: robot.handle("chassis.lane.back_up")?,
@@ -82,8 +88,9 @@ impl Controller for Autopilot {
         seen.safe_speed = seen.safe_speed.min(speed_while_steering(lag));
         let [coasting, throttle, brake] = self.response.map(|handle| robot.get(handle));
         let response = Response { coasting: coasting?, throttle: throttle?, brake: brake? };
+        let grip = robot.get(self.lane.grip)?;
         let (throttle, brake) =
-            response.footwork(Temper::default().acceleration(&seen), seen.speed);
+            response.footwork(Temper::default().on(grip).acceleration(&seen), seen.speed);
         // A reading that dropped out is NaN: hold the last commands until the next.
         if (throttle + brake + steer + seen.speed).is_nan() {
             return Ok(());
@@ -92,6 +99,9 @@ impl Controller for Autopilot {
         robot.set(self.drive.brake, brake)?;
         robot.set(self.drive.steer, steer)?;
         robot.set(self.reverse, seen.back_up)?;
+        robot.set(self.traction_control, grip < 1.0)?;
+        let is_dark = robot.get(self.lane.dark)?;
+        robot.set(self.lights.head, is_dark)?;
         let side = robot.get(self.lane.indicate)?;
         robot.set(self.lights.left, side > 0)?;
         robot.set(self.lights.right, side < 0)

@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 
 /// The hardest that anyone asks to brake, in m/s².
 const EMERGENCY_BRAKING: f64 = 9.0;
+/// What a driver plans to use of dry asphalt's grip at most, in m/s².
+const USED_GRIP: f64 = 4.0;
 /// How hard a driver who is too fast brakes for each m/s of it, in 1/s, and at most, in m/s².
 const SPEEDING_GAIN: f64 = 2.5;
 const SPEEDING_BRAKING: f64 = 4.0;
@@ -60,6 +62,17 @@ pub struct Perception {
 }
 
 impl Temper {
+    /// The same driver on a road with this grip, against dry asphalt.
+    #[inline]
+    pub fn on(self, grip: f64) -> Self {
+        Self {
+            acceleration: self.acceleration.min(USED_GRIP * grip),
+            braking: self.braking.min(USED_GRIP * grip),
+            headway: self.headway * (2.0 - grip),
+            ..self
+        }
+    }
+
     /// In m/s², in the direction of the gear.
     #[inline]
     pub fn acceleration(&self, seen: &Perception) -> f64 {

@@ -49,6 +49,11 @@ pub fn cast(
         setup.config = table.get_ref().over(setup.config);
         setup.config.validate().map_err(|error| scenario.error_at(table, error))?;
     }
+    if let Some(key) = tables.weather.snow_file_key() {
+        return Err(scenario.error_at(key, "`snow_file` is part of the world: name it there"));
+    }
+    let weather = tables.weather.over(setup.config.weather);
+    setup.config.weather = weather.map_err(|(key, cause)| scenario.error_at(key, cause))?;
     let (mut placed, mut names) = (Vec::new(), Vec::new());
     for (index, table) in tables.robot.iter().chain(&tables.actor).enumerate() {
         let refused =

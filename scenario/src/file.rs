@@ -29,6 +29,8 @@ pub struct Tables {
     pub seconds: Size,
     pub simulation: Option<Spanned<autosim_setup::SimulationTable>>,
     #[serde(default)]
+    pub weather: autosim_setup::WeatherTable,
+    #[serde(default)]
     pub set: SetTable,
     #[serde(default)]
     pub robot: Vec<RobotTable>,

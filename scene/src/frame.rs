@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Look, Pose};
+use crate::{Look, Pose, Weather};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Frame {
@@ -12,6 +12,7 @@ pub struct Frame {
     pub time: f64,
     /// The local solar time, from 0 to 24.
     pub hour: f64,
+    pub weather: Weather,
     pub actors: Vec<Actor>,
     /// By [`crate::SignalId`].
     pub signals: Vec<SignalState>,

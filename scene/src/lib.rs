@@ -20,6 +20,7 @@ mod solids;
 mod squares;
 mod surface;
 mod tile;
+mod weather;
 mod world;
 
 pub use format::{ContentId, DecodeError, Piece, WORLD_FORMAT_VERSION};
@@ -38,4 +39,5 @@ pub use pose::Pose;
 pub use solids::{Layer, Triangle, TriangleId};
 pub use surface::{Class, Cover, Material, Surface};
 pub use tile::{Building, BuildingKind, Mesh, Prop, PropKind, TILE_SIZE, Tile, TileKey};
+pub use weather::{Weather, WeatherKey};
 pub use world::{Defect, DrivingSide, OSM_ATTRIBUTION, World, WorldInfo, WorldParts};

@@ -35,6 +35,8 @@ pub struct WorldInfo {
     /// The credit for the data that it was built from; empty if none is due.
     pub attribution: String,
     pub warnings: Vec<Defect>,
+    /// The metres of snow that the world's snow file lays in each place.
+    pub snow: Option<Arc<HeightField>>,
 }
 
 /// What a builder makes, and a [`World`] is made of.

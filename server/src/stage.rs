@@ -195,6 +195,10 @@ impl Stage {
 pub fn scene_of(sim: &Sim) -> Scene {
     let whole = |entity| Key { entity, part: 0 };
     let mut cells = vec![(whole(EntityId::WORLD), Cell::of_world(sim.tick(), sim.hour()))];
+    let weather = sim.weather().to_array();
+    cells.extend((1..).zip(weather.as_chunks().0).map(|(part, &numbers)| {
+        (Key { entity: EntityId::WORLD, part }, Cell::of_numbers(numbers))
+    }));
     let signals = sim.directory().entities().filter(|entity| entity.role == Role::Signal);
     let states = sim.signal_states().map(|state| Cell::of_choice(state as u8));
     cells.extend(signals.map(|signal| whole(signal.id)).zip(states));

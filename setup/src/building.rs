@@ -8,6 +8,7 @@ use autosim_terrain::{Crs, Dem, Generator, Nature, Relief};
 use glam::DVec2;
 
 use crate::recipe::{Inputs, Recipe};
+use crate::weather::read_snow;
 use crate::world_file::MapTable;
 use crate::{Folder, models};
 
@@ -30,6 +31,9 @@ impl Recipe {
         if let Some(nature) = self.nature(inputs)? {
             progress("planting the wild");
             parts = autosim_map::grow_wild(parts, &nature);
+        }
+        if let Some(file) = &self.settings.snow_file {
+            parts.info.snow = Some(read_snow(&self.folder.join(file), &parts, inputs)?.into());
         }
         Ok(World::new(models::place(self, &map, parts, inputs)?))
     }

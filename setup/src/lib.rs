@@ -10,11 +10,13 @@ mod models;
 mod recipe;
 mod robots;
 mod setup;
+mod weather;
 mod world;
 mod world_file;
 
 pub use folder::Folder;
 pub use robots::{load_robot, load_robot_from};
 pub use setup::{ProgramSetup, Setup, SimulationTable, add_values, load};
+pub use weather::{WeatherTable, set_weather};
 pub use world::{LoadedWorld, WorldOptions, bundled_worlds, load_world};
 pub use world_file::WorldFile;

@@ -28,6 +28,7 @@ pub(crate) struct Settings {
     pub terrain: TerrainTable,
     pub roads: MapOptions,
     pub models: Vec<ModelTable>,
+    pub snow_file: Option<PathBuf>,
 }
 
 impl Recipe {
@@ -61,6 +62,7 @@ impl Recipe {
             terrain: tables.terrain.clone(),
             roads: tables.roads.clone(),
             models: tables.model.iter().map(|it| it.get_ref().clone()).collect(),
+            snow_file: tables.weather.snow_file(file)?,
         };
         Ok(Self { path: file.path.clone(), folder: file.folder(), settings }.with(options))
     }

@@ -69,6 +69,8 @@ impl Setup {
             setup.config = table.get_ref().over(setup.config);
             setup.config.validate().map_err(|error| file.error_at(table, error))?;
         }
+        let weather = file.tables.weather.over(setup.config.weather);
+        setup.config.weather = weather.map_err(|(key, cause)| file.error_at(key, cause))?;
         for (path, value) in &file.tables.set {
             add_values(&mut setup.config.values, path.get_ref().clone(), value)
                 .map_err(|cause| file.error_at(path, cause))?;

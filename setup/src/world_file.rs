@@ -14,6 +14,7 @@ use crate::Folder;
 use crate::models::ModelTable;
 use crate::robots::RobotTable;
 use crate::setup::{ProgramTable, SetTable, SimulationTable};
+use crate::weather::WeatherTable;
 
 #[derive(Clone, Debug)]
 pub struct WorldFile {
@@ -48,6 +49,7 @@ pub(crate) struct Tables {
     pub roads: MapOptions,
     pub model: Vec<Spanned<ModelTable>>,
     pub simulation: Option<Spanned<SimulationTable>>,
+    pub weather: WeatherTable,
     pub robot: Vec<RobotTable>,
     pub program: Vec<ProgramTable>,
     pub set: SetTable,

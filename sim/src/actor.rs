@@ -9,6 +9,7 @@ use crate::dice::Dice;
 use crate::pedestrians::Walker;
 use crate::traffic::Pilot;
 use crate::vehicle::{Drive, Wheel};
+use crate::weather::Exposure;
 use crate::{Event, EventKind, RobotType};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -31,6 +32,8 @@ pub(crate) struct Actor {
     pub last_hit: Option<Hit>,
     /// A program has taken it over from the simulation's own logic.
     pub taken_over: bool,
+    /// `None` on a clear day, and in a tunnel.
+    pub exposure: Option<Exposure>,
     pub pilot: Option<Box<Pilot>>,
     pub walker: Option<Walker>,
 }

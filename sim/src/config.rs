@@ -1,4 +1,5 @@
 use autosim_protocol::tree::Value;
+use autosim_scene::Weather;
 use serde::{Deserialize, Serialize};
 
 use crate::SimError;
@@ -23,6 +24,8 @@ pub struct Config {
     pub pedestrians: u32,
     /// The time of day at the start, from 0 to 24.
     pub hour: f64,
+    /// At the start.
+    pub weather: Weather,
     /// Values of the node tree to set at the start, by path.
     pub values: Vec<(String, Value)>,
 }
@@ -37,6 +40,7 @@ impl Default for Config {
             traffic: 0,
             pedestrians: 0,
             hour: 15.0,
+            weather: Weather::default(),
             values: Vec::new(),
         }
     }
@@ -61,7 +65,10 @@ impl Config {
             ("pedestrians", self.pedestrians.into(), (0.0, MAX_ROAD_USERS)),
             ("the hour", self.hour, (0.0, 24.0)),
         ];
-        match settings.into_iter().find(|(_, value, (low, high))| !(low..=high).contains(&value)) {
+        let weather = Weather::KEYS.into_iter().zip(self.weather.to_array());
+        let mut settings =
+            settings.into_iter().chain(weather.map(|(key, it)| (key.name, it, (0.0, key.most))));
+        match settings.find(|(_, value, (low, high))| !(low..=high).contains(&value)) {
             Some((what, value, (low, high))) => {
                 Err(SimError::OutOfRange { what, value, low, high })
             }

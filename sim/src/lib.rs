@@ -1,4 +1,4 @@
-//! The deterministic core: physics, vehicles, devices, traffic, signals and pedestrians.
+//! The deterministic core: physics, vehicles, devices, traffic, signals, pedestrians and weather.
 //!
 //! A [`Sim`] is a pure function of its World, its [`Config`] and the [`Command`]s that it is given.
 //! It knows nothing of sockets, clocks, files or programs.
@@ -44,6 +44,7 @@ mod state;
 mod traffic;
 mod tree;
 mod vehicle;
+mod weather;
 mod workers;
 
 pub use command::{Command, Placement, RobotSetup};

@@ -250,6 +250,7 @@ impl Sim {
             collisions: 0,
             last_hit: None,
             taken_over: false,
+            exposure: None,
             pilot: None,
             walker: robot.has_legs().then(|| Walker::new(speed, pose.angles()[2])),
         }

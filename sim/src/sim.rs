@@ -1,8 +1,9 @@
 use std::sync::Arc;
 
 use autosim_protocol::tree::{Change, Directory, Role};
-use autosim_scene::{LaneId, World};
+use autosim_scene::{LaneId, Weather, World};
 
+use crate::actor::Actor;
 use crate::crowd::Crowd;
 use crate::devices::Readings;
 use crate::dice::Dice;
@@ -11,7 +12,7 @@ use crate::signals::Signals;
 use crate::state::State;
 use crate::traffic::{self, Network, Traffic};
 use crate::workers::Workers;
-use crate::{Command, Config, Event, RobotSetup, SimError, pedestrians};
+use crate::{Command, Config, Event, RobotSetup, SimError, pedestrians, weather};
 
 /// Drivers look about and decide once in this many seconds. They steer in every span.
 const THINKING_PERIOD: f64 = 0.1;
@@ -48,6 +49,7 @@ impl Sim {
         let state = State {
             tick: 0,
             first_hour: config.hour,
+            weather: config.weather,
             types: Vec::new(),
             actors: Vec::new(),
             next_id: 1 + world.graph().signals.len() as u32,
@@ -113,6 +115,7 @@ impl Sim {
         for span in 0..pace.spans {
             let time = self.state.time() + f64::from(span) * pace.span;
             self.move_everything(time);
+            weather::settle(&mut self.state.weather, pace.span);
             let spans_done = self.state.tick * u64::from(pace.spans) + u64::from(span) + 1;
             if spans_done.is_multiple_of(spans_per_thought) {
                 self.renew_road_users(time + pace.span);
@@ -122,11 +125,14 @@ impl Sim {
     }
 
     fn move_everything(&mut self, time: f64) {
+        let sky = self.state.sky(&self.world, time);
         let State { actors, types, signals, config, .. } = &mut self.state;
         let (world, network, crowd, pace) =
             (&*self.world, &*self.network, &self.crowd, config.pace());
         let stage = Stage { world, types, crowd, workers: &self.workers, pace, time };
-        let steer = |index, actor: &mut _| {
+        let steer = |index, actor: &mut Actor| {
+            actor.exposure =
+                sky.as_ref().and_then(|sky| sky.exposure(world, actor.body().pose.position));
             traffic::drive(actor, network, stage);
             pedestrians::walk(index, actor, network, signals, stage);
         };
@@ -185,6 +191,10 @@ impl Sim {
         self.state.hour()
     }
 
+    pub fn weather(&self) -> &Weather {
+        &self.state.weather
+    }
+
     pub fn config(&self) -> &Config {
         &self.state.config
     }
@@ -213,7 +223,7 @@ impl Sim {
         std::mem::take(&mut self.events)
     }
 
-    /// Two runs with the same hash have the same bodies, actuators and signals, bit for bit.
+    /// Two runs with the same hash have the same bodies, actuators, signals and weather, bit for bit.
     pub fn hash(&self) -> u64 {
         self.state.hash()
     }

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use autosim_scene::{Weather, World};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::actor::Actor;
 use crate::dice::Dice;
 use crate::signals::Signals;
+use crate::weather::Sky;
 use crate::{Config, RobotType};
 
 #[derive(Serialize, Deserialize)]
@@ -16,6 +18,7 @@ pub(crate) struct State {
     pub tick: u64,
     /// The time of day at time 0, which setting the hour moves.
     pub first_hour: f64,
+    pub weather: Weather,
     pub types: Vec<Arc<RobotType>>,
     /// In order of id.
     pub actors: Vec<Actor>,
@@ -38,16 +41,22 @@ impl State {
         (self.first_hour + self.time() / 3600.0).rem_euclid(24.0)
     }
 
+    /// `None` on a clear day.
+    pub fn sky(&self, world: &World, time: f64) -> Option<Sky> {
+        Sky::at(&self.weather, world, self.config.seed, time)
+    }
+
     pub fn index_of(&self, id: autosim_protocol::tree::EntityId) -> Option<usize> {
         self.actors.binary_search_by_key(&id, |actor| actor.id).ok()
     }
 
-    /// Covers the time, bodies, wheels, actuators and signals, to the last bit.
+    /// Covers the time, weather, bodies, wheels, actuators and signals, to the last bit.
     pub fn hash(&self) -> u64 {
         let mut hasher = Xxh3::new();
         let mut add =
             |numbers: &[f64]| numbers.iter().for_each(|it| hasher.update(&it.to_le_bytes()));
         add(&[self.tick as f64, self.first_hour, self.actors.len() as f64]);
+        add(&self.weather.to_array());
         for actor in &self.actors {
             for part in &actor.parts {
                 let body = &part.body;
@@ -61,7 +70,8 @@ impl State {
             }
             let drive = &actor.drive;
             add(&[drive.throttle, drive.brake, drive.steer, drive.handbrake, drive.steer_angle]);
-            add(&[drive.target_speed.unwrap_or(-1.0), drive.abs.into(), actor.lamps().0.into()]);
+            add(&[drive.target_speed.unwrap_or(-1.0), actor.lamps().0.into()]);
+            add(&[drive.abs.into(), drive.traction_control.into()]);
         }
         self.signals.states().for_each(|state| hasher.update(&[state as u8]));
         hasher.digest()

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use autosim_protocol::tree::{
     Change, Directory, Entity, EntityId, Kind, Layout, LayoutId, Motion, NodeId, Role, Value,
 };
-use autosim_scene::{SignalId, SignalState};
+use autosim_scene::{SignalId, SignalState, Weather};
 
 use crate::actor::Actor;
 use crate::devices::{Declared, Surroundings};
@@ -14,6 +14,8 @@ use crate::{Sim, SimError};
 
 const WORLD_LAYOUT: LayoutId = LayoutId(0);
 const SIGNAL_LAYOUT: LayoutId = LayoutId(1);
+/// In metres.
+const CLEAR_VISIBILITY: f64 = 50_000.0;
 
 pub(crate) const WORLD_VALUES: [Declared; 4] = [
     Declared::number("time", "s", "Simulated, since the start"),
@@ -21,6 +23,15 @@ pub(crate) const WORLD_VALUES: [Declared; 4] = [
     Declared::number("hour", "h", "The local solar time").writable().within(0.0, 24.0),
     Declared::new("collisions", Kind::Integer, "", "So far, of anything with anything"),
 ];
+
+/// Those under `world.weather`: each of [`Weather::KEYS`], and then the visibility.
+pub(crate) fn weather_values() -> Vec<Declared> {
+    let keys = Weather::KEYS.map(|key| {
+        Declared::number(key.name, key.unit, key.about).writable().within(0.0, key.most)
+    });
+    let about = "Through the fog, rain and falling snow together; 50000 in clear air";
+    [&keys[..], &[Declared::number("visibility", "m", about)]].concat()
+}
 
 pub(crate) const SIGNAL_VALUES: [Declared; 8] = [
     Declared::new(
@@ -62,16 +73,18 @@ enum Owner {
 }
 
 pub(crate) fn directory(state: &State) -> Directory {
-    let layout = |type_name: &str, values: &[Declared]| {
-        let values = values.iter().map(|value| value.spec("")).collect();
+    let layout = |type_name: &str, groups: &[(&str, &[Declared])]| {
+        let specs = groups.iter().map(|(path, values)| values.iter().map(|it| it.spec(path)));
+        let values = specs.flatten().collect();
         Arc::new(Layout { type_name: type_name.into(), values, look: Vec::new() })
     };
     let bodiless = |id, name, role, layout| {
         Change::Add(Entity { id: EntityId(id), name, role, layout, paint: [0; 3] })
     };
     let mut directory = Directory::default();
-    directory.apply(Change::Layout(WORLD_LAYOUT, layout("world", &WORLD_VALUES)));
-    directory.apply(Change::Layout(SIGNAL_LAYOUT, layout("signal", &SIGNAL_VALUES)));
+    let world = layout("world", &[("", &WORLD_VALUES), ("weather", &weather_values())]);
+    directory.apply(Change::Layout(WORLD_LAYOUT, world));
+    directory.apply(Change::Layout(SIGNAL_LAYOUT, layout("signal", &[("", &SIGNAL_VALUES)])));
     directory.apply(bodiless(0, "world".into(), Role::World, WORLD_LAYOUT));
     for signal in 0..state.signals.count() as u32 {
         directory.apply(bodiless(
@@ -112,6 +125,12 @@ impl Sim {
     pub fn read(&mut self, node: NodeId, since: u64) -> Option<Value> {
         let slot = usize::from(node.slot);
         match self.owner(node.entity)? {
+            Owner::World if slot >= WORLD_VALUES.len() => {
+                let weather = self.state.weather;
+                let visibility = weather.visibility().min(CLEAR_VISIBILITY);
+                let mut numbers = weather.to_array().into_iter().chain([visibility]);
+                numbers.nth(slot - WORLD_VALUES.len()).map(Value::Number)
+            }
             Owner::World => self.world_values().into_iter().nth(slot),
             Owner::Signal(id) if slot == 0 => {
                 Some(Value::Text(self.state.signals.state(id).name().into()))
@@ -147,6 +166,9 @@ impl Sim {
         let value = self.directory.spec(node).ok_or(SimError::Unknown)?.accept(value)?;
         let (slot, number) = (usize::from(node.slot), value.as_number().unwrap_or(0.0));
         match self.owner(node.entity).ok_or(SimError::Unknown)? {
+            Owner::World if slot >= WORLD_VALUES.len() => {
+                *self.state.weather.numbers()[slot - WORLD_VALUES.len()] = number
+            }
             Owner::World => self.state.first_hour = number - self.state.time() / 3600.0,
             Owner::Signal(id) => match value {
                 Value::Text(command) => {

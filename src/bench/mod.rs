@@ -9,6 +9,7 @@ mod pictures;
 mod planner;
 mod process;
 mod programs;
+mod snow;
 mod spectators;
 mod vehicles;
 mod world;
@@ -30,6 +31,11 @@ pub const BENCHMARKS: &[Benchmark] = &[
         name: "planner",
         about: "Planning roads over generated hills, beside scikit-image",
         run: planner::run,
+    },
+    Benchmark {
+        name: "snow",
+        about: "A million particles of snow in the wind over 512 x 512 cells",
+        run: snow::run,
     },
     Benchmark {
         name: "vehicles",

@@ -14,6 +14,7 @@ mod replay;
 mod road;
 mod run;
 mod serve;
+mod snow;
 mod terrain;
 mod test;
 #[cfg(feature = "graphics")]

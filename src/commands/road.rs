@@ -24,6 +24,7 @@ const BUILT_ENDINGS: [&str; 6] = ["xodr", "rnd", "world", "obj", "glb", "geojson
 /// In metres: between the samples of the fitted terrain, and from the road to its edge.
 const FITTED_CELL: f64 = 4.0;
 const FITTED_MARGIN: f64 = 256.0;
+const SNOW_WEIGHT: f64 = 10.0;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -66,8 +67,11 @@ struct PlanArgs {
     #[arg(long, value_name = "M", value_parser = water_level)]
     water_level: Option<f64>,
     /// A cost for each metre of road, as an elevation file; its voids forbid a road
-    #[arg(long, value_name = "FILE[=WEIGHT]", value_parser = raster)]
+    #[arg(long, value_name = "FILE[=WEIGHT]", value_parser = |text: &str| raster(text, 1.0))]
     raster: Vec<(PathBuf, f64)>,
+    /// Depths from `terrain snow`: a metre of road costs WEIGHT for each metre of snow [default: 10]
+    #[arg(long, value_name = "FILE[=WEIGHT]", value_parser = |text: &str| raster(text, SNOW_WEIGHT))]
+    snow: Option<(PathBuf, f64)>,
     #[command(flatten)]
     scale: ScaleArgs,
     #[command(flatten)]
@@ -162,7 +166,12 @@ pub fn run(Args { command: Command::Plan(args) }: Args, output: &Output) -> Resu
         }
         _ => Failure::bad_input(error),
     })?;
-    let (data, text) = describe(&plan, start.elapsed().as_secs_f64());
+    let (mut data, mut text) = describe(&plan, start.elapsed().as_secs_f64());
+    if let Some((path, _)) = &args.snow {
+        let crossed = snow_crossed(&plan, site.read_raster(path)?);
+        data["snow_crossed"] = crossed.into();
+        text += &format!("snow         {crossed:.0} m³ to clear for each metre of width\n");
+    }
     if settings
         .wanted_length
         .is_some_and(|wanted| (plan.roads[0].length() / wanted - 1.0).abs() > 0.1)
@@ -188,7 +197,10 @@ impl PlanArgs {
         if let Some(level) = self.water_level {
             site.nature.water_level = level.is_finite().then_some(level);
         }
-        self.raster.iter().try_for_each(|(path, weight)| site.add_raster(path, *weight))?;
+        self.raster
+            .iter()
+            .chain(&self.snow)
+            .try_for_each(|(path, weight)| site.add_raster(path, *weight))?;
         Ok(site)
     }
 
@@ -303,6 +315,13 @@ fn describe(plan: &Plan, seconds: f64) -> (Value, String) {
     (data, lines.join("\n") + "\n")
 }
 
+/// The depth of snow, summed along all that is not in a tunnel or on a bridge.
+fn snow_crossed(plan: &Plan, depth: impl Fn(DVec2) -> f64) -> f64 {
+    let steps = plan.roads.iter().flat_map(|road| road.rows.array_windows());
+    let open = steps.filter(|[row, _]| row.structure == Structure::Ground);
+    open.map(|[row, next]| depth(row.point.truncate()) * (next.station - row.station)).sum()
+}
+
 fn has_ending(path: &Path, endings: &[&str]) -> bool {
     path.extension().is_some_and(|it| endings.iter().any(|ending| it.eq_ignore_ascii_case(ending)))
 }
@@ -315,11 +334,11 @@ fn named<T>(
     Ok((name(key)?, value.parse().map_err(|_| format!("`{value}` is not a number"))?))
 }
 
-fn raster(text: &str) -> std::result::Result<(PathBuf, f64), String> {
+fn raster(text: &str, usual_weight: f64) -> std::result::Result<(PathBuf, f64), String> {
     match text.rsplit_once('=').and_then(|(file, weight)| Some((file, weight.parse().ok()?))) {
         Some((file, weight @ 0.0..=1e6)) => Ok((file.into(), weight)),
         Some(_) => Err("a raster's weight is from 0 to a million".into()),
-        None => Ok((text.into(), 1.0)),
+        None => Ok((text.into(), usual_weight)),
     }
 }
 

@@ -70,13 +70,15 @@ enum Command {
         #[arg(long, value_name = "FILE")]
         out: PathBuf,
     },
+    /// Let snow fall and drift in the wind, and write its depth and a map of it
+    Snow(super::snow::Args),
 }
 
 #[derive(clap::Args)]
-struct Source {
+pub struct Source {
     /// SRTM, GeoTIFF, ESRI ASCII, USGS DEM, PNG or RAW; several tiles are joined
     #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     #[command(flatten)]
     scale: ScaleArgs,
 }
@@ -109,13 +111,13 @@ impl ScaleArgs {
 }
 
 impl Source {
-    fn read(&self) -> Result<Dem> {
+    pub fn read(&self) -> Result<Dem> {
         let tiles = self.files.iter().map(|path| Dem::read(path, &self.scale.scale()));
         let tiles = tiles.collect::<std::result::Result<_, _>>()?;
         Ok(Dem::join(tiles).map_err(|cause| self.error(cause))?)
     }
 
-    fn error(&self, cause: impl std::fmt::Display) -> FileError {
+    pub fn error(&self, cause: impl std::fmt::Display) -> FileError {
         FileError::new(&self.files[0], cause)
     }
 
@@ -128,6 +130,7 @@ impl Source {
 pub fn run(args: Args, output: &Output) -> Result {
     match args.command {
         Command::Info { source, at } => info(&source, at.map(DVec2::from), output),
+        Command::Snow(args) => super::snow::run(args, output),
         Command::Convert { source, out, bbox, fill } => {
             let mut dem = source.read()?;
             if fill {

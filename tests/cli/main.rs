@@ -21,6 +21,7 @@ mod sandbox;
 #[cfg(unix)]
 mod serving;
 mod usage;
+mod weather;
 #[cfg(all(feature = "graphics", target_os = "linux"))]
 mod window;
 mod worlds;

@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use autosim_scene::Weather;
 use glam::{DVec3, Vec3};
 
 /// Every day is one in mid spring, in either hemisphere.
@@ -12,6 +13,12 @@ const GREATEST_LATITUDE_DEG: f64 = 62.0;
 const SUN_STEP: f64 = 1.0 / 120.0;
 /// The share of light that clear air scatters in a metre.
 const HAZE_PER_METRE: f32 = 1.0 / 14_000.0;
+/// Fog that takes this share of light in a metre hides the sun, as do this many mm/h of rain or snow.
+const HIDING_EXTINCTION: f64 = 0.004;
+const HIDING_RATE: f64 = 0.5;
+/// The clouds of this many mm/h of rain halve the daylight.
+const GLOOMY_RAIN: f64 = 150.0;
+const GREY: Vec3 = Vec3::new(0.96, 1.0, 1.06);
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Daylight {
@@ -28,6 +35,8 @@ pub(crate) struct Daylight {
     /// From 0 by day to 1 when all lamps and windows are lit.
     pub night: f32,
     pub haze: f32,
+    /// The share of the sky that grey cloud or fog hides.
+    pub overcast: f32,
 }
 
 /// By the sine of the sun's height: sunlight, skylight, zenith, horizon, glow and cloud.
@@ -50,7 +59,39 @@ impl Daylight {
         let [sunlight, skylight, zenith, horizon, glow, cloud] =
             std::array::from_fn(|at| Vec3::from(low.1[at]).lerp(high.1[at].into(), share));
         let night = ((0.03 - sun.z) / 0.1).clamp(0.0, 1.0);
-        Self { sun, sunlight, skylight, zenith, horizon, glow, cloud, night, haze: HAZE_PER_METRE }
+        Self {
+            sun,
+            sunlight,
+            skylight,
+            zenith,
+            horizon,
+            glow,
+            cloud,
+            night,
+            haze: HAZE_PER_METRE,
+            overcast: 0.0,
+        }
+    }
+
+    /// Cloud and fog hide the sun, and give part of its light back from the whole sky.
+    pub fn under(self, weather: &Weather) -> Self {
+        let rate = weather.rain_mmh + weather.snowfall_mmh;
+        let murk = (weather.extinction() / HIDING_EXTINCTION).max(rate / HIDING_RATE);
+        let overcast = murk.min(1.0) as f32;
+        let gloom = 1.0 / (1.0 + (weather.rain_mmh / GLOOMY_RAIN).sqrt() as f32);
+        let light = self.skylight + self.sunlight * self.sun.z.max(0.0) * 0.55;
+        let grey = light.lerp(GREY * light.element_sum() / 3.0, 0.8) * gloom;
+        let veiled = |clear: Vec3, dull: Vec3| clear.lerp(dull, overcast);
+        Self {
+            sunlight: veiled(self.sunlight, Vec3::ZERO),
+            skylight: veiled(self.skylight, grey),
+            zenith: veiled(self.zenith, grey * 0.6),
+            horizon: veiled(self.horizon, grey * 0.72),
+            glow: veiled(self.glow, Vec3::ZERO),
+            cloud: veiled(self.cloud, grey * 0.62),
+            overcast,
+            ..self
+        }
     }
 
     pub fn is_sunny(&self) -> bool {

@@ -30,6 +30,7 @@ mod picture;
 mod quality;
 mod renderer;
 mod shapes;
+mod snow_map;
 mod stage;
 mod text;
 mod view;

@@ -14,6 +14,7 @@ use crate::gpu::{
 use crate::mesh::{Shading, Vertex};
 use crate::quality::Settings;
 use crate::shapes::furniture::LAMP_HEAD;
+use crate::snow_map;
 use crate::stage::{Scene, Stage};
 use crate::view::View;
 
@@ -35,6 +36,7 @@ pub(crate) struct Lighting {
     /// The most recently used is last.
     kept: Vec<(Key, wgpu::TextureView)>,
     near: Option<wgpu::TextureView>,
+    snow: Option<wgpu::TextureView>,
 }
 
 pub(crate) struct Lit {
@@ -68,12 +70,18 @@ impl Lighting {
         settings: &Settings,
     ) -> Lit {
         let sun = scene.daylight.sun;
+        let mut globals = sky_globals(scene, camera, view);
+        let snow = scene.world.info().snow.as_ref().map(|depths| {
+            snow_map::place(&mut globals, depths, &scene.frame.weather, view);
+            self.snow.get_or_insert_with(|| snow_map::upload(gpu, depths)).clone()
+        });
+        let Globals { extinction, wetness, snow_depth, snow_map_depth, .. } = globals;
         let lights = Lights {
             sun: scene.daylight.is_sunny(),
             lamps: scene.daylight.night > 0.0 || stage.has_tunnel_near(view.eye),
             near_shadow: settings.near_shadow_size.is_some(),
+            weather: extinction + wetness + snow_depth + snow_map_depth > 0.0,
         };
-        let mut globals = sky_globals(scene, camera, view);
         let height = height_above_ground(scene.world, view.eye);
         let region = wide_region(camera, view, height, settings);
         let [mut wide, mut near, mut lamps] = [None, None, None];
@@ -107,7 +115,8 @@ impl Lighting {
             }));
             add_headlights(&mut globals, scene, view, settings.beams);
         }
-        Lit { globals, maps: gpu.bindings.maps([&wide, &near, &lamps].map(Option::as_ref)), lights }
+        let maps = gpu.bindings.maps([&wide, &near, &lamps, &snow].map(Option::as_ref));
+        Lit { globals, maps, lights }
     }
 
     fn kept_map(
@@ -190,7 +199,7 @@ fn wide_region(camera: &Camera, view: &View, height: f64, settings: &Settings) -
 }
 
 fn sky_globals(scene: &Scene, camera: &Camera, view: &View) -> Globals {
-    let light = &scene.daylight;
+    let (light, weather) = (&scene.daylight, &scene.frame.weather);
     Globals {
         time: scene.frame.time.rem_euclid(TIME_PERIOD) as f32,
         sun: light.sun.into(),
@@ -203,6 +212,11 @@ fn sky_globals(scene: &Scene, camera: &Camera, view: &View) -> Globals {
         glow: light.glow.into(),
         cloud: light.cloud.into(),
         pixel_angle: 1.0 / camera.focal_length() as f32,
+        snow_depth: weather.snow_depth as f32,
+        ploughed: weather.ploughed as f32,
+        wetness: weather.road_wetness() as f32,
+        extinction: weather.extinction() as f32,
+        overcast: light.overcast,
         ..Globals::of(view)
     }
 }

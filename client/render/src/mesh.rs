@@ -31,6 +31,8 @@ pub(crate) enum Shading {
     Glow,
     /// The air in a headlight's cone, whose alpha is its brightness.
     Beam,
+    /// A drop of rain or a flake of snow, which fills the circle of `uv`.
+    Flake,
     /// The pool of light under a lamp, in the lamp map.
     Pool,
     Overlay,
@@ -102,6 +104,17 @@ impl Vertex {
     /// Shines in its own colour when the instance has the one bit of `lamp`.
     pub const fn lamp(self, lamp: u32) -> Self {
         Self { tags: [lamp.trailing_zeros() as u8 + 1, 0, 0], ..self }
+    }
+
+    /// Matte ground that is ploughed and holds puddles: more so if it is a road.
+    pub const fn paved(self) -> Self {
+        let kind = if self.class == Class::Road as u8 { 2 } else { 1 };
+        Self { tags: [self.tags[0], kind, 0], ..self }
+    }
+
+    /// Matte country that nobody tends, which has fields where it is level and scrub on its slopes.
+    pub const fn wild(self) -> Self {
+        Self { tags: [self.tags[0], 0, 1], ..self }
     }
 
     pub const fn painted(self) -> Self {

@@ -162,7 +162,8 @@ impl Renderer {
             self.lighting = Lighting::default();
         }
         self.stage.begin_picture();
-        Ok(Scene { world, frame, daylight: Daylight::at(frame.hour, world.info().origin.lat) })
+        let daylight = Daylight::at(frame.hour, world.info().origin.lat).under(&frame.weather);
+        Ok(Scene { world, frame, daylight })
     }
 
     fn record_colour(

@@ -4,9 +4,9 @@ use autosim_protocol::scene::{Key, Scene};
 use autosim_protocol::tree::{Directory, Kind, NodeId, Role, Value};
 use autosim_protocol::wire::{Blob, WireError};
 use autosim_recording::TickRecord;
-use autosim_scene::{DecodeError, World};
+use autosim_scene::{DecodeError, Weather, World};
 
-use crate::frames::signal_state;
+use crate::frames::{signal_state, weather_of};
 
 /// A recording's stored state at one tick. It needs no physics.
 #[derive(Default)]
@@ -59,6 +59,11 @@ impl Playhead {
             (Role::Signal, "state") => Some(Value::Text(signal_state(cell(0)?).name().into())),
             (Role::World, "hour") => Some(Value::Number(cell(0)?.hour())),
             (Role::World, "time") => Some(Value::Number(self.scene.time)),
+            (Role::World, path) => {
+                let name = path.strip_prefix("weather.")?;
+                let index = Weather::KEYS.iter().position(|key| key.name == name)?;
+                Some(Value::Number(weather_of(&self.scene).to_array()[index]))
+            }
             _ => None,
         }
     }

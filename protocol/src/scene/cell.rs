@@ -18,10 +18,13 @@ const STEER: usize = 8;
 const PHASE: usize = 9;
 const LAMPS: usize = 10;
 const FIELDS: usize = 11;
+/// The fields that carry plain numbers in a cell that has no body.
+const NUMBERS: [usize; 5] = [0, 1, 2, SPEED, STEER];
 /// About how many bits each field changes by in a tick or two of driving.
 const ORDERS: [u32; FIELDS] = [10, 10, 2, 3, 3, 5, 5, 2, 1, 7, 0];
 
-/// One part of one entity. The world and each signal have a part 0.
+/// One part of one entity. The world and each signal have a part 0, and the world's further parts
+/// hold the weather's numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Key {
     pub entity: EntityId,
@@ -91,6 +94,19 @@ impl Cell {
 
     pub fn hour(&self) -> f64 {
         f64::from(self.0[0]) / 3.6e6
+    }
+
+    /// A cell that carries plain numbers, to the precision of `f32`.
+    pub fn of_numbers(numbers: [f64; NUMBERS.len()]) -> Self {
+        let mut cell = Self::ZERO;
+        for (field, number) in NUMBERS.into_iter().zip(numbers) {
+            cell.0[field] = (number as f32).to_bits() as i32;
+        }
+        cell
+    }
+
+    pub fn numbers(&self) -> [f64; NUMBERS.len()] {
+        NUMBERS.map(|field| f32::from_bits(self.0[field] as u32).into())
     }
 
     /// A signal's cell: 0 is off, 1 red, 2 amber and 3 green.

@@ -48,6 +48,7 @@ pub(super) const DRIVE: DeviceKind = DeviceKind {
             .within(0.0, 1.0),
         Declared::flag("reverse", "The throttle and cruise control drive backward").writable(),
         Declared::flag("abs", "Keeps braked wheels turning").writable(),
+        Declared::flag("traction_control", "Keeps driven wheels from spinning").writable(),
         Declared::flag("cruising", "Cruise control is on"),
         Declared::number("steer_angle", "rad", "How far the wheels have followed `steer`"),
         Declared::number(
@@ -79,7 +80,9 @@ impl Device for DriveSpec {
         let target = drive.target_speed.unwrap_or(0.0);
         let commands =
             [drive.throttle, drive.brake, drive.steer, target, drive.handbrake].map(Value::Number);
-        let switches = [drive.reverse, drive.abs, drive.target_speed.is_some()].map(Value::Bool);
+        let switches =
+            [drive.reverse, drive.abs, drive.traction_control, drive.target_speed.is_some()]
+                .map(Value::Bool);
         let facts = [
             drive.steer_angle,
             response.coasting,
@@ -100,6 +103,7 @@ impl Device for DriveSpec {
             "target_speed" => drive.target_speed = Some(number),
             "handbrake" => drive.handbrake = number,
             "reverse" => drive.reverse = number > 0.0,
+            "traction_control" => drive.traction_control = number > 0.0,
             _ => drive.abs = number > 0.0,
         }
     }

@@ -4,7 +4,7 @@ use autosim_protocol::tree::Access;
 
 use super::declared::Noisy;
 use super::{Declared, KINDS, MOTION, Nature};
-use crate::tree::{SIGNAL_VALUES, WORLD_VALUES};
+use crate::tree::{SIGNAL_VALUES, WORLD_VALUES, weather_values};
 
 const INTRODUCTION: &str = "\
 # Devices and values
@@ -38,9 +38,12 @@ pub fn reference_page() -> String {
         }
         page += &table(kind.values);
     }
-    for (title, values) in
-        [("Every part", &[MOTION][..]), ("`world`", &WORLD_VALUES), ("`signal_N`", &SIGNAL_VALUES)]
-    {
+    for (title, values) in [
+        ("Every part", &[MOTION][..]),
+        ("`world`", &WORLD_VALUES),
+        ("`world.weather`", &weather_values()),
+        ("`signal_N`", &SIGNAL_VALUES),
+    ] {
         page += &format!("\n## {title}\n{}", table(values));
     }
     page

@@ -29,8 +29,9 @@ impl Pilot {
         speed: f64,
         scene: &Scene<'a>,
     ) -> Option<&'a Member> {
-        let Temper { headway, .. } = self.temper;
-        let needed = 12.0 + (headway + 0.5) * speed + speed * speed / 3.5;
+        let Temper { headway, .. } = self.temper.on(self.caution.grip);
+        let needed =
+            12.0 + (headway + 0.5) * speed + speed * speed / (3.5 * self.caution.grip.sqrt());
         let mut until = (self.route.at + needed).min(self.stop_mark() + PASSING_GAP + 1.0);
         let (graph, own) = (scene.network.graph(), scene.bodies.first_of(index));
         let reach = (until - self.route.at).max(0.0) / 2.0;
@@ -114,7 +115,7 @@ impl Pilot {
         for leg in self.route.ahead().iter().filter(|leg| leg.end > at + self.front) {
             let (mark, distance) =
                 (leg.end - self.front - SHORT_OF_LINE, leg.end - self.front - at);
-            let braking = speed * speed / (2.0 * distance);
+            let braking = speed * speed / (2.0 * distance * self.caution.grip);
             let must_stop = match graph[leg.lane].control {
                 Control::Signal(id) => {
                     coming_up = coming_up.or((distance < 25.0 + 3.0 * speed).then_some(id));

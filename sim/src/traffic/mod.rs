@@ -25,6 +25,7 @@ use crate::footprint::Footprint;
 use crate::physics::Stage;
 use crate::signals::Signals;
 use crate::state::State;
+use crate::weather::Sky;
 use crate::workers::Workers;
 
 /// Traffic has its headlights on outside these hours.
@@ -44,6 +45,7 @@ struct Scene<'a> {
     /// 1 if the curb is on the left, −1 on the right.
     curb_side: f64,
     is_dark: bool,
+    sky: Option<Sky>,
     time: f64,
     /// Seconds since the last thought.
     dt: f64,
@@ -74,6 +76,7 @@ impl Traffic {
             return;
         }
         self.survey(&state.actors, network, bodies);
+        let sky = state.sky(network.world(), time);
         let scene = Scene {
             network,
             signals: &state.signals,
@@ -86,7 +89,8 @@ impl Traffic {
             } else {
                 -1.0
             },
-            is_dark: !DAYLIGHT.contains(&state.hour()),
+            is_dark: !DAYLIGHT.contains(&state.hour()) || sky.is_some_and(|sky| sky.is_murky()),
+            sky,
             time,
             dt,
         };
@@ -209,8 +213,9 @@ pub(crate) fn drive(actor: &mut Actor, network: &Network, stage: Stage) {
         let mut seen = pilot.perception(body.speed(), stage.time);
         seen.safe_speed =
             seen.safe_speed.min(speed_while_steering(angle - actor.drive.steer_angle));
-        (throttle, brake) =
-            actor.response(robot).footwork(pilot.temper.acceleration(&seen), seen.speed);
+        (throttle, brake) = actor
+            .response(robot)
+            .footwork(pilot.temper.on(pilot.caution.grip).acceleration(&seen), seen.speed);
         let (facing, place) =
             (body.pose.forward().truncate().normalize_or(DVec2::X), body.pose.position);
         let path = |metres: f64| {
@@ -227,6 +232,7 @@ pub(crate) fn drive(actor: &mut Actor, network: &Network, stage: Stage) {
     let drive = &mut actor.drive;
     (drive.throttle, drive.brake, drive.steer) = (throttle, brake, angle.clamp(-most, most));
     drive.reverse = pilot.is_backing_up();
+    drive.traction_control = pilot.caution.grip < 1.0;
 }
 
 /// Moves a vehicle's mark along its route, after it has moved for a span.

@@ -43,7 +43,7 @@ impl Pilot {
             return None;
         }
         let own = scene.bodies.first_of(index);
-        let wanted = self.temper.pace * lane.speed_limit;
+        let wanted = self.temper.pace * self.caution.speed(lane.speed_limit);
         let now = self.temper.following(speed, wanted, self.perception(speed, scene.time).leader);
         [(lane.left, 1.0), (lane.right, -1.0)].into_iter().find_map(|(target, side)| {
             let (target, here) = (target?, route.at - leg.start);

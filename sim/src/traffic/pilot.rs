@@ -16,6 +16,7 @@ use super::{Network, Route};
 use crate::RobotType;
 use crate::dice::Dice;
 use crate::footprint::Footprint;
+use crate::weather::Caution;
 
 /// In m/s.
 const DETOUR_SPEED: f64 = 3.0;
@@ -24,6 +25,8 @@ const DETOUR_SPEED: f64 = 3.0;
 pub(crate) struct Pilot {
     pub route: Route,
     pub temper: Temper,
+    pub caution: Caution,
+    pub needs_headlights: bool,
     pub dice: Dice,
     /// From its centre of mass to its nose, and to its tail.
     pub front: f64,
@@ -93,6 +96,8 @@ impl Pilot {
         Self {
             route: Route::default(),
             temper,
+            caution: Caution::NONE,
+            needs_headlights: false,
             dice,
             front: max.x,
             rear: -min.x,
@@ -151,7 +156,7 @@ impl Pilot {
                 self.dice.pick(onward.map(|next| (next, network.appeal(next, self.stays_on_map))))
             })
         });
-        self.safe_speed = self.route.safe_speed(network, speed);
+        self.safe_speed = self.caution.speed(self.route.safe_speed(network, speed));
     }
 
     fn find_the_way(&mut self, network: &Network) {

@@ -83,9 +83,9 @@ impl Pilot {
         speed: f64,
         leader: Option<(usize, f64)>,
     ) -> Bid {
-        let at = self.route.at;
-        let braking_for =
-            |passage: &Passage| speed * speed / (2.0 * (passage.entry - at).max(0.01));
+        // On a slippery road, braking is as hard as it would be from a higher speed on a dry one.
+        let (at, squared) = (self.route.at, speed * speed / self.caution.grip);
+        let braking_for = |passage: &Passage| squared / (2.0 * (passage.entry - at).max(0.01));
         // It enters only what it can drive well into, unless its destination is there.
         let room = if self.goal_mark(network.graph()) == Some(self.halt_mark) {
             0.0
@@ -110,9 +110,9 @@ impl Pilot {
             }
         }
         let held = passages.iter().take_while(|passage| passage.exit <= self.cleared_to).count();
-        let next = passages.get(held).filter(|it| {
-            !is_barred(it) && it.entry - at < 12.0 + NOTICE * speed + speed * speed / 6.0
-        });
+        let next = passages
+            .get(held)
+            .filter(|it| !is_barred(it) && it.entry - at < 12.0 + NOTICE * speed + squared / 6.0);
         let mut bid = Bid {
             present: true,
             at,

@@ -9,6 +9,7 @@ use super::{Pilot, Scene};
 use crate::EventKind;
 use crate::actor::Actor;
 use crate::crowd::Member;
+use crate::weather::Caution;
 
 /// Slower than this, in m/s, a car is standing.
 const STANDING: f64 = 0.2;
@@ -47,6 +48,9 @@ pub(super) fn think(index: usize, actor: &mut Actor, scene: &Scene) -> Thought {
         };
     };
     let speed = body.speed().max(0.0);
+    let (world, place) = (scene.network.world(), body.pose.position.truncate());
+    pilot.caution = scene.sky.as_ref().map_or(Caution::NONE, |sky| sky.caution(world, place));
+    pilot.needs_headlights = scene.is_dark;
     if is_driven {
         actor.lamps.set(Lamps::HEAD, scene.is_dark);
         let is_upset = (body.pose.rotation * DVec3::Z).z < LEAST_UPRIGHTNESS

@@ -97,6 +97,7 @@ pub(crate) struct Drive {
     pub handbrake: f64,
     pub reverse: bool,
     pub abs: bool,
+    pub traction_control: bool,
     pub target_speed: Option<f64>,
     /// Its program has gone.
     pub halted: bool,

@@ -11,17 +11,23 @@ use glam::{DMat3, DVec2, DVec3};
 
 pub(crate) use self::axle::Axle;
 pub(crate) use self::drive::{Drive, DriveSpec};
-pub(crate) use self::tyre::{Tyre, TyreSpec};
+pub(crate) use self::tyre::{Tyre, TyreSpec, grip_and_drag};
 use self::wheel::Torques;
 pub(crate) use self::wheel::Wheel;
 use crate::RobotType;
 use crate::actor::{Actor, Part};
 use crate::robot::PartType;
+use crate::weather::Exposure;
 
 /// In m/s².
 pub(crate) const GRAVITY: f64 = 9.81;
 /// In kg/m³, at 20 °C at sea level.
 const AIR_DENSITY: f64 = 1.204;
+/// Side on, a body catches this many times the drag of a nose of the same area. With it a saloon
+/// has about the side force that wind tunnels find: 2 per radian of yaw, on its frontal area.
+const BROADSIDE: f64 = 2.0;
+/// A crosswind pushes this share of a body's length ahead of its middle.
+const PRESSURE_LEAD: f64 = 0.15;
 /// A wheel that leans further from the ground's normal than this cosine does not stand on it.
 const LEAST_UPRIGHTNESS: f64 = 0.4;
 /// An explicit step is stable while it times the fastest rate stays under 2.
@@ -34,6 +40,7 @@ struct Controls {
     brake: f64,
     handbrake: f64,
     abs: bool,
+    traction_control: bool,
     steer_slope: f64,
 }
 
@@ -52,20 +59,25 @@ impl Actor {
     pub fn find_forces(&mut self, robot: &RobotType, world: &World, dt: f64) {
         let controls = robot.drive.as_ref().map(|spec| self.controls(spec, robot, dt));
         let controls = controls.unwrap_or_default();
+        let exposure = self.exposure.as_ref();
         for (part, kind) in self.parts.iter_mut().zip(&robot.parts) {
-            let velocity = part.body.velocity;
+            let velocity = part.body.velocity - exposure.map_or(DVec3::ZERO, |it| it.wind);
             part.force =
                 velocity * (-0.5 * AIR_DENSITY * kind.drag_area * velocity.length_squared().sqrt());
             part.torque = DVec3::ZERO;
-            part.add_wheel_forces(kind, &robot.tyre, &controls, world, dt);
+            if let Some(exposure) = exposure {
+                part.add_crosswind(kind, exposure.wind);
+            }
+            part.add_wheel_forces(kind, &robot.tyre, &controls, (world, exposure), dt);
         }
     }
 
     #[inline]
     fn controls(&mut self, spec: &DriveSpec, robot: &RobotType, dt: f64) -> Controls {
-        let (parts, reverse) = (&self.parts, self.drive.reverse);
+        let (parts, reverse, exposure) = (&self.parts, self.drive.reverse, self.exposure.as_ref());
         let gear = if reverse { -1.0 } else { 1.0 };
-        let motion = || (gear * parts[0].body.speed(), response(parts, robot, spec, reverse));
+        let motion =
+            || (gear * parts[0].body.speed(), response(parts, robot, spec, reverse, exposure));
         let throttle = self.drive.follow(spec, motion, dt);
         let most =
             spec.torque_at(gear * driven_spin(parts, robot), robot.tyre.spec.radius, reverse);
@@ -74,13 +86,15 @@ impl Actor {
             brake: self.drive.pressure * spec.brake_torque,
             handbrake: self.drive.handbrake * spec.handbrake_torque,
             abs: self.drive.abs,
+            traction_control: self.drive.traction_control,
             steer_slope: self.drive.steer_slope,
         }
     }
 
     /// How it would speed up just now, in the direction of its gear.
     pub fn response(&self, robot: &RobotType) -> Response {
-        let of = |spec| response(&self.parts, robot, spec, self.drive.reverse);
+        let of =
+            |spec| response(&self.parts, robot, spec, self.drive.reverse, self.exposure.as_ref());
         robot.drive.as_ref().map(of).unwrap_or_default()
     }
 }
@@ -96,7 +110,13 @@ fn driven_spin(parts: &[Part], robot: &RobotType) -> f64 {
     spin
 }
 
-fn response(parts: &[Part], robot: &RobotType, spec: &DriveSpec, reverse: bool) -> Response {
+fn response(
+    parts: &[Part],
+    robot: &RobotType,
+    spec: &DriveSpec,
+    reverse: bool,
+    exposure: Option<&Exposure>,
+) -> Response {
     let (tyre, body) = (&robot.tyre.spec, &parts[0].body);
     let gear = if reverse { -1.0 } else { 1.0 };
     let (mut mass, mut turning, mut drag_area) = (0.0, 0.0, 0.0);
@@ -107,23 +127,41 @@ fn response(parts: &[Part], robot: &RobotType, spec: &DriveSpec, reverse: bool) 
     }
     let per_newton = 1.0 / (mass + turning);
     let slope = gear * body.pose.forward().z;
-    let air = 0.5 * AIR_DENSITY * drag_area * body.velocity.length_squared();
+    let (mut flow, mut rolling) = (body.velocity.length_squared(), tyre.rolling_resistance);
+    if let Some(exposure) = exposure {
+        let through = body.velocity - exposure.wind;
+        flow = gear * through.dot(body.pose.forward()) * through.length();
+        rolling *= exposure.grip_and_drag(Surface::Asphalt).1;
+    }
+    let air = 0.5 * AIR_DENSITY * drag_area * flow;
     let torque = spec.torque_at(gear * driven_spin(parts, robot), tyre.radius, reverse);
     Response {
-        coasting: -(air + mass * GRAVITY * (tyre.rolling_resistance + slope)) * per_newton,
+        coasting: -(air + mass * GRAVITY * (rolling + slope)) * per_newton,
         throttle: torque / tyre.radius * per_newton,
         brake: spec.brake_torque * mass / robot.parts[0].mass / tyre.radius * per_newton,
     }
 }
 
 impl Part {
+    /// Adds what its side catches of the wind, beyond the drag that it has from any direction.
+    fn add_crosswind(&mut self, kind: &PartType, wind: DVec3) {
+        let (rotation, half) = (self.body.pose.rotation, kind.half_size);
+        let left = rotation * DVec3::Y;
+        let area = kind.drag_area * (BROADSIDE * half.x / half.y - 1.0).max(0.0);
+        let flow = wind.distance(self.body.velocity) * wind.dot(left);
+        let force = left * (0.5 * AIR_DENSITY * area * flow);
+        let centre = kind.box_centre + DVec3::X * (PRESSURE_LEAD * 2.0 * half.x);
+        self.force += force;
+        self.torque += (rotation * centre).cross(force);
+    }
+
     #[inline]
     fn add_wheel_forces(
         &mut self,
         kind: &PartType,
         tyre: &Tyre,
         controls: &Controls,
-        world: &World,
+        (world, exposure): (&World, Option<&Exposure>),
         dt: f64,
     ) {
         let body = &self.body;
@@ -142,6 +180,7 @@ impl Part {
                 brake: controls.brake * axle.brake_share,
                 handbrake: if axle.handbrake { controls.handbrake } else { 0.0 },
                 abs: controls.abs,
+                traction_control: controls.traction_control,
                 rear: axle.hubs[0].x < 0.0,
             };
             for (side, (wheel, footing)) in pair.iter_mut().zip(footings).enumerate() {
@@ -167,7 +206,8 @@ impl Part {
 
                 let travel = DVec2::new(velocity.dot(along), velocity.dot(across));
                 let overload = (wheel.load * axle.per_rest_load - 1.0).min(2.0);
-                let grip = wheel.roll(tyre, surface, travel, &torques, dt)
+                let felt = exposure.map_or(grip_and_drag(surface), |it| it.grip_and_drag(surface));
+                let grip = wheel.roll(tyre, felt, travel, &torques, dt)
                     * (1.0 - tyre.spec.load_sensitivity * overload).max(0.5);
                 let force = normal * wheel.load + along * grip.x + across * grip.y;
                 self.force += force;

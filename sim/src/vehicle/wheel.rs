@@ -3,11 +3,11 @@
 //! Slip builds up over a relaxation length, so at standstill a tyre is a damped spring and a braked
 //! car stays put. The wheel's spin is far stiffer than the step, and is solved implicitly.
 
-use autosim_scene::{GroundHint, Surface};
+use autosim_scene::GroundHint;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::tyre::{Tyre, grip_and_drag};
+use super::tyre::Tyre;
 
 /// The distance, in metres, over which slip builds up along and across the wheel.
 pub(super) const RELAXATION: DVec2 = DVec2::new(0.15, 0.3);
@@ -19,6 +19,8 @@ const CRAWL: f64 = 1.0;
 /// The share of the best slip that ABS allows, ahead of the centre of mass and behind it. The rear
 /// keeps some grip in hand, so that the car stays straight.
 const ABS_SLIP: [f64; 2] = [0.7, 0.3];
+/// The share of the best slip that traction control allows.
+const TRACTION_SLIP: f64 = 0.4;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Wheel {
@@ -44,6 +46,7 @@ pub(super) struct Torques {
     /// A brake that ABS cannot release.
     pub handbrake: f64,
     pub abs: bool,
+    pub traction_control: bool,
     pub rear: bool,
 }
 
@@ -54,13 +57,12 @@ impl Wheel {
     pub(super) fn roll(
         &mut self,
         tyre: &Tyre,
-        surface: Surface,
+        (grip, drag): (f64, f64),
         velocity: DVec2,
         torques: &Torques,
         dt: f64,
     ) -> DVec2 {
         let spec = &tyre.spec;
-        let (grip, drag) = grip_and_drag(surface);
         let (grip, speed) = (grip * self.load, velocity.x.abs());
 
         // The step's slip is `kept + gain * sliding`.
@@ -72,8 +74,16 @@ impl Wheel {
         let per_slip = grip * self.secant.max(0.1) * spec.radius;
         let yielding = dt / (spec.inertia + per_slip * gain.x * spec.radius * dt);
         let tread = per_slip * (kept.x + gain.x * (self.spin * spec.radius - velocity.x));
-        let free = self.spin + (torques.drive - tread) * yielding;
         let rolling = spec.rolling_resistance * drag * self.load * spec.radius;
+        let mut drive = torques.drive;
+        if torques.traction_control && drive != 0.0 {
+            let most =
+                velocity.x + (TRACTION_SLIP * tyre.peak_slip * speed.max(CRAWL)).copysign(drive);
+            let enough =
+                (most / spec.radius - self.spin) / yielding + tread + rolling.copysign(most);
+            drive *= (enough / drive).clamp(0.0, 1.0);
+        }
+        let free = self.spin + (drive - tread) * yielding;
         let unbraked = slowed(free, (rolling + torques.handbrake) * yielding);
         self.spin = slowed(unbraked, torques.brake * yielding);
         if torques.abs && torques.brake > 0.0 && speed > CRAWL {

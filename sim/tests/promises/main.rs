@@ -11,3 +11,4 @@ mod sensors;
 mod signals;
 mod streets;
 mod traffic;
+mod weather;

@@ -78,6 +78,16 @@ pub fn export_plan(
     save(path, |out| picture::draw_plan(ground, nature, plan).write_png(out))
 }
 
+/// Writes a map of snow depths, with a legend of the depth on level ground and the wind in m/s.
+pub fn export_snow(
+    ground: &Relief,
+    depths: &Relief,
+    storm: (f64, glam::DVec2),
+    path: &Path,
+) -> Result<(), FileError> {
+    save(path, |out| picture::draw_snow(ground, depths, storm).write_png(out))
+}
+
 fn save(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,

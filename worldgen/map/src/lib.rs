@@ -111,7 +111,14 @@ pub fn build(
     planter.plant_woods(&mut tiles);
 
     let attribution = OSM_ATTRIBUTION.into();
-    let info = WorldInfo { origin, driving_side, ground: options.ground, attribution, warnings };
+    let info = WorldInfo {
+        origin,
+        driving_side,
+        ground: options.ground,
+        attribution,
+        warnings,
+        snow: None,
+    };
     let backdrop = land.finish(&mut tiles);
     Ok(WorldParts { info, graph: graph.lanes, backdrop, tiles: tiles.finish(), models: Vec::new() })
 }

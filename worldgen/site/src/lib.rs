@@ -87,6 +87,13 @@ impl Site {
     /// Adds a cost for each metre of road: `weight` times the raster's value. Its voids forbid a road,
     /// and beyond its edges it costs nothing.
     pub fn add_raster(&mut self, path: &Path, weight: f64) -> Result<(), FileError> {
+        let raster = self.read_raster(path)?;
+        self.rasters.push(Box::new(move |place| weight * raster(place)));
+        Ok(())
+    }
+
+    /// A raster's value at each place of the planner's frame, or 0 beyond its edges.
+    pub fn read_raster(&self, path: &Path) -> Result<Raster<'static>, FileError> {
         let dem = Dem::read(path, &Scale::default())?;
         let own = dem.crs().projection();
         if own.is_some() && self.projection.is_none() {
@@ -96,12 +103,11 @@ impl Site {
         let to_file = self.projection.clone().filter(|_| !is_in_metres(self.crs));
         let is_aligned = is_in_metres(self.crs) && (own.is_none() || dem.crs() == self.crs);
         let projection = own.or(to_file).filter(|_| !is_aligned);
-        self.rasters.push(Box::new(move |place| {
+        Ok(Box::new(move |place| {
             let place =
                 projection.as_ref().map_or(place, |it| it.to_file(to_earth(place), dem.centre()));
-            if dem.covers(place) { weight * dem.height_at(place) } else { 0.0 }
-        }));
-        Ok(())
+            if dem.covers(place) { dem.height_at(place) } else { 0.0 }
+        }))
     }
 
     pub fn ground(&self) -> Ground<'_> {

@@ -47,6 +47,15 @@ pub(crate) struct Globals {
     pub lamp_map_scale: f32,
     pub lamp_map_centre: [f32; 3],
     pub pixel_angle: f32,
+    pub snow_map_corner: [f32; 2],
+    pub snow_map_scale: [f32; 2],
+    pub snow_map_margin: [f32; 2],
+    pub snow_map_depth: f32,
+    pub snow_depth: f32,
+    pub ploughed: f32,
+    pub wetness: f32,
+    pub extinction: f32,
+    pub overcast: f32,
     pub beams: [Beam; MOST_BEAMS],
 }
 
@@ -95,7 +104,7 @@ impl Bindings {
         let shared = group(device, &layouts[0], resources);
         let no_shadow = attachment(device, [1, 1], DEPTH_FORMAT, 1);
         let no_lamps = attachment(device, [1, 1], LAMP_MAP_FORMAT, 1);
-        let maps = [&no_shadow, &no_shadow, &no_lamps].map(BindingResource::TextureView);
+        let maps = [&no_shadow, &no_shadow, &no_lamps, &no_lamps].map(BindingResource::TextureView);
         let no_maps = group(device, &layouts[1], maps);
         let white = upload(device, queue, &Texture { width: 1, height: 1, rgba: vec![255; 4] });
         let no_skin = group(device, &layouts[2], [BindingResource::TextureView(&white)]);
@@ -103,18 +112,26 @@ impl Bindings {
         Self { device, queue, layouts, globals, shared, no_maps, no_skin, no_shadow, no_lamps }
     }
 
-    /// The wide and near shadow maps and the lamp map, where there are any.
-    pub fn maps(&self, [wide, near, lamps]: [Option<&wgpu::TextureView>; 3]) -> wgpu::BindGroup {
+    /// The wide and near shadow maps, the lamp map and the snow map, where there are any.
+    pub fn maps(
+        &self,
+        [wide, near, lamps, snow]: [Option<&wgpu::TextureView>; 4],
+    ) -> wgpu::BindGroup {
         let views = [
             wide.unwrap_or(&self.no_shadow),
             near.unwrap_or(&self.no_shadow),
             lamps.unwrap_or(&self.no_lamps),
+            snow.unwrap_or(&self.no_lamps),
         ];
         group(&self.device, &self.layouts[1], views.map(BindingResource::TextureView))
     }
 
+    pub fn texture(&self, texture: &Texture) -> wgpu::TextureView {
+        upload(&self.device, &self.queue, texture)
+    }
+
     pub fn skin(&self, texture: &Texture) -> wgpu::BindGroup {
-        let view = upload(&self.device, &self.queue, texture);
+        let view = self.texture(texture);
         group(&self.device, &self.layouts[2], [BindingResource::TextureView(&view)])
     }
 }
@@ -135,7 +152,7 @@ fn layouts(device: &wgpu::Device) -> [wgpu::BindGroupLayout; 3] {
         min_binding_size: None,
     };
     let shared = [uniform, colour, colour, colour, filtering, filtering, comparing];
-    [&shared[..], &[depth, depth, colour], &[colour]].map(|types| {
+    [&shared[..], &[depth, depth, colour, colour], &[colour]].map(|types| {
         let visibility = wgpu::ShaderStages::VERTEX_FRAGMENT;
         let entry =
             |(binding, &ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };

@@ -14,6 +14,7 @@ const SOURCE: &str = concat!(
     include_str!("../shaders/surfaces.wgsl"),
     include_str!("../shaders/facade.wgsl"),
     include_str!("../shaders/air.wgsl"),
+    include_str!("../shaders/weather.wgsl"),
     include_str!("../shaders/labels.wgsl"),
 );
 
@@ -23,6 +24,8 @@ pub(crate) struct Lights {
     pub sun: bool,
     pub lamps: bool,
     pub near_shadow: bool,
+    /// There is fog, or wet or snowy ground.
+    pub weather: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,6 +61,7 @@ impl Purpose {
             (Self::Colour { .. }, Sky) => ("sky_vertex", "sky"),
             (Self::Colour { lights, .. }, Glow) if lights.lamps => ("glow_vertex", "glow"),
             (Self::Colour { .. }, Beam) => ("plain_vertex", "beam"),
+            (Self::Colour { .. }, Flake) => ("flake_vertex", "flake"),
             (Self::Colour { .. }, Overlay) => ("overlay_vertex", "overlay"),
             (Self::Labels, Facade | Matte | Water | Solid) => ("shape_vertex", "label"),
             (Self::Labels, Marking) => ("decal_shape_vertex", "marking_label"),
@@ -85,7 +89,7 @@ impl Purpose {
                 let color = sum(BlendFactor::One);
                 (LAMP_MAP_FORMAT, Some(BlendState { color, alpha: color }))
             }
-            (_, Shading::Marking | Shading::Shade) => {
+            (_, Shading::Marking | Shading::Shade | Shading::Flake) => {
                 (COLOUR_FORMAT, Some(BlendState::ALPHA_BLENDING))
             }
             (_, Shading::Glow | Shading::Beam) => {
@@ -102,7 +106,10 @@ impl Purpose {
         let slope_scale = if self == Self::Shadow { -1.5 } else { 0.0 };
         (self != Self::LampMap).then(|| wgpu::DepthStencilState {
             format: DEPTH_FORMAT,
-            depth_write_enabled: Some(!matches!(shading, Marking | Shade | Sky | Glow | Beam)),
+            depth_write_enabled: Some(!matches!(
+                shading,
+                Marking | Shade | Sky | Glow | Beam | Flake
+            )),
             depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
             stencil: Default::default(),
             bias: wgpu::DepthBiasState { slope_scale, ..Default::default() },
@@ -150,9 +157,13 @@ impl Pipelines {
             Purpose::Colour { lights, samples } => (lights, samples),
             _ => (Lights::default(), 1),
         };
-        let constants =
-            [("SUN", lights.sun), ("LAMPS", lights.lamps), ("FINE", lights.near_shadow)]
-                .map(|(name, on)| (name, f64::from(u8::from(on))));
+        let constants = [
+            ("SUN", lights.sun),
+            ("LAMPS", lights.lamps),
+            ("FINE", lights.near_shadow),
+            ("WEATHER", lights.weather),
+        ]
+        .map(|(name, on)| (name, f64::from(u8::from(on))));
         let options =
             wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() };
         let two_sided = matches!(shading, Shading::Textured | Shading::Overlay);

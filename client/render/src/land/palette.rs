@@ -16,7 +16,8 @@ pub(super) fn of_surface(surface: Surface, class: Class) -> Vertex {
         Surface::Snow => ([226, 230, 236], Grit, 30),
         Surface::Ice => ([168, 190, 206], Grit, 50),
     };
-    Vertex::matte(class, colour, pattern, strength)
+    let ground = Vertex::matte(class, colour, pattern, strength);
+    if matches!(surface, Surface::Asphalt | Surface::Wet) { ground.paved() } else { ground }
 }
 
 /// Towns and fields show only on grass: on any other ground, the picture must tell its grip.
@@ -25,7 +26,7 @@ pub(super) fn of_cover(cover: Cover, open: Surface) -> Vertex {
     let colour = match cover {
         Cover::Water => WATER,
         _ if open != Surface::Grass => return ground,
-        Cover::Open => return ground,
+        Cover::Open => return ground.wild(),
         Cover::Park => [78, 105, 52],
         Cover::Forest => [58, 78, 44],
         Cover::Farmland => [116, 118, 66],
@@ -41,6 +42,7 @@ pub(super) fn of_cover(cover: Cover, open: Surface) -> Vertex {
         Cover::Industrial | Cover::Sand | Cover::Rock | Cover::Snow => {
             Vertex::matte(Class::Terrain, colour, Grit, 90)
         }
+        Cover::Farmland => Vertex { colour, ..ground }.wild(),
         _ => Vertex { colour, ..ground },
     }
 }
@@ -50,11 +52,11 @@ pub(super) fn of_material(material: Material, open: Surface) -> Vertex {
     match material {
         Material::Road(surface) => of_surface(surface, class),
         Material::Verge => of_surface(open, class),
-        Material::Pavement => Vertex::matte(class, [134, 130, 124], Slabs, 110),
+        Material::Pavement => Vertex::matte(class, [134, 130, 124], Slabs, 110).paved(),
         Material::Curb => Vertex::matte(class, [166, 164, 158], Grit, 70),
         Material::Concrete => Vertex::matte(class, [134, 132, 126], Grit, 70),
         Material::Rail => Vertex::matte(class, [136, 140, 146], Grit, 30),
-        Material::Tunnel => Vertex::matte(class, [176, 174, 166], Grit, 70),
+        Material::Tunnel => Vertex::matte(class, [186, 186, 182], Slabs, 90),
         Material::Water => Vertex::new(class, WATER),
     }
 }

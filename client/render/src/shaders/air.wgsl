@@ -1,5 +1,8 @@
 // The sky, and light that is seen in the air.
 
+// How many metres of fog, rain or snow lie between the ground and the sky.
+const MURK_HEIGHT = 150.0;
+
 struct Sight {
     @builtin(position) clip: vec4f,
     @location(0) ray: vec3f,
@@ -24,7 +27,7 @@ fn sky(p: Sight) -> @location(0) vec4f {
         let star = saturate(hash(floor(cell) + 500.0) * 160.0 - 159.0);
         let spot = saturate(1.0 - length(fract(cell) - 0.5) * 2.4);
         let moon = smoothstep(0.99980, 0.99986, dot(sight, normalize(vec3f(-g.sun.xy, 0.45))));
-        let dark = saturate(-g.sun.z * 6.0);
+        let dark = saturate(-g.sun.z * 6.0) * (1.0 - g.overcast);
         light += vec3f(0.9, 0.92, 1.0) * (star * spot * saturate(sight.z * 4.0) + moon * 1.6) * dark;
     }
     let overhead = sight.xy / (abs(sight.z) + 0.14) * 0.11 + vec2f(g.time / 2048.0, 0.3);
@@ -32,6 +35,9 @@ fn sky(p: Sight) -> @location(0) vec4f {
     let cover = smoothstep(0.53, 0.7, density) * saturate(sight.z * 7.0 - 0.1);
     let belly = smoothstep(0.62, 0.9, density);
     light = mix(light, mix(g.cloud, g.cloud * 0.4 + g.zenith * 0.25, belly), cover * 0.92);
+    if WEATHER {
+        light = mix(horizon_toward(sight), light, exp(-g.extinction * MURK_HEIGHT / max(sight.z, 0.001)));
+    }
     // Half a level of noise hides the steps in so smooth a gradient.
     return vec4f(developed(light) + (hash(vec3f(p.clip.xy, 1.0)) - 0.5) / 255.0, 1.0);
 }
@@ -65,7 +71,7 @@ fn glow(p: Tint) -> @location(0) vec4f {
 fn beam(p: Point) -> @location(0) vec4f {
     // The line of sight passes through most of a cone at its middle.
     let through = dot(normalize(p.normal), normalize(p.place.xyz));
-    return vec4f(HEADLIGHT * (p.colour.a * p.colour.a * through * through * 0.13 * g.night), 0.0);
+    return vec4f(HEADLIGHT * (p.colour.a * p.colour.a * through * through * (0.13 + min(6.0 * g.extinction, 0.35)) * g.night), 0.0);
 }
 
 // The position is a lamp's foot, and alpha says whether it is a tunnel's.

@@ -5,6 +5,8 @@ override SUN: bool = true;
 override LAMPS: bool = false;
 // The better qualities: a second shadow map, and more texture.
 override FINE: bool = false;
+// Fog, and wet or snowy ground.
+override WEATHER: bool = false;
 
 struct Beam {
     // w: one over the range.
@@ -40,6 +42,16 @@ struct Globals {
     lamp_map_scale: f32,
     lamp_map_centre: vec3f,
     pixel_angle: f32,
+    snow_map_corner: vec2f,
+    snow_map_scale: vec2f,
+    // Half a texel.
+    snow_map_margin: vec2f,
+    snow_map_depth: f32,
+    snow_depth: f32,
+    ploughed: f32,
+    wetness: f32,
+    extinction: f32,
+    overcast: f32,
     beams: array<Beam, 16>,
 }
 
@@ -53,6 +65,7 @@ struct Globals {
 @group(1) @binding(0) var wide_shadow: texture_depth_2d;
 @group(1) @binding(1) var near_shadow: texture_depth_2d;
 @group(1) @binding(2) var lamp_map: texture_2d<f32>;
+@group(1) @binding(3) var snow_map: texture_2d<f32>;
 @group(2) @binding(0) var skin: texture_2d<f32>;
 
 struct Corner {
@@ -80,6 +93,8 @@ struct Point {
     @location(2) colour: vec4f,
     @location(3) uv: vec2f,
     @location(4) @interpolate(flat) extra: vec4f,
+    // How much matte ground is open country.
+    @location(5) wild: f32,
 }
 
 fn placed(c: Corner) -> vec3f {
@@ -113,6 +128,7 @@ fn point_of(c: Corner) -> Point {
         vec4f(c.colour.rgb * c.colour.rgb, c.colour.a),
         c.uv,
         vec4f(c.tags),
+        f32(c.tags.w),
     );
 }
 

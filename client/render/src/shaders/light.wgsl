@@ -1,7 +1,7 @@
 // Sun, sky, lamps and haze.
 
 const STREET_LIGHT = vec3f(1.0, 0.79, 0.52);
-const TUNNEL_LIGHT = vec3f(1.0, 0.76, 0.46);
+const TUNNEL_LIGHT = vec3f(1.0, 0.84, 0.62);
 const HEADLIGHT = vec3f(1.0, 0.96, 0.86);
 
 fn horizon_toward(sight: vec3f) -> vec3f {
@@ -109,7 +109,11 @@ fn glint(ray: vec3f, sharpness: f32) -> vec3f {
 // Haze lies low, so there is less of it on a steep line of sight.
 fn haze_over(place: vec3f) -> f32 {
     let depth = max(length(place) - 1.2 * abs(place.z), 0.0) * g.haze;
-    return 1.0 - 1.0 / (1.0 + depth * (0.55 + depth * (0.5 + 0.5 * depth)));
+    var clear = 1.0 / (1.0 + depth * (0.55 + depth * (0.5 + 0.5 * depth)));
+    if WEATHER {
+        clear *= exp(-g.extinction * length(place));
+    }
+    return 1.0 - clear;
 }
 
 // A film's response, and then the gamma.

@@ -6,6 +6,8 @@ const DETAIL_SIZE = 4.0;
 const VAST_SIZE = 4096.0;
 const BROAD_SIZE = 512.0;
 const MIDDLE_SIZE = 32.0;
+// What grows on hillsides, as it looks from afar.
+const SCRUB = vec3f(0.048, 0.068, 0.030);
 
 @vertex
 fn plain_vertex(c: Corner) -> Point {
@@ -16,6 +18,9 @@ fn plain_vertex(c: Corner) -> Point {
 fn matte_vertex(c: Corner) -> Point {
     var point = point_of(c);
     point.extra = vec4f(vec4u(c.tags.y) == vec4u(0u, 1u, 2u, 3u));
+    if WEATHER {
+        point.place.w -= 0.5 * f32(c.tags.z) * (1.0 - point.place.w);
+    }
     return point;
 }
 
@@ -42,9 +47,15 @@ fn matte(p: Point) -> @location(0) vec4f {
         broad.y += 0.7 * (textureSample(mottle, smoothly, p.uv / VAST_SIZE).g - 0.5);
     }
     let normal = normalize(p.normal);
-    let dry = p.extra.y * (broad.y + 0.5 * patches + fields(p, normal)) * vec3f(1.1, 0.35, 0.25);
-    let albedo = p.colour.rgb * (1.0 + p.colour.a * (2.0 * fine + 0.9 * patches + dry));
-    return seen(albedo * light_on(p.place, normal, sun_on(p.place.xyz, normal)), p.place.xyz);
+    let dry = p.extra.y * (broad.y + 0.5 * patches + p.wild * fields(p, normal)) * vec3f(1.1, 0.35, 0.25);
+    let scrub = p.wild * saturate((0.99 - normal.z) * 18.0) * saturate(0.5 + 9.0 * patches - 3.0 * broad.y) * saturate(distance / 150.0);
+    let albedo = mix(p.colour.rgb, SCRUB, 0.8 * scrub) * (1.0 + p.colour.a * (2.0 * fine + 0.9 * patches + dry));
+    let light = light_on(p.place, normal, sun_on(p.place.xyz, normal));
+    if WEATHER {
+        let ground = weathered(albedo, p.place, normal, fine, patches);
+        return seen(under_water(ground.rgb * light, p.place.xyz, normal, ground.a), p.place.xyz);
+    }
+    return seen(albedo * light, p.place.xyz);
 }
 
 @fragment
@@ -72,7 +83,10 @@ fn decal_vertex(c: Corner) -> Point {
 
 @fragment
 fn marking(p: Point) -> @location(0) vec4f {
-    let cover = band(p.uv.x, fwidth(p.uv.x) + 0.001, -1.0, 1.0);
+    var cover = band(p.uv.x, fwidth(p.uv.x) + 0.001, -1.0, 1.0);
+    if WEATHER {
+        cover *= 1.0 - snow_cover(p.place, p.normal, 1.0, 0.0);
+    }
     let light = light_on(p.place, p.normal, sun_on(p.place.xyz, p.normal));
     return vec4f(seen(p.colour.rgb * light, p.place.xyz).rgb, cover * p.colour.a);
 }
@@ -82,7 +96,8 @@ fn shade(p: Point) -> @location(0) vec4f {
     let inside = smoothstep(vec2f(0.0), p.extra.yz / 255.0, 1.0 - abs(p.uv));
     // The first tag's owner is cast by the sun, and so is absent where the sun is.
     let cast_by = mix(1.0, sunshine(p.place.xyz, p.normal) * (1.0 - p.place.w), p.extra.w);
-    return vec4f(0.0, 0.004, 0.015, inside.x * inside.y * p.colour.a * cast_by);
+    let clear = select(1.0, 1.0 - haze_over(p.place.xyz), WEATHER);
+    return vec4f(0.0, 0.004, 0.015, inside.x * inside.y * p.colour.a * cast_by * clear * clear);
 }
 
 @vertex
@@ -136,7 +151,10 @@ fn foliage_vertex(c: Corner) -> Leaves {
     let normal = normalize(mix(turned(c), outward, c.colour.a));
     // The shadow is looked up clear of the tree's own squares, which face the sun in its map.
     let sun = sunshine(placed(c) + g.sun * 3.0, g.sun) * saturate(0.42 + 0.62 * dot(normal, g.sun));
-    let colour = c.colour.rgb * c.paint.rgb;
+    var colour = c.colour.rgb * c.paint.rgb;
+    if WEATHER {
+        colour = mix(colour, sqrt(FRESH_SNOW), saturate(snow_at(place) / 0.08) * saturate(0.3 + 0.55 * normal.z));
+    }
     let light = colour * colour * light_on(vec4f(place, 0.0), normal, sun);
     let haze = haze_over(place);
     let air = horizon_toward(normalize(place)) * haze;

@@ -3,6 +3,7 @@
 mod actors;
 mod effects;
 mod library;
+mod precipitation;
 mod props;
 
 use std::sync::{Arc, Weak};
@@ -90,6 +91,7 @@ impl Stage {
         let mut gathering = self.gather_still(gpu, scene, view, Some(lights));
         gathering.add_actors();
         gathering.add_sky(camera);
+        gathering.add_precipitation(1.0 / camera.focal_length() as f32);
         gathering.list
     }
 

@@ -10,7 +10,7 @@ fn draw(street: &Street, frame: &Frame, camera: &Camera) -> Image {
     renderer().color(&street.world, frame, camera).unwrap()
 }
 
-fn brightness(image: &Image, camera: &Camera, point: DVec3) -> f64 {
+pub fn brightness(image: &Image, camera: &Camera, point: DVec3) -> f64 {
     let at = camera.project(point).unwrap();
     image.pixel(at.x as u32, at.y as u32).map(f64::from).iter().sum::<f64>() / 3.0
 }

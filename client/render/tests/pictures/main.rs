@@ -5,3 +5,4 @@ mod distance;
 mod looks;
 mod models;
 mod street;
+mod weather;

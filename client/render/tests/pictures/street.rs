@@ -55,7 +55,7 @@ impl Street {
 }
 
 pub fn frame(hour: f64, actors: Vec<Actor>) -> Frame {
-    Frame { time: 0.0, hour, actors, signals: vec![SignalState::Red] }
+    Frame { hour, actors, signals: vec![SignalState::Red], ..Frame::default() }
 }
 
 pub fn actor(instance: u32, look: Look, position: DVec3) -> Actor {

@@ -11,6 +11,7 @@ mod overlays;
 mod plots;
 mod scene;
 mod timeline;
+mod weather;
 
 use autosim_client::{ClientError, Monitor};
 use autosim_protocol::url::Url;

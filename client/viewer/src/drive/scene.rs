@@ -130,6 +130,9 @@ impl Scene {
         lasting_menu(ui, "Cameras", |ui| {
             self.panels.insets.menu(ui, actor(&self.frame, self.chosen))
         });
+        if link.may(Permission::Admin) {
+            lasting_menu(ui, "Weather", |ui| super::weather::menu(ui, link, &self.frame));
+        }
         ui.toggle_value(&mut self.panels.shows_tree, "Tree");
         ui.toggle_value(&mut self.panels.shows_console, "Console");
         ui.menu_button("Keys", |ui| ui.label(KEYS));

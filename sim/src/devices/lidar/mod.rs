@@ -11,6 +11,7 @@ use serde::Deserialize;
 use self::scan::{Fan, Scan};
 use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
 use crate::robot::limits;
+use crate::weather::lidar_reach;
 
 const MAX_RAYS: u32 = 1 << 19;
 
@@ -22,7 +23,7 @@ pub(super) const LIDAR: DeviceKind = DeviceKind {
         ["columns", "360", "Rays in each beam"],
         ["fov_deg", "360", "From side to side"],
         ["elevation_deg", "[0, 0]", "Of the lowest beam and the highest"],
-        ["range", "100", "In metres"],
+        ["range", "100", "In metres, in clear air; the [weather](weather.md) shortens it"],
     ],
     values: &[
         Declared::new(
@@ -135,6 +136,13 @@ impl Device for Lidar {
         let mut scan = Scan::new(fan);
         let marks = self.look(from, &mut scan);
         let (mut ranges, mut hits) = scan.finish();
+        let reach = lidar_reach(&from.around.state.weather, self.range);
+        if reach < self.range {
+            for (range, mark) in ranges.iter_mut().zip(&mut hits).filter(|it| *it.0 > reach as f32)
+            {
+                (*range, *mark) = (self.range as f32, 0);
+            }
+        }
         if !from.noise.list.is_empty() {
             for (ray, (range, mark)) in
                 (0..).zip(ranges.iter_mut().zip(&mut hits)).filter(|it| *it.1.1 != 0)

@@ -52,6 +52,15 @@ impl Canvas {
         Self { pixmap, font, attribution: String::new() }
     }
 
+    /// With this many blank rows below it.
+    pub(super) fn with_footer(self, rows: u32) -> Self {
+        let (width, height) = (self.pixmap.width(), self.pixmap.height());
+        Self::from_fn([width, height + rows], |column, row| {
+            let pixel = self.pixmap.data().get(4 * (row * width as usize + column)..);
+            pixel.and_then(<[u8]>::first_chunk).copied().unwrap_or(PAPER)
+        })
+    }
+
     pub(super) fn line(&mut self, points: impl IntoIterator<Item = DVec2>, pen: Pen) {
         if let Some(path) = polyline(points) {
             self.stroke(&path, pen, Transform::identity());

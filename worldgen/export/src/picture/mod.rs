@@ -7,6 +7,7 @@ mod labels;
 mod plan;
 mod raster;
 mod roads;
+mod snow;
 
 use autosim_scene::{TileKey, World};
 use glam::{DVec2, DVec3, Vec3};
@@ -15,6 +16,7 @@ pub(crate) use self::canvas::{Canvas, write_png};
 pub use self::plan::draw_land;
 pub(crate) use self::plan::draw_plan;
 use self::raster::Raster;
+pub(crate) use self::snow::draw_snow;
 use crate::palette::{self, Paint};
 use crate::shapes;
 

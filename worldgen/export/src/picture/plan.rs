@@ -41,11 +41,7 @@ pub(crate) fn draw_plan(ground: &Relief, nature: &Nature, plan: &Plan) -> Canvas
         (min - margin, max + margin),
     );
     let (map, interval) = land(ground, nature, window);
-    let pixels = map.into_rgba();
-    let mut canvas = Canvas::from_fn([MAP_SIZE[0], MAP_SIZE[1] + PROFILE_HEIGHT], |column, row| {
-        let pixel = pixels.get(4 * (row * MAP_SIZE[0] as usize + column)..);
-        pixel.and_then(<[u8]>::first_chunk).copied().unwrap_or(PAPER)
-    });
+    let mut canvas = map.with_footer(PROFILE_HEIGHT);
     for road in &plan.roads {
         let pixel = |row: &Row| window.to_pixel(row.point.truncate());
         draw_road(road, &pixel, &mut canvas);

@@ -30,7 +30,7 @@ pub(super) fn to_vector(colour: Rgb) -> Vec3 {
     Vec3::from(colour.map(f32::from))
 }
 
-fn to_rgb(colour: Vec3) -> Rgb {
+pub(super) fn to_rgb(colour: Vec3) -> Rgb {
     colour.to_array().map(|level| (level + 0.5) as u8)
 }
 

@@ -1,0 +1,155 @@
+//! What the weather does to tyres, bodies, drivers and lidar.
+
+use autosim_scene::{Surface, TileKey, Weather, World};
+use glam::{DVec2, DVec3};
+use serde::{Deserialize, Serialize};
+
+use crate::dice::Dice;
+use crate::vehicle::grip_and_drag;
+
+/// Under this many metres of snow, a tyre feels nothing of the ground.
+const FULL_COVER: f64 = 0.02;
+/// What each metre of snow adds to rolling resistance, against that of dry asphalt.
+const WADING: f64 = 40.0;
+/// Metres of snow in a second, for each mm/h of water: fresh snow is a tenth as dense.
+const DEPTH_PER_SNOWFALL: f64 = 0.01 / 3600.0;
+/// Seconds from one gust or lull to the next.
+const GUST_PERIOD: f64 = 3.0;
+/// A body this many metres under the terrain is in a tunnel.
+const TUNNEL_DEPTH: f64 = 2.0;
+/// Drivers switch their headlights on when they see less far, in metres.
+const MURK: f64 = 1000.0;
+/// A driver keeps to a speed from which a reaction of this many seconds, and then braking at this
+/// many m/s² on a dry road, stops the car within sight.
+const STOPPING_IN_SIGHT: (f64, f64) = (1.5, 3.0);
+
+/// The weather at one moment, worked out once for all who are in it.
+#[derive(Clone, Copy)]
+pub(crate) struct Sky {
+    weather: Weather,
+    wind: DVec3,
+    wetness: f64,
+    pub visibility: f64,
+}
+
+/// The weather where one actor is.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Exposure {
+    pub wind: DVec3,
+    wetness: f64,
+    /// In metres: on asphalt, and elsewhere.
+    snow: [f64; 2],
+}
+
+/// What a driver makes of the weather.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Caution {
+    /// Of the road, against dry asphalt.
+    pub grip: f64,
+    /// The share of the usual speed that it allows.
+    pace: f64,
+    top_speed: f64,
+}
+
+impl Sky {
+    /// `None` on a clear, still day with bare, dry roads.
+    pub fn at(weather: &Weather, world: &World, seed: u64, time: f64) -> Option<Self> {
+        let Weather { wind_speed, gusts, rain_mmh, snowfall_mmh, fog_visibility, wetness, .. } =
+            *weather;
+        let snow = weather.snow_with(world.info().snow.is_some().into());
+        if wind_speed + gusts + rain_mmh + snowfall_mmh + fog_visibility + wetness + snow == 0.0 {
+            return None;
+        }
+        let speed = (wind_speed + gusts * gust(seed, time)).max(0.0);
+        Some(Self {
+            weather: *weather,
+            wind: (weather.downwind() * speed).extend(0.0),
+            wetness: weather.road_wetness(),
+            visibility: weather.visibility(),
+        })
+    }
+
+    pub fn is_murky(&self) -> bool {
+        self.visibility < MURK
+    }
+
+    /// `None` in a tunnel.
+    pub fn exposure(&self, world: &World, point: DVec3) -> Option<Exposure> {
+        let place = point.truncate();
+        let (terrain, _) = world.terrain_of(TileKey::containing(place)).sample(place)?;
+        (terrain < point.z + TUNNEL_DEPTH).then(|| self.in_the_open(world, place))
+    }
+
+    /// A driver in a tunnel stays ready for what waits outside.
+    pub fn caution(&self, world: &World, place: DVec2) -> Caution {
+        let (grip, _) = self.in_the_open(world, place).grip_and_drag(Surface::Asphalt);
+        let (reaction, braking) = (STOPPING_IN_SIGHT.0, STOPPING_IN_SIGHT.1 * grip.sqrt());
+        let lost = reaction * braking;
+        let top_speed = (lost * lost + 2.0 * braking * self.visibility).sqrt() - lost;
+        Caution { grip, pace: libm::cbrt(grip), top_speed }
+    }
+
+    fn in_the_open(&self, world: &World, place: DVec2) -> Exposure {
+        let in_file = world.info().snow.as_ref().and_then(|depths| depths.sample(place));
+        let depth = self.weather.snow_with(in_file.map_or(0.0, |(depth, _)| depth));
+        let snow = [depth * (1.0 - self.weather.ploughed), depth];
+        Exposure { wind: self.wind, wetness: self.wetness, snow }
+    }
+}
+
+impl Exposure {
+    /// How a surface scales a tyre's friction and its rolling resistance, in this weather.
+    pub fn grip_and_drag(&self, surface: Surface) -> (f64, f64) {
+        let of = |surface| DVec2::from(grip_and_drag(surface));
+        let (bare, depth) = match surface {
+            Surface::Asphalt => (of(surface).lerp(of(Surface::Wet), self.wetness), self.snow[0]),
+            Surface::Wet => (of(surface), self.snow[0]),
+            // Grass turns slick in the same measure as asphalt.
+            Surface::Grass => {
+                (of(surface) * DVec2::ONE.lerp(of(Surface::Wet), self.wetness), self.snow[1])
+            }
+            Surface::Gravel | Surface::Snow | Surface::Ice => (of(surface), self.snow[1]),
+        };
+        let snow = of(Surface::Snow);
+        // Snow gives no grip that the ground under it lacks.
+        let covered = DVec2::new(bare.x.min(snow.x), bare.y.max(snow.y));
+        let felt = bare.lerp(covered, (depth / FULL_COVER).min(1.0));
+        (felt.x, felt.y + WADING * depth)
+    }
+}
+
+impl Caution {
+    pub const NONE: Self = Self { grip: 1.0, pace: 1.0, top_speed: f64::INFINITY };
+
+    /// The speed to drive at, where it would be `usual` on a clear day.
+    #[inline]
+    pub fn speed(&self, usual: f64) -> f64 {
+        (usual * self.pace).min(self.top_speed)
+    }
+}
+
+/// Lets what falls in `dt` seconds lie.
+pub(crate) fn settle(weather: &mut Weather, dt: f64) {
+    weather.snow_depth += weather.snowfall_mmh * DEPTH_PER_SNOWFALL * dt;
+}
+
+/// How far a lidar sees, if it sees `range` in clear air.
+///
+/// An echo fades with the square of the distance, and by the air both ways. So it is as faint at
+/// `r` as a clear one at `range` where r·exp(extinction·r) = range, which Newton's method solves.
+pub(crate) fn lidar_reach(weather: &Weather, range: f64) -> f64 {
+    let extinction = weather.extinction();
+    if extinction == 0.0 {
+        return range;
+    }
+    let first = libm::log1p(extinction * range) / extinction;
+    (0..5).fold(first, |r, _| r - (libm::log(r / range) + extinction * r) / (1.0 / r + extinction))
+}
+
+/// Wanders smoothly between -1 and 1.
+fn gust(seed: u64, time: f64) -> f64 {
+    let (dice, phase) = (Dice::new(seed, "gusts"), time / GUST_PERIOD);
+    let [from, to] = [0, 1].map(|later| dice.keyed(phase as u64 + later).between(-1.0, 1.0));
+    let share = phase.fract();
+    from + (to - from) * share * share * (3.0 - 2.0 * share)
+}
