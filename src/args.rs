@@ -67,7 +67,7 @@ pub struct SetupArgs {
     /// Add a robot, or replace the world's of that name; TYPE is a bundled robot or a .toml
     #[arg(long = "robot", value_name = "NAME=TYPE", value_parser = pair)]
     pub robots: Vec<(String, String)>,
-    /// Drive NAME with a built-in program, a compiled library, a source folder or a .csv
+    /// Drive NAME with a built-in program, a compiled library, a source folder, a .py or a .csv
     #[arg(long = "program", value_name = "NAME=PROGRAM", value_parser = pair)]
     pub programs: Vec<(String, String)>,
     /// Give NAME's program an argument, such as ego=speed=10

@@ -53,8 +53,12 @@ impl Bell {
         self.ring();
     }
 
+    pub fn is_hung_up(&self) -> bool {
+        self.0.is_hung_up.load(Ordering::Acquire)
+    }
+
     async fn hung_up(&self) {
-        while !self.0.is_hung_up.load(Ordering::Acquire) {
+        while !self.is_hung_up() {
             self.0.rung.notified().await;
         }
     }
@@ -121,7 +125,7 @@ impl Link for Connection {
 
     fn receive(&mut self, wait: Wait) -> Result<Option<ToClient>, ClientError> {
         let Self { peer, unframer, bell, reactor, .. } = self;
-        if bell.0.is_hung_up.load(Ordering::Acquire) {
+        if bell.is_hung_up() {
             return Err(ClientError::Interrupted);
         }
         reactor.block_on(async {

@@ -20,7 +20,7 @@ pub use client::Client;
 pub use connection::{Bell, CONNECT_TIMEOUT, Connection};
 pub use error::ClientError;
 pub use frames::FrameBuilder;
-pub use host::{HostEvent, Launcher, ProgramHost, ProgramSpec};
+pub use host::{HostEvent, Launcher, ProgramHost, ProgramSpec, lend};
 #[cfg(unix)]
 pub use link::Pipe;
 pub use link::{Link, Wait};

@@ -12,7 +12,7 @@ use autosim_sim::Command;
 
 use crate::client::{Seating, Stay};
 use crate::stage::Stage;
-use crate::{ClientId, Ending, Program, Progress, Server, Start, save};
+use crate::{ClientId, Ending, Progress, Server, Start, save};
 
 /// Simulated seconds for each wall second.
 const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=1e6;
@@ -25,6 +25,7 @@ pub(crate) struct Saving {
     awaited: BTreeSet<ClientId>,
     states: BTreeMap<EntityId, ProgramState>,
     refusal: Option<String>,
+    leaves_out_the_world: bool,
     finished: Option<Result<Vec<u8>, Refusal>>,
 }
 
@@ -41,6 +42,12 @@ impl Saving {
 impl Server {
     /// Asks every program for its state. Poll until [`Self::take_save`] gives the file's contents.
     pub fn begin_save(&mut self) {
+        self.save_for(None);
+    }
+
+    /// As [`Self::begin_save`], for [`Start::from_save_in`]: much smaller, and faster.
+    pub fn begin_save_without_world(&mut self) {
+        self.saving.leaves_out_the_world = true;
         self.save_for(None);
     }
 
@@ -120,12 +127,15 @@ impl Server {
         } else if !self.saving.awaited.is_empty() {
             return Some(self.idle(now, None));
         }
-        let Saving { askers, mut states, refusal, .. } = std::mem::take(&mut self.saving);
+        let Saving { askers, mut states, refusal, leaves_out_the_world, .. } =
+            std::mem::take(&mut self.saving);
+        let world =
+            if leaves_out_the_world && askers == [None] { &[] } else { self.stage.pieces() };
         let Stage { sim, programs, carried, .. } = &self.stage;
         let saved = refusal.map_or(Ok(()), |why| Err(Refusal::Denied(why))).map(|()| {
             let mut carried = carried.clone();
             carried.states.append(&mut states);
-            save::encode(sim, self.stage.pieces(), programs, carried)
+            save::encode(sim, world, programs, carried)
         });
         for (id, number) in askers.iter().flatten() {
             let answer = saved.clone().map(|bytes| Answer::Bytes(Blob(bytes)));
@@ -157,11 +167,9 @@ impl Server {
             return Err(Refusal::Denied("a save is under way; try again".into()));
         }
         let start = Start::from_save(bytes).map_err(|error| Refusal::Invalid(error.to_string()))?;
-        if let Some(plan) =
-            start.programs.iter().find(|it| matches!(it.program, Program::Library(_)))
-        {
+        if let Some(plan) = start.programs.iter().find(|it| it.program.is_code()) {
             return Err(Refusal::Denied(format!(
-                "`{}` has a library as its program, and a server loads none at a client's word; \
+                "`{}` has a library or a Python file as its program, and a server loads none at a client's word; \
                  drive it with `autosim drive`",
                 plan.entity
             )));

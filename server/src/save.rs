@@ -41,6 +41,8 @@ pub enum Program {
     },
     /// A compiled controller. It is never taken from the network.
     Library(PathBuf),
+    /// A Python file. It is never taken from the network.
+    Python(PathBuf),
 }
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -51,6 +53,8 @@ pub enum SaveError {
     Newer(u32),
     #[error("the save is cut off or damaged")]
     Damaged,
+    #[error("the save leaves out its world, so only a run in that world can go on from it")]
+    NoWorld,
     #[error("the save's world cannot be read: {0}")]
     World(#[from] DecodeError),
     #[error(transparent)]
@@ -66,12 +70,17 @@ struct Contents {
 }
 
 impl Program {
+    /// Whether it is a user's own code, which runs in a process of its own.
+    pub fn is_code(&self) -> bool {
+        matches!(self, Self::Library(_) | Self::Python(_))
+    }
+
     /// What messages call it: a built-in name, or a file's.
     pub fn name(&self) -> String {
         let path = match self {
             Self::BuiltIn(name) => return name.clone(),
             Self::Table { path, .. } => path.as_ref(),
-            Self::Library(path) => path.as_path(),
+            Self::Library(path) | Self::Python(path) => path.as_path(),
         };
         path.file_name().unwrap_or_default().to_string_lossy().into_owned()
     }
@@ -88,6 +97,15 @@ impl Start {
     }
 
     pub fn from_save(bytes: &[u8]) -> Result<Self, SaveError> {
+        Self::decode(bytes, None)
+    }
+
+    /// As [`Self::from_save`], but a save that leaves out its World goes on in this one.
+    pub fn from_save_in(bytes: &[u8], world: Arc<World>) -> Result<Self, SaveError> {
+        Self::decode(bytes, Some(world))
+    }
+
+    fn decode(bytes: &[u8], at_hand: Option<Arc<World>>) -> Result<Self, SaveError> {
         let rest = bytes.strip_prefix(MAGIC).ok_or(SaveError::NotASave)?;
         let (version, rest) = rest.split_first_chunk().ok_or(SaveError::Damaged)?;
         let version = u32::from_le_bytes(*version);
@@ -100,8 +118,11 @@ impl Start {
         }
         let Contents { world, snapshot, programs, carried } =
             wire::decode(body).map_err(|_| SaveError::Damaged)?;
-        let world = World::from_pieces(world.iter().map(|piece| &piece.0[..]))?;
-        Ok(Self { sim: Sim::restore(Arc::new(world), &snapshot.0)?, programs, carried })
+        let world = match at_hand {
+            at_hand if world.is_empty() => at_hand.ok_or(SaveError::NoWorld)?,
+            _ => Arc::new(World::from_pieces(world.iter().map(|piece| &piece.0[..]))?),
+        };
+        Ok(Self { sim: Sim::restore(world, &snapshot.0)?, programs, carried })
     }
 
     pub fn to_save(&self) -> Vec<u8> {

@@ -18,10 +18,11 @@ use crate::stage::Claim;
 use crate::{ClientId, Loss, Server};
 
 impl Server {
-    /// Makes the first tick wait until this client, the host of `program`, has joined.
+    /// Makes the next tick wait until this client, the host of `program`, has joined.
     pub fn expect(&mut self, id: ClientId, program: &str) {
         if let Some(client) = self.clients.get_mut(&id) {
             (client.stay.seating, client.name) = (Seating::Expected, program.to_owned());
+            self.clock.holding = true;
         }
     }
 

@@ -264,6 +264,11 @@ impl Server {
         &self.stage.programs
     }
 
+    /// Adds to [`Self::programs`], so that a save has it. The caller starts it.
+    pub fn add_program(&mut self, plan: ProgramPlan) {
+        self.stage.programs.push(plan);
+    }
+
     /// The first thousand.
     pub fn losses(&self) -> &[Loss] {
         &self.losses

@@ -13,8 +13,12 @@ use autosim_client::{
 };
 use autosim_protocol::message::{Level, Note, Refusal, Summary};
 use autosim_protocol::url::Url;
+use autosim_protocol::wire::Blob;
+use autosim_server::{Program, ProgramPlan};
+use serde::{Deserialize, Serialize};
 
-use crate::SessionError;
+use crate::python::{self, Job};
+use crate::{SessionError, spec_of};
 
 /// As much as a process's main thread usually has.
 const STACK_BYTES: usize = 8 << 20;
@@ -36,7 +40,7 @@ pub struct DriveOptions {
     pub bell: Bell,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Driven {
     /// At how many ticks the programs stepped.
     pub ticks: u64,
@@ -67,40 +71,80 @@ pub fn drive(
     specs: Vec<ProgramSpec>,
     options: DriveOptions,
 ) -> Result<Driven, SessionError> {
+    let (work, watch) = ready_to_drive(url, specs, options)?;
+    std::thread::Builder::new().name("programs".into()).stack_size(STACK_BYTES).spawn(work)?;
+    watch()
+}
+
+/// As [`drive`], for plans of any kind. Each comes with its [`ProgramSpec::robot`].
+pub fn drive_plans(
+    url: &Url,
+    plans: Vec<(ProgramPlan, Option<Vec<u8>>)>,
+    options: DriveOptions,
+) -> Result<Driven, SessionError> {
+    if plans.iter().any(|(plan, _)| matches!(plan.program, Program::Python(_))) {
+        let DriveOptions { name, connect_timeout, cache, bell, .. } = options;
+        let plans = plans.into_iter().map(|(plan, robot)| (plan, robot.map(Blob))).collect();
+        let job = Job::Drive { url: url.to_string(), plans, name, connect_timeout, cache };
+        return python::drive(&job, &bell);
+    }
+    let spec = |(plan, robot)| spec_of(&plan).map(|spec| ProgramSpec { robot, ..spec });
+    drive(url, plans.into_iter().map(spec).collect::<Result<_, _>>()?, options)
+}
+
+/// Waits for the programs' thread, and gives up on one that hangs.
+pub(crate) type Watch = Box<dyn FnOnce() -> Result<Driven, SessionError> + Send>;
+
+/// Connects, and gives the work of driving and the watch over it, each for a thread of its own.
+pub(crate) fn ready_to_drive(
+    url: &Url,
+    specs: Vec<ProgramSpec>,
+    options: DriveOptions,
+) -> Result<(impl FnOnce() + Send + use<>, Watch), SessionError> {
     let names: Vec<String> = specs.iter().map(|spec| format!("`{}`", spec.entity)).collect();
     let mut link = Connection::open(url, options.connect_timeout, options.bell.clone())?;
     let (is_closed, token) = (link.closed_check(), url.token);
     let (tick, (done, result)) = (Arc::new(AtomicU64::new(0)), channel());
     let stepping_at = tick.clone();
-    std::thread::Builder::new().name("programs".into()).stack_size(STACK_BYTES).spawn(
-        move || {
-            let driven = Client::enter(&mut link, token, &options.name).and_then(|client| {
-                let mut client = client.with_cache(options.cache.clone());
-                client.world_unless_replaced(&mut link)?;
-                serve(client, &mut link, specs, &options, &stepping_at)
-            });
-            drop(link);
-            done.send(driven)
-        },
-    )?;
-    let mut looks = 0;
-    while looks < LOOKS_AT_A_HANG {
-        match result.recv_timeout(LOOK_INTERVAL) {
-            Ok(Err(ClientError::Ended(summary))) => {
-                return Ok(Driven { summary: Some(*summary), ..Driven::default() });
+    let work = move || {
+        let driven = Client::enter(&mut link, token, &options.name).and_then(|client| {
+            let mut client = client.with_cache(options.cache.clone());
+            client.world_unless_replaced(&mut link)?;
+            serve(client, &mut link, specs, &options, &stepping_at)
+        });
+        drop(link);
+        let _ = done.send(driven);
+    };
+    let watch = move || {
+        let mut looks = 0;
+        while looks < LOOKS_AT_A_HANG {
+            match result.recv_timeout(LOOK_INTERVAL) {
+                Ok(Err(ClientError::Ended(summary))) => {
+                    return Ok(Driven { summary: Some(*summary), ..Driven::default() });
+                }
+                Ok(driven) => return Ok(driven?),
+                Err(RecvTimeoutError::Timeout) => looks += u32::from(is_closed()),
+                Err(RecvTimeoutError::Disconnected) => break,
             }
-            Ok(driven) => return Ok(driven?),
-            Err(RecvTimeoutError::Timeout) => looks += u32::from(is_closed()),
-            Err(RecvTimeoutError::Disconnected) => break,
         }
-    }
-    Err(SessionError::Hung { names: names.join(" or "), tick: tick.load(Relaxed) })
+        Err(SessionError::Hung { names: names.join(" or "), tick: tick.load(Relaxed) })
+    };
+    Ok((work, Box::new(watch)))
 }
 
 /// The whole life of `autosim host`: runs one library for the server whose pipe is its stdin.
 #[cfg(unix)]
 pub fn host_for_parent(
-    plan: &autosim_server::ProgramPlan,
+    plan: &ProgramPlan,
+    new_painter: Option<NewPainter>,
+) -> Result<(), SessionError> {
+    host_on_stdin(plan, &spec_of, new_painter)
+}
+
+#[cfg(unix)]
+pub(crate) fn host_on_stdin(
+    plan: &ProgramPlan,
+    spec_of: &dyn Fn(&ProgramPlan) -> Result<ProgramSpec, SessionError>,
     new_painter: Option<NewPainter>,
 ) -> Result<(), SessionError> {
     use std::os::fd::AsFd;
@@ -121,7 +165,7 @@ pub fn host_for_parent(
     let client = Client::enter(link, crate::direct::NO_TOKEN, &plan.program.name())?;
     let options = DriveOptions { new_painter, ..DriveOptions::default() };
     // However it ends, the server has been told why, or has no more use for it.
-    let _ = match crate::spec_of(plan) {
+    let _ = match spec_of(plan) {
         Ok(spec) => serve(client, link, vec![spec], &options, &AtomicU64::new(0)).map(drop),
         Err(error) => link.send(ToServer::Quit(Refusal::Invalid(error.to_string()))),
     };

@@ -28,15 +28,19 @@ mod error;
 mod network;
 mod outputs;
 mod programs;
+mod python;
 mod replay;
 mod session;
 mod stopper;
 
 #[cfg(unix)]
 pub use drive::host_for_parent;
-pub use drive::{DriveOptions, Driven, drive};
+pub use drive::{DriveOptions, Driven, drive, drive_plans};
 pub use error::SessionError;
 pub use programs::{find_program, find_program_from, spec_of};
+pub use python::adopt_python;
+#[cfg(unix)]
+pub use python::host_in_python;
 pub use replay::{Difference, ReplayOptions, Replayed, replay};
 pub use session::{Options, Outcome, Session};
 pub use stopper::Stopper;

@@ -13,7 +13,7 @@ use autosim_userapi::loader::Library;
 
 use crate::SessionError;
 
-/// A built-in name, a `.csv` of set-points, a compiled library, or a source folder, which is built.
+/// A built-in name, a `.csv` of set-points, a Python file, a compiled library, or a source folder, which is built.
 pub fn find_program(name: &str) -> Result<Program, SessionError> {
     let path = Path::new(name);
     let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
@@ -26,6 +26,7 @@ pub fn find_program(name: &str) -> Result<Program, SessionError> {
             Table::parse(path, &text)?;
             Program::Table { path: name.to_owned(), text: text.into() }
         }
+        Some("py") => Program::Python(library(path)?),
         Some("xlsx" | "xls" | "ods") => {
             return Err(FileError::new(path, "save this spreadsheet as CSV").into());
         }
@@ -56,9 +57,16 @@ pub fn spec_of(plan: &ProgramPlan) -> Result<ProgramSpec, SessionError> {
             let library = load_apart(path)?;
             Arc::new(move |robot| library.start(robot))
         }
+        Program::Python(path) => {
+            return Err(FileError::new(path, "a Python program needs a process of its own").into());
+        }
     };
+    Ok(spec_with(plan, launcher))
+}
+
+pub(crate) fn spec_with(plan: &ProgramPlan, launcher: Launcher) -> ProgramSpec {
     let (entity, arguments) = (plan.entity.clone(), plan.arguments.clone());
-    Ok(ProgramSpec { entity, robot: None, name: plan.program.name(), arguments, launcher })
+    ProgramSpec { entity, robot: None, name: plan.program.name(), arguments, launcher }
 }
 
 fn unknown(name: &str) -> SessionError {

@@ -1,6 +1,7 @@
 use std::collections::BTreeSet;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use autosim_client::{FrameBuilder, NewPainter, ProgramSpec};
@@ -8,12 +9,15 @@ use autosim_protocol::message::{Level, Note, Permission, Summary};
 use autosim_protocol::tree::{NodeId, Value};
 use autosim_protocol::url::Url;
 use autosim_scene::Frame;
-use autosim_server::{Ending, Loss, Program, Progress, Server, Settings, Start, Tokens};
+use autosim_server::{
+    Ending, Loss, Program, ProgramPlan, Progress, Server, Settings, Start, Tokens,
+};
 use autosim_sim::Sim;
 
 use crate::direct::DirectHost;
 use crate::network::{Listening, Network};
 use crate::outputs::{Outputs, Sampler};
+use crate::python::{self, Job};
 use crate::{SessionError, Stopper, spec_of};
 
 /// A session that never has to wait looks at its sockets this often.
@@ -104,6 +108,19 @@ impl Session {
         self.start_programs()
     }
 
+    /// Gives an entity a program from the next step on, as if the run had started with it.
+    pub fn add_plan(&mut self, plan: ProgramPlan) -> Result<()> {
+        self.server.directory().find_entity(&plan.entity)?;
+        if self.server.programs().iter().any(|other| other.entity == plan.entity) {
+            return Err(SessionError::Invalid(format!("`{}` has two programs", plan.entity)));
+        }
+        if let Some(spec) = self.start_apart(&plan)? {
+            self.add_programs(vec![spec])?;
+        }
+        self.server.add_program(plan);
+        Ok(())
+    }
+
     /// Lets every program act, and runs one control tick. Gives the ending if there are no more.
     ///
     /// It waits as long as it must: for clients, through a pause, and for the wall clock.
@@ -129,6 +146,16 @@ impl Session {
     /// The contents of a save file, with every program's state.
     pub fn save(&mut self) -> Result<Vec<u8>> {
         self.server.begin_save();
+        self.await_the_save()
+    }
+
+    /// A save for [`Start::from_save_in`].
+    pub fn save_without_world(&mut self) -> Result<Vec<u8>> {
+        self.server.begin_save_without_world();
+        self.await_the_save()
+    }
+
+    fn await_the_save(&mut self) -> Result<Vec<u8>> {
         loop {
             self.turn()?;
             if let Some(saved) = self.server.take_save() {
@@ -272,24 +299,30 @@ impl Session {
             if !names.insert(entity.map_err(invalid)?.id) {
                 return Err(SessionError::Invalid(format!("`{}` has two programs", plan.entity)));
             }
-            match (&plan.program, &self.options.host_binary) {
-                (Program::Library(library), Some(binary)) if cfg!(unix) => {
-                    let network = match &mut self.network {
-                        Some(network) => network,
-                        none => none.insert(Network::new()?),
-                    };
-                    network.start_child(
-                        &mut self.server,
-                        binary,
-                        plan,
-                        library,
-                        self.opened.elapsed(),
-                    )?;
-                }
-                _ => specs.push(spec_of(plan)?),
-            }
+            specs.extend(self.start_apart(plan)?);
         }
         if specs.is_empty() { Ok(()) } else { self.add_programs(specs) }
+    }
+
+    /// Starts a program in a process of its own, or else readies it for this one.
+    fn start_apart(&mut self, plan: &ProgramPlan) -> Result<Option<ProgramSpec>> {
+        let host = match (&plan.program, &self.options.host_binary) {
+            _ if !cfg!(unix) || !plan.program.is_code() => return spec_of(plan).map(Some),
+            (Program::Library(library), Some(binary)) => {
+                let mut host = Command::new(binary);
+                host.args(["host", &format!("--entity={}", plan.entity)]);
+                host.args(plan.arguments.iter().map(|it| format!("--arg={it}"))).arg(library);
+                (host, Vec::new())
+            }
+            (Program::Library(_), None) if !python::is_adopted() => return spec_of(plan).map(Some),
+            _ => python::host(&Job::Serve(plan.clone()))?,
+        };
+        let network = match &mut self.network {
+            Some(network) => network,
+            none => none.insert(Network::new()?),
+        };
+        network.start_child(&mut self.server, plan, host, self.opened.elapsed())?;
+        Ok(None)
     }
 
     fn leave_the_old_world(&mut self) -> Result<()> {

@@ -60,18 +60,12 @@ impl RobotTable {
         let robot = load_robot_from(&file.folder(), self.kind.get_ref()).map_err(|error| {
             if error.line.is_some() { error } else { file.error_at(&self.kind, error) }
         })?;
-        let (position, below) = match self.position.as_ref().map(|it| (it, it.get_ref().as_slice()))
-        {
-            None => (None, None),
-            Some((_, &[x, y])) => (Some([x, y]), None),
-            // A height that was read off the road's surface must find that road.
-            Some((_, &[x, y, z])) => (Some([x, y]), Some(z + 1.0)),
-            Some((position, _)) => {
-                return Err(file.error_at(position, "a position is [x, y] or [x, y, z]"));
-            }
-        };
         let (yaw, roll) = (self.yaw_deg.map(f64::to_radians), self.roll_deg.to_radians());
-        let placement = Placement { position, below, yaw, roll, speed: self.speed };
+        let mut placement = Placement { yaw, roll, speed: self.speed, ..Placement::default() };
+        if let Some(position) = &self.position {
+            placement =
+                placement.at(position.get_ref()).map_err(|it| file.error_at(position, it))?;
+        }
         let setup = RobotSetup { name: self.name.get_ref().clone(), robot, placement };
         setup.validate().map_err(|error| file.error_at(&self.name, error))?;
         Ok(setup)

@@ -59,6 +59,16 @@ pub(crate) fn outline(robot: &RobotType, pose: &Pose, room: f64) -> Footprint {
 }
 
 impl Placement {
+    /// At a position as users give it: x and y, and perhaps the height of the road that is meant.
+    pub fn at(self, position: &[f64]) -> Result<Self, &'static str> {
+        match *position {
+            [x, y] => Ok(Self { position: Some([x, y]), below: None, ..self }),
+            // A height that was read off the road's surface must find that road.
+            [x, y, z] => Ok(Self { position: Some([x, y]), below: Some(z + 1.0), ..self }),
+            _ => Err("a position is [x, y] or [x, y, z]"),
+        }
+    }
+
     pub(crate) fn validate(&self) -> Result<(), SimError> {
         let [x, y] = self.position.unwrap_or_default();
         let numbers = [

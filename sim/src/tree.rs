@@ -149,6 +149,17 @@ impl Sim {
         }
     }
 
+    /// One value of each sensor with a rate or a latency that has been read. A reader with no
+    /// subscriptions keeps them sampled by reading these at every tick.
+    pub fn delayed_values(&self) -> Vec<NodeId> {
+        let first_value = |(entity, device)| {
+            let actor = &self.state.actors[self.state.index_of(entity)?];
+            let slot = self.state.types[actor.kind].slots.iter().position(|it| it.0 == device)?;
+            Some(NodeId { entity, slot: (actor.parts.len() + slot) as u16 })
+        };
+        self.readings.remembered().filter_map(first_value).collect()
+    }
+
     /// Visits each part of each entity that has a body, in order of id.
     pub fn motions(&self, mut visit: impl FnMut(EntityId, u16, Motion)) {
         for actor in &self.state.actors {

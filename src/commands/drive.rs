@@ -1,13 +1,13 @@
 use std::time::{Duration, Instant};
 
-use autosim_client::{CONNECT_TIMEOUT, ProgramSpec};
+use autosim_client::CONNECT_TIMEOUT;
 use autosim_server::ProgramPlan;
-use autosim_session::{DriveOptions, Driven, find_program, spec_of};
+use autosim_session::{DriveOptions, Driven, drive_plans, find_program};
 use autosim_setup::load_robot;
 use serde_json::json;
 
-use crate::background::{Driving, drive_options};
-use crate::failure::Result;
+use crate::background::drive_options;
+use crate::failure::{Failure, Result};
 use crate::interrupt::on_interrupt;
 use crate::output::{Output, note};
 use crate::report::{Report, counted, print_note};
@@ -20,7 +20,7 @@ pub struct Args {
     /// The robots to drive; NAME=TYPE adds one of that type if the world has none of that name
     #[arg(long = "robot", value_name = "NAME", required = true, num_args = 1..)]
     robots: Vec<String>,
-    /// A built-in program, a compiled library, a source folder or a .csv; each robot gets its own
+    /// A built-in program, a compiled library, a source folder, a .py or a .csv; each robot gets its own
     #[arg(long)]
     program: String,
     /// Give the program an argument, such as speed=10
@@ -40,16 +40,16 @@ pub struct Args {
 
 pub fn run(args: Args, output: &Output) -> Result {
     let url = args::url(&args.url)?;
-    let specs = specs(&args)?;
+    let plans = plans(&args)?;
     let options = DriveOptions {
         connect_timeout: Duration::from_secs_f64(args.connect_timeout),
         on_note: Some(print_note),
-        ..drive_options(args.name.as_ref().unwrap_or(&specs[0].name))
+        ..drive_options(args.name.as_ref().unwrap_or(&plans[0].0.program.name()))
     };
     let (bell, started) = (options.bell.clone(), Instant::now());
     on_interrupt(move || bell.hang_up());
-    let (robot, bell) = (specs[0].entity.clone(), options.bell.clone());
-    let drive = || Driving::start(&url, specs, options).join();
+    let (robot, bell) = (plans[0].0.entity.clone(), options.bell.clone());
+    let drive = || Ok::<_, Failure>(drive_plans(&url, plans, options)?);
     let driven = match !args.headless && window::has_display() {
         true => window::beside(&url, &robot, drive, |shown| match shown {
             Ok(()) => bell.hang_up(),
@@ -61,17 +61,17 @@ pub fn run(args: Args, output: &Output) -> Result {
     driven.failures.into_iter().next().map_or(Ok(()), |failure| Err(failure.into()))
 }
 
-fn specs(args: &Args) -> Result<Vec<ProgramSpec>> {
+/// Each with the type of robot to add for it, if one is given.
+fn plans(args: &Args) -> Result<Vec<(ProgramPlan, Option<Vec<u8>>)>> {
     let program = find_program(&args.program)?;
-    let spec = |robot: &String| {
+    let plan = |robot: &String| {
         let (name, kind) =
             robot.split_once('=').map_or((&robot[..], None), |it| (it.0, Some(it.1)));
         let robot = kind.map(load_robot).transpose()?.map(|robot| robot.to_bytes());
         let (entity, arguments) = (name.to_owned(), args.arguments.clone());
-        let plan = ProgramPlan { entity, program: program.clone(), arguments };
-        Ok(ProgramSpec { robot, ..spec_of(&plan)? })
+        Ok((ProgramPlan { entity, program: program.clone(), arguments }, robot))
     };
-    args.robots.iter().map(spec).collect()
+    args.robots.iter().map(plan).collect()
 }
 
 fn report(driven: &Driven, took: Duration) -> Report {

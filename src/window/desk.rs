@@ -7,8 +7,8 @@ use std::sync::{Mutex, PoisonError};
 use autosim_client::{Bell, Monitor};
 use autosim_protocol::message::Mode;
 use autosim_protocol::url::Url;
-use autosim_server::{ProgramPlan, Start};
-use autosim_session::{DriveOptions, drive, find_program, spec_of};
+use autosim_server::{Program, ProgramPlan, Start};
+use autosim_session::{DriveOptions, drive_plans, find_program, spec_of};
 use autosim_setup::{bundled_worlds, load_robot};
 use autosim_viewer::{Host, Source};
 
@@ -59,7 +59,13 @@ impl Desk {
     /// The window runs the programs as clients, so that the keyboard can take over from them.
     fn serve(&self, world: &WorldArgs) -> Result<Source> {
         let mut start = self.start(world)?;
-        let named = |plan| Ok((spec_of(&plan)?.name, plan));
+        let named = |plan: ProgramPlan| {
+            // What cannot be loaded should say so before a server starts.
+            if !matches!(plan.program, Program::Python(_)) {
+                spec_of(&plan)?;
+            }
+            Ok((plan.program.name(), plan))
+        };
         let plans = std::mem::take(&mut start.programs)
             .into_iter()
             .map(named)
@@ -91,9 +97,9 @@ impl Desk {
                 arguments: vec![],
             },
         };
-        let spec = spec_of(&plan)?;
-        let options = DriveOptions { bell, on_note: Some(print_note), ..drive_options(&spec.name) };
-        let failure = drive(url, vec![spec], options)?.failures.into_iter().next();
+        let options =
+            DriveOptions { bell, on_note: Some(print_note), ..drive_options(&plan.program.name()) };
+        let failure = drive_plans(url, vec![(plan, None)], options)?.failures.into_iter().next();
         failure.map_or(Ok(()), |failure| Err(failure.into()))
     }
 }

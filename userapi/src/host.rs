@@ -39,6 +39,11 @@ pub trait Host {
     }
 }
 
+/// What stands behind a robot, for a binding to a language whose values have no fixed types.
+pub fn behind<'a>(robot: &'a mut Robot) -> &'a mut dyn Host {
+    robot.host
+}
+
 /// A [`Controller`](crate::Controller) of any type or language that has been made.
 pub trait Running: Send {
     fn step(&mut self, robot: &mut Robot) -> Result<()>;

@@ -16,6 +16,7 @@ use autosim_userapi::host::{Clock, Running};
 use autosim_userapi::{Error, ErrorKind, Robot};
 
 use self::program::Program;
+pub use self::values::lend;
 use crate::{Cameras, Client, ClientError, Link, NewPainter, Wait};
 
 /// Makes a program's controller, at its first tick in each world.

@@ -149,20 +149,9 @@ impl Host for Turn<'_> {
 
     fn list(&mut self, path: &str) -> Result<Vec<String>> {
         let directory = self.shared.client.directory();
-        if path.is_empty() {
-            return Ok(directory.entities().map(|entity| entity.name.clone()).collect());
-        }
         let own_path = format!("{}.{path}", self.program.identity.name);
-        let (whole, nodes) = match directory.find_below(&own_path) {
-            Ok(nodes) => (own_path.as_str(), nodes),
-            Err(_) => (path, directory.find_below(path).map_err(no_such_path)?),
-        };
-        let mut names = Vec::new();
-        for below in nodes.into_iter().filter_map(|node| directory.path_of(node)) {
-            let name = below[whole.len()..].split('.').nth(1).map(str::to_owned);
-            names.extend(name.filter(|name| !names.contains(name)));
-        }
-        Ok(names)
+        let own = (!path.is_empty()).then(|| directory.names_below(&own_path).ok()).flatten();
+        own.map_or_else(|| directory.names_below(path).map_err(no_such_path), Ok)
     }
 
     fn claim(&mut self, entity: &str) -> Result<()> {

@@ -57,6 +57,7 @@ pub fn kind_for_programs(kind: Kind) -> api::Kind {
     }
 }
 
+/// A value of the tree, as programs see it.
 pub fn lend(value: &Value) -> api::Value<'_> {
     match value {
         &Value::Bool(flag) => api::Value::Bool(flag),

@@ -152,6 +152,19 @@ impl Directory {
         }
     }
 
+    /// The names one level below `path`. Those below `""` are the entities'.
+    pub fn names_below(&self, path: &str) -> Result<Vec<String>, PathError> {
+        if path.is_empty() {
+            return Ok(self.entities().map(|entity| entity.name.clone()).collect());
+        }
+        let mut names = Vec::new();
+        for below in self.find_below(path)?.into_iter().filter_map(|node| self.path_of(node)) {
+            let name = below[path.len()..].split('.').nth(1).map(str::to_owned);
+            names.extend(name.filter(|name| !names.contains(name)));
+        }
+        Ok(names)
+    }
+
     /// Finds an entity by its name.
     pub fn find_entity(&self, name: &str) -> Result<&Entity, PathError> {
         self.named(name).ok_or_else(|| PathError {

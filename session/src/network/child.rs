@@ -1,12 +1,10 @@
-//! The process of one library. Whatever the library does there, the server goes on.
+//! The process of one program. Whatever the program does there, the server goes on.
 
 use std::io;
-use std::path::Path;
 use std::process::{self, ExitStatus};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use autosim_server::ProgramPlan;
 use tokio::io::{AsyncRead, AsyncWrite};
 
 /// How long a program may take to tidy up after the run.
@@ -22,36 +20,46 @@ pub struct Child(process::Child);
 pub struct Undertaker(Vec<JoinHandle<()>>);
 
 impl Child {
-    /// Starts `autosim host`, with a socket as its stdin. Call it within a runtime.
+    /// Starts a host with a socket as its stdin, and writes `letter` to it.
     #[cfg(unix)]
     pub fn start(
-        binary: &Path,
-        plan: &ProgramPlan,
-        library: &Path,
-    ) -> io::Result<(Self, impl AsyncRead + use<>, impl AsyncWrite + use<>)> {
+        mut host: process::Command,
+        letter: &[u8],
+    ) -> io::Result<(Self, std::os::unix::net::UnixStream)> {
+        use std::io::Write;
         use std::os::unix::process::CommandExt;
 
-        let (ours, theirs) = std::os::unix::net::UnixStream::pair()?;
-        ours.set_nonblocking(true)?;
-        let (reader, writer) = tokio::net::UnixStream::from_std(ours)?.into_split();
-        let child = process::Command::new(binary)
-            .args(["host", &format!("--entity={}", plan.entity)])
-            .args(plan.arguments.iter().map(|argument| format!("--arg={argument}")))
-            .arg(library)
+        let (mut ours, theirs) = std::os::unix::net::UnixStream::pair()?;
+        let child = host
             .stdin(std::os::fd::OwnedFd::from(theirs))
-            // What the library prints must not get into a command's result.
+            // What the program prints must not get into a command's result.
             .stdout(io::stderr())
             // Ctrl-C is for the server, which then ends its programs in order.
             .process_group(0)
             .spawn()?;
-        Ok((Self(child), reader, writer))
+        // It holds the other end, which must close when the child does.
+        drop(host);
+        // If the child has died, the socket's reader finds that out.
+        let _ = ours.write_all(letter);
+        Ok((Self(child), ours))
+    }
+
+    /// As [`Self::start`], from within a runtime.
+    #[cfg(unix)]
+    pub fn start_async(
+        host: process::Command,
+        letter: &[u8],
+    ) -> io::Result<(Self, impl AsyncRead + use<>, impl AsyncWrite + use<>)> {
+        let (child, socket) = Self::start(host, letter)?;
+        socket.set_nonblocking(true)?;
+        let (reader, writer) = tokio::net::UnixStream::from_std(socket)?.into_split();
+        Ok((child, reader, writer))
     }
 
     #[cfg(not(unix))]
-    pub fn start(
-        _: &Path,
-        _: &ProgramPlan,
-        _: &Path,
+    pub fn start_async(
+        _: process::Command,
+        _: &[u8],
     ) -> io::Result<(Self, impl AsyncRead + use<>, impl AsyncWrite + use<>)> {
         Err::<(Self, tokio::io::Empty, tokio::io::Sink), _>(io::ErrorKind::Unsupported.into())
     }
@@ -65,7 +73,7 @@ impl Child {
         }
     }
 
-    fn wait(&mut self, patience: Duration) -> Option<ExitStatus> {
+    pub fn wait(&mut self, patience: Duration) -> Option<ExitStatus> {
         let start = Instant::now();
         loop {
             match self.0.try_wait() {

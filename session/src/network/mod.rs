@@ -1,5 +1,5 @@
 //! Carries messages between a server and all that is outside its process: remote clients over
-//! QUIC, and its own libraries' processes over pipes.
+//! QUIC, and its own programs' processes over pipes.
 
 mod child;
 mod tasks;
@@ -7,7 +7,7 @@ mod tasks;
 use std::collections::BTreeMap;
 use std::io;
 use std::net::SocketAddr;
-use std::path::Path;
+use std::process::Command;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
@@ -23,7 +23,8 @@ use tokio::sync::mpsc;
 use tokio::task::{JoinSet, yield_now};
 use tokio::time::{sleep, timeout};
 
-use self::child::{Child, Undertaker};
+pub use self::child::Child;
+use self::child::Undertaker;
 use self::tasks::{Event, Line};
 use crate::direct::DirectHost;
 use crate::{SessionError, Stopper};
@@ -94,13 +95,12 @@ impl Network {
     pub fn start_child(
         &mut self,
         server: &mut Server,
-        binary: &Path,
         plan: &ProgramPlan,
-        library: &Path,
+        (host, letter): (Command, Vec<u8>),
         now: Duration,
     ) -> io::Result<()> {
         let _within = self.reactor.enter();
-        let (child, reader, writer) = Child::start(binary, plan, library)?;
+        let (child, reader, writer) = Child::start_async(host, &letter)?;
         let id = server.connect(Origin::Local, now);
         server.expect(id, &plan.program.name());
         let (line, mut frames) =

@@ -57,6 +57,11 @@ impl Readings {
         newest.or(past.front())?.1.get(value).cloned()
     }
 
+    /// The devices with a rate or a latency that have been read.
+    pub fn remembered(&self) -> impl Iterator<Item = Key> {
+        self.past.keys().copied()
+    }
+
     /// Call when the simulation has moved on, or a body has come or gone.
     pub fn outdate(&mut self) {
         self.fresh.clear();

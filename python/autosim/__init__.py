@@ -1,0 +1,51 @@
+"""AutoSim: a deterministic driving simulator for real maps.
+
+Importing it registers `autosim/Drive-v0` with Gymnasium. `autosim.pettingzoo` and `autosim.ray`
+need the extras of those names.
+"""
+
+import gymnasium
+
+from autosim._native import VERSION as __version__
+from autosim.errors import (
+    ConnectionLostError,
+    Error,
+    InputError,
+    NoRoadError,
+    PathError,
+    ProgramError,
+    RefusedError,
+    RunEnded,
+)
+from autosim.program import ProgramRobot
+from autosim.simulation import Simulation, Summary, connect
+from autosim.tree import Motion, Robot, Tree
+from autosim.world import Road, World, plan_road
+
+__all__ = [
+    "ConnectionLostError",
+    "Error",
+    "InputError",
+    "Motion",
+    "NoRoadError",
+    "PathError",
+    "ProgramError",
+    "ProgramRobot",
+    "RefusedError",
+    "Road",
+    "Robot",
+    "RunEnded",
+    "Simulation",
+    "Summary",
+    "Tree",
+    "World",
+    "__version__",
+    "connect",
+    "plan_road",
+]
+
+gymnasium.register(
+    "autosim/Drive-v0",
+    entry_point="autosim.gymnasium:DriveEnv",
+    vector_entry_point="autosim.gymnasium:DriveVectorEnv",
+)

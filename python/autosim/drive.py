@@ -1,0 +1,180 @@
+"""The driving task that the Gymnasium and PettingZoo environments share."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike, NDArray
+
+from autosim import _native
+from autosim.errors import InputError
+from autosim.tree import Settable, Tree
+from autosim.world import PathLike, World, _with_settings
+
+ENDINGS = ("", "collision", "off_lane", "wrong_way", "overturned", "end_of_road", "time_up")
+"""What `info["ending"]` can be. The last two truncate an episode, and the others terminate it."""
+
+_FIRST_TRUNCATION = ENDINGS.index("end_of_road")
+_ENDING_NAMES = np.array(ENDINGS, dtype=object)
+_KINDS = ("state", "lidar", "camera")
+_MAX_PIXELS = 4096
+
+
+@dataclass(frozen=True)
+class Task:
+    """The environments' options, besides the world and its settings."""
+
+    observation: str | Sequence[str] = "state"
+    """`state`, `lidar` or `camera`, or several of them for a dictionary."""
+    robot: PathLike | None = None
+    """The car's type; by default that of the world's own robot of its name, or else `sedan`."""
+    speed: float | None = None
+    """At the start, in m/s."""
+    decision_period: float = 0.1
+    seconds: float = 100.0
+    max_offset: float = 2.0
+    """From the lane's centre, in metres."""
+    lidar: str = "chassis.scanner"
+    lidar_range: float = 50.0
+    camera: str = "chassis.front"
+    camera_size: tuple[int, int] = (96, 96)
+    """Width and height."""
+
+    def __post_init__(self) -> None:
+        if not self.kinds or not set(self.kinds) <= set(_KINDS):
+            wanted = f"one or more of {', '.join(_KINDS)}"
+            raise InputError(f"`observation` takes {wanted}, not {self.observation!r}")
+        for name in ("decision_period", "seconds", "max_offset", "lidar_range"):
+            if not getattr(self, name) > 0:
+                raise InputError(f"`{name}` must be above 0")
+        if math.isinf(self.decision_period):
+            raise InputError("`decision_period` must be finite")
+        if len(self.camera_size) != 2 or not all(1 <= it <= _MAX_PIXELS for it in self.camera_size):
+            raise InputError(f"`camera_size` is a width and a height from 1 to {_MAX_PIXELS}")
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return (self.observation,) if isinstance(self.observation, str) else (*self.observation,)
+
+
+class _Outcome(NamedTuple):
+    """Each array has a row for each car of each world."""
+
+    observations: Any
+    rewards: NDArray[np.float64]
+    distances: NDArray[np.float64]
+    endings: NDArray[np.uint8]
+
+    def of_car(self, row: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        seen, ending = self.observations, int(self.endings[row])
+        return (
+            {kind: it[row] for kind, it in seen.items()} if isinstance(seen, dict) else seen[row],
+            float(self.rewards[row]),
+            0 < ending < _FIRST_TRUNCATION,
+            ending >= _FIRST_TRUNCATION,
+            {"distance": float(self.distances[row]), "ending": ENDINGS[ending]},
+        )
+
+    def of_all(self) -> tuple[Any, Any, NDArray[np.bool_], NDArray[np.bool_], dict[str, Any]]:
+        truncated = self.endings >= _FIRST_TRUNCATION
+        info = {"distance": self.distances, "ending": _ENDING_NAMES[self.endings]}
+        masks = {f"_{key}": np.ones(len(self.endings), dtype=bool) for key in info}
+        terminated = (self.endings > 0) & ~truncated
+        return self.observations, self.rewards, terminated, truncated, info | masks
+
+
+class _Arena:
+    """Episodes of one task in one world, each with the same cars."""
+
+    def __init__(
+        self,
+        world: World | PathLike,
+        options: dict[str, Any],
+        cars: Sequence[str],
+        count: int = 1,
+        threads: int = 1,
+    ) -> None:
+        names = options.keys() & {field.name for field in fields(Task)}
+        self.task = task = Task(**{name: options[name] for name in names})
+        rules = vars(task) | {
+            "cars": cars,
+            "robot": None if task.robot is None else os.fspath(task.robot),
+            "lidar": (task.lidar, task.lidar_range) if "lidar" in task.kinds else None,
+            "camera": (task.camera, *task.camera_size) if "camera" in task.kinds else None,
+        }
+        settings = {name: value for name, value in options.items() if name not in names}
+        self._native = _native.Arena(_with_settings(world, settings), rules, count, threads)
+        self._rows = count * len(cars)
+        first = self._by_kind(self._native.advance(None, [None] * count))
+        self._shapes = {kind: rows.shape[1:] for kind, rows in first.items()}
+
+    def observation_space(self) -> spaces.Space[Any]:
+        bounds = {"state": (-1, 1), "lidar": (0, 1), "camera": (0, 255)}
+        boxes: dict[str, spaces.Space[Any]] = {
+            kind: spaces.Box(*bounds[kind], shape, np.uint8 if kind == "camera" else np.float32)
+            for kind, shape in self._shapes.items()
+        }
+        chosen = self.task.observation
+        return boxes[chosen] if isinstance(chosen, str) else spaces.Dict(boxes)
+
+    def action_space(self) -> spaces.Box:
+        return spaces.Box(-1, 1, (2,), np.float32)
+
+    def advance(self, actions: ArrayLike | None, seeds: Sequence[int | None]) -> _Outcome:
+        """Starts afresh each episode that has a seed, and steps the others if there are actions."""
+        flat = None if actions is None else np.asarray(actions, np.float64).ravel().tolist()
+        if flat is not None and len(flat) != 2 * self._rows:
+            raise InputError(f"an action is two numbers; {len(flat)} were given for {self._rows}")
+        arrays = self._native.advance(flat, seeds)
+        seen, chosen = self._by_kind(arrays), self.task.observation
+        return _Outcome(seen[chosen] if isinstance(chosen, str) else seen, *arrays[3:])
+
+    def tree(self, index: int) -> Tree:
+        return Tree(_Episode(self._native, index))
+
+    def chase_view(self, index: int, car: str) -> NDArray[np.uint8]:
+        picture: NDArray[np.uint8] = self.tree(index)[f"{car}.chassis.chase.color"]
+        return picture
+
+    def close(self) -> None:
+        self._native.close()
+
+    def _by_kind(self, arrays: Sequence[NDArray[Any]]) -> dict[str, NDArray[Any]]:
+        width, height = self.task.camera_size
+        return {
+            kind: arrays[_KINDS.index(kind)].reshape(
+                (self._rows, height, width, 3) if kind == "camera" else (self._rows, -1)
+            )
+            for kind in self.task.kinds
+        }
+
+
+@dataclass(frozen=True)
+class _Episode:
+    arena: _native.Arena
+    index: int
+
+    def get(self, path: str) -> Any:
+        return self.arena.get(self.index, path)
+
+    def set(self, path: str, value: Settable) -> None:
+        self.arena.set(self.index, path, value)
+
+    def list(self, path: str) -> list[str]:
+        return self.arena.list(self.index, path)
+
+
+def _draw_seed(random: np.random.Generator) -> int:
+    return int(random.integers(2**63))
+
+
+def _checked_render_mode(mode: str | None) -> str | None:
+    if mode not in (None, "rgb_array"):
+        raise InputError(f"the only `render_mode` is `rgb_array`, not {mode!r}")
+    return mode

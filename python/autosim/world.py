@@ -1,0 +1,138 @@
+"""Worlds, and new roads to make them of."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from autosim import _native
+from autosim.errors import InputError
+from autosim.tree import Settable
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Point: TypeAlias = Sequence[float]
+
+
+class Settings(TypedDict, total=False):
+    """Each replaces what the world's file says, or else the default."""
+
+    seed: int
+    traffic: int
+    pedestrians: int
+    hour: float
+    physics_step: float
+    control_period: float
+    threads: int
+    values: Mapping[str, Settable]
+
+
+class World:
+    """All that stands still, with the settings and robots that its file gives it.
+
+    It never changes, so any number of simulations and threads can share it. It can be pickled.
+    """
+
+    def __init__(
+        self,
+        world: PathLike,
+        *,
+        dem: PathLike | Sequence[PathLike] = (),
+        bbox: Sequence[float] | None = None,
+    ) -> None:
+        """Loads a bundled name, a world `.toml`, a built `.world`, or an OSM file.
+
+        `dem` adds elevation to an OSM file. `bbox` crops it: west, south, east and north.
+        """
+        box = None if bbox is None else ",".join(map(str, bbox))
+        self._native = _native.World.load(os.fspath(world), _paths(dem), box)
+
+    @property
+    def origin(self) -> tuple[float, float]:
+        """The latitude and longitude at x = y = 0."""
+        return self._native.origin()
+
+    @property
+    def attribution(self) -> str:
+        """The credit to show with pictures and exports; empty if none is due."""
+        return self._native.attribution()
+
+    def export(self, path: PathLike) -> None:
+        """Writes a `.world`, `.geojson`, `.obj`, `.glb`, `.xodr`, `.rnd` or `.png`."""
+        self._native.export(path)
+
+    def __getstate__(self) -> bytes:
+        return self._native.to_bytes()
+
+    def __setstate__(self, state: bytes) -> None:
+        self._native = _native.World.from_bytes(state)
+
+    def __deepcopy__(self, memo: object) -> World:
+        return self
+
+
+class Road:
+    """A planned road, as `plan_road` gives it."""
+
+    points: NDArray[np.float64]
+    """x, y and z at each metre of the main road."""
+    branches: list[NDArray[np.float64]]
+    """The same, for each road to a joined place."""
+    length: float
+    """Of all of them, in metres."""
+    cost: float
+    """Of the search."""
+
+    def __init__(self, native: _native.Road) -> None:
+        self._native = native
+        self.points, *self.branches = (line.reshape(-1, 3) for line in native.lines())
+        self.length, self.cost = native.length(), native.cost()
+
+    def world(self) -> World:
+        """Builds it, with its cuts, fills, tunnels and bridges."""
+        world = World.__new__(World)
+        world._native = self._native.world()
+        return world
+
+    def save(self, path: PathLike) -> None:
+        """Writes a `.csv`, a world `.toml`, an `.osm` or a `.png`."""
+        self._native.save(path)
+
+
+def plan_road(
+    terrain: PathLike | Sequence[PathLike],
+    start: Point,
+    end: Point,
+    *,
+    via: Sequence[Point] = (),
+    join: Sequence[Point] = (),
+    size: float | None = None,
+    **settings: Any,
+) -> Road:
+    """Finds a road, as `autosim road plan` does. Places are in the terrain's own coordinates.
+
+    `terrain` is elevation files, or `hills`, `mountains` or `coast` to generate `size` metres wide.
+    `settings` are the keys of the planner's settings file, such as `seed` and `max_grade`.
+    """
+    try:
+        route, places = ([(float(x), float(y)) for x, y in it] for it in ([start, *via, end], join))
+        text = json.dumps(settings, allow_nan=False, default=lambda number: number.item())
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(f"a place is (x, y), and a setting is plain data: {error}") from None
+    return Road(_native.Road.plan(_paths(terrain), size, route, places, text))
+
+
+def _paths(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+
+
+def _with_settings(world: World | PathLike, settings: Mapping[str, Any]) -> _native.World:
+    known = Settings.__annotations__
+    for name in settings.keys() - known:
+        raise InputError(f"there is no option `{name}`; a world's settings are {', '.join(known)}")
+    native = (world if isinstance(world, World) else World(world))._native
+    return native.changed({name: value for name, value in settings.items() if value is not None})

@@ -1,0 +1,111 @@
+use autosim_client::{Painter, Shot};
+use autosim_scene::{CameraMount, Frame};
+use autosim_sim::{Event, EventKind};
+
+use super::Rules;
+use super::car::{Car, Ending};
+use crate::error::{Failure, Result};
+use crate::painter::SharedPainter;
+use crate::simulation::{Backend, Local};
+use crate::world::World;
+
+/// Seconds by which a sum of periods may fall short through rounding.
+const ROUNDING: f64 = 1e-7;
+
+pub struct Episode {
+    pub simulation: Local,
+    cars: Vec<Car>,
+}
+
+/// What cars see and have earned, one car after another.
+#[derive(Default)]
+pub struct Outcomes {
+    pub states: Vec<f32>,
+    pub lidars: Vec<f32>,
+    pub pictures: Vec<u8>,
+    pub rewards: Vec<f64>,
+    pub distances: Vec<f64>,
+    /// 0 while a car drives on.
+    pub endings: Vec<u8>,
+}
+
+impl Episode {
+    pub fn new(world: &World, rules: &Rules, seed: u64) -> Result<Self> {
+        let mut simulation = Local::new(world.start(seed)?)?;
+        let cars = rules.cars.iter().map(|name| Car::new(name, &mut simulation, rules));
+        Ok(Self { cars: cars.collect::<Result<_>>()?, simulation })
+    }
+
+    pub fn step(&mut self, actions: &[[f64; 2]], rules: &Rules) -> Result {
+        let Self { simulation, cars } = self;
+        if cars.iter().all(|car| car.ending.is_some()) {
+            cars.iter_mut().for_each(|car| car.reward = 0.0);
+            return Ok(());
+        }
+        for (car, &action) in cars.iter_mut().zip(actions) {
+            car.act(action, simulation)?;
+        }
+        let ticks = (rules.decision_period / simulation.clock()?.period).round() as u64;
+        for _ in 0..ticks {
+            simulation.step()?;
+            for event in simulation.session.server().events() {
+                cars.iter_mut().for_each(|car| blame(car, event));
+            }
+        }
+        let is_over = simulation.clock()?.time + ROUNDING >= rules.seconds;
+        cars.iter_mut().try_for_each(|car| car.judge(simulation, rules, is_over))
+    }
+
+    /// A car that has been taken out of the world shows zeros.
+    pub fn observe(&mut self, rules: &Rules) -> Result<Outcomes> {
+        let mut all = Outcomes::default();
+        let frame = rules.camera.as_ref().map(|camera| (self.simulation.session.frame(), camera));
+        for car in &self.cars {
+            all.states.extend(car.state);
+            car.scan(&mut self.simulation, rules, &mut all.lidars)?;
+            match &frame {
+                Some((_, (_, width, height))) if car.is_gone => {
+                    all.pictures.resize(all.pictures.len() + (3 * width * height) as usize, 0);
+                }
+                Some((frame, camera)) => all.pictures.extend(self.picture(car, frame, camera)?),
+                None => {}
+            }
+            all.rewards.push(car.reward);
+            all.distances.push(car.distance);
+            all.endings.push(car.ending.map_or(0, |ending| ending as u8));
+        }
+        Ok(all)
+    }
+
+    fn picture(&self, car: &Car, frame: &Frame, camera: &(String, u32, u32)) -> Result<Vec<u8>> {
+        let (path, width, height) = (&camera.0, camera.1, camera.2);
+        let missing = || Failure::path(format!("`{}` has no camera `{path}`", car.name));
+        let actor = frame.actors.iter().find(|it| it.instance == car.id.0).ok_or_else(missing)?;
+        let mount = actor.look.cameras.iter().find(|it| it.path == *path).ok_or_else(missing)?;
+        let mount = &CameraMount { width, height, ..mount.clone() };
+        let world = self.simulation.session.sim().world();
+        SharedPainter.color(&Shot { world, frame, mount, actor }).map_err(Failure::other)
+    }
+}
+
+fn blame(car: &mut Car, event: &Event) {
+    match &event.kind {
+        EventKind::Collision { other, .. } if [&event.name, other].contains(&&car.name) => {
+            car.end(Ending::Collision);
+        }
+        EventKind::RedLight { .. } | EventKind::StopSign if event.name == car.name => car.fine(),
+        _ => {}
+    }
+}
+
+impl Outcomes {
+    pub fn followed_by(mut self, next: Self) -> Self {
+        self.states.extend(next.states);
+        self.lidars.extend(next.lidars);
+        self.pictures.extend(next.pictures);
+        self.rewards.extend(next.rewards);
+        self.distances.extend(next.distances);
+        self.endings.extend(next.endings);
+        self
+    }
+}

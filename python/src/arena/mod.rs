@@ -1,0 +1,165 @@
+//! What the learning environments share: episodes in one World, each with the same cars.
+
+mod car;
+mod episode;
+
+use pyo3::prelude::*;
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use self::episode::{Episode, Outcomes};
+use crate::error::{Failure, Result};
+use crate::simulation::Backend;
+use crate::values::{array, to_python};
+use crate::waiting::Exclusive;
+use crate::world::World;
+
+#[pyclass(frozen, module = "autosim._native")]
+pub struct Arena(Exclusive<Grounds>);
+
+/// The task, as `autosim.drive.Task` hands it over.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Rules {
+    cars: Vec<String>,
+    /// The type of those cars that the world does not have, or of all if it is given.
+    robot: Option<String>,
+    speed: Option<f64>,
+    decision_period: f64,
+    seconds: f64,
+    max_offset: f64,
+    /// The device, and the range that counts as 1.
+    lidar: Option<(String, f32)>,
+    /// The device, the width and the height.
+    camera: Option<(String, u32, u32)>,
+}
+
+struct Grounds {
+    world: World,
+    rules: Rules,
+    episodes: Vec<Episode>,
+    /// `None` keeps the work on the caller's thread.
+    pool: Option<ThreadPool>,
+}
+
+#[pymethods]
+impl Arena {
+    /// It starts with `count` episodes, of the world's own seed.
+    #[new]
+    fn new(
+        py: Python<'_>,
+        world: &World,
+        rules: Rules,
+        count: usize,
+        threads: usize,
+    ) -> Result<Self> {
+        py.allow_threads(|| {
+            let world = rules.cast_in(world.clone())?;
+            let episode = |_| Episode::new(&world, &rules, world.config.seed);
+            let episodes = (0..count).map(episode).collect::<Result<_>>()?;
+            let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build());
+            let pool = pool.transpose().map_err(Failure::other)?;
+            Ok(Self(Exclusive::new(Grounds { world, rules, episodes, pool })))
+        })
+    }
+
+    /// Starts afresh each episode that has a seed, and steps the others if there are `actions`.
+    /// Gives each car's state, lidar, camera, reward, distance and ending, in flat arrays.
+    fn advance<'py>(
+        &self,
+        py: Python<'py>,
+        actions: Option<Vec<f64>>,
+        seeds: Vec<Option<u64>>,
+    ) -> Result<[Bound<'py, PyAny>; 6]> {
+        let it = self.0.with(py, |grounds| grounds.advance(actions.as_deref(), &seeds))?;
+        Ok([
+            array(py, &it.states)?,
+            array(py, &it.lidars)?,
+            array(py, &it.pictures)?,
+            array(py, &it.rewards)?,
+            array(py, &it.distances)?,
+            array(py, &it.endings)?,
+        ])
+    }
+
+    fn get<'py>(&self, py: Python<'py>, episode: usize, path: &str) -> Result<Bound<'py, PyAny>> {
+        let value = self.0.with(py, |it| it.episode(episode)?.simulation.get(path))?;
+        Ok(to_python(py, autosim_client::lend(&value))?)
+    }
+
+    fn set(&self, episode: usize, path: &str, value: &Bound<'_, PyAny>) -> Result {
+        let (py, value) = (value.py(), crate::values::from_python(path, value)?);
+        self.0.with(py, |it| it.episode(episode)?.simulation.set(path, value))
+    }
+
+    fn list(&self, py: Python<'_>, episode: usize, path: &str) -> Result<Vec<String>> {
+        self.0.with(py, |it| Ok(it.episode(episode)?.simulation.directory()?.names_below(path)?))
+    }
+
+    fn close(&self, py: Python<'_>) -> Result {
+        self.0.close(py, |_| Ok(()))
+    }
+}
+
+impl Grounds {
+    fn advance(&mut self, actions: Option<&[f64]>, seeds: &[Option<u64>]) -> Result<Outcomes> {
+        let Self { world, rules, episodes, pool } = self;
+        let (actions, cars) = (actions.map(|it| it.as_chunks().0), rules.cars.len());
+        if seeds.len() != episodes.len() || actions.is_some_and(|it| it.len() != cars * seeds.len())
+        {
+            return Err(Failure::input(
+                "give one seed for each world, and one action for each car",
+            ));
+        }
+        if actions.is_some_and(|it| it.as_flattened().iter().any(|number| !number.is_finite())) {
+            return Err(Failure::input("an action must be finite, not NaN or infinite"));
+        }
+        let advance = |(index, episode): (usize, &mut Episode)| {
+            match (seeds[index], actions) {
+                (Some(seed), _) => *episode = Episode::new(world, rules, seed)?,
+                (None, Some(actions)) => episode.step(&actions[index * cars..][..cars], rules)?,
+                (None, None) => {}
+            }
+            episode.observe(rules)
+        };
+        let outcomes: Result<Vec<Outcomes>> = match pool {
+            Some(pool) => {
+                pool.install(|| episodes.par_iter_mut().enumerate().map(advance).collect())
+            }
+            None => episodes.iter_mut().enumerate().map(advance).collect(),
+        };
+        Ok(outcomes?.into_iter().reduce(Outcomes::followed_by).unwrap_or_default())
+    }
+
+    fn episode(&mut self, index: usize) -> Result<&mut Episode> {
+        self.episodes.get_mut(index).ok_or_else(|| Failure::input("there is no such world"))
+    }
+}
+
+impl Rules {
+    /// A world's own robot of a car's name keeps its place, and loses its program.
+    fn cast_in(&self, mut world: World) -> Result<World> {
+        let kind = autosim_setup::load_robot(self.robot.as_deref().unwrap_or("sedan"))?;
+        for name in &self.cars {
+            let index = world.robots.iter().position(|it| it.name == *name).unwrap_or_else(|| {
+                let (name, robot, placement) = (name.clone(), kind.clone(), Default::default());
+                world.robots.push(autosim_sim::RobotSetup { name, robot, placement });
+                world.robots.len() - 1
+            });
+            let car = &mut world.robots[index];
+            car.placement.speed = self.speed.unwrap_or(car.placement.speed);
+            if self.robot.is_some() {
+                car.robot = kind.clone();
+            }
+        }
+        world.plans.retain(|plan| !self.cars.contains(&plan.entity));
+        let ticks = self.decision_period / world.config.control_period;
+        if ticks < 0.5 || (ticks - ticks.round()).abs() > 1e-6 {
+            return Err(Failure::input(format!(
+                "the decision period must be a whole number of control periods of {} s",
+                world.config.control_period
+            )));
+        }
+        Ok(world)
+    }
+}

@@ -1,0 +1,48 @@
+//! `autosim._native`: the Rust crates as Python sees them.
+//!
+//! It converts values and errors, and lets go of the interpreter lock while it works. Defaults,
+//! array shapes and all that users read about are in the Python files beside it.
+
+mod arena;
+mod error;
+mod painter;
+mod program;
+mod road;
+mod simulation;
+mod values;
+mod waiting;
+mod world;
+
+#[pyo3::pymodule]
+mod _native {
+    use std::path::PathBuf;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::arena::Arena;
+    #[pymodule_export]
+    use crate::program::Seat;
+    #[cfg(unix)]
+    #[pymodule_export]
+    use crate::program::host;
+    #[pymodule_export]
+    use crate::road::Road;
+    #[pymodule_export]
+    use crate::simulation::Simulation;
+    #[pymodule_export]
+    use crate::world::World;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        let interpreter = module.py().import("sys")?.getattr("executable")?;
+        // An embedded Python has none.
+        if interpreter.is_truthy()? {
+            autosim_session::adopt_python(interpreter.extract::<PathBuf>()?);
+        }
+        Ok(())
+    }
+}

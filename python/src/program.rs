@@ -1,0 +1,158 @@
+//! A Python file as a program of the one program host.
+
+use std::cell::Cell;
+use std::ptr::NonNull;
+
+use autosim_client::lend;
+use autosim_userapi::host::{Host, Running, behind};
+use autosim_userapi::{self as api, ErrorKind, Robot};
+use pyo3::prelude::*;
+
+use crate::error::{Failure, InputError, Result};
+use crate::values::{from_python, to_python};
+
+/// A program's window on the world. It is open only during the program's own calls.
+#[pyclass(frozen, unsendable, module = "autosim._native")]
+#[derive(Default)]
+pub struct Seat(Cell<Option<NonNull<dyn Host>>>);
+
+/// A controller, and the seat that it was made with.
+struct Started {
+    driver: Py<PyAny>,
+    seat: Py<Seat>,
+}
+
+#[pymethods]
+impl Seat {
+    fn identity(&self) -> Result<(String, Vec<String>, u64)> {
+        let it = self.with(|host| Ok(host.identity().clone()))?;
+        Ok((it.name, it.arguments, it.seed))
+    }
+
+    fn clock(&self) -> Result<(u64, f64, f64)> {
+        self.with(|host| Ok(host.clock())).map(|it| (it.tick, it.time, it.period))
+    }
+
+    fn get<'py>(&self, py: Python<'py>, path: &str) -> Result<Bound<'py, PyAny>> {
+        self.with(|host| {
+            let (handle, _) = host.find(path)?;
+            Ok(to_python(py, host.get(handle)?)?)
+        })
+    }
+
+    fn set(&self, path: &str, value: &Bound<'_, PyAny>) -> Result {
+        let value = from_python(path, value)?;
+        self.with(|host| {
+            let (handle, _) = host.find(path)?;
+            Ok(host.set(handle, lend(&value))?)
+        })
+    }
+
+    fn list(&self, path: &str) -> Result<Vec<String>> {
+        self.with(|host| Ok(host.list(path)?))
+    }
+
+    fn claim(&self, entity: &str) -> Result {
+        self.with(|host| Ok(host.claim(entity)?))
+    }
+
+    fn publish(&self, name: &str, value: &Bound<'_, PyAny>) -> Result {
+        let value = from_python(name, value)?;
+        self.with(|host| Ok(host.publish(name, lend(&value))?))
+    }
+
+    fn log(&self, text: &str) -> Result {
+        self.with(|host| {
+            host.log(text);
+            Ok(())
+        })
+    }
+}
+
+#[expect(unsafe_code)]
+impl Seat {
+    /// Python may keep the seat for as long as it likes, so the borrow is checked at run time.
+    fn open_for<T>(&self, robot: &mut Robot, call: impl FnOnce() -> T) -> T {
+        struct Closer<'a>(&'a Seat);
+        impl Drop for Closer<'_> {
+            fn drop(&mut self) {
+                self.0.0.set(None);
+            }
+        }
+        let host = NonNull::from(behind(robot));
+        // SAFETY: only the lifetime changes, and the closer takes the pointer back within it.
+        let host =
+            unsafe { std::mem::transmute::<NonNull<dyn Host + '_>, NonNull<dyn Host>>(host) };
+        let _closer = Closer(self);
+        self.0.set(Some(host));
+        call()
+    }
+
+    fn with<T>(&self, work: impl FnOnce(&mut dyn Host) -> Result<T>) -> Result<T> {
+        let closed = || Failure::other("a robot can be used only during its program's own calls");
+        let mut host = self.0.take().ok_or_else(closed)?;
+        // SAFETY: the class never leaves its thread, so `open_for` is further up this stack, and
+        // holds the borrow. The pointer is out of its cell, so no nested call can have it too.
+        let result = work(unsafe { host.as_mut() });
+        self.0.set(Some(host));
+        result
+    }
+}
+
+impl Running for Started {
+    fn step(&mut self, robot: &mut Robot) -> api::Result<()> {
+        in_python(|py| {
+            let step = || self.driver.call_method0(py, "step");
+            self.seat.borrow(py).open_for(robot, step).map(drop)
+        })
+    }
+
+    fn save(&mut self) -> api::Result<Vec<u8>> {
+        in_python(|py| self.driver.call_method0(py, "save")?.extract(py))
+    }
+
+    fn restore(&mut self, state: &[u8]) -> api::Result<()> {
+        in_python(|py| self.driver.call_method1(py, "restore", (state,)).map(drop))
+    }
+}
+
+/// The whole life of a process that a command has started for its programs.
+///
+/// `load` runs a file, and gives what makes a driver from a seat.
+#[cfg(unix)]
+#[pyfunction]
+pub fn host(py: Python<'_>, load: Py<PyAny>) -> Result {
+    let load = move |path: &std::path::Path| {
+        let start = in_python(|py| load.call1(py, (path,))).map_err(|error| error.to_string())?;
+        let launcher: autosim_client::Launcher = std::sync::Arc::new(move |robot| {
+            in_python(|py| {
+                let seat = Bound::new(py, Seat::default())?;
+                let driver = seat.borrow().open_for(robot, || start.call1(py, (&seat,)))?;
+                Ok(Box::new(Started { driver, seat: seat.unbind() }) as Box<dyn Running>)
+            })
+        });
+        Ok(launcher)
+    };
+    let new_painter = Some(crate::painter::new_painter as _);
+    Ok(py.allow_threads(move || autosim_session::host_in_python(&load, new_painter, print_note))?)
+}
+
+#[cfg(unix)]
+fn print_note(note: &autosim_protocol::message::Note) {
+    eprintln!("{note}");
+}
+
+/// Gives an exception as a program's failure, in the words of `autosim._host.describe`.
+fn in_python<T>(work: impl FnOnce(Python<'_>) -> PyResult<T>) -> api::Result<T> {
+    Python::with_gil(|py| {
+        work(py).map_err(|error| {
+            let is_bad_input = error.is_instance_of::<InputError>(py);
+            let kind = if is_bad_input { ErrorKind::BadInput } else { ErrorKind::Other };
+            let (plain, exception) = (error.to_string(), error.into_value(py));
+            let described = py
+                .import("autosim._host")
+                .and_then(|host| host.call_method1("describe", (exception,))?.extract::<String>());
+            api::Error::of_kind(kind, described.unwrap_or(plain))
+        })
+    })
+}

@@ -1,0 +1,114 @@
+use std::path::Path;
+
+use autosim_protocol::message::{Level, Summary};
+use autosim_protocol::tree::{Directory, NodeId, Role, Value};
+use autosim_server::{Ending, ProgramPlan, Start};
+use autosim_session::{Options, Session};
+use autosim_sim::{Command, RobotSetup};
+use autosim_userapi::host::Clock;
+
+use super::Backend;
+use crate::error::{Failure, Result};
+use crate::painter::new_painter;
+
+/// A simulation in this process.
+pub struct Local {
+    pub session: Session,
+    /// How many of its programs' failures have been raised.
+    raised: usize,
+}
+
+impl Local {
+    pub fn new(start: Start) -> Result<Self> {
+        let options = Options { new_painter: Some(new_painter), ..Options::default() };
+        Ok(Self { session: Session::new(start, options)?, raised: 0 })
+    }
+
+    fn apply(&mut self, command: Command) -> Result {
+        Ok(self.session.server().apply(command)?)
+    }
+}
+
+impl Backend for Local {
+    fn directory(&mut self) -> Result<&Directory> {
+        Ok(self.session.server().directory())
+    }
+
+    fn clock(&mut self) -> Result<Clock> {
+        let sim = self.session.sim();
+        Ok(Clock { tick: sim.tick(), time: sim.time(), period: sim.config().control_period })
+    }
+
+    fn read(&mut self, node: NodeId) -> Result<Option<Value>> {
+        // No sensor is sampled before it is first read, so this reader may count as its first.
+        Ok(self.session.read(node, 0)?)
+    }
+
+    fn write(&mut self, node: NodeId, value: Value) -> Result {
+        self.apply(Command::Set(node, value))
+    }
+
+    fn step(&mut self) -> Result {
+        for node in self.session.sim().delayed_values() {
+            self.read(node)?;
+        }
+        if let Some(Ending::Lost(cause)) = self.session.step()? {
+            return Err(Failure::program(cause));
+        }
+        let losses = self.session.server().losses();
+        let new = &losses[std::mem::replace(&mut self.raised, losses.len())..];
+        let causes: Vec<String> = new.iter().map(|loss| loss.cause.to_string()).collect();
+        if causes.is_empty() { Ok(()) } else { Err(Failure::program(causes.join("; "))) }
+    }
+
+    fn add_robot(&mut self, robot: RobotSetup, plan: Option<ProgramPlan>) -> Result {
+        let name = robot.name.clone();
+        self.apply(Command::AddRobot(robot))?;
+        let started = plan.map_or(Ok(()), |plan| self.session.add_plan(plan));
+        started.or_else(|error| self.remove_robot(&name).and(Err(error.into())))
+    }
+
+    fn claim(&mut self, entity: &str) -> Result {
+        self.directory()?.find_entity(entity)?;
+        Ok(())
+    }
+
+    fn remove_robot(&mut self, name: &str) -> Result {
+        match self.directory()?.find_entity(name).map(|entity| (entity.id, entity.role))? {
+            (id, Role::Robot) => self.apply(Command::RemoveRobot(id)),
+            _ => Err(Failure::refused(format!("`{name}` is the simulation's own, and stays"))),
+        }
+    }
+
+    fn summary(&mut self) -> Result<Summary> {
+        Ok(self.session.server().summary())
+    }
+
+    fn messages(&mut self) -> Result<Vec<String>> {
+        let notes = self.session.server().notes().filter(|note| note.level > Level::Detail);
+        Ok(notes.map(ToString::to_string).collect())
+    }
+
+    fn save(&mut self) -> Result<Vec<u8>> {
+        Ok(self.session.save()?)
+    }
+
+    fn snapshot(&mut self) -> Result<Vec<u8>> {
+        Ok(self.session.save_without_world()?)
+    }
+
+    fn restore(&mut self, save: &[u8]) -> Result {
+        let start = Start::from_save_in(save, self.session.sim().world().clone());
+        let start = start.map_err(Failure::input)?;
+        Box::new(std::mem::replace(self, Self::new(start)?)).close()
+    }
+
+    fn record(&mut self, path: &Path, sensors: &[String]) -> Result {
+        Ok(self.session.record(path, sensors)?)
+    }
+
+    fn close(self: Box<Self>) -> Result {
+        self.session.finish()?;
+        Ok(())
+    }
+}

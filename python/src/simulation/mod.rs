@@ -1,0 +1,190 @@
+//! A simulation in this process, or on a server, behind one set of calls.
+
+mod local;
+mod patient;
+mod remote;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use autosim_client::lend;
+use autosim_files::{FileError, read_bytes, write_atomically};
+use autosim_protocol::message::Summary;
+use autosim_protocol::tree::{Directory, NodeId, Value};
+use autosim_server::{ProgramPlan, Start};
+use autosim_session::find_program;
+use autosim_setup::load_robot;
+use autosim_sim::{Placement, RobotSetup};
+use autosim_userapi::host::Clock;
+use pyo3::prelude::*;
+
+pub use self::local::Local;
+use self::remote::Remote;
+use crate::error::{Failure, Result};
+use crate::values::{from_python, to_python};
+use crate::waiting::{Exclusive, SIGNAL_INTERVAL, heed_signals};
+use crate::world::World;
+
+const MAX_SAVE_BYTES: u64 = 4 << 30;
+
+pub trait Backend: Send {
+    fn directory(&mut self) -> Result<&Directory>;
+    fn clock(&mut self) -> Result<Clock>;
+    /// `None` if its entity has left.
+    fn read(&mut self, node: NodeId) -> Result<Option<Value>>;
+    fn write(&mut self, node: NodeId, value: Value) -> Result;
+    /// Runs one control tick.
+    fn step(&mut self) -> Result;
+    fn add_robot(&mut self, robot: RobotSetup, plan: Option<ProgramPlan>) -> Result;
+    fn claim(&mut self, entity: &str) -> Result;
+    fn remove_robot(&mut self, name: &str) -> Result;
+    fn summary(&mut self) -> Result<Summary>;
+    fn messages(&mut self) -> Result<Vec<String>>;
+    fn save(&mut self) -> Result<Vec<u8>>;
+    /// As [`Self::save`], but only this run need be able to go on from it.
+    fn snapshot(&mut self) -> Result<Vec<u8>>;
+    fn restore(&mut self, save: &[u8]) -> Result;
+    fn record(&mut self, path: &Path, sensors: &[String]) -> Result;
+    fn close(self: Box<Self>) -> Result;
+
+    fn get(&mut self, path: &str) -> Result<Value> {
+        let node = self.directory()?.find(path)?;
+        self.read(node)?.ok_or_else(|| Failure::path(format!("`{path}` has left the world")))
+    }
+
+    fn set(&mut self, path: &str, value: Value) -> Result {
+        let node = self.directory()?.find(path)?;
+        self.write(node, value)
+    }
+}
+
+#[pyclass(frozen, module = "autosim._native")]
+pub struct Simulation(Exclusive<Box<dyn Backend>>);
+
+/// Seconds, vehicles, collisions, the hash, and each robot's distance.
+type Totals = (f64, u64, u64, String, BTreeMap<String, f64>);
+
+#[pymethods]
+impl Simulation {
+    #[staticmethod]
+    fn start(py: Python<'_>, world: &World) -> Result<Self> {
+        py.allow_threads(|| Local::new(world.start(world.config.seed)?).map(Self::of))
+    }
+
+    #[staticmethod]
+    fn resume(py: Python<'_>, path: PathBuf) -> Result<Self> {
+        py.allow_threads(|| {
+            let start = Start::from_save(&read_bytes(&path, MAX_SAVE_BYTES)?);
+            Local::new(start.map_err(|error| FileError::new(&path, error))?).map(Self::of)
+        })
+    }
+
+    #[staticmethod]
+    fn connect(py: Python<'_>, url: &str, name: &str, timeout: f64) -> Result<Self> {
+        let timeout = Duration::try_from_secs_f64(timeout).map_err(Failure::input)?;
+        Remote::connect(py, url, name, timeout).map(Self::of)
+    }
+
+    fn get<'py>(&self, py: Python<'py>, path: &str) -> Result<Bound<'py, PyAny>> {
+        Ok(to_python(py, lend(&self.0.with(py, |it| it.get(path))?))?)
+    }
+
+    fn set(&self, path: &str, value: &Bound<'_, PyAny>) -> Result {
+        let (py, value) = (value.py(), from_python(path, value)?);
+        self.0.with(py, |it| it.set(path, value))
+    }
+
+    fn list(&self, py: Python<'_>, path: &str) -> Result<Vec<String>> {
+        self.0.with(py, |it| Ok(it.directory()?.names_below(path)?))
+    }
+
+    fn clock(&self, py: Python<'_>) -> Result<(u64, f64, f64)> {
+        self.0.with(py, |it| it.clock()).map(|it| (it.tick, it.time, it.period))
+    }
+
+    fn step(&self, py: Python<'_>, ticks: u64) -> Result {
+        self.0.with(py, |it| {
+            let mut heeded = Instant::now();
+            (0..ticks).try_for_each(|_| {
+                if heeded.elapsed() > SIGNAL_INTERVAL {
+                    heed_signals()?;
+                    heeded = Instant::now();
+                }
+                it.step()
+            })
+        })
+    }
+
+    /// `place` is the position, of two or three numbers, the yaw and the speed.
+    fn add_robot(
+        &self,
+        py: Python<'_>,
+        name: String,
+        kind: &str,
+        place: (Option<Vec<f64>>, Option<f64>, f64),
+        program: Option<(String, Vec<String>)>,
+    ) -> Result {
+        let (position, yaw, speed) = place;
+        let placement = Placement { yaw, speed, ..Placement::default() };
+        let placement = match position {
+            Some(position) => placement.at(&position).map_err(Failure::input)?,
+            None => placement,
+        };
+        self.0.with(py, |it| {
+            let plan = program.map(|(program, arguments)| {
+                let entity = name.clone();
+                find_program(&program).map(|program| ProgramPlan { entity, program, arguments })
+            });
+            let plan = plan.transpose()?;
+            it.add_robot(RobotSetup { name, robot: load_robot(kind)?, placement }, plan)
+        })
+    }
+
+    fn claim(&self, py: Python<'_>, entity: &str) -> Result {
+        self.0.with(py, |it| it.claim(entity))
+    }
+
+    fn remove_robot(&self, py: Python<'_>, name: &str) -> Result {
+        self.0.with(py, |it| it.remove_robot(name))
+    }
+
+    fn summary(&self, py: Python<'_>) -> Result<Totals> {
+        let it = self.0.with(py, |it| it.summary())?;
+        Ok((it.time, it.vehicles, it.collisions, format!("{:016x}", it.hash), it.distances))
+    }
+
+    fn messages(&self, py: Python<'_>) -> Result<Vec<String>> {
+        self.0.with(py, |it| it.messages())
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> Result {
+        self.0.with(py, |it| Ok(write_atomically(&path, &it.save()?)?))
+    }
+
+    fn snapshot(&self, py: Python<'_>) -> Result<Vec<u8>> {
+        self.0.with(py, |it| it.snapshot())
+    }
+
+    fn load(&self, py: Python<'_>, path: PathBuf) -> Result {
+        self.0.with(py, |it| it.restore(&read_bytes(&path, MAX_SAVE_BYTES)?))
+    }
+
+    fn restore(&self, py: Python<'_>, save: &[u8]) -> Result {
+        self.0.with(py, |it| it.restore(save))
+    }
+
+    fn record(&self, py: Python<'_>, path: PathBuf, sensors: Vec<String>) -> Result {
+        self.0.with(py, |it| it.record(&path, &sensors))
+    }
+
+    fn close(&self, py: Python<'_>) -> Result {
+        self.0.close(py, Backend::close)
+    }
+}
+
+impl Simulation {
+    fn of(backend: impl Backend + 'static) -> Self {
+        Self(Exclusive::new(Box::new(backend)))
+    }
+}

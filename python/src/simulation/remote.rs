@@ -1,0 +1,340 @@
+//! A simulation on a server.
+//!
+//! While it drives, it answers each tick as a program's host does: one message each way, with
+//! every value that it has ever read. While it does not, it asks for each value, as `ctl` does.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use autosim_client::{Bell, Cameras, Client, ClientError, Connection, Link, Wait};
+use autosim_protocol::message::{
+    Act, Admin, Answer, Level, Mode, Permission, Request, Seat, Summary, Tick, ToClient, ToServer,
+};
+use autosim_protocol::scene::Scene;
+use autosim_protocol::tree::{Access, Change, Directory, EntityId, NodeId, Value};
+use autosim_protocol::url::Url;
+use autosim_protocol::wire::{Blob, WireError};
+use autosim_server::ProgramPlan;
+use autosim_sim::{Placement, RobotSetup};
+use autosim_userapi::host::Clock;
+use pyo3::Python;
+
+use super::Backend;
+use super::patient::PatientLink;
+use crate::error::{Failure, Result};
+use crate::painter::new_painter;
+use crate::waiting::on_a_thread;
+
+type Talk<T = ()> = std::result::Result<T, ClientError>;
+
+pub struct Remote {
+    client: Client,
+    link: PatientLink,
+    cameras: Cameras,
+    stay: Stay,
+    /// What each call gives once the server has said goodbye, or is lost.
+    farewell: Option<ClientError>,
+}
+
+/// All that is forgotten when the server loads another world.
+#[derive(Default)]
+struct Stay {
+    /// The entities that it drives, and the names by which it has asked for them.
+    held: BTreeSet<EntityId>,
+    names: Vec<String>,
+    is_driving: bool,
+    /// The serial of the tick that is still to be answered.
+    unanswered: Option<u64>,
+    clock: Clock,
+    /// Each subscribed value's place in `readings`.
+    subscribed: BTreeMap<NodeId, usize>,
+    readings: Vec<Option<Value>>,
+    sets: Vec<(NodeId, Value)>,
+    scene: Option<Scene>,
+}
+
+impl Remote {
+    pub fn connect(py: Python<'_>, url: &str, name: &str, timeout: Duration) -> Result<Self> {
+        let url: Url = match !Url::is_url(url) && Path::new(url).is_file() {
+            true => autosim_files::read_text(url.as_ref())?.parse(),
+            false => url.parse(),
+        }
+        .map_err(Failure::input)?;
+        let token = url.token;
+        let opened = on_a_thread(py, move || Ok(Connection::open(&url, timeout, Bell::default())?));
+        let mut link = PatientLink::new(opened?);
+        py.allow_threads(|| {
+            let client = Client::enter(&mut link, token, name).map_err(|it| link.explain(it))?;
+            let client = client.with_cache(autosim_files::cache_folder());
+            let cameras = Cameras::new(Some(new_painter));
+            Ok(Self { client, link, cameras, stay: Stay::default(), farewell: None })
+        })
+    }
+
+    /// Does `talk` on a mirror that is up to date.
+    fn talk<T>(&mut self, talk: impl FnOnce(&mut Self) -> Talk<T>) -> Result<T> {
+        let talked = self.farewell.clone().map_or_else(|| self.catch_up(), Err);
+        talked.and_then(|()| talk(self)).map_err(|error| {
+            if !matches!(error, ClientError::Refused(_) | ClientError::Interrupted) {
+                self.farewell = Some(error.clone());
+            }
+            self.link.explain(error)
+        })
+    }
+
+    /// A driver stays at its tick until it steps.
+    fn catch_up(&mut self) -> Talk {
+        while self.stay.is_driving && self.stay.unanswered.is_none() {
+            self.hear(Wait::Forever)?;
+        }
+        while !self.stay.is_driving && self.hear(Wait::No)?.is_some() {}
+        Ok(())
+    }
+
+    /// Follows the next message, and gives it.
+    fn hear(&mut self, wait: Wait) -> Talk<Option<ToClient>> {
+        let mut message = self.client.next(&mut self.link, wait)?;
+        match &mut message {
+            Some(ToClient::Tick(tick)) => self.follow(std::mem::take(tick))?,
+            Some(ToClient::Welcome(_)) => self.rejoin()?,
+            Some(ToClient::Save) => self.link.send(ToServer::Saved(Ok(Vec::new())))?,
+            Some(ToClient::Seated(Ok(seated))) => {
+                self.stay.held.extend(seated.iter().map(|seat| seat.entity));
+                // A join is followed by a tick, whose answer also stands for any before it.
+                (self.stay.is_driving, self.stay.unanswered) = (!self.stay.held.is_empty(), None);
+            }
+            Some(ToClient::Shape(changes)) => changes.iter().for_each(|change| {
+                if let Change::Remove(gone) = change {
+                    self.stay.held.remove(gone);
+                }
+            }),
+            Some(ToClient::Bye(Ok(summary))) => {
+                return Err(ClientError::Ended(summary.clone().into()));
+            }
+            Some(ToClient::Bye(Err(why))) => return Err(ClientError::Dropped(why.clone())),
+            _ => {}
+        }
+        Ok(message)
+    }
+
+    fn follow(&mut self, Tick { serial, tick, time, period, values, scene }: Tick) -> Talk {
+        let stay = &mut self.stay;
+        (stay.unanswered, stay.clock) = (Some(serial), Clock { tick, time, period });
+        for (number, value) in values {
+            if let Some(reading) = stay.readings.get_mut(number as usize) {
+                *reading = value;
+            }
+        }
+        if let Some((scene, delta)) = stay.scene.as_mut().zip(scene) {
+            scene.apply(&delta.0)?;
+            self.cameras.forget();
+        }
+        Ok(())
+    }
+
+    /// In another world, it takes back those of its entities that are there.
+    fn rejoin(&mut self) -> Talk {
+        let names = std::mem::take(&mut self.stay).names;
+        let names = names.into_iter().filter(|name| self.client.directory().named(name).is_some());
+        self.stay.names = names.collect();
+        self.stay.is_driving = !self.stay.names.is_empty();
+        let seats = self.stay.names.iter().map(|name| seat(name, None)).collect();
+        self.link.send(ToServer::Join(seats))
+    }
+
+    fn join(&mut self, name: &str, robot: Option<Blob>) -> Result {
+        self.talk(|it| {
+            it.link.send(ToServer::Join(vec![seat(name, robot)]))?;
+            loop {
+                if let Some(ToClient::Seated(seated)) = it.hear(Wait::Forever)? {
+                    seated?;
+                    it.stay.names.push(name.to_owned());
+                    return Ok(());
+                }
+            }
+        })
+    }
+
+    fn ask(&mut self, request: Request) -> Talk<Answer> {
+        self.client.ask(&mut self.link, request)
+    }
+
+    /// Asks, and meanwhile follows all else that comes, as the answer may depend on that.
+    fn order(&mut self, order: Admin) -> Talk<Answer> {
+        let number = self.client.post(&mut self.link, Request::Admin(order))?;
+        loop {
+            match self.hear(Wait::Forever)? {
+                Some(ToClient::Answer(answered, answer)) if answered == number => {
+                    return Ok(answer?);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn value(&mut self, node: NodeId) -> Talk<Option<Value>> {
+        let set = self.stay.sets.iter().rfind(|(set, _)| *set == node).map(|(_, value)| value);
+        if let Some(value) = set {
+            return Ok(Some(value.clone()));
+        } else if let Some(&number) = self.stay.subscribed.get(&node) {
+            return Ok(self.stay.readings[number].clone());
+        }
+        let number = self.stay.readings.len();
+        let request = match self.stay.is_driving {
+            true => Request::Subscribe { id: number as u32, node, since: None },
+            false => Request::Get(node),
+        };
+        match self.ask(request)? {
+            Answer::Value(value) => Ok(value),
+            Answer::Subscribed { value, .. } => {
+                self.stay.subscribed.insert(node, number);
+                self.stay.readings.push(value.clone());
+                Ok(value)
+            }
+            _ => Err(garbled()),
+        }
+    }
+
+    /// Has the world and the scene that a camera is drawn from.
+    fn look(&mut self) -> Talk<Arc<autosim_scene::World>> {
+        let world = self.client.world(&mut self.link)?;
+        if self.stay.scene.is_none() || !self.stay.is_driving {
+            let Answer::Bytes(whole) = self.ask(Request::Scene)? else { return Err(garbled()) };
+            self.stay.scene.insert(Scene::default()).apply(&whole.0)?;
+            self.cameras.forget();
+        }
+        Ok(world)
+    }
+
+    fn answer_the_tick(&mut self) -> Talk {
+        let (serial, sets) = (self.stay.unanswered.take(), std::mem::take(&mut self.stay.sets));
+        let serial = serial.ok_or_else(garbled)?;
+        self.link.send(ToServer::Act(Act { serial, sets, ..Act::default() }))?;
+        self.catch_up()?;
+        while self.client.mode() == Mode::Realtime && self.hear(Wait::No)?.is_some() {}
+        Ok(())
+    }
+}
+
+impl Backend for Remote {
+    fn directory(&mut self) -> Result<&Directory> {
+        self.talk(|_| Ok(()))?;
+        Ok(self.client.directory())
+    }
+
+    fn clock(&mut self) -> Result<Clock> {
+        self.talk(|it| match it.stay.is_driving {
+            true => Ok(it.stay.clock),
+            false => match it.ask(Request::Status)? {
+                Answer::Status(it) => {
+                    Ok(Clock { tick: it.tick, time: it.time, period: it.control_period })
+                }
+                _ => Err(garbled()),
+            },
+        })
+    }
+
+    fn read(&mut self, node: NodeId) -> Result<Option<Value>> {
+        if self.client.directory().spec(node).is_none_or(|spec| spec.access != Access::Drawn) {
+            return self.talk(|it| it.value(node));
+        }
+        let world = self.talk(Self::look)?;
+        let Some(scene) = &self.stay.scene else { return Ok(None) };
+        let drawn = self.cameras.read(&world, self.client.directory(), scene, node);
+        drawn.cloned().map(Some).map_err(Failure::other)
+    }
+
+    fn write(&mut self, node: NodeId, value: Value) -> Result {
+        match self.client.directory().spec(node).map(|spec| spec.accept(value)).transpose()? {
+            Some(value) if self.stay.held.contains(&node.entity) => {
+                self.stay.sets.push((node, value))
+            }
+            Some(value) => _ = self.talk(|it| it.ask(Request::Set(node, value)))?,
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn step(&mut self) -> Result {
+        if !self.stay.is_driving && self.client.permission() != Permission::Admin {
+            return Err(Failure::refused("to step, add or claim a robot, or use the admin's URL"));
+        }
+        self.talk(|it| match it.stay.is_driving {
+            true => it.answer_the_tick(),
+            false => it.order(Admin::Step(1)).map(drop),
+        })
+    }
+
+    fn add_robot(&mut self, setup: RobotSetup, plan: Option<ProgramPlan>) -> Result {
+        if setup.placement != Placement::default() || plan.is_some() {
+            let why = "a server places the robots that its clients add, and takes no programs";
+            return Err(Failure::refused(why));
+        }
+        self.join(&setup.name, Some(Blob(setup.robot.to_bytes())))
+    }
+
+    fn claim(&mut self, entity: &str) -> Result {
+        let id = self.directory()?.find_entity(entity)?.id;
+        if self.stay.held.contains(&id) { Ok(()) } else { self.join(entity, None) }
+    }
+
+    fn remove_robot(&mut self, _: &str) -> Result {
+        Err(Failure::refused("a server's robots stay; they brake when their client leaves"))
+    }
+
+    fn summary(&mut self) -> Result<Summary> {
+        let asked = self.talk(|it| match it.ask(Request::Summary)? {
+            Answer::Summary(summary) => Ok(summary),
+            _ => Err(garbled()),
+        });
+        match &self.farewell {
+            Some(ClientError::Ended(summary)) => Ok(Summary::clone(summary)),
+            _ => asked,
+        }
+    }
+
+    fn messages(&mut self) -> Result<Vec<String>> {
+        let Answer::Notes(notes) = self.talk(|it| it.ask(Request::Notes))? else {
+            return Err(garbled().into());
+        };
+        Ok(notes.iter().filter(|it| it.level > Level::Detail).map(ToString::to_string).collect())
+    }
+
+    fn save(&mut self) -> Result<Vec<u8>> {
+        self.talk(|it| {
+            for (node, value) in it.stay.sets.clone() {
+                it.ask(Request::Set(node, value))?;
+            }
+            match it.order(Admin::Save)? {
+                Answer::Bytes(Blob(save)) => Ok(save),
+                _ => Err(garbled()),
+            }
+        })
+    }
+
+    fn snapshot(&mut self) -> Result<Vec<u8>> {
+        self.save()
+    }
+
+    fn restore(&mut self, save: &[u8]) -> Result {
+        self.talk(|it| it.order(Admin::Load(Blob(save.to_vec()))).map(drop))
+    }
+
+    fn record(&mut self, _: &Path, _: &[String]) -> Result {
+        Err(Failure::refused("a server records its own runs: give `autosim serve` --record"))
+    }
+
+    fn close(self: Box<Self>) -> Result {
+        Ok(())
+    }
+}
+
+fn seat(entity: &str, robot: Option<Blob>) -> Seat {
+    Seat { entity: entity.to_owned(), program: "python".into(), robot }
+}
+
+fn garbled() -> ClientError {
+    WireError::Garbled.into()
+}

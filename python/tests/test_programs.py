@@ -1,0 +1,122 @@
+import json
+import shutil
+import signal
+from pathlib import Path
+
+import pytest
+from conftest import BINARY, ROOT, result, result_of, run, wait_until
+
+import autosim
+
+COUNTER = """
+count = 0
+
+def step(robot):
+    global count
+    count += 1
+    print("printed")
+    robot["chassis.drive.throttle"] = count / 100
+    robot.publish("count", count)
+
+def save():
+    return str(count).encode()
+
+def restore(state):
+    global count
+    count = int(state)
+"""
+
+
+def test_a_python_file_has_the_hash_of_its_rust_twin_wherever_it_runs(town, serve):
+    shutil.copy(ROOT / "python/examples/lane_follower.py", "twin.py")
+    shutil.copy(next(BINARY.parent.glob("examples/liblane_follower.[sd][oy]*")), "twin.so")
+    setup = "town --robot ego=sedan --seconds 10"
+    rust = result(f"run {setup} --program ego=twin.so --arg ego=speed=9")
+    assert rust["robots"]["ego"]["distance"] > 40
+    assert result(f"run {setup} --program ego=twin.py --arg ego=speed=9")["hash"] == rust["hash"]
+
+    server = serve(f"{setup} --wait-for 1")
+    driven = result("drive url --robot ego --program twin.py --arg speed=9 --headless")
+    assert driven["hash"] == result_of(server)["hash"] == rust["hash"]
+
+    for program in ["twin.py", "twin.so"]:
+        with autosim.Simulation(town) as sim:
+            sim.add_robot("ego", program=program, arguments=["speed=9"])
+            sim.run(10)
+            assert sim.summary().hash == rust["hash"]
+
+
+def test_a_programs_state_is_saved_and_its_prints_stay_out_of_the_result():
+    Path("counter.py").write_text(COUNTER)
+    Path("random.py").write_text("raise SystemExit('this is not the standard library')")
+    setup = "flat --robot ego=sedan --program ego=counter.py"
+    first = run(f"run {setup} --seconds 1 --save half --json")
+    assert "printed" in first.stderr and json.loads(first.stdout)["sim_seconds"] == 1
+    whole = result(f"run {setup} --seconds 2")
+    assert result("run --resume half --seconds 1")["hash"] == whole["hash"]
+    assert not Path("__pycache__").exists()
+
+
+def test_two_robots_of_one_client_share_no_globals_and_ctrl_c_leaves_in_order(serve, start):
+    Path("counter.py").write_text(
+        COUNTER.replace('print("printed")', "assert count == robot.tick + 1")
+    )
+    serve("flat --wait-for 1")
+    line = "drive url --robot a=van b=van --program counter.py --headless --json"
+    driver = start(BINARY, *line.split())
+    with autosim.connect("url") as sim:
+        wait_until(lambda: "b.program.count" in sim and sim["b.program.count"] > 3)
+    driver.send_signal(signal.SIGINT)
+    assert result_of(driver)["ticks_driven"] > 3
+
+
+def test_a_program_added_later_acts_from_the_next_tick_and_its_failure_is_raised_once():
+    Path("counter.py").write_text(COUNTER.replace('print("printed")', "1 / (4 - count)"))
+    with autosim.Simulation("flat") as sim:
+        sim.step(5)
+        ego = sim.add_robot("ego", program="counter.py")
+        sim.step(3)
+        assert ego["program.count"] == 3
+        with pytest.raises(
+            autosim.ProgramError, match=r"tick 8: .*counter.py:7: ZeroDivisionError"
+        ):
+            sim.step(3)
+        sim.step()
+
+
+@pytest.mark.parametrize(
+    "text, status, words",
+    [
+        ("def step(robot:\n", 2, "bad.py:1: SyntaxError"),
+        ("def go(robot): pass\n", 2, "needs a function `step(robot)`"),
+        ("def step(robot):\n    robot['chassis.gsp.x']\n", 3, "bad.py:2: there is no"),
+        ("import os\ndef step(robot): os.abort()\n", 3, "crashed"),
+        ("def step(robot):\n    while robot.tick: pass\n", 3, "time-out"),
+    ],
+)
+def test_a_faulty_program_is_named_with_its_cause(text, status, words):
+    Path("bad.py").write_text(text)
+    timeout = "--timeout 3" if words == "time-out" else ""
+    line = f"run flat --robot ego=sedan --program ego=bad.py --seconds 1 {timeout}"
+    assert words in run(line, status).stderr
+
+
+def test_a_robot_kept_past_its_step_is_refused():
+    text = """
+def step(robot):
+    global kept
+    kept = robot
+
+def save():
+    kept["chassis.gps.x"]
+"""
+    Path("keeper.py").write_text(text)
+    line = "run flat --robot ego=sedan --program ego=keeper.py --seconds 0.1 --save out"
+    assert "only during its program's own calls" in run(line, 3).stderr
+
+
+def test_an_interpreter_without_the_package_is_named(monkeypatch):
+    Path("fine.py").write_text("def step(robot): pass\n")
+    monkeypatch.setenv("AUTOSIM_PYTHON", "no-such-python")
+    errors = run("run flat --robot ego=sedan --program ego=fine.py", 2).stderr
+    assert "`no-such-python` is no Python that has it" in errors
