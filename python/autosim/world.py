@@ -65,11 +65,17 @@ class World:
         """Writes a `.world`, `.geojson`, `.obj`, `.glb`, `.xodr`, `.rnd` or `.png`."""
         self._native.export(path)
 
-    def __getstate__(self) -> bytes:
-        return self._native.to_bytes()
+    @classmethod
+    def _of(cls, native: _native.World) -> World:
+        world = cls.__new__(cls)
+        world._native = native
+        return world
 
-    def __setstate__(self, state: bytes) -> None:
-        self._native = _native.World.from_bytes(state)
+    def __getstate__(self) -> tuple[bytes, bytes]:
+        return self._native.ground_bytes(), self._native.cast_bytes()
+
+    def __setstate__(self, state: tuple[bytes, bytes]) -> None:
+        self._native = _native.World.from_ground(state[0]).with_cast(state[1], {})
 
     def __deepcopy__(self, memo: object) -> World:
         return self
@@ -94,9 +100,7 @@ class Road:
 
     def world(self) -> World:
         """Builds it, with its cuts, fills, tunnels and bridges."""
-        world = World.__new__(World)
-        world._native = self._native.world()
-        return world
+        return World._of(self._native.world())
 
     def save(self, path: PathLike) -> None:
         """Writes a `.csv`, a world `.toml`, an `.osm` or a `.png`."""

@@ -8,6 +8,7 @@ mod error;
 mod painter;
 mod program;
 mod road;
+mod scenarios;
 mod simulation;
 mod values;
 mod waiting;
@@ -28,6 +29,8 @@ mod _native {
     use crate::program::host;
     #[pymodule_export]
     use crate::road::Road;
+    #[pymodule_export]
+    use crate::scenarios::{fail_case, find_cases, report, run_case, write_file};
     #[pymodule_export]
     use crate::simulation::Simulation;
     #[pymodule_export]

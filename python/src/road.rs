@@ -89,9 +89,10 @@ impl Road {
                 tempfile::tempdir().map_err(|error| FileError::io(std::env::temp_dir(), &error))?;
             let file = folder.path().join("plan.toml");
             planned.site.save(&planned.plan, &planned.settings, &file)?;
-            let world = World::open(&file.to_string_lossy(), &WorldOptions::default())?;
+            let mut world = World::open(&file.to_string_lossy(), &WorldOptions::default())?;
             // The file's own car is there to show the road off, and a user here brings their own.
-            Ok(World { robots: Vec::new(), plans: Vec::new(), ..world })
+            (world.setup.robots, world.plans) = Default::default();
+            Ok(world)
         })
     }
 }

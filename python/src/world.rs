@@ -1,14 +1,15 @@
 //! A built world, with the settings, robots and programs that its file gives it.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use autosim_files::{cache_folder, write_atomically};
-use autosim_protocol::wire::{self, Blob};
-use autosim_server::{ProgramPlan, Start};
+use autosim_protocol::wire;
+use autosim_server::{Program, ProgramPlan, Start};
 use autosim_session::find_program_from;
-use autosim_setup::{ProgramSetup, WorldOptions};
-use autosim_sim::{Config, RobotSetup, Sim};
+use autosim_setup::{LoadedWorld, ProgramSetup, Setup, WorldOptions};
+use autosim_sim::Config;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -19,9 +20,8 @@ use crate::waiting::on_a_thread;
 #[pyclass(frozen, module = "autosim._native")]
 #[derive(Clone)]
 pub struct World {
-    pub world: Arc<autosim_scene::World>,
-    pub config: Config,
-    pub robots: Vec<RobotSetup>,
+    /// Its programs have become `plans`.
+    pub setup: Setup,
     pub plans: Vec<ProgramPlan>,
 }
 
@@ -35,25 +35,54 @@ impl World {
         })
     }
 
+    /// From [`Self::ground_bytes`], with no one in it.
     #[staticmethod]
-    fn from_bytes(py: Python<'_>, bytes: &[u8]) -> Result<Self> {
-        py.allow_threads(|| {
-            let (Blob(world), config, robots, plans) =
-                wire::decode(bytes).map_err(Failure::input)?;
-            let world = autosim_scene::World::from_bytes(&world).map_err(Failure::input)?;
-            Ok(Self { world: Arc::new(world), config, robots, plans })
-        })
+    fn from_ground(py: Python<'_>, ground: &[u8]) -> Result<Self> {
+        let world = py.allow_threads(|| autosim_scene::World::from_bytes(ground));
+        let world = Arc::new(world.map_err(Failure::input)?);
+        Ok(Self { setup: Setup::of(LoadedWorld { world, file: None })?, plans: Vec::new() })
     }
 
-    fn to_bytes(&self, py: Python<'_>) -> Vec<u8> {
-        let Self { world, config, robots, plans } = self;
-        py.allow_threads(|| wire::encode(&(Blob(world.to_bytes()), config, robots, plans)))
+    /// The built World, which is by far the larger part.
+    fn ground_bytes(&self, py: Python<'_>) -> Vec<u8> {
+        py.allow_threads(|| self.setup.world.to_bytes())
+    }
+
+    /// The same for all that share a built World, as long as one of them lives.
+    fn ground_id(&self) -> usize {
+        Arc::as_ptr(&self.setup.world).addr()
+    }
+
+    /// The settings, robots and programs.
+    fn cast_bytes(&self) -> Vec<u8> {
+        wire::encode(&(&self.setup.config, &self.setup.robots, &self.plans))
+    }
+
+    /// `moved` says where [`Self::program_files`] are now.
+    fn with_cast(&self, cast: &[u8], moved: BTreeMap<PathBuf, PathBuf>) -> Result<Self> {
+        let mut it = self.clone();
+        (it.setup.config, it.setup.robots, it.plans) =
+            wire::decode(cast).map_err(Failure::input)?;
+        for plan in &mut it.plans {
+            if let Program::Library(path) | Program::Python(path) = &mut plan.program {
+                *path = moved.get(path).unwrap_or(path).clone();
+            }
+        }
+        Ok(it)
+    }
+
+    fn program_files(&self) -> Vec<&PathBuf> {
+        let files = self.plans.iter().filter_map(|plan| match &plan.program {
+            Program::Library(path) | Program::Python(path) => Some(path),
+            _ => None,
+        });
+        files.collect()
     }
 
     /// With these laid over its own settings.
     fn changed(&self, settings: &Bound<'_, PyDict>) -> Result<Self> {
         let mut changed = self.clone();
-        let config = &mut changed.config;
+        let config = &mut changed.setup.config;
         take(settings, "seed", &mut config.seed)?;
         take(settings, "traffic", &mut config.traffic)?;
         take(settings, "pedestrians", &mut config.pedestrians)?;
@@ -73,15 +102,15 @@ impl World {
     }
 
     fn attribution(&self) -> &str {
-        &self.world.info().attribution
+        &self.setup.world.info().attribution
     }
 
     fn origin(&self) -> (f64, f64) {
-        (self.world.info().origin.lat, self.world.info().origin.lon)
+        (self.setup.world.info().origin.lat, self.setup.world.info().origin.lon)
     }
 
     fn export(&self, py: Python<'_>, path: PathBuf) -> Result {
-        let world = self.world.clone();
+        let world = self.setup.world.clone();
         on_a_thread(py, move || {
             match path.extension().is_some_and(|it| it.eq_ignore_ascii_case("world")) {
                 true => Ok(write_atomically(&path, &world.to_bytes())?),
@@ -93,18 +122,19 @@ impl World {
 
 impl World {
     pub fn open(name: &str, options: &WorldOptions) -> Result<Self> {
-        let setup = autosim_setup::load(name, options, &mut |_| {})?;
+        let mut setup = autosim_setup::load(name, options, &mut |_| {})?;
         let plan = |ProgramSetup { entity, program, folder, args }| -> Result<ProgramPlan> {
             let program = find_program_from(&folder.join(""), &program)?;
             Ok(ProgramPlan { entity, program, arguments: args })
         };
-        let plans = setup.programs.into_iter().map(plan).collect::<Result<_>>()?;
-        Ok(Self { world: setup.world, config: setup.config, robots: setup.robots, plans })
+        let plans = setup.programs.drain(..).map(plan).collect::<Result<_>>()?;
+        Ok(Self { setup, plans })
     }
 
     pub fn start(&self, seed: u64) -> Result<Start> {
-        let config = Config { seed, ..self.config.clone() };
-        Ok(Start::new(Sim::new(self.world.clone(), config, &self.robots)?, self.plans.clone()))
+        let setup =
+            Setup { config: Config { seed, ..self.setup.config.clone() }, ..self.setup.clone() };
+        Ok(Start::new(setup.start()?, self.plans.clone()))
     }
 }
 

@@ -120,3 +120,13 @@ def test_an_interpreter_without_the_package_is_named(monkeypatch):
     monkeypatch.setenv("AUTOSIM_PYTHON", "no-such-python")
     errors = run("run flat --robot ego=sedan --program ego=fine.py", 2).stderr
     assert "`no-such-python` is no Python that has it" in errors
+
+
+def test_scenarios_test_a_python_file_as_they_do_a_table():
+    Path("brake.py").write_text("def step(robot):\n    robot['chassis.drive.brake'] = 0.5\n")
+    Path("brake.csv").write_text("time,chassis.drive.brake\n0,0.5\n")
+    robot = '[[robot]]\nname = "ego"\nspeed = "${speed}"\n'
+    Path("s.toml").write_text(f'world = "flat"\nseconds = 2\n[sweep]\nspeed = [5, 20]\n{robot}')
+    python, table = (result(f"test s.toml --program brake.{it}")["cases"] for it in ("py", "csv"))
+    assert [it["hash"] for it in python] == [it["hash"] for it in table]
+    assert python[0]["hash"] != python[1]["hash"]

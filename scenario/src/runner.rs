@@ -125,16 +125,42 @@ impl Runner {
             return Err(Error::Options(format!("no robot `{name}` is under test{hint}")));
         }
         let mut firsts = cases.iter().filter(|case| files.insert(&case.path));
-        firsts.try_for_each(|case| self.prepare(case).map(drop))
+        firsts.try_for_each(|case| prepare(case, self.resolve(case)?).map(drop))
     }
 
     /// The result is the same on any machine and thread, but for its wall time.
     pub fn run(&self, case: &Case) -> CaseResult {
+        self.run_with(case, || self.resolve(case))
+    }
+
+    /// All that a case needs from files: its world with its robots, and its programs.
+    pub fn resolve(&self, case: &Case) -> Result<(Setup, Vec<ProgramPlan>), Error> {
+        let scenario = case.read()?;
+        if scenario.tables.robot.is_empty() {
+            return Err(scenario.error("a scenario needs a [[robot]] to test").into());
+        }
+        let setup = cast(case, &scenario, self.world(&scenario)?, &self.options.types)?;
+        let plans = self.plans(&scenario, &setup)?;
+        Ok((setup, plans))
+    }
+
+    /// As [`Self::run`], from what [`Self::resolve`] gave, perhaps on another machine.
+    pub fn run_resolved(&self, case: &Case, setup: Setup, plans: Vec<ProgramPlan>) -> CaseResult {
+        self.run_with(case, || Ok((setup, plans)))
+    }
+
+    fn run_with(
+        &self,
+        case: &Case,
+        resolve: impl FnOnce() -> Result<(Setup, Vec<ProgramPlan>), Error>,
+    ) -> CaseResult {
         let started = Instant::now();
-        let mut result = self.try_to_run(case).unwrap_or_else(|error| CaseResult {
-            remote_lost: self.server_stopper.is_stopped() && !self.is_stopped.load(Relaxed),
-            ..CaseResult::of_error(case, error)
-        });
+        let prepared = self.go_on().and_then(|()| prepare(case, resolve()?));
+        let mut result =
+            prepared.and_then(|it| self.play(case, it)).unwrap_or_else(|error| CaseResult {
+                remote_lost: self.server_stopper.is_stopped() && !self.is_stopped.load(Relaxed),
+                ..CaseResult::of_error(case, error)
+            });
         result.wall_seconds = started.elapsed().as_secs_f64();
         result
     }
@@ -184,9 +210,8 @@ impl Runner {
         locked(&self.served).take().into_iter().for_each(Session::abandon);
     }
 
-    fn try_to_run(&self, case: &Case) -> Result<CaseResult, Error> {
-        self.go_on()?;
-        let Prepared { scenario, setup, start, play, program_names } = self.prepare(case)?;
+    fn play(&self, case: &Case, prepared: Prepared) -> Result<CaseResult, Error> {
+        let Prepared { scenario, setup, start, play, program_names } = prepared;
         let is_remote = scenario.tables.robot.iter().any(|it| self.is_remote(it.name()));
         let (played, tape) = match self.options.remote.as_ref().filter(|_| is_remote) {
             Some(remote) => self.serve(remote, start, play, program_names)?,
@@ -281,22 +306,6 @@ impl Runner {
         self.options.remote.iter().flat_map(|remote| &remote.robots).any(|name| name == robot)
     }
 
-    fn prepare(&self, case: &Case) -> Result<Prepared, Error> {
-        let scenario = case.read()?;
-        if scenario.tables.robot.is_empty() {
-            return Err(scenario.error("a scenario needs a [[robot]] to test").into());
-        }
-        let setup = cast(case, &scenario, self.world(&scenario)?, &self.options.types)?;
-        let sim = start_of(&setup, &scenario)?;
-        let play = Play::new(&scenario, &sim)?;
-        let plans = self.plans(&scenario, &setup)?;
-        let program_of = |name: &str| plans.iter().find(|plan| plan.entity == name);
-        let programs = scenario.tables.robot.iter().map(|table| program_of(table.name()));
-        let names = programs.map(|plan| plan.map_or("remote".into(), |it| it.program.name()));
-        let program_names = names.collect();
-        Ok(Prepared { start: Start::new(sim, plans), scenario, setup, play, program_names })
-    }
-
     fn world(&self, scenario: &Scenario) -> Result<Setup, FileError> {
         let named = &scenario.tables.world;
         let (name, path) = (named.get_ref(), scenario.folder().join(named.get_ref()));
@@ -345,6 +354,17 @@ impl Runner {
         }
         Ok(plans)
     }
+}
+
+fn prepare(case: &Case, (setup, plans): (Setup, Vec<ProgramPlan>)) -> Result<Prepared, Error> {
+    let scenario = case.read()?;
+    let sim = start_of(&setup, &scenario)?;
+    let play = Play::new(&scenario, &sim)?;
+    let program_of = |name: &str| plans.iter().find(|plan| plan.entity == name);
+    let programs = scenario.tables.robot.iter().map(|table| program_of(table.name()));
+    let names = programs.map(|plan| plan.map_or("remote".into(), |it| it.program.name()));
+    let program_names = names.collect();
+    Ok(Prepared { start: Start::new(sim, plans), scenario, setup, play, program_names })
 }
 
 fn start_of(setup: &Setup, scenario: &Scenario) -> Result<Sim, FileError> {

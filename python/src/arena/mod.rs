@@ -55,7 +55,7 @@ impl Arena {
     ) -> Result<Self> {
         py.allow_threads(|| {
             let world = rules.cast_in(world.clone())?;
-            let episode = |_| Episode::new(&world, &rules, world.config.seed);
+            let episode = |_| Episode::new(&world, &rules, world.setup.config.seed);
             let episodes = (0..count).map(episode).collect::<Result<_>>()?;
             let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build());
             let pool = pool.transpose().map_err(Failure::other)?;
@@ -141,23 +141,24 @@ impl Rules {
     fn cast_in(&self, mut world: World) -> Result<World> {
         let kind = autosim_setup::load_robot(self.robot.as_deref().unwrap_or("sedan"))?;
         for name in &self.cars {
-            let index = world.robots.iter().position(|it| it.name == *name).unwrap_or_else(|| {
-                let (name, robot, placement) = (name.clone(), kind.clone(), Default::default());
-                world.robots.push(autosim_sim::RobotSetup { name, robot, placement });
-                world.robots.len() - 1
-            });
-            let car = &mut world.robots[index];
+            let index =
+                world.setup.robots.iter().position(|it| it.name == *name).unwrap_or_else(|| {
+                    let (name, robot, placement) = (name.clone(), kind.clone(), Default::default());
+                    world.setup.robots.push(autosim_sim::RobotSetup { name, robot, placement });
+                    world.setup.robots.len() - 1
+                });
+            let car = &mut world.setup.robots[index];
             car.placement.speed = self.speed.unwrap_or(car.placement.speed);
             if self.robot.is_some() {
                 car.robot = kind.clone();
             }
         }
         world.plans.retain(|plan| !self.cars.contains(&plan.entity));
-        let ticks = self.decision_period / world.config.control_period;
+        let ticks = self.decision_period / world.setup.config.control_period;
         if ticks < 0.5 || (ticks - ticks.round()).abs() > 1e-6 {
             return Err(Failure::input(format!(
                 "the decision period must be a whole number of control periods of {} s",
-                world.config.control_period
+                world.setup.config.control_period
             )));
         }
         Ok(world)

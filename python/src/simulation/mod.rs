@@ -69,7 +69,7 @@ type Totals = (f64, u64, u64, String, BTreeMap<String, f64>);
 impl Simulation {
     #[staticmethod]
     fn start(py: Python<'_>, world: &World) -> Result<Self> {
-        py.allow_threads(|| Local::new(world.start(world.config.seed)?).map(Self::of))
+        py.allow_threads(|| Local::new(world.start(world.setup.config.seed)?).map(Self::of))
     }
 
     #[staticmethod]

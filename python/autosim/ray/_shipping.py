@@ -1,0 +1,105 @@
+"""Gets worlds and programs to the workers, each at most once, and results back."""
+
+import atexit
+import functools
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import ray
+from ray.exceptions import RayError, RayTaskError
+
+from autosim import _native
+from autosim.errors import Error, InputError
+from autosim.world import PathLike
+
+# How many built worlds a worker keeps in its memory.
+_KEPT_WORLDS = 4
+
+
+@dataclass(frozen=True)
+class Shipment:
+    """A world with its robots and programs. It is small, as the large parts are references."""
+
+    ground: "ray.ObjectRef[bytes]"
+    cast: bytes
+    programs: "dict[Path, ray.ObjectRef[dict[str, bytes]]]"
+    """The files that go with each program, by their paths from its folder."""
+
+    def unpack(self) -> _native.World:
+        moved = {path: _folder(files) / path.name for path, files in self.programs.items()}
+        return _ground(self.ground).with_cast(self.cast, moved)
+
+    def home_paths(self, text: str) -> str:
+        """Puts the user's own paths in place of the worker's, so that messages are the same."""
+        for path, files in self.programs.items():
+            text = text.replace(str(_folder(files)), str(path.parent))
+        return text
+
+
+class Shipper:
+    def __init__(self, files: Sequence[PathLike]) -> None:
+        if not ray.is_initialized():
+            raise Error("there is no cluster; call `ray.init` first")
+        self._files = [Path(it).resolve() for it in files]
+        # Each world is kept with its reference, so that no other can get its identity.
+        self._grounds: dict[int, tuple[_native.World, ray.ObjectRef[bytes]]] = {}
+        self._programs: dict[Path, ray.ObjectRef[dict[str, bytes]]] = {}
+
+    def ship(self, world: _native.World) -> Shipment:
+        if world.ground_id() not in self._grounds:
+            self._grounds[world.ground_id()] = world, ray.put(world.ground_bytes())
+        paths = world.program_files()
+        for path in set(paths) - self._programs.keys():
+            self._programs[path] = ray.put(self._files_of(path))
+        programs = {path: self._programs[path] for path in paths}
+        return Shipment(self._grounds[world.ground_id()][1], world.cast_bytes(), programs)
+
+    def _files_of(self, program: Path) -> dict[str, bytes]:
+        folder, paths = program.parent, {program}
+        if program.suffix.lower() == ".py":
+            paths.update(folder.glob("*.py"))
+            for package in folder.glob("*/__init__.py"):
+                paths.update(package.parent.rglob("*.py"))
+        for extra in self._files:
+            if not extra.is_relative_to(folder):
+                raise InputError(f"{extra}: it is not in the folder of the program {program}")
+            paths.update(filter(Path.is_file, extra.rglob("*")) if extra.is_dir() else [extra])
+        try:
+            return {it.relative_to(folder).as_posix(): it.read_bytes() for it in paths}
+        except OSError as error:
+            raise InputError(f"{error.filename}: {error.strerror}") from None
+
+
+@functools.lru_cache(_KEPT_WORLDS)
+def _ground(reference: "ray.ObjectRef[bytes]") -> _native.World:
+    return _native.World.from_ground(ray.get(reference))
+
+
+@functools.cache
+def _folder(reference: "ray.ObjectRef[dict[str, bytes]]") -> Path:
+    folder = Path(tempfile.mkdtemp(prefix="autosim-")).resolve()
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    for name, contents in ray.get(reference).items():
+        _native.write_file(folder / name, contents)
+    return folder
+
+
+def in_order(tasks: "list[ray.ObjectRef[Any]]") -> Iterator[Any]:
+    """Each task's result, or a `RayError` if it was lost too often. Leaving cancels the rest."""
+    done = 0
+    try:
+        for task in tasks:
+            try:
+                yield ray.get(task)
+            except RayTaskError:
+                raise
+            except RayError as error:
+                yield error
+            done += 1
+    finally:
+        for task in tasks[done:]:
+            ray.cancel(task)

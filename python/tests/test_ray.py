@@ -1,0 +1,175 @@
+"""A cluster of two nodes on loopback."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import gymnasium
+import numpy as np
+import pytest
+from conftest import PATIENCE, ROOT, result, run
+
+# Ray reads these as it is imported. Without the first, it swaps 127.0.0.1 for a public address.
+os.environ |= {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0"}
+
+import ray
+from ray.cluster_utils import Cluster
+
+import autosim.ray
+
+NODE = {"node_ip_address": "127.0.0.1", "num_cpus": 1, "object_store_memory": 80 << 20}
+
+SCENARIO = """
+world = "town.world"
+seconds = 4
+
+[sweep]
+speed = [2, 4, 6, 8]
+
+[[robot]]
+name = "ego"
+type = "car.toml"
+args = ["speed=${speed}"]
+
+[[expect]]
+value = "ego.chassis.speedometer.speed"
+at_most = 5
+"""
+
+# At the second case, it kills the worker that runs it, once.
+PROGRAM = """
+import os, signal
+from pathlib import Path
+from helper import PEDAL
+
+def step(robot):
+    speed = robot.argument("speed", float, 0)
+    trigger = Path(robot.argument("trigger", str, "none"))
+    if speed == 4 and robot.tick == 20 and trigger.exists():
+        trigger.unlink()
+        os.kill(os.getppid(), signal.SIGKILL)
+    robot[PEDAL] = speed * float(Path(__file__).with_name("gain.txt").read_text())
+    if speed == 8 and robot.tick == 70:
+        raise ValueError("too fast")
+"""
+
+
+@pytest.fixture(scope="module")
+def cluster(environment):
+    # The paths of Ray's sockets must be short.
+    with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as home:
+        # Ray's API server asks the cloud's metadata service where it is, even with no dashboard
+        # and no usage statistics. So none is started, and this file would stop it from asking.
+        patch.setattr(ray._private.node.Node, "start_api_server", lambda *_, **__: None)
+        Path(home, "ray_bootstrap_config.yaml").write_text("{}")
+        for name in ["HOME", "RAY_TMPDIR", "TMPDIR"]:
+            patch.setenv(name, home)
+        cluster = Cluster()
+        try:
+            cluster.add_node(**NODE, include_dashboard=False, no_monitor=True)
+            cluster.add_node(**NODE)
+            ray.init(cluster.address, _node_ip_address="127.0.0.1")
+            assert [node["NodeManagerAddress"] for node in ray.nodes()] == ["127.0.0.1"] * 2
+            yield cluster
+        finally:
+            ray.shutdown()
+            cluster.shutdown()
+
+
+def timeless(path):
+    return re.sub(r'time(stamp)?="[^"]*"|"wall_seconds":[^,]*', "", Path(path).read_text())
+
+
+def test_a_sweep_is_the_commands_though_a_worker_is_killed_and_the_files_are_gone(
+    cluster, town, monkeypatch
+):
+    Path("own").mkdir()
+    town.export("own/town.world")
+    shutil.copy(ROOT / "worlds/robots/van.toml", "own/car.toml")
+    Path("own/speeds.toml").write_text(SCENARIO)
+    Path("own/program.py").write_text(PROGRAM)
+    Path("own/helper.py").write_text("PEDAL = 'chassis.drive.target_speed'")
+    Path("own/gain.txt").write_text("1")
+    files = "--junit one.xml --results one.json --report report"
+    run(f"test own --program own/program.py {files}", status=1)
+    page = Path("report").rename("one") / "index.html"
+
+    # Once all is shipped, and before any case runs, the files go.
+    def without_the_files(tasks):
+        shutil.rmtree("own")
+        return in_order(tasks)
+
+    in_order, trigger = autosim.ray._sweep.in_order, Path("trigger").absolute()
+    monkeypatch.setattr(autosim.ray._sweep, "in_order", without_the_files)
+    trigger.touch()
+    results = autosim.ray.sweep(
+        "own",
+        program="own/program.py",
+        arguments={"ego": [f"trigger={trigger}"]},
+        files=["own/gain.txt"],
+        junit="two.xml",
+        results="two.json",
+        report="report",
+    )
+    assert not trigger.exists()
+    assert [it.passed for it in results] == [True, True, False, False]
+    assert "own/program.py:14: ValueError: too fast" in "".join(results[3].problems)
+    assert timeless("two.xml") == timeless("one.xml")
+    assert timeless("two.json") == timeless("one.json")
+    assert Path("report/index.html").read_text().count("<svg") == page.read_text().count("<svg") > 0
+    failed = results[2].details
+    assert result(f"replay {failed['recording']} --verify")["hash"] == failed["hash"]
+
+
+def test_the_module_runs_a_bundled_suite_as_the_command_does(cluster):
+    line = f"-m autosim.ray ncap/stopped_car --address {cluster.address} --results two.json"
+    subprocess.run([sys.executable, *line.split()], check=True, timeout=PATIENCE)
+    cases = result("test ncap/stopped_car")["cases"]
+    hashes = [case["hash"] for case in json.loads(Path("two.json").read_text())["cases"]]
+    assert hashes == [case["hash"] for case in cases]
+
+
+def test_rollouts_are_the_local_episodes_though_a_whole_node_is_lost(cluster, town):
+    (doomed,) = cluster.worker_nodes
+    raylet = doomed.all_processes["raylet"][0].process.pid
+    doomed_id, trigger = doomed.node_id, Path("trigger").absolute()
+
+    class Policy:
+        steps = 0
+
+        def __call__(self, state):
+            self.steps += 1
+            if self.steps == 10 and "RAY_JOB_ID" in os.environ:
+                self.meet_the_fault()
+            return [2.2 * state[9], 0.01 * self.steps]
+
+        def meet_the_fault(self):
+            """The first node's worker waits until the second's has taken work, and died with it."""
+            import signal
+            import time
+
+            if ray.get_runtime_context().get_node_id() == doomed_id:
+                trigger.touch()
+                os.kill(raylet, signal.SIGKILL)
+                os.kill(os.getpid(), signal.SIGKILL)
+            deadline = time.monotonic() + 100
+            while not trigger.exists() and time.monotonic() < deadline:
+                time.sleep(0.05)
+
+    options = {"traffic": 3, "seconds": 3}
+    episodes = autosim.ray.rollouts(Policy(), range(5), town, keep_observations=True, **options)
+    assert trigger.exists()
+    env = gymnasium.make("autosim/Drive-v0", world=town, **options)
+    for seed, episode in enumerate(episodes):
+        policy, seen, rewards = Policy(), [env.reset(seed=seed)[0]], []
+        for _ in range(30):
+            observation, reward, *_ = env.step(policy(seen[-1]))
+            seen.append(observation)
+            rewards.append(reward)
+        np.testing.assert_equal((episode.observations, episode.rewards), (seen, rewards))
+        assert (episode.seed, episode.ending) == (seed, "time_up")
