@@ -22,6 +22,7 @@ pub use costs::{Ground, Raster};
 pub use error::{Obstacle, PlanError};
 pub use finish::{PlannedRoad, Row};
 pub use parameters::{Effect, Parameter};
-pub use plan::{Plan, Request, Sketch, plan, sketch};
+pub use plan::{Plan, Request, Sketch, link, plan, sketch};
+pub use route::Gate;
 pub use settings::{Heuristic, Method, Neighbourhood, Settings, Span, Spline, Term, Weighting};
 pub use shape::Shape;

@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3};
 
 use crate::costs::{Meander, Model};
 use crate::finish::finish;
-use crate::route::{Route, Start, Task};
+use crate::route::{Gate, Route, Start, Task};
 use crate::{Ground, Method, Obstacle, PlanError, PlannedRoad, Settings, Term};
 use crate::{diagnosis, network, search, sequential};
 
@@ -68,8 +68,8 @@ pub fn plan(
                     limit: "the room for a junction",
                 }));
             }
-            let (branch, more) =
-                planner.road(&Task { starts, stops: vec![place], roads: &roads }, progress)?;
+            let task = Task { starts, stops: vec![place], roads: &roads, gates: None };
+            let (branch, more) = planner.road(&task, progress)?;
             planner.model.itemise(&branch, &mut costs);
             roads.push(branch);
             cost += more;
@@ -84,6 +84,20 @@ pub fn sketch(ground: Ground, request: &Request, settings: &Settings) -> Result<
     let route = planner.route(&task)?;
     let corners = route.corners.iter().map(|corner| corner.point).collect();
     Ok(Sketch { corners, cost: route.cost, length: route.length() })
+}
+
+/// Plans and finishes a road from one gate to the next.
+pub fn link(
+    ground: Ground,
+    gates: [Gate; 2],
+    settings: &Settings,
+) -> Result<PlannedRoad, PlanError> {
+    let reach = Gate::LEAD + settings.min_radius / 2.0;
+    let route = vec![gates[0].ahead(reach).truncate(), gates[1].ahead(-reach).truncate()];
+    let (mut planner, mut task) =
+        Planner::new(ground, &Request { route, places: Vec::new() }, settings)?;
+    (task.starts[0].junction, task.gates) = (Some(gates[0].point), Some(gates));
+    planner.road(&task, &mut |_| {}).map(|(road, _)| road)
 }
 
 struct Planner<'a> {
@@ -120,7 +134,8 @@ impl<'a> Planner<'a> {
             ));
         }
         let start = Start { place: request.route[0], junction: None, cost: 0.0 };
-        let task = Task { starts: vec![start], stops: request.route[1..].to_vec(), roads: &[] };
+        let stops = request.route[1..].to_vec();
+        let task = Task { starts: vec![start], stops, roads: &[], gates: None };
         let method = settings.method.unwrap_or_else(|| search::usual_method(&model, &task, cell));
         Ok((Self { model, method, cell }, task))
     }

@@ -18,11 +18,29 @@ impl Start {
     }
 }
 
+/// Where one road goes on as another. Both are straight and level for [`Gate::LEAD`] metres.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gate {
+    pub point: DVec3,
+    /// A unit vector.
+    pub heading: DVec2,
+}
+
+impl Gate {
+    pub const LEAD: f64 = 80.0;
+
+    pub fn ahead(&self, metres: f64) -> DVec3 {
+        self.point + (self.heading * metres).extend(0.0)
+    }
+}
+
 /// From any of the starts, through each stop in turn, and clear of the roads that there are.
 pub(crate) struct Task<'a> {
     pub starts: Vec<Start>,
     pub stops: Vec<DVec2>,
     pub roads: &'a [crate::PlannedRoad],
+    /// The one before its start, and the one after its last stop.
+    pub gates: Option<[Gate; 2]>,
 }
 
 #[derive(Clone, Copy, Debug)]

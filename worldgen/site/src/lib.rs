@@ -14,6 +14,7 @@ use autosim_planner::{Ground, Raster};
 use autosim_scene::{GeoPoint, TransverseMercator};
 use autosim_terrain::{Crs, Dem, Generator, Nature, Projection, Relief, Scale};
 use glam::DVec2;
+pub use map::to_osm;
 
 /// Elevation files of the Earth have the sea at exactly 0, so its surface is put just above that.
 const SEA_LEVEL: f64 = 0.01;

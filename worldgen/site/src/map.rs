@@ -1,7 +1,7 @@
 //! A plan as OpenStreetMap data, whose nodes carry the planned height and bank.
 
 use autosim_osm::{Node, OsmData, Tags, Way};
-use autosim_planner::{Plan, PlannedRoad, Row};
+use autosim_planner::{PlannedRoad, Row};
 use autosim_scene::{GeoPoint, Structure};
 use glam::DVec2;
 
@@ -13,12 +13,17 @@ const MOST_TURN: f64 = 0.12;
 /// OSM allows no more in a way.
 const MOST_NODES: usize = 2000;
 
-pub(crate) fn to_osm(plan: &Plan, speed_kmh: f64, to_earth: impl Fn(DVec2) -> GeoPoint) -> OsmData {
+/// A main road and its branches as a map, which is how a planned road reaches the builder.
+pub fn to_osm(
+    roads: &[PlannedRoad],
+    speed_kmh: f64,
+    to_earth: impl Fn(DVec2) -> GeoPoint,
+) -> OsmData {
     let mut map = OsmData::default();
     // Each branch's first place, and its node once the road that it leaves has made one.
     let mut junctions: Vec<(DVec2, Option<i64>)> =
-        plan.roads[1..].iter().map(|road| (road.rows[0].point.truncate(), None)).collect();
-    for road in &plan.roads {
+        roads[1..].iter().map(|road| (road.rows[0].point.truncate(), None)).collect();
+    for road in roads {
         let places: Vec<DVec2> = junctions.iter().map(|it| it.0).collect();
         let nodes = chosen_rows(road, &places).into_iter().map(|row| {
             let (place, new) = (row.point.truncate(), -1 - map.nodes.len() as i64);

@@ -11,7 +11,7 @@ use autosim_terrain::{Generator, Nature, Scale};
 use glam::DVec2;
 use serde::Serialize;
 
-use crate::{Site, Terrain, map};
+use crate::{Site, Terrain, to_osm};
 
 /// In metres: from the road's ends to where the car starts and stops, and from its middle to a lane's.
 const RUN_UP: usize = 40;
@@ -25,8 +25,10 @@ impl Site {
     pub fn save(&self, plan: &Plan, settings: &Settings, path: &Path) -> Result<(), FileError> {
         match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
             "csv" => write_atomically(path, csv(plan).as_bytes()),
-            "osm" => Document::from(map::to_osm(plan, settings.speed_kmh, self.earth_projector()))
-                .save(path),
+            "osm" => {
+                Document::from(to_osm(&plan.roads, settings.speed_kmh, self.earth_projector()))
+                    .save(path)
+            }
             "png" => autosim_export::export_plan(&self.relief, &self.nature, plan, path),
             "toml" => {
                 let map = path.with_extension("osm");

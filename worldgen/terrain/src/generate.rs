@@ -78,7 +78,7 @@ impl Generator {
 
     /// It fails, with the cause, if a number is out of range.
     pub fn generate(&self) -> Result<Dem, String> {
-        let shape @ [height, wavelength, roughness] = self.shape();
+        let [height, wavelength, roughness] = self.shape();
         let within =
             |key: &str, value: f64, range: RangeInclusive<f64>| match range.contains(&value) {
                 true => Ok(()),
@@ -96,7 +96,7 @@ impl Generator {
         within("octaves", self.octaves.into(), 1.0..=12.0)?;
         let size = [(self.size / self.cell - 1e-9).ceil() as usize + 1; 2];
         // Whole centimetres print short, and read back exactly.
-        let ground = |place| ((self.height_at(place, shape) * 100.0).round() / 100.0) as f32;
+        let ground = |place| ((self.height_at(place) * 100.0).round() / 100.0) as f32;
         Dem::from_fn(size, DVec2::ZERO, DVec2::splat(self.cell), Crs::Local, ground)
     }
 
@@ -122,7 +122,9 @@ impl Generator {
         ]
     }
 
-    fn height_at(&self, place: DVec2, [height, wavelength, roughness]: [f64; 3]) -> f64 {
+    /// The ground's height anywhere, beyond the square too.
+    pub fn height_at(&self, place: DVec2) -> f64 {
+        let [height, wavelength, roughness] = self.shape();
         let unit = place / wavelength;
         let share = match self.preset {
             Preset::Hills => self.rolling(unit, roughness),

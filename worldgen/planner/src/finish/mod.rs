@@ -13,7 +13,7 @@ use glam::{DVec2, DVec3};
 use self::relax::Chain;
 use crate::Term;
 use crate::costs::Model;
-use crate::route::{Corner, Route, Task};
+use crate::route::{Corner, Gate, Route, Task};
 
 /// The wheel goes from straight to full lock in no fewer metres than these.
 const SHORTEST_TRANSITION: f64 = 10.0;
@@ -90,6 +90,25 @@ struct Limits {
     earthwork: f64,
 }
 
+/// The metres at the start and at the end of a road in which another road decides its height.
+#[derive(Clone, Copy)]
+struct Held([f64; 2]);
+
+impl Held {
+    fn of(task: &Task, route: &Route) -> Self {
+        Self(match (task.gates, task.starts[route.start].junction) {
+            (Some(_), _) => [Gate::LEAD - 10.0; 2],
+            (_, Some(_)) => [0.5, 0.0],
+            _ => [0.0; 2],
+        })
+    }
+
+    /// Whether it holds one of `count` points that are `spacing` apart.
+    fn holds(self, at: usize, count: usize, spacing: f64) -> bool {
+        at as f64 * spacing < self.0[0] || (count - 1 - at) as f64 * spacing < self.0[1]
+    }
+}
+
 pub(crate) fn finish(
     model: &Model,
     task: &Task,
@@ -97,9 +116,12 @@ pub(crate) fn finish(
     cell: f64,
 ) -> Result<PlannedRoad, Vec<Fault>> {
     let settings = model.settings;
-    let starts_on_road = task.starts[route.start].junction.is_some();
+    let held = Held::of(task, route);
     let spacing = (settings.min_radius / 3.0).clamp(2.0, 12.0);
-    let anchors = resample(&corners_of(task, route), spacing);
+    let mut anchors = resample(&corners_of(task, route), spacing);
+    for at in 0..anchors.len() {
+        anchors[at].pinned |= held.holds(at, anchors.len(), spacing);
+    }
     let mut faults = Vec::new();
     for margin in MARGINS {
         let curvature = margin / settings.min_radius / spline::overshoot(settings);
@@ -110,9 +132,9 @@ pub(crate) fn finish(
             earthwork: 0.7 * settings.max_earthwork,
         };
         let leeway = (0.5 * cell).max(0.5 * settings.min_radius);
-        let chain = Chain { model, anchors: &anchors, spacing, leeway, starts_on_road, limits };
+        let chain = Chain { model, anchors: &anchors, spacing, leeway, held, limits };
         let mut rows = rows_along(&chain.relax(), &anchors, model);
-        profile::grade(&mut rows, model, starts_on_road);
+        profile::grade(&mut rows, model, held);
         profile::place_structures(&mut rows, model);
         profile::bank(&mut rows, model);
         faults = inspect(&rows, model, task);
@@ -130,6 +152,12 @@ fn corners_of(task: &Task, route: &Route) -> Vec<Corner> {
     const SQUARE_RUN: f64 = 12.0;
     let (start, mut corners) = (task.starts[route.start], route.corners.clone());
     let pinned = |point| Corner { pinned: true, ..Corner::open(point) };
+    if let Some([entry, exit]) = task.gates {
+        corners.iter_mut().for_each(|corner| corner.pinned = false);
+        corners.splice(..0, [entry.point, entry.ahead(Gate::LEAD)].map(pinned));
+        corners.extend([exit.ahead(-Gate::LEAD), exit.point].map(pinned));
+        return corners;
+    }
     match start.junction.zip(start.heading()) {
         Some((junction, heading)) => {
             corners
@@ -197,6 +225,10 @@ fn inspect(rows: &[Row], model: &Model, task: &Task) -> Vec<Fault> {
             gap.truncate().length() < LEAST_GAP && (is_open || gap.z.abs() < LEAST_HEADROOM)
         })
     };
+    let misses_a_gate = |point: DVec3| {
+        let mut offsets = task.gates.iter().flatten().map(|gate| gate.point - point);
+        offsets.any(|it| it.truncate().length() < Gate::LEAD / 4.0 && it.z.abs() > 0.005)
+    };
     let mut faults: Vec<Fault> = Vec::new();
     for (at, row) in rows.iter().enumerate() {
         let (place, is_open) = (row.point.truncate(), row.structure == Structure::Ground);
@@ -204,6 +236,8 @@ fn inspect(rows: &[Row], model: &Model, task: &Task) -> Vec<Fault> {
         let sharpest = row.curvature.abs().max(1.8 * (later - row.curvature).abs());
         let limit = if sharpest * settings.min_radius > 1.0 || !row.point.is_finite() {
             RADIUS
+        } else if misses_a_gate(row.point) {
+            "the grade limit"
         } else if is_open && (row.point.z - row.ground).abs() > settings.max_earthwork {
             "the limit on cut and fill"
         } else if is_open && ground.is_water(row.ground) && model.weight(Term::Water).is_infinite()

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use autosim_scene::Structure;
 
-use super::Row;
 use super::relax::FREEBOARD;
+use super::{Held, Row};
 use crate::costs::Model;
 use crate::{Span, Term};
 
@@ -22,7 +22,7 @@ const GRAVITY: f64 = 9.81;
 /// Makes the heights keep the grade exactly, and the earthwork limit as far as that allows.
 ///
 /// Each step keeps the grade: a mean, a greatest or a least of profiles within it is within it too.
-pub(super) fn grade(rows: &mut [Row], model: &Model, starts_on_road: bool) {
+pub(super) fn grade(rows: &mut [Row], model: &Model, held: Held) {
     let (settings, last) = (model.settings, rows.len() - 1);
     let (limit, depth) = (settings.max_grade * 0.999, settings.max_earthwork * 0.9);
     let column = |value: &dyn Fn(&Row) -> f64| rows.iter().map(value).collect::<Vec<f64>>();
@@ -35,8 +35,8 @@ pub(super) fn grade(rows: &mut [Row], model: &Model, starts_on_road: bool) {
     let mut ceiling = column(&|row| {
         if row.structure == Structure::Bridge { f64::MAX } else { row.ground + depth }
     });
-    if starts_on_road {
-        (floor[0], ceiling[0]) = (wanted[0], wanted[0]);
+    for at in (0..=last).filter(|&at| held.holds(at, last + 1, 1.0)) {
+        (floor[at], ceiling[at]) = (wanted[at], wanted[at]);
     }
     let (over, under) = (envelope(wanted.clone(), -limit), envelope(wanted.clone(), limit));
     let (floor, ceiling) = (envelope(floor, -limit), envelope(ceiling, limit));

@@ -7,7 +7,7 @@ use autosim_scene::Structure;
 use glam::{DVec2, DVec3};
 
 use super::band::{Equations, Measure};
-use super::{Limits, Neighbours};
+use super::{Held, Limits, Neighbours};
 use crate::costs::Model;
 use crate::route::Corner;
 
@@ -35,8 +35,7 @@ pub(super) struct Chain<'a> {
     pub spacing: f64,
     /// The metres off the route that cost as much as the other measures.
     pub leeway: f64,
-    /// Whether the first point is on another road, and so has its height.
-    pub starts_on_road: bool,
+    pub held: Held,
     pub limits: Limits,
 }
 
@@ -109,7 +108,7 @@ impl Chain<'_> {
             }
         }
         let off_route = Measure::new(point.z - anchor.point.z, &[DVec3::Z]);
-        if at == 0 && self.starts_on_road {
+        if self.held.holds(at, self.anchors.len(), self.spacing) {
             return equations.add(at, off_route * pull);
         } else if anchor.structure != Structure::Ground {
             return equations.add(at, off_route * (0.2 / HEIGHT_OFF_GROUND));

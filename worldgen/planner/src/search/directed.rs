@@ -32,6 +32,8 @@ pub(super) struct Manner {
     pub tolerance: f32,
     /// Arrivals at the goal are gathered until they are this much dearer than the first.
     pub slack: f32,
+    /// The step that an arrival at the goal must be able to turn onto.
+    pub onward: Option<usize>,
 }
 
 pub(super) struct Search<'a> {
@@ -63,8 +65,11 @@ impl<'a> Search<'a> {
         while let Some((key, arrival)) = queue.pop().filter(|it| it.0 < enough) {
             let node = arrival.node as usize;
             if node == goal && arrival.count > 0 {
-                found.push(arrival);
-                enough = enough.min(key + manner.slack);
+                let turns = grid.mask.turns_from(arrival.step.into());
+                if manner.onward.is_none_or(|step| turns[step].is_finite()) {
+                    found.push(arrival);
+                    enough = enough.min(key + manner.slack);
+                }
                 continue;
             }
             let (row, turns) = (self.row_of(node)?, grid.mask.turns_from(arrival.step.into()));

@@ -82,14 +82,8 @@ fn through_stops(grid: &Grid, task: &Task, method: Method) -> Result<Option<Rout
     for (index, &stop) in task.stops.iter().enumerate() {
         let starts: Vec<Arrival> = so_far.iter().map(|it| it.0).collect();
         let mut search = Search::new(grid);
-        let arrivals = leg(
-            &mut search,
-            grid,
-            &starts,
-            grid.node_at(stop),
-            method,
-            index + 1 == task.stops.len(),
-        )?;
+        let manner = exact_manner(grid, task, index + 1 == task.stops.len());
+        let arrivals = leg(&mut search, grid, &starts, grid.node_at(stop), method, manner)?;
         let extended = arrivals.into_iter().filter_map(|arrival| {
             let (origin, corners) = search.trace(arrival);
             let mut route = so_far.iter().find(|it| (it.0.node, it.0.step) == origin)?.1.clone();
@@ -103,22 +97,23 @@ fn through_stops(grid: &Grid, task: &Task, method: Method) -> Result<Option<Rout
     Ok(so_far.into_iter().next().map(|it| it.1))
 }
 
+fn exact_manner(grid: &Grid, task: &Task, is_last: bool) -> Manner {
+    let per_metre = grid.model.weight(Term::Curvature) + grid.model.weight(Term::Length);
+    let slack = WAYPOINT_SLACK * per_metre * f64::from(grid.mask.steps[0].length);
+    let onward = task.gates.map(|[_, exit]| grid.mask.nearest_to(Some(exit.heading)));
+    Manner { past: 1.0, tolerance: 0.0, slack: if is_last { 0.0 } else { slack as f32 }, onward }
+}
+
 fn leg(
     search: &mut Search,
     grid: &Grid,
     starts: &[Arrival],
     goal: usize,
     method: Method,
-    is_last: bool,
+    exact: Manner,
 ) -> Result<Vec<Arrival>, PlanError> {
     let (model, end) = (grid.model, grid.cells_of(goal));
     let per_cell = (model.weight(Term::Length) * grid.cell) as f32;
-    let longest_step = f64::from(grid.mask.steps[0].length);
-    let slack = WAYPOINT_SLACK
-        * (model.weight(Term::Curvature) + model.weight(Term::Length))
-        * longest_step;
-    let exact =
-        Manner { past: 1.0, tolerance: 0.0, slack: if is_last { 0.0 } else { slack as f32 } };
     match method {
         Method::Dijkstra => search.run(starts, goal, exact, |_, _| 0.0),
         Method::Greedy => {

@@ -1,6 +1,7 @@
 //! One module for each promise.
 
 mod formats;
+mod generated;
 mod grids;
 
 use std::path::Path;

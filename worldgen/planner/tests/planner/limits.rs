@@ -1,0 +1,50 @@
+use autosim_planner::{Gate, Spline, link};
+use autosim_terrain::Preset;
+
+use super::*;
+
+#[test]
+fn every_kind_of_spline_keeps_the_limits_in_the_mountains() {
+    let splines = [Spline::Clothoid, Spline::Cardinal, Spline::CatmullRom];
+    for (seed, spline) in (0..6).zip(splines.into_iter().cycle()) {
+        let settings = Settings { spline, tunnels: true, bridges: true, ..usual() };
+        let road = road_across(dry(&generated(Preset::Mountains, seed)), &settings);
+        assert!(nearest(&road, WEST) < 0.01 && nearest(&road, EAST) < 0.01);
+    }
+}
+
+#[test]
+fn a_slope_of_twice_the_limit_is_climbed_by_banked_hairpins() {
+    let road = road_across(dry(&land(|at| 0.24 * at.x)), &usual());
+    assert!(road.length() > 0.24 * (1800.0 - 20.0) / 0.12);
+    let tightest = road.rows.iter().max_by(|a, b| a.curvature.abs().total_cmp(&b.curvature.abs()));
+    let tightest = tightest.unwrap();
+    assert!(tightest.curvature.abs() > 1.0 / 60.0 && tightest.bank * tightest.curvature < 0.0);
+    assert!(road.rows.iter().all(|row| row.bank.abs() <= usual().max_bank + 1e-9));
+}
+
+#[test]
+fn a_link_leaves_and_meets_its_gates_straight_and_level() {
+    let relief = generated(Preset::Hills, 8);
+    let gates = [(WEST, 0.4), (EAST, -0.3)].map(|(place, angle)| Gate {
+        point: place.extend(relief.height_at(place)),
+        heading: DVec2::from_angle(angle),
+    });
+    let road = link(dry(&relief), gates, &usual()).unwrap();
+    assert_keeps_limits(&road, &usual());
+    for (first, last) in road.rows.iter().zip(road.rows.iter().rev()).take(20) {
+        assert!(first.point.distance(gates[0].ahead(first.station)) < 0.01);
+        assert!(last.point.distance(gates[1].ahead(last.station - road.length())) < 0.01);
+    }
+}
+
+#[test]
+fn an_end_in_water_or_off_the_terrain_is_an_error() {
+    let relief = land(|at| at.x / 100.0);
+    let flooded = Ground { water_level: Some(5.0), ..dry(&relief) };
+    let in_water = PlanError::InWater { place: "the start".into(), level: 5.0 };
+    assert_eq!(plan_across(flooded, &usual()).unwrap_err(), in_water);
+    let request = Request { route: vec![WEST, 2.0 * EAST], places: vec![] };
+    let error = plan(dry(&relief), &request, &usual(), &mut |_| {}).unwrap_err();
+    assert_eq!(error, PlanError::OffTerrain("the end".into()));
+}
