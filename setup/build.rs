@@ -5,12 +5,15 @@ use std::path::Path;
 
 /// All the code that decides what a built world holds. Its hash is part of every cache key, so a
 /// world that an older builder made is never taken from the cache.
-const BUILDER: [&str; 7] = [
+const BUILDER: &[&str] = &[
     "src",
     "../scene/src",
+    "../worldgen/endless/src",
     "../worldgen/map/src",
     "../worldgen/model/src",
     "../worldgen/osm/src",
+    "../worldgen/planner/src",
+    "../worldgen/site/src",
     "../worldgen/terrain/src",
     "../Cargo.lock",
 ];

@@ -1,13 +1,14 @@
 //! A server and its drivers on threads of this process, joined by real QUIC on loopback.
 
 use std::net::{Ipv4Addr, SocketAddr};
+use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
 use autosim_client::{Bell, ProgramSpec};
 use autosim_files::cache_folder;
 use autosim_protocol::message::Permission;
 use autosim_protocol::url::Url;
-use autosim_scene::Frame;
+use autosim_scene::{Frame, World};
 use autosim_server::Start;
 use autosim_session::{DriveOptions, Driven, Options, Outcome, Session, Stopper, drive};
 
@@ -22,8 +23,11 @@ pub struct LocalServer {
     /// The admin's.
     pub url: Url,
     pub stopper: Stopper,
-    worker: Worker<(Outcome, Frame)>,
+    worker: Worker<(Outcome, Finale)>,
 }
+
+/// What a run's last tick looks like.
+pub type Finale = (Arc<World>, Frame);
 
 /// A client that runs programs. Dropping it leaves the server, and the cars brake.
 pub struct Driving {
@@ -49,14 +53,14 @@ impl LocalServer {
             while session.step()?.is_none() {
                 after_tick(&session);
             }
-            let frame = session.frame();
-            Ok((session.finish()?, frame))
+            let finale = (session.sim().world().clone(), session.frame());
+            Ok((session.finish()?, finale))
         });
         Ok(Self { url, stopper, worker })
     }
 
-    /// Waits for the run to end, and gives its last frame too.
-    pub fn join(mut self) -> Result<(Outcome, Frame)> {
+    /// Waits for the run to end.
+    pub fn join(mut self) -> Result<(Outcome, Finale)> {
         self.worker.join()
     }
 }

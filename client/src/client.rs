@@ -6,7 +6,7 @@ use autosim_protocol::message::{Answer, Mode, Permission, Request, ToClient, ToS
 use autosim_protocol::tree::Directory;
 use autosim_protocol::url::Token;
 use autosim_protocol::wire::WireError;
-use autosim_scene::World;
+use autosim_scene::{Piece, World};
 
 use crate::{ClientError, Link, Wait, pieces};
 
@@ -20,6 +20,8 @@ pub struct Client {
     held: VecDeque<ToClient>,
     asked: u32,
     world: Option<Arc<World>>,
+    /// Of the endless road as it was last fetched.
+    pieces: Vec<Piece>,
     cache: Option<PathBuf>,
 }
 
@@ -37,6 +39,7 @@ impl Client {
             held: VecDeque::new(),
             asked: 0,
             world: None,
+            pieces: Vec::new(),
             cache: None,
         };
         client.take_in_the_world(link)?;
@@ -82,8 +85,10 @@ impl Client {
         match &message {
             Some(ToClient::Welcome(welcome)) => {
                 (self.welcome, self.world) = (Welcome::clone(welcome), None);
+                self.pieces.clear();
                 self.take_in_the_world(link)?;
             }
+            Some(ToClient::Regrown) => self.world = None,
             Some(ToClient::Shape(changes)) => {
                 let directory = Arc::make_mut(&mut self.directory);
                 changes.iter().for_each(|change| directory.apply(change.clone()));
@@ -122,13 +127,20 @@ impl Client {
         }
     }
 
-    /// The World, which the first call fetches.
+    /// The World. The first call fetches it, and a later one what the endless road has grown since.
     pub fn world(&mut self, link: &mut dyn Link) -> Result<Arc<World>, ClientError> {
         if let Some(world) = &self.world {
             return Ok(world.clone());
         }
-        let cache = self.cache.clone();
-        let world = pieces::fetch(&mut |request| self.ask(link, request), cache.as_deref())?;
+        let known = std::mem::take(&mut self.pieces);
+        // What grows during a drive is seldom seen again, and would crowd maps out of the cache.
+        let cache = self.cache.clone().filter(|_| known.is_empty());
+        let pieces =
+            pieces::fetch(&mut |request| self.ask(link, request), known, cache.as_deref())?;
+        let world = World::from_pieces(pieces.iter().map(|piece| &piece.bytes[..]))?;
+        if world.info().endless.is_some() {
+            self.pieces = pieces;
+        }
         Ok(self.world.insert(Arc::new(world)).clone())
     }
 

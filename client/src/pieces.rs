@@ -3,12 +3,13 @@
 //! A piece is checked whenever it is read, so a cache that is damaged or cannot be written only
 //! costs time.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use autosim_protocol::message::{Answer, Request};
 use autosim_protocol::wire::{Blob, WireError};
-use autosim_scene::{ContentId, DecodeError, World};
+use autosim_scene::{ContentId, DecodeError, Piece};
 
 use crate::ClientError;
 
@@ -16,10 +17,12 @@ use crate::ClientError;
 const MAX_CACHE_BYTES: u64 = 2 << 30;
 const PIECES_PER_REQUEST: usize = 1024;
 
+/// All of the World's pieces. Those that are `known` or cached are not asked for.
 pub fn fetch(
     ask: &mut dyn FnMut(Request) -> Result<Answer, ClientError>,
+    known: Vec<Piece>,
     cache: Option<&Path>,
-) -> Result<World, ClientError> {
+) -> Result<Vec<Piece>, ClientError> {
     let Answer::Manifest(ids) = ask(Request::Manifest)? else {
         return Err(WireError::Garbled.into());
     };
@@ -28,7 +31,9 @@ pub fn fetch(
         cache.map(|cache| cache.join("pieces")).filter(|it| fs::create_dir_all(it).is_ok());
     let file_of = |id: ContentId| folder.as_ref().map(|folder| folder.join(id.to_string()));
     let cached = |id| fs::read(file_of(id)?).ok().filter(|bytes| ContentId::of(bytes) == id);
-    let mut pieces: Vec<Option<Vec<u8>>> = ids.iter().map(|&id| cached(id)).collect();
+    let mut known: BTreeMap<_, _> = known.into_iter().map(|it| (it.id, it.bytes)).collect();
+    let mut pieces: Vec<Option<Vec<u8>>> =
+        ids.iter().map(|&id| known.remove(&id).or_else(|| cached(id))).collect();
     let missing: Vec<u32> = (0..).zip(&pieces).filter(|it| it.1.is_none()).map(|it| it.0).collect();
     let mut wanted = &missing[..];
     while !wanted.is_empty() {
@@ -47,7 +52,11 @@ pub fn fetch(
         }
     }
     folder.filter(|_| !missing.is_empty()).inspect(|folder| trim(folder));
-    Ok(World::from_pieces(pieces.iter().flatten().map(Vec::as_slice))?)
+    Ok(ids
+        .into_iter()
+        .zip(pieces.into_iter().flatten())
+        .map(|(id, bytes)| Piece { id, bytes })
+        .collect())
 }
 
 fn trim(folder: &Path) {

@@ -39,6 +39,8 @@ pub enum ToClient {
     /// Comes first, and again whenever another world is loaded.
     Welcome(Box<Welcome>),
     Shape(Vec<Change>),
+    /// The endless road has grown: from the next [`Tick`] on, the World has another manifest.
+    Regrown,
     /// The answer to [`ToServer::Join`], in the order of its seats.
     Seated(Result<Vec<Seated>, Refusal>),
     Tick(Tick),
@@ -151,8 +153,8 @@ pub enum Report {
 pub enum Request {
     /// Gets [`Answer::Manifest`].
     Manifest,
-    /// Gets [`Answer::Pieces`]: the first of those at these places in the manifest, and as many
-    /// more as make a modest message.
+    /// Gets [`Answer::Pieces`]: the first of those at these places in the manifest that this client
+    /// got last, and as many more as make a modest message.
     Pieces(Vec<u32>),
     /// Gets [`Answer::Value`].
     Get(NodeId),

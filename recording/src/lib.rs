@@ -31,6 +31,15 @@ pub enum Record {
     Snapshot(Blob),
     /// Where the run stands. A reader trusts nothing that comes after the last of these.
     Summary(Summary),
+    /// The endless road has grown, and these are the World's pieces from the next tick on.
+    Regrown(Vec<Regrown>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Regrown {
+    /// The piece at this place among those that the World had before.
+    Kept(u32),
+    New(Blob),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -52,7 +61,7 @@ pub struct TickRecord {
 impl Record {
     fn topic(&self) -> &'static str {
         match self {
-            Self::World { .. } => "/autosim/world",
+            Self::World { .. } | Self::Regrown(_) => "/autosim/world",
             Self::Tick(_) => "/autosim/tick",
             Self::Snapshot(_) => "/autosim/snapshot",
             Self::Summary(_) => "/autosim/summary",

@@ -97,6 +97,7 @@ impl World {
         let sound = parts.graph.is_sound()
             && parts.backdrop.is_sound()
             && parts.info.snow.as_deref().is_none_or(HeightField::is_sound)
+            && parts.info.endless.iter().all(crate::Endless::is_sound)
             && parts.models.iter().all(Model::is_sound)
             && parts.tiles.iter().all(|tile| is_sound(tile, &parts));
         if sound { Ok(Self::new(parts)) } else { Err(DecodeError::Damaged) }

@@ -6,6 +6,7 @@
 //! The world frame is x east, y north, z up, in metres. A vehicle's is x forward, y left, z up.
 
 mod box_tree;
+mod endless;
 mod format;
 mod frame;
 mod geo;
@@ -23,6 +24,7 @@ mod tile;
 mod weather;
 mod world;
 
+pub use endless::{Character, Endless, Grower, Stretch};
 pub use format::{ContentId, DecodeError, Piece, WORLD_FORMAT_VERSION};
 pub use frame::{Actor, Frame, Lamps, PartState, SignalState};
 pub use geo::{GeoPoint, TransverseMercator};

@@ -94,7 +94,7 @@ impl World {
         let mut leaves = Vec::new();
         for &index in &square.tiles {
             let tile = &self.parts.tiles[index as usize];
-            let mut things = (u64::from(index) << 32)..;
+            let mut things = first_thing(tile.key)..;
             let mut add = |corners, class, thing| {
                 leaves.extend(square.adopt(tile, corners).map(|corners| Leaf {
                     corners,
@@ -146,6 +146,12 @@ impl World {
             }
         }
     }
+}
+
+/// By key, so that a thing keeps its number when other tiles come and go.
+fn first_thing(key: TileKey) -> u64 {
+    let [x, y] = [key.x, key.y].map(|it| u64::from(it.wrapping_add(1 << 20) as u32) & 0x1f_ffff);
+    x << 43 | y << 22
 }
 
 fn visit_cells(

@@ -4,7 +4,9 @@ use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use crate::squares::Squares;
-use crate::{GeoPoint, HeightField, LaneGraph, Model, Surface, TILE_SIZE, Tile, TileKey};
+use crate::{
+    Endless, GeoPoint, Grower, HeightField, LaneGraph, Model, Surface, TILE_SIZE, Tile, TileKey,
+};
 
 /// The credit that must be shown wherever OpenStreetMap's data is.
 pub const OSM_ATTRIBUTION: &str = "© OpenStreetMap contributors";
@@ -37,6 +39,8 @@ pub struct WorldInfo {
     pub warnings: Vec<Defect>,
     /// The metres of snow that the world's snow file lays in each place.
     pub snow: Option<Arc<HeightField>>,
+    /// What it holds of the endless road, if that is what it is.
+    pub endless: Option<Endless>,
 }
 
 /// What a builder makes, and a [`World`] is made of.
@@ -69,12 +73,26 @@ impl WorldParts {
 pub struct World {
     pub(crate) parts: WorldParts,
     pub(crate) squares: Squares,
+    grower: Option<Grower>,
 }
 
 impl World {
     pub fn new(mut parts: WorldParts) -> Self {
         parts.tiles.sort_by_key(|tile| tile.key);
-        Self { squares: Squares::new(&parts), parts }
+        Self { squares: Squares::new(&parts), parts, grower: None }
+    }
+
+    /// Tells an endless World what makes the next one. A World's bytes do not hold that.
+    pub fn growing_by(self, grower: Grower) -> Self {
+        Self { grower: Some(grower), ..self }
+    }
+
+    pub fn grower(&self) -> Option<Grower> {
+        self.grower
+    }
+
+    pub fn parts(&self) -> &WorldParts {
+        &self.parts
     }
 
     pub fn into_parts(self) -> WorldParts {

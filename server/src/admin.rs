@@ -47,7 +47,8 @@ impl Server {
 
     /// As [`Self::begin_save`], for [`Start::from_save_in`]: much smaller, and faster.
     pub fn begin_save_without_world(&mut self) {
-        self.saving.leaves_out_the_world = true;
+        // The endless road is small, and is soon no longer the World that the caller has.
+        self.saving.leaves_out_the_world = self.stage.sim.world().info().endless.is_none();
         self.save_for(None);
     }
 
@@ -130,7 +131,7 @@ impl Server {
         let Saving { askers, mut states, refusal, leaves_out_the_world, .. } =
             std::mem::take(&mut self.saving);
         let world =
-            if leaves_out_the_world && askers == [None] { &[] } else { self.stage.pieces() };
+            if leaves_out_the_world && askers == [None] { &[] } else { &self.stage.pieces()[..] };
         let Stage { sim, programs, carried, .. } = &self.stage;
         let saved = refusal.map_or(Ok(()), |why| Err(Refusal::Denied(why))).map(|()| {
             let mut carried = carried.clone();

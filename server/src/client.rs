@@ -1,10 +1,12 @@
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 use std::time::Duration;
 
 use autosim_protocol::limits::{MESSAGE_BURST, MESSAGES_PER_SECOND};
 use autosim_protocol::message::{Permission, Seat};
 use autosim_protocol::scene::{Budget, Scene, Sender};
 use autosim_protocol::tree::{NodeId, Value};
+use autosim_scene::Piece;
 
 /// Fits every path that QUIC runs on.
 const FIRST_BUDGET: Budget = Budget { datagram_bytes: 1100, datagrams: 16 };
@@ -41,6 +43,8 @@ pub(crate) struct Client {
 pub(crate) struct Stay {
     /// Until then, what it says is about an earlier world.
     pub entered: bool,
+    /// The World as of the manifest that it got last, though the endless road may have grown since.
+    pub manifest: Option<Arc<[Piece]>>,
     pub seating: Seating,
     pub subscriptions: BTreeMap<u32, Subscription>,
     /// The last tick that it was sent.

@@ -190,6 +190,10 @@ impl Server {
             let text = self.stage.events[index].to_string();
             self.note(Level::Info, text.split_once(" s, ").map_or(&*text, |(_, rest)| rest));
         }
+        if self.stage.has_regrown {
+            let greeted = self.clients.iter().filter(|(_, client)| client.permission.is_some());
+            self.outbox.extend(greeted.map(|(&id, _)| (id, ToClient::Regrown)));
+        }
         self.announce_changes();
         self.frames.mark_stale();
         self.clients.values_mut().for_each(|client| client.stay.sets_waiting = 0);

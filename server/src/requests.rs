@@ -35,11 +35,11 @@ impl Server {
                 return Err(Refusal::Denied("another world has been loaded".into()));
             }
             Request::Manifest => {
-                return Ok(Answer::Manifest(
-                    self.stage.pieces().iter().map(|it| it.id.0).collect(),
-                ));
+                let pieces = self.stage.pieces().clone();
+                let ids = self.stay(id).manifest.insert(pieces).iter().map(|it| it.id.0);
+                return Ok(Answer::Manifest(ids.collect()));
             }
-            Request::Pieces(places) => return self.pieces(&places),
+            Request::Pieces(places) => return self.pieces(id, &places),
             Request::Get(node) => return Ok(Answer::Value(self.stage.read(node, tick))),
             Request::Subscribe { id: number, node, since } => {
                 return self.subscribe(id, number, node, since.unwrap_or(tick).min(tick));
@@ -90,10 +90,12 @@ impl Server {
         &mut self.clients.get_mut(&id).expect("only a connected client is answered").stay
     }
 
-    fn pieces(&self, places: &[u32]) -> Result<Answer, Refusal> {
+    fn pieces(&self, id: ClientId, places: &[u32]) -> Result<Answer, Refusal> {
+        let manifest =
+            self.clients[&id].stay.manifest.as_ref().unwrap_or_else(|| self.stage.pieces());
         let (mut pieces, mut bytes) = (Vec::new(), 0);
         for &place in places {
-            let piece = self.stage.pieces().get(place as usize);
+            let piece = manifest.get(place as usize);
             let piece = piece.ok_or(Refusal::Invalid(format!("the world has no piece {place}")))?;
             pieces.push(Blob(piece.bytes.clone()));
             bytes += piece.bytes.len();

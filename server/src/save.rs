@@ -122,6 +122,7 @@ impl Start {
             at_hand if world.is_empty() => at_hand.ok_or(SaveError::NoWorld)?,
             _ => Arc::new(World::from_pieces(world.iter().map(|piece| &piece.0[..]))?),
         };
+        let world = autosim_endless::revive(world);
         Ok(Self { sim: Sim::restore(world, &snapshot.0)?, programs, carried })
     }
 

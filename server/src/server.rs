@@ -246,6 +246,11 @@ impl Server {
         self.stage.pieces()
     }
 
+    /// Whether the last tick has grown the endless road, so that the World is another one.
+    pub fn has_regrown(&self) -> bool {
+        self.stage.has_regrown
+    }
+
     pub fn sim(&self) -> &Sim {
         &self.stage.sim
     }

@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use autosim_protocol::limits::PUBLISHED_VALUES;
 use autosim_protocol::message::{ProgramState, Summary};
@@ -28,7 +29,9 @@ pub(crate) struct Stage {
     /// Of the last tick.
     pub events: Vec<Event>,
     pub journal: Option<Journal>,
-    pieces: OnceCell<Vec<Piece>>,
+    /// Whether the last tick has grown the endless road.
+    pub has_regrown: bool,
+    pieces: OnceCell<Arc<[Piece]>>,
 }
 
 pub(crate) struct Claim {
@@ -74,12 +77,13 @@ impl Stage {
             changes: Vec::new(),
             events: Vec::new(),
             journal: None,
+            has_regrown: false,
             pieces: OnceCell::new(),
         }
     }
 
-    pub fn pieces(&self) -> &[Piece] {
-        self.pieces.get_or_init(|| self.sim.world().to_pieces())
+    pub fn pieces(&self) -> &Arc<[Piece]> {
+        self.pieces.get_or_init(|| self.sim.world().to_pieces().into())
     }
 
     pub fn name_of(&self, entity: EntityId) -> &str {
@@ -136,7 +140,12 @@ impl Stage {
         for (entity, name, value) in std::mem::take(&mut self.carried.publications) {
             refused.extend(self.publish(entity, &name, value).err().map(|why| (entity, why)));
         }
+        let before = Arc::as_ptr(self.sim.world());
         self.sim.advance();
+        self.has_regrown = before != Arc::as_ptr(self.sim.world());
+        if self.has_regrown {
+            self.pieces.take();
+        }
         self.events = self.sim.take_events();
         self.follow_the_shape();
         refused

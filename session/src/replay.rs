@@ -97,13 +97,16 @@ pub fn replay(path: &Path, options: &ReplayOptions) -> Result<Replayed, FileErro
 impl Replay<'_> {
     fn follow(&mut self, record: Record) -> Result<Option<Difference>, FileError> {
         let clock = self.last.map_or(0.0, |(_, clock, _)| clock);
+        let unreadable = |error| format!("its world cannot be read: {error}");
         match record {
             Record::World { pieces } => {
-                let unreadable = |error| format!("its world cannot be read: {error}");
                 self.playhead =
                     Playhead::at_start(&pieces).map_err(|it| self.bad(unreadable(it)))?;
                 (self.sim, self.last) = (None, None);
                 self.trace.iter_mut().for_each(Trace::forget_layouts);
+            }
+            Record::Regrown(pieces) => {
+                self.playhead.regrow(&pieces).map_err(|it| self.bad(unreadable(it)))?
             }
             Record::Tick(tick) => {
                 self.play(&tick)?;
@@ -134,8 +137,8 @@ impl Replay<'_> {
 
     fn restore(&mut self, snapshot: &[u8]) -> Result<(), FileError> {
         let world = self.playhead.world().ok_or_else(|| self.bad("it has no world"))?;
-        let sim =
-            Sim::restore(world.clone(), snapshot).map_err(|error| self.unverifiable(error))?;
+        let world = autosim_endless::revive(world.clone());
+        let sim = Sim::restore(world, snapshot).map_err(|error| self.unverifiable(error))?;
         (self.sim, self.restored_any) = (Some(sim), true);
         Ok(())
     }

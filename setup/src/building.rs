@@ -21,6 +21,10 @@ impl Recipe {
         inputs: &Inputs,
         progress: &mut dyn FnMut(&str),
     ) -> Result<World, FileError> {
+        if let Some(endless) = &self.settings.endless {
+            progress("growing the road");
+            return Ok(autosim_endless::world(endless));
+        }
         let usual = if self.is_flat() { Surface::Asphalt } else { self.settings.roads.ground };
         let ground = self.settings.terrain.surface.unwrap_or(usual);
         let options = MapOptions { ground, ..self.settings.roads.clone() };

@@ -5,6 +5,7 @@
 
 mod building;
 mod cache;
+mod endless;
 mod folder;
 mod models;
 mod recipe;

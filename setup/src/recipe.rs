@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use autosim_files::FileError;
 use autosim_map::MapOptions;
-use autosim_scene::ContentId;
+use autosim_scene::{ContentId, Endless};
 
 use crate::models::ModelTable;
 use crate::world_file::{MapTable, TerrainTable};
@@ -29,6 +29,7 @@ pub(crate) struct Settings {
     pub roads: MapOptions,
     pub models: Vec<ModelTable>,
     pub snow_file: Option<PathBuf>,
+    pub endless: Option<Endless>,
 }
 
 impl Recipe {
@@ -63,6 +64,7 @@ impl Recipe {
             roads: tables.roads.clone(),
             models: tables.model.iter().map(|it| it.get_ref().clone()).collect(),
             snow_file: tables.weather.snow_file(file)?,
+            endless: endless(file, options)?,
         };
         Ok(Self { path: file.path.clone(), folder: file.folder(), settings }.with(options))
     }
@@ -81,9 +83,33 @@ impl Recipe {
 
     /// Whether there is no ground to build but the endless plane.
     pub fn is_flat(&self) -> bool {
-        let Settings { map, terrain, .. } = &self.settings;
-        map.is_none() && terrain.file.0.is_empty() && terrain.generate.is_none()
+        let Settings { map, terrain, endless, .. } = &self.settings;
+        map.is_none()
+            && endless.is_none()
+            && terrain.file.0.is_empty()
+            && terrain.generate.is_none()
     }
+}
+
+fn endless(file: &WorldFile, options: &WorldOptions) -> Result<Option<Endless>, FileError> {
+    let (tables, terrain) = (&file.tables, &file.tables.terrain);
+    let Some(table) = &tables.endless else { return Ok(None) };
+    let has_terrain = !(terrain.file.0.is_empty() && options.dem.is_empty())
+        || terrain.generate.is_some()
+        || terrain.surface.is_some()
+        || terrain.nature.is_some()
+        || tables.weather.snow_file(file)?.is_some();
+    if tables.map.is_some()
+        || has_terrain
+        || tables.roads != MapOptions::default()
+        || !tables.model.is_empty()
+    {
+        let cause = "the endless road makes all of its world, and takes no [map], [terrain], \
+                     [roads], [[model]], snow file or --dem";
+        return Err(file.error_at(table, cause));
+    }
+    let seed = tables.simulation.as_ref().and_then(|it| it.get_ref().seed).unwrap_or_default();
+    table.get_ref().start(seed).map(Some).map_err(|cause| file.error_at(table, cause))
 }
 
 /// Reads the files besides the map that a World is built from, and remembers what they held.

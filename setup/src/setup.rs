@@ -33,7 +33,7 @@ pub struct ProgramSetup {
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SimulationTable {
-    seed: Option<u64>,
+    pub(crate) seed: Option<u64>,
     step: Option<f64>,
     control_period: Option<f64>,
     traffic: Option<u32>,
@@ -62,6 +62,7 @@ pub fn load(
 
 impl Setup {
     pub fn of(LoadedWorld { world, file }: LoadedWorld) -> Result<Self, FileError> {
+        let world = autosim_endless::revive(world);
         let mut setup =
             Self { world, config: Config::default(), robots: Vec::new(), programs: Vec::new() };
         let Some(file) = file else { return Ok(setup) };

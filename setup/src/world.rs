@@ -46,7 +46,8 @@ pub fn load_world(
 ) -> Result<LoadedWorld, FileError> {
     let (recipe, file) = match identify(world)? {
         Kind::Built(path) => {
-            return Ok(LoadedWorld { world: Arc::new(read_built(&path, options)?), file: None });
+            let world = Arc::new(read_built(&path, options)?);
+            return Ok(LoadedWorld { world, file: None });
         }
         Kind::Map(path) => (Recipe::of_map(&path, options), None),
         Kind::WorldFile(path) => {

@@ -11,6 +11,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::Folder;
+use crate::endless::EndlessTable;
 use crate::models::ModelTable;
 use crate::robots::RobotTable;
 use crate::setup::{ProgramTable, SetTable, SimulationTable};
@@ -47,6 +48,7 @@ pub(crate) struct Tables {
     pub map: Option<MapTable>,
     pub terrain: TerrainTable,
     pub roads: MapOptions,
+    pub endless: Option<Spanned<EndlessTable>>,
     pub model: Vec<Spanned<ModelTable>>,
     pub simulation: Option<Spanned<SimulationTable>>,
     pub weather: WeatherTable,

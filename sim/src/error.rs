@@ -25,6 +25,8 @@ pub enum SimError {
     TooMuchTraffic { wanted: u32, fits: u32 },
     #[error("this map's pavements hold at most {fits} pedestrians, and {wanted} were asked for")]
     TooManyPedestrians { wanted: u32, fits: u32 },
+    #[error("this endless world was read from bytes, and has not been told how to grow")]
+    NoGrower,
     #[error("{0} threads cannot be started")]
     Threads(usize),
     #[error(transparent)]

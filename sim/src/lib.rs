@@ -32,6 +32,7 @@ mod dice;
 mod error;
 mod event;
 mod footprint;
+mod growth;
 mod pedestrians;
 mod physics;
 mod placing;

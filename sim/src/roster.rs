@@ -134,9 +134,7 @@ impl Sim {
         for index in (0..self.state.actors.len()).rev() {
             let actor = &self.state.actors[index];
             let Some(why) = reason_to_leave(actor, time) else { continue };
-            self.events.push(actor.event(time, why));
-            self.state.owed[usize::from(actor.role == Role::Pedestrian)] += 1;
-            self.dismiss(index);
+            self.send_off(index, time, why);
             changed = true;
         }
         if changed {
@@ -150,6 +148,14 @@ impl Sim {
             self.state.owed[1] -= 1;
             self.regather();
         }
+    }
+
+    /// Takes a traffic car or a pedestrian away. Another will enter in its place.
+    pub(crate) fn send_off(&mut self, index: usize, time: f64, why: EventKind) {
+        let actor = &self.state.actors[index];
+        self.events.push(actor.event(time, why));
+        self.state.owed[usize::from(actor.role == Role::Pedestrian)] += 1;
+        self.dismiss(index);
     }
 
     /// It comes in where a lane starts at the map's edge if it can, and else well away from others.

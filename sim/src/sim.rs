@@ -1,12 +1,13 @@
 use std::sync::Arc;
 
-use autosim_protocol::tree::{Change, Directory, Role};
+use autosim_protocol::tree::{Change, Directory, EntityId, Role};
 use autosim_scene::{LaneId, Weather, World};
 
 use crate::actor::Actor;
 use crate::crowd::Crowd;
 use crate::devices::Readings;
 use crate::dice::Dice;
+use crate::growth::{Building, Growth};
 use crate::physics::{Physics, Stage};
 use crate::signals::Signals;
 use crate::state::State;
@@ -29,6 +30,7 @@ pub struct Sim {
     pub(crate) events: Vec<Event>,
     /// It always shows the actors as they are now.
     pub(crate) crowd: Crowd,
+    pub(crate) building: Option<Building>,
     traffic: Traffic,
     workers: Workers,
 }
@@ -46,13 +48,16 @@ pub struct Summary {
 impl Sim {
     pub fn new(world: Arc<World>, config: Config, robots: &[RobotSetup]) -> Result<Self, SimError> {
         let signals = Signals::new(world.graph(), config.seed);
+        let next_id = 1 + world.graph().signals.len() as u32;
+        let growth = Growth::of(&world, EntityId(next_id));
         let state = State {
             tick: 0,
             first_hour: config.hour,
             weather: config.weather,
             types: Vec::new(),
             actors: Vec::new(),
-            next_id: 1 + world.graph().signals.len() as u32,
+            next_id: next_id + u32::from(growth.is_some()),
+            growth,
             signals,
             entered: [0; 2],
             owed: [0; 2],
@@ -60,9 +65,18 @@ impl Sim {
             config,
         };
         let mut sim = Self::from_state(world, state)?;
+        // The road's values shape the first stretches too. All others need the robots.
+        let values = sim.state.config.values.clone();
+        if sim.state.growth.is_some() {
+            for (path, value) in values.iter().filter(|(path, _)| path.starts_with("road.")) {
+                sim.set(sim.directory.find(path)?, value.clone())?;
+            }
+        }
+        sim.grow_first(robots);
         sim.add_robots(robots)?;
+        sim.grow_at_once();
         sim.populate()?;
-        for (path, value) in sim.state.config.values.clone() {
+        for (path, value) in values {
             sim.set(sim.directory.find(&path)?, value)?;
         }
         sim.think(0.0, 0.0);
@@ -72,6 +86,9 @@ impl Sim {
 
     pub(crate) fn from_state(world: Arc<World>, state: State) -> Result<Self, SimError> {
         state.config.validate()?;
+        if state.growth.is_some() && world.grower().is_none() {
+            return Err(SimError::NoGrower);
+        }
         let mut sim = Self {
             network: Network::of(&world),
             workers: Workers::new(state.config.threads)?,
@@ -83,6 +100,7 @@ impl Sim {
             changes: Vec::new(),
             events: Vec::new(),
             crowd: Crowd::default(),
+            building: None,
             traffic: Traffic::default(),
         };
         sim.regather();
@@ -107,6 +125,7 @@ impl Sim {
             None => self.run_spans(),
         }
         self.state.tick += 1;
+        self.tend_the_road();
     }
 
     fn run_spans(&mut self) {
@@ -199,6 +218,7 @@ impl Sim {
         &self.state.config
     }
 
+    /// On the endless road, it is another one whenever that has grown.
     pub fn world(&self) -> &Arc<World> {
         &self.world
     }

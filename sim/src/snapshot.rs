@@ -72,6 +72,7 @@ fn fingerprint(world: &World) -> u64 {
 
 fn is_sound(state: &State, world: &World) -> bool {
     state.signals.count() == world.graph().signals.len()
+        && state.growth.iter().all(|growth| growth.ordered.is_sound())
         && state.actors.is_sorted_by(|a, b| a.id < b.id)
         && state.actors.iter().all(|actor| {
             let axles = actor.parts.iter().map(|part| part.wheels.len());

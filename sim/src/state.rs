@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::actor::Actor;
 use crate::dice::Dice;
+use crate::growth::Growth;
 use crate::signals::Signals;
 use crate::weather::Sky;
 use crate::{Config, RobotType};
@@ -23,6 +24,8 @@ pub(crate) struct State {
     /// In order of id.
     pub actors: Vec<Actor>,
     pub signals: Signals,
+    /// Only on the endless road.
+    pub growth: Option<Growth>,
     pub next_id: u32,
     /// How many traffic cars and pedestrians there have been, which numbers their names.
     pub entered: [u32; 2],
@@ -73,6 +76,7 @@ impl State {
             add(&[drive.target_speed.unwrap_or(-1.0), actor.lamps().0.into()]);
             add(&[drive.abs.into(), drive.traction_control.into()]);
         }
+        self.growth.iter().for_each(|growth| add(&growth.numbers()));
         self.signals.states().for_each(|state| hasher.update(&[state as u8]));
         hasher.digest()
     }

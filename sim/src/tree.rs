@@ -9,11 +9,13 @@ use autosim_scene::{SignalId, SignalState, Weather};
 
 use crate::actor::Actor;
 use crate::devices::{Declared, Surroundings};
+use crate::growth::ROAD_VALUES;
 use crate::state::State;
 use crate::{Sim, SimError};
 
 const WORLD_LAYOUT: LayoutId = LayoutId(0);
 const SIGNAL_LAYOUT: LayoutId = LayoutId(1);
+const ROAD_LAYOUT: LayoutId = LayoutId(u32::MAX);
 /// In metres.
 const CLEAR_VISIBILITY: f64 = 50_000.0;
 
@@ -69,6 +71,7 @@ pub(crate) const SIGNAL_VALUES: [Declared; 8] = [
 enum Owner {
     World,
     Signal(SignalId),
+    Road,
     Actor(usize),
 }
 
@@ -93,6 +96,10 @@ pub(crate) fn directory(state: &State) -> Directory {
             Role::Signal,
             SIGNAL_LAYOUT,
         ));
+    }
+    if let Some(growth) = &state.growth {
+        directory.apply(Change::Layout(ROAD_LAYOUT, layout("road", &[("", &ROAD_VALUES)])));
+        directory.apply(bodiless(growth.entity.0, "road".into(), Role::Road, ROAD_LAYOUT));
     }
     for (kind, robot) in state.types.iter().enumerate() {
         directory.apply(Change::Layout(layout_of(kind), robot.layout.clone()));
@@ -136,6 +143,15 @@ impl Sim {
                 Some(Value::Text(self.state.signals.state(id).name().into()))
             }
             Owner::Signal(id) => self.signal_values(id).into_iter().nth(slot - 1),
+            Owner::Road => self
+                .state
+                .growth
+                .as_ref()?
+                .character
+                .to_array()
+                .get(slot)
+                .copied()
+                .map(Value::Number),
             Owner::Actor(index) => {
                 let actor = &self.state.actors[index];
                 let Some(after_motions) = slot.checked_sub(actor.parts.len()) else {
@@ -181,6 +197,7 @@ impl Sim {
                 *self.state.weather.numbers()[slot - WORLD_VALUES.len()] = number
             }
             Owner::World => self.state.first_hour = number - self.state.time() / 3600.0,
+            Owner::Road => self.state.growth.iter_mut().for_each(|it| it.set(slot, number)),
             Owner::Signal(id) => match value {
                 Value::Text(command) => {
                     self.state.signals.command(id, SignalState::from_name(&command))
@@ -205,7 +222,7 @@ impl Sim {
 
     pub(crate) fn halt(&mut self, entity: EntityId) -> Result<(), SimError> {
         match self.owner(entity).ok_or(SimError::Unknown)? {
-            Owner::World => {}
+            Owner::World | Owner::Road => {}
             Owner::Signal(id) => self.state.signals.command(id, None),
             Owner::Actor(index) => {
                 let actor = &mut self.state.actors[index];
@@ -223,6 +240,9 @@ impl Sim {
             None => Some(Owner::World),
             Some(signal) if (signal as usize) < self.state.signals.count() => {
                 Some(Owner::Signal(SignalId(signal)))
+            }
+            Some(_) if self.state.growth.as_ref().is_some_and(|it| it.entity == entity) => {
+                Some(Owner::Road)
             }
             Some(_) => self.state.index_of(entity).map(Owner::Actor),
         }

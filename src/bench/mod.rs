@@ -1,5 +1,6 @@
 //! The benchmarks: one file for each subject, and one line for each in [`BENCHMARKS`].
 
+mod endless;
 mod figure;
 mod lidar;
 mod lockstep;
@@ -36,6 +37,11 @@ pub const BENCHMARKS: &[Benchmark] = &[
         name: "snow",
         about: "A million particles of snow in the wind over 512 x 512 cells",
         run: snow::run,
+    },
+    Benchmark {
+        name: "endless",
+        about: "200 km of the endless road, and two minutes of it in real time",
+        run: endless::run,
     },
     Benchmark {
         name: "vehicles",

@@ -5,8 +5,16 @@ use std::process::{Command, Stdio};
 
 /// The most memory that this process has held so far.
 pub fn peak_megabytes() -> Option<f64> {
+    megabytes("VmHWM:")
+}
+
+pub fn resident_megabytes() -> Option<f64> {
+    megabytes("VmRSS:")
+}
+
+fn megabytes(key: &str) -> Option<f64> {
     let status = read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
+    let kibibytes = status.split_once(key)?.1.split_whitespace().next()?;
     Some(kibibytes.parse::<f64>().ok()? * 1024.0 / 1e6)
 }
 

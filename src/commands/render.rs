@@ -91,7 +91,8 @@ pub fn run(args: Args, output: &Output) -> Result {
         let interval = args.interval.unwrap_or(0.0).max(session.sim().config().control_period);
         let due = args.setup.seconds.unwrap_or(0.0) + f64::from(index) * interval;
         while session.sim().time() < due - SAME_TIME && session.step()?.is_none() {}
-        let (frame, file) = (session.frame(), args.file(index));
+        let (world, frame, file) =
+            (session.sim().world().clone(), session.frame(), args.file(index));
         let camera = args.camera(&world, &frame, session.sim().directory())?;
         let (png, boxes) = draw(&mut renderer, args.kind, &world, &frame, &camera)?;
         write_atomically(&file, &png)?;

@@ -7,6 +7,7 @@ mod first_drive;
 #[cfg(unix)]
 mod libraries;
 mod maps;
+mod planning;
 mod populate;
 #[cfg(unix)]
 mod processes;

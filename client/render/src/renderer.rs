@@ -158,7 +158,7 @@ impl Renderer {
             return Err(RenderError::Camera);
         }
         if !self.stage.shows(world) {
-            self.stage = Stage::of(world);
+            self.stage = std::mem::take(&mut self.stage).moved_to(world);
             self.lighting = Lighting::default();
         }
         self.stage.begin_picture();

@@ -140,7 +140,7 @@ impl ProgramHost {
             ToClient::Save => self.save(link)?,
             ToClient::Bye(Ok(summary)) => return Ok(HostEvent::Ended(summary)),
             ToClient::Bye(Err(why)) => return Err(ClientError::Dropped(why)),
-            ToClient::Answer(..) | ToClient::Note(_) | ToClient::Scene(_) => {}
+            ToClient::Answer(..) | ToClient::Note(_) | ToClient::Regrown | ToClient::Scene(_) => {}
         }
         Ok(HostEvent::Other)
     }

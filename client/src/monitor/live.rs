@@ -46,6 +46,7 @@ pub struct Live {
 #[derive(Default)]
 pub struct Seen {
     pub world: Option<Arc<World>>,
+    pub epoch: u32,
     pub directory: Arc<Directory>,
     pub permission: Option<Permission>,
     pub status: Option<Status>,
@@ -188,10 +189,12 @@ impl Follower {
             return Ok(());
         };
         let directory = self.client.directory().clone();
-        let mut receiver = Receiver::new(self.client.welcome().epoch);
+        let epoch = self.client.welcome().epoch;
+        let mut receiver = Receiver::new(epoch);
         directory.to_changes().iter().for_each(|change| receiver.reshape(change));
         let permission = Some(self.client.permission());
-        *lock(&self.seen) = Seen { world, directory, permission, receiver, ..Seen::default() };
+        *lock(&self.seen) =
+            Seen { world, epoch, directory, permission, receiver, ..Seen::default() };
         self.watched.clear();
         self.asked.clear();
         self.post(Request::Watch { focus: self.focus.into() })?;
@@ -249,6 +252,11 @@ impl Follower {
             ToClient::Answer(number, answer) => return Ok(self.hear(number, answer)),
             ToClient::Note(note) => keep_note(&mut lock(&self.seen).notes, note),
             ToClient::Welcome(_) => self.enter_the_world()?,
+            ToClient::Regrown => {
+                if let Some(world) = self.client.world_unless_replaced(&mut self.link)? {
+                    lock(&self.seen).world = Some(world);
+                }
+            }
             ToClient::Bye(Ok(summary)) => return Err(ClientError::Ended(Box::new(summary))),
             ToClient::Bye(Err(why)) => return Err(ClientError::Dropped(why)),
             ToClient::Seated(_) | ToClient::Save => return Ok(false),

@@ -1,5 +1,6 @@
 //! What a viewer needs of a server or a recording. No call here waits for the network.
 
+mod edition;
 mod live;
 mod playback;
 mod playhead;
@@ -47,11 +48,20 @@ impl Monitor {
         Ok(Self { source, builder: FrameBuilder::default() })
     }
 
-    /// `None` while it is being fetched. After a load, it is another `Arc`, and all ids are new.
+    /// `None` while it is being fetched. It is another `Arc` after a load, and whenever the
+    /// endless road has grown.
     pub fn world(&self) -> Option<Arc<World>> {
         match &self.source {
             Source::Server(live) => live.seen().world.clone(),
             Source::Recording(playback) => playback.playhead.world().cloned(),
+        }
+    }
+
+    /// How many worlds were loaded before this one. When it changes, all ids are new.
+    pub fn epoch(&self) -> u32 {
+        match &self.source {
+            Source::Server(live) => live.seen().epoch,
+            Source::Recording(playback) => playback.epoch(),
         }
     }
 

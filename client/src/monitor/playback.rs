@@ -12,6 +12,7 @@ use autosim_protocol::wire::Blob;
 use autosim_recording::{Reader, Record, TickRecord};
 use autosim_scene::World;
 
+use super::edition::Edition;
 use super::keep_note;
 use super::playhead::{Playhead, pose};
 
@@ -32,6 +33,9 @@ pub struct Playback {
     ticks: Vec<TickRecord>,
     /// Each with the index of its first tick.
     worlds: Vec<(usize, Option<Arc<World>>)>,
+    /// Of the endless road, each with the index of its first tick. They are unpacked when shown.
+    editions: Vec<(usize, Edition)>,
+    unpacked: Option<(usize, Arc<World>)>,
     /// How many ticks the playhead has passed.
     passed: usize,
     time: f64,
@@ -42,13 +46,18 @@ pub struct Playback {
 impl Playback {
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let (mut reader, mut ticks, mut worlds) = (Reader::open(path)?, Vec::new(), Vec::new());
+        let (mut editions, mut edition) = (Vec::new(), Edition::default());
+        let unreadable = |error| FileError::new(path, format!("its world cannot be read: {error}"));
         while let Some(record) = reader.next_record()? {
             match record {
                 Record::World { pieces } => {
-                    let start = Playhead::at_start(&pieces).map_err(|error| {
-                        FileError::new(path, format!("its world cannot be read: {error}"))
-                    })?;
-                    worlds.push((ticks.len(), start.world().cloned()));
+                    let start = Playhead::at_start(&pieces).map_err(unreadable)?;
+                    worlds.push((ticks.len(), start.world));
+                    edition = start.edition;
+                }
+                Record::Regrown(pieces) => {
+                    edition = edition.next(&pieces).map_err(unreadable)?;
+                    editions.push((ticks.len(), edition.clone()));
                 }
                 Record::Tick(tick) => ticks.push(TickRecord { commands: Blob::default(), ..tick }),
                 Record::Snapshot(_) | Record::Summary(_) => {}
@@ -56,8 +65,18 @@ impl Playback {
         }
         let time = ticks.first().ok_or(FileError::new(path, "the recording has no ticks"))?.clock;
         let (playhead, notes, moved_at) = (Playhead::default(), VecDeque::new(), Instant::now());
-        let mut playback =
-            Self { playhead, notes, ticks, worlds, passed: 0, time, speed: 0.0, moved_at };
+        let mut playback = Self {
+            playhead,
+            notes,
+            ticks,
+            worlds,
+            editions,
+            unpacked: None,
+            passed: 0,
+            time,
+            speed: 0.0,
+            moved_at,
+        };
         playback.seek(time);
         Ok(playback)
     }
@@ -96,6 +115,21 @@ impl Playback {
             tick.notes.iter().for_each(|note| keep_note(&mut self.notes, note.clone()));
         }
         self.passed = wanted;
+        self.show_edition();
+    }
+
+    pub fn epoch(&self) -> u32 {
+        self.worlds.partition_point(|(first, _)| *first < self.passed).saturating_sub(1) as u32
+    }
+
+    fn show_edition(&mut self) {
+        let world_start = self.worlds.get(self.epoch() as usize).map_or(0, |(first, _)| *first);
+        let begun = &self.editions[..self.editions.partition_point(|it| it.0 < self.passed)];
+        let Some((first, edition)) = begun.last().filter(|it| it.0 > world_start) else { return };
+        if self.unpacked.as_ref().is_none_or(|(unpacked, _)| unpacked != first) {
+            self.unpacked = edition.world().ok().map(|world| (*first, world));
+        }
+        self.playhead.world = self.unpacked.clone().map(|it| it.1).or(self.playhead.world.take());
     }
 
     pub fn scene_now(&mut self) -> Scene {

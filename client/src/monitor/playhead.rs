@@ -3,15 +3,18 @@ use std::sync::Arc;
 use autosim_protocol::scene::{Key, Scene};
 use autosim_protocol::tree::{Directory, Kind, NodeId, Role, Value};
 use autosim_protocol::wire::{Blob, WireError};
-use autosim_recording::TickRecord;
+use autosim_recording::{Regrown, TickRecord};
 use autosim_scene::{DecodeError, Weather, World};
 
+use super::edition::Edition;
 use crate::frames::{signal_state, weather_of};
 
 /// A recording's stored state at one tick. It needs no physics.
 #[derive(Default)]
 pub struct Playhead {
-    world: Option<Arc<World>>,
+    pub(super) world: Option<Arc<World>>,
+    /// Only of the endless road.
+    pub(super) edition: Edition,
     directory: Arc<Directory>,
     scene: Scene,
 }
@@ -20,7 +23,14 @@ impl Playhead {
     /// Before the first tick of a recorded world.
     pub fn at_start(pieces: &[Blob]) -> Result<Self, DecodeError> {
         let world = World::from_pieces(pieces.iter().map(|piece| &piece.0[..]))?;
-        Ok(Self::in_world(Some(Arc::new(world))))
+        let edition = world.info().endless.as_ref().map(|_| Edition::first(pieces));
+        Ok(Self { edition: edition.unwrap_or_default(), ..Self::in_world(Some(Arc::new(world))) })
+    }
+
+    pub fn regrow(&mut self, pieces: &[Regrown]) -> Result<(), DecodeError> {
+        self.edition = self.edition.next(pieces)?;
+        self.world = Some(self.edition.world()?);
+        Ok(())
     }
 
     pub fn follow(&mut self, tick: &TickRecord) -> Result<(), WireError> {

@@ -34,6 +34,8 @@ pub enum Role {
     Traffic,
     Pedestrian,
     Signal,
+    /// The endless road, which a program may claim.
+    Road,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,5 +1,6 @@
 //! Turns a run into the records of a recording.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -7,7 +8,8 @@ use autosim_files::FileError;
 use autosim_protocol::message::{Level, Note};
 use autosim_protocol::scene::Scene;
 use autosim_protocol::wire::{self, Blob};
-use autosim_recording::{Record, Shown, TickRecord, Writer};
+use autosim_recording::{Record, Regrown, Shown, TickRecord, Writer};
+use autosim_scene::ContentId;
 use autosim_server::{Journal, Server};
 
 use super::chosen::Sampler;
@@ -28,6 +30,8 @@ pub struct Recorder {
     sensors: Sensors,
     /// The simulated time at which the run started or resumed.
     origin: f64,
+    /// The place of each of the World's pieces, as it was last recorded.
+    pieces: BTreeMap<ContentId, u32>,
     scene: Scene,
     notes: Vec<Note>,
     snapshot_due: f64,
@@ -51,6 +55,7 @@ impl Recorder {
             paths: paths.to_vec(),
             sensors,
             origin: server.sim().time() - server.sim_seconds(),
+            pieces: BTreeMap::new(),
             scene: Scene::default(),
             notes: Vec::new(),
             snapshot_due: 0.0,
@@ -82,6 +87,9 @@ impl Recorder {
         server: &mut Server,
         sampler: &mut Sampler,
     ) -> Result<(), SessionError> {
+        if server.has_regrown() {
+            self.write_regrowth(server)?;
+        }
         let journal = server.take_journal();
         self.write_tick(server, journal)?;
         self.sensors.show(&mut self.writer, server, sampler)?;
@@ -117,12 +125,22 @@ impl Recorder {
         self.writer.set_clock(self.clock(server));
         let pieces = server.pack_world().iter().map(|piece| Blob(piece.bytes.clone())).collect();
         self.writer.write(&Record::World { pieces })?;
+        self.pieces = places_of_pieces(server);
         server.take_journal();
         self.snapshot_due = f64::NEG_INFINITY;
         let changes = server.directory().to_changes();
         self.write_tick(server, Journal { commands: Vec::new(), changes })?;
         self.sensors.show(&mut self.writer, server, sampler)?;
         Ok(self.flush(server)?)
+    }
+
+    fn write_regrowth(&mut self, server: &Server) -> Result<(), FileError> {
+        let before = std::mem::replace(&mut self.pieces, places_of_pieces(server));
+        let pieces = server.pack_world().iter().map(|piece| match before.get(&piece.id) {
+            Some(&place) => Regrown::Kept(place),
+            None => Regrown::New(Blob(piece.bytes.clone())),
+        });
+        self.writer.write(&Record::Regrown(pieces.collect()))
     }
 
     fn write_tick(&mut self, server: &mut Server, journal: Journal) -> Result<(), FileError> {
@@ -161,4 +179,8 @@ impl Recorder {
         (self.flushed_at, self.is_flushed) = ((self.clock(server), Instant::now()), true);
         Ok(())
     }
+}
+
+fn places_of_pieces(server: &Server) -> BTreeMap<ContentId, u32> {
+    server.pack_world().iter().map(|piece| piece.id).zip(0..).collect()
 }

@@ -1,6 +1,7 @@
 //! The server, the hosts and the files together: one module for each promise.
 
 mod access;
+mod endless;
 mod fixtures;
 mod lockstep;
 mod programs;

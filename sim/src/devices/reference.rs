@@ -4,6 +4,7 @@ use autosim_protocol::tree::Access;
 
 use super::declared::Noisy;
 use super::{Declared, KINDS, MOTION, Nature};
+use crate::growth::ROAD_VALUES;
 use crate::tree::{SIGNAL_VALUES, WORLD_VALUES, weather_values};
 
 const INTRODUCTION: &str = "\
@@ -43,6 +44,7 @@ pub fn reference_page() -> String {
         ("`world`", &WORLD_VALUES),
         ("`world.weather`", &weather_values()),
         ("`signal_N`", &SIGNAL_VALUES),
+        ("`road`, on the [endless road](endless.md)", &ROAD_VALUES),
     ] {
         page += &format!("\n## {title}\n{}", table(values));
     }

@@ -33,7 +33,7 @@ pub(crate) struct Walker {
     /// Where it is going, if the simulation itself walks it.
     pub stroll: Option<Stroll>,
     #[serde(skip)]
-    hint: GroundHint,
+    pub hint: GroundHint,
 }
 
 impl Walker {

@@ -170,6 +170,12 @@ impl Pilot {
         goal.costs = goal.stop.map(|(lane, _)| Arc::new(Costs::to(network, lane)));
     }
 
+    /// Goes on in a World that has some of the lanes of `before`, under other ids.
+    pub fn carry_over(&mut self, before: &LaneGraph, network: &Network) {
+        self.route.carry_over(before, network.graph());
+        self.goal.iter_mut().for_each(|goal| (goal.stop, goal.costs) = (None, None));
+    }
+
     pub fn head_for(&mut self, place: Option<DVec2>) {
         if place != self.destination() {
             self.goal = place.map(|place| Goal { place, stop: None, costs: None });

@@ -82,6 +82,22 @@ impl Route {
         legs.iter().take(self.current + 1).for_each(|leg| self.push(network, leg.lane, leg.start));
     }
 
+    /// Keeps the legs whose lanes are in both graphs, or none if the present one is not.
+    pub fn carry_over(&mut self, before: &LaneGraph, graph: &LaneGraph) {
+        let renamed = |leg: &Leg| {
+            let lane = graph.lane_ids().find(|&id| graph[id].path == before[leg.lane].path)?;
+            Some(Leg { lane, ..*leg })
+        };
+        let ahead: Vec<Leg> = self.ahead().iter().map_while(renamed).collect();
+        let Some(last) = ahead.last() else {
+            return *self = Self { at: self.at, ..Self::default() };
+        };
+        self.runs_out = graph[last.lane].next.is_empty();
+        self.legs = self.legs[..self.current].iter().filter_map(renamed).collect();
+        self.current = self.legs.len();
+        self.legs.extend(ahead);
+    }
+
     /// Plans on to `horizon` metres ahead, and through any passage that starts before then.
     #[inline]
     pub fn extend(

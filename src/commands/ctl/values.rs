@@ -13,7 +13,7 @@ use crate::report::Report;
 
 /// With no path: every value of the world and of the robots, and the names of everything else.
 pub fn tree(directory: &Directory, path: Option<&str>) -> Result<Report> {
-    let is_listed = |role| matches!(role, Role::World | Role::Robot);
+    let is_listed = |role| matches!(role, Role::World | Role::Road | Role::Robot);
     let nodes = match path {
         Some(path) => directory.find_below(path).map_err(Failure::bad_input)?,
         None => {

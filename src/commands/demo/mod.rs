@@ -13,7 +13,7 @@ use autosim_setup::load_robot;
 use glam::DVec3;
 
 use crate::args::{SetupArgs, WorldArgs};
-use crate::background::{Driving, LocalServer, drive_options};
+use crate::background::{Driving, Finale, LocalServer, drive_options};
 use crate::failure::{Failure, Result};
 use crate::interrupt::on_interrupt;
 use crate::launch::session_options;
@@ -85,7 +85,6 @@ fn in_a_window(args: &Args, output: &Output) -> Result<std::result::Result<(), S
 
 fn to_a_picture(args: &Args, output: &Output) -> Result {
     let (start, plans) = start(args)?;
-    let world = start.sim.world().clone();
     let cars = plans.iter().filter_map(|plan| start.sim.directory().named(&plan.entity));
     let mut tracks: Vec<_> = cars.map(|car| Track { entity: car.id, points: Vec::new() }).collect();
     let options = session_options(args.setup.seconds.or(Some(DEFAULT_SECONDS)));
@@ -93,7 +92,7 @@ fn to_a_picture(args: &Args, output: &Output) -> Result {
         (tracks.iter().map(|track| track.entity).collect(), mpsc::channel());
     let (server, clients) = serve(start, &plans, options, follow(cars, sender))?;
 
-    let (outcome, frame, verdict) = finish(server, clients)?;
+    let (outcome, (world, frame), verdict) = finish(server, clients)?;
     places.into_iter().for_each(|(car, place): (usize, _)| tracks[car].points.push(place));
     let mut report = Report::of_outcome(&outcome);
     add_picture(&mut report, &args.out, &world, &frame, &tracks)?;
@@ -120,13 +119,13 @@ fn serve(
 }
 
 /// Waits for the end, and gives the last frame and whether the run was a success.
-fn finish(server: LocalServer, clients: Vec<Driving>) -> Result<(Outcome, Frame, Result)> {
+fn finish(server: LocalServer, clients: Vec<Driving>) -> Result<(Outcome, Finale, Result)> {
     let driven = clients.into_iter().map(Driving::join).collect::<Result<Vec<_>>>()?;
     server.stopper.stop();
-    let (outcome, frame) = server.join()?;
+    let (outcome, finale) = server.join()?;
     let failure = driven.into_iter().flat_map(|driven| driven.failures).next();
     let verdict = failure.map_or(verdict(&outcome), |failure| Err(failure.into()));
-    Ok((outcome, frame, verdict))
+    Ok((outcome, finale, verdict))
 }
 
 /// The simulation, and the two clients' programs: `autopilot`, unless `--program` names another.

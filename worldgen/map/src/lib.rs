@@ -6,6 +6,7 @@ mod areas;
 mod buildings;
 mod check;
 mod closures;
+mod crop;
 mod furniture;
 mod geometry;
 mod graph;
@@ -28,6 +29,7 @@ use autosim_osm::OsmData;
 use autosim_scene::{GeoPoint, OSM_ATTRIBUTION, TransverseMercator, WorldInfo, WorldParts};
 use autosim_terrain::Relief;
 pub use check::check;
+pub use crop::crop_columns;
 pub use options::{ClassOptions, MapOptions};
 pub use place::origin_of;
 pub use placed::{Placement, place_models};
@@ -118,6 +120,7 @@ pub fn build(
         attribution,
         warnings,
         snow: None,
+        endless: None,
     };
     let backdrop = land.finish(&mut tiles);
     Ok(WorldParts { info, graph: graph.lanes, backdrop, tiles: tiles.finish(), models: Vec::new() })

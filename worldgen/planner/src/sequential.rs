@@ -113,7 +113,8 @@ impl Leg<'_> {
         ranked.into_iter().map(|it| it.1).collect()
     }
 
-    /// The road follows the ground as far as its grade allows.
+    /// The road follows the ground as far as its grade allows. In a tunnel or on a bridge, it heads
+    /// for the height of the end.
     fn advance(&self, tip: Tip, place: DVec2) -> Option<Tip> {
         let (model, from) = (self.model, tip.corner.point);
         let (heading, length) = (place - from.truncate()).normalize_and_length();
@@ -125,7 +126,13 @@ impl Leg<'_> {
         }
         let ground = model.ground.relief.height_at(place);
         let surface = ground.max(model.ground.water_level.unwrap_or(ground));
-        let rise = (surface - from.z).clamp(-model.steepest() * length, model.steepest() * length);
+        let within_grade =
+            |rise: f64| rise.clamp(-model.steepest() * length, model.steepest() * length);
+        let mut rise = within_grade(surface - from.z);
+        if (surface - from.z - rise).abs() > model.deepest() {
+            let share = length / from.truncate().distance(self.stop);
+            rise = within_grade((model.ground.relief.height_at(self.stop) - from.z) * share);
+        }
         let depth = surface - from.z - rise;
         let siting = model.siting(place, ground, model.ground.slope_at(place, self.step).length());
         let settings = model.settings;

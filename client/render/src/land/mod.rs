@@ -14,7 +14,7 @@ mod terrain;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use autosim_scene::{TILE_SIZE, Tile, TileKey, World};
+use autosim_scene::{Endless, Stretch, TILE_SIZE, Tile, TileKey, World};
 use glam::{DVec2, DVec3};
 
 pub(crate) use survey::Survey;
@@ -122,13 +122,23 @@ pub(crate) struct Land {
     /// Each with the last picture that it was in.
     chunks: HashMap<(Node, Detail), (Arc<GpuMesh>, u64)>,
     bounds: HashMap<Node, Bounds>,
+    endless: Option<Endless>,
     bytes: u64,
     picture: u64,
 }
 
 impl Land {
-    pub fn of(world: &World) -> Self {
-        Self { survey: Survey::of(world), ..Self::default() }
+    /// Keeps the chunks that lie well within land that the endless road's next World has too.
+    pub fn moved_to(self, world: &World) -> Self {
+        let (endless, mut chunks) = (world.info().endless.clone(), self.chunks);
+        chunks.retain(|(node, _), _| {
+            let [west, east] =
+                [-1.0, 2.0].map(|it| Stretch::index_at(node.origin().x + it * node.size()));
+            let both = endless.as_ref().zip(self.endless.as_ref());
+            both.is_some_and(|(new, old)| (west..=east).all(|index| new.shares(old, index)))
+        });
+        let bytes = chunks.values().map(|chunk| chunk.0.bytes()).sum();
+        Self { survey: Survey::of(world), chunks, bounds: HashMap::new(), endless, bytes, ..self }
     }
 
     /// If too much is kept, drops the half that has gone unseen for longest.

@@ -50,8 +50,9 @@ struct Gathering<'a> {
 }
 
 impl Stage {
-    pub fn of(world: &Arc<World>) -> Self {
-        Self { world: Arc::downgrade(world), land: Land::of(world), library: Library::default() }
+    pub fn moved_to(self, world: &Arc<World>) -> Self {
+        let land = self.land.moved_to(world);
+        Self { world: Arc::downgrade(world), land, library: Library::default() }
     }
 
     pub fn shows(&self, world: &Arc<World>) -> bool {

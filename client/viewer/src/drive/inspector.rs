@@ -97,7 +97,9 @@ impl Inspector {
     fn tree(&self, link: &Link) -> Vec<Row> {
         let mut rows = Vec::new();
         let entities = || link.directory().entities();
-        for entity in entities().filter(|it| matches!(it.role, Role::World | Role::Robot)) {
+        for entity in
+            entities().filter(|it| matches!(it.role, Role::World | Role::Road | Role::Robot))
+        {
             self.add_entity(&mut rows, link, entity, 0);
         }
         for (role, group) in GROUPS {
@@ -118,7 +120,7 @@ impl Inspector {
     }
 
     fn add_entity(&self, rows: &mut Vec<Row>, link: &Link, entity: &Entity, depth: usize) {
-        let has_body = !matches!(entity.role, Role::World | Role::Signal);
+        let has_body = !matches!(entity.role, Role::World | Role::Road | Role::Signal);
         let item =
             Item::Branch { path: entity.name.clone(), entity: has_body.then_some(entity.id) };
         rows.push(Row { depth, name: entity.name.clone(), item });

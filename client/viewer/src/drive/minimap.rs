@@ -10,9 +10,9 @@ use crate::theme::{ACCENT, SMOKE};
 const SPANS: (f64, f64) = (80.0, 6000.0);
 
 pub(super) struct Minimap {
-    span: f64,
+    pub span: f64,
     /// By road: the centre and radius of a circle round it.
-    circles: Vec<(DVec2, f64)>,
+    pub circles: Vec<(DVec2, f64)>,
 }
 
 impl Minimap {

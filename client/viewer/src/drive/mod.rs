@@ -105,11 +105,14 @@ impl Session {
     /// Starts afresh when the first world arrives, or another is loaded.
     fn follow_world(&mut self, context: &Context, wanted: &mut Option<String>) {
         self.link.refresh();
+        let epoch = self.link.monitor.epoch();
         let Some(world) = self.link.monitor.world() else { return };
-        if !self.scene.as_ref().is_some_and(|scene| scene.shows(&world)) {
+        if let Some(scene) = self.scene.as_mut().filter(|scene| scene.epoch == epoch) {
+            scene.follow(world);
+        } else {
             self.link.forget();
             let before = self.scene.take();
-            self.scene = Some(Scene::new(world, wanted.take(), before));
+            self.scene = Some(Scene::new(world, epoch, wanted.take(), before));
             context.request_repaint();
         }
     }

@@ -37,6 +37,7 @@ const KEYS: &str = "Arrows or W, A, S, D: drive\nSpace: handbrake, or play a rec
     T: node tree\nL: console\nO: overlays\nC: cameras\nDrag: turn or pan\nWheel: zoom";
 
 pub(super) struct Scene {
+    pub epoch: u32,
     world: Arc<World>,
     frame: Frame,
     chosen: Option<EntityId>,
@@ -63,10 +64,16 @@ struct Panels {
 }
 
 impl Scene {
-    pub fn new(world: Arc<World>, wanted: Option<String>, before: Option<Self>) -> Self {
+    pub fn new(
+        world: Arc<World>,
+        epoch: u32,
+        wanted: Option<String>,
+        before: Option<Self>,
+    ) -> Self {
         Self {
             rig: Rig::over(&world),
             minimap: Minimap::of(&world),
+            epoch,
             world,
             frame: Frame::default(),
             chosen: None,
@@ -92,8 +99,12 @@ impl Scene {
         }
     }
 
-    pub fn shows(&self, world: &Arc<World>) -> bool {
-        Arc::ptr_eq(&self.world, world)
+    /// Goes on in the endless road's next World.
+    pub fn follow(&mut self, world: Arc<World>) {
+        if !Arc::ptr_eq(&self.world, &world) {
+            self.minimap = Minimap { span: self.minimap.span, ..Minimap::of(&world) };
+            self.world = world;
+        }
     }
 
     fn choose(&mut self, link: &Link, entity: EntityId) {

@@ -73,6 +73,17 @@ impl Network {
         })
     }
 
+    /// Works out now what would otherwise hold up the ticks that first need it.
+    pub fn prepare(&self) {
+        for id in self.graph().lane_ids() {
+            _ = (self.bends(id), self.hazards(id), self.is_open(id));
+        }
+    }
+
+    pub fn shared_world(&self) -> Arc<World> {
+        self.world.clone()
+    }
+
     #[inline]
     pub fn world(&self) -> &World {
         &self.world

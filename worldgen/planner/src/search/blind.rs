@@ -3,6 +3,8 @@
 //! It never overestimates, and it knows the terrain, so the search with headings keeps to a narrow
 //! band. It is itself an A* search, from the goal back to the starts.
 
+use std::cell::Cell;
+
 use glam::IVec2;
 
 use super::grid::Grid;
@@ -55,32 +57,40 @@ impl CostsToGo {
             (self.costs[node], grid.cells_of(node), grid.model.settings);
         let only_steps = !settings.tunnels && !settings.bridges;
         let per_metre = self.per_cell / grid.cell as f32;
+        let (starts, per_cell) = (self.starts, self.per_cell);
+        let costs = Cell::from_mut(&mut self.costs[..]).as_slice_of_cells();
         for step in &grid.mask.steps {
             if only_steps
-                && self.costs[node.wrapping_add_signed(step.offset)]
+                && costs[node.wrapping_add_signed(step.offset)].get()
                     <= so_far + step.length * per_metre
             {
                 continue;
             }
-            grid.moves(node, step, |count, cost| {
-                let (far, cost) =
-                    (node.wrapping_add_signed(step.offset * count as isize), so_far + cost);
-                if cost < self.costs[far] {
-                    self.costs[far] = cost;
-                    let onward = self.least_from_start(cells + step.cells * i32::from(count));
-                    queue.push(cost + onward, (far as u32, cost));
-                }
-            });
+            grid.moves_under(
+                node,
+                step,
+                |far| costs[far].get() - so_far,
+                |count, cost| {
+                    let (far, cost) =
+                        (node.wrapping_add_signed(step.offset * count as isize), so_far + cost);
+                    if cost < costs[far].get() {
+                        costs[far].set(cost);
+                        let onward = per_cell * away(starts, cells + step.cells * i32::from(count));
+                        queue.push(cost + onward, (far as u32, cost));
+                    }
+                },
+            );
         }
     }
 
     #[inline]
-    fn least_from_start(&self, cells: IVec2) -> f32 {
-        (cells - cells.clamp(self.starts.0, self.starts.1)).as_vec2().length() * self.per_cell
-    }
-
-    #[inline]
     pub fn at(&self, node: usize, cells: IVec2) -> f32 {
-        self.costs[node].min(self.horizon - self.least_from_start(cells)).max(0.0)
+        self.costs[node].min(self.horizon - self.per_cell * away(self.starts, cells)).max(0.0)
     }
+}
+
+/// From a box, in cells.
+#[inline]
+fn away((min, max): (IVec2, IVec2), cells: IVec2) -> f32 {
+    (cells - cells.clamp(min, max)).as_vec2().length()
 }

@@ -23,18 +23,29 @@ use crate::{Heuristic, Method, PlanError, Term};
 const LARGEST_EXACT: f64 = 1.2e6;
 /// The coarsest level has at most this many nodes.
 const COARSEST: f64 = 3e5;
+/// Tunnels and bridges make a fine grid's nodes many times as dear. With them, a grid of more nodes
+/// than this is coarsened too, while its cell stays within these metres.
+const COARSEST_WITH_SPANS: f64 = 2e4;
+const LARGEST_CELL_FOR_SPANS: f64 = 60.0;
 /// A finer level looks this many of the coarser one's cells to each side of its route.
 const CORRIDOR: f64 = 12.0;
 /// At a waypoint, every heading is kept that costs no more than this many tightest turns.
 const WAYPOINT_SLACK: f64 = 3.0;
 
-pub(crate) fn node_count(model: &Model, task: &Task, cell: f64) -> f64 {
+fn node_count(model: &Model, task: &Task, cell: f64) -> f64 {
     let (min, max) = grid::region(model, task);
     ((max - min) / cell + 1.0).element_product()
 }
 
 pub(crate) fn usual_method(model: &Model, task: &Task, cell: f64) -> Method {
-    if node_count(model, task, cell) > LARGEST_EXACT { Method::CoarseToFine } else { Method::Astar }
+    if is_over(LARGEST_EXACT, model, task, cell) { Method::CoarseToFine } else { Method::Astar }
+}
+
+/// Whether a grid has more nodes than `most`, or is as much work.
+fn is_over(most: f64, model: &Model, task: &Task, cell: f64) -> bool {
+    let has_spans = model.settings.tunnels || model.settings.bridges;
+    let is_dear = has_spans && 2.0 * cell <= LARGEST_CELL_FOR_SPANS;
+    node_count(model, task, cell) > if is_dear { COARSEST_WITH_SPANS } else { most }
 }
 
 pub(crate) fn find(
@@ -43,7 +54,7 @@ pub(crate) fn find(
     cell: f64,
     method: Method,
 ) -> Result<Option<Route>, PlanError> {
-    if method == Method::CoarseToFine && node_count(model, task, cell) > COARSEST {
+    if method == Method::CoarseToFine && is_over(COARSEST, model, task, cell) {
         // If the coarse level finds nothing, or misleads, the whole of this level is searched.
         if let Some(coarse) = find(model, task, 2.0 * cell, method)? {
             let grid = Grid::new(model, task, cell, Some((&coarse, CORRIDOR * 2.0 * cell)))?;

@@ -15,12 +15,24 @@ const ENDS: f32 = 40.0;
 impl Grid<'_> {
     /// Visits each way to leave a node in one direction, as a number of steps and a cost.
     #[inline]
-    pub fn moves(&self, node: usize, step: &Step, mut visit: impl FnMut(u16, f32)) {
+    pub fn moves(&self, node: usize, step: &Step, visit: impl FnMut(u16, f32)) {
+        self.moves_under(node, step, |_| f32::INFINITY, visit);
+    }
+
+    /// As [`Self::moves`], but a tunnel or a bridge only if it costs less than `bound` of its far node.
+    #[inline]
+    pub fn moves_under(
+        &self,
+        node: usize,
+        step: &Step,
+        bound: impl Fn(usize) -> f32,
+        mut visit: impl FnMut(u16, f32),
+    ) {
         let (cost, settings) = (self.step_cost(node, step), self.model.settings);
         if cost.is_finite() {
             visit(1, cost);
         } else if settings.tunnels || settings.bridges {
-            self.spans(node, step, &mut visit);
+            self.spans(node, step, &bound, &mut visit);
         }
     }
 
@@ -31,7 +43,13 @@ impl Grid<'_> {
         if rises { Structure::Tunnel } else { Structure::Bridge }
     }
 
-    fn spans(&self, node: usize, step: &Step, visit: &mut dyn FnMut(u16, f32)) {
+    fn spans(
+        &self,
+        node: usize,
+        step: &Step,
+        bound: &dyn Fn(usize) -> f32,
+        visit: &mut dyn FnMut(u16, f32),
+    ) {
         let (settings, structure) = (self.model.settings, self.structure_of(node, step));
         let (allowed, lengths, side) = match structure {
             Structure::Tunnel => (settings.tunnels, settings.tunnel, 1.0),
@@ -48,13 +66,13 @@ impl Grid<'_> {
             let length = f32::from(count) * step.length;
             let slope = side * (self.nodes[far].height - start.height) / length;
             let may_end = count > 1 && slope <= least_slope && slope.abs() <= self.steepest;
-            if may_end
-                && f64::from(length) >= lengths.min_length
-                && self.is_clear(node, step, count, side)
-            {
+            if may_end && f64::from(length) >= lengths.min_length {
                 let per_metre = self.model.building(structure, 0.0) as f32;
                 let ends = (start.siting + self.nodes[far].siting) * step.length + ENDS * per_metre;
-                visit(count, length * (self.climbing(slope.abs()) + per_metre) + ends);
+                let cost = length * (self.climbing(slope.abs()) + per_metre) + ends;
+                if cost < bound(far) && self.is_clear(node, step, count, side) {
+                    visit(count, cost);
+                }
             }
             least_slope = least_slope.min(slope);
             if slope < -self.steepest || slope.is_nan() {

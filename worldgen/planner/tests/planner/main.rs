@@ -54,7 +54,8 @@ fn road_across(ground: Ground, settings: &Settings) -> PlannedRoad {
 /// Measures the points alone, and trusts nothing else that the rows say.
 #[track_caller]
 fn assert_keeps_limits(road: &PlannedRoad, settings: &Settings) {
-    let points: Vec<_> = road.rows.iter().step_by(4).map(|row| row.point).collect();
+    let points: Vec<_> =
+        road.rows[..road.rows.len() - 1].iter().step_by(4).map(|row| row.point).collect();
     for [a, b, c] in points.array_windows() {
         let (before, after) = ((b - a).truncate(), (c - b).truncate());
         assert!((before.length() - 4.0).abs() < 0.02, "rows are a metre apart at {b}");

@@ -1,0 +1,147 @@
+//! The lane graph of the endless road: a chain of legs, which are taken apart and joined anew.
+
+use autosim_scene::{
+    Junction, JunctionId, Lane, LaneGraph, LaneId, LaneKind, Path, Road, RoadId, Stretch, Turn,
+};
+use glam::DVec3;
+
+/// Lanes end this many metres short of a gate, and a connection leads over it.
+const GATE_ROOM: f64 = 2.0;
+
+/// A run of open road, tunnel or bridge, from west to east. Its ids mean nothing.
+pub struct Leg {
+    road: Road,
+    /// Eastbound and westbound, as in `onward`.
+    lanes: [Lane; 2],
+    /// The connections to the next leg, if that is in the same stretch.
+    onward: Option<[Lane; 2]>,
+}
+
+impl Leg {
+    /// Those of a stretch in a graph that [`join`] has made.
+    pub fn all_in(graph: &LaneGraph, stretch: &Stretch) -> Vec<Self> {
+        let is_own = |road: &&Road| Stretch::index_at(road.centre.start().x) == stretch.index;
+        let lanes = graph.roads.iter().filter(is_own).filter_map(|road| road.forward.first());
+        Self::of_lanes(graph, &lanes.copied().collect::<Vec<_>>())
+    }
+
+    /// Those of a stretch that has just been built, with its road cropped at the gates.
+    pub fn along(graph: &LaneGraph, stretch: &Stretch) -> Vec<Self> {
+        let start = |id: &LaneId| graph[*id].path.start().x;
+        let on_roads = graph.lane_ids().filter(|&id| graph[id].road().is_some());
+        let first = on_roads.min_by(|a, b| start(a).total_cmp(&start(b)));
+        let next = |id: &LaneId| {
+            let connection = &graph[*graph[*id].next.first()?];
+            let turns_back = matches!(connection.kind, LaneKind::Connection(_, Turn::Around));
+            connection.next.first().copied().filter(|_| !turns_back)
+        };
+        let mut legs = Self::of_lanes(graph, &Vec::from_iter(std::iter::successors(first, next)));
+        let band = [stretch.west() + GATE_ROOM, stretch.west() + Stretch::LENGTH - GATE_ROOM];
+        for Self { road, lanes: [east, west], .. } in &mut legs {
+            for path in [&mut road.centre, &mut east.path, &mut west.path] {
+                *path = cropped(path, band);
+            }
+        }
+        legs
+    }
+
+    fn of_lanes(graph: &LaneGraph, eastbound: &[LaneId]) -> Vec<Self> {
+        let leg = |(at, &east): (usize, &LaneId)| {
+            let mut road = graph[graph[east].road()?].clone();
+            if road.backward.contains(&east) {
+                std::mem::swap(&mut road.forward, &mut road.backward);
+                road.centre = Path::new(road.centre.points().iter().rev().copied().collect())?;
+            }
+            let lanes = [east, *road.backward.first()?].map(|id| graph[id].clone());
+            let onward = lanes[0].next.first().zip(lanes[1].previous.first());
+            let onward = onward.filter(|_| at + 1 < eastbound.len());
+            Some(Self {
+                onward: onward.map(|(&a, &b)| [graph[a].clone(), graph[b].clone()]),
+                road,
+                lanes,
+            })
+        };
+        eastbound.iter().enumerate().filter_map(leg).collect()
+    }
+
+    /// The connections to the next leg, unless there is a gap between the two.
+    fn connections_to(&self, next: &Self) -> Option<[Lane; 2]> {
+        let over_gate = |from: &Lane, to: &Lane| {
+            let path = Path::new(vec![from.path.end(), to.path.start()]);
+            let path = path.filter(|it| it.length() < 3.0 * GATE_ROOM)?;
+            Some(Lane { path, speed_limit: from.speed_limit.min(to.speed_limit), ..from.clone() })
+        };
+        self.onward.clone().or_else(|| {
+            let ([east, west], [next_east, next_west]) = (&self.lanes, &next.lanes);
+            Some([over_gate(east, next_east)?, over_gate(next_west, west)?])
+        })
+    }
+}
+
+/// Where the road has no more legs, its lanes lead nowhere, as at the edge of a map.
+pub fn join(legs: Vec<Leg>) -> LaneGraph {
+    let mut graph = LaneGraph::default();
+    for (at, leg) in legs.iter().enumerate() {
+        let id = RoadId(at as u32);
+        let [east, west] =
+            leg.lanes.clone().map(|lane| add_lane(&mut graph, lane, LaneKind::Road(id)));
+        let before = at.checked_sub(1).and_then(|it| legs[it].connections_to(leg));
+        let start = match before {
+            Some(connections) => connect(&mut graph, connections, id, [east, west]),
+            None => add_junction(&mut graph, leg.road.centre.start(), id),
+        };
+        let ends = [start, add_junction(&mut graph, leg.road.centre.end(), id)];
+        let (forward, backward, osm_ways) = (vec![east], vec![west], Vec::new());
+        graph.roads.push(Road { ends, forward, backward, osm_ways, ..leg.road.clone() });
+    }
+    graph
+}
+
+fn add_lane(graph: &mut LaneGraph, lane: Lane, kind: LaneKind) -> LaneId {
+    graph.lanes.push(Lane { kind, next: Vec::new(), previous: Vec::new(), ..lane });
+    LaneId(graph.lanes.len() as u32 - 1)
+}
+
+fn add_junction(graph: &mut LaneGraph, centre: DVec3, road: RoadId) -> JunctionId {
+    let (osm_nodes, connections) = Default::default();
+    graph.junctions.push(Junction { osm_nodes, centre, roads: vec![road], connections });
+    JunctionId(graph.junctions.len() as u32 - 1)
+}
+
+/// Leads the last road of the graph into a new one, through the junction at its end.
+fn connect(
+    graph: &mut LaneGraph,
+    connections: [Lane; 2],
+    road: RoadId,
+    [east, west]: [LaneId; 2],
+) -> JunctionId {
+    let last = &graph.roads[road.index() - 1];
+    let (id, pairs) = (last.ends[1], [(last.forward[0], east), (west, last.backward[0])]);
+    for (lane, (from, to)) in connections.into_iter().zip(pairs) {
+        let through = add_lane(graph, lane, LaneKind::Connection(id, Turn::Straight));
+        for (first, second) in [(from, through), (through, to)] {
+            graph.lanes[first.index()].next.push(second);
+            graph.lanes[second.index()].previous.push(first);
+        }
+        graph.junctions[id.index()].connections.push(through);
+    }
+    graph.junctions[id.index()].roads.push(road);
+    id
+}
+
+pub fn moved(path: &Path, shift: DVec3) -> Path {
+    Path::new(path.points().iter().map(|point| point + shift).collect()).unwrap_or(path.clone())
+}
+
+/// The part of a path between two values of x, each of which it crosses once at most.
+fn cropped(path: &Path, [west, east]: [f64; 2]) -> Path {
+    let within = |point: &DVec3| (west..=east).contains(&point.x);
+    let mut points = Vec::from_iter(Some(path.start()).filter(within));
+    for &[a, b] in path.points().array_windows() {
+        let edges = if a.x < b.x { [west, east] } else { [east, west] };
+        let crossed = edges.into_iter().filter(|x| (a.x - x) * (b.x - x) < 0.0);
+        points.extend(crossed.map(|x| a.lerp(b, (x - a.x) / (b.x - a.x))));
+        points.extend(Some(b).filter(within));
+    }
+    Path::new(points).unwrap_or(path.clone())
+}
