@@ -5,6 +5,7 @@
 
 mod cache;
 mod error;
+mod packing;
 mod suggest;
 mod text;
 mod toml_file;
@@ -13,6 +14,7 @@ mod xml;
 
 pub use cache::cache_folder;
 pub use error::FileError;
+pub use packing::Unpacking;
 pub use suggest::{did_you_mean, nearest};
 pub use text::{MAX_TEXT_BYTES, decode_text, read_bytes, read_text};
 pub use toml_file::{line_of, parse_toml, toml_error};

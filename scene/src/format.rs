@@ -6,11 +6,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use glam::Vec2;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{HeightField, LaneGraph, Look, Model, PropKind, Tile, World, WorldInfo, WorldParts};
+use crate::{HeightField, LaneGraph, Look, Model, World, WorldInfo, WorldParts};
 
 pub const WORLD_FORMAT_VERSION: u32 = 1;
 const MAGIC: &[u8; 8] = b"AUTOSIMW";
@@ -18,10 +17,6 @@ const MAGIC: &[u8; 8] = b"AUTOSIMW";
 const MAX_PIECE_BYTES: usize = 1 << 30;
 /// LZ4 cannot pack tighter than this, so a piece that claims more is damaged.
 const MAX_LZ4_RATIO: usize = 255;
-/// How far, in metres, a tile's solids may hang over from its corner.
-const MAX_REACH: f32 = 8192.0;
-/// A hemisphere is under 80,000 tiles wide.
-const MAX_TILE_INDEX: u32 = 1 << 20;
 
 /// The BLAKE3 hash of a piece's bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -94,12 +89,7 @@ impl World {
             tiles: pieces.map(|bytes| unpack(bytes).map(Arc::new)).collect::<Result<_, _>>()?,
             models: head.models.into_owned(),
         };
-        let sound = parts.graph.is_sound()
-            && parts.backdrop.is_sound()
-            && parts.info.snow.as_deref().is_none_or(HeightField::is_sound)
-            && parts.models.iter().all(Model::is_sound)
-            && parts.tiles.iter().all(|tile| is_sound(tile, &parts));
-        if sound { Ok(Self::new(parts)) } else { Err(DecodeError::Damaged) }
+        if parts.is_sound() { Ok(Self::new(parts)) } else { Err(DecodeError::Damaged) }
     }
 
     /// The contents of a `.world` file.
@@ -146,31 +136,8 @@ impl Look {
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, DecodeError> {
         let look: Self = unpack(bytes)?;
-        let sound = look.cameras.iter().all(|camera| (camera.part as usize) < look.parts.len())
-            && look.parts.iter().flat_map(|part| &part.model).all(Model::is_sound);
-        if sound { Ok(look) } else { Err(DecodeError::Damaged) }
+        if look.is_sound() { Ok(look) } else { Err(DecodeError::Damaged) }
     }
-}
-
-fn is_sound(tile: &Tile, parts: &WorldParts) -> bool {
-    let within_reach =
-        |(min, max): (Vec2, Vec2)| min.abs().max(max.abs()).max_element() <= MAX_REACH;
-    tile.key.x.unsigned_abs().max(tile.key.y.unsigned_abs()) <= MAX_TILE_INDEX
-        && tile.terrain.iter().all(HeightField::is_sound)
-        && tile.meshes.iter().all(|mesh| {
-            mesh.positions.iter().all(|position| position.is_finite())
-                && mesh
-                    .triangles
-                    .as_flattened()
-                    .iter()
-                    .all(|&at| (at as usize) < mesh.positions.len())
-        })
-        && tile.props.iter().all(|prop| match prop.kind {
-            PropKind::Signal(id) => id.index() < parts.graph.signals.len(),
-            PropKind::Model(id) => (id.0 as usize) < parts.models.len(),
-            _ => true,
-        })
-        && within_reach(tile.reach(&parts.models))
 }
 
 fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], DecodeError> {

@@ -91,14 +91,4 @@ impl HeightField {
         let slope = DVec2::select(free.cmpeq(within), rise * per_metre, DVec2::ZERO);
         Some((low + rise.dot(within), slope))
     }
-
-    pub(crate) fn is_sound(&self) -> bool {
-        let samples = (u64::from(self.columns) + 1).saturating_mul(u64::from(self.rows) + 1);
-        self.columns.min(self.rows) >= 1
-            && self.heights.len() as u64 == samples
-            && (self.cover.is_empty() || self.cover.len() == self.heights.len())
-            && self.cell >= 0.01
-            && self.far_corner().is_finite()
-            && self.heights.iter().all(|height| height.is_finite())
-    }
 }

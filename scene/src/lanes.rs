@@ -205,36 +205,4 @@ impl LaneGraph {
     pub fn lane_ids(&self) -> impl Iterator<Item = LaneId> + use<> {
         (0..self.lanes.len() as u32).map(LaneId)
     }
-
-    /// Whether every id in the graph names something.
-    pub(crate) fn is_sound(&self) -> bool {
-        let lane = |id: &LaneId| id.index() < self.lanes.len();
-        let road = |id: &RoadId| id.index() < self.roads.len();
-        let junction = |id: &JunctionId| id.index() < self.junctions.len();
-        let signal = |id: &SignalId| id.index() < self.signals.len();
-        let crossing = |id: &CrossingId| id.index() < self.crossings.len();
-        self.lanes.iter().all(|it| {
-            it.next.iter().chain(&it.previous).chain(&it.left).chain(&it.right).all(lane)
-                && it.road().iter().all(road)
-                && it.junction().iter().all(junction)
-                && !matches!(it.control, Control::Signal(id) if !signal(&id))
-        }) && self.roads.iter().all(|it| {
-            it.forward.iter().chain(&it.backward).all(lane) && it.ends.iter().all(junction)
-        }) && self
-            .junctions
-            .iter()
-            .all(|it| it.roads.iter().all(road) && it.connections.iter().all(lane))
-            && self.signals.iter().all(|it| {
-                junction(&it.junction)
-                    && match &it.kind {
-                        SignalKind::Vehicle(lanes) => lanes.iter().all(lane),
-                        SignalKind::Walk(id) => crossing(id),
-                    }
-            })
-            && self.crossings.iter().all(|it| it.signal.iter().all(signal))
-            && self
-                .footpaths
-                .iter()
-                .all(|it| it.crossing.iter().all(crossing) && it.road.iter().all(road))
-    }
 }

@@ -17,6 +17,7 @@ mod model;
 mod path;
 mod pose;
 mod solids;
+mod soundness;
 mod squares;
 mod surface;
 mod tile;

@@ -4,8 +4,11 @@ mod docs;
 mod exports;
 #[cfg(unix)]
 mod first_drive;
+mod fuzz;
 #[cfg(unix)]
 mod libraries;
+#[cfg(target_os = "linux")]
+mod map_limits;
 mod maps;
 mod populate;
 #[cfg(unix)]

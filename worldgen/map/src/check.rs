@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use autosim_scene::{Class, Defect, GroundHint, Lane, LaneId, LaneKind, Layer, World};
+use autosim_scene::{
+    Class, Defect, GroundHint, Lane, LaneId, LaneKind, Layer, RoadId, TransverseMercator, World,
+};
 use glam::{DVec2, DVec3};
 
 use crate::geometry::{Grid, Space, bounds, curvature, steps};
@@ -31,6 +33,7 @@ type Fault = Option<(DVec3, String)>;
 /// At most one defect of each kind for each road and junction, in the order of the lanes.
 pub fn check(world: &World) -> Vec<Defect> {
     let (graph, index) = (world.graph(), lane_index(world));
+    let frame = TransverseMercator::at(world.info().origin);
     let (mut defects, mut reported) = (Vec::new(), BTreeSet::new());
     for lane in &graph.lanes {
         let faults = [
@@ -45,7 +48,9 @@ pub fn check(world: &World) -> Vec<Defect> {
             faults.into_iter().enumerate().filter_map(|(kind, it)| Some((kind, it?)))
         {
             if reported.insert((lane.road(), lane.junction(), kind)) {
-                let message = format!("{what}, at x = {:.0}, y = {:.0}", place.x, place.y);
+                let (DVec3 { x, y, .. }, on_earth) = (place, frame.unproject(place.truncate()));
+                let (lat, lon) = (on_earth.lat, on_earth.lon);
+                let message = format!("{what}, at {x:.0},{y:.0} (lat {lat:.5}, lon {lon:.5})");
                 defects.push(Defect { element: element(world, lane), message });
             }
         }
@@ -54,11 +59,15 @@ pub fn check(world: &World) -> Vec<Defect> {
 }
 
 fn element(world: &World, lane: &Lane) -> String {
+    let graph = world.graph();
+    let way = |road: RoadId| graph[road].osm_ways.first().map(|id| format!("way {id}"));
     match lane.kind {
-        LaneKind::Road(road) => world.graph()[road].osm_ways.first().map(|id| format!("way {id}")),
-        LaneKind::Connection(junction, _) => {
-            world.graph()[junction].osm_nodes.first().map(|id| format!("node {id}"))
-        }
+        LaneKind::Road(road) => way(road),
+        // A junction that the builder has added has no node of the map's.
+        LaneKind::Connection(junction, _) => match graph[junction].osm_nodes.first() {
+            Some(id) => Some(format!("node {id}")),
+            None => graph[junction].roads.iter().copied().find_map(way),
+        },
     }
     .unwrap_or_default()
 }
@@ -106,15 +115,18 @@ fn bad_ground(world: &World, lane: &Lane) -> Fault {
     stations(lane).find_map(|station| {
         let (middle, left) = (lane.path.point_at(station), left_of(lane, station) * HALF_WIDTH);
         let mut ground = |point: DVec3| world.ground_below(point + DVec3::Z * 1.5, &mut hint);
-        let under = ground(middle).filter(|hit| (hit.height - middle.z).abs() <= GROUND_TOLERANCE);
-        let carries_wheels = under.is_some_and(|under| {
-            [left, -left].into_iter().all(|aside| {
-                let expected = under.height + under.slope.dot(aside.truncate());
-                ground(middle + aside)
-                    .is_some_and(|hit| (hit.height - expected).abs() < WHEEL_TOLERANCE)
-            })
-        });
-        (!carries_wheels).then(|| (middle, "the road's surface has a step or a hole".into()))
+        let slope = ground(middle).map_or(DVec2::ZERO, |hit| hit.slope);
+        let probes =
+            [(DVec3::ZERO, GROUND_TOLERANCE), (left, WHEEL_TOLERANCE), (-left, WHEEL_TOLERANCE)];
+        probes.into_iter().find_map(|(aside, tolerance)| {
+            let (point, expected) = (middle + aside, middle.z + slope.dot(aside.truncate()));
+            let what = match ground(point).map(|hit| hit.height - expected) {
+                Some(rise) if rise.abs() <= tolerance => return None,
+                Some(rise) if rise > 0.0 => format!("a step of {rise:.2} m"),
+                _ => "a hole".into(),
+            };
+            Some((point, format!("the road's surface has {what}")))
+        })
     })
 }
 

@@ -37,7 +37,6 @@ pub use wild::grow_wild;
 use crate::areas::Projected;
 use crate::furniture::Furnisher;
 use crate::graph::Graph;
-use crate::heights::Heights;
 use crate::land::Land;
 use crate::layout::Layout;
 use crate::network::Network;
@@ -60,6 +59,10 @@ pub enum MapError {
         "the map has {km:.0} km of road, and the most that can be built is {most_km} km; crop it with --bbox"
     )]
     TooLong { km: f64, most_km: f64 },
+    #[error(
+        "round way {way}, over {most_km} km of roads lie in a tangle within one city block; remove the repeated ways"
+    )]
+    Tangled { way: i64, most_km: f64 },
     #[error("`{key}` is {value}, but must be from {least} to {most}")]
     Option { key: String, value: f64, least: f64, most: f64 },
 }
@@ -85,7 +88,7 @@ pub fn build(
     let layout = Layout::new(network, options.tension);
     layout.roads().next().ok_or(MapError::NoRoads)?;
     progress("solving heights");
-    let mut roads = Roads { heights: Heights::solve(&layout, relief), layout };
+    let mut roads = Roads::new(layout, relief);
     progress("paving");
     let paved = surface::pave(&roads, &mut tiles);
     closures::close_blocked_lanes(&mut roads, &paved, &mut warnings);

@@ -16,6 +16,8 @@ use crate::tiles::Tiles;
 /// The spacing of trees in a wood and in a row, in metres.
 const WOOD_SPACING: f64 = 9.0;
 const ROW_SPACING: f64 = 10.0;
+/// Two nodes of a row that are farther apart than this, in metres, are a mistake.
+const LONGEST_ROW: f64 = 3000.0;
 /// Woods are thinned until all of them together have no more trees than this.
 const MOST_TREES: f64 = 250_000.0;
 /// How far from a carriageway, in metres, a mapped tree may stand, and any other.
@@ -78,7 +80,8 @@ impl Planter<'_> {
         }
         for way in map.map.ways.iter().filter(|way| way.tags.get("natural") == Some("tree_row")) {
             let mut random = Rng::with_seed(way.id as u64);
-            for (at, pair) in map.line(&way.nodes).windows(2).enumerate() {
+            let is_row = |pair: &&[DVec2]| pair[0].distance(pair[1]) < LONGEST_ROW;
+            for (at, pair) in map.line(&way.nodes).windows(2).filter(is_row).enumerate() {
                 let shares = steps(0.0, 1.0, 1.3 * ROW_SPACING / pair[0].distance(pair[1]))
                     .skip(usize::from(at > 0));
                 shares

@@ -1,6 +1,7 @@
 //! The roads in three dimensions, from which the surfaces and the lane graph are both drawn.
 
 use autosim_scene::Structure;
+use autosim_terrain::Relief;
 use glam::DVec3;
 
 use crate::geometry::{Ray, simplify, steps};
@@ -15,6 +16,8 @@ pub const HEIGHT_TOLERANCE: f64 = 0.008;
 pub struct Roads {
     pub layout: Layout,
     pub heights: Heights,
+    /// For each edge, the sections at which its road's surface has edges.
+    pub rows: Vec<Vec<Section>>,
 }
 
 /// A cut across a road.
@@ -33,6 +36,13 @@ impl Section {
 }
 
 impl Roads {
+    pub fn new(layout: Layout, relief: Option<&Relief>) -> Self {
+        let mut rows = vec![Vec::new(); layout.network.edges.len()];
+        let roads = Self { heights: Heights::solve(&layout, relief), layout, rows: Vec::new() };
+        roads.layout.roads().for_each(|edge| rows[edge] = roads.choose_rows(edge));
+        Self { rows, ..roads }
+    }
+
     pub fn section(&self, edge: usize, station: f64) -> Section {
         let centre = self.layout.network.edges[edge].curve.at(station);
         Section { station, centre, level: self.heights.on_road(&self.layout, edge, station) }

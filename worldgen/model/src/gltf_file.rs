@@ -12,6 +12,9 @@ use gltf::{Accessor, Gltf, Primitive, Semantic};
 
 use crate::{MAX_TRIANGLES, Reader};
 
+/// Room for the most triangles and the most textures that a model may have.
+const MAX_BUFFER_BYTES: usize = 512 << 20;
+
 /// What has been read of a file's buffers, and of its images by their index.
 struct Stores {
     buffers: Vec<Vec<u8>>,
@@ -21,9 +24,22 @@ struct Stores {
 impl Reader<'_> {
     pub(crate) fn gltf(&mut self, bytes: &[u8]) -> Result<(), String> {
         let file = parse(bytes)?;
-        let buffers = file.buffers().map(|buffer| match buffer.source() {
-            gltf::buffer::Source::Bin => Ok(file.blob.clone().unwrap_or_default()),
-            gltf::buffer::Source::Uri(uri) => self.resource(uri).map_err(|it| it.to_string()),
+        let mut held = 0;
+        let buffers = file.buffers().map(|buffer| {
+            let bytes = match buffer.source() {
+                gltf::buffer::Source::Bin => file.blob.clone().unwrap_or_default(),
+                gltf::buffer::Source::Uri(uri) => {
+                    self.resource(uri).map_err(|it| it.to_string())?
+                }
+            };
+            held += bytes.len();
+            match held {
+                ..=MAX_BUFFER_BYTES => Ok(bytes),
+                _ => Err(format!(
+                    "its buffers hold over {} MiB; simplify it",
+                    MAX_BUFFER_BYTES >> 20
+                )),
+            }
         });
         let mut stores =
             Stores { buffers: buffers.collect::<Result<_, _>>()?, textures: BTreeMap::new() };
@@ -58,6 +74,10 @@ impl Reader<'_> {
         transform: Mat4,
         stores: &mut Stores,
     ) -> Result<(), String> {
+        if matches!(primitive.mode(), Mode::Points | Mode::Lines | Mode::LineLoop | Mode::LineStrip)
+        {
+            return self.count(1);
+        }
         let surface = primitive.material().pbr_metallic_roughness();
         let picture = surface.base_color_texture();
         let uv_set = picture.as_ref().map_or(0, |it| it.tex_coord());
@@ -160,13 +180,12 @@ fn check_accessors(primitive: &Primitive, uv_set: u32) -> Result<(), String> {
 fn triangles(mode: Mode, indices: &[u32]) -> Vec<[u32; 3]> {
     let runs = indices.array_windows();
     match mode {
-        Mode::Triangles => indices.as_chunks().0.to_vec(),
         Mode::TriangleFan => runs.map(|&[_, b, c]| [indices[0], b, c]).collect(),
         Mode::TriangleStrip => runs
             .enumerate()
             .map(|(n, &[a, b, c])| if n % 2 == 0 { [a, b, c] } else { [a, c, b] })
             .collect(),
-        Mode::Points | Mode::Lines | Mode::LineLoop | Mode::LineStrip => Vec::new(),
+        _ => indices.as_chunks().0.to_vec(),
     }
 }
 

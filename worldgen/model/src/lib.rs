@@ -76,12 +76,17 @@ impl Reader<'_> {
         self.path.with_file_name(name.replace('\\', "/"))
     }
 
-    fn add_mesh(&mut self, mut mesh: ModelMesh) -> Result<(), String> {
-        let count = mesh.positions.len();
-        self.triangles += mesh.triangles.len().max(count / 3);
+    fn count(&mut self, triangles: usize) -> Result<(), String> {
+        self.triangles += triangles;
         if self.triangles > MAX_TRIANGLES {
             return Err(format!("it has over {MAX_TRIANGLES} triangles; simplify it"));
         }
+        Ok(())
+    }
+
+    fn add_mesh(&mut self, mut mesh: ModelMesh) -> Result<(), String> {
+        let count = mesh.positions.len();
+        self.count(mesh.triangles.len().max(count.div_ceil(3)))?;
         if !mesh.positions.iter().all(|position| position.is_finite()) {
             return Err("a vertex in it is not a finite number".into());
         }

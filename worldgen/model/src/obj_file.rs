@@ -1,23 +1,28 @@
 //! Wavefront OBJ, with its MTL files.
 
-use std::collections::BTreeMap;
+use std::cell::Cell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use autosim_files::decode_text;
+use autosim_files::{FileError, decode_text};
 use autosim_scene::ModelMesh;
 use glam::{Vec2, Vec3};
 
 use crate::Reader;
 
+const MAX_LIBRARIES: usize = 64;
 const PLAIN: [f32; 3] = [0.6; 3];
 
 impl Reader<'_> {
     pub(crate) fn obj(&mut self, bytes: &[u8]) -> Result<(), String> {
         let text = text_of(self.path, bytes);
-        let library = self.materials(&text);
+        // All the libraries are handed over at the first that is named.
+        let library = Cell::new(self.materials(&text));
         let parsed = tobj::load_obj_buf(&mut text.as_bytes(), &tobj::GPU_LOAD_OPTIONS, |_| {
+            let library = library.take();
             let names = library.iter().enumerate().map(|(index, it)| (it.name.clone(), index));
-            Ok((library.clone(), names.collect()))
+            let names = names.collect();
+            Ok((library, names))
         });
         let (objects, materials) =
             parsed.map_err(|error| format!("this is not a sound OBJ file ({error})"))?;
@@ -58,20 +63,42 @@ impl Reader<'_> {
 
     /// The materials of all the libraries that an OBJ names.
     fn materials(&mut self, obj: &str) -> Vec<tobj::Material> {
-        let mut materials = Vec::new();
-        for name in obj.lines().filter_map(|line| line.trim().strip_prefix("mtllib")) {
+        let (mut materials, mut seen) = (Vec::new(), BTreeSet::new());
+        let names = obj.lines().filter_map(|line| line.trim().strip_prefix("mtllib"));
+        for name in names.filter(|name| seen.insert(name.trim())).take(MAX_LIBRARIES) {
             let path = self.beside(name.trim());
-            let library = (self.files)(&path).and_then(|bytes| {
-                let parsed = tobj::load_mtl_buf(&mut text_of(&path, &bytes).as_bytes());
-                parsed.map_err(|error| autosim_files::FileError::new(&path, error))
-            });
-            match library {
-                Ok((more, _)) => materials.extend(more),
+            match (self.files)(&path).and_then(|bytes| library(&path, &text_of(&path, &bytes))) {
+                Ok(more) => materials.extend(more),
                 Err(error) => self.loaded.warnings.push(error),
             }
         }
         materials
     }
+}
+
+/// The names, colours and textures of an MTL file. tobj's own reader panics at a grey of one number.
+fn library(path: &Path, text: &str) -> Result<Vec<tobj::Material>, FileError> {
+    let mut materials: Vec<tobj::Material> = Vec::new();
+    for (line, number) in text.lines().zip(1..) {
+        let (keyword, rest) = line.trim().split_once(char::is_whitespace).unwrap_or_default();
+        match (keyword.to_lowercase().as_str(), materials.last_mut()) {
+            ("newmtl", _) => {
+                materials.push(tobj::Material { name: rest.trim().into(), ..Default::default() });
+            }
+            ("map_kd", Some(material)) => material.diffuse_texture = Some(rest.trim().into()),
+            ("kd", Some(material)) => {
+                let levels = rest.split_whitespace().map_while(|it| it.parse::<f32>().ok());
+                let levels: Vec<f32> = levels.filter(|it| it.is_finite()).take(3).collect();
+                material.diffuse = Some(match levels[..] {
+                    [grey] => [grey; 3],
+                    [red, green, blue] => [red, green, blue],
+                    _ => return Err(FileError::at_line(path, number, "Kd takes 1 or 3 numbers")),
+                });
+            }
+            _ => {}
+        }
+    }
+    Ok(materials)
 }
 
 /// Old tools write comments and names in their own code page. The numbers read the same in any.

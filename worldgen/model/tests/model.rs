@@ -63,6 +63,13 @@ fn a_missing_library_is_a_warning() {
 }
 
 #[test]
+fn a_colour_of_one_number_is_grey_and_one_of_two_is_a_warning() {
+    let with = |library| read(&[("wall.obj", WALL), ("my wall.mtl", library)], Up::Z).unwrap();
+    assert_eq!(with(b"newmtl brick\nKd 0.25").model.meshes[0].colour, [0.25, 0.25, 0.25, 1.0]);
+    assert_eq!(with(b"newmtl brick\nKd 0.5 0.5").warnings[0].line, Some(2));
+}
+
+#[test]
 fn gltf_nodes_are_flattened() {
     let model = read(&[("a.gltf", gltf(NESTED).as_bytes())], Up::Y).unwrap().model;
     let corners = [[0.0, 0.0, 5.0], [0.0, 2.0, 5.0], [0.0, 0.0, 7.0]].map(Vec3::from);
@@ -78,19 +85,5 @@ fn what_is_no_model_is_an_error() {
         ["", "hello", "v 0 0 0\nf 1 2 3", "v nan 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3", &looped, &short]
     {
         assert!(read(&[("a", text.as_bytes())], Up::Y).is_err(), "{text}");
-    }
-}
-
-#[test]
-fn a_changed_digit_never_gives_a_panic_or_an_unsound_model() {
-    let mut random = fastrand::Rng::with_seed(4);
-    for whole in [gltf(NESTED).into_bytes(), WALL.to_vec()] {
-        let digits: Vec<usize> =
-            (0..whole.len()).filter(|&at| whole[at].is_ascii_digit()).collect();
-        for _ in 0..500 {
-            let mut bytes = whole.clone();
-            bytes[digits[random.usize(..digits.len())]] = random.u8(b'0'..=b'9');
-            assert!(read(&[("a", &bytes)], Up::Y).map_or(true, |it| it.model.is_sound()));
-        }
     }
 }

@@ -62,6 +62,12 @@ impl ElementKind {
     }
 }
 
+impl Member {
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Self>() + self.role.len()
+    }
+}
+
 impl Way {
     /// Whether it is a ring.
     pub fn is_closed(&self) -> bool {
@@ -129,6 +135,16 @@ impl Element {
             Self::Way(way) => (ElementKind::Way, way.id),
             Self::Relation(relation) => (ElementKind::Relation, relation.id),
         }
+    }
+
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        let (tags, parts) = match self {
+            Self::Node(node) => (&node.tags, 0),
+            Self::Way(way) => (&way.tags, size_of_val(&way.nodes[..])),
+            Self::Relation(it) => (&it.tags, it.members.iter().map(Member::bytes).sum()),
+        };
+        size_of::<Self>() + tags.bytes() + parts
     }
 
     pub fn tags_mut(&mut self) -> &mut Tags {

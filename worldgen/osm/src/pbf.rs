@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use osmpbf::{BlobDecode, BlobReader, HeaderBlock, Info, PrimitiveGroup, RelMemberType};
 
 use crate::data::{Element, node_at};
-use crate::source::{About, Fault, Sink, damaged};
+use crate::source::{About, Fault, MAX_ELEMENT_BYTES, Sink, TOO_LONG, damaged};
 use crate::{ElementKind, Member, Node, Relation, Tags, Way};
 
 const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
@@ -44,13 +44,30 @@ fn node(id: i64, nano_lat: i64, nano_lon: i64, tags: Tags) -> Result<Element, St
     Ok(Element::Node(Node { tags, ..node_at(id, nano_lat as f64 / 1e9, nano_lon as f64 / 1e9)? }))
 }
 
+/// Collects the parts of one element, unless they are too large together.
+fn bounded<T, All: FromIterator<T>>(
+    parts: impl Iterator<Item = T>,
+    bytes_of: impl Fn(&T) -> usize,
+) -> Result<All, String> {
+    let mut bytes = 0;
+    let checked = parts.map(|part| {
+        bytes += bytes_of(&part);
+        if bytes > MAX_ELEMENT_BYTES { Err(TOO_LONG.into()) } else { Ok(part) }
+    });
+    checked.collect()
+}
+
+fn tags<'a>(pairs: impl Iterator<Item = (&'a str, &'a str)>) -> Result<Tags, String> {
+    bounded(pairs, |pair| size_of_val(pair) + pair.0.len() + pair.1.len())
+}
+
 fn nodes(group: &PrimitiveGroup, sink: &mut dyn Sink) -> Result<(), String> {
     if !sink.wants(ElementKind::Node) {
         return Ok(());
     }
     for it in group.nodes() {
         let about = about(&it.info(), sink);
-        sink.element(node(it.id(), it.nano_lat(), it.nano_lon(), it.tags().collect())?, about)?;
+        sink.element(node(it.id(), it.nano_lat(), it.nano_lon(), tags(it.tags())?)?, about)?;
     }
     for it in group.dense_nodes() {
         let mut about = About::default();
@@ -58,7 +75,7 @@ fn nodes(group: &PrimitiveGroup, sink: &mut dyn Sink) -> Result<(), String> {
             let numbers = [info.version().into(), info.changeset(), info.uid().into()];
             about.attributes = attributes(numbers, info.milli_timestamp(), info.user().ok());
         }
-        sink.element(node(it.id(), it.nano_lat(), it.nano_lon(), it.tags().collect())?, about)?;
+        sink.element(node(it.id(), it.nano_lat(), it.nano_lon(), tags(it.tags())?)?, about)?;
     }
     Ok(())
 }
@@ -72,7 +89,7 @@ fn ways(group: &PrimitiveGroup, sink: &mut dyn Sink) -> Result<(), String> {
             }
         }
         if sink.wants(ElementKind::Way) {
-            let way = Way { id: it.id(), nodes: it.refs().collect(), tags: it.tags().collect() };
+            let way = Way { id: it.id(), nodes: it.refs().collect(), tags: tags(it.tags())? };
             sink.element(Element::Way(way), about(&it.info(), sink))?;
         }
     }
@@ -94,9 +111,10 @@ fn relations(group: &PrimitiveGroup, sink: &mut dyn Sink) -> Result<(), String> 
             role: member.role().unwrap_or_default().to_owned(),
         });
         // osmpbf panics at a member of an unknown type, and offers no way to look first.
-        let members = catch_unwind(AssertUnwindSafe(|| members.collect()));
-        let members = members.map_err(|_| damaged("a relation has a member of no known type"))?;
-        let relation = Relation { id: it.id(), members, tags: it.tags().collect() };
+        let members = catch_unwind(AssertUnwindSafe(|| bounded(members, Member::bytes)));
+        let members =
+            members.map_err(|_| damaged("a relation has a member of no known type"))??;
+        let relation = Relation { id: it.id(), members, tags: tags(it.tags())? };
         sink.element(Element::Relation(relation), about(&it.info(), sink))?;
     }
     Ok(())
@@ -111,6 +129,9 @@ fn about(info: &Info, sink: &dyn Sink) -> About {
             info.milli_timestamp().unwrap_or(0),
             info.user().and_then(Result::ok),
         );
+        if about.deleted {
+            about.attributes.push("visible", "false");
+        }
     }
     about
 }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
-use autosim_files::FileError;
+use autosim_files::{FileError, Unpacking};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::data::Element;
@@ -14,6 +14,9 @@ use crate::{Bbox, ElementKind, OsmData, Tags, crop, json, pbf, xml};
 const MAX_ELEMENTS: usize = 40_000_000;
 /// The most text that is converted from another encoding than UTF-8.
 const MAX_RECODED_BYTES: u64 = 1 << 30;
+/// The largest relation that OpenStreetMap allows is a tenth of this as XML.
+pub(crate) const MAX_ELEMENT_BYTES: usize = 32 << 20;
+pub(crate) const TOO_LONG: &str = "an element is far longer than any in OpenStreetMap";
 const HEAD_BYTES: u64 = 4096;
 const GZIP: &[u8] = b"\x1f\x8b";
 const BZIP2: &[u8] = b"BZh";
@@ -82,6 +85,31 @@ impl Sink for OsmData {
     }
 }
 
+/// PBF unpacks block by block, and repeats a string by its number, so its elements are counted.
+struct Counted<'a> {
+    sink: &'a mut dyn Sink,
+    account: &'a Unpacking,
+}
+
+impl Sink for Counted<'_> {
+    fn element(&mut self, element: Element, about: About) -> Result<(), String> {
+        self.account.make((element.bytes() + about.attributes.bytes()) as u64)?;
+        self.sink.element(element, about)
+    }
+
+    fn bounds(&mut self, bounds: Bbox) {
+        self.sink.bounds(bounds);
+    }
+
+    fn wants(&self, kind: ElementKind) -> bool {
+        self.sink.wants(kind)
+    }
+
+    fn wants_attributes(&self) -> bool {
+        self.sink.wants_attributes()
+    }
+}
+
 #[derive(Clone, Copy)]
 enum Format {
     Xml,
@@ -138,12 +166,18 @@ impl<'a> Source<'a> {
     }
 
     pub fn scan(&self, sink: &mut dyn Sink) -> Result<(), FileError> {
-        let (format, stream) = self.open()?;
+        let account = Unpacking::default();
+        let scanned = self.scan_within(&account, sink);
+        scanned.map_err(|error| account.refusal().map_or(error, |it| FileError::new(self.name, it)))
+    }
+
+    fn scan_within(&self, account: &Unpacking, sink: &mut dyn Sink) -> Result<(), FileError> {
+        let (format, stream) = self.open(account)?;
         let stream = BufReader::with_capacity(1 << 16, stream);
         let scanned = match format {
             Format::Xml => xml::scan(stream, sink),
             Format::Json => json::scan(stream, sink),
-            Format::Pbf => pbf::scan(stream, sink),
+            Format::Pbf => pbf::scan(stream, &mut Counted { sink, account }),
         };
         scanned.map_err(|fault| match fault {
             Fault::At { byte, cause } => {
@@ -154,16 +188,17 @@ impl<'a> Source<'a> {
     }
 
     /// The content, unpacked, and in UTF-8 if it is text.
-    fn open(&self) -> Result<(Format, Stream<'a>), FileError> {
+    fn open(&self, account: &Unpacking) -> Result<(Format, Stream<'a>), FileError> {
         let failed = |error: io::Error| match error.raw_os_error() {
             Some(_) => FileError::io(self.name, &error),
             None => FileError::new(self.name, damaged(error)),
         };
         let packed: Stream = match self.bytes {
-            Some(bytes) => Box::new(bytes),
-            None => Box::new(File::open(self.name).map_err(failed)?),
+            Some(bytes) => Box::new(account.packed(bytes)),
+            None => Box::new(account.packed(File::open(self.name).map_err(failed)?)),
         };
-        let (head, stream) = peek(unpack(packed).map_err(failed)?).map_err(failed)?;
+        let unpacked = Box::new(account.unpacked(unpack(packed).map_err(failed)?));
+        let (head, stream) = peek(unpacked).map_err(failed)?;
         let format =
             Format::of(&head).ok_or_else(|| FileError::new(self.name, not_a_map(&head)))?;
         match format {
@@ -173,7 +208,7 @@ impl<'a> Source<'a> {
     }
 
     fn line_at(&self, byte: u64) -> Option<usize> {
-        let mut before = BufReader::new(self.open().ok()?.1.take(byte));
+        let mut before = BufReader::new(self.open(&Unpacking::default()).ok()?.1.take(byte));
         let mut line = 1;
         while let Ok(chunk @ [_, ..]) = before.fill_buf() {
             line += chunk.iter().filter(|&&byte| byte == b'\n').count();

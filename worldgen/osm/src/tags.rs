@@ -34,6 +34,11 @@ impl Tags {
         })
     }
 
+    /// About how much memory they take.
+    pub(crate) fn bytes(&self) -> usize {
+        self.text.len() + size_of_val(&self.ends[..])
+    }
+
     pub fn is_empty(&self) -> bool {
         self.ends.is_empty()
     }

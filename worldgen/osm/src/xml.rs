@@ -9,14 +9,13 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use crate::data::{Element, node_at};
-use crate::source::{About, Fault, Sink, check_remark, damaged};
+use crate::source::{About, Fault, MAX_ELEMENT_BYTES, Sink, TOO_LONG, check_remark, damaged};
 use crate::{Bbox, ElementKind, Member, Node, Relation, Way};
 
 /// The longest XML tag or run of text. OSM's own keys and values have 255 characters at most.
 const MAX_EVENT_BYTES: u64 = 1 << 20;
 /// OSM XML is four levels deep at most.
 const MAX_DEPTH: usize = 32;
-const MAX_ELEMENT_BYTES: u64 = 256 << 20;
 
 pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), Fault> {
     let mut reader = Reader::from_reader(stream.take(MAX_EVENT_BYTES));
@@ -31,8 +30,10 @@ pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), Faul
         }
         let event = reader.read_event_into(&mut buffer);
         let handled = match event {
-            _ if reader.get_ref().limit() == 0 || byte - element_start > MAX_ELEMENT_BYTES => {
-                Err("an element is far longer than any in OpenStreetMap".into())
+            _ if reader.get_ref().limit() == 0
+                || byte - element_start > MAX_ELEMENT_BYTES as u64 =>
+            {
+                Err(TOO_LONG.into())
             }
             Ok(Event::Start(tag)) => parser.start(&tag),
             Ok(Event::Empty(tag)) => parser.start(&tag).and_then(|()| parser.end()),

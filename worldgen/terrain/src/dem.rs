@@ -54,14 +54,18 @@ impl Dem {
         if crs.is_geographic() && corner.y.abs().max(far.y.abs()) > 90.0 + 2.0 * spacing.y {
             return Err("it says that it is in degrees, but lies beyond the poles".into());
         }
-        Ok(Self { columns, rows, corner, spacing, heights: vec![f32::NAN; count], crs })
+        let mut heights = Vec::new();
+        let no_room = |_| format!("there is not enough memory for a grid of {columns} by {rows}");
+        heights.try_reserve_exact(count).map_err(no_room)?;
+        heights.resize(count, f32::NAN);
+        Ok(Self { columns, rows, corner, spacing, heights, crs })
     }
 
     /// Sets the heights in the order of a picture, from the north-west.
     pub(crate) fn fill_from_north(&mut self, mut heights: impl Iterator<Item = f32>) {
         for row in self.heights.chunks_exact_mut(self.columns).rev() {
             for (sample, height) in row.iter_mut().zip(&mut heights) {
-                *sample = if height.abs() < FURTHEST_HEIGHT { height } else { f32::NAN };
+                *sample = height_or_void(height);
             }
         }
     }
@@ -187,6 +191,10 @@ impl Dem {
             ..*self
         })
     }
+}
+
+pub(crate) fn height_or_void(height: f32) -> f32 {
+    if height.abs() < FURTHEST_HEIGHT { height } else { f32::NAN }
 }
 
 /// The number of samples, if a grid may have that many.

@@ -107,7 +107,7 @@ impl<'a> Earthworks<'a> {
             let centre = stake.point.truncate();
             for (index, place) in samples_within(&warp, (centre - WARP_REACH, centre + WARP_REACH))
             {
-                let weight = (1.0 - place.distance_squared(centre) / (WARP_REACH * WARP_REACH))
+                let weight = (1.0 - place.distance_squared(centre) * WARP_REACH.powi(2).recip())
                     .max(0.0)
                     .powi(4);
                 sums[index] = (sums[index].0 + weight * stake.misfit, sums[index].1 + weight);
@@ -125,11 +125,12 @@ impl<'a> Earthworks<'a> {
         for stake in self.stakes_near(field, REACH) {
             let (centre, height) = (stake.point.truncate(), stake.point.z - SINK);
             for (index, place) in samples_within(field, (centre - REACH, centre + REACH)) {
-                let (distance, (low, high)) = (place.distance(centre), &mut limits[index]);
-                if distance >= REACH {
+                let (squared, (low, high)) = (place.distance_squared(centre), &mut limits[index]);
+                let share = squared * (1.0 / (REACH * REACH));
+                if share >= 1.0 {
                     continue;
                 }
-                let steepening = 1.0 / (1.0 - (distance / REACH).powi(4));
+                let (distance, steepening) = (squared.sqrt(), 1.0 / (1.0 - share * share));
                 let run = |berm: f64| (distance - berm).max(0.0) * steepening;
                 if stake.structure == Structure::Tunnel {
                     *low = low.max(

@@ -4,15 +4,19 @@ use std::collections::{HashMap, HashSet};
 
 use autosim_osm::{OsmData, Way};
 use autosim_scene::{Defect, DrivingSide, Structure, TransverseMercator};
+use glam::IVec2;
 
 use super::{Edge, EdgeEnd, Network, Vertex};
-use crate::geometry::{Curve, Grid, crossing};
+use crate::geometry::{Curve, Grid, crossing, steps};
 use crate::tags::{RoadWay, TagReader, is_private, road_class, values};
 use crate::{MapError, MapOptions};
 
 /// Roads may lie this far from the origin, and add up to this length, in metres.
 const FARTHEST_ROAD: f64 = 500e3;
 const MOST_ROAD: f64 = 20_000e3;
+/// The side of a block, and the most road in one, in metres: twice that of the densest interchanges.
+const BLOCK: f64 = 64.0;
+const MOST_IN_BLOCK: f64 = 3e3;
 /// Nodes closer than this, in metres, give a road no direction.
 const LEAST_SEGMENT: f64 = 0.05;
 /// The ids of nodes that the builder adds count up from here, far below those of any editor.
@@ -49,8 +53,27 @@ pub(super) fn road_lines(
         length if length > MOST_ROAD => {
             Err(MapError::TooLong { km: length / 1e3, most_km: MOST_ROAD / 1e3 })
         }
-        _ => Ok((ways, lines)),
+        _ => match tangled_way(&lines) {
+            Some(way) => Err(MapError::Tangled { way: ways[way].id, most_km: MOST_IN_BLOCK / 1e3 }),
+            None => Ok((ways, lines)),
+        },
     }
+}
+
+/// A way in a block that has too much road. Roads in one place all meet, and each pair costs time.
+fn tangled_way(lines: &[Vec<Vertex>]) -> Option<usize> {
+    let mut blocks: HashMap<IVec2, f64> = HashMap::new();
+    let mut is_too_much = |pair: &&[Vertex]| {
+        let (from, to) = (pair[0].place, pair[1].place);
+        let shares = steps(0.0, 1.0, BLOCK / 4.0 / from.distance(to)).skip(1);
+        let length = (from.distance(to) / shares.clone().count() as f64).max(1.0);
+        shares.into_iter().any(|share| {
+            let sum = blocks.entry((from.lerp(to, share) / BLOCK).floor().as_ivec2()).or_default();
+            *sum += length;
+            *sum > MOST_IN_BLOCK
+        })
+    };
+    lines.iter().flat_map(|line| line.windows(2)).find(&mut is_too_much).map(|pair| pair[0].way)
 }
 
 fn runs(

@@ -27,7 +27,7 @@ pub fn pave(roads: &Roads, tiles: &mut Tiles) -> Paved {
     };
     for edge in layout.roads() {
         let profile = &layout.network.edges[edge].profile;
-        for pair in roads.rows(edge).windows(2) {
+        for pair in roads.rows[edge].windows(2) {
             let (way, structure) = (
                 layout.network.way_at(edge, pair[0].station),
                 roads.structure_at(edge, pair[0].station),
@@ -68,8 +68,8 @@ pub fn pave(roads: &Roads, tiles: &mut Tiles) -> Paved {
 }
 
 impl Roads {
-    /// The sections at which a road's surface has edges.
-    pub(super) fn rows(&self, edge: usize) -> Vec<Section> {
+    /// As few sections as keep a road's surface true.
+    pub(crate) fn choose_rows(&self, edge: usize) -> Vec<Section> {
         let network = &self.layout.network;
         let half_width = network.edges[edge].profile.half_width;
         let error = |a: &Section, section: &Section, b: &Section| {

@@ -78,7 +78,7 @@ pub fn rims(roads: &Roads, paved: &Paved) -> Vec<Rim> {
 }
 
 fn road_rims(roads: &Roads, edge: usize) -> [Rim; 2] {
-    let (profile, rows) = (&roads.layout.network.edges[edge].profile, roads.rows(edge));
+    let (profile, rows) = (&roads.layout.network.edges[edge].profile, &roads.rows[edge]);
     Arm::both(edge).map(|arm| {
         // The right-hand edge, for traffic that leaves from this arm.
         let (sign, pavement) =

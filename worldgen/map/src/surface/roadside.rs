@@ -165,10 +165,9 @@ fn error(a: &Footed, it: &Footed, b: &Footed, with_foot: bool) -> f64 {
         let share = share_along(point(a).truncate(), point(b).truncate(), point(it).truncate());
         point(a).lerp(point(b), share) - point(it)
     };
-    let edges = [off(|it| it.post.point), off(|it| it.shoulder)];
-    let worst = edges
-        .iter()
-        .map(|off| (off.truncate().length() / TOLERANCE.x).max(off.z.abs() / TOLERANCE.y));
+    let [inner, outer] = [off(|it| it.post.point), off(|it| it.shoulder)];
+    let aside = inner.truncate().length_squared().max(outer.truncate().length_squared()).sqrt();
+    let worst = (aside / TOLERANCE.x).max(inner.z.abs().max(outer.z.abs()) / TOLERANCE.y);
     let (from_a, to_b) =
         (a.post.point.distance(it.post.point), b.post.point.distance(it.post.point));
     let overlong = if from_a + to_b > LONGEST_STRIP {
@@ -176,11 +175,10 @@ fn error(a: &Footed, it: &Footed, b: &Footed, with_foot: bool) -> f64 {
     } else {
         0.0
     };
-    let foot = off(|it| it.foot);
     // A foot may be deeper than it need be, or farther in, so long as it stays buried.
-    let exposed =
-        if with_foot { (foot.z / BURIAL).max(foot.length() / (3.0 * BURIAL)) } else { 0.0 };
-    worst.fold(overlong.max(exposed), f64::max)
+    let foot = with_foot.then(|| off(|it| it.foot));
+    let exposed = foot.map_or(0.0, |foot| (foot.z / BURIAL).max(foot.length() / (3.0 * BURIAL)));
+    worst.max(overlong).max(exposed)
 }
 
 /// The stretch between two posts.

@@ -83,7 +83,7 @@ impl Roadside<'_> {
 
     /// A portal at each end of a tunnel, and an abutment at each end of a bridge.
     fn thresholds(&self, roads: &Roads, edge: usize, tiles: &mut Tiles) {
-        let (layout, rows) = (&roads.layout, roads.rows(edge));
+        let (layout, rows) = (&roads.layout, &roads.rows[edge]);
         let [first, last] =
             Arm::both(edge).map(|arm| roads.structure_of(&layout.clusters[layout.cluster_of(arm)]));
         let between =

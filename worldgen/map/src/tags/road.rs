@@ -218,12 +218,24 @@ fn one_way(text: &str) -> Option<i32> {
 
 /// The lanes each way, and whether the tags give the whole road only one.
 fn lane_counts(reader: &mut TagReader, flow: i32, usual: u8) -> ([usize; 2], bool) {
+    let tags = reader.tags;
     let mut count = |key, least| {
         let parse = |it: &str| values::whole(it).filter(|it| (least..=MOST_LANES).contains(it));
         reader.read(key, parse).map(|it| it as usize)
     };
-    let (all, usual) = (count("lanes", 1), usize::from(usual));
-    let (forward, backward) = (count("lanes:forward", 0), count("lanes:backward", 0));
+    // Painted arrows count the lanes where nothing else does.
+    let painted = |key| {
+        let lanes = tags.get(key)?.split('|').count();
+        (lanes <= MOST_LANES as usize).then_some(lanes)
+    };
+    let all = count("lanes", 1).or(painted("turn:lanes").filter(|_| flow != 0));
+    let [forward, backward] =
+        [("lanes:forward", "turn:lanes:forward"), ("lanes:backward", "turn:lanes:backward")].map(
+            |(key, arrows)| {
+                count(key, 0).or(painted(arrows).filter(|&it| all.is_none_or(|all| it < all)))
+            },
+        );
+    let usual = usize::from(usual);
     let shared = count("lanes:both_ways", 0).unwrap_or(0);
     let rest = |taken: usize| all.map_or(usual, |all| all.saturating_sub(taken + shared));
     let lanes = match (flow, forward, backward) {

@@ -24,6 +24,8 @@ fn lanes_follow_the_tags() {
         ("highway=primary lanes=3 lanes:both_ways=1", [1, 1]),
         ("highway=primary lanes=2;1 oneway=true", [2, 0]),
         ("highway=primary lanes=3 oneway=-1", [0, 3]),
+        ("highway=primary oneway=yes turn:lanes=left|through|", [3, 0]),
+        ("highway=primary turn:lanes:backward=left|", [1, 2]),
     ] {
         let world = one_road(words);
         let count = |sign: f64| {

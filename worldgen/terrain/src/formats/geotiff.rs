@@ -41,6 +41,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Dem, String> {
         return Err("this is a picture, not one band of heights".into());
     }
     let keys = GeoKeys(reader.get_tag_u16_vec(Tag::GeoKeyDirectoryTag).unwrap_or_default());
+    let (columns, rows) = reader.dimensions().map_err(explain)?;
+    super::check_promise([columns as usize, rows as usize], bytes)?;
     let mut dem = grid(&mut reader, &keys)?;
     let void = reader.get_tag_ascii_string(Tag::GdalNodata).ok();
     let void = void.and_then(|text| text.trim_matches(['\0', ' ']).parse::<f32>().ok());

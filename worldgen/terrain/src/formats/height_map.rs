@@ -76,7 +76,7 @@ pub(super) fn decode_png(bytes: &[u8], scale: &Scale) -> Result<Dem, String> {
     decoder.set_transformations(png::Transformations::EXPAND);
     let mut reader = decoder.read_info().map_err(damaged)?;
     let size = [reader.info().width as usize, reader.info().height as usize];
-    crate::dem::check_size(size[0], size[1])?;
+    super::check_promise(size, bytes)?;
     let mut pixels = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut pixels).map_err(damaged)?;
     let (depth, channels) = (frame.bit_depth as usize / 8, frame.color_type.samples());

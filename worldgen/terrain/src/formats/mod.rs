@@ -6,10 +6,11 @@ mod height_map;
 mod srtm;
 mod usgs;
 
+use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use autosim_files::{FileError, decode_text, read_bytes, write_atomically};
+use autosim_files::{FileError, Unpacking, decode_text, read_bytes, write_atomically};
 
 pub use height_map::Scale;
 
@@ -17,6 +18,11 @@ use crate::Dem;
 
 /// The largest elevation file, packed or unpacked.
 const MAX_FILE_BYTES: u64 = 2 << 30;
+const TOO_LARGE: &str = "it unpacks to more than the limit of 2 GiB";
+/// A header may promise this many samples, and this many more for each byte of its file. No
+/// compression of a picture does better, even on level ground.
+const FREE_SAMPLES: usize = 1 << 24;
+const MOST_SAMPLES_PER_BYTE: usize = 1100;
 const IN_ARCHIVES: [&str; 5] = ["hgt", "tif", "tiff", "asc", "dem"];
 
 /// Gives the bytes of a file, from the disk or elsewhere.
@@ -36,7 +42,9 @@ impl Dem {
         let dem = match bytes.as_slice() {
             [b'P', b'K', 3, 4, ..] => read_archive(path, &bytes, scale)?,
             [0x1f, 0x8b, 8, ..] => {
-                let bytes = unpack(path, flate2::read::MultiGzDecoder::new(bytes.as_slice()))?;
+                let account = Unpacking::default();
+                let decoder = flate2::read::MultiGzDecoder::new(account.packed(bytes.as_slice()));
+                let bytes = unpack(path, decoder, &account)?;
                 decode(path, &bytes, scale, files)?
             }
             _ => decode(path, &bytes, scale, files)?,
@@ -94,13 +102,21 @@ fn read_archive(path: &Path, bytes: &[u8], scale: &Scale) -> Result<Dem, FileErr
     let names = (0..archive.len()).filter_map(|index| {
         Some((path.join(archive.clone().by_index_raw(index).ok()?.enclosed_name()?), index))
     });
-    let names: Vec<(PathBuf, usize)> = names.collect();
+    let names: BTreeMap<PathBuf, usize> = names.collect();
+    let account = Unpacking::of(bytes.len());
     let member = |name: &Path| {
-        let index = names.iter().find(|it| it.0 == name).map_or(usize::MAX, |it| it.1);
-        unpack(name, archive.clone().by_index(index).map_err(failed)?)
+        let mut archive = archive.clone();
+        let file = archive.by_index(*names.get(name).unwrap_or(&usize::MAX)).map_err(failed)?;
+        let size = file.size();
+        account.make(size).map_err(|cause| FileError::new(name, cause))?;
+        if size > MAX_FILE_BYTES {
+            return Err(FileError::new(name, TOO_LARGE));
+        }
+        // The size is counted already, and one more byte brings its checksum to be checked.
+        unpack(name, file.take(size + 1), &Unpacking::of(size as usize))
     };
     let (mut tiles, mut samples) = (Vec::new(), 0);
-    for (name, _) in &names {
+    for name in names.keys() {
         let hidden = name.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(b"."));
         if IN_ARCHIVES.contains(&extension(name).as_str()) && !hidden {
             let tile = decode(name, &member(name)?, scale, &member)?;
@@ -115,13 +131,22 @@ fn read_archive(path: &Path, bytes: &[u8], scale: &Scale) -> Result<Dem, FileErr
     Dem::join(tiles).map_err(|cause| FileError::new(path, cause))
 }
 
-fn unpack(path: &Path, packed: impl Read) -> Result<Vec<u8>, FileError> {
+fn unpack(path: &Path, decoder: impl Read, account: &Unpacking) -> Result<Vec<u8>, FileError> {
     let mut bytes = Vec::new();
-    match packed.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes) {
+    match account.unpacked(decoder).take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes) {
         Ok(length) if length as u64 <= MAX_FILE_BYTES => Ok(bytes),
-        Ok(_) => Err(FileError::new(path, "it unpacks to more than the limit of 2 GiB")),
-        Err(error) => Err(FileError::new(path, damaged(error))),
+        Ok(_) => Err(FileError::new(path, TOO_LARGE)),
+        Err(error) => Err(FileError::new(path, account.refusal().unwrap_or(damaged(error)))),
     }
+}
+
+/// Refuses the size that a header declares, before any memory is set aside for it.
+fn check_promise([columns, rows]: [usize; 2], file: &[u8]) -> Result<(), String> {
+    if crate::dem::check_size(columns, rows)? > FREE_SAMPLES + MOST_SAMPLES_PER_BYTE * file.len() {
+        let length = file.len();
+        return Err(damaged(format!("{length} bytes cannot hold a grid of {columns} by {rows}")));
+    }
+    Ok(())
 }
 
 fn extension(path: &Path) -> String {

@@ -8,6 +8,7 @@ use std::ops::Range;
 use glam::DVec2;
 
 use super::damaged;
+use crate::dem::height_or_void;
 use crate::{Crs, Datum, Dem};
 
 const RECORD_BYTES: usize = 1024;
@@ -48,7 +49,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Dem, String> {
     let rows = (header.north / step.y - 1e-6).ceil() - south + 1.0;
     let corner = DVec2::new(profiles.first().map_or(0.0, |it| it.start.x), south * step.y);
     let unit = header.ground_unit;
-    let mut dem = Dem::void([profiles.len(), rows as usize], corner * unit, step * unit, crs)?;
+    let size = [profiles.len(), rows as usize];
+    super::check_promise(size, bytes)?;
+    let mut dem = Dem::void(size, corner * unit, step * unit, crs)?;
     for (column, profile) in profiles.iter().enumerate() {
         let first = ((profile.start.y - corner.y) / step.y).round();
         if !(first >= 0.0 && first + profile.heights.len() as f64 <= rows) {
@@ -127,7 +130,9 @@ impl Profile {
     fn read(numbers: &mut Numbers, step: f64, unit: f64) -> Option<Self> {
         let head: Vec<f64> = numbers.take(9).collect();
         let [_row, _column, count, _width, x, y, base, _least, _greatest] = head.try_into().ok()?;
-        let metres = |it| if it <= VOID { f32::NAN } else { ((base + it * step) * unit) as f32 };
+        let metres = |it| {
+            if it <= VOID { f32::NAN } else { height_or_void(((base + it * step) * unit) as f32) }
+        };
         let heights: Vec<f32> = numbers.take(count as usize).map(metres).collect();
         (heights.len() == count as usize).then_some(Self { start: DVec2::new(x, y), heights })
     }
