@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use autosim_render::{Camera, Quality, RenderError, Renderer};
-use autosim_scene::{Class, Frame, World};
+use autosim_scene::{Class, Frame, Weather, World};
 use autosim_session::Session;
 
 use super::{Figure, Options, cpu_seconds};
@@ -31,12 +31,15 @@ pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let labels: Draw =
         |renderer, world, frame, camera| renderer.labels(world, frame, camera).map(drop);
     let (day, night) = (drive(options, None)?, drive(options, Some(NIGHT))?);
+    let weather = Weather { snowfall_mmh: 2.0, snow_depth: 0.1, ..Weather::default() };
+    let snow = (day.0.clone(), day.1.iter().map(|it| Frame { weather, ..it.clone() }).collect());
     note(format_args!("drawing with {}", Renderer::new(None)?.adapter()));
     let mut figures = Vec::new();
     for (name, drive, draw, size, target) in [
         ("color_640x360", &day, color, [640, 360], Some(30.0)),
         ("color_84x84", &day, color, [84, 84], Some(200.0)),
         ("night_640x360", &night, color, [640, 360], None),
+        ("snowfall_640x360", &snow, color, [640, 360], None),
         ("depth_and_labels_640x360", &day, labels, [640, 360], None),
     ] {
         let (wall, cpu) = seconds_per_picture(drive, draw, size)?;

@@ -55,7 +55,7 @@ impl Console {
         egui::Panel::left("clients")
             .default_size(300.0)
             .show(ui, |ui| clients(ui, &status.clients));
-        messages(ui, link);
+        egui::Frame::NONE.inner_margin(egui::vec2(8.0, 0.0)).show(ui, |ui| messages(ui, link));
     }
 
     fn clock_controls(&mut self, ui: &mut Ui, link: &Link, status: &Status) {
@@ -65,7 +65,7 @@ impl Console {
             _ => ui.button("Run").clicked().then(|| order(Admin::Run)),
         };
         ui.button("Step").clicked().then(|| order(Admin::Step(self.ticks)));
-        ui.add(egui::DragValue::new(&mut self.ticks).range(1..=100_000).suffix(" ticks"));
+        ui.add(egui::DragValue::new(&mut self.ticks).range(1..=100_000).prefix("Ticks: "));
         ui.menu_button(format!("Step size: {} ms", status.step * 1000.0), |ui| {
             for step in STEPS {
                 let choice =

@@ -15,6 +15,8 @@ use crate::theme::{ACCENT, SMOKE, TEXT};
 
 /// In points.
 const WIDTH: f32 = 256.0;
+/// What the insets leave free for the clock, in points.
+const CLOCK_WIDTH: f32 = 170.0;
 const GAP: f32 = 10.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -80,7 +82,7 @@ impl Insets {
         frame: &Frame,
         robot: &Actor,
     ) -> Result<(), RenderError> {
-        let width = WIDTH.min((area.width() - GAP) / self.0.len() as f32 - GAP).max(32.0);
+        let width = WIDTH.min((area.width() - CLOCK_WIDTH) / self.0.len() as f32 - GAP).max(32.0);
         let mut corner = area.right_top() + vec2(-GAP, GAP);
         for ((path, channel), inset) in self.0.iter_mut().rev() {
             let Some(mount) = robot.look.cameras.iter().find(|it| it.path == *path) else {
