@@ -190,8 +190,11 @@ fn depth_agrees_with_lidar_to_two_centimetres_at_twenty_metres() {
 fn only_a_picture_for_people_carries_the_maps_credit() {
     let sandbox = Sandbox::new();
     let sky = "--from 0,0,900 --to 1,0,999 --size 300x100 --hour 0 --quality fast";
-    sandbox.json(&format!("render town {sky} --out color.png"));
-    sandbox.json(&format!("render town {sky} --kind labels --out labels.png"));
+    let nodes = "<node id='1' lat='48' lon='11'/><node id='2' lat='48' lon='11.001'/>";
+    let way = "<way id='1'><nd ref='1'/><nd ref='2'/><tag k='highway' v='service'/></way>";
+    sandbox.write("map.osm", format!("<osm version='0.6'>{nodes}{way}</osm>"));
+    sandbox.json(&format!("render map.osm {sky} --out color.png"));
+    sandbox.json(&format!("render map.osm {sky} --kind labels --out labels.png"));
     let corner = read_png(&sandbox.path("color.png")).2.split_off(3 * 300 * 85);
     assert!(corner.iter().filter(|&&channel| channel > 150).count() > 300);
     assert!(read_png(&sandbox.path("labels.png")).2.iter().all(|&class| class == 0));

@@ -23,7 +23,7 @@ fn snowed_on() -> Sandbox {
 fn a_road_planned_with_the_snow_cost_crosses_less_snow_and_a_car_feels_the_drift() {
     let sandbox = snowed_on();
     let crossed = |weight: u32| {
-        let ends = "--from 520,60 --to 520,1320 --max-grade 0.15";
+        let ends = "--from 480,60 --to 480,1320 --weight hillside=0";
         let plan = sandbox.json(&format!("road plan ridge.asc {ends} --snow snow.tif={weight}"));
         plan["snow_crossed"].as_f64().unwrap()
     };
@@ -38,7 +38,7 @@ fn a_road_planned_with_the_snow_cost_crosses_less_snow_and_a_car_feels_the_drift
         sandbox.write("world.toml", world);
         sandbox.json("run world.toml --seconds 6")["robots"]["ego"]["distance"].as_f64().unwrap()
     };
-    let (windward, lee) = (coasted(280), coasted(520));
+    let (windward, lee) = (coasted(320), coasted(480));
     assert!(lee < 0.8 * windward, "{lee} against {windward}");
 }
 

@@ -26,6 +26,7 @@ mod land;
 mod lighting;
 mod mesh;
 mod overlay;
+mod patches;
 mod picture;
 mod quality;
 mod renderer;

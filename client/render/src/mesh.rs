@@ -52,15 +52,21 @@ pub(crate) struct Batch {
     pub shading: Shading,
     /// Small things, which are left out from afar.
     pub fine: bool,
+    /// Terrain comes after what stands on it, so that the depth test spares its hidden pixels.
+    is_terrain: bool,
 }
 
 impl Batch {
     pub const fn of(shading: Shading) -> Self {
-        Self { shading, fine: false }
+        Self { shading, fine: false, is_terrain: false }
     }
 
     pub const fn fine(shading: Shading) -> Self {
-        Self { shading, fine: true }
+        Self { fine: true, ..Self::of(shading) }
+    }
+
+    pub const fn terrain(shading: Shading) -> Self {
+        Self { is_terrain: true, ..Self::of(shading) }
     }
 }
 

@@ -118,7 +118,11 @@ impl View {
     }
 
     pub fn sees(&self, bounds: &Bounds) -> bool {
-        let (min, max) = (self.relative(bounds.min), self.relative(bounds.max));
+        self.sees_box(self.relative(bounds.min), self.relative(bounds.max))
+    }
+
+    /// The corners are relative to the eye.
+    pub fn sees_box(&self, min: Vec3, max: Vec3) -> bool {
         self.planes.iter().all(|plane| {
             let corner = Vec3::select(plane.truncate().cmpge(Vec3::ZERO), max, min);
             plane.dot(corner.extend(1.0)) >= 0.0

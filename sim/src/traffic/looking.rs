@@ -111,17 +111,19 @@ impl Pilot {
     pub(super) fn read_the_road(&mut self, speed: f64, scene: &Scene) -> Option<SignalId> {
         let (graph, at) = (scene.network.graph(), self.route.at);
         let was_halting_at = std::mem::replace(&mut self.halt_mark, f64::INFINITY);
-        let mut coming_up = None;
+        let (mut coming_up, grip) = (None, self.caution.grip);
         for leg in self.route.ahead().iter().filter(|leg| leg.end > at + self.front) {
             let (mark, distance) =
                 (leg.end - self.front - SHORT_OF_LINE, leg.end - self.front - at);
-            let braking = speed * speed / (2.0 * distance * self.caution.grip);
+            let braking = speed * speed / (2.0 * distance);
             let must_stop = match graph[leg.lane].control {
                 Control::Signal(id) => {
                     coming_up = coming_up.or((distance < 25.0 + 3.0 * speed).then_some(id));
                     match scene.signals.state(id) {
-                        SignalState::Red => braking < RED_BRAKING || was_halting_at == mark,
-                        SignalState::Amber => braking < AMBER_BRAKING || was_halting_at == mark,
+                        SignalState::Red => braking < RED_BRAKING * grip || was_halting_at == mark,
+                        SignalState::Amber => {
+                            braking < AMBER_BRAKING * grip.sqrt() || was_halting_at == mark
+                        }
                         SignalState::Green | SignalState::Off => false,
                     }
                 }

@@ -5,6 +5,7 @@ use wgpu::util::DeviceExt;
 
 use super::Gpu;
 use crate::mesh::{Batch, MeshBuilder};
+use crate::patches::Patch;
 
 /// A mesh in the GPU's memory: its vertices, and then its indices.
 pub(crate) struct GpuMesh {
@@ -12,6 +13,8 @@ pub(crate) struct GpuMesh {
     pub(super) indices_from: u64,
     pub(super) batches: Vec<(Batch, Range<u32>)>,
     pub(super) skin: Option<wgpu::BindGroup>,
+    /// Only a chunk of land has them.
+    pub(super) patches: Vec<Patch>,
 }
 
 impl GpuMesh {
@@ -29,7 +32,7 @@ impl GpuMesh {
             batches.push((batch, first..first + indices.len() as u32));
             first += indices.len() as u32;
         }
-        Self { buffer: store(&bytes), indices_from, batches, skin: None }
+        Self { buffer: store(&bytes), indices_from, batches, skin: None, patches: Vec::new() }
     }
 }
 
@@ -46,12 +49,22 @@ impl Gpu {
         mesh: &MeshBuilder,
         skin: Option<wgpu::BindGroup>,
     ) -> Arc<GpuMesh> {
+        Arc::new(GpuMesh { skin, ..self.stored(mesh) })
+    }
+
+    /// A chunk of land that is `size` metres wide.
+    pub fn upload_chunk(&self, mut mesh: MeshBuilder, size: f32) -> Arc<GpuMesh> {
+        let patches = mesh.sort_into_patches(size);
+        Arc::new(GpuMesh { patches, ..self.stored(&mesh) })
+    }
+
+    fn stored(&self, mesh: &MeshBuilder) -> GpuMesh {
         let store = |contents: &[u8]| {
             let buffer =
                 wgpu::util::BufferInitDescriptor { label: None, contents, usage: MESH_USAGE };
             self.device.create_buffer_init(&buffer)
         };
-        Arc::new(GpuMesh { skin, ..GpuMesh::new(mesh, store) })
+        GpuMesh::new(mesh, store)
     }
 }
 

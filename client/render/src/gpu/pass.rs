@@ -1,13 +1,15 @@
 //! A list of things to draw, and the pass that draws it.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::Vec3;
 
 use super::buffers::Stream;
 use super::{Globals, Gpu, GpuMesh, Purpose};
-use crate::mesh::{Instance, MeshBuilder};
+use crate::mesh::{Batch, Instance, MeshBuilder};
+use crate::patches::Patch;
 
 /// Meshes are drawn in the order in which they were first added, shading by shading.
 #[derive(Default)]
@@ -21,7 +23,8 @@ pub(crate) struct DrawList {
 struct Group {
     mesh: Arc<GpuMesh>,
     instances: Vec<Instance>,
-    with_fine: bool,
+    /// What is drawn of it.
+    runs: Vec<(Batch, Range<u32>)>,
 }
 
 impl DrawList {
@@ -29,15 +32,32 @@ impl DrawList {
         self.group_of(mesh).instances.push(instance);
     }
 
-    /// Adds a mesh without its fine batches.
-    pub fn add_from_afar(&mut self, mesh: &Arc<GpuMesh>, instance: Instance) {
-        self.add(mesh, instance);
-        self.group_of(mesh).with_fine = false;
+    /// Adds those patches of a chunk that are `wanted`.
+    pub fn add_chunk(
+        &mut self,
+        mesh: &Arc<GpuMesh>,
+        origin: Vec3,
+        wanted: impl Fn(&Patch) -> bool,
+    ) {
+        let mut runs: Vec<(Batch, Range<u32>)> = Vec::new();
+        for Patch { batch, indices, .. } in mesh.patches.iter().filter(|patch| wanted(patch)) {
+            match runs.last_mut() {
+                Some((last, run)) if last.shading == batch.shading && run.end == indices.start => {
+                    run.end = indices.end
+                }
+                _ => runs.push((*batch, indices.clone())),
+            }
+        }
+        self.groups.push(Group { mesh: mesh.clone(), instances: vec![Instance::at(origin)], runs });
     }
 
     fn group_of(&mut self, mesh: &Arc<GpuMesh>) -> &mut Group {
         let index = *self.group_at.entry(Arc::as_ptr(mesh).addr()).or_insert_with(|| {
-            self.groups.push(Group { mesh: mesh.clone(), instances: Vec::new(), with_fine: true });
+            self.groups.push(Group {
+                mesh: mesh.clone(),
+                instances: Vec::new(),
+                runs: mesh.batches.clone(),
+            });
             self.groups.len() - 1
         });
         &mut self.groups[index]
@@ -81,15 +101,8 @@ impl Gpu {
         for group in &list.groups {
             let first = instances.len() as u32;
             instances.extend_from_slice(&group.instances);
-            for (batch, indices) in &group.mesh.batches {
-                if group.with_fine || !batch.fine {
-                    draws.push((
-                        batch.shading,
-                        &group.mesh,
-                        indices,
-                        first..instances.len() as u32,
-                    ));
-                }
+            for (batch, indices) in &group.runs {
+                draws.push((batch.shading, &group.mesh, indices, first..instances.len() as u32));
             }
         }
         draws.sort_by_key(|draw| draw.0);
@@ -105,14 +118,17 @@ impl Gpu {
         for alike in draws.chunk_by(|a, b| a.0 == b.0) {
             let Some(pipeline) = self.pipelines.get(device, alike[0].0, purpose) else { continue };
             pass.set_pipeline(pipeline);
-            for (_, mesh, indices, instances) in alike {
+            for of_one_mesh in alike.chunk_by(|a, b| Arc::ptr_eq(a.1, b.1)) {
+                let mesh = of_one_mesh[0].1;
                 pass.set_bind_group(2, mesh.skin.as_ref().unwrap_or(&self.bindings.no_skin), &[]);
                 pass.set_vertex_buffer(0, mesh.buffer.slice(..mesh.indices_from));
                 pass.set_index_buffer(
                     mesh.buffer.slice(mesh.indices_from..),
                     wgpu::IndexFormat::Uint32,
                 );
-                pass.draw_indexed((*indices).clone(), 0, instances.clone());
+                for (_, _, indices, instances) in of_one_mesh {
+                    pass.draw_indexed((*indices).clone(), 0, instances.clone());
+                }
             }
         }
         drop(pass);

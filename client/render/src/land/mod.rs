@@ -112,7 +112,7 @@ pub(crate) enum Detail {
 pub(crate) struct Visible {
     pub node: Node,
     pub detail: Detail,
-    pub distance: f64,
+    distance: f64,
     pub mesh: Arc<GpuMesh>,
 }
 
@@ -187,7 +187,7 @@ impl Land {
                     distant::build(&mut mesh, world, &self.survey, node, libm::exp2f(power as f32));
                 }
             }
-            let mesh = gpu.upload(&mesh);
+            let mesh = gpu.upload_chunk(mesh, node.size() as f32);
             self.bytes += mesh.bytes();
             (mesh, 0)
         });

@@ -91,7 +91,7 @@ pub(super) fn add(
 }
 
 fn add_block(mesh: &mut MeshBuilder, block: Block, rim: &[u32], shading: Shading) {
-    let indices = mesh.batches.entry(Batch::of(shading)).or_default();
+    let indices = mesh.batches.entry(Batch::terrain(shading)).or_default();
     if let &[south_west, south_east, north_east, north_west] = rim {
         indices.extend([south_west, south_east, north_east, south_west, north_east, north_west]);
         return;
@@ -120,7 +120,7 @@ fn add_skirt(mesh: &mut MeshBuilder, rim: &[u32], field: &HeightField, tolerance
         let (column, row) = field.cell_at(field.corner + middle.as_dvec2());
         if !field.is_hole(column, row) {
             let sunk = |top: Vertex| top.at(Vec3::from(top.position) - Vec3::Z * depth as f32);
-            mesh.polygon(Batch::of(Shading::Matte), &[sunk(left), sunk(right), right, left]);
+            mesh.polygon(Batch::terrain(Shading::Matte), &[sunk(left), sunk(right), right, left]);
         }
     }
 }

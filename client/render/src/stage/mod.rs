@@ -9,13 +9,12 @@ mod props;
 use std::sync::{Arc, Weak};
 
 use autosim_scene::{Frame, World};
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 
 use crate::Camera;
 use crate::daylight::Daylight;
 use crate::gpu::{DrawList, Gpu, Lights};
 use crate::land::{Detail, Land, Survey};
-use crate::mesh::Instance;
 use crate::view::View;
 use library::Library;
 
@@ -107,11 +106,12 @@ impl Stage {
         let mut gathering =
             Gathering { gpu, scene, view, survey, library, lights, list: DrawList::default() };
         for chunk in chunks {
-            let instance = Instance::at(view.relative(chunk.node.origin()));
-            match view.grain(chunk.distance as f32) < FINE_GRAIN {
-                true => gathering.list.add(&chunk.mesh, instance),
-                false => gathering.list.add_from_afar(&chunk.mesh, instance),
-            }
+            let origin = view.relative(chunk.node.origin());
+            gathering.list.add_chunk(&chunk.mesh, origin, |patch| {
+                let (min, max) = (origin + patch.min, origin + patch.max);
+                let grain = || view.grain(min.max(Vec3::ZERO).min(max).length());
+                view.sees_box(min, max) && (!patch.batch.fine || grain() < FINE_GRAIN)
+            });
             if chunk.detail == Detail::Exact
                 && let Some(tile) = scene.world.tile(chunk.node.first())
             {
