@@ -9,9 +9,10 @@ use autosim_protocol::message::Permission;
 use autosim_protocol::url::Url;
 use autosim_scene::Frame;
 use autosim_server::Start;
-use autosim_session::{DriveOptions, Driven, Options, Outcome, Session, Stopper, drive};
+use autosim_session::{DriveOptions, Driven, Options, Outcome, Session, Stopper, Watching, drive};
 
 use crate::failure::{Failure, Result, Status};
+use crate::output::note;
 use crate::painter::NEW_PAINTER;
 
 pub const ANY_LOOPBACK_PORT: SocketAddr =
@@ -89,6 +90,10 @@ impl Drop for Driving {
 pub fn drive_options(name: &str) -> DriveOptions {
     let (name, cache) = (name.to_owned(), cache_folder());
     DriveOptions { name, cache, new_painter: NEW_PAINTER, ..DriveOptions::default() }
+}
+
+pub fn watching(source: &str) -> Watching {
+    Watching { source: source.to_owned(), say: |text| note(text) }
 }
 
 impl<T: Send + 'static> Worker<T> {

@@ -43,6 +43,9 @@ pub struct LaunchArgs {
     /// Run libraries in this process: faster, and fit for a debugger, but a crash ends everything
     #[arg(long)]
     in_process: bool,
+    /// Build and load each --program again whenever its source changes
+    #[arg(long, requires = "programs")]
+    pub watch: bool,
     #[command(flatten)]
     pub setup: SetupArgs,
 }
@@ -71,6 +74,7 @@ impl LaunchArgs {
             AfterLoss::Stop => OnLost::Stop,
         };
         options.host_binary.take_if(|_| self.in_process);
+        options.watch.extend(self.setup.programs.iter().filter(|_| self.watch).cloned());
         adjust(&mut options);
         let stopper = options.stopper.clone();
         let mut session = Session::new(start, options)?;

@@ -11,7 +11,7 @@ use glam::{DVec2, DVec3};
 
 use crate::bodies::look_of;
 use crate::case::Scenario;
-use crate::course::{Spot, lane_of, moved, nearest_lane};
+use crate::course::{Spot, lane_of, moved, nearest_lane, signal_ahead};
 use crate::file::{LaneChoice, RobotTable, SetTable, speed_of};
 use crate::{Case, Choice};
 
@@ -108,7 +108,14 @@ fn add_robot<'a>(
     let speed = speed_of(table.speed, table.speed_kmh)?.unwrap_or(0.0);
     let mut placement = Placement { speed, ..Placement::default() };
     placement.yaw = table.yaw_deg.map(|it| it.0.to_radians());
-    if let Some(anchor) = anchor_of(table, tail, setup.world.graph(), placed)? {
+    let anchor = anchor_of(table, tail, setup.world.graph(), placed)?;
+    if let Some(state) = &table.signal {
+        let found = anchor.and_then(|it| signal_ahead(setup.world.graph(), it.spot?.0));
+        let signal = found.ok_or("there is no signal straight on from its place")?;
+        let path = format!("signal_{}.command", signal.index());
+        setup.config.values.push((path, Value::Text(state.clone())));
+    }
+    if let Some(anchor) = anchor {
         let left = anchor.facing.perp() * table.left.map_or(0.0, |it| it.0);
         let facing = anchor.facing.rotate(turn);
         placement.position = Some((anchor.point + left).into());

@@ -1,6 +1,6 @@
 //! Lines along lanes, and how far along one a body has come.
 
-use autosim_scene::{LaneGraph, LaneId, LaneKind, Nearest, Path, Turn};
+use autosim_scene::{Control, LaneGraph, LaneId, LaneKind, Nearest, Path, SignalId, Turn};
 use autosim_sim::Sim;
 use glam::{DVec2, DVec3};
 
@@ -65,6 +65,15 @@ pub fn moved(graph: &LaneGraph, (mut lane, station): Spot, metres: f64) -> Spot 
         (station, lane) = (station + graph[previous].path.length(), previous);
     }
     (lane, station)
+}
+
+/// The first at the end of this lane, or of those straight on from it.
+pub fn signal_ahead(graph: &LaneGraph, lane: LaneId) -> Option<SignalId> {
+    let onward = std::iter::successors(Some(lane), |&id| straightest(graph, &graph[id].next));
+    onward.take(graph.lanes.len()).find_map(|id| match graph[id].control {
+        Control::Signal(signal) => Some(signal),
+        _ => None,
+    })
 }
 
 fn straightest(graph: &LaneGraph, lanes: &[LaneId]) -> Option<LaneId> {

@@ -64,6 +64,7 @@ pub struct RobotTable {
     #[serde(default)]
     pub via: Vec<Place>,
     pub goal: Option<Place>,
+    pub signal: Option<String>,
     #[serde(default)]
     pub may_collide: bool,
     pub program: Option<String>,

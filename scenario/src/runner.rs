@@ -21,7 +21,8 @@ use crate::case::Scenario;
 use crate::cast::cast;
 use crate::play::Play;
 use crate::recording::Tape;
-use crate::{Case, CaseResult, Error};
+use crate::report::MAX_PICTURED;
+use crate::{Case, CaseResult, Error, Sketch};
 
 /// As much as a process's main thread usually has, for libraries that run in process.
 const STACK_BYTES: usize = 8 << 20;
@@ -61,8 +62,10 @@ pub struct Remote {
     /// How long a case waits for its robots to be claimed.
     pub patience: Duration,
     /// Is given the drivers' URL, once the server listens.
-    pub announce: Box<dyn Fn(&Url) -> Result<(), FileError> + Send + Sync>,
+    pub announce: Box<Announce>,
 }
+
+type Announce = dyn Fn(&Url) -> Result<(), FileError> + Send + Sync;
 
 /// Any number of threads may share one.
 pub struct Runner {
@@ -166,6 +169,8 @@ impl Runner {
     }
 
     /// Runs cases on `jobs` threads. Both `on_result` and the list have the order of `cases`.
+    ///
+    /// Only as many results keep their sketches as a report could draw.
     pub fn run_all(
         &self,
         cases: &[Case],
@@ -181,7 +186,7 @@ impl Runner {
                 let _ = done.send((index, self.run(case)));
             }
         };
-        let (mut results, mut early) = (Vec::new(), BTreeMap::new());
+        let (mut results, mut early, mut counts) = (Vec::new(), BTreeMap::new(), [0; 2]);
         std::thread::scope(|scope| {
             let thread = || std::thread::Builder::new().stack_size(STACK_BYTES);
             let threads = (0..jobs).filter_map(|_| thread().spawn_scoped(scope, work.clone()).ok());
@@ -190,7 +195,12 @@ impl Runner {
             }
             for (index, result) in finished.iter().take(cases.len()) {
                 early.insert(index, result);
-                while let Some(result) = early.remove(&results.len()) {
+                while let Some(mut result) = early.remove(&results.len()) {
+                    let alike = &mut counts[usize::from(result.passed())];
+                    *alike += 1;
+                    if *alike > MAX_PICTURED {
+                        result.sketch = Sketch::default();
+                    }
                     on_result(&result);
                     results.push(result);
                 }

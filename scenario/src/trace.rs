@@ -12,7 +12,7 @@ const MAX_SAMPLES: usize = 600;
 /// Around the tracks, in metres.
 const MARGIN: f64 = 12.0;
 /// The map's width over its height, at least and at most.
-const SHAPES: [f64; 2] = [1.6, 5.0];
+const SHAPES: [f64; 2] = [2.0, 5.0];
 /// A line is simplified to within this share of the map's width.
 const FINENESS: f64 = 1.0 / 3000.0;
 

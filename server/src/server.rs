@@ -39,6 +39,8 @@ pub struct Server {
     new_notes: Vec<Note>,
     losses: Vec<Loss>,
     next_client: u64,
+    /// A program has been replaced, so one that cannot start is no longer a fault of the set-up.
+    has_replaced: bool,
 }
 
 /// How a connection ended.
@@ -75,6 +77,7 @@ impl Server {
             new_notes: Vec::new(),
             losses: Vec::new(),
             next_client: 0,
+            has_replaced: false,
         }
     }
 
@@ -124,7 +127,7 @@ impl Server {
         match parting {
             // One that only asked something, as `ctl` does, is not worth a line.
             Parting::Left if entities.is_empty() && client.stay.watch.is_none() => {}
-            Parting::Left if entities.is_empty() => {
+            Parting::Left if entities.is_empty() || !client.is_remote() => {
                 self.note(Level::Detail, format!("{title} left"))
             }
             Parting::Left => self.note(Level::Info, format!("{title} left {}", listed(&entities))),
@@ -143,6 +146,14 @@ impl Server {
                 self.lose(Loss { entities, tick, is_local, cause: Refusal::Denied(text) });
             }
         }
+    }
+
+    /// Lets the host of one of its own programs go, for another to run `plan` in its place.
+    pub fn replace_program(&mut self, host: ClientId, plan: ProgramPlan) {
+        self.disconnect(host, Parting::Left);
+        self.stage.programs.retain(|other| other.entity != plan.entity);
+        self.stage.programs.push(plan);
+        self.has_replaced = true;
     }
 
     /// Tells a client why it must go, and lets it go.
@@ -279,8 +290,10 @@ impl Server {
     }
 
     pub(crate) fn lose(&mut self, loss: Loss) {
-        let is_bad_setup =
-            loss.is_local && self.epoch == 0 && matches!(loss.cause, Refusal::Invalid(_));
+        let is_bad_setup = loss.is_local
+            && self.epoch == 0
+            && !self.has_replaced
+            && matches!(loss.cause, Refusal::Invalid(_));
         // Whoever started the run hears of a bad set-up from its ending.
         self.note(
             if is_bad_setup { Level::Detail } else { Level::Warning },

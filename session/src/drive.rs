@@ -17,6 +17,7 @@ use autosim_protocol::wire::Blob;
 use autosim_server::{Program, ProgramPlan};
 use serde::{Deserialize, Serialize};
 
+use crate::drive_watching::{Watching, drive_watching};
 use crate::python::{self, Job};
 use crate::{SessionError, spec_of};
 
@@ -38,6 +39,10 @@ pub struct DriveOptions {
     pub on_note: Option<fn(&Note)>,
     /// Hang it up to leave.
     pub bell: Bell,
+    /// Only [`drive_plans`] heeds it.
+    pub watch: Option<Watching>,
+    /// With no program left, it waits for the server's next world, in which all start afresh.
+    pub stays: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -59,6 +64,8 @@ impl Default for DriveOptions {
             new_painter: None,
             on_note: None,
             bell: Bell::default(),
+            watch: None,
+            stays: false,
         }
     }
 }
@@ -82,10 +89,13 @@ pub fn drive_plans(
     plans: Vec<(ProgramPlan, Option<Vec<u8>>)>,
     options: DriveOptions,
 ) -> Result<Driven, SessionError> {
+    if let Some(watching) = options.watch.clone() {
+        return drive_watching(url, plans, &watching, options);
+    }
     if plans.iter().any(|(plan, _)| matches!(plan.program, Program::Python(_))) {
-        let DriveOptions { name, connect_timeout, cache, bell, .. } = options;
+        let DriveOptions { name, connect_timeout, cache, bell, stays, .. } = options;
         let plans = plans.into_iter().map(|(plan, robot)| (plan, robot.map(Blob))).collect();
-        let job = Job::Drive { url: url.to_string(), plans, name, connect_timeout, cache };
+        let job = Job::Drive { url: url.to_string(), plans, name, connect_timeout, cache, stays };
         return python::drive(&job, &bell);
     }
     let spec = |(plan, robot)| spec_of(&plan).map(|spec| ProgramSpec { robot, ..spec });
@@ -189,7 +199,7 @@ fn serve(
                 next_tick.store(tick + 1, Relaxed);
                 driven.ticks += 1;
                 notes.iter().for_each(tell);
-                if host.running_count() == 0 {
+                if host.running_count() == 0 && !options.stays {
                     break;
                 }
             }

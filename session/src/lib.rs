@@ -22,8 +22,10 @@
 //! It also has the other ends of a run: [`drive`] for a client, and [`replay`] for a recording.
 //! It knows nothing of maps, world files or graphics.
 
+mod build;
 mod direct;
 mod drive;
+mod drive_watching;
 mod error;
 mod network;
 mod outputs;
@@ -32,10 +34,12 @@ mod python;
 mod replay;
 mod session;
 mod stopper;
+mod watch;
 
 #[cfg(unix)]
 pub use drive::host_for_parent;
 pub use drive::{DriveOptions, Driven, drive, drive_plans};
+pub use drive_watching::Watching;
 pub use error::SessionError;
 pub use programs::{find_program, find_program_from, spec_of};
 pub use python::adopt_python;

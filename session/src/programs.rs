@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use autosim_client::{Launcher, ProgramSpec, Table};
@@ -12,6 +11,7 @@ use autosim_server::{Program, ProgramPlan};
 use autosim_userapi::loader::Library;
 
 use crate::SessionError;
+use crate::build::build;
 
 /// A built-in name, a `.csv` of set-points, a Python file, a compiled library, or a source folder, which is built.
 pub fn find_program(name: &str) -> Result<Program, SessionError> {
@@ -90,31 +90,4 @@ fn load_apart(path: &Path) -> Result<Library, FileError> {
     let copy = beside.or_else(|_| builder.tempfile()).map_err(failed)?.into_temp_path();
     std::fs::copy(path, &copy).map_err(failed)?;
     Library::load(&copy).map_err(|error| FileError::new(path, error))
-}
-
-/// Builds a controller's crate, and gives its library. Cargo speaks for itself on stderr.
-fn build(folder: &Path) -> Result<PathBuf, FileError> {
-    let refused = |cause: &str| FileError::new(folder, cause);
-    if !folder.join("Cargo.toml").is_file() {
-        return Err(refused("this folder has no Cargo.toml, so it is no controller's source"));
-    }
-    let built = Command::new("cargo")
-        .args(["build", "--release", "--quiet", "--message-format=json-render-diagnostics"])
-        .current_dir(folder)
-        .stderr(Stdio::inherit())
-        .output()
-        .map_err(|_| {
-            refused("building it needs `cargo`; install Rust, or give a compiled library")
-        })?;
-    if !built.status.success() {
-        return Err(refused("the controller does not build"));
-    }
-    let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter().flatten();
-    let libraries = messages.filter_map(|message: serde_json::Value| {
-        message["target"]["crate_types"].as_array()?.iter().find(|kind| *kind == "cdylib")?;
-        let mut files = message["filenames"].as_array()?.iter().filter_map(|file| file.as_str());
-        files.find(|file| file.ends_with(std::env::consts::DLL_SUFFIX)).map(PathBuf::from)
-    });
-    let hint = "it builds no library; put `crate-type = [\"cdylib\"]` under `[lib]` in Cargo.toml";
-    libraries.last().ok_or_else(|| refused(hint))
 }

@@ -1,24 +1,23 @@
-use std::collections::BTreeSet;
+mod hosting;
+
+use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::time::{Duration, Instant};
 
-use autosim_client::{FrameBuilder, NewPainter, ProgramSpec};
+use autosim_client::{FrameBuilder, NewPainter};
 use autosim_protocol::message::{Level, Note, Permission, Summary};
 use autosim_protocol::tree::{NodeId, Value};
 use autosim_protocol::url::Url;
 use autosim_scene::Frame;
-use autosim_server::{
-    Ending, Loss, Program, ProgramPlan, Progress, Server, Settings, Start, Tokens,
-};
+use autosim_server::{Ending, Loss, Progress, Server, Settings, Start, Tokens};
 use autosim_sim::Sim;
 
+use self::hosting::Watched;
 use crate::direct::DirectHost;
 use crate::network::{Listening, Network};
 use crate::outputs::{Outputs, Sampler};
-use crate::python::{self, Job};
-use crate::{SessionError, Stopper, spec_of};
+use crate::{SessionError, Stopper};
 
 /// A session that never has to wait looks at its sockets this often.
 const LISTENING_INTERVAL: Duration = Duration::from_millis(1);
@@ -39,6 +38,8 @@ pub struct Options {
     /// Hears each of the run's messages as it comes.
     pub on_note: Option<fn(&Note)>,
     pub stopper: Stopper,
+    /// Entities whose programs are built and loaded again at each change, with their sources.
+    pub watch: BTreeMap<String, String>,
 }
 
 /// A server with its programs. Dropping it without [`Self::finish`] writes no trace and no log.
@@ -46,6 +47,7 @@ pub struct Session {
     server: Server,
     options: Options,
     hosts: Vec<DirectHost>,
+    watched: Vec<Watched>,
     /// Made when something first needs it.
     network: Option<Network>,
     listening: Option<Listening>,
@@ -81,6 +83,7 @@ impl Session {
             sampler: Sampler::new(options.new_painter),
             options,
             hosts: Vec::new(),
+            watched: Vec::new(),
             network,
             listening,
             outputs: Outputs::default(),
@@ -92,33 +95,11 @@ impl Session {
         Ok(session)
     }
 
-    /// Runs programs of the caller's own making, in this process, from the next step on.
-    pub fn add_programs(&mut self, specs: Vec<ProgramSpec>) -> Result<()> {
-        let now = self.opened.elapsed();
-        let mut host = DirectHost::join(&mut self.server, now, specs, self.options.new_painter)?;
-        host.serve(&mut self.server, now)?;
-        self.hosts.push(host);
-        Ok(())
-    }
-
     /// Takes the remote clients on to another world, with its programs in place of the old one's.
     pub fn load(&mut self, start: Start) -> Result<()> {
         self.server.load(start);
         self.leave_the_old_world()?;
         self.start_programs()
-    }
-
-    /// Gives an entity a program from the next step on, as if the run had started with it.
-    pub fn add_plan(&mut self, plan: ProgramPlan) -> Result<()> {
-        self.server.directory().find_entity(&plan.entity)?;
-        if self.server.programs().iter().any(|other| other.entity == plan.entity) {
-            return Err(SessionError::Invalid(format!("`{}` has two programs", plan.entity)));
-        }
-        if let Some(spec) = self.start_apart(&plan)? {
-            self.add_programs(vec![spec])?;
-        }
-        self.server.add_program(plan);
-        Ok(())
     }
 
     /// Lets every program act, and runs one control tick. Gives the ending if there are no more.
@@ -237,6 +218,7 @@ impl Session {
         if self.options.stopper.is_stopped() {
             self.server.stop(Ending::Stopped);
         }
+        self.reload_programs();
         let mut now = self.serve_hosts()?;
         if self.network.is_some() && self.opened.elapsed() >= self.listened_at + LISTENING_INTERVAL
         {
@@ -286,48 +268,10 @@ impl Session {
         }
     }
 
-    fn start_programs(&mut self) -> Result<()> {
-        if self.listening.is_some() {
-            self.server.pack_world();
-        }
-        let plans = self.server.programs().to_vec();
-        let (mut specs, mut names) = (Vec::new(), BTreeSet::new());
-        for plan in &plans {
-            let entity = self.server.directory().find_entity(&plan.entity);
-            let invalid =
-                |why| SessionError::Invalid(format!("a program has no one to drive: {why}"));
-            if !names.insert(entity.map_err(invalid)?.id) {
-                return Err(SessionError::Invalid(format!("`{}` has two programs", plan.entity)));
-            }
-            specs.extend(self.start_apart(plan)?);
-        }
-        if specs.is_empty() { Ok(()) } else { self.add_programs(specs) }
-    }
-
-    /// Starts a program in a process of its own, or else readies it for this one.
-    fn start_apart(&mut self, plan: &ProgramPlan) -> Result<Option<ProgramSpec>> {
-        let host = match (&plan.program, &self.options.host_binary) {
-            _ if !cfg!(unix) || !plan.program.is_code() => return spec_of(plan).map(Some),
-            (Program::Library(library), Some(binary)) => {
-                let mut host = Command::new(binary);
-                host.args(["host", &format!("--entity={}", plan.entity)]);
-                host.args(plan.arguments.iter().map(|it| format!("--arg={it}"))).arg(library);
-                (host, Vec::new())
-            }
-            (Program::Library(_), None) if !python::is_adopted() => return spec_of(plan).map(Some),
-            _ => python::host(&Job::Serve(plan.clone()))?,
-        };
-        let network = match &mut self.network {
-            Some(network) => network,
-            none => none.insert(Network::new()?),
-        };
-        network.start_child(&mut self.server, plan, host, self.opened.elapsed())?;
-        Ok(None)
-    }
-
     fn leave_the_old_world(&mut self) -> Result<()> {
         self.hosts.clear();
-        self.network.iter_mut().for_each(Network::dismiss_children);
+        self.watched.clear();
+        self.network.iter_mut().for_each(|network| network.dismiss_children(|_| true));
         self.sampler = Sampler::new(self.options.new_painter);
         self.outputs.reload(&mut self.server, &mut self.sampler)
     }

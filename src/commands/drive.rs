@@ -6,7 +6,7 @@ use autosim_session::{DriveOptions, Driven, drive_plans, find_program};
 use autosim_setup::load_robot;
 use serde_json::json;
 
-use crate::background::drive_options;
+use crate::background::{drive_options, watching};
 use crate::failure::{Failure, Result};
 use crate::interrupt::on_interrupt;
 use crate::output::{Output, note};
@@ -26,6 +26,12 @@ pub struct Args {
     /// Give the program an argument, such as speed=10
     #[arg(long = "arg", value_name = "ARGUMENT")]
     arguments: Vec<String>,
+    /// Build and load the program again whenever its source changes
+    #[arg(long)]
+    watch: bool,
+    /// After the program fails, stay for the server's next world, such as a test's next case
+    #[arg(long)]
+    stay: bool,
     /// Open no window
     #[arg(long)]
     headless: bool,
@@ -44,6 +50,8 @@ pub fn run(args: Args, output: &Output) -> Result {
     let options = DriveOptions {
         connect_timeout: Duration::from_secs_f64(args.connect_timeout),
         on_note: Some(print_note),
+        stays: args.stay,
+        watch: args.watch.then(|| watching(&args.program)),
         ..drive_options(args.name.as_ref().unwrap_or(&plans[0].0.program.name()))
     };
     let (bell, started) = (options.bell.clone(), Instant::now());

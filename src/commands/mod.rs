@@ -7,6 +7,7 @@ mod demo;
 mod drive;
 #[cfg(unix)]
 mod host;
+mod new;
 mod populate;
 #[cfg(feature = "graphics")]
 mod render;
@@ -28,6 +29,8 @@ use crate::output::Output;
 pub enum Command {
     /// See it work: a server, and two clients that drive through a town
     Demo(demo::Args),
+    /// Start a controller of your own, in Rust or C
+    New(new::Args),
     /// Simulate with no network and no window, as fast as it can go
     Run(run::Args),
     /// Run scenarios against a program, and report what broke
@@ -66,6 +69,7 @@ impl Command {
     pub fn run(self, output: &Output) -> Result {
         match self {
             Self::Demo(args) => demo::run(args, output),
+            Self::New(args) => new::run(args, output),
             Self::Run(args) => run::run(args, output),
             Self::Test(args) => test::run(args, output),
             Self::Serve(args) => serve::run(args, output),

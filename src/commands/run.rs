@@ -10,7 +10,9 @@ use crate::report::{Report, verdict};
 const DEFAULT_SECONDS: f64 = 60.0;
 
 #[derive(clap::Args)]
-#[command(after_help = "Without --seconds, it simulates 60 s.")]
+#[command(
+    after_help = "Without --seconds, it simulates 60 s. With --watch it keeps to real time, until Ctrl-C."
+)]
 pub struct Args {
     /// Write time,robot,x,y,z,roll,pitch,yaw,speed for each vehicle at each control tick
     #[arg(long, value_name = "FILE.csv")]
@@ -32,7 +34,10 @@ pub fn run(args: Args, output: &Output) -> Result {
     }
     let own_files = vec![("--trace", trace.as_deref()), ("--log-file", log_file.as_deref())];
     check_distinct(&[launch.files(), own_files].concat())?;
-    let mut session = launch.launch(|it| _ = it.settings.seconds.get_or_insert(DEFAULT_SECONDS))?;
+    let mut session = launch.launch(|options| match launch.watch {
+        true => options.settings.speed = Some(1.0),
+        false => _ = options.settings.seconds.get_or_insert(DEFAULT_SECONDS),
+    })?;
     if let Some(path) = &trace {
         session.trace(path, if log_file.is_some() { &[] } else { &log })?;
     }

@@ -21,6 +21,9 @@ pub struct Args {
     /// fast, balanced or high [default: the one that fits the graphics adapter]
     #[arg(long)]
     quality: Option<Quality>,
+    /// Build and load each --program again whenever its source changes
+    #[arg(long, requires = "programs")]
+    watch: bool,
     #[command(flatten)]
     setup: SetupArgs,
 }
@@ -28,7 +31,7 @@ pub struct Args {
 const SOURCE: &str = "A server's URL or a file that holds it, a world to run, or a recording; with none, the window asks";
 
 pub fn run(args: Args, output: &Output) -> Result {
-    let desk = Arc::new(Desk::new(args.setup));
+    let desk = Arc::new(Desk::new(args.setup).watching(args.watch));
     let source = args.world.map(|world| desk.open_with(&world).map(|source| (world.world, source)));
     let source = source.transpose()?;
     if !has_display() {

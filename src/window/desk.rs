@@ -13,7 +13,7 @@ use autosim_setup::{bundled_worlds, load_robot};
 use autosim_viewer::{Host, Source};
 
 use crate::args::{self, SetupArgs, WorldArgs};
-use crate::background::{LocalServer, drive_options};
+use crate::background::{LocalServer, drive_options, watching};
 use crate::failure::Result;
 use crate::launch::session_options;
 use crate::report::print_note;
@@ -27,13 +27,19 @@ const URL_FILE_BYTES: u64 = 1024;
 pub struct Desk {
     /// For every world that is opened.
     setup: SetupArgs,
+    /// The programs that the set-up names are loaded again at each change.
+    watches: bool,
     /// The last world's own programs, with the names that the window knows them by.
     plans: Mutex<Vec<(String, ProgramPlan)>>,
 }
 
 impl Desk {
     pub fn new(setup: SetupArgs) -> Self {
-        Self { setup, plans: Mutex::default() }
+        Self { setup, watches: false, plans: Mutex::default() }
+    }
+
+    pub fn watching(self, watches: bool) -> Self {
+        Self { watches, ..self }
     }
 
     /// Tells a URL, a recording and a world apart by their content.
@@ -89,7 +95,10 @@ impl Desk {
 
     fn run_program(&self, url: &Url, robot: &str, name: &str, bell: Bell) -> Result {
         let plans = self.plans.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let plan = match plans.into_iter().find(|(its, plan)| its == name && plan.entity == robot) {
+        let own = plans.into_iter().find(|(its, plan)| its == name && plan.entity == robot);
+        let named = self.setup.programs.iter().rfind(|(entity, _)| entity == robot);
+        let watch = named.filter(|_| self.watches && own.is_some()).map(|it| watching(&it.1));
+        let plan = match own {
             Some((_, plan)) => plan,
             None => ProgramPlan {
                 entity: robot.into(),
@@ -97,8 +106,12 @@ impl Desk {
                 arguments: vec![],
             },
         };
-        let options =
-            DriveOptions { bell, on_note: Some(print_note), ..drive_options(&plan.program.name()) };
+        let options = DriveOptions {
+            bell,
+            watch,
+            on_note: Some(print_note),
+            ..drive_options(&plan.program.name())
+        };
         let failure = drive_plans(url, vec![(plan, None)], options)?.failures.into_iter().next();
         failure.map_or(Ok(()), |failure| Err(failure.into()))
     }

@@ -1,6 +1,10 @@
 //! Tests of the real binary: one module for each promise.
 
+#[cfg(unix)]
+mod controllers;
 mod docs;
+#[cfg(unix)]
+mod examples;
 mod exports;
 #[cfg(unix)]
 mod first_drive;
@@ -23,6 +27,8 @@ mod runs;
 mod sandbox;
 #[cfg(unix)]
 mod serving;
+#[cfg(unix)]
+mod testing;
 mod usage;
 mod weather;
 #[cfg(all(feature = "graphics", target_os = "linux"))]

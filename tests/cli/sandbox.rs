@@ -32,6 +32,14 @@ impl Sandbox {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// Replaces text in a file, which must have it.
+    #[track_caller]
+    pub fn edit(&self, name: &str, old: &str, new: &str) {
+        let text = self.read(name);
+        assert!(text.contains(old), "{name} has no `{old}`");
+        self.write(name, text.replacen(old, new, 1));
+    }
+
     /// Copies a file of the repository, or of the shared folder, to `name`.
     pub fn copy_in(&self, name: &str, original: &Path) {
         std::fs::copy(original, self.path(name)).unwrap();

@@ -1,10 +1,5 @@
 //! Follows its lane: steers by pure pursuit, and slows for bends. It does not look for traffic.
 //!
-//! ```sh
-//! cargo build --release -p autosim-userapi --example lane_follower
-//! autosim run town --robot ego=sedan --program ego=target/release/examples/liblane_follower.so
-//! ```
-//!
 //! The argument `speed=8` keeps it below 8 m/s.
 
 use autosim_userapi::devices::{Drive, Lane};

@@ -12,7 +12,7 @@ use crate::{CaseResult, KMH, RobotResult, Track};
 /// How many colours the style sheet has for tracks.
 const COLOURS: usize = 6;
 /// The cases beyond this many have no pictures, so that a browser can open the report of any sweep.
-const MAX_PICTURED: usize = 500;
+pub const MAX_PICTURED: usize = 500;
 
 /// A table of all results, and then each case with its map and plots. Failures come first.
 pub fn html_report(results: &[CaseResult]) -> String {

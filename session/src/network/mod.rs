@@ -98,7 +98,7 @@ impl Network {
         plan: &ProgramPlan,
         (host, letter): (Command, Vec<u8>),
         now: Duration,
-    ) -> io::Result<()> {
+    ) -> io::Result<ClientId> {
         let _within = self.reactor.enter();
         let (child, reader, writer) = Child::start_async(host, &letter)?;
         let id = server.connect(Origin::Local, now);
@@ -107,11 +107,12 @@ impl Network {
             Line::open(id, reader, server.message_limit(id), &self.event_sender);
         self.writers.spawn(async move { drop(frames.write_to(writer).await) });
         self.outlets.insert(id, Outlet { line, end: End::Child(child) });
-        Ok(())
+        Ok(id)
     }
 
-    pub fn dismiss_children(&mut self) {
-        let is_child = |_: &ClientId, outlet: &mut Outlet| matches!(outlet.end, End::Child(_));
+    pub fn dismiss_children(&mut self, is_meant: impl Fn(ClientId) -> bool) {
+        let is_child =
+            |id: &ClientId, it: &mut Outlet| is_meant(*id) && matches!(it.end, End::Child(_));
         for (_, outlet) in self.outlets.extract_if(.., is_child) {
             if let End::Child(child) = outlet.end {
                 self.undertaker.see_off(child);
@@ -153,7 +154,7 @@ impl Network {
 
     /// Waits for the last messages to arrive, and for the children to end.
     pub fn close(mut self) {
-        self.dismiss_children();
+        self.dismiss_children(|_| true);
         self.outlets.clear();
         self.events.close();
         self.reactor.block_on(async {

@@ -37,6 +37,7 @@ pub(crate) enum Job {
         name: String,
         connect_timeout: Duration,
         cache: Option<PathBuf>,
+        stays: bool,
     },
 }
 

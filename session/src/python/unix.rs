@@ -58,10 +58,19 @@ pub fn host_in_python(
     };
     match read_job(&mut socket)? {
         Job::Serve(plan) => host_on_stdin(&plan, &spec, new_painter),
-        Job::Drive { url, plans, name, connect_timeout, cache } => {
+        Job::Drive { url, plans, name, connect_timeout, cache, stays } => {
             let (on_note, bell) = (Some(on_note), Bell::default());
             leave_with_the_parent(socket.try_clone()?, bell.clone());
-            let options = DriveOptions { name, connect_timeout, cache, new_painter, on_note, bell };
+            let options = DriveOptions {
+                name,
+                connect_timeout,
+                cache,
+                new_painter,
+                on_note,
+                bell,
+                watch: None,
+                stays,
+            };
             let seated = |(plan, robot): (ProgramPlan, Option<Blob>)| {
                 Ok(ProgramSpec { robot: robot.map(|it| it.0), ..spec(&plan)? })
             };

@@ -6,6 +6,8 @@ use autosim_scene::{Class, Control, LaneGraph, LaneKind, SignalId, SignalState, 
 use super::pilot::Sighting;
 use super::{Pilot, Scene};
 use crate::crowd::Member;
+use crate::footprint::Footprint;
+use crate::signals::Signals;
 
 /// The room, in metres, that a driver leaves at each side for a vehicle, and for a person.
 const SIDE_ROOM: f64 = 0.06;
@@ -143,6 +145,31 @@ impl Pilot {
         }
         self.heed_the_end(speed, scene.network.graph());
         coming_up
+    }
+
+    /// Where it will be in the next seconds, if others can see that it is running a red light.
+    pub(super) fn way_through_red(
+        &self,
+        speed: f64,
+        graph: &LaneGraph,
+        signals: &Signals,
+    ) -> impl Iterator<Item = Footprint> {
+        /// One that would have to brake this hard, in m/s², is taken not to stop.
+        const TELLING_BRAKING: f64 = 4.0;
+        /// In m/s, metres past the line, seconds ahead, and metres.
+        const SLOWEST: f64 = 3.0;
+        const ACROSS: f64 = 25.0;
+        const FORESIGHT: f64 = 3.0;
+        const STRIDE: f64 = 4.0;
+        let (route, stopping) = (&self.route, speed * speed / (2.0 * TELLING_BRAKING));
+        let is_red = |id| signals.state(id) == SignalState::Red;
+        let is_running = route.legs.iter().any(|leg| {
+            matches!(graph[leg.lane].control, Control::Signal(id) if is_red(id))
+                && (-ACROSS..stopping).contains(&(leg.end - route.at - self.front))
+        });
+        let strides = if is_running && speed > SLOWEST { FORESIGHT * speed / STRIDE } else { 0.0 };
+        let marks = (1..=strides as u32).map(|stride| route.at + STRIDE * f64::from(stride));
+        marks.map(move |mark| self.footprint_on(route, graph, mark))
     }
 
     /// Stops it at its destination, or a user's car at the end of a lane that leads nowhere.

@@ -36,7 +36,8 @@ struct Scene<'a> {
     network: &'a Network,
     signals: &'a Signals,
     bodies: &'a Crowd,
-    /// Space that someone is about to take: a lane that it is changing to, a detour, a crossing.
+    /// Space that someone is about to take: a lane that it is changing to, a detour, a crossing,
+    /// or its way through a red light.
     ghosts: &'a Crowd,
     /// For each actor: it is traffic in good order, which stands only while it must.
     keeps_moving: &'a [bool],
@@ -75,7 +76,7 @@ impl Traffic {
         if network.graph().lanes.is_empty() {
             return;
         }
-        self.survey(&state.actors, network, bodies);
+        self.survey(state, network, bodies);
         let sky = state.sky(network.world(), time);
         let scene = Scene {
             network,
@@ -117,7 +118,8 @@ impl Traffic {
     }
 
     /// Notes what each driver can tell of the others at a glance.
-    fn survey(&mut self, actors: &[Actor], network: &Network, bodies: &Crowd) {
+    fn survey(&mut self, state: &State, network: &Network, bodies: &Crowd) {
+        let State { actors, signals, .. } = state;
         self.keeps_moving.clear();
         self.is_stalled.clear();
         self.ghosts.members.clear();
@@ -142,6 +144,10 @@ impl Traffic {
                 actor.walker.as_ref().and_then(|walker| walker.rest_of_crossing(&own.footprint))
             {
                 claim(ahead, DVec3::ZERO, Class::Pedestrian);
+            }
+            if let Some(pilot) = actor.pilot.as_ref().filter(|_| !actor.is_driven()) {
+                let way = pilot.way_through_red(actor.body().speed(), network.graph(), signals);
+                way.for_each(|footprint| claim(footprint, own.velocity, own.class));
             }
             let Some(pilot) =
                 actor.pilot.as_ref().filter(|it| it.route.is_swerving() && !is_stalled)
