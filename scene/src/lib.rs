@@ -18,6 +18,7 @@ mod model;
 mod path;
 mod pose;
 mod solids;
+mod soundness;
 mod squares;
 mod surface;
 mod tile;
