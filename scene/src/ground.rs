@@ -9,6 +9,8 @@ const CELLS: usize = 64;
 const CELL_SIZE: f64 = TILE_SIZE / CELLS as f64;
 /// Faces are grown by this much, in metres, so that rounding leaves no crack between them.
 const SEAM: f32 = 0.002;
+/// Growing a sliver lengthens it. It grows less, so that its tip moves at most this many metres.
+const OVERSHOOT: f64 = 0.25;
 /// The least upward share of a face's normal that a wheel can stand on.
 const LEAST_UPRIGHTNESS: f64 = 0.3;
 
@@ -148,9 +150,13 @@ impl Face {
         if normal.z.abs() <= (LEAST_UPRIGHTNESS * normal.length()).max(1e-9) {
             return None;
         }
-        let edges = [(a, b), (b, c), (c, a)].map(|(from, to)| {
+        let sides = [(a, b), (b, c), (c, a)];
+        let perimeter: f64 = sides.iter().map(|(from, to)| (to - from).truncate().length()).sum();
+        let inradius = normal.z.abs() / perimeter;
+        let seam = SEAM.min((OVERSHOOT * inradius / (perimeter / 2.0)) as f32);
+        let edges = sides.map(|(from, to)| {
             let inward = (to - from).truncate().normalize().perp() * normal.z.signum();
-            [inward.x as f32, inward.y as f32, SEAM - inward.dot(from.truncate()) as f32]
+            [inward.x as f32, inward.y as f32, seam - inward.dot(from.truncate()) as f32]
         });
         let slope = -normal.truncate() / normal.z;
         Some(Self { edges, surface, slope, height_at_corner: a.z - slope.dot(a.truncate()) })

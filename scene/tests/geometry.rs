@@ -105,3 +105,15 @@ fn the_ground_is_the_highest_face_below_also_where_faces_hang_over_their_tile() 
     }
     assert!(on_faces > 1000);
 }
+
+#[test]
+fn a_sliver_of_pavement_ends_near_its_tip() {
+    let corners = [[0.2, 1.0, 0.12], [0.2, 1.002, 0.12], [2.2, 1.001, 0.12]];
+    let positions = corners.map(Into::into).to_vec();
+    let mesh = Mesh { material: Material::Pavement, positions, triangles: vec![[0, 2, 1]] };
+    let tiles = vec![Arc::new(Tile { meshes: vec![mesh], ..Tile::default() })];
+    let world = World::new(WorldParts { tiles, ..WorldParts::flat(Surface::Grass) });
+    let height = |x| world.ground_at(dvec2(x, 1.001)).unwrap().height;
+    assert!(height(1.0) > 0.1);
+    assert_eq!([height(2.6), height(3.5)], [0.0; 2]);
+}

@@ -9,7 +9,7 @@ mod texture;
 
 use std::path::{Path, PathBuf};
 
-use autosim_files::FileError;
+use autosim_files::{FileError, decode_text};
 use autosim_scene::{Model, ModelMesh};
 use glam::Vec3;
 use serde::Deserialize;
@@ -44,11 +44,10 @@ pub fn read(path: &Path, up: Up, files: FileReader) -> Result<Loaded, FileError>
     let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let loaded = Loaded { model: Model { name, ..Model::default() }, warnings: Vec::new() };
     let mut reader = Reader { path, files, loaded, triangles: 0 };
-    let text = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes).trim_ascii_start();
-    let outcome = if bytes.starts_with(b"glTF") || text.starts_with(b"{") {
-        reader.gltf(text)
-    } else {
-        reader.obj(&bytes)
+    let outcome = match (!bytes.starts_with(b"glTF")).then(|| text_of(path, &bytes)) {
+        None => reader.gltf(&bytes),
+        Some(text) if text.trim_start().starts_with('{') => reader.gltf(text.as_bytes()),
+        Some(text) => reader.obj(&text),
     };
     outcome.map_err(|cause| FileError::new(path, cause))?;
     let mut loaded = reader.loaded;
@@ -61,6 +60,11 @@ pub fn read(path: &Path, up: Up, files: FileReader) -> Result<Loaded, FileError>
         vectors.for_each(|it| *it = Vec3::new(it.z, it.x, it.y));
     }
     Ok(loaded)
+}
+
+/// Old tools write comments and names in their own code page. The numbers read the same in any.
+fn text_of(path: &Path, bytes: &[u8]) -> String {
+    decode_text(path, bytes).unwrap_or_else(|_| String::from_utf8_lossy(bytes).into_owned())
 }
 
 struct Reader<'a> {

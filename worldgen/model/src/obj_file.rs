@@ -4,20 +4,19 @@ use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use autosim_files::{FileError, decode_text};
+use autosim_files::FileError;
 use autosim_scene::ModelMesh;
 use glam::{Vec2, Vec3};
 
-use crate::Reader;
+use crate::{Reader, text_of};
 
 const MAX_LIBRARIES: usize = 64;
 const PLAIN: [f32; 3] = [0.6; 3];
 
 impl Reader<'_> {
-    pub(crate) fn obj(&mut self, bytes: &[u8]) -> Result<(), String> {
-        let text = text_of(self.path, bytes);
+    pub(crate) fn obj(&mut self, text: &str) -> Result<(), String> {
         // All the libraries are handed over at the first that is named.
-        let library = Cell::new(self.materials(&text));
+        let library = Cell::new(self.materials(text));
         let parsed = tobj::load_obj_buf(&mut text.as_bytes(), &tobj::GPU_LOAD_OPTIONS, |_| {
             let library = library.take();
             let names = library.iter().enumerate().map(|(index, it)| (it.name.clone(), index));
@@ -99,11 +98,6 @@ fn library(path: &Path, text: &str) -> Result<Vec<tobj::Material>, FileError> {
         }
     }
     Ok(materials)
-}
-
-/// Old tools write comments and names in their own code page. The numbers read the same in any.
-fn text_of(path: &Path, bytes: &[u8]) -> String {
-    decode_text(path, bytes).unwrap_or_else(|_| String::from_utf8_lossy(bytes).into_owned())
 }
 
 /// The file's name comes after any options, such as `-s 1 1 1`.

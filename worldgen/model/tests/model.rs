@@ -75,6 +75,8 @@ fn gltf_nodes_are_flattened() {
     let corners = [[0.0, 0.0, 5.0], [0.0, 2.0, 5.0], [0.0, 0.0, 7.0]].map(Vec3::from);
     assert_eq!(model.corners().collect::<Vec<_>>(), [corners]);
     assert_eq!(model.meshes[0].colour, [0.0, 0.5, 0.0, 1.0]);
+    let utf16: Vec<u8> = gltf(NESTED).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(read(&[("a.gltf", &utf16)], Up::Y).unwrap().model, model);
 }
 
 #[test]

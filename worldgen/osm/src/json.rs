@@ -4,16 +4,24 @@ use std::io::BufRead;
 
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde_json::error::Category;
 use serde_json::{Map, Value};
 
 use crate::data::{Element, node_at};
-use crate::source::{About, Fault, Sink, check_remark, damaged};
+use crate::source::{About, Fault, NOT_UTF8, Sink, check_remark, damaged};
 use crate::{ElementKind, Member, Relation, Tags, Way};
 
 pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), Fault> {
     let mut reader = serde_json::Deserializer::from_reader(stream);
     reader.deserialize_map(Top(sink)).map_err(|error| {
-        Fault::Other(if error.is_data() { error.to_string() } else { damaged(error) })
+        Fault::Other(match error.classify() {
+            Category::Data => error.to_string(),
+            Category::Syntax if error.to_string().starts_with("invalid unicode code point") => {
+                format!("{NOT_UTF8} ({error})")
+            }
+            Category::Syntax => format!("the JSON is malformed: {error}"),
+            Category::Io | Category::Eof => damaged(error),
+        })
     })
 }
 

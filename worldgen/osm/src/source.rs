@@ -17,6 +17,7 @@ const MAX_RECODED_BYTES: u64 = 1 << 30;
 /// The largest relation that OpenStreetMap allows is a tenth of this as XML.
 pub(crate) const MAX_ELEMENT_BYTES: usize = 32 << 20;
 pub(crate) const TOO_LONG: &str = "an element is far longer than any in OpenStreetMap";
+pub(crate) const NOT_UTF8: &str = "this is not UTF-8 text; save the file as UTF-8";
 const HEAD_BYTES: u64 = 4096;
 const GZIP: &[u8] = b"\x1f\x8b";
 const BZIP2: &[u8] = b"BZh";

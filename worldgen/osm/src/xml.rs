@@ -9,7 +9,9 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use crate::data::{Element, node_at};
-use crate::source::{About, Fault, MAX_ELEMENT_BYTES, Sink, TOO_LONG, check_remark, damaged};
+use crate::source::{
+    About, Fault, MAX_ELEMENT_BYTES, NOT_UTF8, Sink, TOO_LONG, check_remark, damaged,
+};
 use crate::{Bbox, ElementKind, Member, Node, Relation, Way};
 
 /// The longest XML tag or run of text. OSM's own keys and values have 255 characters at most.
@@ -42,9 +44,7 @@ pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), Faul
             Ok(Event::Eof) if parser.depth == 0 && parser.seen_root => return Ok(()),
             Ok(Event::Eof) => Err(damaged("it ends before </osm>")),
             Ok(_) => Ok(()),
-            Err(quick_xml::Error::Encoding(_)) => {
-                Err("this is not UTF-8 text; save the file as UTF-8".into())
-            }
+            Err(quick_xml::Error::Encoding(_)) => Err(NOT_UTF8.into()),
             Err(error) => Err(damaged(error)),
         };
         handled.map_err(|cause| Fault::At { byte, cause })?;

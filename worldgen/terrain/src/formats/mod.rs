@@ -80,6 +80,8 @@ fn decode(path: &Path, bytes: &[u8], scale: &Scale, files: FileReader) -> Result
         let projection = ["prj", "PRJ"].iter().find_map(|it| files(&path.with_extension(it)).ok());
         let projection = projection.map(|bytes| decode_text(path, &bytes)).transpose()?;
         return ascii_grid::parse(path, &decode_text(path, bytes)?, projection.as_deref());
+    } else if let Some(text) = marked_text(path, bytes).filter(|it| usgs::is_one(it.as_bytes())) {
+        usgs::decode(text.as_bytes())
     } else if usgs::is_one(bytes) {
         usgs::decode(bytes)
     } else if srtm::is_one(path) {
@@ -93,6 +95,12 @@ fn decode(path: &Path, bytes: &[u8], scale: &Scale, files: FileReader) -> Result
         }
     };
     decoded.map_err(|cause| FileError::new(path, cause))
+}
+
+/// Text that an editor has saved with a byte-order mark.
+fn marked_text(path: &Path, bytes: &[u8]) -> Option<String> {
+    let is_marked = matches!(bytes, [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
+    is_marked.then(|| decode_text(path, bytes).ok())?
 }
 
 /// Joins all the elevation files in a zip archive.

@@ -71,6 +71,11 @@ fn usgs_profiles_may_be_ragged_and_in_feet() {
     let text = format!("{header:1024}{:1024}{:1024}", profiles[0], profiles[1]);
     let dem = decode("quad", text.as_bytes(), &Scale::default()).unwrap();
     assert_eq!((dem.size(), dem.voids()), ([2, 5], 6));
+    let marked = format!("\u{feff}{text}");
+    let utf16 = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [utf16, marked.into_bytes()] {
+        assert_eq!(decode("quad", &bytes, &Scale::default()).unwrap().range(), dem.range());
+    }
     assert!((dem.height_at(DVec2::new(0.0, 30.0)) - 30.48).abs() < 1e-4);
     assert!((dem.height_at(DVec2::new(30.0, 90.0)) - 60.96).abs() < 1e-4);
 }
