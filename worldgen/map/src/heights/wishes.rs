@@ -8,7 +8,10 @@ use super::sparse::Pattern;
 const FIRST_BARRIER: f64 = 100.0;
 const BARRIER_DECAY: f64 = 0.35;
 const LAST_BARRIER: f64 = 1e-5;
-const MOST_ROUNDS: usize = 30;
+/// The rounds go on past the usual number only while a wish is broken at more than this cost.
+const USUAL_ROUNDS: usize = 30;
+const MOST_ROUNDS: usize = 90;
+const STRAIN: f64 = 1e5;
 /// The rounds end once no unknown moves by more than this.
 const SETTLED: f64 = 0.02;
 /// A slack or a force keeps at least this share of itself in one round.
@@ -65,6 +68,13 @@ struct Wish {
     weight: f64,
 }
 
+impl Wish {
+    fn cost(&self, unknowns: &[f64]) -> f64 {
+        let value = self.form.value(unknowns);
+        self.weight * (self.range.start() - value).max(value - self.range.end()).max(0.0).powi(2)
+    }
+}
+
 #[derive(Default)]
 pub struct Wishes(Vec<Wish>);
 
@@ -106,7 +116,7 @@ impl Wishes {
         let mut bounds: Vec<[Option<Bound>; 2]> =
             ranged.iter().map(|it| Bound::both(it, &unknowns)).collect();
         let mut barrier = FIRST_BARRIER;
-        for _ in 0..MOST_ROUNDS {
+        for round in 1..=MOST_ROUNDS {
             let (mut system, mut all_slots) = (base.clone(), all_slots.iter().copied());
             for (wish, bounds) in ranged.iter().zip(&bounds) {
                 let springs =
@@ -117,8 +127,9 @@ impl Wishes {
             }
             let before = std::mem::take(&mut unknowns);
             unknowns = system.solve(&pattern, &before);
-            if barrier <= LAST_BARRIER
-                && before.iter().zip(&unknowns).all(|(a, b)| (a - b).abs() < SETTLED)
+            let is_settled = before.iter().zip(&unknowns).all(|(a, b)| (a - b).abs() < SETTLED);
+            if (barrier <= LAST_BARRIER && is_settled)
+                || (round >= USUAL_ROUNDS && ranged.iter().all(|it| it.cost(&unknowns) < STRAIN))
             {
                 break;
             }

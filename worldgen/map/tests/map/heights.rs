@@ -83,6 +83,24 @@ fn a_road_on_an_even_slope_keeps_to_it() {
 }
 
 #[test]
+fn streets_keep_their_grade_over_crags_that_they_cannot_follow() {
+    let mut sketch = Sketch::with_hills(|it| {
+        0.6 * it.x + 120.0 * libm::sin(it.x / 110.0) * libm::cos(it.y / 110.0)
+    });
+    let across = [-500.0, -250.0, 0.0, 250.0, 500.0];
+    for x in [-500.0, 0.0, 500.0] {
+        sketch.street(&across.map(|y| (x, y)));
+    }
+    for y in [-500.0, 500.0] {
+        sketch.street(&across.map(|x| (x, y)));
+    }
+    for lane in &sketch.build().graph().lanes {
+        let mut rises = lane.path.points().windows(2).map(|pair| pair[1] - pair[0]);
+        assert!(rises.all(|it| it.z.abs() < 0.25 * it.truncate().length().max(0.2)));
+    }
+}
+
+#[test]
 fn on_rough_ground_terrain_stays_under_the_roads_and_has_no_cracks() {
     let mut sketch = Sketch::with_hills(rough_ground);
     sketch.crossroads();
