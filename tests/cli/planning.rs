@@ -60,6 +60,7 @@ fn autopilot_drives_twenty_seeded_mountain_roads_from_end_to_end() {
     let mut roads = 0;
     for (seed, plan) in plans.take(20) {
         roads += 1;
+        sandbox.json("world check a.toml");
         // The car starts and stops 40 m from the ends, and has time for a mean of 8 m/s.
         let length = plan["length"].as_f64().unwrap() - 80.0;
         let run = sandbox.json(&format!("run a.toml --seconds {}", length / 8.0));

@@ -8,9 +8,9 @@ use autosim_scene::Structure;
 use autosim_terrain::Relief;
 
 use super::wishes::Wishes;
-use super::{Unknowns, ground};
+use super::{Unknowns, ground, planned};
 use crate::geometry::{Grid, bounds, polygon, steps};
-use crate::layout::{Contact, Overlap, overlaps};
+use crate::layout::{Cluster, Contact, Overlap, overlaps};
 use crate::network::Network;
 use crate::surface::{DECK, HEADROOM};
 
@@ -96,7 +96,8 @@ fn level_overlapping_junctions(unknowns: &Unknowns, wishes: &mut Wishes) {
     let (clusters, network) = (&unknowns.layout.clusters, &unknowns.layout.network);
     let layer = |at: usize| network.way_of(network.nodes[clusters[at].nodes[0]].arms[0]).layer;
     let mut earlier = Grid::new(64.0);
-    for (index, cluster) in clusters.iter().enumerate().filter(|(_, it)| !it.outlines.is_empty()) {
+    let is_free = |it: &Cluster| !it.outlines.is_empty() && !is_planned(network, it);
+    for (index, cluster) in clusters.iter().enumerate().filter(|(_, it)| is_free(it)) {
         let own = bounds(cluster.outlines.iter().flatten().copied());
         for other in earlier.distinct(own).into_iter().filter(|&other| layer(other) == layer(index))
         {
@@ -135,7 +136,9 @@ fn wish_round_junction(unknowns: &Unknowns, cluster: usize, wishes: &mut Wishes)
                 steps(-MOUTH, MOUTH, MOUTH / 2.0)
                     .any(|it| layout.cluster_at(index, station + it) == Some(cluster))
             };
-            if !touches || is_ours() || !met.insert((index, point)) {
+            let is_fixed =
+                is_planned(network, own) && planned(edge, station, |it| it.height).is_some();
+            if !touches || is_fixed || is_ours() || !met.insert((index, point)) {
                 continue;
             }
             let rise =
@@ -151,8 +154,19 @@ fn wish_round_junction(unknowns: &Unknowns, cluster: usize, wishes: &mut Wishes)
     }
 }
 
-/// By layer, and within one layer a bridge over the ground over a tunnel.
+/// Whether a planner has fixed its height, and has seen to it that it is clear of other roads.
+fn is_planned(network: &Network, cluster: &Cluster) -> bool {
+    cluster.arms.iter().any(|arm| network.edges[arm.edge].vertex_from(arm.end, 0).height.is_some())
+}
+
+/// By planned heights, else by layer, and within one layer a bridge over the ground over a tunnel.
 fn order_at(network: &Network, edges: [usize; 2], stations: [f64; 2]) -> Ordering {
+    let heights = [0, 1].map(|at| planned(&network.edges[edges[at]], stations[at], |it| it.height));
+    if let [Some(ours), Some(theirs)] = heights
+        && (ours - theirs).abs() > HEADROOM
+    {
+        return ours.total_cmp(&theirs);
+    }
     let [ours, theirs] = [0, 1].map(|at| {
         let way = network.way_at(edges[at], stations[at]);
         (way.layer, way.structure == Structure::Bridge, way.structure != Structure::Tunnel)

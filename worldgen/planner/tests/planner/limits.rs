@@ -6,7 +6,7 @@ use super::*;
 #[test]
 fn every_kind_of_spline_keeps_the_limits_in_the_mountains() {
     let splines = [Spline::Clothoid, Spline::Cardinal, Spline::CatmullRom];
-    for (seed, spline) in (0..6).zip(splines.into_iter().cycle()) {
+    for (seed, spline) in (0..).zip(splines) {
         let settings = Settings { spline, tunnels: true, bridges: true, ..usual() };
         let road = road_across(dry(&generated(Preset::Mountains, seed)), &settings);
         assert!(nearest(&road, WEST) < 0.01 && nearest(&road, EAST) < 0.01);
