@@ -1,4 +1,4 @@
-/* Keeps to its lane, at a speed that suits the road. It does not look for traffic yet.
+/* Keeps to its lane, at a speed that suits the road. It heeds no traffic or signals yet.
  *
  * The argument `speed=8` keeps it below 8 m/s. */
 
