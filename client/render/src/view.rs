@@ -98,6 +98,10 @@ impl View {
         Self { eye, clip, forward, right, up, grain_at_eye, grain_per_metre, planes }
     }
 
+    pub fn is_camera(&self) -> bool {
+        self.grain_at_eye == 0.0
+    }
+
     pub fn relative(&self, point: DVec3) -> Vec3 {
         (point - self.eye).as_vec3()
     }

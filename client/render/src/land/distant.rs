@@ -11,18 +11,19 @@ use crate::shapes::{furniture, trees};
 
 /// A cell of terrain is about this many grains wide.
 const GRAINS_PER_CELL: f64 = 8.0;
-const MOST_CELLS: u32 = 64;
+const MOST_CELLS: f64 = 64.0;
 /// Past this grain, the terrain's cover shows the water, in metres.
 const WATER_GRAIN: f32 = 8.0;
 /// Past this grain, the terrain's cover shows the forests, in metres.
 const TREE_GRAIN: f32 = 4.0;
 
+/// The terrain's cells are `coarseness` times as wide as the grain calls for.
 pub(super) fn build(
     mesh: &mut MeshBuilder,
     world: &World,
     survey: &Survey,
     node: Node,
-    grain: f32,
+    (grain, coarseness): (f32, f64),
 ) {
     for tile in node.tiles(world) {
         let shift = (tile.key.origin() - node.origin()).as_vec3();
@@ -35,8 +36,8 @@ pub(super) fn build(
         }
         add_props(mesh, tile, shift, grain);
     }
-    let cells = (node.size() / f64::from(grain) / GRAINS_PER_CELL) as u32;
-    let field = terrain::resampled(world, node, cells.clamp(2, MOST_CELLS));
+    let cells = (node.size() / f64::from(grain) / GRAINS_PER_CELL).min(MOST_CELLS);
+    let field = terrain::resampled(world, node, ((cells / coarseness) as u32).max(2));
     terrain::add(mesh, world, node, &field, f64::from(grain) / 2.0);
     let roads = survey.roads_near(world, node);
     let open = roads.into_iter().filter(|road| road.structure != Structure::Tunnel);

@@ -31,6 +31,10 @@ const HORIZON: f64 = 50_000.0;
 const EXACT_DISTANCE: f64 = 50.0;
 /// The finest grain that a simplified chunk has, as a power of two metres.
 const FINEST_GRAIN: i32 = -1;
+/// Ground is edge-on if it has under this many metres of relief, and is under this many grains high
+/// in the picture.
+const LEVEL: f64 = 0.5;
+const EDGE_ON_GRAINS: f64 = 4.0;
 /// Texture coordinates wrap after this many metres, so that they stay exact in `f32`.
 const UV_PERIOD: f64 = 4096.0;
 /// Chunks that were not seen lately are dropped past this many bytes, or this many chunks.
@@ -107,6 +111,8 @@ pub(crate) enum Detail {
     Exact,
     /// Without what is smaller than this power of two metres.
     Grain(i32),
+    /// The same, for level ground that is seen so nearly from its edge that its cover can be coarse.
+    EdgeOn(i32),
 }
 
 pub(crate) struct Visible {
@@ -178,6 +184,9 @@ impl Land {
             } else {
                 let detail = match exact && node.level == 0 {
                     true => Detail::Exact,
+                    false if is_edge_on(world, node, view, distance) => {
+                        Detail::EdgeOn(grain.max(FINEST_GRAIN))
+                    }
                     false => Detail::Grain(grain.max(FINEST_GRAIN)),
                 };
                 let mesh = self.chunk(gpu, world, node, detail);
@@ -193,8 +202,10 @@ impl Land {
             let mut mesh = MeshBuilder::default();
             match detail {
                 Detail::Exact => build_exact(&mut mesh, world, &self.survey, node),
-                Detail::Grain(power) => {
-                    distant::build(&mut mesh, world, &self.survey, node, libm::exp2f(power as f32));
+                Detail::Grain(power) | Detail::EdgeOn(power) => {
+                    let grain = libm::exp2f(power as f32);
+                    let coarseness = if detail == Detail::EdgeOn(power) { 4.0 } else { 1.0 };
+                    distant::build(&mut mesh, world, &self.survey, node, (grain, coarseness));
                 }
             }
             let mesh = gpu.upload_chunk(mesh, node.size() as f32);
@@ -204,6 +215,15 @@ impl Land {
         chunk.1 = self.picture;
         chunk.0.clone()
     }
+}
+
+fn is_edge_on(world: &World, node: Node, view: &View, distance: f64) -> bool {
+    let ground = survey::backdrop_bounds(world, node);
+    let above = (view.eye.z - ground.max.z).abs();
+    let angle = above / distance - above / (distance + 1.4 * node.size());
+    view.is_camera()
+        && ground.max.z - ground.min.z < LEVEL
+        && angle < EDGE_ON_GRAINS * f64::from(view.grain_per_metre)
 }
 
 fn build_exact(mesh: &mut MeshBuilder, world: &World, survey: &Survey, node: Node) {

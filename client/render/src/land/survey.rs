@@ -74,16 +74,7 @@ impl Survey {
 
     /// Of all that a node's chunks can hold.
     pub(super) fn bounds(&self, world: &World, node: Node) -> Bounds {
-        let (backdrop, mut bounds) = (world.backdrop(), node.square());
-        let first = backdrop.cell_at(bounds.min.truncate());
-        let last = backdrop.cell_at(bounds.max.truncate());
-        (bounds.min.z, bounds.max.z) = (f64::INFINITY, f64::NEG_INFINITY);
-        for row in first.1..=last.1 + 1 {
-            for column in first.0..=last.0 + 1 {
-                let height = backdrop.height(column, row);
-                (bounds.min.z, bounds.max.z) = (bounds.min.z.min(height), bounds.max.z.max(height));
-            }
-        }
+        let bounds = backdrop_bounds(world, node);
         self.contents.get(&node).map_or(bounds, |contents| bounds.union(*contents)).grown(3.0)
     }
 
@@ -117,6 +108,20 @@ impl Survey {
         let level = |near: &Vec<[DVec3; 3]>| near.iter().any(|it| (it[0].z - point.z).abs() < 12.0);
         !self.ceilings.is_empty() && cells.any(|cell| self.ceilings.get(&cell).is_some_and(level))
     }
+}
+
+pub(super) fn backdrop_bounds(world: &World, node: Node) -> Bounds {
+    let (backdrop, mut bounds) = (world.backdrop(), node.square());
+    let first = backdrop.cell_at(bounds.min.truncate());
+    let last = backdrop.cell_at(bounds.max.truncate());
+    (bounds.min.z, bounds.max.z) = (f64::INFINITY, f64::NEG_INFINITY);
+    for row in first.1..=last.1 + 1 {
+        for column in first.0..=last.0 + 1 {
+            let height = backdrop.height(column, row);
+            (bounds.min.z, bounds.max.z) = (bounds.min.z.min(height), bounds.max.z.max(height));
+        }
+    }
+    bounds
 }
 
 fn ceiling_cell(point: DVec3) -> IVec2 {
