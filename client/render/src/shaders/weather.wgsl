@@ -28,7 +28,7 @@ fn weathered(albedo: vec3f, place: vec4f, normal: vec3f, fine: f32, patches: f32
     let paved = saturate(-2.0 * place.w);
     let road = saturate(-2.0 * place.w - 1.0);
     let wet = g.wetness * saturate(1.0 - place.w);
-    let cover = snow_cover(place, normal, paved, 1.6 * fine + patches);
+    let cover = snow_cover(place, normal, paved, 0.7 * fine + patches);
     let snow = mix(FRESH_SNOW, TRODDEN_SNOW, road) * (1.0 + (0.12 + 0.25 * road) * (fine + patches));
     let film = wet * paved * (1.0 - cover) * saturate(0.35 + 0.3 * road + 1.5 * patches - 0.8 * fine);
     return vec4f(mix(albedo * (1.0 - wet * (0.25 + 0.25 * paved)), snow, cover), film);
