@@ -85,6 +85,15 @@ impl Footprint {
         self.shares_a_level_with(other) && self.clearance(other) < 0.0
     }
 
+    /// Whether the other is inside it, by more than rounding could undo.
+    #[inline]
+    pub fn holds(&self, other: &Self) -> bool {
+        let between = other.centre - self.centre;
+        let extent = |axis: DVec2| axis.dot(between.truncate()).abs() + other.reach(axis);
+        let up = between.z.abs() + other.half.z;
+        DVec3::new(extent(self.axis), extent(self.axis.perp()), up).cmplt(self.half - 1e-3).all()
+    }
+
     /// Visits the World's triangles that touch it.
     #[inline]
     pub fn visit_triangles(&self, world: &World, layer: Layer, mut visit: impl FnMut(&Triangle)) {

@@ -154,7 +154,7 @@ fn find_triangles_in_reach(index: usize, actor: &Actor, reach: &mut Reach, stage
     }
     let kinds = &stage.types[actor.kind].parts;
     for ((member, part), kind) in stage.crowd.parts_of(index).zip(&actor.parts).zip(kinds) {
-        reach.find_triangles(member, Layer::Obstacles, world, span);
+        reach.find_obstacles(member, world, span);
         let shaken = reach.knock.is_some_and(|knock| knock > 0.1) || !reach.triangles.is_empty();
         if !walking && (shaken || !rides_clear(part, kind, world, span)) {
             reach.find_triangles(member, Layer::Ground, world, span);

@@ -13,6 +13,11 @@ const SLACK: f64 = 0.08;
 /// A chassis this far above its wheels' footing, in metres, will not scrape within a span.
 const SAFE_CLEARANCE: f64 = 0.06;
 
+/// Open space is looked for this many seconds ahead, and this many metres all round.
+const OPEN_AHEAD: f64 = 0.5;
+const OPEN_MARGIN: DVec3 = DVec3::new(0.4, 0.3, 0.1);
+const SPANS_HEMMED_IN: u8 = 10;
+
 /// What an actor could touch.
 #[derive(Default)]
 pub(crate) struct Reach {
@@ -21,6 +26,10 @@ pub(crate) struct Reach {
     pub triangles: Vec<Triangle>,
     /// It is rapier's for this span.
     pub held: bool,
+    /// A box that holds no obstacle. It only spares searches, so it is no part of the state.
+    open: Option<Footprint>,
+    /// The spans until it looks for such a box again, where it has found none.
+    hemmed_in: u8,
 }
 
 impl Reach {
@@ -53,6 +62,26 @@ impl Reach {
     pub fn find_triangles(&mut self, member: &Member, layer: Layer, world: &World, span: f64) {
         self.swept(member, span)
             .visit_triangles(world, layer, |triangle| self.triangles.push(*triangle));
+    }
+
+    /// Like [`Self::find_triangles`] among obstacles, but mostly it knows that there are none.
+    #[inline]
+    pub fn find_obstacles(&mut self, member: &Member, world: &World, span: f64) {
+        let swept = self.swept(member, span);
+        if self.open.is_some_and(|open| open.holds(&swept)) {
+            return;
+        }
+        self.hemmed_in = self.hemmed_in.saturating_sub(1);
+        if self.hemmed_in == 0 {
+            let ahead = swept.swept(member.velocity * OPEN_AHEAD);
+            let wider = Footprint { half: ahead.half + OPEN_MARGIN, ..ahead };
+            if !wider.meets_an_obstacle(world) {
+                self.open = Some(wider);
+                return;
+            }
+            self.hemmed_in = SPANS_HEMMED_IN;
+        }
+        self.find_triangles(member, Layer::Obstacles, world, span);
     }
 
     #[inline]

@@ -5,8 +5,6 @@ use glam::DVec3;
 use super::{GRAVITY, TyreSpec};
 use crate::robot::AxleFile;
 
-/// How much stiffer than its spring a wheel's bump stop is.
-const BUMP_STOP_RATIO: f64 = 6.0;
 /// An axle that hardly carries the part is still sprung for this share of an even load.
 const LEAST_LOAD_SHARE: f64 = 0.1;
 
@@ -68,13 +66,5 @@ impl Axle {
             }
         };
         files.iter().map(axle).collect()
-    }
-
-    /// The load on a wheel that is pushed up by `lift` at `rate`, while the other is at `other`.
-    #[inline]
-    pub fn load(&self, lift: f64, rate: f64, other: f64) -> f64 {
-        let on_the_stop = (lift - self.travel).clamp(0.0, self.travel) * BUMP_STOP_RATIO;
-        let sprung = self.spring * (lift + on_the_stop) + self.anti_roll * (lift - other);
-        (self.rest_load + sprung + self.damper * rate).max(0.0)
     }
 }

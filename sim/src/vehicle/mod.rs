@@ -2,17 +2,20 @@
 
 mod axle;
 mod drive;
+mod quad;
+mod suspension;
 mod tyre;
 mod wheel;
 
 use autosim_driver::Response;
 use autosim_scene::{Surface, World};
-use glam::{DMat3, DVec2, DVec3};
+use fearless_simd::Level;
+use glam::DVec3;
 
 pub(crate) use self::axle::Axle;
 pub(crate) use self::drive::{Drive, DriveSpec};
+use self::suspension::Conditions;
 pub(crate) use self::tyre::{Tyre, TyreSpec, grip_and_drag};
-use self::wheel::Torques;
 pub(crate) use self::wheel::Wheel;
 use crate::RobotType;
 use crate::actor::{Actor, Part};
@@ -28,8 +31,6 @@ const AIR_DENSITY: f64 = 1.204;
 const BROADSIDE: f64 = 2.0;
 /// A crosswind pushes this share of a body's length ahead of its middle.
 const PRESSURE_LEAD: f64 = 0.15;
-/// A wheel that leans further from the ground's normal than this cosine does not stand on it.
-const LEAST_UPRIGHTNESS: f64 = 0.4;
 /// An explicit step is stable while it times the fastest rate stays under 2.
 const STABLE_PRODUCT: f64 = 1.3;
 
@@ -44,15 +45,6 @@ struct Controls {
     steer_slope: f64,
 }
 
-/// Where a wheel meets the ground, or hangs with no load.
-struct Footing {
-    hub: DVec3,
-    normal: DVec3,
-    /// Metres along the strut for each metre along the normal.
-    slant: f64,
-    surface: Surface,
-}
-
 impl Actor {
     /// Works out each part's force and torque for the coming step, and turns the wheels.
     #[inline]
@@ -60,6 +52,7 @@ impl Actor {
         let controls = robot.drive.as_ref().map(|spec| self.controls(spec, robot, dt));
         let controls = controls.unwrap_or_default();
         let exposure = self.exposure.as_ref();
+        let now = Conditions { tyre: &robot.tyre, controls: &controls, world, exposure, dt };
         for (part, kind) in self.parts.iter_mut().zip(&robot.parts) {
             let velocity = part.body.velocity - exposure.map_or(DVec3::ZERO, |it| it.wind);
             part.force =
@@ -68,7 +61,7 @@ impl Actor {
             if let Some(exposure) = exposure {
                 part.add_crosswind(kind, exposure.wind);
             }
-            part.add_wheel_forces(kind, &robot.tyre, &controls, (world, exposure), dt);
+            part.add_wheel_forces(kind, Level::new(), now);
         }
     }
 
@@ -153,98 +146,6 @@ impl Part {
         let centre = kind.box_centre + DVec3::X * (PRESSURE_LEAD * 2.0 * half.x);
         self.force += force;
         self.torque += (rotation * centre).cross(force);
-    }
-
-    #[inline]
-    fn add_wheel_forces(
-        &mut self,
-        kind: &PartType,
-        tyre: &Tyre,
-        controls: &Controls,
-        (world, exposure): (&World, Option<&Exposure>),
-        dt: f64,
-    ) {
-        let body = &self.body;
-        let axes = DMat3::from_quat(body.pose.rotation);
-        let (pivot, wheelbase) = kind.steering();
-        let bend = controls.steer_slope / wheelbase;
-        for (pair, axle) in self.wheels.iter_mut().zip(&kind.axles) {
-            let (centre, up, radius) = (body.pose.position, axes.z_axis, tyre.spec.radius);
-            let footings = [
-                pair[0].find_footing(world, centre, axes * axle.hubs[0], up, axle, radius),
-                pair[1].find_footing(world, centre, axes * axle.hubs[1], up, axle, radius),
-            ];
-            let lifts = [pair[0].lift, pair[1].lift];
-            let torques = Torques {
-                drive: controls.torque * axle.drive_share,
-                brake: controls.brake * axle.brake_share,
-                handbrake: if axle.handbrake { controls.handbrake } else { 0.0 },
-                abs: controls.abs,
-                traction_control: controls.traction_control,
-                rear: axle.hubs[0].x < 0.0,
-            };
-            for (side, (wheel, footing)) in pair.iter_mut().zip(footings).enumerate() {
-                let Footing { hub, normal, slant, surface } = footing;
-                let arm = hub - axes.z_axis * (tyre.spec.radius - wheel.lift);
-                let velocity = body.velocity + body.spin.cross(arm);
-                wheel.load = if wheel.lift > -axle.droop {
-                    axle.load(wheel.lift, -velocity.dot(normal) * slant, lifts[1 - side])
-                } else {
-                    0.0
-                };
-
-                // Ackermann: each steered wheel is square to the line from it to the turn's centre.
-                let place = axle.hubs[side];
-                let heading = if axle.steered {
-                    axes.x_axis * (1.0 - place.y * bend) + axes.y_axis * ((place.x - pivot) * bend)
-                } else {
-                    axes.x_axis
-                };
-                let across = normal.cross(heading);
-                let across = across * (1.0 / across.length_squared().sqrt());
-                let along = across.cross(normal);
-
-                let travel = DVec2::new(velocity.dot(along), velocity.dot(across));
-                let overload = (wheel.load * axle.per_rest_load - 1.0).min(2.0);
-                let felt = exposure.map_or(grip_and_drag(surface), |it| it.grip_and_drag(surface));
-                let grip = wheel.roll(tyre, felt, travel, &torques, dt)
-                    * (1.0 - tyre.spec.load_sensitivity * overload).max(0.5);
-                let force = normal * wheel.load + along * grip.x + across * grip.y;
-                self.force += force;
-                self.torque += arm.cross(force);
-            }
-        }
-    }
-}
-
-impl Wheel {
-    /// Finds the ground under a hub that is at `hub` from the centre of mass, and sets the lift.
-    #[inline(always)]
-    fn find_footing(
-        &mut self,
-        world: &World,
-        centre: DVec3,
-        hub: DVec3,
-        up: DVec3,
-        axle: &Axle,
-        radius: f64,
-    ) -> Footing {
-        self.lift = -axle.droop;
-        let at = centre + hub;
-        let in_the_air = Footing { hub, normal: up, slant: 1.0, surface: Surface::Asphalt };
-        let Some(ground) = world.ground_below(at + DVec3::Z * radius, &mut self.hint) else {
-            return in_the_air;
-        };
-        let level = 1.0 / (1.0 + ground.slope.length_squared()).sqrt();
-        let normal = (-ground.slope).extend(1.0) * level;
-        let uprightness = up.dot(normal);
-        let slant = 1.0 / uprightness;
-        let lift = radius - (at.z - ground.height) * level * slant;
-        if uprightness < LEAST_UPRIGHTNESS || lift < self.lift {
-            return in_the_air;
-        }
-        self.lift = lift;
-        Footing { hub, normal, slant, surface: ground.surface }
     }
 }
 

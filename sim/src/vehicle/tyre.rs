@@ -1,9 +1,11 @@
 //! Pacejka's Magic Formula, with combined slip.
 
 use autosim_scene::Surface;
+use fearless_simd::prelude::*;
 use glam::DVec2;
 use serde::Deserialize;
 
+use super::quad::{Quad, quad};
 use crate::robot::limits;
 
 /// Interpolating this many samples of the curves is within 0.2% of the formula.
@@ -106,13 +108,18 @@ impl Tyre {
     }
 
     /// Friction ÷ slip, along and across the wheel. The two slips share one friction ellipse.
-    #[inline]
-    pub fn secant(&self, slip: DVec2) -> DVec2 {
-        let rest = 1.0 / (1.0 + (slip * self.scale).length_squared().sqrt());
+    #[inline(always)]
+    pub(super) fn secant<S: Simd>(&self, slip: [Quad<S>; 2]) -> [Quad<S>; 2] {
+        let (simd, along, across) = (slip[0].simd, slip[0] * self.scale.x, slip[1] * self.scale.y);
+        let rest = 1.0 / (1.0 + (along * along + across * across).sqrt());
         let place = (1.0 - rest) * SAMPLES as f64;
-        let sample = place as u32;
-        let (low, high) = (self.table[sample as usize], self.table[sample as usize + 1]);
-        (low + (high - low) * (place - f64::from(sample))) * rest
+        let mut friction = [DVec2::ZERO; 4];
+        for (friction, place) in friction.iter_mut().zip(place.to_array()) {
+            let sample = place as u32;
+            let (low, high) = (self.table[sample as usize], self.table[sample as usize + 1]);
+            *friction = low + (high - low) * (place - f64::from(sample));
+        }
+        [quad(simd, |it| friction[it].x) * rest, quad(simd, |it| friction[it].y) * rest]
     }
 }
 
@@ -131,7 +138,15 @@ pub(crate) fn grip_and_drag(surface: Surface) -> (f64, f64) {
 
 #[cfg(test)]
 mod tests {
+    use fearless_simd::{Level, dispatch};
+
     use super::*;
+
+    fn secant(tyre: &Tyre, slip: DVec2) -> DVec2 {
+        dispatch!(Level::baseline(), simd => {
+            tyre.secant(slip.to_array().map(|it| Quad::splat(simd, it))).map(|it| it[0]).into()
+        })
+    }
 
     #[test]
     fn pure_slip_follows_the_magic_formula() {
@@ -143,7 +158,7 @@ mod tests {
                 let x = slip * curve.stiffness / (curve.shape * curve.peak);
                 let bent = x - curve.curvature * (x - libm::atan(x));
                 let formula = curve.peak * libm::sin(curve.shape * libm::atan(bent));
-                let ours = tyre.secant(axis * slip).dot(axis) * slip;
+                let ours = secant(&tyre, axis * slip).dot(axis) * slip;
                 assert!((ours / formula - 1.0).abs() < 0.002, "{slip}: {ours} against {formula}");
             }
         }
@@ -156,7 +171,7 @@ mod tests {
         let mut dice = crate::dice::Dice::new(1, "slip");
         for _ in 0..10_000 {
             let slip = DVec2::new(dice.gaussian(), dice.gaussian()) * dice.uniform();
-            assert!((tyre.secant(slip) * slip / peaks).length() < 1.002);
+            assert!((secant(&tyre, slip) * slip / peaks).length() < 1.002);
         }
     }
 }

@@ -4,9 +4,12 @@
 //! car stays put. The wheel's spin is far stiffer than the step, and is solved implicitly.
 
 use autosim_scene::GroundHint;
+use fearless_simd::mask64x4;
+use fearless_simd::prelude::*;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
+use super::quad::{Quad, quad};
 use super::tyre::Tyre;
 
 /// The distance, in metres, over which slip builds up along and across the wheel.
@@ -39,79 +42,125 @@ pub(crate) struct Wheel {
     pub hint: GroundHint,
 }
 
-/// What the drive does to one wheel.
-pub(super) struct Torques {
-    pub drive: f64,
-    pub brake: f64,
+/// What the drive does to each wheel.
+pub(super) struct Torques<S: Simd> {
+    pub drive: Quad<S>,
+    pub brake: Quad<S>,
     /// A brake that ABS cannot release.
-    pub handbrake: f64,
+    pub handbrake: Quad<S>,
     pub abs: bool,
     pub traction_control: bool,
-    pub rear: bool,
+    pub rear: mask64x4<S>,
 }
 
-impl Wheel {
-    /// Turns the wheel for one step while its hub moves at `velocity` along and across it, and gives
-    /// the tyre's force in those directions.
+/// Four [`Wheel`]s, side by side for one step.
+pub(super) struct Wheels<S: Simd> {
+    spin: Quad<S>,
+    slip: [Quad<S>; 2],
+    secant: Quad<S>,
+    lift: Quad<S>,
+    load: Quad<S>,
+}
+
+impl<S: Simd> Wheels<S> {
+    /// From two or four wheels.
     #[inline(always)]
-    pub(super) fn roll(
+    pub fn gather(simd: S, stored: &[Wheel], lift: Quad<S>, load: Quad<S>) -> Self {
+        let last = stored.len() - 1;
+        let all = [&stored[0], &stored[1], &stored[last - 1], &stored[last]];
+        Self {
+            spin: quad(simd, |it| all[it].spin),
+            slip: [quad(simd, |it| all[it].slip.x), quad(simd, |it| all[it].slip.y)],
+            secant: quad(simd, |it| all[it].secant),
+            lift,
+            load,
+        }
+    }
+
+    #[inline(always)]
+    pub fn scatter(&self, stored: &mut [Wheel], dt: f64) {
+        for (it, wheel) in (0..4).zip(stored) {
+            (wheel.spin, wheel.secant) = (self.spin[it], self.secant[it]);
+            (wheel.lift, wheel.load) = (self.lift[it], self.load[it]);
+            wheel.slip = DVec2::new(self.slip[0][it], self.slip[1][it]);
+            wheel.angle += wheel.spin * dt;
+        }
+    }
+
+    /// Turns the wheels for one step while their hubs move along and across them, and gives the
+    /// tyres' forces in those directions.
+    #[inline(always)]
+    pub fn roll(
         &mut self,
         tyre: &Tyre,
-        (grip, drag): (f64, f64),
-        velocity: DVec2,
-        torques: &Torques,
+        (grip, drag): (Quad<S>, Quad<S>),
+        [along, across]: [Quad<S>; 2],
+        torques: &Torques<S>,
         dt: f64,
-    ) -> DVec2 {
-        let spec = &tyre.spec;
-        let (grip, speed) = (grip * self.load, velocity.x.abs());
+    ) -> [Quad<S>; 2] {
+        let (spec, grip, speed) = (&tyre.spec, grip * self.load, along.abs());
 
         // The step's slip is `kept + gain * sliding`.
-        let relax = (RELAXATION + speed * dt).recip();
-        let kept = self.slip * RELAXATION * relax;
+        let relax = [1.0 / (RELAXATION.x + speed * dt), 1.0 / (RELAXATION.y + speed * dt)];
+        let kept = [self.slip[0] * RELAXATION.x * relax[0], self.slip[1] * RELAXATION.y * relax[1]];
         let damping = STANDSTILL_DAMPING * (1.0 - speed * (1.0 / DAMPED_BELOW)).max(0.0);
-        let gain = relax * dt + damping;
+        let gain = relax[0] * dt + damping;
 
         let per_slip = grip * self.secant.max(0.1) * spec.radius;
-        let yielding = dt / (spec.inertia + per_slip * gain.x * spec.radius * dt);
-        let tread = per_slip * (kept.x + gain.x * (self.spin * spec.radius - velocity.x));
+        let yielding = dt / (spec.inertia + per_slip * gain * spec.radius * dt);
+        let tread = per_slip * (kept[0] + gain * (self.spin * spec.radius - along));
         let rolling = spec.rolling_resistance * drag * self.load * spec.radius;
-        let mut drive = torques.drive;
-        if torques.traction_control && drive != 0.0 {
-            let most =
-                velocity.x + (TRACTION_SLIP * tyre.peak_slip * speed.max(CRAWL)).copysign(drive);
-            let enough =
-                (most / spec.radius - self.spin) / yielding + tread + rolling.copysign(most);
-            drive *= (enough / drive).clamp(0.0, 1.0);
+        self.turn(tyre, torques, along, (tread, rolling), yielding);
+
+        let sliding = [self.spin * spec.radius - along, -across];
+        self.slip = [kept[0] + relax[0] * dt * sliding[0], kept[1] + relax[1] * dt * sliding[1]];
+        let stored = self.slip[0] * self.slip[0] + self.slip[1] * self.slip[1];
+        if stored.simd_gt(tyre.peak_slip * tyre.peak_slip).any_true() {
+            // A tread cannot stretch further than it grips, or a car would spring back after a skid.
+            let slid = (sliding[0] * sliding[0] + sliding[1] * sliding[1]).sqrt();
+            let held = ((slid / speed.max(CRAWL)).max(tyre.peak_slip) / stored.sqrt()).min(1.0);
+            self.slip = [self.slip[0] * held, self.slip[1] * held];
+        }
+        let slip = [self.slip[0] + damping * sliding[0], self.slip[1] + damping * sliding[1]];
+        let secant = tyre.secant(slip);
+        self.secant = secant[0];
+        [secant[0] * slip[0] * grip, secant[1] * slip[1] * grip]
+    }
+
+    /// Sets the spin. `yielding` is the rad/s that each N·m makes within the step.
+    #[inline(always)]
+    fn turn(
+        &mut self,
+        tyre: &Tyre,
+        torques: &Torques<S>,
+        along: Quad<S>,
+        (tread, rolling): (Quad<S>, Quad<S>),
+        yielding: Quad<S>,
+    ) {
+        let (radius, speed, mut drive) = (tyre.spec.radius, along.abs(), torques.drive);
+        if torques.traction_control {
+            let most = along + (TRACTION_SLIP * tyre.peak_slip * speed.max(CRAWL)).copysign(drive);
+            let enough = (most / radius - self.spin) / yielding + tread + rolling.copysign(most);
+            drive = drive.simd_eq(0.0).select(drive, drive * (enough / drive).max(0.0).min(1.0));
         }
         let free = self.spin + (drive - tread) * yielding;
         let unbraked = slowed(free, (rolling + torques.handbrake) * yielding);
         self.spin = slowed(unbraked, torques.brake * yielding);
-        if torques.abs && torques.brake > 0.0 && speed > CRAWL {
-            let least = velocity.x * (1.0 - tyre.peak_slip * ABS_SLIP[usize::from(torques.rear)])
-                / spec.radius;
-            if (self.spin - least) * velocity.x < 0.0 {
-                self.spin = if (unbraked - least) * velocity.x < 0.0 { unbraked } else { least };
-            }
+        let braked = torques.brake.simd_gt(0.0) & speed.simd_gt(CRAWL);
+        if torques.abs && braked.any_true() {
+            let simd = along.simd;
+            let share =
+                torques.rear.select(Quad::splat(simd, ABS_SLIP[1]), Quad::splat(simd, ABS_SLIP[0]));
+            let least = along * (1.0 - tyre.peak_slip * share) / radius;
+            let released = ((unbraked - least) * along).simd_lt(0.0).select(unbraked, least);
+            let locking = braked & ((self.spin - least) * along).simd_lt(0.0);
+            self.spin = locking.select(released, self.spin);
         }
-        self.angle += self.spin * dt;
-
-        let sliding = DVec2::new(self.spin * spec.radius - velocity.x, -velocity.y);
-        self.slip = kept + relax * dt * sliding;
-        let stored = self.slip.length_squared();
-        if stored > tyre.peak_slip * tyre.peak_slip {
-            // A tread cannot stretch further than it grips, or a car would spring back after a skid.
-            let most = (sliding.length() / speed.max(CRAWL)).max(tyre.peak_slip);
-            self.slip *= (most / stored.sqrt()).min(1.0);
-        }
-        let slip = self.slip + damping * sliding;
-        let secant = tyre.secant(slip);
-        self.secant = secant.x;
-        secant * slip * grip
     }
 }
 
 /// Brings `spin` toward zero by `amount`, as friction does.
-#[inline]
-fn slowed(spin: f64, amount: f64) -> f64 {
+#[inline(always)]
+fn slowed<S: Simd>(spin: Quad<S>, amount: Quad<S>) -> Quad<S> {
     spin - spin.max(-amount).min(amount)
 }

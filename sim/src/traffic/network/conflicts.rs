@@ -141,7 +141,7 @@ fn conflicts_between(
             let (their_car, their_station) =
                 (theirs.car_at(their_spot), their_spot as f64 * SPACING);
             let apart = car.centre.truncate().distance_squared(their_car.centre.truncate()).sqrt();
-            let skip = ((apart - REACH) / SPACING) as usize;
+            let skip = ((apart - REACH) * (1.0 / SPACING)) as u32 as usize;
             // Half the skip is spent along each lane.
             least_skip = least_skip.min(skip / 2);
             their_spot += 1 + skip / 2;
