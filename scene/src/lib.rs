@@ -6,6 +6,7 @@
 //! The world frame is x east, y north, z up, in metres. A vehicle's is x forward, y left, z up.
 
 mod box_tree;
+mod endless;
 mod format;
 mod frame;
 mod geo;
@@ -17,12 +18,14 @@ mod model;
 mod path;
 mod pose;
 mod solids;
+mod soundness;
 mod squares;
 mod surface;
 mod tile;
 mod weather;
 mod world;
 
+pub use endless::{Character, Endless, Grower, Stretch};
 pub use format::{ContentId, DecodeError, Piece, WORLD_FORMAT_VERSION};
 pub use frame::{Actor, Frame, Lamps, PartState, SignalState};
 pub use geo::{GeoPoint, TransverseMercator};

@@ -1,12 +1,20 @@
 //! Tests of the real binary: one module for each promise.
 
+#[cfg(unix)]
+mod controllers;
 mod docs;
+#[cfg(unix)]
+mod examples;
 mod exports;
 #[cfg(unix)]
 mod first_drive;
+mod fuzz;
 #[cfg(unix)]
 mod libraries;
+#[cfg(target_os = "linux")]
+mod map_limits;
 mod maps;
+mod planning;
 mod populate;
 #[cfg(unix)]
 mod processes;
@@ -20,6 +28,8 @@ mod runs;
 mod sandbox;
 #[cfg(unix)]
 mod serving;
+#[cfg(unix)]
+mod testing;
 mod usage;
 mod weather;
 #[cfg(all(feature = "graphics", target_os = "linux"))]

@@ -89,6 +89,12 @@ impl Physics {
         }
     }
 
+    /// Drops all that it knows of the World's triangles, for another World to take their place.
+    pub fn forget_the_world(&mut self) {
+        self.solver.hold_triangles(&[]);
+        self.reaches.clear();
+    }
+
     fn find_bodies_in_reach(&mut self, count: usize, Stage { crowd, workers, pace, .. }: Stage) {
         self.reaches.resize_with(count, Reach::default);
         workers.each(&mut self.reaches, |index, reach| {

@@ -6,6 +6,7 @@ mod areas;
 mod buildings;
 mod check;
 mod closures;
+mod crop;
 mod furniture;
 mod geometry;
 mod graph;
@@ -28,6 +29,7 @@ use autosim_osm::OsmData;
 use autosim_scene::{GeoPoint, OSM_ATTRIBUTION, TransverseMercator, WorldInfo, WorldParts};
 use autosim_terrain::Relief;
 pub use check::check;
+pub use crop::crop_columns;
 pub use options::{ClassOptions, MapOptions};
 pub use place::origin_of;
 pub use placed::{Placement, place_models};
@@ -37,7 +39,6 @@ pub use wild::grow_wild;
 use crate::areas::Projected;
 use crate::furniture::Furnisher;
 use crate::graph::Graph;
-use crate::heights::Heights;
 use crate::land::Land;
 use crate::layout::Layout;
 use crate::network::Network;
@@ -60,6 +61,10 @@ pub enum MapError {
         "the map has {km:.0} km of road, and the most that can be built is {most_km} km; crop it with --bbox"
     )]
     TooLong { km: f64, most_km: f64 },
+    #[error(
+        "round way {way}, over {most_km} km of roads lie in a tangle within one city block; remove the repeated ways"
+    )]
+    Tangled { way: i64, most_km: f64 },
     #[error("`{key}` is {value}, but must be from {least} to {most}")]
     Option { key: String, value: f64, least: f64, most: f64 },
 }
@@ -85,7 +90,7 @@ pub fn build(
     let layout = Layout::new(network, options.tension);
     layout.roads().next().ok_or(MapError::NoRoads)?;
     progress("solving heights");
-    let mut roads = Roads { heights: Heights::solve(&layout, relief), layout };
+    let mut roads = Roads::new(layout, relief);
     progress("paving");
     let paved = surface::pave(&roads, &mut tiles);
     closures::close_blocked_lanes(&mut roads, &paved, &mut warnings);
@@ -118,6 +123,7 @@ pub fn build(
         attribution,
         warnings,
         snow: None,
+        endless: None,
     };
     let backdrop = land.finish(&mut tiles);
     Ok(WorldParts { info, graph: graph.lanes, backdrop, tiles: tiles.finish(), models: Vec::new() })
