@@ -69,8 +69,17 @@ fn rows(text: &str, separator: u8, first_line: usize) -> impl Iterator<Item = Ro
     let rows =
         (first_line..).zip(text.lines()).map(move |(line, it)| Row { line, cells: split(it) });
     rows.filter(|row| {
-        row.cells.iter().find(|it| !it.is_empty()).is_some_and(|it| !it.starts_with('#'))
+        let mut filled = row.cells.iter().filter(|it| !it.is_empty());
+        filled.next().is_some_and(|it| {
+            !it.starts_with('#') || (is_spreadsheet_error(it) && filled.next().is_some())
+        })
     })
+}
+
+/// Such as `#N/A` or `#WERT!`, which must not pass for a comment.
+fn is_spreadsheet_error(cell: &str) -> bool {
+    cell.chars().nth(1).is_some_and(char::is_uppercase)
+        && !cell.contains(|it: char| it.is_lowercase() || it == ' ')
 }
 
 fn is_time(name: &str) -> bool {

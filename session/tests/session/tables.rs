@@ -68,6 +68,7 @@ fn a_table_that_is_wrong_or_ambiguous_is_refused_with_its_line() {
         ("time,LFT\n0,blink", "in.csv:2: `chassis.lights.left` takes true or false"),
         ("time,THR\n1,0\n0,1", "in.csv:3: the time goes back"),
         ("time,THR\n00:01,0", "in.csv:2: the time must be a number of seconds"),
+        ("time,THR\n#0,1\n#DIV/0!,0", "in.csv:3: the time must be a number of seconds"),
         ("time,THR\n0,0,5", "in.csv:2: `5` is in a column with no name"),
         (
             "time\tTHR\n0\t0\n1,000\t1",
