@@ -126,7 +126,7 @@ impl Sim {
         };
         let before = std::mem::replace(&mut self.world, network.shared_world());
         self.network = network;
-        self.physics.solver.hold_triangles(&[]);
+        self.physics.forget_the_world();
         self.carry_actors_over(&before);
     }
 
