@@ -48,6 +48,7 @@ def rollouts(
     # A mistake should show here, and not once for each task.
     DriveEnv(world, **options).close()
     task = ray.put((shipper.ship(world._native), options))
+    shipper.check_that_all_files_went()
     copy = ray.put(cloudpickle.dumps(policy))  # type: ignore[no-untyped-call]
     run = ray.remote(max_retries=retries)(_run)
     episodes = []

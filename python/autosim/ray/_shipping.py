@@ -58,15 +58,18 @@ class Shipper:
         programs = {path: self._programs[path] for path in paths}
         return Shipment(self._grounds[world.ground_id()][1], world.cast_bytes(), programs)
 
+    def check_that_all_files_went(self) -> None:
+        for extra in self._files:
+            if not any(extra.is_relative_to(program.parent) for program in self._programs):
+                raise InputError(f"{extra}: it is in no program's folder, so it cannot go with one")
+
     def _files_of(self, program: Path) -> dict[str, bytes]:
         folder, paths = program.parent, {program}
         if program.suffix.lower() == ".py":
             paths.update(folder.glob("*.py"))
             for package in folder.glob("*/__init__.py"):
                 paths.update(package.parent.rglob("*.py"))
-        for extra in self._files:
-            if not extra.is_relative_to(folder):
-                raise InputError(f"{extra}: it is not in the folder of the program {program}")
+        for extra in (it for it in self._files if it.is_relative_to(folder)):
             paths.update(filter(Path.is_file, extra.rglob("*")) if extra.is_dir() else [extra])
         try:
             return {it.relative_to(folder).as_posix(): it.read_bytes() for it in paths}

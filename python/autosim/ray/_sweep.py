@@ -64,6 +64,7 @@ def sweep(
     )
     run = ray.remote(max_retries=retries)(_run)
     shipped = [(case, shipper.ship(world)) for case, world, _ in cases if world is not None]
+    shipper.check_that_all_files_went()
     outcomes = in_order([run.remote(*it, folder is not None, timeout) for it in shipped])
     finished = []
     for case, world, why in cases:

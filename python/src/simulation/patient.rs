@@ -1,20 +1,29 @@
+use std::time::{Duration, Instant};
+
 use autosim_client::{ClientError, Connection, Link, Wait};
+use autosim_protocol::limits::MESSAGES_PER_SECOND;
 use autosim_protocol::message::{ToClient, ToServer};
 use pyo3::PyErr;
 
 use crate::error::Failure;
 use crate::waiting::{SIGNAL_INTERVAL, heed_signals};
 
-/// A connection whose waits Ctrl-C ends, and which can be used again afterwards.
+/// How far ahead of the server's limit on requests it may get. The server allows five times this.
+const BURST: Duration = Duration::from_secs(1);
+
+/// A connection whose waits Ctrl-C ends, and which can be used again afterwards. It keeps to the
+/// server's limit on requests, which a tight loop would otherwise be dropped for.
 pub struct PatientLink {
     connection: Connection,
     /// What a signal handler raised during the last wait.
     raised: Option<PyErr>,
+    /// When the requests so far would have been sent at that limit.
+    paid_until: Instant,
 }
 
 impl PatientLink {
     pub fn new(connection: Connection) -> Self {
-        Self { connection, raised: None }
+        Self { connection, raised: None, paid_until: Instant::now() }
     }
 
     /// The exception for an error that has come of using this link.
@@ -25,6 +34,11 @@ impl PatientLink {
 
 impl Link for PatientLink {
     fn send(&mut self, message: ToServer) -> Result<(), ClientError> {
+        if matches!(message, ToServer::Ask(..)) {
+            let (now, price) = (Instant::now(), Duration::from_secs_f64(1.0 / MESSAGES_PER_SECOND));
+            self.paid_until = self.paid_until.max(now) + price;
+            std::thread::sleep(self.paid_until.saturating_duration_since(now + BURST));
+        }
         self.connection.send(message)
     }
 

@@ -3,7 +3,7 @@
 //! While it drives, it answers each tick as a program's host does: one message each way, with
 //! every value that it has ever read. While it does not, it asks for each value, as `ctl` does.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -41,9 +41,8 @@ pub struct Remote {
 /// All that is forgotten when the server loads another world.
 #[derive(Default)]
 struct Stay {
-    /// The entities that it drives, and the names by which it has asked for them.
-    held: BTreeSet<EntityId>,
-    names: Vec<String>,
+    /// The entities that it drives, with their names.
+    held: BTreeMap<EntityId, String>,
     is_driving: bool,
     /// The serial of the tick that is still to be answered.
     unanswered: Option<u64>,
@@ -101,7 +100,9 @@ impl Remote {
             Some(ToClient::Welcome(_)) => self.rejoin()?,
             Some(ToClient::Save) => self.link.send(ToServer::Saved(Ok(Vec::new())))?,
             Some(ToClient::Seated(Ok(seated))) => {
-                self.stay.held.extend(seated.iter().map(|seat| seat.entity));
+                let entities =
+                    seated.iter().filter_map(|it| self.client.directory().entity(it.entity));
+                self.stay.held.extend(entities.map(|it| (it.id, it.name.clone())));
                 // A join is followed by a tick, whose answer also stands for any before it.
                 (self.stay.is_driving, self.stay.unanswered) = (!self.stay.held.is_empty(), None);
             }
@@ -136,11 +137,10 @@ impl Remote {
 
     /// In another world, it takes back those of its entities that are there.
     fn rejoin(&mut self) -> Talk {
-        let names = std::mem::take(&mut self.stay).names;
-        let names = names.into_iter().filter(|name| self.client.directory().named(name).is_some());
-        self.stay.names = names.collect();
-        self.stay.is_driving = !self.stay.names.is_empty();
-        let seats = self.stay.names.iter().map(|name| seat(name, None)).collect();
+        let names = std::mem::take(&mut self.stay).held.into_values();
+        let names = names.filter(|name| self.client.directory().named(name).is_some());
+        let seats: Vec<Seat> = names.map(|name| seat(&name, None)).collect();
+        self.stay.is_driving = !seats.is_empty();
         self.link.send(ToServer::Join(seats))
     }
 
@@ -149,9 +149,7 @@ impl Remote {
             it.link.send(ToServer::Join(vec![seat(name, robot)]))?;
             loop {
                 if let Some(ToClient::Seated(seated)) = it.hear(Wait::Forever)? {
-                    seated?;
-                    it.stay.names.push(name.to_owned());
-                    return Ok(());
+                    return Ok(seated.map(drop)?);
                 }
             }
         })
@@ -248,7 +246,7 @@ impl Backend for Remote {
 
     fn write(&mut self, node: NodeId, value: Value) -> Result {
         match self.client.directory().spec(node).map(|spec| spec.accept(value)).transpose()? {
-            Some(value) if self.stay.held.contains(&node.entity) => {
+            Some(value) if self.stay.held.contains_key(&node.entity) => {
                 self.stay.sets.push((node, value))
             }
             Some(value) => _ = self.talk(|it| it.ask(Request::Set(node, value)))?,
@@ -277,7 +275,7 @@ impl Backend for Remote {
 
     fn claim(&mut self, entity: &str) -> Result {
         let id = self.directory()?.find_entity(entity)?.id;
-        if self.stay.held.contains(&id) { Ok(()) } else { self.join(entity, None) }
+        if self.stay.held.contains_key(&id) { Ok(()) } else { self.join(entity, None) }
     }
 
     fn remove_robot(&mut self, _: &str) -> Result {
