@@ -64,29 +64,30 @@ class Task:
 
 
 class _Outcome(NamedTuple):
-    """Each array has a row for each car of each world."""
+    """Each has a row for each car of each world."""
 
     observations: Any
-    rewards: NDArray[np.float64]
-    distances: NDArray[np.float64]
-    endings: NDArray[np.uint8]
+    rewards: list[float]
+    distances: list[float]
+    endings: bytes
 
     def of_car(self, row: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        seen, ending = self.observations, int(self.endings[row])
+        seen, ending = self.observations, self.endings[row]
         return (
             {kind: it[row] for kind, it in seen.items()} if isinstance(seen, dict) else seen[row],
-            float(self.rewards[row]),
+            self.rewards[row],
             0 < ending < _FIRST_TRUNCATION,
             ending >= _FIRST_TRUNCATION,
-            {"distance": float(self.distances[row]), "ending": ENDINGS[ending]},
+            {"distance": self.distances[row], "ending": ENDINGS[ending]},
         )
 
     def of_all(self) -> tuple[Any, Any, NDArray[np.bool_], NDArray[np.bool_], dict[str, Any]]:
-        truncated = self.endings >= _FIRST_TRUNCATION
-        info = {"distance": self.distances, "ending": _ENDING_NAMES[self.endings]}
-        masks = {f"_{key}": np.ones(len(self.endings), dtype=bool) for key in info}
-        terminated = (self.endings > 0) & ~truncated
-        return self.observations, self.rewards, terminated, truncated, info | masks
+        endings = np.frombuffer(self.endings, np.uint8)
+        truncated = endings >= _FIRST_TRUNCATION
+        info = {"distance": np.array(self.distances), "ending": _ENDING_NAMES[endings]}
+        masks = {f"_{key}": np.ones(len(endings), dtype=bool) for key in info}
+        terminated = (endings > 0) & ~truncated
+        return self.observations, np.array(self.rewards), terminated, truncated, info | masks
 
 
 class _Arena:
@@ -111,14 +112,20 @@ class _Arena:
         settings = {name: value for name, value in options.items() if name not in names}
         self._native = _native.Arena(_with_settings(world, settings), rules, count, threads)
         self._rows = count * len(cars)
-        first = self._by_kind(self._native.advance(None, [None] * count))
-        self._shapes = {kind: rows.shape[1:] for kind, rows in first.items()}
+        first = self._native.advance(None, [None] * count)[0]
+        width, height = task.camera_size
+        # Each kind's place among the native arrays, and its shape for all cars.
+        self._layout: dict[str, tuple[int, tuple[int, ...]]] = {}
+        for kind in task.kinds:
+            place = _KINDS.index(kind)
+            shape = (height, width, 3) if kind == "camera" else (first[place].size // self._rows,)
+            self._layout[kind] = place, (self._rows, *shape)
 
     def observation_space(self) -> spaces.Space[Any]:
         bounds = {"state": (-1, 1), "lidar": (0, 1), "camera": (0, 255)}
         boxes: dict[str, spaces.Space[Any]] = {
-            kind: spaces.Box(*bounds[kind], shape, np.uint8 if kind == "camera" else np.float32)
-            for kind, shape in self._shapes.items()
+            kind: spaces.Box(*bounds[kind], shape[1:], np.uint8 if kind == "camera" else np.float32)
+            for kind, (_, shape) in self._layout.items()
         }
         chosen = self.task.observation
         return boxes[chosen] if isinstance(chosen, str) else spaces.Dict(boxes)
@@ -131,9 +138,12 @@ class _Arena:
         flat = None if actions is None else np.asarray(actions, np.float64).ravel().tolist()
         if flat is not None and len(flat) != 2 * self._rows:
             raise InputError(f"an action is two numbers; {len(flat)} were given for {self._rows}")
-        arrays = self._native.advance(flat, seeds)
-        seen, chosen = self._by_kind(arrays), self.task.observation
-        return _Outcome(seen[chosen] if isinstance(chosen, str) else seen, *arrays[3:])
+        arrays, rewards, distances, endings = self._native.advance(flat, seeds)
+        seen = {kind: arrays[place].reshape(shape) for kind, (place, shape) in self._layout.items()}
+        chosen = self.task.observation
+        return _Outcome(
+            seen[chosen] if isinstance(chosen, str) else seen, rewards, distances, endings
+        )
 
     def tree(self, index: int) -> Tree:
         return Tree(_Episode(self._native, index))
@@ -144,15 +154,6 @@ class _Arena:
 
     def close(self) -> None:
         self._native.close()
-
-    def _by_kind(self, arrays: Sequence[NDArray[Any]]) -> dict[str, NDArray[Any]]:
-        width, height = self.task.camera_size
-        return {
-            kind: arrays[_KINDS.index(kind)].reshape(
-                (self._rows, height, width, 3) if kind == "camera" else (self._rows, -1)
-            )
-            for kind in self.task.kinds
-        }
 
 
 @dataclass(frozen=True)

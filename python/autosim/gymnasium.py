@@ -127,7 +127,7 @@ class DriveVectorEnv(VectorEnv[Any, ArrayLike, NDArray[Any]]):
     ) -> tuple[Any, NDArray[Any], NDArray[Any], NDArray[Any], dict[str, Any]]:
         pairs = zip(self._randoms, resets, strict=True)
         outcome = self._arena.advance(actions, [_draw_seed(it) if on else None for it, on in pairs])
-        self._have_ended = (outcome.endings > 0).tolist()
+        self._have_ended = [ending > 0 for ending in outcome.endings]
         return outcome.of_all()
 
     def _seeds(self, seed: int | Sequence[int | None] | None) -> list[int | None]:

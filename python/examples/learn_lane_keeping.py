@@ -2,8 +2,8 @@
 
     python python/examples/learn_lane_keeping.py --curve curve.png
 
-The policy is a matrix from the state to the steering and the pedal. Each generation tries a
-population of matrices on the same roads, and moves toward the best of them.
+The policy steers by a weighted sum of the state, while a fixed rule works the pedal. Each generation
+tries a population of weights on the same roads, and moves toward the best of them.
 """
 
 import argparse
@@ -15,17 +15,26 @@ from numpy.typing import NDArray
 
 import autosim
 
-POPULATION = 48
-ELITE = 8
-ROADS_EACH = 4
-EPISODE_SECONDS = 40
+POPULATION = 16
+ELITE = 4
+# With fewer, a generation may meet no sharp turn, and forget how to make one.
+ROADS_EACH = 6
+EPISODE_SECONDS = 30
 # Keeps the search from settling before it has found anything.
 LEAST_SPREAD = 0.05
 # The seeds of training start here, and those below are kept for the test.
-TEST_ROADS = 64
+TEST_ROADS = 24
+# Of the state: the wheels' angle, the offset, the heading error, and the route's bearings.
+SEEN = [1, 2, 3, *range(9, 16)]
 
 Array = NDArray[np.float64]
 Envs = gymnasium.vector.VectorEnv[NDArray[np.float32], Array, Array]
+
+
+def pedal(states: NDArray[np.float32]) -> Array:
+    """Keeps to the safe speed, and stops where the rules say so."""
+    wanted = np.minimum(40 * states[:, 5], np.sqrt(3 * np.maximum(100 * states[:, 8] - 1, 0)))
+    return np.asarray(0.5 * (wanted - 40 * states[:, 0]) - 0.05, np.float64)
 
 
 def drive(envs: Envs, policies: Array, seeds: list[int]) -> tuple[Array, Array]:
@@ -33,8 +42,9 @@ def drive(envs: Envs, policies: Array, seeds: list[int]) -> tuple[Array, Array]:
     states, _ = envs.reset(seed=seeds)  # type: ignore[arg-type]
     returns, lasted, driving = np.zeros(len(seeds)), np.zeros(len(seeds)), np.ones(len(seeds), bool)
     while driving.any():
-        inputs = np.column_stack([4 * states, np.ones(len(seeds))])
-        actions = np.tanh(np.einsum("nas,ns->na", policies, inputs))
+        actions = np.column_stack(
+            [np.tanh((policies * states[:, SEEN]).sum(axis=1)), pedal(states)]
+        )
         states, rewards, terminated, truncated, _ = envs.step(actions)
         returns += rewards * driving
         lasted += truncated * driving
@@ -50,7 +60,7 @@ def learn(generations: int) -> list[tuple[int, float, float]]:
         for count in (POPULATION * ROADS_EACH, TEST_ROADS)
     )
     random, started, curve = np.random.default_rng(0), time.monotonic(), []
-    mean, spread = np.zeros((2, 17)), np.full((2, 17), 0.5)
+    mean, spread = np.zeros(len(SEEN)), np.ones(len(SEEN))
     for generation in range(generations + 1):
         returns, lasted = drive(testing, np.stack([mean] * TEST_ROADS), list(range(TEST_ROADS)))
         curve.append((generation, returns.mean(), 100 * lasted.mean()))
@@ -84,7 +94,7 @@ def plot(curve: list[tuple[int, float, float]], path: str) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Learns to keep its lane.")
-    parser.add_argument("--generations", type=int, default=25)
+    parser.add_argument("--generations", type=int, default=10)
     parser.add_argument("--curve", metavar="FILE.png", help="draw the curve; needs matplotlib")
     arguments = parser.parse_args()
     curve = learn(arguments.generations)

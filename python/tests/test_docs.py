@@ -45,9 +45,9 @@ def test_the_pages_examples_run():
 def test_the_learning_example_improves():
     code = """
 import learn_lane_keeping as it
-it.POPULATION, it.ELITE, it.ROADS_EACH, it.TEST_ROADS, it.EPISODE_SECONDS = 16, 4, 2, 8, 6
+it.POPULATION, it.ELITE, it.ROADS_EACH, it.TEST_ROADS, it.EPISODE_SECONDS = 16, 4, 1, 6, 12
 first, *_, last = it.learn(4)
-assert first[1] < 1 and last[1] > 10, (first, last)
+assert last[1] > 1.2 * first[1] > 0, (first, last)
 """
     folder = str(ROOT / "python/examples")
     output_of(sys.executable, "-B", "-c", f"import sys; sys.path.append({folder!r})\n{code}")

@@ -97,6 +97,19 @@ def test_a_restored_run_goes_on_bit_for_bit(town):
         autosim.Simulation("flat").restore(snapshot)
 
 
+def test_the_endless_road_grows_on_after_a_pickle_and_a_restore():
+    sim = autosim.Simulation(pickle.loads(pickle.dumps(autosim.World("endless"))), seed=2)
+    sim.add_robot("ego", program="autopilot")
+    snapshot = sim.snapshot()
+    sim.run(150)
+    expected = sim.summary()
+    line = "run endless --seed 2 --robot ego=sedan --program ego=autopilot --seconds 150"
+    assert expected.hash == result(line)["hash"]
+    sim.restore(snapshot)
+    sim.run(150)
+    assert sim.summary() == expected and expected.distances["ego"] > 1500
+
+
 def test_a_recording_replays():
     with autosim.Simulation("flat") as sim:
         sim.record("run.mcap")

@@ -34,6 +34,9 @@ pub struct Rules {
     camera: Option<(String, u32, u32)>,
 }
 
+/// The cars' states, lidars and pictures as flat arrays, and their rewards, distances and endings.
+type Advanced<'py> = ([Option<Bound<'py, PyAny>>; 3], Vec<f64>, Vec<f64>, Vec<u8>);
+
 struct Grounds {
     world: World,
     rules: Rules,
@@ -64,22 +67,16 @@ impl Arena {
     }
 
     /// Starts afresh each episode that has a seed, and steps the others if there are `actions`.
-    /// Gives each car's state, lidar, camera, reward, distance and ending, in flat arrays.
     fn advance<'py>(
         &self,
         py: Python<'py>,
         actions: Option<Vec<f64>>,
         seeds: Vec<Option<u64>>,
-    ) -> Result<[Bound<'py, PyAny>; 6]> {
+    ) -> Result<Advanced<'py>> {
         let it = self.0.with(py, |grounds| grounds.advance(actions.as_deref(), &seeds))?;
-        Ok([
-            array(py, &it.states)?,
-            array(py, &it.lidars)?,
-            array(py, &it.pictures)?,
-            array(py, &it.rewards)?,
-            array(py, &it.distances)?,
-            array(py, &it.endings)?,
-        ])
+        let lidars = (!it.lidars.is_empty()).then(|| array(py, &it.lidars)).transpose()?;
+        let pictures = (!it.pictures.is_empty()).then(|| array(py, &it.pictures)).transpose()?;
+        Ok(([Some(array(py, &it.states)?), lidars, pictures], it.rewards, it.distances, it.endings))
     }
 
     fn get<'py>(&self, py: Python<'py>, episode: usize, path: &str) -> Result<Bound<'py, PyAny>> {

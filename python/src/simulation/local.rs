@@ -94,7 +94,11 @@ impl Backend for Local {
     }
 
     fn snapshot(&mut self) -> Result<Vec<u8>> {
-        Ok(self.session.save_without_world()?)
+        match self.session.sim().world().grower() {
+            // By the time of a restore, the road of this moment may be gone.
+            Some(_) => self.save(),
+            None => Ok(self.session.save_without_world()?),
+        }
     }
 
     fn restore(&mut self, save: &[u8]) -> Result {

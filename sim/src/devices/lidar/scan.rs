@@ -139,14 +139,20 @@ impl<'a> Scan<'a> {
     /// Draws a triangle that is given in the lidar's frame.
     #[inline]
     pub fn draw(&mut self, [a, b, c]: [DVec3; 3], mark: u32) {
+        let heights = (a.z.min(b.z).min(c.z), a.z.max(b.z).max(c.z));
+        // Most triangles lie wholly below a planar lidar or above it, however far away they are.
+        if self.fan.slopes.len() == 1
+            && self.fan.beams_between(heights, (0.0, self.fan.range)).is_empty()
+        {
+            return;
+        }
         let flat = [a, b, c].map(DVec3::truncate);
         let turns = DVec3::from([0, 1, 2].map(|at| flat[at].perp_dot(flat[(at + 1) % 3])));
         let surrounds = turns.min_element() >= -1e-9 || turns.max_element() <= 1e-9;
         let edge_distances = [0, 1, 2].map(|at| squared_distance(flat[at], flat[(at + 1) % 3]));
         let near = if surrounds { 0.0 } else { DVec3::from(edge_distances).min_element().sqrt() };
         let far = DVec3::from(flat.map(DVec2::length_squared)).max_element().sqrt();
-        let beams =
-            self.fan.beams_between((a.z.min(b.z).min(c.z), a.z.max(b.z).max(c.z)), (near, far));
+        let beams = self.fan.beams_between(heights, (near, far));
         if beams.is_empty() || near > self.fan.range {
             return;
         }
