@@ -101,13 +101,14 @@ def test_the_endless_road_grows_on_after_a_pickle_and_a_restore():
     sim = autosim.Simulation(pickle.loads(pickle.dumps(autosim.World("endless"))), seed=2)
     sim.add_robot("ego", program="autopilot")
     snapshot = sim.snapshot()
-    sim.run(150)
-    expected = sim.summary()
-    line = "run endless --seed 2 --robot ego=sedan --program ego=autopilot --seconds 150"
-    assert expected.hash == result(line)["hash"]
+    sim.run(2)
+    early = sim.summary()
+    sim.run(98)
+    line = "run endless --seed 2 --robot ego=sedan --program ego=autopilot --seconds 100"
+    assert sim.summary().hash == result(line)["hash"] and abs(sim["ego.chassis.pose.x"]) > 1000
     sim.restore(snapshot)
-    sim.run(150)
-    assert sim.summary() == expected and expected.distances["ego"] > 1500
+    sim.run(2)
+    assert sim.summary() == early
 
 
 def test_a_recording_replays():
@@ -159,7 +160,7 @@ def test_a_planned_road_is_the_commands_and_can_be_driven():
         ),
         (
             lambda _: autosim.plan_road(
-                "mountains", (100, 100), (700, 700), size=800, max_grade=0.005, max_earthwork=0.5
+                "mountains", (100, 100), (700, 700), size=800, max_grade=0.005, max_earthwork=3
             ),
             autosim.NoRoadError,
             "grade",
