@@ -1,6 +1,6 @@
 """Measures AutoSim from Python, and MetaDrive beside it in the same run.
 
-    python python/benchmark.py --autosim target/release/autosim --peer "COMMAND"
+    python python/benchmarks/speed.py --autosim target/release/autosim --peer "COMMAND"
 
 COMMAND is given one more word: `ego-all-rays`, `traffic` or `reset`. Its last line is JSON, with
 `sim_s_per_cpu_s` for the first two, and `{no_traffic,traffic}.same_map.median_cpu_ms` for `reset`.
