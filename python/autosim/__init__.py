@@ -4,6 +4,9 @@ Importing it registers `autosim/Drive-v0` with Gymnasium. `autosim.pettingzoo` a
 need the extras of those names.
 """
 
+import os
+import sys
+
 import gymnasium
 
 from autosim._native import VERSION as __version__
@@ -43,6 +46,10 @@ __all__ = [
     "connect",
     "plan_road",
 ]
+
+# Outside a desktop session, Mesa's device-choosing layer prints two false errors as Vulkan starts.
+if sys.platform == "linux" and "XDG_RUNTIME_DIR" not in os.environ:
+    os.environ.setdefault("NODEVICE_SELECT", "1")
 
 gymnasium.register(
     "autosim/Drive-v0",
