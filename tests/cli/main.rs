@@ -28,6 +28,7 @@ mod runs;
 mod sandbox;
 #[cfg(unix)]
 mod serving;
+mod stored;
 #[cfg(unix)]
 mod testing;
 mod usage;
