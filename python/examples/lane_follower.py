@@ -10,9 +10,6 @@ import math
 
 from autosim import ProgramRobot
 
-# Of a family car, in metres.
-WHEELBASE = 2.6
-REAR_AXLE = -1.4
 # It aims at the point this many metres ahead, and this many seconds further.
 LOOKAHEAD = 3.0
 LOOKAHEAD_TIME = 0.4
@@ -37,14 +34,14 @@ class Controller:
             return
         speed = min(speed_for_bends(route), robot["chassis.lane.speed_limit"], self.top_speed)
         robot["chassis.drive.brake"] = 0.0
-        robot["chassis.drive.steer"] = steer_through(aim)
+        robot["chassis.drive.steer"] = steer_through(robot, aim)
         robot["chassis.drive.target_speed"] = speed
 
 
-def steer_through(point: Point) -> float:
+def steer_through(robot: ProgramRobot, point: Point) -> float:
     """The angle that puts the rear axle on a circle through a point."""
-    ahead, left = point[0] - REAR_AXLE, point[1]
-    tangent = WHEELBASE * 2.0 * left / (ahead * ahead + left * left)
+    ahead, left = point[0] + robot["chassis.drive.rear_axle"], point[1]
+    tangent = robot["chassis.drive.wheelbase"] * 2.0 * left / (ahead * ahead + left * left)
     # A close stand-in for `atan`, whose last bits differ between machines, as the run's then would.
     return tangent / (1.0 + 0.28 * tangent * tangent)
 
