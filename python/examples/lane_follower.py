@@ -41,7 +41,7 @@ class Controller:
 def steer_through(robot: ProgramRobot, point: Point) -> float:
     """The angle that puts the rear axle on a circle through a point."""
     ahead, left = point[0] + robot["chassis.drive.rear_axle"], point[1]
-    tangent = robot["chassis.drive.wheelbase"] * 2.0 * left / (ahead * ahead + left * left)
+    tangent: float = robot["chassis.drive.wheelbase"] * 2.0 * left / (ahead * ahead + left * left)
     # A close stand-in for `atan`, whose last bits differ between machines, as the run's then would.
     return tangent / (1.0 + 0.28 * tangent * tangent)
 
