@@ -12,6 +12,8 @@ use crate::failure::{Failure, Result};
 
 /// In metres, as in SRTM's finer grid.
 const CELL: f64 = 30.0;
+/// The metres that an end may move to level ground. No road can leave a steep hillside.
+const LEEWAY: f64 = 10.0 * CELL;
 const SEQUENTIAL_DISTANCE: f64 = 10_000.0;
 const SEQUENTIAL_RUNS: u32 = 20;
 
@@ -59,9 +61,22 @@ fn search(relief: &Relief, method: Method, heuristic: Heuristic) -> Result<(Sket
         reach: Some(3),
         ..Settings::default()
     };
-    let request = Request { route: vec![relief.extent().0, relief.extent().1], places: Vec::new() };
+    let (min, max) = relief.extent();
+    let route = vec![level_near(relief, min + LEEWAY), level_near(relief, max - LEEWAY)];
+    let request = Request { route, places: Vec::new() };
     let (found, seconds) = cpu_seconds(|| sketch(dry(relief), &request, &settings));
     Ok((found.map_err(Failure::bad_input)?, seconds))
+}
+
+fn level_near(relief: &Relief, place: DVec2) -> DVec2 {
+    let roughness = |spot: DVec2| -> f64 {
+        let around =
+            [DVec2::X, DVec2::Y, DVec2::NEG_X, DVec2::NEG_Y].map(|it| spot + it * 2.0 * CELL);
+        around.iter().map(|&it| (relief.height_at(it) - relief.height_at(spot)).abs()).sum()
+    };
+    let steps = || (-8..=8).map(|step| f64::from(step) * CELL);
+    let spots = steps().flat_map(|x| steps().map(move |y| place + DVec2::new(x, y)));
+    spots.min_by(|a, b| roughness(*a).total_cmp(&roughness(*b))).unwrap_or(place)
 }
 
 fn dry(relief: &Relief) -> Ground<'_> {
@@ -73,15 +88,19 @@ fn sequential(relief: &Relief) -> Result<[Figure; 2]> {
     let settings =
         Settings { method: Some(Method::Sequential), cell: Some(CELL), ..Settings::default() };
     let middle = relief.extent().1 / 2.0;
-    let requests = (0..SEQUENTIAL_RUNS).map(|run| {
+    let request = |run: u32| {
         let end = middle + DVec2::from_angle(run.into()) * SEQUENTIAL_DISTANCE;
-        Request { route: vec![middle, end], places: Vec::new() }
-    });
+        Request {
+            route: vec![level_near(relief, middle), level_near(relief, end)],
+            places: Vec::new(),
+        }
+    };
+    let requests: Vec<_> = (0..SEQUENTIAL_RUNS).map(request).collect();
     let (routes, routing) = cpu_seconds(|| {
-        requests.clone().try_for_each(|it| sketch(dry(relief), &it, &settings).map(drop))
+        requests.iter().try_for_each(|it| sketch(dry(relief), it, &settings).map(drop))
     });
     let (roads, finishing) = cpu_seconds(|| {
-        requests.clone().try_for_each(|it| plan(dry(relief), &it, &settings, &mut |_| {}).map(drop))
+        requests.iter().try_for_each(|it| plan(dry(relief), it, &settings, &mut |_| {}).map(drop))
     });
     routes.and(roads).map_err(Failure::bad_input)?;
     let each = |seconds: f64| 1000.0 * seconds / f64::from(SEQUENTIAL_RUNS);
