@@ -15,7 +15,11 @@ use crate::route::{Corner, Route, Task};
 const RAYS: i32 = 17;
 /// Half of the fan's angle, in radians: at the start, and at the end.
 const WIDEST: f64 = 1.5;
-const NARROWEST: f64 = 0.3;
+const NARROWEST: f64 = 0.8;
+/// It looks this many steps beyond the next, and this many steps' length is what the deepest cut or
+/// fill there weighs.
+const FORESIGHT: f64 = 3.0;
+const CAUTION: f64 = 1.5;
 /// It gives up after this many times the steps of a straight road.
 const PATIENCE: f64 = 60.0;
 /// The chance of a random step for each unit of the weight of uncertainty, and the most.
@@ -101,8 +105,9 @@ impl Leg<'_> {
                 let direction = aim
                     .rotate(DVec2::from_angle(half_angle * f64::from(ray) / f64::from(RAYS / 2)));
                 let next = self.advance(tip, here + direction * self.step)?;
+                let cost = next.cost - tip.cost + self.trouble_ahead(next.corner, direction, left);
                 // What is paid for each metre gained, with something for not gaining.
-                Some(((next.cost - tip.cost) / (direction.dot(aim) + 0.25), next))
+                Some((cost / (direction.dot(aim) + 0.25), next))
             })
             .collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -111,6 +116,14 @@ impl Leg<'_> {
             ranked.swap(random.u32(..=last as u32) as usize, last);
         }
         ranked.into_iter().map(|it| it.1).collect()
+    }
+
+    /// The cost of the earthwork that going straight on would soon need. It keeps out of dead ends.
+    fn trouble_ahead(&self, corner: Corner, direction: DVec2, left: f64) -> f64 {
+        let (model, distance) = (self.model, (FORESIGHT * self.step).min(left - self.step));
+        let ground = model.ground.relief.height_at(corner.point.truncate() + direction * distance);
+        let depth = ((ground - corner.point.z).abs() - model.steepest() * distance).max(0.0);
+        CAUTION * self.step * model.weight(Term::Length) * depth / model.deepest()
     }
 
     /// The road follows the ground as far as its grade allows. In a tunnel or on a bridge, it heads
@@ -134,8 +147,11 @@ impl Leg<'_> {
             rise = within_grade((model.ground.relief.height_at(self.stop) - from.z) * share);
         }
         let depth = surface - from.z - rise;
-        let siting = model.siting(place, ground, model.ground.slope_at(place, self.step).length());
         let settings = model.settings;
+        if depth.abs() > model.deepest() && !settings.tunnels && !settings.bridges {
+            return None;
+        }
+        let siting = model.siting(place, ground, model.ground.slope_at(place, self.step).length());
         let (structure, longest) = match depth {
             _ if siting.is_nan() => return None,
             _ if depth.abs() <= model.deepest() && siting.is_finite() => {

@@ -13,6 +13,8 @@ use crate::Term;
 
 /// Costs are worked out for all routes up to this many times as dear as the best.
 const SURPLUS: f32 = 1.15;
+/// The width of the queue's bands, over the cost of a straight and level road.
+const BAND: f32 = 0.2;
 
 pub(super) struct CostsToGo {
     costs: Vec<f32>,
@@ -35,24 +37,25 @@ impl CostsToGo {
         };
         let mut starts = starts.to_vec();
         starts.sort_unstable();
-        let (mut queue, mut enough) = (Queue::new(this.per_cell / 16.0), None);
+        let shortest = this.per_cell * away(this.starts, grid.cells_of(goal)).max(1.0);
+        let (mut queue, mut batch) = (Queue::new(BAND * shortest, this.per_cell), Vec::new());
         this.costs[goal] = 0.0;
-        queue.push(0.0, (goal as u32, 0.0));
-        while let Some((key, (node, cost))) = queue.pop() {
-            let node = node as usize;
-            if enough.is_some_and(|enough| key > enough) {
-                this.horizon = key;
-                break;
-            } else if cost <= this.costs[node] {
-                enough = enough.or_else(|| starts.binary_search(&node).ok().map(|_| key * SURPLUS));
-                this.expand(grid, node, &mut queue);
+        queue.push(0.0, 0.0, goal as u32);
+        while queue.next_batch(this.horizon, &mut batch) {
+            for &(cost, node) in &batch {
+                if cost <= this.costs[node as usize] {
+                    if starts.binary_search(&(node as usize)).is_ok() {
+                        this.horizon = this.horizon.min(cost * SURPLUS);
+                    }
+                    this.expand(grid, node as usize, &mut queue);
+                }
             }
         }
-        enough.map(|_| this)
+        this.horizon.is_finite().then_some(this)
     }
 
     #[inline]
-    fn expand(&mut self, grid: &Grid, node: usize, queue: &mut Queue<(u32, f32)>) {
+    fn expand(&mut self, grid: &Grid, node: usize, queue: &mut Queue<u32>) {
         let (so_far, cells, settings) =
             (self.costs[node], grid.cells_of(node), grid.model.settings);
         let only_steps = !settings.tunnels && !settings.bridges;
@@ -76,7 +79,7 @@ impl CostsToGo {
                     if cost < costs[far].get() {
                         costs[far].set(cost);
                         let onward = per_cell * away(starts, cells + step.cells * i32::from(count));
-                        queue.push(cost + onward, (far as u32, cost));
+                        queue.push(cost + onward, cost, far as u32);
                     }
                 },
             );

@@ -55,7 +55,7 @@ impl Table {
 
     #[inline]
     fn at(&self, x: f32) -> f32 {
-        self.values[((x * self.steps_per_unit) as usize).min(TABLE_STEPS)]
+        self.values[((x * self.steps_per_unit) as u32 as usize).min(TABLE_STEPS)]
     }
 }
 
@@ -187,12 +187,18 @@ impl<'a> Grid<'a> {
         }
     }
 
+    /// NaN if either end is forbidden.
+    #[inline]
+    pub fn grade_of(&self, node: usize, step: &Step) -> f32 {
+        let far = node.wrapping_add_signed(step.offset);
+        (self.nodes[far].height - self.nodes[node].height).abs() / step.length
+    }
+
     /// The cost of a step over the ground, which is the same both ways; infinite if it can't be taken.
     #[inline]
     pub fn step_cost(&self, node: usize, step: &Step) -> f32 {
         let (from, to) = (self.nodes[node], self.nodes[node.wrapping_add_signed(step.offset)]);
-        let rise = to.height - from.height;
-        let grade = rise.abs() / step.length;
+        let (rise, grade) = (to.height - from.height, self.grade_of(node, step));
         if grade > self.steepest || grade.is_nan() {
             return f32::INFINITY;
         }

@@ -8,6 +8,10 @@ use crate::costs::Model;
 const USUAL_REACH: i32 = 3;
 const GREATEST_CHOSEN_REACH: i32 = 8;
 
+/// Costs for so many directions are worked on at once.
+pub(super) const LANES: usize = 8;
+pub(super) type Block = [f32; LANES];
+
 pub(super) struct Step {
     pub cells: IVec2,
     /// From a node's index to its neighbour's.
@@ -28,7 +32,7 @@ pub(super) struct Sample {
 pub(super) struct Mask {
     pub steps: Vec<Step>,
     /// A row for each step arrived by, and a last one of zeros for setting off.
-    turns: Vec<f32>,
+    turns: Vec<Block>,
 }
 
 /// The stated reach, or else the least whose gentlest turn off an axis keeps the radius.
@@ -61,13 +65,28 @@ impl Mask {
             let angle = libm::atan2(a.perp_dot(b), a.dot(b)).abs();
             model.turning(angle, [from.length.into(), to.length.into()]) as f32
         };
-        let turns = steps.iter().flat_map(|from| steps.iter().map(move |to| turn(from, to)));
-        Self { turns: turns.chain(steps.iter().map(|_| 0.0)).collect(), steps }
+        let blocks = steps.len().div_ceil(LANES);
+        let mut turns = vec![[0.0; LANES]; blocks * (steps.len() + 1)];
+        for (row, from) in turns.chunks_mut(blocks).zip(&steps) {
+            row.as_flattened_mut().iter_mut().zip(&steps).for_each(|(it, to)| *it = turn(from, to));
+        }
+        Self { turns, steps }
+    }
+
+    /// How many make a row.
+    #[inline]
+    pub fn blocks(&self) -> usize {
+        self.steps.len().div_ceil(LANES)
     }
 
     /// The cost of turning onto each step. One past the last step is no heading at all.
     pub fn turns_from(&self, step: usize) -> &[f32] {
-        &self.turns[step * self.steps.len()..][..self.steps.len()]
+        self.turn_blocks(step).as_flattened()
+    }
+
+    #[inline]
+    pub fn turn_blocks(&self, step: usize) -> &[Block] {
+        &self.turns[step * self.blocks()..][..self.blocks()]
     }
 
     pub fn nearest_to(&self, heading: Option<DVec2>) -> usize {

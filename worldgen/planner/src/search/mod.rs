@@ -11,10 +11,11 @@ mod spans;
 use glam::IVec2;
 
 use self::blind::CostsToGo;
-use self::directed::{Arrival, Manner, Search};
+use self::directed::{Arrival, Manner, Order, Search};
 use self::fitted::Fitted;
 use self::grid::Grid;
 pub(crate) use self::grid::ROAD_CLEARANCE;
+use self::queue::Queue;
 use crate::costs::Model;
 use crate::route::{Corner, Route, Task};
 use crate::{Heuristic, Method, PlanError, Term};
@@ -27,8 +28,9 @@ const COARSEST: f64 = 3e5;
 /// than this is coarsened too, while its cell stays within these metres.
 const COARSEST_WITH_SPANS: f64 = 2e4;
 const LARGEST_CELL_FOR_SPANS: f64 = 60.0;
-/// A finer level looks this many of the coarser one's cells to each side of its route.
-const CORRIDOR: f64 = 12.0;
+/// A finer level looks this many of the coarser one's cells to each side of its route: first
+/// near, and if there is no way there, further.
+const CORRIDORS: [f64; 2] = [12.0, 60.0];
 /// At a waypoint, every heading is kept that costs no more than this many tightest turns.
 const WAYPOINT_SLACK: f64 = 3.0;
 
@@ -57,9 +59,11 @@ pub(crate) fn find(
     if method == Method::CoarseToFine && is_over(COARSEST, model, task, cell) {
         // If the coarse level finds nothing, or misleads, the whole of this level is searched.
         if let Some(coarse) = find(model, task, 2.0 * cell, method)? {
-            let grid = Grid::new(model, task, cell, Some((&coarse, CORRIDOR * 2.0 * cell)))?;
-            if let Some(route) = through_stops(&grid, task, method)? {
-                return Ok(Some(route));
+            for width in CORRIDORS {
+                let grid = Grid::new(model, task, cell, Some((&coarse, width * 2.0 * cell)))?;
+                if let Some(route) = through_stops(&grid, task, method)? {
+                    return Ok(Some(route));
+                }
             }
         }
     }
@@ -70,10 +74,30 @@ pub(crate) fn find(
 pub(crate) fn connects(model: &Model, task: &Task, cell: f64) -> bool {
     Grid::new(model, task, cell, None).is_ok_and(|grid| {
         let mut starts: Vec<usize> = task.starts.iter().map(|it| grid.node_at(it.place)).collect();
-        task.stops.iter().map(|&stop| grid.node_at(stop)).all(|goal| {
-            CostsToGo::new(&grid, &std::mem::replace(&mut starts, vec![goal]), goal).is_some()
-        })
+        let mut stops = task.stops.iter().map(|&stop| grid.node_at(stop));
+        stops.all(|goal| reaches(&grid, &std::mem::replace(&mut starts, vec![goal]), goal))
     })
+}
+
+/// It heads straight for the goal, so where there is a way, it sees little of the land.
+fn reaches(grid: &Grid, starts: &[usize], goal: usize) -> bool {
+    let (mut queue, mut batch) = (Queue::new(f32::INFINITY, 1.0), Vec::new());
+    let mut seen = vec![false; grid.nodes.len()];
+    starts.iter().for_each(|&node| queue.push(0.0, 0.0, node));
+    while !seen[goal] && queue.next_batch(f32::INFINITY, &mut batch) {
+        for (&(_, node), step) in
+            batch.iter().flat_map(|it| std::iter::repeat(it).zip(&grid.mask.steps))
+        {
+            grid.moves(node, step, |count, _| {
+                let far = node.wrapping_add_signed(step.offset * count as isize);
+                if !std::mem::replace(&mut seen[far], true) {
+                    let away = (grid.cells_of(far) - grid.cells_of(goal)).as_vec2().length();
+                    queue.push(away, away, far);
+                }
+            });
+        }
+    }
+    seen[goal]
 }
 
 /// Each leg sets off from all the ways in which the last one arrived.
@@ -92,12 +116,12 @@ fn through_stops(grid: &Grid, task: &Task, method: Method) -> Result<Option<Rout
     so_far.sort_by(|a, b| a.1.cost.total_cmp(&b.1.cost));
     for (index, &stop) in task.stops.iter().enumerate() {
         let starts: Vec<Arrival> = so_far.iter().map(|it| it.0).collect();
-        let mut search = Search::new(grid);
+        let mut search = Search::new(grid, &starts);
         let manner = exact_manner(grid, task, index + 1 == task.stops.len());
         let arrivals = leg(&mut search, grid, &starts, grid.node_at(stop), method, manner)?;
         let extended = arrivals.into_iter().filter_map(|arrival| {
-            let (origin, corners) = search.trace(arrival);
-            let mut route = so_far.iter().find(|it| (it.0.node, it.0.step) == origin)?.1.clone();
+            let (origin, corners) = search.trace(arrival)?;
+            let mut route = so_far[origin].1.clone();
             route.corners.extend(corners);
             let last = route.corners.last_mut()?;
             (last.point, last.pinned) = (stop.extend(last.point.z), true);
@@ -112,7 +136,7 @@ fn exact_manner(grid: &Grid, task: &Task, is_last: bool) -> Manner {
     let per_metre = grid.model.weight(Term::Curvature) + grid.model.weight(Term::Length);
     let slack = WAYPOINT_SLACK * per_metre * f64::from(grid.mask.steps[0].length);
     let onward = task.gates.map(|[_, exit]| grid.mask.nearest_to(Some(exit.heading)));
-    Manner { past: 1.0, tolerance: 0.0, slack: if is_last { 0.0 } else { slack as f32 }, onward }
+    Manner { order: Order::Exact, slack: if is_last { 0.0 } else { slack as f32 }, onward }
 }
 
 fn leg(
@@ -126,20 +150,20 @@ fn leg(
     let (model, end) = (grid.model, grid.cells_of(goal));
     let per_cell = (model.weight(Term::Length) * grid.cell) as f32;
     match method {
-        Method::Dijkstra => search.run(starts, goal, exact, |_, _| 0.0),
+        Method::Dijkstra => search.run(goal, exact, &|_, _| 0.0),
         Method::Greedy => {
             let straight = |_, cells: IVec2| (cells - end).as_vec2().length() * per_cell;
-            search.run(starts, goal, Manner { past: 0.0, tolerance: 1e30, ..exact }, straight)
+            search.run(goal, Manner { order: Order::Greedy, ..exact }, &straight)
         }
         _ => {
             let nodes: Vec<usize> = starts.iter().map(|it| it.node as usize).collect();
             let Some(blind) = CostsToGo::new(grid, &nodes, goal) else { return Ok(Vec::new()) };
             if model.settings.heuristic == Heuristic::Admissible {
-                return search.run(starts, goal, exact, |node, cells| blind.at(node, cells));
+                return search.run(goal, exact, &|node, cells| blind.at(node, cells));
             }
             let fitted = Fitted::new(grid, &blind, nodes[0], goal);
-            let hasty = Manner { tolerance: 2.0 * per_cell, ..exact };
-            search.run(starts, goal, hasty, |node, cells| fitted.at(node, cells))
+            let hasty = Manner { order: Order::Hasty, ..exact };
+            search.run(goal, hasty, &|node, cells| fitted.at(node, cells))
         }
     }
 }

@@ -11,6 +11,7 @@ use super::mask::Step;
 
 /// Portals and abutments cost as much as this many metres of the structure.
 const ENDS: f32 = 40.0;
+const MOST_STEPS: f64 = 60_000.0;
 
 impl Grid<'_> {
     /// Visits each way to leave a node in one direction, as a number of steps and a cost.
@@ -34,6 +35,20 @@ impl Grid<'_> {
         } else if settings.tunnels || settings.bridges {
             self.spans(node, step, &bound, &mut visit);
         }
+    }
+
+    /// A quick test, which all moves pass.
+    #[inline]
+    pub fn may_move(&self, node: usize, step: &Step) -> bool {
+        let settings = self.model.settings;
+        settings.tunnels | settings.bridges | (self.grade_of(node, step) <= self.steepest)
+    }
+
+    /// No move has more steps.
+    pub fn longest_move(&self) -> u16 {
+        let settings = self.model.settings;
+        let longest = settings.tunnel.max_length.max(settings.bridge.max_length);
+        (longest / self.cell + 1.0).min(MOST_STEPS) as u16
     }
 
     /// What a move of several steps is.
@@ -61,7 +76,7 @@ impl Grid<'_> {
         }
         // Slopes are mirrored for a bridge, so that both keep below the least one seen so far.
         let mut least_slope = f32::INFINITY;
-        for count in 1..=(lengths.max_length / f64::from(step.length)).min(60_000.0) as u16 {
+        for count in 1..=(lengths.max_length / f64::from(step.length)).min(MOST_STEPS) as u16 {
             let far = node.wrapping_add_signed(step.offset * count as isize);
             let length = f32::from(count) * step.length;
             let slope = side * (self.nodes[far].height - start.height) / length;

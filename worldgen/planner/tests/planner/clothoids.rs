@@ -3,7 +3,7 @@ use glam::DVec2;
 
 #[test]
 fn fresnel_integrals_match_published_values() {
-    // Abramowitz and Stegun, table 7.7.
+    // Abramowitz and Stegun, table 7.7. SciPy's `fresnel` gives the same digits.
     for (x, c, s) in [
         (0.5, 0.492_344_2, 0.064_732_4),
         (1.0, 0.779_893_4, 0.438_259_1),
