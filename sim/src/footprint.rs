@@ -112,6 +112,12 @@ impl Footprint {
         });
     }
 
+    pub fn meets_an_obstacle(&self, world: &World) -> bool {
+        let mut meets = false;
+        self.visit_triangles(world, Layer::Obstacles, |_| meets = true);
+        meets
+    }
+
     /// By the separating axis theorem.
     #[inline]
     pub fn meets(&self, corners: [DVec3; 3]) -> bool {

@@ -12,6 +12,9 @@ use crate::dice::Dice;
 const GREEN_TIME: f64 = 18.0;
 const WALK_TIME: f64 = 7.0;
 const CLEARING_TIME: f64 = 2.0;
+/// Where there are many phases, greens are shortened to keep the cycle to this, but not below that.
+const LONGEST_CYCLE: f64 = 100.0;
+const SHORTEST_GREEN: f64 = 8.0;
 /// A green that no one is using gives way to one that is wanted after this many seconds.
 const LEAST_GREEN: f64 = 5.0;
 /// Amber lasts until a car at the limit that could not stop at this many m/s² is through.
@@ -68,10 +71,11 @@ impl Signals {
                     signals.lights[id.index()] = Light { junction, phase, command: None }
                 });
             }
-            let phases: Vec<_> = groups
+            let mut phases: Vec<_> = groups
                 .iter()
                 .map(|group| Phase { times: times_for(graph, group), wanted: false })
                 .collect();
+            fit_into_a_cycle(&mut phases);
             let mut dice = Dice::new(seed, "signals").keyed(junction as u64);
             let current = dice.below(phases.len());
             let elapsed = dice.between(0.0, phases[current].times[0]);
@@ -206,6 +210,12 @@ fn times_for(graph: &LaneGraph, group: &[SignalId]) -> [f64; 3] {
     let (green, amber) =
         each.fold((0.0, LEAST_AMBER), |most, it| (it.0.max(most.0), it.1.max(most.1)));
     [green, amber.ceil(), CLEARING_TIME]
+}
+
+fn fit_into_a_cycle(phases: &mut [Phase]) {
+    let lost: f64 = phases.iter().map(|phase| phase.times[1] + phase.times[2]).sum();
+    let share = ((LONGEST_CYCLE - lost) / phases.len() as f64).floor().max(SHORTEST_GREEN);
+    phases.iter_mut().for_each(|phase| phase.times[0] = phase.times[0].min(share));
 }
 
 /// The middle of its stop line or its crossing.

@@ -92,13 +92,13 @@ impl Pilot {
         } else {
             2.0 * QUEUE_SPACING
         };
-        let is_barred = |passage: &Passage| self.halt_mark < passage.entry + room;
+        let halt_mark = self.halt_mark;
+        let is_barred = |passage: &Passage| halt_mark < passage.entry + room;
         if self.is_stalled() {
             self.cleared_to = f64::NEG_INFINITY;
             return Bid { cleared_to: self.cleared_to, ..Bid::default() };
         }
-        let passages = &self.route.passages;
-        for passage in passages {
+        for passage in &self.route.passages {
             let is_taken = at > passage.entry + TRESPASS
                 || (speed > 3.0 && braking_for(passage) > UNSTOPPABLE);
             let can_return = passage.entry > at && braking_for(passage) < GENTLE_BRAKING;
@@ -109,6 +109,8 @@ impl Pilot {
                 self.cleared_to = self.cleared_to.min(passage.entry - 1.0);
             }
         }
+        self.let_go_beyond_the_halt(speed);
+        let passages = &self.route.passages;
         let held = passages.iter().take_while(|passage| passage.exit <= self.cleared_to).count();
         let next = passages
             .get(held)
@@ -139,6 +141,23 @@ impl Pilot {
                 within().map(|leg| network.hazards(leg.lane).rank).next().unwrap_or_default();
         }
         bid
+    }
+
+    /// A car at a red light holds nothing beyond it, or it would keep out those who have green. They
+    /// still need all of their own way to be clear of it, so none of them stops to wait for it.
+    fn let_go_beyond_the_halt(&mut self, speed: f64) {
+        let (before, beyond) = (self.halt_mark - 0.7, self.halt_mark + 0.3);
+        let passages = &mut self.route.passages;
+        let is_held = |it: &Passage| beyond < it.exit && it.exit <= self.cleared_to;
+        let Some(index) = passages.iter().position(is_held) else { return };
+        let entry = passages[index].entry;
+        if entry < before || speed < 0.5 {
+            passages[index].entry = entry.max(beyond);
+            self.cleared_to = before;
+        }
+        if entry < before {
+            passages.insert(index, Passage { entry, exit: before });
+        }
     }
 }
 

@@ -127,3 +127,47 @@ fn running_a_red_light_is_an_event() {
         [EventKind::RedLight { signal }]
     );
 }
+
+#[test]
+fn a_car_at_a_red_light_on_a_single_track_does_not_hold_the_junction_beyond() {
+    let ways: [(&[Spot], &str); 3] = [
+        (&[(-250, 0), (-130, 0)], "highway=residential"),
+        (&[(-130, 0), (-70, 0), (0, 0), (60, 0)], "highway=residential lanes=1 width=3"),
+        (&[(0, -200), (0, 0), (0, 200)], "highway=residential"),
+    ];
+    let world = streets(&ways, &[((-70, 0), "highway=traffic_signals")], DrivingSide::Right);
+    let cars = [
+        car_in_lane(&world, "held", [-150.0, 0.0], DVec2::X, 5.0),
+        car_in_lane(&world, "crossing", [0.0, -180.0], DVec2::Y, 0.0),
+    ];
+    let mut sim = start(world.clone(), &cars);
+    for signal in 0..world.graph().signals.len() {
+        sim.put(&format!("signal_{signal}.command"), Value::Text("red".into()));
+    }
+    send_to(&mut sim, "held", [50.0, 0.0]);
+    send_to(&mut sim, "crossing", [2.0, 100.0]);
+    for _ in 0..1200 {
+        ["held", "crossing"].into_iter().for_each(|name| follow_the_lane(&mut sim, name));
+        sim.advance();
+    }
+    assert_near(sim.position("held.chassis").x, -80.0, 10.0);
+    assert!(sim.position("crossing.chassis").y > 90.0);
+    assert_eq!(sim.take_events(), []);
+}
+
+#[test]
+fn a_junction_of_many_phases_keeps_its_cycle_short() {
+    let ends = [(200, 0), (100, 173), (-100, 173), (-200, 0), (-100, -173), (100, -173)];
+    let arms = ends.map(|end| [end, (0, 0)]);
+    let ways = arms.each_ref().map(|arm| (&arm[..], "highway=secondary sidewalk=no"));
+    let world = streets(&ways, &[((0, 0), "highway=traffic_signals")], DrivingSide::Right);
+    let mut sim = start(world, &[]);
+    let mut until = |wanted: &str| {
+        while sim.text("signal_0.state") != wanted {
+            sim.advance();
+        }
+        sim.time()
+    };
+    let [_, green, _, again] = ["red", "green", "red", "green"].map(&mut until);
+    assert!((80.0..110.0).contains(&(again - green)), "{}", again - green);
+}

@@ -15,6 +15,14 @@ pub type Spot = (i32, i32);
 
 /// Ways meet where they share a spot. Tags are written `key=value key=value`.
 pub fn streets(ways: &[(&[Spot], &str)], nodes: &[(Spot, &str)], side: DrivingSide) -> Arc<World> {
+    Arc::new(World::new(parts_of_streets(ways, nodes, side)))
+}
+
+pub fn parts_of_streets(
+    ways: &[(&[Spot], &str)],
+    nodes: &[(Spot, &str)],
+    side: DrivingSide,
+) -> WorldParts {
     let origin = GeoPoint { lat: 48.0, lon: 11.0 };
     let tags = |text: &str| -> String {
         let pairs = text.split_whitespace().map(|pair| pair.split_once('=').unwrap());
@@ -44,7 +52,7 @@ pub fn streets(ways: &[(&[Spot], &str)], nodes: &[(Spot, &str)], side: DrivingSi
     let map = autosim_osm::read_bytes(Path::new("streets.osm"), (xml + "</osm>").as_bytes(), None)
         .unwrap();
     let options = autosim_map::MapOptions { driving_side: Some(side), ..Default::default() };
-    Arc::new(World::new(autosim_map::build(&map, origin, None, &options, &mut |_| {}).unwrap()))
+    autosim_map::build(&map, origin, None, &options, &mut |_| {}).unwrap()
 }
 
 /// Two streets that cross at the origin, and end 200 m from it.

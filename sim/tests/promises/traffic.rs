@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 
 use autosim_protocol::tree::{Role, Value};
 use autosim_scene::DrivingSide::{Left, Right};
-use autosim_scene::Lamps;
+use autosim_scene::{Lamps, Prop, PropKind, TileKey, World};
 use autosim_sim::*;
 use glam::{DVec2, DVec3};
 
@@ -244,4 +244,25 @@ fn the_lane_sensor_gives_offset_heading_limit_and_the_route() {
     );
     assert_eq!(sim.text(".lane.signal"), "none");
     assert_eq!(alone(flat(autosim_scene::Surface::Asphalt), "sedan", 0.0).get(".lane.id"), -1.0);
+}
+
+#[test]
+fn no_car_turns_into_a_one_way_street_that_is_blocked_many_junctions_on() {
+    let ring = [(0, 0), (0, 100), (-100, 100), (-100, 0), (0, 0)];
+    let street: Vec<Spot> = (0..=16).map(|at| (60 * at, 0)).collect();
+    let sides: Vec<_> = street[1..15].iter().map(|&(x, _)| [(x, -40), (x, 0)]).collect();
+    let one_way = "highway=tertiary oneway=yes lanes=1";
+    let mut ways = vec![(&ring[..], one_way), (&street[..], one_way)];
+    ways.extend(sides.iter().map(|side| (&side[..], one_way)));
+    let mut parts = parts_of_streets(&ways, &[], Right);
+    let key = TileKey::containing(DVec2::new(900.0, 0.1));
+    let tile = parts.tiles.iter_mut().find(|tile| tile.key == key).unwrap();
+    let position = (DVec3::new(900.0, 0.1, 0.0) - key.origin()).as_vec3();
+    let lamp = Prop { kind: PropKind::StreetLamp, position, yaw: 0.0, scale: 1.0 };
+    std::sync::Arc::make_mut(tile).props.push(lamp);
+    let mut sim = populated(World::new(parts).into(), 6, 0, &[]);
+    let (mean_speed, _) = watch(&mut sim, 120, |sim| {
+        assert!(everyone(sim, Role::Traffic).iter().all(|car| car.1.position[0] < 20.0));
+    });
+    assert!(mean_speed > 3.0);
 }

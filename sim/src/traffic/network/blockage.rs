@@ -1,10 +1,13 @@
 //! Lanes that a car cannot get through. A map can be too tangled to build without one, and a user
 //! can stand a model in the road.
 
-use autosim_scene::{GroundHint, LaneId, Layer, World};
+use std::collections::BTreeSet;
+
+use autosim_scene::{GroundHint, LaneId, World};
 use glam::{DVec2, DVec3};
 
 use super::Network;
+use super::conflicts::TRAIL;
 use crate::footprint::Footprint;
 
 /// Half the length and width of the largest traffic car, and its underside and roof, in metres.
@@ -17,21 +20,39 @@ const SPACING: f64 = 1.5;
 const HALF_TRACK: f64 = 0.8;
 /// The ground under a wheel may be this many metres above or below the lane.
 const UNEVENNESS: f64 = 0.3;
-/// A driver knows of a blockage this many lanes ahead.
-const FORESIGHT: u32 = 12;
 
 impl Network {
-    /// Whether a car can drive a lane, and go on from there.
+    /// Whether a car can drive a lane, and from there go on for ever or leave the map.
+    #[inline]
     pub fn is_open(&self, id: LaneId) -> bool {
-        *self.lanes[id.index()].is_open.get_or_init(|| self.leads_on(id, FORESIGHT))
+        self.lanes[id.index()].is_open.get().copied().unwrap_or_else(|| self.find_a_way_on(id))
     }
 
-    fn leads_on(&self, id: LaneId, foresight: u32) -> bool {
-        let next = &self.graph()[id].next;
-        *self.lanes[id.index()].is_passable.get_or_init(|| is_passable(self.world(), id))
-            && (foresight == 0
-                || next.is_empty()
-                || next.iter().any(|&it| self.leads_on(it, foresight - 1)))
+    /// Searches depth first, and notes the answer for every lane on the way.
+    #[cold]
+    fn find_a_way_on(&self, start: LaneId) -> bool {
+        let known = |id: LaneId| &self.lanes[id.index()].is_open;
+        let (mut way, mut seen) = (Vec::new(), BTreeSet::new());
+        let mut next = Some(start);
+        loop {
+            match next {
+                Some(id) if known(id).get() == Some(&false) => {}
+                // What was seen and is not closed is on the way, so this is a loop.
+                Some(id) if known(id).get().is_some() || !seen.insert(id) => break,
+                Some(id) if !is_passable(self.world(), id) => _ = known(id).set(false),
+                Some(id) => {
+                    way.push((id, self.graph()[id].next.iter()));
+                    if self.graph()[id].next.is_empty() {
+                        break;
+                    }
+                }
+                None => way.pop().into_iter().for_each(|(id, _)| _ = known(id).set(false)),
+            }
+            let Some((_, onward)) = way.last_mut() else { break };
+            next = onward.next().copied();
+        }
+        way.iter().for_each(|&(id, _)| _ = known(id).set(true));
+        known(start).get() == Some(&true)
     }
 }
 
@@ -44,10 +65,13 @@ fn is_passable(world: &World, id: LaneId) -> bool {
         |station| {
             let (point, direction) = lane.path.place_at(station);
             let axis =
-                (point - lane.path.point_at(station - 2.0)).truncate().normalize_or(DVec2::X);
+                (point - lane.path.point_at(station - TRAIL)).truncate().normalize_or(DVec2::X);
+            // On a slope, a car's roof hangs out downhill.
+            let mut lean = DVec2::ZERO;
             let is_even = [-HALF_TRACK, HALF_TRACK].into_iter().all(|side| {
                 let ground =
                     world.ground_below(point + (axis.perp() * side).extend(ROOF), &mut hint);
+                lean -= ground.map_or(DVec2::ZERO, |ground| ground.slope * ROOF / 2.0);
                 ground.is_some_and(|ground| (ground.height - point.z).abs() < UNEVENNESS)
             });
             // An upright box must start higher the further it reaches along a slope.
@@ -55,18 +79,11 @@ fn is_passable(world: &World, id: LaneId) -> bool {
                 let underside = UNDERSIDE + direction.z.abs() * half_length;
                 let half = DVec3::new(half_length, HALF_SIZE.y, (ROOF - underside) / 2.0);
                 Footprint { centre: point + DVec3::Z * (underside + half.z), axis, half }
+                    .swept(lean.extend(0.0))
             };
             is_even
                 && !car(HALF_SIZE.x).meets_an_obstacle(world)
                 && (direction.z.abs() < 0.02 || !car(SPACING / 2.0).meets_an_obstacle(world))
         },
     )
-}
-
-impl Footprint {
-    pub fn meets_an_obstacle(&self, world: &World) -> bool {
-        let mut meets = false;
-        self.visit_triangles(world, Layer::Obstacles, |_| meets = true);
-        meets
-    }
 }

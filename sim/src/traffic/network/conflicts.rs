@@ -19,7 +19,7 @@ const REACH: f64 = 6.0;
 /// Metres between the spots at which it is tried.
 const SPACING: f64 = 0.75;
 /// A car points along the chord from this many metres behind its centre.
-const TRAIL: f64 = 3.0;
+pub(super) const TRAIL: f64 = 3.0;
 /// Cars that left one lane within this many metres are one stream, and just follow each other...
 const STREAM_MEMORY: f64 = 45.0;
 /// ...unless one has gone this much further than the other to get there.

@@ -39,7 +39,6 @@ struct LaneFacts {
     bends: OnceLock<Bends>,
     spots: OnceLock<conflicts::Spots>,
     hazards: OnceLock<Hazards>,
-    is_passable: OnceLock<bool>,
     is_open: OnceLock<bool>,
 }
 
