@@ -21,6 +21,10 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use crate::commands::Command;
 use crate::output::Output;
 
+/// It asks for huge pages, which makes a large simulation wait much less for memory.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[derive(Parser)]
 #[command(version, about, after_help = "Start with `autosim demo`.")]
 struct Cli {

@@ -22,6 +22,8 @@ pub(crate) struct Autopilot {
     lane: LaneSensor,
     chassis: Chassis,
     top_speed: f64,
+    /// How it last set its switches. They seldom change, and each one that is set costs a message.
+    switched: Option<[bool; 5]>,
 }
 
 struct LaneSensor {
@@ -78,6 +80,7 @@ impl Controller for Autopilot {
                 rear_axle: robot.get("chassis.drive.rear_axle")?,
             },
             top_speed: robot.argument("speed")?.unwrap_or(f64::INFINITY),
+            switched: None,
         })
     }
 
@@ -98,13 +101,14 @@ impl Controller for Autopilot {
         robot.set(self.drive.throttle, throttle)?;
         robot.set(self.drive.brake, brake)?;
         robot.set(self.drive.steer, steer)?;
-        robot.set(self.reverse, seen.back_up)?;
-        robot.set(self.traction_control, grip < 1.0)?;
-        let is_dark = robot.get(self.lane.dark)?;
-        robot.set(self.lights.head, is_dark)?;
-        let side = robot.get(self.lane.indicate)?;
-        robot.set(self.lights.left, side > 0)?;
-        robot.set(self.lights.right, side < 0)
+        let (is_dark, side) = (robot.get(self.lane.dark)?, robot.get(self.lane.indicate)?);
+        let wanted = [seen.back_up, grip < 1.0, is_dark, side > 0, side < 0];
+        if self.switched.replace(wanted) != Some(wanted) {
+            let Lights { head, left, right, .. } = self.lights;
+            let switches = [self.reverse, self.traction_control, head, left, right];
+            switches.into_iter().zip(wanted).try_for_each(|(switch, on)| robot.set(switch, on))?;
+        }
+        Ok(())
     }
 }
 

@@ -23,14 +23,14 @@ pub struct Chassis {
 ///
 /// `path` gives the point so many metres along it from the car, in the car's own frame.
 #[inline]
-pub fn steer(chassis: Chassis, speed: f64, path: impl Fn(f64) -> DVec2) -> f64 {
+pub fn steer(chassis: Chassis, speed: f64, mut path: impl FnMut(f64) -> DVec2) -> f64 {
     // The body points the way that the path did where its rear tyres would not be slipping.
     let trail = chassis.rear_axle - speed * speed / CORNERING;
     // Chords grow with speed, so that the corners of a polyline are not felt.
     let chord = (0.3 * speed).max(1.6);
     let (near, middle) = (path(0.0), -trail + LAG * speed);
     let facing = (path(-trail + chord) - path(-trail - chord)).normalize_or(DVec2::X);
-    let [before, at, after] = [middle - chord, middle, middle + chord].map(&path);
+    let [before, at, after] = [middle - chord, middle, middle + chord].map(path);
     let lengths =
         (before.distance_squared(at) * at.distance_squared(after) * before.distance_squared(after))
             .sqrt();

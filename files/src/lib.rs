@@ -6,6 +6,7 @@
 mod cache;
 mod error;
 mod packing;
+mod range;
 mod suggest;
 mod text;
 mod toml_file;
@@ -15,6 +16,7 @@ mod xml;
 pub use cache::cache_folder;
 pub use error::FileError;
 pub use packing::Unpacking;
+pub use range::within;
 pub use suggest::{did_you_mean, nearest};
 pub use text::{MAX_TEXT_BYTES, decode_text, read_bytes, read_text};
 pub use toml_file::{line_of, parse_toml, toml_error};

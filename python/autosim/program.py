@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from autosim import _native
+from autosim._clock import Clock
 from autosim.errors import InputError
 from autosim.tree import Robot, Settable
 
 _T = TypeVar("_T")
 
 
-class ProgramRobot(Robot):
+class ProgramRobot(Robot, Clock):
     """A program's robot. A path is looked up within it first, and then in the whole tree.
 
     What it sets takes effect once every program has stepped.
@@ -26,21 +27,7 @@ class ProgramRobot(Robot):
         super().__init__(seat, name)
         self._prefix = ""
         self._seat = seat
-
-    @property
-    def tick(self) -> int:
-        """Control ticks since the run began."""
-        return self._seat.clock()[0]
-
-    @property
-    def time(self) -> float:
-        """Simulated seconds since the run began."""
-        return self._seat.clock()[1]
-
-    @property
-    def period(self) -> float:
-        """Simulated seconds from one control tick to the next."""
-        return self._seat.clock()[2]
+        self._clock = seat.clock
 
     def list(self, path: str = "") -> list[str]:
         """The names one level below `path`; by default, the robot's parts."""

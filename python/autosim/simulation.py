@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from autosim import _native
+from autosim._clock import Clock
 from autosim.errors import InputError
 from autosim.tree import Robot, Tree
 from autosim.world import PathLike, Point, Settings, World, _with_settings
@@ -30,7 +31,7 @@ class Summary:
     """The metres that each robot has driven."""
 
 
-class Simulation(Tree):
+class Simulation(Tree, Clock):
     """A running world. Its values are read and set by their whole paths."""
 
     def __init__(self, world: World | PathLike, **settings: Unpack[Settings]) -> None:
@@ -45,22 +46,8 @@ class Simulation(Tree):
     def _begin(self, native: _native.Simulation) -> Self:
         super().__init__(native)
         self._native = native
+        self._clock = native.clock
         return self
-
-    @property
-    def tick(self) -> int:
-        """Control ticks since the start."""
-        return self._native.clock()[0]
-
-    @property
-    def time(self) -> float:
-        """Simulated seconds since the start."""
-        return self._native.clock()[1]
-
-    @property
-    def period(self) -> float:
-        """Simulated seconds from one control tick to the next."""
-        return self._native.clock()[2]
 
     def add_robot(
         self,

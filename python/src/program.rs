@@ -134,7 +134,7 @@ pub fn host(py: Python<'_>, load: Py<PyAny>) -> Result {
         Ok(launcher)
     };
     let new_painter = Some(crate::painter::new_painter as _);
-    Ok(py.allow_threads(move || autosim_session::host_in_python(&load, new_painter, print_note))?)
+    Ok(py.detach(move || autosim_session::host_in_python(&load, new_painter, print_note))?)
 }
 
 #[cfg(unix)]
@@ -144,7 +144,7 @@ fn print_note(note: &autosim_protocol::message::Note) {
 
 /// Gives an exception as a program's failure, in the words of `autosim._host.describe`.
 fn in_python<T>(work: impl FnOnce(Python<'_>) -> PyResult<T>) -> api::Result<T> {
-    Python::with_gil(|py| {
+    Python::attach(|py| {
         work(py).map_err(|error| {
             let is_bad_input = error.is_instance_of::<InputError>(py);
             let kind = if is_bad_input { ErrorKind::BadInput } else { ErrorKind::Other };

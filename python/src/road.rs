@@ -79,7 +79,7 @@ impl Road {
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> Result {
         let Planned { site, plan, settings } = &*self.0;
-        Ok(py.allow_threads(|| site.save(plan, settings, &path))?)
+        Ok(py.detach(|| site.save(plan, settings, &path))?)
     }
 
     fn world(&self, py: Python<'_>) -> Result<World> {

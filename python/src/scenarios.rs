@@ -76,7 +76,7 @@ pub fn fail_case(case: &str, why: &str) -> Result<String> {
 /// Writes the JUnit file, the report's page and the results file, where each is wanted.
 #[pyfunction]
 pub fn report(py: Python<'_>, results: &str, paths: [Option<PathBuf>; 3]) -> Result<Vec<Verdict>> {
-    py.allow_threads(|| {
+    py.detach(|| {
         let results: Vec<CaseResult> = serde_json::from_str(results).map_err(Failure::input)?;
         let writers = [scenario::junit, scenario::html_report, scenario::results_json];
         for (path, contents) in paths.iter().zip(writers) {

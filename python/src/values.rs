@@ -5,7 +5,7 @@ use autosim_userapi::{self as api, Motion};
 use bytemuck::NoUninit;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::sync::GILOnceCell;
+use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBool, PyByteArray, PyFloat, PyInt, PyString};
 
 use crate::error::{Failure, Result};
@@ -34,13 +34,13 @@ impl Element for u8 {
 
 /// A flat, writable copy.
 pub fn array<'py, T: Element>(py: Python<'py>, items: &[T]) -> PyResult<Bound<'py, PyAny>> {
-    static FROM_BUFFER: GILOnceCell<Py<PyAny>> = GILOnceCell::new();
+    static FROM_BUFFER: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
     let bytes = PyByteArray::new(py, bytemuck::cast_slice(items));
     FROM_BUFFER.import(py, "numpy", "frombuffer")?.call1((bytes, T::CODE))
 }
 
 pub fn to_python<'py>(py: Python<'py>, value: api::Value<'_>) -> PyResult<Bound<'py, PyAny>> {
-    static MOTION: GILOnceCell<Py<PyAny>> = GILOnceCell::new();
+    static MOTION: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
     match value {
         api::Value::Bool(flag) => flag.into_bound_py_any(py),
         api::Value::Integer(integer) => integer.into_bound_py_any(py),

@@ -15,7 +15,7 @@ const STACK_BYTES: usize = 8 << 20;
 
 /// Runs Python's signal handlers, from work that has let go of the interpreter.
 pub fn heed_signals() -> PyResult<()> {
-    Python::with_gil(|py| py.check_signals())
+    Python::attach(|py| py.check_signals())
 }
 
 /// For long work that cannot be cut short: after an interrupt, it runs to its end unheeded.
@@ -26,7 +26,7 @@ pub fn on_a_thread<T: Send + 'static>(
     let (done, result) = channel();
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
     thread.spawn(move || _ = done.send(work())).map_err(Failure::other)?;
-    py.allow_threads(move || {
+    py.detach(move || {
         loop {
             match result.recv_timeout(SIGNAL_INTERVAL) {
                 Ok(result) => return result,
@@ -64,7 +64,7 @@ impl<T: Send> Exclusive<T> {
         py: Python<'_>,
         work: impl FnOnce(&mut Option<T>) -> Result<R> + Send,
     ) -> Result<R> {
-        py.allow_threads(|| match self.0.try_lock() {
+        py.detach(|| match self.0.try_lock() {
             Ok(mut inner) => work(&mut inner),
             Err(TryLockError::WouldBlock) => Err(Failure::other("another call is using it")),
             Err(TryLockError::Poisoned(_)) => Err(Failure::other("a panic has left it unusable")),

@@ -38,14 +38,14 @@ impl World {
     /// From [`Self::ground_bytes`], with no one in it.
     #[staticmethod]
     fn from_ground(py: Python<'_>, ground: &[u8]) -> Result<Self> {
-        let world = py.allow_threads(|| autosim_scene::World::from_bytes(ground));
+        let world = py.detach(|| autosim_scene::World::from_bytes(ground));
         let world = Arc::new(world.map_err(Failure::input)?);
         Ok(Self { setup: Setup::of(LoadedWorld { world, file: None })?, plans: Vec::new() })
     }
 
     /// The built World, which is by far the larger part.
     fn ground_bytes(&self, py: Python<'_>) -> Vec<u8> {
-        py.allow_threads(|| self.setup.world.to_bytes())
+        py.detach(|| self.setup.world.to_bytes())
     }
 
     /// The same for all that share a built World, as long as one of them lives.
@@ -138,7 +138,7 @@ impl World {
     }
 }
 
-fn take<'py, T: FromPyObject<'py>>(
+fn take<'py, T: FromPyObjectOwned<'py>>(
     settings: &Bound<'py, PyDict>,
     name: &str,
     into: &mut T,

@@ -1,18 +1,9 @@
 //! The ground query: what is under a wheel.
 
-use glam::{DVec2, DVec3, Vec3};
+use glam::{DVec2, DVec3};
 
-use crate::squares::Square;
-use crate::{Surface, TILE_SIZE, TileKey, World, WorldParts};
-
-const CELLS: usize = 64;
-const CELL_SIZE: f64 = TILE_SIZE / CELLS as f64;
-/// Faces are grown by this much, in metres, so that rounding leaves no crack between them.
-const SEAM: f32 = 0.002;
-/// Growing a sliver lengthens it. It grows less, so that its tip moves at most this many metres.
-const OVERSHOOT: f64 = 0.25;
-/// The least upward share of a face's normal that a wheel can stand on.
-const LEAST_UPRIGHTNESS: f64 = 0.3;
+use crate::faces::{Face, Faces};
+use crate::{Surface, TILE_SIZE, TileKey, World};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct GroundHit {
@@ -29,53 +20,59 @@ impl GroundHit {
     }
 }
 
-/// Remembers the last square that was asked about. It changes no answer, and suits one World only.
+/// Remembers the last square and face that were found. It changes no answer, and suits one World only.
 #[derive(Clone, Copy, Debug)]
 pub struct GroundHint {
     corner: DVec2,
     square: Option<u32>,
+    /// A copy, so that a wheel that stays on it needs nothing from the World's memory.
+    face: Option<Face>,
 }
 
 impl Default for GroundHint {
     fn default() -> Self {
-        Self { corner: DVec2::INFINITY, square: None }
+        Self { corner: DVec2::INFINITY, square: None, face: None }
     }
-}
-
-/// A square's standable faces, sorted into a grid.
-pub(crate) struct Faces {
-    faces: Vec<Face>,
-    /// Where each cell's stretch of `members` starts, and then the last one's end.
-    starts: Vec<u32>,
-    members: Vec<u32>,
-}
-
-/// One cache line, in the square's frame.
-#[repr(align(64))]
-struct Face {
-    /// Each edge as `(x, y, c)`, where `x·east + y·north + c` is the distance inside it.
-    edges: [[f32; 3]; 3],
-    surface: Surface,
-    slope: DVec2,
-    height_at_corner: f64,
 }
 
 impl World {
     /// The highest ground at or below `point`: road, pavement, verge or terrain.
     #[inline(always)]
     pub fn ground_below(&self, point: DVec3, hint: &mut GroundHint) -> Option<GroundHit> {
-        let place = point.truncate();
-        let mut local = place - hint.corner;
-        if !(local.min_element() >= 0.0 && local.max_element() < TILE_SIZE) {
-            *hint = self.hint_for(place);
-            local = place - hint.corner;
+        let local = point.truncate() - hint.corner;
+        let is_in_square =
+            local.cmpge(DVec2::ZERO).all() & local.cmplt(DVec2::splat(TILE_SIZE)).all();
+        match hint.face.as_ref().and_then(|face| face.surely_below(local, point.z)) {
+            Some(hit) if is_in_square => Some(hit),
+            _ => self.search_below(point, hint, is_in_square),
         }
-        let mut terrain = &self.parts.backdrop;
-        let mut best = None;
+    }
+
+    /// A hint that is used only once is not worth the search for a face to give it.
+    #[inline(never)]
+    fn search_below(
+        &self,
+        point: DVec3,
+        hint: &mut GroundHint,
+        is_reused: bool,
+    ) -> Option<GroundHit> {
+        let place = point.truncate();
+        if !is_reused {
+            let key = TileKey::containing(place);
+            let square = self.squares.slot_of(key);
+            *hint = GroundHint { corner: key.origin().truncate(), square, face: None };
+        }
+        let (mut terrain, mut best) = (&self.parts.backdrop, None);
         if let Some(square) = hint.square.and_then(|slot| self.squares.all.get(slot as usize)) {
             let faces = square.faces.get_or_init(|| Faces::new(square, &self.parts));
-            best = faces.highest_below(local, point.z);
+            let found = faces.highest_below(place - hint.corner, point.z);
             terrain = square.terrain(&self.parts).unwrap_or(terrain);
+            let chosen = found.filter(|_| is_reused);
+            hint.face = chosen.and_then(|(_, face)| faces.if_open(face, terrain, hint.corner));
+            best = found.map(|(hit, _)| hit);
+            if hint.face.is_some_and(|it| it.surely_below(place - hint.corner, point.z).is_some()) {
+                return best;
+            }
         }
         match terrain.sample(place) {
             Some((height, slope))
@@ -87,96 +84,8 @@ impl World {
         }
     }
 
-    #[cold]
-    fn hint_for(&self, place: DVec2) -> GroundHint {
-        let key = TileKey::containing(place);
-        GroundHint { corner: key.origin().truncate(), square: self.squares.slot_of(key) }
-    }
-
     /// The topmost ground at `place`.
     pub fn ground_at(&self, place: DVec2) -> Option<GroundHit> {
         self.ground_below(place.extend(f64::INFINITY), &mut GroundHint::default())
-    }
-}
-
-impl Faces {
-    fn new(square: &Square, parts: &WorldParts) -> Self {
-        let mut faces = Vec::new();
-        let mut pairs: Vec<(u32, u32)> = Vec::new();
-        for tile in square.tiles.iter().map(|&index| &parts.tiles[index as usize]) {
-            for mesh in &tile.meshes {
-                let Some(surface) = mesh.material.surface(parts.info.ground) else { continue };
-                for corners in mesh.corners().filter_map(|corners| square.adopt(tile, corners)) {
-                    let corners = corners.map(Vec3::as_dvec3);
-                    let Some(face) = Face::new(corners, surface) else { continue };
-                    let before = pairs.len();
-                    pairs.extend(face.cells(corners).map(|cell| (cell, faces.len() as u32)));
-                    if pairs.len() > before {
-                        faces.push(face);
-                    }
-                }
-            }
-        }
-        pairs.sort_unstable();
-        let mut starts = vec![0; CELLS * CELLS + 1];
-        pairs.iter().for_each(|&(cell, _)| starts[cell as usize + 1] += 1);
-        (1..starts.len()).for_each(|cell| starts[cell] += starts[cell - 1]);
-        Self { faces, starts, members: pairs.into_iter().map(|(_, face)| face).collect() }
-    }
-
-    #[inline]
-    fn highest_below(&self, local: DVec2, top: f64) -> Option<GroundHit> {
-        let along = |metres: f64| ((metres / CELL_SIZE) as u32 as usize).min(CELLS - 1);
-        let cell = along(local.y) * CELLS + along(local.x);
-        let point = local.as_vec2();
-        let mut best: Option<GroundHit> = None;
-        for &member in &self.members[self.starts[cell] as usize..self.starts[cell + 1] as usize] {
-            let face = &self.faces[member as usize];
-            let inside = |[x, y, c]: [f32; 3]| x * point.x + y * point.y + c >= 0.0;
-            if inside(face.edges[0]) & inside(face.edges[1]) & inside(face.edges[2]) {
-                let height = face.height_at_corner + face.slope.dot(local);
-                if height <= top && best.is_none_or(|it| it.height < height) {
-                    best = Some(GroundHit { height, slope: face.slope, surface: face.surface });
-                }
-            }
-        }
-        best
-    }
-}
-
-impl Face {
-    fn new([a, b, c]: [DVec3; 3], surface: Surface) -> Option<Self> {
-        let normal = (b - a).cross(c - a);
-        if normal.z.abs() <= (LEAST_UPRIGHTNESS * normal.length()).max(1e-9) {
-            return None;
-        }
-        let sides = [(a, b), (b, c), (c, a)];
-        let perimeter: f64 = sides.iter().map(|(from, to)| (to - from).truncate().length()).sum();
-        let inradius = normal.z.abs() / perimeter;
-        let seam = SEAM.min((OVERSHOOT * inradius / (perimeter / 2.0)) as f32);
-        let edges = sides.map(|(from, to)| {
-            let inward = (to - from).truncate().normalize().perp() * normal.z.signum();
-            [inward.x as f32, inward.y as f32, seam - inward.dot(from.truncate()) as f32]
-        });
-        let slope = -normal.truncate() / normal.z;
-        Some(Self { edges, surface, slope, height_at_corner: a.z - slope.dot(a.truncate()) })
-    }
-
-    /// The cells of the square that the face overlaps.
-    fn cells(&self, [a, b, c]: [DVec3; 3]) -> impl Iterator<Item = u32> {
-        let cell_of = |corner: DVec3| (corner.truncate() / CELL_SIZE).floor().as_ivec2();
-        let first = cell_of(a.min(b).min(c) - f64::from(SEAM)).max(glam::IVec2::ZERO);
-        let last =
-            cell_of(a.max(b).max(c) + f64::from(SEAM)).min(glam::IVec2::splat(CELLS as i32 - 1));
-        let half = CELL_SIZE as f32 / 2.0;
-        (first.y..=last.y)
-            .flat_map(move |row| (first.x..=last.x).map(move |column| (column, row)))
-            .filter(move |&(column, row)| {
-                let (east, north) = ((2 * column + 1) as f32 * half, (2 * row + 1) as f32 * half);
-                let reaches =
-                    |[x, y, c]: &[f32; 3]| x * east + y * north + c >= -half * (x.abs() + y.abs());
-                self.edges.iter().all(reaches)
-            })
-            .map(|(column, row)| row as u32 * CELLS as u32 + column as u32)
     }
 }

@@ -7,6 +7,7 @@
 
 mod box_tree;
 mod endless;
+mod faces;
 mod format;
 mod frame;
 mod geo;

@@ -75,7 +75,30 @@ impl Path {
     /// The point and the direction there.
     #[inline(always)]
     pub fn place_at(&self, station: f64) -> (DVec3, DVec3) {
-        let segment = self.segment_at(station);
+        self.place_in(self.segment_at(station), station)
+    }
+
+    /// As [`Self::segment_at`], and quicker if the answer is near to `guess`.
+    #[inline(always)]
+    pub fn segment_near(&self, guess: usize, station: f64) -> usize {
+        const MOST_STEPS: usize = 8;
+        let last = self.stations.len() - 2;
+        let mut segment = guess.min(last);
+        for _ in 0..MOST_STEPS {
+            if segment < last && self.stations[segment + 1] <= station {
+                segment += 1;
+            } else if segment > 0 && self.stations[segment] > station {
+                segment -= 1;
+            } else {
+                return segment;
+            }
+        }
+        self.segment_at(station)
+    }
+
+    /// As [`Self::place_at`], where the segment is known.
+    #[inline(always)]
+    pub fn place_in(&self, segment: usize, station: f64) -> (DVec3, DVec3) {
         let direction = self.direction_of(segment);
         (self.points[segment] + direction * (station - self.stations[segment]), direction)
     }

@@ -198,7 +198,7 @@ impl Triangle {
 
 impl Prop {
     /// Visits the triangles of its post or its model, in its tile's frame.
-    pub fn solids(&self, models: &[Model], mut visit: impl FnMut([Vec3; 3])) {
+    pub(crate) fn solids(&self, models: &[Model], mut visit: impl FnMut([Vec3; 3])) {
         if let PropKind::Model(id) = self.kind {
             let turn = Quat::from_rotation_z(self.yaw);
             for corners in models.get(id.0 as usize).into_iter().flat_map(Model::corners) {

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use glam::{DVec2, Vec2, Vec3};
 
 use crate::box_tree::BoxTree;
-use crate::ground::Faces;
+use crate::faces::Faces;
 use crate::{HeightField, Model, TILE_SIZE, Tile, TileKey, WorldParts};
 
 /// Every square that some tile reaches into.

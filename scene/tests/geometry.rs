@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use autosim_scene::{
-    GeoPoint, GroundHint, Material, Mesh, Path, Surface, TILE_SIZE, Tile, TileKey,
+    GeoPoint, GroundHint, HeightField, Material, Mesh, Path, Surface, TILE_SIZE, Tile, TileKey,
     TransverseMercator, World, WorldParts,
 };
 use fastrand::Rng;
@@ -104,6 +104,34 @@ fn the_ground_is_the_highest_face_below_also_where_faces_hang_over_their_tile() 
         on_faces += usize::from(expected > 0.0);
     }
     assert!(on_faces > 1000);
+}
+
+#[test]
+fn a_hint_changes_no_answer_for_a_wheel_that_rolls_among_levels_and_hills() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let mut positions = Vec::new();
+    for face in 0..300 {
+        let middle = (scatter(&mut rng, 70.0) + 64.0).with_z([1.0, 2.0, 6.0][face % 3]);
+        positions.extend(
+            [0; 3].map(|_| (middle + scatter(&mut rng, 1.0) * DVec3::new(9.0, 9.0, 0.5)).as_vec3()),
+        );
+    }
+    let triangles = (0..300).map(|face| [3 * face, 3 * face + 1, 3 * face + 2]).collect();
+    let mesh = Mesh { material: Material::Road(Surface::Asphalt), positions, triangles };
+    let heights = (0..17 * 17).map(|_| 1.2 * rng.f32()).collect();
+    let level = HeightField::level(DVec2::ZERO, 8.0, 0.0);
+    let terrain = Some(HeightField { columns: 16, rows: 16, heights, ..level });
+    let tiles = vec![Arc::new(Tile { meshes: vec![mesh], terrain, ..Tile::default() })];
+    let world = World::new(WorldParts { tiles, ..WorldParts::flat(Surface::Grass) });
+    let mut hint = GroundHint::default();
+    for _ in 0..400 {
+        let from = (scatter(&mut rng, 70.0) + 64.0).with_z(8.0 * rng.f64());
+        let step = scatter(&mut rng, 0.1) * DVec3::new(1.0, 1.0, 0.1);
+        for point in (0..300).map(|it| from + step * f64::from(it)) {
+            let unhinted = world.ground_below(point, &mut GroundHint::default());
+            assert_eq!(world.ground_below(point, &mut hint), unhinted, "at {point}");
+        }
+    }
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! A world file's `[endless]`.
 
+use autosim_files::within;
 use autosim_scene::{Character, Endless};
 use serde::Deserialize;
 
@@ -23,13 +24,9 @@ impl EndlessTable {
     pub fn start(&self, seed: u64) -> Result<Endless, String> {
         let Self { height, speed, fun, difficulty } = *self;
         let character = Character { speed, fun, difficulty };
-        let shares = Character::NAMES.into_iter().zip(character.to_array());
-        let shares = shares.map(|(key, value)| (key, value, 0.0..=1.0));
-        let mut keys = shares.chain([("height", height, Endless::HEIGHTS)]);
-        if let Some((key, value, range)) = keys.find(|(_, value, range)| !range.contains(value)) {
-            let (least, most) = range.into_inner();
-            return Err(format!("`{key}` is {value}, but must be from {least} to {most}"));
-        }
+        let mut shares = Character::NAMES.into_iter().zip(character.to_array());
+        shares.try_for_each(|(key, value)| within(key, value, 0.0..=1.0))?;
+        within("height", height, Endless::HEIGHTS)?;
         Ok(Endless { seed, height, stretches: Vec::new() }.around([0.0].into_iter(), character))
     }
 }

@@ -29,7 +29,7 @@ impl Folder {
         self.0.join(path)
     }
 
-    pub fn is_bundled(&self) -> bool {
+    pub(crate) fn is_bundled(&self) -> bool {
         self.0.starts_with(BUNDLED_ROOT)
     }
 

@@ -114,7 +114,7 @@ impl Setup {
     }
 
     /// Gives an entity a program, in place of any that it had.
-    pub fn set_program(&mut self, program: ProgramSetup) {
+    pub(crate) fn set_program(&mut self, program: ProgramSetup) {
         self.programs.retain(|other| other.entity != program.entity);
         self.programs.push(program);
     }

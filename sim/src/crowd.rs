@@ -8,6 +8,7 @@ use glam::{DVec2, DVec3};
 use crate::RobotType;
 use crate::actor::Actor;
 use crate::footprint::Footprint;
+use crate::prefetch::prefetch;
 
 /// In metres.
 const CELL: f64 = 32.0;
@@ -62,6 +63,7 @@ impl Crowd {
         self.members.clear();
         self.firsts.clear();
         for (index, actor) in actors.iter().enumerate() {
+            actors.get(index + 8).inspect(|later| prefetch(&later.parts[0].body));
             self.firsts.push(self.members.len() as u32);
             let parts = 0..actor.parts.len();
             self.members

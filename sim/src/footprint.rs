@@ -85,13 +85,18 @@ impl Footprint {
         self.shares_a_level_with(other) && self.clearance(other) < 0.0
     }
 
+    /// How far the other reaches from its centre, along each of its own axes.
+    #[inline]
+    pub fn extent_of(&self, other: &Self) -> DVec3 {
+        let between = other.centre - self.centre;
+        let extent = |axis: DVec2| axis.dot(between.truncate()).abs() + other.reach(axis);
+        DVec3::new(extent(self.axis), extent(self.axis.perp()), between.z.abs() + other.half.z)
+    }
+
     /// Whether the other is inside it, by more than rounding could undo.
     #[inline]
     pub fn holds(&self, other: &Self) -> bool {
-        let between = other.centre - self.centre;
-        let extent = |axis: DVec2| axis.dot(between.truncate()).abs() + other.reach(axis);
-        let up = between.z.abs() + other.half.z;
-        DVec3::new(extent(self.axis), extent(self.axis.perp()), up).cmplt(self.half - 1e-3).all()
+        self.extent_of(other).cmplt(self.half - 1e-3).all()
     }
 
     /// Visits the World's triangles that touch it.

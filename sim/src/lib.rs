@@ -36,6 +36,7 @@ mod growth;
 mod pedestrians;
 mod physics;
 mod placing;
+mod prefetch;
 mod robot;
 mod roster;
 mod signals;

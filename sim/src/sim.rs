@@ -31,6 +31,8 @@ pub struct Sim {
     /// It always shows the actors as they are now.
     pub(crate) crowd: Crowd,
     pub(crate) building: Option<Building>,
+    /// The index of the actor whose value was last read or set.
+    pub(crate) last_owner: usize,
     traffic: Traffic,
     workers: Workers,
 }
@@ -101,6 +103,7 @@ impl Sim {
             events: Vec::new(),
             crowd: Crowd::default(),
             building: None,
+            last_owner: 0,
             traffic: Traffic::default(),
         };
         sim.regather();
@@ -156,7 +159,7 @@ impl Sim {
             pedestrians::walk(index, actor, network, signals, stage);
         };
         let settle = |actor: &mut _| traffic::track(actor, network, pace.span);
-        self.physics.advance(actors, stage, (steer, settle), &mut self.events);
+        self.physics.advance(actors, stage, network, (steer, settle), &mut self.events);
         self.regather();
     }
 

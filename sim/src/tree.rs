@@ -155,7 +155,7 @@ impl Sim {
             Owner::Actor(index) => {
                 let actor = &self.state.actors[index];
                 let Some(after_motions) = slot.checked_sub(actor.parts.len()) else {
-                    return Some(Value::Motion(actor.motion(slot)));
+                    return Some(Value::Motion(actor.motion(slot).into()));
                 };
                 let value = *self.state.types[actor.kind].slots.get(after_motions)?;
                 let Self { world, crowd, state, readings, .. } = self;
@@ -214,7 +214,7 @@ impl Sim {
                 (actor.taken_over, actor.drive.halted) = (true, false);
                 let fitted = &robot.devices[device];
                 fitted.device.set(actor, fitted.kind.values[value_index].name, value);
-                self.readings.outdate_device((node.entity, device));
+                self.readings.outdate_controls(index, Some(device));
             }
         }
         Ok(())
@@ -230,12 +230,13 @@ impl Sim {
                 actor.drive.halted = actor.role == Role::Robot;
                 (actor.drive.handbrake, actor.drive.target_speed) = (0.0, None);
                 actor.walker.iter_mut().for_each(|walker| walker.speed = 0.0);
+                self.readings.outdate_controls(index, None);
             }
         }
         Ok(())
     }
 
-    fn owner(&self, entity: EntityId) -> Option<Owner> {
+    fn owner(&mut self, entity: EntityId) -> Option<Owner> {
         match entity.0.checked_sub(1) {
             None => Some(Owner::World),
             Some(signal) if (signal as usize) < self.state.signals.count() => {
@@ -244,7 +245,13 @@ impl Sim {
             Some(_) if self.state.growth.as_ref().is_some_and(|it| it.entity == entity) => {
                 Some(Owner::Road)
             }
-            Some(_) => self.state.index_of(entity).map(Owner::Actor),
+            Some(_) => {
+                // Reads and writes come in runs for one actor.
+                if self.state.actors.get(self.last_owner).is_none_or(|it| it.id != entity) {
+                    self.last_owner = self.state.index_of(entity)?;
+                }
+                Some(Owner::Actor(self.last_owner))
+            }
         }
     }
 

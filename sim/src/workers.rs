@@ -23,21 +23,30 @@ impl Workers {
 
     pub fn each<T: Send>(&self, items: &mut [T], work: impl Fn(usize, &mut T) + Sync) {
         let mut nothing = vec![(); items.len()];
-        self.each_with(items, &mut nothing, |index, item, ()| work(index, item));
+        self.each_with(items, &mut nothing, |_| {}, |index, item, ()| work(index, item));
     }
 
+    /// Before each item is worked on, `foresee` is shown those that the same thread will take next.
     pub fn each_with<T: Send, U: Send>(
         &self,
         items: &mut [T],
         partners: &mut [U],
+        foresee: impl Fn(&[T]) + Sync,
         work: impl Fn(usize, &mut T, &mut U) + Sync,
     ) {
-        let work = |(index, (item, partner))| work(index, item, partner);
+        let run = |first: usize, items: &mut [T], partners: &mut [U]| {
+            for (at, partner) in partners.iter_mut().enumerate() {
+                foresee(&items[at + 1..]);
+                work(first + at, &mut items[at], partner);
+            }
+        };
         match &self.0 {
             Some(pool) if items.len() >= 2 * BATCH => pool.install(|| {
-                items.par_iter_mut().zip(partners).enumerate().with_min_len(BATCH).for_each(work);
+                let jobs = items.par_chunks_mut(BATCH).zip(partners.par_chunks_mut(BATCH));
+                jobs.enumerate()
+                    .for_each(|(job, (items, partners))| run(job * BATCH, items, partners));
             }),
-            _ => items.iter_mut().zip(partners).enumerate().for_each(work),
+            _ => run(0, items, partners),
         }
     }
 }

@@ -45,7 +45,7 @@ pub const BENCHMARKS: &[Benchmark] = &[
     },
     Benchmark {
         name: "vehicles",
-        about: "100 robots in rapier, each with its own autopilot",
+        about: "100 users' robots, each with its own autopilot",
         run: vehicles::robots,
     },
     Benchmark {

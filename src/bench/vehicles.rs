@@ -16,7 +16,7 @@ const TIMED: f64 = 30.0;
 const ROBOTS: usize = 100;
 const RATE: &str = "vehicle steps per CPU s";
 
-/// Sedans in rapier, each with an `autopilot` of its own behind the user API, as under `run`.
+/// Sedans, each with an `autopilot` of its own behind the user API, as under `run`.
 pub fn robots(options: &Options) -> Result<Vec<Figure>> {
     let mut setup = options.setup()?;
     let names = (0..ROBOTS).map(|number| format!("car{number}"));
@@ -51,12 +51,15 @@ pub fn traffic(options: &Options) -> Result<Vec<Figure>> {
         let figure = Figure::new(format!("{cars}_cars"), run.rate, RATE);
         figures.push(if cars == 1000 { figure.at_least(400_000.0) } else { figure });
         rates.push(run.rate);
-        if let Some(shared) = (cars == 1000).then(|| time_traffic(&setup, cars, 2)).flatten() {
+        // The first run has indexed the land that the cars reach, so only later ones are compared.
+        let later = || Some((time_traffic(&setup, cars, 1)?, time_traffic(&setup, cars, 2)?));
+        if let Some((again, shared)) = (cars == 1000).then(later).flatten() {
             figures.extend([
+                Figure::new("1000_cars_again", again.rate, RATE),
                 Figure::new("1000_cars_mean_speed", run.mean_speed, "m/s"),
                 Figure::new(
                     "1000_cars_on_two_threads",
-                    run.wall_seconds / shared.wall_seconds,
+                    again.wall_seconds / shared.wall_seconds,
                     "times as fast",
                 )
                 .at_least(1.5),

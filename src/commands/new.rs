@@ -15,7 +15,7 @@ const HEADER: &str = include_str!("../../userapi/include/autosim.h");
 const README: &str = include_str!("../../userapi/project/README.md");
 const SCENARIO: &str = include_str!("../../userapi/project/first_drive.toml");
 /// AutoSim's own side of the API, which would give every project a dependency to fetch.
-const LOADER: &str = "#[cfg(feature = \"loader\")]\npub mod loader;\n";
+const LOADER: &str = "#[cfg(feature = \"loader\")]\n#[doc(hidden)]\npub mod loader;\n";
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -31,11 +31,13 @@ pub struct Desk {
     watches: bool,
     /// The last world's own programs, with the names that the window knows them by.
     plans: Mutex<Vec<(String, ProgramPlan)>>,
+    /// The last world's server, which prints its programs' log lines itself.
+    served: Mutex<Option<Url>>,
 }
 
 impl Desk {
     pub fn new(setup: SetupArgs) -> Self {
-        Self { setup, watches: false, plans: Mutex::default() }
+        Self { setup, watches: false, plans: Mutex::default(), served: Mutex::default() }
     }
 
     pub fn watching(self, watches: bool) -> Self {
@@ -82,6 +84,7 @@ impl Desk {
         (options.settings.mode, options.settings.wait_for) = (Mode::Realtime, plans.len());
         let server = LocalServer::start(start, options, |_| ())?;
         *self.plans.lock().unwrap_or_else(PoisonError::into_inner) = plans;
+        *self.served.lock().unwrap_or_else(PoisonError::into_inner) = Some(server.url.clone());
         Ok(Source::Server { url: server.url.clone(), programs, own: Some(Box::new(server)) })
     }
 
@@ -106,10 +109,12 @@ impl Desk {
                 arguments: vec![],
             },
         };
+        let is_remote =
+            self.served.lock().unwrap_or_else(PoisonError::into_inner).as_ref() != Some(url);
         let options = DriveOptions {
             bell,
             watch,
-            on_note: Some(print_note),
+            on_note: is_remote.then_some(print_note),
             ..drive_options(&plan.program.name())
         };
         let failure = drive_plans(url, vec![(plan, None)], options)?.failures.into_iter().next();

@@ -112,7 +112,7 @@ fn a_cameras_box_belongs_to_the_same_tick_as_the_pose_of_the_car_in_it() {
         // The van's square tail is its right end in the picture.
         let tail =
             [-0.5, 0.5].map(|side| look.box_centre + look.size * DVec3::new(-0.5, side, 0.0));
-        let expected = tail.map(|corner| camera.project(pose_of(van).to_world(corner)).unwrap().x);
+        let expected = tail.map(|corner| camera.project(pose_of(*van).to_world(corner)).unwrap().x);
         let right = boxes[boxes.len() - 2];
         assert!(
             (right - expected[0].max(expected[1])).abs() < 4.0,
@@ -133,7 +133,7 @@ fn depth_agrees_with_lidar_to_two_centimetres_at_twenty_metres() {
     else {
         panic!("the lidar's values have other kinds")
     };
-    let lidar = pose_of(car).then(&Pose {
+    let lidar = pose_of(*car).then(&Pose {
         position: DVec3::from_slice(&mount),
         rotation: DQuat::from_slice(&mount[3..]),
     });

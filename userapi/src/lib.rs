@@ -33,6 +33,7 @@ mod error;
 pub mod export;
 pub mod host;
 #[cfg(feature = "loader")]
+#[doc(hidden)]
 pub mod loader;
 mod robot;
 mod value;

@@ -68,7 +68,8 @@ pub fn lend(value: &Value) -> api::Value<'_> {
         Value::Floats(items) => api::Value::Floats(items),
         Value::Labels(items) => api::Value::Labels(items),
         Value::Bytes(items) => api::Value::Bytes(items),
-        &Value::Motion(Motion { position, rotation, speed, steer, phase, lamps }) => {
+        Value::Motion(motion) => {
+            let Motion { position, rotation, speed, steer, phase, lamps } = **motion;
             api::Value::Motion(api::Motion { position, rotation, speed, steer, phase, lamps })
         }
     }
@@ -85,7 +86,7 @@ pub fn own(value: api::Value<'_>) -> Value {
         api::Value::Labels(items) => Value::Labels(items.into()),
         api::Value::Bytes(items) => Value::Bytes(items.into()),
         api::Value::Motion(api::Motion { position, rotation, speed, steer, phase, lamps }) => {
-            Value::Motion(Motion { position, rotation, speed, steer, phase, lamps })
+            Value::Motion(Box::new(Motion { position, rotation, speed, steer, phase, lamps }))
         }
     }
 }

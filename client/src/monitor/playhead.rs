@@ -65,7 +65,7 @@ impl Playhead {
         let (role, spec) = (self.directory.entity(node.entity)?.role, self.directory.spec(node)?);
         let cell = |part| self.scene.cells.get(&Key { entity: node.entity, part });
         match (role, spec.path.as_str()) {
-            _ if spec.kind == Kind::Motion => Some(Value::Motion(cell(node.slot)?.motion())),
+            _ if spec.kind == Kind::Motion => Some(Value::Motion(cell(node.slot)?.motion().into())),
             (Role::Signal, "state") => Some(Value::Text(signal_state(cell(0)?).name().into())),
             (Role::World, "hour") => Some(Value::Number(cell(0)?.hour())),
             (Role::World, "time") => Some(Value::Number(self.scene.time)),

@@ -11,7 +11,8 @@ pub enum Value {
     Floats(Vec<f32>),
     Labels(Vec<u32>),
     Bytes(Vec<u8>),
-    Motion(Motion),
+    /// Boxed, as it would make every other value three times as large.
+    Motion(Box<Motion>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -56,7 +56,7 @@ impl Arena {
         count: usize,
         threads: usize,
     ) -> Result<Self> {
-        py.allow_threads(|| {
+        py.detach(|| {
             let world = rules.cast_in(world.clone())?;
             let episode = |_| Episode::new(&world, &rules, world.setup.config.seed);
             let episodes = (0..count).map(episode).collect::<Result<_>>()?;

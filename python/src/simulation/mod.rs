@@ -69,12 +69,12 @@ type Totals = (f64, u64, u64, String, BTreeMap<String, f64>);
 impl Simulation {
     #[staticmethod]
     fn start(py: Python<'_>, world: &World) -> Result<Self> {
-        py.allow_threads(|| Local::new(world.start(world.setup.config.seed)?).map(Self::of))
+        py.detach(|| Local::new(world.start(world.setup.config.seed)?).map(Self::of))
     }
 
     #[staticmethod]
     fn resume(py: Python<'_>, path: PathBuf) -> Result<Self> {
-        py.allow_threads(|| {
+        py.detach(|| {
             let start = Start::from_save(&read_bytes(&path, MAX_SAVE_BYTES)?);
             Local::new(start.map_err(|error| FileError::new(&path, error))?).map(Self::of)
         })

@@ -64,7 +64,7 @@ impl Remote {
         let token = url.token;
         let opened = on_a_thread(py, move || Ok(Connection::open(&url, timeout, Bell::default())?));
         let mut link = PatientLink::new(opened?);
-        py.allow_threads(|| {
+        py.detach(|| {
             let client = Client::enter(&mut link, token, name).map_err(|it| link.explain(it))?;
             let client = client.with_cache(autosim_files::cache_folder());
             let cameras = Cameras::new(Some(new_painter));

@@ -115,5 +115,5 @@ fn mounted(part: Option<Value>, mount: Option<Value>) -> Option<Motion> {
         rotation: DQuat::from_array(rotation),
     };
     let sensor = pose(part.position, part.rotation).then(&pose([x, y, z], [i, j, k, w]));
-    Some(Motion { position: sensor.position.into(), rotation: sensor.rotation.to_array(), ..part })
+    Some(Motion { position: sensor.position.into(), rotation: sensor.rotation.to_array(), ..*part })
 }

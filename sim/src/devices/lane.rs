@@ -1,6 +1,8 @@
+use std::ops::Range;
+
 use autosim_protocol::tree::{Kind, Value};
 use autosim_scene::SignalState;
-use glam::DVec2;
+use glam::{DMat3, DVec2};
 use serde::Deserialize;
 
 use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
@@ -56,13 +58,18 @@ impl Device for LaneSensor {
         let (mut ahead, mut behind) = (Vec::new(), Vec::new());
         if let Some((pilot, lane)) = in_lane {
             let route = &pilot.route;
-            let point = |metres: f64| from.pose.to_local(route.point(graph, route.at + metres));
-            ahead.extend(
-                (0..POINTS_AHEAD).flat_map(|step| point(f64::from(step) * SPACING).to_array()),
-            );
-            behind.extend(
-                (1..=POINTS_BEHIND).flat_map(|step| point(-f64::from(step) * SPACING).to_array()),
-            );
+            let axes = DMat3::from_quat(from.pose.rotation);
+            let points = |steps: Range<u32>, spacing: f64| {
+                let (mut walker, mut points) =
+                    (route.walker(graph), Vec::with_capacity(steps.len()));
+                for step in steps {
+                    let point = walker(route.at + f64::from(step) * spacing) - from.pose.position;
+                    points.push(axes.mul_transpose_vec3(point).to_array());
+                }
+                points.into_flattened()
+            };
+            (ahead, behind) =
+                (points(0..POINTS_AHEAD, SPACING), points(1..POINTS_BEHIND + 1, -SPACING));
             let beside = from.fitted.mount.position.x;
             let direction = route.point(graph, route.at + beside + 1.0)
                 - route.point(graph, route.at + beside - 1.0);

@@ -13,9 +13,12 @@ type Sample = Vec<Value>;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Readings {
-    /// This tick's samples.
+    /// This tick's samples, by the index of their actor, each with its device's.
     #[serde(skip)]
-    fresh: BTreeMap<Key, Sample>,
+    fresh: Vec<Vec<(usize, Nature, Sample)>>,
+    /// The actors that have any.
+    #[serde(skip)]
+    sampled: Vec<usize>,
     /// Of sensors with a rate or a latency, by tick.
     past: BTreeMap<Key, VecDeque<(u64, Sample)>>,
 }
@@ -33,16 +36,19 @@ impl Readings {
         let actor = &state.actors[index];
         let fitted = &state.types[actor.kind].devices[device];
         let sample = || fitted.device.read(&Viewpoint::new(around, index, device));
-        let key = (actor.id, device);
-        if fitted.kind.nature != Nature::Sensor {
-            return sample().into_iter().nth(value);
-        }
         if fitted.rate.is_none() && fitted.latency == 0.0 {
-            return self.fresh.entry(key).or_insert_with(sample).get(value).cloned();
+            self.fresh.resize_with(self.fresh.len().max(index + 1), Vec::new);
+            let fresh = &mut self.fresh[index];
+            let at = fresh.iter().position(|it| it.0 == device).unwrap_or_else(|| {
+                self.sampled.extend(fresh.is_empty().then_some(index));
+                fresh.push((device, fitted.kind.nature, sample()));
+                fresh.len() - 1
+            });
+            return fresh[at].2.get(value).cloned();
         }
 
         let (now, period) = (state.tick, state.config.control_period);
-        let past = self.past.entry(key).or_default();
+        let past = self.past.entry((actor.id, device)).or_default();
         let is_due = since >= now || fitted.last_sampling(now, period) == now || past.is_empty();
         if is_due && past.back().is_none_or(|(tick, _)| *tick != now) {
             past.push_back((now, sample()));
@@ -64,11 +70,14 @@ impl Readings {
 
     /// Call when the simulation has moved on, or a body has come or gone.
     pub fn outdate(&mut self) {
-        self.fresh.clear();
+        self.sampled.drain(..).for_each(|index| self.fresh[index].clear());
     }
 
-    pub fn outdate_device(&mut self, key: Key) {
-        self.fresh.remove(&key);
+    /// Call when a device of the actor at `index`, or its whole drive, has been set.
+    pub fn outdate_controls(&mut self, index: usize, device: Option<usize>) {
+        if let Some(fresh) = self.fresh.get_mut(index) {
+            fresh.retain(|it| it.1 == Nature::Sensor && Some(it.0) != device);
+        }
     }
 
     pub fn forget(&mut self, entity: EntityId) {

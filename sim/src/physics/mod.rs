@@ -1,7 +1,7 @@
 //! Moves every body through one span.
 //!
-//! Users' robots are always rapier's. So is a traffic car or a pedestrian whenever anything is
-//! within its reach; the rest of the time it takes the same step alone, in [`free`].
+//! A robot with joints or without wheels is always rapier's. So is any other body whenever anything
+//! is within its reach; the rest of the time it takes the same step alone, in [`free`].
 
 mod collisions;
 mod free;
@@ -16,11 +16,13 @@ use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::collisions::Collisions;
-use self::reach::{Reach, rides_clear};
+use self::reach::Reach;
 pub(crate) use self::solver::Solver;
 use crate::actor::Actor;
 use crate::config::Pace;
 use crate::crowd::Crowd;
+use crate::prefetch::{Task, prefetch_coming};
+use crate::traffic::Network;
 use crate::workers::Workers;
 use crate::{Event, RobotType};
 
@@ -69,14 +71,17 @@ impl Physics {
         &mut self,
         actors: &mut [Actor],
         stage: Stage,
+        network: &Network,
         (steer, settle): (impl Fn(usize, &mut Actor) + Sync, impl Fn(&mut Actor) + Sync),
         events: &mut Vec<Event>,
     ) {
         self.find_bodies_in_reach(actors.len(), stage);
-        stage.workers.each_with(actors, &mut self.reaches, |index, actor, reach| {
+        let foresee = |coming: &[Actor]| prefetch_coming(coming, network, Task::Move);
+        stage.workers.each_with(actors, &mut self.reaches, foresee, |index, actor, reach| {
             steer(index, actor);
             find_triangles_in_reach(index, actor, reach, stage);
-            reach.held = actor.role == Role::Robot || !reach.is_clear();
+            let is_plain_car = matches!(&actor.parts[..], [part] if !part.wheels.is_empty());
+            reach.held = !reach.is_clear() || (actor.role == Role::Robot && !is_plain_car);
             if !reach.held {
                 move_alone(actor, stage);
                 settle(actor);
@@ -162,7 +167,7 @@ fn find_triangles_in_reach(index: usize, actor: &Actor, reach: &mut Reach, stage
     for ((member, part), kind) in stage.crowd.parts_of(index).zip(&actor.parts).zip(kinds) {
         reach.find_obstacles(member, world, span);
         let shaken = reach.knock.is_some_and(|knock| knock > 0.1) || !reach.triangles.is_empty();
-        if !walking && (shaken || !rides_clear(part, kind, world, span)) {
+        if !walking && (shaken || !reach.rides_clear(part, kind, world, span)) {
             reach.find_triangles(member, Layer::Ground, world, span);
         }
     }

@@ -1,12 +1,13 @@
 //! What each body could touch within the coming span.
 
-use autosim_scene::{Class, Layer, Triangle, World};
+use autosim_scene::{Class, GroundHint, Layer, Triangle, World};
 use glam::DVec3;
 
 use crate::actor::Part;
 use crate::crowd::{Crowd, Member};
 use crate::footprint::Footprint;
 use crate::robot::PartType;
+use crate::vehicle::Wheel;
 
 /// In metres. It covers rapier's own look-ahead, and 40 m/s² for a span.
 const SLACK: f64 = 0.08;
@@ -30,6 +31,7 @@ pub(crate) struct Reach {
     open: Option<Footprint>,
     /// The spans until it looks for such a box again, where it has found none.
     hemmed_in: u8,
+    bumper: GroundHint,
 }
 
 impl Reach {
@@ -84,6 +86,23 @@ impl Reach {
         self.find_triangles(member, Layer::Obstacles, world, span);
     }
 
+    /// Whether a part rides on its wheels, with its box well clear of the ground under and before it.
+    #[inline]
+    pub fn rides_clear(&mut self, part: &Part, kind: &PartType, world: &World, span: f64) -> bool {
+        let underside = kind.box_centre.z - kind.half_size.z;
+        let clearance = kind.home.z + underside - SAFE_CLEARANCE;
+        let is_sprung = |wheel: &Wheel| wheel.load > 0.0 && wheel.lift < clearance;
+        if part.wheels.is_empty() || !part.wheels.as_flattened().iter().all(is_sprung) {
+            return false;
+        }
+        let body = &part.body;
+        let end = kind.box_centre.x + kind.half_size.x.copysign(body.speed());
+        let bumper = body.pose.to_world(DVec3::new(end, 0.0, underside)) + body.velocity * span;
+        let ground = world.ground_below(bumper - DVec3::Z * SAFE_CLEARANCE, &mut self.bumper);
+        // Ground far below is a drop, or else a lower level under ground that has risen past the bumper.
+        ground.is_some_and(|ground| bumper.z - ground.height < 1.0)
+    }
+
     #[inline]
     pub fn swept(&self, member: &Member, span: f64) -> Footprint {
         let margin = SLACK + member.whirl * span + self.knock.unwrap_or(0.0);
@@ -97,22 +116,4 @@ fn could_meet(a: &Member, b: &Member, span: f64) -> bool {
     let (a, b) = if a.actor < b.actor { (a, b) } else { (b, a) };
     let margin = SLACK + (a.whirl + b.whirl) * span;
     a.footprint.swept((a.velocity - b.velocity) * span).grown(margin).overlaps(&b.footprint)
-}
-
-/// Whether a part rides on its wheels, with its box well clear of the ground under and before it.
-#[inline]
-pub(crate) fn rides_clear(part: &Part, kind: &PartType, world: &World, span: f64) -> bool {
-    let Some([first, _]) = part.wheels.first() else { return false };
-    let underside = kind.box_centre.z - kind.half_size.z;
-    let clearance = kind.home.z + underside - SAFE_CLEARANCE;
-    if !part.wheels.as_flattened().iter().all(|wheel| wheel.load > 0.0 && wheel.lift < clearance) {
-        return false;
-    }
-    let body = &part.body;
-    let end = kind.box_centre.x + kind.half_size.x.copysign(body.speed());
-    let bumper = body.pose.to_world(DVec3::new(end, 0.0, underside)) + body.velocity * span;
-    let mut hint = first.hint;
-    let ground = world.ground_below(bumper - DVec3::Z * SAFE_CLEARANCE, &mut hint);
-    // Ground far below is a drop, or else a lower level under ground that has risen past the bumper.
-    ground.is_some_and(|ground| bumper.z - ground.height < 1.0)
 }

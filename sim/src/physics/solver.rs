@@ -1,4 +1,4 @@
-//! rapier's world: users' robots, whatever is near to touching, and the triangles near those.
+//! rapier's world: robots with joints, whatever is near to touching, and the triangles near those.
 //!
 //! It never holds the whole map, so it starts at once, steps quickly and makes small snapshots.
 

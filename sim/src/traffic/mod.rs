@@ -23,6 +23,7 @@ use crate::actor::Actor;
 use crate::crowd::{Crowd, Member};
 use crate::footprint::Footprint;
 use crate::physics::Stage;
+use crate::prefetch::{Task, prefetch_coming};
 use crate::signals::Signals;
 use crate::state::State;
 use crate::weather::Sky;
@@ -96,9 +97,15 @@ impl Traffic {
             dt,
         };
         self.thoughts.resize_with(state.actors.len(), Thought::default);
-        workers.each_with(&mut state.actors, &mut self.thoughts, |index, actor, thought| {
-            *thought = thinking::think(index, actor, &scene);
-        });
+        let foresee = |coming: &[Actor]| prefetch_coming(coming, network, Task::Think);
+        workers.each_with(
+            &mut state.actors,
+            &mut self.thoughts,
+            foresee,
+            |index, actor, thought| {
+                *thought = thinking::think(index, actor, &scene);
+            },
+        );
         make_moves(&mut self.thoughts, &mut state.actors, &scene);
 
         self.bids.clear();
@@ -224,8 +231,9 @@ pub(crate) fn drive(actor: &mut Actor, network: &Network, stage: Stage) {
             .footwork(pilot.temper.on(pilot.caution.grip).acceleration(&seen), seen.speed);
         let (facing, place) =
             (body.pose.forward().truncate().normalize_or(DVec2::X), body.pose.position);
+        let mut walker = route.walker(network.graph());
         let path = |metres: f64| {
-            let to = (route.point(network.graph(), route.at + metres) - place).truncate();
+            let to = (walker(route.at + metres) - place).truncate();
             DVec2::new(facing.dot(to), facing.perp_dot(to))
         };
         let chassis =

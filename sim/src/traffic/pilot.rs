@@ -130,7 +130,7 @@ impl Pilot {
         match network.locate(pose.position, pose.forward().truncate().normalize_or(DVec2::X)) {
             Some((lane, _)) if Some(lane) == self.route.lane() => {}
             Some((lane, nearest)) => self.enter_lane(network, lane, nearest.station, speed),
-            None => self.route = Route { at: self.route.at, ..Route::default() },
+            None => self.route.clear(),
         }
     }
 

@@ -6,6 +6,7 @@ use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::Network;
+use crate::prefetch::prefetch;
 
 /// The metres of route that are remembered behind a car.
 const MEMORY: f64 = 30.0;
@@ -29,7 +30,14 @@ pub(crate) struct Route {
     pub swerve: Option<Swerve>,
     /// The last leg leads nowhere.
     pub runs_out: bool,
+    /// About where the car is in its lane's path. It only spares searches.
+    #[serde(skip)]
+    segment: usize,
 }
+
+/// A leg's index, and a segment of its path.
+#[derive(Clone, Copy)]
+struct Cursor(usize, usize);
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Leg {
@@ -71,8 +79,13 @@ impl Swerve {
 impl Route {
     /// Starts afresh at a station of a lane. The car's mark stays as it is.
     pub fn restart(&mut self, network: &Network, lane: LaneId, station: f64) {
-        *self = Self { at: self.at, ..Self::default() };
+        self.clear();
         self.push(network, lane, self.at - station);
+    }
+
+    /// Forgets all but the car's mark.
+    pub fn clear(&mut self) {
+        *self = Self { at: self.at, ..Self::default() };
     }
 
     /// Forgets all that is planned after the present leg.
@@ -90,7 +103,7 @@ impl Route {
         };
         let ahead: Vec<Leg> = self.ahead().iter().map_while(renamed).collect();
         let Some(last) = ahead.last() else {
-            return *self = Self { at: self.at, ..Self::default() };
+            return self.clear();
         };
         self.runs_out = graph[last.lane].next.is_empty();
         self.legs = self.legs[..self.current].iter().filter_map(renamed).collect();
@@ -140,10 +153,13 @@ impl Route {
     /// Moves the car's mark to beside `position`, and says how far to the left of the route that is.
     #[inline]
     pub fn follow(&mut self, graph: &LaneGraph, position: DVec3, travelled: f64) -> DVec3 {
-        let (point, direction) = self.point_and_direction(graph, self.at + travelled);
+        let mut cursor = self.cursor();
+        let (point, direction) =
+            self.side_step(self.seek(&mut cursor, graph, self.at + travelled), self.at + travelled);
+        self.segment = cursor.1;
         let away = position - point;
         self.at += travelled + away.truncate().dot(direction);
-        self.current = self.leg_index(self.at);
+        self.current = self.leg_index(self.current, self.at);
         if self.legs[0].end < self.at - MEMORY && self.current > 0 {
             self.legs.remove(0);
             self.current -= 1;
@@ -179,8 +195,7 @@ impl Route {
     }
 
     #[inline]
-    fn leg_index(&self, mark: f64) -> usize {
-        let mut index = self.current;
+    fn leg_index(&self, mut index: usize, mark: f64) -> usize {
         while mark >= self.legs[index].end && index + 1 < self.legs.len() {
             index += 1;
         }
@@ -190,23 +205,90 @@ impl Route {
         index
     }
 
+    #[inline(always)]
+    fn cursor(&self) -> Cursor {
+        Cursor(self.current, self.segment)
+    }
+
+    /// Moves a cursor to a mark, and gives the lane's point and direction there.
+    #[inline(always)]
+    fn seek(&self, cursor: &mut Cursor, graph: &LaneGraph, mark: f64) -> (DVec3, DVec3) {
+        let index = self.leg_index(cursor.0, mark);
+        let guess = match index.cmp(&cursor.0) {
+            std::cmp::Ordering::Less => usize::MAX,
+            std::cmp::Ordering::Equal => cursor.1,
+            std::cmp::Ordering::Greater => 0,
+        };
+        let (path, station) = (&graph[self.legs[index].lane].path, mark - self.legs[index].start);
+        *cursor = Cursor(index, path.segment_near(guess, station));
+        path.place_in(cursor.1, station)
+    }
+
+    #[inline(always)]
+    fn side_step(&self, (point, direction): (DVec3, DVec3), mark: f64) -> (DVec3, DVec2) {
+        let direction = direction.truncate().normalize_or(DVec2::X);
+        let offset = self.swerve.map_or(0.0, |swerve| swerve.offset_at(mark));
+        (point + (direction.perp() * offset).extend(0.0), direction)
+    }
+
+    /// Gives the points at marks, quickest if each is near to the last.
+    #[inline(always)]
+    pub fn walker(&self, graph: &LaneGraph) -> impl FnMut(f64) -> DVec3 {
+        let mut cursor = self.cursor();
+        move |mark| {
+            let place = self.seek(&mut cursor, graph, mark);
+            if self.swerve.is_some() { self.side_step(place, mark).0 } else { place.0 }
+        }
+    }
+
     #[inline]
     pub fn point(&self, graph: &LaneGraph, mark: f64) -> DVec3 {
-        if self.swerve.is_some() {
-            return self.point_and_direction(graph, mark).0;
-        }
-        let leg = &self.legs[self.leg_index(mark)];
-        graph[leg.lane].path.point_at(mark - leg.start)
+        self.walker(graph)(mark)
     }
 
     /// The direction is the lane's, whatever the swerve.
     #[inline]
     pub fn point_and_direction(&self, graph: &LaneGraph, mark: f64) -> (DVec3, DVec2) {
-        let leg = &self.legs[self.leg_index(mark)];
-        let (point, direction) = graph[leg.lane].path.place_at(mark - leg.start);
-        let direction = direction.truncate().normalize_or(DVec2::X);
-        let offset = self.swerve.map_or(0.0, |swerve| swerve.offset_at(mark));
-        (point + (direction.perp() * offset).extend(0.0), direction)
+        self.side_step(self.seek(&mut self.cursor(), graph, mark), mark)
+    }
+
+    /// Asks for what following it will read, `depth` pointers down.
+    #[inline(always)]
+    pub fn prefetch(&self, network: &Network, depth: u8) {
+        if depth == 0 {
+            prefetch(&self.legs[..self.legs.len().min(self.current + 3)]);
+            return prefetch(&self.passages[..self.passages.len().min(1)]);
+        }
+        let Some(leg) = self.legs.get(self.current) else { return };
+        let lane = &network.graph()[leg.lane];
+        if depth == 1 {
+            prefetch(&lane.path);
+        } else {
+            let count = lane.path.points().len();
+            let near = self.segment.min(count).saturating_sub(2)..(self.segment + 4).min(count);
+            prefetch(&lane.path.points()[near.clone()]);
+            prefetch(&lane.path.stations()[near]);
+            prefetch(&lane.path.stations()[count - 1]);
+        }
+    }
+
+    /// The same, for what looking ahead will read.
+    #[inline(always)]
+    pub fn prefetch_ahead(&self, network: &Network, depth: u8) {
+        if depth == 0 {
+            prefetch(&self.legs[..]);
+            return prefetch(&self.passages[..]);
+        }
+        for leg in self.legs.iter().skip(self.current).take(4) {
+            if depth == 1 {
+                prefetch(&network.graph()[leg.lane]);
+                network.prefetch_facts(leg.lane);
+            } else {
+                let speeds = &network.bends(leg.lane).speeds;
+                let index = ((self.at - leg.start) * (1.0 / BEND_SPACING)) as u32 as usize;
+                prefetch(&speeds[index.min(speeds.len() - 1)]);
+            }
+        }
     }
 
     /// The most that a car going at `speed` should, for the bends and limits ahead.

@@ -85,14 +85,14 @@ fn a_car_creeps_alike_at_the_origin_and_thirty_kilometres_out() {
     }
 }
 
-/// `AUTOSIM_FUZZ_ROUNDS` makes it run for longer.
+/// `AUTOSIM_FUZZ=100` runs a hundred times as many rounds.
 #[test]
 fn no_change_behind_a_right_checksum_panics_the_snapshots_decoder() {
     let mut busy = crate::streets::populated(crate::streets::signalled_crossroads(), 6, 4, &[]);
     let mut crashed = pile_up();
     busy.run(1.5);
     crashed.run(1.5);
-    let rounds = std::env::var("AUTOSIM_FUZZ_ROUNDS").map_or(600, |it| it.parse().unwrap());
+    let rounds = 600 * std::env::var("AUTOSIM_FUZZ").map_or(1, |it| it.parse().unwrap());
     let mut restored = 0;
     for seed in 0..rounds {
         let (mut rng, sim) = (fastrand::Rng::with_seed(seed), [&busy, &crashed][seed as usize % 2]);

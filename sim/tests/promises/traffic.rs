@@ -59,7 +59,25 @@ fn a_traffic_car_moves_as_the_same_car_does_in_rapier() {
     let entity = traffic.directory().named("traffic_0").unwrap().id;
     let kind = traffic.directory().layout_of(entity).unwrap().type_name.clone();
     let from = traffic.position("traffic_0.chassis");
-    let mut twin = start(world, &[robot("traffic", &kind, [from.x, from.y], 0.0)]);
+    // A joint keeps a robot in rapier.
+    let trinket = r#"
+        [[part]]
+        name = "trinket"
+        size = [0.1, 0.1, 0.1]
+        position = [0, 0, 0.7]
+        mass = 0.01
+        [[link]]
+        kind = "hinge"
+        parent = "chassis"
+        child = "trinket"
+        position = [0, 0, 0.7]
+        axis = [0, 0, 1]"#;
+    let file = std::fs::read_to_string(format!("../worlds/robots/{kind}.toml")).unwrap();
+    let jointed = parse(&(file + trinket)).unwrap().into();
+    let mut twin = start(
+        world,
+        &[RobotSetup { robot: jointed, ..robot("traffic", &kind, [from.x, from.y], 0.0) }],
+    );
     for (sim, name) in [(&mut traffic, "traffic_0"), (&mut twin, "traffic")] {
         sim.set(&format!("{name}.chassis.drive.throttle"), 0.6);
         sim.set(&format!("{name}.chassis.drive.steer"), 0.02);

@@ -65,8 +65,8 @@ pub enum MapError {
         "round way {way}, over {most_km} km of roads lie in a tangle within one city block; remove the repeated ways"
     )]
     Tangled { way: i64, most_km: f64 },
-    #[error("`{key}` is {value}, but must be from {least} to {most}")]
-    Option { key: String, value: f64, least: f64, most: f64 },
+    #[error("{0}")]
+    Option(String),
 }
 
 /// Builds a map with `origin` at x = y = 0. Without a relief, the ground is level.
@@ -79,7 +79,7 @@ pub fn build(
     options: &MapOptions,
     progress: &mut dyn FnMut(&str),
 ) -> Result<WorldParts, MapError> {
-    options.validate()?;
+    options.validate().map_err(MapError::Option)?;
     let (projection, mut warnings) = (TransverseMercator::at(origin), Vec::new());
     let driving_side = options.driving_side.unwrap_or_else(|| place::driving_side_at(origin));
     let projected = Projected { map, projection: &projection };

@@ -1,12 +1,10 @@
 //! What a world file can change about how a map is built.
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
 
+use autosim_files::within;
 use autosim_scene::{DrivingSide, RoadClass, Surface};
 use serde::{Deserialize, Serialize};
-
-use crate::MapError;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -61,9 +59,9 @@ impl Default for MapOptions {
 
 impl MapOptions {
     /// Refuses numbers that no road could be built with.
-    pub fn validate(&self) -> Result<(), MapError> {
-        within("tension", Some(self.tension), -1.0..=1.0)?;
-        within("curb_height", Some(self.curb_height), 0.0..=0.5)?;
+    pub fn validate(&self) -> Result<(), String> {
+        within("tension", self.tension, -1.0..=1.0)?;
+        within("curb_height", self.curb_height, 0.0..=0.5)?;
         for (class, row) in &self.classes {
             let key = |name| format!("classes.{}.{name}", class_name(*class));
             within(&key("lanes"), row.lanes.map(f64::from), 1.0..=6.0)?;
@@ -100,17 +98,5 @@ fn class_name(class: RoadClass) -> String {
     match class {
         RoadClass::LivingStreet => "living_street".into(),
         _ => format!("{class:?}").to_lowercase(),
-    }
-}
-
-fn within(key: &str, value: Option<f64>, range: RangeInclusive<f64>) -> Result<(), MapError> {
-    match value {
-        Some(value) if !range.contains(&value) => Err(MapError::Option {
-            key: key.into(),
-            value,
-            least: *range.start(),
-            most: *range.end(),
-        }),
-        _ => Ok(()),
     }
 }

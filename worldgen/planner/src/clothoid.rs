@@ -46,7 +46,7 @@ impl Clothoid {
         Self { start, heading, curvatures: [(turn - bow) / length, (turn + bow) / length], length }
     }
 
-    pub fn curvature_at(&self, station: f64) -> f64 {
+    pub(crate) fn curvature_at(&self, station: f64) -> f64 {
         self.curvatures[0] + (self.curvatures[1] - self.curvatures[0]) * (station / self.length)
     }
 

@@ -238,11 +238,5 @@ fn within(
     value: impl Into<Option<f64>>,
     range: RangeInclusive<f64>,
 ) -> Result<(), PlanError> {
-    match value.into().filter(|value| !range.contains(value)) {
-        None => Ok(()),
-        Some(value) => {
-            let (least, most) = range.into_inner();
-            Err(PlanError::Setting(format!("{key} is {value}, but must be from {least} to {most}")))
-        }
-    }
+    autosim_files::within(key, value, range).map_err(PlanError::Setting)
 }

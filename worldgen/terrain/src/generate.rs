@@ -1,7 +1,6 @@
 //! Terrain from a seed.
 
-use std::ops::RangeInclusive;
-
+use autosim_files::within;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
@@ -79,21 +78,12 @@ impl Generator {
     /// It fails, with the cause, if a number is out of range.
     pub fn generate(&self) -> Result<Dem, String> {
         let [height, wavelength, roughness] = self.shape();
-        let within =
-            |key: &str, value: f64, range: RangeInclusive<f64>| match range.contains(&value) {
-                true => Ok(()),
-                false => Err(format!(
-                    "`{key}` is {value}, but must be from {} to {}",
-                    range.start(),
-                    range.end()
-                )),
-            };
         within("size", self.size, 1.0..=1e6)?;
         within("cell", self.cell, 0.1..=self.size)?;
         within("height", height, 0.0..=9000.0)?;
         within("wavelength", wavelength, 10.0..=1e6)?;
         within("roughness", roughness, 0.0..=1.0)?;
-        within("octaves", self.octaves.into(), 1.0..=12.0)?;
+        within("octaves", f64::from(self.octaves), 1.0..=12.0)?;
         let size = [(self.size / self.cell - 1e-9).ceil() as usize + 1; 2];
         // Whole centimetres print short, and read back exactly.
         let ground = |place| ((self.height_at(place) * 100.0).round() / 100.0) as f32;

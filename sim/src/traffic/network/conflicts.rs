@@ -3,6 +3,9 @@
 //! It is found by sliding the largest traffic car along both. So crossings, merges, single-track
 //! roads and bends too tight for two are all the same thing, however the map was drawn.
 
+use std::cell::LazyCell;
+use std::ops::Range;
+
 use autosim_scene::{Control, DrivingSide, LaneGraph, LaneId, LaneKind, Turn};
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
@@ -16,6 +19,8 @@ const HALF_WIDTH: f64 = 1.12;
 const HALF_HEIGHT: f64 = 1.3;
 /// Cars further apart than this cannot touch.
 const REACH: f64 = 6.0;
+/// So many spots are ruled out at once.
+const RUN: usize = 8;
 /// Metres between the spots at which it is tried.
 const SPACING: f64 = 0.75;
 /// A car points along the chord from this many metres behind its centre.
@@ -56,6 +61,8 @@ pub(crate) struct Rank {
 pub(super) struct Spots {
     origin: DVec3,
     spots: Vec<(Vec3, Vec2)>,
+    /// A box round the cars of each [`RUN`] of spots.
+    runs: Vec<Footprint>,
 }
 
 impl Spots {
@@ -79,7 +86,33 @@ impl Spots {
                 (point - path.point_at(station - TRAIL) - bent).truncate().normalize_or(DVec2::X);
             ((point - path.start()).as_vec3(), direction.as_vec2())
         });
-        Self { origin: path.start(), spots: spots.collect() }
+        let mut this = Self { origin: path.start(), spots: spots.collect(), runs: Vec::new() };
+        this.runs = (0..this.spots.len().div_ceil(RUN)).map(|run| this.box_round(run)).collect();
+        this
+    }
+
+    fn spots_of(&self, run: usize) -> Range<usize> {
+        run * RUN..(run * RUN + RUN).min(self.spots.len())
+    }
+
+    fn box_round(&self, run: usize) -> Footprint {
+        let spots = self.spots_of(run);
+        let middle = self.car_at(spots.start.midpoint(spots.end - 1));
+        let extents = spots.map(|spot| middle.extent_of(&self.car_at(spot)));
+        Footprint { half: extents.fold(DVec3::ZERO, DVec3::max) + 0.01, ..middle }
+    }
+
+    /// The runs of another lane that come near to one of its own.
+    fn runs_near(&self, run: usize, other: &Self) -> Vec<usize> {
+        let (own, mut near, mut at) = (&self.runs[run], Vec::new(), 0);
+        let length = RUN as f64 * SPACING;
+        while let Some(theirs) = other.runs.get(at) {
+            let apart = (own.centre - theirs.centre).truncate().length_squared().sqrt();
+            let spare = apart - REACH - 2.0 * length;
+            near.extend((spare < 0.0 && own.overlaps(theirs)).then_some(at));
+            at += 1 + (spare / length) as usize;
+        }
+        near
     }
 
     #[inline]
@@ -130,24 +163,23 @@ fn conflicts_between(
     let [a, b] = [id, other].map(|it| &graph[it]);
     let have_parted =
         a.junction().is_some() && a.junction() == b.junction() && a.previous != b.previous;
-    let leads =
-        if have_parted { Vec::new() } else { stream_leads(upstream, &upstream_of(graph, other)) };
+    let leads = LazyCell::new(|| match have_parted {
+        true => Vec::new(),
+        false => stream_leads(upstream, &upstream_of(graph, other)),
+    });
     let mut conflicts: Vec<Conflict> = Vec::new();
-    let mut spot = 0;
-    while id != other && spot < own.spots.len() {
-        let (car, station) = (own.car_at(spot), spot as f64 * SPACING);
-        let (mut their_spot, mut least_skip) = (0, usize::MAX);
-        while their_spot < theirs.spots.len() {
-            let (their_car, their_station) =
-                (theirs.car_at(their_spot), their_spot as f64 * SPACING);
-            let apart = car.centre.truncate().distance_squared(their_car.centre.truncate()).sqrt();
-            let skip = ((apart - REACH) * (1.0 / SPACING)) as u32 as usize;
-            // Half the skip is spent along each lane.
-            least_skip = least_skip.min(skip / 2);
-            their_spot += 1 + skip / 2;
+    for run in (0..own.runs.len()).filter(|_| id != other) {
+        let near = own.runs_near(run, theirs);
+        let their_spots = || near.iter().flat_map(|&run| theirs.spots_of(run));
+        for (spot, their_spot) in
+            own.spots_of(run).flat_map(|spot| their_spots().map(move |it| (spot, it)))
+        {
+            let (car, their_car) = (own.car_at(spot), theirs.car_at(their_spot));
+            let (station, their_station) = (spot as f64 * SPACING, their_spot as f64 * SPACING);
             let one_stream =
                 || leads.iter().any(|lead| (station + lead - their_station).abs() < STREAM_SPREAD);
-            if apart > REACH || !car.overlaps(&their_car) || one_stream() {
+            let apart = (car.centre - their_car.centre).truncate().length_squared();
+            if apart > REACH * REACH || !car.overlaps(&their_car) || one_stream() {
                 continue;
             }
             let around = |station: f64| (station - SPACING, station + SPACING);
@@ -165,7 +197,6 @@ fn conflicts_between(
                 }),
             }
         }
-        spot += 1 + least_skip;
     }
     conflicts
 }

@@ -18,6 +18,7 @@ pub(crate) use self::reach::Costs;
 use self::reach::Prospect;
 use crate::dice::Dice;
 use crate::pedestrians::Pavements;
+use crate::prefetch::prefetch;
 
 /// Metres between the places where cars start, and from a lane's ends to the outermost.
 const PLACE_SPACING: f64 = 12.0;
@@ -97,6 +98,11 @@ impl Network {
     pub fn bends(&self, id: LaneId) -> &Bends {
         let lane = &self.graph()[id];
         self.lanes[id.index()].bends.get_or_init(|| Bends::of(&lane.path, lane.speed_limit))
+    }
+
+    #[inline(always)]
+    pub fn prefetch_facts(&self, id: LaneId) {
+        prefetch(&self.lanes[id.index()].bends);
     }
 
     #[inline]

@@ -1,8 +1,8 @@
 //! What may be put on each kind of land.
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
 
+use autosim_files::within;
 use serde::Deserialize;
 
 #[derive(Clone, Debug, Deserialize)]
@@ -82,19 +82,10 @@ impl Catalogue {
 
 impl Style {
     fn validate(&self) -> Result<(), String> {
-        let within =
-            |key: &str, value: f64, range: RangeInclusive<f64>| match range.contains(&value) {
-                true => Ok(()),
-                false => Err(format!(
-                    "`{key}` is {value}, but must be from {} to {}",
-                    range.start(),
-                    range.end()
-                )),
-            };
         within("street_distance", self.street_distance, 0.0..=100.0)?;
         within("spacing", self.spacing, 0.0..=200.0)?;
         within("tree_spacing", self.tree_spacing, 2.0..=500.0)?;
-        within("tree_rows", self.tree_rows.into(), 0.0..=20.0)?;
+        within("tree_rows", f64::from(self.tree_rows), 0.0..=20.0)?;
         for building in &self.buildings {
             within("width", building.width, 2.0..=300.0)?;
             within("depth", building.depth, 2.0..=300.0)?;
