@@ -17,6 +17,8 @@ const LONGEST_CYCLE: f64 = 100.0;
 const SHORTEST_GREEN: f64 = 8.0;
 /// A green that no one is using gives way to one that is wanted after this many seconds.
 const LEAST_GREEN: f64 = 5.0;
+/// The most seconds for which a green goes on, so that the first car of each queue gets away.
+const OVERTIME: f64 = 10.0;
 /// Amber lasts until a car at the limit that could not stop at this many m/s² is through.
 const AMBER_BRAKING: f64 = 2.8;
 const LEAST_AMBER: f64 = 3.0;
@@ -52,8 +54,16 @@ struct Cycle {
 struct Phase {
     /// The seconds of each stage.
     times: [f64; 3],
+    demand: Demand,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Demand {
+    None,
     /// Someone is waiting for it or coming up to it.
-    wanted: bool,
+    Some,
+    /// A car that waited through the red has not yet had its turn.
+    Overdue,
 }
 
 impl Signals {
@@ -73,7 +83,7 @@ impl Signals {
             }
             let mut phases: Vec<_> = groups
                 .iter()
-                .map(|group| Phase { times: times_for(graph, group), wanted: false })
+                .map(|group| Phase { times: times_for(graph, group), demand: Demand::None })
                 .collect();
             fit_into_a_cycle(&mut phases);
             let mut dice = Dice::new(seed, "signals").keyed(junction as u64);
@@ -122,8 +132,9 @@ impl Signals {
     }
 
     /// Says that someone wants it green, until the next [`Self::advance`].
-    pub fn call(&mut self, id: SignalId) {
-        self.phase_mut(id).wanted = true;
+    pub fn call(&mut self, id: SignalId, demand: Demand) {
+        let phase = self.phase_mut(id);
+        phase.demand = phase.demand.max(demand);
     }
 
     fn phase_mut(&mut self, id: SignalId) -> &mut Phase {
@@ -140,18 +151,22 @@ impl Cycle {
     fn advance(&mut self, dt: f64) {
         self.elapsed += dt;
         let (count, phase) = (self.phases.len(), &self.phases[self.current]);
-        let wanted =
-            (1..count).map(|step| (self.current + step) % count).find(|&at| self.phases[at].wanted);
-        let is_idle =
-            self.stage == 0 && !phase.wanted && wanted.is_some() && self.elapsed >= LEAST_GREEN;
-        let is_unopposed = self.stage == 0 && phase.wanted && wanted.is_none();
-        if is_idle || (self.elapsed >= phase.times[self.stage] - 1e-9 && !is_unopposed) {
+        let mut others = (1..count).map(|step| (self.current + step) % count);
+        let wanted = others.find(|&at| self.phases[at].demand != Demand::None);
+        let time = phase.times[self.stage];
+        let lasts = match (self.stage, phase.demand, wanted) {
+            (0, Demand::None, Some(_)) => time.min(LEAST_GREEN),
+            (0, Demand::Some | Demand::Overdue, None) => f64::INFINITY,
+            (0, Demand::Overdue, Some(_)) => time + OVERTIME,
+            _ => time,
+        };
+        if self.elapsed >= lasts - 1e-9 {
             (self.stage, self.elapsed) = ((self.stage + 1) % 3, 0.0);
             if self.stage == 0 {
                 self.current = wanted.unwrap_or((self.current + 1) % count);
             }
         }
-        self.phases.iter_mut().for_each(|phase| phase.wanted = false);
+        self.phases.iter_mut().for_each(|phase| phase.demand = Demand::None);
     }
 }
 

@@ -20,6 +20,8 @@ const SHORT_OF_LINE: f64 = 0.6;
 /// The hardest braking, in m/s², with which a driver stops for amber, and for red.
 const AMBER_BRAKING: f64 = 3.2;
 const RED_BRAKING: f64 = 7.5;
+/// A driver this many metres from the line, with the junction in hand, goes on at amber.
+const AT_THE_LINE: f64 = 1.5;
 /// A stop counts for a sign within this many metres of its line.
 const AT_THE_SIGN: f64 = 8.0;
 
@@ -124,7 +126,10 @@ impl Pilot {
                     match scene.signals.state(id) {
                         SignalState::Red => braking < RED_BRAKING * grip || was_halting_at == mark,
                         SignalState::Amber => {
-                            braking < AMBER_BRAKING * grip.sqrt() || was_halting_at == mark
+                            let is_setting_off =
+                                distance < AT_THE_LINE && self.cleared_to > leg.end;
+                            (braking < AMBER_BRAKING * grip.sqrt() && !is_setting_off)
+                                || was_halting_at == mark
                         }
                         SignalState::Green | SignalState::Off => false,
                     }

@@ -24,7 +24,7 @@ use crate::crowd::{Crowd, Member};
 use crate::footprint::Footprint;
 use crate::physics::Stage;
 use crate::prefetch::{Task, prefetch_coming};
-use crate::signals::Signals;
+use crate::signals::{Demand, Signals};
 use crate::state::State;
 use crate::weather::Sky;
 use crate::workers::Workers;
@@ -111,11 +111,14 @@ impl Traffic {
         self.bids.clear();
         for (thought, actor) in self.thoughts.iter_mut().zip(&state.actors) {
             self.bids.push(thought.bid);
-            thought.calls.into_iter().for_each(|signal| state.signals.call(signal));
+            thought.calls.into_iter().for_each(|signal| state.signals.call(signal, Demand::Some));
             events.extend(thought.offence.take().map(|kind| actor.event(time, *kind)));
         }
         self.right_of_way.settle(&mut self.bids, &state.actors, network);
         for ((bid, thought), actor) in self.bids.iter().zip(&self.thoughts).zip(&mut state.actors) {
+            if let Some(signal) = thought.calls.filter(|_| bid.is_overdue()) {
+                state.signals.call(signal, Demand::Overdue);
+            }
             if let Some(pilot) =
                 actor.pilot.as_mut().filter(|_| bid.cleared_to != thought.bid.cleared_to)
             {

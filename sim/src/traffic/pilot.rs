@@ -20,6 +20,12 @@ use crate::weather::Caution;
 
 /// In m/s.
 const DETOUR_SPEED: f64 = 3.0;
+/// After waiting this many seconds, a driver will take even a yard or a dead end to get away...
+const DESPERATE: f64 = 45.0;
+/// ...but not a lane with less appeal than this, which is blocked or a trap.
+const NO_WAY_OUT: f64 = 1e-12;
+/// The appeal of coming back to a lane of its route. To circle a roundabout keeps all others out.
+const CIRCLING: f64 = 1e-5;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Pilot {
@@ -149,11 +155,20 @@ impl Pilot {
         }
         let (graph, costs) =
             (network.graph(), self.goal.as_ref().and_then(|goal| goal.costs.as_deref()));
-        self.route.extend(network, 90.0 + speed * speed / 3.0, |lane| {
+        let is_desperate = self.overtakes && self.waited > DESPERATE;
+        self.route.extend(network, 90.0 + speed * speed / 3.0, |lane, legs| {
             let onward = graph[lane].next.iter().copied();
             let best = costs.and_then(|costs| costs.best_after(network, lane));
             best.or_else(|| {
-                self.dice.pick(onward.map(|next| (next, network.appeal(next, self.stays_on_map))))
+                let appeal = |next| match network.appeal(next, self.stays_on_map) {
+                    appeal if is_desperate && appeal > NO_WAY_OUT => appeal.sqrt().sqrt(),
+                    appeal => appeal,
+                };
+                let novelty = |next: LaneId| {
+                    let is_planned = |id: &LaneId| legs.iter().any(|leg| leg.lane == *id);
+                    if graph[next].next.iter().any(is_planned) { CIRCLING } else { 1.0 }
+                };
+                self.dice.pick(onward.map(|next| (next, appeal(next) * novelty(next))))
             })
         });
         self.safe_speed = self.caution.speed(self.route.safe_speed(network, speed));

@@ -86,12 +86,11 @@ impl Pilot {
         // On a slippery road, braking is as hard as it would be from a higher speed on a dry one.
         let (at, squared) = (self.route.at, speed * speed / self.caution.grip);
         let braking_for = |passage: &Passage| squared / (2.0 * (passage.entry - at).max(0.01));
-        // It enters only what it can drive well into, unless its destination is there.
-        let room = if self.goal_mark(network.graph()) == Some(self.halt_mark) {
-            0.0
-        } else {
-            2.0 * QUEUE_SPACING
-        };
+        // It enters only what it can drive well into, unless its destination is there, or a second
+        // signal that may never be green together with the first.
+        let is_last_resort = self.waited > 2.0 * PATIENCE && self.halt_mark - at > 1.5;
+        let is_arriving = self.goal_mark(network.graph()) == Some(self.halt_mark);
+        let room = if is_arriving || is_last_resort { 0.0 } else { 2.0 * QUEUE_SPACING };
         let halt_mark = self.halt_mark;
         let is_barred = |passage: &Passage| halt_mark < passage.entry + room;
         if self.is_stalled() {
@@ -106,7 +105,7 @@ impl Pilot {
             if is_taken || (passage.entry < self.cleared_to && !can_return) {
                 self.cleared_to = self.cleared_to.max(passage.exit);
             } else if can_return && (is_barred(passage) || passage.exit > self.cleared_to) {
-                self.cleared_to = self.cleared_to.min(passage.entry - 1.0);
+                self.cleared_to = self.cleared_to.min(short_of(passage.entry));
             }
         }
         self.let_go_beyond_the_halt(speed);
@@ -146,7 +145,8 @@ impl Pilot {
     /// A car at a red light holds nothing beyond it, or it would keep out those who have green. They
     /// still need all of their own way to be clear of it, so none of them stops to wait for it.
     fn let_go_beyond_the_halt(&mut self, speed: f64) {
-        let (before, beyond) = (self.halt_mark - 0.7, self.halt_mark + 0.3);
+        let beyond = self.halt_mark + 0.3;
+        let before = short_of(beyond);
         let passages = &mut self.route.passages;
         let is_held = |it: &Passage| beyond < it.exit && it.exit <= self.cleared_to;
         let Some(index) = passages.iter().position(is_held) else { return };
@@ -161,11 +161,21 @@ impl Pilot {
     }
 }
 
+/// How far a car is cleared that may not enter at a mark. It is the same to the bit wherever it is used.
+fn short_of(entry: f64) -> f64 {
+    entry - 1.0
+}
+
 fn legs_within(legs: &[Leg], from: f64, to: f64) -> impl Iterator<Item = &Leg> {
     legs.iter().skip_while(move |leg| leg.end < from).take_while(move |leg| leg.start <= to)
 }
 
 impl Bid {
+    /// It has waited long, and only other cars' passages keep it back.
+    pub fn is_overdue(&self) -> bool {
+        self.waited > PATIENCE && self.has_room && self.wanted.is_some()
+    }
+
     /// The seconds until it could be at a mark, going no faster than `top`.
     fn seconds_to(&self, mark: f64, top: f64) -> f64 {
         let (distance, speed) = ((mark - self.at).max(0.0), self.speed.min(top));
@@ -318,7 +328,7 @@ fn keep_the_queue(actor: usize, bids: &mut [Bid]) {
     if let Some(passage) =
         own.returnable.filter(|passage| is_blocked(passage) && ahead.speed < QUEUEING)
     {
-        (own.cleared_to, own.wanted) = (passage.entry - 1.0, None);
+        (own.cleared_to, own.wanted) = (short_of(passage.entry), None);
     }
     // It still warns others that it is coming, as long as the queue moves.
     if own.wanted.as_ref().is_some_and(is_blocked) {

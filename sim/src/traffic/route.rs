@@ -117,13 +117,16 @@ impl Route {
         &mut self,
         network: &Network,
         horizon: f64,
-        mut choose: impl FnMut(LaneId) -> Option<LaneId>,
+        mut choose: impl FnMut(LaneId, &[Leg]) -> Option<LaneId>,
     ) {
         while let Some(&last) = self.legs.last().filter(|_| !self.runs_out) {
             let open = self.passages.iter().rfind(|passage| passage.entry < self.at + horizon);
             let wanted =
                 open.map_or(0.0, |passage| passage.exit + BEYOND_PASSAGE - self.at).max(horizon);
-            match (last.end < self.at + wanted.min(LONGEST)).then(|| choose(last.lane)).flatten() {
+            match (last.end < self.at + wanted.min(LONGEST))
+                .then(|| choose(last.lane, &self.legs))
+                .flatten()
+            {
                 Some(next) => self.push(network, next, last.end),
                 None => return,
             }

@@ -2,6 +2,7 @@
 
 mod collisions;
 mod dynamics;
+mod gridlock;
 mod harness;
 mod noise;
 mod pedestrians;

@@ -126,10 +126,7 @@ impl Spots {
 impl Hazards {
     pub(super) fn find(network: &Network, id: LaneId) -> Self {
         let (graph, lane) = (network.graph(), &network.graph()[id]);
-        let others = network.lanes_in(stretches(&lane.path, REACH)).into_iter();
-        let upstream = upstream_of(graph, id);
-        let conflicts: Vec<_> =
-            others.flat_map(|other| conflicts_between(network, (id, &upstream), other)).collect();
+        let conflicts: Vec<_> = conflicts_of(network, id).collect();
 
         let mut zones: Vec<_> = conflicts.iter().map(|conflict| conflict.own).collect();
         let keep_clear = match lane.kind {
@@ -140,6 +137,8 @@ impl Hazards {
         };
         if keep_clear {
             zones.push((-HALF_LENGTH, lane.path.length() + HALF_LENGTH));
+        } else {
+            zones.extend(mouth_of_a_fork(network, id));
         }
         zones.sort_by(|a, b| a.0.total_cmp(&b.0));
         zones.dedup_by(|later, earlier| {
@@ -151,14 +150,46 @@ impl Hazards {
     }
 }
 
+/// The stretch of a fork's branch on which a car would block the others, if those who follow it
+/// there could be left standing with a passage in their hands.
+fn mouth_of_a_fork(network: &Network, id: LaneId) -> Option<(f64, f64)> {
+    let graph = network.graph();
+    graph[id].junction()?;
+    let stem = *graph[id].previous.iter().find(|&&it| graph[it].road().is_some())?;
+    let branches = || graph[stem].next.iter().copied().filter(|&branch| branch != id);
+    let reaches_the_fork = |zone: &(f64, f64)| zone.1 >= graph[stem].path.length();
+    branches().find(|&branch| {
+        network.hazards(stem).zones.last().is_some_and(reaches_the_fork)
+            || conflicts_of(network, branch).next().is_some()
+    })?;
+    let own = network.spots(id);
+    let blocks = |spot: usize, branch: LaneId| {
+        let (car, theirs) = (own.car_at(spot), network.spots(branch));
+        (0..theirs.spots.len()).any(|their_spot| car.overlaps(&theirs.car_at(their_spot)))
+    };
+    let mouth = (0..own.spots.len()).take_while(|&spot| branches().any(|it| blocks(spot, it)));
+    mouth.last().map(|spot| (0.0, (spot + 1) as f64 * SPACING))
+}
+
+impl Network {
+    fn spots(&self, id: LaneId) -> &Spots {
+        self.lanes[id.index()].spots.get_or_init(|| Spots::along(self.graph(), id))
+    }
+}
+
+fn conflicts_of(network: &Network, id: LaneId) -> impl Iterator<Item = Conflict> {
+    let others = network.lanes_in(stretches(&network.graph()[id].path, REACH)).into_iter();
+    let upstream = upstream_of(network.graph(), id);
+    others.flat_map(move |other| conflicts_between(network, (id, &upstream), other))
+}
+
 fn conflicts_between(
     network: &Network,
     (id, upstream): (LaneId, &[(LaneId, f64)]),
     other: LaneId,
 ) -> Vec<Conflict> {
     let graph = network.graph();
-    let [own, theirs] = [id, other]
-        .map(|it| network.lanes[it.index()].spots.get_or_init(|| Spots::along(graph, it)));
+    let (own, theirs) = (network.spots(id), network.spots(other));
     // Cars from two lanes of one road have drawn apart, and may have passed each other since.
     let [a, b] = [id, other].map(|it| &graph[it]);
     let have_parted =
