@@ -24,7 +24,7 @@ def cpu_seconds(server: int) -> float:
 def measure(network: Path, steps: int) -> list[float]:
     port = sumolib.miscutils.getFreeSocketPort()
     sumo = [
-        "sumo",
+        sumolib.checkBinary("sumo"),  # PyPI's command is a launcher, whose CPU time is not SUMO's
         "-n",
         str(network),
         "--step-length",

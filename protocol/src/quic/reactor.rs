@@ -33,6 +33,11 @@ impl Reactor {
         })?;
         Ok(Self { runtime, _keep_tending: keep_tending })
     }
+
+    /// For a caller that needs its owner too while it waits.
+    pub fn shared(&self) -> Arc<Runtime> {
+        self.runtime.clone()
+    }
 }
 
 impl Deref for Reactor {

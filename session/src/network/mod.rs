@@ -123,9 +123,14 @@ impl Network {
     /// Queues all that the server has to say, but to `hosts`. It never waits for a client.
     pub fn deliver(&mut self, server: &mut Server, hosts: &[DirectHost]) {
         let is_outside = |id| hosts.iter().all(|host| host.id != id);
-        while let Some((id, message)) = server.next_message(is_outside) {
-            self.send(server, id, &message);
-        }
+        let Some((id, first)) = server.next_message(is_outside) else { return };
+        // To wake a writer from outside the runtime would take a system call.
+        self.reactor.shared().block_on(async {
+            self.send(server, id, &first);
+            while let Some((id, message)) = server.next_message(is_outside) {
+                self.send(server, id, &message);
+            }
+        });
     }
 
     /// Waits for something to come, for at most `time`, and hands the server all that has come.
