@@ -17,7 +17,7 @@ use crate::error::{Failure, Result};
 use crate::values::from_python;
 use crate::waiting::on_a_thread;
 
-#[pyclass(frozen, module = "autosim._native")]
+#[pyclass(frozen, from_py_object, module = "autosim._native")]
 #[derive(Clone)]
 pub struct World {
     /// Its programs have become `plans`.

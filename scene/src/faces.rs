@@ -63,12 +63,15 @@ impl Faces {
                 }
             }
         }
-        pairs.sort_unstable();
-        let mut starts = vec![0; CELLS * CELLS + 1];
-        pairs.iter().for_each(|&(cell, _)| starts[cell as usize + 1] += 1);
+        let (mut starts, mut members) = (vec![0; CELLS * CELLS + 1], vec![0; pairs.len()]);
+        pairs.iter().for_each(|&(cell, _)| starts[cell as usize] += 1);
         (1..starts.len()).for_each(|cell| starts[cell] += starts[cell - 1]);
+        for &(cell, face) in pairs.iter().rev() {
+            starts[cell as usize] -= 1;
+            members[starts[cell as usize] as usize] = face;
+        }
         let openness = faces.iter().map(|_| AtomicU8::new(0)).collect();
-        Self { faces, starts, members: pairs.into_iter().map(|(_, face)| face).collect(), openness }
+        Self { faces, starts, members, openness }
     }
 
     #[inline]

@@ -45,57 +45,69 @@ pub fn robots(options: &Options) -> Result<Vec<Figure>> {
 /// Traffic with its drivers, at each size that the map holds.
 pub fn traffic(options: &Options) -> Result<Vec<Figure>> {
     let setup = options.setup()?;
-    let (mut figures, mut rates) = (Vec::new(), Vec::new());
-    for cars in [100, 500, 1000, 5000] {
-        let Some(run) = time_traffic(&setup, cars, 1) else { break };
-        let figure = Figure::new(format!("{cars}_cars"), run.rate, RATE);
-        figures.push(if cars == 1000 { figure.at_least(400_000.0) } else { figure });
-        rates.push(run.rate);
-        // The first run has indexed the land that the cars reach, so only later ones are compared.
-        let later = || Some((time_traffic(&setup, cars, 1)?, time_traffic(&setup, cars, 2)?));
-        if let Some((again, shared)) = (cars == 1000).then(later).flatten() {
-            figures.extend([
-                Figure::new("1000_cars_again", again.rate, RATE),
-                Figure::new("1000_cars_mean_speed", run.mean_speed, "m/s"),
-                Figure::new(
-                    "1000_cars_on_two_threads",
-                    again.wall_seconds / shared.wall_seconds,
-                    "times as fast",
-                )
-                .at_least(1.5),
-                Figure::new("hashes_that_differ", f64::from(run.hash != shared.hash), "")
-                    .at_most(0.0),
-            ]);
-        }
+    let rate = |run: &Timing| Figure::new(format!("{}_cars", run.cars), run.rate(), RATE);
+    let mut figures = Vec::from_iter(time_traffic(&setup, &[(100, 1)]).iter().map(rate));
+    // The first run also indexes the land that the cars reach, so only later ones are compared.
+    figures
+        .extend(time_traffic(&setup, &[(1000, 1)]).iter().map(|it| rate(it).at_least(400_000.0)));
+    if let [alone, shared] = &time_traffic(&setup, &[(1000, 1), (1000, 2)])[..] {
+        let (gain, differ) =
+            (alone.wall_seconds / shared.wall_seconds, alone.sim.hash() != shared.sim.hash());
+        figures.extend([
+            Figure::new("1000_cars_again", alone.rate(), RATE),
+            Figure::new("1000_cars_mean_speed", alone.mean_speed(), "m/s"),
+            Figure::new("1000_cars_on_two_threads", gain, "times as fast").at_least(1.5),
+            Figure::new("hashes_that_differ", f64::from(differ), "").at_most(0.0),
+        ]);
     }
-    if let [_, few, _, many] = rates[..] {
-        figures.push(Figure::new("cost_each_at_5000_over_500", few / many, "times").at_most(1.5));
+    let sizes = time_traffic(&setup, &[(500, 1), (5000, 1)]);
+    figures.extend(sizes.iter().map(rate));
+    if let [few, many] = &sizes[..] {
+        let growth = few.rate() / many.rate();
+        figures.push(Figure::new("cost_each_at_5000_over_500", growth, "times").at_most(1.5));
     }
     Ok(figures)
 }
 
 struct Timing {
-    rate: f64,
+    sim: Sim,
+    cars: u32,
+    cpu_seconds: f64,
     wall_seconds: f64,
-    mean_speed: f64,
-    hash: u64,
 }
 
-/// `None` if the map does not hold so many.
-fn time_traffic(setup: &Setup, traffic: u32, threads: usize) -> Option<Timing> {
-    let config = Config { traffic, threads, ..setup.config.clone() };
-    let mut sim = Sim::new(setup.world.clone(), config, &[]).ok()?;
-    advance_to(&mut sim, WARM_UP);
-    let started = Instant::now();
-    let ((), seconds) = cpu_seconds(|| advance_to(&mut sim, WARM_UP + TIMED));
-    let (wall_seconds, mut speeds) = (started.elapsed().as_secs_f64(), 0.0);
-    sim.motions(|_, _, motion| speeds += motion.speed.abs());
-    Some(Timing {
-        rate: steps(&sim) / seconds,
-        wall_seconds,
-        mean_speed: speeds / f64::from(traffic),
-        hash: sim.hash(),
-    })
+impl Timing {
+    fn rate(&self) -> f64 {
+        steps(&self.sim) / self.cpu_seconds
+    }
+
+    fn mean_speed(&self) -> f64 {
+        let mut speeds = 0.0;
+        self.sim.motions(|_, _, motion| speeds += motion.speed.abs());
+        speeds / f64::from(self.cars)
+    }
+}
+
+/// Times each number of cars and threads that the map holds. They take turns, so that a busy spell
+/// of the machine falls on all.
+fn time_traffic(setup: &Setup, cases: &[(u32, usize)]) -> Vec<Timing> {
+    const TURNS: u32 = 15;
+    let start = |&(cars, threads): &(u32, usize)| {
+        let config = Config { traffic: cars, threads, ..setup.config.clone() };
+        let mut sim = Sim::new(setup.world.clone(), config, &[]).ok()?;
+        advance_to(&mut sim, WARM_UP);
+        Some(Timing { sim, cars, cpu_seconds: 0.0, wall_seconds: 0.0 })
+    };
+    let mut runs: Vec<_> = cases.iter().filter_map(start).collect();
+    for turn in 1..=TURNS {
+        let until = WARM_UP + TIMED * f64::from(turn) / f64::from(TURNS);
+        for run in &mut runs {
+            let started = Instant::now();
+            run.cpu_seconds += cpu_seconds(|| advance_to(&mut run.sim, until)).1;
+            run.wall_seconds += started.elapsed().as_secs_f64();
+        }
+    }
+    runs
 }
 
 pub fn advance_to(sim: &mut Sim, time: f64) {

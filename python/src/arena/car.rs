@@ -192,7 +192,7 @@ impl Car {
         self.has_had_a_lane |= has_lane;
         // Past the end of a route, its points pile up.
         let is_at_the_end = points.get(2..4).is_some_and(|pair| pair[0] == pair[1]);
-        Ok(Bearing { motion, offset, heading_error, speed_limit, has_lane, is_at_the_end })
+        Ok(Bearing { motion: *motion, offset, heading_error, speed_limit, has_lane, is_at_the_end })
     }
 }
 
