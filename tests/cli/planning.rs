@@ -79,3 +79,49 @@ fn the_mountain_world_is_sound_and_has_a_tunnel_and_a_bridge() {
     let lanes = sandbox.read("a.geojson");
     assert!(lanes.contains("\"tunnel\"") && lanes.contains("\"bridge\""));
 }
+
+#[test]
+fn each_remedy_for_a_blocked_road_gives_a_road() {
+    let sandbox = Sandbox::new();
+    let mut tried = 0;
+    for seed in 0..6 {
+        let line =
+            format!("road plan mountains --seed {seed} --size 1200 --from 150,150 --to 1050,1050");
+        let refusal = sandbox.run(&line);
+        let advice = refusal.stderr.trim().rsplit_once("; ").filter(|_| refusal.status == Some(1));
+        for remedy in advice.into_iter().flat_map(|(_, advice)| advice.split(", or ")) {
+            let words =
+                remedy.split(' ').filter(|it| it.starts_with("--") || it.parse::<f64>().is_ok());
+            let options = words.collect::<Vec<_>>().join(" ");
+            if !options.is_empty() && !options.contains("-length") {
+                sandbox.run(&format!("{line} {options}")).succeeds();
+                tried += 1;
+            }
+        }
+    }
+    assert!(tried >= 4, "{tried}");
+}
+
+#[test]
+fn a_raster_that_cannot_count_is_bad_input() {
+    let sandbox = sandbox_with_ridge();
+    for (west, value, cause) in [(5000, 1, "all off the terrain"), (0, -5, "no cost is below 0")] {
+        let header = format!("ncols 2\nnrows 2\nxllcenter {west}\nyllcenter 0\ncellsize 300\n");
+        sandbox.write("cost.asc", header + &format!("{value} {value}\n").repeat(2));
+        let plan = sandbox.run("road plan ridge.asc --from 20,50 --to 200,350 --raster cost.asc");
+        plan.fails(2, &["cost.asc", cause]);
+    }
+}
+
+#[test]
+fn a_road_that_winds_over_its_own_tunnel_builds_soundly() {
+    let sandbox = Sandbox::new();
+    for ends in [
+        "--seed 63 --from 1833,2440 --to 3246,1642 --max-grade 0.2",
+        "--seed 44 --from 1144,1782 --to 792,3282 --max-grade 0.12",
+    ] {
+        let options = "--tunnels --bridges --min-radius 10 --method greedy --out a.toml";
+        sandbox.run(&format!("road plan mountains {ends} {options}")).succeeds();
+        sandbox.json("world check a.toml");
+    }
+}

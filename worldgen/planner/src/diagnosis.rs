@@ -1,73 +1,136 @@
-//! Finds out why there is no road, by relaxing one limit at a time.
+//! Finds out why there is no road, and what would let one through.
 
 use crate::costs::Model;
 use crate::route::Task;
 use crate::search::connects;
-use crate::{Ground, Obstacle, Settings};
+use crate::settings::Weighting;
+use crate::{Ground, Heuristic, Method, Neighbourhood, Obstacle, Settings, Term};
 
 const LONGEST_SPAN: f64 = 30_000.0;
-/// Grades are tried to within this factor of the least that would do.
-const GRADE_PRECISION: f64 = 1.15;
+const CAUSEWAY_WEIGHT: f64 = 20.0;
+/// The factors by which a limit is relaxed, one after another.
+const RELAXATIONS: [f64; 4] = [1.25, 1.5, 2.0, 3.0];
+/// No car turns more tightly than this, in metres.
+const TIGHTEST: f64 = 8.0;
+const MOST_REMEDIES: usize = 2;
 
-pub(crate) fn explain(model: &Model, task: &Task, cell: f64) -> Obstacle {
-    let settings = model.settings;
-    let passes_on =
-        |ground: Ground, settings: Settings| connects(&Model::new(ground, &settings), task, cell);
-    let passes = |change: &dyn Fn(&mut Settings)| {
-        let mut changed = settings.clone();
-        change(&mut changed);
-        passes_on(model.ground, changed)
-    };
-    if passes(&|_| {}) {
-        return Obstacle::Radius { limit: settings.min_radius };
-    }
-    let mut remedies = structures_that_help(settings, &passes);
-    let dry = Ground { water_level: None, ..model.ground };
+/// Advice, and the settings that follow it.
+type Remedy = (String, Settings);
+
+/// Which limit blocks a search that has found nothing.
+pub(crate) fn obstacle(model: &Model, task: &Task, cell: f64) -> Obstacle {
+    let (settings, ground) = (model.settings, model.ground);
+    let passes = |ground, settings| connects(&Model::new(ground, settings), task, cell);
     let anything = Settings { max_grade: 1e3, max_earthwork: 1e4, ..settings.clone() };
-    if !passes_on(model.ground, anything.clone()) {
-        remedies.push("give water a cost with --weight water=20, for a causeway".into());
-        return if passes_on(dry, anything) {
-            Obstacle::Water { remedies }
-        } else {
-            Obstacle::Forbidden
-        };
-    }
-    if let Some(grade) = least_grade(settings.max_grade, |grade| passes(&|it| it.max_grade = grade))
-    {
-        remedies.push(format!("raise --max-grade to about {:.2}", (grade * 100.0).ceil() / 100.0));
-    }
-    if remedies.is_empty() {
-        remedies.push("raise both --max-grade and --max-earthwork, or move an end".into());
-    }
-    Obstacle::Grade { limit: settings.max_grade, remedies }
-}
-
-type Trial<'a> = &'a dyn Fn(&dyn Fn(&mut Settings)) -> bool;
-
-fn structures_that_help(settings: &Settings, passes: Trial) -> Vec<String> {
-    let longer = |it: &mut Settings| {
-        (it.tunnels, it.bridges, it.span_share) = (true, true, 1.0);
-        (it.tunnel.max_length, it.bridge.max_length) = (LONGEST_SPAN, LONGEST_SPAN);
-    };
-    let remedy = if !settings.tunnels && passes(&|it| it.tunnels = true) {
-        "allow --tunnels"
-    } else if !settings.bridges && passes(&|it| it.bridges = true) {
-        "allow --bridges"
-    } else if passes(&|it| (it.tunnels, it.bridges) = (true, true)) {
-        "allow both --tunnels and --bridges"
-    } else if passes(&longer) {
-        "allow --tunnels and --bridges with a greater --tunnel-length and --bridge-length"
+    if passes(ground, settings) {
+        Obstacle::Radius { limit: settings.min_radius }
+    } else if passes(ground, &anything) {
+        Obstacle::Grade { limit: settings.max_grade }
+    } else if passes(Ground { water_level: None, ..ground }, &anything) {
+        Obstacle::Water
     } else {
-        return Vec::new();
-    };
-    vec![remedy.into()]
+        Obstacle::Forbidden
+    }
 }
 
-fn least_grade(mut failing: f64, passes: impl Fn(f64) -> bool) -> Option<f64> {
-    let mut passing = Some(1.0).filter(|&grade| passes(grade))?;
-    while passing / failing > GRADE_PRECISION {
-        let middle = (passing * failing).sqrt();
-        *(if passes(middle) { &mut passing } else { &mut failing }) = middle;
+/// Only advice that has been tried, and `gives_a_road`. Of each kind it is the mildest.
+pub(crate) fn remedies(
+    obstacle: &Obstacle,
+    settings: &Settings,
+    gives_a_road: impl Fn(&Settings) -> bool,
+) -> Vec<String> {
+    let mildest = |kind: Vec<Remedy>| {
+        let mut changes = kind.into_iter().filter(|(_, changed)| changed != settings);
+        changes.find(|(_, changed)| gives_a_road(changed)).map(|(advice, _)| advice)
+    };
+    let mut kinds = vec![searches(settings), structures(settings)];
+    match obstacle {
+        Obstacle::Forbidden => kinds.truncate(0),
+        Obstacle::Water => kinds.push(vec![causeway(settings)]),
+        Obstacle::Grade { .. } => kinds.push(grades(settings)),
+        _ => kinds.extend([radii(settings), grades(settings), earthworks(settings)]),
     }
-    Some(passing)
+    let found: Vec<_> = kinds.into_iter().filter_map(mildest).take(MOST_REMEDIES).collect();
+    if found.is_empty() { Vec::from_iter(mildest(all_at_once(settings))) } else { found }
+}
+
+fn searches(settings: &Settings) -> Vec<Remedy> {
+    let mut remedies = Vec::new();
+    if let Some(Method::Greedy | Method::Sequential) = settings.method {
+        let exact = Settings { method: None, heuristic: Heuristic::Admissible, ..settings.clone() };
+        remedies.push(("leave out --method".into(), exact));
+    }
+    let (neighbourhood, reach, cell) = (Neighbourhood::default(), None, None);
+    let steps = Settings { neighbourhood, reach, ..settings.clone() };
+    remedies.push(("leave out --neighbourhood and --reach".into(), steps));
+    remedies.push(("leave out --cell".into(), Settings { cell, ..settings.clone() }));
+    remedies
+}
+
+fn structures(settings: &Settings) -> Vec<Remedy> {
+    let both = Settings { tunnels: true, bridges: true, ..settings.clone() };
+    let mut longer = both.clone();
+    (longer.tunnel.max_length, longer.bridge.max_length) = (LONGEST_SPAN, LONGEST_SPAN);
+    let mut remedies = vec![
+        ("allow --tunnels".into(), Settings { tunnels: true, ..settings.clone() }),
+        ("allow --bridges".into(), Settings { bridges: true, ..settings.clone() }),
+    ];
+    if !settings.tunnels && !settings.bridges {
+        remedies.push(("allow --tunnels and --bridges".into(), both));
+    }
+    let advice = "allow --tunnels and --bridges with a greater --tunnel-length and --bridge-length";
+    remedies.push((advice.into(), longer));
+    remedies
+}
+
+fn causeway(settings: &Settings) -> Remedy {
+    let mut changed = settings.clone();
+    let weighting = Weighting { weight: Some(CAUSEWAY_WEIGHT), ..Weighting::default() };
+    changed.costs.insert(Term::Water, weighting);
+    (format!("give water a cost with --weight water={CAUSEWAY_WEIGHT}, for a causeway"), changed)
+}
+
+fn relaxed(settings: &Settings, factor: f64) -> Settings {
+    Settings {
+        max_grade: (settings.max_grade * factor * 100.0 - 1e-6).ceil() / 100.0,
+        min_radius: (settings.min_radius / factor).round().max(TIGHTEST.min(settings.min_radius)),
+        max_earthwork: (settings.max_earthwork * factor).ceil(),
+        ..settings.clone()
+    }
+}
+
+fn grades(settings: &Settings) -> Vec<Remedy> {
+    let grades = RELAXATIONS.map(|factor| relaxed(settings, factor).max_grade);
+    let remedy = |max_grade| {
+        (format!("raise --max-grade to {max_grade}"), Settings { max_grade, ..settings.clone() })
+    };
+    grades.map(remedy).into()
+}
+
+fn radii(settings: &Settings) -> Vec<Remedy> {
+    let radii = [1.5, 3.0].map(|factor| relaxed(settings, factor).min_radius);
+    let remedy = |min_radius| {
+        (format!("lower --min-radius to {min_radius}"), Settings { min_radius, ..settings.clone() })
+    };
+    radii.map(remedy).into()
+}
+
+fn earthworks(settings: &Settings) -> Vec<Remedy> {
+    let max_earthwork = relaxed(settings, 2.0).max_earthwork;
+    vec![(
+        format!("raise --max-earthwork to {max_earthwork}"),
+        Settings { max_earthwork, ..settings.clone() },
+    )]
+}
+
+fn all_at_once(settings: &Settings) -> Vec<Remedy> {
+    let remedy = |factor| {
+        let changed = Settings { tunnels: true, bridges: true, ..relaxed(settings, factor) };
+        let Settings { max_grade, min_radius, max_earthwork, .. } = changed;
+        let limits = format!(
+            "--max-grade {max_grade} --min-radius {min_radius} --max-earthwork {max_earthwork}"
+        );
+        (format!("use all of {limits} --tunnels --bridges"), changed)
+    };
+    [1.5, 3.0].map(remedy).into()
 }

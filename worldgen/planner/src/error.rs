@@ -12,63 +12,54 @@ pub enum PlanError {
         "the search needs more than its limit of memory; use a larger --cell or a smaller --reach"
     )]
     TooLarge,
-    #[error("no road exists: {0}")]
-    NoRoad(Obstacle),
+    #[error(transparent)]
+    NoRoad(Impasse),
 }
 
-/// Which limit blocks the road, and what would let it through.
+/// Why there is no road, and what would let one through.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Obstacle {
-    /// There is a way within the grade, but its turns are too tight.
-    Radius {
-        limit: f64,
-    },
-    Grade {
-        limit: f64,
-        remedies: Vec<String>,
-    },
-    Water {
-        remedies: Vec<String>,
-    },
-    /// Gaps in the terrain or in a cost raster cut the ends apart.
+pub struct Impasse {
+    pub(crate) obstacle: Obstacle,
+    /// The number of the place, from 1, if it is a branch that is blocked.
+    pub(crate) branch: Option<usize>,
+    pub(crate) remedies: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum Obstacle {
+    #[error(
+        "every way within the grade limit turns more tightly than the least radius of {limit} m"
+    )]
+    Radius { limit: f64 },
+    #[error("every way is steeper than the grade limit of {limit}")]
+    Grade { limit: f64 },
+    #[error("water blocks every way")]
+    Water,
+    #[error("a cost raster's voids or the terrain's edge block every way")]
     Forbidden,
-    /// Routes were found, but each broke this limit when it was smoothed.
-    Finishing {
-        limit: &'static str,
-    },
-    /// The sequential planner only looks one step ahead.
+    #[error("every route that was found {fault}")]
+    Finishing { fault: &'static str },
+    #[error("the roads have no room for another junction")]
+    NoJunction,
+    #[error("the sequential planner, which heads for the end, found no way on within the limits")]
     DeadEnd,
 }
 
-impl fmt::Display for Obstacle {
+impl From<Obstacle> for PlanError {
+    fn from(obstacle: Obstacle) -> Self {
+        Self::NoRoad(Impasse { obstacle, branch: None, remedies: Vec::new() })
+    }
+}
+
+impl std::error::Error for Impasse {}
+
+impl fmt::Display for Impasse {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Radius { limit } => write!(
-                f,
-                "every way within the grade limit turns more tightly than the least radius of \
-                 {limit} m; lower --min-radius, or raise --cell, --reach or --max-grade"
-            ),
-            Self::Grade { limit, remedies } => {
-                let remedies = remedies.join(", or ");
-                write!(f, "every way is steeper than the grade limit of {limit}; {remedies}")
-            }
-            Self::Water { remedies } => {
-                write!(f, "water blocks every way; {}", remedies.join(", or "))
-            }
-            Self::Forbidden => {
-                write!(f, "a cost raster's voids or the terrain's edge block every way")
-            }
-            Self::Finishing { limit } => write!(
-                f,
-                "every route that was found broke {limit} once it was smoothed; raise --max-earthwork \
-                 or --max-grade, lower --min-radius or --cell, or allow --tunnels and --bridges"
-            ),
-            Self::DeadEnd => write!(
-                f,
-                "the sequential planner, which heads for the end, found no way on within the grade \
-                 and earthwork limits; use --method astar, raise --max-grade, or allow --tunnels \
-                 and --bridges"
-            ),
+        let to = self.branch.map_or(String::new(), |place| format!(" to joined place {place}"));
+        write!(f, "no road exists{to}: {}; ", self.obstacle)?;
+        match &self.remedies[..] {
+            [] => write!(f, "no milder limit was found to help, so move an end or a waypoint"),
+            remedies => write!(f, "{}", remedies.join(", or ")),
         }
     }
 }

@@ -19,10 +19,11 @@ mod shape;
 
 pub use clothoid::{Clothoid, fresnel, wrap_angle};
 pub use costs::{Ground, Raster};
-pub use error::{Obstacle, PlanError};
+use error::Obstacle;
+pub use error::{Impasse, PlanError};
 pub use finish::{PlannedRoad, Row};
 pub use parameters::{Effect, Parameter};
-pub use plan::{Plan, Request, Sketch, link, plan, sketch};
+pub use plan::{Plan, Request, Sketch, link, plan, plan_while, sketch};
 pub use route::Gate;
 pub use settings::{Heuristic, Method, Neighbourhood, Settings, Span, Spline, Term, Weighting};
 pub use shape::Shape;

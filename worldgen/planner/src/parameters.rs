@@ -22,7 +22,7 @@ pub struct Effect {
 }
 
 fn built_in() -> BTreeMap<String, Parameter> {
-    use Shape::{Linear, Quadratic, Sine};
+    use Shape::{Linear, Quadratic};
     use Term::{Bridge, Curvature, Dither, Earthwork, Hillside, Slope, Tunnel, Uncertainty};
     let speed = vec![
         (Curvature, 120.0, Quadratic),
@@ -30,7 +30,7 @@ fn built_in() -> BTreeMap<String, Parameter> {
         (Tunnel, -3.5, Linear),
         (Bridge, -2.5, Linear),
     ];
-    let fun = vec![(Dither, 3.0, Linear), (Uncertainty, 3.0, Sine), (Curvature, -5.0, Linear)];
+    let fun = vec![(Dither, 3.0, Linear), (Uncertainty, 3.0, Linear), (Curvature, -5.0, Linear)];
     let difficulty = vec![
         (Slope, -1.0, Linear),
         (Curvature, -7.5, Linear),

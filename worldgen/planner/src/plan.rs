@@ -6,17 +6,23 @@ use glam::{DVec2, DVec3};
 
 use crate::costs::{Meander, Model};
 use crate::finish::finish;
-use crate::route::{Gate, Route, Start, Task};
+use crate::route::{Corner, Gate, Route, Start, Task};
 use crate::{Ground, Method, Obstacle, PlanError, PlannedRoad, Settings, Term};
 use crate::{diagnosis, network, search, sequential};
 
 /// How often a route that can't be finished is searched again, away from where it failed.
 const ATTEMPTS: usize = 8;
+/// As often, while advice is tried out.
+const TRIAL_ATTEMPTS: usize = 2;
+/// Ends within this many cells of each other may be joined by a straight road.
+const NEAR_ENDS: f64 = 10.0;
 const MOST_PLACES: usize = 64;
 /// Unless a cell is given, the ends are at most this many cells apart.
 const CELLS_BETWEEN_ENDS: f64 = 500.0;
 /// A road that is this share from its wanted length is near enough.
 const LENGTH_TOLERANCE: f64 = 0.03;
+/// Of the meanders that are tried, in tightest radii.
+const WAVELENGTHS: [f64; 3] = [24.0, 48.0, 14.0];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Request {
@@ -30,6 +36,7 @@ pub struct Request {
 pub struct Plan {
     /// The main road, and then each branch, which starts on a row of an earlier road.
     pub roads: Vec<PlannedRoad>,
+    pub waypoints: Vec<DVec2>,
     /// What the searches' routes cost.
     pub cost: f64,
     /// What the finished roads cost, term by term.
@@ -53,29 +60,55 @@ pub fn plan(
     settings: &Settings,
     progress: &mut dyn FnMut(&str),
 ) -> Result<Plan, PlanError> {
+    plan_while(ground, request, settings, progress, &|| true)
+}
+
+/// As [`plan`], but it stops trying out advice once its answer no longer `is_wanted`.
+pub fn plan_while(
+    ground: Ground,
+    request: &Request,
+    settings: &Settings,
+    progress: &mut dyn FnMut(&str),
+    is_wanted: &dyn Fn() -> bool,
+) -> Result<Plan, PlanError> {
+    let mut result = plan_with(ground, request, settings, ATTEMPTS, progress);
+    if let Err(PlanError::NoRoad(impasse)) = &mut result {
+        progress("looking for what would let a road through");
+        impasse.remedies = diagnosis::remedies(&impasse.obstacle, settings, |changed| {
+            is_wanted() && plan_with(ground, request, changed, TRIAL_ATTEMPTS, &mut |_| {}).is_ok()
+        });
+    }
+    result
+}
+
+fn plan_with(
+    ground: Ground,
+    request: &Request,
+    settings: &Settings,
+    attempts: usize,
+    progress: &mut dyn FnMut(&str),
+) -> Result<Plan, PlanError> {
     let (mut planner, task) = Planner::new(ground, request, settings)?;
-    let (road, mut cost) = planner.road(&task, progress)?;
+    let found = planner.road(&task, attempts, progress);
+    let (road, mut cost) = planner.short_cut(&task, found)?;
     let mut costs = BTreeMap::new();
     planner.model.itemise(&road, &mut costs);
     let (mut roads, mut places) = (vec![road], request.places.clone());
     planner.model.meander = None;
     while let Some((place, away)) = network::take_nearest(&mut places, &roads) {
         if away > search::ROAD_CLEARANCE.max(planner.cell) {
-            let mut starts = network::branches(&planner.model, &roads, planner.cell);
-            starts.retain(|start| start.place.distance(place) > 2.0 * planner.cell);
-            if starts.is_empty() {
-                return Err(PlanError::NoRoad(Obstacle::Finishing {
-                    limit: "the room for a junction",
-                }));
+            let mut found = planner.branch(&roads, place, attempts, progress);
+            if let Err(PlanError::NoRoad(impasse)) = &mut found {
+                impasse.branch = request.places.iter().position(|&it| it == place).map(|at| at + 1);
             }
-            let task = Task { starts, stops: vec![place], roads: &roads, gates: None };
-            let (branch, more) = planner.road(&task, progress)?;
+            let (branch, more) = found?;
             planner.model.itemise(&branch, &mut costs);
             roads.push(branch);
             cost += more;
         }
     }
-    Ok(Plan { roads, cost, costs, method: planner.method, cell: planner.cell })
+    let waypoints = request.route[1..request.route.len() - 1].to_vec();
+    Ok(Plan { roads, waypoints, cost, costs, method: planner.method, cell: planner.cell })
 }
 
 /// Only searches, and only for the main road.
@@ -97,7 +130,7 @@ pub fn link(
     let (mut planner, mut task) =
         Planner::new(ground, &Request { route, places: Vec::new() }, settings)?;
     (task.starts[0].junction, task.gates) = (Some(gates[0].point), Some(gates));
-    planner.road(&task, &mut |_| {}).map(|(road, _)| road)
+    planner.road(&task, ATTEMPTS, &mut |_| {}).map(|(road, _)| road)
 }
 
 struct Planner<'a> {
@@ -140,13 +173,53 @@ impl<'a> Planner<'a> {
         Ok((Self { model, method, cell }, task))
     }
 
+    fn branch(
+        &mut self,
+        roads: &[PlannedRoad],
+        place: DVec2,
+        attempts: usize,
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<(PlannedRoad, f64), PlanError> {
+        let mut starts = network::branches(&self.model, roads, self.cell);
+        starts.retain(|start| start.place.distance(place) > 2.0 * self.cell);
+        starts.first().ok_or(Obstacle::NoJunction)?;
+        self.road(&Task { starts, stops: vec![place], roads, gates: None }, attempts, progress)
+    }
+
+    /// A search keeps to the ground, and so goes a long way round a bump between two near ends.
+    fn short_cut(
+        &self,
+        task: &Task,
+        found: Result<(PlannedRoad, f64), PlanError>,
+    ) -> Result<(PlannedRoad, f64), PlanError> {
+        let (from, model) = (task.starts[0].place, &self.model);
+        let [to] = task.stops[..] else { return found };
+        if from.distance(to) > NEAR_ENDS * self.cell || model.settings.wanted_length.is_some() {
+            return found;
+        }
+        let end = |at: DVec2| Corner {
+            pinned: true,
+            ..Corner::open(at.extend(model.ground.relief.height_at(at)))
+        };
+        let route = Route { start: 0, corners: vec![end(from), end(to)], cost: 0.0 };
+        let Ok(straight) = finish(model, task, &route, self.cell) else { return found };
+        let price = |road: &PlannedRoad| {
+            let mut costs = BTreeMap::new();
+            model.itemise(road, &mut costs);
+            costs.values().sum::<f64>()
+        };
+        let cost = price(&straight);
+        Ok(found.ok().filter(|(road, _)| price(road) <= cost).unwrap_or((straight, cost)))
+    }
+
     fn road(
         &mut self,
         task: &Task,
+        attempts: usize,
         progress: &mut dyn FnMut(&str),
     ) -> Result<(PlannedRoad, f64), PlanError> {
         let mut limit = "";
-        for attempt in 0..ATTEMPTS {
+        for attempt in 0..attempts {
             progress(if attempt == 0 {
                 "searching"
             } else {
@@ -164,7 +237,7 @@ impl<'a> Planner<'a> {
                 }
             }
         }
-        Err(PlanError::NoRoad(Obstacle::Finishing { limit }))
+        Err(Obstacle::Finishing { fault: limit }.into())
     }
 
     fn route(&mut self, task: &Task) -> Result<Route, PlanError> {
@@ -179,35 +252,35 @@ impl<'a> Planner<'a> {
 
     fn search(&self, task: &Task) -> Result<Route, PlanError> {
         if self.method == Method::Sequential {
-            return sequential::find(&self.model, task, self.cell)
-                .ok_or(PlanError::NoRoad(Obstacle::DeadEnd));
+            return sequential::find(&self.model, task, self.cell).ok_or(Obstacle::DeadEnd.into());
         }
         let route = search::find(&self.model, task, self.cell, self.method)?;
-        route.ok_or_else(|| PlanError::NoRoad(diagnosis::explain(&self.model, task, self.cell)))
+        route.ok_or_else(|| diagnosis::obstacle(&self.model, task, self.cell).into())
     }
 
-    /// Length is not a cost that a search can sum, so it is gained by following a meander, whose
-    /// amplitude is found by bisection.
+    /// Length is not a cost that a search can sum, so it is gained by following a meander. Its
+    /// amplitude is found by bisection, and where the land is too narrow for that, it gets more waves.
     fn lengthen(&mut self, task: &Task, shortest: Route, wanted: f64) -> Route {
         let ends = [task.starts[0].place, task.stops[0]];
-        let wavelength = (24.0 * self.model.settings.min_radius).max(24.0 * self.cell);
-        let waves = (ends[0].distance(ends[1]) / wavelength).round().max(1.0);
+        let turn = self.model.settings.min_radius.max(self.cell);
         let side = if self.model.settings.seed.is_multiple_of(2) { 1.0 } else { -1.0 };
         let miss = |route: &Route| (route.length() / wanted - 1.0).abs();
-        let (mut low, mut high) =
-            (0.0, if shortest.length() < wanted { wanted / waves / 2.0 } else { 0.0 });
+        let wavelengths = if shortest.length() < wanted { &WAVELENGTHS[..] } else { &[] };
         let mut best = (shortest, None);
-        while miss(&best.0) > LENGTH_TOLERANCE && high - low > wanted / waves / 400.0 {
-            let amplitude = low.midpoint(high);
-            self.model.meander = Some(Meander { ends, waves, amplitude: side * amplitude });
-            let route = self.search(task).ok();
-            *(if route.as_ref().is_some_and(|it| it.length() < wanted) {
-                &mut low
-            } else {
-                &mut high
-            }) = amplitude;
-            if let Some(route) = route.filter(|route| miss(route) < miss(&best.0)) {
-                best = (route, self.model.meander);
+        for wavelength in wavelengths {
+            let waves = (ends[0].distance(ends[1]) / (wavelength * turn)).round().max(1.0);
+            let (mut low, mut high) = (0.0, wanted / waves / 2.0);
+            while miss(&best.0) > LENGTH_TOLERANCE && high - low > wanted / waves / 400.0 {
+                let amplitude = low.midpoint(high);
+                self.model.meander = Some(Meander { ends, waves, amplitude: side * amplitude });
+                let route = self.search(task).ok();
+                // A route that is shorter than its meander's swings has given up following them.
+                let fitting = 3.0 * waves * amplitude..wanted;
+                let is_short = route.as_ref().is_some_and(|it| fitting.contains(&it.length()));
+                *(if is_short { &mut low } else { &mut high }) = amplitude;
+                if let Some(route) = route.filter(|route| miss(route) < miss(&best.0)) {
+                    best = (route, self.model.meander);
+                }
             }
         }
         self.model.meander = best.1;

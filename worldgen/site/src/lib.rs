@@ -100,14 +100,28 @@ impl Site {
         if own.is_some() && self.projection.is_none() {
             return Err(FileError::new(path, "it lies on Earth, and the terrain does not"));
         }
+        if let Some((least, _)) = dem.range().filter(|range| range.0 < 0.0) {
+            return Err(FileError::new(path, format!("it holds {least}, and no cost is below 0")));
+        }
         let to_earth = self.earth_projector();
         let to_file = self.projection.clone().filter(|_| !is_in_metres(self.crs));
         let is_aligned = is_in_metres(self.crs) && (own.is_none() || dem.crs() == self.crs);
         let projection = own.or(to_file).filter(|_| !is_aligned);
+        let centre = dem.centre();
+        let in_file = move |place| {
+            projection.as_ref().map_or(place, |it| it.to_file(to_earth(place), centre))
+        };
+        let (min, max) = self.relief.extent();
+        let corners = [min, min.with_x(max.x), max, max.with_x(min.x)].map(&in_file);
+        let [low, high] =
+            [DVec2::min, DVec2::max].map(|pick| corners.into_iter().fold(corners[0], pick));
+        if !dem.covers(centre.clamp(low, high)) {
+            let cause =
+                format!("it covers {}, which is all off the terrain", dem.describe_extent());
+            return Err(FileError::new(path, cause));
+        }
         Ok(Box::new(move |place| {
-            let place =
-                projection.as_ref().map_or(place, |it| it.to_file(to_earth(place), dem.centre()));
-            if dem.covers(place) { dem.height_at(place) } else { 0.0 }
+            Some(in_file(place)).filter(|&it| dem.covers(it)).map_or(0.0, |it| dem.height_at(it))
         }))
     }
 

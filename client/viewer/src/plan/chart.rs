@@ -92,6 +92,7 @@ impl Chart {
         self.paint_land(ui, site, view);
         plan.iter().flat_map(|plan| &plan.roads).for_each(|road| paint_road(ui, &road.rows, view));
         paint_markers(ui, request, view);
+        paint_scale(ui, view);
     }
 
     fn edit(&mut self, ui: &Ui, response: &Response, view: View, request: &mut Request) {
@@ -201,13 +202,19 @@ fn paint_markers(ui: &Ui, request: &Request, view: View) {
             Color32::BLACK,
         );
     }
-    let hint = painter.layout(
-        HINTS[count.min(2)].into(),
-        FontId::proportional(14.0),
-        TEXT,
-        view.area.width() - 40.0,
-    );
-    let corner = view.area.min + vec2(16.0, 12.0);
-    painter.rect_filled(Rect::from_min_size(corner, hint.size()).expand(6.0), 4.0, SMOKE);
-    painter.galley(corner, hint, TEXT);
+}
+
+fn paint_scale(ui: &Ui, view: View) {
+    let metres = libm::exp10(libm::log10(200.0 * view.metres_per_point).floor());
+    let (painter, width) = (ui.painter(), (metres / view.metres_per_point) as f32);
+    let left = view.area.left_bottom() + vec2(16.0, -16.0);
+    let label = painter.layout_no_wrap(format!("{metres:.0} m"), FontId::proportional(14.0), TEXT);
+    let whole = Rect::from_min_size(left - vec2(0.0, 20.0), vec2(width.max(label.size().x), 20.0));
+    painter.rect_filled(whole.expand(6.0), 4.0, SMOKE);
+    painter.line_segment([left, left + vec2(width, 0.0)], Stroke::new(2.0, TEXT));
+    painter.galley(whole.min, label, TEXT);
+}
+
+pub(super) fn hint(request: &Request) -> &'static str {
+    HINTS[request.route.len().min(2)]
 }

@@ -5,6 +5,7 @@ mod panel;
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use autosim_planner::{Plan, Request, Settings};
 use autosim_site::{Site, Terrain};
@@ -18,6 +19,7 @@ use crate::job::Job;
 
 /// In points.
 const PANEL_WIDTH: f32 = 300.0;
+const COSTS_WIDTH: f32 = 230.0;
 const PROFILE_HEIGHT: f32 = 130.0;
 
 pub(crate) struct PlanPage {
@@ -33,6 +35,8 @@ pub(crate) struct PlanPage {
     /// What was last planned from.
     planned: Option<(Request, Settings)>,
     planning: Option<Job<Plan>>,
+    /// The wishes have changed since the planning began.
+    is_outdated: Arc<AtomicBool>,
     plan: Option<Result<Plan, String>>,
 
     terrain_file: String,
@@ -58,6 +62,7 @@ impl Default for PlanPage {
             settings: Settings { tunnels: true, bridges: true, ..limits },
             planned: None,
             planning: None,
+            is_outdated: Arc::default(),
             plan: None,
             terrain_file: String::new(),
             save_as: "road.toml".into(),
@@ -78,6 +83,10 @@ impl Page for PlanPage {
             egui::Panel::bottom("results").show(ui, |ui| self.actions(ui, shared));
             egui::ScrollArea::vertical().show(ui, |ui| self.controls(ui));
         });
+        egui::Panel::right("costs")
+            .exact_size(COSTS_WIDTH)
+            .resizable(false)
+            .show(ui, |ui| self.verdict(ui));
         egui::Panel::bottom("profile").exact_size(PROFILE_HEIGHT).show(ui, |ui| self.profile(ui));
         egui::CentralPanel::default().show(ui, |ui| match &self.site {
             Some(Ok(site)) => {
@@ -97,7 +106,9 @@ impl PlanPage {
             self.site = Some(site.map(Arc::new));
             (self.chart, self.request) = Default::default();
         }
-        self.plan = Job::take(&mut self.planning).or(self.plan.take());
+        let planned = Job::take(&mut self.planning);
+        self.plan =
+            planned.filter(|it| it.is_ok() || !self.is_outdated.load(Relaxed)).or(self.plan.take());
         if self.request.route.len() < 2 {
             (self.plan, self.planning, self.planned) = (None, None, None);
         }
@@ -113,14 +124,24 @@ impl PlanPage {
         }
         let Some(Ok(site)) = self.site.clone() else { return };
         let wishes = (self.request.clone(), self.settings.clone());
-        if self.planning.is_none()
-            && wishes.0.route.len() >= 2
-            && self.planned.as_ref() != Some(&wishes)
-        {
+        if self.planned.as_ref() != Some(&wishes) && self.planning.is_some() {
+            // Its advice is cut short, so it is planned again even if the wishes come back to it.
+            self.is_outdated.store(true, Relaxed);
+            self.planned = None;
+        } else if self.planned.as_ref() != Some(&wishes) && wishes.0.route.len() >= 2 {
             let (request, settings) = self.planned.insert(wishes).clone();
+            self.is_outdated = Arc::default();
+            let is_outdated = self.is_outdated.clone();
             self.planning = Some(Job::start(context, move || {
-                autosim_planner::plan(site.ground(), &request, &settings, &mut |_| {})
-                    .map_err(|it| it.to_string())
+                let is_wanted = || !is_outdated.load(Relaxed);
+                autosim_planner::plan_while(
+                    site.ground(),
+                    &request,
+                    &settings,
+                    &mut |_| {},
+                    &is_wanted,
+                )
+                .map_err(|it| it.to_string())
             }));
         }
     }

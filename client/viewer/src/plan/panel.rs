@@ -68,11 +68,16 @@ impl PlanPage {
                 );
             }
         });
+    }
+
+    pub(super) fn verdict(&self, ui: &mut Ui) {
         match &self.plan {
             Some(Ok(plan)) => costs(ui, plan),
             Some(Err(failure)) => _ = ui.colored_label(TROUBLE, failure),
-            None => {}
+            None => heading(ui, "No road yet"),
         }
+        ui.add_space(12.0);
+        ui.weak(super::chart::hint(&self.request));
     }
 
     fn terrain_controls(&mut self, ui: &mut Ui) {

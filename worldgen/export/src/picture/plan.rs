@@ -45,19 +45,24 @@ pub(crate) fn draw_plan(ground: &Relief, nature: &Nature, plan: &Plan) -> Canvas
     for road in &plan.roads {
         let pixel = |row: &Row| window.to_pixel(row.point.truncate());
         draw_road(road, &pixel, &mut canvas);
-        for end in [road.rows.first(), road.rows.last()].into_iter().flatten() {
-            let dot = [pixel(end), pixel(end) + 0.01];
-            [(INK, 13.0), (PAPER, 8.0)]
-                .into_iter()
-                .for_each(|it| canvas.line(dot, Pen::new(it.0, it.1)));
-        }
+    }
+    let ends = plan.roads.iter().flat_map(|road| [road.rows.first(), road.rows.last()]).flatten();
+    for place in ends.map(|row| row.point.truncate()).chain(plan.waypoints.iter().copied()) {
+        let dot = [window.to_pixel(place), window.to_pixel(place) + 0.01];
+        [(INK, 13.0), (PAPER, 8.0)]
+            .into_iter()
+            .for_each(|it| canvas.line(dot, Pen::new(it.0, it.1)));
     }
     furniture::draw(window, &format!("Contours every {interval} m"), &mut canvas);
     canvas.attribution.clear();
     if let Some(main) = plan.roads.first() {
-        let start = window.to_pixel(main.rows[0].point.truncate());
-        canvas.text("Start", TEXT_SIZE, start - DVec2::Y * 1.3 * TEXT_SIZE, DVec2::X);
+        // The label goes on the side that the road leaves free.
+        let [start, on] = [0, 40]
+            .map(|row| window.to_pixel(main.rows[row.min(main.rows.len() - 1)].point.truncate()));
+        let rise = if on.y < start.y { -1.3 } else { 1.3 };
+        canvas.text("Start", TEXT_SIZE, start - DVec2::Y * rise * TEXT_SIZE, DVec2::X);
         draw_profile(main, &mut canvas);
+        draw_caption(&plan.roads, DVec2::new(80.0, f64::from(MAP_SIZE[1]) + 24.0), &mut canvas);
     }
     canvas
 }
@@ -133,10 +138,9 @@ fn draw_profile(road: &PlannedRoad, canvas: &mut Canvas) {
     let ground = road.rows.iter().map(|row| at(row.station, row.ground));
     canvas.fill(ground.chain([max, max.with_x(min.x)]), EARTH, 0.85);
     draw_road(road, &|row| at(row.station, row.point.z), canvas);
-    draw_caption(road, DVec2::new(min.x, top + 24.0), canvas);
 }
 
-fn draw_caption(road: &PlannedRoad, mut left: DVec2, canvas: &mut Canvas) {
+fn draw_caption(roads: &[PlannedRoad], mut left: DVec2, canvas: &mut Canvas) {
     let write = |text: &str, left: &mut DVec2, canvas: &mut Canvas| {
         let width = canvas.text_width(text, TEXT_SIZE).unwrap_or(0.0);
         canvas.text(text, TEXT_SIZE, *left + DVec2::X * width / 2.0, DVec2::X);
@@ -147,20 +151,30 @@ fn draw_caption(road: &PlannedRoad, mut left: DVec2, canvas: &mut Canvas) {
         (Structure::Tunnel, "tunnel"),
         (Structure::Bridge, "bridge"),
     ] {
-        let metres = road.rows.iter().filter(|row| row.structure == structure).count();
+        let metres = roads
+            .iter()
+            .flat_map(|road| &road.rows)
+            .filter(|row| row.structure == structure)
+            .count();
         if metres > 0 {
             canvas.line([left, left + DVec2::X * 28.0], pen_of(structure));
             left.x += 38.0;
             write(&format!("{:.2} km of {name}", metres as f64 / 1000.0), &mut left, canvas);
         }
     }
-    write(&format!("steepest grade {:.1}%", 100.0 * road.steepest_grade()), &mut left, canvas);
-    if road.greatest_curvature() > 1e-4 {
-        write(
-            &format!("tightest radius {:.0} m", 1.0 / road.greatest_curvature()),
-            &mut left,
-            canvas,
-        );
+    let most = |measure: fn(&PlannedRoad) -> f64| roads.iter().map(measure).fold(0.0, f64::max);
+    let [grade, curvature, earthwork] = [
+        PlannedRoad::steepest_grade,
+        PlannedRoad::greatest_curvature,
+        PlannedRoad::greatest_earthwork,
+    ]
+    .map(most);
+    write(&format!("steepest grade {:.1}%", 100.0 * grade), &mut left, canvas);
+    if curvature > 1e-4 {
+        write(&format!("tightest radius {:.0} m", 1.0 / curvature), &mut left, canvas);
     }
-    write(&format!("deepest cut or fill {:.1} m", road.greatest_earthwork()), &mut left, canvas);
+    write(&format!("deepest cut or fill {earthwork:.1} m"), &mut left, canvas);
+    if roads.len() > 1 {
+        write("the profile is the main road's", &mut left, canvas);
+    }
 }

@@ -56,6 +56,9 @@ pub(super) fn wish(
             let structures =
                 [0, 1].map(|at| network.way_at(edges[at], contact.stations[at]).structure);
             if order == Ordering::Equal {
+                if planned_order(network, edges, contact.stations).is_some() {
+                    continue;
+                }
                 let slack = 0.1 + NEIGHBOUR_SLOPE * gap;
                 if gap < 0.0 && contact.abreast {
                     wishes.near(ours - theirs, 0.0, LEVEL_WEIGHT);
@@ -159,13 +162,18 @@ fn is_planned(network: &Network, cluster: &Cluster) -> bool {
     cluster.arms.iter().any(|arm| network.edges[arm.edge].vertex_from(arm.end, 0).height.is_some())
 }
 
+/// Which is on top, if a planner has put the two a storey or more apart.
+fn planned_order(network: &Network, edges: [usize; 2], stations: [f64; 2]) -> Option<Ordering> {
+    let [ours, theirs] =
+        [0, 1].map(|at| planned(&network.edges[edges[at]], stations[at], |it| it.height));
+    let rise = ours? - theirs?;
+    (rise.abs() > HEADROOM).then(|| rise.total_cmp(&0.0))
+}
+
 /// By planned heights, else by layer, and within one layer a bridge over the ground over a tunnel.
 fn order_at(network: &Network, edges: [usize; 2], stations: [f64; 2]) -> Ordering {
-    let heights = [0, 1].map(|at| planned(&network.edges[edges[at]], stations[at], |it| it.height));
-    if let [Some(ours), Some(theirs)] = heights
-        && (ours - theirs).abs() > HEADROOM
-    {
-        return ours.total_cmp(&theirs);
+    if let Some(order) = planned_order(network, edges, stations) {
+        return order;
     }
     let [ours, theirs] = [0, 1].map(|at| {
         let way = network.way_at(edges[at], stations[at]);

@@ -26,7 +26,7 @@ const LEAST_HEADROOM: f64 = 7.0;
 const OWN_STRETCH: usize = 30;
 /// Faults nearer than this many metres are one.
 const FAULT_SPACING: f64 = 40.0;
-const RADIUS: &str = "the least radius";
+const RADIUS: &str = "bent more tightly than the least radius once it was smoothed";
 
 /// A finished road.
 #[derive(Clone, Debug, PartialEq)]
@@ -78,6 +78,7 @@ impl PlannedRoad {
 /// Where a road breaks a limit.
 pub(crate) struct Fault {
     pub place: DVec2,
+    /// What the road did, in words.
     pub limit: &'static str,
 }
 
@@ -237,16 +238,16 @@ fn inspect(rows: &[Row], model: &Model, task: &Task) -> Vec<Fault> {
         let limit = if sharpest * settings.min_radius > 1.0 || !row.point.is_finite() {
             RADIUS
         } else if misses_a_gate(row.point) {
-            "the grade limit"
+            "broke the grade limit once it was smoothed"
         } else if is_open && (row.point.z - row.ground).abs() > settings.max_earthwork {
-            "the limit on cut and fill"
+            "needed too deep a cut or too high a fill"
         } else if is_open && ground.is_water(row.ground) && model.weight(Term::Water).is_infinite()
         {
-            "the ban on building in water"
+            "ran through water once it was smoothed"
         } else if ground.rasters.iter().any(|raster| raster(place).is_nan()) {
-            "a cost raster's ban"
+            "ran through a cost raster's void once it was smoothed"
         } else if at % 3 == 0 && collides(at) {
-            "the room between two stretches of road"
+            "crossed or touched another stretch of the road"
         } else {
             continue;
         };

@@ -48,3 +48,14 @@ fn an_end_in_water_or_off_the_terrain_is_an_error() {
     let error = plan(dry(&relief), &request, &usual(), &mut |_| {}).unwrap_err();
     assert_eq!(error, PlanError::OffTerrain("the end".into()));
 }
+
+#[test]
+fn near_ends_are_joined_straight_through_a_bump() {
+    let relief = land(|at| (3.0 - 0.3 * (at.x - 1000.0).abs()).max(0.0));
+    let route = vec![DVec2::new(970.0, 600.0), DVec2::new(1030.0, 600.0)];
+    let settings = Settings { cell: Some(10.0), ..usual() };
+    let plan = plan(dry(&relief), &Request { route, places: vec![] }, &settings, &mut |_| {});
+    let road = &plan.unwrap().roads[0];
+    assert_keeps_limits(road, &settings);
+    assert!((road.length() - 60.0).abs() < 0.1, "{}", road.length());
+}
