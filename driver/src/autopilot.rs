@@ -3,7 +3,7 @@
 //! Its arguments are `to=X,Y`, a place to drive to, and `speed=V`, the most m/s to drive at.
 
 use autosim_userapi::devices::{Drive, Lights};
-use autosim_userapi::{Controller, Error, Handle, Result, Robot};
+use autosim_userapi::{Controller, Error, ErrorKind, Handle, Result, Robot};
 use glam::DVec2;
 
 use crate::{Chassis, Leader, Perception, Response, Temper, speed_while_steering, steer};
@@ -41,6 +41,15 @@ struct LaneSensor {
 impl Controller for Autopilot {
     fn new(robot: &mut Robot) -> Result<Self> {
         robot.set("chassis.lane.overtake", true)?;
+        let is_known = |it: &&String| it.starts_with("to=") || it.starts_with("speed=");
+        if let Some(unknown) = robot.arguments().iter().find(|it| !is_known(it)).cloned() {
+            robot.log(format!("`{unknown}` is ignored: autopilot takes to=X,Y and speed=V"));
+        }
+        let top_speed = robot.argument("speed")?.unwrap_or(f64::INFINITY);
+        if !(0.0..=f64::INFINITY).contains(&top_speed) {
+            let cause = format!("`speed={top_speed}` must be 0 or more");
+            return Err(Error::of_kind(ErrorKind::BadInput, cause));
+        }
         if let Some(place) = robot.argument::<String>("to")? {
             let numbers: Option<Vec<f64>> =
                 place.split(',').map(|it| it.trim().parse().ok()).collect();
@@ -79,7 +88,7 @@ impl Controller for Autopilot {
                 wheelbase: robot.get("chassis.drive.wheelbase")?,
                 rear_axle: robot.get("chassis.drive.rear_axle")?,
             },
-            top_speed: robot.argument("speed")?.unwrap_or(f64::INFINITY),
+            top_speed,
             switched: None,
         })
     }

@@ -70,7 +70,7 @@ impl Pilot {
 
     /// Slides the car along its route, each time by as much as is surely free.
     #[inline]
-    fn first_touch(&self, graph: &LaneGraph, other: &Member, until: f64) -> Option<f64> {
+    pub(super) fn first_touch(&self, graph: &LaneGraph, other: &Member, until: f64) -> Option<f64> {
         /// The least slide in metres, and how many times the one that touches is halved.
         const SLIDE: f64 = 1.2;
         const HALVINGS: u32 = 4;

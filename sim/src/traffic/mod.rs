@@ -8,9 +8,11 @@ mod right_of_way;
 mod route;
 mod thinking;
 
+use std::collections::BTreeSet;
+
 use autosim_driver::{Chassis, speed_while_steering, steer};
 use autosim_protocol::tree::Role;
-use autosim_scene::{Class, DrivingSide, Lamps};
+use autosim_scene::{Class, DrivingSide, Lamps, LaneId};
 use glam::{DVec2, DVec3};
 
 pub(crate) use self::network::{Network, draw};
@@ -44,6 +46,8 @@ struct Scene<'a> {
     keeps_moving: &'a [bool],
     /// For each actor: there is no use in waiting for it.
     is_stalled: &'a [bool],
+    /// The lanes, in order, in which a queue stands behind a stalled car.
+    jammed: &'a [LaneId],
     /// 1 if the curb is on the left, −1 on the right.
     curb_side: f64,
     is_dark: bool,
@@ -59,6 +63,7 @@ pub(crate) struct Traffic {
     ghosts: Crowd,
     keeps_moving: Vec<bool>,
     is_stalled: Vec<bool>,
+    jammed: Vec<LaneId>,
     thoughts: Vec<Thought>,
     bids: Vec<right_of_way::Bid>,
     right_of_way: RightOfWay,
@@ -86,6 +91,7 @@ impl Traffic {
             ghosts: &self.ghosts,
             keeps_moving: &self.keeps_moving,
             is_stalled: &self.is_stalled,
+            jammed: &self.jammed,
             curb_side: if network.world().info().driving_side == DrivingSide::Left {
                 1.0
             } else {
@@ -174,6 +180,10 @@ impl Traffic {
                         claim(pilot.footprint_on(route, graph, mark), DVec3::ZERO, own.class)
                     });
                 }
+                // A program may ignore the lane change that it is offered.
+                _ if !actor.is_driven()
+                    && actor.drive.throttle == 0.0
+                    && own.velocity.length() < 0.2 => {}
                 swerve => {
                     let shift =
                         own.footprint.axis.perp() * swerve.map_or(0.0, |it| it.offset_at(route.at));
@@ -183,6 +193,24 @@ impl Traffic {
             }
         }
         self.ghosts.sort();
+        self.find_jams(actors);
+    }
+
+    fn find_jams(&mut self, actors: &[Actor]) {
+        /// With the stalled car itself.
+        const QUEUE: usize = 4;
+        let stalled = actors.iter().zip(&self.is_stalled).filter(|(_, is_stalled)| **is_stalled);
+        let stalled: BTreeSet<_> =
+            stalled.filter_map(|(it, _)| it.pilot.as_ref()?.route.lane()).collect();
+        self.jammed.clear();
+        if !stalled.is_empty() {
+            let slow = actors.iter().filter(|actor| actor.body().speed() < 2.0);
+            let lanes = slow.filter_map(|actor| actor.pilot.as_ref()?.route.lane());
+            let mut lanes: Vec<_> = lanes.filter(|lane| stalled.contains(lane)).collect();
+            lanes.sort_unstable();
+            let queues = lanes.chunk_by(PartialEq::eq).filter(|queue| queue.len() >= QUEUE);
+            self.jammed.extend(queues.map(|queue| queue[0]));
+        }
     }
 }
 

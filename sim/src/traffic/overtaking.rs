@@ -1,7 +1,7 @@
 //! Leaving the lane: changing to the next one, and going round what will not move.
 
 use autosim_driver::{LaneChange, Leader, Temper};
-use autosim_scene::{GroundHint, LaneId};
+use autosim_scene::{GroundHint, LaneGraph, LaneId};
 use glam::{DVec2, DVec3};
 
 use super::route::Swerve;
@@ -11,7 +11,9 @@ use crate::footprint::Footprint;
 
 /// A lane change takes this many seconds, and at least this many metres.
 const CHANGE_TIME: f64 = 3.5;
-const SHORTEST_CHANGE: f64 = 12.0;
+const SHORTEST_CHANGE: f64 = 10.5;
+/// In m/s.
+const CRAWLING: f64 = 2.0;
 /// What the curb-side lane is worth, and the lane that leads to the destination, in m/s².
 const CURB_BIAS: f64 = 0.3;
 const ROUTE_BIAS: f64 = 10.0;
@@ -74,6 +76,43 @@ impl Pilot {
             };
             change.is_wanted_and_safe(&self.temper).then_some((target, station))
         })
+    }
+
+    /// Whether a lane change would take it clear past a leader that is all but standing. Caught
+    /// behind that, it would block both lanes.
+    pub(super) fn would_clear(
+        &self,
+        leader: &Member,
+        change: (LaneId, f64),
+        speed: f64,
+        scene: &Scene,
+    ) -> bool {
+        leader.velocity.length() > CRAWLING || {
+            let mut changed = self.clone();
+            changed.change_lanes(change, speed, scene);
+            let until = self.route.at + change_length(speed) + self.front;
+            changed.first_touch(scene.network.graph(), leader, until).is_none()
+        }
+    }
+
+    /// The most that leaves it room for each lane change that the way to its destination needs.
+    pub(super) fn speed_for_changes(&self, graph: &LaneGraph) -> f64 {
+        /// The metres at each end of a lane in which no change is made, and the braking in m/s².
+        const MARGIN: f64 = 15.0;
+        const BRAKING: f64 = 2.0;
+        let costs = self.goal.as_ref().and_then(|goal| goal.costs.as_deref());
+        let Some(costs) = costs.filter(|_| self.overtakes) else { return f64::INFINITY };
+        let limits = self.route.ahead().iter().filter_map(|leg| {
+            let mut beside = graph[leg.lane].left.into_iter().chain(graph[leg.lane].right);
+            beside.find(|&other| costs.favour_change(leg.lane, other))?;
+            let from = self.route.at.max(leg.start + MARGIN);
+            let room = Some(leg.end - MARGIN - from).filter(|&room| room > 0.0)?;
+            // It needs the change's length, its braking room, and two seconds to decide in.
+            let time = CHANGE_TIME + 2.0;
+            let there = (2.0 * ((time * time + room).sqrt() - time)).max(CRAWLING);
+            Some((there * there + 2.0 * BRAKING * (from - self.route.at)).sqrt())
+        });
+        limits.fold(f64::INFINITY, f64::min)
     }
 
     /// `None` if the lane would take it somewhere that it does not want to go.

@@ -26,6 +26,8 @@ const DESPERATE: f64 = 45.0;
 const NO_WAY_OUT: f64 = 1e-12;
 /// The appeal of coming back to a lane of its route. To circle a roundabout keeps all others out.
 const CIRCLING: f64 = 1e-5;
+/// The appeal of a way into a queue behind something that has stopped.
+const JAMMED: f64 = 1e-4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Pilot {
@@ -144,12 +146,12 @@ impl Pilot {
         self.route.restart(network, lane, station);
         self.cleared_to = f64::NEG_INFINITY;
         self.crossed = self.route.at + self.front;
-        self.plan(network, speed);
+        self.plan(network, speed, &[]);
     }
 
     /// Keeps the route planned as far ahead as it could matter, and its speed to suit.
     #[inline]
-    pub fn plan(&mut self, network: &Network, speed: f64) {
+    pub fn plan(&mut self, network: &Network, speed: f64, jammed: &[LaneId]) {
         if self.goal.as_ref().is_some_and(|goal| goal.costs.is_none()) {
             self.find_the_way(network);
         }
@@ -168,17 +170,21 @@ impl Pilot {
                     let is_planned = |id: &LaneId| legs.iter().any(|leg| leg.lane == *id);
                     if graph[next].next.iter().any(is_planned) { CIRCLING } else { 1.0 }
                 };
-                self.dice.pick(onward.map(|next| (next, appeal(next) * novelty(next))))
+                let ease = |next| if leads_only_to(graph, next, jammed) { JAMMED } else { 1.0 };
+                self.dice.pick(onward.map(|next| (next, appeal(next) * novelty(next) * ease(next))))
             })
         });
-        self.safe_speed = self.caution.speed(self.route.safe_speed(network, speed));
+        self.safe_speed = self
+            .caution
+            .speed(self.route.safe_speed(network, speed))
+            .min(self.speed_for_changes(graph));
     }
 
     fn find_the_way(&mut self, network: &Network) {
         let Some(goal) = &mut self.goal else { return };
         // After a restore, only the costs are missing.
         if goal.stop.is_none() {
-            goal.stop = network.nearest_stop(goal.place);
+            goal.stop = network.nearest_stop(goal.place, self.route.lane());
             self.route.cut(network);
             self.cleared_to = f64::NEG_INFINITY;
         }
@@ -265,4 +271,12 @@ impl Pilot {
             half: DVec3::new((self.front + self.rear) / 2.0, self.half_width, self.height / 2.0),
         }
     }
+}
+
+/// Whether a lane is one of the sorted `lanes`, or leads to one before its next fork.
+fn leads_only_to(graph: &LaneGraph, from: LaneId, lanes: &[LaneId]) -> bool {
+    const FURTHEST: usize = 16;
+    let only_next = |&id: &LaneId| <[_; 1]>::try_from(&graph[id].next[..]).ok().map(|[next]| next);
+    let mut way = std::iter::successors(Some(from), only_next).take(FURTHEST);
+    !lanes.is_empty() && way.any(|id| lanes.binary_search(&id).is_ok())
 }

@@ -77,7 +77,7 @@ pub(super) fn think(index: usize, actor: &mut Actor, scene: &Scene) -> Thought {
 
 impl Pilot {
     pub(super) fn look(&mut self, index: usize, speed: f64, scene: &Scene) -> Thought {
-        self.plan(scene.network, speed);
+        self.plan(scene.network, speed, scene.jammed);
         let calls = self.read_the_road(speed, scene);
         let leader = self.find_leader(index, speed, scene);
         let wants_to = self.reconsider(index, speed, leader, scene).map(Box::new);
@@ -154,10 +154,11 @@ impl Pilot {
         self.undecided_in = SECOND_THOUGHTS * self.dice.between(0.7, 1.3);
         if self.waited > GIVING_UP && self.goal.is_none() && self.dice.uniform() < 0.3 {
             self.route.cut(scene.network);
-            self.plan(scene.network, speed);
+            self.plan(scene.network, speed, scene.jammed);
         }
-        if let Some((lane, station)) =
-            self.better_lane(index, speed, scene).filter(|_| self.has_room_to_pull_out(speed))
+        if let Some((lane, station)) = self.better_lane(index, speed, scene)
+            && self.has_room_to_pull_out(speed)
+            && leader.is_none_or(|leader| self.would_clear(leader, (lane, station), speed, scene))
         {
             self.undecided_in = SETTLING_IN;
             return Some(Move::ChangeLanes(lane, station));

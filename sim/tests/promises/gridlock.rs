@@ -86,3 +86,68 @@ fn a_car_gets_past_two_signals_that_are_never_green_together() {
         assert_eq!(sim.take_events(), []);
     }
 }
+
+#[test]
+fn drivers_keep_out_of_a_dead_end_whose_way_out_is_jammed() {
+    let block = [(0, 0), (0, 150), (-150, 150), (-150, -150), (0, -150), (0, 0)];
+    let ways: [(&[Spot], &str); 2] =
+        [(&block, "highway=residential"), (&[(0, 0), (130, 0)], "highway=primary lanes=2")];
+    let world = streets(&ways, &[], Right);
+    let parked = car_in_lane(&world, "parked", [50.0, 0.0], DVec2::NEG_X, 0.0);
+    let mut sim = populated(world, 40, 0, &[parked]);
+    let (_, longest_standstill) = watch(&mut sim, 900, |_| {});
+    assert!(longest_standstill < 180, "{longest_standstill}");
+}
+
+#[test]
+fn traffic_passes_a_car_whose_program_stops_it_on_a_road_of_two_lanes() {
+    let road: &[Spot] = &[(-300, 0), (300, 0)];
+    let world = streets(&[(road, "highway=primary oneway=yes lanes=2")], &[], Right);
+    for x in [-100.0, 0.0] {
+        let parked = car_in_lane(&world, "parked", [x, 2.0], DVec2::X, 0.0);
+        let mut sim = populated(world.clone(), 12, 0, &[parked]);
+        // It is then offered the lane by the curb, and does not take it.
+        sim.put("parked.chassis.lane.overtake", Value::Bool(true));
+        let (_, longest_standstill) = watch(&mut sim, 300, |_| {});
+        assert!(longest_standstill < 90, "{longest_standstill}");
+    }
+}
+
+#[test]
+fn a_car_slows_for_the_lane_change_that_its_destination_needs() {
+    let ways: [(&[Spot], &str); 4] = [
+        (&[(-300, 0), (0, 0)], "highway=primary oneway=yes lanes=1 maxspeed=70"),
+        (
+            &[(0, 0), (110, 0)],
+            "highway=primary oneway=yes lanes=3 maxspeed=70 turn:lanes=left|through|through",
+        ),
+        (&[(110, 0), (400, 0)], "highway=primary oneway=yes lanes=2"),
+        (&[(110, 0), (110, 200)], "highway=primary oneway=yes lanes=1"),
+    ];
+    let world = streets(&ways, &[], Right);
+    let mut sim =
+        start(world.clone(), &[car_in_lane(&world, "ego", [-250.0, 0.0], DVec2::X, 10.0)]);
+    sim.put(".lane.overtake", Value::Bool(true));
+    send_to(&mut sim, "ego", [110.0, 100.0]);
+    for _ in 0..2400 {
+        follow_the_lane(&mut sim, "ego");
+        sim.advance();
+    }
+    assert_near(sim.position("ego.chassis").y, 100.0, 3.0);
+}
+
+#[test]
+fn a_destination_on_a_lane_that_cannot_be_reached_moves_to_the_one_beside_it() {
+    let one_way = "highway=tertiary oneway=yes lanes=1";
+    let ways: [(&[Spot], &str); 2] =
+        [(&[(0, 0), (300, 0)], one_way), (&[(300, 12), (0, 12)], one_way)];
+    let world = streets(&ways, &[], Right);
+    let mut sim = start(world.clone(), &[car_in_lane(&world, "ego", [30.0, 0.0], DVec2::X, 0.0)]);
+    send_to(&mut sim, "ego", [150.0, 11.0]);
+    for _ in 0..1200 {
+        follow_the_lane(&mut sim, "ego");
+        sim.advance();
+    }
+    assert_near(sim.position("ego.chassis").x, 150.0, 3.0);
+    assert_eq!(sim.value(".lane.arrived"), Value::Bool(true));
+}

@@ -191,7 +191,7 @@ fn cars_merge_from_a_ramp_overtake_and_come_back_under_new_names() {
     let mut sim = populated(streets(&ways, &[], Right), 22, 0, &[]);
     let (mut on_ramp, mut merged, mut in_lane) =
         (BTreeSet::new(), BTreeSet::new(), [BTreeSet::new(), BTreeSet::new()]);
-    let (mean_speed, _) = watch(&mut sim, 300, |sim| {
+    let (mean_speed, _) = watch(&mut sim, 600, |sim| {
         for (name, motion) in everyone(sim, Role::Traffic) {
             let [x, y, _] = motion.position;
             on_ramp.extend((y < -30.0).then(|| name.clone()));

@@ -3,6 +3,7 @@
 use autosim_scene::{LaneGraph, LaneId, Nearest, Path};
 use glam::{DVec2, DVec3, IVec2};
 
+use super::reach::reachable_from;
 use super::{Network, Prospect};
 
 /// In metres.
@@ -90,16 +91,21 @@ impl Network {
         within.max_by(|a, b| (a.1.point.z - a.1.distance).total_cmp(&(b.1.point.z - b.1.distance)))
     }
 
-    /// The nearest place on a road that can be driven to and from, however far away that is.
-    pub fn nearest_stop(&self, place: DVec2) -> Option<(LaneId, f64)> {
+    /// The nearest place on a road that can be driven to and from, however far away that is. A lane
+    /// that can be reached `from` another wins over one that cannot and is a little nearer.
+    pub fn nearest_stop(&self, place: DVec2, from: Option<LaneId>) -> Option<(LaneId, f64)> {
+        const A_LITTLE: f64 = 20.0;
         let graph = self.graph();
+        let reachable = from.map(|from| reachable_from(graph, from));
+        let is_cut_off = |id: LaneId| reachable.as_ref().is_some_and(|it| !it[id.index()]);
         let roads = graph
             .lane_ids()
             .filter(|&id| graph[id].road().is_some() && self.prospect(id) != Prospect::Trap);
+        let misfit = |(id, it): &(LaneId, Nearest)| {
+            it.distance + if is_cut_off(*id) { A_LITTLE } else { 0.0 }
+        };
         let nearest = roads.map(|id| (id, self.nearest_from_above(id, place)));
-        nearest
-            .min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))
-            .map(|(id, it)| (id, it.station))
+        nearest.min_by(|a, b| misfit(a).total_cmp(&misfit(b))).map(|(id, it)| (id, it.station))
     }
 
     fn nearest_from_above(&self, id: LaneId, place: DVec2) -> Nearest {

@@ -85,6 +85,19 @@ fn largest_circuit(graph: &LaneGraph) -> Vec<LaneId> {
     best.1
 }
 
+/// For each lane, whether a route leads there.
+pub(super) fn reachable_from(graph: &LaneGraph, start: LaneId) -> Vec<bool> {
+    let (mut reached, mut frontier) = (vec![false; graph.lanes.len()], vec![start]);
+    while let Some(id) = frontier.pop() {
+        if !std::mem::replace(&mut reached[id.index()], true) {
+            let beside = graph[id].left.into_iter().chain(graph[id].right);
+            frontier.extend(beside.filter(|&it| graph[it].path.length() >= ROOM_TO_CHANGE));
+            frontier.extend(&graph[id].next);
+        }
+    }
+    reached
+}
+
 /// The seconds from the start of each lane to a destination's lane.
 #[derive(Clone, Debug)]
 pub(crate) struct Costs(Vec<f32>);
@@ -135,7 +148,7 @@ impl Costs {
 impl Network {
     /// As [`crate::Sim::way`].
     pub fn way(&self, from: LaneId, station: f64, place: DVec2) -> Option<(Vec<LaneId>, f64)> {
-        let (graph, (goal, end)) = (self.graph(), self.nearest_stop(place)?);
+        let (graph, (goal, end)) = (self.graph(), self.nearest_stop(place, Some(from))?);
         let (costs, mut lanes) = (Costs::to(self, goal), vec![from]);
         // Any longer way would be going round in circles.
         while lanes.len() <= graph.lanes.len() + 1 {
