@@ -104,6 +104,11 @@ pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
 /// A URL, or the file that holds one, which keeps its token out of the list of processes.
 pub fn url(text: &str) -> failure::Result<Url> {
     let from_file = !Url::is_url(text) && Path::new(text).is_file();
+    // What may hold a token is not repeated.
+    if !from_file && !text.contains(':') {
+        let cause = format!("`{text}` is neither a URL nor a file; has the server written it yet?");
+        return Err(failure::Failure::bad_input(cause));
+    }
     let text = if from_file { read_text(Path::new(text))? } else { text.to_owned() };
     text.parse().map_err(failure::Failure::bad_input)
 }
