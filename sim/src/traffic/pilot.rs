@@ -12,6 +12,7 @@ use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::network::Costs;
+use super::wandering::Wanderer;
 use super::{Network, Route};
 use crate::RobotType;
 use crate::dice::Dice;
@@ -20,14 +21,6 @@ use crate::weather::Caution;
 
 /// In m/s.
 const DETOUR_SPEED: f64 = 3.0;
-/// After waiting this many seconds, a driver will take even a yard or a dead end to get away...
-const DESPERATE: f64 = 45.0;
-/// ...but not a lane with less appeal than this, which is blocked or a trap.
-const NO_WAY_OUT: f64 = 1e-12;
-/// The appeal of coming back to a lane of its route. To circle a roundabout keeps all others out.
-const CIRCLING: f64 = 1e-5;
-/// The appeal of a way into a queue behind something that has stopped.
-const JAMMED: f64 = 1e-4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Pilot {
@@ -157,22 +150,12 @@ impl Pilot {
         }
         let (graph, costs) =
             (network.graph(), self.goal.as_ref().and_then(|goal| goal.costs.as_deref()));
-        let is_desperate = self.overtakes && self.waited > DESPERATE;
+        let waited = if self.overtakes { self.waited } else { 0.0 };
+        let wanderer = Wanderer { network, jammed, stays_on_map: self.stays_on_map, waited };
         self.route.extend(network, 90.0 + speed * speed / 3.0, |lane, legs| {
-            let onward = graph[lane].next.iter().copied();
+            let onward = graph[lane].next.iter().map(|&next| (next, wanderer.appeal(next, legs)));
             let best = costs.and_then(|costs| costs.best_after(network, lane));
-            best.or_else(|| {
-                let appeal = |next| match network.appeal(next, self.stays_on_map) {
-                    appeal if is_desperate && appeal > NO_WAY_OUT => appeal.sqrt().sqrt(),
-                    appeal => appeal,
-                };
-                let novelty = |next: LaneId| {
-                    let is_planned = |id: &LaneId| legs.iter().any(|leg| leg.lane == *id);
-                    if graph[next].next.iter().any(is_planned) { CIRCLING } else { 1.0 }
-                };
-                let ease = |next| if leads_only_to(graph, next, jammed) { JAMMED } else { 1.0 };
-                self.dice.pick(onward.map(|next| (next, appeal(next) * novelty(next) * ease(next))))
-            })
+            best.or_else(|| self.dice.pick(onward))
         });
         self.safe_speed = self
             .caution
@@ -271,12 +254,4 @@ impl Pilot {
             half: DVec3::new((self.front + self.rear) / 2.0, self.half_width, self.height / 2.0),
         }
     }
-}
-
-/// Whether a lane is one of the sorted `lanes`, or leads to one before its next fork.
-fn leads_only_to(graph: &LaneGraph, from: LaneId, lanes: &[LaneId]) -> bool {
-    const FURTHEST: usize = 16;
-    let only_next = |&id: &LaneId| <[_; 1]>::try_from(&graph[id].next[..]).ok().map(|[next]| next);
-    let mut way = std::iter::successors(Some(from), only_next).take(FURTHEST);
-    !lanes.is_empty() && way.any(|id| lanes.binary_search(&id).is_ok())
 }

@@ -8,6 +8,7 @@ mod costs;
 mod diagnosis;
 mod error;
 mod finish;
+mod lengthening;
 mod network;
 mod parameters;
 mod plan;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use glam::{DVec2, DVec3};
 
-use crate::costs::{Meander, Model};
+use crate::costs::Model;
 use crate::finish::finish;
 use crate::route::{Corner, Gate, Route, Start, Task};
 use crate::{Ground, Method, Obstacle, PlanError, PlannedRoad, Settings, Term};
@@ -19,10 +19,6 @@ const NEAR_ENDS: f64 = 10.0;
 const MOST_PLACES: usize = 64;
 /// Unless a cell is given, the ends are at most this many cells apart.
 const CELLS_BETWEEN_ENDS: f64 = 500.0;
-/// A road that is this share from its wanted length is near enough.
-const LENGTH_TOLERANCE: f64 = 0.03;
-/// Of the meanders that are tried, in tightest radii.
-const WAVELENGTHS: [f64; 3] = [24.0, 48.0, 14.0];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Request {
@@ -133,10 +129,10 @@ pub fn link(
     planner.road(&task, ATTEMPTS, &mut |_| {}).map(|(road, _)| road)
 }
 
-struct Planner<'a> {
-    model: Model<'a>,
+pub(crate) struct Planner<'a> {
+    pub model: Model<'a>,
     method: Method,
-    cell: f64,
+    pub cell: f64,
 }
 
 impl<'a> Planner<'a> {
@@ -250,41 +246,12 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn search(&self, task: &Task) -> Result<Route, PlanError> {
+    pub fn search(&self, task: &Task) -> Result<Route, PlanError> {
         if self.method == Method::Sequential {
             return sequential::find(&self.model, task, self.cell).ok_or(Obstacle::DeadEnd.into());
         }
         let route = search::find(&self.model, task, self.cell, self.method)?;
         route.ok_or_else(|| diagnosis::obstacle(&self.model, task, self.cell).into())
-    }
-
-    /// Length is not a cost that a search can sum, so it is gained by following a meander. Its
-    /// amplitude is found by bisection, and where the land is too narrow for that, it gets more waves.
-    fn lengthen(&mut self, task: &Task, shortest: Route, wanted: f64) -> Route {
-        let ends = [task.starts[0].place, task.stops[0]];
-        let turn = self.model.settings.min_radius.max(self.cell);
-        let side = if self.model.settings.seed.is_multiple_of(2) { 1.0 } else { -1.0 };
-        let miss = |route: &Route| (route.length() / wanted - 1.0).abs();
-        let wavelengths = if shortest.length() < wanted { &WAVELENGTHS[..] } else { &[] };
-        let mut best = (shortest, None);
-        for wavelength in wavelengths {
-            let waves = (ends[0].distance(ends[1]) / (wavelength * turn)).round().max(1.0);
-            let (mut low, mut high) = (0.0, wanted / waves / 2.0);
-            while miss(&best.0) > LENGTH_TOLERANCE && high - low > wanted / waves / 400.0 {
-                let amplitude = low.midpoint(high);
-                self.model.meander = Some(Meander { ends, waves, amplitude: side * amplitude });
-                let route = self.search(task).ok();
-                // A route that is shorter than its meander's swings has given up following them.
-                let fitting = 3.0 * waves * amplitude..wanted;
-                let is_short = route.as_ref().is_some_and(|it| fitting.contains(&it.length()));
-                *(if is_short { &mut low } else { &mut high }) = amplitude;
-                if let Some(route) = route.filter(|route| miss(route) < miss(&best.0)) {
-                    best = (route, self.model.meander);
-                }
-            }
-        }
-        self.model.meander = best.1;
-        best.0
     }
 }
 

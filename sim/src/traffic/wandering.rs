@@ -1,0 +1,45 @@
+//! Which way a driver with no destination takes.
+
+use autosim_scene::{LaneGraph, LaneId};
+
+use super::Network;
+use super::route::Leg;
+
+/// After waiting this many seconds, a driver will take even a yard or a dead end to get away...
+const DESPERATE: f64 = 45.0;
+/// ...but not a lane with less appeal than this, which is blocked or a trap.
+const NO_WAY_OUT: f64 = 1e-12;
+/// The appeal of coming back to a lane of its route. To circle a roundabout keeps all others out.
+const CIRCLING: f64 = 1e-5;
+/// The appeal of a way into a queue behind something that has stopped.
+const JAMMED: f64 = 1e-4;
+
+pub(super) struct Wanderer<'a> {
+    pub network: &'a Network,
+    pub jammed: &'a [LaneId],
+    pub stays_on_map: bool,
+    pub waited: f64,
+}
+
+impl Wanderer<'_> {
+    /// How likely it is to take a lane after `legs`, against the others.
+    pub fn appeal(&self, next: LaneId, legs: &[Leg]) -> f64 {
+        let graph = self.network.graph();
+        let usual = match self.network.appeal(next, self.stays_on_map) {
+            appeal if self.waited > DESPERATE && appeal > NO_WAY_OUT => appeal.sqrt().sqrt(),
+            appeal => appeal,
+        };
+        let is_planned = |id: &LaneId| legs.iter().any(|leg| leg.lane == *id);
+        let novelty = if graph[next].next.iter().any(is_planned) { CIRCLING } else { 1.0 };
+        let ease = if leads_only_to(graph, next, self.jammed) { JAMMED } else { 1.0 };
+        usual * novelty * ease
+    }
+}
+
+/// Whether a lane is one of the sorted `lanes`, or leads to one before its next fork.
+fn leads_only_to(graph: &LaneGraph, from: LaneId, lanes: &[LaneId]) -> bool {
+    const FURTHEST: usize = 16;
+    let only_next = |&id: &LaneId| <[_; 1]>::try_from(&graph[id].next[..]).ok().map(|[next]| next);
+    let mut way = std::iter::successors(Some(from), only_next).take(FURTHEST);
+    !lanes.is_empty() && way.any(|id| lanes.binary_search(&id).is_ok())
+}
