@@ -99,6 +99,9 @@ pub struct Options {
     /// Elevation for a bare OSM file, once for each tile
     #[arg(long, value_name = "FILE")]
     pub dem: Vec<std::path::PathBuf>,
+    /// An earlier benchmark has run in this process, and left its mark on the peak of memory.
+    #[arg(skip)]
+    pub follows_another: bool,
 }
 
 impl Options {

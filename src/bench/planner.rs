@@ -17,11 +17,12 @@ const LEEWAY: f64 = 10.0 * CELL;
 const SEQUENTIAL_DISTANCE: f64 = 10_000.0;
 const SEQUENTIAL_RUNS: u32 = 20;
 
-pub fn run(_: &Options) -> Result<Vec<Figure>> {
+pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let small = hills(1024, 1)?;
     let (exact, seconds) = search(&small, Method::Astar, Heuristic::Admissible)?;
     let mut figures = vec![Figure::new("exact_1024", seconds, "CPU s")];
-    figures.extend(peak_megabytes().map(|it| Figure::new("peak_memory", it, "MB").at_most(1000.0)));
+    let memory = peak_megabytes().filter(|_| !options.follows_another);
+    figures.extend(memory.map(|it| Figure::new("peak_memory", it, "MB").at_most(1000.0)));
     if let Some(peer) = scikit_image_seconds(&small) {
         figures.push(Figure::new("scikit_image_1024", peer, "CPU s"));
         figures.push(Figure::new("exact_over_scikit_image", seconds / peer, "times").at_most(4.0));

@@ -19,7 +19,7 @@ pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let (loaded, building) = cpu_seconds(|| load_world(&options.world, &uncached, &mut |_| {}));
     let world = loaded?.world;
     let (bytes, packing) = cpu_seconds(|| world.to_bytes());
-    let memory = peak_megabytes();
+    let memory = peak_megabytes().filter(|_| !options.follows_another);
     let (_, loading) = cpu_seconds(|| World::from_bytes(&bytes));
     let metres: f64 = world.graph().roads.iter().map(|road| road.centre.length()).sum();
     let mut figures = vec![

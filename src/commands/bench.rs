@@ -16,7 +16,7 @@ pub struct Args {
     options: Options,
 }
 
-pub fn run(args: Args, output: &Output) -> Result {
+pub fn run(mut args: Args, output: &Output) -> Result {
     let chosen: Vec<&Benchmark> = match args.names.is_empty() {
         true => BENCHMARKS.iter().collect(),
         false => args.names.iter().map(|name| find(name)).collect::<Result<_>>()?,
@@ -26,6 +26,7 @@ pub fn run(args: Args, output: &Output) -> Result {
     for benchmark in chosen {
         note(format_args!("measuring {}", benchmark.name));
         let figures = (benchmark.run)(&args.options)?;
+        args.options.follows_another = true;
         let _ = writeln!(text, "{}: {}", benchmark.name, benchmark.about);
         for figure in &figures {
             let _ = writeln!(text, "  {figure}");
