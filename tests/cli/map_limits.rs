@@ -68,16 +68,30 @@ fn a_zip_bomb_is_refused_whatever_size_it_declares() {
     }
 }
 
+/// A file of thirty such blocks.
+fn pbf(block: &[u8]) -> Vec<u8> {
+    let mut packer = ZlibEncoder::new(Vec::new(), Compression::best());
+    packer.write_all(block).unwrap();
+    let size = field(0x10, &varint(block.len() as u64));
+    let blob = [size, field(0x1a, &packer.finish().unwrap())].concat();
+    [pbf_block("OSMHeader", &field(0x0a, b"")), pbf_block("OSMData", &blob).repeat(30)].concat()
+}
+
+#[test]
+fn a_pbf_block_that_would_fill_the_memory_is_refused_unread() {
+    let (strings, empty_way) = (field(0x0a, b""), field(0x1a, &field(0x08, &[1])));
+    let ways = [strings.clone(), field(0x12, &empty_way.repeat(4 * MEBIBYTE))].concat();
+    refuses("world info {}", "a.pbf", pbf(&ways), "over a million entries");
+    let padded = |bytes| pbf(&[strings.clone(), field(0x7a, &vec![0; bytes])].concat());
+    refuses("world info {}", "a.pbf", padded(16 * MEBIBYTE), BOMB);
+    refuses("world info {}", "a.pbf", padded(33 * MEBIBYTE), "larger than the format allows");
+}
+
 #[test]
 fn a_pbf_of_endless_nodes_or_one_endless_tag_is_refused() {
     let file = |strings: &[u8], dense: &[u8]| {
         let table = [field(0x0a, b""), field(0x0a, strings)].concat();
-        let block = [field(0x0a, &table), field(0x12, &field(0x12, dense))].concat();
-        let mut packer = ZlibEncoder::new(Vec::new(), Compression::best());
-        packer.write_all(&block).unwrap();
-        let size = field(0x10, &varint(block.len() as u64));
-        let blob = [size, field(0x1a, &packer.finish().unwrap())].concat();
-        [pbf_block("OSMHeader", &field(0x0a, b"")), pbf_block("OSMData", &blob).repeat(30)].concat()
+        pbf(&[field(0x0a, &table), field(0x12, &field(0x12, dense))].concat())
     };
     let nodes = |count| [0x0a, 0x42, 0x4a].map(|key| field(key, &vec![0; count])).concat();
     refuses("world info {}", "a.pbf", file(b"", &nodes(MEBIBYTE)), BOMB);

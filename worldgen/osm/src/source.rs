@@ -86,7 +86,7 @@ impl Sink for OsmData {
     }
 }
 
-/// PBF unpacks block by block, and repeats a string by its number, so its elements are counted.
+/// PBF repeats a string by its number, so its elements are counted as well as its blocks.
 struct Counted<'a> {
     sink: &'a mut dyn Sink,
     account: &'a Unpacking,
@@ -178,7 +178,9 @@ impl<'a> Source<'a> {
         let scanned = match format {
             Format::Xml => xml::scan(stream, sink),
             Format::Json => json::scan(stream, sink),
-            Format::Pbf => pbf::scan(stream, &mut Counted { sink, account }),
+            Format::Pbf => {
+                pbf::scan(stream, account, &mut Counted { sink, account }).map_err(Fault::Other)
+            }
         };
         scanned.map_err(|fault| match fault {
             Fault::At { byte, cause } => {

@@ -108,6 +108,13 @@ fn a_fault_is_named_with_its_line() {
 }
 
 #[test]
+fn a_pbf_that_ends_in_a_blocks_length_or_is_packed_another_way_says_so() {
+    let error = |bytes: &[u8]| read_bytes(Path::new("map"), bytes, None).unwrap_err().to_string();
+    assert!(error(&[through_osmium("pbf"), vec![0, 0]].concat()).contains("cut off"));
+    assert!(error(&through_osmium("pbf,pbf_compression=lz4")).contains("not packed with zlib"));
+}
+
+#[test]
 fn a_cut_off_file_is_an_error_and_a_damaged_one_never_a_panic() {
     let mut random = fastrand::Rng::with_seed(1);
     let pbf = through_osmium("pbf,pbf_compression=none");

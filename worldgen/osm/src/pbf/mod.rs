@@ -1,29 +1,38 @@
 //! The OSM PBF format.
 
+mod blobs;
+
 use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use autosim_files::Unpacking;
 use osmpbf::{BlobDecode, BlobReader, HeaderBlock, Info, PrimitiveGroup, RelMemberType};
 
 use crate::data::{Element, node_at};
-use crate::source::{About, Fault, MAX_ELEMENT_BYTES, Sink, TOO_LONG, damaged};
+use crate::source::{About, MAX_ELEMENT_BYTES, Sink, TOO_LONG, damaged};
 use crate::{ElementKind, Member, Node, Relation, Tags, Way};
 
 const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
 
-pub(crate) fn scan(stream: impl Read + Send, sink: &mut dyn Sink) -> Result<(), Fault> {
-    let scanned = BlobReader::new(stream).try_for_each(|blob| {
-        match blob.map_err(damaged)?.decode().map_err(damaged)? {
-            BlobDecode::OsmHeader(block) => header(&block, sink),
-            BlobDecode::OsmData(block) => block.groups().try_for_each(|group| {
-                nodes(&group, sink)?;
-                ways(&group, sink)?;
-                relations(&group, sink)
-            }),
-            BlobDecode::Unknown(_) => Ok(()),
+pub(crate) fn scan(
+    mut stream: impl Read,
+    account: &Unpacking,
+    sink: &mut dyn Sink,
+) -> Result<(), String> {
+    while let Some(file) = blobs::next(&mut stream, account)? {
+        for blob in BlobReader::new(file.as_slice()) {
+            match blob.map_err(damaged)?.decode().map_err(damaged)? {
+                BlobDecode::OsmHeader(block) => header(&block, sink)?,
+                BlobDecode::OsmData(block) => block.groups().try_for_each(|group| {
+                    nodes(&group, sink)?;
+                    ways(&group, sink)?;
+                    relations(&group, sink)
+                })?,
+                BlobDecode::Unknown(_) => {}
+            }
         }
-    });
-    scanned.map_err(Fault::Other)
+    }
+    Ok(())
 }
 
 fn header(block: &HeaderBlock, sink: &mut dyn Sink) -> Result<(), String> {
