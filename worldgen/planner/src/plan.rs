@@ -10,10 +10,6 @@ use crate::route::{Corner, Gate, Route, Start, Task};
 use crate::{Ground, Method, Obstacle, PlanError, PlannedRoad, Settings, Term};
 use crate::{diagnosis, network, search, sequential};
 
-/// How often a route that can't be finished is searched again, away from where it failed.
-const ATTEMPTS: usize = 8;
-/// As often, while advice is tried out.
-const TRIAL_ATTEMPTS: usize = 2;
 /// Ends within this many cells of each other may be joined by a straight road.
 const NEAR_ENDS: f64 = 10.0;
 const MOST_PLACES: usize = 64;
@@ -49,6 +45,23 @@ pub struct Sketch {
     pub length: f64,
 }
 
+#[derive(Clone, Copy)]
+enum Purpose {
+    Answer,
+    /// Advice is being tried out, so a failure needs no cause.
+    Trial,
+}
+
+impl Purpose {
+    /// How often a route that can't be finished is searched, each time away from where it failed.
+    fn attempts(self) -> usize {
+        match self {
+            Self::Answer => 8,
+            Self::Trial => 2,
+        }
+    }
+}
+
 /// Plans and finishes the roads. `progress` hears of each stage.
 pub fn plan(
     ground: Ground,
@@ -67,11 +80,11 @@ pub fn plan_while(
     progress: &mut dyn FnMut(&str),
     is_wanted: &dyn Fn() -> bool,
 ) -> Result<Plan, PlanError> {
-    let mut result = plan_with(ground, request, settings, ATTEMPTS, progress);
+    let mut result = plan_with(ground, request, settings, Purpose::Answer, progress);
     if let Err(PlanError::NoRoad(impasse)) = &mut result {
         progress("looking for what would let a road through");
         impasse.remedies = diagnosis::remedies(&impasse.obstacle, settings, |changed| {
-            is_wanted() && plan_with(ground, request, changed, TRIAL_ATTEMPTS, &mut |_| {}).is_ok()
+            is_wanted() && plan_with(ground, request, changed, Purpose::Trial, &mut |_| {}).is_ok()
         });
     }
     result
@@ -81,11 +94,12 @@ fn plan_with(
     ground: Ground,
     request: &Request,
     settings: &Settings,
-    attempts: usize,
+    purpose: Purpose,
     progress: &mut dyn FnMut(&str),
 ) -> Result<Plan, PlanError> {
     let (mut planner, task) = Planner::new(ground, request, settings)?;
-    let found = planner.road(&task, attempts, progress);
+    planner.purpose = purpose;
+    let found = planner.road(&task, progress);
     let (road, mut cost) = planner.short_cut(&task, found)?;
     let mut costs = BTreeMap::new();
     planner.model.itemise(&road, &mut costs);
@@ -93,7 +107,7 @@ fn plan_with(
     planner.model.meander = None;
     while let Some((place, away)) = network::take_nearest(&mut places, &roads) {
         if away > search::ROAD_CLEARANCE.max(planner.cell) {
-            let mut found = planner.branch(&roads, place, attempts, progress);
+            let mut found = planner.branch(&roads, place, progress);
             if let Err(PlanError::NoRoad(impasse)) = &mut found {
                 impasse.branch = request.places.iter().position(|&it| it == place).map(|at| at + 1);
             }
@@ -126,13 +140,14 @@ pub fn link(
     let (mut planner, mut task) =
         Planner::new(ground, &Request { route, places: Vec::new() }, settings)?;
     (task.starts[0].junction, task.gates) = (Some(gates[0].point), Some(gates));
-    planner.road(&task, ATTEMPTS, &mut |_| {}).map(|(road, _)| road)
+    planner.road(&task, &mut |_| {}).map(|(road, _)| road)
 }
 
 pub(crate) struct Planner<'a> {
     pub model: Model<'a>,
     method: Method,
     pub cell: f64,
+    purpose: Purpose,
 }
 
 impl<'a> Planner<'a> {
@@ -166,20 +181,19 @@ impl<'a> Planner<'a> {
         let stops = request.route[1..].to_vec();
         let task = Task { starts: vec![start], stops, roads: &[], gates: None };
         let method = settings.method.unwrap_or_else(|| search::usual_method(&model, &task, cell));
-        Ok((Self { model, method, cell }, task))
+        Ok((Self { model, method, cell, purpose: Purpose::Answer }, task))
     }
 
     fn branch(
         &mut self,
         roads: &[PlannedRoad],
         place: DVec2,
-        attempts: usize,
         progress: &mut dyn FnMut(&str),
     ) -> Result<(PlannedRoad, f64), PlanError> {
         let mut starts = network::branches(&self.model, roads, self.cell);
         starts.retain(|start| start.place.distance(place) > 2.0 * self.cell);
         starts.first().ok_or(Obstacle::NoJunction)?;
-        self.road(&Task { starts, stops: vec![place], roads, gates: None }, attempts, progress)
+        self.road(&Task { starts, stops: vec![place], roads, gates: None }, progress)
     }
 
     /// A search keeps to the ground, and so goes a long way round a bump between two near ends.
@@ -211,11 +225,10 @@ impl<'a> Planner<'a> {
     fn road(
         &mut self,
         task: &Task,
-        attempts: usize,
         progress: &mut dyn FnMut(&str),
     ) -> Result<(PlannedRoad, f64), PlanError> {
         let mut limit = "";
-        for attempt in 0..attempts {
+        for attempt in 0..self.purpose.attempts() {
             progress(if attempt == 0 {
                 "searching"
             } else {
@@ -251,7 +264,10 @@ impl<'a> Planner<'a> {
             return sequential::find(&self.model, task, self.cell).ok_or(Obstacle::DeadEnd.into());
         }
         let route = search::find(&self.model, task, self.cell, self.method)?;
-        route.ok_or_else(|| diagnosis::obstacle(&self.model, task, self.cell).into())
+        route.ok_or_else(|| match self.purpose {
+            Purpose::Answer => diagnosis::obstacle(&self.model, task, self.cell).into(),
+            Purpose::Trial => Obstacle::DeadEnd.into(),
+        })
     }
 }
 
