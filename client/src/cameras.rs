@@ -1,11 +1,12 @@
 //! The values that a reader draws for itself, from the tick's quantised poses.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use autosim_protocol::scene::Scene;
 use autosim_protocol::tree::{Directory, NodeId, Value};
-use autosim_scene::{Actor, CameraMount, Frame, World};
+use autosim_protocol::wire;
+use autosim_scene::{Actor, CameraMount, Exposure, Frame, World};
 
 use crate::FrameBuilder;
 
@@ -35,74 +36,147 @@ pub struct LabelImages {
     pub boxes: Vec<f64>,
 }
 
-/// Draws each picture at most once for each tick.
+/// What a camera is drawn from.
+pub enum Subject<'a> {
+    Present(&'a Scene),
+    /// The value that [`Cameras::exposure_of`] names, as the picture's reader reads it.
+    Exposed(Option<&'a Value>),
+}
+
+/// Draws each picture once, however often it is read.
 pub struct Cameras {
     new_painter: Option<NewPainter>,
     painter: Option<Box<dyn Painter>>,
+    /// In place of each camera's own.
+    size: Option<[u32; 2]>,
     builder: FrameBuilder,
-    frame: Option<Frame>,
-    drawn: BTreeMap<NodeId, Value>,
+    present: Option<Arc<Frame>>,
+    drawn: BTreeMap<NodeId, (Origin, Value)>,
 }
+
+/// A picture holds for as long as its origin is the same.
+#[derive(Clone)]
+enum Origin {
+    Present,
+    Exposed { bytes: Arc<[u8]>, world: Weak<World>, actors: usize },
+}
+
+const GONE: &str = "the camera is not in the world";
 
 impl Cameras {
     pub fn new(new_painter: Option<NewPainter>) -> Self {
-        let builder = FrameBuilder::default();
-        Self { new_painter, painter: None, builder, frame: None, drawn: BTreeMap::new() }
+        let (builder, drawn) = (FrameBuilder::default(), BTreeMap::new());
+        Self { new_painter, painter: None, size: None, builder, present: None, drawn }
+    }
+
+    pub fn resized(self, size: [u32; 2]) -> Self {
+        Self { size: Some(size), ..self }
+    }
+
+    /// What a picture is drawn from, if its camera has a rate, a latency or noise.
+    pub fn exposure_of(directory: &Directory, picture: NodeId) -> Option<NodeId> {
+        sibling(directory, picture, Exposure::NAME)
     }
 
     /// Call it whenever the scene has changed.
     pub fn forget(&mut self) {
-        self.frame = None;
-        self.drawn.clear();
+        self.present = None;
+        self.drawn.retain(|_, (origin, _)| !matches!(origin, Origin::Present));
     }
 
     pub fn read(
         &mut self,
         world: &Arc<World>,
         directory: &Directory,
-        scene: &Scene,
+        subject: Subject,
         node: NodeId,
     ) -> Result<&Value, String> {
-        if !self.drawn.contains_key(&node) {
-            self.draw(world, directory, scene, node)?;
+        let (origin, frame, exposure) = match subject {
+            Subject::Present(scene) => {
+                let build = || Arc::new(self.builder.frame(directory, scene));
+                (Origin::Present, self.present.get_or_insert_with(build).clone(), None)
+            }
+            Subject::Exposed(Some(Value::Bytes(bytes))) => {
+                let (exposure, scene) = decode(bytes).map_err(|error| error.to_string())?;
+                let frame = self.builder.frame(directory, &scene);
+                let (world, actors) = (Arc::downgrade(world), frame.actors.len());
+                let origin = Origin::Exposed { bytes: bytes[..].into(), world, actors };
+                (origin, Arc::new(frame), Some(exposure))
+            }
+            Subject::Exposed(_) => return Err(GONE.into()),
+        };
+        if self.drawn.get(&node).is_none_or(|(held, _)| *held != origin) {
+            self.drawn.retain(|&node, _| directory.spec(node).is_some());
+            for (name, mut value) in self.draw(world, directory, &frame, node)? {
+                match (&exposure, name, &mut value) {
+                    (Some(it), "color", Value::Bytes(levels)) => it.disturb_color(levels),
+                    (Some(it), "depth", Value::Floats(depths)) => it.disturb_depth(depths),
+                    _ => {}
+                }
+                let held = (origin.clone(), value);
+                self.drawn.extend(sibling(directory, node, name).map(|node| (node, held)));
+            }
         }
-        self.drawn.get(&node).ok_or_else(|| "no camera gives such a value".into())
+        let drawn = self.drawn.get(&node).map(|(_, value)| value);
+        drawn.ok_or_else(|| "no camera gives such a value".into())
     }
 
+    /// The value of `node`, and those that are drawn with it, by name.
     fn draw(
         &mut self,
         world: &Arc<World>,
         directory: &Directory,
-        scene: &Scene,
+        frame: &Frame,
         node: NodeId,
-    ) -> Result<(), String> {
-        const GONE: &str = "the camera is not in the world";
+    ) -> Result<Vec<(&'static str, Value)>, String> {
         let painter = match (&mut self.painter, self.new_painter) {
             (Some(painter), _) => painter,
             (painter, Some(new_painter)) => painter.insert(new_painter()?),
             (None, None) => return Err("this AutoSim was built without graphics".into()),
         };
-        let frame = &*self.frame.get_or_insert_with(|| self.builder.frame(directory, scene));
         let (camera, output) =
             directory.spec(node).and_then(|it| it.path.rsplit_once('.')).ok_or(GONE)?;
         let actor =
             frame.actors.iter().find(|actor| actor.instance == node.entity.0).ok_or(GONE)?;
         let mount = actor.look.cameras.iter().find(|mount| mount.path == camera).ok_or(GONE)?;
+        let [width, height] = self.size.unwrap_or([mount.width, mount.height]);
+        let mount = &CameraMount { width, height, ..mount.clone() };
         let shot = Shot { world, frame, mount, actor };
         if output == "color" {
-            self.drawn.insert(node, Value::Bytes(painter.color(&shot)?));
-            return Ok(());
+            return Ok(vec![("color", Value::Bytes(painter.color(&shot)?))]);
         }
         let LabelImages { depth, class, instance, boxes } = painter.labels(&shot)?;
-        for (output, value) in [
+        Ok(vec![
             ("depth", Value::Floats(depth)),
             ("class", Value::Bytes(class)),
             ("instance", Value::Labels(instance)),
             ("boxes", Value::Numbers(boxes)),
-        ] {
-            let node = directory.find_within(node.entity, &format!("{camera}.{output}"));
-            self.drawn.extend(node.ok().map(|node| (node, value)));
-        }
-        Ok(())
+        ])
     }
+}
+
+impl PartialEq for Origin {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Present, Self::Present) => true,
+            (
+                Self::Exposed { bytes, world, actors },
+                Self::Exposed { bytes: theirs, world: their_world, actors: their_actors },
+            ) => bytes == theirs && world.ptr_eq(their_world) && actors == their_actors,
+            _ => false,
+        }
+    }
+}
+
+fn decode(bytes: &[u8]) -> Result<(Exposure, Scene), wire::WireError> {
+    let (exposure, mut scene) = (wire::decode::<Exposure>(bytes)?, Scene::default());
+    scene.apply(&exposure.scene)?;
+    Ok((exposure, scene))
+}
+
+/// Another value of the same device.
+fn sibling(directory: &Directory, node: NodeId, name: &str) -> Option<NodeId> {
+    let (device, _) = directory.spec(node)?.path.rsplit_once('.')?;
+    let mut values = directory.values_of(node.entity);
+    values.find(|(_, spec)| spec.path.rsplit_once('.') == Some((device, name))).map(|it| it.0)
 }

@@ -15,7 +15,7 @@ mod monitor;
 mod pieces;
 mod table;
 
-pub use cameras::{Cameras, LabelImages, NewPainter, Painter, Shot};
+pub use cameras::{Cameras, LabelImages, NewPainter, Painter, Shot, Subject};
 pub use client::Client;
 pub use connection::{Bell, CONNECT_TIMEOUT, Connection};
 pub use error::ClientError;

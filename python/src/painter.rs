@@ -6,7 +6,7 @@ use autosim_client::{LabelImages, Painter, Shot};
 
 static RENDERER: Mutex<Option<Box<dyn Painter>>> = Mutex::new(None);
 
-pub struct SharedPainter;
+struct SharedPainter;
 
 pub fn new_painter() -> Result<Box<dyn Painter>, String> {
     Ok(Box::new(SharedPainter))

@@ -184,6 +184,11 @@ pub struct Footpath {
 }
 
 impl Lane {
+    /// The lanes that a car may change to, the left one first.
+    pub fn beside(&self) -> impl Iterator<Item = LaneId> {
+        self.left.into_iter().chain(self.right)
+    }
+
     #[inline]
     pub fn road(&self) -> Option<RoadId> {
         match self.kind {

@@ -7,9 +7,9 @@ use autosim_protocol::scene::Scene;
 use autosim_protocol::tree::Value;
 use autosim_protocol::wire::Blob;
 
+use crate::Server;
 use crate::client::Client;
 use crate::stage::Stage;
-use crate::{Server, scene_of};
 
 /// Ticks that a client may leave unanswered in real time. It then misses ticks until it answers.
 const WINDOW: usize = 16;
@@ -68,7 +68,7 @@ impl Server {
         if self.next_frame_at().is_none_or(|due| due > now) {
             return;
         }
-        let scene = scene_of(&self.stage.sim);
+        let scene = self.stage.sim.scene();
         let was_stale = self.frames.is_stale;
         self.frames = Frames { last: Some(now), is_stale: false, may_be_lost: false };
         for (&id, client) in self.clients.iter_mut() {
@@ -97,7 +97,7 @@ fn next_tick(stage: &mut Stage, client: &mut Client, scene: &mut Option<Scene>) 
         }
     }
     let delta = client.stay.scene.as_mut().map(|theirs| {
-        let scene = scene.get_or_insert_with(|| scene_of(&stage.sim));
+        let scene = scene.get_or_insert_with(|| stage.sim.scene());
         Blob(scene.delta_from(&std::mem::replace(theirs, scene.clone())))
     });
     client.serial += 1;

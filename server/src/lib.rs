@@ -19,4 +19,4 @@ pub use clock::{Ending, Progress};
 pub use save::{Program, ProgramPlan, SaveError, Start};
 pub use server::{Loss, Parting, Server};
 pub use settings::{OnLost, Settings, Tokens};
-pub use stage::{Journal, scene_of, summary_of};
+pub use stage::{Journal, summary_of};

@@ -17,9 +17,7 @@ use crate::client::Client;
 use crate::clock::Clock;
 use crate::feed::Frames;
 use crate::stage::Stage;
-use crate::{
-    ClientId, Ending, Journal, OnLost, Origin, ProgramPlan, Settings, Start, scene_of, summary_of,
-};
+use crate::{ClientId, Ending, Journal, OnLost, Origin, ProgramPlan, Settings, Start, summary_of};
 
 /// How many notes `ctl messages` can look back on, and how many may wait to be taken.
 const KEPT_NOTES: usize = 1000;
@@ -249,7 +247,7 @@ impl Server {
     }
 
     pub fn scene(&self) -> Scene {
-        scene_of(&self.stage.sim)
+        self.stage.sim.scene()
     }
 
     /// The World's pieces. Call it early, and the first client to join holds up no tick.

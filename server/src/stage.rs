@@ -6,8 +6,7 @@ use std::sync::Arc;
 
 use autosim_protocol::limits::PUBLISHED_VALUES;
 use autosim_protocol::message::{ProgramState, Summary};
-use autosim_protocol::scene::{Cell, Key, Scene};
-use autosim_protocol::tree::{Change, Directory, EntityId, NodeId, Role, Value, ValueSpec};
+use autosim_protocol::tree::{Change, Directory, EntityId, NodeId, Value, ValueSpec};
 use autosim_scene::Piece;
 use autosim_sim::{Command, Event, Sim, SimError};
 use serde::{Deserialize, Serialize};
@@ -198,23 +197,6 @@ impl Stage {
         self.changes.push(change.clone());
         self.directory.apply(change);
     }
-}
-
-/// The quantised poses, lamps and signals of the present tick.
-pub fn scene_of(sim: &Sim) -> Scene {
-    let whole = |entity| Key { entity, part: 0 };
-    let mut cells = vec![(whole(EntityId::WORLD), Cell::of_world(sim.tick(), sim.hour()))];
-    let weather = sim.weather().to_array();
-    cells.extend((1..).zip(weather.as_chunks().0).map(|(part, &numbers)| {
-        (Key { entity: EntityId::WORLD, part }, Cell::of_numbers(numbers))
-    }));
-    let signals = sim.directory().entities().filter(|entity| entity.role == Role::Signal);
-    let states = sim.signal_states().map(|state| Cell::of_choice(state as u8));
-    cells.extend(signals.map(|signal| whole(signal.id)).zip(states));
-    sim.motions(|entity, part, motion| {
-        cells.push((Key { entity, part }, Cell::of_motion(&motion)))
-    });
-    Scene { time: sim.time(), cells: cells.into_iter().collect() }
 }
 
 /// Where `sim` stands, after `sim_seconds` of a run.

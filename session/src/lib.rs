@@ -41,6 +41,7 @@ pub use drive::host_for_parent;
 pub use drive::{DriveOptions, Driven, drive, drive_plans};
 pub use drive_watching::Watching;
 pub use error::SessionError;
+pub use outputs::Sampler;
 pub use programs::{find_program, find_program_from, spec_of};
 pub use python::adopt_python;
 #[cfg(unix)]

@@ -8,7 +8,7 @@ use autosim_files::FileError;
 use autosim_protocol::message::{Note, Summary};
 use autosim_protocol::wire;
 use autosim_recording::{Condition, Reader, Record, TickRecord};
-use autosim_server::{scene_of, summary_of};
+use autosim_server::summary_of;
 use autosim_sim::{Command, Sim};
 
 use crate::Stopper;
@@ -170,7 +170,7 @@ impl Replay<'_> {
             return None;
         }
         let (stored, directory) = (self.playhead.scene(), self.playhead.directory());
-        let mut cells = scene_of(sim).cells.into_iter();
+        let mut cells = sim.scene().cells.into_iter();
         let moved = cells.find(|(key, cell)| stored.cells.get(key) != Some(cell));
         let mut what = format!("the hash is {hash:016x}, and {recorded:016x} was recorded");
         if let Some(entity) = moved.and_then(|(key, _)| directory.entity(key.entity)) {

@@ -207,6 +207,16 @@ impl Session {
         self.sampler.read(&mut self.server, node, since).map_err(SessionError::Invalid)
     }
 
+    /// As [`Self::read`], with a sampler of the caller's own.
+    pub fn read_with(
+        &mut self,
+        sampler: &mut Sampler,
+        node: NodeId,
+        since: u64,
+    ) -> Result<Option<Value>> {
+        sampler.read(&mut self.server, node, since).map_err(SessionError::Invalid)
+    }
+
     /// What a camera would be drawn from at the present tick.
     pub fn frame(&self) -> Frame {
         let scene = self.server.scene();

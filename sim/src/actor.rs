@@ -1,11 +1,10 @@
 //! The state of anything that has a body: a robot, a traffic car or a pedestrian.
 
 use autosim_protocol::tree::{EntityId, Motion, Role};
-use autosim_scene::{Class, Lamps, Pose};
+use autosim_scene::{Class, Dice, Lamps, Pose};
 use glam::{DQuat, DVec3};
 use serde::{Deserialize, Serialize};
 
-use crate::dice::Dice;
 use crate::pedestrians::Walker;
 use crate::traffic::Pilot;
 use crate::vehicle::{Drive, Wheel};

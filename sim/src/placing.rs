@@ -1,10 +1,9 @@
 //! Finding somewhere to stand.
 
-use autosim_scene::{GroundHint, LaneId, Pose, TileKey, World};
+use autosim_scene::{Dice, GroundHint, LaneId, Pose, TileKey, World};
 use glam::{DMat3, DQuat, DVec2, DVec3};
 
 use crate::crowd::Crowd;
-use crate::dice::Dice;
 use crate::footprint::Footprint;
 use crate::traffic::Network;
 use crate::{Placement, RobotSetup, RobotType, SimError};

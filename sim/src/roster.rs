@@ -4,10 +4,9 @@ use std::sync::Arc;
 
 use autosim_driver::Temper;
 use autosim_protocol::tree::{Change, EntityId, Role};
-use autosim_scene::{Lamps, LaneId, Pose};
+use autosim_scene::{Dice, Lamps, LaneId, Pose};
 
 use crate::actor::{Actor, Part};
-use crate::dice::Dice;
 use crate::pedestrians::{self, Stroll, Walker};
 use crate::placing::{outline, place, set_down_in_lane};
 use crate::traffic::Pilot;

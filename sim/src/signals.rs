@@ -2,11 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use autosim_scene::{LaneGraph, LaneId, Path, SignalId, SignalKind, SignalState};
+use autosim_scene::{Dice, LaneGraph, LaneId, Path, SignalId, SignalKind, SignalState};
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
-
-use crate::dice::Dice;
 
 /// In seconds.
 const GREEN_TIME: f64 = 18.0;

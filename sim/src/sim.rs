@@ -1,12 +1,11 @@
 use std::sync::Arc;
 
 use autosim_protocol::tree::{Change, Directory, EntityId, Role};
-use autosim_scene::{LaneId, Weather, World};
+use autosim_scene::{Dice, LaneId, Weather, World};
 
 use crate::actor::Actor;
 use crate::crowd::Crowd;
 use crate::devices::Readings;
-use crate::dice::Dice;
 use crate::growth::{Building, Growth};
 use crate::physics::{Physics, Stage};
 use crate::signals::Signals;

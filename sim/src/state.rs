@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use autosim_scene::{Weather, World};
+use autosim_scene::{Dice, Weather, World};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::actor::Actor;
-use crate::dice::Dice;
 use crate::growth::Growth;
 use crate::signals::Signals;
 use crate::weather::Sky;

@@ -1,10 +1,9 @@
 //! What the weather does to tyres, bodies, drivers and lidar.
 
-use autosim_scene::{Surface, TileKey, Weather, World};
+use autosim_scene::{Dice, Surface, TileKey, Weather, World};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use crate::dice::Dice;
 use crate::vehicle::grip_and_drag;
 
 /// Under this many metres of snow, a tyre feels nothing of the ground.

@@ -10,7 +10,7 @@ use autosim_userapi::{self as api, Error, ErrorKind, Result};
 use super::Shared;
 use super::program::Program;
 use super::values::{Binding, kind_for_programs, lend, own};
-use crate::{ClientError, Link};
+use crate::{Cameras, ClientError, Link, Subject};
 
 pub struct Turn<'a> {
     pub program: &'a mut Program,
@@ -65,14 +65,19 @@ impl Turn<'_> {
 
     fn draw(&mut self, node: NodeId) -> Result<&Value> {
         let world = self.shared.client.world(self.link).map_err(|error| self.blame(error))?;
-        if self.shared.scene.is_none() {
+        let exposure = Cameras::exposure_of(self.shared.client.directory(), node);
+        let reading = exposure.map(|it| self.subscribe(it, None)).transpose()?;
+        if reading.is_none() && self.shared.scene.is_none() {
             let Answer::Bytes(whole) = self.ask(Request::Scene)? else { return Err(garbled()) };
             self.shared.scene.insert(Scene::default()).apply(&whole.0)?;
             self.shared.cameras.forget();
         }
-        let Shared { client, scene, cameras, .. } = &mut *self.shared;
-        let scene = scene.as_ref().ok_or_else(garbled)?;
-        cameras.read(&world, client.directory(), scene, node).map_err(Error::new)
+        let Shared { client, scene, cameras, readings, .. } = &mut *self.shared;
+        let subject = match reading {
+            Some(number) => Subject::Exposed(readings[number as usize].as_ref()),
+            None => Subject::Present(scene.as_ref().ok_or_else(garbled)?),
+        };
+        cameras.read(&world, client.directory(), subject, node).map_err(Error::new)
     }
 
     fn checked(&self, handle: u32, value: api::Value<'_>) -> Result<(NodeId, Value)> {

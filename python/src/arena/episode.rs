@@ -1,11 +1,11 @@
-use autosim_client::{Painter, Shot};
-use autosim_scene::{CameraMount, Frame};
+use autosim_protocol::tree::Value;
+use autosim_session::Sampler;
 use autosim_sim::{Event, EventKind};
 
 use super::Rules;
 use super::car::{Car, Ending};
 use crate::error::{Failure, Result};
-use crate::painter::SharedPainter;
+use crate::painter::new_painter;
 use crate::simulation::{Backend, Local};
 use crate::world::World;
 
@@ -15,6 +15,8 @@ const ROUNDING: f64 = 1e-7;
 pub struct Episode {
     pub simulation: Local,
     cars: Vec<Car>,
+    /// It draws pictures at the size that the rules ask for.
+    sampler: Sampler,
 }
 
 /// What cars see and have earned, one car after another.
@@ -33,11 +35,15 @@ impl Episode {
     pub fn new(world: &World, rules: &Rules, seed: u64) -> Result<Self> {
         let mut simulation = Local::new(world.start(seed)?)?;
         let cars = rules.cars.iter().map(|name| Car::new(name, &mut simulation, rules));
-        Ok(Self { cars: cars.collect::<Result<_>>()?, simulation })
+        let mut sampler = Sampler::new(Some(new_painter));
+        if let Some((_, width, height)) = rules.camera {
+            sampler = sampler.resized([width, height]);
+        }
+        Ok(Self { cars: cars.collect::<Result<_>>()?, simulation, sampler })
     }
 
     pub fn step(&mut self, actions: &[[f64; 2]], rules: &Rules) -> Result {
-        let Self { simulation, cars } = self;
+        let Self { simulation, cars, .. } = self;
         if cars.iter().all(|car| car.ending.is_some()) {
             cars.iter_mut().for_each(|car| car.reward = 0.0);
             return Ok(());
@@ -59,16 +65,11 @@ impl Episode {
     /// A car that has been taken out of the world shows zeros.
     pub fn observe(&mut self, rules: &Rules) -> Result<Outcomes> {
         let mut all = Outcomes::default();
-        let frame = rules.camera.as_ref().map(|camera| (self.simulation.session.frame(), camera));
         for car in &self.cars {
             all.states.extend(car.state);
             car.scan(&mut self.simulation, rules, &mut all.lidars)?;
-            match &frame {
-                Some((_, (_, width, height))) if car.is_gone => {
-                    all.pictures.resize(all.pictures.len() + (3 * width * height) as usize, 0);
-                }
-                Some((frame, camera)) => all.pictures.extend(self.picture(car, frame, camera)?),
-                None => {}
+            if let Some(camera) = &rules.camera {
+                all.pictures.extend(picture(&mut self.simulation, &mut self.sampler, car, camera)?);
             }
             all.rewards.push(car.reward);
             all.distances.push(car.distance);
@@ -76,15 +77,23 @@ impl Episode {
         }
         Ok(all)
     }
+}
 
-    fn picture(&self, car: &Car, frame: &Frame, camera: &(String, u32, u32)) -> Result<Vec<u8>> {
-        let (path, width, height) = (&camera.0, camera.1, camera.2);
-        let missing = || Failure::path(format!("`{}` has no camera `{path}`", car.name));
-        let actor = frame.actors.iter().find(|it| it.instance == car.id.0).ok_or_else(missing)?;
-        let mount = actor.look.cameras.iter().find(|it| it.path == *path).ok_or_else(missing)?;
-        let mount = &CameraMount { width, height, ..mount.clone() };
-        let world = self.simulation.session.sim().world();
-        SharedPainter.color(&Shot { world, frame, mount, actor }).map_err(Failure::other)
+/// That of a car that has left is black.
+fn picture(
+    simulation: &mut Local,
+    sampler: &mut Sampler,
+    car: &Car,
+    (path, width, height): &(String, u32, u32),
+) -> Result<Vec<u8>> {
+    if car.is_gone {
+        return Ok(vec![0; (3 * width * height) as usize]);
+    }
+    let missing = || Failure::path(format!("`{}` has no camera `{path}`", car.name));
+    let node = simulation.directory()?.find_within(car.id, &format!("{path}.color"));
+    match simulation.session.read_with(sampler, node.map_err(|_| missing())?, 0)? {
+        Some(Value::Bytes(levels)) => Ok(levels),
+        _ => Err(missing()),
     }
 }
 

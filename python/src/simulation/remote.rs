@@ -8,7 +8,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use autosim_client::{Bell, Cameras, Client, ClientError, Connection, Link, Wait};
+use autosim_client::{Bell, Cameras, Client, ClientError, Connection, Link, Subject, Wait};
 use autosim_protocol::message::{
     Act, Admin, Answer, Level, Mode, Permission, Request, Seat, Summary, Tick, ToClient, ToServer,
 };
@@ -239,8 +239,14 @@ impl Backend for Remote {
             return self.talk(|it| it.value(node));
         }
         let world = self.talk(Self::look)?;
-        let Some(scene) = &self.stay.scene else { return Ok(None) };
-        let drawn = self.cameras.read(&world, self.client.directory(), scene, node);
+        let exposure = Cameras::exposure_of(self.client.directory(), node);
+        let exposure = exposure.map(|node| self.read(node)).transpose()?;
+        let subject = match (&exposure, &self.stay.scene) {
+            (Some(exposure), _) => Subject::Exposed(exposure.as_ref()),
+            (None, Some(scene)) => Subject::Present(scene),
+            (None, None) => return Ok(None),
+        };
+        let drawn = self.cameras.read(&world, self.client.directory(), subject, node);
         drawn.cloned().map(Some).map_err(Failure::other)
     }
 

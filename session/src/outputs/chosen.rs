@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use autosim_client::{Cameras, NewPainter};
+use autosim_client::{Cameras, NewPainter, Subject};
 use autosim_protocol::scene::Scene;
 use autosim_protocol::tree::{Access, Directory, NodeId, PathError, Role, Value};
 use autosim_server::Server;
@@ -73,7 +73,12 @@ impl Sampler {
         Self { cameras: Cameras::new(new_painter), scene: Scene::default() }
     }
 
-    pub fn read(
+    /// All cameras get this width and height.
+    pub fn resized(self, size: [u32; 2]) -> Self {
+        Self { cameras: self.cameras.resized(size), ..self }
+    }
+
+    pub(crate) fn read(
         &mut self,
         server: &mut Server,
         node: NodeId,
@@ -82,14 +87,20 @@ impl Sampler {
         if server.directory().spec(node).is_none_or(|spec| spec.access != Access::Drawn) {
             return Ok(server.read(node, since));
         }
-        let scene = server.scene();
-        if scene != self.scene {
-            self.scene = scene;
-            self.cameras.forget();
-        }
-        self.cameras
-            .read(server.sim().world(), server.directory(), &self.scene, node)
-            .cloned()
-            .map(Some)
+        let exposure = Cameras::exposure_of(server.directory(), node);
+        let exposure = exposure.map(|node| server.read(node, since));
+        let subject = match &exposure {
+            Some(exposure) => Subject::Exposed(exposure.as_ref()),
+            None => {
+                let scene = server.scene();
+                if scene != self.scene {
+                    self.scene = scene;
+                    self.cameras.forget();
+                }
+                Subject::Present(&self.scene)
+            }
+        };
+        let drawn = self.cameras.read(server.sim().world(), server.directory(), subject, node);
+        drawn.cloned().map(Some)
     }
 }

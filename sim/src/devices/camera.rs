@@ -1,5 +1,7 @@
+use autosim_protocol::scene::Scene;
 use autosim_protocol::tree::{Kind, Value};
-use autosim_scene::{CameraMount, Look};
+use autosim_protocol::wire;
+use autosim_scene::{CameraMount, Exposure, Look, Noises};
 use serde::Deserialize;
 
 use super::{Declared, Device, DeviceKind, Fitted, Nature, Viewpoint, parse};
@@ -7,7 +9,7 @@ use crate::robot::limits;
 
 pub(super) const CAMERA: DeviceKind = DeviceKind {
     name: "camera",
-    about: "A pinhole camera along its x, which the reader's own host draws from the present tick: see [Cameras](cameras.md).",
+    about: "A pinhole camera along its x, which the reader's own host draws: see [Cameras](cameras.md).",
     keys: &[
         ["width", "640", "In pixels"],
         ["height", "360", "In pixels"],
@@ -22,14 +24,22 @@ pub(super) const CAMERA: DeviceKind = DeviceKind {
         Declared::number("cx", "px", "The axis, from the left edge"),
         Declared::number("cy", "px", "The axis, from the top edge"),
         Declared::new(
+            Exposure::NAME,
+            Kind::Bytes,
+            "",
+            "Only with a rate, a latency or noise: what the host draws from, in a private format",
+        ),
+        Declared::new(
             "color",
             Kind::Bytes,
             "",
             "Red, green and blue, row by row from the top left",
         )
-        .drawn(),
+        .drawn()
+        .noisy(),
         Declared::new("depth", Kind::Floats, "m", "Along the axis, and 0 where nothing is hit")
-            .drawn(),
+            .drawn()
+            .noisy_when_named(),
         Declared::new("class", Kind::Bytes, "", "Each pixel's class number").drawn(),
         Declared::new("instance", Kind::Labels, "", "Each pixel's instance label, or 0").drawn(),
         Declared::new(
@@ -40,7 +50,7 @@ pub(super) const CAMERA: DeviceKind = DeviceKind {
         )
         .drawn(),
     ],
-    nature: Nature::Immediate,
+    nature: Nature::Sensor,
     parse: parse::<Camera>,
 };
 
@@ -84,10 +94,18 @@ impl Device for Camera {
         let size = [self.width, self.height];
         let [cx, cy] = size.map(|side| f64::from(side) / 2.0);
         let size = size.map(|side| Value::Integer(side.into()));
-        size.into_iter().chain([focal_length, focal_length, cx, cy].map(Value::Number)).collect()
+        let lens = [focal_length, focal_length, cx, cy].map(Value::Number);
+        let exposure = (!from.fitted.is_perfect()).then(|| expose(from));
+        size.into_iter().chain(lens).chain(exposure).collect()
     }
 
     fn dress(&self, fitted: &Fitted, path: &str, look: &mut Look) {
         look.cameras.push(self.mount(fitted, path));
     }
+}
+
+fn expose(from: &Viewpoint) -> Value {
+    let Noises { list, dice, tick, time } = from.noise;
+    let scene = from.around.state.scene().delta_from(&Scene::default());
+    Value::Bytes(wire::encode(&Exposure { scene, noises: list.to_vec(), dice, tick, time }))
 }

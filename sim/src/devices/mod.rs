@@ -23,13 +23,12 @@ mod truth;
 mod walk;
 
 use autosim_protocol::tree::Value;
-use autosim_scene::{Look, Pose, World};
+use autosim_scene::{Exposure, Look, Noise, Noises, Pose, World};
 use glam::DVec3;
 use serde::de::DeserializeOwned;
 use toml::de::ValueDeserializer;
 
 pub(crate) use self::declared::{Declared, MOTION};
-use self::noise::{Noise, Noises};
 pub(crate) use self::read::read_all;
 pub(crate) use self::readings::Readings;
 pub use self::reference::reference_page;
@@ -37,7 +36,6 @@ use crate::RobotType;
 use crate::actor::{Actor, Body};
 use crate::crowd::Crowd;
 use crate::state::State;
-
 use crate::vehicle::DriveSpec;
 
 const KINDS: [&DeviceKind; 20] = [
@@ -130,11 +128,23 @@ pub(crate) struct Fitted {
     noises: Vec<Noise>,
 }
 
+impl Fitted {
+    /// It shows the present tick, exactly.
+    fn is_perfect(&self) -> bool {
+        self.rate.is_none() && self.latency == 0.0 && self.noises.is_empty()
+    }
+
+    /// Its values, with their places among its kind's. A perfect camera needs no exposure.
+    pub fn values(&self) -> impl Iterator<Item = (usize, &'static Declared)> {
+        let values = self.kind.values.iter().enumerate();
+        values.filter(|(_, value)| value.name != Exposure::NAME || !self.is_perfect())
+    }
+}
+
 /// The whole simulation at the present tick.
 #[derive(Clone, Copy)]
 pub(crate) struct Surroundings<'a> {
     pub world: &'a World,
-
     pub crowd: &'a Crowd,
     pub state: &'a State,
 }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
-use super::noise::Noise;
+use super::noise::NoiseTable;
 use super::{DeviceKind, Fitted, KINDS, Nature};
 use crate::robot::{PartType, Source, limits};
 
@@ -29,7 +29,7 @@ struct Shared {
     #[serde(default, deserialize_with = "limits::latency")]
     latency: f64,
     #[serde(default)]
-    noise: Vec<Spanned<Noise>>,
+    noise: Vec<Spanned<NoiseTable>>,
 }
 
 pub(crate) fn read_all(source: &Source, parts: &[PartType]) -> Result<Vec<Fitted>, FileError> {

@@ -1,11 +1,10 @@
 //! Where a pedestrian goes: along pavements, over crossings, and now and then straight across.
 
-use autosim_scene::{Class, Crossing, Pose, RoadClass, SignalId, SignalState};
+use autosim_scene::{Class, Crossing, Dice, Pose, RoadClass, SignalId, SignalState};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use crate::RobotType;
-use crate::dice::Dice;
 use crate::footprint::Footprint;
 use crate::physics::Stage;
 use crate::placing::set_down;

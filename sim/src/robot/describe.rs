@@ -15,7 +15,7 @@ impl RobotType {
         let mut look = Look { class: self.class, parts, cameras: Vec::new() };
         for (device, fitted) in self.devices.iter().enumerate() {
             let path = format!("{}.{}", self.parts[fitted.part].name, fitted.name);
-            for (index, declared) in fitted.kind.values.iter().enumerate() {
+            for (index, declared) in fitted.values() {
                 let mut spec = declared.spec(&path);
                 spec.range = fitted.device.range(declared.name).or(spec.range);
                 values.push(spec);

@@ -32,6 +32,10 @@ use crate::state::State;
 use crate::weather::Sky;
 use crate::workers::Workers;
 
+/// Slower than this, in m/s, a car is standing.
+const STANDING: f64 = 0.2;
+/// Slower than this, in m/s, a car is queueing.
+const QUEUEING: f64 = 2.0;
 /// Traffic has its headlights on outside these hours.
 const DAYLIGHT: std::ops::Range<f64> = 6.0..18.0;
 
@@ -184,7 +188,7 @@ impl Traffic {
                 // A program may ignore the lane change that it is offered.
                 _ if !actor.is_driven()
                     && actor.drive.throttle == 0.0
-                    && own.velocity.length() < 0.2 => {}
+                    && own.velocity.length() < STANDING => {}
                 swerve => {
                     let shift =
                         own.footprint.axis.perp() * swerve.map_or(0.0, |it| it.offset_at(route.at));
@@ -205,7 +209,7 @@ impl Traffic {
             stalled.filter_map(|(it, _)| it.pilot.as_ref()?.route.lane()).collect();
         self.jammed.clear();
         if !stalled.is_empty() {
-            let slow = actors.iter().filter(|actor| actor.body().speed() < 2.0);
+            let slow = actors.iter().filter(|actor| actor.body().speed() < QUEUEING);
             let lanes = slow.filter_map(|actor| actor.pilot.as_ref()?.route.lane());
             let mut lanes: Vec<_> = lanes.filter(|lane| stalled.contains(lane)).collect();
             lanes.sort_unstable();

@@ -103,8 +103,7 @@ impl Pilot {
         let costs = self.goal.as_ref().and_then(|goal| goal.costs.as_deref());
         let Some(costs) = costs.filter(|_| self.overtakes) else { return f64::INFINITY };
         let limits = self.route.ahead().iter().filter_map(|leg| {
-            let mut beside = graph[leg.lane].left.into_iter().chain(graph[leg.lane].right);
-            beside.find(|&other| costs.favour_change(leg.lane, other))?;
+            costs.change_from(graph, leg.lane)?;
             let from = self.route.at.max(leg.start + MARGIN);
             let room = Some(leg.end - MARGIN - from).filter(|&room| room > 0.0)?;
             // It needs the change's length, its braking room, and two seconds to decide in.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use autosim_driver::{Leader, Perception, Temper};
 use autosim_protocol::tree::Role;
-use autosim_scene::{Control, LaneGraph, LaneId, Pose, SignalId};
+use autosim_scene::{Control, Dice, LaneGraph, LaneId, Pose, SignalId};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
@@ -15,7 +15,6 @@ use super::network::Costs;
 use super::wandering::Wanderer;
 use super::{Network, Route};
 use crate::RobotType;
-use crate::dice::Dice;
 use crate::footprint::Footprint;
 use crate::weather::Caution;
 

@@ -9,7 +9,7 @@ use autosim_scene::LaneId;
 
 use super::network::Rank;
 use super::route::{Leg, Passage};
-use super::{Network, Pilot};
+use super::{Network, Pilot, QUEUEING};
 use crate::actor::Actor;
 
 /// Others heed a car that will reach its passage within this many seconds.
@@ -22,8 +22,6 @@ const PATIENCE: f64 = 25.0;
 const COURTESY: f64 = 3.0;
 /// The metres of lane that a queueing car takes.
 const QUEUE_SPACING: f64 = 7.4;
-/// Slower than this, in m/s, a car is queueing.
-const QUEUEING: f64 = 2.0;
 /// A car this far into a passage, in metres, or that would have to brake this hard, in m/s², to
 /// keep out, has taken it whatever the rules say.
 const TRESPASS: f64 = 1.0;

@@ -5,14 +5,12 @@ use glam::DVec3;
 
 use super::right_of_way::Bid;
 use super::route::Swerve;
-use super::{Pilot, Scene};
+use super::{Pilot, STANDING, Scene};
 use crate::EventKind;
 use crate::actor::Actor;
 use crate::crowd::Member;
 use crate::weather::Caution;
 
-/// Slower than this, in m/s, a car is standing.
-const STANDING: f64 = 0.2;
 /// Seconds between thoughts of changing lanes, and after a change.
 const SECOND_THOUGHTS: f64 = 1.0;
 const SETTLING_IN: f64 = 5.0;

@@ -189,11 +189,12 @@ impl<S: Simd> Bogie<'_, S> {
 
 #[cfg(test)]
 mod tests {
+    use autosim_scene::Dice;
+
     use autosim_scene::{Pose, Surface, WorldParts};
 
     use super::*;
     use crate::RobotType;
-    use crate::dice::Dice;
 
     #[test]
     fn every_instruction_set_gives_the_same_bits() {

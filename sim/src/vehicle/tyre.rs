@@ -168,7 +168,7 @@ mod tests {
     fn combined_slip_stays_inside_the_friction_ellipse() {
         let tyre = Tyre::new(TyreSpec::default());
         let peaks = DVec2::new(tyre.spec.longitudinal.peak, tyre.spec.lateral.peak);
-        let mut dice = crate::dice::Dice::new(1, "slip");
+        let mut dice = autosim_scene::Dice::new(1, "slip");
         for _ in 0..10_000 {
             let slip = DVec2::new(dice.gaussian(), dice.gaussian()) * dice.uniform();
             assert!((secant(&tyre, slip) * slip / peaks).length() < 1.002);

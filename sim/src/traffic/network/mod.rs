@@ -10,13 +10,12 @@ mod reach;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use autosim_driver::Bends;
-use autosim_scene::{LaneGraph, LaneId, LaneKind, RoadClass, Turn, World};
+use autosim_scene::{Dice, LaneGraph, LaneId, LaneKind, RoadClass, Turn, World};
 
 pub(crate) use self::conflicts::{Hazards, Rank};
 use self::index::Index;
 pub(crate) use self::reach::Costs;
 use self::reach::Prospect;
-use crate::dice::Dice;
 use crate::pedestrians::Pavements;
 use crate::prefetch::prefetch;
 

@@ -3,13 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use autosim_scene::{LaneGraph, LaneId, LaneKind, RoadClass, Turn};
+use autosim_scene::{Lane, LaneGraph, LaneId, LaneKind, RoadClass, Turn};
 use glam::DVec2;
 
 use super::Network;
 
-/// A route counts on a lane change only where the lane is at least this many metres long.
-const ROOM_TO_CHANGE: f64 = 70.0;
 /// What a route is charged, in seconds, for a lane change, a turn, and turning round.
 const CHANGE_COST: f32 = 8.0;
 const TURN_COST: f64 = 4.0;
@@ -90,8 +88,7 @@ pub(super) fn reachable_from(graph: &LaneGraph, start: LaneId) -> Vec<bool> {
     let (mut reached, mut frontier) = (vec![false; graph.lanes.len()], vec![start]);
     while let Some(id) = frontier.pop() {
         if !std::mem::replace(&mut reached[id.index()], true) {
-            let beside = graph[id].left.into_iter().chain(graph[id].right);
-            frontier.extend(beside.filter(|&it| graph[it].path.length() >= ROOM_TO_CHANGE));
+            frontier.extend(graph[id].beside().filter(|&it| has_room_to_enter(&graph[it])));
             frontier.extend(&graph[id].next);
         }
     }
@@ -116,11 +113,7 @@ impl Costs {
             }
             costs[id.index()] = cost;
             let earlier = lane.previous.iter().map(|&it| (it, seconds_along(graph, it)));
-            let beside = lane
-                .left
-                .into_iter()
-                .chain(lane.right)
-                .filter(|_| lane.path.length() >= ROOM_TO_CHANGE);
+            let beside = lane.beside().filter(|_| has_room_to_enter(lane));
             for (other, extra) in earlier.chain(beside.map(|it| (it, CHANGE_COST))) {
                 frontier.push(Reverse(((cost + extra).to_bits(), other)));
             }
@@ -143,6 +136,11 @@ impl Costs {
     pub fn favour_change(&self, from: LaneId, to: LaneId) -> bool {
         self.from(to).is_finite() && self.from(to) + CHANGE_COST <= self.from(from) + 0.01
     }
+
+    /// The neighbour that the best way on from a lane changes to, if it changes.
+    pub fn change_from(&self, graph: &LaneGraph, id: LaneId) -> Option<LaneId> {
+        graph[id].beside().find(|&other| self.favour_change(id, other))
+    }
 }
 
 impl Network {
@@ -156,12 +154,16 @@ impl Network {
             if id == goal && (lanes.len() > 1 || station <= end) {
                 return Some((lanes, end));
             }
-            let mut beside = graph[id].left.into_iter().chain(graph[id].right);
-            let change = beside.find(|&other| costs.favour_change(id, other));
-            lanes.push(change.or_else(|| costs.best_after(self, id))?);
+            lanes.push(costs.change_from(graph, id).or_else(|| costs.best_after(self, id))?);
         }
         None
     }
+}
+
+/// Whether a route may count on a change into this lane.
+fn has_room_to_enter(lane: &Lane) -> bool {
+    const METRES: f64 = 70.0;
+    lane.path.length() >= METRES
 }
 
 fn seconds_along(graph: &LaneGraph, id: LaneId) -> f32 {

@@ -2,7 +2,7 @@ use serde::{Deserialize, Serialize};
 
 /// Random numbers that depend only on their keys, so that no draw disturbs another (SplitMix64).
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Dice(u64);
+pub struct Dice(u64);
 
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -24,15 +24,18 @@ impl Dice {
         (mix(self.0) >> 11) as f64 / (1u64 << 53) as f64
     }
 
+    #[inline]
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
         low + (high - low) * self.uniform()
     }
 
+    #[inline]
     pub fn below(&mut self, count: usize) -> usize {
         (self.uniform() * count as f64) as usize
     }
 
     /// With mean 0 and standard deviation 1, by Marsaglia's polar method.
+    #[inline]
     pub fn gaussian(&mut self) -> f64 {
         loop {
             let (x, y) = (self.between(-1.0, 1.0), self.between(-1.0, 1.0));
