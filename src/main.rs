@@ -21,10 +21,6 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use crate::commands::Command;
 use crate::output::Output;
 
-/// It asks for huge pages, which makes a large simulation wait much less for memory.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 #[derive(Parser)]
 #[command(version, about, after_help = "Start with `autosim demo`.")]
 struct Cli {
@@ -44,8 +40,16 @@ impl Cli {
 fn main() -> ExitCode {
     quieten_mesa();
     let words = args::attach_negative_values(std::env::args_os());
-    let cli = Cli::from_arg_matches(&Cli::described().get_matches_from(words))
-        .unwrap_or_else(|error| error.exit());
+    let wants_json = words.iter().any(|word| word == "--json");
+    let matches = Cli::described().try_get_matches_from(words);
+    let cli = matches.and_then(|it| Cli::from_arg_matches(&it)).unwrap_or_else(|error| {
+        if wants_json && error.use_stderr() {
+            let text = error.to_string();
+            let cause = text.trim_start_matches("error: ").split("\n\n").next();
+            Output::new(true).result(&serde_json::json!({ "error": cause }), "");
+        }
+        error.exit()
+    });
     let output = Output::new(cli.json);
     match cli.command.run(&output) {
         Ok(()) => ExitCode::SUCCESS,
