@@ -3,9 +3,12 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use autosim_files::{cache_folder, read_text};
+use autosim_files::{FileError, cache_folder, read_head, read_text};
 use autosim_osm::Bbox;
 use autosim_protocol::url::Url;
+use autosim_recording::is_recording;
+use autosim_scenario::is_scenario;
+use autosim_server::Start;
 use autosim_setup::{LoadedWorld, WorldOptions, load_world};
 
 use crate::failure;
@@ -33,8 +36,24 @@ impl WorldArgs {
 
     /// Loads the world, through the cache, and shows the stages of a build that takes long.
     pub fn load(&self) -> failure::Result<LoadedWorld> {
-        Ok(load_world(&self.world, &self.options(), &mut progress())?)
+        let loaded = load_world(&self.world, &self.options(), &mut progress());
+        Ok(loaded.map_err(|error| mistaken(Path::new(&self.world)).unwrap_or(error))?)
     }
+}
+
+/// Says which command takes one of AutoSim's other files.
+fn mistaken(path: &Path) -> Option<FileError> {
+    let head = read_head(path).ok()?;
+    let cause = if Start::is_save(&head) {
+        "this is a saved run; `run` and `serve` take it with --resume"
+    } else if is_recording(&head) {
+        "this is a recording; `autosim replay` and `autosim view` take it"
+    } else if is_scenario(path) == Ok(true) {
+        "this is a scenario; `autosim test` runs it"
+    } else {
+        return None;
+    };
+    Some(FileError::new(path, cause))
 }
 
 #[derive(Clone, Default, clap::Args)]

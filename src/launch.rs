@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use autosim_files::{AtomicFile, FileError, read_bytes};
+use autosim_files::{AtomicFile, FileError, allow_replacing, read_bytes};
 use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
 use autosim_protocol::message::Refusal;
 use autosim_server::{Ending, OnLost, ProgramPlan, Settings, Start};
@@ -13,6 +13,7 @@ use autosim_sim::Command;
 
 use crate::args::{self, SetupArgs, WorldArgs};
 use crate::failure::{Failure, Result};
+use crate::output::note;
 use crate::painter::NEW_PAINTER;
 use crate::{interrupt, report};
 
@@ -59,13 +60,17 @@ enum AfterLoss {
 impl LaunchArgs {
     /// `adjust` has the last word on the options.
     pub fn launch(&self, adjust: impl FnOnce(&mut Options)) -> Result<Session> {
-        // A path that cannot be written must not show only after a long run.
-        self.save.as_deref().map(AtomicFile::create).transpose()?;
         let start = match (&self.world, &self.resume) {
             (_, Some(save)) => self.setup.resume(save)?,
             (Some(world), None) => self.setup.start(world)?,
             (None, None) => return Err(Failure::bad_input("give a WORLD, or --resume FILE")),
         };
+        if let (Some(resumed), Some(_)) = (&self.resume, &self.save) {
+            // Saving over it is how a run goes on in stages. No other option may name it.
+            allow_replacing(resumed);
+        }
+        // A path that cannot be written must not show only after a long run.
+        self.save.as_deref().map(AtomicFile::create).transpose()?;
         let mut options = session_options(self.setup.seconds);
         options.settings.timeout =
             Duration::try_from_secs_f64(self.timeout).unwrap_or(Duration::MAX);
@@ -76,6 +81,13 @@ impl LaunchArgs {
         options.host_binary.take_if(|_| self.in_process);
         options.watch.extend(self.setup.programs.iter().filter(|_| self.watch).cloned());
         adjust(&mut options);
+        if options.listen.is_none() {
+            for name in start.left_to_clients() {
+                note(format_args!(
+                    "warning: a client drove `{name}`; it brakes without a --program"
+                ));
+            }
+        }
         let stopper = options.stopper.clone();
         let mut session = Session::new(start, options)?;
         if let Some(path) = &self.record {
@@ -102,18 +114,11 @@ impl LaunchArgs {
         Ok(outcome?)
     }
 
-    /// The files that the run reads and writes by name, each with its option.
+    /// The files that the run writes, and the save that it may write anew, each with its option.
     pub fn files(&self) -> Vec<(&'static str, Option<&Path>)> {
-        let world =
-            self.world.as_ref().map(|args| Path::new(&args.world)).filter(|it| it.is_file());
-        // Saving over the file that was resumed is how a run goes on in stages.
         let resumed = self.resume.as_deref().filter(|&it| Some(it) != self.save.as_deref());
         let (save, record) = (self.save.as_deref(), self.record.as_deref());
-        let programs =
-            self.setup.programs.iter().map(|(_, it)| Path::new(it)).filter(|it| it.is_file());
-        let named =
-            [("WORLD", world), ("--resume", resumed), ("--save", save), ("--record", record)];
-        named.into_iter().chain(programs.map(|path| ("--program", Some(path)))).collect()
+        vec![("--resume", resumed), ("--save", save), ("--record", record)]
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod cache;
 mod error;
+mod inputs;
 mod packing;
 mod range;
 mod suggest;
@@ -15,10 +16,11 @@ mod xml;
 
 pub use cache::cache_folder;
 pub use error::FileError;
+pub use inputs::{allow_replacing, note_input, open_input, protect_inputs, reserve};
 pub use packing::Unpacking;
 pub use range::within;
 pub use suggest::{did_you_mean, nearest};
-pub use text::{MAX_TEXT_BYTES, decode_text, read_bytes, read_text};
+pub use text::{MAX_TEXT_BYTES, decode_text, read_bytes, read_head, read_text};
 pub use toml_file::{line_of, parse_toml, toml_error};
 pub use write::{AtomicFile, SetAside, write_atomically, write_privately};
 pub use xml::XmlText;

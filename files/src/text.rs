@@ -1,10 +1,9 @@
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::FileError;
+use crate::{FileError, open_input};
 
 /// The largest file that people are expected to type or save from a spreadsheet.
 pub const MAX_TEXT_BYTES: u64 = 64 << 20;
@@ -14,7 +13,7 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, FileError> {
     let failed = |error| FileError::io(path, &error);
     let too_large =
         || FileError::new(path, format!("larger than the limit of {} MiB", limit >> 20));
-    let file = File::open(path).map_err(failed)?;
+    let file = open_input(path)?;
     let size = file.metadata().map_err(failed)?.len();
     if size > limit {
         return Err(too_large());
@@ -23,6 +22,13 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, FileError> {
     let mut bytes = Vec::with_capacity(size as usize);
     file.take(limit.saturating_add(1)).read_to_end(&mut bytes).map_err(failed)?;
     if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// As much of a file's start as tells its format.
+pub fn read_head(path: &Path) -> Result<Vec<u8>, FileError> {
+    let mut head = Vec::new();
+    let read = open_input(path)?.take(4096).read_to_end(&mut head);
+    read.map(|_| head).map_err(|error| FileError::io(path, &error))
 }
 
 /// Reads a text file of up to [`MAX_TEXT_BYTES`], as [`decode_text`] does.

@@ -42,6 +42,13 @@ fn reword(message: &str, other_keys: &[&str]) -> String {
             format!("unknown value `{value}`{}", did_you_mean(value, quoted))
         }
         (Some("missing field"), Some(key)) => format!("the key `{key}` is missing"),
+        _ if message == "invalid type: map, expected a sequence" => {
+            "there may be several of this table, so give its name in two brackets, as in [[name]]"
+                .into()
+        }
+        _ if let Some((found, _)) = message.split_once(", expected struct ") => {
+            format!("{found}, expected a table, as in {{ key = value }}")
+        }
         _ => message.replace("expected f64", "expected a number"),
     }
 }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use crate::FileError;
+use crate::inputs::{allow_replacing, check_replaceable};
 
 /// A file that takes its name only once it is whole. Dropping it leaves any earlier file as it was.
 pub struct AtomicFile {
@@ -20,6 +21,7 @@ impl AtomicFile {
         if target.metadata().is_ok_and(|about| !about.is_file()) {
             return Err(FileError::new(path, "this is a folder or a device, not a file"));
         }
+        check_replaceable(path)?;
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
         let folder = folder.unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder).map_err(failed)?;
@@ -40,7 +42,9 @@ impl AtomicFile {
         let failed = |error: &io::Error| FileError::io(&self.path, error);
         let file = self.writer.into_inner().map_err(|error| failed(error.error()))?;
         file.as_file().sync_all().map_err(|error| failed(&error))?;
+        check_replaceable(&self.path)?;
         file.persist(&self.path).map_err(|error| failed(&error.error))?;
+        allow_replacing(&self.path);
         Ok(())
     }
 }
@@ -84,6 +88,7 @@ impl SetAside {
         let Some(target) = path.canonicalize().ok().filter(|target| target.is_file()) else {
             return Ok(Self(None));
         };
+        check_replaceable(path)?;
         let (mut aside, mut number) = (target.with_added_extension("earlier"), 1);
         while aside.exists() {
             number += 1;

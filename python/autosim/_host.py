@@ -26,7 +26,9 @@ class _Driver:
     def __init__(self, module: ModuleType, seat: _native.Seat) -> None:
         self._robot = ProgramRobot(seat)
         kind = getattr(module, "Controller", None)
-        self._controller: Any = module if kind is None else kind(self._robot)
+        self._controller: Any = module
+        if kind is not None:
+            self._controller = kind() if kind.__init__ is object.__init__ else kind(self._robot)
 
     def step(self) -> None:
         self._controller.step(self._robot)
@@ -86,6 +88,13 @@ def describe(error: BaseException) -> str:
             "Traceback (most recent call last):\n", *frames.format(), text, sep="", file=sys.stderr
         )
     return "".join(places[-1:]) + text
+
+
+def check_syntax(path: str) -> None:
+    try:
+        compile(Path(path).read_bytes(), path, "exec")
+    except (SyntaxError, ValueError, OSError) as error:
+        sys.exit(describe(error))
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ tries a population of weights on the same roads, and moves toward the best of th
 
 import argparse
 import time
+from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -97,6 +98,8 @@ if __name__ == "__main__":
     parser.add_argument("--generations", type=int, default=10)
     parser.add_argument("--curve", metavar="FILE.png", help="draw the curve; needs matplotlib")
     arguments = parser.parse_args()
+    if arguments.curve:
+        Path(arguments.curve).parent.mkdir(parents=True, exist_ok=True)
     curve = learn(arguments.generations)
     if arguments.curve:
         plot(curve, arguments.curve)

@@ -78,7 +78,9 @@ pub fn fail_case(case: &str, why: &str) -> Result<String> {
 pub fn report(py: Python<'_>, results: &str, paths: [Option<PathBuf>; 3]) -> Result<Vec<Verdict>> {
     py.detach(|| {
         let results: Vec<CaseResult> = serde_json::from_str(results).map_err(Failure::input)?;
-        let writers = [scenario::junit, scenario::html_report, scenario::results_json];
+        let writers = [scenario::junit, scenario::html_report, |results: &[CaseResult]| {
+            scenario::results_json(results, None)
+        }];
         for (path, contents) in paths.iter().zip(writers) {
             path.iter().try_for_each(|it| write_atomically(it, contents(&results).as_bytes()))?;
         }

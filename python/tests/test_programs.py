@@ -130,3 +130,31 @@ def test_scenarios_test_a_python_file_as_they_do_a_table():
     python, table = (result(f"test s.toml --program brake.{it}")["cases"] for it in ("py", "csv"))
     assert [it["hash"] for it in python] == [it["hash"] for it in table]
     assert python[0]["hash"] != python[1]["hash"]
+
+
+def test_a_new_python_project_drives_as_it_stands():
+    result("new mine --lang python")
+    assert result("test mine")["driving_score"] == 100
+
+
+def test_a_controller_class_needs_no_init():
+    Path("bare.py").write_text("class Controller:\n  def step(self, robot): robot.log('stepped')")
+    assert "stepped" in run("run flat --robot a=sedan --program a=bare.py --seconds 0.1").stderr
+
+
+def test_watch_follows_imported_modules_and_outlives_a_syntax_error(start):
+    Path("helper.py").write_text("WORD = 'first'")
+    Path("main.py").write_text("from helper import WORD\ndef step(robot): robot.log(WORD)")
+    line = "run flat --robot a=sedan --program a=main.py --watch --seconds 100 --json"
+    running = start(BINARY, *line.split())
+
+    def hears(phrase):
+        return any(phrase in line for line in running.stderr)
+
+    assert hears("a: first")
+    Path("helper.py").write_text("WORD = = 1")
+    assert hears("stays as it was: ./helper.py:1: SyntaxError") and hears("a: first")
+    Path("helper.py").write_text("WORD = 'and second'")
+    assert hears("a: and second")
+    running.send_signal(signal.SIGINT)
+    assert result_of(running)["lost"] == []

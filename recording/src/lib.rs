@@ -13,7 +13,7 @@ use autosim_protocol::wire::Blob;
 use serde::{Deserialize, Serialize};
 
 pub use self::foxglove::{Shown, json_of};
-pub use self::reader::{Condition, Reader};
+pub use self::reader::{Condition, Reader, is_recording};
 pub use self::writer::Writer;
 
 /// Stands in the name of the encoding of each [`Record`]'s channel, as in `autosim-1`.

@@ -37,7 +37,7 @@ pub enum Condition {
 impl Reader {
     /// Gives an error unless the file holds at least a world and its first tick.
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        let file = BufReader::new(File::open(path).map_err(|error| FileError::io(path, &error))?);
+        let file = BufReader::new(autosim_files::open_input(path)?);
         let mcap = LinearReaderOptions::default().with_validate_chunk_crcs(true);
         let mut reader = Self {
             path: path.to_owned(),
@@ -124,4 +124,9 @@ impl Reader {
         }
         Ok(None)
     }
+}
+
+/// Whether a file that starts so is an MCAP file.
+pub fn is_recording(head: &[u8]) -> bool {
+    head.starts_with(mcap::MAGIC)
 }

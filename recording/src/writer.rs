@@ -3,7 +3,7 @@ use std::fs::File;
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
-use autosim_files::{FileError, SetAside};
+use autosim_files::{FileError, SetAside, reserve};
 use autosim_protocol::wire;
 use mcap::records::MessageHeader;
 use mcap::{McapError, WriteOptions};
@@ -27,6 +27,7 @@ impl Writer {
         std::fs::create_dir_all(path.parent().unwrap_or(path)).map_err(failed)?;
         let earlier = SetAside::new(path)?;
         let file = BufWriter::new(File::create(path).map_err(failed)?);
+        reserve(file.get_ref());
         // Without seeking, a chunk reaches the file only when it is whole.
         let options = WriteOptions::new().disable_seeking(true).compression(None);
         let options = options.library(concat!("autosim ", env!("CARGO_PKG_VERSION")));
@@ -67,7 +68,9 @@ impl Writer {
     pub fn finish(mut self) -> Result<(), FileError> {
         self.mcap.finish().map_err(|error| fault(&self.path, error))?;
         let file = self.mcap.into_inner().into_inner();
-        file.map_err(|error| FileError::io(&self.path, error.error()))?;
+        let file = file.map_err(|error| FileError::io(&self.path, error.error()))?;
+        // Closing is not enough while a child that is being started shares the file.
+        let _ = file.unlock();
         self.earlier.discard()
     }
 

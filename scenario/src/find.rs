@@ -9,7 +9,6 @@ use autosim_setup::Folder;
 use crate::Case;
 
 pub const BUNDLED_SUITES: [&str; 2] = ["ncap", "urban"];
-/// In a folder, a TOML file with none of these keys is something else, such as a world or a robot.
 const SCENARIO_KEYS: [&str; 6] = ["world", "seconds", "sweep", "actor", "event", "expect"];
 
 /// The cases of scenario files, of folders and all below them, of bundled suites (`ncap`) and of
@@ -39,6 +38,12 @@ pub fn find_cases(names: &[impl AsRef<str>]) -> Result<Vec<Case>, FileError> {
     Ok(cases)
 }
 
+/// Whether a TOML file is a scenario, and not something else such as a world or a robot.
+pub fn is_scenario(path: &Path) -> Result<bool, FileError> {
+    let table: toml::Table = parse_toml(path, &Folder::read_text(path)?)?;
+    Ok(SCENARIO_KEYS.iter().any(|&it| table.contains_key(it)))
+}
+
 fn files_of(name: &str) -> Result<Vec<PathBuf>, FileError> {
     let (path, mut files) = (Path::new(name), Vec::new());
     if path.is_file() {
@@ -53,6 +58,12 @@ fn files_of(name: &str) -> Result<Vec<PathBuf>, FileError> {
     match files.is_empty() {
         false => Ok(files),
         true if path.is_dir() => Err(FileError::new(path, "this folder has no scenario files")),
+        true if name.contains("::") => {
+            let suite = name.split("::").next().unwrap_or_default();
+            let cause =
+                format!("this names cases; give their scenarios too: {suite} --case '{name}'");
+            Err(FileError::new(path, cause))
+        }
         true if path.extension().is_some() => Err(FileError::new(path, "no such file")),
         true => {
             let hint = did_you_mean(name, BUNDLED_SUITES);
@@ -81,8 +92,7 @@ fn search(folder: &Path, files: &mut Vec<PathBuf>) -> Result<(), FileError> {
         } else if path.is_dir() && !path.is_symlink() {
             search(&path, files)?;
         } else if name.ends_with(".toml") {
-            let table: toml::Table = parse_toml(&path, &Folder::read_text(&path)?)?;
-            files.extend(SCENARIO_KEYS.iter().any(|&it| table.contains_key(it)).then_some(path));
+            files.extend(is_scenario(&path)?.then_some(path));
         }
     }
     Ok(())

@@ -57,7 +57,9 @@ fn write_case(xml: &mut String, result: &CaseResult) -> fmt::Result {
         )?;
     }
     let score = result.driving_score().map(|score| format!("driving score {score:.1}"));
-    let told: Vec<String> = score.into_iter().chain(result.log.iter().cloned()).collect();
+    let warnings = result.warnings.iter().map(|warning| format!("warning: {warning}"));
+    let told: Vec<String> =
+        score.into_iter().chain(warnings).chain(result.log.iter().cloned()).collect();
     if !told.is_empty() {
         writeln!(xml, "      <system-out>{}</system-out>", lines(&told))?;
     }

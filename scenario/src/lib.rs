@@ -38,11 +38,11 @@ mod trace;
 mod trigger;
 
 pub use case::Case;
-pub use find::{BUNDLED_SUITES, find_cases};
+pub use find::{BUNDLED_SUITES, find_cases, is_scenario};
 pub use junit::junit;
 pub use report::html_report;
 pub use result::{CaseResult, Failure, Infraction, RobotResult, Score, Sketch, Track};
-pub use results_file::{merge_results, results_json};
+pub use results_file::{Shard, merge_results, results_json};
 pub use runner::{Choice, Options, Remote, Runner};
 
 /// Why a case cannot be run. A case that runs and fails is a [`CaseResult`].

@@ -121,6 +121,7 @@ impl Play {
         let (sim, Judge { subjects, mut failures, .. }) = (stage.session.sim(), self.judge);
         failures.sort_by(|a, b| a.time.total_cmp(&b.time));
         CaseResult {
+            warnings: if failures.is_empty() { self.script.missed() } else { Vec::new() },
             failures,
             remote_lost: self.remote_lost,
             sim_seconds: (sim.time() * 1e9).round() / 1e9,

@@ -17,6 +17,9 @@ pub struct CaseResult {
     pub about: String,
     /// In order of time.
     pub failures: Vec<Failure>,
+    /// What may have made a passed case test less than its author meant.
+    #[serde(default)]
+    pub warnings: Vec<String>,
     /// Why it could not be run.
     pub error: Option<String>,
     /// A remote client was lost, or never came.
@@ -127,6 +130,14 @@ impl CaseResult {
     /// The mean over all cases that have a driving score.
     pub fn mean_driving_score(results: &[Self]) -> Option<f64> {
         mean(results.iter().filter_map(Self::driving_score))
+    }
+
+    /// What that mean is of, such as ` over 1 of 47 cases`, unless it is of all.
+    pub fn scope_of_score(results: &[Self]) -> String {
+        match results.iter().filter_map(Self::driving_score).count() {
+            scored if scored == results.len() => String::new(),
+            scored => format!(" over {scored} of {} cases", results.len()),
+        }
     }
 
     /// A line for its error and for each failure.

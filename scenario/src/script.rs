@@ -3,6 +3,7 @@
 use autosim_files::{FileError, did_you_mean};
 use autosim_protocol::tree::{NodeId, Value};
 use autosim_sim::Sim;
+use toml::Spanned;
 
 use crate::actor::Actor;
 use crate::bodies::Bodies;
@@ -31,6 +32,8 @@ struct Event {
     shift: Option<(f64, f64)>,
     values: Vec<(NodeId, Value)>,
     ends: bool,
+    /// What to say if it is still to come at the end.
+    if_missed: FileError,
 }
 
 impl Script {
@@ -45,7 +48,7 @@ impl Script {
         }
         for table in &scenario.tables.event {
             let values = values_of(scenario, &table.get_ref().set)?;
-            let event = script.event(table.get_ref(), values, scenario, sim);
+            let event = script.event(table, values, scenario, sim);
             script.events.push(event.map_err(|why| scenario.error_at(table, why))?);
         }
         Ok(script)
@@ -66,14 +69,20 @@ impl Script {
         has_ended
     }
 
+    /// A case may well end before an event that would only have ended it.
+    pub fn missed(&self) -> Vec<String> {
+        let acting = self.events.iter().filter(|it| it.actor.is_some() || !it.values.is_empty());
+        acting.map(|event| event.if_missed.to_string()).collect()
+    }
+
     fn event(
         &self,
-        table: &EventTable,
+        spanned: &Spanned<EventTable>,
         values: Vec<(String, Value)>,
         scenario: &Scenario,
         sim: &Sim,
     ) -> Result<Event, String> {
-        let tables = &scenario.tables;
+        let (tables, table) = (&scenario.tables, spanned.get_ref());
         let speed = speed_of(table.speed, table.speed_kmh)?;
         let faults = [
             (table.acceleration.is_some() && speed.is_none(), "`acceleration` goes with a `speed`"),
@@ -94,6 +103,7 @@ impl Script {
             shift: table.shift.map(|it| (it.0, table.over.map_or(USUAL_SHIFT, |it| it.0))),
             values: values.into_iter().map(|it| checked(sim, it)).collect::<Result<_, _>>()?,
             ends: table.end,
+            if_missed: scenario.error_at(spanned, "this event never took place"),
         })
     }
 

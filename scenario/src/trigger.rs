@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use autosim_protocol::tree::{EntityId, Kind, NodeId, Value};
+use autosim_protocol::tree::{EntityId, Kind, NodeId, PathError, Role, Value};
 use autosim_session::Session;
 use autosim_sim::{Command, Sim};
 
@@ -90,7 +90,12 @@ impl Bound {
             Some((name, _)) => sim.directory().find_entity(name).map(|_| None),
             None => sim.directory().find(&path).map(Some),
         };
-        let node = node.map_err(|error| error.to_string())?;
+        let node = node.map_err(|error| {
+            let robots = sim.directory().entities().filter(|it| it.role == Role::Robot);
+            let mut whole = robots.map(|robot| format!("{}.{path}", robot.name));
+            let nearest = whole.find(|it| sim.directory().find(it).is_ok()).or(error.nearest);
+            PathError { nearest, ..error }.to_string()
+        })?;
         match node.and_then(|node| sim.directory().spec(node)).map(|spec| spec.kind) {
             Some(Kind::Motion) => {
                 Err(format!("`{path}` is no number or text; use the `pose` device"))

@@ -243,8 +243,8 @@ impl Server {
                     format!("it gave no answer within the time-out of {seconds} s (--timeout)")
                 }
                 _ => format!(
-                    "it did not start within {STARTING_GRACE} times the time-out of {seconds} s \
-                     (--timeout)"
+                    "it did not finish its first step within {STARTING_GRACE} times the time-out \
+                     of {seconds} s (--timeout)"
                 ),
             };
             self.expel(id, why);

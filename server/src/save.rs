@@ -91,6 +91,13 @@ impl Start {
         Self { sim, programs, carried: Carried::default() }
     }
 
+    /// The entities whose saved programs are not among its own.
+    pub fn left_to_clients(&self) -> impl Iterator<Item = &str> {
+        let saved = self.carried.states.keys().filter_map(|&id| self.sim.directory().entity(id));
+        let names = saved.map(|entity| entity.name.as_str());
+        names.filter(|name| self.programs.iter().all(|plan| plan.entity != *name))
+    }
+
     /// Whether `bytes` start as a save file does.
     pub fn is_save(bytes: &[u8]) -> bool {
         bytes.starts_with(MAGIC)

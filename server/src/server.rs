@@ -150,6 +150,7 @@ impl Server {
     pub fn replace_program(&mut self, host: ClientId, plan: ProgramPlan) {
         self.disconnect(host, Parting::Left);
         self.stage.programs.retain(|other| other.entity != plan.entity);
+        self.losses.retain(|loss| !loss.is_local || !loss.entities.contains(&plan.entity));
         self.stage.programs.push(plan);
         self.has_replaced = true;
     }

@@ -61,6 +61,10 @@ fn with_compiler(folder: &Path) -> Result<PathBuf, String> {
     let mut compiler = Command::new(words.next().unwrap_or(usual));
     // Fused multiplications would make a run differ from one processor to another.
     compiler.args(words).args(["-shared", "-fPIC", "-O2", "-g", "-Wall", "-ffp-contract=off"]);
+    if cpp.is_empty() {
+        // Else a misspelt function shows only when it is first called, as a crash.
+        compiler.arg("-Werror=implicit-function-declaration");
+    }
     run(compiler.args(c).args(cpp).arg("-lm").arg("-o").arg(&fresh), folder)?;
     fresh.persist(&library).map_err(|error| failed(error.error))?;
     Ok(library)

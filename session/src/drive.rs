@@ -93,9 +93,10 @@ pub fn drive_plans(
         return drive_watching(url, plans, &watching, options);
     }
     if plans.iter().any(|(plan, _)| matches!(plan.program, Program::Python(_))) {
-        let DriveOptions { name, connect_timeout, cache, bell, stays, .. } = options;
+        let DriveOptions { name, connect_timeout, cache, bell, stays, on_note, .. } = options;
         let plans = plans.into_iter().map(|(plan, robot)| (plan, robot.map(Blob))).collect();
-        let job = Job::Drive { url: url.to_string(), plans, name, connect_timeout, cache, stays };
+        let (url, prints_notes) = (url.to_string(), on_note.is_some());
+        let job = Job::Drive { url, plans, name, connect_timeout, cache, stays, prints_notes };
         return python::drive(&job, &bell);
     }
     let spec = |(plan, robot)| spec_of(&plan).map(|spec| ProgramSpec { robot, ..spec });

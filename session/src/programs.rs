@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use autosim_client::{Launcher, ProgramSpec, Table};
 use autosim_driver::{BUILT_IN_NAMES, built_in};
-use autosim_files::{FileError, did_you_mean, read_text};
+use autosim_files::{FileError, did_you_mean, note_input, read_text};
 use autosim_server::{Program, ProgramPlan};
 use autosim_userapi::loader::Library;
 
@@ -18,6 +18,9 @@ pub fn find_program(name: &str) -> Result<Program, SessionError> {
     let path = Path::new(name);
     let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
     let library = |path: &Path| path.canonicalize().map_err(|error| FileError::io(path, &error));
+    if built_in(name).is_none() {
+        note_input(path);
+    }
     Ok(match ending.as_deref() {
         _ if built_in(name).is_some() => Program::BuiltIn(name.to_owned()),
         _ if path.is_dir() => Program::Library(library(&build(path)?)?),
@@ -29,6 +32,11 @@ pub fn find_program(name: &str) -> Result<Program, SessionError> {
         Some("py") => Program::Python(library(path)?),
         Some("xlsx" | "xls" | "ods") => {
             return Err(FileError::new(path, "save this spreadsheet as CSV").into());
+        }
+        Some("c" | "cc" | "cpp" | "cxx" | "rs") => {
+            return Err(
+                FileError::new(path, "give its project's folder, which is then built").into()
+            );
         }
         None if !path.exists() && path.components().count() == 1 => return Err(unknown(name)),
         _ => Program::Library(library(path)?),

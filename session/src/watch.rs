@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use autosim_server::Program;
 
-use crate::{SessionError, find_program};
+use crate::{SessionError, find_program, python};
 
 const LOOK_INTERVAL: Duration = Duration::from_millis(150);
 /// In a folder only these count, as a build or a running controller may write others there.
@@ -36,8 +36,11 @@ impl Rebuilder {
                 let now = stamp(Path::new(&source));
                 // An editor or a compiler may be in the middle of writing.
                 if now == last && now != known {
+                    let changed = now.iter().filter(|it| it.1.is_some() && !known.contains(it));
+                    let mut scripts = changed.map(|it| &it.0).filter(|it| is_python(it));
+                    let checked = scripts.try_for_each(|it| python::check_syntax(it));
+                    let _ = done.send(checked.and_then(|()| find_program(&source)));
                     known = now.clone();
-                    let _ = done.send(find_program(&source));
                 }
                 last = now;
             }
@@ -63,7 +66,13 @@ fn stamp(source: &Path) -> Stamp {
     let about = |path: &Path| path.metadata().and_then(|it| Ok((it.modified()?, it.len()))).ok();
     let mut files = Vec::new();
     if source.is_dir() {
-        gather(source, &mut files);
+        let is_source = |file: &Path| {
+            SOURCE_ENDINGS.iter().any(|ending| file.to_string_lossy().ends_with(ending))
+        };
+        gather(source, &|folder| !folder.ends_with("target"), &is_source, &mut files);
+    } else if is_python(source) {
+        let beside = Path::new(".").join(source).with_file_name("");
+        gather(&beside, &|folder| folder.join("__init__.py").exists(), &is_python, &mut files);
     } else {
         files.push(source.to_owned());
     }
@@ -71,16 +80,22 @@ fn stamp(source: &Path) -> Stamp {
     files.into_iter().map(|path| (path.clone(), about(&path))).collect()
 }
 
+fn is_python(file: &Path) -> bool {
+    file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("py"))
+}
+
+type Filter<'a> = &'a dyn Fn(&Path) -> bool;
+
 /// It follows no link to a folder, which could lead in a circle.
-fn gather(folder: &Path, files: &mut Vec<PathBuf>) {
+fn gather(folder: &Path, enters: Filter, takes: Filter, files: &mut Vec<PathBuf>) {
     for entry in folder.read_dir().into_iter().flatten().flatten() {
-        let name = entry.file_name().to_string_lossy().into_owned();
-        if name.starts_with('.') || name == "target" {
+        let (path, is_folder) = (entry.path(), entry.file_type().is_ok_and(|it| it.is_dir()));
+        if entry.file_name().to_string_lossy().starts_with('.') {
             continue;
-        } else if entry.file_type().is_ok_and(|it| it.is_dir()) {
-            gather(&entry.path(), files);
-        } else if SOURCE_ENDINGS.iter().any(|ending| name.ends_with(ending)) {
-            files.push(entry.path());
+        } else if is_folder && enters(&path) {
+            gather(&path, enters, takes, files);
+        } else if !is_folder && takes(&path) {
+            files.push(path);
         }
     }
 }

@@ -7,7 +7,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use autosim_files::{FileError, read_bytes, write_atomically};
+use autosim_files::{FileError, allow_replacing, open_input, read_bytes, write_atomically};
 use autosim_scene::World;
 
 use crate::Folder;
@@ -36,6 +36,7 @@ pub(crate) fn get_or_build(
     let mut bytes = listing(inputs, &recipe.folder).into_bytes();
     bytes.push(0);
     bytes.extend(world.to_bytes());
+    allow_replacing(&entry);
     match write_atomically(&entry, &bytes) {
         Ok(()) => evict(&folder, &entry),
         Err(error) => progress(&format!("the world is not cached: {error}")),
@@ -51,7 +52,7 @@ fn key(recipe: &Recipe) -> Result<String, FileError> {
         if recipe.folder.is_bundled() {
             hasher.update(&Folder::read(&path, u64::MAX)?);
         } else {
-            let hashed = File::open(&path).and_then(|file| hasher.update_reader(file).map(drop));
+            let hashed = hasher.update_reader(open_input(&path)?);
             hashed.map_err(|error| FileError::io(&path, &error))?;
         }
     }

@@ -1,11 +1,9 @@
 //! From a WORLD argument to a World.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use autosim_files::{FileError, did_you_mean, read_bytes};
+use autosim_files::{FileError, did_you_mean, read_bytes, read_head};
 use autosim_osm::{Bbox, looks_like_osm};
 use autosim_scene::World;
 
@@ -74,9 +72,7 @@ fn identify(world: &str) -> Result<Kind, FileError> {
         let hint = did_you_mean(world, bundled_worlds());
         return Err(FileError::new(path, format!("no such file or bundled world{hint}")));
     }
-    let mut head = Vec::new();
-    let read = File::open(&path).and_then(|file| file.take(4096).read_to_end(&mut head));
-    read.map_err(|error| FileError::io(&path, &error))?;
+    let head = read_head(&path)?;
     let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     if World::is_world_file(&head) {
         Ok(Kind::Built(path))

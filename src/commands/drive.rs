@@ -14,6 +14,8 @@ use crate::report::{Report, counted, print_note};
 use crate::{args, window};
 
 #[derive(clap::Args)]
+// After --robot, which takes several words, a URL would be taken for a robot.
+#[command(override_usage = "autosim drive <URL> --robot <NAME>... --program <PROGRAM> [OPTIONS]")]
 pub struct Args {
     /// The server's URL for drivers, or a file that holds it
     url: String,

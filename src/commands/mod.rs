@@ -29,7 +29,7 @@ use crate::output::Output;
 pub enum Command {
     /// See it work: a server, and two clients that drive through a town
     Demo(demo::Args),
-    /// Start a controller of your own, in Rust or C
+    /// Start a controller of your own, in Rust, C or Python
     New(new::Args),
     /// Simulate with no network and no window, as fast as it can go
     Run(run::Args),
@@ -67,6 +67,9 @@ pub enum Command {
 
 impl Command {
     pub fn run(self, output: &Output) -> Result {
+        if !self.saves_what_it_opens() {
+            autosim_files::protect_inputs();
+        }
         match self {
             Self::Demo(args) => demo::run(args, output),
             Self::New(args) => new::run(args, output),
@@ -87,6 +90,14 @@ impl Command {
             Self::Render(args) => render::run(args, output),
             Self::Bench(args) => bench::run(args, output),
             Self::Completions(args) => completions::run(args, output),
+        }
+    }
+
+    fn saves_what_it_opens(&self) -> bool {
+        match self {
+            #[cfg(feature = "graphics")]
+            Self::View(_) => true,
+            _ => false,
         }
     }
 }

@@ -12,6 +12,7 @@ use crate::output::Output;
 static API: Dir = include_dir!("$CARGO_MANIFEST_DIR/userapi/src");
 static EXAMPLES: Dir = include_dir!("$CARGO_MANIFEST_DIR/userapi/examples");
 const HEADER: &str = include_str!("../../userapi/include/autosim.h");
+const PYTHON_STARTER: &str = include_str!("../../python/examples/starter.py");
 const README: &str = include_str!("../../userapi/project/README.md");
 const SCENARIO: &str = include_str!("../../userapi/project/first_drive.toml");
 /// AutoSim's own side of the API, which would give every project a dependency to fetch.
@@ -33,6 +34,7 @@ pub struct Args {
 enum Language {
     Rust,
     C,
+    Python,
 }
 
 /// Each file's path within the project, and its text.
@@ -40,12 +42,23 @@ type Files = Vec<(String, String)>;
 
 pub fn run(Args { folder, lang, example }: Args, output: &Output) -> Result {
     let name = name_of(&folder);
-    let (mut files, source, api) = match lang {
-        Language::Rust => (rust_files(&name, &example)?, "src/lib.rs", "autosim-userapi"),
-        Language::C => (c_files(&example)?, "controller.c", "autosim.h"),
+    let (mut files, source) = match lang {
+        Language::Rust => (rust_files(&name, &example)?, "src/lib.rs"),
+        Language::C => (c_files(&example)?, "controller.c"),
+        Language::Python => (python_files(&example)?, "controller.py"),
     };
-    let readme = README.replace("{name}", &name).replace("{source}", source).replace("{api}", api);
-    files.push(("scenarios/first_drive.toml".into(), SCENARIO.into()));
+    let copied =
+        |api| format!("`{api}` is a copy of the API of the AutoSim that made this project.");
+    let (program, from_scenarios, needs) = match lang {
+        Language::Rust => (".", "..", copied("autosim-userapi")),
+        Language::C => (".", "..", copied("autosim.h")),
+        Language::Python => (source, "../controller.py", "It needs the package `autosim`.".into()),
+    };
+    let blanks =
+        [("{source}", source), ("{program}", program), ("{needs}", &needs), ("{name}", &name)];
+    let readme = blanks.iter().fold(README.to_owned(), |text, it| text.replace(it.0, it.1));
+    files
+        .push(("scenarios/first_drive.toml".into(), SCENARIO.replace("{program}", from_scenarios)));
     // A fresh repository often has these two, and its own are kept.
     let extras = [("README.md", readme), (".gitignore", "/target\n/out\n/report\n".into())];
     let is_free = |path: &str| folder.join(path).symlink_metadata().is_err();
@@ -59,7 +72,7 @@ pub fn run(Args { folder, lang, example }: Args, output: &Output) -> Result {
     }
     let text = format!(
         "wrote a controller to {}\nfrom within its folder, try:\n  \
-         autosim run town --robot ego=sedan --program ego=.\n  autosim test scenarios",
+         autosim run town --robot ego=sedan --program ego={program}\n  autosim test scenarios",
         folder.join(source).display()
     );
     let paths: Vec<_> = files.iter().map(|(path, _)| path).collect();
@@ -101,6 +114,13 @@ fn c_files(example: &str) -> Result<Files> {
         ("controller.c".into(), example_text(example, "c")?),
         ("autosim.h".into(), HEADER.into()),
     ])
+}
+
+fn python_files(example: &str) -> Result<Files> {
+    match example {
+        "starter" => Ok(vec![("controller.py".into(), PYTHON_STARTER.into())]),
+        _ => Err(Failure::bad_input("in Python, the only example is `starter`")),
+    }
 }
 
 fn example_text(example: &str, ending: &str) -> Result<String> {

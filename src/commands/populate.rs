@@ -49,6 +49,8 @@ pub fn run(args: Args, output: &Output) -> Result {
     let first_id = map.free_id();
     let added = populate(&mut map.data, &world, &catalogue, args.seed, first_id);
     let Added { buildings, trees } = added.map_err(|cause| FileError::new(source, cause))?;
+    // The new map has all of the old one.
+    autosim_files::allow_replacing(&args.map);
     map.save(&args.out)?;
 
     let data = json!({ "out": args.out.to_string_lossy(), "buildings": buildings, "trees": trees });

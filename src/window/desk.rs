@@ -1,12 +1,12 @@
 //! What the window needs of the rest of AutoSim.
 
-use std::io::Read;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use autosim_client::{Bell, Monitor};
 use autosim_protocol::message::Mode;
 use autosim_protocol::url::Url;
+use autosim_recording::is_recording;
 use autosim_server::{Program, ProgramPlan, Start};
 use autosim_session::{DriveOptions, drive_plans, find_program, spec_of};
 use autosim_setup::{bundled_worlds, load_robot};
@@ -18,10 +18,8 @@ use crate::failure::Result;
 use crate::launch::session_options;
 use crate::report::print_note;
 
-/// Every MCAP file starts with this.
-const MCAP_MAGIC: &[u8] = b"\x89MCAP";
 /// A file that is longer than this, in bytes, holds more than a URL.
-const URL_FILE_BYTES: u64 = 1024;
+const URL_FILE_BYTES: usize = 1024;
 
 /// Opens what the window asks for.
 pub struct Desk {
@@ -46,18 +44,14 @@ impl Desk {
 
     /// Tells a URL, a recording and a world apart by their content.
     pub fn open_with(&self, world: &WorldArgs) -> Result<Source> {
-        let (name, mut head) = (&world.world, Vec::new());
-        let path = Path::new(name);
-        if path.is_file() {
-            // What cannot be read is reported by the loader that then tries.
-            let _ = std::fs::File::open(path)
-                .and_then(|it| it.take(URL_FILE_BYTES).read_to_end(&mut head));
-        }
-        let holds_url = (head.len() as u64) < URL_FILE_BYTES
+        let (name, path) = (&world.world, Path::new(&world.world));
+        // What cannot be read is reported by the loader that then tries.
+        let head = autosim_files::read_head(path).unwrap_or_default();
+        let holds_url = head.len() < URL_FILE_BYTES
             && autosim_files::read_text(path).is_ok_and(|text| Url::is_url(&text));
         if name.contains("://") || holds_url {
             Ok(Source::at(args::url(name)?))
-        } else if head.starts_with(MCAP_MAGIC) || name.to_lowercase().ends_with(".mcap") {
+        } else if is_recording(&head) || name.to_lowercase().ends_with(".mcap") {
             Ok(Source::Recording(Box::new(Monitor::open(path)?)))
         } else {
             self.serve(world)

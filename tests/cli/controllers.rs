@@ -71,6 +71,16 @@ fn the_header_is_clean_as_c_and_cpp_and_a_makefile_builds_too() {
     assert_eq!(drive()["hash"], in_c["hash"]);
 }
 
+#[test]
+fn a_call_to_no_function_fails_the_build_and_a_source_file_is_no_program() {
+    let sandbox = Sandbox::new();
+    sandbox.json("new mine --lang c");
+    sandbox.edit("mine/controller.c", "Driver driver =", "misspelt(); Driver driver =");
+    let run = |program| sandbox.run(&format!("run flat --robot a=sedan --program a={program}"));
+    run("mine").fails(2, &["misspelt", "does not build"]);
+    run("mine/controller.c").fails(2, &["give its project's folder"]);
+}
+
 /// `abi_1/autosim.h` is a copy of the header at ABI version 1, and never changes.
 #[test]
 fn a_controller_built_against_the_first_header_still_works() {
@@ -114,7 +124,7 @@ fn edit_while_it_drives(sandbox: &Sandbox, start: impl FnOnce() -> crate::proces
     sandbox.edit(source, "return autosim_fail(robot, AUTOSIM_ERROR_BAD_INPUT, \"oops\");", "");
     running.wait_to_hear("two at 1");
     running.signal("INT");
-    running.end();
+    running.end().succeeds();
 }
 
 #[test]

@@ -14,6 +14,7 @@ mod libraries;
 #[cfg(target_os = "linux")]
 mod map_limits;
 mod maps;
+mod mix_ups;
 mod planning;
 mod populate;
 #[cfg(unix)]

@@ -91,3 +91,18 @@ fn an_impossible_robot_or_crowd_is_refused_with_its_place_or_with_what_fits() {
     let fits: u32 = numbers.filter(|&number| number != 90000).max().unwrap();
     assert_eq!(sandbox.json(&format!("run town --traffic {fits} --seconds 0"))["vehicles"], fits);
 }
+
+#[test]
+fn the_docs_robot_takes_the_built_in_programs_and_says_what_it_lacks() {
+    let page = include_str!("../../docs/robots.md").split_once("## The robot file").unwrap().1;
+    let sandbox = Sandbox::new();
+    sandbox.write("car.toml", page.split("```").nth(1).unwrap().trim_start_matches("toml"));
+    let line = |program| format!("run town --robot a=car.toml --program a={program} --seconds 9");
+    for program in ["autopilot", "aeb"] {
+        assert!(sandbox.json(&line(program))["robots"]["a"]["distance"].as_f64() > Some(20.0));
+    }
+    sandbox.edit("car.toml", "kind = \"lane\"", "kind = \"compass\"");
+    sandbox.run(&line("autopilot")).says(&["`a` has no device `lane`; add one"]);
+    sandbox.edit("car.toml", "driven = true", "");
+    sandbox.run(&line("autopilot")).fails(2, &["car.toml:", "needs an axle with `driven = true`"]);
+}

@@ -35,7 +35,7 @@ fn mistakes_in_a_run_are_bad_input_and_cost_no_file() {
         ("--log chassis.front.color --trace t.csv", "--record-sensor"),
         ("--log a.chassis.gps", "--log-file"),
         ("--record kept.mcap --record-sensor a.nothing", "there is no `a.nothing`"),
-        ("--program a=kept.csv --trace kept.csv", "both --program and --trace"),
+        ("--program a=kept.csv --trace kept.csv", "is also an input"),
         ("--trace .", "this is a folder"),
         ("--arg a=speed=3", "has no program"),
         ("--step 1", "the step must be"),

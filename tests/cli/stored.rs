@@ -2,7 +2,7 @@
 
 use crate::sandbox::Sandbox;
 
-fn first_release() -> Sandbox {
+pub fn first_release() -> Sandbox {
     let sandbox = Sandbox::new();
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored/v1")).unwrap()
     {

@@ -109,8 +109,46 @@ fn shards_cover_each_case_once_and_merge_into_the_whole_run() {
         hashes(&sandbox.json(test))
     );
     sandbox.run("test --merge 1.json 1.json").fails(2, &["is also in 1.json"]);
+    sandbox.run("test --merge 1.json 3.json").fails(2, &["shard 2/3 of the same cases is missing"]);
+    sandbox.json("test ncap/stopped_car --shard 2/3 --results other.json");
+    sandbox.run("test --merge 1.json other.json 3.json").fails(2, &["shard 2/3 of the same"]);
     let names = sandbox.json(&format!("{test} --list --case braking=6 --shard 2/2"));
     assert_eq!(names["cases"], serde_json::json!(["ncap::braking_car[braking=6,gap=40]"]));
+}
+
+#[test]
+fn a_merge_finds_recordings_that_have_moved_with_their_results() {
+    let sandbox = with_cases();
+    sandbox.run("test cases.toml --report report --results report/results.json").fails(1, &[]);
+    std::fs::rename(sandbox.path("report"), sandbox.path("fetched")).unwrap();
+    let merged = sandbox.run("test --merge fetched/results.json --json").fails(1, &[]).json();
+    sandbox.json(merged["cases"][1]["replay"].as_str().unwrap().trim_start_matches("autosim "));
+}
+
+#[test]
+fn a_passed_case_warns_of_an_event_that_never_came_and_a_score_says_what_it_is_of() {
+    let sandbox = with_cases();
+    let events = "[[event]]\nwhen = { time = 30 }\nactor = 'car'\nspeed = 1\n\
+                  [[event]]\nwhen = { time = 30 }\nend = true\n";
+    sandbox.write("cases.toml", sandbox.read("cases.toml") + events);
+    let line = "test cases.toml urban/cut_in --case speed=1] --case cut_in";
+    let told = sandbox.run(line).succeeds().stdout;
+    let warnings: Vec<_> = told.lines().filter(|it| it.contains("warning")).collect();
+    assert_eq!(warnings, ["  warning: cases.toml:17: this event never took place"]);
+    assert!(told.contains("driving score 100.0 over"), "{told}");
+}
+
+#[test]
+fn a_wrong_table_or_path_in_a_scenario_says_how_to_write_it() {
+    for (more, cause) in [
+        ("[expect]\nmin_gap = 1", "two brackets"),
+        ("[[event]]\nwhen = 3\nend = true", "expected a table"),
+        ("[[expect]]\nvalue = 'chassis.gps.x'\nat_most = 1", "did you mean `ego.chassis.gps.x`?"),
+    ] {
+        let sandbox = with_cases();
+        sandbox.write("cases.toml", sandbox.read("cases.toml") + more);
+        sandbox.run("test cases.toml").fails(2, &["cases.toml:", cause]);
+    }
 }
 
 #[test]
@@ -118,6 +156,7 @@ fn a_wrong_option_is_refused_before_anything_runs() {
     let sandbox = with_cases();
     for (line, cause) in [
         ("ncpa", "did you mean `ncap`?"),
+        ("ncap::stopped_car", "ncap --case 'ncap::stopped_car'"),
         ("cases.toml --shard 3/2", "I from 1 to N"),
         ("cases.toml --case speed=7", "no case matches"),
         ("cases.toml --program eog=aeb", "did you mean `ego`?"),

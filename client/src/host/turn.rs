@@ -1,5 +1,6 @@
 //! What a program's calls do, during one of its steps.
 
+use autosim_files::nearest;
 use autosim_protocol::limits::{LINE_BYTES, LINES_PER_TICK, PUBLISHED_VALUES};
 use autosim_protocol::message::{Answer, Report, Request, printable};
 use autosim_protocol::scene::Scene;
@@ -56,6 +57,25 @@ impl Turn<'_> {
                 if is_real || within.nearest.is_none() { whole } else { within }
             })
         })
+    }
+
+    /// A user's own robot may lack a device that a program counts on.
+    fn explain(&self, error: &PathError) -> String {
+        let (directory, robot) = (self.shared.client.directory(), &self.program.identity.name);
+        let has = |path: &str| directory.find_below(&format!("{robot}.{path}")).is_ok();
+        match error.path.split('.').collect::<Vec<_>>()[..] {
+            [part, device, _] if has(part) && !has(&format!("{part}.{device}")) => {
+                let others = directory.names_below(&format!("{robot}.{part}")).unwrap_or_default();
+                match nearest(device, others.iter().map(String::as_str)) {
+                    Some(_) => error.to_string(),
+                    None => format!(
+                        "there is no `{}`, as `{robot}` has no device `{device}`; add one to its file",
+                        error.path
+                    ),
+                }
+            }
+            _ => error.to_string(),
+        }
     }
 
     fn binding(&mut self, handle: u32) -> Result<&mut Binding> {
@@ -116,7 +136,7 @@ impl Host for Turn<'_> {
         if let Some(&handle) = self.program.values.handles.get(path) {
             return Ok((handle, kind_for_programs(self.binding(handle)?.spec.kind)));
         }
-        let node = self.resolve(path).map_err(no_such_path)?;
+        let node = self.resolve(path).map_err(|error| no_such_path(self.explain(&error)))?;
         let spec = self.shared.client.directory().spec(node).ok_or_else(garbled)?.clone();
         let values = &mut self.program.values;
         let found = (values.bindings.len() as u32, kind_for_programs(spec.kind));

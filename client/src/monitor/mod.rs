@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use autosim_files::FileError;
-use autosim_protocol::message::{Admin, Note, Permission, Request, Status};
+use autosim_protocol::message::{Admin, Level, Note, Permission, Request, Status};
 use autosim_protocol::tree::{Directory, EntityId, NodeId, Value};
 use autosim_protocol::url::Url;
 use autosim_scene::{Frame, World};
@@ -160,6 +160,23 @@ impl Monitor {
         match &self.source {
             Source::Server(live) => live.seen().notes.iter().cloned().collect(),
             Source::Recording(playback) => playback.notes.iter().cloned().collect(),
+        }
+    }
+
+    pub fn last_warning(&self) -> Option<Note> {
+        let last =
+            |notes: &VecDeque<Note>| notes.iter().rfind(|it| it.level == Level::Warning).cloned();
+        match &self.source {
+            Source::Server(live) => last(&live.seen().notes),
+            Source::Recording(playback) => last(&playback.notes),
+        }
+    }
+
+    /// When a recording's warnings come, by its timeline.
+    pub fn warning_times(&self) -> &[f64] {
+        match &self.source {
+            Source::Server(_) => &[],
+            Source::Recording(playback) => &playback.warning_times,
         }
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use autosim_files::FileError;
-use autosim_protocol::message::Note;
+use autosim_protocol::message::{Level, Note};
 use autosim_protocol::scene::Scene;
 use autosim_protocol::wire::Blob;
 use autosim_recording::{Reader, Record, TickRecord};
@@ -29,6 +29,7 @@ pub struct Playback {
     pub playhead: Playhead,
     /// Up to the playhead.
     pub notes: VecDeque<Note>,
+    pub warning_times: Vec<f64>,
     /// There is at least one.
     ticks: Vec<TickRecord>,
     /// Each with the index of its first tick.
@@ -65,9 +66,11 @@ impl Playback {
         }
         let time = ticks.first().ok_or(FileError::new(path, "the recording has no ticks"))?.clock;
         let (playhead, notes, moved_at) = (Playhead::default(), VecDeque::new(), Instant::now());
+        let warns = |tick: &&TickRecord| tick.notes.iter().any(|it| it.level == Level::Warning);
         let mut playback = Self {
             playhead,
             notes,
+            warning_times: ticks.iter().filter(warns).map(|tick| tick.clock).collect(),
             ticks,
             worlds,
             editions,

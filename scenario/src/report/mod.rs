@@ -52,10 +52,11 @@ fn write_totals(
 ) -> fmt::Result {
     let seconds = all.iter().fold(0.0, |sum, result| sum + result.sim_seconds);
     let score = CaseResult::mean_driving_score(all);
+    let score_label = format!("mean driving score{}", CaseResult::scope_of_score(all));
     let totals = [
         Some((passed.to_string(), "passed", if passed > 0 { "passed" } else { "" })),
         Some((failed.to_string(), "failed", if failed > 0 { "failed" } else { "" })),
-        score.map(|score| (format!("{score:.1}"), "mean driving score", "")),
+        score.map(|score| (format!("{score:.1}"), &*score_label, "")),
         Some((format!("{seconds:.0} s"), "simulated", "")),
     ];
     write!(page, r#"<ul class="totals">"#)?;
@@ -102,6 +103,9 @@ fn write_case(page: &mut String, index: usize, result: &CaseResult) -> fmt::Resu
     writeln!(page, r#"<p class="about">{}</p>"#, XmlText(&result.about))?;
     for problem in result.problems() {
         writeln!(page, r#"<p class="problem">{}</p>"#, XmlText(&problem))?;
+    }
+    for warning in &result.warnings {
+        writeln!(page, "<p>Warning: {}</p>", XmlText(warning))?;
     }
     if let Some(command) = result.replay_command() {
         writeln!(page, "<p>Replay it with <code>{}</code></p>", XmlText(&command))?;

@@ -8,6 +8,7 @@ fn assert_all_pass(suite: &str) -> Vec<CaseResult> {
     let results = RUNNER.run_all(&find_cases(&[suite]).unwrap(), 2, |_| {});
     for result in &results {
         assert!(result.passed(), "{}: {:?}", result.name, result.problems());
+        assert!(result.warnings.is_empty(), "{}: {:?}", result.name, result.warnings);
     }
     results
 }

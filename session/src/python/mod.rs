@@ -23,6 +23,7 @@ const LEAVE_OUT_THE_WORKING_FOLDER: &str = "import sys; sys.path[:] = filter(Non
 const FIND: &str =
     "import importlib.util as it; print(sys.executable if it.find_spec('autosim') else '')";
 const HOST: &str = "from autosim._host import main; main()";
+const COMPILE: &str = "from autosim._host import check_syntax; check_syntax(sys.argv[1])";
 
 static ADOPTED: OnceLock<PathBuf> = OnceLock::new();
 
@@ -38,6 +39,7 @@ pub(crate) enum Job {
         connect_timeout: Duration,
         cache: Option<PathBuf>,
         stays: bool,
+        prints_notes: bool,
     },
 }
 
@@ -53,12 +55,24 @@ pub(crate) fn is_adopted() -> bool {
 
 /// The command of a host, and what to write to it first.
 pub(crate) fn host(job: &Job) -> Result<(Command, Vec<u8>), SessionError> {
-    static FOUND: OnceLock<Result<PathBuf, String>> = OnceLock::new();
-    let interpreter = ADOPTED.get().map_or_else(|| FOUND.get_or_init(find).as_ref(), Ok);
-    let interpreter = interpreter.map_err(|why| SessionError::Invalid(why.clone()))?;
     let job = wire::encode(job);
     let letter = [&wire::greeting()[..], &(job.len() as u64).to_le_bytes(), &job].concat();
-    Ok((command(interpreter, HOST), letter))
+    Ok((command(interpreter()?, HOST), letter))
+}
+
+/// All that can be found wrong with a file without running it.
+pub(crate) fn check_syntax(file: &Path) -> Result<(), SessionError> {
+    let ended = command(interpreter()?, COMPILE).arg(file).stdin(Stdio::null()).output()?;
+    match ended.status.success() {
+        true => Ok(()),
+        false => Err(SessionError::Invalid(String::from_utf8_lossy(&ended.stderr).trim().into())),
+    }
+}
+
+fn interpreter() -> Result<&'static PathBuf, SessionError> {
+    static FOUND: OnceLock<Result<PathBuf, String>> = OnceLock::new();
+    let interpreter = ADOPTED.get().map_or_else(|| FOUND.get_or_init(find).as_ref(), Ok);
+    interpreter.map_err(|why| SessionError::Invalid(why.clone()))
 }
 
 fn command(interpreter: &Path, code: &str) -> Command {

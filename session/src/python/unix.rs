@@ -58,8 +58,8 @@ pub fn host_in_python(
     };
     match read_job(&mut socket)? {
         Job::Serve(plan) => host_on_stdin(&plan, &spec, new_painter),
-        Job::Drive { url, plans, name, connect_timeout, cache, stays } => {
-            let (on_note, bell) = (Some(on_note), Bell::default());
+        Job::Drive { url, plans, name, connect_timeout, cache, stays, prints_notes } => {
+            let (on_note, bell) = (prints_notes.then_some(on_note), Bell::default());
             leave_with_the_parent(socket.try_clone()?, bell.clone());
             let options = DriveOptions {
                 name,

@@ -41,14 +41,19 @@ pub(crate) fn read_all(source: &Source, parts: &[PartType]) -> Result<Vec<Fitted
         let Some(mut own_keys) = table.get_ref().as_table().cloned() else {
             return Err(source.error(table.span(), "a device is a table: start it with [[device]]"));
         };
-        let shared = Shared::deserialize(ValueDeserializer::from(table.clone())).map_err(worded)?;
+        let shared = Shared::deserialize(ValueDeserializer::from(table.clone()));
+        let shared = shared.map_err(|error| toml_error(source.path, source.text, &error, &[]))?;
         let kind = kind_named(source, &shared.kind)?;
         SHARED_KEYS.into_iter().for_each(|key| _ = own_keys.remove(key));
         let own_keys = Spanned::new(table.span(), DeValue::Table(own_keys));
         let device = (kind.parse)(own_keys.into()).map_err(worded)?;
 
         let part = shared.part.as_ref().map_or(Ok(0), |name| source.find_part(parts, name))?;
-        if let Some(problem) = misfit(kind, &shared, part, &devices).or_else(|| device.problem()) {
+        let driven = parts.iter().flat_map(|part| &part.axles).map(|axle| axle.driven);
+        let has_no_pull = device.drive().is_some() && driven.reduce(|a, b| a || b) == Some(false);
+        let problem = has_no_pull.then(|| "a `drive` needs an axle with `driven = true`".into());
+        let problem = misfit(kind, &shared, part, &devices).or(problem);
+        if let Some(problem) = problem.or_else(|| device.problem()) {
             return Err(source.error(table.span(), problem));
         }
         let neighbours = devices.iter().filter(|other: &&Fitted| other.part == part);

@@ -1,12 +1,12 @@
 mod status;
 mod values;
 
-use std::io::{Read, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use autosim_client::{Bell, CONNECT_TIMEOUT, Client, ClientError, Connection};
-use autosim_files::{AtomicFile, FileError};
+use autosim_files::{AtomicFile, FileError, read_head};
 use autosim_protocol::message::{Admin, Answer, Request};
 use autosim_protocol::wire::{Blob, WireError};
 use autosim_server::Start;
@@ -121,10 +121,12 @@ impl Load {
         if self.setup.seconds.is_some() {
             return Err(Failure::bad_input("a load cannot change the server's --seconds"));
         }
-        let (path, mut start) = (Path::new(&self.world.world), Vec::new());
+        let path = Path::new(&self.world.world);
         // Whatever is wrong with the file, loading it as a world says so.
-        let _ = std::fs::File::open(path).map(|file| file.take(16).read_to_end(&mut start));
-        if Start::is_save(&start) { self.setup.resume(path) } else { self.setup.start(&self.world) }
+        match read_head(path).is_ok_and(|head| Start::is_save(&head)) {
+            true => self.setup.resume(path),
+            false => self.setup.start(&self.world),
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Which cases to run.
 
 use autosim_files::nearest;
-use autosim_scenario::{Case, find_cases};
+use autosim_scenario::{Case, Shard, find_cases};
 
 use crate::failure::{Failure, Result};
 
@@ -44,6 +44,10 @@ impl CaseArgs {
             self.filters.is_empty() || self.filters.iter().any(|text| suits(name, text))
         };
         Ok(cases.into_iter().filter(is_wanted).collect())
+    }
+
+    pub fn shard(&self, all: &[Case]) -> Option<Shard> {
+        self.shard.map(|(index, count)| Shard::new(index, count, all))
     }
 
     pub fn shard_of(&self, cases: Vec<Case>) -> Vec<Case> {

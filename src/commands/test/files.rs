@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use autosim_files::{AtomicFile, write_atomically};
-use autosim_scenario::{CaseResult, html_report, junit, results_json};
+use autosim_scenario::{CaseResult, Shard, html_report, junit, results_json};
 
 use crate::failure::Result;
 use crate::launch::check_distinct;
@@ -49,13 +49,13 @@ impl FileArgs {
             .try_for_each(|it| AtomicFile::create(it).map(drop))?)
     }
 
-    pub fn write(&self, results: &[CaseResult]) -> Result {
-        let write = |path: &Option<PathBuf>, contents: fn(&[CaseResult]) -> String| {
+    pub fn write(&self, results: &[CaseResult], shard: Option<Shard>) -> Result {
+        let write = |path: &Option<PathBuf>, contents: &dyn Fn(&[CaseResult]) -> String| {
             path.iter().try_for_each(|path| write_atomically(path, contents(results).as_bytes()))
         };
-        write(&self.results, results_json)?;
-        write(&self.junit, junit)?;
-        write(&self.page(), html_report)?;
+        write(&self.results, &|results| results_json(results, shard.clone()))?;
+        write(&self.junit, &junit)?;
+        write(&self.page(), &html_report)?;
         self.page().inspect(|page| note(format_args!("wrote {}", page.display())));
         Ok(())
     }

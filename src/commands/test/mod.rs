@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use autosim_files::{cache_folder, write_privately};
 use autosim_protocol::url::Url;
-use autosim_scenario::{Case, CaseResult, Choice, Options, Remote, Runner, merge_results};
+use autosim_scenario::{Case, CaseResult, Choice, Options, Remote, Runner, Shard, merge_results};
 use serde_json::json;
 
 use self::choice::CaseArgs;
@@ -73,16 +73,16 @@ pub fn run(args: Args, output: &Output) -> Result {
         list(&args.cases.chosen()?, output);
         return Ok(());
     }
-    args.files.check()?;
-    let results = match args.merge.is_empty() {
+    let (results, shard) = match args.merge.is_empty() {
         true => run_cases(&args, output)?,
         false => {
             let results = merge_results(&args.merge)?;
+            args.files.check()?;
             results.iter().for_each(|result| output.line(summary::line(result)));
-            results
+            (results, None)
         }
     };
-    let written = args.files.write(&results);
+    let written = args.files.write(&results, shard);
     summary::print(&results, started.elapsed(), output);
     written.and_then(|()| summary::verdict(&results))
 }
@@ -92,16 +92,18 @@ fn list(cases: &[Case], output: &Output) {
     output.result(&json!({ "cases": names }), names.join("\n"));
 }
 
-fn run_cases(args: &Args, output: &Output) -> Result<Vec<CaseResult>> {
+fn run_cases(args: &Args, output: &Output) -> Result<(Vec<CaseResult>, Option<Shard>)> {
     let (all, runner) = (args.cases.matching()?, Arc::new(Runner::new(args.options())));
     runner.check(&all)?;
+    args.files.check()?;
+    let shard = args.cases.shard(&all);
     let (cases, stopped) = (args.cases.shard_of(all), runner.clone());
     on_interrupt(move || stopped.stop());
     let jobs = args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
     output.line(format_args!("\nrunning {}", counted(cases.len() as u64, "case")));
     let results = runner.run_all(&cases, jobs, |result| output.line(summary::line(result)));
     runner.dismiss();
-    Ok(results)
+    Ok((results, shard))
 }
 
 impl Args {

@@ -16,7 +16,8 @@ const SHOWN_MESSAGES: usize = 10;
 pub fn line(result: &CaseResult) -> String {
     let word = if result.passed() { "ok" } else { "FAILED" };
     let score = result.driving_score().map(|score| format!(" (score {score:.1})"));
-    format!("test {} ... {word}{}", result.full_name(), score.unwrap_or_default())
+    let line = format!("test {} ... {word}{}", result.full_name(), score.unwrap_or_default());
+    result.warnings.iter().fold(line, |line, warning| format!("{line}\n  warning: {warning}"))
 }
 
 pub fn print(results: &[CaseResult], took: Duration, output: &Output) {
@@ -27,7 +28,8 @@ pub fn print(results: &[CaseResult], took: Duration, output: &Output) {
     let word = if failed == 0 { "ok" } else { "FAILED" };
     let _ = write!(text, "\ntest result: {word}. {passed} passed; {failed} failed; ");
     let score = CaseResult::mean_driving_score(results);
-    score.inspect(|score| _ = write!(text, "driving score {score:.1}; "));
+    let scope = CaseResult::scope_of_score(results);
+    score.inspect(|score| _ = write!(text, "driving score {score:.1}{scope}; "));
     let _ = write!(text, "finished in {:.2}s", took.as_secs_f64());
     let data = json!({
         "passed": passed,

@@ -1,10 +1,9 @@
 //! Opens a map, tells its format from its content, and streams its elements.
 
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
-use autosim_files::{FileError, Unpacking};
+use autosim_files::{FileError, Unpacking, open_input};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::data::Element;
@@ -198,7 +197,7 @@ impl<'a> Source<'a> {
         };
         let packed: Stream = match self.bytes {
             Some(bytes) => Box::new(account.packed(bytes)),
-            None => Box::new(account.packed(File::open(self.name).map_err(failed)?)),
+            None => Box::new(account.packed(open_input(self.name)?)),
         };
         let unpacked = Box::new(account.unpacked(unpack(packed).map_err(failed)?));
         let (head, stream) = peek(unpacked).map_err(failed)?;

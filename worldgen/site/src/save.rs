@@ -33,6 +33,7 @@ impl Site {
             "toml" => {
                 let map = path.with_extension("osm");
                 check_replaceable(&map)?;
+                autosim_files::allow_replacing(&map);
                 self.save(plan, settings, &map)?;
                 let text =
                     self.world_file(plan, &map).map_err(|error| FileError::new(path, error))?;

@@ -123,7 +123,7 @@ fn messages(ui: &mut Ui, link: &Link) {
                 Level::Info => text,
                 Level::Warning => text.color(TROUBLE),
             };
-            ui.add(egui::Label::new(text).extend());
+            ui.add(egui::Label::new(text).extend()).on_hover_text(&note.text);
         }
     });
 }

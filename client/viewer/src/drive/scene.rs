@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use autosim_protocol::message::{Admin, Permission, RunState};
+use autosim_protocol::message::{Admin, Note, Permission, RunState};
 use autosim_protocol::tree::{Entity, EntityId, Role};
 use autosim_protocol::url::Url;
 use autosim_render::RenderError;
@@ -49,6 +49,8 @@ pub(super) struct Scene {
     inspector: Inspector,
     plots: Plots,
     notice: Option<(String, Instant)>,
+    /// The server's last one, which has had its notice.
+    warning: Option<Note>,
     panels: Panels,
 }
 
@@ -82,6 +84,7 @@ impl Scene {
             inspector: Inspector::default(),
             plots: Plots::default(),
             notice: None,
+            warning: None,
             panels: before.map(|scene| scene.panels).unwrap_or_default(),
         }
     }
@@ -166,6 +169,10 @@ impl Scene {
             drivers.update(ui.ctx(), link, url, robot.as_ref(), part.unwrap_or_default())
         });
         failures.extend(link.monitor.take_refusals());
+        let earlier = std::mem::replace(&mut self.warning, link.monitor.last_warning());
+        if earlier != self.warning && failures.is_empty() {
+            failures.extend(self.warning.iter().map(|it| it.text.clone()));
+        }
         self.show_panels(ui, shared, link);
         egui::CentralPanel::no_frame().show(ui, |ui| {
             failures.extend(
@@ -291,8 +298,8 @@ impl Scene {
         }
         self.notice.take_if(|(_, until)| *until <= Instant::now());
         if let Some((text, until)) = &self.notice {
-            let place = ui.max_rect().center_top() + vec2(0.0, 48.0);
-            caption(ui.painter(), place, Align2::CENTER_TOP, text, 15.0, TROUBLE);
+            let place = ui.max_rect().lerp_inside(vec2(0.5, 0.4));
+            caption(ui.painter(), place, Align2::CENTER_CENTER, text, 15.0, TROUBLE);
             ui.ctx().request_repaint_after(until.saturating_duration_since(Instant::now()));
         }
     }

@@ -3,6 +3,10 @@
 use autosim_client::Monitor;
 use eframe::egui::{self, Key, Ui};
 
+use crate::theme::TROUBLE;
+
+/// As egui draws it, against the slider's height.
+const HANDLE_RADIUS: f32 = 0.4;
 const SPEEDS: [f64; 6] = [0.1, 0.25, 0.5, 1.0, 4.0, 16.0];
 /// How far the left and right keys go, in seconds.
 const KEY_STEP: f64 = 1.0;
@@ -41,11 +45,19 @@ impl Timeline {
                 }
             });
             ui.spacing_mut().slider_width = (ui.available_width() - 130.0).max(40.0);
-            ui.add(
+            let slider = ui.add(
                 egui::Slider::new(&mut time, before.start..=before.end)
                     .show_value(false)
                     .trailing_fill(true),
             );
+            let rail = slider.rect.x_range().shrink(slider.rect.height() * HANDLE_RADIUS);
+            for at in monitor.warning_times() {
+                let x = egui::lerp(
+                    rail,
+                    egui::remap_clamp(*at, before.start..=before.end, 0.0..=1.0) as f32,
+                );
+                ui.painter().vline(x, slider.rect.y_range(), (2.0, TROUBLE));
+            }
             ui.label(format!("{time:.2} of {:.1} s", before.end));
         });
         if playing && !before.is_playing && time >= before.end {
