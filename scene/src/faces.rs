@@ -56,7 +56,7 @@ impl Faces {
                     let corners = corners.map(Vec3::as_dvec3);
                     let Some(face) = Face::new(corners, surface) else { continue };
                     let before = pairs.len();
-                    pairs.extend(face.cells(corners).map(|cell| (cell, faces.len() as u32)));
+                    face.visit_cells(corners, |cell| pairs.push((cell, faces.len() as u32)));
                     if pairs.len() > before {
                         faces.push(Stored(face));
                     }
@@ -119,7 +119,7 @@ impl Faces {
         let cells = (first.1..=last.1).flat_map(|row| (first.0..=last.0).map(move |it| (it, row)));
         let mut land = cells.flat_map(|(column, row)| terrain.cell_triangles(column, row));
         let mut others: Vec<u32> = Vec::new();
-        face.cells(corners).for_each(|cell| others.extend(self.members_of(cell as usize)));
+        face.visit_cells(corners, |cell| others.extend(self.members_of(cell as usize)));
         others.sort_unstable();
         others.dedup();
         others.retain(|&other| other as usize != index);
@@ -207,20 +207,31 @@ impl Face {
     }
 
     /// The cells of the square that the face overlaps.
-    fn cells(&self, [a, b, c]: [DVec3; 3]) -> impl Iterator<Item = u32> {
-        let cell_of = |corner: DVec3| (corner.truncate() / CELL_SIZE).floor().as_ivec2();
-        let first = cell_of(a.min(b).min(c) - f64::from(SEAM)).max(glam::IVec2::ZERO);
-        let last =
-            cell_of(a.max(b).max(c) + f64::from(SEAM)).min(glam::IVec2::splat(CELLS as i32 - 1));
+    #[inline(always)]
+    fn visit_cells(&self, [a, b, c]: [DVec3; 3], mut visit: impl FnMut(u32)) {
+        let (min, max) = (a.min(b).min(c) - f64::from(SEAM), a.max(b).max(c) + f64::from(SEAM));
+        // A cast takes what is negative to 0, and spares a call to `floor`.
+        let span = |low: f64, high: f64| {
+            let end = if high < 0.0 { 0 } else { ((high / CELL_SIZE) as u32).saturating_add(1) };
+            (low / CELL_SIZE) as u32..end.min(CELLS as u32)
+        };
         let half = CELL_SIZE as f32 / 2.0;
-        (first.y..=last.y)
-            .flat_map(move |row| (first.x..=last.x).map(move |column| (column, row)))
-            .filter(move |&(column, row)| {
-                let (east, north) = ((2 * column + 1) as f32 * half, (2 * row + 1) as f32 * half);
-                let reaches =
-                    |[x, y, c]: &[f32; 3]| x * east + y * north + c >= -half * (x.abs() + y.abs());
-                self.edges.iter().all(reaches)
-            })
-            .map(|(column, row)| row as u32 * CELLS as u32 + column as u32)
+        let margins = self.edges.map(|[x, y, _]| -half * (x.abs() + y.abs()));
+        for row in span(min.y, max.y) {
+            let (north, mut has_entered) = ((2 * row + 1) as f32 * half, false);
+            for column in span(min.x, max.x) {
+                let east = (2 * column + 1) as f32 * half;
+                let reaches = |edge: usize| {
+                    let [x, y, c] = self.edges[edge];
+                    x * east + y * north + c >= margins[edge]
+                };
+                if reaches(0) & reaches(1) & reaches(2) {
+                    has_entered = true;
+                    visit(row * CELLS as u32 + column);
+                } else if has_entered {
+                    break;
+                }
+            }
+        }
     }
 }

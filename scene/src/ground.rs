@@ -84,8 +84,14 @@ impl World {
         }
     }
 
+    /// As [`Self::ground_below`], for a place that is asked about only once.
+    #[inline]
+    pub fn probe_ground(&self, point: DVec3) -> Option<GroundHit> {
+        self.search_below(point, &mut GroundHint::default(), false)
+    }
+
     /// The topmost ground at `place`.
     pub fn ground_at(&self, place: DVec2) -> Option<GroundHit> {
-        self.ground_below(place.extend(f64::INFINITY), &mut GroundHint::default())
+        self.probe_ground(place.extend(f64::INFINITY))
     }
 }

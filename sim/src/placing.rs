@@ -1,6 +1,6 @@
 //! Finding somewhere to stand.
 
-use autosim_scene::{Dice, GroundHint, LaneId, Pose, TileKey, World};
+use autosim_scene::{Dice, LaneId, Pose, TileKey, World};
 use glam::{DMat3, DQuat, DVec2, DVec3};
 
 use crate::crowd::Crowd;
@@ -26,7 +26,7 @@ pub(crate) fn set_down(
     point: DVec3,
     facing: DVec2,
 ) -> Option<Pose> {
-    let ground = world.ground_below(point, &mut GroundHint::default())?;
+    let ground = world.probe_ground(point)?;
     let up = if robot.has_legs() { DVec3::Z } else { ground.normal() };
     let forward = facing.extend(-facing.dot(up.truncate()) / up.z).normalize();
     Some(Pose {

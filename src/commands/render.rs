@@ -6,7 +6,7 @@ use std::sync::Arc;
 use autosim_files::{AtomicFile, FileError, did_you_mean, write_atomically};
 use autosim_protocol::tree::{Directory, Role};
 use autosim_render::{Camera, LabelBox, Quality, Renderer};
-use autosim_scene::{Actor, CameraMount, Frame, GroundHint, World};
+use autosim_scene::{Actor, CameraMount, Frame, World};
 use autosim_session::Session;
 use glam::DVec3;
 use serde_json::json;
@@ -149,7 +149,7 @@ impl Args {
 
     fn warn_if_underground(&self, world: &World) {
         if let Some(from) = self.from.map(DVec3::from)
-            && world.ground_below(from, &mut GroundHint::default()).is_none()
+            && world.probe_ground(from).is_none()
             && let Some(ground) = world.ground_at(from.truncate())
         {
             note(format_args!(

@@ -1,6 +1,6 @@
 use std::f64::consts::PI;
 
-use autosim_scene::{Actor, CameraMount, GroundHint, Pose, World};
+use autosim_scene::{Actor, CameraMount, Pose, World};
 use glam::{DVec2, DVec3};
 
 /// From the left edge to the right, where nothing else is asked for.
@@ -52,7 +52,7 @@ impl Camera {
         // Following half of the pitch keeps the road ahead in view on a hill.
         let level = Pose::from_angles(pose.position, [0.0, pitch / 2.0, yaw]);
         let mut from = level.to_world(DVec3::new(-3.8 - 0.95 * length, 0.0, 1.0 + 0.9 * height));
-        if let Some(ground) = world.ground_below(from + DVec3::Z, &mut GroundHint::default()) {
+        if let Some(ground) = world.probe_ground(from + DVec3::Z) {
             from.z = from.z.max(ground.height + CHASE_CLEARANCE);
         }
         Self::looking(from, level.to_world(DVec3::new(4.0, 0.0, 0.35 * height)), size)

@@ -3,7 +3,7 @@
 //! The wide shadow map and the lamp map hold only what stands still, round a point on a coarse
 //! grid. So they are drawn once for many pictures, and yet depend on no earlier picture.
 
-use autosim_scene::{Class, GroundHint, Lamps, PropKind, TileKey, World};
+use autosim_scene::{Class, Lamps, PropKind, TileKey, World};
 use glam::{DVec3, Mat4, Vec2, Vec3};
 
 use crate::Camera;
@@ -173,7 +173,7 @@ fn draw_shadow(gpu: &mut Gpu, from_sun: &View, list: DrawList, map: &wgpu::Textu
 }
 
 fn height_above_ground(world: &World, eye: DVec3) -> f64 {
-    let ground = world.ground_below(eye, &mut GroundHint::default());
+    let ground = world.probe_ground(eye);
     ground.map_or(0.0, |ground| eye.z - ground.height)
 }
 

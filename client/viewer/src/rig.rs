@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use autosim_render::Camera;
-use autosim_scene::{Actor, GroundHint, Pose, World};
+use autosim_scene::{Actor, Pose, World};
 use eframe::egui::{PointerButton, Response};
 use glam::{DVec2, DVec3};
 
@@ -165,7 +165,7 @@ impl Rig {
     fn orbit(&self, world: &World, size: [u32; 2]) -> Camera {
         let sight = Pose::from_angles(DVec3::ZERO, [0.0, self.pitch, self.yaw]).forward();
         let mut from = self.target - sight * self.orbit_distance;
-        let ground = world.ground_below(from + DVec3::Z, &mut GroundHint::default());
+        let ground = world.probe_ground(from + DVec3::Z);
         if let Some(ground) = ground.or_else(|| world.ground_at(from.truncate())) {
             from.z = from.z.max(ground.height + 0.4);
         }

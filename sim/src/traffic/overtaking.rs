@@ -1,7 +1,7 @@
 //! Leaving the lane: changing to the next one, and going round what will not move.
 
 use autosim_driver::{LaneChange, Leader, Temper};
-use autosim_scene::{GroundHint, LaneGraph, LaneId};
+use autosim_scene::{LaneGraph, LaneId};
 use glam::{DVec2, DVec3};
 
 use super::route::Swerve;
@@ -271,7 +271,7 @@ fn is_open(car: &Footprint, index: usize, scene: &Scene) -> bool {
     let floor = car.centre.z - car.half.z;
     let is_even = [-1.0, 1.0].into_iter().all(|side| {
         let wheel: DVec2 = car.centre.truncate() + car.axis.perp() * side * car.half.y;
-        let ground = world.ground_below(wheel.extend(floor + 1.0), &mut GroundHint::default());
+        let ground = world.probe_ground(wheel.extend(floor + 1.0));
         ground.is_some_and(|ground| (ground.height - floor).abs() < KERB)
     });
     let is_solid =

@@ -1,7 +1,7 @@
 //! Describes a polyline as road formats do: clothoids in plan, and cubics along them.
 
 use autosim_planner::{Clothoid, wrap_angle};
-use autosim_scene::{GroundHint, World};
+use autosim_scene::World;
 use glam::{DVec2, DVec3};
 
 /// How far, in metres, the curves may stray from the polyline.
@@ -157,7 +157,7 @@ fn fit_cubics(stations: &[f64], values: &[f64], tolerance: f64) -> Vec<Cubic> {
 fn bank(world: &World, point: DVec3, heading: f64) -> f64 {
     let left = DVec2::from_angle(heading).perp() * BANK_REACH;
     let [high, low] = [left, -left].map(|side| {
-        let hit = world.ground_below(point + side.extend(0.5), &mut GroundHint::default());
+        let hit = world.probe_ground(point + side.extend(0.5));
         hit.map(|hit| hit.height - point.z).filter(|rise| rise.abs() < 0.3)
     });
     // A bank lifts one side as it lowers the other; a curb or a crown does not.

@@ -1,6 +1,6 @@
 //! A road's cross-section as strips side by side, which is all that road formats can say.
 
-use autosim_scene::{DrivingSide, GroundHint, LaneId, Road, World};
+use autosim_scene::{DrivingSide, LaneId, Road, World};
 use glam::DVec3;
 
 /// A margin narrower than this, in metres, is not worth a strip.
@@ -60,7 +60,7 @@ fn curb_height(world: &World, road: &Road, side: usize) -> f64 {
     let outward = DVec3::Z.cross(road.centre.direction_at(station)) * [1.0, -1.0][side];
     let height = |offset: f64| {
         let above = road.centre.point_at(station) + outward * offset + DVec3::Z;
-        world.ground_below(above, &mut GroundHint::default()).map(|hit| hit.height)
+        world.probe_ground(above).map(|hit| hit.height)
     };
     let edge = road.width / 2.0;
     let step = height(edge + 0.3).zip(height(edge - 0.3)).map_or(0.0, |(top, foot)| top - foot);

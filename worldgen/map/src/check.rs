@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use autosim_scene::{
-    Class, Defect, GroundHint, Lane, LaneId, LaneKind, Layer, RoadId, TransverseMercator, World,
+    Class, Defect, Lane, LaneId, LaneKind, Layer, RoadId, TransverseMercator, World,
 };
 use glam::{DVec2, DVec3};
 
@@ -111,10 +111,9 @@ fn left_of(lane: &Lane, station: f64) -> DVec3 {
 }
 
 fn bad_ground(world: &World, lane: &Lane) -> Fault {
-    let mut hint = GroundHint::default();
     stations(lane).find_map(|station| {
         let (middle, left) = (lane.path.point_at(station), left_of(lane, station) * HALF_WIDTH);
-        let mut ground = |point: DVec3| world.ground_below(point + DVec3::Z * 1.5, &mut hint);
+        let ground = |point: DVec3| world.probe_ground(point + DVec3::Z * 1.5);
         let slope = ground(middle).map_or(DVec2::ZERO, |hit| hit.slope);
         let probes =
             [(DVec3::ZERO, GROUND_TOLERANCE), (left, WHEEL_TOLERANCE), (-left, WHEEL_TOLERANCE)];

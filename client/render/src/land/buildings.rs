@@ -1,6 +1,6 @@
 //! Walls and roofs. A building's looks follow from its kind, its height and its map id.
 
-use autosim_scene::{Building, BuildingKind, Class, GroundHint, World};
+use autosim_scene::{Building, BuildingKind, Class, World};
 use glam::{DVec3, Mat3, Vec2, Vec3};
 
 use super::terrain;
@@ -66,10 +66,9 @@ pub(super) fn add_exact(mesh: &mut MeshBuilder, world: &World, origin: DVec3, bu
 /// Darkens the ground along the walls, which hide half of its sky.
 fn add_foot_shade(mesh: &mut MeshBuilder, world: &World, origin: DVec3, building: &Building) {
     let shade = Vertex { tags: [255, 1, 0], ..Vertex::new(Class::Nothing, [0; 3]).alpha(84) };
-    let mut hint = GroundHint::default();
     let mut laid = |(place, out): (Vec2, f32)| {
         let above = origin + place.extend(building.ground_floor + STOREY_HEIGHT).as_dvec3();
-        let ground = world.ground_below(above, &mut hint)?;
+        let ground = world.probe_ground(above)?;
         let vertex = shade.at(place.extend(ground.height as f32)).uv(Vec2::X * out);
         (ground.height > f64::from(building.bottom)).then_some(vertex)
     };

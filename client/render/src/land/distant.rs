@@ -1,7 +1,7 @@
 //! A chunk as it looks from afar: coarse terrain, ribbons for roads, and a square for each tree.
 
 use autosim_scene::{
-    Class, GroundHint, HeightField, Material, PropKind, Road, Structure, Surface, Tile, World,
+    Class, HeightField, Material, PropKind, Road, Structure, Surface, Tile, World,
 };
 use glam::{DVec3, Quat, Vec2, Vec3};
 
@@ -52,7 +52,7 @@ pub(super) fn build(
     }
     for (road, courses) in &ribbons {
         let middle = road.centre.point_at(road.centre.length() / 2.0) + DVec3::Z;
-        let ground = world.ground_below(middle, &mut GroundHint::default());
+        let ground = world.probe_ground(middle);
         let finish =
             palette::of_surface(ground.map_or(Surface::Asphalt, |it| it.surface), Class::Road);
         courses.iter().for_each(|course| add_ribbon(mesh, road, course, finish, road.width, grain));

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use autosim_scene::{Actor, BodyStyle, GroundHint, PartLook, PartState, WheelLook};
+use autosim_scene::{Actor, BodyStyle, PartLook, PartState, WheelLook};
 use glam::{DQuat, DVec3, Mat3};
 
 use super::Gathering;
@@ -100,7 +100,7 @@ impl Gathering<'_> {
 /// A wheel's hub and rotation: steered, spun, and sprung to meet the ground if it can.
 fn wheel_pose(world: &autosim_scene::World, wheel: &WheelLook, part: &PartState) -> (DVec3, DQuat) {
     let (rest, up) = (part.pose.to_world(wheel.centre), part.pose.rotation * DVec3::Z);
-    let ground = world.ground_below(rest + DVec3::Z * wheel.travel, &mut GroundHint::default());
+    let ground = world.probe_ground(rest + DVec3::Z * wheel.travel);
     let rise = ground.filter(|_| up.z > 0.3).map_or(-wheel.travel, |ground| {
         let normal = ground.normal();
         (wheel.radius - (rest.z - ground.height) * normal.z) / up.dot(normal).max(0.3)

@@ -1,6 +1,6 @@
 //! What has colour but no surface: the sky, halos, headlight cones and the shade under things.
 
-use autosim_scene::{Class, GroundHint, PartLook, PartState};
+use autosim_scene::{Class, PartLook, PartState};
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::Gathering;
@@ -93,7 +93,7 @@ impl Gathering<'_> {
     pub fn add_shade(&mut self, look: &PartLook, state: &PartState, indoors: bool) {
         let Some(lights) = self.lights else { return };
         let centre = state.pose.to_world(look.box_centre);
-        let ground = self.scene.world.ground_below(centre, &mut GroundHint::default());
+        let ground = self.scene.world.probe_ground(centre);
         let low = |height: f64| centre.z - look.size.z / 2.0 - height < SHADE_HEIGHT;
         let Some(ground) = ground.filter(|ground| low(ground.height)) else { return };
         let forward = state.pose.forward().truncate().normalize_or(DVec2::X);

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use autosim_scene::{GroundHint, LaneId, World};
+use autosim_scene::{LaneId, LaneKind, Turn, World};
 use glam::{DVec2, DVec3};
 
 use super::Network;
@@ -41,7 +41,9 @@ impl Network {
                 Some(id) if known(id).get().is_some() || !seen.insert(id) => break,
                 Some(id) if !is_passable(self.world(), id) => _ = known(id).set(false),
                 Some(id) => {
-                    way.push((id, self.graph()[id].next.iter()));
+                    let mut onward = self.graph()[id].next.clone();
+                    onward.sort_by_key(|&next| self.detour_by(next, &seen));
+                    way.push((id, onward.into_iter()));
                     if self.graph()[id].next.is_empty() {
                         break;
                     }
@@ -49,15 +51,30 @@ impl Network {
                 None => way.pop().into_iter().for_each(|(id, _)| _ = known(id).set(false)),
             }
             let Some((_, onward)) = way.last_mut() else { break };
-            next = onward.next().copied();
+            next = onward.next();
         }
         way.iter().for_each(|&(id, _)| _ = known(id).set(true));
         known(start).get() == Some(&true)
     }
+
+    /// Least for the turn that is likely to end a search soonest. One that always turns the same
+    /// way is soon round the block.
+    fn detour_by(&self, turn: LaneId, seen: &BTreeSet<LaneId>) -> u8 {
+        let is_met =
+            |id: &LaneId| seen.contains(id) || self.lanes[id.index()].is_open.get().is_some();
+        let lane = &self.graph()[turn];
+        match lane.kind {
+            _ if is_met(&turn) || lane.next.iter().any(is_met) => 0,
+            LaneKind::Connection(_, Turn::Around) => 1,
+            LaneKind::Connection(_, Turn::Right) => 2,
+            LaneKind::Connection(_, Turn::Straight) | LaneKind::Road(_) => 3,
+            LaneKind::Connection(_, Turn::Left) => 4,
+        }
+    }
 }
 
 fn is_passable(world: &World, id: LaneId) -> bool {
-    let (lane, mut hint) = (&world.graph()[id], GroundHint::default());
+    let lane = &world.graph()[id];
     // No car's centre comes near an end that joins nothing.
     let margin = |joined: &[LaneId]| if joined.is_empty() { HALF_SIZE.x + 1.0 } else { 0.0 };
     let stations = (0..).map(|step| margin(&lane.previous) + SPACING * f64::from(step));
@@ -69,8 +86,8 @@ fn is_passable(world: &World, id: LaneId) -> bool {
             // On a slope, a car's roof hangs out downhill.
             let mut lean = DVec2::ZERO;
             let is_even = [-HALF_TRACK, HALF_TRACK].into_iter().all(|side| {
-                let ground =
-                    world.ground_below(point + (axis.perp() * side).extend(ROOF), &mut hint);
+                let wheel = point + (axis.perp() * side).extend(ROOF);
+                let ground = world.probe_ground(wheel);
                 lean -= ground.map_or(DVec2::ZERO, |ground| ground.slope * ROOF / 2.0);
                 ground.is_some_and(|ground| (ground.height - point.z).abs() < UNEVENNESS)
             });

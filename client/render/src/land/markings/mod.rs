@@ -2,9 +2,7 @@
 
 mod lines;
 
-use autosim_scene::{
-    Class, Control, Crossing, GroundHint, Lane, LaneKind, Path, Road, Surface, Turn, World,
-};
+use autosim_scene::{Class, Control, Crossing, Lane, LaneKind, Path, Road, Surface, Turn, World};
 use glam::{DVec2, DVec3, Vec2};
 
 use super::{Node, Survey};
@@ -24,7 +22,6 @@ struct Painter<'a> {
     survey: &'a Survey,
     node: Node,
     crossings: Vec<&'a Crossing>,
-    hint: GroundHint,
 }
 
 pub(super) fn add(mesh: &mut MeshBuilder, world: &World, survey: &Survey, node: Node) {
@@ -32,7 +29,7 @@ pub(super) fn add(mesh: &mut MeshBuilder, world: &World, survey: &Survey, node: 
     let near = |it: &&Crossing| square.distance(it.ends[0].with_z(0.0)) == 0.0;
     let crossings: Vec<_> =
         graph.crossings.iter().filter(near).filter(|it| is_painted(it)).collect();
-    let mut painter = Painter { mesh, world, survey, node, crossings, hint: GroundHint::default() };
+    let mut painter = Painter { mesh, world, survey, node, crossings };
     for road in survey.roads_near(world, node) {
         for lane in road.forward.iter().chain(&road.backward).map(|&id| &graph[id]) {
             painter.lane(road, lane);
@@ -170,7 +167,7 @@ impl Painter<'_> {
 
     /// Paint on the road at a point, and the road's slope; `None` where paint would not hold.
     fn laid(&mut self, point: DVec3) -> Option<(Vertex, DVec2)> {
-        let ground = self.world.ground_below(point + DVec3::Z * 0.6, &mut self.hint)?;
+        let ground = self.world.probe_ground(point + DVec3::Z * 0.6)?;
         let paved = !matches!(ground.surface, Surface::Gravel | Surface::Grass);
         let position = (point.with_z(ground.height) - self.node.origin()).as_vec3();
         let vertex = PAINT.at(position).facing(ground.normal().as_vec3());
