@@ -20,6 +20,7 @@ const EXAMPLES: &[&str] = &[
     "test scenarios --program my-driver --junit junit.xml --report report",
     "new my-driver",
     "new my-driver --lang c",
+    "new my-driver --lang python",
     "world build my-town.osm --dem N48E015.hgt --out my-town.world",
     "world info town",
     "world check my-town.osm",

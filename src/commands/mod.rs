@@ -59,6 +59,12 @@ pub enum Command {
     /// Draw a picture of a world, or a sequence of them
     #[cfg(feature = "graphics")]
     Render(render::Args),
+    #[cfg(not(feature = "graphics"))]
+    #[command(hide = true, name = "render", alias = "view")]
+    Drawing {
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        ignored: Vec<std::ffi::OsString>,
+    },
     /// Measure speed and memory against their targets
     Bench(bench::Args),
     /// Print the script that completes these commands in a shell
@@ -88,6 +94,10 @@ impl Command {
             Self::Terrain(args) => terrain::run(args, output),
             #[cfg(feature = "graphics")]
             Self::Render(args) => render::run(args, output),
+            #[cfg(not(feature = "graphics"))]
+            Self::Drawing { .. } => Err(crate::failure::Failure::bad_input(
+                "this AutoSim was built without graphics; leave out --no-default-features",
+            )),
             Self::Bench(args) => bench::run(args, output),
             Self::Completions(args) => completions::run(args, output),
         }
