@@ -37,19 +37,20 @@ impl WorldArgs {
     /// Loads the world, through the cache, and shows the stages of a build that takes long.
     pub fn load(&self) -> failure::Result<LoadedWorld> {
         let loaded = load_world(&self.world, &self.options(), &mut progress());
-        Ok(loaded.map_err(|error| mistaken(Path::new(&self.world)).unwrap_or(error))?)
+        Ok(loaded.map_err(|error| mistaken(Path::new(&self.world), &error).unwrap_or(error))?)
     }
 }
 
 /// Says which command takes one of AutoSim's other files.
-fn mistaken(path: &Path) -> Option<FileError> {
+fn mistaken(path: &Path, error: &FileError) -> Option<FileError> {
     let head = read_head(path).ok()?;
     let cause = if Start::is_save(&head) {
         "this is a saved run; `run` and `serve` take it with --resume"
     } else if is_recording(&head) {
         "this is a recording; `autosim replay` and `autosim view` take it"
     } else if is_scenario(path) == Ok(true) {
-        "this is a scenario; `autosim test` runs it"
+        let cause = format!("{}; if this is a scenario, `autosim test` runs it", error.cause);
+        return Some(FileError { cause, ..error.clone() });
     } else {
         return None;
     };

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use autosim_files::{AtomicFile, FileError, allow_replacing, read_bytes};
+use autosim_files::{AtomicFile, FileError, allow_replacing, note_input, read_bytes};
 use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
 use autosim_protocol::message::Refusal;
-use autosim_server::{Ending, OnLost, ProgramPlan, Settings, Start};
+use autosim_server::{Ending, OnLost, Program, ProgramPlan, Settings, Start};
 use autosim_session::{Options, Outcome, Session, find_program, find_program_from};
 use autosim_setup::{ProgramSetup, Setup, load_robot, set_weather};
 use autosim_sim::Command;
@@ -16,6 +16,9 @@ use crate::failure::{Failure, Result};
 use crate::output::note;
 use crate::painter::NEW_PAINTER;
 use crate::{interrupt, report};
+
+/// An option, and the file that it names.
+pub type Named<'a> = (&'a str, Option<&'a Path>);
 
 /// What `run` and `serve` share.
 #[derive(clap::Args)]
@@ -58,19 +61,23 @@ enum AfterLoss {
 }
 
 impl LaunchArgs {
-    /// `adjust` has the last word on the options.
-    pub fn launch(&self, adjust: impl FnOnce(&mut Options)) -> Result<Session> {
+    /// `files` are the command's own outputs. `adjust` has the last word on the options.
+    pub fn launch(&self, files: &[Named], adjust: impl FnOnce(&mut Options)) -> Result<Session> {
+        let own = [("--save", self.save.as_deref()), ("--record", self.record.as_deref())];
+        let outputs = [&own, files].concat();
+        check_distinct(&outputs)?;
         let start = match (&self.world, &self.resume) {
             (_, Some(save)) => self.setup.resume(save)?,
             (Some(world), None) => self.setup.start(world)?,
             (None, None) => return Err(Failure::bad_input("give a WORLD, or --resume FILE")),
         };
-        if let (Some(resumed), Some(_)) = (&self.resume, &self.save) {
-            // Saving over it is how a run goes on in stages. No other option may name it.
-            allow_replacing(resumed);
-        }
+        // Saving over the file that was resumed is how a run goes on in stages.
+        let [resumed, saved] = [&self.resume, &self.save].map(|it| it.as_deref().and_then(whole));
+        resumed.iter().filter(|_| resumed == saved).for_each(|it| allow_replacing(it));
         // A path that cannot be written must not show only after a long run.
-        self.save.as_deref().map(AtomicFile::create).transpose()?;
+        for (option, path) in outputs {
+            path.filter(|_| option != "--record").map(AtomicFile::create).transpose()?;
+        }
         let mut options = session_options(self.setup.seconds);
         options.settings.timeout =
             Duration::try_from_secs_f64(self.timeout).unwrap_or(Duration::MAX);
@@ -113,13 +120,6 @@ impl LaunchArgs {
         saved?;
         Ok(outcome?)
     }
-
-    /// The files that the run writes, and the save that it may write anew, each with its option.
-    pub fn files(&self) -> Vec<(&'static str, Option<&Path>)> {
-        let resumed = self.resume.as_deref().filter(|&it| Some(it) != self.save.as_deref());
-        let (save, record) = (self.save.as_deref(), self.record.as_deref());
-        vec![("--resume", resumed), ("--save", save), ("--record", record)]
-    }
 }
 
 impl SetupArgs {
@@ -158,6 +158,11 @@ impl SetupArgs {
     pub fn resume(&self, path: &Path) -> Result<Start> {
         let bytes = read_bytes(path, 4 * ADMIN_MESSAGE_BYTES as u64)?;
         let mut start = Start::from_save(&bytes).map_err(|error| FileError::new(path, error))?;
+        for plan in &start.programs {
+            if let Program::Library(file) | Program::Python(file) = &plan.program {
+                note_input(file);
+            }
+        }
         start.programs = self.lay_programs_over(start.programs)?;
         let threads = self.threads.map(|threads| start.sim.set_threads(threads));
         let step = self.step.map(|step| start.sim.apply(&Command::SetStep(step)));
@@ -192,18 +197,21 @@ pub fn session_options(seconds: Option<f64>) -> Options {
     }
 }
 
-/// Refuses two options that name one file, unless both only read it.
-pub fn check_distinct(files: &[(&str, Option<&Path>)]) -> Result {
-    let whole = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+/// Refuses two options that name one file.
+pub fn check_distinct(files: &[Named]) -> Result {
     let files: Vec<_> = files.iter().filter_map(|&(by, it)| Some((by, it?, whole(it?)?))).collect();
     for (index, (first, path, whole)) in files.iter().enumerate() {
-        let same = files[index + 1..].iter().find(|(by, _, other)| other == whole && by != first);
+        let same = files[index + 1..].iter().find(|(_, _, other)| other == whole);
         if let Some((second, ..)) = same {
             let why = format!("both {first} and {second} name this file; give each its own");
             return Err(FileError::new(path, why).into());
         }
     }
     Ok(())
+}
+
+fn whole(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().or_else(|_| std::path::absolute(path)).ok()
 }
 
 fn plan_of(setup: &ProgramSetup) -> Result<ProgramPlan> {

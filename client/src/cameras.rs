@@ -177,6 +177,6 @@ fn decode(bytes: &[u8]) -> Result<(Exposure, Scene), wire::WireError> {
 /// Another value of the same device.
 fn sibling(directory: &Directory, node: NodeId, name: &str) -> Option<NodeId> {
     let (device, _) = directory.spec(node)?.path.rsplit_once('.')?;
-    let mut values = directory.values_of(node.entity);
-    values.find(|(_, spec)| spec.path.rsplit_once('.') == Some((device, name))).map(|it| it.0)
+    let slot = directory.layout_of(node.entity)?.slot_of(&format!("{device}.{name}"))?;
+    Some(NodeId { slot, ..node })
 }

@@ -68,6 +68,13 @@ def test_noise_has_its_stated_statistics_and_leaves_the_labels_true(town):
     np.testing.assert_array_equal(classes[1:], [classes[0]] * 2)
 
 
+def test_a_poor_camera_lists_and_logs_what_a_perfect_one_does():
+    ego = autosim.Simulation("flat").add_robot("ego", "car.toml")
+    assert ego.list("chassis.poor") == ego.list("chassis.perfect")
+    result("run flat --robot ego=car.toml --seconds 1 --log ego.chassis.poor --log-file log.csv")
+    assert Path("log.csv").read_text().splitlines()[0].count(",") == 6
+
+
 def test_a_connected_client_sees_the_same(town, serve):
     serve("town --wait-for 1")
     with autosim.connect("url") as sim:

@@ -154,6 +154,8 @@ def test_watch_follows_imported_modules_and_outlives_a_syntax_error(start):
     assert hears("a: first")
     Path("helper.py").write_text("WORD = = 1")
     assert hears("stays as it was: ./helper.py:1: SyntaxError") and hears("a: first")
+    Path("main.py").write_text(Path("main.py").read_text() + "\n")
+    assert hears("stays as it was")
     Path("helper.py").write_text("WORD = 'and second'")
     assert hears("a: and second")
     running.send_signal(signal.SIGINT)

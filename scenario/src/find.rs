@@ -8,7 +8,7 @@ use autosim_setup::Folder;
 
 use crate::Case;
 
-pub const BUNDLED_SUITES: [&str; 2] = ["ncap", "urban"];
+const BUNDLED_SUITES: [&str; 2] = ["ncap", "urban"];
 const SCENARIO_KEYS: [&str; 6] = ["world", "seconds", "sweep", "actor", "event", "expect"];
 
 /// The cases of scenario files, of folders and all below them, of bundled suites (`ncap`) and of

@@ -38,7 +38,7 @@ mod trace;
 mod trigger;
 
 pub use case::Case;
-pub use find::{BUNDLED_SUITES, find_cases, is_scenario};
+pub use find::{find_cases, is_scenario};
 pub use junit::junit;
 pub use report::html_report;
 pub use result::{CaseResult, Failure, Infraction, RobotResult, Score, Sketch, Track};

@@ -7,7 +7,7 @@ use autosim_files::{FileError, decode_text, read_bytes};
 use autosim_scene::ContentId;
 use serde::{Deserialize, Serialize};
 
-use crate::{Case, CaseResult};
+use crate::{Case, CaseResult, Options};
 
 const VERSION: u32 = 1;
 const MAX_BYTES: u64 = 4 << 30;
@@ -26,13 +26,17 @@ pub struct Shard {
     /// From 1.
     index: usize,
     count: usize,
-    /// A hash of the names of all the run's cases.
+    /// A hash of the names of all the run's cases, and of what was chosen for their robots.
     run: String,
 }
 
 impl Shard {
-    pub fn new(index: usize, count: usize, all: &[Case]) -> Self {
-        let names: Vec<String> = all.iter().map(Case::full_name).collect();
+    pub fn new(index: usize, count: usize, all: &[Case], options: &Options) -> Self {
+        let choices = options.programs.iter().chain(&options.types).chain(&options.arguments);
+        // A folder may differ from one machine to another.
+        let chosen =
+            choices.map(|it| format!("{:?} {:?}", it.robot, Path::new(&it.value).file_name()));
+        let names: Vec<String> = all.iter().map(Case::full_name).chain(chosen).collect();
         Self { index, count, run: ContentId::of(names.join("\n").as_bytes()).to_string() }
     }
 }
@@ -72,7 +76,7 @@ fn check_whole(shards: &[(Shard, &Path)]) -> Result<(), FileError> {
     for (Shard { index, count, run }, path) in shards {
         if let Some(missing) = (1..=*count).find(|&it| !given.contains(&(run, *count, it))) {
             let cause = format!(
-                "this is shard {index}/{count}, and shard {missing}/{count} of the same cases is missing"
+                "this is shard {index}/{count}, and shard {missing}/{count} of the same run is missing"
             );
             return Err(FileError::new(path, cause));
         }

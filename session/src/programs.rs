@@ -12,6 +12,7 @@ use autosim_userapi::loader::Library;
 
 use crate::SessionError;
 use crate::build::build;
+use crate::watch::files_of;
 
 /// A built-in name, a `.csv` of set-points, a Python file, a compiled library, or a source folder, which is built.
 pub fn find_program(name: &str) -> Result<Program, SessionError> {
@@ -19,7 +20,7 @@ pub fn find_program(name: &str) -> Result<Program, SessionError> {
     let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
     let library = |path: &Path| path.canonicalize().map_err(|error| FileError::io(path, &error));
     if built_in(name).is_none() {
-        note_input(path);
+        files_of(path).iter().for_each(|file| note_input(file));
     }
     Ok(match ending.as_deref() {
         _ if built_in(name).is_some() => Program::BuiltIn(name.to_owned()),

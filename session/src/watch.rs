@@ -29,16 +29,19 @@ impl Rebuilder {
         let ((done, built), is_wanted) = (channel(), Arc::new(()));
         let (source, wanted) = (source.to_owned(), Arc::downgrade(&is_wanted));
         let mut known = stamp(Path::new(&source));
-        let mut last = known.clone();
+        let (mut last, mut sound) = (known.clone(), known.clone());
         std::thread::Builder::new().name("watch".into()).spawn(move || {
             while wanted.strong_count() > 0 {
                 std::thread::sleep(LOOK_INTERVAL);
                 let now = stamp(Path::new(&source));
                 // An editor or a compiler may be in the middle of writing.
                 if now == last && now != known {
-                    let changed = now.iter().filter(|it| it.1.is_some() && !known.contains(it));
+                    let changed = now.iter().filter(|it| it.1.is_some() && !sound.contains(it));
                     let mut scripts = changed.map(|it| &it.0).filter(|it| is_python(it));
                     let checked = scripts.try_for_each(|it| python::check_syntax(it));
+                    if checked.is_ok() {
+                        sound = now.clone();
+                    }
                     let _ = done.send(checked.and_then(|()| find_program(&source)));
                     known = now.clone();
                 }
@@ -64,6 +67,11 @@ pub(crate) fn news<T>(names: &str, built: &Result<T, SessionError>) -> String {
 
 fn stamp(source: &Path) -> Stamp {
     let about = |path: &Path| path.metadata().and_then(|it| Ok((it.modified()?, it.len()))).ok();
+    files_of(source).into_iter().map(|path| (path.clone(), about(&path))).collect()
+}
+
+/// Those that a program is made from, in order.
+pub(crate) fn files_of(source: &Path) -> Vec<PathBuf> {
     let mut files = Vec::new();
     if source.is_dir() {
         let is_source = |file: &Path| {
@@ -77,7 +85,7 @@ fn stamp(source: &Path) -> Stamp {
         files.push(source.to_owned());
     }
     files.sort();
-    files.into_iter().map(|path| (path.clone(), about(&path))).collect()
+    files
 }
 
 fn is_python(file: &Path) -> bool {

@@ -184,11 +184,6 @@ impl Sim {
         }
     }
 
-    /// Each signal's state, in order of [`SignalId`].
-    pub fn signal_states(&self) -> impl Iterator<Item = SignalState> {
-        self.state.signals.states()
-    }
-
     pub(crate) fn set(&mut self, node: NodeId, value: Value) -> Result<(), SimError> {
         let value = self.directory.spec(node).ok_or(SimError::Unknown)?.accept(value)?;
         let (slot, number) = (usize::from(node.slot), value.as_number().unwrap_or(0.0));

@@ -9,7 +9,6 @@ use serde_json::json;
 use crate::args;
 use crate::failure::{Failure, Result, Status};
 use crate::interrupt::on_interrupt;
-use crate::launch::check_distinct;
 use crate::output::{Output, note};
 use crate::report::{Report, counted, print_note};
 
@@ -30,7 +29,6 @@ pub struct Args {
 }
 
 pub fn run(Args { file, verify, from, trace }: Args, output: &Output) -> Result {
-    check_distinct(&[("the recording", Some(&file)), ("--trace", trace.as_deref())])?;
     let (from, on_note) = (from.unwrap_or_default(), Some(print_note as _));
     let options = ReplayOptions { verify, from, trace, on_note, ..ReplayOptions::default() };
     let stopper = options.stopper.clone();

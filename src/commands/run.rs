@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use autosim_server::Ending;
 
 use crate::failure::{Failure, Result};
-use crate::launch::{LaunchArgs, check_distinct};
+use crate::launch::LaunchArgs;
 use crate::output::{Output, note};
 use crate::report::{Report, verdict};
 
@@ -32,9 +32,8 @@ pub fn run(args: Args, output: &Output) -> Result {
     if !log.is_empty() && trace.is_none() && log_file.is_none() {
         return Err(Failure::bad_input("--log needs a file to go in: add --log-file or --trace"));
     }
-    let own_files = vec![("--trace", trace.as_deref()), ("--log-file", log_file.as_deref())];
-    check_distinct(&[launch.files(), own_files].concat())?;
-    let mut session = launch.launch(|options| match launch.watch {
+    let own_files = [("--trace", trace.as_deref()), ("--log-file", log_file.as_deref())];
+    let mut session = launch.launch(&own_files, |options| match launch.watch {
         true => options.settings.speed = Some(1.0),
         false => _ = options.settings.seconds.get_or_insert(DEFAULT_SECONDS),
     })?;

@@ -7,7 +7,7 @@ use autosim_session::Session;
 
 use crate::args;
 use crate::failure::Result;
-use crate::launch::{LaunchArgs, check_distinct};
+use crate::launch::LaunchArgs;
 use crate::listen::ListenArgs;
 use crate::output::{Output, note};
 use crate::report::{Report, counted, verdict};
@@ -51,13 +51,12 @@ enum Pace {
 }
 
 pub fn run(args: Args, output: &Output) -> Result {
-    let url_files = vec![
+    let url_files = [
         ("--url-file", args.url_file.as_deref()),
         ("--admin-url-file", args.admin_url_file.as_deref()),
         ("--spectator-url-file", args.spectator_url_file.as_deref()),
     ];
-    check_distinct(&[args.launch.files(), url_files].concat())?;
-    let session = args.launch.launch(|options| {
+    let session = args.launch.launch(&url_files, |options| {
         options.listen = Some(args.address.listen);
         let settings = &mut options.settings;
         settings.mode = match args.mode {

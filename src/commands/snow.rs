@@ -92,9 +92,8 @@ impl Args {
         if !picture.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png")) {
             return Err(FileError::new(picture, "a picture's name ends in .png").into());
         }
-        let mut files = vec![("--out", Some(&*self.out)), ("--picture", Some(&*picture))];
-        files.extend(self.source.files.iter().map(|file| ("the terrain", Some(&**file))));
-        check_distinct(&files)?;
+        check_distinct(&[("--out", Some(&self.out)), ("--picture", Some(&picture))])?;
+        self.source.files.iter().for_each(|file| autosim_files::note_input(file));
         Ok([&self.out, &picture].into_iter().try_for_each(|it| AtomicFile::create(it).map(drop))?)
     }
 }

@@ -81,7 +81,7 @@ fn pbf(block: &[u8]) -> Vec<u8> {
 fn a_pbf_block_that_would_fill_the_memory_is_refused_unread() {
     let (strings, empty_way) = (field(0x0a, b""), field(0x1a, &field(0x08, &[1])));
     let ways = [strings.clone(), field(0x12, &empty_way.repeat(4 * MEBIBYTE))].concat();
-    refuses("world info {}", "a.pbf", pbf(&ways), "over a million entries");
+    refuses("world info {}", "a.pbf", pbf(&ways), "over three million entries");
     let padded = |bytes| pbf(&[strings.clone(), field(0x7a, &vec![0; bytes])].concat());
     refuses("world info {}", "a.pbf", padded(16 * MEBIBYTE), BOMB);
     refuses("world info {}", "a.pbf", padded(33 * MEBIBYTE), "larger than the format allows");

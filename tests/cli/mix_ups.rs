@@ -7,6 +7,7 @@ use crate::stored::first_release;
 fn no_command_writes_over_what_it_reads() {
     let sandbox = first_release();
     sandbox.write("land.asc", "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 9\n1 2\n3 4\n");
+    sandbox.json("new mine --lang c");
     // The second time, the map is read only to find its world in the cache.
     for (line, input) in [
         ("run world.toml --seconds 1 --save", "map.osm"),
@@ -14,6 +15,10 @@ fn no_command_writes_over_what_it_reads() {
         ("run world.toml --seconds 1 --trace", "./robot.toml"),
         ("run world.toml --seconds 1 --trace", "inputs.csv"),
         ("serve world.toml --seconds 1 --listen 127.0.0.1:0 --url-file", "world.toml"),
+        ("run world.toml --seconds 1 --record run.mcap --trace", "inputs.csv"),
+        ("run --resume run.save --seconds 1 --record", "run.save"),
+        ("run flat --robot a=sedan --program a=mine --trace", "mine/controller.c"),
+        ("replay run.mcap --trace", "run.mcap"),
         ("test scenario.toml --junit", "scenario.toml"),
         ("test scenario.toml --results", "inputs.csv"),
         ("test --merge results.json --junit", "results.json"),
@@ -25,6 +30,20 @@ fn no_command_writes_over_what_it_reads() {
         sandbox.run(&format!("{line} {input}")).fails(2, &[input, "is also an input"]);
         assert_eq!(contents(), before, "{line}");
     }
+    assert!(!sandbox.path("run.mcap.earlier").exists());
+    sandbox.json("run --resume run.save --seconds 1 --save ./run.save");
+}
+
+#[test]
+fn a_grid_is_converted_beside_its_own_projection() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("a.txt", "ncols 2\nnrows 2\nxllcorner 9\nyllcorner 47\ncellsize 0.001\n1 2\n3 4\n");
+    sandbox.json("terrain convert a.txt --out b.asc");
+    let projection = sandbox.read("b.prj") + "\r\n";
+    sandbox.write("a.prj", &projection);
+    sandbox.json("terrain convert a.txt --out a.asc");
+    assert_eq!(sandbox.read("a.prj"), projection);
 }
 
 #[test]
@@ -49,6 +68,8 @@ fn what_is_no_world_names_the_command_that_takes_it() {
     ] {
         sandbox.run(&format!("run {file}")).fails(2, &[file, hint]);
     }
+    sandbox.write("slip.toml", "seconds = 30");
+    sandbox.run("run slip.toml").fails(2, &["slip.toml:1: unknown key `seconds`"]);
 }
 
 #[test]

@@ -109,9 +109,11 @@ fn shards_cover_each_case_once_and_merge_into_the_whole_run() {
         hashes(&sandbox.json(test))
     );
     sandbox.run("test --merge 1.json 1.json").fails(2, &["is also in 1.json"]);
-    sandbox.run("test --merge 1.json 3.json").fails(2, &["shard 2/3 of the same cases is missing"]);
-    sandbox.json("test ncap/stopped_car --shard 2/3 --results other.json");
-    sandbox.run("test --merge 1.json other.json 3.json").fails(2, &["shard 2/3 of the same"]);
+    sandbox.run("test --merge 1.json 3.json").fails(2, &["shard 2/3 of the same run is missing"]);
+    for other in ["test ncap/stopped_car", &format!("{test} --robot hatchback")] {
+        sandbox.run(&format!("{other} --shard 2/3 --results other.json"));
+        sandbox.run("test --merge 1.json other.json 3.json").fails(2, &["shard 2/3 of the same"]);
+    }
     let names = sandbox.json(&format!("{test} --list --case braking=6 --shard 2/2"));
     assert_eq!(names["cases"], serde_json::json!(["ncap::braking_car[braking=6,gap=40]"]));
 }

@@ -74,7 +74,7 @@ fn wrong_weather_is_refused_with_its_line_and_its_cause() {
         sandbox.run("run bad.toml").fails(2, &phrases);
     }
     sandbox.run("run flat --weather gusts=-1").fails(2, &["from 0 to 40 m/s"]);
-    sandbox.run("terrain snow ridge.asc --out ridge.asc").fails(2, &["both --out and the terrain"]);
+    sandbox.run("terrain snow ridge.asc --out ridge.asc").fails(2, &["is also an input"]);
     sandbox.run("terrain snow ridge.asc --out s.tif --depth 0").fails(2, &["the depth is 0"]);
 }
 

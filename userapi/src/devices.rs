@@ -41,6 +41,7 @@ impl Drive {
 
 /// The indicators and headlights, such as `chassis.lights`.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Lights {
     pub left: Handle<bool>,
     pub right: Handle<bool>,

@@ -47,6 +47,7 @@ impl Error {
     }
 
     /// Does `work`, and gives a panic in it as an error.
+    #[doc(hidden)]
     pub fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
         catch_unwind(AssertUnwindSafe(work))
             .unwrap_or_else(|panic| Err(Self::new(format!("it panicked: {}", words_of(&*panic)))))

@@ -1,5 +1,4 @@
-//! The other side of a [`Robot`]. Only simulators, and tests that stand in for one,
-//! need this.
+//! The other side of a [`Robot`]. Only AutoSim needs this, and it may change.
 
 use crate::{Error, Kind, Result, Robot, Value};
 

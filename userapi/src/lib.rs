@@ -25,12 +25,14 @@
 //!
 //! This crate knows nothing of the simulator or the network, and by default has no dependencies.
 
+#[doc(hidden)]
 pub mod abi;
 mod controller;
 pub mod devices;
 mod error;
 #[doc(hidden)]
 pub mod export;
+#[doc(hidden)]
 pub mod host;
 #[cfg(feature = "loader")]
 #[doc(hidden)]
@@ -38,7 +40,9 @@ pub mod loader;
 mod robot;
 mod value;
 
-pub use controller::{Controller, Start, start};
+pub use controller::Controller;
+#[doc(hidden)]
+pub use controller::{Start, start};
 pub use error::{Error, ErrorKind, Result};
 pub use robot::{Address, Handle, Robot};
 pub use value::{Data, Kind, Motion, Settable, Value};

@@ -25,6 +25,7 @@ pub trait Address<T> {
 }
 
 impl<'a> Robot<'a> {
+    #[doc(hidden)]
     pub fn new(host: &'a mut dyn Host) -> Self {
         Self { host }
     }

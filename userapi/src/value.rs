@@ -77,7 +77,7 @@ impl Value<'_> {
 }
 
 impl Kind {
-    pub const ALL: [Self; 9] = [
+    pub(crate) const ALL: [Self; 9] = [
         Self::Bool,
         Self::Integer,
         Self::Number,
@@ -90,7 +90,7 @@ impl Kind {
     ];
 
     /// The [`Data`] type that it is read as.
-    pub fn rust_type(self) -> &'static str {
+    pub(crate) fn rust_type(self) -> &'static str {
         match self {
             Self::Bool => "bool",
             Self::Integer => "i64",

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use autosim_files::nearest;
 use serde::{Deserialize, Serialize};
 
-use super::{Layout, ValueSpec};
+use super::{Access, Layout, ValueSpec};
 
 /// Never used twice in one run. Ids grow in the order that entities were added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -137,7 +137,8 @@ impl Directory {
     pub fn values_of(&self, entity: EntityId) -> impl Iterator<Item = (NodeId, &ValueSpec)> {
         let own = self.layout_of(entity).map_or(&[][..], |layout| &layout.values);
         let specs = own.iter().chain(self.published(entity));
-        (0..=u16::MAX).map(move |slot| NodeId { entity, slot }).zip(specs)
+        let values = (0..=u16::MAX).map(move |slot| NodeId { entity, slot }).zip(specs);
+        values.filter(|(_, spec)| spec.access != Access::Internal)
     }
 
     /// The values at or below `path`, such as `ego`, `ego.chassis.gps` or `world.time`.

@@ -35,6 +35,8 @@ pub enum Access {
     Write,
     /// A camera's output, which the reader's own host draws. The server has no value for it.
     Drawn,
+    /// What a host needs to draw those. No listing shows it, and no path leads to it.
+    Internal,
 }
 
 /// Why a value cannot be set.

@@ -36,6 +36,7 @@ impl Outputs {
         server: &mut Server,
         sampler: &mut Sampler,
     ) -> Result {
+        self.recorder.take().map_or(Ok(()), |earlier| earlier.finish(server))?;
         self.recorder = Some(Recorder::start(path, sensors, server, sampler)?);
         Ok(())
     }

@@ -23,12 +23,7 @@ pub(super) const CAMERA: DeviceKind = DeviceKind {
         Declared::number("fy", "px", "The same, as pixels are square"),
         Declared::number("cx", "px", "The axis, from the left edge"),
         Declared::number("cy", "px", "The axis, from the top edge"),
-        Declared::new(
-            Exposure::NAME,
-            Kind::Bytes,
-            "",
-            "Only with a rate, a latency or noise: what the host draws from, in a private format",
-        ),
+        Declared::new(Exposure::NAME, Kind::Bytes, "", "What the host draws from").internal(),
         Declared::new(
             "color",
             Kind::Bytes,
@@ -108,4 +103,15 @@ fn expose(from: &Viewpoint) -> Value {
     let Noises { list, dice, tick, time } = from.noise;
     let scene = from.around.state.scene().delta_from(&Scene::default());
     Value::Bytes(wire::encode(&Exposure { scene, noises: list.to_vec(), dice, tick, time }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_exposure_knows_where_the_pictures_stand() {
+        let names = [Exposure::COLOR, Exposure::DEPTH].map(|at| CAMERA.values[at].name);
+        assert_eq!(names, ["color", "depth"]);
+    }
 }

@@ -65,6 +65,10 @@ impl Declared {
         Self { access: Access::Drawn, ..self }
     }
 
+    pub const fn internal(self) -> Self {
+        Self { access: Access::Internal, ..self }
+    }
+
     pub const fn within(self, low: f64, high: f64) -> Self {
         Self { range: Some((low, high)), ..self }
     }

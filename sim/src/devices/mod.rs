@@ -22,8 +22,8 @@ mod sight;
 mod truth;
 mod walk;
 
-use autosim_protocol::tree::Value;
-use autosim_scene::{Exposure, Look, Noise, Noises, Pose, World};
+use autosim_protocol::tree::{Access, Value};
+use autosim_scene::{Look, Noise, Noises, Pose, World};
 use glam::DVec3;
 use serde::de::DeserializeOwned;
 use toml::de::ValueDeserializer;
@@ -137,7 +137,7 @@ impl Fitted {
     /// Its values, with their places among its kind's. A perfect camera needs no exposure.
     pub fn values(&self) -> impl Iterator<Item = (usize, &'static Declared)> {
         let values = self.kind.values.iter().enumerate();
-        values.filter(|(_, value)| value.name != Exposure::NAME || !self.is_perfect())
+        values.filter(|(_, value)| value.access != Access::Internal || !self.is_perfect())
     }
 }
 

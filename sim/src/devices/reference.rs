@@ -52,7 +52,7 @@ pub fn reference_page() -> String {
 }
 
 fn table(values: &[Declared]) -> String {
-    let rows = values.iter().map(|value| {
+    let rows = values.iter().filter(|value| value.access != Access::Internal).map(|value| {
         let access = if value.access == Access::Write { ", settable" } else { "" };
         let range =
             value.range.map_or(value.choices.join(", "), |(low, high)| format!("{low} to {high}"));

@@ -47,11 +47,10 @@ fn every_signal_gets_its_turn_and_no_two_that_conflict_are_open_together() {
     let is_walk = |signal: &Signal| matches!(signal.kind, SignalKind::Walk(_));
     assert!(graph.signals.iter().any(is_walk));
     let mut sim = start(world.clone(), &[]);
-    let (mut before, mut greens): (Vec<_>, _) =
-        (sim.signal_states().collect(), vec![0; graph.signals.len()]);
+    let (mut before, mut greens): (Vec<_>, _) = (states(&mut sim), vec![0; graph.signals.len()]);
     for _ in 0..600 {
         sim.run(0.5);
-        let now: Vec<_> = sim.signal_states().collect();
+        let now: Vec<_> = states(&mut sim);
         let open: Vec<_> = graph
             .signals
             .iter()
@@ -170,4 +169,14 @@ fn a_junction_of_many_phases_keeps_its_cycle_short() {
     };
     let [_, green, _, again] = ["red", "green", "red", "green"].map(&mut until);
     assert!((80.0..110.0).contains(&(again - green)), "{}", again - green);
+}
+
+fn states(sim: &mut Sim) -> Vec<SignalState> {
+    let count = sim.world().graph().signals.len();
+    let state = |index| {
+        let node = sim.directory().find(&format!("signal_{index}.state")).unwrap();
+        let Some(Value::Text(name)) = sim.read(node, 0) else { panic!("a state is a text") };
+        SignalState::from_name(&name).unwrap()
+    };
+    (0..count).map(state).collect()
 }

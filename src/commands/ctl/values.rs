@@ -106,7 +106,7 @@ fn brief(value: &Json) -> String {
 
 fn access_of(spec: &ValueSpec) -> &'static str {
     match spec.access {
-        Access::Read => "read",
+        Access::Read | Access::Internal => "read",
         Access::Write => "write",
         Access::Drawn => "drawn",
     }

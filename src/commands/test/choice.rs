@@ -1,7 +1,7 @@
 //! Which cases to run.
 
 use autosim_files::nearest;
-use autosim_scenario::{Case, Shard, find_cases};
+use autosim_scenario::{Case, Options, Shard, find_cases};
 
 use crate::failure::{Failure, Result};
 
@@ -46,8 +46,8 @@ impl CaseArgs {
         Ok(cases.into_iter().filter(is_wanted).collect())
     }
 
-    pub fn shard(&self, all: &[Case]) -> Option<Shard> {
-        self.shard.map(|(index, count)| Shard::new(index, count, all))
+    pub fn shard(&self, all: &[Case], options: &Options) -> Option<Shard> {
+        self.shard.map(|(index, count)| Shard::new(index, count, all, options))
     }
 
     pub fn shard_of(&self, cases: Vec<Case>) -> Vec<Case> {

@@ -93,10 +93,10 @@ fn list(cases: &[Case], output: &Output) {
 }
 
 fn run_cases(args: &Args, output: &Output) -> Result<(Vec<CaseResult>, Option<Shard>)> {
-    let (all, runner) = (args.cases.matching()?, Arc::new(Runner::new(args.options())));
+    let (all, options) = (args.cases.matching()?, args.options());
+    let (shard, runner) = (args.cases.shard(&all, &options), Arc::new(Runner::new(options)));
     runner.check(&all)?;
     args.files.check()?;
-    let shard = args.cases.shard(&all);
     let (cases, stopped) = (args.cases.shard_of(all), runner.clone());
     on_interrupt(move || stopped.stop());
     let jobs = args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);

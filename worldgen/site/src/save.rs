@@ -32,7 +32,7 @@ impl Site {
             "png" => autosim_export::export_plan(&self.relief, &self.nature, plan, path),
             "toml" => {
                 let map = path.with_extension("osm");
-                check_replaceable(&map)?;
+                check_is_a_plan(&map)?;
                 autosim_files::allow_replacing(&map);
                 self.save(plan, settings, &map)?;
                 let text =
@@ -89,7 +89,7 @@ struct TerrainTable {
 }
 
 /// The user named the world file, not the map beside it, so only an earlier plan's is replaced.
-fn check_replaceable(map: &Path) -> Result<(), FileError> {
+fn check_is_a_plan(map: &Path) -> Result<(), FileError> {
     let is_plan = |data: autosim_osm::OsmData| {
         data.nodes.iter().all(|it| it.tags.get("autosim:height").is_some())
     };

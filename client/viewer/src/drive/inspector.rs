@@ -245,9 +245,8 @@ impl Inspector {
 }
 
 fn specs<'a>(link: &'a Link, entity: &'a Entity) -> impl Iterator<Item = (NodeId, &'a ValueSpec)> {
-    let values =
-        link.directory().layout(entity.layout).into_iter().flat_map(|layout| &layout.values);
-    (0..).zip(values).map(|(slot, spec)| (NodeId { entity: entity.id, slot }, spec))
+    let own = link.directory().layout(entity.layout).map_or(0, |layout| layout.values.len());
+    link.directory().values_of(entity.id).filter(move |(node, _)| usize::from(node.slot) < own)
 }
 
 /// The name at the left of a row, in the room that its value has left.

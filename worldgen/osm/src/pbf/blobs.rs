@@ -11,8 +11,9 @@ use crate::source::damaged;
 /// The format's own limits.
 const MAX_HEADER_BYTES: u64 = 64 << 10;
 const MAX_BLOCK_BYTES: u64 = 32 << 20;
-/// Of strings, groups and elements together. Writers put 8,000 elements in a block.
-const MAX_ENTRIES: usize = 1_000_000;
+/// Of strings, groups and elements together. osmconvert fills its blocks, but a real element takes
+/// a dozen bytes or more.
+const MAX_ENTRIES: usize = 3_000_000;
 
 /// A field of a Protocol Buffers message.
 enum Field<'a> {
@@ -73,7 +74,7 @@ fn check_entries(block: &[u8], is_data: bool) -> Result<(), String> {
             _ => 1,
         };
         if entries > MAX_ENTRIES {
-            return Err("a block has over a million entries; rewrite it with osmium".into());
+            return Err("a block has over three million entries; rewrite it with osmium".into());
         }
     }
     Ok(())

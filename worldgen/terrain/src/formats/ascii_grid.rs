@@ -102,7 +102,12 @@ pub(super) fn write(dem: &Dem, path: &Path) -> Result<(), FileError> {
     }
     let mut file = AtomicFile::create(path)?;
     print(dem, &mut file).map_err(|error| FileError::io(path, &error))?;
-    if let Some(text) = projection {
+    // It may well be that of the grid that is being converted.
+    let is_there = || {
+        let text = std::fs::read(&beside).unwrap_or_default();
+        Crs::from_wkt(&String::from_utf8_lossy(&text)) == dem.crs
+    };
+    if let Some(text) = projection.filter(|_| !is_there()) {
         write_atomically(&beside, text.as_bytes())?;
     }
     file.commit()
