@@ -61,7 +61,12 @@ impl Started {
 impl Drop for Started {
     fn drop(&mut self) {
         let _ = self.child.kill();
-        let _ = self.child.wait();
+        let ended = self.child.wait();
+        // A test that fails at one process is often explained by another.
+        if std::thread::panicking() {
+            let said = std::fs::read_to_string(&self.stderr).unwrap_or_default();
+            eprintln!("a process ended with {ended:?}, and had said: {said}");
+        }
     }
 }
 

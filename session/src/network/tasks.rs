@@ -147,7 +147,10 @@ pub async fn write_and_close(mut frames: Frames, mut send: SendStream, connectio
         () = all_arrived => {}
         () = given_up => {}
     }
-    connection.close(0u8.into(), b"");
+    // To close it again would replace the reason, which `parting` may not have read yet.
+    if connection.close_reason().is_none() {
+        connection.close(0u8.into(), b"");
+    }
 }
 
 /// What it means that a remote client's stream has ended.
@@ -156,5 +159,32 @@ pub fn parting(connection: &Connection) -> Parting {
         None | Some(ConnectionError::ApplicationClosed(_)) => Parting::Left,
         Some(ConnectionError::TimedOut) => Parting::Lost("it has gone silent".into()),
         Some(error) => Parting::Lost(format!("its connection failed: {error}")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use autosim_protocol::quic::Reactor;
+
+    use super::*;
+
+    #[test]
+    fn a_client_has_left_in_order_even_if_the_writer_is_the_first_to_notice() {
+        let leave = async {
+            let (server, fingerprint) = quic::listen(([127, 0, 0, 1], 0).into(), SILENCE).unwrap();
+            let (theirs, ours) =
+                tokio::join!(quic::connect(server.local_addr().unwrap(), fingerprint), async {
+                    quic::accept(server.accept().await.unwrap()).await
+                });
+            let ((_endpoint, client), Peer { connection, send, .. }) =
+                (theirs.unwrap(), ours.unwrap());
+            client.connection.close(0u8.into(), b"");
+            connection.closed().await;
+            let frames = Frames { frames: unbounded_channel().1, backlog: Arc::default() };
+            write_and_close(frames, send, connection.clone()).await;
+            parting(&connection)
+        };
+        let parted = Reactor::new().unwrap().block_on(async { timeout(SILENCE, leave).await });
+        assert!(matches!(parted, Ok(Parting::Left)));
     }
 }
