@@ -64,8 +64,7 @@ impl LaunchArgs {
     /// `files` are the command's own outputs. `adjust` has the last word on the options.
     pub fn launch(&self, files: &[Named], adjust: impl FnOnce(&mut Options)) -> Result<Session> {
         let own = [("--save", self.save.as_deref()), ("--record", self.record.as_deref())];
-        let outputs = [&own, files].concat();
-        check_distinct(&outputs)?;
+        check_distinct(&[&own, files].concat())?;
         let start = match (&self.world, &self.resume) {
             (_, Some(save)) => self.setup.resume(save)?,
             (Some(world), None) => self.setup.start(world)?,
@@ -74,9 +73,10 @@ impl LaunchArgs {
         // Saving over the file that was resumed is how a run goes on in stages.
         let [resumed, saved] = [&self.resume, &self.save].map(|it| it.as_deref().and_then(whole));
         resumed.iter().filter(|_| resumed == saved).for_each(|it| allow_replacing(it));
-        // A path that cannot be written must not show only after a long run.
-        for (option, path) in outputs {
-            path.filter(|_| option != "--record").map(AtomicFile::create).transpose()?;
+        // A path that cannot be written must not show only after a long run, or once a recording
+        // has set the earlier one aside.
+        for path in files.iter().filter_map(|it| it.1).chain(self.save.as_deref()) {
+            AtomicFile::create(path)?;
         }
         let mut options = session_options(self.setup.seconds);
         options.settings.timeout =

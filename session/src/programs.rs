@@ -16,14 +16,14 @@ use crate::watch::files_of;
 
 /// A built-in name, a `.csv` of set-points, a Python file, a compiled library, or a source folder, which is built.
 pub fn find_program(name: &str) -> Result<Program, SessionError> {
+    if built_in(name).is_some() {
+        return Ok(Program::BuiltIn(name.to_owned()));
+    }
     let path = Path::new(name);
     let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
     let library = |path: &Path| path.canonicalize().map_err(|error| FileError::io(path, &error));
-    if built_in(name).is_none() {
-        files_of(path).iter().for_each(|file| note_input(file));
-    }
+    files_of(path).iter().for_each(|file| note_input(file));
     Ok(match ending.as_deref() {
-        _ if built_in(name).is_some() => Program::BuiltIn(name.to_owned()),
         _ if path.is_dir() => Program::Library(library(&build(path)?)?),
         Some("csv" | "tsv" | "txt") => {
             let text = read_text(path)?;

@@ -62,19 +62,16 @@ impl Turn<'_> {
     /// A user's own robot may lack a device that a program counts on.
     fn explain(&self, error: &PathError) -> String {
         let (directory, robot) = (self.shared.client.directory(), &self.program.identity.name);
-        let has = |path: &str| directory.find_below(&format!("{robot}.{path}")).is_ok();
-        match error.path.split('.').collect::<Vec<_>>()[..] {
-            [part, device, _] if has(part) && !has(&format!("{part}.{device}")) => {
-                let others = directory.names_below(&format!("{robot}.{part}")).unwrap_or_default();
-                match nearest(device, others.iter().map(String::as_str)) {
-                    Some(_) => error.to_string(),
-                    None => format!(
-                        "there is no `{}`, as `{robot}` has no device `{device}`; add one to its file",
-                        error.path
-                    ),
-                }
-            }
-            _ => error.to_string(),
+        let [part, device, _] = error.path.split('.').collect::<Vec<_>>()[..] else {
+            return error.to_string();
+        };
+        let devices = directory.names_below(&format!("{robot}.{part}"));
+        match devices.is_ok_and(|it| nearest(device, it.iter().map(String::as_str)).is_none()) {
+            true => format!(
+                "there is no `{}`, as `{robot}` has no device `{device}`; add one to its file",
+                error.path
+            ),
+            false => error.to_string(),
         }
     }
 

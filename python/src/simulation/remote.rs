@@ -238,8 +238,11 @@ impl Backend for Remote {
         if self.client.directory().spec(node).is_none_or(|spec| spec.access != Access::Drawn) {
             return self.talk(|it| it.value(node));
         }
-        let world = self.talk(Self::look)?;
         let exposure = Cameras::exposure_of(self.client.directory(), node);
+        let world = match exposure {
+            Some(_) => self.talk(|it| it.client.world(&mut it.link))?,
+            None => self.talk(Self::look)?,
+        };
         let exposure = exposure.map(|node| self.read(node)).transpose()?;
         let subject = match (&exposure, &self.stay.scene) {
             (Some(exposure), _) => Subject::Exposed(exposure.as_ref()),
