@@ -8,8 +8,8 @@ use autosim_osm::Bbox;
 use autosim_protocol::url::Url;
 use autosim_recording::is_recording;
 use autosim_scenario::is_scenario;
-use autosim_server::Start;
-use autosim_setup::{LoadedWorld, WorldOptions, load_world};
+use autosim_server::InitialState;
+use autosim_worldfile::{LoadedWorld, WorldOptions, load_world};
 
 use crate::failure;
 use crate::output::progress;
@@ -44,7 +44,7 @@ impl WorldArgs {
 /// Says which command takes one of AutoSim's other files.
 fn mistaken(path: &Path, error: &FileError) -> Option<FileError> {
     let head = read_head(path).ok()?;
-    let cause = if Start::is_save(&head) {
+    let cause = if InitialState::is_save(&head) {
         "this is a saved run; `run` and `serve` take it with --resume"
     } else if is_recording(&head) {
         "this is a recording; `autosim replay` and `autosim view` take it"
@@ -135,8 +135,9 @@ pub fn url(text: &str) -> failure::Result<Url> {
 
 fn weather(text: &str) -> Result<(String, f64), String> {
     let (key, number) = text.split_once('=').unwrap_or((text, ""));
-    let (key, number) = (key.trim().replace('-', "_"), number.trim().parse().unwrap_or(f64::NAN));
-    autosim_setup::set_weather(&mut Default::default(), &key, number).map(|()| (key, number))
+    let key = key.trim().replace('-', "_");
+    let number = number.trim().parse().unwrap_or(f64::NAN);
+    autosim_worldfile::set_weather(&mut Default::default(), &key, number).map(|()| (key, number))
 }
 
 pub fn pair(text: &str) -> Result<(String, String), String> {

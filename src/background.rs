@@ -4,17 +4,19 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
-use autosim_client::{Bell, ProgramSpec};
+use autosim_client::{CancelHandle, ProgramSpec};
 use autosim_files::cache_folder;
 use autosim_protocol::message::Permission;
 use autosim_protocol::url::Url;
-use autosim_scene::{Frame, World};
-use autosim_server::Start;
-use autosim_session::{DriveOptions, Driven, Options, Outcome, Session, Stopper, Watching, drive};
+use autosim_runtime::{
+    DriveOptions, DriveOutcome, Options, Outcome, Session, StopHandle, Watching, drive,
+};
+use autosim_server::InitialState;
+use autosim_world::{Frame, World};
 
+use crate::camera_renderer::CAMERA_RENDERER;
 use crate::failure::{Failure, Result, Status};
 use crate::output::note;
-use crate::painter::NEW_PAINTER;
 
 pub const ANY_LOOPBACK_PORT: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
@@ -23,7 +25,7 @@ pub const ANY_LOOPBACK_PORT: SocketAddr =
 pub struct LocalServer {
     /// The admin's.
     pub url: Url,
-    pub stopper: Stopper,
+    pub stop_handle: StopHandle,
     worker: Worker<(Outcome, Finale)>,
 }
 
@@ -32,8 +34,8 @@ pub type Finale = (Arc<World>, Frame);
 
 /// A client that runs programs. Dropping it leaves the server, and the cars brake.
 pub struct Driving {
-    bell: Bell,
-    worker: Worker<Driven>,
+    bell: CancelHandle,
+    worker: Worker<DriveOutcome>,
 }
 
 /// Dropping it waits for the thread.
@@ -42,11 +44,11 @@ struct Worker<T>(Option<JoinHandle<Result<T>>>);
 impl LocalServer {
     /// `after_tick` is called on the server's thread.
     pub fn start(
-        start: Start,
+        start: InitialState,
         options: Options,
         mut after_tick: impl FnMut(&Session) + Send + 'static,
     ) -> Result<Self> {
-        let stopper = options.stopper.clone();
+        let stop_handle = options.stop_handle.clone();
         let mut session =
             Session::new(start, Options { listen: Some(ANY_LOOPBACK_PORT), ..options })?;
         let url = session.url(Permission::Admin).expect("it listens");
@@ -57,7 +59,7 @@ impl LocalServer {
             let finale = (session.sim().world().clone(), session.frame());
             Ok((session.finish()?, finale))
         });
-        Ok(Self { url, stopper, worker })
+        Ok(Self { url, stop_handle, worker })
     }
 
     /// Waits for the run to end.
@@ -68,18 +70,19 @@ impl LocalServer {
 
 impl Drop for LocalServer {
     fn drop(&mut self) {
-        self.stopper.stop();
+        self.stop_handle.stop();
     }
 }
 
 impl Driving {
     pub fn start(url: &Url, specs: Vec<ProgramSpec>, options: DriveOptions) -> Self {
-        let (url, bell) = (url.clone(), options.bell.clone());
+        let url = url.clone();
+        let bell = options.bell.clone();
         Self { bell, worker: Worker::spawn(move || Ok(drive(&url, specs, options)?)) }
     }
 
     /// Waits until the run ends, or no program is left.
-    pub fn join(mut self) -> Result<Driven> {
+    pub fn join(mut self) -> Result<DriveOutcome> {
         self.worker.join()
     }
 }
@@ -92,8 +95,9 @@ impl Drop for Driving {
 
 /// A client as the command runs it: with the user's cache, and with cameras.
 pub fn drive_options(name: &str) -> DriveOptions {
-    let (name, cache) = (name.to_owned(), cache_folder());
-    DriveOptions { name, cache, new_painter: NEW_PAINTER, ..DriveOptions::default() }
+    let name = name.to_owned();
+    let cache = cache_folder();
+    DriveOptions { name, cache, new_camera_renderer: CAMERA_RENDERER, ..DriveOptions::default() }
 }
 
 pub fn watching(source: &str) -> Watching {

@@ -3,8 +3,8 @@
 use std::fmt::Display;
 
 use autosim_client::ClientError;
-use autosim_protocol::message::Refusal;
-use autosim_session::SessionError;
+use autosim_protocol::message::RequestError;
+use autosim_runtime::SessionError;
 
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
@@ -40,11 +40,11 @@ impl From<autosim_files::FileError> for Failure {
     }
 }
 
-impl From<Refusal> for Failure {
-    fn from(refusal: Refusal) -> Self {
+impl From<RequestError> for Failure {
+    fn from(refusal: RequestError) -> Self {
         match refusal {
-            Refusal::Invalid(why) => Self::bad_input(why),
-            Refusal::Denied(why) => Self::new(Status::Lost, why),
+            RequestError::Invalid(why) => Self::bad_input(why),
+            RequestError::Denied(why) => Self::new(Status::Lost, why),
         }
     }
 }

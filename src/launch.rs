@@ -5,16 +5,16 @@ use std::time::Duration;
 
 use autosim_files::{AtomicFile, FileError, allow_replacing, note_input, read_bytes};
 use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
-use autosim_protocol::message::Refusal;
-use autosim_server::{Ending, OnLost, Program, ProgramPlan, Settings, Start};
-use autosim_session::{Options, Outcome, Session, find_program, find_program_from};
-use autosim_setup::{ProgramSetup, Setup, load_robot, set_weather};
+use autosim_protocol::message::RequestError;
+use autosim_runtime::{Options, Outcome, Session, find_program, find_program_from};
+use autosim_server::{Ending, InitialState, OnLost, Program, ProgramPlan, Settings};
 use autosim_sim::Command;
+use autosim_worldfile::{ProgramSetup, Setup, load_robot, set_weather};
 
 use crate::args::{self, SetupArgs, WorldArgs};
+use crate::camera_renderer::CAMERA_RENDERER;
 use crate::failure::{Failure, Result};
 use crate::output::note;
-use crate::painter::NEW_PAINTER;
 use crate::{interrupt, report};
 
 /// An option, and the file that it names.
@@ -95,19 +95,19 @@ impl LaunchArgs {
                 ));
             }
         }
-        let stopper = options.stopper.clone();
+        let stop_handle = options.stop_handle.clone();
         let mut session = Session::new(start, options)?;
         if let Some(path) = &self.record {
             session.record(path, &self.record_sensor)?;
         }
-        interrupt::on_interrupt(move || stopper.stop());
+        interrupt::on_interrupt(move || stop_handle.stop());
         Ok(session)
     }
 
     /// Runs to the end, saves, and closes everything, whichever of them fails.
     pub fn complete(&self, mut session: Session) -> Result<Outcome> {
         let ran = session.run();
-        if let Ok(Ending::Lost(cause @ Refusal::Invalid(_))) = &ran
+        if let Ok(Ending::Lost(cause @ RequestError::Invalid(_))) = &ran
             && session.server().sim_seconds() == 0.0
         {
             // A run that never started replaces no earlier trace or save.
@@ -124,7 +124,7 @@ impl LaunchArgs {
 
 impl SetupArgs {
     /// The simulation at time 0, and the programs that the world file and the arguments name.
-    pub fn start(&self, world: &WorldArgs) -> Result<Start> {
+    pub fn start(&self, world: &WorldArgs) -> Result<InitialState> {
         self.start_from(self.setup(world)?)
     }
 
@@ -147,17 +147,18 @@ impl SetupArgs {
         Ok(setup)
     }
 
-    pub fn start_from(&self, setup: Setup) -> Result<Start> {
+    pub fn start_from(&self, setup: Setup) -> Result<InitialState> {
         let is_kept =
             |own: &&ProgramSetup| self.programs.iter().all(|(name, _)| *name != own.entity);
         let own = setup.programs.iter().filter(is_kept).map(plan_of).collect::<Result<_>>()?;
         let programs = self.lay_programs_over(own)?;
-        Ok(Start::new(setup.start().map_err(Failure::bad_input)?, programs))
+        Ok(InitialState::new(setup.start().map_err(Failure::bad_input)?, programs))
     }
 
-    pub fn resume(&self, path: &Path) -> Result<Start> {
+    pub fn resume(&self, path: &Path) -> Result<InitialState> {
         let bytes = read_bytes(path, 4 * ADMIN_MESSAGE_BYTES as u64)?;
-        let mut start = Start::from_save(&bytes).map_err(|error| FileError::new(path, error))?;
+        let mut start =
+            InitialState::from_save(&bytes).map_err(|error| FileError::new(path, error))?;
         for plan in &start.programs {
             if let Program::Library(file) | Program::Python(file) = &plan.program {
                 note_input(file);
@@ -173,7 +174,8 @@ impl SetupArgs {
     fn lay_programs_over(&self, mut plans: Vec<ProgramPlan>) -> Result<Vec<ProgramPlan>> {
         for (entity, name) in &self.programs {
             plans.retain(|plan| plan.entity != *entity);
-            let (entity, program) = (entity.clone(), find_program(name)?);
+            let entity = entity.clone();
+            let program = find_program(name)?;
             plans.push(ProgramPlan { entity, program, arguments: Vec::new() });
         }
         for (entity, argument) in &self.arguments {
@@ -191,7 +193,7 @@ pub fn session_options(seconds: Option<f64>) -> Options {
     Options {
         settings: Settings { seconds, ..Settings::default() },
         host_binary: std::env::current_exe().ok(),
-        new_painter: NEW_PAINTER,
+        new_camera_renderer: CAMERA_RENDERER,
         on_note: Some(report::print_note),
         ..Options::default()
     }

@@ -3,6 +3,7 @@
 mod args;
 mod background;
 mod bench;
+mod camera_renderer;
 mod commands;
 mod examples;
 mod failure;
@@ -10,7 +11,6 @@ mod interrupt;
 mod launch;
 mod listen;
 mod output;
-mod painter;
 mod report;
 mod window;
 

@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use autosim_protocol::message::{Level, Note, Summary};
+use autosim_protocol::message::{Level, LogEntry, Summary};
+use autosim_runtime::Outcome;
 use autosim_server::Ending;
-use autosim_session::Outcome;
 use serde_json::{Value, json};
 
 use crate::failure::Result;
@@ -19,7 +19,7 @@ pub struct Report {
     pub text: String,
 }
 
-pub fn print_note(line: &Note) {
+pub fn print_note(line: &LogEntry) {
     if line.level > Level::Detail {
         note(line);
     }
@@ -46,8 +46,8 @@ impl Report {
             let decimals = usize::from(speed < 10.0);
             let _ = write!(text, " in {wall_seconds:.2} s, {speed:.decimals$} times real time");
         }
-        let (vehicles, collisions) =
-            (counted(*vehicles, "vehicle"), counted(*collisions, "collision"));
+        let vehicles = counted(*vehicles, "vehicle");
+        let collisions = counted(*collisions, "collision");
         let _ = writeln!(text, "\n{vehicles}, {collisions}, hash {hash}");
         for (name, distance) in distances.iter().take(LISTED_ROBOTS) {
             let _ = writeln!(text, "  {name} drove {distance:.1} m");

@@ -3,29 +3,29 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
 
-use autosim_protocol::scene::Scene;
-use autosim_protocol::tree::{Directory, NodeId, Value};
+use autosim_protocol::poses::PoseSnapshot;
+use autosim_protocol::tree::{NodeId, TreeSchema, Value};
 use autosim_protocol::wire;
-use autosim_scene::{Actor, CameraMount, Exposure, Frame, World};
+use autosim_world::{ActorState, CameraMount, CameraSample, Frame, World};
 
 use crate::FrameBuilder;
 
 /// Draws cameras. An error is a sentence for the program that asked.
-pub trait Painter: Send {
+pub trait CameraRenderer: Send {
     /// Red, green and blue bytes, row by row from the top left.
-    fn color(&mut self, shot: &Shot) -> Result<Vec<u8>, String>;
-    fn labels(&mut self, shot: &Shot) -> Result<LabelImages, String>;
+    fn color(&mut self, shot: &CameraShot) -> Result<Vec<u8>, String>;
+    fn labels(&mut self, shot: &CameraShot) -> Result<LabelImages, String>;
 }
 
 /// It is first called when a camera is first read, so nobody else pays for graphics.
-pub type NewPainter = fn() -> Result<Box<dyn Painter>, String>;
+pub type CameraRendererFactory = fn() -> Result<Box<dyn CameraRenderer>, String>;
 
-pub struct Shot<'a> {
+pub struct CameraShot<'a> {
     pub world: &'a Arc<World>,
     pub frame: &'a Frame,
     pub mount: &'a CameraMount,
     /// The one that carries the camera.
-    pub actor: &'a Actor,
+    pub actor: &'a ActorState,
 }
 
 pub struct LabelImages {
@@ -37,16 +37,16 @@ pub struct LabelImages {
 }
 
 /// What a camera is drawn from.
-pub enum Subject<'a> {
-    Present(&'a Scene),
+pub enum CameraScene<'a> {
+    Present(&'a PoseSnapshot),
     /// The value that [`Cameras::exposure_of`] names, as the picture's reader reads it.
     Exposed(Option<&'a Value>),
 }
 
 /// Draws each picture once, however often it is read.
 pub struct Cameras {
-    new_painter: Option<NewPainter>,
-    painter: Option<Box<dyn Painter>>,
+    new_camera_renderer: Option<CameraRendererFactory>,
+    camera_renderer: Option<Box<dyn CameraRenderer>>,
     /// In place of each camera's own.
     size: Option<[u32; 2]>,
     builder: FrameBuilder,
@@ -64,9 +64,17 @@ enum Origin {
 const GONE: &str = "the camera is not in the world";
 
 impl Cameras {
-    pub fn new(new_painter: Option<NewPainter>) -> Self {
-        let (builder, drawn) = (FrameBuilder::default(), BTreeMap::new());
-        Self { new_painter, painter: None, size: None, builder, present: None, drawn }
+    pub fn new(new_camera_renderer: Option<CameraRendererFactory>) -> Self {
+        let builder = FrameBuilder::default();
+        let drawn = BTreeMap::new();
+        Self {
+            new_camera_renderer,
+            camera_renderer: None,
+            size: None,
+            builder,
+            present: None,
+            drawn,
+        }
     }
 
     pub fn resized(self, size: [u32; 2]) -> Self {
@@ -74,8 +82,8 @@ impl Cameras {
     }
 
     /// What a picture is drawn from, if its camera has a rate, a latency or noise.
-    pub fn exposure_of(directory: &Directory, picture: NodeId) -> Option<NodeId> {
-        sibling(directory, picture, Exposure::NAME)
+    pub fn exposure_of(schema: &TreeSchema, picture: NodeId) -> Option<NodeId> {
+        sibling(schema, picture, CameraSample::NAME)
     }
 
     /// Call it whenever the scene has changed.
@@ -87,34 +95,35 @@ impl Cameras {
     pub fn read(
         &mut self,
         world: &Arc<World>,
-        directory: &Directory,
-        subject: Subject,
+        schema: &TreeSchema,
+        subject: CameraScene,
         node: NodeId,
     ) -> Result<&Value, String> {
         let (origin, frame, exposure) = match subject {
-            Subject::Present(scene) => {
-                let build = || Arc::new(self.builder.frame(directory, scene));
+            CameraScene::Present(scene) => {
+                let build = || Arc::new(self.builder.frame(schema, scene));
                 (Origin::Present, self.present.get_or_insert_with(build).clone(), None)
             }
-            Subject::Exposed(Some(Value::Bytes(bytes))) => {
+            CameraScene::Exposed(Some(Value::Bytes(bytes))) => {
                 let (exposure, scene) = decode(bytes).map_err(|error| error.to_string())?;
-                let frame = self.builder.frame(directory, &scene);
-                let (world, actors) = (Arc::downgrade(world), frame.actors.len());
+                let frame = self.builder.frame(schema, &scene);
+                let world = Arc::downgrade(world);
+                let actors = frame.actors.len();
                 let origin = Origin::Exposed { bytes: bytes[..].into(), world, actors };
                 (origin, Arc::new(frame), Some(exposure))
             }
-            Subject::Exposed(_) => return Err(GONE.into()),
+            CameraScene::Exposed(_) => return Err(GONE.into()),
         };
         if self.drawn.get(&node).is_none_or(|(held, _)| *held != origin) {
-            self.drawn.retain(|&node, _| directory.spec(node).is_some());
-            for (name, mut value) in self.draw(world, directory, &frame, node)? {
+            self.drawn.retain(|&node, _| schema.spec(node).is_some());
+            for (name, mut value) in self.draw(world, schema, &frame, node)? {
                 match (&exposure, name, &mut value) {
                     (Some(it), "color", Value::Bytes(levels)) => it.disturb_color(levels),
                     (Some(it), "depth", Value::Floats(depths)) => it.disturb_depth(depths),
                     _ => {}
                 }
                 let held = (origin.clone(), value);
-                self.drawn.extend(sibling(directory, node, name).map(|node| (node, held)));
+                self.drawn.extend(sibling(schema, node, name).map(|node| (node, held)));
             }
         }
         let drawn = self.drawn.get(&node).map(|(_, value)| value);
@@ -125,27 +134,29 @@ impl Cameras {
     fn draw(
         &mut self,
         world: &Arc<World>,
-        directory: &Directory,
+        schema: &TreeSchema,
         frame: &Frame,
         node: NodeId,
     ) -> Result<Vec<(&'static str, Value)>, String> {
-        let painter = match (&mut self.painter, self.new_painter) {
-            (Some(painter), _) => painter,
-            (painter, Some(new_painter)) => painter.insert(new_painter()?),
+        let camera_renderer = match (&mut self.camera_renderer, self.new_camera_renderer) {
+            (Some(camera_renderer), _) => camera_renderer,
+            (camera_renderer, Some(new_camera_renderer)) => {
+                camera_renderer.insert(new_camera_renderer()?)
+            }
             (None, None) => return Err("this AutoSim was built without graphics".into()),
         };
         let (camera, output) =
-            directory.spec(node).and_then(|it| it.path.rsplit_once('.')).ok_or(GONE)?;
+            schema.spec(node).and_then(|it| it.path.rsplit_once('.')).ok_or(GONE)?;
         let actor =
             frame.actors.iter().find(|actor| actor.instance == node.entity.0).ok_or(GONE)?;
         let mount = actor.look.cameras.iter().find(|mount| mount.path == camera).ok_or(GONE)?;
         let [width, height] = self.size.unwrap_or([mount.width, mount.height]);
         let mount = &CameraMount { width, height, ..mount.clone() };
-        let shot = Shot { world, frame, mount, actor };
+        let shot = CameraShot { world, frame, mount, actor };
         if output == "color" {
-            return Ok(vec![("color", Value::Bytes(painter.color(&shot)?))]);
+            return Ok(vec![("color", Value::Bytes(camera_renderer.color(&shot)?))]);
         }
-        let LabelImages { depth, class, instance, boxes } = painter.labels(&shot)?;
+        let LabelImages { depth, class, instance, boxes } = camera_renderer.labels(&shot)?;
         Ok(vec![
             ("depth", Value::Floats(depth)),
             ("class", Value::Bytes(class)),
@@ -168,15 +179,16 @@ impl PartialEq for Origin {
     }
 }
 
-fn decode(bytes: &[u8]) -> Result<(Exposure, Scene), wire::WireError> {
-    let (exposure, mut scene) = (wire::decode::<Exposure>(bytes)?, Scene::default());
+fn decode(bytes: &[u8]) -> Result<(CameraSample, PoseSnapshot), wire::WireError> {
+    let exposure = wire::decode::<CameraSample>(bytes)?;
+    let mut scene = PoseSnapshot::default();
     scene.apply(&exposure.scene)?;
     Ok((exposure, scene))
 }
 
 /// Another value of the same device.
-fn sibling(directory: &Directory, node: NodeId, name: &str) -> Option<NodeId> {
-    let (device, _) = directory.spec(node)?.path.rsplit_once('.')?;
-    let slot = directory.layout_of(node.entity)?.slot_of(&format!("{device}.{name}"))?;
+fn sibling(schema: &TreeSchema, node: NodeId, name: &str) -> Option<NodeId> {
+    let (device, _) = schema.spec(node)?.path.rsplit_once('.')?;
+    let slot = schema.layout_of(node.entity)?.slot_of(&format!("{device}.{name}"))?;
     Some(NodeId { slot, ..node })
 }

@@ -3,25 +3,25 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use autosim_protocol::message::{Answer, Mode, Permission, Request, ToClient, ToServer, Welcome};
-use autosim_protocol::tree::Directory;
+use autosim_protocol::tree::TreeSchema;
 use autosim_protocol::url::Token;
 use autosim_protocol::wire::WireError;
-use autosim_scene::{Piece, World};
+use autosim_world::{Chunk, World};
 
-use crate::{ClientError, Link, Wait, pieces};
+use crate::{ClientError, Link, Wait, chunks};
 
 /// One side of a conversation with a server, and its mirror of the tree's shape.
 ///
 /// It does not own its [`Link`], which for a direct call borrows the server.
 pub struct Client {
     welcome: Welcome,
-    directory: Arc<Directory>,
+    schema: Arc<TreeSchema>,
     /// What came while an answer was awaited.
     held: VecDeque<ToClient>,
     asked: u32,
     world: Option<Arc<World>>,
     /// Of the endless road as it was last fetched.
-    pieces: Vec<Piece>,
+    chunks: Vec<Chunk>,
     cache: Option<PathBuf>,
 }
 
@@ -35,11 +35,11 @@ impl Client {
         };
         let mut client = Self {
             welcome: *welcome,
-            directory: Arc::default(),
+            schema: Arc::default(),
             held: VecDeque::new(),
             asked: 0,
             world: None,
-            pieces: Vec::new(),
+            chunks: Vec::new(),
             cache: None,
         };
         client.take_in_the_world(link)?;
@@ -56,8 +56,8 @@ impl Client {
         Self { world: Some(world), ..self }
     }
 
-    pub fn directory(&self) -> &Arc<Directory> {
-        &self.directory
+    pub fn schema(&self) -> &Arc<TreeSchema> {
+        &self.schema
     }
 
     pub fn permission(&self) -> Permission {
@@ -84,14 +84,15 @@ impl Client {
         };
         match &message {
             Some(ToClient::Welcome(welcome)) => {
-                (self.welcome, self.world) = (Welcome::clone(welcome), None);
-                self.pieces.clear();
+                self.welcome = Welcome::clone(welcome);
+                self.world = None;
+                self.chunks.clear();
                 self.take_in_the_world(link)?;
             }
-            Some(ToClient::Regrown) => self.world = None,
+            Some(ToClient::WorldUpdate) => self.world = None,
             Some(ToClient::Shape(changes)) => {
-                let directory = Arc::make_mut(&mut self.directory);
-                changes.iter().for_each(|change| directory.apply(change.clone()));
+                let schema = Arc::make_mut(&mut self.schema);
+                changes.iter().for_each(|change| schema.apply(change.clone()));
             }
             _ => {}
         }
@@ -117,7 +118,7 @@ impl Client {
             match receive(link)? {
                 ToClient::Answer(answered, answer) if answered == number => return Ok(answer?),
                 // It is sent again, and newer.
-                ToClient::Scene(_) => {}
+                ToClient::PoseSnapshot(_) => {}
                 message @ ToClient::Bye(_) => {
                     self.held.push_back(message.clone());
                     unless_bye(message)?;
@@ -132,14 +133,14 @@ impl Client {
         if let Some(world) = &self.world {
             return Ok(world.clone());
         }
-        let known = std::mem::take(&mut self.pieces);
+        let known = std::mem::take(&mut self.chunks);
         // What grows during a drive is seldom seen again, and would crowd maps out of the cache.
         let cache = self.cache.clone().filter(|_| known.is_empty());
-        let pieces =
-            pieces::fetch(&mut |request| self.ask(link, request), known, cache.as_deref())?;
-        let world = World::from_pieces(pieces.iter().map(|piece| &piece.bytes[..]))?;
+        let chunks =
+            chunks::fetch(&mut |request| self.ask(link, request), known, cache.as_deref())?;
+        let world = World::from_chunks(chunks.iter().map(|chunk| &chunk.bytes[..]))?;
         if world.info().endless.is_some() {
-            self.pieces = pieces;
+            self.chunks = chunks;
         }
         Ok(self.world.insert(Arc::new(world)).clone())
     }
@@ -156,9 +157,9 @@ impl Client {
     }
 
     fn take_in_the_world(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
-        let mut directory = Directory::default();
-        self.welcome.shape.drain(..).for_each(|change| directory.apply(change));
-        self.directory = Arc::new(directory);
+        let mut schema = TreeSchema::default();
+        self.welcome.shape.drain(..).for_each(|change| schema.apply(change));
+        self.schema = Arc::new(schema);
         link.send(ToServer::Entered(self.welcome.epoch))
     }
 }

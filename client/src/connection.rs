@@ -9,7 +9,7 @@ use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
 use autosim_protocol::message::{ToClient, ToServer};
 use autosim_protocol::quic::{self, HandshakeError, Peer, Reactor};
 use autosim_protocol::url::Url;
-use autosim_protocol::wire::{self, Blob, Unframer};
+use autosim_protocol::wire::{self, Blob, FrameDecoder};
 use quinn::{ConnectionError, Endpoint};
 use tokio::sync::Notify;
 use tokio::task::{JoinSet, yield_now};
@@ -26,14 +26,14 @@ const FLUSH: Duration = Duration::from_millis(10);
 pub struct Connection {
     peer: Peer,
     endpoint: Endpoint,
-    unframer: Unframer,
-    bell: Bell,
+    unframer: FrameDecoder,
+    bell: CancelHandle,
     reactor: Reactor,
 }
 
 /// Lets another thread cut a connection's wait short.
 #[derive(Clone, Default)]
-pub struct Bell(Arc<Clapper>);
+pub struct CancelHandle(Arc<Clapper>);
 
 #[derive(Default)]
 struct Clapper {
@@ -41,7 +41,7 @@ struct Clapper {
     is_hung_up: AtomicBool,
 }
 
-impl Bell {
+impl CancelHandle {
     /// Ends the present, or else the next, wait of [`Wait::For`].
     pub fn ring(&self) {
         self.0.rung.notify_one();
@@ -65,7 +65,7 @@ impl Bell {
 }
 
 impl Connection {
-    pub fn open(url: &Url, patience: Duration, bell: Bell) -> Result<Self, ClientError> {
+    pub fn open(url: &Url, patience: Duration, bell: CancelHandle) -> Result<Self, ClientError> {
         let unreachable = |cause| ClientError::Unreachable { address: url.address(), cause };
         let failed = |error: std::io::Error| unreachable(HandshakeError::Other(error.to_string()));
         let addresses = (url.host.as_str(), url.port).to_socket_addrs().map_err(failed)?;
@@ -78,7 +78,7 @@ impl Connection {
                 () = bell.hung_up() => Err(ClientError::Interrupted),
             }
         })?;
-        Ok(Self { peer, endpoint, unframer: Unframer::default(), bell, reactor })
+        Ok(Self { peer, endpoint, unframer: FrameDecoder::default(), bell, reactor })
     }
 
     /// Tells, from any thread, whether the connection has closed.
@@ -138,7 +138,10 @@ impl Link for Connection {
     }
 }
 
-async fn next_message(peer: &mut Peer, unframer: &mut Unframer) -> Result<ToClient, ClientError> {
+async fn next_message(
+    peer: &mut Peer,
+    unframer: &mut FrameDecoder,
+) -> Result<ToClient, ClientError> {
     loop {
         if let Some(message) = unframer.take(ADMIN_MESSAGE_BYTES)? {
             return Ok(message);
@@ -150,13 +153,13 @@ async fn next_message(peer: &mut Peer, unframer: &mut Unframer) -> Result<ToClie
                 _ => return Err(lost(peer.connection.close_reason())),
             },
             Ok(datagram) = peer.connection.read_datagram() => {
-                return Ok(ToClient::Scene(Blob(datagram.into())));
+                return Ok(ToClient::PoseSnapshot(Blob(datagram.into())));
             }
         }
     }
 }
 
-async fn end_of(wait: Wait, bell: &Bell) {
+async fn end_of(wait: Wait, bell: &CancelHandle) {
     match wait {
         // Once for the socket to be read, and once for what it held to be taken apart.
         Wait::No => {

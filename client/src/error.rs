@@ -1,7 +1,7 @@
-use autosim_protocol::message::{Refusal, Summary};
+use autosim_protocol::message::{RequestError, Summary};
 use autosim_protocol::quic::HandshakeError;
 use autosim_protocol::wire::WireError;
-use autosim_scene::DecodeError;
+use autosim_world::DecodeError;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum ClientError {
@@ -17,12 +17,12 @@ pub enum ClientError {
     #[error("the run has ended")]
     Ended(Box<Summary>),
     #[error(transparent)]
-    Refused(#[from] Refusal),
+    Refused(#[from] RequestError),
     #[error("the server cannot be understood: {0}")]
     Garbled(#[from] WireError),
     #[error("the server's world cannot be read: {0}")]
     World(#[from] DecodeError),
-    /// A [`crate::Bell`] was told to hang up.
+    /// A [`crate::CancelHandle`] was told to hang up.
     #[error("it was interrupted")]
     Interrupted,
 }

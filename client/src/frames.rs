@@ -1,9 +1,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use autosim_protocol::scene::{Cell, Key, Scene};
-use autosim_protocol::tree::{Directory, Entity, EntityId, Layout, LayoutId, Motion, Role};
-use autosim_scene::{Actor, Frame, Lamps, Look, PartState, Pose, SignalState, Weather};
+use autosim_protocol::poses::{Cell, Key, PoseSnapshot};
+use autosim_protocol::tree::{Entity, EntityId, Layout, LayoutId, Motion, Role, TreeSchema};
+use autosim_world::{ActorState, Appearance, Frame, Lamps, PartState, Pose, SignalState, Weather};
 use glam::{DQuat, DVec3};
 
 /// No map has more signals, so a name that claims so claims no memory.
@@ -12,14 +12,14 @@ const MAX_SIGNALS: usize = 1 << 20;
 /// Makes what a renderer draws from a scene and the tree's shape. It keeps the decoded looks.
 #[derive(Default)]
 pub struct FrameBuilder {
-    looks: BTreeMap<LayoutId, (Arc<Layout>, Option<Arc<Look>>)>,
+    looks: BTreeMap<LayoutId, (Arc<Layout>, Option<Arc<Appearance>>)>,
 }
 
 impl FrameBuilder {
     /// An entity is left out until the scene has all of its parts.
-    pub fn frame(&mut self, directory: &Directory, scene: &Scene) -> Frame {
+    pub fn frame(&mut self, schema: &TreeSchema, scene: &PoseSnapshot) -> Frame {
         let mut frame = Frame { time: scene.time, ..Frame::default() };
-        for entity in directory.entities() {
+        for entity in schema.entities() {
             let cell = |part| scene.cells.get(&Key { entity: entity.id, part });
             match (entity.role, cell(0)) {
                 (_, None) => {}
@@ -27,33 +27,31 @@ impl FrameBuilder {
                     (frame.hour, frame.weather) = (cell.hour(), weather_of(scene))
                 }
                 (Role::Signal, Some(cell)) => show_signal(&mut frame, entity, cell),
-                (_, Some(_)) => {
-                    frame.actors.extend(self.look(directory, entity).and_then(|look| {
-                        let parts =
-                            (0..look.parts.len() as u16).map(|at| Some(part(cell(at)?.motion())));
-                        let parts = parts.collect::<Option<_>>()?;
-                        Some(Actor { instance: entity.id.0, look, paint: entity.paint, parts })
-                    }))
-                }
+                (_, Some(_)) => frame.actors.extend(self.look(schema, entity).and_then(|look| {
+                    let parts =
+                        (0..look.parts.len() as u16).map(|at| Some(part(cell(at)?.motion())));
+                    let parts = parts.collect::<Option<_>>()?;
+                    Some(ActorState { instance: entity.id.0, look, paint: entity.paint, parts })
+                })),
             }
         }
         frame
     }
 
-    fn look(&mut self, directory: &Directory, entity: &Entity) -> Option<Arc<Look>> {
-        let layout = directory.layout(entity.layout)?;
+    fn look(&mut self, schema: &TreeSchema, entity: &Entity) -> Option<Arc<Appearance>> {
+        let layout = schema.layout(entity.layout)?;
         let known = self.looks.get(&entity.layout).filter(|(known, _)| Arc::ptr_eq(known, layout));
         if let Some((_, look)) = known {
             return look.clone();
         }
-        let look = Look::from_bytes(&layout.look).ok().map(Arc::new);
+        let look = Appearance::from_bytes(&layout.look).ok().map(Arc::new);
         self.looks.insert(entity.layout, (layout.clone(), look.clone()));
         look
     }
 }
 
 /// What has not arrived yet, or is no number, is as on a clear day.
-pub(crate) fn weather_of(scene: &Scene) -> Weather {
+pub(crate) fn weather_of(scene: &PoseSnapshot) -> Weather {
     let mut weather = Weather::default();
     let cells = (1..).map_while(|part| scene.cells.get(&Key { entity: EntityId::WORLD, part }));
     let places = weather.numbers().into_iter().zip(Weather::KEYS);

@@ -2,9 +2,10 @@
 //!
 //! A [`Client`] speaks to a server over any [`Link`]. A [`ProgramHost`] runs controllers on one,
 //! and a [`Monitor`] follows a server or a recording for a viewer. It knows nothing of physics or
-//! graphics: a [`Painter`] that it is handed draws the cameras.
+//! graphics: a [`CameraRenderer`] that it is handed draws the cameras.
 
 mod cameras;
+mod chunks;
 mod client;
 mod connection;
 mod error;
@@ -12,12 +13,13 @@ mod frames;
 mod host;
 mod link;
 mod monitor;
-mod pieces;
 mod table;
 
-pub use cameras::{Cameras, LabelImages, NewPainter, Painter, Shot, Subject};
+pub use cameras::{
+    CameraRenderer, CameraRendererFactory, CameraScene, CameraShot, Cameras, LabelImages,
+};
 pub use client::Client;
-pub use connection::{Bell, CONNECT_TIMEOUT, Connection};
+pub use connection::{CONNECT_TIMEOUT, CancelHandle, Connection};
 pub use error::ClientError;
 pub use frames::FrameBuilder;
 pub use host::{HostEvent, Launcher, ProgramHost, ProgramSpec, lend};

@@ -17,7 +17,7 @@ pub trait Link {
 pub enum Wait {
     /// Only what has already arrived.
     No,
-    /// It may also be cut short by a [`crate::Bell`].
+    /// It may also be cut short by a [`crate::CancelHandle`].
     For(Duration),
     Forever,
 }
@@ -31,19 +31,19 @@ mod pipe {
     use std::os::unix::net::UnixStream;
 
     use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
-    use autosim_protocol::wire::{self, Unframer};
+    use autosim_protocol::wire::{self, FrameDecoder};
 
     use super::{ClientError, Link, ToClient, ToServer, Wait};
 
     /// The link of a program's own process to the server that started it.
     pub struct Pipe {
         stream: UnixStream,
-        unframer: Unframer,
+        unframer: FrameDecoder,
     }
 
     impl Pipe {
         pub fn new(stream: UnixStream) -> Self {
-            Self { stream, unframer: Unframer::default() }
+            Self { stream, unframer: FrameDecoder::default() }
         }
 
         /// Whether anything came.

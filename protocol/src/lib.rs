@@ -4,9 +4,9 @@
 
 pub mod limits;
 pub mod message;
+pub mod poses;
 #[cfg(feature = "quic")]
 pub mod quic;
-pub mod scene;
 pub mod tree;
 pub mod url;
 pub mod wire;

@@ -1,14 +1,14 @@
 //! All that a server and a client say to each other.
 //!
 //! A client says [`ToServer::Hello`] and gets a [`Welcome`]. To drive, it then sends
-//! [`ToServer::Join`], and answers each [`Tick`] with an [`Act`]: one message each way for each tick.
+//! [`ToServer::Join`], and answers each [`Tick`] with an [`TickCommands`]: one message each way for each tick.
 
 use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::scene::Ack;
+use crate::poses::Ack;
 use crate::tree::{Change, EntityId, NodeId, Value};
 use crate::url::Token;
 use crate::wire::Blob;
@@ -22,8 +22,8 @@ pub enum ToServer {
     /// What follows is about the world of this epoch's [`Welcome`].
     Entered(u32),
     /// Claims entities for programs, and asks for a [`Tick`] at each control tick.
-    Join(Vec<Seat>),
-    Act(Act),
+    Join(Vec<ClaimRequest>),
+    TickCommands(TickCommands),
     /// Gets one [`ToClient::Answer`] with the same number.
     Ask(u32, Request),
     /// The answer to [`ToClient::Save`]: each program's state, or why there can be none.
@@ -31,7 +31,7 @@ pub enum ToServer {
     /// Goes as a datagram.
     Seen(Ack),
     /// The last message of a client that cannot go on, and why.
-    Quit(Refusal),
+    Quit(RequestError),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -40,17 +40,17 @@ pub enum ToClient {
     Welcome(Box<Welcome>),
     Shape(Vec<Change>),
     /// The endless road has grown: from the next [`Tick`] on, the World has another manifest.
-    Regrown,
+    WorldUpdate,
     /// The answer to [`ToServer::Join`], in the order of its seats.
-    Seated(Result<Vec<Seated>, Refusal>),
+    ClaimGrant(Result<Vec<ClaimGrant>, RequestError>),
     Tick(Tick),
-    Answer(u32, Result<Answer, Refusal>),
+    Answer(u32, Result<Answer, RequestError>),
     /// For those that watch.
-    Note(Note),
+    LogEntry(LogEntry),
     /// Asks for [`ToServer::Saved`].
     Save,
-    /// Goes as a datagram, for a [`crate::scene::Receiver`].
-    Scene(Blob),
+    /// Goes as a datagram, for a [`crate::poses::Receiver`].
+    PoseSnapshot(Blob),
     /// The last message: how the run ended, or why this client was dropped.
     Bye(Result<Summary, String>),
 }
@@ -86,7 +86,7 @@ pub struct Welcome {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Seat {
+pub struct ClaimRequest {
     pub entity: String,
     /// What messages call the program. A saved state goes only to a program of the same name.
     pub program: String,
@@ -95,7 +95,7 @@ pub struct Seat {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Seated {
+pub struct ClaimGrant {
     pub entity: EntityId,
     /// Where the program was when the run was saved.
     pub saved: Option<ProgramState>,
@@ -122,29 +122,29 @@ pub struct Tick {
     pub period: f64,
     /// The subscribed values that have changed, exactly; `None` for one that is gone.
     pub values: Vec<(u32, Option<Value>)>,
-    /// After [`Request::Scene`], the next delta for its [`crate::scene::Scene`].
+    /// After [`Request::PoseSnapshot`], the next delta for its [`crate::poses::PoseSnapshot`].
     pub scene: Option<Blob>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Act {
+pub struct TickCommands {
     /// Answers the [`Tick`] of this serial, and all before it.
     pub serial: u64,
     pub sets: Vec<(NodeId, Value)>,
     pub published: Vec<(EntityId, String, Value)>,
-    pub reports: Vec<(EntityId, Report)>,
+    pub reports: Vec<(EntityId, ProgramReport)>,
 }
 
 /// What a program, or its host, has to say.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Report {
+pub enum ProgramReport {
     Log(String),
     /// A command that was not sent, and why.
     Refused(String),
     /// The program has ended. What it held, besides its own entity, is given back.
     Failed {
         tick: u64,
-        cause: Refusal,
+        cause: RequestError,
         claims: Vec<EntityId>,
     },
 }
@@ -153,9 +153,9 @@ pub enum Report {
 pub enum Request {
     /// Gets [`Answer::Manifest`].
     Manifest,
-    /// Gets [`Answer::Pieces`]: the first of those at these places in the manifest that this client
+    /// Gets [`Answer::Chunks`]: the first of those at these places in the manifest that this client
     /// got last, and as many more as make a modest message.
-    Pieces(Vec<u32>),
+    Chunks(Vec<u32>),
     /// Gets [`Answer::Value`].
     Get(NodeId),
     /// Gets [`Answer::Subscribed`]. Ticks then carry the value under the number `id`.
@@ -165,8 +165,8 @@ pub enum Request {
         since: Option<u64>,
     },
     Unsubscribe(u32),
-    /// Gets [`Answer::Bytes`], a whole [`crate::scene::Scene`]. Ticks then carry its deltas.
-    Scene,
+    /// Gets [`Answer::Bytes`], a whole [`crate::poses::PoseSnapshot`]. Ticks then carry its deltas.
+    PoseSnapshot,
     /// Asks for notes, and for scene datagrams with what is nearest to `focus` first.
     Watch {
         focus: [f64; 3],
@@ -175,8 +175,8 @@ pub enum Request {
     Status,
     /// Gets [`Answer::Summary`].
     Summary,
-    /// Gets [`Answer::Notes`].
-    Notes,
+    /// Gets [`Answer::Log`].
+    Log,
     Claim(EntityId),
     Release(EntityId),
     /// Takes effect at once. Gets [`Answer::Value`], as it was stored.
@@ -206,7 +206,7 @@ pub enum Answer {
     Done,
     /// The content ids of the World's pieces.
     Manifest(Vec<[u8; 32]>),
-    Pieces(Vec<Blob>),
+    Chunks(Vec<Blob>),
     /// `None` for a published value that is gone, or for a camera's output.
     Value(Option<Value>),
     Subscribed {
@@ -216,11 +216,11 @@ pub enum Answer {
     Bytes(Blob),
     Status(Box<Status>),
     Summary(Summary),
-    Notes(Vec<Note>),
+    Log(Vec<LogEntry>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
-pub enum Refusal {
+pub enum RequestError {
     /// What was asked for, or given, is wrong in itself.
     #[error("{0}")]
     Invalid(String),
@@ -264,7 +264,7 @@ pub struct ClientStatus {
 
 /// One line of a run's messages.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Note {
+pub struct LogEntry {
     pub tick: u64,
     pub time: f64,
     pub level: Level,
@@ -304,14 +304,14 @@ impl fmt::Display for Permission {
     }
 }
 
-impl fmt::Display for Note {
+impl fmt::Display for LogEntry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let level = if self.level == Level::Warning { "warning: " } else { "" };
         write!(f, "[{:.2} s] {level}{}", self.time, self.text)
     }
 }
 
-impl Report {
+impl ProgramReport {
     /// As a line about the program of the entity `name`.
     pub fn describe(&self, name: &str) -> (Level, String) {
         match self {

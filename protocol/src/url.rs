@@ -70,7 +70,8 @@ impl FromStr for Url {
 
 impl fmt::Display for Url {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (fingerprint, token) = (to_hex(&self.fingerprint.0), to_hex(&self.token.0));
+        let fingerprint = to_hex(&self.fingerprint.0);
+        let token = to_hex(&self.token.0);
         write!(f, "{SCHEME}{}/{fingerprint}/{token}", self.address())
     }
 }

@@ -74,13 +74,13 @@ pub fn frame(message: &impl Serialize) -> Vec<u8> {
 
 /// Cuts a stream into messages. It grows only as bytes arrive.
 #[derive(Default)]
-pub struct Unframer {
+pub struct FrameDecoder {
     buffer: Vec<u8>,
     start: usize,
     end: usize,
 }
 
-impl Unframer {
+impl FrameDecoder {
     /// Where to read into. Then call [`Self::filled`].
     pub fn space(&mut self) -> &mut [u8] {
         if self.start > 0 {

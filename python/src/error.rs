@@ -5,9 +5,9 @@ use std::fmt::Display;
 use autosim_client::ClientError;
 use autosim_files::FileError;
 use autosim_planner::PlanError;
-use autosim_protocol::message::Refusal;
+use autosim_protocol::message::RequestError;
 use autosim_protocol::tree::{self, SetError};
-use autosim_session::SessionError;
+use autosim_runtime::SessionError;
 use autosim_sim::SimError;
 use autosim_userapi::ErrorKind;
 use pyo3::{PyErr, import_exception};
@@ -91,11 +91,11 @@ impl From<SimError> for Failure {
     }
 }
 
-impl From<Refusal> for Failure {
-    fn from(refusal: Refusal) -> Self {
+impl From<RequestError> for Failure {
+    fn from(refusal: RequestError) -> Self {
         match refusal {
-            Refusal::Invalid(why) => Self::input(why),
-            Refusal::Denied(why) => Self::refused(why),
+            RequestError::Invalid(why) => Self::input(why),
+            RequestError::Denied(why) => Self::refused(why),
         }
     }
 }

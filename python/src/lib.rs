@@ -4,8 +4,8 @@
 //! array shapes and all that users read about are in the Python files beside it.
 
 mod arena;
+mod camera_renderer;
 mod error;
-mod painter;
 mod program;
 mod road;
 mod scenarios;
@@ -44,7 +44,7 @@ mod _native {
         let interpreter = module.py().import("sys")?.getattr("executable")?;
         // An embedded Python has none.
         if interpreter.is_truthy()? {
-            autosim_session::adopt_python(interpreter.extract::<PathBuf>()?);
+            autosim_runtime::adopt_python(interpreter.extract::<PathBuf>()?);
         }
         Ok(())
     }

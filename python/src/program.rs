@@ -133,12 +133,12 @@ pub fn host(py: Python<'_>, load: Py<PyAny>) -> Result {
         });
         Ok(launcher)
     };
-    let new_painter = Some(crate::painter::new_painter as _);
-    Ok(py.detach(move || autosim_session::host_in_python(&load, new_painter, print_note))?)
+    let new_camera_renderer = Some(crate::camera_renderer::new_camera_renderer as _);
+    Ok(py.detach(move || autosim_runtime::host_in_python(&load, new_camera_renderer, print_note))?)
 }
 
 #[cfg(unix)]
-fn print_note(note: &autosim_protocol::message::Note) {
+fn print_note(note: &autosim_protocol::message::LogEntry) {
     eprintln!("{note}");
 }
 
@@ -148,7 +148,8 @@ fn in_python<T>(work: impl FnOnce(Python<'_>) -> PyResult<T>) -> api::Result<T> 
         work(py).map_err(|error| {
             let is_bad_input = error.is_instance_of::<InputError>(py);
             let kind = if is_bad_input { ErrorKind::BadInput } else { ErrorKind::Other };
-            let (plain, exception) = (error.to_string(), error.into_value(py));
+            let plain = error.to_string();
+            let exception = error.into_value(py);
             let described = py
                 .import("autosim._host")
                 .and_then(|host| host.call_method1("describe", (exception,))?.extract::<String>());

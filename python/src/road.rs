@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use autosim_files::FileError;
+use autosim_plan_io::{PlanningArea, Terrain};
 use autosim_planner::{Plan, PlanError, Request, Settings};
-use autosim_setup::WorldOptions;
-use autosim_site::{Site, Terrain};
 use autosim_terrain::{Generator, Preset, Scale};
+use autosim_worldfile::WorldOptions;
 use pyo3::prelude::*;
 
 use crate::error::{Failure, Result};
@@ -19,7 +19,7 @@ use crate::world::World;
 pub struct Road(Arc<Planned>);
 
 struct Planned {
-    site: Site,
+    site: PlanningArea,
     plan: Plan,
     settings: Settings,
 }
@@ -48,7 +48,7 @@ impl Road {
             None => Terrain::Files(terrain, Scale::default()),
         };
         on_a_thread(py, move || {
-            let site = Site::open(terrain, route.first().map(|&start| start.into()))?;
+            let site = PlanningArea::open(terrain, route.first().map(|&start| start.into()))?;
             let places =
                 |list: &[[f64; 2]]| list.iter().map(|&it| site.place_of(it.into())).collect();
             let request = Request { route: places(&route), places: places(&join) };

@@ -9,8 +9,8 @@ use autosim_files::{cache_folder, write_atomically};
 use autosim_scenario::{self as scenario, Case, CaseResult, Choice, Options, Runner};
 use pyo3::prelude::*;
 
+use crate::camera_renderer::new_camera_renderer;
 use crate::error::{Failure, Result};
-use crate::painter::new_painter;
 use crate::waiting::on_a_thread;
 use crate::world::World;
 
@@ -60,7 +60,8 @@ pub fn run_case(
     let timeout = Some(Duration::try_from_secs_f64(timeout).unwrap_or(Duration::MAX));
     on_a_thread(py, move || {
         let options = Options { recordings, timeout, ..Options::default() };
-        let runner = Runner::new(Options { new_painter: Some(new_painter), ..options });
+        let runner =
+            Runner::new(Options { new_camera_renderer: Some(new_camera_renderer), ..options });
         let result = runner.run_resolved(&case, world.setup, world.plans);
         serde_json::to_string(&result).map_err(Failure::other)
     })

@@ -51,7 +51,8 @@ pub fn to_python<'py>(py: Python<'py>, value: api::Value<'_>) -> PyResult<Bound<
         api::Value::Labels(items) => array(py, items),
         api::Value::Bytes(items) => array(py, items),
         api::Value::Motion(Motion { position, rotation, speed, steer, phase, lamps }) => {
-            let (position, rotation) = (array(py, &position)?, array(py, &rotation)?);
+            let position = array(py, &position)?;
+            let rotation = array(py, &rotation)?;
             let class = MOTION.import(py, "autosim.tree", "Motion")?;
             class.call1((position, rotation, speed, steer, phase, lamps))
         }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use autosim_files::{cache_folder, write_atomically};
 use autosim_protocol::wire;
-use autosim_server::{Program, ProgramPlan, Start};
-use autosim_session::find_program_from;
-use autosim_setup::{LoadedWorld, ProgramSetup, Setup, WorldOptions};
+use autosim_runtime::find_program_from;
+use autosim_server::{InitialState, Program, ProgramPlan};
 use autosim_sim::Config;
+use autosim_worldfile::{LoadedWorld, ProgramSetup, Setup, WorldOptions};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -38,7 +38,7 @@ impl World {
     /// From [`Self::ground_bytes`], with no one in it.
     #[staticmethod]
     fn from_ground(py: Python<'_>, ground: &[u8]) -> Result<Self> {
-        let world = py.detach(|| autosim_scene::World::from_bytes(ground));
+        let world = py.detach(|| autosim_world::World::from_bytes(ground));
         let world = Arc::new(world.map_err(Failure::input)?);
         Ok(Self { setup: Setup::of(LoadedWorld { world, file: None })?, plans: Vec::new() })
     }
@@ -122,7 +122,7 @@ impl World {
 
 impl World {
     pub fn open(name: &str, options: &WorldOptions) -> Result<Self> {
-        let mut setup = autosim_setup::load(name, options, &mut |_| {})?;
+        let mut setup = autosim_worldfile::load(name, options, &mut |_| {})?;
         let plan = |ProgramSetup { entity, program, folder, args }| -> Result<ProgramPlan> {
             let program = find_program_from(&folder.join(""), &program)?;
             Ok(ProgramPlan { entity, program, arguments: args })
@@ -131,10 +131,10 @@ impl World {
         Ok(Self { setup, plans })
     }
 
-    pub fn start(&self, seed: u64) -> Result<Start> {
+    pub fn start(&self, seed: u64) -> Result<InitialState> {
         let setup =
             Setup { config: Config { seed, ..self.setup.config.clone() }, ..self.setup.clone() };
-        Ok(Start::new(setup.start()?, self.plans.clone()))
+        Ok(InitialState::new(setup.start()?, self.plans.clone()))
     }
 }
 

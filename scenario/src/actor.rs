@@ -1,6 +1,6 @@
 //! A scripted actor: it keeps to its course at the speed that it is told, whatever is in the way.
 
-use autosim_driver::{Chassis, Response, steer};
+use autosim_driver_model::{Chassis, Response, steer};
 use autosim_protocol::tree::{EntityId, NodeId, Value};
 use autosim_sim::Sim;
 use glam::DVec2;
@@ -8,7 +8,7 @@ use glam::DVec2;
 use crate::bodies::Body;
 use crate::course::{Course, lane_of};
 use crate::file::RobotTable;
-use crate::trigger::{Stage, node_beside, node_ending};
+use crate::trigger::{ScenarioContext, node_beside, node_ending};
 
 /// How a car changes speed unless it is told, and stops at its goal, in m/s². A walker does at once.
 const USUAL_ACCELERATION: f64 = 2.0;
@@ -19,7 +19,7 @@ const STRIDE: f64 = 0.7;
 /// A course with no goal is announced to other drivers this many metres ahead.
 const ANNOUNCED: f64 = 200.0;
 
-pub struct Actor {
+pub struct ScriptedActor {
     pub entity: EntityId,
     limbs: Limbs,
     destination: Option<NodeId>,
@@ -43,7 +43,7 @@ struct Shift {
     times: [f64; 2],
 }
 
-impl Actor {
+impl ScriptedActor {
     /// `None` for a robot that has neither a drive nor legs.
     pub fn new(table: &RobotTable, body: &Body, sim: &Sim) -> Result<Option<Self>, String> {
         let entity = EntityId(body.entity);
@@ -68,7 +68,8 @@ impl Actor {
     pub fn change_speed(&mut self, target: f64, acceleration: Option<f64>) {
         let walks = matches!(self.limbs, Limbs::Legs { .. });
         let usual = if walks { f64::INFINITY } else { USUAL_ACCELERATION };
-        (self.target, self.acceleration) = (target, acceleration.unwrap_or(usual));
+        self.target = target;
+        self.acceleration = acceleration.unwrap_or(usual);
     }
 
     pub fn shift(&mut self, metres: f64, time: f64, seconds: f64) {
@@ -76,11 +77,13 @@ impl Actor {
         self.shift = Shift { offsets, times: [time, time + seconds.max(1e-3)] };
     }
 
-    pub fn act(&mut self, stage: &mut Stage) {
-        let (body, time) = (stage.bodies.of(self.entity), stage.time());
+    pub fn act(&mut self, context: &mut ScenarioContext) {
+        let body = context.bodies.of(self.entity);
+        let time = context.time();
         let station = self.course.follow(body.position).station;
-        let period = stage.session.sim().config().control_period;
-        let (before, most) = (self.speed, self.acceleration * period);
+        let period = context.session.sim().config().control_period;
+        let before = self.speed;
+        let most = self.acceleration * period;
         self.speed += (self.target - self.speed).clamp(-most, most);
         if !self.course.stops.is_empty() {
             self.speed =
@@ -94,35 +97,35 @@ impl Actor {
         match self.limbs {
             Limbs::Legs { speed, yaw } => {
                 let way = ahead(STRIDE);
-                stage.set(speed, Value::Number(self.speed));
-                stage.set(yaw, Value::Number(libm::atan2(way.y, way.x)));
+                context.set(speed, Value::Number(self.speed));
+                context.set(yaw, Value::Number(libm::atan2(way.y, way.x)));
             }
             Limbs::Wheels { pedals, steer: wheel, response, chassis } => {
-                let [coasting, throttle, brake] = response.map(|node| stage.number(node));
-                let [wheelbase, rear_axle] = chassis.map(|node| stage.number(node));
+                let [coasting, throttle, brake] = response.map(|node| context.number(node));
+                let [wheelbase, rear_axle] = chassis.map(|node| context.number(node));
                 let wanted = (self.speed - before) / period + SPEED_GAIN * (before - body.speed);
                 let response = Response { coasting, throttle, brake };
                 let (throttle, brake) = match self.speed > 0.0 {
                     true => response.pedals(wanted),
-                    false => response.footwork(wanted.min(0.0), body.speed),
+                    false => response.pedal_positions(wanted.min(0.0), body.speed),
                 };
                 let path = |metres| body.own(ahead(metres));
                 let angle = steer(Chassis { wheelbase, rear_axle }, body.speed.max(0.0), path);
                 for (node, number) in [(pedals[0], throttle), (pedals[1], brake), (wheel, angle)] {
-                    stage.set(node, Value::Number(number));
+                    context.set(node, Value::Number(number));
                 }
             }
         }
-        self.announce(stage);
+        self.announce(context);
     }
 
     /// Other drivers go by its lane sensor's route to know which way it will turn.
-    fn announce(&self, stage: &mut Stage) {
+    fn announce(&self, context: &mut ScenarioContext) {
         let mark = ((self.course.progress / ANNOUNCED).floor() + 2.0) * ANNOUNCED;
         let place: DVec2 =
             self.course.destination().unwrap_or(self.course.path.point_at(mark).truncate());
         if let Some(node) = self.destination {
-            stage.set_if_changed(node, Value::Numbers(place.to_array().into()));
+            context.set_if_changed(node, Value::Numbers(place.to_array().into()));
         }
     }
 }
@@ -130,7 +133,8 @@ impl Actor {
 impl Limbs {
     fn of(sim: &Sim, entity: EntityId) -> Option<Self> {
         let beside = |landmark: &str, name: &str| node_beside(sim, entity, landmark, name);
-        let (drive, walk) = (|name| beside(".throttle", name), |name| beside(".fallen", name));
+        let drive = |name| beside(".throttle", name);
+        let walk = |name| beside(".fallen", name);
         if let Some((speed, yaw)) = walk("speed").zip(walk("yaw")) {
             return Some(Self::Legs { speed, yaw });
         }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use autosim_protocol::tree::{EntityId, Layout, LayoutId, Motion};
-use autosim_scene::{Class, Look, Pose};
 use autosim_sim::Sim;
+use autosim_world::{Appearance, Pose, SemanticClass};
 use glam::{DQuat, DVec2, DVec3};
 
 /// Bodies this many metres above one another are on different roads.
@@ -14,7 +14,7 @@ const OTHER_LEVEL: f64 = 3.5;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Body {
     pub entity: u32,
-    pub class: Class,
+    pub class: SemanticClass,
     /// Of its centre of mass.
     pub position: DVec3,
     pub facing: DVec2,
@@ -28,19 +28,19 @@ pub struct Body {
 pub struct Bodies {
     /// In order of entity, and then of part.
     parts: Vec<Body>,
-    looks: BTreeMap<LayoutId, Look>,
+    looks: BTreeMap<LayoutId, Appearance>,
 }
 
-pub fn look_of(layout: &Layout) -> Look {
-    Look::from_bytes(&layout.look).unwrap_or_default()
+pub fn look_of(layout: &Layout) -> Appearance {
+    Appearance::from_bytes(&layout.look).unwrap_or_default()
 }
 
 impl Bodies {
     pub fn gather(&mut self, sim: &Sim) {
         self.parts.clear();
         sim.motions(|id, part, Motion { position, rotation, speed, .. }| {
-            let directory = sim.directory();
-            let Some((entity, layout)) = directory.entity(id).zip(directory.layout_of(id)) else {
+            let schema = sim.schema();
+            let Some((entity, layout)) = schema.entity(id).zip(schema.layout_of(id)) else {
                 return;
             };
             let look = self.looks.entry(entity.layout).or_insert_with(|| look_of(layout));
@@ -134,7 +134,8 @@ mod tests {
     use super::*;
 
     fn car(x: f64, y: f64, yaw: f64, speed: f64) -> Body {
-        let (facing, half) = (DVec2::from_angle(yaw), DVec2::new(2.0, 1.0));
+        let facing = DVec2::from_angle(yaw);
+        let half = DVec2::new(2.0, 1.0);
         Body { facing, half, speed, ..Body::at(DVec2::new(x, y)) }
     }
 

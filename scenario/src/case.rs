@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use autosim_files::{FileError, line_of, parse_toml};
-use autosim_setup::Folder;
+use autosim_worldfile::Folder;
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 

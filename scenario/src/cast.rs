@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use autosim_files::{FileError, did_you_mean};
 use autosim_protocol::tree::Value;
-use autosim_scene::LaneGraph;
-use autosim_setup::{Setup, add_values, load_robot, load_robot_from};
 use autosim_sim::{Placement, RobotSetup, RobotType};
+use autosim_world::LaneGraph;
+use autosim_worldfile::{Setup, add_values, load_robot, load_robot_from};
 use glam::{DVec2, DVec3};
 
 use crate::bodies::look_of;
@@ -54,7 +54,8 @@ pub fn cast(
     }
     let weather = tables.weather.over(setup.config.weather);
     setup.config.weather = weather.map_err(|(key, cause)| scenario.error_at(key, cause))?;
-    let (mut placed, mut names) = (Vec::new(), Vec::new());
+    let mut placed = Vec::new();
+    let mut names = Vec::new();
     for (index, table) in tables.robot.iter().chain(&tables.actor).enumerate() {
         let refused =
             |why: String| scenario.error_at(&table.name, format!("`{}`: {why}", table.name()));

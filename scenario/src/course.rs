@@ -1,7 +1,9 @@
 //! Lines along lanes, and how far along one a body has come.
 
-use autosim_scene::{Control, LaneGraph, LaneId, LaneKind, Nearest, Path, SignalId, Turn};
 use autosim_sim::Sim;
+use autosim_world::{
+    LaneGraph, LaneId, LaneKind, NearestPoint, Polyline, SignalId, TrafficControl, Turn,
+};
 use glam::{DVec2, DVec3};
 
 use crate::bodies::Body;
@@ -20,7 +22,7 @@ const LOOK_AHEAD: f64 = 40.0;
 pub type Spot = (LaneId, f64);
 
 pub struct Course {
-    pub path: Path,
+    pub path: Polyline,
     /// Each place that it was told to pass, with its metres along the path.
     pub stops: Vec<(DVec2, f64)>,
     /// The furthest that its body has come.
@@ -31,13 +33,13 @@ pub struct Course {
 pub fn nearest_lane(
     graph: &LaneGraph,
     place: DVec2,
-    suits: impl Fn(&Nearest) -> bool,
+    suits: impl Fn(&NearestPoint) -> bool,
 ) -> Option<Spot> {
     let all = graph.lane_ids().map(|id| {
         let path = &graph[id].path;
         let rough = path.nearest(place.extend(path.start().z));
         let nearest = path.nearest(place.extend(rough.point.z));
-        (id, Nearest { distance: nearest.point.truncate().distance(place), ..nearest })
+        (id, NearestPoint { distance: nearest.point.truncate().distance(place), ..nearest })
     });
     let best = all.filter(|it| suits(&it.1)).min_by(|a, b| a.1.distance.total_cmp(&b.1.distance));
     best.map(|(id, nearest)| (id, nearest.station))
@@ -57,12 +59,14 @@ pub fn moved(graph: &LaneGraph, (mut lane, station): Spot, metres: f64) -> Spot 
     while station > graph[lane].path.length()
         && let Some(next) = straightest(graph, &graph[lane].next)
     {
-        (station, lane) = (station - graph[lane].path.length(), next);
+        station -= graph[lane].path.length();
+        lane = next;
     }
     while station < 0.0
         && let Some(previous) = straightest(graph, &graph[lane].previous)
     {
-        (station, lane) = (station + graph[previous].path.length(), previous);
+        station += graph[previous].path.length();
+        lane = previous;
     }
     (lane, station)
 }
@@ -71,7 +75,7 @@ pub fn moved(graph: &LaneGraph, (mut lane, station): Spot, metres: f64) -> Spot 
 pub fn signal_ahead(graph: &LaneGraph, lane: LaneId) -> Option<SignalId> {
     let onward = std::iter::successors(Some(lane), |&id| straightest(graph, &graph[id].next));
     onward.take(graph.lanes.len()).find_map(|id| match graph[id].control {
-        Control::Signal(signal) => Some(signal),
+        TrafficControl::Signal(signal) => Some(signal),
         _ => None,
     })
 }
@@ -95,7 +99,8 @@ impl Course {
     ) -> Result<Self, String> {
         let graph = sim.world().graph();
         let point_at = |(lane, station): Spot| graph[lane].path.point_at(station);
-        let (mut points, mut marks) = (vec![spot.map_or(body.position, point_at)], Vec::new());
+        let mut points = vec![spot.map_or(body.position, point_at)];
+        let mut marks = Vec::new();
         let mut spot = spot;
         for &stop in stops {
             match &mut spot {
@@ -112,17 +117,17 @@ impl Course {
             })),
             None => points.push(body.position + body.facing.extend(0.0) * OPEN_LENGTH),
         }
-        let path = Path::new(points).ok_or("its goal is where it starts")?;
+        let path = Polyline::new(points).ok_or("its goal is where it starts")?;
         Ok(Self { path, stops: marks, progress: 0.0 })
     }
 
     /// Moves the progress on to beside `position`, and gives the place on the course there.
-    pub fn follow(&mut self, position: DVec3) -> Nearest {
+    pub fn follow(&mut self, position: DVec3) -> NearestPoint {
         let level = position.with_z(self.path.point_at(self.progress).z);
         let from = self.progress - LOOK_AHEAD;
         let nearest = self.path.nearest_between(level, from, self.progress + LOOK_AHEAD);
         self.progress = self.progress.max(nearest.station);
-        Nearest { distance: nearest.point.truncate().distance(position.truncate()), ..nearest }
+        NearestPoint { distance: nearest.point.truncate().distance(position.truncate()), ..nearest }
     }
 
     pub fn remaining(&self) -> f64 {
@@ -157,7 +162,7 @@ fn follow_the_way(
         points.extend((1..=steps as u32).map(|step| {
             let share = f64::from(step) / steps;
             let on =
-                |path: &Path| path.point_at(path.length() * (start + share * (finish - start)));
+                |path: &Polyline| path.point_at(path.length() * (start + share * (finish - start)));
             on(first).lerp(on(last), share)
         }));
     }

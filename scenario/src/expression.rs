@@ -11,7 +11,8 @@ type Result<T> = std::result::Result<T, String>;
 
 /// A text that is one `${…}` takes that value and its type. In any other, each becomes text.
 pub fn fill_in(text: &str, parameters: &[(String, Value)]) -> Result<Value> {
-    let (mut filled, mut rest) = (String::new(), text);
+    let mut filled = String::new();
+    let mut rest = text;
     while let Some((before, opened)) = rest.split_once("${") {
         let (inner, after) = opened.split_once('}').ok_or("a `${` has no `}`")?;
         let value = evaluate(inner, parameters).map_err(|why| format!("`${{{inner}}}`: {why}"))?;
@@ -143,9 +144,9 @@ mod tests {
     #[test]
     fn any_text_gives_a_finite_value_or_an_error() {
         let pieces = ["${", "}", "(", ")", "-", "+", "*", "/", "speed", "1", ".", " ", "é", "inf"];
-        let mut dice = fastrand::Rng::with_seed(1);
+        let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..20_000 {
-            let inner: String = (0..dice.usize(..8)).filter_map(|_| dice.choice(pieces)).collect();
+            let inner: String = (0..rng.usize(..8)).filter_map(|_| rng.choice(pieces)).collect();
             let number = filled(&format!("${{{inner}}}")).ok().as_ref().and_then(as_number);
             assert!(number.is_none_or(f64::is_finite), "{inner}");
         }

@@ -27,9 +27,9 @@ pub struct Tables {
     pub about: String,
     pub world: Spanned<String>,
     pub seconds: Size,
-    pub simulation: Option<Spanned<autosim_setup::SimulationTable>>,
+    pub simulation: Option<Spanned<autosim_worldfile::SimulationTable>>,
     #[serde(default)]
-    pub weather: autosim_setup::WeatherTable,
+    pub weather: autosim_worldfile::WeatherTable,
     #[serde(default)]
     pub set: SetTable,
     #[serde(default)]

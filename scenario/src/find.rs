@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use autosim_files::{FileError, did_you_mean, parse_toml};
-use autosim_setup::Folder;
+use autosim_worldfile::Folder;
 
 use crate::Case;
 
@@ -20,7 +20,8 @@ pub fn find_cases(names: &[impl AsRef<str>]) -> Result<Vec<Case>, FileError> {
     }
     let mut seen = BTreeSet::new();
     files.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
-    let (mut cases, mut homes) = (Vec::new(), BTreeMap::new());
+    let mut cases = Vec::new();
+    let mut homes = BTreeMap::new();
     for path in &files {
         for mut case in Case::all_of(path, &Folder::read_text(path)?)? {
             if let Some(other) = homes.insert(case.full_name(), path) {
@@ -45,7 +46,8 @@ pub fn is_scenario(path: &Path) -> Result<bool, FileError> {
 }
 
 fn files_of(name: &str) -> Result<Vec<PathBuf>, FileError> {
-    let (path, mut files) = (Path::new(name), Vec::new());
+    let path = Path::new(name);
+    let mut files = Vec::new();
     if path.is_file() {
         return Ok(vec![path.to_owned()]);
     } else if path.is_dir() {

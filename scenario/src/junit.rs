@@ -40,7 +40,9 @@ fn totals(results: &[&CaseResult]) -> String {
 }
 
 fn write_case(xml: &mut String, result: &CaseResult) -> fmt::Result {
-    let (suite, name, time) = (XmlText(&result.suite), XmlText(&result.name), result.wall_seconds);
+    let suite = XmlText(&result.suite);
+    let name = XmlText(&result.name);
+    let time = result.wall_seconds;
     writeln!(xml, r#"    <testcase classname="{suite}" name="{name}" time="{time:.3}">"#)?;
     let mut problems = result.problems();
     problems.extend(result.replay_command().map(|command| format!("replay it with: {command}")));
@@ -49,7 +51,8 @@ fn write_case(xml: &mut String, result: &CaseResult) -> fmt::Result {
         (None, failure) => failure.map(|failure| ("failure", failure.kind.as_str())),
     };
     if let Some((tag, kind)) = verdict {
-        let (message, text) = (XmlText(&problems[0]), lines(&problems));
+        let message = XmlText(&problems[0]);
+        let text = lines(&problems);
         writeln!(
             xml,
             r#"      <{tag} type="{}" message="{message}">{text}</{tag}>"#,

@@ -51,7 +51,7 @@ pub enum Error {
     #[error(transparent)]
     File(#[from] autosim_files::FileError),
     #[error(transparent)]
-    Session(#[from] autosim_session::SessionError),
+    Session(#[from] autosim_runtime::SessionError),
     /// The options don't fit the scenarios.
     #[error("{0}")]
     Options(String),

@@ -3,11 +3,11 @@
 
 use std::path::{Path, PathBuf};
 
-use autosim_protocol::message::{Level, Note};
-use autosim_scene::ContentId;
-use autosim_server::Start;
-use autosim_session::{Options, Session, SessionError};
+use autosim_protocol::message::{Level, LogEntry};
+use autosim_runtime::{Options, Session, SessionError};
+use autosim_server::InitialState;
 use autosim_sim::{Command, Sim};
+use autosim_world::ContentId;
 
 use crate::CaseResult;
 
@@ -15,16 +15,16 @@ use crate::CaseResult;
 const NAME_LETTERS: usize = 120;
 
 /// The commands and messages of each tick.
-pub struct Tape(Vec<(Vec<Command>, Vec<Note>)>);
+pub struct CommandLog(Vec<(Vec<Command>, Vec<LogEntry>)>);
 
-impl Tape {
+impl CommandLog {
     pub fn start(session: &mut Session) -> Self {
         session.server().take_journal();
         Self(Vec::new())
     }
 
     /// Call it after each tick.
-    pub fn follow(&mut self, session: &mut Session, notes: &[Note]) {
+    pub fn follow(&mut self, session: &mut Session, notes: &[LogEntry]) {
         // Those of the tick that has just begun tell of events, which will take place again.
         let tick = session.sim().tick();
         let notes = notes.iter().filter(|note| note.tick < tick).cloned().collect();
@@ -39,7 +39,7 @@ impl Tape {
         folder: &Path,
     ) -> Result<PathBuf, SessionError> {
         let path = folder.join(file_name(&result.full_name()));
-        let mut session = Session::new(Start::new(sim, Vec::new()), Options::default())?;
+        let mut session = Session::new(InitialState::new(sim, Vec::new()), Options::default())?;
         session.record(&path, &[])?;
         let mut failures = result.failures.iter().peekable();
         for (commands, notes) in self.0 {

@@ -109,7 +109,8 @@ pub struct Track {
 impl CaseResult {
     /// Of a case that could not be run.
     pub fn of_error(case: &Case, error: impl fmt::Display) -> Self {
-        let (suite, error) = (case.suite.clone(), Some(error.to_string()));
+        let suite = case.suite.clone();
+        let error = Some(error.to_string());
         Self { suite, name: case.name(), number: case.number, error, ..Self::default() }
     }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use autosim_files::{FileError, decode_text, read_bytes};
-use autosim_scene::ContentId;
+use autosim_world::ContentId;
 use serde::{Deserialize, Serialize};
 
 use crate::{Case, CaseResult, Options};
@@ -49,7 +49,9 @@ pub fn results_json(results: &[CaseResult], shard: Option<Shard>) -> String {
 
 /// The results of all the files, in the order that one whole run would have had.
 pub fn merge_results(files: &[impl AsRef<Path>]) -> Result<Vec<CaseResult>, FileError> {
-    let (mut results, mut homes, mut shards) = (Vec::new(), BTreeMap::new(), Vec::new());
+    let mut results = Vec::new();
+    let mut homes = BTreeMap::new();
+    let mut shards = Vec::new();
     for path in files.iter().map(AsRef::as_ref) {
         let Contents { shard, cases, .. } = read(path)?;
         shards.extend(shard.map(|shard| (shard, path)));

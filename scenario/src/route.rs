@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use crate::bodies::Body;
 use crate::course::{Course, lane_of};
-use crate::trigger::{ROUNDING, Stage, node_ending};
+use crate::trigger::{ROUNDING, ScenarioContext, node_ending};
 
 /// A robot this many metres from the end of its route has arrived.
 const GOAL_RADIUS: f64 = 5.0;
@@ -34,15 +34,16 @@ impl Route {
     }
 
     /// Tells the robot's lane sensor where to lead it.
-    pub fn guide(&self, stage: &mut Stage) {
+    pub fn guide(&self, context: &mut ScenarioContext) {
         if let Some((node, place)) = self.destination.zip(self.course.destination()) {
-            stage.set_if_changed(node, Value::Numbers(place.to_array().into()));
+            context.set_if_changed(node, Value::Numbers(place.to_array().into()));
         }
     }
 
     /// Call it at each tick until it has ended.
-    pub fn follow(&mut self, stage: &Stage) {
-        let (body, time) = (stage.bodies.of(self.entity), stage.time());
+    pub fn follow(&mut self, context: &ScenarioContext) {
+        let body = context.bodies.of(self.entity);
+        let time = context.time();
         let astray = self.course.follow(body.position).distance;
         if body.speed.abs() >= BLOCKED_SPEED {
             self.moved_at = time;

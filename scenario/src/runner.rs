@@ -8,19 +8,19 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use autosim_client::NewPainter;
+use autosim_client::CameraRendererFactory;
 use autosim_files::{FileError, did_you_mean};
 use autosim_protocol::message::Permission;
 use autosim_protocol::url::Url;
-use autosim_server::{Program, ProgramPlan, Settings, Start};
-use autosim_session::{Session, Stopper, find_program_from};
-use autosim_setup::{Setup, WorldOptions, bundled_worlds};
+use autosim_runtime::{Session, StopHandle, find_program_from};
+use autosim_server::{InitialState, Program, ProgramPlan, Settings};
 use autosim_sim::Sim;
+use autosim_worldfile::{Setup, WorldOptions, bundled_worlds};
 
 use crate::case::Scenario;
 use crate::cast::cast;
-use crate::play::Play;
-use crate::recording::Tape;
+use crate::play::ScenarioRun;
+use crate::recording::CommandLog;
 use crate::report::MAX_PICTURED;
 use crate::{Case, CaseResult, Error, Sketch};
 
@@ -43,7 +43,7 @@ pub struct Options {
     pub cache: Option<PathBuf>,
     /// The `autosim` binary. With it, each library runs in a process of its own.
     pub host_binary: Option<PathBuf>,
-    pub new_painter: Option<NewPainter>,
+    pub new_camera_renderer: Option<CameraRendererFactory>,
     /// The wall time that a program in another process may take over one tick.
     pub timeout: Option<Duration>,
 }
@@ -74,7 +74,7 @@ pub struct Runner {
     programs: Mutex<BTreeMap<(PathBuf, String), Program>>,
     /// The server of the remote clients, and what stops it.
     served: Mutex<Option<Session>>,
-    server_stopper: Stopper,
+    server_stopper: StopHandle,
     is_stopped: AtomicBool,
 }
 
@@ -82,8 +82,8 @@ pub struct Runner {
 struct Prepared {
     scenario: Scenario,
     setup: Setup,
-    start: Start,
-    play: Play,
+    start: InitialState,
+    play: ScenarioRun,
     /// Of the robots under test.
     program_names: Vec<String>,
 }
@@ -107,7 +107,7 @@ impl Runner {
             worlds: Mutex::default(),
             programs: Mutex::default(),
             served: Mutex::default(),
-            server_stopper: Stopper::default(),
+            server_stopper: StopHandle::default(),
             is_stopped: AtomicBool::new(false),
         }
     }
@@ -115,7 +115,8 @@ impl Runner {
     /// Finds most mistakes before anything runs: it reads every case, sets up the first of each
     /// scenario, and checks that each robot that the options name is under test somewhere.
     pub fn check(&self, cases: &[Case]) -> Result<(), Error> {
-        let (mut files, mut robots) = (BTreeSet::new(), BTreeSet::new());
+        let mut files = BTreeSet::new();
+        let mut robots = BTreeSet::new();
         for case in cases {
             robots.extend(case.read()?.tables.robot.iter().map(|it| it.name().to_owned()));
         }
@@ -179,14 +180,17 @@ impl Runner {
     ) -> Vec<CaseResult> {
         // Remote clients should meet the cases in the same order each time.
         let jobs = if self.options.remote.is_some() { 1 } else { jobs.min(cases.len()).max(1) };
-        let (next, (done, finished)) = (&AtomicUsize::new(0), channel());
+        let next = &AtomicUsize::new(0);
+        let (done, finished) = channel();
         let work = move || {
             let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
             for (index, case) in indices.map_while(|index| Some((index, cases.get(index)?))) {
                 let _ = done.send((index, self.run(case)));
             }
         };
-        let (mut results, mut early, mut counts) = (Vec::new(), BTreeMap::new(), [0; 2]);
+        let mut results = Vec::new();
+        let mut early = BTreeMap::new();
+        let mut counts = [0; 2];
         std::thread::scope(|scope| {
             let thread = || std::thread::Builder::new().stack_size(STACK_BYTES);
             let threads = (0..jobs).filter_map(|_| thread().spawn_scoped(scope, work.clone()).ok());
@@ -232,7 +236,8 @@ impl Runner {
                 played?
             }
         };
-        let (suite, about) = (case.suite.clone(), scenario.tables.about.clone());
+        let suite = case.suite.clone();
+        let about = scenario.tables.about.clone();
         let mut result =
             CaseResult { suite, name: case.name(), number: case.number, about, ..played };
         if let Some(folder) = self.options.recordings.as_ref().filter(|_| !result.passed()) {
@@ -260,18 +265,18 @@ impl Runner {
     fn serve(
         &self,
         remote: &Remote,
-        start: Start,
-        play: Play,
+        start: InitialState,
+        play: ScenarioRun,
         program_names: Vec<String>,
-    ) -> Result<(CaseResult, Tape), Error> {
+    ) -> Result<(CaseResult, CommandLog), Error> {
         let mut served = locked(&self.served);
         let session = match &mut *served {
             Some(session) => session.load(start).map(|()| session)?,
             none => {
                 let mut options = self.session_options();
                 options.settings.wait_for_robots = remote.robots.clone();
-                (options.listen, options.stopper) =
-                    (Some(remote.listen), self.server_stopper.clone());
+                options.listen = Some(remote.listen);
+                options.stop_handle = self.server_stopper.clone();
                 let session = none.insert(Session::new(start, options)?);
                 (remote.announce)(&session.url(Permission::Driver).expect("it listens"))?;
                 session
@@ -285,29 +290,31 @@ impl Runner {
 
     /// Runs the first tick, and stops the server for good if the clients take too long to come.
     fn await_clients(&self, remote: &Remote, session: &mut Session) -> Result<(), Error> {
-        let ((begun, beginning), stopper) = (channel::<()>(), self.server_stopper.clone());
+        let (begun, beginning) = channel::<()>();
+        let stop_handle = self.server_stopper.clone();
         let patience = remote.patience;
         std::thread::spawn(move || {
             if beginning.recv_timeout(patience) == Err(RecvTimeoutError::Timeout) {
-                stopper.stop();
+                stop_handle.stop();
             }
         });
         self.step(session)?;
         drop(begun);
         if self.server_stopper.is_stopped() {
-            let (names, seconds) = (remote.robots.join("` and `"), patience.as_secs_f64());
+            let names = remote.robots.join("` and `");
+            let seconds = patience.as_secs_f64();
             let why = format!("`{names}` had no client within {seconds} s (--wait)");
             return Err(Error::Options(why));
         }
         Ok(())
     }
 
-    fn session_options(&self) -> autosim_session::Options {
+    fn session_options(&self) -> autosim_runtime::Options {
         let usual = Settings::default();
-        autosim_session::Options {
+        autosim_runtime::Options {
             settings: Settings { timeout: self.options.timeout.unwrap_or(usual.timeout), ..usual },
             host_binary: self.options.host_binary.clone(),
-            new_painter: self.options.new_painter,
+            new_camera_renderer: self.options.new_camera_renderer,
             ..Default::default()
         }
     }
@@ -318,7 +325,8 @@ impl Runner {
 
     fn world(&self, scenario: &Scenario) -> Result<Setup, FileError> {
         let named = &scenario.tables.world;
-        let (name, path) = (named.get_ref(), scenario.folder().join(named.get_ref()));
+        let name = named.get_ref();
+        let path = scenario.folder().join(named.get_ref());
         let is_a_name = !path.exists() && !name.contains(['.', '/', '\\']);
         let world = match is_a_name || bundled_worlds().contains(&name.as_str()) {
             true => name.clone(),
@@ -326,7 +334,7 @@ impl Runner {
         };
         let options = WorldOptions { cache: self.options.cache.clone(), ..WorldOptions::default() };
         remembered(&self.worlds, world.clone(), || {
-            autosim_setup::load(&world, &options, &mut |_| {})
+            autosim_worldfile::load(&world, &options, &mut |_| {})
         })
         .map_err(|it| if it.line.is_some() { it } else { scenario.error_at(named, it) })
     }
@@ -337,7 +345,8 @@ impl Runner {
             let program = remembered(&self.programs, key, || find_program_from(&folder, name))?;
             Ok::<_, Error>(ProgramPlan { entity: entity.to_owned(), program, arguments })
         };
-        let (tables, beside) = (&scenario.tables, || scenario.folder().join(""));
+        let tables = &scenario.tables;
+        let beside = || scenario.folder().join("");
         let mut plans = Vec::new();
         for own in &setup.programs {
             plans.push(plan(&own.entity, own.folder.join(""), &own.program, own.args.clone())?);
@@ -369,12 +378,12 @@ impl Runner {
 fn prepare(case: &Case, (setup, plans): (Setup, Vec<ProgramPlan>)) -> Result<Prepared, Error> {
     let scenario = case.read()?;
     let sim = start_of(&setup, &scenario)?;
-    let play = Play::new(&scenario, &sim)?;
+    let play = ScenarioRun::new(&scenario, &sim)?;
     let program_of = |name: &str| plans.iter().find(|plan| plan.entity == name);
     let programs = scenario.tables.robot.iter().map(|table| program_of(table.name()));
     let names = programs.map(|plan| plan.map_or("remote".into(), |it| it.program.name()));
     let program_names = names.collect();
-    Ok(Prepared { start: Start::new(sim, plans), scenario, setup, play, program_names })
+    Ok(Prepared { start: InitialState::new(sim, plans), scenario, setup, play, program_names })
 }
 
 fn start_of(setup: &Setup, scenario: &Scenario) -> Result<Sim, FileError> {

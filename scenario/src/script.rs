@@ -5,18 +5,18 @@ use autosim_protocol::tree::{NodeId, Value};
 use autosim_sim::Sim;
 use toml::Spanned;
 
-use crate::actor::Actor;
+use crate::actor::ScriptedActor;
 use crate::bodies::Bodies;
 use crate::case::Scenario;
 use crate::cast::values_of;
 use crate::file::{EventTable, speed_of};
-use crate::trigger::{Stage, Trigger, entity_named};
+use crate::trigger::{ScenarioContext, Trigger, entity_named};
 
 /// The seconds that a `shift` takes without `over`.
 const USUAL_SHIFT: f64 = 3.0;
 
 pub struct Script {
-    actors: Vec<Actor>,
+    actors: Vec<ScriptedActor>,
     /// Those still to come.
     events: Vec<Event>,
 }
@@ -41,7 +41,7 @@ impl Script {
         let mut script = Self { actors: Vec::new(), events: Vec::new() };
         for table in scenario.tables.actor.iter().filter(|table| table.program.is_none()) {
             let actor = entity_named(sim, table.name())
-                .and_then(|entity| Actor::new(table, &bodies.of(entity), sim));
+                .and_then(|entity| ScriptedActor::new(table, &bodies.of(entity), sim));
             let refused =
                 |why| scenario.error_at(&table.name, format!("`{}`: {why}", table.name()));
             script.actors.extend(actor.map_err(refused)?);
@@ -55,17 +55,17 @@ impl Script {
     }
 
     /// Does what is due before the next tick, and says whether an event has ended the case.
-    pub fn act(&mut self, stage: &mut Stage) -> bool {
+    pub fn act(&mut self, context: &mut ScenarioContext) -> bool {
         let mut has_ended = false;
         self.events.retain_mut(|event| {
-            let is_due = event.when.has_fired(stage);
+            let is_due = event.when.has_fired(context);
             if is_due {
-                event.take_place(stage, &mut self.actors);
+                event.take_place(context, &mut self.actors);
                 has_ended |= event.ends;
             }
             !is_due
         });
-        self.actors.iter_mut().for_each(|actor| actor.act(stage));
+        self.actors.iter_mut().for_each(|actor| actor.act(context));
         has_ended
     }
 
@@ -82,7 +82,8 @@ impl Script {
         scenario: &Scenario,
         sim: &Sim,
     ) -> Result<Event, String> {
-        let (tables, table) = (&scenario.tables, spanned.get_ref());
+        let tables = &scenario.tables;
+        let table = spanned.get_ref();
         let speed = speed_of(table.speed, table.speed_kmh)?;
         let faults = [
             (table.acceleration.is_some() && speed.is_none(), "`acceleration` goes with a `speed`"),
@@ -108,7 +109,7 @@ impl Script {
     }
 
     fn actor_named(&self, name: &str, sim: &Sim) -> Result<usize, String> {
-        let entities = self.actors.iter().filter_map(|it| sim.directory().entity(it.entity));
+        let entities = self.actors.iter().filter_map(|it| sim.schema().entity(it.entity));
         let names: Vec<&str> = entities.map(|entity| entity.name.as_str()).collect();
         let index = names.iter().position(|other| *other == name);
         let hint = did_you_mean(name, names);
@@ -117,21 +118,21 @@ impl Script {
 }
 
 impl Event {
-    fn take_place(&mut self, stage: &mut Stage, actors: &mut [Actor]) {
-        stage.fired.extend(self.name.take());
-        self.values.drain(..).for_each(|(node, value)| stage.set(node, value));
+    fn take_place(&mut self, context: &mut ScenarioContext, actors: &mut [ScriptedActor]) {
+        context.fired.extend(self.name.take());
+        self.values.drain(..).for_each(|(node, value)| context.set(node, value));
         let Some(actor) = self.actor.map(|index| &mut actors[index]) else { return };
         if let Some((speed, acceleration)) = self.speed {
             actor.change_speed(speed, acceleration);
         }
         if let Some((metres, seconds)) = self.shift {
-            actor.shift(metres, stage.time(), seconds);
+            actor.shift(metres, context.time(), seconds);
         }
     }
 }
 
 fn checked(sim: &Sim, (path, value): (String, Value)) -> Result<(NodeId, Value), String> {
-    let node = sim.directory().find(&path).map_err(|error| error.to_string())?;
-    let spec = sim.directory().spec(node).expect("it was just found");
+    let node = sim.schema().find(&path).map_err(|error| error.to_string())?;
+    let spec = sim.schema().spec(node).expect("it was just found");
     Ok((node, spec.accept(value).map_err(|error| error.to_string())?))
 }

@@ -51,7 +51,8 @@ pub fn fill_in_file(path: &Path, text: &str, swept: &Parameters) -> Result<Strin
     let refused = |at: usize, why| FileError::at_line(path, line_of(text, at), why);
     let mut parameters = swept.clone();
     for (key, value) in in_file_order(&parse_toml::<Head>(path, text)?.define) {
-        let (name, at) = (key.get_ref().clone(), key.span().start);
+        let name = key.get_ref().clone();
+        let at = key.span().start;
         if parameters.iter().any(|(other, _)| *other == name) {
             return Err(refused(at, format!("`{name}` is in both [sweep] and [define]")));
         }
@@ -62,7 +63,8 @@ pub fn fill_in_file(path: &Path, text: &str, swept: &Parameters) -> Result<Strin
     let mut blanks = Vec::new();
     document.get_ref().values().for_each(|value| find_blanks(value, &mut blanks));
     blanks.sort_by_key(|(span, _)| span.start);
-    let (mut filled, mut done) = (String::new(), 0);
+    let mut filled = String::new();
+    let mut done = 0;
     for (span, blank) in blanks {
         let value = fill_in(blank, &parameters).map_err(|why| refused(span.start, why))?;
         filled = filled + &text[done..span.start] + &value.to_string();
@@ -104,10 +106,11 @@ fn axes(name: &str, value: &Value) -> Result<Vec<(String, Vec<Value>)>, String> 
 
 fn range(table: &toml::Table) -> Option<Vec<Value>> {
     let [from, to, step] = ["from", "to", "step"].map(|key| table.get(key).and_then(as_number));
-    let (from, step) = (from?, step?);
+    let from = from?;
+    let step = step?;
     let steps = ((to? - from) / step + 1e-9).floor();
     // Rounded, so that three steps of 0.1 are named 0.3.
     let value = |index| from_number(((from + step * index as f64) * 1e9).round() / 1e9);
-    let is_sound = table.len() == 3 && steps.is_finite() && steps >= 0.0 && step.is_finite();
-    is_sound.then(|| (0..=(steps as usize).min(MAX_CASES)).map(value).collect())
+    let is_valid = table.len() == 3 && steps.is_finite() && steps >= 0.0 && step.is_finite();
+    is_valid.then(|| (0..=(steps as usize).min(MAX_CASES)).map(value).collect())
 }

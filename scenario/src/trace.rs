@@ -1,7 +1,7 @@
 //! Keeps what the report draws, in the same small room however long a case runs.
 
 use autosim_protocol::tree::EntityId;
-use autosim_scene::World;
+use autosim_world::World;
 use glam::{DVec2, DVec3};
 
 use crate::bodies::{Bodies, Body};
@@ -94,7 +94,8 @@ impl Trace {
         let own = subjects.iter().flat_map(|track| track.places.iter().chain(&track.route));
         let places = own.chain(actors.iter().filter_map(|track| track.places.first()));
         let (least, most) = bounds(places.map(|&[x, y]| DVec2::new(x.into(), y.into())));
-        let (middle, half) = ((least + most) / 2.0, (most - least) / 2.0 + MARGIN);
+        let middle = (least + most) / 2.0;
+        let half = (most - least) / 2.0 + MARGIN;
         let half = half.max(DVec2::new(half.y * SHAPES[0], half.x / SHAPES[1]));
         (middle - half, middle + half)
     }
@@ -121,7 +122,8 @@ fn outline(body: &Body) -> Vec<[f32; 2]> {
 
 /// Keeps a point only where the line leaves the direction that it had at the last one kept.
 fn simplified(points: &[DVec3], tolerance: f64) -> Vec<[f32; 2]> {
-    let (mut kept, mut ray) = (Vec::new(), None::<(DVec2, DVec2)>);
+    let mut kept = Vec::new();
+    let mut ray = None::<(DVec2, DVec2)>;
     for pair in points.windows(2) {
         let [here, next] = [pair[0], pair[1]].map(DVec3::truncate);
         if ray.is_none_or(|(from, way)| way.perp_dot(next - from).abs() > tolerance) {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use autosim_protocol::tree::{EntityId, Kind, NodeId, PathError, Role, Value};
-use autosim_session::Session;
+use autosim_runtime::Session;
 use autosim_sim::{Command, Sim};
 
 use crate::bodies::{Bodies, Body};
@@ -15,14 +15,14 @@ const NEAR: f64 = 3.0;
 /// Seconds by which a sum of periods may fall short through rounding.
 pub const ROUNDING: f64 = 1e-7;
 
-pub struct Stage<'a> {
+pub struct ScenarioContext<'a> {
     pub session: &'a mut Session,
     pub bodies: Bodies,
     /// The names of the events that have taken place.
     pub fired: BTreeSet<String>,
 }
 
-impl Stage<'_> {
+impl ScenarioContext<'_> {
     pub fn time(&self) -> f64 {
         self.session.sim().time()
     }
@@ -45,8 +45,8 @@ impl Stage<'_> {
 }
 
 pub fn entity_named(sim: &Sim, name: &str) -> Result<EntityId, String> {
-    let entity = sim.directory().find_entity(name).map_err(|error| error.to_string())?;
-    match sim.directory().layout_of(entity.id).is_some_and(|layout| layout.part_count() > 0) {
+    let entity = sim.schema().find_entity(name).map_err(|error| error.to_string())?;
+    match sim.schema().layout_of(entity.id).is_some_and(|layout| layout.part_count() > 0) {
         true => Ok(entity.id),
         false => Err(format!("`{name}` is not a robot")),
     }
@@ -54,14 +54,14 @@ pub fn entity_named(sim: &Sim, name: &str) -> Result<EntityId, String> {
 
 /// The first of an entity's values whose path ends so.
 pub fn node_ending(sim: &Sim, entity: EntityId, ending: &str) -> Option<NodeId> {
-    let mut values = sim.directory().values_of(entity);
+    let mut values = sim.schema().values_of(entity);
     values.find(|(_, spec)| spec.path.ends_with(ending)).map(|(node, _)| node)
 }
 
 /// The value `name` of the device that has a value ending in `landmark`, whatever it is called.
 pub fn node_beside(sim: &Sim, entity: EntityId, landmark: &str, name: &str) -> Option<NodeId> {
-    let path = sim.directory().path_of(node_ending(sim, entity, landmark)?)?;
-    sim.directory().find(&format!("{}.{name}", path.strip_suffix(landmark)?)).ok()
+    let path = sim.schema().path_of(node_ending(sim, entity, landmark)?)?;
+    sim.schema().find(&format!("{}.{name}", path.strip_suffix(landmark)?)).ok()
 }
 
 /// Limits on a value of the tree.
@@ -87,16 +87,16 @@ impl Bound {
             _ => return Err("`value` goes with `at_least`, `at_most` or `equals`".into()),
         };
         let node = match path.split_once(".program.") {
-            Some((name, _)) => sim.directory().find_entity(name).map(|_| None),
-            None => sim.directory().find(&path).map(Some),
+            Some((name, _)) => sim.schema().find_entity(name).map(|_| None),
+            None => sim.schema().find(&path).map(Some),
         };
         let node = node.map_err(|error| {
-            let robots = sim.directory().entities().filter(|it| it.role == Role::Robot);
+            let robots = sim.schema().entities().filter(|it| it.role == Role::Robot);
             let mut whole = robots.map(|robot| format!("{}.{path}", robot.name));
-            let nearest = whole.find(|it| sim.directory().find(it).is_ok()).or(error.nearest);
+            let nearest = whole.find(|it| sim.schema().find(it).is_ok()).or(error.nearest);
             PathError { nearest, ..error }.to_string()
         })?;
-        match node.and_then(|node| sim.directory().spec(node)).map(|spec| spec.kind) {
+        match node.and_then(|node| sim.schema().spec(node)).map(|spec| spec.kind) {
             Some(Kind::Motion) => {
                 Err(format!("`{path}` is no number or text; use the `pose` device"))
             }
@@ -106,9 +106,9 @@ impl Bound {
     }
 
     /// `None` while there is no such value, and else what is wrong with it, if anything.
-    pub fn test(&mut self, stage: &mut Stage) -> Option<Result<(), String>> {
-        self.node = self.node.or_else(|| stage.session.server().directory().find(&self.path).ok());
-        let fault = match stage.session.read(self.node?, 0).ok()?? {
+    pub fn test(&mut self, context: &mut ScenarioContext) -> Option<Result<(), String>> {
+        self.node = self.node.or_else(|| context.session.server().schema().find(&self.path).ok());
+        let fault = match context.session.read(self.node?, 0).ok()?? {
             Value::Text(text) => {
                 let is_wanted = self.equals.as_ref().is_some_and(|it| plain(it) == text);
                 (!is_wanted).then(|| format!("`{text}`"))
@@ -137,8 +137,8 @@ impl Bound {
     fn wish(&self) -> String {
         let limits = ["at least", "at most"].into_iter().zip(self.limits);
         let limits = limits.filter_map(|(words, limit)| Some(format!("{words} {}", brief(limit?))));
-        let wishes: Vec<_> = limits.chain(self.equals.as_ref().map(plain)).collect();
-        format!("and should be {}", wishes.join(" and "))
+        let constraints: Vec<_> = limits.chain(self.equals.as_ref().map(plain)).collect();
+        format!("and should be {}", constraints.join(" and "))
     }
 }
 
@@ -217,30 +217,30 @@ impl Trigger {
     }
 
     /// Ask at every tick.
-    pub fn has_fired(&mut self, stage: &mut Stage) -> bool {
-        if self.met_at.is_none() && self.conditions.iter_mut().all(|it| it.holds(stage)) {
-            self.met_at = Some(stage.time());
+    pub fn has_fired(&mut self, context: &mut ScenarioContext) -> bool {
+        if self.met_at.is_none() && self.conditions.iter_mut().all(|it| it.holds(context)) {
+            self.met_at = Some(context.time());
         }
-        self.met_at.is_some_and(|time| stage.time() + ROUNDING >= time + self.delay)
+        self.met_at.is_some_and(|time| context.time() + ROUNDING >= time + self.delay)
     }
 }
 
 impl Condition {
-    fn holds(&mut self, stage: &mut Stage) -> bool {
+    fn holds(&mut self, context: &mut ScenarioContext) -> bool {
         let body = |mark: &Mark| match mark {
-            Mark::Robot(entity) => stage.bodies.of(*entity),
+            Mark::Robot(entity) => context.bodies.of(*entity),
             Mark::Place(body) => *body,
         };
         match self {
-            Self::Time(time) => stage.time() + ROUNDING >= *time,
+            Self::Time(time) => context.time() + ROUNDING >= *time,
             Self::Near(robot, mark, metres) => {
-                stage.bodies.of(*robot).gap_to(&body(mark)) <= *metres
+                context.bodies.of(*robot).gap_to(&body(mark)) <= *metres
             }
             Self::TimeToCollision(robot, mark, seconds) => {
-                stage.bodies.of(*robot).time_to(&body(mark)) <= *seconds
+                context.bodies.of(*robot).time_to(&body(mark)) <= *seconds
             }
-            Self::Value(bound) => bound.test(stage) == Some(Ok(())),
-            Self::After(name) => stage.fired.contains(name),
+            Self::Value(bound) => bound.test(context) == Some(Ok(())),
+            Self::After(name) => context.fired.contains(name),
         }
     }
 }

@@ -4,15 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use autosim_protocol::message::{
-    Admin, Answer, Level, Permission, ProgramState, Refusal, ToClient,
+    Admin, Answer, Level, Permission, ProgramState, RequestError, ToClient,
 };
 use autosim_protocol::tree::EntityId;
 use autosim_protocol::wire::Blob;
 use autosim_sim::Command;
 
-use crate::client::{Seating, Stay};
-use crate::stage::Stage;
-use crate::{ClientId, Ending, Progress, Server, Start, save};
+use crate::client::{ClientWorldState, Seating};
+use crate::loaded::LoadedSim;
+use crate::{ClientId, Ending, InitialState, Progress, Server, save};
 
 /// Simulated seconds for each wall second.
 const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=1e6;
@@ -26,7 +26,7 @@ pub(crate) struct Saving {
     states: BTreeMap<EntityId, ProgramState>,
     refusal: Option<String>,
     leaves_out_the_world: bool,
-    finished: Option<Result<Vec<u8>, Refusal>>,
+    finished: Option<Result<Vec<u8>, RequestError>>,
 }
 
 impl Saving {
@@ -45,14 +45,14 @@ impl Server {
         self.save_for(None);
     }
 
-    /// As [`Self::begin_save`], for [`Start::from_save_in`]: much smaller, and faster.
+    /// As [`Self::begin_save`], for [`InitialState::from_save_in`]: much smaller, and faster.
     pub fn begin_save_without_world(&mut self) {
         // The endless road is small, and is soon no longer the World that the caller has.
-        self.saving.leaves_out_the_world = self.stage.sim.world().info().endless.is_none();
+        self.saving.leaves_out_the_world = self.loaded.sim.world().info().endless.is_none();
         self.save_for(None);
     }
 
-    pub fn take_save(&mut self) -> Option<Result<Vec<u8>, Refusal>> {
+    pub fn take_save(&mut self) -> Option<Result<Vec<u8>, RequestError>> {
         self.saving.finished.take()
     }
 
@@ -62,19 +62,19 @@ impl Server {
         id: ClientId,
         number: u32,
         order: Admin,
-    ) -> Result<Option<Answer>, Refusal> {
+    ) -> Result<Option<Answer>, RequestError> {
         if self.clients[&id].permission != Some(Permission::Admin) {
             let why = "only the admin's URL can do that; `serve --admin-url-file` writes it";
-            return Err(Refusal::Denied(why.into()));
+            return Err(RequestError::Denied(why.into()));
         }
         if self.clock.ending.is_some() {
-            return Err(Refusal::Denied("the run has ended".into()));
+            return Err(RequestError::Denied("the run has ended".into()));
         }
         match order {
             Admin::Pause | Admin::Step(0) => self.set_paused(true),
             Admin::Run => self.set_paused(false),
             Admin::Step(_) if self.clock.holding => {
-                return Err(Refusal::Denied("the first tick still waits for clients".into()));
+                return Err(RequestError::Denied("the first tick still waits for clients".into()));
             }
             Admin::Step(ticks) => {
                 (self.clock.paused, self.clock.steps) =
@@ -84,14 +84,17 @@ impl Server {
             }
             Admin::SetStep(step) => {
                 self.apply(Command::SetStep(step))
-                    .map_err(|it| Refusal::Invalid(it.to_string()))?;
+                    .map_err(|it| RequestError::Invalid(it.to_string()))?;
             }
             Admin::SetSpeed(speed) if SPEEDS.contains(&speed) => {
-                (self.settings.speed, self.clock.due) = (Some(speed), None);
+                self.settings.speed = Some(speed);
+                self.clock.due = None;
             }
             Admin::SetSpeed(_) => {
                 let (low, high) = SPEEDS.into_inner();
-                return Err(Refusal::Invalid(format!("the speed must be from {low} to {high}")));
+                return Err(RequestError::Invalid(format!(
+                    "the speed must be from {low} to {high}"
+                )));
             }
             Admin::Save => {
                 self.save_for(Some((id, number)));
@@ -114,7 +117,7 @@ impl Server {
         self.clients.entry(id).and_modify(|client| client.deadline = None);
         match states {
             Ok(states) => {
-                let own = states.into_iter().filter(|(entity, _)| self.stage.holds(id, *entity));
+                let own = states.into_iter().filter(|(entity, _)| self.loaded.holds(id, *entity));
                 self.saving.states.extend(own);
             }
             Err(why) => self.saving.refusal = Some(why),
@@ -131,9 +134,9 @@ impl Server {
         let Saving { askers, mut states, refusal, leaves_out_the_world, .. } =
             std::mem::take(&mut self.saving);
         let world =
-            if leaves_out_the_world && askers == [None] { &[] } else { &self.stage.pieces()[..] };
-        let Stage { sim, programs, carried, .. } = &self.stage;
-        let saved = refusal.map_or(Ok(()), |why| Err(Refusal::Denied(why))).map(|()| {
+            if leaves_out_the_world && askers == [None] { &[] } else { &self.loaded.chunks()[..] };
+        let LoadedSim { sim, programs, carried, .. } = &self.loaded;
+        let saved = refusal.map_or(Ok(()), |why| Err(RequestError::Denied(why))).map(|()| {
             let mut carried = carried.clone();
             carried.states.append(&mut states);
             save::encode(sim, world, programs, carried)
@@ -163,13 +166,14 @@ impl Server {
         }
     }
 
-    fn load_save(&mut self, bytes: &[u8]) -> Result<(), Refusal> {
+    fn load_save(&mut self, bytes: &[u8]) -> Result<(), RequestError> {
         if !self.saving.askers.is_empty() {
-            return Err(Refusal::Denied("a save is under way; try again".into()));
+            return Err(RequestError::Denied("a save is under way; try again".into()));
         }
-        let start = Start::from_save(bytes).map_err(|error| Refusal::Invalid(error.to_string()))?;
+        let start = InitialState::from_save(bytes)
+            .map_err(|error| RequestError::Invalid(error.to_string()))?;
         if let Some(plan) = start.programs.iter().find(|it| it.program.is_code()) {
-            return Err(Refusal::Denied(format!(
+            return Err(RequestError::Denied(format!(
                 "`{}` has a library or a Python file as its program, and a server loads none at a client's word; \
                  drive it with `autosim drive`",
                 plan.entity
@@ -182,19 +186,21 @@ impl Server {
     }
 
     /// Takes the remote clients on to another world, and forgets the hosts of its own programs.
-    pub fn load(&mut self, start: Start) {
+    pub fn load(&mut self, start: InitialState) {
         self.end_steps();
         self.clock.earlier_seconds = self.sim_seconds();
-        self.stage = Stage::new(start);
+        self.loaded = LoadedSim::new(start);
         self.epoch += 1;
         self.settings.wait_for = 0;
-        (self.clock.holding, self.clock.due) = (true, None);
+        self.clock.holding = true;
+        self.clock.due = None;
         self.clients.retain(|_, client| client.is_remote());
         self.outbox.retain(|(to, _)| self.clients.contains_key(to));
         let mut guests = Vec::new();
         for (&id, client) in &mut self.clients {
             let seating = if client.hosts_programs { Seating::Expected } else { Seating::None };
-            (client.stay, client.deadline) = (Stay { seating, ..Stay::default() }, None);
+            client.stay = ClientWorldState { seating, ..ClientWorldState::default() };
+            client.deadline = None;
             guests.extend(client.permission.map(|permission| (id, permission)));
         }
         guests.into_iter().for_each(|(id, permission)| self.welcome(id, permission));

@@ -3,10 +3,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use autosim_protocol::limits::{MESSAGE_BURST, MESSAGES_PER_SECOND};
-use autosim_protocol::message::{Permission, Seat};
-use autosim_protocol::scene::{Budget, Scene, Sender};
+use autosim_protocol::message::{ClaimRequest, Permission};
+use autosim_protocol::poses::{Budget, PoseSnapshot, Sender};
 use autosim_protocol::tree::{NodeId, Value};
-use autosim_scene::Piece;
+use autosim_world::Chunk;
 
 /// Fits every path that QUIC runs on.
 const FIRST_BUDGET: Budget = Budget { datagram_bytes: 1100, datagrams: 16 };
@@ -35,16 +35,16 @@ pub(crate) struct Client {
     pub serial: u64,
     allowance: f64,
     allowance_at: Duration,
-    pub stay: Stay,
+    pub stay: ClientWorldState,
 }
 
 /// All that a client has to do with the present world.
 #[derive(Default)]
-pub(crate) struct Stay {
+pub(crate) struct ClientWorldState {
     /// Until then, what it says is about an earlier world.
     pub entered: bool,
     /// The World as of the manifest that it got last, though the endless road may have grown since.
-    pub manifest: Option<Arc<[Piece]>>,
+    pub manifest: Option<Arc<[Chunk]>>,
     pub seating: Seating,
     pub subscriptions: BTreeMap<u32, Subscription>,
     /// The last tick that it was sent.
@@ -53,7 +53,7 @@ pub(crate) struct Stay {
     pub unanswered: VecDeque<u64>,
     pub has_acted: bool,
     /// The scene as it has it, once one of its programs reads a camera.
-    pub scene: Option<Scene>,
+    pub scene: Option<PoseSnapshot>,
     pub watch: Option<Watch>,
     pub robots_added: usize,
     pub sets_waiting: usize,
@@ -66,10 +66,10 @@ pub(crate) enum Seating {
     /// It drove in the last world, and the first tick waits for it to join this one.
     Expected,
     /// Its robots are added once all have come, in order of name, so that a run repeats.
-    Queued(Vec<Seat>),
+    Queued(Vec<ClaimRequest>),
     /// It wants what this client holds, and that client has not answered the tick of this serial.
     /// So a program that has crashed can be started again before the crash has been noticed.
-    Contending(Vec<Seat>, ClientId, u64),
+    Contending(Vec<ClaimRequest>, ClientId, u64),
     Driving,
 }
 
@@ -97,7 +97,7 @@ impl Client {
             serial: 0,
             allowance: MESSAGE_BURST,
             allowance_at: now,
-            stay: Stay::default(),
+            stay: ClientWorldState::default(),
         }
     }
 

@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
-use autosim_protocol::message::{Answer, Level, Mode, Refusal, Report, RunState, ToClient};
+use autosim_protocol::message::{
+    Answer, Level, Mode, ProgramReport, RequestError, RunState, ToClient,
+};
 
 use crate::client::{Client, Seating};
-use crate::stage::Stage;
+use crate::loaded::LoadedSim;
 use crate::{ClientId, Server, Settings};
 
 /// A server that has fallen further behind the wall clock does not hurry to make it up.
@@ -36,7 +38,7 @@ pub enum Ending {
     TimeUp,
     Stopped,
     /// By [`crate::OnLost::Stop`], or because a program's input was wrong.
-    Lost(Refusal),
+    Lost(RequestError),
 }
 
 pub(crate) struct Clock {
@@ -117,7 +119,7 @@ impl Server {
 
     /// Simulated since the run started or resumed.
     pub fn sim_seconds(&self) -> f64 {
-        self.clock.earlier_seconds + (self.stage.sim.time() - self.stage.first_time)
+        self.clock.earlier_seconds + (self.loaded.sim.time() - self.loaded.first_time)
     }
 
     /// Simulated seconds for each wall second, if there is a bound.
@@ -133,7 +135,7 @@ impl Server {
     /// Real time too starts with all programs ready, and is stepped by hand in lockstep.
     pub(crate) fn awaits(&self, client: &Client) -> bool {
         let in_lockstep = self.settings.mode == Mode::Lockstep
-            || self.stage.sim.tick() == self.stage.first_tick
+            || self.loaded.sim.tick() == self.loaded.first_tick
             || self.clock.steps > 0;
         in_lockstep && client.owes_an_act()
     }
@@ -154,8 +156,8 @@ impl Server {
             |it: &&Client| matches!(it.stay.seating, Seating::Queued(_) | Seating::Driving);
         let ready = clients().filter(|client| client.is_remote()).filter(is_ready).count();
         let is_expected = |client: &Client| matches!(client.stay.seating, Seating::Expected);
-        let Stage { directory, claims, .. } = &self.stage;
-        let mut awaited = self.settings.wait_for_robots.iter().filter_map(|it| directory.named(it));
+        let LoadedSim { schema, claims, .. } = &self.loaded;
+        let mut awaited = self.settings.wait_for_robots.iter().filter_map(|it| schema.named(it));
         let are_claimed = awaited.all(|robot| claims.contains_key(&robot.id));
         if ready >= self.settings.wait_for && are_claimed && !clients().any(is_expected) {
             self.clock.holding = false;
@@ -176,23 +178,23 @@ impl Server {
     }
 
     fn tick_length(&self) -> Option<Duration> {
-        let seconds = self.stage.sim.config().control_period / self.speed()?;
+        let seconds = self.loaded.sim.config().control_period / self.speed()?;
         Some(Duration::from_secs_f64(seconds.min(1e9)))
     }
 
     fn advance(&mut self, now: Duration) -> Progress {
-        for (entity, why) in self.stage.advance() {
-            let (level, text) = Report::Refused(why).describe(self.stage.name_of(entity));
+        for (entity, why) in self.loaded.advance() {
+            let (level, text) = ProgramReport::Refused(why).describe(self.loaded.name_of(entity));
             self.note(level, text);
         }
-        for index in 0..self.stage.events.len() {
+        for index in 0..self.loaded.events.len() {
             // A note has a time of its own.
-            let text = self.stage.events[index].to_string();
+            let text = self.loaded.events[index].to_string();
             self.note(Level::Info, text.split_once(" s, ").map_or(&*text, |(_, rest)| rest));
         }
-        if self.stage.has_regrown {
+        if self.loaded.has_world_update {
             let greeted = self.clients.iter().filter(|(_, client)| client.permission.is_some());
-            self.outbox.extend(greeted.map(|(&id, _)| (id, ToClient::Regrown)));
+            self.outbox.extend(greeted.map(|(&id, _)| (id, ToClient::WorldUpdate)));
         }
         self.announce_changes();
         self.frames.mark_stale();

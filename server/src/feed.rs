@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use autosim_protocol::message::{Tick, ToClient};
-use autosim_protocol::scene::Scene;
+use autosim_protocol::poses::PoseSnapshot;
 use autosim_protocol::tree::Value;
 use autosim_protocol::wire::Blob;
 
 use crate::Server;
 use crate::client::Client;
-use crate::stage::Stage;
+use crate::loaded::LoadedSim;
 
 /// Ticks that a client may leave unanswered in real time. It then misses ticks until it answers.
 const WINDOW: usize = 16;
@@ -34,19 +34,21 @@ impl Frames {
 impl Server {
     /// Sends the present tick to each driver that lacks it, and tells whether there was one.
     pub(crate) fn offer_ticks(&mut self) -> bool {
-        let (tick, mut scene, mut offered) = (self.stage.sim.tick(), None, false);
+        let tick = self.loaded.sim.tick();
+        let mut scene = None;
+        let mut offered = false;
         for (&id, client) in self.clients.iter_mut() {
             if client.stay.offered.replace(tick) == Some(tick) {
                 continue;
             }
             if client.is_driving() && client.stay.unanswered.len() < WINDOW {
-                let tick = next_tick(&mut self.stage, client, &mut scene);
+                let tick = next_tick(&mut self.loaded, client, &mut scene);
                 self.outbox.push_back((id, ToClient::Tick(tick)));
                 offered = true;
             } else {
                 // A sensor with latency must be sampled at every tick, sent or not.
                 for subscription in client.stay.subscriptions.values() {
-                    self.stage.read(subscription.node, subscription.since);
+                    self.loaded.read(subscription.node, subscription.since);
                 }
             }
         }
@@ -68,18 +70,18 @@ impl Server {
         if self.next_frame_at().is_none_or(|due| due > now) {
             return;
         }
-        let scene = self.stage.sim.scene();
+        let scene = self.loaded.sim.scene();
         let was_stale = self.frames.is_stale;
         self.frames = Frames { last: Some(now), is_stale: false, may_be_lost: false };
         for (&id, client) in self.clients.iter_mut() {
             let Some(watch) = &mut client.stay.watch else { continue };
             for datagram in watch.sender.frame(&scene, watch.focus, client.budget) {
-                self.outbox.push_back((id, ToClient::Scene(Blob(datagram))));
+                self.outbox.push_back((id, ToClient::PoseSnapshot(Blob(datagram))));
                 self.frames.may_be_lost = true;
             }
             let wants_values = !client.is_driving() && !client.stay.subscriptions.is_empty();
             if was_stale && wants_values && client.stay.unanswered.len() < WINDOW {
-                let tick = next_tick(&mut self.stage, client, &mut None);
+                let tick = next_tick(&mut self.loaded, client, &mut None);
                 self.outbox.push_back((id, ToClient::Tick(tick)));
             }
         }
@@ -87,23 +89,29 @@ impl Server {
 }
 
 /// `scene` is this tick's, once any client has needed it.
-fn next_tick(stage: &mut Stage, client: &mut Client, scene: &mut Option<Scene>) -> Tick {
+fn next_tick(
+    loaded: &mut LoadedSim,
+    client: &mut Client,
+    scene: &mut Option<PoseSnapshot>,
+) -> Tick {
     let mut values = Vec::with_capacity(client.stay.subscriptions.len());
     for (&id, subscription) in &mut client.stay.subscriptions {
-        let value = stage.read(subscription.node, subscription.since);
+        let value = loaded.read(subscription.node, subscription.since);
         if !are_identical(&value, &subscription.value) {
             subscription.value.clone_from(&value);
             values.push((id, value));
         }
     }
     let delta = client.stay.scene.as_mut().map(|theirs| {
-        let scene = scene.get_or_insert_with(|| stage.sim.scene());
+        let scene = scene.get_or_insert_with(|| loaded.sim.scene());
         Blob(scene.delta_from(&std::mem::replace(theirs, scene.clone())))
     });
     client.serial += 1;
     client.stay.unanswered.push_back(client.serial);
-    let sim = &stage.sim;
-    let (tick, time, period) = (sim.tick(), sim.time(), sim.config().control_period);
+    let sim = &loaded.sim;
+    let tick = sim.tick();
+    let time = sim.time();
+    let period = sim.config().control_period;
     Tick { serial: client.serial, tick, time, period, values, scene: delta }
 }
 

@@ -2,14 +2,14 @@
 
 use autosim_protocol::limits::{DRIVER_SUBSCRIPTIONS, SPECTATOR_SUBSCRIPTIONS};
 use autosim_protocol::message::{
-    Answer, ClientStatus, Level, Permission, Refusal, Request, Status, ToClient,
+    Answer, ClientStatus, Level, Permission, Request, RequestError, Status, ToClient,
 };
-use autosim_protocol::scene::{Scene, Sender};
+use autosim_protocol::poses::{PoseSnapshot, Sender};
 use autosim_protocol::tree::{NodeId, Value};
 use autosim_protocol::wire::Blob;
 use autosim_sim::Command;
 
-use crate::client::{Stay, Subscription, Watch};
+use crate::client::{ClientWorldState, Subscription, Watch};
 use crate::{ClientId, Origin, Server};
 
 /// An answer takes no more pieces once it has this many bytes.
@@ -24,36 +24,36 @@ impl Server {
         self.outbox.extend(answer.map(|answer| (id, ToClient::Answer(number, answer))));
     }
 
-    fn answer_now(&mut self, id: ClientId, request: Request) -> Result<Answer, Refusal> {
-        let tick = self.stage.sim.tick();
+    fn answer_now(&mut self, id: ClientId, request: Request) -> Result<Answer, RequestError> {
+        let tick = self.loaded.sim.tick();
         match request {
             Request::Status => return Ok(Answer::Status(Box::new(self.status()))),
             Request::Summary => return Ok(Answer::Summary(self.summary())),
-            Request::Notes => return Ok(Answer::Notes(self.notes().cloned().collect())),
+            Request::Log => return Ok(Answer::Log(self.notes().cloned().collect())),
             Request::Admin(_) => {}
             _ if !self.stay(id).entered => {
-                return Err(Refusal::Denied("another world has been loaded".into()));
+                return Err(RequestError::Denied("another world has been loaded".into()));
             }
             Request::Manifest => {
-                let pieces = self.stage.pieces().clone();
-                let ids = self.stay(id).manifest.insert(pieces).iter().map(|it| it.id.0);
+                let chunks = self.loaded.chunks().clone();
+                let ids = self.stay(id).manifest.insert(chunks).iter().map(|it| it.id.0);
                 return Ok(Answer::Manifest(ids.collect()));
             }
-            Request::Pieces(places) => return self.pieces(id, &places),
-            Request::Get(node) => return Ok(Answer::Value(self.stage.read(node, tick))),
+            Request::Chunks(places) => return self.chunks(id, &places),
+            Request::Get(node) => return Ok(Answer::Value(self.loaded.read(node, tick))),
             Request::Subscribe { id: number, node, since } => {
                 return self.subscribe(id, number, node, since.unwrap_or(tick).min(tick));
             }
             Request::Unsubscribe(number) => _ = self.stay(id).subscriptions.remove(&number),
-            Request::Scene => {
+            Request::PoseSnapshot => {
                 let scene = self.scene();
-                let whole = scene.delta_from(&Scene::default());
+                let whole = scene.delta_from(&PoseSnapshot::default());
                 self.stay(id).scene = Some(scene);
                 return Ok(Answer::Bytes(Blob(whole)));
             }
             Request::Watch { focus } => self.watch(id, focus),
             Request::Claim(entity) => self.claim(id, entity)?,
-            Request::Release(entity) if self.stage.holds(id, entity) => self.release(entity),
+            Request::Release(entity) if self.loaded.holds(id, entity) => self.release(entity),
             Request::Release(_) => {}
             Request::Set(node, value) => return self.set(id, node, value),
         }
@@ -69,11 +69,11 @@ impl Server {
                     Origin::Local => None,
                     Origin::Remote(address) => Some(address.clone()),
                 },
-                robots: self.stage.held_by(id).map(|it| self.stage.name_of(it).into()).collect(),
+                robots: self.loaded.held_by(id).map(|it| self.loaded.name_of(it).into()).collect(),
                 awaited: self.awaits(client),
             })
         });
-        let sim = &self.stage.sim;
+        let sim = &self.loaded.sim;
         Status {
             state: self.state(),
             mode: self.settings.mode,
@@ -86,24 +86,26 @@ impl Server {
         }
     }
 
-    pub(crate) fn stay(&mut self, id: ClientId) -> &mut Stay {
+    pub(crate) fn stay(&mut self, id: ClientId) -> &mut ClientWorldState {
         &mut self.clients.get_mut(&id).expect("only a connected client is answered").stay
     }
 
-    fn pieces(&self, id: ClientId, places: &[u32]) -> Result<Answer, Refusal> {
+    fn chunks(&self, id: ClientId, places: &[u32]) -> Result<Answer, RequestError> {
         let manifest =
-            self.clients[&id].stay.manifest.as_ref().unwrap_or_else(|| self.stage.pieces());
-        let (mut pieces, mut bytes) = (Vec::new(), 0);
+            self.clients[&id].stay.manifest.as_ref().unwrap_or_else(|| self.loaded.chunks());
+        let mut chunks = Vec::new();
+        let mut bytes = 0;
         for &place in places {
-            let piece = manifest.get(place as usize);
-            let piece = piece.ok_or(Refusal::Invalid(format!("the world has no piece {place}")))?;
-            pieces.push(Blob(piece.bytes.clone()));
-            bytes += piece.bytes.len();
+            let chunk = manifest.get(place as usize);
+            let chunk =
+                chunk.ok_or(RequestError::Invalid(format!("the world has no piece {place}")))?;
+            chunks.push(Blob(chunk.bytes.clone()));
+            bytes += chunk.bytes.len();
             if bytes >= PIECES_BYTES {
                 break;
             }
         }
-        Ok(Answer::Pieces(pieces))
+        Ok(Answer::Chunks(chunks))
     }
 
     fn subscribe(
@@ -112,7 +114,7 @@ impl Server {
         number: u32,
         node: NodeId,
         since: u64,
-    ) -> Result<Answer, Refusal> {
+    ) -> Result<Answer, RequestError> {
         let client = &self.clients[&id];
         let limit = match client.permission {
             _ if !client.is_remote() => usize::MAX,
@@ -120,9 +122,11 @@ impl Server {
             _ => DRIVER_SUBSCRIPTIONS,
         };
         if client.stay.subscriptions.len() >= limit {
-            return Err(Refusal::Denied(format!("this client may follow {limit} values at once")));
+            return Err(RequestError::Denied(format!(
+                "this client may follow {limit} values at once"
+            )));
         }
-        let value = self.stage.read(node, since);
+        let value = self.loaded.read(node, since);
         let subscription = Subscription { node, since, value: value.clone() };
         self.stay(id).subscriptions.insert(number, subscription);
         Ok(Answer::Subscribed { value, since })
@@ -140,20 +144,20 @@ impl Server {
         }
     }
 
-    fn set(&mut self, id: ClientId, node: NodeId, value: Value) -> Result<Answer, Refusal> {
+    fn set(&mut self, id: ClientId, node: NodeId, value: Value) -> Result<Answer, RequestError> {
         let is_admin = self.clients[&id].permission == Some(Permission::Admin);
-        if !is_admin && !self.stage.holds(id, node.entity) {
-            return Err(Refusal::Denied(format!(
+        if !is_admin && !self.loaded.holds(id, node.entity) {
+            return Err(RequestError::Denied(format!(
                 "only the client that has claimed `{}`, or the admin's URL, can set its values",
-                self.stage.name_of(node.entity)
+                self.loaded.name_of(node.entity)
             )));
         }
-        let invalid = |error: &dyn ToString| Refusal::Invalid(error.to_string());
-        let spec = self.stage.directory.spec(node).ok_or(invalid(&"there is no such value"))?;
+        let invalid = |error: &dyn ToString| RequestError::Invalid(error.to_string());
+        let spec = self.loaded.schema.spec(node).ok_or(invalid(&"there is no such value"))?;
         let value = spec.accept(value).map_err(|error| invalid(&error))?;
         self.apply(Command::Set(node, value.clone())).map_err(|error| invalid(&error))?;
         // A halt from before this set must not undo it.
-        let waiting = &mut self.stage.carried.commands;
+        let waiting = &mut self.loaded.carried.commands;
         waiting.retain(|(_, command)| !matches!(command, Command::Halt(it) if *it == node.entity));
         Ok(Answer::Value(Some(value)))
     }

@@ -7,17 +7,17 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use autosim_protocol::wire::{self, Blob};
-use autosim_scene::{ContentId, DecodeError, Piece, World};
 use autosim_sim::{RestoreError, Sim};
+use autosim_world::{Chunk, ContentId, DecodeError, World};
 use serde::{Deserialize, Serialize};
 
-use crate::stage::Carried;
+use crate::loaded::Carried;
 
 const SAVE_VERSION: u32 = 1;
 const MAGIC: &[u8; 8] = b"AUTOSIMS";
 
 /// A simulation, and the programs that the server's side runs in it.
-pub struct Start {
+pub struct InitialState {
     pub sim: Sim,
     pub programs: Vec<ProgramPlan>,
     pub(crate) carried: Carried,
@@ -86,14 +86,14 @@ impl Program {
     }
 }
 
-impl Start {
+impl InitialState {
     pub fn new(sim: Sim, programs: Vec<ProgramPlan>) -> Self {
         Self { sim, programs, carried: Carried::default() }
     }
 
     /// The entities whose saved programs are not among its own.
     pub fn left_to_clients(&self) -> impl Iterator<Item = &str> {
-        let saved = self.carried.states.keys().filter_map(|&id| self.sim.directory().entity(id));
+        let saved = self.carried.states.keys().filter_map(|&id| self.sim.schema().entity(id));
         let names = saved.map(|entity| entity.name.as_str());
         names.filter(|name| self.programs.iter().all(|plan| plan.entity != *name))
     }
@@ -127,25 +127,26 @@ impl Start {
             wire::decode(body).map_err(|_| SaveError::Damaged)?;
         let world = match at_hand {
             at_hand if world.is_empty() => at_hand.ok_or(SaveError::NoWorld)?,
-            _ => Arc::new(World::from_pieces(world.iter().map(|piece| &piece.0[..]))?),
+            _ => Arc::new(World::from_chunks(world.iter().map(|chunk| &chunk.0[..]))?),
         };
         let world = autosim_endless::revive(world);
         Ok(Self { sim: Sim::restore(world, &snapshot.0)?, programs, carried })
     }
 
     pub fn to_save(&self) -> Vec<u8> {
-        encode(&self.sim, &self.sim.world().to_pieces(), &self.programs, self.carried.clone())
+        encode(&self.sim, &self.sim.world().to_chunks(), &self.programs, self.carried.clone())
     }
 }
 
 pub(crate) fn encode(
     sim: &Sim,
-    world: &[Piece],
+    world: &[Chunk],
     programs: &[ProgramPlan],
     carried: Carried,
 ) -> Vec<u8> {
-    let world = world.iter().map(|piece| Blob(piece.bytes.clone())).collect();
-    let (snapshot, programs) = (Blob(sim.snapshot()), programs.to_vec());
+    let world = world.iter().map(|chunk| Blob(chunk.bytes.clone())).collect();
+    let snapshot = Blob(sim.snapshot());
+    let programs = programs.to_vec();
     let body = wire::encode(&Contents { world, snapshot, programs, carried });
     [MAGIC, &SAVE_VERSION.to_le_bytes()[..], &ContentId::of(&body).0, &body].concat()
 }

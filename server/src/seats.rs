@@ -7,29 +7,31 @@ use autosim_protocol::limits::{
     ADDED_ROBOTS, CLAIMS, LINE_BYTES, LINES_PER_TICK, NAME_BYTES, ROBOTS_PER_CLIENT, SETS_PER_TICK,
 };
 use autosim_protocol::message::{
-    Act, Level, Permission, Refusal, Report, Seat, Seated, ToClient, printable,
+    ClaimGrant, ClaimRequest, Level, Permission, ProgramReport, RequestError, TickCommands,
+    ToClient, printable,
 };
 use autosim_protocol::tree::{EntityId, Role};
 use autosim_sim::{Command, Placement, RobotSetup, RobotType};
 
 use crate::client::{Client, Seating};
+use crate::loaded::Claim;
 use crate::server::listed;
-use crate::stage::Claim;
 use crate::{ClientId, Loss, Server};
 
 impl Server {
     /// Makes the next tick wait until this client, the host of `program`, has joined.
     pub fn expect(&mut self, id: ClientId, program: &str) {
         if let Some(client) = self.clients.get_mut(&id) {
-            (client.stay.seating, client.name) = (Seating::Expected, program.to_owned());
+            client.stay.seating = Seating::Expected;
+            client.name = program.to_owned();
             self.clock.holding = true;
         }
     }
 
-    pub(crate) fn join(&mut self, id: ClientId, seats: Vec<Seat>) {
+    pub(crate) fn join(&mut self, id: ClientId, seats: Vec<ClaimRequest>) {
         let in_doubt = seats.iter().find_map(|seat| {
             let holder =
-                self.stage.claims.get(&self.stage.directory.named(&seat.entity)?.id)?.client;
+                self.loaded.claims.get(&self.loaded.schema.named(&seat.entity)?.id)?.client;
             let client =
                 self.clients.get(&holder).filter(|it| it.is_remote() && it.owes_an_act())?;
             Some((holder, *client.stay.unanswered.front()?))
@@ -60,13 +62,13 @@ impl Server {
         }
     }
 
-    fn join_now(&mut self, id: ClientId, seats: Vec<Seat>) {
+    fn join_now(&mut self, id: ClientId, seats: Vec<ClaimRequest>) {
         let checked = self.check_seats(id, &seats);
-        let adds_robots =
-            seats.iter().any(|seat| self.stage.directory.named(&seat.entity).is_none());
+        let adds_robots = seats.iter().any(|seat| self.loaded.schema.named(&seat.entity).is_none());
         let Some(client) = self.clients.get_mut(&id) else { return };
         if matches!(client.stay.seating, Seating::Expected) {
-            (client.stay.seating, client.deadline) = (Seating::None, None);
+            client.stay.seating = Seating::None;
+            client.deadline = None;
         }
         match checked {
             Ok(()) if adds_robots && self.clock.holding => {
@@ -89,21 +91,21 @@ impl Server {
         queued.into_iter().for_each(|(id, seats)| self.seat(id, seats));
     }
 
-    pub(crate) fn claim(&mut self, id: ClientId, entity: EntityId) -> Result<(), Refusal> {
+    pub(crate) fn claim(&mut self, id: ClientId, entity: EntityId) -> Result<(), RequestError> {
         self.check_room(id, 1)?;
         self.check_free(entity)?;
-        self.stage.claims.insert(entity, Claim { client: id, program: None });
+        self.loaded.claims.insert(entity, Claim { client: id, program: None });
         Ok(())
     }
 
     /// A program of the server's side that has lost its entity is not started again on a resume.
     pub(crate) fn release(&mut self, entity: EntityId) {
-        let name = self.stage.name_of(entity).to_owned();
-        self.stage.programs.retain(|plan| plan.entity != name);
-        self.stage.release(entity);
+        let name = self.loaded.name_of(entity).to_owned();
+        self.loaded.programs.retain(|plan| plan.entity != name);
+        self.loaded.release(entity);
     }
 
-    pub(crate) fn act(&mut self, id: ClientId, act: Act) {
+    pub(crate) fn act(&mut self, id: ClientId, act: TickCommands) {
         let Some(client) = self.clients.get_mut(&id) else { return };
         let stay = &mut client.stay;
         let Some(answered) = stay.unanswered.iter().position(|&it| it == act.serial) else {
@@ -111,98 +113,102 @@ impl Server {
         };
         stay.unanswered.drain(..=answered);
         stay.sets_waiting += act.sets.len() + act.published.len();
-        (stay.has_acted, client.deadline) = (true, None);
+        stay.has_acted = true;
+        client.deadline = None;
         if stay.sets_waiting > SETS_PER_TICK && client.is_remote() {
             return self.expel(id, format!("it set over {SETS_PER_TICK} values in one tick"));
         }
-        let stage = &mut self.stage;
+        let loaded = &mut self.loaded;
         for (node, value) in act.sets {
-            if stage.holds(id, node.entity) {
-                stage.carried.commands.push((node.entity, Command::Set(node, value)));
-            } else if let Some(entity) = stage.directory.entity(node.entity) {
+            if loaded.holds(id, node.entity) {
+                loaded.carried.commands.push((node.entity, Command::Set(node, value)));
+            } else if let Some(entity) = loaded.schema.entity(node.entity) {
                 let why = format!("it set a value of `{}`, which it has not claimed", entity.name);
                 return self.expel(id, why);
             }
         }
-        let own: Vec<_> = act.published.into_iter().filter(|it| stage.holds(id, it.0)).collect();
-        stage.carried.publications.extend(own);
+        let own: Vec<_> = act.published.into_iter().filter(|it| loaded.holds(id, it.0)).collect();
+        loaded.carried.publications.extend(own);
         let mut lines = 0..LINES_PER_TICK;
         for (entity, report) in act.reports {
-            let has_room = matches!(report, Report::Failed { .. }) || lines.next().is_some();
-            if has_room && self.stage.holds(id, entity) {
+            let has_room = matches!(report, ProgramReport::Failed { .. }) || lines.next().is_some();
+            if has_room && self.loaded.holds(id, entity) {
                 self.hear(id, entity, report);
             }
         }
     }
 
-    fn hear(&mut self, id: ClientId, entity: EntityId, report: Report) {
-        let name = self.stage.name_of(entity).to_owned();
+    fn hear(&mut self, id: ClientId, entity: EntityId, report: ProgramReport) {
+        let name = self.loaded.name_of(entity).to_owned();
         let (level, text) = report.describe(&name);
-        let Report::Failed { tick, cause, claims } = report else { return self.note(level, text) };
+        let ProgramReport::Failed { tick, cause, claims } = report else {
+            return self.note(level, text);
+        };
         for entity in claims.into_iter().chain([entity]) {
-            if self.stage.holds(id, entity) {
+            if self.loaded.holds(id, entity) {
                 self.release(entity);
             }
         }
         let text = printable(&text, LINE_BYTES);
         let cause = match cause {
-            Refusal::Invalid(_) => Refusal::Invalid(text),
-            Refusal::Denied(_) => Refusal::Denied(text),
+            RequestError::Invalid(_) => RequestError::Invalid(text),
+            RequestError::Denied(_) => RequestError::Denied(text),
         };
         let is_local = self.clients.get(&id).is_some_and(|client| !client.is_remote());
         self.lose(Loss { entities: vec![name], tick, is_local, cause });
     }
 
-    fn check_seats(&self, id: ClientId, seats: &[Seat]) -> Result<(), Refusal> {
+    fn check_seats(&self, id: ClientId, seats: &[ClaimRequest]) -> Result<(), RequestError> {
         self.check_room(id, seats.len())?;
         let client = &self.clients[&id];
         if matches!(client.stay.seating, Seating::Queued(_) | Seating::Contending(..)) {
-            return Err(Refusal::Denied("it is already waiting to join".into()));
+            return Err(RequestError::Denied("it is already waiting to join".into()));
         }
         let queued = self.clients.values().flat_map(|client| match &client.stay.seating {
             Seating::Queued(seats) => &seats[..],
             _ => &[],
         });
         let mut names: BTreeSet<&str> = queued.map(|seat| seat.entity.as_str()).collect();
-        let (mut added, queued) = (0, names.len());
+        let mut added = 0;
+        let queued = names.len();
         for seat in seats {
-            match self.stage.directory.find_entity(&seat.entity) {
+            match self.loaded.schema.find_entity(&seat.entity) {
                 Ok(entity) => self.check_free(entity.id)?,
                 Err(_) if seat.robot.is_some() => added += 1,
-                Err(error) => return Err(Refusal::Invalid(error.to_string())),
+                Err(error) => return Err(RequestError::Invalid(error.to_string())),
             }
             if !names.insert(&seat.entity) {
-                return Err(Refusal::Denied(format!("`{}` is asked for twice", seat.entity)));
+                return Err(RequestError::Denied(format!("`{}` is asked for twice", seat.entity)));
             }
         }
         let is_over = client.stay.robots_added + added > ROBOTS_PER_CLIENT
-            || self.stage.robots_added + queued + added > ADDED_ROBOTS;
+            || self.loaded.robots_added + queued + added > ADDED_ROBOTS;
         if added > 0 && is_over {
-            return Err(Refusal::Denied(format!(
+            return Err(RequestError::Denied(format!(
                 "one client may add {ROBOTS_PER_CLIENT} robots, and all together {ADDED_ROBOTS}"
             )));
         }
         Ok(())
     }
 
-    fn check_room(&self, id: ClientId, wanted: usize) -> Result<(), Refusal> {
+    fn check_room(&self, id: ClientId, wanted: usize) -> Result<(), RequestError> {
         let client = &self.clients[&id];
         if client.permission < Some(Permission::Driver) {
-            Err(Refusal::Denied("a spectator's URL cannot drive; ask for a driver's".into()))
-        } else if client.is_remote() && self.stage.held_by(id).count() + wanted > CLAIMS {
-            Err(Refusal::Denied(format!("one client may claim {CLAIMS} entities")))
+            Err(RequestError::Denied("a spectator's URL cannot drive; ask for a driver's".into()))
+        } else if client.is_remote() && self.loaded.held_by(id).count() + wanted > CLAIMS {
+            Err(RequestError::Denied(format!("one client may claim {CLAIMS} entities")))
         } else {
             Ok(())
         }
     }
 
-    fn check_free(&self, entity: EntityId) -> Result<(), Refusal> {
-        let name = self.stage.name_of(entity);
-        let role = self.stage.directory.entity(entity).map(|entity| entity.role);
+    fn check_free(&self, entity: EntityId) -> Result<(), RequestError> {
+        let name = self.loaded.name_of(entity);
+        let role = self.loaded.schema.entity(entity).map(|entity| entity.role);
         if matches!(role, None | Some(Role::World)) {
-            return Err(Refusal::Invalid(format!("`{name}` cannot be claimed")));
+            return Err(RequestError::Invalid(format!("`{name}` cannot be claimed")));
         }
-        match self.stage.claims.get(&entity) {
+        match self.loaded.claims.get(&entity) {
             None => Ok(()),
             Some(claim) => {
                 let holder = match (&self.clients[&claim.client], &claim.program) {
@@ -211,12 +217,12 @@ impl Server {
                     }
                     (client, _) => client.title(),
                 };
-                Err(Refusal::Denied(format!("`{name}` is already driven by {holder}")))
+                Err(RequestError::Denied(format!("`{name}` is already driven by {holder}")))
             }
         }
     }
 
-    fn seat(&mut self, id: ClientId, seats: Vec<Seat>) {
+    fn seat(&mut self, id: ClientId, seats: Vec<ClaimRequest>) {
         let entities = match self.find_or_add(id, &seats) {
             Ok(entities) => entities,
             Err(refusal) => return self.refuse_seats(id, refusal),
@@ -226,65 +232,72 @@ impl Server {
             entities.into_iter().zip(seats).map(|(it, seat)| self.sit(id, it, &seat.program));
         let seated = seated.collect();
         self.announce_changes();
-        self.outbox.push_back((id, ToClient::Seated(Ok(seated))));
+        self.outbox.push_back((id, ToClient::ClaimGrant(Ok(seated))));
         let Some(client) = self.clients.get_mut(&id).filter(|_| !names.is_empty()) else { return };
-        (client.stay.seating, client.hosts_programs) = (Seating::Driving, true);
-        (client.stay.offered, client.stay.has_acted) = (None, false);
+        client.stay.seating = Seating::Driving;
+        client.hosts_programs = true;
+        client.stay.offered = None;
+        client.stay.has_acted = false;
         let level = if client.is_remote() { Level::Info } else { Level::Detail };
         let text = format!("{} drives {}", client.title(), listed(&names));
         self.note(level, text);
     }
 
     /// All of the seats' entities, or none: robots that were added on the way are taken out again.
-    fn find_or_add(&mut self, id: ClientId, seats: &[Seat]) -> Result<Vec<EntityId>, Refusal> {
+    fn find_or_add(
+        &mut self,
+        id: ClientId,
+        seats: &[ClaimRequest],
+    ) -> Result<Vec<EntityId>, RequestError> {
         let mut added = Vec::new();
-        let mut find_or_add = |seat: &Seat| match self.stage.directory.named(&seat.entity) {
+        let mut find_or_add = |seat: &ClaimRequest| match self.loaded.schema.named(&seat.entity) {
             Some(entity) => self.check_free(entity.id).map(|()| entity.id),
             None => self.add_robot(seat).inspect(|&entity| added.push(entity)),
         };
         let entities: Result<Vec<_>, _> = seats.iter().map(&mut find_or_add).collect();
         if entities.is_err() {
-            added.drain(..).for_each(|entity| _ = self.stage.apply(Command::RemoveRobot(entity)));
+            added.drain(..).for_each(|entity| _ = self.loaded.apply(Command::RemoveRobot(entity)));
         }
-        self.stage.robots_added += added.len();
+        self.loaded.robots_added += added.len();
         self.clients.entry(id).and_modify(|client| client.stay.robots_added += added.len());
         entities
     }
 
-    fn add_robot(&mut self, seat: &Seat) -> Result<EntityId, Refusal> {
-        let invalid = |error: &dyn ToString| Refusal::Invalid(error.to_string());
+    fn add_robot(&mut self, seat: &ClaimRequest) -> Result<EntityId, RequestError> {
+        let invalid = |error: &dyn ToString| RequestError::Invalid(error.to_string());
         let bytes = seat.robot.as_ref().map_or(&[][..], |robot| &robot.0);
         let robot = Arc::new(RobotType::from_bytes(bytes).map_err(|error| invalid(&error))?);
         let setup =
             RobotSetup { name: seat.entity.clone(), robot, placement: Placement::default() };
-        self.stage.apply(Command::AddRobot(setup)).map_err(|error| invalid(&error))?;
-        Ok(self.stage.directory.find_entity(&seat.entity).map_err(|error| invalid(&error))?.id)
+        self.loaded.apply(Command::AddRobot(setup)).map_err(|error| invalid(&error))?;
+        Ok(self.loaded.schema.find_entity(&seat.entity).map_err(|error| invalid(&error))?.id)
     }
 
-    fn sit(&mut self, id: ClientId, entity: EntityId, program: &str) -> Seated {
-        let saved = self.stage.carried.states.remove(&entity);
+    fn sit(&mut self, id: ClientId, entity: EntityId, program: &str) -> ClaimGrant {
+        let saved = self.loaded.carried.states.remove(&entity);
         let saved = saved.filter(|state| state.program == program);
         let program = Some(printable(program, NAME_BYTES));
-        self.stage.claims.insert(entity, Claim { client: id, program });
+        self.loaded.claims.insert(entity, Claim { client: id, program });
         for &other in saved.iter().flat_map(|state| &state.claims) {
             // One that is taken by now shows as a refusal when the program sets it.
             let _ = self.claim(id, other);
         }
         let saved = saved.map(|mut state| {
-            state.claims.retain(|&other| self.stage.holds(id, other));
+            state.claims.retain(|&other| self.loaded.holds(id, other));
             state
         });
-        Seated { entity, saved }
+        ClaimGrant { entity, saved }
     }
 
-    fn refuse_seats(&mut self, id: ClientId, refusal: Refusal) {
+    fn refuse_seats(&mut self, id: ClientId, refusal: RequestError) {
         self.announce_changes();
         let Some(client) = self.clients.get(&id) else { return };
-        let (text, is_local) =
-            (format!("{} cannot join: {refusal}", client.title()), !client.is_remote());
-        self.outbox.push_back((id, ToClient::Seated(Err(refusal))));
+        let text = format!("{} cannot join: {refusal}", client.title());
+        let is_local = !client.is_remote();
+        self.outbox.push_back((id, ToClient::ClaimGrant(Err(refusal))));
         if is_local {
-            let (tick, cause) = (self.stage.sim.tick(), Refusal::Invalid(text));
+            let tick = self.loaded.sim.tick();
+            let cause = RequestError::Invalid(text);
             self.lose(Loss { entities: Vec::new(), tick, is_local, cause });
         } else {
             self.note(Level::Warning, text);

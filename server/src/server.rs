@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use autosim_protocol::limits::{self, LINE_BYTES, MESSAGES_PER_SECOND, NAME_BYTES};
 use autosim_protocol::message::{
-    Level, Note, Permission, Refusal, Summary, ToClient, ToServer, Welcome, printable,
+    Level, LogEntry, Permission, RequestError, Summary, ToClient, ToServer, Welcome, printable,
 };
-use autosim_protocol::scene::{Budget, Scene};
-use autosim_protocol::tree::{Directory, NodeId, Value};
+use autosim_protocol::poses::{Budget, PoseSnapshot};
+use autosim_protocol::tree::{NodeId, TreeSchema, Value};
 use autosim_protocol::url::Token;
 use autosim_sim::{Command, Event, Sim, SimError};
 
@@ -16,8 +16,10 @@ use crate::admin::Saving;
 use crate::client::Client;
 use crate::clock::Clock;
 use crate::feed::Frames;
-use crate::stage::Stage;
-use crate::{ClientId, Ending, Journal, OnLost, Origin, ProgramPlan, Settings, Start, summary_of};
+use crate::loaded::LoadedSim;
+use crate::{
+    ClientId, Ending, InitialState, Journal, OnLost, Origin, ProgramPlan, Settings, summary_of,
+};
 
 /// How many notes `ctl messages` can look back on, and how many may wait to be taken.
 const KEPT_NOTES: usize = 1000;
@@ -26,15 +28,15 @@ const UNTAKEN_NOTES: usize = 100_000;
 /// Times are counted from any fixed moment, and never go back.
 pub struct Server {
     pub(crate) settings: Settings,
-    pub(crate) stage: Stage,
+    pub(crate) loaded: LoadedSim,
     pub(crate) epoch: u32,
     pub(crate) clock: Clock,
     pub(crate) frames: Frames,
     pub(crate) saving: Saving,
     pub(crate) clients: BTreeMap<ClientId, Client>,
     pub(crate) outbox: VecDeque<(ClientId, ToClient)>,
-    notes: VecDeque<Note>,
-    new_notes: Vec<Note>,
+    notes: VecDeque<LogEntry>,
+    new_notes: Vec<LogEntry>,
     losses: Vec<Loss>,
     next_client: u64,
     /// A program has been replaced, so one that cannot start is no longer a fault of the set-up.
@@ -43,7 +45,7 @@ pub struct Server {
 
 /// How a connection ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Parting {
+pub enum DisconnectReason {
     /// It said goodbye.
     Left,
     /// It died, or broke a rule, in these words.
@@ -56,16 +58,16 @@ pub struct Loss {
     pub entities: Vec<String>,
     pub tick: u64,
     pub is_local: bool,
-    /// A whole sentence. It is [`Refusal::Invalid`] if the program's input was wrong.
-    pub cause: Refusal,
+    /// A whole sentence. It is [`RequestError::Invalid`] if the program's input was wrong.
+    pub cause: RequestError,
 }
 
 impl Server {
-    pub fn new(start: Start, settings: Settings) -> Self {
+    pub fn new(start: InitialState, settings: Settings) -> Self {
         Self {
             clock: Clock::new(&settings),
             settings,
-            stage: Stage::new(start),
+            loaded: LoadedSim::new(start),
             epoch: 0,
             frames: Frames::default(),
             saving: Saving::default(),
@@ -87,7 +89,7 @@ impl Server {
 
     pub fn receive(&mut self, id: ClientId, message: ToServer, now: Duration) {
         let Some(client) = self.clients.get_mut(&id) else { return };
-        let is_owed = matches!(&message, ToServer::Act(act)
+        let is_owed = matches!(&message, ToServer::TickCommands(act)
             if client.stay.unanswered.contains(&act.serial));
         if !is_owed && !client.may_speak(now) {
             return self.expel(id, format!("it sent over {MESSAGES_PER_SECOND} messages a second"));
@@ -103,7 +105,7 @@ impl Server {
             (_, ToServer::Quit(cause)) => self.quit(id, cause),
             (_, _) if !entered => {}
             (_, ToServer::Join(seats)) => self.join(id, seats),
-            (_, ToServer::Act(act)) => self.act(id, act),
+            (_, ToServer::TickCommands(act)) => self.act(id, act),
             (_, ToServer::Saved(states)) => self.take_states(id, states),
             (_, ToServer::Seen(ack)) => {
                 client.stay.watch.iter_mut().for_each(|watch| watch.sender.acknowledge(ack));
@@ -113,45 +115,48 @@ impl Server {
     }
 
     /// The client's cars brake, and may be claimed again.
-    pub fn disconnect(&mut self, id: ClientId, parting: Parting) {
+    pub fn disconnect(&mut self, id: ClientId, parting: DisconnectReason) {
         let Some(client) = self.clients.remove(&id) else { return };
         self.saving.forget(id);
         self.outbox.retain(|(to, message)| *to != id || matches!(message, ToClient::Bye(_)));
-        let held: Vec<_> = self.stage.held_by(id).collect();
-        let entities: Vec<String> = held.iter().map(|&it| self.stage.name_of(it).into()).collect();
+        let held: Vec<_> = self.loaded.held_by(id).collect();
+        let entities: Vec<String> = held.iter().map(|&it| self.loaded.name_of(it).into()).collect();
         held.into_iter().for_each(|entity| self.release(entity));
-        let (title, tick) = (client.title(), self.stage.sim.tick());
+        let title = client.title();
+        let tick = self.loaded.sim.tick();
         let is_unstarted = !client.is_remote() && !client.hosts_programs;
         match parting {
             // One that only asked something, as `ctl` does, is not worth a line.
-            Parting::Left if entities.is_empty() && client.stay.watch.is_none() => {}
-            Parting::Left if entities.is_empty() || !client.is_remote() => {
+            DisconnectReason::Left if entities.is_empty() && client.stay.watch.is_none() => {}
+            DisconnectReason::Left if entities.is_empty() || !client.is_remote() => {
                 self.note(Level::Detail, format!("{title} left"))
             }
-            Parting::Left => self.note(Level::Info, format!("{title} left {}", listed(&entities))),
-            Parting::Lost(why) if entities.is_empty() && is_unstarted => {
-                let cause = Refusal::Denied(format!("{title} was lost as it started: {why}"));
+            DisconnectReason::Left => {
+                self.note(Level::Info, format!("{title} left {}", listed(&entities)))
+            }
+            DisconnectReason::Lost(why) if entities.is_empty() && is_unstarted => {
+                let cause = RequestError::Denied(format!("{title} was lost as it started: {why}"));
                 self.lose(Loss { entities, tick, is_local: true, cause });
             }
-            Parting::Lost(_) if entities.is_empty() && !client.is_remote() => {}
-            Parting::Lost(why) if entities.is_empty() => {
+            DisconnectReason::Lost(_) if entities.is_empty() && !client.is_remote() => {}
+            DisconnectReason::Lost(why) if entities.is_empty() => {
                 self.note(Level::Warning, format!("{title} was dropped: {why}"));
             }
-            Parting::Lost(why) => {
+            DisconnectReason::Lost(why) => {
                 let driven = listed(&entities);
                 let text = format!("{title}, which drove {driven}, was lost at tick {tick}: {why}");
                 let is_local = !client.is_remote();
-                self.lose(Loss { entities, tick, is_local, cause: Refusal::Denied(text) });
+                self.lose(Loss { entities, tick, is_local, cause: RequestError::Denied(text) });
             }
         }
     }
 
     /// Lets the host of one of its own programs go, for another to run `plan` in its place.
     pub fn replace_program(&mut self, host: ClientId, plan: ProgramPlan) {
-        self.disconnect(host, Parting::Left);
-        self.stage.programs.retain(|other| other.entity != plan.entity);
+        self.disconnect(host, DisconnectReason::Left);
+        self.loaded.programs.retain(|other| other.entity != plan.entity);
         self.losses.retain(|loss| !loss.is_local || !loss.entities.contains(&plan.entity));
-        self.stage.programs.push(plan);
+        self.loaded.programs.push(plan);
         self.has_replaced = true;
     }
 
@@ -159,7 +164,7 @@ impl Server {
     pub fn expel(&mut self, id: ClientId, why: String) {
         if self.clients.contains_key(&id) {
             self.outbox.push_back((id, ToClient::Bye(Err(why.clone()))));
-            self.disconnect(id, Parting::Lost(why));
+            self.disconnect(id, DisconnectReason::Lost(why));
         }
     }
 
@@ -200,10 +205,11 @@ impl Server {
 
     /// Adds a line to the run's messages.
     pub fn note(&mut self, level: Level, text: impl AsRef<str>) {
-        let (tick, time) = (self.stage.sim.tick(), self.stage.sim.time());
-        let note = Note { tick, time, level, text: printable(text.as_ref(), LINE_BYTES) };
+        let tick = self.loaded.sim.tick();
+        let time = self.loaded.sim.time();
+        let note = LogEntry { tick, time, level, text: printable(text.as_ref(), LINE_BYTES) };
         for (&id, _) in self.clients.iter().filter(|(_, client)| client.stay.watch.is_some()) {
-            self.outbox.push_back((id, ToClient::Note(note.clone())));
+            self.outbox.push_back((id, ToClient::LogEntry(note.clone())));
         }
         if self.notes.len() == KEPT_NOTES {
             self.notes.pop_front();
@@ -215,28 +221,28 @@ impl Server {
     }
 
     /// The last thousand, oldest first.
-    pub fn notes(&self) -> impl Iterator<Item = &Note> {
+    pub fn notes(&self) -> impl Iterator<Item = &LogEntry> {
         self.notes.iter()
     }
 
     /// The notes since this was last called.
-    pub fn take_notes(&mut self) -> Vec<Note> {
+    pub fn take_log(&mut self) -> Vec<LogEntry> {
         std::mem::take(&mut self.new_notes)
     }
 
     /// Takes away all that [`Self::notes`] and [`Self::losses`] would give.
-    pub fn take_history(&mut self) -> (Vec<Note>, Vec<Loss>) {
+    pub fn take_history(&mut self) -> (Vec<LogEntry>, Vec<Loss>) {
         (self.notes.drain(..).collect(), std::mem::take(&mut self.losses))
     }
 
     /// What was done since this was last called. The first call starts the keeping.
     pub fn take_journal(&mut self) -> Journal {
-        self.stage.journal.replace(Journal::default()).unwrap_or_default()
+        self.loaded.journal.replace(Journal::default()).unwrap_or_default()
     }
 
     /// Applies a command at once, whoever holds its entity.
     pub fn apply(&mut self, command: Command) -> Result<(), SimError> {
-        self.stage.apply(command)?;
+        self.loaded.apply(command)?;
         self.frames.mark_stale();
         self.announce_changes();
         Ok(())
@@ -244,44 +250,44 @@ impl Server {
 
     /// As [`Sim::read`], with the published values too.
     pub fn read(&mut self, node: NodeId, since: u64) -> Option<Value> {
-        self.stage.read(node, since)
+        self.loaded.read(node, since)
     }
 
-    pub fn scene(&self) -> Scene {
-        self.stage.sim.scene()
+    pub fn scene(&self) -> PoseSnapshot {
+        self.loaded.sim.scene()
     }
 
     /// The World's pieces. Call it early, and the first client to join holds up no tick.
-    pub fn pack_world(&self) -> &[autosim_scene::Piece] {
-        self.stage.pieces()
+    pub fn pack_world(&self) -> &[autosim_world::Chunk] {
+        self.loaded.chunks()
     }
 
     /// Whether the last tick has grown the endless road, so that the World is another one.
-    pub fn has_regrown(&self) -> bool {
-        self.stage.has_regrown
+    pub fn has_world_update(&self) -> bool {
+        self.loaded.has_world_update
     }
 
     pub fn sim(&self) -> &Sim {
-        &self.stage.sim
+        &self.loaded.sim
     }
 
-    pub fn directory(&self) -> &Directory {
-        &self.stage.directory
+    pub fn schema(&self) -> &TreeSchema {
+        &self.loaded.schema
     }
 
     /// What happened in the last tick.
     pub fn events(&self) -> &[Event] {
-        &self.stage.events
+        &self.loaded.events
     }
 
     /// Those that the server's side should run in the present world.
     pub fn programs(&self) -> &[ProgramPlan] {
-        &self.stage.programs
+        &self.loaded.programs
     }
 
     /// Adds to [`Self::programs`], so that a save has it. The caller starts it.
     pub fn add_program(&mut self, plan: ProgramPlan) {
-        self.stage.programs.push(plan);
+        self.loaded.programs.push(plan);
     }
 
     /// The first thousand.
@@ -290,14 +296,14 @@ impl Server {
     }
 
     pub fn summary(&self) -> Summary {
-        summary_of(&self.stage.sim, self.sim_seconds())
+        summary_of(&self.loaded.sim, self.sim_seconds())
     }
 
     pub(crate) fn lose(&mut self, loss: Loss) {
         let is_bad_setup = loss.is_local
             && self.epoch == 0
             && !self.has_replaced
-            && matches!(loss.cause, Refusal::Invalid(_));
+            && matches!(loss.cause, RequestError::Invalid(_));
         // Whoever started the run hears of a bad set-up from its ending.
         self.note(
             if is_bad_setup { Level::Detail } else { Level::Warning },
@@ -311,14 +317,14 @@ impl Server {
         }
     }
 
-    fn quit(&mut self, id: ClientId, cause: Refusal) {
+    fn quit(&mut self, id: ClientId, cause: RequestError) {
         if self.clients[&id].is_remote() {
             return self.expel(id, printable(&cause.to_string(), LINE_BYTES));
         }
-        self.disconnect(id, Parting::Left);
+        self.disconnect(id, DisconnectReason::Left);
         self.lose(Loss {
             entities: Vec::new(),
-            tick: self.stage.sim.tick(),
+            tick: self.loaded.sim.tick(),
             is_local: true,
             cause,
         });
@@ -341,7 +347,8 @@ impl Server {
                 .expel(id, format!("the server has its limit of {} clients", limits::CLIENTS));
         }
         client.name = printable(name, NAME_BYTES);
-        (client.permission, client.deadline) = (Some(permission), None);
+        client.permission = Some(permission);
+        client.deadline = None;
         self.welcome(id, permission);
     }
 
@@ -350,21 +357,21 @@ impl Server {
             epoch: self.epoch,
             permission,
             mode: self.settings.mode,
-            seed: self.stage.sim.config().seed,
-            shape: self.stage.directory.to_changes(),
+            seed: self.loaded.sim.config().seed,
+            shape: self.loaded.schema.to_changes(),
         };
         self.outbox.push_back((id, ToClient::Welcome(Box::new(welcome))));
     }
 
     /// Comes before any message that names what has changed.
     pub(crate) fn announce_changes(&mut self) {
-        if self.stage.changes.is_empty() {
+        if self.loaded.changes.is_empty() {
             return;
         }
-        let changes = std::mem::take(&mut self.stage.changes);
-        let directory = &self.stage.directory;
+        let changes = std::mem::take(&mut self.loaded.changes);
+        let schema = &self.loaded.schema;
         for (&id, client) in self.clients.iter_mut().filter(|(_, it)| it.permission.is_some()) {
-            client.stay.subscriptions.retain(|_, it| directory.entity(it.node.entity).is_some());
+            client.stay.subscriptions.retain(|_, it| schema.entity(it.node.entity).is_some());
             self.outbox.push_back((id, ToClient::Shape(changes.clone())));
         }
         self.frames.mark_stale();

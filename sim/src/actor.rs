@@ -1,14 +1,14 @@
 //! The state of anything that has a body: a robot, a traffic car or a pedestrian.
 
 use autosim_protocol::tree::{EntityId, Motion, Role};
-use autosim_scene::{Class, Dice, Lamps, Pose};
+use autosim_world::{KeyedRng, Lamps, Pose, SemanticClass};
 use glam::{DQuat, DVec3};
 use serde::{Deserialize, Serialize};
 
 use crate::pedestrians::Walker;
-use crate::traffic::Pilot;
+use crate::traffic::DriverState;
 use crate::vehicle::{Drive, Wheel};
-use crate::weather::Exposure;
+use crate::weather::LocalWeather;
 use crate::{Event, EventKind, RobotType};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,7 +20,7 @@ pub(crate) struct Actor {
     pub kind: usize,
     pub paint: [u8; 3],
     /// The key to its sensors' noise.
-    pub dice: Dice,
+    pub rng: KeyedRng,
     pub parts: Vec<Part>,
     pub drive: Drive,
     /// Those that a driver switches. Brake and reversing lights follow the drive.
@@ -32,8 +32,8 @@ pub(crate) struct Actor {
     /// A program has taken it over from the simulation's own logic.
     pub taken_over: bool,
     /// `None` on a clear day, and in a tunnel.
-    pub exposure: Option<Exposure>,
-    pub pilot: Option<Box<Pilot>>,
+    pub exposure: Option<LocalWeather>,
+    pub pilot: Option<Box<DriverState>>,
     pub walker: Option<Walker>,
 }
 
@@ -63,7 +63,7 @@ pub(crate) struct Body {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Hit {
     pub other: String,
-    pub class: Class,
+    pub class: SemanticClass,
     pub speed: f64,
     /// Summed for as long as the two have touched.
     pub impulse: f64,
@@ -88,7 +88,8 @@ impl Body {
         let rate = 1.0 / dt;
         self.acceleration = (velocity - self.velocity) * rate;
         self.spin_rate = (spin - self.spin) * rate;
-        (self.velocity, self.spin) = (velocity, spin);
+        self.velocity = velocity;
+        self.spin = spin;
     }
 }
 

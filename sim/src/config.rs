@@ -1,5 +1,5 @@
 use autosim_protocol::tree::Value;
-use autosim_scene::Weather;
+use autosim_world::Weather;
 use serde::{Deserialize, Serialize};
 
 use crate::SimError;
@@ -48,7 +48,7 @@ impl Default for Config {
 
 /// How a control tick is cut up: into spans, at which traffic acts, and those into physics steps.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pace {
+pub(crate) struct StepSchedule {
     pub spans: u32,
     pub span: f64,
     pub steps: u32,
@@ -76,11 +76,11 @@ impl Config {
         }
     }
 
-    pub(crate) fn pace(&self) -> Pace {
+    pub(crate) fn pace(&self) -> StepSchedule {
         let pieces = |whole: f64, longest: f64| (whole / longest - 1e-6).ceil().max(1.0);
         let spans = pieces(self.control_period, LONGEST_SPAN);
         let span = self.control_period / spans;
         let steps = pieces(span, self.step);
-        Pace { spans: spans as u32, span, steps: steps as u32, step: span / steps }
+        StepSchedule { spans: spans as u32, span, steps: steps as u32, step: span / steps }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use autosim_scene::Class;
+use autosim_world::SemanticClass;
 use glam::{DVec2, DVec3};
 
 use crate::RobotType;
@@ -24,12 +24,12 @@ pub(crate) struct Member {
     /// An index into the actors.
     pub actor: u32,
     pub part: u16,
-    pub class: Class,
+    pub class: SemanticClass,
 }
 
 /// The grid wraps round, so that its size follows the crowd and not the map.
 #[derive(Default)]
-pub(crate) struct Crowd {
+pub(crate) struct SpatialGrid {
     pub members: Vec<Member>,
     /// Where each actor's members start.
     firsts: Vec<u32>,
@@ -58,7 +58,7 @@ impl Member {
     }
 }
 
-impl Crowd {
+impl SpatialGrid {
     pub fn gather(&mut self, actors: &[Actor], types: &[Arc<RobotType>]) {
         self.members.clear();
         self.firsts.clear();
@@ -78,7 +78,8 @@ impl Crowd {
         self.starts.clear();
         self.starts.resize((self.side * self.side) as usize + 1, 0);
         self.sorted.resize(self.members.len(), (DVec2::ZERO, 0));
-        (self.largest_radius, self.top_speed) = (0.0, 0.0);
+        self.largest_radius = 0.0;
+        self.top_speed = 0.0;
         for member in &self.members {
             let cell = self.cell_of(member);
             self.starts[cell] += 1;

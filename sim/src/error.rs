@@ -26,7 +26,7 @@ pub enum SimError {
     #[error("this map's pavements hold at most {fits} pedestrians, and {wanted} were asked for")]
     TooManyPedestrians { wanted: u32, fits: u32 },
     #[error("this endless world was read from bytes, and has not been told how to grow")]
-    NoGrower,
+    NoGenerator,
     #[error("{0} threads cannot be started")]
     Threads(usize),
     #[error(transparent)]

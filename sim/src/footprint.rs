@@ -1,6 +1,6 @@
 //! Boxes as seen from above, for quick questions about what is near what.
 
-use autosim_scene::{Layer, Pose, Triangle, World};
+use autosim_world::{Layer, Pose, Triangle, World};
 use glam::{DMat3, DVec2, DVec3};
 
 use crate::robot::PartType;
@@ -65,7 +65,8 @@ impl Footprint {
     #[inline]
     pub fn clearance(&self, other: &Self) -> f64 {
         let between = (other.centre - self.centre).truncate();
-        let (cos, sin) = (self.axis.dot(other.axis).abs(), self.axis.perp_dot(other.axis).abs());
+        let cos = self.axis.dot(other.axis).abs();
+        let sin = self.axis.perp_dot(other.axis).abs();
         let gaps = |a: &Self, b: &Self| {
             let along = a.axis.dot(between).abs() - a.half.x - b.half.x * cos - b.half.y * sin;
             let across =
@@ -103,7 +104,8 @@ impl Footprint {
     #[inline]
     pub fn visit_triangles(&self, world: &World, layer: Layer, mut visit: impl FnMut(&Triangle)) {
         let (min, max) = self.bounds();
-        let (across, reach) = (self.axis.perp(), self.half.y * 2.0);
+        let across = self.axis.perp();
+        let reach = self.half.y * 2.0;
         let enter = |low: DVec3, high: DVec3| {
             // A road that runs slantwise has its walls within the car's bounds, but beside the car.
             let aside = across.dot((low + high - 2.0 * self.centre).truncate()).abs();
@@ -131,13 +133,15 @@ impl Footprint {
             let from = corner - self.centre;
             DVec3::new(self.axis.dot(from.truncate()), self.axis.perp_dot(from.truncate()), from.z)
         };
-        let (a, b, c) = (own(a), own(b), own(c));
+        let a = own(a);
+        let b = own(b);
+        let c = own(c);
         if (a.min(b).min(c).cmpgt(self.half) | a.max(b).max(c).cmplt(-self.half)).any() {
             return false;
         }
         let separates = |axis: DVec3| {
-            let (along, reach) =
-                (DVec3::new(axis.dot(a), axis.dot(b), axis.dot(c)), axis.abs().dot(self.half));
+            let along = DVec3::new(axis.dot(a), axis.dot(b), axis.dot(c));
+            let reach = axis.abs().dot(self.half);
             along.min_element() > reach || along.max_element() < -reach
         };
         let edges = [b - a, c - b, a - c];

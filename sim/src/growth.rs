@@ -7,53 +7,53 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use autosim_protocol::tree::{EntityId, Role};
-use autosim_scene::{Character, Endless, GroundHint, Stretch, World};
+use autosim_world::{EndlessRoad, EndlessSection, GroundHint, RoadStyle, World};
 use serde::{Deserialize, Serialize};
 
 use crate::actor::Actor;
-use crate::devices::Declared;
-use crate::traffic::Network;
+use crate::devices::ValueDecl;
+use crate::traffic::RoadNetwork;
 use crate::{EventKind, RobotSetup, Sim};
 
 /// Simulated seconds from an order until its stretches enter the physics.
 const LEAD_TIME: f64 = 5.0;
 
-pub(crate) const ROAD_VALUES: [Declared; 3] = [
-    Declared::number(
+pub(crate) const ROAD_VALUES: [ValueDecl; 3] = [
+    ValueDecl::number(
         "speed",
         "",
         "Of the road that is grown next: wider bends, and a higher limit",
     )
     .writable()
     .within(0.0, 1.0),
-    Declared::number("fun", "", "More bends, and fewer straights").writable().within(0.0, 1.0),
-    Declared::number("difficulty", "", "Tighter bends, and steeper hills")
+    ValueDecl::number("fun", "", "More bends, and fewer straights").writable().within(0.0, 1.0),
+    ValueDecl::number("difficulty", "", "Tighter bends, and steeper hills")
         .writable()
         .within(0.0, 1.0),
 ];
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Growth {
+pub(crate) struct RoadStreaming {
     /// Of `road` in the node tree.
     pub entity: EntityId,
     /// What the next order will latch.
-    pub character: Character,
+    pub character: RoadStyle,
     /// The last order, and when it is due unless it has come.
-    pub ordered: Endless,
+    pub ordered: EndlessRoad,
     due: Option<f64>,
 }
 
 /// The thread that builds an order.
-pub(crate) type Building = JoinHandle<Arc<Network>>;
+pub(crate) type Building = JoinHandle<Arc<RoadNetwork>>;
 
-impl Growth {
+impl RoadStreaming {
     pub fn of(world: &World, entity: EntityId) -> Option<Self> {
         let ordered = world.info().endless.clone()?;
         Some(Self { entity, character: ordered.stretches.first()?.character, ordered, due: None })
     }
 
     pub fn set(&mut self, slot: usize, value: f64) {
-        let Character { speed, fun, difficulty } = &mut self.character;
+        let RoadStyle { speed, fun, difficulty } = &mut self.character;
         *[speed, fun, difficulty][slot] = value;
     }
 
@@ -74,7 +74,7 @@ impl Sim {
     pub(crate) fn grow_first(&mut self, robots: &[RobotSetup]) {
         let Some(growth) = &mut self.state.growth else { return };
         let nothing =
-            Endless { seed: self.state.config.seed, stretches: Vec::new(), ..growth.ordered };
+            EndlessRoad { seed: self.state.config.seed, stretches: Vec::new(), ..growth.ordered };
         let places = robots.iter().map(|it| it.placement.position.map_or(0.0, |[x, _]| x));
         let places = places.chain(robots.is_empty().then_some(0.0));
         growth.ordered = nothing.around(places, growth.character);
@@ -93,7 +93,8 @@ impl Sim {
             None => self.order_stretches(),
             Some(due) if self.state.time() >= due => self.take_in_order(),
             Some(_) if self.building.is_none() => {
-                let (world, ordered) = (self.world.clone(), growth.ordered.clone());
+                let world = self.world.clone();
+                let ordered = growth.ordered.clone();
                 // If no thread can be had, the order is built when it is due.
                 self.building =
                     std::thread::Builder::new().spawn(move || build(&world, &ordered)).ok();
@@ -110,7 +111,8 @@ impl Sim {
         let places = keepers.map(|actor| actor.body().pose.position.x);
         let wanted = growth.ordered.around(places, growth.character);
         if wanted.stretches.iter().any(|it| growth.ordered.stretch(it.index).is_none()) {
-            (growth.ordered, growth.due) = (wanted, Some(time + LEAD_TIME));
+            growth.ordered = wanted;
+            growth.due = Some(time + LEAD_TIME);
         }
     }
 
@@ -132,7 +134,8 @@ impl Sim {
 
     /// Traffic on land that has been dropped leaves, and enters again at an end of the road.
     fn carry_actors_over(&mut self, before: &World) {
-        let (world, time) = (self.world.clone(), self.state.time());
+        let world = self.world.clone();
+        let time = self.state.time();
         let Some(endless) = &world.info().endless else { return };
         for index in (0..self.state.actors.len()).rev() {
             let actor = &mut self.state.actors[index];
@@ -145,7 +148,7 @@ impl Sim {
                 .iter_mut()
                 .for_each(|pilot| pilot.carry_over(before.graph(), &self.network));
             let is_stranded =
-                endless.stretch(Stretch::index_at(actor.body().pose.position.x)).is_none()
+                endless.stretch(EndlessSection::index_at(actor.body().pose.position.x)).is_none()
                     || actor.pilot.as_ref().is_some_and(|pilot| pilot.route.lane().is_none());
             if is_stranded && !keeps_its_land(actor) {
                 self.send_off(index, time, EventKind::LeftTheMap);
@@ -159,9 +162,9 @@ fn keeps_its_land(actor: &Actor) -> bool {
     actor.role == Role::Robot || actor.taken_over
 }
 
-fn build(before: &Arc<World>, ordered: &Endless) -> Arc<Network> {
-    let world = before.grower().map_or(before.clone(), |grow| Arc::new(grow(before, ordered)));
-    let network = Network::of(&world);
+fn build(before: &Arc<World>, ordered: &EndlessRoad) -> Arc<RoadNetwork> {
+    let world = before.generator().map_or(before.clone(), |grow| Arc::new(grow(before, ordered)));
+    let network = RoadNetwork::of(&world);
     network.prepare();
     network
 }

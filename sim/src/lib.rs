@@ -7,14 +7,14 @@
 //! use std::sync::Arc;
 //!
 //! use autosim_protocol::tree::Value;
-//! use autosim_scene::{Surface, World, WorldParts};
+//! use autosim_world::{Surface, World, WorldParts};
 //! use autosim_sim::{Command, Config, Placement, RobotSetup, RobotType, Sim};
 //!
 //! let world = Arc::new(World::new(WorldParts::flat(Surface::Asphalt)));
 //! let robot = RobotType::bundled("sedan").unwrap();
 //! let ego = RobotSetup { name: "ego".into(), robot, placement: Placement::default() };
 //! let mut sim = Sim::new(world, Config::default(), &[ego])?;
-//! let throttle = sim.directory().find("ego.chassis.drive.throttle")?;
+//! let throttle = sim.schema().find("ego.chassis.drive.throttle")?;
 //! sim.apply(&Command::Set(throttle, Value::Number(0.5)))?;
 //! while sim.time() < 5.0 {
 //!     sim.advance();
@@ -35,10 +35,10 @@ mod growth;
 mod pedestrians;
 mod physics;
 mod placing;
+mod poses;
 mod prefetch;
 mod robot;
 mod roster;
-mod scene;
 mod signals;
 mod sim;
 mod snapshot;

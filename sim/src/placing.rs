@@ -1,11 +1,11 @@
 //! Finding somewhere to stand.
 
-use autosim_scene::{Dice, LaneId, Pose, TileKey, World};
+use autosim_world::{KeyedRng, LaneId, Pose, TileKey, World};
 use glam::{DMat3, DQuat, DVec2, DVec3};
 
-use crate::crowd::Crowd;
+use crate::crowd::SpatialGrid;
 use crate::footprint::Footprint;
-use crate::traffic::Network;
+use crate::traffic::RoadNetwork;
 use crate::{Placement, RobotSetup, RobotType, SimError};
 
 /// In metres. It keeps every place within what tiles can number.
@@ -90,9 +90,9 @@ impl Placement {
 /// The pose of a robot's first part at its start.
 pub(crate) fn place(
     setup: &RobotSetup,
-    network: &Network,
-    crowd: &Crowd,
-    dice: Dice,
+    network: &RoadNetwork,
+    crowd: &SpatialGrid,
+    rng: KeyedRng,
 ) -> Result<Pose, SimError> {
     let RobotSetup { name, robot, placement } = setup;
     let pose = match placement.position {
@@ -101,7 +101,7 @@ pub(crate) fn place(
         None if network.graph().lanes.is_empty() => {
             in_a_row(robot, placement, network, crowd).ok_or(SimError::NoPlace(name.clone()))
         }
-        None => in_a_lane(robot, network, crowd, dice).ok_or(SimError::NoPlace(name.clone())),
+        None => in_a_lane(robot, network, crowd, rng).ok_or(SimError::NoPlace(name.clone())),
     };
     Ok(rolled(robot, pose?, placement.roll))
 }
@@ -110,7 +110,7 @@ fn at_position(
     robot: &RobotType,
     place: DVec2,
     placement: &Placement,
-    network: &Network,
+    network: &RoadNetwork,
 ) -> Option<Pose> {
     let world = network.world();
     let top = placement.below.unwrap_or(f64::INFINITY);
@@ -124,10 +124,11 @@ fn at_position(
 fn in_a_row(
     robot: &RobotType,
     placement: &Placement,
-    network: &Network,
-    crowd: &Crowd,
+    network: &RoadNetwork,
+    crowd: &SpatialGrid,
 ) -> Option<Pose> {
-    let (world, backdrop) = (network.world(), network.world().backdrop());
+    let world = network.world();
+    let backdrop = network.world().backdrop();
     let middle = if world.tiles().is_empty() {
         DVec2::ZERO
     } else {
@@ -138,8 +139,14 @@ fn in_a_row(
         .find(|pose| crowd.is_free(&outline(robot, pose, 0.0).grown(0.5), None))
 }
 
-fn in_a_lane(robot: &RobotType, network: &Network, crowd: &Crowd, dice: Dice) -> Option<Pose> {
-    let (world, (rear, front)) = (network.world(), robot.extent());
+fn in_a_lane(
+    robot: &RobotType,
+    network: &RoadNetwork,
+    crowd: &SpatialGrid,
+    rng: KeyedRng,
+) -> Option<Pose> {
+    let world = network.world();
+    let (rear, front) = robot.extent();
     let stand_at = |(lane, station): (LaneId, f64), room: f64| {
         let fits = network.is_waiting_place(lane, station + rear.x, station + front.x + room);
         let pose = set_down_in_lane(world, robot, lane, station).filter(|_| fits)?;
@@ -150,13 +157,13 @@ fn in_a_lane(robot: &RobotType, network: &Network, crowd: &Crowd, dice: Dice) ->
         let key = TileKey::containing(world.graph()[lane].path.point_at(station).truncate());
         world.tile(key).is_some_and(|tile| tile.buildings.len() >= BUILDINGS_OF_A_TOWN)
     };
-    let mut in_town = network.places(dice, true).take(TRIES_IN_TOWN).filter(is_in_town);
+    let mut in_town = network.places(rng, true).take(TRIES_IN_TOWN).filter(is_in_town);
     in_town.find_map(|place| stand_at(place, ELBOW_ROOMS[0])).or_else(|| {
-        let mut wishes = [true, false]
+        let mut constraints = [true, false]
             .into_iter()
             .flat_map(|in_circuit| ELBOW_ROOMS.map(|room| (in_circuit, room)));
-        wishes.find_map(|(in_circuit, room)| {
-            network.places(dice, in_circuit).find_map(|place| stand_at(place, room))
+        constraints.find_map(|(in_circuit, room)| {
+            network.places(rng, in_circuit).find_map(|place| stand_at(place, room))
         })
     })
 }
@@ -166,7 +173,8 @@ fn rolled(robot: &RobotType, upright: Pose, roll: f64) -> Pose {
     if roll == 0.0 {
         return upright;
     }
-    let (turn, (min, max)) = (DQuat::from_rotation_x(roll), robot.extent());
+    let turn = DQuat::from_rotation_x(roll);
+    let (min, max) = robot.extent();
     let floor = -robot.parts[0].home.z;
     let corners = [(min.y, floor), (min.y, max.z), (max.y, floor), (max.y, max.z)];
     let lowest =

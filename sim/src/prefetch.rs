@@ -1,7 +1,7 @@
 //! Asks for memory before it is needed. With many cars, waiting for it takes longer than the sums.
 
 use crate::actor::Actor;
-use crate::traffic::Network;
+use crate::traffic::RoadNetwork;
 
 /// In bytes.
 const CACHE_LINE: usize = 64;
@@ -38,7 +38,7 @@ pub(crate) enum Task {
 /// Asks for what the next few actors will need: for the furthest, only the actor itself, and for
 /// each nearer one, what is one more pointer down.
 #[inline(always)]
-pub(crate) fn prefetch_coming(coming: &[Actor], network: &Network, task: Task) {
+pub(crate) fn prefetch_coming(coming: &[Actor], network: &RoadNetwork, task: Task) {
     let [first, second, third, fourth, fifth, ..] = coming else { return };
     prefetch(fifth);
     prefetch(&fourth.parts[0]);

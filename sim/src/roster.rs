@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use autosim_driver::Temper;
+use autosim_driver_model::DriverParams;
 use autosim_protocol::tree::{Change, EntityId, Role};
-use autosim_scene::{Dice, Lamps, LaneId, Pose};
+use autosim_world::{KeyedRng, Lamps, LaneId, Pose};
 
 use crate::actor::{Actor, Part};
 use crate::pedestrians::{self, Stroll, Walker};
 use crate::placing::{outline, place, set_down_in_lane};
-use crate::traffic::Pilot;
+use crate::traffic::DriverState;
 use crate::vehicle::Drive;
 use crate::{Config, EventKind, RobotSetup, RobotType, Sim, SimError};
 
@@ -76,18 +76,22 @@ impl Sim {
     fn add_robot(&mut self, setup: &RobotSetup) -> Result<(), SimError> {
         let RobotSetup { name, robot, placement } = setup;
         setup.validate()?;
-        if self.directory.named(name).is_some() {
+        if self.schema.named(name).is_some() {
             return Err(SimError::NameTaken(name.clone()));
         }
         check_stiffness(name, robot, &self.state.config)?;
-        let dice = Dice::new(self.state.config.seed, name);
-        let pose = place(setup, &self.network, &self.crowd, dice.keyed(u64::MAX))?;
+        let rng = KeyedRng::new(self.state.config.seed, name);
+        let pose = place(setup, &self.network, &self.crowd, rng.keyed(u64::MAX))?;
         let robots = self.state.actors.iter().filter(|actor| actor.role == Role::Robot).count();
         let mut actor = self.new_actor(name.clone(), Role::Robot, robot, pose, placement.speed);
         actor.paint = robot.paint.unwrap_or(PAINTS[robots % PAINTS.len()]);
         if robot.is_vehicle() {
-            let mut pilot =
-                Pilot::new(robot, Temper::default(), dice.keyed(u64::MAX - 1), Role::Robot);
+            let mut pilot = DriverState::new(
+                robot,
+                DriverParams::default(),
+                rng.keyed(u64::MAX - 1),
+                Role::Robot,
+            );
             pilot.find_lane(&self.network, &pose, placement.speed);
             actor.pilot = Some(Box::new(pilot));
         }
@@ -105,10 +109,10 @@ impl Sim {
 
     /// Puts the traffic and the pedestrians of the start on the map.
     pub(crate) fn populate(&mut self) -> Result<(), SimError> {
-        let (network, Config { traffic, pedestrians, .. }) =
-            (self.network.clone(), self.state.config.clone());
+        let network = self.network.clone();
+        let Config { traffic, pedestrians, .. } = self.state.config.clone();
         if traffic > 0 {
-            let mut places = network.places(self.state.dice.keyed(0), false);
+            let mut places = network.places(self.state.rng.keyed(0), false);
             while self.state.entered[0] < traffic {
                 let full =
                     SimError::TooMuchTraffic { wanted: traffic, fits: self.state.entered[0] };
@@ -161,9 +165,9 @@ impl Sim {
     fn try_to_let_a_car_in(&mut self) -> bool {
         let network = self.network.clone();
         (0..2 * TRIES).any(|attempt| {
-            let dice = &mut self.state.dice;
+            let rng = &mut self.state.rng;
             let place =
-                if attempt < TRIES { network.entrance(dice) } else { network.any_place(dice) };
+                if attempt < TRIES { network.entrance(rng) } else { network.any_place(rng) };
             place.is_some_and(|(lane, station)| {
                 let limit = network.graph()[lane].speed_limit;
                 let room = if attempt < TRIES { 15.0 } else { 20.0 + limit * limit / 6.0 };
@@ -175,8 +179,8 @@ impl Sim {
     /// Adds it if no one is within `room` metres.
     fn try_to_add_car(&mut self, lane: LaneId, station: f64, room: f64) -> bool {
         let name = format!("{}{}", PREFIXES[0], self.state.entered[0]);
-        let mut dice = Dice::new(self.state.config.seed, &name).keyed(u64::MAX);
-        let Some(robot) = dice.pick(TRAFFIC_MIX.into_iter()).and_then(RobotType::bundled) else {
+        let mut rng = KeyedRng::new(self.state.config.seed, &name).keyed(u64::MAX);
+        let Some(robot) = rng.pick(TRAFFIC_MIX.into_iter()).and_then(RobotType::bundled) else {
             return false;
         };
         let Some(pose) = set_down_in_lane(&self.world, &robot, lane, station) else { return false };
@@ -187,15 +191,15 @@ impl Sim {
         {
             return false;
         }
-        let temper = Temper {
-            pace: dice.between(0.85, 1.0),
-            acceleration: dice.between(1.5, 2.4),
-            braking: dice.between(2.0, 2.6),
-            headway: dice.between(1.0, 1.7),
-            politeness: dice.between(0.1, 0.7),
+        let temper = DriverParams {
+            pace: rng.between(0.85, 1.0),
+            acceleration: rng.between(1.5, 2.4),
+            braking: rng.between(2.0, 2.6),
+            headway: rng.between(1.0, 1.7),
+            politeness: rng.between(0.1, 0.7),
         };
         let mut actor = self.new_actor(name, Role::Traffic, &robot, pose, 0.0);
-        let mut pilot = Pilot::new(&robot, temper, dice, Role::Traffic);
+        let mut pilot = DriverState::new(&robot, temper, rng, Role::Traffic);
         pilot.enter_lane(&self.network, lane, station, 0.0);
         actor.pilot = Some(Box::new(pilot));
         self.state.entered[0] += 1;
@@ -206,7 +210,7 @@ impl Sim {
     fn try_to_add_pedestrian(&mut self, room: f64) -> bool {
         let Some(robot) = RobotType::bundled("pedestrian") else { return false };
         let found = (0..TRIES).find_map(|_| {
-            let (stroll, pose) = Stroll::somewhere(&self.network, &robot, &mut self.state.dice)?;
+            let (stroll, pose) = Stroll::somewhere(&self.network, &robot, &mut self.state.rng)?;
             self.crowd
                 .is_free(&outline(&robot, &pose, 0.0).grown(room), None)
                 .then_some((stroll, pose))
@@ -236,15 +240,15 @@ impl Sim {
             self.state.types.push(robot.clone());
             self.state.types.len() - 1
         });
-        let dice = Dice::new(self.state.config.seed, &name);
+        let rng = KeyedRng::new(self.state.config.seed, &name);
         self.state.next_id += 1;
         Actor {
             id: EntityId(self.state.next_id - 1),
             name,
             role,
             kind,
-            paint: PAINTS[dice.keyed(u64::MAX - 2).below(PAINTS.len())],
-            dice,
+            paint: PAINTS[rng.keyed(u64::MAX - 2).below(PAINTS.len())],
+            rng,
             parts: Part::assemble(robot, pose, speed),
             drive: Drive {
                 abs: robot.drive.as_ref().is_some_and(|drive| drive.abs),
@@ -273,7 +277,7 @@ impl Sim {
     }
 
     fn change(&mut self, change: Change) {
-        self.directory.apply(change.clone());
+        self.schema.apply(change.clone());
         self.changes.push(change);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use autosim_scene::{Dice, LaneGraph, LaneId, Path, SignalId, SignalKind, SignalState};
+use autosim_world::{KeyedRng, LaneGraph, LaneId, Polyline, SignalId, SignalKind, SignalState};
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
@@ -44,7 +44,7 @@ struct Cycle {
     phases: Vec<Phase>,
     current: usize,
     /// 0 is green, 1 amber and 2 all red.
-    stage: usize,
+    context: usize,
     elapsed: f64,
 }
 
@@ -84,10 +84,10 @@ impl Signals {
                 .map(|group| Phase { times: times_for(graph, group), demand: Demand::None })
                 .collect();
             fit_into_a_cycle(&mut phases);
-            let mut dice = Dice::new(seed, "signals").keyed(junction as u64);
-            let current = dice.below(phases.len());
-            let elapsed = dice.between(0.0, phases[current].times[0]);
-            signals.junctions.push(Cycle { phases, current, stage: 0, elapsed });
+            let mut rng = KeyedRng::new(seed, "signals").keyed(junction as u64);
+            let current = rng.below(phases.len());
+            let elapsed = rng.between(0.0, phases[current].times[0]);
+            signals.junctions.push(Cycle { phases, current, context: 0, elapsed });
         }
         signals
     }
@@ -104,7 +104,7 @@ impl Signals {
     pub fn state(&self, id: SignalId) -> SignalState {
         let light = self.light(id);
         let cycle = &self.junctions[light.junction];
-        light.command.unwrap_or(match cycle.stage {
+        light.command.unwrap_or(match cycle.context {
             0 if cycle.current == light.phase => SignalState::Green,
             1 if cycle.current == light.phase => SignalState::Amber,
             _ => SignalState::Red,
@@ -148,19 +148,21 @@ impl Signals {
 impl Cycle {
     fn advance(&mut self, dt: f64) {
         self.elapsed += dt;
-        let (count, phase) = (self.phases.len(), &self.phases[self.current]);
+        let count = self.phases.len();
+        let phase = &self.phases[self.current];
         let mut others = (1..count).map(|step| (self.current + step) % count);
         let wanted = others.find(|&at| self.phases[at].demand != Demand::None);
-        let time = phase.times[self.stage];
-        let lasts = match (self.stage, phase.demand, wanted) {
+        let time = phase.times[self.context];
+        let lasts = match (self.context, phase.demand, wanted) {
             (0, Demand::None, Some(_)) => time.min(LEAST_GREEN),
             (0, Demand::Some | Demand::Overdue, None) => f64::INFINITY,
             (0, Demand::Overdue, Some(_)) => time + OVERTIME,
             _ => time,
         };
         if self.elapsed >= lasts - 1e-9 {
-            (self.stage, self.elapsed) = ((self.stage + 1) % 3, 0.0);
-            if self.stage == 0 {
+            self.context = (self.context + 1) % 3;
+            self.elapsed = 0.0;
+            if self.context == 0 {
                 self.current = wanted.unwrap_or((self.current + 1) % count);
             }
         }
@@ -187,9 +189,11 @@ fn conflict_free_groups(graph: &LaneGraph, mut ids: Vec<SignalId>) -> Vec<Vec<Si
     groups
 }
 
-fn ways_opened(graph: &LaneGraph, id: SignalId) -> Vec<Path> {
+fn ways_opened(graph: &LaneGraph, id: SignalId) -> Vec<Polyline> {
     match &graph[id].kind {
-        SignalKind::Walk(crossing) => Path::new(graph[*crossing].ends.into()).into_iter().collect(),
+        SignalKind::Walk(crossing) => {
+            Polyline::new(graph[*crossing].ends.into()).into_iter().collect()
+        }
         SignalKind::Vehicle(lanes) => lanes
             .iter()
             .flat_map(|&lane| &graph[lane].next)
@@ -198,7 +202,7 @@ fn ways_opened(graph: &LaneGraph, id: SignalId) -> Vec<Path> {
     }
 }
 
-fn come_close(one: &Path, other: &Path) -> bool {
+fn come_close(one: &Polyline, other: &Polyline) -> bool {
     let mut station = 0.0;
     loop {
         let distance = other.nearest(one.point_at(station)).distance;

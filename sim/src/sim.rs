@@ -1,16 +1,16 @@
 use std::sync::Arc;
 
-use autosim_protocol::tree::{Change, Directory, EntityId, Role};
-use autosim_scene::{Dice, LaneId, Weather, World};
+use autosim_protocol::tree::{Change, EntityId, Role, TreeSchema};
+use autosim_world::{KeyedRng, LaneId, Weather, World};
 
 use crate::actor::Actor;
-use crate::crowd::Crowd;
+use crate::crowd::SpatialGrid;
 use crate::devices::Readings;
-use crate::growth::{Building, Growth};
-use crate::physics::{Physics, Stage};
+use crate::growth::{Building, RoadStreaming};
+use crate::physics::{Physics, StepContext};
 use crate::signals::Signals;
 use crate::state::State;
-use crate::traffic::{self, Network, Traffic};
+use crate::traffic::{self, RoadNetwork, Traffic};
 use crate::workers::Workers;
 use crate::{Command, Config, Event, RobotSetup, SimError, pedestrians, weather};
 
@@ -20,15 +20,15 @@ const THINKING_PERIOD: f64 = 0.1;
 /// A running simulation.
 pub struct Sim {
     pub(crate) world: Arc<World>,
-    pub(crate) network: Arc<Network>,
+    pub(crate) network: Arc<RoadNetwork>,
     pub(crate) state: State,
     pub(crate) physics: Physics,
     pub(crate) readings: Readings,
-    pub(crate) directory: Directory,
+    pub(crate) schema: TreeSchema,
     pub(crate) changes: Vec<Change>,
     pub(crate) events: Vec<Event>,
     /// It always shows the actors as they are now.
-    pub(crate) crowd: Crowd,
+    pub(crate) crowd: SpatialGrid,
     pub(crate) building: Option<Building>,
     /// The index of the actor whose value was last read or set.
     pub(crate) last_owner: usize,
@@ -50,7 +50,7 @@ impl Sim {
     pub fn new(world: Arc<World>, config: Config, robots: &[RobotSetup]) -> Result<Self, SimError> {
         let signals = Signals::new(world.graph(), config.seed);
         let next_id = 1 + world.graph().signals.len() as u32;
-        let growth = Growth::of(&world, EntityId(next_id));
+        let growth = RoadStreaming::of(&world, EntityId(next_id));
         let state = State {
             tick: 0,
             first_hour: config.hour,
@@ -62,7 +62,7 @@ impl Sim {
             signals,
             entered: [0; 2],
             owed: [0; 2],
-            dice: Dice::new(config.seed, "road users"),
+            rng: KeyedRng::new(config.seed, "road users"),
             config,
         };
         let mut sim = Self::from_state(world, state)?;
@@ -70,7 +70,7 @@ impl Sim {
         let values = sim.state.config.values.clone();
         if sim.state.growth.is_some() {
             for (path, value) in values.iter().filter(|(path, _)| path.starts_with("road.")) {
-                sim.set(sim.directory.find(path)?, value.clone())?;
+                sim.set(sim.schema.find(path)?, value.clone())?;
             }
         }
         sim.grow_first(robots);
@@ -78,29 +78,29 @@ impl Sim {
         sim.grow_at_once();
         sim.populate()?;
         for (path, value) in values {
-            sim.set(sim.directory.find(&path)?, value)?;
+            sim.set(sim.schema.find(&path)?, value)?;
         }
         sim.think(0.0, 0.0);
-        sim.changes = sim.directory.to_changes();
+        sim.changes = sim.schema.to_changes();
         Ok(sim)
     }
 
     pub(crate) fn from_state(world: Arc<World>, state: State) -> Result<Self, SimError> {
         state.config.validate()?;
-        if state.growth.is_some() && world.grower().is_none() {
-            return Err(SimError::NoGrower);
+        if state.growth.is_some() && world.generator().is_none() {
+            return Err(SimError::NoGenerator);
         }
         let mut sim = Self {
-            network: Network::of(&world),
+            network: RoadNetwork::of(&world),
             workers: Workers::new(state.config.threads)?,
-            directory: crate::tree::directory(&state),
+            schema: crate::tree::schema(&state),
             world,
             state,
             physics: Physics::default(),
             readings: Readings::default(),
             changes: Vec::new(),
             events: Vec::new(),
-            crowd: Crowd::default(),
+            crowd: SpatialGrid::default(),
             building: None,
             last_owner: 0,
             traffic: Traffic::default(),
@@ -148,22 +148,25 @@ impl Sim {
     fn move_everything(&mut self, time: f64) {
         let sky = self.state.sky(&self.world, time);
         let State { actors, types, signals, config, .. } = &mut self.state;
-        let (world, network, crowd, pace) =
-            (&*self.world, &*self.network, &self.crowd, config.pace());
-        let stage = Stage { world, types, crowd, workers: &self.workers, pace, time };
+        let world = &*self.world;
+        let network = &*self.network;
+        let crowd = &self.crowd;
+        let pace = config.pace();
+        let context = StepContext { world, types, crowd, workers: &self.workers, pace, time };
         let steer = |index, actor: &mut Actor| {
             actor.exposure =
                 sky.as_ref().and_then(|sky| sky.exposure(world, actor.body().pose.position));
-            traffic::drive(actor, network, stage);
-            pedestrians::walk(index, actor, network, signals, stage);
+            traffic::drive(actor, network, context);
+            pedestrians::walk(index, actor, network, signals, context);
         };
         let settle = |actor: &mut _| traffic::track(actor, network, pace.span);
-        self.physics.advance(actors, stage, network, (steer, settle), &mut self.events);
+        self.physics.advance(actors, context, network, (steer, settle), &mut self.events);
         self.regather();
     }
 
     fn think(&mut self, time: f64, dt: f64) {
-        let (crowd, workers) = (&self.crowd, &self.workers);
+        let crowd = &self.crowd;
+        let workers = &self.workers;
         self.traffic.think(
             &mut self.state,
             &self.network,
@@ -231,8 +234,8 @@ impl Sim {
         self.network.way(from, station, place.into())
     }
 
-    pub fn directory(&self) -> &Directory {
-        &self.directory
+    pub fn schema(&self) -> &TreeSchema {
+        &self.schema
     }
 
     /// How the tree's shape has changed since this was last called, or since it was empty.

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use autosim_scene::World;
+use autosim_world::World;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::xxh3_64;
@@ -36,17 +36,18 @@ impl Sim {
         if taken_in != fingerprint(&world) {
             return Err(RestoreError::OtherWorld);
         }
-        if !is_sound(&state, &world) {
+        if !is_valid(&state, &world) {
             return Err(RestoreError::Damaged);
         }
         let mut sim = Self::from_state(world, state)?;
-        (sim.physics.collisions, sim.readings) = (collisions, readings);
+        sim.physics.collisions = collisions;
+        sim.readings = readings;
         if decode::<String>(&mut body)? == rapier3d::VERSION {
             let solver: Solver = decode(&mut body)?;
             sim.physics.solver =
                 solver.suits(&sim.state.actors).then_some(solver).ok_or(RestoreError::Damaged)?;
         }
-        sim.changes = sim.directory.to_changes();
+        sim.changes = sim.schema.to_changes();
         Ok(sim)
     }
 }
@@ -70,9 +71,9 @@ fn fingerprint(world: &World) -> u64 {
     xxh3_64(&encode(&(counts, length)))
 }
 
-fn is_sound(state: &State, world: &World) -> bool {
+fn is_valid(state: &State, world: &World) -> bool {
     state.signals.count() == world.graph().signals.len()
-        && state.growth.iter().all(|growth| growth.ordered.is_sound())
+        && state.growth.iter().all(|growth| growth.ordered.is_valid())
         && state.actors.is_sorted_by(|a, b| a.id < b.id)
         && state.actors.iter().all(|actor| {
             let axles = actor.parts.iter().map(|part| part.wheels.len());

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use autosim_scene::{Dice, Weather, World};
+use autosim_world::{KeyedRng, Weather, World};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::actor::Actor;
-use crate::growth::Growth;
+use crate::growth::RoadStreaming;
 use crate::signals::Signals;
 use crate::weather::Sky;
 use crate::{Config, RobotType};
@@ -24,13 +24,13 @@ pub(crate) struct State {
     pub actors: Vec<Actor>,
     pub signals: Signals,
     /// Only on the endless road.
-    pub growth: Option<Growth>,
+    pub growth: Option<RoadStreaming>,
     pub next_id: u32,
     /// How many traffic cars and pedestrians there have been, which numbers their names.
     pub entered: [u32; 2],
     /// How many of each are waiting for room to enter.
     pub owed: [u32; 2],
-    pub dice: Dice,
+    pub rng: KeyedRng,
 }
 
 impl State {

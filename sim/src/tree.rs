@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use autosim_protocol::tree::{
-    Change, Directory, Entity, EntityId, Kind, Layout, LayoutId, Motion, NodeId, Role, Value,
+    Change, Entity, EntityId, Kind, Layout, LayoutId, Motion, NodeId, Role, TreeSchema, Value,
 };
-use autosim_scene::{SignalId, SignalState, Weather};
+use autosim_world::{SignalId, SignalState, Weather};
 
 use crate::actor::Actor;
-use crate::devices::{Declared, Surroundings};
+use crate::devices::{Surroundings, ValueDecl};
 use crate::growth::ROAD_VALUES;
 use crate::state::State;
 use crate::{Sim, SimError};
@@ -19,30 +19,30 @@ const ROAD_LAYOUT: LayoutId = LayoutId(u32::MAX);
 /// In metres.
 const CLEAR_VISIBILITY: f64 = 50_000.0;
 
-pub(crate) const WORLD_VALUES: [Declared; 4] = [
-    Declared::number("time", "s", "Simulated, since the start"),
-    Declared::new("tick", Kind::Integer, "", "Control ticks since the start"),
-    Declared::number("hour", "h", "The local solar time").writable().within(0.0, 24.0),
-    Declared::new("collisions", Kind::Integer, "", "So far, of anything with anything"),
+pub(crate) const WORLD_VALUES: [ValueDecl; 4] = [
+    ValueDecl::number("time", "s", "Simulated, since the start"),
+    ValueDecl::new("tick", Kind::Integer, "", "Control ticks since the start"),
+    ValueDecl::number("hour", "h", "The local solar time").writable().within(0.0, 24.0),
+    ValueDecl::new("collisions", Kind::Integer, "", "So far, of anything with anything"),
 ];
 
 /// Those under `world.weather`: each of [`Weather::KEYS`], and then the visibility.
-pub(crate) fn weather_values() -> Vec<Declared> {
+pub(crate) fn weather_values() -> Vec<ValueDecl> {
     let keys = Weather::KEYS.map(|key| {
-        Declared::number(key.name, key.unit, key.about).writable().within(0.0, key.most)
+        ValueDecl::number(key.name, key.unit, key.about).writable().within(0.0, key.most)
     });
     let about = "Through the fog, rain and falling snow together; 50000 in clear air";
-    [&keys[..], &[Declared::number("visibility", "m", about)]].concat()
+    [&keys[..], &[ValueDecl::number("visibility", "m", about)]].concat()
 }
 
-pub(crate) const SIGNAL_VALUES: [Declared; 8] = [
-    Declared::new(
+pub(crate) const SIGNAL_VALUES: [ValueDecl; 8] = [
+    ValueDecl::new(
         "state",
         Kind::Text,
         "",
         "`red`, `amber`, `green` or `off`; for pedestrians, amber is finish crossing",
     ),
-    Declared::new(
+    ValueDecl::new(
         "command",
         Kind::Text,
         "",
@@ -50,21 +50,21 @@ pub(crate) const SIGNAL_VALUES: [Declared; 8] = [
     )
     .writable()
     .one_of(&["auto", "red", "amber", "green", "off"]),
-    Declared::number("green_time", "s", "The longest green of its phase")
+    ValueDecl::number("green_time", "s", "The longest green of its phase")
         .writable()
         .within(1.0, 600.0),
-    Declared::number("amber_time", "s", "The amber of its phase").writable().within(0.0, 60.0),
-    Declared::number("clearing_time", "s", "How long all is red after its phase")
+    ValueDecl::number("amber_time", "s", "The amber of its phase").writable().within(0.0, 60.0),
+    ValueDecl::number("clearing_time", "s", "How long all is red after its phase")
         .writable()
         .within(0.0, 60.0),
-    Declared::new("junction", Kind::Integer, "", "The same for all signals of one junction"),
-    Declared::new(
+    ValueDecl::new("junction", Kind::Integer, "", "The same for all signals of one junction"),
+    ValueDecl::new(
         "phase",
         Kind::Integer,
         "",
         "Signals of one junction and phase are green together",
     ),
-    Declared::new("position", Kind::Numbers, "m", "x, y and z of its stop line or crossing"),
+    ValueDecl::new("position", Kind::Numbers, "m", "x, y and z of its stop line or crossing"),
 ];
 
 /// What an entity's id stands for.
@@ -75,8 +75,8 @@ enum Owner {
     Actor(usize),
 }
 
-pub(crate) fn directory(state: &State) -> Directory {
-    let layout = |type_name: &str, groups: &[(&str, &[Declared])]| {
+pub(crate) fn schema(state: &State) -> TreeSchema {
+    let layout = |type_name: &str, groups: &[(&str, &[ValueDecl])]| {
         let specs = groups.iter().map(|(path, values)| values.iter().map(|it| it.spec(path)));
         let values = specs.flatten().collect();
         Arc::new(Layout { type_name: type_name.into(), values, look: Vec::new() })
@@ -84,28 +84,23 @@ pub(crate) fn directory(state: &State) -> Directory {
     let bodiless = |id, name, role, layout| {
         Change::Add(Entity { id: EntityId(id), name, role, layout, paint: [0; 3] })
     };
-    let mut directory = Directory::default();
+    let mut schema = TreeSchema::default();
     let world = layout("world", &[("", &WORLD_VALUES), ("weather", &weather_values())]);
-    directory.apply(Change::Layout(WORLD_LAYOUT, world));
-    directory.apply(Change::Layout(SIGNAL_LAYOUT, layout("signal", &[("", &SIGNAL_VALUES)])));
-    directory.apply(bodiless(0, "world".into(), Role::World, WORLD_LAYOUT));
+    schema.apply(Change::Layout(WORLD_LAYOUT, world));
+    schema.apply(Change::Layout(SIGNAL_LAYOUT, layout("signal", &[("", &SIGNAL_VALUES)])));
+    schema.apply(bodiless(0, "world".into(), Role::World, WORLD_LAYOUT));
     for signal in 0..state.signals.count() as u32 {
-        directory.apply(bodiless(
-            1 + signal,
-            format!("signal_{signal}"),
-            Role::Signal,
-            SIGNAL_LAYOUT,
-        ));
+        schema.apply(bodiless(1 + signal, format!("signal_{signal}"), Role::Signal, SIGNAL_LAYOUT));
     }
     if let Some(growth) = &state.growth {
-        directory.apply(Change::Layout(ROAD_LAYOUT, layout("road", &[("", &ROAD_VALUES)])));
-        directory.apply(bodiless(growth.entity.0, "road".into(), Role::Road, ROAD_LAYOUT));
+        schema.apply(Change::Layout(ROAD_LAYOUT, layout("road", &[("", &ROAD_VALUES)])));
+        schema.apply(bodiless(growth.entity.0, "road".into(), Role::Road, ROAD_LAYOUT));
     }
     for (kind, robot) in state.types.iter().enumerate() {
-        directory.apply(Change::Layout(layout_of(kind), robot.layout.clone()));
+        schema.apply(Change::Layout(layout_of(kind), robot.layout.clone()));
     }
-    state.actors.iter().for_each(|actor| directory.apply(Change::Add(actor.entity())));
-    directory
+    state.actors.iter().for_each(|actor| schema.apply(Change::Add(actor.entity())));
+    schema
 }
 
 /// The layout of the robot type at this index.
@@ -185,8 +180,9 @@ impl Sim {
     }
 
     pub(crate) fn set(&mut self, node: NodeId, value: Value) -> Result<(), SimError> {
-        let value = self.directory.spec(node).ok_or(SimError::Unknown)?.accept(value)?;
-        let (slot, number) = (usize::from(node.slot), value.as_number().unwrap_or(0.0));
+        let value = self.schema.spec(node).ok_or(SimError::Unknown)?.accept(value)?;
+        let slot = usize::from(node.slot);
+        let number = value.as_number().unwrap_or(0.0);
         match self.owner(node.entity).ok_or(SimError::Unknown)? {
             Owner::World if slot >= WORLD_VALUES.len() => {
                 *self.state.weather.numbers()[slot - WORLD_VALUES.len()] = number
@@ -204,9 +200,11 @@ impl Sim {
                 let robot = &self.state.types[actor.kind];
                 let (device, value_index) = robot.slots[slot - actor.parts.len()];
                 if !actor.taken_over && actor.role != Role::Robot {
-                    (actor.drive.throttle, actor.drive.brake) = (0.0, 0.0);
+                    actor.drive.throttle = 0.0;
+                    actor.drive.brake = 0.0;
                 }
-                (actor.taken_over, actor.drive.halted) = (true, false);
+                actor.taken_over = true;
+                actor.drive.halted = false;
                 let fitted = &robot.devices[device];
                 fitted.device.set(actor, fitted.kind.values[value_index].name, value);
                 self.readings.outdate_controls(index, Some(device));
@@ -223,7 +221,8 @@ impl Sim {
                 let actor = &mut self.state.actors[index];
                 actor.taken_over = false;
                 actor.drive.halted = actor.role == Role::Robot;
-                (actor.drive.handbrake, actor.drive.target_speed) = (0.0, None);
+                actor.drive.handbrake = 0.0;
+                actor.drive.target_speed = None;
                 actor.walker.iter_mut().for_each(|walker| walker.speed = 0.0);
                 self.readings.outdate_controls(index, None);
             }
@@ -251,7 +250,8 @@ impl Sim {
     }
 
     fn world_values(&self) -> [Value; WORLD_VALUES.len()] {
-        let (state, collisions) = (&self.state, self.physics.collisions.count as i64);
+        let state = &self.state;
+        let collisions = self.physics.collisions.count as i64;
         [
             Value::Number(state.time()),
             Value::Integer(state.tick as i64),
@@ -262,9 +262,10 @@ impl Sim {
 
     /// All but the state.
     fn signal_values(&self, id: SignalId) -> [Value; SIGNAL_VALUES.len() - 1] {
-        let (graph, signals) = (self.world.graph(), &self.state.signals);
-        let (light, [green, amber, clearing]) =
-            (signals.light(id), signals.times(id).map(Value::Number));
+        let graph = self.world.graph();
+        let signals = &self.state.signals;
+        let light = signals.light(id);
+        let [green, amber, clearing] = signals.times(id).map(Value::Number);
         [
             Value::Text(light.command.map_or("auto", SignalState::name).into()),
             green,

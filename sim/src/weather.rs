@@ -1,6 +1,6 @@
 //! What the weather does to tyres, bodies, drivers and lidar.
 
-use autosim_scene::{Dice, Surface, TileKey, Weather, World};
+use autosim_world::{KeyedRng, Surface, TileKey, Weather, World};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
@@ -33,7 +33,7 @@ pub(crate) struct Sky {
 
 /// The weather where one actor is.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Exposure {
+pub(crate) struct LocalWeather {
     pub wind: DVec3,
     wetness: f64,
     /// In metres: on asphalt, and elsewhere.
@@ -73,7 +73,7 @@ impl Sky {
     }
 
     /// `None` in a tunnel.
-    pub fn exposure(&self, world: &World, point: DVec3) -> Option<Exposure> {
+    pub fn exposure(&self, world: &World, point: DVec3) -> Option<LocalWeather> {
         let place = point.truncate();
         let (terrain, _) = world.terrain_of(TileKey::containing(place)).sample(place)?;
         (terrain < point.z + TUNNEL_DEPTH).then(|| self.in_the_open(world, place))
@@ -82,21 +82,22 @@ impl Sky {
     /// A driver in a tunnel stays ready for what waits outside.
     pub fn caution(&self, world: &World, place: DVec2) -> Caution {
         let (grip, _) = self.in_the_open(world, place).grip_and_drag(Surface::Asphalt);
-        let (reaction, braking) = (STOPPING_IN_SIGHT.0, STOPPING_IN_SIGHT.1 * grip.sqrt());
+        let reaction = STOPPING_IN_SIGHT.0;
+        let braking = STOPPING_IN_SIGHT.1 * grip.sqrt();
         let lost = reaction * braking;
         let top_speed = (lost * lost + 2.0 * braking * self.visibility).sqrt() - lost;
         Caution { grip, pace: libm::cbrt(grip), top_speed }
     }
 
-    fn in_the_open(&self, world: &World, place: DVec2) -> Exposure {
+    fn in_the_open(&self, world: &World, place: DVec2) -> LocalWeather {
         let in_file = world.info().snow.as_ref().and_then(|depths| depths.sample(place));
         let depth = self.weather.snow_with(in_file.map_or(0.0, |(depth, _)| depth));
         let snow = [depth * (1.0 - self.weather.ploughed), depth];
-        Exposure { wind: self.wind, wetness: self.wetness, snow }
+        LocalWeather { wind: self.wind, wetness: self.wetness, snow }
     }
 }
 
-impl Exposure {
+impl LocalWeather {
     /// How a surface scales a tyre's friction and its rolling resistance, in this weather.
     pub fn grip_and_drag(&self, surface: Surface) -> (f64, f64) {
         let of = |surface| DVec2::from(grip_and_drag(surface));
@@ -147,8 +148,9 @@ pub(crate) fn lidar_reach(weather: &Weather, range: f64) -> f64 {
 
 /// Wanders smoothly between -1 and 1.
 fn gust(seed: u64, time: f64) -> f64 {
-    let (dice, phase) = (Dice::new(seed, "gusts"), time / GUST_PERIOD);
-    let [from, to] = [0, 1].map(|later| dice.keyed(phase as u64 + later).between(-1.0, 1.0));
+    let rng = KeyedRng::new(seed, "gusts");
+    let phase = time / GUST_PERIOD;
+    let [from, to] = [0, 1].map(|later| rng.keyed(phase as u64 + later).between(-1.0, 1.0));
     let share = phase.fract();
     from + (to - from) * share * share * (3.0 - 2.0 * share)
 }

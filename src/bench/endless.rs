@@ -6,8 +6,8 @@ use std::time::Instant;
 use autosim_client::Monitor;
 use autosim_protocol::message::Mode;
 use autosim_protocol::tree::Value;
-use autosim_server::Start;
-use autosim_session::Session;
+use autosim_runtime::Session;
+use autosim_server::InitialState;
 
 use super::process::resident_megabytes;
 use super::{Figure, Options, cpu_seconds};
@@ -29,9 +29,11 @@ pub fn run(_: &Options) -> Result<Vec<Figure>> {
     Ok(figures)
 }
 
-fn start(traffic: u32, values: Vec<(String, Value)>) -> Result<Start> {
+fn start(traffic: u32, values: Vec<(String, Value)>) -> Result<InitialState> {
     let ego = |what: &str| vec![("ego".into(), what.into())];
-    let (robots, programs, traffic) = (ego("sedan"), ego("autopilot"), Some(traffic));
+    let robots = ego("sedan");
+    let programs = ego("autopilot");
+    let traffic = Some(traffic);
     let args = SetupArgs { robots, programs, traffic, ..SetupArgs::default() };
     let mut setup =
         args.setup(&WorldArgs { world: "endless".into(), dem: Vec::new(), bbox: None })?;
@@ -39,16 +41,18 @@ fn start(traffic: u32, values: Vec<(String, Value)>) -> Result<Start> {
     args.start_from(setup)
 }
 
-fn quiet(seconds: f64) -> autosim_session::Options {
-    autosim_session::Options { on_note: None, ..session_options(Some(seconds)) }
+fn quiet(seconds: f64) -> autosim_runtime::Options {
+    autosim_runtime::Options { on_note: None, ..session_options(Some(seconds)) }
 }
 
 fn long_drive() -> Result<Vec<Figure>> {
     let mut session = Session::new(start(0, Vec::new())?, quiet(PATIENCE))?;
-    let (mut distance, mut stretches, mut memory) = (0.0, 0.0, [0.0_f64; 4]);
+    let mut distance = 0.0;
+    let mut stretches = 0.0;
+    let mut memory = [0.0_f64; 4];
     let (driven, cpu) = cpu_seconds(|| -> Result {
         while distance < LONG_DRIVE && session.step()?.is_none() {
-            if session.server().has_regrown() {
+            if session.server().has_world_update() {
                 let quarter = &mut memory[(4.0 * distance / LONG_DRIVE) as usize];
                 *quarter = quarter.max(resident_megabytes().unwrap_or(f64::NAN));
                 stretches += 1.0;
@@ -75,7 +79,8 @@ fn long_drive() -> Result<Vec<Figure>> {
 /// next one should have begun.
 fn in_real_time() -> Result<[Figure; 3]> {
     let start = start(TRAFFIC, vec![("road.speed".into(), Value::Number(1.0))])?;
-    let (period, mut options) = (start.sim.config().control_period, quiet(REAL_SECONDS));
+    let period = start.sim.config().control_period;
+    let mut options = quiet(REAL_SECONDS);
     options.settings.mode = Mode::Realtime;
     let (sender, ticks) = mpsc::channel();
     let server = LocalServer::start(start, options, move |session| {

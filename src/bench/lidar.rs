@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use autosim_files::FileError;
 use autosim_protocol::tree::{NodeId, Value};
-use autosim_scene::{Layer, Look, Pose};
 use autosim_sim::{RobotType, Sim};
+use autosim_world::{Appearance, Layer, Pose};
 use glam::{DQuat, DVec3};
 use rapier3d::prelude::{self as rapier, ColliderBuilder, PhysicsWorld, QueryFilter, Ray};
 
@@ -34,14 +34,18 @@ range = 100
 
 pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let mut sim = start(options)?;
-    let (mut ours, mut theirs, mut rays, mut agreeing) = (0.0, 0.0, 0.0, 0.0);
+    let mut ours = 0.0;
+    let mut theirs = 0.0;
+    let mut rays = 0.0;
+    let mut agreeing = 0.0;
     for sweep in 1..=SWEEPS {
         advance_to(&mut sim, 3.0 * sweep as f64);
         for scanner in 0..SCANNERS {
             let lidar = Lidar { sim: &mut sim, path: format!("scanner{scanner}.chassis") };
             let (own_seconds, peer_seconds, errors) = lidar.compare()?;
-            (ours, theirs, rays) =
-                (ours + own_seconds, theirs + peer_seconds, rays + errors.len() as f64);
+            ours += own_seconds;
+            theirs += peer_seconds;
+            rays += errors.len() as f64;
             agreeing += errors.iter().filter(|&&error| error <= AGREEMENT).count() as f64;
         }
     }
@@ -83,8 +87,8 @@ impl Lidar<'_> {
         };
         let mount = self.numbers("dense.mount")?;
         let eye = pose(&part.position, &part.rotation).then(&pose(&mount[..3], &mount[3..]));
-        let (elevations, azimuths) =
-            (self.numbers("dense.elevations")?, self.numbers("dense.azimuths")?);
+        let elevations = self.numbers("dense.elevations")?;
+        let azimuths = self.numbers("dense.azimuths")?;
         let angles =
             elevations.iter().flat_map(|&up| azimuths.iter().map(move |&left| [0.0, -up, left]));
         let directions =
@@ -102,7 +106,8 @@ impl Lidar<'_> {
 
     /// It holds only what is in range, and building it is not timed: both favour rapier.
     fn rapier_world(&self, eye: DVec3, own: NodeId) -> PhysicsWorld {
-        let (mut peer, mut vertices) = (PhysicsWorld::default(), Vec::new());
+        let mut peer = PhysicsWorld::default();
+        let mut vertices = Vec::new();
         let area = (eye.truncate() - RANGE, eye.truncate() + RANGE);
         for layer in [Layer::Ground, Layer::Obstacles] {
             let in_range = |min, max| eye.clamp(min, max).distance(eye) <= RANGE;
@@ -113,10 +118,11 @@ impl Lidar<'_> {
         let mut colliders: Vec<_> =
             ColliderBuilder::trimesh(vertices, triangles).into_iter().collect();
         self.sim.motions(|entity, part, motion| {
-            let layout = self.sim.directory().layout_of(entity).filter(|_| entity != own.entity);
-            if let Some(look) = layout.and_then(|layout| Look::from_bytes(&layout.look).ok()) {
-                let (part, pose) =
-                    (&look.parts[usize::from(part)], pose(&motion.position, &motion.rotation));
+            let layout = self.sim.schema().layout_of(entity).filter(|_| entity != own.entity);
+            if let Some(look) = layout.and_then(|layout| Appearance::from_bytes(&layout.look).ok())
+            {
+                let part = &look.parts[usize::from(part)];
+                let pose = pose(&motion.position, &motion.rotation);
                 let place = rapier::Pose::from_parts(pose.to_world(part.box_centre), pose.rotation);
                 let half = part.size / 2.0;
                 colliders.push(ColliderBuilder::cuboid(half.x, half.y, half.z).position(place));
@@ -129,7 +135,7 @@ impl Lidar<'_> {
     }
 
     fn node(&self, value: &str) -> Result<NodeId> {
-        self.sim.directory().find(&format!("{}.{value}", self.path)).map_err(Failure::bad_input)
+        self.sim.schema().find(&format!("{}.{value}", self.path)).map_err(Failure::bad_input)
     }
 
     fn numbers(&mut self, value: &str) -> Result<Vec<f64>> {

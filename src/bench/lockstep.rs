@@ -2,8 +2,8 @@
 
 use std::process::Command;
 
+use autosim_runtime::spec_of;
 use autosim_server::{Program, ProgramPlan};
-use autosim_session::spec_of;
 use glam::DVec2;
 
 use super::process::OneCore;
@@ -25,7 +25,8 @@ pub fn run(options: &Options) -> Result<Vec<Figure>> {
     if pinned.is_none() {
         note("`taskset` is missing, so nothing is pinned to one core");
     }
-    let (mut own, mut peer) = (DVec2::ZERO, Some(DVec2::ZERO));
+    let mut own = DVec2::ZERO;
+    let mut peer = Some(DVec2::ZERO);
     for _ in 0..ROUNDS {
         own += DVec2::from(autosim(options)?);
         peer = peer.and_then(|sum| Some(sum + DVec2::from(traci()?)));
@@ -53,7 +54,8 @@ fn autosim(options: &Options) -> Result<[f64; 2]> {
     let setup = SetupArgs { robots: vec![("ego".into(), "sedan".into())], ..SetupArgs::default() };
     let start = setup.start(&options.world_args())?;
     let mut session = session_options(Some(f64::from(TICKS) * start.sim.config().control_period));
-    (session.settings.wait_for, session.on_note) = (1, None);
+    session.settings.wait_for = 1;
+    session.on_note = None;
     let program = Program::BuiltIn("autopilot".into());
     let spec = spec_of(&ProgramPlan { entity: "ego".into(), program, arguments: Vec::new() })?;
     let server = LocalServer::start(start, session, |_| {})?;

@@ -110,8 +110,8 @@ impl Options {
     }
 
     /// The world, with what its file puts in it.
-    pub fn setup(&self) -> Result<autosim_setup::Setup> {
-        Ok(autosim_setup::Setup::of(self.world_args().load()?)?)
+    pub fn setup(&self) -> Result<autosim_worldfile::Setup> {
+        Ok(autosim_worldfile::Setup::of(self.world_args().load()?)?)
     }
 }
 

@@ -13,13 +13,15 @@ const MOST_SECONDS: f64 = 3.0;
 pub fn run(_: &Options) -> Result<Vec<Figure>> {
     let started = Instant::now();
     let (results, cpu) = cpu_seconds(|| -> Result<_> {
-        let (cases, runner) = (find_cases(&["ncap"])?, Runner::new(Default::default()));
+        let cases = find_cases(&["ncap"])?;
+        let runner = Runner::new(Default::default());
         runner.check(&cases)?;
         let results = runner.run_all(&cases, THREADS, |_| {});
         std::hint::black_box((junit(&results), html_report(&results)));
         Ok(results)
     });
-    let (results, wall) = (results?, started.elapsed().as_secs_f64());
+    let results = results?;
+    let wall = started.elapsed().as_secs_f64();
     let passed = results.iter().filter(|result| result.passed()).count();
     Ok(vec![
         Figure::new("passed", passed as f64, "cases").at_least(results.len() as f64),

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use autosim_render::{Camera, Quality, RenderError, Renderer};
-use autosim_scene::{Class, Frame, Weather, World};
-use autosim_session::Session;
+use autosim_runtime::Session;
+use autosim_world::{Frame, SemanticClass, Weather, World};
 
 use super::{Figure, Options, cpu_seconds};
 use crate::args::SetupArgs;
@@ -30,7 +30,8 @@ pub fn run(options: &Options) -> Result<Vec<Figure>> {
         |renderer, world, frame, camera| renderer.color(world, frame, camera).map(drop);
     let labels: Draw =
         |renderer, world, frame, camera| renderer.labels(world, frame, camera).map(drop);
-    let (day, night) = (drive(options, None)?, drive(options, Some(NIGHT))?);
+    let day = drive(options, None)?;
+    let night = drive(options, Some(NIGHT))?;
     let weather = Weather { snowfall_mmh: 2.0, snow_depth: 0.1, ..Weather::default() };
     let snow = (day.0.clone(), day.1.iter().map(|it| Frame { weather, ..it.clone() }).collect());
     note(format_args!("drawing with {}", Renderer::new(None)?.adapter()));
@@ -74,7 +75,8 @@ fn seconds_per_picture(
 ) -> Result<(f64, f64)> {
     let mut renderer = Renderer::new(Some(Quality::Fast))?;
     let mut chase = |car: usize, frame: &Frame| {
-        let cars = || frame.actors.iter().filter(|actor| actor.look.class == Class::Vehicle);
+        let cars =
+            || frame.actors.iter().filter(|actor| actor.look.class == SemanticClass::Vehicle);
         let chased = cars().nth(car * cars().count() / (CHASED_CARS + 1));
         let camera = chased
             .map_or_else(|| Camera::surveying(world, size), |it| Camera::chasing(world, it, size));

@@ -19,9 +19,11 @@ pub fn run(_: &Options) -> Result<Vec<Figure>> {
         let size = (SAMPLES - 1.0) * CELL;
         let generator = Generator { preset, seed: 1, size, cell: CELL, ..Generator::default() };
         let terrain = generator.generate().map_err(Failure::bad_input)?;
-        let (storm, started) = (Storm { particles: 1_000_000, ..Storm::default() }, Instant::now());
+        let storm = Storm { particles: 1_000_000, ..Storm::default() };
+        let started = Instant::now();
         let (snow, cpu) = cpu_seconds(|| storm.over(&terrain, &mut |_| {}));
-        let (wall, name) = (started.elapsed().as_secs_f64(), format!("{}_512", preset.name()));
+        let wall = started.elapsed().as_secs_f64();
+        let name = format!("{}_512", preset.name());
         snow.map_err(Failure::bad_input)?;
         figures.push(Figure::new(&name, wall, "s").at_most(10.0));
         figures.push(Figure::new(name + "_cpu", cpu, "CPU s"));

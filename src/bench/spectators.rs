@@ -3,9 +3,9 @@
 use std::sync::mpsc;
 use std::time::Instant;
 
-use autosim_client::{Bell, CONNECT_TIMEOUT, Client, ClientError, Connection, Link, Wait};
+use autosim_client::{CONNECT_TIMEOUT, CancelHandle, Client, ClientError, Connection, Link, Wait};
 use autosim_protocol::message::{Mode, Request, ToClient, ToServer};
-use autosim_protocol::scene::{Receiver, Scene};
+use autosim_protocol::poses::{PoseSnapshot, Receiver};
 use autosim_protocol::url::Url;
 use cpu_time::ThreadTime;
 
@@ -64,7 +64,8 @@ pub fn run(options: &Options) -> Result<Vec<Figure>> {
 
 fn serve(options: &Options, setup: &SetupArgs, spectators: usize) -> Result<Served> {
     let mut session = session_options(Some(WARM_UP + MEASURED));
-    (session.settings.mode, session.on_note) = (Mode::Realtime, None);
+    session.settings.mode = Mode::Realtime;
+    session.on_note = None;
     let (clocks, readings) = mpsc::channel();
     let server =
         LocalServer::start(setup.start(&options.world_args())?, session, move |session| {
@@ -81,7 +82,8 @@ fn serve(options: &Options, setup: &SetupArgs, spectators: usize) -> Result<Serv
     let mut watched = watched?;
     server.join()?;
     let readings: Vec<_> = readings.into_iter().collect();
-    let (first, last) = (readings[0], readings[readings.len() - 1]);
+    let first = readings[0];
+    let last = readings[readings.len() - 1];
     Ok(Served {
         frames: watched.iter().map(|seen| seen.frames).min().unwrap_or(0),
         seen: watched.swap_remove(0),
@@ -92,20 +94,23 @@ fn serve(options: &Options, setup: &SetupArgs, spectators: usize) -> Result<Serv
 
 /// Does all that a viewer does on the network: decodes every datagram, and acknowledges it.
 fn watch(url: &Url, counts_moves: bool) -> std::result::Result<Seen, ClientError> {
-    let link = &mut Connection::open(url, CONNECT_TIMEOUT, Bell::default())?;
+    let link = &mut Connection::open(url, CONNECT_TIMEOUT, CancelHandle::default())?;
     let mut client = Client::enter(link, url.token, "spectator")?;
     client.post(link, Request::Watch { focus: [0.0; 3] })?;
-    let (mut receiver, mut seen, mut last) = (Receiver::new(0), Seen::default(), Scene::default());
+    let mut receiver = Receiver::new(0);
+    let mut seen = Seen::default();
+    let mut last = PoseSnapshot::default();
     loop {
         let datagram = match client.next(link, Wait::Forever)? {
-            Some(ToClient::Scene(datagram)) => datagram.0,
+            Some(ToClient::PoseSnapshot(datagram)) => datagram.0,
             Some(ToClient::Bye(_)) => return Ok(seen),
             _ => continue,
         };
         let time_before = receiver.time();
         let Some(ack) = receiver.receive(&datagram)? else { continue };
         link.send(ToServer::Seen(ack))?;
-        let scene = if counts_moves { receiver.at(receiver.time()) } else { Scene::default() };
+        let scene =
+            if counts_moves { receiver.at(receiver.time()) } else { PoseSnapshot::default() };
         if receiver.time() > WARM_UP {
             let moved = scene.cells.iter().filter(|(key, cell)| {
                 let before = last.cells.get(key).map(|before| before.motion().position);

@@ -2,10 +2,10 @@
 
 use std::time::Instant;
 
-use autosim_server::{Program, ProgramPlan, Start};
-use autosim_session::Session;
-use autosim_setup::{Setup, load_robot};
+use autosim_runtime::Session;
+use autosim_server::{InitialState, Program, ProgramPlan};
 use autosim_sim::{Config, Sim};
+use autosim_worldfile::{Setup, load_robot};
 
 use super::{Figure, Options, cpu_seconds};
 use crate::failure::{Failure, Result};
@@ -27,8 +27,8 @@ pub fn robots(options: &Options) -> Result<Vec<Figure>> {
         program: Program::BuiltIn("autopilot".into()),
         arguments: Vec::new(),
     });
-    let start = Start::new(setup.start().map_err(Failure::bad_input)?, plans.collect());
-    let mut session = Session::new(start, autosim_session::Options::default())?;
+    let start = InitialState::new(setup.start().map_err(Failure::bad_input)?, plans.collect());
+    let mut session = Session::new(start, autosim_runtime::Options::default())?;
     let mut run_to = |time: f64| -> Result<f64> {
         while session.sim().time() < time && session.step()?.is_none() {}
         Ok(session.sim().summary().distances.iter().map(|(_, metres)| metres).sum())
@@ -51,8 +51,8 @@ pub fn traffic(options: &Options) -> Result<Vec<Figure>> {
     figures
         .extend(time_traffic(&setup, &[(1000, 1)]).iter().map(|it| rate(it).at_least(400_000.0)));
     if let [alone, shared] = &time_traffic(&setup, &[(1000, 1), (1000, 2)])[..] {
-        let (gain, differ) =
-            (alone.wall_seconds / shared.wall_seconds, alone.sim.hash() != shared.sim.hash());
+        let gain = alone.wall_seconds / shared.wall_seconds;
+        let differ = alone.sim.hash() != shared.sim.hash();
         figures.extend([
             Figure::new("1000_cars_again", alone.rate(), RATE),
             Figure::new("1000_cars_mean_speed", alone.mean_speed(), "m/s"),

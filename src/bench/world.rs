@@ -4,8 +4,8 @@ use std::path::Path;
 use std::process::Command;
 
 use autosim_osm::Document;
-use autosim_scene::World;
-use autosim_setup::{WorldOptions, load_world};
+use autosim_world::World;
+use autosim_worldfile::{WorldOptions, load_world};
 
 use super::process::{cpu_seconds_of, peak_megabytes};
 use super::{Figure, Options, cpu_seconds};

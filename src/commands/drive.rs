@@ -1,9 +1,9 @@
 use std::time::{Duration, Instant};
 
 use autosim_client::CONNECT_TIMEOUT;
+use autosim_runtime::{DriveOptions, DriveOutcome, drive_plans, find_program};
 use autosim_server::ProgramPlan;
-use autosim_session::{DriveOptions, Driven, drive_plans, find_program};
-use autosim_setup::load_robot;
+use autosim_worldfile::load_robot;
 use serde_json::json;
 
 use crate::background::{drive_options, watching};
@@ -56,9 +56,11 @@ pub fn run(args: Args, output: &Output) -> Result {
         watch: args.watch.then(|| watching(&args.program)),
         ..drive_options(args.name.as_ref().unwrap_or(&plans[0].0.program.name()))
     };
-    let (bell, started) = (options.bell.clone(), Instant::now());
+    let bell = options.bell.clone();
+    let started = Instant::now();
     on_interrupt(move || bell.hang_up());
-    let (robot, bell) = (plans[0].0.entity.clone(), options.bell.clone());
+    let robot = plans[0].0.entity.clone();
+    let bell = options.bell.clone();
     let drive = || Ok::<_, Failure>(drive_plans(&url, plans, options)?);
     let driven = match !args.headless && window::has_display() {
         true => window::beside(&url, &robot, drive, |shown| match shown {
@@ -78,13 +80,14 @@ fn plans(args: &Args) -> Result<Vec<(ProgramPlan, Option<Vec<u8>>)>> {
         let (name, kind) =
             robot.split_once('=').map_or((&robot[..], None), |it| (it.0, Some(it.1)));
         let robot = kind.map(load_robot).transpose()?.map(|robot| robot.to_bytes());
-        let (entity, arguments) = (name.to_owned(), args.arguments.clone());
+        let entity = name.to_owned();
+        let arguments = args.arguments.clone();
         Ok((ProgramPlan { entity, program: program.clone(), arguments }, robot))
     };
     args.robots.iter().map(plan).collect()
 }
 
-fn report(driven: &Driven, took: Duration) -> Report {
+fn report(driven: &DriveOutcome, took: Duration) -> Report {
     let mut report = match &driven.summary {
         Some(summary) => Report::of(summary, took.as_secs_f64()),
         None => Report {

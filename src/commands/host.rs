@@ -2,8 +2,8 @@ use std::path::PathBuf;
 
 use autosim_server::{Program, ProgramPlan};
 
+use crate::camera_renderer::CAMERA_RENDERER;
 use crate::failure::Result;
-use crate::painter::NEW_PAINTER;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -16,5 +16,5 @@ pub struct Args {
 
 pub fn run(Args { library, entity, arguments }: Args) -> Result {
     let plan = ProgramPlan { entity, program: Program::Library(library), arguments };
-    Ok(autosim_session::host_for_parent(&plan, NEW_PAINTER)?)
+    Ok(autosim_runtime::host_for_parent(&plan, CAMERA_RENDERER)?)
 }

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use autosim_builder::{Added, Catalogue, MapOptions, origin_of, populate};
 use autosim_files::{FileError, parse_toml, read_text};
-use autosim_map::{Added, Catalogue, MapOptions, origin_of, populate};
 use autosim_osm::Document;
-use autosim_scene::World;
+use autosim_world::World;
 use serde_json::json;
 
 use crate::failure::Result;
@@ -43,7 +43,8 @@ pub fn run(args: Args, output: &Output) -> Result {
     let mut progress = progress();
     let mut map = Document::read(&args.map)?;
     let options = MapOptions::default();
-    let parts = autosim_map::build(&map.data, origin_of(&map.data), None, &options, &mut progress);
+    let parts =
+        autosim_builder::build(&map.data, origin_of(&map.data), None, &options, &mut progress);
     let world = World::new(parts.map_err(|error| FileError::new(&args.map, error))?);
     progress("lining the streets");
     let first_id = map.free_id();

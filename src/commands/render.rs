@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use autosim_files::{AtomicFile, FileError, did_you_mean, write_atomically};
-use autosim_protocol::tree::{Directory, Role};
+use autosim_protocol::tree::{Role, TreeSchema};
 use autosim_render::{Camera, LabelBox, Quality, Renderer};
-use autosim_scene::{Actor, CameraMount, Frame, World};
-use autosim_session::Session;
+use autosim_runtime::Session;
+use autosim_world::{ActorState, CameraMount, Frame, World};
 use glam::DVec3;
 use serde_json::json;
 
@@ -83,7 +83,7 @@ pub fn run(args: Args, output: &Output) -> Result {
     let mut session = Session::new(args.setup.start(&args.world)?, session_options(None))?;
     let world = session.sim().world().clone();
     // A wrong camera must not show only after a long run.
-    args.camera(&world, &session.frame(), session.sim().directory())?;
+    args.camera(&world, &session.frame(), session.sim().schema())?;
     args.warn_if_underground(&world);
 
     let mut pictures = Vec::new();
@@ -91,9 +91,10 @@ pub fn run(args: Args, output: &Output) -> Result {
         let interval = args.interval.unwrap_or(0.0).max(session.sim().config().control_period);
         let due = args.setup.seconds.unwrap_or(0.0) + f64::from(index) * interval;
         while session.sim().time() < due - SAME_TIME && session.step()?.is_none() {}
-        let (world, frame, file) =
-            (session.sim().world().clone(), session.frame(), args.file(index));
-        let camera = args.camera(&world, &frame, session.sim().directory())?;
+        let world = session.sim().world().clone();
+        let frame = session.frame();
+        let file = args.file(index);
+        let camera = args.camera(&world, &frame, session.sim().schema())?;
         let (png, boxes) = draw(&mut renderer, args.kind, &world, &frame, &camera)?;
         write_atomically(&file, &png)?;
         pictures.push(describe(&file, &frame, &camera, boxes));
@@ -130,13 +131,13 @@ impl Args {
         self.out.with_file_name(name)
     }
 
-    fn camera(&self, world: &World, frame: &Frame, directory: &Directory) -> Result<Camera> {
-        let is_robot = |actor: &&Actor| name_of(actor, directory, Some(Role::Robot)).is_some();
+    fn camera(&self, world: &World, frame: &Frame, schema: &TreeSchema) -> Result<Camera> {
+        let is_robot = |actor: &&ActorState| name_of(actor, schema, Some(Role::Robot)).is_some();
         let has_wheels =
-            |actor: &&Actor| actor.look.parts.iter().any(|part| !part.wheels.is_empty());
+            |actor: &&ActorState| actor.look.parts.iter().any(|part| !part.wheels.is_empty());
         let robots = || frame.actors.iter().filter(is_robot);
         let camera = match (&self.camera, self.from.zip(self.to)) {
-            (Some(path), _) => mounted(path, frame, directory)?,
+            (Some(path), _) => mounted(path, frame, schema)?,
             (None, Some((from, to))) => Camera::looking(from.into(), to.into(), SIZE),
             (None, None) => match robots().find(has_wheels).or_else(|| robots().next()) {
                 Some(robot) => Camera::chasing(world, robot, SIZE),
@@ -161,15 +162,15 @@ impl Args {
 }
 
 /// An actor's name, if it has the role that is asked for.
-fn name_of<'a>(actor: &Actor, directory: &'a Directory, role: Option<Role>) -> Option<&'a str> {
-    let entity = directory.entity(autosim_protocol::tree::EntityId(actor.instance))?;
+fn name_of<'a>(actor: &ActorState, schema: &'a TreeSchema, role: Option<Role>) -> Option<&'a str> {
+    let entity = schema.entity(autosim_protocol::tree::EntityId(actor.instance))?;
     role.is_none_or(|role| role == entity.role).then_some(&entity.name)
 }
 
-fn mounted(path: &str, frame: &Frame, directory: &Directory) -> Result<Camera> {
-    let mut cameras: Vec<(String, &CameraMount, &Actor)> = Vec::new();
+fn mounted(path: &str, frame: &Frame, schema: &TreeSchema) -> Result<Camera> {
+    let mut cameras: Vec<(String, &CameraMount, &ActorState)> = Vec::new();
     for actor in &frame.actors {
-        let name = name_of(actor, directory, None).unwrap_or_default();
+        let name = name_of(actor, schema, None).unwrap_or_default();
         cameras
             .extend(actor.look.cameras.iter().map(|it| (format!("{name}.{}", it.path), it, actor)));
     }
@@ -214,7 +215,8 @@ fn describe(
     camera: &Camera,
     boxes: Option<Vec<LabelBox>>,
 ) -> serde_json::Value {
-    let ([width, height], [roll, pitch, yaw]) = (camera.size, camera.pose.angles());
+    let [width, height] = camera.size;
+    let [roll, pitch, yaw] = camera.pose.angles();
     let mut picture = json!({
         "file": file.to_string_lossy(), "time": frame.time, "width": width, "height": height,
         "fx": camera.focal_length(), "fy": camera.focal_length(),

@@ -2,8 +2,8 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use autosim_files::FileError;
-use autosim_recording::Condition;
-use autosim_session::{Difference, ReplayOptions, Replayed, replay};
+use autosim_recording::Integrity;
+use autosim_runtime::{Difference, ReplayOptions, ReplayOutcome, replay};
 use serde_json::json;
 
 use crate::args;
@@ -29,34 +29,35 @@ pub struct Args {
 }
 
 pub fn run(Args { file, verify, from, trace }: Args, output: &Output) -> Result {
-    let (from, on_note) = (from.unwrap_or_default(), Some(print_note as _));
+    let from = from.unwrap_or_default();
+    let on_note = Some(print_note as _);
     let options = ReplayOptions { verify, from, trace, on_note, ..ReplayOptions::default() };
-    let stopper = options.stopper.clone();
-    on_interrupt(move || stopper.stop());
+    let stop_handle = options.stop_handle.clone();
+    on_interrupt(move || stop_handle.stop());
     let replayed = replay(&file, &options)?;
     report(&replayed, verify).print(output);
     let end = replayed.summary.time;
-    match (replayed.difference, replayed.condition) {
+    match (replayed.difference, replayed.integrity) {
         (Some(Difference { tick, time, what }), _) => {
             let why = format!("the replay first differs at tick {tick} ({time:.2} s): {what}");
             return Err(Failure::new(Status::CheckFailed, why));
         }
-        (_, Some(Condition::Damaged)) => {
+        (_, Some(Integrity::Damaged)) => {
             let why = format!("it is damaged after {end:.2} s, and was played up to there");
             return Err(FileError::new(&file, why).into());
         }
-        (_, Some(Condition::CutOff)) => {
+        (_, Some(Integrity::CutOff)) => {
             note(format_args!("warning: it is cut off after {end:.2} s"))
         }
         (_, None) => note(format_args!("interrupted at {end:.2} s")),
-        (_, Some(Condition::Whole)) => {}
+        (_, Some(Integrity::Whole)) => {}
     }
     Ok(())
 }
 
-fn report(replayed: &Replayed, verify: bool) -> Report {
+fn report(replayed: &ReplayOutcome, verify: bool) -> Report {
     let mut report = Report::of(&replayed.summary, replayed.wall_seconds);
-    report.data["whole"] = (replayed.condition == Some(Condition::Whole)).into();
+    report.data["whole"] = (replayed.integrity == Some(Integrity::Whole)).into();
     if verify {
         report.data["verified_ticks"] = replayed.verified_ticks.into();
         report.data["first_difference"] = json!(replayed.difference.as_ref().map(|it| it.tick));

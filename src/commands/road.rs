@@ -5,12 +5,12 @@ use std::time::Instant;
 
 use autosim_export::View;
 use autosim_files::{FileError, parse_toml, read_text};
+use autosim_plan_io::{PlanningArea, Terrain};
 use autosim_planner::{Heuristic, Method, Neighbourhood, Plan, PlanError, PlannedRoad, Request};
 use autosim_planner::{Settings, Span, Spline, Term};
-use autosim_scene::{Structure, TileKey, World};
-use autosim_setup::{WorldOptions, load_world};
-use autosim_site::{Site, Terrain};
 use autosim_terrain::{Crs, Dem, Generator, Preset};
+use autosim_world::{Structure, TileKey, World};
+use autosim_worldfile::{WorldOptions, load_world};
 use glam::DVec2;
 use serde_json::{Value, json};
 
@@ -142,8 +142,9 @@ struct SettingsArgs {
 }
 
 pub fn run(Args { command: Command::Plan(args) }: Args, output: &Output) -> Result {
-    let known =
-        |path: &&PathBuf| has_ending(path, &Site::ENDINGS) || has_ending(path, &BUILT_ENDINGS);
+    let known = |path: &&PathBuf| {
+        has_ending(path, &PlanningArea::ENDINGS) || has_ending(path, &BUILT_ENDINGS)
+    };
     if let Some(path) = args.out.iter().find(|path| !known(path)) {
         return Err(FileError::new(
             path,
@@ -151,7 +152,8 @@ pub fn run(Args { command: Command::Plan(args) }: Args, output: &Output) -> Resu
         )
         .into());
     }
-    let (settings, mut progress) = (args.settings.resolve()?, progress());
+    let settings = args.settings.resolve()?;
+    let mut progress = progress();
     let site = args.open_site(settings.seed)?;
     let places = |list: &[[f64; 2]]| list.iter().map(|&it| site.place_of(it.into())).collect();
     let route = places(&[&[args.from], &args.via[..], &[args.to]].concat());
@@ -186,14 +188,14 @@ pub fn run(Args { command: Command::Plan(args) }: Args, output: &Output) -> Resu
 }
 
 impl PlanArgs {
-    fn open_site(&self, seed: u64) -> Result<Site> {
+    fn open_site(&self, seed: u64) -> Result<PlanningArea> {
         let preset =
             self.terrain[0].to_str().and_then(Preset::named).filter(|_| !self.terrain[0].is_file());
         let terrain = match preset {
             Some(preset) => Terrain::Generated(Generator::fitting(preset, seed, self.size)),
             None => Terrain::Files(self.terrain.clone(), self.scale.scale()),
         };
-        let mut site = Site::open(terrain, Some(self.from.into()))?;
+        let mut site = PlanningArea::open(terrain, Some(self.from.into()))?;
         if let Some(level) = self.water_level {
             site.nature.water_level = level.is_finite().then_some(level);
         }
@@ -206,7 +208,7 @@ impl PlanArgs {
 
     fn save(
         &self,
-        site: &Site,
+        site: &PlanningArea,
         plan: &Plan,
         settings: &Settings,
         progress: &mut dyn FnMut(&str),
@@ -288,10 +290,11 @@ fn describe(plan: &Plan, seconds: f64) -> (Value, String) {
         stretches.filter(|rows| rows[0].structure == structure).map(<[_]>::len).collect()
     };
     let length: f64 = plan.roads.iter().map(PlannedRoad::length).sum();
-    let (grade, earthwork) =
-        (greatest(PlannedRoad::steepest_grade), greatest(PlannedRoad::greatest_earthwork));
+    let grade = greatest(PlannedRoad::steepest_grade);
+    let earthwork = greatest(PlannedRoad::greatest_earthwork);
     let radius = 1.0 / greatest(PlannedRoad::greatest_curvature).max(1e-6);
-    let (tunnels, bridges) = (lengths(Structure::Tunnel), lengths(Structure::Bridge));
+    let tunnels = lengths(Structure::Tunnel);
+    let bridges = lengths(Structure::Bridge);
     let data = json!({
         "cost": plan.cost, "length": length, "seconds": seconds, "method": plan.method, "cell": plan.cell,
         "roads": plan.roads.len(), "max_grade": grade, "min_radius": radius, "max_earthwork": earthwork,

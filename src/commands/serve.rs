@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use autosim_files::write_privately;
 use autosim_protocol::limits::CLIENTS;
 use autosim_protocol::message::{Mode, Permission};
-use autosim_session::Session;
+use autosim_runtime::Session;
 
 use crate::args;
 use crate::failure::Result;
@@ -27,7 +27,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     spectator_url_file: Option<PathBuf>,
     #[arg(long, value_enum, default_value = "realtime", ignore_case = true)]
-    mode: Pace,
+    mode: StepSchedule,
     /// Simulated seconds for each wall second [default: 1, and no bound in lockstep with drivers]
     #[arg(long, value_name = "FACTOR", value_parser = args::positive)]
     speed: Option<f64>,
@@ -43,7 +43,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Pace {
+enum StepSchedule {
     /// Keep to the wall clock, and wait for no one
     Realtime,
     /// Wait for every driving client at each tick, so that the run repeats
@@ -60,10 +60,11 @@ pub fn run(args: Args, output: &Output) -> Result {
         options.listen = Some(args.address.listen);
         let settings = &mut options.settings;
         settings.mode = match args.mode {
-            Pace::Realtime => Mode::Realtime,
-            Pace::Lockstep => Mode::Lockstep,
+            StepSchedule::Realtime => Mode::Realtime,
+            StepSchedule::Lockstep => Mode::Lockstep,
         };
-        (settings.speed, settings.paused) = (args.speed, args.paused);
+        settings.speed = args.speed;
+        settings.paused = args.paused;
         settings.wait_for = args.wait_for.into();
     })?;
     announce(&args, &session)?;

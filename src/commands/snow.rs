@@ -53,10 +53,11 @@ pub fn run(args: Args, output: &Output) -> Result {
     let snow = storm.over(&terrain, &mut progress()).map_err(Failure::bad_input)?;
     let seconds = started.elapsed().as_secs_f64();
     snow.depths.write(&args.out)?;
-    let ([width, height], (least, most)) =
-        (snow.depths.size(), snow.depths.range().unwrap_or_default());
+    let [width, height] = snow.depths.size();
+    let (least, most) = snow.depths.range().unwrap_or_default();
     let in_metres = |dem| in_metres(dem).map_err(|cause| args.source.error(cause));
-    let (ground, depths) = (in_metres(terrain)?, in_metres(snow.depths)?);
+    let ground = in_metres(terrain)?;
+    let depths = in_metres(snow.depths)?;
     let wind = storm.downwind() * wind_speed;
     autosim_export::export_snow(&ground, &depths, (depth, wind), &picture)?;
 

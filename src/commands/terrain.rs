@@ -137,7 +137,8 @@ pub fn run(args: Args, output: &Output) -> Result {
                 dem.fill_voids();
             }
             if let Some([west, south, east, north]) = bbox {
-                let (a, b) = (DVec2::new(west, south), DVec2::new(east, north));
+                let a = DVec2::new(west, south);
+                let b = DVec2::new(east, north);
                 dem = dem.crop(a.min(b), a.max(b)).ok_or_else(|| source.misses("the box", &dem))?;
             }
             write(&dem, &out, output)
@@ -172,7 +173,8 @@ fn info(source: &Source, at: Option<DVec2>, output: &Output) -> Result {
         if dem.height_at(at).is_nan() {
             dem.fill_voids();
         }
-        (data["elevation"], data["filled"]) = (dem.height_at(at).into(), is_void.into());
+        data["elevation"] = dem.height_at(at).into();
+        data["filled"] = is_void.into();
         let remark = if is_void { " (a void, filled from its rim)" } else { "" };
         _ = writeln!(text, "elevation    {:.2} m{remark}", dem.height_at(at));
     }
@@ -189,9 +191,12 @@ fn write(dem: &Dem, out: &Path, output: &Output) -> Result {
 }
 
 fn describe(dem: &Dem) -> (serde_json::Value, String) {
-    let ([width, height], (min, max)) = (dem.size(), dem.range().unwrap_or_default());
-    let ((south_west, north_east), cell) = (dem.extent(), dem.spacing_in_metres());
-    let (crs, voids) = (dem.crs(), dem.voids());
+    let [width, height] = dem.size();
+    let (min, max) = dem.range().unwrap_or_default();
+    let (south_west, north_east) = dem.extent();
+    let cell = dem.spacing_in_metres();
+    let crs = dem.crs();
+    let voids = dem.voids();
     let data = json!({
         "width": width, "height": height, "min": min, "max": max, "voids": voids,
         "crs": crs.to_string(), "epsg": crs.epsg(), "spacing": dem.spacing(), "cell": cell,

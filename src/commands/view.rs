@@ -8,7 +8,7 @@ use autosim_viewer::{Options, has_display};
 use crate::args::{SetupArgs, WorldArgs};
 use crate::failure::{Failure, Result};
 use crate::output::Output;
-use crate::window::Desk;
+use crate::window::ViewerBackend;
 
 #[derive(clap::Args)]
 #[command(mut_arg("world", |it| it.required(false).value_name("URL | WORLD | FILE.mcap").help(SOURCE)))]
@@ -31,7 +31,7 @@ pub struct Args {
 const SOURCE: &str = "A server's URL or a file that holds it, a world to run, or a recording; with none, the window asks";
 
 pub fn run(args: Args, output: &Output) -> Result {
-    let desk = Arc::new(Desk::new(args.setup).watching(args.watch));
+    let desk = Arc::new(ViewerBackend::new(args.setup).watching(args.watch));
     let source = args.world.map(|world| desk.open_with(&world).map(|source| (world.world, source)));
     let source = source.transpose()?;
     if !has_display() {

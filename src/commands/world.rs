@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use autosim_builder::Catalogue;
 use autosim_export::{Format, MAX_PICTURE_SIDE, View};
 use autosim_files::write_atomically;
-use autosim_map::Catalogue;
 use autosim_osm::{Bbox, DEFAULT_SERVER, FetchError};
-use autosim_scene::{Defect, GeoPoint, TransverseMercator, World};
+use autosim_world::{Defect, GeoPoint, TransverseMercator, World};
 use serde_json::{Value, json};
 
 use super::populate;
@@ -128,7 +128,8 @@ fn build(args: &WorldArgs, out: &Path, output: &Output) -> Result {
 }
 
 fn describe(world: &World) -> (Value, String) {
-    let (info, graph) = (world.info(), world.graph());
+    let info = world.info();
+    let graph = world.graph();
     let lanes = || graph.lanes.iter().filter(|lane| lane.road().is_some());
     let metres = lanes().fold(0.0, |sum, lane| sum + lane.path.length());
     let buildings: usize = world.tiles().iter().map(|tile| tile.buildings.len()).sum();
@@ -175,7 +176,7 @@ fn line(defect: &Defect) -> String {
 /// Warnings are what the builder worked round. Only what is wrong in the result fails the check.
 fn check(world: &World, output: &Output) -> Result {
     let warnings = &world.info().warnings;
-    let defects = autosim_map::check(world);
+    let defects = autosim_builder::check(world);
     let mut lines: Vec<String> =
         warnings.iter().map(|it| format!("warning  {}", line(it))).collect();
     lines.extend(defects.iter().map(|it| format!("defect   {}", line(it))));
@@ -199,8 +200,9 @@ fn fetch(server: &str, bbox: Bbox, out: &Path, output: &Output) -> Result {
             },
         )?;
     map.save(out)?;
-    let (nodes, ways, credit) =
-        (map.data.nodes.len(), map.data.ways.len(), autosim_scene::OSM_ATTRIBUTION);
+    let nodes = map.data.nodes.len();
+    let ways = map.data.ways.len();
+    let credit = autosim_world::OSM_ATTRIBUTION;
     let data = json!({ "out": out.to_string_lossy(), "nodes": nodes, "ways": ways, "attribution": credit });
     output.result(&data, format!("wrote {}: {nodes} nodes, {ways} ways, {credit}", out.display()));
     Ok(())

@@ -3,14 +3,14 @@
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use autosim_client::{Bell, Monitor};
+use autosim_client::{CancelHandle, Monitor};
 use autosim_protocol::message::Mode;
 use autosim_protocol::url::Url;
 use autosim_recording::is_recording;
-use autosim_server::{Program, ProgramPlan, Start};
-use autosim_session::{DriveOptions, drive_plans, find_program, spec_of};
-use autosim_setup::{bundled_worlds, load_robot};
+use autosim_runtime::{DriveOptions, drive_plans, find_program, spec_of};
+use autosim_server::{InitialState, Program, ProgramPlan};
 use autosim_viewer::{Host, Source};
+use autosim_worldfile::{bundled_worlds, load_robot};
 
 use crate::args::{self, SetupArgs, WorldArgs};
 use crate::background::{LocalServer, drive_options, watching};
@@ -22,7 +22,7 @@ use crate::report::print_note;
 const URL_FILE_BYTES: usize = 1024;
 
 /// Opens what the window asks for.
-pub struct Desk {
+pub struct ViewerBackend {
     /// For every world that is opened.
     setup: SetupArgs,
     /// The programs that the set-up names are loaded again at each change.
@@ -33,7 +33,7 @@ pub struct Desk {
     served: Mutex<Option<Url>>,
 }
 
-impl Desk {
+impl ViewerBackend {
     pub fn new(setup: SetupArgs) -> Self {
         Self { setup, watches: false, plans: Mutex::default(), served: Mutex::default() }
     }
@@ -44,7 +44,8 @@ impl Desk {
 
     /// Tells a URL, a recording and a world apart by their content.
     pub fn open_with(&self, world: &WorldArgs) -> Result<Source> {
-        let (name, path) = (&world.world, Path::new(&world.world));
+        let name = &world.world;
+        let path = Path::new(&world.world);
         // What cannot be read is reported by the loader that then tries.
         let head = autosim_files::read_head(path).unwrap_or_default();
         let holds_url = head.len() < URL_FILE_BYTES
@@ -75,14 +76,15 @@ impl Desk {
         let programs =
             plans.iter().map(|(name, plan)| (plan.entity.clone(), name.clone())).collect();
         let mut options = session_options(self.setup.seconds);
-        (options.settings.mode, options.settings.wait_for) = (Mode::Realtime, plans.len());
+        options.settings.mode = Mode::Realtime;
+        options.settings.wait_for = plans.len();
         let server = LocalServer::start(start, options, |_| ())?;
         *self.plans.lock().unwrap_or_else(PoisonError::into_inner) = plans;
         *self.served.lock().unwrap_or_else(PoisonError::into_inner) = Some(server.url.clone());
         Ok(Source::Server { url: server.url.clone(), programs, own: Some(Box::new(server)) })
     }
 
-    fn start(&self, world: &WorldArgs) -> Result<Start> {
+    fn start(&self, world: &WorldArgs) -> Result<InitialState> {
         let mut setup = self.setup.setup(world)?;
         if setup.robots.is_empty() {
             setup.set_robot("ego", load_robot("sedan")?);
@@ -90,7 +92,7 @@ impl Desk {
         self.setup.start_from(setup)
     }
 
-    fn run_program(&self, url: &Url, robot: &str, name: &str, bell: Bell) -> Result {
+    fn run_program(&self, url: &Url, robot: &str, name: &str, bell: CancelHandle) -> Result {
         let plans = self.plans.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let own = plans.into_iter().find(|(its, plan)| its == name && plan.entity == robot);
         let named = self.setup.programs.iter().rfind(|(entity, _)| entity == robot);
@@ -120,7 +122,7 @@ fn bare(world: &str) -> WorldArgs {
     WorldArgs { world: world.to_owned(), dem: Vec::new(), bbox: None }
 }
 
-impl Host for Desk {
+impl Host for ViewerBackend {
     fn open(&self, name: &str) -> std::result::Result<Source, String> {
         self.open_with(&bare(name)).map_err(|failure| failure.message)
     }
@@ -130,7 +132,7 @@ impl Host for Desk {
         url: &Url,
         robot: &str,
         program: &str,
-        stop: Bell,
+        stop: CancelHandle,
     ) -> std::result::Result<(), String> {
         self.run_program(url, robot, program, stop).map_err(|failure| failure.message)
     }
@@ -144,6 +146,6 @@ impl Host for Desk {
     }
 
     fn programs(&self) -> Vec<String> {
-        autosim_driver::BUILT_IN_NAMES.iter().map(|&name| name.to_owned()).collect()
+        autosim_driver_model::BUILT_IN_NAMES.iter().map(|&name| name.to_owned()).collect()
     }
 }

@@ -5,7 +5,7 @@ mod desk;
 
 use autosim_protocol::url::Url;
 #[cfg(feature = "graphics")]
-pub use {autosim_viewer::has_display, desk::Desk};
+pub use {autosim_viewer::has_display, desk::ViewerBackend};
 
 /// Does `work` while a window follows `robot`, and closes the window when it is done.
 ///
@@ -36,7 +36,7 @@ pub fn beside<T: Send>(
             is_done.store(true, Ordering::Relaxed);
             result
         });
-        let desk = Arc::new(Desk::new(Default::default()));
+        let desk = Arc::new(ViewerBackend::new(Default::default()));
         after_window(autosim_viewer::show(desk, options).map_err(|error| error.to_string()));
         worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })

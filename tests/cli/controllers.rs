@@ -104,7 +104,8 @@ fn a_controller_built_against_the_first_header_still_works() {
 }
 
 fn edit_while_it_drives(sandbox: &Sandbox, start: impl FnOnce() -> crate::processes::Started) {
-    let (source, first) = ("mine/controller.c", "Driver driver =");
+    let source = "mine/controller.c";
+    let first = "Driver driver =";
     sandbox.json("new mine --lang c");
     sandbox.edit(
         source,

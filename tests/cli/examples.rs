@@ -11,7 +11,8 @@ fn with_example(name: &str) -> Sandbox {
 
 /// The cells of `log.csv` after the time, in the row of that time.
 fn row(sandbox: &Sandbox, time: &str) -> String {
-    let (log, start) = (sandbox.read("log.csv"), format!("{time},"));
+    let log = sandbox.read("log.csv");
+    let start = format!("{time},");
     log.lines().find_map(|row| row.strip_prefix(&start)).unwrap().to_owned()
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use autosim_planner::Clothoid;
-use autosim_scene::{GeoPoint, TransverseMercator};
+use autosim_world::{GeoPoint, TransverseMercator};
 use glam::DVec2;
 
 use crate::maps::{block, sandbox_with_block, tool};
@@ -25,7 +25,9 @@ fn geojson_lanes_join_up_and_lie_on_the_obj_road_faces() {
     let sandbox = sandbox_with_block();
     sandbox.json("world export map.osm --out a.geojson");
     sandbox.json("world export map.osm --out a.obj");
-    let (mut vertices, mut faces, mut in_road) = (Vec::new(), Vec::new(), false);
+    let mut vertices = Vec::new();
+    let mut faces = Vec::new();
+    let mut in_road = false;
     for line in sandbox.read("a.obj").lines() {
         let numbers: Vec<f64> = line.split(' ').filter_map(|word| word.parse().ok()).collect();
         match &line[..2] {
@@ -43,7 +45,7 @@ fn geojson_lanes_join_up_and_lie_on_the_obj_road_faces() {
             serde_json::from_value(feature["geometry"]["coordinates"].clone()).unwrap();
         points.into_iter().map(|[lon, lat, _]| frame.project(GeoPoint { lat, lon })).collect()
     };
-    assert!(features.len() > 20 && json["attribution"] == autosim_scene::OSM_ATTRIBUTION);
+    assert!(features.len() > 20 && json["attribution"] == autosim_world::OSM_ATTRIBUTION);
     for feature in features {
         for next in feature["properties"]["next"].as_array().unwrap() {
             let start = line(&features[next.as_u64().unwrap() as usize])[0];
@@ -65,11 +67,14 @@ fn a_glb_reads_back_as_a_model_of_the_same_size() {
     sandbox.json("world export map.osm --out a.obj");
     let read = |name: &str, up| {
         let files = |path: &Path| autosim_files::read_bytes(path, u64::MAX);
-        let model = autosim_model::read(&sandbox.path(name), up, &files).unwrap().model;
+        let model = autosim_mesh_import::read(&sandbox.path(name), up, &files).unwrap().model;
         let top = model.corners().flatten().map(|corner| corner.z).fold(f32::MIN, f32::max);
         (model.corners().count(), (top * 100.0).round())
     };
-    assert_eq!(read("a.glb", autosim_model::Up::Y), read("a.obj", autosim_model::Up::Z));
+    assert_eq!(
+        read("a.glb", autosim_mesh_import::Up::Y),
+        read("a.obj", autosim_mesh_import::Up::Z)
+    );
 }
 
 #[test]
@@ -94,7 +99,8 @@ fn both_road_formats_validate_against_their_schemas() {
 fn each_opendrive_curve_ends_where_the_next_begins() {
     let sandbox = Sandbox::new();
     sandbox.json("world export town --out a.xodr");
-    let (xml, mut joints) = (sandbox.read("a.xodr"), 0);
+    let xml = sandbox.read("a.xodr");
+    let mut joints = 0;
     let curve = |tag: &&str| {
         let shape = tag.split('<').nth(1).unwrap().split_once(' ').unwrap_or_default().1;
         let number = |tag, name| attribute(tag, name).map(|text| text.parse::<f64>().unwrap());
@@ -150,7 +156,7 @@ fn a_picture_zooms_in_on_a_road_and_carries_the_attribution() {
     sandbox.json("world export map.osm --out a.png --at-osm 2 --span 40 --size 400x400");
     let file = std::io::Cursor::new(std::fs::read(sandbox.path("a.png")).unwrap());
     let mut reader = png::Decoder::new(file).read_info().unwrap();
-    assert_eq!(reader.info().utf8_text[0].get_text().unwrap(), autosim_scene::OSM_ATTRIBUTION);
+    assert_eq!(reader.info().utf8_text[0].get_text().unwrap(), autosim_world::OSM_ATTRIBUTION);
     let mut pixels = vec![0; 4 * 400 * 400];
     reader.next_frame(&mut pixels).unwrap();
     let greenness = |x: usize, y: usize| {

@@ -79,7 +79,8 @@ fn pbf(block: &[u8]) -> Vec<u8> {
 
 #[test]
 fn a_pbf_block_that_would_fill_the_memory_is_refused_unread() {
-    let (strings, empty_way) = (field(0x0a, b""), field(0x1a, &field(0x08, &[1])));
+    let strings = field(0x0a, b"");
+    let empty_way = field(0x1a, &field(0x08, &[1]));
     let ways = [strings.clone(), field(0x12, &empty_way.repeat(4 * MEBIBYTE))].concat();
     refuses("world info {}", "a.pbf", pbf(&ways), "over three million entries");
     let padded = |bytes| pbf(&[strings.clone(), field(0x7a, &vec![0; bytes])].concat());
@@ -118,8 +119,9 @@ fn a_huge_declared_size_is_refused() {
     refuses("terrain info {}", "a.asc", grid, "but it holds 1");
     refuses("world info {}", "a.toml", "[terrain.generate]\nsize = 1e6\ncell = 1", "the limit");
     let piece = [&1_u32.to_le_bytes()[..], &(1_u32 << 30).to_le_bytes(), &[0; 64]].concat();
-    let (id, length) = (autosim_scene::ContentId::of(&piece).0, (piece.len() as u32).to_le_bytes());
-    let version = autosim_scene::WORLD_FORMAT_VERSION.to_le_bytes();
+    let id = autosim_world::ContentId::of(&piece).0;
+    let length = (piece.len() as u32).to_le_bytes();
+    let version = autosim_world::WORLD_FORMAT_VERSION.to_le_bytes();
     let world = [&b"AUTOSIMW"[..], &version, &[1, 0, 0, 0], &id, &length, &piece].concat();
     refuses("world info {}", "a.world", world, "damaged");
 }

@@ -9,7 +9,8 @@ const NODES: [(i32, i32); 8] = [(0, 0), (3, 0), (6, 0), (6, 2), (3, 2), (0, 2), 
 /// The map, with its south-west corner at a latitude and longitude, and `more` XML in it.
 pub fn block(lat: f64, lon: f64, more: &str) -> String {
     let nodes = NODES.iter().zip(1..).map(|(&(east, north), id)| {
-        let (lat, lon) = (lat + f64::from(north) / 1000.0, lon + f64::from(east) / 1000.0);
+        let lat = lat + f64::from(north) / 1000.0;
+        let lon = lon + f64::from(east) / 1000.0;
         let tag = if id == 2 { "<tag k='highway' v='traffic_signals'/>" } else { "" };
         format!("<node id='{id}' version='2' lat='{lat:.7}' lon='{lon:.7}'>{tag}</node>\n")
     });
@@ -47,7 +48,8 @@ pub fn village() -> String {
         pairs.map(|(key, value)| format!("<tag k='{key}' v='{value}'/>\n")).collect()
     };
     let nodes = places.map(|(id, north, east)| {
-        let (lat, lon) = (48.0 + north, 15.0 + east);
+        let lat = 48.0 + north;
+        let lon = 15.0 + east;
         let tags = tags(match id {
             3 => "highway=traffic_signals",
             7 => "highway=crossing",

@@ -1,7 +1,7 @@
 //! `world populate` adds buildings and trees that overlap nothing, and keeps the rest.
 
 use autosim_osm::{OsmData, Way};
-use autosim_scene::{GeoPoint, TransverseMercator};
+use autosim_world::{GeoPoint, TransverseMercator};
 use glam::DVec2;
 
 use crate::maps::{block, sandbox_with_block, tool};
@@ -32,7 +32,8 @@ fn houses_keep_their_distances_and_the_map_keeps_its_data() {
     let sandbox = sandbox_with_block();
     let added =
         sandbox.json("world populate map.osm --out full.osm --street-distance 9 --spacing 20");
-    let (before, after) = (read(&sandbox, "map.osm"), read(&sandbox, "full.osm"));
+    let before = read(&sandbox, "map.osm");
+    let after = read(&sandbox, "full.osm");
     assert!(after.nodes.ends_with(&before.nodes) && after.ways.ends_with(&before.ways));
     assert!(sandbox.read("full.osm").contains(r#"<way id="11" version="3">"#));
     tool(&sandbox, "osmium check-refs full.osm");

@@ -4,15 +4,15 @@ use std::path::Path;
 
 use autosim_protocol::tree::{Motion, Value};
 use autosim_render::{Camera, Quality, Renderer};
-use autosim_scene::{Class, Pose};
-use autosim_server::Start;
-use autosim_session::{Options, Session};
+use autosim_runtime::{Options, Session};
+use autosim_server::InitialState;
+use autosim_world::{Pose, SemanticClass};
 use glam::{DQuat, DVec2, DVec3};
 
 use crate::sandbox::Sandbox;
 
-#[path = "../../src/painter.rs"]
-mod painter;
+#[path = "../../src/camera_renderer.rs"]
+mod camera_renderer;
 
 /// A standing car, and one that crosses 20 m in front of it from its right, at 20 m/s.
 const CROSSING: &str = r#"
@@ -30,7 +30,7 @@ speed = 20.0
 "#;
 
 fn read(session: &mut Session, path: &str) -> Value {
-    let node = session.sim().directory().find(path).unwrap();
+    let node = session.sim().schema().find(path).unwrap();
     session.read(node, 0).unwrap().unwrap()
 }
 
@@ -95,9 +95,11 @@ fn a_cameras_box_belongs_to_the_same_tick_as_the_pose_of_the_car_in_it() {
     sandbox.write("crossing.toml", CROSSING.replace("[20.0, -8.0]", "[14.0, -4.0]"));
     let world = sandbox.path("crossing.toml");
     let setup =
-        autosim_setup::load(world.to_str().unwrap(), &Default::default(), &mut |_| ()).unwrap();
-    let options = Options { new_painter: painter::NEW_PAINTER, ..Options::default() };
-    let mut session = Session::new(Start::new(setup.start().unwrap(), vec![]), options).unwrap();
+        autosim_worldfile::load(world.to_str().unwrap(), &Default::default(), &mut |_| ()).unwrap();
+    let options =
+        Options { new_camera_renderer: camera_renderer::CAMERA_RENDERER, ..Options::default() };
+    let mut session =
+        Session::new(InitialState::new(setup.start().unwrap(), vec![]), options).unwrap();
 
     for _ in 0..6 {
         session.step().unwrap();
@@ -108,7 +110,8 @@ fn a_cameras_box_belongs_to_the_same_tick_as_the_pose_of_the_car_in_it() {
             panic!("the values have other kinds")
         };
         let [ego, other] = &session.frame().actors[..] else { panic!("there are two robots") };
-        let (camera, look) = (Camera::mounted(&ego.look.cameras[0], ego), &other.look.parts[0]);
+        let camera = Camera::mounted(&ego.look.cameras[0], ego);
+        let look = &other.look.parts[0];
         // The van's square tail is its right end in the picture.
         let tail =
             [-0.5, 0.5].map(|side| look.box_centre + look.size * DVec3::new(-0.5, side, 0.0));
@@ -123,10 +126,11 @@ fn a_cameras_box_belongs_to_the_same_tick_as_the_pose_of_the_car_in_it() {
 
 #[test]
 fn depth_agrees_with_lidar_to_two_centimetres_at_twenty_metres() {
-    let mut setup = autosim_setup::load("town", &Default::default(), &mut |_| ()).unwrap();
-    setup.set_robot("ego", autosim_setup::load_robot("sedan").unwrap());
+    let mut setup = autosim_worldfile::load("town", &Default::default(), &mut |_| ()).unwrap();
+    setup.set_robot("ego", autosim_worldfile::load_robot("sedan").unwrap());
     let mut session =
-        Session::new(Start::new(setup.start().unwrap(), vec![]), Options::default()).unwrap();
+        Session::new(InitialState::new(setup.start().unwrap(), vec![]), Options::default())
+            .unwrap();
     let mut read = |name: &str| read(&mut session, &format!("ego.chassis.{name}"));
     let (Value::Floats(points), Value::Bytes(classes), Value::Numbers(mount), Value::Motion(car)) =
         (read("lidar.points"), read("lidar.class"), read("lidar.mount"), read("motion"))
@@ -142,7 +146,8 @@ fn depth_agrees_with_lidar_to_two_centimetres_at_twenty_metres() {
         .map(|(point, &class)| (lidar.to_world(point.map(f64::from).into()), class))
         .collect();
 
-    let (mut renderer, mut errors) = (Renderer::new(Some(Quality::Fast)).unwrap(), Vec::new());
+    let mut renderer = Renderer::new(Some(Quality::Fast)).unwrap();
+    let mut errors = Vec::new();
     for quarter in 0..4 {
         let turn = Pose::from_angles(DVec3::ZERO, [0.0, 0.0, f64::from(quarter * 90).to_radians()]);
         let camera = Camera {
@@ -161,16 +166,16 @@ fn depth_agrees_with_lidar_to_two_centimetres_at_twenty_metres() {
             let round =
                 [0, 1, 640, 641].map(|offset| pixel.y as usize * 640 + pixel.x as usize + offset);
             let unpainted = |at: usize| {
-                if labels.class[at] == Class::Marking as u8 {
-                    Class::Road as u8
+                if labels.class[at] == SemanticClass::Marking as u8 {
+                    SemanticClass::Road as u8
                 } else {
                     labels.class[at]
                 }
             };
             if round.iter().all(|&at| unpainted(at) == class) {
                 // Across a plane, the inverse of depth is linear in the picture.
-                let ([a, b, c, d], share) =
-                    (round.map(|at| 1.0 / f64::from(labels.depth[at])), pixel.fract());
+                let [a, b, c, d] = round.map(|at| 1.0 / f64::from(labels.depth[at]));
+                let share = pixel.fract();
                 let inverse =
                     (a + (b - a) * share.x) * (1.0 - share.y) + (c + (d - c) * share.x) * share.y;
                 errors.push((1.0 / inverse - camera.pose.to_local(point).x).abs());

@@ -58,7 +58,8 @@ fn ctl_says_what_is_wrong_with_the_contracts_status() {
 #[test]
 fn a_server_that_does_not_answer_is_status_3() {
     let silent = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
-    let (address, sandbox) = (silent.local_addr().unwrap().to_string(), Sandbox::new());
+    let address = silent.local_addr().unwrap().to_string();
+    let sandbox = Sandbox::new();
     let url = format!("autosim://{address}/{}/{}", "0".repeat(64), "5".repeat(32));
     let line =
         format!("drive {url} --robot a --program autopilot --headless --connect-timeout 0.3");
@@ -117,7 +118,8 @@ fn a_client_brings_a_robot_leaves_on_ctrl_c_comes_back_and_is_named_when_killed(
 
 #[test]
 fn in_real_time_a_client_drives_and_both_end_with_0_no_sooner_than_the_wall_clock() {
-    let (sandbox, started) = (Sandbox::new(), std::time::Instant::now());
+    let sandbox = Sandbox::new();
+    let started = std::time::Instant::now();
     let mut server = sandbox.serve("town --robot a=sedan --wait-for 1 --seconds 6 --speed 3");
     let driven = sandbox.json("drive url --robot a --program autopilot --headless");
     assert_eq!(server.end().succeeds().json()["hash"], driven["hash"]);

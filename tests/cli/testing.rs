@@ -99,7 +99,8 @@ fn chromium_finds_the_reports_table_and_pictures_and_names_stay_text() {
 
 #[test]
 fn shards_cover_each_case_once_and_merge_into_the_whole_run() {
-    let (sandbox, test) = (Sandbox::new(), "test ncap/braking_car");
+    let sandbox = Sandbox::new();
+    let test = "test ncap/braking_car";
     let counts = [1, 2, 3].map(|it| {
         sandbox.json(&format!("{test} --shard {it}/3 --results {it}.json"))["passed"].clone()
     });
@@ -201,7 +202,8 @@ fn a_driver_who_looks_at_no_one_collides_in_every_urban_case() {
 
 #[test]
 fn the_junction_meeting_is_the_same_with_two_remote_clients() {
-    let (sandbox, test) = (Sandbox::new(), "test urban/junction_meeting urban/hidden_pedestrian");
+    let sandbox = Sandbox::new();
+    let test = "test urban/junction_meeting urban/hidden_pedestrian";
     let local = sandbox.json(test);
     let mut server =
         sandbox.start(&format!("{test} --remote ego --remote other --url-file url --json"));

@@ -27,7 +27,8 @@ fn a_road_planned_with_the_snow_cost_crosses_less_snow_and_a_car_feels_the_drift
         let plan = sandbox.json(&format!("road plan ridge.asc {ends} --snow snow.tif={weight}"));
         plan["snow_crossed"].as_f64().unwrap()
     };
-    let (heedless, heedful) = (crossed(0), crossed(10));
+    let heedless = crossed(0);
+    let heedful = crossed(10);
     assert!(heedful < 0.75 * heedless, "{heedful} against {heedless}");
 
     let coasted = |x: u32| {
@@ -38,7 +39,8 @@ fn a_road_planned_with_the_snow_cost_crosses_less_snow_and_a_car_feels_the_drift
         sandbox.write("world.toml", world);
         sandbox.json("run world.toml --seconds 6")["robots"]["ego"]["distance"].as_f64().unwrap()
     };
-    let (windward, lee) = (coasted(320), coasted(480));
+    let windward = coasted(320);
+    let lee = coasted(480);
     assert!(lee < 0.8 * windward, "{lee} against {windward}");
 }
 

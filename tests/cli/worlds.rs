@@ -1,6 +1,6 @@
 //! Any kind of WORLD loads, by its content, and bad ones are explained.
 
-use autosim_scene::{PropKind, World};
+use autosim_world::{PropKind, World};
 use glam::DVec2;
 
 use crate::maps::{block, sandbox_with_block, tool};
@@ -84,7 +84,7 @@ fn terrain_without_a_coordinate_system_is_in_the_world_frame() {
     let world = build(&sandbox, "slope.toml");
     let ground = world.ground_at(DVec2::new(200.0, 300.0)).unwrap();
     assert!((ground.height - 20.0).abs() < 0.01);
-    assert_eq!(world.info().ground, autosim_scene::Surface::Ice);
+    assert_eq!(world.info().ground, autosim_world::Surface::Ice);
 }
 
 #[test]

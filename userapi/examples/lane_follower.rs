@@ -60,6 +60,7 @@ fn curvature(a: [f64; 3], b: [f64; 3], c: [f64; 3]) -> f64 {
 }
 
 fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
-    let (x, y) = (b[0] - a[0], b[1] - a[1]);
+    let x = b[0] - a[0];
+    let y = b[1] - a[1];
     (x * x + y * y).sqrt()
 }

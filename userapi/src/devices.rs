@@ -124,12 +124,15 @@ impl Objects {
 
     /// Nearest first.
     pub fn seen(&self, robot: &mut Robot) -> Result<Vec<Object>> {
-        let (centres, sizes) = (robot.get(self.centres)?, robot.get(self.sizes)?);
-        let (velocities, yaws) = (robot.get(self.velocities)?, robot.get(self.yaws)?);
+        let centres = robot.get(self.centres)?;
+        let sizes = robot.get(self.sizes)?;
+        let velocities = robot.get(self.velocities)?;
+        let yaws = robot.get(self.yaws)?;
         let object = |(index, id): (usize, u32)| {
             let triple = |all: &[f64]| all.as_chunks().0.get(index).copied();
-            let (centre, size, velocity) =
-                (triple(&centres)?, triple(&sizes)?, triple(&velocities)?);
+            let centre = triple(&centres)?;
+            let size = triple(&sizes)?;
+            let velocity = triple(&velocities)?;
             Some(Object { id, centre, size, velocity, yaw: *yaws.get(index)? })
         };
         Ok(robot.get(self.ids)?.into_iter().enumerate().filter_map(object).collect())

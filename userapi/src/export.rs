@@ -63,7 +63,11 @@ pub const fn stepping<C: Controller>() -> AutosimController {
 }
 
 pub const fn looping<M: Main>() -> AutosimController {
-    let (start, step, save, restore, stop) = (None, None, None, None, None);
+    let start = None;
+    let step = None;
+    let save = None;
+    let restore = None;
+    let stop = None;
     let main = Some(main::<M> as _);
     AutosimController { abi_version: ABI_VERSION, start, step, save, restore, stop, main }
 }
@@ -83,7 +87,8 @@ unsafe extern "C" fn start<C: Controller>(
     unsafe {
         let identity = identity_of(&*robot);
         with_robot(&*robot, &identity, |robot| {
-            let (controller, identity) = (C::new(robot)?, identity.clone());
+            let controller = C::new(robot)?;
+            let identity = identity.clone();
             let made = State { controller, identity, answer: Ok(Vec::new()) };
             *state = Box::into_raw(Box::new(made)).cast();
             Ok(())
@@ -192,7 +197,9 @@ impl Host for Calls<'_> {
     }
 
     fn find(&mut self, path: &str) -> Result<(u32, Kind)> {
-        let (path, mut handle, mut kind) = (c_text(path), 0, 0);
+        let path = c_text(path);
+        let mut handle = 0;
+        let mut kind = 0;
         // SAFETY: see `Calls`.
         self.check(unsafe {
             (self.table.find)(self.table.host, path.as_ptr(), &mut handle, &mut kind)
@@ -216,7 +223,8 @@ impl Host for Calls<'_> {
     }
 
     fn list(&mut self, path: &str) -> Result<Vec<String>> {
-        let (path, mut names) = (c_text(path), AutosimValue::EMPTY);
+        let path = c_text(path);
+        let mut names = AutosimValue::EMPTY;
         // SAFETY: see `Calls`; the names are copied before any other call.
         let names = unsafe {
             self.check((self.table.list)(self.table.host, path.as_ptr(), &mut names))?;
@@ -232,7 +240,8 @@ impl Host for Calls<'_> {
     }
 
     fn publish(&mut self, name: &str, value: Value<'_>) -> Result<()> {
-        let (name, value) = (c_text(name), AutosimValue::pointing_at(&value));
+        let name = c_text(name);
+        let value = AutosimValue::pointing_at(&value);
         // SAFETY: see `Calls`.
         self.check(unsafe { (self.table.publish)(self.table.host, name.as_ptr(), value) })
     }

@@ -131,7 +131,8 @@ impl<'a> Robot<'a> {
 }
 
 fn wrong_type(subject: &str, holds: Kind, asked: Kind) -> Error {
-    let (holds, asked) = (holds.rust_type(), asked.rust_type());
+    let holds = holds.rust_type();
+    let asked = asked.rust_type();
     Error::of_kind(ErrorKind::WrongType, format!("{subject} holds {holds}, not {asked}"))
 }
 

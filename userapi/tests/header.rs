@@ -19,7 +19,8 @@ const MARKS: [&str; 2] = ["header`. */\n", "/* The end of what is generated. */"
 fn the_header_is_what_the_abi_generates() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("include/autosim.h");
     let header = std::fs::read_to_string(&path).unwrap();
-    let (start, end) = (header.find(MARKS[0]).unwrap() + MARKS[0].len(), header.find(MARKS[1]));
+    let start = header.find(MARKS[0]).unwrap() + MARKS[0].len();
+    let end = header.find(MARKS[1]);
     let wanted = format!("{}{}{}", &header[..start], generated(), &header[end.unwrap()..]);
     if std::env::var_os("UPDATE_DOCS").is_some() {
         return std::fs::write(path, wanted).unwrap();
@@ -39,7 +40,8 @@ fn generated() -> String {
         c += &format!("enum {{\n{}}};\n\n", members(item(&format!("enum {name}")).1, variant));
     }
     for name in STRUCTS {
-        let ((about, body), name) = (item(&format!("struct {name}")), c_type(name));
+        let (about, body) = item(&format!("struct {name}"));
+        let name = c_type(name);
         let fields = members(body, |it| declaration(it.trim_start_matches("pub ")) + ";");
         c += &format!("{about}typedef struct {name} {{\n{fields}}} {name};\n\n");
     }
@@ -63,7 +65,8 @@ fn comment(line: &str) -> String {
 
 /// Translates each field or variant, however many lines it has, and keeps the comments.
 fn members(body: &str, translate: impl Fn(&str) -> String) -> String {
-    let (mut c, mut member) = (String::new(), String::new());
+    let mut c = String::new();
+    let mut member = String::new();
     for line in body.lines().map(str::trim) {
         if line.starts_with("///") {
             c += &format!("    {}\n", comment(line));

@@ -1,6 +1,6 @@
 use std::f64::consts::PI;
 
-use autosim_scene::{Actor, CameraMount, Pose, World};
+use autosim_world::{ActorState, CameraMount, Pose, World};
 use glam::{DVec2, DVec3};
 
 /// From the left edge to the right, where nothing else is asked for.
@@ -34,7 +34,7 @@ impl Camera {
     }
 
     /// One of an actor's own cameras.
-    pub fn mounted(mount: &CameraMount, actor: &Actor) -> Self {
+    pub fn mounted(mount: &CameraMount, actor: &ActorState) -> Self {
         let part = actor.parts.get(mount.part as usize).map(|part| part.pose);
         Self {
             pose: mount.pose_on(&part.unwrap_or_default()),
@@ -44,7 +44,7 @@ impl Camera {
     }
 
     /// Behind and above an actor, far enough back for all its parts.
-    pub fn chasing(world: &World, actor: &Actor, size: [u32; 2]) -> Self {
+    pub fn chasing(world: &World, actor: &ActorState, size: [u32; 2]) -> Self {
         let pose = actor.parts.first().map(|part| part.pose).unwrap_or_default();
         let length: f64 = actor.look.parts.iter().map(|part| part.size.x).sum();
         let height = actor.look.parts.iter().map(|part| part.size.z).fold(0.0, f64::max);
@@ -77,7 +77,8 @@ impl Camera {
         let above = |place: DVec2, height: f64| {
             place.extend(world.ground_at(place).map_or(0.0, |ground| ground.height) + height)
         };
-        let (to, from) = (above(middle, 0.0), above(middle - DVec2::Y * 1.3 * reach, 0.8 * reach));
+        let to = above(middle, 0.0);
+        let from = above(middle - DVec2::Y * 1.3 * reach, 0.8 * reach);
         Self::looking(from.with_z(from.z.max(to.z + 0.8 * reach)), to, size)
     }
 
@@ -103,7 +104,7 @@ impl Camera {
         DVec2::from(self.size.map(f64::from)) / 2.0
     }
 
-    pub(crate) fn is_sound(&self) -> bool {
+    pub(crate) fn is_valid(&self) -> bool {
         self.pose.position.length() <= FURTHEST
             && self.pose.rotation.is_finite()
             && self.field_of_view > 0.0

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use autosim_scene::Weather;
+use autosim_world::Weather;
 use glam::{DVec3, Vec3};
 
 /// Every day is one in mid spring, in either hemisphere.
@@ -54,7 +54,8 @@ impl Daylight {
     pub fn at(hour: f64, latitude_deg: f64) -> Self {
         let sun = sun_direction(hour, latitude_deg);
         let above = SKIES.partition_point(|sky| sky.0 < sun.z).clamp(1, SKIES.len() - 1);
-        let (low, high) = (SKIES[above - 1], SKIES[above]);
+        let low = SKIES[above - 1];
+        let high = SKIES[above];
         let share = ((sun.z - low.0) / (high.0 - low.0)).clamp(0.0, 1.0);
         let [sunlight, skylight, zenith, horizon, glow, cloud] =
             std::array::from_fn(|at| Vec3::from(low.1[at]).lerp(high.1[at].into(), share));

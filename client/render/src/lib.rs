@@ -7,7 +7,7 @@
 //! # fn main() -> Result<(), autosim_render::RenderError> {
 //! use std::sync::Arc;
 //! use autosim_render::{Camera, Renderer};
-//! use autosim_scene::{Frame, Surface, World, WorldParts};
+//! use autosim_world::{Frame, Surface, World, WorldParts};
 //! use glam::DVec3;
 //!
 //! let world = Arc::new(World::new(WorldParts::flat(Surface::Grass)));
@@ -28,6 +28,7 @@ mod mesh;
 mod overlay;
 mod patches;
 mod picture;
+mod program_camera;
 mod quality;
 mod renderer;
 mod shapes;
@@ -40,5 +41,6 @@ pub use camera::Camera;
 pub use error::RenderError;
 pub use overlay::Overlay;
 pub use picture::{Image, LabelBox, Labels};
+pub use program_camera::new_camera_renderer;
 pub use quality::Quality;
 pub use renderer::{Canvas, Renderer};

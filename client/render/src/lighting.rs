@@ -3,7 +3,7 @@
 //! The wide shadow map and the lamp map hold only what stands still, round a point on a coarse
 //! grid. So they are drawn once for many pictures, and yet depend on no earlier picture.
 
-use autosim_scene::{Class, Lamps, PropKind, TileKey, World};
+use autosim_world::{Lamps, PropKind, SemanticClass, TileKey, World};
 use glam::{DVec3, Mat4, Vec2, Vec3};
 
 use crate::Camera;
@@ -15,7 +15,7 @@ use crate::mesh::{Shading, Vertex};
 use crate::quality::Settings;
 use crate::shapes::furniture::LAMP_HEAD;
 use crate::snow_map;
-use crate::stage::{Scene, Stage};
+use crate::stage::{DrawListBuilder, Scene};
 use crate::view::View;
 
 /// How many bytes of maps are kept for cameras in other places.
@@ -63,7 +63,7 @@ impl Lighting {
     pub fn light(
         &mut self,
         gpu: &mut Gpu,
-        stage: &mut Stage,
+        stage: &mut DrawListBuilder,
         scene: &Scene,
         camera: &Camera,
         view: &View,
@@ -199,7 +199,8 @@ fn wide_region(camera: &Camera, view: &View, height: f64, settings: &Settings) -
 }
 
 fn sky_globals(scene: &Scene, camera: &Camera, view: &View) -> Globals {
-    let (light, weather) = (&scene.daylight, &scene.frame.weather);
+    let light = &scene.daylight;
+    let weather = &scene.frame.weather;
     Globals {
         time: scene.frame.time.rem_euclid(TIME_PERIOD) as f32,
         sun: light.sun.into(),
@@ -224,8 +225,10 @@ fn sky_globals(scene: &Scene, camera: &Camera, view: &View) -> Globals {
 /// The pool of light of each lamp in a region, relative to its centre.
 fn pools(world: &World, region: Region) -> DrawList {
     let mut list = DrawList::default();
-    let (middle, reach) = (region.centre.truncate(), region.span / 2.0);
-    let (first, last) = (TileKey::containing(middle - reach), TileKey::containing(middle + reach));
+    let middle = region.centre.truncate();
+    let reach = region.span / 2.0;
+    let first = TileKey::containing(middle - reach);
+    let last = TileKey::containing(middle + reach);
     for tile in crate::land::tiles_between(world, first, last) {
         let origin = (tile.key.origin() - region.centre).as_vec3();
         for prop in &tile.props {
@@ -235,7 +238,7 @@ fn pools(world: &World, region: Region) -> DrawList {
                 _ => continue,
             };
             let foot = origin + prop.position + (Vec2::from_angle(prop.yaw) * offset).extend(0.0);
-            let centre = Vertex::new(Class::Nothing, [0; 3]).alpha(alpha).at(foot);
+            let centre = Vertex::new(SemanticClass::Nothing, [0; 3]).alpha(alpha).at(foot);
             list.loose.sprite(Shading::Pool, centre, Vec2::splat(radius * prop.scale));
         }
     }

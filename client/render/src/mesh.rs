@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use autosim_scene::Class;
+use autosim_world::SemanticClass;
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat3, Vec2, Vec3};
 
@@ -42,7 +42,7 @@ pub(crate) enum Shading {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Pattern {
     Grit,
-    Growth,
+    RoadStreaming,
     Slabs,
     RoofTiles,
 }
@@ -86,7 +86,7 @@ pub(crate) struct Vertex {
 }
 
 impl Vertex {
-    pub const fn new(class: Class, colour: [u8; 3]) -> Self {
+    pub const fn new(class: SemanticClass, colour: [u8; 3]) -> Self {
         Self {
             position: [0.0; 3],
             normal: [0, 0, 127],
@@ -99,7 +99,12 @@ impl Vertex {
         }
     }
 
-    pub const fn matte(class: Class, colour: [u8; 3], pattern: Pattern, strength: u8) -> Self {
+    pub const fn matte(
+        class: SemanticClass,
+        colour: [u8; 3],
+        pattern: Pattern,
+        strength: u8,
+    ) -> Self {
         Self { alpha: strength, tags: [pattern as u8, 0, 0], ..Self::new(class, colour) }
     }
 
@@ -114,7 +119,7 @@ impl Vertex {
 
     /// Matte ground that is ploughed and holds puddles: more so if it is a road.
     pub const fn paved(self) -> Self {
-        let kind = if self.class == Class::Road as u8 { 2 } else { 1 };
+        let kind = if self.class == SemanticClass::Road as u8 { 2 } else { 1 };
         Self { tags: [self.tags[0], kind, 0], ..self }
     }
 
@@ -144,9 +149,9 @@ impl Vertex {
     }
 }
 
-/// The bits of [`Instance::lamps`]. The first five are those of [`autosim_scene::Lamps`].
+/// The bits of [`Instance::lamps`]. The first five are those of [`autosim_world::Lamps`].
 pub(crate) mod lamp {
-    use autosim_scene::Lamps;
+    use autosim_world::Lamps;
 
     pub const LEFT: u32 = Lamps::LEFT.0 as u32;
     pub const RIGHT: u32 = Lamps::RIGHT.0 as u32;

@@ -1,4 +1,4 @@
-use autosim_scene::Class;
+use autosim_world::SemanticClass;
 use glam::{DVec3, Vec3};
 
 use crate::mesh::{Batch, MeshBuilder, Shading, Vertex};
@@ -40,8 +40,9 @@ impl Overlay {
                 Some(side) => (side, from, to),
                 None => (view.right, from - view.up * half(from), to + view.up * half(to)),
             };
-            let (near, far) = (side * half(from), side * half(to));
-            let ink = Vertex::new(Class::Nothing, stroke.colour);
+            let near = side * half(from);
+            let far = side * half(to);
+            let ink = Vertex::new(SemanticClass::Nothing, stroke.colour);
             let corners = [from - near, from + near, to + far, to - far];
             mesh.polygon(Batch::of(Shading::Overlay), &corners.map(|corner| ink.at(corner)));
         }

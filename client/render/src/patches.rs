@@ -27,7 +27,9 @@ pub(crate) struct Patch {
 impl MeshBuilder {
     /// Reorders the triangles of a chunk that is `size` metres wide.
     pub fn sort_into_patches(&mut self, size: f32) -> Vec<Patch> {
-        let (vertices, mut patches, mut first) = (&self.vertices, Vec::new(), 0);
+        let vertices = &self.vertices;
+        let mut patches = Vec::new();
+        let mut first = 0;
         for (&batch, indices) in &mut self.batches {
             let triangles: &mut [[u32; 3]] = indices.as_chunks_mut().0;
             // Far roads are painted over their pavements, so their order matters.

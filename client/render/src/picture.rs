@@ -19,9 +19,9 @@ pub struct Labels {
     pub height: u32,
     /// Metres along the view axis; 0 where nothing is hit.
     pub depth: Vec<f32>,
-    /// The numbers of [`autosim_scene::Class`].
+    /// The numbers of [`autosim_world::SemanticClass`].
     pub class: Vec<u8>,
-    /// [`autosim_scene::Actor::instance`]; 0 for all that is no actor.
+    /// [`autosim_world::ActorState::instance`]; 0 for all that is no actor.
     pub instance: Vec<u32>,
 }
 
@@ -69,7 +69,8 @@ impl Image {
         let size = (self.height as f32 / 48.0).clamp(12.0, 28.0);
         let line = Lettering::fitted(text, size, self.width.saturating_sub(4), 0.3);
         let margin = line.height / 4;
-        let (width, height) = (line.width + 2 * margin, line.height + margin);
+        let width = line.width + 2 * margin;
+        let height = line.height + margin;
         for y in 0..height.min(self.height) {
             for x in 0..width.min(self.width) {
                 let at = (self.height - 1 - y) * self.width + self.width - 1 - x;
@@ -95,7 +96,8 @@ impl Labels {
         let mut boxes = BTreeMap::new();
         for (at, (&instance, &class)) in (0..).zip(self.instance.iter().zip(&self.class)) {
             if instance != 0 {
-                let (x, y) = (at % self.width, at / self.width);
+                let x = at % self.width;
+                let y = at / self.width;
                 let first = LabelBox { instance, class, left: x, top: y, right: 0, bottom: 0 };
                 let found = boxes.entry(instance).or_insert(first);
                 found.left = found.left.min(x);

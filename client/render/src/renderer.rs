@@ -1,11 +1,11 @@
 use std::sync::Arc;
 
-use autosim_scene::{Frame, World};
+use autosim_world::{Frame, World};
 
 use crate::daylight::Daylight;
 use crate::gpu::{Globals, Gpu, Purpose, Target};
 use crate::lighting::Lighting;
-use crate::stage::{Scene, Stage};
+use crate::stage::{DrawListBuilder, Scene};
 use crate::view::View;
 use crate::{Camera, Image, Labels, Overlay, Quality, RenderError};
 
@@ -19,7 +19,7 @@ const KEPT_TARGETS: usize = 4;
 pub struct Renderer {
     gpu: Gpu,
     quality: Quality,
-    stage: Stage,
+    stage: DrawListBuilder,
     lighting: Lighting,
     colour_targets: Vec<Target>,
     label_targets: Vec<Target>,
@@ -56,7 +56,7 @@ impl Renderer {
         Ok(Self {
             quality: quality.unwrap_or(Quality::fitting(gpu.device.adapter_info().device_type)),
             gpu,
-            stage: Stage::default(),
+            stage: DrawListBuilder::default(),
             lighting: Lighting::default(),
             colour_targets: Vec::new(),
             label_targets: Vec::new(),
@@ -87,7 +87,8 @@ impl Renderer {
         camera: &Camera,
     ) -> Result<Image, RenderError> {
         let scene = self.prepare(world, frame, camera)?;
-        let ([width, height], samples) = (camera.size, self.quality.settings().samples);
+        let [width, height] = camera.size;
+        let samples = self.quality.settings().samples;
         let mut target = take(&mut self.colour_targets, camera.size, samples)
             .unwrap_or_else(|| Target::for_colour(&self.gpu, camera.size, samples));
         let pass = self.record_colour(&scene, camera, &Overlay::default(), &target);
@@ -154,7 +155,7 @@ impl Renderer {
         if camera.size.iter().any(|side| !(1..=limit).contains(side)) {
             return Err(RenderError::Size { width: camera.size[0], height: camera.size[1], limit });
         }
-        if !camera.is_sound() {
+        if !camera.is_valid() {
             return Err(RenderError::Camera);
         }
         if !self.stage.shows(world) {

@@ -1,6 +1,6 @@
 //! A world's snow file, as a texture.
 
-use autosim_scene::{HeightField, Texture, Weather};
+use autosim_world::{HeightField, Texture, Weather};
 use glam::{DVec2, UVec2};
 
 use crate::gpu::{Globals, Gpu};

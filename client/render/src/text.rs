@@ -18,7 +18,8 @@ impl Lettering {
             |size: f32, letter| font.as_scaled(size).h_advance(font.glyph_id(letter)) + weight;
         let length = |size| text.chars().map(|letter| advance(size, letter)).sum::<f32>();
         let size = size * (room as f32 / length(size)).min(1.0);
-        let (width, height) = (length(size).ceil() as u32 + 1, (size + weight).ceil() as u32);
+        let width = length(size).ceil() as u32 + 1;
+        let height = (size + weight).ceil() as u32;
         let mut ink = vec![0.0_f32; (width * height) as usize];
         let mut pen = point(0.0, font.as_scaled(size).ascent().round());
         for letter in text.chars() {
@@ -28,7 +29,8 @@ impl Lettering {
                 let Some(outline) = font.outline_glyph(glyph) else { continue };
                 let corner = outline.px_bounds().min;
                 outline.draw(|x, y, cover| {
-                    let (x, y) = ((x as f32 + corner.x) as u32, (y as f32 + corner.y) as u32);
+                    let x = (x as f32 + corner.x) as u32;
+                    let y = (y as f32 + corner.y) as u32;
                     if x < width && y < height {
                         let texel = &mut ink[(y * width + x) as usize];
                         *texel = texel.max(cover.min(1.0));

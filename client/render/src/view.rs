@@ -90,7 +90,8 @@ impl View {
     }
 
     fn new(eye: DVec3, rows: [Vec4; 4], axes: [Vec3; 3], grain: [f32; 2]) -> Self {
-        let ([x, y, z, w], [forward, right, up]) = (rows, axes);
+        let [x, y, z, w] = rows;
+        let [forward, right, up] = axes;
         let planes = [w + x, w - x, w + y, w - y, w - z, z]
             .map(|plane| plane / plane.truncate().length().max(f32::EPSILON));
         let clip = Mat4::from_cols(x, y, z, w).transpose();

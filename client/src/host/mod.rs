@@ -7,9 +7,10 @@ mod values;
 use std::sync::Arc;
 
 use autosim_protocol::message::{
-    Act, Mode, Note, Refusal, Report, Request, Seat, Seated, Summary, Tick, ToClient, ToServer,
+    ClaimGrant, ClaimRequest, LogEntry, Mode, ProgramReport, Request, RequestError, Summary, Tick,
+    TickCommands, ToClient, ToServer,
 };
-use autosim_protocol::scene::Scene;
+use autosim_protocol::poses::PoseSnapshot;
 use autosim_protocol::tree::{Change, EntityId, Value};
 use autosim_protocol::wire::Blob;
 use autosim_userapi::host::{Clock, Running};
@@ -17,7 +18,7 @@ use autosim_userapi::{Error, ErrorKind, Robot};
 
 use self::program::Program;
 pub use self::values::lend;
-use crate::{Cameras, Client, ClientError, Link, NewPainter, Wait};
+use crate::{CameraRendererFactory, Cameras, Client, ClientError, Link, Wait};
 
 /// Makes a program's controller, at its first tick in each world.
 pub type Launcher =
@@ -38,13 +39,13 @@ pub struct ProgramSpec {
 #[derive(Clone, Debug, PartialEq)]
 pub enum HostEvent {
     /// The programs have their entities. These others are not in the present world.
-    Seated {
+    ClaimGrant {
         absent: Vec<String>,
     },
     /// The programs have stepped at this tick, and this is what they had to say.
     Stepped {
         tick: u64,
-        notes: Vec<Note>,
+        notes: Vec<LogEntry>,
     },
     /// Something that needs no attention.
     Other,
@@ -59,7 +60,7 @@ pub struct ProgramHost {
     shared: Shared,
     /// A tick that has come, and at which the programs have not yet stepped.
     unanswered: Option<u64>,
-    failures: Vec<Refusal>,
+    failures: Vec<RequestError>,
 }
 
 /// What all of a host's programs work with.
@@ -68,9 +69,9 @@ struct Shared {
     clock: Clock,
     /// By the number of their subscription.
     readings: Vec<Option<Value>>,
-    scene: Option<Scene>,
+    scene: Option<PoseSnapshot>,
     cameras: Cameras,
-    act: Act,
+    act: TickCommands,
     /// A fault of the link during a program's call, which is not that program's failure.
     broken: Option<ClientError>,
 }
@@ -81,18 +82,20 @@ impl ProgramHost {
         client: Client,
         link: &mut dyn Link,
         specs: Vec<ProgramSpec>,
-        new_painter: Option<NewPainter>,
+        new_camera_renderer: Option<CameraRendererFactory>,
     ) -> Result<Self, ClientError> {
         let shared = Shared {
             client,
             clock: Clock::default(),
             readings: Vec::new(),
             scene: None,
-            cameras: Cameras::new(new_painter),
-            act: Act::default(),
+            cameras: Cameras::new(new_camera_renderer),
+            act: TickCommands::default(),
             broken: None,
         };
-        let (joining, programs, failures) = ((0..specs.len()).collect(), Vec::new(), Vec::new());
+        let joining = (0..specs.len()).collect();
+        let programs = Vec::new();
+        let failures = Vec::new();
         let host = Self { specs, joining, programs, shared, unanswered: None, failures };
         link.send(ToServer::Join(host.seats()))?;
         Ok(host)
@@ -123,7 +126,7 @@ impl ProgramHost {
     }
 
     /// Why programs have failed, each as a sentence.
-    pub fn failures(&self) -> &[Refusal] {
+    pub fn failures(&self) -> &[RequestError] {
         &self.failures
     }
 
@@ -135,18 +138,21 @@ impl ProgramHost {
         match message {
             ToClient::Tick(tick) => self.follow(tick)?,
             ToClient::Shape(changes) => self.reshape(link, &changes)?,
-            ToClient::Seated(seated) => return Ok(self.sit(seated?)),
+            ToClient::ClaimGrant(seated) => return Ok(self.sit(seated?)),
             ToClient::Welcome(_) => self.join_again(link)?,
             ToClient::Save => self.save(link)?,
             ToClient::Bye(Ok(summary)) => return Ok(HostEvent::Ended(summary)),
             ToClient::Bye(Err(why)) => return Err(ClientError::Dropped(why)),
-            ToClient::Answer(..) | ToClient::Note(_) | ToClient::Regrown | ToClient::Scene(_) => {}
+            ToClient::Answer(..)
+            | ToClient::LogEntry(_)
+            | ToClient::WorldUpdate
+            | ToClient::PoseSnapshot(_) => {}
         }
         Ok(HostEvent::Other)
     }
 
-    fn seats(&self) -> Vec<Seat> {
-        let seat = |spec: &ProgramSpec| Seat {
+    fn seats(&self) -> Vec<ClaimRequest> {
+        let seat = |spec: &ProgramSpec| ClaimRequest {
             entity: spec.entity.clone(),
             program: spec.name.clone(),
             robot: spec.robot.clone().map(Blob),
@@ -158,22 +164,22 @@ impl ProgramHost {
     fn join_again(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
         self.programs.clear();
         self.shared.readings.clear();
-        (self.shared.scene, self.unanswered) = (None, None);
-        let directory = self.shared.client.directory();
-        let can_join =
-            |it: &ProgramSpec| it.robot.is_some() || directory.named(&it.entity).is_some();
+        self.shared.scene = None;
+        self.unanswered = None;
+        let schema = self.shared.client.schema();
+        let can_join = |it: &ProgramSpec| it.robot.is_some() || schema.named(&it.entity).is_some();
         self.joining =
             (0..self.specs.len()).filter(|&index| can_join(&self.specs[index])).collect();
         link.send(ToServer::Join(self.seats()))
     }
 
-    fn sit(&mut self, seated: Vec<Seated>) -> HostEvent {
+    fn sit(&mut self, seated: Vec<ClaimGrant>) -> HostEvent {
         let seed = self.shared.client.welcome().seed;
         let seats = self.joining.iter().zip(seated);
         self.programs = seats.map(|(&at, it)| Program::new(&self.specs[at], it, seed)).collect();
         let specs = self.specs.iter().enumerate();
         let absent = specs.filter(|(index, _)| self.joining.binary_search(index).is_err());
-        HostEvent::Seated { absent: absent.map(|(_, spec)| spec.entity.clone()).collect() }
+        HostEvent::ClaimGrant { absent: absent.map(|(_, spec)| spec.entity.clone()).collect() }
     }
 
     fn follow(&mut self, tick: Tick) -> Result<(), ClientError> {
@@ -213,7 +219,8 @@ impl ProgramHost {
         while let Some(program) = self.programs.get_mut(index) {
             let stepped = program.step(&mut self.shared, link);
             if self.shared.client.is_overtaken() {
-                (self.shared.act, self.shared.broken) = (Act::default(), None);
+                self.shared.act = TickCommands::default();
+                self.shared.broken = None;
                 return Ok(HostEvent::Other);
             }
             self.shared.broken.take().map_or(Ok(()), Err)?;
@@ -222,17 +229,20 @@ impl ProgramHost {
                 Err(error) => self.fail(link, index, &error)?,
             }
         }
-        let next = Act { sets: Vec::with_capacity(self.shared.act.sets.len()), ..Act::default() };
-        let act = Act { serial, ..std::mem::replace(&mut self.shared.act, next) };
+        let next = TickCommands {
+            sets: Vec::with_capacity(self.shared.act.sets.len()),
+            ..TickCommands::default()
+        };
+        let act = TickCommands { serial, ..std::mem::replace(&mut self.shared.act, next) };
         let notes = act.reports.iter().map(|(entity, report)| self.note(*entity, report)).collect();
-        link.send(ToServer::Act(act))?;
+        link.send(ToServer::TickCommands(act))?;
         Ok(HostEvent::Stepped { tick: self.shared.clock.tick, notes })
     }
 
-    fn note(&self, entity: EntityId, report: &Report) -> Note {
-        let entity = self.shared.client.directory().entity(entity);
+    fn note(&self, entity: EntityId, report: &ProgramReport) -> LogEntry {
+        let entity = self.shared.client.schema().entity(entity);
         let (level, text) = report.describe(entity.map_or("", |entity| &entity.name));
-        Note { tick: self.shared.clock.tick, time: self.shared.clock.time, level, text }
+        LogEntry { tick: self.shared.clock.tick, time: self.shared.clock.time, level, text }
     }
 
     fn fail(
@@ -242,12 +252,13 @@ impl ProgramHost {
         error: &Error,
     ) -> Result<(), ClientError> {
         let refusal = match error.kind() {
-            ErrorKind::BadInput => Refusal::Invalid,
-            _ => Refusal::Denied,
+            ErrorKind::BadInput => RequestError::Invalid,
+            _ => RequestError::Denied,
         };
-        let (entity, tick) = (self.programs[index].entity, self.shared.clock.tick);
+        let entity = self.programs[index].entity;
+        let tick = self.shared.clock.tick;
         let claims = self.retire(link, index)?;
-        let report = Report::Failed { tick, cause: refusal(error.to_string()), claims };
+        let report = ProgramReport::Failed { tick, cause: refusal(error.to_string()), claims };
         self.failures.push(refusal(self.note(entity, &report).text));
         self.shared.act.reports.push((entity, report));
         Ok(())

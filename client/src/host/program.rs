@@ -1,9 +1,9 @@
-use autosim_protocol::message::{ProgramState, Seated};
+use autosim_protocol::message::{ClaimGrant, ProgramState};
 use autosim_protocol::tree::EntityId;
 use autosim_protocol::wire::Blob;
-use autosim_scene::ContentId;
 use autosim_userapi::host::{Identity, Running};
 use autosim_userapi::{Error, Result, Robot};
+use autosim_world::ContentId;
 
 use super::turn::Turn;
 use super::values::Values;
@@ -26,7 +26,11 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn new(spec: &ProgramSpec, Seated { entity, saved }: Seated, world_seed: u64) -> Self {
+    pub fn new(
+        spec: &ProgramSpec,
+        ClaimGrant { entity, saved }: ClaimGrant,
+        world_seed: u64,
+    ) -> Self {
         let hash = ContentId::of(&[&world_seed.to_le_bytes(), spec.entity.as_bytes()].concat());
         let seed = u64::from_le_bytes(std::array::from_fn(|at| hash.0[at]));
         Self {
@@ -48,7 +52,8 @@ impl Program {
 
     /// If it fails, nothing that it set or published at this tick is kept.
     pub fn step(&mut self, shared: &mut Shared, link: &mut dyn Link) -> Result<()> {
-        let (sets, published) = (shared.act.sets.len(), shared.act.published.len());
+        let sets = shared.act.sets.len();
+        let published = shared.act.published.len();
         let stepped = Error::catch(|| {
             let mut running = match self.running.take() {
                 Some(running) => running,
@@ -88,7 +93,8 @@ impl Program {
     }
 
     fn start(&mut self, shared: &mut Shared, link: &mut dyn Link) -> Result<Box<dyn Running>> {
-        let (launcher, saved) = (self.launcher.clone(), self.saved.take());
+        let launcher = self.launcher.clone();
+        let saved = self.saved.take();
         let mut turn = Turn { program: self, shared, link };
         let Some(saved) = saved else { return launcher(&mut Robot::new(&mut turn)) };
         for (node, since) in saved.subscriptions {

@@ -2,8 +2,8 @@
 
 use autosim_files::nearest;
 use autosim_protocol::limits::{LINE_BYTES, LINES_PER_TICK, PUBLISHED_VALUES};
-use autosim_protocol::message::{Answer, Report, Request, printable};
-use autosim_protocol::scene::Scene;
+use autosim_protocol::message::{Answer, ProgramReport, Request, printable};
+use autosim_protocol::poses::PoseSnapshot;
 use autosim_protocol::tree::{Access, NodeId, PathError, SetError, Value, ValueSpec};
 use autosim_userapi::host::{Clock, Host, Identity};
 use autosim_userapi::{self as api, Error, ErrorKind, Result};
@@ -11,7 +11,7 @@ use autosim_userapi::{self as api, Error, ErrorKind, Result};
 use super::Shared;
 use super::program::Program;
 use super::values::{Binding, kind_for_programs, lend, own};
-use crate::{Cameras, ClientError, Link, Subject};
+use crate::{CameraScene, Cameras, ClientError, Link};
 
 pub struct Turn<'a> {
     pub program: &'a mut Program,
@@ -50,10 +50,10 @@ impl Turn<'_> {
 
     /// Within the program's own entity, or else in the whole tree.
     fn resolve(&self, path: &str) -> std::result::Result<NodeId, PathError> {
-        let directory = self.shared.client.directory();
-        directory.find_within(self.program.entity, path).or_else(|within| {
-            directory.find(path).map_err(|whole| {
-                let is_real = whole.nearest.as_ref().is_some_and(|it| directory.find(it).is_ok());
+        let schema = self.shared.client.schema();
+        schema.find_within(self.program.entity, path).or_else(|within| {
+            schema.find(path).map_err(|whole| {
+                let is_real = whole.nearest.as_ref().is_some_and(|it| schema.find(it).is_ok());
                 if is_real || within.nearest.is_none() { whole } else { within }
             })
         })
@@ -61,11 +61,12 @@ impl Turn<'_> {
 
     /// A user's own robot may lack a device that a program counts on.
     fn explain(&self, error: &PathError) -> String {
-        let (directory, robot) = (self.shared.client.directory(), &self.program.identity.name);
+        let schema = self.shared.client.schema();
+        let robot = &self.program.identity.name;
         let [part, device, _] = error.path.split('.').collect::<Vec<_>>()[..] else {
             return error.to_string();
         };
-        let devices = directory.names_below(&format!("{robot}.{part}"));
+        let devices = schema.names_below(&format!("{robot}.{part}"));
         match devices.is_ok_and(|it| nearest(device, it.iter().map(String::as_str)).is_none()) {
             true => format!(
                 "there is no `{}`, as `{robot}` has no device `{device}`; add one to its file",
@@ -82,19 +83,21 @@ impl Turn<'_> {
 
     fn draw(&mut self, node: NodeId) -> Result<&Value> {
         let world = self.shared.client.world(self.link).map_err(|error| self.blame(error))?;
-        let exposure = Cameras::exposure_of(self.shared.client.directory(), node);
+        let exposure = Cameras::exposure_of(self.shared.client.schema(), node);
         let reading = exposure.map(|it| self.subscribe(it, None)).transpose()?;
         if reading.is_none() && self.shared.scene.is_none() {
-            let Answer::Bytes(whole) = self.ask(Request::Scene)? else { return Err(garbled()) };
-            self.shared.scene.insert(Scene::default()).apply(&whole.0)?;
+            let Answer::Bytes(whole) = self.ask(Request::PoseSnapshot)? else {
+                return Err(garbled());
+            };
+            self.shared.scene.insert(PoseSnapshot::default()).apply(&whole.0)?;
             self.shared.cameras.forget();
         }
         let Shared { client, scene, cameras, readings, .. } = &mut *self.shared;
         let subject = match reading {
-            Some(number) => Subject::Exposed(readings[number as usize].as_ref()),
-            None => Subject::Present(scene.as_ref().ok_or_else(garbled)?),
+            Some(number) => CameraScene::Exposed(readings[number as usize].as_ref()),
+            None => CameraScene::Present(scene.as_ref().ok_or_else(garbled)?),
         };
-        cameras.read(&world, client.directory(), subject, node).map_err(Error::new)
+        cameras.read(&world, client.schema(), subject, node).map_err(Error::new)
     }
 
     fn checked(&self, handle: u32, value: api::Value<'_>) -> Result<(NodeId, Value)> {
@@ -106,14 +109,14 @@ impl Turn<'_> {
             _ => Error::of_kind(ErrorKind::Refused, error),
         })?;
         if node.entity != self.program.entity && !self.program.claims.contains(&node.entity) {
-            let path = self.shared.client.directory().path_of(*node).unwrap_or_default();
+            let path = self.shared.client.schema().path_of(*node).unwrap_or_default();
             let why = format!("`{path}` belongs to an entity that this program has not claimed");
             return Err(Error::of_kind(ErrorKind::Refused, why));
         }
         Ok((*node, value))
     }
 
-    fn report(&mut self, report: Report) {
+    fn report(&mut self, report: ProgramReport) {
         if self.shared.act.reports.len() < LINES_PER_TICK {
             self.shared.act.reports.push((self.program.entity, report));
         }
@@ -134,7 +137,7 @@ impl Host for Turn<'_> {
             return Ok((handle, kind_for_programs(self.binding(handle)?.spec.kind)));
         }
         let node = self.resolve(path).map_err(|error| no_such_path(self.explain(&error)))?;
-        let spec = self.shared.client.directory().spec(node).ok_or_else(garbled)?.clone();
+        let spec = self.shared.client.schema().spec(node).ok_or_else(garbled)?.clone();
         let values = &mut self.program.values;
         let found = (values.bindings.len() as u32, kind_for_programs(spec.kind));
         values.bindings.push(Binding { node, spec, reading: None, was_refused: false });
@@ -163,21 +166,21 @@ impl Host for Turn<'_> {
         if let Err(error) = &checked
             && !std::mem::replace(&mut self.binding(handle)?.was_refused, true)
         {
-            self.report(Report::Refused(error.to_string()));
+            self.report(ProgramReport::Refused(error.to_string()));
         }
         self.shared.act.sets.push(checked?);
         Ok(())
     }
 
     fn list(&mut self, path: &str) -> Result<Vec<String>> {
-        let directory = self.shared.client.directory();
+        let schema = self.shared.client.schema();
         let own_path = format!("{}.{path}", self.program.identity.name);
-        let own = (!path.is_empty()).then(|| directory.names_below(&own_path).ok()).flatten();
-        own.map_or_else(|| directory.names_below(path).map_err(no_such_path), Ok)
+        let own = (!path.is_empty()).then(|| schema.names_below(&own_path).ok()).flatten();
+        own.map_or_else(|| schema.names_below(path).map_err(no_such_path), Ok)
     }
 
     fn claim(&mut self, entity: &str) -> Result<()> {
-        let entity = self.shared.client.directory().find_entity(entity).map_err(no_such_path)?.id;
+        let entity = self.shared.client.schema().find_entity(entity).map_err(no_such_path)?.id;
         if entity != self.program.entity && !self.program.claims.contains(&entity) {
             self.ask(Request::Claim(entity))?;
             self.program.claims.push(entity);
@@ -186,7 +189,8 @@ impl Host for Turn<'_> {
     }
 
     fn publish(&mut self, name: &str, value: api::Value<'_>) -> Result<()> {
-        let (value, published) = (own(value), &mut self.program.values.published);
+        let value = own(value);
+        let published = &mut self.program.values.published;
         let refused = |why| Error::of_kind(ErrorKind::Refused, why);
         let kind = ValueSpec::published(name, &value).map_err(refused)?.kind;
         match published.get(name) {
@@ -205,7 +209,7 @@ impl Host for Turn<'_> {
     }
 
     fn log(&mut self, text: &str) {
-        self.report(Report::Log(printable(text, LINE_BYTES)));
+        self.report(ProgramReport::Log(printable(text, LINE_BYTES)));
     }
 }
 

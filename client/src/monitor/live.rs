@@ -9,16 +9,17 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use autosim_protocol::message::{
-    Act, Answer, Note, Permission, Refusal, Request, Status, Tick, ToClient, ToServer,
+    Answer, LogEntry, Permission, Request, RequestError, Status, Tick, TickCommands, ToClient,
+    ToServer,
 };
-use autosim_protocol::scene::{Receiver, Scene};
-use autosim_protocol::tree::{Directory, EntityId, NodeId, Value};
+use autosim_protocol::poses::{PoseSnapshot, Receiver};
+use autosim_protocol::tree::{EntityId, NodeId, TreeSchema, Value};
 use autosim_protocol::url::Url;
-use autosim_scene::World;
+use autosim_world::World;
 use glam::DVec3;
 
 use super::{KEPT_NOTES, keep_note};
-use crate::{Bell, CONNECT_TIMEOUT, Client, ClientError, Connection, Link, Wait};
+use crate::{CONNECT_TIMEOUT, CancelHandle, Client, ClientError, Connection, Link, Wait};
 
 const STATUS_INTERVAL: Duration = Duration::from_millis(250);
 /// How far, in metres, the focus moves before the server is told.
@@ -39,7 +40,7 @@ pub enum Order {
 pub struct Live {
     seen: Arc<Mutex<Seen>>,
     orders: Sender<Order>,
-    bell: Bell,
+    bell: CancelHandle,
     thread: Option<JoinHandle<()>>,
 }
 
@@ -47,12 +48,12 @@ pub struct Live {
 pub struct Seen {
     pub world: Option<Arc<World>>,
     pub epoch: u32,
-    pub directory: Arc<Directory>,
+    pub schema: Arc<TreeSchema>,
     pub permission: Option<Permission>,
     pub status: Option<Status>,
     pub values: BTreeMap<NodeId, Value>,
     pub claims: BTreeSet<EntityId>,
-    pub notes: VecDeque<Note>,
+    pub notes: VecDeque<LogEntry>,
     pub refusals: Vec<String>,
     pub lost: Option<ClientError>,
     receiver: Receiver,
@@ -84,9 +85,11 @@ struct Follower {
 
 impl Live {
     pub fn connect(url: Url, cache: Option<PathBuf>, wake: Box<dyn Fn() + Send>) -> Self {
-        let (seen, bell) = (Arc::<Mutex<Seen>>::default(), Bell::default());
+        let seen = Arc::<Mutex<Seen>>::default();
+        let bell = CancelHandle::default();
         let (orders, ordered) = mpsc::channel();
-        let (shared, rung) = (seen.clone(), bell.clone());
+        let shared = seen.clone();
+        let rung = bell.clone();
         let thread = std::thread::spawn(move || {
             let wake: Rc<dyn Fn()> = Rc::new(wake);
             let follower = Follower::connect(&url, cache, rung, shared.clone(), wake.clone());
@@ -121,7 +124,7 @@ fn lock(seen: &Mutex<Seen>) -> MutexGuard<'_, Seen> {
 }
 
 impl Seen {
-    pub fn scene_now(&self) -> Scene {
+    pub fn scene_now(&self) -> PoseSnapshot {
         self.receiver.at(self.glide.map_or(0.0, |glide| glide.time()))
     }
 
@@ -130,7 +133,8 @@ impl Seen {
     }
 
     fn glide_on(&mut self) {
-        let (to, since) = (self.receiver.time(), Instant::now());
+        let to = self.receiver.time();
+        let since = Instant::now();
         self.glide = Some(match self.glide {
             Some(glide) if glide.to == to => glide,
             Some(glide) => {
@@ -154,13 +158,15 @@ impl Follower {
     fn connect(
         url: &Url,
         cache: Option<PathBuf>,
-        bell: Bell,
+        bell: CancelHandle,
         seen: Arc<Mutex<Seen>>,
         wake: Rc<dyn Fn()>,
     ) -> Result<Self, ClientError> {
         let mut link = Connection::open(url, CONNECT_TIMEOUT, bell)?;
         let client = Client::enter(&mut link, url.token, "viewer")?.with_cache(cache);
-        let (watched, asked, focus) = (BTreeMap::new(), BTreeMap::new(), DVec3::ZERO);
+        let watched = BTreeMap::new();
+        let asked = BTreeMap::new();
+        let focus = DVec3::ZERO;
         Ok(Self { link, client, seen, wake, focus, watched, next_subscription: 0, asked })
     }
 
@@ -188,17 +194,16 @@ impl Follower {
         let world @ Some(_) = self.client.world_unless_replaced(&mut self.link)? else {
             return Ok(());
         };
-        let directory = self.client.directory().clone();
+        let schema = self.client.schema().clone();
         let epoch = self.client.welcome().epoch;
         let mut receiver = Receiver::new(epoch);
-        directory.to_changes().iter().for_each(|change| receiver.reshape(change));
+        schema.to_changes().iter().for_each(|change| receiver.reshape(change));
         let permission = Some(self.client.permission());
-        *lock(&self.seen) =
-            Seen { world, epoch, directory, permission, receiver, ..Seen::default() };
+        *lock(&self.seen) = Seen { world, epoch, schema, permission, receiver, ..Seen::default() };
         self.watched.clear();
         self.asked.clear();
         self.post(Request::Watch { focus: self.focus.into() })?;
-        self.post(Request::Notes)
+        self.post(Request::Log)
     }
 
     fn post(&mut self, request: Request) -> Result<(), ClientError> {
@@ -233,7 +238,7 @@ impl Follower {
     /// Tells whether there is anything new to show.
     fn take_in(&mut self, message: ToClient) -> Result<bool, ClientError> {
         match message {
-            ToClient::Scene(datagram) => {
+            ToClient::PoseSnapshot(datagram) => {
                 let mut seen = lock(&self.seen);
                 let Some(ack) = seen.receiver.receive(&datagram.0)? else { return Ok(false) };
                 seen.glide_on();
@@ -243,23 +248,26 @@ impl Follower {
             ToClient::Shape(changes) => {
                 let mut seen = lock(&self.seen);
                 changes.iter().for_each(|change| seen.receiver.reshape(change));
-                seen.directory = self.client.directory().clone();
+                seen.schema = self.client.schema().clone();
             }
             ToClient::Tick(Tick { serial, values, .. }) => {
-                self.link.send(ToServer::Act(Act { serial, ..Act::default() }))?;
+                self.link.send(ToServer::TickCommands(TickCommands {
+                    serial,
+                    ..TickCommands::default()
+                }))?;
                 values.into_iter().for_each(|(number, value)| self.store(number, value));
             }
             ToClient::Answer(number, answer) => return Ok(self.hear(number, answer)),
-            ToClient::Note(note) => keep_note(&mut lock(&self.seen).notes, note),
+            ToClient::LogEntry(note) => keep_note(&mut lock(&self.seen).notes, note),
             ToClient::Welcome(_) => self.enter_the_world()?,
-            ToClient::Regrown => {
+            ToClient::WorldUpdate => {
                 if let Some(world) = self.client.world_unless_replaced(&mut self.link)? {
                     lock(&self.seen).world = Some(world);
                 }
             }
             ToClient::Bye(Ok(summary)) => return Err(ClientError::Ended(Box::new(summary))),
             ToClient::Bye(Err(why)) => return Err(ClientError::Dropped(why)),
-            ToClient::Seated(_) | ToClient::Save => return Ok(false),
+            ToClient::ClaimGrant(_) | ToClient::Save => return Ok(false),
         }
         Ok(true)
     }
@@ -272,7 +280,7 @@ impl Follower {
         }
     }
 
-    fn hear(&mut self, number: u32, answer: Result<Answer, Refusal>) -> bool {
+    fn hear(&mut self, number: u32, answer: Result<Answer, RequestError>) -> bool {
         let seen = || lock(&self.seen);
         match (self.asked.remove(&number), answer) {
             (_, Err(refusal)) if seen().refusals.len() < KEPT_NOTES => {
@@ -281,7 +289,7 @@ impl Follower {
             (_, Ok(Answer::Status(status))) => {
                 return seen().status.replace(Status::clone(&status)) != Some(*status);
             }
-            (_, Ok(Answer::Notes(notes))) => seen().notes = notes.into(),
+            (_, Ok(Answer::Log(notes))) => seen().notes = notes.into(),
             (Some(Request::Subscribe { id, .. }), Ok(Answer::Subscribed { value, .. })) => {
                 self.store(id, value);
             }

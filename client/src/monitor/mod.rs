@@ -10,10 +10,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use autosim_files::FileError;
-use autosim_protocol::message::{Admin, Level, Note, Permission, Request, Status};
-use autosim_protocol::tree::{Directory, EntityId, NodeId, Value};
+use autosim_protocol::message::{Admin, Level, LogEntry, Permission, Request, Status};
+use autosim_protocol::tree::{EntityId, NodeId, TreeSchema, Value};
 use autosim_protocol::url::Url;
-use autosim_scene::{Frame, World};
+use autosim_world::{Frame, World};
 use glam::DVec3;
 
 use self::live::{Live, Order};
@@ -65,10 +65,10 @@ impl Monitor {
         }
     }
 
-    pub fn directory(&self) -> Arc<Directory> {
+    pub fn schema(&self) -> Arc<TreeSchema> {
         match &self.source {
-            Source::Server(live) => live.seen().directory.clone(),
-            Source::Recording(playback) => playback.playhead.directory().clone(),
+            Source::Server(live) => live.seen().schema.clone(),
+            Source::Recording(playback) => playback.playhead.schema().clone(),
         }
     }
 
@@ -78,8 +78,8 @@ impl Monitor {
             Source::Server(live) => live.seen().scene_now(),
             Source::Recording(playback) => playback.scene_now(),
         };
-        let directory = self.directory();
-        self.builder.frame(&directory, &scene)
+        let schema = self.schema();
+        self.builder.frame(&schema, &scene)
     }
 
     /// Whether the next frame will differ even if nothing arrives, so that it needs drawing.
@@ -156,16 +156,17 @@ impl Monitor {
     }
 
     /// The last thousand, oldest first.
-    pub fn messages(&self) -> Vec<Note> {
+    pub fn messages(&self) -> Vec<LogEntry> {
         match &self.source {
             Source::Server(live) => live.seen().notes.iter().cloned().collect(),
             Source::Recording(playback) => playback.notes.iter().cloned().collect(),
         }
     }
 
-    pub fn last_warning(&self) -> Option<Note> {
-        let last =
-            |notes: &VecDeque<Note>| notes.iter().rfind(|it| it.level == Level::Warning).cloned();
+    pub fn last_warning(&self) -> Option<LogEntry> {
+        let last = |notes: &VecDeque<LogEntry>| {
+            notes.iter().rfind(|it| it.level == Level::Warning).cloned()
+        };
         match &self.source {
             Source::Server(live) => last(&live.seen().notes),
             Source::Recording(playback) => last(&playback.notes),
@@ -209,7 +210,7 @@ impl Monitor {
     }
 }
 
-fn keep_note(notes: &mut VecDeque<Note>, note: Note) {
+fn keep_note(notes: &mut VecDeque<LogEntry>, note: LogEntry) {
     if notes.len() == KEPT_NOTES {
         notes.pop_front();
     }

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use autosim_files::FileError;
-use autosim_protocol::message::{Level, Note};
-use autosim_protocol::scene::Scene;
+use autosim_protocol::message::{Level, LogEntry};
+use autosim_protocol::poses::PoseSnapshot;
 use autosim_protocol::wire::Blob;
 use autosim_recording::{Reader, Record, TickRecord};
-use autosim_scene::World;
+use autosim_world::World;
 
-use super::edition::Edition;
+use super::edition::WorldRevision;
 use super::keep_note;
 use super::playhead::{Playhead, pose};
 
@@ -28,14 +28,14 @@ pub struct Timeline {
 pub struct Playback {
     pub playhead: Playhead,
     /// Up to the playhead.
-    pub notes: VecDeque<Note>,
+    pub notes: VecDeque<LogEntry>,
     pub warning_times: Vec<f64>,
     /// There is at least one.
     ticks: Vec<TickRecord>,
     /// Each with the index of its first tick.
     worlds: Vec<(usize, Option<Arc<World>>)>,
     /// Of the endless road, each with the index of its first tick. They are unpacked when shown.
-    editions: Vec<(usize, Edition)>,
+    editions: Vec<(usize, WorldRevision)>,
     unpacked: Option<(usize, Arc<World>)>,
     /// How many ticks the playhead has passed.
     passed: usize,
@@ -46,18 +46,21 @@ pub struct Playback {
 
 impl Playback {
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        let (mut reader, mut ticks, mut worlds) = (Reader::open(path)?, Vec::new(), Vec::new());
-        let (mut editions, mut edition) = (Vec::new(), Edition::default());
+        let mut reader = Reader::open(path)?;
+        let mut ticks = Vec::new();
+        let mut worlds = Vec::new();
+        let mut editions = Vec::new();
+        let mut edition = WorldRevision::default();
         let unreadable = |error| FileError::new(path, format!("its world cannot be read: {error}"));
         while let Some(record) = reader.next_record()? {
             match record {
-                Record::World { pieces } => {
-                    let start = Playhead::at_start(&pieces).map_err(unreadable)?;
+                Record::World { chunks } => {
+                    let start = Playhead::at_start(&chunks).map_err(unreadable)?;
                     worlds.push((ticks.len(), start.world));
                     edition = start.edition;
                 }
-                Record::Regrown(pieces) => {
-                    edition = edition.next(&pieces).map_err(unreadable)?;
+                Record::WorldUpdate(chunks) => {
+                    edition = edition.next(&chunks).map_err(unreadable)?;
                     editions.push((ticks.len(), edition.clone()));
                 }
                 Record::Tick(tick) => ticks.push(TickRecord { commands: Blob::default(), ..tick }),
@@ -65,7 +68,9 @@ impl Playback {
             }
         }
         let time = ticks.first().ok_or(FileError::new(path, "the recording has no ticks"))?.clock;
-        let (playhead, notes, moved_at) = (Playhead::default(), VecDeque::new(), Instant::now());
+        let playhead = Playhead::default();
+        let notes = VecDeque::new();
+        let moved_at = Instant::now();
         let warns = |tick: &&TickRecord| tick.notes.iter().any(|it| it.level == Level::Warning);
         let mut playback = Self {
             playhead,
@@ -85,7 +90,8 @@ impl Playback {
     }
 
     pub fn timeline(&self) -> Timeline {
-        let (start, end) = (self.ticks[0].clock, self.ticks[self.ticks.len() - 1].clock);
+        let start = self.ticks[0].clock;
+        let end = self.ticks[self.ticks.len() - 1].clock;
         Timeline { start, end, time: self.time, is_playing: self.speed > 0.0 && self.time < end }
     }
 
@@ -98,7 +104,8 @@ impl Playback {
 
     pub fn seek(&mut self, time: f64) {
         let Timeline { start, end, .. } = self.timeline();
-        (self.time, self.moved_at) = (time.max(start).min(end), Instant::now());
+        self.time = time.max(start).min(end);
+        self.moved_at = Instant::now();
         let wanted = self.ticks.partition_point(|tick| tick.clock <= self.time).max(1);
         if wanted < self.passed {
             self.passed = 0;
@@ -135,9 +142,10 @@ impl Playback {
         self.playhead.world = self.unpacked.clone().map(|it| it.1).or(self.playhead.world.take());
     }
 
-    pub fn scene_now(&mut self) -> Scene {
+    pub fn scene_now(&mut self) -> PoseSnapshot {
         self.seek(self.time + self.moved_at.elapsed().as_secs_f64() * self.speed);
-        let (scene, into) = (self.playhead.scene(), self.time - self.ticks[self.passed - 1].clock);
+        let scene = self.playhead.scene();
+        let into = self.time - self.ticks[self.passed - 1].clock;
         let mut next = scene.clone();
         let is_same_world = self.worlds.iter().all(|(first, _)| *first != self.passed);
         match self.ticks.get(self.passed) {

@@ -1,12 +1,12 @@
 use std::sync::Arc;
 
-use autosim_protocol::scene::{Key, Scene};
-use autosim_protocol::tree::{Directory, Kind, NodeId, Role, Value};
+use autosim_protocol::poses::{Key, PoseSnapshot};
+use autosim_protocol::tree::{Kind, NodeId, Role, TreeSchema, Value};
 use autosim_protocol::wire::{Blob, WireError};
-use autosim_recording::{Regrown, TickRecord};
-use autosim_scene::{DecodeError, Weather, World};
+use autosim_recording::{TickRecord, WorldUpdate};
+use autosim_world::{DecodeError, Weather, World};
 
-use super::edition::Edition;
+use super::edition::WorldRevision;
 use crate::frames::{signal_state, weather_of};
 
 /// A recording's stored state at one tick. It needs no physics.
@@ -14,21 +14,21 @@ use crate::frames::{signal_state, weather_of};
 pub struct Playhead {
     pub(super) world: Option<Arc<World>>,
     /// Only of the endless road.
-    pub(super) edition: Edition,
-    directory: Arc<Directory>,
-    scene: Scene,
+    pub(super) edition: WorldRevision,
+    schema: Arc<TreeSchema>,
+    scene: PoseSnapshot,
 }
 
 impl Playhead {
     /// Before the first tick of a recorded world.
-    pub fn at_start(pieces: &[Blob]) -> Result<Self, DecodeError> {
-        let world = World::from_pieces(pieces.iter().map(|piece| &piece.0[..]))?;
-        let edition = world.info().endless.as_ref().map(|_| Edition::first(pieces));
+    pub fn at_start(chunks: &[Blob]) -> Result<Self, DecodeError> {
+        let world = World::from_chunks(chunks.iter().map(|chunk| &chunk.0[..]))?;
+        let edition = world.info().endless.as_ref().map(|_| WorldRevision::first(chunks));
         Ok(Self { edition: edition.unwrap_or_default(), ..Self::in_world(Some(Arc::new(world))) })
     }
 
-    pub fn regrow(&mut self, pieces: &[Regrown]) -> Result<(), DecodeError> {
-        self.edition = self.edition.next(pieces)?;
+    pub fn regrow(&mut self, chunks: &[WorldUpdate]) -> Result<(), DecodeError> {
+        self.edition = self.edition.next(chunks)?;
         self.world = Some(self.edition.world()?);
         Ok(())
     }
@@ -42,11 +42,11 @@ impl Playhead {
         self.world.as_ref()
     }
 
-    pub fn directory(&self) -> &Arc<Directory> {
-        &self.directory
+    pub fn schema(&self) -> &Arc<TreeSchema> {
+        &self.schema
     }
 
-    pub fn scene(&self) -> &Scene {
+    pub fn scene(&self) -> &PoseSnapshot {
         &self.scene
     }
 
@@ -57,12 +57,13 @@ impl Playhead {
     /// Passes a tick whose poses a later whole scene will replace.
     pub(super) fn reshape(&mut self, tick: &TickRecord) {
         for change in &tick.changes {
-            Arc::make_mut(&mut self.directory).apply(change.clone());
+            Arc::make_mut(&mut self.schema).apply(change.clone());
         }
     }
 
     pub(super) fn value(&self, node: NodeId) -> Option<Value> {
-        let (role, spec) = (self.directory.entity(node.entity)?.role, self.directory.spec(node)?);
+        let role = self.schema.entity(node.entity)?.role;
+        let spec = self.schema.spec(node)?;
         let cell = |part| self.scene.cells.get(&Key { entity: node.entity, part });
         match (role, spec.path.as_str()) {
             _ if spec.kind == Kind::Motion => Some(Value::Motion(cell(node.slot)?.motion().into())),
@@ -79,7 +80,7 @@ impl Playhead {
     }
 }
 
-pub(super) fn pose(scene: &mut Scene, tick: &TickRecord) -> Result<(), WireError> {
+pub(super) fn pose(scene: &mut PoseSnapshot, tick: &TickRecord) -> Result<(), WireError> {
     if tick.is_whole {
         scene.cells.clear();
     }

@@ -5,7 +5,9 @@ pub fn check_marks<'a>(
     cells: impl Iterator<Item = (usize, &'a str)>,
     separator: u8,
 ) -> Result<(), (usize, String)> {
-    let (mut with_point, mut with_comma, mut comma_is_decimal) = (None, None, separator == b';');
+    let mut with_point = None;
+    let mut with_comma = None;
+    let mut comma_is_decimal = separator == b';';
     for (line, cell) in cells.filter(|(_, cell)| cell.bytes().any(|it| it.is_ascii_digit())) {
         if cell.contains('.') {
             with_point.get_or_insert(cell);

@@ -42,7 +42,8 @@ pub(crate) struct Shared {
 impl Shared {
     /// Opens a world, a recording or a URL in the background, and then goes to the driving page.
     pub fn open(&mut self, context: &egui::Context, name: &str) {
-        let (host, name) = (self.host.clone(), name.to_owned());
+        let host = self.host.clone();
+        let name = name.to_owned();
         self.opening = Some(Job::start(context, move || host.open(&name).map(|it| (name, it))));
         self.failure = None;
     }

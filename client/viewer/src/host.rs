@@ -1,4 +1,4 @@
-use autosim_client::{Bell, Monitor};
+use autosim_client::{CancelHandle, Monitor};
 use autosim_protocol::url::Url;
 
 /// What the window cannot do by itself. Slow calls are made from threads of their own, and an error
@@ -8,7 +8,13 @@ pub trait Host: Send + Sync {
     fn open(&self, name: &str) -> Result<Source, String>;
 
     /// Drives `robot` with `program` until the run ends or `stop` is hung up.
-    fn drive(&self, url: &Url, robot: &str, program: &str, stop: Bell) -> Result<(), String>;
+    fn drive(
+        &self,
+        url: &Url,
+        robot: &str,
+        program: &str,
+        stop: CancelHandle,
+    ) -> Result<(), String>;
 
     /// A world at its start, as a save that a server can load.
     fn save_of(&self, world: &str) -> Result<Vec<u8>, String>;

@@ -10,7 +10,8 @@ impl<T: Send + 'static> Job<T> {
         context: &Context,
         work: impl FnOnce() -> Result<T, String> + Send + 'static,
     ) -> Self {
-        let ((sender, receiver), context) = (channel(), context.clone());
+        let (sender, receiver) = channel();
+        let context = context.clone();
         std::thread::spawn(move || {
             // No one may be waiting any more.
             let _ = sender.send(work());

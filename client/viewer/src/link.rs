@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use autosim_client::Monitor;
 use autosim_protocol::message::Permission;
-use autosim_protocol::tree::{Directory, EntityId, NodeId, Value};
+use autosim_protocol::tree::{EntityId, NodeId, TreeSchema, Value};
 
 pub(crate) struct Link {
     pub monitor: Monitor,
-    directory: Arc<Directory>,
+    schema: Arc<TreeSchema>,
     watched: BTreeSet<NodeId>,
     /// The values that have been read during this redraw.
     read: BTreeSet<NodeId>,
@@ -17,18 +17,13 @@ pub(crate) struct Link {
 
 impl Link {
     pub fn new(monitor: Monitor) -> Self {
-        Self {
-            directory: monitor.directory(),
-            monitor,
-            watched: BTreeSet::new(),
-            read: BTreeSet::new(),
-        }
+        Self { schema: monitor.schema(), monitor, watched: BTreeSet::new(), read: BTreeSet::new() }
     }
 
     /// Starts a redraw. What the last one did not read is no longer sent, so a sensor costs the
     /// server nothing unless it is on the screen.
     pub fn refresh(&mut self) {
-        self.directory = self.monitor.directory();
+        self.schema = self.monitor.schema();
         self.watched.difference(&self.read).for_each(|&node| self.monitor.unwatch(node));
         self.watched = std::mem::take(&mut self.read);
     }
@@ -38,8 +33,8 @@ impl Link {
         self.watched.clear();
     }
 
-    pub fn directory(&self) -> &Directory {
-        &self.directory
+    pub fn schema(&self) -> &TreeSchema {
+        &self.schema
     }
 
     /// The newest value. The first call asks for it, and the window is woken when it comes.
@@ -61,7 +56,7 @@ impl Link {
     }
 
     pub fn find_all(&self, entity: EntityId, ending: &str) -> Vec<NodeId> {
-        let specs = self.directory.layout_of(entity).into_iter().flat_map(|layout| &layout.values);
+        let specs = self.schema.layout_of(entity).into_iter().flat_map(|layout| &layout.values);
         let found = (0..).zip(specs).filter(|(_, spec)| spec.path.ends_with(ending));
         found.map(|(slot, _)| NodeId { entity, slot }).collect()
     }

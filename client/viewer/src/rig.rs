@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use autosim_render::Camera;
-use autosim_scene::{Actor, Pose, World};
+use autosim_world::{ActorState, Pose, World};
 use eframe::egui::{PointerButton, Response};
 use glam::{DVec2, DVec3};
 
@@ -67,9 +67,12 @@ impl Rig {
     /// Keeps to the chosen robot from now on.
     pub fn attach(&mut self) {
         if !self.attached {
-            (self.orbit_distance, self.top_height, self.pitch) = (16.0, 110.0, 0.4);
+            self.orbit_distance = 16.0;
+            self.top_height = 110.0;
+            self.pitch = 0.4;
         }
-        (self.attached, self.trail) = (true, None);
+        self.attached = true;
+        self.trail = None;
     }
 
     /// Leaves the robot, and looks at a place from the air.
@@ -118,7 +121,7 @@ impl Rig {
     pub fn camera(
         &mut self,
         world: &World,
-        robot: Option<&Actor>,
+        robot: Option<&ActorState>,
         time: f64,
         size: [u32; 2],
     ) -> Camera {
@@ -136,7 +139,7 @@ impl Rig {
         }
     }
 
-    fn chase(&mut self, world: &World, robot: &Actor, time: f64, size: [u32; 2]) -> Camera {
+    fn chase(&mut self, world: &World, robot: &ActorState, time: f64, size: [u32; 2]) -> Camera {
         let mut trailing = robot.clone();
         let pose = &mut trailing.parts[0].pose;
         let heading = pose.forward().truncate().normalize_or(DVec2::X);
@@ -147,13 +150,15 @@ impl Rig {
             }
             _ => heading,
         };
-        (self.trail, self.yaw) = (Some((heading, time)), heading.to_angle());
+        self.trail = Some((heading, time));
+        self.yaw = heading.to_angle();
         *pose = Pose::from_angles(pose.position, [0.0, pose.angles()[1], self.yaw]);
         Camera::chasing(world, &trailing, size)
     }
 
-    fn bonnet(&mut self, robot: &Actor, size: [u32; 2]) -> Camera {
-        let (look, pose) = (&robot.look.parts[0], robot.parts[0].pose);
+    fn bonnet(&mut self, robot: &ActorState, size: [u32; 2]) -> Camera {
+        let look = &robot.look.parts[0];
+        let pose = robot.parts[0].pose;
         // A tall vehicle has no bonnet to look over, so the camera goes on its front.
         let seat =
             if look.size.z > 1.7 { DVec3::new(0.5, 0.0, 0.2) } else { DVec3::new(0.21, 0.0, 0.36) };

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Weak};
 
 use autosim_render::{Camera, Canvas, Overlay, Quality, RenderError, Renderer};
-use autosim_scene::{Frame, World};
+use autosim_world::{Frame, World};
 use eframe::egui::{Color32, Rect, TextureId, Ui, pos2};
 use eframe::egui_wgpu::RenderState;
 use eframe::wgpu::FilterMode;
@@ -61,7 +61,8 @@ impl Shown {
                 && last.frame == *shot.frame
         });
         if !same {
-            let (world, frame) = (Arc::downgrade(shot.world), shot.frame.clone());
+            let world = Arc::downgrade(shot.world);
+            let frame = shot.frame.clone();
             *last = Some(Self {
                 world,
                 frame,

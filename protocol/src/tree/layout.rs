@@ -10,7 +10,7 @@ pub struct Layout {
     pub type_name: String,
     /// It starts with each part's `motion`, in the order of the look's parts.
     pub values: Vec<ValueSpec>,
-    /// How to draw it, as the scene's `Look` encodes itself; empty if it has no body.
+    /// How to draw it, as the scene's `Appearance` encodes itself; empty if it has no body.
     pub look: Vec<u8>,
 }
 

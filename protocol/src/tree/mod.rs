@@ -3,10 +3,10 @@
 //! An entity is a robot, a traffic car, a pedestrian, a signal or `world`. Entities of one type
 //! share a [`Layout`], so names are stored and sent once, and a value is addressed by a [`NodeId`].
 
-mod directory;
 mod layout;
+mod schema;
 mod value;
 
-pub use directory::{Change, Directory, Entity, EntityId, LayoutId, NodeId, PathError, Role};
 pub use layout::{Access, Layout, SetError, ValueSpec};
+pub use schema::{Change, Entity, EntityId, LayoutId, NodeId, PathError, Role, TreeSchema};
 pub use value::{Kind, Motion, Value};

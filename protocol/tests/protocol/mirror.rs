@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
-use autosim_protocol::scene::{Ack, Budget, Cell, Key, Receiver, Scene, Sender};
+use autosim_protocol::poses::{Ack, Budget, Cell, Key, PoseSnapshot, Receiver, Sender};
 use autosim_protocol::tree::{
-    Change, Directory, Entity, EntityId, Layout, LayoutId, Motion, Role, Value, ValueSpec,
+    Change, Entity, EntityId, Layout, LayoutId, Motion, Role, TreeSchema, Value, ValueSpec,
 };
 use autosim_protocol::wire;
 use fastrand::Rng;
@@ -14,7 +14,8 @@ fn key(entity: u32) -> Key {
 }
 
 fn at(x: f64) -> Cell {
-    let (position, rotation) = ([x, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0]);
+    let position = [x, 0.0, 0.0];
+    let rotation = [0.0, 0.0, 0.0, 1.0];
     Cell::of_motion(&Motion { position, rotation, ..Motion::default() })
 }
 
@@ -35,14 +36,14 @@ fn any_motion(rng: &mut Rng) -> Motion {
 /// A tree that changes at random: entities come, go, move, park, and return to where they were.
 #[derive(Default)]
 struct Source {
-    directory: Directory,
-    scene: Scene,
+    schema: TreeSchema,
+    scene: PoseSnapshot,
     next_id: u32,
 }
 
 impl Source {
     fn change(&mut self, rng: &mut Rng) -> Vec<Change> {
-        let present: Vec<EntityId> = self.directory.entities().map(|entity| entity.id).collect();
+        let present: Vec<EntityId> = self.schema.entities().map(|entity| entity.id).collect();
         let mut changes = Vec::new();
         match (rng.u8(..8), rng.choice(present)) {
             (0, Some(id)) => {
@@ -64,13 +65,14 @@ impl Source {
                 _ => {}
             }
         }
-        changes.iter().for_each(|change| self.directory.apply(change.clone()));
+        changes.iter().for_each(|change| self.schema.apply(change.clone()));
         changes
     }
 
     fn add(&mut self, rng: &mut Rng) -> [Change; 2] {
         self.next_id += rng.u32(1..1000);
-        let (id, layout) = (EntityId(self.next_id), LayoutId(rng.u32(..3)));
+        let id = EntityId(self.next_id);
+        let layout = LayoutId(rng.u32(..3));
         self.scene.cells.extend((0..rng.u16(1..4)).map(|part| (Key { entity: id, part }, at(0.0))));
         let entity =
             Entity { id, name: format!("e{}", id.0), role: Role::Robot, layout, paint: [0; 3] };
@@ -92,9 +94,13 @@ fn any_changes_with_any_losses_leave_the_mirror_equal_to_the_source() {
     for seed in 0..40 {
         let rng = &mut Rng::with_seed(seed);
         let budget = Budget { datagram_bytes: rng.usize(100..1200), datagrams: rng.usize(1..5) };
-        let (mut source, mut directory) = (Source::default(), Directory::default());
-        let (mut sender, mut receiver) = (Sender::new(2), Receiver::new(2));
-        let (mut stream, mut datagrams, mut acks) = (Vec::new(), Vec::new(), Vec::<Ack>::new());
+        let mut source = Source::default();
+        let mut schema = TreeSchema::default();
+        let mut sender = Sender::new(2);
+        let mut receiver = Receiver::new(2);
+        let mut stream = Vec::new();
+        let mut datagrams = Vec::new();
+        let mut acks = Vec::<Ack>::new();
         let loss = rng.f64() * 0.6;
         let mut quiet_rounds = 0;
         for round in 0.. {
@@ -111,7 +117,7 @@ fn any_changes_with_any_losses_leave_the_mirror_equal_to_the_source() {
             for bytes in stream.drain(..rng.usize(..=stream.len())) {
                 let change = wire::decode(&bytes).unwrap();
                 receiver.reshape(&change);
-                directory.apply(change);
+                schema.apply(change);
             }
             for datagram in let_through(&mut datagrams, loss, rng) {
                 acks.extend(receiver.receive(&datagram).unwrap());
@@ -121,7 +127,7 @@ fn any_changes_with_any_losses_leave_the_mirror_equal_to_the_source() {
                 break;
             }
         }
-        assert_eq!(directory, source.directory, "seed {seed}");
+        assert_eq!(schema, source.schema, "seed {seed}");
         assert_eq!(receiver.at(f64::INFINITY).cells, source.scene.cells, "seed {seed}");
     }
 }
@@ -129,15 +135,16 @@ fn any_changes_with_any_losses_leave_the_mirror_equal_to_the_source() {
 #[test]
 fn a_chain_of_deltas_gives_each_scene_exactly() {
     let rng = &mut Rng::with_seed(5);
-    let (mut source, mut mirror) = (Source::default(), Scene::default());
+    let mut source = Source::default();
+    let mut mirror = PoseSnapshot::default();
     for _ in 0..300 {
         source.change(rng);
         mirror.apply(&source.scene.delta_from(&mirror)).unwrap();
         assert_eq!(mirror, source.scene);
     }
-    let mut late = Directory::default();
-    source.directory.to_changes().into_iter().for_each(|change| late.apply(change));
-    assert_eq!(late, source.directory);
+    let mut late = TreeSchema::default();
+    source.schema.to_changes().into_iter().for_each(|change| late.apply(change));
+    assert_eq!(late, source.schema);
 }
 
 #[test]
@@ -153,7 +160,12 @@ fn a_quantised_pose_is_within_half_a_millimetre_and_a_tenth_of_a_milliradian() {
     }
 }
 
-fn deliver(sender: &mut Sender, receiver: &mut Receiver, scene: &Scene, budget: Budget) -> usize {
+fn deliver(
+    sender: &mut Sender,
+    receiver: &mut Receiver,
+    scene: &PoseSnapshot,
+    budget: Budget,
+) -> usize {
     let datagrams = sender.frame(scene, [0.0; 3], budget);
     for datagram in &datagrams {
         sender.acknowledge(receiver.receive(datagram).unwrap().unwrap());
@@ -163,16 +175,19 @@ fn deliver(sender: &mut Sender, receiver: &mut Receiver, scene: &Scene, budget: 
 
 #[test]
 fn a_parked_car_costs_nothing() {
-    let (mut sender, mut receiver) = (Sender::new(0), Receiver::new(0));
-    let scene = Scene { time: 0.0, cells: (1..100).map(|id| (key(id), at(id.into()))).collect() };
+    let mut sender = Sender::new(0);
+    let mut receiver = Receiver::new(0);
+    let scene =
+        PoseSnapshot { time: 0.0, cells: (1..100).map(|id| (key(id), at(id.into()))).collect() };
     assert!(deliver(&mut sender, &mut receiver, &scene, ROOMY) > 0);
     assert_eq!(deliver(&mut sender, &mut receiver, &scene, ROOMY), 0);
 }
 
 #[test]
 fn a_parked_car_costs_nothing_on_a_link_whose_answers_take_several_frames() {
-    let (mut sender, mut receiver) = (Sender::new(0), Receiver::new(0));
-    let scene = Scene { time: 0.0, cells: [(key(1), at(1.0))].into() };
+    let mut sender = Sender::new(0);
+    let mut receiver = Receiver::new(0);
+    let scene = PoseSnapshot { time: 0.0, cells: [(key(1), at(1.0))].into() };
     let mut acks = std::collections::VecDeque::from([None; 5]);
     let frames_sent = (0..50).filter(|_| {
         let datagram = sender.frame(&scene, [0.0; 3], ROOMY).pop();
@@ -185,8 +200,9 @@ fn a_parked_car_costs_nothing_on_a_link_whose_answers_take_several_frames() {
 
 #[test]
 fn the_nearest_go_first_and_the_farthest_still_get_their_turn() {
-    let (mut sender, mut receiver) = (Sender::new(0), Receiver::new(0));
-    let scene_at = |frame: u32| Scene {
+    let mut sender = Sender::new(0);
+    let mut receiver = Receiver::new(0);
+    let scene_at = |frame: u32| PoseSnapshot {
         time: frame.into(),
         cells: (1..=100).map(|id| (key(id), at(f64::from(1000 - 10 * id + frame % 2)))).collect(),
     };
@@ -200,9 +216,10 @@ fn the_nearest_go_first_and_the_farthest_still_get_their_turn() {
 
 #[test]
 fn a_watcher_sees_a_steady_car_between_its_updates() {
-    let (mut sender, mut receiver) = (Sender::new(0), Receiver::new(0));
+    let mut sender = Sender::new(0);
+    let mut receiver = Receiver::new(0);
     for time in [0.0, 1.0, 2.0] {
-        let scene = Scene { time, cells: [(key(1), at(10.0 * time))].into() };
+        let scene = PoseSnapshot { time, cells: [(key(1), at(10.0 * time))].into() };
         deliver(&mut sender, &mut receiver, &scene, ROOMY);
     }
     assert_eq!(receiver.at(1.25).cells[&key(1)].motion().position[0], 12.5);
@@ -210,7 +227,7 @@ fn a_watcher_sees_a_steady_car_between_its_updates() {
 
 #[test]
 fn a_datagram_about_an_earlier_world_is_ignored() {
-    let scene = Scene { time: 0.0, cells: [(key(1), at(1.0))].into() };
+    let scene = PoseSnapshot { time: 0.0, cells: [(key(1), at(1.0))].into() };
     let datagrams = Sender::new(0).frame(&scene, [0.0; 3], ROOMY);
     assert_eq!(Receiver::new(1).receive(&datagrams[0]), Ok(None));
 }

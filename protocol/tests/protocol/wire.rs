@@ -1,11 +1,11 @@
-use autosim_protocol::message::{Act, Request, ToClient, ToServer, printable};
-use autosim_protocol::scene::{Receiver, Scene};
+use autosim_protocol::message::{Request, TickCommands, ToClient, ToServer, printable};
+use autosim_protocol::poses::{PoseSnapshot, Receiver};
 use autosim_protocol::tree::{EntityId, NodeId, Value};
 use autosim_protocol::url::{Fingerprint, Token, Url};
-use autosim_protocol::wire::{self, Unframer, WireError};
+use autosim_protocol::wire::{self, FrameDecoder, WireError};
 use fastrand::Rng;
 
-fn feed(unframer: &mut Unframer, bytes: &[u8]) {
+fn feed(unframer: &mut FrameDecoder, bytes: &[u8]) {
     unframer.space()[..bytes.len()].copy_from_slice(bytes);
     unframer.filled(bytes.len());
 }
@@ -15,7 +15,7 @@ fn messages() -> Vec<ToServer> {
     let sets = vec![(node, Value::Number(-0.25)), (node, Value::Numbers(vec![1.5; 300]))];
     vec![
         ToServer::Hello { token: Token([7; 16]), name: "åsa".into() },
-        ToServer::Act(Act { serial: 9, sets, ..Act::default() }),
+        ToServer::TickCommands(TickCommands { serial: 9, sets, ..TickCommands::default() }),
         ToServer::Ask(1, Request::Get(node)),
     ]
 }
@@ -24,9 +24,10 @@ fn messages() -> Vec<ToServer> {
 fn messages_come_out_whole_however_the_stream_is_cut() {
     let stream: Vec<u8> = messages().iter().flat_map(wire::frame).collect();
     for cut in [1, 2, 3, 5, 64, 1000, stream.len()] {
-        let (mut unframer, mut got) = (Unframer::default(), Vec::<ToServer>::new());
-        for piece in stream.chunks(cut) {
-            feed(&mut unframer, piece);
+        let mut unframer = FrameDecoder::default();
+        let mut got = Vec::<ToServer>::new();
+        for chunk in stream.chunks(cut) {
+            feed(&mut unframer, chunk);
             got.extend(std::iter::from_fn(|| unframer.take(1 << 20).unwrap()));
         }
         assert_eq!(got, messages());
@@ -35,7 +36,7 @@ fn messages_come_out_whole_however_the_stream_is_cut() {
 
 #[test]
 fn an_oversized_message_is_refused_by_its_first_four_bytes() {
-    let mut unframer = Unframer::default();
+    let mut unframer = FrameDecoder::default();
     feed(&mut unframer, &1025u32.to_le_bytes());
     let refusal = WireError::TooLarge { size: 1025, limit: 1024 };
     assert_eq!(unframer.take::<ToServer>(1024), Err(refusal));
@@ -60,7 +61,7 @@ fn damaged_bytes_never_panic_a_decoder() {
         }
         refused += usize::from(wire::decode::<ToServer>(&bytes).is_err());
         let _ = wire::decode::<ToClient>(&bytes);
-        let _ = Scene::default().apply(&bytes);
+        let _ = PoseSnapshot::default().apply(&bytes);
         let _ = Receiver::new(0).receive(&bytes);
     }
     assert!(refused > 3000);
@@ -79,7 +80,8 @@ fn a_greeting_of_another_version_names_both() {
 #[test]
 fn a_url_reads_back_as_it_was_written_and_hides_its_token_from_debugging() {
     for host in ["127.0.0.1", "::1", "sim.example"] {
-        let (fingerprint, token) = (Fingerprint([0xab; 32]), Token([0x5c; 16]));
+        let fingerprint = Fingerprint([0xab; 32]);
+        let token = Token([0x5c; 16]);
         let url = Url { host: host.into(), port: 4433, fingerprint, token };
         assert_eq!(format!(" {url}/\r\n").parse(), Ok(url.clone()));
         assert!(!format!("{url:?}").contains("92"));

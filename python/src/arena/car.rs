@@ -73,11 +73,11 @@ struct Bearing {
 
 impl Car {
     pub fn new(name: &str, simulation: &mut Local, rules: &Rules) -> Result<Self> {
-        let id = simulation.directory()?.find_entity(name)?.id;
+        let id = simulation.schema()?.find_entity(name)?.id;
         let drive = device(simulation, id, "drive", ["steer", "throttle", "brake", "steer_angle"])?;
         let lane = device(simulation, id, "lane", LANE_VALUES)?;
         let lidar = rules.lidar.as_ref().map(|(path, _)| {
-            let node = simulation.directory()?.find(&format!("{name}.{path}.ranges"))?;
+            let node = simulation.schema()?.find(&format!("{name}.{path}.ranges"))?;
             match simulation.read(node)? {
                 Some(Value::Floats(ranges)) => Ok((node, ranges.len())),
                 _ => Err(Failure::input(format!("`{path}` is no lidar"))),
@@ -203,10 +203,9 @@ fn device<const N: usize>(
     kind: &str,
     names: [&str; N],
 ) -> Result<[NodeId; N]> {
-    let directory = simulation.directory()?;
-    let paths = || {
-        directory.values_of(robot).filter_map(|(node, it)| Some((node, it.path.rsplit_once('.')?)))
-    };
+    let schema = simulation.schema()?;
+    let paths =
+        || schema.values_of(robot).filter_map(|(node, it)| Some((node, it.path.rsplit_once('.')?)));
     let of_device = |device| {
         let nodes = names.iter().map(|&name| Some(paths().find(|it| it.1 == (device, name))?.0));
         nodes.collect::<Option<Vec<_>>>()?.try_into().ok()

@@ -1,11 +1,11 @@
 use autosim_protocol::tree::Value;
-use autosim_session::Sampler;
+use autosim_runtime::Sampler;
 use autosim_sim::{Event, EventKind};
 
 use super::Rules;
 use super::car::{Car, Ending};
+use crate::camera_renderer::new_camera_renderer;
 use crate::error::{Failure, Result};
-use crate::painter::new_painter;
 use crate::simulation::{Backend, Local};
 use crate::world::World;
 
@@ -35,7 +35,7 @@ impl Episode {
     pub fn new(world: &World, rules: &Rules, seed: u64) -> Result<Self> {
         let mut simulation = Local::new(world.start(seed)?)?;
         let cars = rules.cars.iter().map(|name| Car::new(name, &mut simulation, rules));
-        let mut sampler = Sampler::new(Some(new_painter));
+        let mut sampler = Sampler::new(Some(new_camera_renderer));
         if let Some((_, width, height)) = rules.camera {
             sampler = sampler.resized([width, height]);
         }
@@ -90,7 +90,7 @@ fn picture(
         return Ok(vec![0; (3 * width * height) as usize]);
     }
     let missing = || Failure::path(format!("`{}` has no camera `{path}`", car.name));
-    let node = simulation.directory()?.find_within(car.id, &format!("{path}.color"));
+    let node = simulation.schema()?.find_within(car.id, &format!("{path}.color"));
     match simulation.session.read_with(sampler, node.map_err(|_| missing())?, 0)? {
         Some(Value::Bytes(levels)) => Ok(levels),
         _ => Err(missing()),

@@ -85,12 +85,13 @@ impl Arena {
     }
 
     fn set(&self, episode: usize, path: &str, value: &Bound<'_, PyAny>) -> Result {
-        let (py, value) = (value.py(), crate::values::from_python(path, value)?);
+        let py = value.py();
+        let value = crate::values::from_python(path, value)?;
         self.0.with(py, |it| it.episode(episode)?.simulation.set(path, value))
     }
 
     fn list(&self, py: Python<'_>, episode: usize, path: &str) -> Result<Vec<String>> {
-        self.0.with(py, |it| Ok(it.episode(episode)?.simulation.directory()?.names_below(path)?))
+        self.0.with(py, |it| Ok(it.episode(episode)?.simulation.schema()?.names_below(path)?))
     }
 
     fn close(&self, py: Python<'_>) -> Result {
@@ -101,7 +102,8 @@ impl Arena {
 impl Grounds {
     fn advance(&mut self, actions: Option<&[f64]>, seeds: &[Option<u64>]) -> Result<Outcomes> {
         let Self { world, rules, episodes, pool } = self;
-        let (actions, cars) = (actions.map(|it| it.as_chunks().0), rules.cars.len());
+        let actions = actions.map(|it| it.as_chunks().0);
+        let cars = rules.cars.len();
         if seeds.len() != episodes.len() || actions.is_some_and(|it| it.len() != cars * seeds.len())
         {
             return Err(Failure::input(
@@ -136,11 +138,13 @@ impl Grounds {
 impl Rules {
     /// A world's own robot of a car's name keeps its place, and loses its program.
     fn cast_in(&self, mut world: World) -> Result<World> {
-        let kind = autosim_setup::load_robot(self.robot.as_deref().unwrap_or("sedan"))?;
+        let kind = autosim_worldfile::load_robot(self.robot.as_deref().unwrap_or("sedan"))?;
         for name in &self.cars {
             let index =
                 world.setup.robots.iter().position(|it| it.name == *name).unwrap_or_else(|| {
-                    let (name, robot, placement) = (name.clone(), kind.clone(), Default::default());
+                    let name = name.clone();
+                    let robot = kind.clone();
+                    let placement = Default::default();
                     world.setup.robots.push(autosim_sim::RobotSetup { name, robot, placement });
                     world.setup.robots.len() - 1
                 });

@@ -1,15 +1,15 @@
 use std::path::Path;
 
 use autosim_protocol::message::{Level, Summary};
-use autosim_protocol::tree::{Directory, NodeId, Role, Value};
-use autosim_server::{Ending, ProgramPlan, Start};
-use autosim_session::{Options, Session};
+use autosim_protocol::tree::{NodeId, Role, TreeSchema, Value};
+use autosim_runtime::{Options, Session};
+use autosim_server::{Ending, InitialState, ProgramPlan};
 use autosim_sim::{Command, RobotSetup};
 use autosim_userapi::host::Clock;
 
 use super::Backend;
+use crate::camera_renderer::new_camera_renderer;
 use crate::error::{Failure, Result};
-use crate::painter::new_painter;
 
 /// A simulation in this process.
 pub struct Local {
@@ -19,8 +19,9 @@ pub struct Local {
 }
 
 impl Local {
-    pub fn new(start: Start) -> Result<Self> {
-        let options = Options { new_painter: Some(new_painter), ..Options::default() };
+    pub fn new(start: InitialState) -> Result<Self> {
+        let options =
+            Options { new_camera_renderer: Some(new_camera_renderer), ..Options::default() };
         Ok(Self { session: Session::new(start, options)?, raised: 0 })
     }
 
@@ -30,8 +31,8 @@ impl Local {
 }
 
 impl Backend for Local {
-    fn directory(&mut self) -> Result<&Directory> {
-        Ok(self.session.server().directory())
+    fn schema(&mut self) -> Result<&TreeSchema> {
+        Ok(self.session.server().schema())
     }
 
     fn clock(&mut self) -> Result<Clock> {
@@ -69,12 +70,12 @@ impl Backend for Local {
     }
 
     fn claim(&mut self, entity: &str) -> Result {
-        self.directory()?.find_entity(entity)?;
+        self.schema()?.find_entity(entity)?;
         Ok(())
     }
 
     fn remove_robot(&mut self, name: &str) -> Result {
-        match self.directory()?.find_entity(name).map(|entity| (entity.id, entity.role))? {
+        match self.schema()?.find_entity(name).map(|entity| (entity.id, entity.role))? {
             (id, Role::Robot) => self.apply(Command::RemoveRobot(id)),
             _ => Err(Failure::refused(format!("`{name}` is the simulation's own, and stays"))),
         }
@@ -94,7 +95,7 @@ impl Backend for Local {
     }
 
     fn snapshot(&mut self) -> Result<Vec<u8>> {
-        match self.session.sim().world().grower() {
+        match self.session.sim().world().generator() {
             // By the time of a restore, the road of this moment may be gone.
             Some(_) => self.save(),
             None => Ok(self.session.save_without_world()?),
@@ -102,7 +103,7 @@ impl Backend for Local {
     }
 
     fn restore(&mut self, save: &[u8]) -> Result {
-        let start = Start::from_save_in(save, self.session.sim().world().clone());
+        let start = InitialState::from_save_in(save, self.session.sim().world().clone());
         let start = start.map_err(Failure::input)?;
         Box::new(std::mem::replace(self, Self::new(start)?)).close()
     }

@@ -11,12 +11,12 @@ use std::time::{Duration, Instant};
 use autosim_client::lend;
 use autosim_files::{FileError, read_bytes, write_atomically};
 use autosim_protocol::message::Summary;
-use autosim_protocol::tree::{Directory, NodeId, Value};
-use autosim_server::{ProgramPlan, Start};
-use autosim_session::find_program;
-use autosim_setup::load_robot;
+use autosim_protocol::tree::{NodeId, TreeSchema, Value};
+use autosim_runtime::find_program;
+use autosim_server::{InitialState, ProgramPlan};
 use autosim_sim::{Placement, RobotSetup};
 use autosim_userapi::host::Clock;
+use autosim_worldfile::load_robot;
 use pyo3::prelude::*;
 
 pub use self::local::Local;
@@ -29,7 +29,7 @@ use crate::world::World;
 const MAX_SAVE_BYTES: u64 = 4 << 30;
 
 pub trait Backend: Send {
-    fn directory(&mut self) -> Result<&Directory>;
+    fn schema(&mut self) -> Result<&TreeSchema>;
     fn clock(&mut self) -> Result<Clock>;
     /// `None` if its entity has left.
     fn read(&mut self, node: NodeId) -> Result<Option<Value>>;
@@ -49,12 +49,12 @@ pub trait Backend: Send {
     fn close(self: Box<Self>) -> Result;
 
     fn get(&mut self, path: &str) -> Result<Value> {
-        let node = self.directory()?.find(path)?;
+        let node = self.schema()?.find(path)?;
         self.read(node)?.ok_or_else(|| Failure::path(format!("`{path}` has left the world")))
     }
 
     fn set(&mut self, path: &str, value: Value) -> Result {
-        let node = self.directory()?.find(path)?;
+        let node = self.schema()?.find(path)?;
         self.write(node, value)
     }
 }
@@ -75,7 +75,7 @@ impl Simulation {
     #[staticmethod]
     fn resume(py: Python<'_>, path: PathBuf) -> Result<Self> {
         py.detach(|| {
-            let start = Start::from_save(&read_bytes(&path, MAX_SAVE_BYTES)?);
+            let start = InitialState::from_save(&read_bytes(&path, MAX_SAVE_BYTES)?);
             Local::new(start.map_err(|error| FileError::new(&path, error))?).map(Self::of)
         })
     }
@@ -91,12 +91,13 @@ impl Simulation {
     }
 
     fn set(&self, path: &str, value: &Bound<'_, PyAny>) -> Result {
-        let (py, value) = (value.py(), from_python(path, value)?);
+        let py = value.py();
+        let value = from_python(path, value)?;
         self.0.with(py, |it| it.set(path, value))
     }
 
     fn list(&self, py: Python<'_>, path: &str) -> Result<Vec<String>> {
-        self.0.with(py, |it| Ok(it.directory()?.names_below(path)?))
+        self.0.with(py, |it| Ok(it.schema()?.names_below(path)?))
     }
 
     fn clock(&self, py: Python<'_>) -> Result<(u64, f64, f64)> {

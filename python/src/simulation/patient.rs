@@ -13,7 +13,7 @@ const BURST: Duration = Duration::from_secs(1);
 
 /// A connection whose waits Ctrl-C ends, and which can be used again afterwards. It keeps to the
 /// server's limit on requests, which a tight loop would otherwise be dropped for.
-pub struct PatientLink {
+pub struct InterruptibleLink {
     connection: Connection,
     /// What a signal handler raised during the last wait.
     raised: Option<PyErr>,
@@ -21,7 +21,7 @@ pub struct PatientLink {
     paid_until: Instant,
 }
 
-impl PatientLink {
+impl InterruptibleLink {
     pub fn new(connection: Connection) -> Self {
         Self { connection, raised: None, paid_until: Instant::now() }
     }
@@ -32,10 +32,11 @@ impl PatientLink {
     }
 }
 
-impl Link for PatientLink {
+impl Link for InterruptibleLink {
     fn send(&mut self, message: ToServer) -> Result<(), ClientError> {
         if matches!(message, ToServer::Ask(..)) {
-            let (now, price) = (Instant::now(), Duration::from_secs_f64(1.0 / MESSAGES_PER_SECOND));
+            let now = Instant::now();
+            let price = Duration::from_secs_f64(1.0 / MESSAGES_PER_SECOND);
             self.paid_until = self.paid_until.max(now) + price;
             std::thread::sleep(self.paid_until.saturating_duration_since(now + BURST));
         }

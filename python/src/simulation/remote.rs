@@ -8,12 +8,15 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use autosim_client::{Bell, Cameras, Client, ClientError, Connection, Link, Subject, Wait};
-use autosim_protocol::message::{
-    Act, Admin, Answer, Level, Mode, Permission, Request, Seat, Summary, Tick, ToClient, ToServer,
+use autosim_client::{
+    CameraScene, Cameras, CancelHandle, Client, ClientError, Connection, Link, Wait,
 };
-use autosim_protocol::scene::Scene;
-use autosim_protocol::tree::{Access, Change, Directory, EntityId, NodeId, Value};
+use autosim_protocol::message::{
+    Admin, Answer, ClaimRequest, Level, Mode, Permission, Request, Summary, Tick, TickCommands,
+    ToClient, ToServer,
+};
+use autosim_protocol::poses::PoseSnapshot;
+use autosim_protocol::tree::{Access, Change, EntityId, NodeId, TreeSchema, Value};
 use autosim_protocol::url::Url;
 use autosim_protocol::wire::{Blob, WireError};
 use autosim_server::ProgramPlan;
@@ -22,16 +25,16 @@ use autosim_userapi::host::Clock;
 use pyo3::Python;
 
 use super::Backend;
-use super::patient::PatientLink;
+use super::patient::InterruptibleLink;
+use crate::camera_renderer::new_camera_renderer;
 use crate::error::{Failure, Result};
-use crate::painter::new_painter;
 use crate::waiting::on_a_thread;
 
 type Talk<T = ()> = std::result::Result<T, ClientError>;
 
 pub struct Remote {
     client: Client,
-    link: PatientLink,
+    link: InterruptibleLink,
     cameras: Cameras,
     stay: Stay,
     /// What each call gives once the server has said goodbye, or is lost.
@@ -51,7 +54,7 @@ struct Stay {
     subscribed: BTreeMap<NodeId, usize>,
     readings: Vec<Option<Value>>,
     sets: Vec<(NodeId, Value)>,
-    scene: Option<Scene>,
+    scene: Option<PoseSnapshot>,
 }
 
 impl Remote {
@@ -62,12 +65,13 @@ impl Remote {
         }
         .map_err(Failure::input)?;
         let token = url.token;
-        let opened = on_a_thread(py, move || Ok(Connection::open(&url, timeout, Bell::default())?));
-        let mut link = PatientLink::new(opened?);
+        let opened =
+            on_a_thread(py, move || Ok(Connection::open(&url, timeout, CancelHandle::default())?));
+        let mut link = InterruptibleLink::new(opened?);
         py.detach(|| {
             let client = Client::enter(&mut link, token, name).map_err(|it| link.explain(it))?;
             let client = client.with_cache(autosim_files::cache_folder());
-            let cameras = Cameras::new(Some(new_painter));
+            let cameras = Cameras::new(Some(new_camera_renderer));
             Ok(Self { client, link, cameras, stay: Stay::default(), farewell: None })
         })
     }
@@ -99,12 +103,13 @@ impl Remote {
             Some(ToClient::Tick(tick)) => self.follow(std::mem::take(tick))?,
             Some(ToClient::Welcome(_)) => self.rejoin()?,
             Some(ToClient::Save) => self.link.send(ToServer::Saved(Ok(Vec::new())))?,
-            Some(ToClient::Seated(Ok(seated))) => {
+            Some(ToClient::ClaimGrant(Ok(seated))) => {
                 let entities =
-                    seated.iter().filter_map(|it| self.client.directory().entity(it.entity));
+                    seated.iter().filter_map(|it| self.client.schema().entity(it.entity));
                 self.stay.held.extend(entities.map(|it| (it.id, it.name.clone())));
                 // A join is followed by a tick, whose answer also stands for any before it.
-                (self.stay.is_driving, self.stay.unanswered) = (!self.stay.held.is_empty(), None);
+                self.stay.is_driving = !self.stay.held.is_empty();
+                self.stay.unanswered = None;
             }
             Some(ToClient::Shape(changes)) => changes.iter().for_each(|change| {
                 if let Change::Remove(gone) = change {
@@ -122,7 +127,8 @@ impl Remote {
 
     fn follow(&mut self, Tick { serial, tick, time, period, values, scene }: Tick) -> Talk {
         let stay = &mut self.stay;
-        (stay.unanswered, stay.clock) = (Some(serial), Clock { tick, time, period });
+        stay.unanswered = Some(serial);
+        stay.clock = Clock { tick, time, period };
         for (number, value) in values {
             if let Some(reading) = stay.readings.get_mut(number as usize) {
                 *reading = value;
@@ -138,8 +144,8 @@ impl Remote {
     /// In another world, it takes back those of its entities that are there.
     fn rejoin(&mut self) -> Talk {
         let names = std::mem::take(&mut self.stay).held.into_values();
-        let names = names.filter(|name| self.client.directory().named(name).is_some());
-        let seats: Vec<Seat> = names.map(|name| seat(&name, None)).collect();
+        let names = names.filter(|name| self.client.schema().named(name).is_some());
+        let seats: Vec<ClaimRequest> = names.map(|name| seat(&name, None)).collect();
         self.stay.is_driving = !seats.is_empty();
         self.link.send(ToServer::Join(seats))
     }
@@ -148,7 +154,7 @@ impl Remote {
         self.talk(|it| {
             it.link.send(ToServer::Join(vec![seat(name, robot)]))?;
             loop {
-                if let Some(ToClient::Seated(seated)) = it.hear(Wait::Forever)? {
+                if let Some(ToClient::ClaimGrant(seated)) = it.hear(Wait::Forever)? {
                     return Ok(seated.map(drop)?);
                 }
             }
@@ -196,20 +202,27 @@ impl Remote {
     }
 
     /// Has the world and the scene that a camera is drawn from.
-    fn look(&mut self) -> Talk<Arc<autosim_scene::World>> {
+    fn look(&mut self) -> Talk<Arc<autosim_world::World>> {
         let world = self.client.world(&mut self.link)?;
         if self.stay.scene.is_none() || !self.stay.is_driving {
-            let Answer::Bytes(whole) = self.ask(Request::Scene)? else { return Err(garbled()) };
-            self.stay.scene.insert(Scene::default()).apply(&whole.0)?;
+            let Answer::Bytes(whole) = self.ask(Request::PoseSnapshot)? else {
+                return Err(garbled());
+            };
+            self.stay.scene.insert(PoseSnapshot::default()).apply(&whole.0)?;
             self.cameras.forget();
         }
         Ok(world)
     }
 
     fn answer_the_tick(&mut self) -> Talk {
-        let (serial, sets) = (self.stay.unanswered.take(), std::mem::take(&mut self.stay.sets));
+        let serial = self.stay.unanswered.take();
+        let sets = std::mem::take(&mut self.stay.sets);
         let serial = serial.ok_or_else(garbled)?;
-        self.link.send(ToServer::Act(Act { serial, sets, ..Act::default() }))?;
+        self.link.send(ToServer::TickCommands(TickCommands {
+            serial,
+            sets,
+            ..TickCommands::default()
+        }))?;
         self.catch_up()?;
         while self.client.mode() == Mode::Realtime && self.hear(Wait::No)?.is_some() {}
         Ok(())
@@ -217,9 +230,9 @@ impl Remote {
 }
 
 impl Backend for Remote {
-    fn directory(&mut self) -> Result<&Directory> {
+    fn schema(&mut self) -> Result<&TreeSchema> {
         self.talk(|_| Ok(()))?;
-        Ok(self.client.directory())
+        Ok(self.client.schema())
     }
 
     fn clock(&mut self) -> Result<Clock> {
@@ -235,26 +248,26 @@ impl Backend for Remote {
     }
 
     fn read(&mut self, node: NodeId) -> Result<Option<Value>> {
-        if self.client.directory().spec(node).is_none_or(|spec| spec.access != Access::Drawn) {
+        if self.client.schema().spec(node).is_none_or(|spec| spec.access != Access::Drawn) {
             return self.talk(|it| it.value(node));
         }
-        let exposure = Cameras::exposure_of(self.client.directory(), node);
+        let exposure = Cameras::exposure_of(self.client.schema(), node);
         let world = match exposure {
             Some(_) => self.talk(|it| it.client.world(&mut it.link))?,
             None => self.talk(Self::look)?,
         };
         let exposure = exposure.map(|node| self.read(node)).transpose()?;
         let subject = match (&exposure, &self.stay.scene) {
-            (Some(exposure), _) => Subject::Exposed(exposure.as_ref()),
-            (None, Some(scene)) => Subject::Present(scene),
+            (Some(exposure), _) => CameraScene::Exposed(exposure.as_ref()),
+            (None, Some(scene)) => CameraScene::Present(scene),
             (None, None) => return Ok(None),
         };
-        let drawn = self.cameras.read(&world, self.client.directory(), subject, node);
+        let drawn = self.cameras.read(&world, self.client.schema(), subject, node);
         drawn.cloned().map(Some).map_err(Failure::other)
     }
 
     fn write(&mut self, node: NodeId, value: Value) -> Result {
-        match self.client.directory().spec(node).map(|spec| spec.accept(value)).transpose()? {
+        match self.client.schema().spec(node).map(|spec| spec.accept(value)).transpose()? {
             Some(value) if self.stay.held.contains_key(&node.entity) => {
                 self.stay.sets.push((node, value))
             }
@@ -283,7 +296,7 @@ impl Backend for Remote {
     }
 
     fn claim(&mut self, entity: &str) -> Result {
-        let id = self.directory()?.find_entity(entity)?.id;
+        let id = self.schema()?.find_entity(entity)?.id;
         if self.stay.held.contains_key(&id) { Ok(()) } else { self.join(entity, None) }
     }
 
@@ -303,7 +316,7 @@ impl Backend for Remote {
     }
 
     fn messages(&mut self) -> Result<Vec<String>> {
-        let Answer::Notes(notes) = self.talk(|it| it.ask(Request::Notes))? else {
+        let Answer::Log(notes) = self.talk(|it| it.ask(Request::Log))? else {
             return Err(garbled().into());
         };
         Ok(notes.iter().filter(|it| it.level > Level::Detail).map(ToString::to_string).collect())
@@ -338,8 +351,8 @@ impl Backend for Remote {
     }
 }
 
-fn seat(entity: &str, robot: Option<Blob>) -> Seat {
-    Seat { entity: entity.to_owned(), program: "python".into(), robot }
+fn seat(entity: &str, robot: Option<Blob>) -> ClaimRequest {
+    ClaimRequest { entity: entity.to_owned(), program: "python".into(), robot }
 }
 
 fn garbled() -> ClientError {

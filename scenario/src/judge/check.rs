@@ -5,7 +5,7 @@ use autosim_sim::Sim;
 use super::subject::{Subject, is_collision};
 use crate::KMH;
 use crate::file::{ExpectTable, Size};
-use crate::trigger::{Bound, ROUNDING, Stage};
+use crate::trigger::{Bound, ROUNDING, ScenarioContext};
 
 /// How much over the limit is no fault, in m/s.
 const SPEEDING_ALLOWANCE: f64 = 3.0 * KMH;
@@ -77,35 +77,37 @@ impl Check {
     }
 
     /// What is wrong at this tick.
-    pub fn fault(&mut self, subject: &Subject, stage: &mut Stage) -> Option<String> {
-        let (name, now) = (&subject.name, subject.now());
+    pub fn fault(&mut self, subject: &Subject, context: &mut ScenarioContext) -> Option<String> {
+        let name = &subject.name;
+        let now = subject.now();
         let over = |verb: &str, value: f64, most: f64, unit: &str| {
             (value > most).then(|| format!("`{name}` {verb} {value:.2} {unit}, over {most}"))
         };
         match self {
             Self::GoalWithin(seconds) => {
-                let arrival = subject.route.as_ref()?.arrival().unwrap_or(stage.time());
+                let arrival = subject.route.as_ref()?.arrival().unwrap_or(context.time());
                 let is_late = arrival > *seconds + ROUNDING;
                 is_late.then(|| format!("`{name}` had not reached its goal within {seconds} s"))
             }
             Self::MinScore(_) => None,
-            Self::StayInLane => out_of_lane(subject, stage),
+            Self::StayInLane => out_of_lane(subject, context),
             Self::ObeySignals => {
                 subject.offences.iter().find(|it| !is_collision(it.0)).map(|it| it.1.clone())
             }
             Self::ObeyLimits => {
-                let lane = subject.lane(stage)?;
-                let limit = stage.session.sim().world().graph()[lane].speed_limit;
+                let lane = subject.lane(context)?;
+                let limit = context.session.sim().world().graph()[lane].speed_limit;
                 let speed = subject.body.speed.abs();
                 (speed > limit + SPEEDING_ALLOWANCE).then(|| {
-                    let (speed, limit) = (speed / KMH, limit / KMH);
+                    let speed = speed / KMH;
+                    let limit = limit / KMH;
                     format!("`{name}` drove at {speed:.0} km/h where the limit is {limit:.0}")
                 })
             }
-            Self::HoldSpeed(speed) => off_speed(*speed, subject, stage),
+            Self::HoldSpeed(speed) => off_speed(*speed, subject, context),
             Self::MinGap(least) => {
                 let (other, gap) = subject.nearest.filter(|it| it.1 < *least)?;
-                let other = &stage.session.sim().directory().entity(other)?.name;
+                let other = &context.session.sim().schema().entity(other)?.name;
                 Some(format!("`{name}` came within {gap:.2} m of `{other}`, under {least}"))
             }
             Self::MaxAcceleration(most) => over("sped up at", now.acceleration, *most, "m/s²"),
@@ -113,7 +115,7 @@ impl Check {
             Self::MaxCornering(most) => over("cornered at", now.cornering, *most, "m/s²"),
             Self::MaxJerk(most) => over("jerked at", now.jerk, *most, "m/s³"),
             Self::Value(bound, was_there) => {
-                let tested = bound.test(stage)?;
+                let tested = bound.test(context)?;
                 *was_there = true;
                 tested.err()
             }
@@ -121,14 +123,14 @@ impl Check {
     }
 
     /// What is wrong once the case is over.
-    pub fn last_fault(&self, subject: &Subject, stage: &mut Stage) -> Option<String> {
+    pub fn last_fault(&self, subject: &Subject, context: &mut ScenarioContext) -> Option<String> {
         match self {
             Self::MinScore(least) => {
                 let score = Some(subject.score()?.driving_score).filter(|score| score < least)?;
                 Some(format!("`{}` scored {score:.1}, under {least}", subject.name))
             }
             Self::Value(bound, false) => {
-                Some(match stage.session.server().directory().find(&bound.path) {
+                Some(match context.session.server().schema().find(&bound.path) {
                     Ok(_) => format!("`{}` could not be read while it was due", bound.path),
                     Err(error) => error.to_string(),
                 })
@@ -138,9 +140,10 @@ impl Check {
     }
 }
 
-fn off_speed(wanted: f64, subject: &Subject, stage: &mut Stage) -> Option<String> {
-    let (name, speed) = (&subject.name, subject.body.speed);
-    if subject.brakes.iter().any(|&brake| stage.number(brake) > 0.0) {
+fn off_speed(wanted: f64, subject: &Subject, context: &mut ScenarioContext) -> Option<String> {
+    let name = &subject.name;
+    let speed = subject.body.speed;
+    if subject.brakes.iter().any(|&brake| context.number(brake) > 0.0) {
         return Some(format!("`{name}` braked when it should have held its speed"));
     }
     ((speed - wanted).abs() > HOLDING_ALLOWANCE).then(|| {
@@ -153,11 +156,11 @@ fn off_speed(wanted: f64, subject: &Subject, stage: &mut Stage) -> Option<String
 }
 
 /// Paths through junctions have no edges.
-fn out_of_lane(subject: &Subject, stage: &mut Stage) -> Option<String> {
-    let Some(lane) = subject.lane(stage) else {
+fn out_of_lane(subject: &Subject, context: &mut ScenarioContext) -> Option<String> {
+    let Some(lane) = subject.lane(context) else {
         return Some(format!("`{}` was in no lane", subject.name));
     };
-    let lane = &stage.session.sim().world().graph()[lane];
+    let lane = &context.session.sim().world().graph()[lane];
     let offset = lane.path.nearest(subject.body.position).offset;
     let leeway = (lane.width / 2.0 - subject.body.half.y).max(LEAST_LEEWAY);
     (lane.road().is_some() && offset.abs() > leeway).then(|| {

@@ -13,14 +13,14 @@ use crate::Failure;
 use crate::bodies::Bodies;
 use crate::case::Scenario;
 use crate::file::{ExpectTable, Tables, TriggerTable};
-use crate::trigger::{Stage, Trigger, entity_named};
+use crate::trigger::{ScenarioContext, Trigger, entity_named};
 
 /// With no route to finish, a case goes on for this many seconds after a collision that fails it.
 const AFTERMATH: f64 = 1.0;
 /// A long route through a crowd could collide without end.
 const MAX_FAILURES: usize = 100;
 
-pub struct Judge {
+pub struct Evaluator {
     pub subjects: Vec<Subject>,
     expectations: Vec<Expectation>,
     pub failures: Vec<Failure>,
@@ -40,9 +40,10 @@ struct Expectation {
     was_due: bool,
 }
 
-impl Judge {
+impl Evaluator {
     pub fn new(scenario: &Scenario, sim: &Sim, bodies: &Bodies) -> Result<Self, FileError> {
-        let (mut subjects, mut expectations) = (Vec::new(), Vec::new());
+        let mut subjects = Vec::new();
+        let mut expectations = Vec::new();
         for table in &scenario.tables.robot {
             let subject = entity_named(sim, table.name())
                 .and_then(|entity| Subject::new(table, bodies.of(entity), sim));
@@ -58,10 +59,11 @@ impl Judge {
     }
 
     /// Call it after each tick.
-    pub fn watch(&mut self, stage: &mut Stage) {
-        let (events, time) = (stage.session.server().events().to_vec(), stage.time());
+    pub fn watch(&mut self, context: &mut ScenarioContext) {
+        let events = context.session.server().events().to_vec();
+        let time = context.time();
         for subject in &mut self.subjects {
-            subject.observe(stage, &events);
+            subject.observe(context, &events);
             let crashes = subject.offences.iter().filter(|it| is_collision(it.0));
             for (_, what) in crashes.filter(|_| !subject.may_collide) {
                 let has_room = self.failures.len() < MAX_FAILURES;
@@ -70,7 +72,7 @@ impl Judge {
                 self.crashed_at.get_or_insert(time);
             }
             if let Some(route) = subject.route.as_mut().filter(|route| route.end.is_none()) {
-                route.follow(stage);
+                route.follow(context);
                 if let Some(Err(why)) = route.end.clone() {
                     let what = format!("`{}` {why}", subject.name);
                     self.failures.push(subject.failure("goal", what, time));
@@ -78,8 +80,8 @@ impl Judge {
             }
         }
         for expectation in &mut self.expectations {
-            if expectation.is_due(stage) && !expectation.at_end {
-                expectation.check(&self.subjects, stage, Check::fault, &mut self.failures);
+            if expectation.is_due(context) && !expectation.at_end {
+                expectation.check(&self.subjects, context, Check::fault, &mut self.failures);
             }
         }
     }
@@ -94,32 +96,34 @@ impl Judge {
     }
 
     /// Checks what can only be known at the end.
-    pub fn conclude(&mut self, stage: &mut Stage) {
+    pub fn conclude(&mut self, context: &mut ScenarioContext) {
         for subject in &self.subjects {
             if let Some(route) = subject.route.as_ref().filter(|route| route.end.is_none()) {
-                let (name, short) = (&subject.name, route.course.remaining());
+                let name = &subject.name;
+                let short = route.course.remaining();
                 let what = format!("`{name}` was still {short:.0} m from its goal at the end");
-                self.failures.push(subject.failure("goal", what, stage.time()));
+                self.failures.push(subject.failure("goal", what, context.time()));
             }
         }
         // After another failure, what never came to be checked is only a consequence.
         let is_clean = self.failures.is_empty();
         for expectation in &mut self.expectations {
-            let (subjects, failures) = (&self.subjects, &mut self.failures);
+            let subjects = &self.subjects;
+            let failures = &mut self.failures;
             if expectation.was_due && expectation.at_end {
-                expectation.check(subjects, stage, Check::fault, failures);
+                expectation.check(subjects, context, Check::fault, failures);
             }
             if expectation.was_due {
                 expectation.check(
                     subjects,
-                    stage,
-                    |it, on, stage| it.last_fault(on, stage),
+                    context,
+                    |it, on, context| it.last_fault(on, context),
                     failures,
                 );
             } else if is_clean {
                 let never = "was never checked, as no tick lay between its `from` and `until`";
                 let what = expectation.told(format!("an expectation {never}"));
-                failures.push(subjects[expectation.subject].failure("from", what, stage.time()));
+                failures.push(subjects[expectation.subject].failure("from", what, context.time()));
             }
         }
     }
@@ -157,9 +161,9 @@ impl Expectation {
         }
     }
 
-    fn is_due(&mut self, stage: &mut Stage) -> bool {
-        let has_begun = self.from.as_mut().is_none_or(|it| it.has_fired(stage));
-        let is_over = self.until.as_mut().is_some_and(|it| it.has_fired(stage));
+    fn is_due(&mut self, context: &mut ScenarioContext) -> bool {
+        let has_begun = self.from.as_mut().is_none_or(|it| it.has_fired(context));
+        let is_over = self.until.as_mut().is_some_and(|it| it.has_fired(context));
         self.was_due |= has_begun && !is_over;
         has_begun && !is_over
     }
@@ -168,14 +172,15 @@ impl Expectation {
     fn check(
         &mut self,
         subjects: &[Subject],
-        stage: &mut Stage,
-        fault: fn(&mut Check, &Subject, &mut Stage) -> Option<String>,
+        context: &mut ScenarioContext,
+        fault: fn(&mut Check, &Subject, &mut ScenarioContext) -> Option<String>,
         failures: &mut Vec<Failure>,
     ) {
-        let (subject, mut checks) = (&subjects[self.subject], std::mem::take(&mut self.checks));
+        let subject = &subjects[self.subject];
+        let mut checks = std::mem::take(&mut self.checks);
         checks.retain_mut(|(key, check)| {
-            let Some(what) = fault(check, subject, stage) else { return true };
-            failures.push(subject.failure(key, self.told(what), stage.time()));
+            let Some(what) = fault(check, subject, context) else { return true };
+            failures.push(subject.failure(key, self.told(what), context.time()));
             false
         });
         self.checks = checks;

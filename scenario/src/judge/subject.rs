@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use autosim_protocol::tree::{EntityId, NodeId};
-use autosim_scene::{Class, LaneId};
 use autosim_sim::{Event, EventKind, Sim};
+use autosim_world::{LaneId, SemanticClass};
 
 use crate::bodies::Body;
 use crate::file::RobotTable;
 use crate::route::Route;
-use crate::trigger::{ROUNDING, Stage, node_beside};
+use crate::trigger::{ROUNDING, ScenarioContext, node_beside};
 use crate::{Failure, Infraction, KMH, RobotResult, Score};
 
 /// Accelerations are means over this many seconds, so that a bump or one tick's jolt is no fault.
@@ -48,7 +48,8 @@ pub struct Moment {
 
 impl Subject {
     pub fn new(table: &RobotTable, body: Body, sim: &Sim) -> Result<Self, String> {
-        let (entity, stops) = (EntityId(body.entity), table.stops());
+        let entity = EntityId(body.entity);
+        let stops = table.stops();
         let brakes = ["brake", "handbrake"].map(|it| node_beside(sim, entity, ".throttle", it));
         Ok(Self {
             name: table.name().to_owned(),
@@ -67,11 +68,11 @@ impl Subject {
         })
     }
 
-    pub fn observe(&mut self, stage: &Stage, events: &[Event]) {
-        self.body = stage.bodies.of(self.entity);
-        self.nearest = stage.bodies.nearest_to(self.entity);
-        self.feel(stage.time());
-        self.offences = events.iter().filter_map(|event| self.offence(event, stage)).collect();
+    pub fn observe(&mut self, context: &ScenarioContext, events: &[Event]) {
+        self.body = context.bodies.of(self.entity);
+        self.nearest = context.bodies.nearest_to(self.entity);
+        self.feel(context.time());
+        self.offences = events.iter().filter_map(|event| self.offence(event, context)).collect();
         let has_hit_someone = self.offences.iter().any(|(infraction, _)| {
             matches!(infraction, Infraction::VehicleCollision | Infraction::PedestrianCollision)
         });
@@ -88,20 +89,22 @@ impl Subject {
         self.recent[self.recent.len() - 1]
     }
 
-    pub fn lane(&self, stage: &mut Stage) -> Option<LaneId> {
-        let id = stage.number(self.lane_sensor?);
+    pub fn lane(&self, context: &mut ScenarioContext) -> Option<LaneId> {
+        let id = context.number(self.lane_sensor?);
         (id >= 0.0).then_some(LaneId(id as u32))
     }
 
     pub fn score(&self) -> Option<Score> {
         let route = self.route.as_ref()?;
-        let (completion, arrived_at) = (route.completion(), route.arrival());
+        let completion = route.completion();
+        let arrived_at = route.arrival();
         let penalty: f64 = self.infractions.iter().map(|it| it.factor()).product();
         Some(Score { completion, driving_score: completion * penalty, arrived_at })
     }
 
     pub fn failure(&self, kind: &str, what: String, time: f64) -> Failure {
-        let (robot, position) = (self.name.clone(), self.body.position.truncate().into());
+        let robot = self.name.clone();
+        let position = self.body.position.truncate().into();
         Failure { kind: kind.to_owned(), robot, what, time, position }
     }
 
@@ -121,7 +124,8 @@ impl Subject {
         while self.recent.get(1).is_some_and(|it| time - it.time + ROUNDING >= COMFORT_WINDOW) {
             self.recent.pop_front();
         }
-        let (then, body) = (self.recent[0], self.body);
+        let then = self.recent[0];
+        let body = self.body;
         let seconds = (time - then.time).max(COMFORT_WINDOW);
         let acceleration = (body.speed.abs() - then.body.speed.abs()) / seconds;
         let turn = then.body.own(body.facing);
@@ -131,16 +135,20 @@ impl Subject {
         self.recent.push_back(Moment { time, body, acceleration, cornering, jerk });
     }
 
-    fn offence(&mut self, event: &Event, stage: &Stage) -> Option<(Infraction, String)> {
+    fn offence(
+        &mut self,
+        event: &Event,
+        context: &ScenarioContext,
+    ) -> Option<(Infraction, String)> {
         let name = &self.name;
         match &event.kind {
             EventKind::Collision { other, speed, .. } if event.name == *name || other == name => {
                 let other = if other == name { &event.name } else { other };
                 let earlier = self.last_hits.insert(other.clone(), event.time);
-                let entity = stage.session.sim().directory().named(other);
-                let infraction = match entity.map(|entity| stage.bodies.of(entity.id).class) {
-                    Some(Class::Pedestrian) => Infraction::PedestrianCollision,
-                    Some(Class::Vehicle) => Infraction::VehicleCollision,
+                let entity = context.session.sim().schema().named(other);
+                let infraction = match entity.map(|entity| context.bodies.of(entity.id).class) {
+                    Some(SemanticClass::Pedestrian) => Infraction::PedestrianCollision,
+                    Some(SemanticClass::Vehicle) => Infraction::VehicleCollision,
                     _ => Infraction::StaticCollision,
                 };
                 let what = format!("`{name}` collided with `{other}` at {:.1} km/h", speed / KMH);

@@ -52,10 +52,12 @@ pub fn write(page: &mut String, result: &CaseResult) -> fmt::Result {
         writeln!(page, "<title>{}</title></circle>", XmlText(&title))?;
     }
     let metres = round_step((east - west) / 16.0);
-    let (bar, base) = (metres * scale, height - 10.0);
+    let bar = metres * scale;
+    let base = height - 10.0;
     write!(page, r#"<path class="scale" d="M12 {base:.0}h{bar:.1}"/>"#)?;
     write!(page, r#"<text x="{:.0}" y="{:.0}">{metres} m</text>"#, bar + 18.0, base + 4.0)?;
-    let (right, credit) = (WIDTH - 8.0, XmlText(&sketch.attribution));
+    let right = WIDTH - 8.0;
+    let credit = XmlText(&sketch.attribution);
     writeln!(
         page,
         r#"<text x="{right}" y="{:.0}" text-anchor="end">{credit}</text></svg>"#,

@@ -126,7 +126,8 @@ fn write_case(page: &mut String, index: usize, result: &CaseResult) -> fmt::Resu
 }
 
 fn write_robot(page: &mut String, robot: &RobotResult) -> fmt::Result {
-    let (name, program) = (XmlText(&robot.name), XmlText(&robot.program));
+    let name = XmlText(&robot.name);
+    let program = XmlText(&robot.program);
     write!(
         page,
         "<p><b>{name}</b>, driven by <code>{program}</code>, went {:.0} m",
@@ -160,7 +161,8 @@ fn write_pictures(page: &mut String, result: &CaseResult) -> fmt::Result {
 
 /// The `d` of an SVG path. It breaks where a point is missing, and skips those that repeat.
 fn path_data(points: impl Iterator<Item = Option<[f32; 2]>>) -> String {
-    let (mut data, mut last) = (String::new(), None);
+    let mut data = String::new();
+    let mut last = None;
     for point in points.map(|point| point.map(|it| it.map(|it| (it * 10.0).round() / 10.0))) {
         if let Some([x, y]) = point.filter(|_| point != last) {
             let _ = write!(data, "{}{x} {y}", if last.is_none() { 'M' } else { ' ' });

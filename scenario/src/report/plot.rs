@@ -20,11 +20,12 @@ pub fn write(
 ) -> fmt::Result {
     let values = || series.iter().flatten().flatten().copied();
     let Some(highest) = values().reduce(f32::max) else { return Ok(()) };
-    let (lowest, highest) = (values().fold(0.0, f32::min), highest.max(1.0));
+    let lowest = values().fold(0.0, f32::min);
+    let highest = highest.max(1.0);
     let step = round_step((highest - lowest) / 5.0);
     // A car that rocks back a little as it stops needs no room below zero.
-    let (first, last) =
-        ((lowest / step + 0.2).floor() as i32, (highest / step - 0.02).ceil() as i32);
+    let first = (lowest / step + 0.2).floor() as i32;
+    let last = (highest / step - 0.02).ceil() as i32;
     let seconds = (result.sim_seconds as f32).max(0.1);
     let x = |time: f32| LEFT + (RIGHT - LEFT) * time / seconds;
     let y = |it: f32| BOTTOM - (BOTTOM - TOP) * (it / step - first as f32) / (last - first) as f32;
@@ -35,13 +36,17 @@ pub fn write(
     )?;
     writeln!(page, r#"<text class="title" x="{LEFT}" y="16">{title}</text>"#)?;
     for value in (first..=last).map(|index| index as f32 * step) {
-        let (y, left, label) = (y(value), LEFT - 6.0, tidy(value));
+        let y = y(value);
+        let left = LEFT - 6.0;
+        let label = tidy(value);
         write!(page, r#"<path class="grid" d="M{LEFT} {y:.1}H{RIGHT}"/>"#)?;
         write!(page, r#"<text x="{left}" y="{:.1}" text-anchor="end">{label}</text>"#, y + 4.0)?;
     }
     let interval = round_step(seconds / 8.0);
     for time in (0..=(seconds / interval) as u32).map(|index| index as f32 * interval) {
-        let (x, y, label) = (x(time), BOTTOM + 17.0, tidy(time));
+        let x = x(time);
+        let y = BOTTOM + 17.0;
+        let label = tidy(time);
         write!(page, r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{label} s</text>"#)?;
     }
     for failure in &result.failures {

@@ -97,20 +97,22 @@ fn no_mutation_of_a_scenario_file_panics() {
         "{ time = 0 }",
         "1979-05-27",
     ];
-    let mut dice = fastrand::Rng::with_seed(1);
-    let (mut ran, mut refused) = (0, 0);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut ran = 0;
+    let mut refused = 0;
     for _ in 0..1500 {
         let mut lines: Vec<String> = FULL.lines().map(str::to_owned).collect();
-        for _ in 0..dice.usize(1..3) {
-            let (at, other) = (dice.usize(..lines.len()), dice.usize(..lines.len()));
+        for _ in 0..rng.usize(1..3) {
+            let at = rng.usize(..lines.len());
+            let other = rng.usize(..lines.len());
             let key = lines[at].split(" = ").next().unwrap().to_owned();
-            match dice.u8(..8) {
+            match rng.u8(..8) {
                 // A longer case is no harder, only slower.
                 _ if key == "seconds" => {}
                 0 => _ = lines.remove(at),
                 1 => lines.swap(at, other),
-                2 => lines[at] = lines[at].chars().take(dice.usize(..30)).collect(),
-                _ => lines[at] = format!("{key} = {}", dice.choice(values).unwrap()),
+                2 => lines[at] = lines[at].chars().take(rng.usize(..30)).collect(),
+                _ => lines[at] = format!("{key} = {}", rng.choice(values).unwrap()),
             }
         }
         let text = lines.join("\n");

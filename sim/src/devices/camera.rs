@@ -1,10 +1,10 @@
-use autosim_protocol::scene::Scene;
+use autosim_protocol::poses::PoseSnapshot;
 use autosim_protocol::tree::{Kind, Value};
 use autosim_protocol::wire;
-use autosim_scene::{CameraMount, Exposure, Look, Noises};
+use autosim_world::{Appearance, CameraMount, CameraSample, DeviceNoise};
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Fitted, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, MountedDevice, Nature, ValueDecl, Viewpoint, parse};
 use crate::robot::limits;
 
 pub(super) const CAMERA: DeviceKind = DeviceKind {
@@ -17,14 +17,14 @@ pub(super) const CAMERA: DeviceKind = DeviceKind {
         ["chase", "false", "It follows its part's place and yaw, and stays level"],
     ],
     values: &[
-        Declared::new("width", Kind::Integer, "px", "Columns"),
-        Declared::new("height", Kind::Integer, "px", "Rows"),
-        Declared::number("fx", "px", "The focal length"),
-        Declared::number("fy", "px", "The same, as pixels are square"),
-        Declared::number("cx", "px", "The axis, from the left edge"),
-        Declared::number("cy", "px", "The axis, from the top edge"),
-        Declared::new(Exposure::NAME, Kind::Bytes, "", "What the host draws from").internal(),
-        Declared::new(
+        ValueDecl::new("width", Kind::Integer, "px", "Columns"),
+        ValueDecl::new("height", Kind::Integer, "px", "Rows"),
+        ValueDecl::number("fx", "px", "The focal length"),
+        ValueDecl::number("fy", "px", "The same, as pixels are square"),
+        ValueDecl::number("cx", "px", "The axis, from the left edge"),
+        ValueDecl::number("cy", "px", "The axis, from the top edge"),
+        ValueDecl::new(CameraSample::NAME, Kind::Bytes, "", "What the host draws from").internal(),
+        ValueDecl::new(
             "color",
             Kind::Bytes,
             "",
@@ -32,12 +32,12 @@ pub(super) const CAMERA: DeviceKind = DeviceKind {
         )
         .drawn()
         .noisy(),
-        Declared::new("depth", Kind::Floats, "m", "Along the axis, and 0 where nothing is hit")
+        ValueDecl::new("depth", Kind::Floats, "m", "Along the axis, and 0 where nothing is hit")
             .drawn()
             .noisy_when_named(),
-        Declared::new("class", Kind::Bytes, "", "Each pixel's class number").drawn(),
-        Declared::new("instance", Kind::Labels, "", "Each pixel's instance label, or 0").drawn(),
-        Declared::new(
+        ValueDecl::new("class", Kind::Bytes, "", "Each pixel's class number").drawn(),
+        ValueDecl::new("instance", Kind::Labels, "", "Each pixel's instance label, or 0").drawn(),
+        ValueDecl::new(
             "boxes",
             Kind::Numbers,
             "px",
@@ -68,9 +68,10 @@ impl Default for Camera {
 }
 
 impl Camera {
-    fn mount(&self, fitted: &Fitted, path: &str) -> CameraMount {
+    fn mount(&self, fitted: &MountedDevice, path: &str) -> CameraMount {
         let Self { width, height, chase, fov_deg } = *self;
-        let (part, pose) = (fitted.part as u32, fitted.mount);
+        let part = fitted.part as u32;
+        let pose = fitted.mount;
         CameraMount {
             path: path.into(),
             part,
@@ -94,15 +95,15 @@ impl Device for Camera {
         size.into_iter().chain(lens).chain(exposure).collect()
     }
 
-    fn dress(&self, fitted: &Fitted, path: &str, look: &mut Look) {
+    fn dress(&self, fitted: &MountedDevice, path: &str, look: &mut Appearance) {
         look.cameras.push(self.mount(fitted, path));
     }
 }
 
 fn expose(from: &Viewpoint) -> Value {
-    let Noises { list, dice, tick, time } = from.noise;
-    let scene = from.around.state.scene().delta_from(&Scene::default());
-    Value::Bytes(wire::encode(&Exposure { scene, noises: list.to_vec(), dice, tick, time }))
+    let DeviceNoise { list, rng, tick, time } = from.noise;
+    let scene = from.around.state.scene().delta_from(&PoseSnapshot::default());
+    Value::Bytes(wire::encode(&CameraSample { scene, noises: list.to_vec(), rng, tick, time }))
 }
 
 #[cfg(test)]
@@ -111,7 +112,7 @@ mod tests {
 
     #[test]
     fn an_exposure_knows_where_the_pictures_stand() {
-        let names = [Exposure::COLOR, Exposure::DEPTH].map(|at| CAMERA.values[at].name);
+        let names = [CameraSample::COLOR, CameraSample::DEPTH].map(|at| CAMERA.values[at].name);
         assert_eq!(names, ["color", "depth"]);
     }
 }

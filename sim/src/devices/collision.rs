@@ -1,26 +1,26 @@
 use autosim_protocol::tree::{Kind, Value};
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 
 pub(super) const COLLISION: DeviceKind = DeviceKind {
     name: "collision",
     about: "The robot's latest collision. The ground and curbs don't count.",
     keys: &[],
     values: &[
-        Declared::number("speed", "m/s", "How fast the two closed").noisy(),
-        Declared::number("impulse", "N·s", "How hard they pushed, summed while they touched")
+        ValueDecl::number("speed", "m/s", "How fast the two closed").noisy(),
+        ValueDecl::number("impulse", "N·s", "How hard they pushed, summed while they touched")
             .noisy(),
-        Declared::number("time", "s", "When it began"),
-        Declared::new(
+        ValueDecl::number("time", "s", "When it began"),
+        ValueDecl::new(
             "other",
             Kind::Text,
             "",
             "The name of what was hit, or its class if it has none; empty before the first",
         ),
-        Declared::new("class", Kind::Text, "", "Such as `vehicle`, `pedestrian` or `building`"),
-        Declared::flag("touching", "They touched since the last tick"),
-        Declared::new("count", Kind::Integer, "", "Collisions so far"),
+        ValueDecl::new("class", Kind::Text, "", "Such as `vehicle`, `pedestrian` or `building`"),
+        ValueDecl::flag("touching", "They touched since the last tick"),
+        ValueDecl::new("count", Kind::Integer, "", "Collisions so far"),
     ],
     nature: Nature::Sensor,
     parse: parse::<Bumper>,
@@ -32,7 +32,8 @@ struct Bumper {}
 
 impl Device for Bumper {
     fn read(&self, from: &Viewpoint) -> Vec<Value> {
-        let (hit, state) = (from.actor.last_hit.as_ref(), from.around.state);
+        let hit = from.actor.last_hit.as_ref();
+        let state = from.around.state;
         let last_tick = state.time() - state.config.control_period + 1e-9;
         let mut values =
             from.numbers(hit.map_or([0.0; 3], |hit| [hit.speed, hit.impulse, hit.began]));

@@ -2,7 +2,7 @@ use autosim_protocol::tree::{Access, Kind, ValueSpec};
 
 /// One value of a kind of device or entity.
 #[derive(Clone, Copy)]
-pub(crate) struct Declared {
+pub(crate) struct ValueDecl {
     pub name: &'static str,
     pub(super) kind: Kind,
     pub(super) access: Access,
@@ -23,14 +23,14 @@ pub(super) enum Noisy {
     ByDefault,
 }
 
-pub(crate) const MOTION: Declared = Declared::new(
+pub(crate) const MOTION: ValueDecl = ValueDecl::new(
     "motion",
     Kind::Motion,
     "",
     "The part's pose, speed, steering and lamps, for pictures",
 );
 
-impl Declared {
+impl ValueDecl {
     pub const fn new(
         name: &'static str,
         kind: Kind,

@@ -1,8 +1,8 @@
 use autosim_protocol::tree::{Kind, Value};
-use autosim_scene::Class;
+use autosim_world::SemanticClass;
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 use crate::robot::limits;
 
 pub(super) const DISTANCE: DeviceKind = DeviceKind {
@@ -10,13 +10,13 @@ pub(super) const DISTANCE: DeviceKind = DeviceKind {
     about: "One ray along its x, as a position-sensitive detector (PSD) has.",
     keys: &[["range", "100", "In metres"]],
     values: &[
-        Declared::number(
+        ValueDecl::number(
             "range",
             "m",
             "To the first thing hit, or the whole range if there is none",
         )
         .noisy(),
-        Declared::new("class", Kind::Text, "", "What it is, or `nothing`"),
+        ValueDecl::new("class", Kind::Text, "", "What it is, or `nothing`"),
     ],
     nature: Nature::Sensor,
     parse: parse::<Ray>,
@@ -40,7 +40,7 @@ impl Device for Ray {
         let (range, class) =
             match from.cast(from.pose.forward(), self.range, &from.targets(self.range)) {
                 Some((range, class)) => (from.noise.on(0, 0, range).clamp(0.0, self.range), class),
-                None => (self.range, Class::Nothing),
+                None => (self.range, SemanticClass::Nothing),
             };
         vec![Value::Number(range), Value::Text(class.name().into())]
     }

@@ -1,6 +1,6 @@
 use autosim_protocol::tree::Value;
 
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 use crate::actor::Actor;
 use crate::vehicle::DriveSpec;
 
@@ -24,50 +24,50 @@ pub(super) const DRIVE: DeviceKind = DeviceKind {
         ["max_steer_rate", "0.6", "In rad/s"],
     ],
     values: &[
-        Declared::number("throttle", "", "The share of the torque that the engine has")
+        ValueDecl::number("throttle", "", "The share of the torque that the engine has")
             .writable()
             .within(0.0, 1.0),
-        Declared::number("brake", "", "The share of the brakes' torque")
+        ValueDecl::number("brake", "", "The share of the brakes' torque")
             .writable()
             .within(0.0, 1.0),
-        Declared::number(
+        ValueDecl::number(
             "steer",
             "rad",
             "The mean road-wheel angle to steer to, left positive, up to `max_steer`",
         )
         .writable(),
-        Declared::number(
+        ValueDecl::number(
             "target_speed",
             "m/s",
             "Cruise control: off until set, and off while throttle or brake is above 0",
         )
         .writable()
         .within(0.0, 150.0),
-        Declared::number("handbrake", "", "It locks its wheels whatever ABS does")
+        ValueDecl::number("handbrake", "", "It locks its wheels whatever ABS does")
             .writable()
             .within(0.0, 1.0),
-        Declared::flag("reverse", "The throttle and cruise control drive backward").writable(),
-        Declared::flag("abs", "Keeps braked wheels turning").writable(),
-        Declared::flag("traction_control", "Keeps driven wheels from spinning").writable(),
-        Declared::flag("cruising", "Cruise control is on"),
-        Declared::number("steer_angle", "rad", "How far the wheels have followed `steer`"),
-        Declared::number(
+        ValueDecl::flag("reverse", "The throttle and cruise control drive backward").writable(),
+        ValueDecl::flag("abs", "Keeps braked wheels turning").writable(),
+        ValueDecl::flag("traction_control", "Keeps driven wheels from spinning").writable(),
+        ValueDecl::flag("cruising", "Cruise control is on"),
+        ValueDecl::number("steer_angle", "rad", "How far the wheels have followed `steer`"),
+        ValueDecl::number(
             "coasting",
             "m/s²",
             "The acceleration from air, tyres and slope, in the direction of the gear",
         ),
-        Declared::number(
+        ValueDecl::number(
             "full_throttle",
             "m/s²",
             "What full throttle would add to that, if the tyres hold",
         ),
-        Declared::number(
+        ValueDecl::number(
             "full_brake",
             "m/s²",
             "What full brake would take from it, if the tyres hold",
         ),
-        Declared::number("wheelbase", "m", "From the fixed axles to the steered one"),
-        Declared::number("rear_axle", "m", "From the centre of mass back to the fixed axles"),
+        ValueDecl::number("wheelbase", "m", "From the fixed axles to the steered one"),
+        ValueDecl::number("rear_axle", "m", "From the centre of mass back to the fixed axles"),
     ],
     nature: Nature::Single,
     parse: parse::<DriveSpec>,
@@ -75,7 +75,8 @@ pub(super) const DRIVE: DeviceKind = DeviceKind {
 
 impl Device for DriveSpec {
     fn read(&self, from: &Viewpoint) -> Vec<Value> {
-        let (drive, response) = (&from.actor.drive, from.actor.response(from.robot));
+        let drive = &from.actor.drive;
+        let response = from.actor.response(from.robot);
         let (pivot, wheelbase) = from.robot.parts[0].steering();
         let target = drive.target_speed.unwrap_or(0.0);
         let commands =
@@ -95,7 +96,8 @@ impl Device for DriveSpec {
     }
 
     fn set(&self, actor: &mut Actor, name: &str, value: Value) {
-        let (drive, number) = (&mut actor.drive, value.as_number().unwrap_or(0.0));
+        let drive = &mut actor.drive;
+        let number = value.as_number().unwrap_or(0.0);
         match name {
             "throttle" => drive.throttle = number,
             "brake" => drive.brake = number,

@@ -1,9 +1,9 @@
 use autosim_protocol::tree::{Kind, Value};
-use autosim_scene::{GeoPoint, TransverseMercator};
+use autosim_world::{GeoPoint, TransverseMercator};
 use glam::DVec3;
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 
 const KNOT: f64 = 1852.0 / 3600.0;
 /// Hundredths of a second.
@@ -14,15 +14,15 @@ pub(super) const GPS: DeviceKind = DeviceKind {
     about: "Its place on Earth, on WGS 84. Noise on `x`, `y` and `z` moves the place and the sentences too.",
     keys: &[],
     values: &[
-        Declared::number("x", "m", "East, in the world frame").noisy(),
-        Declared::number("y", "m", "North").noisy(),
-        Declared::number("z", "m", "Up, which is also the altitude").noisy(),
-        Declared::number("speed", "m/s", "Over the ground").noisy_when_named(),
-        Declared::number("course_deg", "°", "Of its motion, clockwise from true north")
+        ValueDecl::number("x", "m", "East, in the world frame").noisy(),
+        ValueDecl::number("y", "m", "North").noisy(),
+        ValueDecl::number("z", "m", "Up, which is also the altitude").noisy(),
+        ValueDecl::number("speed", "m/s", "Over the ground").noisy_when_named(),
+        ValueDecl::number("course_deg", "°", "Of its motion, clockwise from true north")
             .noisy_when_named(),
-        Declared::number("lat_deg", "°", "Latitude").within(-90.0, 90.0),
-        Declared::number("lon_deg", "°", "Longitude").within(-180.0, 180.0),
-        Declared::new(
+        ValueDecl::number("lat_deg", "°", "Latitude").within(-90.0, 90.0),
+        ValueDecl::number("lon_deg", "°", "Longitude").within(-180.0, 180.0),
+        ValueDecl::new(
             "nmea",
             Kind::Text,
             "",
@@ -93,14 +93,16 @@ fn sentences(clock: u64, fix: Option<(GeoPoint, f64, f64, f64)>) -> String {
 /// Degrees and minutes, to a millionth of a minute, which is 2 mm.
 fn angle(degrees: f64, digits: usize, [positive, negative]: [char; 2]) -> String {
     let millionths = (degrees.abs() * 60e6).round() as u64;
-    let (minutes, side) = (millionths / 1_000_000, if degrees < 0.0 { negative } else { positive });
+    let minutes = millionths / 1_000_000;
+    let side = if degrees < 0.0 { negative } else { positive };
     format!("{:0digits$}{:02}.{:06},{side}", minutes / 60, minutes % 60, millionths % 1_000_000)
 }
 
 /// Day, month and year, so many days after 1 January 2000.
 fn date(days: u64) -> String {
     let mut days = days % 36_525;
-    let (mut year, mut month) = (0, 0);
+    let mut year = 0;
+    let mut month = 0;
     loop {
         let february = if year % 4 == 0 { 29 } else { 28 };
         let length = [31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month];
@@ -108,6 +110,7 @@ fn date(days: u64) -> String {
             return format!("{:02}{:02}{year:02}", days + 1, month + 1);
         }
         days -= length;
-        (year, month) = (year + (month + 1) / 12, (month + 1) % 12);
+        year += (month + 1) / 12;
+        month = (month + 1) % 12;
     }
 }

@@ -4,7 +4,7 @@ use autosim_protocol::tree::Value;
 use glam::DVec3;
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 use crate::vehicle::GRAVITY;
 
 pub(super) const GYROSCOPE: DeviceKind = DeviceKind {
@@ -12,9 +12,9 @@ pub(super) const GYROSCOPE: DeviceKind = DeviceKind {
     about: "The rate of turning about its own axes.",
     keys: &[],
     values: &[
-        Declared::number("x", "rad/s", "Roll rate").noisy(),
-        Declared::number("y", "rad/s", "Pitch rate").noisy(),
-        Declared::number("z", "rad/s", "Yaw rate, positive in a left turn").noisy(),
+        ValueDecl::number("x", "rad/s", "Roll rate").noisy(),
+        ValueDecl::number("y", "rad/s", "Pitch rate").noisy(),
+        ValueDecl::number("z", "rad/s", "Yaw rate, positive in a left turn").noisy(),
     ],
     nature: Nature::Sensor,
     parse: parse::<Gyroscope>,
@@ -35,9 +35,9 @@ pub(super) const ACCELEROMETER: DeviceKind = DeviceKind {
     about: "The force on a unit mass at its place, along its own axes, over the last physics step.",
     keys: &[],
     values: &[
-        Declared::number("x", "m/s²", "Forward").noisy(),
-        Declared::number("y", "m/s²", "Positive in a left turn").noisy(),
-        Declared::number("z", "m/s²", "+9.81 at rest").noisy(),
+        ValueDecl::number("x", "m/s²", "Forward").noisy(),
+        ValueDecl::number("y", "m/s²", "Positive in a left turn").noisy(),
+        ValueDecl::number("z", "m/s²", "+9.81 at rest").noisy(),
     ],
     nature: Nature::Sensor,
     parse: parse::<Accelerometer>,
@@ -61,8 +61,8 @@ pub(super) const INCLINOMETER: DeviceKind = DeviceKind {
     about: "Its tilt from level.",
     keys: &[],
     values: &[
-        Declared::number("roll", "rad", "Positive with the right side down").noisy(),
-        Declared::number("pitch", "rad", "Positive with the nose down").noisy(),
+        ValueDecl::number("roll", "rad", "Positive with the right side down").noisy(),
+        ValueDecl::number("pitch", "rad", "Positive with the nose down").noisy(),
     ],
     nature: Nature::Sensor,
     parse: parse::<Inclinometer>,
@@ -84,8 +84,8 @@ pub(super) const COMPASS: DeviceKind = DeviceKind {
     about: "Which way it faces on the map.",
     keys: &[],
     values: &[
-        Declared::number("yaw", "rad", "From east, positive to the left, from −π to π").noisy(),
-        Declared::number("heading_deg", "°", "The same reading, clockwise from the map's north")
+        ValueDecl::number("yaw", "rad", "From east, positive to the left, from −π to π").noisy(),
+        ValueDecl::number("heading_deg", "°", "The same reading, clockwise from the map's north")
             .within(0.0, 360.0),
     ],
     nature: Nature::Sensor,

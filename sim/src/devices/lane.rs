@@ -1,11 +1,11 @@
 use std::ops::Range;
 
 use autosim_protocol::tree::{Kind, Value};
-use autosim_scene::SignalState;
+use autosim_world::SignalState;
 use glam::{DMat3, DVec2};
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 use crate::actor::Actor;
 
 /// Metres between the points of the route, and how many there are ahead and behind.
@@ -20,27 +20,27 @@ pub(super) const LANE: DeviceKind = DeviceKind {
     about: "The robot's lane and route, and the rules of the road along it, as traffic knows them: see [Traffic](traffic.md). It needs a `drive`. A distance to something that is not there is 1000.",
     keys: &[],
     values: &[
-        Declared::number("offset", "m", "Of the device from the route, left positive").noisy(),
-        Declared::number("heading_error", "rad", "From the route's direction, left positive").noisy_when_named(),
-        Declared::number("speed_limit", "m/s", "Of this lane; 0 with no lane"),
-        Declared::number("safe_speed", "m/s", "The most from which the bends and limits ahead can be met in comfort, in this weather"),
-        Declared::number("gap", "m", "How far the robot can follow the route before it touches something, as far as it needs to look").noisy_when_named(),
-        Declared::number("leader_speed", "m/s", "That thing's speed along the route").noisy_when_named(),
-        Declared::number("keep_back", "m", "The gap to leave behind it when standing: more if it may need to be passed"),
-        Declared::number("stop_distance", "m", "How far the robot may go before it must stand: for a signal, a sign, another's right of way, a blocked junction or the destination"),
-        Declared::number("signal_distance", "m", "From its front to the next signal's stop line").noisy_when_named(),
-        Declared::new("signal", Kind::Text, "", "That signal's state, or `none`"),
-        Declared::new("ahead", Kind::Numbers, "m", "x, y and z of the route every 2 m, from beside the robot to 80 m on, in its own frame; empty with no lane"),
-        Declared::new("behind", Kind::Numbers, "m", "The same from 2 to 16 m back"),
-        Declared::new("id", Kind::Integer, "", "The lane's id in the GeoJSON export, or −1 with none within 15 m"),
-        Declared::flag("in_junction", "The lane is a path through a junction"),
-        Declared::new("indicate", Kind::Integer, "", "1 before a move to the left, −1 to the right, else 0").within(-1.0, 1.0),
-        Declared::flag("back_up", "It should reverse, to get room to steer round something; only with `overtake`"),
-        Declared::flag("arrived", "It stands at its destination"),
-        Declared::number("grip", "", "Of asphalt here in this weather, against dry asphalt"),
-        Declared::flag("dark", "Night or poor visibility calls for headlights"),
-        Declared::flag("overtake", "Lets the route change lanes and go round what has stopped").writable(),
-        Declared::new("destination", Kind::Numbers, "m", "The x and y to route to; with none, the route wanders in the largest circuit of lanes").writable(),
+        ValueDecl::number("offset", "m", "Of the device from the route, left positive").noisy(),
+        ValueDecl::number("heading_error", "rad", "From the route's direction, left positive").noisy_when_named(),
+        ValueDecl::number("speed_limit", "m/s", "Of this lane; 0 with no lane"),
+        ValueDecl::number("safe_speed", "m/s", "The most from which the bends and limits ahead can be met in comfort, in this weather"),
+        ValueDecl::number("gap", "m", "How far the robot can follow the route before it touches something, as far as it needs to look").noisy_when_named(),
+        ValueDecl::number("leader_speed", "m/s", "That thing's speed along the route").noisy_when_named(),
+        ValueDecl::number("keep_back", "m", "The gap to leave behind it when standing: more if it may need to be passed"),
+        ValueDecl::number("stop_distance", "m", "How far the robot may go before it must stand: for a signal, a sign, another's right of way, a blocked junction or the destination"),
+        ValueDecl::number("signal_distance", "m", "From its front to the next signal's stop line").noisy_when_named(),
+        ValueDecl::new("signal", Kind::Text, "", "That signal's state, or `none`"),
+        ValueDecl::new("ahead", Kind::Numbers, "m", "x, y and z of the route every 2 m, from beside the robot to 80 m on, in its own frame; empty with no lane"),
+        ValueDecl::new("behind", Kind::Numbers, "m", "The same from 2 to 16 m back"),
+        ValueDecl::new("id", Kind::Integer, "", "The lane's id in the GeoJSON export, or −1 with none within 15 m"),
+        ValueDecl::flag("in_junction", "The lane is a path through a junction"),
+        ValueDecl::new("indicate", Kind::Integer, "", "1 before a move to the left, −1 to the right, else 0").within(-1.0, 1.0),
+        ValueDecl::flag("back_up", "It should reverse, to get room to steer round something; only with `overtake`"),
+        ValueDecl::flag("arrived", "It stands at its destination"),
+        ValueDecl::number("grip", "", "Of asphalt here in this weather, against dry asphalt"),
+        ValueDecl::flag("dark", "Night or poor visibility calls for headlights"),
+        ValueDecl::flag("overtake", "Lets the route change lanes and go round what has stopped").writable(),
+        ValueDecl::new("destination", Kind::Numbers, "m", "The x and y to route to; with none, the route wanders in the largest circuit of lanes").writable(),
     ],
     nature: Nature::Sensor,
     parse: parse::<LaneSensor>,
@@ -52,24 +52,27 @@ struct LaneSensor {}
 
 impl Device for LaneSensor {
     fn read(&self, from: &Viewpoint) -> Vec<Value> {
-        let (graph, pilot) = (from.around.world.graph(), from.actor.pilot.as_deref());
+        let graph = from.around.world.graph();
+        let pilot = from.actor.pilot.as_deref();
         let in_lane = pilot.and_then(|pilot| Some((pilot, pilot.route.lane()?)));
-        let (mut numbers, mut signal) = ([0.0, 0.0, 0.0, 0.0, FAR, 0.0, 0.0, 0.0, FAR], None);
-        let (mut ahead, mut behind) = (Vec::new(), Vec::new());
+        let mut numbers = [0.0, 0.0, 0.0, 0.0, FAR, 0.0, 0.0, 0.0, FAR];
+        let mut signal = None;
+        let mut ahead = Vec::new();
+        let mut behind = Vec::new();
         if let Some((pilot, lane)) = in_lane {
             let route = &pilot.route;
             let axes = DMat3::from_quat(from.pose.rotation);
             let points = |steps: Range<u32>, spacing: f64| {
-                let (mut walker, mut points) =
-                    (route.walker(graph), Vec::with_capacity(steps.len()));
+                let mut walker = route.walker(graph);
+                let mut points = Vec::with_capacity(steps.len());
                 for step in steps {
                     let point = walker(route.at + f64::from(step) * spacing) - from.pose.position;
                     points.push(axes.mul_transpose_vec3(point).to_array());
                 }
                 points.into_flattened()
             };
-            (ahead, behind) =
-                (points(0..POINTS_AHEAD, SPACING), points(1..POINTS_BEHIND + 1, -SPACING));
+            ahead = points(0..POINTS_AHEAD, SPACING);
+            behind = points(1..POINTS_BEHIND + 1, -SPACING);
             let beside = from.fitted.mount.position.x;
             let direction = route.point(graph, route.at + beside + 1.0)
                 - route.point(graph, route.at + beside - 1.0);

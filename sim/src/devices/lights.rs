@@ -1,8 +1,8 @@
 use autosim_protocol::tree::Value;
-use autosim_scene::{Headlight, Lamps, Look};
+use autosim_world::{Appearance, Headlight, Lamps};
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Fitted, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, MountedDevice, Nature, ValueDecl, Viewpoint, parse};
 use crate::actor::Actor;
 use crate::robot::limits;
 
@@ -11,11 +11,11 @@ pub(super) const LIGHTS: DeviceKind = DeviceKind {
     about: "The switches of the robot's lamps.",
     keys: &[],
     values: &[
-        Declared::flag("left", "The left indicators blink").writable(),
-        Declared::flag("right", "The right indicators blink").writable(),
-        Declared::flag("head", "Headlights and tail lights").writable(),
-        Declared::flag("brake", "The brake lights, which are on while the brakes are"),
-        Declared::flag("reverse", "The reversing lights"),
+        ValueDecl::flag("left", "The left indicators blink").writable(),
+        ValueDecl::flag("right", "The right indicators blink").writable(),
+        ValueDecl::flag("head", "Headlights and tail lights").writable(),
+        ValueDecl::flag("brake", "The brake lights, which are on while the brakes are"),
+        ValueDecl::flag("reverse", "The reversing lights"),
     ],
     nature: Nature::Single,
     parse: parse::<Lights>,
@@ -43,7 +43,7 @@ pub(super) const HEADLIGHT: DeviceKind = DeviceKind {
     name: "headlight",
     about: "A lamp that throws a cone of light along its x while `lights.head` is on.",
     keys: &[["cone_deg", "60", "The cone's full angle"], ["range", "70", "In metres"]],
-    values: &[Declared::flag("on", "It is lit")],
+    values: &[ValueDecl::flag("on", "It is lit")],
     nature: Nature::Immediate,
     parse: parse::<Cone>,
 };
@@ -68,7 +68,7 @@ impl Device for Cone {
         vec![Value::Bool(from.actor.lamps.has(Lamps::HEAD))]
     }
 
-    fn dress(&self, fitted: &Fitted, _: &str, look: &mut Look) {
+    fn dress(&self, fitted: &MountedDevice, _: &str, look: &mut Appearance) {
         let light =
             Headlight { pose: fitted.mount, cone: self.cone_deg.to_radians(), range: self.range };
         look.parts[fitted.part].headlights.push(light);

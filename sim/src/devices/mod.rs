@@ -23,18 +23,18 @@ mod truth;
 mod walk;
 
 use autosim_protocol::tree::{Access, Value};
-use autosim_scene::{Look, Noise, Noises, Pose, World};
+use autosim_world::{Appearance, DeviceNoise, Noise, Pose, World};
 use glam::DVec3;
 use serde::de::DeserializeOwned;
 use toml::de::ValueDeserializer;
 
-pub(crate) use self::declared::{Declared, MOTION};
+pub(crate) use self::declared::{MOTION, ValueDecl};
 pub(crate) use self::read::read_all;
 pub(crate) use self::readings::Readings;
 pub use self::reference::reference_page;
 use crate::RobotType;
 use crate::actor::{Actor, Body};
-use crate::crowd::Crowd;
+use crate::crowd::SpatialGrid;
 use crate::state::State;
 use crate::vehicle::DriveSpec;
 
@@ -68,7 +68,7 @@ pub(crate) struct DeviceKind {
     about: &'static str,
     /// Its own keys in a robot file: the name, the default, and the meaning.
     keys: &'static [[&'static str; 3]],
-    pub values: &'static [Declared],
+    pub values: &'static [ValueDecl],
     nature: Nature,
     parse: Parse,
 }
@@ -108,7 +108,7 @@ pub(crate) trait Device: Send + Sync {
     }
 
     /// Adds what pictures need to know of it.
-    fn dress(&self, _fitted: &Fitted, _path: &str, _look: &mut Look) {}
+    fn dress(&self, _fitted: &MountedDevice, _path: &str, _look: &mut Appearance) {}
 
     fn drive(&self) -> Option<DriveSpec> {
         None
@@ -116,7 +116,7 @@ pub(crate) trait Device: Send + Sync {
 }
 
 /// A device on a kind of robot.
-pub(crate) struct Fitted {
+pub(crate) struct MountedDevice {
     pub name: String,
     pub kind: &'static DeviceKind,
     pub device: Box<dyn Device>,
@@ -128,14 +128,14 @@ pub(crate) struct Fitted {
     noises: Vec<Noise>,
 }
 
-impl Fitted {
+impl MountedDevice {
     /// It shows the present tick, exactly.
     fn is_perfect(&self) -> bool {
         self.rate.is_none() && self.latency == 0.0 && self.noises.is_empty()
     }
 
     /// Its values, with their places among its kind's. A perfect camera needs no exposure.
-    pub fn values(&self) -> impl Iterator<Item = (usize, &'static Declared)> {
+    pub fn values(&self) -> impl Iterator<Item = (usize, &'static ValueDecl)> {
         let values = self.kind.values.iter().enumerate();
         values.filter(|(_, value)| value.access != Access::Internal || !self.is_perfect())
     }
@@ -145,7 +145,7 @@ impl Fitted {
 #[derive(Clone, Copy)]
 pub(crate) struct Surroundings<'a> {
     pub world: &'a World,
-    pub crowd: &'a Crowd,
+    pub crowd: &'a SpatialGrid,
     pub state: &'a State,
 }
 
@@ -156,10 +156,10 @@ pub(crate) struct Viewpoint<'a> {
     index: usize,
     actor: &'a Actor,
     robot: &'a RobotType,
-    fitted: &'a Fitted,
+    fitted: &'a MountedDevice,
     /// The device's own, in the world.
     pose: Pose,
-    noise: Noises<'a>,
+    noise: DeviceNoise<'a>,
 }
 
 impl<'a> Viewpoint<'a> {
@@ -168,10 +168,10 @@ impl<'a> Viewpoint<'a> {
         let robot = &*around.state.types[actor.kind];
         let fitted = &robot.devices[device];
         let pose = actor.parts[fitted.part].body.pose.then(&fitted.mount);
-        let dice = actor.dice.keyed(device as u64);
-        let noise = Noises {
+        let rng = actor.rng.keyed(device as u64);
+        let noise = DeviceNoise {
             list: &fitted.noises,
-            dice,
+            rng,
             tick: around.state.tick,
             time: around.state.time(),
         };

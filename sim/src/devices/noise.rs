@@ -1,7 +1,7 @@
 //! A sensor's noise, as a robot file gives it.
 
 use autosim_files::did_you_mean;
-use autosim_scene::{Noise, NoiseKind};
+use autosim_world::{Noise, NoiseKind};
 use serde::Deserialize;
 
 use super::DeviceKind;

@@ -1,7 +1,7 @@
 use autosim_protocol::tree::{Kind, Value};
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 use crate::robot::limits;
 
 pub(super) const OBJECTS: DeviceKind = DeviceKind {
@@ -9,22 +9,22 @@ pub(super) const OBJECTS: DeviceKind = DeviceKind {
     about: "The box of each vehicle, pedestrian or prop that it can see some of, nearest first, in its own frame.",
     keys: &[["range", "80", "In metres"], ["fov_deg", "360", "From side to side"]],
     values: &[
-        Declared::new("centres", Kind::Numbers, "m", "x, y and z of each").noisy(),
-        Declared::new("sizes", Kind::Numbers, "m", "Length, width and height of each")
+        ValueDecl::new("centres", Kind::Numbers, "m", "x, y and z of each").noisy(),
+        ValueDecl::new("sizes", Kind::Numbers, "m", "Length, width and height of each")
             .noisy_when_named(),
-        Declared::new("velocities", Kind::Numbers, "m/s", "x, y and z of each, over the ground")
+        ValueDecl::new("velocities", Kind::Numbers, "m/s", "x, y and z of each, over the ground")
             .noisy_when_named(),
-        Declared::new("yaws", Kind::Numbers, "rad", "Which way each faces").noisy_when_named(),
-        Declared::new(
+        ValueDecl::new("yaws", Kind::Numbers, "rad", "Which way each faces").noisy_when_named(),
+        ValueDecl::new(
             "occlusions",
             Kind::Numbers,
             "",
             "The share of nine points on each that is hidden or out of view",
         )
         .within(0.0, 1.0),
-        Declared::new("ids", Kind::Labels, "", "Each one's instance label"),
-        Declared::new("classes", Kind::Bytes, "", "Each one's class number"),
-        Declared::new("names", Kind::Text, "", "Their names, with a space between"),
+        ValueDecl::new("ids", Kind::Labels, "", "Each one's instance label"),
+        ValueDecl::new("classes", Kind::Bytes, "", "Each one's class number"),
+        ValueDecl::new("names", Kind::Text, "", "Their names, with a space between"),
     ],
     nature: Nature::Sensor,
     parse: parse::<ObjectList>,
@@ -49,9 +49,12 @@ impl Device for ObjectList {
     fn read(&self, from: &Viewpoint) -> Vec<Value> {
         let targets = from.targets(self.range);
         let mut columns = [const { Vec::new() }; 5];
-        let (mut ids, mut classes, mut names) = (Vec::new(), Vec::new(), Vec::new());
+        let mut ids = Vec::new();
+        let mut classes = Vec::new();
+        let mut names = Vec::new();
         for (target, hidden) in from.sightings(&targets, self.fov_deg.to_radians()) {
-            let (facing, id) = (from.own(target.pose.forward()), target.actor.id.0);
+            let facing = from.own(target.pose.forward());
+            let id = target.actor.id.0;
             let truths: [&[f64]; 5] = [
                 &from.pose.to_local(target.pose.position).to_array(),
                 &(2.0 * target.half_size).to_array(),

@@ -3,15 +3,15 @@
 use autosim_protocol::tree::{Kind, Value};
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 
 pub(super) const SPEEDOMETER: DeviceKind = DeviceKind {
     name: "speedometer",
     about: "The true speed over the ground, whatever the wheels do.",
     keys: &[],
     values: &[
-        Declared::number("speed", "m/s", "Along its own x; negative backward").noisy(),
-        Declared::number("distance", "m", "All that the robot has moved").noisy_when_named(),
+        ValueDecl::number("speed", "m/s", "Along its own x; negative backward").noisy(),
+        ValueDecl::number("distance", "m", "All that the robot has moved").noisy_when_named(),
     ],
     nature: Nature::Sensor,
     parse: parse::<Speedometer>,
@@ -32,9 +32,9 @@ pub(super) const ENCODERS: DeviceKind = DeviceKind {
     about: "One reading for each wheel of its part: left and then right, axle by axle.",
     keys: &[["counts_per_turn", "exact", "Angles come in whole counts"]],
     values: &[
-        Declared::new("angles", Kind::Numbers, "rad", "All that each wheel has turned")
+        ValueDecl::new("angles", Kind::Numbers, "rad", "All that each wheel has turned")
             .noisy_when_named(),
-        Declared::new("speeds", Kind::Numbers, "rad/s", "How fast each turns").noisy(),
+        ValueDecl::new("speeds", Kind::Numbers, "rad/s", "How fast each turns").noisy(),
     ],
     nature: Nature::Sensor,
     parse: parse::<Encoders>,

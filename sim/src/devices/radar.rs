@@ -2,7 +2,7 @@ use autosim_protocol::tree::{Kind, Value};
 use glam::DVec3;
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 use crate::robot::limits;
 
 pub(super) const RADAR: DeviceKind = DeviceKind {
@@ -10,11 +10,11 @@ pub(super) const RADAR: DeviceKind = DeviceKind {
     about: "One return from the nearest point of each vehicle, pedestrian or prop that it can see, nearest first.",
     keys: &[["range", "150", "In metres"], ["fov_deg", "60", "From side to side"]],
     values: &[
-        Declared::new("ranges", Kind::Numbers, "m", "How far each is").noisy(),
-        Declared::new("bearings", Kind::Numbers, "rad", "Left positive").noisy_when_named(),
-        Declared::new("closing_speeds", Kind::Numbers, "m/s", "Positive while the range shrinks")
+        ValueDecl::new("ranges", Kind::Numbers, "m", "How far each is").noisy(),
+        ValueDecl::new("bearings", Kind::Numbers, "rad", "Left positive").noisy_when_named(),
+        ValueDecl::new("closing_speeds", Kind::Numbers, "m/s", "Positive while the range shrinks")
             .noisy_when_named(),
-        Declared::new("ids", Kind::Labels, "", "Each one's instance label"),
+        ValueDecl::new("ids", Kind::Labels, "", "Each one's instance label"),
     ],
     nature: Nature::Sensor,
     parse: parse::<Radar>,
@@ -37,11 +37,15 @@ impl Default for Radar {
 
 impl Device for Radar {
     fn read(&self, from: &Viewpoint) -> Vec<Value> {
-        let (eye, targets) = (from.pose.position, from.targets(self.range));
-        let (mut columns, mut ids) = ([const { Vec::new() }; 3], Vec::new());
+        let eye = from.pose.position;
+        let targets = from.targets(self.range);
+        let mut columns = [const { Vec::new() }; 3];
+        let mut ids = Vec::new();
         for (target, _) in from.sightings(&targets, self.fov_deg.to_radians()) {
-            let (point, id) = (target.nearest_point(eye), target.actor.id.0);
-            let (sight, own) = ((point - eye).normalize_or(DVec3::X), from.pose.to_local(point));
+            let point = target.nearest_point(eye);
+            let id = target.actor.id.0;
+            let sight = (point - eye).normalize_or(DVec3::X);
+            let own = from.pose.to_local(point);
             let closing = (from.velocity() - target.body.velocity_at(point)).dot(sight);
             let truths = [own.length(), libm::atan2(own.y, own.x), closing];
             let readings = [0, 1, 2].map(|value| from.noise.on(value, id.into(), truths[value]));

@@ -1,14 +1,14 @@
 //! Reads a robot file's `[[device]]` tables: the keys that all share, and then each kind's own.
 
 use autosim_files::{FileError, did_you_mean, toml_error};
-use autosim_scene::Pose;
+use autosim_world::Pose;
 use glam::DVec3;
 use serde::Deserialize;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 use super::noise::NoiseTable;
-use super::{DeviceKind, Fitted, KINDS, Nature};
+use super::{DeviceKind, KINDS, MountedDevice, Nature};
 use crate::robot::{PartType, Source, limits};
 
 const SHARED_KEYS: [&str; 8] =
@@ -32,7 +32,10 @@ struct Shared {
     noise: Vec<Spanned<NoiseTable>>,
 }
 
-pub(crate) fn read_all(source: &Source, parts: &[PartType]) -> Result<Vec<Fitted>, FileError> {
+pub(crate) fn read_all(
+    source: &Source,
+    parts: &[PartType],
+) -> Result<Vec<MountedDevice>, FileError> {
     let worded = |error| toml_error(source.path, source.text, &error, &SHARED_KEYS);
     let document = DeTable::parse(source.text).map_err(worded)?;
     let tables = document.get_ref().get("device").and_then(|it| it.get_ref().as_array());
@@ -56,12 +59,12 @@ pub(crate) fn read_all(source: &Source, parts: &[PartType]) -> Result<Vec<Fitted
         if let Some(problem) = problem.or_else(|| device.problem()) {
             return Err(source.error(table.span(), problem));
         }
-        let neighbours = devices.iter().filter(|other: &&Fitted| other.part == part);
+        let neighbours = devices.iter().filter(|other: &&MountedDevice| other.part == part);
         let name = shared.name.as_ref().unwrap_or(&shared.kind);
         let noises = shared.noise.iter().map(|noise| {
             noise.get_ref().aimed_at(kind).map_err(|cause| source.error(noise.span(), cause))
         });
-        devices.push(Fitted {
+        devices.push(MountedDevice {
             name: source.new_name(name, neighbours.map(|other| &other.name))?,
             kind,
             device,
@@ -86,7 +89,12 @@ fn kind_named(source: &Source, name: &Spanned<String>) -> Result<&'static Device
     })
 }
 
-fn misfit(kind: &DeviceKind, shared: &Shared, part: usize, earlier: &[Fitted]) -> Option<String> {
+fn misfit(
+    kind: &DeviceKind,
+    shared: &Shared,
+    part: usize,
+    earlier: &[MountedDevice],
+) -> Option<String> {
     let name = kind.name;
     let is_imperfect = shared.rate.is_some() || shared.latency > 0.0 || !shared.noise.is_empty();
     let is_second = earlier.iter().any(|other| other.kind.name == name);

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use autosim_protocol::tree::{EntityId, Value};
 use serde::{Deserialize, Serialize};
 
-use super::{Fitted, Nature, Surroundings, Viewpoint};
+use super::{MountedDevice, Nature, Surroundings, Viewpoint};
 
 /// A device of an entity.
 type Key = (EntityId, usize);
@@ -47,7 +47,8 @@ impl Readings {
             return fresh[at].2.get(value).cloned();
         }
 
-        let (now, period) = (state.tick, state.config.control_period);
+        let now = state.tick;
+        let period = state.config.control_period;
         let past = self.past.entry((actor.id, device)).or_default();
         let is_due = since >= now || fitted.last_sampling(now, period) == now || past.is_empty();
         if is_due && past.back().is_none_or(|(tick, _)| *tick != now) {
@@ -85,7 +86,7 @@ impl Readings {
     }
 }
 
-impl Fitted {
+impl MountedDevice {
     /// The latest tick up to `tick` at which it takes a sample.
     fn last_sampling(&self, tick: u64, period: f64) -> u64 {
         let Some(rate) = self.rate else { return tick };

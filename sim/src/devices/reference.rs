@@ -3,7 +3,7 @@
 use autosim_protocol::tree::Access;
 
 use super::declared::Noisy;
-use super::{Declared, KINDS, MOTION, Nature};
+use super::{KINDS, MOTION, Nature, ValueDecl};
 use crate::growth::ROAD_VALUES;
 use crate::tree::{SIGNAL_VALUES, WORLD_VALUES, weather_values};
 
@@ -51,7 +51,7 @@ pub fn reference_page() -> String {
     page
 }
 
-fn table(values: &[Declared]) -> String {
+fn table(values: &[ValueDecl]) -> String {
     let rows = values.iter().filter(|value| value.access != Access::Internal).map(|value| {
         let access = if value.access == Access::Write { ", settable" } else { "" };
         let range =
@@ -61,7 +61,7 @@ fn table(values: &[Declared]) -> String {
             Noisy::WhenNamed => "if named",
             Noisy::ByDefault => "yes",
         };
-        let Declared { name, unit, about, kind, .. } = value;
+        let ValueDecl { name, unit, about, kind, .. } = value;
         format!("| `{name}` | {}{access} | {unit} | {range} | {noise} | {about} |\n", kind.name())
     });
     let header = "\n| Value | Type | Unit | Range | Noise | Meaning |\n|---|---|---|---|---|---|\n";

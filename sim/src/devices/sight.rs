@@ -1,6 +1,6 @@
 //! What a device can see: rays against the World and other bodies.
 
-use autosim_scene::{Class, Pose};
+use autosim_world::{Pose, SemanticClass};
 use glam::DVec3;
 
 use super::Viewpoint;
@@ -13,7 +13,7 @@ const INSET: f64 = 0.8;
 pub(super) struct Target<'a> {
     pub actor: &'a Actor,
     pub body: &'a Body,
-    pub class: Class,
+    pub class: SemanticClass,
     /// Of its box's centre.
     pub pose: Pose,
     pub half_size: DVec3,
@@ -22,10 +22,12 @@ pub(super) struct Target<'a> {
 impl Target<'_> {
     /// Where a ray enters it.
     fn ray_distance(&self, from: DVec3, direction: DVec3) -> Option<f64> {
-        let (from, inverse) =
-            (self.pose.to_local(from), (self.pose.rotation.conjugate() * direction).recip());
-        let (a, b) = ((-self.half_size - from) * inverse, (self.half_size - from) * inverse);
-        let (enter, leave) = (a.min(b).max_element().max(0.0), a.max(b).min_element());
+        let from = self.pose.to_local(from);
+        let inverse = (self.pose.rotation.conjugate() * direction).recip();
+        let a = (-self.half_size - from) * inverse;
+        let b = (self.half_size - from) * inverse;
+        let enter = a.min(b).max_element().max(0.0);
+        let leave = a.max(b).min_element();
         (enter <= leave).then_some(enter)
     }
 
@@ -37,12 +39,15 @@ impl Target<'_> {
 impl<'a> Viewpoint<'a> {
     /// The parts within range, but for the one that the device is on, nearest first.
     pub(super) fn targets(&self, range: f64) -> Vec<Target<'a>> {
-        let (state, eye) = (self.around.state, self.pose.position);
+        let state = self.around.state;
+        let eye = self.pose.position;
         let mut found = Vec::new();
         self.around.crowd.near(eye.truncate(), range, |member| {
-            let (index, part) = (member.actor as usize, usize::from(member.part));
+            let index = member.actor as usize;
+            let part = usize::from(member.part);
             let actor = &state.actors[index];
-            let (kind, body) = (&state.types[actor.kind].parts[part], &actor.parts[part].body);
+            let kind = &state.types[actor.kind].parts[part];
+            let body = &actor.parts[part].body;
             let pose = Pose {
                 position: body.pose.to_world(kind.box_centre),
                 rotation: body.pose.rotation,
@@ -64,7 +69,7 @@ impl<'a> Viewpoint<'a> {
         direction: DVec3,
         range: f64,
         targets: &[Target],
-    ) -> Option<(f64, Class)> {
+    ) -> Option<(f64, SemanticClass)> {
         let eye = self.pose.position;
         let bodies =
             targets.iter().filter_map(|it| Some((it.ray_distance(eye, direction)?, it.class)));
@@ -80,7 +85,8 @@ impl<'a> Viewpoint<'a> {
         targets: &'t [Target<'a>],
         spread: f64,
     ) -> Vec<(&'t Target<'a>, f64)> {
-        let (eye, least_ahead) = (self.pose.position, libm::cos(spread / 2.0) - 1e-9);
+        let eye = self.pose.position;
+        let least_ahead = libm::cos(spread / 2.0) - 1e-9;
         let others = targets.iter().filter(|target| target.actor.id != self.actor.id);
         let looked_at = others.map(|target| {
             let corners = (0..8).map(|bits| {

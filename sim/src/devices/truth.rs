@@ -3,15 +3,15 @@
 use autosim_protocol::tree::{Kind, Value};
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 
 pub(super) const CLOCK: DeviceKind = DeviceKind {
     name: "clock",
     about: "The simulated time.",
     keys: &[],
     values: &[
-        Declared::number("time", "s", "Since the start").noisy(),
-        Declared::new("tick", Kind::Integer, "", "Control ticks since the start"),
+        ValueDecl::number("time", "s", "Since the start").noisy(),
+        ValueDecl::new("tick", Kind::Integer, "", "Control ticks since the start"),
     ],
     nature: Nature::Sensor,
     parse: parse::<Clock>,
@@ -33,15 +33,15 @@ pub(super) const POSE: DeviceKind = DeviceKind {
     about: "The ground truth of where it is, in the world frame.",
     keys: &[],
     values: &[
-        Declared::number("x", "m", "East").noisy(),
-        Declared::number("y", "m", "North").noisy(),
-        Declared::number("z", "m", "Up").noisy(),
-        Declared::number("roll", "rad", "About x").noisy_when_named(),
-        Declared::number("pitch", "rad", "About y").noisy_when_named(),
-        Declared::number("yaw", "rad", "About z, from east").noisy_when_named(),
-        Declared::number("vx", "m/s", "Velocity east").noisy_when_named(),
-        Declared::number("vy", "m/s", "Velocity north").noisy_when_named(),
-        Declared::number("vz", "m/s", "Velocity up").noisy_when_named(),
+        ValueDecl::number("x", "m", "East").noisy(),
+        ValueDecl::number("y", "m", "North").noisy(),
+        ValueDecl::number("z", "m", "Up").noisy(),
+        ValueDecl::number("roll", "rad", "About x").noisy_when_named(),
+        ValueDecl::number("pitch", "rad", "About y").noisy_when_named(),
+        ValueDecl::number("yaw", "rad", "About z, from east").noisy_when_named(),
+        ValueDecl::number("vx", "m/s", "Velocity east").noisy_when_named(),
+        ValueDecl::number("vy", "m/s", "Velocity north").noisy_when_named(),
+        ValueDecl::number("vz", "m/s", "Velocity up").noisy_when_named(),
     ],
     nature: Nature::Sensor,
     parse: parse::<TruePose>,

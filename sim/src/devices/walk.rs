@@ -1,7 +1,7 @@
 use autosim_protocol::tree::Value;
 use serde::Deserialize;
 
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 use crate::RobotType;
 use crate::actor::Actor;
 
@@ -10,9 +10,9 @@ pub(super) const WALK: DeviceKind = DeviceKind {
     about: "Legs, which carry the robot upright over the ground until something knocks it down.",
     keys: &[],
     values: &[
-        Declared::number("speed", "m/s", "How fast to walk").writable().within(0.0, 8.0),
-        Declared::number("yaw", "rad", "Which way to walk").writable(),
-        Declared::flag("fallen", "It has been knocked down"),
+        ValueDecl::number("speed", "m/s", "How fast to walk").writable().within(0.0, 8.0),
+        ValueDecl::number("yaw", "rad", "Which way to walk").writable(),
+        ValueDecl::flag("fallen", "It has been knocked down"),
     ],
     nature: Nature::Single,
     parse: parse::<Legs>,

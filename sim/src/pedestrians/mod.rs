@@ -1,19 +1,19 @@
 //! Pedestrians: bodies that walk upright until they are knocked down.
 
-mod pavements;
+mod sidewalks;
 mod stroll;
 
-use autosim_scene::{GroundHint, SignalId};
+use autosim_world::{GroundHint, SignalId};
 use glam::{DQuat, DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::pavements::{Pavements, capacity};
+pub(crate) use self::sidewalks::{Sidewalks, capacity};
 pub(crate) use self::stroll::Stroll;
 use crate::actor::Actor;
 use crate::footprint::Footprint;
-use crate::physics::Stage;
+use crate::physics::StepContext;
 use crate::signals::Signals;
-use crate::traffic::Network;
+use crate::traffic::RoadNetwork;
 
 /// What meets a walker faster than this, in m/s, knocks it down.
 const KNOCK_DOWN: f64 = 0.7;
@@ -70,17 +70,18 @@ impl Actor {
 pub(crate) fn walk(
     index: usize,
     actor: &mut Actor,
-    network: &Network,
+    network: &RoadNetwork,
     signals: &Signals,
-    stage: Stage,
+    context: StepContext,
 ) {
     let Some(walker) = actor.walker.as_mut().filter(|walker| walker.fell_at.is_none()) else {
         return;
     };
-    let (body, span) = (&mut actor.parts[0].body, stage.pace.span);
-    let feet = body.pose.position - DVec3::Z * stage.types[actor.kind].parts[0].home.z;
+    let body = &mut actor.parts[0].body;
+    let span = context.pace.span;
+    let feet = body.pose.position - DVec3::Z * context.types[actor.kind].parts[0].home.z;
     if let Some(stroll) = walker.stroll.as_mut().filter(|_| !actor.taken_over) {
-        let step = stroll.step(index, feet, network, signals, stage);
+        let step = stroll.step(index, feet, network, signals, context);
         walker.speed = step.length() / span;
         if walker.speed > 0.05 {
             walker.yaw = libm::atan2(step.y, step.x);
@@ -90,7 +91,7 @@ pub(crate) fn walk(
     walker.facing += turn.clamp(-TURNING_RATE * span, TURNING_RATE * span);
     let level = DVec2::from_angle(walker.yaw) * walker.speed;
     let ground =
-        stage.world.ground_below(feet + (level * span).extend(HIGHEST_STEP), &mut walker.hint);
+        context.world.ground_below(feet + (level * span).extend(HIGHEST_STEP), &mut walker.hint);
     let rise = ground.map_or(0.0, |ground| (ground.height - feet.z) / span);
     body.pose.rotation = DQuat::from_rotation_z(walker.facing);
     body.reach(level.extend(rise.clamp(-CLIMBING_SPEED, CLIMBING_SPEED)), DVec3::ZERO, span);

@@ -1,15 +1,15 @@
 //! Where a pedestrian goes: along pavements, over crossings, and now and then straight across.
 
-use autosim_scene::{Class, Crossing, Dice, Pose, RoadClass, SignalId, SignalState};
+use autosim_world::{Crossing, KeyedRng, Pose, RoadClass, SemanticClass, SignalId, SignalState};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use crate::RobotType;
 use crate::footprint::Footprint;
-use crate::physics::Stage;
+use crate::physics::StepContext;
 use crate::placing::set_down;
 use crate::signals::Signals;
-use crate::traffic::{Network, draw};
+use crate::traffic::{RoadNetwork, draw};
 
 /// In m/s.
 const PACES: (f64, f64) = (1.1, 1.6);
@@ -36,7 +36,7 @@ pub(crate) struct Stroll {
     /// 1 along the footpath, −1 against it.
     way: f64,
     pace: f64,
-    dice: Dice,
+    rng: KeyedRng,
     /// It is at the curb, and has not yet stepped on to the crossing that is its footpath.
     at_the_curb: bool,
     /// The footpath and station that it left to walk straight across the road.
@@ -49,17 +49,17 @@ pub(crate) struct Stroll {
 
 impl Stroll {
     pub fn somewhere(
-        network: &Network,
+        network: &RoadNetwork,
         robot: &RobotType,
-        dice: &mut Dice,
+        rng: &mut KeyedRng,
     ) -> Option<(Self, Pose)> {
-        let footpath = draw(&network.pavements().safe, dice)?;
+        let footpath = draw(&network.sidewalks().safe, rng)?;
         let stroll = Self {
             footpath,
-            station: dice.uniform() * network.graph().footpaths[footpath].path.length(),
-            way: if dice.uniform() < 0.5 { 1.0 } else { -1.0 },
-            pace: dice.between(PACES.0, PACES.1),
-            dice: dice.keyed(footpath as u64),
+            station: rng.uniform() * network.graph().footpaths[footpath].path.length(),
+            way: if rng.uniform() < 0.5 { 1.0 } else { -1.0 },
+            pace: rng.between(PACES.0, PACES.1),
+            rng: rng.keyed(footpath as u64),
             at_the_curb: false,
             left: None,
             waited: 0.0,
@@ -71,7 +71,7 @@ impl Stroll {
     }
 
     /// Where it means to be, and which way that faces.
-    fn spot(&self, network: &Network) -> (DVec3, DVec2) {
+    fn spot(&self, network: &RoadNetwork) -> (DVec3, DVec2) {
         let (point, direction) =
             network.graph().footpaths[self.footpath].path.place_at(self.station);
         let direction = direction.truncate().normalize_or(DVec2::X) * self.way;
@@ -83,19 +83,19 @@ impl Stroll {
         &mut self,
         index: usize,
         feet: DVec3,
-        network: &Network,
+        network: &RoadNetwork,
         signals: &Signals,
-        stage: Stage,
+        context: StepContext,
     ) -> DVec2 {
-        let span = stage.pace.span;
-        if self.at_the_curb && !self.step_off_the_curb(feet, network, signals, stage) {
+        let span = context.pace.span;
+        if self.at_the_curb && !self.step_off_the_curb(feet, network, signals, context) {
             return DVec2::ZERO;
         }
         let stride = self.pace * span;
         let step = (self.spot(network).0 - feet).truncate();
         let has_caught_up = step.length_squared() < 9.0 * stride * stride;
         let step = step.clamp_length_max(stride * if has_caught_up { 1.1 } else { 1.0 });
-        if is_blocked(index, step, stage) {
+        if is_blocked(index, step, context) {
             self.waited += span;
             if self.waited > BLOCKED_PATIENCE {
                 self.turn_back(network);
@@ -104,39 +104,40 @@ impl Stroll {
         }
         self.waited = 0.0;
         if has_caught_up {
-            self.go_on(stride, feet, network, stage);
+            self.go_on(stride, feet, network, context);
         }
         step
     }
 
-    fn go_on(&mut self, stride: f64, feet: DVec3, network: &Network, stage: Stage) {
+    fn go_on(&mut self, stride: f64, feet: DVec3, network: &RoadNetwork, context: StepContext) {
         let footpaths = &network.graph().footpaths;
         if self.left.take().is_some() {
             self.crossing_to = None;
         }
         self.station += self.way * stride;
         if (0.0..=footpaths[self.footpath].path.length()).contains(&self.station) {
-            if self.crossing_to.is_none() && self.dice.uniform() < stride / BETWEEN_JAYWALKS {
-                self.try_to_jaywalk(feet, network, stage);
+            if self.crossing_to.is_none() && self.rng.uniform() < stride / BETWEEN_JAYWALKS {
+                self.try_to_jaywalk(feet, network, context);
             }
             return;
         }
         let end = footpaths[self.footpath].ends[usize::from(self.way > 0.0)];
-        let onward = network.pavements().at_end[&end].iter().filter(|&&it| it != self.footpath);
+        let onward = network.sidewalks().at_end[&end].iter().filter(|&&it| it != self.footpath);
         let weight = |index: usize| if footpaths[index].crossing.is_some() { 0.6 } else { 1.0 };
-        self.footpath = self.dice.pick(onward.map(|&it| (it, weight(it)))).unwrap_or(self.footpath);
+        self.footpath = self.rng.pick(onward.map(|&it| (it, weight(it)))).unwrap_or(self.footpath);
         let next = &footpaths[self.footpath];
         (self.station, self.way) =
             if next.ends[0] == end { (0.0, 1.0) } else { (next.path.length(), -1.0) };
-        (self.at_the_curb, self.crossing_to) = (next.crossing.is_some(), None);
+        self.at_the_curb = next.crossing.is_some();
+        self.crossing_to = None;
     }
 
     fn step_off_the_curb(
         &mut self,
         feet: DVec3,
-        network: &Network,
+        network: &RoadNetwork,
         signals: &Signals,
-        stage: Stage,
+        context: StepContext,
     ) -> bool {
         let footpath = &network.graph().footpaths[self.footpath];
         let far_side = if self.way > 0.0 { footpath.path.end() } else { footpath.path.start() };
@@ -146,26 +147,28 @@ impl Stroll {
         let has_priority = signal.is_some() || crossing.is_some_and(|it| it.zebra);
         let is_green = signal.is_none_or(|id| signals.state(id) == SignalState::Green);
         let lead = if has_priority { 0.0 } else { feet.distance(far_side) / self.pace };
-        self.waited += stage.pace.span;
+        self.waited += context.pace.span;
         self.waits_for = signal;
-        if is_green && is_safe(&strip(feet, far_side), lead, stage) {
+        if is_green && is_safe(&strip(feet, far_side), lead, context) {
             self.crossing_to = Some(far_side);
         } else if self.waited > if is_green { PATIENCE } else { SIGNAL_PATIENCE } {
             self.way = -self.way;
         } else {
             return false;
         }
-        (self.at_the_curb, self.waits_for, self.waited) = (false, None, 0.0);
+        self.at_the_curb = false;
+        self.waits_for = None;
+        self.waited = 0.0;
         true
     }
 
-    fn try_to_jaywalk(&mut self, feet: DVec3, network: &Network, stage: Stage) {
+    fn try_to_jaywalk(&mut self, feet: DVec3, network: &RoadNetwork, context: StepContext) {
         let graph = network.graph();
         let minor = graph.footpaths[self.footpath]
             .road
             .filter(|&id| graph[id].class >= RoadClass::Tertiary);
         let others =
-            minor.and_then(|road| network.pavements().beside.get(&road)).into_iter().flatten();
+            minor.and_then(|road| network.sidewalks().beside.get(&road)).into_iter().flatten();
         let across = others.map(|&index| (index, graph.footpaths[index].path.nearest(feet))).find(
             |(_, nearest)| {
                 (3.0..WIDEST_JAYWALK).contains(&nearest.distance)
@@ -173,14 +176,15 @@ impl Stroll {
             },
         );
         let Some((footpath, nearest)) = across else { return };
-        if is_safe(&strip(feet, nearest.point), nearest.distance / self.pace, stage) {
-            (self.left, self.crossing_to) =
-                (Some((self.footpath, self.station)), Some(nearest.point));
-            (self.footpath, self.station) = (footpath, nearest.station);
+        if is_safe(&strip(feet, nearest.point), nearest.distance / self.pace, context) {
+            self.left = Some((self.footpath, self.station));
+            self.crossing_to = Some(nearest.point);
+            self.footpath = footpath;
+            self.station = nearest.station;
         }
     }
 
-    fn turn_back(&mut self, network: &Network) {
+    fn turn_back(&mut self, network: &RoadNetwork) {
         self.waited = 0.0;
         if let Some(left) = &mut self.left {
             (*left, (self.footpath, self.station)) = ((self.footpath, self.station), *left);
@@ -207,10 +211,10 @@ pub(super) fn strip(from: DVec3, to: DVec3) -> Footprint {
 }
 
 /// Whether every vehicle could stop before a strip, and none would be there within `lead` seconds.
-fn is_safe(strip: &Footprint, lead: f64, stage: Stage) -> bool {
+fn is_safe(strip: &Footprint, lead: f64, context: StepContext) -> bool {
     let mut is_safe = true;
-    stage.crowd.near(strip.centre.truncate(), 150.0, |other| {
-        if other.class != Class::Pedestrian
+    context.crowd.near(strip.centre.truncate(), 150.0, |other| {
+        if other.class != SemanticClass::Pedestrian
             && (other.footprint.centre.z - strip.centre.z).abs() < 8.0
         {
             let is_coming = other.velocity.dot(strip.centre - other.footprint.centre) > 0.0;
@@ -223,13 +227,13 @@ fn is_safe(strip: &Footprint, lead: f64, stage: Stage) -> bool {
 }
 
 /// Whether a step would take it up against a vehicle or a prop.
-fn is_blocked(index: usize, step: DVec2, stage: Stage) -> bool {
-    let own = stage.crowd.first_of(index).footprint;
+fn is_blocked(index: usize, step: DVec2, context: StepContext) -> bool {
+    let own = context.crowd.first_of(index).footprint;
     let moved = Footprint { centre: own.centre + step.extend(0.0), ..own };
     let mut is_blocked = false;
-    stage.crowd.near(own.centre.truncate(), 1.0, |other| {
+    context.crowd.near(own.centre.truncate(), 1.0, |other| {
         let gap = moved.clearance(&other.footprint);
-        is_blocked |= other.class != Class::Pedestrian
+        is_blocked |= other.class != SemanticClass::Pedestrian
             && own.shares_a_level_with(&other.footprint)
             && gap < BERTH.min(own.clearance(&other.footprint));
     });

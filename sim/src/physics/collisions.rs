@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use autosim_scene::Class;
+use autosim_world::SemanticClass;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
@@ -29,8 +29,8 @@ impl Collisions {
         actors: &mut [Actor],
         types: &[Arc<RobotType>],
     ) -> Option<Event> {
-        let (a, b) =
-            (Party::of(touch.things.0, actors, types)?, Party::of(touch.things.1, actors, types)?);
+        let a = Party::of(touch.things.0, actors, types)?;
+        let b = Party::of(touch.things.1, actors, types)?;
         if a.walking && (b.walking || b.actor.is_none()) {
             return None;
         }
@@ -67,7 +67,7 @@ impl Collisions {
 struct Party {
     actor: Option<usize>,
     name: String,
-    class: Class,
+    class: SemanticClass,
     velocity: DVec3,
     /// Brushing a wall or another walker is no collision.
     walking: bool,
@@ -79,7 +79,8 @@ impl Party {
             Thing::Actor(id) => {
                 let index = actors.binary_search_by_key(&id, |actor| actor.id).ok()?;
                 let actor = &actors[index];
-                let (class, velocity) = (types[actor.kind].class, actor.body().velocity);
+                let class = types[actor.kind].class;
+                let velocity = actor.body().velocity;
                 Self {
                     actor: Some(index),
                     name: actor.name.clone(),

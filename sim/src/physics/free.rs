@@ -20,7 +20,8 @@ pub(super) fn step(part: &mut Part, kind: &PartType, dt: f64) {
 
     // Euler's equations, in the body's own frame.
     let axes = DMat3::from_quat(body.pose.rotation);
-    let (spin, torque) = (axes.mul_transpose_vec3(body.spin), axes.mul_transpose_vec3(part.torque));
+    let spin = axes.mul_transpose_vec3(body.spin);
+    let torque = axes.mul_transpose_vec3(part.torque);
     let twist = axes * ((torque - spin.cross(kind.inertia * spin)) / kind.inertia) * dt;
 
     body.pose.position += (body.velocity + push * EARLY_SHARE) * dt;

@@ -11,7 +11,7 @@ mod solver;
 use std::sync::Arc;
 
 use autosim_protocol::tree::{EntityId, Role};
-use autosim_scene::{Class, Layer, Triangle, World};
+use autosim_world::{Layer, SemanticClass, Triangle, World};
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
@@ -19,10 +19,10 @@ pub(crate) use self::collisions::Collisions;
 use self::reach::Reach;
 pub(crate) use self::solver::Solver;
 use crate::actor::Actor;
-use crate::config::Pace;
-use crate::crowd::Crowd;
+use crate::config::StepSchedule;
+use crate::crowd::SpatialGrid;
 use crate::prefetch::{Task, prefetch_coming};
-use crate::traffic::Network;
+use crate::traffic::RoadNetwork;
 use crate::workers::Workers;
 use crate::{Event, RobotType};
 
@@ -33,7 +33,7 @@ const SUBSTEPS: usize = 4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 enum Thing {
     Actor(EntityId),
-    Fixed(u64, Class),
+    Fixed(u64, SemanticClass),
 }
 
 struct Touch {
@@ -44,12 +44,12 @@ struct Touch {
 
 /// What stays the same through a span.
 #[derive(Clone, Copy)]
-pub(crate) struct Stage<'a> {
+pub(crate) struct StepContext<'a> {
     pub world: &'a World,
     pub types: &'a [Arc<RobotType>],
-    pub crowd: &'a Crowd,
+    pub crowd: &'a SpatialGrid,
     pub workers: &'a Workers,
-    pub pace: Pace,
+    pub pace: StepSchedule,
     /// When the span starts.
     pub time: f64,
 }
@@ -70,26 +70,26 @@ impl Physics {
     pub fn advance(
         &mut self,
         actors: &mut [Actor],
-        stage: Stage,
-        network: &Network,
+        context: StepContext,
+        network: &RoadNetwork,
         (steer, settle): (impl Fn(usize, &mut Actor) + Sync, impl Fn(&mut Actor) + Sync),
         events: &mut Vec<Event>,
     ) {
-        self.find_bodies_in_reach(actors.len(), stage);
+        self.find_bodies_in_reach(actors.len(), context);
         let foresee = |coming: &[Actor]| prefetch_coming(coming, network, Task::Move);
-        stage.workers.each_with(actors, &mut self.reaches, foresee, |index, actor, reach| {
+        context.workers.each_with(actors, &mut self.reaches, foresee, |index, actor, reach| {
             steer(index, actor);
-            find_triangles_in_reach(index, actor, reach, stage);
+            find_triangles_in_reach(index, actor, reach, context);
             let is_plain_car = matches!(&actor.parts[..], [part] if !part.wheels.is_empty());
             reach.held = !reach.is_clear() || (actor.role == Role::Robot && !is_plain_car);
             if !reach.held {
-                move_alone(actor, stage);
+                move_alone(actor, context);
                 settle(actor);
             }
         });
-        self.hand_over(actors, stage);
+        self.hand_over(actors, context);
         if !self.held.is_empty() {
-            self.move_together(actors, stage, events);
+            self.move_together(actors, context, events);
             self.held.iter().for_each(|&index| settle(&mut actors[index]));
         }
     }
@@ -100,7 +100,11 @@ impl Physics {
         self.reaches.clear();
     }
 
-    fn find_bodies_in_reach(&mut self, count: usize, Stage { crowd, workers, pace, .. }: Stage) {
+    fn find_bodies_in_reach(
+        &mut self,
+        count: usize,
+        StepContext { crowd, workers, pace, .. }: StepContext,
+    ) {
         self.reaches.resize_with(count, Reach::default);
         workers.each(&mut self.reaches, |index, reach| {
             reach.reset();
@@ -120,7 +124,7 @@ impl Physics {
         }
     }
 
-    fn hand_over(&mut self, actors: &[Actor], stage: Stage) {
+    fn hand_over(&mut self, actors: &[Actor], context: StepContext) {
         self.held.clear();
         self.triangles.clear();
         for (index, reach) in self.reaches.iter().enumerate().filter(|(_, reach)| reach.held) {
@@ -128,22 +132,28 @@ impl Physics {
             self.triangles.extend(&reach.triangles);
         }
         self.triangles.sort_by_key(|triangle| triangle.id);
-        self.solver.hold(self.held.iter().map(|&at| (&actors[at], &*stage.types[actors[at].kind])));
+        self.solver
+            .hold(self.held.iter().map(|&at| (&actors[at], &*context.types[actors[at].kind])));
         self.solver.hold_triangles(&self.triangles);
     }
 
-    fn move_together(&mut self, actors: &mut [Actor], stage: Stage, events: &mut Vec<Event>) {
-        let dt = stage.pace.step;
-        for step in 1..=stage.pace.steps {
+    fn move_together(
+        &mut self,
+        actors: &mut [Actor],
+        context: StepContext,
+        events: &mut Vec<Event>,
+    ) {
+        let dt = context.pace.step;
+        for step in 1..=context.pace.steps {
             for &index in &self.held {
                 let actor = &mut actors[index];
-                actor.find_forces(&stage.types[actor.kind], stage.world, dt);
+                actor.find_forces(&context.types[actor.kind], context.world, dt);
                 self.solver.push(actor);
             }
             self.solver.step(dt);
-            let time = stage.time + f64::from(step) * dt;
+            let time = context.time + f64::from(step) * dt;
             for touch in self.solver.touches() {
-                events.extend(self.collisions.note(&touch, time, actors, stage.types));
+                events.extend(self.collisions.note(&touch, time, actors, context.types));
             }
             for &index in &self.held {
                 let actor = &mut actors[index];
@@ -152,19 +162,20 @@ impl Physics {
                 actor.distance += actor.body().pose.position.distance(before);
             }
         }
-        self.collisions.forget_the_parted(stage.time);
+        self.collisions.forget_the_parted(context.time);
     }
 }
 
 #[inline]
-fn find_triangles_in_reach(index: usize, actor: &Actor, reach: &mut Reach, stage: Stage) {
-    let (world, span) = (stage.world, stage.pace.span);
+fn find_triangles_in_reach(index: usize, actor: &Actor, reach: &mut Reach, context: StepContext) {
+    let world = context.world;
+    let span = context.pace.span;
     let walking = actor.is_walking();
     if walking && actor.role == Role::Pedestrian && !actor.taken_over {
         return;
     }
-    let kinds = &stage.types[actor.kind].parts;
-    for ((member, part), kind) in stage.crowd.parts_of(index).zip(&actor.parts).zip(kinds) {
+    let kinds = &context.types[actor.kind].parts;
+    for ((member, part), kind) in context.crowd.parts_of(index).zip(&actor.parts).zip(kinds) {
         reach.find_obstacles(member, world, span);
         let shaken = reach.knock.is_some_and(|knock| knock > 0.1) || !reach.triangles.is_empty();
         if !walking && (shaken || !reach.rides_clear(part, kind, world, span)) {
@@ -174,16 +185,16 @@ fn find_triangles_in_reach(index: usize, actor: &Actor, reach: &mut Reach, stage
 }
 
 #[inline]
-fn move_alone(actor: &mut Actor, stage: Stage) {
-    let robot = &*stage.types[actor.kind];
+fn move_alone(actor: &mut Actor, context: StepContext) {
+    let robot = &*context.types[actor.kind];
     let before = actor.body().pose.position;
     if actor.is_walking() {
         let body = &mut actor.parts[0].body;
-        body.pose.position += body.velocity * stage.pace.span;
+        body.pose.position += body.velocity * context.pace.span;
     } else {
-        for _ in 0..stage.pace.steps {
-            actor.find_forces(robot, stage.world, stage.pace.step);
-            free::step(&mut actor.parts[0], &robot.parts[0], stage.pace.step);
+        for _ in 0..context.pace.steps {
+            actor.find_forces(robot, context.world, context.pace.step);
+            free::step(&mut actor.parts[0], &robot.parts[0], context.pace.step);
         }
     }
     actor.distance += actor.body().pose.position.distance(before);

@@ -1,10 +1,10 @@
 //! What each body could touch within the coming span.
 
-use autosim_scene::{Class, GroundHint, Layer, Triangle, World};
+use autosim_world::{GroundHint, Layer, SemanticClass, Triangle, World};
 use glam::DVec3;
 
 use crate::actor::Part;
-use crate::crowd::{Crowd, Member};
+use crate::crowd::{Member, SpatialGrid};
 use crate::footprint::Footprint;
 use crate::robot::PartType;
 use crate::vehicle::Wheel;
@@ -46,11 +46,12 @@ impl Reach {
 
     /// Looks for other actors' bodies.
     #[inline]
-    pub fn find_bodies(&mut self, member: &Member, crowd: &Crowd, span: f64) {
+    pub fn find_bodies(&mut self, member: &Member, crowd: &SpatialGrid, span: f64) {
         let radius = member.radius + 2.0 * crowd.top_speed * span + SLACK;
         crowd.near(member.footprint.centre.truncate(), radius, |other| {
             // People make way for each other.
-            let both_walk = member.class == Class::Pedestrian && other.class == Class::Pedestrian;
+            let both_walk = member.class == SemanticClass::Pedestrian
+                && other.class == SemanticClass::Pedestrian;
             if other.actor != member.actor && !both_walk && could_meet(member, other, span) {
                 let closing =
                     (member.velocity - other.velocity).length() + member.whirl + other.whirl;

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use autosim_protocol::tree::EntityId;
-use autosim_scene::{Triangle, TriangleId};
+use autosim_world::{Triangle, TriangleId};
 use glam::DVec3;
 use rapier3d::pipeline::PhysicsWorld;
 use rapier3d::prelude::{
@@ -158,7 +158,8 @@ impl Solver {
             let thing =
                 |collider: ColliderHandle| self.things.get(&collider.into_raw_parts().0).copied();
             let impulse = pair.has_any_active_contact().then(|| pair.total_impulse_magnitude())?;
-            let (a, b) = (thing(pair.collider1)?, thing(pair.collider2)?);
+            let a = thing(pair.collider1)?;
+            let b = thing(pair.collider2)?;
             let normal = pair.max_impulse().1;
             (impulse > 0.0 && a != b).then(|| Touch {
                 things: (a.min(b), a.max(b)),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use autosim_protocol::tree::Layout;
-use autosim_scene::{Look, PartLook, WheelLook};
+use autosim_world::{Appearance, PartAppearance, WheelAppearance};
 
 use super::{PartType, RobotType};
 use crate::devices::MOTION;
@@ -12,7 +12,7 @@ impl RobotType {
     pub(super) fn describe(&mut self) {
         let mut values: Vec<_> = self.parts.iter().map(|part| MOTION.spec(&part.name)).collect();
         let parts = self.parts.iter().map(|part| self.look_of(part)).collect();
-        let mut look = Look { class: self.class, parts, cameras: Vec::new() };
+        let mut look = Appearance { class: self.class, parts, cameras: Vec::new() };
         for (device, fitted) in self.devices.iter().enumerate() {
             let path = format!("{}.{}", self.parts[fitted.part].name, fitted.name);
             for (index, declared) in fitted.values() {
@@ -27,9 +27,9 @@ impl RobotType {
         self.layout = Arc::new(Layout { type_name, values, look: look.to_bytes() });
     }
 
-    fn look_of(&self, part: &PartType) -> PartLook {
+    fn look_of(&self, part: &PartType) -> PartAppearance {
         let wheels = part.axles.iter().flat_map(|axle| {
-            axle.hubs.map(|centre| WheelLook {
+            axle.hubs.map(|centre| WheelAppearance {
                 centre,
                 radius: self.tyre.spec.radius,
                 width: self.tyre.spec.width,
@@ -37,7 +37,7 @@ impl RobotType {
                 steered: axle.steered,
             })
         });
-        PartLook {
+        PartAppearance {
             name: part.name.clone(),
             style: part.style,
             size: 2.0 * part.half_size,

@@ -1,6 +1,6 @@
 //! A robot file, key for key. `docs/robots.md` describes it.
 
-use autosim_scene::{BodyStyle, Class};
+use autosim_world::{BodyStyle, SemanticClass};
 use glam::DVec3;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
@@ -12,7 +12,7 @@ use crate::vehicle::TyreSpec;
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct RobotFile {
-    pub class: Option<Class>,
+    pub class: Option<SemanticClass>,
     pub paint: Option<[u8; 3]>,
     #[serde(default)]
     pub tyre: TyreSpec,

@@ -11,13 +11,13 @@ use std::sync::Arc;
 
 use autosim_files::FileError;
 use autosim_protocol::tree::Layout;
-use autosim_scene::{BodyStyle, Class, Model};
+use autosim_world::{BodyStyle, Model, SemanticClass};
 use glam::DVec3;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 pub(crate) use self::file::AxleFile;
 pub(crate) use self::read::{Source, is_name};
-use crate::devices::Fitted;
+use crate::devices::MountedDevice;
 use crate::vehicle::{Axle, DriveSpec, Tyre};
 
 /// The most bytes that a robot with its models may take when it is sent or stored.
@@ -27,10 +27,10 @@ const MAX_ENCODED_BYTES: usize = 256 << 20;
 pub struct RobotType {
     pub(crate) parts: Vec<PartType>,
     pub(crate) links: Vec<Link>,
-    pub(crate) devices: Vec<Fitted>,
+    pub(crate) devices: Vec<MountedDevice>,
     pub(crate) drive: Option<DriveSpec>,
     pub(crate) tyre: Tyre,
-    pub(crate) class: Class,
+    pub(crate) class: SemanticClass,
     pub(crate) paint: Option<[u8; 3]>,
     pub(crate) layout: Arc<Layout>,
     /// For each slot after the motions: its device, and its place among that device's values.
@@ -107,7 +107,7 @@ impl RobotType {
         let path = format!("{}.toml", stored.name);
         Self::parse(Path::new(&path), &stored.text, &mut |wanted| {
             let found =
-                stored.models.iter().find(|(name, model)| name == wanted && model.is_sound());
+                stored.models.iter().find(|(name, model)| name == wanted && model.is_valid());
             let model =
                 found.ok_or_else(|| FileError::new(wanted, "the model is missing or damaged"))?;
             Ok(model.1.clone())

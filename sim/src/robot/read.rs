@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use autosim_files::{FileError, did_you_mean, line_of, parse_toml};
-use autosim_scene::{Class, Model};
+use autosim_world::{Model, SemanticClass};
 use glam::DVec3;
 use toml::Spanned;
 
@@ -70,7 +70,8 @@ pub(super) fn robot(
     load_model: &mut dyn FnMut(&str) -> Result<Model, FileError>,
 ) -> Result<RobotType, FileError> {
     let file = parse_within_limits(source)?;
-    let (mut parts, mut models) = (Vec::new(), Vec::new());
+    let mut parts = Vec::new();
+    let mut models = Vec::new();
     for entry in &file.part {
         let mut part = part(source, entry, &parts, &file.tyre)?;
         if let Some(name) = &entry.get_ref().model {
@@ -90,7 +91,11 @@ pub(super) fn robot(
     }
     let name = source.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let mut robot = RobotType {
-        class: file.class.unwrap_or(if drive.is_some() { Class::Vehicle } else { Class::Prop }),
+        class: file.class.unwrap_or(if drive.is_some() {
+            SemanticClass::Vehicle
+        } else {
+            SemanticClass::Prop
+        }),
         paint: file.paint,
         tyre: Tyre::new(file.tyre),
         parts,

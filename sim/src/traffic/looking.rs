@@ -1,10 +1,12 @@
 //! A driver's look ahead: for whatever is in the way, and for signals and signs.
 
-use autosim_driver::Temper;
-use autosim_scene::{Class, Control, LaneGraph, LaneKind, SignalId, SignalState, Turn};
+use autosim_driver_model::DriverParams;
+use autosim_world::{
+    LaneGraph, LaneKind, SemanticClass, SignalId, SignalState, TrafficControl, Turn,
+};
 
-use super::pilot::Sighting;
-use super::{Pilot, Scene};
+use super::pilot::LeaderObservation;
+use super::{DriverState, PoseSnapshot};
 use crate::crowd::Member;
 use crate::footprint::Footprint;
 use crate::signals::Signals;
@@ -25,19 +27,20 @@ const AT_THE_LINE: f64 = 1.5;
 /// A stop counts for a sign within this many metres of its line.
 const AT_THE_SIGN: f64 = 8.0;
 
-impl Pilot {
+impl DriverState {
     /// Finds the first body, or space that is spoken for, that it would touch on its route.
     pub(super) fn find_leader<'a>(
         &mut self,
         index: usize,
         speed: f64,
-        scene: &Scene<'a>,
+        scene: &PoseSnapshot<'a>,
     ) -> Option<&'a Member> {
-        let Temper { headway, .. } = self.temper.on(self.caution.grip);
+        let DriverParams { headway, .. } = self.temper.on(self.caution.grip);
         let needed =
             12.0 + (headway + 0.5) * speed + speed * speed / (3.5 * self.caution.grip.sqrt());
         let mut until = (self.route.at + needed).min(self.stop_mark() + PASSING_GAP + 1.0);
-        let (graph, own) = (scene.network.graph(), scene.bodies.first_of(index));
+        let graph = scene.network.graph();
+        let own = scene.bodies.first_of(index);
         let reach = (until - self.route.at).max(0.0) / 2.0;
         let middle = self.route.point(graph, self.route.at + reach).truncate();
         let mut found = None;
@@ -49,16 +52,17 @@ impl Pilot {
                     return;
                 }
                 if let Some(touch) = self.first_touch(graph, other, until) {
-                    (until, found) = (touch, Some((other, is_body)));
+                    until = touch;
+                    found = Some((other, is_body));
                 }
             });
         }
         self.leader = found.map(|(other, is_body)| {
             let direction = self.route.point_and_direction(graph, until + self.front).1;
             let may_stay = is_body
-                && other.class != Class::Pedestrian
+                && other.class != SemanticClass::Pedestrian
                 && !scene.keeps_moving[other.actor as usize];
-            Sighting {
+            LeaderObservation {
                 touch: until,
                 speed: other.velocity.truncate().dot(direction),
                 keep_back: if may_stay { PASSING_GAP } else { STANDING_GAP },
@@ -74,7 +78,8 @@ impl Pilot {
         /// The least slide in metres, and how many times the one that touches is halved.
         const SLIDE: f64 = 1.2;
         const HALVINGS: u32 = 4;
-        let room = if other.class == Class::Pedestrian { SIDE_ROOM_FOR_PEOPLE } else { SIDE_ROOM };
+        let room =
+            if other.class == SemanticClass::Pedestrian { SIDE_ROOM_FOR_PEOPLE } else { SIDE_ROOM };
         let touches_within =
             self.front.max(self.rear) + self.half_width / 2.0 + other.radius + room;
         let clearance = |mark: f64| {
@@ -85,7 +90,8 @@ impl Pilot {
                 SLIDE
             }
         };
-        let (mut free, mut mark) = (self.route.at, self.route.at);
+        let mut free = self.route.at;
+        let mut mark = self.route.at;
         while mark < until {
             let apart =
                 self.route.point(graph, mark).distance_squared(other.footprint.centre).sqrt();
@@ -106,22 +112,25 @@ impl Pilot {
                 }
                 return Some(free);
             }
-            (free, mark) = (mark, mark + gap.max(SLIDE));
+            free = mark;
+            mark += gap.max(SLIDE);
         }
         None
     }
 
     /// Sets the mark at which it must stand, and gives the signal that it is coming up to.
-    pub(super) fn read_the_road(&mut self, speed: f64, scene: &Scene) -> Option<SignalId> {
-        let (graph, at) = (scene.network.graph(), self.route.at);
+    pub(super) fn read_the_road(&mut self, speed: f64, scene: &PoseSnapshot) -> Option<SignalId> {
+        let graph = scene.network.graph();
+        let at = self.route.at;
         let was_halting_at = std::mem::replace(&mut self.halt_mark, f64::INFINITY);
-        let (mut coming_up, grip) = (None, self.caution.grip);
+        let mut coming_up = None;
+        let grip = self.caution.grip;
         for leg in self.route.ahead().iter().filter(|leg| leg.end > at + self.front) {
-            let (mark, distance) =
-                (leg.end - self.front - SHORT_OF_LINE, leg.end - self.front - at);
+            let mark = leg.end - self.front - SHORT_OF_LINE;
+            let distance = leg.end - self.front - at;
             let braking = speed * speed / (2.0 * distance);
             let must_stop = match graph[leg.lane].control {
-                Control::Signal(id) => {
+                TrafficControl::Signal(id) => {
                     coming_up = coming_up.or((distance < 25.0 + 3.0 * speed).then_some(id));
                     match scene.signals.state(id) {
                         SignalState::Red => braking < RED_BRAKING * grip || was_halting_at == mark,
@@ -134,14 +143,14 @@ impl Pilot {
                         SignalState::Green | SignalState::Off => false,
                     }
                 }
-                Control::Stop => {
+                TrafficControl::Stop => {
                     let is_first = self.leader.is_none_or(|leader| leader.touch > mark);
                     if speed < 0.15 && distance < AT_THE_SIGN && is_first {
                         self.stopped_for = leg.end;
                     }
                     self.stopped_for < leg.end - 0.01
                 }
-                Control::None | Control::GiveWay => false,
+                TrafficControl::None | TrafficControl::GiveWay => false,
             };
             if must_stop {
                 self.halt_mark = mark;
@@ -166,10 +175,11 @@ impl Pilot {
         const ACROSS: f64 = 25.0;
         const FORESIGHT: f64 = 3.0;
         const STRIDE: f64 = 4.0;
-        let (route, stopping) = (&self.route, speed * speed / (2.0 * TELLING_BRAKING));
+        let route = &self.route;
+        let stopping = speed * speed / (2.0 * TELLING_BRAKING);
         let is_red = |id| signals.state(id) == SignalState::Red;
         let is_running = route.legs.iter().any(|leg| {
-            matches!(graph[leg.lane].control, Control::Signal(id) if is_red(id))
+            matches!(graph[leg.lane].control, TrafficControl::Signal(id) if is_red(id))
                 && (-ACROSS..stopping).contains(&(leg.end - route.at - self.front))
         });
         let strides = if is_running && speed > SLOWEST { FORESIGHT * speed / STRIDE } else { 0.0 };
@@ -200,8 +210,9 @@ impl Pilot {
     }
 
     /// Shows the lane change or the turn that it is in, or will come to within a few seconds.
-    pub(super) fn indicate(&mut self, speed: f64, scene: &Scene) {
-        let (graph, route) = (scene.network.graph(), &self.route);
+    pub(super) fn indicate(&mut self, speed: f64, scene: &PoseSnapshot) {
+        let graph = scene.network.graph();
+        let route = &self.route;
         let swerving = route
             .swerve
             .filter(|_| route.is_swerving())

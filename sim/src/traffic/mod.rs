@@ -13,18 +13,18 @@ mod wandering;
 use std::collections::BTreeSet;
 
 use autosim_protocol::tree::Role;
-use autosim_scene::{Class, DrivingSide, LaneId};
+use autosim_world::{DrivingSide, LaneId, SemanticClass};
 use glam::{DVec2, DVec3};
 
 pub(crate) use self::driving::{drive, track};
-pub(crate) use self::network::{Network, draw};
-pub(crate) use self::pilot::Pilot;
+pub(crate) use self::network::{RoadNetwork, draw};
+pub(crate) use self::pilot::DriverState;
 use self::right_of_way::RightOfWay;
 use self::route::Route;
 use self::thinking::{Move, Thought};
 use crate::Event;
 use crate::actor::Actor;
-use crate::crowd::{Crowd, Member};
+use crate::crowd::{Member, SpatialGrid};
 use crate::footprint::Footprint;
 use crate::prefetch::{Task, prefetch_coming};
 use crate::signals::{Demand, Signals};
@@ -40,13 +40,13 @@ const QUEUEING: f64 = 2.0;
 const DAYLIGHT: std::ops::Range<f64> = 6.0..18.0;
 
 /// What all drivers can see while they think.
-struct Scene<'a> {
-    network: &'a Network,
+struct PoseSnapshot<'a> {
+    network: &'a RoadNetwork,
     signals: &'a Signals,
-    bodies: &'a Crowd,
+    bodies: &'a SpatialGrid,
     /// Space that someone is about to take: a lane that it is changing to, a detour, a crossing,
     /// or its way through a red light.
-    ghosts: &'a Crowd,
+    ghosts: &'a SpatialGrid,
     /// For each actor: it is traffic in good order, which stands only while it must.
     keeps_moving: &'a [bool],
     /// For each actor: there is no use in waiting for it.
@@ -65,12 +65,12 @@ struct Scene<'a> {
 /// Scratch space: all that lasts is in the pilots.
 #[derive(Default)]
 pub(crate) struct Traffic {
-    ghosts: Crowd,
+    ghosts: SpatialGrid,
     keeps_moving: Vec<bool>,
     is_stalled: Vec<bool>,
     jammed: Vec<LaneId>,
     thoughts: Vec<Thought>,
-    bids: Vec<right_of_way::Bid>,
+    bids: Vec<right_of_way::ReservationRequest>,
     right_of_way: RightOfWay,
 }
 
@@ -79,8 +79,8 @@ impl Traffic {
     pub fn think(
         &mut self,
         state: &mut State,
-        network: &Network,
-        (bodies, workers): (&Crowd, &Workers),
+        network: &RoadNetwork,
+        (bodies, workers): (&SpatialGrid, &Workers),
         (time, dt): (f64, f64),
         events: &mut Vec<Event>,
     ) {
@@ -89,7 +89,7 @@ impl Traffic {
         }
         self.survey(state, network, bodies);
         let sky = state.sky(network.world(), time);
-        let scene = Scene {
+        let scene = PoseSnapshot {
             network,
             signals: &state.signals,
             bodies,
@@ -139,7 +139,7 @@ impl Traffic {
     }
 
     /// Notes what each driver can tell of the others at a glance.
-    fn survey(&mut self, state: &State, network: &Network, bodies: &Crowd) {
+    fn survey(&mut self, state: &State, network: &RoadNetwork, bodies: &SpatialGrid) {
         let State { actors, signals, .. } = state;
         self.keeps_moving.clear();
         self.is_stalled.clear();
@@ -164,7 +164,7 @@ impl Traffic {
             if let Some(ahead) =
                 actor.walker.as_ref().and_then(|walker| walker.rest_of_crossing(&own.footprint))
             {
-                claim(ahead, DVec3::ZERO, Class::Pedestrian);
+                claim(ahead, DVec3::ZERO, SemanticClass::Pedestrian);
             }
             if let Some(pilot) = actor.pilot.as_ref().filter(|_| !actor.is_driven()) {
                 let way = pilot.way_through_red(actor.body().speed(), network.graph(), signals);
@@ -175,7 +175,8 @@ impl Traffic {
             else {
                 continue;
             };
-            let (route, graph) = (&pilot.route, network.graph());
+            let route = &pilot.route;
+            let graph = network.graph();
             match route.swerve {
                 Some(swerve) if swerve.is_detour => {
                     let marks = (1..)
@@ -220,13 +221,13 @@ impl Traffic {
 }
 
 /// Lets cars leave their lanes, but no two near each other at once: neither has seen the other's move.
-fn make_moves(thoughts: &mut [Thought], actors: &mut [Actor], scene: &Scene) {
+fn make_moves(thoughts: &mut [Thought], actors: &mut [Actor], scene: &PoseSnapshot) {
     const APART: f64 = 120.0;
     let mut movers: Vec<DVec2> = Vec::new();
     for (index, thought) in thoughts.iter_mut().enumerate() {
         let Some(wanted) = thought.wants_to.take() else { continue };
-        let (place, speed) =
-            (actors[index].body().pose.position.truncate(), actors[index].body().speed().max(0.0));
+        let place = actors[index].body().pose.position.truncate();
+        let speed = actors[index].body().speed().max(0.0);
         let Some(pilot) = &mut actors[index].pilot else { continue };
         if movers.iter().all(|other| other.distance_squared(place) > APART * APART) {
             movers.push(place);

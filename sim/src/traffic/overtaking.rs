@@ -1,11 +1,11 @@
 //! Leaving the lane: changing to the next one, and going round what will not move.
 
-use autosim_driver::{LaneChange, Leader, Temper};
-use autosim_scene::{LaneGraph, LaneId};
+use autosim_driver_model::{DriverParams, LaneChange, Leader};
+use autosim_world::{LaneGraph, LaneId};
 use glam::{DVec2, DVec3};
 
 use super::route::Swerve;
-use super::{Pilot, Route, Scene};
+use super::{DriverState, PoseSnapshot, Route};
 use crate::crowd::Member;
 use crate::footprint::Footprint;
 
@@ -28,17 +28,20 @@ const BACKING: f64 = 3.0;
 /// A wheel keeps off what is this much higher or lower than the lane, in metres.
 const KERB: f64 = 0.25;
 
-impl Pilot {
+impl DriverState {
     /// The neighbouring lane, and the station in it, that it would now do better in.
     pub(super) fn better_lane(
         &self,
         index: usize,
         speed: f64,
-        scene: &Scene,
+        scene: &PoseSnapshot,
     ) -> Option<(LaneId, f64)> {
-        let (network, graph, route) = (scene.network, scene.network.graph(), &self.route);
+        let network = scene.network;
+        let graph = scene.network.graph();
+        let route = &self.route;
         let leg = route.ahead().first()?;
-        let (lane, length) = (&graph[leg.lane], change_length(speed));
+        let lane = &graph[leg.lane];
+        let length = change_length(speed);
         let is_clear_ahead =
             route.passages.first().is_none_or(|passage| passage.entry > route.at + length);
         if route.is_swerving() || !is_clear_ahead {
@@ -48,7 +51,8 @@ impl Pilot {
         let wanted = self.temper.pace * self.caution.speed(lane.speed_limit);
         let now = self.temper.following(speed, wanted, self.perception(speed, scene.time).leader);
         [(lane.left, 1.0), (lane.right, -1.0)].into_iter().find_map(|(target, side)| {
-            let (target, here) = (target?, route.at - leg.start);
+            let target = target?;
+            let here = route.at - leg.start;
             let station = graph[target]
                 .path
                 .nearest_between(own.footprint.centre, here - 30.0, here + 30.0)
@@ -65,7 +69,7 @@ impl Pilot {
             }
             let (leader, follower) = self.neighbours_in(target, station, index, scene)?;
             let theirs = |seen: Option<Leader>, speed: f64| {
-                Temper::default().following(speed, speed.max(wanted), seen)
+                DriverParams::default().following(speed, speed.max(wanted), seen)
             };
             let change = LaneChange {
                 own: [now, self.temper.following(speed, wanted, leader)],
@@ -85,7 +89,7 @@ impl Pilot {
         leader: &Member,
         change: (LaneId, f64),
         speed: f64,
-        scene: &Scene,
+        scene: &PoseSnapshot,
     ) -> bool {
         leader.velocity.length() > CRAWLING || {
             let mut changed = self.clone();
@@ -115,7 +119,13 @@ impl Pilot {
     }
 
     /// `None` if the lane would take it somewhere that it does not want to go.
-    fn bias_for(&self, from: LaneId, to: LaneId, toward_curb: bool, scene: &Scene) -> Option<f64> {
+    fn bias_for(
+        &self,
+        from: LaneId,
+        to: LaneId,
+        toward_curb: bool,
+        scene: &PoseSnapshot,
+    ) -> Option<f64> {
         let habit = if toward_curb { CURB_BIAS } else { -CURB_BIAS };
         match self.goal.as_ref().and_then(|goal| goal.costs.as_ref()) {
             Some(costs) if costs.favour_change(from, to) => Some(ROUTE_BIAS),
@@ -134,17 +144,19 @@ impl Pilot {
         lane: LaneId,
         station: f64,
         index: usize,
-        scene: &Scene,
+        scene: &PoseSnapshot,
     ) -> Option<(Option<Leader>, Option<Leader>)> {
         let lane = &scene.network.graph()[lane];
         let sight = 30.0 + 4.0 * lane.speed_limit;
-        let (mut ahead, mut behind, mut alongside) = (None::<Leader>, None::<Leader>, false);
+        let mut ahead = None::<Leader>;
+        let mut behind = None::<Leader>;
+        let mut alongside = false;
         for crowd in [scene.bodies, scene.ghosts] {
             crowd.near(lane.path.point_at(station).truncate(), sight, |other| {
                 let centre = other.footprint.centre;
                 let nearest = lane.path.nearest_between(centre, station - sight, station + sight);
-                let (direction, from_there) =
-                    (nearest.direction.truncate(), centre - nearest.point);
+                let direction = nearest.direction.truncate();
+                let from_there = centre - nearest.point;
                 let along = nearest.station + from_there.dot(nearest.direction) - station;
                 // Before the lane starts, its line is only a guess.
                 let width = self.half_width
@@ -178,9 +190,10 @@ impl Pilot {
         &mut self,
         (lane, station): (LaneId, f64),
         speed: f64,
-        scene: &Scene,
+        scene: &PoseSnapshot,
     ) {
-        let (graph, at) = (scene.network.graph(), self.route.at);
+        let graph = scene.network.graph();
+        let at = self.route.at;
         let offset = graph[lane]
             .path
             .nearest_between(self.route.point(graph, at), station - 1.0, station + 1.0)
@@ -195,9 +208,10 @@ impl Pilot {
         &self,
         index: usize,
         leader: &Member,
-        scene: &Scene,
+        scene: &PoseSnapshot,
     ) -> Option<Swerve> {
-        let (at, touch) = (self.route.at, self.leader?.touch);
+        let at = self.route.at;
+        let touch = self.leader?.touch;
         let past = touch + self.front + self.rear + 2.0 * leader.radius - 1.0;
         let mut route = self.route.clone();
         let offsets = DETOURS
@@ -241,7 +255,7 @@ impl Pilot {
         route: &Route,
         until: f64,
         index: usize,
-        scene: &Scene,
+        scene: &PoseSnapshot,
     ) -> Option<f64> {
         let marks =
             (1..).map(|step| route.at + 0.7 * f64::from(step)).take_while(|&mark| mark < until);
@@ -253,7 +267,7 @@ impl Pilot {
     }
 
     /// The mark to reverse to, if there is room behind.
-    pub(super) fn room_to_back_up(&self, index: usize, scene: &Scene) -> Option<f64> {
+    pub(super) fn room_to_back_up(&self, index: usize, scene: &PoseSnapshot) -> Option<f64> {
         let own = scene.bodies.first_of(index).footprint;
         let behind =
             Footprint { centre: own.centre - (own.axis * (BACKING + 1.0)).extend(-0.05), ..own };
@@ -266,7 +280,7 @@ fn change_length(speed: f64) -> f64 {
 }
 
 /// Whether a car could be there: on even ground, and touching nothing.
-fn is_open(car: &Footprint, index: usize, scene: &Scene) -> bool {
+fn is_open(car: &Footprint, index: usize, scene: &PoseSnapshot) -> bool {
     let world = scene.network.world();
     let floor = car.centre.z - car.half.z;
     let is_even = [-1.0, 1.0].into_iter().all(|side| {

@@ -5,15 +5,15 @@
 
 use std::sync::Arc;
 
-use autosim_driver::{Leader, Perception, Temper};
+use autosim_driver_model::{DriverParams, Leader, Perception};
 use autosim_protocol::tree::Role;
-use autosim_scene::{Control, Dice, LaneGraph, LaneId, Pose, SignalId};
+use autosim_world::{KeyedRng, LaneGraph, LaneId, Pose, SignalId, TrafficControl};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::network::Costs;
 use super::wandering::Wanderer;
-use super::{Network, Route};
+use super::{RoadNetwork, Route};
 use crate::RobotType;
 use crate::footprint::Footprint;
 use crate::weather::Caution;
@@ -22,12 +22,12 @@ use crate::weather::Caution;
 const DETOUR_SPEED: f64 = 3.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Pilot {
+pub(crate) struct DriverState {
     pub route: Route,
-    pub temper: Temper,
+    pub temper: DriverParams,
     pub caution: Caution,
     pub needs_headlights: bool,
-    pub dice: Dice,
+    pub rng: KeyedRng,
     /// From its centre of mass to its nose, and to its tail.
     pub front: f64,
     pub rear: f64,
@@ -43,7 +43,7 @@ pub(crate) struct Pilot {
 
     /// How far it is to the left of its route, and above it.
     pub astray: DVec3,
-    pub leader: Option<Sighting>,
+    pub leader: Option<LeaderObservation>,
     /// The most that the bends and limits ahead allow.
     safe_speed: f64,
     /// The mark at which it must stand for a signal, a sign or the end of its way.
@@ -70,7 +70,7 @@ pub(crate) struct Pilot {
 
 /// The leader, as it was last seen.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Sighting {
+pub(crate) struct LeaderObservation {
     /// The mark at which the car would have touched it.
     pub touch: f64,
     pub speed: f64,
@@ -87,18 +87,19 @@ pub(crate) struct Goal {
     pub costs: Option<Arc<Costs>>,
 }
 
-impl Pilot {
+impl DriverState {
     /// It has stood this many seconds with no reason to, and others no longer wait for it.
     pub const STALLED_AFTER: f64 = 5.0;
 
-    pub fn new(robot: &RobotType, temper: Temper, dice: Dice, role: Role) -> Self {
-        let ((min, max), chassis) = (robot.extent(), &robot.parts[0]);
+    pub fn new(robot: &RobotType, temper: DriverParams, rng: KeyedRng, role: Role) -> Self {
+        let (min, max) = robot.extent();
+        let chassis = &robot.parts[0];
         Self {
             route: Route::default(),
             temper,
             caution: Caution::NONE,
             needs_headlights: false,
-            dice,
+            rng,
             front: max.x,
             rear: -min.x,
             half_width: max.y.max(-min.y),
@@ -126,7 +127,7 @@ impl Pilot {
     }
 
     /// Takes up the lane that best suits a pose, unless that is the one that it is in.
-    pub fn find_lane(&mut self, network: &Network, pose: &Pose, speed: f64) {
+    pub fn find_lane(&mut self, network: &RoadNetwork, pose: &Pose, speed: f64) {
         match network.locate(pose.position, pose.forward().truncate().normalize_or(DVec2::X)) {
             Some((lane, _)) if Some(lane) == self.route.lane() => {}
             Some((lane, nearest)) => self.enter_lane(network, lane, nearest.station, speed),
@@ -134,7 +135,7 @@ impl Pilot {
         }
     }
 
-    pub fn enter_lane(&mut self, network: &Network, lane: LaneId, station: f64, speed: f64) {
+    pub fn enter_lane(&mut self, network: &RoadNetwork, lane: LaneId, station: f64, speed: f64) {
         self.route.restart(network, lane, station);
         self.cleared_to = f64::NEG_INFINITY;
         self.crossed = self.route.at + self.front;
@@ -143,18 +144,18 @@ impl Pilot {
 
     /// Keeps the route planned as far ahead as it could matter, and its speed to suit.
     #[inline]
-    pub fn plan(&mut self, network: &Network, speed: f64, jammed: &[LaneId]) {
+    pub fn plan(&mut self, network: &RoadNetwork, speed: f64, jammed: &[LaneId]) {
         if self.goal.as_ref().is_some_and(|goal| goal.costs.is_none()) {
             self.find_the_way(network);
         }
-        let (graph, costs) =
-            (network.graph(), self.goal.as_ref().and_then(|goal| goal.costs.as_deref()));
+        let graph = network.graph();
+        let costs = self.goal.as_ref().and_then(|goal| goal.costs.as_deref());
         let waited = if self.overtakes { self.waited } else { 0.0 };
         let wanderer = Wanderer { network, jammed, stays_on_map: self.stays_on_map, waited };
         self.route.extend(network, 90.0 + speed * speed / 3.0, |lane, legs| {
             let onward = graph[lane].next.iter().map(|&next| (next, wanderer.appeal(next, legs)));
             let best = costs.and_then(|costs| costs.best_after(network, lane));
-            best.or_else(|| self.dice.pick(onward))
+            best.or_else(|| self.rng.pick(onward))
         });
         self.safe_speed = self
             .caution
@@ -162,7 +163,7 @@ impl Pilot {
             .min(self.speed_for_changes(graph));
     }
 
-    fn find_the_way(&mut self, network: &Network) {
+    fn find_the_way(&mut self, network: &RoadNetwork) {
         let Some(goal) = &mut self.goal else { return };
         // After a restore, only the costs are missing.
         if goal.stop.is_none() {
@@ -174,7 +175,7 @@ impl Pilot {
     }
 
     /// Goes on in a World that has some of the lanes of `before`, under other ids.
-    pub fn carry_over(&mut self, before: &LaneGraph, network: &Network) {
+    pub fn carry_over(&mut self, before: &LaneGraph, network: &RoadNetwork) {
         self.route.carry_over(before, network.graph());
         self.goal.iter_mut().for_each(|goal| (goal.stop, goal.costs) = (None, None));
     }
@@ -212,7 +213,8 @@ impl Pilot {
     /// What its driver goes by. It needs a lane.
     #[inline]
     pub fn perception(&self, speed: f64, time: f64) -> Perception {
-        let (route, back_up) = (&self.route, self.is_backing_up());
+        let route = &self.route;
+        let back_up = self.is_backing_up();
         let leader = self.leader.map(|seen| Leader {
             gap: seen.touch + seen.speed * (time - seen.time) - route.at,
             speed: seen.speed,
@@ -233,7 +235,7 @@ impl Pilot {
     pub fn next_signal(&self, graph: &LaneGraph) -> Option<(SignalId, f64)> {
         self.route.ahead().iter().find_map(|leg| {
             match (graph[leg.lane].control, leg.end - self.route.at - self.front) {
-                (Control::Signal(id), distance @ 0.0..) => Some((id, distance)),
+                (TrafficControl::Signal(id), distance @ 0.0..) => Some((id, distance)),
                 _ => None,
             }
         })

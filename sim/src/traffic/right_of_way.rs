@@ -5,11 +5,11 @@
 
 use std::cmp::Reverse;
 
-use autosim_scene::LaneId;
+use autosim_world::LaneId;
 
 use super::network::Rank;
-use super::route::{Leg, Passage};
-use super::{Network, Pilot, QUEUEING};
+use super::route::{ConflictZone, Leg};
+use super::{DriverState, QUEUEING, RoadNetwork};
 use crate::actor::Actor;
 
 /// Others heed a car that will reach its passage within this many seconds.
@@ -33,13 +33,13 @@ const PULLING_AWAY: f64 = 1.5;
 
 /// What one car holds and wants. Marks are those of its own route.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Bid {
+pub(super) struct ReservationRequest {
     pub present: bool,
     at: f64,
     speed: f64,
     pub cleared_to: f64,
     /// The first passage that is not its own, if it is coming up to that and is free to enter.
-    wanted: Option<Passage>,
+    wanted: Option<ConflictZone>,
     /// Where it next may have to wait beyond that.
     next_wait: f64,
     /// It must be told now, or it will have to brake.
@@ -51,7 +51,7 @@ pub(super) struct Bid {
     /// The car in front, and the mark of its centre.
     leader: Option<(usize, f64)>,
     /// The first passage that it holds and has not entered, if it could still stop before that.
-    returnable: Option<Passage>,
+    returnable: Option<ConflictZone>,
     pub has_room: bool,
 }
 
@@ -74,26 +74,30 @@ pub(super) struct RightOfWay {
     askers: Vec<usize>,
 }
 
-impl Pilot {
+impl DriverState {
     pub(super) fn bid(
         &mut self,
-        network: &Network,
+        network: &RoadNetwork,
         speed: f64,
         leader: Option<(usize, f64)>,
-    ) -> Bid {
+    ) -> ReservationRequest {
         // On a slippery road, braking is as hard as it would be from a higher speed on a dry one.
-        let (at, squared) = (self.route.at, speed * speed / self.caution.grip);
-        let braking_for = |passage: &Passage| squared / (2.0 * (passage.entry - at).max(0.01));
+        let at = self.route.at;
+        let squared = speed * speed / self.caution.grip;
+        let braking_for = |passage: &ConflictZone| squared / (2.0 * (passage.entry - at).max(0.01));
         // It enters only what it can drive well into, unless its destination is there, or a second
         // signal that may never be green together with the first.
         let is_last_resort = self.waited > 2.0 * PATIENCE && self.halt_mark - at > 1.5;
         let is_arriving = self.goal_mark(network.graph()) == Some(self.halt_mark);
         let room = if is_arriving || is_last_resort { 0.0 } else { 2.0 * QUEUE_SPACING };
         let halt_mark = self.halt_mark;
-        let is_barred = |passage: &Passage| halt_mark < passage.entry + room;
+        let is_barred = |passage: &ConflictZone| halt_mark < passage.entry + room;
         if self.is_stalled() {
             self.cleared_to = f64::NEG_INFINITY;
-            return Bid { cleared_to: self.cleared_to, ..Bid::default() };
+            return ReservationRequest {
+                cleared_to: self.cleared_to,
+                ..ReservationRequest::default()
+            };
         }
         for passage in &self.route.passages {
             let is_taken = at > passage.entry + TRESPASS
@@ -112,7 +116,7 @@ impl Pilot {
         let next = passages
             .get(held)
             .filter(|it| !is_barred(it) && it.entry - at < 12.0 + NOTICE * speed + squared / 6.0);
-        let mut bid = Bid {
+        let mut bid = ReservationRequest {
             present: true,
             at,
             speed,
@@ -125,7 +129,7 @@ impl Pilot {
                 .iter()
                 .find(|it| it.entry > at && braking_for(it) < GENTLE_BRAKING)
                 .copied(),
-            ..Bid::default()
+            ..ReservationRequest::default()
         };
         if let Some(passage) = next {
             bid.pressing = passage.entry - at < 5.0 + speed + speed * speed / 3.6;
@@ -146,7 +150,7 @@ impl Pilot {
         let beyond = self.halt_mark + 0.3;
         let before = short_of(beyond);
         let passages = &mut self.route.passages;
-        let is_held = |it: &Passage| beyond < it.exit && it.exit <= self.cleared_to;
+        let is_held = |it: &ConflictZone| beyond < it.exit && it.exit <= self.cleared_to;
         let Some(index) = passages.iter().position(is_held) else { return };
         let entry = passages[index].entry;
         if entry < before || speed < 0.5 {
@@ -154,7 +158,7 @@ impl Pilot {
             self.cleared_to = before;
         }
         if entry < before {
-            passages.insert(index, Passage { entry, exit: before });
+            passages.insert(index, ConflictZone { entry, exit: before });
         }
     }
 }
@@ -168,7 +172,7 @@ fn legs_within(legs: &[Leg], from: f64, to: f64) -> impl Iterator<Item = &Leg> {
     legs.iter().skip_while(move |leg| leg.end < from).take_while(move |leg| leg.start <= to)
 }
 
-impl Bid {
+impl ReservationRequest {
     /// It has waited long, and only other cars' passages keep it back.
     pub fn is_overdue(&self) -> bool {
         self.waited > PATIENCE && self.has_room && self.wanted.is_some()
@@ -176,7 +180,8 @@ impl Bid {
 
     /// The seconds until it could be at a mark, going no faster than `top`.
     fn seconds_to(&self, mark: f64, top: f64) -> f64 {
-        let (distance, speed) = ((mark - self.at).max(0.0), self.speed.min(top));
+        let distance = (mark - self.at).max(0.0);
+        let speed = self.speed.min(top);
         let speeding_up = (top * top - speed * speed) / (2.0 * PULLING_AWAY);
         let reached = (speed * speed + 2.0 * PULLING_AWAY * distance.min(speeding_up)).sqrt();
         (reached - speed) / PULLING_AWAY + (distance - speeding_up).max(0.0) / top
@@ -185,7 +190,12 @@ impl Bid {
 
 impl RightOfWay {
     /// Moves each bid's `cleared_to` past the passage that it wants, if it may have that now.
-    pub fn settle(&mut self, bids: &mut [Bid], actors: &[Actor], network: &Network) {
+    pub fn settle(
+        &mut self,
+        bids: &mut [ReservationRequest],
+        actors: &[Actor],
+        network: &RoadNetwork,
+    ) {
         let legs = |actor: usize| {
             actors[actor].pilot.as_ref().map_or(&[][..], |pilot| pilot.route.ahead())
         };
@@ -219,7 +229,8 @@ impl RightOfWay {
             if self.is_clear(actor, passage, legs(actor), bids, network)
                 && self.has_room(actor, passage, legs(actor), bids)
             {
-                (bids[actor].cleared_to, bids[actor].wanted) = (passage.exit, None);
+                bids[actor].cleared_to = passage.exit;
+                bids[actor].wanted = None;
             }
         }
         self.askers = askers;
@@ -240,10 +251,10 @@ impl RightOfWay {
     fn is_clear(
         &self,
         actor: usize,
-        passage: Passage,
+        passage: ConflictZone,
         legs: &[Leg],
-        bids: &[Bid],
-        network: &Network,
+        bids: &[ReservationRequest],
+        network: &RoadNetwork,
     ) -> bool {
         let own = &bids[actor];
         legs_within(legs, passage.entry, passage.exit).all(|leg| {
@@ -254,8 +265,8 @@ impl RightOfWay {
             within.all(|conflict| {
                 self.claims_on(conflict.other).filter(|claim| claim.actor != actor).all(|claim| {
                     let other = &bids[claim.actor];
-                    let (from, to) =
-                        (claim.start + conflict.theirs.0, claim.start + conflict.theirs.1);
+                    let from = claim.start + conflict.theirs.0;
+                    let to = claim.start + conflict.theirs.1;
                     if other.at > to || other.cleared_to >= from {
                         return other.at > to;
                     }
@@ -282,15 +293,23 @@ impl RightOfWay {
     }
 
     /// Whether a car could stand clear beyond a passage, behind all who are there or on their way.
-    fn has_room(&self, actor: usize, passage: Passage, legs: &[Leg], bids: &[Bid]) -> bool {
+    fn has_room(
+        &self,
+        actor: usize,
+        passage: ConflictZone,
+        legs: &[Leg],
+        bids: &[ReservationRequest],
+    ) -> bool {
         let next_wait = bids[actor].next_wait;
         let others = || {
             legs_within(legs, passage.exit - 0.01, next_wait + QUEUE_SPACING).enumerate().flat_map(
                 |(order, leg)| {
                     self.claims_on(leg.lane).filter(|claim| claim.actor != actor).filter_map(
                         move |claim| {
-                            let (other, shift) = (&bids[claim.actor], leg.start - claim.start);
-                            let (at, cleared_to) = (other.at + shift, other.cleared_to + shift);
+                            let other = &bids[claim.actor];
+                            let shift = leg.start - claim.start;
+                            let at = other.at + shift;
+                            let cleared_to = other.cleared_to + shift;
                             // Each is counted once: on the lane that it is in, or else on the first.
                             let is_bound_here =
                                 at >= passage.exit || cleared_to >= passage.exit - TRESPASS;
@@ -315,18 +334,19 @@ impl RightOfWay {
 }
 
 /// A car behind one that may not enter a passage neither asks for that nor keeps it.
-fn keep_the_queue(actor: usize, bids: &mut [Bid]) {
+fn keep_the_queue(actor: usize, bids: &mut [ReservationRequest]) {
     let Some((leader, leader_at)) = bids[actor].leader else { return };
     let ahead = bids[leader];
     let leader_cleared_to =
         if ahead.present { leader_at + ahead.cleared_to - ahead.at } else { leader_at };
     let is_blocked =
-        |passage: &Passage| leader_at.max(leader_cleared_to) < passage.entry + TRESPASS;
+        |passage: &ConflictZone| leader_at.max(leader_cleared_to) < passage.entry + TRESPASS;
     let own = &mut bids[actor];
     if let Some(passage) =
         own.returnable.filter(|passage| is_blocked(passage) && ahead.speed < QUEUEING)
     {
-        (own.cleared_to, own.wanted) = (short_of(passage.entry), None);
+        own.cleared_to = short_of(passage.entry);
+        own.wanted = None;
     }
     // It still warns others that it is coming, as long as the queue moves.
     if own.wanted.as_ref().is_some_and(is_blocked) {

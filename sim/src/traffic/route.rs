@@ -1,11 +1,11 @@
 //! The lanes that a car has just driven and is about to, measured as one line.
 
-use autosim_driver::{BEND_SPACING, PLANNED_BRAKING};
-use autosim_scene::{LaneGraph, LaneId};
+use autosim_driver_model::{BEND_SPACING, PLANNED_BRAKING};
+use autosim_world::{LaneGraph, LaneId};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::Network;
+use super::RoadNetwork;
 use crate::prefetch::prefetch;
 
 /// The metres of route that are remembered behind a car.
@@ -26,7 +26,7 @@ pub(crate) struct Route {
     /// The mark of the car's centre of mass.
     pub at: f64,
     /// In order, and none of them behind the car.
-    pub passages: Vec<Passage>,
+    pub passages: Vec<ConflictZone>,
     pub swerve: Option<Swerve>,
     /// The last leg leads nowhere.
     pub runs_out: bool,
@@ -50,7 +50,7 @@ pub(crate) struct Leg {
 
 /// A stretch with nowhere to wait: a car enters it only once all of it is its own.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Passage {
+pub(crate) struct ConflictZone {
     pub entry: f64,
     pub exit: f64,
 }
@@ -78,7 +78,7 @@ impl Swerve {
 
 impl Route {
     /// Starts afresh at a station of a lane. The car's mark stays as it is.
-    pub fn restart(&mut self, network: &Network, lane: LaneId, station: f64) {
+    pub fn restart(&mut self, network: &RoadNetwork, lane: LaneId, station: f64) {
         self.clear();
         self.push(network, lane, self.at - station);
     }
@@ -89,7 +89,7 @@ impl Route {
     }
 
     /// Forgets all that is planned after the present leg.
-    pub fn cut(&mut self, network: &Network) {
+    pub fn cut(&mut self, network: &RoadNetwork) {
         let legs = std::mem::take(&mut self.legs);
         self.passages.clear();
         legs.iter().take(self.current + 1).for_each(|leg| self.push(network, leg.lane, leg.start));
@@ -115,7 +115,7 @@ impl Route {
     #[inline]
     pub fn extend(
         &mut self,
-        network: &Network,
+        network: &RoadNetwork,
         horizon: f64,
         mut choose: impl FnMut(LaneId, &[Leg]) -> Option<LaneId>,
     ) {
@@ -133,18 +133,18 @@ impl Route {
         }
     }
 
-    fn push(&mut self, network: &Network, id: LaneId, start: f64) {
+    fn push(&mut self, network: &RoadNetwork, id: LaneId, start: f64) {
         let lane = &network.graph()[id];
         let before = self.legs.last().map(|leg| network.bends(leg.lane));
         let entry_speed = before.map_or(f64::INFINITY, |it| it.speed_into(network.bends(id)));
         self.legs.push(Leg { lane: id, start, end: start + lane.path.length(), entry_speed });
         self.runs_out = lane.next.is_empty();
         for &(from, to) in &network.hazards(id).zones {
-            let mut passage = Passage { entry: start + from, exit: start + to };
+            let mut passage = ConflictZone { entry: start + from, exit: start + to };
             while let Some(last) =
                 self.passages.pop_if(|last| last.exit + SHORTEST_WAIT > passage.entry)
             {
-                passage = Passage {
+                passage = ConflictZone {
                     entry: last.entry.min(passage.entry),
                     exit: last.exit.max(passage.exit),
                 };
@@ -222,7 +222,8 @@ impl Route {
             std::cmp::Ordering::Equal => cursor.1,
             std::cmp::Ordering::Greater => 0,
         };
-        let (path, station) = (&graph[self.legs[index].lane].path, mark - self.legs[index].start);
+        let path = &graph[self.legs[index].lane].path;
+        let station = mark - self.legs[index].start;
         *cursor = Cursor(index, path.segment_near(guess, station));
         path.place_in(cursor.1, station)
     }
@@ -257,7 +258,7 @@ impl Route {
 
     /// Asks for what following it will read, `depth` pointers down.
     #[inline(always)]
-    pub fn prefetch(&self, network: &Network, depth: u8) {
+    pub fn prefetch(&self, network: &RoadNetwork, depth: u8) {
         if depth == 0 {
             prefetch(&self.legs[..self.legs.len().min(self.current + 3)]);
             return prefetch(&self.passages[..self.passages.len().min(1)]);
@@ -277,7 +278,7 @@ impl Route {
 
     /// The same, for what looking ahead will read.
     #[inline(always)]
-    pub fn prefetch_ahead(&self, network: &Network, depth: u8) {
+    pub fn prefetch_ahead(&self, network: &RoadNetwork, depth: u8) {
         if depth == 0 {
             prefetch(&self.legs[..]);
             return prefetch(&self.passages[..]);
@@ -296,7 +297,7 @@ impl Route {
 
     /// The most that a car going at `speed` should, for the bends and limits ahead.
     #[inline]
-    pub fn safe_speed(&self, network: &Network, speed: f64) -> f64 {
+    pub fn safe_speed(&self, network: &RoadNetwork, speed: f64) -> f64 {
         /// Seconds that a car takes to answer the brake.
         const PREVIEW: f64 = 0.5;
         let soon = self.at + PREVIEW * speed;

@@ -1,11 +1,11 @@
 //! One pilot's thought. It changes nothing but its own actor, so all can think at once.
 
-use autosim_scene::{Control, Lamps, LaneId, SignalId, SignalState};
+use autosim_world::{Lamps, LaneId, SignalId, SignalState, TrafficControl};
 use glam::DVec3;
 
-use super::right_of_way::Bid;
+use super::right_of_way::ReservationRequest;
 use super::route::Swerve;
-use super::{Pilot, STANDING, Scene};
+use super::{DriverState, PoseSnapshot, STANDING};
 use crate::EventKind;
 use crate::actor::Actor;
 use crate::crowd::Member;
@@ -24,7 +24,7 @@ const LEAST_UPRIGHTNESS: f64 = 0.5;
 
 #[derive(Default)]
 pub(super) struct Thought {
-    pub bid: Bid,
+    pub bid: ReservationRequest,
     /// The signal that it wants green.
     pub calls: Option<SignalId>,
     pub offence: Option<Box<EventKind>>,
@@ -37,8 +37,9 @@ pub(super) enum Move {
 }
 
 #[inline]
-pub(super) fn think(index: usize, actor: &mut Actor, scene: &Scene) -> Thought {
-    let (is_driven, body) = (actor.is_driven(), &actor.parts[0].body);
+pub(super) fn think(index: usize, actor: &mut Actor, scene: &PoseSnapshot) -> Thought {
+    let is_driven = actor.is_driven();
+    let body = &actor.parts[0].body;
     let Some(pilot) = actor.pilot.as_deref_mut() else {
         return Thought {
             calls: actor.walker.as_ref().and_then(|walker| walker.waits_for()),
@@ -46,7 +47,8 @@ pub(super) fn think(index: usize, actor: &mut Actor, scene: &Scene) -> Thought {
         };
     };
     let speed = body.speed().max(0.0);
-    let (world, place) = (scene.network.world(), body.pose.position.truncate());
+    let world = scene.network.world();
+    let place = body.pose.position.truncate();
     pilot.caution = scene.sky.as_ref().map_or(Caution::NONE, |sky| sky.caution(world, place));
     pilot.needs_headlights = scene.is_dark;
     if is_driven {
@@ -73,8 +75,8 @@ pub(super) fn think(index: usize, actor: &mut Actor, scene: &Scene) -> Thought {
     Thought { offence, ..pilot.look(index, speed, scene) }
 }
 
-impl Pilot {
-    pub(super) fn look(&mut self, index: usize, speed: f64, scene: &Scene) -> Thought {
+impl DriverState {
+    pub(super) fn look(&mut self, index: usize, speed: f64, scene: &PoseSnapshot) -> Thought {
         self.plan(scene.network, speed, scene.jammed);
         let calls = self.read_the_road(speed, scene);
         let leader = self.find_leader(index, speed, scene);
@@ -82,15 +84,16 @@ impl Pilot {
         self.indicate(speed, scene);
         let queue = leader
             .zip(self.leader)
-            .filter(|(other, _)| other.class == autosim_scene::Class::Vehicle);
+            .filter(|(other, _)| other.class == autosim_world::SemanticClass::Vehicle);
         let queue = queue.map(|(other, seen)| {
             (other.actor as usize, seen.touch + self.front + other.footprint.half.x)
         });
         Thought { bid: self.bid(scene.network, speed, queue), calls, offence: None, wants_to }
     }
 
-    fn is_in_its_lane(&self, forward: DVec3, scene: &Scene) -> bool {
-        let (graph, route) = (scene.network.graph(), &self.route);
+    fn is_in_its_lane(&self, forward: DVec3, scene: &PoseSnapshot) -> bool {
+        let graph = scene.network.graph();
+        let route = &self.route;
         route.lane().is_some_and(|lane| {
             self.astray.y.abs() < graph[lane].width / 2.0 + 0.3
                 && self.astray.z.abs() < 3.0
@@ -100,7 +103,7 @@ impl Pilot {
     }
 
     /// The offence, if its nose has just crossed a stop line when it should not have.
-    fn cross_the_line(&mut self, scene: &Scene) -> Option<EventKind> {
+    fn cross_the_line(&mut self, scene: &PoseSnapshot) -> Option<EventKind> {
         let nose = self.route.at + self.front;
         let leg = self
             .route
@@ -110,17 +113,18 @@ impl Pilot {
             .filter(|leg| leg.end <= nose)?;
         self.crossed = leg.end;
         match scene.network.graph()[leg.lane].control {
-            Control::Signal(id) if scene.signals.state(id) == SignalState::Red => {
+            TrafficControl::Signal(id) if scene.signals.state(id) == SignalState::Red => {
                 Some(EventKind::RedLight { signal: format!("signal_{}", id.0) })
             }
-            Control::Stop if self.stopped_for < leg.end - 0.01 => Some(EventKind::StopSign),
+            TrafficControl::Stop if self.stopped_for < leg.end - 0.01 => Some(EventKind::StopSign),
             _ => None,
         }
     }
 
-    fn mind_the_time(&mut self, is_standing: bool, is_trying: bool, scene: &Scene) {
+    fn mind_the_time(&mut self, is_standing: bool, is_trying: bool, scene: &PoseSnapshot) {
         let at = self.route.at;
-        let (to_stop, to_halt) = (self.stop_mark() - at, self.halt_mark - at);
+        let to_stop = self.stop_mark() - at;
+        let to_halt = self.halt_mark - at;
         let is_queueing =
             self.leader.is_some_and(|leader| leader.touch - at < leader.keep_back + 6.0);
         let has_reason = is_queueing || (to_stop < 10.0 && !self.arrived);
@@ -130,7 +134,9 @@ impl Pilot {
         self.waited = count(self.waited, to_stop < 3.0 && (to_stop < to_halt || self.waited > 0.0));
         self.undecided_in -= scene.dt;
         if self.backing_to.is_some_and(|mark| at <= mark || self.undecided_in < -8.0) {
-            (self.backing_to, self.standing, self.undecided_in) = (None, 0.0, SECOND_THOUGHTS);
+            self.backing_to = None;
+            self.standing = 0.0;
+            self.undecided_in = SECOND_THOUGHTS;
         }
     }
 
@@ -140,7 +146,7 @@ impl Pilot {
         index: usize,
         speed: f64,
         leader: Option<&Member>,
-        scene: &Scene,
+        scene: &PoseSnapshot,
     ) -> Option<Move> {
         if self.undecided_in > 0.0
             || !self.overtakes
@@ -149,8 +155,8 @@ impl Pilot {
         {
             return None;
         }
-        self.undecided_in = SECOND_THOUGHTS * self.dice.between(0.7, 1.3);
-        if self.waited > GIVING_UP && self.goal.is_none() && self.dice.uniform() < 0.3 {
+        self.undecided_in = SECOND_THOUGHTS * self.rng.between(0.7, 1.3);
+        if self.waited > GIVING_UP && self.goal.is_none() && self.rng.uniform() < 0.3 {
             self.route.cut(scene.network);
             self.plan(scene.network, speed, scene.jammed);
         }

@@ -1,8 +1,8 @@
 //! Which way a driver with no destination takes.
 
-use autosim_scene::{LaneGraph, LaneId};
+use autosim_world::{LaneGraph, LaneId};
 
-use super::Network;
+use super::RoadNetwork;
 use super::route::Leg;
 
 /// After waiting this many seconds, a driver will take even a yard or a dead end to get away...
@@ -15,7 +15,7 @@ const CIRCLING: f64 = 1e-5;
 const JAMMED: f64 = 1e-4;
 
 pub(super) struct Wanderer<'a> {
-    pub network: &'a Network,
+    pub network: &'a RoadNetwork,
     pub jammed: &'a [LaneId],
     pub stays_on_map: bool,
     pub waited: f64,

@@ -45,7 +45,8 @@ impl Axle {
         let in_series = |rate: f64| rate * tyre.vertical_rate / (rate + tyre.vertical_rate);
         let axle = |file: &AxleFile| {
             let share = (1.0 / count + tilt * (file.x - middle)).max(LEAST_LOAD_SHARE / count);
-            let (spring, rest_load) = (in_series(file.spring), share * mass * GRAVITY / 2.0);
+            let spring = in_series(file.spring);
+            let rest_load = share * mass * GRAVITY / 2.0;
             let in_roll = in_series(file.spring + 2.0 * file.anti_roll / (file.track * file.track));
             Self {
                 hubs: [0.5, -0.5].map(|side| {

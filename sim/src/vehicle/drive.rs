@@ -1,6 +1,6 @@
 //! The engine, brakes, steering and cruise control.
 
-use autosim_driver::Response;
+use autosim_driver_model::Response;
 use serde::{Deserialize, Serialize};
 
 use crate::robot::{PartType, limits};
@@ -124,7 +124,8 @@ impl Drive {
             self.steer_slope = libm::tan(self.steer_angle);
         }
         if self.throttle > 0.0 || self.brake > 0.0 || self.halted {
-            (self.target_speed, self.cruise_trim) = (None, 0.0);
+            self.target_speed = None;
+            self.cruise_trim = 0.0;
         }
         let (throttle, brake) = match self.target_speed {
             _ if self.halted => (0.0, self.brake.max(HALTING_BRAKE)),

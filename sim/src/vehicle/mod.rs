@@ -7,8 +7,8 @@ mod suspension;
 mod tyre;
 mod wheel;
 
-use autosim_driver::Response;
-use autosim_scene::{Surface, World};
+use autosim_driver_model::Response;
+use autosim_world::{Surface, World};
 use fearless_simd::Level;
 use glam::DVec3;
 
@@ -20,7 +20,7 @@ pub(crate) use self::wheel::Wheel;
 use crate::RobotType;
 use crate::actor::{Actor, Part};
 use crate::robot::PartType;
-use crate::weather::Exposure;
+use crate::weather::LocalWeather;
 
 /// In m/s².
 pub(crate) const GRAVITY: f64 = 9.81;
@@ -67,7 +67,9 @@ impl Actor {
 
     #[inline]
     fn controls(&mut self, spec: &DriveSpec, robot: &RobotType, dt: f64) -> Controls {
-        let (parts, reverse, exposure) = (&self.parts, self.drive.reverse, self.exposure.as_ref());
+        let parts = &self.parts;
+        let reverse = self.drive.reverse;
+        let exposure = self.exposure.as_ref();
         let gear = if reverse { -1.0 } else { 1.0 };
         let motion =
             || (gear * parts[0].body.speed(), response(parts, robot, spec, reverse, exposure));
@@ -108,11 +110,14 @@ fn response(
     robot: &RobotType,
     spec: &DriveSpec,
     reverse: bool,
-    exposure: Option<&Exposure>,
+    exposure: Option<&LocalWeather>,
 ) -> Response {
-    let (tyre, body) = (&robot.tyre.spec, &parts[0].body);
+    let tyre = &robot.tyre.spec;
+    let body = &parts[0].body;
     let gear = if reverse { -1.0 } else { 1.0 };
-    let (mut mass, mut turning, mut drag_area) = (0.0, 0.0, 0.0);
+    let mut mass = 0.0;
+    let mut turning = 0.0;
+    let mut drag_area = 0.0;
     for kind in &robot.parts {
         mass += kind.mass;
         turning += 2.0 * kind.axles.len() as f64 * tyre.inertia / (tyre.radius * tyre.radius);
@@ -120,7 +125,8 @@ fn response(
     }
     let per_newton = 1.0 / (mass + turning);
     let slope = gear * body.pose.forward().z;
-    let (mut flow, mut rolling) = (body.velocity.length_squared(), tyre.rolling_resistance);
+    let mut flow = body.velocity.length_squared();
+    let mut rolling = tyre.rolling_resistance;
     if let Some(exposure) = exposure {
         let through = body.velocity - exposure.wind;
         flow = gear * through.dot(body.pose.forward()) * through.length();
@@ -138,7 +144,8 @@ fn response(
 impl Part {
     /// Adds what its side catches of the wind, beyond the drag that it has from any direction.
     fn add_crosswind(&mut self, kind: &PartType, wind: DVec3) {
-        let (rotation, half) = (self.body.pose.rotation, kind.half_size);
+        let rotation = self.body.pose.rotation;
+        let half = kind.half_size;
         let left = rotation * DVec3::Y;
         let area = kind.drag_area * (BROADSIDE * half.x / half.y - 1.0).max(0.0);
         let flow = wind.distance(self.body.velocity) * wind.dot(left);
@@ -153,9 +160,11 @@ impl PartType {
     /// The x that it turns about, and the distance from there to its steered wheels.
     #[inline]
     pub fn steering(&self) -> (f64, f64) {
-        let (mut sum, mut count) = (0.0, 0.0);
+        let mut sum = 0.0;
+        let mut count = 0.0;
         for axle in self.axles.iter().filter(|axle| !axle.steered) {
-            (sum, count) = (sum + axle.hubs[0].x, count + 1.0);
+            sum += axle.hubs[0].x;
+            count += 1.0;
         }
         let pivot = if count > 1.0 { sum / count } else { sum };
         let steered = self.axles.iter().find(|axle| axle.steered);
@@ -169,9 +178,12 @@ impl RobotType {
     pub(crate) fn longest_step(&self) -> f64 {
         let per_load = self.tyre.spec.lateral.stiffness / wheel::RELAXATION.y;
         let fastest = self.parts.iter().map(|part| {
-            let (mut springs, mut dampers, mut tyres) = (0.0, 0.0, 0.0);
+            let mut springs = 0.0;
+            let mut dampers = 0.0;
+            let mut tyres = 0.0;
             for axle in &part.axles {
-                let (hub, height) = (axle.hubs[0], part.home.z);
+                let hub = axle.hubs[0];
+                let height = part.home.z;
                 let give = 1.0 / part.mass
                     + hub.y * hub.y / part.inertia.x
                     + hub.x * hub.x / part.inertia.y;

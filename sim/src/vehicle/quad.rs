@@ -51,7 +51,8 @@ impl<S: Simd> Vectors<S> {
 
     #[inline(always)]
     pub fn turned_by(self, axes: &DMat3) -> Self {
-        let (simd, Self { x, y, z }) = (self.x.simd, self);
+        let simd = self.x.simd;
+        let Self { x, y, z } = self;
         Self::splat(simd, axes.x_axis) * x
             + Self::splat(simd, axes.y_axis) * y
             + Self::splat(simd, axes.z_axis) * z

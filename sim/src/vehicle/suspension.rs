@@ -1,6 +1,6 @@
 //! From the ground under a part's wheels to the force on its body, two axles at a time.
 
-use autosim_scene::World;
+use autosim_world::World;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use glam::{DMat3, DVec3};
@@ -10,7 +10,7 @@ use super::wheel::{Torques, Wheel, Wheels};
 use super::{Axle, Controls, Tyre, grip_and_drag};
 use crate::actor::{Body, Part};
 use crate::robot::PartType;
-use crate::weather::Exposure;
+use crate::weather::LocalWeather;
 
 /// A wheel that leans further from the ground's normal than this cosine does not stand on it.
 const LEAST_UPRIGHTNESS: f64 = 0.4;
@@ -25,7 +25,7 @@ pub(super) struct Conditions<'a> {
     pub tyre: &'a Tyre,
     pub controls: &'a Controls,
     pub world: &'a World,
-    pub exposure: Option<&'a Exposure>,
+    pub exposure: Option<&'a LocalWeather>,
     pub dt: f64,
 }
 
@@ -60,7 +60,8 @@ impl Part {
 
     #[inline(always)]
     fn add_wheel_forces_with<S: Simd>(&mut self, simd: S, kind: &PartType, now: Conditions) {
-        let (body, axes) = (&self.body, &DMat3::from_quat(self.body.pose.rotation));
+        let body = &self.body;
+        let axes = &DMat3::from_quat(self.body.pose.rotation);
         for (pairs, axles) in self.wheels.chunks_mut(2).zip(kind.axles.chunks(2)) {
             let bogie = Bogie { simd, axles: [&axles[0], &axles[axles.len() - 1]], body, axes };
             let wheels = pairs.as_flattened_mut();
@@ -99,7 +100,8 @@ impl<S: Simd> Bogie<'_, S> {
         steering: (f64, f64),
         now: Conditions,
     ) -> (Vectors<S>, Vectors<S>) {
-        let (simd, Conditions { tyre, controls, dt, .. }) = (self.simd, now);
+        let simd = self.simd;
+        let Conditions { tyre, controls, dt, .. } = now;
         let footing = self.find_footing(stored, now);
         let Footing { arm, normal, lift, grip, drag, .. } = footing;
         let velocity = Vectors::splat(simd, self.body.velocity)
@@ -131,22 +133,27 @@ impl<S: Simd> Bogie<'_, S> {
 
     #[inline(always)]
     fn find_footing(self, wheels: &mut [Wheel], now: Conditions) -> Footing<S> {
-        let (simd, radius) = (self.simd, now.tyre.spec.radius);
+        let simd = self.simd;
+        let radius = now.tyre.spec.radius;
         let hubs = self.hubs().turned_by(self.axes);
         let at = Vectors::splat(simd, self.body.pose.position) + hubs;
-        let (mut height, mut slope, mut felt) = ([BOTTOMLESS; 4], [[0.0; 4]; 2], [[1.0; 4]; 2]);
+        let mut height = [BOTTOMLESS; 4];
+        let mut slope = [[0.0; 4]; 2];
+        let mut felt = [[1.0; 4]; 2];
         for (index, wheel) in (0..4).zip(wheels) {
             let top = at.of_wheel(index) + DVec3::Z * radius;
             if let Some(ground) = now.world.ground_below(top, &mut wheel.hint) {
-                (height[index], slope[0][index], slope[1][index]) =
-                    (ground.height, ground.slope.x, ground.slope.y);
+                height[index] = ground.height;
+                slope[0][index] = ground.slope.x;
+                slope[1][index] = ground.slope.y;
                 (felt[0][index], felt[1][index]) = match now.exposure {
                     Some(exposure) => exposure.grip_and_drag(ground.surface),
                     None => grip_and_drag(ground.surface),
                 };
             }
         }
-        let (east, north) = (Quad::simd_from(simd, slope[0]), Quad::simd_from(simd, slope[1]));
+        let east = Quad::simd_from(simd, slope[0]);
+        let north = Quad::simd_from(simd, slope[1]);
         let level = 1.0 / (1.0 + (east * east + north * north)).sqrt();
         let normal = Vectors { x: -east * level, y: -north * level, z: level };
         let up = Vectors::splat(simd, self.axes.z_axis);
@@ -169,7 +176,8 @@ impl<S: Simd> Bogie<'_, S> {
     /// The load on wheels that are pushed up by `lift` at `rate`.
     #[inline(always)]
     fn load(self, lift: Quad<S>, rate: Quad<S>) -> Quad<S> {
-        let (travel, opposite) = (self.each(|it| it.travel), quad(self.simd, |it| lift[it ^ 1]));
+        let travel = self.each(|it| it.travel);
+        let opposite = quad(self.simd, |it| lift[it ^ 1]);
         let on_the_stop = (lift - travel).max(0.0).min(travel) * BUMP_STOP_RATIO;
         let sprung = self.each(|it| it.spring) * (lift + on_the_stop)
             + self.each(|it| it.anti_roll) * (lift - opposite);
@@ -180,8 +188,8 @@ impl<S: Simd> Bogie<'_, S> {
     /// Ackermann: each steered wheel is square to the line from it to the turn's centre.
     #[inline(always)]
     fn headings(self, (pivot, wheelbase): (f64, f64), steer_slope: f64) -> Vectors<S> {
-        let (hubs, bend) =
-            (self.hubs(), self.each(|it| it.steered.into()) * (steer_slope / wheelbase));
+        let hubs = self.hubs();
+        let bend = self.each(|it| it.steered.into()) * (steer_slope / wheelbase);
         Vectors::splat(self.simd, self.axes.x_axis) * (1.0 - hubs.y * bend)
             + Vectors::splat(self.simd, self.axes.y_axis) * ((hubs.x - pivot) * bend)
     }
@@ -189,26 +197,28 @@ impl<S: Simd> Bogie<'_, S> {
 
 #[cfg(test)]
 mod tests {
-    use autosim_scene::Dice;
+    use autosim_world::KeyedRng;
 
-    use autosim_scene::{Pose, Surface, WorldParts};
+    use autosim_world::{Pose, Surface, WorldParts};
 
     use super::*;
     use crate::RobotType;
 
     #[test]
     fn every_instruction_set_gives_the_same_bits() {
-        let (world, mut dice) =
-            (World::new(WorldParts::flat(Surface::Wet)), Dice::new(1, "wheels"));
+        let world = World::new(WorldParts::flat(Surface::Wet));
+        let mut rng = KeyedRng::new(1, "wheels");
         let robot = RobotType::bundled("car_and_trailer").unwrap();
         let mut loaded = 0;
         for round in 0..2000 {
-            let mut any = || DVec3::new(dice.gaussian(), dice.gaussian(), dice.gaussian());
+            let mut any = || DVec3::new(rng.gaussian(), rng.gaussian(), rng.gaussian());
             let place = robot.parts[0].home + any() * 0.05;
             let pose = Pose::from_angles(place, (any() * 0.03).to_array());
             let DVec3 { x: torque, y: brake, z: steer_slope } = any() * DVec3::new(2e3, 4e3, 0.3);
-            let (abs, traction_control) = (round % 2 == 0, round % 3 == 0);
-            let (brake, handbrake) = (brake.max(0.0), 0.0);
+            let abs = round % 2 == 0;
+            let traction_control = round % 3 == 0;
+            let brake = brake.max(0.0);
+            let handbrake = 0.0;
             let controls =
                 Controls { torque, brake, handbrake, abs, traction_control, steer_slope };
             let now = Conditions {

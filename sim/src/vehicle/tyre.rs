@@ -1,6 +1,6 @@
 //! Pacejka's Magic Formula, with combined slip.
 
-use autosim_scene::Surface;
+use autosim_world::Surface;
 use fearless_simd::prelude::*;
 use glam::DVec2;
 use serde::Deserialize;
@@ -94,7 +94,8 @@ pub(crate) struct Tyre {
 
 impl Tyre {
     pub fn new(spec: TyreSpec) -> Self {
-        let (along, across) = (spec.longitudinal, spec.lateral);
+        let along = spec.longitudinal;
+        let across = spec.lateral;
         let scale = DVec2::new(along.stiffness / along.peak, across.stiffness / across.peak);
         let table = (0..=SAMPLES + 1).map(|sample| {
             let t = (sample as f64 / SAMPLES as f64).clamp(1e-9, 1.0 - 1e-9);
@@ -110,13 +111,16 @@ impl Tyre {
     /// Friction ÷ slip, along and across the wheel. The two slips share one friction ellipse.
     #[inline(always)]
     pub(super) fn secant<S: Simd>(&self, slip: [Quad<S>; 2]) -> [Quad<S>; 2] {
-        let (simd, along, across) = (slip[0].simd, slip[0] * self.scale.x, slip[1] * self.scale.y);
+        let simd = slip[0].simd;
+        let along = slip[0] * self.scale.x;
+        let across = slip[1] * self.scale.y;
         let rest = 1.0 / (1.0 + (along * along + across * across).sqrt());
         let place = (1.0 - rest) * SAMPLES as f64;
         let mut friction = [DVec2::ZERO; 4];
         for (friction, place) in friction.iter_mut().zip(place.to_array()) {
             let sample = place as u32;
-            let (low, high) = (self.table[sample as usize], self.table[sample as usize + 1]);
+            let low = self.table[sample as usize];
+            let high = self.table[sample as usize + 1];
             *friction = low + (high - low) * (place - f64::from(sample));
         }
         [quad(simd, |it| friction[it].x) * rest, quad(simd, |it| friction[it].y) * rest]
@@ -168,9 +172,9 @@ mod tests {
     fn combined_slip_stays_inside_the_friction_ellipse() {
         let tyre = Tyre::new(TyreSpec::default());
         let peaks = DVec2::new(tyre.spec.longitudinal.peak, tyre.spec.lateral.peak);
-        let mut dice = autosim_scene::Dice::new(1, "slip");
+        let mut rng = autosim_world::KeyedRng::new(1, "slip");
         for _ in 0..10_000 {
-            let slip = DVec2::new(dice.gaussian(), dice.gaussian()) * dice.uniform();
+            let slip = DVec2::new(rng.gaussian(), rng.gaussian()) * rng.uniform();
             assert!((secant(&tyre, slip) * slip / peaks).length() < 1.002);
         }
     }

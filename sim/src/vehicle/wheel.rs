@@ -3,7 +3,7 @@
 //! Slip builds up over a relaxation length, so at standstill a tyre is a damped spring and a braked
 //! car stays put. The wheel's spin is far stiffer than the step, and is solved implicitly.
 
-use autosim_scene::GroundHint;
+use autosim_world::GroundHint;
 use fearless_simd::mask64x4;
 use fearless_simd::prelude::*;
 use glam::DVec2;
@@ -80,8 +80,10 @@ impl<S: Simd> Wheels<S> {
     #[inline(always)]
     pub fn scatter(&self, stored: &mut [Wheel], dt: f64) {
         for (it, wheel) in (0..4).zip(stored) {
-            (wheel.spin, wheel.secant) = (self.spin[it], self.secant[it]);
-            (wheel.lift, wheel.load) = (self.lift[it], self.load[it]);
+            wheel.spin = self.spin[it];
+            wheel.secant = self.secant[it];
+            wheel.lift = self.lift[it];
+            wheel.load = self.load[it];
             wheel.slip = DVec2::new(self.slip[0][it], self.slip[1][it]);
             wheel.angle += wheel.spin * dt;
         }
@@ -98,7 +100,9 @@ impl<S: Simd> Wheels<S> {
         torques: &Torques<S>,
         dt: f64,
     ) -> [Quad<S>; 2] {
-        let (spec, grip, speed) = (&tyre.spec, grip * self.load, along.abs());
+        let spec = &tyre.spec;
+        let grip = grip * self.load;
+        let speed = along.abs();
 
         // The step's slip is `kept + gain * sliding`.
         let relax = [1.0 / (RELAXATION.x + speed * dt), 1.0 / (RELAXATION.y + speed * dt)];
@@ -137,7 +141,9 @@ impl<S: Simd> Wheels<S> {
         (tread, rolling): (Quad<S>, Quad<S>),
         yielding: Quad<S>,
     ) {
-        let (radius, speed, mut drive) = (tyre.spec.radius, along.abs(), torques.drive);
+        let radius = tyre.spec.radius;
+        let speed = along.abs();
+        let mut drive = torques.drive;
         if torques.traction_control {
             let most = along + (TRACTION_SLIP * tyre.peak_slip * speed.max(CRAWL)).copysign(drive);
             let enough = (most / radius - self.spin) / yielding + tread + rolling.copysign(most);

@@ -1,6 +1,6 @@
 use autosim_protocol::tree::Value;
-use autosim_scene::Surface;
 use autosim_sim::*;
+use autosim_world::Surface;
 
 use crate::harness::*;
 
@@ -42,7 +42,8 @@ fn a_crash_keeps_momentum_and_is_told_to_both() {
         sim.advance();
     }
     sim.run(0.1);
-    let (car, van) = (sim.get(".pose.vx"), sim.get("van.chassis.pose.vx"));
+    let car = sim.get(".pose.vx");
+    let van = sim.get("van.chassis.pose.vx");
     assert_near(1093.3 * car + 2100.0 * van, 1093.3 * 10.0, 300.0);
     assert_eq!(
         (sim.text(".collision.other"), sim.text("van.chassis.collision.other")),

@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
 use autosim_protocol::tree::{SetError, Value};
-use autosim_scene::*;
 use autosim_sim::*;
+use autosim_world::*;
 use glam::Vec3;
 
 use crate::harness::*;
@@ -13,7 +13,8 @@ const VEHICLES: [&str; 5] = ["sedan", "hatchback", "van", "bus", "car_and_traile
 fn stop(sim: &mut Sim) -> (f64, f64) {
     sim.set(".drive.brake", 1.0);
     sim.run(0.5);
-    let (speed, from) = (sim.get(".speedometer.speed"), sim.get(".pose.x"));
+    let speed = sim.get(".speedometer.speed");
+    let from = sim.get(".pose.x");
     sim.run(25.0);
     assert_near(sim.get(".speedometer.speed"), 0.0, 1e-3);
     (speed, sim.get(".pose.x") - from)
@@ -49,7 +50,8 @@ fn abs_stops_sooner_than_locked_wheels_and_keeps_the_steering() {
         sim.run(5.0);
         (distance / (speed * speed), sim.get(".pose.y"))
     };
-    let (with, without) = (swerve(1.0), swerve(0.0));
+    let with = swerve(1.0);
+    let without = swerve(0.0);
     assert!(with.0 < 0.85 * without.0, "{with:?} {without:?}");
     assert!(with.1 > 2.0 && without.1.abs() < 0.5, "{with:?} {without:?}");
 }
@@ -96,7 +98,8 @@ fn a_left_turn_gives_positive_yaw_rate_and_lateral_acceleration() {
     sim.set(".drive.target_speed", 15.0);
     sim.set(".drive.steer", 0.03);
     sim.run(5.0);
-    let (yaw_rate, roll) = (sim.get(".gyroscope.z"), sim.get(".inclinometer.roll"));
+    let yaw_rate = sim.get(".gyroscope.z");
+    let roll = sim.get(".inclinometer.roll");
     assert!(yaw_rate > 0.15 && roll > 0.02 && sim.get(".pose.y") > 10.0);
     // The sensor leans with the body, and so feels some of gravity too.
     assert_near(sim.get(".accelerometer.y"), 15.0 * yaw_rate + G * roll, 0.03);
@@ -111,7 +114,8 @@ fn the_steering_follows_at_its_rate_and_the_inner_wheel_rolls_less() {
     assert_near(sim.get(".drive.steer_angle"), 0.2, 1e-9);
     sim.run(8.0);
     // With Ackermann's geometry no tyre scrubs, so each wheel's speed is as its turning radius.
-    let (radius, speeds) = (2.5789 / libm::tan(0.5), sim.list(".encoders.speeds"));
+    let radius = 2.5789 / libm::tan(0.5);
+    let speeds = sim.list(".encoders.speeds");
     assert_near(speeds[2] / speeds[3], (radius - 0.682) / (radius + 0.682), 0.01);
     assert_near(
         speeds[0] / speeds[1],
@@ -220,13 +224,13 @@ fn a_straight_run_over_road_seams_pitches_less_than_a_twentieth_of_a_degree() {
 fn wheels_feel_a_curb_and_it_is_no_collision() {
     let positions =
         [(10.0, 0.3), (100.0, 0.3), (100.0, 5.0), (10.0, 5.0)].map(|(x, y)| Vec3::new(x, y, 0.12));
-    let pavement = Mesh {
+    let sidewalk = Mesh {
         material: Material::Pavement,
         positions: positions.into(),
         triangles: vec![[0, 1, 2], [0, 2, 3]],
     };
     let mut sim =
-        alone(with_tile(Tile { meshes: vec![pavement], ..Tile::default() }), "sedan", 5.0);
+        alone(with_tile(Tile { meshes: vec![sidewalk], ..Tile::default() }), "sedan", 5.0);
     sim.set(".drive.target_speed", 5.0);
     sim.run(6.0);
     // The tilt shifts weight, and the springs add their roll gradient of 0.16 rad per g.

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use autosim_protocol::tree::{Role, Value};
-use autosim_scene::DrivingSide::Right;
-use autosim_scene::World;
+use autosim_world::DrivingSide::Right;
+use autosim_world::World;
 use glam::{DVec2, DVec3};
 
 use crate::harness::*;
@@ -26,7 +26,8 @@ fn roundabout(arm_length: i32, arm_tags: &str) -> Arc<World> {
 #[test]
 fn no_one_circles_a_roundabout_whose_exits_have_little_appeal() {
     let mut sim = populated(roundabout(120, "highway=living_street width=6"), 8, 0, &[]);
-    let (mut driven, mut furthest) = (BTreeMap::new(), 0.0_f64);
+    let mut driven = BTreeMap::new();
+    let mut furthest = 0.0_f64;
     watch(&mut sim, 300, |sim| {
         for (name, motion) in everyone(sim, Role::Traffic) {
             let on_the_ring = DVec3::from(motion.position).length() < 17.0;

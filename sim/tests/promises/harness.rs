@@ -3,8 +3,8 @@ use std::sync::Arc;
 
 use autosim_files::FileError;
 use autosim_protocol::tree::Value;
-use autosim_scene::*;
 use autosim_sim::*;
+use autosim_world::*;
 use glam::{DVec3, Vec2, Vec3};
 
 pub const G: f64 = 9.81;
@@ -116,7 +116,7 @@ pub trait Drive {
 
 pub fn node(sim: &Sim, path: &str) -> autosim_protocol::tree::NodeId {
     let prefix = if path.starts_with('.') { "ego.chassis" } else { "" };
-    sim.directory().find(&format!("{prefix}{path}")).unwrap()
+    sim.schema().find(&format!("{prefix}{path}")).unwrap()
 }
 
 impl Drive for Sim {

@@ -1,5 +1,5 @@
-use autosim_scene::Surface;
 use autosim_sim::*;
+use autosim_world::Surface;
 
 use crate::harness::*;
 
@@ -87,7 +87,8 @@ fn dropout_loses_its_share_of_readings_and_of_rays() {
 #[test]
 fn noise_follows_from_the_seed_and_the_tick_however_often_it_is_read() {
     let gps = "kind = \"gps\"\nnoise = [{ kind = \"gaussian\", range = 2, values = [\"x\"] }]";
-    let (mut often, mut once) = (parked_with(gps, 1), parked_with(gps, 1));
+    let mut often = parked_with(gps, 1);
+    let mut once = parked_with(gps, 1);
     series(&mut often, ".extra.x", 20);
     once.run(1.0);
     assert_eq!(often.value(".extra.nmea"), once.value(".extra.nmea"));
@@ -114,7 +115,8 @@ fn a_sensor_holds_its_sample_at_its_rate_and_delivers_it_late() {
 fn what_a_reader_sees_does_not_depend_on_who_else_reads() {
     let seen = |with_spectator: bool| {
         let mut sim = parked_with("kind = \"clock\"\nrate = 5\nlatency = 0.2", 1);
-        let (tick, mut seen) = (node(&sim, ".extra.tick"), Vec::new());
+        let tick = node(&sim, ".extra.tick");
+        let mut seen = Vec::new();
         for now in 0..24 {
             if with_spectator {
                 sim.read(tick, sim.tick().min(1));

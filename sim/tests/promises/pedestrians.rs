@@ -1,8 +1,8 @@
 use std::collections::BTreeSet;
 
 use autosim_protocol::tree::Role;
-use autosim_scene::*;
 use autosim_sim::*;
+use autosim_world::*;
 use glam::DVec3;
 
 use crate::harness::*;
@@ -13,7 +13,9 @@ fn pedestrians_keep_to_pavements_and_cross_at_crossings_and_sometimes_elsewhere(
     let world = district(DrivingSide::Right);
     let graph = world.graph();
     let mut sim = populated(world.clone(), 10, 80, &[]);
-    let (mut on_pavement, mut at_crossings, mut elsewhere) = (0, BTreeSet::new(), BTreeSet::new());
+    let mut on_pavement = 0;
+    let mut at_crossings = BTreeSet::new();
+    let mut elsewhere = BTreeSet::new();
     watch(&mut sim, 240, |sim| {
         for (name, motion) in everyone(sim, Role::Pedestrian) {
             let feet = DVec3::from(motion.position) - DVec3::Z * 0.97;

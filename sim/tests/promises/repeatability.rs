@@ -1,5 +1,5 @@
-use autosim_scene::Surface;
 use autosim_sim::*;
+use autosim_world::Surface;
 
 use crate::harness::*;
 
@@ -24,7 +24,7 @@ fn a_snapshot_taken_at_any_tick_of_a_crash_goes_on_bit_for_bit() {
         broken.advance();
     }
     assert_eq!((broken.hash(), broken.summary()), (whole.hash(), whole.summary()));
-    assert_eq!(broken.directory(), whole.directory());
+    assert_eq!(broken.schema(), whole.schema());
 }
 
 #[test]
@@ -95,7 +95,8 @@ fn no_change_behind_a_right_checksum_panics_the_snapshots_decoder() {
     let rounds = 600 * std::env::var("AUTOSIM_FUZZ").map_or(1, |it| it.parse().unwrap());
     let mut restored = 0;
     for seed in 0..rounds {
-        let (mut rng, sim) = (fastrand::Rng::with_seed(seed), [&busy, &crashed][seed as usize % 2]);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let sim = [&busy, &crashed][seed as usize % 2];
         let mut bytes = sim.snapshot();
         for _ in 0..rng.usize(1..4) {
             let at = rng.usize(20..bytes.len());

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
-use autosim_scene::Surface;
 use autosim_sim::*;
+use autosim_world::Surface;
 
 use crate::harness::*;
 

@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
 use autosim_protocol::tree::Value;
-use autosim_scene::*;
 use autosim_sim::*;
+use autosim_world::*;
 use glam::{DVec3, Vec2};
 
 use crate::harness::*;
@@ -58,14 +58,15 @@ fn the_distance_sensor_and_the_planar_lidar_measure_a_wall() {
     let mut sim = alone(wall_at(20.0), "sedan", 0.0);
     assert_near(sim.get(".distance.range"), 20.0 - 2.1, 1e-4);
     assert_eq!(sim.text(".distance.class"), "building");
-    let (ranges, classes) = (sim.list(".scanner.ranges"), sim.list(".scanner.class"));
+    let ranges = sim.list(".scanner.ranges");
+    let classes = sim.list(".scanner.class");
     for ((azimuth, range), class) in
         sim.list(".scanner.azimuths").into_iter().zip(ranges).zip(classes)
     {
         let to_wall = 20.0 / libm::cos(azimuth);
         let hits = (0.0..50.0).contains(&to_wall);
         assert_near(range, if hits { to_wall } else { 50.0 }, 1e-3);
-        assert_eq!(class, if hits { Class::Building as u8 as f64 } else { 0.0 });
+        assert_eq!(class, if hits { SemanticClass::Building as u8 as f64 } else { 0.0 });
     }
 }
 
@@ -76,7 +77,8 @@ fn the_lidar_hits_what_single_rays_do_from_any_pose() {
     let buildings =
         (0..60).map(|_| spot()).map(|corner| block(corner, corner + Vec2::new(6.0, 9.0))).collect();
     let mut terrain = HeightField::level(glam::DVec2::ZERO, 4.0, 0.0);
-    (terrain.columns, terrain.rows) = (32, 32);
+    terrain.columns = 32;
+    terrain.rows = 32;
     terrain.heights = (0..33 * 33).map(|_| random.f32() * 0.8).collect();
     let world = with_tile(Tile { buildings, terrain: Some(terrain), ..Tile::default() });
     for case in 0..12 {
@@ -100,8 +102,9 @@ fn the_lidar_hits_what_single_rays_do_from_any_pose() {
             rotation: glam::DQuat::from_slice(q),
         };
         let eye = pose(&motion.position, &motion.rotation).then(&pose(&mount[..3], &mount[3..]));
-        let (ranges, azimuths, mut points) =
-            (sim.list(".extra.ranges"), sim.list(".extra.azimuths"), Vec::new());
+        let ranges = sim.list(".extra.ranges");
+        let azimuths = sim.list(".extra.azimuths");
+        let mut points = Vec::new();
         for (beam, elevation) in sim.list(".extra.elevations").into_iter().enumerate() {
             for (column, &azimuth) in azimuths.iter().enumerate() {
                 let own = Pose::from_angles(DVec3::ZERO, [0.0, -elevation, azimuth]).forward();
@@ -118,14 +121,16 @@ fn the_lidar_hits_what_single_rays_do_from_any_pose() {
 
 #[test]
 fn vehicles_and_pedestrians_appear_to_every_sensor_with_their_labels() {
-    for (kind, part, class, rear) in
-        [("van", "chassis", Class::Vehicle, 2.6), ("pedestrian", "body", Class::Pedestrian, 0.18)]
-    {
+    for (kind, part, class, rear) in [
+        ("van", "chassis", SemanticClass::Vehicle, 2.6),
+        ("pedestrian", "body", SemanticClass::Pedestrian, 0.18),
+    ] {
         let mut sim = start(
             flat(Surface::Asphalt),
             &[robot("ego", "sedan", [0.0; 2], 10.0), robot("it", kind, [30.0, 0.0], 4.0)],
         );
-        let (id, gap) = (f64::from(node(&sim, &format!("it.{part}.motion")).entity.0), 30.0 - rear);
+        let id = f64::from(node(&sim, &format!("it.{part}.motion")).entity.0);
+        let gap = 30.0 - rear;
         assert_near(sim.get(".distance.range"), gap - 2.1, 1e-6);
         assert_near(sim.list(".scanner.ranges")[120], gap, 1e-3);
         assert_eq!(
@@ -195,7 +200,7 @@ fn lights_follow_their_switches_and_the_brake() {
     let Value::Motion(motion) = sim.value(".motion") else { unreachable!() };
     assert_eq!(motion.lamps, Lamps::LEFT.0 | Lamps::HEAD.0 | Lamps::BRAKE.0);
     assert_eq!(sim.value(".left_headlight.on"), Value::Bool(true));
-    let look = Look::from_bytes(&RobotType::bundled("sedan").unwrap().layout().look).unwrap();
+    let look = Appearance::from_bytes(&RobotType::bundled("sedan").unwrap().layout().look).unwrap();
     assert_near(look.parts[0].headlights[0].cone, 60_f64.to_radians(), 1e-9);
 }
 
@@ -217,8 +222,8 @@ fn every_value_is_of_the_kind_and_in_the_range_that_is_declared() {
     for kind in RobotType::bundled_names() {
         let mut sim = alone(wall_at(30.0), kind, 1.0);
         sim.run(0.2);
-        for entity in sim.directory().entities().cloned().collect::<Vec<_>>() {
-            for spec in sim.directory().layout_of(entity.id).unwrap().values.clone() {
+        for entity in sim.schema().entities().cloned().collect::<Vec<_>>() {
+            for spec in sim.schema().layout_of(entity.id).unwrap().values.clone() {
                 let value = sim.read(node(&sim, &format!("{}.{}", entity.name, spec.path)), 0);
                 let is_drawn = spec.access == autosim_protocol::tree::Access::Drawn;
                 assert_eq!(

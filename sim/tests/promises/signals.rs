@@ -1,12 +1,12 @@
 use autosim_protocol::tree::Value;
-use autosim_scene::*;
 use autosim_sim::*;
+use autosim_world::*;
 use glam::DVec2;
 
 use crate::harness::*;
 use crate::streets::*;
 
-fn cross(a: &Path, b: &Path) -> bool {
+fn cross(a: &Polyline, b: &Polyline) -> bool {
     let side =
         |line: &[glam::DVec3], point: glam::DVec3| (line[1] - line[0]).cross(point - line[0]).z;
     let straddles = |a: &[glam::DVec3], b: &[glam::DVec3]| side(a, b[0]) * side(a, b[1]) <= 0.0;
@@ -24,7 +24,11 @@ fn from_the_west(world: &World) -> String {
         .map(|lane| lane.control);
     controls
         .filter_map(|it| {
-            if let Control::Signal(id) = it { Some(format!("signal_{}", id.0)) } else { None }
+            if let TrafficControl::Signal(id) = it {
+                Some(format!("signal_{}", id.0))
+            } else {
+                None
+            }
         })
         .next()
         .unwrap()
@@ -34,14 +38,16 @@ fn from_the_west(world: &World) -> String {
 fn every_signal_gets_its_turn_and_no_two_that_conflict_are_open_together() {
     let world = signalled_crossroads();
     let graph = world.graph();
-    let ways = |signal: &Signal| -> Vec<Path> {
+    let ways = |signal: &Signal| -> Vec<Polyline> {
         match &signal.kind {
             SignalKind::Vehicle(lanes) => lanes
                 .iter()
                 .flat_map(|&it| &graph[it].next)
                 .map(|&it| graph[it].path.clone())
                 .collect(),
-            SignalKind::Walk(crossing) => vec![Path::new(graph[*crossing].ends.into()).unwrap()],
+            SignalKind::Walk(crossing) => {
+                vec![Polyline::new(graph[*crossing].ends.into()).unwrap()]
+            }
         }
     };
     let is_walk = |signal: &Signal| matches!(signal.kind, SignalKind::Walk(_));
@@ -174,7 +180,7 @@ fn a_junction_of_many_phases_keeps_its_cycle_short() {
 fn states(sim: &mut Sim) -> Vec<SignalState> {
     let count = sim.world().graph().signals.len();
     let state = |index| {
-        let node = sim.directory().find(&format!("signal_{index}.state")).unwrap();
+        let node = sim.schema().find(&format!("signal_{index}.state")).unwrap();
         let Some(Value::Text(name)) = sim.read(node, 0) else { panic!("a state is a text") };
         SignalState::from_name(&name).unwrap()
     };

@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use autosim_protocol::tree::{Motion, Role, Value};
-use autosim_scene::*;
 use autosim_sim::*;
+use autosim_world::*;
 use glam::{DVec2, DVec3};
 
 use crate::harness::*;
@@ -51,8 +51,8 @@ pub fn parts_of_streets(
     }
     let map = autosim_osm::read_bytes(Path::new("streets.osm"), (xml + "</osm>").as_bytes(), None)
         .unwrap();
-    let options = autosim_map::MapOptions { driving_side: Some(side), ..Default::default() };
-    autosim_map::build(&map, origin, None, &options, &mut |_| {}).unwrap()
+    let options = autosim_builder::MapOptions { driving_side: Some(side), ..Default::default() };
+    autosim_builder::build(&map, origin, None, &options, &mut |_| {}).unwrap()
 }
 
 /// Two streets that cross at the origin, and end 200 m from it.
@@ -116,7 +116,7 @@ pub fn populated(world: Arc<World>, traffic: u32, pedestrians: u32, robots: &[Ro
 pub fn everyone(sim: &Sim, role: Role) -> Vec<(String, Motion)> {
     let mut found = Vec::new();
     sim.motions(|id, _, motion| {
-        let entity = sim.directory().entity(id).unwrap();
+        let entity = sim.schema().entity(id).unwrap();
         found.extend((entity.role == role).then(|| (entity.name.clone(), motion)));
     });
     found
@@ -124,7 +124,9 @@ pub fn everyone(sim: &Sim, role: Role) -> Vec<(String, Motion)> {
 
 /// Runs on, checks that nothing goes wrong, and gives traffic's mean speed and longest standstill.
 pub fn watch(sim: &mut Sim, seconds: u32, mut each_second: impl FnMut(&mut Sim)) -> (f64, u32) {
-    let (mut speeds, mut standing, mut longest) = (Vec::new(), BTreeMap::new(), 0);
+    let mut speeds = Vec::new();
+    let mut standing = BTreeMap::new();
+    let mut longest = 0;
     for _ in 0..seconds {
         sim.run(1.0);
         let mishaps: Vec<_> =

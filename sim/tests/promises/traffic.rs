@@ -1,9 +1,9 @@
 use std::collections::BTreeSet;
 
 use autosim_protocol::tree::{Role, Value};
-use autosim_scene::DrivingSide::{Left, Right};
-use autosim_scene::{Lamps, Prop, PropKind, TileKey, World};
 use autosim_sim::*;
+use autosim_world::DrivingSide::{Left, Right};
+use autosim_world::{Lamps, Prop, PropKind, TileKey, World};
 use glam::{DVec2, DVec3};
 
 use crate::harness::*;
@@ -22,7 +22,7 @@ fn a_busy_district_keeps_moving_with_no_collision_on_either_side() {
             "{side:?}: {mean_speed} {longest_standstill}"
         );
         assert_eq!(lamps & 7, Lamps::LEFT.0 | Lamps::RIGHT.0 | Lamps::BRAKE.0);
-        let cars = sim.directory().entities().filter(|it| it.role == Role::Traffic);
+        let cars = sim.schema().entities().filter(|it| it.role == Role::Traffic);
         assert_eq!(cars.map(|it| it.layout).collect::<BTreeSet<_>>().len(), 3);
     }
 }
@@ -37,8 +37,10 @@ fn traffic_is_the_same_on_two_threads_after_a_restore_and_however_it_is_read() {
         )
         .unwrap()
     };
-    let (mut plain, mut shared, mut restored, mut other) =
-        (start(1, 1), start(1, 2), start(1, 1), start(2, 1));
+    let mut plain = start(1, 1);
+    let mut shared = start(1, 2);
+    let mut restored = start(1, 1);
+    let mut other = start(2, 1);
     for _ in 0..8 {
         restored = Sim::restore(district(Right), &restored.snapshot()).unwrap();
         restored.list("traffic_3.chassis.lidar.ranges");
@@ -56,8 +58,8 @@ fn a_traffic_car_moves_as_the_same_car_does_in_rapier() {
     let road: &[Spot] = &[(-400, 0), (400, 0)];
     let world = streets(&[(road, "highway=primary oneway=yes lanes=1 width=20")], &[], Right);
     let mut traffic = populated(world.clone(), 1, 0, &[]);
-    let entity = traffic.directory().named("traffic_0").unwrap().id;
-    let kind = traffic.directory().layout_of(entity).unwrap().type_name.clone();
+    let entity = traffic.schema().named("traffic_0").unwrap().id;
+    let kind = traffic.schema().layout_of(entity).unwrap().type_name.clone();
     let from = traffic.position("traffic_0.chassis");
     // A joint keeps a robot in rapier.
     let trinket = r#"
@@ -93,7 +95,7 @@ fn a_traffic_car_moves_as_the_same_car_does_in_rapier() {
 fn first_across(
     east_west: &str,
     nodes: &[(Spot, &str)],
-    side: autosim_scene::DrivingSide,
+    side: autosim_world::DrivingSide,
 ) -> &'static str {
     let world = crossroads(east_west, nodes, side);
     let cars = [
@@ -149,7 +151,8 @@ fn traffic_gets_round_a_stopped_car_by_the_oncoming_lane() {
     let world = streets(&[(road, "highway=tertiary")], &[], Right);
     let parked = car_in_lane(&world, "parked", [0.0; 2], DVec2::X, 0.0);
     let mut sim = populated(world, 5, 0, &[parked]);
-    let (mut before, mut passes) = (everyone(&sim, Role::Traffic), 0);
+    let mut before = everyone(&sim, Role::Traffic);
+    let mut passes = 0;
     let (_, longest_standstill) = watch(&mut sim, 400, |sim| {
         let now = everyone(sim, Role::Traffic);
         passes += before
@@ -189,8 +192,9 @@ fn cars_merge_from_a_ramp_overtake_and_come_back_under_new_names() {
         (&[(-400, -90), (-150, -20), (0, 0)], "highway=motorway_link oneway=yes"),
     ];
     let mut sim = populated(streets(&ways, &[], Right), 22, 0, &[]);
-    let (mut on_ramp, mut merged, mut in_lane) =
-        (BTreeSet::new(), BTreeSet::new(), [BTreeSet::new(), BTreeSet::new()]);
+    let mut on_ramp = BTreeSet::new();
+    let mut merged = BTreeSet::new();
+    let mut in_lane = [BTreeSet::new(), BTreeSet::new()];
     let (mean_speed, _) = watch(&mut sim, 600, |sim| {
         for (name, motion) in everyone(sim, Role::Traffic) {
             let [x, y, _] = motion.position;
@@ -201,14 +205,15 @@ fn cars_merge_from_a_ramp_overtake_and_come_back_under_new_names() {
     });
     assert!(mean_speed > 12.0 && merged.len() > 10, "{mean_speed} {merged:?}");
     assert!(in_lane[0].intersection(&in_lane[1]).count() > 5);
-    assert!(sim.summary().vehicles >= 21 && sim.directory().named("traffic_0").is_none());
+    assert!(sim.summary().vehicles >= 21 && sim.schema().named("traffic_0").is_none());
 }
 
 #[test]
 fn a_wreck_is_reported_cleared_after_thirty_seconds_and_replaced() {
     let road: &[Spot] = &[(-300, 0), (300, 0)];
     let mut sim = populated(streets(&[(road, "highway=tertiary")], &[], Right), 1, 0, &[]);
-    let (place, yaw) = (sim.position("traffic_0.chassis"), sim.get("traffic_0.chassis.pose.yaw"));
+    let place = sim.position("traffic_0.chassis");
+    let yaw = sim.get("traffic_0.chassis.pose.yaw");
     let mut rammer =
         robot("ego", "van", (place.truncate() - DVec2::from_angle(yaw) * 7.0).into(), 12.0);
     rammer.placement.yaw = Some(yaw);
@@ -261,7 +266,7 @@ fn the_lane_sensor_gives_offset_heading_limit_and_the_route() {
             < 0.01
     );
     assert_eq!(sim.text(".lane.signal"), "none");
-    assert_eq!(alone(flat(autosim_scene::Surface::Asphalt), "sedan", 0.0).get(".lane.id"), -1.0);
+    assert_eq!(alone(flat(autosim_world::Surface::Asphalt), "sedan", 0.0).get(".lane.id"), -1.0);
 }
 
 #[test]

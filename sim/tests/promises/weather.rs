@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
 use autosim_protocol::tree::Role;
-use autosim_scene::*;
 use autosim_sim::*;
+use autosim_world::*;
 use glam::DVec2;
 
 use crate::harness::*;
@@ -21,7 +21,8 @@ fn grip_in_a_stop(mut sim: Sim) -> f64 {
     sim.set(".drive.abs", 0.0);
     sim.set(".drive.brake", 1.0);
     sim.run(0.5);
-    let (speed, from) = (sim.get(".speedometer.speed"), sim.get(".pose.x"));
+    let speed = sim.get(".speedometer.speed");
+    let from = sim.get(".pose.x");
     sim.run(10.0);
     speed * speed / (2.0 * (sim.get(".pose.x") - from) * sliding * G)
 }
@@ -60,7 +61,8 @@ fn deep_snow_slows_a_coasting_car_by_its_rolling_resistance() {
     for depth in [0.03, 0.15] {
         let mut sim = with(alone(flat(Surface::Asphalt), "sedan", 6.0), &[("snow_depth", depth)]);
         sim.run(1.0);
-        let (before, told) = (sim.get(".speedometer.speed"), sim.get(".drive.coasting"));
+        let before = sim.get(".speedometer.speed");
+        let told = sim.get(".drive.coasting");
         sim.run(1.0);
         let slowing = before - sim.get(".speedometer.speed");
         assert_near(slowing / (0.012 * (2.5 + 40.0 * depth) * G), 1.0, 0.06);
@@ -100,7 +102,8 @@ fn a_crosswind_moves_a_bus_more_than_the_sedan() {
         sim.run(2.0);
         sim.get(".pose.y")
     };
-    let (sedan, bus) = (blown("sedan", 180.0), blown("bus", 180.0));
+    let sedan = blown("sedan", 180.0);
+    let bus = blown("bus", 180.0);
     assert!(sedan > 0.2 && bus > 1.3 * sedan, "{sedan} {bus}");
     assert_near(blown("bus", 0.0), -bus, 0.01);
 }
@@ -146,8 +149,10 @@ fn traffic_slows_for_rain_snow_and_fog_and_lights_its_lamps() {
         let is_lit = cars.iter().all(|car| Lamps(car.1.lamps).has(Lamps::HEAD));
         (cars.iter().map(|car| car.1.speed).fold(0.0, f64::max), is_lit)
     };
-    let (clear, rain) = (top_speed(&[]), top_speed(&[("rain_mmh", 10.0)]));
-    let (snow, fog) = (top_speed(&[("snow_depth", 0.03)]), top_speed(&[("fog_visibility", 40.0)]));
+    let clear = top_speed(&[]);
+    let rain = top_speed(&[("rain_mmh", 10.0)]);
+    let snow = top_speed(&[("snow_depth", 0.03)]);
+    let fog = top_speed(&[("fog_visibility", 40.0)]);
     assert_near(rain.0 / clear.0, 0.87, 0.02);
     assert_near(snow.0 / clear.0, 0.63, 0.02);
     assert!(1.5 * fog.0 + fog.0 * fog.0 / 6.0 <= 40.0 && fog.0 > 9.0, "{fog:?}");
@@ -173,8 +178,8 @@ fn weather_is_in_the_hash_and_in_snapshots_and_gusts_follow_the_seed() {
             fog_visibility,
             ..Weather::default()
         };
-        let (config, van) =
-            (Config { seed, weather, ..Config::default() }, robot("ego", "van", [0.0; 2], 20.0));
+        let config = Config { seed, weather, ..Config::default() };
+        let van = robot("ego", "van", [0.0; 2], 20.0);
         Sim::new(flat(Surface::Asphalt), config, &[van]).unwrap()
     };
     let mut runs = [stormy(1, 90.0), stormy(1, 90.0), stormy(1, 91.0), stormy(2, 90.0)];

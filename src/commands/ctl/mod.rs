@@ -5,11 +5,11 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use autosim_client::{Bell, CONNECT_TIMEOUT, Client, ClientError, Connection};
+use autosim_client::{CONNECT_TIMEOUT, CancelHandle, Client, ClientError, Connection};
 use autosim_files::{AtomicFile, FileError, read_head};
 use autosim_protocol::message::{Admin, Answer, Request};
 use autosim_protocol::wire::{Blob, WireError};
-use autosim_server::Start;
+use autosim_server::InitialState;
 use serde_json::json;
 
 use crate::args::{self, SetupArgs, WorldArgs};
@@ -91,13 +91,13 @@ struct Remote {
 pub fn run(args: Args, output: &Output) -> Result {
     let url = args::url(&args.url)?;
     let patience = Duration::from_secs_f64(args.connect_timeout);
-    let mut link = Connection::open(&url, patience, Bell::default())?;
+    let mut link = Connection::open(&url, patience, CancelHandle::default())?;
     let remote = &mut Remote { client: Client::enter(&mut link, url.token, "ctl")?, link };
     let report = match args.order {
         Order::Status => status::status(remote)?,
         Order::Clients => status::clients(remote)?,
         Order::Messages => status::messages(remote)?,
-        Order::Tree { path } => values::tree(remote.client.directory(), path.as_deref())?,
+        Order::Tree { path } => values::tree(remote.client.schema(), path.as_deref())?,
         Order::Get { path } => values::get(remote, &path)?,
         Order::Set { path, value } => values::set(remote, &path, &value)?,
         Order::Pause => remote.order(Admin::Pause)?,
@@ -117,13 +117,13 @@ pub fn run(args: Args, output: &Output) -> Result {
 }
 
 impl Load {
-    fn start(&self) -> Result<Start> {
+    fn start(&self) -> Result<InitialState> {
         if self.setup.seconds.is_some() {
             return Err(Failure::bad_input("a load cannot change the server's --seconds"));
         }
         let path = Path::new(&self.world.world);
         // Whatever is wrong with the file, loading it as a world says so.
-        match read_head(path).is_ok_and(|head| Start::is_save(&head)) {
+        match read_head(path).is_ok_and(|head| InitialState::is_save(&head)) {
             true => self.setup.resume(path),
             false => self.setup.start(&self.world),
         }

@@ -20,7 +20,8 @@ pub fn ended() -> Report {
 pub fn status(remote: &mut Remote) -> Result {
     let status = ask_status(remote)?;
     let Answer::Summary(summary) = remote.ask(Request::Summary)? else { return Err(garbled()) };
-    let (mut report, run) = (clock_of(&status), Report::of(&summary, 0.0));
+    let mut report = clock_of(&status);
+    let run = Report::of(&summary, 0.0);
     for key in ["sim_seconds", "vehicles", "collisions", "hash", "robots"] {
         report.data[key] = run.data[key].clone();
     }
@@ -35,7 +36,7 @@ pub fn clients(remote: &mut Remote) -> Result {
 }
 
 pub fn messages(remote: &mut Remote) -> Result {
-    let Answer::Notes(notes) = remote.ask(Request::Notes)? else { return Err(garbled()) };
+    let Answer::Log(notes) = remote.ask(Request::Log)? else { return Err(garbled()) };
     let text = notes.iter().map(|note| format!("{note}\n")).collect();
     Ok(Report { data: json!({ "messages": notes }), text })
 }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use autosim_protocol::message::{Answer, Request};
-use autosim_protocol::tree::{Access, Directory, Kind, NodeId, Role, Value, ValueSpec};
+use autosim_protocol::tree::{Access, Kind, NodeId, Role, TreeSchema, Value, ValueSpec};
 use autosim_recording::json_of;
 use serde_json::{Map, Value as Json, json};
 
@@ -12,40 +12,42 @@ use crate::failure::{Failure, Result};
 use crate::report::Report;
 
 /// With no path: every value of the world and of the robots, and the names of everything else.
-pub fn tree(directory: &Directory, path: Option<&str>) -> Result<Report> {
+pub fn tree(schema: &TreeSchema, path: Option<&str>) -> Result<Report> {
     let is_listed = |role| matches!(role, Role::World | Role::Road | Role::Robot);
     let nodes = match path {
-        Some(path) => directory.find_below(path).map_err(Failure::bad_input)?,
+        Some(path) => schema.find_below(path).map_err(Failure::bad_input)?,
         None => {
-            let listed = directory.entities().filter(|entity| is_listed(entity.role));
-            listed.flat_map(|it| directory.values_of(it.id).map(|(node, _)| node)).collect()
+            let listed = schema.entities().filter(|entity| is_listed(entity.role));
+            listed.flat_map(|it| schema.values_of(it.id).map(|(node, _)| node)).collect()
         }
     };
-    let specs = nodes.iter().filter_map(|&it| directory.path_of(it).zip(directory.spec(it)));
+    let specs = nodes.iter().filter_map(|&it| schema.path_of(it).zip(schema.spec(it)));
     let specs: Vec<(String, &ValueSpec)> = specs.collect();
     let width = specs.iter().map(|(path, _)| path.len()).max().unwrap_or(0);
     let mut text = String::new();
     for (path, spec) in &specs {
-        let (kind, access, unit) = (spec.kind.name(), access_of(spec), &spec.unit);
+        let kind = spec.kind.name();
+        let access = access_of(spec);
+        let unit = &spec.unit;
         let line = format!("{path:width$}  {kind:<8} {access:<6} {unit}");
         let _ = writeln!(text, "{}", line.trim_end());
     }
     let mut data = json!({ "values": specs.iter().map(describe).collect::<Json>() });
     if path.is_none() {
-        let others = directory.entities().filter(|entity| !is_listed(entity.role));
+        let others = schema.entities().filter(|entity| !is_listed(entity.role));
         let others: Vec<&str> = others.map(|entity| entity.name.as_str()).collect();
         if !others.is_empty() {
             let _ = writeln!(text, "`tree NAME` lists the values of: {}", others.join(", "));
         }
-        data["entities"] = directory.entities().map(|entity| entity.name.as_str()).collect();
+        data["entities"] = schema.entities().map(|entity| entity.name.as_str()).collect();
     }
     Ok(Report { data, text })
 }
 
 pub fn get(remote: &mut Remote, path: &str) -> Result<Report> {
-    let directory = remote.client.directory().clone();
-    let is_drawn = |node| directory.spec(node).is_some_and(|spec| spec.access == Access::Drawn);
-    if let Ok(node) = directory.find(path) {
+    let schema = remote.client.schema().clone();
+    let is_drawn = |node| schema.spec(node).is_some_and(|spec| spec.access == Access::Drawn);
+    if let Ok(node) = schema.find(path) {
         if is_drawn(node) {
             let why =
                 format!("`{path}` is drawn by whoever reads it; see `autosim render --camera`");
@@ -53,11 +55,12 @@ pub fn get(remote: &mut Remote, path: &str) -> Result<Report> {
         }
         return Ok(one_value(path, ask(remote, Request::Get(node))?));
     }
-    let (mut values, mut text) = (Map::new(), String::new());
-    let nodes: Vec<NodeId> = directory.find_below(path).map_err(Failure::bad_input)?;
+    let mut values = Map::new();
+    let mut text = String::new();
+    let nodes: Vec<NodeId> = schema.find_below(path).map_err(Failure::bad_input)?;
     for node in nodes.into_iter().filter(|&node| !is_drawn(node)) {
-        let (whole, value) =
-            (directory.path_of(node).unwrap_or_default(), ask(remote, Request::Get(node))?);
+        let whole = schema.path_of(node).unwrap_or_default();
+        let value = ask(remote, Request::Get(node))?;
         let _ = writeln!(text, "{whole} = {}", brief(&value));
         values.insert(whole[path.len() + 1..].to_owned(), value);
     }
@@ -65,9 +68,9 @@ pub fn get(remote: &mut Remote, path: &str) -> Result<Report> {
 }
 
 pub fn set(remote: &mut Remote, path: &str, text: &str) -> Result<Report> {
-    let directory = remote.client.directory().clone();
-    let node = directory.find(path).map_err(Failure::bad_input)?;
-    let kind = directory.spec(node).ok_or_else(garbled)?.kind;
+    let schema = remote.client.schema().clone();
+    let node = schema.find(path).map_err(Failure::bad_input)?;
+    let kind = schema.spec(node).ok_or_else(garbled)?.kind;
     Ok(one_value(path, ask(remote, Request::Set(node, parse(kind, text.trim())))?))
 }
 

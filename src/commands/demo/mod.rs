@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
 
 use autosim_protocol::tree::EntityId;
-use autosim_scene::{Frame, World};
-use autosim_server::{Program, ProgramPlan, Start};
-use autosim_session::{Options, Outcome, Session, spec_of};
-use autosim_setup::load_robot;
+use autosim_runtime::{Options, Outcome, Session, spec_of};
+use autosim_server::{InitialState, Program, ProgramPlan};
+use autosim_world::{Frame, World};
+use autosim_worldfile::load_robot;
 use glam::DVec3;
 
 use crate::args::{SetupArgs, WorldArgs};
@@ -65,14 +65,16 @@ fn in_a_window(args: &Args, output: &Output) -> Result<std::result::Result<(), S
     let mut options = session_options(args.setup.seconds);
     options.settings.speed = Some(1.0);
     let (server, clients) = serve(start, &plans, options, |_| ())?;
-    let (url, stopper, mut shown) = (server.url.clone(), server.stopper.clone(), Ok(()));
+    let url = server.url.clone();
+    let stop_handle = server.stop_handle.clone();
+    let mut shown = Ok(());
     let ended = window::beside(
         &url,
         CARS[0].0,
         || finish(server, clients),
         |result| {
             shown = result;
-            stopper.stop();
+            stop_handle.stop();
         },
     );
     if shown.is_ok() {
@@ -85,11 +87,11 @@ fn in_a_window(args: &Args, output: &Output) -> Result<std::result::Result<(), S
 
 fn to_a_picture(args: &Args, output: &Output) -> Result {
     let (start, plans) = start(args)?;
-    let cars = plans.iter().filter_map(|plan| start.sim.directory().named(&plan.entity));
+    let cars = plans.iter().filter_map(|plan| start.sim.schema().named(&plan.entity));
     let mut tracks: Vec<_> = cars.map(|car| Track { entity: car.id, points: Vec::new() }).collect();
     let options = session_options(args.setup.seconds.or(Some(DEFAULT_SECONDS)));
-    let (cars, (sender, places)) =
-        (tracks.iter().map(|track| track.entity).collect(), mpsc::channel());
+    let cars = tracks.iter().map(|track| track.entity).collect();
+    let (sender, places) = mpsc::channel();
     let (server, clients) = serve(start, &plans, options, follow(cars, sender))?;
 
     let (outcome, (world, frame), verdict) = finish(server, clients)?;
@@ -102,7 +104,7 @@ fn to_a_picture(args: &Args, output: &Output) -> Result {
 
 /// Starts the server, and a client for each plan.
 fn serve(
-    start: Start,
+    start: InitialState,
     plans: &[ProgramPlan],
     mut options: Options,
     after_tick: impl FnMut(&Session) + Send + 'static,
@@ -111,8 +113,8 @@ fn serve(
     options.settings.wait_for = specs.len();
     let server = LocalServer::start(start, options, after_tick)?;
     note(format_args!("serving on {} to {} clients", server.url.address(), specs.len()));
-    let stopper = server.stopper.clone();
-    on_interrupt(move || stopper.stop());
+    let stop_handle = server.stop_handle.clone();
+    on_interrupt(move || stop_handle.stop());
     let drive = |spec| Driving::start(&server.url, vec![spec], drive_options("demo"));
     let clients = specs.into_iter().map(drive).collect();
     Ok((server, clients))
@@ -121,7 +123,7 @@ fn serve(
 /// Waits for the end, and gives the last frame and whether the run was a success.
 fn finish(server: LocalServer, clients: Vec<Driving>) -> Result<(Outcome, Finale, Result)> {
     let driven = clients.into_iter().map(Driving::join).collect::<Result<Vec<_>>>()?;
-    server.stopper.stop();
+    server.stop_handle.stop();
     let (outcome, finale) = server.join()?;
     let failure = driven.into_iter().flat_map(|driven| driven.failures).next();
     let verdict = failure.map_or(verdict(&outcome), |failure| Err(failure.into()));
@@ -129,7 +131,7 @@ fn finish(server: LocalServer, clients: Vec<Driving>) -> Result<(Outcome, Finale
 }
 
 /// The simulation, and the two clients' programs: `autopilot`, unless `--program` names another.
-fn start(args: &Args) -> Result<(Start, Vec<ProgramPlan>)> {
+fn start(args: &Args) -> Result<(InitialState, Vec<ProgramPlan>)> {
     let mut setup = args.setup.setup(&args.world)?;
     if setup.world.graph().lanes.is_empty() {
         let why = format!("`{}` has no roads to drive on; try `town` or a map", args.world.world);

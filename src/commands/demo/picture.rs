@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use autosim_render::{Camera, Image, Quality, RenderError, Renderer};
-use autosim_scene::{Frame, World};
+use autosim_world::{Frame, World};
 use glam::{DVec2, DVec3};
 
 use super::Track;
@@ -63,7 +63,8 @@ fn draw_track(
 }
 
 fn disc(image: &mut Image, centre: DVec2, radius: f64, colour: [u8; 3]) {
-    let (first, last) = ((centre - radius - 1.0).as_uvec2(), (centre + radius + 1.0).as_uvec2());
+    let first = (centre - radius - 1.0).as_uvec2();
+    let last = (centre + radius + 1.0).as_uvec2();
     for y in first.y..=last.y.min(image.height - 1) {
         for x in first.x..=last.x.min(image.width - 1) {
             let from_centre = centre.distance(DVec2::new(x.into(), y.into()) + 0.5);

@@ -15,11 +15,11 @@ use serde_json::json;
 use self::choice::CaseArgs;
 use self::files::FileArgs;
 use crate::args;
+use crate::camera_renderer::CAMERA_RENDERER;
 use crate::failure::Result;
 use crate::interrupt::on_interrupt;
 use crate::listen::ListenArgs;
 use crate::output::{Output, note};
-use crate::painter::NEW_PAINTER;
 use crate::report::counted;
 
 #[derive(clap::Args)]
@@ -93,11 +93,14 @@ fn list(cases: &[Case], output: &Output) {
 }
 
 fn run_cases(args: &Args, output: &Output) -> Result<(Vec<CaseResult>, Option<Shard>)> {
-    let (all, options) = (args.cases.matching()?, args.options());
-    let (shard, runner) = (args.cases.shard(&all, &options), Arc::new(Runner::new(options)));
+    let all = args.cases.matching()?;
+    let options = args.options();
+    let shard = args.cases.shard(&all, &options);
+    let runner = Arc::new(Runner::new(options));
     runner.check(&all)?;
     args.files.check()?;
-    let (cases, stopped) = (args.cases.shard_of(all), runner.clone());
+    let cases = args.cases.shard_of(all);
+    let stopped = runner.clone();
     on_interrupt(move || stopped.stop());
     let jobs = args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
     output.line(format_args!("\nrunning {}", counted(cases.len() as u64, "case")));
@@ -116,14 +119,15 @@ impl Args {
             recordings: self.files.recordings(),
             cache: cache_folder(),
             host_binary: std::env::current_exe().ok().filter(|_| !self.in_process),
-            new_painter: NEW_PAINTER,
+            new_camera_renderer: CAMERA_RENDERER,
             timeout: Some(Duration::try_from_secs_f64(self.timeout).unwrap_or(Duration::MAX)),
         }
     }
 
     fn remote(&self) -> Remote {
-        let (address, file, names) =
-            (self.address.clone(), self.url_file.clone(), self.remote.join(" and "));
+        let address = self.address.clone();
+        let file = self.url_file.clone();
+        let names = self.remote.join(" and ");
         let announce = move |url: &Url| {
             let url = address.advertised(url.clone());
             note(format_args!("waiting on {} for a client to drive {names}", url.address()));

@@ -22,7 +22,8 @@ pub fn line(result: &CaseResult) -> String {
 
 pub fn print(results: &[CaseResult], took: Duration, output: &Output) {
     let failures: Vec<_> = results.iter().filter(|result| !result.passed()).collect();
-    let (passed, failed) = (results.len() - failures.len(), failures.len());
+    let passed = results.len() - failures.len();
+    let failed = failures.len();
     let mut text = String::from(if failed > 0 { "\nfailures:\n" } else { "" });
     failures.iter().for_each(|result| tell_failure(&mut text, result));
     let word = if failed == 0 { "ok" } else { "FAILED" };

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use autosim_scene::World;
-use autosim_setup::{LoadedWorld, Setup, WorldOptions, load_world};
+use autosim_world::World;
+use autosim_worldfile::{LoadedWorld, Setup, WorldOptions, load_world};
 
 use super::{fuzz, mutate};
 use crate::maps::village;
@@ -11,7 +11,8 @@ use crate::sandbox::Sandbox;
 
 fn drive(world: World) {
     let mut setup = Setup::of(LoadedWorld { world: Arc::new(world), file: None }).unwrap();
-    (setup.config.traffic, setup.config.pedestrians) = (2, 2);
+    setup.config.traffic = 2;
+    setup.config.pedestrians = 2;
     if let Ok(mut sim) = setup.start() {
         (0..20).for_each(|_| sim.advance());
     }
@@ -24,7 +25,8 @@ fn damaged_built_worlds_are_refused_or_can_be_driven() {
     let path = sandbox.path("map.osm");
     let loaded = load_world(path.to_str().unwrap(), &WorldOptions::default(), &mut |_| {});
     let world = loaded.unwrap().world;
-    let (file, whole) = (world.to_bytes(), world.to_pieces());
+    let file = world.to_bytes();
+    let whole = world.to_chunks();
     fuzz("built", 150, |case| {
         let random = &mut case.random;
         _ = World::from_bytes(&mutate::bytes(random, &file));
@@ -33,7 +35,7 @@ fn damaged_built_worlds_are_refused_or_can_be_driven() {
         let packed = pieces[at].split_off(4);
         let plain = lz4_flex::decompress_size_prepended(&packed).unwrap();
         pieces[at].extend(lz4_flex::compress_prepend_size(&mutate::bytes(random, &plain)));
-        let Ok(world) = World::from_pieces(pieces.iter().map(Vec::as_slice)) else { return false };
+        let Ok(world) = World::from_chunks(pieces.iter().map(Vec::as_slice)) else { return false };
         case.write("a.world", world.to_bytes());
         case.exercise(&world);
         drive(world);

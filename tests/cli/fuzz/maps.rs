@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use autosim_map::{MapOptions, origin_of};
+use autosim_builder::{MapOptions, origin_of};
 use autosim_osm::{Document, OsmData};
-use autosim_scene::World;
+use autosim_world::World;
 use serde_json::json;
 
 use super::mutate::{self, field, fields, take_varint};
@@ -33,7 +33,7 @@ fn build(case: &mut Case, map: &OsmData) {
     };
     let options = MapOptions { private_roads: case.random.bool(), ..MapOptions::default() };
     if map.nodes.iter().all(is_near)
-        && let Ok(parts) = autosim_map::build(map, origin, None, &options, &mut |_| {})
+        && let Ok(parts) = autosim_builder::build(map, origin, None, &options, &mut |_| {})
     {
         case.exercise(&World::new(parts));
     }

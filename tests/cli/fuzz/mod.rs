@@ -14,7 +14,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
 use autosim_export::View;
-use autosim_scene::World;
+use autosim_world::World;
 use fastrand::Rng;
 
 /// One run of a reader. Its files outlive it, even if it hangs or runs out of memory.
@@ -35,7 +35,7 @@ impl Case {
     /// Does what users do with a World.
     fn exercise(&mut self, world: &World) {
         World::from_bytes(&world.to_bytes()).expect("a World should read back");
-        autosim_map::check(world);
+        autosim_builder::check(world);
         let ending = self.random.choice(["geojson", "obj", "glb", "xodr", "rnd", "png"]).unwrap();
         let view = View { size: Some([96, 64]), lanes: true, ..View::default() };
         _ = autosim_export::export(world, &self.folder.join("out").with_extension(ending), &view);

@@ -1,7 +1,7 @@
 //! OBJ, MTL, glTF and GLB, with their textures.
 
 use autosim_files::read_bytes;
-use autosim_model::Up;
+use autosim_mesh_import::Up;
 use serde_json::json;
 
 use super::terrain::in_one_chunk;
@@ -50,7 +50,8 @@ fn gltf(buffer: &serde_json::Value) -> String {
 
 fn glb(text: &str, buffer: &[u8]) -> Vec<u8> {
     let length = |count: usize| (count as u32).to_le_bytes();
-    let (whole, text) = (length(28 + text.len() + buffer.len()), text.as_bytes());
+    let whole = length(28 + text.len() + buffer.len());
+    let text = text.as_bytes();
     let head: [&[u8]; 3] = [b"glTF\x02\0\0\0", &whole, &length(text.len())];
     [&head.concat()[..], b"JSON", text, &length(buffer.len()), b"BIN\0", buffer].concat()
 }
@@ -59,8 +60,8 @@ fn glb(text: &str, buffer: &[u8]) -> Vec<u8> {
 fn damaged_models_are_refused_or_sound() {
     let corners = [0.0_f32, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0].map(f32::to_le_bytes);
     let buffer = [corners.as_flattened(), &[0, 0, 1, 0, 2, 0, 0, 0]].concat();
-    let (loose, packed) =
-        (gltf(&json!({ "byteLength": 44, "uri": "a.bin" })), gltf(&json!({ "byteLength": 44 })));
+    let loose = gltf(&json!({ "byteLength": 44, "uri": "a.bin" }));
+    let packed = gltf(&json!({ "byteLength": 44 }));
     let mut picture = Vec::new();
     png::Encoder::new(&mut picture, 2, 2)
         .write_header()
@@ -69,7 +70,8 @@ fn damaged_models_are_refused_or_sound() {
         .unwrap();
     fuzz("models", 1000, |case| {
         let random = &mut case.random;
-        let (library, picture) = (mutate::text(random, MTL), in_one_chunk(random, &picture));
+        let library = mutate::text(random, MTL);
+        let picture = in_one_chunk(random, &picture);
         let model = match random.u8(..6) {
             0 => mutate::text(random, OBJ).into_bytes(),
             1 => mutate::bytes(random, &glb(&packed, &buffer)),
@@ -80,7 +82,7 @@ fn damaged_models_are_refused_or_sound() {
         case.write("a.png", picture);
         case.write("a.bin", &buffer);
         let files = |path: &_| read_bytes(path, u64::MAX);
-        let loaded = autosim_model::read(&case.write("model", model), Up::Y, &files);
-        loaded.map(|it| assert!(it.model.is_sound())).is_ok()
+        let loaded = autosim_mesh_import::read(&case.write("model", model), Up::Y, &files);
+        loaded.map(|it| assert!(it.model.is_valid())).is_ok()
     });
 }

@@ -34,7 +34,8 @@ const INTEGERS: [u64; 9] = [0, 1, 2, 3, 0x7f, 0xffff, 0x7fff_ffff, 1 << 63, u64:
 pub fn text(random: &mut Rng, text: &str) -> String {
     let mut text = text.to_owned();
     for _ in 0..random.usize(1..4) {
-        let (kind, is_special) = (random.u8(..10), random.bool());
+        let kind = random.u8(..10);
+        let is_special = random.bool();
         let tokens = match kind {
             0..5 => runs(&text, |it| it.is_ascii_digit() || ".-".contains(it)),
             5..7 => runs(&text, |it| it.is_alphabetic() || it == '_'),
@@ -68,7 +69,8 @@ pub fn bytes(random: &mut Rng, bytes: &[u8]) -> Vec<u8> {
     let mut bytes = bytes.to_vec();
     for _ in 0..random.usize(1..3) {
         let Some(mut at) = random.choice(0..bytes.len()) else { break };
-        let (float, integer) = (random.choice(FLOATS).unwrap(), random.choice(INTEGERS).unwrap());
+        let float = random.choice(FLOATS).unwrap();
+        let integer = random.choice(INTEGERS).unwrap();
         let patch = match random.u8(..16) {
             0..4 => {
                 at = next_float(&bytes, at, |it| f64::from_le_bytes(*it));
@@ -118,7 +120,8 @@ pub fn protobuf(random: &mut Rng, message: &[u8]) -> Vec<u8> {
 pub fn fields(mut message: &[u8]) -> Option<Vec<(u64, Vec<u8>)>> {
     let mut fields = Vec::new();
     while !message.is_empty() {
-        let (key, number) = (take_varint(&mut message)?, take_varint(&mut message)?);
+        let key = take_varint(&mut message)?;
+        let number = take_varint(&mut message)?;
         fields.push(match key & 7 {
             0 => (key, varint(number)),
             2 => (key, message.split_off(..number as usize)?.to_vec()),

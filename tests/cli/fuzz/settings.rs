@@ -1,9 +1,9 @@
 //! World files and catalogues, through the readers and on to what they describe.
 
+use autosim_builder::{Catalogue, MapOptions, origin_of, populate};
 use autosim_files::parse_toml;
-use autosim_map::{Catalogue, MapOptions, origin_of, populate};
-use autosim_scene::World;
-use autosim_setup::{WorldOptions, load_world};
+use autosim_world::World;
+use autosim_worldfile::{WorldOptions, load_world};
 
 use super::{fuzz, models, mutate};
 use crate::maps::village;
@@ -57,7 +57,7 @@ fn damaged_world_files_are_refused_or_build() {
 fn damaged_catalogues_are_refused_or_populate() {
     let map = autosim_osm::read_bytes("map".as_ref(), village().as_bytes(), None).unwrap();
     let parts =
-        autosim_map::build(&map, origin_of(&map), None, &MapOptions::default(), &mut |_| {});
+        autosim_builder::build(&map, origin_of(&map), None, &MapOptions::default(), &mut |_| {});
     let world = World::new(parts.unwrap());
     let lines = Catalogue::BUNDLED.lines().filter_map(|line| line.split('#').next());
     let residential: Vec<&str> = lines.take_while(|line| !line.contains("retail")).collect();

@@ -3,8 +3,8 @@
 use std::io::{Cursor, Write};
 use std::path::Path;
 
-use autosim_scene::GeoPoint;
 use autosim_terrain::{Crs, Dem, Relief, Scale};
+use autosim_world::GeoPoint;
 use fastrand::Rng;
 use glam::DVec2;
 
@@ -24,7 +24,8 @@ fn read(path: &Path) -> bool {
 
 /// A small grid in each format that is written, with the files beside it.
 fn written() -> Sandbox {
-    let (sandbox, corner) = (Sandbox::new(), DVec2::new(5e5, 5e6));
+    let sandbox = Sandbox::new();
+    let corner = DVec2::new(5e5, 5e6);
     let dem = Dem::from_fn([5, 4], corner, DVec2::splat(30.0), Crs::from_epsg(32633), |at| {
         (at - corner).length() as f32
     });
@@ -42,7 +43,8 @@ fn damaged_text_grids_are_refused_or_give_finite_heights() {
             0 => text.to_owned(),
             _ => mutate::text(&mut case.random, text),
         };
-        let (grid, system) = (change(&files.read("a.asc"), 4), change(&files.read("a.prj"), 2));
+        let grid = change(&files.read("a.asc"), 4);
+        let system = change(&files.read("a.prj"), 2);
         let scale = change(&files.read("a.raw.toml"), 100);
         case.write("a.prj", system);
         case.write("a.raw.toml", scale);
@@ -67,7 +69,8 @@ fn in_fixed_fields(random: &mut Rng, text: &str) -> String {
 
 /// Damages one chunk of a PNG, and gives it a true checksum.
 pub fn in_one_chunk(random: &mut Rng, png: &[u8]) -> Vec<u8> {
-    let (mut out, mut rest) = (png[..8].to_vec(), &png[8..]);
+    let mut out = png[..8].to_vec();
+    let mut rest = &png[8..];
     for is_chosen in [random.bool()].into_iter().flat_map(|it| [it, !it, false]) {
         let length = u32::from_be_bytes(*rest.first_chunk().unwrap()) as usize;
         let chunk = rest.split_off(..length + 12).unwrap();

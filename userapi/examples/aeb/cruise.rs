@@ -119,7 +119,8 @@ impl Obstacle {
         let from = |point: [f64; 3]| [object.centre[0] - point[0], object.centre[1] - point[1]];
         let distance = |index: &usize| dot(from(route[*index]), from(route[*index]));
         let nearest = (0..route.len() - 1).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        let (here, next) = (route[nearest], route[nearest + 1]);
+        let here = route[nearest];
+        let next = route[nearest + 1];
         let forward = [(next[0] - here[0]) / SPACING, (next[1] - here[1]) / SPACING];
         let left = [-forward[1], forward[0]];
 

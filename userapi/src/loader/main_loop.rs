@@ -50,7 +50,8 @@ enum Owned {
 
 impl MainLoop {
     pub fn spawn(robot: &mut Robot, work: Work) -> Result<Self> {
-        let ((call, calls), (wake, woken)) = (channel(), channel());
+        let (call, calls) = channel();
+        let (wake, woken) = channel();
         let identity = robot.host.identity().clone();
         let thread = std::thread::Builder::new().name(identity.name.clone());
         thread.stack_size(STACK_BYTES).spawn(move || {
@@ -155,7 +156,8 @@ impl Host for Proxy {
     }
 
     fn publish(&mut self, name: &str, value: Value<'_>) -> Result<()> {
-        let (name, value) = (name.to_owned(), Owned::of(value));
+        let name = name.to_owned();
+        let value = Owned::of(value);
         self.ask(move |host| host.publish(&name, value.value()))
     }
 

@@ -1,7 +1,8 @@
 //! The lane graph of the endless road: a chain of legs, which are taken apart and joined anew.
 
-use autosim_scene::{
-    Junction, JunctionId, Lane, LaneGraph, LaneId, LaneKind, Path, Road, RoadId, Stretch, Turn,
+use autosim_world::{
+    EndlessSection, Junction, JunctionId, Lane, LaneGraph, LaneId, LaneKind, Polyline, Road,
+    RoadId, Turn,
 };
 use glam::DVec3;
 
@@ -19,14 +20,15 @@ pub struct Leg {
 
 impl Leg {
     /// Those of a stretch in a graph that [`join`] has made.
-    pub fn all_in(graph: &LaneGraph, stretch: &Stretch) -> Vec<Self> {
-        let is_own = |road: &&Road| Stretch::index_at(road.centre.start().x) == stretch.index;
+    pub fn all_in(graph: &LaneGraph, stretch: &EndlessSection) -> Vec<Self> {
+        let is_own =
+            |road: &&Road| EndlessSection::index_at(road.centre.start().x) == stretch.index;
         let lanes = graph.roads.iter().filter(is_own).filter_map(|road| road.forward.first());
         Self::of_lanes(graph, &lanes.copied().collect::<Vec<_>>())
     }
 
     /// Those of a stretch that has just been built, with its road cropped at the gates.
-    pub fn along(graph: &LaneGraph, stretch: &Stretch) -> Vec<Self> {
+    pub fn along(graph: &LaneGraph, stretch: &EndlessSection) -> Vec<Self> {
         let start = |id: &LaneId| graph[*id].path.start().x;
         let on_roads = graph.lane_ids().filter(|&id| graph[id].road().is_some());
         let first = on_roads.min_by(|a, b| start(a).total_cmp(&start(b)));
@@ -36,7 +38,8 @@ impl Leg {
             connection.next.first().copied().filter(|_| !turns_back)
         };
         let mut legs = Self::of_lanes(graph, &Vec::from_iter(std::iter::successors(first, next)));
-        let band = [stretch.west() + GATE_ROOM, stretch.west() + Stretch::LENGTH - GATE_ROOM];
+        let band =
+            [stretch.west() + GATE_ROOM, stretch.west() + EndlessSection::LENGTH - GATE_ROOM];
         for Self { road, lanes: [east, west], .. } in &mut legs {
             for path in [&mut road.centre, &mut east.path, &mut west.path] {
                 *path = cropped(path, band);
@@ -50,7 +53,7 @@ impl Leg {
             let mut road = graph[graph[east].road()?].clone();
             if road.backward.contains(&east) {
                 std::mem::swap(&mut road.forward, &mut road.backward);
-                road.centre = Path::new(road.centre.points().iter().rev().copied().collect())?;
+                road.centre = Polyline::new(road.centre.points().iter().rev().copied().collect())?;
             }
             let lanes = [east, *road.backward.first()?].map(|id| graph[id].clone());
             let onward = lanes[0].next.first().zip(lanes[1].previous.first());
@@ -67,12 +70,13 @@ impl Leg {
     /// The connections to the next leg, unless there is a gap between the two.
     fn connections_to(&self, next: &Self) -> Option<[Lane; 2]> {
         let over_gate = |from: &Lane, to: &Lane| {
-            let path = Path::new(vec![from.path.end(), to.path.start()]);
+            let path = Polyline::new(vec![from.path.end(), to.path.start()]);
             let path = path.filter(|it| it.length() < 3.0 * GATE_ROOM)?;
             Some(Lane { path, speed_limit: from.speed_limit.min(to.speed_limit), ..from.clone() })
         };
         self.onward.clone().or_else(|| {
-            let ([east, west], [next_east, next_west]) = (&self.lanes, &next.lanes);
+            let [east, west] = &self.lanes;
+            let [next_east, next_west] = &next.lanes;
             Some([over_gate(east, next_east)?, over_gate(next_west, west)?])
         })
     }
@@ -91,7 +95,9 @@ pub fn join(legs: Vec<Leg>) -> LaneGraph {
             None => add_junction(&mut graph, leg.road.centre.start(), id),
         };
         let ends = [start, add_junction(&mut graph, leg.road.centre.end(), id)];
-        let (forward, backward, osm_ways) = (vec![east], vec![west], Vec::new());
+        let forward = vec![east];
+        let backward = vec![west];
+        let osm_ways = Vec::new();
         graph.roads.push(Road { ends, forward, backward, osm_ways, ..leg.road.clone() });
     }
     graph
@@ -116,7 +122,8 @@ fn connect(
     [east, west]: [LaneId; 2],
 ) -> JunctionId {
     let last = &graph.roads[road.index() - 1];
-    let (id, pairs) = (last.ends[1], [(last.forward[0], east), (west, last.backward[0])]);
+    let id = last.ends[1];
+    let pairs = [(last.forward[0], east), (west, last.backward[0])];
     for (lane, (from, to)) in connections.into_iter().zip(pairs) {
         let through = add_lane(graph, lane, LaneKind::Connection(id, Turn::Straight));
         for (first, second) in [(from, through), (through, to)] {
@@ -129,12 +136,12 @@ fn connect(
     id
 }
 
-pub fn moved(path: &Path, shift: DVec3) -> Path {
-    Path::new(path.points().iter().map(|point| point + shift).collect()).unwrap_or(path.clone())
+pub fn moved(path: &Polyline, shift: DVec3) -> Polyline {
+    Polyline::new(path.points().iter().map(|point| point + shift).collect()).unwrap_or(path.clone())
 }
 
 /// The part of a path between two values of x, each of which it crosses once at most.
-fn cropped(path: &Path, [west, east]: [f64; 2]) -> Path {
+fn cropped(path: &Polyline, [west, east]: [f64; 2]) -> Polyline {
     let within = |point: &DVec3| (west..=east).contains(&point.x);
     let mut points = Vec::from_iter(Some(path.start()).filter(within));
     for &[a, b] in path.points().array_windows() {
@@ -143,5 +150,5 @@ fn cropped(path: &Path, [west, east]: [f64; 2]) -> Path {
         points.extend(crossed.map(|x| a.lerp(b, (x - a.x) / (b.x - a.x))));
         points.extend(Some(b).filter(within));
     }
-    Path::new(points).unwrap_or(path.clone())
+    Polyline::new(points).unwrap_or(path.clone())
 }

@@ -1,8 +1,8 @@
 //! Plans a stretch's road, in a frame with x = 0 at its west edge.
 
 use autosim_planner::{Clothoid, Gate, Ground, PlannedRoad, Raster, Row, Settings, Span, link};
-use autosim_scene::{Character, Stretch, Structure};
 use autosim_terrain::scramble;
+use autosim_world::{EndlessSection, RoadStyle, Structure};
 use glam::{DVec2, DVec3};
 
 use crate::land::{Land, ROADS};
@@ -16,13 +16,14 @@ const OVERLAP: u32 = 110;
 /// Where the land allows no road, the grade limit is raised by each of these factors in turn.
 const CONCESSIONS: [f64; 4] = [1.0, 1.3, 1.8, 3.0];
 
-pub fn speed_limit_kmh(character: Character) -> f64 {
+pub fn speed_limit_kmh(character: RoadStyle) -> f64 {
     50.0 + 10.0 * (6.0 * character.speed).round()
 }
 
 /// From beyond the west gate to beyond the east one.
-pub fn plan(land: &Land, stretch: &Stretch) -> PlannedRoad {
-    let (gates, relief) = (land.gates(stretch), land.relief(stretch, 0.0, ROADS));
+pub fn plan(land: &Land, stretch: &EndlessSection) -> PlannedRoad {
+    let gates = land.gates(stretch);
+    let relief = land.relief(stretch, 0.0, ROADS);
     let rasters = [edges(gates)];
     let ground = Ground { relief: &relief, water_level: None, rasters: &rasters };
     let seed = scramble(land.nature.seed, stretch.index.into(), 0);
@@ -42,8 +43,8 @@ pub fn plan(land: &Land, stretch: &Stretch) -> PlannedRoad {
     PlannedRoad { rows: before.chain(rows).chain(after).collect() }
 }
 
-fn settings(character: Character, gates: [Gate; 2]) -> Settings {
-    let Character { speed, fun, difficulty } = character;
+fn settings(character: RoadStyle, gates: [Gate; 2]) -> Settings {
+    let RoadStyle { speed, fun, difficulty } = character;
     let min_radius = (32.0 + 118.0 * speed * speed) * (1.0 - 0.5 * difficulty);
     let between = gates[0].point.distance(gates[1].point) - 2.0 * Gate::LEAD - min_radius;
     let winding = (0.3 * fun + 0.4 * difficulty * difficulty) * (1.0 - 0.6 * speed);
@@ -57,7 +58,7 @@ fn settings(character: Character, gates: [Gate; 2]) -> Settings {
         bridges: true,
         tunnel: Span { min_length: 60.0, max_length: 600.0 },
         bridge: Span { min_length: 40.0, max_length: 400.0 },
-        set: Character::NAMES.map(String::from).into_iter().zip(character.to_array()).collect(),
+        set: RoadStyle::NAMES.map(String::from).into_iter().zip(character.to_array()).collect(),
         speed_kmh: speed_limit_kmh(character),
         ..Settings::default()
     }
@@ -76,7 +77,8 @@ fn edges(gates: [Gate; 2]) -> Raster<'static> {
 
 /// The last resort, which never fails: one curve from gate to gate, whatever lies between.
 fn direct([entry, exit]: [Gate; 2]) -> Vec<Row> {
-    let (from, to) = (entry.ahead(Gate::LEAD), exit.ahead(-Gate::LEAD));
+    let from = entry.ahead(Gate::LEAD);
+    let to = exit.ahead(-Gate::LEAD);
     let [first, last] = [entry.heading, exit.heading].map(DVec2::to_angle);
     let curve = Clothoid::between(from.truncate(), first, to.truncate(), last);
     let metres = |length: f64| (0..length as u32).map(f64::from);

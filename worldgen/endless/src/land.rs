@@ -1,8 +1,8 @@
 //! What the seed alone decides: the hills, their climate, and where the road passes between stretches.
 
 use autosim_planner::Gate;
-use autosim_scene::{HeightField, Stretch, TILE_SIZE};
 use autosim_terrain::{Generator, Nature, Relief};
+use autosim_world::{EndlessSection, HeightField, TILE_SIZE};
 use glam::DVec2;
 
 /// How far north and south, in metres, there are gates, road, detailed land and any land.
@@ -40,9 +40,11 @@ impl Land {
     }
 
     /// The ground of a stretch and `margin` metres of its neighbours, with x = 0 at its west edge.
-    pub fn relief(&self, stretch: &Stretch, margin: f64, half_width: f64) -> Relief {
-        let extent =
-            (DVec2::new(-margin, -half_width), DVec2::new(Stretch::LENGTH + margin, half_width));
+    pub fn relief(&self, stretch: &EndlessSection, margin: f64, half_width: f64) -> Relief {
+        let extent = (
+            DVec2::new(-margin, -half_width),
+            DVec2::new(EndlessSection::LENGTH + margin, half_width),
+        );
         let gates = self.gates(stretch);
         Relief::from_fn(extent, RESOLUTION, |place| {
             let natural = self.height_at(place + DVec2::X * stretch.west());
@@ -51,8 +53,8 @@ impl Land {
     }
 
     /// Where the road enters and leaves a stretch, with x = 0 at its west edge.
-    pub fn gates(&self, stretch: &Stretch) -> [Gate; 2] {
-        [0.0, Stretch::LENGTH].map(|x| {
+    pub fn gates(&self, stretch: &EndlessSection) -> [Gate; 2] {
+        [0.0, EndlessSection::LENGTH].map(|x| {
             let gate = match stretch.west() + x {
                 0.0 => self.gate(DVec2::ZERO, 0.0),
                 x => self.best_gate(x, &GATE_HEADINGS),
@@ -84,14 +86,14 @@ impl Land {
     }
 
     /// The coarse hills round some stretches. Far from them all it is level, which packs small.
-    pub fn backdrop(&self, stretches: &[Stretch]) -> HeightField {
+    pub fn backdrop(&self, stretches: &[EndlessSection]) -> HeightField {
         let corner = DVec2::new(stretches[0].west(), 0.0) - SCENERY;
-        let east = stretches[stretches.len() - 1].west() + Stretch::LENGTH + SCENERY;
+        let east = stretches[stretches.len() - 1].west() + EndlessSection::LENGTH + SCENERY;
         let [columns, rows] = [east - corner.x, 2.0 * SCENERY].map(|it| (it / TILE_SIZE) as u32);
         let mut field = HeightField { columns, rows, ..HeightField::level(corner, TILE_SIZE, 0.0) };
         let is_near = |place: &DVec2| {
-            let next =
-                stretches.partition_point(|it| it.west() + Stretch::LENGTH + SCENERY < place.x);
+            let next = stretches
+                .partition_point(|it| it.west() + EndlessSection::LENGTH + SCENERY < place.x);
             stretches.get(next).is_some_and(|it| it.west() - SCENERY <= place.x)
         };
         let grid =

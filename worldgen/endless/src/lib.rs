@@ -11,7 +11,7 @@ mod stretch;
 
 use std::sync::Arc;
 
-use autosim_scene::{Endless, GeoPoint, Stretch, Surface, World, WorldInfo, WorldParts};
+use autosim_world::{EndlessRoad, EndlessSection, GeoPoint, Surface, World, WorldInfo, WorldParts};
 
 use crate::chain::Leg;
 use crate::land::Land;
@@ -20,26 +20,27 @@ use crate::land::Land;
 const ORIGIN: GeoPoint = GeoPoint { lat: 45.0, lon: 0.0 };
 
 /// The World of these stretches, which a simulation can grow on.
-pub fn world(wanted: &Endless) -> World {
+pub fn world(wanted: &EndlessRoad) -> World {
     grow(&World::new(WorldParts::flat(Surface::Grass)), wanted)
 }
 
 /// Lets an endless World that was read from bytes grow on. Any other is given back as it is.
 pub fn revive(world: Arc<World>) -> Arc<World> {
     match world.info().endless {
-        Some(_) if world.grower().is_none() => {
-            Arc::new(World::new(world.parts().clone()).growing_by(grow))
+        Some(_) if world.generator().is_none() => {
+            Arc::new(World::new(world.parts().clone()).with_generator(grow))
         }
         _ => world,
     }
 }
 
-fn grow(before: &World, wanted: &Endless) -> World {
+fn grow(before: &World, wanted: &EndlessRoad) -> World {
     let land = Land::new(wanted.seed, wanted.height);
-    let (mut tiles, mut legs) = (Vec::new(), Vec::new());
+    let mut tiles = Vec::new();
+    let mut legs = Vec::new();
     for stretch in &wanted.stretches {
         if before.info().endless.as_ref().is_some_and(|it| it.shares(wanted, stretch.index)) {
-            let holds = |x: f64| Stretch::index_at(x) == stretch.index;
+            let holds = |x: f64| EndlessSection::index_at(x) == stretch.index;
             tiles.extend(before.tiles().iter().filter(|it| holds(it.key.origin().x)).cloned());
             legs.extend(Leg::all_in(before.graph(), stretch));
         } else {
@@ -54,6 +55,7 @@ fn grow(before: &World, wanted: &Endless) -> World {
         endless: Some(wanted.clone()),
         ..WorldInfo::default()
     };
-    let (graph, backdrop) = (chain::join(legs), land.backdrop(&wanted.stretches));
-    World::new(WorldParts { info, graph, backdrop, tiles, models: Vec::new() }).growing_by(grow)
+    let graph = chain::join(legs);
+    let backdrop = land.backdrop(&wanted.stretches);
+    World::new(WorldParts { info, graph, backdrop, tiles, models: Vec::new() }).with_generator(grow)
 }

@@ -1,15 +1,15 @@
 //! Stretches are pure, fit together, and follow their character.
 
 use autosim_endless::{revive, world};
-use autosim_scene::{Character, Endless, GroundHint, Lane, Stretch, Surface, World};
+use autosim_world::{EndlessRoad, EndlessSection, GroundHint, Lane, RoadStyle, Surface, World};
 use glam::{DVec2, DVec3};
 
-const EASY: Character = Character { speed: 1.0, fun: 0.0, difficulty: 0.0 };
-const HARD: Character = Character { speed: 0.0, fun: 1.0, difficulty: 1.0 };
+const EASY: RoadStyle = RoadStyle { speed: 1.0, fun: 0.0, difficulty: 0.0 };
+const HARD: RoadStyle = RoadStyle { speed: 0.0, fun: 1.0, difficulty: 1.0 };
 
-fn endless(seed: u64, stretches: &[(i32, Character)]) -> Endless {
-    let stretches = stretches.iter().map(|&(index, character)| Stretch { index, character });
-    Endless { seed, height: 300.0, stretches: stretches.collect() }
+fn endless(seed: u64, stretches: &[(i32, RoadStyle)]) -> EndlessRoad {
+    let stretches = stretches.iter().map(|&(index, character)| EndlessSection { index, character });
+    EndlessRoad { seed, height: 300.0, stretches: stretches.collect() }
 }
 
 fn eastbound(world: &World) -> Vec<&Lane> {
@@ -21,7 +21,7 @@ fn eastbound(world: &World) -> Vec<&Lane> {
 /// A point for each metre.
 fn drive(lanes: &[&Lane]) -> Vec<DVec3> {
     let points = lanes.iter().flat_map(|lane| lane.path.points());
-    let path = autosim_scene::Path::new(points.copied().collect()).unwrap();
+    let path = autosim_world::Polyline::new(points.copied().collect()).unwrap();
     (0..path.length() as u32).map(|metres| path.point_at(metres.into())).collect()
 }
 
@@ -30,7 +30,7 @@ fn a_world_is_the_same_whatever_it_has_grown_from() {
     let wanted = endless(1, &[(0, HARD), (1, EASY), (5, EASY)]);
     let saved = World::from_bytes(&world(&endless(1, &[(-1, EASY), (0, HARD)])).to_bytes());
     let before = revive(saved.unwrap().into());
-    let grown = before.grower().unwrap()(&before, &wanted);
+    let grown = before.generator().unwrap()(&before, &wanted);
     assert!(grown.to_bytes() == world(&wanted).to_bytes());
     let dead_ends = grown.graph().lanes.iter().filter(|lane| lane.next.is_empty());
     assert_eq!(dead_ends.count(), 4, "two ways for each of two pieces of road");
@@ -41,9 +41,9 @@ fn neither_road_nor_land_has_a_step_where_stretches_meet() {
     // The last pair lies 12,800 km out.
     for (seed, index) in [(2, -1), (3, 7), (4, 10_000)] {
         let world = world(&endless(seed, &[(index, HARD), (index + 1, EASY)]));
-        let seam = f64::from(index + 1) * Stretch::LENGTH;
+        let seam = f64::from(index + 1) * EndlessSection::LENGTH;
         let points = drive(&eastbound(&world));
-        assert!(points[points.len() - 1].x - points[0].x > 2.0 * Stretch::LENGTH - 10.0);
+        assert!(points[points.len() - 1].x - points[0].x > 2.0 * EndlessSection::LENGTH - 10.0);
         let crossing = points.iter().position(|point| point.x > seam).unwrap();
         let near_seam = (-40..40).map(|cm| points[crossing].with_x(seam + f64::from(cm) / 1000.0));
         for point in points.iter().copied().chain(near_seam) {

@@ -1,7 +1,7 @@
 //! Describes a polyline as road formats do: clothoids in plan, and cubics along them.
 
 use autosim_planner::{Clothoid, wrap_angle};
-use autosim_scene::World;
+use autosim_world::World;
 use glam::{DVec2, DVec3};
 
 /// How far, in metres, the curves may stray from the polyline.
@@ -38,7 +38,8 @@ impl Cubic {
     /// Of the powers of the distance from its start.
     pub fn coefficients(&self) -> [f64; 4] {
         let length = self.stations[1] - self.stations[0];
-        let (mean, [first, last]) = ((self.values[1] - self.values[0]) / length, self.slopes);
+        let mean = (self.values[1] - self.values[0]) / length;
+        let [first, last] = self.slopes;
         let square = (3.0 * mean - 2.0 * first - last) / length;
         [self.values[0], first, square, (first + last - 2.0 * mean) / (length * length)]
     }
@@ -64,7 +65,8 @@ impl Alignment {
 
 /// At least two points, with the same ends, and steps that are neither long nor vanishing.
 fn evenly_spaced(polyline: &[DVec3]) -> Vec<DVec3> {
-    let (start, end) = (polyline[0], polyline[polyline.len() - 1]);
+    let start = polyline[0];
+    let end = polyline[polyline.len() - 1];
     let apart = |a: DVec3, b: DVec3| (a - b).truncate().length();
     let mut points = vec![start];
     for (index, &point) in polyline.iter().enumerate().skip(1) {
@@ -96,9 +98,11 @@ fn headings(places: &[DVec2]) -> Vec<f64> {
 
 /// Covers `count` points with as few spans as bisection finds, each of which `fits`.
 fn spans(count: usize, fits: impl Fn(usize, usize) -> bool) -> Vec<(usize, usize)> {
-    let (mut spans, mut first) = (Vec::new(), 0);
+    let mut spans = Vec::new();
+    let mut first = 0;
     while first + 1 < count {
-        let (mut good, mut bad) = (first + 1, count.min(first + LONGEST_SPAN));
+        let mut good = first + 1;
+        let mut bad = count.min(first + LONGEST_SPAN);
         let mut tried = bad - 1;
         while good + 1 < bad {
             *(if fits(first, tried) { &mut good } else { &mut bad }) = tried;
@@ -125,9 +129,11 @@ fn fit_plan(places: &[DVec2], headings: &[f64]) -> (Vec<Clothoid>, Vec<f64>) {
         (curve.length / (run[b] - run[a]) - 1.0).abs() < 0.05
             && (a + 1..=b).all(|at| miss(at) < PLAN_TOLERANCE)
     };
-    let (mut plan, mut stations) = (Vec::new(), vec![0.0]);
+    let mut plan = Vec::new();
+    let mut stations = vec![0.0];
     for (a, b) in spans(places.len(), fits) {
-        let (curve, start) = (curve(a, b), stations[a]);
+        let curve = curve(a, b);
+        let start = stations[a];
         stations.extend((a + 1..=b).map(|at| start + share(at, a, b) * curve.length.max(1e-6)));
         plan.push(curve);
     }
@@ -136,7 +142,8 @@ fn fit_plan(places: &[DVec2], headings: &[f64]) -> (Vec<Clothoid>, Vec<f64>) {
 
 fn fit_cubics(stations: &[f64], values: &[f64], tolerance: f64) -> Vec<Cubic> {
     let slope = |at: usize| {
-        let (before, after) = (at.saturating_sub(1), (at + 1).min(values.len() - 1));
+        let before = at.saturating_sub(1);
+        let after = (at + 1).min(values.len() - 1);
         (values[after] - values[before]) / (stations[after] - stations[before])
     };
     let cubic = |a: usize, b: usize| Cubic {

@@ -2,21 +2,23 @@
 
 use std::io::{self, Write};
 
-use autosim_scene::{Control, LaneGraph, LaneId, LaneKind, TransverseMercator, World};
+use autosim_world::{LaneGraph, LaneId, LaneKind, TrafficControl, TransverseMercator, World};
 use serde_json::{Value, json};
 
 pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
-    let (info, graph) = (world.info(), world.graph());
+    let info = world.info();
+    let graph = world.graph();
     let frame = TransverseMercator::at(info.origin);
     let attribution = json!(info.attribution);
     write!(out, r#"{{"type":"FeatureCollection","attribution":{attribution},"features":["#)?;
     for id in graph.lane_ids() {
-        let (comma, properties) = (if id.0 == 0 { "" } else { "," }, properties(graph, id));
+        let comma = if id.0 == 0 { "" } else { "," };
+        let properties = properties(graph, id);
         write!(out, "{comma}\n{{\"type\":\"Feature\",\"properties\":{properties},")?;
         write!(out, r#""geometry":{{"type":"LineString","coordinates":["#)?;
         for (index, point) in graph[id].path.points().iter().enumerate() {
-            let (comma, place) =
-                (if index == 0 { "" } else { "," }, frame.unproject(point.truncate()));
+            let comma = if index == 0 { "" } else { "," };
+            let place = frame.unproject(point.truncate());
             // Nine decimals of a degree are a tenth of a millimetre.
             write!(out, "{comma}[{:.9},{:.9},{:.3}]", place.lon, place.lat, point.z)?;
         }
@@ -40,10 +42,10 @@ fn properties(graph: &LaneGraph, id: LaneId) -> Value {
             "left": lane.left,
             "right": lane.right,
             "control": match lane.control {
-                Control::None => "none",
-                Control::GiveWay => "give_way",
-                Control::Stop => "stop",
-                Control::Signal(_) => "signal",
+                TrafficControl::None => "none",
+                TrafficControl::GiveWay => "give_way",
+                TrafficControl::Stop => "stop",
+                TrafficControl::Signal(_) => "signal",
             },
         }),
         LaneKind::Connection(junction, turn) => json!({

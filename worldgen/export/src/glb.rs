@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::io::{self, Write};
 
-use autosim_scene::{Model, Texture, World};
+use autosim_world::{Model, Texture, World};
 use glam::{Quat, Vec3};
 use serde_json::{Map, Value, json};
 

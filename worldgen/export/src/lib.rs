@@ -20,8 +20,8 @@ use std::path::Path;
 
 use autosim_files::{AtomicFile, FileError};
 use autosim_planner::Plan;
-use autosim_scene::World;
 use autosim_terrain::{Nature, Relief};
+use autosim_world::World;
 
 pub use picture::{MAX_PICTURE_SIDE, View, draw_land};
 

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use autosim_files::FileError;
-use autosim_scene::World;
+use autosim_world::World;
 
 use crate::palette::{self, Paint};
 use crate::{save, shapes};

@@ -1,6 +1,6 @@
 //! The colours of exports, in sRGB.
 
-use autosim_scene::{BuildingKind, Cover, Material, Surface};
+use autosim_world::{BuildingKind, Cover, Material, Surface};
 
 pub(crate) type Rgb = [u8; 3];
 

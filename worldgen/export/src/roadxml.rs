@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use autosim_scene::{DrivingSide, Junction, JunctionId, LaneGraph, LaneId, Road, RoadId, World};
+use autosim_world::{DrivingSide, Junction, JunctionId, LaneGraph, LaneId, Road, RoadId, World};
 
 use crate::alignment::{Alignment, Cubic};
 use crate::section::{self, Strip, Use};
@@ -138,7 +138,8 @@ fn lane(graph: &LaneGraph, index: usize, strip: &Strip, xml: &mut Xml) {
 
 fn track(world: &World, id: RoadId, xml: &mut Xml) {
     let road = &world.graph()[id];
-    let (alignment, name) = (Alignment::fit(world, road.centre.points()), track_name(id));
+    let alignment = Alignment::fit(world, road.centre.points());
+    let name = track_name(id);
     let [start, end] = road.ends.map(intersection_name);
     xml.nest("Track", &[("name", &name), ("startNode", &start), ("endNode", &end)], |xml| {
         let first = alignment.plan[0];
@@ -187,7 +188,8 @@ fn polynomials(cubics: &[Cubic], xml: &mut Xml) {
 }
 
 fn intersection(graph: &LaneGraph, id: JunctionId, xml: &mut Xml) {
-    let (name, [x, y, z]) = (intersection_name(id), graph[id].centre.to_array());
+    let name = intersection_name(id);
+    let [x, y, z] = graph[id].centre.to_array();
     let attributes: Attributes = &[
         ("name", &name),
         ("x", &x),
@@ -205,7 +207,8 @@ fn intersection(graph: &LaneGraph, id: JunctionId, xml: &mut Xml) {
 
 /// RoadXML allows every move from a lane in to a lane out, but those that it lists.
 fn banned_links(graph: &LaneGraph, id: JunctionId, xml: &mut Xml) {
-    let (mut arriving, mut leaving) = (Vec::new(), Vec::new());
+    let mut arriving = Vec::new();
+    let mut leaving = Vec::new();
     let Junction { mut roads, .. } = graph[id].clone();
     roads.sort();
     roads.dedup();

@@ -1,6 +1,6 @@
 //! A road's cross-section as strips side by side, which is all that road formats can say.
 
-use autosim_scene::{DrivingSide, LaneId, Road, World};
+use autosim_world::{DrivingSide, LaneId, Road, World};
 use glam::DVec3;
 
 /// A margin narrower than this, in metres, is not worth a strip.
@@ -41,13 +41,13 @@ pub(crate) fn strips(world: &World, road: &Road) -> Vec<Strip> {
     let spare = (road.width - wanted * squeeze) / 2.0;
     let middle = (offsets.sum::<f64>() / wanted.max(1e-9)).clamp(-spare.abs(), spare.abs());
 
-    let pavement =
-        |side: usize| (Use::Pavement(curb_height(world, road, side)), road.pavements[side]);
+    let sidewalk =
+        |side: usize| (Use::Pavement(curb_height(world, road, side)), road.sidewalks[side]);
     let shoulder = |width: f64| (Use::Shoulder, if width < LEAST_SHOULDER { 0.0 } else { width });
-    let outer_left = [pavement(0), shoulder(spare - middle)];
+    let outer_left = [sidewalk(0), shoulder(spare - middle)];
     let mut left = middle + wanted * squeeze / 2.0 + outer_left[0].1 + outer_left[1].1;
     let driven = lanes.iter().map(|&(id, along)| (Use::Lane(id, along), graph[id].width * squeeze));
-    let all = outer_left.into_iter().chain(driven).chain([shoulder(spare + middle), pavement(1)]);
+    let all = outer_left.into_iter().chain(driven).chain([shoulder(spare + middle), sidewalk(1)]);
     let strips = all.filter(|(_, width)| *width > 0.0).map(|(used_as, width)| {
         left -= width;
         Strip { used_as, left: left + width, width }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use autosim_scene::{Cover, HeightField, Model, Prop, PropKind, TILE_SIZE, Tile, TileKey, World};
+use autosim_world::{Cover, HeightField, Model, Prop, PropKind, TILE_SIZE, Tile, TileKey, World};
 use glam::{DVec2, DVec3, Quat, Vec2, Vec3};
 
 use crate::palette::{self, Paint};

@@ -1,6 +1,6 @@
 use std::str::FromStr;
 
-use autosim_scene::GeoPoint;
+use autosim_world::GeoPoint;
 use serde::Deserialize;
 
 /// A box on Earth, in degrees. Across the antimeridian, `west` is greater than `east`.
@@ -39,7 +39,8 @@ impl Bbox {
             let east = if reach > first.width() { second.east } else { first.east };
             (reach.max(first.width()), first.west, east)
         };
-        let (a, b) = (from(self, other), from(other, self));
+        let a = from(self, other);
+        let b = from(other, self);
         let (width, west, east) = if a.0 <= b.0 { a } else { b };
         let (west, east) = if width >= 360.0 { (-180.0, 180.0) } else { (west, east) };
         Self { west, south: self.south.min(other.south), east, north: self.north.max(other.north) }

@@ -1,4 +1,4 @@
-use autosim_scene::GeoPoint;
+use autosim_world::GeoPoint;
 
 use crate::{Bbox, Tags};
 

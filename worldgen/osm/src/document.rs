@@ -138,7 +138,9 @@ impl Document {
             self.open(out, ElementKind::Relation, relation.id)?;
             writeln!(out, ">")?;
             for member in &relation.members {
-                let (kind, id, role) = (member.kind.name(), member.id, XmlText(&member.role));
+                let kind = member.kind.name();
+                let id = member.id;
+                let role = XmlText(&member.role);
                 writeln!(out, r#"    <member type="{kind}" ref="{id}" role="{role}"/>"#)?;
             }
             close(out, ElementKind::Relation, &relation.tags)?;

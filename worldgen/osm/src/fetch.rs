@@ -63,7 +63,8 @@ pub fn fetch(
     if !server.starts_with("https://") && !server.starts_with("http://") {
         return Err(FetchError::BadAddress(server.into()));
     }
-    let (agent, query) = (agent(), query(bbox));
+    let agent = agent();
+    let query = query(bbox);
     let mut attempt = 0;
     loop {
         progress(&format!("asking {server}"));

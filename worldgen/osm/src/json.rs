@@ -133,7 +133,8 @@ impl<'de> Visitor<'de> for Elements<'_> {
 
 impl Entry {
     fn send(self, sink: &mut dyn Sink) -> Result<(), String> {
-        let (id, about) = (self.id, About { deleted: false, attributes: self.attributes() });
+        let id = self.id;
+        let about = About { deleted: false, attributes: self.attributes() };
         let mut element = match ElementKind::named(&self.kind) {
             // Overpass also has areas and counts.
             None => return Ok(()),

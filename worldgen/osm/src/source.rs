@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
-use autosim_files::{FileError, Unpacking, open_input};
+use autosim_files::{DecompressionGuard, FileError, open_input};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::data::Element;
@@ -88,7 +88,7 @@ impl Sink for OsmData {
 /// PBF repeats a string by its number, so its elements are counted as well as its blocks.
 struct Counted<'a> {
     sink: &'a mut dyn Sink,
-    account: &'a Unpacking,
+    account: &'a DecompressionGuard,
 }
 
 impl Sink for Counted<'_> {
@@ -166,12 +166,16 @@ impl<'a> Source<'a> {
     }
 
     pub fn scan(&self, sink: &mut dyn Sink) -> Result<(), FileError> {
-        let account = Unpacking::default();
+        let account = DecompressionGuard::default();
         let scanned = self.scan_within(&account, sink);
         scanned.map_err(|error| account.refusal().map_or(error, |it| FileError::new(self.name, it)))
     }
 
-    fn scan_within(&self, account: &Unpacking, sink: &mut dyn Sink) -> Result<(), FileError> {
+    fn scan_within(
+        &self,
+        account: &DecompressionGuard,
+        sink: &mut dyn Sink,
+    ) -> Result<(), FileError> {
         let (format, stream) = self.open(account)?;
         let stream = BufReader::with_capacity(1 << 16, stream);
         let scanned = match format {
@@ -190,7 +194,7 @@ impl<'a> Source<'a> {
     }
 
     /// The content, unpacked, and in UTF-8 if it is text.
-    fn open(&self, account: &Unpacking) -> Result<(Format, Stream<'a>), FileError> {
+    fn open(&self, account: &DecompressionGuard) -> Result<(Format, Stream<'a>), FileError> {
         let failed = |error: io::Error| match error.raw_os_error() {
             Some(_) => FileError::io(self.name, &error),
             None => FileError::new(self.name, damaged(error)),
@@ -210,7 +214,8 @@ impl<'a> Source<'a> {
     }
 
     fn line_at(&self, byte: u64) -> Option<usize> {
-        let mut before = BufReader::new(self.open(&Unpacking::default()).ok()?.1.take(byte));
+        let mut before =
+            BufReader::new(self.open(&DecompressionGuard::default()).ok()?.1.take(byte));
         let mut line = 1;
         while let Ok(chunk @ [_, ..]) = before.fill_buf() {
             line += chunk.iter().filter(|&&byte| byte == b'\n').count();

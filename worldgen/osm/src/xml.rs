@@ -22,7 +22,8 @@ const MAX_DEPTH: usize = 32;
 pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), Fault> {
     let mut reader = Reader::from_reader(stream.take(MAX_EVENT_BYTES));
     let mut parser = Parser { sink, depth: 0, open: None, in_remark: false, seen_root: false };
-    let (mut buffer, mut element_start) = (Vec::new(), 0);
+    let mut buffer = Vec::new();
+    let mut element_start = 0;
     loop {
         buffer.clear();
         reader.get_mut().set_limit(MAX_EVENT_BYTES);

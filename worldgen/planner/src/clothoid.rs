@@ -30,9 +30,11 @@ impl Clothoid {
     pub fn between(start: DVec2, heading: f64, end: DVec2, end_heading: f64) -> Self {
         let chord = end - start;
         let relative = |angle: f64| wrap_angle(angle - chord.to_angle());
-        let (first, last) = (relative(heading), relative(end_heading));
+        let first = relative(heading);
+        let last = relative(end_heading);
         // At a share t of the length, the angle from the chord is first + (turn - bow)·t + bow·t².
-        let (turn, mut bow) = (last - first, 3.0 * (first + last));
+        let turn = last - first;
+        let mut bow = 3.0 * (first + last);
         let mut reach = DVec2::X;
         for _ in 0..10 {
             reach = integrate([first, turn - bow, bow], |_| 1.0);

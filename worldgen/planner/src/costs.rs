@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
-use autosim_scene::Structure;
 use autosim_terrain::{Relief, simplex};
+use autosim_world::Structure;
 use glam::DVec2;
 
 use crate::{PlannedRoad, Settings, Shape, Term};
@@ -70,7 +70,8 @@ impl Meander {
 
     /// Roughly how far a place is from it, in quarters of a wave.
     fn straying(&self, place: DVec2) -> f64 {
-        let (here, next) = (self.abreast(place, 0.0), self.abreast(place, 1.0));
+        let here = self.abreast(place, 0.0);
+        let next = self.abreast(place, 1.0);
         here.distance(place) / here.distance(next).max(1.0) / (self.wavelength() / 4.0)
     }
 }
@@ -173,7 +174,8 @@ impl<'a> Model<'a> {
     /// Adds what each term makes of a finished road.
     pub fn itemise(&self, road: &PlannedRoad, bill: &mut BTreeMap<Term, f64>) {
         for [row, next] in road.rows.array_windows() {
-            let (length, place) = (next.station - row.station, row.point.truncate());
+            let length = next.station - row.station;
+            let place = row.point.truncate();
             let mut add = |term, cost: f64| {
                 if cost > 0.0 && cost.is_finite() {
                     *bill.entry(term).or_default() += cost * length;

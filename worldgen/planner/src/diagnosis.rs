@@ -19,7 +19,8 @@ type Remedy = (String, Settings);
 
 /// Which limit blocks a search that has found nothing.
 pub(crate) fn obstacle(model: &Model, task: &Task, cell: f64) -> Obstacle {
-    let (settings, ground) = (model.settings, model.ground);
+    let settings = model.settings;
+    let ground = model.ground;
     let passes = |ground, settings| connects(&Model::new(ground, settings), task, cell);
     let anything = Settings { max_grade: 1e3, max_earthwork: 1e4, ..settings.clone() };
     if passes(ground, settings) {
@@ -60,7 +61,9 @@ fn searches(settings: &Settings) -> Vec<Remedy> {
         let exact = Settings { method: None, heuristic: Heuristic::Admissible, ..settings.clone() };
         remedies.push(("leave out --method".into(), exact));
     }
-    let (neighbourhood, reach, cell) = (Neighbourhood::default(), None, None);
+    let neighbourhood = Neighbourhood::default();
+    let reach = None;
+    let cell = None;
     let steps = Settings { neighbourhood, reach, ..settings.clone() };
     remedies.push(("leave out --neighbourhood and --reach".into(), steps));
     remedies.push(("leave out --cell".into(), Settings { cell, ..settings.clone() }));
@@ -70,7 +73,8 @@ fn searches(settings: &Settings) -> Vec<Remedy> {
 fn structures(settings: &Settings) -> Vec<Remedy> {
     let both = Settings { tunnels: true, bridges: true, ..settings.clone() };
     let mut longer = both.clone();
-    (longer.tunnel.max_length, longer.bridge.max_length) = (LONGEST_SPAN, LONGEST_SPAN);
+    longer.tunnel.max_length = LONGEST_SPAN;
+    longer.bridge.max_length = LONGEST_SPAN;
     let mut remedies = vec![
         ("allow --tunnels".into(), Settings { tunnels: true, ..settings.clone() }),
         ("allow --bridges".into(), Settings { bridges: true, ..settings.clone() }),

@@ -21,7 +21,8 @@ impl Planner<'_> {
         let mut best = (shortest, None);
         for wavelength in wavelengths {
             let waves = (ends[0].distance(ends[1]) / (wavelength * turn)).round().max(1.0);
-            let (mut low, mut high) = (0.0, wanted / waves / 2.0);
+            let mut low = 0.0;
+            let mut high = wanted / waves / 2.0;
             while miss(&best.0) > LENGTH_TOLERANCE && high - low > wanted / waves / 400.0 {
                 let amplitude = low.midpoint(high);
                 self.model.meander = Some(Meander { ends, waves, amplitude: side * amplitude });

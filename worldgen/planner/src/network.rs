@@ -1,6 +1,6 @@
 //! Where a new road may branch from those that there are.
 
-use autosim_scene::Structure;
+use autosim_world::Structure;
 use glam::DVec2;
 
 use crate::PlannedRoad;
@@ -32,10 +32,10 @@ pub(crate) fn branches(model: &Model, roads: &[PlannedRoad], cell: f64) -> Vec<S
             let siting = model.siting(place, ground, 0.0);
             let cost = stub
                 * (model.climbing(0.0) + siting + 2.0 * model.building(Structure::Ground, depth));
-            let is_sound = depth < model.deepest() / 2.0
+            let is_valid = depth < model.deepest() / 2.0
                 && cost.is_finite()
                 && model.ground.relief.covers(place);
-            is_sound.then_some(Start { place, junction: Some(row.point), cost })
+            is_valid.then_some(Start { place, junction: Some(row.point), cost })
         });
     starts.collect()
 }

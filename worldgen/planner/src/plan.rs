@@ -103,7 +103,8 @@ fn plan_with(
     let (road, mut cost) = planner.short_cut(&task, found)?;
     let mut costs = BTreeMap::new();
     planner.model.itemise(&road, &mut costs);
-    let (mut roads, mut places) = (vec![road], request.places.clone());
+    let mut roads = vec![road];
+    let mut places = request.places.clone();
     planner.model.meander = None;
     while let Some((place, away)) = network::take_nearest(&mut places, &roads) {
         if away > search::ROAD_CLEARANCE.max(planner.cell) {
@@ -139,7 +140,8 @@ pub fn link(
     let route = vec![gates[0].ahead(reach).truncate(), gates[1].ahead(-reach).truncate()];
     let (mut planner, mut task) =
         Planner::new(ground, &Request { route, places: Vec::new() }, settings)?;
-    (task.starts[0].junction, task.gates) = (Some(gates[0].point), Some(gates));
+    task.starts[0].junction = Some(gates[0].point);
+    task.gates = Some(gates);
     planner.road(&task, &mut |_| {}).map(|(road, _)| road)
 }
 
@@ -202,7 +204,8 @@ impl<'a> Planner<'a> {
         task: &Task,
         found: Result<(PlannedRoad, f64), PlanError>,
     ) -> Result<(PlannedRoad, f64), PlanError> {
-        let (from, model) = (task.starts[0].place, &self.model);
+        let from = task.starts[0].place;
+        let model = &self.model;
         let [to] = task.stops[..] else { return found };
         if from.distance(to) > NEAR_ENDS * self.cell || model.settings.wanted_length.is_some() {
             return found;
@@ -272,7 +275,8 @@ impl<'a> Planner<'a> {
 }
 
 fn check_places(model: &Model, request: &Request) -> Result<(), PlanError> {
-    let (count, ground) = (request.route.len(), model.ground);
+    let count = request.route.len();
+    let ground = model.ground;
     if count < 2 || count + request.places.len() > MOST_PLACES {
         return Err(PlanError::Setting(format!(
             "a plan has a start, an end, and {MOST_PLACES} places at most"

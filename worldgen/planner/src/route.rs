@@ -1,6 +1,6 @@
 //! What a search is asked, and the rough route that it gives.
 
-use autosim_scene::Structure;
+use autosim_world::Structure;
 use glam::{DVec2, DVec3};
 
 /// A way to begin a route.

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use autosim_scene::Structure;
+use autosim_world::Structure;
 use glam::{DVec2, DVec3};
 
 use crate::Term;
@@ -45,7 +45,8 @@ struct Leg<'a> {
 pub(crate) fn find(model: &Model, task: &Task, cell: f64) -> Option<Route> {
     let away = |at: &usize| task.starts[*at].place.distance(task.stops[0]);
     let start = (0..task.starts.len()).min_by(|a, b| away(a).total_cmp(&away(b)))?;
-    let (place, heading) = (task.starts[start].place, task.starts[start].heading());
+    let place = task.starts[start].place;
+    let heading = task.starts[start].heading();
     let corner = Corner::open(place.extend(model.ground.relief.height_at(place)));
     let mut tips = vec![Tip { corner, heading, cost: task.starts[start].cost, span: 0.0 }];
     let mut random = fastrand::Rng::with_seed(model.settings.seed);
@@ -120,7 +121,8 @@ impl Leg<'_> {
 
     /// The cost of the earthwork that going straight on would soon need. It keeps out of dead ends.
     fn trouble_ahead(&self, corner: Corner, direction: DVec2, left: f64) -> f64 {
-        let (model, distance) = (self.model, (FORESIGHT * self.step).min(left - self.step));
+        let model = self.model;
+        let distance = (FORESIGHT * self.step).min(left - self.step);
         let ground = model.ground.relief.height_at(corner.point.truncate() + direction * distance);
         let depth = ((ground - corner.point.z).abs() - model.steepest() * distance).max(0.0);
         CAUTION * self.step * model.weight(Term::Length) * depth / model.deepest()
@@ -129,7 +131,8 @@ impl Leg<'_> {
     /// The road follows the ground as far as its grade allows. In a tunnel or on a bridge, it heads
     /// for the height of the end.
     fn advance(&self, tip: Tip, place: DVec2) -> Option<Tip> {
-        let (model, from) = (self.model, tip.corner.point);
+        let model = self.model;
+        let from = tip.corner.point;
         let (heading, length) = (place - from.truncate()).normalize_and_length();
         let angle =
             tip.heading.map_or(0.0, |it| libm::atan2(it.perp_dot(heading), it.dot(heading)).abs());

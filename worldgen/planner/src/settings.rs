@@ -223,7 +223,7 @@ impl Settings {
         effects.clone().try_for_each(|it| within("amount", it.amount, -1000.0..=1000.0))?;
         let mut shapes =
             self.costs.values().flat_map(|it| &it.shape).chain(effects.map(|it| &it.shape));
-        if !shapes.all(Shape::is_sound) {
+        if !shapes.all(Shape::is_valid) {
             return Err(PlanError::Setting("a table has two or more values from 0 to 1000".into()));
         }
         self.set.iter().try_for_each(|(name, &value)| {

@@ -31,7 +31,7 @@ impl Shape {
         }
     }
 
-    pub(crate) fn is_sound(&self) -> bool {
+    pub(crate) fn is_valid(&self) -> bool {
         let in_range = |value: &f64| (0.0..=1000.0).contains(value);
         !matches!(self, Self::Table(values) if values.len() < 2 || !values.iter().all(in_range))
     }

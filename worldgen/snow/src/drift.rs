@@ -22,7 +22,7 @@ const STILL: f64 = 1e-4;
 const MOST_SWEEPS: usize = 80;
 
 /// What one cell does with the snow that comes to it.
-struct Passage {
+struct ConflictZone {
     /// The share that stays.
     stays: f32,
     /// The share of the rest that goes to the first of `next`.
@@ -32,18 +32,21 @@ struct Passage {
 
 /// The metres of snow that stay in each cell, of those that are `moving`.
 pub(crate) fn drift(grid: &Grid, ground: &[f32], wind: &Wind, mut moving: Vec<f64>) -> Vec<f64> {
-    let passages: Vec<Passage> =
+    let passages: Vec<ConflictZone> =
         (0..grid.count()).into_par_iter().map(|at| passage(grid, ground, wind, at)).collect();
-    let (mut lying, all) = (vec![0.0; grid.count()], moving.iter().sum::<f64>());
+    let mut lying = vec![0.0; grid.count()];
+    let all = moving.iter().sum::<f64>();
     let in_order = |at: usize, count: usize, forward| if forward { at } else { count - 1 - at };
     for sweep in 0..MOST_SWEEPS {
         // A sweep along the wind carries snow right across. The others serve its eddies.
-        let (east, north) = (wind.stated.x >= 0.0, wind.stated.y >= 0.0);
-        let (east, north) = (east == (sweep & 1 == 0), north == (sweep & 2 == 0));
+        let east = wind.stated.x >= 0.0;
+        let north = wind.stated.y >= 0.0;
+        let east = east == (sweep & 1 == 0);
+        let north = north == (sweep & 2 == 0);
         for row in (0..grid.rows).map(|row| in_order(row, grid.rows, north)) {
             for column in 0..grid.columns {
                 let at = row * grid.columns + in_order(column, grid.columns, east);
-                let Passage { stays, first_share, next } = passages[at];
+                let ConflictZone { stays, first_share, next } = passages[at];
                 let here = std::mem::take(&mut moving[at]);
                 let onward = here * f64::from(1.0 - stays);
                 lying[at] += here - onward;
@@ -60,7 +63,7 @@ pub(crate) fn drift(grid: &Grid, ground: &[f32], wind: &Wind, mut moving: Vec<f6
     lying.iter().map(|depth| depth * scale).collect()
 }
 
-fn passage(grid: &Grid, ground: &[f32], wind: &Wind, at: usize) -> Passage {
+fn passage(grid: &Grid, ground: &[f32], wind: &Wind, at: usize) -> ConflictZone {
     let place = grid.centre(at);
     let air = wind.near_ground(place);
     let downwind = air.normalize_or(Vec2::X);
@@ -75,12 +78,13 @@ fn passage(grid: &Grid, ground: &[f32], wind: &Wind, at: usize) -> Passage {
     // Snow that blows over an edge comes in at the other.
     let step =
         |at: usize, count: usize, way: f32| (at + if way < 0.0 { count - 1 } else { 1 }) % count;
-    let (column, row) = (at % grid.columns, at / grid.columns);
+    let column = at % grid.columns;
+    let row = at / grid.columns;
     let next = [
         row * grid.columns + step(column, grid.columns, downwind.x),
         step(row, grid.rows, downwind.y) * grid.columns + column,
     ];
-    Passage {
+    ConflictZone {
         stays: 1.0 / (1.0 + cells_on),
         first_share: crossings.x / crossings.element_sum(),
         next: next.map(|at| at as u32),

@@ -49,7 +49,8 @@ pub(crate) fn fall(grid: &Grid, wind: &Wind, storm: &Storm) -> Vec<f64> {
 /// Where a particle lands. One that blows over an edge comes in at the other, as its like would.
 #[inline]
 fn fly(wind: &Wind, extent: Vec2, start: Vec2, fall_speed: f32) -> Vec2 {
-    let (cell, drag) = (wind.cell(), GRAVITY / fall_speed);
+    let cell = wind.cell();
+    let drag = GRAVITY / fall_speed;
     let mut point = (start * extent).extend(START_HEIGHT * cell);
     let mut velocity = wind.stated.extend(-fall_speed);
     for _ in 0..MOST_STEPS {

@@ -37,8 +37,8 @@ impl Grid {
             let first = (index as u32 as usize).min(count - 2);
             (first, (index - first as f32).clamp(0.0, 1.0))
         };
-        let ((column, east), (row, north)) =
-            (split(index.x, self.columns), split(index.y, self.rows));
+        let (column, east) = split(index.x, self.columns);
+        let (row, north) = split(index.y, self.rows);
         let at = row * self.columns + column;
         [
             (at, (1.0 - east) * (1.0 - north)),

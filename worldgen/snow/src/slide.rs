@@ -15,7 +15,8 @@ pub(crate) fn slide(grid: &Grid, ground: &[f32], repose: f64, depths: &mut [f64]
     // From the top down, so that one pass clears a whole cliff.
     let mut order: Vec<usize> = (0..grid.count()).collect();
     order.sort_by(|&a, &b| ground[b].total_cmp(&ground[a]));
-    let (mut waiting, mut is_waiting) = (VecDeque::from(order), vec![true; grid.count()]);
+    let mut waiting = VecDeque::from(order);
+    let mut is_waiting = vec![true; grid.count()];
     while let Some(at) = waiting.pop_front() {
         is_waiting[at] = false;
         if depths[at] == 0.0 {
@@ -41,7 +42,8 @@ pub(crate) fn slide(grid: &Grid, ground: &[f32], repose: f64, depths: &mut [f64]
 fn neighbours(grid: &Grid, at: usize) -> impl Iterator<Item = (usize, f64)> {
     const STEPS: [(isize, isize); 8] =
         [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)];
-    let (column, row) = (at % grid.columns, at / grid.columns);
+    let column = at % grid.columns;
+    let row = at / grid.columns;
     STEPS.into_iter().filter_map(move |(east, north)| {
         let column = column.checked_add_signed(east).filter(|&it| it < grid.columns)?;
         let row = row.checked_add_signed(north).filter(|&it| it < grid.rows)?;

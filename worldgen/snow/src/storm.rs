@@ -1,5 +1,5 @@
-use autosim_scene::Weather;
 use autosim_terrain::Dem;
+use autosim_world::Weather;
 use glam::DVec2;
 
 use crate::grid::Grid;
@@ -70,7 +70,8 @@ impl Storm {
         let mut depths = drift::drift(&grid, &ground, &wind, fallen);
         slide::slide(&grid, &ground, libm::tan(self.repose_deg.to_radians()), &mut depths);
 
-        let (size, mut next) = ([grid.columns, grid.rows], depths.iter().map(|&it| it as f32));
+        let size = [grid.columns, grid.rows];
+        let mut next = depths.iter().map(|&it| it as f32);
         Ok(Snow {
             depths: Dem::from_fn(size, corner, spacing, terrain.crs(), |_| {
                 next.next().unwrap_or(0.0)

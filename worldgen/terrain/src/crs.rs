@@ -1,6 +1,6 @@
 //! The coordinate systems that elevation models come in.
 
-use autosim_scene::{GeoPoint, TransverseMercator};
+use autosim_world::{GeoPoint, TransverseMercator};
 use glam::DVec2;
 use libm::{atan, log, sincos, sinh, tan};
 
@@ -192,7 +192,8 @@ impl Datum {
         if self == Self::Wgs84 {
             return place;
         }
-        let ((radius, flattening), [dx, dy, dz]) = (self.ellipsoid(), NAD27_SHIFT);
+        let (radius, flattening) = self.ellipsoid();
+        let [dx, dy, dz] = NAD27_SHIFT;
         let (sin_lat, cos_lat) = sincos(place.lat.to_radians());
         let (sin_lon, cos_lon) = sincos(place.lon.to_radians());
         let shape = radius * (WGS84_FLATTENING - flattening) + flattening * (WGS84_RADIUS - radius);

@@ -124,7 +124,8 @@ impl Dem {
 
     /// Whether a place lies in the cell round some sample.
     pub fn covers(&self, place: DVec2) -> bool {
-        let ((min, max), half) = (self.extent(), self.spacing * 0.500_001);
+        let (min, max) = self.extent();
+        let half = self.spacing * 0.500_001;
         place.cmpge(min - half).all() && place.cmple(max + half).all()
     }
 
@@ -159,10 +160,13 @@ impl Dem {
     pub(crate) fn interpolate(&self, index: DVec2) -> f64 {
         let x = index.x.clamp(0.0, (self.columns - 1) as f64);
         let y = index.y.clamp(0.0, (self.rows - 1) as f64);
-        let (column, row) = (x as usize, y as usize);
-        let (east, north) = (x - column as f64, y - row as f64);
+        let column = x as usize;
+        let row = y as usize;
+        let east = x - column as f64;
+        let north = y - row as f64;
         // On a grid line the far samples have no weight, and may be voids or off the grid.
-        let (right, up) = (usize::from(east > 0.0), usize::from(north > 0.0) * self.columns);
+        let right = usize::from(east > 0.0);
+        let up = usize::from(north > 0.0) * self.columns;
         let along = |at: usize| {
             let west = f64::from(self.heights[at]);
             west + (f64::from(self.heights[at + right]) - west) * east
@@ -175,13 +179,15 @@ impl Dem {
     /// The samples that span the box from `min` to `max`; `None` if it misses the grid.
     pub fn crop(&self, min: DVec2, max: DVec2) -> Option<Self> {
         let last = DVec2::new((self.columns - 1) as f64, (self.rows - 1) as f64);
-        let (low, high) = (self.index_of(min) + 1e-6, self.index_of(max) - 1e-6);
+        let low = self.index_of(min) + 1e-6;
+        let high = self.index_of(max) - 1e-6;
         if !(low.cmple(last + 0.5).all() && high.cmpge(DVec2::splat(-0.5)).all()) {
             return None;
         }
         let low = low.floor().clamp(DVec2::ZERO, last);
         let high = high.ceil().clamp(low, last);
-        let (across, up) = (low.x as usize..=high.x as usize, low.y as usize..=high.y as usize);
+        let across = low.x as usize..=high.x as usize;
+        let up = low.y as usize..=high.y as usize;
         let rows = up.clone().map(|row| &self.heights[row * self.columns..][across.clone()]);
         Some(Self {
             heights: rows.collect::<Vec<_>>().concat(),

@@ -134,20 +134,29 @@ impl Generator {
 
     /// From 0 to 1.
     fn rolling(&self, unit: DVec2, roughness: f64) -> f64 {
-        let (mut sum, mut total, mut weight) = (0.0, 0.0, 1.0);
+        let mut sum = 0.0;
+        let mut total = 0.0;
+        let mut weight = 1.0;
         for noise in octaves(self.seed, unit).take(self.octaves.into()) {
-            (sum, total, weight) = (sum + weight * noise, total + weight, weight * roughness);
+            sum += weight * noise;
+            total += weight;
+            weight *= roughness;
         }
         0.5 + 0.5 * sum / total
     }
 
     /// From 0 to 1. An octave counts for more where the one before is high, as on eroded land.
     fn ridged(&self, unit: DVec2, roughness: f64) -> f64 {
-        let (mut sum, mut total, mut weight, mut exposure) = (0.0, 0.0, 1.0, 1.0);
+        let mut sum = 0.0;
+        let mut total = 0.0;
+        let mut weight = 1.0;
+        let mut exposure = 1.0;
         for noise in octaves(self.seed, unit).take(self.octaves.into()) {
             let ridge = (1.05 - (noise * noise + 0.0025).sqrt()).powi(2) * exposure;
             exposure = (0.15 + 1.3 * ridge).min(1.0);
-            (sum, total, weight) = (sum + weight * ridge, total + weight, weight * roughness);
+            sum += weight * ridge;
+            total += weight;
+            weight *= roughness;
         }
         sum / total
     }

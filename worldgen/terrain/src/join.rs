@@ -41,8 +41,8 @@ impl Dem {
         let to_tile = converter(self.crs, tile)?;
         for row in min.y as usize..=max.y as usize {
             for column in min.x as usize..=max.x as usize {
-                let (at, place) =
-                    (row * self.columns + column, to_tile(self.place_of(column, row)));
+                let at = row * self.columns + column;
+                let place = to_tile(self.place_of(column, row));
                 if self.heights.get(at).is_some_and(|it| it.is_nan()) && tile.covers(place) {
                     let index = tile.index_of(place);
                     let on_sample = (index - index.round()).abs().cmplt(DVec2::splat(ON_SAMPLE));
@@ -56,7 +56,8 @@ impl Dem {
 }
 
 fn converter(from: Crs, to: &Dem) -> Result<impl Fn(DVec2) -> DVec2 + use<>, String> {
-    let (projections, near) = (from.projection().zip(to.crs.projection()), to.centre());
+    let projections = from.projection().zip(to.crs.projection());
+    let near = to.centre();
     if from != to.crs && projections.is_none() {
         return Err(format!("a tile in {from} cannot be joined to one in {}", to.crs));
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use autosim_files::{FileError, decode_text, parse_toml, write_atomically};
-use autosim_scene::{Cover, PropKind};
+use autosim_world::{Cover, PropKind};
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
@@ -140,12 +140,14 @@ pub fn poisson_disk(
 ) -> Vec<DVec2> {
     const CELL: f64 = 2.0 * CLOSEST_PLANTS;
     let cell_of = |place: DVec2| (place / CELL).floor().as_ivec2();
-    let (mut random, mut points) = (fastrand::Rng::with_seed(seed), Vec::<DVec2>::new());
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut points = Vec::<DVec2>::new();
     let mut cells: BTreeMap<(i32, i32), Vec<DVec2>> = BTreeMap::new();
     let mut offered: Vec<DVec2> = starts.into_iter().collect();
     while let Some(place) = offered.pop() {
         let is_crowded = |room: f64| {
-            let (first, last) = (cell_of(place - room), cell_of(place + room));
+            let first = cell_of(place - room);
+            let last = cell_of(place + room);
             let near = (first.x..=last.x).flat_map(|x| cells.range((x, first.y)..=(x, last.y)));
             near.flat_map(|(_, points)| points)
                 .any(|other| other.distance_squared(place) < room * room)

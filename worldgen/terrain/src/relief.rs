@@ -1,6 +1,6 @@
 //! Elevation in the world frame.
 
-use autosim_scene::{GeoPoint, TransverseMercator};
+use autosim_world::{GeoPoint, TransverseMercator};
 use glam::DVec2;
 
 use crate::{Crs, Dem};
@@ -29,7 +29,8 @@ impl Relief {
     /// If the resolution is not positive, or the grid would be over [`crate::MAX_SAMPLES`].
     pub fn from_fn(extent: Extent, resolution: f64, height: impl Fn(DVec2) -> f64) -> Self {
         let size = (((extent.1 - extent.0) / resolution).ceil() + 1.0).to_array();
-        let (size, spacing) = (size.map(|count| count as usize), DVec2::splat(resolution));
+        let size = size.map(|count| count as usize);
+        let spacing = DVec2::splat(resolution);
         let dem = Dem::from_fn(size, extent.0, spacing, Crs::Local, |at| height(at) as f32);
         Self::in_own_frame(dem.expect("a grid of a possible size"))
     }
@@ -104,7 +105,8 @@ impl Relief {
 }
 
 fn to_file<'a>(frame: &'a TransverseMercator, dem: &Dem) -> impl Fn(DVec2) -> DVec2 + use<'a> {
-    let (projection, near) = (dem.crs.projection(), dem.centre());
+    let projection = dem.crs.projection();
+    let near = dem.centre();
     move |place| projection.as_ref().map_or(place, |it| it.to_file(frame.unproject(place), near))
 }
 

@@ -21,7 +21,8 @@ impl Dem {
             let mut coarse = self.halved();
             coarse.fill_voids();
             for &at in &voids {
-                let (column, row) = (at as usize % self.columns, at as usize / self.columns);
+                let column = at as usize % self.columns;
+                let row = at as usize / self.columns;
                 let index = DVec2::new(column as f64, row as f64) / 2.0 - 0.25;
                 self.heights[at as usize] = coarse.interpolate(index) as f32;
             }
@@ -31,12 +32,14 @@ impl Dem {
 
     /// Each sample is the mean of the known ones in a block of four.
     fn halved(&self) -> Self {
-        let (columns, rows) = (self.columns.div_ceil(2), self.rows.div_ceil(2));
+        let columns = self.columns.div_ceil(2);
+        let rows = self.rows.div_ceil(2);
         let mut sums = vec![(0.0, 0.0); columns * rows];
         for (row, heights) in self.heights.chunks_exact(self.columns).enumerate() {
             for (column, height) in heights.iter().enumerate().filter(|it| !it.1.is_nan()) {
                 let (sum, count) = &mut sums[row / 2 * columns + column / 2];
-                (*sum, *count) = (*sum + height, *count + 1.0_f32);
+                *sum += height;
+                *count += 1.0_f32;
             }
         }
         let heights = sums.into_iter().map(|(sum, count)| sum / count).collect();
@@ -45,8 +48,10 @@ impl Dem {
 
     fn relax(&mut self, voids: &[u32]) {
         for &at in voids {
-            let (at, columns) = (at as usize, self.columns);
-            let (column, row) = (at % columns, at / columns);
+            let at = at as usize;
+            let columns = self.columns;
+            let column = at % columns;
+            let row = at / columns;
             let neighbours = [
                 at - usize::from(column > 0),
                 at + usize::from(column + 1 < columns),

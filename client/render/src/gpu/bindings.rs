@@ -1,6 +1,6 @@
 //! What shaders read besides vertices. `shaders/common.wgsl` has the other side.
 
-use autosim_scene::Texture;
+use autosim_world::Texture;
 use bytemuck::{Pod, Zeroable};
 use wgpu::util::DeviceExt;
 use wgpu::{BindingResource, BindingType, TextureSampleType};
@@ -108,7 +108,8 @@ impl Bindings {
         let no_maps = group(device, &layouts[1], maps);
         let white = upload(device, queue, &Texture { width: 1, height: 1, rgba: vec![255; 4] });
         let no_skin = group(device, &layouts[2], [BindingResource::TextureView(&white)]);
-        let (device, queue) = (device.clone(), queue.clone());
+        let device = device.clone();
+        let queue = queue.clone();
         Self { device, queue, layouts, globals, shared, no_maps, no_skin, no_shadow, no_lamps }
     }
 
@@ -203,7 +204,8 @@ fn upload(device: &wgpu::Device, queue: &wgpu::Queue, texture: &Texture) -> wgpu
     let levels: Vec<_> = std::iter::successors(Some(texture.clone()), textures::halved)
         .filter(|level| level.width.max(level.height) <= limit)
         .collect();
-    let (width, height) = (levels[0].width, levels[0].height);
+    let width = levels[0].width;
+    let height = levels[0].height;
     let description = wgpu::TextureDescriptor {
         label: None,
         size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },

@@ -26,7 +26,8 @@ impl GpuMesh {
     pub(super) fn new(mesh: &MeshBuilder, store: impl FnOnce(&[u8]) -> wgpu::Buffer) -> Self {
         let mut bytes = bytemuck::cast_slice(&mesh.vertices).to_vec();
         let indices_from = bytes.len() as u64;
-        let (mut batches, mut first) = (Vec::new(), 0);
+        let mut batches = Vec::new();
+        let mut first = 0;
         for (&batch, indices) in mesh.batches.iter().filter(|(_, indices)| !indices.is_empty()) {
             bytes.extend_from_slice(bytemuck::cast_slice(indices));
             batches.push((batch, first..first + indices.len() as u32));

@@ -93,11 +93,13 @@ impl Gpu {
         mut list: DrawList,
         onto: Attachments,
     ) -> wgpu::CommandEncoder {
-        let (device, queue) = (&self.device, &self.queue);
+        let device = &self.device;
+        let queue = &self.queue;
         let loose =
             GpuMesh::new(&list.loose, |bytes| self.streams.loose.fill(device, queue, bytes));
         list.add(&Arc::new(loose), Instance::at(Vec3::ZERO));
-        let (mut instances, mut draws) = (Vec::new(), Vec::new());
+        let mut instances = Vec::new();
+        let mut draws = Vec::new();
         for group in &list.groups {
             let first = instances.len() as u32;
             instances.extend_from_slice(&group.instances);

@@ -1,6 +1,6 @@
 //! Walls and roofs. A building's looks follow from its kind, its height and its map id.
 
-use autosim_scene::{Building, BuildingKind, Class, World};
+use autosim_world::{Building, BuildingKind, SemanticClass, World};
 use glam::{DVec3, Mat3, Vec2, Vec3};
 
 use super::terrain;
@@ -65,7 +65,8 @@ pub(super) fn add_exact(mesh: &mut MeshBuilder, world: &World, origin: DVec3, bu
 
 /// Darkens the ground along the walls, which hide half of its sky.
 fn add_foot_shade(mesh: &mut MeshBuilder, world: &World, origin: DVec3, building: &Building) {
-    let shade = Vertex { tags: [255, 1, 0], ..Vertex::new(Class::Nothing, [0; 3]).alpha(84) };
+    let shade =
+        Vertex { tags: [255, 1, 0], ..Vertex::new(SemanticClass::Nothing, [0; 3]).alpha(84) };
     let mut laid = |(place, out): (Vec2, f32)| {
         let above = origin + place.extend(building.ground_floor + STOREY_HEIGHT).as_dvec3();
         let ground = world.probe_ground(above)?;
@@ -84,7 +85,8 @@ fn add_foot_shade(mesh: &mut MeshBuilder, world: &World, origin: DVec3, building
                 // A pavement stands a little above the ground beside it, and would hide half.
                 for [outer, inner] in [[0, 3], [1, 2]] {
                     let top = corners[outer].position[2].max(corners[inner].position[2]);
-                    (corners[outer].position[2], corners[inner].position[2]) = (top, top);
+                    corners[outer].position[2] = top;
+                    corners[inner].position[2] = top;
                 }
                 mesh.polygon(Batch::fine(Shading::Shade), &corners);
             }
@@ -98,7 +100,8 @@ fn grown(ring: &[Vec2], by: f32) -> Vec<Vec2> {
         (ring[at % ring.len()] - ring[(at + 1) % ring.len()]).perp().normalize_or_zero()
     };
     let corner = |at: usize| {
-        let (before, after) = (outward(at + ring.len() - 1), outward(at));
+        let before = outward(at + ring.len() - 1);
+        let after = outward(at);
         ring[at] + (before + after) / (1.0 + before.dot(after)).max(0.5) * by
     };
     (0..ring.len()).map(corner).collect()
@@ -120,7 +123,8 @@ pub(super) fn add_distant(
     let (min, max) = turned.fold((Vec2::INFINITY, Vec2::NEG_INFINITY), |(min, max), point| {
         (min.min(point), max.max(point))
     });
-    let (width, height) = ((max - min).max_element(), building.eaves - building.ground_floor);
+    let width = (max - min).max_element();
+    let height = building.eaves - building.ground_floor;
     if width.max(height) < 1.5 * grain {
         return;
     }
@@ -135,41 +139,43 @@ pub(super) fn add_distant(
         dress.add_wall(mesh, corners[at], corners[(at + 1) % 4], top);
     }
     let colour = if ridge > building.eaves + 0.3 { scaled(dress.tiles, 0.92) } else { dress.felt };
-    let roof = Vertex::matte(Class::Building, colour, Pattern::Grit, 0);
+    let roof = Vertex::matte(SemanticClass::Building, colour, Pattern::Grit, 0);
     mesh.face(Batch::of(Shading::Matte), roof, &corners.map(|it| it.extend(top) + shift));
 }
 
 impl<'a> Dress<'a> {
     fn of(world: &'a World, origin: DVec3, building: &'a Building, shift: Vec3) -> Self {
-        let mut dice = fastrand::Rng::with_seed(building.osm_id as u64);
+        let mut rng = fastrand::Rng::with_seed(building.osm_id as u64);
         let height = building.eaves - building.ground_floor;
         let (style, colours): (_, &[_]) = match building.kind {
             BuildingKind::House => (Style::House, &PLASTER),
             BuildingKind::Industrial | BuildingKind::Shed => (Style::Works, &CLADDING),
-            _ if height > TOWER_HEIGHT && dice.f32() < 0.3 => (Style::CurtainWall, &CLADDING),
+            _ if height > TOWER_HEIGHT && rng.f32() < 0.3 => (Style::CurtainWall, &CLADDING),
             BuildingKind::Office => (Style::Office, &MASONRY),
-            _ if height > 24.0 || height > 13.0 && dice.f32() < 0.5 => {
-                ([Style::Shops, Style::Flats][dice.usize(..2)], &MASONRY)
+            _ if height > 24.0 || height > 13.0 && rng.f32() < 0.5 => {
+                ([Style::Shops, Style::Flats][rng.usize(..2)], &MASONRY)
             }
             BuildingKind::Retail => (Style::Shops, &PLASTER),
-            BuildingKind::Apartments if dice.f32() < 0.25 => (Style::Shops, &PLASTER),
+            BuildingKind::Apartments if rng.f32() < 0.25 => (Style::Shops, &PLASTER),
             BuildingKind::Apartments => (Style::Flats, &PLASTER),
         };
         let usual = if style == Style::Works { 1.6 * STOREY_HEIGHT } else { STOREY_HEIGHT };
         let storeys = (height / usual + 0.25).floor().clamp(1.0, 255.0);
         let glazed = building.kind != BuildingKind::Shed && height > 2.2;
-        let tags = [style as u8, dice.u8(..), if glazed { storeys as u8 } else { 0 }];
+        let tags = [style as u8, rng.u8(..), if glazed { storeys as u8 } else { 0 }];
         let mut pick = |colours: &[[u8; 3]]| {
-            scaled(colours[dice.usize(..colours.len())], 0.92 + 0.1 * dice.f32())
+            scaled(colours[rng.usize(..colours.len())], 0.92 + 0.1 * rng.f32())
         };
-        let (wall, tiles, felt) = (pick(colours), pick(&TILES), pick(&FELT));
+        let wall = pick(colours);
+        let tiles = pick(&TILES);
+        let felt = pick(&FELT);
         Self {
             world,
             building,
             origin,
             shift,
-            wall: Vertex { tags, ..Vertex::new(Class::Building, wall) },
-            bay_width: 2.7 + 0.7 * dice.f32(),
+            wall: Vertex { tags, ..Vertex::new(SemanticClass::Building, wall) },
+            bay_width: 2.7 + 0.7 * rng.f32(),
             storey_height: (height - 0.2).max(1.0) / storeys,
             tiles,
             felt,
@@ -217,7 +223,8 @@ impl<'a> Dress<'a> {
         let bays = (left.distance(right) / self.bay_width + 0.25).floor();
         // Walls start at different bays, so that they have different doors and lit rooms.
         let first = (left.x + 2.0 * left.y).rem_euclid(40.0).floor();
-        let (bottom, lower) = (self.building.bottom, self.lower_storeys(left, right));
+        let bottom = self.building.bottom;
+        let lower = self.lower_storeys(left, right);
         let corners =
             [(left, bottom, 0.0), (right, bottom, bays), (right, top, bays), (left, top, 0.0)].map(
                 |(place, z, bay)| {
@@ -238,8 +245,8 @@ impl<'a> Dress<'a> {
             return mesh.polygon(Batch::of(Shading::Facade), &gable);
         }
         let finish = match normal.z < 0.98 {
-            true => Vertex::matte(Class::Building, self.tiles, Pattern::RoofTiles, 170),
-            false => Vertex::matte(Class::Building, self.felt, Pattern::Grit, 110),
+            true => Vertex::matte(SemanticClass::Building, self.tiles, Pattern::RoofTiles, 170),
+            false => Vertex::matte(SemanticClass::Building, self.felt, Pattern::Grit, 110),
         };
         let along = Vec3::Z.cross(normal).normalize_or(Vec3::X);
         let uv = |at: Vec3| Vec2::new(at.dot(along), at.dot(normal.cross(along)));
@@ -249,9 +256,14 @@ impl<'a> Dress<'a> {
 
     /// A ledge round the top of the walls: eaves under a pitched roof, or else a cornice.
     fn add_eaves(&self, mesh: &mut MeshBuilder) {
-        let (batch, top) = (Batch::fine(Shading::Matte), self.building.eaves);
-        let trim =
-            Vertex::matte(Class::Building, scaled(self.wall.colour, 1.04), Pattern::Grit, 30);
+        let batch = Batch::fine(Shading::Matte);
+        let top = self.building.eaves;
+        let trim = Vertex::matte(
+            SemanticClass::Building,
+            scaled(self.wall.colour, 1.04),
+            Pattern::Grit,
+            30,
+        );
         let pitched = self.is_pitched();
         let gables: Vec<_> =
             self.building.roof.iter().filter(|face| normal_of(*face).z.abs() < 0.05).collect();
@@ -261,7 +273,8 @@ impl<'a> Dress<'a> {
             let outer = grown(ring, reach);
             let lip = |at: usize| outer[at % ring.len()].extend(top - drop);
             for at in 0..ring.len() {
-                let (left, right) = (point(at).extend(top), point(at + 1).extend(top));
+                let left = point(at).extend(top);
+                let right = point(at + 1).extend(top);
                 if gables.iter().any(|face| face.contains(&left) && face.contains(&right)) {
                     continue;
                 }
@@ -304,7 +317,7 @@ impl<'a> Dress<'a> {
                     Vec3::Z.cross(along) * half.y,
                     Vec3::Z * half.z,
                 );
-                let finish = Vertex::matte(Class::Building, colour, Pattern::Grit, 0);
+                let finish = Vertex::matte(SemanticClass::Building, colour, Pattern::Grit, 0);
                 mesh.cuboid(Batch::fine(Shading::Matte), finish, (a + b + c) / 3.0, axes);
             }
         }

@@ -1,7 +1,7 @@
 //! A chunk as it looks from afar: coarse terrain, ribbons for roads, and a square for each tree.
 
-use autosim_scene::{
-    Class, HeightField, Material, PropKind, Road, Structure, Surface, Tile, World,
+use autosim_world::{
+    HeightField, Material, PropKind, Road, SemanticClass, Structure, Surface, Tile, World,
 };
 use glam::{DVec3, Quat, Vec2, Vec3};
 
@@ -45,16 +45,18 @@ pub(super) fn build(
         .filter(|road| road.width > f64::from(grain) * 0.6)
         .map(|road| (road, courses(world, road, node, &field, grain)))
         .collect();
-    for (road, courses) in ribbons.iter().filter(|it| it.0.pavements != [0.0; 2] && grain <= 1.0) {
+    for (road, courses) in ribbons.iter().filter(|it| it.0.sidewalks != [0.0; 2] && grain <= 1.0) {
         let finish = palette::of_material(Material::Pavement, Surface::Asphalt);
-        let width = road.width + road.pavements[0] + road.pavements[1];
+        let width = road.width + road.sidewalks[0] + road.sidewalks[1];
         courses.iter().for_each(|course| add_ribbon(mesh, road, course, finish, width, grain));
     }
     for (road, courses) in &ribbons {
         let middle = road.centre.point_at(road.centre.length() / 2.0) + DVec3::Z;
         let ground = world.probe_ground(middle);
-        let finish =
-            palette::of_surface(ground.map_or(Surface::Asphalt, |it| it.surface), Class::Road);
+        let finish = palette::of_surface(
+            ground.map_or(Surface::Asphalt, |it| it.surface),
+            SemanticClass::Road,
+        );
         courses.iter().for_each(|course| add_ribbon(mesh, road, course, finish, road.width, grain));
     }
 }
@@ -109,7 +111,8 @@ fn courses(
 
 /// By the method of Ramer, Douglas and Peucker.
 fn simplified(points: &[Vec3], tolerance: f32) -> Vec<Vec3> {
-    let (mut kept, mut open) = (vec![points[0]], vec![(0, points.len() - 1)]);
+    let mut kept = vec![points[0]];
+    let mut open = vec![(0, points.len() - 1)];
     while let Some((first, last)) = open.pop() {
         let chord = (points[last] - points[first]).normalize_or_zero();
         let off = |at: usize| (points[at] - points[first]).reject_from_normalized(chord).length();

@@ -14,7 +14,7 @@ mod terrain;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use autosim_scene::{Endless, Stretch, TILE_SIZE, Tile, TileKey, World};
+use autosim_world::{EndlessRoad, EndlessSection, TILE_SIZE, Tile, TileKey, World};
 use glam::{DVec2, DVec3};
 
 pub(crate) use survey::Survey;
@@ -85,7 +85,8 @@ impl Node {
     }
 
     fn tiles(self, world: &World) -> impl Iterator<Item = &Arc<Tile>> {
-        let (first, more) = (self.first(), (1 << self.level) - 1);
+        let first = self.first();
+        let more = (1 << self.level) - 1;
         tiles_between(world, first, TileKey { x: first.x + more, y: first.y + more })
     }
 
@@ -128,7 +129,7 @@ pub(crate) struct Land {
     /// Each with the last picture that it was in.
     chunks: HashMap<(Node, Detail), (Arc<GpuMesh>, u64)>,
     bounds: HashMap<Node, Bounds>,
-    endless: Option<Endless>,
+    endless: Option<EndlessRoad>,
     bytes: u64,
     picture: u64,
 }
@@ -136,10 +137,11 @@ pub(crate) struct Land {
 impl Land {
     /// Keeps the chunks that lie well within land that the endless road's next World has too.
     pub fn moved_to(self, world: &World) -> Self {
-        let (endless, mut chunks) = (world.info().endless.clone(), self.chunks);
+        let endless = world.info().endless.clone();
+        let mut chunks = self.chunks;
         chunks.retain(|(node, _), _| {
             let [west, east] =
-                [-1.0, 2.0].map(|it| Stretch::index_at(node.origin().x + it * node.size()));
+                [-1.0, 2.0].map(|it| EndlessSection::index_at(node.origin().x + it * node.size()));
             let both = endless.as_ref().zip(self.endless.as_ref());
             both.is_some_and(|(new, old)| (west..=east).all(|index| new.shares(old, index)))
         });

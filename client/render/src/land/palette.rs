@@ -1,18 +1,18 @@
 //! The colours and grain of the ground.
 
-use autosim_scene::{Class, Cover, Material, Surface};
+use autosim_world::{Cover, Material, SemanticClass, Surface};
 
-use crate::mesh::Pattern::{Grit, Growth, Slabs};
+use crate::mesh::Pattern::{Grit, RoadStreaming, Slabs};
 use crate::mesh::Vertex;
 
 pub(super) const WATER: [u8; 3] = [34, 68, 76];
 
-pub(super) fn of_surface(surface: Surface, class: Class) -> Vertex {
+pub(super) fn of_surface(surface: Surface, class: SemanticClass) -> Vertex {
     let (colour, pattern, strength) = match surface {
         Surface::Asphalt => ([88, 86, 85], Grit, 120),
         Surface::Wet => ([52, 54, 58], Grit, 140),
         Surface::Gravel => ([134, 122, 104], Grit, 220),
-        Surface::Grass => ([82, 101, 52], Growth, 190),
+        Surface::Grass => ([82, 101, 52], RoadStreaming, 190),
         Surface::Snow => ([226, 230, 236], Grit, 30),
         Surface::Ice => ([168, 190, 206], Grit, 50),
     };
@@ -22,7 +22,7 @@ pub(super) fn of_surface(surface: Surface, class: Class) -> Vertex {
 
 /// Towns and fields show only on grass: on any other ground, the picture must tell its grip.
 pub(super) fn of_cover(cover: Cover, open: Surface) -> Vertex {
-    let ground = of_surface(open, Class::Terrain);
+    let ground = of_surface(open, SemanticClass::Terrain);
     let colour = match cover {
         Cover::Water => WATER,
         _ if open != Surface::Grass => return ground,
@@ -38,9 +38,9 @@ pub(super) fn of_cover(cover: Cover, open: Surface) -> Vertex {
         Cover::Snow => [226, 230, 236],
     };
     match cover {
-        Cover::Commercial => Vertex::matte(Class::Terrain, colour, Slabs, 130),
+        Cover::Commercial => Vertex::matte(SemanticClass::Terrain, colour, Slabs, 130),
         Cover::Industrial | Cover::Sand | Cover::Rock | Cover::Snow => {
-            Vertex::matte(Class::Terrain, colour, Grit, 90)
+            Vertex::matte(SemanticClass::Terrain, colour, Grit, 90)
         }
         Cover::Farmland => Vertex { colour, ..ground }.wild(),
         _ => Vertex { colour, ..ground },

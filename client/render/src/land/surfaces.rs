@@ -1,6 +1,6 @@
 //! A tile's roads, pavements, structures and water, given normals and texture coordinates.
 
-use autosim_scene::{Material, Mesh, TileKey, World};
+use autosim_world::{Material, Mesh, TileKey, World};
 use glam::{Vec2, Vec3};
 
 use super::{Node, Survey, palette, terrain};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use autosim_scene::{Material, Model, Prop, PropKind, Road, Tile, World};
+use autosim_world::{Material, Model, Prop, PropKind, Road, Tile, World};
 use glam::{DVec3, IVec2, Vec3};
 
 use super::{Node, TOP_LEVEL};
@@ -58,7 +58,8 @@ impl Survey {
             for corners in mesh.corners().filter(|it| crate::mesh::normal_of(it).z < -0.1) {
                 let corners = corners.map(|corner| tile.key.origin() + corner.as_dvec3());
                 let bounds = Bounds::of(corners).grown(CEILING_MARGIN);
-                let (first, last) = (ceiling_cell(bounds.min), ceiling_cell(bounds.max));
+                let first = ceiling_cell(bounds.min);
+                let last = ceiling_cell(bounds.max);
                 for y in first.y..=last.y {
                     for x in first.x..=last.x {
                         self.ceilings.entry(IVec2::new(x, y)).or_default().push(corners);
@@ -90,7 +91,8 @@ impl Survey {
             let height = corners[0].z.max(corners[1].z).max(corners[2].z) - point.z;
             // A face that looks down runs clockwise, seen from above.
             let inside = |at: usize| {
-                let (from, to) = (corners[at].truncate(), corners[(at + 1) % 3].truncate());
+                let from = corners[at].truncate();
+                let to = corners[(at + 1) % 3].truncate();
                 (to - from).perp_dot(point.truncate() - from) <= CEILING_MARGIN * from.distance(to)
             };
             (0.0..CEILING_HEIGHT).contains(&height)
@@ -102,7 +104,8 @@ impl Survey {
 
     /// Whether there is a tunnel within about `reach` of a point, and at about its height.
     pub fn has_tunnel_near(&self, point: DVec3, reach: f64) -> bool {
-        let (first, last) = (ceiling_cell(point - reach), ceiling_cell(point + reach));
+        let first = ceiling_cell(point - reach);
+        let last = ceiling_cell(point + reach);
         let mut cells =
             (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| IVec2::new(x, y)));
         let level = |near: &Vec<[DVec3; 3]>| near.iter().any(|it| (it[0].z - point.z).abs() < 12.0);
@@ -111,10 +114,12 @@ impl Survey {
 }
 
 pub(super) fn backdrop_bounds(world: &World, node: Node) -> Bounds {
-    let (backdrop, mut bounds) = (world.backdrop(), node.square());
+    let backdrop = world.backdrop();
+    let mut bounds = node.square();
     let first = backdrop.cell_at(bounds.min.truncate());
     let last = backdrop.cell_at(bounds.max.truncate());
-    (bounds.min.z, bounds.max.z) = (f64::INFINITY, f64::NEG_INFINITY);
+    bounds.min.z = f64::INFINITY;
+    bounds.max.z = f64::NEG_INFINITY;
     for row in first.1..=last.1 + 1 {
         for column in first.0..=last.0 + 1 {
             let height = backdrop.height(column, row);
@@ -134,7 +139,8 @@ fn radius_of(model: &Model) -> f32 {
 }
 
 fn tile_bounds(tile: &Tile) -> Bounds {
-    let (mut min, mut max) = (Vec3::INFINITY, Vec3::NEG_INFINITY);
+    let mut min = Vec3::INFINITY;
+    let mut max = Vec3::NEG_INFINITY;
     let mut reach = |point: Vec3| (min, max) = (min.min(point), max.max(point));
     for &height in tile.terrain.iter().flat_map(|terrain| &terrain.heights) {
         reach(Vec3::Z * height);

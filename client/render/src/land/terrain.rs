@@ -4,7 +4,7 @@
 //! corner that its neighbours put on its edges, so there are no cracks within a chunk, and a skirt
 //! round the chunk hides those between chunks.
 
-use autosim_scene::{Class, Cover, HeightField, Surface, TileKey, World};
+use autosim_world::{Cover, HeightField, SemanticClass, Surface, TileKey, World};
 use glam::{DVec2, Vec3};
 
 use super::{Node, palette};
@@ -34,7 +34,8 @@ pub(super) fn add_exact(mesh: &mut MeshBuilder, world: &World, node: Node) {
 
 /// The World's terrain over a node, on a grid of `cells` each way.
 pub(super) fn resampled(world: &World, node: Node, cells: u32) -> HeightField {
-    let (corner, cell) = (node.origin().truncate(), node.size() / f64::from(cells));
+    let corner = node.origin().truncate();
+    let cell = node.size() / f64::from(cells);
     let places = (0..=cells)
         .flat_map(|row| (0..=cells).map(move |column| DVec2::new(column.into(), row.into())));
     let (heights, cover) = places
@@ -132,10 +133,11 @@ fn vertex(world: &World, node: Node, field: &HeightField, sample: Sample) -> Ver
     };
     let slope = DVec2::new(rise(DVec2::X * field.cell), rise(DVec2::Y * field.cell));
     let normal = (-slope).extend(2.0 * field.cell).normalize().as_vec3();
-    let (cover, open) = (cover_of(field, sample), world.info().ground);
+    let cover = cover_of(field, sample);
+    let open = world.info().ground;
     let mut finish = palette::of_cover(cover, open);
     if cover == Cover::Water {
-        finish.class = Class::Water as u8;
+        finish.class = SemanticClass::Water as u8;
     } else if open == Surface::Grass && cover != Cover::Forest {
         let bare = ((ROCKY[0] - normal.z) / (ROCKY[0] - ROCKY[1])).clamp(0.0, 1.0);
         let rock = palette::of_cover(Cover::Rock, open).colour;
@@ -153,7 +155,8 @@ impl Block {
 
     /// Every sample on its edges, anticlockwise from the south-west.
     fn rim(self) -> impl Iterator<Item = Sample> {
-        let ((west, south), (east, north)) = (self.from, self.to);
+        let (west, south) = self.from;
+        let (east, north) = self.to;
         (west..east)
             .map(move |column| (column, south))
             .chain((south..north).map(move |row| (east, row)))
@@ -163,7 +166,8 @@ impl Block {
 
     /// The largest blocks within it that are plain.
     fn merged(self, field: &HeightField, tolerance: f64) -> Vec<Self> {
-        let (mut open, mut blocks) = (vec![self], Vec::new());
+        let mut open = vec![self];
+        let mut blocks = Vec::new();
         while let Some(block @ Self { from, to }) = open.pop() {
             if (to.0 - from.0, to.1 - from.1) == (1, 1) {
                 blocks.extend((!field.is_hole(from.0, from.1)).then_some(block));

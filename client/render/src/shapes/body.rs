@@ -1,6 +1,6 @@
 //! The body of a part, in the part's frame: a skin stretched over its style's sections.
 
-use autosim_scene::{BodyStyle, Class, PartLook};
+use autosim_world::{BodyStyle, PartAppearance, SemanticClass};
 use glam::{Mat3, Vec2, Vec3};
 
 use super::car_plans::{Band, Glass, Plan, Section};
@@ -8,7 +8,7 @@ use super::{Level, SOLID, wheel};
 use crate::mesh::{MeshBuilder, Vertex, lamp};
 
 const fn finish(colour: [u8; 3], gloss: u8) -> Vertex {
-    Vertex::new(Class::Vehicle, colour).alpha(gloss)
+    Vertex::new(SemanticClass::Vehicle, colour).alpha(gloss)
 }
 
 const PAINT: Vertex = finish([235; 3], 215).painted();
@@ -39,9 +39,10 @@ pub(crate) struct LampPlaces {
     pub rear: Vec3,
 }
 
-pub(crate) fn build(part: &PartLook, level: Level) -> MeshBuilder {
+pub(crate) fn build(part: &PartAppearance, level: Level) -> MeshBuilder {
     let mut mesh = MeshBuilder::default();
-    let (size, centre) = (part.size.as_vec3(), part.box_centre.as_vec3());
+    let size = part.size.as_vec3();
+    let centre = part.box_centre.as_vec3();
     match Plan::of(part.style) {
         Some(plan) if level == Level::Far => add_blocks(&mut mesh, &plan, size, centre),
         Some(plan) => {
@@ -60,7 +61,7 @@ pub(crate) fn build(part: &PartLook, level: Level) -> MeshBuilder {
     mesh
 }
 
-pub(crate) fn lamp_places(part: &PartLook) -> Option<LampPlaces> {
+pub(crate) fn lamp_places(part: &PartAppearance) -> Option<LampPlaces> {
     let hull = Hull { part, plan: Plan::of(part.style)?, level: Level::Far };
     let sections = &hull.plan.sections;
     let place = |band| {
@@ -72,7 +73,7 @@ pub(crate) fn lamp_places(part: &PartLook) -> Option<LampPlaces> {
 }
 
 struct Hull<'a> {
-    part: &'a PartLook,
+    part: &'a PartAppearance,
     plan: Plan,
     level: Level,
 }
@@ -171,7 +172,8 @@ impl Hull<'_> {
                     finish_of(section, row, lamp::LEFT).at(grid[at][its]).facing(normal(at, its))
                 });
                 let mut right = corners.map(|(at, its)| {
-                    let (point, normal) = (grid[at][its], normal(at, its));
+                    let point = grid[at][its];
+                    let normal = normal(at, its);
                     let finish = finish_of(section, row, lamp::RIGHT);
                     finish.at(point.with_y(2.0 * axis - point.y)).facing(normal.with_y(-normal.y))
                 });
@@ -221,7 +223,8 @@ fn add_blocks(mesh: &mut MeshBuilder, plan: &Plan, size: Vec3, centre: Vec3) {
     let belt = plan.at(0.5).belt;
     let glazed = cabin().any(|section| section.glass != Glass::No);
     let mut add = |finish, along: [f32; 2], width: f32, up: [f32; 2]| {
-        let (min, max) = (Vec3::new(along[0], 0.0, up[0]), Vec3::new(along[1], 0.0, up[1]));
+        let min = Vec3::new(along[0], 0.0, up[0]);
+        let max = Vec3::new(along[1], 0.0, up[1]);
         let middle = centre + (min.midpoint(max) - 0.5).with_y(0.0) * size;
         mesh.block(finish, middle, (max - min).with_y(width) * size);
     };
@@ -231,7 +234,8 @@ fn add_blocks(mesh: &mut MeshBuilder, plan: &Plan, size: Vec3, centre: Vec3) {
 }
 
 fn add_cone(mesh: &mut MeshBuilder, size: Vec3, centre: Vec3, level: Level) {
-    let (orange, white) = (finish([245, 92, 16], 60), finish([235; 3], 60));
+    let orange = finish([245, 92, 16], 60);
+    let white = finish([235; 3], 60);
     let foot = centre - Vec3::Z * size.z / 2.0;
     mesh.block(orange, foot + Vec3::Z * size.z * 0.025, size * Vec3::new(1.0, 1.0, 0.05));
     let point = |up: f32| Vec2::new(0.38 - 0.32 * up, up);

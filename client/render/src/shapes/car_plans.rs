@@ -3,7 +3,7 @@
 //! Lengths are shares of the box. At each end the sections narrow to nothing, so that the side of
 //! the body wraps round to make its front and back.
 
-use autosim_scene::BodyStyle;
+use autosim_world::BodyStyle;
 
 /// What lies between a section and the next, at the height of the lamps.
 #[derive(Clone, Copy, PartialEq)]
@@ -173,7 +173,8 @@ impl Plan {
     pub fn at(&self, along: f32) -> Section {
         let next =
             self.sections.partition_point(|it| it.along <= along).clamp(1, self.sections.len() - 1);
-        let (from, to) = (self.sections[next - 1], self.sections[next]);
+        let from = self.sections[next - 1];
+        let to = self.sections[next];
         let share = (along - from.along) / (to.along - from.along);
         let mix = |of: fn(&Section) -> f32| of(&from) + (of(&to) - of(&from)) * share;
         Section {

@@ -1,6 +1,6 @@
 //! Lamps and signals. Each stands on the origin and faces along x.
 
-use autosim_scene::{Class, SignalState};
+use autosim_world::{SemanticClass, SignalState};
 use glam::{Vec2, Vec3};
 
 use super::Level;
@@ -9,8 +9,8 @@ use crate::mesh::{MeshBuilder, Shading, Vertex, lamp};
 /// Where a street lamp shines from.
 pub(crate) const LAMP_HEAD: Vec3 = Vec3::new(1.7, 0.0, 7.2);
 const LAMP_COLOUR: [u8; 3] = [255, 220, 160];
-pub(super) const STEEL: Vertex = Vertex::new(Class::Pole, [104, 110, 114]).alpha(60);
-const HOUSING: Vertex = Vertex::new(Class::Signal, [26, 28, 28]).alpha(30);
+pub(super) const STEEL: Vertex = Vertex::new(SemanticClass::Pole, [104, 110, 114]).alpha(60);
+const HOUSING: Vertex = Vertex::new(SemanticClass::Signal, [26, 28, 28]).alpha(30);
 const LENS_RADIUS: f32 = 0.115;
 
 /// One lamp of a signal.
@@ -44,7 +44,7 @@ pub(crate) fn street_lamp(level: Level) -> MeshBuilder {
     }
     if level > Level::Far {
         mesh.ellipsoid(STEEL, LAMP_HEAD + Vec3::Z * 0.08, Vec3::new(0.42, 0.17, 0.08), sides);
-        let glass = Vertex::new(Class::Pole, LAMP_COLOUR).lamp(lamp::STREET);
+        let glass = Vertex::new(SemanticClass::Pole, LAMP_COLOUR).lamp(lamp::STREET);
         mesh.block(glass, LAMP_HEAD, Vec3::new(0.44, 0.18, 0.06));
     }
     if level == Level::Near {
@@ -55,21 +55,22 @@ pub(crate) fn street_lamp(level: Level) -> MeshBuilder {
 
 pub(crate) fn tunnel_lamp() -> MeshBuilder {
     let mut mesh = MeshBuilder::default();
-    let glass = Vertex::new(Class::Pole, LAMP_COLOUR).lamp(lamp::STREET);
+    let glass = Vertex::new(SemanticClass::Pole, LAMP_COLOUR).lamp(lamp::STREET);
     mesh.block(glass, Vec3::Z * -0.08, Vec3::new(1.2, 0.3, 0.14));
     mesh
 }
 
 pub(crate) fn add_lamp_glow(mesh: &mut MeshBuilder, place: Vec3, indoors: bool) {
-    let halo = Vertex::new(Class::Nothing, LAMP_COLOUR).alpha(230).indoors(indoors);
+    let halo = Vertex::new(SemanticClass::Nothing, LAMP_COLOUR).alpha(230).indoors(indoors);
     mesh.sprite(Shading::Glow, halo.at(place), Vec2::splat(if indoors { 0.9 } else { 1.5 }));
 }
 
 pub(crate) fn signal(walk: bool, level: Level) -> MeshBuilder {
     let mut mesh = MeshBuilder::default();
     let sides = level.pick([4, 6, 14]);
-    let pole = Vertex { class: Class::Signal as u8, ..STEEL };
-    let (bottom, top) = (2.1, if walk { 2.73 } else { 3.02 });
+    let pole = Vertex { class: SemanticClass::Signal as u8, ..STEEL };
+    let bottom = 2.1;
+    let top = if walk { 2.73 } else { 3.02 };
     mesh.tube(pole, (Vec3::ZERO, 0.06), (Vec3::Z * top, 0.05), sides.min(8));
     let middle = Vec3::new(0.15, 0.0, f32::midpoint(bottom, top));
     mesh.block(HOUSING, middle, Vec3::new(0.22, 0.32, top - bottom));
@@ -81,7 +82,7 @@ pub(crate) fn signal(walk: bool, level: Level) -> MeshBuilder {
     let states = [SignalState::Red, SignalState::Green, SignalState::Amber];
     for lens in states[..if walk { 2 } else { 3 }].iter().filter_map(|&it| Lens::showing(it, walk))
     {
-        let glass = Vertex::new(Class::Signal, lens.colour).lamp(lens.bit);
+        let glass = Vertex::new(SemanticClass::Signal, lens.colour).lamp(lens.bit);
         mesh.disc(glass, lens.place, Vec3::X, LENS_RADIUS, sides);
         if level == Level::Near {
             let visor = lens.place + Vec3::new(0.06, 0.0, LENS_RADIUS + 0.012);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use autosim_scene::{Class, ModelMesh};
+use autosim_world::{ModelMesh, SemanticClass};
 use glam::{IVec3, Vec3};
 
 use crate::mesh::{Batch, MeshBuilder, Shading, Vertex};
@@ -12,12 +12,13 @@ pub(crate) fn build(source: &ModelMesh, cell: Option<f32>) -> MeshBuilder {
     let [red, green, blue, alpha] = source.colour.map(|it| it.clamp(0.0, 1.0));
     let colour = [red, green, blue].map(|channel| (channel.sqrt() * 255.0) as u8);
     // Nothing is drawn see-through, so tinted glass is solid, and only a texture cuts holes.
-    let finish = Vertex::new(Class::Prop, colour).alpha(if alpha > 0.0 { 255 } else { 0 });
+    let finish = Vertex::new(SemanticClass::Prop, colour).alpha(if alpha > 0.0 { 255 } else { 0 });
     let vertex = |at: usize| {
         let uv = source.uvs.get(at).copied().unwrap_or_default();
         finish.at(source.positions[at]).facing(source.normals[at].normalize_or(Vec3::Z)).uv(uv)
     };
-    let (mut mesh, batch) = (MeshBuilder::default(), Batch::of(Shading::Textured));
+    let mut mesh = MeshBuilder::default();
+    let batch = Batch::of(Shading::Textured);
     let Some(cell) = cell else {
         let indices = source.triangles.as_flattened().iter().copied();
         mesh.add(batch, (0..source.positions.len()).map(vertex), indices);
@@ -57,7 +58,7 @@ mod tests {
     #[test]
     fn a_simplified_model_has_far_fewer_triangles_and_stays_within_a_cell_of_its_surface() {
         let mut ball = MeshBuilder::default();
-        ball.ellipsoid(Vertex::new(Class::Prop, [0; 3]), Vec3::ZERO, Vec3::ONE, 200);
+        ball.ellipsoid(Vertex::new(SemanticClass::Prop, [0; 3]), Vec3::ZERO, Vec3::ONE, 200);
         let positions: Vec<Vec3> = ball.vertices.iter().map(|it| it.position.into()).collect();
         let triangles = ball.batches.values().flat_map(|it| it.as_chunks().0).copied().collect();
         let source =

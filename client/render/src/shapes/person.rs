@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use autosim_scene::Class;
+use autosim_world::SemanticClass;
 use glam::{Mat3, Vec2, Vec3};
 
 use super::{Level, SOLID};
@@ -27,9 +27,10 @@ const ANKLE_HEIGHT: f32 = 0.07;
 /// With no pose, the person stands still.
 pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Level) -> MeshBuilder {
     let mut mesh = MeshBuilder::default();
-    let [skin, hair, trousers] = OUTFITS[outfit].map(|it| Vertex::new(Class::Pedestrian, it));
-    let shirt = Vertex::new(Class::Pedestrian, [225; 3]).painted();
-    let shoe = Vertex::new(Class::Pedestrian, [36; 3]);
+    let [skin, hair, trousers] =
+        OUTFITS[outfit].map(|it| Vertex::new(SemanticClass::Pedestrian, it));
+    let shirt = Vertex::new(SemanticClass::Pedestrian, [225; 3]).painted();
+    let shoe = Vertex::new(SemanticClass::Pedestrian, [36; 3]);
     let sides = level.pick([3, 5, 10]);
     // The cosine and sine of the left leg's phase; the right leg's are their opposites.
     let swing =
@@ -46,9 +47,10 @@ pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Level) -> MeshBuilde
     let reach = legs.iter().map(|(_, thigh, shin)| -(thigh + shin).z).fold(0.0, f32::max);
     let hips = Vec3::Z * (reach + ANKLE_HEIGHT);
     for (side, thigh, shin) in legs {
-        let (hip, shoulder) =
-            (hips + Vec3::Y * side * 0.085, hips + Vec3::new(0.0, side * 0.2, 0.48));
-        let (knee, ankle) = (hip + thigh, hip + thigh + shin);
+        let hip = hips + Vec3::Y * side * 0.085;
+        let shoulder = hips + Vec3::new(0.0, side * 0.2, 0.48);
+        let knee = hip + thigh;
+        let ankle = hip + thigh + shin;
         mesh.tube(trousers, (knee, 0.062), (hip + Vec3::Z * 0.03, 0.09), sides);
         mesh.tube(trousers, (ankle, 0.045), (knee - shin * 0.04, 0.063), sides);
         if level > Level::Far {

@@ -36,7 +36,8 @@ impl MeshBuilder {
         profile: &[(Vec2, Vertex)],
         sides: u32,
     ) {
-        let (last, to_normal) = (profile.len() - 1, axes.inverse().transpose());
+        let last = profile.len() - 1;
+        let to_normal = axes.inverse().transpose();
         let rings = profile.iter().enumerate().flat_map(|(at, &(point, finish))| {
             let tangent = profile[(at + 1).min(last)].0 - profile[at.saturating_sub(1)].0;
             circle(sides).map(move |spoke| {

@@ -1,6 +1,6 @@
 //! Road signs: a plate on a pole, which stands on the origin and faces along x.
 
-use autosim_scene::{Class, Texture};
+use autosim_world::{SemanticClass, Texture};
 use glam::{Vec2, Vec3};
 
 use super::furniture::STEEL;
@@ -34,10 +34,10 @@ impl Sign {
     pub fn mesh(self) -> MeshBuilder {
         let mut mesh = MeshBuilder::default();
         let (outline, radius) = self.outline();
-        let steel = Vertex { class: Class::Sign as u8, ..STEEL };
+        let steel = Vertex { class: SemanticClass::Sign as u8, ..STEEL };
         mesh.tube(steel, (Vec3::ZERO, 0.035), (Vec3::Z * 2.6, 0.035), 6);
         let place = |corner: &Vec2| CENTRE + Vec3::new(0.0, corner.x, corner.y) * radius;
-        let face = Vertex { tags: [200, 0, 0], ..Vertex::new(Class::Sign, [255; 3]) };
+        let face = Vertex { tags: [200, 0, 0], ..Vertex::new(SemanticClass::Sign, [255; 3]) };
         let front = outline.iter().map(|corner| {
             let uv = (corner * Vec2::new(1.0, -1.0) + 1.0) / 2.0;
             face.alpha(255).at(place(corner)).facing(Vec3::X).uv(uv)

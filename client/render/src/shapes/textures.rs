@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use autosim_scene::Texture;
+use autosim_world::Texture;
 use glam::Vec2;
 
 const SIDE: u32 = 256;
@@ -24,11 +24,12 @@ pub(super) fn painted(side: u32, mut texel: impl FnMut(u32, u32) -> [f32; 4]) ->
 
 /// The next smaller level of a texture, if there is one.
 pub(crate) fn halved(texture: &Texture) -> Option<Texture> {
-    let (width, height) = ((texture.width / 2).max(1), (texture.height / 2).max(1));
+    let width = (texture.width / 2).max(1);
+    let height = (texture.height / 2).max(1);
     let mut rgba = Vec::with_capacity(4 * (width * height) as usize);
     let row = 4 * texture.width as usize;
-    let (right, down) =
-        (if texture.width > 1 { 4 } else { 0 }, if texture.height > 1 { row } else { 0 });
+    let right = if texture.width > 1 { 4 } else { 0 };
+    let down = if texture.height > 1 { row } else { 0 };
     for y in 0..height as usize {
         for x in 0..width as usize {
             let first = 2 * y * row + 8 * x;
@@ -44,10 +45,11 @@ pub(crate) fn halved(texture: &Texture) -> Option<Texture> {
 /// Smooth noise round 0.5 that repeats with the texture: the sum of octaves, each given by its
 /// number of cells and its weight.
 fn noise(seed: u64, octaves: &[(usize, f32)]) -> Vec<f32> {
-    let (mut dice, side) = (fastrand::Rng::with_seed(seed), SIDE as usize);
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let side = SIDE as usize;
     let mut sum = vec![0.5; side * side];
     for &(cells, weight) in octaves {
-        let lattice: Vec<f32> = (0..cells * cells).map(|_| (dice.f32() - 0.5) * weight).collect();
+        let lattice: Vec<f32> = (0..cells * cells).map(|_| (rng.f32() - 0.5) * weight).collect();
         let steps: Vec<_> = (0..side)
             .map(|at| (at * cells / side, (at * cells % side) as f32 / side as f32))
             .map(|(cell, share)| (cell, (cell + 1) % cells, share * share * (3.0 - 2.0 * share)))
@@ -102,7 +104,7 @@ pub(crate) fn leaves() -> Texture {
     let side = 2 * SIDE;
     let rgba = [160, 160, 160, 0].repeat((side * side) as usize);
     let texture = Texture { width: side, height: side, rgba };
-    let mut brush = Brush { texture, dice: fastrand::Rng::with_seed(7), quarter: Leaves::Clump };
+    let mut brush = Brush { texture, rng: fastrand::Rng::with_seed(7), quarter: Leaves::Clump };
     brush.clump(Vec2::ZERO, 0.86, 0.085, 520, 1.0);
     brush.quarter = Leaves::Bough;
     brush.needles(0.9, -0.55, 0.16, 700);
@@ -111,7 +113,7 @@ pub(crate) fn leaves() -> Texture {
     for index in 0..34 {
         let out = Vec2::from_angle(index as f32 * 2.4) * (1.0 - index as f32 / 34.0).sqrt();
         let centre = out * Vec2::new(0.66, 0.46) + Vec2::Y * 0.24;
-        let light = 0.86 + 0.14 * out.y + 0.14 * brush.dice.f32();
+        let light = 0.86 + 0.14 * out.y + 0.14 * brush.rng.f32();
         brush.clump(centre, 0.24, 0.05, 60, light);
     }
     brush.quarter = Leaves::WholeConifer;
@@ -123,20 +125,20 @@ pub(crate) fn leaves() -> Texture {
 /// Paints in one quarter of a texture, where places run from -1 to 1, upward.
 struct Brush {
     texture: Texture,
-    dice: fastrand::Rng,
+    rng: fastrand::Rng,
     quarter: Leaves,
 }
 
 impl Brush {
     fn clump(&mut self, centre: Vec2, radius: f32, leaf: f32, count: u32, light: f32) {
         for index in 0..count {
-            let angle = self.dice.f32() * TAU;
+            let angle = self.rng.f32() * TAU;
             let lobed = 0.86 + 0.14 * Vec2::from_angle(angle * 5.0).x;
-            let out = Vec2::from_angle(angle) * self.dice.f32().sqrt() * lobed;
+            let out = Vec2::from_angle(angle) * self.rng.f32().sqrt() * lobed;
             // The leaves painted first lie deepest, in the shade of the rest.
             let exposed = 0.5 + 0.2 * index as f32 / count as f32 + 0.09 * out.y;
-            let shade = (exposed + 0.14 * self.dice.f32()) * light;
-            let along = Vec2::from_angle(self.dice.f32() * TAU) * leaf;
+            let shade = (exposed + 0.14 * self.rng.f32()) * light;
+            let along = Vec2::from_angle(self.rng.f32() * TAU) * leaf;
             self.dab(centre + out * radius, along, 0.55, shade);
         }
     }
@@ -144,13 +146,13 @@ impl Brush {
     /// A cone of drooping sprays.
     fn needles(&mut self, top: f32, bottom: f32, length: f32, count: u32) {
         for index in 0..count {
-            let (below, across) = (self.dice.f32().sqrt(), self.dice.f32() * 2.0 - 1.0);
+            let below = self.rng.f32().sqrt();
+            let across = self.rng.f32() * 2.0 - 1.0;
             let tiered = 0.78 + 0.22 * (below * 7.0).fract();
             let place = Vec2::new(across * below * tiered * 0.82, top + (bottom - top) * below);
-            let along =
-                Vec2::new(across + 0.3 * (self.dice.f32() - 0.5), -0.6).normalize() * length;
+            let along = Vec2::new(across + 0.3 * (self.rng.f32() - 0.5), -0.6).normalize() * length;
             let shade =
-                0.3 + 0.16 * index as f32 / count as f32 + 0.3 * tiered + 0.12 * self.dice.f32();
+                0.3 + 0.16 * index as f32 / count as f32 + 0.3 * tiered + 0.12 * self.rng.f32();
             self.dab(place - Vec2::Y * length / 2.0, along, 0.24, shade);
         }
     }
@@ -161,19 +163,23 @@ impl Brush {
 
     /// An ellipse that reaches `along` each way, and `breadth` of that across.
     fn dab(&mut self, centre: Vec2, along: Vec2, breadth: f32, shade: f32) {
-        let (quarter, half) = (self.quarter as u32, SIDE as f32 / 2.0);
-        let (x, y) = ((centre.x + 1.0) * half, (1.0 - centre.y) * half);
+        let quarter = self.quarter as u32;
+        let half = SIDE as f32 / 2.0;
+        let x = (centre.x + 1.0) * half;
+        let y = (1.0 - centre.y) * half;
         let reach = along.length() * half;
-        let (cos, sin) = (along.x * half / (reach * reach), -along.y * half / (reach * reach));
+        let cos = along.x * half / (reach * reach);
+        let sin = -along.y * half / (reach * reach);
         let span = |middle: f32| {
             ((middle - reach) as u32).max(2)..((middle + reach) as u32 + 1).min(SIDE - 2)
         };
         let grey = (shade * 255.0) as u8;
         for row in span(y) {
             for column in span(x) {
-                let (right, down) = (column as f32 - x, row as f32 - y);
-                let (long, short) =
-                    (right * cos + down * sin, (down * cos - right * sin) / breadth);
+                let right = column as f32 - x;
+                let down = row as f32 - y;
+                let long = right * cos + down * sin;
+                let short = (down * cos - right * sin) / breadth;
                 if long * long + short * short < 1.0 {
                     let at = (row + quarter / 2 * SIDE) * 2 * SIDE + column + quarter % 2 * SIDE;
                     self.texture.rgba[4 * at as usize..][..4]

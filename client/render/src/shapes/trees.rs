@@ -2,14 +2,14 @@
 
 use std::f32::consts::TAU;
 
-use autosim_scene::{Class, Prop, PropKind};
+use autosim_world::{Prop, PropKind, SemanticClass};
 use glam::{Vec2, Vec3};
 
 use super::Level;
 use super::textures::Leaves;
 use crate::mesh::{MeshBuilder, Shading, Vertex, scaled};
 
-const BARK: Vertex = Vertex::new(Class::Vegetation, [78, 70, 60]);
+const BARK: Vertex = Vertex::new(SemanticClass::Vegetation, [78, 70, 60]);
 /// The angle between one clump and the next, which spreads any number of them evenly.
 const GOLDEN_ANGLE: f32 = 0.381_966 * TAU;
 
@@ -23,8 +23,8 @@ pub(crate) enum Species {
 /// What multiplies a tree's leaves, so that no two neighbours are alike.
 pub(crate) fn tint(prop: &Prop) -> [u8; 3] {
     let [x, y] = [prop.position.x, prop.position.y].map(|it| u64::from(it.to_bits()));
-    let mut dice = fastrand::Rng::with_seed(x << 32 | y);
-    scaled([dice.u8(200..), dice.u8(232..), dice.u8(190..)], 0.8 + 0.2 * dice.f32())
+    let mut rng = fastrand::Rng::with_seed(x << 32 | y);
+    scaled([rng.u8(200..), rng.u8(232..), rng.u8(190..)], 0.8 + 0.2 * rng.f32())
 }
 
 impl Species {
@@ -61,7 +61,7 @@ impl Species {
             Self::Conifer => [70, 96, 66],
             Self::Bush => [88, 112, 60],
         };
-        Vertex { tags: [picture as u8, 0, 0], ..Vertex::new(Class::Vegetation, colour) }
+        Vertex { tags: [picture as u8, 0, 0], ..Vertex::new(SemanticClass::Vegetation, colour) }
     }
 
     pub fn add_billboard(self, mesh: &mut MeshBuilder, foot: Vec3, scale: f32, tint: [u8; 3]) {
@@ -79,7 +79,7 @@ impl Species {
 
     pub fn mesh(self, level: Level) -> MeshBuilder {
         let mut mesh = MeshBuilder::default();
-        let mut dice = fastrand::Rng::with_seed(self as u64);
+        let mut rng = fastrand::Rng::with_seed(self as u64);
         let (middle, radii) = self.crown();
         let clumps = match self {
             Self::Bush => level.pick([1, 4, 9]),
@@ -91,7 +91,8 @@ impl Species {
         }
         let size = radii.x * (0.14 + 1.75 / (clumps as f32).sqrt());
         for index in 0..clumps {
-            let (share, turn) = ((index as f32 + 0.5) / clumps as f32, index as f32 * GOLDEN_ANGLE);
+            let share = (index as f32 + 0.5) / clumps as f32;
+            let turn = index as f32 * GOLDEN_ANGLE;
             let (picture, outward, half) = if self == Self::Conifer {
                 let below = share.sqrt();
                 let outward = (Vec2::from_angle(turn) * below).extend(1.12 - 2.15 * below);
@@ -101,15 +102,15 @@ impl Species {
                 let outward = (Vec2::from_angle(turn) * (1.0 - up * up).sqrt()).extend(up);
                 (
                     Leaves::Clump,
-                    outward * (0.72 + 0.45 * dice.f32()),
-                    size * (0.85 + 0.3 * dice.f32()),
+                    outward * (0.72 + 0.45 * rng.f32()),
+                    size * (0.85 + 0.3 * rng.f32()),
                 )
             };
             let centre = Vec3::Z * middle + outward * (radii - size * 0.7);
             let normal = if self == Self::Conifer { outward.with_z(0.45) } else { outward };
             let mut leaves = self.leaves(picture).alpha(85).facing(normal.normalize());
             // Less light reaches the lower leaves.
-            leaves.colour = scaled(leaves.colour, 0.82 + 0.12 * outward.z + 0.14 * dice.f32());
+            leaves.colour = scaled(leaves.colour, 0.82 + 0.12 * outward.z + 0.14 * rng.f32());
             mesh.sprite(Shading::Foliage, leaves.at(centre), Vec2::splat(half));
             if self == Self::Broadleaf && level == Level::Near && index % 7 == 6 {
                 mesh.tube(BARK, (Vec3::Z * (2.6 + 2.0 * (1.0 - share)), 0.11), (centre, 0.03), 4);

@@ -1,19 +1,20 @@
-use autosim_scene::{Class, WheelLook};
+use autosim_world::{SemanticClass, WheelAppearance};
 use glam::{Mat3, Vec2, Vec3};
 
 use super::primitives::circle;
 use super::{Level, SOLID};
 use crate::mesh::{MeshBuilder, Vertex};
 
-const TYRE: Vertex = Vertex::new(Class::Vehicle, [34, 34, 36]).alpha(20);
-const ALLOY: Vertex = Vertex::new(Class::Vehicle, [186, 188, 192]).alpha(160);
+const TYRE: Vertex = Vertex::new(SemanticClass::Vehicle, [34, 34, 36]).alpha(20);
+const ALLOY: Vertex = Vertex::new(SemanticClass::Vehicle, [186, 188, 192]).alpha(160);
 const SPOKES: u32 = 5;
 /// As a share of the tyre's radius.
 const RIM: f32 = 0.68;
 
 /// A wheel whose axle lies along y. It looks the same from both sides.
-pub(crate) fn add(mesh: &mut MeshBuilder, wheel: &WheelLook, hub: Vec3, level: Level) {
-    let (radius, half) = (wheel.radius as f32, wheel.width as f32 / 2.0);
+pub(crate) fn add(mesh: &mut MeshBuilder, wheel: &WheelAppearance, hub: Vec3, level: Level) {
+    let radius = wheel.radius as f32;
+    let half = wheel.width as f32 / 2.0;
     let axes = Mat3::from_cols(Vec3::Z * radius, Vec3::X * radius, Vec3::Y * half);
     let outer = if wheel.centre.y < 0.0 { -1.0 } else { 1.0 };
     if level < Level::Near {

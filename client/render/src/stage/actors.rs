@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use autosim_scene::{Actor, BodyStyle, PartLook, PartState, WheelLook};
+use autosim_world::{ActorState, BodyStyle, PartAppearance, PartState, WheelAppearance};
 use glam::{DQuat, DVec3, Mat3};
 
 use super::Gathering;
@@ -33,7 +33,13 @@ impl Gathering<'_> {
         }
     }
 
-    fn add_part(&mut self, actor: &Actor, index: usize, look: &PartLook, state: &PartState) {
+    fn add_part(
+        &mut self,
+        actor: &ActorState,
+        index: usize,
+        look: &PartAppearance,
+        state: &PartState,
+    ) {
         let centre = self.view.relative(state.pose.to_world(look.box_centre));
         let size = look.size.length() as f32;
         let grains = self.view.apparent(centre, size);
@@ -82,7 +88,13 @@ impl Gathering<'_> {
         }
     }
 
-    fn add_person(&mut self, look: &PartLook, state: &PartState, instance: Instance, level: Level) {
+    fn add_person(
+        &mut self,
+        look: &PartAppearance,
+        state: &PartState,
+        instance: Instance,
+        level: Level,
+    ) {
         let step = (state.phase / TAU * f64::from(person::POSES)).round() as i64;
         let pose =
             (state.speed.abs() > LEAST_WALK).then_some(step.rem_euclid(person::POSES.into()) as u8);
@@ -98,8 +110,13 @@ impl Gathering<'_> {
 }
 
 /// A wheel's hub and rotation: steered, spun, and sprung to meet the ground if it can.
-fn wheel_pose(world: &autosim_scene::World, wheel: &WheelLook, part: &PartState) -> (DVec3, DQuat) {
-    let (rest, up) = (part.pose.to_world(wheel.centre), part.pose.rotation * DVec3::Z);
+fn wheel_pose(
+    world: &autosim_world::World,
+    wheel: &WheelAppearance,
+    part: &PartState,
+) -> (DVec3, DQuat) {
+    let rest = part.pose.to_world(wheel.centre);
+    let up = part.pose.rotation * DVec3::Z;
     let ground = world.probe_ground(rest + DVec3::Z * wheel.travel);
     let rise = ground.filter(|_| up.z > 0.3).map_or(-wheel.travel, |ground| {
         let normal = ground.normal();

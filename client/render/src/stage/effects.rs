@@ -1,6 +1,6 @@
 //! What has colour but no surface: the sky, halos, headlight cones and the shade under things.
 
-use autosim_scene::{Class, PartLook, PartState};
+use autosim_world::{PartAppearance, PartState, SemanticClass};
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::Gathering;
@@ -9,7 +9,7 @@ use crate::mesh::{Batch, SQUARE, Shading, Vertex, lamp};
 use crate::shapes::body::{BRAKE_COLOUR, HEAD_COLOUR, INDICATOR_COLOUR, LampPlaces};
 use crate::shapes::primitives::axes_along;
 
-const NOTHING: Vertex = Vertex::new(Class::Nothing, [0; 3]);
+const NOTHING: Vertex = Vertex::new(SemanticClass::Nothing, [0; 3]);
 /// How much of a headlight's cone shows in the air, and how near to the eye, in metres.
 const CONE_LENGTH: f32 = 12.0;
 const CONE_DISTANCE: f32 = 90.0;
@@ -37,7 +37,8 @@ impl Gathering<'_> {
     ) {
         let head_on = 0.15 - facing.normalize_or_zero().dot(place.normalize_or_zero());
         if self.has_glows() && head_on > 0.0 {
-            let halo = Vertex::new(Class::Nothing, colour).alpha((head_on.sqrt() * 235.0) as u8);
+            let halo =
+                Vertex::new(SemanticClass::Nothing, colour).alpha((head_on.sqrt() * 235.0) as u8);
             self.list.loose.sprite(
                 Shading::Glow,
                 halo.at(place).indoors(indoors),
@@ -48,7 +49,7 @@ impl Gathering<'_> {
 
     pub fn add_vehicle_lights(
         &mut self,
-        look: &PartLook,
+        look: &PartAppearance,
         state: &PartState,
         places: Option<LampPlaces>,
         lit: u32,
@@ -90,7 +91,7 @@ impl Gathering<'_> {
     }
 
     /// The dark under a part, and its shadow where no shadow map has it.
-    pub fn add_shade(&mut self, look: &PartLook, state: &PartState, indoors: bool) {
+    pub fn add_shade(&mut self, look: &PartAppearance, state: &PartState, indoors: bool) {
         let Some(lights) = self.lights else { return };
         let centre = state.pose.to_world(look.box_centre);
         let ground = self.scene.world.probe_ground(centre);

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use autosim_scene::{Look, Model, ModelId};
+use autosim_world::{Appearance, Model, ModelId};
 use glam::Vec3;
 
 use crate::gpu::{Gpu, GpuMesh};
@@ -34,7 +34,7 @@ pub(super) enum Thing {
 pub(super) struct Library {
     things: HashMap<Thing, Arc<GpuMesh>>,
     models: HashMap<ModelId, ModelMeshes>,
-    looks: Vec<(Arc<Look>, Vec<PartMeshes>)>,
+    looks: Vec<(Arc<Appearance>, Vec<PartMeshes>)>,
 }
 
 pub(super) struct PartMeshes {
@@ -72,7 +72,7 @@ impl Library {
         self.models.entry(id).or_default()
     }
 
-    pub fn part(&mut self, gpu: &Gpu, look: &Arc<Look>, part: usize) -> &mut PartMeshes {
+    pub fn part(&mut self, gpu: &Gpu, look: &Arc<Appearance>, part: usize) -> &mut PartMeshes {
         let same = self.looks.iter().position(|kept| Arc::ptr_eq(&kept.0, look));
         let known = same.or_else(|| self.looks.iter().position(|kept| kept.0 == *look));
         let index = known.unwrap_or_else(|| {
@@ -89,7 +89,7 @@ impl Library {
     }
 }
 
-fn part_meshes(gpu: &Gpu, look: &Look) -> Vec<PartMeshes> {
+fn part_meshes(gpu: &Gpu, look: &Appearance) -> Vec<PartMeshes> {
     let upload_wheel = |look| {
         let mut mesh = MeshBuilder::default();
         wheel::add(&mut mesh, look, Vec3::ZERO, Level::Near);

@@ -8,7 +8,7 @@ mod props;
 
 use std::sync::{Arc, Weak};
 
-use autosim_scene::{Frame, World};
+use autosim_world::{Frame, World};
 use glam::{DVec3, Vec3};
 
 use crate::Camera;
@@ -30,7 +30,7 @@ pub(crate) struct Scene<'a> {
 }
 
 #[derive(Default)]
-pub(crate) struct Stage {
+pub(crate) struct DrawListBuilder {
     world: Weak<World>,
     land: Land,
     library: Library,
@@ -48,7 +48,7 @@ struct Gathering<'a> {
     list: DrawList,
 }
 
-impl Stage {
+impl DrawListBuilder {
     pub fn moved_to(self, world: &Arc<World>) -> Self {
         let land = self.land.moved_to(world);
         Self { world: Arc::downgrade(world), land, library: Library::default() }
@@ -103,13 +103,15 @@ impl Stage {
         lights: Option<Lights>,
     ) -> Gathering<'a> {
         let chunks = self.land.visible(gpu, scene.world, view);
-        let (survey, library) = (&self.land.survey, &mut self.library);
+        let survey = &self.land.survey;
+        let library = &mut self.library;
         let mut gathering =
             Gathering { gpu, scene, view, survey, library, lights, list: DrawList::default() };
         for chunk in chunks {
             let origin = view.relative(chunk.node.origin());
             gathering.list.add_chunk(&chunk.mesh, origin, |patch| {
-                let (min, max) = (origin + patch.min, origin + patch.max);
+                let min = origin + patch.min;
+                let max = origin + patch.max;
                 let grain = || view.grain(min.max(Vec3::ZERO).min(max).length());
                 view.sees_box(min, max) && (!patch.batch.fine || grain() < FINE_GRAIN)
             });

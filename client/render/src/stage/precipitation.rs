@@ -3,7 +3,7 @@
 //! The air is tiled with one box of drops, which moves with the wind and their fall. So a drop has
 //! its place in the world, at each time, whatever camera sees it.
 
-use autosim_scene::Class;
+use autosim_world::SemanticClass;
 use glam::{DVec2, DVec3};
 
 use super::Gathering;
@@ -42,11 +42,12 @@ impl Gathering<'_> {
     }
 
     fn add_box(&mut self, kind: &Kind, side: f64, count: usize, pixel_angle: f32) {
-        let (view, frame) = (self.view, self.scene.frame);
+        let view = self.view;
+        let frame = self.scene.frame;
         let wind = frame.weather.downwind() * frame.weather.wind_speed;
-        let mut dice = fastrand::Rng::with_seed((side * kind.fall_speed).to_bits());
+        let mut rng = fastrand::Rng::with_seed((side * kind.fall_speed).to_bits());
         for _ in 0..count {
-            let [x, y, z, own] = [(); 4].map(|()| dice.f64());
+            let [x, y, z, own] = [(); 4].map(|()| rng.f64());
             let velocity = wind.extend(-kind.fall_speed * (0.7 + 0.6 * own));
             let in_boxes = DVec3::new(x, y, z) + (velocity * frame.time - view.eye) / side;
             let place = (in_boxes - in_boxes.round()) * side;
@@ -67,9 +68,10 @@ impl Gathering<'_> {
             let sight = centre / distance;
             let streak = (velocity * SHUTTER / 2.0).as_vec3().reject_from(sight);
             let along = streak.normalize_or(view.up);
-            let (long, wide) = (streak + along * radius, sight.cross(along) * radius);
+            let long = streak + along * radius;
+            let wide = sight.cross(along) * radius;
             let alpha = kind.opacity * fading * own_radius / radius;
-            let drop = Vertex::new(Class::Nothing, [255; 3]).alpha((alpha * 255.0) as u8);
+            let drop = Vertex::new(SemanticClass::Nothing, [255; 3]).alpha((alpha * 255.0) as u8);
             let corners = SQUARE.map(|it| drop.at(centre + wide * it.x + long * it.y).uv(it));
             self.list.loose.polygon(Batch::of(Shading::Flake), &corners);
         }

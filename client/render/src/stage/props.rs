@@ -1,6 +1,6 @@
 //! Trees, lamps, signs, signals and users' models.
 
-use autosim_scene::{Prop, PropKind, SignalId, SignalKind, SignalState, Tile};
+use autosim_world::{Prop, PropKind, SignalId, SignalKind, SignalState, Tile};
 use glam::{Mat3, Vec3};
 
 use super::Gathering;

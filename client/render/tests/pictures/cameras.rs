@@ -1,14 +1,15 @@
 //! What a camera promises to a program: geometry, labels and repeatability.
 
 use autosim_render::{Camera, Labels, Quality, RenderError, Renderer};
-use autosim_scene::{BodyStyle, Class, Look, PartLook};
+use autosim_world::{Appearance, BodyStyle, PartAppearance, SemanticClass};
 use glam::{DVec2, DVec3};
 
 use crate::street::{SIZE, Street, actor, frame, renderer};
 
-fn cube(side: f64) -> Look {
-    let part = PartLook { style: BodyStyle::Box, size: DVec3::splat(side), ..Default::default() };
-    Look { class: Class::Prop, parts: vec![part], cameras: vec![] }
+fn cube(side: f64) -> Appearance {
+    let part =
+        PartAppearance { style: BodyStyle::Box, size: DVec3::splat(side), ..Default::default() };
+    Appearance { class: SemanticClass::Prop, parts: vec![part], cameras: vec![] }
 }
 
 /// The middle of each pixel, with its depth and class.
@@ -32,7 +33,7 @@ fn a_known_point_lands_on_the_pixel_that_the_intrinsics_give() {
 
     let found = labels.boxes()[0];
     assert_eq!([found.left, found.top, found.right, found.bottom], [120, 60, 142, 81]);
-    assert_eq!((found.instance, found.class), (7, Class::Prop as u8));
+    assert_eq!((found.instance, found.class), (7, SemanticClass::Prop as u8));
     assert!((labels.depth[70 * 320 + 130] - 8.0).abs() < 1e-3);
     let corner = camera.project(camera.pose.position + DVec3::new(8.0, 2.0, 1.5)).unwrap();
     assert!(corner.distance(DVec2::new(120.0, 60.0)) < 1e-9);
@@ -45,9 +46,9 @@ fn depth_puts_the_road_its_paint_and_the_walls_where_they_are() {
     let labels = renderer().labels(&street.world, &frame(12.0, vec![]), &camera).unwrap();
 
     for (class, axis, true_place) in [
-        (Class::Road, 2, street.at(0.0, 0.0, 0.0)),
-        (Class::Marking, 2, street.at(0.0, 0.0, 0.0)),
-        (Class::Pavement, 2, street.at(0.0, 0.0, 0.1)),
+        (SemanticClass::Road, 2, street.at(0.0, 0.0, 0.0)),
+        (SemanticClass::Marking, 2, street.at(0.0, 0.0, 0.0)),
+        (SemanticClass::Pavement, 2, street.at(0.0, 0.0, 0.1)),
     ] {
         let near: Vec<_> =
             pixels(&labels).filter(|it| it.2 == class as u8 && it.1 < 20.0).collect();
@@ -59,9 +60,9 @@ fn depth_puts_the_road_its_paint_and_the_walls_where_they_are() {
     }
     let across = Camera::looking(street.at(44.0, -12.0, 5.0), street.at(44.0, 8.0, 5.0), SIZE);
     let labels = renderer().labels(&street.world, &frame(12.0, vec![]), &across).unwrap();
-    assert_eq!(labels.class[90 * 320 + 100], Class::Building as u8);
+    assert_eq!(labels.class[90 * 320 + 100], SemanticClass::Building as u8);
     assert!((labels.depth[90 * 320 + 100] - 20.0).abs() < 0.002);
-    assert_eq!((labels.depth[0], labels.class[0]), (0.0, Class::Nothing as u8));
+    assert_eq!((labels.depth[0], labels.class[0]), (0.0, SemanticClass::Nothing as u8));
 }
 
 #[test]
@@ -76,7 +77,8 @@ fn a_moving_cars_box_fits_its_labels_its_colour_and_its_place_in_each_frame() {
         let [found] = labels.boxes()[..] else { panic!("one actor has one box") };
         let column = |x, left| camera.project(street.at(x, left, 0.5)).unwrap().x;
         for (edge, end) in [(found.left, x - 2.3), (found.right, x + 2.3)] {
-            let (a, b) = (column(end, 0.85), column(end, 2.65));
+            let a = column(end, 0.85);
+            let b = column(end, 2.65);
             assert!((a.min(b) - 2.0..a.max(b) + 2.0).contains(&edge.into()), "{edge}: {a} to {b}");
         }
         let blue = |&(at, ..): &(DVec2, f64, u8)| {
@@ -86,7 +88,7 @@ fn a_moving_cars_box_fits_its_labels_its_colour_and_its_place_in_each_frame() {
         let painted: Vec<_> =
             pixels(&labels).filter(|it| it.1 > 0.0 && it.1 < 15.0).filter(blue).collect();
         assert!(painted.len() > 300, "{} painted pixels", painted.len());
-        assert!(painted.iter().all(|it| it.2 == Class::Vehicle as u8));
+        assert!(painted.iter().all(|it| it.2 == SemanticClass::Vehicle as u8));
     }
 }
 

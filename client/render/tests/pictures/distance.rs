@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use autosim_render::Camera;
-use autosim_scene::{HeightField, Surface, TILE_SIZE, Tile, TileKey, World, WorldParts};
+use autosim_world::{HeightField, Surface, TILE_SIZE, Tile, TileKey, World, WorldParts};
 use glam::{DVec2, DVec3};
 
 use crate::street::{SIZE, Street, frame, renderer};
@@ -44,12 +44,13 @@ fn country() -> Arc<World> {
 
 #[test]
 fn terrain_has_no_cracks_out_to_the_horizon_and_stays_within_two_pixels_of_its_place() {
-    let (world, mut dice) = (country(), fastrand::Rng::with_seed(3));
+    let world = country();
+    let mut rng = fastrand::Rng::with_seed(3);
     for _ in 0..6 {
-        let place = DVec2::new(dice.f64(), dice.f64()) * 800.0 - 400.0;
+        let place = DVec2::new(rng.f64(), rng.f64()) * 800.0 - 400.0;
         let from =
-            place.extend(world.ground_at(place).unwrap().height + 3.0 + 300.0 * dice.f64().powi(2));
-        let sight = DVec2::from_angle(dice.f64() * 6.3).extend(0.0);
+            place.extend(world.ground_at(place).unwrap().height + 3.0 + 300.0 * rng.f64().powi(2));
+        let sight = DVec2::from_angle(rng.f64() * 6.3).extend(0.0);
         let camera = Camera::looking(from, from + sight, SIZE);
         let labels = renderer().labels(&world, &frame(12.0, vec![]), &camera).unwrap();
 

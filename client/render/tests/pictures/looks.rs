@@ -1,7 +1,7 @@
 //! What the colours say: signals, lamps, shadows and motion.
 
 use autosim_render::{Camera, Image};
-use autosim_scene::{Actor, Class, Frame, Lamps, Material, SignalState, TileKey};
+use autosim_world::{ActorState, Frame, Lamps, Material, SemanticClass, SignalState, TileKey};
 use glam::DVec3;
 
 use crate::street::{SIZE, Street, actor, frame, person_look, renderer, strip};
@@ -25,7 +25,7 @@ fn shining(image: &Image) -> [usize; 3] {
     tests.map(|test| image.rgb.as_chunks().0.iter().filter(test).count())
 }
 
-fn with_lamps(mut car: Actor, lamps: Lamps) -> Vec<Actor> {
+fn with_lamps(mut car: ActorState, lamps: Lamps) -> Vec<ActorState> {
     car.parts[0].lamps = lamps;
     vec![car]
 }
@@ -113,7 +113,7 @@ fn lane_lines_the_stop_line_and_the_zebra_are_where_the_lane_graph_says() {
     let labels = renderer().labels(&street.world, &frame(12.0, vec![]), &camera).unwrap();
     let painted = |x, left| {
         let at = camera.project(street.at(x, left, 0.0)).unwrap();
-        labels.class[at.y as usize * 320 + at.x as usize] == Class::Marking as u8
+        labels.class[at.y as usize * 320 + at.x as usize] == SemanticClass::Marking as u8
     };
     assert!(painted(99.8, -1.75) && !painted(99.8, 1.75), "one lane has a stop line");
     assert!(painted(90.0, -3.3) && painted(90.0, 3.3) && !painted(90.0, 1.75), "edge lines");
@@ -126,12 +126,13 @@ fn lane_lines_the_stop_line_and_the_zebra_are_where_the_lane_graph_says() {
 fn wheels_steer_spin_and_reach_for_the_ground() {
     let street = Street::new();
     let camera = Camera::looking(street.at(20.0, -5.0, 0.3), street.at(20.0, 0.0, 0.3), SIZE);
-    let depth = |change: fn(&mut autosim_scene::PartState)| {
+    let depth = |change: fn(&mut autosim_world::PartState)| {
         let mut car = street.car(1, 20.0, 0.0);
         change(&mut car.parts[0]);
         renderer().labels(&street.world, &frame(12.0, vec![car]), &camera).unwrap()
     };
-    let (rest, raised) = (depth(|_| ()), depth(|part| part.pose.position.z += 0.08));
+    let rest = depth(|_| ());
+    let raised = depth(|part| part.pose.position.z += 0.08);
     assert!(depth(|part| part.steer = 0.4) != rest && depth(|part| part.phase = 0.6) != rest);
     assert_eq!(raised.boxes()[0].bottom, rest.boxes()[0].bottom);
     assert!(raised.boxes()[0].top < rest.boxes()[0].top);
@@ -143,11 +144,12 @@ fn a_walker_strides() {
     let camera = Camera::looking(street.at(20.0, -4.0, 1.0), street.at(20.0, 0.0, 1.0), SIZE);
     let width = |speed, phase| {
         let mut walker = actor(2, person_look(), street.at(20.0, 0.0, 0.875));
-        (walker.parts[0].speed, walker.parts[0].phase) = (speed, phase);
+        walker.parts[0].speed = speed;
+        walker.parts[0].phase = phase;
         let found =
             renderer().labels(&street.world, &frame(12.0, vec![walker]), &camera).unwrap().boxes()
                 [0];
-        assert_eq!(found.class, Class::Pedestrian as u8);
+        assert_eq!(found.class, SemanticClass::Pedestrian as u8);
         found.right - found.left
     };
     assert!(width(1.4, 1.57) > 2 * width(0.0, 1.57));

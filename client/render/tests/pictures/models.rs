@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use autosim_render::Camera;
-use autosim_scene::*;
+use autosim_world::*;
 use glam::{DVec3, Vec2, Vec3};
 
 use crate::street::{SIZE, actor, frame, renderer};
@@ -40,13 +40,22 @@ fn a_model_shows_its_texture_and_its_holes_as_a_prop_and_as_a_robot() {
         Prop { kind: PropKind::Model(ModelId(0)), position: place.as_vec3(), yaw: 0.0, scale: 1.0 };
     parts.tiles = vec![Arc::new(Tile { props: vec![prop], ..Tile::default() })];
     parts.models = vec![banner()];
-    let part = PartLook { size: DVec3::splat(2.0), model: Some(banner()), ..PartLook::default() };
-    let robot = actor(4, Look { class: Class::Vehicle, parts: vec![part], cameras: vec![] }, place);
+    let part = PartAppearance {
+        size: DVec3::splat(2.0),
+        model: Some(banner()),
+        ..PartAppearance::default()
+    };
+    let robot = actor(
+        4,
+        Appearance { class: SemanticClass::Vehicle, parts: vec![part], cameras: vec![] },
+        place,
+    );
     let camera = Camera::looking(place - DVec3::Y * 6.0, place, SIZE);
 
-    for (world, actors, class) in
-        [(Arc::new(World::new(parts)), vec![], Class::Prop), (empty, vec![robot], Class::Vehicle)]
-    {
+    for (world, actors, class) in [
+        (Arc::new(World::new(parts)), vec![], SemanticClass::Prop),
+        (empty, vec![robot], SemanticClass::Vehicle),
+    ] {
         let now = frame(12.0, actors);
         let image = renderer().color(&world, &now, &camera).unwrap();
         let labels = renderer().labels(&world, &now, &camera).unwrap();

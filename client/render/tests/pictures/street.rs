@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use autosim_render::{Camera, Quality, Renderer};
-use autosim_scene::*;
+use autosim_world::*;
 use glam::{DVec3, Vec2, Vec3};
 
 pub const SIZE: [u32; 2] = [320, 180];
@@ -49,25 +49,25 @@ impl Street {
         Camera::looking(self.at(x, -1.75, 1.4), self.at(x + 1.0, -1.75, 1.4), SIZE)
     }
 
-    pub fn car(&self, instance: u32, x: f64, left: f64) -> Actor {
+    pub fn car(&self, instance: u32, x: f64, left: f64) -> ActorState {
         actor(instance, car_look(BodyStyle::Sedan, [4.6, 1.8, 1.3]), self.at(x, left, 0.8))
     }
 }
 
-pub fn frame(hour: f64, actors: Vec<Actor>) -> Frame {
+pub fn frame(hour: f64, actors: Vec<ActorState>) -> Frame {
     Frame { hour, actors, signals: vec![SignalState::Red], ..Frame::default() }
 }
 
-pub fn actor(instance: u32, look: Look, position: DVec3) -> Actor {
+pub fn actor(instance: u32, look: Appearance, position: DVec3) -> ActorState {
     let parts =
         vec![PartState { pose: Pose::from_angles(position, [0.0; 3]), ..Default::default() }];
-    Actor { instance, look: Arc::new(look), paint: [30, 70, 170], parts }
+    ActorState { instance, look: Arc::new(look), paint: [30, 70, 170], parts }
 }
 
 /// With 0.15 m of ground clearance.
-pub fn car_look(style: BodyStyle, size: [f64; 3]) -> Look {
+pub fn car_look(style: BodyStyle, size: [f64; 3]) -> Appearance {
     let size = DVec3::from(size);
-    let wheel = |(x, y): (f64, f64)| WheelLook {
+    let wheel = |(x, y): (f64, f64)| WheelAppearance {
         centre: DVec3::new(x * size.x * 0.3, y * (size.y / 2.0 - 0.12), 0.17 - size.z / 2.0),
         radius: 0.32,
         width: 0.22,
@@ -75,20 +75,20 @@ pub fn car_look(style: BodyStyle, size: [f64; 3]) -> Look {
         steered: x > 0.0,
     };
     let nose = Pose::from_angles(DVec3::new(size.x / 2.0, 0.0, -0.15), [0.0; 3]);
-    let part = PartLook {
+    let part = PartAppearance {
         style,
         size,
         wheels: [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)].map(wheel).to_vec(),
         headlights: vec![Headlight { pose: nose, cone: 1.0, range: 60.0 }],
         ..Default::default()
     };
-    Look { class: Class::Vehicle, parts: vec![part], cameras: vec![] }
+    Appearance { class: SemanticClass::Vehicle, parts: vec![part], cameras: vec![] }
 }
 
-pub fn person_look() -> Look {
+pub fn person_look() -> Appearance {
     let size = DVec3::new(0.4, 0.5, 1.75);
-    let part = PartLook { style: BodyStyle::Person, size, ..Default::default() };
-    Look { class: Class::Pedestrian, parts: vec![part], cameras: vec![] }
+    let part = PartAppearance { style: BodyStyle::Person, size, ..Default::default() };
+    Appearance { class: SemanticClass::Pedestrian, parts: vec![part], cameras: vec![] }
 }
 
 /// A level strip along the street, between two offsets to the left of its centre line.
@@ -148,7 +148,7 @@ fn graph(key: TileKey) -> LaneGraph {
     };
     let lane = |from, to, control| Lane {
         kind: LaneKind::Road(RoadId(0)),
-        path: Path::new(vec![from, to]).unwrap(),
+        path: Polyline::new(vec![from, to]).unwrap(),
         width: 3.5,
         speed_limit: 14.0,
         next: vec![],
@@ -165,8 +165,8 @@ fn graph(key: TileKey) -> LaneGraph {
     };
     LaneGraph {
         lanes: vec![
-            lane(at(0.0, -1.75), at(END, -1.75), Control::Signal(SignalId(0))),
-            lane(at(END, 1.75), at(0.0, 1.75), Control::None),
+            lane(at(0.0, -1.75), at(END, -1.75), TrafficControl::Signal(SignalId(0))),
+            lane(at(END, 1.75), at(0.0, 1.75), TrafficControl::None),
         ],
         roads: vec![Road {
             name: String::new(),
@@ -175,10 +175,10 @@ fn graph(key: TileKey) -> LaneGraph {
             link: false,
             roundabout: false,
             structure: Structure::Ground,
-            centre: Path::new(vec![at(0.0, 0.0), at(END, 0.0)]).unwrap(),
+            centre: Polyline::new(vec![at(0.0, 0.0), at(END, 0.0)]).unwrap(),
             ends: [JunctionId(0), JunctionId(1)],
             width: 7.0,
-            pavements: [2.5; 2],
+            sidewalks: [2.5; 2],
             forward: vec![LaneId(0)],
             backward: vec![LaneId(1)],
         }],

@@ -1,7 +1,7 @@
 //! Fog, wet roads, and falling and lying snow.
 
 use autosim_render::{Camera, Image};
-use autosim_scene::{Frame, HeightField, Weather, World};
+use autosim_world::{Frame, HeightField, Weather, World};
 use glam::DVec2;
 
 use crate::looks::brightness;
@@ -44,8 +44,8 @@ fn a_wet_road_is_darker_and_snow_whitens_all_that_is_not_ploughed() {
     let dry = road_and_grass(Weather::default());
     let wet = road_and_grass(Weather { wetness: 1.0, ..Weather::default() });
     let snowy = Weather { snow_depth: 0.1, ..Weather::default() };
-    let (white, cleared) =
-        (road_and_grass(snowy), road_and_grass(Weather { ploughed: 1.0, ..snowy }));
+    let white = road_and_grass(snowy);
+    let cleared = road_and_grass(Weather { ploughed: 1.0, ..snowy });
     assert!(wet[0] < 0.85 * dry[0], "{wet:?} {dry:?}");
     assert!(white[0] > 190.0 && white[1] > 210.0, "{white:?}");
     assert_eq!(cleared, [dry[0], white[1]]);

@@ -89,7 +89,8 @@ impl Console {
         let button = egui::Button::new(if self.loading.is_some() { "Loading…" } else { "Load" });
         let can_load = self.loading.is_none() && !self.world.trim().is_empty();
         if (ui.add_enabled(can_load, button).clicked() || entered) && can_load {
-            let (host, world) = (host.clone(), self.world.trim().to_owned());
+            let host = host.clone();
+            let world = self.world.trim().to_owned();
             self.loading = Some(Job::start(ui.ctx(), move || host.save_of(&world)));
             self.failure = None;
         }
@@ -112,7 +113,8 @@ fn clients(ui: &mut Ui, clients: &[ClientStatus]) {
 }
 
 fn messages(ui: &mut Ui, link: &Link) {
-    let (notes, height) = (link.monitor.messages(), ui.text_style_height(&TextStyle::Monospace));
+    let notes = link.monitor.messages();
+    let height = ui.text_style_height(&TextStyle::Monospace);
     let list =
         egui::ScrollArea::both().id_salt("messages").auto_shrink(false).stick_to_bottom(true);
     list.show_rows(ui, height, notes.len(), |ui, shown| {

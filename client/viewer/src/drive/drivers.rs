@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use autosim_client::Bell;
+use autosim_client::CancelHandle;
 use autosim_protocol::message::Permission;
 use autosim_protocol::tree::{Entity, EntityId};
 use autosim_protocol::url::Url;
-use autosim_scene::PartState;
+use autosim_world::PartState;
 use eframe::egui::{self, Context, Key, Ui};
 
 use super::keyboard::{Keyboard, Keys, switch_lamps};
@@ -40,7 +40,7 @@ enum Choice {
 struct Program {
     name: String,
     job: Job<()>,
-    stop: Bell,
+    stop: CancelHandle,
 }
 
 impl Drop for Program {
@@ -62,8 +62,11 @@ impl Drivers {
     }
 
     pub fn start_program(&mut self, context: &Context, url: &Url, robot: &str, program: &str) {
-        let (stop, host, url) = (Bell::default(), self.host.clone(), url.clone());
-        let (bell, names) = (stop.clone(), [robot, program].map(str::to_owned));
+        let stop = CancelHandle::default();
+        let host = self.host.clone();
+        let url = url.clone();
+        let bell = stop.clone();
+        let names = [robot, program].map(str::to_owned);
         let job = Job::start(context, move || host.drive(&url, &names[0], &names[1], bell));
         self.programs.insert(robot.to_owned(), Program { name: program.to_owned(), job, stop });
     }

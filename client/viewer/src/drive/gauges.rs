@@ -2,7 +2,7 @@
 
 use std::f32::consts::PI;
 
-use autosim_scene::{Lamps, PartState};
+use autosim_world::{Lamps, PartState};
 use eframe::egui::{Align2, Color32, FontId, Painter, Pos2, Shape, Stroke, Vec2, vec2};
 
 use crate::theme::{ACCENT, SMOKE, TEXT, TROUBLE};

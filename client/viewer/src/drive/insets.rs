@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use autosim_render::{Camera, Overlay, RenderError};
-use autosim_scene::{Actor, Frame, World};
+use autosim_world::{ActorState, Frame, World};
 use eframe::egui::{
     self, Align2, ColorImage, Rect, Stroke, StrokeKind, TextureHandle, Ui, pos2, vec2,
 };
@@ -43,7 +43,7 @@ struct Inset {
 }
 
 impl Insets {
-    pub fn menu(&mut self, ui: &mut Ui, robot: Option<&Actor>) {
+    pub fn menu(&mut self, ui: &mut Ui, robot: Option<&ActorState>) {
         let cameras = robot.map_or(&[][..], |robot| &robot.look.cameras);
         if cameras.is_empty() {
             ui.weak("The chosen robot has no cameras.");
@@ -64,7 +64,7 @@ impl Insets {
     }
 
     /// Shows every channel of the robot's first camera, or hides all.
-    pub fn toggle(&mut self, robot: Option<&Actor>) {
+    pub fn toggle(&mut self, robot: Option<&ActorState>) {
         let first =
             robot.and_then(|robot| robot.look.cameras.first()).filter(|_| self.0.is_empty());
         let all =
@@ -80,7 +80,7 @@ impl Insets {
         screen: &mut Screen,
         world: &Arc<World>,
         frame: &Frame,
-        robot: &Actor,
+        robot: &ActorState,
     ) -> Result<(), RenderError> {
         let width = WIDTH.min((area.width() - CLOCK_WIDTH) / self.0.len() as f32 - GAP).max(32.0);
         let mut corner = area.right_top() + vec2(-GAP, GAP);

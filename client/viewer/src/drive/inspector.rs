@@ -80,8 +80,9 @@ impl Inspector {
     }
 
     fn matches(&self, link: &Link) -> Vec<Row> {
-        let (search, directory) = (self.search.to_lowercase(), link.directory());
-        let rows = directory.entities().flat_map(|entity| {
+        let search = self.search.to_lowercase();
+        let schema = link.schema();
+        let rows = schema.entities().flat_map(|entity| {
             specs(link, entity).map(move |(node, spec)| Row {
                 depth: 0,
                 name: format!("{}.{}", entity.name, spec.path),
@@ -96,7 +97,7 @@ impl Inspector {
 
     fn tree(&self, link: &Link) -> Vec<Row> {
         let mut rows = Vec::new();
-        let entities = || link.directory().entities();
+        let entities = || link.schema().entities();
         for entity in
             entities().filter(|it| matches!(it.role, Role::World | Role::Road | Role::Robot))
         {
@@ -176,7 +177,7 @@ impl Inspector {
     }
 
     fn leaf(&mut self, ui: &mut Ui, row: &Row, node: NodeId, link: &mut Link, plots: &mut Plots) {
-        let Some(spec) = link.directory().spec(node).cloned() else { return };
+        let Some(spec) = link.schema().spec(node).cloned() else { return };
         if spec.access == Access::Drawn {
             ui.weak("see Cameras");
         } else {
@@ -193,7 +194,7 @@ impl Inspector {
                 None => drop(ui.weak("…")),
             }
         }
-        let path = link.directory().path_of(node).unwrap_or_default();
+        let path = link.schema().path_of(node).unwrap_or_default();
         name_of(ui, row, RichText::new(&row.name)).on_hover_text(format!("{path}\n{}", spec.about));
     }
 
@@ -245,8 +246,8 @@ impl Inspector {
 }
 
 fn specs<'a>(link: &'a Link, entity: &'a Entity) -> impl Iterator<Item = (NodeId, &'a ValueSpec)> {
-    let own = link.directory().layout(entity.layout).map_or(0, |layout| layout.values.len());
-    link.directory().values_of(entity.id).filter(move |(node, _)| usize::from(node.slot) < own)
+    let own = link.schema().layout(entity.layout).map_or(0, |layout| layout.values.len());
+    link.schema().values_of(entity.id).filter(move |(node, _)| usize::from(node.slot) < own)
 }
 
 /// The name at the left of a row, in the room that its value has left.

@@ -1,7 +1,7 @@
 //! Driving with the arrow keys, or W, A, S and D.
 
 use autosim_protocol::tree::{EntityId, Value};
-use autosim_scene::Lamps;
+use autosim_world::Lamps;
 use eframe::egui::{Context, Key};
 
 use crate::link::Link;

@@ -1,6 +1,6 @@
 //! The roads round the camera's target, with north up.
 
-use autosim_scene::{Class, Frame, Structure, World};
+use autosim_world::{Frame, SemanticClass, Structure, World};
 use eframe::egui::{Color32, Pos2, Rect, Sense, Shape, Stroke, Ui, Vec2, vec2};
 use glam::{DVec2, DVec3};
 
@@ -17,7 +17,7 @@ pub(super) struct Minimap {
 
 impl Minimap {
     pub fn of(world: &World) -> Self {
-        let circle = |road: &autosim_scene::Road| {
+        let circle = |road: &autosim_world::Road| {
             let half = road.centre.length() / 2.0;
             (road.centre.point_at(half).truncate(), half + 30.0)
         };
@@ -45,7 +45,8 @@ impl Minimap {
             area.center() + vec2(offset.x, -offset.y)
         };
         ui.painter().rect_filled(area, 6.0, SMOKE);
-        let (painter, graph) = (ui.painter_at(area.shrink(2.0)), world.graph());
+        let painter = ui.painter_at(area.shrink(2.0));
+        let graph = world.graph();
         let near =
             |(centre, radius): &(DVec2, f64)| centre.distance(middle) < radius + self.span * 0.71;
         for (road, _) in graph.roads.iter().zip(&self.circles).filter(|(_, circle)| near(circle)) {
@@ -66,7 +67,7 @@ impl Minimap {
             let place = on_map(part.pose.position);
             if Some(actor.instance) == chosen {
                 marker = Some(arrow(place, part.pose.forward()));
-            } else if area.contains(place) && actor.look.class == Class::Vehicle {
+            } else if area.contains(place) && actor.look.class == SemanticClass::Vehicle {
                 painter.circle_filled(place, 2.2, Color32::from_rgb(120, 190, 255));
             }
         }

@@ -2,7 +2,7 @@
 
 use autosim_protocol::tree::{EntityId, NodeId, Value};
 use autosim_render::Overlay;
-use autosim_scene::{Actor, Frame, LaneKind, Pose, World};
+use autosim_world::{ActorState, Frame, LaneKind, Pose, World};
 use eframe::egui::Ui;
 use glam::{DQuat, DVec3};
 
@@ -40,7 +40,7 @@ impl Overlays {
         link: &mut Link,
         world: &World,
         frame: &Frame,
-        robot: Option<&Actor>,
+        robot: Option<&ActorState>,
         target: DVec3,
     ) -> Overlay {
         let mut overlay = Overlay::default();
@@ -64,7 +64,8 @@ impl Overlays {
 
 fn add_lanes(overlay: &mut Overlay, world: &World, target: DVec3) {
     for lane in &world.graph().lanes {
-        let (path, half) = (&lane.path, lane.path.length() / 2.0);
+        let path = &lane.path;
+        let half = lane.path.length() / 2.0;
         if path.start().distance(target) > REACH + path.length() {
             continue;
         }
@@ -72,7 +73,8 @@ fn add_lanes(overlay: &mut Overlay, world: &World, target: DVec3) {
         let colour = if of_road { [70, 200, 255] } else { [255, 150, 240] };
         overlay.line(path.points(), 1.5, colour);
         if of_road {
-            let (tip, along) = (path.point_at(half), path.direction_at(half));
+            let tip = path.point_at(half);
+            let along = path.direction_at(half);
             let side = DVec3::Z.cross(along) * 0.5;
             overlay.line(&[tip - along + side, tip, tip - along - side], 1.5, colour);
         }
@@ -94,7 +96,7 @@ fn add_boxes(overlay: &mut Overlay, frame: &Frame, target: DVec3) {
     }
 }
 
-fn add_route(overlay: &mut Overlay, link: &mut Link, robot: &Actor) -> Option<()> {
+fn add_route(overlay: &mut Overlay, link: &mut Link, robot: &ActorState) -> Option<()> {
     let node = link.find(EntityId(robot.instance), ".lane.ahead")?;
     let pose = part_pose(link, robot, node)?;
     let Value::Numbers(numbers) = link.value(node)? else { return None };
@@ -103,10 +105,16 @@ fn add_route(overlay: &mut Overlay, link: &mut Link, robot: &Actor) -> Option<()
     Some(())
 }
 
-fn add_returns(overlay: &mut Overlay, link: &mut Link, robot: &Actor, node: NodeId) -> Option<()> {
-    let device = link.directory().spec(node)?.path.strip_suffix("points")?.to_owned();
-    let mount = link.directory().find_within(node.entity, &format!("{device}mount")).ok()?;
-    let (part, points) = (part_pose(link, robot, node)?, link.value(node));
+fn add_returns(
+    overlay: &mut Overlay,
+    link: &mut Link,
+    robot: &ActorState,
+    node: NodeId,
+) -> Option<()> {
+    let device = link.schema().spec(node)?.path.strip_suffix("points")?.to_owned();
+    let mount = link.schema().find_within(node.entity, &format!("{device}mount")).ok()?;
+    let part = part_pose(link, robot, node)?;
+    let points = link.value(node);
     let (Value::Numbers(mount), Value::Floats(points)) = (link.value(mount)?, points?) else {
         return None;
     };
@@ -124,8 +132,8 @@ fn add_returns(overlay: &mut Overlay, link: &mut Link, robot: &Actor, node: Node
 }
 
 /// Where the part that a value belongs to was when the value was read.
-fn part_pose(link: &mut Link, robot: &Actor, node: NodeId) -> Option<Pose> {
-    let name = link.directory().spec(node)?.path.split('.').next()?;
+fn part_pose(link: &mut Link, robot: &ActorState, node: NodeId) -> Option<Pose> {
+    let name = link.schema().spec(node)?.path.split('.').next()?;
     let slot = robot.look.parts.iter().position(|part| part.name == name)? as u16;
     let Value::Motion(motion) = link.value(NodeId { slot, ..node })? else { return None };
     Some(Pose { position: motion.position.into(), rotation: DQuat::from_array(motion.rotation) })

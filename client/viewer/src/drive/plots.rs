@@ -35,7 +35,7 @@ impl Plots {
 
     /// Reads each plotted value at simulated `time`.
     pub fn sample(&mut self, link: &mut Link, time: f64) {
-        self.0.retain(|&node, _| link.directory().spec(node).is_some());
+        self.0.retain(|&node, _| link.schema().spec(node).is_some());
         for (&node, samples) in &mut self.0 {
             let Some(numbers) = link.value(node).map(numbers_of) else { continue };
             // Scrubbing a recording back drops what is now the future.
@@ -52,8 +52,8 @@ impl Plots {
             for (ui, (&node, samples)) in columns.iter_mut().zip(&self.0) {
                 ui.horizontal(|ui| {
                     closed = ui.small_button("×").clicked().then_some(node).or(closed);
-                    ui.label(link.directory().path_of(node).unwrap_or_default());
-                    ui.weak(link.directory().spec(node).map_or("", |spec| &spec.unit));
+                    ui.label(link.schema().path_of(node).unwrap_or_default());
+                    ui.weak(link.schema().spec(node).map_or("", |spec| &spec.unit));
                 });
                 let lines = lines_of(samples);
                 let mut plot = Plot::new(node)

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use autosim_protocol::message::{Admin, Note, Permission, RunState};
+use autosim_protocol::message::{Admin, LogEntry, Permission, RunState};
 use autosim_protocol::tree::{Entity, EntityId, Role};
 use autosim_protocol::url::Url;
 use autosim_render::RenderError;
-use autosim_scene::{Actor, Class, Frame, World};
+use autosim_world::{ActorState, Frame, SemanticClass, World};
 use eframe::egui::containers::menu::{MenuButton, MenuConfig};
 use eframe::egui::{self, Align2, Context, Key, PopupCloseBehavior, Rect, Sense, Ui, vec2};
 
@@ -50,7 +50,7 @@ pub(super) struct Scene {
     plots: Plots,
     notice: Option<(String, Instant)>,
     /// The server's last one, which has had its notice.
-    warning: Option<Note>,
+    warning: Option<LogEntry>,
     panels: Panels,
 }
 
@@ -91,7 +91,7 @@ impl Scene {
 
     /// Follows the wanted robot once it has joined, and until then the first that can be driven.
     fn choose_by_default(&mut self, link: &Link) {
-        let named = self.wanted.as_ref().and_then(|name| link.directory().named(name));
+        let named = self.wanted.as_ref().and_then(|name| link.schema().named(name));
         if let Some(robot) = named {
             self.wanted = None;
             self.choose(link, robot.id);
@@ -114,14 +114,14 @@ impl Scene {
         self.chosen = Some(entity);
         self.rig.attach();
         if let Some(path) =
-            link.find(entity, ".drive.throttle").and_then(|it| link.directory().path_of(it))
+            link.find(entity, ".drive.throttle").and_then(|it| link.schema().path_of(it))
         {
             self.inspector.reveal(&path);
         }
     }
 
     pub fn bar(&mut self, ui: &mut Ui, link: &mut Link, drivers: &mut Drivers) {
-        let chosen = self.chosen.and_then(|id| link.directory().entity(id)).cloned();
+        let chosen = self.chosen.and_then(|id| link.schema().entity(id)).cloned();
         ui.menu_button(format!("Robot: {}", chosen.as_ref().map_or("none", |it| &it.name)), |ui| {
             egui::ScrollArea::vertical().max_height(400.0).show(ui, |ui| {
                 for robot in robots(link) {
@@ -163,7 +163,7 @@ impl Scene {
         self.frame = link.monitor.frame();
         self.choose_by_default(link);
         self.obey_keys(ui.ctx(), link);
-        let robot = self.chosen.and_then(|id| link.directory().entity(id)).cloned();
+        let robot = self.chosen.and_then(|id| link.schema().entity(id)).cloned();
         let part = actor(&self.frame, self.chosen).and_then(|it| it.parts.first().copied());
         let mut failures = url.map_or(Vec::new(), |url| {
             drivers.update(ui.ctx(), link, url, robot.as_ref(), part.unwrap_or_default())
@@ -249,7 +249,9 @@ impl Scene {
         screen: &mut Screen,
         link: &mut Link,
     ) -> Result<(), RenderError> {
-        let (area, world, frame) = (ui.max_rect(), &self.world, &self.frame);
+        let area = ui.max_rect();
+        let world = &self.world;
+        let frame = &self.frame;
         let robot = actor(frame, self.chosen);
         self.rig.steer(world, &ui.interact(area, ui.scope_id().with("picture"), Sense::DRAG));
         let camera = self.rig.camera(world, robot, frame.time, screen.pixels_for(ui, area));
@@ -258,7 +260,8 @@ impl Scene {
         let overlay = self.panels.overlays.build(link, world, frame, robot, target);
         screen.show(ui, area, &mut self.picture, &Shot { world, frame, camera, overlay })?;
 
-        let (painter, inner) = (ui.painter(), area.shrink(MARGIN));
+        let painter = ui.painter();
+        let inner = area.shrink(MARGIN);
         caption(painter, inner.left_top(), Align2::LEFT_TOP, &clock(frame, link), 13.0, TEXT);
         if !world.info().attribution.is_empty() {
             caption(
@@ -282,7 +285,9 @@ impl Scene {
             }
         }
         let Some(robot) = robot else { return Ok(()) };
-        if let Some(part) = robot.parts.first().filter(|_| robot.look.class == Class::Vehicle) {
+        if let Some(part) =
+            robot.parts.first().filter(|_| robot.look.class == SemanticClass::Vehicle)
+        {
             speedometer(
                 painter,
                 inner.right_bottom() - vec2(DIAL_RADIUS, DIAL_RADIUS + MARGIN),
@@ -307,11 +312,11 @@ impl Scene {
 
 /// Users' robots, and then the traffic.
 fn robots(link: &Link) -> impl Iterator<Item = &Entity> {
-    let of = |role| link.directory().entities().filter(move |entity| entity.role == role);
+    let of = |role| link.schema().entities().filter(move |entity| entity.role == role);
     of(Role::Robot).chain(of(Role::Traffic))
 }
 
-fn actor(frame: &Frame, entity: Option<EntityId>) -> Option<&Actor> {
+fn actor(frame: &Frame, entity: Option<EntityId>) -> Option<&ActorState> {
     frame.actors.iter().find(|actor| Some(EntityId(actor.instance)) == entity)
 }
 

@@ -24,7 +24,9 @@ impl Default for Timeline {
 impl Timeline {
     pub fn show(&mut self, ui: &mut Ui, monitor: &mut Monitor) {
         let Some(before) = monitor.timeline() else { return };
-        let (mut time, mut playing, speed) = (before.time, before.is_playing, self.speed);
+        let mut time = before.time;
+        let mut playing = before.is_playing;
+        let speed = self.speed;
         let pressed = |key| super::keyboard::pressed(ui.ctx(), key);
         playing ^= pressed(Key::Space) || pressed(Key::P);
         for (key, to) in [

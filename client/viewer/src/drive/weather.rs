@@ -1,7 +1,7 @@
 //! The menu that sets the time of day and the weather.
 
 use autosim_protocol::tree::{EntityId, Value};
-use autosim_scene::{Frame, Weather};
+use autosim_world::{Frame, Weather};
 use eframe::egui::{Slider, Ui};
 
 use crate::link::Link;
@@ -21,7 +21,7 @@ fn presets() -> [(&'static str, Weather); 6] {
 
 pub(super) fn menu(ui: &mut Ui, link: &Link, frame: &Frame) {
     let set = |path: &str, number| {
-        if let Ok(node) = link.directory().find_within(EntityId::WORLD, path) {
+        if let Ok(node) = link.schema().find_within(EntityId::WORLD, path) {
             link.set(node, Value::Number(number));
         }
     };

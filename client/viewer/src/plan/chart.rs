@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use autosim_plan_io::PlanningArea;
 use autosim_planner::{Plan, Request, Row};
-use autosim_scene::Structure;
-use autosim_site::Site;
+use autosim_world::Structure;
 use eframe::egui::{self, Align2, Color32, ColorImage, FontId, Pos2, Rect, Response, Sense, Shape};
 use eframe::egui::{Stroke, TextureHandle, Ui, vec2};
 use glam::DVec2;
@@ -63,7 +63,7 @@ impl Chart {
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        site: &Arc<Site>,
+        site: &Arc<PlanningArea>,
         request: &mut Request,
         plan: Option<&Plan>,
     ) {
@@ -102,7 +102,8 @@ impl Chart {
         let is_hit =
             |place: &DVec2| view.to_screen(*place).distance(pressed_at) < 1.5 * MARKER_RADIUS;
         let hit = request.route.iter().chain(&request.places).position(is_hit);
-        let (place, count) = (view.to_place(pointer), request.route.len());
+        let place = view.to_place(pointer);
+        let count = request.route.len();
         if response.drag_started() {
             self.dragged = hit;
         }
@@ -129,7 +130,7 @@ impl Chart {
         }
     }
 
-    fn paint_land(&mut self, ui: &Ui, site: &Arc<Site>, view: View) {
+    fn paint_land(&mut self, ui: &Ui, site: &Arc<PlanningArea>, view: View) {
         if let Some(Ok((drawn, image))) = Job::take(&mut self.drawing) {
             self.land =
                 Some((drawn, ui.ctx().load_texture("land", image, egui::TextureOptions::LINEAR)));
@@ -137,8 +138,8 @@ impl Chart {
         if self.drawing.is_none() && self.land.as_ref().is_none_or(|land| land.0 != view) {
             let pixels = view.area.size()
                 * (LONGEST_SIDE / view.area.size().max_elem()).min(ui.pixels_per_point());
-            let (site, size) =
-                (site.clone(), [pixels.x, pixels.y].map(|side| (side as u32).max(1)));
+            let site = site.clone();
+            let size = [pixels.x, pixels.y].map(|side| (side as u32).max(1));
             self.drawing = Some(Job::start(ui.ctx(), move || {
                 let span = f64::from(view.area.width()) * view.metres_per_point;
                 let rgba = site.draw(view.centre, span, size);
@@ -180,7 +181,8 @@ fn paint_road(ui: &Ui, rows: &[Row], view: View) {
 }
 
 fn paint_markers(ui: &Ui, request: &Request, view: View) {
-    let (painter, count) = (ui.painter(), request.route.len());
+    let painter = ui.painter();
+    let count = request.route.len();
     for (index, &place) in request.route.iter().chain(&request.places).enumerate() {
         let label = match index {
             _ if index >= count => "+".into(),
@@ -206,7 +208,8 @@ fn paint_markers(ui: &Ui, request: &Request, view: View) {
 
 fn paint_scale(ui: &Ui, view: View) {
     let metres = libm::exp10(libm::log10(200.0 * view.metres_per_point).floor());
-    let (painter, width) = (ui.painter(), (metres / view.metres_per_point) as f32);
+    let painter = ui.painter();
+    let width = (metres / view.metres_per_point) as f32;
     let left = view.area.left_bottom() + vec2(16.0, -16.0);
     let label = painter.layout_no_wrap(format!("{metres:.0} m"), FontId::proportional(14.0), TEXT);
     let whole = Rect::from_min_size(left - vec2(0.0, 20.0), vec2(width.max(label.size().x), 20.0));

@@ -7,8 +7,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use autosim_plan_io::{PlanningArea, Terrain};
 use autosim_planner::{Plan, Request, Settings};
-use autosim_site::{Site, Terrain};
 use autosim_terrain::{Generator, Preset};
 use eframe::egui::{self, Context, Ui};
 use tempfile::TempDir;
@@ -26,8 +26,8 @@ pub(crate) struct PlanPage {
     /// The terrain that is wanted, and the one that was last asked for.
     terrain: Terrain,
     asked: Option<Terrain>,
-    opening: Option<Job<Site>>,
-    site: Option<Result<Arc<Site>, String>>,
+    opening: Option<Job<PlanningArea>>,
+    site: Option<Result<Arc<PlanningArea>, String>>,
     chart: Chart,
 
     request: Request,
@@ -110,7 +110,9 @@ impl PlanPage {
         self.plan =
             planned.filter(|it| it.is_ok() || !self.is_outdated.load(Relaxed)).or(self.plan.take());
         if self.request.route.len() < 2 {
-            (self.plan, self.planning, self.planned) = (None, None, None);
+            self.plan = None;
+            self.planning = None;
+            self.planned = None;
         }
     }
 
@@ -119,17 +121,17 @@ impl PlanPage {
         if self.opening.is_none() && self.asked.as_ref() != Some(&self.terrain) {
             let terrain = self.asked.insert(self.terrain.clone()).clone();
             self.opening = Some(Job::start(context, || {
-                Site::open(terrain, None).map_err(|it| it.to_string())
+                PlanningArea::open(terrain, None).map_err(|it| it.to_string())
             }));
         }
         let Some(Ok(site)) = self.site.clone() else { return };
-        let wishes = (self.request.clone(), self.settings.clone());
-        if self.planned.as_ref() != Some(&wishes) && self.planning.is_some() {
+        let constraints = (self.request.clone(), self.settings.clone());
+        if self.planned.as_ref() != Some(&constraints) && self.planning.is_some() {
             // Its advice is cut short, so it is planned again even if the wishes come back to it.
             self.is_outdated.store(true, Relaxed);
             self.planned = None;
-        } else if self.planned.as_ref() != Some(&wishes) && wishes.0.route.len() >= 2 {
-            let (request, settings) = self.planned.insert(wishes).clone();
+        } else if self.planned.as_ref() != Some(&constraints) && constraints.0.route.len() >= 2 {
+            let (request, settings) = self.planned.insert(constraints).clone();
             self.is_outdated = Arc::default();
             let is_outdated = self.is_outdated.clone();
             self.planning = Some(Job::start(context, move || {

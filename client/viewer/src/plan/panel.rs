@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
 
+use autosim_plan_io::Terrain;
 use autosim_planner::{Method, Plan, PlannedRoad, Row, Term};
-use autosim_site::Terrain;
 use autosim_terrain::{Generator, Preset, Scale};
 use eframe::egui::{self, Button, Color32, DragValue, ProgressBar, RichText, Slider, TextEdit, Ui};
 use egui_plot::{Line, Plot};
@@ -93,7 +93,8 @@ impl PlanPage {
                     .selectable_label(is_generated && generator.preset == preset, preset.name())
                     .clicked()
                 {
-                    (generator.preset, changed) = (preset, true);
+                    generator.preset = preset;
+                    changed = true;
                 }
             }
             if ui.add(DragValue::new(&mut generator.seed).speed(0.1).prefix("seed ")).changed()
@@ -105,8 +106,8 @@ impl PlanPage {
         if let Some(path) =
             path_field(ui, &mut self.terrain_file, "or an elevation file", "Load", true)
         {
-            (self.terrain, self.asked) =
-                (Terrain::Files(vec![path.into()], Scale::default()), None);
+            self.terrain = Terrain::Files(vec![path.into()], Scale::default());
+            self.asked = None;
         }
     }
 
@@ -192,8 +193,8 @@ fn path_field(
 }
 
 fn costs(ui: &mut Ui, plan: &Plan) {
-    let (length, total) =
-        (plan.roads.iter().map(PlannedRoad::length).sum::<f64>(), plan.costs.values().sum::<f64>());
+    let length = plan.roads.iter().map(PlannedRoad::length).sum::<f64>();
+    let total = plan.costs.values().sum::<f64>();
     heading(ui, &format!("{:.2} km, at a cost of {total:.0}", length / 1000.0));
     for (term, cost) in &plan.costs {
         let bar = ProgressBar::new((cost / total) as f32).desired_height(16.0).corner_radius(2);

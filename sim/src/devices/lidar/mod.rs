@@ -4,12 +4,12 @@ use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
 use autosim_protocol::tree::{Kind, Value};
-use autosim_scene::{Class, Layer};
+use autosim_world::{Layer, SemanticClass};
 use glam::{DMat3, DVec3};
 use serde::Deserialize;
 
 use self::scan::{Fan, Scan};
-use super::{Declared, Device, DeviceKind, Nature, Viewpoint, parse};
+use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
 use crate::robot::limits;
 use crate::weather::lidar_reach;
 
@@ -26,24 +26,29 @@ pub(super) const LIDAR: DeviceKind = DeviceKind {
         ["range", "100", "In metres, in clear air; the [weather](weather.md) shortens it"],
     ],
     values: &[
-        Declared::new(
+        ValueDecl::new(
             "ranges",
             Kind::Floats,
             "m",
             "Each ray's, or the whole range if nothing returns",
         )
         .noisy(),
-        Declared::new("class", Kind::Bytes, "", "Each ray's class number, or 0 if nothing returns"),
-        Declared::new("instance", Kind::Labels, "", "Each ray's instance label, or 0"),
-        Declared::new(
+        ValueDecl::new(
+            "class",
+            Kind::Bytes,
+            "",
+            "Each ray's class number, or 0 if nothing returns",
+        ),
+        ValueDecl::new("instance", Kind::Labels, "", "Each ray's instance label, or 0"),
+        ValueDecl::new(
             "points",
             Kind::Floats,
             "m",
             "x, y and z of each ray that returns, in its own frame",
         ),
-        Declared::new("azimuths", Kind::Numbers, "rad", "Of each column, left positive"),
-        Declared::new("elevations", Kind::Numbers, "rad", "Of each beam, up positive"),
-        Declared::new(
+        ValueDecl::new("azimuths", Kind::Numbers, "rad", "Of each column, left positive"),
+        ValueDecl::new("elevations", Kind::Numbers, "rad", "Of each beam, up positive"),
+        ValueDecl::new(
             "mount",
             Kind::Numbers,
             "",
@@ -99,10 +104,11 @@ impl Lidar {
     }
 
     /// Draws all that is in range, and gives the class and instance of each mark in the scan.
-    fn look(&self, from: &Viewpoint, scan: &mut Scan) -> Vec<(Class, u32)> {
-        let (eye, fan) = (from.pose.position, scan.fan);
+    fn look(&self, from: &Viewpoint, scan: &mut Scan) -> Vec<(SemanticClass, u32)> {
+        let eye = from.pose.position;
+        let fan = scan.fan;
         let to_own = DMat3::from_quat(from.pose.rotation.conjugate());
-        let mut marks = vec![(Class::Nothing, 0)];
+        let mut marks = vec![(SemanticClass::Nothing, 0)];
         for target in from.targets(self.range) {
             let corner =
                 |signs: DVec3| from.pose.to_local(target.pose.to_world(signs * target.half_size));
@@ -140,7 +146,8 @@ impl Device for Lidar {
         if reach < self.range {
             for (range, mark) in ranges.iter_mut().zip(&mut hits).filter(|it| *it.0 > reach as f32)
             {
-                (*range, *mark) = (self.range as f32, 0);
+                *range = self.range as f32;
+                *mark = 0;
             }
         }
         if !from.noise.list.is_empty() {
@@ -155,7 +162,8 @@ impl Device for Lidar {
                 };
             }
         }
-        let (points, mount) = (fan.points(&ranges, &hits), from.fitted.mount);
+        let points = fan.points(&ranges, &hits);
+        let mount = from.fitted.mount;
         vec![
             Value::Floats(ranges),
             Value::Bytes(hits.iter().map(|&mark| marks[mark as usize].0 as u8).collect()),

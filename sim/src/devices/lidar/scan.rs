@@ -54,7 +54,8 @@ impl Fan {
     /// Whether any beam may meet a box, given by its centre and half size in the lidar's frame.
     #[inline]
     pub fn may_meet(&self, centre: DVec3, half: DVec3) -> bool {
-        let (across, half_across) = (centre.truncate().abs(), half.truncate());
+        let across = centre.truncate().abs();
+        let half_across = half.truncate();
         let near = (across - half_across).max(DVec2::ZERO).length_squared().sqrt();
         let far = (across + half_across).length_squared().sqrt();
         !self.beams_between((centre.z - half.z, centre.z + half.z), (near, far)).is_empty()
@@ -63,9 +64,10 @@ impl Fan {
     /// The beams that pass between two heights somewhere between two level distances.
     #[inline]
     fn beams_between(&self, (low, high): (f64, f64), (near, far): (f64, f64)) -> Range<usize> {
-        let (low, high) = (low - 1e-4, high + 1e-4);
-        let (for_low, for_high) =
-            (if low < 0.0 { near } else { far }, if high > 0.0 { near } else { far });
+        let low = low - 1e-4;
+        let high = high + 1e-4;
+        let for_low = if low < 0.0 { near } else { far };
+        let for_high = if high > 0.0 { near } else { far };
         let first = self.slopes.partition_point(|slope| slope * for_low < low);
         first..first + self.slopes[first..].partition_point(|slope| slope * for_high <= high)
     }
@@ -87,7 +89,8 @@ impl Fan {
 
     /// x, y and z of each ray that has a mark.
     pub fn points(&self, ranges: &[f32], marks: &[u32]) -> Vec<f32> {
-        let (mut points, mut count) = (vec![[0.0; 3]; ranges.len()], 0);
+        let mut points = vec![[0.0; 3]; ranges.len()];
+        let mut count = 0;
         let beams = ranges.chunks(self.sines.len()).zip(marks.chunks(self.sines.len()));
         for ((ranges, marks), &elevation) in beams.zip(&self.elevations) {
             let (up, level) = libm::sincos(elevation);
@@ -189,9 +192,11 @@ impl<'a> Scan<'a> {
         runs: [Range<usize>; 2],
         mark: u32,
     ) {
-        let (xs, ys) = (planes.map(|plane| plane.x as f32), planes.map(|plane| plane.y as f32));
+        let xs = planes.map(|plane| plane.x as f32);
+        let ys = planes.map(|plane| plane.y as f32);
         for run in runs.into_iter().filter(|run| !run.is_empty()) {
-            let (cosines, sines) = (&self.fan.cosines[run.clone()], &self.fan.sines[run.clone()]);
+            let cosines = &self.fan.cosines[run.clone()];
+            let sines = &self.fan.sines[run.clone()];
             for beam in beams.clone() {
                 let slacks = [EDGE_SLACK, EDGE_SLACK, EDGE_SLACK, 0.0];
                 let zs = [0, 1, 2, 3]
@@ -216,7 +221,8 @@ impl<'a> Scan<'a> {
 
     /// Each ray's range and mark.
     pub fn finish(mut self) -> (Vec<f32>, Vec<u32>) {
-        let (columns, range) = (self.fan.sines.len(), self.fan.range as f32);
+        let columns = self.fan.sines.len();
+        let range = self.fan.range as f32;
         let beams = self.nearness.chunks_mut(columns).zip(self.marks.chunks(columns));
         for ((beam, marks), &elevation) in beams.zip(&self.fan.elevations) {
             let secant = (1.0 / libm::cos(elevation)) as f32;

@@ -3,10 +3,10 @@
 
 use std::collections::BTreeSet;
 
-use autosim_scene::{LaneId, LaneKind, Turn, World};
+use autosim_world::{LaneId, LaneKind, Turn, World};
 use glam::{DVec2, DVec3};
 
-use super::Network;
+use super::RoadNetwork;
 use super::conflicts::TRAIL;
 use crate::footprint::Footprint;
 
@@ -21,7 +21,7 @@ const HALF_TRACK: f64 = 0.8;
 /// The ground under a wheel may be this many metres above or below the lane.
 const UNEVENNESS: f64 = 0.3;
 
-impl Network {
+impl RoadNetwork {
     /// Whether a car can drive a lane, and from there go on for ever or leave the map.
     #[inline]
     pub fn is_open(&self, id: LaneId) -> bool {
@@ -32,7 +32,8 @@ impl Network {
     #[cold]
     fn find_a_way_on(&self, start: LaneId) -> bool {
         let known = |id: LaneId| &self.lanes[id.index()].is_open;
-        let (mut way, mut seen) = (Vec::new(), BTreeSet::new());
+        let mut way = Vec::new();
+        let mut seen = BTreeSet::new();
         let mut next = Some(start);
         loop {
             match next {

@@ -6,10 +6,10 @@
 use std::cell::LazyCell;
 use std::ops::Range;
 
-use autosim_scene::{Control, DrivingSide, LaneGraph, LaneId, LaneKind, Turn};
+use autosim_world::{DrivingSide, LaneGraph, LaneId, LaneKind, TrafficControl, Turn};
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
-use super::Network;
+use super::RoadNetwork;
 use super::index::stretches;
 use crate::footprint::Footprint;
 
@@ -67,7 +67,8 @@ pub(super) struct Spots {
 
 impl Spots {
     fn along(graph: &LaneGraph, id: LaneId) -> Self {
-        let (lane, path) = (&graph[id], &graph[id].path);
+        let lane = &graph[id];
+        let path = &graph[id].path;
         // Its tail is still in the sharpest of the turns that lead here.
         let earlier = lane
             .previous
@@ -104,7 +105,9 @@ impl Spots {
 
     /// The runs of another lane that come near to one of its own.
     fn runs_near(&self, run: usize, other: &Self) -> Vec<usize> {
-        let (own, mut near, mut at) = (&self.runs[run], Vec::new(), 0);
+        let own = &self.runs[run];
+        let mut near = Vec::new();
+        let mut at = 0;
         let length = RUN as f64 * SPACING;
         while let Some(theirs) = other.runs.get(at) {
             let apart = (own.centre - theirs.centre).truncate().length_squared().sqrt();
@@ -124,8 +127,9 @@ impl Spots {
 }
 
 impl Hazards {
-    pub(super) fn find(network: &Network, id: LaneId) -> Self {
-        let (graph, lane) = (network.graph(), &network.graph()[id]);
+    pub(super) fn find(network: &RoadNetwork, id: LaneId) -> Self {
+        let graph = network.graph();
+        let lane = &network.graph()[id];
         let conflicts: Vec<_> = conflicts_of(network, id).collect();
 
         let mut zones: Vec<_> = conflicts.iter().map(|conflict| conflict.own).collect();
@@ -152,7 +156,7 @@ impl Hazards {
 
 /// The stretch of a fork's branch on which a car would block the others, if those who follow it
 /// there could be left standing with a passage in their hands.
-fn mouth_of_a_fork(network: &Network, id: LaneId) -> Option<(f64, f64)> {
+fn mouth_of_a_fork(network: &RoadNetwork, id: LaneId) -> Option<(f64, f64)> {
     let graph = network.graph();
     graph[id].junction()?;
     let stem = *graph[id].previous.iter().find(|&&it| graph[it].road().is_some())?;
@@ -164,32 +168,34 @@ fn mouth_of_a_fork(network: &Network, id: LaneId) -> Option<(f64, f64)> {
     })?;
     let own = network.spots(id);
     let blocks = |spot: usize, branch: LaneId| {
-        let (car, theirs) = (own.car_at(spot), network.spots(branch));
+        let car = own.car_at(spot);
+        let theirs = network.spots(branch);
         (0..theirs.spots.len()).any(|their_spot| car.overlaps(&theirs.car_at(their_spot)))
     };
     let mouth = (0..own.spots.len()).take_while(|&spot| branches().any(|it| blocks(spot, it)));
     mouth.last().map(|spot| (0.0, (spot + 1) as f64 * SPACING))
 }
 
-impl Network {
+impl RoadNetwork {
     fn spots(&self, id: LaneId) -> &Spots {
         self.lanes[id.index()].spots.get_or_init(|| Spots::along(self.graph(), id))
     }
 }
 
-fn conflicts_of(network: &Network, id: LaneId) -> impl Iterator<Item = Conflict> {
+fn conflicts_of(network: &RoadNetwork, id: LaneId) -> impl Iterator<Item = Conflict> {
     let others = network.lanes_in(stretches(&network.graph()[id].path, REACH)).into_iter();
     let upstream = upstream_of(network.graph(), id);
     others.flat_map(move |other| conflicts_between(network, (id, &upstream), other))
 }
 
 fn conflicts_between(
-    network: &Network,
+    network: &RoadNetwork,
     (id, upstream): (LaneId, &[(LaneId, f64)]),
     other: LaneId,
 ) -> Vec<Conflict> {
     let graph = network.graph();
-    let (own, theirs) = (network.spots(id), network.spots(other));
+    let own = network.spots(id);
+    let theirs = network.spots(other);
     // Cars from two lanes of one road have drawn apart, and may have passed each other since.
     let [a, b] = [id, other].map(|it| &graph[it]);
     let have_parted =
@@ -205,8 +211,10 @@ fn conflicts_between(
         for (spot, their_spot) in
             own.spots_of(run).flat_map(|spot| their_spots().map(move |it| (spot, it)))
         {
-            let (car, their_car) = (own.car_at(spot), theirs.car_at(their_spot));
-            let (station, their_station) = (spot as f64 * SPACING, their_spot as f64 * SPACING);
+            let car = own.car_at(spot);
+            let their_car = theirs.car_at(their_spot);
+            let station = spot as f64 * SPACING;
+            let their_station = their_spot as f64 * SPACING;
             let one_stream =
                 || leads.iter().any(|lead| (station + lead - their_station).abs() < STREAM_SPREAD);
             let apart = (car.centre - their_car.centre).truncate().length_squared();
@@ -214,7 +222,8 @@ fn conflicts_between(
                 continue;
             }
             let around = |station: f64| (station - SPACING, station + SPACING);
-            let (here, there) = (around(station), around(their_station));
+            let here = around(station);
+            let there = around(their_station);
             match conflicts.last_mut().filter(|last| last.own.1 >= here.0) {
                 Some(last) => {
                     last.own.1 = here.1;
@@ -235,7 +244,8 @@ fn conflicts_between(
 /// A lane and those that lead to it, each with the metres from its end to the lane's start.
 fn upstream_of(graph: &LaneGraph, id: LaneId) -> Vec<(LaneId, f64)> {
     const MOST: usize = 64;
-    let (mut found, mut done) = (vec![(id, -graph[id].path.length())], 0);
+    let mut found = vec![(id, -graph[id].path.length())];
+    let mut done = 0;
     while let Some(&(lane, distance)) = found.get(done).filter(|_| found.len() < MOST) {
         let further = distance + graph[lane].path.length();
         found.extend(
@@ -264,7 +274,7 @@ impl Rank {
         let Some(road) = lane.road().map(|road| &graph[road]) else { return Self::default() };
         Self {
             on_roundabout: road.roundabout,
-            unsigned: !matches!(lane.control, Control::GiveWay | Control::Stop),
+            unsigned: !matches!(lane.control, TrafficControl::GiveWay | TrafficControl::Stop),
             importance: -(road.class as i8) - if road.link { 3 } else { 0 },
         }
     }
@@ -272,7 +282,7 @@ impl Rank {
 
 /// Between equals, a turn across oncoming cars waits for them, and otherwise the car that has the
 /// other on its curb side.
-fn gives_way(network: &Network, id: LaneId, other: LaneId) -> bool {
+fn gives_way(network: &RoadNetwork, id: LaneId, other: LaneId) -> bool {
     let graph = network.graph();
     let (across, curb) = match network.world().info().driving_side {
         DrivingSide::Right => (Turn::Left, 1.0),

@@ -1,10 +1,10 @@
 //! Finding lanes by place.
 
-use autosim_scene::{LaneGraph, LaneId, Nearest, Path};
+use autosim_world::{LaneGraph, LaneId, NearestPoint, Polyline};
 use glam::{DVec2, DVec3, IVec2};
 
 use super::reach::reachable_from;
-use super::{Network, Prospect};
+use super::{Prospect, RoadNetwork};
 
 /// In metres.
 const CELL: f64 = 16.0;
@@ -33,9 +33,10 @@ impl Index {
 }
 
 /// Boxes that hold a path between them, each grown by `margin`.
-pub(super) fn stretches(path: &Path, margin: f64) -> impl Iterator<Item = (DVec2, DVec2)> {
+pub(super) fn stretches(path: &Polyline, margin: f64) -> impl Iterator<Item = (DVec2, DVec2)> {
     path.points().windows(2).flat_map(move |pair| {
-        let (from, to) = (pair[0].truncate(), pair[1].truncate());
+        let from = pair[0].truncate();
+        let to = pair[1].truncate();
         let pieces = (from.distance(to) / CELL) as u32 + 1;
         (0..pieces).map(move |piece| {
             let [a, b] =
@@ -50,7 +51,7 @@ fn cells((min, max): (DVec2, DVec2)) -> impl Iterator<Item = [i32; 2]> {
     (first.x..=last.x).flat_map(move |x| (first.y..=last.y).map(move |y| [x, y]))
 }
 
-impl Network {
+impl RoadNetwork {
     /// The lanes that may pass through any of some boxes, each once and in order.
     pub(super) fn lanes_in(&self, boxes: impl Iterator<Item = (DVec2, DVec2)>) -> Vec<LaneId> {
         let Index(entries) = self.index.get_or_init(|| Index::new(self.graph()));
@@ -72,10 +73,10 @@ impl Network {
     }
 
     /// The lane that best suits something at `point` that is facing this way.
-    pub fn locate(&self, point: DVec3, facing: DVec2) -> Option<(LaneId, Nearest)> {
+    pub fn locate(&self, point: DVec3, facing: DVec2) -> Option<(LaneId, NearestPoint)> {
         let near =
             self.lanes_near(point.truncate()).map(|id| (id, self.graph()[id].path.nearest(point)));
-        let misfit = |nearest: &Nearest| {
+        let misfit = |nearest: &NearestPoint| {
             nearest.distance + CROSSWISE_PENALTY * (1.0 - nearest.direction.truncate().dot(facing))
         };
         near.filter(|it| it.1.distance < FURTHEST)
@@ -83,7 +84,7 @@ impl Network {
     }
 
     /// The highest lane below `top` that a place lies in.
-    pub fn lane_under(&self, place: DVec2, top: f64) -> Option<(LaneId, Nearest)> {
+    pub fn lane_under(&self, place: DVec2, top: f64) -> Option<(LaneId, NearestPoint)> {
         let near = self.lanes_near(place).map(|id| (id, self.nearest_from_above(id, place)));
         let within = near
             .filter(|(id, it)| it.distance <= self.graph()[*id].width / 2.0 && it.point.z <= top);
@@ -101,14 +102,14 @@ impl Network {
         let roads = graph
             .lane_ids()
             .filter(|&id| graph[id].road().is_some() && self.prospect(id) != Prospect::Trap);
-        let misfit = |(id, it): &(LaneId, Nearest)| {
+        let misfit = |(id, it): &(LaneId, NearestPoint)| {
             it.distance + if is_cut_off(*id) { A_LITTLE } else { 0.0 }
         };
         let nearest = roads.map(|id| (id, self.nearest_from_above(id, place)));
         nearest.min_by(|a, b| misfit(a).total_cmp(&misfit(b))).map(|(id, it)| (id, it.station))
     }
 
-    fn nearest_from_above(&self, id: LaneId, place: DVec2) -> Nearest {
+    fn nearest_from_above(&self, id: LaneId, place: DVec2) -> NearestPoint {
         let path = &self.graph()[id].path;
         let points = path.points().iter();
         let level = points.min_by(|a, b| {
@@ -116,6 +117,6 @@ impl Network {
         });
         let first = path.nearest(place.extend(level.map_or(0.0, |point| point.z)));
         let nearest = path.nearest(place.extend(first.point.z));
-        Nearest { distance: nearest.point.truncate().distance(place), ..nearest }
+        NearestPoint { distance: nearest.point.truncate().distance(place), ..nearest }
     }
 }

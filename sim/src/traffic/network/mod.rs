@@ -9,14 +9,14 @@ mod reach;
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
-use autosim_driver::Bends;
-use autosim_scene::{Dice, LaneGraph, LaneId, LaneKind, RoadClass, Turn, World};
+use autosim_driver_model::Bends;
+use autosim_world::{KeyedRng, LaneGraph, LaneId, LaneKind, RoadClass, Turn, World};
 
 pub(crate) use self::conflicts::{Hazards, Rank};
 use self::index::Index;
 pub(crate) use self::reach::Costs;
 use self::reach::Prospect;
-use crate::pedestrians::Pavements;
+use crate::pedestrians::Sidewalks;
 use crate::prefetch::prefetch;
 
 /// Metres between the places where cars start, and from a lane's ends to the outermost.
@@ -25,13 +25,13 @@ const PLACE_MARGIN: f64 = 5.0;
 /// A turn that can be taken no faster than this, in m/s, is too tight for comfort.
 const AWKWARD_SPEED: f32 = 1.6;
 
-pub(crate) struct Network {
+pub(crate) struct RoadNetwork {
     world: Arc<World>,
     lanes: Vec<LaneFacts>,
     index: OnceLock<Index>,
     prospects: OnceLock<Vec<Prospect>>,
     starts: OnceLock<Starts>,
-    pub pavements: OnceLock<Pavements>,
+    pub sidewalks: OnceLock<Sidewalks>,
 }
 
 #[derive(Default)]
@@ -50,10 +50,10 @@ struct Starts {
     entrances: Vec<(LaneId, f64)>,
 }
 
-impl Network {
+impl RoadNetwork {
     /// Simulations that share a World share this too.
     pub fn of(world: &Arc<World>) -> Arc<Self> {
-        static LIVING: Mutex<Vec<Weak<Network>>> = Mutex::new(Vec::new());
+        static LIVING: Mutex<Vec<Weak<RoadNetwork>>> = Mutex::new(Vec::new());
         let mut living = LIVING.lock().unwrap_or_else(PoisonError::into_inner);
         living.retain(|network| network.strong_count() > 0);
         let shared =
@@ -65,7 +65,7 @@ impl Network {
                 index: OnceLock::new(),
                 prospects: OnceLock::new(),
                 starts: OnceLock::new(),
-                pavements: OnceLock::new(),
+                sidewalks: OnceLock::new(),
             });
             living.push(Arc::downgrade(&network));
             network
@@ -124,7 +124,8 @@ impl Network {
     }
 
     fn appeal_on_the_map(&self, id: LaneId, stays_on_map: bool) -> f64 {
-        let (graph, lane) = (self.graph(), &self.graph()[id]);
+        let graph = self.graph();
+        let lane = &self.graph()[id];
         let prospect = match self.prospect(id) {
             Prospect::Circuit => 1.0,
             Prospect::LeadsToCircuit if stays_on_map => 1e-6,
@@ -151,7 +152,8 @@ impl Network {
     }
 
     fn road_appeal(&self, id: LaneId) -> f64 {
-        let (graph, lane) = (self.graph(), &self.graph()[id]);
+        let graph = self.graph();
+        let lane = &self.graph()[id];
         let Some(road) = lane.road().map(|road| &graph[road]) else { return 0.0 };
         let class = match road.class {
             _ if road.roundabout => 2.0,
@@ -178,11 +180,15 @@ impl Network {
     }
 
     /// Every place where a car might start, in an order that favours the roads that drivers do.
-    pub fn places(&self, mut dice: Dice, in_circuit: bool) -> impl Iterator<Item = (LaneId, f64)> {
+    pub fn places(
+        &self,
+        mut rng: KeyedRng,
+        in_circuit: bool,
+    ) -> impl Iterator<Item = (LaneId, f64)> {
         // A few draws find a place on all but a crowded map, and spare the sorting of them all.
         let mut seen = std::collections::BTreeSet::new();
         let draws = self.starts().lanes.len();
-        let drawn = (0..draws).filter_map(move |_| self.any_place(&mut dice));
+        let drawn = (0..draws).filter_map(move |_| self.any_place(&mut rng));
         let all = self.starts().lanes.iter().flat_map(|&(lane, _)| {
             (0..self.place_count(lane)).map(move |place| (lane, station_of(place)))
         });
@@ -192,14 +198,14 @@ impl Network {
         })
     }
 
-    pub fn any_place(&self, dice: &mut Dice) -> Option<(LaneId, f64)> {
-        let lane = draw(&self.starts().lanes, dice)?;
-        Some((lane, station_of(dice.below(self.place_count(lane)))))
+    pub fn any_place(&self, rng: &mut KeyedRng) -> Option<(LaneId, f64)> {
+        let lane = draw(&self.starts().lanes, rng)?;
+        Some((lane, station_of(rng.below(self.place_count(lane)))))
     }
 
     /// The first place of a lane that comes in from beyond the map.
-    pub fn entrance(&self, dice: &mut Dice) -> Option<(LaneId, f64)> {
-        Some((draw(&self.starts().entrances, dice)?, station_of(0)))
+    pub fn entrance(&self, rng: &mut KeyedRng) -> Option<(LaneId, f64)> {
+        Some((draw(&self.starts().entrances, rng)?, station_of(0)))
     }
 
     fn place_count(&self, id: LaneId) -> usize {
@@ -242,7 +248,7 @@ fn station_of(place: usize) -> f64 {
 }
 
 /// Picks from items that each have the running sum of their weights.
-pub(crate) fn draw<T: Copy>(items: &[(T, f64)], dice: &mut Dice) -> Option<T> {
-    let target = dice.uniform() * items.last()?.1;
+pub(crate) fn draw<T: Copy>(items: &[(T, f64)], rng: &mut KeyedRng) -> Option<T> {
+    let target = rng.uniform() * items.last()?.1;
     items.get(items.partition_point(|item| item.1 <= target)).map(|item| item.0)
 }

@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use autosim_scene::{Lane, LaneGraph, LaneId, LaneKind, RoadClass, Turn};
+use autosim_world::{Lane, LaneGraph, LaneId, LaneKind, RoadClass, Turn};
 use glam::DVec2;
 
-use super::Network;
+use super::RoadNetwork;
 
 /// What a route is charged, in seconds, for a lane change, a turn, and turning round.
 const CHANGE_COST: f32 = 8.0;
@@ -48,7 +48,8 @@ pub(super) fn prospects(graph: &LaneGraph) -> Vec<Prospect> {
 /// The longest set of lanes that can all reach each other, by Kosaraju's two searches.
 fn largest_circuit(graph: &LaneGraph) -> Vec<LaneId> {
     let mut seen = vec![false; graph.lanes.len()];
-    let (mut finished, mut stack) = (Vec::new(), Vec::new());
+    let mut finished = Vec::new();
+    let mut stack = Vec::new();
     for root in graph.lane_ids() {
         if !std::mem::replace(&mut seen[root.index()], true) {
             stack.push((root, graph[root].next.iter()));
@@ -68,7 +69,8 @@ fn largest_circuit(graph: &LaneGraph) -> Vec<LaneId> {
         if !std::mem::take(&mut seen[root.index()]) {
             continue;
         }
-        let (mut members, mut done) = (vec![root], 0);
+        let mut members = vec![root];
+        let mut done = 0;
         while let Some(&id) = members.get(done) {
             members.extend(
                 graph[id].previous.iter().filter(|it| std::mem::take(&mut seen[it.index()])),
@@ -85,7 +87,8 @@ fn largest_circuit(graph: &LaneGraph) -> Vec<LaneId> {
 
 /// For each lane, whether a route leads there.
 pub(super) fn reachable_from(graph: &LaneGraph, start: LaneId) -> Vec<bool> {
-    let (mut reached, mut frontier) = (vec![false; graph.lanes.len()], vec![start]);
+    let mut reached = vec![false; graph.lanes.len()];
+    let mut frontier = vec![start];
     while let Some(id) = frontier.pop() {
         if !std::mem::replace(&mut reached[id.index()], true) {
             frontier.extend(graph[id].beside().filter(|&it| has_room_to_enter(&graph[it])));
@@ -101,13 +104,14 @@ pub(crate) struct Costs(Vec<f32>);
 
 impl Costs {
     /// By Dijkstra's search, backward from the destination.
-    pub fn to(network: &Network, destination: LaneId) -> Self {
+    pub fn to(network: &RoadNetwork, destination: LaneId) -> Self {
         let graph = network.graph();
         let mut costs = vec![f32::INFINITY; graph.lanes.len()];
         // The bits of floats that are not negative sort as the floats do.
         let mut frontier = BinaryHeap::from([Reverse((0, destination))]);
         while let Some(Reverse((bits, id))) = frontier.pop() {
-            let (cost, lane) = (f32::from_bits(bits), &graph[id]);
+            let cost = f32::from_bits(bits);
+            let lane = &graph[id];
             if cost >= costs[id.index()] {
                 continue;
             }
@@ -126,7 +130,7 @@ impl Costs {
     }
 
     /// The lane after this one that is nearest to the destination, if any leads there.
-    pub fn best_after(&self, network: &Network, id: LaneId) -> Option<LaneId> {
+    pub fn best_after(&self, network: &RoadNetwork, id: LaneId) -> Option<LaneId> {
         let onward = network.graph()[id].next.iter().copied();
         let reaching = onward.filter(|&next| self.from(next).is_finite() && network.is_open(next));
         reaching.min_by(|&a, &b| self.from(a).total_cmp(&self.from(b)))
@@ -143,11 +147,13 @@ impl Costs {
     }
 }
 
-impl Network {
+impl RoadNetwork {
     /// As [`crate::Sim::way`].
     pub fn way(&self, from: LaneId, station: f64, place: DVec2) -> Option<(Vec<LaneId>, f64)> {
-        let (graph, (goal, end)) = (self.graph(), self.nearest_stop(place, Some(from))?);
-        let (costs, mut lanes) = (Costs::to(self, goal), vec![from]);
+        let graph = self.graph();
+        let (goal, end) = self.nearest_stop(place, Some(from))?;
+        let costs = Costs::to(self, goal);
+        let mut lanes = vec![from];
         // Any longer way would be going round in circles.
         while lanes.len() <= graph.lanes.len() + 1 {
             let id = lanes[lanes.len() - 1];

@@ -1,6 +1,6 @@
 //! Junctions, their connecting roads, and the controllers of their signals.
 
-use autosim_scene::{JunctionId, Lane, LaneId, SignalKind};
+use autosim_world::{JunctionId, Lane, LaneId, SignalKind};
 use glam::{DVec2, DVec3};
 
 use super::{Network, Slot, geometry, polynomial};

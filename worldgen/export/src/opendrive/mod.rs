@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use autosim_planner::Clothoid;
-use autosim_scene::{DrivingSide, LaneId, RoadId, World};
+use autosim_world::{DrivingSide, LaneId, RoadId, World};
 
 use crate::alignment::{Alignment, Cubic};
 use crate::section::{self, Strip, Use};
@@ -65,7 +65,8 @@ impl Layout {
 impl<'a> Network<'a> {
     fn new(world: &'a World) -> Self {
         let keeps_left = world.info().driving_side == DrivingSide::Left;
-        let (mut roads, mut slots) = (Vec::new(), BTreeMap::new());
+        let mut roads = Vec::new();
+        let mut slots = BTreeMap::new();
         for (road, id) in world.graph().roads.iter().zip(0..) {
             let strips = section::strips(world, road);
             let lane_where = |left: bool| move |it: &Strip| matches!(it.used_as, Use::Lane(_, along) if (along == keeps_left) == left);
@@ -92,7 +93,8 @@ impl<'a> Network<'a> {
 }
 
 fn header(world: &World, xml: &mut Xml) {
-    let (info, (min, max)) = (world.info(), world.lane_bounds().unwrap_or_default());
+    let info = world.info();
+    let (min, max) = world.lane_bounds().unwrap_or_default();
     let attributes: crate::xml::Attributes = &[
         ("revMajor", &1),
         ("revMinor", &7),
@@ -103,7 +105,8 @@ fn header(world: &World, xml: &mut Xml) {
         ("east", &max.x.ceil()),
         ("west", &min.x.floor()),
     ];
-    let (lat, lon) = (info.origin.lat, info.origin.lon);
+    let lat = info.origin.lat;
+    let lon = info.origin.lon;
     let projection = format!("+proj=tmerc +lat_0={lat} +lon_0={lon} +k=1 +ellps=WGS84 +units=m");
     xml.nest("header", attributes, |xml| xml.text("geoReference", &projection));
 }
@@ -134,7 +137,8 @@ fn geometry(alignment: &Alignment, xml: &mut Xml) {
 }
 
 fn shape(curve: &Clothoid, xml: &mut Xml) {
-    let ([first, last], square) = (curve.curvatures, curve.length * curve.length);
+    let [first, last] = curve.curvatures;
+    let square = curve.length * curve.length;
     if first.abs().max(last.abs()) * square / 2.0 < SIMPLER_CURVE {
         xml.leaf("line", &[]);
     } else if (last - first).abs() * square / 12.0 < SIMPLER_CURVE {

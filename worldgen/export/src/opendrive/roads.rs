@@ -1,6 +1,6 @@
 //! The roads between junctions, with their lanes, signs and signals.
 
-use autosim_scene::{Control, LaneId, Road, RoadClass, RoadId, Structure};
+use autosim_world::{LaneId, Road, RoadClass, RoadId, Structure, TrafficControl};
 
 use super::{Layout, Network, geometry, polynomial};
 use crate::section::{Strip, Use};
@@ -13,7 +13,8 @@ const STOP_SIGN: &str = "206";
 
 impl Network<'_> {
     pub(super) fn road(&self, id: RoadId, xml: &mut Xml) {
-        let (road, layout) = (&self.world.graph()[id], &self.roads[id.index()]);
+        let road = &self.world.graph()[id];
+        let layout = &self.roads[id.index()];
         let attributes: Attributes = &[
             ("name", &road.name),
             ("length", &layout.alignment.length),
@@ -43,7 +44,8 @@ impl Network<'_> {
     }
 
     fn lanes(&self, layout: &Layout, xml: &mut Xml) {
-        let (strips, split) = (&layout.strips, layout.on_the_left);
+        let strips = &layout.strips;
+        let split = layout.on_the_left;
         let right_edge = strips.last().map_or(0.0, |it| it.left - it.width);
         let offset = strips.get(split).map_or(right_edge, |it| it.left);
         polynomial("laneOffset", ("s", 0.0), [offset, 0.0, 0.0, 0.0], xml);
@@ -62,7 +64,8 @@ impl Network<'_> {
     }
 
     fn lane(&self, layout: &Layout, index: usize, xml: &mut Xml) {
-        let (strip, id) = (layout.strips[index], layout.id_of(index));
+        let strip = layout.strips[index];
+        let id = layout.id_of(index);
         let kind = match strip.used_as {
             Use::Lane(..) => "driving",
             Use::Shoulder => "shoulder",
@@ -89,10 +92,10 @@ impl Network<'_> {
     /// A lane's sign or light has the lane's id.
     fn signal(&self, lane: LaneId, xml: &mut Xml) {
         let (kind, dynamic) = match self.world.graph()[lane].control {
-            Control::None => return,
-            Control::GiveWay => (GIVE_WAY_SIGN, "no"),
-            Control::Stop => (STOP_SIGN, "no"),
-            Control::Signal(_) => (TRAFFIC_LIGHT, "yes"),
+            TrafficControl::None => return,
+            TrafficControl::GiveWay => (GIVE_WAY_SIGN, "no"),
+            TrafficControl::Stop => (STOP_SIGN, "no"),
+            TrafficControl::Signal(_) => (TRAFFIC_LIGHT, "yes"),
         };
         let Some(slot) = self.slots.get(&lane) else { return };
         let length = self.roads[slot.road.index()].alignment.length;

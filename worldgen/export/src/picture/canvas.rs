@@ -35,7 +35,8 @@ impl Pen {
     }
 
     fn paint(self) -> tiny_skia::Paint<'static> {
-        let (mut paint, [red, green, blue]) = (tiny_skia::Paint::default(), self.colour);
+        let mut paint = tiny_skia::Paint::default();
+        let [red, green, blue] = self.colour;
         paint.set_color_rgba8(red, green, blue, (self.opacity * 255.0) as u8);
         paint
     }
@@ -54,7 +55,8 @@ impl Canvas {
 
     /// With this many blank rows below it.
     pub(super) fn with_footer(self, rows: u32) -> Self {
-        let (width, height) = (self.pixmap.width(), self.pixmap.height());
+        let width = self.pixmap.width();
+        let height = self.pixmap.height();
         Self::from_fn([width, height + rows], |column, row| {
             let pixel = self.pixmap.data().get(4 * (row * width as usize + column)..);
             pixel.and_then(<[u8]>::first_chunk).copied().unwrap_or(PAPER)
@@ -100,7 +102,8 @@ impl Canvas {
         }
         let start = middle + direction.rotate(DVec2::new(f64::from(-letters.x) / 2.0, 0.35 * size));
         let Some(path) = letters.path.finish() else { return };
-        let ([x, y], [cos, sin]) = (start.as_vec2().to_array(), direction.as_vec2().to_array());
+        let [x, y] = start.as_vec2().to_array();
+        let [cos, sin] = direction.as_vec2().to_array();
         let placed = Transform::from_row(cos, sin, sin, -cos, x, y);
         self.stroke(&path, Pen { opacity: 0.85, ..Pen::new(PAPER, size / 4.0) }, placed);
         let ink = Pen::new(INK, size / 30.0);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use autosim_scene::{LaneGraph, Road, Structure};
+use autosim_world::{LaneGraph, Road, Structure};
 use glam::DVec2;
 
 use super::{Canvas, Window};
@@ -19,7 +19,8 @@ pub(super) fn draw(graph: &LaneGraph, window: Window, canvas: &mut Canvas) {
     roads.sort_by(|a, b| {
         a.class.cmp(&b.class).then(b.centre.length().total_cmp(&a.centre.length()))
     });
-    let (mut written, mut taken) = (BTreeSet::new(), BTreeSet::new());
+    let mut written = BTreeSet::new();
+    let mut taken = BTreeSet::new();
     for road in roads {
         let Some(width) = canvas.text_width(&road.name, SIZE) else { continue };
         if written.contains(&road.name) {
@@ -38,7 +39,8 @@ pub(super) fn draw(graph: &LaneGraph, window: Window, canvas: &mut Canvas) {
 
 /// The middle and the reading direction of each place in view where a name fits.
 fn spots(road: &Road, width: f64, window: Window) -> impl Iterator<Item = (DVec2, DVec2)> {
-    let (half, length) = (width * window.metres_per_pixel / OVERHANG / 2.0, road.centre.length());
+    let half = width * window.metres_per_pixel / OVERHANG / 2.0;
+    let length = road.centre.length();
     [0.5, 0.35, 0.65, 0.2, 0.8, 0.1, 0.9].into_iter().filter_map(move |share| {
         let station = share * length;
         let [from, middle, to] = [-half, 0.0, half]

@@ -9,7 +9,7 @@ mod raster;
 mod roads;
 mod snow;
 
-use autosim_scene::{TileKey, World};
+use autosim_world::{TileKey, World};
 use glam::{DVec2, DVec3, Vec3};
 
 pub(crate) use self::canvas::{Canvas, write_png};

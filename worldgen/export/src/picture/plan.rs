@@ -1,8 +1,8 @@
 //! Planned roads on shaded land with contours, over the main road's height profile.
 
 use autosim_planner::{Plan, PlannedRoad, Row};
-use autosim_scene::{Structure, Surface};
 use autosim_terrain::{Nature, Relief};
+use autosim_world::{Structure, Surface};
 use glam::DVec2;
 
 use super::canvas::{Canvas, INK, PAPER, Pen};
@@ -69,7 +69,8 @@ pub(crate) fn draw_plan(ground: &Relief, nature: &Nature, plan: &Plan) -> Canvas
 
 /// The picture, and the metres between its contours.
 fn land(ground: &Relief, nature: &Nature, window: Window) -> (Canvas, f64) {
-    let (mut raster, mut range) = (Raster::new(window), (f64::MAX, f64::MIN));
+    let mut raster = Raster::new(window);
+    let mut range = (f64::MAX, f64::MIN);
     // Biomes are costly and change slowly, so one is looked up for several samples.
     let mut last = (DVec2::INFINITY, OFF_THE_TERRAIN);
     raster.draw_ground(|place| {
@@ -113,14 +114,13 @@ fn draw_road(road: &PlannedRoad, pixel: &dyn Fn(&Row) -> DVec2, canvas: &mut Can
 
 fn draw_profile(road: &PlannedRoad, canvas: &mut Canvas) {
     let [width, top] = MAP_SIZE.map(f64::from);
-    let (min, max) = (
-        DVec2::new(80.0, top + 50.0),
-        DVec2::new(width - 40.0, top + f64::from(PROFILE_HEIGHT) - 40.0),
-    );
+    let min = DVec2::new(80.0, top + 50.0);
+    let max = DVec2::new(width - 40.0, top + f64::from(PROFILE_HEIGHT) - 40.0);
     let heights = road.rows.iter().flat_map(|row| [row.point.z, row.ground]);
     let (low, high) = heights.fold((f64::MAX, f64::MIN), |it, at| (it.0.min(at), it.1.max(at)));
     let rise = round_number(((high - low) / 3.0).max(2.0));
-    let (low, high) = ((low / rise).floor() * rise, (high / rise + 0.01).ceil() * rise);
+    let low = (low / rise).floor() * rise;
+    let high = (high / rise + 0.01).ceil() * rise;
     let at = |station: f64, height: f64| {
         min + (max - min) * DVec2::new(station / road.length(), (high - height) / (high - low))
     };

@@ -60,12 +60,15 @@ impl Raster {
             self.heights[at] = height.map_or(f32::MIN, |height| height as f32);
             self.colours[at] = to_rgb(colour);
         }
-        let (width, step) = (self.width(), self.window.metres_per_pixel);
+        let width = self.width();
+        let step = self.window.metres_per_pixel;
         let reach = (SLOPE_BASE / step / 2.0).ceil() as usize;
         for at in 0..self.heights.len() {
             let rise = |index: usize, count: usize, stride: usize| {
-                let (back, on) = (reach.min(index), reach.min(count - 1 - index));
-                let (from, to) = (self.heights[at - back * stride], self.heights[at + on * stride]);
+                let back = reach.min(index);
+                let on = reach.min(count - 1 - index);
+                let from = self.heights[at - back * stride];
+                let to = self.heights[at + on * stride];
                 let run = ((back + on) as f64 * step) as f32;
                 if from.min(to) > f32::MIN && run > 0.0 { (to - from) / run } else { 0.0 }
             };
@@ -91,10 +94,12 @@ impl Raster {
             for column in first.x as usize..=last.x as usize {
                 let [a, b, c] = [a, b, c].map(|it| it - DVec2::new(column as f64, row as f64));
                 let shares = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b)) / area;
-                let (at, height) = (row * self.width() + column, shares.dot(heights) as f32);
+                let at = row * self.width() + column;
+                let height = shares.dot(heights) as f32;
                 // Tiles round their corners differently, so their seams need a little overlap.
                 if shares.min_element() >= -1e-4 && height >= self.heights[at] {
-                    (self.heights[at], self.colours[at]) = (height, colour);
+                    self.heights[at] = height;
+                    self.colours[at] = colour;
                 }
             }
         }

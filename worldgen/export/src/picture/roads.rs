@@ -1,6 +1,8 @@
 //! Roads in the picture: markings from near, coloured lines from afar, and the lane graph.
 
-use autosim_scene::{Control, LaneGraph, LaneId, LaneKind, Path, Road, RoadClass, Structure, Turn};
+use autosim_world::{
+    LaneGraph, LaneId, LaneKind, Polyline, Road, RoadClass, Structure, TrafficControl, Turn,
+};
 use glam::{DVec2, DVec3};
 
 use super::Window;
@@ -24,7 +26,7 @@ pub(super) fn paint_markings(graph: &LaneGraph, window: Window, raster: &mut Ras
         }
     }
     for crossing in graph.crossings.iter().filter(|it| it.zebra) {
-        let Some(path) = Path::new(crossing.ends.to_vec()) else { continue };
+        let Some(path) = Polyline::new(crossing.ends.to_vec()) else { continue };
         for stripe in 0..path.length() as u32 {
             let from = f64::from(stripe) + 0.25;
             brush.band(&path, [from, from + 0.5], 0.0, crossing.width);
@@ -33,7 +35,8 @@ pub(super) fn paint_markings(graph: &LaneGraph, window: Window, raster: &mut Ras
 }
 
 fn paint_lane(graph: &LaneGraph, road: &Road, id: LaneId, brush: &mut Brush) {
-    let (lane, length) = (&graph[id], graph[id].path.length());
+    let lane = &graph[id];
+    let length = graph[id].path.length();
     let is_one_way = road.forward.is_empty() || road.backward.is_empty();
     let widths = road.forward.iter().chain(&road.backward).map(|&id| graph[id].width);
     let has_middle_line = !is_one_way && widths.sum::<f64>() <= road.width + 0.01;
@@ -47,8 +50,8 @@ fn paint_lane(graph: &LaneGraph, road: &Road, id: LaneId, brush: &mut Brush) {
             brush.dashes(&lane.path, side * lane.width / 2.0);
         }
     }
-    if lane.control != Control::None {
-        let depth = if lane.control == Control::GiveWay { 0.25 } else { 0.5 };
+    if lane.control != TrafficControl::None {
+        let depth = if lane.control == TrafficControl::GiveWay { 0.25 } else { 0.5 };
         brush.band(&lane.path, [length - depth, length], 0.0, lane.width - 0.2);
     }
     if is_one_way && length > 12.0 {
@@ -64,15 +67,16 @@ struct Brush<'a> {
 }
 
 impl Brush<'_> {
-    fn band(&mut self, path: &Path, [from, to]: [f64; 2], offset: f64, width: f64) {
-        let (left, right) = (offset + width / 2.0, offset - width / 2.0);
+    fn band(&mut self, path: &Polyline, [from, to]: [f64; 2], offset: f64, width: f64) {
+        let left = offset + width / 2.0;
+        let right = offset - width / 2.0;
         let [a, b, c, d] = [(from, right), (to, right), (to, left), (from, left)]
             .map(|(station, offset)| beside(path, station, offset));
         self.raster.draw_triangle([a, b, c], PAINT);
         self.raster.draw_triangle([a, c, d], PAINT);
     }
 
-    fn dashes(&mut self, path: &Path, offset: f64) {
+    fn dashes(&mut self, path: &Polyline, offset: f64) {
         let count = (path.length() / DASH_PERIOD).round();
         for dash in 0..count as u32 {
             let middle = (f64::from(dash) + 0.5) * path.length() / count;
@@ -80,19 +84,19 @@ impl Brush<'_> {
         }
     }
 
-    fn arrow(&mut self, path: &Path, station: f64) {
+    fn arrow(&mut self, path: &Polyline, station: f64) {
         self.band(path, [station - 2.0, station + 0.5], 0.0, 1.4 * self.width);
         let head = [(0.4, -0.45), (2.0, 0.0), (0.4, 0.45)];
         self.raster.draw_triangle(head.map(|it| beside(path, station + it.0, it.1)), PAINT);
     }
 }
 
-fn beside(path: &Path, station: f64, offset: f64) -> DVec3 {
+fn beside(path: &Polyline, station: f64, offset: f64) -> DVec3 {
     let left = path.direction_at(station).truncate().perp().normalize_or_zero();
     path.point_at(station) + (left * offset).extend(PAINT_LIFT)
 }
 
-fn pixels(path: &Path, window: Window) -> impl Iterator<Item = DVec2> {
+fn pixels(path: &Polyline, window: Window) -> impl Iterator<Item = DVec2> {
     path.points().iter().map(move |point| window.to_pixel(point.truncate()))
 }
 
@@ -118,7 +122,7 @@ fn width_in_pixels(road: &Road, window: Window) -> f64 {
 fn lines_of<'a>(
     graph: &'a LaneGraph,
     road: &'a Road,
-) -> impl Iterator<Item = (&'a Path, Option<f64>)> {
+) -> impl Iterator<Item = (&'a Polyline, Option<f64>)> {
     let onward = road.forward.iter().chain(&road.backward).flat_map(|&lane| &graph[lane].next);
     let onward = onward.map(|&id| (&graph[id].path, Some(graph[id].width)));
     std::iter::once((&road.centre, None)).chain(onward)

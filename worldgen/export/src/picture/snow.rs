@@ -31,10 +31,12 @@ pub(crate) fn draw_snow(ground: &Relief, depths: &Relief, (level, wind): (f64, D
     let (min, max) = ground.extent();
     let metres_per_pixel = (max - min).max_element() / MAP_SIDE;
     let pixels = ((max - min) / metres_per_pixel).max(DVec2::new(LEAST_SIDE, 200.0)).round();
-    let (span, [width, height]) = (pixels.x * metres_per_pixel, pixels.as_uvec2().to_array());
+    let span = pixels.x * metres_per_pixel;
+    let [width, height] = pixels.as_uvec2().to_array();
     let view = View { span: Some(span), size: Some([width, height]), ..View::default() };
     let window = Window::new(&view, (min, max));
-    let (mut raster, mut range) = (Raster::new(window), (f64::MAX, f64::MIN));
+    let mut raster = Raster::new(window);
+    let mut range = (f64::MAX, f64::MIN);
     raster.draw_ground(|place| {
         if !ground.covers(place) {
             return (None, to_vector(PAPER));
@@ -56,7 +58,8 @@ pub(crate) fn draw_snow(ground: &Relief, depths: &Relief, (level, wind): (f64, D
 
 fn colour_of(share: f64) -> Vec3 {
     let above = RAMP.partition_point(|stop| stop.0 < share).clamp(1, RAMP.len() - 1);
-    let (low, high) = (RAMP[above - 1], RAMP[above]);
+    let low = RAMP[above - 1];
+    let high = RAMP[above];
     to_vector(low.1).lerp(to_vector(high.1), ((share - low.0) / (high.0 - low.0)).min(1.0) as f32)
 }
 
@@ -75,8 +78,8 @@ fn draw_legend(level: f64, left: DVec2, canvas: &mut Canvas) {
         }
     }
     for ((share, _), index) in RAMP.into_iter().zip(0..) {
-        let (depth, below) =
-            ((share * level * 1e4).round() / 1e4, DVec2::new(f64::from(index) * SWATCH.x, 14.0));
+        let depth = (share * level * 1e4).round() / 1e4;
+        let below = DVec2::new(f64::from(index) * SWATCH.x, 14.0);
         canvas.text(&depth.to_string(), 14.0, left + below, DVec2::X);
     }
 }

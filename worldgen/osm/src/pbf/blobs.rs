@@ -3,7 +3,7 @@
 
 use std::io::Read;
 
-use autosim_files::Unpacking;
+use autosim_files::DecompressionGuard;
 use flate2::read::ZlibDecoder;
 
 use crate::source::damaged;
@@ -22,14 +22,18 @@ enum Field<'a> {
 }
 
 /// The next blob, as a file of that one blob uncompressed.
-pub fn next(stream: &mut impl Read, account: &Unpacking) -> Result<Option<Vec<u8>>, String> {
+pub fn next(
+    stream: &mut impl Read,
+    account: &DecompressionGuard,
+) -> Result<Option<Vec<u8>>, String> {
     let length = match *read_up_to(&mut *stream, 4)? {
         [] => return Ok(None),
         [a, b, c, d] => u32::from_be_bytes([a, b, c, d]),
         _ => return Err(damaged("it ends within a block")),
     };
     let header = read_exactly(stream, length.into(), MAX_HEADER_BYTES)?;
-    let (mut kind, mut size) = (&[][..], 0);
+    let mut kind = &[][..];
+    let mut size = 0;
     for field in fields(&header) {
         match field? {
             (1, Field::Bytes(name)) => kind = name,
@@ -82,7 +86,8 @@ fn check_entries(block: &[u8], is_data: bool) -> Result<(), String> {
 
 fn frame(kind: &[u8], block: &[u8]) -> Vec<u8> {
     let first_field = |bytes: &[u8]| [vec![0x0a], varint(bytes.len())].concat();
-    let (kind_key, block_key) = (first_field(kind), first_field(block));
+    let kind_key = first_field(kind);
+    let block_key = first_field(block);
     let header = [&kind_key, kind, &[0x18], &varint(block_key.len() + block.len())].concat();
     [&(header.len() as u32).to_be_bytes()[..], &header, &block_key, block].concat()
 }

@@ -5,7 +5,7 @@ mod blobs;
 use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use autosim_files::Unpacking;
+use autosim_files::DecompressionGuard;
 use osmpbf::{BlobDecode, BlobReader, HeaderBlock, Info, PrimitiveGroup, RelMemberType};
 
 use crate::data::{Element, node_at};
@@ -16,7 +16,7 @@ const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnW
 
 pub(crate) fn scan(
     mut stream: impl Read,
-    account: &Unpacking,
+    account: &DecompressionGuard,
     sink: &mut dyn Sink,
 ) -> Result<(), String> {
     while let Some(file) = blobs::next(&mut stream, account)? {
@@ -163,11 +163,13 @@ fn timestamp(seconds: i64) -> String {
     const DAYS_FROM_YEAR_0: i64 = 719_468;
     const DAYS_IN_400_YEARS: i64 = 146_097;
     let days = seconds / 86_400 + DAYS_FROM_YEAR_0;
-    let (era, of_era) = (days / DAYS_IN_400_YEARS, days % DAYS_IN_400_YEARS);
+    let era = days / DAYS_IN_400_YEARS;
+    let of_era = days % DAYS_IN_400_YEARS;
     let year = (of_era - of_era / 1460 + of_era / 36_524 - of_era / 146_096) / 365;
     let of_year = of_era - (365 * year + year / 4 - year / 100);
     let from_march = (5 * of_year + 2) / 153;
-    let (day, month) = (of_year - (153 * from_march + 2) / 5 + 1, (from_march + 2) % 12 + 1);
+    let day = of_year - (153 * from_march + 2) / 5 + 1;
+    let month = (from_march + 2) % 12 + 1;
     let year = era * 400 + year + i64::from(month <= 2);
     let [hour, minute, second] = [seconds / 3600 % 24, seconds / 60 % 60, seconds % 60];
     format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}Z")

@@ -17,7 +17,8 @@ fn fetch_from(
 ) -> (Result<Document, FetchError>, Vec<String>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("http://{}/api/interpreter", listener.local_addr().unwrap());
-    let (answers, (sender, queries)) = (answers.to_vec(), std::sync::mpsc::channel());
+    let answers = answers.to_vec();
+    let (sender, queries) = std::sync::mpsc::channel();
     std::thread::spawn(move || {
         for (status, body) in answers {
             let mut stream = BufReader::new(listener.accept().unwrap().0);

@@ -100,11 +100,13 @@ impl Equations {
 
     /// The move of each point, by Gaussian elimination within the band.
     pub fn solve(&self, damping: f64) -> Vec<DVec3> {
-        let (mut rows, mut moves) = (self.rows.clone(), self.targets.clone());
+        let mut rows = self.rows.clone();
+        let mut moves = self.targets.clone();
         let count = rows.len() - WINDOW;
         for at in 0..count {
             rows[at][0] += damping;
-            let (pivot, target) = (rows[at], moves[at]);
+            let pivot = rows[at];
+            let target = moves[at];
             for ahead in 1..WINDOW {
                 let factor = pivot[ahead] / pivot[0];
                 moves[at + ahead] -= factor * target;

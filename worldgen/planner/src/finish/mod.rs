@@ -7,7 +7,7 @@ mod spline;
 
 use std::collections::BTreeMap;
 
-use autosim_scene::Structure;
+use autosim_world::Structure;
 use glam::{DVec2, DVec3};
 
 use self::relax::Chain;
@@ -151,7 +151,8 @@ pub(crate) fn finish(
 /// The route's corners from its very start. A branch leaves its road at a right angle.
 fn corners_of(task: &Task, route: &Route) -> Vec<Corner> {
     const SQUARE_RUN: f64 = 12.0;
-    let (start, mut corners) = (task.starts[route.start], route.corners.clone());
+    let start = task.starts[route.start];
+    let mut corners = route.corners.clone();
     let pinned = |point| Corner { pinned: true, ..Corner::open(point) };
     if let Some([entry, exit]) = task.gates {
         corners.iter_mut().for_each(|corner| corner.pinned = false);
@@ -177,7 +178,8 @@ fn resample(corners: &[Corner], spacing: f64) -> Vec<Corner> {
         let run = |[a, b]: &[Corner; 2]| (b.point - a.point).truncate().length();
         let length: f64 = leg.array_windows().map(run).sum();
         let count = (length / spacing).round().max(2.0);
-        let (mut passed, mut index) = (0.0, 1.0);
+        let mut passed = 0.0;
+        let mut index = 1.0;
         for pair @ [from, to] in leg.array_windows() {
             while index < count && index * length / count < passed + run(pair) {
                 let point =
@@ -213,7 +215,8 @@ fn rows_along(chain: &[DVec3], anchors: &[Corner], model: &Model) -> Vec<Row> {
 }
 
 fn inspect(rows: &[Row], model: &Model, task: &Task) -> Vec<Fault> {
-    let (settings, ground) = (model.settings, model.ground);
+    let settings = model.settings;
+    let ground = model.ground;
     let all: Vec<&Row> = rows.iter().chain(task.roads.iter().flat_map(|road| &road.rows)).collect();
     let neighbours = Neighbours::new(all.iter().map(|row| row.point), LEAST_GAP);
     let collides = |at: usize| {
@@ -232,7 +235,8 @@ fn inspect(rows: &[Row], model: &Model, task: &Task) -> Vec<Fault> {
     };
     let mut faults: Vec<Fault> = Vec::new();
     for (at, row) in rows.iter().enumerate() {
-        let (place, is_open) = (row.point.truncate(), row.structure == Structure::Ground);
+        let place = row.point.truncate();
+        let is_open = row.structure == Structure::Ground;
         let later = rows[(at + SHORTEST_TRANSITION as usize / 2).min(rows.len() - 1)].curvature;
         let sharpest = row.curvature.abs().max(1.8 * (later - row.curvature).abs());
         let limit = if sharpest * settings.min_radius > 1.0 || !row.point.is_finite() {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use autosim_scene::Structure;
+use autosim_world::Structure;
 
 use super::relax::FREEBOARD;
 use super::{Held, Row};
@@ -23,8 +23,10 @@ const GRAVITY: f64 = 9.81;
 ///
 /// Each step keeps the grade: a mean, a greatest or a least of profiles within it is within it too.
 pub(super) fn grade(rows: &mut [Row], model: &Model, held: Held) {
-    let (settings, last) = (model.settings, rows.len() - 1);
-    let (limit, depth) = (settings.max_grade * 0.999, settings.max_earthwork * 0.9);
+    let settings = model.settings;
+    let last = rows.len() - 1;
+    let limit = settings.max_grade * 0.999;
+    let depth = settings.max_earthwork * 0.9;
     let column = |value: &dyn Fn(&Row) -> f64| rows.iter().map(value).collect::<Vec<f64>>();
     let wanted = column(&|row| row.point.z);
     let dry = model.ground.water_level.map_or(f64::MIN, |level| level + FREEBOARD);
@@ -38,8 +40,10 @@ pub(super) fn grade(rows: &mut [Row], model: &Model, held: Held) {
     for at in (0..=last).filter(|&at| held.holds(at, last + 1, 1.0)) {
         (floor[at], ceiling[at]) = (wanted[at], wanted[at]);
     }
-    let (over, under) = (envelope(wanted.clone(), -limit), envelope(wanted.clone(), limit));
-    let (floor, ceiling) = (envelope(floor, -limit), envelope(ceiling, limit));
+    let over = envelope(wanted.clone(), -limit);
+    let under = envelope(wanted.clone(), limit);
+    let floor = envelope(floor, -limit);
+    let ceiling = envelope(ceiling, limit);
     let mut heights: Vec<f64> =
         (0..=last).map(|at| over[at].midpoint(under[at]).max(floor[at]).min(ceiling[at])).collect();
 
@@ -78,11 +82,13 @@ fn blur(values: &[f64], reach: usize) -> Vec<f64> {
 }
 
 pub(super) fn bank(rows: &mut [Row], model: &Model) {
-    let (speed, most) = (model.settings.speed_kmh / 3.6, model.settings.max_bank);
+    let speed = model.settings.speed_kmh / 3.6;
+    let most = model.settings.max_bank;
     let ideal =
         |row: &Row| (-BANK_SHARE * speed * speed * row.curvature / GRAVITY).clamp(-most, most);
     let mut banks: Vec<f64> = rows.iter().map(ideal).collect();
-    (banks[0], banks[rows.len() - 1]) = (0.0, 0.0);
+    banks[0] = 0.0;
+    banks[rows.len() - 1] = 0.0;
     rows.iter_mut().zip(blur(&banks, BANK_RUN)).for_each(|(row, bank)| row.bank = bank);
 }
 
@@ -128,7 +134,8 @@ fn mark(
 fn fit_length(mut run: Range<usize>, depths: &[f64], lengths: Span) -> Option<Range<usize>> {
     let depth = |at: usize| depths.get(at).copied().unwrap_or(0.0);
     while (run.len() as f64) < lengths.min_length {
-        let (before, after) = (depth(run.start.wrapping_sub(1)), depth(run.end));
+        let before = depth(run.start.wrapping_sub(1));
+        let after = depth(run.end);
         match before.max(after) {
             ..0.2 => return None,
             _ if before > after => run.start -= 1,

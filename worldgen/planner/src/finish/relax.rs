@@ -3,7 +3,7 @@
 //! Springs hold the chain near the route and the ground; it resists bending; and the limits are
 //! penalties that are stiffened in stages. A sharp corner of the route opens into a hairpin.
 
-use autosim_scene::Structure;
+use autosim_world::Structure;
 use glam::{DVec2, DVec3};
 
 use super::band::{Equations, Measure};
@@ -44,7 +44,8 @@ impl Chain<'_> {
         let mut points: Vec<DVec3> = self.anchors.iter().map(|anchor| anchor.point).collect();
         for stiffness in STAGES {
             let passing = self.passing(&points);
-            let (mut equations, mut damping) = (self.equations(&points, &passing, stiffness), 0.01);
+            let mut equations = self.equations(&points, &passing, stiffness);
+            let mut damping = 0.01;
             for _ in 0..STEPS_PER_STAGE {
                 let moves = equations.solve(damping);
                 let moved: Vec<DVec3> =
@@ -52,7 +53,8 @@ impl Chain<'_> {
                 let after = self.equations(&moved, &passing, stiffness);
                 let gain = 1.0 - after.energy / equations.energy;
                 if gain > 0.0 {
-                    (points, equations) = (moved, after);
+                    points = moved;
+                    equations = after;
                     if gain < SETTLED && damping < 0.1 {
                         break;
                     }
@@ -96,7 +98,9 @@ impl Chain<'_> {
 
     /// What ties one point to the route and to the ground.
     fn hold(&self, at: usize, point: DVec3, stiffness: f64, equations: &mut Equations) {
-        let (anchor, ground, place) = (self.anchors[at], self.model.ground, point.truncate());
+        let anchor = self.anchors[at];
+        let ground = self.model.ground;
+        let place = point.truncate();
         let pull = 1.0 / if anchor.pinned { PINNED } else { self.leeway };
         let (min, max) = ground.relief.extent();
         let outside =
@@ -113,8 +117,8 @@ impl Chain<'_> {
         } else if anchor.structure != Structure::Ground {
             return equations.add(at, off_route * (0.2 / HEIGHT_OFF_GROUND));
         }
-        let (height, slope) =
-            (ground.relief.height_at(place), ground.slope_at(place, self.spacing));
+        let height = ground.relief.height_at(place);
+        let slope = ground.slope_at(place, self.spacing);
         let above = Measure::new(point.z - height, &[(-slope).extend(1.0)]);
         let is_end = at == 0 || at + 1 == self.anchors.len();
         equations.add(at, above * (if is_end { 8.0 } else { 1.0 } / HEIGHT_OFF_GROUND));
@@ -130,7 +134,8 @@ impl Chain<'_> {
 
     /// What ties the points to each other.
     fn stiffen(&self, points: &[DVec3], stiffness: f64, equations: &mut Equations) {
-        let (limits, spacing) = (self.limits, self.spacing);
+        let limits = self.limits;
+        let spacing = self.spacing;
         let links: Vec<Link> = points.array_windows().map(|&[a, b]| Link::new(a, b)).collect();
         for (at, link) in links.iter().enumerate() {
             let stretch = link.length - Measure::new(spacing, &[]);
@@ -143,8 +148,8 @@ impl Chain<'_> {
             let angle = libm::atan2(before.run.perp_dot(after.run), before.run.dot(after.run));
             let turn =
                 Measure::new(angle, &[before.swing, -before.swing - after.swing, after.swing]);
-            let (bend, crest) =
-                (turn.over(length), (after.grade.shifted() - before.grade) * (1.0 / spacing));
+            let bend = turn.over(length);
+            let crest = (after.grade.shifted() - before.grade) * (1.0 / spacing);
             equations
                 .add(at, (after.length.shifted() - before.length) * (1.0 / (UNEVENNESS * spacing)));
             equations.add(at, bend * (1.0 / BEND));

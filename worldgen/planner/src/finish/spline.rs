@@ -40,9 +40,11 @@ pub(super) fn sample(knots: &[DVec2], settings: &Settings) -> Vec<Spot> {
         Spline::Clothoid => clothoids(knots),
         Spline::Cardinal | Spline::CatmullRom => cubics(knots, tension(settings)),
     };
-    let (mut spots, mut start) = (Vec::new(), 0.0);
+    let mut spots = Vec::new();
+    let mut start = 0.0;
     for (index, piece) in pieces.iter().enumerate() {
-        let (end, is_last) = (start + piece.length(), index + 1 == pieces.len());
+        let end = start + piece.length();
+        let is_last = index + 1 == pieces.len();
         let spot = |station: f64| {
             let (place, heading, curvature) = piece.at(station - start);
             Spot {
@@ -71,7 +73,8 @@ fn clothoids(knots: &[DVec2]) -> Vec<Piece> {
         // For small angles a and b from its chord, a clothoid's end curvature is ±(4a + 2b) / length.
         let before = at.checked_sub(1).map(|it| (chords[it], headings[it]));
         let after = chords.get(at).map(|&chord| (chord, headings[at + 1]));
-        let (mut jump, mut stiffness) = (0.0, 0.0);
+        let mut jump = 0.0;
+        let mut stiffness = 0.0;
         for ((direction, length), other) in before.into_iter().chain(after) {
             jump += (4.0 * wrap_angle(headings[at] - direction)
                 + 2.0 * wrap_angle(other - direction))
@@ -87,11 +90,14 @@ fn clothoids(knots: &[DVec2]) -> Vec<Piece> {
 
 fn cubics(knots: &[DVec2], tension: f64) -> Vec<Piece> {
     let tangent = |at: usize| {
-        let (before, after) = (at.saturating_sub(1), (at + 1).min(knots.len() - 1));
+        let before = at.saturating_sub(1);
+        let after = (at + 1).min(knots.len() - 1);
         (knots[after] - knots[before]) * ((1.0 - tension) / (after - before) as f64)
     };
     let piece = |at: usize| {
-        let (chord, first, last) = (knots[at + 1] - knots[at], tangent(at), tangent(at + 1));
+        let chord = knots[at + 1] - knots[at];
+        let first = tangent(at);
+        let last = tangent(at + 1);
         let terms =
             [knots[at], first, 3.0 * chord - 2.0 * first - last, first + last - 2.0 * chord];
         let mut lengths = vec![0.0];
@@ -126,7 +132,8 @@ impl Piece {
                 let chord = lengths[1..CHORDS].partition_point(|&it| it <= station);
                 let within = (station - lengths[chord]) / (lengths[chord + 1] - lengths[chord]);
                 let t = (chord as f64 + within) / CHORDS as f64;
-                let (velocity, swerve) = (b + t * (2.0 * c + 3.0 * t * d), 2.0 * c + 6.0 * t * d);
+                let velocity = b + t * (2.0 * c + 3.0 * t * d);
+                let swerve = 2.0 * c + 6.0 * t * d;
                 (
                     cubic_at(terms, t),
                     velocity.to_angle(),

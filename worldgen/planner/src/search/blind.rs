@@ -38,7 +38,8 @@ impl CostsToGo {
         let mut starts = starts.to_vec();
         starts.sort_unstable();
         let shortest = this.per_cell * away(this.starts, grid.cells_of(goal)).max(1.0);
-        let (mut queue, mut batch) = (Queue::new(BAND * shortest, this.per_cell), Vec::new());
+        let mut queue = Queue::new(BAND * shortest, this.per_cell);
+        let mut batch = Vec::new();
         this.costs[goal] = 0.0;
         queue.push(0.0, 0.0, goal as u32);
         while queue.next_batch(this.horizon, &mut batch) {
@@ -56,11 +57,13 @@ impl CostsToGo {
 
     #[inline]
     fn expand(&mut self, grid: &Grid, node: usize, queue: &mut Queue<u32>) {
-        let (so_far, cells, settings) =
-            (self.costs[node], grid.cells_of(node), grid.model.settings);
+        let so_far = self.costs[node];
+        let cells = grid.cells_of(node);
+        let settings = grid.model.settings;
         let only_steps = !settings.tunnels && !settings.bridges;
         let per_metre = self.per_cell / grid.cell as f32;
-        let (starts, per_cell) = (self.starts, self.per_cell);
+        let starts = self.starts;
+        let per_cell = self.per_cell;
         let costs = Cell::from_mut(&mut self.costs[..]).as_slice_of_cells();
         for step in &grid.mask.steps {
             if only_steps
@@ -74,8 +77,8 @@ impl CostsToGo {
                 step,
                 |far| costs[far].get() - so_far,
                 |count, cost| {
-                    let (far, cost) =
-                        (node.wrapping_add_signed(step.offset * count as isize), so_far + cost);
+                    let far = node.wrapping_add_signed(step.offset * count as isize);
+                    let cost = so_far + cost;
                     if cost < costs[far].get() {
                         costs[far].set(cost);
                         let onward = per_cell * away(starts, cells + step.cells * i32::from(count));

@@ -4,7 +4,7 @@
 //! there is one pass over that row. Nodes wait in the queue, and each direction is followed once,
 //! when nothing that is left could make it cheaper.
 
-use autosim_scene::Structure;
+use autosim_world::Structure;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8};
 use glam::IVec2;
@@ -128,7 +128,9 @@ impl<'a> Search<'a> {
         let is_banded = manner.order == Order::Exact && least > 0.0;
         let queue = Queue::new(if is_banded { BAND * least } else { f32::INFINITY }, per_cell);
         let mut frontier = Frontier { manner, to_go, queue, enough: f32::INFINITY };
-        let (mut found, mut batch, mut arrivals) = (Vec::new(), Vec::new(), self.starts.to_vec());
+        let mut found = Vec::new();
+        let mut batch = Vec::new();
+        let mut arrivals = self.starts.to_vec();
         loop {
             for arrival in arrivals.drain(..) {
                 let turns = || grid.mask.turns_from(arrival.step.into());
@@ -165,8 +167,8 @@ impl<'a> Search<'a> {
         arrival: Arrival,
         frontier: &mut Frontier<&dyn Fn(usize, IVec2) -> f32>,
     ) -> Result<(), PlanError> {
-        let (node, turns) =
-            (arrival.node as usize, self.grid.mask.turn_blocks(arrival.step.into()));
+        let node = arrival.node as usize;
+        let turns = self.grid.mask.turn_blocks(arrival.step.into());
         if self.rows[node] == 0 {
             self.add_row(node, (frontier.to_go)(node, self.grid.cells_of(node)))?;
         }
@@ -180,7 +182,8 @@ impl<'a> Search<'a> {
             least = least.min(is_better.select(cost, none));
             *block = is_better.select(cost, known).to_array();
         }
-        let (least, waiting) = (least.reduce_min(), &mut self.waiting[row]);
+        let least = least.reduce_min();
+        let waiting = &mut self.waiting[row];
         if least < waiting.least {
             waiting.least = least;
             frontier.offer(arrival.node, *waiting);
@@ -197,8 +200,10 @@ impl<'a> Search<'a> {
         ripe: f32,
         arrivals: &mut Vec<Arrival>,
     ) {
-        let (grid, none) = (self.grid, f32x8::splat(simd, f32::INFINITY));
-        let (blocks, mut least) = (grid.mask.blocks(), none);
+        let grid = self.grid;
+        let none = f32x8::splat(simd, f32::INFINITY);
+        let blocks = grid.mask.blocks();
+        let mut least = none;
         for (first, block) in (0..).step_by(LANES).zip(&mut self.leaving[row * blocks..][..blocks])
         {
             let costs = f32x8::simd_from(simd, *block);
@@ -208,7 +213,8 @@ impl<'a> Search<'a> {
             while chosen != 0 {
                 let lane = chosen.trailing_zeros() as usize % LANES;
                 chosen &= chosen - 1;
-                let (so_far, step) = (block[lane], &grid.mask.steps[first + lane]);
+                let so_far = block[lane];
+                let step = &grid.mask.steps[first + lane];
                 block[lane] = followed(so_far);
                 grid.moves(node, step, |count, cost| {
                     let node = node.wrapping_add_signed(step.offset * count as isize) as u32;
@@ -222,7 +228,8 @@ impl<'a> Search<'a> {
 
     #[inline(never)]
     fn add_row(&mut self, node: usize, to_go: f32) -> Result<(), PlanError> {
-        let (grid, start) = (self.grid, self.leaving.len());
+        let grid = self.grid;
+        let start = self.leaving.len();
         if start * LANES > MAX_STATES {
             return Err(PlanError::TooLarge);
         }
@@ -239,9 +246,11 @@ impl<'a> Search<'a> {
 
     /// The start that an arrival set off from, and the corners since.
     pub fn trace(&self, mut arrival: Arrival) -> Option<(usize, Vec<Corner>)> {
-        let (grid, mut corners) = (self.grid, Vec::new());
+        let grid = self.grid;
+        let mut corners = Vec::new();
         while corners.len() <= self.leaving.len() * LANES {
-            let (node, index) = (arrival.node as usize, usize::from(arrival.step));
+            let node = arrival.node as usize;
+            let index = usize::from(arrival.step);
             let step = &grid.mask.steps[index];
             let from = node.wrapping_add_signed(-step.offset * arrival.count as isize);
             let structure =
@@ -264,12 +273,14 @@ impl<'a> Search<'a> {
 
     /// Each followed move that ends at a node, the shortest first.
     fn arrivals_at(&self, node: usize) -> impl Iterator<Item = Arrival> {
-        let (grid, steps) = (self.grid, &self.grid.mask.steps);
+        let grid = self.grid;
+        let steps = &self.grid.mask.steps;
         let moves =
             (1..=grid.longest_move()).flat_map(|count| (0..steps.len()).map(move |it| (count, it)));
         moves.filter_map(move |(count, index)| {
             let from = node.wrapping_add_signed(-steps[index].offset * count as isize);
-            let (so_far, mut found) = (self.cost_of_leaving(from, index)?, None);
+            let so_far = self.cost_of_leaving(from, index)?;
+            let mut found = None;
             grid.moves(from, &steps[index], |it, cost| {
                 found = found.or((it == count).then_some(cost))
             });

@@ -18,7 +18,8 @@ pub(super) struct Fitted<'a> {
 impl<'a> Fitted<'a> {
     pub fn new(grid: &'a Grid, blind: &'a CostsToGo, start: usize, goal: usize) -> Self {
         let mut this = Self { grid, blind, goal, weights: DVec3::ZERO };
-        let (mut samples, mut turning) = (Vec::new(), 0.0);
+        let mut samples = Vec::new();
+        let mut turning = 0.0;
         let steps = this.descend(start);
         for &[(node, step), (_, next)] in steps.array_windows().rev() {
             // A turn that is too tight is costed as the tightest that is allowed.
@@ -34,7 +35,8 @@ impl<'a> Fitted<'a> {
 
     /// Each node of the best blind route, with the step that leaves it.
     fn descend(&self, mut node: usize) -> Vec<(usize, usize)> {
-        let (grid, mut steps) = (self.grid, Vec::new());
+        let grid = self.grid;
+        let mut steps = Vec::new();
         let to_go = |node| self.blind.at(node, grid.cells_of(node));
         while node != self.goal {
             let mut best = (f32::INFINITY, node, 0);
@@ -74,7 +76,8 @@ impl<'a> Fitted<'a> {
 fn non_negative_least_squares(samples: &[(DVec3, f64)]) -> DVec3 {
     let solve = |choice: u8| {
         let used = DVec3::from([1, 2, 4].map(|bit| f64::from(choice & bit != 0)));
-        let (mut normal, mut target) = (DMat3::from_diagonal(1.0 - used), DVec3::ZERO);
+        let mut normal = DMat3::from_diagonal(1.0 - used);
+        let mut target = DVec3::ZERO;
         for (x, value) in samples.iter().map(|&(features, value)| (features * used, value)) {
             normal += DMat3::from_cols(x * x.x, x * x.y, x * x.z);
             target += x * value;

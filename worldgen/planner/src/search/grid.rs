@@ -1,6 +1,6 @@
 //! The land as nodes, and what a step between two of them costs.
 
-use autosim_scene::Structure;
+use autosim_world::Structure;
 use glam::{DVec2, DVec3, IVec2};
 
 use super::mask::{Mask, Sample, Step, reach_of};
@@ -63,8 +63,8 @@ impl Table {
 pub(super) fn region(model: &Model, task: &Task) -> (DVec2, DVec2) {
     let places = task.starts.iter().map(|start| start.place).chain(task.stops.iter().copied());
     let (min, max) = places.fold((DVec2::MAX, DVec2::MIN), |it, at| (it.0.min(at), it.1.max(at)));
-    let (margin, extent) =
-        (min.distance(max).max(LEAST_SURROUNDINGS), model.ground.relief.extent());
+    let margin = min.distance(max).max(LEAST_SURROUNDINGS);
+    let extent = model.ground.relief.extent();
     ((min - margin).max(extent.0).min(min), (max + margin).min(extent.1).max(max))
 }
 
@@ -76,8 +76,10 @@ impl<'a> Grid<'a> {
         cell: f64,
         corridor: Option<(&Route, f64)>,
     ) -> Result<Self, PlanError> {
-        let ((min, max), anchor) = (region(model, task), task.starts[0].place);
-        let (first, last) = (((min - anchor) / cell).ceil(), ((max - anchor) / cell).floor());
+        let (min, max) = region(model, task);
+        let anchor = task.starts[0].place;
+        let first = ((min - anchor) / cell).ceil();
+        let last = ((max - anchor) / cell).floor();
         let rim = reach_of(model, cell);
         let size = last - first + f64::from(1 + 2 * rim);
         if size.element_product() > MAX_NODES {
@@ -121,7 +123,8 @@ impl<'a> Grid<'a> {
 
     fn survey_along(&mut self, route: &Route, width: f64) {
         for [from, to] in route.corners.array_windows() {
-            let (from, to) = (from.point.truncate(), to.point.truncate());
+            let from = from.point.truncate();
+            let to = to.point.truncate();
             let parts = (from.distance(to) / width).ceil().max(1.0);
             for middle in (0..=parts as u32).map(|part| from.lerp(to, f64::from(part) / parts)) {
                 for node in self.inner_nodes(middle - width, middle + width) {
@@ -147,8 +150,9 @@ impl<'a> Grid<'a> {
 
     /// The nodes nearest to a box, but never those of the rim.
     fn inner_nodes(&self, min: DVec2, max: DVec2) -> impl Iterator<Item = usize> + use<> {
-        let (first, last, width) =
-            (self.cells_of(self.node_at(min)), self.cells_of(self.node_at(max)), self.size.x);
+        let first = self.cells_of(self.node_at(min));
+        let last = self.cells_of(self.node_at(max));
+        let width = self.size.x;
         (first.y..=last.y)
             .flat_map(move |y| (first.x..=last.x).map(move |x| (y * width + x) as usize))
     }
@@ -197,19 +201,23 @@ impl<'a> Grid<'a> {
     /// The cost of a step over the ground, which is the same both ways; infinite if it can't be taken.
     #[inline]
     pub fn step_cost(&self, node: usize, step: &Step) -> f32 {
-        let (from, to) = (self.nodes[node], self.nodes[node.wrapping_add_signed(step.offset)]);
-        let (rise, grade) = (to.height - from.height, self.grade_of(node, step));
+        let from = self.nodes[node];
+        let to = self.nodes[node.wrapping_add_signed(step.offset)];
+        let rise = to.height - from.height;
+        let grade = self.grade_of(node, step);
         if grade > self.steepest || grade.is_nan() {
             return f32::INFINITY;
         }
-        let (mut siting, mut depths) = ((from.siting + to.siting) / 2.0, 0.0);
+        let mut siting = (from.siting + to.siting) / 2.0;
+        let mut depths = 0.0;
         for sample in &step.samples {
             let ground = self.between(node, sample);
             let depth = (ground.height - from.height - rise * sample.along).abs();
             if depth > self.deepest || depth.is_nan() {
                 return f32::INFINITY;
             }
-            (siting, depths) = (siting + ground.siting, depths + depth);
+            siting += ground.siting;
+            depths += depth;
         }
         let share = 1.0 / (step.samples.len() + 1) as f32;
         step.length * (self.climbing(grade) + siting * share + self.earthwork.at(depths * share))

@@ -61,7 +61,8 @@ impl Mask {
         });
         let steps: Vec<Step> = chosen.map(|cells| Step::new(cells, cell, width)).collect();
         let turn = |from: &Step, to: &Step| {
-            let (a, b) = (from.cells.as_dvec2(), to.cells.as_dvec2());
+            let a = from.cells.as_dvec2();
+            let b = to.cells.as_dvec2();
             let angle = libm::atan2(a.perp_dot(b), a.dot(b)).abs();
             model.turning(angle, [from.length.into(), to.length.into()]) as f32
         };
@@ -101,10 +102,8 @@ impl Step {
         let offset = |cells: IVec2| (cells.y * width + cells.x) as isize;
         let count = cells.abs().max_element();
         let samples = (1..count).map(|index| {
-            let (first, rest) = (
-                (cells * index).div_euclid(IVec2::splat(count)),
-                (cells * index).rem_euclid(IVec2::splat(count)),
-            );
+            let first = (cells * index).div_euclid(IVec2::splat(count));
+            let rest = (cells * index).rem_euclid(IVec2::splat(count));
             Sample {
                 offsets: [offset(first), offset(first + rest.signum())],
                 second_share: rest.max_element() as f32 / count as f32,

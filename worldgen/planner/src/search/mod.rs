@@ -81,7 +81,8 @@ pub(crate) fn connects(model: &Model, task: &Task, cell: f64) -> bool {
 
 /// It heads straight for the goal, so where there is a way, it sees little of the land.
 fn reaches(grid: &Grid, starts: &[usize], goal: usize) -> bool {
-    let (mut queue, mut batch) = (Queue::new(f32::INFINITY, 1.0), Vec::new());
+    let mut queue = Queue::new(f32::INFINITY, 1.0);
+    let mut batch = Vec::new();
     let mut seen = vec![false; grid.nodes.len()];
     starts.iter().for_each(|&node| queue.push(0.0, 0.0, node));
     while !seen[goal] && queue.next_batch(f32::INFINITY, &mut batch) {
@@ -103,7 +104,8 @@ fn reaches(grid: &Grid, starts: &[usize], goal: usize) -> bool {
 /// Each leg sets off from all the ways in which the last one arrived.
 fn through_stops(grid: &Grid, task: &Task, method: Method) -> Result<Option<Route>, PlanError> {
     let beginnings = task.starts.iter().enumerate().map(|(index, start)| {
-        let (node, step) = (grid.node_at(start.place), grid.mask.nearest_to(start.heading()));
+        let node = grid.node_at(start.place);
+        let step = grid.mask.nearest_to(start.heading());
         let route = Route {
             start: index,
             corners: vec![Corner::open(grid.point_of(node))],
@@ -124,7 +126,8 @@ fn through_stops(grid: &Grid, task: &Task, method: Method) -> Result<Option<Rout
             let mut route = so_far[origin].1.clone();
             route.corners.extend(corners);
             let last = route.corners.last_mut()?;
-            (last.point, last.pinned) = (stop.extend(last.point.z), true);
+            last.point = stop.extend(last.point.z);
+            last.pinned = true;
             Some((Arrival { count: 0, ..arrival }, Route { cost: arrival.cost.into(), ..route }))
         });
         so_far = extended.collect();
@@ -147,7 +150,8 @@ fn leg(
     method: Method,
     exact: Manner,
 ) -> Result<Vec<Arrival>, PlanError> {
-    let (model, end) = (grid.model, grid.cells_of(goal));
+    let model = grid.model;
+    let end = grid.cells_of(goal);
     let per_cell = (model.weight(Term::Length) * grid.cell) as f32;
     match method {
         Method::Dijkstra => search.run(goal, exact, &|_, _| 0.0),

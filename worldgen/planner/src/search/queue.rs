@@ -35,7 +35,8 @@ struct Buckets<T> {
 impl<T> Queue<T> {
     /// With an infinite `band_width`, ranks alone count.
     pub fn new(band_width: f32, bucket_width: f32) -> Self {
-        let (now, later) = (Buckets::new(bucket_width), Buckets::new(band_width));
+        let now = Buckets::new(bucket_width);
+        let later = Buckets::new(band_width);
         Self { now, later, band_end: band_width, batch_end: 0.0 }
     }
 
@@ -109,14 +110,17 @@ mod tests {
 
     #[test]
     fn items_come_by_band_and_then_by_rank_however_far_apart_they_are() {
-        let (mut random, mut queue) = (fastrand::Rng::with_seed(1), Queue::new(4_194_304.0, 1.0));
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut queue = Queue::new(4_194_304.0, 1.0);
         let mut pushed = Vec::new();
         for _ in 0..300 {
-            let (band, rank) = (random.u32(..3), random.u32(..1 << 20));
+            let band = random.u32(..3);
+            let rank = random.u32(..1 << 20);
             queue.push(((band << 22) + rank) as f32, rank as f32, (band, rank));
             pushed.push((band, rank));
         }
-        let (mut batch, mut taken) = (Vec::new(), Vec::new());
+        let mut batch = Vec::new();
+        let mut taken = Vec::new();
         while queue.next_batch(f32::INFINITY, &mut batch) {
             taken.extend(batch.iter().map(|it| it.1));
         }

@@ -3,8 +3,8 @@
 //! One starts and ends where a step over the ground can't be taken. Every rule here is the same
 //! from both ends, as the search backward from the goal needs.
 
-use autosim_scene::Structure;
 use autosim_terrain::scramble;
+use autosim_world::Structure;
 
 use super::grid::Grid;
 use super::mask::Step;
@@ -29,7 +29,8 @@ impl Grid<'_> {
         bound: impl Fn(usize) -> f32,
         mut visit: impl FnMut(u16, f32),
     ) {
-        let (cost, settings) = (self.step_cost(node, step), self.model.settings);
+        let cost = self.step_cost(node, step);
+        let settings = self.model.settings;
         if cost.is_finite() {
             visit(1, cost);
         } else if settings.tunnels || settings.bridges {
@@ -65,7 +66,8 @@ impl Grid<'_> {
         bound: &dyn Fn(usize) -> f32,
         visit: &mut dyn FnMut(u16, f32),
     ) {
-        let (settings, structure) = (self.model.settings, self.structure_of(node, step));
+        let settings = self.model.settings;
+        let structure = self.structure_of(node, step);
         let (allowed, lengths, side) = match structure {
             Structure::Tunnel => (settings.tunnels, settings.tunnel, 1.0),
             _ => (settings.bridges, settings.bridge, -1.0),
@@ -99,8 +101,9 @@ impl Grid<'_> {
     /// Whether the far end is a portal too, and the ground keeps to its `side` all the way.
     fn is_clear(&self, node: usize, step: &Step, count: u16, side: f32) -> bool {
         let nth = |index: u16| node.wrapping_add_signed(step.offset * index as isize);
-        let (start, inner, end) =
-            (self.nodes[node], self.nodes[nth(count - 1)], self.nodes[nth(count)]);
+        let start = self.nodes[node];
+        let inner = self.nodes[nth(count - 1)];
+        let end = self.nodes[nth(count)];
         let rises = inner.height > end.height && inner.siting.is_finite();
         let rise = (end.height - start.height) / f32::from(count);
         let keeps_side = |index: u16| {
@@ -119,7 +122,8 @@ impl Grid<'_> {
 
     /// Whole lines of the grid are taken or left, so that both ends of a span agree.
     fn is_sampled(&self, node: usize, step: &Step) -> bool {
-        let (settings, way) = (self.model.settings, step.offset.signum());
+        let settings = self.model.settings;
+        let way = step.offset.signum();
         settings.span_share >= 1.0 || {
             let line = i64::from(step.cells.perp_dot(self.cells_of(node))) * way as i64;
             let bits = scramble(settings.seed, step.offset.abs() as i64, line);

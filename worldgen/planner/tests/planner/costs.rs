@@ -9,7 +9,8 @@ fn turning_per_km(road: &PlannedRoad) -> f64 {
 
 #[test]
 fn a_road_goes_round_what_a_raster_makes_dear_or_forbids() {
-    let (relief, middle) = (land(|_| 0.0), WEST.midpoint(EAST));
+    let relief = land(|_| 0.0);
+    let middle = WEST.midpoint(EAST);
     for cost in [50.0, f64::NAN] {
         let patch: Raster =
             Box::new(move |at| if at.distance(middle) < 200.0 { cost } else { 0.0 });

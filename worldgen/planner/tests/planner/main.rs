@@ -7,8 +7,8 @@ mod searches;
 mod structures;
 
 use autosim_planner::{Ground, Plan, PlanError, PlannedRoad, Request, Settings, plan};
-use autosim_scene::Structure;
 use autosim_terrain::{Generator, Preset, Relief};
+use autosim_world::Structure;
 use glam::DVec2;
 
 const WEST: DVec2 = DVec2::new(100.0, 600.0);
@@ -57,7 +57,8 @@ fn assert_keeps_limits(road: &PlannedRoad, settings: &Settings) {
     let points: Vec<_> =
         road.rows[..road.rows.len() - 1].iter().step_by(4).map(|row| row.point).collect();
     for [a, b, c] in points.array_windows() {
-        let (before, after) = ((b - a).truncate(), (c - b).truncate());
+        let before = (b - a).truncate();
+        let after = (c - b).truncate();
         assert!((before.length() - 4.0).abs() < 0.02, "rows are a metre apart at {b}");
         assert!((b.z - a.z).abs() / 4.0 <= settings.max_grade, "too steep at {b}");
         assert!(

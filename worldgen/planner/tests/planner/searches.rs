@@ -37,7 +37,8 @@ fn on_level_ground_each_neighbourhood_gives_its_own_metric() {
         (Neighbourhood::Ring, 2, 300.0 * 5_f64.sqrt()),
         (Neighbourhood::Coprime, 3, 300.0 * 5_f64.sqrt()),
     ] {
-        let (reach, costs) = (Some(reach), [free.clone()].into());
+        let reach = Some(reach);
+        let costs = [free.clone()].into();
         let settings = Settings { neighbourhood, reach, costs, min_radius: 5.0, ..usual() };
         let found = sketch(dry(&land(|_| 0.0)), &request, &settings).unwrap();
         assert!((found.cost - expected).abs() < 0.01, "{neighbourhood:?}: {}", found.cost);
@@ -67,7 +68,8 @@ fn the_sequential_planner_reaches_its_end_within_the_limits() {
 
 #[test]
 fn a_road_passes_its_waypoints_and_a_branch_leaves_it_squarely_at_its_height() {
-    let (via, village) = (DVec2::new(700.0, 250.0), DVec2::new(1300.0, 1800.0));
+    let via = DVec2::new(700.0, 250.0);
+    let village = DVec2::new(1300.0, 1800.0);
     let request = Request { route: vec![WEST, via, EAST], places: vec![village] };
     let plan = plan(dry(&generated(Preset::Hills, 5)), &request, &usual(), &mut |_| {}).unwrap();
     let [main, branch] = &plan.roads[..] else { panic!("there are two roads") };

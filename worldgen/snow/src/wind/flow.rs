@@ -46,7 +46,8 @@ impl Mesh {
         let extent = fine.extent();
         let side = (extent.max_element() / most as f32).max(fine.cell.max_element());
         let counts = (extent / side).round().max(Vec2::splat(2.0));
-        let (columns, rows) = (counts.x as usize, counts.y as usize);
+        let columns = counts.x as usize;
+        let rows = counts.y as usize;
         let grid = Grid { columns, rows, cell: extent / counts };
         let mean_height = |at| {
             let offsets = (0..16).map(|it| Vec2::new((it % 4) as f32, (it / 4) as f32) - 1.5);
@@ -97,7 +98,8 @@ impl Mesh {
         let mut climb = [0.0; LAYERS];
         for (axis, faces) in self.faces(at).into_iter().enumerate() {
             for face in faces {
-                let (speeds, slope) = (&flow.level[axis][face], self.slopes[axis][face] / 2.0);
+                let speeds = &flow.level[axis][face];
+                let slope = self.slopes[axis][face] / 2.0;
                 climb = from_fn(|layer| climb[layer] + speeds[layer] * slope);
             }
         }
@@ -114,7 +116,8 @@ impl Mesh {
     /// The air that leaves each cell, for each square metre of ground and second.
     #[inline]
     pub fn outflow(&self, flow: &Flow, at: usize) -> Column {
-        let ([west_east, south_north], per_metre) = (self.faces(at), self.grid.cell.recip());
+        let [west_east, south_north] = self.faces(at);
+        let per_metre = self.grid.cell.recip();
         let [west, east] = west_east.map(|face| &flow.level[0][face]);
         let [south, north] = south_north.map(|face| &flow.level[1][face]);
         let out = self.lift(flow, at);
@@ -135,8 +138,10 @@ impl Mesh {
         }
         let per_metre = self.thicknesses.map(|it| 0.25 / it);
         self.visit_inner_faces(|axis, face, [before, after]| {
-            let (slope, per_cell) = (self.slopes[axis][face], 1.0 / self.grid.cell[axis]);
-            let (a, b) = (&flow.up[before], &flow.up[after]);
+            let slope = self.slopes[axis][face];
+            let per_cell = 1.0 / self.grid.cell[axis];
+            let a = &flow.up[before];
+            let b = &flow.up[after];
             let jumps: Column = from_fn(|it| (a[it] + b[it]) * self.gaps[it]);
             let lower = from_below(&jumps);
             // A layer slopes with the ground, so part of the change along it is a change in height.
@@ -149,7 +154,9 @@ impl Mesh {
 
     /// The velocities in the middles of a column's cells: with z away from the ground, and up.
     pub fn centres(&self, flow: &Flow, at: usize) -> ([Vec3; LAYERS], [Vec3; LAYERS]) {
-        let (faces, climb, top) = (self.faces(at), self.climb(flow, at), self.lift(flow, at));
+        let faces = self.faces(at);
+        let climb = self.climb(flow, at);
+        let top = self.lift(flow, at);
         let bottom = from_below(&top);
         let motions: [Vec3; LAYERS] = from_fn(|layer| {
             let [east, north] = [0, 1]
@@ -162,8 +169,8 @@ impl Mesh {
     /// Shares a change of each cell's velocity, axis by axis, among its faces.
     pub fn add_at_centres(&self, flow: &mut Flow, changes: &[[Column; 3]]) {
         self.visit_inner_faces(|axis, face, cells| {
-            let ([before, after], speeds) =
-                (cells.map(|at| &changes[at][axis]), &mut flow.level[axis][face]);
+            let [before, after] = cells.map(|at| &changes[at][axis]);
+            let speeds = &mut flow.level[axis][face];
             *speeds = from_fn(|it| speeds[it] + (before[it] + after[it]) / 2.0);
         });
         for (up, change) in flow.up.iter_mut().zip(changes) {
@@ -177,7 +184,8 @@ impl Mesh {
     pub fn sample(&self, centres: &[[Vec3; LAYERS]], point: Vec3) -> Vec3 {
         let layer = self.heights[1..LAYERS - 1].iter().filter(|&&it| it < point.z).count();
         let up = ((point.z - self.heights[layer]) / self.gaps[layer]).clamp(0.0, 1.0);
-        let (mut low, mut high) = (Vec3::ZERO, Vec3::ZERO);
+        let mut low = Vec3::ZERO;
+        let mut high = Vec3::ZERO;
         for (at, weight) in self.grid.around(point.truncate()) {
             low += centres[at][layer] * weight;
             high += centres[at][layer + 1] * weight;

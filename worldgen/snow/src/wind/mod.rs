@@ -143,7 +143,8 @@ mod tests {
 
     #[test]
     fn the_wind_speeds_up_over_a_ridge_as_theory_says_and_slackens_in_its_lee() {
-        let (high, half_length) = (25.0, 125.0);
+        let high = 25.0;
+        let half_length = 125.0;
         let (grid, ground) = land(|at| high / (1.0 + ((at.x - 800.0) / half_length).powi(2)));
         let wind = Wind::over(&grid, &ground, Vec2::X * 10.0);
         let gain = |x: f32| wind.near_ground(Vec2::new(x, 300.0)).x / 10.0 - 1.0;

@@ -32,7 +32,8 @@ impl<'a> Solver<'a> {
         let mut residual: Vec<_> =
             (0..mesh.grid.count()).map(|at| mesh.outflow(flow, at)).collect();
         let [mut more, mut direction, mut scratch] = [(); 3].map(|()| mesh.zeros());
-        let (mut first, mut last) = (None, f64::INFINITY);
+        let mut first = None;
+        let mut last = f64::INFINITY;
         for _ in 0..rounds {
             scratch.iter_mut().zip(&residual).for_each(|(it, from)| *it = self.precondition(from));
             let size = dot(&residual, &scratch);
@@ -71,13 +72,19 @@ impl<'a> Solver<'a> {
 /// A column's pressures for a unit source in one layer, by the Thomas algorithm.
 fn solve_column(mesh: &Mesh, source: usize) -> Column {
     let sideways = 2.0 * mesh.grid.cell.recip().length_squared();
-    let (mut ratios, mut values) = ([0.0; LAYERS], [0.0; LAYERS]);
-    let (mut below, mut ratio, mut value) = (0.0, 0.0, 0.0);
+    let mut ratios = [0.0; LAYERS];
+    let mut values = [0.0; LAYERS];
+    let mut below = 0.0;
+    let mut ratio = 0.0;
+    let mut value = 0.0;
     for layer in 0..LAYERS {
         let above = 1.0 / mesh.gaps[layer];
         let pivot = sideways * mesh.thicknesses[layer] + above + below * (1.0 - ratio);
-        (ratio, value) = (above / pivot, (f32::from(layer == source) + below * value) / pivot);
-        (ratios[layer], values[layer], below) = (ratio, value, above);
+        ratio = above / pivot;
+        value = (f32::from(layer == source) + below * value) / pivot;
+        ratios[layer] = ratio;
+        values[layer] = value;
+        below = above;
     }
     (1..LAYERS).rev().for_each(|layer| values[layer - 1] += ratios[layer - 1] * values[layer]);
     values

@@ -67,7 +67,8 @@ impl Header {
     }
 
     fn grid(&self, samples: usize, projection: Option<&str>) -> Result<Dem, String> {
-        let (columns, rows) = (self.need("ncols")?, self.need("nrows")?);
+        let columns = self.need("ncols")?;
+        let rows = self.need("nrows")?;
         if columns * rows != samples as f64 || columns.fract() != 0.0 {
             return Err(format!(
                 "its header promises {columns} by {rows} heights, but it holds {samples}"
@@ -114,7 +115,8 @@ pub(super) fn write(dem: &Dem, path: &Path) -> Result<(), FileError> {
 }
 
 fn print(dem: &Dem, out: &mut impl Write) -> io::Result<()> {
-    let (corner, spacing) = (dem.corner - dem.spacing / 2.0, dem.spacing);
+    let corner = dem.corner - dem.spacing / 2.0;
+    let spacing = dem.spacing;
     writeln!(out, "ncols {}\nnrows {}", dem.columns, dem.rows)?;
     writeln!(out, "xllcorner {}\nyllcorner {}", corner.x, corner.y)?;
     if (spacing.x / spacing.y - 1.0).abs() < 1e-9 {

@@ -79,7 +79,8 @@ pub(super) fn decode_png(bytes: &[u8], scale: &Scale) -> Result<Dem, String> {
     super::check_promise(size, bytes)?;
     let mut pixels = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut pixels).map_err(damaged)?;
-    let (depth, channels) = (frame.bit_depth as usize / 8, frame.color_type.samples());
+    let depth = frame.bit_depth as usize / 8;
+    let channels = frame.color_type.samples();
     let pixels = pixels.chunks_exact(depth * channels);
     if channels >= 3 && pixels.clone().any(|pixel| pixel[..2 * depth] != pixel[depth..3 * depth]) {
         return Err("this picture is in colour; a height map is grey".into());

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use autosim_files::{FileError, Unpacking, decode_text, read_bytes, write_atomically};
+use autosim_files::{DecompressionGuard, FileError, decode_text, read_bytes, write_atomically};
 
 pub use height_map::Scale;
 
@@ -42,7 +42,7 @@ impl Dem {
         let dem = match bytes.as_slice() {
             [b'P', b'K', 3, 4, ..] => read_archive(path, &bytes, scale)?,
             [0x1f, 0x8b, 8, ..] => {
-                let account = Unpacking::default();
+                let account = DecompressionGuard::default();
                 let decoder = flate2::read::MultiGzDecoder::new(account.packed(bytes.as_slice()));
                 let bytes = unpack(path, decoder, &account)?;
                 decode(path, &bytes, scale, files)?
@@ -111,7 +111,7 @@ fn read_archive(path: &Path, bytes: &[u8], scale: &Scale) -> Result<Dem, FileErr
         Some((path.join(archive.clone().by_index_raw(index).ok()?.enclosed_name()?), index))
     });
     let names: BTreeMap<PathBuf, usize> = names.collect();
-    let account = Unpacking::of(bytes.len());
+    let account = DecompressionGuard::of(bytes.len());
     let member = |name: &Path| {
         let mut archive = archive.clone();
         let file = archive.by_index(*names.get(name).unwrap_or(&usize::MAX)).map_err(failed)?;
@@ -121,9 +121,10 @@ fn read_archive(path: &Path, bytes: &[u8], scale: &Scale) -> Result<Dem, FileErr
             return Err(FileError::new(name, TOO_LARGE));
         }
         // The size is counted already, and one more byte brings its checksum to be checked.
-        unpack(name, file.take(size + 1), &Unpacking::of(size as usize))
+        unpack(name, file.take(size + 1), &DecompressionGuard::of(size as usize))
     };
-    let (mut tiles, mut samples) = (Vec::new(), 0);
+    let mut tiles = Vec::new();
+    let mut samples = 0;
     for name in names.keys() {
         let hidden = name.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(b"."));
         if IN_ARCHIVES.contains(&extension(name).as_str()) && !hidden {
@@ -139,7 +140,11 @@ fn read_archive(path: &Path, bytes: &[u8], scale: &Scale) -> Result<Dem, FileErr
     Dem::join(tiles).map_err(|cause| FileError::new(path, cause))
 }
 
-fn unpack(path: &Path, decoder: impl Read, account: &Unpacking) -> Result<Vec<u8>, FileError> {
+fn unpack(
+    path: &Path,
+    decoder: impl Read,
+    account: &DecompressionGuard,
+) -> Result<Vec<u8>, FileError> {
     let mut bytes = Vec::new();
     match account.unpacked(decoder).take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes) {
         Ok(length) if length as u64 <= MAX_FILE_BYTES => Ok(bytes),

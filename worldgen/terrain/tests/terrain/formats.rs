@@ -96,7 +96,8 @@ fn a_raw_map_needs_its_scale_and_a_square_one_tells_its_depth() {
 
 #[test]
 fn what_is_written_reads_back_in_place_and_survives_damage() {
-    let (folder, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(3));
+    let folder = tempfile::tempdir().unwrap();
+    let mut random = fastrand::Rng::with_seed(3);
     let systems = [
         ([-50.0, 20.0], 2.5, Crs::Local),
         ([7.0, 43.0], 0.001, Crs::Geographic(Datum::Wgs84)),

@@ -1,5 +1,5 @@
-use autosim_scene::{GeoPoint, TransverseMercator};
 use autosim_terrain::{Crs, Datum, Dem, Relief};
+use autosim_world::{GeoPoint, TransverseMercator};
 use glam::DVec2;
 
 use crate::grid;

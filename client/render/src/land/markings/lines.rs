@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use autosim_scene::{Control, DrivingSide, Lane, LaneKind, Path, Road, RoadClass, Turn, World};
+use autosim_world::{
+    DrivingSide, Lane, LaneKind, Polyline, Road, RoadClass, TrafficControl, Turn, World,
+};
 use glam::DVec3;
 
 use super::{Painter, beside};
@@ -42,7 +44,7 @@ fn lines_of(world: &World, road: &Road, lane: &Lane) -> Vec<(f64, Line)> {
     };
     let inset = |by: f64| inward - by * inward.signum();
     let edged = road.class <= RoadClass::Secondary
-        || road.class <= RoadClass::Unclassified && road.pavements == [0.0; 2];
+        || road.class <= RoadClass::Unclassified && road.sidewalks == [0.0; 2];
     let mut lines = Vec::new();
     match outer {
         Some(_) => lines.push((-inward, Line::Divider)),
@@ -78,8 +80,8 @@ fn onward(world: &World, road: &Road, lane: &Lane, connection: &Lane) -> Option<
     let rank = |road: &Road| (road.link, road.class);
     let mut others = roads().filter(|&it| !std::ptr::eq(it, road) && !std::ptr::eq(it, next));
     let plain = roads().count() == 2;
-    let leads =
-        lane.control == Control::None && others.all(|it| rank(it) > rank(road).max(rank(next)));
+    let leads = lane.control == TrafficControl::None
+        && others.all(|it| rank(it) > rank(road).max(rank(next)));
     // Where a lane splits into two of the same road, their lines would cross.
     let splits = lane
         .next
@@ -123,7 +125,8 @@ impl Painter<'_> {
 
     /// A solid line through a junction, broken or left out where another path lies over it.
     fn crossable_line(&mut self, connection: &Lane, offset: f64, onward: Onward) {
-        let (graph, path) = (self.world.graph(), &connection.path);
+        let graph = self.world.graph();
+        let path = &connection.path;
         let Some(junction) = connection.junction() else { return };
         let others = || {
             graph[junction]
@@ -148,7 +151,7 @@ impl Painter<'_> {
         let length = lane.path.length();
         let dashed_until = match (line, lane.control) {
             (Line::Solid, _) => 0.0,
-            (Line::Divider, Control::Stop | Control::Signal(_)) => {
+            (Line::Divider, TrafficControl::Stop | TrafficControl::Signal(_)) => {
                 (length - SOLID_APPROACH).max(0.0)
             }
             _ => length,
@@ -162,11 +165,12 @@ impl Painter<'_> {
         self.along(&lane.path, dashed_until..length, offset);
     }
 
-    fn along(&mut self, path: &Path, stations: Range<f64>, offset: f64) {
+    fn along(&mut self, path: &Polyline, stations: Range<f64>, offset: f64) {
         let mut from = stations.start;
         while from < stations.end - 0.01 {
             let to = piece_end(path, from, (from + LONGEST_PIECE).min(stations.end));
-            let (start, end) = (beside(path, from, offset), beside(path, to, offset));
+            let start = beside(path, from, offset);
+            let end = beside(path, to, offset);
             let near_crossing = self.is_near_crossing(start.midpoint(end), (to - from) / 2.0);
             if near_crossing && to - from > 0.6 {
                 let middle = from.midpoint(to);
@@ -190,8 +194,9 @@ impl Painter<'_> {
 }
 
 /// How far a straight piece can follow a path from `from`, up to `limit`.
-fn piece_end(path: &Path, from: f64, limit: f64) -> f64 {
-    let (start, direction) = (path.point_at(from), path.direction_at(from + 0.01));
+fn piece_end(path: &Polyline, from: f64, limit: f64) -> f64 {
+    let start = path.point_at(from);
+    let direction = path.direction_at(from + 0.01);
     let corners = path.stations()[path.segment_at(from + 0.01) + 1..].iter().copied();
     let strays = |station: f64| {
         let next = path.point_at((station + 1.0).min(limit));

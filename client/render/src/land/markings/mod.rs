@@ -2,13 +2,15 @@
 
 mod lines;
 
-use autosim_scene::{Class, Control, Crossing, Lane, LaneKind, Path, Road, Surface, Turn, World};
+use autosim_world::{
+    Crossing, Lane, LaneKind, Polyline, Road, SemanticClass, Surface, TrafficControl, Turn, World,
+};
 use glam::{DVec2, DVec3, Vec2};
 
 use super::{Node, Survey};
 use crate::mesh::{Batch, MeshBuilder, Shading, Vertex};
 
-const PAINT: Vertex = Vertex::new(Class::Marking, [222, 222, 214]).alpha(235);
+const PAINT: Vertex = Vertex::new(SemanticClass::Marking, [222, 222, 214]).alpha(235);
 /// These are all in metres.
 const STOP_LINE_WIDTH: f64 = 0.45;
 const ZEBRA_STRIPE: f64 = 0.5;
@@ -25,7 +27,8 @@ struct Painter<'a> {
 }
 
 pub(super) fn add(mesh: &mut MeshBuilder, world: &World, survey: &Survey, node: Node) {
-    let (graph, square) = (world.graph(), node.square().grown(40.0));
+    let graph = world.graph();
+    let square = node.square().grown(40.0);
     let near = |it: &&Crossing| square.distance(it.ends[0].with_z(0.0)) == 0.0;
     let crossings: Vec<_> =
         graph.crossings.iter().filter(near).filter(|it| is_painted(it)).collect();
@@ -45,7 +48,7 @@ fn is_painted(crossing: &Crossing) -> bool {
 }
 
 /// The point `left` metres beside a path. Its direction is smoothed, so that pieces join at bends.
-fn beside(path: &Path, station: f64, left: f64) -> DVec3 {
+fn beside(path: &Polyline, station: f64, left: f64) -> DVec3 {
     let ahead = path.point_at(station + 0.5) - path.point_at(station - 0.5);
     path.point_at(station) + (ahead.truncate().normalize_or_zero().perp() * left).extend(0.0)
 }
@@ -69,7 +72,7 @@ impl Painter<'_> {
             from_here && matches!(graph[id].kind, LaneKind::Connection(at, Turn::Left | Turn::Right) if graph[at].roads.len() > 2)
         });
         let sorted =
-            lane.left.or(lane.right).is_some() || matches!(lane.control, Control::Signal(_));
+            lane.left.or(lane.right).is_some() || matches!(lane.control, TrafficControl::Signal(_));
         if choice && sorted && !road.roundabout {
             for before in ARROWS_BEFORE_END.into_iter().filter(|it| it + 2.0 < lane.path.length()) {
                 self.arrow(&lane.path, lane.path.length() - before, &turns);
@@ -78,15 +81,16 @@ impl Painter<'_> {
     }
 
     fn stop_line(&mut self, lane: &Lane) {
-        let (path, end) = (&lane.path, lane.path.length());
+        let path = &lane.path;
+        let end = lane.path.length();
         let half = lane.width / 2.0 - 0.1;
         match lane.control {
-            Control::None => {}
-            Control::Stop | Control::Signal(_) => {
+            TrafficControl::None => {}
+            TrafficControl::Stop | TrafficControl::Signal(_) => {
                 let station = end - STOP_LINE_WIDTH / 2.0;
                 self.stroke([-half, half].map(|left| beside(path, station, left)), STOP_LINE_WIDTH);
             }
-            Control::GiveWay => {
+            TrafficControl::GiveWay => {
                 let teeth = (half / 0.35).floor();
                 for tooth in 0..teeth as u32 {
                     let left = half * ((2.0 * f64::from(tooth) + 1.0) / teeth - 1.0);
@@ -99,7 +103,7 @@ impl Painter<'_> {
         }
     }
 
-    fn arrow(&mut self, path: &Path, station: f64, turns: &[Turn]) {
+    fn arrow(&mut self, path: &Polyline, station: f64, turns: &[Turn]) {
         let at = |ahead: f64, left: f64| beside(path, station + ahead, left);
         let shaft = if turns.contains(&Turn::Straight) { 3.4 } else { 1.7 };
         if !turns.is_empty() {

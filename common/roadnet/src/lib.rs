@@ -1,0 +1,1 @@
+//! The lane index, nearest lanes and routing.

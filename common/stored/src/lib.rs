@@ -1,0 +1,1 @@
+//! The encoding of stored files, and the frozen readers of old versions.

@@ -1,0 +1,242 @@
+//! A square's standable triangles, sorted into a grid.
+
+use std::sync::atomic::{AtomicU8, Ordering};
+
+use glam::{DVec2, DVec3, Vec2, Vec3};
+
+use crate::tile_index::Square;
+use crate::{GroundHit, HeightField, Surface, TILE_SIZE, WorldParts};
+
+const CELLS: usize = 64;
+const CELL_SIZE: f64 = TILE_SIZE / CELLS as f64;
+/// Faces are grown by this much, in metres, so that rounding leaves no crack between them.
+const SEAM: f32 = 0.002;
+/// Growing a sliver lengthens it. It grows less, so that its tip moves at most this many metres.
+const OVERSHOOT: f64 = 0.25;
+/// The least upward share of a face's normal that a wheel can stand on.
+const LEAST_UPRIGHTNESS: f64 = 0.3;
+/// A face's core is what lies this many metres inside its edges, clear of its neighbours' seams.
+const RIM: f32 = 0.01;
+/// A face is open if no other ground is within this many metres over its core.
+const HEADROOM: f64 = 3.0;
+/// In metres, for rounding.
+const SLACK: f64 = 1e-4;
+
+pub(crate) struct Faces {
+    faces: Vec<Stored>,
+    /// Where each cell's stretch of `members` starts, and then the last one's end.
+    starts: Vec<u32>,
+    members: Vec<u32>,
+    /// For each face: 0 until it is known, and then 1 if it is not open and 2 if it is.
+    openness: Vec<AtomicU8>,
+}
+
+/// One cache line.
+#[repr(align(64))]
+struct Stored(Face);
+
+/// In the square's frame.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Face {
+    /// Each edge as `(x, y, c)`, where `x·east + y·north + c` is the distance inside it.
+    edges: [[f32; 3]; 3],
+    surface: Surface,
+    slope: DVec2,
+    height_at_corner: f64,
+}
+
+impl Faces {
+    pub fn new(square: &Square, parts: &WorldParts) -> Self {
+        let mut faces = Vec::new();
+        let mut pairs: Vec<(u32, u32)> = Vec::new();
+        for tile in square.tiles.iter().map(|&index| &parts.tiles[index as usize]) {
+            for mesh in &tile.meshes {
+                let Some(surface) = mesh.material.surface(parts.info.ground) else { continue };
+                for corners in mesh.corners().filter_map(|corners| square.adopt(tile, corners)) {
+                    let corners = corners.map(Vec3::as_dvec3);
+                    let Some(face) = Face::new(corners, surface) else { continue };
+                    let before = pairs.len();
+                    face.visit_cells(corners, |cell| pairs.push((cell, faces.len() as u32)));
+                    if pairs.len() > before {
+                        faces.push(Stored(face));
+                    }
+                }
+            }
+        }
+        let mut starts = vec![0; CELLS * CELLS + 1];
+        let mut members = vec![0; pairs.len()];
+        pairs.iter().for_each(|&(cell, _)| starts[cell as usize] += 1);
+        (1..starts.len()).for_each(|cell| starts[cell] += starts[cell - 1]);
+        for &(cell, face) in pairs.iter().rev() {
+            starts[cell as usize] -= 1;
+            members[starts[cell as usize] as usize] = face;
+        }
+        let openness = faces.iter().map(|_| AtomicU8::new(0)).collect();
+        Self { faces, starts, members, openness }
+    }
+
+    #[inline]
+    fn members_of(&self, cell: usize) -> &[u32] {
+        &self.members[self.starts[cell] as usize..self.starts[cell + 1] as usize]
+    }
+
+    /// With the number of its face.
+    #[inline]
+    pub fn highest_below(&self, local: DVec2, top: f64) -> Option<(GroundHit, usize)> {
+        let along = |metres: f64| ((metres / CELL_SIZE) as u32 as usize).min(CELLS - 1);
+        let mut best: Option<(GroundHit, usize)> = None;
+        for &member in self.members_of(along(local.y) * CELLS + along(local.x)) {
+            let Stored(face) = &self.faces[member as usize];
+            if face.holds(local.as_vec2(), 0.0) {
+                let hit = face.hit(local);
+                if hit.height <= top && best.is_none_or(|it| it.0.height < hit.height) {
+                    best = Some((hit, member as usize));
+                }
+            }
+        }
+        best
+    }
+
+    /// The face, if it is open. `corner` is that of the square.
+    #[inline]
+    pub fn if_open(&self, index: usize, terrain: &HeightField, corner: DVec2) -> Option<Face> {
+        let mut openness = self.openness[index].load(Ordering::Relaxed);
+        if openness == 0 {
+            openness = 1 + u8::from(self.is_open(index, terrain, corner));
+            self.openness[index].store(openness, Ordering::Relaxed);
+        }
+        (openness == 2).then_some(self.faces[index].0)
+    }
+
+    #[cold]
+    fn is_open(&self, index: usize, terrain: &HeightField, corner: DVec2) -> bool {
+        let Stored(face) = &self.faces[index];
+        let corners @ [a, b, c] = face.corners();
+        let [min, max] = [a.min(b).min(c), a.max(b).max(c)]
+            .map(|it| corner + it.truncate().clamp(DVec2::ZERO, DVec2::splat(TILE_SIZE)));
+        let is_on_terrain =
+            min.cmpge(terrain.corner).all() && max.cmple(terrain.far_corner()).all();
+        let first = terrain.cell_at(min);
+        let last = terrain.cell_at(max);
+        let cells = (first.1..=last.1).flat_map(|row| (first.0..=last.0).map(move |it| (it, row)));
+        let mut land = cells.flat_map(|(column, row)| terrain.cell_triangles(column, row));
+        let mut others: Vec<u32> = Vec::new();
+        face.visit_cells(corners, |cell| others.extend(self.members_of(cell as usize)));
+        others.sort_unstable();
+        others.dedup();
+        others.retain(|&other| other as usize != index);
+        // Beyond its edges, terrain goes on level.
+        let is_clear_of_land = |triangle: [DVec3; 3]| match is_on_terrain {
+            true => face.is_clear_of(triangle.map(|it| it - corner.extend(0.0))),
+            false => triangle.iter().all(|it| it.z < a.min(b).min(c).z - SLACK),
+        };
+        corners.iter().all(|it| it.is_finite())
+            && others.iter().all(|&other| face.is_clear_of(self.faces[other as usize].0.corners()))
+            && land.all(is_clear_of_land)
+    }
+}
+
+impl Face {
+    fn new([a, b, c]: [DVec3; 3], surface: Surface) -> Option<Self> {
+        let normal = (b - a).cross(c - a);
+        if normal.z.abs() <= (LEAST_UPRIGHTNESS * normal.length()).max(1e-9) {
+            return None;
+        }
+        let sides = [(a, b), (b, c), (c, a)];
+        let perimeter: f64 = sides.iter().map(|(from, to)| (to - from).truncate().length()).sum();
+        let inradius = normal.z.abs() / perimeter;
+        let seam = SEAM.min((OVERSHOOT * inradius / (perimeter / 2.0)) as f32);
+        let edges = sides.map(|(from, to)| {
+            let inward = (to - from).truncate().normalize().perp() * normal.z.signum();
+            [inward.x as f32, inward.y as f32, seam - inward.dot(from.truncate()) as f32]
+        });
+        let slope = -normal.truncate() / normal.z;
+        Some(Self { edges, surface, slope, height_at_corner: a.z - slope.dot(a.truncate()) })
+    }
+
+    #[inline(always)]
+    fn holds(&self, point: Vec2, margin: f32) -> bool {
+        let inside = |[x, y, c]: [f32; 3]| x * point.x + y * point.y + c >= margin;
+        inside(self.edges[0]) & inside(self.edges[1]) & inside(self.edges[2])
+    }
+
+    #[inline(always)]
+    fn hit(&self, local: DVec2) -> GroundHit {
+        let height = self.height_at_corner + self.slope.dot(local);
+        GroundHit { height, slope: self.slope, surface: self.surface }
+    }
+
+    /// For an open face: the ground below a point, if that can only be this face.
+    #[inline(always)]
+    pub fn surely_below(&self, local: DVec2, top: f64) -> Option<GroundHit> {
+        let hit = self.hit(local);
+        let is_just_above = (hit.height <= top) & (top < hit.height + HEADROOM);
+        (self.holds(local.as_vec2(), RIM) & is_just_above).then_some(hit)
+    }
+
+    /// With its seams.
+    fn corners(&self) -> [DVec3; 3] {
+        let [a, b, c] = self.edges.map(|edge| Vec3::from(edge).as_dvec3());
+        [a.cross(b), b.cross(c), c.cross(a)]
+            .map(|it| it.truncate() / it.z)
+            .map(|place| place.extend(self.hit(place).height))
+    }
+
+    /// Whether all of a triangle that is over or under its core is under it, or high over it.
+    fn is_clear_of(&self, triangle: [DVec3; 3]) -> bool {
+        let edges = self.edges.map(|edge| Vec3::from(edge).as_dvec3());
+        let inside =
+            |edge: DVec3, point: DVec3| edge.dot(point.with_z(1.0)) - f64::from(RIM) + 10.0 * SLACK;
+        let rise = |point: &DVec3| point.z - self.hit(point.truncate()).height;
+        if triangle.iter().all(|it| rise(it) < -SLACK)
+            || edges.iter().any(|&edge| triangle.iter().all(|&it| inside(edge, it) < 0.0))
+        {
+            return true;
+        }
+        let mut polygon = triangle.to_vec();
+        for edge in edges {
+            let sides = polygon.iter().zip(polygon.iter().cycle().skip(1));
+            let kept = sides.flat_map(|(&from, &to)| {
+                let before = inside(edge, from);
+                let after = inside(edge, to);
+                let crossing = || from.lerp(to, before / (before - after));
+                [(before >= 0.0).then_some(from), (before * after < 0.0).then(crossing)]
+            });
+            polygon = kept.flatten().collect();
+        }
+        let rises = || polygon.iter().map(rise);
+        triangle.iter().all(|it| it.is_finite())
+            && (rises().all(|it| it < -SLACK) || rises().all(|it| it > HEADROOM + SLACK))
+    }
+
+    /// The cells of the square that the face overlaps.
+    #[inline(always)]
+    fn visit_cells(&self, [a, b, c]: [DVec3; 3], mut visit: impl FnMut(u32)) {
+        let min = a.min(b).min(c) - f64::from(SEAM);
+        let max = a.max(b).max(c) + f64::from(SEAM);
+        // A cast takes what is negative to 0, and spares a call to `floor`.
+        let span = |low: f64, high: f64| {
+            let end = if high < 0.0 { 0 } else { ((high / CELL_SIZE) as u32).saturating_add(1) };
+            (low / CELL_SIZE) as u32..end.min(CELLS as u32)
+        };
+        let half = CELL_SIZE as f32 / 2.0;
+        let margins = self.edges.map(|[x, y, _]| -half * (x.abs() + y.abs()));
+        for row in span(min.y, max.y) {
+            let north = (2 * row + 1) as f32 * half;
+            let mut has_entered = false;
+            for column in span(min.x, max.x) {
+                let east = (2 * column + 1) as f32 * half;
+                let reaches = |edge: usize| {
+                    let [x, y, c] = self.edges[edge];
+                    x * east + y * north + c >= margins[edge]
+                };
+                if reaches(0) & reaches(1) & reaches(2) {
+                    has_entered = true;
+                    visit(row * CELLS as u32 + column);
+                } else if has_entered {
+                    break;
+                }
+            }
+        }
+    }
+}

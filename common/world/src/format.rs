@@ -1,0 +1,176 @@
+//! A World as bytes: content-addressed pieces for the wire and caches, and the `.world` file.
+//!
+//! The file is a magic word, the format's version, a count, and that many pieces, each as its id,
+//! its length and its bytes. Numbers are little-endian. The first piece holds all but the tiles.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::{Appearance, HeightField, LaneGraph, Model, World, WorldInfo, WorldParts};
+
+pub const WORLD_FORMAT_VERSION: u32 = 1;
+const MAGIC: &[u8; 8] = b"AUTOSIMW";
+/// The most that one piece may unpack to.
+const MAX_CHUNK_BYTES: usize = 1 << 30;
+/// LZ4 cannot pack tighter than this, so a piece that claims more is damaged.
+const MAX_LZ4_RATIO: usize = 255;
+
+/// The BLAKE3 hash of a piece's bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct ContentId(pub [u8; 32]);
+
+impl ContentId {
+    pub fn of(bytes: &[u8]) -> Self {
+        Self(blake3::hash(bytes).into())
+    }
+}
+
+impl std::fmt::Display for ContentId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&blake3::Hash::from(self.0).to_hex())
+    }
+}
+
+/// A tile, or the rest of a World, packed.
+#[derive(Clone, Debug)]
+pub struct Chunk {
+    pub id: ContentId,
+    pub bytes: Vec<u8>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum DecodeError {
+    #[error("this is not a built world")]
+    NotAWorld,
+    #[error(
+        "it has format version {0}, and this AutoSim reads up to {WORLD_FORMAT_VERSION}; upgrade AutoSim"
+    )]
+    Newer(u32),
+    #[error("it is cut off")]
+    CutOff,
+    #[error("it is damaged")]
+    Damaged,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Head<'a> {
+    info: Cow<'a, WorldInfo>,
+    graph: Cow<'a, LaneGraph>,
+    backdrop: Cow<'a, HeightField>,
+    models: Cow<'a, [Model]>,
+}
+
+impl World {
+    /// The piece that holds all but the tiles, and then one for each tile.
+    pub fn to_chunks(&self) -> Vec<Chunk> {
+        let head = pack(&Head {
+            info: Cow::Borrowed(self.info()),
+            graph: Cow::Borrowed(self.graph()),
+            backdrop: Cow::Borrowed(self.backdrop()),
+            models: Cow::Borrowed(self.models()),
+        });
+        let all = std::iter::once(head).chain(self.tiles().iter().map(pack));
+        all.map(|bytes| Chunk { id: ContentId::of(&bytes), bytes }).collect()
+    }
+
+    /// From the bytes of [`Self::to_chunks`], in their order.
+    pub fn from_chunks<'a>(
+        chunks: impl IntoIterator<Item = &'a [u8]>,
+    ) -> Result<Self, DecodeError> {
+        let mut chunks = chunks.into_iter();
+        let head: Head = unpack(chunks.next().ok_or(DecodeError::CutOff)?)?;
+        let parts = WorldParts {
+            info: head.info.into_owned(),
+            graph: head.graph.into_owned(),
+            backdrop: head.backdrop.into_owned(),
+            tiles: chunks.map(|bytes| unpack(bytes).map(Arc::new)).collect::<Result<_, _>>()?,
+            models: head.models.into_owned(),
+        };
+        if parts.is_valid() { Ok(Self::new(parts)) } else { Err(DecodeError::Damaged) }
+    }
+
+    /// The contents of a `.world` file.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let chunks = self.to_chunks();
+        let mut bytes = MAGIC.to_vec();
+        bytes.extend(WORLD_FORMAT_VERSION.to_le_bytes());
+        bytes.extend((chunks.len() as u32).to_le_bytes());
+        for chunk in chunks {
+            bytes.extend(chunk.id.0);
+            bytes.extend((chunk.bytes.len() as u32).to_le_bytes());
+            bytes.extend(chunk.bytes);
+        }
+        bytes
+    }
+
+    /// Whether `bytes` start as a `.world` file does.
+    pub fn is_world_file(bytes: &[u8]) -> bool {
+        bytes.starts_with(MAGIC)
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, DecodeError> {
+        let mut rest = bytes.strip_prefix(MAGIC).ok_or(DecodeError::NotAWorld)?;
+        check_version(&mut rest)?;
+        let mut chunks = Vec::new();
+        for _ in 0..u32::from_le_bytes(take(&mut rest)?) {
+            let id = ContentId(take(&mut rest)?);
+            let length = u32::from_le_bytes(take(&mut rest)?) as usize;
+            let chunk = rest.split_off(..length).ok_or(DecodeError::CutOff)?;
+            if ContentId::of(chunk) != id {
+                return Err(DecodeError::Damaged);
+            }
+            chunks.push(chunk);
+        }
+        Self::from_chunks(chunks)
+    }
+}
+
+impl Appearance {
+    /// As the node tree carries it.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        pack(self)
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, DecodeError> {
+        let look: Self = unpack(bytes)?;
+        if look.is_valid() { Ok(look) } else { Err(DecodeError::Damaged) }
+    }
+}
+
+fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], DecodeError> {
+    let (taken, rest) = bytes.split_first_chunk().ok_or(DecodeError::CutOff)?;
+    *bytes = rest;
+    Ok(*taken)
+}
+
+fn check_version(bytes: &mut &[u8]) -> Result<(), DecodeError> {
+    match u32::from_le_bytes(take(bytes)?) {
+        WORLD_FORMAT_VERSION => Ok(()),
+        0 => Err(DecodeError::Damaged),
+        newer => Err(DecodeError::Newer(newer)),
+    }
+}
+
+fn pack(value: &impl Serialize) -> Vec<u8> {
+    let plain = bincode::serde::encode_to_vec(value, bincode::config::standard())
+        .expect("plain data always encodes");
+    let mut bytes = WORLD_FORMAT_VERSION.to_le_bytes().to_vec();
+    bytes.extend(lz4_flex::compress_prepend_size(&plain));
+    bytes
+}
+
+fn unpack<T: DeserializeOwned>(mut bytes: &[u8]) -> Result<T, DecodeError> {
+    check_version(&mut bytes)?;
+    let size = u32::from_le_bytes(take(&mut bytes)?) as usize;
+    if size > MAX_CHUNK_BYTES.min(bytes.len().saturating_mul(MAX_LZ4_RATIO)) {
+        return Err(DecodeError::Damaged);
+    }
+    let plain = lz4_flex::decompress(bytes, size).map_err(|_| DecodeError::Damaged)?;
+    let config = bincode::config::standard().with_limit::<MAX_CHUNK_BYTES>();
+    let (value, _) =
+        bincode::serde::decode_from_slice(&plain, config).map_err(|_| DecodeError::Damaged)?;
+    Ok(value)
+}

@@ -1,0 +1,98 @@
+//! The ground query: what is under a wheel.
+
+use glam::{DVec2, DVec3};
+
+use crate::faces::{Face, Faces};
+use crate::{Surface, TILE_SIZE, TileKey, World};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct GroundHit {
+    pub height: f64,
+    /// The rise per metre east and north.
+    pub slope: DVec2,
+    pub surface: Surface,
+}
+
+impl GroundHit {
+    #[inline]
+    pub fn normal(&self) -> DVec3 {
+        (-self.slope).extend(1.0).normalize()
+    }
+}
+
+/// Remembers the last square and face that were found. It changes no answer, and suits one World only.
+#[derive(Clone, Copy, Debug)]
+pub struct GroundHint {
+    corner: DVec2,
+    square: Option<u32>,
+    /// A copy, so that a wheel that stays on it needs nothing from the World's memory.
+    face: Option<Face>,
+}
+
+impl Default for GroundHint {
+    fn default() -> Self {
+        Self { corner: DVec2::INFINITY, square: None, face: None }
+    }
+}
+
+impl World {
+    /// The highest ground at or below `point`: road, pavement, verge or terrain.
+    #[inline(always)]
+    pub fn ground_below(&self, point: DVec3, hint: &mut GroundHint) -> Option<GroundHit> {
+        let local = point.truncate() - hint.corner;
+        let is_in_square =
+            local.cmpge(DVec2::ZERO).all() & local.cmplt(DVec2::splat(TILE_SIZE)).all();
+        match hint.face.as_ref().and_then(|face| face.surely_below(local, point.z)) {
+            Some(hit) if is_in_square => Some(hit),
+            _ => self.search_below(point, hint, is_in_square),
+        }
+    }
+
+    /// A hint that is used only once is not worth the search for a face to give it.
+    #[inline(never)]
+    fn search_below(
+        &self,
+        point: DVec3,
+        hint: &mut GroundHint,
+        is_reused: bool,
+    ) -> Option<GroundHit> {
+        let place = point.truncate();
+        if !is_reused {
+            let key = TileKey::containing(place);
+            let square = self.tile_index.slot_of(key);
+            *hint = GroundHint { corner: key.origin().truncate(), square, face: None };
+        }
+        let mut terrain = &self.parts.backdrop;
+        let mut best = None;
+        if let Some(square) = hint.square.and_then(|slot| self.tile_index.all.get(slot as usize)) {
+            let faces = square.faces.get_or_init(|| Faces::new(square, &self.parts));
+            let found = faces.highest_below(place - hint.corner, point.z);
+            terrain = square.terrain(&self.parts).unwrap_or(terrain);
+            let chosen = found.filter(|_| is_reused);
+            hint.face = chosen.and_then(|(_, face)| faces.if_open(face, terrain, hint.corner));
+            best = found.map(|(hit, _)| hit);
+            if hint.face.is_some_and(|it| it.surely_below(place - hint.corner, point.z).is_some()) {
+                return best;
+            }
+        }
+        match terrain.sample(place) {
+            Some((height, slope))
+                if height <= point.z && best.is_none_or(|it| it.height < height) =>
+            {
+                Some(GroundHit { height, slope, surface: self.parts.info.ground })
+            }
+            _ => best,
+        }
+    }
+
+    /// As [`Self::ground_below`], for a place that is asked about only once.
+    #[inline]
+    pub fn probe_ground(&self, point: DVec3) -> Option<GroundHit> {
+        self.search_below(point, &mut GroundHint::default(), false)
+    }
+
+    /// The topmost ground at `place`.
+    pub fn ground_at(&self, place: DVec2) -> Option<GroundHit> {
+        self.probe_ground(place.extend(f64::INFINITY))
+    }
+}

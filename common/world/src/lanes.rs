@@ -1,0 +1,213 @@
+//! The lane graph, which serves traffic, routes, markings and exports alike.
+
+use std::ops::Index;
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use crate::Polyline;
+
+macro_rules! id {
+    ($id:ident, $item:ident, $list:ident) => {
+        #[doc = concat!("An index into [`LaneGraph::", stringify!($list), "`].")]
+        #[derive(
+            Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+        )]
+        pub struct $id(pub u32);
+
+        impl $id {
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$id> for LaneGraph {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$list[id.index()]
+            }
+        }
+    };
+}
+
+id!(LaneId, Lane, lanes);
+id!(RoadId, Road, roads);
+id!(JunctionId, Junction, junctions);
+id!(SignalId, Signal, signals);
+id!(CrossingId, Crossing, crossings);
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct LaneGraph {
+    pub lanes: Vec<Lane>,
+    pub roads: Vec<Road>,
+    pub junctions: Vec<Junction>,
+    pub signals: Vec<Signal>,
+    pub crossings: Vec<Crossing>,
+    pub footpaths: Vec<Footpath>,
+}
+
+/// A lane of a road, or a path through a junction. The two alternate along any route.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Lane {
+    pub kind: LaneKind,
+    /// Its centre, on the road's surface, in the direction of travel.
+    pub path: Polyline,
+    pub width: f64,
+    /// In m/s.
+    pub speed_limit: f64,
+    /// Each starts where this one ends.
+    pub next: Vec<LaneId>,
+    pub previous: Vec<LaneId>,
+    /// The neighbours that run the same way along the same road.
+    pub left: Option<LaneId>,
+    pub right: Option<LaneId>,
+    /// What a driver must obey at this lane's end, which is its stop line.
+    pub control: TrafficControl,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum LaneKind {
+    Road(RoadId),
+    Connection(JunctionId, Turn),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Turn {
+    Straight,
+    Left,
+    Right,
+    /// Back the way that it came.
+    Around,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum TrafficControl {
+    #[default]
+    None,
+    GiveWay,
+    Stop,
+    Signal(SignalId),
+}
+
+/// From the most important to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum RoadClass {
+    Motorway,
+    Trunk,
+    Primary,
+    Secondary,
+    Tertiary,
+    Unclassified,
+    Residential,
+    LivingStreet,
+    Service,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Structure {
+    #[default]
+    Ground,
+    Bridge,
+    Tunnel,
+}
+
+/// The stretch between two junctions. Its lanes do not change along it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Road {
+    pub name: String,
+    pub osm_ways: Vec<i64>,
+    pub class: RoadClass,
+    /// A ramp or slip road of its class.
+    pub link: bool,
+    /// Part of a roundabout's ring.
+    pub roundabout: bool,
+    pub structure: Structure,
+    /// The middle of the carriageway, from the junction `ends[0]` to `ends[1]`.
+    pub centre: Polyline,
+    pub ends: [JunctionId; 2],
+    /// From curb to curb.
+    pub width: f64,
+    /// The widths of the pavements left and right of `centre`; 0 for none.
+    pub sidewalks: [f64; 2],
+    /// The lanes that run along `centre`, and against it, each from its own driver's left to right.
+    /// On a road too narrow for two cars, the two directions overlap.
+    pub forward: Vec<LaneId>,
+    pub backward: Vec<LaneId>,
+}
+
+/// Where roads meet or end.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Junction {
+    pub osm_nodes: Vec<i64>,
+    pub centre: DVec3,
+    pub roads: Vec<RoadId>,
+    pub connections: Vec<LaneId>,
+}
+
+/// Lamps that always show the same state. The simulator works out the phases.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Signal {
+    pub junction: JunctionId,
+    pub kind: SignalKind,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum SignalKind {
+    /// For the lanes of one approach, whose control names this signal.
+    Vehicle(Vec<LaneId>),
+    Walk(CrossingId),
+}
+
+/// A place for pedestrians to cross a carriageway, from curb to curb.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Crossing {
+    pub ends: [DVec3; 2],
+    pub width: f64,
+    /// Whether it is painted. Unless it has a signal, pedestrians then go first.
+    pub zebra: bool,
+    pub signal: Option<SignalId>,
+}
+
+/// A walk along the middle of a pavement, round a corner, or over a crossing, in either direction.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Footpath {
+    pub path: Polyline,
+    /// Footpaths that share one of these numbers meet at that end.
+    pub ends: [u32; 2],
+    pub crossing: Option<CrossingId>,
+    /// The road that it runs beside.
+    pub road: Option<RoadId>,
+}
+
+impl Lane {
+    /// The lanes that a car may change to, the left one first.
+    pub fn beside(&self) -> impl Iterator<Item = LaneId> {
+        self.left.into_iter().chain(self.right)
+    }
+
+    #[inline]
+    pub fn road(&self) -> Option<RoadId> {
+        match self.kind {
+            LaneKind::Road(road) => Some(road),
+            LaneKind::Connection(..) => None,
+        }
+    }
+
+    #[inline]
+    pub fn junction(&self) -> Option<JunctionId> {
+        match self.kind {
+            LaneKind::Road(_) => None,
+            LaneKind::Connection(junction, _) => Some(junction),
+        }
+    }
+}
+
+impl LaneGraph {
+    pub fn lane_ids(&self) -> impl Iterator<Item = LaneId> + use<> {
+        (0..self.lanes.len() as u32).map(LaneId)
+    }
+}

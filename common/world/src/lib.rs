@@ -1,0 +1,56 @@
+//! The built World: tiles of surfaces and buildings, the lane graph, and the ground query.
+//!
+//! It also has the plain description of what moves in a World ([`Appearance`], [`Frame`]), which the
+//! simulator writes and the renderer reads, and the [`Noise`] that both put on what is sensed. It
+//! knows nothing of maps, physics or graphics.
+//!
+//! The world frame is x east, y north, z up, in metres. A vehicle's is x forward, y left, z up.
+
+mod appearance;
+mod box_tree;
+mod camera_sample;
+mod endless;
+mod faces;
+mod format;
+mod frame;
+mod geo;
+mod ground;
+mod height_field;
+mod lanes;
+mod model;
+mod noise;
+mod polyline;
+mod pose;
+mod rng;
+mod solids;
+mod surface;
+mod tile;
+mod tile_index;
+mod validation;
+mod weather;
+mod world;
+
+pub use appearance::{
+    Appearance, BodyStyle, CameraMount, Headlight, PartAppearance, WheelAppearance,
+};
+pub use camera_sample::CameraSample;
+pub use endless::{EndlessRoad, EndlessSection, RoadGenerator, RoadStyle};
+pub use format::{Chunk, ContentId, DecodeError, WORLD_FORMAT_VERSION};
+pub use frame::{ActorState, Frame, Lamps, PartState, SignalState};
+pub use geo::{GeoPoint, TransverseMercator};
+pub use ground::{GroundHint, GroundHit};
+pub use height_field::HeightField;
+pub use lanes::{
+    Crossing, CrossingId, Footpath, Junction, JunctionId, Lane, LaneGraph, LaneId, LaneKind, Road,
+    RoadClass, RoadId, Signal, SignalId, SignalKind, Structure, TrafficControl, Turn,
+};
+pub use model::{Model, ModelId, ModelMesh, Texture};
+pub use noise::{DeviceNoise, Noise, NoiseKind};
+pub use polyline::{NearestPoint, Polyline};
+pub use pose::Pose;
+pub use rng::KeyedRng;
+pub use solids::{Layer, Triangle, TriangleId};
+pub use surface::{Cover, Material, SemanticClass, Surface};
+pub use tile::{Building, BuildingKind, Mesh, Prop, PropKind, TILE_SIZE, Tile, TileKey};
+pub use weather::{Weather, WeatherKey};
+pub use world::{Defect, DrivingSide, OSM_ATTRIBUTION, World, WorldInfo, WorldParts};

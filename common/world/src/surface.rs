@@ -1,0 +1,127 @@
+//! What things are made of, as wheels, pictures and labels see it.
+
+use serde::{Deserialize, Serialize};
+
+/// What a tyre stands on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Surface {
+    #[default]
+    Asphalt,
+    Wet,
+    Gravel,
+    Grass,
+    Snow,
+    Ice,
+}
+
+/// What covers the land in a place. It colours the ground and does not change its grip.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Cover {
+    /// The world's own ground surface.
+    #[default]
+    Open,
+    Park,
+    Forest,
+    Farmland,
+    Residential,
+    Commercial,
+    Industrial,
+    Sand,
+    Rock,
+    Snow,
+    Water,
+}
+
+/// What a [`crate::Mesh`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Material {
+    /// The faces that cars are meant to drive on.
+    Road(Surface),
+    Pavement,
+    /// The upright face between a road and its pavement.
+    Curb,
+    /// Earth that joins a road to the terrain.
+    Verge,
+    /// Decks, piers, portals and retaining walls.
+    Concrete,
+    Rail,
+    /// The walls and ceiling of a tunnel.
+    Tunnel,
+    Water,
+}
+
+/// What a sensor says that it sees. The numbers are those in label pictures and lidar labels.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+#[serde(rename_all = "snake_case")]
+#[repr(u8)]
+pub enum SemanticClass {
+    #[default]
+    Nothing = 0,
+    Terrain = 1,
+    Road = 2,
+    Marking = 3,
+    Pavement = 4,
+    Building = 5,
+    Structure = 6,
+    Vegetation = 7,
+    Water = 8,
+    Pole = 9,
+    Sign = 10,
+    Signal = 11,
+    Vehicle = 12,
+    Pedestrian = 13,
+    Prop = 14,
+}
+
+impl SemanticClass {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Nothing => "nothing",
+            Self::Terrain => "terrain",
+            Self::Road => "road",
+            Self::Marking => "marking",
+            Self::Pavement => "pavement",
+            Self::Building => "building",
+            Self::Structure => "structure",
+            Self::Vegetation => "vegetation",
+            Self::Water => "water",
+            Self::Pole => "pole",
+            Self::Sign => "sign",
+            Self::Signal => "signal",
+            Self::Vehicle => "vehicle",
+            Self::Pedestrian => "pedestrian",
+            Self::Prop => "prop",
+        }
+    }
+
+    /// Whether touching it is driving, not a collision.
+    pub fn is_ground(self) -> bool {
+        matches!(self, Self::Terrain | Self::Road | Self::Marking | Self::Pavement | Self::Water)
+    }
+}
+
+impl Material {
+    pub fn class(self) -> SemanticClass {
+        match self {
+            Self::Road(_) => SemanticClass::Road,
+            Self::Pavement | Self::Curb => SemanticClass::Pavement,
+            Self::Verge => SemanticClass::Terrain,
+            Self::Concrete | Self::Rail | Self::Tunnel => SemanticClass::Structure,
+            Self::Water => SemanticClass::Water,
+        }
+    }
+
+    /// What a wheel feels on it, where the ground off the roads is `open`; `None` if wheels don't
+    /// stand on it.
+    pub fn surface(self, open: Surface) -> Option<Surface> {
+        match self {
+            Self::Road(surface) => Some(surface),
+            Self::Pavement => Some(Surface::Asphalt),
+            Self::Verge => Some(open),
+            Self::Curb | Self::Concrete | Self::Rail | Self::Tunnel | Self::Water => None,
+        }
+    }
+}

@@ -1,0 +1,146 @@
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+use serde::{Deserialize, Serialize};
+
+use crate::tile_index::TileIndex;
+use crate::{
+    EndlessRoad, GeoPoint, HeightField, LaneGraph, Model, RoadGenerator, Surface, TILE_SIZE, Tile,
+    TileKey,
+};
+
+/// The credit that must be shown wherever OpenStreetMap's data is.
+pub const OSM_ATTRIBUTION: &str = "© OpenStreetMap contributors";
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DrivingSide {
+    Left,
+    #[default]
+    Right,
+}
+
+/// Something wrong with the map, or with what was built from it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Defect {
+    /// Such as `way 123` or `node 45`; empty if it concerns no one element.
+    pub element: String,
+    pub message: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct WorldInfo {
+    /// The place on Earth at x = y = 0.
+    pub origin: GeoPoint,
+    pub driving_side: DrivingSide,
+    /// The ground off the roads.
+    pub ground: Surface,
+    /// The credit for the data that it was built from; empty if none is due.
+    pub attribution: String,
+    pub warnings: Vec<Defect>,
+    /// The metres of snow that the world's snow file lays in each place.
+    pub snow: Option<Arc<HeightField>>,
+    /// What it holds of the endless road, if that is what it is.
+    pub endless: Option<EndlessRoad>,
+}
+
+/// What a builder makes, and a [`World`] is made of.
+#[derive(Clone, Debug)]
+pub struct WorldParts {
+    pub info: WorldInfo,
+    pub graph: LaneGraph,
+    /// The coarse terrain wherever no tile has its own. Its cell is a whole number of tiles, and
+    /// its samples lie on their corners.
+    pub backdrop: HeightField,
+    /// At most one for each key.
+    pub tiles: Vec<Arc<Tile>>,
+    pub models: Vec<Model>,
+}
+
+impl WorldParts {
+    /// Endless level ground at z = 0, with nothing on it.
+    pub fn flat(ground: Surface) -> Self {
+        Self {
+            info: WorldInfo { ground, ..WorldInfo::default() },
+            graph: LaneGraph::default(),
+            backdrop: HeightField::level(DVec2::ZERO, TILE_SIZE, 0.0),
+            tiles: Vec::new(),
+            models: Vec::new(),
+        }
+    }
+}
+
+/// All that stands still. It never changes, and any number of simulations can share it.
+pub struct World {
+    pub(crate) parts: WorldParts,
+    pub(crate) tile_index: TileIndex,
+    generator: Option<RoadGenerator>,
+}
+
+impl World {
+    pub fn new(mut parts: WorldParts) -> Self {
+        parts.tiles.sort_by_key(|tile| tile.key);
+        Self { tile_index: TileIndex::new(&parts), parts, generator: None }
+    }
+
+    /// Tells an endless World what makes the next one. A World's bytes do not hold that.
+    pub fn with_generator(self, generator: RoadGenerator) -> Self {
+        Self { generator: Some(generator), ..self }
+    }
+
+    pub fn generator(&self) -> Option<RoadGenerator> {
+        self.generator
+    }
+
+    pub fn parts(&self) -> &WorldParts {
+        &self.parts
+    }
+
+    pub fn into_parts(self) -> WorldParts {
+        self.parts
+    }
+
+    pub fn info(&self) -> &WorldInfo {
+        &self.parts.info
+    }
+
+    #[inline]
+    pub fn graph(&self) -> &LaneGraph {
+        &self.parts.graph
+    }
+
+    pub fn backdrop(&self) -> &HeightField {
+        &self.parts.backdrop
+    }
+
+    /// In order of key.
+    pub fn tiles(&self) -> &[Arc<Tile>] {
+        &self.parts.tiles
+    }
+
+    pub fn tile(&self, key: TileKey) -> Option<&Arc<Tile>> {
+        let found = self.parts.tiles.binary_search_by_key(&key, |tile| tile.key);
+        found.ok().map(|index| &self.parts.tiles[index])
+    }
+
+    pub fn models(&self) -> &[Model] {
+        &self.parts.models
+    }
+
+    /// The terrain that covers a square: its tile's own, or the backdrop.
+    pub fn terrain_of(&self, key: TileKey) -> &HeightField {
+        self.tile(key).and_then(|tile| tile.terrain.as_ref()).unwrap_or(&self.parts.backdrop)
+    }
+
+    /// The least and greatest corner of the box round all lanes, if there are any.
+    pub fn lane_bounds(&self) -> Option<(DVec3, DVec3)> {
+        let points = self.graph().lanes.iter().flat_map(|lane| lane.path.points());
+        points.map(|&point| (point, point)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+}
+
+impl std::fmt::Debug for World {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "World of {} tiles and {} lanes", self.tiles().len(), self.graph().lanes.len())
+    }
+}

@@ -1,0 +1,70 @@
+//! Writes and reads recordings: MCAP files with AutoSim's own [`Record`]s, and Foxglove's messages.
+//!
+//! It knows nothing of physics. Commands and snapshots are bytes here, so the poses of a recording
+//! play whatever becomes of those.
+
+mod foxglove;
+mod reader;
+mod writer;
+
+use autosim_protocol::message::{LogEntry, Summary};
+use autosim_protocol::tree::Change;
+use autosim_protocol::wire::Blob;
+use serde::{Deserialize, Serialize};
+
+pub use self::foxglove::{FoxgloveMessage, json_of};
+pub use self::reader::{Integrity, Reader, is_recording};
+pub use self::writer::Writer;
+
+/// Stands in the name of the encoding of each [`Record`]'s channel, as in `autosim-1`.
+const RECORDING_VERSION: u32 = 1;
+const ENCODING: &str = "autosim-";
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Record {
+    /// Starts the recording, and each world that is loaded during it. A tick follows.
+    World {
+        chunks: Vec<Blob>,
+    },
+    Tick(TickRecord),
+    /// The simulation, as of the tick before it.
+    Snapshot(Blob),
+    /// Where the run stands. A reader trusts nothing that comes after the last of these.
+    Summary(Summary),
+    /// The endless road has grown, and these are the World's pieces from the next tick on.
+    WorldUpdate(Vec<WorldUpdate>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum WorldUpdate {
+    /// The piece at this place among those that the World had before.
+    Kept(u32),
+    New(Blob),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct TickRecord {
+    /// The simulated time, which here runs on through a load.
+    pub clock: f64,
+    /// It repeats when commands came after the last tick of a world.
+    pub tick: u64,
+    /// What was applied since the record before.
+    pub commands: Blob,
+    pub hash: u64,
+    pub changes: Vec<Change>,
+    /// Whether `scene` is a delta from an empty scene, and not from the last.
+    pub is_whole: bool,
+    pub scene: Blob,
+    pub notes: Vec<LogEntry>,
+}
+
+impl Record {
+    fn topic(&self) -> &'static str {
+        match self {
+            Self::World { .. } | Self::WorldUpdate(_) => "/autosim/world",
+            Self::Tick(_) => "/autosim/tick",
+            Self::Snapshot(_) => "/autosim/snapshot",
+            Self::Summary(_) => "/autosim/summary",
+        }
+    }
+}

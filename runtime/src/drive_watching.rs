@@ -1,0 +1,71 @@
+//! A client that takes up each new build of its program.
+
+use std::time::Duration;
+
+use autosim_client::{CancelHandle, ClientError};
+use autosim_protocol::url::Url;
+use autosim_server::ProgramPlan;
+
+use crate::watch::{Rebuilder, news};
+use crate::{DriveOptions, DriveOutcome, SessionError, drive_plans};
+
+const LOOK_INTERVAL: Duration = Duration::from_millis(50);
+
+/// The source of a client's programs, to build and load again at each change.
+#[derive(Clone)]
+pub struct Watching {
+    pub source: String,
+    /// Hears what became of each build.
+    pub say: fn(&str),
+}
+
+/// Whenever the source changes, it is built again and the client joins anew with it.
+///
+/// After a program's failure it waits for the next build, until its bell is hung up.
+pub fn drive_watching(
+    url: &Url,
+    mut plans: Vec<(ProgramPlan, Option<Vec<u8>>)>,
+    Watching { source, say }: &Watching,
+    options: DriveOptions,
+) -> Result<DriveOutcome, SessionError> {
+    let names: Vec<String> = plans.iter().map(|(plan, _)| format!("`{}`", plan.entity)).collect();
+    let watch = Rebuilder::start(source)?;
+    let names = names.join(" and ");
+    let mut ticks = 0;
+    loop {
+        let bell = CancelHandle::default();
+        let url = url.clone();
+        let running = plans.clone();
+        let own = DriveOptions { bell: bell.clone(), watch: None, ..options.clone() };
+        let mut client =
+            Some(std::thread::Builder::new().spawn(move || drive_plans(&url, running, own))?);
+        let mut driven = DriveOutcome::default();
+        let mut is_replaced = false;
+        while client.is_some() || !is_replaced && !options.bell.is_hung_up() {
+            std::thread::sleep(LOOK_INTERVAL);
+            if let Some(built) = watch.take() {
+                say(&news(&names, &built));
+                if let Ok(program) = built {
+                    plans.iter_mut().for_each(|(plan, _)| plan.program = program.clone());
+                    is_replaced = true;
+                }
+            }
+            if is_replaced || options.bell.is_hung_up() {
+                bell.hang_up();
+            }
+            match client.take_if(|it| it.is_finished()).and_then(|it| it.join().ok()) {
+                Some(Err(SessionError::Client(ClientError::Interrupted))) | None => {}
+                Some(Err(lost @ SessionError::Client(_))) => return Err(lost),
+                Some(Err(error)) => say(&error.to_string()),
+                Some(Ok(ended)) => driven = ended,
+            }
+            if driven.summary.is_some() {
+                break;
+            }
+        }
+        ticks += driven.ticks;
+        if driven.summary.is_some() || options.bell.is_hung_up() {
+            return Ok(DriveOutcome { ticks, ..driven });
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The values that a user chooses for a log or a recording.
+
+use std::collections::BTreeSet;
+
+use autosim_client::{CameraRendererFactory, CameraScene, Cameras};
+use autosim_protocol::poses::PoseSnapshot;
+use autosim_protocol::tree::{Access, NodeId, PathError, Role, TreeSchema, Value};
+use autosim_server::Server;
+
+pub struct Chosen {
+    /// A whole path. It is looked up at each tick, as the value may come and go.
+    pub path: String,
+    pub is_drawn: bool,
+    /// Whether it was named itself, and not as part of a device or a robot.
+    pub is_named: bool,
+    pub since: u64,
+}
+
+/// Reads any value for the session itself, and draws those of cameras.
+pub struct Sampler {
+    cameras: Cameras,
+    scene: PoseSnapshot,
+}
+
+/// The values at or below each of `paths`. A path within a robot stands for every robot's.
+pub fn choose(paths: &[String], server: &Server) -> Result<Vec<Chosen>, PathError> {
+    let schema = server.schema();
+    let since = server.sim().tick();
+    let mut chosen = Vec::new();
+    let mut seen = BTreeSet::new();
+    for path in paths {
+        for (path, is_drawn, is_named) in expand(path, schema)? {
+            if seen.insert(path.clone()) {
+                chosen.push(Chosen { path, is_drawn, is_named, since });
+            }
+        }
+    }
+    Ok(chosen)
+}
+
+fn expand(path: &str, schema: &TreeSchema) -> Result<Vec<(String, bool, bool)>, PathError> {
+    let below = |whole: String| match schema.find_below(&whole) {
+        Ok(nodes) => Ok(Vec::from_iter(nodes.into_iter().filter_map(|node| {
+            let path = schema.path_of(node)?;
+            let is_named = path == whole;
+            Some((path, schema.spec(node)?.access == Access::Drawn, is_named))
+        }))),
+        // A program has published nothing yet.
+        Err(_) if whole.split('.').nth(1) == Some("program") && whole.matches('.').count() > 1 => {
+            schema.find_entity(whole.split('.').next().unwrap_or_default())?;
+            Ok(vec![(whole, false, true)])
+        }
+        Err(error) => Err(error),
+    };
+    below(path.to_owned()).or_else(|error| {
+        let robots = schema.entities().filter(|entity| entity.role == Role::Robot);
+        let tries: Vec<_> = robots.map(|robot| below(format!("{}.{path}", robot.name))).collect();
+        let found: Vec<_> = tries.iter().flatten().flatten().cloned().collect();
+        let nearest =
+            error.nearest.clone().or_else(|| tries.into_iter().find_map(|it| it.err()?.nearest));
+        if found.is_empty() { Err(PathError { nearest, ..error }) } else { Ok(found) }
+    })
+}
+
+impl Chosen {
+    pub fn node(&self, schema: &TreeSchema) -> Option<NodeId> {
+        let (name, within) = self.path.split_once('.')?;
+        let mut values = schema.values_of(schema.named(name)?.id);
+        values.find(|(_, spec)| spec.path == within).map(|(node, _)| node)
+    }
+}
+
+impl Sampler {
+    pub fn new(new_camera_renderer: Option<CameraRendererFactory>) -> Self {
+        Self { cameras: Cameras::new(new_camera_renderer), scene: PoseSnapshot::default() }
+    }
+
+    /// All cameras get this width and height.
+    pub fn resized(self, size: [u32; 2]) -> Self {
+        Self { cameras: self.cameras.resized(size), ..self }
+    }
+
+    pub(crate) fn read(
+        &mut self,
+        server: &mut Server,
+        node: NodeId,
+        since: u64,
+    ) -> Result<Option<Value>, String> {
+        if server.schema().spec(node).is_none_or(|spec| spec.access != Access::Drawn) {
+            return Ok(server.read(node, since));
+        }
+        let exposure = Cameras::exposure_of(server.schema(), node);
+        let exposure = exposure.map(|node| server.read(node, since));
+        let subject = match &exposure {
+            Some(exposure) => CameraScene::Exposed(exposure.as_ref()),
+            None => {
+                let scene = server.scene();
+                if scene != self.scene {
+                    self.scene = scene;
+                    self.cameras.forget();
+                }
+                CameraScene::Present(&self.scene)
+            }
+        };
+        let drawn = self.cameras.read(server.sim().world(), server.schema(), subject, node);
+        drawn.cloned().map(Some)
+    }
+}

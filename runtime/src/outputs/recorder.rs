@@ -1,0 +1,191 @@
+//! Turns a run into the records of a recording.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use autosim_files::FileError;
+use autosim_protocol::message::{Level, LogEntry};
+use autosim_protocol::poses::PoseSnapshot;
+use autosim_protocol::wire::{self, Blob};
+use autosim_recording::{FoxgloveMessage, Record, TickRecord, WorldUpdate, Writer};
+use autosim_server::{Journal, Server};
+use autosim_world::ContentId;
+
+use super::chosen::Sampler;
+use super::sensors::Sensors;
+use crate::SessionError;
+
+/// Simulated seconds between snapshots, each of which comes with a whole scene to seek to.
+const SNAPSHOT_INTERVAL: f64 = 10.0;
+/// A kill loses no more than this many simulated seconds, nor more than this much wall time.
+const FLUSH_INTERVAL: f64 = 0.5;
+const FLUSH_WALL_INTERVAL: Duration = Duration::from_millis(500);
+/// Simulated seconds that keep rounding from putting either a tick late.
+const ROUNDING: f64 = 1e-6;
+
+pub struct Recorder {
+    writer: Writer,
+    paths: Vec<String>,
+    sensors: Sensors,
+    /// The simulated time at which the run started or resumed.
+    origin: f64,
+    /// The place of each of the World's pieces, as it was last recorded.
+    chunks: BTreeMap<ContentId, u32>,
+    scene: PoseSnapshot,
+    notes: Vec<LogEntry>,
+    snapshot_due: f64,
+    /// By the recording's clock, and by the wall's.
+    flushed_at: (f64, Instant),
+    is_flushed: bool,
+}
+
+impl Recorder {
+    pub fn start(
+        path: &Path,
+        paths: &[String],
+        server: &mut Server,
+        sampler: &mut Sampler,
+    ) -> Result<Self, SessionError> {
+        // A wrong path, or a camera that cannot be drawn, must not cost an earlier recording.
+        let sensors = Sensors::choose(paths, server)?;
+        sensors.check(server, sampler)?;
+        let mut recorder = Self {
+            writer: Writer::create(path)?,
+            paths: paths.to_vec(),
+            sensors,
+            origin: server.sim().time() - server.sim_seconds(),
+            chunks: BTreeMap::new(),
+            scene: PoseSnapshot::default(),
+            notes: Vec::new(),
+            snapshot_due: 0.0,
+            flushed_at: (0.0, Instant::now()),
+            is_flushed: true,
+        };
+        recorder.begin_world(server, sampler).map(|()| recorder)
+    }
+
+    pub fn reload(
+        &mut self,
+        server: &mut Server,
+        sampler: &mut Sampler,
+    ) -> Result<(), SessionError> {
+        let is_there = |path: &&String| Sensors::choose(std::slice::from_ref(path), server).is_ok();
+        let present: Vec<String> = self.paths.iter().filter(is_there).cloned().collect();
+        self.sensors = Sensors::choose(&present, server)?;
+        self.begin_world(server, sampler)
+    }
+
+    pub fn note(&mut self, note: LogEntry) {
+        if note.level > Level::Detail {
+            self.notes.push(note);
+        }
+    }
+
+    pub fn follow(
+        &mut self,
+        server: &mut Server,
+        sampler: &mut Sampler,
+    ) -> Result<(), SessionError> {
+        if server.has_world_update() {
+            self.write_regrowth(server)?;
+        }
+        let journal = server.take_journal();
+        self.write_tick(server, journal)?;
+        self.sensors.show(&mut self.writer, server, sampler)?;
+        self.flush_if_due(server)?;
+        Ok(())
+    }
+
+    /// Gives the wall time until the next flush, if there is anything to flush.
+    pub fn flush_if_due(&mut self, server: &mut Server) -> Result<Option<Duration>, FileError> {
+        let time_left = FLUSH_WALL_INTERVAL.saturating_sub(self.flushed_at.1.elapsed());
+        let simulated = self.clock(server) - self.flushed_at.0;
+        let is_due = time_left.is_zero() || simulated + ROUNDING >= FLUSH_INTERVAL;
+        if is_due && !self.is_flushed {
+            self.flush(server)?;
+        }
+        Ok((!self.is_flushed).then_some(time_left))
+    }
+
+    pub fn finish(mut self, server: &mut Server) -> Result<(), FileError> {
+        self.flush(server)?;
+        self.writer.finish()
+    }
+
+    fn clock(&self, server: &Server) -> f64 {
+        self.origin + server.sim_seconds()
+    }
+
+    fn begin_world(
+        &mut self,
+        server: &mut Server,
+        sampler: &mut Sampler,
+    ) -> Result<(), SessionError> {
+        self.writer.set_clock(self.clock(server));
+        let chunks = server.pack_world().iter().map(|chunk| Blob(chunk.bytes.clone())).collect();
+        self.writer.write(&Record::World { chunks })?;
+        self.chunks = places_of_pieces(server);
+        server.take_journal();
+        self.snapshot_due = f64::NEG_INFINITY;
+        let changes = server.schema().to_changes();
+        self.write_tick(server, Journal { commands: Vec::new(), changes })?;
+        self.sensors.show(&mut self.writer, server, sampler)?;
+        Ok(self.flush(server)?)
+    }
+
+    fn write_regrowth(&mut self, server: &Server) -> Result<(), FileError> {
+        let before = std::mem::replace(&mut self.chunks, places_of_pieces(server));
+        let chunks = server.pack_world().iter().map(|chunk| match before.get(&chunk.id) {
+            Some(&place) => WorldUpdate::Kept(place),
+            None => WorldUpdate::New(Blob(chunk.bytes.clone())),
+        });
+        self.writer.write(&Record::WorldUpdate(chunks.collect()))
+    }
+
+    fn write_tick(&mut self, server: &mut Server, journal: Journal) -> Result<(), FileError> {
+        let clock = self.clock(server);
+        let scene = server.scene();
+        let is_whole = clock >= self.snapshot_due;
+        if is_whole {
+            self.scene = PoseSnapshot::default();
+        }
+        self.writer.set_clock(clock);
+        self.notes
+            .iter()
+            .try_for_each(|note| self.writer.show("/log", &FoxgloveMessage::LogEntry(note)))?;
+        self.writer.write(&Record::Tick(TickRecord {
+            clock,
+            tick: server.sim().tick(),
+            commands: Blob(wire::encode(&journal.commands)),
+            hash: server.sim().hash(),
+            changes: journal.changes,
+            is_whole,
+            scene: Blob(scene.delta_from(&self.scene)),
+            notes: std::mem::take(&mut self.notes),
+        }))?;
+        if is_whole {
+            self.writer.write(&Record::Snapshot(Blob(server.sim().snapshot())))?;
+            self.snapshot_due = clock + SNAPSHOT_INTERVAL - ROUNDING;
+        }
+        self.scene = scene;
+        self.is_flushed = false;
+        Ok(())
+    }
+
+    /// Commands since the last tick are in the summary's hash, so they get a record of their own.
+    fn flush(&mut self, server: &mut Server) -> Result<(), FileError> {
+        let journal = server.take_journal();
+        if !journal.commands.is_empty() || !self.notes.is_empty() {
+            self.write_tick(server, journal)?;
+        }
+        self.writer.write(&Record::Summary(server.summary()))?;
+        self.flushed_at = (self.clock(server), Instant::now());
+        self.is_flushed = true;
+        Ok(())
+    }
+}
+
+fn places_of_pieces(server: &Server) -> BTreeMap<ContentId, u32> {
+    server.pack_world().iter().map(|chunk| chunk.id).zip(0..).collect()
+}

@@ -1,0 +1,122 @@
+//! What a recording shows to other tools: each robot's pose and GPS, and the chosen sensors.
+
+use autosim_protocol::tree::{EntityId, Motion, PathError, Role, Value};
+use autosim_recording::{FoxgloveMessage, Writer};
+use autosim_server::Server;
+use autosim_world::Pose;
+use glam::{DQuat, DVec3};
+
+use super::chosen::{Chosen, Sampler, choose};
+use crate::SessionError;
+
+pub struct Sensors {
+    chosen: Vec<Chosen>,
+    /// The recorder's own first tick, for a GPS with latency.
+    since: u64,
+}
+
+impl Sensors {
+    pub fn choose(paths: &[String], server: &Server) -> Result<Self, PathError> {
+        let mut chosen = choose(paths, server)?;
+        // Of a whole camera, only the colour: the other pictures are large, and cost a second draw.
+        chosen.retain(|it| !it.is_drawn || it.is_named || it.path.ends_with(".color"));
+        Ok(Self { chosen, since: server.sim().tick() })
+    }
+
+    pub fn check(&self, server: &mut Server, sampler: &mut Sampler) -> Result<(), SessionError> {
+        self.chosen.iter().try_for_each(|chosen| read(chosen, server, sampler).map(drop))
+    }
+
+    pub fn show(
+        &self,
+        writer: &mut Writer,
+        server: &mut Server,
+        sampler: &mut Sampler,
+    ) -> Result<(), SessionError> {
+        let robots = robots(server);
+        for (id, name, motion) in &robots {
+            writer.show(&format!("/{name}/pose"), &FoxgloveMessage::Pose(motion))?;
+            if let Some([latitude, longitude, altitude]) = self.fix(server, *id) {
+                let fix = FoxgloveMessage::Fix { frame: name, latitude, longitude, altitude };
+                writer.show(&format!("/{name}/gps"), &fix)?;
+            }
+        }
+        let frames: Vec<_> = robots.iter().map(|(_, name, motion)| (&name[..], *motion)).collect();
+        if !frames.is_empty() {
+            writer.show("/tf", &FoxgloveMessage::Frames(&frames))?;
+        }
+        for chosen in &self.chosen {
+            let Some(value) = read(chosen, server, sampler)? else { continue };
+            let topic = format!("/{}", chosen.path.replace('.', "/"));
+            writer.show(&topic, &shown(chosen, &value, server))?;
+        }
+        Ok(())
+    }
+
+    /// From the robot's first GPS, if it has one and that has a fix.
+    fn fix(&self, server: &mut Server, robot: EntityId) -> Option<[f64; 3]> {
+        let schema = server.schema();
+        let gps = schema.values_of(robot).find_map(|it| it.1.path.strip_suffix(".lat_deg"))?;
+        let node = |name| schema.find_within(robot, &format!("{gps}.{name}")).ok();
+        let [latitude, longitude, altitude] = ["lat_deg", "lon_deg", "z"].map(node).map(|node| {
+            server.read(node?, self.since)?.as_number().filter(|number| number.is_finite())
+        });
+        Some([latitude?, longitude?, altitude?])
+    }
+}
+
+fn robots(server: &Server) -> Vec<(EntityId, String, Motion)> {
+    let mut robots = Vec::new();
+    server.sim().motions(|id, part, motion| {
+        let entity = server.schema().entity(id).filter(|it| part == 0 && it.role == Role::Robot);
+        robots.extend(entity.map(|robot| (id, robot.name.clone(), motion)));
+    });
+    robots
+}
+
+fn read(
+    chosen: &Chosen,
+    server: &mut Server,
+    sampler: &mut Sampler,
+) -> Result<Option<Value>, SessionError> {
+    let Some(node) = chosen.node(server.schema()) else { return Ok(None) };
+    let failed =
+        |why| SessionError::Invalid(format!("`{}` cannot be recorded: {why}", chosen.path));
+    sampler.read(server, node, chosen.since).map_err(failed)
+}
+
+fn shown<'a>(chosen: &'a Chosen, value: &'a Value, server: &mut Server) -> FoxgloveMessage<'a> {
+    let frame = chosen.path.split('.').next().unwrap_or_default();
+    let (device, output) = chosen.path.rsplit_once('.').unwrap_or_default();
+    let part = device.rsplit_once('.').unwrap_or_default().0;
+    let mut read = |above, name| {
+        let node = server.schema().find(&format!("{above}.{name}")).ok()?;
+        server.read(node, chosen.since)
+    };
+    match (output, value) {
+        ("color" | "depth" | "class", _) if chosen.is_drawn => {
+            let [width, height] = ["width", "height"].map(|side| {
+                read(device, side).and_then(|pixels| pixels.as_number()).unwrap_or(0.0) as u32
+            });
+            FoxgloveMessage::Image { frame, width, height, pixels: value }
+        }
+        ("points", Value::Floats(points)) => mounted(read(part, "motion"), read(device, "mount"))
+            .map_or(FoxgloveMessage::Value(value), |sensor| FoxgloveMessage::Points {
+                sensor,
+                points,
+            }),
+        _ => FoxgloveMessage::Value(value),
+    }
+}
+
+/// Where a sensor is in the world, from its part's motion and its own `mount`.
+fn mounted(part: Option<Value>, mount: Option<Value>) -> Option<Motion> {
+    let (Value::Motion(part), Value::Numbers(mount)) = (part?, mount?) else { return None };
+    let [x, y, z, i, j, k, w] = mount[..] else { return None };
+    let pose = |position, rotation| Pose {
+        position: DVec3::from_array(position),
+        rotation: DQuat::from_array(rotation),
+    };
+    let sensor = pose(part.position, part.rotation).then(&pose([x, y, z], [i, j, k, w]));
+    Some(Motion { position: sensor.position.into(), rotation: sensor.rotation.to_array(), ..*part })
+}

@@ -1,0 +1,178 @@
+//! Builds the World of a recipe: reads its map and terrain, and hands them to the builder.
+
+use autosim_builder::MapOptions;
+use autosim_files::FileError;
+use autosim_osm::OsmData;
+use autosim_terrain::{Crs, Dem, Generator, Nature, Relief};
+use autosim_world::{Defect, GeoPoint, RoadId, Surface, TransverseMercator, World, WorldParts};
+use glam::DVec2;
+
+use crate::recipe::{Inputs, Recipe};
+use crate::weather::read_snow;
+use crate::world_file::MapTable;
+use crate::{Folder, models};
+
+/// Metres of terrain that are kept beyond the outermost roads, as scenery.
+const SCENERY: f64 = 3000.0;
+
+impl Recipe {
+    pub fn build(
+        &self,
+        inputs: &Inputs,
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<World, FileError> {
+        if let Some(endless) = &self.settings.endless {
+            progress("growing the road");
+            return Ok(autosim_endless::world(endless));
+        }
+        let usual = if self.is_flat() { Surface::Asphalt } else { self.settings.roads.ground };
+        let ground = self.settings.terrain.surface.unwrap_or(usual);
+        let options = MapOptions { ground, ..self.settings.roads.clone() };
+        let (mut parts, map) = match &self.settings.map {
+            Some(table) => self.build_map(table, &options, inputs, progress)?,
+            None => (self.build_bare(&options, inputs, progress)?, OsmData::default()),
+        };
+        if let Some(nature) = self.nature(inputs)? {
+            progress("planting the wild");
+            parts = autosim_builder::grow_wild(parts, &nature);
+        }
+        if let Some(file) = &self.settings.snow_file {
+            parts.info.snow = Some(read_snow(&self.folder.join(file), &parts, inputs)?.into());
+        }
+        Ok(World::new(models::place(self, &map, parts, inputs)?))
+    }
+
+    fn build_map(
+        &self,
+        table: &MapTable,
+        options: &MapOptions,
+        inputs: &Inputs,
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<(WorldParts, OsmData), FileError> {
+        progress("reading the map");
+        let path = self.folder.join(&table.osm);
+        let map = match self.folder.is_bundled() {
+            true => autosim_osm::read_bytes(&path, &Folder::read(&path, u64::MAX)?, table.bbox)?,
+            false => autosim_osm::read(&path, table.bbox)?,
+        };
+        let origin = table.origin.map_or_else(|| autosim_builder::origin_of(&map), |it| it.0);
+        let tiles = self.read_tiles(inputs, progress)?;
+        if let Some(at) = tiles.iter().position(|tile| tile.crs() == Crs::Unknown) {
+            let cause = "its projection is not one that AutoSim knows; convert it with `gdalwarp \
+                         -t_srs EPSG:4326`";
+            return Err(self.terrain_error(at, cause));
+        }
+        let relief = self.relief(tiles, origin, || surroundings(&map, origin))?;
+        let built = autosim_builder::build(&map, origin, relief.as_ref(), options, progress);
+        let mut parts = built.map_err(|error| FileError::new(&path, error))?;
+        table.attribution.iter().for_each(|it| it.clone_into(&mut parts.info.attribution));
+        if let Some(relief) = relief {
+            let warning = self.check_coverage(&parts, &relief)?;
+            parts.info.warnings.splice(..0, warning);
+        }
+        Ok((parts, map))
+    }
+
+    fn build_bare(
+        &self,
+        options: &MapOptions,
+        inputs: &Inputs,
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<WorldParts, FileError> {
+        let tiles = self.read_tiles(inputs, progress)?;
+        let middle =
+            tiles.first().and_then(|it| Some(it.crs().projection()?.to_earth(it.centre())));
+        let origin = middle.unwrap_or_default();
+        Ok(match self.relief(tiles, origin, || None)? {
+            Some(relief) => autosim_builder::build_terrain(&relief, origin, options),
+            None => WorldParts::flat(options.ground),
+        })
+    }
+
+    fn read_tiles(
+        &self,
+        inputs: &Inputs,
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<Vec<Dem>, FileError> {
+        let terrain = &self.settings.terrain;
+        if let Some(generator) = &terrain.generate {
+            progress("generating terrain");
+            let unsound =
+                |cause| FileError::new(&self.path, format!("in [terrain.generate], {cause}"));
+            return Ok(vec![generator.generate().map_err(unsound)?]);
+        }
+        let tiles = terrain.file.0.iter().map(|file| {
+            progress("reading elevation");
+            Dem::read_with(&self.folder.join(file), &terrain.scale, &|path| inputs.read(path))
+        });
+        tiles.collect()
+    }
+
+    /// The world file's own, or else the one that goes with its terrain.
+    fn nature(&self, inputs: &Inputs) -> Result<Option<Nature>, FileError> {
+        let terrain = &self.settings.terrain;
+        match (
+            terrain.nature.or(terrain.generate.as_ref().map(Generator::nature)),
+            terrain.file.0.first(),
+        ) {
+            (None, Some(file)) => {
+                Nature::beside(&self.folder.join(file), &|path| inputs.read(path))
+            }
+            (nature, _) => Ok(nature),
+        }
+    }
+
+    fn relief(
+        &self,
+        tiles: Vec<Dem>,
+        origin: GeoPoint,
+        within: impl FnOnce() -> Option<(DVec2, DVec2)>,
+    ) -> Result<Option<Relief>, FileError> {
+        let relief = (!tiles.is_empty()).then(|| Relief::new(tiles, origin, within()));
+        relief.transpose().map_err(|cause| self.terrain_error(0, cause))
+    }
+
+    /// Elevation that misses some roads gets a warning, and one that misses all is a mistake.
+    fn check_coverage(
+        &self,
+        parts: &WorldParts,
+        relief: &Relief,
+    ) -> Result<Option<Defect>, FileError> {
+        let roads = &parts.graph.roads;
+        let is_off = |id: &RoadId| !relief.covers(parts.graph[*id].centre.start().truncate());
+        let off: Vec<RoadId> = (0..roads.len() as u32).map(RoadId).filter(is_off).collect();
+        let reaches = |points: &[glam::DVec3]| points.iter().any(|it| relief.covers(it.truncate()));
+        if !roads.iter().any(|road| reaches(road.centre.points())) {
+            return Err(
+                self.terrain_error(0, "it reaches none of the map's roads; is it the right tile?")
+            );
+        }
+        Ok(off.first().map(|&id| Defect {
+            element: parts.graph[id]
+                .osm_ways
+                .first()
+                .map_or(String::new(), |id| format!("way {id}")),
+            message: format!(
+                "it is one of {} roads that start beyond the elevation data, where the ground goes \
+                 on level; add the neighbouring tile",
+                off.len()
+            ),
+        }))
+    }
+
+    fn terrain_error(&self, tile: usize, cause: impl std::fmt::Display) -> FileError {
+        let file = self.settings.terrain.file.0.get(tile);
+        FileError::new(file.map_or_else(|| self.path.clone(), |it| self.folder.join(it)), cause)
+    }
+}
+
+/// The box in the world frame round a map's roads and their scenery.
+fn surroundings(map: &OsmData, origin: GeoPoint) -> Option<(DVec2, DVec2)> {
+    let frame = TransverseMercator::at(origin);
+    let roads = map.ways.iter().filter(|way| way.tags.get("highway").is_some());
+    // A way strays little from every eighth of its nodes, and projecting is slow.
+    let ids = roads.flat_map(|way| way.nodes.iter().step_by(8).chain(way.nodes.last()));
+    let places = ids.filter_map(|&id| map.node(id)).map(|node| frame.project(node.place));
+    let boxes = places.map(|place| (place - SCENERY, place + SCENERY));
+    boxes.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}

@@ -1,0 +1,112 @@
+//! The world file: a TOML file that names a map, terrain, models and robots.
+
+use std::path::{Path, PathBuf};
+
+use autosim_builder::MapOptions;
+use autosim_files::{FileError, line_of, parse_toml};
+use autosim_osm::Bbox;
+use autosim_terrain::{Generator, Nature, Scale};
+use autosim_world::{GeoPoint, Surface};
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::Folder;
+use crate::endless::EndlessTable;
+use crate::models::ModelTable;
+use crate::robots::RobotTable;
+use crate::setup::{ProgramTable, SetTable, SimulationTable};
+use crate::weather::WeatherTable;
+
+#[derive(Clone, Debug)]
+pub struct WorldFile {
+    pub path: PathBuf,
+    pub text: String,
+    pub(crate) tables: Tables,
+}
+
+impl WorldFile {
+    pub(crate) fn read(path: &Path) -> Result<Self, FileError> {
+        let text = Folder::read_text(path)?;
+        Ok(Self { path: path.to_owned(), tables: parse_toml(path, &text)?, text })
+    }
+
+    /// Where the paths in it lead from.
+    pub fn folder(&self) -> Folder {
+        Folder::of(&self.path)
+    }
+
+    /// An error on the line of `value`.
+    pub fn error_at<T>(&self, value: &Spanned<T>, cause: impl std::fmt::Display) -> FileError {
+        FileError::at_line(&self.path, line_of(&self.text, value.span().start), cause)
+    }
+}
+
+/// The top level of a world file.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Tables {
+    pub map: Option<MapTable>,
+    pub terrain: TerrainTable,
+    pub roads: MapOptions,
+    pub endless: Option<Spanned<EndlessTable>>,
+    pub model: Vec<Spanned<ModelTable>>,
+    pub simulation: Option<Spanned<SimulationTable>>,
+    pub weather: WeatherTable,
+    pub robot: Vec<RobotTable>,
+    pub program: Vec<ProgramTable>,
+    pub set: SetTable,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct MapTable {
+    pub osm: PathBuf,
+    pub bbox: Option<Bbox>,
+    pub origin: Option<Origin>,
+    /// In place of OpenStreetMap's, for a map that is not from there.
+    pub attribution: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct TerrainTable {
+    pub file: Files,
+    pub surface: Option<Surface>,
+    pub scale: Scale,
+    pub generate: Option<Generator>,
+    pub nature: Option<Nature>,
+}
+
+/// Latitude and longitude.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "[f64; 2]")]
+pub(crate) struct Origin(pub GeoPoint);
+
+impl TryFrom<[f64; 2]> for Origin {
+    type Error = &'static str;
+
+    fn try_from([lat, lon]: [f64; 2]) -> Result<Self, Self::Error> {
+        let on_earth = lat.abs() < 90.0 && lon.abs() <= 180.0;
+        on_earth.then_some(Self(GeoPoint { lat, lon })).ok_or("an origin is [latitude, longitude]")
+    }
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(from = "OneOrMany")]
+pub(crate) struct Files(pub Vec<PathBuf>);
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a file's name, or a list of them")]
+enum OneOrMany {
+    One(PathBuf),
+    Many(Vec<PathBuf>),
+}
+
+impl From<OneOrMany> for Files {
+    fn from(files: OneOrMany) -> Self {
+        match files {
+            OneOrMany::One(file) => Self(vec![file]),
+            OneOrMany::Many(files) => Self(files),
+        }
+    }
+}

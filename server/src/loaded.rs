@@ -1,0 +1,215 @@
+//! One loaded world: the simulation, and all that lies around it until another is loaded.
+
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use autosim_protocol::limits::PUBLISHED_VALUES;
+use autosim_protocol::message::{ProgramState, Summary};
+use autosim_protocol::tree::{Change, EntityId, NodeId, TreeSchema, Value, ValueSpec};
+use autosim_sim::{Command, Event, Sim, SimError};
+use autosim_world::Chunk;
+use serde::{Deserialize, Serialize};
+
+use crate::{ClientId, InitialState, ProgramPlan};
+
+pub(crate) struct LoadedSim {
+    pub sim: Sim,
+    /// The simulation's tree, and the values that programs have published.
+    pub schema: TreeSchema,
+    pub programs: Vec<ProgramPlan>,
+    pub carried: Carried,
+    pub claims: BTreeMap<EntityId, Claim>,
+    pub first_tick: u64,
+    pub first_time: f64,
+    pub robots_added: usize,
+    /// Shape changes that the clients have not been sent.
+    pub changes: Vec<Change>,
+    /// Of the last tick.
+    pub events: Vec<Event>,
+    pub journal: Option<Journal>,
+    /// Whether the last tick has grown the endless road.
+    pub has_world_update: bool,
+    chunks: OnceCell<Arc<[Chunk]>>,
+}
+
+pub(crate) struct Claim {
+    pub client: ClientId,
+    /// The name of the program that sits in it, if it is a seat.
+    pub program: Option<String>,
+}
+
+/// What a save holds besides the simulation.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Carried {
+    /// For the next tick, in the order they came.
+    pub commands: Vec<(EntityId, Command)>,
+    pub publications: Vec<(EntityId, String, Value)>,
+    pub published: BTreeMap<NodeId, (ValueSpec, Value)>,
+    /// Of saved programs that have not yet taken their seats again.
+    pub states: BTreeMap<EntityId, ProgramState>,
+}
+
+/// All that was done to the simulation since it was last taken, for a recording.
+#[derive(Debug, Default)]
+pub struct Journal {
+    pub commands: Vec<Command>,
+    pub changes: Vec<Change>,
+}
+
+impl LoadedSim {
+    pub fn new(InitialState { mut sim, programs, carried }: InitialState) -> Self {
+        sim.take_changes();
+        let mut schema = sim.schema().clone();
+        for (node, (spec, _)) in &carried.published {
+            schema.apply(Change::Publish(node.entity, spec.clone()));
+        }
+        Self {
+            first_tick: sim.tick(),
+            first_time: sim.time(),
+            sim,
+            schema,
+            programs,
+            carried,
+            claims: BTreeMap::new(),
+            robots_added: 0,
+            changes: Vec::new(),
+            events: Vec::new(),
+            journal: None,
+            has_world_update: false,
+            chunks: OnceCell::new(),
+        }
+    }
+
+    pub fn chunks(&self) -> &Arc<[Chunk]> {
+        self.chunks.get_or_init(|| self.sim.world().to_chunks().into())
+    }
+
+    pub fn name_of(&self, entity: EntityId) -> &str {
+        self.schema.entity(entity).map_or("an entity that is gone", |entity| &entity.name)
+    }
+
+    pub fn holds(&self, client: ClientId, entity: EntityId) -> bool {
+        self.claims.get(&entity).is_some_and(|claim| claim.client == client)
+    }
+
+    pub fn held_by(&self, client: ClientId) -> impl Iterator<Item = EntityId> {
+        self.claims.iter().filter(move |(_, claim)| claim.client == client).map(|(&id, _)| id)
+    }
+
+    /// Gives an entity up. It brakes, or goes back to its own logic, at the next tick.
+    pub fn release(&mut self, entity: EntityId) {
+        if self.claims.remove(&entity).is_some() {
+            self.carried.commands.push((entity, Command::Halt(entity)));
+        }
+    }
+
+    pub fn read(&mut self, node: NodeId, since: u64) -> Option<Value> {
+        match self.carried.published.get(&node) {
+            Some((_, value)) => Some(value.clone()),
+            None => self.sim.read(node, since),
+        }
+    }
+
+    pub fn apply(&mut self, command: Command) -> Result<(), SimError> {
+        self.sim.apply(&command)?;
+        if matches!(command, Command::AddRobot(_) | Command::RemoveRobot(_)) {
+            self.follow_the_shape();
+        }
+        if let Some(journal) = &mut self.journal {
+            journal.commands.push(command);
+        }
+        Ok(())
+    }
+
+    /// Runs one control tick, and gives what it had to refuse.
+    pub fn advance(&mut self) -> Vec<(EntityId, String)> {
+        self.halt_the_abandoned();
+        let mut refused = Vec::new();
+        // In robot order, so that it does not matter whose message came first.
+        let mut commands = std::mem::take(&mut self.carried.commands);
+        commands.sort_by_key(|(entity, _)| *entity);
+        for (entity, command) in commands.drain(..) {
+            match self.apply(command) {
+                Ok(()) | Err(SimError::Unknown) => {}
+                Err(error) => refused.push((entity, error.to_string())),
+            }
+        }
+        self.carried.commands = commands;
+        for (entity, name, value) in std::mem::take(&mut self.carried.publications) {
+            refused.extend(self.publish(entity, &name, value).err().map(|why| (entity, why)));
+        }
+        let before = Arc::as_ptr(self.sim.world());
+        self.sim.advance();
+        self.has_world_update = before != Arc::as_ptr(self.sim.world());
+        if self.has_world_update {
+            self.chunks.take();
+        }
+        self.events = self.sim.take_events();
+        self.follow_the_shape();
+        refused
+    }
+
+    /// A resumed car whose program has not come back must not drive on with its pedal down.
+    fn halt_the_abandoned(&mut self) {
+        while let Some((entity, state)) = self.carried.states.pop_first() {
+            let held = state.claims.into_iter().chain([entity]);
+            let free = held.filter(|entity| !self.claims.contains_key(entity));
+            self.carried.commands.extend(free.map(|entity| (entity, Command::Halt(entity))));
+        }
+    }
+
+    fn publish(&mut self, entity: EntityId, name: &str, value: Value) -> Result<(), String> {
+        let Some(layout) = self.schema.layout_of(entity) else { return Ok(()) };
+        let spec = ValueSpec::published(name, &value)?;
+        let known = self.schema.published(entity);
+        let index = known.iter().position(|it| it.path == spec.path).unwrap_or(known.len());
+        let slot = u16::try_from(layout.values.len() + index).ok();
+        let slot = slot.filter(|_| index < PUBLISHED_VALUES);
+        let slot = slot.ok_or(format!("at most {PUBLISHED_VALUES} values can be published"))?;
+        match known.get(index) {
+            Some(first) if first.kind != spec.kind => {
+                return Err(format!("`{name}` was first published as {}", first.kind.name()));
+            }
+            Some(_) => {}
+            None => self.reshape(Change::Publish(entity, spec.clone())),
+        }
+        self.carried.published.insert(NodeId { entity, slot }, (spec, value));
+        Ok(())
+    }
+
+    fn follow_the_shape(&mut self) {
+        for change in self.sim.take_changes() {
+            if let Change::Remove(entity) = change {
+                let name = self.name_of(entity).to_owned();
+                self.programs.retain(|plan| plan.entity != name);
+                self.claims.remove(&entity);
+                self.carried.published.retain(|node, _| node.entity != entity);
+            }
+            self.reshape(change);
+        }
+    }
+
+    fn reshape(&mut self, change: Change) {
+        if let Some(journal) = &mut self.journal {
+            journal.changes.push(change.clone());
+        }
+        self.changes.push(change.clone());
+        self.schema.apply(change);
+    }
+}
+
+/// Where `sim` stands, after `sim_seconds` of a run.
+pub fn summary_of(sim: &Sim, sim_seconds: f64) -> Summary {
+    let summary = sim.summary();
+    Summary {
+        tick: sim.tick(),
+        time: sim.time(),
+        // Rid of the rounding that a difference of times leaves.
+        sim_seconds: (sim_seconds * 1e9).round() / 1e9,
+        vehicles: summary.vehicles as u64,
+        collisions: summary.collisions,
+        hash: sim.hash(),
+        distances: summary.distances.into_iter().collect(),
+    }
+}

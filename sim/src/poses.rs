@@ -1,0 +1,35 @@
+//! The simulation as pictures need it.
+
+use autosim_protocol::poses::{Cell, Key, PoseSnapshot};
+use autosim_protocol::tree::EntityId;
+
+use crate::Sim;
+use crate::state::State;
+
+impl Sim {
+    /// The quantised poses, lamps and signals of the present tick.
+    pub fn scene(&self) -> PoseSnapshot {
+        self.state.scene()
+    }
+}
+
+impl State {
+    pub fn scene(&self) -> PoseSnapshot {
+        let of_world = |part| Key { entity: EntityId::WORLD, part };
+        let mut cells = vec![(of_world(0), Cell::of_world(self.tick, self.hour()))];
+        let weather = self.weather.to_array();
+        for (part, &numbers) in (1..).zip(weather.as_chunks().0) {
+            cells.push((of_world(part), Cell::of_numbers(numbers)));
+        }
+        for (id, state) in (1..).zip(self.signals.states()) {
+            cells.push((Key { entity: EntityId(id), part: 0 }, Cell::of_choice(state as u8)));
+        }
+        for actor in &self.actors {
+            for part in 0..actor.parts.len() {
+                let key = Key { entity: actor.id, part: part as u16 };
+                cells.push((key, Cell::of_motion(&actor.motion(part))));
+            }
+        }
+        PoseSnapshot { time: self.time(), cells: cells.into_iter().collect() }
+    }
+}

@@ -1,0 +1,150 @@
+//! Makes one junction of nodes that have no room for a road between them.
+
+use std::f64::consts::TAU;
+
+use glam::DVec2;
+
+use super::contacts::PointGrid;
+use super::trim::{self, Trim};
+use super::{Cluster, Layout, box_round};
+use crate::geometry::{DisjointSets, heading};
+use crate::network::{Arm, Edge, StreetGraph};
+
+/// A road shorter than this, in metres, cannot hold a waiting car.
+pub const SHORTEST_ROAD: f64 = 6.0;
+/// Signals with less road than this between them, in metres, work as one.
+const SHORTEST_SIGNALLED_ROAD: f64 = 15.0;
+/// What is left, at least, of one that is kept all the same.
+const SHORTEST_SQUEEZED_ROAD: f64 = 1.0;
+/// A roundabout whose inner lane has a smaller radius, in metres, is driven straight over.
+const SMALLEST_RING: f64 = 7.5;
+/// Nodes farther apart than this, in metres, are merged only if their roads overlap.
+const WIDEST_CLUSTER: f64 = 42.0;
+
+pub fn gather(network: StreetGraph) -> Layout {
+    let points = PointGrid::new(&network);
+    let mut sets = DisjointSets::new(network.nodes.len());
+    let mut swallowed = mini_roundabouts(&network, &mut sets);
+    let mut trims = vec![[Trim::default(); 2]; network.edges.len()];
+    let mut changed = vec![true; network.nodes.len()];
+    loop {
+        let (mut clusters, cluster_of_node) = clusters(&network, &mut sets, &swallowed);
+        for cluster in clusters.iter().filter(|it| it.nodes.iter().any(|&node| changed[node])) {
+            for &arm in &cluster.arms {
+                trims[arm.edge][arm.end] = trim::of(&network, &points, cluster, arm);
+            }
+        }
+        changed.fill(false);
+        let mut boxes: Vec<_> = (0..network.nodes.len())
+            .map(|node| box_round(&network, &clusters[cluster_of_node[node]].nodes))
+            .collect();
+        let spare = |edge: usize| {
+            network.edges[edge].curve.length() - trims[edge][0].wanted - trims[edge][1].wanted
+        };
+        let needed = |edge: usize| match network.edges[edge]
+            .nodes
+            .iter()
+            .all(|&node| clusters[cluster_of_node[node]].signalled)
+        {
+            true => SHORTEST_SIGNALLED_ROAD,
+            false => SHORTEST_ROAD,
+        };
+        let mut short: Vec<usize> = (0..swallowed.len())
+            .filter(|&edge| !swallowed[edge] && spare(edge) < needed(edge))
+            .collect();
+        short.sort_by(|&a, &b| spare(a).total_cmp(&spare(b)));
+        for edge in short {
+            let [a, b] = network.edges[edge].nodes.map(|node| sets.find(node));
+            let merged = (boxes[a].0.min(boxes[b].0), boxes[a].1.max(boxes[b].1));
+            if !is_worth_keeping(&network, edge, trims[edge], merged) {
+                sets.join(a, b);
+                boxes[a.min(b)] = merged;
+                swallowed[edge] = true;
+                changed[a] = true;
+            }
+        }
+        if !changed.contains(&true) {
+            let trims = trims
+                .iter()
+                .zip(&network.edges)
+                .map(|(trims, edge)| fitted(*trims, edge.curve.length()))
+                .collect();
+            let mut layout =
+                Layout { network, points, trims, swallowed, clusters: Vec::new(), cluster_of_node };
+            for Cluster { arms, centre, .. } in &mut clusters {
+                let bearing = |arm: &Arm| heading(layout.mouth(*arm).ahead(2.0) - *centre);
+                arms.sort_by(|a, b| bearing(a).total_cmp(&bearing(b)));
+            }
+            layout.clusters = clusters;
+            return layout;
+        }
+    }
+}
+
+/// Joins the nodes of each ring that is too small to steer round, and marks its edges.
+fn mini_roundabouts(network: &StreetGraph, sets: &mut DisjointSets) -> Vec<bool> {
+    let on_rings = || network.edges.iter().filter(|edge| edge.profile.roundabout);
+    let mut rings = DisjointSets::new(network.nodes.len());
+    on_rings().for_each(|edge| rings.join(edge.nodes[0], edge.nodes[1]));
+    let mut lengths = vec![0.0; network.nodes.len()];
+    on_rings().for_each(|edge| lengths[rings.find(edge.nodes[0])] += edge.curve.length());
+    let is_mini = |edge: &Edge| {
+        let inner_lane = (edge.profile.lanes[0] - 1) as f64 * edge.profile.lane_width / 2.0;
+        let mini = edge.profile.roundabout
+            && lengths[rings.find(edge.nodes[0])] / TAU - inner_lane < SMALLEST_RING;
+        if mini {
+            sets.join(edge.nodes[0], edge.nodes[1]);
+        }
+        mini
+    };
+    network.edges.iter().map(is_mini).collect()
+}
+
+/// Whether a short road stays one, with tighter corners at its ends.
+fn is_worth_keeping(
+    network: &StreetGraph,
+    index: usize,
+    trims: [Trim; 2],
+    (min, max): (DVec2, DVec2),
+) -> bool {
+    let edge = &network.edges[index];
+    let room = edge.curve.length() - trims[0].least - trims[1].least;
+    // Traffic on a ring has priority over all that joins it, so it never waits on a short road.
+    let least = if edge.profile.roundabout { SHORTEST_SQUEEZED_ROAD } else { SHORTEST_ROAD / 2.0 };
+    let only_continues = edge.nodes.iter().any(|&node| network.nodes[node].arms.len() <= 2);
+    let sprawls = min.distance(max) > WIDEST_CLUSTER;
+    room >= least
+        && (edge.profile.roundabout || sprawls || (only_continues && room >= 2.0 * SHORTEST_ROAD))
+}
+
+/// Shares out what room there is between the two ends of a road.
+fn fitted(trims: [Trim; 2], length: f64) -> [f64; 2] {
+    let room = length - trims[0].least - trims[1].least;
+    let kept = (0.3 * room).clamp(SHORTEST_SQUEEZED_ROAD, SHORTEST_ROAD);
+    let wanted: f64 = trims.iter().map(|trim| trim.wanted - trim.least).sum();
+    let share = ((room - kept) / wanted.max(1e-9)).clamp(0.0, 1.0);
+    trims.map(|trim| trim.least + share * (trim.wanted - trim.least))
+}
+
+fn clusters(
+    network: &StreetGraph,
+    sets: &mut DisjointSets,
+    swallowed: &[bool],
+) -> (Vec<Cluster>, Vec<usize>) {
+    let mut clusters = Vec::<Cluster>::new();
+    let mut cluster_of_node = Vec::new();
+    for (index, node) in network.nodes.iter().enumerate() {
+        let at = cluster_of_node.get(sets.find(index)).copied().unwrap_or(clusters.len());
+        clusters.resize_with(clusters.len().max(at + 1), Cluster::default);
+        cluster_of_node.push(at);
+        let cluster = &mut clusters[at];
+        cluster.nodes.push(index);
+        cluster.centre += (node.place - cluster.centre) / cluster.nodes.len() as f64;
+        cluster.signalled |= node.signalled;
+        cluster.arms.extend(node.arms.iter().filter(|arm| !swallowed[arm.edge]));
+        cluster.inner.extend(
+            node.arms.iter().filter(|arm| swallowed[arm.edge] && arm.end == 0).map(|arm| arm.edge),
+        );
+    }
+    (clusters, cluster_of_node)
+}

@@ -1,0 +1,150 @@
+//! The roads in plan: centre lines, where each gives way to a junction, and the paths through it.
+
+mod centre_line;
+mod cluster;
+mod contacts;
+mod lane_choice;
+mod movements;
+mod outline;
+mod paths;
+mod separate;
+mod trim;
+mod turning;
+
+use autosim_world::Turn;
+pub use contacts::{Contact, Overlap, PointGrid, overlaps};
+use glam::DVec2;
+
+use crate::geometry::polygon::Ring;
+use crate::geometry::{Ray, bounds};
+use crate::network::{Arm, CrossingKind, StreetGraph};
+
+/// The least radius, in metres, that a lane's centre is given wherever there is room.
+pub const LEAST_RADIUS: f64 = 5.2;
+
+pub struct Layout {
+    pub network: StreetGraph,
+    pub points: PointGrid,
+    /// How much of each end of each edge belongs to the junction there, in metres.
+    trims: Vec<[f64; 2]>,
+    /// Whether each edge lies wholly inside a junction.
+    swallowed: Vec<bool>,
+    pub clusters: Vec<Cluster>,
+    cluster_of_node: Vec<usize>,
+}
+
+/// Nodes that are so close that they make one junction.
+#[derive(Clone, Debug, Default)]
+pub struct Cluster {
+    pub nodes: Vec<usize>,
+    /// The edges between them.
+    pub inner: Vec<usize>,
+    /// The roads that leave it, anticlockwise.
+    pub arms: Vec<Arm>,
+    pub centre: DVec2,
+    pub signalled: bool,
+    pub connections: Vec<Connection>,
+    /// Its paved area.
+    pub outlines: Vec<Ring>,
+}
+
+/// A path from a lane of one arm to a lane of another. Lanes count from their driver's left.
+#[derive(Clone, Debug)]
+pub struct Connection {
+    pub from: (Arm, usize),
+    pub to: (Arm, usize),
+    pub turn: Turn,
+    pub points: Vec<DVec2>,
+}
+
+impl Layout {
+    pub fn new(mut network: StreetGraph, tension: f64) -> Self {
+        centre_line::draw_all(&mut network, tension);
+        separate::push_apart(&mut network);
+        centre_line::place_vertices(&mut network);
+        network.choose_turns();
+        let mut layout = cluster::gather(network);
+        let movements = movements::find_all(&layout);
+        for (index, movements) in movements.iter().enumerate() {
+            paths::widen_tight_turns(&mut layout, movements);
+            paths::clear_mouths(&mut layout, index, movements);
+        }
+        for (index, movements) in movements.iter().enumerate() {
+            layout.clusters[index].connections = paths::connections(&layout, index, movements);
+            layout.clusters[index].outlines = outline::of(&layout, &layout.clusters[index]);
+        }
+        layout
+    }
+
+    /// The edges that are roads of their own.
+    pub fn roads(&self) -> impl Iterator<Item = usize> {
+        (0..self.swallowed.len()).filter(|&edge| !self.swallowed[edge])
+    }
+
+    pub fn trim(&self, arm: Arm) -> f64 {
+        self.trims[arm.edge][arm.end]
+    }
+
+    /// The stations between which an edge is a road.
+    pub fn stretch(&self, edge: usize) -> [f64; 2] {
+        Arm::both(edge).map(|arm| self.network.edges[edge].station_from(arm.end, self.trim(arm)))
+    }
+
+    pub fn cluster_of(&self, arm: Arm) -> usize {
+        self.cluster_of_node[self.network.node_of(arm)]
+    }
+
+    /// The junction that a place on an edge lies in, if any.
+    pub fn cluster_at(&self, edge: usize, station: f64) -> Option<usize> {
+        let [from, to] = self.stretch(edge);
+        let end = usize::from(station > to);
+        (self.swallowed[edge] || station < from || station > to)
+            .then(|| self.cluster_of(Arm { edge, end }))
+    }
+
+    /// The middle of the line where an arm leaves its junction, facing out.
+    pub fn mouth(&self, arm: Arm) -> Ray {
+        self.network.outward(arm, self.trim(arm))
+    }
+
+    /// The ends of that line: right, and then left.
+    pub fn mouth_line(&self, arm: Arm) -> [DVec2; 2] {
+        let mouth = self.mouth(arm);
+        let half_width = self.network.profile(arm).half_width;
+        [-half_width, half_width].map(|offset| mouth.beside(offset).place)
+    }
+
+    /// The pavements left and right of an arm, facing out.
+    pub fn sidewalks(&self, arm: Arm) -> [f64; 2] {
+        let sidewalks = self.network.profile(arm).sidewalks;
+        [sidewalks[arm.end], sidewalks[1 - arm.end]]
+    }
+
+    /// The end of a lane that leads into a junction.
+    fn entry(&self, (arm, lane): (Arm, usize)) -> Ray {
+        let offset = self.network.profile(arm).lane_offset(1 - arm.end, lane, self.network.side);
+        self.mouth(arm).reversed().beside(offset)
+    }
+
+    /// The start of a lane that leads out of one.
+    fn exit(&self, (arm, lane): (Arm, usize)) -> Ray {
+        self.mouth(arm).beside(self.network.profile(arm).lane_offset(
+            arm.end,
+            lane,
+            self.network.side,
+        ))
+    }
+}
+
+impl Cluster {
+    /// How pedestrians get over one of its arms, if the map says that they do.
+    pub fn crossing(&self, network: &StreetGraph, arm: Arm) -> Option<CrossingKind> {
+        let profile = network.profile(arm);
+        let walked = profile.sidewalks.iter().all(|&width| width > 0.0) && !profile.roundabout;
+        network.end(arm).crossing.or((self.signalled && walked).then_some(CrossingKind::Zebra))
+    }
+}
+
+fn box_round(network: &StreetGraph, nodes: &[usize]) -> (DVec2, DVec2) {
+    bounds(nodes.iter().map(|&node| network.nodes[node].place))
+}

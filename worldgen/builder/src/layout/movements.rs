@@ -1,0 +1,151 @@
+//! From which arm to which a car may cross each junction.
+
+use std::collections::VecDeque;
+
+use autosim_world::Turn;
+
+use super::{Cluster, Layout, lane_choice};
+use crate::geometry::angle_between;
+use crate::network::{Arm, Ease, StreetGraph, keep_needed};
+
+/// A way through a junction is a turn if it bends by more than this many radians.
+pub const STRAIGHT: f64 = 0.6;
+/// Beyond this many radians it goes back the way that it came.
+const AROUND: f64 = 2.75;
+/// A route inside a junction that is this many metres longer than the direct line is a loophole.
+const DETOUR: f64 = 25.0;
+
+#[derive(Clone, Debug)]
+pub struct Movement {
+    pub from: Arm,
+    pub to: Arm,
+    /// The edges inside the junction that the map leads it along, each by the end that it enters.
+    pub route: Vec<Arm>,
+    /// In radians, positive to the left.
+    pub angle: f64,
+    pub turn: Turn,
+    /// The lanes that it joins.
+    pub lanes: Vec<(usize, usize)>,
+}
+
+/// For each cluster, in order of the arm that they come from.
+pub fn find_all(layout: &Layout) -> Vec<Vec<Movement>> {
+    let network = &layout.network;
+    let mut candidates = Vec::new();
+    for cluster in &layout.clusters {
+        for &from in cluster.arms.iter().filter(|&&arm| network.lanes_in(arm) > 0) {
+            let routes = routes(layout, cluster, from);
+            candidates.extend(
+                routes.into_iter().map(|(to, route)| movement(layout, cluster, from, to, route)),
+            );
+        }
+    }
+    let mut all = vec![Vec::new(); layout.clusters.len()];
+    for (movement, _) in
+        keep_needed(network.edges.len(), candidates, |(it, ease)| (it.from, it.to, *ease))
+    {
+        all[layout.cluster_of(movement.from)].push(movement);
+    }
+    all.iter_mut().for_each(|movements| lane_choice::assign(layout, movements));
+    all
+}
+
+/// Each exit that legal turns lead to from an arm, and by which inner edges.
+fn routes(layout: &Layout, cluster: &Cluster, from: Arm) -> Vec<(Arm, Vec<Arm>)> {
+    let network = &layout.network;
+    let mut found = Vec::new();
+    let mut seen = Vec::new();
+    let mut queue = VecDeque::from([(from, Vec::new())]);
+    let mut meets_dead_end = false;
+    while let Some((arriving, route)) = queue.pop_front() {
+        for &(_, to) in
+            network.nodes[network.node_of(arriving)].turns.iter().filter(|turn| turn.0 == arriving)
+        {
+            if to == arriving && to != from {
+                meets_dead_end = true;
+            } else if !seen.contains(&to) {
+                seen.push(to);
+                if layout.swallowed[to.edge] {
+                    queue.push_back((to.opposite(), [&route[..], &[to]].concat()));
+                } else {
+                    found.push((to, route.clone()));
+                }
+            }
+        }
+    }
+    if found.iter().any(|(to, route)| !is_banned(network, from, route, *to)) {
+        found.retain(|(to, route)| !is_banned(network, from, route, *to));
+    }
+    if found.iter().all(|it| it.0 == from) {
+        let exits = cluster.arms.iter().filter(|&&to| to != from && network.lanes_out(to) > 0);
+        found.extend(exits.map(|&to| (to, Vec::new())));
+    }
+    if (found.is_empty() || meets_dead_end) && network.lanes_out(from) > 0 && !seen.contains(&from)
+    {
+        found.push((from, Vec::new()));
+    }
+    found
+}
+
+/// Whether a restriction by way of other ways forbids a route.
+fn is_banned(network: &StreetGraph, from: Arm, route: &[Arm], to: Arm) -> bool {
+    let passes = |id: &i64| {
+        let vertices = route.iter().flat_map(|arm| &network.edges[arm.edge].vertices);
+        vertices.into_iter().any(|vertex| network.ways[vertex.way].id == *id)
+    };
+    let mut rules = network
+        .restrictions_from(from)
+        .filter(|it| !it.via_ways.is_empty() && it.via_ways.iter().all(passes));
+    rules.any(|rule| (network.way_of(to).id == rule.to) != rule.only)
+}
+
+fn movement(
+    layout: &Layout,
+    cluster: &Cluster,
+    from: Arm,
+    to: Arm,
+    route: Vec<Arm>,
+) -> (Movement, Ease) {
+    let network = &layout.network;
+    let entry = layout.mouth(from).reversed();
+    let exit = layout.mouth(to);
+    let mut angle = angle_between(entry.direction, exit.direction);
+    if angle.abs() > AROUND {
+        let side = if from == to {
+            network.hand()
+        } else {
+            entry.direction.perp_dot(exit.place - entry.place)
+        };
+        angle = angle.abs().copysign(side);
+    }
+    let on_ring = |arm: &Arm| network.profile(*arm).roundabout;
+    let turn = match angle.abs() {
+        _ if from == to => Turn::Around,
+        _ if (on_ring(&from) && on_ring(&to))
+            || (cluster.arms.len() == 2 && angle.abs() < AROUND) =>
+        {
+            Turn::Straight
+        }
+        _ if on_ring(&from) => {
+            if network.hand() > 0.0 {
+                Turn::Right
+            } else {
+                Turn::Left
+            }
+        }
+        bend if bend < STRAIGHT => Turn::Straight,
+        bend if bend > AROUND => Turn::Around,
+        _ if angle > 0.0 => Turn::Left,
+        _ => Turn::Right,
+    };
+    let inside: f64 = route.iter().map(|arm| network.edges[arm.edge].curve.length()).sum();
+    let [start, end] = [from, to].map(|arm| network.nodes[network.node_of(arm)].place);
+    let ease = match Ease::of(from, to, angle) {
+        Ease::Easy if inside > start.distance(end) + DETOUR && !route.iter().any(on_ring) => {
+            Ease::Sharp
+        }
+        Ease::Sharp if on_ring(&from) || on_ring(&to) => Ease::Easy,
+        ease => ease,
+    };
+    (Movement { from, to, route, angle, turn, lanes: Vec::new() }, ease)
+}

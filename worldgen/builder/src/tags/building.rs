@@ -1,0 +1,111 @@
+//! From a building's tags to its size and kind.
+
+use autosim_osm::Tags;
+use autosim_world::BuildingKind;
+
+use super::{TagReader, is_set, values};
+
+/// In metres.
+const STOREY: f64 = 3.0;
+const TALLEST: f64 = 900.0;
+/// Untyped buildings with a footprint under these, in m², are taken for sheds and for houses.
+const SHED_AREA: f64 = 35.0;
+const HOUSE_AREA: f64 = 220.0;
+/// Low apartments up to this footprint, in m², have pitched roofs.
+const TOWN_HOUSE_AREA: f64 = 1500.0;
+/// The underside of a canopy, in metres above the ground.
+const CANOPY: f64 = 4.9;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Massing {
+    pub kind: BuildingKind,
+    /// From the ground to the eaves.
+    pub height: f64,
+    /// From the ground to the underside; 0 for one that stands on it.
+    pub lift: f64,
+    pub pitched: bool,
+    /// The height is to the top of the roof.
+    pub includes_roof: bool,
+}
+
+pub fn is_building(tags: &Tags) -> bool {
+    let buried = tags.get("location") == Some("underground")
+        || (tags.get("layer").is_some_and(|layer| layer.starts_with('-'))
+            && tags.get("height").or(tags.get("building:levels")).is_none());
+    is_set(tags, "building") && !buried
+}
+
+impl Massing {
+    pub fn read(reader: &mut TagReader, footprint: f64) -> Self {
+        let tags = reader.tags;
+        let kind = kind(tags, footprint);
+        let tagged = reader
+            .read("height", |it| values::metres(it).filter(|it| (1.0..=TALLEST).contains(it)));
+        let levels = reader.read("building:levels", |it| {
+            values::plain(it).filter(|it| (0.5..=200.0).contains(it))
+        });
+        // Streets of one height look like no town, so guesses vary by a storey.
+        let extra = f64::from(reader.id.rem_euclid(3) == 0);
+        let guess = match kind {
+            BuildingKind::Shed => 0.9,
+            BuildingKind::House => 2.0 - extra * f64::from(footprint < HOUSE_AREA / 2.0),
+            BuildingKind::Retail | BuildingKind::Industrial => 2.0,
+            BuildingKind::Apartments | BuildingKind::Office => 3.0 + extra,
+        };
+        let height = tagged.unwrap_or(levels.unwrap_or(guess) * STOREY + 0.3);
+        let lift = reader
+            .read("min_height", |it| values::metres(it).filter(|it| (0.0..height).contains(it)));
+        let is_town_house = kind == BuildingKind::Apartments
+            && tagged.is_none()
+            && height < 5.0 * STOREY
+            && footprint < TOWN_HOUSE_AREA;
+        let pitched = tags
+            .get("roof:shape")
+            .map_or(kind == BuildingKind::House || is_town_house, |shape| shape != "flat");
+        match tags.get("building") {
+            Some("roof") => Self {
+                kind,
+                height: height.max(CANOPY + 0.5),
+                lift: height.max(CANOPY + 0.5) - 0.5,
+                pitched: false,
+                includes_roof: true,
+            },
+            _ => Self {
+                kind,
+                height,
+                lift: lift.unwrap_or(0.0),
+                pitched,
+                includes_roof: tagged.is_some(),
+            },
+        }
+    }
+}
+
+fn kind(tags: &Tags, footprint: f64) -> BuildingKind {
+    match tags.get("building").unwrap_or_default() {
+        "house" | "detached" | "semidetached_house" | "bungalow" | "farm" | "cabin" | "terrace" => {
+            BuildingKind::House
+        }
+        "apartments" | "dormitory" | "hotel" => BuildingKind::Apartments,
+        "retail" | "supermarket" | "kiosk" => BuildingKind::Retail,
+        "office" | "commercial" | "public" | "school" | "university" | "hospital" | "civic" => {
+            BuildingKind::Office
+        }
+        "industrial" | "warehouse" | "factory" | "hangar" | "barn" | "farm_auxiliary" => {
+            BuildingKind::Industrial
+        }
+        "garage" | "garages" | "shed" | "hut" | "roof" | "carport" | "greenhouse" | "service" => {
+            BuildingKind::Shed
+        }
+        _ if tags.get("height").and_then(values::metres).is_some_and(|it| it > 4.0 * STOREY) => {
+            BuildingKind::Apartments
+        }
+        _ if tags.get("building:levels").and_then(values::plain).is_some_and(|it| it > 3.0) => {
+            BuildingKind::Apartments
+        }
+        _ if tags.get("shop").is_some() => BuildingKind::Retail,
+        _ if footprint < SHED_AREA => BuildingKind::Shed,
+        _ if footprint < HOUSE_AREA => BuildingKind::House,
+        _ => BuildingKind::Apartments,
+    }
+}

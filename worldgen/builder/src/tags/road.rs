@@ -1,0 +1,326 @@
+//! From a way's tags to the cross-section of its road.
+
+use autosim_osm::Tags;
+use autosim_world::{DrivingSide, RoadClass, Structure, Surface};
+
+use super::{TagReader, is_set, values};
+use crate::MapOptions;
+use crate::options::ClassDefaults;
+
+const MOST_LANES: i32 = 12;
+/// The bounds, in metres, on a lane whose width follows from its road's.
+const LANE_WIDTHS: [f64; 2] = [2.7, 3.9];
+/// A two-way road narrower than this, in metres, has room for one car only.
+const SINGLE_TRACK_WIDTH: f64 = 3.6;
+/// A road of one lane is at least this wide, and a roundabout's ring that, in metres.
+const LEAST_WIDTH: f64 = 4.0;
+const LEAST_RING_WIDTH: f64 = 5.5;
+/// The strip outside the outer lanes, in metres: in general, on motorways, and at most.
+const SHOULDER: f64 = 0.2;
+const MOTORWAY_SHOULDER: f64 = 0.8;
+const WIDEST_SHOULDER: f64 = 2.0;
+/// For a pavement that is tagged on a class of road that has none as a rule, in metres.
+const TAGGED_PAVEMENT: f64 = 1.8;
+/// Roads faster than this, in km/h, have no pavement unless it is tagged.
+const FASTEST_STREET_KMH: f64 = 65.0;
+const RAMP_KMH: f64 = 60.0;
+const RING_KMH: f64 = 30.0;
+
+/// A road's cross-section. Pairs are along its line and then against it, or left and then right.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Profile {
+    pub class: RoadClass,
+    pub link: bool,
+    pub roundabout: bool,
+    pub lanes: [usize; 2],
+    /// Both directions share one lane.
+    pub single_track: bool,
+    pub lane_width: f64,
+    pub half_width: f64,
+    pub sidewalks: [f64; 2],
+    /// In m/s.
+    pub speeds: [f64; 2],
+    pub surface: Surface,
+}
+
+/// The turns that are painted on a lane.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Arrows {
+    pub left: bool,
+    pub through: bool,
+    pub right: bool,
+}
+
+/// A way that cars drive on. A one-way road's profile points along its traffic.
+#[derive(Clone, Debug)]
+pub struct RoadWay {
+    pub id: i64,
+    pub name: String,
+    pub profile: Profile,
+    /// Whether the profile points against the way's own order of nodes.
+    pub reversed: bool,
+    pub structure: Structure,
+    pub layer: i32,
+    /// It runs through or under a building.
+    pub covered: bool,
+    pub lit: bool,
+    /// It has a speed limit of its own, and so a sign.
+    pub signed: bool,
+    /// For each direction, each lane's from the left; empty if not mapped.
+    pub arrows: [Vec<Arrows>; 2],
+}
+
+impl Profile {
+    pub fn reversed(mut self) -> Self {
+        self.lanes.reverse();
+        self.sidewalks.reverse();
+        self.speeds.reverse();
+        self
+    }
+
+    pub fn is_two_way(&self) -> bool {
+        self.lanes[0] > 0 && self.lanes[1] > 0
+    }
+
+    /// Lower for the road that matters more.
+    pub fn rank(&self) -> (bool, RoadClass, bool) {
+        (!self.roundabout, self.class, self.link)
+    }
+
+    /// How far a lane, counted from its driver's left, is to that driver's left of the middle.
+    pub fn lane_offset(&self, direction: usize, lane: usize, side: DrivingSide) -> f64 {
+        if self.single_track {
+            return 0.0;
+        }
+        let on_left = if side == DrivingSide::Right { self.lanes[1 - direction] } else { 0 };
+        let all = self.lanes[0] + self.lanes[1];
+        (all as f64 / 2.0 - (on_left + lane) as f64 - 0.5) * self.lane_width
+    }
+}
+
+/// The class of a road for cars, and whether it is a link.
+pub fn road_class(tags: &Tags) -> Option<(RoadClass, bool)> {
+    let highway = tags.get("highway").filter(|_| tags.get("area") != Some("yes"))?;
+    let kind = highway.strip_suffix("_link");
+    let class = match kind.unwrap_or(highway) {
+        "motorway" => RoadClass::Motorway,
+        "trunk" => RoadClass::Trunk,
+        "primary" => RoadClass::Primary,
+        "secondary" => RoadClass::Secondary,
+        "tertiary" => RoadClass::Tertiary,
+        "unclassified" | "road" => RoadClass::Unclassified,
+        "residential" => RoadClass::Residential,
+        "living_street" => RoadClass::LivingStreet,
+        "service" | "track" | "raceway" => RoadClass::Service,
+        _ => return None,
+    };
+    Some((class, kind.is_some()))
+}
+
+/// Whether a road is one that passing traffic has no business on.
+pub fn is_private(tags: &Tags) -> bool {
+    let access =
+        ["motorcar", "motor_vehicle", "vehicle", "access"].iter().find_map(|key| tags.get(key));
+    matches!(
+        access,
+        Some("no" | "private" | "agricultural" | "forestry" | "emergency" | "psv" | "bus")
+    ) || matches!(tags.get("highway"), Some("track" | "raceway"))
+        || (tags.get("highway") == Some("service")
+            && (tags.get("service").is_some_and(|service| service != "alley")
+                || is_car_park_level(tags)))
+}
+
+/// Service roads under the ground or indoors are the ramps of car parks, too steep to be built.
+fn is_car_park_level(tags: &Tags) -> bool {
+    is_set(tags, "indoor")
+        || structure(tags) == Structure::Tunnel
+        || tags.get("level").is_some_and(|level| level != "0")
+}
+
+impl RoadWay {
+    pub fn read(reader: &mut TagReader, options: &MapOptions, side: DrivingSide) -> Option<Self> {
+        let tags = reader.tags;
+        let (class, link) = road_class(tags)?;
+        let usual = options.class(class);
+        let roundabout = matches!(tags.get("junction"), Some("roundabout" | "circular"));
+        let implied = i32::from(roundabout || (class == RoadClass::Motorway && !link));
+        let flow = reader.read("oneway", one_way).unwrap_or(implied);
+        let (lanes, one_lane) =
+            lane_counts(reader, flow, if link || roundabout { 1 } else { usual.lanes });
+        let width =
+            reader.read("width", |it| values::metres(it).filter(|it| (1.5..=45.0).contains(it)));
+        let single_track =
+            flow == 0 && lanes == [1, 1] && width.map_or(one_lane, |it| it < SINGLE_TRACK_WIDTH);
+        let mut profile = Profile {
+            class,
+            link,
+            roundabout,
+            lanes,
+            single_track,
+            lane_width: usual.lane_width,
+            half_width: 0.0,
+            sidewalks: [0.0; 2],
+            speeds: [0.0; 2],
+            surface: surface(tags),
+        };
+        profile.set_width(width);
+        profile.speeds = speeds(reader, &profile, usual);
+        profile.sidewalks = sidewalks(tags, &profile, usual, side);
+        let mut arrows = arrows(reader, lanes);
+        if flow < 0 {
+            profile = profile.reversed();
+            arrows.reverse();
+        }
+        let structure = structure(tags);
+        let implied_layer =
+            i32::from(structure == Structure::Bridge) - i32::from(structure == Structure::Tunnel);
+        Some(Self {
+            id: reader.id,
+            name: tags.get("name").or(tags.get("ref")).unwrap_or_default().into(),
+            profile,
+            reversed: flow < 0,
+            structure,
+            layer: reader.read("layer", values::whole).unwrap_or(implied_layer),
+            covered: is_set(tags, "covered") || is_set(tags, "tunnel"),
+            lit: tags.get("lit").map_or(profile.sidewalks != [0.0; 2], |lit| lit != "no"),
+            signed: tags
+                .get("maxspeed")
+                .is_some_and(|it| it.starts_with(|c: char| c.is_ascii_digit())),
+            arrows,
+        })
+    }
+}
+
+impl Profile {
+    fn set_width(&mut self, tagged: Option<f64>) {
+        let abreast = if self.single_track { 1.0 } else { (self.lanes[0] + self.lanes[1]) as f64 };
+        let mut shoulder =
+            if self.class == RoadClass::Motorway { MOTORWAY_SHOULDER } else { SHOULDER };
+        if let Some(width) = tagged {
+            self.lane_width = (width / abreast).clamp(LANE_WIDTHS[0], LANE_WIDTHS[1]);
+            shoulder = ((width - abreast * self.lane_width) / 2.0).clamp(0.0, WIDEST_SHOULDER);
+        }
+        let least = if self.roundabout { LEAST_RING_WIDTH } else { LEAST_WIDTH };
+        self.half_width = (abreast * self.lane_width / 2.0 + shoulder).max(least / 2.0);
+    }
+}
+
+/// 1 along the way, −1 against it, 0 for both.
+fn one_way(text: &str) -> Option<i32> {
+    match text.trim().to_lowercase().as_str() {
+        // A reversible road is open one way at a time.
+        "yes" | "true" | "1" | "reversible" => Some(1),
+        "-1" | "reverse" => Some(-1),
+        "no" | "false" | "0" | "alternating" => Some(0),
+        _ => None,
+    }
+}
+
+/// The lanes each way, and whether the tags give the whole road only one.
+fn lane_counts(reader: &mut TagReader, flow: i32, usual: u8) -> ([usize; 2], bool) {
+    let tags = reader.tags;
+    let mut count = |key, least| {
+        let parse = |it: &str| values::whole(it).filter(|it| (least..=MOST_LANES).contains(it));
+        reader.read(key, parse).map(|it| it as usize)
+    };
+    // Painted arrows count the lanes where nothing else does.
+    let painted = |key| {
+        let lanes = tags.get(key)?.split('|').count();
+        (lanes <= MOST_LANES as usize).then_some(lanes)
+    };
+    let all = count("lanes", 1).or(painted("turn:lanes").filter(|_| flow != 0));
+    let [forward, backward] =
+        [("lanes:forward", "turn:lanes:forward"), ("lanes:backward", "turn:lanes:backward")].map(
+            |(key, arrows)| {
+                count(key, 0).or(painted(arrows).filter(|&it| all.is_none_or(|all| it < all)))
+            },
+        );
+    let usual = usize::from(usual);
+    let shared = count("lanes:both_ways", 0).unwrap_or(0);
+    let rest = |taken: usize| all.map_or(usual, |all| all.saturating_sub(taken + shared));
+    let lanes = match (flow, forward, backward) {
+        (1, ..) => [forward.or(all).unwrap_or(usual).max(1), 0],
+        (-1, ..) => [0, backward.or(all).unwrap_or(usual).max(1)],
+        (_, Some(forward), Some(backward)) => [forward, backward].map(|it| it.max(1)),
+        (_, Some(forward), None) => [forward, rest(forward)].map(|it| it.max(1)),
+        (_, None, Some(backward)) => [rest(backward), backward].map(|it| it.max(1)),
+        _ if all.is_some() => [rest(0).div_ceil(2), rest(0) / 2].map(|it| it.max(1)),
+        _ => [usual; 2],
+    };
+    (lanes, all == Some(1))
+}
+
+fn speeds(reader: &mut TagReader, profile: &Profile, usual: ClassDefaults) -> [f64; 2] {
+    let usual = match profile {
+        Profile { roundabout: true, .. } => usual.speed_kmh.min(RING_KMH),
+        Profile { link: true, .. } => usual.speed_kmh.min(RAMP_KMH),
+        _ => usual.speed_kmh,
+    };
+    let mut limit =
+        |key| reader.read(key, |it| values::kmh(it, usual).filter(|it| (3.0..=300.0).contains(it)));
+    let both = limit("maxspeed").unwrap_or(usual);
+    ["maxspeed:forward", "maxspeed:backward"].map(|key| limit(key).unwrap_or(both) / 3.6)
+}
+
+fn sidewalks(tags: &Tags, profile: &Profile, usual: ClassDefaults, side: DrivingSide) -> [f64; 2] {
+    let is_street = !profile.link
+        && profile.surface == Surface::Asphalt
+        && profile.speeds[0] * 3.6 <= FASTEST_STREET_KMH.max(usual.speed_kmh)
+        && structure(tags) != Structure::Tunnel;
+    let island = if side == DrivingSide::Right { "left" } else { "right" };
+    let tagged_width = if usual.sidewalk > 0.0 { usual.sidewalk } else { TAGGED_PAVEMENT };
+    [("left", "sidewalk:left"), ("right", "sidewalk:right")].map(|(hand, key)| {
+        match tags.get(key).or(tags.get("sidewalk:both")).or(tags.get("sidewalk")) {
+            Some("both" | "yes" | "separate") => tagged_width,
+            Some(value) if value == hand => tagged_width,
+            None if is_street && !(profile.roundabout && hand == island) => usual.sidewalk,
+            _ => 0.0,
+        }
+    })
+}
+
+fn arrows(reader: &mut TagReader, lanes: [usize; 2]) -> [Vec<Arrows>; 2] {
+    let lane = |text: &str| {
+        let has = |side| {
+            text.split(';').any(|turn| turn.trim().ends_with(side) && !turn.contains("merge"))
+        };
+        let left = has("left");
+        let right = has("right");
+        Arrows { left, right, through: has("through") || !(left || right) }
+    };
+    [(0, "turn:lanes:forward"), (1, "turn:lanes:backward")].map(|(direction, key)| {
+        let key = if lanes[1 - direction] == 0 && reader.tags.get(key).is_none() {
+            "turn:lanes"
+        } else {
+            key
+        };
+        let parse = |text: &str| {
+            Some(text.split('|').map(lane).collect::<Vec<_>>())
+                .filter(|it| it.len() == lanes[direction])
+        };
+        reader.read(key, parse).unwrap_or_default()
+    })
+}
+
+fn structure(tags: &Tags) -> Structure {
+    if is_set(tags, "bridge") {
+        Structure::Bridge
+    } else if is_set(tags, "tunnel") && tags.get("tunnel") != Some("building_passage") {
+        Structure::Tunnel
+    } else {
+        Structure::Ground
+    }
+}
+
+fn surface(tags: &Tags) -> Surface {
+    match tags.get("surface") {
+        Some(
+            "unpaved" | "gravel" | "fine_gravel" | "compacted" | "dirt" | "earth" | "ground"
+            | "sand",
+        ) => Surface::Gravel,
+        Some("ice") => Surface::Ice,
+        Some("snow") => Surface::Snow,
+        None if tags.get("highway") == Some("track") => Surface::Gravel,
+        _ => Surface::Asphalt,
+    }
+}

@@ -1,0 +1,175 @@
+//! Terrain to plan on, and plans as files.
+//!
+//! A [`PlanningArea`] ties the planner's frame of metres to an elevation file and to the Earth, so that the
+//! command and the viewer open and save plans alike. It knows nothing of meshes or physics: a plan
+//! becomes a World by way of its world file, through the same builder as any map.
+
+mod map;
+mod save;
+
+use std::path::{Path, PathBuf};
+
+use autosim_files::{FileError, MAX_TEXT_BYTES, read_bytes};
+use autosim_planner::{Ground, Raster};
+use autosim_terrain::{Crs, Dem, Generator, Nature, Projection, Relief, Scale};
+use autosim_world::{GeoPoint, TransverseMercator};
+use glam::DVec2;
+pub use map::to_osm;
+
+/// Elevation files of the Earth have the sea at exactly 0, so its surface is put just above that.
+const SEA_LEVEL: f64 = 0.01;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Terrain {
+    Files(Vec<PathBuf>, Scale),
+    Generated(Generator),
+}
+
+pub struct PlanningArea {
+    pub relief: Relief,
+    pub nature: Nature,
+    /// Where the terrain lies, in its own coordinates, in words.
+    pub extent: String,
+    terrain: Terrain,
+    crs: Crs,
+    /// `None` if the terrain is nowhere on Earth.
+    projection: Option<Projection>,
+    /// The place in the file, and on Earth, of the origin of a World that is built here.
+    anchor: DVec2,
+    origin: GeoPoint,
+    frame: TransverseMercator,
+    rasters: Vec<Raster<'static>>,
+}
+
+impl PlanningArea {
+    /// The planner's frame is the terrain's own if that is in true metres. Otherwise it is the world
+    /// frame with its origin at `anchor`, which is in the file's coordinates, or at the middle.
+    pub fn open(terrain: Terrain, anchor: Option<DVec2>) -> Result<Self, FileError> {
+        let name = terrain.name();
+        let failed = |cause| FileError::new(&name, cause);
+        let (mut dem, nature) = match &terrain {
+            Terrain::Generated(generator) => {
+                (generator.generate().map_err(failed)?, Some(generator.nature()))
+            }
+            Terrain::Files(files, scale) => {
+                let tiles =
+                    files.iter().map(|file| Dem::read(file, scale)).collect::<Result<_, _>>()?;
+                (
+                    Dem::join(tiles).map_err(failed)?,
+                    Nature::beside(&name, &|path| read_bytes(path, MAX_TEXT_BYTES))?,
+                )
+            }
+        };
+        dem.fill_voids();
+        let crs = dem.crs();
+        let projection = dem.crs().projection();
+        let extent = dem.describe_extent();
+        let anchor = anchor.filter(|&it| dem.covers(it)).unwrap_or(dem.centre());
+        let origin = projection.as_ref().map(|it| it.to_earth(anchor)).unwrap_or_default();
+        let sea =
+            Nature { water_level: projection.is_some().then_some(SEA_LEVEL), ..Nature::default() };
+        let relief = match is_in_metres(crs) {
+            true => Relief::in_own_frame(dem),
+            false => Relief::new(vec![dem], origin, None).map_err(failed)?,
+        };
+        let nature = nature.unwrap_or(sea);
+        let frame = TransverseMercator::at(origin);
+        Ok(Self {
+            relief,
+            nature,
+            extent,
+            terrain,
+            crs,
+            projection,
+            anchor,
+            origin,
+            frame,
+            rasters: Vec::new(),
+        })
+    }
+
+    /// Adds a cost for each metre of road: `weight` times the raster's value. Its voids forbid a road,
+    /// and beyond its edges it costs nothing.
+    pub fn add_raster(&mut self, path: &Path, weight: f64) -> Result<(), FileError> {
+        let raster = self.read_raster(path)?;
+        self.rasters.push(Box::new(move |place| weight * raster(place)));
+        Ok(())
+    }
+
+    /// A raster's value at each place of the planner's frame, or 0 beyond its edges.
+    pub fn read_raster(&self, path: &Path) -> Result<Raster<'static>, FileError> {
+        let dem = Dem::read(path, &Scale::default())?;
+        let own = dem.crs().projection();
+        if own.is_some() && self.projection.is_none() {
+            return Err(FileError::new(path, "it lies on Earth, and the terrain does not"));
+        }
+        if let Some((least, _)) = dem.range().filter(|range| range.0 < 0.0) {
+            return Err(FileError::new(path, format!("it holds {least}, and no cost is below 0")));
+        }
+        let to_earth = self.earth_projector();
+        let to_file = self.projection.clone().filter(|_| !is_in_metres(self.crs));
+        let is_aligned = is_in_metres(self.crs) && (own.is_none() || dem.crs() == self.crs);
+        let projection = own.or(to_file).filter(|_| !is_aligned);
+        let centre = dem.centre();
+        let in_file = move |place| {
+            projection.as_ref().map_or(place, |it| it.to_file(to_earth(place), centre))
+        };
+        let (min, max) = self.relief.extent();
+        let corners = [min, min.with_x(max.x), max, max.with_x(min.x)].map(&in_file);
+        let [low, high] =
+            [DVec2::min, DVec2::max].map(|pick| corners.into_iter().fold(corners[0], pick));
+        if !dem.covers(centre.clamp(low, high)) {
+            let cause =
+                format!("it covers {}, which is all off the terrain", dem.describe_extent());
+            return Err(FileError::new(path, cause));
+        }
+        Ok(Box::new(move |place| {
+            Some(in_file(place)).filter(|&it| dem.covers(it)).map_or(0.0, |it| dem.height_at(it))
+        }))
+    }
+
+    pub fn ground(&self) -> Ground<'_> {
+        Ground {
+            relief: &self.relief,
+            water_level: self.nature.water_level,
+            rasters: &self.rasters,
+        }
+    }
+
+    /// The land with shading and contours, as rows of RGBA pixels, `span` metres wide about `centre`.
+    pub fn draw(&self, centre: DVec2, span: f64, size: [u32; 2]) -> Vec<u8> {
+        autosim_export::draw_land(&self.relief, &self.nature, centre, span, size)
+    }
+
+    /// From the terrain file's own coordinates to the planner's frame.
+    pub fn place_of(&self, in_file: DVec2) -> DVec2 {
+        match self.projection.as_ref().filter(|_| !is_in_metres(self.crs)) {
+            None => in_file,
+            Some(_) if in_file == self.anchor => DVec2::ZERO,
+            Some(projection) => self.frame.project(projection.to_earth(in_file)),
+        }
+    }
+
+    /// From the planner's frame to the Earth. Terrain that is nowhere is put where 0° meets 0°.
+    fn earth_projector(&self) -> impl Fn(DVec2) -> GeoPoint + Send + Sync + use<> {
+        let frame = self.frame.clone();
+        let projection = self.projection.clone().filter(|_| is_in_metres(self.crs));
+        move |place| {
+            projection.as_ref().map_or_else(|| frame.unproject(place), |it| it.to_earth(place))
+        }
+    }
+}
+
+impl Terrain {
+    /// For messages.
+    pub fn name(&self) -> PathBuf {
+        match self {
+            Self::Files(files, _) => files.first().cloned().unwrap_or_default(),
+            Self::Generated(generator) => generator.preset.name().into(),
+        }
+    }
+}
+
+fn is_in_metres(crs: Crs) -> bool {
+    !matches!(crs, Crs::Geographic(_) | Crs::WebMercator)
+}
