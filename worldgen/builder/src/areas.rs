@@ -11,13 +11,14 @@ use crate::geometry::polygon::Ring;
 /// Anything farther than this from the origin, in metres, is a stray node.
 const FARTHEST: f64 = 1e6;
 
-/// A map, seen from the world frame.
+/// A map, with the projection that puts it in the world frame.
 #[derive(Clone, Copy)]
 pub struct Projected<'a> {
     pub map: &'a OsmData,
     pub projection: &'a TransverseMercator,
 }
 
+/// A closed way or a multipolygon, with its tags.
 pub struct Area<'a> {
     pub kind: &'static str,
     pub id: i64,
@@ -36,6 +37,7 @@ impl<'a> Projected<'a> {
         places.filter(|place| place.length() < FARTHEST).collect()
     }
 
+    /// The closed ways and multipolygons whose tags are `wanted`.
     pub fn areas(&self, wanted: impl Fn(&Tags) -> bool) -> Vec<Area<'a>> {
         let ways = self
             .map

@@ -7,30 +7,35 @@ use autosim_world::{
 };
 use glam::{DVec2, DVec3};
 
-use crate::geometry::{Grid, Space, bounds, curvature, steps};
+use crate::geometry::{ConvexVolume, SparseGrid, bounds, curvature, steps};
 
-/// What a car can do: its least turning radius and half its width, in metres, and its steepest climb.
-const LEAST_RADIUS: f64 = 4.0;
+/// What a car can do: its least turning radius and half its width, in metres, and its steepest
+/// climb.
+const MIN_RADIUS: f64 = 4.0;
 const HALF_WIDTH: f64 = 0.9;
 const STEEPEST: f64 = 0.25;
 /// Half the length and half the width of a large car, in metres.
 const CAR: DVec2 = DVec2::new(2.6, 1.0);
+/// The height of a tall car, in metres.
+const CAR_HEIGHT: f64 = 2.3;
 /// The heights above a lane, in metres, between which it must be clear.
 const FLOOR: f64 = 0.4;
 const HEADROOM: f64 = 4.5;
-/// How far the ground may be from a lane's own height, under its middle and under a wheel, in metres.
+/// How far the ground may be from a lane's own height, under its middle and under a wheel, in
+/// metres.
 const GROUND_TOLERANCE: f64 = 0.05;
 const WHEEL_TOLERANCE: f64 = 0.09;
 /// Lanes of two roads that are closer than this, in metres, overlap.
-const LEAST_SPACING: f64 = 2.1;
+const MIN_SPACING: f64 = 2.1;
 /// The cosine of the sharpest kink where one lane leads into the next.
 const SHARPEST_JOINT: f64 = 0.95;
+/// The spacing of the places that are tested along a lane, in metres.
 const STEP: f64 = 1.0;
 
-/// A place, and what is wrong there.
+/// The outcome of one test of a lane: a place and what is wrong there, or `None`.
 type Fault = Option<(DVec3, String)>;
 
-/// At most one defect of each kind for each road and junction, in the order of the lanes.
+/// Lists a World's defects: at most one of each kind for each road and junction, in lane order.
 pub fn check(world: &World) -> Vec<Defect> {
     let graph = world.graph();
     let index = lane_index(world);
@@ -87,7 +92,7 @@ fn tight_bend(lane: &Lane) -> Fault {
         (station, if (b - a).dot(c - b) > 0.0 { 1.0 / curvature(a, b, c).abs() } else { 0.0 })
     };
     let (station, radius) = stations(lane).map(bend).min_by(|a, b| a.1.total_cmp(&b.1))?;
-    (radius < LEAST_RADIUS).then(|| {
+    (radius < MIN_RADIUS).then(|| {
         (lane.path.point_at(station), format!("a bend has a radius of only {radius:.1} m"))
     })
 }
@@ -138,8 +143,8 @@ fn bad_ground(world: &World, lane: &Lane) -> Fault {
 
 /// Slides a car along the lane, and over its middle the headroom that a lorry needs.
 fn obstacle(world: &World, lane: &Lane) -> Fault {
-    let body = (CAR, [FLOOR, 2.3]);
-    let tall = (DVec2::new(1.0, HALF_WIDTH), [2.3, HEADROOM]);
+    let body = (CAR, [FLOOR, CAR_HEIGHT]);
+    let tall = (DVec2::new(1.0, HALF_WIDTH), [CAR_HEIGHT, HEADROOM]);
     stations(lane).step_by(2).find_map(|station| {
         let [behind, ahead] =
             [-1.3, 1.3].map(|it| lane.path.point_at((station + it).clamp(0.0, lane.path.length())));
@@ -155,7 +160,7 @@ fn obstacle(world: &World, lane: &Lane) -> Fault {
         [body, tall].into_iter().filter(|it| it.0.x < room).find_map(|(half, heights)| {
             let outline = [(1.0, 1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0)]
                 .map(|it| middle.truncate() + forward.rotate(half * DVec2::from(it)));
-            let (place, class) = solid_in(world, &outline, (middle, slope), heights)?;
+            let (place, class) = solid_in(world, &outline, middle, slope, heights)?;
             let height = place.z - middle.z - slope.dot((place - middle).truncate());
             Some((
                 place,
@@ -168,14 +173,15 @@ fn obstacle(world: &World, lane: &Lane) -> Fault {
 fn solid_in(
     world: &World,
     outline: &[DVec2],
-    plane: (DVec3, DVec2),
+    point: DVec3,
+    slope: DVec2,
     heights: [f64; 2],
 ) -> Option<(DVec3, SemanticClass)> {
-    let space = Space::prism(outline, plane, heights);
+    let volume = ConvexVolume::prism(outline, point, slope, heights);
     let (min, max) = bounds(outline.iter().copied());
-    let tilt = plane.1.length() * min.distance(max) / 2.0;
-    let low = min.extend(plane.0.z + heights[0] - tilt);
-    let high = max.extend(plane.0.z + heights[1] + tilt);
+    let tilt = slope.length() * min.distance(max) / 2.0;
+    let low = min.extend(point.z + heights[0] - tilt);
+    let high = max.extend(point.z + heights[1] + tilt);
     let mut found = None;
     for layer in [Layer::Obstacles, Layer::Ground] {
         world.visit_solids(
@@ -184,7 +190,7 @@ fn solid_in(
             |from, to| from.cmple(high).all() && to.cmpge(low).all(),
             |triangle| {
                 found = found
-                    .or_else(|| Some((space.inside(&triangle.corners, 0.0)?[0], triangle.class)));
+                    .or_else(|| Some((volume.inside(&triangle.corners, 0.0)?[0], triangle.class)));
             },
         );
     }
@@ -192,17 +198,17 @@ fn solid_in(
 }
 
 /// The segments of every road's lanes.
-fn lane_index(world: &World) -> Grid<(LaneId, usize)> {
-    let mut grid = Grid::new(16.0);
+fn lane_index(world: &World) -> SparseGrid<(LaneId, usize)> {
+    let mut grid = SparseGrid::new(16.0);
     for id in world.graph().lane_ids().filter(|&id| world.graph()[id].road().is_some()) {
         for (at, pair) in world.graph()[id].path.points().windows(2).enumerate() {
-            grid.insert_along([pair[0].truncate(), pair[1].truncate()], LEAST_SPACING, (id, at));
+            grid.insert_along([pair[0].truncate(), pair[1].truncate()], MIN_SPACING, (id, at));
         }
     }
     grid
 }
 
-fn overlap(world: &World, index: &Grid<(LaneId, usize)>, lane: &Lane) -> Fault {
+fn overlap(world: &World, index: &SparseGrid<(LaneId, usize)>, lane: &Lane) -> Fault {
     let inner = stations(lane).filter(|&it| it > 0.5 && it < lane.path.length() - 0.5);
     inner.step_by(2).map(|station| lane.path.point_at(station)).find_map(|point| {
         let mut others =
@@ -211,7 +217,7 @@ fn overlap(world: &World, index: &Grid<(LaneId, usize)>, lane: &Lane) -> Fault {
             let station = other.path.stations()[at];
             let beside = || {
                 let nearest = other.path.nearest_between(point, station, station);
-                nearest.distance < LEAST_SPACING
+                nearest.distance < MIN_SPACING
                     && (point - nearest.point).dot(nearest.direction).abs() < 0.1
             };
             other.road() != lane.road() && beside()

@@ -8,38 +8,39 @@ use glam::DVec3;
 
 use crate::geometry::strong_components;
 use crate::layout::{Connection, Layout};
-use crate::network::Arm;
 use crate::roads::Roads;
-use crate::surface::Paved;
+use crate::street_graph::Arm;
+use crate::surface::PavedArea;
 
 /// Another road blocks a lane if it is this near its middle, between these heights, in metres.
 const HALF_WIDTH: f64 = 1.0;
 const BLOCKING: [f64; 2] = [0.15, 3.4];
 /// Nothing is closed if that would cut off more than this share of the drivable network.
-const MOST_LOST: f64 = 0.02;
+const MAX_LOST: f64 = 0.02;
 
-pub fn close_blocked_lanes(roads: &mut Roads, paved: &Paved, warnings: &mut Vec<Defect>) {
+/// Removes the connections into lanes that another road blocks, and warns of each.
+pub fn close_blocked_lanes(roads: &mut Roads, paved: &PavedArea, warnings: &mut Vec<Defect>) {
     let layout = &roads.layout;
-    let network = &roads.layout.network;
+    let streets = &roads.layout.streets;
     let is_blocked = |point: DVec3| {
         !paved.is_clear(point.truncate(), HALF_WIDTH, point.z + BLOCKING[0]..point.z + BLOCKING[1])
     };
-    let mut closed = vec![false; 2 * network.edges.len()];
+    let mut closed = vec![false; 2 * streets.edges.len()];
     for edge in layout.roads() {
-        let profile = &network.edges[edge].profile;
-        let sections = roads.sections(edge);
+        let cross_section = &streets.edges[edge].cross_section;
+        let slices = roads.slices(edge);
         for arm in Arm::both(edge) {
             let sign = if arm.end == 0 { 1.0 } else { -1.0 };
-            let mut offsets = (0..profile.lanes[arm.end])
-                .map(|lane| sign * profile.lane_offset(arm.end, lane, network.side));
+            let mut offsets = (0..cross_section.lanes[arm.end])
+                .map(|lane| sign * cross_section.lane_offset(arm.end, lane, streets.side));
             closed[arm.index()] = offsets
-                .any(|offset| sections.iter().step_by(2).any(|it| is_blocked(it.point(offset))));
+                .any(|offset| slices.iter().step_by(2).any(|it| is_blocked(it.point(offset))));
         }
     }
     let is_open = |cluster: usize, connection: &Connection| {
         let mut points =
             connection.points.iter().step_by(3).map(|&it| roads.heights.in_junction(cluster, it));
-        !closed[connection.to.0.index()] && !points.any(is_blocked)
+        !closed[connection.to.arm.index()] && !points.any(is_blocked)
     };
     let clusters = layout.clusters.iter().enumerate();
     let open: Vec<Vec<bool>> = clusters
@@ -47,17 +48,17 @@ pub fn close_blocked_lanes(roads: &mut Roads, paved: &Paved, warnings: &mut Vec<
         .collect();
     if open.iter().flatten().all(|&it| it)
         || largest_circuit(layout, |cluster, at| open[cluster][at])
-            < (1.0 - MOST_LOST) * largest_circuit(layout, |_, _| true)
+            < (1.0 - MAX_LOST) * largest_circuit(layout, |_, _| true)
     {
         return;
     }
-    let Layout { clusters, network, .. } = &mut roads.layout;
+    let Layout { clusters, streets, .. } = &mut roads.layout;
     for (cluster, open) in clusters.iter_mut().zip(open) {
         let mut open = open.into_iter();
         let mut ways: Vec<i64> = cluster
             .connections
             .extract_if(.., |_| open.next() == Some(false))
-            .map(|it| network.way_of(it.to.0).id)
+            .map(|it| streets.way_of(it.to.arm).id)
             .collect();
         ways.sort_unstable();
         ways.dedup();
@@ -70,11 +71,11 @@ pub fn close_blocked_lanes(roads: &mut Roads, paved: &Paved, warnings: &mut Vec<
 
 /// The length of road in the largest set that can all be reached from each other.
 fn largest_circuit(layout: &Layout, is_open: impl Fn(usize, usize) -> bool) -> f64 {
-    let edges = &layout.network.edges;
+    let edges = &layout.streets.edges;
     let mut arcs = Vec::new();
     for (index, cluster) in layout.clusters.iter().enumerate() {
         let open = cluster.connections.iter().enumerate().filter(|(at, _)| is_open(index, *at));
-        arcs.extend(open.map(|(_, it)| (it.from.0.opposite().index(), it.to.0.index())));
+        arcs.extend(open.map(|(_, it)| (it.from.arm.opposite().index(), it.to.arm.index())));
     }
     let mut lengths = vec![0.0; 2 * edges.len()];
     for (direction, label) in

@@ -3,50 +3,51 @@
 //! Building is a pure function of its inputs. This crate knows no files, physics or graphics.
 
 mod areas;
+mod biomes;
 mod buildings;
 mod check;
 mod closures;
 mod crop;
-mod furniture;
 mod geometry;
-mod graph;
 mod heights;
 mod land;
+mod lane_graph;
 mod layout;
-mod network;
+mod location;
+mod models;
 mod options;
-mod place;
-mod placed;
-mod plants;
 mod populate;
 mod roads;
+mod signs_and_lamps;
+mod street_graph;
 mod surface;
 mod tags;
 mod tiles;
-mod wild;
+mod vegetation;
 
 use autosim_osm::OsmData;
 use autosim_terrain::Relief;
 use autosim_world::{GeoPoint, OSM_ATTRIBUTION, TransverseMercator, WorldInfo, WorldParts};
+pub use biomes::grow_wild;
 pub use check::check;
 pub use crop::crop_columns;
+pub use location::origin_of;
+pub use models::{Placement, place_models};
 pub use options::{ClassOptions, MapOptions};
-pub use place::origin_of;
-pub use placed::{Placement, place_models};
 pub use populate::{Added, Catalogue, populate};
-pub use wild::grow_wild;
 
 use crate::areas::Projected;
-use crate::furniture::Furnisher;
-use crate::graph::Graph;
 use crate::land::Land;
+use crate::lane_graph::LaneGraphBuilder;
 use crate::layout::Layout;
-use crate::network::StreetGraph;
-use crate::plants::{Footprints, Planter};
 use crate::roads::Roads;
+use crate::signs_and_lamps::SignPlacer;
+use crate::street_graph::StreetGraph;
 use crate::surface::Roadside;
 use crate::tiles::Tiles;
+use crate::vegetation::{Footprints, Planter};
 
+/// Why a map cannot be built.
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum MapError {
     #[error(
@@ -54,17 +55,17 @@ pub enum MapError {
     )]
     NoRoads,
     #[error(
-        "way {way} lies more than {most_km} km from the middle of the map; crop the map with --bbox"
+        "way {way} lies more than {max_km} km from the middle of the map; crop the map with --bbox"
     )]
-    TooWide { way: i64, most_km: f64 },
+    TooWide { way: i64, max_km: f64 },
     #[error(
-        "the map has {km:.0} km of road, and the most that can be built is {most_km} km; crop it with --bbox"
+        "the map has {km:.0} km of road, and the most that can be built is {max_km} km; crop it with --bbox"
     )]
-    TooLong { km: f64, most_km: f64 },
+    TooLong { km: f64, max_km: f64 },
     #[error(
-        "round way {way}, over {most_km} km of roads lie in a tangle within one city block; remove the repeated ways"
+        "round way {way}, over {max_km} km of roads lie in a tangle within one city block; remove the repeated ways"
     )]
-    Tangled { way: i64, most_km: f64 },
+    Tangled { way: i64, max_km: f64 },
     #[error("{0}")]
     Option(String),
 }
@@ -82,36 +83,41 @@ pub fn build(
     options.validate().map_err(MapError::Option)?;
     let projection = TransverseMercator::at(origin);
     let mut warnings = Vec::new();
-    let driving_side = options.driving_side.unwrap_or_else(|| place::driving_side_at(origin));
+    let driving_side = options.driving_side.unwrap_or_else(|| location::driving_side_at(origin));
     let projected = Projected { map, projection: &projection };
     let mut tiles = Tiles::default();
 
     progress("laying out roads");
-    let network = StreetGraph::read(map, &projection, driving_side, options, &mut warnings)?;
-    let layout = Layout::new(network, options.tension);
+    let streets = StreetGraph::read(map, &projection, driving_side, options, &mut warnings)?;
+    let layout = Layout::new(streets, options.tension);
     layout.roads().next().ok_or(MapError::NoRoads)?;
     progress("solving heights");
     let mut roads = Roads::new(layout, relief);
     progress("paving");
     let paved = surface::pave(&roads, &mut tiles);
     closures::close_blocked_lanes(&mut roads, &paved, &mut warnings);
-    let rims = surface::rims(&roads, &paved);
-    let mut graph = Graph::new(&roads);
-    graph.add_walks(&roads, &rims, options.curb_height);
+    let curb_lines = surface::curb_lines(&roads, &paved);
+    let mut lanes = LaneGraphBuilder::new(&roads);
+    lanes.add_footpaths(&roads, &curb_lines, options.curb_height);
     progress("fitting terrain");
-    let sites = projected.areas(tags::is_building);
-    let land = Land::fitted(projected, &sites, relief, &paved, &rims, &mut tiles);
+    let building_areas = projected.areas(tags::is_building);
+    let land = Land::fitted(projected, &building_areas, relief, &paved, &curb_lines, &mut tiles);
     progress("lining roadsides");
     let roadside = Roadside { paved: &paved, land: &land, curb_height: options.curb_height };
-    rims.iter().for_each(|rim| roadside.line(rim, &mut tiles));
+    curb_lines.iter().for_each(|curb_line| roadside.build_along(curb_line, &mut tiles));
     roadside.build_structures(&roads, &mut tiles);
     surface::clear_headroom(&paved, &mut tiles);
     progress("raising buildings");
-    let outlines =
-        buildings::raise_all(&sites, &paved, |it| land.height_at(it), &mut tiles, &mut warnings);
+    let outlines = buildings::build_all(
+        &building_areas,
+        &paved,
+        |it| land.height_at(it),
+        &mut tiles,
+        &mut warnings,
+    );
     let footprints = &Footprints::new(outlines);
     progress("placing signs and trees");
-    Furnisher { roads: &roads, graph: &graph, paved: &paved, footprints }.furnish(&mut tiles);
+    SignPlacer { roads: &roads, lanes: &lanes, paved: &paved, footprints }.place_all(&mut tiles);
     let planter = Planter { land: &land, paved: &paved, footprints };
     planter.plant_mapped(projected, &mut tiles);
     planter.plant_woods(&mut tiles);
@@ -127,7 +133,7 @@ pub fn build(
         endless: None,
     };
     let backdrop = land.finish(&mut tiles);
-    Ok(WorldParts { info, graph: graph.lanes, backdrop, tiles: tiles.finish(), models: Vec::new() })
+    Ok(WorldParts { info, graph: lanes.graph, backdrop, tiles: tiles.finish(), models: Vec::new() })
 }
 
 /// Builds a world of terrain alone.

@@ -6,6 +6,7 @@ use autosim_files::within;
 use autosim_world::{DrivingSide, RoadClass, Surface};
 use serde::{Deserialize, Serialize};
 
+/// The options that a map is built with.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct MapOptions {
@@ -30,8 +31,8 @@ pub struct ClassOptions {
     /// In each direction.
     pub lanes: Option<u8>,
     pub lane_width: Option<f64>,
-    /// The width of the pavement on each side; 0 for none.
-    /// In metres. World files may also call it `pavement`.
+    /// The width of the sidewalk on each side, in metres; 0 for none.
+    /// World files may also call it `pavement`.
     #[serde(alias = "pavement")]
     pub sidewalk: Option<f64>,
     pub speed_kmh: Option<f64>,
@@ -74,6 +75,7 @@ impl MapOptions {
         Ok(())
     }
 
+    /// The defaults of a road class, with the overrides applied.
     pub(crate) fn class(&self, class: RoadClass) -> ClassDefaults {
         let (lanes, lane_width, sidewalk, speed_kmh) = match class {
             RoadClass::Motorway => (2, 3.6, 0.0, 120.0),

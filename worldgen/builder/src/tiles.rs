@@ -9,23 +9,27 @@ use glam::{DVec2, DVec3};
 /// How many of a mesh's newest positions a triangle may share.
 const SHARING: usize = 12;
 
+/// The tiles of a World that is being built.
 #[derive(Default)]
 pub struct Tiles(BTreeMap<TileKey, Tile>);
 
 impl Tiles {
+    /// The tile of a key, which is made if it is new.
     pub fn tile(&mut self, key: TileKey) -> &mut Tile {
         self.0.entry(key).or_insert_with(|| Tile { key, ..Tile::default() })
     }
 
+    /// The keys of all tiles, in order.
     pub fn keys(&self) -> impl Iterator<Item = TileKey> {
         self.0.keys().copied()
     }
 
+    /// All tiles, in order of their keys.
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Tile> {
         self.0.values_mut()
     }
 
-    /// The corners are anticlockwise from the side that is seen. One with no area is left out.
+    /// Adds a triangle, anticlockwise from the side that is seen. One with no area is left out.
     pub fn triangle(&mut self, material: Material, [a, b, c]: [DVec3; 3]) {
         if (b - a).cross(c - a).length_squared() < 1e-10 {
             return;
@@ -51,13 +55,14 @@ impl Tiles {
         mesh.triangles.push(triangle);
     }
 
-    /// Any convex polygon.
+    /// Adds a convex polygon.
     pub fn face(&mut self, material: Material, corners: &[DVec3]) {
         for at in 2..corners.len() {
             self.triangle(material, [corners[0], corners[at - 1], corners[at]]);
         }
     }
 
+    /// Adds a prop at a position in the world frame.
     pub fn prop(&mut self, kind: PropKind, position: DVec3, facing: DVec2, scale: f64) {
         let tile = self.tile(TileKey::containing(position.truncate()));
         let position = (position - tile.key.origin()).as_vec3();
@@ -65,6 +70,7 @@ impl Tiles {
         tile.props.push(Prop { kind, position, yaw, scale: scale as f32 });
     }
 
+    /// The finished tiles, in order of their keys.
     pub fn finish(self) -> Vec<Arc<Tile>> {
         self.0.into_values().map(Arc::new).collect()
     }

@@ -1,25 +1,25 @@
-//! Grows the endless road, stretch by stretch.
+//! Grows the endless road, section by section.
 //!
-//! A stretch is a pure function of the seed, its index and its character. It is planned between
+//! A section is a pure function of the seed, its index and its style. It is planned between
 //! two gates that the seed alone decides, built like any map, and cropped at the gates. This crate
-//! knows nothing of cars: the simulation says which stretches it wants, and when.
+//! knows nothing of cars: the simulation says which sections it wants, and when.
 
-mod chain;
-mod course;
-mod land;
-mod stretch;
+mod landscape;
+mod lane_graph;
+mod route;
+mod section;
 
 use std::sync::Arc;
 
 use autosim_world::{EndlessRoad, EndlessSection, GeoPoint, Surface, World, WorldInfo, WorldParts};
 
-use crate::chain::Leg;
-use crate::land::Land;
+use crate::landscape::Landscape;
+use crate::lane_graph::RoadSegment;
 
 /// It decides the sun's path, and what a GPS reads.
 const ORIGIN: GeoPoint = GeoPoint { lat: 45.0, lon: 0.0 };
 
-/// The World of these stretches, which a simulation can grow on.
+/// The World of these sections, which a simulation can grow on.
 pub fn world(wanted: &EndlessRoad) -> World {
     grow(&World::new(WorldParts::flat(Surface::Grass)), wanted)
 }
@@ -35,18 +35,18 @@ pub fn revive(world: Arc<World>) -> Arc<World> {
 }
 
 fn grow(before: &World, wanted: &EndlessRoad) -> World {
-    let land = Land::new(wanted.seed, wanted.height);
+    let landscape = Landscape::new(wanted.seed, wanted.height);
     let mut tiles = Vec::new();
-    let mut legs = Vec::new();
-    for stretch in &wanted.stretches {
-        if before.info().endless.as_ref().is_some_and(|it| it.shares(wanted, stretch.index)) {
-            let holds = |x: f64| EndlessSection::index_at(x) == stretch.index;
+    let mut segments = Vec::new();
+    for section in &wanted.stretches {
+        if before.info().endless.as_ref().is_some_and(|it| it.shares(wanted, section.index)) {
+            let holds = |x: f64| EndlessSection::index_at(x) == section.index;
             tiles.extend(before.tiles().iter().filter(|it| holds(it.key.origin().x)).cloned());
-            legs.extend(Leg::all_in(before.graph(), stretch));
+            segments.extend(RoadSegment::all_in(before.graph(), section));
         } else {
-            let (own_tiles, own_legs) = stretch::build(&land, stretch);
+            let (own_tiles, own_segments) = section::build(&landscape, section);
             tiles.extend(own_tiles);
-            legs.extend(own_legs);
+            segments.extend(own_segments);
         }
     }
     let info = WorldInfo {
@@ -55,7 +55,7 @@ fn grow(before: &World, wanted: &EndlessRoad) -> World {
         endless: Some(wanted.clone()),
         ..WorldInfo::default()
     };
-    let graph = chain::join(legs);
-    let backdrop = land.backdrop(&wanted.stretches);
+    let graph = lane_graph::join(segments);
+    let backdrop = landscape.backdrop(&wanted.stretches);
     World::new(WorldParts { info, graph, backdrop, tiles, models: Vec::new() }).with_generator(grow)
 }

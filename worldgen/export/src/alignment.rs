@@ -17,6 +17,7 @@ const LONGEST_SPAN: usize = 128;
 /// How far to each side of the line, in metres, the road's bank is felt.
 const BANK_REACH: f64 = 1.0;
 
+/// A road's reference line: curves in plan, and heights and banks along them.
 pub(crate) struct Alignment {
     pub plan: Vec<Clothoid>,
     /// In plan.
@@ -26,7 +27,7 @@ pub(crate) struct Alignment {
     pub banks: Vec<Cubic>,
 }
 
-/// A value from one station to another, by its size and its slope at both.
+/// A cubic from one station to another, given by its value and its slope at both.
 #[derive(Clone, Copy)]
 pub(crate) struct Cubic {
     pub stations: [f64; 2],
@@ -35,7 +36,7 @@ pub(crate) struct Cubic {
 }
 
 impl Cubic {
-    /// Of the powers of the distance from its start.
+    /// Its coefficients, for powers of the distance from its start.
     pub fn coefficients(&self) -> [f64; 4] {
         let length = self.stations[1] - self.stations[0];
         let mean = (self.values[1] - self.values[0]) / length;
@@ -46,6 +47,7 @@ impl Cubic {
 }
 
 impl Alignment {
+    /// Fits curves to a polyline, and reads its banks from the World's surface.
     pub fn fit(world: &World, polyline: &[DVec3]) -> Self {
         let points = evenly_spaced(polyline);
         let places: Vec<DVec2> = points.iter().map(|point| point.truncate()).collect();
@@ -105,7 +107,11 @@ fn spans(count: usize, fits: impl Fn(usize, usize) -> bool) -> Vec<(usize, usize
         let mut bad = count.min(first + LONGEST_SPAN);
         let mut tried = bad - 1;
         while good + 1 < bad {
-            *(if fits(first, tried) { &mut good } else { &mut bad }) = tried;
+            if fits(first, tried) {
+                good = tried;
+            } else {
+                bad = tried;
+            }
             tried = good.midpoint(bad);
         }
         spans.push((first, good));

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use autosim_world::{LaneGraph, LaneId, LaneKind, TrafficControl, TransverseMercator, World};
 use serde_json::{Value, json};
 
+/// Writes a World's lanes as a FeatureCollection.
 pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
     let info = world.info();
     let graph = world.graph();

@@ -9,8 +9,8 @@ use autosim_world::{Model, Texture, World};
 use glam::{Quat, Vec3};
 use serde_json::{Map, Value, json};
 
-use crate::palette::{self, Paint};
-use crate::picture::write_png;
+use crate::map_image::write_png;
+use crate::palette::{self, NamedColour};
 use crate::shapes::{self, Batch};
 
 const FLOAT: u32 = 5126;
@@ -18,6 +18,7 @@ const UNSIGNED_INT: u32 = 5125;
 const VERTEX_DATA: u32 = 34962;
 const INDEX_DATA: u32 = 34963;
 
+/// Writes a World as one binary glTF file.
 pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
     let mut file = Glb::default();
     let models = world.models().iter().map(|model| file.model(model));
@@ -43,11 +44,12 @@ pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
     file.finish(&world.info().attribution, out)
 }
 
+/// A glTF file being put together: its JSON lists and its binary buffer.
 #[derive(Default)]
 struct Glb {
     lists: BTreeMap<&'static str, Vec<Value>>,
     binary: Vec<u8>,
-    materials: BTreeMap<Paint, usize>,
+    materials: BTreeMap<NamedColour, usize>,
 }
 
 impl Glb {
@@ -111,11 +113,11 @@ impl Glb {
 
     fn batch(&mut self, batch: Batch) -> Option<usize> {
         let mut primitives = Vec::new();
-        for (paint, shape) in &batch.shapes {
-            let [red, green, blue] = palette::to_linear(paint.1);
-            let material = (self.materials.get(paint).copied())
-                .unwrap_or_else(|| self.material(paint.0, [red, green, blue, 1.0], None));
-            self.materials.insert(*paint, material);
+        for (named, shape) in &batch.shapes {
+            let [red, green, blue] = palette::to_linear(named.1);
+            let material = (self.materials.get(named).copied())
+                .unwrap_or_else(|| self.material(named.0, [red, green, blue, 1.0], None));
+            self.materials.insert(*named, material);
             primitives.push(self.primitive(&shape.positions, &shape.triangles, material));
         }
         (!primitives.is_empty()).then(|| {

@@ -1,17 +1,17 @@
-//! A World in other tools' formats: GeoJSON, OBJ, glTF, OpenDRIVE, RoadXML and a map picture.
+//! A World in other tools' formats: GeoJSON, OBJ, glTF, OpenDRIVE, RoadXML and a map image.
 //!
 //! Every export is made from the built World alone, so it shows the surfaces and lanes that the
 //! simulation uses. It knows nothing of maps or physics.
 
 mod alignment;
+mod cross_section;
 mod geojson;
 mod glb;
+mod map_image;
 mod obj;
 mod opendrive;
 mod palette;
-mod picture;
 mod roadxml;
-mod section;
 mod shapes;
 mod xml;
 
@@ -23,8 +23,9 @@ use autosim_planner::Plan;
 use autosim_terrain::{Nature, Relief};
 use autosim_world::World;
 
-pub use picture::{MAX_PICTURE_SIDE, View, draw_land};
+pub use map_image::{MAX_PICTURE_SIDE, View, draw_land};
 
+/// A file format that a World can be exported to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     GeoJson,
@@ -36,7 +37,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// By the name's ending.
+    /// The format that a file name's extension stands for.
     pub fn of(path: &Path) -> Result<Self, FileError> {
         match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
             "geojson" => Ok(Self::GeoJson),
@@ -53,7 +54,8 @@ impl Format {
     }
 }
 
-/// Writes the format that the name ends in. `view` is for pictures. OBJ gets a `.mtl` beside it.
+/// Writes a World in the format of the path's extension.
+/// `view` is for images. OBJ gets a `.mtl` beside it.
 pub fn export(world: &World, path: &Path, view: &View) -> Result<(), FileError> {
     match Format::of(path)? {
         Format::OpenDrive | Format::RoadXml if world.graph().roads.is_empty() => {
@@ -64,18 +66,18 @@ pub fn export(world: &World, path: &Path, view: &View) -> Result<(), FileError> 
         Format::Glb => save(path, |out| glb::write(world, out)),
         Format::OpenDrive => save(path, |out| opendrive::write(world, out)),
         Format::RoadXml => save(path, |out| roadxml::write(world, out)),
-        Format::Png => save(path, |out| picture::draw(world, view).write_png(out)),
+        Format::Png => save(path, |out| map_image::draw(world, view).write_png(out)),
     }
 }
 
-/// Writes a picture of planned roads: hill shading, contours, and the main road's height profile.
+/// Writes an image of planned roads: hill shading, contours, and the main road's height profile.
 pub fn export_plan(
     ground: &Relief,
     nature: &Nature,
     plan: &Plan,
     path: &Path,
 ) -> Result<(), FileError> {
-    save(path, |out| picture::draw_plan(ground, nature, plan).write_png(out))
+    save(path, |out| map_image::draw_plan(ground, nature, plan).write_png(out))
 }
 
 /// Writes a map of snow depths, with a legend of the depth on level ground and the wind in m/s.
@@ -85,7 +87,8 @@ pub fn export_snow(
     storm: (f64, glam::DVec2),
     path: &Path,
 ) -> Result<(), FileError> {
-    save(path, |out| picture::draw_snow(ground, depths, storm).write_png(out))
+    let (level_depth, wind) = storm;
+    save(path, |out| map_image::draw_snow(ground, depths, level_depth, wind).write_png(out))
 }
 
 fn save(

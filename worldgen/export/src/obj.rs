@@ -7,41 +7,42 @@ use std::path::Path;
 use autosim_files::FileError;
 use autosim_world::World;
 
-use crate::palette::{self, Paint};
+use crate::palette::{self, NamedColour};
 use crate::{save, shapes};
 
+/// Writes a World's triangles to `path`, and their materials beside it.
 pub(crate) fn export(world: &World, path: &Path) -> Result<(), FileError> {
     let library = path.with_extension("mtl");
-    let mut paints = BTreeSet::new();
+    let mut colours = BTreeSet::new();
     save(path, |out| {
         writeln!(out, "# Metres; x east, y north, z up.")?;
         world.info().attribution.lines().try_for_each(|line| writeln!(out, "# {line}"))?;
         writeln!(out, "mtllib {}", library.file_name().unwrap_or_default().display())?;
-        write_shapes(world, &mut paints, out)
+        write_shapes(world, &mut colours, out)
     })?;
     save(&library, |out| {
-        paints.iter().try_for_each(|&paint| {
-            let [red, green, blue] = palette::to_linear(paint.1);
-            writeln!(out, "newmtl {}\nKd {red:.4} {green:.4} {blue:.4}", material_name(paint))
+        colours.iter().try_for_each(|&named| {
+            let [red, green, blue] = palette::to_linear(named.1);
+            writeln!(out, "newmtl {}\nKd {red:.4} {green:.4} {blue:.4}", material_name(named))
         })
     })
 }
 
 fn write_shapes(
     world: &World,
-    paints: &mut BTreeSet<Paint>,
+    colours: &mut BTreeSet<NamedColour>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let tiles = world.tiles().iter().map(|tile| {
         let mut batch = shapes::tile_batch(world, tile);
-        shapes::model_triangles(world, tile, &mut |paint, corners| batch.add(paint, corners));
+        shapes::model_triangles(world, tile, &mut |named, corners| batch.add(named, corners));
         batch
     });
     let mut first = 1;
     for batch in tiles.chain([shapes::backdrop_batch(world)]) {
-        for (paint, shape) in batch.shapes {
-            paints.insert(paint);
-            writeln!(out, "g {}_{}\nusemtl {}", paint.0, batch.name, material_name(paint))?;
+        for (named, shape) in batch.shapes {
+            colours.insert(named);
+            writeln!(out, "g {}_{}\nusemtl {}", named.0, batch.name, material_name(named))?;
             for position in &shape.positions {
                 let point = (batch.origin + position.as_dvec3()).to_array();
                 // Rounded numbers print in their shortest form, which is smaller and much faster.
@@ -58,6 +59,6 @@ fn write_shapes(
     Ok(())
 }
 
-fn material_name(Paint(name, [red, green, blue]): Paint) -> String {
+fn material_name(NamedColour(name, [red, green, blue]): NamedColour) -> String {
     format!("{name}_{red:02x}{green:02x}{blue:02x}")
 }

@@ -2,65 +2,70 @@
 
 use autosim_world::{BuildingKind, Cover, Material, Surface};
 
+/// A colour in sRGB.
 pub(crate) type Rgb = [u8; 3];
 
 /// A colour with a name that is fit for a group or a material.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Paint(pub &'static str, pub Rgb);
+pub(crate) struct NamedColour(pub &'static str, pub Rgb);
 
-pub(crate) const WALL: Paint = Paint("building_wall", [226, 216, 200]);
-pub(crate) const TRUNK: Paint = Paint("trunk", [104, 80, 58]);
-pub(crate) const LEAVES: Paint = Paint("leaves", [98, 146, 78]);
-pub(crate) const NEEDLES: Paint = Paint("needles", [62, 112, 74]);
-pub(crate) const POLE: Paint = Paint("pole", [120, 124, 128]);
-pub(crate) const WATER: Paint = Paint("water", [128, 176, 206]);
+pub(crate) const WALL: NamedColour = NamedColour("building_wall", [226, 216, 200]);
+pub(crate) const TRUNK: NamedColour = NamedColour("trunk", [104, 80, 58]);
+pub(crate) const LEAVES: NamedColour = NamedColour("leaves", [98, 146, 78]);
+pub(crate) const NEEDLES: NamedColour = NamedColour("needles", [62, 112, 74]);
+pub(crate) const POLE: NamedColour = NamedColour("pole", [120, 124, 128]);
+pub(crate) const WATER: NamedColour = NamedColour("water", [128, 176, 206]);
 
-pub(crate) fn of_material(material: Material, open: Surface) -> Paint {
+/// The colour of a mesh's material. `open` is the world's ground.
+pub(crate) fn of_material(material: Material, open: Surface) -> NamedColour {
     match material {
-        Material::Road(Surface::Gravel) => Paint("road_gravel", [164, 152, 132]),
-        Material::Road(Surface::Grass) => Paint("road_grass", [150, 164, 112]),
-        Material::Road(Surface::Snow | Surface::Ice) => Paint("road_frozen", [214, 222, 230]),
-        Material::Road(Surface::Asphalt | Surface::Wet) => Paint("road", [92, 95, 102]),
-        Material::Pavement => Paint("pavement", [200, 197, 190]),
-        Material::Curb => Paint("curb", [170, 168, 162]),
-        Material::Verge => Paint("verge", of_cover(Cover::Open, open).1),
-        Material::Concrete => Paint("concrete", [178, 176, 170]),
-        Material::Rail => Paint("rail", [214, 218, 222]),
-        Material::Tunnel => Paint("tunnel", [150, 148, 144]),
+        Material::Road(Surface::Gravel) => NamedColour("road_gravel", [164, 152, 132]),
+        Material::Road(Surface::Grass) => NamedColour("road_grass", [150, 164, 112]),
+        Material::Road(Surface::Snow | Surface::Ice) => NamedColour("road_frozen", [214, 222, 230]),
+        Material::Road(Surface::Asphalt | Surface::Wet) => NamedColour("road", [92, 95, 102]),
+        Material::Pavement => NamedColour("pavement", [200, 197, 190]),
+        Material::Curb => NamedColour("curb", [170, 168, 162]),
+        Material::Verge => NamedColour("verge", of_cover(Cover::Open, open).1),
+        Material::Concrete => NamedColour("concrete", [178, 176, 170]),
+        Material::Rail => NamedColour("rail", [214, 218, 222]),
+        Material::Tunnel => NamedColour("tunnel", [150, 148, 144]),
         Material::Water => WATER,
     }
 }
 
-pub(crate) fn of_cover(cover: Cover, open: Surface) -> Paint {
+/// The colour of a land cover. `open` is the world's ground.
+pub(crate) fn of_cover(cover: Cover, open: Surface) -> NamedColour {
     match (cover, open) {
-        (Cover::Open, Surface::Grass) => Paint("terrain", [182, 204, 148]),
-        (Cover::Open, Surface::Asphalt | Surface::Wet) => Paint("terrain", [128, 130, 134]),
-        (Cover::Open, Surface::Gravel) => Paint("terrain", [186, 176, 156]),
-        (Cover::Open, Surface::Snow | Surface::Ice) => Paint("terrain", [232, 238, 244]),
-        (Cover::Park, _) => Paint("terrain_park", [164, 204, 138]),
-        (Cover::Forest, _) => Paint("terrain_forest", [128, 168, 112]),
-        (Cover::Farmland, _) => Paint("terrain_farmland", [216, 214, 160]),
-        (Cover::Residential, _) => Paint("terrain_residential", [200, 208, 176]),
-        (Cover::Commercial, _) => Paint("terrain_commercial", [216, 208, 198]),
-        (Cover::Industrial, _) => Paint("terrain_industrial", [204, 202, 204]),
-        (Cover::Sand, _) => Paint("terrain_sand", [230, 218, 176]),
-        (Cover::Rock, _) => Paint("terrain_rock", [178, 172, 164]),
-        (Cover::Snow, _) => Paint("terrain_snow", [242, 245, 248]),
-        (Cover::Water, _) => Paint("terrain_water", WATER.1),
+        (Cover::Open, Surface::Grass) => NamedColour("terrain", [182, 204, 148]),
+        (Cover::Open, Surface::Asphalt | Surface::Wet) => NamedColour("terrain", [128, 130, 134]),
+        (Cover::Open, Surface::Gravel) => NamedColour("terrain", [186, 176, 156]),
+        (Cover::Open, Surface::Snow | Surface::Ice) => NamedColour("terrain", [232, 238, 244]),
+        (Cover::Park, _) => NamedColour("terrain_park", [164, 204, 138]),
+        (Cover::Forest, _) => NamedColour("terrain_forest", [128, 168, 112]),
+        (Cover::Farmland, _) => NamedColour("terrain_farmland", [216, 214, 160]),
+        (Cover::Residential, _) => NamedColour("terrain_residential", [200, 208, 176]),
+        (Cover::Commercial, _) => NamedColour("terrain_commercial", [216, 208, 198]),
+        (Cover::Industrial, _) => NamedColour("terrain_industrial", [204, 202, 204]),
+        (Cover::Sand, _) => NamedColour("terrain_sand", [230, 218, 176]),
+        (Cover::Rock, _) => NamedColour("terrain_rock", [178, 172, 164]),
+        (Cover::Snow, _) => NamedColour("terrain_snow", [242, 245, 248]),
+        (Cover::Water, _) => NamedColour("terrain_water", WATER.1),
     }
 }
 
-pub(crate) fn of_roof(kind: BuildingKind) -> Paint {
+/// The colour of a kind of building's roof.
+pub(crate) fn of_roof(kind: BuildingKind) -> NamedColour {
     match kind {
-        BuildingKind::House => Paint("building_roof_house", [200, 124, 98]),
-        BuildingKind::Apartments => Paint("building_roof_apartments", [196, 146, 124]),
-        BuildingKind::Retail => Paint("building_roof_retail", [208, 184, 160]),
-        BuildingKind::Office => Paint("building_roof_office", [172, 182, 194]),
-        BuildingKind::Industrial => Paint("building_roof_industrial", [186, 188, 192]),
-        BuildingKind::Shed => Paint("building_roof_shed", [168, 158, 148]),
+        BuildingKind::House => NamedColour("building_roof_house", [200, 124, 98]),
+        BuildingKind::Apartments => NamedColour("building_roof_apartments", [196, 146, 124]),
+        BuildingKind::Retail => NamedColour("building_roof_retail", [208, 184, 160]),
+        BuildingKind::Office => NamedColour("building_roof_office", [172, 182, 194]),
+        BuildingKind::Industrial => NamedColour("building_roof_industrial", [186, 188, 192]),
+        BuildingKind::Shed => NamedColour("building_roof_shed", [168, 158, 148]),
     }
 }
 
+/// From sRGB to linear light.
 pub(crate) fn to_linear(colour: Rgb) -> [f64; 3] {
     colour.map(|level| match f64::from(level) / 255.0 {
         dark @ ..=0.04045 => dark / 12.92,
@@ -68,6 +73,7 @@ pub(crate) fn to_linear(colour: Rgb) -> [f64; 3] {
     })
 }
 
+/// From linear light to sRGB.
 pub(crate) fn from_linear([red, green, blue, _]: [f32; 4]) -> Rgb {
     [red, green, blue]
         .map(|level| match f64::from(level) {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use autosim_world::{DrivingSide, Junction, JunctionId, LaneGraph, LaneId, Road, RoadId, World};
 
 use crate::alignment::{Alignment, Cubic};
-use crate::section::{self, Strip, Use};
+use crate::cross_section::{self, Strip, StripKind};
 use crate::xml::{Attributes, Xml};
 
 const NETWORK: &str = "World";
@@ -13,6 +13,7 @@ const VEHICLES: &str = "bicycle,moped,motorcycle,car,trail,caravan,bus,goods tra
 const NO_PATH: Attributes = &[("path", &"")];
 const PLAIN_MAPPING: Attributes = &[("leftU", &0), ("lengthV", &1), ("rightU", &1)];
 
+/// Writes a World's roads and junctions as RoadXML.
 pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
     let traffic = match world.info().driving_side {
         DrivingSide::Left => "left-hand",
@@ -90,15 +91,16 @@ fn markings(xml: &mut Xml) {
 
 /// Borders and lanes alternate from left to right, and a distance grows to the right.
 fn profile(world: &World, id: RoadId, xml: &mut Xml) {
-    let height = |strip: &Strip| if let Use::Pavement(curb) = strip.used_as { curb } else { 0.0 };
-    let is_lane = |strip: &Strip| matches!(strip.used_as, Use::Lane(..));
+    let height =
+        |strip: &Strip| if let StripKind::Sidewalk(curb) = strip.kind { curb } else { 0.0 };
+    let is_lane = |strip: &Strip| matches!(strip.kind, StripKind::Lane(..));
     let border = |left: f64, height: f64, lanes: [bool; 2], xml: &mut Xml| {
         let marking = if lanes == [true; 2] { "Broken" } else { "Solid" };
         let all: Attributes =
             &[("distance", &-left), ("height", &height), ("markingName", &marking)];
         xml.leaf("LaneBorder", if lanes == [false; 2] { &all[..2] } else { all });
     };
-    let strips = section::strips(world, &world.graph()[id]);
+    let strips = cross_section::strips(world, &world.graph()[id]);
     xml.nest("Profile", &[("name", &track_name(id)), ("type", &"none")], |xml| {
         let mut before: Option<&Strip> = None;
         for (index, strip) in strips.iter().enumerate() {
@@ -114,13 +116,15 @@ fn profile(world: &World, id: RoadId, xml: &mut Xml) {
 }
 
 fn lane(graph: &LaneGraph, index: usize, strip: &Strip, xml: &mut Xml) {
-    let (name, kind, way, speed, users) = match strip.used_as {
-        Use::Lane(id, along) => {
+    let (name, kind, way, speed, users) = match strip.kind {
+        StripKind::Lane(id, along) => {
             let way = if along { "direct" } else { "inverse" };
             (lane_name(id), "paved", way, graph[id].speed_limit, VEHICLES)
         }
-        Use::Shoulder => (format!("Shoulder {index}"), "shoulder", "none", 0.0, "none"),
-        Use::Pavement(_) => (format!("Pavement {index}"), "sidewalk", "both", 2.0, "pedestrian"),
+        StripKind::Shoulder => (format!("Shoulder {index}"), "shoulder", "none", 0.0, "none"),
+        StripKind::Sidewalk(_) => {
+            (format!("Pavement {index}"), "sidewalk", "both", 2.0, "pedestrian")
+        }
     };
     let attributes: Attributes = &[
         ("name", &name),

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use autosim_world::{Cover, HeightField, Model, Prop, PropKind, TILE_SIZE, Tile, TileKey, World};
 use glam::{DVec2, DVec3, Quat, Vec2, Vec3};
 
-use crate::palette::{self, Paint};
+use crate::palette::{self, NamedColour};
 
 const CROWN_SIDES: u8 = 7;
 
@@ -17,15 +17,17 @@ pub(crate) struct Shape {
     known: HashMap<[u32; 3], u32>,
 }
 
+/// The triangles of one tile, grouped by colour.
 pub(crate) struct Batch {
     pub name: String,
     pub origin: DVec3,
-    pub shapes: BTreeMap<Paint, Shape>,
+    pub shapes: BTreeMap<NamedColour, Shape>,
 }
 
 impl Batch {
-    pub fn add(&mut self, paint: Paint, corners: [Vec3; 3]) {
-        let shape = self.shapes.entry(paint).or_default();
+    /// Adds a triangle, sharing the corners that it has in common with others.
+    pub fn add(&mut self, named: NamedColour, corners: [Vec3; 3]) {
+        let shape = self.shapes.entry(named).or_default();
         let triangle = corners.map(|corner| {
             *shape.known.entry(corner.to_array().map(f32::to_bits)).or_insert_with(|| {
                 shape.positions.push(corner);
@@ -35,8 +37,8 @@ impl Batch {
         shape.triangles.push(triangle);
     }
 
-    fn add_ground(&mut self, paint: Paint, corners: [DVec3; 3]) {
-        self.add(paint, corners.map(|corner| (corner - self.origin).as_vec3()));
+    fn add_ground(&mut self, named: NamedColour, corners: [DVec3; 3]) {
+        self.add(named, corners.map(|corner| (corner - self.origin).as_vec3()));
     }
 }
 
@@ -46,14 +48,14 @@ pub(crate) fn tile_batch(world: &World, tile: &Tile) -> Batch {
     let mut batch = Batch { name, origin: tile.key.origin(), shapes: BTreeMap::new() };
     if let Some(field) = &tile.terrain {
         for (column, row) in cells(field).filter(|&(column, row)| !field.is_hole(column, row)) {
-            let paint = palette::of_cover(cover_at(field, column, row), world.info().ground);
+            let named = palette::of_cover(cover_at(field, column, row), world.info().ground);
             field
                 .cell_triangles(column, row)
                 .into_iter()
-                .for_each(|it| batch.add_ground(paint, it));
+                .for_each(|it| batch.add_ground(named, it));
         }
     }
-    things(world, tile, &mut |paint, corners| batch.add(paint, corners));
+    visit_objects(world, tile, &mut |named, corners| batch.add(named, corners));
     batch
 }
 
@@ -63,14 +65,14 @@ pub(crate) fn backdrop_batch(world: &World) -> Batch {
     let field = world.backdrop();
     let is_bare = |key: &TileKey| world.tile(*key).is_none_or(|tile| tile.terrain.is_none());
     for (column, row) in cells(field) {
-        let paint = palette::of_cover(cover_at(field, column, row), world.info().ground);
+        let named = palette::of_cover(cover_at(field, column, row), world.info().ground);
         let corner = field.point(column, row).truncate();
         let squares = || TileKey::covering(corner + 1.0, corner + field.cell - 1.0);
         if squares().all(|key| is_bare(&key)) {
             field
                 .cell_triangles(column, row)
                 .into_iter()
-                .for_each(|it| batch.add_ground(paint, it));
+                .for_each(|it| batch.add_ground(named, it));
             continue;
         }
         for key in squares().filter(is_bare) {
@@ -78,8 +80,8 @@ pub(crate) fn backdrop_batch(world: &World) -> Batch {
                 let place = key.origin().truncate() + step * TILE_SIZE;
                 place.extend(field.sample(place).map_or(0.0, |(height, _)| height))
             });
-            batch.add_ground(paint, [a, b, c]);
-            batch.add_ground(paint, [a, c, d]);
+            batch.add_ground(named, [a, b, c]);
+            batch.add_ground(named, [a, c, d]);
         }
     }
     batch
@@ -95,10 +97,14 @@ pub(crate) fn cover_at(field: &HeightField, column: u32, row: u32) -> Cover {
 }
 
 /// Visits the triangles of all that stands on a tile's terrain but users' models.
-pub(crate) fn things(world: &World, tile: &Tile, visit: &mut dyn FnMut(Paint, [Vec3; 3])) {
+pub(crate) fn visit_objects(
+    world: &World,
+    tile: &Tile,
+    visit: &mut dyn FnMut(NamedColour, [Vec3; 3]),
+) {
     for mesh in &tile.meshes {
-        let paint = palette::of_material(mesh.material, world.info().ground);
-        mesh.corners().for_each(|corners| visit(paint, corners));
+        let named = palette::of_material(mesh.material, world.info().ground);
+        mesh.corners().for_each(|corners| visit(named, corners));
     }
     for building in &tile.buildings {
         for corners @ [a, b, c] in building.corners() {
@@ -121,20 +127,24 @@ pub(crate) fn placed_models<'a>(
 }
 
 /// Visits the triangles of the users' models in a tile, in their plain colours.
-pub(crate) fn model_triangles(world: &World, tile: &Tile, visit: &mut dyn FnMut(Paint, [Vec3; 3])) {
+pub(crate) fn model_triangles(
+    world: &World,
+    tile: &Tile,
+    visit: &mut dyn FnMut(NamedColour, [Vec3; 3]),
+) {
     for (prop, _, model) in placed_models(world, tile) {
         let turn = Quat::from_rotation_z(prop.yaw);
         for mesh in &model.meshes {
-            let paint = Paint("model", palette::from_linear(mesh.colour));
+            let named = NamedColour("model", palette::from_linear(mesh.colour));
             let place = |at: u32| prop.position + turn * mesh.positions[at as usize] * prop.scale;
-            mesh.triangles.iter().for_each(|triangle| visit(paint, triangle.map(place)));
+            mesh.triangles.iter().for_each(|triangle| visit(named, triangle.map(place)));
         }
     }
 }
 
-fn prop_shape(prop: &Prop, visit: &mut dyn FnMut(Paint, [Vec3; 3])) {
+fn prop_shape(prop: &Prop, visit: &mut dyn FnMut(NamedColour, [Vec3; 3])) {
     // Outlines as radius and height, from the bottom up.
-    let (paint, crown): (Paint, &[[f32; 2]]) = match prop.kind {
+    let (named, crown): (NamedColour, &[[f32; 2]]) = match prop.kind {
         PropKind::BroadleafTree => {
             (palette::LEAVES, &[[0.0, 2.5], [3.3, 5.2], [2.4, 8.4], [0.0, 10.0]])
         }
@@ -142,10 +152,10 @@ fn prop_shape(prop: &Prop, visit: &mut dyn FnMut(Paint, [Vec3; 3])) {
         PropKind::Bush => (palette::LEAVES, &[[0.7, 0.0], [1.0, 0.8], [0.0, 1.5]]),
         _ => (palette::POLE, &[]),
     };
-    revolve(prop, crown, CROWN_SIDES, &mut |corners| visit(paint, corners));
+    revolve(prop, crown, CROWN_SIDES, &mut |corners| visit(named, corners));
     if let Some((radius, height)) = prop.kind.post() {
-        let paint = if crown.is_empty() { palette::POLE } else { palette::TRUNK };
-        revolve(prop, &[[radius, 0.0], [radius, height]], 3, &mut |corners| visit(paint, corners));
+        let named = if crown.is_empty() { palette::POLE } else { palette::TRUNK };
+        revolve(prop, &[[radius, 0.0], [radius, height]], 3, &mut |corners| visit(named, corners));
     }
 }
 

@@ -14,17 +14,17 @@ const WIDEST_GABLE: f64 = 18.0;
 /// How far in from the walls, in metres, a hipped roof may slope: the first that fits is taken.
 const HIP_RUNS: [f64; 4] = [5.0, 3.6, 2.6, 1.7];
 
-/// Faces whose heights count from the eaves.
+/// A roof's triangles and its rise. Heights count from the eaves.
 pub struct Roof {
     pub faces: Vec<[DVec3; 3]>,
     pub rise: f64,
 }
 
 impl Roof {
-    /// `None` if no slope fits the outline.
-    pub fn pitched(ring: &Ring, most_rise: f64) -> Option<Self> {
-        gabled(ring, most_rise)
-            .or_else(|| HIP_RUNS.iter().find_map(|&run| hipped(ring, run, most_rise)))
+    /// A gabled or hipped roof over an outline; `None` if no slope fits it.
+    pub fn pitched(ring: &Ring, max_rise: f64) -> Option<Self> {
+        gabled(ring, max_rise)
+            .or_else(|| HIP_RUNS.iter().find_map(|&run| hipped(ring, run, max_rise)))
     }
 
     fn add(&mut self, corners: &[DVec3]) {
@@ -34,7 +34,7 @@ impl Roof {
 }
 
 /// Two slopes from a ridge along the longest wall, with gables wherever a wall is not at the eaves.
-fn gabled(ring: &Ring, most_rise: f64) -> Option<Roof> {
+fn gabled(ring: &Ring, max_rise: f64) -> Option<Roof> {
     let [start, end] =
         polygon::sides(ring).max_by(|a, b| a[0].distance(a[1]).total_cmp(&b[0].distance(b[1])))?;
     let along = (end - start).try_normalize()?;
@@ -48,7 +48,7 @@ fn gabled(ring: &Ring, most_rise: f64) -> Option<Roof> {
     }
     let ridge = min.y.midpoint(max.y);
     let half_span = (max.y - min.y) / 2.0;
-    let rise = (PITCH * half_span).min(most_rise);
+    let rise = (PITCH * half_span).min(max_rise);
     let aside = |place: DVec2| local(place).y - ridge;
     let lifted = |place: DVec2| place.extend(rise * (1.0 - aside(place).abs() / half_span));
     let mut roof = Roof { faces: Vec::new(), rise };
@@ -75,7 +75,7 @@ fn gabled(ring: &Ring, most_rise: f64) -> Option<Roof> {
 }
 
 /// A slope from every wall, up to a top that lies `run` metres inside them.
-fn hipped(ring: &Ring, run: f64, most_rise: f64) -> Option<Roof> {
+fn hipped(ring: &Ring, run: f64, max_rise: f64) -> Option<Roof> {
     let corners = inset(ring, run)?;
     let top: Ring = corners.iter().map(|it| it.1).collect();
     let outline = std::slice::from_ref(ring);
@@ -85,7 +85,7 @@ fn hipped(ring: &Ring, run: f64, most_rise: f64) -> Option<Roof> {
     {
         return None;
     }
-    let mut roof = Roof { faces: Vec::new(), rise: (PITCH * run).min(most_rise) };
+    let mut roof = Roof { faces: Vec::new(), rise: (PITCH * run).min(max_rise) };
     let rise = roof.rise;
     let count = corners.len();
     // A wall whose slope has shrunk to nothing comes to a point where the next slope starts.

@@ -1,3 +1,5 @@
+//! Rays and smooth curves in plan.
+
 use glam::DVec2;
 
 use super::{hermite, share_along, stations_of};
@@ -10,6 +12,7 @@ pub struct Ray {
 }
 
 impl Ray {
+    /// The same place, facing the other way.
     pub fn reversed(self) -> Self {
         Self { direction: -self.direction, ..self }
     }
@@ -19,6 +22,7 @@ impl Ray {
         Self { place: self.place + self.direction.perp() * offset, ..self }
     }
 
+    /// The place `distance` along the ray.
     pub fn ahead(self, distance: f64) -> DVec2 {
         self.place + self.direction * distance
     }
@@ -42,7 +46,7 @@ pub struct Curve {
 }
 
 impl Curve {
-    /// There must be at least two points.
+    /// The curve through `points`, of which there must be at least two.
     pub fn through(points: Vec<DVec2>) -> Self {
         let last = points.len() - 1;
         let tangent = |at: usize| {
@@ -56,6 +60,7 @@ impl Curve {
         Self { tangents, stations: stations_of(&points), points }
     }
 
+    /// The arc length, in metres.
     pub fn length(&self) -> f64 {
         self.stations[self.stations.len() - 1]
     }
@@ -65,7 +70,7 @@ impl Curve {
         self.stations[1..self.stations.len() - 1].partition_point(|&it| it <= station)
     }
 
-    /// Stations beyond the ends give the ends.
+    /// The place and direction at a station. Stations beyond the ends give the ends.
     pub fn at(&self, station: f64) -> Ray {
         let span = self.span_at(station);
         let length = (self.stations[span + 1] - self.stations[span]).max(1e-9);

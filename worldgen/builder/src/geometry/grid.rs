@@ -1,14 +1,17 @@
+//! A spatial hash of items in plan.
+
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 
 use glam::DVec2;
 
 /// A sparse square grid of items, which costs nothing where there are none.
-pub struct Grid<T> {
+pub struct SparseGrid<T> {
     cell: f64,
     cells: HashMap<u64, Vec<T>, BuildHasherDefault<CellHasher>>,
 }
 
+/// A fast hasher for cell keys, with no random state.
 #[derive(Default)]
 struct CellHasher(u64);
 
@@ -27,7 +30,8 @@ impl Hasher for CellHasher {
     }
 }
 
-impl<T: Copy + Ord> Grid<T> {
+impl<T: Copy + Ord> SparseGrid<T> {
+    /// An empty grid whose cells are `cell` metres wide.
     pub fn new(cell: f64) -> Self {
         Self { cell, cells: HashMap::default() }
     }
@@ -39,6 +43,7 @@ impl<T: Copy + Ord> Grid<T> {
         })
     }
 
+    /// Enters an item in every cell that a box touches.
     pub fn insert(&mut self, bounds: (DVec2, DVec2), item: T) {
         for key in self.keys(bounds) {
             let cell = self.cells.entry(key).or_default();
@@ -63,6 +68,7 @@ impl<T: Copy + Ord> Grid<T> {
         self.keys(bounds).filter_map(|key| self.cells.get(&key)).flatten().copied()
     }
 
+    /// The items of the cells within `radius` of a place. One may come more than once.
     pub fn around(&self, place: DVec2, radius: f64) -> impl Iterator<Item = T> {
         self.within((place - radius, place + radius))
     }

@@ -2,22 +2,23 @@
 
 mod curve;
 mod grid;
-pub mod link;
 pub mod polygon;
 mod sets;
-mod space;
+pub mod steering;
+mod volume;
 
 pub use curve::{Curve, Ray};
 use glam::DVec2;
-pub use grid::Grid;
+pub use grid::SparseGrid;
 pub use sets::{DisjointSets, strong_components};
-pub use space::Space;
+pub use volume::ConvexVolume;
 
 /// The anticlockwise angle from one direction to another, in −π to π.
 pub fn angle_between(from: DVec2, to: DVec2) -> f64 {
     libm::atan2(from.perp_dot(to), from.dot(to))
 }
 
+/// The anticlockwise angle of a direction from east.
 pub fn heading(direction: DVec2) -> f64 {
     libm::atan2(direction.y, direction.x)
 }
@@ -27,16 +28,18 @@ pub fn share_along(a: DVec2, b: DVec2, point: DVec2) -> f64 {
     ((point - a).dot(b - a) / a.distance_squared(b).max(1e-18)).clamp(0.0, 1.0)
 }
 
+/// The distance from `point` to the segment from `a` to `b`.
 pub fn distance_to_segment(a: DVec2, b: DVec2, point: DVec2) -> f64 {
     a.lerp(b, share_along(a, b, point)).distance(point)
 }
 
 /// How far along each of two segments, in 0 to 1, they cross.
-pub fn crossing([a, b]: [DVec2; 2], [c, d]: [DVec2; 2]) -> Option<[f64; 2]> {
+pub fn segment_intersection([a, b]: [DVec2; 2], [c, d]: [DVec2; 2]) -> Option<[f64; 2]> {
     let shares = Ray { place: a, direction: b - a }.meets(Ray { place: c, direction: d - c })?;
     shares.iter().all(|share| (0.0..=1.0).contains(share)).then_some(shares)
 }
 
+/// The length of a polyline.
 pub fn length_of(points: &[DVec2]) -> f64 {
     points.windows(2).map(|pair| pair[0].distance(pair[1])).sum()
 }
@@ -68,6 +71,7 @@ pub fn hermite(a: DVec2, leaving: DVec2, b: DVec2, arriving: DVec2, t: f64) -> D
     a + (b - a) * smoothstep(t) + (leaving * (1.0 - t) - arriving * t) * (t * (1.0 - t))
 }
 
+/// The cubic that rises from 0 to 1 with no slope at either end.
 pub fn smoothstep(t: f64) -> f64 {
     let t = t.clamp(0.0, 1.0);
     t * t * (3.0 - 2.0 * t)

@@ -6,7 +6,7 @@ use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::simplify::SimplifyShape;
 use i_overlay::float::single::SingleFloatOverlay;
 
-use super::{crossing, distance_to_segment, simplify};
+use super::{distance_to_segment, segment_intersection, simplify};
 
 /// A closed line, with no point repeated.
 pub type Ring = Vec<DVec2>;
@@ -19,11 +19,12 @@ pub fn sides(ring: &[DVec2]) -> impl Iterator<Item = [DVec2; 2]> {
     ring.windows(2).map(|pair| [pair[0], pair[1]]).chain(closing)
 }
 
-/// Positive for an anticlockwise ring.
+/// A ring's signed area, which is positive if it is anticlockwise.
 pub fn area(ring: &[DVec2]) -> f64 {
     sides(ring).map(|[a, b]| (a - ring[0]).perp_dot(b - ring[0])).sum::<f64>() / 2.0
 }
 
+/// The same ring, reversed if it is clockwise.
 pub fn anticlockwise(mut ring: Ring) -> Ring {
     if area(&ring) < 0.0 {
         ring.reverse();
@@ -36,7 +37,7 @@ pub fn x_at([a, b]: [DVec2; 2], y: f64) -> Option<f64> {
     ((a.y > y) != (b.y > y)).then(|| a.x + (y - a.y) / (b.y - a.y) * (b.x - a.x))
 }
 
-/// By the even-odd rule.
+/// Whether rings enclose a point, by the even-odd rule.
 pub fn contains(rings: &[Ring], point: DVec2) -> bool {
     let crossings = rings.iter().flat_map(|ring| sides(ring)).filter_map(|it| x_at(it, point.y));
     crossings.filter(|&x| x > point.x).count() % 2 == 1
@@ -61,10 +62,12 @@ pub fn enclosed(rings: &[Ring]) -> Vec<Shape> {
     shapes(plain(rings).simplify_shape(FillRule::EvenOdd))
 }
 
+/// The parts of a shape that are outside all the cutters.
 pub fn difference(shape: &[Ring], cutters: &[Ring]) -> Vec<Shape> {
     shapes(plain(shape).overlay(&plain(cutters), OverlayRule::Difference, FillRule::NonZero))
 }
 
+/// The parts of a shape that are inside some cutter.
 pub fn intersection(shape: &[Ring], cutters: &[Ring]) -> Vec<Shape> {
     shapes(plain(shape).overlay(&plain(cutters), OverlayRule::Intersect, FillRule::NonZero))
 }
@@ -129,7 +132,7 @@ pub fn is_simple(ring: &[DVec2]) -> bool {
     let cross = |[a, b]: [DVec2; 2], [c, d]: [DVec2; 2]| {
         a.min(b).cmple(c.max(d)).all()
             && c.min(d).cmple(a.max(b)).all()
-            && crossing([a, b], [c, d]).is_some()
+            && segment_intersection([a, b], [c, d]).is_some()
     };
     (3..100).contains(&ring.len())
         && !(0..sides.len()).any(|at| apart(at).any(|other| cross(sides[at], sides[other])))

@@ -1,13 +1,15 @@
-//! Which things belong together.
+//! Connected components of graphs.
 
-/// Union-find. A set is named by its least member.
+/// A union-find structure. A set is named by its least member.
 pub struct DisjointSets(Vec<usize>);
 
 impl DisjointSets {
+    /// `count` sets of one item each.
     pub fn new(count: usize) -> Self {
         Self((0..count).collect())
     }
 
+    /// The least member of an item's set.
     pub fn find(&mut self, mut item: usize) -> usize {
         while self.0[item] != item {
             self.0[item] = self.0[self.0[item]];
@@ -16,6 +18,7 @@ impl DisjointSets {
         item
     }
 
+    /// Merges the sets of two items.
     pub fn join(&mut self, a: usize, b: usize) {
         let a = self.find(a);
         let b = self.find(b);

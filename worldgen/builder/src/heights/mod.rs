@@ -4,53 +4,56 @@
 //! at each end lie in the plane there, and its bank fades from the plane's. So every height is
 //! linear in the unknowns, and roads meet junctions with neither step nor kink.
 
-mod comfort;
-mod constraints;
-mod crossings;
+mod overlap_constraints;
+mod road_constraints;
+mod solver;
 mod sparse;
 
 use std::ops::Range;
 
 use autosim_terrain::Relief;
-use constraints::{LinearExpr, SoftConstraints};
 use glam::{DVec2, DVec3};
+use solver::{LinearExpr, SoftConstraints};
 
 use crate::geometry::smoothstep;
 use crate::layout::Layout;
-use crate::network::{Arm, Edge, Vertex};
+use crate::street_graph::{Arm, Edge, Vertex};
 
 /// The longest span of a profile's spline, in metres.
 const KNOT_SPACING: f64 = 8.0;
 /// How far from a junction, in metres, a road still leans with it.
 const BANK_RUN: f64 = 24.0;
 
+/// The solved heights of all roads and junctions.
 pub struct Heights {
     planes: Vec<Plane>,
-    profiles: Vec<Profile>,
+    profiles: Vec<VerticalProfile>,
     /// For each edge, the stations at which it passes over an open road.
     pub overpasses: Vec<Vec<Range<f64>>>,
 }
 
 /// A road's height on its centre line, and its rise per metre to the left.
 #[derive(Clone, Copy, Debug)]
-pub struct Level {
+pub struct Elevation {
     pub height: f64,
     pub bank: f64,
 }
 
+/// A junction's surface: a point on it, and its rise per metre east and north.
 struct Plane {
     centre: DVec3,
     slope: DVec2,
 }
 
+/// A road's solved vertical profile, and its bank at each end.
 #[derive(Default)]
-struct Profile {
+struct VerticalProfile {
     spline: Spline,
     coefficients: Vec<f64>,
     end_banks: [f64; 2],
 }
 
-/// How a road's length is divided.
+/// The knots of a road's vertical profile.
 #[derive(Clone, Copy, Default)]
 struct Spline {
     start: f64,
@@ -68,11 +71,12 @@ struct Unknowns<'a> {
 }
 
 impl Heights {
+    /// Solves for the heights that break the constraints least.
     pub fn solve(layout: &Layout, relief: Option<&Relief>) -> Self {
         let unknowns = Unknowns::new(layout);
         let mut constraints = SoftConstraints::default();
-        comfort::wish(&unknowns, relief, &mut constraints);
-        let overpasses = crossings::wish(&unknowns, relief, &mut constraints);
+        road_constraints::add_all(&unknowns, relief, &mut constraints);
+        let overpasses = overlap_constraints::add_all(&unknowns, relief, &mut constraints);
         let values = constraints.solve(unknowns.count);
         let planes = layout.clusters.iter().zip(values.as_chunks().0).map(
             |(cluster, &[height, east, north])| Plane {
@@ -81,8 +85,8 @@ impl Heights {
             },
         );
         let profile = |(edge, &spline): (usize, &Spline)| match spline.spans {
-            0 => Profile::default(),
-            spans => Profile {
+            0 => VerticalProfile::default(),
+            spans => VerticalProfile {
                 spline,
                 coefficients: (0..spans + 2)
                     .map(|at| unknowns.coefficient(edge, at).value(&values))
@@ -97,16 +101,18 @@ impl Heights {
         }
     }
 
-    pub fn on_road(&self, layout: &Layout, edge: usize, station: f64) -> Level {
-        let Profile { spline, coefficients, end_banks } = &self.profiles[edge];
+    /// The height and bank of an edge's road at a station.
+    pub fn on_road(&self, layout: &Layout, edge: usize, station: f64) -> Elevation {
+        let VerticalProfile { spline, coefficients, end_banks } = &self.profiles[edge];
         let [first, last] = spline.bank_shares(station);
-        let planned = planned(&layout.network.edges[edge], station, |it| it.bank).unwrap_or(0.0);
-        Level {
+        let planned = planned(&layout.streets.edges[edge], station, |it| it.bank).unwrap_or(0.0);
+        Elevation {
             height: spline.basis(station).iter().map(|&(at, share)| coefficients[at] * share).sum(),
             bank: end_banks[0] * first + end_banks[1] * last + planned * (1.0 - first - last),
         }
     }
 
+    /// The point of a junction's plane at a place.
     pub fn in_junction(&self, cluster: usize, place: DVec2) -> DVec3 {
         let Plane { centre, slope } = self.planes[cluster];
         place.extend(centre.z + slope.dot(place - centre.truncate()))
@@ -154,10 +160,10 @@ impl Spline {
 
 impl<'a> Unknowns<'a> {
     fn new(layout: &'a Layout) -> Self {
-        let mut splines = vec![Spline::default(); layout.network.edges.len()];
+        let mut splines = vec![Spline::default(); layout.streets.edges.len()];
         let mut count = 3 * layout.clusters.len();
         for edge in layout.roads() {
-            let [start, end] = layout.stretch(edge);
+            let [start, end] = layout.road_range(edge);
             let spans = (((end - start) / KNOT_SPACING).ceil() as usize).max(2);
             splines[edge] =
                 Spline { start, length: end - start, spans, first_unknown: count as u32 };
@@ -199,7 +205,7 @@ impl<'a> Unknowns<'a> {
             return self.in_junction(cluster, place);
         }
         let spline = &self.splines[edge];
-        let centre = self.layout.network.edges[edge].curve.at(station);
+        let centre = self.layout.streets.edges[edge].curve.at(station);
         let offset = centre.direction.perp_dot(place - centre.place);
         let along =
             spline.basis(station).into_iter().map(|(at, share)| self.coefficient(edge, at) * share);

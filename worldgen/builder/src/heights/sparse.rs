@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// Where the factor of a matrix can be other than zero.
+/// The sparsity pattern of a matrix's factor.
 pub struct Pattern {
     /// When each unknown is eliminated.
     ranks: Vec<u32>,
@@ -16,6 +16,7 @@ pub struct Pattern {
 }
 
 impl Pattern {
+    /// Orders the unknowns, and finds where the factor fills in.
     /// `neighbours` lists, for each unknown, those that share an equation with it.
     pub fn new(mut neighbours: Vec<Vec<u32>>) -> Self {
         let count = neighbours.len();
@@ -63,6 +64,7 @@ impl Pattern {
         pattern
     }
 
+    /// A matrix of this pattern with every entry zero.
     pub fn zeros(&self) -> Vec<f64> {
         vec![0.0; self.rows.len()]
     }
@@ -76,6 +78,7 @@ impl Pattern {
         start + self.rows[start..end].partition_point(|&row| row < a.max(b))
     }
 
+    /// Solves `matrix` × x = `right` for x.
     pub fn solve(&self, mut matrix: Vec<f64>, right: &[f64]) -> Vec<f64> {
         self.factor(&mut matrix);
         let mut x = vec![0.0; right.len()];

@@ -12,7 +12,7 @@ use crate::geometry::polygon::{self, Ring};
 
 /// What grows on a piece of land.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Wood {
+pub enum Vegetation {
     Broadleaved,
     Needleleaved,
     Mixed,
@@ -21,30 +21,32 @@ pub enum Wood {
     Scrub,
 }
 
+/// A mapped area of one land use.
 struct Patch {
     rings: Vec<Ring>,
     cover: Cover,
-    wood: Option<Wood>,
+    wood: Option<Vegetation>,
 }
 
-pub(super) struct Covers {
+/// The map's land uses, indexed by tile.
+pub(super) struct LandUses {
     /// From the largest to the smallest, which is painted last.
     patches: Vec<Patch>,
     in_tile: BTreeMap<TileKey, Vec<usize>>,
 }
 
-fn classify(tags: &Tags) -> Option<(Cover, Option<Wood>)> {
+fn classify(tags: &Tags) -> Option<(Cover, Option<Vegetation>)> {
     let forest = match tags.get("leaf_type").or(tags.get("wood")) {
-        Some("broadleaved" | "deciduous") => Wood::Broadleaved,
-        Some("needleleaved" | "coniferous") => Wood::Needleleaved,
-        _ => Wood::Mixed,
+        Some("broadleaved" | "deciduous") => Vegetation::Broadleaved,
+        Some("needleleaved" | "coniferous") => Vegetation::Needleleaved,
+        _ => Vegetation::Mixed,
     };
     ["natural", "leisure", "landuse"].iter().filter_map(|key| tags.get(key)).find_map(|value| {
         Some(match value {
             "wood" | "forest" => (Cover::Forest, Some(forest)),
-            "scrub" | "heath" => (Cover::Park, Some(Wood::Scrub)),
+            "scrub" | "heath" => (Cover::Park, Some(Vegetation::Scrub)),
             "park" | "garden" | "cemetery" | "orchard" | "village_green" => {
-                (Cover::Park, Some(Wood::Park))
+                (Cover::Park, Some(Vegetation::Park))
             }
             "grass" | "meadow" | "grassland" | "pitch" | "golf_course" | "recreation_ground" => {
                 (Cover::Park, None)
@@ -61,8 +63,8 @@ fn classify(tags: &Tags) -> Option<(Cover, Option<Wood>)> {
     })
 }
 
-impl Covers {
-    /// Only the given tiles can be painted.
+impl LandUses {
+    /// Reads the land uses of the given tiles.
     pub fn new(map: Projected, keys: impl Iterator<Item = TileKey>) -> Self {
         let areas = map.areas(|tags| classify(tags).is_some()).into_iter();
         let mut patches: Vec<Patch> = areas
@@ -88,18 +90,20 @@ impl Covers {
         Self { patches, in_tile }
     }
 
+    /// Whether any land use reaches into a tile.
     pub fn reach(&self, key: TileKey) -> bool {
         self.in_tile.get(&key).is_some_and(|patches| !patches.is_empty())
     }
 
-    /// Returns what grows at each sample, unless nothing does.
-    pub fn paint(&self, key: TileKey, field: &mut HeightField) -> Option<Vec<Option<Wood>>> {
+    /// Sets a tile's land cover, and returns what grows at each sample, unless nothing does.
+    pub fn paint(&self, key: TileKey, field: &mut HeightField) -> Option<Vec<Option<Vegetation>>> {
         let mut cover = vec![Cover::Open; field.heights.len()];
         let mut woods = vec![None; field.heights.len()];
         for patch in self.in_tile.get(&key).into_iter().flatten().map(|&index| &self.patches[index])
         {
             each_inside(&patch.rings, field, |index| {
-                (cover[index], woods[index]) = (patch.cover, patch.wood)
+                cover[index] = patch.cover;
+                woods[index] = patch.wood;
             });
         }
         field.cover = cover;

@@ -1,26 +1,26 @@
 //! The terrain: the natural ground, fitted to the roads, with its cover and its water.
 
-mod built_up;
-mod carve;
 mod cover;
-mod fit;
+mod density;
+mod earthworks;
 mod stitch;
+mod tunnels;
 mod water;
 
 use std::collections::BTreeMap;
 
 use autosim_terrain::Relief;
 use autosim_world::{Cover, HeightField, TILE_SIZE, TileKey};
-use built_up::BuiltUp;
-use cover::Covers;
-pub use cover::Wood;
-use fit::Earthworks;
+use cover::LandUses;
+pub use cover::Vegetation;
+use density::BuildingDensity;
+use earthworks::Earthworks;
 use glam::DVec2;
-use water::Waters;
+use water::WaterBodies;
 
 use crate::areas::{Area, Projected};
 use crate::geometry::bounds;
-use crate::surface::{Paved, Rim};
+use crate::surface::{CurbLine, PavedArea};
 use crate::tiles::Tiles;
 
 /// How far, in metres, the terrain of a map lies under the height that its roads follow.
@@ -37,21 +37,22 @@ const SURROUNDINGS: i32 = 3;
 const BACKDROP_SAMPLES: f64 = 600.0;
 const DETAIL_SAMPLES: f64 = 6e6;
 
+/// A world's terrain: a coarse backdrop, and finer height fields for some tiles.
 pub struct Land {
     backdrop: HeightField,
     fields: BTreeMap<TileKey, HeightField>,
     /// The tiles' woods, sample by sample.
-    pub woods: BTreeMap<TileKey, Vec<Option<Wood>>>,
+    pub woods: BTreeMap<TileKey, Vec<Option<Vegetation>>>,
 }
 
 /// The ground before anything is built on it.
 #[derive(Clone, Copy)]
-struct Nature<'a> {
+struct NaturalGround<'a> {
     relief: Option<&'a Relief>,
     sink: f64,
 }
 
-impl Nature<'_> {
+impl NaturalGround<'_> {
     /// Slopes carry on for one tile past the relief's edge, so that no cell across it is bent.
     fn height_at(&self, place: DVec2) -> f64 {
         let Some(relief) = self.relief else { return -self.sink };
@@ -108,13 +109,13 @@ impl Nature<'_> {
     }
 
     /// The tiles of a map that may need terrain of their own, and the cell of each.
-    fn cells(&self, paved: &[TileKey], works: &Earthworks) -> BTreeMap<TileKey, f64> {
+    fn cells(&self, paved: &[TileKey], earthworks: &Earthworks) -> BTreeMap<TileKey, f64> {
         let mut cells = self.detail(COVER_CELL, COARSEST_CELL / 2.0);
         let plain_cell = self.detail_cell(COVER_CELL).min(COARSEST_CELL);
         for key in paved.iter().flat_map(|&key| around(key, SURROUNDINGS)) {
             cells.entry(key).or_insert(plain_cell);
         }
-        cells.extend(works.disturbed_tiles().into_iter().map(|key| (key, FITTED_CELL)));
+        cells.extend(earthworks.disturbed_tiles().into_iter().map(|key| (key, FITTED_CELL)));
         cells
     }
 
@@ -168,13 +169,13 @@ fn samples_within(
 impl Land {
     /// Terrain with nothing on it.
     pub fn bare(relief: &Relief) -> Self {
-        let nature = Nature { relief: Some(relief), sink: 0.0 };
-        let fields = nature
+        let natural = NaturalGround { relief: Some(relief), sink: 0.0 };
+        let fields = natural
             .detail(FINEST_CELL, TILE_SIZE / 2.0)
             .into_iter()
-            .map(|(key, cell)| (key, nature.tile(key, cell)));
+            .map(|(key, cell)| (key, natural.tile(key, cell)));
         let mut land =
-            Self { backdrop: nature.backdrop(), fields: fields.collect(), woods: BTreeMap::new() };
+            Self { backdrop: natural.backdrop(), fields: fields.collect(), woods: BTreeMap::new() };
         land.stitch();
         land
     }
@@ -184,41 +185,41 @@ impl Land {
         map: Projected,
         buildings: &[Area],
         relief: Option<&Relief>,
-        paved: &Paved,
-        rims: &[Rim],
+        paved: &PavedArea,
+        curb_lines: &[CurbLine],
         tiles: &mut Tiles,
     ) -> Self {
-        let nature = Nature { relief, sink: SINK };
-        let works = Earthworks::new(nature, paved, rims);
+        let natural = NaturalGround { relief, sink: SINK };
+        let earthworks = Earthworks::new(natural, paved, curb_lines);
         let paved_tiles: Vec<TileKey> = tiles.keys().collect();
-        let cells = nature.cells(&paved_tiles, &works);
-        let covers = Covers::new(map, cells.keys().copied());
-        let built_up = BuiltUp::new(buildings);
-        let waters = Waters::new(map, nature);
+        let cells = natural.cells(&paved_tiles, &earthworks);
+        let land_uses = LandUses::new(map, cells.keys().copied());
+        let density = BuildingDensity::new(buildings);
+        let waters = WaterBodies::new(map, natural);
         let mut land =
-            Self { backdrop: nature.backdrop(), fields: BTreeMap::new(), woods: BTreeMap::new() };
+            Self { backdrop: natural.backdrop(), fields: BTreeMap::new(), woods: BTreeMap::new() };
         waters.flood_backdrop(&mut land.backdrop);
         let mut pools = Vec::new();
         for (key, mut cell) in cells {
-            let shores = waters.in_tile(key);
-            if shores.has_edge() {
+            let tile_water = waters.in_tile(key);
+            if tile_water.has_edge() {
                 cell = cell.min(if paved_tiles.binary_search(&key).is_ok() {
                     FITTED_CELL
                 } else {
                     COVER_CELL
                 });
             }
-            let is_bare = || shores.is_dry() && !covers.reach(key) && !built_up.reaches(key);
+            let is_bare = || tile_water.is_dry() && !land_uses.reach(key) && !density.reaches(key);
             if relief.is_none() && cell > FITTED_CELL && is_bare() {
                 continue;
             }
-            let mut field = nature.tile(key, cell);
-            land.woods.extend(covers.paint(key, &mut field).map(|woods| (key, woods)));
-            built_up.paint(key, &mut field);
-            works.warp(&mut field);
-            let mut levels = shores.dig(&mut field);
+            let mut field = natural.tile(key, cell);
+            land.woods.extend(land_uses.paint(key, &mut field).map(|woods| (key, woods)));
+            density.paint(key, &mut field);
+            earthworks.warp(&mut field);
+            let mut levels = tile_water.dig(&mut field);
             if cell == FITTED_CELL {
-                works.fit(&mut field, &mut levels);
+                earthworks.fit(&mut field, &mut levels);
             }
             pools.push((key, levels));
             land.fields.insert(key, field);
@@ -230,7 +231,7 @@ impl Land {
                 .into_iter()
                 .for_each(|field| water::fill(field, &levels, tiles));
         }
-        carve::open_tunnels(&mut land.fields, paved, tiles);
+        tunnels::open_tunnels(&mut land.fields, paved, tiles);
         land
     }
 

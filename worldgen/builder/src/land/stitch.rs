@@ -6,6 +6,7 @@ use glam::DVec2;
 use super::Land;
 
 impl Land {
+    /// Makes the edges of neighbouring height fields meet.
     pub(super) fn stitch(&mut self) {
         let mut order: Vec<(u32, TileKey)> =
             self.fields.iter().map(|(&key, field)| (field.columns, key)).collect();

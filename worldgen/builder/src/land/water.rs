@@ -5,10 +5,10 @@ use autosim_world::{Cover, HeightField, Material, TILE_SIZE, TileKey};
 use glam::{DVec2, DVec3};
 
 use super::cover::each_inside;
-use super::{Nature, places, samples_within, square};
+use super::{NaturalGround, places, samples_within, square};
 use crate::areas::Projected;
 use crate::geometry::polygon::{self, Ring};
-use crate::geometry::{Grid, bounds, distance_to_segment};
+use crate::geometry::{SparseGrid, bounds, distance_to_segment};
 use crate::tags::{is_set, values};
 use crate::tiles::Tiles;
 
@@ -21,30 +21,32 @@ const RIVER_WIDTH: f64 = 12.0;
 /// Water smaller than this across, in metres, is level; larger follows the elevation model.
 const POND: f64 = 300.0;
 /// Smaller than this, in m², it is a fountain or a pool.
-const LEAST_AREA: f64 = 150.0;
+const MIN_AREA: f64 = 150.0;
 /// Land higher than this, in metres, is not sea, whatever a cut-off coastline says.
 const HIGHEST_SEA: f64 = 25.0;
 
+/// A mapped area of water.
 struct Lake {
     rings: Vec<Ring>,
     bounds: (DVec2, DVec2),
     /// The height of its banks, if it is level.
-    brim: Option<f64>,
+    bank_height: Option<f64>,
 }
 
-pub(super) struct Waters<'a> {
-    nature: Nature<'a>,
+/// All the water of a map.
+pub(super) struct WaterBodies<'a> {
+    natural: NaturalGround<'a>,
     lakes: Vec<Lake>,
     /// Segments, each with half its width.
     rivers: Vec<([DVec2; 2], f64)>,
-    river_grid: Grid<usize>,
+    river_grid: SparseGrid<usize>,
     /// Segments with the sea on their right.
     coast: Vec<[DVec2; 2]>,
 }
 
 /// The water in one tile.
-pub(super) struct Shores<'a> {
-    nature: Nature<'a>,
+pub(super) struct TileWater<'a> {
+    natural: NaturalGround<'a>,
     lakes: Vec<&'a Lake>,
     rivers: Vec<([DVec2; 2], f64)>,
     /// All that can be the nearest part of the coast; empty if the tile is inland.
@@ -66,30 +68,31 @@ fn overlap(a: (DVec2, DVec2), b: (DVec2, DVec2)) -> bool {
     a.0.cmple(b.1).all() && b.0.cmple(a.1).all()
 }
 
-impl<'a> Waters<'a> {
-    pub fn new(map: Projected, nature: Nature<'a>) -> Self {
+impl<'a> WaterBodies<'a> {
+    /// Reads the lakes, rivers and coastlines of a map.
+    pub fn new(map: Projected, natural: NaturalGround<'a>) -> Self {
         let areas =
             map.areas(|tags| is_lake(tags) && !is_set(tags, "covered") && !is_set(tags, "tunnel"));
         let lakes = areas
             .into_iter()
-            .filter(|it| it.rings.iter().any(|ring| polygon::area(ring).abs() > LEAST_AREA))
+            .filter(|it| it.rings.iter().any(|ring| polygon::area(ring).abs() > MIN_AREA))
             .map(|area| {
                 let bounds = bounds(area.rings.iter().flatten().copied());
                 let lowest = area.rings[0]
                     .iter()
-                    .map(|&it| nature.height_at(it))
+                    .map(|&it| natural.height_at(it))
                     .fold(f64::INFINITY, f64::min);
                 Lake {
-                    brim: (bounds.0.distance(bounds.1) < POND).then_some(lowest),
+                    bank_height: (bounds.0.distance(bounds.1) < POND).then_some(lowest),
                     rings: area.rings,
                     bounds,
                 }
             });
         let mut waters = Self {
-            nature,
+            natural,
             lakes: lakes.collect(),
             rivers: Vec::new(),
-            river_grid: Grid::new(TILE_SIZE),
+            river_grid: SparseGrid::new(TILE_SIZE),
             coast: Vec::new(),
         };
         for way in &map.map.ways {
@@ -117,9 +120,9 @@ impl<'a> Waters<'a> {
         waters
     }
 
-    /// Far from the roads, the sea is wherever the elevation model of a coast has no height.
+    /// Marks as sea the backdrop's samples at or below sea level, if the map has a coast.
     pub fn flood_backdrop(&self, backdrop: &mut HeightField) {
-        if !self.coast.is_empty() && self.nature.relief.is_some() {
+        if !self.coast.is_empty() && self.natural.relief.is_some() {
             backdrop.cover = backdrop
                 .heights
                 .iter()
@@ -129,16 +132,17 @@ impl<'a> Waters<'a> {
                 .heights
                 .iter_mut()
                 .filter(|it| **it <= 0.0)
-                .for_each(|it| *it = (-self.nature.sink - FREEBOARD - 0.05) as f32);
+                .for_each(|it| *it = (-self.natural.sink - FREEBOARD - 0.05) as f32);
         }
     }
 
-    pub fn in_tile(&self, key: TileKey) -> Shores<'_> {
+    /// The water that reaches into a tile.
+    pub fn in_tile(&self, key: TileKey) -> TileWater<'_> {
         let square = square(key, BANK);
         let middle = square.0.midpoint(square.1);
         let radius = square.0.distance(square.1) / 2.0;
-        let is_low = self.nature.height_at(middle) < HIGHEST_SEA + radius;
-        let coast = match is_low.then(|| seaward(&self.coast, middle)).flatten() {
+        let is_low = self.natural.height_at(middle) < HIGHEST_SEA + radius;
+        let coast = match is_low.then(|| distance_out_to_sea(&self.coast, middle)).flatten() {
             Some((depth, nearest)) if depth > radius => vec![nearest],
             Some((depth, _)) if depth > -radius => self
                 .coast
@@ -148,8 +152,8 @@ impl<'a> Waters<'a> {
                 .collect(),
             _ => Vec::new(),
         };
-        Shores {
-            nature: self.nature,
+        TileWater {
+            natural: self.natural,
             lakes: self.lakes.iter().filter(|lake| overlap(lake.bounds, square)).collect(),
             rivers: self
                 .river_grid
@@ -164,7 +168,7 @@ impl<'a> Waters<'a> {
 }
 
 /// How far out to sea a place is, or inland if negative, and the nearest piece of coast.
-fn seaward(coast: &[[DVec2; 2]], place: DVec2) -> Option<(f64, [DVec2; 2])> {
+fn distance_out_to_sea(coast: &[[DVec2; 2]], place: DVec2) -> Option<(f64, [DVec2; 2])> {
     let measured = coast.iter().map(|&[a, b]| {
         let distance = distance_to_segment(a, b, place);
         let side = (a - b).normalize_or_zero().perp_dot(place - a);
@@ -174,7 +178,8 @@ fn seaward(coast: &[[DVec2; 2]], place: DVec2) -> Option<(f64, [DVec2; 2])> {
     measured.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, depth, piece)| (depth, piece))
 }
 
-impl Shores<'_> {
+impl TileWater<'_> {
+    /// Whether the tile has no water.
     pub fn is_dry(&self) -> bool {
         self.lakes.is_empty() && self.rivers.is_empty() && self.coast.is_empty()
     }
@@ -195,9 +200,9 @@ impl Shores<'_> {
         }
         // For each sample, how far it is into the water, and the height of that water's banks.
         let mut wet: Vec<(f64, Option<f64>)> = vec![(-BANK, None); field.heights.len()];
-        let mut offer = |index: usize, depth: f64, brim: Option<f64>| {
+        let mut offer = |index: usize, depth: f64, bank_height: Option<f64>| {
             if depth > wet[index].0 {
-                wet[index] = (depth, brim);
+                wet[index] = (depth, bank_height);
             }
         };
         for lake in &self.lakes {
@@ -206,25 +211,25 @@ impl Shores<'_> {
                 near(field, side, BANK)
                     .for_each(|(index, distance)| depths[index] = depths[index].min(distance));
             }
-            each_inside(&lake.rings, field, |index| offer(index, depths[index], lake.brim));
+            each_inside(&lake.rings, field, |index| offer(index, depths[index], lake.bank_height));
             depths
                 .into_iter()
                 .enumerate()
-                .for_each(|(index, distance)| offer(index, -distance, lake.brim));
+                .for_each(|(index, distance)| offer(index, -distance, lake.bank_height));
         }
         for &(segment, half_width) in &self.rivers {
             near(field, segment, half_width + BANK)
                 .for_each(|(index, distance)| offer(index, half_width - distance, None));
         }
         for (index, place) in places(field).enumerate().filter(|_| !self.coast.is_empty()) {
-            let depth = seaward(&self.coast, place)
+            let depth = distance_out_to_sea(&self.coast, place)
                 .filter(|_| f64::from(field.heights[index]) < HIGHEST_SEA);
-            offer(index, depth.map_or(-BANK, |it| it.0), Some(-self.nature.sink));
+            offer(index, depth.map_or(-BANK, |it| it.0), Some(-self.natural.sink));
         }
-        let sink = |(height, (depth, brim)): (&mut f32, (f64, Option<f64>))| {
+        let sink = |(height, (depth, bank_height)): (&mut f32, (f64, Option<f64>))| {
             let ground = f64::from(*height);
             let share = (0.5 + depth / BANK / 2.0).clamp(0.0, 1.0);
-            let level = brim.unwrap_or(ground) - FREEBOARD;
+            let level = bank_height.unwrap_or(ground) - FREEBOARD;
             *height = (ground + (level - FREEBOARD - ground).min(0.0) * share) as f32;
             if share > 0.0 { level as f32 } else { f32::NAN }
         };

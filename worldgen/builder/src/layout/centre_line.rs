@@ -2,9 +2,9 @@
 
 use glam::DVec2;
 
-use super::LEAST_RADIUS;
+use super::MIN_RADIUS;
 use crate::geometry::{Curve, angle_between, curvature, hermite, stations_of, steps};
-use crate::network::{Arm, Edge, StreetGraph};
+use crate::street_graph::{Arm, Edge, StreetGraph};
 
 /// The spacing of a centre line's points, in metres.
 pub const SPACING: f64 = 2.5;
@@ -20,16 +20,17 @@ const CORNER_RADIUS: f64 = 14.0;
 const THROUGH: f64 = 0.7;
 const FAIRING_PASSES: usize = 3;
 const BLENDING_PASSES: usize = 10;
-const MOST_EASINGS: usize = 6;
-const MOST_EASING_PASSES: usize = 200;
+const MAX_RELAXATIONS: usize = 6;
+const MAX_RELAXATION_PASSES: usize = 200;
 
-pub fn draw_all(network: &mut StreetGraph, tension: f64) {
-    for index in 0..network.edges.len() {
-        let beyond = Arm::both(index).map(|arm| place_beyond(network, arm));
-        let edge = &mut network.edges[index];
+/// Gives every edge a smooth centre line through its mapped vertices.
+pub fn draw_all(streets: &mut StreetGraph, tension: f64) {
+    for index in 0..streets.edges.len() {
+        let beyond = Arm::both(index).map(|arm| place_beyond(streets, arm));
+        let edge = &mut streets.edges[index];
         let mapped: Vec<DVec2> = edge.vertices.iter().map(|vertex| vertex.place).collect();
-        let nodes = cut_corners(&mapped, edge.profile.half_width);
-        let mut points = evenly(&spline(&nodes, beyond, tension, edge.profile.roundabout));
+        let nodes = cut_corners(&mapped, edge.cross_section.half_width);
+        let mut points = resampled(&spline(&nodes, beyond, tension, edge.cross_section.roundabout));
         fair(&mut points, FAIRING_PASSES);
         redraw(edge, points);
     }
@@ -37,27 +38,27 @@ pub fn draw_all(network: &mut StreetGraph, tension: f64) {
 
 /// Gives an edge a new centre line, opening out its tightest bends.
 pub fn redraw(edge: &mut Edge, mut points: Vec<DVec2>) {
-    let inner_lane = edge.profile.half_width - edge.profile.lane_width / 2.0;
-    let radius = LEAST_RADIUS + inner_lane + 0.3;
-    // Easing crowds the points in a bend, and leaves a jump in curvature either side of it.
-    for round in 0..MOST_EASINGS {
-        if !ease(&mut points, radius) {
+    let inner_lane = edge.cross_section.half_width - edge.cross_section.lane_width / 2.0;
+    let radius = MIN_RADIUS + inner_lane + 0.3;
+    // Relaxing crowds the points in a bend, and leaves a jump in curvature either side of it.
+    for round in 0..MAX_RELAXATIONS {
+        if !relax_bends(&mut points, radius) {
             break;
         }
         let curve = Curve::through(points);
         points = steps(0.0, curve.length(), SPACING.min(curve.length() / 2.0))
             .map(|it| curve.at(it).place)
             .collect();
-        fair(&mut points, if round + 1 < MOST_EASINGS { BLENDING_PASSES } else { 1 });
+        fair(&mut points, if round + 1 < MAX_RELAXATIONS { BLENDING_PASSES } else { 1 });
     }
     edge.curve = Curve::through(points);
 }
 
 /// Measures the mapped vertices along the smooth lines, in place of the mapped ones.
-pub fn place_vertices(network: &mut StreetGraph) {
+pub fn place_vertices(streets: &mut StreetGraph) {
     /// How far, in metres, smoothing can have moved a vertex along its line.
     const SLIP: f64 = 12.0;
-    for edge in &mut network.edges {
+    for edge in &mut streets.edges {
         let mut mapped = 0.0;
         let mut smooth = 0.0_f64;
         for vertex in &mut edge.vertices[1..] {
@@ -76,13 +77,16 @@ pub fn place_vertices(network: &mut StreetGraph) {
 }
 
 /// The first mapped place of the road that carries straight on through an arm's node.
-fn place_beyond(network: &StreetGraph, arm: Arm) -> Option<DVec2> {
-    let node = &network.nodes[network.node_of(arm)];
-    let next = |arm: Arm| network.edges[arm.edge].vertex_from(arm.end, 1).place;
+fn place_beyond(streets: &StreetGraph, arm: Arm) -> Option<DVec2> {
+    let node = &streets.nodes[streets.node_of(arm)];
+    let next = |arm: Arm| streets.edges[arm.edge].vertex_from(arm.end, 1).place;
     let bend = |other: Arm| angle_between(node.place - next(arm), next(other) - node.place).abs();
-    let ring = network.profile(arm).roundabout;
-    let others =
-        node.arms.iter().copied().filter(|&it| it != arm && network.profile(it).roundabout == ring);
+    let ring = streets.cross_section(arm).roundabout;
+    let others = node
+        .arms
+        .iter()
+        .copied()
+        .filter(|&it| it != arm && streets.cross_section(it).roundabout == ring);
     others
         .min_by(|&a, &b| bend(a).total_cmp(&bend(b)))
         .filter(|&it| ring || bend(it) < THROUGH)
@@ -155,7 +159,7 @@ fn spline(nodes: &[DVec2], beyond: [Option<DVec2>; 2], tension: f64, circular: b
     points
 }
 
-fn evenly(points: &[DVec2]) -> Vec<DVec2> {
+fn resampled(points: &[DVec2]) -> Vec<DVec2> {
     let stations = stations_of(points);
     let length = stations[stations.len() - 1];
     let mut span = 0;
@@ -180,8 +184,9 @@ fn fair(points: &mut [DVec2], passes: usize) {
     }
 }
 
-/// Bends the line like a stiff rod until it is nowhere tighter than `radius`. Says whether it had to.
-fn ease(points: &mut [DVec2], radius: f64) -> bool {
+/// Bends the line like a stiff rod until it is nowhere tighter than `radius`. Says whether it had
+/// to.
+fn relax_bends(points: &mut [DVec2], radius: f64) -> bool {
     let last = points.len() - 1;
     let excess = |it: &[DVec2]| {
         let doubles_back = (it[1] - it[0]).dot(it[2] - it[1]) < 0.0;
@@ -194,7 +199,7 @@ fn ease(points: &mut [DVec2], radius: f64) -> bool {
     let mut tight: Vec<usize> =
         (1..last).filter(|&at| excess(&points[at - 1..=at + 1]) > 0.03).collect();
     let was_tight = !tight.is_empty();
-    for _ in 0..MOST_EASING_PASSES {
+    for _ in 0..MAX_RELAXATION_PASSES {
         tight.retain(|&at| excess(&points[at - 1..=at + 1]) > 0.01);
         if tight.is_empty() {
             break;

@@ -8,7 +8,7 @@ use super::contacts::PointGrid;
 use super::trim::{self, Trim};
 use super::{Cluster, Layout, box_round};
 use crate::geometry::{DisjointSets, heading};
-use crate::network::{Arm, Edge, StreetGraph};
+use crate::street_graph::{Arm, Edge, StreetGraph};
 
 /// A road shorter than this, in metres, cannot hold a waiting car.
 pub const SHORTEST_ROAD: f64 = 6.0;
@@ -21,27 +21,28 @@ const SMALLEST_RING: f64 = 7.5;
 /// Nodes farther apart than this, in metres, are merged only if their roads overlap.
 const WIDEST_CLUSTER: f64 = 42.0;
 
-pub fn gather(network: StreetGraph) -> Layout {
-    let points = PointGrid::new(&network);
-    let mut sets = DisjointSets::new(network.nodes.len());
-    let mut swallowed = mini_roundabouts(&network, &mut sets);
-    let mut trims = vec![[Trim::default(); 2]; network.edges.len()];
-    let mut changed = vec![true; network.nodes.len()];
+/// Groups the nodes into junctions, and trims the roads back from them.
+pub fn gather(streets: StreetGraph) -> Layout {
+    let points = PointGrid::new(&streets);
+    let mut sets = DisjointSets::new(streets.nodes.len());
+    let mut internal = mini_roundabouts(&streets, &mut sets);
+    let mut trims = vec![[Trim::default(); 2]; streets.edges.len()];
+    let mut changed = vec![true; streets.nodes.len()];
     loop {
-        let (mut clusters, cluster_of_node) = clusters(&network, &mut sets, &swallowed);
+        let (mut clusters, cluster_of_node) = clusters(&streets, &mut sets, &internal);
         for cluster in clusters.iter().filter(|it| it.nodes.iter().any(|&node| changed[node])) {
             for &arm in &cluster.arms {
-                trims[arm.edge][arm.end] = trim::of(&network, &points, cluster, arm);
+                trims[arm.edge][arm.end] = trim::of(&streets, &points, cluster, arm);
             }
         }
         changed.fill(false);
-        let mut boxes: Vec<_> = (0..network.nodes.len())
-            .map(|node| box_round(&network, &clusters[cluster_of_node[node]].nodes))
+        let mut boxes: Vec<_> = (0..streets.nodes.len())
+            .map(|node| box_round(&streets, &clusters[cluster_of_node[node]].nodes))
             .collect();
         let spare = |edge: usize| {
-            network.edges[edge].curve.length() - trims[edge][0].wanted - trims[edge][1].wanted
+            streets.edges[edge].curve.length() - trims[edge][0].wanted - trims[edge][1].wanted
         };
-        let needed = |edge: usize| match network.edges[edge]
+        let needed = |edge: usize| match streets.edges[edge]
             .nodes
             .iter()
             .all(|&node| clusters[cluster_of_node[node]].signalled)
@@ -49,28 +50,28 @@ pub fn gather(network: StreetGraph) -> Layout {
             true => SHORTEST_SIGNALLED_ROAD,
             false => SHORTEST_ROAD,
         };
-        let mut short: Vec<usize> = (0..swallowed.len())
-            .filter(|&edge| !swallowed[edge] && spare(edge) < needed(edge))
+        let mut short: Vec<usize> = (0..internal.len())
+            .filter(|&edge| !internal[edge] && spare(edge) < needed(edge))
             .collect();
         short.sort_by(|&a, &b| spare(a).total_cmp(&spare(b)));
         for edge in short {
-            let [a, b] = network.edges[edge].nodes.map(|node| sets.find(node));
+            let [a, b] = streets.edges[edge].nodes.map(|node| sets.find(node));
             let merged = (boxes[a].0.min(boxes[b].0), boxes[a].1.max(boxes[b].1));
-            if !is_worth_keeping(&network, edge, trims[edge], merged) {
+            if !is_worth_keeping(&streets, edge, trims[edge], merged) {
                 sets.join(a, b);
                 boxes[a.min(b)] = merged;
-                swallowed[edge] = true;
+                internal[edge] = true;
                 changed[a] = true;
             }
         }
         if !changed.contains(&true) {
             let trims = trims
                 .iter()
-                .zip(&network.edges)
+                .zip(&streets.edges)
                 .map(|(trims, edge)| fitted(*trims, edge.curve.length()))
                 .collect();
             let mut layout =
-                Layout { network, points, trims, swallowed, clusters: Vec::new(), cluster_of_node };
+                Layout { streets, points, trims, internal, clusters: Vec::new(), cluster_of_node };
             for Cluster { arms, centre, .. } in &mut clusters {
                 let bearing = |arm: &Arm| heading(layout.mouth(*arm).ahead(2.0) - *centre);
                 arms.sort_by(|a, b| bearing(a).total_cmp(&bearing(b)));
@@ -82,39 +83,43 @@ pub fn gather(network: StreetGraph) -> Layout {
 }
 
 /// Joins the nodes of each ring that is too small to steer round, and marks its edges.
-fn mini_roundabouts(network: &StreetGraph, sets: &mut DisjointSets) -> Vec<bool> {
-    let on_rings = || network.edges.iter().filter(|edge| edge.profile.roundabout);
-    let mut rings = DisjointSets::new(network.nodes.len());
+fn mini_roundabouts(streets: &StreetGraph, sets: &mut DisjointSets) -> Vec<bool> {
+    let on_rings = || streets.edges.iter().filter(|edge| edge.cross_section.roundabout);
+    let mut rings = DisjointSets::new(streets.nodes.len());
     on_rings().for_each(|edge| rings.join(edge.nodes[0], edge.nodes[1]));
-    let mut lengths = vec![0.0; network.nodes.len()];
+    let mut lengths = vec![0.0; streets.nodes.len()];
     on_rings().for_each(|edge| lengths[rings.find(edge.nodes[0])] += edge.curve.length());
     let is_mini = |edge: &Edge| {
-        let inner_lane = (edge.profile.lanes[0] - 1) as f64 * edge.profile.lane_width / 2.0;
-        let mini = edge.profile.roundabout
+        let inner_lane =
+            (edge.cross_section.lanes[0] - 1) as f64 * edge.cross_section.lane_width / 2.0;
+        let mini = edge.cross_section.roundabout
             && lengths[rings.find(edge.nodes[0])] / TAU - inner_lane < SMALLEST_RING;
         if mini {
             sets.join(edge.nodes[0], edge.nodes[1]);
         }
         mini
     };
-    network.edges.iter().map(is_mini).collect()
+    streets.edges.iter().map(is_mini).collect()
 }
 
 /// Whether a short road stays one, with tighter corners at its ends.
 fn is_worth_keeping(
-    network: &StreetGraph,
+    streets: &StreetGraph,
     index: usize,
     trims: [Trim; 2],
     (min, max): (DVec2, DVec2),
 ) -> bool {
-    let edge = &network.edges[index];
+    let edge = &streets.edges[index];
     let room = edge.curve.length() - trims[0].least - trims[1].least;
     // Traffic on a ring has priority over all that joins it, so it never waits on a short road.
-    let least = if edge.profile.roundabout { SHORTEST_SQUEEZED_ROAD } else { SHORTEST_ROAD / 2.0 };
-    let only_continues = edge.nodes.iter().any(|&node| network.nodes[node].arms.len() <= 2);
+    let least =
+        if edge.cross_section.roundabout { SHORTEST_SQUEEZED_ROAD } else { SHORTEST_ROAD / 2.0 };
+    let only_continues = edge.nodes.iter().any(|&node| streets.nodes[node].arms.len() <= 2);
     let sprawls = min.distance(max) > WIDEST_CLUSTER;
     room >= least
-        && (edge.profile.roundabout || sprawls || (only_continues && room >= 2.0 * SHORTEST_ROAD))
+        && (edge.cross_section.roundabout
+            || sprawls
+            || (only_continues && room >= 2.0 * SHORTEST_ROAD))
 }
 
 /// Shares out what room there is between the two ends of a road.
@@ -127,13 +132,13 @@ fn fitted(trims: [Trim; 2], length: f64) -> [f64; 2] {
 }
 
 fn clusters(
-    network: &StreetGraph,
+    streets: &StreetGraph,
     sets: &mut DisjointSets,
-    swallowed: &[bool],
+    internal: &[bool],
 ) -> (Vec<Cluster>, Vec<usize>) {
     let mut clusters = Vec::<Cluster>::new();
     let mut cluster_of_node = Vec::new();
-    for (index, node) in network.nodes.iter().enumerate() {
+    for (index, node) in streets.nodes.iter().enumerate() {
         let at = cluster_of_node.get(sets.find(index)).copied().unwrap_or(clusters.len());
         clusters.resize_with(clusters.len().max(at + 1), Cluster::default);
         cluster_of_node.push(at);
@@ -141,9 +146,9 @@ fn clusters(
         cluster.nodes.push(index);
         cluster.centre += (node.place - cluster.centre) / cluster.nodes.len() as f64;
         cluster.signalled |= node.signalled;
-        cluster.arms.extend(node.arms.iter().filter(|arm| !swallowed[arm.edge]));
+        cluster.arms.extend(node.arms.iter().filter(|arm| !internal[arm.edge]));
         cluster.inner.extend(
-            node.arms.iter().filter(|arm| swallowed[arm.edge] && arm.end == 0).map(|arm| arm.edge),
+            node.arms.iter().filter(|arm| internal[arm.edge] && arm.end == 0).map(|arm| arm.edge),
         );
     }
     (clusters, cluster_of_node)

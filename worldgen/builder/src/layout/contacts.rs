@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BinaryHeap};
 use glam::DVec2;
 
 use super::centre_line::SPACING;
-use crate::geometry::{Grid, crossing};
-use crate::network::StreetGraph;
+use crate::geometry::{SparseGrid, segment_intersection};
+use crate::street_graph::StreetGraph;
 
 /// Distances by road are followed this far, in metres.
 const HORIZON: f64 = 150.0;
@@ -37,13 +37,13 @@ pub struct Overlap {
 }
 
 /// Every place where the gap between two carriageways is less than `margin`, from both sides.
-pub fn overlaps(network: &StreetGraph, grid: &PointGrid, margin: f64) -> Vec<Overlap> {
-    let mut distances = RoadDistances { network, from_node: vec![None; network.nodes.len()] };
+pub fn overlaps(streets: &StreetGraph, grid: &PointGrid, margin: f64) -> Vec<Overlap> {
+    let mut distances = RoadDistances { streets, from_node: vec![None; streets.nodes.len()] };
     let mut all = Vec::new();
-    for (index, edge) in network.edges.iter().enumerate() {
+    for (index, edge) in streets.edges.iter().enumerate() {
         let mut runs: BTreeMap<usize, Vec<Vec<Contact>>> = BTreeMap::new();
         for point in 0..edge.curve.points.len() {
-            for (other, near) in nearest_points(network, grid, index, point, margin) {
+            for (other, near) in nearest_points(streets, grid, index, point, margin) {
                 let Some(contact) = contact(&mut distances, [index, other], [point, near]) else {
                     continue;
                 };
@@ -57,7 +57,7 @@ pub fn overlaps(network: &StreetGraph, grid: &PointGrid, margin: f64) -> Vec<Ove
         for (other, runs) in runs {
             all.extend(runs.into_iter().map(|contacts| {
                 let crossing =
-                    contacts.iter().find_map(|it| crossing_at(network, [index, other], it));
+                    contacts.iter().find_map(|it| crossing_at(streets, [index, other], it));
                 Overlap { edges: [index, other], contacts, crossing }
             }));
         }
@@ -65,14 +65,15 @@ pub fn overlaps(network: &StreetGraph, grid: &PointGrid, margin: f64) -> Vec<Ove
     all
 }
 
-/// Every centre line's points, as an edge and an index, in the cells that its half width reaches.
-pub struct PointGrid(Grid<(u32, u32)>);
+/// A spatial index of every centre line's points, each as an edge and an index.
+pub struct PointGrid(SparseGrid<(u32, u32)>);
 
 impl PointGrid {
-    pub fn new(network: &StreetGraph) -> Self {
-        let mut grid = Grid::new(16.0);
-        for (index, edge) in (0..).zip(&network.edges) {
-            let reach = edge.profile.half_width;
+    /// Enters each point in the cells that its road's half width reaches.
+    pub fn new(streets: &StreetGraph) -> Self {
+        let mut grid = SparseGrid::new(16.0);
+        for (index, edge) in (0..).zip(&streets.edges) {
+            let reach = edge.cross_section.half_width;
             for (point, &place) in (0..).zip(&edge.curve.points) {
                 grid.insert((place - reach, place + reach), (index, point));
             }
@@ -88,13 +89,13 @@ impl PointGrid {
     /// How far a disc reaches over the carriageways, at those edges and stations that count.
     pub fn intrusion(
         &self,
-        network: &StreetGraph,
+        streets: &StreetGraph,
         centre: DVec2,
         radius: f64,
         counts: impl Fn(usize, f64) -> bool,
     ) -> f64 {
         self.around(centre, radius).fold(0.0, |deepest, (index, point)| {
-            let edge = &network.edges[index];
+            let edge = &streets.edges[index];
             let gap = centre - edge.curve.points[point];
             // Each point stands for its own slice of the road, not for a disc.
             let local = DVec2::new(
@@ -102,7 +103,7 @@ impl PointGrid {
                 gap.perp_dot(edge.curve.tangents[point]),
             );
             let depth = radius
-                - (local.abs() - DVec2::new(SPACING / 2.0, edge.profile.half_width))
+                - (local.abs() - DVec2::new(SPACING / 2.0, edge.cross_section.half_width))
                     .max(DVec2::ZERO)
                     .length();
             if depth > deepest && counts(index, edge.curve.stations[point]) {
@@ -116,23 +117,23 @@ impl PointGrid {
 
 /// For each edge that is close to a point, its nearest point.
 fn nearest_points(
-    network: &StreetGraph,
+    streets: &StreetGraph,
     grid: &PointGrid,
     index: usize,
     point: usize,
     margin: f64,
 ) -> Vec<(usize, usize)> {
-    let edge = &network.edges[index];
+    let edge = &streets.edges[index];
     let place = edge.curve.points[point];
-    let half_width = edge.profile.half_width;
+    let half_width = edge.cross_section.half_width;
     let mut nearest: Vec<(usize, usize, f64)> = Vec::new();
     for (other, near) in grid.around(place, half_width + margin) {
         if other == index && near.abs_diff(point) < 4 {
             continue;
         }
-        let theirs = &network.edges[other];
+        let theirs = &streets.edges[other];
         let squared = theirs.curve.points[near].distance_squared(place);
-        let reach = half_width + theirs.profile.half_width + margin;
+        let reach = half_width + theirs.cross_section.half_width + margin;
         let along = (near as f64 - point as f64) * SPACING;
         if squared > reach * reach || (other == index && along * along < 3.0 * squared) {
             continue;
@@ -151,7 +152,7 @@ fn contact(
     edges: [usize; 2],
     [point, near]: [usize; 2],
 ) -> Option<Contact> {
-    let [ours, theirs] = edges.map(|edge| &distances.network.edges[edge].curve);
+    let [ours, theirs] = edges.map(|edge| &distances.streets.edges[edge].curve);
     let place = ours.points[point];
     let around = theirs.stations[near];
     let (station, distance) = theirs.nearest(place, around - 0.1, around + 0.1);
@@ -172,28 +173,29 @@ fn contact(
     })
 }
 
-fn crossing_at(network: &StreetGraph, edges: [usize; 2], contact: &Contact) -> Option<[f64; 2]> {
+fn crossing_at(streets: &StreetGraph, edges: [usize; 2], contact: &Contact) -> Option<[f64; 2]> {
     if contact.distance > SPACING || contact.by_road < 4.0 * SPACING {
         return None;
     }
     let chord = |at: usize| {
         [-SPACING, SPACING]
-            .map(|it| network.edges[edges[at]].curve.at(contact.stations[at] + it).place)
+            .map(|it| streets.edges[edges[at]].curve.at(contact.stations[at] + it).place)
     };
-    crossing(chord(0), chord(1)).map(|_| contact.stations)
+    segment_intersection(chord(0), chord(1)).map(|_| contact.stations)
 }
 
+/// A cache of distances along the roads.
 struct RoadDistances<'a> {
-    network: &'a StreetGraph,
+    streets: &'a StreetGraph,
     /// For each node that has been asked about, the distances to those within the horizon.
     from_node: Vec<Option<BTreeMap<usize, f64>>>,
 }
 
 impl RoadDistances<'_> {
     fn between(&mut self, edges: [usize; 2], stations: [f64; 2]) -> f64 {
-        let network = self.network;
+        let streets = self.streets;
         let ends = |at: usize| {
-            let edge = &network.edges[edges[at]];
+            let edge = &streets.edges[edges[at]];
             [0, 1].map(|end| (edge.nodes[end], edge.station_from(end, stations[at])))
         };
         let mut best = if edges[0] == edges[1] {
@@ -212,7 +214,7 @@ impl RoadDistances<'_> {
             for (goal, back) in ends(1) {
                 if out + back < best {
                     let reached =
-                        self.from_node[start].get_or_insert_with(|| flood(network, start));
+                        self.from_node[start].get_or_insert_with(|| flood(streets, start));
                     best =
                         reached.get(&goal).map_or(best, |between| best.min(out + between + back));
                 }
@@ -222,7 +224,7 @@ impl RoadDistances<'_> {
     }
 }
 
-fn flood(network: &StreetGraph, start: usize) -> BTreeMap<usize, f64> {
+fn flood(streets: &StreetGraph, start: usize) -> BTreeMap<usize, f64> {
     let mut reached = BTreeMap::new();
     // The bits of a float that is not negative sort as it does.
     let mut queue = BinaryHeap::from([Reverse((0.0_f64.to_bits(), start))]);
@@ -231,10 +233,10 @@ fn flood(network: &StreetGraph, start: usize) -> BTreeMap<usize, f64> {
             continue;
         }
         reached.insert(node, f64::from_bits(bits));
-        for arm in &network.nodes[node].arms {
-            let onward = f64::from_bits(bits) + network.edges[arm.edge].curve.length();
+        for arm in &streets.nodes[node].arms {
+            let onward = f64::from_bits(bits) + streets.edges[arm.edge].curve.length();
             if onward < HORIZON {
-                queue.push(Reverse((onward.to_bits(), network.node_of(arm.opposite()))));
+                queue.push(Reverse((onward.to_bits(), streets.node_of(arm.opposite()))));
             }
         }
     }

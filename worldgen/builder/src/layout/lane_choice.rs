@@ -6,7 +6,7 @@ use autosim_world::Turn;
 
 use super::Layout;
 use super::movements::{Movement, STRAIGHT};
-use crate::network::StreetGraph;
+use crate::street_graph::StreetGraph;
 use crate::tags::Arrows;
 
 /// The road ahead may bend by this many radians and still be the one that most lanes follow.
@@ -17,11 +17,11 @@ pub fn assign(layout: &Layout, movements: &mut [Movement]) {
     let mut sources = Vec::new();
     for approach in movements.chunk_by_mut(|a, b| a.from == b.from) {
         approach.sort_by(|a, b| b.angle.total_cmp(&a.angle));
-        sources.extend(source_lanes(&layout.network, approach));
+        sources.extend(source_lanes(&layout.streets, approach));
     }
     for (at, lanes) in sources.into_iter().enumerate() {
         let shift = shift(layout, movements, &movements[at], lanes.clone());
-        let last = layout.network.lanes_out(movements[at].to) as isize - 1;
+        let last = layout.streets.lanes_out(movements[at].to) as isize - 1;
         let target = |lane: usize| ((lane - lanes.start) as isize + shift).clamp(0, last) as usize;
         movements[at].lanes = lanes.clone().map(|lane| (lane, target(lane))).collect();
         if movements[at].from == movements[at].to {
@@ -29,27 +29,28 @@ pub fn assign(layout: &Layout, movements: &mut [Movement]) {
             movements[at].lanes.iter_mut().for_each(|(from, to)| *to = (*from).min(last as usize));
         }
     }
-    feed_every_exit_lane(&layout.network, movements);
+    feed_every_exit_lane(&layout.streets, movements);
 }
 
 /// For each of an approach's movements, from left to right, the lanes that it may be made from.
-fn source_lanes(network: &StreetGraph, approach: &[Movement]) -> Vec<Range<usize>> {
+fn source_lanes(streets: &StreetGraph, approach: &[Movement]) -> Vec<Range<usize>> {
     let from = approach[0].from;
     let ahead = (0..approach.len())
         .filter(|&at| approach[at].angle.abs() < AHEAD || approach[at].turn == Turn::Straight);
-    let oddness = |at: usize| {
-        let ours = network.profile(from);
-        let theirs = network.profile(approach[at].to);
+    let penalty = |at: usize| {
+        let ours = streets.cross_section(from);
+        let theirs = streets.cross_section(approach[at].to);
         approach[at].angle.abs() + if ours.rank() == theirs.rank() { 0.0 } else { STRAIGHT }
-            - 0.1 * network.lanes_out(approach[at].to) as f64
+            - 0.1 * streets.lanes_out(approach[at].to) as f64
     };
-    let main = ahead.min_by(|&a, &b| oddness(a).total_cmp(&oddness(b)));
-    by_arrows(&network.end(from).arrows, approach, main)
-        .filter(|_| network.end(from).arrows.len() == network.lanes_in(from))
-        .unwrap_or_else(|| by_custom(network, approach, main))
+    let main = ahead.min_by(|&a, &b| penalty(a).total_cmp(&penalty(b)));
+    by_arrows(&streets.end(from).arrows, approach, main)
+        .filter(|_| streets.end(from).arrows.len() == streets.lanes_in(from))
+        .unwrap_or_else(|| by_default(streets, approach, main))
 }
 
-/// `None` unless the painted arrows serve every lane and every movement, without crossing.
+/// The source lanes by the painted arrows.
+/// `None` unless they serve every lane and every movement, without crossing.
 fn by_arrows(
     arrows: &[Arrows],
     approach: &[Movement],
@@ -80,27 +81,28 @@ fn by_arrows(
         .then_some(ranges)
 }
 
+/// The source lanes where no arrows are mapped.
 /// Turns are made from the outer lanes, which are theirs alone if the road ahead has fewer.
-fn by_custom(
-    network: &StreetGraph,
+fn by_default(
+    streets: &StreetGraph,
     approach: &[Movement],
     main: Option<usize>,
 ) -> Vec<Range<usize>> {
-    let lanes = network.lanes_in(approach[0].from);
+    let lanes = streets.lanes_in(approach[0].from);
     let count = approach.len();
     let Some(main) = main else {
         return (0..count)
             .map(|at| at * lanes / count..((at + 1) * lanes).div_ceil(count))
             .collect();
     };
-    let mut surplus = lanes.saturating_sub(network.lanes_out(approach[main].to));
+    let mut surplus = lanes.saturating_sub(streets.lanes_out(approach[main].to));
     let mut own = [0, 0];
     let sides = [main.checked_sub(1), Some(main + 1).filter(|&at| at < count)];
     // The turn across oncoming traffic is the first to get a lane.
-    let first = usize::from(network.hand() < 0.0);
+    let first = usize::from(streets.side_sign() < 0.0);
     for side in [first, 1 - first].into_iter().cycle().take(2 * lanes) {
         if surplus > 0
-            && sides[side].is_some_and(|at| own[side] < network.lanes_out(approach[at].to))
+            && sides[side].is_some_and(|at| own[side] < streets.lanes_out(approach[at].to))
         {
             own[side] += 1;
             surplus -= 1;
@@ -118,10 +120,10 @@ fn by_custom(
 
 /// The exit lane, which may not exist, that the leftmost of a movement's lanes lines up with.
 fn shift(layout: &Layout, all: &[Movement], movement: &Movement, lanes: Range<usize>) -> isize {
-    let spare = layout.network.lanes_out(movement.to) as isize - lanes.len() as isize;
+    let spare = layout.streets.lanes_out(movement.to) as isize - lanes.len() as isize;
     let exit = layout.mouth(movement.to);
     let aside = |it: &Movement| {
-        exit.direction.perp_dot(layout.network.outward(it.from, 30.0).place - exit.place)
+        exit.direction.perp_dot(layout.streets.outward(it.from, 30.0).place - exit.place)
     };
     let merging = all
         .iter()
@@ -142,19 +144,19 @@ fn shift(layout: &Layout, all: &[Movement], movement: &Movement, lanes: Range<us
             }
         }
         _ => {
-            let entry = layout.entry((movement.from, lanes.start));
+            let entry = layout.entry(movement.from, lanes.start);
             let across = (entry.direction + exit.direction).normalize_or_zero().perp();
-            let first = (layout.exit((movement.to, 0)).place - entry.place).dot(across);
+            let first = (layout.exit(movement.to, 0).place - entry.place).dot(across);
             // Where two fit equally, the lanes beside the middle of the road carry on.
-            let lanes_over = first / layout.network.profile(movement.to).lane_width
-                - 0.2 * layout.network.hand();
+            let lanes_over = first / layout.streets.cross_section(movement.to).lane_width
+                - 0.2 * layout.streets.side_sign();
             (lanes_over.round() as isize).clamp(spare.min(0), spare.max(0))
         }
     }
 }
 
 /// A lane that begins at a junction is entered from its neighbour, by the straightest movement.
-fn feed_every_exit_lane(network: &StreetGraph, movements: &mut [Movement]) {
+fn feed_every_exit_lane(streets: &StreetGraph, movements: &mut [Movement]) {
     let mut order: Vec<usize> = (0..movements.len()).collect();
     order.sort_by(|&a, &b| movements[a].angle.abs().total_cmp(&movements[b].angle.abs()));
     let mut done = Vec::new();
@@ -164,7 +166,7 @@ fn feed_every_exit_lane(network: &StreetGraph, movements: &mut [Movement]) {
             continue;
         }
         done.push(to);
-        for lane in 0..network.lanes_out(to) {
+        for lane in 0..streets.lanes_out(to) {
             let is_fed = movements
                 .iter()
                 .any(|it| it.to == to && it.lanes.iter().any(|pair| pair.1 == lane));

@@ -17,23 +17,24 @@ use glam::DVec2;
 
 use crate::geometry::polygon::Ring;
 use crate::geometry::{Ray, bounds};
-use crate::network::{Arm, CrossingKind, StreetGraph};
+use crate::street_graph::{Arm, CrossingKind, StreetGraph};
 
 /// The least radius, in metres, that a lane's centre is given wherever there is room.
-pub const LEAST_RADIUS: f64 = 5.2;
+pub const MIN_RADIUS: f64 = 5.2;
 
+/// All roads and junctions in plan.
 pub struct Layout {
-    pub network: StreetGraph,
+    pub streets: StreetGraph,
     pub points: PointGrid,
     /// How much of each end of each edge belongs to the junction there, in metres.
     trims: Vec<[f64; 2]>,
     /// Whether each edge lies wholly inside a junction.
-    swallowed: Vec<bool>,
+    internal: Vec<bool>,
     pub clusters: Vec<Cluster>,
     cluster_of_node: Vec<usize>,
 }
 
-/// Nodes that are so close that they make one junction.
+/// A junction in plan: one node, or several that are too close for a road between them.
 #[derive(Clone, Debug, Default)]
 pub struct Cluster {
     pub nodes: Vec<usize>,
@@ -48,22 +49,31 @@ pub struct Cluster {
     pub outlines: Vec<Ring>,
 }
 
-/// A path from a lane of one arm to a lane of another. Lanes count from their driver's left.
+/// One lane of an arm.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ArmLane {
+    pub arm: Arm,
+    /// Counted from its driver's left.
+    pub lane: usize,
+}
+
+/// A path through a junction, from a lane of one arm to a lane of another.
 #[derive(Clone, Debug)]
 pub struct Connection {
-    pub from: (Arm, usize),
-    pub to: (Arm, usize),
+    pub from: ArmLane,
+    pub to: ArmLane,
     pub turn: Turn,
     pub points: Vec<DVec2>,
 }
 
 impl Layout {
-    pub fn new(mut network: StreetGraph, tension: f64) -> Self {
-        centre_line::draw_all(&mut network, tension);
-        separate::push_apart(&mut network);
-        centre_line::place_vertices(&mut network);
-        network.choose_turns();
-        let mut layout = cluster::gather(network);
+    /// Lays out a street graph. `tension` is that of the centre lines.
+    pub fn new(mut streets: StreetGraph, tension: f64) -> Self {
+        centre_line::draw_all(&mut streets, tension);
+        separate::push_apart(&mut streets);
+        centre_line::place_vertices(&mut streets);
+        streets.choose_turns();
+        let mut layout = cluster::gather(streets);
         let movements = movements::find_all(&layout);
         for (index, movements) in movements.iter().enumerate() {
             paths::widen_tight_turns(&mut layout, movements);
@@ -78,73 +88,77 @@ impl Layout {
 
     /// The edges that are roads of their own.
     pub fn roads(&self) -> impl Iterator<Item = usize> {
-        (0..self.swallowed.len()).filter(|&edge| !self.swallowed[edge])
+        (0..self.internal.len()).filter(|&edge| !self.internal[edge])
     }
 
+    /// How much of an arm belongs to its junction, in metres.
     pub fn trim(&self, arm: Arm) -> f64 {
         self.trims[arm.edge][arm.end]
     }
 
     /// The stations between which an edge is a road.
-    pub fn stretch(&self, edge: usize) -> [f64; 2] {
-        Arm::both(edge).map(|arm| self.network.edges[edge].station_from(arm.end, self.trim(arm)))
+    pub fn road_range(&self, edge: usize) -> [f64; 2] {
+        Arm::both(edge).map(|arm| self.streets.edges[edge].station_from(arm.end, self.trim(arm)))
     }
 
+    /// The junction at an arm.
     pub fn cluster_of(&self, arm: Arm) -> usize {
-        self.cluster_of_node[self.network.node_of(arm)]
+        self.cluster_of_node[self.streets.node_of(arm)]
     }
 
     /// The junction that a place on an edge lies in, if any.
     pub fn cluster_at(&self, edge: usize, station: f64) -> Option<usize> {
-        let [from, to] = self.stretch(edge);
+        let [from, to] = self.road_range(edge);
         let end = usize::from(station > to);
-        (self.swallowed[edge] || station < from || station > to)
+        (self.internal[edge] || station < from || station > to)
             .then(|| self.cluster_of(Arm { edge, end }))
     }
 
     /// The middle of the line where an arm leaves its junction, facing out.
     pub fn mouth(&self, arm: Arm) -> Ray {
-        self.network.outward(arm, self.trim(arm))
+        self.streets.outward(arm, self.trim(arm))
     }
 
     /// The ends of that line: right, and then left.
     pub fn mouth_line(&self, arm: Arm) -> [DVec2; 2] {
         let mouth = self.mouth(arm);
-        let half_width = self.network.profile(arm).half_width;
+        let half_width = self.streets.cross_section(arm).half_width;
         [-half_width, half_width].map(|offset| mouth.beside(offset).place)
     }
 
-    /// The pavements left and right of an arm, facing out.
+    /// The sidewalks left and right of an arm, facing out.
     pub fn sidewalks(&self, arm: Arm) -> [f64; 2] {
-        let sidewalks = self.network.profile(arm).sidewalks;
+        let sidewalks = self.streets.cross_section(arm).sidewalks;
         [sidewalks[arm.end], sidewalks[1 - arm.end]]
     }
 
     /// The end of a lane that leads into a junction.
-    fn entry(&self, (arm, lane): (Arm, usize)) -> Ray {
-        let offset = self.network.profile(arm).lane_offset(1 - arm.end, lane, self.network.side);
+    fn entry(&self, arm: Arm, lane: usize) -> Ray {
+        let offset =
+            self.streets.cross_section(arm).lane_offset(1 - arm.end, lane, self.streets.side);
         self.mouth(arm).reversed().beside(offset)
     }
 
     /// The start of a lane that leads out of one.
-    fn exit(&self, (arm, lane): (Arm, usize)) -> Ray {
-        self.mouth(arm).beside(self.network.profile(arm).lane_offset(
+    fn exit(&self, arm: Arm, lane: usize) -> Ray {
+        self.mouth(arm).beside(self.streets.cross_section(arm).lane_offset(
             arm.end,
             lane,
-            self.network.side,
+            self.streets.side,
         ))
     }
 }
 
 impl Cluster {
     /// How pedestrians get over one of its arms, if the map says that they do.
-    pub fn crossing(&self, network: &StreetGraph, arm: Arm) -> Option<CrossingKind> {
-        let profile = network.profile(arm);
-        let walked = profile.sidewalks.iter().all(|&width| width > 0.0) && !profile.roundabout;
-        network.end(arm).crossing.or((self.signalled && walked).then_some(CrossingKind::Zebra))
+    pub fn crossing(&self, streets: &StreetGraph, arm: Arm) -> Option<CrossingKind> {
+        let cross_section = streets.cross_section(arm);
+        let walked =
+            cross_section.sidewalks.iter().all(|&width| width > 0.0) && !cross_section.roundabout;
+        streets.end(arm).crossing.or((self.signalled && walked).then_some(CrossingKind::Zebra))
     }
 }
 
-fn box_round(network: &StreetGraph, nodes: &[usize]) -> (DVec2, DVec2) {
-    bounds(nodes.iter().map(|&node| network.nodes[node].place))
+fn box_round(streets: &StreetGraph, nodes: &[usize]) -> (DVec2, DVec2) {
+    bounds(nodes.iter().map(|&node| streets.nodes[node].place))
 }

@@ -6,7 +6,7 @@ use autosim_world::Turn;
 
 use super::{Cluster, Layout, lane_choice};
 use crate::geometry::angle_between;
-use crate::network::{Arm, Ease, StreetGraph, keep_needed};
+use crate::street_graph::{Arm, StreetGraph, TurnDifficulty, keep_needed};
 
 /// A way through a junction is a turn if it bends by more than this many radians.
 pub const STRAIGHT: f64 = 0.6;
@@ -15,6 +15,7 @@ const AROUND: f64 = 2.75;
 /// A route inside a junction that is this many metres longer than the direct line is a loophole.
 const DETOUR: f64 = 25.0;
 
+/// A legal way through a junction, from one arm to another.
 #[derive(Clone, Debug)]
 pub struct Movement {
     pub from: Arm,
@@ -28,12 +29,12 @@ pub struct Movement {
     pub lanes: Vec<(usize, usize)>,
 }
 
-/// For each cluster, in order of the arm that they come from.
+/// The movements of each cluster, in order of the arm that they come from.
 pub fn find_all(layout: &Layout) -> Vec<Vec<Movement>> {
-    let network = &layout.network;
+    let streets = &layout.streets;
     let mut candidates = Vec::new();
     for cluster in &layout.clusters {
-        for &from in cluster.arms.iter().filter(|&&arm| network.lanes_in(arm) > 0) {
+        for &from in cluster.arms.iter().filter(|&&arm| streets.lanes_in(arm) > 0) {
             let routes = routes(layout, cluster, from);
             candidates.extend(
                 routes.into_iter().map(|(to, route)| movement(layout, cluster, from, to, route)),
@@ -41,9 +42,9 @@ pub fn find_all(layout: &Layout) -> Vec<Vec<Movement>> {
         }
     }
     let mut all = vec![Vec::new(); layout.clusters.len()];
-    for (movement, _) in
-        keep_needed(network.edges.len(), candidates, |(it, ease)| (it.from, it.to, *ease))
-    {
+    for (movement, _) in keep_needed(streets.edges.len(), candidates, |(it, difficulty)| {
+        (it.from, it.to, *difficulty)
+    }) {
         all[layout.cluster_of(movement.from)].push(movement);
     }
     all.iter_mut().for_each(|movements| lane_choice::assign(layout, movements));
@@ -52,20 +53,20 @@ pub fn find_all(layout: &Layout) -> Vec<Vec<Movement>> {
 
 /// Each exit that legal turns lead to from an arm, and by which inner edges.
 fn routes(layout: &Layout, cluster: &Cluster, from: Arm) -> Vec<(Arm, Vec<Arm>)> {
-    let network = &layout.network;
+    let streets = &layout.streets;
     let mut found = Vec::new();
     let mut seen = Vec::new();
     let mut queue = VecDeque::from([(from, Vec::new())]);
     let mut meets_dead_end = false;
     while let Some((arriving, route)) = queue.pop_front() {
         for &(_, to) in
-            network.nodes[network.node_of(arriving)].turns.iter().filter(|turn| turn.0 == arriving)
+            streets.nodes[streets.node_of(arriving)].turns.iter().filter(|turn| turn.0 == arriving)
         {
             if to == arriving && to != from {
                 meets_dead_end = true;
             } else if !seen.contains(&to) {
                 seen.push(to);
-                if layout.swallowed[to.edge] {
+                if layout.internal[to.edge] {
                     queue.push_back((to.opposite(), [&route[..], &[to]].concat()));
                 } else {
                     found.push((to, route.clone()));
@@ -73,14 +74,14 @@ fn routes(layout: &Layout, cluster: &Cluster, from: Arm) -> Vec<(Arm, Vec<Arm>)>
             }
         }
     }
-    if found.iter().any(|(to, route)| !is_banned(network, from, route, *to)) {
-        found.retain(|(to, route)| !is_banned(network, from, route, *to));
+    if found.iter().any(|(to, route)| !is_banned(streets, from, route, *to)) {
+        found.retain(|(to, route)| !is_banned(streets, from, route, *to));
     }
     if found.iter().all(|it| it.0 == from) {
-        let exits = cluster.arms.iter().filter(|&&to| to != from && network.lanes_out(to) > 0);
+        let exits = cluster.arms.iter().filter(|&&to| to != from && streets.lanes_out(to) > 0);
         found.extend(exits.map(|&to| (to, Vec::new())));
     }
-    if (found.is_empty() || meets_dead_end) && network.lanes_out(from) > 0 && !seen.contains(&from)
+    if (found.is_empty() || meets_dead_end) && streets.lanes_out(from) > 0 && !seen.contains(&from)
     {
         found.push((from, Vec::new()));
     }
@@ -88,15 +89,15 @@ fn routes(layout: &Layout, cluster: &Cluster, from: Arm) -> Vec<(Arm, Vec<Arm>)>
 }
 
 /// Whether a restriction by way of other ways forbids a route.
-fn is_banned(network: &StreetGraph, from: Arm, route: &[Arm], to: Arm) -> bool {
+fn is_banned(streets: &StreetGraph, from: Arm, route: &[Arm], to: Arm) -> bool {
     let passes = |id: &i64| {
-        let vertices = route.iter().flat_map(|arm| &network.edges[arm.edge].vertices);
-        vertices.into_iter().any(|vertex| network.ways[vertex.way].id == *id)
+        let vertices = route.iter().flat_map(|arm| &streets.edges[arm.edge].vertices);
+        vertices.into_iter().any(|vertex| streets.ways[vertex.way].id == *id)
     };
-    let mut rules = network
+    let mut rules = streets
         .restrictions_from(from)
         .filter(|it| !it.via_ways.is_empty() && it.via_ways.iter().all(passes));
-    rules.any(|rule| (network.way_of(to).id == rule.to) != rule.only)
+    rules.any(|rule| (streets.way_of(to).id == rule.to) != rule.only)
 }
 
 fn movement(
@@ -105,20 +106,20 @@ fn movement(
     from: Arm,
     to: Arm,
     route: Vec<Arm>,
-) -> (Movement, Ease) {
-    let network = &layout.network;
+) -> (Movement, TurnDifficulty) {
+    let streets = &layout.streets;
     let entry = layout.mouth(from).reversed();
     let exit = layout.mouth(to);
     let mut angle = angle_between(entry.direction, exit.direction);
     if angle.abs() > AROUND {
         let side = if from == to {
-            network.hand()
+            streets.side_sign()
         } else {
             entry.direction.perp_dot(exit.place - entry.place)
         };
         angle = angle.abs().copysign(side);
     }
-    let on_ring = |arm: &Arm| network.profile(*arm).roundabout;
+    let on_ring = |arm: &Arm| streets.cross_section(*arm).roundabout;
     let turn = match angle.abs() {
         _ if from == to => Turn::Around,
         _ if (on_ring(&from) && on_ring(&to))
@@ -127,7 +128,7 @@ fn movement(
             Turn::Straight
         }
         _ if on_ring(&from) => {
-            if network.hand() > 0.0 {
+            if streets.side_sign() > 0.0 {
                 Turn::Right
             } else {
                 Turn::Left
@@ -138,14 +139,16 @@ fn movement(
         _ if angle > 0.0 => Turn::Left,
         _ => Turn::Right,
     };
-    let inside: f64 = route.iter().map(|arm| network.edges[arm.edge].curve.length()).sum();
-    let [start, end] = [from, to].map(|arm| network.nodes[network.node_of(arm)].place);
-    let ease = match Ease::of(from, to, angle) {
-        Ease::Easy if inside > start.distance(end) + DETOUR && !route.iter().any(on_ring) => {
-            Ease::Sharp
+    let inside: f64 = route.iter().map(|arm| streets.edges[arm.edge].curve.length()).sum();
+    let [start, end] = [from, to].map(|arm| streets.nodes[streets.node_of(arm)].place);
+    let difficulty = match TurnDifficulty::of(from, to, angle) {
+        TurnDifficulty::Easy
+            if inside > start.distance(end) + DETOUR && !route.iter().any(on_ring) =>
+        {
+            TurnDifficulty::Sharp
         }
-        Ease::Sharp if on_ring(&from) || on_ring(&to) => Ease::Easy,
-        ease => ease,
+        TurnDifficulty::Sharp if on_ring(&from) || on_ring(&to) => TurnDifficulty::Easy,
+        difficulty => difficulty,
     };
-    (Movement { from, to, route, angle, turn, lanes: Vec::new() }, ease)
+    (Movement { from, to, route, angle, turn, lanes: Vec::new() }, difficulty)
 }

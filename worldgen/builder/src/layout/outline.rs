@@ -5,15 +5,16 @@ use glam::DVec2;
 use super::{Cluster, Connection, Layout};
 use crate::geometry::polygon::{self, Ring};
 use crate::geometry::{
-    Ray, curvature, distance_to_segment, hermite, link, simplify, smoothstep, stations_of, steps,
+    Ray, curvature, distance_to_segment, hermite, simplify, smoothstep, stations_of, steering,
+    steps,
 };
-use crate::network::{Arm, Edge};
+use crate::street_graph::{Arm, Edge};
 
 /// Half the width, in metres, that is paved along a straight path.
 const SWEEP: f64 = 1.25;
 /// The rear wheels of a long vehicle cut in by this many metres times the curvature.
 const OFF_TRACKING: f64 = 5.0;
-const MOST_OFF_TRACKING: f64 = 1.0;
+const MAX_OFF_TRACKING: f64 = 1.0;
 /// How far, in metres, an outline may be from the true curve.
 const TOLERANCE: f64 = 0.04;
 /// The same at a mouth, where a wheel would find a crack.
@@ -23,9 +24,10 @@ const MOUTH_TOLERANCE: f64 = 0.001;
 const SIDE_BY_SIDE: f64 = -0.75;
 const LONGEST_NOSE: f64 = 12.0;
 
-/// Cuts across a strip, each with its half width.
+/// A strip of paving, as cuts across it, each with its half width.
 type Band = Vec<(Ray, f64)>;
 
+/// The outlines of a junction's paved area.
 pub fn of(layout: &Layout, cluster: &Cluster) -> Vec<Ring> {
     let corners = round_corners(layout, cluster);
     let mut pieces = match polygon::is_simple(&corners) {
@@ -36,7 +38,7 @@ pub fn of(layout: &Layout, cluster: &Cluster) -> Vec<Ring> {
             .collect(),
     };
     let stubs = cluster.arms.iter().map(|&arm| stub(layout, arm));
-    let inner = cluster.inner.iter().map(|&edge| whole(&layout.network.edges[edge]));
+    let inner = cluster.inner.iter().map(|&edge| whole(&layout.streets.edges[edge]));
     // Most bands lie within the corners, and the boolean is the costly part.
     let bands = stubs.chain(inner).chain(cluster.connections.iter().map(sweep));
     let protruding: Vec<Ring> =
@@ -57,17 +59,17 @@ pub fn of(layout: &Layout, cluster: &Cluster) -> Vec<Ring> {
 /// The mouths, joined by a curve from each one's left edge to the next one's right.
 fn round_corners(layout: &Layout, cluster: &Cluster) -> Ring {
     let edge = |arm: Arm, side: f64| {
-        layout.mouth(arm).beside(side * layout.network.profile(arm).half_width)
+        layout.mouth(arm).beside(side * layout.streets.cross_section(arm).half_width)
     };
     let pairs = cluster.arms.iter().zip(cluster.arms.iter().cycle().skip(1));
-    let corner = |(&arm, &next)| thinned(&curb(edge(arm, 1.0).reversed(), edge(next, -1.0)));
+    let corner = |(&arm, &next)| simplified(&curb(edge(arm, 1.0).reversed(), edge(next, -1.0)));
     pairs.filter(|(arm, next)| arm != next).flat_map(corner).collect()
 }
 
 /// Between arms that leave side by side, a curb is only a short nose.
 fn curb(from: Ray, to: Ray) -> Vec<DVec2> {
     if from.direction.dot(to.direction) > SIDE_BY_SIDE {
-        return link::direct(from, to).points;
+        return steering::direct(from, to).points;
     }
     let reach = (2.0 * from.place.distance(to.place)).min(LONGEST_NOSE);
     steps(0.0, 1.0, 0.1)
@@ -77,20 +79,22 @@ fn curb(from: Ray, to: Ray) -> Vec<DVec2> {
 
 /// An arm from its node to its mouth. At the node it is no wider than the narrowest road there.
 fn stub(layout: &Layout, arm: Arm) -> Band {
-    let network = &layout.network;
-    let half_widths =
-        network.nodes[network.node_of(arm)].arms.iter().map(|&it| network.profile(it).half_width);
+    let streets = &layout.streets;
+    let half_widths = streets.nodes[streets.node_of(arm)]
+        .arms
+        .iter()
+        .map(|&it| streets.cross_section(it).half_width);
     let narrow = half_widths.fold(f64::INFINITY, f64::min) - TOLERANCE;
-    let full = network.profile(arm).half_width;
+    let full = streets.cross_section(arm).half_width;
     let trim = layout.trim(arm);
-    let sections = steps(0.0, trim, 2.5)
-        .map(|it| (network.outward(arm, it), narrow + (full - narrow) * smoothstep(it / trim)));
-    sections.collect()
+    let slices = steps(0.0, trim, 2.5)
+        .map(|it| (streets.outward(arm, it), narrow + (full - narrow) * smoothstep(it / trim)));
+    slices.collect()
 }
 
 fn whole(edge: &Edge) -> Band {
     steps(0.0, edge.curve.length(), 2.5)
-        .map(|it| (edge.curve.at(it), edge.profile.half_width - TOLERANCE))
+        .map(|it| (edge.curve.at(it), edge.cross_section.half_width - TOLERANCE))
         .collect()
 }
 
@@ -98,17 +102,17 @@ fn sweep(connection: &Connection) -> Band {
     let points = &connection.points;
     let stations = stations_of(points);
     let last = points.len() - 1;
-    let section = |at: usize| {
+    let slice = |at: usize| {
         let before = points[at.saturating_sub(2)];
         let after = points[(at + 2).min(last)];
         let cut_in =
-            (OFF_TRACKING * curvature(before, points[at], after).abs()).min(MOST_OFF_TRACKING);
+            (OFF_TRACKING * curvature(before, points[at], after).abs()).min(MAX_OFF_TRACKING);
         let from_end = stations[at].min(stations[last] - stations[at]);
         let direction =
             (points[(at + 1).min(last)] - points[at.saturating_sub(1)]).normalize_or_zero();
         (Ray { place: points[at], direction }, SWEEP + cut_in * smoothstep(from_end / 6.0))
     };
-    (0..last).step_by(2).chain([last]).map(section).collect()
+    (0..last).step_by(2).chain([last]).map(slice).collect()
 }
 
 fn protrudes(band: &Band, rings: &[Ring]) -> bool {
@@ -123,10 +127,10 @@ fn protrudes(band: &Band, rings: &[Ring]) -> bool {
     })
 }
 
-fn outline(sections: &[(Ray, f64)]) -> Ring {
+fn outline(slices: &[(Ray, f64)]) -> Ring {
     let side = |sign: f64| {
-        thinned(
-            &sections
+        simplified(
+            &slices
                 .iter()
                 .map(|(ray, half_width)| ray.beside(sign * half_width).place)
                 .collect::<Vec<_>>(),
@@ -135,18 +139,18 @@ fn outline(sections: &[(Ray, f64)]) -> Ring {
     side(-1.0).into_iter().chain(side(1.0).into_iter().rev()).collect()
 }
 
-fn thinned(points: &[DVec2]) -> Vec<DVec2> {
+fn simplified(points: &[DVec2]) -> Vec<DVec2> {
     simplify(points, |&a, &point, &b| distance_to_segment(a, b, point) / (TOLERANCE / 2.0))
 }
 
 /// The start of an arm's own road, which the junction must not cover.
 fn road_beyond(layout: &Layout, arm: Arm) -> Ring {
-    let [from, to] = layout.stretch(arm.edge);
+    let [from, to] = layout.road_range(arm.edge);
     let distances = steps(0.0, (to - from).min(10.0), 2.5);
-    let half_width = layout.network.profile(arm).half_width - 2.0 * TOLERANCE;
+    let half_width = layout.streets.cross_section(arm).half_width - 2.0 * TOLERANCE;
     outline(
         &distances
-            .map(|it| (layout.network.outward(arm, layout.trim(arm) + it), half_width))
+            .map(|it| (layout.streets.outward(arm, layout.trim(arm) + it), half_width))
             .collect::<Band>(),
     )
 }

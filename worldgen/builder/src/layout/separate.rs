@@ -6,7 +6,7 @@ use glam::DVec2;
 use super::centre_line::redraw;
 use super::contacts::PointGrid;
 use super::{Overlap, overlaps};
-use crate::network::{Edge, StreetGraph};
+use crate::street_graph::{Edge, StreetGraph};
 
 /// The strip, in metres, that is opened between two carriageways.
 const MEDIAN: f64 = 0.9;
@@ -22,7 +22,7 @@ const PASSES: usize = 70;
 /// How much of its shift a point keeps at each pass, so that shifts fade along a road.
 const RETENTION: f64 = 0.995;
 
-/// Two points that must move apart.
+/// A constraint that two points of centre lines move apart.
 struct Push {
     points: [(usize, usize); 2],
     /// From the second to the first.
@@ -32,54 +32,55 @@ struct Push {
     share: f64,
 }
 
-pub fn push_apart(network: &mut StreetGraph) {
-    let pushes: Vec<Push> = overlaps(network, &PointGrid::new(network), MEDIAN + 1.5)
+/// Moves centre lines sideways until neighbouring carriageways no longer overlap.
+pub fn push_apart(streets: &mut StreetGraph) {
+    let pushes: Vec<Push> = overlaps(streets, &PointGrid::new(streets), MEDIAN + 1.5)
         .iter()
-        .flat_map(|it| pushes(network, it))
+        .flat_map(|it| pushes(streets, it))
         .collect();
-    let mut shifts: Vec<Vec<DVec2>> = vec![Vec::new(); network.edges.len()];
+    let mut shifts: Vec<Vec<DVec2>> = vec![Vec::new(); streets.edges.len()];
     for push in pushes.iter().filter(|push| push.wanted > 0.0) {
         for (edge, _) in push.points {
-            let nodes = network.edges[edge].nodes.map(|node| &network.nodes[node]);
+            let nodes = streets.edges[edge].nodes.map(|node| &streets.nodes[node]);
             for arm in nodes.iter().flat_map(|node| &node.arms) {
-                shifts[arm.edge].resize(network.edges[arm.edge].curve.points.len(), DVec2::ZERO);
+                shifts[arm.edge].resize(streets.edges[arm.edge].curve.points.len(), DVec2::ZERO);
             }
         }
     }
     for _ in 0..PASSES {
         pushes.iter().for_each(|push| push.apply(&mut shifts));
-        spread_through_nodes(network, &mut shifts);
-        shifts.iter_mut().zip(&network.edges).for_each(|(shifts, edge)| spread_along(shifts, edge));
+        spread_through_nodes(streets, &mut shifts);
+        shifts.iter_mut().zip(&streets.edges).for_each(|(shifts, edge)| spread_along(shifts, edge));
     }
-    spread_through_nodes(network, &mut shifts);
+    spread_through_nodes(streets, &mut shifts);
     for (edge, shifts) in
-        network.edges.iter_mut().zip(shifts).filter(|(_, shifts)| !shifts.is_empty())
+        streets.edges.iter_mut().zip(shifts).filter(|(_, shifts)| !shifts.is_empty())
     {
         let points =
             edge.curve.points.iter().zip(shifts).map(|(point, shift)| point + shift).collect();
         redraw(edge, points);
     }
-    for index in 0..network.nodes.len() {
-        network.nodes[index].place = network.outward(network.nodes[index].arms[0], 0.0).place;
+    for index in 0..streets.nodes.len() {
+        streets.nodes[index].place = streets.outward(streets.nodes[index].arms[0], 0.0).place;
     }
 }
 
-fn pushes(network: &StreetGraph, overlap: &Overlap) -> Vec<Push> {
-    let [ours, theirs] = overlap.edges.map(|edge| &network.edges[edge]);
-    let touching = ours.profile.half_width + theirs.profile.half_width;
+fn pushes(streets: &StreetGraph, overlap: &Overlap) -> Vec<Push> {
+    let [ours, theirs] = overlap.edges.map(|edge| &streets.edges[edge]);
+    let touching = ours.cross_section.half_width + theirs.cross_section.half_width;
     let stacked = overlap.contacts.iter().any(|contact| {
-        let [a, b] = [0, 1].map(|at| network.way_at(overlap.edges[at], contact.stations[at]).layer);
+        let [a, b] = [0, 1].map(|at| streets.way_at(overlap.edges[at], contact.stations[at]).layer);
         a != b && contact.distance < touching - STACKED && contact.by_road > 100.0
     });
     if overlap.crossing.is_some() || stacked {
         return Vec::new();
     }
-    let spread = match ours.profile.class.max(theirs.profile.class) {
+    let spread = match ours.cross_section.class.max(theirs.cross_section.class) {
         _ if overlap.edges[0] == overlap.edges[1] => HAIRPIN_SPREAD,
         RoadClass::Motorway | RoadClass::Trunk => HIGHWAY_SPREAD,
         _ => STREET_SPREAD,
     };
-    let share = match ours.profile.rank().cmp(&theirs.profile.rank()) {
+    let share = match ours.cross_section.rank().cmp(&theirs.cross_section.rank()) {
         std::cmp::Ordering::Less => 0.2,
         std::cmp::Ordering::Equal => 0.5,
         std::cmp::Ordering::Greater => 0.8,
@@ -118,15 +119,15 @@ fn spread_along(shifts: &mut [DVec2], edge: &Edge) {
             let mean = (before + 2.0 * shifts[at] + shifts[at + 1]) * (RETENTION / 4.0);
             before = std::mem::replace(
                 &mut shifts[at],
-                mean.clamp_length_max(edge.profile.half_width + 0.5),
+                mean.clamp_length_max(edge.cross_section.half_width + 0.5),
             );
         }
     }
 }
 
 /// A node moves as the points next to it do, unless one of its roads is to stay where it is.
-fn spread_through_nodes(network: &StreetGraph, shifts: &mut [Vec<DVec2>]) {
-    for node in &network.nodes {
+fn spread_through_nodes(streets: &StreetGraph, shifts: &mut [Vec<DVec2>]) {
+    for node in &streets.nodes {
         if node.arms.iter().any(|arm| shifts[arm.edge].is_empty()) {
             continue;
         }

@@ -3,9 +3,9 @@
 use glam::DVec2;
 
 use super::contacts::PointGrid;
-use crate::geometry::link::{self, Link};
+use crate::geometry::steering::{self, SteeringPath};
 use crate::geometry::{Ray, steps};
-use crate::network::{Arm, StreetGraph};
+use crate::street_graph::{Arm, StreetGraph};
 
 /// The radius of the path round a turning circle, and of its paving, in metres.
 const RADIUS: f64 = 5.6;
@@ -18,50 +18,50 @@ const UNWINDING: f64 = 0.8;
 const LONGEST_SLIDE: f64 = 60.0;
 
 /// How far before the middle of a circle that lies `offset` to one side a lane begins to swing out.
-pub fn lead(network: &StreetGraph, arm: Arm, offset: f64) -> f64 {
-    let profile = network.profile(arm);
-    let lane = if profile.single_track { 0.0 } else { profile.lane_width / 2.0 };
+pub fn lead(streets: &StreetGraph, arm: Arm, offset: f64) -> f64 {
+    let cross_section = streets.cross_section(arm);
+    let lane = if cross_section.single_track { 0.0 } else { cross_section.lane_width / 2.0 };
     let across = RADIUS + lane - offset.abs();
     (4.0 * RADIUS * RADIUS - across * across).sqrt() + UNWINDING
 }
 
 /// How much of a dead end is given up to its turning circle.
-pub fn dead_end_trim(network: &StreetGraph, points: &PointGrid, arm: Arm) -> f64 {
-    let edge = &network.edges[arm.edge];
+pub fn dead_end_trim(streets: &StreetGraph, points: &PointGrid, arm: Arm) -> f64 {
+    let edge = &streets.edges[arm.edge];
     let trim_if_clear = |slide: f64, offset: f64| {
-        let lead = lead(network, arm, offset);
-        let centre = network.outward(arm, slide + lead).beside(offset).ahead(-lead);
+        let lead = lead(streets, arm, offset);
+        let centre = streets.outward(arm, slide + lead).beside(offset).ahead(-lead);
         let counts = |other: usize, station: f64| {
             let own = other == arm.edge && edge.station_from(arm.end, station) < slide + 3.0 * lead;
-            !own && network.way_at(other, station).layer.abs_diff(network.way_of(arm).layer) < 2
+            !own && streets.way_at(other, station).layer.abs_diff(streets.way_of(arm).layer) < 2
         };
-        (points.intrusion(network, centre, PAVED_RADIUS, counts) == 0.0).then_some(slide + lead)
+        (points.intrusion(streets, centre, PAVED_RADIUS, counts) == 0.0).then_some(slide + lead)
     };
     let longest = LONGEST_SLIDE.min(edge.curve.length());
     let found = steps(0.0, longest, 1.5)
         .find_map(|slide| OFFSETS.iter().find_map(|&offset| trim_if_clear(slide, offset)));
     // A short road with no room anywhere becomes part of the junction at its other end.
-    found.unwrap_or(lead(network, arm, 0.0) + if longest < LONGEST_SLIDE { longest } else { 0.0 })
+    found.unwrap_or(lead(streets, arm, 0.0) + if longest < LONGEST_SLIDE { longest } else { 0.0 })
 }
 
 /// The ways of turning back along an arm, from the most central.
 pub fn circles(
-    network: &StreetGraph,
+    streets: &StreetGraph,
     arm: Arm,
     [entry, exit]: [Ray; 2],
-) -> impl Iterator<Item = Link> {
-    let hand = network.hand();
+) -> impl Iterator<Item = SteeringPath> {
+    let side_sign = streets.side_sign();
     let middle = Ray { place: entry.place.midpoint(exit.place), ..entry };
     OFFSETS.into_iter().filter_map(move |offset| {
-        let across: DVec2 = entry.direction.perp() * hand;
+        let across: DVec2 = entry.direction.perp() * side_sign;
         let far_side = Ray {
-            place: middle.beside(offset).ahead(lead(network, arm, offset) + RADIUS),
+            place: middle.beside(offset).ahead(lead(streets, arm, offset) + RADIUS),
             direction: across,
         };
         let tight = RADIUS - 0.02;
         Some(
-            link::swinging(entry, far_side, tight, hand)?
-                .then(link::swinging(far_side, exit, tight, hand)?),
+            steering::dubins(entry, far_side, tight, side_sign)?
+                .then(steering::dubins(far_side, exit, tight, side_sign)?),
         )
     })
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use autosim_files::within;
 use serde::Deserialize;
 
+/// The buildings and trees that [`populate`](super::populate) may add, by land use.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Catalogue {
@@ -13,6 +14,7 @@ pub struct Catalogue {
     pub(super) landuse: BTreeMap<String, Style>,
 }
 
+/// What is added on one land use, and how it is spaced.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Style {
@@ -36,14 +38,13 @@ pub(super) struct Item {
 
 impl Default for Style {
     fn default() -> Self {
-        let (buildings, trees) = Default::default();
         Self {
             street_distance: 4.0,
             spacing: 6.0,
             tree_spacing: 20.0,
             tree_rows: 1,
-            buildings,
-            trees,
+            buildings: Vec::new(),
+            trees: Vec::new(),
         }
     }
 }
@@ -66,7 +67,7 @@ impl Catalogue {
         }
     }
 
-    /// It fails, with the cause, at a number that nothing could be placed with.
+    /// Refuses, with the cause, a number that nothing could be placed with.
     pub(super) fn validate(&self) -> Result<(), String> {
         if !self.unmapped.is_empty() && !self.landuse.contains_key(&self.unmapped) {
             return Err(format!(

@@ -1,7 +1,7 @@
 //! Lines a map's streets with buildings and trees, by the use of the land beside them.
 
 mod catalogue;
-mod site;
+mod occupancy;
 
 use autosim_osm::{Node, OsmData, Tags, Way};
 use autosim_world::{GeoPoint, Road, RoadClass, Structure, TransverseMercator, World};
@@ -9,7 +9,7 @@ use glam::DVec2;
 
 pub use self::catalogue::Catalogue;
 use self::catalogue::{Item, Style, choose};
-use self::site::{Kind, Land, Site};
+use self::occupancy::{LandUse, ObstacleKind, Occupancy};
 use crate::areas::Projected;
 
 /// In metres.
@@ -17,7 +17,7 @@ const RETRY_STEP: f64 = 2.0;
 const LANDUSE_PROBE: f64 = 8.0;
 const REACH: f64 = 1000.0;
 /// The least gap from a new building or tree to anything.
-const LEAST_GAP: f64 = 0.5;
+const MIN_GAP: f64 = 0.5;
 const TRUNK_TO_WALL: f64 = 2.0;
 /// How much nearer than its `street_distance` a building may come on the inside of a bend.
 const BEND_ALLOWANCE: f64 = 0.05;
@@ -43,24 +43,26 @@ pub fn populate(
     let (min, max) = world.lane_bounds().unwrap_or_default();
     let within = (min.truncate() - REACH, max.truncate() + REACH);
     let projection = &TransverseMercator::at(world.info().origin);
-    let site = Site::survey(Projected { map, projection }, world.graph(), within);
+    let occupancy = Occupancy::new(Projected { map, projection }, world.graph(), within);
     let random = fastrand::Rng::with_seed(seed);
     let new = OsmData::default();
-    let mut planter =
-        Planter { catalogue, projection, site, within, random, new, next_id: first_id };
+    let mut populator =
+        Populator { catalogue, projection, occupancy, within, random, new, next_id: first_id };
     let open = |road: &&Road| road.structure == Structure::Ground && !road.link && !road.roundabout;
-    let verges = || {
+    let frontages = || {
         world
             .graph()
             .roads
             .iter()
             .filter(open)
-            .flat_map(|road| [0, 1].map(|side| Verge { road, side }))
+            .flat_map(|road| [0, 1].map(|side| Frontage { road, side }))
     };
-    verges().filter(|it| it.road.class > RoadClass::Trunk).for_each(|it| planter.build_along(it));
-    let corners = planter.new.nodes.len();
-    verges().for_each(|verge| planter.plant_along(verge));
-    let new = planter.new;
+    frontages()
+        .filter(|it| it.road.class > RoadClass::Trunk)
+        .for_each(|it| populator.build_along(it));
+    let corners = populator.new.nodes.len();
+    frontages().for_each(|frontage| populator.plant_along(frontage));
+    let new = populator.new;
     let added = Added { buildings: new.ways.len(), trees: new.nodes.len() - corners };
     map.nodes.extend(new.nodes);
     map.ways.extend(new.ways);
@@ -70,13 +72,13 @@ pub fn populate(
 
 /// The left (0) or right (1) side of a road.
 #[derive(Clone, Copy)]
-struct Verge<'a> {
+struct Frontage<'a> {
     road: &'a Road,
     side: usize,
 }
 
-impl Verge<'_> {
-    /// The place on the back of the pavement, and the direction away from the road.
+impl Frontage<'_> {
+    /// The place on the back of the sidewalk, and the direction away from the road.
     fn edge_at(self, station: f64) -> (DVec2, DVec2) {
         let Road { centre, width, sidewalks, .. } = self.road;
         let along = centre.direction_at(station).truncate().normalize_or(DVec2::X);
@@ -86,65 +88,66 @@ impl Verge<'_> {
     }
 }
 
-struct Planter<'a> {
+/// The state of one run of [`populate`].
+struct Populator<'a> {
     catalogue: &'a Catalogue,
     projection: &'a TransverseMercator,
-    site: Site<'a>,
+    occupancy: Occupancy<'a>,
     within: (DVec2, DVec2),
     random: fastrand::Rng,
     new: OsmData,
     next_id: i64,
 }
 
-impl<'a> Planter<'a> {
+impl<'a> Populator<'a> {
     fn style_at(&self, place: DVec2, road: &Road) -> Option<&'a Style> {
         let is_street = matches!(road.class, RoadClass::Residential | RoadClass::LivingStreet);
-        match self.site.land_at(place) {
-            Land::UsedFor(landuse) => self.catalogue.landuse.get(landuse),
-            Land::Unmapped if is_street => self.catalogue.landuse.get(&self.catalogue.unmapped),
-            Land::Unmapped | Land::Taken => None,
+        match self.occupancy.land_at(place) {
+            LandUse::UsedFor(landuse) => self.catalogue.landuse.get(landuse),
+            LandUse::Unmapped if is_street => self.catalogue.landuse.get(&self.catalogue.unmapped),
+            LandUse::Unmapped | LandUse::Taken => None,
         }
     }
 
-    fn style_beside(&self, verge: Verge, station: f64) -> Option<&'a Style> {
-        let (edge, outward) = verge.edge_at(station);
-        self.style_at(edge + outward * LANDUSE_PROBE, verge.road)
+    fn style_beside(&self, frontage: Frontage, station: f64) -> Option<&'a Style> {
+        let (edge, outward) = frontage.edge_at(station);
+        self.style_at(edge + outward * LANDUSE_PROBE, frontage.road)
     }
 
     fn lies_in(&self, place: DVec2, road: &Road, style: &Style) -> bool {
         self.style_at(place, road).is_some_and(|found| std::ptr::eq(found, style))
     }
 
-    fn build_along(&mut self, verge: Verge) {
+    fn build_along(&mut self, frontage: Frontage) {
         let mut station = 0.0;
-        while station < verge.road.centre.length() {
-            station += self.try_building(verge, station).unwrap_or(RETRY_STEP);
+        while station < frontage.road.centre.length() {
+            station += self.try_building(frontage, station).unwrap_or(RETRY_STEP);
         }
     }
 
     /// Tries a building that starts at `station`, and gives the length of street that it took.
-    fn try_building(&mut self, verge: Verge, station: f64) -> Option<f64> {
-        let style = self.style_beside(verge, station)?;
+    fn try_building(&mut self, frontage: Frontage, station: f64) -> Option<f64> {
+        let style = self.style_beside(frontage, station)?;
         let item = choose(&style.buildings, &mut self.random)?;
         let middle =
-            Some(station + item.width / 2.0).filter(|&it| it < verge.road.centre.length())?;
-        let (edge, outward) = verge.edge_at(middle);
-        let front = edge + outward * style.street_distance.max(LEAST_GAP);
+            Some(station + item.width / 2.0).filter(|&it| it < frontage.road.centre.length())?;
+        let (edge, outward) = frontage.edge_at(middle);
+        let front = edge + outward * style.street_distance.max(MIN_GAP);
         let half = outward.perp() * item.width / 2.0;
         let back = front + outward * item.depth;
         let outline = [front - half, back - half, back + half, front + half];
         let gap = |kind| match kind {
-            Kind::Street => style.street_distance.max(LEAST_GAP) - BEND_ALLOWANCE,
-            Kind::Building => style.spacing.max(BEND_ALLOWANCE),
-            Kind::Other => LEAST_GAP,
+            ObstacleKind::Street => style.street_distance.max(MIN_GAP) - BEND_ALLOWANCE,
+            ObstacleKind::Building => style.spacing.max(BEND_ALLOWANCE),
+            ObstacleKind::Other => MIN_GAP,
         };
-        if !(outline.iter().all(|&it| self.lies_in(it, verge.road, style))
-            && self.site.has_room(&outline, gap))
+        if !(outline.iter().all(|&it| self.lies_in(it, frontage.road, style))
+            && self.occupancy.has_room(&outline, gap))
         {
             return None;
         }
-        self.site.add_outline(&outline, Kind::Building);
-        self.site.add_zone(None, &[outline.to_vec()], self.within);
+        self.occupancy.add_outline(&outline, ObstacleKind::Building);
+        self.occupancy.add_zone(None, &[outline.to_vec()], self.within);
         let mut nodes = outline.map(|corner| self.add_node(corner, Tags::default())).to_vec();
         nodes.push(nodes[0]);
         let id = self.take_id();
@@ -152,33 +155,32 @@ impl<'a> Planter<'a> {
         Some(item.width + style.spacing + 2.0 * BEND_ALLOWANCE)
     }
 
-    fn plant_along(&mut self, verge: Verge) {
+    fn plant_along(&mut self, frontage: Frontage) {
         let mut station = RETRY_STEP;
-        while station < verge.road.centre.length() {
-            let style = self.style_beside(verge, station);
-            let planted = style.filter(|style| self.plant_rows(verge, station, style) > 0);
+        while station < frontage.road.centre.length() {
+            let style = self.style_beside(frontage, station);
+            let planted = style.filter(|style| self.plant_rows(frontage, station, style) > 0);
             station += planted.map_or(RETRY_STEP, |style| style.tree_spacing);
         }
     }
 
     /// A single row stands in line in the front gardens; several are scattered like a wood.
-    fn plant_rows(&mut self, verge: Verge, station: f64, style: &Style) -> usize {
-        let (edge, outward) = verge.edge_at(station);
+    fn plant_rows(&mut self, frontage: Frontage, station: f64, style: &Style) -> usize {
+        let (edge, outward) = frontage.edge_at(station);
         let scatter = if style.tree_rows > 1 { 0.7 * style.tree_spacing } else { 0.0 };
         let share = if style.buildings.is_empty() { 1.0 } else { 0.4 };
-        let first = (style.street_distance * share).max(2.0 * LEAST_GAP);
+        let first = (style.street_distance * share).max(2.0 * MIN_GAP);
         let rows = (0..style.tree_rows).filter_map(|row| {
             let stray = DVec2::new(self.random.f64(), self.random.f64() - 0.5) * scatter;
             let place = edge
                 + outward.rotate(DVec2::X * (first + f64::from(row) * style.tree_spacing) + stray);
             let item = choose(&style.trees, &mut self.random)?;
-            let gap = |kind| if kind == Kind::Building { TRUNK_TO_WALL } else { LEAST_GAP };
-            (self.lies_in(place, verge.road, style) && self.site.has_room(&[place], gap)).then(
-                || {
-                    self.site.add_tree(place);
+            let gap = |kind| if kind == ObstacleKind::Building { TRUNK_TO_WALL } else { MIN_GAP };
+            (self.lies_in(place, frontage.road, style) && self.occupancy.has_room(&[place], gap))
+                .then(|| {
+                    self.occupancy.add_tree(place);
                     self.add_node(place, tags_of(item, ["natural", "tree"]))
-                },
-            )
+                })
         });
         rows.count()
     }

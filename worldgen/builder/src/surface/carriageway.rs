@@ -3,10 +3,10 @@
 use autosim_world::{Material, Structure};
 use glam::DVec3;
 
-use super::{Face, Paved};
+use super::{PavedArea, RoadFace};
 use crate::geometry::{polygon, simplify};
-use crate::roads::{HEIGHT_TOLERANCE, Roads, Section, straying};
-use crate::tags::{Profile, RoadWay};
+use crate::roads::{HEIGHT_TOLERANCE, Roads, Slice, deviation};
+use crate::tags::{CrossSection, RoadWay};
 use crate::tiles::Tiles;
 
 /// How far, in metres, a road's edge may be from the true curve.
@@ -14,24 +14,26 @@ const EDGE_TOLERANCE: f64 = 0.05;
 /// The longest face, in metres, so that none hangs far over its tile.
 const LONGEST_FACE: f64 = 48.0;
 
-pub fn pave(roads: &Roads, tiles: &mut Tiles) -> Paved {
+/// Adds the surfaces of all roads and junctions to the tiles, and indexes them.
+pub fn pave(roads: &Roads, tiles: &mut Tiles) -> PavedArea {
     let layout = &roads.layout;
     let mut faces = Vec::new();
-    let mut add = |corners: [DVec3; 3], profile: &Profile, way: &RoadWay, structure: Structure| {
-        let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
-        if normal.z > 1e-6 {
-            tiles.triangle(Material::Road(profile.surface), corners);
-            let slope = -normal.truncate() / normal.z;
-            let sidewalk = profile.sidewalks[0].max(profile.sidewalks[1]);
-            faces.push(Face { corners, slope, sidewalk, structure, covered: way.covered });
-        }
-    };
+    let mut add =
+        |corners: [DVec3; 3], cross_section: &CrossSection, way: &RoadWay, structure: Structure| {
+            let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
+            if normal.z > 1e-6 {
+                tiles.triangle(Material::Road(cross_section.surface), corners);
+                let slope = -normal.truncate() / normal.z;
+                let sidewalk = cross_section.sidewalks[0].max(cross_section.sidewalks[1]);
+                faces.push(RoadFace { corners, slope, sidewalk, structure, covered: way.covered });
+            }
+        };
     for edge in layout.roads() {
-        let profile = &layout.network.edges[edge].profile;
-        for pair in roads.rows[edge].windows(2) {
-            let way = layout.network.way_at(edge, pair[0].station);
+        let cross_section = &layout.streets.edges[edge].cross_section;
+        for pair in roads.mesh_slices[edge].windows(2) {
+            let way = layout.streets.way_at(edge, pair[0].station);
             let structure = roads.structure_at(edge, pair[0].station);
-            let [right, left] = [-profile.half_width, profile.half_width];
+            let [right, left] = [-cross_section.half_width, cross_section.half_width];
             let [a, b, c, d] = [
                 pair[0].point(right),
                 pair[1].point(right),
@@ -40,16 +42,16 @@ pub fn pave(roads: &Roads, tiles: &mut Tiles) -> Paved {
             ];
             [[a, b, c], [a, c, d]]
                 .into_iter()
-                .for_each(|corners| add(corners, profile, way, structure));
+                .for_each(|corners| add(corners, cross_section, way, structure));
         }
     }
     for (index, cluster) in layout.clusters.iter().enumerate() {
-        let arms = cluster.nodes.iter().flat_map(|&node| &layout.network.nodes[node].arms);
-        let Some(&main) = arms.min_by_key(|&&arm| layout.network.profile(arm).rank()) else {
+        let arms = cluster.nodes.iter().flat_map(|&node| &layout.streets.nodes[node].arms);
+        let Some(&main) = arms.min_by_key(|&&arm| layout.streets.cross_section(arm).rank()) else {
             continue;
         };
-        let profile = layout.network.profile(main);
-        let way = layout.network.way_of(main);
+        let cross_section = layout.streets.cross_section(main);
+        let way = layout.streets.way_of(main);
         let structure = roads.structure_of(cluster);
         for triangle in cluster
             .outlines
@@ -58,39 +60,40 @@ pub fn pave(roads: &Roads, tiles: &mut Tiles) -> Paved {
         {
             add(
                 triangle.map(|place| roads.heights.in_junction(index, place)),
-                profile,
+                cross_section,
                 way,
                 structure,
             );
         }
     }
-    Paved::new(faces)
+    PavedArea::new(faces)
 }
 
 impl Roads {
-    /// As few sections as keep a road's surface true.
-    pub(crate) fn choose_rows(&self, edge: usize) -> Vec<Section> {
-        let network = &self.layout.network;
-        let half_width = network.edges[edge].profile.half_width;
-        let error = |a: &Section, section: &Section, b: &Section| {
+    /// As few slices as keep a road's surface true.
+    pub(crate) fn choose_mesh_slices(&self, edge: usize) -> Vec<Slice> {
+        let streets = &self.layout.streets;
+        let half_width = streets.edges[edge].cross_section.half_width;
+        let error = |a: &Slice, slice: &Slice, b: &Slice| {
             let edges = [-half_width, half_width]
-                .map(|it| straying(a.point(it), section.point(it), b.point(it), EDGE_TOLERANCE));
+                .map(|it| deviation(a.point(it), slice.point(it), b.point(it), EDGE_TOLERANCE));
             // Two triangles cannot twist: their common side stands off the middle of the surface.
-            let twist =
-                (a.level.bank - b.level.bank).abs() * half_width / 2.0 / (2.0 * HEIGHT_TOLERANCE);
-            let share = (section.station - a.station) / (b.station - a.station);
+            let twist = (a.elevation.bank - b.elevation.bank).abs() * half_width
+                / 2.0
+                / (2.0 * HEIGHT_TOLERANCE);
+            let share = (slice.station - a.station) / (b.station - a.station);
             let central = 4.0 * share * (1.0 - share);
             edges[0].max(edges[1]).max(central * twist.max((b.station - a.station) / LONGEST_FACE))
         };
-        let sections = self.sections(edge);
-        let structure = |at: usize| self.structure_at(edge, sections[at].station);
-        let changes = (1..sections.len() - 1).filter(|&at| structure(at) != structure(at - 1));
-        let mut rows = vec![sections[0]];
+        let slices = self.slices(edge);
+        let structure = |at: usize| self.structure_at(edge, slices[at].station);
+        let changes = (1..slices.len() - 1).filter(|&at| structure(at) != structure(at - 1));
+        let mut slices = vec![slices[0]];
         let mut start = 0;
-        for end in changes.chain([sections.len() - 1]) {
-            rows.extend(&simplify(&sections[start..=end], error)[1..]);
+        for end in changes.chain([slices.len() - 1]) {
+            slices.extend(&simplify(&slices[start..=end], error)[1..]);
             start = end;
         }
-        rows
+        slices
     }
 }

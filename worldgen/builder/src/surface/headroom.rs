@@ -1,9 +1,9 @@
-//! The last word on the space over the roads: whatever structure reaches into it is cut away.
+//! Cuts away any structure that reaches into the headroom over a road.
 
 use autosim_world::{Material, Mesh};
 use glam::DVec3;
 
-use super::{HEADROOM, Paved};
+use super::{HEADROOM, PavedArea};
 use crate::geometry::bounds;
 use crate::tiles::Tiles;
 
@@ -14,7 +14,8 @@ const GRAZE: f64 = 0.08;
 /// A verge that rises less than this, in metres, is in nobody's way.
 const HARMLESS_RISE: f32 = 0.8;
 
-pub fn clear_headroom(paved: &Paved, tiles: &mut Tiles) {
+/// Clips the tiles' walls, rails and verges to keep every road's headroom clear.
+pub fn clear_headroom(paved: &PavedArea, tiles: &mut Tiles) {
     let mut remains = Vec::new();
     for tile in tiles.iter_mut() {
         let origin = tile.key.origin();
@@ -40,7 +41,7 @@ pub fn clear_headroom(paved: &Paved, tiles: &mut Tiles) {
 }
 
 /// What is left of a triangle, or `None` if it is in no road's way.
-fn cut(corners: [DVec3; 3], paved: &Paved) -> Option<Vec<Vec<DVec3>>> {
+fn cut(corners: [DVec3; 3], paved: &PavedArea) -> Option<Vec<Vec<DVec3>>> {
     let mut pieces = None;
     for face in paved.within(bounds(corners.map(DVec3::truncate))) {
         let rises = corners.map(|it| it.z - face.height_at(it.truncate()));
@@ -53,9 +54,9 @@ fn cut(corners: [DVec3; 3], paved: &Paved) -> Option<Vec<Vec<DVec3>>> {
         {
             continue;
         }
-        let space = face.space_over(&face.plan(), [SLACK, HEADROOM - SLACK]);
-        if space.inside(&corners, GRAZE).is_some() {
-            space.cut_from(pieces.get_or_insert_with(|| vec![corners.to_vec()]));
+        let volume = face.volume_over(&face.plan(), [SLACK, HEADROOM - SLACK]);
+        if volume.inside(&corners, GRAZE).is_some() {
+            volume.cut_from(pieces.get_or_insert_with(|| vec![corners.to_vec()]));
         }
     }
     pieces

@@ -1,16 +1,16 @@
 //! The meshes of the roads: what cars drive on, and what stands along its edges.
 
 mod carriageway;
+mod curb_line;
 mod headroom;
 mod paved;
-mod rim;
 mod roadside;
 mod structures;
 
 pub use carriageway::pave;
+pub use curb_line::{CurbLine, CurbPoint, corner_number, curb_lines};
 pub use headroom::clear_headroom;
-pub use paved::{Face, Paved};
-pub use rim::{Post, Rim, corner_number, rims};
+pub use paved::{PavedArea, RoadFace};
 pub use roadside::Roadside;
 
 /// The clear height over every road, in metres.

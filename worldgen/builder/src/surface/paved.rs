@@ -6,26 +6,28 @@ use autosim_world::Structure;
 use glam::{DVec2, DVec3};
 
 use crate::geometry::polygon::{Ring, hull};
-use crate::geometry::{Grid, Ray, Space, bounds, distance_to_segment};
+use crate::geometry::{ConvexVolume, Ray, SparseGrid, bounds, distance_to_segment};
 
 /// A triangle of a road or a junction, anticlockwise from above.
 #[derive(Clone, Copy, Debug)]
-pub struct Face {
+pub struct RoadFace {
     pub corners: [DVec3; 3],
     /// Its rise per metre east and north.
     pub slope: DVec2,
-    /// The width of the wider pavement beside it.
+    /// The width of the wider sidewalk beside it.
     pub sidewalk: f64,
     pub structure: Structure,
     /// The map says that it runs under a building.
     pub covered: bool,
 }
 
-impl Face {
+impl RoadFace {
+    /// Its corners in plan.
     pub fn plan(&self) -> [DVec2; 3] {
         self.corners.map(DVec3::truncate)
     }
 
+    /// Its sides in plan.
     pub fn sides(&self) -> [[DVec2; 2]; 3] {
         let [a, b, c] = self.plan();
         [[a, b], [b, c], [c, a]]
@@ -49,11 +51,11 @@ impl Face {
     }
 
     /// The space within an outline, between two heights over its plane.
-    pub fn space_over(&self, outline: &[DVec2], heights: [f64; 2]) -> Space {
-        Space::prism(outline, (self.corners[0], self.slope), heights)
+    pub fn volume_over(&self, outline: &[DVec2], heights: [f64; 2]) -> ConvexVolume {
+        ConvexVolume::prism(outline, self.corners[0], self.slope, heights)
     }
 
-    /// In plan.
+    /// The distance to a place in plan; 0 inside it.
     pub fn distance_to(&self, place: DVec2) -> f64 {
         if self.sides().iter().all(|&[a, b]| (b - a).perp_dot(place - a) >= 0.0) {
             return 0.0;
@@ -83,24 +85,27 @@ impl Face {
     }
 }
 
-pub struct Paved {
-    pub faces: Vec<Face>,
-    grid: Grid<u32>,
+/// A spatial index of the faces of all roads and junctions.
+pub struct PavedArea {
+    pub faces: Vec<RoadFace>,
+    grid: SparseGrid<u32>,
 }
 
-impl Paved {
-    pub fn new(faces: Vec<Face>) -> Self {
-        let mut grid = Grid::new(12.0);
+impl PavedArea {
+    /// Indexes the faces.
+    pub fn new(faces: Vec<RoadFace>) -> Self {
+        let mut grid = SparseGrid::new(12.0);
         (0..).zip(&faces).for_each(|(index, face)| grid.insert(bounds(face.plan()), index));
         Self { faces, grid }
     }
 
     /// The faces that may reach into a box.
-    pub fn within(&self, bounds: (DVec2, DVec2)) -> impl Iterator<Item = &Face> {
+    pub fn within(&self, bounds: (DVec2, DVec2)) -> impl Iterator<Item = &RoadFace> {
         self.grid.distinct(bounds).into_iter().map(|index| &self.faces[index as usize])
     }
 
-    /// How far a ray goes in plan, up to `reach`, before it is over a road whose height is in a range.
+    /// How far a ray goes in plan, up to `reach`, before it is over a road whose height is in a
+    /// range.
     pub fn room(&self, ray: Ray, reach: f64, heights: Range<f64>) -> f64 {
         let near = self
             .grid
@@ -113,7 +118,7 @@ impl Paved {
     }
 
     /// The faces within `radius` of a place in plan. One may come more than once.
-    pub fn near(&self, place: DVec2, radius: f64) -> impl Iterator<Item = &Face> {
+    pub fn near(&self, place: DVec2, radius: f64) -> impl Iterator<Item = &RoadFace> {
         let faces = self.grid.around(place, radius).map(|index| &self.faces[index as usize]);
         faces.filter(move |face| face.distance_to(place) <= radius)
     }

@@ -6,8 +6,8 @@ use glam::{DVec2, DVec3};
 use super::{DECK, HEADROOM, LEDGE, LINING, Roadside};
 use crate::geometry::steps;
 use crate::land::Land;
-use crate::network::Arm;
-use crate::roads::{Roads, Section};
+use crate::roads::{Roads, Slice};
+use crate::street_graph::Arm;
 use crate::tiles::Tiles;
 
 /// The usual spacing of piers, and their thickness, in metres.
@@ -21,11 +21,13 @@ const PORTAL_FRAME: f64 = 0.9;
 /// A tunnel with less earth than this over it, in metres, may show somewhere, and gets an outside.
 const COVER: f64 = 4.0;
 
+/// Whether a tunnel's floor has so little earth over it that its outside may show.
 pub(super) fn is_shallow(floor: DVec3, land: &Land) -> bool {
     land.height_at(floor.truncate()) < floor.z + HEADROOM + COVER
 }
 
 impl Roadside<'_> {
+    /// Adds the decks, piers, roofs and portals of all bridges and tunnels to the tiles.
     pub fn build_structures(&self, roads: &Roads, tiles: &mut Tiles) {
         for face in &self.paved.faces {
             let upward = |up: f64| face.corners.map(|corner| corner + DVec3::Z * up);
@@ -43,25 +45,25 @@ impl Roadside<'_> {
         }
         for edge in roads.layout.roads() {
             self.piers(roads, edge, tiles);
-            self.thresholds(roads, edge, tiles);
+            self.portals_and_abutments(roads, edge, tiles);
         }
     }
 
     fn piers(&self, roads: &Roads, edge: usize, tiles: &mut Tiles) {
-        let [from, to] = roads.layout.stretch(edge);
-        let half_width = 0.6 * roads.layout.network.edges[edge].profile.half_width;
+        let [from, to] = roads.layout.road_range(edge);
+        let half_width = 0.6 * roads.layout.streets.edges[edge].cross_section.half_width;
         let mut last = from - SPAN / 2.0;
         for station in
             steps(from, to, 2.0).filter(|&it| roads.structure_at(edge, it) == Structure::Bridge)
         {
-            let section = roads.section(edge, station);
-            let ends = [-half_width, half_width].map(|it| section.point(it));
+            let slice = roads.slice(edge, station);
+            let ends = [-half_width, half_width].map(|it| slice.point(it));
             let top = ends[0].z.min(ends[1].z) - DECK / 2.0;
             let foot =
                 ends.iter().map(|it| self.land.height_at(it.truncate())).fold(top, f64::min) - 1.0;
             let is_clear = |offset: f64| {
                 self.paved.is_clear(
-                    section.point(offset).truncate(),
+                    slice.point(offset).truncate(),
                     PIER_CLEARANCE,
                     foot - HEADROOM..top - 1.0,
                 )
@@ -73,7 +75,7 @@ impl Roadside<'_> {
                 block(
                     tiles,
                     ends.map(|it| it.with_z(top)),
-                    section.centre.direction * PIER / 2.0,
+                    slice.centre.direction * PIER / 2.0,
                     top - foot,
                 );
                 last = station;
@@ -82,21 +84,22 @@ impl Roadside<'_> {
     }
 
     /// A portal at each end of a tunnel, and an abutment at each end of a bridge.
-    fn thresholds(&self, roads: &Roads, edge: usize, tiles: &mut Tiles) {
+    fn portals_and_abutments(&self, roads: &Roads, edge: usize, tiles: &mut Tiles) {
         let layout = &roads.layout;
-        let rows = &roads.rows[edge];
+        let slices = &roads.mesh_slices[edge];
         let [first, last] =
             Arm::both(edge).map(|arm| roads.structure_of(&layout.clusters[layout.cluster_of(arm)]));
         let between =
-            rows[..rows.len() - 1].iter().map(|row| roads.structure_at(edge, row.station));
+            slices[..slices.len() - 1].iter().map(|slice| roads.structure_at(edge, slice.station));
         let structures: Vec<Structure> = [first].into_iter().chain(between).chain([last]).collect();
-        let half_width = layout.network.edges[edge].profile.half_width;
-        for (row, sides) in rows.iter().zip(structures.windows(2)).filter(|(_, it)| it[0] != it[1])
+        let half_width = layout.streets.edges[edge].cross_section.half_width;
+        for (slice, sides) in
+            slices.iter().zip(structures.windows(2)).filter(|(_, it)| it[0] != it[1])
         {
             if sides.contains(&Structure::Tunnel) {
-                self.portal(row, half_width, tiles);
+                self.portal(slice, half_width, tiles);
             } else {
-                let ends = [-half_width, half_width].map(|it| row.point(it) - DVec3::Z * 0.15);
+                let ends = [-half_width, half_width].map(|it| slice.point(it) - DVec3::Z * 0.15);
                 let depth = |share: f64| {
                     let top = ends[0].lerp(ends[1], share);
                     top.z - self.wall_foot(top)
@@ -108,7 +111,7 @@ impl Roadside<'_> {
                     block(
                         tiles,
                         ends,
-                        row.centre.direction * 0.2,
+                        slice.centre.direction * 0.2,
                         steps(0.0, 1.0, 0.25).map(depth).fold(f64::INFINITY, f64::min) + 0.2,
                     );
                 }
@@ -116,12 +119,12 @@ impl Roadside<'_> {
         }
     }
 
-    fn portal(&self, row: &Section, half_width: f64, tiles: &mut Tiles) {
+    fn portal(&self, slice: &Slice, half_width: f64, tiles: &mut Tiles) {
         let inner = half_width + LEDGE;
-        let half_depth = row.centre.direction * PORTAL_DEPTH / 2.0;
-        let top = |offset: f64| row.point(offset) + DVec3::Z * (HEADROOM + PORTAL_FRAME);
+        let half_depth = slice.centre.direction * PORTAL_DEPTH / 2.0;
+        let top = |offset: f64| slice.point(offset) + DVec3::Z * (HEADROOM + PORTAL_FRAME);
         let [right, left] = [-1.0, 1.0].map(|side| {
-            let outer = row.point(side * (inner + PORTAL_FRAME));
+            let outer = slice.point(side * (inner + PORTAL_FRAME));
             let has_room = self.paved.is_clear(
                 outer.truncate(),
                 0.8,

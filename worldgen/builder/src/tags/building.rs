@@ -16,8 +16,9 @@ const TOWN_HOUSE_AREA: f64 = 1500.0;
 /// The underside of a canopy, in metres above the ground.
 const CANOPY: f64 = 4.9;
 
+/// A building's kind, height and roof, from its tags.
 #[derive(Clone, Copy, Debug)]
-pub struct Massing {
+pub struct BuildingSpec {
     pub kind: BuildingKind,
     /// From the ground to the eaves.
     pub height: f64,
@@ -28,6 +29,7 @@ pub struct Massing {
     pub includes_roof: bool,
 }
 
+/// Whether tags describe a building that stands above the ground.
 pub fn is_building(tags: &Tags) -> bool {
     let buried = tags.get("location") == Some("underground")
         || (tags.get("layer").is_some_and(|layer| layer.starts_with('-'))
@@ -35,7 +37,8 @@ pub fn is_building(tags: &Tags) -> bool {
     is_set(tags, "building") && !buried
 }
 
-impl Massing {
+impl BuildingSpec {
+    /// Reads the tags of a building that covers `footprint` m², and guesses what they leave out.
     pub fn read(reader: &mut TagReader, footprint: f64) -> Self {
         let tags = reader.tags;
         let kind = kind(tags, footprint);

@@ -6,8 +6,8 @@ pub mod values;
 
 use autosim_osm::Tags;
 use autosim_world::Defect;
-pub use building::{Massing, is_building};
-pub use road::{Arrows, Profile, RoadWay, is_private, road_class};
+pub use building::{BuildingSpec, is_building};
+pub use road::{Arrows, CrossSection, RoadWay, is_private, road_class};
 
 /// Reads one element's tags, and warns of each value that makes no sense.
 pub struct TagReader<'a> {
@@ -19,6 +19,7 @@ pub struct TagReader<'a> {
 }
 
 impl TagReader<'_> {
+    /// A tag's parsed value; `None`, with a warning, if it cannot be parsed.
     pub fn read<T>(&mut self, key: &str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
         let text = self.tags.get(key)?;
         let value = parse(text);
@@ -28,6 +29,7 @@ impl TagReader<'_> {
         value
     }
 
+    /// Adds a warning that names the element.
     pub fn warn(&mut self, message: String) {
         self.warnings.push(Defect { element: format!("{} {}", self.kind, self.id), message });
     }

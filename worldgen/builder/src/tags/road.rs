@@ -7,28 +7,28 @@ use super::{TagReader, is_set, values};
 use crate::MapOptions;
 use crate::options::ClassDefaults;
 
-const MOST_LANES: i32 = 12;
+const MAX_LANES: i32 = 12;
 /// The bounds, in metres, on a lane whose width follows from its road's.
 const LANE_WIDTHS: [f64; 2] = [2.7, 3.9];
 /// A two-way road narrower than this, in metres, has room for one car only.
 const SINGLE_TRACK_WIDTH: f64 = 3.6;
 /// A road of one lane is at least this wide, and a roundabout's ring that, in metres.
-const LEAST_WIDTH: f64 = 4.0;
-const LEAST_RING_WIDTH: f64 = 5.5;
+const MIN_WIDTH: f64 = 4.0;
+const MIN_RING_WIDTH: f64 = 5.5;
 /// The strip outside the outer lanes, in metres: in general, on motorways, and at most.
 const SHOULDER: f64 = 0.2;
 const MOTORWAY_SHOULDER: f64 = 0.8;
 const WIDEST_SHOULDER: f64 = 2.0;
-/// For a pavement that is tagged on a class of road that has none as a rule, in metres.
-const TAGGED_PAVEMENT: f64 = 1.8;
-/// Roads faster than this, in km/h, have no pavement unless it is tagged.
+/// For a sidewalk that is tagged on a class of road that has none as a rule, in metres.
+const TAGGED_SIDEWALK: f64 = 1.8;
+/// Roads faster than this, in km/h, have no sidewalk unless it is tagged.
 const FASTEST_STREET_KMH: f64 = 65.0;
 const RAMP_KMH: f64 = 60.0;
 const RING_KMH: f64 = 30.0;
 
 /// A road's cross-section. Pairs are along its line and then against it, or left and then right.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Profile {
+pub struct CrossSection {
     pub class: RoadClass,
     pub link: bool,
     pub roundabout: bool,
@@ -51,13 +51,13 @@ pub struct Arrows {
     pub right: bool,
 }
 
-/// A way that cars drive on. A one-way road's profile points along its traffic.
+/// A way that cars drive on. A one-way road's cross-section points along its traffic.
 #[derive(Clone, Debug)]
 pub struct RoadWay {
     pub id: i64,
     pub name: String,
-    pub profile: Profile,
-    /// Whether the profile points against the way's own order of nodes.
+    pub cross_section: CrossSection,
+    /// Whether the cross-section points against the way's own order of nodes.
     pub reversed: bool,
     pub structure: Structure,
     pub layer: i32,
@@ -70,7 +70,8 @@ pub struct RoadWay {
     pub arrows: [Vec<Arrows>; 2],
 }
 
-impl Profile {
+impl CrossSection {
+    /// The same cross-section, seen from the road's other end.
     pub fn reversed(mut self) -> Self {
         self.lanes.reverse();
         self.sidewalks.reverse();
@@ -78,11 +79,12 @@ impl Profile {
         self
     }
 
+    /// Whether it has lanes in both directions.
     pub fn is_two_way(&self) -> bool {
         self.lanes[0] > 0 && self.lanes[1] > 0
     }
 
-    /// Lower for the road that matters more.
+    /// A sort key that is lower for the road that matters more.
     pub fn rank(&self) -> (bool, RoadClass, bool) {
         (!self.roundabout, self.class, self.link)
     }
@@ -138,6 +140,7 @@ fn is_car_park_level(tags: &Tags) -> bool {
 }
 
 impl RoadWay {
+    /// Reads a way's tags; `None` if it is no road for cars.
     pub fn read(reader: &mut TagReader, options: &MapOptions, side: DrivingSide) -> Option<Self> {
         let tags = reader.tags;
         let (class, link) = road_class(tags)?;
@@ -151,7 +154,7 @@ impl RoadWay {
             reader.read("width", |it| values::metres(it).filter(|it| (1.5..=45.0).contains(it)));
         let single_track =
             flow == 0 && lanes == [1, 1] && width.map_or(one_lane, |it| it < SINGLE_TRACK_WIDTH);
-        let mut profile = Profile {
+        let mut cross_section = CrossSection {
             class,
             link,
             roundabout,
@@ -163,12 +166,12 @@ impl RoadWay {
             speeds: [0.0; 2],
             surface: surface(tags),
         };
-        profile.set_width(width);
-        profile.speeds = speeds(reader, &profile, usual);
-        profile.sidewalks = sidewalks(tags, &profile, usual, side);
+        cross_section.set_width(width);
+        cross_section.speeds = speeds(reader, &cross_section, usual);
+        cross_section.sidewalks = sidewalks(tags, &cross_section, usual, side);
         let mut arrows = arrows(reader, lanes);
         if flow < 0 {
-            profile = profile.reversed();
+            cross_section = cross_section.reversed();
             arrows.reverse();
         }
         let structure = structure(tags);
@@ -177,12 +180,12 @@ impl RoadWay {
         Some(Self {
             id: reader.id,
             name: tags.get("name").or(tags.get("ref")).unwrap_or_default().into(),
-            profile,
+            cross_section,
             reversed: flow < 0,
             structure,
             layer: reader.read("layer", values::whole).unwrap_or(implied_layer),
             covered: is_set(tags, "covered") || is_set(tags, "tunnel"),
-            lit: tags.get("lit").map_or(profile.sidewalks != [0.0; 2], |lit| lit != "no"),
+            lit: tags.get("lit").map_or(cross_section.sidewalks != [0.0; 2], |lit| lit != "no"),
             signed: tags
                 .get("maxspeed")
                 .is_some_and(|it| it.starts_with(|c: char| c.is_ascii_digit())),
@@ -191,7 +194,7 @@ impl RoadWay {
     }
 }
 
-impl Profile {
+impl CrossSection {
     fn set_width(&mut self, tagged: Option<f64>) {
         let abreast = if self.single_track { 1.0 } else { (self.lanes[0] + self.lanes[1]) as f64 };
         let mut shoulder =
@@ -200,7 +203,7 @@ impl Profile {
             self.lane_width = (width / abreast).clamp(LANE_WIDTHS[0], LANE_WIDTHS[1]);
             shoulder = ((width - abreast * self.lane_width) / 2.0).clamp(0.0, WIDEST_SHOULDER);
         }
-        let least = if self.roundabout { LEAST_RING_WIDTH } else { LEAST_WIDTH };
+        let least = if self.roundabout { MIN_RING_WIDTH } else { MIN_WIDTH };
         self.half_width = (abreast * self.lane_width / 2.0 + shoulder).max(least / 2.0);
     }
 }
@@ -220,13 +223,13 @@ fn one_way(text: &str) -> Option<i32> {
 fn lane_counts(reader: &mut TagReader, flow: i32, usual: u8) -> ([usize; 2], bool) {
     let tags = reader.tags;
     let mut count = |key, least| {
-        let parse = |it: &str| values::whole(it).filter(|it| (least..=MOST_LANES).contains(it));
+        let parse = |it: &str| values::whole(it).filter(|it| (least..=MAX_LANES).contains(it));
         reader.read(key, parse).map(|it| it as usize)
     };
     // Painted arrows count the lanes where nothing else does.
     let painted = |key| {
         let lanes = tags.get(key)?.split('|').count();
-        (lanes <= MOST_LANES as usize).then_some(lanes)
+        (lanes <= MAX_LANES as usize).then_some(lanes)
     };
     let all = count("lanes", 1).or(painted("turn:lanes").filter(|_| flow != 0));
     let [forward, backward] =
@@ -250,10 +253,10 @@ fn lane_counts(reader: &mut TagReader, flow: i32, usual: u8) -> ([usize; 2], boo
     (lanes, all == Some(1))
 }
 
-fn speeds(reader: &mut TagReader, profile: &Profile, usual: ClassDefaults) -> [f64; 2] {
-    let usual = match profile {
-        Profile { roundabout: true, .. } => usual.speed_kmh.min(RING_KMH),
-        Profile { link: true, .. } => usual.speed_kmh.min(RAMP_KMH),
+fn speeds(reader: &mut TagReader, cross_section: &CrossSection, usual: ClassDefaults) -> [f64; 2] {
+    let usual = match cross_section {
+        CrossSection { roundabout: true, .. } => usual.speed_kmh.min(RING_KMH),
+        CrossSection { link: true, .. } => usual.speed_kmh.min(RAMP_KMH),
         _ => usual.speed_kmh,
     };
     let mut limit =
@@ -262,18 +265,25 @@ fn speeds(reader: &mut TagReader, profile: &Profile, usual: ClassDefaults) -> [f
     ["maxspeed:forward", "maxspeed:backward"].map(|key| limit(key).unwrap_or(both) / 3.6)
 }
 
-fn sidewalks(tags: &Tags, profile: &Profile, usual: ClassDefaults, side: DrivingSide) -> [f64; 2] {
-    let is_street = !profile.link
-        && profile.surface == Surface::Asphalt
-        && profile.speeds[0] * 3.6 <= FASTEST_STREET_KMH.max(usual.speed_kmh)
+fn sidewalks(
+    tags: &Tags,
+    cross_section: &CrossSection,
+    usual: ClassDefaults,
+    side: DrivingSide,
+) -> [f64; 2] {
+    let is_street = !cross_section.link
+        && cross_section.surface == Surface::Asphalt
+        && cross_section.speeds[0] * 3.6 <= FASTEST_STREET_KMH.max(usual.speed_kmh)
         && structure(tags) != Structure::Tunnel;
     let island = if side == DrivingSide::Right { "left" } else { "right" };
-    let tagged_width = if usual.sidewalk > 0.0 { usual.sidewalk } else { TAGGED_PAVEMENT };
-    [("left", "sidewalk:left"), ("right", "sidewalk:right")].map(|(hand, key)| {
+    let tagged_width = if usual.sidewalk > 0.0 { usual.sidewalk } else { TAGGED_SIDEWALK };
+    [("left", "sidewalk:left"), ("right", "sidewalk:right")].map(|(side_name, key)| {
         match tags.get(key).or(tags.get("sidewalk:both")).or(tags.get("sidewalk")) {
             Some("both" | "yes" | "separate") => tagged_width,
-            Some(value) if value == hand => tagged_width,
-            None if is_street && !(profile.roundabout && hand == island) => usual.sidewalk,
+            Some(value) if value == side_name => tagged_width,
+            None if is_street && !(cross_section.roundabout && side_name == island) => {
+                usual.sidewalk
+            }
             _ => 0.0,
         }
     })

@@ -28,10 +28,12 @@ pub fn plain(text: &str) -> Option<f64> {
     number(&first(text)).filter(|(_, unit)| unit.is_empty()).map(|(value, _)| value)
 }
 
+/// A whole number with no unit.
 pub fn whole(text: &str) -> Option<i32> {
     plain(text).filter(|value| value.fract() == 0.0).map(|value| value as i32)
 }
 
+/// A length, in any usual unit, in metres.
 pub fn metres(text: &str) -> Option<f64> {
     let text = first(text);
     match number(&text)? {

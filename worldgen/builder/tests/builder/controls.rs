@@ -50,7 +50,7 @@ fn a_stop_sign_on_a_junction_is_for_the_lesser_road() {
 }
 
 #[test]
-fn all_the_pavements_of_a_crossroads_can_be_walked_as_one() {
+fn all_the_sidewalks_of_a_crossroads_can_be_walked_as_one() {
     let mut sketch = Sketch::default();
     sketch.crossroads();
     let world = sketch.build();

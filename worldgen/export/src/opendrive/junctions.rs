@@ -3,17 +3,17 @@
 use autosim_world::{JunctionId, Lane, LaneId, SignalKind};
 use glam::{DVec2, DVec3};
 
-use super::{Network, Slot, geometry, polynomial};
+use super::{Exporter, LanePlace, geometry, polynomial};
 use crate::alignment::Alignment;
 use crate::xml::{Attributes, Xml};
 
-impl Network<'_> {
-    /// A junction must have a connection.
+impl Exporter<'_> {
+    /// Whether a junction is written. OpenDRIVE allows none without a connection.
     pub(super) fn is_written(&self, junction: JunctionId) -> bool {
         self.world.graph()[junction].connections.iter().any(|&id| self.ends_of(id).is_some())
     }
 
-    /// Some tools want roads and junctions to share no id.
+    /// A junction's id. Some tools want roads and junctions to share none.
     pub(super) fn junction_id(&self, junction: JunctionId) -> usize {
         self.roads.len() + self.world.graph().lanes.len() + junction.index()
     }
@@ -23,11 +23,15 @@ impl Network<'_> {
     }
 
     /// The lanes that a path through a junction comes from and goes to.
-    fn ends_of(&self, connection: LaneId) -> Option<[Slot; 2]> {
+    fn ends_of(&self, connection: LaneId) -> Option<[LanePlace; 2]> {
         let lane = &self.world.graph()[connection];
-        Some([*self.slots.get(lane.previous.first()?)?, *self.slots.get(lane.next.first()?)?])
+        Some([
+            *self.lane_places.get(lane.previous.first()?)?,
+            *self.lane_places.get(lane.next.first()?)?,
+        ])
     }
 
+    /// Writes the connecting road of a path through a junction.
     pub(super) fn connecting_road(&self, id: LaneId, xml: &mut Xml) {
         let lane = &self.world.graph()[id];
         let (Some(junction), Some([from, to])) = (lane.junction(), self.ends_of(id)) else {
@@ -42,13 +46,13 @@ impl Network<'_> {
         ];
         xml.nest("road", attributes, |xml| {
             xml.nest("link", &[], |xml| {
-                for (name, slot, at_end) in
+                for (name, lane_place, at_end) in
                     [("predecessor", from, from.along), ("successor", to, !to.along)]
                 {
                     let contact = if at_end { "end" } else { "start" };
                     let link: Attributes = &[
                         ("elementType", &"road"),
-                        ("elementId", &slot.road.0),
+                        ("elementId", &lane_place.road.0),
                         ("contactPoint", &contact),
                     ];
                     xml.leaf(name, link);
@@ -60,7 +64,7 @@ impl Network<'_> {
     }
 
     /// The lane is centred on the reference line.
-    fn single_lane(&self, id: LaneId, [from, to]: [Slot; 2], length: f64, xml: &mut Xml) {
+    fn single_lane(&self, id: LaneId, [from, to]: [LanePlace; 2], length: f64, xml: &mut Xml) {
         let width = [from.strip.width, (to.strip.width - from.strip.width) / length, 0.0, 0.0];
         let offset = width.map(|term| term * f64::from(-self.forward) / 2.0);
         polynomial("laneOffset", ("s", 0.0), offset, xml);
@@ -90,7 +94,7 @@ impl Network<'_> {
     }
 
     /// The path, eased sideways onto the middles of the strips that stand for its lanes.
-    fn joined_path(&self, lane: &Lane, from: Slot, to: Slot) -> Vec<DVec3> {
+    fn joined_path(&self, lane: &Lane, from: LanePlace, to: LanePlace) -> Vec<DVec3> {
         let first = self.middle_of(from, from.along) - lane.path.start().truncate();
         let last = self.middle_of(to, !to.along) - lane.path.end().truncate();
         let points = lane.path.points().iter().zip(lane.path.stations());
@@ -101,12 +105,12 @@ impl Network<'_> {
         eased.collect()
     }
 
-    fn middle_of(&self, slot: Slot, at_end: bool) -> DVec2 {
-        let plan = &self.roads[slot.road.index()].alignment.plan;
+    fn middle_of(&self, lane_place: LanePlace, at_end: bool) -> DVec2 {
+        let plan = &self.roads[lane_place.road.index()].alignment.plan;
         let curve = plan[if at_end { plan.len() - 1 } else { 0 }];
         let station = if at_end { curve.length } else { 0.0 };
         let left = DVec2::from_angle(curve.heading_at(station)).perp();
-        curve.point_at(station) + left * (slot.strip.left - slot.strip.width / 2.0)
+        curve.point_at(station) + left * (lane_place.strip.left - lane_place.strip.width / 2.0)
     }
 
     /// Each signal for vehicles, with its junction and its lanes.
@@ -117,6 +121,7 @@ impl Network<'_> {
         })
     }
 
+    /// Writes a `<controller>` for each traffic light.
     pub(super) fn controllers(&self, xml: &mut Xml) {
         for (id, _, lanes) in self.lights() {
             xml.nest("controller", &[("id", &id)], |xml| {
@@ -125,6 +130,7 @@ impl Network<'_> {
         }
     }
 
+    /// Writes every `<junction>`.
     pub(super) fn junctions(&self, xml: &mut Xml) {
         let graph = self.world.graph();
         let mut controllers = vec![Vec::new(); graph.junctions.len()];

@@ -13,34 +13,37 @@ use autosim_planner::Clothoid;
 use autosim_world::{DrivingSide, LaneId, RoadId, World};
 
 use crate::alignment::{Alignment, Cubic};
-use crate::section::{self, Strip, Use};
+use crate::cross_section::{self, Strip, StripKind};
 use crate::xml::Xml;
 
 /// A curve that strays less than this, in metres, from a simpler one is written as that.
 const SIMPLER_CURVE: f64 = 0.0005;
 
+/// Writes a World's roads and junctions as OpenDRIVE.
 pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
-    let network = Network::new(world);
+    let exporter = Exporter::new(world);
     let mut xml = Xml::new(out);
     xml.nest("OpenDRIVE", &[], |xml| {
         header(world, xml);
-        (0..network.roads.len() as u32).for_each(|id| network.road(RoadId(id), xml));
-        world.graph().lane_ids().for_each(|id| network.connecting_road(id, xml));
-        network.controllers(xml);
-        network.junctions(xml);
+        (0..exporter.roads.len() as u32).for_each(|id| exporter.road(RoadId(id), xml));
+        world.graph().lane_ids().for_each(|id| exporter.connecting_road(id, xml));
+        exporter.controllers(xml);
+        exporter.junctions(xml);
     });
     xml.finish()
 }
 
-struct Network<'a> {
+/// A World's roads, laid out in OpenDRIVE's terms.
+struct Exporter<'a> {
     world: &'a World,
-    roads: Vec<Layout>,
-    slots: BTreeMap<LaneId, Slot>,
+    roads: Vec<RoadLayout>,
+    lane_places: BTreeMap<LaneId, LanePlace>,
     /// The sign of the ids of lanes that run along their road: -1 in right-hand traffic.
     forward: i32,
 }
 
-struct Layout {
+/// One road's reference line and cross-section.
+struct RoadLayout {
     alignment: Alignment,
     strips: Vec<Strip>,
     /// How many strips lie left of OpenDRIVE's centre lane.
@@ -49,42 +52,42 @@ struct Layout {
 
 /// Where a lane of the graph lies in OpenDRIVE.
 #[derive(Clone, Copy)]
-struct Slot {
+struct LanePlace {
     road: RoadId,
     id: i32,
     along: bool,
     strip: Strip,
 }
 
-impl Layout {
+impl RoadLayout {
     fn id_of(&self, strip: usize) -> i32 {
         self.on_the_left as i32 - strip as i32 - i32::from(strip >= self.on_the_left)
     }
 }
 
-impl<'a> Network<'a> {
+impl<'a> Exporter<'a> {
     fn new(world: &'a World) -> Self {
         let keeps_left = world.info().driving_side == DrivingSide::Left;
         let mut roads = Vec::new();
-        let mut slots = BTreeMap::new();
+        let mut lane_places = BTreeMap::new();
         for (road, id) in world.graph().roads.iter().zip(0..) {
-            let strips = section::strips(world, road);
-            let lane_where = |left: bool| move |it: &Strip| matches!(it.used_as, Use::Lane(_, along) if (along == keeps_left) == left);
+            let strips = cross_section::strips(world, road);
+            let lane_where = |left: bool| move |it: &Strip| matches!(it.kind, StripKind::Lane(_, along) if (along == keeps_left) == left);
             let on_the_left = (strips.iter().position(lane_where(false)))
                 .or_else(|| strips.iter().rposition(lane_where(true)).map(|last| last + 1));
             let alignment = Alignment::fit(world, road.centre.points());
-            let layout = Layout { alignment, on_the_left: on_the_left.unwrap_or(0), strips };
+            let layout = RoadLayout { alignment, on_the_left: on_the_left.unwrap_or(0), strips };
             for (index, &strip) in layout.strips.iter().enumerate() {
-                if let Use::Lane(lane, along) = strip.used_as {
-                    slots.insert(
+                if let StripKind::Lane(lane, along) = strip.kind {
+                    lane_places.insert(
                         lane,
-                        Slot { road: RoadId(id), id: layout.id_of(index), along, strip },
+                        LanePlace { road: RoadId(id), id: layout.id_of(index), along, strip },
                     );
                 }
             }
             roads.push(layout);
         }
-        Self { world, roads, slots, forward: if keeps_left { 1 } else { -1 } }
+        Self { world, roads, lane_places, forward: if keeps_left { 1 } else { -1 } }
     }
 
     fn rule(&self) -> &'static str {

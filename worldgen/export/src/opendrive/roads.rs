@@ -2,8 +2,8 @@
 
 use autosim_world::{LaneId, Road, RoadClass, RoadId, Structure, TrafficControl};
 
-use super::{Layout, Network, geometry, polynomial};
-use crate::section::{Strip, Use};
+use super::{Exporter, RoadLayout, geometry, polynomial};
+use crate::cross_section::{Strip, StripKind};
 use crate::xml::{Attributes, Xml};
 
 /// The numbers of the German catalogue, which is the one that OpenDRIVE's tools know.
@@ -11,7 +11,8 @@ const TRAFFIC_LIGHT: &str = "1000001";
 const GIVE_WAY_SIGN: &str = "205";
 const STOP_SIGN: &str = "206";
 
-impl Network<'_> {
+impl Exporter<'_> {
+    /// Writes one `<road>`.
     pub(super) fn road(&self, id: RoadId, xml: &mut Xml) {
         let road = &self.world.graph()[id];
         let layout = &self.roads[id.index()];
@@ -43,7 +44,7 @@ impl Network<'_> {
         });
     }
 
-    fn lanes(&self, layout: &Layout, xml: &mut Xml) {
+    fn lanes(&self, layout: &RoadLayout, xml: &mut Xml) {
         let strips = &layout.strips;
         let split = layout.on_the_left;
         let right_edge = strips.last().map_or(0.0, |it| it.left - it.width);
@@ -63,27 +64,28 @@ impl Network<'_> {
         });
     }
 
-    fn lane(&self, layout: &Layout, index: usize, xml: &mut Xml) {
+    fn lane(&self, layout: &RoadLayout, index: usize, xml: &mut Xml) {
         let strip = layout.strips[index];
         let id = layout.id_of(index);
-        let kind = match strip.used_as {
-            Use::Lane(..) => "driving",
-            Use::Shoulder => "shoulder",
-            Use::Pavement(_) => "sidewalk",
+        let kind = match strip.kind {
+            StripKind::Lane(..) => "driving",
+            StripKind::Shoulder => "shoulder",
+            StripKind::Sidewalk(_) => "sidewalk",
         };
         xml.nest("lane", &[("id", &id), ("type", &kind), ("level", &false)], |xml| {
             polynomial("width", ("sOffset", 0.0), [strip.width, 0.0, 0.0, 0.0], xml);
             mark(&layout.strips, index + usize::from(id < 0), xml);
-            match strip.used_as {
-                Use::Lane(lane, _) => self.speed(lane, xml),
-                Use::Pavement(curb) => {
+            match strip.kind {
+                StripKind::Lane(lane, _) => self.speed(lane, xml),
+                StripKind::Sidewalk(curb) => {
                     xml.leaf("height", &[("sOffset", &0), ("inner", &curb), ("outer", &curb)]);
                 }
-                Use::Shoulder => {}
+                StripKind::Shoulder => {}
             }
         });
     }
 
+    /// Writes a lane's speed limit.
     pub(super) fn speed(&self, lane: LaneId, xml: &mut Xml) {
         let limit = self.world.graph()[lane].speed_limit;
         xml.leaf("speed", &[("sOffset", &0), ("max", &limit), ("unit", &"m/s")]);
@@ -97,30 +99,30 @@ impl Network<'_> {
             TrafficControl::Stop => (STOP_SIGN, "no"),
             TrafficControl::Signal(_) => (TRAFFIC_LIGHT, "yes"),
         };
-        let Some(slot) = self.slots.get(&lane) else { return };
-        let length = self.roads[slot.road.index()].alignment.length;
-        let kerbside =
-            f64::from(slot.id.signum()) * (self.world.graph()[slot.road].width / 2.0 + 0.5);
+        let Some(lane_place) = self.lane_places.get(&lane) else { return };
+        let length = self.roads[lane_place.road.index()].alignment.length;
+        let curbside = f64::from(lane_place.id.signum())
+            * (self.world.graph()[lane_place.road].width / 2.0 + 0.5);
         let attributes: Attributes = &[
-            ("s", &if slot.along { length } else { 0.0 }),
-            ("t", &kerbside),
+            ("s", &if lane_place.along { length } else { 0.0 }),
+            ("t", &curbside),
             ("id", &lane.0),
             ("dynamic", &dynamic),
-            ("orientation", &if slot.along { "+" } else { "-" }),
+            ("orientation", &if lane_place.along { "+" } else { "-" }),
             ("zOffset", &2),
             ("country", &"DE"),
             ("type", &kind),
             ("subtype", &-1),
         ];
         xml.nest("signal", attributes, |xml| {
-            xml.leaf("validity", &[("fromLane", &slot.id), ("toLane", &slot.id)]);
+            xml.leaf("validity", &[("fromLane", &lane_place.id), ("toLane", &lane_place.id)]);
         });
     }
 }
 
 /// The line on the border to the left of a strip.
 fn mark(strips: &[Strip], border: usize, xml: &mut Xml) {
-    let is_lane = |it: Option<&Strip>| it.is_some_and(|it| matches!(it.used_as, Use::Lane(..)));
+    let is_lane = |it: Option<&Strip>| it.is_some_and(|it| matches!(it.kind, StripKind::Lane(..)));
     let sides = [border.checked_sub(1).and_then(|left| strips.get(left)), strips.get(border)];
     let kind = match sides.map(is_lane) {
         [true, true] => "broken",
@@ -132,7 +134,7 @@ fn mark(strips: &[Strip], border: usize, xml: &mut Xml) {
     xml.leaf("roadMark", style);
 }
 
-fn structure(id: RoadId, road: &Road, layout: &Layout, xml: &mut Xml) {
+fn structure(id: RoadId, road: &Road, layout: &RoadLayout, xml: &mut Xml) {
     let (name, kind) = match road.structure {
         Structure::Ground => return,
         Structure::Bridge => ("bridge", "concrete"),

@@ -1,0 +1,224 @@
+//! Builds the World's lane graph from the solved roads.
+
+mod footpaths;
+
+use autosim_world::{
+    Junction, JunctionId, Lane, LaneGraph, LaneId, LaneKind, Polyline, Road, RoadId, Signal,
+    SignalId, SignalKind, Structure, TrafficControl,
+};
+use glam::DVec3;
+
+use crate::layout::Cluster;
+use crate::roads::{Roads, Slice, simplified};
+use crate::street_graph::Arm;
+
+/// How far, in metres, a lane's polyline may be from the true curve.
+const LANE_TOLERANCE: f64 = 0.012;
+
+/// A lane graph being built, and which of its parts each part of the layout became.
+pub struct LaneGraphBuilder {
+    pub graph: LaneGraph,
+    pub road_of_edge: Vec<Option<RoadId>>,
+    pub junction_of_cluster: Vec<JunctionId>,
+}
+
+impl LaneGraphBuilder {
+    /// Builds the lanes, junctions and traffic controls of all roads.
+    pub fn new(roads: &Roads) -> Self {
+        let layout = &roads.layout;
+        let mut count = 0;
+        let number = |cluster: &Cluster| {
+            let id = JunctionId(count);
+            count += u32::from(!cluster.arms.is_empty());
+            id
+        };
+        let junction_of_cluster = layout.clusters.iter().map(number).collect();
+        let mut builder = Self {
+            graph: LaneGraph::default(),
+            road_of_edge: vec![None; layout.streets.edges.len()],
+            junction_of_cluster,
+        };
+        layout.roads().for_each(|edge| builder.add_road(roads, edge));
+        for (index, cluster) in
+            layout.clusters.iter().enumerate().filter(|(_, it)| !it.arms.is_empty())
+        {
+            builder.add_junction(roads, index);
+            cluster.arms.iter().for_each(|&arm| builder.control_approach(roads, index, arm));
+        }
+        builder
+    }
+
+    /// The lanes that leave a junction by an arm, from their drivers' left.
+    pub fn lanes_out(&self, arm: Arm) -> &[LaneId] {
+        let road = self.road_of_edge[arm.edge].map(|road| &self.graph[road]);
+        road.map_or(&[], |road| if arm.end == 0 { &road.forward } else { &road.backward })
+    }
+
+    /// The lanes that enter a junction by an arm, from their drivers' left.
+    pub fn lanes_in(&self, arm: Arm) -> &[LaneId] {
+        self.lanes_out(arm.opposite())
+    }
+
+    fn add_lane(&mut self, kind: LaneKind, path: Polyline, width: f64, speed_limit: f64) -> LaneId {
+        let next = Vec::new();
+        let previous = Vec::new();
+        let control = TrafficControl::None;
+        self.graph.lanes.push(Lane {
+            kind,
+            path,
+            width,
+            speed_limit,
+            next,
+            previous,
+            left: None,
+            right: None,
+            control,
+        });
+        LaneId(self.graph.lanes.len() as u32 - 1)
+    }
+
+    fn add_road(&mut self, roads: &Roads, index: usize) {
+        let layout = &roads.layout;
+        let streets = &roads.layout.streets;
+        let edge = &streets.edges[index];
+        let slices = roads.slices(index);
+        let cross_section = edge.cross_section;
+        let id = RoadId(self.graph.roads.len() as u32);
+        let line = |offset: f64| slices.iter().map(|slice| slice.point(offset)).collect::<Vec<_>>();
+        let [forward, backward] = [0, 1].map(|direction| {
+            let mut ids: Vec<LaneId> = Vec::new();
+            for lane in 0..cross_section.lanes[direction] {
+                let offset = cross_section.lane_offset(direction, lane, streets.side);
+                let points = if direction == 0 {
+                    line(offset)
+                } else {
+                    line(-offset).into_iter().rev().collect()
+                };
+                let added = self.add_lane(
+                    LaneKind::Road(id),
+                    path(&points),
+                    cross_section.lane_width,
+                    cross_section.speeds[direction],
+                );
+                if let Some(&left) = ids.last() {
+                    self.graph.lanes[added.index()].left = Some(left);
+                    self.graph.lanes[left.index()].right = Some(added);
+                }
+                ids.push(added);
+            }
+            ids
+        });
+        let mut osm_ways: Vec<i64> =
+            edge.vertices.iter().map(|vertex| streets.ways[vertex.way].id).collect();
+        osm_ways.dedup();
+        self.road_of_edge[index] = Some(id);
+        self.graph.roads.push(Road {
+            name: streets.way_at(index, edge.curve.length() / 2.0).name.clone(),
+            osm_ways,
+            class: cross_section.class,
+            link: cross_section.link,
+            roundabout: cross_section.roundabout,
+            structure: main_structure(roads, index, &slices),
+            centre: path(&line(0.0)),
+            ends: Arm::both(index).map(|arm| self.junction_of_cluster[layout.cluster_of(arm)]),
+            width: 2.0 * cross_section.half_width,
+            sidewalks: cross_section.sidewalks,
+            forward,
+            backward,
+        });
+    }
+
+    fn add_junction(&mut self, roads: &Roads, index: usize) {
+        let cluster = &roads.layout.clusters[index];
+        let mut connections = Vec::new();
+        for connection in &cluster.connections {
+            let from = self.lanes_in(connection.from.arm)[connection.from.lane];
+            let to = self.lanes_out(connection.to.arm)[connection.to.lane];
+            let before = &self.graph[from];
+            let after = &self.graph[to];
+            let mut points: Vec<DVec3> = connection
+                .points
+                .iter()
+                .map(|&place| roads.heights.in_junction(index, place))
+                .collect();
+            let last = points.len() - 1;
+            points[0] = before.path.end();
+            points[last] = after.path.start();
+            let kind = LaneKind::Connection(self.junction_of_cluster[index], connection.turn);
+            let id = self.add_lane(
+                kind,
+                path(&points),
+                before.width.min(after.width),
+                before.speed_limit.min(after.speed_limit),
+            );
+            for (first, second) in [(from, id), (id, to)] {
+                self.graph.lanes[first.index()].next.push(second);
+                self.graph.lanes[second.index()].previous.push(first);
+            }
+            connections.push(id);
+        }
+        let mut on_roads: Vec<RoadId> = Vec::new();
+        for road in cluster.arms.iter().filter_map(|arm| self.road_of_edge[arm.edge]) {
+            if !on_roads.contains(&road) {
+                on_roads.push(road);
+            }
+        }
+        let nodes = cluster.nodes.iter().map(|&node| &roads.layout.streets.nodes[node]);
+        self.graph.junctions.push(Junction {
+            osm_nodes: nodes.filter(|node| node.is_mapped()).map(|node| node.osm_id).collect(),
+            centre: roads.heights.in_junction(index, cluster.centre),
+            roads: on_roads,
+            connections,
+        });
+    }
+
+    fn control_approach(&mut self, roads: &Roads, index: usize, arm: Arm) {
+        let streets = &roads.layout.streets;
+        let cluster = &roads.layout.clusters[index];
+        let lanes = self.lanes_in(arm).to_vec();
+        if cluster.arms.len() < 2 || lanes.iter().all(|&lane| self.graph[lane].next.is_empty()) {
+            return;
+        }
+        let at_ring = cluster
+            .nodes
+            .iter()
+            .flat_map(|&node| &streets.nodes[node].arms)
+            .any(|&it| streets.cross_section(it).roundabout);
+        let control = match streets.end(arm).control {
+            _ if cluster.signalled => {
+                TrafficControl::Signal(self.add_signal(index, SignalKind::Vehicle(lanes.clone())))
+            }
+            _ if streets.cross_section(arm).roundabout => TrafficControl::None,
+            TrafficControl::None if at_ring && cluster.arms.len() > 2 => TrafficControl::GiveWay,
+            control => control,
+        };
+        lanes.iter().for_each(|lane| self.graph.lanes[lane.index()].control = control);
+    }
+
+    fn add_signal(&mut self, cluster: usize, kind: SignalKind) -> SignalId {
+        self.graph.signals.push(Signal { junction: self.junction_of_cluster[cluster], kind });
+        SignalId(self.graph.signals.len() as u32 - 1)
+    }
+}
+
+/// What most of a road runs on or in.
+fn main_structure(roads: &Roads, edge: usize, slices: &[Slice]) -> Structure {
+    let count = |structure| {
+        slices
+            .iter()
+            .filter(|it| roads.layout.streets.way_at(edge, it.station).structure == structure)
+            .count()
+    };
+    [Structure::Tunnel, Structure::Bridge]
+        .into_iter()
+        .find(|&it| 2 * count(it) > slices.len())
+        .unwrap_or_default()
+}
+
+/// A lane's polyline. Where the map folds it into a point, it gets the least possible length.
+fn path(points: &[DVec3]) -> Polyline {
+    let stub = || Polyline::new(vec![points[0], points[0] + DVec3::X * 0.01]);
+    Polyline::new(simplified(points, LANE_TOLERANCE))
+        .or_else(stub)
+        .expect("the layout's places are finite")
+}
