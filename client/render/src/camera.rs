@@ -1,29 +1,32 @@
+//! The pinhole camera, and the usual ways to place one.
+
 use std::f64::consts::PI;
 
 use autosim_world::{ActorState, CameraMount, Pose, World};
 use glam::{DVec2, DVec3};
 
-/// From the left edge to the right, where nothing else is asked for.
+/// The default horizontal field of view, in radians.
 const FIELD_OF_VIEW: f64 = 70.0 * PI / 180.0;
 /// No world reaches this far from its origin, in metres.
-const FURTHEST: f64 = 1e7;
-/// A survey shows no more than about this much of a large map each way, in metres.
-const SURVEY_REACH: f64 = 1200.0;
+const MAX_DISTANCE: f64 = 1e7;
+/// The most of a large map that an overview shows each way, in metres.
+const OVERVIEW_RADIUS: f64 = 1200.0;
 /// How far above the ground a chasing camera stays, in metres.
 const CHASE_CLEARANCE: f64 = 1.2;
 
-/// A pinhole camera with square pixels. It looks along its pose's x, with y to the picture's left.
+/// A pinhole camera with square pixels. It looks along its pose's x, with y to the image's left.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Camera {
+    /// The camera's position and rotation in the world frame.
     pub pose: Pose,
     /// Width and height, in pixels.
     pub size: [u32; 2],
-    /// From the left edge to the right, in radians.
+    /// The horizontal field of view, in radians.
     pub field_of_view: f64,
 }
 
 impl Camera {
-    /// Upright at `from`, with `to` in the middle. Looking straight down, north is up.
+    /// An upright camera at `from` that looks at `to`. Looking straight down, north is up.
     pub fn looking(from: DVec3, to: DVec3, size: [u32; 2]) -> Self {
         let pose = if from.truncate() == to.truncate() && from.z > to.z {
             Pose::from_angles(from, [0.0, PI / 2.0, PI / 2.0])
@@ -43,7 +46,7 @@ impl Camera {
         }
     }
 
-    /// Behind and above an actor, far enough back for all its parts.
+    /// A chase camera: behind and above an actor, far enough back for all its parts.
     pub fn chasing(world: &World, actor: &ActorState, size: [u32; 2]) -> Self {
         let pose = actor.parts.first().map(|part| part.pose).unwrap_or_default();
         let length: f64 = actor.look.parts.iter().map(|part| part.size.x).sum();
@@ -58,31 +61,31 @@ impl Camera {
         Self::looking(from, level.to_world(DVec3::new(4.0, 0.0, 0.35 * height)), size)
     }
 
-    /// From the air to the south, with the middle of the roads in view.
+    /// An overview camera: in the air to the south, with the middle of the roads in view.
     pub fn surveying(world: &World, size: [u32; 2]) -> Self {
         let starts: Vec<_> = world.graph().lanes.iter().map(|lane| lane.path.start()).collect();
         // Quartiles, as a few long roads often run far out of a map.
         let [low, middle, high] = [1, 2, 3].map(|quartile| {
             DVec2::from([0, 1].map(|axis| {
-                let mut places: Vec<f64> = starts.iter().map(|start| start[axis]).collect();
-                places.sort_by(f64::total_cmp);
-                places.get(places.len() * quartile / 4).copied().unwrap_or_default()
+                let mut positions: Vec<f64> = starts.iter().map(|start| start[axis]).collect();
+                positions.sort_by(f64::total_cmp);
+                positions.get(positions.len() * quartile / 4).copied().unwrap_or_default()
             }))
         });
-        let reach = (high - low).max_element().clamp(20.0, SURVEY_REACH);
-        let places = starts.iter().map(|start| start.truncate());
-        let middle = places
+        let reach = (high - low).max_element().clamp(20.0, OVERVIEW_RADIUS);
+        let positions = starts.iter().map(|start| start.truncate());
+        let middle = positions
             .min_by(|a, b| a.distance(middle).total_cmp(&b.distance(middle)))
             .unwrap_or(middle);
-        let above = |place: DVec2, height: f64| {
-            place.extend(world.ground_at(place).map_or(0.0, |ground| ground.height) + height)
+        let above = |position: DVec2, height: f64| {
+            position.extend(world.ground_at(position).map_or(0.0, |ground| ground.height) + height)
         };
         let to = above(middle, 0.0);
         let from = above(middle - DVec2::Y * 1.3 * reach, 0.8 * reach);
         Self::looking(from.with_z(from.z.max(to.z + 0.8 * reach)), to, size)
     }
 
-    /// In pixels.
+    /// The focal length, in pixels.
     pub fn focal_length(&self) -> f64 {
         f64::from(self.size[0]) / 2.0 / libm::tan(self.field_of_view / 2.0)
     }
@@ -94,7 +97,7 @@ impl Camera {
         (local.x > 0.0).then(|| self.centre() - offset)
     }
 
-    /// The line of sight through a place in the picture, scaled to one metre along the view axis.
+    /// The line of sight through a place in the image, scaled to one metre along the view axis.
     pub fn ray(&self, pixel: DVec2) -> DVec3 {
         let offset = (self.centre() - pixel) / self.focal_length();
         self.pose.rotation * DVec3::new(1.0, offset.x, offset.y)
@@ -105,7 +108,7 @@ impl Camera {
     }
 
     pub(crate) fn is_valid(&self) -> bool {
-        self.pose.position.length() <= FURTHEST
+        self.pose.position.length() <= MAX_DISTANCE
             && self.pose.rotation.is_finite()
             && self.field_of_view > 0.0
             && self.field_of_view < PI

@@ -8,21 +8,22 @@ use glam::{DVec3, Vec3};
 /// Every day is one in mid spring, in either hemisphere.
 const DECLINATION_DEG: f64 = 9.0;
 /// Beyond this, there would be no night or no day to speak of.
-const GREATEST_LATITUDE_DEG: f64 = 62.0;
-/// The sun moves in steps of this many hours, so that a shadow map serves many pictures.
+const MAX_LATITUDE_DEG: f64 = 62.0;
+/// The sun moves in steps of this many hours, so that a shadow map serves many images.
 const SUN_STEP: f64 = 1.0 / 120.0;
 /// The share of light that clear air scatters in a metre.
 const HAZE_PER_METRE: f32 = 1.0 / 14_000.0;
 /// Fog that takes this share of light in a metre hides the sun, as do this many mm/h of rain or snow.
-const HIDING_EXTINCTION: f64 = 0.004;
-const HIDING_RATE: f64 = 0.5;
+const OVERCAST_EXTINCTION: f64 = 0.004;
+const OVERCAST_RATE: f64 = 0.5;
 /// The clouds of this many mm/h of rain halve the daylight.
-const GLOOMY_RAIN: f64 = 150.0;
+const HALF_LIGHT_RAIN: f64 = 150.0;
 const GREY: Vec3 = Vec3::new(0.96, 1.0, 1.06);
 
+/// The sun's direction and the sky's colours at one time of day.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Daylight {
-    /// Toward the sun.
+    /// The unit vector toward the sun.
     pub sun: Vec3,
     pub sunlight: Vec3,
     /// The light from the sky on a face that looks up.
@@ -41,7 +42,7 @@ pub(crate) struct Daylight {
 
 /// By the sine of the sun's height: sunlight, skylight, zenith, horizon, glow and cloud.
 #[rustfmt::skip]
-const SKIES: [(f32, [[f32; 3]; 6]); 6] = [
+const SKY_COLOURS: [(f32, [[f32; 3]; 6]); 6] = [
     (-0.22, [[0.0; 3], [0.028, 0.036, 0.066], [0.002, 0.004, 0.014], [0.014, 0.018, 0.034], [0.0; 3], [0.016, 0.019, 0.032]]),
     (-0.09, [[0.0; 3], [0.055, 0.070, 0.130], [0.015, 0.030, 0.100], [0.080, 0.085, 0.150], [0.30, 0.10, 0.03], [0.07, 0.06, 0.10]]),
     (0.0, [[0.0; 3], [0.200, 0.200, 0.290], [0.060, 0.110, 0.280], [0.360, 0.290, 0.320], [1.10, 0.32, 0.04], [0.60, 0.27, 0.22]]),
@@ -53,9 +54,10 @@ const SKIES: [(f32, [[f32; 3]; 6]); 6] = [
 impl Daylight {
     pub fn at(hour: f64, latitude_deg: f64) -> Self {
         let sun = sun_direction(hour, latitude_deg);
-        let above = SKIES.partition_point(|sky| sky.0 < sun.z).clamp(1, SKIES.len() - 1);
-        let low = SKIES[above - 1];
-        let high = SKIES[above];
+        let above =
+            SKY_COLOURS.partition_point(|sky| sky.0 < sun.z).clamp(1, SKY_COLOURS.len() - 1);
+        let low = SKY_COLOURS[above - 1];
+        let high = SKY_COLOURS[above];
         let share = ((sun.z - low.0) / (high.0 - low.0)).clamp(0.0, 1.0);
         let [sunlight, skylight, zenith, horizon, glow, cloud] =
             std::array::from_fn(|at| Vec3::from(low.1[at]).lerp(high.1[at].into(), share));
@@ -77,19 +79,19 @@ impl Daylight {
     /// Cloud and fog hide the sun, and give part of its light back from the whole sky.
     pub fn under(self, weather: &Weather) -> Self {
         let rate = weather.rain_mmh + weather.snowfall_mmh;
-        let murk = (weather.extinction() / HIDING_EXTINCTION).max(rate / HIDING_RATE);
-        let overcast = murk.min(1.0) as f32;
-        let gloom = 1.0 / (1.0 + (weather.rain_mmh / GLOOMY_RAIN).sqrt() as f32);
+        let obscurity = (weather.extinction() / OVERCAST_EXTINCTION).max(rate / OVERCAST_RATE);
+        let overcast = obscurity.min(1.0) as f32;
+        let dimming = 1.0 / (1.0 + (weather.rain_mmh / HALF_LIGHT_RAIN).sqrt() as f32);
         let light = self.skylight + self.sunlight * self.sun.z.max(0.0) * 0.55;
-        let grey = light.lerp(GREY * light.element_sum() / 3.0, 0.8) * gloom;
-        let veiled = |clear: Vec3, dull: Vec3| clear.lerp(dull, overcast);
+        let grey = light.lerp(GREY * light.element_sum() / 3.0, 0.8) * dimming;
+        let blend = |clear: Vec3, cloudy: Vec3| clear.lerp(cloudy, overcast);
         Self {
-            sunlight: veiled(self.sunlight, Vec3::ZERO),
-            skylight: veiled(self.skylight, grey),
-            zenith: veiled(self.zenith, grey * 0.6),
-            horizon: veiled(self.horizon, grey * 0.72),
-            glow: veiled(self.glow, Vec3::ZERO),
-            cloud: veiled(self.cloud, grey * 0.62),
+            sunlight: blend(self.sunlight, Vec3::ZERO),
+            skylight: blend(self.skylight, grey),
+            zenith: blend(self.zenith, grey * 0.6),
+            horizon: blend(self.horizon, grey * 0.72),
+            glow: blend(self.glow, Vec3::ZERO),
+            cloud: blend(self.cloud, grey * 0.62),
             overcast,
             ..self
         }
@@ -102,7 +104,7 @@ impl Daylight {
 
 fn sun_direction(hour: f64, latitude_deg: f64) -> Vec3 {
     let hour = if hour.is_finite() { (hour / SUN_STEP).round() * SUN_STEP } else { 12.0 };
-    let latitude = latitude_deg.clamp(-GREATEST_LATITUDE_DEG, GREATEST_LATITUDE_DEG).to_radians();
+    let latitude = latitude_deg.clamp(-MAX_LATITUDE_DEG, MAX_LATITUDE_DEG).to_radians();
     let (sin_latitude, cos_latitude) = libm::sincos(latitude);
     let (sin_tilt, cos_tilt) = libm::sincos(DECLINATION_DEG.to_radians().copysign(latitude));
     let (sin_hour, cos_hour) = libm::sincos((hour - 12.0) * PI / 12.0);

@@ -1,3 +1,4 @@
+/// Why an image could not be rendered.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum RenderError {
     /// The machine has neither a GPU driver nor a software one.
@@ -6,7 +7,7 @@ pub enum RenderError {
          `mesa-vulkan-drivers` (Debian, Ubuntu, Fedora), which needs no GPU"
     )]
     NoDriver,
-    /// The picture is empty, or larger than the driver can draw.
+    /// The image is empty, or larger than the driver can draw.
     #[error("a picture cannot be {width}x{height}: each side must be from 1 to {limit} pixels")]
     Size { width: u32, height: u32, limit: u32 },
     /// The camera's pose is not finite or far outside any world, or its field of view is no angle.

@@ -1,7 +1,7 @@
 //! Draws a World and what moves in it, with wgpu, on a GPU or on software Vulkan.
 //!
-//! A picture is a pure function of a World, a Frame, a [`Camera`] and a [`Quality`]: what is kept
-//! between pictures only saves time. This crate knows nothing of physics, networks or windows.
+//! An image is a pure function of a World, a Frame, a [`Camera`] and a [`Quality`]: what is kept
+//! between images only saves time. This crate knows nothing of physics, networks or windows.
 //!
 //! ```no_run
 //! # fn main() -> Result<(), autosim_render::RenderError> {
@@ -19,28 +19,28 @@
 //! ```
 
 mod camera;
+mod chunks;
 mod daylight;
+mod draw_list;
 mod error;
 mod gpu;
-mod land;
+mod image;
 mod lighting;
 mod mesh;
 mod overlay;
 mod patches;
-mod picture;
 mod program_camera;
 mod quality;
 mod renderer;
 mod shapes;
 mod snow_map;
-mod stage;
 mod text;
 mod view;
 
 pub use camera::Camera;
 pub use error::RenderError;
+pub use image::{Image, LabelBox, Labels};
 pub use overlay::Overlay;
-pub use picture::{Image, LabelBox, Labels};
 pub use program_camera::new_camera_renderer;
 pub use quality::Quality;
 pub use renderer::{Canvas, Renderer};

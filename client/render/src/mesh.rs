@@ -38,15 +38,17 @@ pub(crate) enum Shading {
     Overlay,
 }
 
+/// A surface pattern.
 /// The channels of the detail texture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Pattern {
     Grit,
-    RoadStreaming,
+    Vegetation,
     Slabs,
     RoofTiles,
 }
 
+/// The key by which triangles are grouped into draw calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Batch {
     pub shading: Shading,
@@ -70,13 +72,14 @@ impl Batch {
     }
 }
 
+/// The vertex format of every mesh. [`Shading`] says what `uv`, alpha and the tags mean.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Vertex {
     pub position: [f32; 3],
     pub normal: [i8; 3],
     /// 127 in a tunnel.
-    pub indoors: i8,
+    pub in_tunnel: i8,
     /// sRGB.
     pub colour: [u8; 3],
     pub alpha: u8,
@@ -90,7 +93,7 @@ impl Vertex {
         Self {
             position: [0.0; 3],
             normal: [0, 0, 127],
-            indoors: 0,
+            in_tunnel: 0,
             colour,
             alpha: 0,
             uv: [0.0; 2],
@@ -123,7 +126,7 @@ impl Vertex {
         Self { tags: [self.tags[0], kind, 0], ..self }
     }
 
-    /// Matte country that nobody tends, which has fields where it is level and scrub on its slopes.
+    /// Marks matte ground as open country, which has fields where it is level and scrub on slopes.
     pub const fn wild(self) -> Self {
         Self { tags: [self.tags[0], 0, 1], ..self }
     }
@@ -144,8 +147,8 @@ impl Vertex {
         Self { uv: uv.to_array(), ..self }
     }
 
-    pub fn indoors(self, indoors: bool) -> Self {
-        Self { indoors: if indoors { 127 } else { 0 }, ..self }
+    pub fn in_tunnel(self, in_tunnel: bool) -> Self {
+        Self { in_tunnel: if in_tunnel { 127 } else { 0 }, ..self }
     }
 }
 
@@ -164,14 +167,14 @@ pub(crate) mod lamp {
     pub const STREET: u32 = 1 << 8;
 }
 
-/// One placing of a mesh, relative to the eye.
+/// One instance of a mesh, with its transform relative to the eye.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Instance {
     pub rows: [[f32; 4]; 3],
     pub paint: [u8; 3],
     /// 255 in a tunnel.
-    pub indoors: u8,
+    pub in_tunnel: u8,
     pub lamps: u32,
     pub label: u32,
     /// Replaces the vertices' class unless it is 0.
@@ -179,15 +182,16 @@ pub(crate) struct Instance {
 }
 
 impl Instance {
-    pub fn at(place: Vec3) -> Self {
-        Self { paint: [255; 3], ..Self::zeroed() }.placed(Mat3::IDENTITY, place)
+    pub fn at(position: Vec3) -> Self {
+        Self { paint: [255; 3], ..Self::zeroed() }.placed(Mat3::IDENTITY, position)
     }
 
-    pub fn placed(self, axes: Mat3, place: Vec3) -> Self {
-        Self { rows: [0, 1, 2].map(|row| axes.row(row).extend(place[row]).to_array()), ..self }
+    pub fn placed(self, axes: Mat3, position: Vec3) -> Self {
+        Self { rows: [0, 1, 2].map(|row| axes.row(row).extend(position[row]).to_array()), ..self }
     }
 }
 
+/// A mesh under construction, with its indices grouped by batch.
 #[derive(Default)]
 pub(crate) struct MeshBuilder {
     pub vertices: Vec<Vertex>,
@@ -214,9 +218,9 @@ impl MeshBuilder {
     }
 
     /// A flat, convex face, anticlockwise from the side that is seen.
-    pub fn face(&mut self, batch: Batch, finish: Vertex, corners: &[Vec3]) {
-        let finish = finish.facing(normal_of(corners));
-        self.polygon(batch, &corners.iter().map(|&at| finish.at(at)).collect::<Vec<_>>());
+    pub fn face(&mut self, batch: Batch, material: Vertex, corners: &[Vec3]) {
+        let material = material.facing(normal_of(corners));
+        self.polygon(batch, &corners.iter().map(|&at| material.at(at)).collect::<Vec<_>>());
     }
 
     /// A square round `centre`'s position that the shader turns to the eye.

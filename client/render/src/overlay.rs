@@ -1,15 +1,18 @@
+//! Lines and points drawn over an image.
+
 use autosim_world::SemanticClass;
 use glam::{DVec3, Vec3};
 
 use crate::mesh::{Batch, MeshBuilder, Shading, Vertex};
 use crate::view::View;
 
-/// Unlit lines and points in the world frame, drawn over a picture to explain it.
+/// Unlit lines and points in the world frame, drawn over an image to explain it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Overlay {
     strokes: Vec<Stroke>,
 }
 
+/// One line segment, with its width in pixels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Stroke {
     ends: [DVec3; 2],
@@ -42,9 +45,9 @@ impl Overlay {
             };
             let near = side * half(from);
             let far = side * half(to);
-            let ink = Vertex::new(SemanticClass::Nothing, stroke.colour);
+            let vertex = Vertex::new(SemanticClass::Nothing, stroke.colour);
             let corners = [from - near, from + near, to + far, to - far];
-            mesh.polygon(Batch::of(Shading::Overlay), &corners.map(|corner| ink.at(corner)));
+            mesh.polygon(Batch::of(Shading::Overlay), &corners.map(|corner| vertex.at(corner)));
         }
     }
 }

@@ -32,7 +32,7 @@ impl MeshBuilder {
         let mut first = 0;
         for (&batch, indices) in &mut self.batches {
             let triangles: &mut [[u32; 3]] = indices.as_chunks_mut().0;
-            // Far roads are painted over their pavements, so their order matters.
+            // Far roads are painted over their sidewalks, so their order matters.
             let is_whole = triangles.len() < FEW_TRIANGLES || batch == Batch::of(Shading::Marking);
             let patch_of = |triangle: &[u32; 3]| {
                 let corners = triangle.map(|at| Vec2::from_slice(&vertices[at as usize].position));

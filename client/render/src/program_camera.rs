@@ -4,14 +4,18 @@ use autosim_client::{CameraRenderer, CameraShot, LabelImages};
 
 use crate::{Camera, Labels, Quality, Renderer};
 
-struct Lens(Renderer);
+/// The renderer behind a program's cameras.
+struct ProgramCamera(Renderer);
 
-/// The quality is the same on every adapter, so that a program sees the same kind of picture.
+/// Opens a renderer for a program's cameras.
+/// The quality is the same on every adapter, so that a program sees the same kind of image.
 pub fn new_camera_renderer() -> Result<Box<dyn CameraRenderer>, String> {
-    Ok(Box::new(Lens(Renderer::new(Some(Quality::Fast)).map_err(|error| error.to_string())?)))
+    Ok(Box::new(ProgramCamera(
+        Renderer::new(Some(Quality::Fast)).map_err(|error| error.to_string())?,
+    )))
 }
 
-impl CameraRenderer for Lens {
+impl CameraRenderer for ProgramCamera {
     fn color(&mut self, shot: &CameraShot) -> Result<Vec<u8>, String> {
         let image = self.0.color(shot.world, shot.frame, &Camera::mounted(shot.mount, shot.actor));
         image.map(|image| image.rgb).map_err(|error| error.to_string())

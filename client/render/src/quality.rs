@@ -1,6 +1,8 @@
+//! The quality presets.
+
 use std::str::FromStr;
 
-/// How much time a picture may take. It changes looks and distant detail, never the geometry nearby.
+/// A rendering preset. It changes appearance and distant detail, never the geometry nearby.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Quality {
     /// For software drivers: no anti-aliasing, and simple shadows under what moves.
@@ -11,23 +13,26 @@ pub enum Quality {
     High,
 }
 
+/// The numbers that a [`Quality`] stands for.
 pub(crate) struct Settings {
     pub samples: u32,
     /// How large a simplification may look, in pixels.
-    pub tolerance: f32,
+    pub pixel_error: f32,
     /// The side of the shadow map of all that stands still, in texels.
     pub wide_shadow_size: u32,
     /// The least ground that it covers, in metres.
     pub wide_shadow_span: f64,
-    /// The side of the sharper shadow map round the camera, which is drawn for each picture.
+    /// The side of the sharper shadow map round the camera, which is drawn for each image.
     pub near_shadow_size: Option<u32>,
     /// How many headlights light their surroundings.
     pub beams: usize,
 }
 
 impl Quality {
+    /// Every preset, from the fastest.
     pub const ALL: [Self; 3] = [Self::Fast, Self::Balanced, Self::High];
 
+    /// Its name on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Self::Fast => "fast",
@@ -36,7 +41,7 @@ impl Quality {
         }
     }
 
-    pub(crate) fn fitting(adapter: wgpu::DeviceType) -> Self {
+    pub(crate) fn for_adapter(adapter: wgpu::DeviceType) -> Self {
         match adapter {
             wgpu::DeviceType::DiscreteGpu => Self::High,
             wgpu::DeviceType::IntegratedGpu | wgpu::DeviceType::VirtualGpu => Self::Balanced,
@@ -48,7 +53,7 @@ impl Quality {
         match self {
             Self::Fast => Settings {
                 samples: 1,
-                tolerance: 1.2,
+                pixel_error: 1.2,
                 wide_shadow_size: 2048,
                 wide_shadow_span: 384.0,
                 near_shadow_size: None,
@@ -56,7 +61,7 @@ impl Quality {
             },
             Self::Balanced => Settings {
                 samples: 4,
-                tolerance: 0.9,
+                pixel_error: 0.9,
                 wide_shadow_size: 2048,
                 wide_shadow_span: 512.0,
                 near_shadow_size: Some(2048),
@@ -64,7 +69,7 @@ impl Quality {
             },
             Self::High => Settings {
                 samples: 4,
-                tolerance: 0.6,
+                pixel_error: 0.6,
                 wide_shadow_size: 4096,
                 wide_shadow_span: 1024.0,
                 near_shadow_size: Some(4096),

@@ -1,38 +1,40 @@
+//! The renderer: from a World, a Frame and a camera to an image.
+
 use std::sync::Arc;
 
 use autosim_world::{Frame, World};
 
 use crate::daylight::Daylight;
-use crate::gpu::{Globals, Gpu, Purpose, Target};
+use crate::draw_list::{DrawListBuilder, RenderInput};
+use crate::gpu::{Globals, Gpu, PassKind, Target};
 use crate::lighting::Lighting;
-use crate::stage::{DrawListBuilder, Scene};
 use crate::view::View;
 use crate::{Camera, Image, Labels, Overlay, Quality, RenderError};
 
-/// The longest side of a picture, in pixels.
-const LONGEST_SIDE: u32 = 8192;
-/// How many sizes of picture keep their textures.
-const KEPT_TARGETS: usize = 4;
+/// The longest side of an image, in pixels.
+const MAX_SIDE: u32 = 8192;
+/// How many sizes of image keep their textures.
+const MAX_CACHED_TARGETS: usize = 4;
 
-/// Draws pictures. It keeps what is near the last cameras in the GPU's memory, for one World at a
+/// The renderer. It caches what is near the last cameras in the GPU's memory, for one World at a
 /// time.
 pub struct Renderer {
     gpu: Gpu,
     quality: Quality,
-    stage: DrawListBuilder,
+    list_builder: DrawListBuilder,
     lighting: Lighting,
     colour_targets: Vec<Target>,
     label_targets: Vec<Target>,
 }
 
-/// A picture that stays on the GPU, for a window to show.
+/// An image that stays on the GPU, for a window to show.
 #[derive(Default)]
 pub struct Canvas(Option<Target>);
 
 impl Canvas {
-    /// The last picture drawn: `Rgba8Unorm`, with the gamma applied.
+    /// The last image drawn: `Rgba8Unorm`, with the gamma applied.
     pub fn texture(&self) -> Option<&wgpu::TextureView> {
-        self.0.as_ref().map(|target| &target.picture)
+        self.0.as_ref().map(|target| &target.image)
     }
 }
 
@@ -54,19 +56,21 @@ impl Renderer {
     fn with(gpu: Gpu, quality: Option<Quality>) -> Result<Self, RenderError> {
         gpu.check()?;
         Ok(Self {
-            quality: quality.unwrap_or(Quality::fitting(gpu.device.adapter_info().device_type)),
+            quality: quality.unwrap_or(Quality::for_adapter(gpu.device.adapter_info().device_type)),
             gpu,
-            stage: DrawListBuilder::default(),
+            list_builder: DrawListBuilder::default(),
             lighting: Lighting::default(),
             colour_targets: Vec::new(),
             label_targets: Vec::new(),
         })
     }
 
+    /// The preset in use.
     pub fn quality(&self) -> Quality {
         self.quality
     }
 
+    /// Changes the preset, from the next image on.
     pub fn set_quality(&mut self, quality: Quality) {
         self.quality = quality;
     }
@@ -76,22 +80,24 @@ impl Renderer {
         self.gpu.device.adapter_info().name
     }
 
+    /// Whether the adapter is a software driver.
     pub fn is_software(&self) -> bool {
         self.gpu.device.adapter_info().device_type == wgpu::DeviceType::Cpu
     }
 
+    /// Renders a colour image, and reads it back.
     pub fn color(
         &mut self,
         world: &Arc<World>,
         frame: &Frame,
         camera: &Camera,
     ) -> Result<Image, RenderError> {
-        let scene = self.prepare(world, frame, camera)?;
+        let input = self.prepare(world, frame, camera)?;
         let [width, height] = camera.size;
         let samples = self.quality.settings().samples;
-        let mut target = take(&mut self.colour_targets, camera.size, samples)
+        let mut target = take_target(&mut self.colour_targets, camera.size, samples)
             .unwrap_or_else(|| Target::for_colour(&self.gpu, camera.size, samples));
-        let pass = self.record_colour(&scene, camera, &Overlay::default(), &target);
+        let pass = self.record_colour(&input, camera, &Overlay::default(), &target);
         let mut rgb = Vec::with_capacity(width as usize * height as usize);
         target.read(&self.gpu, pass, |row| {
             rgb.extend(row.as_chunks().0.iter().map(|&[red, green, blue, _]| [red, green, blue]));
@@ -100,20 +106,20 @@ impl Renderer {
         Ok(Image { width, height, rgb: rgb.into_flattened() })
     }
 
-    /// Depth, classes and instances.
+    /// Renders depth, classes and instances, and reads them back.
     pub fn labels(
         &mut self,
         world: &Arc<World>,
         frame: &Frame,
         camera: &Camera,
     ) -> Result<Labels, RenderError> {
-        let scene = self.prepare(world, frame, camera)?;
-        let mut target = take(&mut self.label_targets, camera.size, 1)
+        let input = self.prepare(world, frame, camera)?;
+        let mut target = take_target(&mut self.label_targets, camera.size, 1)
             .unwrap_or_else(|| Target::for_labels(&self.gpu, camera.size));
-        let view = View::of_camera(camera, self.quality.settings().tolerance);
-        let list = self.stage.shapes(&self.gpu, &scene, &view);
+        let view = View::of_camera(camera, self.quality.settings().pixel_error);
+        let list = self.list_builder.shapes(&self.gpu, &input, &view);
         let pass =
-            self.gpu.record(Purpose::Labels, &Globals::of(&view), list, target.attachments());
+            self.gpu.record(PassKind::Labels, &Globals::of(&view), list, target.attachments());
         let [width, height] = camera.size;
         let mut labels = Labels { width, height, depth: vec![], class: vec![], instance: vec![] };
         target.read(&self.gpu, pass, |row| {
@@ -126,7 +132,7 @@ impl Renderer {
         Ok(labels)
     }
 
-    /// Draws in colour, without reading the picture back or waiting for it.
+    /// Draws in colour, without reading the image back or waiting for it.
     pub fn draw(
         &mut self,
         canvas: &mut Canvas,
@@ -135,12 +141,12 @@ impl Renderer {
         camera: &Camera,
         overlay: &Overlay,
     ) -> Result<(), RenderError> {
-        let scene = self.prepare(world, frame, camera)?;
+        let input = self.prepare(world, frame, camera)?;
         let samples = self.quality.settings().samples;
         canvas.0.take_if(|target| (target.size, target.samples) != (camera.size, samples));
         let target =
             canvas.0.get_or_insert_with(|| Target::for_colour(&self.gpu, camera.size, samples));
-        let pass = self.record_colour(&scene, camera, overlay, target);
+        let pass = self.record_colour(&input, camera, overlay, target);
         self.gpu.submit(pass);
         self.gpu.check()
     }
@@ -150,46 +156,52 @@ impl Renderer {
         world: &'a Arc<World>,
         frame: &'a Frame,
         camera: &Camera,
-    ) -> Result<Scene<'a>, RenderError> {
-        let limit = self.gpu.device.limits().max_texture_dimension_2d.min(LONGEST_SIDE);
+    ) -> Result<RenderInput<'a>, RenderError> {
+        let limit = self.gpu.device.limits().max_texture_dimension_2d.min(MAX_SIDE);
         if camera.size.iter().any(|side| !(1..=limit).contains(side)) {
             return Err(RenderError::Size { width: camera.size[0], height: camera.size[1], limit });
         }
         if !camera.is_valid() {
             return Err(RenderError::Camera);
         }
-        if !self.stage.shows(world) {
-            self.stage = std::mem::take(&mut self.stage).moved_to(world);
+        if !self.list_builder.shows(world) {
+            self.list_builder = std::mem::take(&mut self.list_builder).moved_to(world);
             self.lighting = Lighting::default();
         }
-        self.stage.begin_picture();
+        self.list_builder.begin_image();
         let daylight = Daylight::at(frame.hour, world.info().origin.lat).under(&frame.weather);
-        Ok(Scene { world, frame, daylight })
+        Ok(RenderInput { world, frame, daylight })
     }
 
     fn record_colour(
         &mut self,
-        scene: &Scene,
+        input: &RenderInput,
         camera: &Camera,
         overlay: &Overlay,
         target: &Target,
     ) -> wgpu::CommandEncoder {
         let settings = self.quality.settings();
-        let view = View::of_camera(camera, settings.tolerance);
-        let lit =
-            self.lighting.light(&mut self.gpu, &mut self.stage, scene, camera, &view, &settings);
-        let mut list = self.stage.picture(&self.gpu, scene, camera, &view, lit.lights);
-        overlay.build(&view, camera.focal_length() as f32, &mut list.loose);
-        let purpose = Purpose::Colour { lights: lit.lights, samples: settings.samples };
+        let view = View::of_camera(camera, settings.pixel_error);
+        let lit = self.lighting.light(
+            &mut self.gpu,
+            &mut self.list_builder,
+            input,
+            camera,
+            &view,
+            &settings,
+        );
+        let mut list = self.list_builder.colour_list(&self.gpu, input, camera, &view, lit.lights);
+        overlay.build(&view, camera.focal_length() as f32, &mut list.immediate);
+        let pass_kind = PassKind::Colour { lights: lit.lights, samples: settings.samples };
         let onto = crate::gpu::Attachments { maps: Some(&lit.maps), ..target.attachments() };
-        self.gpu.record(purpose, &lit.globals, list, onto)
+        self.gpu.record(pass_kind, &lit.globals, list, onto)
     }
 }
 
 /// Takes out the target of this size, and makes room for it to come back.
-fn take(targets: &mut Vec<Target>, size: [u32; 2], samples: u32) -> Option<Target> {
+fn take_target(targets: &mut Vec<Target>, size: [u32; 2], samples: u32) -> Option<Target> {
     let found = targets.iter().position(|it| (it.size, it.samples) == (size, samples));
     let target = found.map(|index| targets.remove(index));
-    targets.drain(..targets.len().saturating_sub(KEPT_TARGETS - 1));
+    targets.drain(..targets.len().saturating_sub(MAX_CACHED_TARGETS - 1));
     target
 }

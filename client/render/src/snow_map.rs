@@ -15,7 +15,12 @@ pub(crate) fn upload(gpu: &Gpu, depths: &HeightField) -> wgpu::TextureView {
     gpu.bindings.texture(&Texture { width: depths.columns + 1, height: depths.rows + 1, rgba })
 }
 
-pub(crate) fn place(globals: &mut Globals, depths: &HeightField, weather: &Weather, view: &View) {
+pub(crate) fn position(
+    globals: &mut Globals,
+    depths: &HeightField,
+    weather: &Weather,
+    view: &View,
+) {
     let texels = (UVec2::new(depths.columns, depths.rows) + 1).as_dvec2();
     let single = |it: DVec2| it.as_vec2().to_array();
     globals.snow_map_corner = single(depths.corner - depths.cell / 2.0 - view.eye.truncate());

@@ -1,4 +1,7 @@
-//! What one pass sees: a camera's pyramid, or the sun's box.
+//! The view volume of one pass: a camera's frustum, or the sun's box.
+//!
+//! A view's tolerance is the size of what it may leave out: about a pixel, in metres at some
+//! distance. An object's apparent size is its size over that tolerance.
 //!
 //! Everything goes to the GPU relative to the view's eye, so `f32` is exact enough anywhere.
 
@@ -9,6 +12,7 @@ use crate::Camera;
 /// Nothing nearer to a camera is drawn, in metres.
 const NEAR_PLANE: f32 = 0.05;
 
+/// An axis-aligned bounding box in the world frame.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Bounds {
     pub min: DVec3,
@@ -41,24 +45,26 @@ impl Bounds {
     }
 }
 
+/// A projection and its culling planes.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct View {
     pub eye: DVec3,
-    /// From positions relative to the eye. Depth is 1 at the nearest and falls to 0.
+    /// The matrix from positions relative to the eye to clip space. Depth is 1 at the nearest and
+    /// falls to 0.
     pub clip: Mat4,
     pub forward: Vec3,
     pub right: Vec3,
     pub up: Vec3,
     /// The size of what can be left out: this much at the eye, in metres...
-    grain_at_eye: f32,
+    tolerance_at_eye: f32,
     /// ...and this much more for each metre away.
-    pub grain_per_metre: f32,
+    pub tolerance_per_metre: f32,
     planes: [Vec4; 6],
 }
 
 impl View {
-    /// `tolerance` is in pixels.
-    pub fn of_camera(camera: &Camera, tolerance: f32) -> Self {
+    /// A camera's frustum. `pixel_error` is the error that a simplification may show, in pixels.
+    pub fn of_camera(camera: &Camera, pixel_error: f32) -> Self {
         let [forward, right, up] =
             [DVec3::X, DVec3::NEG_Y, DVec3::Z].map(|axis| (camera.pose.rotation * axis).as_vec3());
         let focal = camera.focal_length() as f32;
@@ -69,7 +75,7 @@ impl View {
             Vec4::W * NEAR_PLANE,
             forward.extend(0.0),
         ];
-        Self::new(camera.pose.position, rows, [forward, right, up], [0.0, tolerance / focal])
+        Self::new(camera.pose.position, rows, [forward, right, up], [0.0, pixel_error / focal])
     }
 
     /// A box that is `span` wide and `depth` long, seen from the direction `sun`.
@@ -89,35 +95,35 @@ impl View {
         Self::new(eye, rows, [-sun, right, up], [texel / 2.0, 1.0 / texels as f32])
     }
 
-    fn new(eye: DVec3, rows: [Vec4; 4], axes: [Vec3; 3], grain: [f32; 2]) -> Self {
+    fn new(eye: DVec3, rows: [Vec4; 4], axes: [Vec3; 3], tolerance: [f32; 2]) -> Self {
         let [x, y, z, w] = rows;
         let [forward, right, up] = axes;
         let planes = [w + x, w - x, w + y, w - y, w - z, z]
             .map(|plane| plane / plane.truncate().length().max(f32::EPSILON));
         let clip = Mat4::from_cols(x, y, z, w).transpose();
-        let [grain_at_eye, grain_per_metre] = grain;
-        Self { eye, clip, forward, right, up, grain_at_eye, grain_per_metre, planes }
+        let [tolerance_at_eye, tolerance_per_metre] = tolerance;
+        Self { eye, clip, forward, right, up, tolerance_at_eye, tolerance_per_metre, planes }
     }
 
     pub fn is_camera(&self) -> bool {
-        self.grain_at_eye == 0.0
+        self.tolerance_at_eye == 0.0
     }
 
     pub fn relative(&self, point: DVec3) -> Vec3 {
         (point - self.eye).as_vec3()
     }
 
-    /// The size of the smallest thing worth drawing at a distance, in metres.
-    pub fn grain(&self, distance: f32) -> f32 {
-        self.grain_at_eye + distance * self.grain_per_metre
+    /// The tolerance at a distance: the size of the smallest thing worth drawing, in metres.
+    pub fn tolerance(&self, distance: f32) -> f32 {
+        self.tolerance_at_eye + distance * self.tolerance_per_metre
     }
 
-    /// How many grains across something of `size` is, at a place relative to the eye.
-    pub fn apparent(&self, place: Vec3, size: f32) -> f32 {
-        size / self.grain(place.length())
+    /// The size of something in tolerances, at a position relative to the eye.
+    pub fn apparent_size(&self, position: Vec3, size: f32) -> f32 {
+        size / self.tolerance(position.length())
     }
 
-    /// `centre` is relative to the eye.
+    /// Whether a sphere may be in view. `centre` is relative to the eye.
     pub fn sees_sphere(&self, centre: Vec3, radius: f32) -> bool {
         self.planes.iter().all(|plane| plane.dot(centre.extend(1.0)) >= -radius)
     }
@@ -126,7 +132,7 @@ impl View {
         self.sees_box(self.relative(bounds.min), self.relative(bounds.max))
     }
 
-    /// The corners are relative to the eye.
+    /// Whether a box may be in view. The corners are relative to the eye.
     pub fn sees_box(&self, min: Vec3, max: Vec3) -> bool {
         self.planes.iter().all(|plane| {
             let corner = Vec3::select(plane.truncate().cmpge(Vec3::ZERO), max, min);

@@ -9,12 +9,12 @@ use eframe::egui::{self, Align, Layout, Ui, ViewportCommand};
 use crate::drive::DrivePage;
 use crate::job::Job;
 use crate::plan::PlanPage;
-use crate::screen::Screen;
 use crate::start::StartPage;
+use crate::viewports::ViewportRenderer;
 use crate::{Host, Options, Source, theme};
 
-/// How often an idle window looks whether it should close.
-const PATIENCE: Duration = Duration::from_millis(500);
+/// How often an idle window checks whether it should close.
+const CLOSE_POLL_INTERVAL: Duration = Duration::from_millis(500);
 /// The places of the first two pages.
 const START: usize = 0;
 const DRIVE: usize = 1;
@@ -24,14 +24,15 @@ pub(crate) trait Page {
     fn title(&self) -> &'static str;
 
     /// Its part of the bar at the top.
-    fn bar(&mut self, _ui: &mut Ui, _shared: &mut Shared) {}
+    fn bar(&mut self, _ui: &mut Ui, _shared: &mut AppContext) {}
 
-    fn show(&mut self, ui: &mut Ui, shared: &mut Shared);
+    fn show(&mut self, ui: &mut Ui, shared: &mut AppContext);
 }
 
-pub(crate) struct Shared {
+/// The state that all pages share.
+pub(crate) struct AppContext {
     pub host: Arc<dyn Host>,
-    pub screen: Screen,
+    pub viewports: ViewportRenderer,
     /// Why the last thing could not be opened.
     pub failure: Option<String>,
     /// For the driving page to take.
@@ -39,7 +40,7 @@ pub(crate) struct Shared {
     opening: Option<Job<(String, Source)>>,
 }
 
-impl Shared {
+impl AppContext {
     /// Opens a world, a recording or a URL in the background, and then goes to the driving page.
     pub fn open(&mut self, context: &egui::Context, name: &str) {
         let host = self.host.clone();
@@ -53,8 +54,9 @@ impl Shared {
     }
 }
 
+/// The window's top-level state: its pages, and which one is shown.
 pub(crate) struct App {
-    shared: Shared,
+    shared: AppContext,
     pages: Vec<Box<dyn Page>>,
     page: usize,
 }
@@ -70,7 +72,7 @@ impl App {
         if let Some(is_over) = options.is_over {
             close_when(start.egui_ctx.clone(), is_over);
         }
-        let screen = Screen::new(state, options.quality)?;
+        let viewports = ViewportRenderer::new(state, options.quality)?;
         Ok(Self {
             pages: vec![
                 Box::new(StartPage::default()),
@@ -78,7 +80,13 @@ impl App {
                 Box::new(PlanPage::default()),
             ],
             page: START,
-            shared: Shared { host, screen, failure: None, opened: options.source, opening: None },
+            shared: AppContext {
+                host,
+                viewports,
+                failure: None,
+                opened: options.source,
+                opening: None,
+            },
         })
     }
 
@@ -89,7 +97,7 @@ impl App {
         ui.separator();
         self.pages[self.page].bar(ui, &mut self.shared);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let renderer = &mut self.shared.screen.renderer;
+            let renderer = &mut self.shared.viewports.renderer;
             ui.menu_button(format!("Quality: {}", renderer.quality().name()), |ui| {
                 for quality in Quality::ALL {
                     if ui.selectable_label(quality == renderer.quality(), quality.name()).clicked()
@@ -107,7 +115,7 @@ impl App {
 fn close_when(context: egui::Context, is_over: Box<dyn Fn() -> bool + Send>) {
     std::thread::spawn(move || {
         while !is_over() {
-            std::thread::sleep(PATIENCE);
+            std::thread::sleep(CLOSE_POLL_INTERVAL);
         }
         context.send_viewport_cmd(ViewportCommand::Close);
     });
@@ -123,7 +131,10 @@ impl eframe::App for App {
         }
         match Job::take(&mut self.shared.opening) {
             Some(Ok(opened)) => self.shared.opened = Some(opened),
-            Some(Err(failure)) => (self.shared.failure, self.page) = (Some(failure), START),
+            Some(Err(failure)) => {
+                self.shared.failure = Some(failure);
+                self.page = START;
+            }
             None => {}
         }
         if self.shared.opened.is_some() {

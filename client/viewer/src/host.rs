@@ -1,13 +1,15 @@
+//! What the window needs from the program that opens it.
+
 use autosim_client::{CancelHandle, Monitor};
 use autosim_protocol::url::Url;
 
-/// What the window cannot do by itself. Slow calls are made from threads of their own, and an error
-/// is a message for the user.
+/// The window's backend, which starts servers and programs. Slow calls are made from threads of
+/// their own, and an error is a message for the user.
 pub trait Host: Send + Sync {
     /// Makes sense of a URL, a recording or a world, and starts a server for a world.
     fn open(&self, name: &str) -> Result<Source, String>;
 
-    /// Drives `robot` with `program` until the run ends or `stop` is hung up.
+    /// Drives `robot` with `program` until the run ends or `stop` is cancelled.
     fn drive(
         &self,
         url: &Url,
@@ -26,14 +28,18 @@ pub trait Host: Send + Sync {
     fn programs(&self) -> Vec<String>;
 }
 
+/// What the driving page can show.
 pub enum Source {
+    /// A running server.
     Server {
+        /// The server's URL.
         url: Url,
         /// Robots, and the programs that the window is to start on them.
         programs: Vec<(String, String)>,
         /// A server of the window's own, which stops when this is dropped.
         own: Option<Box<dyn Send>>,
     },
+    /// A recording, opened for playback.
     Recording(Box<Monitor>),
 }
 

@@ -1,3 +1,5 @@
+//! Background work.
+
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
 
 use eframe::egui::Context;

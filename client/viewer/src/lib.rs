@@ -4,15 +4,15 @@
 //! The window is a row of pages; to add one, implement `Page` and list it in `App::new`.
 
 mod app;
+mod camera_controller;
 mod drive;
 mod host;
 mod job;
-mod link;
 mod plan;
-mod rig;
-mod screen;
 mod start;
 mod theme;
+mod tree_view;
+mod viewports;
 
 use std::sync::Arc;
 
@@ -21,27 +21,30 @@ use eframe::egui::ViewportBuilder;
 
 pub use host::{Host, Source};
 
-/// In points.
+/// The window's first size, in points.
 const WINDOW_SIZE: [f32; 2] = [1280.0, 720.0];
-const LEAST_WINDOW_SIZE: [f32; 2] = [480.0, 300.0];
+const MIN_WINDOW_SIZE: [f32; 2] = [480.0, 300.0];
 
+/// How the window starts.
 #[derive(Default)]
 pub struct Options {
     /// What to show first, and its name. With none, the window asks.
     pub source: Option<(String, Source)>,
     /// The robot to follow, in place of the first.
     pub robot: Option<String>,
-    /// In place of the one that fits the adapter.
+    /// The rendering preset, in place of the one that fits the adapter.
     pub quality: Option<Quality>,
     /// The window closes itself once this says so, as when a run is over.
     pub is_over: Option<Box<dyn Fn() -> bool + Send>>,
 }
 
+/// Why the window could not run.
 #[derive(Debug, thiserror::Error)]
 pub enum ViewerError {
     /// There is no display, or it refused a window.
     #[error("cannot open a window: {0}")]
     Window(String),
+    /// The renderer failed.
     #[error(transparent)]
     Render(#[from] RenderError),
 }
@@ -57,8 +60,8 @@ pub fn show(host: Arc<dyn Host>, options: Options) -> Result<(), ViewerError> {
     let viewport = ViewportBuilder::default()
         .with_app_id("autosim")
         .with_inner_size(WINDOW_SIZE)
-        .with_min_inner_size(LEAST_WINDOW_SIZE);
-    // The picture brings its own dither, and egui's is slow on a software driver.
+        .with_min_inner_size(MIN_WINDOW_SIZE);
+    // The image brings its own dither, and egui's is slow on a software driver.
     let window = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
     let create: eframe::AppCreator =
         Box::new(|start| Ok(Box::new(app::App::new(start, host, options)?)));

@@ -2,12 +2,13 @@
 
 use eframe::egui::{self, Key, RichText, Ui};
 
-use crate::app::{Page, Shared};
-use crate::theme::{TEXT, TROUBLE};
+use crate::app::{AppContext, Page};
+use crate::theme::{ERROR, TEXT};
 
-/// In points.
+/// The form's width, in points.
 const WIDTH: f32 = 520.0;
 
+/// The page that asks what to open.
 #[derive(Default)]
 pub(crate) struct StartPage {
     name: String,
@@ -18,7 +19,7 @@ impl Page for StartPage {
         "Open"
     }
 
-    fn show(&mut self, ui: &mut Ui, shared: &mut Shared) {
+    fn show(&mut self, ui: &mut Ui, shared: &mut AppContext) {
         egui::CentralPanel::default_margins().show(ui, |ui| {
             let room = ui.max_rect();
             let margin = egui::vec2(((room.width() - WIDTH) / 2.0).max(0.0), room.height() / 5.0);
@@ -31,7 +32,7 @@ impl Page for StartPage {
 }
 
 impl StartPage {
-    fn form(&mut self, ui: &mut Ui, shared: &mut Shared) {
+    fn form(&mut self, ui: &mut Ui, shared: &mut AppContext) {
         ui.label(RichText::new("AutoSim").size(36.0).color(TEXT));
         ui.label("Open a world, an OpenStreetMap file, a recording (.mcap) or a server's URL. You can also drop a file on this window.");
         ui.horizontal(|ui| {
@@ -59,7 +60,7 @@ impl StartPage {
         if shared.is_opening() {
             ui.label("Opening… A large map takes some seconds the first time.");
         } else if let Some(failure) = &shared.failure {
-            ui.colored_label(TROUBLE, failure);
+            ui.colored_label(ERROR, failure);
         }
     }
 }

@@ -3,10 +3,10 @@
 use eframe::egui::{self, Color32, vec2};
 
 pub(crate) const ACCENT: Color32 = Color32::from_rgb(255, 176, 46);
-pub(crate) const TROUBLE: Color32 = Color32::from_rgb(255, 118, 104);
+pub(crate) const ERROR: Color32 = Color32::from_rgb(255, 118, 104);
 pub(crate) const TEXT: Color32 = Color32::from_rgb(226, 230, 236);
-/// Behind what is drawn over the picture.
-pub(crate) const SMOKE: Color32 = Color32::from_rgba_premultiplied(12, 14, 18, 200);
+/// The background of what is drawn over the image.
+pub(crate) const BACKDROP: Color32 = Color32::from_rgba_premultiplied(12, 14, 18, 200);
 
 pub(crate) fn apply(context: &egui::Context) {
     context.set_theme(egui::Theme::Dark);

@@ -15,8 +15,8 @@ use crate::{MAX_TRIANGLES, Reader};
 /// Room for the most triangles and the most textures that a model may have.
 const MAX_BUFFER_BYTES: usize = 512 << 20;
 
-/// What has been read of a file's buffers, and of its images by their index.
-struct Stores {
+/// The buffers and textures of a glTF file that have been read so far.
+struct Resources {
     buffers: Vec<Vec<u8>>,
     textures: BTreeMap<usize, Option<u32>>,
 }
@@ -24,7 +24,7 @@ struct Stores {
 impl Reader<'_> {
     pub(crate) fn gltf(&mut self, bytes: &[u8]) -> Result<(), String> {
         let file = parse(bytes)?;
-        let mut held = 0;
+        let mut total_bytes = 0;
         let buffers = file.buffers().map(|buffer| {
             let bytes = match buffer.source() {
                 gltf::buffer::Source::Bin => file.blob.clone().unwrap_or_default(),
@@ -32,8 +32,8 @@ impl Reader<'_> {
                     self.resource(uri).map_err(|it| it.to_string())?
                 }
             };
-            held += bytes.len();
-            match held {
+            total_bytes += bytes.len();
+            match total_bytes {
                 ..=MAX_BUFFER_BYTES => Ok(bytes),
                 _ => Err(format!(
                     "its buffers hold over {} MiB; simplify it",
@@ -41,8 +41,8 @@ impl Reader<'_> {
                 )),
             }
         });
-        let mut stores =
-            Stores { buffers: buffers.collect::<Result<_, _>>()?, textures: BTreeMap::new() };
+        let mut resources =
+            Resources { buffers: buffers.collect::<Result<_, _>>()?, textures: BTreeMap::new() };
         let scene = file.default_scene().or_else(|| file.scenes().next());
         let roots = scene.iter().flat_map(|scene| scene.nodes());
         let mut waiting: Vec<_> = roots.map(|node| (node, Mat4::IDENTITY)).collect();
@@ -53,7 +53,7 @@ impl Reader<'_> {
             }
             let transform = parent * Mat4::from_cols_array_2d(&node.transform().matrix());
             for primitive in node.mesh().iter().flat_map(|mesh| mesh.primitives()) {
-                self.primitive(&primitive, transform, &mut stores)?;
+                self.primitive(&primitive, transform, &mut resources)?;
             }
             waiting.extend(node.children().map(|child| (child, transform)));
         }
@@ -72,19 +72,19 @@ impl Reader<'_> {
         &mut self,
         primitive: &Primitive,
         transform: Mat4,
-        stores: &mut Stores,
+        resources: &mut Resources,
     ) -> Result<(), String> {
         if matches!(primitive.mode(), Mode::Points | Mode::Lines | Mode::LineLoop | Mode::LineStrip)
         {
             return self.count(1);
         }
         let surface = primitive.material().pbr_metallic_roughness();
-        let picture = surface.base_color_texture();
-        let uv_set = picture.as_ref().map_or(0, |it| it.tex_coord());
-        let texture = picture.and_then(|it| self.image(&it.texture().source(), stores));
+        let texture_info = surface.base_color_texture();
+        let uv_set = texture_info.as_ref().map_or(0, |it| it.tex_coord());
+        let texture = texture_info.and_then(|it| self.image(&it.texture().source(), resources));
         check_accessors(primitive, uv_set)?;
         let reader =
-            primitive.reader(|buffer| stores.buffers.get(buffer.index()).map(Vec::as_slice));
+            primitive.reader(|buffer| resources.buffers.get(buffer.index()).map(Vec::as_slice));
         let cut_off = "a mesh reaches beyond its buffer; the file is cut off or damaged";
         let positions = reader.read_positions().ok_or(cut_off)?;
         let positions: Vec<Vec3> =
@@ -110,13 +110,13 @@ impl Reader<'_> {
         })
     }
 
-    fn image(&mut self, image: &gltf::Image, stores: &mut Stores) -> Option<u32> {
-        *stores.textures.entry(image.index()).or_insert_with(|| {
+    fn image(&mut self, image: &gltf::Image, resources: &mut Resources) -> Option<u32> {
+        *resources.textures.entry(image.index()).or_insert_with(|| {
             let bytes = match image.source() {
                 gltf::image::Source::Uri { uri, .. } => self.resource(uri),
                 gltf::image::Source::View { view, .. } => {
                     let range = view.offset()..view.offset().saturating_add(view.length());
-                    Ok(stores.buffers[view.buffer().index()]
+                    Ok(resources.buffers[view.buffer().index()]
                         .get(range)
                         .unwrap_or_default()
                         .to_vec())
@@ -129,13 +129,13 @@ impl Reader<'_> {
 
 /// Also checks what the `gltf` crate takes on trust, and would panic at.
 fn parse(bytes: &[u8]) -> Result<Gltf, String> {
-    let unsound =
+    let invalid =
         |error: &dyn std::fmt::Display| format!("this is not a sound glTF 2.0 file ({error})");
     if bytes.starts_with(b"glTF") && bytes.get(8..12) != Some(&(bytes.len() as u32).to_le_bytes()) {
-        return Err(unsound(&"its length is not the one that its header gives"));
+        return Err(invalid(&"its length is not the one that its header gives"));
     }
     let Gltf { document, blob } =
-        Gltf::from_slice_without_validation(bytes).map_err(|it| unsound(&it))?;
+        Gltf::from_slice_without_validation(bytes).map_err(|it| invalid(&it))?;
     let mut json = document.into_json();
     let packs_meshes =
         |name: &&String| ["draco", "meshopt", "quantization"].iter().any(|it| name.contains(it));
@@ -147,16 +147,16 @@ fn parse(bytes: &[u8]) -> Result<Gltf, String> {
     let primitives = json.meshes.iter().flat_map(|mesh| &mesh.primitives);
     if primitives.flat_map(|it| it.attributes.values()).any(|it| it.value() >= json.accessors.len())
     {
-        return Err(unsound(&"a mesh names an accessor that is not there"));
+        return Err(invalid(&"a mesh names an accessor that is not there"));
     }
     let has_source = |it: &gltf::json::Image| match it.buffer_view {
         Some(_) => it.mime_type.is_some(),
         None => it.uri.is_some(),
     };
     if !json.images.iter().all(has_source) {
-        return Err(unsound(&"an image has no source"));
+        return Err(invalid(&"an image has no source"));
     }
-    Ok(Gltf { document: gltf::Document::from_json(json).map_err(|it| unsound(&it))?, blob })
+    Ok(Gltf { document: gltf::Document::from_json(json).map_err(|it| invalid(&it))?, blob })
 }
 
 fn check_accessors(primitive: &Primitive, uv_set: u32) -> Result<(), String> {
@@ -170,11 +170,11 @@ fn check_accessors(primitive: &Primitive, uv_set: u32) -> Result<(), String> {
                 && it.view().and_then(|view| view.stride()).is_none_or(|stride| stride >= it.size())
         })
     };
-    let sound = is(primitive.get(&Semantic::Positions), Dimensions::Vec3, &[F32])
+    let is_valid = is(primitive.get(&Semantic::Positions), Dimensions::Vec3, &[F32])
         && is(primitive.get(&Semantic::Normals), Dimensions::Vec3, &[F32])
         && is(primitive.get(&Semantic::TexCoords(uv_set)), Dimensions::Vec2, &[U8, U16, F32])
         && is(primitive.indices(), Dimensions::Scalar, &[U8, U16, U32]);
-    sound.then_some(()).ok_or_else(|| "a mesh is empty, too large, or of the wrong type".into())
+    is_valid.then_some(()).ok_or_else(|| "a mesh is empty, too large, or of the wrong type".into())
 }
 
 fn triangles(mode: Mode, indices: &[u32]) -> Vec<[u32; 3]> {

@@ -14,6 +14,7 @@ use autosim_world::{Model, ModelMesh};
 use glam::Vec3;
 use serde::Deserialize;
 
+/// The most triangles that a model may have.
 pub const MAX_TRIANGLES: usize = 2_000_000;
 /// The most that a model's textures may hold together.
 const MAX_TEXTURE_BYTES: usize = 256 << 20;
@@ -32,7 +33,9 @@ pub enum Up {
     Z,
 }
 
+/// A model, with the warnings from reading it.
 pub struct Loaded {
+    /// The model, with z up and its front toward +x.
     pub model: Model,
     /// Materials and textures that could not be read, and were left plain.
     pub warnings: Vec<FileError>,
@@ -67,6 +70,7 @@ fn text_of(path: &Path, bytes: &[u8]) -> String {
     decode_text(path, bytes).unwrap_or_else(|_| String::from_utf8_lossy(bytes).into_owned())
 }
 
+/// The state of reading one model.
 struct Reader<'a> {
     path: &'a Path,
     files: FileReader<'a>,
@@ -75,7 +79,7 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// Windows' tools write backslashes.
+    /// The path of a file beside the model. Windows' tools write backslashes.
     fn beside(&self, name: &str) -> PathBuf {
         self.path.with_file_name(name.replace('\\', "/"))
     }
@@ -115,9 +119,10 @@ impl Reader<'_> {
     /// The index of the new texture, or else a warning.
     fn add_texture(&mut self, name: &Path, bytes: Result<Vec<u8>, FileError>) -> Option<u32> {
         let textures = &mut self.loaded.model.textures;
-        let room = MAX_TEXTURE_BYTES - textures.iter().map(|it| it.rgba.len()).sum::<usize>();
-        let decode =
-            |bytes: Vec<u8>| texture::decode(&bytes, room).map_err(|it| FileError::new(name, it));
+        let max_bytes = MAX_TEXTURE_BYTES - textures.iter().map(|it| it.rgba.len()).sum::<usize>();
+        let decode = |bytes: Vec<u8>| {
+            texture::decode(&bytes, max_bytes).map_err(|it| FileError::new(name, it))
+        };
         let texture = bytes.and_then(decode).map_err(|error| self.loaded.warnings.push(error));
         textures.push(texture.ok()?);
         Some(textures.len() as u32 - 1)

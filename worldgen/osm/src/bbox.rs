@@ -1,3 +1,5 @@
+//! A bounding box in longitude and latitude.
+
 use std::str::FromStr;
 
 use autosim_world::GeoPoint;
@@ -7,13 +9,18 @@ use serde::Deserialize;
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(try_from = "[f64; 4]")]
 pub struct Bbox {
+    /// The western longitude.
     pub west: f64,
+    /// The southern latitude.
     pub south: f64,
+    /// The eastern longitude.
     pub east: f64,
+    /// The northern latitude.
     pub north: f64,
 }
 
 impl Bbox {
+    /// Whether a point lies in the box.
     pub fn contains(&self, place: GeoPoint) -> bool {
         (self.south..=self.north).contains(&place.lat)
             && (place.lon - self.west).rem_euclid(360.0) <= self.width()
@@ -24,6 +31,7 @@ impl Bbox {
         if self.west <= self.east { self.east - self.west } else { self.east - self.west + 360.0 }
     }
 
+    /// The box's centre.
     pub fn centre(&self) -> GeoPoint {
         let lon = self.west + self.width() / 2.0;
         GeoPoint {

@@ -7,10 +7,10 @@ use std::collections::HashSet;
 use autosim_files::FileError;
 
 use crate::data::Element;
-use crate::source::{About, Sink, Source};
+use crate::source::{Metadata, Sink, Source};
 use crate::{Bbox, ElementKind, OsmData, Relation, Way};
 
-/// The elements that are kept. It is only ever asked, never walked, so its order is of no account.
+/// A set of elements. It is never iterated for output, so its order does not matter.
 type Keys = HashSet<(ElementKind, i64)>;
 
 pub(crate) fn read(source: &Source, bbox: Bbox) -> Result<OsmData, FileError> {
@@ -42,7 +42,8 @@ fn is_area(relation: &Relation) -> bool {
 
 /// The nodes in the box, the ways that use them, and the relations that use either.
 fn select(source: &Source, bbox: Bbox) -> Result<(OsmData, Keys), FileError> {
-    let (data, keys) = Default::default();
+    let data = OsmData::default();
+    let keys = Keys::new();
     let mut selection = Selection { bbox, data, keys, latest: ElementKind::Node, in_order: true };
     source.scan(&mut selection)?;
     if !selection.in_order {
@@ -54,6 +55,7 @@ fn select(source: &Source, bbox: Bbox) -> Result<(OsmData, Keys), FileError> {
     Ok((selection.data, selection.keys))
 }
 
+/// The sink that keeps what lies in a box.
 struct Selection {
     bbox: Bbox,
     data: OsmData,
@@ -64,8 +66,9 @@ struct Selection {
 }
 
 impl Sink for Selection {
-    fn element(&mut self, element: Element, about: About) -> Result<(), String> {
-        let (key, has) = (element.key(), |kind, id| self.keys.contains(&(kind, id)));
+    fn element(&mut self, element: Element, metadata: Metadata) -> Result<(), String> {
+        let key = element.key();
+        let has = |kind, id| self.keys.contains(&(kind, id));
         let wanted = match &element {
             Element::Node(node) => self.bbox.contains(node.place),
             Element::Way(way) => way.nodes.iter().any(|&id| has(ElementKind::Node, id)),
@@ -73,9 +76,9 @@ impl Sink for Selection {
         };
         self.in_order &= key.0 >= self.latest;
         self.latest = key.0;
-        if wanted && !about.deleted {
+        if wanted && !metadata.deleted {
             self.keys.insert(key);
-            self.data.element(element, about)?;
+            self.data.element(element, metadata)?;
         }
         Ok(())
     }
@@ -100,6 +103,7 @@ fn add(
     if keys.is_empty() { Ok(()) } else { source.scan(&mut Completion { data, kind, keys }) }
 }
 
+/// The sink that adds listed elements from outside the box.
 struct Completion<'a> {
     data: &'a mut OsmData,
     kind: ElementKind,
@@ -107,8 +111,12 @@ struct Completion<'a> {
 }
 
 impl Sink for Completion<'_> {
-    fn element(&mut self, element: Element, about: About) -> Result<(), String> {
-        if self.keys.contains(&element.key()) { self.data.element(element, about) } else { Ok(()) }
+    fn element(&mut self, element: Element, metadata: Metadata) -> Result<(), String> {
+        if self.keys.contains(&element.key()) {
+            self.data.element(element, metadata)
+        } else {
+            Ok(())
+        }
     }
 
     fn wants(&self, kind: ElementKind) -> bool {

@@ -1,3 +1,5 @@
+//! OpenStreetMap's data model.
+
 use autosim_world::GeoPoint;
 
 use crate::{Bbox, Tags};
@@ -5,13 +7,17 @@ use crate::{Bbox, Tags};
 /// A map. Each list is sorted by id, and holds no id twice.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct OsmData {
+    /// The points.
     pub nodes: Vec<Node>,
+    /// The lines and rings.
     pub ways: Vec<Way>,
+    /// The groups of elements.
     pub relations: Vec<Relation>,
     /// The box round all that the file says it covers, or the crop.
     pub bounds: Option<Bbox>,
 }
 
+/// A point on Earth, with its tags.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Node {
     pub id: i64,
@@ -19,14 +25,16 @@ pub struct Node {
     pub tags: Tags,
 }
 
+/// A line or a ring through nodes, with its tags.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Way {
     pub id: i64,
-    /// In a clipped map, some of them are missing.
+    /// The ids of its nodes, in order. In a clipped map, some of the nodes are missing.
     pub nodes: Vec<i64>,
     pub tags: Tags,
 }
 
+/// A group of elements, such as a multipolygon or a turn restriction.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Relation {
     pub id: i64,
@@ -34,6 +42,7 @@ pub struct Relation {
     pub tags: Tags,
 }
 
+/// A relation's reference to an element, and the role that it has there.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Member {
     pub kind: ElementKind,
@@ -41,6 +50,7 @@ pub struct Member {
     pub role: String,
 }
 
+/// The three types of element. Each has ids of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum ElementKind {
     Node,
@@ -49,6 +59,7 @@ pub enum ElementKind {
 }
 
 impl ElementKind {
+    /// Its name in OSM XML.
     pub fn name(self) -> &'static str {
         match self {
             Self::Node => "node",
@@ -76,10 +87,12 @@ impl Way {
 }
 
 impl OsmData {
+    /// The node with this id.
     pub fn node(&self, id: i64) -> Option<&Node> {
         self.nodes.binary_search_by_key(&id, |node| node.id).ok().map(|at| &self.nodes[at])
     }
 
+    /// The way with this id.
     pub fn way(&self, id: i64) -> Option<&Way> {
         self.ways.binary_search_by_key(&id, |way| way.id).ok().map(|at| &self.ways[at])
     }
@@ -121,6 +134,7 @@ fn sort_unique<T>(items: &mut Vec<T>, rank: impl Fn(&T) -> (i64, bool)) {
     });
 }
 
+/// An element of any kind.
 #[derive(Clone, Debug)]
 pub(crate) enum Element {
     Node(Node),

@@ -7,13 +7,14 @@ use std::path::Path;
 use autosim_files::{AtomicFile, FileError, XmlText};
 
 use crate::data::Element;
-use crate::source::{About, Sink, Source};
+use crate::source::{Metadata, Sink, Source};
 use crate::{Bbox, ElementKind, OsmData, Tags};
 
 /// A map that is to be written again with nothing lost: it also holds versions, authors, JOSM's
 /// pending actions and deleted elements, and each of several bounds.
 #[derive(Clone, Debug, Default)]
 pub struct Document {
+    /// The elements that are not deleted.
     pub data: OsmData,
     deleted: OsmData,
     bounds: Vec<Bbox>,
@@ -27,12 +28,12 @@ impl From<OsmData> for Document {
 }
 
 impl Sink for Document {
-    fn element(&mut self, element: Element, about: About) -> Result<(), String> {
-        if !about.attributes.is_empty() {
-            self.attributes.insert(element.key(), about.attributes);
+    fn element(&mut self, element: Element, metadata: Metadata) -> Result<(), String> {
+        if !metadata.attributes.is_empty() {
+            self.attributes.insert(element.key(), metadata.attributes);
         }
-        let list = if about.deleted { &mut self.deleted } else { &mut self.data };
-        list.element(element, About::default())
+        let list = if metadata.deleted { &mut self.deleted } else { &mut self.data };
+        list.element(element, Metadata::default())
     }
 
     fn bounds(&mut self, bounds: Bbox) {
@@ -73,7 +74,7 @@ impl Document {
     /// Refuses a name that promises another format than [`Self::save`] writes.
     pub fn check_name(path: &Path) -> Result<(), FileError> {
         let name = path.to_string_lossy().to_lowercase();
-        match [".osm", ".xml", ".osm.gz"].iter().any(|ending| name.ends_with(ending)) {
+        match [".osm", ".xml", ".osm.gz"].iter().any(|extension| name.ends_with(extension)) {
             true => Ok(()),
             false => Err(FileError::new(path, "a map is written as XML; name it .osm or .osm.gz")),
         }
@@ -83,8 +84,8 @@ impl Document {
     pub fn save(&self, path: &Path) -> Result<(), FileError> {
         let mut file = AtomicFile::create(path)?;
         let written = if path.extension().is_some_and(|it| it.eq_ignore_ascii_case("gz")) {
-            let mut packer = flate2::write::GzEncoder::new(&mut file, Default::default());
-            packer.write_all(&self.to_xml()).and_then(|()| packer.try_finish())
+            let mut encoder = flate2::write::GzEncoder::new(&mut file, Default::default());
+            encoder.write_all(&self.to_xml()).and_then(|()| encoder.try_finish())
         } else {
             self.write(&mut file)
         };
@@ -92,6 +93,7 @@ impl Document {
         file.commit()
     }
 
+    /// The map as OSM XML.
     pub fn to_xml(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.write(&mut bytes).expect("memory takes any bytes");

@@ -10,12 +10,13 @@ use ureq::tls::TlsConfig;
 use crate::source::{INCOMPLETE, Source};
 use crate::{Bbox, Document};
 
+/// The public Overpass server.
 pub const DEFAULT_SERVER: &str = "https://overpass-api.de/api/interpreter";
 
 const ATTEMPTS: u32 = 4;
 /// The wait after the first refusal, unless the server names one. It doubles each time.
 const FIRST_WAIT: Duration = Duration::from_secs(2);
-const LONGEST_WAIT: Duration = Duration::from_secs(60);
+const MAX_WAIT: Duration = Duration::from_secs(60);
 /// How long the server may work on the query.
 const QUERY_SECONDS: u64 = 180;
 const CONNECT_TIME: Duration = Duration::from_secs(20);
@@ -24,27 +25,35 @@ const MAX_ANSWER_BYTES: u64 = 1 << 30;
 /// About 80 km square in the middle latitudes. Public servers are not meant for more.
 const MAX_SQUARE_DEGREES: f64 = 1.0;
 
+/// Why a map could not be fetched.
 #[derive(Debug, thiserror::Error)]
 pub enum FetchError {
+    /// The box is over the size limit.
     #[error(
         "the box is larger than {MAX_SQUARE_DEGREES} square degree; download a regional extract, and crop it with --bbox"
     )]
     TooLarge,
+    /// The server's address is not an HTTP URL.
     #[error("`{0}` is not a server's address; it starts with https:// or http://")]
     BadAddress(String),
+    /// The box holds no nodes.
     #[error("the map has nothing within {0}; the order is west,south,east,north")]
     Empty(Bbox),
+    /// No connection could be made.
     #[error("cannot reach {server}: {cause}")]
     Unreachable { server: String, cause: String },
+    /// The server was busy at every attempt.
     #[error(
         "{server} {cause}, {ATTEMPTS} times running; try later, a smaller box or another server"
     )]
     Busy { server: String, cause: String },
+    /// The server answered with something other than a map.
     #[error("{server} gave no map: {cause}")]
     Refused { server: String, cause: String },
 }
 
-enum Answer {
+/// The outcome of one request.
+enum Outcome {
     Map(Box<Document>),
     TryAgain { cause: String, after: Option<Duration> },
 }
@@ -69,17 +78,17 @@ pub fn fetch(
     loop {
         progress(&format!("asking {server}"));
         attempt += 1;
-        match ask(&agent, server, &query)? {
-            Answer::Map(map) if map.data.nodes.is_empty() => return Err(FetchError::Empty(bbox)),
-            Answer::Map(mut map) => {
+        match request(&agent, server, &query)? {
+            Outcome::Map(map) if map.data.nodes.is_empty() => return Err(FetchError::Empty(bbox)),
+            Outcome::Map(mut map) => {
                 map.data.bounds = Some(bbox);
                 return Ok(*map);
             }
-            Answer::TryAgain { cause, .. } if attempt == ATTEMPTS => {
+            Outcome::TryAgain { cause, .. } if attempt == ATTEMPTS => {
                 return Err(FetchError::Busy { server: server.into(), cause });
             }
-            Answer::TryAgain { cause, after } => {
-                let wait = after.unwrap_or(FIRST_WAIT * (1 << (attempt - 1))).min(LONGEST_WAIT);
+            Outcome::TryAgain { cause, after } => {
+                let wait = after.unwrap_or(FIRST_WAIT * (1 << (attempt - 1))).min(MAX_WAIT);
                 progress(&format!("the server {cause}; asking again in {} s", wait.as_secs()));
                 std::thread::sleep(wait);
             }
@@ -114,14 +123,14 @@ fn query(Bbox { west, south, east, north }: Bbox) -> String {
     query + ");(._;>;);out meta;"
 }
 
-fn ask(agent: &Agent, server: &str, query: &str) -> Result<Answer, FetchError> {
+fn request(agent: &Agent, server: &str, query: &str) -> Result<Outcome, FetchError> {
     let refused = |cause: String| FetchError::Refused { server: server.into(), cause };
     let mut response = agent.post(server).send_form([("data", query)]).map_err(|error| {
         FetchError::Unreachable { server: server.into(), cause: error.to_string() }
     })?;
     let header = |name| response.headers().get(name)?.to_str().ok();
     let after = header("retry-after").and_then(|it| it.parse().ok()).map(Duration::from_secs);
-    let again = |cause: &str| Ok(Answer::TryAgain { cause: cause.into(), after });
+    let again = |cause: &str| Ok(Outcome::TryAgain { cause: cause.into(), after });
     match (response.status().as_u16(), header("location")) {
         (200, _) => {}
         (429, _) => return again("has had too many requests (HTTP 429)"),
@@ -137,7 +146,7 @@ fn ask(agent: &Agent, server: &str, query: &str) -> Result<Answer, FetchError> {
         Err(error) => return again(&format!("broke off its answer ({error})")),
     };
     match Document::scan(&Source { name: Path::new(server), bytes: Some(&bytes) }) {
-        Ok(map) => Ok(Answer::Map(Box::new(map))),
+        Ok(map) => Ok(Outcome::Map(Box::new(map))),
         Err(error) if error.cause.starts_with(INCOMPLETE) && error.cause.contains("timed out") => {
             again("timed out on the query")
         }

@@ -8,13 +8,13 @@ use serde_json::error::Category;
 use serde_json::{Map, Value};
 
 use crate::data::{Element, node_at};
-use crate::source::{About, Fault, NOT_UTF8, Sink, check_remark, damaged};
+use crate::source::{Metadata, NOT_UTF8, ParseError, Sink, check_remark, damaged};
 use crate::{ElementKind, Member, Relation, Tags, Way};
 
-pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), Fault> {
+pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), ParseError> {
     let mut reader = serde_json::Deserializer::from_reader(stream);
-    reader.deserialize_map(Top(sink)).map_err(|error| {
-        Fault::Other(match error.classify() {
+    reader.deserialize_map(RootVisitor(sink)).map_err(|error| {
+        ParseError::Other(match error.classify() {
             Category::Data => error.to_string(),
             Category::Syntax if error.to_string().starts_with("invalid unicode code point") => {
                 format!("{NOT_UTF8} ({error})")
@@ -25,11 +25,14 @@ pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), Faul
     })
 }
 
-struct Top<'a>(&'a mut dyn Sink);
-struct Elements<'a>(&'a mut dyn Sink);
+/// The serde visitor of the top-level object.
+struct RootVisitor<'a>(&'a mut dyn Sink);
+/// The serde visitor of the list of elements.
+struct ElementsVisitor<'a>(&'a mut dyn Sink);
 
+/// One element, as Overpass writes it.
 #[derive(Deserialize)]
-struct Entry {
+struct JsonElement {
     #[serde(rename = "type")]
     kind: String,
     #[serde(default)]
@@ -40,9 +43,9 @@ struct Entry {
     nodes: Vec<i64>,
     /// The places of a way's nodes, after `out geom`.
     #[serde(default)]
-    geometry: Vec<Option<Place>>,
+    geometry: Vec<Option<LatLon>>,
     #[serde(default)]
-    members: Vec<EntryMember>,
+    members: Vec<JsonMember>,
     #[serde(default)]
     tags: Map<String, Value>,
     version: Option<Value>,
@@ -52,14 +55,16 @@ struct Entry {
     user: Option<Value>,
 }
 
+/// A latitude and a longitude.
 #[derive(Deserialize)]
-struct Place {
+struct LatLon {
     lat: f64,
     lon: f64,
 }
 
+/// One member of a relation.
 #[derive(Deserialize)]
-struct EntryMember {
+struct JsonMember {
     #[serde(rename = "type")]
     kind: String,
     #[serde(rename = "ref")]
@@ -68,6 +73,7 @@ struct EntryMember {
     role: String,
 }
 
+/// The map's bounding box.
 #[derive(Deserialize)]
 struct Bounds {
     minlat: f64,
@@ -76,7 +82,7 @@ struct Bounds {
     maxlon: f64,
 }
 
-impl<'de> Visitor<'de> for Top<'_> {
+impl<'de> Visitor<'de> for RootVisitor<'_> {
     type Value = ();
 
     fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
@@ -88,7 +94,7 @@ impl<'de> Visitor<'de> for Top<'_> {
         while let Some(key) = map.next_key::<String>()? {
             match key.as_str() {
                 "elements" => {
-                    map.next_value_seed(Elements(self.0))?;
+                    map.next_value_seed(ElementsVisitor(self.0))?;
                     has_elements = true;
                 }
                 "remark" => {
@@ -108,7 +114,7 @@ impl<'de> Visitor<'de> for Top<'_> {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Elements<'_> {
+impl<'de> DeserializeSeed<'de> for ElementsVisitor<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<(), D::Error> {
@@ -116,7 +122,7 @@ impl<'de> DeserializeSeed<'de> for Elements<'_> {
     }
 }
 
-impl<'de> Visitor<'de> for Elements<'_> {
+impl<'de> Visitor<'de> for ElementsVisitor<'_> {
     type Value = ();
 
     fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
@@ -124,17 +130,17 @@ impl<'de> Visitor<'de> for Elements<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
-        while let Some(entry) = list.next_element::<Entry>()? {
+        while let Some(entry) = list.next_element::<JsonElement>()? {
             entry.send(self.0).map_err(de::Error::custom)?;
         }
         Ok(())
     }
 }
 
-impl Entry {
+impl JsonElement {
     fn send(self, sink: &mut dyn Sink) -> Result<(), String> {
         let id = self.id;
-        let about = About { deleted: false, attributes: self.attributes() };
+        let metadata = Metadata { deleted: false, attributes: self.attributes() };
         let mut element = match ElementKind::named(&self.kind) {
             // Overpass also has areas and counts.
             None => return Ok(()),
@@ -144,8 +150,8 @@ impl Entry {
             },
             Some(ElementKind::Way) => {
                 for (&node, place) in self.nodes.iter().zip(&self.geometry) {
-                    if let Some(Place { lat, lon }) = *place {
-                        sink.element(Element::Node(node_at(node, lat, lon)?), About::default())?;
+                    if let Some(LatLon { lat, lon }) = *place {
+                        sink.element(Element::Node(node_at(node, lat, lon)?), Metadata::default())?;
                     }
                 }
                 Element::Way(Way { id, nodes: self.nodes, ..Way::default() })
@@ -162,7 +168,7 @@ impl Entry {
             }
         };
         *element.tags_mut() = self.tags.iter().map(|(key, value)| (key, text(value))).collect();
-        sink.element(element, about)
+        sink.element(element, metadata)
     }
 
     fn attributes(&self) -> Tags {

@@ -38,9 +38,9 @@ pub fn looks_like_osm(head: &[u8]) -> bool {
     head.starts_with(GZIP) || head.starts_with(BZIP2) || Format::of(head).is_some()
 }
 
-/// Takes what a parser finds.
+/// The receiver of the elements that a parser finds.
 pub(crate) trait Sink {
-    fn element(&mut self, element: Element, about: About) -> Result<(), String>;
+    fn element(&mut self, element: Element, metadata: Metadata) -> Result<(), String>;
 
     fn bounds(&mut self, _bounds: Bbox) {}
 
@@ -54,27 +54,27 @@ pub(crate) trait Sink {
     }
 }
 
-/// What a file says of an element besides its content.
+/// An element's metadata.
 #[derive(Default)]
-pub(crate) struct About {
+pub(crate) struct Metadata {
     pub deleted: bool,
     /// Version, user and the like, by their names in XML.
     pub attributes: Tags,
 }
 
 /// Why a parser stopped.
-pub(crate) enum Fault {
+pub(crate) enum ParseError {
     At { byte: u64, cause: String },
     Other(String),
 }
 
 impl Sink for OsmData {
-    fn element(&mut self, element: Element, about: About) -> Result<(), String> {
+    fn element(&mut self, element: Element, metadata: Metadata) -> Result<(), String> {
         if self.len() >= MAX_ELEMENTS {
             let millions = MAX_ELEMENTS / 1_000_000;
             return Err(format!("it has over {millions} million elements; crop it with --bbox"));
         }
-        if !about.deleted {
+        if !metadata.deleted {
             self.push(element);
         }
         Ok(())
@@ -85,16 +85,17 @@ impl Sink for OsmData {
     }
 }
 
+/// A sink that counts elements against the decompression limit.
 /// PBF repeats a string by its number, so its elements are counted as well as its blocks.
-struct Counted<'a> {
+struct GuardedSink<'a> {
     sink: &'a mut dyn Sink,
-    account: &'a DecompressionGuard,
+    guard: &'a DecompressionGuard,
 }
 
-impl Sink for Counted<'_> {
-    fn element(&mut self, element: Element, about: About) -> Result<(), String> {
-        self.account.make((element.bytes() + about.attributes.bytes()) as u64)?;
-        self.sink.element(element, about)
+impl Sink for GuardedSink<'_> {
+    fn element(&mut self, element: Element, metadata: Metadata) -> Result<(), String> {
+        self.guard.make((element.bytes() + metadata.attributes.bytes()) as u64)?;
+        self.sink.element(element, metadata)
     }
 
     fn bounds(&mut self, bounds: Bbox) {
@@ -110,6 +111,7 @@ impl Sink for Counted<'_> {
     }
 }
 
+/// A map's file format.
 #[derive(Clone, Copy)]
 enum Format {
     Xml,
@@ -146,6 +148,7 @@ fn encoding_of(head: &[u8]) -> &'static Encoding {
     }
 }
 
+/// A map's bytes, from any source.
 type Stream<'a> = Box<dyn Read + Send + 'a>;
 
 /// A map that can be read any number of times.
@@ -166,44 +169,43 @@ impl<'a> Source<'a> {
     }
 
     pub fn scan(&self, sink: &mut dyn Sink) -> Result<(), FileError> {
-        let account = DecompressionGuard::default();
-        let scanned = self.scan_within(&account, sink);
-        scanned.map_err(|error| account.refusal().map_or(error, |it| FileError::new(self.name, it)))
+        let guard = DecompressionGuard::default();
+        let scanned = self.scan_within(&guard, sink);
+        scanned.map_err(|error| guard.refusal().map_or(error, |it| FileError::new(self.name, it)))
     }
 
     fn scan_within(
         &self,
-        account: &DecompressionGuard,
+        guard: &DecompressionGuard,
         sink: &mut dyn Sink,
     ) -> Result<(), FileError> {
-        let (format, stream) = self.open(account)?;
+        let (format, stream) = self.open(guard)?;
         let stream = BufReader::with_capacity(1 << 16, stream);
         let scanned = match format {
             Format::Xml => xml::scan(stream, sink),
             Format::Json => json::scan(stream, sink),
-            Format::Pbf => {
-                pbf::scan(stream, account, &mut Counted { sink, account }).map_err(Fault::Other)
-            }
+            Format::Pbf => pbf::scan(stream, guard, &mut GuardedSink { sink, guard })
+                .map_err(ParseError::Other),
         };
-        scanned.map_err(|fault| match fault {
-            Fault::At { byte, cause } => {
+        scanned.map_err(|error| match error {
+            ParseError::At { byte, cause } => {
                 FileError { line: self.line_at(byte), ..FileError::new(self.name, cause) }
             }
-            Fault::Other(cause) => FileError::new(self.name, cause),
+            ParseError::Other(cause) => FileError::new(self.name, cause),
         })
     }
 
     /// The content, unpacked, and in UTF-8 if it is text.
-    fn open(&self, account: &DecompressionGuard) -> Result<(Format, Stream<'a>), FileError> {
+    fn open(&self, guard: &DecompressionGuard) -> Result<(Format, Stream<'a>), FileError> {
         let failed = |error: io::Error| match error.raw_os_error() {
             Some(_) => FileError::io(self.name, &error),
             None => FileError::new(self.name, damaged(error)),
         };
         let packed: Stream = match self.bytes {
-            Some(bytes) => Box::new(account.packed(bytes)),
-            None => Box::new(account.packed(open_input(self.name)?)),
+            Some(bytes) => Box::new(guard.packed(bytes)),
+            None => Box::new(guard.packed(open_input(self.name)?)),
         };
-        let unpacked = Box::new(account.unpacked(unpack(packed).map_err(failed)?));
+        let unpacked = Box::new(guard.unpacked(unpack(packed).map_err(failed)?));
         let (head, stream) = peek(unpacked).map_err(failed)?;
         let format =
             Format::of(&head).ok_or_else(|| FileError::new(self.name, not_a_map(&head)))?;

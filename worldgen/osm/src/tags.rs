@@ -1,3 +1,5 @@
+//! An element's tags.
+
 /// An element's keys and values, in the order in which they were written.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Tags {
@@ -8,6 +10,7 @@ pub struct Tags {
 }
 
 impl Tags {
+    /// The value of a key.
     pub fn get(&self, key: &str) -> Option<&str> {
         let mut start = 0;
         for &[middle, end] in &self.ends {
@@ -27,6 +30,7 @@ impl Tags {
         self.ends.push([middle as u32, self.text.len() as u32]);
     }
 
+    /// Each key with its value.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         let starts = std::iter::once(0).chain(self.ends.iter().map(|[_, end]| *end as usize));
         starts.zip(&self.ends).map(|(start, &[middle, end])| {
@@ -39,6 +43,7 @@ impl Tags {
         self.text.len() + size_of_val(&self.ends[..])
     }
 
+    /// Whether there are no tags.
     pub fn is_empty(&self) -> bool {
         self.ends.is_empty()
     }

@@ -10,7 +10,7 @@ use quick_xml::{Reader, XmlVersion};
 
 use crate::data::{Element, node_at};
 use crate::source::{
-    About, Fault, MAX_ELEMENT_BYTES, NOT_UTF8, Sink, TOO_LONG, check_remark, damaged,
+    MAX_ELEMENT_BYTES, Metadata, NOT_UTF8, ParseError, Sink, TOO_LONG, check_remark, damaged,
 };
 use crate::{Bbox, ElementKind, Member, Node, Relation, Way};
 
@@ -19,7 +19,7 @@ const MAX_EVENT_BYTES: u64 = 1 << 20;
 /// OSM XML is four levels deep at most.
 const MAX_DEPTH: usize = 32;
 
-pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), Fault> {
+pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), ParseError> {
     let mut reader = Reader::from_reader(stream.take(MAX_EVENT_BYTES));
     let mut parser = Parser { sink, depth: 0, open: None, in_remark: false, seen_root: false };
     let mut buffer = Vec::new();
@@ -48,15 +48,16 @@ pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), Faul
             Err(quick_xml::Error::Encoding(_)) => Err(NOT_UTF8.into()),
             Err(error) => Err(damaged(error)),
         };
-        handled.map_err(|cause| Fault::At { byte, cause })?;
+        handled.map_err(|cause| ParseError::At { byte, cause })?;
     }
 }
 
+/// The state of the XML parser between events.
 struct Parser<'a> {
     sink: &'a mut dyn Sink,
     depth: usize,
     /// The element whose children are being read.
-    open: Option<(Element, About)>,
+    open: Option<(Element, Metadata)>,
     in_remark: bool,
     seen_root: bool,
 }
@@ -91,7 +92,7 @@ impl Parser<'_> {
         self.depth = self.depth.saturating_sub(1);
         self.in_remark = false;
         match self.open.take_if(|_| self.depth == 1) {
-            Some((element, about)) => self.sink.element(element, about),
+            Some((element, metadata)) => self.sink.element(element, metadata),
             None => Ok(()),
         }
     }
@@ -109,7 +110,7 @@ impl Parser<'_> {
                 way.nodes.push(id);
                 if lat.is_some() {
                     let node = node_at(id, number("lat", lat)?, number("lon", lon)?)?;
-                    self.sink.element(Element::Node(node), About::default())?;
+                    self.sink.element(Element::Node(node), Metadata::default())?;
                 }
             }
             ("member", Element::Relation(relation)) => {
@@ -127,15 +128,15 @@ impl Parser<'_> {
     }
 }
 
-fn element(kind: ElementKind, tag: &BytesStart, keep: bool) -> Result<(Element, About), String> {
+fn element(kind: ElementKind, tag: &BytesStart, keep: bool) -> Result<(Element, Metadata), String> {
     let [id, lat, lon, action, visible] = values(tag, ["id", "lat", "lon", "action", "visible"])?;
     let id = number("id", id)?;
     let deleted = action.as_deref() == Some("delete") || visible.as_deref() == Some("false");
-    let mut about = About { deleted, ..About::default() };
+    let mut metadata = Metadata { deleted, ..Metadata::default() };
     if keep {
         for attribute in tag.attributes().with_checks(false).flatten() {
             if !matches!(attribute.key.0, "id" | "lat" | "lon") {
-                about.attributes.push(attribute.key.0, &text_of(&attribute)?);
+                metadata.attributes.push(attribute.key.0, &text_of(&attribute)?);
             }
         }
     }
@@ -147,7 +148,7 @@ fn element(kind: ElementKind, tag: &BytesStart, keep: bool) -> Result<(Element, 
         ElementKind::Way => Element::Way(Way { id, ..Way::default() }),
         ElementKind::Relation => Element::Relation(Relation { id, ..Relation::default() }),
     };
-    Ok((element, about))
+    Ok((element, metadata))
 }
 
 /// Bounds are only a hint, so ones that make no sense are passed over.

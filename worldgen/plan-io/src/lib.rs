@@ -19,14 +19,20 @@ pub use map::to_osm;
 /// Elevation files of the Earth have the sea at exactly 0, so its surface is put just above that.
 const SEA_LEVEL: f64 = 0.01;
 
+/// Where the terrain of a plan comes from.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Terrain {
+    /// Elevation files, with the scale of any height map among them.
     Files(Vec<PathBuf>, Scale),
+    /// Terrain generated from a seed.
     Generated(Generator),
 }
 
+/// Terrain that is ready to plan on, with its place on Earth and its cost rasters.
 pub struct PlanningArea {
+    /// The elevation in the planner's frame.
     pub relief: Relief,
+    /// The water level and the climate.
     pub nature: Nature,
     /// Where the terrain lies, in its own coordinates, in words.
     pub extent: String,
@@ -42,6 +48,7 @@ pub struct PlanningArea {
 }
 
 impl PlanningArea {
+    /// Reads or generates the terrain.
     /// The planner's frame is the terrain's own if that is in true metres. Otherwise it is the world
     /// frame with its origin at `anchor`, which is in the file's coordinates, or at the middle.
     pub fn open(terrain: Terrain, anchor: Option<DVec2>) -> Result<Self, FileError> {
@@ -128,6 +135,7 @@ impl PlanningArea {
         }))
     }
 
+    /// The terrain as the planner takes it.
     pub fn ground(&self) -> Ground<'_> {
         Ground {
             relief: &self.relief,
@@ -136,7 +144,7 @@ impl PlanningArea {
         }
     }
 
-    /// The land with shading and contours, as rows of RGBA pixels, `span` metres wide about `centre`.
+    /// The terrain with shading and contours, as rows of RGBA pixels, `span` metres wide about `centre`.
     pub fn draw(&self, centre: DVec2, span: f64, size: [u32; 2]) -> Vec<u8> {
         autosim_export::draw_land(&self.relief, &self.nature, centre, span, size)
     }
@@ -161,7 +169,7 @@ impl PlanningArea {
 }
 
 impl Terrain {
-    /// For messages.
+    /// The terrain's name, for messages.
     pub fn name(&self) -> PathBuf {
         match self {
             Self::Files(files, _) => files.first().cloned().unwrap_or_default(),

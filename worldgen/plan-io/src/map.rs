@@ -6,12 +6,12 @@ use autosim_world::{GeoPoint, Structure};
 use glam::DVec2;
 
 /// In metres: the most between nodes, and the least, however tight the bend.
-const LONGEST_STEP: usize = 12;
-const SHORTEST_STEP: usize = 3;
+const MAX_STEP: usize = 12;
+const MIN_STEP: usize = 3;
 /// The most that the road turns from one node to the next, in radians.
-const MOST_TURN: f64 = 0.12;
+const MAX_TURN: f64 = 0.12;
 /// OSM allows no more in a way.
-const MOST_NODES: usize = 2000;
+const MAX_NODES: usize = 2000;
 
 /// A main road and its branches as a map, which is how a planned road reaches the builder.
 pub fn to_osm(
@@ -35,8 +35,7 @@ pub fn to_osm(
         });
         let nodes: Vec<(i64, Structure)> = nodes.collect();
         let links: Vec<&[(i64, Structure); 2]> = nodes.array_windows().collect();
-        for run in
-            links.chunk_by(|a, b| a[0].1 == b[0].1).flat_map(|run| run.chunks(MOST_NODES - 1))
+        for run in links.chunk_by(|a, b| a[0].1 == b[0].1).flat_map(|run| run.chunks(MAX_NODES - 1))
         {
             let nodes =
                 std::iter::once(run[0][0].0).chain(run.iter().map(|link| link[1].0)).collect();
@@ -64,9 +63,8 @@ fn chosen_rows<'a>(road: &'a PlannedRoad, junctions: &[DVec2]) -> Vec<&'a Row> {
     let mut turned = 0.0;
     for (at, row) in rows.iter().enumerate().skip(1) {
         turned += row.curvature.abs();
-        let is_due =
-            at - last >= LONGEST_STEP || (at - last >= SHORTEST_STEP && turned > MOST_TURN);
-        if is_needed(at) || (is_due && !(at..rows.len().min(at + SHORTEST_STEP)).any(is_needed)) {
+        let is_due = at - last >= MAX_STEP || (at - last >= MIN_STEP && turned > MAX_TURN);
+        if is_needed(at) || (is_due && !(at..rows.len().min(at + MIN_STEP)).any(is_needed)) {
             chosen.push(row);
             last = at;
             turned = 0.0;

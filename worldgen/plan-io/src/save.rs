@@ -1,4 +1,4 @@
-//! A plan as CSV, as a map, as a world file, and as a picture.
+//! A plan as CSV, as a map, as a world file, and as an image.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -18,7 +18,7 @@ const RUN_UP: usize = 40;
 const LANE_OFFSET: f64 = 1.6;
 
 impl PlanningArea {
-    /// The endings that [`Self::save`] knows.
+    /// The extensions that [`Self::save`] knows.
     pub const ENDINGS: [&str; 4] = ["csv", "osm", "toml", "png"];
 
     /// Writes the format that the name ends in. A world file gets its map beside it, as `NAME.osm`.
@@ -48,7 +48,7 @@ impl PlanningArea {
         match &self.terrain {
             Terrain::Generated(generator) => terrain.generate = Some(generator.clone()),
             Terrain::Files(files, scale) => {
-                terrain.file = Some(files.iter().map(|file| seen_from(map, file)).collect());
+                terrain.file = Some(files.iter().map(|file| relative_to(map, file)).collect());
                 terrain.scale = Some(scale.clone()).filter(|it| *it != Scale::default());
             }
         }
@@ -79,6 +79,7 @@ impl PlanningArea {
     }
 }
 
+/// The `[terrain]` table of a world file.
 #[derive(Default, Serialize)]
 struct TerrainTable {
     file: Option<Vec<PathBuf>>,
@@ -101,7 +102,7 @@ fn check_is_a_plan(map: &Path) -> Result<(), FileError> {
 }
 
 /// The path of `file` for use in a file beside `other`: relative if it is in that folder.
-fn seen_from(other: &Path, file: &Path) -> PathBuf {
+fn relative_to(other: &Path, file: &Path) -> PathBuf {
     let [other, file] =
         [other, file].map(|path| std::path::absolute(path).unwrap_or(path.to_owned()));
     other.parent().and_then(|folder| file.strip_prefix(folder).ok()).unwrap_or(&file).to_owned()

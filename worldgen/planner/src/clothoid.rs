@@ -15,13 +15,17 @@ const GAUSS: [(f64, f64); 5] = [
 /// Over this much turning, in radians, the quadrature is good to ten digits.
 const TURN_PER_STEP: f64 = 0.25;
 
-/// Lines and circular arcs are clothoids too.
+/// A curve whose curvature changes linearly with its length. Lines and circular arcs are clothoids
+/// too.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Clothoid {
+    /// Its first point.
     pub start: DVec2,
+    /// The heading at the start, in radians.
     pub heading: f64,
-    /// At the start and at the end; positive to the left.
+    /// The curvature at the start and at the end; positive to the left.
     pub curvatures: [f64; 2],
+    /// Its length, in metres.
     pub length: f64,
 }
 
@@ -52,10 +56,12 @@ impl Clothoid {
         self.curvatures[0] + (self.curvatures[1] - self.curvatures[0]) * (station / self.length)
     }
 
+    /// The heading at a distance from the start.
     pub fn heading_at(&self, station: f64) -> f64 {
         self.heading + station * self.curvature_at(station / 2.0)
     }
 
+    /// The point at a distance from the start.
     pub fn point_at(&self, station: f64) -> DVec2 {
         let steady = self.curvatures[0] * station;
         let growing = self.heading_at(station) - self.heading - steady;

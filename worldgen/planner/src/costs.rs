@@ -17,17 +17,19 @@ const EARTHWORK_MARGIN: f64 = 0.5;
 const SHARPEST_TURN: f64 = 0.88 * PI;
 /// A bend of this share of the greatest curvature is as far from straight as dither asks.
 const DITHER_BEND: f64 = 0.4;
-/// In metres.
+/// The wavelength of the uncertainty noise, in metres.
 const UNCERTAINTY_WAVELENGTH: f64 = 600.0;
 /// What each metre costs in a place where an earlier route could not be finished.
-const TROUBLE: f64 = 25.0;
+const AVOIDED_COST: f64 = 25.0;
 
-/// The land that a road crosses, in one frame of metres.
+/// The terrain that a road crosses, in one frame of metres.
 #[derive(Clone, Copy)]
 pub struct Ground<'a> {
+    /// The elevation.
     pub relief: &'a Relief,
     /// Ground below it is under water.
     pub water_level: Option<f64>,
+    /// The user's cost rasters.
     pub rasters: &'a [Raster<'a>],
 }
 
@@ -46,7 +48,7 @@ impl Ground<'_> {
     }
 }
 
-/// A wave about the straight line between two places, which a road follows to gain length.
+/// A sine wave about the straight line between two points, which a road follows to gain length.
 #[derive(Clone, Copy)]
 pub(crate) struct Meander {
     pub ends: [DVec2; 2],
@@ -69,30 +71,31 @@ impl Meander {
     }
 
     /// Roughly how far a place is from it, in quarters of a wave.
-    fn straying(&self, place: DVec2) -> f64 {
+    fn deviation(&self, place: DVec2) -> f64 {
         let here = self.abreast(place, 0.0);
         let next = self.abreast(place, 1.0);
         here.distance(place) / here.distance(next).max(1.0) / (self.wavelength() / 4.0)
     }
 }
 
+/// The cost model: each term's weight and shape, on one terrain.
 #[derive(Clone)]
-pub(crate) struct Model<'a> {
+pub(crate) struct CostModel<'a> {
     pub ground: Ground<'a>,
     pub settings: &'a Settings,
     terms: [(f64, Shape); Term::ALL.len()],
     pub meander: Option<Meander>,
     /// Circles to keep away from, as centre and radius.
-    pub troubles: Vec<(DVec2, f64)>,
+    pub avoided: Vec<(DVec2, f64)>,
 }
 
-impl<'a> Model<'a> {
+impl<'a> CostModel<'a> {
     pub fn new(ground: Ground<'a>, settings: &'a Settings) -> Self {
         let terms = Term::ALL.map(|term| {
             let shape = settings.costs.get(&term).and_then(|it| it.shape.clone());
             (settings.weight(term), shape.unwrap_or(term.usual().1))
         });
-        Self { ground, settings, terms, meander: None, troubles: Vec::new() }
+        Self { ground, settings, terms, meander: None, avoided: Vec::new() }
     }
 
     pub fn weight(&self, term: Term) -> f64 {
@@ -112,13 +115,13 @@ impl<'a> Model<'a> {
     }
 
     /// What a metre costs for being there and for its grade.
-    pub fn climbing(&self, grade: f64) -> f64 {
+    pub fn grade_cost(&self, grade: f64) -> f64 {
         self.weight(Term::Length)
             + self.per_metre(Term::Slope, grade.abs() / self.settings.max_grade)
     }
 
     /// What a metre costs for lying `depth` under or over the ground.
-    pub fn building(&self, structure: Structure, depth: f64) -> f64 {
+    pub fn construction_cost(&self, structure: Structure, depth: f64) -> f64 {
         match structure {
             Structure::Ground => self.per_metre(Term::Earthwork, depth.abs() / self.deepest()),
             Structure::Tunnel => self.weight(Term::Tunnel),
@@ -127,18 +130,18 @@ impl<'a> Model<'a> {
     }
 
     /// The cost of a turn between two straight steps of these lengths; infinite if it is too tight.
-    pub fn turning(&self, angle: f64, [before, after]: [f64; 2]) -> f64 {
+    pub fn turn_cost(&self, angle: f64, [before, after]: [f64; 2]) -> f64 {
         // A gentle turn is spread over half of each step. A sharp one has no more than the shorter.
         let length = if angle <= FRAC_PI_4 { before.midpoint(after) } else { before.min(after) };
         let tightness = angle / length * self.settings.min_radius;
         if angle > SHARPEST_TURN || tightness * RADIUS_MARGIN > 1.0 {
             return f64::INFINITY;
         }
-        let [curvature, dither] = self.bending(tightness);
+        let [curvature, dither] = self.curvature_costs(tightness);
         curvature * length + dither * before.midpoint(after)
     }
 
-    fn bending(&self, tightness: f64) -> [f64; 2] {
+    fn curvature_costs(&self, tightness: f64) -> [f64; 2] {
         [
             self.per_metre(Term::Curvature, tightness),
             self.per_metre(Term::Dither, 1.0 - tightness / DITHER_BEND),
@@ -146,13 +149,13 @@ impl<'a> Model<'a> {
     }
 
     /// What a metre on the ground costs for where it is: infinite in water, and NaN if forbidden.
-    pub fn siting(&self, place: DVec2, height: f64, steepness: f64) -> f64 {
-        let troubles = self.troubles.iter().filter(|it| it.0.distance_squared(place) < it.1 * it.1);
-        let terms = self.site_terms(place, height, steepness);
-        terms.iter().map(|it| it.1).sum::<f64>() + TROUBLE * troubles.count() as f64
+    pub fn location_cost(&self, place: DVec2, height: f64, steepness: f64) -> f64 {
+        let avoided = self.avoided.iter().filter(|it| it.0.distance_squared(place) < it.1 * it.1);
+        let terms = self.location_terms(place, height, steepness);
+        terms.iter().map(|it| it.1).sum::<f64>() + AVOIDED_COST * avoided.count() as f64
     }
 
-    fn site_terms(&self, place: DVec2, height: f64, steepness: f64) -> [(Term, f64); 5] {
+    fn location_terms(&self, place: DVec2, height: f64, steepness: f64) -> [(Term, f64); 5] {
         let noise = || 0.5 + 0.5 * simplex(self.settings.seed, place / UNCERTAINTY_WAVELENGTH);
         let noise = if self.weight(Term::Uncertainty) > 0.0 { noise() } else { 0.0 };
         let rasters = self.ground.rasters.iter().map(|raster| raster(place).clamp(0.0, 1e4));
@@ -161,7 +164,7 @@ impl<'a> Model<'a> {
             (Term::Uncertainty, self.per_metre(Term::Uncertainty, noise)),
             (
                 Term::Schedule,
-                self.meander.map_or(0.0, |it| self.per_metre(Term::Schedule, it.straying(place))),
+                self.meander.map_or(0.0, |it| self.per_metre(Term::Schedule, it.deviation(place))),
             ),
             (
                 Term::Water,
@@ -172,32 +175,33 @@ impl<'a> Model<'a> {
     }
 
     /// Adds what each term makes of a finished road.
-    pub fn itemise(&self, road: &PlannedRoad, bill: &mut BTreeMap<Term, f64>) {
+    pub fn itemise(&self, road: &PlannedRoad, costs: &mut BTreeMap<Term, f64>) {
         for [row, next] in road.rows.array_windows() {
             let length = next.station - row.station;
             let place = row.point.truncate();
             let mut add = |term, cost: f64| {
                 if cost > 0.0 && cost.is_finite() {
-                    *bill.entry(term).or_default() += cost * length;
+                    *costs.entry(term).or_default() += cost * length;
                 }
             };
-            let [curvature, dither] = self.bending(row.curvature.abs() * self.settings.min_radius);
+            let [curvature, dither] =
+                self.curvature_costs(row.curvature.abs() * self.settings.min_radius);
             add(Term::Length, self.weight(Term::Length));
             add(
                 Term::Slope,
-                self.climbing((next.point.z - row.point.z) / length) - self.weight(Term::Length),
+                self.grade_cost((next.point.z - row.point.z) / length) - self.weight(Term::Length),
             );
             add(Term::Curvature, curvature);
             add(Term::Dither, dither);
-            let building = self.building(row.structure, row.point.z - row.ground);
+            let construction_cost = self.construction_cost(row.structure, row.point.z - row.ground);
             match row.structure {
-                Structure::Tunnel => add(Term::Tunnel, building),
-                Structure::Bridge => add(Term::Bridge, building),
+                Structure::Tunnel => add(Term::Tunnel, construction_cost),
+                Structure::Bridge => add(Term::Bridge, construction_cost),
                 Structure::Ground => {
-                    add(Term::Earthwork, building);
+                    add(Term::Earthwork, construction_cost);
                     let steepness =
                         self.ground.slope_at(place, self.ground.relief.resolution()).length();
-                    self.site_terms(place, row.ground, steepness)
+                    self.location_terms(place, row.ground, steepness)
                         .into_iter()
                         .for_each(|it| add(it.0, it.1));
                 }

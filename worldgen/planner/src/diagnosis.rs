@@ -1,27 +1,27 @@
 //! Finds out why there is no road, and what would let one through.
 
-use crate::costs::Model;
-use crate::route::Task;
+use crate::costs::CostModel;
+use crate::route::SearchTask;
 use crate::search::connects;
 use crate::settings::Weighting;
 use crate::{Ground, Heuristic, Method, Neighbourhood, Obstacle, Settings, Term};
 
-const LONGEST_SPAN: f64 = 30_000.0;
+const MAX_SPAN: f64 = 30_000.0;
 const CAUSEWAY_WEIGHT: f64 = 20.0;
 /// The factors by which a limit is relaxed, one after another.
 const RELAXATIONS: [f64; 4] = [1.25, 1.5, 2.0, 3.0];
 /// No car turns more tightly than this, in metres.
-const TIGHTEST: f64 = 8.0;
-const MOST_REMEDIES: usize = 2;
+const MIN_RADIUS: f64 = 8.0;
+const MAX_REMEDIES: usize = 2;
 
 /// Advice, and the settings that follow it.
 type Remedy = (String, Settings);
 
 /// Which limit blocks a search that has found nothing.
-pub(crate) fn obstacle(model: &Model, task: &Task, cell: f64) -> Obstacle {
+pub(crate) fn obstacle(model: &CostModel, task: &SearchTask, cell: f64) -> Obstacle {
     let settings = model.settings;
     let ground = model.ground;
-    let passes = |ground, settings| connects(&Model::new(ground, settings), task, cell);
+    let passes = |ground, settings| connects(&CostModel::new(ground, settings), task, cell);
     let anything = Settings { max_grade: 1e3, max_earthwork: 1e4, ..settings.clone() };
     if passes(ground, settings) {
         Obstacle::Radius { limit: settings.min_radius }
@@ -34,7 +34,7 @@ pub(crate) fn obstacle(model: &Model, task: &Task, cell: f64) -> Obstacle {
     }
 }
 
-/// Only advice that has been tried, and `gives_a_road`. Of each kind it is the mildest.
+/// Changes of settings that have been tried, and `gives_a_road`. Of each kind it is the mildest.
 pub(crate) fn remedies(
     obstacle: &Obstacle,
     settings: &Settings,
@@ -51,7 +51,7 @@ pub(crate) fn remedies(
         Obstacle::Grade { .. } => kinds.push(grades(settings)),
         _ => kinds.extend([radii(settings), grades(settings), earthworks(settings)]),
     }
-    let found: Vec<_> = kinds.into_iter().filter_map(mildest).take(MOST_REMEDIES).collect();
+    let found: Vec<_> = kinds.into_iter().filter_map(mildest).take(MAX_REMEDIES).collect();
     if found.is_empty() { Vec::from_iter(mildest(all_at_once(settings))) } else { found }
 }
 
@@ -73,8 +73,8 @@ fn searches(settings: &Settings) -> Vec<Remedy> {
 fn structures(settings: &Settings) -> Vec<Remedy> {
     let both = Settings { tunnels: true, bridges: true, ..settings.clone() };
     let mut longer = both.clone();
-    longer.tunnel.max_length = LONGEST_SPAN;
-    longer.bridge.max_length = LONGEST_SPAN;
+    longer.tunnel.max_length = MAX_SPAN;
+    longer.bridge.max_length = MAX_SPAN;
     let mut remedies = vec![
         ("allow --tunnels".into(), Settings { tunnels: true, ..settings.clone() }),
         ("allow --bridges".into(), Settings { bridges: true, ..settings.clone() }),
@@ -97,7 +97,7 @@ fn causeway(settings: &Settings) -> Remedy {
 fn relaxed(settings: &Settings, factor: f64) -> Settings {
     Settings {
         max_grade: (settings.max_grade * factor * 100.0 - 1e-6).ceil() / 100.0,
-        min_radius: (settings.min_radius / factor).round().max(TIGHTEST.min(settings.min_radius)),
+        min_radius: (settings.min_radius / factor).round().max(MIN_RADIUS.min(settings.min_radius)),
         max_earthwork: (settings.max_earthwork * factor).ceil(),
         ..settings.clone()
     }

@@ -2,7 +2,7 @@
 
 use crate::costs::Meander;
 use crate::plan::Planner;
-use crate::route::{Route, Task};
+use crate::route::{Route, SearchTask};
 
 /// A road that is this share from its wanted length is near enough.
 const LENGTH_TOLERANCE: f64 = 0.03;
@@ -11,8 +11,8 @@ const WAVELENGTHS: [f64; 3] = [24.0, 48.0, 14.0];
 
 impl Planner<'_> {
     /// Length is not a cost that a search can sum, so it is gained by following a meander. Its
-    /// amplitude is found by bisection, and where the land is too narrow for that, it gets more waves.
-    pub fn lengthen(&mut self, task: &Task, shortest: Route, wanted: f64) -> Route {
+    /// amplitude is found by bisection, and where the terrain is too narrow for that, it gets more waves.
+    pub fn lengthen(&mut self, task: &SearchTask, shortest: Route, wanted: f64) -> Route {
         let ends = [task.starts[0].place, task.stops[0]];
         let turn = self.model.settings.min_radius.max(self.cell);
         let side = if self.model.settings.seed.is_multiple_of(2) { 1.0 } else { -1.0 };

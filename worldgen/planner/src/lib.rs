@@ -21,7 +21,7 @@ mod shape;
 pub use clothoid::{Clothoid, fresnel, wrap_angle};
 pub use costs::{Ground, Raster};
 use error::Obstacle;
-pub use error::{Impasse, PlanError};
+pub use error::{NoRoad, PlanError};
 pub use finish::{PlannedRoad, Row};
 pub use parameters::{Effect, Parameter};
 pub use plan::{Plan, Request, Sketch, link, plan, plan_while, sketch};

@@ -8,15 +8,18 @@ use serde::Deserialize;
 use crate::{PlanError, Settings, Shape, Term};
 
 /// With no cost for length at all, a road could wander for ever.
-const LEAST_LENGTH_WEIGHT: f64 = 0.05;
+const MIN_LENGTH_WEIGHT: f64 = 0.05;
 
+/// A secondary parameter: its effect on each term's weight.
 pub type Parameter = BTreeMap<Term, Effect>;
 
-/// A weight gains `amount` times the shape of the parameter's value.
+/// A parameter's effect on one weight, which gains `amount` times the shape of its value.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Effect {
+    /// The most that the weight gains.
     pub amount: f64,
+    /// How the gain grows with the parameter.
     #[serde(default)]
     pub shape: Shape,
 }
@@ -66,10 +69,6 @@ impl Settings {
             let effect = self.parameter(name).ok()?.remove(&term)?;
             Some(effect.amount * effect.shape.at(value))
         });
-        (base + gains.sum::<f64>()).max(if term == Term::Length {
-            LEAST_LENGTH_WEIGHT
-        } else {
-            0.0
-        })
+        (base + gains.sum::<f64>()).max(if term == Term::Length { MIN_LENGTH_WEIGHT } else { 0.0 })
     }
 }

@@ -4,18 +4,19 @@ use std::collections::BTreeMap;
 
 use glam::{DVec2, DVec3};
 
-use crate::costs::Model;
+use crate::costs::CostModel;
 use crate::finish::finish;
-use crate::route::{Corner, Gate, Route, Start, Task};
+use crate::route::{Corner, Gate, Route, SearchTask, Start};
 use crate::{Ground, Method, Obstacle, PlanError, PlannedRoad, Settings, Term};
 use crate::{diagnosis, network, search, sequential};
 
 /// Ends within this many cells of each other may be joined by a straight road.
 const NEAR_ENDS: f64 = 10.0;
-const MOST_PLACES: usize = 64;
+const MAX_PLACES: usize = 64;
 /// Unless a cell is given, the ends are at most this many cells apart.
 const CELLS_BETWEEN_ENDS: f64 = 500.0;
 
+/// The places that a plan must connect.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Request {
     /// The start, any waypoints, and the end.
@@ -24,30 +25,38 @@ pub struct Request {
     pub places: Vec<DVec2>,
 }
 
+/// The finished roads, and what they cost.
 #[derive(Clone, Debug)]
 pub struct Plan {
     /// The main road, and then each branch, which starts on a row of an earlier road.
     pub roads: Vec<PlannedRoad>,
+    /// The places between the start and the end.
     pub waypoints: Vec<DVec2>,
     /// What the searches' routes cost.
     pub cost: f64,
     /// What the finished roads cost, term by term.
     pub costs: BTreeMap<Term, f64>,
+    /// The search method that was used.
     pub method: Method,
+    /// The side of the search grid's cells, in metres.
     pub cell: f64,
 }
 
 /// The route that a search finds, before it is finished.
 #[derive(Clone, Debug)]
 pub struct Sketch {
+    /// The route's vertices.
     pub corners: Vec<DVec3>,
+    /// The route's cost.
     pub cost: f64,
+    /// The route's length in plan, in metres.
     pub length: f64,
 }
 
+/// Why a plan is made.
 #[derive(Clone, Copy)]
 enum Purpose {
-    Answer,
+    Final,
     /// Advice is being tried out, so a failure needs no cause.
     Trial,
 }
@@ -56,7 +65,7 @@ impl Purpose {
     /// How often a route that can't be finished is searched, each time away from where it failed.
     fn attempts(self) -> usize {
         match self {
-            Self::Answer => 8,
+            Self::Final => 8,
             Self::Trial => 2,
         }
     }
@@ -80,10 +89,10 @@ pub fn plan_while(
     progress: &mut dyn FnMut(&str),
     is_wanted: &dyn Fn() -> bool,
 ) -> Result<Plan, PlanError> {
-    let mut result = plan_with(ground, request, settings, Purpose::Answer, progress);
-    if let Err(PlanError::NoRoad(impasse)) = &mut result {
+    let mut result = plan_with(ground, request, settings, Purpose::Final, progress);
+    if let Err(PlanError::NoRoad(no_road)) = &mut result {
         progress("looking for what would let a road through");
-        impasse.remedies = diagnosis::remedies(&impasse.obstacle, settings, |changed| {
+        no_road.remedies = diagnosis::remedies(&no_road.obstacle, settings, |changed| {
             is_wanted() && plan_with(ground, request, changed, Purpose::Trial, &mut |_| {}).is_ok()
         });
     }
@@ -100,7 +109,7 @@ fn plan_with(
     let (mut planner, task) = Planner::new(ground, request, settings)?;
     planner.purpose = purpose;
     let found = planner.road(&task, progress);
-    let (road, mut cost) = planner.short_cut(&task, found)?;
+    let (road, mut cost) = planner.straight_if_cheaper(&task, found)?;
     let mut costs = BTreeMap::new();
     planner.model.itemise(&road, &mut costs);
     let mut roads = vec![road];
@@ -109,8 +118,8 @@ fn plan_with(
     while let Some((place, away)) = network::take_nearest(&mut places, &roads) {
         if away > search::ROAD_CLEARANCE.max(planner.cell) {
             let mut found = planner.branch(&roads, place, progress);
-            if let Err(PlanError::NoRoad(impasse)) = &mut found {
-                impasse.branch = request.places.iter().position(|&it| it == place).map(|at| at + 1);
+            if let Err(PlanError::NoRoad(no_road)) = &mut found {
+                no_road.branch = request.places.iter().position(|&it| it == place).map(|at| at + 1);
             }
             let (branch, more) = found?;
             planner.model.itemise(&branch, &mut costs);
@@ -145,8 +154,9 @@ pub fn link(
     planner.road(&task, &mut |_| {}).map(|(road, _)| road)
 }
 
+/// The state of planning one request.
 pub(crate) struct Planner<'a> {
-    pub model: Model<'a>,
+    pub model: CostModel<'a>,
     method: Method,
     pub cell: f64,
     purpose: Purpose,
@@ -157,9 +167,9 @@ impl<'a> Planner<'a> {
         ground: Ground<'a>,
         request: &Request,
         settings: &'a Settings,
-    ) -> Result<(Self, Task<'a>), PlanError> {
+    ) -> Result<(Self, SearchTask<'a>), PlanError> {
         settings.validate()?;
-        let model = Model::new(ground, settings);
+        let model = CostModel::new(ground, settings);
         check_places(&model, request)?;
         let legs = || request.route.array_windows().map(|[a, b]| a.distance(*b));
         let needed = (legs().sum::<f64>() / CELLS_BETWEEN_ENDS).max(settings.min_radius * 0.6);
@@ -181,9 +191,9 @@ impl<'a> Planner<'a> {
         }
         let start = Start { place: request.route[0], junction: None, cost: 0.0 };
         let stops = request.route[1..].to_vec();
-        let task = Task { starts: vec![start], stops, roads: &[], gates: None };
+        let task = SearchTask { starts: vec![start], stops, roads: &[], gates: None };
         let method = settings.method.unwrap_or_else(|| search::usual_method(&model, &task, cell));
-        Ok((Self { model, method, cell, purpose: Purpose::Answer }, task))
+        Ok((Self { model, method, cell, purpose: Purpose::Final }, task))
     }
 
     fn branch(
@@ -195,13 +205,13 @@ impl<'a> Planner<'a> {
         let mut starts = network::branches(&self.model, roads, self.cell);
         starts.retain(|start| start.place.distance(place) > 2.0 * self.cell);
         starts.first().ok_or(Obstacle::NoJunction)?;
-        self.road(&Task { starts, stops: vec![place], roads, gates: None }, progress)
+        self.road(&SearchTask { starts, stops: vec![place], roads, gates: None }, progress)
     }
 
     /// A search keeps to the ground, and so goes a long way round a bump between two near ends.
-    fn short_cut(
+    fn straight_if_cheaper(
         &self,
-        task: &Task,
+        task: &SearchTask,
         found: Result<(PlannedRoad, f64), PlanError>,
     ) -> Result<(PlannedRoad, f64), PlanError> {
         let from = task.starts[0].place;
@@ -227,7 +237,7 @@ impl<'a> Planner<'a> {
 
     fn road(
         &mut self,
-        task: &Task,
+        task: &SearchTask,
         progress: &mut dyn FnMut(&str),
     ) -> Result<(PlannedRoad, f64), PlanError> {
         let mut limit = "";
@@ -241,18 +251,20 @@ impl<'a> Planner<'a> {
             progress("finishing the road");
             match finish(&self.model, task, &route, self.cell) {
                 Ok(road) => return Ok((road, route.cost)),
-                Err(faults) => {
+                Err(violations) => {
                     let radius = self.cell.max(self.model.settings.min_radius)
                         * (1.5 + 0.5 * attempt as f64);
-                    limit = faults[0].limit;
-                    self.model.troubles.extend(faults.iter().map(|fault| (fault.place, radius)));
+                    limit = violations[0].limit;
+                    self.model
+                        .avoided
+                        .extend(violations.iter().map(|violation| (violation.place, radius)));
                 }
             }
         }
         Err(Obstacle::Finishing { fault: limit }.into())
     }
 
-    fn route(&mut self, task: &Task) -> Result<Route, PlanError> {
+    fn route(&mut self, task: &SearchTask) -> Result<Route, PlanError> {
         let route = self.search(task)?;
         match self.model.settings.wanted_length {
             Some(wanted) if task.roads.is_empty() && self.model.meander.is_none() => {
@@ -262,24 +274,24 @@ impl<'a> Planner<'a> {
         }
     }
 
-    pub fn search(&self, task: &Task) -> Result<Route, PlanError> {
+    pub fn search(&self, task: &SearchTask) -> Result<Route, PlanError> {
         if self.method == Method::Sequential {
             return sequential::find(&self.model, task, self.cell).ok_or(Obstacle::DeadEnd.into());
         }
         let route = search::find(&self.model, task, self.cell, self.method)?;
         route.ok_or_else(|| match self.purpose {
-            Purpose::Answer => diagnosis::obstacle(&self.model, task, self.cell).into(),
+            Purpose::Final => diagnosis::obstacle(&self.model, task, self.cell).into(),
             Purpose::Trial => Obstacle::DeadEnd.into(),
         })
     }
 }
 
-fn check_places(model: &Model, request: &Request) -> Result<(), PlanError> {
+fn check_places(model: &CostModel, request: &Request) -> Result<(), PlanError> {
     let count = request.route.len();
     let ground = model.ground;
-    if count < 2 || count + request.places.len() > MOST_PLACES {
+    if count < 2 || count + request.places.len() > MAX_PLACES {
         return Err(PlanError::Setting(format!(
-            "a plan has a start, an end, and {MOST_PLACES} places at most"
+            "a plan has a start, an end, and {MAX_PLACES} places at most"
         )));
     }
     for (index, &at) in request.route.iter().chain(&request.places).enumerate() {

@@ -3,7 +3,7 @@
 use autosim_world::Structure;
 use glam::{DVec2, DVec3};
 
-/// A way to begin a route.
+/// A possible start of a route.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Start {
     pub place: DVec2,
@@ -18,31 +18,37 @@ impl Start {
     }
 }
 
-/// Where one road goes on as another. Both are straight and level for [`Gate::LEAD`] metres.
+/// A point and heading at which one road continues as another. Both are straight and level for
+/// [`Gate::LEAD`] metres.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gate {
+    /// The point where they meet.
     pub point: DVec3,
-    /// A unit vector.
+    /// The direction of travel, as a unit vector.
     pub heading: DVec2,
 }
 
 impl Gate {
+    /// The length of straight and level road on each side, in metres.
     pub const LEAD: f64 = 80.0;
 
+    /// The point that many metres along the heading.
     pub fn ahead(&self, metres: f64) -> DVec3 {
         self.point + (self.heading * metres).extend(0.0)
     }
 }
 
+/// One search problem.
 /// From any of the starts, through each stop in turn, and clear of the roads that there are.
-pub(crate) struct Task<'a> {
+pub(crate) struct SearchTask<'a> {
     pub starts: Vec<Start>,
     pub stops: Vec<DVec2>,
     pub roads: &'a [crate::PlannedRoad],
-    /// The one before its start, and the one after its last stop.
+    /// The gate before its start, and the one after its last stop.
     pub gates: Option<[Gate; 2]>,
 }
 
+/// One vertex of a rough route.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Corner {
     pub point: DVec3,
@@ -58,6 +64,7 @@ impl Corner {
     }
 }
 
+/// The polyline that a search finds.
 #[derive(Clone, Debug)]
 pub(crate) struct Route {
     /// An index into the task's starts.
@@ -67,7 +74,7 @@ pub(crate) struct Route {
 }
 
 impl Route {
-    /// In plan.
+    /// Its length in plan, in metres.
     pub fn length(&self) -> f64 {
         self.corners.array_windows().map(|[a, b]| (a.point - b.point).truncate().length()).sum()
     }

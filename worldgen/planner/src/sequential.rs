@@ -9,23 +9,24 @@ use autosim_world::Structure;
 use glam::{DVec2, DVec3};
 
 use crate::Term;
-use crate::costs::Model;
-use crate::route::{Corner, Route, Task};
+use crate::costs::CostModel;
+use crate::route::{Corner, Route, SearchTask};
 
 const RAYS: i32 = 17;
 /// Half of the fan's angle, in radians: at the start, and at the end.
-const WIDEST: f64 = 1.5;
-const NARROWEST: f64 = 0.8;
+const MAX_HALF_ANGLE: f64 = 1.5;
+const MIN_HALF_ANGLE: f64 = 0.8;
 /// It looks this many steps beyond the next, and this many steps' length is what the deepest cut or
 /// fill there weighs.
-const FORESIGHT: f64 = 3.0;
-const CAUTION: f64 = 1.5;
+const LOOKAHEAD_STEPS: f64 = 3.0;
+const LOOKAHEAD_WEIGHT: f64 = 1.5;
 /// It gives up after this many times the steps of a straight road.
-const PATIENCE: f64 = 60.0;
+const STEP_BUDGET: f64 = 60.0;
 /// The chance of a random step for each unit of the weight of uncertainty, and the most.
 const CHANCE: f64 = 0.05;
-const MOST_CHANCE: f64 = 0.5;
+const MAX_CHANCE: f64 = 0.5;
 
+/// The end of the road that has been laid so far.
 #[derive(Clone, Copy)]
 struct Tip {
     corner: Corner,
@@ -35,14 +36,15 @@ struct Tip {
     span: f64,
 }
 
+/// The planning of the road to one stop.
 struct Leg<'a> {
-    model: &'a Model<'a>,
+    model: &'a CostModel<'a>,
     stop: DVec2,
     distance: f64,
     step: f64,
 }
 
-pub(crate) fn find(model: &Model, task: &Task, cell: f64) -> Option<Route> {
+pub(crate) fn find(model: &CostModel, task: &SearchTask, cell: f64) -> Option<Route> {
     let away = |at: &usize| task.starts[*at].place.distance(task.stops[0]);
     let start = (0..task.starts.len()).min_by(|a, b| away(a).total_cmp(&away(b)))?;
     let place = task.starts[start].place;
@@ -68,7 +70,7 @@ impl Leg<'_> {
         let mut tried = BTreeSet::new();
         let straight =
             self.model.settings.wanted_length.unwrap_or(0.0).max(self.distance) / self.step;
-        while (tried.len() as f64) < PATIENCE * (straight + 10.0) {
+        while (tried.len() as f64) < STEP_BUDGET * (straight + 10.0) {
             let Some(next) = choices.last_mut()?.pop() else {
                 choices.pop();
                 tips.pop();
@@ -100,19 +102,20 @@ impl Leg<'_> {
         }
         let lead = self.model.meander.map(|it| it.abreast(here, it.wavelength() / 10.0));
         let aim = (lead.unwrap_or(self.stop) - here).normalize_or(DVec2::X);
-        let half_angle = NARROWEST + (WIDEST - NARROWEST) * (left / self.distance).min(1.0).sqrt();
+        let half_angle = MIN_HALF_ANGLE
+            + (MAX_HALF_ANGLE - MIN_HALF_ANGLE) * (left / self.distance).min(1.0).sqrt();
         let mut ranked: Vec<(f64, Tip)> = (-RAYS / 2..=RAYS / 2)
             .filter_map(|ray| {
                 let direction = aim
                     .rotate(DVec2::from_angle(half_angle * f64::from(ray) / f64::from(RAYS / 2)));
                 let next = self.advance(tip, here + direction * self.step)?;
-                let cost = next.cost - tip.cost + self.trouble_ahead(next.corner, direction, left);
+                let cost = next.cost - tip.cost + self.lookahead_cost(next.corner, direction, left);
                 // What is paid for each metre gained, with something for not gaining.
                 Some((cost / (direction.dot(aim) + 0.25), next))
             })
             .collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let chance = (CHANCE * self.model.weight(Term::Uncertainty)).min(MOST_CHANCE);
+        let chance = (CHANCE * self.model.weight(Term::Uncertainty)).min(MAX_CHANCE);
         if let Some(last) = ranked.len().checked_sub(1).filter(|_| random.f64() < chance) {
             ranked.swap(random.u32(..=last as u32) as usize, last);
         }
@@ -120,12 +123,12 @@ impl Leg<'_> {
     }
 
     /// The cost of the earthwork that going straight on would soon need. It keeps out of dead ends.
-    fn trouble_ahead(&self, corner: Corner, direction: DVec2, left: f64) -> f64 {
+    fn lookahead_cost(&self, corner: Corner, direction: DVec2, left: f64) -> f64 {
         let model = self.model;
-        let distance = (FORESIGHT * self.step).min(left - self.step);
+        let distance = (LOOKAHEAD_STEPS * self.step).min(left - self.step);
         let ground = model.ground.relief.height_at(corner.point.truncate() + direction * distance);
         let depth = ((ground - corner.point.z).abs() - model.steepest() * distance).max(0.0);
-        CAUTION * self.step * model.weight(Term::Length) * depth / model.deepest()
+        LOOKAHEAD_WEIGHT * self.step * model.weight(Term::Length) * depth / model.deepest()
     }
 
     /// The road follows the ground as far as its grade allows. In a tunnel or on a bridge, it heads
@@ -136,8 +139,8 @@ impl Leg<'_> {
         let (heading, length) = (place - from.truncate()).normalize_and_length();
         let angle =
             tip.heading.map_or(0.0, |it| libm::atan2(it.perp_dot(heading), it.dot(heading)).abs());
-        let turning = model.turning(angle, [self.step, length]);
-        if turning.is_infinite() || !model.ground.relief.covers(place) {
+        let turn_cost = model.turn_cost(angle, [self.step, length]);
+        if turn_cost.is_infinite() || !model.ground.relief.covers(place) {
             return None;
         }
         let ground = model.ground.relief.height_at(place);
@@ -154,10 +157,11 @@ impl Leg<'_> {
         if depth.abs() > model.deepest() && !settings.tunnels && !settings.bridges {
             return None;
         }
-        let siting = model.siting(place, ground, model.ground.slope_at(place, self.step).length());
+        let location_cost =
+            model.location_cost(place, ground, model.ground.slope_at(place, self.step).length());
         let (structure, longest) = match depth {
-            _ if siting.is_nan() => return None,
-            _ if depth.abs() <= model.deepest() && siting.is_finite() => {
+            _ if location_cost.is_nan() => return None,
+            _ if depth.abs() <= model.deepest() && location_cost.is_finite() => {
                 (Structure::Ground, f64::MAX)
             }
             _ if depth > model.deepest() && settings.tunnels => {
@@ -169,9 +173,12 @@ impl Leg<'_> {
             _ => return None,
         };
         let span = length + if structure == tip.corner.structure { tip.span } else { length };
-        let siting = if structure == Structure::Ground { siting } else { 0.0 };
-        let cost = turning
-            + length * (model.climbing(rise / length) + model.building(structure, depth) + siting);
+        let location_cost = if structure == Structure::Ground { location_cost } else { 0.0 };
+        let cost = turn_cost
+            + length
+                * (model.grade_cost(rise / length)
+                    + model.construction_cost(structure, depth)
+                    + location_cost);
         let corner = Corner { structure, ..Corner::open(place.extend(from.z + rise)) };
         (span <= longest).then_some(Tip {
             corner,

@@ -7,39 +7,54 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Parameter, PlanError, Shape};
 
+/// The planner's limits, weights and search options.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
+    /// The search method.
     /// Left out, a small grid is searched by A*, and a large one from coarse to fine.
     pub method: Option<Method>,
+    /// The heuristic of A*.
     pub heuristic: Heuristic,
+    /// The side of the search grid's cells.
     /// Left out, it follows from the terrain's resolution, the radius and the distance.
     pub cell: Option<f64>,
+    /// Which cells a step may go to.
     pub neighbourhood: Neighbourhood,
     /// The neighbourhood's radius in cells. Left out, it is the least that can make the turns.
     pub reach: Option<u8>,
+    /// The seed of all that is random.
     pub seed: u64,
 
+    /// The steepest rise or fall for each metre.
     pub max_grade: f64,
+    /// The radius of the tightest bend.
     pub min_radius: f64,
     /// The deepest cut and the highest fill.
     pub max_earthwork: f64,
+    /// The length that the road should meander to.
     pub wanted_length: Option<f64>,
+    /// Whether tunnels are allowed.
     pub tunnels: bool,
+    /// Whether bridges are allowed.
     pub bridges: bool,
+    /// The lengths that a tunnel may have.
     pub tunnel: Span,
+    /// The lengths that a bridge may have.
     pub bridge: Span,
     /// The share of possible tunnels and bridges that is tried, chosen by the seed. 1 is exact.
     pub span_share: f64,
 
+    /// The weights and shapes that differ from the defaults.
     pub costs: BTreeMap<Term, Weighting>,
     /// The values of secondary parameters, from 0 to 1.
     pub set: BTreeMap<String, f64>,
     /// The user's own secondary parameters. One with a built-in name replaces that.
     pub parameters: BTreeMap<String, Parameter>,
 
+    /// The curve that is fitted through the smoothed route.
     pub spline: Spline,
-    /// Of a cardinal spline.
+    /// The tension of a cardinal spline.
     pub tension: f64,
     /// The speed limit, which the bank is made for.
     pub speed_kmh: f64,
@@ -47,6 +62,7 @@ pub struct Settings {
     pub max_bank: f64,
 }
 
+/// A search method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Method {
@@ -57,6 +73,7 @@ pub enum Method {
     CoarseToFine,
 }
 
+/// An estimate of the cost from a node to the end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Heuristic {
@@ -67,6 +84,7 @@ pub enum Heuristic {
     Fitted,
 }
 
+/// The cells that one step of a search may go to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Neighbourhood {
@@ -81,6 +99,7 @@ pub enum Neighbourhood {
     Coprime,
 }
 
+/// A kind of curve through a road's points.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Spline {
@@ -111,7 +130,7 @@ pub enum Term {
     Curvature,
     /// Running straight.
     Dither,
-    /// Seeded noise over the land.
+    /// Seeded noise over the terrain.
     Uncertainty,
     /// The depth of cut or fill.
     Earthwork,
@@ -125,7 +144,7 @@ pub enum Term {
     Bridge,
 }
 
-/// What is left out is the term's default.
+/// A term's weight and shape. What is left out is the term's default.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Weighting {
@@ -134,6 +153,7 @@ pub struct Weighting {
 }
 
 impl Term {
+    /// Every term, in order.
     pub const ALL: [Self; 12] = [
         Self::Length,
         Self::Schedule,
@@ -149,6 +169,7 @@ impl Term {
         Self::Bridge,
     ];
 
+    /// Its name in settings and reports.
     pub fn name(self) -> String {
         format!("{self:?}").to_lowercase()
     }

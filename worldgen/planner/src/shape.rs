@@ -15,7 +15,7 @@ pub enum Shape {
 }
 
 impl Shape {
-    /// Beyond 0 and 1, it stays as it is there.
+    /// Its value at `x`. Beyond 0 and 1, it stays as it is there.
     pub fn at(&self, x: f64) -> f64 {
         let x = x.clamp(0.0, 1.0);
         match self {

@@ -1,3 +1,5 @@
+//! A regular grid over the terrain.
+
 use glam::Vec2;
 
 /// Rectangular cells, row by row from the south-west corner, which is at (0, 0). In metres.

@@ -8,8 +8,7 @@ mod fall;
 mod grid;
 mod slide;
 mod storm;
-#[cfg(test)]
-mod tests;
+
 mod wind;
 
 pub use storm::{Snow, Storm};

@@ -1,3 +1,5 @@
+//! A storm: its settings, and the stages that turn it into snow depths.
+
 use autosim_terrain::Dem;
 use autosim_world::Weather;
 use glam::DVec2;
@@ -7,27 +9,31 @@ use crate::wind::Wind;
 use crate::{drift, fall, slide};
 
 /// Terrain with more samples than this along a side is taken more coarsely.
-const MOST_SAMPLES: usize = 2048;
-const LEAST_SAMPLES: usize = 4;
+const MAX_SAMPLES: usize = 2048;
+const MIN_SAMPLES: usize = 4;
 
+/// The settings of one snowfall.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Storm {
     /// The metres of snow that it would leave on level ground.
     pub depth: f64,
-    /// In m/s, at 10 m over level ground.
+    /// The wind's speed in m/s, at 10 m over level ground.
     pub wind_speed: f64,
     /// The compass bearing that the wind blows from.
     pub wind_from_deg: f64,
     /// The steepest that snow lies.
     pub repose_deg: f64,
+    /// How many particles stand for the falling snow.
     pub particles: u32,
+    /// The seed of the particles' starts and sizes.
     pub seed: u64,
 }
 
 /// What a storm leaves.
 pub struct Snow {
-    /// In metres, in the coordinates of the terrain.
+    /// The depths in metres, in the coordinates of the terrain.
     pub depths: Dem,
+    /// The mean depth, in metres.
     pub mean_depth: f64,
     /// The strongest wind at 10 m over the ground, in m/s.
     pub strongest_wind: f64,
@@ -47,8 +53,8 @@ impl Default for Storm {
 }
 
 impl Storm {
-    /// `progress` hears of each stage. It fails, with the cause, if a setting is out of range or
-    /// the terrain is too small. The terrain must have no voids.
+    /// Simulates the storm over terrain that has no voids. `progress` hears of each stage. It
+    /// fails, with the cause, if a setting is out of range or the terrain is too small.
     pub fn over(&self, terrain: &Dem, progress: &mut dyn FnMut(&str)) -> Result<Snow, String> {
         self.validate()?;
         let (grid, spacing) = grid_of(terrain)?;
@@ -106,10 +112,10 @@ impl Storm {
 /// A cell for each sample that is taken, and their spacing in the terrain's own coordinates.
 fn grid_of(terrain: &Dem) -> Result<(Grid, DVec2), String> {
     let size = terrain.size();
-    if size[0].min(size[1]) < LEAST_SAMPLES {
-        return Err(format!("snow needs terrain of at least {LEAST_SAMPLES} samples each way"));
+    if size[0].min(size[1]) < MIN_SAMPLES {
+        return Err(format!("snow needs terrain of at least {MIN_SAMPLES} samples each way"));
     }
-    let taken = size.map(|count| count.min(MOST_SAMPLES));
+    let taken = size.map(|count| count.min(MAX_SAMPLES));
     let stride = DVec2::from([0, 1].map(|axis| (size[axis] - 1) as f64 / (taken[axis] - 1) as f64));
     let cell = (terrain.spacing_in_metres() * stride).as_vec2();
     Ok((Grid { columns: taken[0], rows: taken[1], cell }, terrain.spacing() * stride))

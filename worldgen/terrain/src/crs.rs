@@ -11,6 +11,7 @@ const CLARKE_1866_FLATTENING: f64 = 1.0 / 294.978_698_2;
 /// From the centre of NAD27 to that of WGS 84, in metres: the mean for the contiguous States.
 const NAD27_SHIFT: [f64; 3] = [-8.0, 160.0, 176.0];
 
+/// A coordinate reference system.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Crs {
     /// Metres that are nowhere in particular: they are the world's own x and y.
@@ -18,20 +19,20 @@ pub enum Crs {
     Local,
     /// Longitude and latitude in degrees.
     Geographic(Datum),
-    /// A negative zone is in the southern hemisphere.
-    Utm {
-        zone: i32,
-        datum: Datum,
-    },
+    /// Universal Transverse Mercator. A negative zone is in the southern hemisphere.
+    Utm { zone: i32, datum: Datum },
+    /// The spherical Mercator of web maps, EPSG:3857.
     WebMercator,
     /// Metres in a projection that AutoSim cannot place on Earth.
     Unknown,
 }
 
+/// A geodetic datum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Datum {
     /// WGS 84, and those within a few metres of it: NAD83, ETRS89, GDA, WGS 72.
     Wgs84,
+    /// The North American Datum of 1927.
     Nad27,
 }
 
@@ -50,6 +51,7 @@ const UTM_CODES: [(u32, i32, u32, Datum); 10] = [
 ];
 
 impl Crs {
+    /// The system that an EPSG code names.
     pub fn from_epsg(code: u32) -> Self {
         let utm = UTM_CODES.iter().find_map(|&(first, zone, count, datum)| {
             let step = code.checked_sub(first).filter(|&step| step < count)? as i32;
@@ -63,6 +65,7 @@ impl Crs {
         })
     }
 
+    /// Its EPSG code, if it has one.
     pub fn epsg(self) -> Option<u32> {
         match self {
             Self::Local | Self::Unknown => None,
@@ -75,19 +78,20 @@ impl Crs {
         }
     }
 
+    /// Whether its coordinates are degrees.
     pub fn is_geographic(self) -> bool {
         matches!(self, Self::Geographic(_))
     }
 
-    /// `None` if it is not known where on Earth its coordinates are.
+    /// Its projection; `None` if it is not known where on Earth its coordinates are.
     pub fn projection(self) -> Option<Projection> {
         let (plane, datum) = match self {
             Self::Local | Self::Unknown => return None,
-            Self::Geographic(datum) => (Plane::Degrees, datum),
-            Self::WebMercator => (Plane::WebMercator, Datum::Wgs84),
+            Self::Geographic(datum) => (MapProjection::Degrees, datum),
+            Self::WebMercator => (MapProjection::WebMercator, Datum::Wgs84),
             Self::Utm { zone, datum } => {
                 let (radius, flattening) = datum.ellipsoid();
-                (Plane::Utm(TransverseMercator::utm_on(radius, flattening, zone)), datum)
+                (MapProjection::Utm(TransverseMercator::utm_on(radius, flattening, zone)), datum)
             }
         };
         Some(Projection { plane, datum })
@@ -208,26 +212,28 @@ impl Datum {
     }
 }
 
-/// Between a file's own coordinates and places on WGS 84.
+/// The conversion between a file's own coordinates and WGS 84.
 #[derive(Clone, Debug)]
 pub struct Projection {
-    plane: Plane,
+    plane: MapProjection,
     datum: Datum,
 }
 
+/// A map projection.
 #[derive(Clone, Debug)]
-enum Plane {
+enum MapProjection {
     Degrees,
     Utm(TransverseMercator),
     WebMercator,
 }
 
 impl Projection {
+    /// From the file's coordinates to WGS 84.
     pub fn to_earth(&self, point: DVec2) -> GeoPoint {
         let place = match &self.plane {
-            Plane::Degrees => GeoPoint { lat: point.y, lon: point.x },
-            Plane::Utm(zone) => zone.unproject(point),
-            Plane::WebMercator => GeoPoint {
+            MapProjection::Degrees => GeoPoint { lat: point.y, lon: point.x },
+            MapProjection::Utm(zone) => zone.unproject(point),
+            MapProjection::WebMercator => GeoPoint {
                 lat: atan(sinh(point.y / WGS84_RADIUS)).to_degrees(),
                 lon: (point.x / WGS84_RADIUS).to_degrees(),
             },
@@ -235,15 +241,16 @@ impl Projection {
         self.datum.shift(place, 1.0)
     }
 
+    /// From WGS 84 to the file's coordinates.
     /// A longitude is given within half a turn of `near`'s, so that a grid may span 180°.
     pub fn to_file(&self, place: GeoPoint, near: DVec2) -> DVec2 {
         let place = self.datum.shift(place, -1.0);
         match &self.plane {
-            Plane::Degrees => {
+            MapProjection::Degrees => {
                 DVec2::new(place.lon - 360.0 * ((place.lon - near.x) / 360.0).round(), place.lat)
             }
-            Plane::Utm(zone) => zone.project(place),
-            Plane::WebMercator => {
+            MapProjection::Utm(zone) => zone.project(place),
+            MapProjection::WebMercator => {
                 let north = log(tan((45.0 + place.lat / 2.0).to_radians()));
                 DVec2::new(place.lon.to_radians(), north) * WGS84_RADIUS
             }

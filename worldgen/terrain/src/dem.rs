@@ -1,3 +1,5 @@
+//! The digital elevation model: a grid of heights.
+
 use glam::DVec2;
 
 use crate::Crs;
@@ -8,7 +10,7 @@ pub const MAX_SAMPLES: usize = 1 << 28;
 const FURTHEST_HEIGHT: f32 = 30_000.0;
 const METRES_PER_DEGREE: f64 = 111_195.0;
 
-/// A grid of heights in metres, in the coordinates of its file.
+/// A digital elevation model: a grid of heights in metres, in the coordinates of its file.
 #[derive(Clone, Debug)]
 pub struct Dem {
     pub(crate) columns: usize,
@@ -61,7 +63,7 @@ impl Dem {
         Ok(Self { columns, rows, corner, spacing, heights, crs })
     }
 
-    /// Sets the heights in the order of a picture, from the north-west.
+    /// Sets the heights in the order of an image, from the north-west.
     pub(crate) fn fill_from_north(&mut self, mut heights: impl Iterator<Item = f32>) {
         for row in self.heights.chunks_exact_mut(self.columns).rev() {
             for (sample, height) in row.iter_mut().zip(&mut heights) {
@@ -79,10 +81,12 @@ impl Dem {
         [self.columns, self.rows]
     }
 
+    /// Its coordinate system.
     pub fn crs(&self) -> Crs {
         self.crs
     }
 
+    /// The distance between samples, in its own coordinates.
     pub fn spacing(&self) -> DVec2 {
         self.spacing
     }
@@ -114,6 +118,7 @@ impl Dem {
         )
     }
 
+    /// The middle of its extent.
     pub fn centre(&self) -> DVec2 {
         self.corner.midpoint(self.extent().1)
     }
@@ -136,6 +141,7 @@ impl Dem {
         (low <= high).then_some((low.into(), high.into()))
     }
 
+    /// The number of samples that have no height.
     pub fn voids(&self) -> usize {
         self.heights.iter().filter(|height| height.is_nan()).count()
     }
@@ -145,7 +151,7 @@ impl Dem {
         self.interpolate(self.index_of(place).round()).is_nan()
     }
 
-    /// Bilinear, and level beyond the edges. It is NaN next to a void.
+    /// The height at a position: bilinear, and level beyond the edges. It is NaN next to a void.
     #[inline]
     pub fn height_at(&self, place: DVec2) -> f64 {
         self.interpolate(self.index_of(place))

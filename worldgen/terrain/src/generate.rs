@@ -7,9 +7,11 @@ use serde::{Deserialize, Serialize};
 use crate::noise::{octaves, simplex};
 use crate::{Crs, Dem, Nature};
 
+/// A kind of generated terrain.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Preset {
+    /// Rolling hills.
     #[default]
     Hills,
     /// Sharp ridges over smooth valleys.
@@ -19,8 +21,10 @@ pub enum Preset {
 }
 
 impl Preset {
+    /// Every preset.
     pub const ALL: [Self; 3] = [Self::Hills, Self::Mountains, Self::Coast];
 
+    /// Its name in files and on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Self::Hills => "hills",
@@ -29,6 +33,7 @@ impl Preset {
         }
     }
 
+    /// The preset of this name.
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|preset| preset.name() == name)
     }
@@ -43,39 +48,52 @@ impl Preset {
     }
 }
 
+/// The settings of generated terrain.
 /// A square of terrain from (0, 0) to (`size`, `size`). What is left out comes from the preset.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Generator {
+    /// The kind of terrain.
     pub preset: Preset,
+    /// The noise's seed.
     pub seed: u64,
-    /// In metres, as are `cell`, `height` and `wavelength`.
+    /// The square's side, in metres, as are `cell`, `height` and `wavelength`.
     pub size: f64,
+    /// The distance between samples.
     pub cell: f64,
     /// From the lowest possible ground to the highest.
     pub height: Option<f64>,
-    /// Of the coarsest octave.
+    /// The wavelength of the coarsest octave.
     pub wavelength: Option<f64>,
     /// Each octave's height over that of the one before.
     pub roughness: Option<f64>,
+    /// The number of octaves of noise.
     pub octaves: u8,
 }
 
 impl Default for Generator {
     fn default() -> Self {
-        let (preset, height, wavelength, roughness) = Default::default();
-        Self { preset, seed: 0, size: 4096.0, cell: 8.0, height, wavelength, roughness, octaves: 7 }
+        Self {
+            preset: Preset::default(),
+            seed: 0,
+            size: 4096.0,
+            cell: 8.0,
+            height: None,
+            wavelength: None,
+            roughness: None,
+            octaves: 7,
+        }
     }
 }
 
 impl Generator {
-    /// With the usual cell, or a larger one where that would make over 2,048 to a side.
+    /// A generator with the usual cell, or a larger one where that would make over 2,048 to a side.
     pub fn fitting(preset: Preset, seed: u64, size: f64) -> Self {
         let usual = Self::default();
         Self { preset, seed, size, cell: usual.cell.max((size / 2048.0).ceil()), ..usual }
     }
 
-    /// It fails, with the cause, if a number is out of range.
+    /// Generates the grid. It fails, with the cause, if a number is out of range.
     pub fn generate(&self) -> Result<Dem, String> {
         let [height, wavelength, roughness] = self.shape();
         within("size", self.size, 1.0..=1e6)?;
@@ -150,10 +168,10 @@ impl Generator {
         let mut sum = 0.0;
         let mut total = 0.0;
         let mut weight = 1.0;
-        let mut exposure = 1.0;
+        let mut gain = 1.0;
         for noise in octaves(self.seed, unit).take(self.octaves.into()) {
-            let ridge = (1.05 - (noise * noise + 0.0025).sqrt()).powi(2) * exposure;
-            exposure = (0.15 + 1.3 * ridge).min(1.0);
+            let ridge = (1.05 - (noise * noise + 0.0025).sqrt()).powi(2) * gain;
+            gain = (0.15 + 1.3 * ridge).min(1.0);
             sum += weight * ridge;
             total += weight;
             weight *= roughness;

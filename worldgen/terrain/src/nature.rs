@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::FileReader;
 use crate::noise::{octaves, simplex};
 
-/// In metres.
+/// The wavelength of the moisture noise. Lengths here are in metres.
 const MOISTURE_WAVELENGTH: f64 = 900.0;
 const BEACH_HEIGHT: f64 = 2.5;
 /// How far the tree line and the snow line wander up and down.
@@ -27,10 +27,13 @@ const TRIES: usize = 10;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Nature {
+    /// The seed of the moisture and the plants.
     pub seed: u64,
     /// Ground below it is under water.
     pub water_level: Option<f64>,
+    /// The height above which no trees grow.
     pub tree_line: f64,
+    /// The height above which snow lies.
     pub snow_line: f64,
 }
 
@@ -40,6 +43,7 @@ impl Default for Nature {
     }
 }
 
+/// A type of landscape, by height, slope and moisture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Biome {
     Sea,
@@ -54,6 +58,7 @@ pub enum Biome {
 }
 
 impl Biome {
+    /// The ground cover that stands for it.
     pub fn cover(self) -> Cover {
         match self {
             Self::Sea => Cover::Water,
@@ -87,32 +92,33 @@ impl Nature {
         files(&path).ok().map(|bytes| parse_toml(&path, &decode_text(&path, &bytes)?)).transpose()
     }
 
+    /// Stores it beside an elevation file, as `FILE.nature.toml`.
     pub fn write_beside(&self, terrain: &Path) -> Result<(), FileError> {
         let path = nature_file(terrain);
         let text = toml::to_string(self).map_err(|error| FileError::new(&path, error))?;
         write_atomically(&path, text.as_bytes())
     }
 
-    /// From 0 for dry to 1 for wet.
+    /// The moisture at a position, from 0 for dry to 1 for wet.
     pub fn moisture(&self, place: DVec2) -> f64 {
         let noise = octaves(!self.seed, place / MOISTURE_WAVELENGTH).zip([0.36, 0.17, 0.08]);
         (0.52 + noise.map(|(noise, weight)| noise * weight).sum::<f64>()).clamp(0.0, 1.0)
     }
 
-    /// `slope` is the ground's rise for each metre.
+    /// The biome at a position. `slope` is the ground's rise for each metre.
     pub fn biome(&self, place: DVec2, height: f64, slope: f64) -> Biome {
         let above_water = self.water_level.map_or(f64::INFINITY, |level| height - level);
-        let felt = height + LINE_WANDER * simplex(self.seed ^ 1, place / 170.0);
+        let effective_height = height + LINE_WANDER * simplex(self.seed ^ 1, place / 170.0);
         match self.moisture(place) {
             _ if above_water < 0.0 => Biome::Sea,
             _ if slope > CLIFF => Biome::Rock,
             _ if above_water < BEACH_HEIGHT => Biome::Beach,
-            _ if felt > self.snow_line => Biome::Snow,
-            _ if felt > self.tree_line.midpoint(self.snow_line) => Biome::Rock,
-            _ if felt > self.tree_line => Biome::Alpine,
+            _ if effective_height > self.snow_line => Biome::Snow,
+            _ if effective_height > self.tree_line.midpoint(self.snow_line) => Biome::Rock,
+            _ if effective_height > self.tree_line => Biome::Alpine,
             ..0.25 => Biome::Steppe,
             ..0.52 => Biome::Meadow,
-            _ if felt > 0.45 * self.tree_line => Biome::ConiferForest,
+            _ if effective_height > 0.45 * self.tree_line => Biome::ConiferForest,
             _ => Biome::Woodland,
         }
     }

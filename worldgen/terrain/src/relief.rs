@@ -9,6 +9,7 @@ use crate::{Crs, Dem};
 const WARP_CELL: f64 = 1000.0;
 const MAX_WARP_CELLS: f64 = 256.0;
 
+/// The south-west and north-east corners of a box.
 type Extent = (DVec2, DVec2);
 
 /// The ground's height at any place in the world frame. It has no voids, and goes on level beyond
@@ -72,7 +73,7 @@ impl Relief {
         Ok(relief)
     }
 
-    /// Bilinear between the samples of the file.
+    /// The height at a position, bilinear between the samples of the file.
     #[inline]
     pub fn height_at(&self, place: DVec2) -> f64 {
         self.dem.interpolate(self.index_of(place.clamp(self.extent.0, self.extent.1)))
@@ -118,7 +119,7 @@ pub(crate) fn bounds_under((min, max): Extent, map: impl Fn(DVec2) -> DVec2) -> 
     images.fold((DVec2::INFINITY, DVec2::NEG_INFINITY), |(min, max), at| (min.min(at), max.max(at)))
 }
 
-/// A projection as a table, which is fifty times as fast as its formulas.
+/// A projection as a lookup table, which is fifty times as fast as its formulas.
 #[derive(Clone, Debug)]
 struct Warp {
     corner: DVec2,

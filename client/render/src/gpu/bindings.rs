@@ -8,17 +8,19 @@ use wgpu::{BindingResource, BindingType, TextureSampleType};
 use super::targets::{DEPTH_FORMAT, LAMP_MAP_FORMAT, attachment};
 use crate::shapes::textures;
 
-pub(crate) const MOST_BEAMS: usize = 16;
+pub(crate) const MAX_BEAMS: usize = 16;
 
+/// One headlight, as the shaders' uniform buffer holds it.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Beam {
-    pub place: [f32; 3],
+    pub position: [f32; 3],
     pub inverse_range: f32,
     pub axis: [f32; 3],
     pub cos_half_cone: f32,
 }
 
+/// The uniform buffer of one render pass.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Globals {
@@ -26,7 +28,7 @@ pub(crate) struct Globals {
     pub wide_shadow: [f32; 16],
     pub near_shadow: [f32; 16],
     pub right: [f32; 3],
-    pub grain_per_metre: f32,
+    pub tolerance_per_metre: f32,
     pub up: [f32; 3],
     pub time: f32,
     pub forward: [f32; 3],
@@ -56,7 +58,7 @@ pub(crate) struct Globals {
     pub wetness: f32,
     pub extinction: f32,
     pub overcast: f32,
-    pub beams: [Beam; MOST_BEAMS],
+    pub beams: [Beam; MAX_BEAMS],
 }
 
 impl Globals {
@@ -67,21 +69,22 @@ impl Globals {
             right: view.right.into(),
             up: view.up.into(),
             forward: view.forward.into(),
-            grain_per_metre: view.grain_per_metre,
+            tolerance_per_metre: view.tolerance_per_metre,
             ..Self::zeroed()
         }
     }
 }
 
+/// The bind groups and layouts that all pipelines share.
 pub(crate) struct Bindings {
     device: wgpu::Device,
     queue: wgpu::Queue,
-    /// Of the shared group, the light maps and a model's texture.
+    /// The layouts of the shared group, the light maps and a model's texture.
     pub(super) layouts: [wgpu::BindGroupLayout; 3],
     pub(super) globals: wgpu::Buffer,
     pub(super) shared: wgpu::BindGroup,
     pub(super) no_maps: wgpu::BindGroup,
-    pub(super) no_skin: wgpu::BindGroup,
+    pub(super) no_model_texture: wgpu::BindGroup,
     no_shadow: wgpu::TextureView,
     no_lamps: wgpu::TextureView,
 }
@@ -107,13 +110,24 @@ impl Bindings {
         let maps = [&no_shadow, &no_shadow, &no_lamps, &no_lamps].map(BindingResource::TextureView);
         let no_maps = group(device, &layouts[1], maps);
         let white = upload(device, queue, &Texture { width: 1, height: 1, rgba: vec![255; 4] });
-        let no_skin = group(device, &layouts[2], [BindingResource::TextureView(&white)]);
+        let no_model_texture = group(device, &layouts[2], [BindingResource::TextureView(&white)]);
         let device = device.clone();
         let queue = queue.clone();
-        Self { device, queue, layouts, globals, shared, no_maps, no_skin, no_shadow, no_lamps }
+        Self {
+            device,
+            queue,
+            layouts,
+            globals,
+            shared,
+            no_maps,
+            no_model_texture,
+            no_shadow,
+            no_lamps,
+        }
     }
 
-    /// The wide and near shadow maps, the lamp map and the snow map, where there are any.
+    /// A bind group of the wide and near shadow maps, the lamp map and the snow map, where there
+    /// are any.
     pub fn maps(
         &self,
         [wide, near, lamps, snow]: [Option<&wgpu::TextureView>; 4],
@@ -131,7 +145,7 @@ impl Bindings {
         upload(&self.device, &self.queue, texture)
     }
 
-    pub fn skin(&self, texture: &Texture) -> wgpu::BindGroup {
+    pub fn model_texture(&self, texture: &Texture) -> wgpu::BindGroup {
         let view = self.texture(texture);
         group(&self.device, &self.layouts[2], [BindingResource::TextureView(&view)])
     }
@@ -170,7 +184,7 @@ fn samplers(device: &wgpu::Device) -> [wgpu::Sampler; 3] {
         min_filter: wgpu::FilterMode::Linear,
         ..Default::default()
     };
-    let smoothly = wgpu::SamplerDescriptor {
+    let isotropic = wgpu::SamplerDescriptor {
         address_mode_u: wgpu::AddressMode::Repeat,
         address_mode_v: wgpu::AddressMode::Repeat,
         // Blending two levels doubles what a texture costs a software driver.
@@ -182,9 +196,9 @@ fn samplers(device: &wgpu::Device) -> [wgpu::Sampler; 3] {
         ..linear.clone()
     };
     let anisotropy_clamp = if software { 1 } else { 8 };
-    let repeating = wgpu::SamplerDescriptor { anisotropy_clamp, ..smoothly.clone() };
+    let anisotropic = wgpu::SamplerDescriptor { anisotropy_clamp, ..isotropic.clone() };
     let compare = Some(wgpu::CompareFunction::GreaterEqual);
-    [repeating, smoothly, wgpu::SamplerDescriptor { compare, ..linear }]
+    [anisotropic, isotropic, wgpu::SamplerDescriptor { compare, ..linear }]
         .map(|sampler| device.create_sampler(&sampler))
 }
 

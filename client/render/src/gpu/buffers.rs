@@ -1,3 +1,5 @@
+//! Vertex and index buffers.
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -12,7 +14,7 @@ pub(crate) struct GpuMesh {
     pub(super) buffer: wgpu::Buffer,
     pub(super) indices_from: u64,
     pub(super) batches: Vec<(Batch, Range<u32>)>,
-    pub(super) skin: Option<wgpu::BindGroup>,
+    pub(super) model_texture: Option<wgpu::BindGroup>,
     /// Only a chunk of land has them.
     pub(super) patches: Vec<Patch>,
 }
@@ -33,7 +35,13 @@ impl GpuMesh {
             batches.push((batch, first..first + indices.len() as u32));
             first += indices.len() as u32;
         }
-        Self { buffer: store(&bytes), indices_from, batches, skin: None, patches: Vec::new() }
+        Self {
+            buffer: store(&bytes),
+            indices_from,
+            batches,
+            model_texture: None,
+            patches: Vec::new(),
+        }
     }
 }
 
@@ -42,15 +50,15 @@ pub(super) const MESH_USAGE: wgpu::BufferUsages =
 
 impl Gpu {
     pub fn upload(&self, mesh: &MeshBuilder) -> Arc<GpuMesh> {
-        self.upload_skinned(mesh, None)
+        self.upload_textured(mesh, None)
     }
 
-    pub fn upload_skinned(
+    pub fn upload_textured(
         &self,
         mesh: &MeshBuilder,
-        skin: Option<wgpu::BindGroup>,
+        model_texture: Option<wgpu::BindGroup>,
     ) -> Arc<GpuMesh> {
-        Arc::new(GpuMesh { skin, ..self.stored(mesh) })
+        Arc::new(GpuMesh { model_texture, ..self.stored(mesh) })
     }
 
     /// A chunk of land that is `size` metres wide.
@@ -70,9 +78,9 @@ impl Gpu {
 }
 
 /// A buffer that is filled anew for each pass, and grows to fit.
-pub(super) struct Stream(wgpu::Buffer);
+pub(super) struct DynamicBuffer(wgpu::Buffer);
 
-impl Stream {
+impl DynamicBuffer {
     pub fn new(device: &wgpu::Device, size: u64) -> Self {
         Self(device.create_buffer(&wgpu::BufferDescriptor {
             label: Some("stream"),

@@ -8,21 +8,22 @@ mod targets;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub(crate) use bindings::{Beam, Globals, MOST_BEAMS};
+pub(crate) use bindings::{Beam, Globals, MAX_BEAMS};
 pub(crate) use buffers::GpuMesh;
 pub(crate) use pass::{Attachments, DrawList};
-pub(crate) use pipelines::{Lights, Purpose};
+pub(crate) use pipelines::{Lights, PassKind};
 pub(crate) use targets::{DEPTH_FORMAT, LAMP_MAP_FORMAT, Target};
 
 use crate::RenderError;
 
+/// A graphics device, with the bindings, pipelines and buffers that every pass uses.
 pub(crate) struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub bindings: bindings::Bindings,
     pipelines: pipelines::Pipelines,
-    streams: pass::Streams,
-    /// The first error since the last look.
+    dynamic_buffers: pass::DynamicBuffers,
+    /// The driver's first error since the last [`Self::check`].
     failure: Arc<Mutex<Option<String>>>,
 }
 
@@ -57,7 +58,14 @@ impl Gpu {
         }));
         let bindings = bindings::Bindings::new(&device, &queue);
         let pipelines = pipelines::Pipelines::new(&device, &bindings);
-        Self { streams: pass::Streams::new(&device), device, queue, bindings, pipelines, failure }
+        Self {
+            dynamic_buffers: pass::DynamicBuffers::new(&device),
+            device,
+            queue,
+            bindings,
+            pipelines,
+            failure,
+        }
     }
 
     /// Fails if anything has since the last call.

@@ -6,24 +6,26 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::buffers::Stream;
-use super::{Globals, Gpu, GpuMesh, Purpose};
+use super::buffers::DynamicBuffer;
+use super::{Globals, Gpu, GpuMesh, PassKind};
 use crate::mesh::{Batch, Instance, MeshBuilder};
 use crate::patches::Patch;
 
+/// The meshes and instances that one render pass draws.
 /// Meshes are drawn in the order in which they were first added, shading by shading.
 #[derive(Default)]
 pub(crate) struct DrawList {
-    groups: Vec<Group>,
+    groups: Vec<InstanceGroup>,
     group_at: HashMap<usize, usize>,
     /// Triangles for this pass alone, relative to the eye.
-    pub loose: MeshBuilder,
+    pub immediate: MeshBuilder,
 }
 
-struct Group {
+/// One mesh with all its instances.
+struct InstanceGroup {
     mesh: Arc<GpuMesh>,
     instances: Vec<Instance>,
-    /// What is drawn of it.
+    /// The index ranges of the mesh that are drawn.
     runs: Vec<(Batch, Range<u32>)>,
 }
 
@@ -48,12 +50,16 @@ impl DrawList {
                 _ => runs.push((*batch, indices.clone())),
             }
         }
-        self.groups.push(Group { mesh: mesh.clone(), instances: vec![Instance::at(origin)], runs });
+        self.groups.push(InstanceGroup {
+            mesh: mesh.clone(),
+            instances: vec![Instance::at(origin)],
+            runs,
+        });
     }
 
-    fn group_of(&mut self, mesh: &Arc<GpuMesh>) -> &mut Group {
+    fn group_of(&mut self, mesh: &Arc<GpuMesh>) -> &mut InstanceGroup {
         let index = *self.group_at.entry(Arc::as_ptr(mesh).addr()).or_insert_with(|| {
-            self.groups.push(Group {
+            self.groups.push(InstanceGroup {
                 mesh: mesh.clone(),
                 instances: Vec::new(),
                 runs: mesh.batches.clone(),
@@ -73,14 +79,18 @@ pub(crate) struct Attachments<'a> {
     pub maps: Option<&'a wgpu::BindGroup>,
 }
 
-pub(super) struct Streams {
-    instances: Stream,
-    loose: Stream,
+/// The buffers that are refilled for each pass.
+pub(super) struct DynamicBuffers {
+    instances: DynamicBuffer,
+    immediate: DynamicBuffer,
 }
 
-impl Streams {
+impl DynamicBuffers {
     pub fn new(device: &wgpu::Device) -> Self {
-        Self { instances: Stream::new(device, 1 << 14), loose: Stream::new(device, 1 << 14) }
+        Self {
+            instances: DynamicBuffer::new(device, 1 << 14),
+            immediate: DynamicBuffer::new(device, 1 << 14),
+        }
     }
 }
 
@@ -88,16 +98,17 @@ impl Gpu {
     /// Records a pass, which must be submitted before the next is recorded.
     pub fn record(
         &mut self,
-        purpose: Purpose,
+        pass_kind: PassKind,
         globals: &Globals,
         mut list: DrawList,
         onto: Attachments,
     ) -> wgpu::CommandEncoder {
         let device = &self.device;
         let queue = &self.queue;
-        let loose =
-            GpuMesh::new(&list.loose, |bytes| self.streams.loose.fill(device, queue, bytes));
-        list.add(&Arc::new(loose), Instance::at(Vec3::ZERO));
+        let immediate = GpuMesh::new(&list.immediate, |bytes| {
+            self.dynamic_buffers.immediate.fill(device, queue, bytes)
+        });
+        list.add(&Arc::new(immediate), Instance::at(Vec3::ZERO));
         let mut instances = Vec::new();
         let mut draws = Vec::new();
         for group in &list.groups {
@@ -109,7 +120,7 @@ impl Gpu {
         }
         draws.sort_by_key(|draw| draw.0);
         let instances =
-            self.streams.instances.fill(device, queue, bytemuck::cast_slice(&instances));
+            self.dynamic_buffers.instances.fill(device, queue, bytemuck::cast_slice(&instances));
         queue.write_buffer(&self.bindings.globals, 0, bytemuck::bytes_of(globals));
 
         let mut encoder = device.create_command_encoder(&Default::default());
@@ -118,11 +129,17 @@ impl Gpu {
         pass.set_bind_group(1, onto.maps.unwrap_or(&self.bindings.no_maps), &[]);
         pass.set_vertex_buffer(1, instances.slice(..));
         for alike in draws.chunk_by(|a, b| a.0 == b.0) {
-            let Some(pipeline) = self.pipelines.get(device, alike[0].0, purpose) else { continue };
+            let Some(pipeline) = self.pipelines.get(device, alike[0].0, pass_kind) else {
+                continue;
+            };
             pass.set_pipeline(pipeline);
             for of_one_mesh in alike.chunk_by(|a, b| Arc::ptr_eq(a.1, b.1)) {
                 let mesh = of_one_mesh[0].1;
-                pass.set_bind_group(2, mesh.skin.as_ref().unwrap_or(&self.bindings.no_skin), &[]);
+                pass.set_bind_group(
+                    2,
+                    mesh.model_texture.as_ref().unwrap_or(&self.bindings.no_model_texture),
+                    &[],
+                );
                 pass.set_vertex_buffer(0, mesh.buffer.slice(..mesh.indices_from));
                 pass.set_index_buffer(
                     mesh.buffer.slice(mesh.indices_from..),

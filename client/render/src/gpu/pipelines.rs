@@ -13,12 +13,12 @@ const SOURCE: &str = concat!(
     include_str!("../shaders/light.wgsl"),
     include_str!("../shaders/surfaces.wgsl"),
     include_str!("../shaders/facade.wgsl"),
-    include_str!("../shaders/air.wgsl"),
+    include_str!("../shaders/atmosphere.wgsl"),
     include_str!("../shaders/weather.wgsl"),
     include_str!("../shaders/labels.wgsl"),
 );
 
-/// Which lights a picture has.
+/// Which lights an image has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Lights {
     pub sun: bool,
@@ -28,26 +28,28 @@ pub(crate) struct Lights {
     pub weather: bool,
 }
 
+/// What a render pass produces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Purpose {
+pub(crate) enum PassKind {
     Colour { lights: Lights, samples: u32 },
     Labels,
     Shadow,
     LampMap,
 }
 
+/// The shader module, and a cache of the pipelines compiled from it.
 pub(super) struct Pipelines {
     module: wgpu::ShaderModule,
     layout: wgpu::PipelineLayout,
-    compiled: HashMap<(Shading, Purpose), wgpu::RenderPipeline>,
+    compiled: HashMap<(Shading, PassKind), wgpu::RenderPipeline>,
 }
 
 /// The vertex and fragment shaders' names.
-type Entries = (&'static str, Option<&'static str>);
+type EntryPoints = (&'static str, Option<&'static str>);
 
-impl Purpose {
+impl PassKind {
     /// `None` if it draws nothing of this shading.
-    fn entries(self, shading: Shading) -> Option<Entries> {
+    fn entry_points(self, shading: Shading) -> Option<EntryPoints> {
         use Shading::*;
         let (vertex, fragment) = match (self, shading) {
             (Self::Colour { .. }, Facade) => ("facade_vertex", "facade"),
@@ -136,25 +138,25 @@ impl Pipelines {
         &mut self,
         device: &wgpu::Device,
         shading: Shading,
-        purpose: Purpose,
+        pass_kind: PassKind,
     ) -> Option<&wgpu::RenderPipeline> {
-        let entries = purpose.entries(shading)?;
-        if !self.compiled.contains_key(&(shading, purpose)) {
-            let pipeline = self.compile(device, shading, purpose, entries);
-            self.compiled.insert((shading, purpose), pipeline);
+        let entry_points = pass_kind.entry_points(shading)?;
+        if !self.compiled.contains_key(&(shading, pass_kind)) {
+            let pipeline = self.compile(device, shading, pass_kind, entry_points);
+            self.compiled.insert((shading, pass_kind), pipeline);
         }
-        self.compiled.get(&(shading, purpose))
+        self.compiled.get(&(shading, pass_kind))
     }
 
     fn compile(
         &self,
         device: &wgpu::Device,
         shading: Shading,
-        purpose: Purpose,
-        (vertex, fragment): Entries,
+        pass_kind: PassKind,
+        (vertex, fragment): EntryPoints,
     ) -> wgpu::RenderPipeline {
-        let (lights, count) = match purpose {
-            Purpose::Colour { lights, samples } => (lights, samples),
+        let (lights, count) = match pass_kind {
+            PassKind::Colour { lights, samples } => (lights, samples),
             _ => (Lights::default(), 1),
         };
         let constants = [
@@ -167,7 +169,7 @@ impl Pipelines {
         let options =
             wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() };
         let two_sided = matches!(shading, Shading::Textured | Shading::Overlay);
-        let targets: Vec<_> = purpose.target(shading).into_iter().map(Some).collect();
+        let targets: Vec<_> = pass_kind.target(shading).into_iter().map(Some).collect();
         device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some(fragment.unwrap_or(vertex)),
             layout: Some(&self.layout),
@@ -181,7 +183,7 @@ impl Pipelines {
                 cull_mode: (!two_sided).then_some(wgpu::Face::Back),
                 ..Default::default()
             },
-            depth_stencil: purpose.depth(shading),
+            depth_stencil: pass_kind.depth(shading),
             multisample: wgpu::MultisampleState { count, ..Default::default() },
             fragment: fragment.map(|name| wgpu::FragmentState {
                 module: &self.module,

@@ -1,4 +1,4 @@
-//! The textures that pictures are drawn into, and reading them back.
+//! The textures that images are drawn into, and reading them back.
 
 use wgpu::{TextureFormat, TextureUsages};
 
@@ -6,10 +6,11 @@ use super::{Attachments, Gpu};
 use crate::RenderError;
 
 pub(crate) const COLOUR_FORMAT: TextureFormat = TextureFormat::Rgba8Unorm;
-/// The bits of the depth in metres, the class and the instance.
+/// The format of a label image: the bits of the depth in metres, the class and the instance.
 pub(crate) const LABEL_FORMAT: TextureFormat = TextureFormat::Rgba32Uint;
 pub(crate) const DEPTH_FORMAT: TextureFormat = TextureFormat::Depth32Float;
-/// Street light, that times the height of the lamps' feet, and tunnel light.
+/// The format of the lamp map: street light, that times the height of the lamps' feet, and tunnel
+/// light.
 pub(crate) const LAMP_MAP_FORMAT: TextureFormat = TextureFormat::Rgba16Float;
 
 pub(super) fn attachment(
@@ -33,10 +34,11 @@ pub(super) fn attachment(
     texture.create_view(&Default::default())
 }
 
+/// The colour and depth textures that one image is rendered into.
 pub(crate) struct Target {
     pub size: [u32; 2],
     pub samples: u32,
-    pub picture: wgpu::TextureView,
+    pub image: wgpu::TextureView,
     multisampled: Option<wgpu::TextureView>,
     depth: wgpu::TextureView,
     staging: Option<wgpu::Buffer>,
@@ -62,7 +64,7 @@ impl Target {
         Self {
             size,
             samples,
-            picture: attachment(device, size, format, 1),
+            image: attachment(device, size, format, 1),
             multisampled: (samples > 1).then(|| attachment(device, size, format, samples)),
             depth: attachment(device, size, DEPTH_FORMAT, samples),
             staging: None,
@@ -71,21 +73,21 @@ impl Target {
 
     pub fn attachments(&self) -> Attachments<'_> {
         Attachments {
-            colour: self.multisampled.as_ref().or(Some(&self.picture)),
-            resolved: self.multisampled.as_ref().and(Some(&self.picture)),
+            colour: self.multisampled.as_ref().or(Some(&self.image)),
+            resolved: self.multisampled.as_ref().and(Some(&self.image)),
             depth: Some(&self.depth),
             maps: None,
         }
     }
 
-    /// Submits the pass that draws the picture, waits for it, and visits each row from the top.
+    /// Submits the pass that draws the image, waits for it, and visits each row from the top.
     pub fn read(
         &mut self,
         gpu: &Gpu,
         mut encoder: wgpu::CommandEncoder,
         mut visit: impl FnMut(&[u8]),
     ) -> Result<(), RenderError> {
-        let texture = self.picture.texture();
+        let texture = self.image.texture();
         let row = self.size[0] * texture.format().block_copy_size(None).unwrap_or_default();
         let stride = row.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let buffer = &*self.staging.get_or_insert_with(|| {

@@ -10,7 +10,7 @@ override WEATHER: bool = false;
 
 struct Beam {
     // w: one over the range.
-    place: vec4f,
+    position: vec4f,
     // w: the cosine of half the cone.
     axis: vec4f,
 }
@@ -20,7 +20,7 @@ struct Globals {
     wide_shadow: mat4x4f,
     near_shadow: mat4x4f,
     right: vec3f,
-    grain_per_metre: f32,
+    tolerance_per_metre: f32,
     up: vec3f,
     time: f32,
     forward: vec3f,
@@ -59,18 +59,18 @@ struct Globals {
 @group(0) @binding(1) var detail: texture_2d<f32>;
 @group(0) @binding(2) var mottle: texture_2d<f32>;
 @group(0) @binding(3) var leaves: texture_2d<f32>;
-@group(0) @binding(4) var repeating: sampler;
-@group(0) @binding(5) var smoothly: sampler;
-@group(0) @binding(6) var comparing: sampler_comparison;
+@group(0) @binding(4) var anisotropic_sampler: sampler;
+@group(0) @binding(5) var linear_sampler: sampler;
+@group(0) @binding(6) var shadow_sampler: sampler_comparison;
 @group(1) @binding(0) var wide_shadow: texture_depth_2d;
 @group(1) @binding(1) var near_shadow: texture_depth_2d;
 @group(1) @binding(2) var lamp_map: texture_2d<f32>;
 @group(1) @binding(3) var snow_map: texture_2d<f32>;
-@group(2) @binding(0) var skin: texture_2d<f32>;
+@group(2) @binding(0) var model_texture: texture_2d<f32>;
 
-struct Corner {
+struct VertexInput {
     @location(0) position: vec3f,
-    // w: indoors.
+    // w: in a tunnel.
     @location(1) normal: vec4f,
     @location(2) colour: vec4f,
     @location(3) uv: vec2f,
@@ -79,16 +79,16 @@ struct Corner {
     @location(5) row_x: vec4f,
     @location(6) row_y: vec4f,
     @location(7) row_z: vec4f,
-    // w: indoors.
+    // w: in a tunnel.
     @location(8) paint: vec4f,
     // Lamps, label and class.
     @location(9) state: vec3u,
 }
 
-struct Point {
+struct Fragment {
     @builtin(position) clip: vec4f,
-    // w: indoors.
-    @location(0) place: vec4f,
+    // w: in a tunnel.
+    @location(0) position: vec4f,
     @location(1) normal: vec3f,
     @location(2) colour: vec4f,
     @location(3) uv: vec2f,
@@ -97,21 +97,21 @@ struct Point {
     @location(5) wild: f32,
 }
 
-fn placed(c: Corner) -> vec3f {
+fn transformed_position(c: VertexInput) -> vec3f {
     let p = vec4f(c.position, 1.0);
     return vec3f(dot(c.row_x, p), dot(c.row_y, p), dot(c.row_z, p));
 }
 
-fn turned(c: Corner) -> vec3f {
+fn transformed_normal(c: VertexInput) -> vec3f {
     let n = c.normal.xyz;
     return normalize(vec3f(dot(c.row_x.xyz, n), dot(c.row_y.xyz, n), dot(c.row_z.xyz, n)));
 }
 
-fn sprite_corner(c: Corner) -> vec3f {
-    return placed(c) + (g.right * c.uv.x + g.up * c.uv.y) * length(c.row_z.xyz);
+fn sprite_corner(c: VertexInput) -> vec3f {
+    return transformed_position(c) + (g.right * c.uv.x + g.up * c.uv.y) * length(c.row_z.xyz);
 }
 
-fn leaf_uv(c: Corner) -> vec2f {
+fn leaf_uv(c: VertexInput) -> vec2f {
     let cell = vec2f(f32(c.tags.y & 1u), f32(c.tags.y >> 1u));
     return (cell + 0.5 + sign(c.uv) * vec2f(0.5, -0.5)) * 0.5;
 }
@@ -119,12 +119,12 @@ fn leaf_uv(c: Corner) -> vec2f {
 const LEAF_EDGE = 0.42;
 
 // Colours are stored with a gamma of 2, which costs one instruction each way.
-fn point_of(c: Corner) -> Point {
-    let place = placed(c);
-    return Point(
-        g.clip * vec4f(place, 1.0),
-        vec4f(place, max(c.normal.w, c.paint.w)),
-        turned(c),
+fn fragment_of(c: VertexInput) -> Fragment {
+    let position = transformed_position(c);
+    return Fragment(
+        g.clip * vec4f(position, 1.0),
+        vec4f(position, max(c.normal.w, c.paint.w)),
+        transformed_normal(c),
         vec4f(c.colour.rgb * c.colour.rgb, c.colour.a),
         c.uv,
         vec4f(c.tags),
@@ -133,10 +133,10 @@ fn point_of(c: Corner) -> Point {
 }
 
 // Paint lies exactly on the ground, and wins the depth test as though it lay a little above.
-fn decal_clip(place: vec3f, normal: vec3f) -> vec4f {
-    let lift = 0.03 + 0.7 * g.grain_per_metre * length(place);
-    let clip = g.clip * vec4f(place, 1.0);
-    let nearer = 1.0 + min(lift / max(abs(dot(place, normal)), 0.01), 0.08);
+fn decal_clip(position: vec3f, normal: vec3f) -> vec4f {
+    let lift = 0.03 + 0.7 * g.tolerance_per_metre * length(position);
+    let clip = g.clip * vec4f(position, 1.0);
+    let nearer = 1.0 + min(lift / max(abs(dot(position, normal)), 0.01), 0.08);
     return vec4f(clip.xy, clip.z * nearer, clip.w);
 }
 

@@ -1,8 +1,8 @@
 // Walls with windows, doors and shop fronts. `uv` counts bays along a wall and storeys up it.
 
-struct Wall {
+struct WallFragment {
     @builtin(position) clip: vec4f,
-    @location(0) place: vec3f,
+    @location(0) position: vec3f,
     @location(1) uv: vec2f,
     @location(2) @interpolate(flat) normal: vec3f,
     // w: the building's seed.
@@ -14,7 +14,7 @@ struct Wall {
 }
 
 @vertex
-fn facade_vertex(c: Corner) -> Wall {
+fn facade_vertex(c: VertexInput) -> WallFragment {
     // In the order of `Style`: house, flats, shops, office, curtain wall, works.
     var windows = array(
         vec3f(0.17, 0.32, 0.76),
@@ -32,10 +32,10 @@ fn facade_vertex(c: Corner) -> Wall {
         vec4f(1.0, 0.0, 0.07, 0.42),
         vec4f(0.0, 0.0, 0.22, 0.20),
     );
-    let place = placed(c);
-    return Wall(
-        g.clip * vec4f(place, 1.0),
-        place,
+    let position = transformed_position(c);
+    return WallFragment(
+        g.clip * vec4f(position, 1.0),
+        position,
         c.uv,
         c.normal.xyz,
         vec4f(c.colour.rgb * c.colour.rgb, f32(c.tags.z)),
@@ -56,7 +56,7 @@ fn panes(uv: vec2f, blur: vec2f, half: f32, low: f32, high: f32) -> f32 {
 }
 
 @fragment
-fn facade(p: Wall) -> @location(0) vec4f {
+fn facade(p: WallFragment) -> @location(0) vec4f {
     let blur = fwidth(p.uv) + 0.002;
     let cell = floor(p.uv);
     let local = p.uv - cell;
@@ -101,24 +101,24 @@ fn facade(p: Wall) -> @location(0) vec4f {
     wall = mix(wall, vec3f(0.09, 0.045, 0.022), glazing);
     let reveal = opening * band(local.y, blur.y, shape.z - 0.05, shape.z) * sharp;
 
-    let place = vec4f(p.place, 0.0);
-    let light = light_on(place, p.normal, sun_on(p.place, p.normal));
-    let sight = normalize(p.place);
-    let ray = reflect(sight, p.normal);
+    let position = vec4f(p.position, 0.0);
+    let light = light_on(position, p.normal, sun_on(p.position, p.normal));
+    let view_ray = normalize(p.position);
+    let ray = reflect(view_ray, p.normal);
     let variety = mix(0.5, room, sharp);
     let blind = f32(local.y > mix(shape.z + 0.25, shape.y + 0.2, fract(room * 7.0))) * sharp * (1.0 - shop);
     // Shelves stand back from a shop's window, so they slide past as the eye moves.
-    let sideways = dot(sight, vec3f(-p.normal.y, p.normal.x, 0.0));
-    let behind = p.uv + 0.25 * vec2f(sideways, sight.z) / max(-dot(sight, p.normal), 0.2);
+    let sideways = dot(view_ray, vec3f(-p.normal.y, p.normal.x, 0.0));
+    let behind = p.uv + 0.25 * vec2f(sideways, view_ray.z) / max(-dot(view_ray, p.normal), 0.2);
     let goods = hash(vec3f(floor(behind * vec2f(9.0, 6.0)), p.colour.w));
     let shelved = f32(fract(behind.y * 6.0) < 0.45 + 0.4 * goods && behind.y < 0.5) * saturate(1.5 - 14.0 * blur.x);
     let wares = shop * (1.0 - door) * shelved * (0.25 + 0.75 * fract(goods * vec3f(7.0, 13.0, 29.0)) * goods);
     let inside = mix(vec3f(0.014, 0.018, 0.022) + 0.13 * wares, vec3f(0.17, 0.16, 0.14), blind * f32(p.trim.w < 0.3)) * light;
-    let sky = mirrored(place, vec3f(ray.xy, ray.z * 0.6 + 0.06));
-    var pane = mix(inside, sky, fresnel(sight, p.normal, p.trim.w * (0.6 + 0.8 * variety)) * 0.8);
+    let sky = reflection(position, vec3f(ray.xy, ray.z * 0.6 + 0.06));
+    var pane = mix(inside, sky, fresnel(view_ray, p.normal, p.trim.w * (0.6 + 0.8 * variety)) * 0.8);
     let lit = mix(0.22, f32(room < 0.27 + 0.4 * shop), saturate(2.5 - 1.5 * max(blur.x, blur.y)));
     let tone = fract(room * 31.0);
     let bulb = mix(vec3f(1.0, 0.56, 0.2), vec3f(0.85, 0.82, 0.7), tone * tone);
     pane += bulb * (lit * g.night * (0.25 + 0.55 * fract(room * 113.0)) * (1.0 - 0.45 * blind) * (0.5 + local.y)) * (1.0 - 0.9 * wares);
-    return seen(mix(wall * light, pane, glass) * (1.0 - 0.55 * reveal), p.place);
+    return final_colour(mix(wall * light, pane, glass) * (1.0 - 0.55 * reveal), p.position);
 }

@@ -1,21 +1,21 @@
-//! The body of a part, in the part's frame: a skin stretched over its style's sections.
+//! The body mesh of a part, in the part's frame, lofted over its style's cross-sections.
 
 use autosim_world::{BodyStyle, PartAppearance, SemanticClass};
 use glam::{Mat3, Vec2, Vec3};
 
-use super::car_plans::{Band, Glass, Plan, Section};
-use super::{Level, SOLID, wheel};
+use super::body_profiles::{Band, BodyProfile, Glass, Section};
+use super::{Lod, SOLID, wheel};
 use crate::mesh::{MeshBuilder, Vertex, lamp};
 
-const fn finish(colour: [u8; 3], gloss: u8) -> Vertex {
+const fn material(colour: [u8; 3], gloss: u8) -> Vertex {
     Vertex::new(SemanticClass::Vehicle, colour).alpha(gloss)
 }
 
-const PAINT: Vertex = finish([235; 3], 215).painted();
-const GLASS: Vertex = finish([16, 20, 24], 255);
-const TRIM: Vertex = finish([30, 30, 32], 50);
-const UNDERSIDE: Vertex = finish([14; 3], 0);
-const PLATE: Vertex = finish([215, 215, 205], 40);
+const PAINT: Vertex = material([235; 3], 215).painted();
+const GLASS: Vertex = material([16, 20, 24], 255);
+const TRIM: Vertex = material([30, 30, 32], 50);
+const UNDERSIDE: Vertex = material([14; 3], 0);
+const PLATE: Vertex = material([215, 215, 205], 40);
 pub(crate) const HEAD_COLOUR: [u8; 3] = [255, 248, 226];
 pub(crate) const BRAKE_COLOUR: [u8; 3] = [255, 22, 14];
 pub(crate) const INDICATOR_COLOUR: [u8; 3] = [255, 128, 10];
@@ -34,26 +34,26 @@ const LAMP_ROW: usize = 5;
 
 /// Where a body's lamps are on its left side, in the part's frame.
 #[derive(Clone, Copy)]
-pub(crate) struct LampPlaces {
+pub(crate) struct LampPositions {
     pub front: Vec3,
     pub rear: Vec3,
 }
 
-pub(crate) fn build(part: &PartAppearance, level: Level) -> MeshBuilder {
+pub(crate) fn build(part: &PartAppearance, level: Lod) -> MeshBuilder {
     let mut mesh = MeshBuilder::default();
     let size = part.size.as_vec3();
     let centre = part.box_centre.as_vec3();
-    match Plan::of(part.style) {
-        Some(plan) if level == Level::Far => add_blocks(&mut mesh, &plan, size, centre),
-        Some(plan) => {
-            let hull = Hull { part, plan, level };
-            hull.add_skin(&mut mesh);
+    match BodyProfile::of(part.style) {
+        Some(profile) if level == Lod::Far => add_blocks(&mut mesh, &profile, size, centre),
+        Some(profile) => {
+            let hull = Hull { part, profile, level };
+            hull.add_surface(&mut mesh);
             hull.add_mirrors(&mut mesh);
         }
         None if part.style == BodyStyle::Cone => add_cone(&mut mesh, size, centre, level),
         None => mesh.block(PAINT.alpha(60), centre, size),
     }
-    if level == Level::Middle {
+    if level == Lod::Middle {
         for look in &part.wheels {
             wheel::add(&mut mesh, look, look.centre.as_vec3(), level);
         }
@@ -61,25 +61,26 @@ pub(crate) fn build(part: &PartAppearance, level: Level) -> MeshBuilder {
     mesh
 }
 
-pub(crate) fn lamp_places(part: &PartAppearance) -> Option<LampPlaces> {
-    let hull = Hull { part, plan: Plan::of(part.style)?, level: Level::Far };
-    let sections = &hull.plan.sections;
-    let place = |band| {
+pub(crate) fn lamp_positions(part: &PartAppearance) -> Option<LampPositions> {
+    let hull = Hull { part, profile: BodyProfile::of(part.style)?, level: Lod::Far };
+    let sections = &hull.profile.sections;
+    let position = |band| {
         let at = sections.iter().rposition(|section| section.band == band).unwrap_or(0);
         let ends = [at, at + 1].map(|at| hull.outline(&sections[at]));
         ends.iter().map(|outline| outline[LAMP_ROW] + outline[LAMP_ROW + 1]).sum::<Vec3>() / 4.0
     };
-    Some(LampPlaces { front: place(Band::Head), rear: place(Band::Brake) })
+    Some(LampPositions { front: position(Band::Head), rear: position(Band::Brake) })
 }
 
+/// Builds the lofted body of one part.
 struct Hull<'a> {
     part: &'a PartAppearance,
-    plan: Plan,
-    level: Level,
+    profile: BodyProfile,
+    level: Lod,
 }
 
 impl Hull<'_> {
-    fn place(&self, along: f32, across: f32, up: f32) -> Vec3 {
+    fn position(&self, along: f32, across: f32, up: f32) -> Vec3 {
         let share = Vec3::new(along - 0.5, across / 2.0, up - 0.5);
         self.part.box_centre.as_vec3() + share * self.part.size.as_vec3()
     }
@@ -93,17 +94,18 @@ impl Hull<'_> {
         })
     }
 
-    /// The plan's sections, and more to round the wheel arches.
+    /// The profile's sections, and more to round the wheel arches.
     fn sections(&self) -> Vec<Section> {
         let steps: &[f32] = match self.level {
-            Level::Near => &[-1.0, -0.97, -0.85, -0.62, -0.32, 0.0, 0.32, 0.62, 0.85, 0.97, 1.0],
+            Lod::Near => &[-1.0, -0.97, -0.85, -0.62, -0.32, 0.0, 0.32, 0.62, 0.85, 0.97, 1.0],
             _ => &[-1.0, -0.6, 0.6, 1.0],
         };
-        let places =
+        let positions =
             self.arches().flat_map(|(hub, radii)| steps.iter().map(move |it| hub.x + it * radii.x));
-        let mut sections = self.plan.sections.clone();
-        sections
-            .extend(places.filter(|along| (0.02..0.98).contains(along)).map(|it| self.plan.at(it)));
+        let mut sections = self.profile.sections.clone();
+        sections.extend(
+            positions.filter(|along| (0.02..0.98).contains(along)).map(|it| self.profile.at(it)),
+        );
         sections.sort_by(|a, b| a.along.total_cmp(&b.along));
         sections
     }
@@ -118,7 +120,7 @@ impl Hull<'_> {
         let sill = self.arches().map(arch).fold(floor, f32::max).min(belt * 0.93);
         let side = |share: f32| (floor + (belt - floor) * share).max(sill + 0.01 * share);
         let cabin = ((top - belt - 0.07) / (0.93 - belt)).clamp(0.0, 1.0);
-        let roof = 0.91 + (self.plan.roof_width - 0.91) * cabin;
+        let roof = 0.91 + (self.profile.roof_width - 0.91) * cabin;
         let crown = (top - belt).min(0.075);
         let points = [
             (0.0, floor),
@@ -138,15 +140,15 @@ impl Hull<'_> {
         let inward = (1.0 - from_end / END_LENGTH).max(0.0) * (0.5 - along).signum();
         std::array::from_fn(|row| {
             let (across, up) = points[row];
-            self.place(along, across * width, up) + Vec3::X * inward * END_SETBACKS[row]
+            self.position(along, across * width, up) + Vec3::X * inward * END_SETBACKS[row]
         })
     }
 
-    fn add_skin(&self, mesh: &mut MeshBuilder) {
+    fn add_surface(&self, mesh: &mut MeshBuilder) {
         let sections = self.sections();
         let grid: Vec<_> = sections.iter().map(|section| self.outline(section)).collect();
         let rows: &[usize] = match self.level {
-            Level::Near => &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11],
+            Lod::Near => &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11],
             _ => &[1, 5, 7, 8, 9, 11],
         };
         let normal = |at: usize, row: usize| {
@@ -169,13 +171,13 @@ impl Hull<'_> {
                 let corners = [(at + 1, pair[0]), (at, pair[0]), (at, pair[1]), (at + 1, pair[1])];
                 let row = if pair == [1, 5] { 4 } else { pair[0] };
                 let left = corners.map(|(at, its)| {
-                    finish_of(section, row, lamp::LEFT).at(grid[at][its]).facing(normal(at, its))
+                    material_of(section, row, lamp::LEFT).at(grid[at][its]).facing(normal(at, its))
                 });
                 let mut right = corners.map(|(at, its)| {
                     let point = grid[at][its];
                     let normal = normal(at, its);
-                    let finish = finish_of(section, row, lamp::RIGHT);
-                    finish.at(point.with_y(2.0 * axis - point.y)).facing(normal.with_y(-normal.y))
+                    let material = material_of(section, row, lamp::RIGHT);
+                    material.at(point.with_y(2.0 * axis - point.y)).facing(normal.with_y(-normal.y))
                 });
                 right.reverse();
                 mesh.polygon(SOLID, &left);
@@ -185,19 +187,19 @@ impl Hull<'_> {
     }
 
     fn add_mirrors(&self, mesh: &mut MeshBuilder) {
-        let windscreen = self.plan.sections.iter().rfind(|section| section.glass == Glass::Both);
-        if let Some(section) = windscreen.filter(|_| self.level == Level::Near) {
+        let windscreen = self.profile.sections.iter().rfind(|section| section.glass == Glass::Both);
+        if let Some(section) = windscreen.filter(|_| self.level == Lod::Near) {
             for side in [1.0, -1.0] {
-                let centre = self.place(section.along + 0.02, side * 1.01, section.belt + 0.045);
+                let centre = self.position(section.along + 0.02, side * 1.01, section.belt + 0.045);
                 mesh.ellipsoid(PAINT, centre, Vec3::new(0.05, 0.1, 0.06), 8);
             }
         }
     }
 }
 
-/// The finish between point `row` of a section and the next point, on the side of `indicator`.
-fn finish_of(section: &Section, row: usize, indicator: u32) -> Vertex {
-    let lit = |colour, bit| finish(colour, 230).lamp(bit);
+/// The material_vertex between point `row` of a section and the next point, on the side of `indicator`.
+fn material_of(section: &Section, row: usize, indicator: u32) -> Vertex {
+    let lit = |colour, bit| material(colour, 230).lamp(bit);
     match (row, section.band, section.glass) {
         (0, ..) => UNDERSIDE,
         (1, ..)
@@ -216,26 +218,26 @@ fn finish_of(section: &Section, row: usize, indicator: u32) -> Vertex {
 }
 
 /// A vehicle that is a few pixels long: a body, a dark cabin and a roof.
-fn add_blocks(mesh: &mut MeshBuilder, plan: &Plan, size: Vec3, centre: Vec3) {
-    let cabin = || plan.sections.iter().filter(|section| section.top > 0.8);
+fn add_blocks(mesh: &mut MeshBuilder, profile: &BodyProfile, size: Vec3, centre: Vec3) {
+    let cabin = || profile.sections.iter().filter(|section| section.top > 0.8);
     let (from, to) =
         cabin().fold((1.0_f32, 0.0_f32), |(from, to), it| (from.min(it.along), to.max(it.along)));
-    let belt = plan.at(0.5).belt;
+    let belt = profile.at(0.5).belt;
     let glazed = cabin().any(|section| section.glass != Glass::No);
-    let mut add = |finish, along: [f32; 2], width: f32, up: [f32; 2]| {
+    let mut add = |material, along: [f32; 2], width: f32, up: [f32; 2]| {
         let min = Vec3::new(along[0], 0.0, up[0]);
         let max = Vec3::new(along[1], 0.0, up[1]);
         let middle = centre + (min.midpoint(max) - 0.5).with_y(0.0) * size;
-        mesh.block(finish, middle, (max - min).with_y(width) * size);
+        mesh.block(material, middle, (max - min).with_y(width) * size);
     };
     add(PAINT.alpha(80), [0.0, 1.0], 1.0, [0.0, belt]);
-    add(if glazed { GLASS } else { PAINT }, [from, to], plan.roof_width + 0.04, [belt, 0.9]);
-    add(PAINT.alpha(80), [from, to], plan.roof_width + 0.04, [0.9, 1.0]);
+    add(if glazed { GLASS } else { PAINT }, [from, to], profile.roof_width + 0.04, [belt, 0.9]);
+    add(PAINT.alpha(80), [from, to], profile.roof_width + 0.04, [0.9, 1.0]);
 }
 
-fn add_cone(mesh: &mut MeshBuilder, size: Vec3, centre: Vec3, level: Level) {
-    let orange = finish([245, 92, 16], 60);
-    let white = finish([235; 3], 60);
+fn add_cone(mesh: &mut MeshBuilder, size: Vec3, centre: Vec3, level: Lod) {
+    let orange = material([245, 92, 16], 60);
+    let white = material([235; 3], 60);
     let foot = centre - Vec3::Z * size.z / 2.0;
     mesh.block(orange, foot + Vec3::Z * size.z * 0.025, size * Vec3::new(1.0, 1.0, 0.05));
     let point = |up: f32| Vec2::new(0.38 - 0.32 * up, up);

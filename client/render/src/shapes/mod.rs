@@ -1,7 +1,7 @@
 //! Generated meshes and textures. Nothing here touches the GPU.
 
 pub(crate) mod body;
-mod car_plans;
+mod body_profiles;
 pub(crate) mod furniture;
 pub(crate) mod model;
 pub(crate) mod person;
@@ -15,20 +15,20 @@ use crate::mesh::{Batch, Shading};
 
 const SOLID: Batch = Batch::of(Shading::Solid);
 
-/// How finely a thing is made, by how large it looks.
+/// A level of detail, chosen by how large an object looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Level {
+pub(crate) enum Lod {
     Far,
     Middle,
     Near,
 }
 
-impl Level {
-    /// For something that looks `grains` across, and is `Middle` and `Near` from the two limits.
-    pub fn of(grains: f32, [middle, near]: [f32; 2]) -> Self {
-        match grains {
-            _ if grains >= near => Self::Near,
-            _ if grains >= middle => Self::Middle,
+impl Lod {
+    /// For something that looks `apparent_size` across, and is `Middle` and `Near` from the two limits.
+    pub fn of(apparent_size: f32, [middle, near]: [f32; 2]) -> Self {
+        match apparent_size {
+            _ if apparent_size >= near => Self::Near,
+            _ if apparent_size >= middle => Self::Middle,
             _ => Self::Far,
         }
     }

@@ -12,10 +12,11 @@ pub(crate) fn build(source: &ModelMesh, cell: Option<f32>) -> MeshBuilder {
     let [red, green, blue, alpha] = source.colour.map(|it| it.clamp(0.0, 1.0));
     let colour = [red, green, blue].map(|channel| (channel.sqrt() * 255.0) as u8);
     // Nothing is drawn see-through, so tinted glass is solid, and only a texture cuts holes.
-    let finish = Vertex::new(SemanticClass::Prop, colour).alpha(if alpha > 0.0 { 255 } else { 0 });
+    let material =
+        Vertex::new(SemanticClass::Prop, colour).alpha(if alpha > 0.0 { 255 } else { 0 });
     let vertex = |at: usize| {
         let uv = source.uvs.get(at).copied().unwrap_or_default();
-        finish.at(source.positions[at]).facing(source.normals[at].normalize_or(Vec3::Z)).uv(uv)
+        material.at(source.positions[at]).facing(source.normals[at].normalize_or(Vec3::Z)).uv(uv)
     };
     let mut mesh = MeshBuilder::default();
     let batch = Batch::of(Shading::Textured);

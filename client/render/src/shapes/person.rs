@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use autosim_world::SemanticClass;
 use glam::{Mat3, Vec2, Vec3};
 
-use super::{Level, SOLID};
+use super::{Lod, SOLID};
 use crate::mesh::{MeshBuilder, Vertex};
 
 /// In metres. Instances scale it to their box.
@@ -25,9 +25,9 @@ const SHIN: f32 = 0.42;
 const ANKLE_HEIGHT: f32 = 0.07;
 
 /// With no pose, the person stands still.
-pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Level) -> MeshBuilder {
+pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Lod) -> MeshBuilder {
     let mut mesh = MeshBuilder::default();
-    let [skin, hair, trousers] =
+    let [model_texture, hair, trousers] =
         OUTFITS[outfit].map(|it| Vertex::new(SemanticClass::Pedestrian, it));
     let shirt = Vertex::new(SemanticClass::Pedestrian, [225; 3]).painted();
     let shoe = Vertex::new(SemanticClass::Pedestrian, [36; 3]);
@@ -53,7 +53,7 @@ pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Level) -> MeshBuilde
         let ankle = hip + thigh + shin;
         mesh.tube(trousers, (knee, 0.062), (hip + Vec3::Z * 0.03, 0.09), sides);
         mesh.tube(trousers, (ankle, 0.045), (knee - shin * 0.04, 0.063), sides);
-        if level > Level::Far {
+        if level > Lod::Far {
             let elbow = shoulder + limb(-0.4 * swing.y * side, 0.29) + Vec3::Y * side * 0.03;
             let wrist = elbow + limb(0.3 - 0.5 * swing.y * side, 0.26);
             mesh.tube(shirt, (elbow, 0.043), (shoulder, 0.052), sides);
@@ -64,8 +64,13 @@ pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Level) -> MeshBuilde
                 Vec3::new(0.13, 0.05, 0.045),
                 sides,
             );
-            if level == Level::Near {
-                mesh.ellipsoid(skin, wrist - Vec3::Z * 0.04, Vec3::new(0.04, 0.028, 0.06), 6);
+            if level == Lod::Near {
+                mesh.ellipsoid(
+                    model_texture,
+                    wrist - Vec3::Z * 0.04,
+                    Vec3::new(0.04, 0.028, 0.06),
+                    6,
+                );
                 mesh.ellipsoid(shirt, shoulder, Vec3::splat(0.054), 6);
             }
         }
@@ -74,9 +79,9 @@ pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Level) -> MeshBuilde
     let flattened = Mat3::from_diagonal(Vec3::new(0.66, 1.0, 1.0));
     mesh.lathe(SOLID, hips, flattened, &torso.map(|point| (point.into(), shirt)), sides + 1);
     let head = hips + Vec3::new(0.015, 0.0, 0.695);
-    mesh.ellipsoid(skin, head, Vec3::new(0.095, 0.08, 0.118), sides);
-    if level > Level::Far {
-        mesh.tube(skin, (hips + Vec3::Z * 0.53, 0.048), (head, 0.045), sides);
+    mesh.ellipsoid(model_texture, head, Vec3::new(0.095, 0.08, 0.118), sides);
+    if level > Lod::Far {
+        mesh.tube(model_texture, (hips + Vec3::Z * 0.53, 0.048), (head, 0.045), sides);
         mesh.ellipsoid(
             hair,
             head + Vec3::new(-0.02, 0.0, 0.028),

@@ -1,4 +1,4 @@
-//! The three textures that all the bundled looks share.
+//! The three textures that all the bundled meshes share.
 
 use std::f32::consts::TAU;
 
@@ -149,11 +149,11 @@ impl Brush {
             let below = self.rng.f32().sqrt();
             let across = self.rng.f32() * 2.0 - 1.0;
             let tiered = 0.78 + 0.22 * (below * 7.0).fract();
-            let place = Vec2::new(across * below * tiered * 0.82, top + (bottom - top) * below);
+            let position = Vec2::new(across * below * tiered * 0.82, top + (bottom - top) * below);
             let along = Vec2::new(across + 0.3 * (self.rng.f32() - 0.5), -0.6).normalize() * length;
             let shade =
                 0.3 + 0.16 * index as f32 / count as f32 + 0.3 * tiered + 0.12 * self.rng.f32();
-            self.dab(place - Vec2::Y * length / 2.0, along, 0.24, shade);
+            self.dab(position - Vec2::Y * length / 2.0, along, 0.24, shade);
         }
     }
 

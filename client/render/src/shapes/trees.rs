@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use autosim_world::{Prop, PropKind, SemanticClass};
 use glam::{Vec2, Vec3};
 
-use super::Level;
+use super::Lod;
 use super::textures::Leaves;
 use crate::mesh::{MeshBuilder, Shading, Vertex, scaled};
 
@@ -13,6 +13,7 @@ const BARK: Vertex = Vertex::new(SemanticClass::Vegetation, [78, 70, 60]);
 /// The angle between one clump and the next, which spreads any number of them evenly.
 const GOLDEN_ANGLE: f32 = 0.381_966 * TAU;
 
+/// A kind of plant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Species {
     Broadleaf,
@@ -55,29 +56,29 @@ impl Species {
         }
     }
 
-    fn leaves(self, picture: Leaves) -> Vertex {
+    fn leaves(self, sprite: Leaves) -> Vertex {
         let colour = match self {
             Self::Broadleaf => [100, 124, 62],
             Self::Conifer => [70, 96, 66],
             Self::Bush => [88, 112, 60],
         };
-        Vertex { tags: [picture as u8, 0, 0], ..Vertex::new(SemanticClass::Vegetation, colour) }
+        Vertex { tags: [sprite as u8, 0, 0], ..Vertex::new(SemanticClass::Vegetation, colour) }
     }
 
     pub fn add_billboard(self, mesh: &mut MeshBuilder, foot: Vec3, scale: f32, tint: [u8; 3]) {
-        let picture = match self {
+        let sprite = match self {
             Self::Broadleaf => Leaves::WholeBroadleaf,
             Self::Conifer => Leaves::WholeConifer,
             Self::Bush => Leaves::Clump,
         };
-        let mut leaves = self.leaves(picture).alpha(170);
+        let mut leaves = self.leaves(sprite).alpha(170);
         leaves.colour =
             [0, 1, 2].map(|at| (f32::from(leaves.colour[at]) * f32::from(tint[at]) / 275.0) as u8);
         let half = Vec2::new(self.crown().1.x * 1.05, self.height() / 2.0) * scale;
         mesh.sprite(Shading::Foliage, leaves.at(foot + Vec3::Z * half.y), half);
     }
 
-    pub fn mesh(self, level: Level) -> MeshBuilder {
+    pub fn mesh(self, level: Lod) -> MeshBuilder {
         let mut mesh = MeshBuilder::default();
         let mut rng = fastrand::Rng::with_seed(self as u64);
         let (middle, radii) = self.crown();
@@ -93,7 +94,7 @@ impl Species {
         for index in 0..clumps {
             let share = (index as f32 + 0.5) / clumps as f32;
             let turn = index as f32 * GOLDEN_ANGLE;
-            let (picture, outward, half) = if self == Self::Conifer {
+            let (sprite, outward, half) = if self == Self::Conifer {
                 let below = share.sqrt();
                 let outward = (Vec2::from_angle(turn) * below).extend(1.12 - 2.15 * below);
                 (Leaves::Bough, outward, size * (0.55 + 0.6 * below))
@@ -108,11 +109,11 @@ impl Species {
             };
             let centre = Vec3::Z * middle + outward * (radii - size * 0.7);
             let normal = if self == Self::Conifer { outward.with_z(0.45) } else { outward };
-            let mut leaves = self.leaves(picture).alpha(85).facing(normal.normalize());
+            let mut leaves = self.leaves(sprite).alpha(85).facing(normal.normalize());
             // Less light reaches the lower leaves.
             leaves.colour = scaled(leaves.colour, 0.82 + 0.12 * outward.z + 0.14 * rng.f32());
             mesh.sprite(Shading::Foliage, leaves.at(centre), Vec2::splat(half));
-            if self == Self::Broadleaf && level == Level::Near && index % 7 == 6 {
+            if self == Self::Broadleaf && level == Lod::Near && index % 7 == 6 {
                 mesh.tube(BARK, (Vec3::Z * (2.6 + 2.0 * (1.0 - share)), 0.11), (centre, 0.03), 4);
             }
         }

@@ -1,8 +1,10 @@
+//! The mesh of a wheel.
+
 use autosim_world::{SemanticClass, WheelAppearance};
 use glam::{Mat3, Vec2, Vec3};
 
 use super::primitives::circle;
-use super::{Level, SOLID};
+use super::{Lod, SOLID};
 use crate::mesh::{MeshBuilder, Vertex};
 
 const TYRE: Vertex = Vertex::new(SemanticClass::Vehicle, [34, 34, 36]).alpha(20);
@@ -12,12 +14,12 @@ const SPOKES: u32 = 5;
 const RIM: f32 = 0.68;
 
 /// A wheel whose axle lies along y. It looks the same from both sides.
-pub(crate) fn add(mesh: &mut MeshBuilder, wheel: &WheelAppearance, hub: Vec3, level: Level) {
+pub(crate) fn add(mesh: &mut MeshBuilder, wheel: &WheelAppearance, hub: Vec3, level: Lod) {
     let radius = wheel.radius as f32;
     let half = wheel.width as f32 / 2.0;
     let axes = Mat3::from_cols(Vec3::Z * radius, Vec3::X * radius, Vec3::Y * half);
     let outer = if wheel.centre.y < 0.0 { -1.0 } else { 1.0 };
-    if level < Level::Near {
+    if level < Lod::Near {
         mesh.lathe(SOLID, hub, axes, &[(Vec2::new(1.0, -1.0), TYRE), (Vec2::ONE, TYRE)], 8);
         let face = Vec3::Y * outer;
         mesh.disc(TYRE, hub + face * half, face, radius, 8);
@@ -34,7 +36,7 @@ pub(crate) fn add(mesh: &mut MeshBuilder, wheel: &WheelAppearance, hub: Vec3, le
     mesh.lathe(SOLID, hub, axes, &lip, 20);
     for spoke in circle(SPOKES) {
         let corners = [(0.0, -0.13), (RIM, -0.07), (RIM, 0.07), (0.0, 0.13)];
-        let place = |corner: (f32, f32)| hub + axes * spoke.rotate(corner.into()).extend(0.88);
-        mesh.face(SOLID, ALLOY, &corners.map(place));
+        let position = |corner: (f32, f32)| hub + axes * spoke.rotate(corner.into()).extend(0.88);
+        mesh.face(SOLID, ALLOY, &corners.map(position));
     }
 }

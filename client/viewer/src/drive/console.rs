@@ -8,13 +8,14 @@ use eframe::egui::{self, Key, RichText, TextStyle, Ui};
 
 use crate::Host;
 use crate::job::Job;
-use crate::link::Link;
-use crate::theme::{ACCENT, TROUBLE};
+use crate::theme::{ACCENT, ERROR};
+use crate::tree_view::TreeView;
 
 const SPEEDS: [f64; 6] = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0];
-/// Those on offer, in seconds. Each divides the usual control period.
+/// The physics steps on offer, in seconds. Each divides the usual control period.
 const STEPS: [f64; 6] = [0.001, 0.002, 0.0025, 0.005, 0.01, 0.025];
 
+/// The panel that shows the server's status and log.
 pub(super) struct Console {
     ticks: u64,
     world: String,
@@ -29,55 +30,55 @@ impl Default for Console {
 }
 
 impl Console {
-    pub fn show(&mut self, ui: &mut Ui, link: &Link, host: &Arc<dyn Host>) {
+    pub fn show(&mut self, ui: &mut Ui, tree_view: &TreeView, host: &Arc<dyn Host>) {
         match Job::take(&mut self.loading) {
-            Some(Ok(save)) => link.monitor.admin(Admin::Load(Blob(save))),
+            Some(Ok(save)) => tree_view.monitor.admin(Admin::Load(Blob(save))),
             Some(Err(failure)) => self.failure = Some(failure),
             None => {}
         }
         ui.add_space(4.0);
-        let Some(status) = link.monitor.status() else { return messages(ui, link) };
+        let Some(status) = tree_view.monitor.status() else { return log_view(ui, tree_view) };
         ui.horizontal_wrapped(|ui| {
-            if link.may(Permission::Admin) {
-                self.clock_controls(ui, link, &status);
+            if tree_view.may(Permission::Admin) {
+                self.clock_controls(ui, tree_view, &status);
                 self.load_control(ui, host);
             }
             let mode = if status.mode == Mode::Lockstep { "lockstep" } else { "real time" };
             ui.label(format!("tick {} · {mode}", status.tick));
-            if link.monitor.permission() < Some(Permission::Admin) {
+            if tree_view.monitor.permission() < Some(Permission::Admin) {
                 ui.weak("The controls need the server's admin URL.");
             }
         });
         if let Some(failure) = &self.failure {
-            ui.colored_label(TROUBLE, failure);
+            ui.colored_label(ERROR, failure);
         }
         ui.separator();
         egui::Panel::left("clients")
             .default_size(300.0)
             .show(ui, |ui| clients(ui, &status.clients));
-        egui::Frame::NONE.inner_margin(egui::vec2(8.0, 0.0)).show(ui, |ui| messages(ui, link));
+        egui::Frame::NONE.inner_margin(egui::vec2(8.0, 0.0)).show(ui, |ui| log_view(ui, tree_view));
     }
 
-    fn clock_controls(&mut self, ui: &mut Ui, link: &Link, status: &Status) {
-        let order = |order| link.monitor.admin(order);
+    fn clock_controls(&mut self, ui: &mut Ui, tree_view: &TreeView, status: &Status) {
+        let send = |send| tree_view.monitor.admin(send);
         match status.state {
-            RunState::Running => ui.button("Pause").clicked().then(|| order(Admin::Pause)),
-            _ => ui.button("Run").clicked().then(|| order(Admin::Run)),
+            RunState::Running => ui.button("Pause").clicked().then(|| send(Admin::Pause)),
+            _ => ui.button("Run").clicked().then(|| send(Admin::Run)),
         };
-        ui.button("Step").clicked().then(|| order(Admin::Step(self.ticks)));
+        ui.button("Step").clicked().then(|| send(Admin::Step(self.ticks)));
         ui.add(egui::DragValue::new(&mut self.ticks).range(1..=100_000).prefix("Ticks: "));
         ui.menu_button(format!("Step size: {} ms", status.step * 1000.0), |ui| {
             for step in STEPS {
                 let choice =
                     ui.selectable_label(step == status.step, format!("{} ms", step * 1000.0));
-                choice.clicked().then(|| order(Admin::SetStep(step)));
+                choice.clicked().then(|| send(Admin::SetStep(step)));
             }
         });
         let speed = status.speed.map_or("unlimited".to_owned(), |speed| format!("{speed}×"));
         ui.menu_button(format!("Speed: {speed}"), |ui| {
             for speed in SPEEDS {
                 let choice = ui.selectable_label(Some(speed) == status.speed, format!("{speed}×"));
-                choice.clicked().then(|| order(Admin::SetSpeed(speed)));
+                choice.clicked().then(|| send(Admin::SetSpeed(speed)));
             }
         });
     }
@@ -112,20 +113,20 @@ fn clients(ui: &mut Ui, clients: &[ClientStatus]) {
     });
 }
 
-fn messages(ui: &mut Ui, link: &Link) {
-    let notes = link.monitor.messages();
+fn log_view(ui: &mut Ui, tree_view: &TreeView) {
+    let entries = tree_view.monitor.messages();
     let height = ui.text_style_height(&TextStyle::Monospace);
     let list =
         egui::ScrollArea::both().id_salt("messages").auto_shrink(false).stick_to_bottom(true);
-    list.show_rows(ui, height, notes.len(), |ui, shown| {
-        for note in &notes[shown] {
-            let text = RichText::new(note.to_string()).monospace();
-            let text = match note.level {
+    list.show_rows(ui, height, entries.len(), |ui, shown| {
+        for entry in &entries[shown] {
+            let text = RichText::new(entry.to_string()).monospace();
+            let text = match entry.level {
                 Level::Detail => text.weak(),
                 Level::Info => text,
-                Level::Warning => text.color(TROUBLE),
+                Level::Warning => text.color(ERROR),
             };
-            ui.add(egui::Label::new(text).extend()).on_hover_text(&note.text);
+            ui.add(egui::Label::new(text).extend()).on_hover_text(&entry.text);
         }
     });
 }

@@ -1,4 +1,4 @@
-//! Small pictures of what the chosen robot's cameras see.
+//! Small images of what the chosen robot's cameras see.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,15 +10,16 @@ use eframe::egui::{
 };
 
 use super::gauges::caption;
-use crate::screen::{Picture, Screen, Shot, Shown, paint_texture};
-use crate::theme::{ACCENT, SMOKE, TEXT};
+use crate::theme::{ACCENT, BACKDROP, TEXT};
+use crate::viewports::{RenderedState, Viewport, ViewportRenderer, ViewportRequest, paint_texture};
 
-/// In points.
+/// The width of an inset, in points.
 const WIDTH: f32 = 256.0;
 /// What the insets leave free for the clock, in points.
 const CLOCK_WIDTH: f32 = 170.0;
 const GAP: f32 = 10.0;
 
+/// Which of a camera's images an inset shows.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Channel {
     Colour,
@@ -29,16 +30,17 @@ enum Channel {
 const CHANNELS: [(Channel, &str); 3] =
     [(Channel::Colour, "colour"), (Channel::Depth, "depth"), (Channel::Labels, "labels")];
 
-/// By the camera's path within its robot.
+/// The open insets, by the camera's path within its robot.
 #[derive(Default)]
 pub(super) struct Insets(BTreeMap<(String, Channel), Inset>);
 
+/// One small camera image.
 #[derive(Default)]
 struct Inset {
-    picture: Picture,
-    shown: Option<Shown>,
+    viewport: Viewport,
+    shown: Option<RenderedState>,
     labels: Option<TextureHandle>,
-    /// As shares of the picture.
+    /// The actors' bounding boxes, as shares of the image.
     boxes: Vec<Rect>,
 }
 
@@ -72,12 +74,12 @@ impl Insets {
         self.0 = all.map(|key| (key, Inset::default())).collect();
     }
 
-    /// In a row from the top right corner of `area`.
+    /// Shows the insets in a row from the top right corner of `area`.
     pub fn show(
         &mut self,
         ui: &Ui,
         area: Rect,
-        screen: &mut Screen,
+        viewports: &mut ViewportRenderer,
         world: &Arc<World>,
         frame: &Frame,
         robot: &ActorState,
@@ -89,19 +91,21 @@ impl Insets {
                 continue;
             };
             let size = vec2(mount.width as f32, mount.height as f32);
-            let place = Align2::RIGHT_TOP.anchor_size(corner, size * width / size.max_elem());
-            corner.x -= place.width() + GAP;
+            let position = Align2::RIGHT_TOP.anchor_size(corner, size * width / size.max_elem());
+            corner.x -= position.width() + GAP;
             // No more pixels than the camera has, or than there is room for.
             let mut camera = Camera::mounted(mount, robot);
-            camera.size = camera.size.min(screen.pixels_for(ui, place));
-            let shot = Shot { world, frame, camera, overlay: Overlay::default() };
-            ui.painter().rect_filled(place.expand(2.0), 3.0, SMOKE);
+            camera.size = camera.size.min(viewports.pixels_for(ui, position));
+            let request = ViewportRequest { world, frame, camera, overlay: Overlay::default() };
+            ui.painter().rect_filled(position.expand(2.0), 3.0, BACKDROP);
             match channel {
-                Channel::Colour => drop(screen.show(ui, place, &mut inset.picture, &shot)?),
-                _ => inset.show_labels(ui, place, screen, &shot, *channel)?,
+                Channel::Colour => {
+                    viewports.show(ui, position, &mut inset.viewport, &request)?;
+                }
+                _ => inset.show_labels(ui, position, viewports, &request, *channel)?,
             }
             let name = format!("{path} · {}", CHANNELS[*channel as usize].1);
-            caption(ui.painter(), place.left_bottom(), Align2::LEFT_BOTTOM, &name, 11.0, TEXT);
+            caption(ui.painter(), position.left_bottom(), Align2::LEFT_BOTTOM, &name, 11.0, TEXT);
         }
         Ok(())
     }
@@ -111,17 +115,18 @@ impl Inset {
     fn show_labels(
         &mut self,
         ui: &Ui,
-        place: Rect,
-        screen: &mut Screen,
-        shot: &Shot,
+        position: Rect,
+        viewports: &mut ViewportRenderer,
+        request: &ViewportRequest,
         channel: Channel,
     ) -> Result<(), RenderError> {
-        if Shown::changes(&mut self.shown, shot, screen.renderer.quality()) {
-            let labels = screen.renderer.labels(shot.world, shot.frame, &shot.camera)?;
+        if RenderedState::changes(&mut self.shown, request, viewports.renderer.quality()) {
+            let labels =
+                viewports.renderer.labels(request.world, request.frame, &request.camera)?;
             let image =
                 if channel == Channel::Depth { labels.depth_image() } else { labels.class_image() };
             let image =
-                ColorImage::from_rgb(shot.camera.size.map(|side| side as usize), &image.rgb);
+                ColorImage::from_rgb(request.camera.size.map(|side| side as usize), &image.rgb);
             match &mut self.labels {
                 Some(texture) => texture.set(image, egui::TextureOptions::NEAREST),
                 none => {
@@ -138,11 +143,11 @@ impl Inset {
                 .collect();
         }
         if let Some(texture) = &self.labels {
-            paint_texture(ui, texture.id(), place);
+            paint_texture(ui, texture.id(), position);
         }
         for shares in &self.boxes {
             let [min, max] =
-                [shares.min, shares.max].map(|share| place.lerp_inside(share.to_vec2()));
+                [shares.min, shares.max].map(|share| position.lerp_inside(share.to_vec2()));
             ui.painter().rect_stroke(
                 Rect::from_min_max(min, max),
                 0.0,

@@ -8,15 +8,16 @@ use autosim_protocol::tree::{Access, Entity, EntityId, Kind, NodeId, Role, Value
 use eframe::egui::{self, Align, Layout, RichText, Ui};
 
 use super::plots::Plots;
-use crate::link::Link;
+use crate::tree_view::TreeView;
 
 const ROW_HEIGHT: f32 = 20.0;
 const INDENT: f32 = 12.0;
 /// A search lists at most this many values.
-const MOST_MATCHES: usize = 2000;
+const MAX_MATCHES: usize = 2000;
 const GROUPS: [(Role, &str); 3] =
     [(Role::Traffic, "traffic"), (Role::Pedestrian, "pedestrians"), (Role::Signal, "signals")];
 
+/// The panel that browses and edits the node tree.
 #[derive(Default)]
 pub(super) struct Inspector {
     search: String,
@@ -26,12 +27,14 @@ pub(super) struct Inspector {
     editing: Option<(NodeId, f64)>,
 }
 
+/// One line of the inspector.
 struct Row {
     depth: usize,
     name: String,
     item: Item,
 }
 
+/// What a row stands for.
 enum Item {
     Branch { path: String, entity: Option<EntityId> },
     Leaf(NodeId),
@@ -44,11 +47,20 @@ impl Inspector {
     }
 
     /// Gives the entity that the user chose to follow, if any.
-    pub fn show(&mut self, ui: &mut Ui, link: &mut Link, plots: &mut Plots) -> Option<EntityId> {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        tree_view: &mut TreeView,
+        plots: &mut Plots,
+    ) -> Option<EntityId> {
         let search =
             egui::TextEdit::singleline(&mut self.search).hint_text("Search, such as: ego steer");
         ui.add(search.desired_width(f32::INFINITY));
-        let rows = if self.search.trim().is_empty() { self.tree(link) } else { self.matches(link) };
+        let rows = if self.search.trim().is_empty() {
+            self.tree(tree_view)
+        } else {
+            self.matches(tree_view)
+        };
         if rows.is_empty() {
             ui.weak("No path has all those words.");
         }
@@ -69,7 +81,8 @@ impl Inspector {
                                 followed = self.branch(ui, row, path, *entity).or(followed)
                             }
                             Item::Leaf(node) => {
-                                ui.push_id(node, |ui| self.leaf(ui, row, *node, link, plots)).inner
+                                ui.push_id(node, |ui| self.leaf(ui, row, *node, tree_view, plots))
+                                    .inner
                             }
                         }
                     });
@@ -79,11 +92,11 @@ impl Inspector {
         followed
     }
 
-    fn matches(&self, link: &Link) -> Vec<Row> {
+    fn matches(&self, tree_view: &TreeView) -> Vec<Row> {
         let search = self.search.to_lowercase();
-        let schema = link.schema();
+        let schema = tree_view.schema();
         let rows = schema.entities().flat_map(|entity| {
-            specs(link, entity).map(move |(node, spec)| Row {
+            specs(tree_view, entity).map(move |(node, spec)| Row {
                 depth: 0,
                 name: format!("{}.{}", entity.name, spec.path),
                 item: Item::Leaf(node),
@@ -92,16 +105,16 @@ impl Inspector {
         let fits = |row: &Row| {
             search.split_whitespace().all(|word| row.name.to_lowercase().contains(word))
         };
-        rows.filter(fits).take(MOST_MATCHES).collect()
+        rows.filter(fits).take(MAX_MATCHES).collect()
     }
 
-    fn tree(&self, link: &Link) -> Vec<Row> {
+    fn tree(&self, tree_view: &TreeView) -> Vec<Row> {
         let mut rows = Vec::new();
-        let entities = || link.schema().entities();
+        let entities = || tree_view.schema().entities();
         for entity in
             entities().filter(|it| matches!(it.role, Role::World | Role::Road | Role::Robot))
         {
-            self.add_entity(&mut rows, link, entity, 0);
+            self.add_entity(&mut rows, tree_view, entity, 0);
         }
         for (role, group) in GROUPS {
             let members: Vec<_> = entities().filter(|entity| entity.role == role).collect();
@@ -115,19 +128,19 @@ impl Inspector {
             members
                 .into_iter()
                 .filter(|_| open)
-                .for_each(|it| self.add_entity(&mut rows, link, it, 1));
+                .for_each(|it| self.add_entity(&mut rows, tree_view, it, 1));
         }
         rows
     }
 
-    fn add_entity(&self, rows: &mut Vec<Row>, link: &Link, entity: &Entity, depth: usize) {
+    fn add_entity(&self, rows: &mut Vec<Row>, tree_view: &TreeView, entity: &Entity, depth: usize) {
         let has_body = !matches!(entity.role, Role::World | Role::Road | Role::Signal);
         let item =
             Item::Branch { path: entity.name.clone(), entity: has_body.then_some(entity.id) };
         rows.push(Row { depth, name: entity.name.clone(), item });
         if self.open.contains(&entity.name) {
             let values: Vec<_> =
-                specs(link, entity).map(|(node, spec)| (node, spec.path.as_str())).collect();
+                specs(tree_view, entity).map(|(node, spec)| (node, spec.path.as_str())).collect();
             self.add_values(rows, &entity.name, &values, depth + 1);
         }
     }
@@ -168,16 +181,23 @@ impl Inspector {
         entity: Option<EntityId>,
     ) -> Option<EntityId> {
         let followed = entity.filter(|_| ui.small_button("follow").clicked());
-        let mark = if self.open.contains(path) { '−' } else { '+' };
-        let name = name_of(ui, row, RichText::new(format!("{mark} {}", row.name)).strong());
+        let symbol = if self.open.contains(path) { '−' } else { '+' };
+        let name = name_of(ui, row, RichText::new(format!("{symbol} {}", row.name)).strong());
         if name.clicked() && !self.open.remove(path) {
             self.open.insert(path.to_owned());
         }
         followed
     }
 
-    fn leaf(&mut self, ui: &mut Ui, row: &Row, node: NodeId, link: &mut Link, plots: &mut Plots) {
-        let Some(spec) = link.schema().spec(node).cloned() else { return };
+    fn leaf(
+        &mut self,
+        ui: &mut Ui,
+        row: &Row,
+        node: NodeId,
+        tree_view: &mut TreeView,
+        plots: &mut Plots,
+    ) {
+        let Some(spec) = tree_view.schema().spec(node).cloned() else { return };
         if spec.access == Access::Drawn {
             ui.weak("see Cameras");
         } else {
@@ -186,15 +206,16 @@ impl Inspector {
                 switch.clicked().then(|| plots.toggle(node));
             }
             ui.weak(&spec.unit);
-            match link.value(node) {
-                Some(value) if spec.access == Access::Write && link.can_set(node.entity) => {
-                    self.editor(ui, node, &spec, value).inspect(|it| link.set(node, it.clone()));
+            match tree_view.value(node) {
+                Some(value) if spec.access == Access::Write && tree_view.can_set(node.entity) => {
+                    self.editor(ui, node, &spec, value)
+                        .inspect(|it| tree_view.set(node, it.clone()));
                 }
                 Some(value) => drop(ui.monospace(summary(&value))),
                 None => drop(ui.weak("…")),
             }
         }
-        let path = link.schema().path_of(node).unwrap_or_default();
+        let path = tree_view.schema().path_of(node).unwrap_or_default();
         name_of(ui, row, RichText::new(&row.name)).on_hover_text(format!("{path}\n{}", spec.about));
     }
 
@@ -245,9 +266,12 @@ impl Inspector {
     }
 }
 
-fn specs<'a>(link: &'a Link, entity: &'a Entity) -> impl Iterator<Item = (NodeId, &'a ValueSpec)> {
-    let own = link.schema().layout(entity.layout).map_or(0, |layout| layout.values.len());
-    link.schema().values_of(entity.id).filter(move |(node, _)| usize::from(node.slot) < own)
+fn specs<'a>(
+    tree_view: &'a TreeView,
+    entity: &'a Entity,
+) -> impl Iterator<Item = (NodeId, &'a ValueSpec)> {
+    let own = tree_view.schema().layout(entity.layout).map_or(0, |layout| layout.values.len());
+    tree_view.schema().values_of(entity.id).filter(move |(node, _)| usize::from(node.slot) < own)
 }
 
 /// The name at the left of a row, in the room that its value has left.

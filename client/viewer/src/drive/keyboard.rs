@@ -4,18 +4,19 @@ use autosim_protocol::tree::{EntityId, Value};
 use autosim_world::Lamps;
 use eframe::egui::{Context, Key};
 
-use crate::link::Link;
+use crate::tree_view::TreeView;
 
 /// The steering's full lock, in radians.
 const FULL_LOCK: f64 = 0.6;
 /// At speed, a held key steers no harder than gives about this, in m/s², with this wheelbase.
-const CORNERING: f64 = 8.0;
+const MAX_LATERAL_ACCELERATION: f64 = 8.0;
 const WHEELBASE: f64 = 2.8;
 /// The seconds in which a held key reaches its lock.
 const STEERING_TIME: f64 = 0.4;
 /// Slower than this, the other pedal changes gear, in m/s.
 const STANDSTILL: f64 = 0.3;
 
+/// Which driving keys are held.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Keys {
     forward: bool,
@@ -46,6 +47,7 @@ impl Keys {
     }
 }
 
+/// The pedals, steering and gear that the keys command.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 struct Controls {
     throttle: f64,
@@ -65,7 +67,7 @@ impl Keyboard {
     /// Sends what has changed, and says whether the controls are still moving.
     pub fn drive(
         &mut self,
-        link: &mut Link,
+        tree_view: &mut TreeView,
         robot: EntityId,
         keys: Keys,
         speed: f64,
@@ -75,9 +77,9 @@ impl Keyboard {
         let before = self.sent.replace(controls);
         for (index, (name, number)) in controls.values().into_iter().enumerate() {
             if before.is_none_or(|before| before.values()[index].1 != number)
-                && let Some(node) = link.find(robot, &format!(".drive.{name}"))
+                && let Some(node) = tree_view.find(robot, &format!(".drive.{name}"))
             {
-                link.set(node, Value::Number(number));
+                tree_view.set(node, Value::Number(number));
             }
         }
         before != Some(controls)
@@ -85,7 +87,7 @@ impl Keyboard {
 }
 
 /// Turns each lamp whose key was pressed on or off.
-pub(super) fn switch_lamps(context: &Context, link: &Link, robot: EntityId, lit: Lamps) {
+pub(super) fn switch_lamps(context: &Context, tree_view: &TreeView, robot: EntityId, lit: Lamps) {
     let switches = [
         (Key::H, "head", Lamps::HEAD),
         (Key::Q, "left", Lamps::LEFT),
@@ -93,9 +95,9 @@ pub(super) fn switch_lamps(context: &Context, link: &Link, robot: EntityId, lit:
     ];
     for (key, name, lamp) in switches {
         if pressed(context, key)
-            && let Some(node) = link.find(robot, &format!(".lights.{name}"))
+            && let Some(node) = tree_view.find(robot, &format!(".lights.{name}"))
         {
-            link.set(node, Value::Bool(!lit.has(lamp)));
+            tree_view.set(node, Value::Bool(!lit.has(lamp)));
         }
     }
 }
@@ -121,7 +123,7 @@ impl Controls {
         let reverse = if changes_gear { keys.back } else { self.reverse };
         let (go, stop) =
             if reverse { (keys.back, keys.forward) } else { (keys.forward, keys.back) };
-        let lock = (CORNERING * WHEELBASE / (speed * speed)).min(FULL_LOCK);
+        let lock = (MAX_LATERAL_ACCELERATION * WHEELBASE / (speed * speed)).min(FULL_LOCK);
         let wanted = lock * f64::from(i8::from(keys.left) - i8::from(keys.right));
         let step = lock.max(self.steer.abs()) * seconds / STEERING_TIME;
         Self {
@@ -154,7 +156,7 @@ mod tests {
             |from, keys, speed| (0..100).fold(from, |it: Controls, _| it.after(keys, speed, 0.02));
         assert_eq!(hold(Controls::default(), left, 0.0).steer, FULL_LOCK);
         let fast = hold(Controls::default(), left, 30.0);
-        assert!((fast.steer / WHEELBASE * 30.0 * 30.0 - CORNERING).abs() < 1e-9);
+        assert!((fast.steer / WHEELBASE * 30.0 * 30.0 - MAX_LATERAL_ACCELERATION).abs() < 1e-9);
         assert_eq!(hold(fast, Keys::default(), 30.0).steer, 0.0);
     }
 }

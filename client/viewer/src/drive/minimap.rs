@@ -4,11 +4,12 @@ use autosim_world::{Frame, SemanticClass, Structure, World};
 use eframe::egui::{Color32, Pos2, Rect, Sense, Shape, Stroke, Ui, Vec2, vec2};
 use glam::{DVec2, DVec3};
 
-use crate::theme::{ACCENT, SMOKE};
+use crate::theme::{ACCENT, BACKDROP};
 
 /// The least and the most ground that it shows across, in metres.
 const SPANS: (f64, f64) = (80.0, 6000.0);
 
+/// The small road map in the corner of the view.
 pub(super) struct Minimap {
     pub span: f64,
     /// By road: the centre and radius of a circle round it.
@@ -44,15 +45,15 @@ impl Minimap {
             let offset = ((point.truncate() - middle) * scale).as_vec2();
             area.center() + vec2(offset.x, -offset.y)
         };
-        ui.painter().rect_filled(area, 6.0, SMOKE);
+        ui.painter().rect_filled(area, 6.0, BACKDROP);
         let painter = ui.painter_at(area.shrink(2.0));
         let graph = world.graph();
         let near =
             |(centre, radius): &(DVec2, f64)| centre.distance(middle) < radius + self.span * 0.71;
         for (road, _) in graph.roads.iter().zip(&self.circles).filter(|(_, circle)| near(circle)) {
             let [start, end] = road.ends.map(|end| graph[end].centre);
-            let course = [start].into_iter().chain(road.centre.points().iter().copied());
-            let mut points: Vec<Pos2> = course.map(on_map).collect();
+            let points_of_road = [start].into_iter().chain(road.centre.points().iter().copied());
+            let mut points: Vec<Pos2> = points_of_road.map(on_map).collect();
             points.dedup_by(|a, b| a.distance(*b) < 2.0);
             points.push(on_map(end));
             let grey = if road.structure == Structure::Tunnel { 70 } else { 132 };
@@ -64,11 +65,11 @@ impl Minimap {
         let mut marker = None;
         for actor in &frame.actors {
             let Some(part) = actor.parts.first() else { continue };
-            let place = on_map(part.pose.position);
+            let position = on_map(part.pose.position);
             if Some(actor.instance) == chosen {
-                marker = Some(arrow(place, part.pose.forward()));
-            } else if area.contains(place) && actor.look.class == SemanticClass::Vehicle {
-                painter.circle_filled(place, 2.2, Color32::from_rgb(120, 190, 255));
+                marker = Some(arrow(position, part.pose.forward()));
+            } else if area.contains(position) && actor.look.class == SemanticClass::Vehicle {
+                painter.circle_filled(position, 2.2, Color32::from_rgb(120, 190, 255));
             }
         }
         painter.extend(marker);
@@ -77,12 +78,12 @@ impl Minimap {
     }
 }
 
-fn arrow(place: Pos2, heading: DVec3) -> Shape {
+fn arrow(position: Pos2, heading: DVec3) -> Shape {
     let ahead: Vec2 = vec2(heading.x as f32, -heading.y as f32).normalized();
     let corners =
         [ahead * 8.0, -ahead * 5.0 - ahead.rot90() * 5.0, -ahead * 5.0 + ahead.rot90() * 5.0];
     Shape::convex_polygon(
-        corners.map(|corner| place + corner).to_vec(),
+        corners.map(|corner| position + corner).to_vec(),
         ACCENT,
         Stroke::new(1.0, Color32::BLACK),
     )

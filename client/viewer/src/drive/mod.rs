@@ -9,21 +9,22 @@ mod keyboard;
 mod minimap;
 mod overlays;
 mod plots;
-mod scene;
 mod timeline;
 mod weather;
+mod world_view;
 
 use autosim_client::{ClientError, Monitor};
 use autosim_protocol::url::Url;
 use eframe::egui::{self, Align2, Context, Ui, ViewportCommand};
 
 use crate::Source;
-use crate::app::{Page, Shared};
-use crate::link::Link;
-use crate::theme::{TEXT, TROUBLE};
+use crate::app::{AppContext, Page};
+use crate::theme::{ERROR, TEXT};
+use crate::tree_view::TreeView;
 use drivers::Drivers;
-use scene::Scene;
+use world_view::WorldView;
 
+/// The page that shows a server or a recording.
 #[derive(Default)]
 pub(crate) struct DrivePage {
     session: Option<Session>,
@@ -31,12 +32,13 @@ pub(crate) struct DrivePage {
     wanted: Option<String>,
 }
 
+/// An open server or recording.
 /// Its fields are dropped in this order: programs leave before the window's own server stops.
 struct Session {
     drivers: Drivers,
     /// `None` until the world has arrived.
-    scene: Option<Scene>,
-    link: Link,
+    world_view: Option<WorldView>,
+    tree_view: TreeView,
     url: Option<Url>,
     own_server: Option<Box<dyn Send>>,
 }
@@ -46,7 +48,7 @@ impl DrivePage {
         Self { wanted, ..Self::default() }
     }
 
-    fn enter(&mut self, context: &Context, shared: &Shared, name: &str, source: Source) {
+    fn enter(&mut self, context: &Context, shared: &AppContext, name: &str, source: Source) {
         // A URL holds a secret, which must not show in a screenshot.
         let name = name.parse().map_or(name.to_owned(), |url: Url| url.address());
         context.send_viewport_cmd(ViewportCommand::Title(format!("AutoSim: {name}")));
@@ -60,8 +62,13 @@ impl DrivePage {
                 (connect(context, &url), Some(url), own)
             }
         };
-        self.session =
-            Some(Session { drivers, scene: None, link: Link::new(monitor), url, own_server });
+        self.session = Some(Session {
+            drivers,
+            world_view: None,
+            tree_view: TreeView::new(monitor),
+            url,
+            own_server,
+        });
     }
 }
 
@@ -75,13 +82,15 @@ impl Page for DrivePage {
         "Drive"
     }
 
-    fn bar(&mut self, ui: &mut Ui, _: &mut Shared) {
-        if let Some(Session { drivers, scene: Some(scene), link, .. }) = &mut self.session {
-            scene.bar(ui, link, drivers);
+    fn bar(&mut self, ui: &mut Ui, _: &mut AppContext) {
+        if let Some(Session { drivers, world_view: Some(world_view), tree_view, .. }) =
+            &mut self.session
+        {
+            world_view.bar(ui, tree_view, drivers);
         }
     }
 
-    fn show(&mut self, ui: &mut Ui, shared: &mut Shared) {
+    fn show(&mut self, ui: &mut Ui, shared: &mut AppContext) {
         if let Some((name, source)) = shared.opened.take() {
             self.enter(ui.ctx(), shared, &name, source);
         }
@@ -89,13 +98,13 @@ impl Page for DrivePage {
             return notice(ui, "Nothing is open yet.");
         };
         session.follow_world(ui.ctx(), &mut self.wanted);
-        if let Some(lost) = session.link.monitor.lost() {
+        if let Some(lost) = session.tree_view.monitor.lost() {
             session.lost_banner(ui, &lost);
         }
-        let Session { drivers, scene, link, url, .. } = session;
-        match scene {
-            Some(scene) => scene.show(ui, shared, link, drivers, url.as_ref()),
-            None if link.monitor.lost().is_some() => notice(ui, "There is nothing to show."),
+        let Session { drivers, world_view, tree_view, url, .. } = session;
+        match world_view {
+            Some(world_view) => world_view.show(ui, shared, tree_view, drivers, url.as_ref()),
+            None if tree_view.monitor.lost().is_some() => notice(ui, "There is nothing to show."),
             None => notice(ui, "Fetching the world…"),
         }
     }
@@ -104,15 +113,17 @@ impl Page for DrivePage {
 impl Session {
     /// Starts afresh when the first world arrives, or another is loaded.
     fn follow_world(&mut self, context: &Context, wanted: &mut Option<String>) {
-        self.link.refresh();
-        let epoch = self.link.monitor.epoch();
-        let Some(world) = self.link.monitor.world() else { return };
-        if let Some(scene) = self.scene.as_mut().filter(|scene| scene.epoch == epoch) {
-            scene.follow(world);
+        self.tree_view.refresh();
+        let epoch = self.tree_view.monitor.epoch();
+        let Some(world) = self.tree_view.monitor.world() else { return };
+        if let Some(world_view) =
+            self.world_view.as_mut().filter(|world_view| world_view.epoch == epoch)
+        {
+            world_view.follow(world);
         } else {
-            self.link.forget();
-            let before = self.scene.take();
-            self.scene = Some(Scene::new(world, epoch, wanted.take(), before));
+            self.tree_view.forget();
+            let before = self.world_view.take();
+            self.world_view = Some(WorldView::new(world, epoch, wanted.take(), before));
             context.request_repaint();
         }
     }
@@ -122,13 +133,13 @@ impl Session {
             ui.horizontal_wrapped(|ui| {
                 match lost {
                     ClientError::Ended(_) => ui.colored_label(TEXT, "The run is over."),
-                    lost => ui.colored_label(TROUBLE, lost.to_string()),
+                    lost => ui.colored_label(ERROR, lost.to_string()),
                 };
                 if let (Some(url), None) = (&self.url, &self.own_server)
                     && ui.button("Connect again").clicked()
                 {
-                    self.link = Link::new(connect(ui.ctx(), url));
-                    self.scene = None;
+                    self.tree_view = TreeView::new(connect(ui.ctx(), url));
+                    self.world_view = None;
                 }
             });
         });

@@ -1,4 +1,4 @@
-//! Lines and points over the picture: collision boxes, lanes, lidar returns and the route.
+//! Lines and points over the image: collision boxes, lanes, lidar returns and the route.
 
 use autosim_protocol::tree::{EntityId, NodeId, Value};
 use autosim_render::Overlay;
@@ -6,13 +6,14 @@ use autosim_world::{ActorState, Frame, LaneKind, Pose, World};
 use eframe::egui::Ui;
 use glam::{DQuat, DVec3};
 
-use crate::link::Link;
+use crate::tree_view::TreeView;
 
 /// Boxes and lanes are shown this far round the camera's target, in metres.
-const REACH: f64 = 250.0;
+const OVERLAY_RADIUS: f64 = 250.0;
 /// A lidar with more points shows only every second, third or so.
-const MOST_POINTS: usize = 30_000;
+const MAX_POINTS: usize = 30_000;
 
+/// Which overlays are switched on.
 #[derive(Default)]
 pub(super) struct Overlays {
     boxes: bool,
@@ -37,7 +38,7 @@ impl Overlays {
 
     pub fn build(
         &self,
-        link: &mut Link,
+        tree_view: &mut TreeView,
         world: &World,
         frame: &Frame,
         robot: Option<&ActorState>,
@@ -51,11 +52,11 @@ impl Overlays {
             add_boxes(&mut overlay, frame, target);
         }
         if let Some(robot) = robot.filter(|_| self.route) {
-            add_route(&mut overlay, link, robot);
+            add_route(&mut overlay, tree_view, robot);
         }
         if let Some(robot) = robot.filter(|_| self.lidar) {
-            for node in link.find_all(EntityId(robot.instance), ".points") {
-                add_returns(&mut overlay, link, robot, node);
+            for node in tree_view.find_all(EntityId(robot.instance), ".points") {
+                add_returns(&mut overlay, tree_view, robot, node);
             }
         }
         overlay
@@ -66,7 +67,7 @@ fn add_lanes(overlay: &mut Overlay, world: &World, target: DVec3) {
     for lane in &world.graph().lanes {
         let path = &lane.path;
         let half = lane.path.length() / 2.0;
-        if path.start().distance(target) > REACH + path.length() {
+        if path.start().distance(target) > OVERLAY_RADIUS + path.length() {
             continue;
         }
         let of_road = matches!(lane.kind, LaneKind::Road(_));
@@ -83,7 +84,9 @@ fn add_lanes(overlay: &mut Overlay, world: &World, target: DVec3) {
 
 fn add_boxes(overlay: &mut Overlay, frame: &Frame, target: DVec3) {
     let parts = frame.actors.iter().flat_map(|actor| actor.look.parts.iter().zip(&actor.parts));
-    for (look, state) in parts.filter(|(_, state)| state.pose.position.distance(target) < REACH) {
+    for (look, state) in
+        parts.filter(|(_, state)| state.pose.position.distance(target) < OVERLAY_RADIUS)
+    {
         let corner = |bits: u8| {
             let side = DVec3::from([1, 2, 4].map(|bit| if bits & bit == 0 { -0.5 } else { 0.5 }));
             state.pose.to_world(look.box_centre + side * look.size)
@@ -96,10 +99,10 @@ fn add_boxes(overlay: &mut Overlay, frame: &Frame, target: DVec3) {
     }
 }
 
-fn add_route(overlay: &mut Overlay, link: &mut Link, robot: &ActorState) -> Option<()> {
-    let node = link.find(EntityId(robot.instance), ".lane.ahead")?;
-    let pose = part_pose(link, robot, node)?;
-    let Value::Numbers(numbers) = link.value(node)? else { return None };
+fn add_route(overlay: &mut Overlay, tree_view: &mut TreeView, robot: &ActorState) -> Option<()> {
+    let node = tree_view.find(EntityId(robot.instance), ".lane.ahead")?;
+    let pose = part_pose(tree_view, robot, node)?;
+    let Value::Numbers(numbers) = tree_view.value(node)? else { return None };
     let points = numbers.as_chunks().0.iter().map(|&point| pose.to_world(point.into()));
     overlay.line(&points.collect::<Vec<_>>(), 4.0, [60, 255, 130]);
     Some(())
@@ -107,22 +110,22 @@ fn add_route(overlay: &mut Overlay, link: &mut Link, robot: &ActorState) -> Opti
 
 fn add_returns(
     overlay: &mut Overlay,
-    link: &mut Link,
+    tree_view: &mut TreeView,
     robot: &ActorState,
     node: NodeId,
 ) -> Option<()> {
-    let device = link.schema().spec(node)?.path.strip_suffix("points")?.to_owned();
-    let mount = link.schema().find_within(node.entity, &format!("{device}mount")).ok()?;
-    let part = part_pose(link, robot, node)?;
-    let points = link.value(node);
-    let (Value::Numbers(mount), Value::Floats(points)) = (link.value(mount)?, points?) else {
+    let device = tree_view.schema().spec(node)?.path.strip_suffix("points")?.to_owned();
+    let mount = tree_view.schema().find_within(node.entity, &format!("{device}mount")).ok()?;
+    let part = part_pose(tree_view, robot, node)?;
+    let points = tree_view.value(node);
+    let (Value::Numbers(mount), Value::Floats(points)) = (tree_view.value(mount)?, points?) else {
         return None;
     };
     let &[x, y, z, i, j, k, w] = &mount[..] else { return None };
     let sensor =
         part.then(&Pose { position: DVec3::new(x, y, z), rotation: DQuat::from_xyzw(i, j, k, w) });
     let points = points.as_chunks::<3>().0;
-    for point in points.iter().step_by(points.len() / MOST_POINTS + 1) {
+    for point in points.iter().step_by(points.len() / MAX_POINTS + 1) {
         let point = DVec3::from(point.map(f64::from));
         let far = (point.length() / 50.0).min(1.0);
         let colour = [255.0 * (1.0 - far), 90.0 + 165.0 * far, 40.0 + 215.0 * far];
@@ -132,9 +135,9 @@ fn add_returns(
 }
 
 /// Where the part that a value belongs to was when the value was read.
-fn part_pose(link: &mut Link, robot: &ActorState, node: NodeId) -> Option<Pose> {
-    let name = link.schema().spec(node)?.path.split('.').next()?;
+fn part_pose(tree_view: &mut TreeView, robot: &ActorState, node: NodeId) -> Option<Pose> {
+    let name = tree_view.schema().spec(node)?.path.split('.').next()?;
     let slot = robot.look.parts.iter().position(|part| part.name == name)? as u16;
-    let Value::Motion(motion) = link.value(NodeId { slot, ..node })? else { return None };
+    let Value::Motion(motion) = tree_view.value(NodeId { slot, ..node })? else { return None };
     Some(Pose { position: motion.position.into(), rotation: DQuat::from_array(motion.rotation) })
 }

@@ -6,15 +6,16 @@ use autosim_protocol::tree::{NodeId, Value};
 use eframe::egui::Ui;
 use egui_plot::{AxisHints, Corner, Legend, Line, Plot};
 
-use crate::link::Link;
+use crate::tree_view::TreeView;
 
 /// How much of the past is kept, in simulated seconds.
 const HISTORY: f64 = 30.0;
 /// A value with more numbers than this is plotted against its index.
-const MOST_SERIES: usize = 6;
+const MAX_SERIES: usize = 6;
 /// A longer list shows only every second, third or so number.
-const MOST_POINTS: usize = 4096;
+const MAX_POINTS: usize = 4096;
 
+/// The plotted values, each with its recent samples.
 #[derive(Default)]
 pub(super) struct Plots(BTreeMap<NodeId, VecDeque<(f64, Vec<f64>)>>);
 
@@ -34,26 +35,26 @@ impl Plots {
     }
 
     /// Reads each plotted value at simulated `time`.
-    pub fn sample(&mut self, link: &mut Link, time: f64) {
-        self.0.retain(|&node, _| link.schema().spec(node).is_some());
+    pub fn sample(&mut self, tree_view: &mut TreeView, time: f64) {
+        self.0.retain(|&node, _| tree_view.schema().spec(node).is_some());
         for (&node, samples) in &mut self.0 {
-            let Some(numbers) = link.value(node).map(numbers_of) else { continue };
+            let Some(numbers) = tree_view.value(node).map(numbers_of) else { continue };
             // Scrubbing a recording back drops what is now the future.
             let kept =
-                |then: f64| (time - HISTORY..time).contains(&then) && numbers.len() <= MOST_SERIES;
+                |then: f64| (time - HISTORY..time).contains(&then) && numbers.len() <= MAX_SERIES;
             samples.retain(|sample| kept(sample.0));
             samples.push_back((time, numbers));
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, link: &Link) {
+    pub fn show(&mut self, ui: &mut Ui, tree_view: &TreeView) {
         let mut closed = None;
         ui.columns(self.0.len(), |columns| {
             for (ui, (&node, samples)) in columns.iter_mut().zip(&self.0) {
                 ui.horizontal(|ui| {
                     closed = ui.small_button("×").clicked().then_some(node).or(closed);
-                    ui.label(link.schema().path_of(node).unwrap_or_default());
-                    ui.weak(link.schema().spec(node).map_or("", |spec| &spec.unit));
+                    ui.label(tree_view.schema().path_of(node).unwrap_or_default());
+                    ui.weak(tree_view.schema().spec(node).map_or("", |spec| &spec.unit));
                 });
                 let lines = lines_of(samples);
                 let mut plot = Plot::new(node)
@@ -91,8 +92,8 @@ fn lines_of(samples: &VecDeque<(f64, Vec<f64>)>) -> Vec<Line<'static>> {
         .width(1.8)
     };
     let Some((_, latest)) = samples.back() else { return Vec::new() };
-    if latest.len() > MOST_SERIES {
-        let shown = latest.iter().enumerate().step_by(latest.len() / MOST_POINTS + 1);
+    if latest.len() > MAX_SERIES {
+        let shown = latest.iter().enumerate().step_by(latest.len() / MAX_POINTS + 1);
         return vec![line(0, &mut shown.map(|(index, &number)| [index as f64, number]))];
     }
     let series =

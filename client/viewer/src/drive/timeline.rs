@@ -3,14 +3,15 @@
 use autosim_client::Monitor;
 use eframe::egui::{self, Key, Ui};
 
-use crate::theme::TROUBLE;
+use crate::theme::ERROR;
 
-/// As egui draws it, against the slider's height.
+/// The radius of the slider's handle, as a share of its height.
 const HANDLE_RADIUS: f32 = 0.4;
 const SPEEDS: [f64; 6] = [0.1, 0.25, 0.5, 1.0, 4.0, 16.0];
 /// How far the left and right keys go, in seconds.
 const KEY_STEP: f64 = 1.0;
 
+/// The playback controls of a recording.
 pub(super) struct Timeline {
     speed: f64,
 }
@@ -58,7 +59,7 @@ impl Timeline {
                     rail,
                     egui::remap_clamp(*at, before.start..=before.end, 0.0..=1.0) as f32,
                 );
-                ui.painter().vline(x, slider.rect.y_range(), (2.0, TROUBLE));
+                ui.painter().vline(x, slider.rect.y_range(), (2.0, ERROR));
             }
             ui.label(format!("{time:.2} of {:.1} s", before.end));
         });

@@ -4,7 +4,7 @@ use autosim_protocol::tree::{EntityId, Value};
 use autosim_world::{Frame, Weather};
 use eframe::egui::{Slider, Ui};
 
-use crate::link::Link;
+use crate::tree_view::TreeView;
 
 fn presets() -> [(&'static str, Weather); 6] {
     let clear = Weather::default();
@@ -19,10 +19,10 @@ fn presets() -> [(&'static str, Weather); 6] {
     ]
 }
 
-pub(super) fn menu(ui: &mut Ui, link: &Link, frame: &Frame) {
+pub(super) fn menu(ui: &mut Ui, tree_view: &TreeView, frame: &Frame) {
     let set = |path: &str, number| {
-        if let Ok(node) = link.schema().find_within(EntityId::WORLD, path) {
-            link.set(node, Value::Number(number));
+        if let Ok(node) = tree_view.schema().find_within(EntityId::WORLD, path) {
+            tree_view.set(node, Value::Number(number));
         }
     };
     let mut hour = frame.hour;

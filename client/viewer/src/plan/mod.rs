@@ -1,6 +1,6 @@
 //! The planning page: click the ends, move the sliders, watch the road change, and drive it.
 
-mod chart;
+mod map_view;
 mod panel;
 
 use std::path::Path;
@@ -13,29 +13,30 @@ use autosim_terrain::{Generator, Preset};
 use eframe::egui::{self, Context, Ui};
 use tempfile::TempDir;
 
-use self::chart::Chart;
-use crate::app::{Page, Shared};
+use self::map_view::MapView;
+use crate::app::{AppContext, Page};
 use crate::job::Job;
 
-/// In points.
+/// The width of the settings panel, in points.
 const PANEL_WIDTH: f32 = 300.0;
 const COSTS_WIDTH: f32 = 230.0;
 const PROFILE_HEIGHT: f32 = 130.0;
 
+/// The page that plans a road.
 pub(crate) struct PlanPage {
     /// The terrain that is wanted, and the one that was last asked for.
     terrain: Terrain,
     asked: Option<Terrain>,
     opening: Option<Job<PlanningArea>>,
-    site: Option<Result<Arc<PlanningArea>, String>>,
-    chart: Chart,
+    planning_area: Option<Result<Arc<PlanningArea>, String>>,
+    map_view: MapView,
 
     request: Request,
     settings: Settings,
     /// What was last planned from.
     planned: Option<(Request, Settings)>,
     planning: Option<Job<Plan>>,
-    /// The wishes have changed since the planning began.
+    /// The inputs have changed since the planning began.
     is_outdated: Arc<AtomicBool>,
     plan: Option<Result<Plan, String>>,
 
@@ -56,8 +57,8 @@ impl Default for PlanPage {
             }),
             asked: None,
             opening: None,
-            site: None,
-            chart: Chart::default(),
+            planning_area: None,
+            map_view: MapView::default(),
             request: Request::default(),
             settings: Settings { tunnels: true, bridges: true, ..limits },
             planned: None,
@@ -77,7 +78,7 @@ impl Page for PlanPage {
         "Plan"
     }
 
-    fn show(&mut self, ui: &mut Ui, shared: &mut Shared) {
+    fn show(&mut self, ui: &mut Ui, shared: &mut AppContext) {
         self.take_results();
         egui::Panel::left("plan").exact_size(PANEL_WIDTH).resizable(false).show(ui, |ui| {
             egui::Panel::bottom("results").show(ui, |ui| self.actions(ui, shared));
@@ -86,14 +87,14 @@ impl Page for PlanPage {
         egui::Panel::right("costs")
             .exact_size(COSTS_WIDTH)
             .resizable(false)
-            .show(ui, |ui| self.verdict(ui));
+            .show(ui, |ui| self.summary(ui));
         egui::Panel::bottom("profile").exact_size(PROFILE_HEIGHT).show(ui, |ui| self.profile(ui));
-        egui::CentralPanel::default().show(ui, |ui| match &self.site {
-            Some(Ok(site)) => {
+        egui::CentralPanel::default().show(ui, |ui| match &self.planning_area {
+            Some(Ok(planning_area)) => {
                 let plan = self.plan.as_ref().and_then(|plan| plan.as_ref().ok());
-                self.chart.show(ui, site, &mut self.request, plan);
+                self.map_view.show(ui, planning_area, &mut self.request, plan);
             }
-            Some(Err(failure)) => _ = ui.colored_label(crate::theme::TROUBLE, failure),
+            Some(Err(failure)) => _ = ui.colored_label(crate::theme::ERROR, failure),
             None => _ = ui.label("Making the terrain…"),
         });
         self.start_work(ui.ctx());
@@ -102,9 +103,10 @@ impl Page for PlanPage {
 
 impl PlanPage {
     fn take_results(&mut self) {
-        if let Some(site) = Job::take(&mut self.opening) {
-            self.site = Some(site.map(Arc::new));
-            (self.chart, self.request) = Default::default();
+        if let Some(planning_area) = Job::take(&mut self.opening) {
+            self.planning_area = Some(planning_area.map(Arc::new));
+            self.map_view = MapView::default();
+            self.request = Request::default();
         }
         let planned = Job::take(&mut self.planning);
         self.plan =
@@ -116,7 +118,7 @@ impl PlanPage {
         }
     }
 
-    /// One job of each kind runs at a time, and the next takes up the latest wishes.
+    /// One job of each kind runs at a time, and the next takes up the latest inputs.
     fn start_work(&mut self, context: &Context) {
         if self.opening.is_none() && self.asked.as_ref() != Some(&self.terrain) {
             let terrain = self.asked.insert(self.terrain.clone()).clone();
@@ -124,20 +126,20 @@ impl PlanPage {
                 PlanningArea::open(terrain, None).map_err(|it| it.to_string())
             }));
         }
-        let Some(Ok(site)) = self.site.clone() else { return };
-        let constraints = (self.request.clone(), self.settings.clone());
-        if self.planned.as_ref() != Some(&constraints) && self.planning.is_some() {
-            // Its advice is cut short, so it is planned again even if the wishes come back to it.
+        let Some(Ok(planning_area)) = self.planning_area.clone() else { return };
+        let inputs = (self.request.clone(), self.settings.clone());
+        if self.planned.as_ref() != Some(&inputs) && self.planning.is_some() {
+            // Its advice is cut short, so it is planned again even if the inputs come back to it.
             self.is_outdated.store(true, Relaxed);
             self.planned = None;
-        } else if self.planned.as_ref() != Some(&constraints) && constraints.0.route.len() >= 2 {
-            let (request, settings) = self.planned.insert(constraints).clone();
+        } else if self.planned.as_ref() != Some(&inputs) && inputs.0.route.len() >= 2 {
+            let (request, settings) = self.planned.insert(inputs).clone();
             self.is_outdated = Arc::default();
             let is_outdated = self.is_outdated.clone();
             self.planning = Some(Job::start(context, move || {
                 let is_wanted = || !is_outdated.load(Relaxed);
                 autosim_planner::plan_while(
-                    site.ground(),
+                    planning_area.ground(),
                     &request,
                     &settings,
                     &mut |_| {},
@@ -149,15 +151,15 @@ impl PlanPage {
     }
 
     fn save(&self, path: &Path) -> Result<(), String> {
-        match (&self.site, &self.plan) {
-            (Some(Ok(site)), Some(Ok(plan))) => {
-                site.save(plan, &self.settings, path).map_err(|it| it.to_string())
+        match (&self.planning_area, &self.plan) {
+            (Some(Ok(planning_area)), Some(Ok(plan))) => {
+                planning_area.save(plan, &self.settings, path).map_err(|it| it.to_string())
             }
             _ => Err("there is no road yet".into()),
         }
     }
 
-    fn drive(&mut self, context: &Context, shared: &mut Shared) -> Result<(), String> {
+    fn drive(&mut self, context: &Context, shared: &mut AppContext) -> Result<(), String> {
         let folder =
             tempfile::tempdir().map_err(|error| format!("cannot make a folder: {error}"))?;
         let file = self.scratch.insert(folder).path().join("planned road.toml");

@@ -10,9 +10,9 @@ use eframe::egui::{self, Button, Color32, DragValue, ProgressBar, RichText, Slid
 use egui_plot::{Line, Plot};
 
 use super::PlanPage;
-use super::chart::colour_of;
-use crate::app::Shared;
-use crate::theme::{ACCENT, TROUBLE};
+use super::map_view::colour_of;
+use crate::app::AppContext;
+use crate::theme::{ACCENT, ERROR};
 
 const METHODS: [(Option<Method>, &str); 5] = [
     (None, "Automatic"),
@@ -70,14 +70,14 @@ impl PlanPage {
         });
     }
 
-    pub(super) fn verdict(&self, ui: &mut Ui) {
+    pub(super) fn summary(&self, ui: &mut Ui) {
         match &self.plan {
             Some(Ok(plan)) => costs(ui, plan),
-            Some(Err(failure)) => _ = ui.colored_label(TROUBLE, failure),
+            Some(Err(failure)) => _ = ui.colored_label(ERROR, failure),
             None => heading(ui, "No road yet"),
         }
         ui.add_space(12.0);
-        ui.weak(super::chart::hint(&self.request));
+        ui.weak(super::map_view::hint(&self.request));
     }
 
     fn terrain_controls(&mut self, ui: &mut Ui) {
@@ -111,7 +111,7 @@ impl PlanPage {
         }
     }
 
-    pub(super) fn actions(&mut self, ui: &mut Ui, shared: &mut Shared) {
+    pub(super) fn actions(&mut self, ui: &mut Ui, shared: &mut AppContext) {
         let is_ready = self.planning.is_none() && matches!(self.plan, Some(Ok(_)));
         ui.add_space(6.0);
         if let Some(path) =
@@ -121,7 +121,7 @@ impl PlanPage {
         }
         match &self.saved {
             Some(Ok(note)) => _ = ui.weak(note),
-            Some(Err(failure)) => _ = ui.colored_label(TROUBLE, failure),
+            Some(Err(failure)) => _ = ui.colored_label(ERROR, failure),
             None => {}
         }
         let label = match (self.planning.is_some(), shared.is_opening()) {

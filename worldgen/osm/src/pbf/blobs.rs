@@ -1,4 +1,4 @@
-//! Unpacks a PBF file's blobs and weighs them, before osmpbf sees them. It would decode a block of
+//! Unpacks a PBF file's blobs and checks their size, before osmpbf sees them. It would decode a block of
 //! any content, and two bytes of a block can take a hundred of memory.
 
 use std::io::Read;
@@ -22,10 +22,7 @@ enum Field<'a> {
 }
 
 /// The next blob, as a file of that one blob uncompressed.
-pub fn next(
-    stream: &mut impl Read,
-    account: &DecompressionGuard,
-) -> Result<Option<Vec<u8>>, String> {
+pub fn next(stream: &mut impl Read, guard: &DecompressionGuard) -> Result<Option<Vec<u8>>, String> {
     let length = match *read_up_to(&mut *stream, 4)? {
         [] => return Ok(None),
         [a, b, c, d] => u32::from_be_bytes([a, b, c, d]),
@@ -45,7 +42,7 @@ pub fn next(
     // The format has readers pass over the kinds that they do not know.
     let is_known = matches!(kind, b"OSMHeader" | b"OSMData");
     let block = if is_known { unpack(&blob)? } else { Vec::new() };
-    account.make(block.len() as u64)?;
+    guard.make(block.len() as u64)?;
     check_entries(&block, kind == b"OSMData")?;
     Ok(Some(frame(kind, &block)))
 }

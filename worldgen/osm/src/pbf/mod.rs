@@ -9,17 +9,17 @@ use autosim_files::DecompressionGuard;
 use osmpbf::{BlobDecode, BlobReader, HeaderBlock, Info, PrimitiveGroup, RelMemberType};
 
 use crate::data::{Element, node_at};
-use crate::source::{About, MAX_ELEMENT_BYTES, Sink, TOO_LONG, damaged};
+use crate::source::{MAX_ELEMENT_BYTES, Metadata, Sink, TOO_LONG, damaged};
 use crate::{ElementKind, Member, Node, Relation, Tags, Way};
 
 const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
 
 pub(crate) fn scan(
     mut stream: impl Read,
-    account: &DecompressionGuard,
+    guard: &DecompressionGuard,
     sink: &mut dyn Sink,
 ) -> Result<(), String> {
-    while let Some(file) = blobs::next(&mut stream, account)? {
+    while let Some(file) = blobs::next(&mut stream, guard)? {
         for blob in BlobReader::new(file.as_slice()) {
             match blob.map_err(damaged)?.decode().map_err(damaged)? {
                 BlobDecode::OsmHeader(block) => header(&block, sink)?,
@@ -75,16 +75,16 @@ fn nodes(group: &PrimitiveGroup, sink: &mut dyn Sink) -> Result<(), String> {
         return Ok(());
     }
     for it in group.nodes() {
-        let about = about(&it.info(), sink);
-        sink.element(node(it.id(), it.nano_lat(), it.nano_lon(), tags(it.tags())?)?, about)?;
+        let metadata = metadata(&it.info(), sink);
+        sink.element(node(it.id(), it.nano_lat(), it.nano_lon(), tags(it.tags())?)?, metadata)?;
     }
     for it in group.dense_nodes() {
-        let mut about = About::default();
+        let mut metadata = Metadata::default();
         if let Some(info) = it.info().filter(|_| sink.wants_attributes()) {
             let numbers = [info.version().into(), info.changeset(), info.uid().into()];
-            about.attributes = attributes(numbers, info.milli_timestamp(), info.user().ok());
+            metadata.attributes = attributes(numbers, info.milli_timestamp(), info.user().ok());
         }
-        sink.element(node(it.id(), it.nano_lat(), it.nano_lon(), tags(it.tags())?)?, about)?;
+        sink.element(node(it.id(), it.nano_lat(), it.nano_lon(), tags(it.tags())?)?, metadata)?;
     }
     Ok(())
 }
@@ -94,12 +94,12 @@ fn ways(group: &PrimitiveGroup, sink: &mut dyn Sink) -> Result<(), String> {
         for (id, place) in it.refs().zip(it.node_locations()) {
             // osmium writes a missing node as a place off the Earth.
             if let Ok(node) = node(id, place.nano_lat(), place.nano_lon(), Tags::default()) {
-                sink.element(node, About::default())?;
+                sink.element(node, Metadata::default())?;
             }
         }
         if sink.wants(ElementKind::Way) {
             let way = Way { id: it.id(), nodes: it.refs().collect(), tags: tags(it.tags())? };
-            sink.element(Element::Way(way), about(&it.info(), sink))?;
+            sink.element(Element::Way(way), metadata(&it.info(), sink))?;
         }
     }
     Ok(())
@@ -124,25 +124,25 @@ fn relations(group: &PrimitiveGroup, sink: &mut dyn Sink) -> Result<(), String> 
         let members =
             members.map_err(|_| damaged("a relation has a member of no known type"))??;
         let relation = Relation { id: it.id(), members, tags: tags(it.tags())? };
-        sink.element(Element::Relation(relation), about(&it.info(), sink))?;
+        sink.element(Element::Relation(relation), metadata(&it.info(), sink))?;
     }
     Ok(())
 }
 
-fn about(info: &Info, sink: &dyn Sink) -> About {
-    let mut about = About { deleted: info.deleted(), ..About::default() };
+fn metadata(info: &Info, sink: &dyn Sink) -> Metadata {
+    let mut metadata = Metadata { deleted: info.deleted(), ..Metadata::default() };
     if sink.wants_attributes() {
         let numbers = [info.version().map(i64::from), info.changeset(), info.uid().map(i64::from)];
-        about.attributes = attributes(
+        metadata.attributes = attributes(
             numbers.map(Option::unwrap_or_default),
             info.milli_timestamp().unwrap_or(0),
             info.user().and_then(Result::ok),
         );
-        if about.deleted {
-            about.attributes.push("visible", "false");
+        if metadata.deleted {
+            metadata.attributes.push("visible", "false");
         }
     }
-    about
+    metadata
 }
 
 /// PBF writes zero or nothing for what is not known.

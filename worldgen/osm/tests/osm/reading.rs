@@ -131,11 +131,10 @@ fn a_cut_off_file_is_an_error_and_a_damaged_one_never_a_panic() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn real_extracts_have_the_counts_that_osmium_finds() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    let Ok(facts) = std::fs::read(folder.join("expected.json")) else {
-        return eprintln!("skipped: there is no {}", folder.display());
-    };
+    let facts = std::fs::read(folder.join("expected.json")).unwrap();
     let facts: serde_json::Value = serde_json::from_slice(&facts).unwrap();
     for (name, facts) in facts["osm"].as_object().unwrap() {
         let map = read(&folder.join("osm").join(name), None).unwrap();

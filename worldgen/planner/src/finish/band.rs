@@ -7,30 +7,32 @@ use glam::DVec3;
 /// The coordinates of four points.
 const WINDOW: usize = 12;
 
-/// A quantity, with its derivatives by the coordinates of four points in a row.
+/// A dual number: a value, with its derivatives by the coordinates of four points in a row.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Measure {
+pub(super) struct Dual {
     pub value: f64,
-    slopes: [f64; WINDOW],
+    derivatives: [f64; WINDOW],
 }
 
-impl Measure {
+impl Dual {
     /// From its gradient by each of the first few points.
     pub fn new(value: f64, gradients: &[DVec3]) -> Self {
-        let mut slopes = [0.0; WINDOW];
-        slopes
+        let mut derivatives = [0.0; WINDOW];
+        derivatives
             .as_chunks_mut()
             .0
             .iter_mut()
             .zip(gradients)
             .for_each(|(slot, it)| *slot = it.to_array());
-        Self { value, slopes }
+        Self { value, derivatives }
     }
 
     /// The same quantity, seen from a window that starts one point earlier.
     pub fn shifted(self) -> Self {
         Self {
-            slopes: std::array::from_fn(|at| at.checked_sub(3).map_or(0.0, |at| self.slopes[at])),
+            derivatives: std::array::from_fn(|at| {
+                at.checked_sub(3).map_or(0.0, |at| self.derivatives[at])
+            }),
             ..self
         }
     }
@@ -49,16 +51,16 @@ impl Measure {
     }
 }
 
-impl Add for Measure {
+impl Add for Dual {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        let slopes = std::array::from_fn(|at| self.slopes[at] + other.slopes[at]);
-        Self { value: self.value + other.value, slopes }
+        let derivatives = std::array::from_fn(|at| self.derivatives[at] + other.derivatives[at]);
+        Self { value: self.value + other.value, derivatives }
     }
 }
 
-impl Sub for Measure {
+impl Sub for Dual {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
@@ -66,11 +68,14 @@ impl Sub for Measure {
     }
 }
 
-impl Mul<f64> for Measure {
+impl Mul<f64> for Dual {
     type Output = Self;
 
     fn mul(self, factor: f64) -> Self {
-        Self { value: self.value * factor, slopes: self.slopes.map(|slope| slope * factor) }
+        Self {
+            value: self.value * factor,
+            derivatives: self.derivatives.map(|derivative| derivative * factor),
+        }
     }
 }
 
@@ -89,12 +94,13 @@ impl Equations {
     }
 
     /// Adds a residual of the window that starts at `point`.
-    pub fn add(&mut self, point: usize, residual: Measure) {
+    pub fn add(&mut self, point: usize, residual: Dual) {
         self.energy += residual.value * residual.value;
-        for (at, &slope) in residual.slopes.iter().enumerate().filter(|it| *it.1 != 0.0) {
-            self.targets[3 * point + at] -= slope * residual.value;
+        for (at, &derivative) in residual.derivatives.iter().enumerate().filter(|it| *it.1 != 0.0) {
+            self.targets[3 * point + at] -= derivative * residual.value;
             let row = self.rows[3 * point + at].iter_mut();
-            row.zip(&residual.slopes[at..]).for_each(|(sum, other)| *sum += slope * other);
+            row.zip(&residual.derivatives[at..])
+                .for_each(|(sum, other)| *sum += derivative * other);
         }
     }
 

@@ -12,21 +12,21 @@ use glam::{DVec2, DVec3};
 
 use self::relax::Chain;
 use crate::Term;
-use crate::costs::Model;
-use crate::route::{Corner, Gate, Route, Task};
+use crate::costs::CostModel;
+use crate::route::{Corner, Gate, Route, SearchTask};
 
 /// The wheel goes from straight to full lock in no fewer metres than these.
-const SHORTEST_TRANSITION: f64 = 10.0;
+const MIN_TRANSITION: f64 = 10.0;
 /// The shares of the limits on bending that the chain is relaxed to, one after another.
 const MARGINS: [f64; 2] = [0.94, 0.85];
 /// In metres: between the middles of two roads side by side, and one over the other.
-const LEAST_GAP: f64 = 9.0;
-const LEAST_HEADROOM: f64 = 7.0;
+const MIN_GAP: f64 = 9.0;
+const MIN_HEADROOM: f64 = 7.0;
 /// Rows nearer than this along a road, or to its junction, are one stretch.
 const OWN_STRETCH: usize = 30;
-/// Faults nearer than this many metres are one.
+/// Violations nearer than this many metres are one.
 const FAULT_SPACING: f64 = 40.0;
-const RADIUS: &str = "bent more tightly than the least radius once it was smoothed";
+const RADIUS_VIOLATION: &str = "bent more tightly than the least radius once it was smoothed";
 
 /// A finished road.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,21 +35,27 @@ pub struct PlannedRoad {
     pub rows: Vec<Row>,
 }
 
+/// One sample of a finished road's centre line.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Row {
+    /// The distance from the road's start in plan, in metres.
     pub station: f64,
+    /// The point on the road's surface.
     pub point: DVec3,
-    /// The height of the land before the road is built.
+    /// The height of the terrain before the road is built.
     pub ground: f64,
+    /// The direction of the road, in radians.
     pub heading: f64,
-    /// Positive to the left.
+    /// The curvature; positive to the left.
     pub curvature: f64,
     /// The surface's rise for each metre to the left.
     pub bank: f64,
+    /// Whether it is on the ground, in a tunnel or on a bridge.
     pub structure: Structure,
 }
 
 impl PlannedRoad {
+    /// Its length in plan, in metres.
     pub fn length(&self) -> f64 {
         self.rows.last().map_or(0.0, |row| row.station)
     }
@@ -59,11 +65,13 @@ impl PlannedRoad {
         self.rows.chunk_by(|a, b| a.structure == b.structure)
     }
 
+    /// The greatest rise or fall for each metre.
     pub fn steepest_grade(&self) -> f64 {
         let grade = |[a, b]: &[Row; 2]| ((b.point.z - a.point.z) / (b.station - a.station)).abs();
         self.rows.array_windows().map(grade).fold(0.0, f64::max)
     }
 
+    /// The curvature of the tightest bend.
     pub fn greatest_curvature(&self) -> f64 {
         self.rows.iter().map(|row| row.curvature.abs()).fold(0.0, f64::max)
     }
@@ -76,12 +84,13 @@ impl PlannedRoad {
 }
 
 /// Where a road breaks a limit.
-pub(crate) struct Fault {
+pub(crate) struct Violation {
     pub place: DVec2,
     /// What the road did, in words.
     pub limit: &'static str,
 }
 
+/// The limits that smoothing aims for, a little inside the user's.
 #[derive(Clone, Copy)]
 struct Limits {
     grade: f64,
@@ -91,12 +100,12 @@ struct Limits {
     earthwork: f64,
 }
 
-/// The metres at the start and at the end of a road in which another road decides its height.
+/// The lengths at a road's start and end over which another road fixes its height, in metres.
 #[derive(Clone, Copy)]
-struct Held([f64; 2]);
+struct FixedEnds([f64; 2]);
 
-impl Held {
-    fn of(task: &Task, route: &Route) -> Self {
+impl FixedEnds {
+    fn of(task: &SearchTask, route: &Route) -> Self {
         Self(match (task.gates, task.starts[route.start].junction) {
             (Some(_), _) => [Gate::LEAD - 10.0; 2],
             (_, Some(_)) => [0.5, 0.0],
@@ -105,51 +114,51 @@ impl Held {
     }
 
     /// Whether it holds one of `count` points that are `spacing` apart.
-    fn holds(self, at: usize, count: usize, spacing: f64) -> bool {
+    fn contains(self, at: usize, count: usize, spacing: f64) -> bool {
         at as f64 * spacing < self.0[0] || (count - 1 - at) as f64 * spacing < self.0[1]
     }
 }
 
 pub(crate) fn finish(
-    model: &Model,
-    task: &Task,
+    model: &CostModel,
+    task: &SearchTask,
     route: &Route,
     cell: f64,
-) -> Result<PlannedRoad, Vec<Fault>> {
+) -> Result<PlannedRoad, Vec<Violation>> {
     let settings = model.settings;
-    let held = Held::of(task, route);
+    let fixed_ends = FixedEnds::of(task, route);
     let spacing = (settings.min_radius / 3.0).clamp(2.0, 12.0);
     let mut anchors = resample(&corners_of(task, route), spacing);
     for at in 0..anchors.len() {
-        anchors[at].pinned |= held.holds(at, anchors.len(), spacing);
+        anchors[at].pinned |= fixed_ends.contains(at, anchors.len(), spacing);
     }
-    let mut faults = Vec::new();
+    let mut violations = Vec::new();
     for margin in MARGINS {
         let curvature = margin / settings.min_radius / spline::overshoot(settings);
         let limits = Limits {
             grade: 0.98 * settings.max_grade,
             curvature,
-            curvature_change: 0.7 * curvature / SHORTEST_TRANSITION,
+            curvature_change: 0.7 * curvature / MIN_TRANSITION,
             earthwork: 0.7 * settings.max_earthwork,
         };
         let leeway = (0.5 * cell).max(0.5 * settings.min_radius);
-        let chain = Chain { model, anchors: &anchors, spacing, leeway, held, limits };
+        let chain = Chain { model, anchors: &anchors, spacing, leeway, fixed_ends, limits };
         let mut rows = rows_along(&chain.relax(), &anchors, model);
-        profile::grade(&mut rows, model, held);
+        profile::grade(&mut rows, model, fixed_ends);
         profile::place_structures(&mut rows, model);
         profile::bank(&mut rows, model);
-        faults = inspect(&rows, model, task);
-        if faults.is_empty() {
+        violations = violations_of(&rows, model, task);
+        if violations.is_empty() {
             return Ok(PlannedRoad { rows });
-        } else if faults.iter().all(|fault| fault.limit != RADIUS) {
+        } else if violations.iter().all(|violation| violation.limit != RADIUS_VIOLATION) {
             break;
         }
     }
-    Err(faults)
+    Err(violations)
 }
 
 /// The route's corners from its very start. A branch leaves its road at a right angle.
-fn corners_of(task: &Task, route: &Route) -> Vec<Corner> {
+fn corners_of(task: &SearchTask, route: &Route) -> Vec<Corner> {
     const SQUARE_RUN: f64 = 12.0;
     let start = task.starts[route.start];
     let mut corners = route.corners.clone();
@@ -194,19 +203,19 @@ fn resample(corners: &[Corner], spacing: f64) -> Vec<Corner> {
     anchors
 }
 
-fn rows_along(chain: &[DVec3], anchors: &[Corner], model: &Model) -> Vec<Row> {
+fn rows_along(chain: &[DVec3], anchors: &[Corner], model: &CostModel) -> Vec<Row> {
     let exact =
         |(point, anchor): (&DVec3, &Corner)| if anchor.pinned { anchor.point } else { *point };
     let knots: Vec<DVec2> = chain.iter().zip(anchors).map(|it| exact(it).truncate()).collect();
-    let rows = spline::sample(&knots, model.settings).into_iter().map(|spot| {
-        let before = (spot.knot as usize).min(chain.len() - 2);
-        let height = chain[before].lerp(chain[before + 1], spot.knot - before as f64).z;
+    let rows = spline::sample(&knots, model.settings).into_iter().map(|sample| {
+        let before = (sample.knot as usize).min(chain.len() - 2);
+        let height = chain[before].lerp(chain[before + 1], sample.knot - before as f64).z;
         Row {
-            station: spot.station,
-            point: spot.place.extend(height),
-            ground: model.ground.relief.height_at(spot.place),
-            heading: spot.heading,
-            curvature: spot.curvature,
+            station: sample.station,
+            point: sample.place.extend(height),
+            ground: model.ground.relief.height_at(sample.place),
+            heading: sample.heading,
+            curvature: sample.curvature,
             bank: 0.0,
             structure: anchors[before + 1].structure,
         }
@@ -214,11 +223,11 @@ fn rows_along(chain: &[DVec3], anchors: &[Corner], model: &Model) -> Vec<Row> {
     rows.collect()
 }
 
-fn inspect(rows: &[Row], model: &Model, task: &Task) -> Vec<Fault> {
+fn violations_of(rows: &[Row], model: &CostModel, task: &SearchTask) -> Vec<Violation> {
     let settings = model.settings;
     let ground = model.ground;
     let all: Vec<&Row> = rows.iter().chain(task.roads.iter().flat_map(|road| &road.rows)).collect();
-    let neighbours = Neighbours::new(all.iter().map(|row| row.point), LEAST_GAP);
+    let neighbours = SpatialGrid::new(all.iter().map(|row| row.point), MIN_GAP);
     let collides = |at: usize| {
         let is_apart =
             |other: usize| if other < rows.len() { other.abs_diff(at) } else { at } > OWN_STRETCH;
@@ -226,21 +235,21 @@ fn inspect(rows: &[Row], model: &Model, task: &Task) -> Vec<Fault> {
             let gap = all[other].point - rows[at].point;
             let is_open =
                 [all[other], &rows[at]].iter().all(|row| row.structure == Structure::Ground);
-            gap.truncate().length() < LEAST_GAP && (is_open || gap.z.abs() < LEAST_HEADROOM)
+            gap.truncate().length() < MIN_GAP && (is_open || gap.z.abs() < MIN_HEADROOM)
         })
     };
     let misses_a_gate = |point: DVec3| {
         let mut offsets = task.gates.iter().flatten().map(|gate| gate.point - point);
         offsets.any(|it| it.truncate().length() < Gate::LEAD / 4.0 && it.z.abs() > 0.005)
     };
-    let mut faults: Vec<Fault> = Vec::new();
+    let mut violations: Vec<Violation> = Vec::new();
     for (at, row) in rows.iter().enumerate() {
         let place = row.point.truncate();
         let is_open = row.structure == Structure::Ground;
-        let later = rows[(at + SHORTEST_TRANSITION as usize / 2).min(rows.len() - 1)].curvature;
+        let later = rows[(at + MIN_TRANSITION as usize / 2).min(rows.len() - 1)].curvature;
         let sharpest = row.curvature.abs().max(1.8 * (later - row.curvature).abs());
         let limit = if sharpest * settings.min_radius > 1.0 || !row.point.is_finite() {
-            RADIUS
+            RADIUS_VIOLATION
         } else if misses_a_gate(row.point) {
             "broke the grade limit once it was smoothed"
         } else if is_open && (row.point.z - row.ground).abs() > settings.max_earthwork {
@@ -255,20 +264,20 @@ fn inspect(rows: &[Row], model: &Model, task: &Task) -> Vec<Fault> {
         } else {
             continue;
         };
-        if faults.last().is_none_or(|last| last.place.distance(place) > FAULT_SPACING) {
-            faults.push(Fault { place, limit });
+        if violations.last().is_none_or(|last| last.place.distance(place) > FAULT_SPACING) {
+            violations.push(Violation { place, limit });
         }
     }
-    faults
+    violations
 }
 
-/// Finds the points that may be within some reach of a place, in plan.
-struct Neighbours {
+/// A spatial grid that finds the points that may be near a position, in plan.
+struct SpatialGrid {
     reach: f64,
     cells: BTreeMap<(i32, i32), Vec<usize>>,
 }
 
-impl Neighbours {
+impl SpatialGrid {
     fn new(points: impl Iterator<Item = DVec3>, reach: f64) -> Self {
         let mut cells: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (index, point) in points.enumerate() {

@@ -5,15 +5,15 @@ use std::ops::Range;
 use autosim_world::Structure;
 
 use super::relax::FREEBOARD;
-use super::{Held, Row};
-use crate::costs::Model;
+use super::{FixedEnds, Row};
+use crate::costs::CostModel;
 use crate::{Span, Term};
 
 /// The most that the grade changes in a metre.
 const SHARPEST_CREST: f64 = 0.0036;
 /// In metres: the earth over a portal, and the air under an abutment.
 const COVER: f64 = 8.0;
-const HEADWAY: f64 = 4.0;
+const DECK_CLEARANCE: f64 = 4.0;
 /// The bank takes this share of the sideways force at the speed limit, and changes over so many metres.
 const BANK_SHARE: f64 = 0.4;
 const BANK_RUN: usize = 15;
@@ -22,7 +22,7 @@ const GRAVITY: f64 = 9.81;
 /// Makes the heights keep the grade exactly, and the earthwork limit as far as that allows.
 ///
 /// Each step keeps the grade: a mean, a greatest or a least of profiles within it is within it too.
-pub(super) fn grade(rows: &mut [Row], model: &Model, held: Held) {
+pub(super) fn grade(rows: &mut [Row], model: &CostModel, fixed_ends: FixedEnds) {
     let settings = model.settings;
     let last = rows.len() - 1;
     let limit = settings.max_grade * 0.999;
@@ -37,8 +37,9 @@ pub(super) fn grade(rows: &mut [Row], model: &Model, held: Held) {
     let mut ceiling = column(&|row| {
         if row.structure == Structure::Bridge { f64::MAX } else { row.ground + depth }
     });
-    for at in (0..=last).filter(|&at| held.holds(at, last + 1, 1.0)) {
-        (floor[at], ceiling[at]) = (wanted[at], wanted[at]);
+    for at in (0..=last).filter(|&at| fixed_ends.contains(at, last + 1, 1.0)) {
+        floor[at] = wanted[at];
+        ceiling[at] = wanted[at];
     }
     let over = envelope(wanted.clone(), -limit);
     let under = envelope(wanted.clone(), limit);
@@ -81,7 +82,7 @@ fn blur(values: &[f64], reach: usize) -> Vec<f64> {
     (0..=last).map(mean).collect()
 }
 
-pub(super) fn bank(rows: &mut [Row], model: &Model) {
+pub(super) fn bank(rows: &mut [Row], model: &CostModel) {
     let speed = model.settings.speed_kmh / 3.6;
     let most = model.settings.max_bank;
     let ideal =
@@ -93,25 +94,35 @@ pub(super) fn bank(rows: &mut [Row], model: &Model) {
 }
 
 /// Puts tunnels and bridges where the finished road needs them, within their lengths.
-pub(super) fn place_structures(rows: &mut [Row], model: &Model) {
+pub(super) fn place_structures(rows: &mut [Row], model: &CostModel) {
     let settings = model.settings;
     rows.iter_mut().for_each(|row| row.structure = Structure::Ground);
     if settings.tunnels {
-        mark(rows, Structure::Tunnel, settings.tunnel, [COVER, model.deepest()], |row| {
-            row.ground - row.point.z
-        });
+        assign_structure(
+            rows,
+            Structure::Tunnel,
+            settings.tunnel,
+            [COVER, model.deepest()],
+            |row| row.ground - row.point.z,
+        );
     }
     if settings.bridges {
         let needs_deck = |row: &Row| {
             model.ground.is_water(row.ground) && model.weight(Term::Water).is_infinite()
         };
         let height = |row: &Row| row.point.z - row.ground + if needs_deck(row) { 1e3 } else { 0.0 };
-        mark(rows, Structure::Bridge, settings.bridge, [HEADWAY, model.deepest()], height);
+        assign_structure(
+            rows,
+            Structure::Bridge,
+            settings.bridge,
+            [DECK_CLEARANCE, model.deepest()],
+            height,
+        );
     }
 }
 
 /// A structure runs as far as the `depth` is `enough`, wherever it somewhere `needs` one.
-fn mark(
+fn assign_structure(
     rows: &mut [Row],
     structure: Structure,
     lengths: Span,

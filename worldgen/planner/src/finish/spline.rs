@@ -8,8 +8,9 @@ const SWEEPS: usize = 24;
 /// A cubic's length is measured over this many chords.
 const CHORDS: usize = 16;
 
+/// One sample of the spline.
 #[derive(Clone, Copy)]
-pub(super) struct Spot {
+pub(super) struct SplineSample {
     pub station: f64,
     pub place: DVec2,
     pub heading: f64,
@@ -18,7 +19,8 @@ pub(super) struct Spot {
     pub knot: f64,
 }
 
-enum Piece {
+/// The spline between two knots.
+enum SplineSegment {
     Clothoid(Clothoid),
     /// The coefficients of the powers of t, and the length up to each chord's end.
     Cubic([DVec2; 4], Vec<f64>),
@@ -35,37 +37,37 @@ fn tension(settings: &Settings) -> f64 {
 }
 
 /// A spot at each whole metre, and one at the end.
-pub(super) fn sample(knots: &[DVec2], settings: &Settings) -> Vec<Spot> {
-    let pieces = match settings.spline {
+pub(super) fn sample(knots: &[DVec2], settings: &Settings) -> Vec<SplineSample> {
+    let segments = match settings.spline {
         Spline::Clothoid => clothoids(knots),
         Spline::Cardinal | Spline::CatmullRom => cubics(knots, tension(settings)),
     };
-    let mut spots = Vec::new();
+    let mut samples = Vec::new();
     let mut start = 0.0;
-    for (index, piece) in pieces.iter().enumerate() {
-        let end = start + piece.length();
-        let is_last = index + 1 == pieces.len();
-        let spot = |station: f64| {
-            let (place, heading, curvature) = piece.at(station - start);
-            Spot {
+    for (index, segment) in segments.iter().enumerate() {
+        let end = start + segment.length();
+        let is_last = index + 1 == segments.len();
+        let sample = |station: f64| {
+            let (place, heading, curvature) = segment.at(station - start);
+            SplineSample {
                 station,
                 place,
                 heading,
                 curvature,
-                knot: index as f64 + (station - start) / piece.length(),
+                knot: index as f64 + (station - start) / segment.length(),
             }
         };
-        while (spots.len() as f64) < end - if is_last { 0.05 } else { 0.0 } {
-            spots.push(spot(spots.len() as f64));
+        while (samples.len() as f64) < end - if is_last { 0.05 } else { 0.0 } {
+            samples.push(sample(samples.len() as f64));
         }
-        spots.extend(is_last.then(|| spot(end)));
+        samples.extend(is_last.then(|| sample(end)));
         start = end;
     }
-    spots
+    samples
 }
 
 /// One clothoid from each knot to the next, with headings that make the curvature continuous.
-fn clothoids(knots: &[DVec2]) -> Vec<Piece> {
+fn clothoids(knots: &[DVec2]) -> Vec<SplineSegment> {
     let chords: Vec<(f64, f64)> =
         knots.array_windows().map(|&[a, b]| ((b - a).to_angle(), a.distance(b))).collect();
     let mut headings: Vec<f64> = chords.iter().chain(chords.last()).map(|chord| chord.0).collect();
@@ -83,18 +85,18 @@ fn clothoids(knots: &[DVec2]) -> Vec<Piece> {
         }
         headings[at] -= jump / stiffness;
     }
-    let piece =
+    let segment =
         |at: usize| Clothoid::between(knots[at], headings[at], knots[at + 1], headings[at + 1]);
-    (0..chords.len()).map(|at| Piece::Clothoid(piece(at))).collect()
+    (0..chords.len()).map(|at| SplineSegment::Clothoid(segment(at))).collect()
 }
 
-fn cubics(knots: &[DVec2], tension: f64) -> Vec<Piece> {
+fn cubics(knots: &[DVec2], tension: f64) -> Vec<SplineSegment> {
     let tangent = |at: usize| {
         let before = at.saturating_sub(1);
         let after = (at + 1).min(knots.len() - 1);
         (knots[after] - knots[before]) * ((1.0 - tension) / (after - before) as f64)
     };
-    let piece = |at: usize| {
+    let segment = |at: usize| {
         let chord = knots[at + 1] - knots[at];
         let first = tangent(at);
         let last = tangent(at + 1);
@@ -105,16 +107,16 @@ fn cubics(knots: &[DVec2], tension: f64) -> Vec<Piece> {
             let [a, b] = [chord, chord + 1].map(|it| cubic_at(&terms, it as f64 / CHORDS as f64));
             lengths.push(lengths[chord] + a.distance(b));
         }
-        Piece::Cubic(terms, lengths)
+        SplineSegment::Cubic(terms, lengths)
     };
-    (0..knots.len() - 1).map(piece).collect()
+    (0..knots.len() - 1).map(segment).collect()
 }
 
 fn cubic_at([a, b, c, d]: &[DVec2; 4], t: f64) -> DVec2 {
     a + t * (b + t * (c + t * d))
 }
 
-impl Piece {
+impl SplineSegment {
     fn length(&self) -> f64 {
         match self {
             Self::Clothoid(curve) => curve.length,
@@ -133,11 +135,11 @@ impl Piece {
                 let within = (station - lengths[chord]) / (lengths[chord + 1] - lengths[chord]);
                 let t = (chord as f64 + within) / CHORDS as f64;
                 let velocity = b + t * (2.0 * c + 3.0 * t * d);
-                let swerve = 2.0 * c + 6.0 * t * d;
+                let acceleration = 2.0 * c + 6.0 * t * d;
                 (
                     cubic_at(terms, t),
                     velocity.to_angle(),
-                    velocity.perp_dot(swerve) / velocity.length().powi(3),
+                    velocity.perp_dot(acceleration) / velocity.length().powi(3),
                 )
             }
         }

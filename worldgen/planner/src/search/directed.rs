@@ -19,8 +19,8 @@ use crate::{PlanError, Term};
 const MAX_STATES: usize = 160_000_000;
 /// The width of the queue's bands, over the first estimate of the whole cost.
 const BAND: f32 = 0.02;
-/// A hasty search follows directions that are this many cells' length dearer than the best, too.
-const HASTE: f32 = 4.0;
+/// An inexact search follows directions that are this many cells' length costlier than the best, too.
+const INEXACT_SLACK: f32 = 4.0;
 
 /// A node, reached by `count` of one step. With a count of 0, it is where the search sets off.
 #[derive(Clone, Copy, Debug)]
@@ -31,62 +31,66 @@ pub(super) struct Arrival {
     pub cost: f32,
 }
 
+/// The order in which the search expands its states.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Order {
     /// It finds the cheapest route, if the heuristic is consistent.
     Exact,
     /// By the cost so far and a guess at the rest.
-    Hasty,
+    Inexact,
     /// By the guess alone.
     Greedy,
 }
 
+/// The options of one run of a search.
 #[derive(Clone, Copy)]
-pub(super) struct Manner {
+pub(super) struct SearchOptions {
     pub order: Order,
-    /// Arrivals at the goal are gathered until they are this much dearer than the best.
+    /// Arrivals at the goal are gathered until they are this much costlier than the best.
     pub slack: f32,
     /// The step that an arrival at the goal must be able to turn onto.
     pub onward: Option<usize>,
 }
 
+/// A search over nodes and headings.
 pub(super) struct Search<'a> {
     grid: &'a Grid<'a>,
     starts: &'a [Arrival],
     /// For each node, the number of its row, from 1; 0 until it is reached.
     rows: Vec<u32>,
-    /// For each row.
-    waiting: Vec<Waiting>,
+    /// The queue state of each row.
+    waiting: Vec<OpenNode>,
     /// The cost of a direction that has been followed is negated, so nothing improves on it.
     leaving: Vec<Block>,
 }
 
+/// A node's place in the queue.
 #[derive(Clone, Copy)]
-struct Waiting {
+struct OpenNode {
     /// The least cost among the directions that have yet to be followed.
     least: f32,
     to_go: f32,
 }
 
-/// What one run of a search keeps.
+/// The open set of one run of a search.
 struct Frontier<F> {
-    manner: Manner,
+    options: SearchOptions,
     to_go: F,
     /// Nodes, each with its least cost when it was queued.
     queue: Queue<(u32, f32)>,
     /// Nothing that ranks at this or above is of use.
-    enough: f32,
+    bound: f32,
 }
 
 impl<F> Frontier<F> {
     #[inline(always)]
-    fn offer(&mut self, node: u32, Waiting { least, to_go }: Waiting) {
-        let (estimate, rank) = match self.manner.order {
+    fn offer(&mut self, node: u32, OpenNode { least, to_go }: OpenNode) {
+        let (estimate, rank) = match self.options.order {
             Order::Exact => (least + to_go, least),
-            Order::Hasty => (least + to_go, least + to_go),
+            Order::Inexact => (least + to_go, least + to_go),
             Order::Greedy => (to_go, to_go),
         };
-        if estimate < self.enough && least.is_finite() {
+        if estimate < self.bound && least.is_finite() {
             self.queue.push(estimate, rank, (node, least));
         }
     }
@@ -102,13 +106,13 @@ impl<'a> Search<'a> {
     pub fn run(
         &mut self,
         goal: usize,
-        manner: Manner,
+        options: SearchOptions,
         to_go: &dyn Fn(usize, IVec2) -> f32,
     ) -> Result<Vec<Arrival>, PlanError> {
-        let mut found = dispatch!(Level::new(), simd => self.spread(simd, goal, manner, to_go))?;
+        let mut found = dispatch!(Level::new(), simd => self.spread(simd, goal, options, to_go))?;
         found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         let best = found.first().map_or(0.0, |it| it.cost);
-        found.retain(|it| manner.order == Order::Greedy || it.cost <= best + manner.slack);
+        found.retain(|it| options.order == Order::Greedy || it.cost <= best + options.slack);
         Ok(found)
     }
 
@@ -117,7 +121,7 @@ impl<'a> Search<'a> {
         &mut self,
         simd: S,
         goal: usize,
-        manner: Manner,
+        options: SearchOptions,
         to_go: &dyn Fn(usize, IVec2) -> f32,
     ) -> Result<Vec<Arrival>, PlanError> {
         let grid = self.grid;
@@ -125,9 +129,9 @@ impl<'a> Search<'a> {
         let per_cell = (grid.model.weight(Term::Length) * grid.cell) as f32;
         let estimate = |it: &Arrival| to_go(it.node as usize, grid.cells_of(it.node as usize));
         let least = self.starts.iter().map(estimate).fold(f32::INFINITY, f32::min);
-        let is_banded = manner.order == Order::Exact && least > 0.0;
+        let is_banded = options.order == Order::Exact && least > 0.0;
         let queue = Queue::new(if is_banded { BAND * least } else { f32::INFINITY }, per_cell);
-        let mut frontier = Frontier { manner, to_go, queue, enough: f32::INFINITY };
+        let mut frontier = Frontier { options, to_go, queue, bound: f32::INFINITY };
         let mut found = Vec::new();
         let mut batch = Vec::new();
         let mut arrivals = self.starts.to_vec();
@@ -136,25 +140,25 @@ impl<'a> Search<'a> {
                 let turns = || grid.mask.turns_from(arrival.step.into());
                 if arrival.node as usize != goal || arrival.count == 0 {
                     self.arrive(simd, arrival, &mut frontier)?;
-                } else if manner.onward.is_none_or(|step| turns()[step].is_finite()) {
+                } else if options.onward.is_none_or(|step| turns()[step].is_finite()) {
                     found.push(arrival);
-                    let rank = if manner.order == Order::Greedy { 0.0 } else { arrival.cost };
-                    frontier.enough = frontier.enough.min(rank + manner.slack);
+                    let rank = if options.order == Order::Greedy { 0.0 } else { arrival.cost };
+                    frontier.bound = frontier.bound.min(rank + options.slack);
                 }
             }
-            if !frontier.queue.next_batch(frontier.enough, &mut batch) {
+            if !frontier.queue.next_batch(frontier.bound, &mut batch) {
                 return Ok(found);
             }
             for &(_, (node, least)) in &batch {
                 let row = self.rows[node as usize] as usize - 1;
-                let Waiting { to_go, least: latest } = self.waiting[row];
-                let ripe = match manner.order {
+                let OpenNode { to_go, least: latest } = self.waiting[row];
+                let threshold = match options.order {
                     _ if least != latest => continue,
                     Order::Exact => frontier.queue.batch_end.min(frontier.queue.band_end - to_go),
-                    Order::Hasty => least + HASTE * per_cell,
+                    Order::Inexact => least + INEXACT_SLACK * per_cell,
                     Order::Greedy => f32::MAX,
                 };
-                self.leave(simd, (node as usize, row), ripe.max(least), &mut arrivals);
+                self.leave(simd, (node as usize, row), threshold.max(least), &mut arrivals);
                 frontier.offer(node, self.waiting[row]);
             }
         }
@@ -191,13 +195,13 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Follows each direction that costs no more than `ripe`.
+    /// Follows each direction that costs no more than `threshold`.
     #[inline(always)]
     fn leave<S: Simd>(
         &mut self,
         simd: S,
         (node, row): (usize, usize),
-        ripe: f32,
+        threshold: f32,
         arrivals: &mut Vec<Arrival>,
     ) {
         let grid = self.grid;
@@ -207,7 +211,7 @@ impl<'a> Search<'a> {
         for (first, block) in (0..).step_by(LANES).zip(&mut self.leaving[row * blocks..][..blocks])
         {
             let costs = f32x8::simd_from(simd, *block);
-            let is_later = costs.simd_gt(ripe);
+            let is_later = costs.simd_gt(threshold);
             least = least.min(is_later.select(costs, none));
             let mut chosen = (costs.simd_ge(0.0) & !is_later).to_bitmask();
             while chosen != 0 {
@@ -239,7 +243,7 @@ impl<'a> Search<'a> {
         {
             *cost = if grid.may_move(node, step) { f32::INFINITY } else { f32::NEG_INFINITY };
         }
-        self.waiting.push(Waiting { least: f32::INFINITY, to_go });
+        self.waiting.push(OpenNode { least: f32::INFINITY, to_go });
         self.rows[node] = self.waiting.len() as u32;
         Ok(())
     }

@@ -4,40 +4,41 @@
 
 use glam::{DMat3, DVec3, IVec2};
 
-use super::blind::CostsToGo;
 use super::grid::Grid;
+use super::heuristic::CostsToGo;
 use crate::Term;
 
-pub(super) struct Fitted<'a> {
+/// The fitted heuristic: a weighted sum of three features of a node.
+pub(super) struct FittedHeuristic<'a> {
     grid: &'a Grid<'a>,
-    blind: &'a CostsToGo,
+    heuristic: &'a CostsToGo,
     goal: usize,
     weights: DVec3,
 }
 
-impl<'a> Fitted<'a> {
-    pub fn new(grid: &'a Grid, blind: &'a CostsToGo, start: usize, goal: usize) -> Self {
-        let mut this = Self { grid, blind, goal, weights: DVec3::ZERO };
+impl<'a> FittedHeuristic<'a> {
+    pub fn new(grid: &'a Grid, heuristic: &'a CostsToGo, start: usize, goal: usize) -> Self {
+        let mut this = Self { grid, heuristic, goal, weights: DVec3::ZERO };
         let mut samples = Vec::new();
-        let mut turning = 0.0;
+        let mut turn_cost = 0.0;
         let steps = this.descend(start);
         for &[(node, step), (_, next)] in steps.array_windows().rev() {
             // A turn that is too tight is costed as the tightest that is allowed.
             let tightest =
                 grid.model.weight(Term::Curvature) * f64::from(grid.mask.steps[next].length);
-            turning += f64::from(grid.mask.turns_from(step)[next]).min(tightest);
+            turn_cost += f64::from(grid.mask.turns_from(step)[next]).min(tightest);
             let features = this.features(node, grid.cells_of(node));
-            samples.push((features, features.x + turning));
+            samples.push((features, features.x + turn_cost));
         }
         this.weights = non_negative_least_squares(&samples);
         this
     }
 
-    /// Each node of the best blind route, with the step that leaves it.
+    /// Each node of the best free-turning route, with the step that leaves it.
     fn descend(&self, mut node: usize) -> Vec<(usize, usize)> {
         let grid = self.grid;
         let mut steps = Vec::new();
-        let to_go = |node| self.blind.at(node, grid.cells_of(node));
+        let to_go = |node| self.heuristic.at(node, grid.cells_of(node));
         while node != self.goal {
             let mut best = (f32::INFINITY, node, 0);
             for (index, step) in grid.mask.steps.iter().enumerate() {
@@ -62,7 +63,7 @@ impl<'a> Fitted<'a> {
     fn features(&self, node: usize, cells: IVec2) -> DVec3 {
         let distance = (cells - self.grid.cells_of(self.goal)).as_dvec2().length() * self.grid.cell;
         let rise = self.grid.nodes[node].height - self.grid.nodes[self.goal].height;
-        DVec3::new(self.blind.at(node, cells).into(), distance, rise.abs().into())
+        DVec3::new(self.heuristic.at(node, cells).into(), distance, rise.abs().into())
     }
 
     #[inline]

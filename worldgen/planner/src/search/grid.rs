@@ -1,32 +1,34 @@
-//! The land as nodes, and what a step between two of them costs.
+//! The terrain as nodes, and what a step between two of them costs.
 
 use autosim_world::Structure;
 use glam::{DVec2, DVec3, IVec2};
 
 use super::mask::{Mask, Sample, Step, reach_of};
 use crate::PlanError;
-use crate::costs::Model;
-use crate::route::{Route, Task};
+use crate::costs::CostModel;
+use crate::route::{Route, SearchTask};
 
 /// Half a gigabyte of nodes.
 const MAX_NODES: f64 = 36e6;
 /// A search looks as far beyond its ends as they are apart, and at least this many metres.
-const LEAST_SURROUNDINGS: f64 = 4000.0;
+const MIN_SURROUNDINGS: f64 = 4000.0;
 /// A new road keeps this many metres from the middle of another.
 pub(crate) const ROAD_CLEARANCE: f64 = 16.0;
 const TABLE_STEPS: usize = 1024;
 
+/// One node of the search grid.
 #[derive(Clone, Copy)]
 pub(super) struct Node {
     /// NaN where no road may go.
     pub height: f32,
     /// What each metre costs for being here.
-    pub siting: f32,
+    pub location_cost: f32,
 }
 
+/// The terrain as a grid of nodes.
 /// A rim of forbidden nodes, as wide as the longest step, keeps every step within the grid.
 pub(super) struct Grid<'a> {
-    pub model: &'a Model<'a>,
+    pub model: &'a CostModel<'a>,
     pub cell: f64,
     corner: DVec2,
     size: IVec2,
@@ -34,7 +36,7 @@ pub(super) struct Grid<'a> {
     pub mask: Mask,
     pub steepest: f32,
     pub deepest: f32,
-    climbing: Table,
+    grade_cost: Table,
     earthwork: Table,
 }
 
@@ -60,10 +62,10 @@ impl Table {
 }
 
 /// The box that a task's search may use.
-pub(super) fn region(model: &Model, task: &Task) -> (DVec2, DVec2) {
+pub(super) fn region(model: &CostModel, task: &SearchTask) -> (DVec2, DVec2) {
     let places = task.starts.iter().map(|start| start.place).chain(task.stops.iter().copied());
     let (min, max) = places.fold((DVec2::MAX, DVec2::MIN), |it, at| (it.0.min(at), it.1.max(at)));
-    let margin = min.distance(max).max(LEAST_SURROUNDINGS);
+    let margin = min.distance(max).max(MIN_SURROUNDINGS);
     let extent = model.ground.relief.extent();
     ((min - margin).max(extent.0).min(min), (max + margin).min(extent.1).max(max))
 }
@@ -71,8 +73,8 @@ pub(super) fn region(model: &Model, task: &Task) -> (DVec2, DVec2) {
 impl<'a> Grid<'a> {
     /// With a `corridor`, only nodes within that many metres of its route are open.
     pub fn new(
-        model: &'a Model<'a>,
-        task: &Task,
+        model: &'a CostModel<'a>,
+        task: &SearchTask,
         cell: f64,
         corridor: Option<(&Route, f64)>,
     ) -> Result<Self, PlanError> {
@@ -90,38 +92,42 @@ impl<'a> Grid<'a> {
             cell,
             corner: anchor + (first - f64::from(rim)) * cell,
             size: size.as_ivec2(),
-            nodes: vec![Node { height: f32::NAN, siting: 0.0 }; size.element_product() as usize],
+            nodes: vec![
+                Node { height: f32::NAN, location_cost: 0.0 };
+                size.element_product() as usize
+            ],
             mask: Mask::new(model, cell, size.x as i32),
             steepest: model.steepest() as f32,
             deepest: model.deepest() as f32,
-            climbing: Table::new(model.steepest(), |grade| model.climbing(grade)),
+            grade_cost: Table::new(model.steepest(), |grade| model.grade_cost(grade)),
             earthwork: Table::new(model.deepest(), |depth| {
-                model.building(Structure::Ground, depth)
+                model.construction_cost(Structure::Ground, depth)
             }),
         };
         match corridor {
-            None => {
-                grid.inner_nodes(min, max).for_each(|node| grid.survey(node, grid.place_of(node)))
-            }
-            Some((route, width)) => grid.survey_along(route, width),
+            None => grid
+                .inner_nodes(min, max)
+                .for_each(|node| grid.sample_terrain(node, grid.place_of(node))),
+            Some((route, width)) => grid.sample_terrain_along(route, width),
         }
         grid.close_roads(task);
         // A stop takes its nearest node, and gives it its own height.
-        task.stops.iter().for_each(|&stop| grid.survey(grid.node_at(stop), stop));
+        task.stops.iter().for_each(|&stop| grid.sample_terrain(grid.node_at(stop), stop));
         Ok(grid)
     }
 
-    fn survey(&mut self, node: usize, place: DVec2) {
+    fn sample_terrain(&mut self, node: usize, place: DVec2) {
         let ground = self.model.ground;
         let height = ground.relief.height_at(place);
-        let siting = self.model.siting(place, height, ground.slope_at(place, self.cell).length());
-        if ground.relief.covers(place) && !siting.is_nan() {
+        let location_cost =
+            self.model.location_cost(place, height, ground.slope_at(place, self.cell).length());
+        if ground.relief.covers(place) && !location_cost.is_nan() {
             let surface = height.max(ground.water_level.unwrap_or(height));
-            self.nodes[node] = Node { height: surface as f32, siting: siting as f32 };
+            self.nodes[node] = Node { height: surface as f32, location_cost: location_cost as f32 };
         }
     }
 
-    fn survey_along(&mut self, route: &Route, width: f64) {
+    fn sample_terrain_along(&mut self, route: &Route, width: f64) {
         for [from, to] in route.corners.array_windows() {
             let from = from.point.truncate();
             let to = to.point.truncate();
@@ -129,14 +135,14 @@ impl<'a> Grid<'a> {
             for middle in (0..=parts as u32).map(|part| from.lerp(to, f64::from(part) / parts)) {
                 for node in self.inner_nodes(middle - width, middle + width) {
                     if self.nodes[node].height.is_nan() {
-                        self.survey(node, self.place_of(node));
+                        self.sample_terrain(node, self.place_of(node));
                     }
                 }
             }
         }
     }
 
-    fn close_roads(&mut self, task: &Task) {
+    fn close_roads(&mut self, task: &SearchTask) {
         let clearance = ROAD_CLEARANCE.max(0.75 * self.cell);
         let rows = task.roads.iter().flat_map(|road| road.rows.iter().step_by(4));
         for place in rows.map(|row| row.point.truncate()) {
@@ -178,8 +184,8 @@ impl<'a> Grid<'a> {
     }
 
     #[inline]
-    pub fn climbing(&self, grade: f32) -> f32 {
-        self.climbing.at(grade)
+    pub fn grade_cost(&self, grade: f32) -> f32 {
+        self.grade_cost.at(grade)
     }
 
     #[inline]
@@ -187,7 +193,7 @@ impl<'a> Grid<'a> {
         let [a, b] = sample.offsets.map(|offset| self.nodes[node.wrapping_add_signed(offset)]);
         Node {
             height: a.height + (b.height - a.height) * sample.second_share,
-            siting: a.siting.max(b.siting),
+            location_cost: a.location_cost.max(b.location_cost),
         }
     }
 
@@ -208,7 +214,7 @@ impl<'a> Grid<'a> {
         if grade > self.steepest || grade.is_nan() {
             return f32::INFINITY;
         }
-        let mut siting = (from.siting + to.siting) / 2.0;
+        let mut location_cost = (from.location_cost + to.location_cost) / 2.0;
         let mut depths = 0.0;
         for sample in &step.samples {
             let ground = self.between(node, sample);
@@ -216,10 +222,11 @@ impl<'a> Grid<'a> {
             if depth > self.deepest || depth.is_nan() {
                 return f32::INFINITY;
             }
-            siting += ground.siting;
+            location_cost += ground.location_cost;
             depths += depth;
         }
         let share = 1.0 / (step.samples.len() + 1) as f32;
-        step.length * (self.climbing(grade) + siting * share + self.earthwork.at(depths * share))
+        step.length
+            * (self.grade_cost(grade) + location_cost * share + self.earthwork.at(depths * share))
     }
 }

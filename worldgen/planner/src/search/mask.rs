@@ -3,15 +3,17 @@
 use glam::{DVec2, IVec2};
 
 use crate::Neighbourhood;
-use crate::costs::Model;
+use crate::costs::CostModel;
 
 const USUAL_REACH: i32 = 3;
 const GREATEST_CHOSEN_REACH: i32 = 8;
 
 /// Costs for so many directions are worked on at once.
 pub(super) const LANES: usize = 8;
+/// The costs of [`LANES`] directions.
 pub(super) type Block = [f32; LANES];
 
+/// A move from a node to one of its neighbours.
 pub(super) struct Step {
     pub cells: IVec2,
     /// From a node's index to its neighbour's.
@@ -29,6 +31,7 @@ pub(super) struct Sample {
     pub along: f32,
 }
 
+/// The neighbourhood of a node, with the cost of each turn.
 pub(super) struct Mask {
     pub steps: Vec<Step>,
     /// A row for each step arrived by, and a last one of zeros for setting off.
@@ -36,10 +39,10 @@ pub(super) struct Mask {
 }
 
 /// The stated reach, or else the least whose gentlest turn off an axis keeps the radius.
-pub(super) fn reach_of(model: &Model, cell: f64) -> i32 {
+pub(super) fn reach_of(model: &CostModel, cell: f64) -> i32 {
     let can_turn = |reach: &i32| {
         let step = DVec2::new(f64::from(*reach), 1.0);
-        model.turning(step.to_angle(), [cell, cell * step.length()]).is_finite()
+        model.turn_cost(step.to_angle(), [cell, cell * step.length()]).is_finite()
     };
     let least =
         || (USUAL_REACH..GREATEST_CHOSEN_REACH).find(can_turn).unwrap_or(GREATEST_CHOSEN_REACH);
@@ -48,7 +51,7 @@ pub(super) fn reach_of(model: &Model, cell: f64) -> i32 {
 
 impl Mask {
     /// For a grid of `width` nodes to a row.
-    pub fn new(model: &Model, cell: f64, width: i32) -> Self {
+    pub fn new(model: &CostModel, cell: f64, width: i32) -> Self {
         let reach = reach_of(model, cell);
         let square = (-reach..=reach).flat_map(|y| (-reach..=reach).map(move |x| IVec2::new(x, y)));
         let chosen = square.filter(|&step| step != IVec2::ZERO).filter(|step| {
@@ -64,7 +67,7 @@ impl Mask {
             let a = from.cells.as_dvec2();
             let b = to.cells.as_dvec2();
             let angle = libm::atan2(a.perp_dot(b), a.dot(b)).abs();
-            model.turning(angle, [from.length.into(), to.length.into()]) as f32
+            model.turn_cost(angle, [from.length.into(), to.length.into()]) as f32
         };
         let blocks = steps.len().div_ceil(LANES);
         let mut turns = vec![[0.0; LANES]; blocks * (steps.len() + 1)];

@@ -1,30 +1,30 @@
 //! Searches on a grid: A*, Dijkstra, greedy best-first, and coarse to fine.
 
-mod blind;
 mod directed;
 mod fitted;
 mod grid;
+mod heuristic;
 mod mask;
 mod queue;
 mod spans;
 
 use glam::IVec2;
 
-use self::blind::CostsToGo;
-use self::directed::{Arrival, Manner, Order, Search};
-use self::fitted::Fitted;
+use self::directed::{Arrival, Order, Search, SearchOptions};
+use self::fitted::FittedHeuristic;
 use self::grid::Grid;
 pub(crate) use self::grid::ROAD_CLEARANCE;
+use self::heuristic::CostsToGo;
 use self::queue::Queue;
-use crate::costs::Model;
-use crate::route::{Corner, Route, Task};
+use crate::costs::CostModel;
+use crate::route::{Corner, Route, SearchTask};
 use crate::{Heuristic, Method, PlanError, Term};
 
 /// Unless a method is named, a grid of more nodes than this is searched from coarse to fine.
 const LARGEST_EXACT: f64 = 1.2e6;
 /// The coarsest level has at most this many nodes.
 const COARSEST: f64 = 3e5;
-/// Tunnels and bridges make a fine grid's nodes many times as dear. With them, a grid of more nodes
+/// Tunnels and bridges make a fine grid's nodes many times as costly. With them, a grid of more nodes
 /// than this is coarsened too, while its cell stays within these metres.
 const COARSEST_WITH_SPANS: f64 = 2e4;
 const LARGEST_CELL_FOR_SPANS: f64 = 60.0;
@@ -34,25 +34,25 @@ const CORRIDORS: [f64; 2] = [12.0, 60.0];
 /// At a waypoint, every heading is kept that costs no more than this many tightest turns.
 const WAYPOINT_SLACK: f64 = 3.0;
 
-fn node_count(model: &Model, task: &Task, cell: f64) -> f64 {
+fn node_count(model: &CostModel, task: &SearchTask, cell: f64) -> f64 {
     let (min, max) = grid::region(model, task);
     ((max - min) / cell + 1.0).element_product()
 }
 
-pub(crate) fn usual_method(model: &Model, task: &Task, cell: f64) -> Method {
+pub(crate) fn usual_method(model: &CostModel, task: &SearchTask, cell: f64) -> Method {
     if is_over(LARGEST_EXACT, model, task, cell) { Method::CoarseToFine } else { Method::Astar }
 }
 
 /// Whether a grid has more nodes than `most`, or is as much work.
-fn is_over(most: f64, model: &Model, task: &Task, cell: f64) -> bool {
+fn is_over(most: f64, model: &CostModel, task: &SearchTask, cell: f64) -> bool {
     let has_spans = model.settings.tunnels || model.settings.bridges;
-    let is_dear = has_spans && 2.0 * cell <= LARGEST_CELL_FOR_SPANS;
-    node_count(model, task, cell) > if is_dear { COARSEST_WITH_SPANS } else { most }
+    let is_costly = has_spans && 2.0 * cell <= LARGEST_CELL_FOR_SPANS;
+    node_count(model, task, cell) > if is_costly { COARSEST_WITH_SPANS } else { most }
 }
 
 pub(crate) fn find(
-    model: &Model,
-    task: &Task,
+    model: &CostModel,
+    task: &SearchTask,
     cell: f64,
     method: Method,
 ) -> Result<Option<Route>, PlanError> {
@@ -71,7 +71,7 @@ pub(crate) fn find(
 }
 
 /// Whether there is a way if turning is free.
-pub(crate) fn connects(model: &Model, task: &Task, cell: f64) -> bool {
+pub(crate) fn connects(model: &CostModel, task: &SearchTask, cell: f64) -> bool {
     Grid::new(model, task, cell, None).is_ok_and(|grid| {
         let mut starts: Vec<usize> = task.starts.iter().map(|it| grid.node_at(it.place)).collect();
         let mut stops = task.stops.iter().map(|&stop| grid.node_at(stop));
@@ -79,7 +79,7 @@ pub(crate) fn connects(model: &Model, task: &Task, cell: f64) -> bool {
     })
 }
 
-/// It heads straight for the goal, so where there is a way, it sees little of the land.
+/// It heads straight for the goal, so where there is a way, it sees little of the terrain.
 fn reaches(grid: &Grid, starts: &[usize], goal: usize) -> bool {
     let mut queue = Queue::new(f32::INFINITY, 1.0);
     let mut batch = Vec::new();
@@ -102,7 +102,11 @@ fn reaches(grid: &Grid, starts: &[usize], goal: usize) -> bool {
 }
 
 /// Each leg sets off from all the ways in which the last one arrived.
-fn through_stops(grid: &Grid, task: &Task, method: Method) -> Result<Option<Route>, PlanError> {
+fn through_stops(
+    grid: &Grid,
+    task: &SearchTask,
+    method: Method,
+) -> Result<Option<Route>, PlanError> {
     let beginnings = task.starts.iter().enumerate().map(|(index, start)| {
         let node = grid.node_at(start.place);
         let step = grid.mask.nearest_to(start.heading());
@@ -119,8 +123,8 @@ fn through_stops(grid: &Grid, task: &Task, method: Method) -> Result<Option<Rout
     for (index, &stop) in task.stops.iter().enumerate() {
         let starts: Vec<Arrival> = so_far.iter().map(|it| it.0).collect();
         let mut search = Search::new(grid, &starts);
-        let manner = exact_manner(grid, task, index + 1 == task.stops.len());
-        let arrivals = leg(&mut search, grid, &starts, grid.node_at(stop), method, manner)?;
+        let options = exact_options(grid, task, index + 1 == task.stops.len());
+        let arrivals = leg(&mut search, grid, &starts, grid.node_at(stop), method, options)?;
         let extended = arrivals.into_iter().filter_map(|arrival| {
             let (origin, corners) = search.trace(arrival)?;
             let mut route = so_far[origin].1.clone();
@@ -135,11 +139,11 @@ fn through_stops(grid: &Grid, task: &Task, method: Method) -> Result<Option<Rout
     Ok(so_far.into_iter().next().map(|it| it.1))
 }
 
-fn exact_manner(grid: &Grid, task: &Task, is_last: bool) -> Manner {
+fn exact_options(grid: &Grid, task: &SearchTask, is_last: bool) -> SearchOptions {
     let per_metre = grid.model.weight(Term::Curvature) + grid.model.weight(Term::Length);
     let slack = WAYPOINT_SLACK * per_metre * f64::from(grid.mask.steps[0].length);
     let onward = task.gates.map(|[_, exit]| grid.mask.nearest_to(Some(exit.heading)));
-    Manner { order: Order::Exact, slack: if is_last { 0.0 } else { slack as f32 }, onward }
+    SearchOptions { order: Order::Exact, slack: if is_last { 0.0 } else { slack as f32 }, onward }
 }
 
 fn leg(
@@ -148,7 +152,7 @@ fn leg(
     starts: &[Arrival],
     goal: usize,
     method: Method,
-    exact: Manner,
+    exact: SearchOptions,
 ) -> Result<Vec<Arrival>, PlanError> {
     let model = grid.model;
     let end = grid.cells_of(goal);
@@ -157,17 +161,17 @@ fn leg(
         Method::Dijkstra => search.run(goal, exact, &|_, _| 0.0),
         Method::Greedy => {
             let straight = |_, cells: IVec2| (cells - end).as_vec2().length() * per_cell;
-            search.run(goal, Manner { order: Order::Greedy, ..exact }, &straight)
+            search.run(goal, SearchOptions { order: Order::Greedy, ..exact }, &straight)
         }
         _ => {
             let nodes: Vec<usize> = starts.iter().map(|it| it.node as usize).collect();
-            let Some(blind) = CostsToGo::new(grid, &nodes, goal) else { return Ok(Vec::new()) };
+            let Some(heuristic) = CostsToGo::new(grid, &nodes, goal) else { return Ok(Vec::new()) };
             if model.settings.heuristic == Heuristic::Admissible {
-                return search.run(goal, exact, &|node, cells| blind.at(node, cells));
+                return search.run(goal, exact, &|node, cells| heuristic.at(node, cells));
             }
-            let fitted = Fitted::new(grid, &blind, nodes[0], goal);
-            let hasty = Manner { order: Order::Hasty, ..exact };
-            search.run(goal, hasty, &|node, cells| fitted.at(node, cells))
+            let fitted = FittedHeuristic::new(grid, &heuristic, nodes[0], goal);
+            let inexact = SearchOptions { order: Order::Inexact, ..exact };
+            search.run(goal, inexact, &|node, cells| fitted.at(node, cells))
         }
     }
 }

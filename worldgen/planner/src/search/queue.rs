@@ -3,9 +3,10 @@
 /// Keys beyond so many buckets wait together, until the rest are done.
 const MAX_BUCKETS: usize = 1 << 16;
 
+/// A bucket queue.
 /// Items go by bands of their estimate, and within a band by buckets of their rank.
 ///
-/// In the strict order of A*, a search jumps about all the land that it has seen, and waits for
+/// In the strict order of A*, a search jumps about all the terrain that it has seen, and waits for
 /// memory. With the cost so far as the rank, it sweeps each band like a wave. That is as exact: no
 /// estimate falls along a route, so the best way to a state lies in its own band and those before.
 pub(super) struct Queue<T> {
@@ -20,6 +21,7 @@ pub(super) struct Queue<T> {
 /// Items with their ranks.
 pub(super) type Batch<T> = Vec<(f32, T)>;
 
+/// Items in buckets of equal width, by their key.
 struct Buckets<T> {
     all: Vec<Batch<T>>,
     /// All before it are empty.

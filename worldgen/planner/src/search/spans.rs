@@ -11,7 +11,7 @@ use super::mask::Step;
 
 /// Portals and abutments cost as much as this many metres of the structure.
 const ENDS: f32 = 40.0;
-const MOST_STEPS: f64 = 60_000.0;
+const MAX_STEPS: f64 = 60_000.0;
 
 impl Grid<'_> {
     /// Visits each way to leave a node in one direction, as a number of steps and a cost.
@@ -49,13 +49,13 @@ impl Grid<'_> {
     pub fn longest_move(&self) -> u16 {
         let settings = self.model.settings;
         let longest = settings.tunnel.max_length.max(settings.bridge.max_length);
-        (longest / self.cell + 1.0).min(MOST_STEPS) as u16
+        (longest / self.cell + 1.0).min(MAX_STEPS) as u16
     }
 
     /// What a move of several steps is.
     pub fn structure_of(&self, node: usize, step: &Step) -> Structure {
         let ahead = self.nodes[node.wrapping_add_signed(step.offset)];
-        let rises = ahead.height > self.nodes[node].height && ahead.siting.is_finite();
+        let rises = ahead.height > self.nodes[node].height && ahead.location_cost.is_finite();
         if rises { Structure::Tunnel } else { Structure::Bridge }
     }
 
@@ -73,20 +73,21 @@ impl Grid<'_> {
             _ => (settings.bridges, settings.bridge, -1.0),
         };
         let start = self.nodes[node];
-        if !allowed || !start.siting.is_finite() || !self.is_sampled(node, step) {
+        if !allowed || !start.location_cost.is_finite() || !self.is_sampled(node, step) {
             return;
         }
         // Slopes are mirrored for a bridge, so that both keep below the least one seen so far.
         let mut least_slope = f32::INFINITY;
-        for count in 1..=(lengths.max_length / f64::from(step.length)).min(MOST_STEPS) as u16 {
+        for count in 1..=(lengths.max_length / f64::from(step.length)).min(MAX_STEPS) as u16 {
             let far = node.wrapping_add_signed(step.offset * count as isize);
             let length = f32::from(count) * step.length;
             let slope = side * (self.nodes[far].height - start.height) / length;
             let may_end = count > 1 && slope <= least_slope && slope.abs() <= self.steepest;
             if may_end && f64::from(length) >= lengths.min_length {
-                let per_metre = self.model.building(structure, 0.0) as f32;
-                let ends = (start.siting + self.nodes[far].siting) * step.length + ENDS * per_metre;
-                let cost = length * (self.climbing(slope.abs()) + per_metre) + ends;
+                let per_metre = self.model.construction_cost(structure, 0.0) as f32;
+                let ends = (start.location_cost + self.nodes[far].location_cost) * step.length
+                    + ENDS * per_metre;
+                let cost = length * (self.grade_cost(slope.abs()) + per_metre) + ends;
                 if cost < bound(far) && self.is_clear(node, step, count, side) {
                     visit(count, cost);
                 }
@@ -104,7 +105,7 @@ impl Grid<'_> {
         let start = self.nodes[node];
         let inner = self.nodes[nth(count - 1)];
         let end = self.nodes[nth(count)];
-        let rises = inner.height > end.height && inner.siting.is_finite();
+        let rises = inner.height > end.height && inner.location_cost.is_finite();
         let rise = (end.height - start.height) / f32::from(count);
         let keeps_side = |index: u16| {
             step.samples.iter().all(|sample| {
@@ -114,7 +115,7 @@ impl Grid<'_> {
                 side * (self.between(nth(index), sample).height - road) >= -slack
             })
         };
-        end.siting.is_finite()
+        end.location_cost.is_finite()
             && rises == (side > 0.0)
             && self.step_cost(nth(count - 1), step).is_infinite()
             && (0..count).all(keeps_side)

@@ -14,6 +14,7 @@ const GROWTH: f32 = 1.3;
 /// A number for each layer, from the ground up.
 pub(super) type Column = [f32; LAYERS];
 
+/// The terrain-following grid that the wind is solved on.
 pub(super) struct Mesh {
     pub grid: Grid,
     pub thicknesses: Column,

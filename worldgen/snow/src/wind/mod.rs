@@ -19,28 +19,29 @@ const CELLS: usize = 96;
 /// The wind at 10 m crosses this many cells in a step.
 const CELLS_PER_STEP: f32 = 2.0;
 /// The pressure starts from the last step's, so a few rounds keep up. The last step is solved well.
-const ROUNDS: (usize, usize) = (10, 400);
+const ITERATIONS: (usize, usize) = (10, 400);
 /// The roughness length of open snowy country, and the height of a stated wind, in metres.
 const ROUGHNESS: f32 = 0.01;
-const STATED_HEIGHT: f32 = 10.0;
+const REFERENCE_HEIGHT: f32 = 10.0;
 /// Turbulence brings air back to the undisturbed wind over this many times its height.
 const RECOVERY: f32 = 100.0;
 
+/// The steady wind field over a terrain.
 pub(crate) struct Wind {
     mesh: Mesh,
-    /// At 10 m over level ground.
-    pub stated: Vec2,
+    /// The undisturbed wind, at 10 m over level ground.
+    pub reference: Vec2,
     /// In the middle of each cell: east, north, and away from the ground.
     centres: Vec<[Vec3; LAYERS]>,
     /// What turns the lowest layer's wind into that at 10 m.
-    to_stated: f32,
+    to_reference: f32,
 }
 
 impl Wind {
-    pub fn over(fine: &Grid, ground: &[f32], stated: Vec2) -> Self {
-        let (mesh, flow) = blow(fine, ground, stated);
+    pub fn over(fine: &Grid, ground: &[f32], reference: Vec2) -> Self {
+        let (mesh, flow) = solve_flow(fine, ground, reference);
         let centres = (0..mesh.grid.count()).map(|at| mesh.centres(&flow, at).0).collect();
-        Self { to_stated: 1.0 / profile(mesh.heights[0]), mesh, stated, centres }
+        Self { to_reference: 1.0 / profile(mesh.heights[0]), mesh, reference, centres }
     }
 
     /// The side of its cells, in metres.
@@ -57,35 +58,39 @@ impl Wind {
 
     /// At 10 m over the ground.
     pub fn near_ground(&self, place: Vec2) -> Vec2 {
-        self.at(place.extend(0.0)).truncate() * self.to_stated
+        self.at(place.extend(0.0)).truncate() * self.to_reference
     }
 
     pub fn strongest_near_ground(&self) -> f32 {
         let speeds = self.centres.iter().map(|column| column[0].truncate().length());
-        speeds.fold(0.0, f32::max) * self.to_stated
+        speeds.fold(0.0, f32::max) * self.to_reference
     }
 }
 
 /// The wind at a height over level ground, against that at 10 m: the logarithmic law.
 fn profile(height: f32) -> f32 {
-    libm::log1pf(height / ROUGHNESS) / libm::log1pf(STATED_HEIGHT / ROUGHNESS)
+    libm::log1pf(height / ROUGHNESS) / libm::log1pf(REFERENCE_HEIGHT / ROUGHNESS)
 }
 
-fn blow(fine: &Grid, ground: &[f32], stated: Vec2) -> (Mesh, Flow) {
+fn solve_flow(fine: &Grid, ground: &[f32], reference: Vec2) -> (Mesh, Flow) {
     let mesh = Mesh::over(fine, ground, CELLS);
-    let undisturbed = mesh.heights.map(|height| stated * profile(height));
+    let undisturbed = mesh.heights.map(|height| reference * profile(height));
     let mut flow = Flow::uniform(&mesh, &undisturbed);
-    if stated == Vec2::ZERO {
+    if reference == Vec2::ZERO {
         return (mesh, flow);
     }
     let mut solver = Solver::new(&mesh);
-    let dt = CELLS_PER_STEP * mesh.grid.cell.max_element() / stated.length();
+    let dt = CELLS_PER_STEP * mesh.grid.cell.max_element() / reference.length();
     let steps = (mesh.grid.columns.max(mesh.grid.rows) as f32 / CELLS_PER_STEP) as usize;
-    solver.project(&mut flow, &mut mesh.zeros(), ROUNDS.1 / 4);
+    solver.project(&mut flow, &mut mesh.zeros(), ITERATIONS.1 / 4);
     let mut pressure = mesh.zeros();
     for step in 1..=steps {
         advect(&mesh, &mut flow, &undisturbed, dt);
-        solver.project(&mut flow, &mut pressure, if step < steps { ROUNDS.0 } else { ROUNDS.1 });
+        solver.project(
+            &mut flow,
+            &mut pressure,
+            if step < steps { ITERATIONS.0 } else { ITERATIONS.1 },
+        );
     }
     (mesh, flow)
 }
@@ -123,7 +128,7 @@ mod tests {
     #[test]
     fn the_divergence_is_near_zero_over_steep_hills() {
         let (grid, ground) = land(|at| 60.0 * libm::sinf(at.x / 110.0) * libm::cosf(at.y / 90.0));
-        let (mesh, flow) = blow(&grid, &ground, Vec2::new(8.0, 6.0));
+        let (mesh, flow) = solve_flow(&grid, &ground, Vec2::new(8.0, 6.0));
         let worst = |flow: &Flow| {
             let outflows = (0..grid.count()).map(|at| mesh.outflow(flow, at));
             let rates = outflows.flat_map(|it| it.into_iter().zip(mesh.thicknesses));

@@ -12,6 +12,7 @@ use super::flow::{Column, Flow, LAYERS, Mesh};
 /// It stops once the squared residual has fallen to this share, which is about all that `f32` has.
 const TOLERANCE: f64 = 1e-11;
 
+/// The conjugate-gradient solver of the pressure equation.
 pub(super) struct Solver<'a> {
     mesh: &'a Mesh,
     /// The inverse of one column's own equations, which is symmetric.
@@ -25,8 +26,8 @@ impl<'a> Solver<'a> {
         Self { mesh, column_inverse, gradient: Flow::uniform(mesh, &[Vec2::ZERO; LAYERS]) }
     }
 
-    /// Takes the divergence out of `flow` in at most `rounds`, going on from a guess at `pressure`.
-    pub fn project(&mut self, flow: &mut Flow, pressure: &mut [Column], rounds: usize) {
+    /// Takes the divergence out of `flow` in at most `iterations`, going on from a guess at `pressure`.
+    pub fn project(&mut self, flow: &mut Flow, pressure: &mut [Column], iterations: usize) {
         let mesh = self.mesh;
         self.push(flow, pressure);
         let mut residual: Vec<_> =
@@ -34,7 +35,7 @@ impl<'a> Solver<'a> {
         let [mut more, mut direction, mut scratch] = [(); 3].map(|()| mesh.zeros());
         let mut first = None;
         let mut last = f64::INFINITY;
-        for _ in 0..rounds {
+        for _ in 0..iterations {
             scratch.iter_mut().zip(&residual).for_each(|(it, from)| *it = self.precondition(from));
             let size = dot(&residual, &scratch);
             if size <= TOLERANCE * *first.get_or_insert(size) {

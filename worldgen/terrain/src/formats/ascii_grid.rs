@@ -24,7 +24,7 @@ const DEFAULT_VOID: f64 = -9999.0;
 /// With no `.prj`, cells under this size on coordinates that fit the globe are degrees.
 const LARGEST_CELL_IN_DEGREES: f64 = 0.02;
 
-pub(super) fn is_one(bytes: &[u8]) -> bool {
+pub(super) fn is_format(bytes: &[u8]) -> bool {
     // Dropping all but letters also drops a byte-order mark and the zeros of UTF-16.
     let letters = bytes.iter().take(256).filter(|byte| byte.is_ascii_alphabetic());
     let head: String = letters.map(|&byte| char::from(byte.to_ascii_lowercase())).collect();
@@ -55,6 +55,7 @@ pub(super) fn parse(path: &Path, text: &str, projection: Option<&str>) -> Result
     Ok(dem)
 }
 
+/// The header's values, in the order of [`KEYS`].
 struct Header([Option<f64>; KEYS.len()]);
 
 impl Header {

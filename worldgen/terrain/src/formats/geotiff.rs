@@ -26,9 +26,10 @@ const FOOT: u16 = 9002;
 const SURVEY_FOOT: u16 = 9003;
 const WRITTEN_VOID: f32 = -32767.0;
 
+/// A TIFF decoder over bytes in memory.
 type Reader<'a> = Decoder<Cursor<&'a [u8]>>;
 
-pub(super) fn is_one(bytes: &[u8]) -> bool {
+pub(super) fn is_format(bytes: &[u8]) -> bool {
     matches!(bytes, [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..])
 }
 
@@ -42,7 +43,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Dem, String> {
     }
     let keys = GeoKeys(reader.get_tag_u16_vec(Tag::GeoKeyDirectoryTag).unwrap_or_default());
     let (columns, rows) = reader.dimensions().map_err(explain)?;
-    super::check_promise([columns as usize, rows as usize], bytes)?;
+    super::check_declared_size([columns as usize, rows as usize], bytes)?;
     let mut dem = grid(&mut reader, &keys)?;
     let void = reader.get_tag_ascii_string(Tag::GdalNodata).ok();
     let void = void.and_then(|text| text.trim_matches(['\0', ' ']).parse::<f32>().ok());
@@ -95,6 +96,7 @@ fn grid(reader: &mut Reader, keys: &GeoKeys) -> Result<Dem, String> {
     Dem::void([columns as usize, rows as usize], corner, spacing, keys.crs()?)
 }
 
+/// The GeoKey directory.
 /// A header of four numbers, and then four for each key: its id, where it is kept, a count, a value.
 struct GeoKeys(Vec<u16>);
 

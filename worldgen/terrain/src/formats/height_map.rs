@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::{FileReader, damaged};
 use crate::{Crs, Dem};
 
-/// What a PNG or RAW height map does not say of itself.
+/// The size and georeference of a PNG or RAW height map, which its file does not hold.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Scale {
@@ -23,12 +23,13 @@ pub struct Scale {
     pub height_range: Option<[f64; 2]>,
     /// Where the south-west pixel lies. Without it, the middle is at (0, 0).
     pub corner: Option<[f64; 2]>,
+    /// The EPSG code of its coordinate system.
     pub epsg: Option<u32>,
-    /// Of a RAW file that is not square.
+    /// The width of a RAW file that is not square.
     pub columns: Option<usize>,
-    /// Of a RAW file: 8 or 16.
+    /// The bit depth of a RAW file: 8 or 16.
     pub bits: Option<u8>,
-    /// Of a 16-bit RAW file. The default is little-endian.
+    /// The byte order of a 16-bit RAW file. The default is little-endian.
     pub big_endian: Option<bool>,
 }
 
@@ -76,7 +77,7 @@ pub(super) fn decode_png(bytes: &[u8], scale: &Scale) -> Result<Dem, String> {
     decoder.set_transformations(png::Transformations::EXPAND);
     let mut reader = decoder.read_info().map_err(damaged)?;
     let size = [reader.info().width as usize, reader.info().height as usize];
-    super::check_promise(size, bytes)?;
+    super::check_declared_size(size, bytes)?;
     let mut pixels = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut pixels).map_err(damaged)?;
     let depth = frame.bit_depth as usize / 8;

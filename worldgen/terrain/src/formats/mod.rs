@@ -20,9 +20,9 @@ use crate::Dem;
 const MAX_FILE_BYTES: u64 = 2 << 30;
 const TOO_LARGE: &str = "it unpacks to more than the limit of 2 GiB";
 /// A header may promise this many samples, and this many more for each byte of its file. No
-/// compression of a picture does better, even on level ground.
+/// compression of an image does better, even on level ground.
 const FREE_SAMPLES: usize = 1 << 24;
-const MOST_SAMPLES_PER_BYTE: usize = 1100;
+const MAX_SAMPLES_PER_BYTE: usize = 1100;
 const IN_ARCHIVES: [&str; 5] = ["hgt", "tif", "tiff", "asc", "dem"];
 
 /// Gives the bytes of a file, from the disk or elsewhere.
@@ -42,9 +42,9 @@ impl Dem {
         let dem = match bytes.as_slice() {
             [b'P', b'K', 3, 4, ..] => read_archive(path, &bytes, scale)?,
             [0x1f, 0x8b, 8, ..] => {
-                let account = DecompressionGuard::default();
-                let decoder = flate2::read::MultiGzDecoder::new(account.packed(bytes.as_slice()));
-                let bytes = unpack(path, decoder, &account)?;
+                let guard = DecompressionGuard::default();
+                let decoder = flate2::read::MultiGzDecoder::new(guard.packed(bytes.as_slice()));
+                let bytes = unpack(path, decoder, &guard)?;
                 decode(path, &bytes, scale, files)?
             }
             _ => decode(path, &bytes, scale, files)?,
@@ -72,19 +72,21 @@ impl Dem {
 fn decode(path: &Path, bytes: &[u8], scale: &Scale, files: FileReader) -> Result<Dem, FileError> {
     let decoded = if bytes.is_empty() {
         Err("the file is empty".into())
-    } else if geotiff::is_one(bytes) {
+    } else if geotiff::is_format(bytes) {
         geotiff::decode(bytes)
     } else if bytes.starts_with(b"\x89PNG") {
         height_map::decode_png(bytes, &scale.completed(path, files)?)
-    } else if ascii_grid::is_one(bytes) {
+    } else if ascii_grid::is_format(bytes) {
         let projection = ["prj", "PRJ"].iter().find_map(|it| files(&path.with_extension(it)).ok());
         let projection = projection.map(|bytes| decode_text(path, &bytes)).transpose()?;
         return ascii_grid::parse(path, &decode_text(path, bytes)?, projection.as_deref());
-    } else if let Some(text) = marked_text(path, bytes).filter(|it| usgs::is_one(it.as_bytes())) {
+    } else if let Some(text) =
+        text_with_bom(path, bytes).filter(|it| usgs::is_format(it.as_bytes()))
+    {
         usgs::decode(text.as_bytes())
-    } else if usgs::is_one(bytes) {
+    } else if usgs::is_format(bytes) {
         usgs::decode(bytes)
-    } else if srtm::is_one(path) {
+    } else if srtm::is_format(path) {
         srtm::decode(path, bytes)
     } else {
         let scale = scale.completed(path, files)?;
@@ -98,7 +100,7 @@ fn decode(path: &Path, bytes: &[u8], scale: &Scale, files: FileReader) -> Result
 }
 
 /// Text that an editor has saved with a byte-order mark.
-fn marked_text(path: &Path, bytes: &[u8]) -> Option<String> {
+fn text_with_bom(path: &Path, bytes: &[u8]) -> Option<String> {
     let is_marked = matches!(bytes, [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
     is_marked.then(|| decode_text(path, bytes).ok())?
 }
@@ -111,12 +113,12 @@ fn read_archive(path: &Path, bytes: &[u8], scale: &Scale) -> Result<Dem, FileErr
         Some((path.join(archive.clone().by_index_raw(index).ok()?.enclosed_name()?), index))
     });
     let names: BTreeMap<PathBuf, usize> = names.collect();
-    let account = DecompressionGuard::of(bytes.len());
+    let guard = DecompressionGuard::of(bytes.len());
     let member = |name: &Path| {
         let mut archive = archive.clone();
         let file = archive.by_index(*names.get(name).unwrap_or(&usize::MAX)).map_err(failed)?;
         let size = file.size();
-        account.make(size).map_err(|cause| FileError::new(name, cause))?;
+        guard.make(size).map_err(|cause| FileError::new(name, cause))?;
         if size > MAX_FILE_BYTES {
             return Err(FileError::new(name, TOO_LARGE));
         }
@@ -143,19 +145,19 @@ fn read_archive(path: &Path, bytes: &[u8], scale: &Scale) -> Result<Dem, FileErr
 fn unpack(
     path: &Path,
     decoder: impl Read,
-    account: &DecompressionGuard,
+    guard: &DecompressionGuard,
 ) -> Result<Vec<u8>, FileError> {
     let mut bytes = Vec::new();
-    match account.unpacked(decoder).take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes) {
+    match guard.unpacked(decoder).take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes) {
         Ok(length) if length as u64 <= MAX_FILE_BYTES => Ok(bytes),
         Ok(_) => Err(FileError::new(path, TOO_LARGE)),
-        Err(error) => Err(FileError::new(path, account.refusal().unwrap_or(damaged(error)))),
+        Err(error) => Err(FileError::new(path, guard.refusal().unwrap_or(damaged(error)))),
     }
 }
 
 /// Refuses the size that a header declares, before any memory is set aside for it.
-fn check_promise([columns, rows]: [usize; 2], file: &[u8]) -> Result<(), String> {
-    if crate::dem::check_size(columns, rows)? > FREE_SAMPLES + MOST_SAMPLES_PER_BYTE * file.len() {
+fn check_declared_size([columns, rows]: [usize; 2], file: &[u8]) -> Result<(), String> {
+    if crate::dem::check_size(columns, rows)? > FREE_SAMPLES + MAX_SAMPLES_PER_BYTE * file.len() {
         let length = file.len();
         return Err(damaged(format!("{length} bytes cannot hold a grid of {columns} by {rows}")));
     }

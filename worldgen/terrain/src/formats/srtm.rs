@@ -9,7 +9,7 @@ use crate::{Crs, Datum, Dem};
 /// Columns and rows at 3 and 1 arc seconds, and of the tiles that are thinned beyond 50°.
 const SIZES: [[usize; 2]; 4] = [[1201, 1201], [3601, 3601], [601, 1201], [1801, 3601]];
 
-pub(super) fn is_one(path: &Path) -> bool {
+pub(super) fn is_format(path: &Path) -> bool {
     name_of(path).contains(".HGT") || (path.extension().is_none() && corner_of(path).is_some())
 }
 

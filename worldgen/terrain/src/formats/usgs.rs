@@ -28,7 +28,7 @@ const HORIZONTAL_DATUM: Range<usize> = 890..892;
 const VOID: f64 = -32767.0;
 const FOOT: f64 = 0.3048;
 
-pub(super) fn is_one(bytes: &[u8]) -> bool {
+pub(super) fn is_format(bytes: &[u8]) -> bool {
     let code = |range| field(bytes, range).is_some_and(|it| [0.0, 1.0, 2.0, 3.0].contains(&it));
     code(REFERENCE_SYSTEM) && code(GROUND_UNIT) && code(HEIGHT_UNIT)
 }
@@ -50,7 +50,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Dem, String> {
     let corner = DVec2::new(profiles.first().map_or(0.0, |it| it.start.x), south * step.y);
     let unit = header.ground_unit;
     let size = [profiles.len(), rows as usize];
-    super::check_promise(size, bytes)?;
+    super::check_declared_size(size, bytes)?;
     let mut dem = Dem::void(size, corner * unit, step * unit, crs)?;
     for (column, profile) in profiles.iter().enumerate() {
         let first = ((profile.start.y - corner.y) / step.y).round();
@@ -64,6 +64,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Dem, String> {
     Ok(dem)
 }
 
+/// The A record.
 struct Header {
     crs: Result<Crs, String>,
     /// In degrees or metres.
@@ -121,6 +122,7 @@ fn first_profile(bytes: &[u8]) -> usize {
     line_end.map_or(record.len(), |at| SHORT_RECORD_BYTES + at)
 }
 
+/// A B record: one column of heights.
 struct Profile {
     start: DVec2,
     heights: Vec<f32>,
@@ -142,6 +144,7 @@ fn field(bytes: &[u8], range: Range<usize>) -> Option<f64> {
     Numbers(bytes.get(range)?).next()
 }
 
+/// An iterator over the numbers in a record.
 /// Fortran's numbers: an exponent may follow a `D`, and a minus sign may be all that parts two.
 struct Numbers<'a>(&'a [u8]);
 

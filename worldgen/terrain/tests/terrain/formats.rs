@@ -9,11 +9,10 @@ const ASC: &str = "ncols 3\nnrows 2\nxllcorner 100\nyllcorner 200\ncellsize 10\n
                    1 2 3\n4.5 -1 6\n";
 
 #[test]
+#[ignore = "needs ../shared"]
 fn real_files_agree_with_gdal() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    let Ok(facts) = std::fs::read(folder.join("expected.json")) else {
-        return eprintln!("skipped: there is no {}", folder.display());
-    };
+    let facts = std::fs::read(folder.join("expected.json")).unwrap();
     let facts: serde_json::Value = serde_json::from_slice(&facts).unwrap();
     for (name, facts) in facts["dem"].as_object().unwrap() {
         let mut dem = Dem::read(&folder.join("dem").join(name), &Scale::default()).unwrap();

@@ -1,0 +1,132 @@
+//! The meshes of repeated things, each made when it is first needed.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use autosim_world::{Appearance, Model, ModelId};
+use glam::Vec3;
+
+use crate::gpu::{Gpu, GpuMesh};
+use crate::mesh::MeshBuilder;
+use crate::shapes::body::{self, LampPositions};
+use crate::shapes::signs::Sign;
+use crate::shapes::trees::Species;
+use crate::shapes::{Lod, furniture, model, person, wheel};
+
+/// A model with fewer triangles is never simplified.
+const SIMPLE_MODEL: usize = 200;
+/// A model is drawn in full below this tolerance, as a power of two metres.
+const MIN_MODEL_TOLERANCE_LOG2: i32 = -6;
+/// Appearances that nothing else holds are dropped once there are more than this.
+const MAX_CACHED_APPEARANCES: usize = 32;
+
+/// The key of a shared mesh.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum MeshKey {
+    Tree(Species, Lod),
+    StreetLamp(Lod),
+    TunnelLamp,
+    Signal { walk: bool, level: Lod },
+    Sign(Sign),
+    Person { outfit: usize, pose: Option<u8>, level: Lod },
+}
+
+/// The cache of meshes that are drawn many times.
+#[derive(Default)]
+pub(super) struct MeshCache {
+    meshes: HashMap<MeshKey, Arc<GpuMesh>>,
+    models: HashMap<ModelId, ModelMeshes>,
+    appearances: Vec<(Arc<Appearance>, Vec<PartMeshes>)>,
+}
+
+/// The meshes of one part of an actor.
+pub(super) struct PartMeshes {
+    /// The body at each level of detail.
+    pub bodies: [Arc<GpuMesh>; 3],
+    pub wheels: Vec<Arc<GpuMesh>>,
+    pub lamps: Option<LampPositions>,
+    pub model: ModelMeshes,
+}
+
+/// The textures of a user's model, and its meshes at each level of detail.
+#[derive(Default)]
+pub(super) struct ModelMeshes {
+    model_textures: Vec<wgpu::BindGroup>,
+    /// By the power of two metres that is merged.
+    levels: HashMap<Option<i32>, Vec<Arc<GpuMesh>>>,
+}
+
+impl MeshCache {
+    pub fn get(&mut self, gpu: &Gpu, mesh_key: MeshKey) -> &Arc<GpuMesh> {
+        self.meshes.entry(mesh_key).or_insert_with(|| match mesh_key {
+            MeshKey::Tree(species, level) => gpu.upload(&species.mesh(level)),
+            MeshKey::StreetLamp(level) => gpu.upload(&furniture::street_lamp(level)),
+            MeshKey::TunnelLamp => gpu.upload(&furniture::tunnel_lamp()),
+            MeshKey::Signal { walk, level } => gpu.upload(&furniture::signal(walk, level)),
+            MeshKey::Person { outfit, pose, level } => {
+                gpu.upload(&person::build(outfit, pose, level))
+            }
+            MeshKey::Sign(sign) => {
+                gpu.upload_textured(&sign.mesh(), Some(gpu.bindings.model_texture(&sign.texture())))
+            }
+        })
+    }
+
+    pub fn model(&mut self, id: ModelId) -> &mut ModelMeshes {
+        self.models.entry(id).or_default()
+    }
+
+    pub fn part(&mut self, gpu: &Gpu, look: &Arc<Appearance>, part: usize) -> &mut PartMeshes {
+        let same = self.appearances.iter().position(|kept| Arc::ptr_eq(&kept.0, look));
+        let known = same.or_else(|| self.appearances.iter().position(|kept| kept.0 == *look));
+        let index = known.unwrap_or_else(|| {
+            self.appearances.push((look.clone(), part_meshes(gpu, look)));
+            self.appearances.len() - 1
+        });
+        &mut self.appearances[index].1[part]
+    }
+
+    pub fn evict_unused_appearances(&mut self) {
+        if self.appearances.len() > MAX_CACHED_APPEARANCES {
+            self.appearances.retain(|kept| Arc::strong_count(&kept.0) > 1);
+        }
+    }
+}
+
+fn part_meshes(gpu: &Gpu, look: &Appearance) -> Vec<PartMeshes> {
+    let upload_wheel = |look| {
+        let mut mesh = MeshBuilder::default();
+        wheel::add(&mut mesh, look, Vec3::ZERO, Lod::Near);
+        gpu.upload(&mesh)
+    };
+    let levels = [Lod::Far, Lod::Middle, Lod::Near];
+    let parts = look.parts.iter().map(|part| PartMeshes {
+        bodies: levels.map(|level| gpu.upload(&body::build(part, level))),
+        wheels: part.wheels.iter().map(upload_wheel).collect(),
+        lamps: body::lamp_positions(part),
+        model: ModelMeshes::default(),
+    });
+    parts.collect()
+}
+
+impl ModelMeshes {
+    /// The model without what is smaller than `tolerance`, in its own metres.
+    pub fn at(&mut self, gpu: &Gpu, model: &Model, tolerance: f32) -> &[Arc<GpuMesh>] {
+        if self.model_textures.is_empty() {
+            self.model_textures =
+                model.textures.iter().map(|texture| gpu.bindings.model_texture(texture)).collect();
+        }
+        let triangles: usize = model.meshes.iter().map(|mesh| mesh.triangles.len()).sum();
+        let power = Some(libm::log2f(tolerance).floor() as i32 + 1)
+            .filter(|&power| power >= MIN_MODEL_TOLERANCE_LOG2 && triangles > SIMPLE_MODEL);
+        self.levels.entry(power).or_insert_with(|| {
+            let cell = power.map(|power| libm::exp2f(power as f32));
+            let meshes = model.meshes.iter().map(|mesh| {
+                let model_texture =
+                    mesh.texture.map(|index| self.model_textures[index as usize].clone());
+                gpu.upload_textured(&model::build(mesh, cell), model_texture)
+            });
+            meshes.collect()
+        })
+    }
+}

@@ -1,0 +1,178 @@
+//! Finished images, and their files.
+
+use std::collections::BTreeMap;
+
+use crate::text::TextMask;
+
+/// A colour image: rows of sRGB pixels, from the top.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Image {
+    /// The width, in pixels.
+    pub width: u32,
+    /// The height, in pixels.
+    pub height: u32,
+    /// Three bytes for each pixel.
+    pub rgb: Vec<u8>,
+}
+
+/// Depth, class and instance images: what is seen through the middle of each pixel, in rows from
+/// the top.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Labels {
+    /// The width, in pixels.
+    pub width: u32,
+    /// The height, in pixels.
+    pub height: u32,
+    /// Metres along the view axis; 0 where nothing is hit.
+    pub depth: Vec<f32>,
+    /// The numbers of [`autosim_world::SemanticClass`].
+    pub class: Vec<u8>,
+    /// [`autosim_world::ActorState::instance`]; 0 for all that is no actor.
+    pub instance: Vec<u32>,
+}
+
+/// The box round the visible pixels of one actor. Its sides are pixel edges: `right` and `bottom`
+/// are one past the last pixel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LabelBox {
+    /// The actor's instance number.
+    pub instance: u32,
+    /// The actor's class number.
+    pub class: u8,
+    /// The first column.
+    pub left: u32,
+    /// The first row.
+    pub top: u32,
+    /// One past the last column.
+    pub right: u32,
+    /// One past the last row.
+    pub bottom: u32,
+}
+
+/// The colour of each class, by its number.
+const CLASS_COLOURS: [[u8; 3]; 15] = [
+    [0, 0, 0],
+    [150, 200, 120],
+    [110, 70, 120],
+    [255, 255, 255],
+    [235, 130, 215],
+    [95, 95, 100],
+    [160, 130, 110],
+    [50, 125, 45],
+    [50, 130, 200],
+    [175, 175, 175],
+    [235, 220, 40],
+    [250, 160, 30],
+    [30, 50, 200],
+    [225, 30, 60],
+    [40, 200, 190],
+];
+
+impl Image {
+    /// The colour in column `x` of row `y`.
+    pub fn pixel(&self, x: u32, y: u32) -> [u8; 3] {
+        self.rgb.as_chunks().0[(y * self.width + x) as usize]
+    }
+
+    /// Writes a line of attribution into the bottom right corner.
+    pub fn credit(&mut self, text: &str) {
+        if text.is_empty() {
+            return;
+        }
+        let size = (self.height as f32 / 48.0).clamp(12.0, 28.0);
+        let line = TextMask::fitted(text, size, self.width.saturating_sub(4), 0.3);
+        let margin = line.height / 4;
+        let width = line.width + 2 * margin;
+        let height = line.height + margin;
+        for y in 0..height.min(self.height) {
+            for x in 0..width.min(self.width) {
+                let at = (self.height - 1 - y) * self.width + self.width - 1 - x;
+                let coverage = line.coverage(
+                    i64::from(width - 1 - x) - i64::from(margin),
+                    i64::from(height - 1 - y) - i64::from(margin / 2),
+                );
+                for channel in &mut self.rgb.as_chunks_mut::<3>().0[at as usize] {
+                    *channel =
+                        (f32::from(*channel) * 0.45 * (1.0 - coverage) + 255.0 * coverage) as u8;
+                }
+            }
+        }
+    }
+
+    /// The image as a PNG file.
+    pub fn to_png(&self) -> Vec<u8> {
+        encode([self.width, self.height], &self.rgb, |file| file.set_color(png::ColorType::Rgb))
+    }
+}
+
+impl Labels {
+    /// The bounding box of each visible actor, in order of instance.
+    pub fn boxes(&self) -> Vec<LabelBox> {
+        let mut boxes = BTreeMap::new();
+        for (at, (&instance, &class)) in (0..).zip(self.instance.iter().zip(&self.class)) {
+            if instance != 0 {
+                let x = at % self.width;
+                let y = at / self.width;
+                let first = LabelBox { instance, class, left: x, top: y, right: 0, bottom: 0 };
+                let found = boxes.entry(instance).or_insert(first);
+                found.left = found.left.min(x);
+                found.right = found.right.max(x + 1);
+                found.bottom = y + 1;
+            }
+        }
+        boxes.into_values().collect()
+    }
+
+    /// The depth as a 16-bit grey PNG, in centimetres: 0 where nothing is hit, and 65535 from
+    /// 655.35 m on.
+    pub fn depth_png(&self) -> Vec<u8> {
+        let centimetres = self.depth.iter().map(|metres| (metres * 100.0).round() as u16);
+        let bytes: Vec<u8> = centimetres.flat_map(u16::to_be_bytes).collect();
+        encode([self.width, self.height], &bytes, |file| file.set_depth(png::BitDepth::Sixteen))
+    }
+
+    /// The classes as an indexed PNG: each pixel's index is its class, and the palette makes it
+    /// readable.
+    pub fn class_png(&self) -> Vec<u8> {
+        encode([self.width, self.height], &self.class, |file| {
+            file.set_color(png::ColorType::Indexed);
+            file.set_palette(CLASS_COLOURS.as_flattened());
+        })
+    }
+
+    /// The instances as a 16-bit grey PNG, up to 65535.
+    pub fn instance_png(&self) -> Vec<u8> {
+        let labels = self.instance.iter().map(|&it| u16::try_from(it).unwrap_or(u16::MAX));
+        let bytes: Vec<u8> = labels.flat_map(u16::to_be_bytes).collect();
+        encode([self.width, self.height], &bytes, |file| file.set_depth(png::BitDepth::Sixteen))
+    }
+
+    /// The classes in the colours of [`Self::class_png`].
+    pub fn class_image(&self) -> Image {
+        self.image(self.class.iter().map(|&class| CLASS_COLOURS[usize::from(class)]))
+    }
+
+    /// The depth as an image for people: white is near, and black is far or nothing.
+    pub fn depth_image(&self) -> Image {
+        let shade = |metres: f32| if metres > 0.0 { 255.0 * 20.0 / (20.0 + metres) } else { 0.0 };
+        self.image(self.depth.iter().map(|&metres| [shade(metres) as u8; 3]))
+    }
+
+    fn image(&self, pixels: impl Iterator<Item = [u8; 3]>) -> Image {
+        Image { width: self.width, height: self.height, rgb: pixels.flatten().collect() }
+    }
+}
+
+fn encode(
+    [width, height]: [u32; 2],
+    pixels: &[u8],
+    describe: impl FnOnce(&mut png::Encoder<&mut Vec<u8>>),
+) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let mut file = png::Encoder::new(&mut bytes, width, height);
+    describe(&mut file);
+    file.write_header()
+        .and_then(|mut writer| writer.write_image_data(pixels))
+        .expect("a picture has as many pixels as its size says");
+    bytes
+}

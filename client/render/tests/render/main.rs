@@ -1,0 +1,8 @@
+//! Images drawn by a real graphics driver, which may be software Vulkan.
+
+mod cameras;
+mod colours;
+mod distance;
+mod models;
+mod street;
+mod weather;
