@@ -17,6 +17,7 @@ use crate::output::progress;
 /// The longest run, in simulated seconds: about three years.
 const MAX_SECONDS: f64 = 1e8;
 
+/// The WORLD argument, with the options for building it.
 #[derive(Clone, clap::Args)]
 pub struct WorldArgs {
     /// A bundled name (town, flat), a world .toml, a built .world, or an OSM file
@@ -30,6 +31,7 @@ pub struct WorldArgs {
 }
 
 impl WorldArgs {
+    /// The options for loading the world, with the user's cache.
     pub fn options(&self) -> WorldOptions {
         WorldOptions { dem: self.dem.clone(), bbox: self.bbox, cache: cache_folder() }
     }
@@ -37,12 +39,13 @@ impl WorldArgs {
     /// Loads the world, through the cache, and shows the stages of a build that takes long.
     pub fn load(&self) -> failure::Result<LoadedWorld> {
         let loaded = load_world(&self.world, &self.options(), &mut progress());
-        Ok(loaded.map_err(|error| mistaken(Path::new(&self.world), &error).unwrap_or(error))?)
+        Ok(loaded
+            .map_err(|error| wrong_file_kind(Path::new(&self.world), &error).unwrap_or(error))?)
     }
 }
 
 /// Says which command takes one of AutoSim's other files.
-fn mistaken(path: &Path, error: &FileError) -> Option<FileError> {
+fn wrong_file_kind(path: &Path, error: &FileError) -> Option<FileError> {
     let head = read_head(path).ok()?;
     let cause = if InitialState::is_save(&head) {
         "this is a saved run; `run` and `serve` take it with --resume"
@@ -57,6 +60,7 @@ fn mistaken(path: &Path, error: &FileError) -> Option<FileError> {
     Some(FileError::new(path, cause))
 }
 
+/// The SETUP options, which override what a world file says.
 #[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "Set-up")]
 pub struct SetupArgs {
@@ -75,7 +79,7 @@ pub struct SetupArgs {
     /// How many traffic vehicles to keep on the roads
     #[arg(long, value_name = "N")]
     pub traffic: Option<u32>,
-    /// How many pedestrians to keep on the pavements
+    /// How many pedestrians to keep on the sidewalks
     #[arg(long, value_name = "N")]
     pub pedestrians: Option<u32>,
     /// The local solar time at the start, from 0 to 24
@@ -95,6 +99,7 @@ pub struct SetupArgs {
     pub arguments: Vec<(String, String)>,
 }
 
+/// Parses a duration in seconds.
 pub fn seconds(text: &str) -> Result<f64, String> {
     match text.parse() {
         Ok(seconds @ 0.0..=MAX_SECONDS) => Ok(seconds),
@@ -102,6 +107,7 @@ pub fn seconds(text: &str) -> Result<f64, String> {
     }
 }
 
+/// Parses a number above 0.
 pub fn positive(text: &str) -> Result<f64, String> {
     let number = text.parse().ok().filter(|it: &f64| it.is_finite() && *it > 0.0);
     number.ok_or_else(|| "give a number above 0".into())
@@ -140,6 +146,7 @@ fn weather(text: &str) -> Result<(String, f64), String> {
     autosim_worldfile::set_weather(&mut Default::default(), &key, number).map(|()| (key, number))
 }
 
+/// Parses `NAME=VALUE`.
 pub fn pair(text: &str) -> Result<(String, String), String> {
     match text.split_once('=') {
         Some((name, value)) if !name.is_empty() && !value.is_empty() => {
@@ -156,7 +163,7 @@ pub fn attach_negative_values(words: impl Iterator<Item = OsString>) -> Vec<OsSt
     };
     let awaits_value = |word: &OsString| {
         let name = word.to_str().and_then(|word| word.strip_prefix("--"));
-        name.is_some_and(|name| !name.is_empty() && name != "json" && !name.contains('='))
+        name.is_some_and(|name| !["", "json", "verbose"].contains(&name) && !name.contains('='))
     };
     let mut joined: Vec<OsString> = Vec::new();
     for word in words {

@@ -18,31 +18,32 @@ use crate::camera_renderer::CAMERA_RENDERER;
 use crate::failure::{Failure, Result, Status};
 use crate::output::note;
 
+/// The loopback address, with a port that the system picks.
 pub const ANY_LOOPBACK_PORT: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
 
-/// Dropping it stops the server.
+/// A server on a thread of this process. Dropping it stops the server.
 pub struct LocalServer {
     /// The admin's.
     pub url: Url,
     pub stop_handle: StopHandle,
-    worker: Worker<(Outcome, Finale)>,
+    worker: Worker<(Outcome, FinalState)>,
 }
 
-/// What a run's last tick looks like.
-pub type Finale = (Arc<World>, Frame);
+/// The world and the frame of a run's last tick.
+pub type FinalState = (Arc<World>, Frame);
 
 /// A client that runs programs. Dropping it leaves the server, and the cars brake.
-pub struct Driving {
-    bell: CancelHandle,
+pub struct DrivingClient {
+    cancel: CancelHandle,
     worker: Worker<DriveOutcome>,
 }
 
-/// Dropping it waits for the thread.
+/// A thread that gives a result. Dropping it waits for the thread.
 struct Worker<T>(Option<JoinHandle<Result<T>>>);
 
 impl LocalServer {
-    /// `after_tick` is called on the server's thread.
+    /// Starts the server. `after_tick` is called on the server's thread.
     pub fn start(
         start: InitialState,
         options: Options,
@@ -56,14 +57,14 @@ impl LocalServer {
             while session.step()?.is_none() {
                 after_tick(&session);
             }
-            let finale = (session.sim().world().clone(), session.frame());
-            Ok((session.finish()?, finale))
+            let final_state = (session.sim().world().clone(), session.frame());
+            Ok((session.finish()?, final_state))
         });
         Ok(Self { url, stop_handle, worker })
     }
 
     /// Waits for the run to end.
-    pub fn join(mut self) -> Result<(Outcome, Finale)> {
+    pub fn join(mut self) -> Result<(Outcome, FinalState)> {
         self.worker.join()
     }
 }
@@ -74,11 +75,12 @@ impl Drop for LocalServer {
     }
 }
 
-impl Driving {
+impl DrivingClient {
+    /// Connects to `url`, and runs the programs.
     pub fn start(url: &Url, specs: Vec<ProgramSpec>, options: DriveOptions) -> Self {
         let url = url.clone();
-        let bell = options.bell.clone();
-        Self { bell, worker: Worker::spawn(move || Ok(drive(&url, specs, options)?)) }
+        let cancel = options.bell.clone();
+        Self { cancel, worker: Worker::spawn(move || Ok(drive(&url, specs, options)?)) }
     }
 
     /// Waits until the run ends, or no program is left.
@@ -87,9 +89,9 @@ impl Driving {
     }
 }
 
-impl Drop for Driving {
+impl Drop for DrivingClient {
     fn drop(&mut self) {
-        self.bell.hang_up();
+        self.cancel.hang_up();
     }
 }
 
@@ -100,6 +102,7 @@ pub fn drive_options(name: &str) -> DriveOptions {
     DriveOptions { name, cache, new_camera_renderer: CAMERA_RENDERER, ..DriveOptions::default() }
 }
 
+/// The options that load the program at `source` again whenever it changes.
 pub fn watching(source: &str) -> Watching {
     Watching { source: source.to_owned(), say: |text| note(text) }
 }

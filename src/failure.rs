@@ -6,8 +6,10 @@ use autosim_client::ClientError;
 use autosim_protocol::message::RequestError;
 use autosim_runtime::SessionError;
 
+/// The result of a command.
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
+/// An exit status other than 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     /// A check or a scenario failed, or no road exists.
@@ -18,6 +20,7 @@ pub enum Status {
     Lost = 3,
 }
 
+/// A command's error: its message and its exit status.
 #[derive(Debug)]
 pub struct Failure {
     pub status: Status,
@@ -25,10 +28,12 @@ pub struct Failure {
 }
 
 impl Failure {
+    /// A failure with this status.
     pub fn new(status: Status, message: impl Display) -> Self {
         Self { status, message: message.to_string() }
     }
 
+    /// A failure with status 2.
     pub fn bad_input(message: impl Display) -> Self {
         Self::new(Status::BadInput, message)
     }
@@ -41,8 +46,8 @@ impl From<autosim_files::FileError> for Failure {
 }
 
 impl From<RequestError> for Failure {
-    fn from(refusal: RequestError) -> Self {
-        match refusal {
+    fn from(error: RequestError) -> Self {
+        match error {
             RequestError::Invalid(why) => Self::bad_input(why),
             RequestError::Denied(why) => Self::new(Status::Lost, why),
         }
@@ -52,7 +57,7 @@ impl From<RequestError> for Failure {
 impl From<ClientError> for Failure {
     fn from(error: ClientError) -> Self {
         match error {
-            ClientError::Refused(refusal) => refusal.into(),
+            ClientError::Refused(error) => error.into(),
             error => Self::new(Status::Lost, error),
         }
     }
@@ -62,7 +67,7 @@ impl From<SessionError> for Failure {
     fn from(error: SessionError) -> Self {
         match error {
             SessionError::Client(error) => error.into(),
-            SessionError::Save(refusal) => refusal.into(),
+            SessionError::Save(error) => error.into(),
             SessionError::Hung { .. } | SessionError::System(_) => Self::new(Status::Lost, error),
             error => Self::bad_input(error),
         }

@@ -18,6 +18,7 @@ pub fn on_interrupt(stop: impl FnOnce() + Send + 'static) {
     });
 }
 
+/// The streams of SIGINT and SIGTERM.
 #[cfg(unix)]
 struct Interrupts([tokio::signal::unix::Signal; 2]);
 
@@ -37,6 +38,7 @@ impl Interrupts {
     }
 }
 
+/// The stream of Ctrl-C events.
 #[cfg(windows)]
 struct Interrupts(tokio::signal::windows::CtrlC);
 

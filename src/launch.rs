@@ -18,9 +18,9 @@ use crate::output::note;
 use crate::{interrupt, report};
 
 /// An option, and the file that it names.
-pub type Named<'a> = (&'a str, Option<&'a Path>);
+pub type FileOption<'a> = (&'a str, Option<&'a Path>);
 
-/// What `run` and `serve` share.
+/// The arguments that `run` and `serve` share.
 #[derive(clap::Args)]
 pub struct LaunchArgs {
     #[command(flatten)]
@@ -54,6 +54,7 @@ pub struct LaunchArgs {
     pub setup: SetupArgs,
 }
 
+/// The values of `--on-lost`.
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum AfterLoss {
     Continue,
@@ -61,8 +62,13 @@ enum AfterLoss {
 }
 
 impl LaunchArgs {
-    /// `files` are the command's own outputs. `adjust` has the last word on the options.
-    pub fn launch(&self, files: &[Named], adjust: impl FnOnce(&mut Options)) -> Result<Session> {
+    /// Starts the session. `files` are the command's own outputs. `adjust` has the last word on the
+    /// options.
+    pub fn launch(
+        &self,
+        files: &[FileOption],
+        adjust: impl FnOnce(&mut Options),
+    ) -> Result<Session> {
         let own = [("--save", self.save.as_deref()), ("--record", self.record.as_deref())];
         check_distinct(&[&own, files].concat())?;
         let start = match (&self.world, &self.resume) {
@@ -71,8 +77,12 @@ impl LaunchArgs {
             (None, None) => return Err(Failure::bad_input("give a WORLD, or --resume FILE")),
         };
         // Saving over the file that was resumed is how a run goes on in stages.
-        let [resumed, saved] = [&self.resume, &self.save].map(|it| it.as_deref().and_then(whole));
-        resumed.iter().filter(|_| resumed == saved).for_each(|it| allow_replacing(it));
+        let saved = self.save.as_deref().and_then(absolute_path);
+        if let Some(resumed) = self.resume.as_deref().and_then(absolute_path)
+            && saved.as_ref() == Some(&resumed)
+        {
+            allow_replacing(&resumed);
+        }
         // A path that cannot be written must not show only after a long run, or once a recording
         // has set the earlier one aside.
         for path in files.iter().filter_map(|it| it.1).chain(self.save.as_deref()) {
@@ -128,7 +138,7 @@ impl SetupArgs {
         self.start_from(self.setup(world)?)
     }
 
-    /// The world's own set-up, with the arguments laid over it.
+    /// The world's own set-up, overridden by the arguments.
     pub fn setup(&self, world: &WorldArgs) -> Result<Setup> {
         let mut setup = Setup::of(world.load()?)?;
         let config = &mut setup.config;
@@ -147,14 +157,16 @@ impl SetupArgs {
         Ok(setup)
     }
 
+    /// The simulation of `setup` at time 0, with its programs.
     pub fn start_from(&self, setup: Setup) -> Result<InitialState> {
         let is_kept =
             |own: &&ProgramSetup| self.programs.iter().all(|(name, _)| *name != own.entity);
         let own = setup.programs.iter().filter(is_kept).map(plan_of).collect::<Result<_>>()?;
-        let programs = self.lay_programs_over(own)?;
+        let programs = self.override_programs(own)?;
         Ok(InitialState::new(setup.start().map_err(Failure::bad_input)?, programs))
     }
 
+    /// The saved run at `path`, overridden by the arguments.
     pub fn resume(&self, path: &Path) -> Result<InitialState> {
         let bytes = read_bytes(path, 4 * ADMIN_MESSAGE_BYTES as u64)?;
         let mut start =
@@ -164,14 +176,17 @@ impl SetupArgs {
                 note_input(file);
             }
         }
-        start.programs = self.lay_programs_over(start.programs)?;
-        let threads = self.threads.map(|threads| start.sim.set_threads(threads));
-        let step = self.step.map(|step| start.sim.apply(&Command::SetStep(step)));
-        threads.into_iter().chain(step).try_for_each(|done| done.map_err(Failure::bad_input))?;
+        start.programs = self.override_programs(start.programs)?;
+        if let Some(threads) = self.threads {
+            start.sim.set_threads(threads).map_err(Failure::bad_input)?;
+        }
+        if let Some(step) = self.step {
+            start.sim.apply(&Command::SetStep(step)).map_err(Failure::bad_input)?;
+        }
         Ok(start)
     }
 
-    fn lay_programs_over(&self, mut plans: Vec<ProgramPlan>) -> Result<Vec<ProgramPlan>> {
+    fn override_programs(&self, mut plans: Vec<ProgramPlan>) -> Result<Vec<ProgramPlan>> {
         for (entity, name) in &self.programs {
             plans.retain(|plan| plan.entity != *entity);
             let entity = entity.clone();
@@ -194,16 +209,17 @@ pub fn session_options(seconds: Option<f64>) -> Options {
         settings: Settings { seconds, ..Settings::default() },
         host_binary: std::env::current_exe().ok(),
         new_camera_renderer: CAMERA_RENDERER,
-        on_note: Some(report::print_note),
+        on_note: Some(report::print_log_entry),
         ..Options::default()
     }
 }
 
 /// Refuses two options that name one file.
-pub fn check_distinct(files: &[Named]) -> Result {
-    let files: Vec<_> = files.iter().filter_map(|&(by, it)| Some((by, it?, whole(it?)?))).collect();
-    for (index, (first, path, whole)) in files.iter().enumerate() {
-        let same = files[index + 1..].iter().find(|(_, _, other)| other == whole);
+pub fn check_distinct(files: &[FileOption]) -> Result {
+    let files: Vec<_> =
+        files.iter().filter_map(|&(by, it)| Some((by, it?, absolute_path(it?)?))).collect();
+    for (index, (first, path, absolute)) in files.iter().enumerate() {
+        let same = files[index + 1..].iter().find(|(_, _, other)| other == absolute);
         if let Some((second, ..)) = same {
             let why = format!("both {first} and {second} name this file; give each its own");
             return Err(FileError::new(path, why).into());
@@ -212,7 +228,7 @@ pub fn check_distinct(files: &[Named]) -> Result {
     Ok(())
 }
 
-fn whole(path: &Path) -> Option<PathBuf> {
+fn absolute_path(path: &Path) -> Option<PathBuf> {
     path.canonicalize().or_else(|_| std::path::absolute(path)).ok()
 }
 

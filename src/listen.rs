@@ -6,6 +6,7 @@ use autosim_protocol::url::Url;
 
 use crate::background::ANY_LOOPBACK_PORT;
 
+/// The options that give a server its address.
 #[derive(Clone, clap::Args)]
 pub struct ListenArgs {
     /// The UDP address to listen on; port 0 picks a free one, and 0.0.0.0 lets other machines in

@@ -10,6 +10,7 @@ mod failure;
 mod interrupt;
 mod launch;
 mod listen;
+mod logging;
 mod output;
 mod report;
 mod window;
@@ -21,6 +22,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use crate::commands::Command;
 use crate::output::Output;
 
+// The whole command line. A doc comment here would replace the description in `--help`.
 #[derive(Parser)]
 #[command(version, about, after_help = "Start with `autosim demo`.")]
 struct Cli {
@@ -29,6 +31,9 @@ struct Cli {
     /// Print the result as one JSON object
     #[arg(long, global = true, display_order = 1000)]
     json: bool,
+    /// Print diagnostics on stderr; repeat it for more. RUST_LOG chooses crates and levels
+    #[arg(short, long, global = true, action = clap::ArgAction::Count, display_order = 1001)]
+    verbose: u8,
 }
 
 impl Cli {
@@ -38,7 +43,7 @@ impl Cli {
 }
 
 fn main() -> ExitCode {
-    quieten_mesa();
+    silence_mesa();
     let words = args::attach_negative_values(std::env::args_os());
     let wants_json = words.iter().any(|word| word == "--json");
     let matches = Cli::described().try_get_matches_from(words);
@@ -50,6 +55,7 @@ fn main() -> ExitCode {
         }
         error.exit()
     });
+    logging::init(cli.verbose);
     let output = Output::new(cli.json);
     match cli.command.run(&output) {
         Ok(()) => ExitCode::SUCCESS,
@@ -61,7 +67,7 @@ fn main() -> ExitCode {
 }
 
 /// Outside a desktop session, Mesa's device-choosing layer prints two false errors as Vulkan starts.
-fn quieten_mesa() {
+fn silence_mesa() {
     if cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {
         // SAFETY: this is the first thing that `main` does, so there is no other thread yet.
         #[expect(unsafe_code)]

@@ -9,12 +9,14 @@ use serde::Serialize;
 
 use crate::failure::Failure;
 
+/// The printer of a command's result.
 pub struct Output {
     json: bool,
     has_result: AtomicBool,
 }
 
 impl Output {
+    /// A printer of JSON, or else of text.
     pub fn new(json: bool) -> Self {
         Self { json, has_result: AtomicBool::new(false) }
     }
@@ -38,7 +40,8 @@ impl Output {
         }
     }
 
-    /// Under `--json`, a command that has no result gives `{"error": …}` in its place.
+    /// Prints an error. Under `--json`, a command that has no result gives `{"error": …}` in its
+    /// place.
     pub fn failure(&self, failure: &Failure) {
         note(format_args!("error: {}", failure.message));
         if self.json && !self.has_result.load(Ordering::Relaxed) {

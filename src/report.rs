@@ -1,4 +1,4 @@
-//! How a run is told: its messages as they come, and its summary at the end.
+//! How a run is printed: its log as it comes, and its summary at the end.
 
 use std::fmt::Write;
 
@@ -19,13 +19,16 @@ pub struct Report {
     pub text: String,
 }
 
-pub fn print_note(line: &LogEntry) {
-    if line.level > Level::Detail {
-        note(line);
+/// Prints a run's log entry. Those of the lowest level need `-v`.
+pub fn print_log_entry(entry: &LogEntry) {
+    match entry.level {
+        Level::Detail => tracing::debug!("{entry}"),
+        _ => note(entry),
     }
 }
 
 impl Report {
+    /// The report of a run's summary.
     pub fn of(summary: &Summary, wall_seconds: f64) -> Self {
         let Summary { sim_seconds, vehicles, collisions, distances, .. } = summary;
         let hash = format!("{:016x}", summary.hash);
@@ -58,6 +61,7 @@ impl Report {
         Self { data, text }
     }
 
+    /// The report of a finished run, with its lost programs.
     pub fn of_outcome(outcome: &Outcome) -> Self {
         let mut report = Self::of(&outcome.summary, outcome.wall_seconds);
         let losses = outcome.losses.iter().map(|loss| {
@@ -67,12 +71,14 @@ impl Report {
         report
     }
 
+    /// Prints it as the command's result.
     pub fn print(&self, output: &Output) {
         output.result(&self.data, &self.text);
     }
 }
 
-/// A run has failed if a loss ended it, or if one of its own programs was lost.
+/// The exit status of a run. A run has failed if a loss ended it, or if one of its own programs was
+/// lost.
 pub fn verdict(outcome: &Outcome) -> Result {
     match (&outcome.ending, outcome.losses.iter().find(|loss| loss.is_local)) {
         (Ending::Lost(cause), _) => Err(cause.clone().into()),
@@ -81,6 +87,7 @@ pub fn verdict(outcome: &Outcome) -> Result {
     }
 }
 
+/// A count with its noun, such as `2 cases`.
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -8,7 +8,7 @@ use autosim_world::{Appearance, Pose, SemanticClass};
 use glam::{DQuat, DVec2, DVec3};
 
 /// Bodies this many metres above one another are on different roads.
-const OTHER_LEVEL: f64 = 3.5;
+const LEVEL_SEPARATION: f64 = 3.5;
 
 /// One part of a robot, a traffic car or a pedestrian.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,30 +24,34 @@ pub struct Body {
     pub half: DVec2,
 }
 
+/// The bounding boxes of all entities at one tick.
 #[derive(Default)]
 pub struct Bodies {
     /// In order of entity, and then of part.
     parts: Vec<Body>,
-    looks: BTreeMap<LayoutId, Appearance>,
+    appearances: BTreeMap<LayoutId, Appearance>,
 }
 
-pub fn look_of(layout: &Layout) -> Appearance {
+/// The appearance that a layout holds.
+pub fn appearance_of(layout: &Layout) -> Appearance {
     Appearance::from_bytes(&layout.look).unwrap_or_default()
 }
 
 impl Bodies {
-    pub fn gather(&mut self, sim: &Sim) {
+    /// Reads every body from the simulation.
+    pub fn update(&mut self, sim: &Sim) {
         self.parts.clear();
         sim.motions(|id, part, Motion { position, rotation, speed, .. }| {
             let schema = sim.schema();
             let Some((entity, layout)) = schema.entity(id).zip(schema.layout_of(id)) else {
                 return;
             };
-            let look = self.looks.entry(entity.layout).or_insert_with(|| look_of(layout));
+            let appearance =
+                self.appearances.entry(entity.layout).or_insert_with(|| appearance_of(layout));
             let pose = Pose { position: position.into(), rotation: DQuat::from_array(rotation) };
-            self.parts.extend(look.parts.get(usize::from(part)).map(|shape| Body {
+            self.parts.extend(appearance.parts.get(usize::from(part)).map(|shape| Body {
                 entity: id.0,
-                class: look.class,
+                class: appearance.class,
                 position: pose.position,
                 facing: pose.forward().truncate().normalize_or(DVec2::X),
                 speed,
@@ -57,9 +61,15 @@ impl Bodies {
         });
     }
 
-    /// An entity's first part.
-    pub fn of(&self, entity: EntityId) -> Body {
-        self.parts_of(entity).first().copied().unwrap_or_default()
+    /// An entity's first part, or `None` if it has no body now.
+    pub fn of(&self, entity: EntityId) -> Option<Body> {
+        self.parts_of(entity).first().copied()
+    }
+
+    /// The first part of the entity of this name, or why there is none.
+    pub fn named(&self, sim: &Sim, name: &str) -> Result<Body, String> {
+        let entity = sim.schema().find_entity(name).map_err(|error| error.to_string())?;
+        self.of(entity.id).ok_or_else(|| format!("`{name}` is not a robot"))
     }
 
     /// The nearest other entity, and the metres between the two.
@@ -69,7 +79,7 @@ impl Bodies {
             for other in self.parts.iter().filter(|other| other.entity != own.entity) {
                 let at_least =
                     own.centre.distance(other.centre) - own.half.length() - other.half.length();
-                let shares_a_level = (own.position.z - other.position.z).abs() < OTHER_LEVEL;
+                let shares_a_level = (own.position.z - other.position.z).abs() < LEVEL_SEPARATION;
                 if at_least < nearest.1 && shares_a_level && own.gap_to(other) < nearest.1 {
                     nearest = (Some(EntityId(other.entity)), own.gap_to(other));
                 }
@@ -93,10 +103,10 @@ impl Body {
     /// The least distance between the two boxes, and 0 if they overlap.
     pub fn gap_to(&self, other: &Self) -> f64 {
         let between = other.centre - self.centre;
-        let parts_them =
+        let separates =
             |axis: DVec2| between.dot(axis).abs() > self.reach(axis) + other.reach(axis);
         let axes = [self.facing, self.facing.perp(), other.facing, other.facing.perp()];
-        match axes.into_iter().any(parts_them) {
+        match axes.into_iter().any(separates) {
             true => self.gap_to_corners(other).min(other.gap_to_corners(self)),
             false => 0.0,
         }
@@ -137,6 +147,14 @@ mod tests {
         let facing = DVec2::from_angle(yaw);
         let half = DVec2::new(2.0, 1.0);
         Body { facing, half, speed, ..Body::at(DVec2::new(x, y)) }
+    }
+
+    #[test]
+    fn an_unknown_entity_has_no_body() {
+        let parts = vec![Body { entity: 3, ..car(5.0, 0.0, 0.0, 0.0) }];
+        let bodies = Bodies { parts, ..Bodies::default() };
+        assert_eq!(bodies.of(EntityId(3)).map(|body| body.centre.x), Some(5.0));
+        assert!(bodies.of(EntityId(4)).is_none());
     }
 
     #[test]

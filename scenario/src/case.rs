@@ -1,3 +1,5 @@
+//! One case of a scenario file's sweep.
+
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,7 +11,7 @@ use toml::Spanned;
 
 use crate::expression::plain;
 use crate::file::Tables;
-use crate::sweep::{Head, Parameters, fill_in_file};
+use crate::sweep::{Parameters, SweepTables, fill_in_file};
 
 /// A scenario, with one value for each parameter of its sweep.
 ///
@@ -36,7 +38,7 @@ pub(crate) struct Scenario {
 impl Case {
     /// The cases of a scenario file's text. Its relative paths lead from beside `path`.
     pub fn all_of(path: &Path, text: &str) -> Result<Vec<Self>, FileError> {
-        let head: Head = parse_toml(path, text)?;
+        let head: SweepTables = parse_toml(path, text)?;
         let whole = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let suite = whole.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
         let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -66,6 +68,7 @@ impl Case {
         format!("{}::{}", self.suite, self.name())
     }
 
+    /// Parses the file, with this case's parameters filled in.
     pub(crate) fn read(&self) -> Result<Scenario, FileError> {
         let text = fill_in_file(&self.path, &self.text, &self.parameters)?;
         Ok(Scenario { tables: parse_toml(&self.path, &text)?, path: self.path.clone(), text })
@@ -73,14 +76,17 @@ impl Case {
 }
 
 impl Scenario {
+    /// The folder that the file's relative paths start from.
     pub fn folder(&self) -> Folder {
         Folder::of(&self.path)
     }
 
+    /// An error that names the file.
     pub fn error(&self, cause: impl Display) -> FileError {
         FileError::new(&self.path, cause)
     }
 
+    /// An error on the line of `value`.
     pub fn error_at<T>(&self, value: &Spanned<T>, cause: impl Display) -> FileError {
         FileError::at_line(&self.path, line_of(&self.text, value.span().start), cause)
     }

@@ -9,7 +9,8 @@ const MAX_TEXT_BYTES: usize = 1 << 16;
 
 type Result<T> = std::result::Result<T, String>;
 
-/// A text that is one `${…}` takes that value and its type. In any other, each becomes text.
+/// Evaluates each `${…}` in a text. A text that is one `${…}` takes that value and its type. In any
+/// other, each becomes text.
 pub fn fill_in(text: &str, parameters: &[(String, Value)]) -> Result<Value> {
     let mut filled = String::new();
     let mut rest = text;
@@ -37,14 +38,15 @@ pub fn plain(value: &Value) -> String {
     }
 }
 
+/// A TOML integer or float, as a number.
 pub fn as_number(value: &Value) -> Option<f64> {
     value.as_float().or(value.as_integer().map(|it| it as f64))
 }
 
 /// A whole number becomes an integer, so that it can be a seed or a count.
 pub fn from_number(number: f64) -> Value {
-    let is_whole = number.fract() == 0.0 && number.abs() < 1e15;
-    if is_whole { Value::Integer(number as i64) } else { Value::Float(number) }
+    let is_complete = number.fract() == 0.0 && number.abs() < 1e15;
+    if is_complete { Value::Integer(number as i64) } else { Value::Float(number) }
 }
 
 fn evaluate(text: &str, parameters: &[(String, Value)]) -> Result<Value> {
@@ -60,6 +62,7 @@ fn evaluate(text: &str, parameters: &[(String, Value)]) -> Result<Value> {
     }
 }
 
+/// A recursive-descent evaluator of arithmetic.
 struct Parser<'a> {
     rest: &'a str,
     parameters: &'a [(String, Value)],

@@ -10,10 +10,12 @@ use toml::Spanned;
 use crate::KMH;
 
 /// No number of a scenario is larger than this, so that no sum of them is infinite.
-const LARGEST: f64 = 1e7;
+const MAX_MAGNITUDE: f64 = 1e7;
 
+/// A table of tree paths and their values.
 pub type SetTable = BTreeMap<Spanned<String>, toml::Value>;
 
+/// The top level of a scenario file.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Tables {
@@ -26,7 +28,7 @@ pub struct Tables {
     #[serde(default)]
     pub about: String,
     pub world: Spanned<String>,
-    pub seconds: Size,
+    pub seconds: NonNegative,
     pub simulation: Option<Spanned<autosim_worldfile::SimulationTable>>,
     #[serde(default)]
     pub weather: autosim_worldfile::WeatherTable,
@@ -57,8 +59,8 @@ pub struct RobotTable {
     pub left: Option<Number>,
     pub yaw_deg: Option<Number>,
     pub turn_deg: Option<Number>,
-    pub speed: Option<Size>,
-    pub speed_kmh: Option<Size>,
+    pub speed: Option<NonNegative>,
+    pub speed_kmh: Option<NonNegative>,
     #[serde(default)]
     pub cruise: bool,
     #[serde(default)]
@@ -72,40 +74,43 @@ pub struct RobotTable {
     pub args: Vec<String>,
 }
 
+/// An `[[event]]`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct EventTable {
     pub name: Option<String>,
     pub when: TriggerTable,
     pub actor: Option<String>,
-    pub speed: Option<Size>,
-    pub speed_kmh: Option<Size>,
-    pub acceleration: Option<Size>,
+    pub speed: Option<NonNegative>,
+    pub speed_kmh: Option<NonNegative>,
+    pub acceleration: Option<NonNegative>,
     pub shift: Option<Number>,
-    pub over: Option<Size>,
+    pub over: Option<NonNegative>,
     #[serde(default)]
     pub set: SetTable,
     #[serde(default)]
     pub end: bool,
 }
 
+/// A `when`, `from` or `until`.
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct TriggerTable {
-    pub time: Option<Size>,
+    pub time: Option<NonNegative>,
     pub robot: Option<String>,
     pub near: Option<Target>,
-    pub within: Option<Size>,
-    pub ttc: Option<Size>,
+    pub within: Option<NonNegative>,
+    pub ttc: Option<NonNegative>,
     pub to: Option<Target>,
     pub value: Option<String>,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
     pub equals: Option<toml::Value>,
     pub after: Option<String>,
-    pub delay: Option<Size>,
+    pub delay: Option<NonNegative>,
 }
 
+/// An `[[expect]]`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ExpectTable {
@@ -115,8 +120,8 @@ pub struct ExpectTable {
     pub until: Option<TriggerTable>,
     #[serde(default)]
     pub at_end: bool,
-    pub goal_within: Option<Size>,
-    pub min_score: Option<Size>,
+    pub goal_within: Option<NonNegative>,
+    pub min_score: Option<NonNegative>,
     #[serde(default)]
     pub stay_in_lane: bool,
     #[serde(default)]
@@ -125,17 +130,18 @@ pub struct ExpectTable {
     pub obey_limits: bool,
     #[serde(default)]
     pub hold_speed: bool,
-    pub min_gap: Option<Size>,
-    pub max_acceleration: Option<Size>,
-    pub max_braking: Option<Size>,
-    pub max_cornering: Option<Size>,
-    pub max_jerk: Option<Size>,
+    pub min_gap: Option<NonNegative>,
+    pub max_acceleration: Option<NonNegative>,
+    pub max_braking: Option<NonNegative>,
+    pub max_cornering: Option<NonNegative>,
+    pub max_jerk: Option<NonNegative>,
     pub value: Option<String>,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
     pub equals: Option<toml::Value>,
 }
 
+/// What `near` or `to` names.
 #[derive(Clone, Deserialize)]
 #[serde(untagged, expecting = "expected a robot's name, or a place [x, y]")]
 pub enum Target {
@@ -143,6 +149,7 @@ pub enum Target {
     Place(Place),
 }
 
+/// What `lane` names.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(untagged, expecting = "expected a lane's id, or a place [x, y] in or near the lane")]
 pub enum LaneChoice {
@@ -150,10 +157,12 @@ pub enum LaneChoice {
     Near(Place),
 }
 
+/// A point `[x, y]` of the world frame.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "Vec<Number>")]
 pub struct Place(pub DVec2);
 
+/// A finite number within the limit.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "f64")]
 pub struct Number(pub f64);
@@ -161,7 +170,7 @@ pub struct Number(pub f64);
 /// A number that is not negative.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "f64")]
-pub struct Size(pub f64);
+pub struct NonNegative(pub f64);
 
 impl TryFrom<Vec<Number>> for Place {
     type Error = &'static str;
@@ -176,11 +185,11 @@ impl TryFrom<f64> for Number {
     type Error = String;
 
     fn try_from(number: f64) -> Result<Self, String> {
-        within(number, -LARGEST).map(Self)
+        within(number, -MAX_MAGNITUDE).map(Self)
     }
 }
 
-impl TryFrom<f64> for Size {
+impl TryFrom<f64> for NonNegative {
     type Error = String;
 
     fn try_from(number: f64) -> Result<Self, String> {
@@ -189,14 +198,17 @@ impl TryFrom<f64> for Size {
 }
 
 fn within(number: f64, least: f64) -> Result<f64, String> {
-    match (least..=LARGEST).contains(&number) {
+    match (least..=MAX_MAGNITUDE).contains(&number) {
         true => Ok(number),
-        false => Err(format!("this must be from {least} to {LARGEST}, not {number}")),
+        false => Err(format!("this must be from {least} to {MAX_MAGNITUDE}, not {number}")),
     }
 }
 
 /// In m/s, from the keys `speed` and `speed_kmh`.
-pub fn speed_of(speed: Option<Size>, speed_kmh: Option<Size>) -> Result<Option<f64>, String> {
+pub fn speed_of(
+    speed: Option<NonNegative>,
+    speed_kmh: Option<NonNegative>,
+) -> Result<Option<f64>, String> {
     match (speed, speed_kmh) {
         (Some(_), Some(_)) => Err("give `speed` or `speed_kmh`, not both".into()),
         _ => Ok(speed.map(|it| it.0).or(speed_kmh.map(|it| it.0 * KMH))),
@@ -204,6 +216,7 @@ pub fn speed_of(speed: Option<Size>, speed_kmh: Option<Size>) -> Result<Option<f
 }
 
 impl RobotTable {
+    /// The robot's name.
     pub fn name(&self) -> &str {
         self.name.get_ref()
     }

@@ -21,10 +21,10 @@ pub fn find_cases(names: &[impl AsRef<str>]) -> Result<Vec<Case>, FileError> {
     let mut seen = BTreeSet::new();
     files.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
     let mut cases = Vec::new();
-    let mut homes = BTreeMap::new();
+    let mut file_of_case = BTreeMap::new();
     for path in &files {
         for mut case in Case::all_of(path, &Folder::read_text(path)?)? {
-            if let Some(other) = homes.insert(case.full_name(), path) {
+            if let Some(other) = file_of_case.insert(case.full_name(), path) {
                 let remedy = match other == path {
                     true => "its sweep lists a value twice".to_owned(),
                     false => format!("give it or {} another `name`", other.display()),

@@ -61,10 +61,10 @@ fn write_case(xml: &mut String, result: &CaseResult) -> fmt::Result {
     }
     let score = result.driving_score().map(|score| format!("driving score {score:.1}"));
     let warnings = result.warnings.iter().map(|warning| format!("warning: {warning}"));
-    let told: Vec<String> =
+    let labelled: Vec<String> =
         score.into_iter().chain(warnings).chain(result.log.iter().cloned()).collect();
-    if !told.is_empty() {
-        writeln!(xml, "      <system-out>{}</system-out>", lines(&told))?;
+    if !labelled.is_empty() {
+        writeln!(xml, "      <system-out>{}</system-out>", lines(&labelled))?;
     }
     writeln!(xml, "    </testcase>")
 }

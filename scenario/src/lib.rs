@@ -13,24 +13,25 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! It prints nothing, and reaches the simulation only through commands and the node tree.
+//! It prints nothing. It reads the simulation and its lane graph directly, but changes a running
+//! one only through commands, so that a recording repeats the case.
 
 mod actor;
 mod bodies;
 mod case;
-mod cast;
+mod command_log;
 mod course;
+mod evaluator;
 mod expression;
 mod file;
 mod find;
-mod judge;
 mod junit;
-mod play;
-mod recording;
+mod placement;
 mod report;
 mod result;
 mod results_file;
 mod route;
+mod run;
 mod runner;
 mod script;
 mod sweep;
@@ -41,7 +42,7 @@ pub use case::Case;
 pub use find::{find_cases, is_scenario};
 pub use junit::junit;
 pub use report::html_report;
-pub use result::{CaseResult, Failure, Infraction, RobotResult, Score, Sketch, Track};
+pub use result::{CaseResult, Failure, Infraction, PlotData, RobotResult, Score, Track};
 pub use results_file::{Shard, merge_results, results_json};
 pub use runner::{Choice, Options, Remote, Runner};
 
@@ -55,6 +56,15 @@ pub enum Error {
     /// The options don't fit the scenarios.
     #[error("{0}")]
     Options(String),
+    /// A program refused its robot or its arguments.
+    #[error("{0}")]
+    ProgramSetup(String),
+    /// No client claimed these remote robots in time.
+    #[error("`{}` had no client within {seconds} s (--wait)", robots.join("` and `"))]
+    NoClient { robots: Vec<String>, seconds: f64 },
+    /// [`Runner::stop`] was called.
+    #[error("interrupted")]
+    Interrupted,
 }
 
 /// In m/s.

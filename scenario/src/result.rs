@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Case;
 
+/// The verdict and the measurements of one case.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct CaseResult {
     pub suite: String,
@@ -34,9 +35,11 @@ pub struct CaseResult {
     pub log: Vec<String>,
     /// Only a case that fails leaves one.
     pub recording: Option<PathBuf>,
-    pub sketch: Sketch,
+    #[serde(rename = "sketch")]
+    pub plot_data: PlotData,
 }
 
+/// One reason why a case failed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
     /// The expectation's key, or `collision`, `goal` or `program`.
@@ -48,6 +51,7 @@ pub struct Failure {
     pub position: [f64; 2],
 }
 
+/// The measurements of one robot under test.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RobotResult {
     pub name: String,
@@ -60,6 +64,7 @@ pub struct RobotResult {
     pub score: Option<Score>,
 }
 
+/// A robot's driving score for its route.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Score {
     /// Of the route, from 0 to 100.
@@ -69,6 +74,7 @@ pub struct Score {
     pub arrived_at: Option<f64>,
 }
 
+/// An offence that lowers the driving score.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Infraction {
@@ -79,9 +85,9 @@ pub enum Infraction {
     StopSign,
 }
 
-/// What the report draws.
+/// The data of a case's map and plots in the report.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Sketch {
+pub struct PlotData {
     /// The south-west and north-east corners of the map.
     pub corners: [[f32; 2]; 2],
     /// Each lane's width and centre line.
@@ -92,11 +98,12 @@ pub struct Sketch {
     pub tracks: Vec<Track>,
 }
 
-/// One robot or actor, at each of the sketch's times.
+/// One robot or actor, at each of the plot data's times.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Track {
     pub name: String,
-    pub places: Vec<[f32; 2]>,
+    #[serde(rename = "places")]
+    pub positions: Vec<[f32; 2]>,
     pub speeds: Vec<f32>,
     /// Empty for an actor, and `None` while there is no one else.
     pub gaps: Vec<Option<f32>>,
@@ -107,13 +114,14 @@ pub struct Track {
 }
 
 impl CaseResult {
-    /// Of a case that could not be run.
+    /// The result of a case that could not be run.
     pub fn of_error(case: &Case, error: impl fmt::Display) -> Self {
         let suite = case.suite.clone();
         let error = Some(error.to_string());
         Self { suite, name: case.name(), number: case.number, error, ..Self::default() }
     }
 
+    /// Whether it ran, and nothing failed.
     pub fn passed(&self) -> bool {
         self.failures.is_empty() && self.error.is_none()
     }
@@ -146,7 +154,7 @@ impl CaseResult {
         self.error.iter().cloned().chain(self.failures.iter().map(Failure::to_string)).collect()
     }
 
-    /// For a POSIX shell.
+    /// The command that replays its recording, for a POSIX shell.
     pub fn replay_command(&self) -> Option<String> {
         let path = self.recording.as_ref()?.to_string_lossy();
         let from_here = if path.starts_with('-') { "./" } else { "" };
@@ -163,7 +171,7 @@ fn mean(numbers: impl Iterator<Item = f64>) -> Option<f64> {
 }
 
 impl Infraction {
-    /// Those of the CARLA Leaderboard 2.0.
+    /// Its factor on the score, as in the CARLA Leaderboard 2.0.
     pub fn factor(self) -> f64 {
         match self {
             Self::PedestrianCollision => 0.50,

@@ -12,6 +12,7 @@ use crate::{Case, CaseResult, Options};
 const VERSION: u32 = 1;
 const MAX_BYTES: u64 = 4 << 30;
 
+/// The top level of a results file.
 #[derive(Serialize, Deserialize)]
 struct Contents<C> {
     autosim_results: u32,
@@ -31,6 +32,7 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// Shard `index` of `count`, of a run of `all` cases.
     pub fn new(index: usize, count: usize, all: &[Case], options: &Options) -> Self {
         let choices = options.programs.iter().chain(&options.types).chain(&options.arguments);
         // A folder may differ from one machine to another.
@@ -50,14 +52,14 @@ pub fn results_json(results: &[CaseResult], shard: Option<Shard>) -> String {
 /// The results of all the files, in the order that one whole run would have had.
 pub fn merge_results(files: &[impl AsRef<Path>]) -> Result<Vec<CaseResult>, FileError> {
     let mut results = Vec::new();
-    let mut homes = BTreeMap::new();
+    let mut file_of_case = BTreeMap::new();
     let mut shards = Vec::new();
     for path in files.iter().map(AsRef::as_ref) {
         let Contents { shard, cases, .. } = read(path)?;
         shards.extend(shard.map(|shard| (shard, path)));
         for mut result in cases {
             let name = result.full_name();
-            if let Some(other) = homes.insert(name.clone(), path) {
+            if let Some(other) = file_of_case.insert(name.clone(), path) {
                 return Err(FileError::new(
                     path,
                     format!("`{name}` is also in {}", other.display()),
@@ -67,13 +69,13 @@ pub fn merge_results(files: &[impl AsRef<Path>]) -> Result<Vec<CaseResult>, File
             results.push(result);
         }
     }
-    check_whole(&shards)?;
+    check_complete(&shards)?;
     results.sort_by_key(|result| result.number);
     Ok(results)
 }
 
 /// A shard whose job has died must not pass as one with no failures.
-fn check_whole(shards: &[(Shard, &Path)]) -> Result<(), FileError> {
+fn check_complete(shards: &[(Shard, &Path)]) -> Result<(), FileError> {
     let given: BTreeSet<_> = shards.iter().map(|(it, _)| (&it.run, it.count, it.index)).collect();
     for (Shard { index, count, run }, path) in shards {
         if let Some(missing) = (1..=*count).find(|&it| !given.contains(&(run, *count, it))) {
@@ -93,10 +95,10 @@ fn moved_with(results: &Path, recording: &Path) -> Option<PathBuf> {
 
 fn read(path: &Path) -> Result<Contents<Vec<CaseResult>>, FileError> {
     let text = decode_text(path, &read_bytes(path, MAX_BYTES)?)?;
-    let refused = |why| FileError::new(path, format!("`--results` did not write this: {why}"));
-    let head: Contents<serde::de::IgnoredAny> = serde_json::from_str(&text).map_err(refused)?;
+    let invalid = |why| FileError::new(path, format!("`--results` did not write this: {why}"));
+    let head: Contents<serde::de::IgnoredAny> = serde_json::from_str(&text).map_err(invalid)?;
     match head.autosim_results {
-        VERSION => serde_json::from_str(&text).map_err(refused),
+        VERSION => serde_json::from_str(&text).map_err(invalid),
         other => Err(FileError::new(path, format!("its format is version {other}, not {VERSION}"))),
     }
 }

@@ -42,7 +42,7 @@ impl Route {
 
     /// Call it at each tick until it has ended.
     pub fn follow(&mut self, context: &ScenarioContext) {
-        let body = context.bodies.of(self.entity);
+        let Some(body) = context.bodies.of(self.entity) else { return };
         let time = context.time();
         let astray = self.course.follow(body.position).distance;
         if body.speed.abs() >= BLOCKED_SPEED {

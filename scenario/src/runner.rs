@@ -18,16 +18,17 @@ use autosim_sim::Sim;
 use autosim_worldfile::{Setup, WorldOptions, bundled_worlds};
 
 use crate::case::Scenario;
-use crate::cast::cast;
-use crate::play::ScenarioRun;
-use crate::recording::CommandLog;
-use crate::report::MAX_PICTURED;
-use crate::{Case, CaseResult, Error, Sketch};
+use crate::command_log::CommandLog;
+use crate::placement::build_setup;
+use crate::report::MAX_PLOTTED_CASES;
+use crate::run::ScenarioRun;
+use crate::{Case, CaseResult, Error, PlotData};
 
 /// As much as a process's main thread usually has, for libraries that run in process.
 const STACK_BYTES: usize = 8 << 20;
 
-/// By default: each file's own programs, libraries in this process, and no cache or recordings.
+/// The options of a [`Runner`]. By default: each file's own programs, libraries in this process,
+/// and no cache or recordings.
 #[derive(Default)]
 pub struct Options {
     /// What drives the robots under test, in place of what the files say.
@@ -60,21 +61,22 @@ pub struct Remote {
     pub robots: Vec<String>,
     pub listen: SocketAddr,
     /// How long a case waits for its robots to be claimed.
-    pub patience: Duration,
+    pub connect_timeout: Duration,
     /// Is given the drivers' URL, once the server listens.
     pub announce: Box<Announce>,
 }
 
 type Announce = dyn Fn(&Url) -> Result<(), FileError> + Send + Sync;
 
-/// Any number of threads may share one.
+/// The runner of cases, which caches their worlds and programs. Any number of threads may share
+/// one.
 pub struct Runner {
     options: Options,
     worlds: Mutex<BTreeMap<String, Setup>>,
     programs: Mutex<BTreeMap<(PathBuf, String), Program>>,
     /// The server of the remote clients, and what stops it.
     served: Mutex<Option<Session>>,
-    server_stopper: StopHandle,
+    server_stop_handle: StopHandle,
     is_stopped: AtomicBool,
 }
 
@@ -83,7 +85,7 @@ struct Prepared {
     scenario: Scenario,
     setup: Setup,
     start: InitialState,
-    play: ScenarioRun,
+    run: ScenarioRun,
     /// Of the robots under test.
     program_names: Vec<String>,
 }
@@ -101,13 +103,14 @@ impl Choice {
 }
 
 impl Runner {
+    /// A runner with nothing cached.
     pub fn new(options: Options) -> Self {
         Self {
             options,
             worlds: Mutex::default(),
             programs: Mutex::default(),
             served: Mutex::default(),
-            server_stopper: StopHandle::default(),
+            server_stop_handle: StopHandle::default(),
             is_stopped: AtomicBool::new(false),
         }
     }
@@ -129,10 +132,13 @@ impl Runner {
             return Err(Error::Options(format!("no robot `{name}` is under test{hint}")));
         }
         let mut firsts = cases.iter().filter(|case| files.insert(&case.path));
-        firsts.try_for_each(|case| prepare(case, self.resolve(case)?).map(drop))
+        firsts.try_for_each(|case| {
+            let (setup, plans) = self.resolve(case)?;
+            prepare(case, setup, plans).map(drop)
+        })
     }
 
-    /// The result is the same on any machine and thread, but for its wall time.
+    /// Runs one case. The result is the same on any machine and thread, but for its wall time.
     pub fn run(&self, case: &Case) -> CaseResult {
         self.run_with(case, || self.resolve(case))
     }
@@ -143,7 +149,7 @@ impl Runner {
         if scenario.tables.robot.is_empty() {
             return Err(scenario.error("a scenario needs a [[robot]] to test").into());
         }
-        let setup = cast(case, &scenario, self.world(&scenario)?, &self.options.types)?;
+        let setup = build_setup(case, &scenario, self.world(&scenario)?, &self.options.types)?;
         let plans = self.plans(&scenario, &setup)?;
         Ok((setup, plans))
     }
@@ -158,20 +164,24 @@ impl Runner {
         case: &Case,
         resolve: impl FnOnce() -> Result<(Setup, Vec<ProgramPlan>), Error>,
     ) -> CaseResult {
+        let _span = tracing::info_span!("case", name = %case.full_name()).entered();
+        tracing::info!("case started");
         let started = Instant::now();
-        let prepared = self.go_on().and_then(|()| prepare(case, resolve()?));
+        let resolved = self.check_not_stopped().and_then(|()| resolve());
+        let prepared = resolved.and_then(|(setup, plans)| prepare(case, setup, plans));
         let mut result =
-            prepared.and_then(|it| self.play(case, it)).unwrap_or_else(|error| CaseResult {
-                remote_lost: self.server_stopper.is_stopped() && !self.is_stopped.load(Relaxed),
+            prepared.and_then(|it| self.execute(case, it)).unwrap_or_else(|error| CaseResult {
+                remote_lost: self.server_stop_handle.is_stopped() && !self.is_stopped.load(Relaxed),
                 ..CaseResult::of_error(case, error)
             });
         result.wall_seconds = started.elapsed().as_secs_f64();
+        tracing::info!(passed = result.passed(), result.sim_seconds, "case finished");
         result
     }
 
     /// Runs cases on `jobs` threads. Both `on_result` and the list have the order of `cases`.
     ///
-    /// Only as many results keep their sketches as a report could draw.
+    /// Only as many results keep their plot data as a report could draw.
     pub fn run_all(
         &self,
         cases: &[Case],
@@ -202,8 +212,8 @@ impl Runner {
                 while let Some(mut result) = early.remove(&results.len()) {
                     let alike = &mut counts[usize::from(result.passed())];
                     *alike += 1;
-                    if *alike > MAX_PICTURED {
-                        result.sketch = Sketch::default();
+                    if *alike > MAX_PLOTTED_CASES {
+                        result.plot_data = PlotData::default();
                     }
                     on_result(&result);
                     results.push(result);
@@ -216,32 +226,32 @@ impl Runner {
     /// Ends the cases that are running, and all later ones, with an error.
     pub fn stop(&self) {
         self.is_stopped.store(true, Relaxed);
-        self.server_stopper.stop();
+        self.server_stop_handle.stop();
     }
 
-    /// Says goodbye to the remote clients.
-    pub fn dismiss(&self) {
+    /// Ends the session of the remote clients.
+    pub fn disconnect_clients(&self) {
         locked(&self.served).take().into_iter().for_each(Session::abandon);
     }
 
-    fn play(&self, case: &Case, prepared: Prepared) -> Result<CaseResult, Error> {
-        let Prepared { scenario, setup, start, play, program_names } = prepared;
+    fn execute(&self, case: &Case, prepared: Prepared) -> Result<CaseResult, Error> {
+        let Prepared { scenario, setup, start, run, program_names } = prepared;
         let is_remote = scenario.tables.robot.iter().any(|it| self.is_remote(it.name()));
-        let (played, tape) = match self.options.remote.as_ref().filter(|_| is_remote) {
-            Some(remote) => self.serve(remote, start, play, program_names)?,
+        let (outcome, command_log) = match self.options.remote.as_ref().filter(|_| is_remote) {
+            Some(remote) => self.serve(remote, start, run, program_names)?,
             None => {
                 let mut session = Session::new(start, self.session_options())?;
-                let played = play.run(&mut session, program_names, &mut |it| self.step(it));
+                let outcome = run.run(&mut session, program_names, &mut |it| self.step(it));
                 session.abandon();
-                played?
+                outcome?
             }
         };
         let suite = case.suite.clone();
         let about = scenario.tables.about.clone();
         let mut result =
-            CaseResult { suite, name: case.name(), number: case.number, about, ..played };
+            CaseResult { suite, name: case.name(), number: case.number, about, ..outcome };
         if let Some(folder) = self.options.recordings.as_ref().filter(|_| !result.passed()) {
-            match tape.record(start_of(&setup, &scenario)?, &result, folder) {
+            match command_log.record(start_of(&setup, &scenario)?, &result, folder) {
                 Ok(path) => result.recording = Some(path),
                 Err(error) => result.error = Some(format!("it cannot be recorded: {error}")),
             }
@@ -249,24 +259,20 @@ impl Runner {
         Ok(result)
     }
 
-    fn go_on(&self) -> Result<(), Error> {
-        if self.is_stopped.load(Relaxed) {
-            Err(Error::Options("interrupted".into()))
-        } else {
-            Ok(())
-        }
+    fn check_not_stopped(&self) -> Result<(), Error> {
+        if self.is_stopped.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }
 
     fn step(&self, session: &mut Session) -> Result<(), Error> {
         session.step()?;
-        self.go_on()
+        self.check_not_stopped()
     }
 
     fn serve(
         &self,
         remote: &Remote,
         start: InitialState,
-        play: ScenarioRun,
+        run: ScenarioRun,
         program_names: Vec<String>,
     ) -> Result<(CaseResult, CommandLog), Error> {
         let mut served = locked(&self.served);
@@ -276,13 +282,13 @@ impl Runner {
                 let mut options = self.session_options();
                 options.settings.wait_for_robots = remote.robots.clone();
                 options.listen = Some(remote.listen);
-                options.stop_handle = self.server_stopper.clone();
+                options.stop_handle = self.server_stop_handle.clone();
                 let session = none.insert(Session::new(start, options)?);
                 (remote.announce)(&session.url(Permission::Driver).expect("it listens"))?;
                 session
             }
         };
-        play.run(session, program_names, &mut |session| match session.sim().tick() {
+        run.run(session, program_names, &mut |session| match session.sim().tick() {
             0 => self.await_clients(remote, session),
             _ => self.step(session),
         })
@@ -291,28 +297,29 @@ impl Runner {
     /// Runs the first tick, and stops the server for good if the clients take too long to come.
     fn await_clients(&self, remote: &Remote, session: &mut Session) -> Result<(), Error> {
         let (begun, beginning) = channel::<()>();
-        let stop_handle = self.server_stopper.clone();
-        let patience = remote.patience;
+        let stop_handle = self.server_stop_handle.clone();
+        let connect_timeout = remote.connect_timeout;
         std::thread::spawn(move || {
-            if beginning.recv_timeout(patience) == Err(RecvTimeoutError::Timeout) {
+            if beginning.recv_timeout(connect_timeout) == Err(RecvTimeoutError::Timeout) {
                 stop_handle.stop();
             }
         });
         self.step(session)?;
         drop(begun);
-        if self.server_stopper.is_stopped() {
-            let names = remote.robots.join("` and `");
-            let seconds = patience.as_secs_f64();
-            let why = format!("`{names}` had no client within {seconds} s (--wait)");
-            return Err(Error::Options(why));
+        if self.server_stop_handle.is_stopped() {
+            let seconds = connect_timeout.as_secs_f64();
+            return Err(Error::NoClient { robots: remote.robots.clone(), seconds });
         }
         Ok(())
     }
 
     fn session_options(&self) -> autosim_runtime::Options {
-        let usual = Settings::default();
+        let default = Settings::default();
         autosim_runtime::Options {
-            settings: Settings { timeout: self.options.timeout.unwrap_or(usual.timeout), ..usual },
+            settings: Settings {
+                timeout: self.options.timeout.unwrap_or(default.timeout),
+                ..default
+            },
             host_binary: self.options.host_binary.clone(),
             new_camera_renderer: self.options.new_camera_renderer,
             ..Default::default()
@@ -333,7 +340,7 @@ impl Runner {
             false => path.to_string_lossy().into_owned(),
         };
         let options = WorldOptions { cache: self.options.cache.clone(), ..WorldOptions::default() };
-        remembered(&self.worlds, world.clone(), || {
+        cached(&self.worlds, world.clone(), || {
             autosim_worldfile::load(&world, &options, &mut |_| {})
         })
         .map_err(|it| if it.line.is_some() { it } else { scenario.error_at(named, it) })
@@ -342,7 +349,7 @@ impl Runner {
     fn plans(&self, scenario: &Scenario, setup: &Setup) -> Result<Vec<ProgramPlan>, Error> {
         let plan = |entity: &str, folder: PathBuf, name: &str, arguments: Vec<String>| {
             let key = (folder.clone(), name.to_owned());
-            let program = remembered(&self.programs, key, || find_program_from(&folder, name))?;
+            let program = cached(&self.programs, key, || find_program_from(&folder, name))?;
             Ok::<_, Error>(ProgramPlan { entity: entity.to_owned(), program, arguments })
         };
         let tables = &scenario.tables;
@@ -375,15 +382,15 @@ impl Runner {
     }
 }
 
-fn prepare(case: &Case, (setup, plans): (Setup, Vec<ProgramPlan>)) -> Result<Prepared, Error> {
+fn prepare(case: &Case, setup: Setup, plans: Vec<ProgramPlan>) -> Result<Prepared, Error> {
     let scenario = case.read()?;
     let sim = start_of(&setup, &scenario)?;
-    let play = ScenarioRun::new(&scenario, &sim)?;
+    let run = ScenarioRun::new(&scenario, &sim)?;
     let program_of = |name: &str| plans.iter().find(|plan| plan.entity == name);
     let programs = scenario.tables.robot.iter().map(|table| program_of(table.name()));
     let names = programs.map(|plan| plan.map_or("remote".into(), |it| it.program.name()));
     let program_names = names.collect();
-    Ok(Prepared { start: InitialState::new(sim, plans), scenario, setup, play, program_names })
+    Ok(Prepared { start: InitialState::new(sim, plans), scenario, setup, run, program_names })
 }
 
 fn start_of(setup: &Setup, scenario: &Scenario) -> Result<Sim, FileError> {
@@ -391,15 +398,15 @@ fn start_of(setup: &Setup, scenario: &Scenario) -> Result<Sim, FileError> {
 }
 
 /// The lock is held while it is made, so that nothing is built twice at once.
-fn remembered<K: Ord, V: Clone, E>(
-    memory: &Mutex<BTreeMap<K, V>>,
+fn cached<K: Ord, V: Clone, E>(
+    cache: &Mutex<BTreeMap<K, V>>,
     key: K,
     make: impl FnOnce() -> Result<V, E>,
 ) -> Result<V, E> {
-    let mut memory = locked(memory);
-    match memory.get(&key) {
+    let mut cache = locked(cache);
+    match cache.get(&key) {
         Some(known) => Ok(known.clone()),
-        None => Ok(memory.entry(key).or_insert(make()?).clone()),
+        None => Ok(cache.entry(key).or_insert(make()?).clone()),
     }
 }
 

@@ -8,19 +8,21 @@ use toml::Spanned;
 use crate::actor::ScriptedActor;
 use crate::bodies::Bodies;
 use crate::case::Scenario;
-use crate::cast::values_of;
 use crate::file::{EventTable, speed_of};
-use crate::trigger::{ScenarioContext, Trigger, entity_named};
+use crate::placement::values_of;
+use crate::trigger::{ScenarioContext, Trigger};
 
 /// The seconds that a `shift` takes without `over`.
-const USUAL_SHIFT: f64 = 3.0;
+const DEFAULT_SHIFT_SECONDS: f64 = 3.0;
 
+/// The scripted part of a running case.
 pub struct Script {
     actors: Vec<ScriptedActor>,
     /// Those still to come.
     events: Vec<Event>,
 }
 
+/// An event that is bound to its simulation.
 struct Event {
     name: Option<String>,
     when: Trigger,
@@ -37,14 +39,16 @@ struct Event {
 }
 
 impl Script {
+    /// Binds the scenario's actors and events to the simulation.
     pub fn new(scenario: &Scenario, sim: &Sim, bodies: &Bodies) -> Result<Self, FileError> {
         let mut script = Self { actors: Vec::new(), events: Vec::new() };
         for table in scenario.tables.actor.iter().filter(|table| table.program.is_none()) {
-            let actor = entity_named(sim, table.name())
-                .and_then(|entity| ScriptedActor::new(table, &bodies.of(entity), sim));
-            let refused =
+            let actor = bodies
+                .named(sim, table.name())
+                .and_then(|body| ScriptedActor::new(table, &body, sim));
+            let invalid =
                 |why| scenario.error_at(&table.name, format!("`{}`: {why}", table.name()));
-            script.actors.extend(actor.map_err(refused)?);
+            script.actors.extend(actor.map_err(invalid)?);
         }
         for table in &scenario.tables.event {
             let values = values_of(scenario, &table.get_ref().set)?;
@@ -60,7 +64,7 @@ impl Script {
         self.events.retain_mut(|event| {
             let is_due = event.when.has_fired(context);
             if is_due {
-                event.take_place(context, &mut self.actors);
+                event.fire(context, &mut self.actors);
                 has_ended |= event.ends;
             }
             !is_due
@@ -69,7 +73,8 @@ impl Script {
         has_ended
     }
 
-    /// A case may well end before an event that would only have ended it.
+    /// A warning for each event that never fired. A case may well end before an event that would
+    /// only have ended it.
     pub fn missed(&self) -> Vec<String> {
         let acting = self.events.iter().filter(|it| it.actor.is_some() || !it.values.is_empty());
         acting.map(|event| event.if_missed.to_string()).collect()
@@ -85,7 +90,7 @@ impl Script {
         let tables = &scenario.tables;
         let table = spanned.get_ref();
         let speed = speed_of(table.speed, table.speed_kmh)?;
-        let faults = [
+        let conflicts = [
             (table.acceleration.is_some() && speed.is_none(), "`acceleration` goes with a `speed`"),
             (table.over.is_some() && table.shift.is_none(), "`over` goes with `shift`"),
             (
@@ -93,15 +98,17 @@ impl Script {
                 "`actor` goes with `speed`, `speed_kmh` or `shift`",
             ),
         ];
-        if let Some((_, fault)) = faults.into_iter().find(|fault| fault.0) {
-            return Err(fault.into());
+        if let Some((_, violation)) = conflicts.into_iter().find(|violation| violation.0) {
+            return Err(violation.into());
         }
         Ok(Event {
             name: table.name.clone(),
             when: Trigger::new(&table.when, tables.robot[0].name(), tables, sim)?,
             actor: table.actor.as_deref().map(|name| self.actor_named(name, sim)).transpose()?,
             speed: speed.map(|speed| (speed, table.acceleration.map(|it| it.0))),
-            shift: table.shift.map(|it| (it.0, table.over.map_or(USUAL_SHIFT, |it| it.0))),
+            shift: table
+                .shift
+                .map(|it| (it.0, table.over.map_or(DEFAULT_SHIFT_SECONDS, |it| it.0))),
             values: values.into_iter().map(|it| checked(sim, it)).collect::<Result<_, _>>()?,
             ends: table.end,
             if_missed: scenario.error_at(spanned, "this event never took place"),
@@ -118,7 +125,7 @@ impl Script {
 }
 
 impl Event {
-    fn take_place(&mut self, context: &mut ScenarioContext, actors: &mut [ScriptedActor]) {
+    fn fire(&mut self, context: &mut ScenarioContext, actors: &mut [ScriptedActor]) {
         context.fired.extend(self.name.take());
         self.values.drain(..).for_each(|(node, value)| context.set(node, value));
         let Some(actor) = self.actor.map(|index| &mut actors[index]) else { return };

@@ -13,11 +13,12 @@ use crate::expression::{as_number, fill_in, from_number};
 
 const MAX_CASES: usize = 100_000;
 
+/// The names and values of a case's parameters.
 pub type Parameters = Vec<(String, Value)>;
 
-/// What must be known before any parameter is.
+/// The keys of a scenario file that are read before its parameters are known.
 #[derive(Deserialize)]
-pub struct Head {
+pub struct SweepTables {
     pub name: Option<String>,
     #[serde(default)]
     sweep: BTreeMap<Spanned<String>, Value>,
@@ -25,15 +26,15 @@ pub struct Head {
     define: BTreeMap<Spanned<String>, Value>,
 }
 
-impl Head {
+impl SweepTables {
     /// Every combination, with the file's last parameter changing fastest.
     pub fn combinations(&self, path: &Path, text: &str) -> Result<Vec<Parameters>, FileError> {
         let mut combinations = vec![Parameters::new()];
         for (key, value) in in_file_order(&self.sweep) {
-            let refused = |why| FileError::at_line(path, line_of(text, key.span().start), why);
-            for (name, values) in axes(key.get_ref(), value).map_err(refused)? {
+            let invalid = |why| FileError::at_line(path, line_of(text, key.span().start), why);
+            for (name, values) in axes(key.get_ref(), value).map_err(invalid)? {
                 if combinations.len().saturating_mul(values.len()) > MAX_CASES {
-                    return Err(refused(format!("a sweep may have {MAX_CASES} cases")));
+                    return Err(invalid(format!("a sweep may have {MAX_CASES} cases")));
                 }
                 let with = |earlier: &Parameters, value: &Value| {
                     [earlier.clone(), vec![(name.clone(), value.clone())]].concat()
@@ -48,36 +49,43 @@ impl Head {
 
 /// The text with each `${…}` worked out. All else stays on its line, for the sake of messages.
 pub fn fill_in_file(path: &Path, text: &str, swept: &Parameters) -> Result<String, FileError> {
-    let refused = |at: usize, why| FileError::at_line(path, line_of(text, at), why);
+    let invalid = |at: usize, why| FileError::at_line(path, line_of(text, at), why);
     let mut parameters = swept.clone();
-    for (key, value) in in_file_order(&parse_toml::<Head>(path, text)?.define) {
+    for (key, value) in in_file_order(&parse_toml::<SweepTables>(path, text)?.define) {
         let name = key.get_ref().clone();
         let at = key.span().start;
         if parameters.iter().any(|(other, _)| *other == name) {
-            return Err(refused(at, format!("`{name}` is in both [sweep] and [define]")));
+            return Err(invalid(at, format!("`{name}` is in both [sweep] and [define]")));
         }
         let value = value.as_str().map_or(Ok(value.clone()), |it| fill_in(it, &parameters));
-        parameters.push((name, value.map_err(|why| refused(at, why))?));
+        parameters.push((name, value.map_err(|why| invalid(at, why))?));
     }
     let document = DeTable::parse(text).map_err(|error| toml_error(path, text, &error, &[]))?;
-    let mut blanks = Vec::new();
-    document.get_ref().values().for_each(|value| find_blanks(value, &mut blanks));
-    blanks.sort_by_key(|(span, _)| span.start);
+    let mut placeholders = Vec::new();
+    document.get_ref().values().for_each(|value| find_placeholders(value, &mut placeholders));
+    placeholders.sort_by_key(|(span, _)| span.start);
     let mut filled = String::new();
     let mut done = 0;
-    for (span, blank) in blanks {
-        let value = fill_in(blank, &parameters).map_err(|why| refused(span.start, why))?;
+    for (span, placeholder) in placeholders {
+        let value = fill_in(placeholder, &parameters).map_err(|why| invalid(span.start, why))?;
         filled = filled + &text[done..span.start] + &value.to_string();
         done = span.end;
     }
     Ok(filled + &text[done..])
 }
 
-fn find_blanks<'a>(value: &'a Spanned<DeValue>, blanks: &mut Vec<(Range<usize>, &'a str)>) {
+fn find_placeholders<'a>(
+    value: &'a Spanned<DeValue>,
+    placeholders: &mut Vec<(Range<usize>, &'a str)>,
+) {
     match value.get_ref() {
-        DeValue::String(text) if text.contains("${") => blanks.push((value.span(), text)),
-        DeValue::Array(items) => items.iter().for_each(|item| find_blanks(item, blanks)),
-        DeValue::Table(table) => table.values().for_each(|item| find_blanks(item, blanks)),
+        DeValue::String(text) if text.contains("${") => placeholders.push((value.span(), text)),
+        DeValue::Array(items) => {
+            items.iter().for_each(|item| find_placeholders(item, placeholders))
+        }
+        DeValue::Table(table) => {
+            table.values().for_each(|item| find_placeholders(item, placeholders))
+        }
         _ => {}
     }
 }

@@ -5,17 +5,18 @@ use autosim_world::World;
 use glam::{DVec2, DVec3};
 
 use crate::bodies::{Bodies, Body};
-use crate::judge::Subject;
-use crate::{Sketch, Track};
+use crate::evaluator::Subject;
+use crate::{PlotData, Track};
 
 const MAX_SAMPLES: usize = 600;
 /// Around the tracks, in metres.
 const MARGIN: f64 = 12.0;
 /// The map's width over its height, at least and at most.
-const SHAPES: [f64; 2] = [2.0, 5.0];
+const ASPECT_RATIOS: [f64; 2] = [2.0, 5.0];
 /// A line is simplified to within this share of the map's width.
-const FINENESS: f64 = 1.0 / 3000.0;
+const SIMPLIFY_TOLERANCE: f64 = 1.0 / 3000.0;
 
+/// The samples of a running case, for its report.
 pub struct Trace {
     /// Those under test come first.
     entities: Vec<EntityId>,
@@ -25,20 +26,22 @@ pub struct Trace {
 }
 
 impl Trace {
-    pub fn new(cast: Vec<(String, EntityId)>) -> Self {
+    /// An empty trace of these entities.
+    pub fn new(entities: Vec<(String, EntityId)>) -> Self {
         let track = |(name, entity)| (entity, Track { name, ..Track::default() });
-        let (entities, tracks) = cast.into_iter().map(track).unzip();
+        let (entities, tracks) = entities.into_iter().map(track).unzip();
         Self { entities, times: Vec::new(), tracks, ticks_per_sample: 1 }
     }
 
+    /// Samples a tick.
     pub fn follow(&mut self, tick: u64, time: f64, bodies: &Bodies, subjects: &[Subject]) {
         if !tick.is_multiple_of(self.ticks_per_sample) {
             return;
         }
         self.times.push(time as f32);
         for (index, (track, &entity)) in self.tracks.iter_mut().zip(&self.entities).enumerate() {
-            let body = bodies.of(entity);
-            track.places.push(rounded(body.position.truncate()));
+            let Some(body) = bodies.of(entity) else { continue };
+            track.positions.push(rounded(body.position.truncate()));
             track.speeds.push(body.speed as f32);
             let gap = |it: &Subject| it.nearest.or_else(|| bodies.nearest_to(entity));
             track.gaps.extend(subjects.get(index).map(|it| gap(it).map(|it| it.1 as f32)));
@@ -47,16 +50,17 @@ impl Trace {
             self.ticks_per_sample *= 2;
             halve(&mut self.times);
             for track in &mut self.tracks {
-                halve(&mut track.places);
+                halve(&mut track.positions);
                 halve(&mut track.speeds);
                 halve(&mut track.gaps);
             }
         }
     }
 
-    pub fn sketch(mut self, world: &World, bodies: &Bodies, subjects: &[Subject]) -> Sketch {
+    /// The samples, with the part of the map that they cover.
+    pub fn plot_data(mut self, world: &World, bodies: &Bodies, subjects: &[Subject]) -> PlotData {
         for (track, &entity) in self.tracks.iter_mut().zip(&self.entities) {
-            track.outline = outline(&bodies.of(entity));
+            track.outline = bodies.of(entity).as_ref().map(outline).unwrap_or_default();
         }
         for (track, subject) in self.tracks.iter_mut().zip(subjects) {
             let route = subject.route.as_ref().map(|it| it.course.path.points());
@@ -68,7 +72,7 @@ impl Trace {
             (low - MARGIN).cmplt(most).all() && (high + MARGIN).cmpgt(least).all()
         };
         let line = |points: &[DVec3]| {
-            is_in_sight(points).then(|| simplified(points, (most.x - least.x) * FINENESS))
+            is_in_sight(points).then(|| simplified(points, (most.x - least.x) * SIMPLIFY_TOLERANCE))
         };
         let lanes = world.graph().lanes.iter();
         let buildings = world.tiles().iter().flat_map(|tile| {
@@ -76,7 +80,7 @@ impl Trace {
             let rings = tile.buildings.iter().filter_map(|building| building.rings.first());
             rings.filter_map(move |ring| line(&ring.iter().map(point).collect::<Vec<_>>()))
         });
-        Sketch {
+        PlotData {
             corners: [least, most].map(rounded),
             lanes: lanes
                 .filter_map(|it| Some((it.width as f32, line(it.path.points())?)))
@@ -91,12 +95,12 @@ impl Trace {
     /// Around all that those under test did and should have done, and where the actors began.
     fn corners(&self, subjects: usize) -> (DVec2, DVec2) {
         let (subjects, actors) = self.tracks.split_at(subjects);
-        let own = subjects.iter().flat_map(|track| track.places.iter().chain(&track.route));
-        let places = own.chain(actors.iter().filter_map(|track| track.places.first()));
-        let (least, most) = bounds(places.map(|&[x, y]| DVec2::new(x.into(), y.into())));
+        let own = subjects.iter().flat_map(|track| track.positions.iter().chain(&track.route));
+        let positions = own.chain(actors.iter().filter_map(|track| track.positions.first()));
+        let (least, most) = bounds(positions.map(|&[x, y]| DVec2::new(x.into(), y.into())));
         let middle = (least + most) / 2.0;
         let half = (most - least) / 2.0 + MARGIN;
-        let half = half.max(DVec2::new(half.y * SHAPES[0], half.x / SHAPES[1]));
+        let half = half.max(DVec2::new(half.y * ASPECT_RATIOS[0], half.x / ASPECT_RATIOS[1]));
         (middle - half, middle + half)
     }
 }

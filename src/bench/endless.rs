@@ -19,10 +19,11 @@ use crate::launch::session_options;
 /// In metres. Memory is compared between the first and the last quarter of the drive.
 const LONG_DRIVE: f64 = 200_000.0;
 /// Simulated seconds, after which a car that has not come that far is given up.
-const PATIENCE: f64 = 30_000.0;
+const MAX_DRIVE_SECONDS: f64 = 30_000.0;
 const REAL_SECONDS: f64 = 120.0;
 const TRAFFIC: u32 = 20;
 
+/// Runs the benchmark.
 pub fn run(_: &Options) -> Result<Vec<Figure>> {
     let mut figures = long_drive()?;
     figures.extend(in_real_time()?);
@@ -46,7 +47,7 @@ fn quiet(seconds: f64) -> autosim_runtime::Options {
 }
 
 fn long_drive() -> Result<Vec<Figure>> {
-    let mut session = Session::new(start(0, Vec::new())?, quiet(PATIENCE))?;
+    let mut session = Session::new(start(0, Vec::new())?, quiet(MAX_DRIVE_SECONDS))?;
     let mut distance = 0.0;
     let mut stretches = 0.0;
     let mut memory = [0.0_f64; 4];

@@ -1,3 +1,5 @@
+//! A benchmark's measurements, as text and as JSON.
+
 use std::fmt;
 
 use serde_json::json;
@@ -10,6 +12,7 @@ pub struct Figure {
     target: Option<Target>,
 }
 
+/// The bound that a figure should meet.
 #[derive(Clone, Copy)]
 enum Target {
     AtLeast(f64),
@@ -17,18 +20,22 @@ enum Target {
 }
 
 impl Figure {
+    /// A figure with no target.
     pub fn new(name: impl Into<String>, value: f64, unit: &'static str) -> Self {
         Self { name: name.into(), value, unit, target: None }
     }
 
+    /// Sets a lower bound as the target.
     pub fn at_least(self, target: f64) -> Self {
         Self { target: Some(Target::AtLeast(target)), ..self }
     }
 
+    /// Sets an upper bound as the target.
     pub fn at_most(self, target: f64) -> Self {
         Self { target: Some(Target::AtMost(target)), ..self }
     }
 
+    /// The figure as `--json` prints it.
     pub fn to_json(&self) -> serde_json::Value {
         let mut json = json!({ "value": self.value, "unit": self.unit });
         if let Some((bound, target, met)) = self.verdict() {

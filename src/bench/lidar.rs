@@ -32,6 +32,7 @@ elevation_deg = [-24.8, 2]
 range = 100
 "#;
 
+/// Runs the benchmark.
 pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let mut sim = start(options)?;
     let mut ours = 0.0;
@@ -68,6 +69,7 @@ fn start(options: &Options) -> Result<Sim> {
     setup.start().map_err(Failure::bad_input)
 }
 
+/// One scanning car's lidar in a running simulation.
 struct Lidar<'a> {
     sim: &'a mut Sim,
     /// Of its part.

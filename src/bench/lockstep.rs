@@ -9,7 +9,7 @@ use glam::DVec2;
 use super::process::OneCore;
 use super::{Figure, Options, cpu_seconds};
 use crate::args::SetupArgs;
-use crate::background::{Driving, LocalServer, drive_options};
+use crate::background::{DrivingClient, LocalServer, drive_options};
 use crate::failure::Result;
 use crate::launch::session_options;
 use crate::output::note;
@@ -20,6 +20,7 @@ const TICKS: u32 = 15_000;
 /// Debian's packages install TraCI for the system's Python only.
 const PYTHONS: [&str; 2] = ["python3", "/usr/bin/python3"];
 
+/// Runs the benchmark.
 pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let pinned = OneCore::pin();
     if pinned.is_none() {
@@ -60,7 +61,7 @@ fn autosim(options: &Options) -> Result<[f64; 2]> {
     let spec = spec_of(&ProgramPlan { entity: "ego".into(), program, arguments: Vec::new() })?;
     let server = LocalServer::start(start, session, |_| {})?;
     let (outcome, cpu) = cpu_seconds(|| {
-        Driving::start(&server.url, vec![spec], drive_options("bench")).join()?;
+        DrivingClient::start(&server.url, vec![spec], drive_options("bench")).join()?;
         server.join()
     });
     Ok([cpu, outcome?.0.wall_seconds])

@@ -5,11 +5,11 @@ mod figure;
 mod lidar;
 mod lockstep;
 mod ncap;
-#[cfg(feature = "graphics")]
-mod pictures;
 mod planner;
 mod process;
 mod programs;
+#[cfg(feature = "graphics")]
+mod rendering;
 mod snow;
 mod spectators;
 mod vehicles;
@@ -21,12 +21,14 @@ pub use self::figure::Figure;
 use crate::args::WorldArgs;
 use crate::failure::Result;
 
+/// A named measurement that `autosim bench` can run.
 pub struct Benchmark {
     pub name: &'static str,
     pub about: &'static str,
     pub run: fn(&Options) -> Result<Vec<Figure>>,
 }
 
+/// Every benchmark, in the order in which they run.
 pub const BENCHMARKS: &[Benchmark] = &[
     Benchmark {
         name: "planner",
@@ -67,7 +69,7 @@ pub const BENCHMARKS: &[Benchmark] = &[
     Benchmark {
         name: "pictures",
         about: "Drawing and reading back cameras among 100 cars",
-        run: pictures::run,
+        run: rendering::run,
     },
     Benchmark {
         name: "programs",
@@ -91,6 +93,7 @@ pub const BENCHMARKS: &[Benchmark] = &[
     },
 ];
 
+/// The options that all benchmarks share.
 #[derive(clap::Args)]
 pub struct Options {
     /// The world to measure in: a bundled name, a world .toml, a .world or an OSM file
@@ -105,6 +108,7 @@ pub struct Options {
 }
 
 impl Options {
+    /// The world to measure in.
     pub fn world_args(&self) -> WorldArgs {
         WorldArgs { world: self.world.clone(), dem: self.dem.clone(), bbox: None }
     }

@@ -8,8 +8,9 @@ use super::{Figure, Options, cpu_seconds};
 use crate::failure::Result;
 
 const THREADS: usize = 2;
-const MOST_SECONDS: f64 = 3.0;
+const MAX_SECONDS: f64 = 3.0;
 
+/// Runs the benchmark.
 pub fn run(_: &Options) -> Result<Vec<Figure>> {
     let started = Instant::now();
     let (results, cpu) = cpu_seconds(|| -> Result<_> {
@@ -26,7 +27,7 @@ pub fn run(_: &Options) -> Result<Vec<Figure>> {
     Ok(vec![
         Figure::new("passed", passed as f64, "cases").at_least(results.len() as f64),
         Figure::new("simulated", results.iter().map(|it| it.sim_seconds).sum(), "s"),
-        Figure::new("wall_time", wall, "s").at_most(MOST_SECONDS),
+        Figure::new("wall_time", wall, "s").at_most(MAX_SECONDS),
         Figure::new("cpu_time", cpu, "CPU s"),
     ])
 }

@@ -13,10 +13,11 @@ use crate::failure::{Failure, Result};
 /// In metres, as in SRTM's finer grid.
 const CELL: f64 = 30.0;
 /// The metres that an end may move to level ground. No road can leave a steep hillside.
-const LEEWAY: f64 = 10.0 * CELL;
+const ENDPOINT_MARGIN: f64 = 10.0 * CELL;
 const SEQUENTIAL_DISTANCE: f64 = 10_000.0;
 const SEQUENTIAL_RUNS: u32 = 20;
 
+/// Runs the benchmark.
 pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let small = hills(1024, 1)?;
     let (exact, seconds) = search(&small, Method::Astar, Heuristic::Admissible)?;
@@ -63,7 +64,8 @@ fn search(relief: &Relief, method: Method, heuristic: Heuristic) -> Result<(Sket
         ..Settings::default()
     };
     let (min, max) = relief.extent();
-    let route = vec![level_near(relief, min + LEEWAY), level_near(relief, max - LEEWAY)];
+    let route =
+        vec![level_near(relief, min + ENDPOINT_MARGIN), level_near(relief, max - ENDPOINT_MARGIN)];
     let request = Request { route, places: Vec::new() };
     let (found, seconds) = cpu_seconds(|| sketch(dry(relief), &request, &settings));
     Ok((found.map_err(Failure::bad_input)?, seconds))

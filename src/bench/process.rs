@@ -8,6 +8,7 @@ pub fn peak_megabytes() -> Option<f64> {
     megabytes("VmHWM:")
 }
 
+/// The memory that this process holds now.
 pub fn resident_megabytes() -> Option<f64> {
     megabytes("VmRSS:")
 }
@@ -33,12 +34,13 @@ fn children_seconds() -> Option<f64> {
     fields.map(|ticks| Some(ticks.parse::<f64>().ok()? / TICKS_PER_SECOND)).sum()
 }
 
-/// Until it is dropped, the main thread and all that it starts run on one core.
+/// A guard that pins the main thread, and all that it starts, to one core.
 pub struct OneCore {
     allowed: String,
 }
 
 impl OneCore {
+    /// Pins the thread, if `taskset` is installed.
     pub fn pin() -> Option<Self> {
         let status = read_to_string("/proc/self/status").ok()?;
         let allowed = status.split_once("Cpus_allowed_list:")?.1.split_whitespace().next()?;

@@ -9,6 +9,7 @@ use crate::launch::session_options;
 
 const SECONDS: f64 = 300.0;
 
+/// Runs the benchmark.
 pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let cases =
         [("one_program_alone", 1, 0), ("one_program_among_36_cars", 1, 36), ("37_programs", 37, 0)];

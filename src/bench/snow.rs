@@ -13,6 +13,7 @@ const SAMPLES: f64 = 512.0;
 /// In metres.
 const CELL: f64 = 8.0;
 
+/// Runs the benchmark.
 pub fn run(_: &Options) -> Result<Vec<Figure>> {
     let mut figures = Vec::new();
     for preset in [Preset::Hills, Preset::Mountains] {

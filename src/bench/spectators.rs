@@ -21,6 +21,7 @@ const SPECTATORS: usize = 64;
 const WARM_UP: f64 = 6.0;
 const MEASURED: f64 = 10.0;
 
+/// What one spectator received.
 #[derive(Default)]
 struct Seen {
     bytes: usize,
@@ -29,6 +30,7 @@ struct Seen {
     moves: usize,
 }
 
+/// The measurements of one served run.
 struct Served {
     /// By the first spectator.
     seen: Seen,
@@ -38,6 +40,7 @@ struct Served {
     server_cpu_seconds: f64,
 }
 
+/// Runs the benchmark.
 pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let moving =
         serve(options, &SetupArgs { traffic: Some(CARS), ..SetupArgs::default() }, SPECTATORS)?;
@@ -109,10 +112,10 @@ fn watch(url: &Url, counts_moves: bool) -> std::result::Result<Seen, ClientError
         let time_before = receiver.time();
         let Some(ack) = receiver.receive(&datagram)? else { continue };
         link.send(ToServer::Seen(ack))?;
-        let scene =
+        let poses =
             if counts_moves { receiver.at(receiver.time()) } else { PoseSnapshot::default() };
         if receiver.time() > WARM_UP {
-            let moved = scene.cells.iter().filter(|(key, cell)| {
+            let moved = poses.cells.iter().filter(|(key, cell)| {
                 let before = last.cells.get(key).map(|before| before.motion().position);
                 key.entity.0 > 0 && before != Some(cell.motion().position)
             });
@@ -120,6 +123,6 @@ fn watch(url: &Url, counts_moves: bool) -> std::result::Result<Seen, ClientError
             seen.bytes += datagram.len();
             seen.frames += usize::from(receiver.time() > time_before);
         }
-        last = scene;
+        last = poses;
     }
 }

@@ -69,6 +69,7 @@ pub fn traffic(options: &Options) -> Result<Vec<Figure>> {
     Ok(figures)
 }
 
+/// A simulation, and the time that stepping it has taken.
 struct Timing {
     sim: Sim,
     cars: u32,
@@ -110,6 +111,7 @@ fn time_traffic(setup: &Setup, cases: &[(u32, usize)]) -> Vec<Timing> {
     runs
 }
 
+/// Steps the simulation until `time`.
 pub fn advance_to(sim: &mut Sim, time: f64) {
     while sim.time() < time {
         sim.advance();

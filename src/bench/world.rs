@@ -11,9 +11,10 @@ use super::process::{cpu_seconds_of, peak_megabytes};
 use super::{Figure, Options, cpu_seconds};
 use crate::failure::Result;
 
-const MOST_SECONDS: f64 = 10.0;
-const MOST_MEGABYTES: f64 = 1000.0;
+const MAX_SECONDS: f64 = 10.0;
+const MAX_MEGABYTES: f64 = 1000.0;
 
+/// Runs the benchmark.
 pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let uncached = WorldOptions { dem: options.dem.clone(), ..WorldOptions::default() };
     let (loaded, building) = cpu_seconds(|| load_world(&options.world, &uncached, &mut |_| {}));
@@ -24,11 +25,11 @@ pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let metres: f64 = world.graph().roads.iter().map(|road| road.centre.length()).sum();
     let mut figures = vec![
         Figure::new("roads", metres / 1000.0, "km"),
-        Figure::new("read_build_and_pack", building + packing, "CPU s").at_most(MOST_SECONDS),
+        Figure::new("read_build_and_pack", building + packing, "CPU s").at_most(MAX_SECONDS),
         Figure::new("load_when_built", loading, "CPU s"),
         Figure::new("file_size", bytes.len() as f64 / 1e6, "MB"),
     ];
-    figures.extend(memory.map(|it| Figure::new("peak_memory", it, "MB").at_most(MOST_MEGABYTES)));
+    figures.extend(memory.map(|it| Figure::new("peak_memory", it, "MB").at_most(MAX_MEGABYTES)));
     if let Some(peer) = netconvert_seconds(Path::new(&options.world)) {
         figures.push(Figure::new("netconvert", peer, "CPU s"));
         let ratio = (building + packing) / peer;

@@ -1,3 +1,5 @@
+//! `autosim bench`: runs benchmarks, and prints their figures.
+
 use std::fmt::Write;
 
 use autosim_files::did_you_mean;
@@ -6,6 +8,7 @@ use crate::bench::{BENCHMARKS, Benchmark, Options};
 use crate::failure::{Failure, Result};
 use crate::output::{Output, note};
 
+/// The arguments of `autosim bench`.
 #[derive(clap::Args)]
 #[command(after_help = list())]
 pub struct Args {
@@ -16,6 +19,7 @@ pub struct Args {
     options: Options,
 }
 
+/// Runs `autosim bench`.
 pub fn run(mut args: Args, output: &Output) -> Result {
     let chosen: Vec<&Benchmark> = match args.names.is_empty() {
         true => BENCHMARKS.iter().collect(),

@@ -1,3 +1,5 @@
+//! `autosim drive`: runs programs as a client of a server.
+
 use std::time::{Duration, Instant};
 
 use autosim_client::CONNECT_TIMEOUT;
@@ -10,9 +12,10 @@ use crate::background::{drive_options, watching};
 use crate::failure::{Failure, Result};
 use crate::interrupt::on_interrupt;
 use crate::output::{Output, note};
-use crate::report::{Report, counted, print_note};
+use crate::report::{Report, counted, print_log_entry};
 use crate::{args, window};
 
+/// The arguments of `autosim drive`.
 #[derive(clap::Args)]
 // After --robot, which takes several words, a URL would be taken for a robot.
 #[command(override_usage = "autosim drive <URL> --robot <NAME>... --program <PROGRAM> [OPTIONS]")]
@@ -46,25 +49,26 @@ pub struct Args {
     connect_timeout: f64,
 }
 
+/// Runs `autosim drive`.
 pub fn run(args: Args, output: &Output) -> Result {
     let url = args::url(&args.url)?;
     let plans = plans(&args)?;
     let options = DriveOptions {
         connect_timeout: Duration::from_secs_f64(args.connect_timeout),
-        on_note: Some(print_note),
+        on_note: Some(print_log_entry),
         stays: args.stay,
         watch: args.watch.then(|| watching(&args.program)),
         ..drive_options(args.name.as_ref().unwrap_or(&plans[0].0.program.name()))
     };
-    let bell = options.bell.clone();
+    let cancel = options.bell.clone();
     let started = Instant::now();
-    on_interrupt(move || bell.hang_up());
+    on_interrupt(move || cancel.hang_up());
     let robot = plans[0].0.entity.clone();
-    let bell = options.bell.clone();
+    let cancel = options.bell.clone();
     let drive = || Ok::<_, Failure>(drive_plans(&url, plans, options)?);
     let driven = match !args.headless && window::has_display() {
         true => window::beside(&url, &robot, drive, |shown| match shown {
-            Ok(()) => bell.hang_up(),
+            Ok(()) => cancel.hang_up(),
             Err(why) => note(format_args!("warning: driving with no window: {why}")),
         }),
         false => drive(),

@@ -1,3 +1,5 @@
+//! `autosim host`: the hidden command that runs one library in a process of its own.
+
 use std::path::PathBuf;
 
 use autosim_server::{Program, ProgramPlan};
@@ -5,6 +7,7 @@ use autosim_server::{Program, ProgramPlan};
 use crate::camera_renderer::CAMERA_RENDERER;
 use crate::failure::Result;
 
+/// The arguments of `autosim host`.
 #[derive(clap::Args)]
 pub struct Args {
     library: PathBuf,
@@ -14,6 +17,7 @@ pub struct Args {
     arguments: Vec<String>,
 }
 
+/// Runs `autosim host`.
 pub fn run(Args { library, entity, arguments }: Args) -> Result {
     let plan = ProgramPlan { entity, program: Program::Library(library), arguments };
     Ok(autosim_runtime::host_for_parent(&plan, CAMERA_RENDERER)?)

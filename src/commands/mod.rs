@@ -25,6 +25,7 @@ mod world;
 use crate::failure::Result;
 use crate::output::Output;
 
+/// The subcommands of `autosim`.
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// See it work: a server, and two clients that drive through a town
@@ -72,6 +73,7 @@ pub enum Command {
 }
 
 impl Command {
+    /// Runs the subcommand.
     pub fn run(self, output: &Output) -> Result {
         if !self.saves_what_it_opens() {
             autosim_files::protect_inputs();

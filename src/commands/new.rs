@@ -18,6 +18,7 @@ const SCENARIO: &str = include_str!("../../userapi/project/first_drive.toml");
 /// AutoSim's own side of the API, which would give every project a dependency to fetch.
 const LOADER: &str = "#[cfg(feature = \"loader\")]\n#[doc(hidden)]\npub mod loader;\n";
 
+/// The arguments of `autosim new`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The folder to make. It may be there already, if it has none of the project's files
@@ -30,6 +31,7 @@ pub struct Args {
     example: String,
 }
 
+/// The language of a new controller.
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Language {
     Rust,
@@ -40,6 +42,7 @@ enum Language {
 /// Each file's path within the project, and its text.
 type Files = Vec<(String, String)>;
 
+/// Runs `autosim new`.
 pub fn run(Args { folder, lang, example }: Args, output: &Output) -> Result {
     let name = name_of(&folder);
     let (mut files, source) = match lang {
@@ -54,9 +57,9 @@ pub fn run(Args { folder, lang, example }: Args, output: &Output) -> Result {
         Language::C => (".", "..", copied("autosim.h")),
         Language::Python => (source, "../controller.py", "It needs the package `autosim`.".into()),
     };
-    let blanks =
+    let placeholders =
         [("{source}", source), ("{program}", program), ("{needs}", &needs), ("{name}", &name)];
-    let readme = blanks.iter().fold(README.to_owned(), |text, it| text.replace(it.0, it.1));
+    let readme = placeholders.iter().fold(README.to_owned(), |text, it| text.replace(it.0, it.1));
     files
         .push(("scenarios/first_drive.toml".into(), SCENARIO.replace("{program}", from_scenarios)));
     // A fresh repository often has these two, and its own are kept.
@@ -123,11 +126,11 @@ fn python_files(example: &str) -> Result<Files> {
     }
 }
 
-fn example_text(example: &str, ending: &str) -> Result<String> {
-    let found = EXAMPLES.get_file(format!("{example}.{ending}")).and_then(File::contents_utf8);
+fn example_text(example: &str, extension: &str) -> Result<String> {
+    let found = EXAMPLES.get_file(format!("{example}.{extension}")).and_then(File::contents_utf8);
     found.map(str::to_owned).ok_or_else(|| {
         let paths = EXAMPLES.entries().iter().map(|entry| entry.path());
-        let own = paths.filter(|path| path.extension().unwrap_or("rs".as_ref()) == ending);
+        let own = paths.filter(|path| path.extension().unwrap_or("rs".as_ref()) == extension);
         let hint = did_you_mean(example, own.filter_map(|path| path.file_stem()?.to_str()));
         Failure::bad_input(format!("there is no example `{example}` in this language{hint}"))
     })

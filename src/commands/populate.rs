@@ -11,6 +11,7 @@ use serde_json::json;
 use crate::failure::Result;
 use crate::output::{Output, progress};
 
+/// The arguments of `autosim world populate`.
 #[derive(clap::Args)]
 pub struct Args {
     /// An OSM file in any format
@@ -21,7 +22,7 @@ pub struct Args {
     /// What to put on each land use; `world catalogue` prints one to start from
     #[arg(long, value_name = "FILE.toml")]
     catalogue: Option<PathBuf>,
-    /// Metres from the pavement to the buildings, for every land use
+    /// Metres from the sidewalk to the buildings, for every land use
     #[arg(long, value_name = "M")]
     street_distance: Option<f64>,
     /// Metres between buildings, for every land use
@@ -31,6 +32,7 @@ pub struct Args {
     seed: u64,
 }
 
+/// Runs `autosim world populate`.
 pub fn run(args: Args, output: &Output) -> Result {
     Document::check_name(&args.out)?;
     let (source, text) = match &args.catalogue {

@@ -1,4 +1,4 @@
-//! `autosim render`: a picture of a world, or a sequence of them.
+//! `autosim render`: an image of a world, or a sequence of them.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -18,10 +18,11 @@ use crate::output::{Output, note};
 use crate::report::verdict;
 
 const SIZE: [u32; 2] = [1280, 720];
-const MOST_FRAMES: i64 = 1_000_000;
+const MAX_FRAMES: i64 = 1_000_000;
 /// Times this near to each other are the same, in seconds.
 const SAME_TIME: f64 = 1e-6;
 
+/// The arguments of `autosim render`.
 #[derive(clap::Args)]
 #[command(
     after_help = "With no --camera or --from, it chases the first robot, or looks from the air."
@@ -54,7 +55,7 @@ pub struct Args {
     #[arg(long, default_value = "high")]
     quality: Quality,
     /// Write a sequence of this many pictures, from --seconds on
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MOST_FRAMES))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_FRAMES))]
     frames: Option<u32>,
     /// Simulated seconds between them [default: one control tick]
     #[arg(long, value_name = "S", value_parser = args::seconds, requires = "frames")]
@@ -63,6 +64,7 @@ pub struct Args {
     setup: SetupArgs,
 }
 
+/// What an image's pixels hold.
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 enum Kind {
     /// Its colour
@@ -77,6 +79,7 @@ enum Kind {
     Instances,
 }
 
+/// Runs `autosim render`.
 pub fn run(args: Args, output: &Output) -> Result {
     args.check()?;
     let mut renderer = Renderer::new(Some(args.quality))?;
@@ -86,7 +89,7 @@ pub fn run(args: Args, output: &Output) -> Result {
     args.camera(&world, &session.frame(), session.sim().schema())?;
     args.warn_if_underground(&world);
 
-    let mut pictures = Vec::new();
+    let mut images = Vec::new();
     for index in 0..args.frames.unwrap_or(1) {
         let interval = args.interval.unwrap_or(0.0).max(session.sim().config().control_period);
         let due = args.setup.seconds.unwrap_or(0.0) + f64::from(index) * interval;
@@ -97,7 +100,7 @@ pub fn run(args: Args, output: &Output) -> Result {
         let camera = args.camera(&world, &frame, session.sim().schema())?;
         let (png, boxes) = draw(&mut renderer, args.kind, &world, &frame, &camera)?;
         write_atomically(&file, &png)?;
-        pictures.push(describe(&file, &frame, &camera, boxes));
+        images.push(describe(&file, &frame, &camera, boxes));
     }
     let text = match args.frames {
         Some(count @ 2..) => {
@@ -105,13 +108,13 @@ pub fn run(args: Args, output: &Output) -> Result {
         }
         _ => format!("wrote {}", args.file(0).display()),
     };
-    output.result(&json!({ "pictures": pictures, "attribution": world.info().attribution }), text);
+    output.result(&json!({ "pictures": images, "attribution": world.info().attribution }), text);
     verdict(&session.finish()?)
 }
 
 impl Args {
     fn check(&self) -> Result {
-        if !self.out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png")) {
+        if !self.out.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
             return Err(
                 FileError::new(&self.out, "a picture is a PNG: end its name with .png").into()
             );
@@ -217,7 +220,7 @@ fn describe(
 ) -> serde_json::Value {
     let [width, height] = camera.size;
     let [roll, pitch, yaw] = camera.pose.angles();
-    let mut picture = json!({
+    let mut image = json!({
         "file": file.to_string_lossy(), "time": frame.time, "width": width, "height": height,
         "fx": camera.focal_length(), "fy": camera.focal_length(),
         "cx": f64::from(width) / 2.0, "cy": f64::from(height) / 2.0,
@@ -230,9 +233,9 @@ fn describe(
                 "left": left, "top": top, "right": right, "bottom": bottom,
             })
         };
-        picture["boxes"] = boxes.into_iter().map(describe).collect();
+        image["boxes"] = boxes.into_iter().map(describe).collect();
     }
-    picture
+    image
 }
 
 fn size(text: &str) -> std::result::Result<[u32; 2], &'static str> {

@@ -1,3 +1,5 @@
+//! `autosim replay`: plays or verifies a recording.
+
 use std::fmt::Write;
 use std::path::PathBuf;
 
@@ -10,8 +12,9 @@ use crate::args;
 use crate::failure::{Failure, Result, Status};
 use crate::interrupt::on_interrupt;
 use crate::output::{Output, note};
-use crate::report::{Report, counted, print_note};
+use crate::report::{Report, counted, print_log_entry};
 
+/// The arguments of `autosim replay`.
 #[derive(clap::Args)]
 #[command(after_help = "To watch a recording, use `autosim view FILE.mcap`.")]
 pub struct Args {
@@ -28,9 +31,10 @@ pub struct Args {
     trace: Option<PathBuf>,
 }
 
+/// Runs `autosim replay`.
 pub fn run(Args { file, verify, from, trace }: Args, output: &Output) -> Result {
     let from = from.unwrap_or_default();
-    let on_note = Some(print_note as _);
+    let on_note = Some(print_log_entry as _);
     let options = ReplayOptions { verify, from, trace, on_note, ..ReplayOptions::default() };
     let stop_handle = options.stop_handle.clone();
     on_interrupt(move || stop_handle.stop());

@@ -20,24 +20,27 @@ use crate::failure::{Failure, Result, Status};
 use crate::output::{Output, note, progress};
 
 /// These are exported from the built World.
-const BUILT_ENDINGS: [&str; 6] = ["xodr", "rnd", "world", "obj", "glb", "geojson"];
+const BUILT_EXTENSIONS: [&str; 6] = ["xodr", "rnd", "world", "obj", "glb", "geojson"];
 /// In metres: between the samples of the fitted terrain, and from the road to its edge.
 const FITTED_CELL: f64 = 4.0;
 const FITTED_MARGIN: f64 = 256.0;
 const SNOW_WEIGHT: f64 = 10.0;
 
+/// The arguments of `autosim road`.
 #[derive(clap::Args)]
 pub struct Args {
     #[command(subcommand)]
     command: Command,
 }
 
+/// The subcommands of `autosim road`.
 #[derive(clap::Subcommand)]
 enum Command {
     /// Find a road between two places, and finish it within its limits
     Plan(PlanArgs),
 }
 
+/// The arguments of `road plan`.
 #[derive(clap::Args)]
 struct PlanArgs {
     /// Elevation files, or a preset to generate with --seed: hills, mountains or coast
@@ -78,6 +81,7 @@ struct PlanArgs {
     settings: SettingsArgs,
 }
 
+/// The options that override the planner's settings.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Settings")]
 struct SettingsArgs {
@@ -141,9 +145,10 @@ struct SettingsArgs {
     seed: Option<u64>,
 }
 
+/// Runs `autosim road`.
 pub fn run(Args { command: Command::Plan(args) }: Args, output: &Output) -> Result {
     let known = |path: &&PathBuf| {
-        has_ending(path, &PlanningArea::ENDINGS) || has_ending(path, &BUILT_ENDINGS)
+        has_extension(path, &PlanningArea::ENDINGS) || has_extension(path, &BUILT_EXTENSIONS)
     };
     if let Some(path) = args.out.iter().find(|path| !known(path)) {
         return Err(FileError::new(
@@ -154,23 +159,23 @@ pub fn run(Args { command: Command::Plan(args) }: Args, output: &Output) -> Resu
     }
     let settings = args.settings.resolve()?;
     let mut progress = progress();
-    let site = args.open_site(settings.seed)?;
-    let places = |list: &[[f64; 2]]| list.iter().map(|&it| site.place_of(it.into())).collect();
+    let area = args.open_area(settings.seed)?;
+    let places = |list: &[[f64; 2]]| list.iter().map(|&it| area.place_of(it.into())).collect();
     let route = places(&[&[args.from], &args.via[..], &[args.to]].concat());
     let request = Request { route, places: places(&args.join) };
 
     let start = Instant::now();
-    let plan = autosim_planner::plan(site.ground(), &request, &settings, &mut progress);
+    let plan = autosim_planner::plan(area.ground(), &request, &settings, &mut progress);
     let plan = plan.map_err(|error| match error {
         PlanError::NoRoad(_) => Failure::new(Status::CheckFailed, error),
         PlanError::OffTerrain(_) => {
-            Failure::bad_input(format!("{error}, which spans {}", site.extent))
+            Failure::bad_input(format!("{error}, which spans {}", area.extent))
         }
         _ => Failure::bad_input(error),
     })?;
     let (mut data, mut text) = describe(&plan, start.elapsed().as_secs_f64());
     if let Some((path, _)) = &args.snow {
-        let crossed = snow_crossed(&plan, site.read_raster(path)?);
+        let crossed = snow_crossed(&plan, area.read_raster(path)?);
         data["snow_crossed"] = crossed.into();
         text += &format!("snow         {crossed:.0} m³ to clear for each metre of width\n");
     }
@@ -180,7 +185,7 @@ pub fn run(Args { command: Command::Plan(args) }: Args, output: &Output) -> Resu
     {
         note("warning: within these limits, no road nearer to the wanted length was found");
     }
-    args.save(&site, &plan, &settings, &mut progress)?;
+    args.save(&area, &plan, &settings, &mut progress)?;
     let written =
         args.out.iter().chain(&args.terrain_out).map(|it| format!("wrote {}\n", it.display()));
     output.result(&data, text + &written.collect::<String>());
@@ -188,44 +193,44 @@ pub fn run(Args { command: Command::Plan(args) }: Args, output: &Output) -> Resu
 }
 
 impl PlanArgs {
-    fn open_site(&self, seed: u64) -> Result<PlanningArea> {
+    fn open_area(&self, seed: u64) -> Result<PlanningArea> {
         let preset =
             self.terrain[0].to_str().and_then(Preset::named).filter(|_| !self.terrain[0].is_file());
         let terrain = match preset {
             Some(preset) => Terrain::Generated(Generator::fitting(preset, seed, self.size)),
             None => Terrain::Files(self.terrain.clone(), self.scale.scale()),
         };
-        let mut site = PlanningArea::open(terrain, Some(self.from.into()))?;
+        let mut area = PlanningArea::open(terrain, Some(self.from.into()))?;
         if let Some(level) = self.water_level {
-            site.nature.water_level = level.is_finite().then_some(level);
+            area.nature.water_level = level.is_finite().then_some(level);
         }
         self.raster
             .iter()
             .chain(&self.snow)
-            .try_for_each(|(path, weight)| site.add_raster(path, *weight))?;
-        Ok(site)
+            .try_for_each(|(path, weight)| area.add_raster(path, *weight))?;
+        Ok(area)
     }
 
     fn save(
         &self,
-        site: &PlanningArea,
+        area: &PlanningArea,
         plan: &Plan,
         settings: &Settings,
         progress: &mut dyn FnMut(&str),
     ) -> Result {
         let (built, plain): (Vec<_>, Vec<_>) =
-            self.out.iter().partition(|it| has_ending(it, &BUILT_ENDINGS));
-        plain.into_iter().try_for_each(|path| site.save(plan, settings, path))?;
+            self.out.iter().partition(|it| has_extension(it, &BUILT_EXTENSIONS));
+        plain.into_iter().try_for_each(|path| area.save(plan, settings, path))?;
         if built.is_empty() && self.terrain_out.is_none() {
             return Ok(());
         }
         let folder =
             tempfile::tempdir().map_err(|error| FileError::io(std::env::temp_dir(), &error))?;
         let file = folder.path().join("plan.toml");
-        site.save(plan, settings, &file)?;
+        area.save(plan, settings, &file)?;
         let world = load_world(&file.to_string_lossy(), &WorldOptions::default(), progress)?.world;
         for path in built {
-            match has_ending(path, &["world"]) {
+            match has_extension(path, &["world"]) {
                 true => autosim_files::write_atomically(path, &world.to_bytes())?,
                 false => autosim_export::export(&world, path, &View::default())?,
             }
@@ -325,8 +330,9 @@ fn snow_crossed(plan: &Plan, depth: impl Fn(DVec2) -> f64) -> f64 {
     open.map(|[row, next]| depth(row.point.truncate()) * (next.station - row.station)).sum()
 }
 
-fn has_ending(path: &Path, endings: &[&str]) -> bool {
-    path.extension().is_some_and(|it| endings.iter().any(|ending| it.eq_ignore_ascii_case(ending)))
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension()
+        .is_some_and(|it| extensions.iter().any(|ending| it.eq_ignore_ascii_case(ending)))
 }
 
 fn named<T>(
@@ -337,11 +343,11 @@ fn named<T>(
     Ok((name(key)?, value.parse().map_err(|_| format!("`{value}` is not a number"))?))
 }
 
-fn raster(text: &str, usual_weight: f64) -> std::result::Result<(PathBuf, f64), String> {
+fn raster(text: &str, default_weight: f64) -> std::result::Result<(PathBuf, f64), String> {
     match text.rsplit_once('=').and_then(|(file, weight)| Some((file, weight.parse().ok()?))) {
         Some((file, weight @ 0.0..=1e6)) => Ok((file.into(), weight)),
         Some(_) => Err("a raster's weight is from 0 to a million".into()),
-        None => Ok((text.into(), usual_weight)),
+        None => Ok((text.into(), default_weight)),
     }
 }
 

@@ -1,3 +1,5 @@
+//! `autosim run`: simulates with no network and no window.
+
 use std::path::PathBuf;
 
 use autosim_server::Ending;
@@ -9,6 +11,7 @@ use crate::report::{Report, verdict};
 
 const DEFAULT_SECONDS: f64 = 60.0;
 
+/// The arguments of `autosim run`.
 #[derive(clap::Args)]
 #[command(
     after_help = "Without --seconds, it simulates 60 s. With --watch it keeps to real time, until Ctrl-C."
@@ -27,6 +30,7 @@ pub struct Args {
     launch: LaunchArgs,
 }
 
+/// Runs `autosim run`.
 pub fn run(args: Args, output: &Output) -> Result {
     let Args { trace, log, log_file, launch } = args;
     if !log.is_empty() && trace.is_none() && log_file.is_none() {

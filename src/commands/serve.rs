@@ -1,3 +1,5 @@
+//! `autosim serve`: simulates for clients on the network.
+
 use std::path::PathBuf;
 
 use autosim_files::write_privately;
@@ -12,6 +14,7 @@ use crate::listen::ListenArgs;
 use crate::output::{Output, note};
 use crate::report::{Report, counted, verdict};
 
+/// The arguments of `autosim serve`.
 #[derive(clap::Args)]
 #[command(after_help = "Without --seconds, it runs until Ctrl-C or `autosim ctl URL stop`.")]
 pub struct Args {
@@ -27,7 +30,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     spectator_url_file: Option<PathBuf>,
     #[arg(long, value_enum, default_value = "realtime", ignore_case = true)]
-    mode: StepSchedule,
+    mode: ClockMode,
     /// Simulated seconds for each wall second [default: 1, and no bound in lockstep with drivers]
     #[arg(long, value_name = "FACTOR", value_parser = args::positive)]
     speed: Option<f64>,
@@ -42,14 +45,16 @@ pub struct Args {
     launch: LaunchArgs,
 }
 
+/// The values of `--mode`.
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum StepSchedule {
+enum ClockMode {
     /// Keep to the wall clock, and wait for no one
     Realtime,
     /// Wait for every driving client at each tick, so that the run repeats
     Lockstep,
 }
 
+/// Runs `autosim serve`.
 pub fn run(args: Args, output: &Output) -> Result {
     let url_files = [
         ("--url-file", args.url_file.as_deref()),
@@ -60,8 +65,8 @@ pub fn run(args: Args, output: &Output) -> Result {
         options.listen = Some(args.address.listen);
         let settings = &mut options.settings;
         settings.mode = match args.mode {
-            StepSchedule::Realtime => Mode::Realtime,
-            StepSchedule::Lockstep => Mode::Lockstep,
+            ClockMode::Realtime => Mode::Realtime,
+            ClockMode::Lockstep => Mode::Lockstep,
         };
         settings.speed = args.speed;
         settings.paused = args.paused;

@@ -13,6 +13,7 @@ use crate::failure::{Failure, Result};
 use crate::launch::check_distinct;
 use crate::output::{Output, progress};
 
+/// The arguments of `autosim terrain snow`.
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
@@ -41,6 +42,7 @@ pub struct Args {
     seed: u64,
 }
 
+/// Runs `autosim terrain snow`.
 pub fn run(args: Args, output: &Output) -> Result {
     let Args { depth, wind_speed, wind_from_deg, repose_deg, particles, seed, .. } = args;
     let storm = Storm { depth, wind_speed, wind_from_deg, repose_deg, particles, seed };
@@ -90,7 +92,7 @@ impl Args {
     /// What cannot be written must not show only after the storm.
     fn check_files(&self) -> Result {
         let picture = self.picture();
-        if !picture.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png")) {
+        if !picture.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
             return Err(FileError::new(picture, "a picture's name ends in .png").into());
         }
         check_distinct(&[("--out", Some(&self.out)), ("--picture", Some(&picture))])?;

@@ -12,12 +12,14 @@ use crate::args::{numbers, positive, word};
 use crate::failure::{Failure, Result};
 use crate::output::Output;
 
+/// The arguments of `autosim terrain`.
 #[derive(clap::Args)]
 pub struct Args {
     #[command(subcommand)]
     command: Command,
 }
 
+/// The subcommands of `autosim terrain`.
 #[derive(clap::Subcommand)]
 enum Command {
     /// Show an elevation file's size, place and heights
@@ -74,6 +76,7 @@ enum Command {
     Snow(super::snow::Args),
 }
 
+/// The elevation files that a command reads.
 #[derive(clap::Args)]
 pub struct Source {
     /// SRTM, GeoTIFF, ESRI ASCII, USGS DEM, PNG or RAW; several tiles are joined
@@ -83,6 +86,7 @@ pub struct Source {
     scale: ScaleArgs,
 }
 
+/// The options that give a height map its scale.
 #[derive(clap::Args)]
 pub struct ScaleArgs {
     /// PNG and RAW: metres from one pixel to the next
@@ -103,6 +107,7 @@ pub struct ScaleArgs {
 }
 
 impl ScaleArgs {
+    /// The scale that the options give.
     pub fn scale(&self) -> Scale {
         let ScaleArgs { pixel_size, height_range, columns, bits, big_endian } = *self;
         let big_endian = big_endian.then_some(true);
@@ -111,12 +116,14 @@ impl ScaleArgs {
 }
 
 impl Source {
+    /// Reads the files, and joins them.
     pub fn read(&self) -> Result<Dem> {
         let tiles = self.files.iter().map(|path| Dem::read(path, &self.scale.scale()));
         let tiles = tiles.collect::<std::result::Result<_, _>>()?;
         Ok(Dem::join(tiles).map_err(|cause| self.error(cause))?)
     }
 
+    /// An error that names the first file.
     pub fn error(&self, cause: impl std::fmt::Display) -> FileError {
         FileError::new(&self.files[0], cause)
     }
@@ -127,6 +134,7 @@ impl Source {
     }
 }
 
+/// Runs `autosim terrain`.
 pub fn run(args: Args, output: &Output) -> Result {
     match args.command {
         Command::Info { source, at } => info(&source, at.map(DVec2::from), output),

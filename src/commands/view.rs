@@ -10,6 +10,7 @@ use crate::failure::{Failure, Result};
 use crate::output::Output;
 use crate::window::ViewerBackend;
 
+/// The arguments of `autosim view`.
 #[derive(clap::Args)]
 #[command(mut_arg("world", |it| it.required(false).value_name("URL | WORLD | FILE.mcap").help(SOURCE)))]
 pub struct Args {
@@ -30,16 +31,18 @@ pub struct Args {
 
 const SOURCE: &str = "A server's URL or a file that holds it, a world to run, or a recording; with none, the window asks";
 
+/// Runs `autosim view`.
 pub fn run(args: Args, output: &Output) -> Result {
-    let desk = Arc::new(ViewerBackend::new(args.setup).watching(args.watch));
-    let source = args.world.map(|world| desk.open_with(&world).map(|source| (world.world, source)));
+    let backend = Arc::new(ViewerBackend::new(args.setup).watching(args.watch));
+    let source =
+        args.world.map(|world| backend.open_with(&world).map(|source| (world.world, source)));
     let source = source.transpose()?;
     if !has_display() {
         let why = "there is no display for a window; `autosim render` draws pictures without one";
         return Err(Failure::bad_input(why));
     }
     let options = Options { source, robot: args.follow, quality: args.quality, is_over: None };
-    autosim_viewer::show(desk, options).map_err(Failure::bad_input)?;
+    autosim_viewer::show(backend, options).map_err(Failure::bad_input)?;
     output.result(&serde_json::json!({}), "the window was closed");
     Ok(())
 }

@@ -17,12 +17,14 @@ use crate::output::{Output, note};
 /// `build` and `info` print this many warnings; `check` prints them all.
 const WARNINGS_SHOWN: usize = 5;
 
+/// The arguments of `autosim world`.
 #[derive(clap::Args)]
 pub struct Args {
     #[command(subcommand)]
     command: Command,
 }
 
+/// The subcommands of `autosim world`.
 #[derive(clap::Subcommand)]
 enum Command {
     /// Build a world into one file that loads at once
@@ -44,7 +46,7 @@ enum Command {
         #[arg(long, value_name = "FILE")]
         out: PathBuf,
         #[command(flatten)]
-        picture: PictureArgs,
+        image: ImageArgs,
     },
     /// Line a map's streets with buildings and trees, by land use
     Populate(populate::Args),
@@ -62,9 +64,10 @@ enum Command {
     },
 }
 
+/// The options of a map image.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Pictures")]
-struct PictureArgs {
+struct ImageArgs {
     /// Zoom in on this place of the world frame
     #[arg(long, value_name = "X,Y", value_parser = numbers::<2>)]
     at: Option<[f64; 2]>,
@@ -78,13 +81,14 @@ struct PictureArgs {
     #[arg(long, value_name = "M", value_parser = positive)]
     span: Option<f64>,
     /// In pixels
-    #[arg(long, value_name = "WxH", value_parser = picture_size)]
+    #[arg(long, value_name = "WxH", value_parser = image_size)]
     size: Option<[u32; 2]>,
     /// Draw the lane graph over the roads
     #[arg(long)]
     lanes: bool,
 }
 
+/// Runs `autosim world`.
 pub fn run(args: Args, output: &Output) -> Result {
     match args.command {
         Command::Build { world, out } => build(&world, &out, output),
@@ -94,10 +98,10 @@ pub fn run(args: Args, output: &Output) -> Result {
             Ok(())
         }
         Command::Check(world) => check(&world.load()?.world, output),
-        Command::Export { world, out, picture } => {
+        Command::Export { world, out, image } => {
             Format::of(&out)?;
             let world = world.load()?.world;
-            autosim_export::export(&world, &out, &picture.view(&world)?)?;
+            autosim_export::export(&world, &out, &image.view(&world)?)?;
             output.result(
                 &json!({ "out": out.to_string_lossy() }),
                 format!("wrote {}", out.display()),
@@ -114,7 +118,7 @@ pub fn run(args: Args, output: &Output) -> Result {
 }
 
 fn build(args: &WorldArgs, out: &Path, output: &Output) -> Result {
-    if out.extension().is_none_or(|ending| !ending.eq_ignore_ascii_case("world")) {
+    if out.extension().is_none_or(|extension| !extension.eq_ignore_ascii_case("world")) {
         let out = out.display();
         let cause = "a built world's name ends in .world; for other formats use `world export`";
         return Err(Failure::bad_input(format!("{out}: {cause}")));
@@ -208,7 +212,7 @@ fn fetch(server: &str, bbox: Bbox, out: &Path, output: &Output) -> Result {
     Ok(())
 }
 
-impl PictureArgs {
+impl ImageArgs {
     fn view(&self, world: &World) -> Result<View> {
         let frame = TransverseMercator::at(world.info().origin);
         let on_earth = self.at_lon_lat.map(|[lon, lat]| frame.project(GeoPoint { lat, lon }));
@@ -227,7 +231,7 @@ impl PictureArgs {
     }
 }
 
-fn picture_size(text: &str) -> std::result::Result<[u32; 2], String> {
+fn image_size(text: &str) -> std::result::Result<[u32; 2], String> {
     let side = |text: &str| text.parse().ok().filter(|it| (1..=MAX_PICTURE_SIDE).contains(it));
     let size = text.split_once(['x', 'X']).and_then(|(w, h)| Some([side(w)?, side(h)?]));
     size.ok_or_else(|| {

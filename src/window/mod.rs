@@ -1,11 +1,11 @@
 //! A window beside a command's own work, if this build has one.
 
 #[cfg(feature = "graphics")]
-mod desk;
+mod backend;
 
 use autosim_protocol::url::Url;
 #[cfg(feature = "graphics")]
-pub use {autosim_viewer::has_display, desk::ViewerBackend};
+pub use {autosim_viewer::has_display, backend::ViewerBackend};
 
 /// Does `work` while a window follows `robot`, and closes the window when it is done.
 ///
@@ -36,17 +36,19 @@ pub fn beside<T: Send>(
             is_done.store(true, Ordering::Relaxed);
             result
         });
-        let desk = Arc::new(ViewerBackend::new(Default::default()));
-        after_window(autosim_viewer::show(desk, options).map_err(|error| error.to_string()));
+        let backend = Arc::new(ViewerBackend::new(Default::default()));
+        after_window(autosim_viewer::show(backend, options).map_err(|error| error.to_string()));
         worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }
 
+/// Whether a window can open: never, in this build.
 #[cfg(not(feature = "graphics"))]
 pub fn has_display() -> bool {
     false
 }
 
+/// Does `work` with no window, and tells `after_window` why.
 #[cfg(not(feature = "graphics"))]
 pub fn beside<T>(
     _: &Url,

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::sandbox::Sandbox;
+use crate::time_limit::TimeLimited;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const ONE_CASE: &str = "test ncap --case stopped_car[speed=50] --program mine --no-recordings";
@@ -88,7 +89,7 @@ fn a_controller_built_against_the_first_header_still_works() {
     let source = Path::new(ROOT).join("tests/controllers/abi_1/everything.c");
     let mut cc = Command::new("cc");
     cc.args(["-shared", "-fPIC", "-o"]).arg(sandbox.path("old.so")).arg(source);
-    assert!(cc.status().unwrap().success());
+    assert!(cc.status_in_time().unwrap().success());
     let setup = "--robot a=sedan --robot b=van --program a=old.so --arg a=pedal=0.5";
     sandbox.run(&format!("run flat {setup} --seconds 1 --save saved")).succeeds().says(&[
         "a: a has 1 argument, a tick of 0.05 s and a seed",
@@ -103,7 +104,7 @@ fn a_controller_built_against_the_first_header_still_works() {
     assert_eq!(sandbox.read("log.csv").lines().last(), Some("2.0,40,0.5"));
 }
 
-fn edit_while_it_drives(sandbox: &Sandbox, start: impl FnOnce() -> crate::processes::Started) {
+fn edit_while_it_drives(sandbox: &Sandbox, start: impl FnOnce() -> crate::processes::Process) {
     let source = "mine/controller.c";
     let first = "Driver driver =";
     sandbox.json("new mine --lang c");
@@ -113,17 +114,17 @@ fn edit_while_it_drives(sandbox: &Sandbox, start: impl FnOnce() -> crate::proces
         &format!("autosim_log(robot, \"one at %d\", autosim_time(robot) > 0); {first}"),
     );
     let mut running = start();
-    running.wait_to_hear("one at");
+    running.wait_for_stderr("one at");
     sandbox.edit(source, "autosim_log(robot, \"one", "mistake(; autosim_log(robot, \"two");
-    running.wait_to_hear("the program of `a` stays as it was");
+    running.wait_for_stderr("the program of `a` stays as it was");
     sandbox.edit(
         source,
         "mistake(;",
         "return autosim_fail(robot, AUTOSIM_ERROR_BAD_INPUT, \"oops\");",
     );
-    running.wait_to_hear("oops");
+    running.wait_for_stderr("oops");
     sandbox.edit(source, "return autosim_fail(robot, AUTOSIM_ERROR_BAD_INPUT, \"oops\");", "");
-    running.wait_to_hear("two at 1");
+    running.wait_for_stderr("two at 1");
     running.signal("INT");
     running.end().succeeds();
 }

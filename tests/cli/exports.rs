@@ -78,10 +78,9 @@ fn a_glb_reads_back_as_a_model_of_the_same_size() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn both_road_formats_validate_against_their_schemas() {
-    let Some(schemas) = shared("data/schema") else { return };
-    // With `..` in its path, xmllint takes a schema that includes itself for two.
-    let schemas = schemas.canonicalize().unwrap();
+    let schemas = shared("data/schema");
     let sandbox = Sandbox::new();
     for (file, schema) in [
         ("a.xodr", "opendrive-1.7.0/opendrive_17_core.xsd"),

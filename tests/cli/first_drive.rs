@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::sandbox::{Sandbox, shared};
+use crate::time_limit::TimeLimited;
 
 fn assert_both_drove(result: &Value, names: [&str; 2], metres: f64) {
     let distances = names.map(|name| result["robots"][name]["distance"].as_f64().unwrap());
@@ -45,9 +46,10 @@ fn three_processes_drive_the_town_and_give_the_hash_of_run() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn three_processes_drive_a_real_map_and_give_the_hash_of_run() {
-    let (sandbox, Some(map)) = (Sandbox::new(), shared("data/osm/krems-town.osm")) else { return };
-    sandbox.copy_in("krems.osm", &map);
+    let sandbox = Sandbox::new();
+    sandbox.copy_in("krems.osm", &shared("data/osm/krems-town.osm"));
     drive_in_three_processes(&sandbox, "krems.osm");
 }
 
@@ -70,7 +72,7 @@ fn with_no_graphics_driver_the_demo_still_drives_and_names_the_package() {
     let sandbox = Sandbox::new();
     let mut demo = sandbox.command("demo --headless --seconds 10 --json");
     demo.envs(["VK_DRIVER_FILES", "VK_ICD_FILENAMES"].map(|name| (name, sandbox.path("none"))));
-    let ended = crate::sandbox::Ended::from(demo.output().unwrap()).succeeds();
+    let ended = crate::sandbox::Ended::from(demo.output_in_time().unwrap()).succeeds();
     assert_both_drove(&ended.says(&["mesa-vulkan-drivers"]).json(), ["car1", "car2"], 10.0);
     assert!(!sandbox.path("out").exists());
 }

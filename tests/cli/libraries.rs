@@ -6,6 +6,7 @@ use std::process::Command;
 use std::sync::Mutex;
 
 use crate::sandbox::Sandbox;
+use crate::time_limit::TimeLimited;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -27,7 +28,7 @@ impl Sandbox {
         let mut cc = Command::new("cc");
         cc.args(["-shared", "-fPIC", &format!("-DVERSION={version}"), &format!("-DENTRY={entry}")]);
         cc.arg(Path::new(ROOT).join("tests/controllers/careless.c")).arg("-o").arg(self.path(name));
-        assert!(cc.status().unwrap().success());
+        assert!(cc.status_in_time().unwrap().success());
     }
 }
 
@@ -37,7 +38,7 @@ fn built(name: &str, source: &str, flags: &[&str]) -> PathBuf {
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
         let mut rustc = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()));
         rustc.args(["--edition=2024", source]).args(flags);
-        assert!(rustc.arg("-o").arg(&path).current_dir(ROOT).status().unwrap().success());
+        assert!(rustc.arg("-o").arg(&path).current_dir(ROOT).status_in_time().unwrap().success());
         path
     };
     BUILT.lock().unwrap().entry(name.into()).or_insert_with(build).clone()

@@ -32,6 +32,7 @@ mod serving;
 mod stored;
 #[cfg(unix)]
 mod testing;
+mod time_limit;
 mod usage;
 mod weather;
 #[cfg(all(feature = "graphics", target_os = "linux"))]

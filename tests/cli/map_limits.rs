@@ -9,6 +9,7 @@ use flate2::write::{GzEncoder, ZlibEncoder};
 use crate::fuzz::mutate::{field, varint};
 use crate::maps::{pbf_block, png_chunk, usgs_dem};
 use crate::sandbox::{Ended, Sandbox};
+use crate::time_limit::TimeLimited;
 
 const MEBIBYTE: usize = 1 << 20;
 const BOMB: &str = "it unpacks to over 250 times its size";
@@ -23,7 +24,7 @@ fn refuses(command: &str, name: &str, contents: impl AsRef<[u8]>, cause: &str) {
         format!("ulimit -v 600000; ulimit -t 20; exec \"$0\" {}", command.replace("{}", name));
     let mut shell = Command::new("sh");
     shell.args(["-c", &line, env!("CARGO_BIN_EXE_autosim")]).current_dir(sandbox.path(""));
-    Ended::from(shell.env("AUTOSIM_CACHE", "").output().unwrap()).fails(2, &[name, cause]);
+    Ended::from(shell.env("AUTOSIM_CACHE", "").output_in_time().unwrap()).fails(2, &[name, cause]);
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {

@@ -2,6 +2,7 @@
 
 use crate::fuzz::mutate::{field, varint};
 use crate::sandbox::Sandbox;
+use crate::time_limit::TimeLimited;
 
 /// Places in thousandths of a degree: a block with a street through it, a signal, and a spur.
 const NODES: [(i32, i32); 8] = [(0, 0), (3, 0), (6, 0), (6, 2), (3, 2), (0, 2), (3, -2), (3, 1)];
@@ -36,7 +37,7 @@ pub fn sandbox_with_block() -> Sandbox {
 pub fn tool(sandbox: &Sandbox, line: &str) -> String {
     let mut words = line.split_whitespace();
     let mut command = std::process::Command::new(words.next().unwrap());
-    let output = command.args(words).current_dir(sandbox.path("")).output();
+    let output = command.args(words).current_dir(sandbox.path("")).output_in_time();
     crate::sandbox::Ended::from(output.expect("the tool is installed")).succeeds().stdout
 }
 
@@ -93,6 +94,7 @@ pub fn pbf_block(kind: &str, blob: &[u8]) -> Vec<u8> {
     [&(header.len() as u32).to_be_bytes(), &header[..], blob].concat()
 }
 
+/// A PNG chunk, with its length and checksum.
 pub fn png_chunk(kind: &[u8], data: &[u8]) -> Vec<u8> {
     let mut checksum = flate2::Crc::new();
     checksum.update(&[kind, data].concat());

@@ -28,21 +28,33 @@ fn a_ridge_needs_tunnels_and_bad_ends_are_bad_input() {
     assert!(middle.starts_with("450.000,") && middle.ends_with(",tunnel"), "{middle}");
 }
 
-#[test]
-fn a_planned_network_is_built_soundly_and_its_exports_validate() {
+/// A sandbox with two planned roads that meet, in each of their formats.
+fn sandbox_with_network() -> Sandbox {
     let sandbox = sandbox_with_ridge();
     let files = "--out a.toml --out a.xodr --out a.rnd --out a.png --terrain-out fitted.asc";
     let places = "--from 20,50 --to 980,50 --join 900,380";
     let plan = sandbox.json(&format!("road plan ridge.asc {places} --tunnels {files}"));
     assert_eq!(plan["roads"], 2);
+    sandbox
+}
+
+#[test]
+fn a_planned_network_is_built_soundly() {
+    let sandbox = sandbox_with_network();
     sandbox.json("world check a.toml");
     assert!(sandbox.json("terrain info fitted.asc")["voids"].as_u64().unwrap() > 0, "the portals");
-    let Some(schemas) = shared("data/schema") else { return };
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_planned_networks_exports_validate() {
+    let sandbox = sandbox_with_network();
+    let schemas = shared("data/schema");
     for (file, schema) in [
         ("a.xodr", "opendrive-1.7.0/opendrive_17_core.xsd"),
         ("a.rnd", "roadxml/RoadXML_schema.xsd"),
     ] {
-        let schema = schemas.canonicalize().unwrap().join(schema);
+        let schema = schemas.join(schema);
         tool(&sandbox, &format!("xmllint --noout --schema {} {file}", schema.display()));
     }
 }

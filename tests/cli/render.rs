@@ -10,6 +10,7 @@ use autosim_world::{Pose, SemanticClass};
 use glam::{DQuat, DVec2, DVec3};
 
 use crate::sandbox::Sandbox;
+use crate::time_limit::TimeLimited;
 
 #[path = "../../src/camera_renderer.rs"]
 mod camera_renderer;
@@ -233,5 +234,6 @@ fn with_no_graphics_driver_it_names_the_package() {
     for list in ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"] {
         command.env(list, sandbox.path("none.json"));
     }
-    crate::sandbox::Ended::from(command.output().unwrap()).fails(2, &["mesa-vulkan-drivers"]);
+    crate::sandbox::Ended::from(command.output_in_time().unwrap())
+        .fails(2, &["mesa-vulkan-drivers"]);
 }

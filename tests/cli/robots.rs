@@ -3,6 +3,7 @@
 use std::process::Command;
 
 use crate::sandbox::{Ended, Sandbox};
+use crate::time_limit::TimeLimited;
 
 /// The last row of a log, after its time.
 fn last_logged(sandbox: &Sandbox, line: &str) -> Vec<String> {
@@ -27,7 +28,8 @@ fn pynmea2_reads_gps_sentences_that_match_the_map_to_a_centimetre() {
         sandbox.json("run w.toml --seconds 0.1 --log ego.chassis.gps.nmea --log-file log.csv");
 
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/read_nmea.py");
-        let read = Command::new("python3").arg(script).arg(sandbox.path("log.csv")).output();
+        let read =
+            Command::new("python3").arg(script).arg(sandbox.path("log.csv")).output_in_time();
         let read = Ended::from(read.unwrap()).succeeds().json();
         let read: Vec<(String, bool, f64, f64)> = serde_json::from_value(read).unwrap();
         assert_eq!(read.iter().map(|it| &*it.0).collect::<Vec<_>>(), ["GGA", "RMC"]);

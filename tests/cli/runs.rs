@@ -4,6 +4,7 @@ use std::process::Command;
 
 use crate::processes::eventually;
 use crate::sandbox::{Ended, Sandbox};
+use crate::time_limit::TimeLimited;
 
 const DRIVEN: &str = "town --robot ego=sedan --program ego=autopilot";
 
@@ -57,7 +58,7 @@ fn ctrl_c_ends_a_run_with_all_of_its_files_whole() {
     let mut run = sandbox.start(&format!(
         "run flat --robot a=sedan --program a=looping.so --seconds 1e6 {files} --json"
     ));
-    run.wait_to_hear("awake at 2.00");
+    run.wait_for_stderr("awake at 2.00");
     run.signal("INT");
     let result = run.end().succeeds().says(&["interrupted"]).json();
     let replayed = sandbox.json("replay run.mcap --verify");
@@ -94,7 +95,8 @@ fn pythons_mcap_package_reads_a_recording_and_its_foxglove_messages() {
         format!("--record-sensor chassis.scanner.points --record-sensor chassis.compass {camera}");
     sandbox.json(&format!("run {DRIVEN} --seconds 0.1 --record run.mcap {sensors} --trace t.csv"));
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/read_mcap.py");
-    let read = Command::new("python3").arg(script).arg(sandbox.path("run.mcap")).output().unwrap();
+    let read =
+        Command::new("python3").arg(script).arg(sandbox.path("run.mcap")).output_in_time().unwrap();
     let topics = Ended::from(read).succeeds().json();
     for (topic, schema) in [
         ("/ego/pose", "foxglove.PoseInFrame"),
@@ -139,7 +141,8 @@ fn a_full_disk_is_named_and_costs_no_earlier_file() {
         let script = format!("trap '' XFSZ; ulimit -f 8; exec \"$0\" {line}");
         let mut shell = Command::new("sh");
         shell.args(["-c", &script, env!("CARGO_BIN_EXE_autosim")]).current_dir(sandbox.path(""));
-        Ended::from(shell.env("AUTOSIM_CACHE", "cache").output().unwrap()).fails(2, &[written]);
+        Ended::from(shell.env("AUTOSIM_CACHE", "cache").output_in_time().unwrap())
+            .fails(2, &[written]);
         assert_eq!(sandbox.read(kept), "earlier");
     }
 }

@@ -5,6 +5,9 @@ use std::process::{Command, Output};
 
 use tempfile::TempDir;
 
+use crate::time_limit::TimeLimited;
+
+/// A temporary folder in which commands run.
 pub struct Sandbox(TempDir);
 
 /// A command that has ended.
@@ -16,18 +19,22 @@ pub struct Ended {
 }
 
 impl Sandbox {
+    /// An empty sandbox.
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// The path of a file in it.
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
+    /// Writes a file in it.
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
         std::fs::write(self.path(name), contents).unwrap();
     }
 
+    /// Reads a text file in it.
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
@@ -50,12 +57,13 @@ impl Sandbox {
         let mut command = Command::new(env!("CARGO_BIN_EXE_autosim"));
         command.args(line.split_whitespace()).current_dir(self.0.path());
         command.env("AUTOSIM_CACHE", self.path("cache"));
-        command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+        command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("RUST_LOG");
         command
     }
 
+    /// Runs `autosim` with the words of `line`, to its end.
     pub fn run(&self, line: &str) -> Ended {
-        self.command(line).output().unwrap().into()
+        self.command(line).output_in_time().unwrap().into()
     }
 
     /// The result of a command that must succeed.
@@ -66,6 +74,7 @@ impl Sandbox {
 }
 
 impl Ended {
+    /// Checks that the exit status is 0.
     #[track_caller]
     pub fn succeeds(self) -> Self {
         assert_eq!(self.status, Some(0), "it said: {}", self.stderr);
@@ -79,6 +88,7 @@ impl Ended {
         self.says(phrases)
     }
 
+    /// Checks that stderr has each of `phrases`.
     #[track_caller]
     pub fn says(self, phrases: &[&str]) -> Self {
         for phrase in phrases {
@@ -87,6 +97,7 @@ impl Ended {
         self
     }
 
+    /// Its stdout, as JSON.
     #[track_caller]
     pub fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.stdout).expect("stdout should be one JSON object")
@@ -104,11 +115,10 @@ impl From<Output> for Ended {
     }
 }
 
-/// A file of the folder `shared` beside the repository. Without it, the test says it is skipped.
-pub fn shared(name: &str) -> Option<PathBuf> {
+/// A file of the folder `shared` beside the repository, for tests that are ignored without it.
+#[track_caller]
+pub fn shared(name: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(name);
-    if !path.exists() {
-        eprintln!("skipped: there is no {}", path.display());
-    }
-    path.exists().then_some(path)
+    // With `..` in its path, xmllint takes a schema that includes itself for two.
+    path.canonicalize().unwrap_or_else(|error| panic!("{}: {error}", path.display()))
 }

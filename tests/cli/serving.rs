@@ -101,7 +101,7 @@ fn a_client_brings_a_robot_leaves_on_ctrl_c_comes_back_and_is_named_when_killed(
     };
     let speed = || sandbox.json(&format!("ctl spectator get {SPEED}"))["value"].as_f64().unwrap();
     let mut first = drive("first");
-    server.wait_to_hear("drives `a`");
+    server.wait_for_stderr("drives `a`");
     eventually(|| speed() > 3.0);
     first.signal("INT");
     first.end().succeeds();

@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use crate::processes::eventually;
 use crate::sandbox::Sandbox;
+use crate::time_limit::TimeLimited;
 
 const AWKWARD: &str = "<script>&\"";
 
@@ -31,7 +32,7 @@ fn hashes(result: &Value) -> Vec<&Value> {
 }
 
 fn stdout_of(command: &mut Command) -> String {
-    let output = command.output().expect("scripts/debian-packages.txt lists this tool");
+    let output = command.output_in_time().expect("scripts/debian-packages.txt lists this tool");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }

@@ -8,11 +8,12 @@ use autosim_client::Monitor;
 use autosim_protocol::message::RunState;
 
 use crate::sandbox::Sandbox;
+use crate::time_limit::TimeLimited;
 
 /// Far longer than anything takes, even on a loaded machine.
-const PATIENCE: Duration = Duration::from_secs(90);
+const TIME_LIMIT: Duration = Duration::from_secs(90);
 
-/// Dropping it ends the process.
+/// A child process. Dropping it ends the process.
 struct Running(Child);
 
 impl Drop for Running {
@@ -22,6 +23,7 @@ impl Drop for Running {
     }
 }
 
+/// A virtual X server, with a sandbox.
 struct Desktop {
     _server: Running,
     display: String,
@@ -34,7 +36,7 @@ fn eventually<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
     loop {
         match look() {
             Some(found) => return found,
-            None => assert!(started.elapsed() < PATIENCE, "it never came to pass that {what}"),
+            None => assert!(started.elapsed() < TIME_LIMIT, "timed out waiting until {what}"),
         }
         std::thread::sleep(Duration::from_millis(100));
     }
@@ -49,8 +51,10 @@ impl Desktop {
         let mut server = Running(
             xvfb.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb is installed"),
         );
-        let mut number = String::new();
-        BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
+        let stdout = BufReader::new(server.0.stdout.take().unwrap());
+        let (sender, first_line) = std::sync::mpsc::channel();
+        std::thread::spawn(move || sender.send(stdout.lines().next()));
+        let number = first_line.recv_timeout(TIME_LIMIT).expect("Xvfb starts").unwrap().unwrap();
         Self { _server: server, display: format!(":{}", number.trim()), sandbox }
     }
 
@@ -75,8 +79,10 @@ impl Desktop {
     }
 
     fn xdotool(&self, line: &str) {
-        let done =
-            Command::new("xdotool").args(line.split(' ')).env("DISPLAY", &self.display).status();
+        let done = Command::new("xdotool")
+            .args(line.split(' '))
+            .env("DISPLAY", &self.display)
+            .status_in_time();
         assert!(done.expect("xdotool is installed").success(), "xdotool {line}");
     }
 
@@ -119,9 +125,9 @@ fn cpu_ticks(process: &Running) -> u64 {
 #[test]
 fn keys_drive_the_car_and_the_window_outlives_a_pause_a_resize_and_its_server() {
     let desktop = Desktop::new();
-    let (server, mut onlooker) = desktop.serve();
+    let (server, mut spectator) = desktop.serve();
     let mut viewer = desktop.open("view url --quality fast");
-    let mut car = || onlooker.frame().actors.first().map(|car| car.parts[0]);
+    let mut car = || spectator.frame().actors.first().map(|car| car.parts[0]);
     let start = eventually("the car was seen", &mut car).pose;
 
     desktop.xdotool("keydown Up");
@@ -132,7 +138,7 @@ fn keys_drive_the_car_and_the_window_outlives_a_pause_a_resize_and_its_server() 
         car().filter(|it| start.to_local(it.pose.position).y > 2.0)
     });
     desktop.xdotool("keyup Left keyup Up key t key l key o key c key p");
-    eventually("the run paused", || onlooker.status().filter(|it| it.state == RunState::Paused));
+    eventually("the run paused", || spectator.status().filter(|it| it.state == RunState::Paused));
 
     eventually("the paused window stopped drawing", || {
         let before = cpu_ticks(&viewer);
@@ -176,7 +182,7 @@ fn the_demo_opens_a_window_and_closes_it_when_its_time_is_up() {
         search
             .args(["search", "--name", "AutoSim"])
             .env("DISPLAY", &desktop.display)
-            .output()
+            .output_in_time()
             .unwrap()
             .status
             .success()

@@ -11,29 +11,32 @@ use autosim_files::{FileError, allow_replacing, open_input, read_bytes, write_at
 use autosim_world::World;
 
 use crate::Folder;
-use crate::recipe::{Inputs, Recipe};
+use crate::spec::{InputFiles, WorldSpec};
 use crate::world::MAX_WORLD_BYTES;
 
 /// Beyond this, the entries that have gone unused the longest are removed.
 const MAX_CACHE_BYTES: u64 = 2 << 30;
-const ENDING: &str = "built";
+const EXTENSION: &str = "built";
 
-/// A cache that cannot be read or written only costs time, so its faults are not errors.
+/// The cached World of `spec`, or else a newly built one. A cache that cannot be read or written
+/// only costs time, so its faults are not errors.
 pub(crate) fn get_or_build(
-    recipe: &Recipe,
+    spec: &WorldSpec,
     cache: Option<&Path>,
     progress: &mut dyn FnMut(&str),
 ) -> Result<World, FileError> {
-    let inputs = Inputs::default();
-    let Some(folder) = cache.filter(|_| !recipe.is_flat()).map(|cache| cache.join("worlds")) else {
-        return recipe.build(&inputs, progress);
+    let inputs = InputFiles::default();
+    let Some(folder) = cache.filter(|_| !spec.is_flat()).map(|cache| cache.join("worlds")) else {
+        return spec.build(&inputs, progress);
     };
-    let entry = folder.join(key(recipe)?).with_extension(ENDING);
-    if let Some(world) = load(&entry, &recipe.folder) {
+    let entry = folder.join(key(spec)?).with_extension(EXTENSION);
+    if let Some(world) = load(&entry, &spec.folder) {
+        tracing::debug!(entry = %entry.display(), "cache hit");
         return Ok(world);
     }
-    let world = recipe.build(&inputs, progress)?;
-    let mut bytes = listing(inputs, &recipe.folder).into_bytes();
+    tracing::debug!(entry = %entry.display(), "cache miss");
+    let world = spec.build(&inputs, progress)?;
+    let mut bytes = input_listing(inputs, &spec.folder).into_bytes();
     bytes.push(0);
     bytes.extend(world.to_bytes());
     allow_replacing(&entry);
@@ -44,12 +47,12 @@ pub(crate) fn get_or_build(
     Ok(world)
 }
 
-fn key(recipe: &Recipe) -> Result<String, FileError> {
+fn key(spec: &WorldSpec) -> Result<String, FileError> {
     let mut hasher = blake3::Hasher::new();
-    hasher.update(format!("{} {:?}", env!("BUILDER_VERSION"), recipe.settings).as_bytes());
-    if let Some(map) = &recipe.settings.map {
-        let path = recipe.folder.join(&map.osm);
-        if recipe.folder.is_bundled() {
+    hasher.update(format!("{} {:?}", env!("BUILDER_VERSION"), spec.settings).as_bytes());
+    if let Some(map) = &spec.settings.map {
+        let path = spec.folder.join(&map.osm);
+        if spec.folder.is_bundled() {
             hasher.update(&Folder::read(&path, u64::MAX)?);
         } else {
             let hashed = hasher.update_reader(open_input(&path)?);
@@ -60,7 +63,7 @@ fn key(recipe: &Recipe) -> Result<String, FileError> {
 }
 
 /// A line for each input: its hash, or a dash if it was absent, and its path.
-fn listing(inputs: Inputs, folder: &Folder) -> String {
+fn input_listing(inputs: InputFiles, folder: &Folder) -> String {
     let lines = inputs.into_list().into_iter().map(|(path, id)| {
         let id = id.map_or("-".into(), |id| id.to_string());
         format!("{id} {}\n", folder.relative(&path).display())
@@ -72,11 +75,12 @@ fn load(entry: &Path, folder: &Folder) -> Option<World> {
     let bytes = read_bytes(entry, MAX_WORLD_BYTES).ok()?;
     let end = bytes.iter().position(|&byte| byte == 0)?;
     let stored = str::from_utf8(&bytes[..end]).ok()?;
-    let inputs = Inputs::default();
+    let inputs = InputFiles::default();
     for line in stored.lines() {
         _ = inputs.read(&folder.join(line.split_once(' ')?.1));
     }
-    if listing(inputs, folder) != stored {
+    if input_listing(inputs, folder) != stored {
+        tracing::debug!("an input of the cached world has changed");
         return None;
     }
     _ = File::open(entry).and_then(|file| file.set_modified(SystemTime::now()));
@@ -85,8 +89,12 @@ fn load(entry: &Path, folder: &Folder) -> Option<World> {
 
 fn evict(folder: &Path, newest: &Path) {
     let entries = folder.read_dir().into_iter().flatten().filter_map(|entry| {
-        let (path, about) = entry.and_then(|it| Ok((it.path(), it.metadata()?))).ok()?;
-        (path.extension()? == ENDING).then_some((about.modified().ok()?, about.len(), path))
+        let (path, metadata) = entry.and_then(|it| Ok((it.path(), it.metadata()?))).ok()?;
+        (path.extension()? == EXTENSION).then_some((
+            metadata.modified().ok()?,
+            metadata.len(),
+            path,
+        ))
     });
     let mut entries: Vec<(SystemTime, u64, PathBuf)> = entries.collect();
     entries.sort();
@@ -94,6 +102,7 @@ fn evict(folder: &Path, newest: &Path) {
     for (_, size, path) in entries.into_iter().rev() {
         total += size;
         if total > MAX_CACHE_BYTES && path != newest {
+            tracing::debug!(entry = %path.display(), "cache eviction");
             _ = std::fs::remove_file(path);
         }
     }

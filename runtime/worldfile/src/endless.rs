@@ -4,6 +4,7 @@ use autosim_files::within;
 use autosim_world::{EndlessRoad, RoadStyle};
 use serde::Deserialize;
 
+/// A world file's `[endless]`: the terrain's height and the road's style.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct EndlessTable {
@@ -23,10 +24,10 @@ impl EndlessTable {
     /// The stretches round the origin, or what is wrong with the table.
     pub fn start(&self, seed: u64) -> Result<EndlessRoad, String> {
         let Self { height, speed, fun, difficulty } = *self;
-        let character = RoadStyle { speed, fun, difficulty };
-        let mut shares = RoadStyle::NAMES.into_iter().zip(character.to_array());
+        let style = RoadStyle { speed, fun, difficulty };
+        let mut shares = RoadStyle::NAMES.into_iter().zip(style.to_array());
         shares.try_for_each(|(key, value)| within(key, value, 0.0..=1.0))?;
         within("height", height, EndlessRoad::HEIGHTS)?;
-        Ok(EndlessRoad { seed, height, stretches: Vec::new() }.around([0.0].into_iter(), character))
+        Ok(EndlessRoad { seed, height, stretches: Vec::new() }.around([0.0].into_iter(), style))
     }
 }

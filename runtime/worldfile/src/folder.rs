@@ -10,6 +10,7 @@ static BUNDLED: Dir = include_dir!("$CARGO_MANIFEST_DIR/../../worlds");
 /// What bundled files' paths start with, so that messages tell them from a user's.
 const BUNDLED_ROOT: &str = "(bundled)";
 
+/// The folder that a file's relative paths start from, on disk or bundled.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Folder(PathBuf);
 
@@ -29,6 +30,7 @@ impl Folder {
         self.0.join(path)
     }
 
+    /// Whether it is embedded in the binary.
     pub(crate) fn is_bundled(&self) -> bool {
         self.0.starts_with(BUNDLED_ROOT)
     }

@@ -3,14 +3,14 @@
 //! It finds bundled and users' files, reads world files, has worlds built, and caches them. It
 //! knows nothing of sockets, clocks or graphics.
 
-mod building;
+mod build_world;
 mod cache;
 mod endless;
 mod folder;
 mod models;
-mod recipe;
 mod robots;
 mod setup;
+mod spec;
 mod weather;
 mod world;
 mod world_file;

@@ -11,12 +11,13 @@ use autosim_world::{Defect, ModelId, TransverseMercator, WorldParts};
 use glam::DVec2;
 use serde::Deserialize;
 
-use crate::recipe::{Inputs, Recipe};
+use crate::spec::{InputFiles, WorldSpec};
 
 /// In metres, from the world's origin and from a model's own.
-const FARTHEST_PLACE: f64 = 1e6;
-const LARGEST_MODEL: f64 = 2000.0;
+const MAX_DISTANCE: f64 = 1e6;
+const MAX_MODEL_RADIUS: f64 = 2000.0;
 
+/// A world file's `[[model]]`.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ModelTable {
@@ -34,8 +35,9 @@ pub(crate) struct ModelTable {
 }
 
 impl ModelTable {
+    /// Checks the model's position, yaw and scale.
     pub fn validate(&self) -> Result<(), &'static str> {
-        let near = |metres: f64| metres.abs() < FARTHEST_PLACE;
+        let near = |metres: f64| metres.abs() < MAX_DISTANCE;
         if self.position.is_some() == self.node.is_some() {
             Err("a model needs either `position` or `node`")
         } else if !(self.position.is_none_or(|it| near(it.length())) && near(self.lift)) {
@@ -73,18 +75,18 @@ impl ModelTable {
     }
 }
 
-/// A fault in a world file's model is an error. One in a map's is a warning, like its other faults.
+/// Adds the static models to `parts`. A fault in a world file's model is an error. One in a map's
+/// is a warning, like its other faults.
 pub(crate) fn place(
-    recipe: &Recipe,
+    spec: &WorldSpec,
     map: &OsmData,
     parts: WorldParts,
-    inputs: &Inputs,
+    inputs: &InputFiles,
 ) -> Result<WorldParts, FileError> {
     let mut placer =
-        Placer { recipe, map, inputs, parts, known: BTreeMap::new(), placements: Vec::new() };
-    recipe.settings.models.iter().try_for_each(|table| placer.add(table))?;
-    let folder =
-        recipe.settings.map.as_ref().and_then(|it| it.osm.parent()).unwrap_or(Path::new(""));
+        ModelPlacer { spec, map, inputs, parts, known: BTreeMap::new(), placements: Vec::new() };
+    spec.settings.models.iter().try_for_each(|table| placer.add(table))?;
+    let folder = spec.settings.map.as_ref().and_then(|it| it.osm.parent()).unwrap_or(Path::new(""));
     for node in &map.nodes {
         let Some(file) = node.tags.get("autosim:model") else { continue };
         let table = ModelTable::of_node(node, file, folder);
@@ -102,38 +104,39 @@ pub(crate) fn place(
     Ok(place_models(placer.parts, &placer.placements))
 }
 
-struct Placer<'a> {
-    recipe: &'a Recipe,
+/// The models that have been read so far, and their placements.
+struct ModelPlacer<'a> {
+    spec: &'a WorldSpec,
     map: &'a OsmData,
-    inputs: &'a Inputs,
+    inputs: &'a InputFiles,
     parts: WorldParts,
     /// Each file is read once: its model and how far that reaches, or its fault.
     known: BTreeMap<(PathBuf, Up), Result<(ModelId, f64), FileError>>,
     placements: Vec<Placement>,
 }
 
-impl Placer<'_> {
+impl ModelPlacer<'_> {
     fn add(&mut self, table: &ModelTable) -> Result<(), FileError> {
         let place = match (table.position, table.node.and_then(|id| self.map.node(id))) {
             (Some(position), _) => position,
             (_, Some(node)) => TransverseMercator::at(self.parts.info.origin).project(node.place),
             _ => DVec2::NAN,
         };
-        if !place.is_finite() || place.length() > FARTHEST_PLACE {
+        if !place.is_finite() || place.length() > MAX_DISTANCE {
             let cause = format!("node {} is not on the map", table.node.unwrap_or_default());
-            return Err(FileError::new(&self.recipe.path, cause));
+            return Err(FileError::new(&self.spec.path, cause));
         }
-        let path = self.recipe.folder.join(&table.file);
+        let path = self.spec.folder.join(&table.file);
         let scale = table.scale.unwrap_or(1.0);
         let key = (path.clone(), table.up);
         let known = self.known.get(&key).cloned().unwrap_or_else(|| self.read(&path, table.up));
         self.known.insert(key, known.clone());
-        let (model, reach) = known?;
-        if reach * scale > LARGEST_MODEL {
+        let (model, radius) = known?;
+        if radius * scale > MAX_MODEL_RADIUS {
             let cause = format!(
-                "it reaches {:.0} m from its origin, and the limit is {LARGEST_MODEL} m; if it is in \
+                "it reaches {:.0} m from its origin, and the limit is {MAX_MODEL_RADIUS} m; if it is in \
                  millimetres, give it a scale of 0.001",
-                reach * scale
+                radius * scale
             );
             return Err(FileError::new(path, cause));
         }
@@ -148,13 +151,13 @@ impl Placer<'_> {
             let message = format!("a model is left plain: {}", self.describe(warning));
             self.parts.info.warnings.push(Defect { element: String::new(), message });
         }
-        let reach = loaded.model.corners().flatten().map(|it| it.length()).fold(0.0, f32::max);
+        let radius = loaded.model.corners().flatten().map(|it| it.length()).fold(0.0, f32::max);
         self.parts.models.push(loaded.model);
-        Ok((ModelId(self.parts.models.len() as u32 - 1), reach.into()))
+        Ok((ModelId(self.parts.models.len() as u32 - 1), radius.into()))
     }
 
     /// Warnings are part of the World, which must not depend on where its files lie.
     fn describe(&self, error: FileError) -> String {
-        FileError { path: self.recipe.folder.relative(&error.path).to_owned(), ..error }.to_string()
+        FileError { path: self.spec.folder.relative(&error.path).to_owned(), ..error }.to_string()
     }
 }

@@ -37,6 +37,7 @@ pub fn load_robot_from(folder: &Folder, name_or_path: &str) -> Result<Arc<RobotT
     robot.map(Arc::new)
 }
 
+/// A world file's `[[robot]]`.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct RobotTable {
@@ -55,6 +56,7 @@ pub(crate) struct RobotTable {
 }
 
 impl RobotTable {
+    /// Loads the robot's type, and checks its placement.
     pub fn load(&self, file: &WorldFile) -> Result<RobotSetup, FileError> {
         // A fault within the robot's file has a line of its own.
         let robot = load_robot_from(&file.folder(), self.kind.get_ref()).map_err(|error| {

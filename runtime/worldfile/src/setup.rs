@@ -11,6 +11,7 @@ use toml::Spanned;
 
 use crate::{Folder, LoadedWorld, WorldFile, WorldOptions, load_world};
 
+/// The description of a run's start, from which a simulation is made.
 #[derive(Clone, Debug)]
 pub struct Setup {
     pub world: Arc<World>,
@@ -19,6 +20,7 @@ pub struct Setup {
     pub programs: Vec<ProgramSetup>,
 }
 
+/// A program that a file names for an entity, before it is found or built.
 #[derive(Clone, Debug)]
 pub struct ProgramSetup {
     /// The robot, traffic car, pedestrian or signal that it drives.
@@ -61,6 +63,7 @@ pub fn load(
 }
 
 impl Setup {
+    /// The set-up of a loaded world, with all that its file puts in it.
     pub fn of(LoadedWorld { world, file }: LoadedWorld) -> Result<Self, FileError> {
         let world = autosim_endless::revive(world);
         let mut setup =
@@ -126,16 +129,16 @@ impl Setup {
 }
 
 impl SimulationTable {
-    /// `usual`, with all that the table says.
-    pub fn over(&self, usual: Config) -> Config {
+    /// `default`, overridden by the table's keys.
+    pub fn over(&self, default: Config) -> Config {
         Config {
-            seed: self.seed.unwrap_or(usual.seed),
-            step: self.step.unwrap_or(usual.step),
-            control_period: self.control_period.unwrap_or(usual.control_period),
-            traffic: self.traffic.unwrap_or(usual.traffic),
-            pedestrians: self.pedestrians.unwrap_or(usual.pedestrians),
-            hour: self.hour.unwrap_or(usual.hour),
-            ..usual
+            seed: self.seed.unwrap_or(default.seed),
+            step: self.step.unwrap_or(default.step),
+            control_period: self.control_period.unwrap_or(default.control_period),
+            traffic: self.traffic.unwrap_or(default.traffic),
+            pedestrians: self.pedestrians.unwrap_or(default.pedestrians),
+            hour: self.hour.unwrap_or(default.hour),
+            ..default
         }
     }
 }

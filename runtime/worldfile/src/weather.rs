@@ -11,13 +11,13 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::WorldFile;
-use crate::recipe::Inputs;
+use crate::spec::InputFiles;
 
 const FILE_KEY: &str = "snow_file";
 /// A world keeps its snow on a grid of at most this many cells each way.
-const MOST_CELLS: f64 = 2048.0;
+const MAX_SNOW_CELLS: f64 = 2048.0;
 /// No drift is deeper, in metres. A file with more holds heights.
-const DEEPEST_SNOW: f64 = 200.0;
+const MAX_SNOW_DEPTH: f64 = 200.0;
 
 /// The `[weather]` of a world file or a scenario.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -25,7 +25,8 @@ const DEEPEST_SNOW: f64 = 200.0;
 pub struct WeatherTable(BTreeMap<Spanned<String>, toml::Value>);
 
 impl WeatherTable {
-    /// Its numbers, laid over `weather`. It fails with the key that is wrong, and the cause.
+    /// `weather`, overridden by the table's keys. It fails with the key that is wrong, and the
+    /// cause.
     pub fn over(&self, mut weather: Weather) -> Result<Weather, (&Spanned<String>, String)> {
         for (key, value) in self.0.iter().filter(|(key, _)| key.get_ref() != FILE_KEY) {
             let number = value.as_float().or(value.as_integer().map(|it| it as f64));
@@ -40,6 +41,7 @@ impl WeatherTable {
         self.0.keys().find(|key| key.get_ref() == FILE_KEY)
     }
 
+    /// The path that `snow_file` gives.
     pub(crate) fn snow_file(&self, file: &WorldFile) -> Result<Option<PathBuf>, FileError> {
         let named = self.snow_file_key().map(|key| {
             let name = self.0[key].as_str().map(PathBuf::from);
@@ -72,14 +74,14 @@ fn set(weather: &mut Weather, name: &str, number: f64, others: &[&str]) -> Resul
 pub(crate) fn read_snow(
     path: &Path,
     parts: &WorldParts,
-    inputs: &Inputs,
+    inputs: &InputFiles,
 ) -> Result<HeightField, FileError> {
     let failed = |cause: String| FileError::new(path, cause);
     let dem = Dem::read_with(path, &Scale::default(), &|path| inputs.read(path))?;
-    if let Some((least, most)) = dem.range().filter(|it| it.0 < -0.001 || it.1 > DEEPEST_SNOW) {
+    if let Some((least, most)) = dem.range().filter(|it| it.0 < -0.001 || it.1 > MAX_SNOW_DEPTH) {
         return Err(failed(format!(
             "its values run from {least:.1} to {most:.1}, but a snow file holds depths in metres, \
-             from 0 to {DEEPEST_SNOW}"
+             from 0 to {MAX_SNOW_DEPTH}"
         )));
     }
     let land = (parts.backdrop.corner, parts.backdrop.far_corner());
@@ -87,7 +89,7 @@ pub(crate) fn read_snow(
     let depths = Relief::new(vec![dem], parts.info.origin, within);
     let depths = depths.map_err(|_| failed("it lies nowhere on this world's terrain".into()))?;
     let (min, max) = depths.extent();
-    let cell = depths.resolution().max((max - min).max_element() / MOST_CELLS).max(0.01);
+    let cell = depths.resolution().max((max - min).max_element() / MAX_SNOW_CELLS).max(0.01);
     let [columns, rows] = ((max - min) / cell).ceil().to_array().map(|cells| cells as u32 + 2);
     let corner = min - cell;
     let samples = (0..=rows).flat_map(|row| (0..=columns).map(move |column| (column, row)));

@@ -7,13 +7,15 @@ use autosim_files::{FileError, did_you_mean, read_bytes, read_head};
 use autosim_osm::{Bbox, looks_like_osm};
 use autosim_world::World;
 
-use crate::recipe::Recipe;
+use crate::spec::WorldSpec;
 use crate::{Folder, WorldFile, cache};
 
+/// The size limit of a built world's file.
 pub(crate) const MAX_WORLD_BYTES: u64 = 4 << 30;
-/// A file with one of these endings is never taken for a world file, even if it is empty.
-const MAP_ENDINGS: [&str; 6] = ["osm", "pbf", "gz", "bz2", "json", "zip"];
+/// A file with one of these extensions is never taken for a world file, even if it is empty.
+const MAP_EXTENSIONS: [&str; 6] = ["osm", "pbf", "gz", "bz2", "json", "zip"];
 
+/// The options for building and caching a World.
 #[derive(Clone, Debug, Default)]
 pub struct WorldOptions {
     /// Elevation tiles. They replace those that a world file names.
@@ -24,6 +26,7 @@ pub struct WorldOptions {
     pub cache: Option<PathBuf>,
 }
 
+/// A World, with the world file that it came from.
 #[derive(Clone, Debug)]
 pub struct LoadedWorld {
     pub world: Arc<World>,
@@ -31,6 +34,7 @@ pub struct LoadedWorld {
     pub file: Option<WorldFile>,
 }
 
+/// The names of the bundled worlds.
 pub fn bundled_worlds() -> Vec<&'static str> {
     Folder::bundled("").bundled_names()
 }
@@ -42,44 +46,46 @@ pub fn load_world(
     options: &WorldOptions,
     progress: &mut dyn FnMut(&str),
 ) -> Result<LoadedWorld, FileError> {
-    let (recipe, file) = match identify(world)? {
-        Kind::Built(path) => {
+    tracing::info!(world, "loading a world");
+    let (spec, file) = match identify(world)? {
+        WorldSource::Built(path) => {
             let world = Arc::new(read_built(&path, options)?);
             return Ok(LoadedWorld { world, file: None });
         }
-        Kind::Map(path) => (Recipe::of_map(&path, options), None),
-        Kind::WorldFile(path) => {
+        WorldSource::Map(path) => (WorldSpec::of_map(&path, options), None),
+        WorldSource::WorldFile(path) => {
             let file = WorldFile::read(&path)?;
-            (Recipe::of_file(&file, options)?, Some(file))
+            (WorldSpec::of_file(&file, options)?, Some(file))
         }
     };
-    let world = cache::get_or_build(&recipe, options.cache.as_deref(), progress)?;
+    let world = cache::get_or_build(&spec, options.cache.as_deref(), progress)?;
     Ok(LoadedWorld { world: Arc::new(world), file })
 }
 
-enum Kind {
+/// The kind of file that a WORLD argument names, with its path.
+enum WorldSource {
     WorldFile(PathBuf),
     Built(PathBuf),
     Map(PathBuf),
 }
 
-fn identify(world: &str) -> Result<Kind, FileError> {
+fn identify(world: &str) -> Result<WorldSource, FileError> {
     let path = PathBuf::from(world);
     if bundled_worlds().contains(&world) {
-        return Ok(Kind::WorldFile(Folder::bundled("").join(format!("{world}.toml"))));
+        return Ok(WorldSource::WorldFile(Folder::bundled("").join(format!("{world}.toml"))));
     }
     if !path.exists() && !world.contains(['.', '/', '\\']) {
         let hint = did_you_mean(world, bundled_worlds());
         return Err(FileError::new(path, format!("no such file or bundled world{hint}")));
     }
     let head = read_head(&path)?;
-    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     if World::is_world_file(&head) {
-        Ok(Kind::Built(path))
-    } else if looks_like_osm(&head) || MAP_ENDINGS.contains(&ending.as_str()) {
-        Ok(Kind::Map(path))
-    } else if ending == "toml" || head.contains(&b'=') && !head.contains(&0) {
-        Ok(Kind::WorldFile(path))
+        Ok(WorldSource::Built(path))
+    } else if looks_like_osm(&head) || MAP_EXTENSIONS.contains(&extension.as_str()) {
+        Ok(WorldSource::Map(path))
+    } else if extension == "toml" || head.contains(&b'=') && !head.contains(&0) {
+        Ok(WorldSource::WorldFile(path))
     } else {
         let cause = "this is not a world file, a built world or an OpenStreetMap file";
         Err(FileError::new(path, if head.is_empty() { "the file is empty" } else { cause }))

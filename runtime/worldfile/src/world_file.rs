@@ -17,6 +17,7 @@ use crate::robots::RobotTable;
 use crate::setup::{ProgramTable, SetTable, SimulationTable};
 use crate::weather::WeatherTable;
 
+/// A parsed world file, with its text for error messages.
 #[derive(Clone, Debug)]
 pub struct WorldFile {
     pub path: PathBuf,
@@ -25,6 +26,7 @@ pub struct WorldFile {
 }
 
 impl WorldFile {
+    /// Reads and parses the file.
     pub(crate) fn read(path: &Path) -> Result<Self, FileError> {
         let text = Folder::read_text(path)?;
         Ok(Self { path: path.to_owned(), tables: parse_toml(path, &text)?, text })
@@ -57,6 +59,7 @@ pub(crate) struct Tables {
     pub set: SetTable,
 }
 
+/// A world file's `[map]`.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct MapTable {
@@ -67,6 +70,7 @@ pub(crate) struct MapTable {
     pub attribution: Option<String>,
 }
 
+/// A world file's `[terrain]`.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct TerrainTable {
@@ -77,7 +81,7 @@ pub(crate) struct TerrainTable {
     pub nature: Option<Nature>,
 }
 
-/// Latitude and longitude.
+/// A map's `origin`, written as latitude and longitude.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(try_from = "[f64; 2]")]
 pub(crate) struct Origin(pub GeoPoint);
@@ -91,10 +95,12 @@ impl TryFrom<[f64; 2]> for Origin {
     }
 }
 
+/// One path, or a list of them.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(from = "OneOrMany")]
 pub(crate) struct Files(pub Vec<PathBuf>);
 
+/// The two ways to write [`Files`].
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected a file's name, or a list of them")]
 enum OneOrMany {

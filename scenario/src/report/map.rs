@@ -10,9 +10,10 @@ use crate::CaseResult;
 /// In the picture's own units, which are about pixels.
 const WIDTH: f32 = 1000.0;
 
+/// Writes a case's map as SVG.
 pub fn write(page: &mut String, result: &CaseResult) -> fmt::Result {
-    let sketch = &result.sketch;
-    let [[west, south], [east, north]] = sketch.corners;
+    let plot_data = &result.plot_data;
+    let [[west, south], [east, north]] = plot_data.corners;
     let scale = WIDTH / (east - west);
     let height = (north - south) * scale;
     let place = |[x, y]: [f32; 2]| [(x - west) * scale, (north - y) * scale];
@@ -21,11 +22,11 @@ pub fn write(page: &mut String, result: &CaseResult) -> fmt::Result {
         page,
         r#"<svg class="map" viewBox="0 0 {WIDTH} {height:.0}" role="img" aria-label="The paths on a map">"#
     )?;
-    for ring in &sketch.buildings {
+    for ring in &plot_data.buildings {
         write!(page, r#"<path class="building" d="{}Z"/>"#, line(ring))?;
     }
     for (class, margin) in [("edge", 1.0), ("lane", -1.0)] {
-        for (width, points) in &sketch.lanes {
+        for (width, points) in &plot_data.lanes {
             let width = (width * scale + margin).max(1.0);
             write!(
                 page,
@@ -34,13 +35,13 @@ pub fn write(page: &mut String, result: &CaseResult) -> fmt::Result {
             )?;
         }
     }
-    for (index, track) in sketch.tracks.iter().enumerate().rev() {
+    for (index, track) in plot_data.tracks.iter().enumerate().rev() {
         write!(page, r#"<g class="c{}"><title>{}</title>"#, index % COLOURS, XmlText(&track.name))?;
-        let lines = [("route", &track.route), ("line", &track.places)];
+        let lines = [("route", &track.route), ("line", &track.positions)];
         for (class, points) in lines.into_iter().filter(|(_, points)| !points.is_empty()) {
             write!(page, r#"<path class="{class}" d="{}"/>"#, line(points))?;
         }
-        if let Some([x, y]) = track.places.first().copied().map(place) {
+        if let Some([x, y]) = track.positions.first().copied().map(place) {
             write!(page, r#"<circle cx="{x:.1}" cy="{y:.1}" r="4"/>"#)?;
         }
         writeln!(page, r#"<path class="body" d="{}Z"/></g>"#, line(&track.outline))?;
@@ -57,7 +58,7 @@ pub fn write(page: &mut String, result: &CaseResult) -> fmt::Result {
     write!(page, r#"<path class="scale" d="M12 {base:.0}h{bar:.1}"/>"#)?;
     write!(page, r#"<text x="{:.0}" y="{:.0}">{metres} m</text>"#, bar + 18.0, base + 4.0)?;
     let right = WIDTH - 8.0;
-    let credit = XmlText(&sketch.attribution);
+    let credit = XmlText(&plot_data.attribution);
     writeln!(
         page,
         r#"<text x="{right}" y="{:.0}" text-anchor="end">{credit}</text></svg>"#,

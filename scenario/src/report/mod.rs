@@ -12,7 +12,7 @@ use crate::{CaseResult, KMH, RobotResult, Track};
 /// How many colours the style sheet has for tracks.
 const COLOURS: usize = 6;
 /// The cases beyond this many have no pictures, so that a browser can open the report of any sweep.
-pub const MAX_PICTURED: usize = 500;
+pub const MAX_PLOTTED_CASES: usize = 500;
 
 /// A table of all results, and then each case with its map and plots. Failures come first.
 pub fn html_report(results: &[CaseResult]) -> String {
@@ -111,8 +111,8 @@ fn write_case(page: &mut String, index: usize, result: &CaseResult) -> fmt::Resu
         writeln!(page, "<p>Replay it with <code>{}</code></p>", XmlText(&command))?;
     }
     result.robots.iter().try_for_each(|robot| write_robot(page, robot))?;
-    if index < MAX_PICTURED && !result.sketch.times.is_empty() {
-        write_pictures(page, result)?;
+    if index < MAX_PLOTTED_CASES && !result.plot_data.times.is_empty() {
+        write_figures(page, result)?;
     }
     if !result.log.is_empty() {
         let log = result.log.join("\n");
@@ -142,17 +142,17 @@ fn write_robot(page: &mut String, robot: &RobotResult) -> fmt::Result {
     writeln!(page, ".</p>")
 }
 
-fn write_pictures(page: &mut String, result: &CaseResult) -> fmt::Result {
-    let sketch = &result.sketch;
+fn write_figures(page: &mut String, result: &CaseResult) -> fmt::Result {
+    let plot_data = &result.plot_data;
     write!(page, r#"<ul class="legend">"#)?;
-    for (index, track) in sketch.tracks.iter().enumerate() {
+    for (index, track) in plot_data.tracks.iter().enumerate() {
         write!(page, r#"<li><i class="c{}"></i>{}</li>"#, index % COLOURS, XmlText(&track.name))?;
     }
     writeln!(page, r#"<li class="key">○ start</li><li class="key">▭ end</li></ul>"#)?;
     map::write(page, result)?;
     let speeds = |track: &Track| track.speeds.iter().map(|it| Some(it / KMH as f32)).collect();
-    let speeds: Vec<_> = sketch.tracks.iter().map(speeds).collect();
-    let gaps: Vec<_> = sketch.tracks.iter().map(|track| track.gaps.clone()).collect();
+    let speeds: Vec<_> = plot_data.tracks.iter().map(speeds).collect();
+    let gaps: Vec<_> = plot_data.tracks.iter().map(|track| track.gaps.clone()).collect();
     write!(page, r#"<div class="plots">"#)?;
     plot::write(page, "Speed, km/h", &speeds, result)?;
     plot::write(page, "Gap to the nearest road user, m", &gaps, result)?;

@@ -12,6 +12,7 @@ const RIGHT: f32 = 474.0;
 const TOP: f32 = 28.0;
 const BOTTOM: f32 = 176.0;
 
+/// Writes a plot as SVG.
 pub fn write(
     page: &mut String,
     title: &str,
@@ -53,7 +54,7 @@ pub fn write(
         write!(page, r#"<path class="fault" d="M{:.1} {TOP}V{BOTTOM}"/>"#, x(failure.time as f32))?;
     }
     for (index, values) in series.iter().enumerate().rev().filter(|(_, it)| !it.is_empty()) {
-        let points = result.sketch.times.iter().zip(values);
+        let points = result.plot_data.times.iter().zip(values);
         let data = path_data(points.map(|(&time, value)| value.map(|it| [x(time), y(it)])));
         writeln!(page, r#"<path class="line c{}" d="{data}"/>"#, index % COLOURS)?;
     }

@@ -117,9 +117,9 @@ fn each_trigger_fires_when_it_should() {
 fn an_actor_brakes_and_changes_lanes_as_it_is_told() {
     let event = "[[event]]\nwhen = { time = 1 }\nactor = 'car'\nspeed = 0\nacceleration = 2\nshift = 3.5\nover = 3";
     let result = cruise(&format!("{STOPPED_CAR}speed = 10\n{event}"), IDLE);
-    let places = &result.sketch.tracks[1].places;
-    let [start, _] = places[0];
-    let [end, aside] = places[places.len() - 1];
+    let positions = &result.plot_data.tracks[1].positions;
+    let [start, _] = positions[0];
+    let [end, aside] = positions[positions.len() - 1];
     // A second at 10 m/s, and then v²/2a.
     assert!((end - start - 35.0).abs() < 0.7 && (aside - 3.5).abs() < 0.3, "{start} {end} {aside}");
 }

@@ -99,7 +99,7 @@ fn no_mutation_of_a_scenario_file_panics() {
     ];
     let mut rng = fastrand::Rng::with_seed(1);
     let mut ran = 0;
-    let mut refused = 0;
+    let mut invalid = 0;
     for _ in 0..1500 {
         let mut lines: Vec<String> = FULL.lines().map(str::to_owned).collect();
         for _ in 0..rng.usize(1..3) {
@@ -123,8 +123,8 @@ fn no_mutation_of_a_scenario_file_panics() {
         });
         match outcome.unwrap_or_else(|_| panic!("this file panicked:\n{text}")) {
             Some(()) => ran += 1,
-            None => refused += 1,
+            None => invalid += 1,
         }
     }
-    assert!(ran > 150 && refused > 150, "{ran} ran and {refused} were refused");
+    assert!(ran > 150 && invalid > 150, "{ran} ran and {invalid} were refused");
 }

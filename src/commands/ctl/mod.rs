@@ -1,3 +1,5 @@
+//! `autosim ctl`: inspects and controls a server.
+
 mod status;
 mod values;
 
@@ -17,6 +19,7 @@ use crate::failure::{Failure, Result};
 use crate::output::Output;
 use crate::report::Report;
 
+/// The arguments of `autosim ctl`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The server's URL, or a file that holds it; to change anything, the admin's
@@ -26,11 +29,12 @@ pub struct Args {
     #[arg(value_parser = args::seconds)]
     connect_timeout: f64,
     #[command(subcommand)]
-    order: Order,
+    action: Action,
 }
 
+/// The subcommands of `autosim ctl`.
 #[derive(clap::Subcommand)]
-enum Order {
+enum Action {
     /// Show the clock, the hash and the clients
     Status,
     /// List the clients, with their roles and robots
@@ -75,6 +79,7 @@ enum Order {
     Stop,
 }
 
+/// The arguments of `ctl load`.
 #[derive(clap::Args)]
 struct Load {
     #[command(flatten)]
@@ -83,31 +88,33 @@ struct Load {
     setup: SetupArgs,
 }
 
+/// The connection to the server.
 struct Remote {
     client: Client,
     link: Connection,
 }
 
+/// Runs `autosim ctl`.
 pub fn run(args: Args, output: &Output) -> Result {
     let url = args::url(&args.url)?;
-    let patience = Duration::from_secs_f64(args.connect_timeout);
-    let mut link = Connection::open(&url, patience, CancelHandle::default())?;
+    let connect_timeout = Duration::from_secs_f64(args.connect_timeout);
+    let mut link = Connection::open(&url, connect_timeout, CancelHandle::default())?;
     let remote = &mut Remote { client: Client::enter(&mut link, url.token, "ctl")?, link };
-    let report = match args.order {
-        Order::Status => status::status(remote)?,
-        Order::Clients => status::clients(remote)?,
-        Order::Messages => status::messages(remote)?,
-        Order::Tree { path } => values::tree(remote.client.schema(), path.as_deref())?,
-        Order::Get { path } => values::get(remote, &path)?,
-        Order::Set { path, value } => values::set(remote, &path, &value)?,
-        Order::Pause => remote.order(Admin::Pause)?,
-        Order::Run => remote.order(Admin::Run)?,
-        Order::Step { ticks } => remote.order(Admin::Step(ticks))?,
-        Order::StepSize { seconds } => remote.order(Admin::SetStep(seconds))?,
-        Order::Speed { factor } => remote.order(Admin::SetSpeed(factor))?,
-        Order::Load(load) => remote.order(Admin::Load(Blob(load.start()?.to_save())))?,
-        Order::Save { file } => remote.save(&file)?,
-        Order::Stop => {
+    let report = match args.action {
+        Action::Status => status::status(remote)?,
+        Action::Clients => status::clients(remote)?,
+        Action::Messages => status::messages(remote)?,
+        Action::Tree { path } => values::tree(remote.client.schema(), path.as_deref())?,
+        Action::Get { path } => values::get(remote, &path)?,
+        Action::Set { path, value } => values::set(remote, &path, &value)?,
+        Action::Pause => remote.action(Admin::Pause)?,
+        Action::Run => remote.action(Admin::Run)?,
+        Action::Step { ticks } => remote.action(Admin::Step(ticks))?,
+        Action::StepSize { seconds } => remote.action(Admin::SetStep(seconds))?,
+        Action::Speed { factor } => remote.action(Admin::SetSpeed(factor))?,
+        Action::Load(load) => remote.action(Admin::Load(Blob(load.start()?.to_save())))?,
+        Action::Save { file } => remote.save(&file)?,
+        Action::Stop => {
             remote.ask(Request::Admin(Admin::Stop))?;
             status::ended()
         }
@@ -136,8 +143,8 @@ impl Remote {
     }
 
     /// Tells where the clock stands afterwards.
-    fn order(&mut self, order: Admin) -> Result<Report> {
-        self.ask(Request::Admin(order))?;
+    fn action(&mut self, action: Admin) -> Result<Report> {
+        self.ask(Request::Admin(action))?;
         match status::clock(self) {
             Err(ClientError::Ended(_)) => Ok(status::ended()),
             clock => Ok(clock?),
@@ -147,7 +154,7 @@ impl Remote {
     fn save(&mut self, path: &Path) -> Result<Report> {
         let mut file = AtomicFile::create(path)?;
         let Answer::Bytes(Blob(bytes)) = self.ask(Request::Admin(Admin::Save))? else {
-            return Err(garbled().into());
+            return Err(unexpected_answer().into());
         };
         file.write_all(&bytes).map_err(|error| FileError::io(path, &error))?;
         file.commit()?;
@@ -156,6 +163,6 @@ impl Remote {
     }
 }
 
-fn garbled() -> ClientError {
+fn unexpected_answer() -> ClientError {
     WireError::Garbled.into()
 }

@@ -4,22 +4,27 @@ use autosim_client::ClientError;
 use autosim_protocol::message::{Answer, ClientStatus, Mode, Request, RunState, Status};
 use serde_json::json;
 
-use super::{Remote, garbled};
+use super::{Remote, unexpected_answer};
 use crate::report::{Report, counted};
 
 type Result<T = Report> = std::result::Result<T, ClientError>;
 
+/// The report of the server's clock.
 pub fn clock(remote: &mut Remote) -> Result {
     Ok(clock_of(&ask_status(remote)?))
 }
 
+/// The report of a run that has ended.
 pub fn ended() -> Report {
     Report { data: json!({ "state": "ended" }), text: "the run has ended".into() }
 }
 
+/// The report of `ctl status`.
 pub fn status(remote: &mut Remote) -> Result {
     let status = ask_status(remote)?;
-    let Answer::Summary(summary) = remote.ask(Request::Summary)? else { return Err(garbled()) };
+    let Answer::Summary(summary) = remote.ask(Request::Summary)? else {
+        return Err(unexpected_answer());
+    };
     let mut report = clock_of(&status);
     let run = Report::of(&summary, 0.0);
     for key in ["sim_seconds", "vehicles", "collisions", "hash", "robots"] {
@@ -30,19 +35,23 @@ pub fn status(remote: &mut Remote) -> Result {
     Ok(report)
 }
 
+/// The report of `ctl clients`.
 pub fn clients(remote: &mut Remote) -> Result {
     let clients = ask_status(remote)?.clients;
     Ok(Report { data: json!({ "clients": clients }), text: list(&clients) })
 }
 
+/// The report of `ctl messages`.
 pub fn messages(remote: &mut Remote) -> Result {
-    let Answer::Log(notes) = remote.ask(Request::Log)? else { return Err(garbled()) };
-    let text = notes.iter().map(|note| format!("{note}\n")).collect();
-    Ok(Report { data: json!({ "messages": notes }), text })
+    let Answer::Log(entries) = remote.ask(Request::Log)? else { return Err(unexpected_answer()) };
+    let text = entries.iter().map(|entry| format!("{entry}\n")).collect();
+    Ok(Report { data: json!({ "messages": entries }), text })
 }
 
 fn ask_status(remote: &mut Remote) -> Result<Status> {
-    let Answer::Status(status) = remote.ask(Request::Status)? else { return Err(garbled()) };
+    let Answer::Status(status) = remote.ask(Request::Status)? else {
+        return Err(unexpected_answer());
+    };
     Ok(*status)
 }
 

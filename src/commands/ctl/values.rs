@@ -7,11 +7,12 @@ use autosim_protocol::tree::{Access, Kind, NodeId, Role, TreeSchema, Value, Valu
 use autosim_recording::json_of;
 use serde_json::{Map, Value as Json, json};
 
-use super::{Remote, garbled};
+use super::{Remote, unexpected_answer};
 use crate::failure::{Failure, Result};
 use crate::report::Report;
 
-/// With no path: every value of the world and of the robots, and the names of everything else.
+/// The report of `ctl tree`. With no path: every value of the world and of the robots, and the
+/// names of everything else.
 pub fn tree(schema: &TreeSchema, path: Option<&str>) -> Result<Report> {
     let is_listed = |role| matches!(role, Role::World | Role::Road | Role::Robot);
     let nodes = match path {
@@ -44,6 +45,7 @@ pub fn tree(schema: &TreeSchema, path: Option<&str>) -> Result<Report> {
     Ok(Report { data, text })
 }
 
+/// Reads the value at `path`, or all those below it.
 pub fn get(remote: &mut Remote, path: &str) -> Result<Report> {
     let schema = remote.client.schema().clone();
     let is_drawn = |node| schema.spec(node).is_some_and(|spec| spec.access == Access::Drawn);
@@ -67,10 +69,11 @@ pub fn get(remote: &mut Remote, path: &str) -> Result<Report> {
     Ok(Report { data: json!({ "path": path, "value": values }), text })
 }
 
+/// Sets the value at `path` to what `text` says.
 pub fn set(remote: &mut Remote, path: &str, text: &str) -> Result<Report> {
     let schema = remote.client.schema().clone();
     let node = schema.find(path).map_err(Failure::bad_input)?;
-    let kind = schema.spec(node).ok_or_else(garbled)?.kind;
+    let kind = schema.spec(node).ok_or_else(unexpected_answer)?.kind;
     Ok(one_value(path, ask(remote, Request::Set(node, parse(kind, text.trim())))?))
 }
 
@@ -89,7 +92,7 @@ fn parse(kind: Kind, text: &str) -> Value {
 }
 
 fn ask(remote: &mut Remote, request: Request) -> Result<Json> {
-    let Answer::Value(value) = remote.ask(request)? else { return Err(garbled().into()) };
+    let Answer::Value(value) = remote.ask(request)? else { return Err(unexpected_answer().into()) };
     Ok(value.as_ref().map_or(Json::Null, json_of))
 }
 

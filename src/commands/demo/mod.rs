@@ -1,5 +1,7 @@
+//! `autosim demo`: a server and two clients, in a window or as an image.
+
 #[cfg(feature = "graphics")]
-mod picture;
+mod image;
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -13,7 +15,7 @@ use autosim_worldfile::load_robot;
 use glam::DVec3;
 
 use crate::args::{SetupArgs, WorldArgs};
-use crate::background::{Driving, Finale, LocalServer, drive_options};
+use crate::background::{DrivingClient, FinalState, LocalServer, drive_options};
 use crate::failure::{Failure, Result};
 use crate::interrupt::on_interrupt;
 use crate::launch::session_options;
@@ -27,6 +29,7 @@ const DEFAULT_SECONDS: f64 = 30.0;
 /// Control ticks between the points of a car's track in the picture.
 const TRACK_INTERVAL: u64 = 4;
 
+/// The arguments of `autosim demo`.
 #[derive(clap::Args)]
 #[command(mut_arg("world", |world| world.required(false).default_value("town")))]
 #[command(after_help = "With no window, it simulates 30 s unless told, as fast as it can.")]
@@ -49,18 +52,19 @@ pub struct Track {
     points: Vec<DVec3>,
 }
 
+/// Runs `autosim demo`.
 pub fn run(args: Args, output: &Output) -> Result {
     if !args.headless && window::has_display() {
-        match in_a_window(&args, output)? {
+        match run_in_window(&args, output)? {
             Ok(()) => return Ok(()),
             Err(why) => note(format_args!("warning: going on with no window: {why}")),
         }
     }
-    to_a_picture(&args, output)
+    run_headless(&args, output)
 }
 
 /// Runs at the speed of the clock until the window closes. The inner error says why it never opened.
-fn in_a_window(args: &Args, output: &Output) -> Result<std::result::Result<(), String>> {
+fn run_in_window(args: &Args, output: &Output) -> Result<std::result::Result<(), String>> {
     let (start, plans) = start(args)?;
     let mut options = session_options(args.setup.seconds);
     options.settings.speed = Some(1.0);
@@ -85,7 +89,7 @@ fn in_a_window(args: &Args, output: &Output) -> Result<std::result::Result<(), S
     Ok(shown)
 }
 
-fn to_a_picture(args: &Args, output: &Output) -> Result {
+fn run_headless(args: &Args, output: &Output) -> Result {
     let (start, plans) = start(args)?;
     let cars = plans.iter().filter_map(|plan| start.sim.schema().named(&plan.entity));
     let mut tracks: Vec<_> = cars.map(|car| Track { entity: car.id, points: Vec::new() }).collect();
@@ -97,7 +101,7 @@ fn to_a_picture(args: &Args, output: &Output) -> Result {
     let (outcome, (world, frame), verdict) = finish(server, clients)?;
     places.into_iter().for_each(|(car, place): (usize, _)| tracks[car].points.push(place));
     let mut report = Report::of_outcome(&outcome);
-    add_picture(&mut report, &args.out, &world, &frame, &tracks)?;
+    add_image(&mut report, &args.out, &world, &frame, &tracks)?;
     report.print(output);
     verdict
 }
@@ -108,26 +112,29 @@ fn serve(
     plans: &[ProgramPlan],
     mut options: Options,
     after_tick: impl FnMut(&Session) + Send + 'static,
-) -> Result<(LocalServer, Vec<Driving>)> {
+) -> Result<(LocalServer, Vec<DrivingClient>)> {
     let specs = plans.iter().map(spec_of).collect::<std::result::Result<Vec<_>, _>>()?;
     options.settings.wait_for = specs.len();
     let server = LocalServer::start(start, options, after_tick)?;
     note(format_args!("serving on {} to {} clients", server.url.address(), specs.len()));
     let stop_handle = server.stop_handle.clone();
     on_interrupt(move || stop_handle.stop());
-    let drive = |spec| Driving::start(&server.url, vec![spec], drive_options("demo"));
+    let drive = |spec| DrivingClient::start(&server.url, vec![spec], drive_options("demo"));
     let clients = specs.into_iter().map(drive).collect();
     Ok((server, clients))
 }
 
 /// Waits for the end, and gives the last frame and whether the run was a success.
-fn finish(server: LocalServer, clients: Vec<Driving>) -> Result<(Outcome, Finale, Result)> {
-    let driven = clients.into_iter().map(Driving::join).collect::<Result<Vec<_>>>()?;
+fn finish(
+    server: LocalServer,
+    clients: Vec<DrivingClient>,
+) -> Result<(Outcome, FinalState, Result)> {
+    let driven = clients.into_iter().map(DrivingClient::join).collect::<Result<Vec<_>>>()?;
     server.stop_handle.stop();
-    let (outcome, finale) = server.join()?;
+    let (outcome, final_state) = server.join()?;
     let failure = driven.into_iter().flat_map(|driven| driven.failures).next();
     let verdict = failure.map_or(verdict(&outcome), |failure| Err(failure.into()));
-    Ok((outcome, finale, verdict))
+    Ok((outcome, final_state, verdict))
 }
 
 /// The simulation, and the two clients' programs: `autopilot`, unless `--program` names another.
@@ -164,14 +171,14 @@ fn follow(cars: Vec<EntityId>, places: mpsc::Sender<(usize, DVec3)>) -> impl FnM
 }
 
 /// The drive has been a success even where nothing can draw it.
-fn add_picture(
+fn add_image(
     report: &mut Report,
     folder: &Path,
     world: &Arc<World>,
     frame: &Frame,
     tracks: &[Track],
 ) -> Result {
-    match picture::draw(world, frame, tracks) {
+    match image::draw(world, frame, tracks) {
         Ok(png) => {
             let path = folder.join("demo.png");
             autosim_files::write_atomically(&path, &png)?;
@@ -184,9 +191,10 @@ fn add_picture(
 }
 
 #[cfg(not(feature = "graphics"))]
-mod picture {
+mod image {
     use super::{Arc, Frame, Track, World};
 
+    /// Fails, as there is no renderer.
     pub fn draw(_: &Arc<World>, _: &Frame, _: &[Track]) -> Result<Vec<u8>, &'static str> {
         Err("this AutoSim was built without graphics")
     }

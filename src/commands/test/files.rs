@@ -9,8 +9,9 @@ use crate::failure::Result;
 use crate::launch::check_distinct;
 use crate::output::note;
 
-const USUAL_RECORDINGS: &str = "out";
+const DEFAULT_RECORDINGS: &str = "out";
 
+/// The options that name a test run's output files.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Files")]
 pub struct FileArgs {
@@ -32,12 +33,13 @@ pub struct FileArgs {
 }
 
 impl FileArgs {
+    /// The folder for recordings, unless they are turned off.
     pub fn recordings(&self) -> Option<PathBuf> {
         let folder = self.recordings.clone().or(self.report.clone());
-        (!self.no_recordings).then(|| folder.unwrap_or(USUAL_RECORDINGS.into()))
+        (!self.no_recordings).then(|| folder.unwrap_or(DEFAULT_RECORDINGS.into()))
     }
 
-    /// A path that cannot be written must not show only after a long run.
+    /// Checks that the files can be written, so that this does not show only after a long run.
     pub fn check(&self) -> Result {
         let page = self.page();
         let files = [("--junit", &self.junit), ("--report", &page), ("--results", &self.results)];
@@ -49,6 +51,7 @@ impl FileArgs {
             .try_for_each(|it| AtomicFile::create(it).map(drop))?)
     }
 
+    /// Writes each file that was asked for.
     pub fn write(&self, results: &[CaseResult], shard: Option<Shard>) -> Result {
         let write = |path: &Option<PathBuf>, contents: &dyn Fn(&[CaseResult]) -> String| {
             path.iter().try_for_each(|path| write_atomically(path, contents(results).as_bytes()))

@@ -1,5 +1,7 @@
-mod choice;
+//! `autosim test`: runs scenarios against a program.
+
 mod files;
+mod selection;
 mod summary;
 
 use std::num::NonZeroUsize;
@@ -12,8 +14,8 @@ use autosim_protocol::url::Url;
 use autosim_scenario::{Case, CaseResult, Choice, Options, Remote, Runner, Shard, merge_results};
 use serde_json::json;
 
-use self::choice::CaseArgs;
 use self::files::FileArgs;
+use self::selection::CaseArgs;
 use crate::args;
 use crate::camera_renderer::CAMERA_RENDERER;
 use crate::failure::Result;
@@ -22,6 +24,7 @@ use crate::listen::ListenArgs;
 use crate::output::{Output, note};
 use crate::report::counted;
 
+/// The arguments of `autosim test`.
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
@@ -67,6 +70,7 @@ pub struct Args {
     address: ListenArgs,
 }
 
+/// Runs `autosim test`.
 pub fn run(args: Args, output: &Output) -> Result {
     let started = Instant::now();
     if args.list {
@@ -105,7 +109,7 @@ fn run_cases(args: &Args, output: &Output) -> Result<(Vec<CaseResult>, Option<Sh
     let jobs = args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
     output.line(format_args!("\nrunning {}", counted(cases.len() as u64, "case")));
     let results = runner.run_all(&cases, jobs, |result| output.line(summary::line(result)));
-    runner.dismiss();
+    runner.disconnect_clients();
     Ok((results, shard))
 }
 
@@ -140,7 +144,7 @@ impl Args {
         Remote {
             robots: self.remote.clone(),
             listen: self.address.listen,
-            patience: Duration::from_secs_f64(self.wait),
+            connect_timeout: Duration::from_secs_f64(self.wait),
             announce: Box::new(announce),
         }
     }

@@ -1,4 +1,4 @@
-//! Results, told as `cargo test` tells them.
+//! Results, printed as `cargo test` prints them.
 
 use std::fmt::Write;
 use std::time::Duration;
@@ -13,6 +13,7 @@ use crate::report::counted;
 /// How many of a failed case's last messages are shown.
 const SHOWN_MESSAGES: usize = 10;
 
+/// A case's line, with its warnings.
 pub fn line(result: &CaseResult) -> String {
     let word = if result.passed() { "ok" } else { "FAILED" };
     let score = result.driving_score().map(|score| format!(" (score {score:.1})"));
@@ -20,12 +21,13 @@ pub fn line(result: &CaseResult) -> String {
     result.warnings.iter().fold(line, |line, warning| format!("{line}\n  warning: {warning}"))
 }
 
+/// Prints the failures and the totals.
 pub fn print(results: &[CaseResult], took: Duration, output: &Output) {
     let failures: Vec<_> = results.iter().filter(|result| !result.passed()).collect();
     let passed = results.len() - failures.len();
     let failed = failures.len();
     let mut text = String::from(if failed > 0 { "\nfailures:\n" } else { "" });
-    failures.iter().for_each(|result| tell_failure(&mut text, result));
+    failures.iter().for_each(|result| write_failure(&mut text, result));
     let word = if failed == 0 { "ok" } else { "FAILED" };
     let _ = write!(text, "\ntest result: {word}. {passed} passed; {failed} failed; ");
     let score = CaseResult::mean_driving_score(results);
@@ -37,11 +39,12 @@ pub fn print(results: &[CaseResult], took: Duration, output: &Output) {
         "failed": failed,
         "driving_score": score,
         "wall_seconds": took.as_secs_f64(),
-        "cases": results.iter().map(in_brief).collect::<Vec<_>>(),
+        "cases": results.iter().map(without_plot_data).collect::<Vec<_>>(),
     });
     output.result(&data, text);
 }
 
+/// The exit status of a test run.
 pub fn verdict(results: &[CaseResult]) -> Result {
     let status = match results.iter().any(|result| result.remote_lost) {
         true => Status::Lost,
@@ -53,7 +56,7 @@ pub fn verdict(results: &[CaseResult]) -> Result {
     }
 }
 
-fn tell_failure(text: &mut String, result: &CaseResult) {
+fn write_failure(text: &mut String, result: &CaseResult) {
     let _ = writeln!(text, "\n---- {} ----", result.full_name());
     let messages = &result.log[result.log.len().saturating_sub(SHOWN_MESSAGES)..];
     messages.iter().for_each(|message| _ = writeln!(text, "  | {message}"));
@@ -62,7 +65,7 @@ fn tell_failure(text: &mut String, result: &CaseResult) {
 }
 
 /// Without what only the report draws.
-fn in_brief(result: &CaseResult) -> serde_json::Value {
+fn without_plot_data(result: &CaseResult) -> serde_json::Value {
     let mut json = json!(result);
     json.as_object_mut().and_then(|fields| fields.shift_remove("sketch"));
     json["passed"] = result.passed().into();

@@ -24,6 +24,7 @@ pub struct Case {
 }
 
 impl Case {
+    /// Writes one of the case's input files.
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
         let path = self.folder.join(name);
         // Some file systems go to the disk for a file that is overwritten.

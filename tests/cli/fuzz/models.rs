@@ -7,6 +7,7 @@ use serde_json::json;
 use super::terrain::in_one_chunk;
 use super::{fuzz, mutate};
 
+/// A small OBJ model.
 pub const OBJ: &str = "mtllib a.mtl\nv 0 0 0\nv 2 0 0\nv 2 3 0\nv 0 3 0\nvt 0 0\nvt 1 1\nvn 0 0 1\n\
     usemtl brick\nf 1/1/1 2/2/1 3/1/1 -1/2/1\no second\nf 1 2 3\nl 1 2\n";
 const MTL: &str = "newmtl brick\nKd 0.5 0.5 0.5\nd 1\nmap_Kd -s 1 1 1 a.png\n";

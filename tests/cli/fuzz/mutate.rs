@@ -131,11 +131,13 @@ pub fn fields(mut message: &[u8]) -> Option<Vec<(u64, Vec<u8>)>> {
     Some(fields)
 }
 
+/// Encodes a Protocol Buffers field.
 pub fn field(key: u64, value: &[u8]) -> Vec<u8> {
     let length = if key & 7 == 2 { varint(value.len() as u64) } else { Vec::new() };
     [&varint(key), &length, value].concat()
 }
 
+/// Encodes a varint.
 pub fn varint(number: u64) -> Vec<u8> {
     match number {
         ..0x80 => vec![number as u8],
@@ -143,6 +145,7 @@ pub fn varint(number: u64) -> Vec<u8> {
     }
 }
 
+/// Decodes the varint at the start of the bytes, and moves past it.
 pub fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
     let digits = bytes.split_off(..=bytes.iter().position(|byte| byte & 0x80 == 0)?)?;
     Some(digits.iter().rev().fold(0, |sum, byte| sum << 7 | u64::from(byte & 0x7f)))

@@ -16,12 +16,12 @@ use crate::args::{self, SetupArgs, WorldArgs};
 use crate::background::{LocalServer, drive_options, watching};
 use crate::failure::Result;
 use crate::launch::session_options;
-use crate::report::print_note;
+use crate::report::print_log_entry;
 
 /// A file that is longer than this, in bytes, holds more than a URL.
 const URL_FILE_BYTES: usize = 1024;
 
-/// Opens what the window asks for.
+/// The viewer's access to worlds, recordings and programs.
 pub struct ViewerBackend {
     /// For every world that is opened.
     setup: SetupArgs,
@@ -34,15 +34,17 @@ pub struct ViewerBackend {
 }
 
 impl ViewerBackend {
+    /// A backend that applies `setup` to each world that it opens.
     pub fn new(setup: SetupArgs) -> Self {
         Self { setup, watches: false, plans: Mutex::default(), served: Mutex::default() }
     }
 
+    /// Sets whether programs are loaded again when they change.
     pub fn watching(self, watches: bool) -> Self {
         Self { watches, ..self }
     }
 
-    /// Tells a URL, a recording and a world apart by their content.
+    /// Opens a source. Tells a URL, a recording and a world apart by their content.
     pub fn open_with(&self, world: &WorldArgs) -> Result<Source> {
         let name = &world.world;
         let path = Path::new(&world.world);
@@ -92,7 +94,7 @@ impl ViewerBackend {
         self.setup.start_from(setup)
     }
 
-    fn run_program(&self, url: &Url, robot: &str, name: &str, bell: CancelHandle) -> Result {
+    fn run_program(&self, url: &Url, robot: &str, name: &str, cancel: CancelHandle) -> Result {
         let plans = self.plans.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let own = plans.into_iter().find(|(its, plan)| its == name && plan.entity == robot);
         let named = self.setup.programs.iter().rfind(|(entity, _)| entity == robot);
@@ -108,9 +110,9 @@ impl ViewerBackend {
         let is_remote =
             self.served.lock().unwrap_or_else(PoisonError::into_inner).as_ref() != Some(url);
         let options = DriveOptions {
-            bell,
+            bell: cancel,
             watch,
-            on_note: is_remote.then_some(print_note),
+            on_note: is_remote.then_some(print_log_entry),
             ..drive_options(&plan.program.name())
         };
         let failure = drive_plans(url, vec![(plan, None)], options)?.failures.into_iter().next();

@@ -18,13 +18,14 @@ use crate::output::note;
 
 const CARS: u32 = 100;
 /// Control ticks before the first picture, in which the cars get under way.
-const RUN_UP: usize = 100;
+const WARM_UP_TICKS: usize = 100;
 const CHASED_CARS: usize = 10;
-const PICTURES_OF_EACH: usize = 60;
+const FRAMES_PER_CAR: usize = 60;
 const NIGHT: f64 = 23.0;
 
 type Draw = fn(&mut Renderer, &Arc<World>, &Frame, &Camera) -> std::result::Result<(), RenderError>;
 
+/// Runs the benchmark.
 pub fn run(options: &Options) -> Result<Vec<Figure>> {
     let color: Draw =
         |renderer, world, frame, camera| renderer.color(world, frame, camera).map(drop);
@@ -43,7 +44,7 @@ pub fn run(options: &Options) -> Result<Vec<Figure>> {
         ("snowfall_640x360", &snow, color, [640, 360], None),
         ("depth_and_labels_640x360", &day, labels, [640, 360], None),
     ] {
-        let (wall, cpu) = seconds_per_picture(drive, draw, size)?;
+        let (wall, cpu) = seconds_per_frame(drive, draw, size)?;
         let rate = Figure::new(name, 1.0 / wall, "frames/s");
         figures.push(match target {
             Some(target) => rate.at_least(target),
@@ -60,15 +61,15 @@ fn drive(options: &Options, hour: Option<f64>) -> Result<(Arc<World>, Vec<Frame>
     let setup = SetupArgs { traffic: Some(CARS), hour, ..SetupArgs::default() };
     let mut session = Session::new(setup.start(&world)?, session_options(None))?;
     let mut frames = Vec::new();
-    for _ in 0..RUN_UP + CHASED_CARS * PICTURES_OF_EACH {
+    for _ in 0..WARM_UP_TICKS + CHASED_CARS * FRAMES_PER_CAR {
         session.step()?;
         frames.push(session.frame());
     }
-    Ok((session.sim().world().clone(), frames.split_off(RUN_UP)))
+    Ok((session.sim().world().clone(), frames.split_off(WARM_UP_TICKS)))
 }
 
 /// Wall and CPU seconds.
-fn seconds_per_picture(
+fn seconds_per_frame(
     (world, frames): &(Arc<World>, Vec<Frame>),
     draw: Draw,
     size: [u32; 2],
@@ -83,13 +84,13 @@ fn seconds_per_picture(
         draw(&mut renderer, world, frame, &camera)
     };
     // A car that is not timed has the shaders compiled.
-    frames.iter().step_by(PICTURES_OF_EACH).try_for_each(|frame| chase(CHASED_CARS, frame))?;
+    frames.iter().step_by(FRAMES_PER_CAR).try_for_each(|frame| chase(CHASED_CARS, frame))?;
     let started = Instant::now();
     let (drawn, cpu) = cpu_seconds(|| {
         frames
             .iter()
             .enumerate()
-            .try_for_each(|(index, frame)| chase(index / PICTURES_OF_EACH, frame))
+            .try_for_each(|(index, frame)| chase(index / FRAMES_PER_CAR, frame))
     });
     drawn?;
     Ok((started.elapsed().as_secs_f64() / frames.len() as f64, cpu / frames.len() as f64))

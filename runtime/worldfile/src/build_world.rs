@@ -1,4 +1,6 @@
-//! Builds the World of a recipe: reads its map and terrain, and hands them to the builder.
+//! Builds the World of a `WorldSpec`: reads its map and terrain, and hands them to the builder.
+
+use std::time::Instant;
 
 use autosim_builder::MapOptions;
 use autosim_files::FileError;
@@ -7,30 +9,46 @@ use autosim_terrain::{Crs, Dem, Generator, Nature, Relief};
 use autosim_world::{Defect, GeoPoint, RoadId, Surface, TransverseMercator, World, WorldParts};
 use glam::DVec2;
 
-use crate::recipe::{Inputs, Recipe};
+use crate::spec::{InputFiles, WorldSpec};
 use crate::weather::read_snow;
 use crate::world_file::MapTable;
 use crate::{Folder, models};
 
 /// Metres of terrain that are kept beyond the outermost roads, as scenery.
-const SCENERY: f64 = 3000.0;
+const SCENERY_MARGIN: f64 = 3000.0;
 
-impl Recipe {
+impl WorldSpec {
+    /// Builds the World. `progress` is told of each stage.
     pub fn build(
         &self,
-        inputs: &Inputs,
+        inputs: &InputFiles,
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<World, FileError> {
+        let started = Instant::now();
+        let world = self.run_stages(inputs, &mut |stage| {
+            tracing::debug!("{stage}");
+            progress(stage);
+        })?;
+        let seconds = started.elapsed().as_secs_f32();
+        tracing::info!(seconds, lanes = world.graph().lanes.len(), "built the world");
+        Ok(world)
+    }
+
+    fn run_stages(
+        &self,
+        inputs: &InputFiles,
         progress: &mut dyn FnMut(&str),
     ) -> Result<World, FileError> {
         if let Some(endless) = &self.settings.endless {
             progress("growing the road");
             return Ok(autosim_endless::world(endless));
         }
-        let usual = if self.is_flat() { Surface::Asphalt } else { self.settings.roads.ground };
-        let ground = self.settings.terrain.surface.unwrap_or(usual);
+        let default = if self.is_flat() { Surface::Asphalt } else { self.settings.roads.ground };
+        let ground = self.settings.terrain.surface.unwrap_or(default);
         let options = MapOptions { ground, ..self.settings.roads.clone() };
         let (mut parts, map) = match &self.settings.map {
             Some(table) => self.build_map(table, &options, inputs, progress)?,
-            None => (self.build_bare(&options, inputs, progress)?, OsmData::default()),
+            None => (self.build_without_map(&options, inputs, progress)?, OsmData::default()),
         };
         if let Some(nature) = self.nature(inputs)? {
             progress("planting the wild");
@@ -46,7 +64,7 @@ impl Recipe {
         &self,
         table: &MapTable,
         options: &MapOptions,
-        inputs: &Inputs,
+        inputs: &InputFiles,
         progress: &mut dyn FnMut(&str),
     ) -> Result<(WorldParts, OsmData), FileError> {
         progress("reading the map");
@@ -62,7 +80,7 @@ impl Recipe {
                          -t_srs EPSG:4326`";
             return Err(self.terrain_error(at, cause));
         }
-        let relief = self.relief(tiles, origin, || surroundings(&map, origin))?;
+        let relief = self.relief(tiles, origin, || map_bounds(&map, origin))?;
         let built = autosim_builder::build(&map, origin, relief.as_ref(), options, progress);
         let mut parts = built.map_err(|error| FileError::new(&path, error))?;
         table.attribution.iter().for_each(|it| it.clone_into(&mut parts.info.attribution));
@@ -73,10 +91,10 @@ impl Recipe {
         Ok((parts, map))
     }
 
-    fn build_bare(
+    fn build_without_map(
         &self,
         options: &MapOptions,
-        inputs: &Inputs,
+        inputs: &InputFiles,
         progress: &mut dyn FnMut(&str),
     ) -> Result<WorldParts, FileError> {
         let tiles = self.read_tiles(inputs, progress)?;
@@ -91,15 +109,15 @@ impl Recipe {
 
     fn read_tiles(
         &self,
-        inputs: &Inputs,
+        inputs: &InputFiles,
         progress: &mut dyn FnMut(&str),
     ) -> Result<Vec<Dem>, FileError> {
         let terrain = &self.settings.terrain;
         if let Some(generator) = &terrain.generate {
             progress("generating terrain");
-            let unsound =
+            let invalid =
                 |cause| FileError::new(&self.path, format!("in [terrain.generate], {cause}"));
-            return Ok(vec![generator.generate().map_err(unsound)?]);
+            return Ok(vec![generator.generate().map_err(invalid)?]);
         }
         let tiles = terrain.file.0.iter().map(|file| {
             progress("reading elevation");
@@ -109,7 +127,7 @@ impl Recipe {
     }
 
     /// The world file's own, or else the one that goes with its terrain.
-    fn nature(&self, inputs: &Inputs) -> Result<Option<Nature>, FileError> {
+    fn nature(&self, inputs: &InputFiles) -> Result<Option<Nature>, FileError> {
         let terrain = &self.settings.terrain;
         match (
             terrain.nature.or(terrain.generate.as_ref().map(Generator::nature)),
@@ -167,12 +185,12 @@ impl Recipe {
 }
 
 /// The box in the world frame round a map's roads and their scenery.
-fn surroundings(map: &OsmData, origin: GeoPoint) -> Option<(DVec2, DVec2)> {
+fn map_bounds(map: &OsmData, origin: GeoPoint) -> Option<(DVec2, DVec2)> {
     let frame = TransverseMercator::at(origin);
     let roads = map.ways.iter().filter(|way| way.tags.get("highway").is_some());
     // A way strays little from every eighth of its nodes, and projecting is slow.
     let ids = roads.flat_map(|way| way.nodes.iter().step_by(8).chain(way.nodes.last()));
     let places = ids.filter_map(|&id| map.node(id)).map(|node| frame.project(node.place));
-    let boxes = places.map(|place| (place - SCENERY, place + SCENERY));
+    let boxes = places.map(|place| (place - SCENERY_MARGIN, place + SCENERY_MARGIN));
     boxes.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }

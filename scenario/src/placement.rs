@@ -9,7 +9,7 @@ use autosim_world::LaneGraph;
 use autosim_worldfile::{Setup, add_values, load_robot, load_robot_from};
 use glam::{DVec2, DVec3};
 
-use crate::bodies::look_of;
+use crate::bodies::appearance_of;
 use crate::case::Scenario;
 use crate::course::{Spot, lane_of, moved, nearest_lane, signal_ahead};
 use crate::file::{LaneChoice, RobotTable, SetTable, speed_of};
@@ -17,7 +17,7 @@ use crate::{Case, Choice};
 
 const DEFAULT_TYPE: &str = "sedan";
 /// A `lane` that is named by a place must be within this many metres of it.
-const NEAR_A_LANE: f64 = 10.0;
+const MAX_LANE_DISTANCE: f64 = 10.0;
 
 /// A place to measure from.
 #[derive(Clone, Copy)]
@@ -37,8 +37,8 @@ struct Placed<'a> {
     nose: f64,
 }
 
-/// The world's own set-up, with the scenario's laid over it.
-pub fn cast(
+/// The world's own set-up, overridden by the scenario's.
+pub fn build_setup(
     case: &Case,
     scenario: &Scenario,
     mut setup: Setup,
@@ -57,10 +57,10 @@ pub fn cast(
     let mut placed = Vec::new();
     let mut names = Vec::new();
     for (index, table) in tables.robot.iter().chain(&tables.actor).enumerate() {
-        let refused =
+        let invalid =
             |why: String| scenario.error_at(&table.name, format!("`{}`: {why}", table.name()));
         if names.contains(&table.name()) {
-            return Err(refused("there are two of this name".into()));
+            return Err(invalid("there are two of this name".into()));
         }
         names.push(table.name());
         let chosen = Choice::last_for(types, table.name()).filter(|_| index < tables.robot.len());
@@ -68,10 +68,10 @@ pub fn cast(
             Some(chosen) => load_robot(chosen)?,
             None => {
                 load_robot_from(&scenario.folder(), table.kind.as_deref().unwrap_or(DEFAULT_TYPE))
-                    .map_err(|it| if it.line.is_some() { it } else { refused(it.to_string()) })?
+                    .map_err(|it| if it.line.is_some() { it } else { invalid(it.to_string()) })?
             }
         };
-        add_robot(table, robot, &mut setup, &mut placed).map_err(refused)?;
+        add_robot(table, robot, &mut setup, &mut placed).map_err(invalid)?;
     }
     setup.config.values.extend(values_of(scenario, &tables.set)?);
     for (path, value) in case.parameters.iter().filter(|(name, _)| name.contains('.')) {
@@ -81,6 +81,7 @@ pub fn cast(
     Ok(setup)
 }
 
+/// The paths and values of a `set` table.
 pub fn values_of(scenario: &Scenario, table: &SetTable) -> Result<Vec<(String, Value)>, FileError> {
     let mut values = Vec::new();
     for (path, value) in table {
@@ -91,8 +92,8 @@ pub fn values_of(scenario: &Scenario, table: &SetTable) -> Result<Vec<(String, V
 }
 
 /// The path within a robot of the first value whose own ends so, such as `.target_speed`.
-pub fn path_ending<'a>(robot: &'a RobotType, ending: &str) -> Option<&'a str> {
-    robot.layout().values.iter().map(|it| it.path.as_str()).find(|path| path.ends_with(ending))
+pub fn path_with_suffix<'a>(robot: &'a RobotType, suffix: &str) -> Option<&'a str> {
+    robot.layout().values.iter().map(|it| it.path.as_str()).find(|path| path.ends_with(suffix))
 }
 
 fn add_robot<'a>(
@@ -102,7 +103,7 @@ fn add_robot<'a>(
     placed: &mut Vec<Placed<'a>>,
 ) -> Result<(), String> {
     let name = table.name();
-    let shape = look_of(robot.layout()).parts.swap_remove(0);
+    let shape = appearance_of(robot.layout()).parts.swap_remove(0);
     let half = shape.size.truncate() / 2.0;
     let turn = DVec2::from_angle(table.turn_deg.map_or(0.0, |it| it.0.to_radians()));
     let tail = half.dot(turn.abs()) - shape.box_centre.x * turn.x;
@@ -125,7 +126,7 @@ fn add_robot<'a>(
         placed.push(Placed { name, anchor, nose: half.x + shape.box_centre.x });
     }
     if table.cruise {
-        let path = path_ending(&robot, ".target_speed").ok_or("it has no cruise control")?;
+        let path = path_with_suffix(&robot, ".target_speed").ok_or("it has no cruise control")?;
         setup.config.values.push((format!("{name}.{path}"), Value::Number(speed)));
     }
     let robot = RobotSetup { name: name.to_owned(), robot, placement };
@@ -167,8 +168,10 @@ fn chosen_lane(graph: &LaneGraph, choice: LaneChoice) -> Result<Spot, String> {
     match choice {
         LaneChoice::Id(id) => (graph.lane_ids().nth(id as usize).map(|lane| (lane, 0.0)))
             .ok_or_else(|| format!("there is no lane {id}; this world has {}", graph.lanes.len())),
-        LaneChoice::Near(place) => nearest_lane(graph, place.0, |it| it.distance < NEAR_A_LANE)
-            .ok_or_else(|| format!("there is no lane within {NEAR_A_LANE} m of {}", place.0)),
+        LaneChoice::Near(place) => nearest_lane(graph, place.0, |it| {
+            it.distance < MAX_LANE_DISTANCE
+        })
+        .ok_or_else(|| format!("there is no lane within {MAX_LANE_DISTANCE} m of {}", place.0)),
     }
 }
 
@@ -177,7 +180,7 @@ impl Anchor {
         let facing = table.yaw_deg.map(|it| DVec2::from_angle(it.0.to_radians()));
         let spot = match facing {
             Some(facing) => lane_of(graph, point, facing),
-            None => nearest_lane(graph, point, |it| it.distance < NEAR_A_LANE),
+            None => nearest_lane(graph, point, |it| it.distance < MAX_LANE_DISTANCE),
         };
         let of_lane = spot.map(|spot| Self::in_lane(graph, spot).facing);
         Self { point, height: None, facing: facing.or(of_lane).unwrap_or(DVec2::X), spot }

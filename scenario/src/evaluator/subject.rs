@@ -17,6 +17,7 @@ const COMFORT_WINDOW: f64 = 0.5;
 /// Meeting the same thing again within this many seconds is the same collision.
 const SAME_COLLISION: f64 = 5.0;
 
+/// A robot under test, with its measurements.
 pub struct Subject {
     pub name: String,
     pub entity: EntityId,
@@ -24,7 +25,7 @@ pub struct Subject {
     pub route: Option<Route>,
     pub nearest: Option<(EntityId, f64)>,
     /// What it did wrong in the last tick.
-    pub offences: Vec<(Infraction, String)>,
+    pub new_infractions: Vec<(Infraction, String)>,
     pub lane_sensor: Option<NodeId>,
     /// The pedal and the handbrake.
     pub brakes: Vec<NodeId>,
@@ -33,11 +34,12 @@ pub struct Subject {
     least_gap: Option<f64>,
     last_hits: BTreeMap<String, f64>,
     /// From one comfort window ago until now.
-    recent: VecDeque<Moment>,
+    recent: VecDeque<MotionSample>,
 }
 
+/// A subject's motion at one tick.
 #[derive(Clone, Copy, Default)]
-pub struct Moment {
+pub struct MotionSample {
     time: f64,
     body: Body,
     /// In m/s² and m/s³. Speeding up is positive in either gear.
@@ -47,6 +49,7 @@ pub struct Moment {
 }
 
 impl Subject {
+    /// The subject at its start.
     pub fn new(table: &RobotTable, body: Body, sim: &Sim) -> Result<Self, String> {
         let entity = EntityId(body.entity);
         let stops = table.stops();
@@ -57,23 +60,25 @@ impl Subject {
             body,
             route: (!stops.is_empty()).then(|| Route::new(sim, &body, &stops)).transpose()?,
             nearest: None,
-            offences: Vec::new(),
+            new_infractions: Vec::new(),
             lane_sensor: node_beside(sim, entity, ".in_junction", "id"),
             brakes: brakes.into_iter().flatten().collect(),
             may_collide: table.may_collide,
             infractions: Vec::new(),
             least_gap: None,
             last_hits: BTreeMap::new(),
-            recent: VecDeque::from([Moment { body, ..Moment::default() }]),
+            recent: VecDeque::from([MotionSample { body, ..MotionSample::default() }]),
         })
     }
 
+    /// Measures the tick that has just run.
     pub fn observe(&mut self, context: &ScenarioContext, events: &[Event]) {
-        self.body = context.bodies.of(self.entity);
+        self.body = context.bodies.of(self.entity).unwrap_or(self.body);
         self.nearest = context.bodies.nearest_to(self.entity);
-        self.feel(context.time());
-        self.offences = events.iter().filter_map(|event| self.offence(event, context)).collect();
-        let has_hit_someone = self.offences.iter().any(|(infraction, _)| {
+        self.sample_motion(context.time());
+        self.new_infractions =
+            events.iter().filter_map(|event| self.infraction_of(event, context)).collect();
+        let has_hit_someone = self.new_infractions.iter().any(|(infraction, _)| {
             matches!(infraction, Infraction::VehicleCollision | Infraction::PedestrianCollision)
         });
         // Two bodies may touch and part again between two ticks.
@@ -81,19 +86,23 @@ impl Subject {
         let gaps = self.least_gap.into_iter().chain(self.nearest.map(|it| it.1));
         self.least_gap = gaps.reduce(f64::min);
         if self.route.as_ref().is_none_or(|route| route.end.is_none()) {
-            self.infractions.extend(self.offences.iter().map(|offence| offence.0));
+            self.infractions
+                .extend(self.new_infractions.iter().map(|infraction_of| infraction_of.0));
         }
     }
 
-    pub fn now(&self) -> Moment {
+    /// Its latest motion.
+    pub fn now(&self) -> MotionSample {
         self.recent[self.recent.len() - 1]
     }
 
+    /// The lane that its lane sensor reports.
     pub fn lane(&self, context: &mut ScenarioContext) -> Option<LaneId> {
         let id = context.number(self.lane_sensor?);
         (id >= 0.0).then_some(LaneId(id as u32))
     }
 
+    /// Its driving score, if it has a route.
     pub fn score(&self) -> Option<Score> {
         let route = self.route.as_ref()?;
         let completion = route.completion();
@@ -102,12 +111,14 @@ impl Subject {
         Some(Score { completion, driving_score: completion * penalty, arrived_at })
     }
 
+    /// A failure at its present position.
     pub fn failure(&self, kind: &str, what: String, time: f64) -> Failure {
         let robot = self.name.clone();
         let position = self.body.position.truncate().into();
         Failure { kind: kind.to_owned(), robot, what, time, position }
     }
 
+    /// Its part of the case's result.
     pub fn result(&self, program: String, sim: &Sim) -> RobotResult {
         let distance = sim.summary().distances.into_iter().find(|(name, _)| *name == self.name);
         RobotResult {
@@ -120,7 +131,7 @@ impl Subject {
         }
     }
 
-    fn feel(&mut self, time: f64) {
+    fn sample_motion(&mut self, time: f64) {
         while self.recent.get(1).is_some_and(|it| time - it.time + ROUNDING >= COMFORT_WINDOW) {
             self.recent.pop_front();
         }
@@ -132,10 +143,10 @@ impl Subject {
         let turning = libm::atan2(turn.y, turn.x) / seconds;
         let cornering = (turning * (body.speed + then.body.speed) / 2.0).abs();
         let jerk = (acceleration - then.acceleration).abs() / seconds;
-        self.recent.push_back(Moment { time, body, acceleration, cornering, jerk });
+        self.recent.push_back(MotionSample { time, body, acceleration, cornering, jerk });
     }
 
-    fn offence(
+    fn infraction_of(
         &mut self,
         event: &Event,
         context: &ScenarioContext,
@@ -146,11 +157,12 @@ impl Subject {
                 let other = if other == name { &event.name } else { other };
                 let earlier = self.last_hits.insert(other.clone(), event.time);
                 let entity = context.session.sim().schema().named(other);
-                let infraction = match entity.map(|entity| context.bodies.of(entity.id).class) {
-                    Some(SemanticClass::Pedestrian) => Infraction::PedestrianCollision,
-                    Some(SemanticClass::Vehicle) => Infraction::VehicleCollision,
-                    _ => Infraction::StaticCollision,
-                };
+                let infraction =
+                    match entity.and_then(|it| context.bodies.of(it.id)).map(|it| it.class) {
+                        Some(SemanticClass::Pedestrian) => Infraction::PedestrianCollision,
+                        Some(SemanticClass::Vehicle) => Infraction::VehicleCollision,
+                        _ => Infraction::StaticCollision,
+                    };
                 let what = format!("`{name}` collided with `{other}` at {:.1} km/h", speed / KMH);
                 let is_new = earlier.is_none_or(|time| event.time - time > SAME_COLLISION);
                 is_new.then_some((infraction, what))
@@ -166,6 +178,7 @@ impl Subject {
     }
 }
 
+/// Whether an infraction is a collision.
 pub fn is_collision(infraction: Infraction) -> bool {
     !matches!(infraction, Infraction::RedLight | Infraction::StopSign)
 }

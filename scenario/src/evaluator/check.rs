@@ -4,7 +4,7 @@ use autosim_sim::Sim;
 
 use super::subject::{Subject, is_collision};
 use crate::KMH;
-use crate::file::{ExpectTable, Size};
+use crate::file::{ExpectTable, NonNegative};
 use crate::trigger::{Bound, ROUNDING, ScenarioContext};
 
 /// How much over the limit is no fault, in m/s.
@@ -12,8 +12,9 @@ const SPEEDING_ALLOWANCE: f64 = 3.0 * KMH;
 /// How far a speed that is held may stray, in m/s.
 const HOLDING_ALLOWANCE: f64 = 1.0 * KMH;
 /// However narrow the lane, a robot may be this many metres from its centre.
-const LEAST_LEEWAY: f64 = 0.3;
+const MIN_LANE_TOLERANCE: f64 = 0.3;
 
+/// One criterion of an expectation.
 pub enum Check {
     GoalWithin(f64),
     MinScore(f64),
@@ -39,7 +40,8 @@ impl Check {
         is_first: bool,
         sim: &Sim,
     ) -> Result<Vec<(&'static str, Self)>, String> {
-        let limit = |limit: Option<Size>, check: fn(f64) -> Self| limit.map(|it| check(it.0));
+        let limit =
+            |limit: Option<NonNegative>, check: fn(f64) -> Self| limit.map(|it| check(it.0));
         let limits = [table.at_least, table.at_most];
         let bound = Bound::new(sim, table.value.as_deref(), limits, table.equals.clone())?;
         let checks = [
@@ -57,14 +59,14 @@ impl Check {
             ("value", bound.filter(|_| is_first).map(|bound| Self::Value(bound, false))),
         ];
         let checks = checks.into_iter().filter_map(|(key, check)| Some((key, check?)));
-        let usable = |(key, check): (&'static str, Self)| match check.lacks(subject) {
+        let usable = |(key, check): (&'static str, Self)| match check.missing_requirement(subject) {
             Some(need) => Err(format!("`{key}` needs `{}` to have {need}", subject.name)),
             None => Ok((key, check)),
         };
         checks.map(usable).collect()
     }
 
-    fn lacks(&self, subject: &Subject) -> Option<&'static str> {
+    fn missing_requirement(&self, subject: &Subject) -> Option<&'static str> {
         match self {
             Self::GoalWithin(_) | Self::MinScore(_) => {
                 subject.route.is_none().then_some("a `goal`")
@@ -77,7 +79,11 @@ impl Check {
     }
 
     /// What is wrong at this tick.
-    pub fn fault(&mut self, subject: &Subject, context: &mut ScenarioContext) -> Option<String> {
+    pub fn violation(
+        &mut self,
+        subject: &Subject,
+        context: &mut ScenarioContext,
+    ) -> Option<String> {
         let name = &subject.name;
         let now = subject.now();
         let over = |verb: &str, value: f64, most: f64, unit: &str| {
@@ -92,7 +98,7 @@ impl Check {
             Self::MinScore(_) => None,
             Self::StayInLane => out_of_lane(subject, context),
             Self::ObeySignals => {
-                subject.offences.iter().find(|it| !is_collision(it.0)).map(|it| it.1.clone())
+                subject.new_infractions.iter().find(|it| !is_collision(it.0)).map(|it| it.1.clone())
             }
             Self::ObeyLimits => {
                 let lane = subject.lane(context)?;
@@ -123,7 +129,11 @@ impl Check {
     }
 
     /// What is wrong once the case is over.
-    pub fn last_fault(&self, subject: &Subject, context: &mut ScenarioContext) -> Option<String> {
+    pub fn final_violation(
+        &self,
+        subject: &Subject,
+        context: &mut ScenarioContext,
+    ) -> Option<String> {
         match self {
             Self::MinScore(least) => {
                 let score = Some(subject.score()?.driving_score).filter(|score| score < least)?;
@@ -162,8 +172,8 @@ fn out_of_lane(subject: &Subject, context: &mut ScenarioContext) -> Option<Strin
     };
     let lane = &context.session.sim().world().graph()[lane];
     let offset = lane.path.nearest(subject.body.position).offset;
-    let leeway = (lane.width / 2.0 - subject.body.half.y).max(LEAST_LEEWAY);
-    (lane.road().is_some() && offset.abs() > leeway).then(|| {
+    let tolerance = (lane.width / 2.0 - subject.body.half.y).max(MIN_LANE_TOLERANCE);
+    (lane.road().is_some() && offset.abs() > tolerance).then(|| {
         let side = if offset > 0.0 { "left" } else { "right" };
         format!("`{}` left its lane, {:.2} m {side} of the centre", subject.name, offset.abs())
     })

@@ -1,4 +1,4 @@
-//! Holds the robots under test to what is expected of them.
+//! Checks the robots under test against a scenario's expectations.
 
 mod check;
 mod subject;
@@ -13,13 +13,14 @@ use crate::Failure;
 use crate::bodies::Bodies;
 use crate::case::Scenario;
 use crate::file::{ExpectTable, Tables, TriggerTable};
-use crate::trigger::{ScenarioContext, Trigger, entity_named};
+use crate::trigger::{ScenarioContext, Trigger};
 
 /// With no route to finish, a case goes on for this many seconds after a collision that fails it.
-const AFTERMATH: f64 = 1.0;
+const SECONDS_AFTER_COLLISION: f64 = 1.0;
 /// A long route through a crowd could collide without end.
 const MAX_FAILURES: usize = 100;
 
+/// The state of a case's verdict: its robots under test, expectations and failures.
 pub struct Evaluator {
     pub subjects: Vec<Subject>,
     expectations: Vec<Expectation>,
@@ -41,15 +42,16 @@ struct Expectation {
 }
 
 impl Evaluator {
+    /// Binds the scenario's expectations to the simulation.
     pub fn new(scenario: &Scenario, sim: &Sim, bodies: &Bodies) -> Result<Self, FileError> {
         let mut subjects = Vec::new();
         let mut expectations = Vec::new();
         for table in &scenario.tables.robot {
-            let subject = entity_named(sim, table.name())
-                .and_then(|entity| Subject::new(table, bodies.of(entity), sim));
-            let refused =
+            let subject =
+                bodies.named(sim, table.name()).and_then(|body| Subject::new(table, body, sim));
+            let invalid =
                 |why| scenario.error_at(&table.name, format!("`{}`: {why}", table.name()));
-            subjects.push(subject.map_err(refused)?);
+            subjects.push(subject.map_err(invalid)?);
         }
         for table in &scenario.tables.expect {
             let each = Expectation::all_of(table.get_ref(), &subjects, &scenario.tables, sim);
@@ -58,13 +60,13 @@ impl Evaluator {
         Ok(Self { subjects, expectations, failures: Vec::new(), crashed_at: None })
     }
 
-    /// Call it after each tick.
+    /// Checks the tick that has just run. Call it after each tick.
     pub fn watch(&mut self, context: &mut ScenarioContext) {
         let events = context.session.server().events().to_vec();
         let time = context.time();
         for subject in &mut self.subjects {
             subject.observe(context, &events);
-            let crashes = subject.offences.iter().filter(|it| is_collision(it.0));
+            let crashes = subject.new_infractions.iter().filter(|it| is_collision(it.0));
             for (_, what) in crashes.filter(|_| !subject.may_collide) {
                 let has_room = self.failures.len() < MAX_FAILURES;
                 self.failures
@@ -81,17 +83,17 @@ impl Evaluator {
         }
         for expectation in &mut self.expectations {
             if expectation.is_due(context) && !expectation.at_end {
-                expectation.check(&self.subjects, context, Check::fault, &mut self.failures);
+                expectation.check(&self.subjects, context, Check::violation, &mut self.failures);
             }
         }
     }
 
     /// Whether there is nothing left to learn: every route has ended, or else a robot has crashed.
-    pub fn has_seen_enough(&self, time: f64) -> bool {
+    pub fn is_finished(&self, time: f64) -> bool {
         let mut routes = self.subjects.iter().filter_map(|it| it.route.as_ref()).peekable();
         match routes.peek() {
             Some(_) => routes.all(|route| route.end.is_some()),
-            None => self.crashed_at.is_some_and(|crash| time >= crash + AFTERMATH),
+            None => self.crashed_at.is_some_and(|crash| time >= crash + SECONDS_AFTER_COLLISION),
         }
     }
 
@@ -111,18 +113,18 @@ impl Evaluator {
             let subjects = &self.subjects;
             let failures = &mut self.failures;
             if expectation.was_due && expectation.at_end {
-                expectation.check(subjects, context, Check::fault, failures);
+                expectation.check(subjects, context, Check::violation, failures);
             }
             if expectation.was_due {
                 expectation.check(
                     subjects,
                     context,
-                    |it, on, context| it.last_fault(on, context),
+                    |it, on, context| it.final_violation(on, context),
                     failures,
                 );
             } else if is_clean {
                 let never = "was never checked, as no tick lay between its `from` and `until`";
-                let what = expectation.told(format!("an expectation {never}"));
+                let what = expectation.labelled(format!("an expectation {never}"));
                 failures.push(subjects[expectation.subject].failure("from", what, context.time()));
             }
         }
@@ -173,20 +175,20 @@ impl Expectation {
         &mut self,
         subjects: &[Subject],
         context: &mut ScenarioContext,
-        fault: fn(&mut Check, &Subject, &mut ScenarioContext) -> Option<String>,
+        violation: fn(&mut Check, &Subject, &mut ScenarioContext) -> Option<String>,
         failures: &mut Vec<Failure>,
     ) {
         let subject = &subjects[self.subject];
         let mut checks = std::mem::take(&mut self.checks);
         checks.retain_mut(|(key, check)| {
-            let Some(what) = fault(check, subject, context) else { return true };
-            failures.push(subject.failure(key, self.told(what), context.time()));
+            let Some(what) = violation(check, subject, context) else { return true };
+            failures.push(subject.failure(key, self.labelled(what), context.time()));
             false
         });
         self.checks = checks;
     }
 
-    fn told(&self, what: String) -> String {
+    fn labelled(&self, what: String) -> String {
         match &self.name {
             Some(name) => format!("{name}: {what}"),
             None => what,

@@ -1,4 +1,4 @@
-//! The demo's picture: each car from behind, over the town from the air with the cars' tracks.
+//! The demo's image: each car from behind, over the town from the air with the cars' tracks.
 
 use std::sync::Arc;
 
@@ -18,6 +18,7 @@ const MARK_RADIUS: f64 = 7.0;
 const OUTLINE: f64 = 1.5;
 const WHITE: [u8; 3] = [255; 3];
 
+/// Draws the image, as a PNG.
 pub fn draw(world: &Arc<World>, frame: &Frame, tracks: &[Track]) -> Result<Vec<u8>, RenderError> {
     let mut renderer = Renderer::new(Some(Quality::High))?;
     let height = CHASE_HEIGHT + GAP + OVERVIEW_HEIGHT;

@@ -5,6 +5,7 @@ use autosim_scenario::{Case, Options, Shard, find_cases};
 
 use crate::failure::{Failure, Result};
 
+/// The arguments that select cases.
 #[derive(clap::Args)]
 pub struct CaseArgs {
     /// A scenario .toml, a folder of them, or a bundled suite (ncap, urban) or one of its scenarios
@@ -22,11 +23,12 @@ pub struct CaseArgs {
 }
 
 impl CaseArgs {
+    /// The matching cases of this shard.
     pub fn chosen(&self) -> Result<Vec<Case>> {
         Ok(self.shard_of(self.matching()?))
     }
 
-    /// Those of all shards.
+    /// The matching cases of all shards.
     pub fn matching(&self) -> Result<Vec<Case>> {
         let cases = find_cases(&self.scenarios)?;
         let names: Vec<String> = cases.iter().map(Case::full_name).collect();
@@ -46,10 +48,12 @@ impl CaseArgs {
         Ok(cases.into_iter().filter(is_wanted).collect())
     }
 
+    /// This shard's identity, for its results file.
     pub fn shard(&self, all: &[Case], options: &Options) -> Option<Shard> {
         self.shard.map(|(index, count)| Shard::new(index, count, all, options))
     }
 
+    /// Those of `cases` that fall to this shard.
     pub fn shard_of(&self, cases: Vec<Case>) -> Vec<Case> {
         let (first, count) = self.shard.unwrap_or((1, 1));
         cases.into_iter().skip(first - 1).step_by(count).collect()

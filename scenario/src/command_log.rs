@@ -12,26 +12,28 @@ use autosim_world::ContentId;
 use crate::CaseResult;
 
 /// The most letters of a case's name that go into its file's.
-const NAME_LETTERS: usize = 120;
+const MAX_NAME_LENGTH: usize = 120;
 
 /// The commands and messages of each tick.
 pub struct CommandLog(Vec<(Vec<Command>, Vec<LogEntry>)>);
 
 impl CommandLog {
+    /// An empty log of a session at time 0.
     pub fn start(session: &mut Session) -> Self {
         session.server().take_journal();
         Self(Vec::new())
     }
 
-    /// Call it after each tick.
-    pub fn follow(&mut self, session: &mut Session, notes: &[LogEntry]) {
+    /// Adds the tick that has just run.
+    pub fn follow(&mut self, session: &mut Session, entries: &[LogEntry]) {
         // Those of the tick that has just begun tell of events, which will take place again.
         let tick = session.sim().tick();
-        let notes = notes.iter().filter(|note| note.tick < tick).cloned().collect();
-        self.0.push((session.server().take_journal().commands, notes));
+        let entries = entries.iter().filter(|entry| entry.tick < tick).cloned().collect();
+        self.0.push((session.server().take_journal().commands, entries));
     }
 
-    /// `sim` is the case's simulation at time 0.
+    /// Runs the commands again into a recording in `folder`. `sim` is the case's simulation at time
+    /// 0.
     pub fn record(
         self,
         sim: Sim,
@@ -42,8 +44,8 @@ impl CommandLog {
         let mut session = Session::new(InitialState::new(sim, Vec::new()), Options::default())?;
         session.record(&path, &[])?;
         let mut failures = result.failures.iter().peekable();
-        for (commands, notes) in self.0 {
-            notes.into_iter().for_each(|note| session.server().note(note.level, note.text));
+        for (commands, entries) in self.0 {
+            entries.into_iter().for_each(|entry| session.server().note(entry.level, entry.text));
             for command in commands {
                 session
                     .server()
@@ -64,7 +66,7 @@ impl CommandLog {
 fn file_name(case: &str) -> String {
     let words = case.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_');
     let mut name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
-    name.truncate(NAME_LETTERS);
+    name.truncate(MAX_NAME_LENGTH);
     let [a, b, c, ..] = ContentId::of(case.as_bytes()).0;
     format!("{name}-{a:02x}{b:02x}{c:02x}.mcap")
 }

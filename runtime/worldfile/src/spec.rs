@@ -13,17 +13,18 @@ use crate::{Folder, WorldFile, WorldOptions};
 
 const MAX_INPUT_BYTES: u64 = 2 << 30;
 
-pub(crate) struct Recipe {
+/// The description of a World to build: its settings, and where its files are.
+pub(crate) struct WorldSpec {
     /// The file that messages about the settings name.
     pub path: PathBuf,
     /// Where the settings' paths lead from.
     pub folder: Folder,
-    pub settings: Settings,
+    pub settings: BuildSettings,
 }
 
 /// All that decides a World, besides the content of the files that it names.
 #[derive(Debug, Default)]
-pub(crate) struct Settings {
+pub(crate) struct BuildSettings {
     pub map: Option<MapTable>,
     pub terrain: TerrainTable,
     pub roads: MapOptions,
@@ -32,14 +33,16 @@ pub(crate) struct Settings {
     pub endless: Option<EndlessRoad>,
 }
 
-impl Recipe {
+impl WorldSpec {
+    /// The spec of a bare map.
     pub fn of_map(path: &Path, options: &WorldOptions) -> Self {
         let folder = Folder::of(path);
         let map = MapTable { osm: folder.relative(path).to_owned(), ..MapTable::default() };
-        let settings = Settings { map: Some(map), ..Settings::default() };
+        let settings = BuildSettings { map: Some(map), ..BuildSettings::default() };
         Self { path: path.to_owned(), folder, settings }.with(options)
     }
 
+    /// The spec of a world file.
     pub fn of_file(file: &WorldFile, options: &WorldOptions) -> Result<Self, FileError> {
         let tables = &file.tables;
         if tables.map.is_none() && options.bbox.is_some() {
@@ -58,7 +61,7 @@ impl Recipe {
         for model in &tables.model {
             model.get_ref().validate().map_err(|cause| file.error_at(model, cause))?;
         }
-        let settings = Settings {
+        let settings = BuildSettings {
             map: tables.map.clone(),
             terrain: tables.terrain.clone(),
             roads: tables.roads.clone(),
@@ -83,7 +86,7 @@ impl Recipe {
 
     /// Whether there is no ground to build but the endless plane.
     pub fn is_flat(&self) -> bool {
-        let Settings { map, terrain, endless, .. } = &self.settings;
+        let BuildSettings { map, terrain, endless, .. } = &self.settings;
         map.is_none()
             && endless.is_none()
             && terrain.file.0.is_empty()
@@ -113,11 +116,12 @@ fn endless(file: &WorldFile, options: &WorldOptions) -> Result<Option<EndlessRoa
     table.get_ref().start(seed).map(Some).map_err(|cause| file.error_at(table, cause))
 }
 
-/// Reads the files besides the map that a World is built from, and remembers what they held.
+/// A reader of a build's files other than the map, which keeps their hashes for the cache.
 #[derive(Default)]
-pub(crate) struct Inputs(RefCell<Vec<(PathBuf, Option<ContentId>)>>);
+pub(crate) struct InputFiles(RefCell<Vec<(PathBuf, Option<ContentId>)>>);
 
-impl Inputs {
+impl InputFiles {
+    /// Reads a file, and notes its hash.
     pub fn read(&self, path: &Path) -> Result<Vec<u8>, FileError> {
         let bytes = Folder::read(path, MAX_INPUT_BYTES).map(Vec::from);
         self.0.borrow_mut().push((path.to_owned(), bytes.as_deref().ok().map(ContentId::of)));
