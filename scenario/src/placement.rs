@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use autosim_files::{FileError, did_you_mean};
 use autosim_protocol::tree::Value;
+use autosim_roadnet::{LanePosition, nearest_lane, signal_ahead};
 use autosim_sim::{Placement, RobotSetup, RobotType};
 use autosim_world::LaneGraph;
 use autosim_worldfile::{Setup, add_values, load_robot, load_robot_from};
@@ -11,7 +12,7 @@ use glam::{DVec2, DVec3};
 
 use crate::bodies::appearance_of;
 use crate::case::Scenario;
-use crate::course::{Spot, lane_of, moved, nearest_lane, signal_ahead};
+use crate::course::lane_of;
 use crate::file::{LaneChoice, RobotTable, SetTable, speed_of};
 use crate::{Case, Choice};
 
@@ -26,7 +27,7 @@ struct Anchor {
     /// Where it is known.
     height: Option<f64>,
     facing: DVec2,
-    spot: Option<Spot>,
+    spot: Option<LanePosition>,
 }
 
 /// A robot that later ones may be placed ahead of.
@@ -112,7 +113,7 @@ fn add_robot<'a>(
     placement.yaw = table.yaw_deg.map(|it| it.0.to_radians());
     let anchor = anchor_of(table, tail, setup.world.graph(), placed)?;
     if let Some(state) = &table.signal {
-        let found = anchor.and_then(|it| signal_ahead(setup.world.graph(), it.spot?.0));
+        let found = anchor.and_then(|it| signal_ahead(setup.world.graph(), it.spot?.lane));
         let signal = found.ok_or("there is no signal straight on from its place")?;
         let path = format!("signal_{}.command", signal.index());
         setup.config.values.push((path, Value::Text(state.clone())));
@@ -164,10 +165,13 @@ fn anchor_of(
     anchor.moved(graph, metres).map(Some)
 }
 
-fn chosen_lane(graph: &LaneGraph, choice: LaneChoice) -> Result<Spot, String> {
+fn chosen_lane(graph: &LaneGraph, choice: LaneChoice) -> Result<LanePosition, String> {
     match choice {
-        LaneChoice::Id(id) => (graph.lane_ids().nth(id as usize).map(|lane| (lane, 0.0)))
-            .ok_or_else(|| format!("there is no lane {id}; this world has {}", graph.lanes.len())),
+        LaneChoice::Id(id) => (graph
+            .lane_ids()
+            .nth(id as usize)
+            .map(|lane| LanePosition { lane, station: 0.0 }))
+        .ok_or_else(|| format!("there is no lane {id}; this world has {}", graph.lanes.len())),
         LaneChoice::Near(place) => nearest_lane(graph, place.0, |it| {
             it.distance < MAX_LANE_DISTANCE
         })
@@ -186,16 +190,17 @@ impl Anchor {
         Self { point, height: None, facing: facing.or(of_lane).unwrap_or(DVec2::X), spot }
     }
 
-    fn in_lane(graph: &LaneGraph, (lane, station): Spot) -> Self {
+    fn in_lane(graph: &LaneGraph, spot: LanePosition) -> Self {
+        let LanePosition { lane, station } = spot;
         let (point @ DVec3 { z, .. }, direction) = graph[lane].path.place_at(station);
         let facing = direction.truncate().normalize_or(DVec2::X);
-        Self { point: point.truncate(), height: Some(z), facing, spot: Some((lane, station)) }
+        Self { point: point.truncate(), height: Some(z), facing, spot: Some(spot) }
     }
 
     fn moved(self, graph: &LaneGraph, metres: f64) -> Result<Self, String> {
-        match self.spot.map(|spot| moved(graph, spot, metres)) {
+        match self.spot.map(|spot| spot.advanced(graph, metres)) {
             _ if metres == 0.0 => Ok(self),
-            Some(spot) if (0.0..=graph[spot.0].path.length()).contains(&spot.1) => {
+            Some(spot) if (0.0..=graph[spot.lane].path.length()).contains(&spot.station) => {
                 Ok(Self::in_lane(graph, spot))
             }
             Some(_) => Err(format!("the road ends within {:.1} m", metres.abs())),

@@ -1,4 +1,4 @@
-//! A robot's way to its goal, and when that is over.
+//! A robot's route to its goal, and when that is over.
 
 use autosim_protocol::tree::{EntityId, NodeId, Value};
 use autosim_sim::Sim;
@@ -15,6 +15,7 @@ const OFF_COURSE: f64 = 30.0;
 const BLOCKED_SECONDS: f64 = 180.0;
 const BLOCKED_SPEED: f64 = 0.1;
 
+/// The course of a robot under test, and whether it has ended.
 pub struct Route {
     pub course: Course,
     entity: EntityId,
@@ -25,6 +26,7 @@ pub struct Route {
 }
 
 impl Route {
+    /// The route from a body through `stops`.
     pub fn new(sim: &Sim, body: &Body, stops: &[DVec2]) -> Result<Self, String> {
         let entity = EntityId(body.entity);
         let spot = lane_of(sim.world().graph(), body.position.truncate(), body.facing);
@@ -40,7 +42,7 @@ impl Route {
         }
     }
 
-    /// Call it at each tick until it has ended.
+    /// Updates the progress. Call it at each tick until the route has ended.
     pub fn follow(&mut self, context: &ScenarioContext) {
         let Some(body) = context.bodies.of(self.entity) else { return };
         let time = context.time();
@@ -59,11 +61,12 @@ impl Route {
         };
     }
 
+    /// The time at which it arrived, if it has.
     pub fn arrival(&self) -> Option<f64> {
         self.end.clone()?.ok()
     }
 
-    /// From 0 to 100.
+    /// The share that has been driven, from 0 to 100.
     pub fn completion(&self) -> f64 {
         let share = self.course.progress / self.course.path.length();
         if self.arrival().is_some() { 100.0 } else { 100.0 * share }

@@ -5,38 +5,44 @@ use autosim_world::{KeyedRng, Lamps, Pose, SemanticClass};
 use glam::{DQuat, DVec3};
 use serde::{Deserialize, Serialize};
 
-use crate::pedestrians::Walker;
+use crate::pedestrians::PedestrianState;
 use crate::traffic::DriverState;
-use crate::vehicle::{Drive, Wheel};
+use crate::vehicle::{DriveState, Wheel};
 use crate::weather::LocalWeather;
 use crate::{Event, EventKind, RobotType};
 
+/// An entity with a body.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Actor {
     pub id: EntityId,
     pub name: String,
     pub role: Role,
     /// An index into the simulation's robot types.
-    pub kind: usize,
+    pub type_index: usize,
+    /// Its colour, as red, green and blue.
     pub paint: [u8; 3],
-    /// The key to its sensors' noise.
+    /// The generator of its sensors' noise.
     pub rng: KeyedRng,
     pub parts: Vec<Part>,
-    pub drive: Drive,
+    pub drive: DriveState,
     /// Those that a driver switches. Brake and reversing lights follow the drive.
     pub lamps: Lamps,
     /// Metres that it has moved.
     pub distance: f64,
     pub collisions: u32,
-    pub last_hit: Option<Hit>,
+    /// Its latest collision.
+    pub last_collision: Option<CollisionRecord>,
     /// A program has taken it over from the simulation's own logic.
     pub taken_over: bool,
-    /// `None` on a clear day, and in a tunnel.
-    pub exposure: Option<LocalWeather>,
-    pub pilot: Option<Box<DriverState>>,
-    pub walker: Option<Walker>,
+    /// The weather where it is; `None` on a clear day, and in a tunnel.
+    pub local_weather: Option<LocalWeather>,
+    /// The driver of a vehicle. That of a user's robot only advises it.
+    pub driver: Option<Box<DriverState>>,
+    /// The walking state of one that has legs.
+    pub pedestrian: Option<PedestrianState>,
 }
 
+/// One rigid body of an actor, with its wheels.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Part {
     pub body: Body,
@@ -54,42 +60,45 @@ pub(crate) struct Part {
 pub(crate) struct Body {
     pub pose: Pose,
     pub velocity: DVec3,
-    pub spin: DVec3,
+    pub angular_velocity: DVec3,
     /// Over the last step.
     pub acceleration: DVec3,
-    pub spin_rate: DVec3,
+    pub angular_acceleration: DVec3,
 }
 
+/// A collision, as one of the two in it felt it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Hit {
+pub(crate) struct CollisionRecord {
+    /// The name of what was hit.
     pub other: String,
     pub class: SemanticClass,
     pub speed: f64,
     /// Summed for as long as the two have touched.
     pub impulse: f64,
     pub began: f64,
-    pub last_touch: f64,
+    pub last_contact: f64,
 }
 
 impl Body {
-    /// Along its own x.
+    /// Its speed along its own x.
     #[inline]
     pub fn speed(&self) -> f64 {
         self.velocity.dot(self.pose.forward())
     }
 
+    /// The velocity of a point that is fixed to it, in the world frame.
     pub fn velocity_at(&self, point: DVec3) -> DVec3 {
-        self.velocity + self.spin.cross(point - self.pose.position)
+        self.velocity + self.angular_velocity.cross(point - self.pose.position)
     }
 
     /// Takes the velocities that a step of `dt` has ended with.
     #[inline]
-    pub fn reach(&mut self, velocity: DVec3, spin: DVec3, dt: f64) {
+    pub fn end_step(&mut self, velocity: DVec3, angular_velocity: DVec3, dt: f64) {
         let rate = 1.0 / dt;
         self.acceleration = (velocity - self.velocity) * rate;
-        self.spin_rate = (spin - self.spin) * rate;
+        self.angular_acceleration = (angular_velocity - self.angular_velocity) * rate;
         self.velocity = velocity;
-        self.spin = spin;
+        self.angular_velocity = angular_velocity;
     }
 }
 
@@ -98,13 +107,15 @@ impl Part {
     pub fn assemble(robot: &RobotType, pose: Pose, speed: f64) -> Vec<Self> {
         let tyre = &robot.tyre.spec;
         let wheel = Wheel {
-            spin: speed / tyre.radius,
+            angular_velocity: speed / tyre.radius,
             secant: tyre.longitudinal.stiffness,
             ..Wheel::default()
         };
         let parts = robot.parts.iter().map(|kind| {
-            let mount =
-                Pose { position: kind.home - robot.parts[0].home, rotation: DQuat::IDENTITY };
+            let mount = Pose {
+                position: kind.rest_position - robot.parts[0].rest_position,
+                rotation: DQuat::IDENTITY,
+            };
             Self {
                 body: Body {
                     pose: pose.then(&mount),
@@ -131,6 +142,7 @@ impl Actor {
         &self.parts[0].body
     }
 
+    /// An event that happens to it.
     pub fn event(&self, time: f64, kind: EventKind) -> Event {
         Event {
             time,
@@ -140,6 +152,7 @@ impl Actor {
         }
     }
 
+    /// All its lamps, with the brake and reversing lights.
     pub fn lamps(&self) -> Lamps {
         let mut lamps = self.lamps;
         lamps.set(Lamps::BRAKE, self.drive.pressure > 0.0);
@@ -147,13 +160,14 @@ impl Actor {
         lamps
     }
 
+    /// A part's pose and animation, for drawing.
     pub fn motion(&self, part: usize) -> Motion {
-        /// Metres in which a walker's legs come back to where they were.
+        /// Metres in which a pedestrian's legs come back to where they were.
         const STRIDE: f64 = 1.4;
         let Part { body, wheels, .. } = &self.parts[part];
         let turns = match wheels.first() {
             Some([left, _]) => left.angle / std::f64::consts::TAU,
-            None if self.walker.is_some() => self.distance / STRIDE,
+            None if self.pedestrian.is_some() => self.distance / STRIDE,
             None => 0.0,
         };
         Motion {

@@ -1,3 +1,5 @@
+//! The commands that change a simulation from outside.
+
 use std::sync::Arc;
 
 use autosim_protocol::tree::{EntityId, NodeId, Value};
@@ -8,15 +10,20 @@ use crate::RobotType;
 /// All that can be done to a simulation from outside. The same commands give the same result.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Command {
+    /// Spawns a robot.
     AddRobot(RobotSetup),
+    /// Removes a robot.
     RemoveRobot(EntityId),
-    /// On a traffic car, a pedestrian or a signal, this takes it over from its built-in logic.
+    /// Sets a value. On a traffic car, a pedestrian or a signal, this takes it over from its built-
+    /// in logic.
     Set(NodeId, Value),
     /// Brakes a robot to a stop until the next `Set`; hands anything else back to its own logic.
     Halt(EntityId),
+    /// Changes the physics step, in seconds.
     SetStep(f64),
 }
 
+/// A robot to spawn: its name, type and place.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RobotSetup {
     pub name: String,

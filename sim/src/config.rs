@@ -1,3 +1,5 @@
+//! A simulation's settings, and how they divide a tick.
+
 use autosim_protocol::tree::Value;
 use autosim_world::Weather;
 use serde::{Deserialize, Serialize};
@@ -11,20 +13,24 @@ const CONTROL_PERIODS: (f64, f64) = (0.001, 10.0);
 const MAX_THREADS: f64 = 256.0;
 const MAX_ROAD_USERS: f64 = 100_000.0;
 
+/// The settings with which a simulation starts.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Config {
+    /// The seed of all random choices.
     pub seed: u64,
     /// The physics step in seconds. It is shortened, if need be, to divide the control period.
     pub step: f64,
     /// Seconds between the ticks at which programs act.
     pub control_period: f64,
-    /// It changes the speed, and never the result.
+    /// The number of threads. It changes the speed, and never the result.
     pub threads: usize,
+    /// The number of traffic cars.
     pub traffic: u32,
+    /// The number of pedestrians.
     pub pedestrians: u32,
     /// The time of day at the start, from 0 to 24.
     pub hour: f64,
-    /// At the start.
+    /// The weather at the start.
     pub weather: Weather,
     /// Values of the node tree to set at the start, by path.
     pub values: Vec<(String, Value)>,
@@ -46,16 +52,21 @@ impl Default for Config {
     }
 }
 
-/// How a control tick is cut up: into spans, at which traffic acts, and those into physics steps.
+/// The division of a control tick into spans, at which traffic acts, and of those into physics
+/// steps.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct StepSchedule {
+    /// Spans in a tick.
     pub spans: u32,
+    /// Seconds in a span.
     pub span: f64,
+    /// Physics steps in a span.
     pub steps: u32,
     pub step: f64,
 }
 
 impl Config {
+    /// Checks that every setting is within its range.
     pub fn validate(&self) -> Result<(), SimError> {
         let settings = [
             ("the step", self.step, STEPS),
@@ -76,7 +87,8 @@ impl Config {
         }
     }
 
-    pub(crate) fn pace(&self) -> StepSchedule {
+    /// How a control tick is divided.
+    pub(crate) fn schedule(&self) -> StepSchedule {
         let pieces = |whole: f64, longest: f64| (whole / longest - 1e-6).ceil().max(1.0);
         let spans = pieces(self.control_period, LONGEST_SPAN);
         let span = self.control_period / spans;

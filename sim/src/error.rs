@@ -1,3 +1,5 @@
+//! The errors of starting, commanding and restoring a simulation.
+
 use autosim_protocol::tree::{PathError, SetError};
 
 /// Why a simulation cannot start, or a command cannot be carried out. Nothing has changed.
@@ -23,7 +25,7 @@ pub enum SimError {
     TooStiff { name: String, longest: f64 },
     #[error("this map holds at most {fits} traffic cars, and {wanted} were asked for")]
     TooMuchTraffic { wanted: u32, fits: u32 },
-    #[error("this map's pavements hold at most {fits} pedestrians, and {wanted} were asked for")]
+    #[error("this map's sidewalks hold at most {fits} pedestrians, and {wanted} were asked for")]
     TooManyPedestrians { wanted: u32, fits: u32 },
     #[error("this endless world was read from bytes, and has not been told how to grow")]
     NoGenerator,

@@ -1,10 +1,10 @@
-//! The simulation as pictures need it.
+//! The simulation's state as renderers need it.
 
 use autosim_protocol::poses::{Cell, Key, PoseSnapshot};
 use autosim_protocol::tree::EntityId;
 
 use crate::Sim;
-use crate::state::State;
+use crate::state::SimState;
 
 impl Sim {
     /// The quantised poses, lamps and signals of the present tick.
@@ -13,7 +13,8 @@ impl Sim {
     }
 }
 
-impl State {
+impl SimState {
+    /// As [`Sim::scene`].
     pub fn scene(&self) -> PoseSnapshot {
         let of_world = |part| Key { entity: EntityId::WORLD, part };
         let mut cells = vec![(of_world(0), Cell::of_world(self.tick, self.hour()))];

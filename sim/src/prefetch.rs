@@ -3,10 +3,10 @@
 use crate::actor::Actor;
 use crate::traffic::RoadNetwork;
 
-/// In bytes.
+/// The size of a cache line, in bytes.
 const CACHE_LINE: usize = 64;
 
-/// It changes nothing but the cache.
+/// Asks for a value to be loaded into the cache. It changes nothing else.
 #[inline(always)]
 pub(crate) fn prefetch<T: ?Sized>(value: &T) {
     let start = std::ptr::from_ref(value).cast::<i8>();
@@ -32,7 +32,7 @@ fn prefetch_line(_: *const i8) {}
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Task {
     Move,
-    Think,
+    Decide,
 }
 
 /// Asks for what the next few actors will need: for the furthest, only the actor itself, and for
@@ -42,17 +42,17 @@ pub(crate) fn prefetch_coming(coming: &[Actor], network: &RoadNetwork, task: Tas
     let [first, second, third, fourth, fifth, ..] = coming else { return };
     prefetch(fifth);
     prefetch(&fourth.parts[0]);
-    if let Some(pilot) = &fourth.pilot {
-        prefetch(&**pilot);
+    if let Some(driver) = &fourth.driver {
+        prefetch(&**driver);
     }
     if task == Task::Move {
         prefetch(&third.parts[0].wheels[..]);
     }
     for (actor, depth) in [(third, 0), (second, 1), (first, 2)] {
-        let Some(pilot) = &actor.pilot else { continue };
-        pilot.route.prefetch(network, depth);
-        if task == Task::Think {
-            pilot.route.prefetch_ahead(network, depth);
+        let Some(driver) = &actor.driver else { continue };
+        driver.route.prefetch(network, depth);
+        if task == Task::Decide {
+            driver.route.prefetch_ahead(network, depth);
         }
     }
 }

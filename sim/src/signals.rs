@@ -6,7 +6,7 @@ use autosim_world::{KeyedRng, LaneGraph, LaneId, Polyline, SignalId, SignalKind,
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-/// In seconds.
+/// The seconds of green for vehicles, of green for pedestrians, and of all red.
 const GREEN_TIME: f64 = 18.0;
 const WALK_TIME: f64 = 7.0;
 const CLEARING_TIME: f64 = 2.0;
@@ -20,34 +20,47 @@ const OVERTIME: f64 = 10.0;
 /// Amber lasts until a car at the limit that could not stop at this many m/s² is through.
 const AMBER_BRAKING: f64 = 2.8;
 const LEAST_AMBER: f64 = 3.0;
-/// In m/s.
+/// The walking speed that a crossing is timed for, in m/s.
 const SLOW_WALK: f64 = 1.2;
 /// Paths that come nearer than this, in metres, conflict.
 const CONFLICT_DISTANCE: f64 = 1.5;
+/// The first stage of a phase.
+const GREEN: usize = 0;
+/// The second stage.
+const AMBER: usize = 1;
+/// The last stage.
+const ALL_RED: usize = 2;
+/// The seconds that amber allows a driver to react in.
+const REACTION_TIME: f64 = 1.0;
 
+/// All of a World's traffic signals.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Signals {
     /// By [`SignalId`].
-    lights: Vec<Light>,
-    junctions: Vec<Cycle>,
+    lights: Vec<SignalHead>,
+    junctions: Vec<SignalController>,
 }
 
+/// One signal: its junction's controller, and its phase there.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Light {
+pub(crate) struct SignalHead {
     junction: usize,
     pub phase: usize,
+    /// The state that a user holds it in.
     pub command: Option<SignalState>,
 }
 
+/// The actuated controller of one junction.
 #[derive(Serialize, Deserialize)]
-struct Cycle {
+struct SignalController {
     phases: Vec<Phase>,
     current: usize,
-    /// 0 is green, 1 amber and 2 all red.
-    context: usize,
+    /// The stage of the current phase: [`GREEN`], [`AMBER`] or [`ALL_RED`].
+    stage: usize,
     elapsed: f64,
 }
 
+/// Signals that are green together.
 #[derive(Serialize, Deserialize)]
 struct Phase {
     /// The seconds of each stage.
@@ -55,28 +68,32 @@ struct Phase {
     demand: Demand,
 }
 
+/// How much a phase is wanted.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Demand {
     None,
     /// Someone is waiting for it or coming up to it.
-    Some,
+    Called,
     /// A car that waited through the red has not yet had its turn.
     Overdue,
 }
 
 impl Signals {
+    /// Groups each junction's signals into phases, and starts each at a random one.
     pub fn new(graph: &LaneGraph, seed: u64) -> Self {
         let mut by_junction = BTreeMap::<_, Vec<_>>::new();
         for (id, signal) in (0..).map(SignalId).zip(&graph.signals) {
             by_junction.entry(signal.junction).or_default().push(id);
         }
-        let mut signals =
-            Self { lights: vec![Light::default(); graph.signals.len()], junctions: Vec::new() };
+        let mut signals = Self {
+            lights: vec![SignalHead::default(); graph.signals.len()],
+            junctions: Vec::new(),
+        };
         for (junction, ids) in by_junction.into_values().enumerate() {
             let groups = conflict_free_groups(graph, ids);
             for (phase, group) in groups.iter().enumerate() {
                 group.iter().for_each(|id| {
-                    signals.lights[id.index()] = Light { junction, phase, command: None }
+                    signals.lights[id.index()] = SignalHead { junction, phase, command: None }
                 });
             }
             let mut phases: Vec<_> = groups
@@ -86,35 +103,40 @@ impl Signals {
             fit_into_a_cycle(&mut phases);
             let mut rng = KeyedRng::new(seed, "signals").keyed(junction as u64);
             let current = rng.below(phases.len());
-            let elapsed = rng.between(0.0, phases[current].times[0]);
-            signals.junctions.push(Cycle { phases, current, context: 0, elapsed });
+            let elapsed = rng.between(0.0, phases[current].times[GREEN]);
+            signals.junctions.push(SignalController { phases, current, stage: GREEN, elapsed });
         }
         signals
     }
 
+    /// The number of signals.
     pub fn count(&self) -> usize {
         self.lights.len()
     }
 
-    pub fn light(&self, id: SignalId) -> &Light {
+    /// One signal.
+    pub fn light(&self, id: SignalId) -> &SignalHead {
         &self.lights[id.index()]
     }
 
+    /// What a signal shows.
     #[inline]
     pub fn state(&self, id: SignalId) -> SignalState {
         let light = self.light(id);
         let cycle = &self.junctions[light.junction];
-        light.command.unwrap_or(match cycle.context {
-            0 if cycle.current == light.phase => SignalState::Green,
-            1 if cycle.current == light.phase => SignalState::Amber,
+        light.command.unwrap_or(match cycle.stage {
+            GREEN if cycle.current == light.phase => SignalState::Green,
+            AMBER if cycle.current == light.phase => SignalState::Amber,
             _ => SignalState::Red,
         })
     }
 
+    /// What each signal shows, in order of id.
     pub fn states(&self) -> impl Iterator<Item = SignalState> {
         (0..self.count() as u32).map(|id| self.state(SignalId(id)))
     }
 
+    /// Holds a signal in a state, or leaves it to its controller.
     pub fn command(&mut self, id: SignalId, state: Option<SignalState>) {
         self.lights[id.index()].command = state;
     }
@@ -125,6 +147,7 @@ impl Signals {
         self.junctions[light.junction].phases[light.phase].times
     }
 
+    /// As [`Self::times`], to change them.
     pub fn times_mut(&mut self, id: SignalId) -> &mut [f64; 3] {
         &mut self.phase_mut(id).times
     }
@@ -140,29 +163,30 @@ impl Signals {
         &mut self.junctions[light.junction].phases[light.phase]
     }
 
+    /// Runs the controllers for `dt` seconds.
     pub fn advance(&mut self, dt: f64) {
         self.junctions.iter_mut().for_each(|cycle| cycle.advance(dt));
     }
 }
 
-impl Cycle {
+impl SignalController {
     fn advance(&mut self, dt: f64) {
         self.elapsed += dt;
         let count = self.phases.len();
         let phase = &self.phases[self.current];
         let mut others = (1..count).map(|step| (self.current + step) % count);
         let wanted = others.find(|&at| self.phases[at].demand != Demand::None);
-        let time = phase.times[self.context];
-        let lasts = match (self.context, phase.demand, wanted) {
-            (0, Demand::None, Some(_)) => time.min(LEAST_GREEN),
-            (0, Demand::Some | Demand::Overdue, None) => f64::INFINITY,
-            (0, Demand::Overdue, Some(_)) => time + OVERTIME,
+        let time = phase.times[self.stage];
+        let lasts = match (self.stage, phase.demand, wanted) {
+            (GREEN, Demand::None, Some(_)) => time.min(LEAST_GREEN),
+            (GREEN, Demand::Called | Demand::Overdue, None) => f64::INFINITY,
+            (GREEN, Demand::Overdue, Some(_)) => time + OVERTIME,
             _ => time,
         };
         if self.elapsed >= lasts - 1e-9 {
-            self.context = (self.context + 1) % 3;
+            self.stage = (self.stage + 1) % 3;
             self.elapsed = 0.0;
-            if self.context == 0 {
+            if self.stage == GREEN {
                 self.current = wanted.unwrap_or((self.current + 1) % count);
             }
         }
@@ -217,7 +241,7 @@ fn times_for(graph: &LaneGraph, group: &[SignalId]) -> [f64; 3] {
     let each = group.iter().map(|&id| match &graph[id].kind {
         SignalKind::Vehicle(lanes) => {
             let limit = lanes.iter().map(|&lane| graph[lane].speed_limit).fold(0.0, f64::max);
-            (GREEN_TIME, 1.0 + limit / (2.0 * AMBER_BRAKING))
+            (GREEN_TIME, REACTION_TIME + limit / (2.0 * AMBER_BRAKING))
         }
         SignalKind::Walk(crossing) => {
             let [from, to] = graph[*crossing].ends;
@@ -230,9 +254,9 @@ fn times_for(graph: &LaneGraph, group: &[SignalId]) -> [f64; 3] {
 }
 
 fn fit_into_a_cycle(phases: &mut [Phase]) {
-    let lost: f64 = phases.iter().map(|phase| phase.times[1] + phase.times[2]).sum();
+    let lost: f64 = phases.iter().map(|phase| phase.times[AMBER] + phase.times[ALL_RED]).sum();
     let share = ((LONGEST_CYCLE - lost) / phases.len() as f64).floor().max(SHORTEST_GREEN);
-    phases.iter_mut().for_each(|phase| phase.times[0] = phase.times[0].min(share));
+    phases.iter_mut().for_each(|phase| phase.times[GREEN] = phase.times[GREEN].min(share));
 }
 
 /// The middle of its stop line or its crossing.

@@ -1,43 +1,43 @@
+//! The simulation's public face: starting it, commanding it and asking about it.
+
 use std::sync::Arc;
 
 use autosim_protocol::tree::{Change, EntityId, Role, TreeSchema};
-use autosim_world::{KeyedRng, LaneId, Weather, World};
+use autosim_roadnet::{LanePosition, LaneRoute};
+use autosim_world::{KeyedRng, Weather, World};
 
-use crate::actor::Actor;
-use crate::crowd::SpatialGrid;
 use crate::devices::Readings;
-use crate::growth::{Building, RoadStreaming};
-use crate::physics::{Physics, StepContext};
+use crate::physics::Physics;
 use crate::signals::Signals;
-use crate::state::State;
-use crate::traffic::{self, RoadNetwork, Traffic};
+use crate::spatial_grid::SpatialGrid;
+use crate::state::SimState;
+use crate::streaming::{BuildJob, RoadStreaming};
+use crate::traffic::{RoadNetwork, Traffic};
 use crate::workers::Workers;
-use crate::{Command, Config, Event, RobotSetup, SimError, pedestrians, weather};
-
-/// Drivers look about and decide once in this many seconds. They steer in every span.
-const THINKING_PERIOD: f64 = 0.1;
+use crate::{Command, Config, Event, RobotSetup, SimError};
 
 /// A running simulation.
 pub struct Sim {
     pub(crate) world: Arc<World>,
     pub(crate) network: Arc<RoadNetwork>,
-    pub(crate) state: State,
+    pub(crate) state: SimState,
     pub(crate) physics: Physics,
     pub(crate) readings: Readings,
     pub(crate) schema: TreeSchema,
     pub(crate) changes: Vec<Change>,
     pub(crate) events: Vec<Event>,
-    /// It always shows the actors as they are now.
-    pub(crate) crowd: SpatialGrid,
-    pub(crate) building: Option<Building>,
+    /// The actors' boxes, as they are now.
+    pub(crate) grid: SpatialGrid,
+    pub(crate) build_job: Option<BuildJob>,
     /// The index of the actor whose value was last read or set.
     pub(crate) last_owner: usize,
-    traffic: Traffic,
-    workers: Workers,
+    pub(crate) traffic: Traffic,
+    pub(crate) workers: Workers,
 }
 
+/// The totals of a run so far.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Summary {
+pub struct RunSummary {
     /// Robots with a drive, and traffic cars.
     pub vehicles: usize,
     pub pedestrians: usize,
@@ -47,47 +47,49 @@ pub struct Summary {
 }
 
 impl Sim {
+    /// Starts a simulation with these robots, and the configured traffic and pedestrians.
     pub fn new(world: Arc<World>, config: Config, robots: &[RobotSetup]) -> Result<Self, SimError> {
         let signals = Signals::new(world.graph(), config.seed);
         let next_id = 1 + world.graph().signals.len() as u32;
-        let growth = RoadStreaming::of(&world, EntityId(next_id));
-        let state = State {
+        let streaming = RoadStreaming::of(&world, EntityId(next_id));
+        let state = SimState {
             tick: 0,
-            first_hour: config.hour,
+            start_hour: config.hour,
             weather: config.weather,
             types: Vec::new(),
             actors: Vec::new(),
-            next_id: next_id + u32::from(growth.is_some()),
-            growth,
+            next_id: next_id + u32::from(streaming.is_some()),
+            streaming,
             signals,
-            entered: [0; 2],
-            owed: [0; 2],
+            spawn_counts: [0; 2],
+            pending_spawns: [0; 2],
             rng: KeyedRng::new(config.seed, "road users"),
             config,
         };
         let mut sim = Self::from_state(world, state)?;
-        // The road's values shape the first stretches too. All others need the robots.
+        // The road's values shape the first sections too. All others need the robots.
         let values = sim.state.config.values.clone();
-        if sim.state.growth.is_some() {
+        if sim.state.streaming.is_some() {
             for (path, value) in values.iter().filter(|(path, _)| path.starts_with("road.")) {
                 sim.set(sim.schema.find(path)?, value.clone())?;
             }
         }
-        sim.grow_first(robots);
+        sim.load_first_sections(robots);
         sim.add_robots(robots)?;
-        sim.grow_at_once();
+        sim.load_sections_now();
         sim.populate()?;
         for (path, value) in values {
             sim.set(sim.schema.find(&path)?, value)?;
         }
-        sim.think(0.0, 0.0);
+        sim.decide(0.0, 0.0);
         sim.changes = sim.schema.to_changes();
         Ok(sim)
     }
 
-    pub(crate) fn from_state(world: Arc<World>, state: State) -> Result<Self, SimError> {
+    /// A simulation that goes on from a state.
+    pub(crate) fn from_state(world: Arc<World>, state: SimState) -> Result<Self, SimError> {
         state.config.validate()?;
-        if state.growth.is_some() && world.generator().is_none() {
+        if state.streaming.is_some() && world.generator().is_none() {
             return Err(SimError::NoGenerator);
         }
         let mut sim = Self {
@@ -100,15 +102,16 @@ impl Sim {
             readings: Readings::default(),
             changes: Vec::new(),
             events: Vec::new(),
-            crowd: SpatialGrid::default(),
-            building: None,
+            grid: SpatialGrid::default(),
+            build_job: None,
             last_owner: 0,
             traffic: Traffic::default(),
         };
-        sim.regather();
+        sim.rebuild_grid();
         Ok(sim)
     }
 
+    /// Carries out a command. One that fails changes nothing.
     pub fn apply(&mut self, command: &Command) -> Result<(), SimError> {
         match command {
             Command::AddRobot(setup) => self.add_robots(std::slice::from_ref(setup)),
@@ -119,74 +122,21 @@ impl Sim {
         }
     }
 
-    /// Runs one control tick.
-    pub fn advance(&mut self) {
-        // From within the pool, sharing work out wakes one thread fewer.
-        match self.workers.pool() {
-            Some(pool) => pool.install(|| self.run_spans()),
-            None => self.run_spans(),
-        }
-        self.state.tick += 1;
-        self.tend_the_road();
-    }
-
-    fn run_spans(&mut self) {
-        let pace = self.state.config.pace();
-        let spans_per_thought = (THINKING_PERIOD / pace.span + 1e-6).max(1.0) as u64;
-        for span in 0..pace.spans {
-            let time = self.state.time() + f64::from(span) * pace.span;
-            self.move_everything(time);
-            weather::settle(&mut self.state.weather, pace.span);
-            let spans_done = self.state.tick * u64::from(pace.spans) + u64::from(span) + 1;
-            if spans_done.is_multiple_of(spans_per_thought) {
-                self.renew_road_users(time + pace.span);
-                self.think(time + pace.span, pace.span * spans_per_thought as f64);
-            }
-        }
-    }
-
-    fn move_everything(&mut self, time: f64) {
-        let sky = self.state.sky(&self.world, time);
-        let State { actors, types, signals, config, .. } = &mut self.state;
-        let world = &*self.world;
-        let network = &*self.network;
-        let crowd = &self.crowd;
-        let pace = config.pace();
-        let context = StepContext { world, types, crowd, workers: &self.workers, pace, time };
-        let steer = |index, actor: &mut Actor| {
-            actor.exposure =
-                sky.as_ref().and_then(|sky| sky.exposure(world, actor.body().pose.position));
-            traffic::drive(actor, network, context);
-            pedestrians::walk(index, actor, network, signals, context);
-        };
-        let settle = |actor: &mut _| traffic::track(actor, network, pace.span);
-        self.physics.advance(actors, context, network, (steer, settle), &mut self.events);
-        self.regather();
-    }
-
-    fn think(&mut self, time: f64, dt: f64) {
-        let crowd = &self.crowd;
-        let workers = &self.workers;
-        self.traffic.think(
-            &mut self.state,
-            &self.network,
-            (crowd, workers),
-            (time, dt),
-            &mut self.events,
-        );
-        self.state.signals.advance(dt);
-    }
-
-    pub(crate) fn regather(&mut self) {
-        self.crowd.gather(&self.state.actors, &self.state.types);
-        self.readings.outdate();
+    /// Brings the grid and the sensors up to date, after actors have moved, come or gone.
+    pub(crate) fn rebuild_grid(&mut self) {
+        self.grid.gather(&self.state.actors, &self.state.types);
+        self.readings.invalidate();
     }
 
     fn set_step(&mut self, step: f64) -> Result<(), SimError> {
         let config = Config { step, ..self.state.config.clone() };
         config.validate()?;
         for actor in &self.state.actors {
-            crate::roster::check_stiffness(&actor.name, &self.state.types[actor.kind], &config)?;
+            crate::spawn::check_stiffness(
+                &actor.name,
+                &self.state.types[actor.type_index],
+                &config,
+            )?;
         }
         self.state.config = config;
         Ok(())
@@ -215,25 +165,27 @@ impl Sim {
         self.state.hour()
     }
 
+    /// The weather now.
     pub fn weather(&self) -> &Weather {
         &self.state.weather
     }
 
+    /// Its settings.
     pub fn config(&self) -> &Config {
         &self.state.config
     }
 
-    /// On the endless road, it is another one whenever that has grown.
+    /// The World that it runs in. On the endless road, it is another one whenever that has grown.
     pub fn world(&self) -> &Arc<World> {
         &self.world
     }
 
-    /// The lanes by which a lane sensor at a station of `from` would lead to `place`, and the
-    /// station in the last of them. Two that lie side by side are a change of lanes.
-    pub fn way(&self, from: LaneId, station: f64, place: [f64; 2]) -> Option<(Vec<LaneId>, f64)> {
-        self.network.way(from, station, place.into())
+    /// The route by which a lane sensor at `from` would lead to `place`.
+    pub fn route(&self, from: LanePosition, place: [f64; 2]) -> Option<LaneRoute> {
+        self.network.map.route(from, place.into())
     }
 
+    /// The shape of its node tree.
     pub fn schema(&self) -> &TreeSchema {
         &self.schema
     }
@@ -248,20 +200,23 @@ impl Sim {
         std::mem::take(&mut self.events)
     }
 
-    /// Two runs with the same hash have the same bodies, actuators, signals and weather, bit for bit.
+    /// A hash of the tick, bodies, wheels, actuators, signal states and weather, bit for bit. It
+    /// leaves out drivers' plans, the random generators and signal timers, which show in it only
+    /// once they have moved something.
     pub fn hash(&self) -> u64 {
         self.state.hash()
     }
 
-    pub fn summary(&self) -> Summary {
+    /// The totals so far.
+    pub fn summary(&self) -> RunSummary {
         let actors = &self.state.actors;
         let robots = actors.iter().filter(|actor| actor.role == Role::Robot);
-        Summary {
+        RunSummary {
             vehicles: actors
                 .iter()
-                .filter(|actor| self.state.types[actor.kind].is_vehicle())
+                .filter(|actor| self.state.types[actor.type_index].is_vehicle())
                 .count(),
-            pedestrians: actors.iter().filter(|actor| actor.walker.is_some()).count(),
+            pedestrians: actors.iter().filter(|actor| actor.pedestrian.is_some()).count(),
             collisions: self.physics.collisions.count,
             distances: robots.map(|actor| (actor.name.clone(), actor.distance)).collect(),
         }

@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::devices::Readings;
 use crate::physics::{Collisions, Solver};
-use crate::state::State;
+use crate::state::SimState;
 use crate::{RestoreError, Sim};
 
 const MAGIC: &[u8; 8] = b"AUTOSIMT";
@@ -31,7 +31,7 @@ impl Sim {
 
     pub fn restore(world: Arc<World>, bytes: &[u8]) -> Result<Self, RestoreError> {
         let mut body = checked_body(bytes)?;
-        let (taken_in, state, collisions, readings): (u64, State, Collisions, Readings) =
+        let (taken_in, state, collisions, readings): (u64, SimState, Collisions, Readings) =
             decode(&mut body)?;
         if taken_in != fingerprint(&world) {
             return Err(RestoreError::OtherWorld);
@@ -71,15 +71,15 @@ fn fingerprint(world: &World) -> u64 {
     xxh3_64(&encode(&(counts, length)))
 }
 
-fn is_valid(state: &State, world: &World) -> bool {
+fn is_valid(state: &SimState, world: &World) -> bool {
     state.signals.count() == world.graph().signals.len()
-        && state.growth.iter().all(|growth| growth.ordered.is_valid())
+        && state.streaming.iter().all(|streaming| streaming.requested.is_valid())
         && state.actors.is_sorted_by(|a, b| a.id < b.id)
         && state.actors.iter().all(|actor| {
             let axles = actor.parts.iter().map(|part| part.wheels.len());
             state
                 .types
-                .get(actor.kind)
+                .get(actor.type_index)
                 .is_some_and(|robot| axles.eq(robot.parts.iter().map(|it| it.axles.len())))
         })
 }

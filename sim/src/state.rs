@@ -7,67 +7,74 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::actor::Actor;
-use crate::growth::RoadStreaming;
 use crate::signals::Signals;
-use crate::weather::Sky;
+use crate::streaming::RoadStreaming;
+use crate::weather::GlobalWeather;
 use crate::{Config, RobotType};
 
+/// The stored state of a simulation, without the contact solver's.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct State {
+pub(crate) struct SimState {
     pub config: Config,
     pub tick: u64,
     /// The time of day at time 0, which setting the hour moves.
-    pub first_hour: f64,
+    pub start_hour: f64,
     pub weather: Weather,
+    /// Each robot type that has been used.
     pub types: Vec<Arc<RobotType>>,
-    /// In order of id.
+    /// The entities with bodies, in order of id.
     pub actors: Vec<Actor>,
     pub signals: Signals,
-    /// Only on the endless road.
-    pub growth: Option<RoadStreaming>,
+    /// The state of the endless road, if that is the World.
+    pub streaming: Option<RoadStreaming>,
+    /// The id of the next entity.
     pub next_id: u32,
     /// How many traffic cars and pedestrians there have been, which numbers their names.
-    pub entered: [u32; 2],
+    pub spawn_counts: [u32; 2],
     /// How many of each are waiting for room to enter.
-    pub owed: [u32; 2],
+    pub pending_spawns: [u32; 2],
+    /// The generator of the places where road users spawn.
     pub rng: KeyedRng,
 }
 
-impl State {
+impl SimState {
+    /// Simulated seconds since the start.
     pub fn time(&self) -> f64 {
         // Dividing keeps a time such as 0.15 the number that was typed.
         self.tick as f64 / (1.0 / self.config.control_period)
     }
 
+    /// The time of day, from 0 to 24.
     pub fn hour(&self) -> f64 {
-        (self.first_hour + self.time() / 3600.0).rem_euclid(24.0)
+        (self.start_hour + self.time() / 3600.0).rem_euclid(24.0)
     }
 
-    /// `None` on a clear day.
-    pub fn sky(&self, world: &World, time: f64) -> Option<Sky> {
-        Sky::at(&self.weather, world, self.config.seed, time)
+    /// The weather at `time`; `None` on a clear day.
+    pub fn global_weather(&self, world: &World, time: f64) -> Option<GlobalWeather> {
+        GlobalWeather::at(&self.weather, world, self.config.seed, time)
     }
 
+    /// The index of an actor.
     pub fn index_of(&self, id: autosim_protocol::tree::EntityId) -> Option<usize> {
         self.actors.binary_search_by_key(&id, |actor| actor.id).ok()
     }
 
-    /// Covers the time, weather, bodies, wheels, actuators and signals, to the last bit.
+    /// As [`crate::Sim::hash`].
     pub fn hash(&self) -> u64 {
         let mut hasher = Xxh3::new();
         let mut add =
             |numbers: &[f64]| numbers.iter().for_each(|it| hasher.update(&it.to_le_bytes()));
-        add(&[self.tick as f64, self.first_hour, self.actors.len() as f64]);
+        add(&[self.tick as f64, self.start_hour, self.actors.len() as f64]);
         add(&self.weather.to_array());
         for actor in &self.actors {
             for part in &actor.parts {
                 let body = &part.body;
                 add(&body.pose.rotation.to_array());
-                add([body.pose.position, body.velocity, body.spin]
+                add([body.pose.position, body.velocity, body.angular_velocity]
                     .map(|it| it.to_array())
                     .as_flattened());
                 for wheel in part.wheels.as_flattened() {
-                    add(&[wheel.spin, wheel.slip.x, wheel.slip.y]);
+                    add(&[wheel.angular_velocity, wheel.slip.x, wheel.slip.y]);
                 }
             }
             let drive = &actor.drive;
@@ -75,7 +82,7 @@ impl State {
             add(&[drive.target_speed.unwrap_or(-1.0), actor.lamps().0.into()]);
             add(&[drive.abs.into(), drive.traction_control.into()]);
         }
-        self.growth.iter().for_each(|growth| add(&growth.numbers()));
+        self.streaming.iter().for_each(|streaming| add(&streaming.numbers()));
         self.signals.states().for_each(|state| hasher.update(&[state as u8]));
         hasher.digest()
     }

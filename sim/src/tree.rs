@@ -8,9 +8,9 @@ use autosim_protocol::tree::{
 use autosim_world::{SignalId, SignalState, Weather};
 
 use crate::actor::Actor;
-use crate::devices::{Surroundings, ValueDecl};
-use crate::growth::ROAD_VALUES;
-use crate::state::State;
+use crate::devices::{SimView, ValueDecl};
+use crate::state::SimState;
+use crate::streaming::ROAD_VALUES;
 use crate::{Sim, SimError};
 
 const WORLD_LAYOUT: LayoutId = LayoutId(0);
@@ -19,6 +19,7 @@ const ROAD_LAYOUT: LayoutId = LayoutId(u32::MAX);
 /// In metres.
 const CLEAR_VISIBILITY: f64 = 50_000.0;
 
+/// The values of `world`.
 pub(crate) const WORLD_VALUES: [ValueDecl; 4] = [
     ValueDecl::number("time", "s", "Simulated, since the start"),
     ValueDecl::new("tick", Kind::Integer, "", "Control ticks since the start"),
@@ -35,6 +36,7 @@ pub(crate) fn weather_values() -> Vec<ValueDecl> {
     [&keys[..], &[ValueDecl::number("visibility", "m", about)]].concat()
 }
 
+/// The values of each `signal_N`.
 pub(crate) const SIGNAL_VALUES: [ValueDecl; 8] = [
     ValueDecl::new(
         "state",
@@ -75,7 +77,8 @@ enum Owner {
     Actor(usize),
 }
 
-pub(crate) fn schema(state: &State) -> TreeSchema {
+/// The node tree's shape for a state.
+pub(crate) fn schema(state: &SimState) -> TreeSchema {
     let layout = |type_name: &str, groups: &[(&str, &[ValueDecl])]| {
         let specs = groups.iter().map(|(path, values)| values.iter().map(|it| it.spec(path)));
         let values = specs.flatten().collect();
@@ -92,9 +95,9 @@ pub(crate) fn schema(state: &State) -> TreeSchema {
     for signal in 0..state.signals.count() as u32 {
         schema.apply(bodiless(1 + signal, format!("signal_{signal}"), Role::Signal, SIGNAL_LAYOUT));
     }
-    if let Some(growth) = &state.growth {
+    if let Some(streaming) = &state.streaming {
         schema.apply(Change::Layout(ROAD_LAYOUT, layout("road", &[("", &ROAD_VALUES)])));
-        schema.apply(bodiless(growth.entity.0, "road".into(), Role::Road, ROAD_LAYOUT));
+        schema.apply(bodiless(streaming.entity.0, "road".into(), Role::Road, ROAD_LAYOUT));
     }
     for (kind, robot) in state.types.iter().enumerate() {
         schema.apply(Change::Layout(layout_of(kind), robot.layout.clone()));
@@ -109,12 +112,13 @@ pub(crate) fn layout_of(kind: usize) -> LayoutId {
 }
 
 impl Actor {
+    /// Its entry in the node tree.
     pub fn entity(&self) -> Entity {
         Entity {
             id: self.id,
             name: self.name.clone(),
             role: self.role,
-            layout: layout_of(self.kind),
+            layout: layout_of(self.type_index),
             paint: self.paint,
         }
     }
@@ -140,9 +144,9 @@ impl Sim {
             Owner::Signal(id) => self.signal_values(id).into_iter().nth(slot - 1),
             Owner::Road => self
                 .state
-                .growth
+                .streaming
                 .as_ref()?
-                .character
+                .style
                 .to_array()
                 .get(slot)
                 .copied()
@@ -152,10 +156,11 @@ impl Sim {
                 let Some(after_motions) = slot.checked_sub(actor.parts.len()) else {
                     return Some(Value::Motion(actor.motion(slot).into()));
                 };
-                let value = *self.state.types[actor.kind].slots.get(after_motions)?;
-                let Self { world, crowd, state, readings, .. } = self;
-                let around = Surroundings { world, crowd, state };
-                readings.read(around, index, value, since)
+                let (device, value) =
+                    *self.state.types[actor.type_index].slots.get(after_motions)?;
+                let Self { world, grid, state, readings, .. } = self;
+                let around = SimView { world, grid, state };
+                readings.read(around, index, device, value, since)
             }
         }
     }
@@ -165,7 +170,8 @@ impl Sim {
     pub fn delayed_values(&self) -> Vec<NodeId> {
         let first_value = |(entity, device)| {
             let actor = &self.state.actors[self.state.index_of(entity)?];
-            let slot = self.state.types[actor.kind].slots.iter().position(|it| it.0 == device)?;
+            let slot =
+                self.state.types[actor.type_index].slots.iter().position(|it| it.0 == device)?;
             Some(NodeId { entity, slot: (actor.parts.len() + slot) as u16 })
         };
         self.readings.remembered().filter_map(first_value).collect()
@@ -179,6 +185,7 @@ impl Sim {
         }
     }
 
+    /// Checks a value and sets it.
     pub(crate) fn set(&mut self, node: NodeId, value: Value) -> Result<(), SimError> {
         let value = self.schema.spec(node).ok_or(SimError::Unknown)?.accept(value)?;
         let slot = usize::from(node.slot);
@@ -187,8 +194,8 @@ impl Sim {
             Owner::World if slot >= WORLD_VALUES.len() => {
                 *self.state.weather.numbers()[slot - WORLD_VALUES.len()] = number
             }
-            Owner::World => self.state.first_hour = number - self.state.time() / 3600.0,
-            Owner::Road => self.state.growth.iter_mut().for_each(|it| it.set(slot, number)),
+            Owner::World => self.state.start_hour = number - self.state.time() / 3600.0,
+            Owner::Road => self.state.streaming.iter_mut().for_each(|it| it.set(slot, number)),
             Owner::Signal(id) => match value {
                 Value::Text(command) => {
                     self.state.signals.command(id, SignalState::from_name(&command))
@@ -197,7 +204,7 @@ impl Sim {
             },
             Owner::Actor(index) => {
                 let actor = &mut self.state.actors[index];
-                let robot = &self.state.types[actor.kind];
+                let robot = &self.state.types[actor.type_index];
                 let (device, value_index) = robot.slots[slot - actor.parts.len()];
                 if !actor.taken_over && actor.role != Role::Robot {
                     actor.drive.throttle = 0.0;
@@ -205,14 +212,14 @@ impl Sim {
                 }
                 actor.taken_over = true;
                 actor.drive.halted = false;
-                let fitted = &robot.devices[device];
-                fitted.device.set(actor, fitted.kind.values[value_index].name, value);
-                self.readings.outdate_controls(index, Some(device));
+                robot.devices[device].kind.values[value_index].set(actor, value);
+                self.readings.invalidate_controls(index, Some(device));
             }
         }
         Ok(())
     }
 
+    /// Carries out [`crate::Command::Halt`].
     pub(crate) fn halt(&mut self, entity: EntityId) -> Result<(), SimError> {
         match self.owner(entity).ok_or(SimError::Unknown)? {
             Owner::World | Owner::Road => {}
@@ -223,8 +230,8 @@ impl Sim {
                 actor.drive.halted = actor.role == Role::Robot;
                 actor.drive.handbrake = 0.0;
                 actor.drive.target_speed = None;
-                actor.walker.iter_mut().for_each(|walker| walker.speed = 0.0);
-                self.readings.outdate_controls(index, None);
+                actor.pedestrian.iter_mut().for_each(|pedestrian| pedestrian.speed = 0.0);
+                self.readings.invalidate_controls(index, None);
             }
         }
         Ok(())
@@ -236,7 +243,7 @@ impl Sim {
             Some(signal) if (signal as usize) < self.state.signals.count() => {
                 Some(Owner::Signal(SignalId(signal)))
             }
-            Some(_) if self.state.growth.as_ref().is_some_and(|it| it.entity == entity) => {
+            Some(_) if self.state.streaming.as_ref().is_some_and(|it| it.entity == entity) => {
                 Some(Owner::Road)
             }
             Some(_) => {

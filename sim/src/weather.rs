@@ -4,12 +4,14 @@ use autosim_world::{KeyedRng, Surface, TileKey, Weather, World};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
+use crate::actor::Actor;
+use crate::physics::StepContext;
 use crate::vehicle::grip_and_drag;
 
 /// Under this many metres of snow, a tyre feels nothing of the ground.
 const FULL_COVER: f64 = 0.02;
 /// What each metre of snow adds to rolling resistance, against that of dry asphalt.
-const WADING: f64 = 40.0;
+const SNOW_RESISTANCE: f64 = 40.0;
 /// Metres of snow in a second, for each mm/h of water: fresh snow is a tenth as dense.
 const DEPTH_PER_SNOWFALL: f64 = 0.01 / 3600.0;
 /// Seconds from one gust or lull to the next.
@@ -17,14 +19,14 @@ const GUST_PERIOD: f64 = 3.0;
 /// A body this many metres under the terrain is in a tunnel.
 const TUNNEL_DEPTH: f64 = 2.0;
 /// Drivers switch their headlights on when they see less far, in metres.
-const MURK: f64 = 1000.0;
+const HEADLIGHT_VISIBILITY: f64 = 1000.0;
 /// A driver keeps to a speed from which a reaction of this many seconds, and then braking at this
 /// many m/s² on a dry road, stops the car within sight.
 const STOPPING_IN_SIGHT: (f64, f64) = (1.5, 3.0);
 
 /// The weather at one moment, worked out once for all who are in it.
 #[derive(Clone, Copy)]
-pub(crate) struct Sky {
+pub(crate) struct GlobalWeather {
     weather: Weather,
     wind: DVec3,
     wetness: f64,
@@ -40,18 +42,18 @@ pub(crate) struct LocalWeather {
     snow: [f64; 2],
 }
 
-/// What a driver makes of the weather.
+/// A driver's allowance for the weather.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Caution {
-    /// Of the road, against dry asphalt.
+pub(crate) struct WeatherAllowance {
+    /// The road's grip, against dry asphalt.
     pub grip: f64,
     /// The share of the usual speed that it allows.
-    pace: f64,
+    speed_factor: f64,
     top_speed: f64,
 }
 
-impl Sky {
-    /// `None` on a clear, still day with bare, dry roads.
+impl GlobalWeather {
+    /// The weather at `time`; `None` on a clear, still day with bare, dry roads.
     pub fn at(weather: &Weather, world: &World, seed: u64, time: f64) -> Option<Self> {
         let Weather { wind_speed, gusts, rain_mmh, snowfall_mmh, fog_visibility, wetness, .. } =
             *weather;
@@ -68,25 +70,26 @@ impl Sky {
         })
     }
 
-    pub fn is_murky(&self) -> bool {
-        self.visibility < MURK
+    /// Whether the visibility calls for headlights.
+    pub fn needs_headlights(&self) -> bool {
+        self.visibility < HEADLIGHT_VISIBILITY
     }
 
-    /// `None` in a tunnel.
-    pub fn exposure(&self, world: &World, point: DVec3) -> Option<LocalWeather> {
+    /// The weather at a point; `None` in a tunnel.
+    pub fn local_weather(&self, world: &World, point: DVec3) -> Option<LocalWeather> {
         let place = point.truncate();
         let (terrain, _) = world.terrain_of(TileKey::containing(place)).sample(place)?;
         (terrain < point.z + TUNNEL_DEPTH).then(|| self.in_the_open(world, place))
     }
 
-    /// A driver in a tunnel stays ready for what waits outside.
-    pub fn caution(&self, world: &World, place: DVec2) -> Caution {
+    /// A driver's allowance at a place. One in a tunnel stays ready for what is outside.
+    pub fn allowance(&self, world: &World, place: DVec2) -> WeatherAllowance {
         let (grip, _) = self.in_the_open(world, place).grip_and_drag(Surface::Asphalt);
         let reaction = STOPPING_IN_SIGHT.0;
         let braking = STOPPING_IN_SIGHT.1 * grip.sqrt();
         let lost = reaction * braking;
         let top_speed = (lost * lost + 2.0 * braking * self.visibility).sqrt() - lost;
-        Caution { grip, pace: libm::cbrt(grip), top_speed }
+        WeatherAllowance { grip, speed_factor: libm::cbrt(grip), top_speed }
     }
 
     fn in_the_open(&self, world: &World, place: DVec2) -> LocalWeather {
@@ -114,22 +117,31 @@ impl LocalWeather {
         // Snow gives no grip that the ground under it lacks.
         let covered = DVec2::new(bare.x.min(snow.x), bare.y.max(snow.y));
         let felt = bare.lerp(covered, (depth / FULL_COVER).min(1.0));
-        (felt.x, felt.y + WADING * depth)
+        (felt.x, felt.y + SNOW_RESISTANCE * depth)
     }
 }
 
-impl Caution {
-    pub const NONE: Self = Self { grip: 1.0, pace: 1.0, top_speed: f64::INFINITY };
+impl WeatherAllowance {
+    /// The allowance on a clear day.
+    pub const NONE: Self = Self { grip: 1.0, speed_factor: 1.0, top_speed: f64::INFINITY };
 
     /// The speed to drive at, where it would be `usual` on a clear day.
     #[inline]
     pub fn speed(&self, usual: f64) -> f64 {
-        (usual * self.pace).min(self.top_speed)
+        (usual * self.speed_factor).min(self.top_speed)
     }
 }
 
-/// Lets what falls in `dt` seconds lie.
-pub(crate) fn settle(weather: &mut Weather, dt: f64) {
+/// Gives an actor the weather where it is.
+#[inline]
+pub(crate) fn update_local(actor: &mut Actor, context: StepContext) {
+    let position = actor.body().pose.position;
+    actor.local_weather =
+        context.global_weather.and_then(|it| it.local_weather(context.world, position));
+}
+
+/// Adds the snow that falls in `dt` seconds to its depth.
+pub(crate) fn accumulate_snow(weather: &mut Weather, dt: f64) {
     weather.snow_depth += weather.snowfall_mmh * DEPTH_PER_SNOWFALL * dt;
 }
 

@@ -11,6 +11,7 @@ use crate::{Chassis, DriverParams, Leader, Perception, Response, speed_while_ste
 /// Metres between the points of the lane sensor's route.
 const SPACING: f64 = 2.0;
 
+/// The controller: it follows the lane sensor's route and advice.
 pub(crate) struct Autopilot {
     drive: Drive,
     lights: Lights,
@@ -26,6 +27,7 @@ pub(crate) struct Autopilot {
     switched: Option<[bool; 5]>,
 }
 
+/// The lane sensor's values.
 struct LaneSensor {
     ahead: Handle<Vec<f64>>,
     behind: Handle<Vec<f64>>,

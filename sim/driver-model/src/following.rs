@@ -12,17 +12,17 @@ const SPEEDING_GAIN: f64 = 2.5;
 const SPEEDING_BRAKING: f64 = 4.0;
 /// A car that stands this near to where it should stop, in metres, does not creep up.
 const NEAR_ENOUGH: f64 = 0.7;
-/// In m/s.
+/// The speed at which a car backs up, in m/s.
 const REVERSING_SPEED: f64 = 1.2;
 
-/// What makes one driver differ from another.
+/// The parameters of IDM and MOBIL, in which drivers differ.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct DriverParams {
     /// The share of the safe speed that it aims for.
-    pub pace: f64,
-    /// In m/s².
+    pub speed_factor: f64,
+    /// Its greatest acceleration, in m/s².
     pub acceleration: f64,
-    /// Comfortable, in m/s².
+    /// Its comfortable braking, in m/s².
     pub braking: f64,
     /// The gap that it keeps, in seconds.
     pub headway: f64,
@@ -32,11 +32,11 @@ pub struct DriverParams {
 
 impl Default for DriverParams {
     fn default() -> Self {
-        Self { pace: 1.0, acceleration: 2.0, braking: 2.2, headway: 1.3, politeness: 0.4 }
+        Self { speed_factor: 1.0, acceleration: 2.0, braking: 2.2, headway: 1.3, politeness: 0.4 }
     }
 }
 
-/// Whatever is first in the way.
+/// The first thing in a car's way.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Leader {
     /// How far the car can go before it touches.
@@ -47,12 +47,12 @@ pub struct Leader {
     pub keep_back: f64,
 }
 
-/// All that a driver's feet go by.
+/// The inputs from which a driver chooses an acceleration.
 #[derive(Clone, Copy, Debug)]
 pub struct Perception {
     /// In the direction of the gear.
     pub speed: f64,
-    /// The most that the limits and bends ahead allow.
+    /// The most that the limits and curves ahead allow.
     pub safe_speed: f64,
     pub leader: Option<Leader>,
     /// How far it may go before it must stand; infinite if the way is its own.
@@ -73,14 +73,14 @@ impl DriverParams {
         }
     }
 
-    /// In m/s², in the direction of the gear.
+    /// The acceleration to ask for, in m/s², in the direction of the gear.
     #[inline]
     pub fn acceleration(&self, seen: &Perception) -> f64 {
         if seen.back_up {
             return self.free(seen.speed, REVERSING_SPEED);
         }
         let speed = seen.speed.max(0.0);
-        let following = self.following(speed, self.pace * seen.safe_speed, seen.leader);
+        let following = self.following(speed, self.speed_factor * seen.safe_speed, seen.leader);
         following.min(self.stopping(speed, seen.stop)).max(-EMERGENCY_BRAKING)
     }
 

@@ -7,7 +7,7 @@ const SAFE_BRAKING: f64 = 2.0;
 /// The gain in m/s² that makes a change worth it.
 const THRESHOLD: f64 = 0.25;
 
-/// The accelerations before and after a change, in m/s².
+/// A possible lane change, as the accelerations before and after it, in m/s².
 #[derive(Clone, Copy, Debug)]
 pub struct LaneChange {
     pub own: [f64; 2],
@@ -18,9 +18,10 @@ pub struct LaneChange {
 }
 
 impl LaneChange {
-    pub fn is_wanted_and_safe(&self, temper: &DriverParams) -> bool {
+    /// Whether it meets MOBIL's safety and incentive criteria.
+    pub fn is_wanted_and_safe(&self, params: &DriverParams) -> bool {
         let gain = |[before, after]: [f64; 2]| after - before;
         self.own[1].min(self.new_follower[1]) > -SAFE_BRAKING
-            && gain(self.own) + temper.politeness * gain(self.new_follower) + self.bias > THRESHOLD
+            && gain(self.own) + params.politeness * gain(self.new_follower) + self.bias > THRESHOLD
     }
 }

@@ -6,20 +6,21 @@
 #[path = "../../../userapi/examples/aeb/cruise.rs"]
 mod aeb;
 mod autopilot;
-mod bends;
 mod following;
 mod lane_change;
 mod pedals;
+mod speed_profile;
 mod steering;
 
 use autosim_userapi::{Start, start};
 
-pub use bends::{BEND_SPACING, Bends, PLANNED_BRAKING};
 pub use following::{DriverParams, Leader, Perception};
 pub use lane_change::LaneChange;
 pub use pedals::Response;
+pub use speed_profile::{PLANNED_BRAKING, PROFILE_SPACING, SpeedProfile};
 pub use steering::{Chassis, speed_while_steering, steer};
 
+/// The names that [`built_in`] knows.
 pub const BUILT_IN_NAMES: &[&str] = &["autopilot", "aeb"];
 
 /// The built-in program of this name.

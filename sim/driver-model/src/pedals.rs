@@ -1,10 +1,15 @@
+//! From an acceleration to throttle and brake.
+
 /// Below this speed in m/s, a car that should not speed up is held on its brakes.
 const STANDING: f64 = 0.3;
+/// The brake, from 0 to 1, that holds it.
 const HOLDING_BRAKE: f64 = 0.35;
 /// A driver lets the car coast sooner than touch the brake for less than this, in m/s².
 const COASTING_BAND: f64 = 0.1;
+/// A standing car is released only for more acceleration than this, in m/s².
+const LEAST_PULL_AWAY: f64 = 0.1;
 
-/// How a car would speed up just now, in m/s².
+/// A car's longitudinal response: how it would speed up just now, in m/s².
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Response {
     /// With neither pedal pressed: air, tyres and slope.
@@ -24,10 +29,11 @@ impl Response {
         (share(needed, self.throttle), share(-needed, self.brake))
     }
 
-    /// As [`Self::pedals`], but as a person would: held at a standstill, and no dabbing of the brake.
+    /// As [`Self::pedals`], but as a person would: held at a standstill, and no dabbing of the
+    /// brake.
     #[inline]
     pub fn pedal_positions(&self, acceleration: f64, speed: f64) -> (f64, f64) {
-        if speed < STANDING && acceleration < 0.1 {
+        if speed < STANDING && acceleration < LEAST_PULL_AWAY {
             (0.0, HOLDING_BRAKE)
         } else if (-COASTING_BAND..0.0).contains(&(acceleration - self.coasting)) {
             (0.0, 0.0)

@@ -1,4 +1,4 @@
-//! Keeping to a path: the bend's own steering angle, and a correction for being off it.
+//! Keeping to a path: the curve's own steering angle, and a correction for being off it.
 
 use glam::DVec2;
 
@@ -11,7 +11,12 @@ const SETTLING_DISTANCE: f64 = 2.6;
 const SETTLING_TIME: f64 = 0.65;
 /// The steepest angle at which a car heads back to its path, in radians.
 const STEEPEST_RETURN: f64 = 0.7;
+/// The path's direction and curvature are measured over this many seconds of travel.
+const CHORD_TIME: f64 = 0.3;
+/// They are measured over at least this many metres.
+const SHORTEST_CHORD: f64 = 1.6;
 
+/// The dimensions that steering depends on, in metres.
 #[derive(Clone, Copy, Debug)]
 pub struct Chassis {
     pub wheelbase: f64,
@@ -27,7 +32,7 @@ pub fn steer(chassis: Chassis, speed: f64, mut path: impl FnMut(f64) -> DVec2) -
     // The body points the way that the path did where its rear tyres would not be slipping.
     let trail = chassis.rear_axle - speed * speed / CORNERING;
     // Chords grow with speed, so that the corners of a polyline are not felt.
-    let chord = (0.3 * speed).max(1.6);
+    let chord = (CHORD_TIME * speed).max(SHORTEST_CHORD);
     let near = path(0.0);
     let middle = -trail + LAG * speed;
     let facing = (path(-trail + chord) - path(-trail - chord)).normalize_or(DVec2::X);

@@ -1,10 +1,12 @@
+//! The `camera` sensor. Its images are drawn by the reader's host.
+
 use autosim_protocol::poses::PoseSnapshot;
 use autosim_protocol::tree::{Kind, Value};
 use autosim_protocol::wire;
 use autosim_world::{Appearance, CameraMount, CameraSample, DeviceNoise};
 use serde::Deserialize;
 
-use super::{Device, DeviceKind, MountedDevice, Nature, ValueDecl, Viewpoint, parse};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, MountedDevice, ValueDecl, parse};
 use crate::robot::limits;
 
 pub(super) const CAMERA: DeviceKind = DeviceKind {
@@ -45,10 +47,11 @@ pub(super) const CAMERA: DeviceKind = DeviceKind {
         )
         .drawn(),
     ],
-    nature: Nature::Sensor,
+    category: DeviceCategory::Sensor,
     parse: parse::<Camera>,
 };
 
+/// The keys of a `camera`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, default)]
 struct Camera {
@@ -68,10 +71,10 @@ impl Default for Camera {
 }
 
 impl Camera {
-    fn mount(&self, fitted: &MountedDevice, path: &str) -> CameraMount {
+    fn mount(&self, mounted: &MountedDevice, path: &str) -> CameraMount {
         let Self { width, height, chase, fov_deg } = *self;
-        let part = fitted.part as u32;
-        let pose = fitted.mount;
+        let part = mounted.part as u32;
+        let pose = mounted.mount;
         CameraMount {
             path: path.into(),
             part,
@@ -85,22 +88,23 @@ impl Camera {
 }
 
 impl Device for Camera {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
-        let focal_length = self.mount(from.fitted, "").focal_length();
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
+        let focal_length = self.mount(from.mounted, "").focal_length();
         let size = [self.width, self.height];
         let [cx, cy] = size.map(|side| f64::from(side) / 2.0);
         let size = size.map(|side| Value::Integer(side.into()));
         let lens = [focal_length, focal_length, cx, cy].map(Value::Number);
-        let exposure = (!from.fitted.is_perfect()).then(|| expose(from));
-        size.into_iter().chain(lens).chain(exposure).collect()
+        let sample = (!from.mounted.is_perfect()).then(|| take_sample(from));
+        size.into_iter().chain(lens).chain(sample).collect()
     }
 
-    fn dress(&self, fitted: &MountedDevice, path: &str, look: &mut Appearance) {
-        look.cameras.push(self.mount(fitted, path));
+    fn add_appearance(&self, mounted: &MountedDevice, path: &str, appearance: &mut Appearance) {
+        appearance.cameras.push(self.mount(mounted, path));
     }
 }
 
-fn expose(from: &Viewpoint) -> Value {
+/// The poses and noise from which a host draws a delayed or noisy image.
+fn take_sample(from: &DeviceContext) -> Value {
     let DeviceNoise { list, rng, tick, time } = from.noise;
     let scene = from.around.state.scene().delta_from(&PoseSnapshot::default());
     Value::Bytes(wire::encode(&CameraSample { scene, noises: list.to_vec(), rng, tick, time }))
@@ -111,7 +115,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_exposure_knows_where_the_pictures_stand() {
+    fn a_sample_knows_the_slots_of_the_images() {
         let names = [CameraSample::COLOR, CameraSample::DEPTH].map(|at| CAMERA.values[at].name);
         assert_eq!(names, ["color", "depth"]);
     }

@@ -1,7 +1,9 @@
+//! The `collision` sensor.
+
 use autosim_protocol::tree::{Kind, Value};
 use serde::Deserialize;
 
-use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, parse};
 
 pub(super) const COLLISION: DeviceKind = DeviceKind {
     name: "collision",
@@ -22,17 +24,18 @@ pub(super) const COLLISION: DeviceKind = DeviceKind {
         ValueDecl::flag("touching", "They touched since the last tick"),
         ValueDecl::new("count", Kind::Integer, "", "Collisions so far"),
     ],
-    nature: Nature::Sensor,
-    parse: parse::<Bumper>,
+    category: DeviceCategory::Sensor,
+    parse: parse::<CollisionSensor>,
 };
 
+/// The keys of a `collision` sensor.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Bumper {}
+struct CollisionSensor {}
 
-impl Device for Bumper {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
-        let hit = from.actor.last_hit.as_ref();
+impl Device for CollisionSensor {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
+        let hit = from.actor.last_collision.as_ref();
         let state = from.around.state;
         let last_tick = state.time() - state.config.control_period + 1e-9;
         let mut values =
@@ -40,7 +43,7 @@ impl Device for Bumper {
         values.extend([
             Value::Text(hit.map_or("", |hit| &hit.other).into()),
             Value::Text(hit.map_or("", |hit| hit.class.name()).into()),
-            Value::Bool(hit.is_some_and(|hit| hit.last_touch > last_tick)),
+            Value::Bool(hit.is_some_and(|hit| hit.last_contact > last_tick)),
             Value::Integer(from.actor.collisions.into()),
         ]);
         values

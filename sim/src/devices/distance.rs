@@ -1,8 +1,10 @@
+//! The `distance` sensor: one ray.
+
 use autosim_protocol::tree::{Kind, Value};
 use autosim_world::SemanticClass;
 use serde::Deserialize;
 
-use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, parse};
 use crate::robot::limits;
 
 pub(super) const DISTANCE: DeviceKind = DeviceKind {
@@ -18,25 +20,26 @@ pub(super) const DISTANCE: DeviceKind = DeviceKind {
         .noisy(),
         ValueDecl::new("class", Kind::Text, "", "What it is, or `nothing`"),
     ],
-    nature: Nature::Sensor,
-    parse: parse::<Ray>,
+    category: DeviceCategory::Sensor,
+    parse: parse::<DistanceSensor>,
 };
 
+/// The keys of a `distance` sensor.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, default)]
-struct Ray {
+struct DistanceSensor {
     #[serde(deserialize_with = "limits::range")]
     range: f64,
 }
 
-impl Default for Ray {
+impl Default for DistanceSensor {
     fn default() -> Self {
         Self { range: 100.0 }
     }
 }
 
-impl Device for Ray {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+impl Device for DistanceSensor {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
         let (range, class) =
             match from.cast(from.pose.forward(), self.range, &from.targets(self.range)) {
                 Some((range, class)) => (from.noise.on(0, 0, range).clamp(0.0, self.range), class),

@@ -1,7 +1,8 @@
+//! The `drive` device: pedals, steering and cruise control.
+
 use autosim_protocol::tree::Value;
 
-use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
-use crate::actor::Actor;
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, is_on, number, parse};
 use crate::vehicle::DriveSpec;
 
 pub(super) const DRIVE: DeviceKind = DeviceKind {
@@ -25,30 +26,33 @@ pub(super) const DRIVE: DeviceKind = DeviceKind {
     ],
     values: &[
         ValueDecl::number("throttle", "", "The share of the torque that the engine has")
-            .writable()
+            .set_by(|actor, value| actor.drive.throttle = number(&value))
             .within(0.0, 1.0),
         ValueDecl::number("brake", "", "The share of the brakes' torque")
-            .writable()
+            .set_by(|actor, value| actor.drive.brake = number(&value))
             .within(0.0, 1.0),
         ValueDecl::number(
             "steer",
             "rad",
             "The mean road-wheel angle to steer to, left positive, up to `max_steer`",
         )
-        .writable(),
+        .set_by(|actor, value| actor.drive.steer = number(&value)),
         ValueDecl::number(
             "target_speed",
             "m/s",
             "Cruise control: off until set, and off while throttle or brake is above 0",
         )
-        .writable()
+        .set_by(|actor, value| actor.drive.target_speed = Some(number(&value)))
         .within(0.0, 150.0),
         ValueDecl::number("handbrake", "", "It locks its wheels whatever ABS does")
-            .writable()
+            .set_by(|actor, value| actor.drive.handbrake = number(&value))
             .within(0.0, 1.0),
-        ValueDecl::flag("reverse", "The throttle and cruise control drive backward").writable(),
-        ValueDecl::flag("abs", "Keeps braked wheels turning").writable(),
-        ValueDecl::flag("traction_control", "Keeps driven wheels from spinning").writable(),
+        ValueDecl::flag("reverse", "The throttle and cruise control drive backward")
+            .set_by(|actor, value| actor.drive.reverse = is_on(&value)),
+        ValueDecl::flag("abs", "Keeps braked wheels turning")
+            .set_by(|actor, value| actor.drive.abs = is_on(&value)),
+        ValueDecl::flag("traction_control", "Keeps driven wheels from spinning")
+            .set_by(|actor, value| actor.drive.traction_control = is_on(&value)),
         ValueDecl::flag("cruising", "Cruise control is on"),
         ValueDecl::number("steer_angle", "rad", "How far the wheels have followed `steer`"),
         ValueDecl::number(
@@ -69,12 +73,12 @@ pub(super) const DRIVE: DeviceKind = DeviceKind {
         ValueDecl::number("wheelbase", "m", "From the fixed axles to the steered one"),
         ValueDecl::number("rear_axle", "m", "From the centre of mass back to the fixed axles"),
     ],
-    nature: Nature::Single,
+    category: DeviceCategory::Single,
     parse: parse::<DriveSpec>,
 };
 
 impl Device for DriveSpec {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
         let drive = &from.actor.drive;
         let response = from.actor.response(from.robot);
         let (pivot, wheelbase) = from.robot.parts[0].steering();
@@ -93,21 +97,6 @@ impl Device for DriveSpec {
             -pivot,
         ];
         commands.into_iter().chain(switches).chain(facts.map(Value::Number)).collect()
-    }
-
-    fn set(&self, actor: &mut Actor, name: &str, value: Value) {
-        let drive = &mut actor.drive;
-        let number = value.as_number().unwrap_or(0.0);
-        match name {
-            "throttle" => drive.throttle = number,
-            "brake" => drive.brake = number,
-            "steer" => drive.steer = number,
-            "target_speed" => drive.target_speed = Some(number),
-            "handbrake" => drive.handbrake = number,
-            "reverse" => drive.reverse = number > 0.0,
-            "traction_control" => drive.traction_control = number > 0.0,
-            _ => drive.abs = number > 0.0,
-        }
     }
 
     fn range(&self, name: &str) -> Option<(f64, f64)> {

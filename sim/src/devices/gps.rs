@@ -1,9 +1,11 @@
+//! The `gps` sensor, and its NMEA sentences.
+
 use autosim_protocol::tree::{Kind, Value};
 use autosim_world::{GeoPoint, TransverseMercator};
 use glam::DVec3;
 use serde::Deserialize;
 
-use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, parse};
 
 const KNOT: f64 = 1852.0 / 3600.0;
 /// Hundredths of a second.
@@ -29,16 +31,17 @@ pub(super) const GPS: DeviceKind = DeviceKind {
             "NMEA 0183 GGA and RMC sentences, each ending in CR LF. Their clock starts at the run's hour on 1 January 2000",
         ),
     ],
-    nature: Nature::Sensor,
+    category: DeviceCategory::Sensor,
     parse: parse::<Gps>,
 };
 
+/// The keys of a `gps`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Gps {}
 
 impl Device for Gps {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
         let origin = from.around.world.info().origin;
         let position =
             DVec3::from([0, 1, 2].map(|axis| from.noise.on(axis, 0, from.pose.position[axis])));
@@ -60,7 +63,7 @@ impl Device for Gps {
     }
 }
 
-/// `clock` is in hundredths of a second.
+/// The GGA and RMC sentences for a fix. `clock` is in hundredths of a second.
 fn sentences(clock: u64, fix: Option<(GeoPoint, f64, f64, f64)>) -> String {
     let seconds = clock % DAY / 100;
     let time = format!(

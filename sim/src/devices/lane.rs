@@ -1,3 +1,5 @@
+//! The `lane` sensor: the route and advice of the robot's own driver model.
+
 use std::ops::Range;
 
 use autosim_protocol::tree::{Kind, Value};
@@ -5,7 +7,7 @@ use autosim_world::SignalState;
 use glam::{DMat3, DVec2};
 use serde::Deserialize;
 
-use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, is_on, parse};
 use crate::actor::Actor;
 
 /// Metres between the points of the route, and how many there are ahead and behind.
@@ -39,53 +41,56 @@ pub(super) const LANE: DeviceKind = DeviceKind {
         ValueDecl::flag("arrived", "It stands at its destination"),
         ValueDecl::number("grip", "", "Of asphalt here in this weather, against dry asphalt"),
         ValueDecl::flag("dark", "Night or poor visibility calls for headlights"),
-        ValueDecl::flag("overtake", "Lets the route change lanes and go round what has stopped").writable(),
-        ValueDecl::new("destination", Kind::Numbers, "m", "The x and y to route to; with none, the route wanders in the largest circuit of lanes").writable(),
+        ValueDecl::flag("overtake", "Lets the route change lanes and go round what has stopped").set_by(set_overtake),
+        ValueDecl::new("destination", Kind::Numbers, "m", "The x and y to route to; with none, the route wanders in the largest circuit of lanes").set_by(set_destination),
     ],
-    nature: Nature::Sensor,
+    category: DeviceCategory::Sensor,
     parse: parse::<LaneSensor>,
 };
 
+/// The keys of a `lane` sensor.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct LaneSensor {}
 
 impl Device for LaneSensor {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
         let graph = from.around.world.graph();
-        let pilot = from.actor.pilot.as_deref();
-        let in_lane = pilot.and_then(|pilot| Some((pilot, pilot.route.lane()?)));
+        let driver = from.actor.driver.as_deref();
+        let in_lane = driver.and_then(|driver| Some((driver, driver.route.lane()?)));
         let mut numbers = [0.0, 0.0, 0.0, 0.0, FAR, 0.0, 0.0, 0.0, FAR];
         let mut signal = None;
         let mut ahead = Vec::new();
         let mut behind = Vec::new();
-        if let Some((pilot, lane)) = in_lane {
-            let route = &pilot.route;
+        if let Some((driver, lane)) = in_lane {
+            let route = &driver.route;
             let axes = DMat3::from_quat(from.pose.rotation);
             let points = |steps: Range<u32>, spacing: f64| {
-                let mut walker = route.walker(graph);
+                let mut point_at = route.sampler(graph);
                 let mut points = Vec::with_capacity(steps.len());
                 for step in steps {
-                    let point = walker(route.at + f64::from(step) * spacing) - from.pose.position;
+                    let point =
+                        point_at(route.station + f64::from(step) * spacing) - from.pose.position;
                     points.push(axes.mul_transpose_vec3(point).to_array());
                 }
                 points.into_flattened()
             };
             ahead = points(0..POINTS_AHEAD, SPACING);
             behind = points(1..POINTS_BEHIND + 1, -SPACING);
-            let beside = from.fitted.mount.position.x;
-            let direction = route.point(graph, route.at + beside + 1.0)
-                - route.point(graph, route.at + beside - 1.0);
+            let beside = from.mounted.mount.position.x;
+            let direction = route.point(graph, route.station + beside + 1.0)
+                - route.point(graph, route.station + beside - 1.0);
             let direction = direction.truncate().normalize_or(DVec2::X);
             // Seen from the ground, so that the body's roll is no offset.
             let body = &from.body().pose;
-            let height = from.robot.parts[from.fitted.part].home.z + from.fitted.mount.position.z;
+            let height =
+                from.robot.parts[from.mounted.part].rest_position.z + from.mounted.mount.position.z;
             let foot = from.pose.position - body.rotation * glam::DVec3::Z * height;
-            let away = (foot - route.point(graph, route.at + beside)).truncate();
+            let away = (foot - route.point(graph, route.station + beside)).truncate();
             let facing = from.pose.forward().truncate();
-            let seen = pilot.perception(from.actor.body().speed(), from.around.state.time());
+            let seen = driver.perception(from.actor.body().speed(), from.around.state.time());
             let leader = seen.leader.map_or([FAR, 0.0, 0.0], |it| [it.gap, it.speed, it.keep_back]);
-            signal = pilot.next_signal(graph);
+            signal = driver.next_signal(graph);
             numbers = [
                 direction.perp_dot(away),
                 libm::atan2(direction.perp_dot(facing), direction.dot(facing)),
@@ -99,7 +104,7 @@ impl Device for LaneSensor {
             ];
         }
         let state = signal.map(|(id, _)| from.around.state.signals.state(id));
-        let destination = pilot.and_then(|pilot| pilot.destination());
+        let destination = driver.and_then(|driver| driver.destination());
         let mut values = from.numbers(numbers);
         values.extend([
             Value::Text(state.map_or("none", SignalState::name).into()),
@@ -107,24 +112,26 @@ impl Device for LaneSensor {
             Value::Numbers(behind),
             Value::Integer(in_lane.map_or(-1, |(_, lane)| lane.0.into())),
             Value::Bool(in_lane.is_some_and(|(_, lane)| graph[lane].junction().is_some())),
-            Value::Integer(pilot.map_or(0, |pilot| pilot.indicator.into())),
-            Value::Bool(pilot.is_some_and(|pilot| pilot.is_backing_up())),
-            Value::Bool(pilot.is_some_and(|pilot| pilot.arrived)),
-            Value::Number(pilot.map_or(1.0, |pilot| pilot.caution.grip)),
-            Value::Bool(pilot.is_some_and(|pilot| pilot.needs_headlights)),
-            Value::Bool(pilot.is_some_and(|pilot| pilot.overtakes)),
+            Value::Integer(driver.map_or(0, |driver| driver.indicator.into())),
+            Value::Bool(driver.is_some_and(|driver| driver.is_backing_up())),
+            Value::Bool(driver.is_some_and(|driver| driver.arrived)),
+            Value::Number(driver.map_or(1.0, |driver| driver.allowance.grip)),
+            Value::Bool(driver.is_some_and(|driver| driver.needs_headlights)),
+            Value::Bool(driver.is_some_and(|driver| driver.overtakes)),
             Value::Numbers(destination.map_or(Vec::new(), |place| place.to_array().into())),
         ]);
         values
     }
+}
 
-    fn set(&self, actor: &mut Actor, _: &str, value: Value) {
-        match (&mut actor.pilot, value) {
-            (Some(pilot), Value::Bool(overtakes)) => pilot.overtakes = overtakes,
-            (Some(pilot), Value::Numbers(place)) => {
-                pilot.head_for(place.first_chunk().copied().map(DVec2::from))
-            }
-            _ => {}
-        }
+fn set_overtake(actor: &mut Actor, value: Value) {
+    if let Some(driver) = &mut actor.driver {
+        driver.overtakes = is_on(&value);
+    }
+}
+
+fn set_destination(actor: &mut Actor, value: Value) {
+    if let (Some(driver), Value::Numbers(place)) = (&mut actor.driver, value) {
+        driver.set_destination(place.first_chunk().copied().map(DVec2::from));
     }
 }

@@ -1,9 +1,12 @@
+//! The `lights` and `headlight` devices.
+
 use autosim_protocol::tree::Value;
 use autosim_world::{Appearance, Headlight, Lamps};
 use serde::Deserialize;
 
-use super::{Device, DeviceKind, MountedDevice, Nature, ValueDecl, Viewpoint, parse};
-use crate::actor::Actor;
+use super::{
+    Device, DeviceCategory, DeviceContext, DeviceKind, MountedDevice, ValueDecl, is_on, parse,
+};
 use crate::robot::limits;
 
 pub(super) const LIGHTS: DeviceKind = DeviceKind {
@@ -11,31 +14,29 @@ pub(super) const LIGHTS: DeviceKind = DeviceKind {
     about: "The switches of the robot's lamps.",
     keys: &[],
     values: &[
-        ValueDecl::flag("left", "The left indicators blink").writable(),
-        ValueDecl::flag("right", "The right indicators blink").writable(),
-        ValueDecl::flag("head", "Headlights and tail lights").writable(),
+        ValueDecl::flag("left", "The left indicators blink")
+            .set_by(|actor, value| actor.lamps.set(Lamps::LEFT, is_on(&value))),
+        ValueDecl::flag("right", "The right indicators blink")
+            .set_by(|actor, value| actor.lamps.set(Lamps::RIGHT, is_on(&value))),
+        ValueDecl::flag("head", "Headlights and tail lights")
+            .set_by(|actor, value| actor.lamps.set(Lamps::HEAD, is_on(&value))),
         ValueDecl::flag("brake", "The brake lights, which are on while the brakes are"),
         ValueDecl::flag("reverse", "The reversing lights"),
     ],
-    nature: Nature::Single,
+    category: DeviceCategory::Single,
     parse: parse::<Lights>,
 };
 
 const LAMPS: [Lamps; 5] = [Lamps::LEFT, Lamps::RIGHT, Lamps::HEAD, Lamps::BRAKE, Lamps::REVERSE];
 
+/// The keys of a `lights` device.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Lights {}
 
 impl Device for Lights {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
         LAMPS.map(|lamp| Value::Bool(from.actor.lamps().has(lamp))).into()
-    }
-
-    fn set(&self, actor: &mut Actor, name: &str, value: Value) {
-        for (_, lamp) in LIGHTS.values.iter().zip(LAMPS).filter(|(it, _)| it.name == name) {
-            actor.lamps.set(lamp, value == Value::Bool(true));
-        }
     }
 }
 
@@ -44,33 +45,34 @@ pub(super) const HEADLIGHT: DeviceKind = DeviceKind {
     about: "A lamp that throws a cone of light along its x while `lights.head` is on.",
     keys: &[["cone_deg", "60", "The cone's full angle"], ["range", "70", "In metres"]],
     values: &[ValueDecl::flag("on", "It is lit")],
-    nature: Nature::Immediate,
-    parse: parse::<Cone>,
+    category: DeviceCategory::Immediate,
+    parse: parse::<HeadlightSpec>,
 };
 
+/// The keys of a `headlight` device.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, default)]
-struct Cone {
+struct HeadlightSpec {
     #[serde(deserialize_with = "limits::lens")]
     cone_deg: f64,
     #[serde(deserialize_with = "limits::range")]
     range: f64,
 }
 
-impl Default for Cone {
+impl Default for HeadlightSpec {
     fn default() -> Self {
         Self { cone_deg: 60.0, range: 70.0 }
     }
 }
 
-impl Device for Cone {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+impl Device for HeadlightSpec {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
         vec![Value::Bool(from.actor.lamps.has(Lamps::HEAD))]
     }
 
-    fn dress(&self, fitted: &MountedDevice, _: &str, look: &mut Appearance) {
+    fn add_appearance(&self, mounted: &MountedDevice, _: &str, appearance: &mut Appearance) {
         let light =
-            Headlight { pose: fitted.mount, cone: self.cone_deg.to_radians(), range: self.range };
-        look.parts[fitted.part].headlights.push(light);
+            Headlight { pose: mounted.mount, cone: self.cone_deg.to_radians(), range: self.range };
+        appearance.parts[mounted.part].headlights.push(light);
     }
 }

@@ -3,10 +3,10 @@
 
 mod camera;
 mod collision;
-mod declared;
 mod distance;
 mod drive;
 mod gps;
+mod ground_truth;
 mod inertial;
 mod lane;
 mod lidar;
@@ -18,8 +18,10 @@ mod radar;
 mod read;
 mod readings;
 mod reference;
-mod sight;
-mod truth;
+#[cfg(test)]
+mod tests;
+mod value_decl;
+mod visibility;
 mod walk;
 
 use autosim_protocol::tree::{Access, Value};
@@ -28,14 +30,14 @@ use glam::DVec3;
 use serde::de::DeserializeOwned;
 use toml::de::ValueDeserializer;
 
-pub(crate) use self::declared::{MOTION, ValueDecl};
 pub(crate) use self::read::read_all;
 pub(crate) use self::readings::Readings;
 pub use self::reference::reference_page;
+pub(crate) use self::value_decl::{MOTION, ValueDecl};
 use crate::RobotType;
 use crate::actor::{Actor, Body};
-use crate::crowd::SpatialGrid;
-use crate::state::State;
+use crate::spatial_grid::SpatialGrid;
+use crate::state::SimState;
 use crate::vehicle::DriveSpec;
 
 const KINDS: [&DeviceKind; 20] = [
@@ -49,8 +51,8 @@ const KINDS: [&DeviceKind; 20] = [
     &inertial::COMPASS,
     &odometry::SPEEDOMETER,
     &odometry::ENCODERS,
-    &truth::CLOCK,
-    &truth::POSE,
+    &ground_truth::CLOCK,
+    &ground_truth::POSE,
     &gps::GPS,
     &distance::DISTANCE,
     &lidar::LIDAR,
@@ -61,26 +63,39 @@ const KINDS: [&DeviceKind; 20] = [
     &camera::CAMERA,
 ];
 
+/// A function that reads a device's own keys.
 type Parse = fn(ValueDeserializer) -> Result<Box<dyn Device>, toml::de::Error>;
 
+/// The declaration of a kind of device.
 pub(crate) struct DeviceKind {
     name: &'static str,
     about: &'static str,
     /// Its own keys in a robot file: the name, the default, and the meaning.
     keys: &'static [[&'static str; 3]],
     pub values: &'static [ValueDecl],
-    nature: Nature,
+    category: DeviceCategory,
     parse: Parse,
 }
 
+/// Which of the shared keys a kind of device takes.
 #[derive(Clone, Copy, PartialEq)]
-enum Nature {
+enum DeviceCategory {
     /// It takes a rate, a latency and noises.
     Sensor,
     /// It shows the present tick, exactly.
     Immediate,
     /// As `Immediate`, and a robot has at most one, on its first part.
     Single,
+}
+
+/// The number that a value was set to.
+fn number(value: &Value) -> f64 {
+    value.as_number().unwrap_or(0.0)
+}
+
+/// Whether a flag was set to true.
+fn is_on(value: &Value) -> bool {
+    number(value) > 0.0
 }
 
 fn parse<D: Device + DeserializeOwned + 'static>(
@@ -92,10 +107,7 @@ fn parse<D: Device + DeserializeOwned + 'static>(
 /// A device's settings and behaviour. What changes is in the actor, so reading changes nothing.
 pub(crate) trait Device: Send + Sync {
     /// Its values, in the order declared. Those that a host draws come last, and are left out.
-    fn read(&self, from: &Viewpoint) -> Vec<Value>;
-
-    /// Takes a value that has passed its declaration's checks.
-    fn set(&self, _actor: &mut Actor, _name: &str, _value: Value) {}
+    fn read(&self, from: &DeviceContext) -> Vec<Value>;
 
     /// What is wrong with its keys taken together.
     fn problem(&self) -> Option<String> {
@@ -107,9 +119,10 @@ pub(crate) trait Device: Send + Sync {
         None
     }
 
-    /// Adds what pictures need to know of it.
-    fn dress(&self, _fitted: &MountedDevice, _path: &str, _look: &mut Appearance) {}
+    /// Adds what renderers need to know of it.
+    fn add_appearance(&self, _fitted: &MountedDevice, _path: &str, _look: &mut Appearance) {}
 
+    /// Its settings, if it is a `drive`.
     fn drive(&self) -> Option<DriveSpec> {
         None
     }
@@ -134,52 +147,52 @@ impl MountedDevice {
         self.rate.is_none() && self.latency == 0.0 && self.noises.is_empty()
     }
 
-    /// Its values, with their places among its kind's. A perfect camera needs no exposure.
+    /// Its values, with their places among its kind's. A perfect camera needs no stored sample.
     pub fn values(&self) -> impl Iterator<Item = (usize, &'static ValueDecl)> {
         let values = self.kind.values.iter().enumerate();
         values.filter(|(_, value)| value.access != Access::Internal || !self.is_perfect())
     }
 }
 
-/// The whole simulation at the present tick.
+/// A view of the whole simulation at the present tick.
 #[derive(Clone, Copy)]
-pub(crate) struct Surroundings<'a> {
+pub(crate) struct SimView<'a> {
     pub world: &'a World,
-    pub crowd: &'a SpatialGrid,
-    pub state: &'a State,
+    pub grid: &'a SpatialGrid,
+    pub state: &'a SimState,
 }
 
-/// The simulation as one device sees it.
-pub(crate) struct Viewpoint<'a> {
-    around: Surroundings<'a>,
+/// The inputs from which one device is read.
+pub(crate) struct DeviceContext<'a> {
+    around: SimView<'a>,
     /// The actor's index.
     index: usize,
     actor: &'a Actor,
     robot: &'a RobotType,
-    fitted: &'a MountedDevice,
+    mounted: &'a MountedDevice,
     /// The device's own, in the world.
     pose: Pose,
     noise: DeviceNoise<'a>,
 }
 
-impl<'a> Viewpoint<'a> {
-    fn new(around: Surroundings<'a>, index: usize, device: usize) -> Self {
+impl<'a> DeviceContext<'a> {
+    fn new(around: SimView<'a>, index: usize, device: usize) -> Self {
         let actor = &around.state.actors[index];
-        let robot = &*around.state.types[actor.kind];
-        let fitted = &robot.devices[device];
-        let pose = actor.parts[fitted.part].body.pose.then(&fitted.mount);
+        let robot = &*around.state.types[actor.type_index];
+        let mounted = &robot.devices[device];
+        let pose = actor.parts[mounted.part].body.pose.then(&mounted.mount);
         let rng = actor.rng.keyed(device as u64);
         let noise = DeviceNoise {
-            list: &fitted.noises,
+            list: &mounted.noises,
             rng,
             tick: around.state.tick,
             time: around.state.time(),
         };
-        Self { around, index, actor, robot, fitted, pose, noise }
+        Self { around, index, actor, robot, mounted, pose, noise }
     }
 
     fn body(&self) -> &'a Body {
-        &self.actor.parts[self.fitted.part].body
+        &self.actor.parts[self.mounted.part].body
     }
 
     /// Of the device itself, in the world frame.

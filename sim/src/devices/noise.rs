@@ -5,9 +5,10 @@ use autosim_world::{Noise, NoiseKind};
 use serde::Deserialize;
 
 use super::DeviceKind;
-use super::declared::Noisy;
+use super::value_decl::Noisy;
 use crate::robot::limits;
 
+/// The keys of one `[[device.noise]]` table.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct NoiseTable {
@@ -25,7 +26,7 @@ pub(super) struct NoiseTable {
 
 impl NoiseTable {
     /// Checks it, and works out which of a device's values it reaches.
-    pub fn aimed_at(&self, device: &DeviceKind) -> Result<Noise, String> {
+    pub fn resolve(&self, device: &DeviceKind) -> Result<Noise, String> {
         let (keys, usage) = match self.kind {
             NoiseKind::Uniform | NoiseKind::Gaussian => {
                 ([true, false, false], "`range`, and may have `offset`")

@@ -1,7 +1,9 @@
+//! The `objects` sensor: a list of the boxes that it can see.
+
 use autosim_protocol::tree::{Kind, Value};
 use serde::Deserialize;
 
-use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, parse};
 use crate::robot::limits;
 
 pub(super) const OBJECTS: DeviceKind = DeviceKind {
@@ -26,10 +28,11 @@ pub(super) const OBJECTS: DeviceKind = DeviceKind {
         ValueDecl::new("classes", Kind::Bytes, "", "Each one's class number"),
         ValueDecl::new("names", Kind::Text, "", "Their names, with a space between"),
     ],
-    nature: Nature::Sensor,
+    category: DeviceCategory::Sensor,
     parse: parse::<ObjectList>,
 };
 
+/// The keys of an `objects` sensor.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, default)]
 struct ObjectList {
@@ -46,13 +49,13 @@ impl Default for ObjectList {
 }
 
 impl Device for ObjectList {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
         let targets = from.targets(self.range);
         let mut columns = [const { Vec::new() }; 5];
         let mut ids = Vec::new();
         let mut classes = Vec::new();
         let mut names = Vec::new();
-        for (target, hidden) in from.sightings(&targets, self.fov_deg.to_radians()) {
+        for (target, hidden) in from.detections(&targets, self.fov_deg.to_radians()) {
             let facing = from.own(target.pose.forward());
             let id = target.actor.id.0;
             let truths: [&[f64]; 5] = [

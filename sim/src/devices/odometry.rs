@@ -3,7 +3,7 @@
 use autosim_protocol::tree::{Kind, Value};
 use serde::Deserialize;
 
-use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, parse};
 
 pub(super) const SPEEDOMETER: DeviceKind = DeviceKind {
     name: "speedometer",
@@ -13,16 +13,17 @@ pub(super) const SPEEDOMETER: DeviceKind = DeviceKind {
         ValueDecl::number("speed", "m/s", "Along its own x; negative backward").noisy(),
         ValueDecl::number("distance", "m", "All that the robot has moved").noisy_when_named(),
     ],
-    nature: Nature::Sensor,
+    category: DeviceCategory::Sensor,
     parse: parse::<Speedometer>,
 };
 
+/// The keys of a `speedometer`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Speedometer {}
 
 impl Device for Speedometer {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
         from.numbers([from.own(from.velocity()).x, from.actor.distance])
     }
 }
@@ -36,10 +37,11 @@ pub(super) const ENCODERS: DeviceKind = DeviceKind {
             .noisy_when_named(),
         ValueDecl::new("speeds", Kind::Numbers, "rad/s", "How fast each turns").noisy(),
     ],
-    nature: Nature::Sensor,
+    category: DeviceCategory::Sensor,
     parse: parse::<Encoders>,
 };
 
+/// The keys of an `encoders` sensor.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Encoders {
@@ -47,14 +49,15 @@ struct Encoders {
 }
 
 impl Device for Encoders {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
-        let wheels = from.actor.parts[from.fitted.part].wheels.as_flattened();
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
+        let wheels = from.actor.parts[from.mounted.part].wheels.as_flattened();
         let count =
             self.counts_per_turn.map(|counts| std::f64::consts::TAU / f64::from(counts.get()));
         let counted = |angle: f64| count.map_or(angle, |count| (angle / count).floor() * count);
         let angles =
             (0..).zip(wheels).map(|(at, wheel)| counted(from.noise.on(0, at, wheel.angle)));
-        let speeds = (0..).zip(wheels).map(|(at, wheel)| from.noise.on(1, at, wheel.spin));
+        let speeds =
+            (0..).zip(wheels).map(|(at, wheel)| from.noise.on(1, at, wheel.angular_velocity));
         vec![Value::Numbers(angles.collect()), Value::Numbers(speeds.collect())]
     }
 }

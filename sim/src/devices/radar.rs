@@ -1,8 +1,10 @@
+//! The `radar` sensor.
+
 use autosim_protocol::tree::{Kind, Value};
 use glam::DVec3;
 use serde::Deserialize;
 
-use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, parse};
 use crate::robot::limits;
 
 pub(super) const RADAR: DeviceKind = DeviceKind {
@@ -16,10 +18,11 @@ pub(super) const RADAR: DeviceKind = DeviceKind {
             .noisy_when_named(),
         ValueDecl::new("ids", Kind::Labels, "", "Each one's instance label"),
     ],
-    nature: Nature::Sensor,
+    category: DeviceCategory::Sensor,
     parse: parse::<Radar>,
 };
 
+/// The keys of a `radar`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, default)]
 struct Radar {
@@ -36,12 +39,12 @@ impl Default for Radar {
 }
 
 impl Device for Radar {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
         let eye = from.pose.position;
         let targets = from.targets(self.range);
         let mut columns = [const { Vec::new() }; 3];
         let mut ids = Vec::new();
-        for (target, _) in from.sightings(&targets, self.fov_deg.to_radians()) {
+        for (target, _) in from.detections(&targets, self.fov_deg.to_radians()) {
             let point = target.nearest_point(eye);
             let id = target.actor.id.0;
             let sight = (point - eye).normalize_or(DVec3::X);

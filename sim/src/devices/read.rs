@@ -8,15 +8,16 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 use super::noise::NoiseTable;
-use super::{DeviceKind, KINDS, MountedDevice, Nature};
+use super::{DeviceCategory, DeviceKind, KINDS, MountedDevice};
 use crate::robot::{PartType, Source, limits};
 
 const SHARED_KEYS: [&str; 8] =
     ["kind", "name", "part", "position", "rotation_deg", "rate", "latency", "noise"];
 const MAX_NOISES: usize = 16;
 
+/// The keys that all devices share.
 #[derive(Deserialize)]
-struct Shared {
+struct SharedKeys {
     kind: Spanned<String>,
     name: Option<Spanned<String>>,
     part: Option<Spanned<String>>,
@@ -32,6 +33,7 @@ struct Shared {
     noise: Vec<Spanned<NoiseTable>>,
 }
 
+/// Reads and checks all devices of a robot file.
 pub(crate) fn read_all(
     source: &Source,
     parts: &[PartType],
@@ -44,7 +46,7 @@ pub(crate) fn read_all(
         let Some(mut own_keys) = table.get_ref().as_table().cloned() else {
             return Err(source.error(table.span(), "a device is a table: start it with [[device]]"));
         };
-        let shared = Shared::deserialize(ValueDeserializer::from(table.clone()));
+        let shared = SharedKeys::deserialize(ValueDeserializer::from(table.clone()));
         let shared = shared.map_err(|error| toml_error(source.path, source.text, &error, &[]))?;
         let kind = kind_named(source, &shared.kind)?;
         SHARED_KEYS.into_iter().for_each(|key| _ = own_keys.remove(key));
@@ -55,14 +57,14 @@ pub(crate) fn read_all(
         let driven = parts.iter().flat_map(|part| &part.axles).map(|axle| axle.driven);
         let has_no_pull = device.drive().is_some() && driven.reduce(|a, b| a || b) == Some(false);
         let problem = has_no_pull.then(|| "a `drive` needs an axle with `driven = true`".into());
-        let problem = misfit(kind, &shared, part, &devices).or(problem);
+        let problem = shared_keys_problem(kind, &shared, part, &devices).or(problem);
         if let Some(problem) = problem.or_else(|| device.problem()) {
             return Err(source.error(table.span(), problem));
         }
         let neighbours = devices.iter().filter(|other: &&MountedDevice| other.part == part);
         let name = shared.name.as_ref().unwrap_or(&shared.kind);
         let noises = shared.noise.iter().map(|noise| {
-            noise.get_ref().aimed_at(kind).map_err(|cause| source.error(noise.span(), cause))
+            noise.get_ref().resolve(kind).map_err(|cause| source.error(noise.span(), cause))
         });
         devices.push(MountedDevice {
             name: source.new_name(name, neighbours.map(|other| &other.name))?,
@@ -70,7 +72,9 @@ pub(crate) fn read_all(
             device,
             part,
             mount: Pose::from_angles(
-                shared.position.map_or(DVec3::ZERO, |position| position - parts[part].home),
+                shared
+                    .position
+                    .map_or(DVec3::ZERO, |position| position - parts[part].rest_position),
                 shared.rotation_deg.to_array().map(f64::to_radians),
             ),
             rate: shared.rate,
@@ -89,24 +93,25 @@ fn kind_named(source: &Source, name: &Spanned<String>) -> Result<&'static Device
     })
 }
 
-fn misfit(
+/// What is wrong with a device's shared keys, for its category.
+fn shared_keys_problem(
     kind: &DeviceKind,
-    shared: &Shared,
+    shared: &SharedKeys,
     part: usize,
     earlier: &[MountedDevice],
 ) -> Option<String> {
     let name = kind.name;
     let is_imperfect = shared.rate.is_some() || shared.latency > 0.0 || !shared.noise.is_empty();
     let is_second = earlier.iter().any(|other| other.kind.name == name);
-    match kind.nature {
-        Nature::Sensor if shared.noise.len() > MAX_NOISES => {
+    match kind.category {
+        DeviceCategory::Sensor if shared.noise.len() > MAX_NOISES => {
             Some(format!("a sensor takes at most {MAX_NOISES} noises"))
         }
-        Nature::Sensor => None,
+        DeviceCategory::Sensor => None,
         _ if is_imperfect => {
             Some(format!("a `{name}` device takes no `rate`, `latency` or `noise`"))
         }
-        Nature::Single if is_second || part != 0 => {
+        DeviceCategory::Single if is_second || part != 0 => {
             Some(format!("a robot has one `{name}` device, on its first part"))
         }
         _ => None,

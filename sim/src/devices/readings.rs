@@ -5,17 +5,19 @@ use std::collections::{BTreeMap, VecDeque};
 use autosim_protocol::tree::{EntityId, Value};
 use serde::{Deserialize, Serialize};
 
-use super::{MountedDevice, Nature, Surroundings, Viewpoint};
+use super::{DeviceCategory, DeviceContext, MountedDevice, SimView};
 
 /// A device of an entity.
 type Key = (EntityId, usize);
+/// All values of a device at one tick.
 type Sample = Vec<Value>;
 
+/// The cache of sensors' samples.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Readings {
     /// This tick's samples, by the index of their actor, each with its device's.
     #[serde(skip)]
-    fresh: Vec<Vec<(usize, Nature, Sample)>>,
+    fresh: Vec<Vec<(usize, DeviceCategory, Sample)>>,
     /// The actors that have any.
     #[serde(skip)]
     sampled: Vec<usize>,
@@ -27,21 +29,22 @@ impl Readings {
     /// One value of a device of the actor at `index`, for a reader that subscribed at `since`.
     pub fn read(
         &mut self,
-        around: Surroundings,
+        around: SimView,
         index: usize,
-        (device, value): (usize, usize),
+        device: usize,
+        value: usize,
         since: u64,
     ) -> Option<Value> {
         let state = around.state;
         let actor = &state.actors[index];
-        let fitted = &state.types[actor.kind].devices[device];
-        let sample = || fitted.device.read(&Viewpoint::new(around, index, device));
-        if fitted.rate.is_none() && fitted.latency == 0.0 {
+        let mounted = &state.types[actor.type_index].devices[device];
+        let sample = || mounted.device.read(&DeviceContext::new(around, index, device));
+        if mounted.rate.is_none() && mounted.latency == 0.0 {
             self.fresh.resize_with(self.fresh.len().max(index + 1), Vec::new);
             let fresh = &mut self.fresh[index];
             let at = fresh.iter().position(|it| it.0 == device).unwrap_or_else(|| {
                 self.sampled.extend(fresh.is_empty().then_some(index));
-                fresh.push((device, fitted.kind.nature, sample()));
+                fresh.push((device, mounted.kind.category, sample()));
                 fresh.len() - 1
             });
             return fresh[at].2.get(value).cloned();
@@ -50,12 +53,12 @@ impl Readings {
         let now = state.tick;
         let period = state.config.control_period;
         let past = self.past.entry((actor.id, device)).or_default();
-        let is_due = since >= now || fitted.last_sampling(now, period) == now || past.is_empty();
+        let is_due = since >= now || mounted.last_sampling(now, period) == now || past.is_empty();
         if is_due && past.back().is_none_or(|(tick, _)| *tick != now) {
             past.push_back((now, sample()));
         }
-        let delay = (fitted.latency / period - 1e-6).ceil().max(0.0) as u64;
-        let arrived = fitted.last_sampling(now.saturating_sub(delay), period);
+        let delay = (mounted.latency / period - 1e-6).ceil().max(0.0) as u64;
+        let arrived = mounted.last_sampling(now.saturating_sub(delay), period);
         while past.get(1).is_some_and(|(tick, _)| *tick <= arrived) {
             past.pop_front();
         }
@@ -69,18 +72,20 @@ impl Readings {
         self.past.keys().copied()
     }
 
-    /// Call when the simulation has moved on, or a body has come or gone.
-    pub fn outdate(&mut self) {
+    /// Drops this tick's samples, when the simulation has moved on or a body has come or gone.
+    pub fn invalidate(&mut self) {
         self.sampled.drain(..).for_each(|index| self.fresh[index].clear());
     }
 
-    /// Call when a device of the actor at `index`, or its whole drive, has been set.
-    pub fn outdate_controls(&mut self, index: usize, device: Option<usize>) {
+    /// Drops the samples that setting a device of the actor at `index`, or its whole drive,
+    /// changes.
+    pub fn invalidate_controls(&mut self, index: usize, device: Option<usize>) {
         if let Some(fresh) = self.fresh.get_mut(index) {
-            fresh.retain(|it| it.1 == Nature::Sensor && Some(it.0) != device);
+            fresh.retain(|it| it.1 == DeviceCategory::Sensor && Some(it.0) != device);
         }
     }
 
+    /// Drops the past samples of an entity that has gone.
     pub fn forget(&mut self, entity: EntityId) {
         self.past.retain(|(owner, _), _| *owner != entity);
     }

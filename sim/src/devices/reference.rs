@@ -2,9 +2,9 @@
 
 use autosim_protocol::tree::Access;
 
-use super::declared::Noisy;
-use super::{KINDS, MOTION, Nature, ValueDecl};
-use crate::growth::ROAD_VALUES;
+use super::value_decl::Noisy;
+use super::{DeviceCategory, KINDS, MOTION, ValueDecl};
+use crate::streaming::ROAD_VALUES;
 use crate::tree::{SIGNAL_VALUES, WORLD_VALUES, weather_values};
 
 const INTRODUCTION: &str = "\
@@ -24,7 +24,7 @@ pub fn reference_page() -> String {
     let mut page = INTRODUCTION.to_owned();
     for kind in KINDS {
         page += &format!("\n## `{}`\n\n{}", kind.name, kind.about);
-        page += if kind.nature == Nature::Sensor {
+        page += if kind.category == DeviceCategory::Sensor {
             "\n"
         } else {
             " It takes no rate, latency or noise.\n"

@@ -1,46 +1,52 @@
 //! Pedestrians: bodies that walk upright until they are knocked down.
 
 mod sidewalks;
-mod stroll;
+mod walk_plan;
 
+use autosim_roadnet::Footprint;
 use autosim_world::{GroundHint, SignalId};
 use glam::{DQuat, DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::sidewalks::{Sidewalks, capacity};
-pub(crate) use self::stroll::Stroll;
+pub(crate) use self::walk_plan::WalkPlan;
 use crate::actor::Actor;
-use crate::footprint::Footprint;
 use crate::physics::StepContext;
-use crate::signals::Signals;
-use crate::traffic::RoadNetwork;
 
-/// What meets a walker faster than this, in m/s, knocks it down.
+/// What meets a pedestrian faster than this, in m/s, knocks it down.
 const KNOCK_DOWN: f64 = 0.7;
-/// The highest step, in metres, and how fast a walker rises or sinks to the ground, in m/s.
+/// The highest step, in metres, and how fast a pedestrian rises or sinks to the ground, in m/s.
 const HIGHEST_STEP: f64 = 0.6;
 const CLIMBING_SPEED: f64 = 2.0;
 /// In rad/s.
 const TURNING_RATE: f64 = 6.0;
+/// Slower than this, in m/s, a pedestrian keeps its direction.
+const LEAST_TURNING_SPEED: f64 = 0.05;
 
+/// The state of an actor that walks.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Walker {
+pub(crate) struct PedestrianState {
+    /// The speed that it is told to walk at, in m/s.
     pub speed: f64,
+    /// The direction that it is told to walk in.
     pub yaw: f64,
     /// Which way its body has turned so far.
     facing: f64,
+    /// The time at which it was knocked down.
     pub fell_at: Option<f64>,
     /// Where it is going, if the simulation itself walks it.
-    pub stroll: Option<Stroll>,
+    pub plan: Option<WalkPlan>,
     #[serde(skip)]
     pub hint: GroundHint,
 }
 
-impl Walker {
+impl PedestrianState {
+    /// One that is upright, and has no plan.
     pub fn new(speed: f64, yaw: f64) -> Self {
-        Self { speed, yaw, facing: yaw, fell_at: None, stroll: None, hint: GroundHint::default() }
+        Self { speed, yaw, facing: yaw, fell_at: None, plan: None, hint: GroundHint::default() }
     }
 
+    /// Knocks it down, if it is hit at a high enough speed.
     pub fn knock(&mut self, speed: f64, time: f64) {
         if speed > KNOCK_DOWN {
             self.fell_at.get_or_insert(time);
@@ -49,50 +55,50 @@ impl Walker {
 
     /// The stretch of road that it is about to walk over, which drivers keep out of.
     pub fn rest_of_crossing(&self, own: &Footprint) -> Option<Footprint> {
-        let stroll = self.stroll.as_ref().filter(|_| self.fell_at.is_none())?;
-        Some(stroll::strip(own.centre - DVec3::Z * own.half.z, stroll.crossing_to?))
+        let plan = self.plan.as_ref().filter(|_| self.fell_at.is_none())?;
+        Some(walk_plan::strip(own.centre - DVec3::Z * own.half.z, plan.crossing_to?))
     }
 
+    /// The walk signal that it is waiting for.
     pub fn waits_for(&self) -> Option<SignalId> {
-        self.stroll.as_ref()?.waits_for
+        self.plan.as_ref()?.waits_for
     }
 }
 
 impl Actor {
+    /// Whether it has legs, and is upright.
     #[inline]
     pub fn is_walking(&self) -> bool {
-        self.walker.as_ref().is_some_and(|walker| walker.fell_at.is_none())
+        self.pedestrian.as_ref().is_some_and(|pedestrian| pedestrian.fell_at.is_none())
     }
 }
 
-/// Sets a walker's velocity for the coming span.
+/// Sets a pedestrian's velocity for the coming span.
 #[inline]
-pub(crate) fn walk(
-    index: usize,
-    actor: &mut Actor,
-    network: &RoadNetwork,
-    signals: &Signals,
-    context: StepContext,
-) {
-    let Some(walker) = actor.walker.as_mut().filter(|walker| walker.fell_at.is_none()) else {
+pub(crate) fn walk(index: usize, actor: &mut Actor, context: StepContext) {
+    let Some(pedestrian) =
+        actor.pedestrian.as_mut().filter(|pedestrian| pedestrian.fell_at.is_none())
+    else {
         return;
     };
     let body = &mut actor.parts[0].body;
-    let span = context.pace.span;
-    let feet = body.pose.position - DVec3::Z * context.types[actor.kind].parts[0].home.z;
-    if let Some(stroll) = walker.stroll.as_mut().filter(|_| !actor.taken_over) {
-        let step = stroll.step(index, feet, network, signals, context);
-        walker.speed = step.length() / span;
-        if walker.speed > 0.05 {
-            walker.yaw = libm::atan2(step.y, step.x);
+    let span = context.schedule.span;
+    let feet =
+        body.pose.position - DVec3::Z * context.types[actor.type_index].parts[0].rest_position.z;
+    if let Some(plan) = pedestrian.plan.as_mut().filter(|_| !actor.taken_over) {
+        let step = plan.step(index, feet, context);
+        pedestrian.speed = step.length() / span;
+        if pedestrian.speed > LEAST_TURNING_SPEED {
+            pedestrian.yaw = libm::atan2(step.y, step.x);
         }
     }
-    let turn = libm::remainder(walker.yaw - walker.facing, std::f64::consts::TAU);
-    walker.facing += turn.clamp(-TURNING_RATE * span, TURNING_RATE * span);
-    let level = DVec2::from_angle(walker.yaw) * walker.speed;
-    let ground =
-        context.world.ground_below(feet + (level * span).extend(HIGHEST_STEP), &mut walker.hint);
+    let turn = libm::remainder(pedestrian.yaw - pedestrian.facing, std::f64::consts::TAU);
+    pedestrian.facing += turn.clamp(-TURNING_RATE * span, TURNING_RATE * span);
+    let level = DVec2::from_angle(pedestrian.yaw) * pedestrian.speed;
+    let ground = context
+        .world
+        .ground_below(feet + (level * span).extend(HIGHEST_STEP), &mut pedestrian.hint);
     let rise = ground.map_or(0.0, |ground| (ground.height - feet.z) / span);
-    body.pose.rotation = DQuat::from_rotation_z(walker.facing);
-    body.reach(level.extend(rise.clamp(-CLIMBING_SPEED, CLIMBING_SPEED)), DVec3::ZERO, span);
+    body.pose.rotation = DQuat::from_rotation_z(pedestrian.facing);
+    body.end_step(level.extend(rise.clamp(-CLIMBING_SPEED, CLIMBING_SPEED)), DVec3::ZERO, span);
 }

@@ -6,18 +6,21 @@ use autosim_world::RoadId;
 
 use crate::traffic::RoadNetwork;
 
-/// The metres of pavement that each pedestrian needs.
+/// The metres of sidewalk that each pedestrian needs.
 const ROOM_EACH: f64 = 2.0;
 
-/// Footpaths are named by their index in the lane graph.
+/// The footpaths' adjacency. They are named by their index in the lane graph.
 pub(crate) struct Sidewalks {
+    /// The footpaths that meet at each end.
     pub at_end: BTreeMap<u32, Vec<usize>>,
+    /// The footpaths along each road.
     pub beside: BTreeMap<RoadId, Vec<usize>>,
     /// Those that cross no road, with the running sum of their lengths.
     pub safe: Vec<(usize, f64)>,
 }
 
 impl RoadNetwork {
+    /// How its footpaths join up.
     pub fn sidewalks(&self) -> &Sidewalks {
         self.sidewalks.get_or_init(|| {
             let mut all =

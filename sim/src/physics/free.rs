@@ -13,6 +13,7 @@ use crate::vehicle::GRAVITY;
 /// Over rapier's substeps, a steady force moves a body as if this share of its push came at once.
 const EARLY_SHARE: f64 = (SUBSTEPS as f64 + 1.0) / (2.0 * SUBSTEPS as f64);
 
+/// Integrates one part over `dt` seconds.
 #[inline]
 pub(super) fn step(part: &mut Part, kind: &PartType, dt: f64) {
     let body = &mut part.body;
@@ -20,13 +21,15 @@ pub(super) fn step(part: &mut Part, kind: &PartType, dt: f64) {
 
     // Euler's equations, in the body's own frame.
     let axes = DMat3::from_quat(body.pose.rotation);
-    let spin = axes.mul_transpose_vec3(body.spin);
+    let angular_velocity = axes.mul_transpose_vec3(body.angular_velocity);
     let torque = axes.mul_transpose_vec3(part.torque);
-    let twist = axes * ((torque - spin.cross(kind.inertia * spin)) / kind.inertia) * dt;
+    let twist = axes
+        * ((torque - angular_velocity.cross(kind.inertia * angular_velocity)) / kind.inertia)
+        * dt;
 
     body.pose.position += (body.velocity + push * EARLY_SHARE) * dt;
-    let half_turn = (body.spin + twist * EARLY_SHARE) * (0.5 * dt);
+    let half_turn = (body.angular_velocity + twist * EARLY_SHARE) * (0.5 * dt);
     let turned = DQuat::from_xyzw(half_turn.x, half_turn.y, half_turn.z, 1.0) * body.pose.rotation;
     body.pose.rotation = turned * (1.0 / turned.length_squared().sqrt());
-    body.reach(body.velocity + push, body.spin + twist, dt);
+    body.end_step(body.velocity + push, body.angular_velocity + twist, dt);
 }

@@ -3,9 +3,9 @@
 //! A robot with joints or without wheels is always rapier's. So is any other body whenever anything
 //! is within its reach; the rest of the time it takes the same step alone, in [`free`].
 
+mod candidates;
 mod collisions;
 mod free;
-mod reach;
 mod solver;
 
 use std::sync::Arc;
@@ -15,126 +15,138 @@ use autosim_world::{Layer, SemanticClass, Triangle, World};
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::candidates::ContactCandidates;
 pub(crate) use self::collisions::Collisions;
-use self::reach::Reach;
 pub(crate) use self::solver::Solver;
 use crate::actor::Actor;
 use crate::config::StepSchedule;
-use crate::crowd::SpatialGrid;
 use crate::prefetch::{Task, prefetch_coming};
+use crate::signals::Signals;
+use crate::spatial_grid::SpatialGrid;
 use crate::traffic::RoadNetwork;
+use crate::weather::GlobalWeather;
 use crate::workers::Workers;
 use crate::{Event, RobotType};
 
 /// rapier's solver iterations in each step.
 const SUBSTEPS: usize = 4;
+/// A body that could be knocked this many metres may hit the ground.
+const JOLT: f64 = 0.1;
 
 /// Something that can be hit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-enum Thing {
+enum Collidable {
     Actor(EntityId),
-    Fixed(u64, SemanticClass),
+    Static(u64, SemanticClass),
 }
 
-struct Touch {
-    things: (Thing, Thing),
+/// Two things that pushed on each other in a step.
+struct Contact {
+    collidables: (Collidable, Collidable),
     impulse: f64,
     normal: DVec3,
 }
 
-/// What stays the same through a span.
+/// The inputs that stay the same through a span.
 #[derive(Clone, Copy)]
 pub(crate) struct StepContext<'a> {
     pub world: &'a World,
+    pub network: &'a RoadNetwork,
+    pub signals: &'a Signals,
+    /// The weather; `None` on a clear day.
+    pub global_weather: Option<&'a GlobalWeather>,
     pub types: &'a [Arc<RobotType>],
-    pub crowd: &'a SpatialGrid,
+    pub grid: &'a SpatialGrid,
     pub workers: &'a Workers,
-    pub pace: StepSchedule,
+    pub schedule: StepSchedule,
     /// When the span starts.
     pub time: f64,
 }
 
+/// The contact solver, and the scratch space that decides which bodies need it.
 #[derive(Default)]
 pub(crate) struct Physics {
     pub solver: Solver,
     pub collisions: Collisions,
     /// One for each actor.
-    reaches: Vec<Reach>,
+    candidates: Vec<ContactCandidates>,
     /// The actors that are rapier's in this span.
-    held: Vec<usize>,
+    in_solver: Vec<usize>,
     triangles: Vec<Triangle>,
 }
 
 impl Physics {
-    /// `steer` is called on each actor before it moves, and `settle` after, on any thread.
-    pub fn advance(
+    /// Calls `work` on each actor, with its index and what it could touch, on any thread.
+    #[inline]
+    pub fn for_each_actor(
         &mut self,
         actors: &mut [Actor],
         context: StepContext,
-        network: &RoadNetwork,
-        (steer, settle): (impl Fn(usize, &mut Actor) + Sync, impl Fn(&mut Actor) + Sync),
-        events: &mut Vec<Event>,
+        work: impl Fn(usize, &mut Actor, &mut ContactCandidates) + Sync,
     ) {
-        self.find_bodies_in_reach(actors.len(), context);
-        let foresee = |coming: &[Actor]| prefetch_coming(coming, network, Task::Move);
-        context.workers.each_with(actors, &mut self.reaches, foresee, |index, actor, reach| {
-            steer(index, actor);
-            find_triangles_in_reach(index, actor, reach, context);
-            let is_plain_car = matches!(&actor.parts[..], [part] if !part.wheels.is_empty());
-            reach.held = !reach.is_clear() || (actor.role == Role::Robot && !is_plain_car);
-            if !reach.held {
-                move_alone(actor, context);
-                settle(actor);
-            }
-        });
-        self.hand_over(actors, context);
-        if !self.held.is_empty() {
+        let prefetch_next = |coming: &[Actor]| prefetch_coming(coming, context.network, Task::Move);
+        context.workers.each_with(actors, &mut self.candidates, prefetch_next, work);
+    }
+
+    /// Moves the actors that [`move_if_free`] has left, and gives their indices.
+    pub fn move_in_solver(
+        &mut self,
+        actors: &mut [Actor],
+        context: StepContext,
+        events: &mut Vec<Event>,
+    ) -> &[usize] {
+        self.fill_solver(actors, context);
+        if !self.in_solver.is_empty() {
             self.move_together(actors, context, events);
-            self.held.iter().for_each(|&index| settle(&mut actors[index]));
         }
+        &self.in_solver
     }
 
     /// Drops all that it knows of the World's triangles, for another World to take their place.
-    pub fn forget_the_world(&mut self) {
-        self.solver.hold_triangles(&[]);
-        self.reaches.clear();
+    pub fn clear_world(&mut self) {
+        self.solver.set_triangles(&[]);
+        self.candidates.clear();
     }
 
-    fn find_bodies_in_reach(
-        &mut self,
-        count: usize,
-        StepContext { crowd, workers, pace, .. }: StepContext,
-    ) {
-        self.reaches.resize_with(count, Reach::default);
-        workers.each(&mut self.reaches, |index, reach| {
-            reach.reset();
-            crowd.parts_of(index).for_each(|member| reach.find_bodies(member, crowd, pace.span));
+    /// Finds, for each of `count` actors, whether another could touch it within the span.
+    pub fn find_bodies_in_reach(&mut self, count: usize, context: StepContext) {
+        let StepContext { grid, workers, schedule, .. } = context;
+        self.candidates.resize_with(count, ContactCandidates::default);
+        workers.each(&mut self.candidates, |index, candidates| {
+            candidates.reset();
+            grid.parts_of(index)
+                .for_each(|proxy| candidates.find_bodies(proxy, grid, schedule.span));
         });
         // A body that is knocked may fly into a third.
         let mut third = Vec::new();
-        for (index, reach) in self.reaches.iter().enumerate().filter(|(_, it)| it.knock.is_some()) {
-            for swept in crowd.parts_of(index).map(|member| reach.swept(member, pace.span)) {
-                crowd.near(swept.centre.truncate(), swept.radius(), |other| {
+        for (index, candidates) in
+            self.candidates.iter().enumerate().filter(|(_, it)| it.knock.is_some())
+        {
+            for swept in grid.parts_of(index).map(|proxy| candidates.swept(proxy, schedule.span)) {
+                grid.near(swept.centre.truncate(), swept.radius(), |other| {
                     third.extend(other.footprint.overlaps(&swept).then_some(other.actor));
                 });
             }
         }
         for actor in third {
-            self.reaches[actor as usize].knock.get_or_insert(0.0);
+            self.candidates[actor as usize].knock.get_or_insert(0.0);
         }
     }
 
-    fn hand_over(&mut self, actors: &[Actor], context: StepContext) {
-        self.held.clear();
+    fn fill_solver(&mut self, actors: &[Actor], context: StepContext) {
+        self.in_solver.clear();
         self.triangles.clear();
-        for (index, reach) in self.reaches.iter().enumerate().filter(|(_, reach)| reach.held) {
-            self.held.push(index);
-            self.triangles.extend(&reach.triangles);
+        for (index, candidates) in
+            self.candidates.iter().enumerate().filter(|(_, candidates)| candidates.in_solver)
+        {
+            self.in_solver.push(index);
+            self.triangles.extend(&candidates.triangles);
         }
         self.triangles.sort_by_key(|triangle| triangle.id);
-        self.solver
-            .hold(self.held.iter().map(|&at| (&actors[at], &*context.types[actors[at].kind])));
-        self.solver.hold_triangles(&self.triangles);
+        self.solver.set_actors(
+            self.in_solver.iter().map(|&at| (&actors[at], &*context.types[actors[at].type_index])),
+        );
+        self.solver.set_triangles(&self.triangles);
     }
 
     fn move_together(
@@ -143,58 +155,81 @@ impl Physics {
         context: StepContext,
         events: &mut Vec<Event>,
     ) {
-        let dt = context.pace.step;
-        for step in 1..=context.pace.steps {
-            for &index in &self.held {
+        let dt = context.schedule.step;
+        for step in 1..=context.schedule.steps {
+            for &index in &self.in_solver {
                 let actor = &mut actors[index];
-                actor.find_forces(&context.types[actor.kind], context.world, dt);
-                self.solver.push(actor);
+                actor.find_forces(&context.types[actor.type_index], context.world, dt);
+                self.solver.apply_forces(actor);
             }
             self.solver.step(dt);
             let time = context.time + f64::from(step) * dt;
-            for touch in self.solver.touches() {
-                events.extend(self.collisions.note(&touch, time, actors, context.types));
+            for contact in self.solver.contacts() {
+                events.extend(self.collisions.record(&contact, time, actors, context.types));
             }
-            for &index in &self.held {
+            for &index in &self.in_solver {
                 let actor = &mut actors[index];
                 let before = actor.body().pose.position;
-                self.solver.pull(actor, dt);
+                self.solver.read_motion(actor, dt);
                 actor.distance += actor.body().pose.position.distance(before);
             }
         }
-        self.collisions.forget_the_parted(context.time);
+        self.collisions.forget_ended(context.time);
     }
 }
 
+/// Moves an actor through the span if it can touch nothing, and says whether it did.
 #[inline]
-fn find_triangles_in_reach(index: usize, actor: &Actor, reach: &mut Reach, context: StepContext) {
+pub(crate) fn move_if_free(
+    index: usize,
+    actor: &mut Actor,
+    candidates: &mut ContactCandidates,
+    context: StepContext,
+) -> bool {
+    find_triangles_in_reach(index, actor, candidates, context);
+    let is_plain_car = matches!(&actor.parts[..], [part] if !part.wheels.is_empty());
+    candidates.in_solver = !candidates.is_clear() || (actor.role == Role::Robot && !is_plain_car);
+    if !candidates.in_solver {
+        move_alone(actor, context);
+    }
+    !candidates.in_solver
+}
+
+#[inline]
+fn find_triangles_in_reach(
+    index: usize,
+    actor: &Actor,
+    candidates: &mut ContactCandidates,
+    context: StepContext,
+) {
     let world = context.world;
-    let span = context.pace.span;
+    let span = context.schedule.span;
     let walking = actor.is_walking();
     if walking && actor.role == Role::Pedestrian && !actor.taken_over {
         return;
     }
-    let kinds = &context.types[actor.kind].parts;
-    for ((member, part), kind) in context.crowd.parts_of(index).zip(&actor.parts).zip(kinds) {
-        reach.find_obstacles(member, world, span);
-        let shaken = reach.knock.is_some_and(|knock| knock > 0.1) || !reach.triangles.is_empty();
-        if !walking && (shaken || !reach.rides_clear(part, kind, world, span)) {
-            reach.find_triangles(member, Layer::Ground, world, span);
+    let kinds = &context.types[actor.type_index].parts;
+    for ((proxy, part), kind) in context.grid.parts_of(index).zip(&actor.parts).zip(kinds) {
+        candidates.find_obstacles(proxy, world, span);
+        let shaken =
+            candidates.knock.is_some_and(|knock| knock > JOLT) || !candidates.triangles.is_empty();
+        if !walking && (shaken || !candidates.rides_clear(part, kind, world, span)) {
+            candidates.find_triangles(proxy, Layer::Ground, world, span);
         }
     }
 }
 
 #[inline]
 fn move_alone(actor: &mut Actor, context: StepContext) {
-    let robot = &*context.types[actor.kind];
+    let robot = &*context.types[actor.type_index];
     let before = actor.body().pose.position;
     if actor.is_walking() {
         let body = &mut actor.parts[0].body;
-        body.pose.position += body.velocity * context.pace.span;
+        body.pose.position += body.velocity * context.schedule.span;
     } else {
-        for _ in 0..context.pace.steps {
-            actor.find_forces(robot, context.world, context.pace.step);
-            free::step(&mut actor.parts[0], &robot.parts[0], context.pace.step);
+        for _ in 0..context.schedule.steps {
+            actor.find_forces(robot, context.world, context.schedule.step);
+            free::step(&mut actor.parts[0], &robot.parts[0], context.schedule.step);
         }
     }
     actor.distance += actor.body().pose.position.distance(before);

@@ -14,36 +14,42 @@ use rapier3d::prelude::{
 };
 use serde::{Deserialize, Serialize};
 
-use super::{SUBSTEPS, Thing, Touch};
+use super::{Collidable, Contact, SUBSTEPS};
 use crate::RobotType;
 use crate::actor::{Actor, Body};
-use crate::robot::Link;
+use crate::robot::Joint;
 use crate::vehicle::GRAVITY;
 
-/// Of bodywork on anything.
+/// The friction and restitution of bodywork on anything.
 const FRICTION: f64 = 0.5;
 const RESTITUTION: f64 = 0.1;
 
+/// rapier's state, and which actor or triangle each of its handles is.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Solver {
     world: PhysicsWorld,
     bodies: BTreeMap<EntityId, Vec<RigidBodyHandle>>,
     triangles: BTreeMap<TriangleId, ColliderHandle>,
     /// What each collider is, by its index. The ground is nothing that can be hit.
-    things: BTreeMap<u32, Thing>,
+    collidables: BTreeMap<u32, Collidable>,
 }
 
 impl Default for Solver {
     fn default() -> Self {
         let mut world = PhysicsWorld { gravity: DVec3::NEG_Z * GRAVITY, ..PhysicsWorld::default() };
         world.integration_parameters.num_solver_iterations = SUBSTEPS;
-        Self { world, bodies: BTreeMap::new(), triangles: BTreeMap::new(), things: BTreeMap::new() }
+        Self {
+            world,
+            bodies: BTreeMap::new(),
+            triangles: BTreeMap::new(),
+            collidables: BTreeMap::new(),
+        }
     }
 }
 
 impl Solver {
     /// Makes it hold exactly these actors, which are in order of id.
-    pub fn hold<'a>(&mut self, actors: impl Iterator<Item = (&'a Actor, &'a RobotType)>) {
+    pub fn set_actors<'a>(&mut self, actors: impl Iterator<Item = (&'a Actor, &'a RobotType)>) {
         let mut ids = Vec::with_capacity(self.bodies.len());
         for (actor, robot) in actors {
             ids.push(actor.id);
@@ -53,16 +59,16 @@ impl Solver {
         }
         let gone = self.bodies.extract_if(.., |id, _| ids.binary_search(id).is_err());
         for handle in gone.flat_map(|(_, handles)| handles) {
-            self.things.remove(&self.world.bodies[handle].colliders()[0].into_raw_parts().0);
+            self.collidables.remove(&self.world.bodies[handle].colliders()[0].into_raw_parts().0);
             self.world.remove_body(handle);
         }
     }
 
     /// Makes it hold exactly these triangles, which are in order of id.
-    pub fn hold_triangles(&mut self, wanted: &[Triangle]) {
+    pub fn set_triangles(&mut self, wanted: &[Triangle]) {
         let unwanted = |id: &TriangleId| wanted.binary_search_by_key(id, |it| it.id).is_err();
         for (_, handle) in self.triangles.extract_if(.., |id, _| unwanted(id)) {
-            self.things.remove(&handle.into_raw_parts().0);
+            self.collidables.remove(&handle.into_raw_parts().0);
             self.world.remove_collider(handle);
         }
         for triangle in wanted {
@@ -75,9 +81,9 @@ impl Solver {
                 self.world.insert_collider(shape.friction(FRICTION).restitution(RESTITUTION), None);
             self.triangles.insert(triangle.id, handle);
             if !triangle.class.is_ground() {
-                self.things.insert(
+                self.collidables.insert(
                     handle.into_raw_parts().0,
-                    Thing::Fixed(triangle.thing, triangle.class),
+                    Collidable::Static(triangle.thing, triangle.class),
                 );
             }
         }
@@ -89,7 +95,7 @@ impl Solver {
             let body = RigidBodyBuilder::dynamic()
                 .pose(pose_of(&part.body))
                 .linvel(part.body.velocity)
-                .angvel(part.body.spin)
+                .angvel(part.body.angular_velocity)
                 .gyroscopic_forces_enabled(true)
                 .can_sleep(kind.axles.is_empty());
             let mass = MassProperties::new(-kind.box_centre, kind.mass, kind.inertia);
@@ -100,29 +106,29 @@ impl Solver {
                     .friction(FRICTION)
                     .restitution(RESTITUTION);
             let (body, collider) = self.world.insert(body, collider);
-            self.things.insert(collider.into_raw_parts().0, Thing::Actor(actor.id));
+            self.collidables.insert(collider.into_raw_parts().0, Collidable::Actor(actor.id));
             handles.push(body);
         }
-        for link in &robot.links {
-            let [parent, child] = link.parts.map(|part| handles[part]);
-            self.world.insert_impulse_joint(parent, child, joint(link, robot));
+        for joint in &robot.joints {
+            let [parent, child] = joint.parts.map(|part| handles[part]);
+            self.world.insert_impulse_joint(parent, child, rapier_joint(joint, robot));
         }
         self.bodies.insert(actor.id, handles);
     }
 
     /// Hands an actor's forces to its bodies for the coming step.
-    pub fn push(&mut self, actor: &Actor) {
+    pub fn apply_forces(&mut self, actor: &Actor) {
         let walking = actor.is_walking();
         for (&handle, part) in self.bodies[&actor.id].iter().zip(&actor.parts) {
             if part.wheels.is_empty()
-                && actor.walker.is_none()
+                && actor.pedestrian.is_none()
                 && self.world.bodies[handle].is_sleeping()
             {
                 continue;
             }
             let body = &mut self.world.bodies[handle];
-            if actor.walker.is_some() {
-                // Legs hold a walker up and on course, until something knocks it down.
+            if actor.pedestrian.is_some() {
+                // Legs hold a pedestrian up and on course, until something knocks it down.
                 body.set_gravity_scale(if walking { 0.0 } else { 1.0 }, walking);
             }
             if walking {
@@ -137,32 +143,34 @@ impl Solver {
         }
     }
 
+    /// Runs one physics step.
     pub fn step(&mut self, dt: f64) {
         self.world.integration_parameters.dt = dt;
         self.world.step();
     }
 
     /// Gives an actor the motion that the step has left its bodies with.
-    pub fn pull(&self, actor: &mut Actor, dt: f64) {
+    pub fn read_motion(&self, actor: &mut Actor, dt: f64) {
         for (&handle, part) in self.bodies[&actor.id].iter().zip(&mut actor.parts) {
             let body = &self.world.bodies[handle];
             part.body.pose.position = body.translation();
             part.body.pose.rotation = body.position().rotation;
-            part.body.reach(body.linvel(), body.angvel(), dt);
+            part.body.end_step(body.linvel(), body.angvel(), dt);
         }
     }
 
     /// The pairs of things that pushed on each other in the last step.
-    pub(super) fn touches(&self) -> impl Iterator<Item = Touch> {
+    pub(super) fn contacts(&self) -> impl Iterator<Item = Contact> {
         self.world.narrow_phase.contact_pairs().filter_map(|pair| {
-            let thing =
-                |collider: ColliderHandle| self.things.get(&collider.into_raw_parts().0).copied();
+            let thing = |collider: ColliderHandle| {
+                self.collidables.get(&collider.into_raw_parts().0).copied()
+            };
             let impulse = pair.has_any_active_contact().then(|| pair.total_impulse_magnitude())?;
             let a = thing(pair.collider1)?;
             let b = thing(pair.collider2)?;
             let normal = pair.max_impulse().1;
-            (impulse > 0.0 && a != b).then(|| Touch {
-                things: (a.min(b), a.max(b)),
+            (impulse > 0.0 && a != b).then(|| Contact {
+                collidables: (a.min(b), a.max(b)),
                 impulse,
                 normal,
             })
@@ -183,9 +191,10 @@ fn pose_of(body: &Body) -> Pose {
     Pose::from_parts(body.pose.position, body.pose.rotation)
 }
 
-fn joint(link: &Link, robot: &RobotType) -> GenericJoint {
-    let [on_parent, on_child] = link.parts.map(|part| link.position - robot.parts[part].home);
-    let Some(axis) = link.axis else {
+fn rapier_joint(joint: &Joint, robot: &RobotType) -> GenericJoint {
+    let [on_parent, on_child] =
+        joint.parts.map(|part| joint.position - robot.parts[part].rest_position);
+    let Some(axis) = joint.axis else {
         return SphericalJointBuilder::new()
             .local_anchor1(on_parent)
             .local_anchor2(on_child)
@@ -196,5 +205,5 @@ fn joint(link: &Link, robot: &RobotType) -> GenericJoint {
         .local_anchor1(on_parent)
         .local_anchor2(on_child)
         .contacts_enabled(false);
-    link.limits.map_or(hinge, |limits| hinge.limits(limits)).into()
+    joint.limits.map_or(hinge, |limits| hinge.limits(limits)).into()
 }

@@ -1,3 +1,5 @@
+//! The robot types that are embedded in the binary.
+
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -15,10 +17,12 @@ const FILES: [(&str, &str); 7] =
     files!("sedan", "hatchback", "van", "bus", "car_and_trailer", "cone", "pedestrian");
 
 impl RobotType {
+    /// The names that [`Self::bundled`] knows.
     pub fn bundled_names() -> impl Iterator<Item = &'static str> {
         FILES.iter().map(|(name, _)| *name)
     }
 
+    /// The bundled type of this name.
     pub fn bundled(name: &str) -> Option<Arc<Self>> {
         static PARSED: [OnceLock<Arc<RobotType>>; FILES.len()] = [const { OnceLock::new() }; _];
         let index = Self::bundled_names().position(|it| it == name)?;

@@ -1,4 +1,4 @@
-//! What a kind of robot shows to the outside: its values in the node tree, and its look.
+//! What a kind of robot shows to the outside: its values in the node tree, and its appearance.
 
 use std::sync::Arc;
 
@@ -9,25 +9,26 @@ use super::{PartType, RobotType};
 use crate::devices::MOTION;
 
 impl RobotType {
+    /// Fills in its layout and slots.
     pub(super) fn describe(&mut self) {
         let mut values: Vec<_> = self.parts.iter().map(|part| MOTION.spec(&part.name)).collect();
-        let parts = self.parts.iter().map(|part| self.look_of(part)).collect();
-        let mut look = Appearance { class: self.class, parts, cameras: Vec::new() };
-        for (device, fitted) in self.devices.iter().enumerate() {
-            let path = format!("{}.{}", self.parts[fitted.part].name, fitted.name);
-            for (index, declared) in fitted.values() {
-                let mut spec = declared.spec(&path);
-                spec.range = fitted.device.range(declared.name).or(spec.range);
+        let parts = self.parts.iter().map(|part| self.appearance_of(part)).collect();
+        let mut appearance = Appearance { class: self.class, parts, cameras: Vec::new() };
+        for (device, mounted) in self.devices.iter().enumerate() {
+            let path = format!("{}.{}", self.parts[mounted.part].name, mounted.name);
+            for (index, decl) in mounted.values() {
+                let mut spec = decl.spec(&path);
+                spec.range = mounted.device.range(decl.name).or(spec.range);
                 values.push(spec);
                 self.slots.push((device, index));
             }
-            fitted.device.dress(fitted, &path, &mut look);
+            mounted.device.add_appearance(mounted, &path, &mut appearance);
         }
         let type_name = self.name().to_owned();
-        self.layout = Arc::new(Layout { type_name, values, look: look.to_bytes() });
+        self.layout = Arc::new(Layout { type_name, values, look: appearance.to_bytes() });
     }
 
-    fn look_of(&self, part: &PartType) -> PartAppearance {
+    fn appearance_of(&self, part: &PartType) -> PartAppearance {
         let wheels = part.axles.iter().flat_map(|axle| {
             axle.hubs.map(|centre| WheelAppearance {
                 centre,

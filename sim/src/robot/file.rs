@@ -9,6 +9,7 @@ use toml::Spanned;
 use super::limits;
 use crate::vehicle::TyreSpec;
 
+/// The top level of a robot file.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct RobotFile {
@@ -25,6 +26,7 @@ pub(super) struct RobotFile {
     pub device: Vec<IgnoredAny>,
 }
 
+/// A `[[part]]` table.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct PartFile {
@@ -48,6 +50,7 @@ pub(super) struct PartFile {
     pub axle: Vec<AxleFile>,
 }
 
+/// A `[[part.axle]]` table.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct AxleFile {
@@ -75,6 +78,7 @@ fn default_travel() -> f64 {
     0.13
 }
 
+/// A `[[link]]` table, which joins two parts.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct LinkFile {
@@ -89,6 +93,7 @@ pub(super) struct LinkFile {
     pub limits_deg: Option<[f64; 2]>,
 }
 
+/// The `kind` of a `[[link]]`.
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum LinkKind {

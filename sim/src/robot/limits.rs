@@ -3,6 +3,7 @@
 use glam::DVec3;
 use serde::de::{Deserialize, Deserializer, Error};
 
+/// A value whose numbers can be checked against a range.
 pub(crate) trait Numbers {
     fn numbers(&self) -> Vec<f64>;
 }
@@ -65,7 +66,7 @@ limits! {
     spread: "a field of view in degrees", 0.1, 360.0;
     elevation: "an elevation in degrees", -89.0, 89.0;
     lens: "a field of view in degrees", 1.0, 170.0;
-    pixels: "a picture's side in pixels", 1.0, 4096.0;
+    pixels: "an image's side in pixels", 1.0, 4096.0;
     beams: "a number of beams", 1.0, 256.0;
     columns: "a number of columns", 1.0, 8192.0;
     range: "a range in metres", 0.01, 1000.0;

@@ -26,7 +26,7 @@ const MAX_ENCODED_BYTES: usize = 256 << 20;
 /// A kind of robot, ready to be put in a world any number of times.
 pub struct RobotType {
     pub(crate) parts: Vec<PartType>,
-    pub(crate) links: Vec<Link>,
+    pub(crate) joints: Vec<Joint>,
     pub(crate) devices: Vec<MountedDevice>,
     pub(crate) drive: Option<DriveSpec>,
     pub(crate) tyre: Tyre,
@@ -35,12 +35,12 @@ pub struct RobotType {
     pub(crate) layout: Arc<Layout>,
     /// For each slot after the motions: its device, and its place among that device's values.
     pub(crate) slots: Vec<(usize, usize)>,
-    stored: Stored,
+    stored: StoredRobot,
 }
 
-/// A robot is stored as its file, which later releases can always read.
+/// The stored form of a robot type: its file, which later releases can always read.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-struct Stored {
+struct StoredRobot {
     name: String,
     text: String,
     models: Vec<(String, Model)>,
@@ -51,7 +51,7 @@ pub(crate) struct PartType {
     pub name: String,
     pub style: BodyStyle,
     /// Where its centre of mass is, in the robot file's frame.
-    pub home: DVec3,
+    pub rest_position: DVec3,
     pub box_centre: DVec3,
     pub half_size: DVec3,
     pub mass: f64,
@@ -62,7 +62,8 @@ pub(crate) struct PartType {
     model: Option<usize>,
 }
 
-pub(crate) struct Link {
+/// A joint between two parts.
+pub(crate) struct Joint {
     pub parts: [usize; 2],
     /// In the robot file's frame.
     pub position: DVec3,
@@ -72,7 +73,8 @@ pub(crate) struct Link {
 }
 
 impl RobotType {
-    /// Reads the text of the robot file at `path`. `load_model` is given each `model` that it names.
+    /// Reads the text of the robot file at `path`. `load_model` is given each `model` that it
+    /// names.
     pub fn parse(
         path: &Path,
         text: &str,
@@ -91,11 +93,13 @@ impl RobotType {
         &self.layout
     }
 
+    /// Its stored form.
     pub fn to_bytes(&self) -> Vec<u8> {
         crate::snapshot::encode(self)
     }
 
-    /// Checks it as [`Self::parse`] does, since it may come from anyone.
+    /// Reads its stored form. It checks that as [`Self::parse`] does, since it may come from
+    /// anyone.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, FileError> {
         let config = bincode::config::standard().with_limit::<MAX_ENCODED_BYTES>();
         let (stored, _) = bincode::serde::decode_from_slice(bytes, config)
@@ -103,7 +107,7 @@ impl RobotType {
         Self::from_stored(&stored)
     }
 
-    fn from_stored(stored: &Stored) -> Result<Self, FileError> {
+    fn from_stored(stored: &StoredRobot) -> Result<Self, FileError> {
         let path = format!("{}.toml", stored.name);
         Self::parse(Path::new(&path), &stored.text, &mut |wanted| {
             let found =
@@ -114,6 +118,7 @@ impl RobotType {
         })
     }
 
+    /// Whether it has a drive.
     pub(crate) fn is_vehicle(&self) -> bool {
         self.drive.is_some()
     }
@@ -121,7 +126,7 @@ impl RobotType {
     /// The least and greatest corner of its boxes, from its first part's centre of mass.
     pub(crate) fn extent(&self) -> (DVec3, DVec3) {
         self.parts.iter().fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(min, max), part| {
-            let centre = part.home + part.box_centre - self.parts[0].home;
+            let centre = part.rest_position + part.box_centre - self.parts[0].rest_position;
             (min.min(centre - part.half_size), max.max(centre + part.half_size))
         })
     }
@@ -147,6 +152,7 @@ impl Serialize for RobotType {
 
 impl<'de> Deserialize<'de> for RobotType {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Self::from_stored(&Stored::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+        Self::from_stored(&StoredRobot::deserialize(deserializer)?)
+            .map_err(serde::de::Error::custom)
     }
 }

@@ -10,7 +10,7 @@ use glam::DVec3;
 use toml::Spanned;
 
 use super::file::{LinkFile, LinkKind, PartFile, RobotFile};
-use super::{Link, PartType, RobotType, Stored};
+use super::{Joint, PartType, RobotType, StoredRobot};
 use crate::devices;
 use crate::vehicle::{Axle, Tyre, TyreSpec};
 
@@ -27,6 +27,7 @@ pub(crate) struct Source<'a> {
 }
 
 impl Source<'_> {
+    /// An error at a place in the file.
     pub fn error(&self, span: Range<usize>, cause: impl std::fmt::Display) -> FileError {
         FileError::at_line(self.path, line_of(self.text, span.start), cause)
     }
@@ -47,6 +48,7 @@ impl Source<'_> {
         }
     }
 
+    /// The index of the part of this name.
     pub fn find_part(
         &self,
         parts: &[PartType],
@@ -60,11 +62,13 @@ impl Source<'_> {
     }
 }
 
+/// Whether a text can name a robot, a part or a device.
 pub(crate) fn is_name(text: &str) -> bool {
     let allowed = |c: char| c.is_alphanumeric() || c == '_' || c == '-';
     (1..=64).contains(&text.chars().count()) && text.chars().all(allowed)
 }
 
+/// Reads and checks a robot file.
 pub(super) fn robot(
     source: &Source,
     load_model: &mut dyn FnMut(&str) -> Result<Model, FileError>,
@@ -82,10 +86,10 @@ pub(super) fn robot(
         }
         parts.push(part);
     }
-    let links = file.link.iter().map(|entry| link(source, entry, &parts));
-    let links = links.collect::<Result<_, _>>()?;
+    let joints = file.link.iter().map(|entry| link(source, entry, &parts));
+    let joints = joints.collect::<Result<_, _>>()?;
     let devices = devices::read_all(source, &parts)?;
-    let drive = devices.iter().find_map(|fitted| fitted.device.drive());
+    let drive = devices.iter().find_map(|mounted| mounted.device.drive());
     if let Some(drive) = &drive {
         drive.connect(&mut parts);
     }
@@ -99,12 +103,12 @@ pub(super) fn robot(
         paint: file.paint,
         tyre: Tyre::new(file.tyre),
         parts,
-        links,
+        joints,
         devices,
         drive,
         layout: Arc::default(),
         slots: Vec::new(),
-        stored: Stored { name, text: source.text.to_owned(), models },
+        stored: StoredRobot { name, text: source.text.to_owned(), models },
     };
     robot.describe();
     Ok(robot)
@@ -141,8 +145,8 @@ fn part(
 ) -> Result<PartType, FileError> {
     let file = entry.get_ref();
     let centre = file.position.unwrap_or(DVec3::Z * file.size.z / 2.0);
-    let home = file.centre_of_mass.unwrap_or(centre);
-    if (home - centre).abs().cmpgt(file.size / 2.0).any() {
+    let rest_position = file.centre_of_mass.unwrap_or(centre);
+    if (rest_position - centre).abs().cmpgt(file.size / 2.0).any() {
         return Err(source.error(entry.span(), "this part's centre of mass is outside its box"));
     }
     if centre.z < file.size.z / 2.0 - 1e-6 {
@@ -155,18 +159,22 @@ fn part(
     Ok(PartType {
         name: source.new_name(&file.name, earlier.iter().map(|part| &part.name))?,
         style: file.style,
-        home,
-        box_centre: centre - home,
+        rest_position,
+        box_centre: centre - rest_position,
         half_size: file.size / 2.0,
         mass: file.mass,
         inertia: file.inertia.unwrap_or(even_inertia),
         drag_area: file.drag_area,
-        axles: Axle::under(&file.axle, home, file.mass, tyre),
+        axles: Axle::under(&file.axle, rest_position, file.mass, tyre),
         model: None,
     })
 }
 
-fn link(source: &Source, entry: &Spanned<LinkFile>, parts: &[PartType]) -> Result<Link, FileError> {
+fn link(
+    source: &Source,
+    entry: &Spanned<LinkFile>,
+    parts: &[PartType],
+) -> Result<Joint, FileError> {
     let file = entry.get_ref();
     let refuse = |cause| Err(source.error(entry.span(), cause));
     let ends = [source.find_part(parts, &file.parent)?, source.find_part(parts, &file.child)?];
@@ -182,7 +190,7 @@ fn link(source: &Source, entry: &Spanned<LinkFile>, parts: &[PartType]) -> Resul
         }
         _ => {
             let limits = file.limits_deg.map(|limits| limits.map(f64::to_radians));
-            Ok(Link { parts: ends, position: file.position, axis, limits })
+            Ok(Joint { parts: ends, position: file.position, axis, limits })
         }
     }
 }

@@ -1,35 +1,35 @@
 //! Traffic: every vehicle's route and right of way, and the driving of the simulation's own cars.
 
-mod driving;
-mod looking;
+mod control;
+mod decision;
+mod driver;
+mod manoeuvres;
 mod network;
-mod overtaking;
-mod pilot;
+mod perception;
 mod right_of_way;
 mod route;
-mod thinking;
-mod wandering;
+mod turn_choice;
 
 use std::collections::BTreeSet;
 
 use autosim_protocol::tree::Role;
+use autosim_roadnet::Footprint;
 use autosim_world::{DrivingSide, LaneId, SemanticClass};
 use glam::{DVec2, DVec3};
 
-pub(crate) use self::driving::{drive, track};
+pub(crate) use self::control::{drive, track};
+use self::decision::{Decision, Manoeuvre};
+pub(crate) use self::driver::DriverState;
 pub(crate) use self::network::{RoadNetwork, draw};
-pub(crate) use self::pilot::DriverState;
 use self::right_of_way::RightOfWay;
 use self::route::Route;
-use self::thinking::{Move, Thought};
 use crate::Event;
 use crate::actor::Actor;
-use crate::crowd::{Member, SpatialGrid};
-use crate::footprint::Footprint;
 use crate::prefetch::{Task, prefetch_coming};
 use crate::signals::{Demand, Signals};
-use crate::state::State;
-use crate::weather::Sky;
+use crate::spatial_grid::{BodyProxy, SpatialGrid};
+use crate::state::SimState;
+use crate::weather::GlobalWeather;
 use crate::workers::Workers;
 
 /// Slower than this, in m/s, a car is standing.
@@ -38,15 +38,21 @@ const STANDING: f64 = 0.2;
 const QUEUEING: f64 = 2.0;
 /// Traffic has its headlights on outside these hours.
 const DAYLIGHT: std::ops::Range<f64> = 6.0..18.0;
+/// No two cars within this many metres start a manoeuvre at once.
+const MANOEUVRE_SPACING: f64 = 120.0;
+/// Metres between the footprints that claim a detour's space.
+const DETOUR_CLAIM_SPACING: f64 = 4.0;
+/// Stations within this many metres are the same, but for rounding.
+const ROUNDING: f64 = 0.01;
 
-/// What all drivers can see while they think.
-struct PoseSnapshot<'a> {
+/// What all drivers can see while they decide.
+struct TrafficContext<'a> {
     network: &'a RoadNetwork,
     signals: &'a Signals,
     bodies: &'a SpatialGrid,
     /// Space that someone is about to take: a lane that it is changing to, a detour, a crossing,
     /// or its way through a red light.
-    ghosts: &'a SpatialGrid,
+    claimed_space: &'a SpatialGrid,
     /// For each actor: it is traffic in good order, which stands only while it must.
     keeps_moving: &'a [bool],
     /// For each actor: there is no use in waiting for it.
@@ -56,44 +62,45 @@ struct PoseSnapshot<'a> {
     /// 1 if the curb is on the left, −1 on the right.
     curb_side: f64,
     is_dark: bool,
-    sky: Option<Sky>,
+    global_weather: Option<GlobalWeather>,
     time: f64,
-    /// Seconds since the last thought.
+    /// Seconds since the last decision.
     dt: f64,
 }
 
-/// Scratch space: all that lasts is in the pilots.
+/// Scratch space for a round of decisions. All that lasts is in each [`DriverState`].
 #[derive(Default)]
 pub(crate) struct Traffic {
-    ghosts: SpatialGrid,
+    claimed_space: SpatialGrid,
     keeps_moving: Vec<bool>,
     is_stalled: Vec<bool>,
     jammed: Vec<LaneId>,
-    thoughts: Vec<Thought>,
-    bids: Vec<right_of_way::ReservationRequest>,
+    decisions: Vec<Decision>,
+    requests: Vec<right_of_way::ReservationRequest>,
     right_of_way: RightOfWay,
 }
 
 impl Traffic {
-    /// Has every pilot look about, and settles who goes next.
-    pub fn think(
+    /// Lets every driver perceive and decide, and then grants reservations.
+    pub fn decide(
         &mut self,
-        state: &mut State,
+        state: &mut SimState,
         network: &RoadNetwork,
-        (bodies, workers): (&SpatialGrid, &Workers),
-        (time, dt): (f64, f64),
-        events: &mut Vec<Event>,
-    ) {
+        bodies: &SpatialGrid,
+        workers: &Workers,
+        time: f64,
+        dt: f64,
+    ) -> Vec<Event> {
         if network.graph().lanes.is_empty() {
-            return;
+            return Vec::new();
         }
-        self.survey(state, network, bodies);
-        let sky = state.sky(network.world(), time);
-        let scene = PoseSnapshot {
+        self.classify_actors(state, network, bodies);
+        let global_weather = state.global_weather(network.world(), time);
+        let context = TrafficContext {
             network,
             signals: &state.signals,
             bodies,
-            ghosts: &self.ghosts,
+            claimed_space: &self.claimed_space,
             keeps_moving: &self.keeps_moving,
             is_stalled: &self.is_stalled,
             jammed: &self.jammed,
@@ -102,58 +109,78 @@ impl Traffic {
             } else {
                 -1.0
             },
-            is_dark: !DAYLIGHT.contains(&state.hour()) || sky.is_some_and(|sky| sky.is_murky()),
-            sky,
+            is_dark: !DAYLIGHT.contains(&state.hour())
+                || global_weather.is_some_and(|it| it.needs_headlights()),
+            global_weather,
             time,
             dt,
         };
-        self.thoughts.resize_with(state.actors.len(), Thought::default);
-        let foresee = |coming: &[Actor]| prefetch_coming(coming, network, Task::Think);
+        self.decisions.resize_with(state.actors.len(), Decision::default);
+        let prefetch_next = |coming: &[Actor]| prefetch_coming(coming, network, Task::Decide);
         workers.each_with(
             &mut state.actors,
-            &mut self.thoughts,
-            foresee,
-            |index, actor, thought| {
-                *thought = thinking::think(index, actor, &scene);
+            &mut self.decisions,
+            prefetch_next,
+            |index, actor, decision| {
+                *decision = decision::decide(index, actor, &context);
             },
         );
-        make_moves(&mut self.thoughts, &mut state.actors, &scene);
+        start_manoeuvres(&mut self.decisions, &mut state.actors, &context);
 
-        self.bids.clear();
-        for (thought, actor) in self.thoughts.iter_mut().zip(&state.actors) {
-            self.bids.push(thought.bid);
-            thought.calls.into_iter().for_each(|signal| state.signals.call(signal, Demand::Some));
-            events.extend(thought.offence.take().map(|kind| actor.event(time, *kind)));
+        self.grant_requests(state, network, time)
+    }
+
+    /// Passes the decisions on to the signals and the right of way, and gives the offences.
+    fn grant_requests(
+        &mut self,
+        state: &mut SimState,
+        network: &RoadNetwork,
+        time: f64,
+    ) -> Vec<Event> {
+        let mut events = Vec::new();
+        self.requests.clear();
+        for (decision, actor) in self.decisions.iter_mut().zip(&state.actors) {
+            self.requests.push(decision.request);
+            decision
+                .calls
+                .into_iter()
+                .for_each(|signal| state.signals.call(signal, Demand::Called));
+            events.extend(decision.offence.take().map(|kind| actor.event(time, *kind)));
         }
-        self.right_of_way.settle(&mut self.bids, &state.actors, network);
-        for ((bid, thought), actor) in self.bids.iter().zip(&self.thoughts).zip(&mut state.actors) {
-            if let Some(signal) = thought.calls.filter(|_| bid.is_overdue()) {
+        self.right_of_way.grant(&mut self.requests, &state.actors, network);
+        for ((request, decision), actor) in
+            self.requests.iter().zip(&self.decisions).zip(&mut state.actors)
+        {
+            if let Some(signal) = decision.calls.filter(|_| request.is_overdue()) {
                 state.signals.call(signal, Demand::Overdue);
             }
-            if let Some(pilot) =
-                actor.pilot.as_mut().filter(|_| bid.cleared_to != thought.bid.cleared_to)
+            if let Some(driver) = actor
+                .driver
+                .as_mut()
+                .filter(|_| request.reserved_to != decision.request.reserved_to)
             {
-                pilot.cleared_to = bid.cleared_to;
+                driver.reserved_to = request.reserved_to;
             }
         }
+        events
     }
 
     /// Notes what each driver can tell of the others at a glance.
-    fn survey(&mut self, state: &State, network: &RoadNetwork, bodies: &SpatialGrid) {
-        let State { actors, signals, .. } = state;
+    fn classify_actors(&mut self, state: &SimState, network: &RoadNetwork, bodies: &SpatialGrid) {
+        let SimState { actors, signals, .. } = state;
         self.keeps_moving.clear();
         self.is_stalled.clear();
-        self.ghosts.members.clear();
+        self.claimed_space.proxies.clear();
         for (index, actor) in actors.iter().enumerate() {
             let is_stalled = actor
-                .pilot
+                .driver
                 .as_ref()
                 .map_or(!actor.is_walking() || actor.role == Role::Robot, |it| it.is_stalled());
             self.is_stalled.push(is_stalled);
             self.keeps_moving.push(actor.is_driven() && !is_stalled);
             let own = bodies.first_of(index);
             let mut claim = |footprint: Footprint, velocity, class| {
-                self.ghosts.members.push(Member {
+                self.claimed_space.proxies.push(BodyProxy {
                     footprint,
                     radius: footprint.radius(),
                     velocity,
@@ -162,43 +189,44 @@ impl Traffic {
                 });
             };
             if let Some(ahead) =
-                actor.walker.as_ref().and_then(|walker| walker.rest_of_crossing(&own.footprint))
+                actor.pedestrian.as_ref().and_then(|it| it.rest_of_crossing(&own.footprint))
             {
                 claim(ahead, DVec3::ZERO, SemanticClass::Pedestrian);
             }
-            if let Some(pilot) = actor.pilot.as_ref().filter(|_| !actor.is_driven()) {
-                let way = pilot.way_through_red(actor.body().speed(), network.graph(), signals);
+            if let Some(driver) = actor.driver.as_ref().filter(|_| !actor.is_driven()) {
+                let way =
+                    driver.predicted_red_light_run(actor.body().speed(), network.graph(), signals);
                 way.for_each(|footprint| claim(footprint, own.velocity, own.class));
             }
-            let Some(pilot) =
-                actor.pilot.as_ref().filter(|it| it.route.is_swerving() && !is_stalled)
+            let Some(driver) =
+                actor.driver.as_ref().filter(|it| it.route.is_shifting() && !is_stalled)
             else {
                 continue;
             };
-            let route = &pilot.route;
+            let route = &driver.route;
             let graph = network.graph();
-            match route.swerve {
-                Some(swerve) if swerve.is_detour => {
-                    let marks = (1..)
-                        .map(|step| route.at + 4.0 * f64::from(step))
-                        .take_while(|&it| it < swerve.marks[3]);
-                    marks.for_each(|mark| {
-                        claim(pilot.footprint_on(route, graph, mark), DVec3::ZERO, own.class)
+            match route.shift {
+                Some(shift) if shift.is_detour => {
+                    let stations = (1..)
+                        .map(|step| route.station + DETOUR_CLAIM_SPACING * f64::from(step))
+                        .take_while(|&it| it < shift.stations[3]);
+                    stations.for_each(|station| {
+                        claim(driver.footprint_on(route, graph, station), DVec3::ZERO, own.class)
                     });
                 }
                 // A program may ignore the lane change that it is offered.
                 _ if !actor.is_driven()
                     && actor.drive.throttle == 0.0
                     && own.velocity.length() < STANDING => {}
-                swerve => {
-                    let shift =
-                        own.footprint.axis.perp() * swerve.map_or(0.0, |it| it.offset_at(route.at));
-                    let centre = own.footprint.centre - shift.extend(0.0);
+                shift => {
+                    let offset = own.footprint.axis.perp()
+                        * shift.map_or(0.0, |it| it.offset_at(route.station));
+                    let centre = own.footprint.centre - offset.extend(0.0);
                     claim(Footprint { centre, ..own.footprint }, own.velocity, own.class);
                 }
             }
         }
-        self.ghosts.sort();
+        self.claimed_space.sort();
         self.find_jams(actors);
     }
 
@@ -207,11 +235,11 @@ impl Traffic {
         const QUEUE: usize = 4;
         let stalled = actors.iter().zip(&self.is_stalled).filter(|(_, is_stalled)| **is_stalled);
         let stalled: BTreeSet<_> =
-            stalled.filter_map(|(it, _)| it.pilot.as_ref()?.route.lane()).collect();
+            stalled.filter_map(|(it, _)| it.driver.as_ref()?.route.lane()).collect();
         self.jammed.clear();
         if !stalled.is_empty() {
             let slow = actors.iter().filter(|actor| actor.body().speed() < QUEUEING);
-            let lanes = slow.filter_map(|actor| actor.pilot.as_ref()?.route.lane());
+            let lanes = slow.filter_map(|actor| actor.driver.as_ref()?.route.lane());
             let mut lanes: Vec<_> = lanes.filter(|lane| stalled.contains(lane)).collect();
             lanes.sort_unstable();
             let queues = lanes.chunk_by(PartialEq::eq).filter(|queue| queue.len() >= QUEUE);
@@ -220,25 +248,30 @@ impl Traffic {
     }
 }
 
-/// Lets cars leave their lanes, but no two near each other at once: neither has seen the other's move.
-fn make_moves(thoughts: &mut [Thought], actors: &mut [Actor], scene: &PoseSnapshot) {
-    const APART: f64 = 120.0;
+/// Lets cars leave their lanes, but no two near each other at once: neither has seen the other's
+/// move.
+fn start_manoeuvres(decisions: &mut [Decision], actors: &mut [Actor], context: &TrafficContext) {
     let mut movers: Vec<DVec2> = Vec::new();
-    for (index, thought) in thoughts.iter_mut().enumerate() {
-        let Some(wanted) = thought.wants_to.take() else { continue };
+    for (index, decision) in decisions.iter_mut().enumerate() {
+        let Some(wanted) = decision.manoeuvre.take() else { continue };
         let place = actors[index].body().pose.position.truncate();
         let speed = actors[index].body().speed().max(0.0);
-        let Some(pilot) = &mut actors[index].pilot else { continue };
-        if movers.iter().all(|other| other.distance_squared(place) > APART * APART) {
+        let Some(driver) = &mut actors[index].driver else { continue };
+        if movers
+            .iter()
+            .all(|other| other.distance_squared(place) > MANOEUVRE_SPACING * MANOEUVRE_SPACING)
+        {
             movers.push(place);
             match *wanted {
-                Move::ChangeLanes(lane, station) => {
-                    pilot.change_lanes((lane, station), speed, scene)
+                Manoeuvre::ChangeLanes(lane, station) => {
+                    driver.change_lanes(lane, station, speed, context)
                 }
-                Move::GoRound(swerve) => pilot.route.swerve = Some(swerve),
+                Manoeuvre::Detour(shift) => driver.route.shift = Some(shift),
             }
-            *thought =
-                Thought { offence: thought.offence.take(), ..pilot.look(index, speed, scene) };
+            *decision = Decision {
+                offence: decision.offence.take(),
+                ..driver.perceive_and_decide(index, speed, context)
+            };
         }
     }
 }

@@ -8,6 +8,7 @@ use crate::robot::AxleFile;
 /// An axle that hardly carries the part is still sprung for this share of an even load.
 const LEAST_LOAD_SHARE: f64 = 0.1;
 
+/// A pair of wheels, with their suspension.
 pub(crate) struct Axle {
     /// Left and right, at rest, from the part's centre of mass.
     pub hubs: [DVec3; 2],

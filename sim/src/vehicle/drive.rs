@@ -78,19 +78,20 @@ impl DriveSpec {
         }
     }
 
-    /// The most torque at the driven wheels while they turn at `spin` in the chosen direction.
+    /// The most torque at the driven wheels while they turn at `angular_velocity` in the chosen
+    /// direction.
     #[inline]
-    pub fn torque_at(&self, spin: f64, radius: f64, reverse: bool) -> f64 {
+    pub fn torque_at(&self, angular_velocity: f64, radius: f64, reverse: bool) -> f64 {
         let top = if reverse { self.max_reverse_speed } else { self.max_speed };
-        let governor = ((top - spin * radius) * (1.0 / GOVERNOR_BAND)).clamp(0.0, 1.0);
-        let power_bound = spin * self.max_torque > self.max_power;
-        governor * if power_bound { self.max_power / spin } else { self.max_torque }
+        let governor = ((top - angular_velocity * radius) * (1.0 / GOVERNOR_BAND)).clamp(0.0, 1.0);
+        let power_bound = angular_velocity * self.max_torque > self.max_power;
+        governor * if power_bound { self.max_power / angular_velocity } else { self.max_torque }
     }
 }
 
-/// What a driver has asked for, and how far the mechanisms have followed.
+/// The state of a drive: what a driver has asked for, and how far the mechanisms have followed.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Drive {
+pub(crate) struct DriveState {
     pub throttle: f64,
     pub brake: f64,
     pub steer: f64,
@@ -102,13 +103,15 @@ pub(crate) struct Drive {
     /// Its program has gone.
     pub halted: bool,
     pub steer_angle: f64,
-    /// The tangent of `steer_angle`, which is dear to work out.
+    /// The tangent of `steer_angle`, which is slow to compute.
     pub steer_slope: f64,
+    /// How far the brakes have followed the pedal, from 0 to 1.
     pub pressure: f64,
+    /// Cruise control's integral term, in m/s².
     pub cruise_trim: f64,
 }
 
-impl Drive {
+impl DriveState {
     /// Moves the steering and the brakes for one step, and gives the throttle that applies.
     #[inline]
     pub fn follow(
@@ -130,13 +133,16 @@ impl Drive {
         let (throttle, brake) = match self.target_speed {
             _ if self.halted => (0.0, self.brake.max(HALTING_BRAKE)),
             None => (self.throttle, self.brake),
-            Some(target) => self.cruise(target, motion(), dt),
+            Some(target) => {
+                let (speed, response) = motion();
+                self.cruise(target, speed, response, dt)
+            }
         };
         self.pressure += (brake - self.pressure).clamp(-BRAKE_RATE * dt, BRAKE_RATE * dt);
         throttle
     }
 
-    fn cruise(&mut self, target: f64, (speed, response): (f64, Response), dt: f64) -> (f64, f64) {
+    fn cruise(&mut self, target: f64, speed: f64, response: Response, dt: f64) -> (f64, f64) {
         let error = target - speed;
         if target == 0.0 && speed < 0.5 {
             return (0.0, HALTING_BRAKE);

@@ -13,8 +13,8 @@ use fearless_simd::Level;
 use glam::DVec3;
 
 pub(crate) use self::axle::Axle;
-pub(crate) use self::drive::{Drive, DriveSpec};
-use self::suspension::Conditions;
+pub(crate) use self::drive::{DriveSpec, DriveState};
+use self::suspension::WheelConditions;
 pub(crate) use self::tyre::{Tyre, TyreSpec, grip_and_drag};
 pub(crate) use self::wheel::Wheel;
 use crate::RobotType;
@@ -22,7 +22,7 @@ use crate::actor::{Actor, Part};
 use crate::robot::PartType;
 use crate::weather::LocalWeather;
 
-/// In m/s².
+/// The acceleration of gravity, in m/s².
 pub(crate) const GRAVITY: f64 = 9.81;
 /// In kg/m³, at 20 °C at sea level.
 const AIR_DENSITY: f64 = 1.204;
@@ -51,15 +51,16 @@ impl Actor {
     pub fn find_forces(&mut self, robot: &RobotType, world: &World, dt: f64) {
         let controls = robot.drive.as_ref().map(|spec| self.controls(spec, robot, dt));
         let controls = controls.unwrap_or_default();
-        let exposure = self.exposure.as_ref();
-        let now = Conditions { tyre: &robot.tyre, controls: &controls, world, exposure, dt };
+        let local_weather = self.local_weather.as_ref();
+        let now =
+            WheelConditions { tyre: &robot.tyre, controls: &controls, world, local_weather, dt };
         for (part, kind) in self.parts.iter_mut().zip(&robot.parts) {
-            let velocity = part.body.velocity - exposure.map_or(DVec3::ZERO, |it| it.wind);
+            let velocity = part.body.velocity - local_weather.map_or(DVec3::ZERO, |it| it.wind);
             part.force =
                 velocity * (-0.5 * AIR_DENSITY * kind.drag_area * velocity.length_squared().sqrt());
             part.torque = DVec3::ZERO;
-            if let Some(exposure) = exposure {
-                part.add_crosswind(kind, exposure.wind);
+            if let Some(local_weather) = local_weather {
+                part.add_crosswind(kind, local_weather.wind);
             }
             part.add_wheel_forces(kind, Level::new(), now);
         }
@@ -69,13 +70,16 @@ impl Actor {
     fn controls(&mut self, spec: &DriveSpec, robot: &RobotType, dt: f64) -> Controls {
         let parts = &self.parts;
         let reverse = self.drive.reverse;
-        let exposure = self.exposure.as_ref();
+        let local_weather = self.local_weather.as_ref();
         let gear = if reverse { -1.0 } else { 1.0 };
         let motion =
-            || (gear * parts[0].body.speed(), response(parts, robot, spec, reverse, exposure));
+            || (gear * parts[0].body.speed(), response(parts, robot, spec, reverse, local_weather));
         let throttle = self.drive.follow(spec, motion, dt);
-        let most =
-            spec.torque_at(gear * driven_spin(parts, robot), robot.tyre.spec.radius, reverse);
+        let most = spec.torque_at(
+            gear * driven_wheel_speed(parts, robot),
+            robot.tyre.spec.radius,
+            reverse,
+        );
         Controls {
             torque: gear * throttle * most,
             brake: self.drive.pressure * spec.brake_torque,
@@ -88,21 +92,23 @@ impl Actor {
 
     /// How it would speed up just now, in the direction of its gear.
     pub fn response(&self, robot: &RobotType) -> Response {
-        let of =
-            |spec| response(&self.parts, robot, spec, self.drive.reverse, self.exposure.as_ref());
+        let of = |spec| {
+            response(&self.parts, robot, spec, self.drive.reverse, self.local_weather.as_ref())
+        };
         robot.drive.as_ref().map(of).unwrap_or_default()
     }
 }
 
 #[inline]
-fn driven_spin(parts: &[Part], robot: &RobotType) -> f64 {
-    let mut spin = 0.0;
+fn driven_wheel_speed(parts: &[Part], robot: &RobotType) -> f64 {
+    let mut angular_velocity = 0.0;
     for (part, kind) in parts.iter().zip(&robot.parts) {
         for (pair, axle) in part.wheels.iter().zip(&kind.axles) {
-            spin += (pair[0].spin + pair[1].spin) * axle.drive_share;
+            angular_velocity +=
+                (pair[0].angular_velocity + pair[1].angular_velocity) * axle.drive_share;
         }
     }
-    spin
+    angular_velocity
 }
 
 fn response(
@@ -110,7 +116,7 @@ fn response(
     robot: &RobotType,
     spec: &DriveSpec,
     reverse: bool,
-    exposure: Option<&LocalWeather>,
+    local_weather: Option<&LocalWeather>,
 ) -> Response {
     let tyre = &robot.tyre.spec;
     let body = &parts[0].body;
@@ -127,13 +133,13 @@ fn response(
     let slope = gear * body.pose.forward().z;
     let mut flow = body.velocity.length_squared();
     let mut rolling = tyre.rolling_resistance;
-    if let Some(exposure) = exposure {
-        let through = body.velocity - exposure.wind;
+    if let Some(local_weather) = local_weather {
+        let through = body.velocity - local_weather.wind;
         flow = gear * through.dot(body.pose.forward()) * through.length();
-        rolling *= exposure.grip_and_drag(Surface::Asphalt).1;
+        rolling *= local_weather.grip_and_drag(Surface::Asphalt).1;
     }
     let air = 0.5 * AIR_DENSITY * drag_area * flow;
-    let torque = spec.torque_at(gear * driven_spin(parts, robot), tyre.radius, reverse);
+    let torque = spec.torque_at(gear * driven_wheel_speed(parts, robot), tyre.radius, reverse);
     Response {
         coasting: -(air + mass * GRAVITY * (rolling + slope)) * per_newton,
         throttle: torque / tyre.radius * per_newton,
@@ -183,7 +189,7 @@ impl RobotType {
             let mut tyres = 0.0;
             for axle in &part.axles {
                 let hub = axle.hubs[0];
-                let height = part.home.z;
+                let height = part.rest_position.z;
                 let give = 1.0 / part.mass
                     + hub.y * hub.y / part.inertia.x
                     + hub.x * hub.x / part.inertia.y;

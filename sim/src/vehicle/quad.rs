@@ -1,7 +1,7 @@
 //! Numbers and vectors for four wheels at once.
 //!
-//! Each wheel's result comes from plain IEEE operations in one order, with no fused multiply-add, so
-//! it is the same whichever instructions the processor has.
+//! Each wheel's result comes from plain IEEE operations in one order, with no fused multiply-add,
+//! so it is the same whichever instructions the processor has.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -9,14 +9,16 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f64x4, mask64x4};
 use glam::{DMat3, DVec3};
 
-/// For the left and right wheel of one axle, and then of the next.
+/// A number for each of four wheels: left and right of one axle, and then of the next.
 pub(super) type Quad<S> = f64x4<S>;
 
+/// Gathers a number from each wheel.
 #[inline(always)]
 pub(super) fn quad<S: Simd>(simd: S, of_wheel: impl Fn(usize) -> f64) -> Quad<S> {
     Quad::simd_from(simd, [of_wheel(0), of_wheel(1), of_wheel(2), of_wheel(3)])
 }
 
+/// A vector for each of four wheels.
 #[derive(Clone, Copy)]
 pub(super) struct Vectors<S: Simd> {
     pub x: Quad<S>,

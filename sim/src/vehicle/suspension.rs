@@ -17,20 +17,20 @@ const LEAST_UPRIGHTNESS: f64 = 0.4;
 /// How much stiffer than its spring a wheel's bump stop is.
 const BUMP_STOP_RATIO: f64 = 6.0;
 /// The height, in metres, that stands for no ground at all.
-const BOTTOMLESS: f64 = -1e12;
+const NO_GROUND: f64 = -1e12;
 
 /// What acts on all of a robot's wheels in one step.
 #[derive(Clone, Copy)]
-pub(super) struct Conditions<'a> {
+pub(super) struct WheelConditions<'a> {
     pub tyre: &'a Tyre,
     pub controls: &'a Controls,
     pub world: &'a World,
-    pub exposure: Option<&'a LocalWeather>,
+    pub local_weather: Option<&'a LocalWeather>,
     pub dt: f64,
 }
 
 /// Where wheels meet the ground, or hang with no load.
-struct Footing<S: Simd> {
+struct ContactPatches<S: Simd> {
     /// From the centre of mass.
     arm: Vectors<S>,
     normal: Vectors<S>,
@@ -44,7 +44,7 @@ struct Footing<S: Simd> {
 
 /// Two axles of a part. A last odd one is given twice, and counts once.
 #[derive(Clone, Copy)]
-struct Bogie<'a, S: Simd> {
+struct AxlePair<'a, S: Simd> {
     simd: S,
     axles: [&'a Axle; 2],
     body: &'a Body,
@@ -52,20 +52,21 @@ struct Bogie<'a, S: Simd> {
 }
 
 impl Part {
-    /// `level` chooses the instructions, and changes no result.
+    /// Adds the wheels' forces to the part's. `level` chooses the instructions, and changes no
+    /// result.
     #[inline]
-    pub(super) fn add_wheel_forces(&mut self, kind: &PartType, level: Level, now: Conditions) {
+    pub(super) fn add_wheel_forces(&mut self, kind: &PartType, level: Level, now: WheelConditions) {
         dispatch!(level, simd => self.add_wheel_forces_with(simd, kind, now));
     }
 
     #[inline(always)]
-    fn add_wheel_forces_with<S: Simd>(&mut self, simd: S, kind: &PartType, now: Conditions) {
+    fn add_wheel_forces_with<S: Simd>(&mut self, simd: S, kind: &PartType, now: WheelConditions) {
         let body = &self.body;
         let axes = &DMat3::from_quat(self.body.pose.rotation);
         for (pairs, axles) in self.wheels.chunks_mut(2).zip(kind.axles.chunks(2)) {
-            let bogie = Bogie { simd, axles: [&axles[0], &axles[axles.len() - 1]], body, axes };
+            let pair = AxlePair { simd, axles: [&axles[0], &axles[axles.len() - 1]], body, axes };
             let wheels = pairs.as_flattened_mut();
-            let (force, torque) = bogie.roll(wheels, kind.steering(), now);
+            let (force, torque) = pair.roll(wheels, kind.steering(), now);
             self.force += total(force, axles.len());
             self.torque += total(torque, axles.len());
         }
@@ -78,7 +79,7 @@ fn total<S: Simd>(each: Vectors<S>, axles: usize) -> DVec3 {
     if axles == 1 { first } else { first + (each.of_wheel(2) + each.of_wheel(3)) }
 }
 
-impl<S: Simd> Bogie<'_, S> {
+impl<S: Simd> AxlePair<'_, S> {
     #[inline(always)]
     fn each(self, of_axle: impl Fn(&Axle) -> f64) -> Quad<S> {
         let [first, second] = [of_axle(self.axles[0]), of_axle(self.axles[1])];
@@ -98,15 +99,15 @@ impl<S: Simd> Bogie<'_, S> {
         self,
         stored: &mut [Wheel],
         steering: (f64, f64),
-        now: Conditions,
+        now: WheelConditions,
     ) -> (Vectors<S>, Vectors<S>) {
         let simd = self.simd;
-        let Conditions { tyre, controls, dt, .. } = now;
-        let footing = self.find_footing(stored, now);
-        let Footing { arm, normal, lift, grip, drag, .. } = footing;
+        let WheelConditions { tyre, controls, dt, .. } = now;
+        let patches = self.find_patches(stored, now);
+        let ContactPatches { arm, normal, lift, grip, drag, .. } = patches;
         let velocity = Vectors::splat(simd, self.body.velocity)
-            + Vectors::splat(simd, self.body.spin).cross(arm);
-        let load = self.load(lift, -velocity.dot(normal) * footing.slant);
+            + Vectors::splat(simd, self.body.angular_velocity).cross(arm);
+        let load = self.load(lift, -velocity.dot(normal) * patches.slant);
 
         let across = normal.cross(self.headings(steering, controls.steer_slope));
         let across = across * (1.0 / across.dot(across).sqrt());
@@ -122,7 +123,7 @@ impl<S: Simd> Bogie<'_, S> {
         };
         let mut wheels = Wheels::gather(simd, stored, lift, load);
         let travel = [velocity.dot(along), velocity.dot(across)];
-        let [pull, push] = wheels.roll(tyre, (grip, drag), travel, &torques, dt);
+        let [pull, push] = wheels.roll(tyre, grip, drag, travel, &torques, dt);
         wheels.scatter(stored, dt);
 
         let overload = (load * self.each(|it| it.per_rest_load) - 1.0).min(2.0);
@@ -132,12 +133,12 @@ impl<S: Simd> Bogie<'_, S> {
     }
 
     #[inline(always)]
-    fn find_footing(self, wheels: &mut [Wheel], now: Conditions) -> Footing<S> {
+    fn find_patches(self, wheels: &mut [Wheel], now: WheelConditions) -> ContactPatches<S> {
         let simd = self.simd;
         let radius = now.tyre.spec.radius;
         let hubs = self.hubs().turned_by(self.axes);
         let at = Vectors::splat(simd, self.body.pose.position) + hubs;
-        let mut height = [BOTTOMLESS; 4];
+        let mut height = [NO_GROUND; 4];
         let mut slope = [[0.0; 4]; 2];
         let mut felt = [[1.0; 4]; 2];
         for (index, wheel) in (0..4).zip(wheels) {
@@ -146,8 +147,8 @@ impl<S: Simd> Bogie<'_, S> {
                 height[index] = ground.height;
                 slope[0][index] = ground.slope.x;
                 slope[1][index] = ground.slope.y;
-                (felt[0][index], felt[1][index]) = match now.exposure {
-                    Some(exposure) => exposure.grip_and_drag(ground.surface),
+                (felt[0][index], felt[1][index]) = match now.local_weather {
+                    Some(local_weather) => local_weather.grip_and_drag(ground.surface),
                     None => grip_and_drag(ground.surface),
                 };
             }
@@ -163,7 +164,7 @@ impl<S: Simd> Bogie<'_, S> {
         let hanging = -self.each(|it| it.droop);
         let stands = uprightness.simd_ge(LEAST_UPRIGHTNESS) & lift.simd_ge(hanging);
         let lift = stands.select(lift, hanging);
-        Footing {
+        ContactPatches {
             arm: hubs - up * (radius - lift),
             normal: normal.only_for(stands, up),
             slant: stands.select(slant, Quad::splat(simd, 1.0)),
@@ -187,7 +188,8 @@ impl<S: Simd> Bogie<'_, S> {
 
     /// Ackermann: each steered wheel is square to the line from it to the turn's centre.
     #[inline(always)]
-    fn headings(self, (pivot, wheelbase): (f64, f64), steer_slope: f64) -> Vectors<S> {
+    fn headings(self, steering: (f64, f64), steer_slope: f64) -> Vectors<S> {
+        let (pivot, wheelbase) = steering;
         let hubs = self.hubs();
         let bend = self.each(|it| it.steered.into()) * (steer_slope / wheelbase);
         Vectors::splat(self.simd, self.axes.x_axis) * (1.0 - hubs.y * bend)
@@ -212,7 +214,7 @@ mod tests {
         let mut loaded = 0;
         for round in 0..2000 {
             let mut any = || DVec3::new(rng.gaussian(), rng.gaussian(), rng.gaussian());
-            let place = robot.parts[0].home + any() * 0.05;
+            let place = robot.parts[0].rest_position + any() * 0.05;
             let pose = Pose::from_angles(place, (any() * 0.03).to_array());
             let DVec3 { x: torque, y: brake, z: steer_slope } = any() * DVec3::new(2e3, 4e3, 0.3);
             let abs = round % 2 == 0;
@@ -221,11 +223,11 @@ mod tests {
             let handbrake = 0.0;
             let controls =
                 Controls { torque, brake, handbrake, abs, traction_control, steer_slope };
-            let now = Conditions {
+            let now = WheelConditions {
                 tyre: &robot.tyre,
                 controls: &controls,
                 world: &world,
-                exposure: None,
+                local_weather: None,
                 dt: 0.01,
             };
             for (mut part, kind) in

@@ -82,17 +82,19 @@ impl Curve {
     }
 }
 
+/// A tyre's curves, as a table.
 pub(crate) struct Tyre {
     pub spec: TyreSpec,
     /// The longitudinal slip that grips best.
     pub peak_slip: f64,
     scale: DVec2,
-    /// Friction ÷ t at even steps of t = ρ / (1 + ρ), for the combined scaled slip ρ. That is finite
-    /// and smooth from no slip to endless slip.
+    /// Friction ÷ t at even steps of t = ρ / (1 + ρ), for the combined scaled slip ρ. That is
+    /// finite and smooth from no slip to endless slip.
     table: Vec<DVec2>,
 }
 
 impl Tyre {
+    /// Tabulates a tyre's curves.
     pub fn new(spec: TyreSpec) -> Self {
         let along = spec.longitudinal;
         let across = spec.lateral;

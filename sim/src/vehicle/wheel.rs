@@ -25,10 +25,11 @@ const ABS_SLIP: [f64; 2] = [0.7, 0.3];
 /// The share of the best slip that traction control allows.
 const TRACTION_SLIP: f64 = 0.4;
 
+/// The state of one wheel.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Wheel {
     /// In rad/s, forward.
-    pub spin: f64,
+    pub angular_velocity: f64,
     /// All that it has turned, in radians.
     pub angle: f64,
     /// What has built up in the tread, along and across.
@@ -55,7 +56,7 @@ pub(super) struct Torques<S: Simd> {
 
 /// Four [`Wheel`]s, side by side for one step.
 pub(super) struct Wheels<S: Simd> {
-    spin: Quad<S>,
+    angular_velocity: Quad<S>,
     slip: [Quad<S>; 2],
     secant: Quad<S>,
     lift: Quad<S>,
@@ -63,13 +64,13 @@ pub(super) struct Wheels<S: Simd> {
 }
 
 impl<S: Simd> Wheels<S> {
-    /// From two or four wheels.
+    /// Loads two or four wheels.
     #[inline(always)]
     pub fn gather(simd: S, stored: &[Wheel], lift: Quad<S>, load: Quad<S>) -> Self {
         let last = stored.len() - 1;
         let all = [&stored[0], &stored[1], &stored[last - 1], &stored[last]];
         Self {
-            spin: quad(simd, |it| all[it].spin),
+            angular_velocity: quad(simd, |it| all[it].angular_velocity),
             slip: [quad(simd, |it| all[it].slip.x), quad(simd, |it| all[it].slip.y)],
             secant: quad(simd, |it| all[it].secant),
             lift,
@@ -77,15 +78,16 @@ impl<S: Simd> Wheels<S> {
         }
     }
 
+    /// Stores the wheels, after a step of `dt`.
     #[inline(always)]
     pub fn scatter(&self, stored: &mut [Wheel], dt: f64) {
         for (it, wheel) in (0..4).zip(stored) {
-            wheel.spin = self.spin[it];
+            wheel.angular_velocity = self.angular_velocity[it];
             wheel.secant = self.secant[it];
             wheel.lift = self.lift[it];
             wheel.load = self.load[it];
             wheel.slip = DVec2::new(self.slip[0][it], self.slip[1][it]);
-            wheel.angle += wheel.spin * dt;
+            wheel.angle += wheel.angular_velocity * dt;
         }
     }
 
@@ -95,7 +97,8 @@ impl<S: Simd> Wheels<S> {
     pub fn roll(
         &mut self,
         tyre: &Tyre,
-        (grip, drag): (Quad<S>, Quad<S>),
+        grip: Quad<S>,
+        drag: Quad<S>,
         [along, across]: [Quad<S>; 2],
         torques: &Torques<S>,
         dt: f64,
@@ -112,15 +115,16 @@ impl<S: Simd> Wheels<S> {
 
         let per_slip = grip * self.secant.max(0.1) * spec.radius;
         let yielding = dt / (spec.inertia + per_slip * gain * spec.radius * dt);
-        let tread = per_slip * (kept[0] + gain * (self.spin * spec.radius - along));
+        let tread = per_slip * (kept[0] + gain * (self.angular_velocity * spec.radius - along));
         let rolling = spec.rolling_resistance * drag * self.load * spec.radius;
-        self.turn(tyre, torques, along, (tread, rolling), yielding);
+        self.turn(tyre, torques, along, tread, rolling, yielding);
 
-        let sliding = [self.spin * spec.radius - along, -across];
+        let sliding = [self.angular_velocity * spec.radius - along, -across];
         self.slip = [kept[0] + relax[0] * dt * sliding[0], kept[1] + relax[1] * dt * sliding[1]];
         let stored = self.slip[0] * self.slip[0] + self.slip[1] * self.slip[1];
         if stored.simd_gt(tyre.peak_slip * tyre.peak_slip).any_true() {
-            // A tread cannot stretch further than it grips, or a car would spring back after a skid.
+            // A tread cannot stretch further than it grips, or a car would spring back after a
+            // skid.
             let slid = (sliding[0] * sliding[0] + sliding[1] * sliding[1]).sqrt();
             let held = ((slid / speed.max(CRAWL)).max(tyre.peak_slip) / stored.sqrt()).min(1.0);
             self.slip = [self.slip[0] * held, self.slip[1] * held];
@@ -138,7 +142,8 @@ impl<S: Simd> Wheels<S> {
         tyre: &Tyre,
         torques: &Torques<S>,
         along: Quad<S>,
-        (tread, rolling): (Quad<S>, Quad<S>),
+        tread: Quad<S>,
+        rolling: Quad<S>,
         yielding: Quad<S>,
     ) {
         let radius = tyre.spec.radius;
@@ -146,12 +151,13 @@ impl<S: Simd> Wheels<S> {
         let mut drive = torques.drive;
         if torques.traction_control {
             let most = along + (TRACTION_SLIP * tyre.peak_slip * speed.max(CRAWL)).copysign(drive);
-            let enough = (most / radius - self.spin) / yielding + tread + rolling.copysign(most);
+            let enough =
+                (most / radius - self.angular_velocity) / yielding + tread + rolling.copysign(most);
             drive = drive.simd_eq(0.0).select(drive, drive * (enough / drive).max(0.0).min(1.0));
         }
-        let free = self.spin + (drive - tread) * yielding;
+        let free = self.angular_velocity + (drive - tread) * yielding;
         let unbraked = slowed(free, (rolling + torques.handbrake) * yielding);
-        self.spin = slowed(unbraked, torques.brake * yielding);
+        self.angular_velocity = slowed(unbraked, torques.brake * yielding);
         let braked = torques.brake.simd_gt(0.0) & speed.simd_gt(CRAWL);
         if torques.abs && braked.any_true() {
             let simd = along.simd;
@@ -159,14 +165,14 @@ impl<S: Simd> Wheels<S> {
                 torques.rear.select(Quad::splat(simd, ABS_SLIP[1]), Quad::splat(simd, ABS_SLIP[0]));
             let least = along * (1.0 - tyre.peak_slip * share) / radius;
             let released = ((unbraked - least) * along).simd_lt(0.0).select(unbraked, least);
-            let locking = braked & ((self.spin - least) * along).simd_lt(0.0);
-            self.spin = locking.select(released, self.spin);
+            let locking = braked & ((self.angular_velocity - least) * along).simd_lt(0.0);
+            self.angular_velocity = locking.select(released, self.angular_velocity);
         }
     }
 }
 
-/// Brings `spin` toward zero by `amount`, as friction does.
+/// Brings `angular_velocity` toward zero by `amount`, as friction does.
 #[inline(always)]
-fn slowed<S: Simd>(spin: Quad<S>, amount: Quad<S>) -> Quad<S> {
-    spin - spin.max(-amount).min(amount)
+fn slowed<S: Simd>(angular_velocity: Quad<S>, amount: Quad<S>) -> Quad<S> {
+    angular_velocity - angular_velocity.max(-amount).min(amount)
 }

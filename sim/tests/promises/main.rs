@@ -1,6 +1,7 @@
 //! What the core promises, each checked against theory or geometry.
 
 mod collisions;
+mod commonroad;
 mod dynamics;
 mod gridlock;
 mod harness;

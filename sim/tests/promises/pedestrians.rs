@@ -9,11 +9,11 @@ use crate::harness::*;
 use crate::streets::*;
 
 #[test]
-fn pedestrians_keep_to_pavements_and_cross_at_crossings_and_sometimes_elsewhere() {
+fn pedestrians_keep_to_sidewalks_and_cross_at_crossings_and_sometimes_elsewhere() {
     let world = district(DrivingSide::Right);
     let graph = world.graph();
     let mut sim = populated(world.clone(), 10, 80, &[]);
-    let mut on_pavement = 0;
+    let mut on_sidewalk = 0;
     let mut at_crossings = BTreeSet::new();
     let mut elsewhere = BTreeSet::new();
     watch(&mut sim, 240, |sim| {
@@ -23,13 +23,13 @@ fn pedestrians_keep_to_pavements_and_cross_at_crossings_and_sometimes_elsewhere(
             assert!(motion.speed < 1.8);
             let path = graph.footpaths.iter().find(|it| it.path.nearest(feet).distance < 0.6);
             match path.map(|it| it.crossing) {
-                Some(None) => on_pavement += 1,
+                Some(None) => on_sidewalk += 1,
                 Some(Some(crossing)) => _ = at_crossings.insert((name, crossing)),
                 None => _ = elsewhere.insert(name),
             }
         }
     });
-    assert!(on_pavement > 80 * 240 * 8 / 10, "{on_pavement}");
+    assert!(on_sidewalk > 80 * 240 * 8 / 10, "{on_sidewalk}");
     assert!(
         elsewhere.len() >= 5 && at_crossings.len() > elsewhere.len(),
         "{elsewhere:?} {at_crossings:?}"

@@ -1,3 +1,5 @@
+//! The `lidar` sensor.
+
 mod scan;
 
 use std::f64::consts::TAU;
@@ -8,8 +10,8 @@ use autosim_world::{Layer, SemanticClass};
 use glam::{DMat3, DVec3};
 use serde::Deserialize;
 
-use self::scan::{Fan, Scan};
-use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
+use self::scan::{RayPattern, Scan};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, parse};
 use crate::robot::limits;
 use crate::weather::lidar_reach;
 
@@ -55,10 +57,11 @@ pub(super) const LIDAR: DeviceKind = DeviceKind {
             "Its pose from its part's centre of mass: x, y, z, and a quaternion's x, y, z, w",
         ),
     ],
-    nature: Nature::Sensor,
+    category: DeviceCategory::Sensor,
     parse: parse::<Lidar>,
 };
 
+/// The keys of a `lidar`, and its rays once they are needed.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, default)]
 struct Lidar {
@@ -73,7 +76,7 @@ struct Lidar {
     #[serde(deserialize_with = "limits::range")]
     range: f64,
     #[serde(skip)]
-    fan: OnceLock<Fan>,
+    pattern: OnceLock<RayPattern>,
 }
 
 impl Default for Lidar {
@@ -84,13 +87,13 @@ impl Default for Lidar {
             fov_deg: 360.0,
             elevation_deg: [0.0; 2],
             range: 100.0,
-            fan: OnceLock::new(),
+            pattern: OnceLock::new(),
         }
     }
 }
 
 impl Lidar {
-    fn fan(&self) -> Fan {
+    fn pattern(&self) -> RayPattern {
         let columns = f64::from(self.columns);
         // A whole circle has a ray straight ahead, and none twice.
         let (step, middle) = match self.fov_deg {
@@ -100,77 +103,84 @@ impl Lidar {
         let [low, high] = self.elevation_deg.map(f64::to_radians);
         let rise = (high - low) / f64::from(self.beams - 1).max(1.0);
         let elevations = (0..self.beams).map(|beam| low + rise * f64::from(beam));
-        Fan::new(-middle * step, step, self.columns as usize, elevations.collect(), self.range)
+        RayPattern::new(
+            -middle * step,
+            step,
+            self.columns as usize,
+            elevations.collect(),
+            self.range,
+        )
     }
 
-    /// Draws all that is in range, and gives the class and instance of each mark in the scan.
-    fn look(&self, from: &Viewpoint, scan: &mut Scan) -> Vec<(SemanticClass, u32)> {
+    /// Draws all that is in range, and gives the class and instance of each tag in the scan.
+    fn draw_scene(&self, from: &DeviceContext, scan: &mut Scan) -> Vec<(SemanticClass, u32)> {
         let eye = from.pose.position;
-        let fan = scan.fan;
+        let pattern = scan.pattern;
         let to_own = DMat3::from_quat(from.pose.rotation.conjugate());
-        let mut marks = vec![(SemanticClass::Nothing, 0)];
+        let mut tags = vec![(SemanticClass::Nothing, 0)];
         for target in from.targets(self.range) {
             let corner =
                 |signs: DVec3| from.pose.to_local(target.pose.to_world(signs * target.half_size));
-            scan.draw_box(corner, marks.len() as u32);
-            marks.push((target.class, target.actor.id.0));
+            scan.draw_box(corner, tags.len() as u32);
+            tags.push((target.class, target.actor.id.0));
         }
         let spread = to_own.abs();
         let enter = |min: DVec3, max: DVec3| {
             eye.clamp(min, max).distance_squared(eye) <= self.range * self.range
-                && fan.may_meet(to_own * ((min + max) * 0.5 - eye), spread * ((max - min) * 0.5))
+                && pattern
+                    .may_meet(to_own * ((min + max) * 0.5 - eye), spread * ((max - min) * 0.5))
         };
         let area = (eye.truncate() - self.range, eye.truncate() + self.range);
         for layer in [Layer::Obstacles, Layer::Ground] {
             from.around.world.visit_solids(layer, area, enter, |triangle| {
-                if marks.last() != Some(&(triangle.class, 0)) {
-                    marks.push((triangle.class, 0));
+                if tags.last() != Some(&(triangle.class, 0)) {
+                    tags.push((triangle.class, 0));
                 }
                 scan.draw(
                     triangle.corners.map(|corner| to_own * (corner - eye)),
-                    marks.len() as u32 - 1,
+                    tags.len() as u32 - 1,
                 );
             });
         }
-        marks
+        tags
     }
 }
 
 impl Device for Lidar {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
-        let fan = self.fan.get_or_init(|| self.fan());
-        let mut scan = Scan::new(fan);
-        let marks = self.look(from, &mut scan);
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
+        let pattern = self.pattern.get_or_init(|| self.pattern());
+        let mut scan = Scan::new(pattern);
+        let tags = self.draw_scene(from, &mut scan);
         let (mut ranges, mut hits) = scan.finish();
         let reach = lidar_reach(&from.around.state.weather, self.range);
         if reach < self.range {
-            for (range, mark) in ranges.iter_mut().zip(&mut hits).filter(|it| *it.0 > reach as f32)
-            {
+            for (range, tag) in ranges.iter_mut().zip(&mut hits).filter(|it| *it.0 > reach as f32) {
                 *range = self.range as f32;
-                *mark = 0;
+                *tag = 0;
             }
         }
         if !from.noise.list.is_empty() {
-            for (ray, (range, mark)) in
+            for (ray, (range, tag)) in
                 (0..).zip(ranges.iter_mut().zip(&mut hits)).filter(|it| *it.1.1 != 0)
             {
                 let reading = from.noise.on(0, ray, f64::from(*range));
-                (*range, *mark) = if reading < self.range {
-                    (reading.max(0.0) as f32, *mark)
+                if reading < self.range {
+                    *range = reading.max(0.0) as f32;
                 } else {
-                    (self.range as f32, 0)
-                };
+                    *range = self.range as f32;
+                    *tag = 0;
+                }
             }
         }
-        let points = fan.points(&ranges, &hits);
-        let mount = from.fitted.mount;
+        let points = pattern.points(&ranges, &hits);
+        let mount = from.mounted.mount;
         vec![
             Value::Floats(ranges),
-            Value::Bytes(hits.iter().map(|&mark| marks[mark as usize].0 as u8).collect()),
-            Value::Labels(hits.iter().map(|&mark| marks[mark as usize].1).collect()),
+            Value::Bytes(hits.iter().map(|&tag| tags[tag as usize].0 as u8).collect()),
+            Value::Labels(hits.iter().map(|&tag| tags[tag as usize].1).collect()),
             Value::Floats(points),
-            Value::Numbers(fan.azimuths()),
-            Value::Numbers(fan.elevations.clone()),
+            Value::Numbers(pattern.azimuths()),
+            Value::Numbers(pattern.elevations.clone()),
             Value::Numbers([&mount.position.to_array()[..], &mount.rotation.to_array()].concat()),
         ]
     }

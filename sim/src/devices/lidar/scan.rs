@@ -15,7 +15,7 @@ const AZIMUTH_SLACK: f64 = 0.0005;
 const EDGE_SLACK: f64 = 3e-7;
 
 /// The directions of a lidar's rays.
-pub(super) struct Fan {
+pub(super) struct RayPattern {
     first_azimuth: f64,
     azimuth_step: f64,
     pub elevations: Vec<f64>,
@@ -25,7 +25,8 @@ pub(super) struct Fan {
     slopes: Vec<f64>,
 }
 
-impl Fan {
+impl RayPattern {
+    /// Evenly spaced columns of rays, at each of these elevations.
     pub fn new(
         first_azimuth: f64,
         azimuth_step: f64,
@@ -45,6 +46,7 @@ impl Fan {
         }
     }
 
+    /// The azimuth of each column.
     pub fn azimuths(&self) -> Vec<f64> {
         (0..self.sines.len())
             .map(|column| self.first_azimuth + self.azimuth_step * column as f64)
@@ -63,7 +65,9 @@ impl Fan {
 
     /// The beams that pass between two heights somewhere between two level distances.
     #[inline]
-    fn beams_between(&self, (low, high): (f64, f64), (near, far): (f64, f64)) -> Range<usize> {
+    fn beams_between(&self, heights: (f64, f64), distances: (f64, f64)) -> Range<usize> {
+        let (low, high) = heights;
+        let (near, far) = distances;
         let low = low - 1e-4;
         let high = high + 1e-4;
         let for_low = if low < 0.0 { near } else { far };
@@ -87,19 +91,19 @@ impl Fan {
         })
     }
 
-    /// x, y and z of each ray that has a mark.
-    pub fn points(&self, ranges: &[f32], marks: &[u32]) -> Vec<f32> {
+    /// x, y and z of each ray that has a tag.
+    pub fn points(&self, ranges: &[f32], tags: &[u32]) -> Vec<f32> {
         let mut points = vec![[0.0; 3]; ranges.len()];
         let mut count = 0;
-        let beams = ranges.chunks(self.sines.len()).zip(marks.chunks(self.sines.len()));
-        for ((ranges, marks), &elevation) in beams.zip(&self.elevations) {
+        let beams = ranges.chunks(self.sines.len()).zip(tags.chunks(self.sines.len()));
+        for ((ranges, tags), &elevation) in beams.zip(&self.elevations) {
             let (up, level) = libm::sincos(elevation);
-            for (((range, &mark), cos), sin) in
-                ranges.iter().zip(marks).zip(&self.cosines).zip(&self.sines)
+            for (((range, &tag), cos), sin) in
+                ranges.iter().zip(tags).zip(&self.cosines).zip(&self.sines)
             {
                 let across = range * level as f32;
                 points[count] = [across * cos, across * sin, range * up as f32];
-                count += usize::from(mark != 0);
+                count += usize::from(tag != 0);
             }
         }
         points.truncate(count);
@@ -109,43 +113,44 @@ impl Fan {
 
 /// The nearest hit of each ray so far.
 pub(super) struct Scan<'a> {
-    pub fan: &'a Fan,
+    pub pattern: &'a RayPattern,
     /// One over the level distance.
     nearness: Vec<f32>,
     /// What was hit, or 0.
-    marks: Vec<u32>,
+    tags: Vec<u32>,
 }
 
 impl<'a> Scan<'a> {
-    pub fn new(fan: &'a Fan) -> Self {
-        let mut nearness = Vec::with_capacity(fan.sines.len() * fan.slopes.len());
-        for &elevation in &fan.elevations {
-            let at_range = 1.0 / (fan.range * libm::cos(elevation));
-            nearness.resize(nearness.len() + fan.sines.len(), at_range as f32);
+    /// A scan in which nothing is hit yet.
+    pub fn new(pattern: &'a RayPattern) -> Self {
+        let mut nearness = Vec::with_capacity(pattern.sines.len() * pattern.slopes.len());
+        for &elevation in &pattern.elevations {
+            let at_range = 1.0 / (pattern.range * libm::cos(elevation));
+            nearness.resize(nearness.len() + pattern.sines.len(), at_range as f32);
         }
-        Self { fan, marks: vec![0; nearness.len()], nearness }
+        Self { pattern, tags: vec![0; nearness.len()], nearness }
     }
 
     /// Draws a box, whose corner at each combination of signs `corner` gives.
-    pub fn draw_box(&mut self, corner: impl Fn(DVec3) -> DVec3, mark: u32) {
+    pub fn draw_box(&mut self, corner: impl Fn(DVec3) -> DVec3, tag: u32) {
         let centre = corner(DVec3::ZERO);
         for axis in 0..3 {
             let [out, u, v] = [0, 1, 2].map(|turn| DVec3::AXES[(axis + turn) % 3]);
             // Only the face that is turned toward the lidar can be seen.
             let out = if (corner(out) - centre).dot(centre) < 0.0 { out } else { -out };
             let [a, b, c, d] = [u + v, u - v, -u - v, v - u].map(|side| corner(out + side));
-            self.draw([a, b, c], mark);
-            self.draw([a, c, d], mark);
+            self.draw([a, b, c], tag);
+            self.draw([a, c, d], tag);
         }
     }
 
     /// Draws a triangle that is given in the lidar's frame.
     #[inline]
-    pub fn draw(&mut self, [a, b, c]: [DVec3; 3], mark: u32) {
+    pub fn draw(&mut self, [a, b, c]: [DVec3; 3], tag: u32) {
         let heights = (a.z.min(b.z).min(c.z), a.z.max(b.z).max(c.z));
         // Most triangles lie wholly below a planar lidar or above it, however far away they are.
-        if self.fan.slopes.len() == 1
-            && self.fan.beams_between(heights, (0.0, self.fan.range)).is_empty()
+        if self.pattern.slopes.len() == 1
+            && self.pattern.beams_between(heights, (0.0, self.pattern.range)).is_empty()
         {
             return;
         }
@@ -155,18 +160,18 @@ impl<'a> Scan<'a> {
         let edge_distances = [0, 1, 2].map(|at| squared_distance(flat[at], flat[(at + 1) % 3]));
         let near = if surrounds { 0.0 } else { DVec3::from(edge_distances).min_element().sqrt() };
         let far = DVec3::from(flat.map(DVec2::length_squared)).max_element().sqrt();
-        let beams = self.fan.beams_between(heights, (near, far));
-        if beams.is_empty() || near > self.fan.range {
+        let beams = self.pattern.beams_between(heights, (near, far));
+        if beams.is_empty() || near > self.pattern.range {
             return;
         }
         let runs = if surrounds {
-            [0..self.fan.sines.len(), 0..0]
+            [0..self.pattern.sines.len(), 0..0]
         } else {
             let outermost = |side: f64| {
                 flat.into_iter().reduce(|p, q| if side * p.perp_dot(q) > 0.0 { q } else { p })
             };
             let [right, left] = [-1.0, 1.0].map(|side| outermost(side).map_or(0.0, rough_azimuth));
-            self.fan.columns_between(right, left)
+            self.pattern.columns_between(right, left)
         };
         let normal = (b - a).cross(c - a);
         let volume = normal.dot(a);
@@ -178,34 +183,28 @@ impl<'a> Scan<'a> {
                 [inward(a, b), inward(b, c), inward(c, a), normal / volume],
                 beams,
                 runs,
-                mark,
+                tag,
             );
         }
     }
 
     /// Tries rays on a triangle, given as its edges' planes through the lidar and then its own.
     #[inline]
-    fn fill(
-        &mut self,
-        planes: [DVec3; 4],
-        beams: Range<usize>,
-        runs: [Range<usize>; 2],
-        mark: u32,
-    ) {
+    fn fill(&mut self, planes: [DVec3; 4], beams: Range<usize>, runs: [Range<usize>; 2], tag: u32) {
         let xs = planes.map(|plane| plane.x as f32);
         let ys = planes.map(|plane| plane.y as f32);
         for run in runs.into_iter().filter(|run| !run.is_empty()) {
-            let cosines = &self.fan.cosines[run.clone()];
-            let sines = &self.fan.sines[run.clone()];
+            let cosines = &self.pattern.cosines[run.clone()];
+            let sines = &self.pattern.sines[run.clone()];
             for beam in beams.clone() {
                 let slacks = [EDGE_SLACK, EDGE_SLACK, EDGE_SLACK, 0.0];
                 let zs = [0, 1, 2, 3]
-                    .map(|at| (planes[at].z * self.fan.slopes[beam] + slacks[at]) as f32);
-                let start = beam * self.fan.sines.len() + run.start;
+                    .map(|at| (planes[at].z * self.pattern.slopes[beam] + slacks[at]) as f32);
+                let start = beam * self.pattern.sines.len() + run.start;
                 let nearness = &mut self.nearness[start..start + run.len()];
-                let marks = &mut self.marks[start..start + run.len()];
+                let tags = &mut self.tags[start..start + run.len()];
                 for (((best, held), cos), sin) in
-                    nearness.iter_mut().zip(marks).zip(cosines).zip(sines)
+                    nearness.iter_mut().zip(tags).zip(cosines).zip(sines)
                 {
                     let [p, q, r, near] =
                         [0, 1, 2, 3].map(|at| xs[at] * cos + ys[at] * sin + zs[at]);
@@ -213,24 +212,24 @@ impl<'a> Scan<'a> {
                     let hit = u32::from((p >= 0.0) & (q >= 0.0) & (r >= 0.0) & (near > *best))
                         .wrapping_neg();
                     *best = f32::from_bits(near.to_bits() & hit | best.to_bits() & !hit);
-                    *held = mark & hit | *held & !hit;
+                    *held = tag & hit | *held & !hit;
                 }
             }
         }
     }
 
-    /// Each ray's range and mark.
+    /// Each ray's range and tag.
     pub fn finish(mut self) -> (Vec<f32>, Vec<u32>) {
-        let columns = self.fan.sines.len();
-        let range = self.fan.range as f32;
-        let beams = self.nearness.chunks_mut(columns).zip(self.marks.chunks(columns));
-        for ((beam, marks), &elevation) in beams.zip(&self.fan.elevations) {
+        let columns = self.pattern.sines.len();
+        let range = self.pattern.range as f32;
+        let beams = self.nearness.chunks_mut(columns).zip(self.tags.chunks(columns));
+        for ((beam, tags), &elevation) in beams.zip(&self.pattern.elevations) {
             let secant = (1.0 / libm::cos(elevation)) as f32;
-            for (value, &mark) in beam.iter_mut().zip(marks) {
-                *value = if mark == 0 { range } else { secant / *value };
+            for (value, &tag) in beam.iter_mut().zip(tags) {
+                *value = if tag == 0 { range } else { secant / *value };
             }
         }
-        (self.nearness, self.marks)
+        (self.nearness, self.tags)
     }
 }
 

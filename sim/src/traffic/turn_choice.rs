@@ -6,28 +6,33 @@ use super::RoadNetwork;
 use super::route::Leg;
 
 /// After waiting this many seconds, a driver will take even a yard or a dead end to get away...
-const DESPERATE: f64 = 45.0;
-/// ...but not a lane with less appeal than this, which is blocked or a trap.
+const TAKE_ANY_TURN_AFTER: f64 = 45.0;
+/// ...but not a lane with less weight than this, which is blocked or a trap.
 const NO_WAY_OUT: f64 = 1e-12;
-/// The appeal of coming back to a lane of its route. To circle a roundabout keeps all others out.
+/// The weight of coming back to a lane of its route. To circle a roundabout keeps all others out.
 const CIRCLING: f64 = 1e-5;
-/// The appeal of a way into a queue behind something that has stopped.
+/// The weight of a way into a queue behind something that has stopped.
 const JAMMED: f64 = 1e-4;
 
-pub(super) struct Wanderer<'a> {
+/// What a driver with no destination picks its turns by.
+pub(super) struct TurnChooser<'a> {
     pub network: &'a RoadNetwork,
     pub jammed: &'a [LaneId],
     pub stays_on_map: bool,
-    pub waited: f64,
+    pub waiting_time: f64,
 }
 
-impl Wanderer<'_> {
-    /// How likely it is to take a lane after `legs`, against the others.
-    pub fn appeal(&self, next: LaneId, legs: &[Leg]) -> f64 {
+impl TurnChooser<'_> {
+    /// The weight with which it picks a lane after `legs`.
+    pub fn choice_weight(&self, next: LaneId, legs: &[Leg]) -> f64 {
         let graph = self.network.graph();
-        let usual = match self.network.appeal(next, self.stays_on_map) {
-            appeal if self.waited > DESPERATE && appeal > NO_WAY_OUT => appeal.sqrt().sqrt(),
-            appeal => appeal,
+        let usual = match self.network.choice_weight(next, self.stays_on_map) {
+            choice_weight
+                if self.waiting_time > TAKE_ANY_TURN_AFTER && choice_weight > NO_WAY_OUT =>
+            {
+                choice_weight.sqrt().sqrt()
+            }
+            choice_weight => choice_weight,
         };
         let is_planned = |id: &LaneId| legs.iter().any(|leg| leg.lane == *id);
         let novelty = if graph[next].next.iter().any(is_planned) { CIRCLING } else { 1.0 };

@@ -3,7 +3,7 @@
 use autosim_protocol::tree::{Kind, Value};
 use serde::Deserialize;
 
-use super::{Device, DeviceKind, Nature, ValueDecl, Viewpoint, parse};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, parse};
 
 pub(super) const CLOCK: DeviceKind = DeviceKind {
     name: "clock",
@@ -13,16 +13,17 @@ pub(super) const CLOCK: DeviceKind = DeviceKind {
         ValueDecl::number("time", "s", "Since the start").noisy(),
         ValueDecl::new("tick", Kind::Integer, "", "Control ticks since the start"),
     ],
-    nature: Nature::Sensor,
+    category: DeviceCategory::Sensor,
     parse: parse::<Clock>,
 };
 
+/// The keys of a `clock` sensor.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Clock {}
 
 impl Device for Clock {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
         let state = from.around.state;
         vec![Value::Number(from.noise.on(0, 0, state.time())), Value::Integer(state.tick as i64)]
     }
@@ -43,16 +44,17 @@ pub(super) const POSE: DeviceKind = DeviceKind {
         ValueDecl::number("vy", "m/s", "Velocity north").noisy_when_named(),
         ValueDecl::number("vz", "m/s", "Velocity up").noisy_when_named(),
     ],
-    nature: Nature::Sensor,
+    category: DeviceCategory::Sensor,
     parse: parse::<TruePose>,
 };
 
+/// The keys of a `pose` sensor.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct TruePose {}
 
 impl Device for TruePose {
-    fn read(&self, from: &Viewpoint) -> Vec<Value> {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
         from.numbers(
             [from.pose.position.to_array(), from.pose.angles(), from.velocity().to_array()]
                 .concat(),

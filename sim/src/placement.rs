@@ -1,20 +1,21 @@
-//! Finding somewhere to stand.
+//! Finding a pose on the ground for a robot or a traffic car.
 
+use autosim_roadnet::Footprint;
 use autosim_world::{KeyedRng, LaneId, Pose, TileKey, World};
 use glam::{DMat3, DQuat, DVec2, DVec3};
 
-use crate::crowd::SpatialGrid;
-use crate::footprint::Footprint;
+use crate::spatial_grid::SpatialGrid;
 use crate::traffic::RoadNetwork;
 use crate::{Placement, RobotSetup, RobotType, SimError};
 
-/// In metres. It keeps every place within what tiles can number.
+/// The greatest coordinate, in metres. It keeps every place within what tiles can number.
 const FURTHEST: f64 = 1e7;
+/// The greatest starting speed, in m/s.
 const FASTEST: f64 = 150.0;
 /// Robots with no position stand this far apart where there are no lanes, in metres.
 const ROW_SPACING: f64 = 5.0;
 /// The free road that a robot is given before and behind it, in metres, if there is so much.
-const ELBOW_ROOMS: [f64; 2] = [12.0, 1.0];
+const FREE_ROAD: [f64; 2] = [12.0, 1.0];
 /// A tile with this many buildings is in a town, and this many places are tried for one.
 const BUILDINGS_OF_A_TOWN: usize = 8;
 const TRIES_IN_TOWN: usize = 200;
@@ -30,11 +31,12 @@ pub(crate) fn set_down(
     let up = if robot.has_legs() { DVec3::Z } else { ground.normal() };
     let forward = facing.extend(-facing.dot(up.truncate()) / up.z).normalize();
     Some(Pose {
-        position: point.with_z(ground.height + robot.parts[0].home.z / up.z),
+        position: point.with_z(ground.height + robot.parts[0].rest_position.z / up.z),
         rotation: DQuat::from_mat3(&DMat3::from_cols(forward, up.cross(forward), up)).normalize(),
     })
 }
 
+/// Sets a robot down at a station of a lane, facing along it.
 pub(crate) fn set_down_in_lane(
     world: &World,
     robot: &RobotType,
@@ -68,6 +70,7 @@ impl Placement {
         }
     }
 
+    /// Checks that its numbers are within their ranges.
     pub(crate) fn validate(&self) -> Result<(), SimError> {
         let [x, y] = self.position.unwrap_or_default();
         let numbers = [
@@ -91,7 +94,7 @@ impl Placement {
 pub(crate) fn place(
     setup: &RobotSetup,
     network: &RoadNetwork,
-    crowd: &SpatialGrid,
+    grid: &SpatialGrid,
     rng: KeyedRng,
 ) -> Result<Pose, SimError> {
     let RobotSetup { name, robot, placement } = setup;
@@ -99,9 +102,9 @@ pub(crate) fn place(
         Some(position) => at_position(robot, position.into(), placement, network)
             .ok_or(SimError::NoGround(name.clone())),
         None if network.graph().lanes.is_empty() => {
-            in_a_row(robot, placement, network, crowd).ok_or(SimError::NoPlace(name.clone()))
+            in_a_row(robot, placement, network, grid).ok_or(SimError::NoPlace(name.clone()))
         }
-        None => in_a_lane(robot, network, crowd, rng).ok_or(SimError::NoPlace(name.clone())),
+        None => in_a_lane(robot, network, grid, rng).ok_or(SimError::NoPlace(name.clone())),
     };
     Ok(rolled(robot, pose?, placement.roll))
 }
@@ -114,7 +117,7 @@ fn at_position(
 ) -> Option<Pose> {
     let world = network.world();
     let top = placement.below.unwrap_or(f64::INFINITY);
-    let lane = network.lane_under(place, top).map(|(_, nearest)| nearest);
+    let lane = network.map.lane_under(place, top).map(|(_, nearest)| nearest);
     let along_lane = lane.and_then(|lane| lane.direction.truncate().try_normalize());
     let facing = placement.yaw.map(DVec2::from_angle).or(along_lane).unwrap_or(DVec2::X);
     let top = placement.below.or(lane.map(|lane| lane.point.z + 1.0)).unwrap_or(top);
@@ -125,7 +128,7 @@ fn in_a_row(
     robot: &RobotType,
     placement: &Placement,
     network: &RoadNetwork,
-    crowd: &SpatialGrid,
+    grid: &SpatialGrid,
 ) -> Option<Pose> {
     let world = network.world();
     let backdrop = network.world().backdrop();
@@ -136,13 +139,13 @@ fn in_a_row(
     };
     let row = (0..100_000).map(|place| middle + DVec2::Y * ROW_SPACING * f64::from(place));
     row.filter_map(|place| at_position(robot, place, placement, network))
-        .find(|pose| crowd.is_free(&outline(robot, pose, 0.0).grown(0.5), None))
+        .find(|pose| grid.is_free(&outline(robot, pose, 0.0).grown(0.5), None))
 }
 
 fn in_a_lane(
     robot: &RobotType,
     network: &RoadNetwork,
-    crowd: &SpatialGrid,
+    grid: &SpatialGrid,
     rng: KeyedRng,
 ) -> Option<Pose> {
     let world = network.world();
@@ -150,20 +153,20 @@ fn in_a_lane(
     let stand_at = |(lane, station): (LaneId, f64), room: f64| {
         let fits = network.is_waiting_place(lane, station + rear.x, station + front.x + room);
         let pose = set_down_in_lane(world, robot, lane, station).filter(|_| fits)?;
-        crowd.is_free(&outline(robot, &pose, room), None).then_some(pose)
+        grid.is_free(&outline(robot, &pose, room), None).then_some(pose)
     };
     // A map's roads often run far out into fields, and its user came for the town.
     let is_in_town = |&(lane, station): &(LaneId, f64)| {
         let key = TileKey::containing(world.graph()[lane].path.point_at(station).truncate());
         world.tile(key).is_some_and(|tile| tile.buildings.len() >= BUILDINGS_OF_A_TOWN)
     };
-    let mut in_town = network.places(rng, true).take(TRIES_IN_TOWN).filter(is_in_town);
-    in_town.find_map(|place| stand_at(place, ELBOW_ROOMS[0])).or_else(|| {
+    let mut in_town = network.spawn_points(rng, true).take(TRIES_IN_TOWN).filter(is_in_town);
+    in_town.find_map(|place| stand_at(place, FREE_ROAD[0])).or_else(|| {
         let mut constraints = [true, false]
             .into_iter()
-            .flat_map(|in_circuit| ELBOW_ROOMS.map(|room| (in_circuit, room)));
+            .flat_map(|in_circuit| FREE_ROAD.map(|room| (in_circuit, room)));
         constraints.find_map(|(in_circuit, room)| {
-            network.places(rng, in_circuit).find_map(|place| stand_at(place, room))
+            network.spawn_points(rng, in_circuit).find_map(|place| stand_at(place, room))
         })
     })
 }
@@ -175,7 +178,7 @@ fn rolled(robot: &RobotType, upright: Pose, roll: f64) -> Pose {
     }
     let turn = DQuat::from_rotation_x(roll);
     let (min, max) = robot.extent();
-    let floor = -robot.parts[0].home.z;
+    let floor = -robot.parts[0].rest_position.z;
     let corners = [(min.y, floor), (min.y, max.z), (max.y, floor), (max.y, max.z)];
     let lowest =
         corners.map(|(y, z)| (turn * DVec3::new(0.0, y, z)).z).into_iter().fold(0.0, f64::min);

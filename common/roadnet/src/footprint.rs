@@ -1,13 +1,11 @@
 //! Boxes as seen from above, for quick questions about what is near what.
 
-use autosim_world::{Layer, Pose, Triangle, World};
-use glam::{DMat3, DVec2, DVec3};
-
-use crate::robot::PartType;
+use autosim_world::{Layer, Triangle, World};
+use glam::{DVec2, DVec3};
 
 /// An upright box.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Footprint {
+pub struct Footprint {
     pub centre: DVec3,
     /// A unit vector along its length.
     pub axis: DVec2,
@@ -16,20 +14,6 @@ pub(crate) struct Footprint {
 }
 
 impl Footprint {
-    /// The upright box that holds a part however it is tilted.
-    #[inline]
-    pub fn of(kind: &PartType, pose: &Pose) -> Self {
-        let axes = DMat3::from_quat(pose.rotation);
-        let axis = axes.x_axis.truncate().normalize_or(DVec2::X);
-        let reach = |edge: DVec3| {
-            DVec3::new(axis.dot(edge.truncate()), axis.perp_dot(edge.truncate()), edge.z).abs()
-        };
-        let half = reach(axes.x_axis) * kind.half_size.x
-            + reach(axes.y_axis) * kind.half_size.y
-            + reach(axes.z_axis) * kind.half_size.z;
-        Self { centre: pose.position + axes * kind.box_centre, axis, half }
-    }
-
     /// From its centre to a corner, seen from above.
     #[inline]
     pub fn radius(&self) -> f64 {
@@ -43,6 +27,7 @@ impl Footprint {
             + self.half.y * self.axis.perp_dot(direction).abs()
     }
 
+    /// The same box, larger by `margin` on every side.
     #[inline]
     pub fn grown(self, margin: f64) -> Self {
         Self { half: self.half + margin, ..self }
@@ -55,6 +40,7 @@ impl Footprint {
         Self { centre: self.centre + by * 0.5, half: self.half + own.abs() * 0.5, ..self }
     }
 
+    /// The least and greatest corner of the axis-aligned box round it.
     #[inline]
     pub fn bounds(&self) -> (DVec3, DVec3) {
         let half = DVec3::new(self.reach(DVec2::X), self.reach(DVec2::Y), self.half.z);
@@ -76,11 +62,13 @@ impl Footprint {
         gaps(self, other).max(gaps(other, self))
     }
 
+    /// Whether their ranges of height overlap.
     #[inline]
     pub fn shares_a_level_with(&self, other: &Self) -> bool {
         (other.centre.z - self.centre.z).abs() < self.half.z + other.half.z
     }
 
+    /// Whether the two boxes intersect.
     #[inline]
     pub fn overlaps(&self, other: &Self) -> bool {
         self.shares_a_level_with(other) && self.clearance(other) < 0.0
@@ -119,13 +107,14 @@ impl Footprint {
         });
     }
 
+    /// Whether it touches a building, a pole or another static obstacle.
     pub fn meets_an_obstacle(&self, world: &World) -> bool {
         let mut meets = false;
         self.visit_triangles(world, Layer::Obstacles, |_| meets = true);
         meets
     }
 
-    /// By the separating axis theorem.
+    /// Whether it touches a triangle, by the separating axis theorem.
     #[inline]
     pub fn meets(&self, corners: [DVec3; 3]) -> bool {
         let [a, b, c] = corners;

@@ -1,31 +1,32 @@
-//! How fast a lane's bends can be taken.
+//! How fast a lane's curves can be taken.
 
 use autosim_world::Polyline;
 use glam::DVec3;
 
-/// Metres between the speeds of [`Bends`].
-pub const BEND_SPACING: f64 = 2.0;
-/// The braking that a driver plans with for a bend or a limit, in m/s².
+/// Metres between the speeds of [`SpeedProfile`].
+pub const PROFILE_SPACING: f64 = 2.0;
+/// The braking that a driver plans with for a curve or a limit, in m/s².
 pub const PLANNED_BRAKING: f64 = 1.6;
-/// In m/s², sideways and over crests and dips alike.
+/// The acceleration that a driver accepts, in m/s², sideways and over crests and dips alike.
 const COMFORTABLE_CORNERING: f64 = 2.4;
 /// How fast a driver changes the car's curvature, in 1/(m·s): a steering rate over a wheelbase.
-const STEERING_PACE: f64 = 0.11;
-/// In m/s.
+const CURVATURE_RATE: f64 = 0.11;
+/// The least speed that any curve calls for, in m/s.
 const LEAST_SPEED: f64 = 1.5;
 /// A corner of the polyline is rounded over at most this many metres each side.
 const ROUNDING: f64 = 6.0;
 
-/// How fast a lane can be driven.
+/// A lane's speed profile: how fast it can be driven.
 #[derive(Debug)]
-pub struct Bends {
-    /// At each [`BEND_SPACING`] along it: the speed from which all the rest of it can be driven.
+pub struct SpeedProfile {
+    /// At each [`PROFILE_SPACING`] along it: the speed from which all the rest of it can be driven.
     pub speeds: Vec<f32>,
     /// The curvature as it starts, and as it ends.
     ends: [f64; 2],
 }
 
-impl Bends {
+impl SpeedProfile {
+    /// The profile of a path with a speed limit.
     pub fn of(path: &Polyline, limit: f64) -> Self {
         let humps = curvatures(path, |before, after| after.normalize().z - before.normalize().z);
         let curvatures = curvatures(path, |before, after| {
@@ -42,7 +43,7 @@ impl Bends {
             let here = (COMFORTABLE_CORNERING / curvature.abs().max(humps[index].abs()))
                 .sqrt()
                 .min(steering);
-            let braking = (later * later + 2.0 * PLANNED_BRAKING * BEND_SPACING).sqrt();
+            let braking = (later * later + 2.0 * PLANNED_BRAKING * PROFILE_SPACING).sqrt();
             later = here.max(LEAST_SPEED).min(braking).min(limit);
             speeds[index] = later as f32;
         }
@@ -62,27 +63,27 @@ impl Bends {
 
 /// The speed at which the steering goes from one curvature to another within two stretches.
 fn steering_speed(from: f64, to: f64) -> f64 {
-    (STEERING_PACE * 2.0 * BEND_SPACING / (to - from).abs()).max(LEAST_SPEED)
+    (CURVATURE_RATE * 2.0 * PROFILE_SPACING / (to - from).abs()).max(LEAST_SPEED)
 }
 
-/// The mean curvature of each stretch of [`BEND_SPACING`], where `angle` measures a corner.
+/// The mean curvature of each stretch of [`PROFILE_SPACING`], where `angle` measures a corner.
 fn curvatures(path: &Polyline, angle: impl Fn(DVec3, DVec3) -> f64) -> Vec<f64> {
     let points = path.points();
     let stations = path.stations();
-    let mut curvatures = vec![0.0; (path.length() / BEND_SPACING) as usize + 1];
+    let mut curvatures = vec![0.0; (path.length() / PROFILE_SPACING) as usize + 1];
     for (corner, station) in points.windows(3).zip(&stations[1..]) {
         let [before, after] = [0, 1].map(|at| corner[at + 1] - corner[at]);
         let turn = angle(before, after);
         let from = station - (before.length() / 2.0).clamp(0.5, ROUNDING);
         let to = station + (after.length() / 2.0).clamp(0.5, ROUNDING);
-        let first = (from / BEND_SPACING) as usize;
+        let first = (from / PROFILE_SPACING) as usize;
         for (index, curvature) in curvatures.iter_mut().enumerate().skip(first) {
-            let start = index as f64 * BEND_SPACING;
-            let shared = to.min(start + BEND_SPACING) - from.max(start);
+            let start = index as f64 * PROFILE_SPACING;
+            let shared = to.min(start + PROFILE_SPACING) - from.max(start);
             if shared <= 0.0 {
                 break;
             }
-            *curvature += turn * shared / (to - from) / BEND_SPACING;
+            *curvature += turn * shared / (to - from) / PROFILE_SPACING;
         }
     }
     curvatures
@@ -100,7 +101,7 @@ mod tests {
             let (sin, cos) = libm::sincos(f64::from(step) * 0.05);
             DVec3::new(cos, sin, 0.0) * radius
         });
-        let speeds = Bends::of(&Polyline::new(arc.collect()).unwrap(), 30.0).speeds;
+        let speeds = SpeedProfile::of(&Polyline::new(arc.collect()).unwrap(), 30.0).speeds;
         assert!((f64::from(speeds[40]) - (COMFORTABLE_CORNERING * radius).sqrt()).abs() < 0.1);
     }
 }

@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use autosim_world::{LaneId, LaneKind, Turn, World};
 use glam::{DVec2, DVec3};
 
-use super::RoadNetwork;
-use super::conflicts::TRAIL;
+use crate::RoadMap;
+use crate::conflicts::TRAIL;
 use crate::footprint::Footprint;
 
 /// Half the length and width of the largest traffic car, and its underside and roof, in metres.
@@ -20,19 +20,23 @@ const SPACING: f64 = 1.5;
 const HALF_TRACK: f64 = 0.8;
 /// The ground under a wheel may be this many metres above or below the lane.
 const UNEVENNESS: f64 = 0.3;
+/// The metres between a car's nose and the end of a lane that joins nothing.
+const END_MARGIN: f64 = 1.0;
+/// A lane with less grade than this counts as level.
+const LEVEL_GRADE: f64 = 0.02;
 
-impl RoadNetwork {
+impl RoadMap {
     /// Whether a car can drive a lane, and from there go on for ever or leave the map.
     #[inline]
     pub fn is_open(&self, id: LaneId) -> bool {
-        self.lanes[id.index()].is_open.get().copied().unwrap_or_else(|| self.find_a_way_on(id))
+        self.lanes[id.index()].is_open.get().copied().unwrap_or_else(|| self.search_onward(id))
     }
 
     /// Searches depth first, and notes the answer for every lane on the way.
     #[cold]
-    fn find_a_way_on(&self, start: LaneId) -> bool {
+    fn search_onward(&self, start: LaneId) -> bool {
         let known = |id: LaneId| &self.lanes[id.index()].is_open;
-        let mut way = Vec::new();
+        let mut path = Vec::new();
         let mut seen = BTreeSet::new();
         let mut next = Some(start);
         loop {
@@ -43,24 +47,24 @@ impl RoadNetwork {
                 Some(id) if !is_passable(self.world(), id) => _ = known(id).set(false),
                 Some(id) => {
                     let mut onward = self.graph()[id].next.clone();
-                    onward.sort_by_key(|&next| self.detour_by(next, &seen));
-                    way.push((id, onward.into_iter()));
+                    onward.sort_by_key(|&next| self.search_order(next, &seen));
+                    path.push((id, onward.into_iter()));
                     if self.graph()[id].next.is_empty() {
                         break;
                     }
                 }
-                None => way.pop().into_iter().for_each(|(id, _)| _ = known(id).set(false)),
+                None => path.pop().into_iter().for_each(|(id, _)| _ = known(id).set(false)),
             }
-            let Some((_, onward)) = way.last_mut() else { break };
+            let Some((_, onward)) = path.last_mut() else { break };
             next = onward.next();
         }
-        way.iter().for_each(|&(id, _)| _ = known(id).set(true));
+        path.iter().for_each(|&(id, _)| _ = known(id).set(true));
         known(start).get() == Some(&true)
     }
 
-    /// Least for the turn that is likely to end a search soonest. One that always turns the same
-    /// way is soon round the block.
-    fn detour_by(&self, turn: LaneId, seen: &BTreeSet<LaneId>) -> u8 {
+    /// The order in which to search turns: least for the one that is likely to end the search
+    /// soonest. A search that always turns the same way is soon round the block.
+    fn search_order(&self, turn: LaneId, seen: &BTreeSet<LaneId>) -> u8 {
         let is_met =
             |id: &LaneId| seen.contains(id) || self.lanes[id.index()].is_open.get().is_some();
         let lane = &self.graph()[turn];
@@ -74,10 +78,11 @@ impl RoadNetwork {
     }
 }
 
+/// Whether the largest traffic car fits along a lane, on even ground.
 fn is_passable(world: &World, id: LaneId) -> bool {
     let lane = &world.graph()[id];
     // No car's centre comes near an end that joins nothing.
-    let margin = |joined: &[LaneId]| if joined.is_empty() { HALF_SIZE.x + 1.0 } else { 0.0 };
+    let margin = |joined: &[LaneId]| if joined.is_empty() { HALF_SIZE.x + END_MARGIN } else { 0.0 };
     let stations = (0..).map(|step| margin(&lane.previous) + SPACING * f64::from(step));
     stations.take_while(|&station| station < lane.path.length() - margin(&lane.next)).all(
         |station| {
@@ -101,7 +106,7 @@ fn is_passable(world: &World, id: LaneId) -> bool {
             };
             is_even
                 && !car(HALF_SIZE.x).meets_an_obstacle(world)
-                && (direction.z.abs() < 0.02 || !car(SPACING / 2.0).meets_an_obstacle(world))
+                && (direction.z.abs() < LEVEL_GRADE || !car(SPACING / 2.0).meets_an_obstacle(world))
         },
     )
 }

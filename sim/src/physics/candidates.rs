@@ -1,15 +1,15 @@
 //! What each body could touch within the coming span.
 
+use autosim_roadnet::Footprint;
 use autosim_world::{GroundHint, Layer, SemanticClass, Triangle, World};
 use glam::DVec3;
 
 use crate::actor::Part;
-use crate::crowd::{Member, SpatialGrid};
-use crate::footprint::Footprint;
 use crate::robot::PartType;
+use crate::spatial_grid::{BodyProxy, SpatialGrid};
 use crate::vehicle::Wheel;
 
-/// In metres. It covers rapier's own look-ahead, and 40 m/s² for a span.
+/// The margin round a body, in metres. It covers rapier's own look-ahead, and 40 m/s² for a span.
 const SLACK: f64 = 0.08;
 /// A chassis this far above its wheels' footing, in metres, will not scrape within a span.
 const SAFE_CLEARANCE: f64 = 0.06;
@@ -17,28 +17,30 @@ const SAFE_CLEARANCE: f64 = 0.06;
 /// Open space is looked for this many seconds ahead, and this many metres all round.
 const OPEN_AHEAD: f64 = 0.5;
 const OPEN_MARGIN: DVec3 = DVec3::new(0.4, 0.3, 0.1);
-const SPANS_HEMMED_IN: u8 = 10;
+const SPANS_BETWEEN_RETRIES: u8 = 10;
 
-/// What an actor could touch.
+/// The bodies and triangles that an actor could touch.
 #[derive(Default)]
-pub(crate) struct Reach {
+pub(crate) struct ContactCandidates {
     /// Another body is near, and could knock it this many metres within the span.
     pub knock: Option<f64>,
     pub triangles: Vec<Triangle>,
     /// It is rapier's for this span.
-    pub held: bool,
+    pub in_solver: bool,
     /// A box that holds no obstacle. It only spares searches, so it is no part of the state.
     open: Option<Footprint>,
     /// The spans until it looks for such a box again, where it has found none.
-    hemmed_in: u8,
+    spans_until_retry: u8,
     bumper: GroundHint,
 }
 
-impl Reach {
+impl ContactCandidates {
+    /// Whether it can touch nothing.
     pub fn is_clear(&self) -> bool {
         self.knock.is_none() && self.triangles.is_empty()
     }
 
+    /// Empties it for the next span.
     pub fn reset(&mut self) {
         self.knock = None;
         self.triangles.clear();
@@ -46,15 +48,16 @@ impl Reach {
 
     /// Looks for other actors' bodies.
     #[inline]
-    pub fn find_bodies(&mut self, member: &Member, crowd: &SpatialGrid, span: f64) {
-        let radius = member.radius + 2.0 * crowd.top_speed * span + SLACK;
-        crowd.near(member.footprint.centre.truncate(), radius, |other| {
+    pub fn find_bodies(&mut self, proxy: &BodyProxy, grid: &SpatialGrid, span: f64) {
+        let radius = proxy.radius + 2.0 * grid.top_speed * span + SLACK;
+        grid.near(proxy.footprint.centre.truncate(), radius, |other| {
             // People make way for each other.
-            let both_walk = member.class == SemanticClass::Pedestrian
+            let both_walk = proxy.class == SemanticClass::Pedestrian
                 && other.class == SemanticClass::Pedestrian;
-            if other.actor != member.actor && !both_walk && could_meet(member, other, span) {
-                let closing =
-                    (member.velocity - other.velocity).length() + member.whirl + other.whirl;
+            if other.actor != proxy.actor && !both_walk && could_meet(proxy, other, span) {
+                let closing = (proxy.velocity - other.velocity).length()
+                    + proxy.corner_speed
+                    + other.corner_speed;
                 self.knock = Some(self.knock.unwrap_or(0.0).max(closing * span));
             }
         });
@@ -62,36 +65,37 @@ impl Reach {
 
     /// Looks for the World's own triangles.
     #[inline]
-    pub fn find_triangles(&mut self, member: &Member, layer: Layer, world: &World, span: f64) {
-        self.swept(member, span)
+    pub fn find_triangles(&mut self, proxy: &BodyProxy, layer: Layer, world: &World, span: f64) {
+        self.swept(proxy, span)
             .visit_triangles(world, layer, |triangle| self.triangles.push(*triangle));
     }
 
     /// Like [`Self::find_triangles`] among obstacles, but mostly it knows that there are none.
     #[inline]
-    pub fn find_obstacles(&mut self, member: &Member, world: &World, span: f64) {
-        let swept = self.swept(member, span);
+    pub fn find_obstacles(&mut self, proxy: &BodyProxy, world: &World, span: f64) {
+        let swept = self.swept(proxy, span);
         if self.open.is_some_and(|open| open.holds(&swept)) {
             return;
         }
-        self.hemmed_in = self.hemmed_in.saturating_sub(1);
-        if self.hemmed_in == 0 {
-            let ahead = swept.swept(member.velocity * OPEN_AHEAD);
+        self.spans_until_retry = self.spans_until_retry.saturating_sub(1);
+        if self.spans_until_retry == 0 {
+            let ahead = swept.swept(proxy.velocity * OPEN_AHEAD);
             let wider = Footprint { half: ahead.half + OPEN_MARGIN, ..ahead };
             if !wider.meets_an_obstacle(world) {
                 self.open = Some(wider);
                 return;
             }
-            self.hemmed_in = SPANS_HEMMED_IN;
+            self.spans_until_retry = SPANS_BETWEEN_RETRIES;
         }
-        self.find_triangles(member, Layer::Obstacles, world, span);
+        self.find_triangles(proxy, Layer::Obstacles, world, span);
     }
 
-    /// Whether a part rides on its wheels, with its box well clear of the ground under and before it.
+    /// Whether a part rides on its wheels, with its box well clear of the ground under and before
+    /// it.
     #[inline]
     pub fn rides_clear(&mut self, part: &Part, kind: &PartType, world: &World, span: f64) -> bool {
         let underside = kind.box_centre.z - kind.half_size.z;
-        let clearance = kind.home.z + underside - SAFE_CLEARANCE;
+        let clearance = kind.rest_position.z + underside - SAFE_CLEARANCE;
         let is_sprung = |wheel: &Wheel| wheel.load > 0.0 && wheel.lift < clearance;
         if part.wheels.is_empty() || !part.wheels.as_flattened().iter().all(is_sprung) {
             return false;
@@ -100,21 +104,23 @@ impl Reach {
         let end = kind.box_centre.x + kind.half_size.x.copysign(body.speed());
         let bumper = body.pose.to_world(DVec3::new(end, 0.0, underside)) + body.velocity * span;
         let ground = world.ground_below(bumper - DVec3::Z * SAFE_CLEARANCE, &mut self.bumper);
-        // Ground far below is a drop, or else a lower level under ground that has risen past the bumper.
+        // Ground far below is a drop, or else a lower level under ground that has risen past the
+        // bumper.
         ground.is_some_and(|ground| bumper.z - ground.height < 1.0)
     }
 
+    /// The box that holds a body all through the span.
     #[inline]
-    pub fn swept(&self, member: &Member, span: f64) -> Footprint {
-        let margin = SLACK + member.whirl * span + self.knock.unwrap_or(0.0);
-        member.footprint.swept(member.velocity * span).grown(margin)
+    pub fn swept(&self, proxy: &BodyProxy, span: f64) -> Footprint {
+        let margin = SLACK + proxy.corner_speed * span + self.knock.unwrap_or(0.0);
+        proxy.footprint.swept(proxy.velocity * span).grown(margin)
     }
 }
 
 /// It gives the same answer for either order of the two.
 #[inline]
-fn could_meet(a: &Member, b: &Member, span: f64) -> bool {
+fn could_meet(a: &BodyProxy, b: &BodyProxy, span: f64) -> bool {
     let (a, b) = if a.actor < b.actor { (a, b) } else { (b, a) };
-    let margin = SLACK + (a.whirl + b.whirl) * span;
+    let margin = SLACK + (a.corner_speed + b.corner_speed) * span;
     a.footprint.swept((a.velocity - b.velocity) * span).grown(margin).overlaps(&b.footprint)
 }

@@ -3,14 +3,14 @@
 use autosim_world::{Pose, SemanticClass};
 use glam::DVec3;
 
-use super::Viewpoint;
+use super::DeviceContext;
 use crate::actor::{Actor, Body};
 
 /// The share of a box's half size at which it is looked at, to tell how much of it is hidden.
 const INSET: f64 = 0.8;
 
-/// A part of an actor.
-pub(super) struct Target<'a> {
+/// A part of an actor that a sensor may see.
+pub(super) struct SensedBody<'a> {
     pub actor: &'a Actor,
     pub body: &'a Body,
     pub class: SemanticClass,
@@ -19,7 +19,7 @@ pub(super) struct Target<'a> {
     pub half_size: DVec3,
 }
 
-impl Target<'_> {
+impl SensedBody<'_> {
     /// Where a ray enters it.
     fn ray_distance(&self, from: DVec3, direction: DVec3) -> Option<f64> {
         let from = self.pose.to_local(from);
@@ -31,31 +31,32 @@ impl Target<'_> {
         (enter <= leave).then_some(enter)
     }
 
+    /// The point of its box that is nearest to another.
     pub fn nearest_point(&self, to: DVec3) -> DVec3 {
         self.pose.to_world(self.pose.to_local(to).clamp(-self.half_size, self.half_size))
     }
 }
 
-impl<'a> Viewpoint<'a> {
+impl<'a> DeviceContext<'a> {
     /// The parts within range, but for the one that the device is on, nearest first.
-    pub(super) fn targets(&self, range: f64) -> Vec<Target<'a>> {
+    pub(super) fn targets(&self, range: f64) -> Vec<SensedBody<'a>> {
         let state = self.around.state;
         let eye = self.pose.position;
         let mut found = Vec::new();
-        self.around.crowd.near(eye.truncate(), range, |member| {
-            let index = member.actor as usize;
-            let part = usize::from(member.part);
+        self.around.grid.near(eye.truncate(), range, |proxy| {
+            let index = proxy.actor as usize;
+            let part = usize::from(proxy.part);
             let actor = &state.actors[index];
-            let kind = &state.types[actor.kind].parts[part];
+            let kind = &state.types[actor.type_index].parts[part];
             let body = &actor.parts[part].body;
             let pose = Pose {
                 position: body.pose.to_world(kind.box_centre),
                 rotation: body.pose.rotation,
             };
             let target =
-                Target { actor, body, class: member.class, pose, half_size: kind.half_size };
+                SensedBody { actor, body, class: proxy.class, pose, half_size: kind.half_size };
             let distance = target.nearest_point(eye).distance(eye);
-            if distance <= range && (index, part) != (self.index, self.fitted.part) {
+            if distance <= range && (index, part) != (self.index, self.mounted.part) {
                 found.push((distance, target));
             }
         });
@@ -68,7 +69,7 @@ impl<'a> Viewpoint<'a> {
         &self,
         direction: DVec3,
         range: f64,
-        targets: &[Target],
+        targets: &[SensedBody],
     ) -> Option<(f64, SemanticClass)> {
         let eye = self.pose.position;
         let bodies =
@@ -80,11 +81,11 @@ impl<'a> Viewpoint<'a> {
     /// Other actors' parts that the device sees some of, with the share of each that is hidden.
     ///
     /// `spread` is the field of view from side to side, in radians.
-    pub(super) fn sightings<'t>(
+    pub(super) fn detections<'t>(
         &self,
-        targets: &'t [Target<'a>],
+        targets: &'t [SensedBody<'a>],
         spread: f64,
-    ) -> Vec<(&'t Target<'a>, f64)> {
+    ) -> Vec<(&'t SensedBody<'a>, f64)> {
         let eye = self.pose.position;
         let least_ahead = libm::cos(spread / 2.0) - 1e-9;
         let others = targets.iter().filter(|target| target.actor.id != self.actor.id);

@@ -1,6 +1,13 @@
-use autosim_protocol::tree::{Access, Kind, ValueSpec};
+//! The declaration of a value in the node tree.
 
-/// One value of a kind of device or entity.
+use autosim_protocol::tree::{Access, Kind, Value, ValueSpec};
+
+use crate::actor::Actor;
+
+/// A function that gives an actor a value which has passed its declaration's checks.
+type Setter = fn(&mut Actor, Value);
+
+/// The declaration of one value of a kind of device or entity.
 #[derive(Clone, Copy)]
 pub(crate) struct ValueDecl {
     pub name: &'static str,
@@ -11,6 +18,7 @@ pub(crate) struct ValueDecl {
     pub(super) choices: &'static [&'static str],
     pub(super) noisy: Noisy,
     pub(super) about: &'static str,
+    setter: Option<Setter>,
 }
 
 /// Which of a sensor's noises reach a value.
@@ -23,14 +31,16 @@ pub(super) enum Noisy {
     ByDefault,
 }
 
+/// The value that every part has.
 pub(crate) const MOTION: ValueDecl = ValueDecl::new(
     "motion",
     Kind::Motion,
     "",
-    "The part's pose, speed, steering and lamps, for pictures",
+    "The part's pose, speed, steering and lamps, for drawing",
 );
 
 impl ValueDecl {
+    /// A value that can only be read.
     pub const fn new(
         name: &'static str,
         kind: Kind,
@@ -46,46 +56,67 @@ impl ValueDecl {
             choices: &[],
             noisy: Noisy::Never,
             about,
+            setter: None,
         }
     }
 
+    /// A number that can only be read.
     pub const fn number(name: &'static str, unit: &'static str, about: &'static str) -> Self {
         Self::new(name, Kind::Number, unit, about)
     }
 
+    /// A boolean that can only be read.
     pub const fn flag(name: &'static str, about: &'static str) -> Self {
         Self::new(name, Kind::Bool, "", about)
     }
 
+    /// Lets a value of the world, a signal or the road be set. A device's takes [`Self::set_by`].
     pub const fn writable(self) -> Self {
         Self { access: Access::Write, ..self }
     }
 
+    /// Lets a device's value be set, by this function.
+    pub const fn set_by(self, setter: Setter) -> Self {
+        Self { setter: Some(setter), ..self.writable() }
+    }
+
+    /// Sets a device's value.
+    pub fn set(&self, actor: &mut Actor, value: Value) {
+        let setter = self.setter.expect("every writable value of a device is tested");
+        setter(actor, value);
+    }
+
+    /// Leaves the value to the reader's host, which draws it.
     pub const fn drawn(self) -> Self {
         Self { access: Access::Drawn, ..self }
     }
 
+    /// Hides the value from users.
     pub const fn internal(self) -> Self {
         Self { access: Access::Internal, ..self }
     }
 
+    /// Gives the value a range, to which it is clamped.
     pub const fn within(self, low: f64, high: f64) -> Self {
         Self { range: Some((low, high)), ..self }
     }
 
+    /// Limits a text to these choices.
     pub const fn one_of(self, choices: &'static [&'static str]) -> Self {
         Self { choices, ..self }
     }
 
+    /// Lets all of its sensor's noises reach the value.
     pub const fn noisy(self) -> Self {
         Self { noisy: Noisy::ByDefault, ..self }
     }
 
+    /// Lets only the noises that name the value reach it.
     pub const fn noisy_when_named(self) -> Self {
         Self { noisy: Noisy::WhenNamed, ..self }
     }
 
-    /// As the node tree has it, under `parent`, which may be empty.
+    /// Its entry in the node tree, under `parent`, which may be empty.
     pub fn spec(&self, parent: &str) -> ValueSpec {
         ValueSpec {
             path: if parent.is_empty() {

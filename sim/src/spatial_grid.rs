@@ -1,36 +1,37 @@
-//! Where every body is at one moment, sorted into a grid.
+//! The broad phase: every body's box at one moment, sorted into a grid.
 
 use std::sync::Arc;
 
-use autosim_world::SemanticClass;
-use glam::{DVec2, DVec3};
+use autosim_roadnet::Footprint;
+use autosim_world::{Pose, SemanticClass};
+use glam::{DMat3, DVec2, DVec3};
 
 use crate::RobotType;
 use crate::actor::Actor;
-use crate::footprint::Footprint;
 use crate::prefetch::prefetch;
+use crate::robot::PartType;
 
-/// In metres.
+/// The side of a grid cell, in metres.
 const CELL: f64 = 32.0;
 
-/// One part of an actor.
+/// The box and velocity of one part of an actor.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Member {
+pub(crate) struct BodyProxy {
     pub footprint: Footprint,
     pub radius: f64,
     pub velocity: DVec3,
     /// How fast its corners move about its centre.
-    pub whirl: f64,
+    pub corner_speed: f64,
     /// An index into the actors.
     pub actor: u32,
     pub part: u16,
     pub class: SemanticClass,
 }
 
-/// The grid wraps round, so that its size follows the crowd and not the map.
+/// A uniform grid of bodies. It wraps round, so that its size follows their number and not the map.
 #[derive(Default)]
 pub(crate) struct SpatialGrid {
-    pub members: Vec<Member>,
+    pub proxies: Vec<BodyProxy>,
     /// Where each actor's members start.
     firsts: Vec<u32>,
     side: i64,
@@ -40,17 +41,18 @@ pub(crate) struct SpatialGrid {
     pub top_speed: f64,
 }
 
-impl Member {
+impl BodyProxy {
+    /// The proxy of a part of the actor at `index`.
     #[inline]
     pub fn of(actor: &Actor, index: usize, part: usize, robot: &RobotType) -> Self {
         let body = &actor.parts[part].body;
-        let footprint = Footprint::of(&robot.parts[part], &body.pose);
+        let footprint = footprint_of(&robot.parts[part], &body.pose);
         let radius = footprint.radius();
         Self {
             footprint,
             radius,
             velocity: body.velocity,
-            whirl: body.spin.abs().element_sum() * radius.max(footprint.half.z),
+            corner_speed: body.angular_velocity.abs().element_sum() * radius.max(footprint.half.z),
             actor: index as u32,
             part: part as u16,
             class: robot.class,
@@ -59,45 +61,48 @@ impl Member {
 }
 
 impl SpatialGrid {
+    /// Fills it with all parts of all actors.
     pub fn gather(&mut self, actors: &[Actor], types: &[Arc<RobotType>]) {
-        self.members.clear();
+        self.proxies.clear();
         self.firsts.clear();
         for (index, actor) in actors.iter().enumerate() {
             actors.get(index + 8).inspect(|later| prefetch(&later.parts[0].body));
-            self.firsts.push(self.members.len() as u32);
+            self.firsts.push(self.proxies.len() as u32);
             let parts = 0..actor.parts.len();
-            self.members
-                .extend(parts.map(|part| Member::of(actor, index, part, &types[actor.kind])));
+            self.proxies.extend(
+                parts.map(|part| BodyProxy::of(actor, index, part, &types[actor.type_index])),
+            );
         }
         self.sort();
     }
 
-    /// Call once `members` is filled.
+    /// Sorts `proxies` into cells. Call it once they are all there.
     pub fn sort(&mut self) {
-        self.side = (self.members.len().isqrt() + 1).next_power_of_two() as i64;
+        self.side = (self.proxies.len().isqrt() + 1).next_power_of_two() as i64;
         self.starts.clear();
         self.starts.resize((self.side * self.side) as usize + 1, 0);
-        self.sorted.resize(self.members.len(), (DVec2::ZERO, 0));
+        self.sorted.resize(self.proxies.len(), (DVec2::ZERO, 0));
         self.largest_radius = 0.0;
         self.top_speed = 0.0;
-        for member in &self.members {
-            let cell = self.cell_of(member);
+        for proxy in &self.proxies {
+            let cell = self.cell_of(proxy);
             self.starts[cell] += 1;
-            self.largest_radius = self.largest_radius.max(member.radius);
-            self.top_speed = self.top_speed.max(member.velocity.abs().element_sum() + member.whirl);
+            self.largest_radius = self.largest_radius.max(proxy.radius);
+            self.top_speed =
+                self.top_speed.max(proxy.velocity.abs().element_sum() + proxy.corner_speed);
         }
         (1..self.starts.len()).for_each(|cell| self.starts[cell] += self.starts[cell - 1]);
-        for (index, member) in self.members.iter().enumerate().rev() {
-            let cell = self.cell_of(member);
+        for (index, proxy) in self.proxies.iter().enumerate().rev() {
+            let cell = self.cell_of(proxy);
             self.starts[cell] -= 1;
             self.sorted[self.starts[cell] as usize] =
-                (member.footprint.centre.truncate(), index as u32);
+                (proxy.footprint.centre.truncate(), index as u32);
         }
     }
 
     #[inline]
-    fn cell_of(&self, member: &Member) -> usize {
-        let centre = member.footprint.centre;
+    fn cell_of(&self, proxy: &BodyProxy) -> usize {
+        let centre = proxy.footprint.centre;
         self.cell(line(centre.x), line(centre.y))
     }
 
@@ -108,18 +113,19 @@ impl SpatialGrid {
 
     /// The member that is an actor's first part.
     #[inline]
-    pub fn first_of(&self, actor: usize) -> &Member {
-        &self.members[self.firsts[actor] as usize]
+    pub fn first_of(&self, actor: usize) -> &BodyProxy {
+        &self.proxies[self.firsts[actor] as usize]
     }
 
-    pub fn parts_of(&self, actor: usize) -> impl Iterator<Item = &Member> {
-        let rest = self.members[self.firsts[actor] as usize..].iter();
-        rest.take_while(move |member| member.actor as usize == actor)
+    /// The members that are an actor's parts.
+    pub fn parts_of(&self, actor: usize) -> impl Iterator<Item = &BodyProxy> {
+        let rest = self.proxies[self.firsts[actor] as usize..].iter();
+        rest.take_while(move |proxy| proxy.actor as usize == actor)
     }
 
     /// Visits every member that may reach to within `radius` of `place`, and maybe a few more.
     #[inline]
-    pub fn near<'a>(&'a self, place: DVec2, radius: f64, mut visit: impl FnMut(&'a Member)) {
+    pub fn near<'a>(&'a self, place: DVec2, radius: f64, mut visit: impl FnMut(&'a BodyProxy)) {
         let radius = radius + self.largest_radius;
         let lines = |middle: f64| {
             let first = line(middle - radius);
@@ -132,7 +138,7 @@ impl SpatialGrid {
                     &self.sorted[self.starts[cell] as usize..self.starts[cell + 1] as usize]
                 {
                     if centre.distance_squared(place) < radius * radius {
-                        visit(&self.members[index as usize]);
+                        visit(&self.proxies[index as usize]);
                     }
                 }
             }
@@ -153,4 +159,18 @@ impl SpatialGrid {
 #[inline]
 fn line(metres: f64) -> i64 {
     (metres * (1.0 / CELL) + 1e9) as i64
+}
+
+/// The upright box that holds a part however it is tilted.
+#[inline]
+fn footprint_of(kind: &PartType, pose: &Pose) -> Footprint {
+    let axes = DMat3::from_quat(pose.rotation);
+    let axis = axes.x_axis.truncate().normalize_or(DVec2::X);
+    let reach = |edge: DVec3| {
+        DVec3::new(axis.dot(edge.truncate()), axis.perp_dot(edge.truncate()), edge.z).abs()
+    };
+    let half = reach(axes.x_axis) * kind.half_size.x
+        + reach(axes.y_axis) * kind.half_size.y
+        + reach(axes.z_axis) * kind.half_size.z;
+    Footprint { centre: pose.position + axes * kind.box_centre, axis, half }
 }

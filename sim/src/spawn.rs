@@ -1,4 +1,4 @@
-//! Who is in the simulation: adding and removing robots, traffic and pedestrians.
+//! Spawning and removing robots, traffic and pedestrians.
 
 use std::sync::Arc;
 
@@ -7,10 +7,10 @@ use autosim_protocol::tree::{Change, EntityId, Role};
 use autosim_world::{KeyedRng, Lamps, LaneId, Pose};
 
 use crate::actor::{Actor, Part};
-use crate::pedestrians::{self, Stroll, Walker};
-use crate::placing::{outline, place, set_down_in_lane};
+use crate::pedestrians::{self, PedestrianState, WalkPlan};
+use crate::placement::{outline, place, set_down_in_lane};
 use crate::traffic::DriverState;
-use crate::vehicle::Drive;
+use crate::vehicle::DriveState;
 use crate::{Config, EventKind, RobotSetup, RobotType, Sim, SimError};
 
 /// A crashed traffic car or a fallen pedestrian is taken away after this many seconds.
@@ -21,6 +21,21 @@ const TRAFFIC_MIX: [(&str, f64); 3] = [("sedan", 0.42), ("hatchback", 0.43), ("v
 const PREFIXES: [&str; 2] = ["traffic_", "pedestrian_"];
 /// Places that are tried, each time, for a road user that is waiting to enter.
 const TRIES: usize = 8;
+/// The free metres round a traffic car at the start.
+const FIRST_CAR_ROOM: f64 = 3.0;
+/// The free metres round one that enters at the map's edge.
+const ENTRANCE_ROOM: f64 = 15.0;
+/// The free metres round one that enters elsewhere, besides the braking distance.
+const MID_ROAD_ROOM: f64 = 20.0;
+/// Twice the braking, in m/s², of that distance.
+const MID_ROAD_BRAKING: f64 = 6.0;
+/// The free metres round a pedestrian at the start.
+const FIRST_PEDESTRIAN_ROOM: f64 = 0.5;
+/// The free metres round one that enters later.
+const LATER_PEDESTRIAN_ROOM: f64 = 10.0;
+/// The indices of traffic cars and of pedestrians in [`PREFIXES`] and the state's counts.
+const CARS: usize = 0;
+const PEDESTRIANS: usize = 1;
 const PAINTS: [[u8; 3]; 12] = [
     [196, 32, 36],
     [28, 84, 178],
@@ -36,13 +51,14 @@ const PAINTS: [[u8; 3]; 12] = [
     [220, 224, 230],
 ];
 
+/// Refuses a robot whose springs or tyres would be unstable at the configured step.
 pub(crate) fn check_stiffness(
     name: &str,
     robot: &RobotType,
     config: &Config,
 ) -> Result<(), SimError> {
     let longest = robot.longest_step();
-    if config.pace().step > longest {
+    if config.schedule().step > longest {
         Err(SimError::TooStiff { name: name.into(), longest })
     } else {
         Ok(())
@@ -66,7 +82,7 @@ impl RobotSetup {
 }
 
 impl Sim {
-    /// Those with a position stand there first, so that the rest can keep clear of them.
+    /// Spawns robots. Those with a position come first, so that the rest can keep clear of them.
     pub(crate) fn add_robots(&mut self, setups: &[RobotSetup]) -> Result<(), SimError> {
         let (placed, free): (Vec<_>, Vec<_>) =
             setups.iter().partition(|it| it.placement.position.is_some());
@@ -81,29 +97,30 @@ impl Sim {
         }
         check_stiffness(name, robot, &self.state.config)?;
         let rng = KeyedRng::new(self.state.config.seed, name);
-        let pose = place(setup, &self.network, &self.crowd, rng.keyed(u64::MAX))?;
+        let pose = place(setup, &self.network, &self.grid, rng.keyed(u64::MAX))?;
         let robots = self.state.actors.iter().filter(|actor| actor.role == Role::Robot).count();
         let mut actor = self.new_actor(name.clone(), Role::Robot, robot, pose, placement.speed);
         actor.paint = robot.paint.unwrap_or(PAINTS[robots % PAINTS.len()]);
         if robot.is_vehicle() {
-            let mut pilot = DriverState::new(
+            let mut driver = DriverState::new(
                 robot,
                 DriverParams::default(),
                 rng.keyed(u64::MAX - 1),
                 Role::Robot,
             );
-            pilot.find_lane(&self.network, &pose, placement.speed);
-            actor.pilot = Some(Box::new(pilot));
+            driver.find_lane(&self.network, &pose, placement.speed);
+            actor.driver = Some(Box::new(driver));
         }
-        self.admit(actor);
-        self.regather();
+        self.insert_actor(actor);
+        self.rebuild_grid();
         Ok(())
     }
 
+    /// Removes a user's robot.
     pub(crate) fn remove_robot(&mut self, id: EntityId) -> Result<(), SimError> {
         let index = self.state.index_of(id).filter(|&at| self.state.actors[at].role == Role::Robot);
-        self.dismiss(index.ok_or(SimError::Unknown)?);
-        self.regather();
+        self.remove_actor(index.ok_or(SimError::Unknown)?);
+        self.rebuild_grid();
         Ok(())
     }
 
@@ -112,65 +129,78 @@ impl Sim {
         let network = self.network.clone();
         let Config { traffic, pedestrians, .. } = self.state.config.clone();
         if traffic > 0 {
-            let mut places = network.places(self.state.rng.keyed(0), false);
-            while self.state.entered[0] < traffic {
-                let full =
-                    SimError::TooMuchTraffic { wanted: traffic, fits: self.state.entered[0] };
+            let mut places = network.spawn_points(self.state.rng.keyed(0), false);
+            while self.state.spawn_counts[CARS] < traffic {
+                let full = SimError::TooMuchTraffic {
+                    wanted: traffic,
+                    fits: self.state.spawn_counts[CARS],
+                };
                 let (lane, station) = places.next().ok_or(full)?;
-                self.try_to_add_car(lane, station, 3.0);
+                self.try_to_add_car(lane, station, FIRST_CAR_ROOM);
             }
-            self.regather();
+            self.rebuild_grid();
         }
         let fits = if pedestrians > 0 { pedestrians::capacity(&network) } else { 0 };
         if pedestrians > fits {
             return Err(SimError::TooManyPedestrians { wanted: pedestrians, fits });
         }
-        self.state.owed[1] =
-            (0..pedestrians).filter(|_| !self.try_to_add_pedestrian(0.5)).count() as u32;
-        self.regather();
+        self.state.pending_spawns[PEDESTRIANS] = (0..pedestrians)
+            .filter(|_| !self.try_to_add_pedestrian(FIRST_PEDESTRIAN_ROOM))
+            .count() as u32;
+        self.rebuild_grid();
         Ok(())
     }
 
     /// Takes away wrecks and those who have left the map, and lets as many others enter.
-    pub(crate) fn renew_road_users(&mut self, time: f64) {
+    pub(crate) fn respawn_road_users(&mut self, time: f64) {
         let mut changed = false;
         for index in (0..self.state.actors.len()).rev() {
             let actor = &self.state.actors[index];
             let Some(why) = reason_to_leave(actor, time) else { continue };
-            self.send_off(index, time, why);
+            self.retire(index, time, why);
             changed = true;
         }
         if changed {
-            self.regather();
+            self.rebuild_grid();
         }
-        while self.state.owed[0] > 0 && self.try_to_let_a_car_in() {
-            self.state.owed[0] -= 1;
-            self.regather();
+        while self.state.pending_spawns[CARS] > 0 && self.try_to_respawn_car() {
+            self.state.pending_spawns[CARS] -= 1;
+            self.rebuild_grid();
         }
-        while self.state.owed[1] > 0 && self.try_to_add_pedestrian(10.0) {
-            self.state.owed[1] -= 1;
-            self.regather();
+        while self.state.pending_spawns[PEDESTRIANS] > 0
+            && self.try_to_add_pedestrian(LATER_PEDESTRIAN_ROOM)
+        {
+            self.state.pending_spawns[PEDESTRIANS] -= 1;
+            self.rebuild_grid();
         }
     }
 
     /// Takes a traffic car or a pedestrian away. Another will enter in its place.
-    pub(crate) fn send_off(&mut self, index: usize, time: f64, why: EventKind) {
+    pub(crate) fn retire(&mut self, index: usize, time: f64, why: EventKind) {
         let actor = &self.state.actors[index];
         self.events.push(actor.event(time, why));
-        self.state.owed[usize::from(actor.role == Role::Pedestrian)] += 1;
-        self.dismiss(index);
+        let group = if actor.role == Role::Pedestrian { PEDESTRIANS } else { CARS };
+        self.state.pending_spawns[group] += 1;
+        self.remove_actor(index);
     }
 
     /// It comes in where a lane starts at the map's edge if it can, and else well away from others.
-    fn try_to_let_a_car_in(&mut self) -> bool {
+    fn try_to_respawn_car(&mut self) -> bool {
         let network = self.network.clone();
         (0..2 * TRIES).any(|attempt| {
             let rng = &mut self.state.rng;
-            let place =
-                if attempt < TRIES { network.entrance(rng) } else { network.any_place(rng) };
+            let place = if attempt < TRIES {
+                network.entrance(rng)
+            } else {
+                network.random_spawn_point(rng)
+            };
             place.is_some_and(|(lane, station)| {
                 let limit = network.graph()[lane].speed_limit;
-                let room = if attempt < TRIES { 15.0 } else { 20.0 + limit * limit / 6.0 };
+                let room = if attempt < TRIES {
+                    ENTRANCE_ROOM
+                } else {
+                    MID_ROAD_ROOM + limit * limit / MID_ROAD_BRAKING
+                };
                 self.try_to_add_car(lane, station, room)
             })
         })
@@ -178,7 +208,7 @@ impl Sim {
 
     /// Adds it if no one is within `room` metres.
     fn try_to_add_car(&mut self, lane: LaneId, station: f64, room: f64) -> bool {
-        let name = format!("{}{}", PREFIXES[0], self.state.entered[0]);
+        let name = format!("{}{}", PREFIXES[CARS], self.state.spawn_counts[CARS]);
         let mut rng = KeyedRng::new(self.state.config.seed, &name).keyed(u64::MAX);
         let Some(robot) = rng.pick(TRAFFIC_MIX.into_iter()).and_then(RobotType::bundled) else {
             return false;
@@ -187,40 +217,40 @@ impl Sim {
         let mut space = outline(&robot, &pose, room);
         space.half.y += room / 3.0 - 1.0;
         if !self.network.is_waiting_place(lane, station - 1.0, station + 1.0)
-            || !self.crowd.is_free(&space, None)
+            || !self.grid.is_free(&space, None)
         {
             return false;
         }
-        let temper = DriverParams {
-            pace: rng.between(0.85, 1.0),
+        let params = DriverParams {
+            speed_factor: rng.between(0.85, 1.0),
             acceleration: rng.between(1.5, 2.4),
             braking: rng.between(2.0, 2.6),
             headway: rng.between(1.0, 1.7),
             politeness: rng.between(0.1, 0.7),
         };
         let mut actor = self.new_actor(name, Role::Traffic, &robot, pose, 0.0);
-        let mut pilot = DriverState::new(&robot, temper, rng, Role::Traffic);
-        pilot.enter_lane(&self.network, lane, station, 0.0);
-        actor.pilot = Some(Box::new(pilot));
-        self.state.entered[0] += 1;
-        self.admit(actor);
+        let mut driver = DriverState::new(&robot, params, rng, Role::Traffic);
+        driver.enter_lane(&self.network, lane, station, 0.0);
+        actor.driver = Some(Box::new(driver));
+        self.state.spawn_counts[CARS] += 1;
+        self.insert_actor(actor);
         true
     }
 
     fn try_to_add_pedestrian(&mut self, room: f64) -> bool {
         let Some(robot) = RobotType::bundled("pedestrian") else { return false };
         let found = (0..TRIES).find_map(|_| {
-            let (stroll, pose) = Stroll::somewhere(&self.network, &robot, &mut self.state.rng)?;
-            self.crowd
+            let (plan, pose) = WalkPlan::random(&self.network, &robot, &mut self.state.rng)?;
+            self.grid
                 .is_free(&outline(&robot, &pose, 0.0).grown(room), None)
-                .then_some((stroll, pose))
+                .then_some((plan, pose))
         });
-        let Some((stroll, pose)) = found else { return false };
-        let name = format!("{}{}", PREFIXES[1], self.state.entered[1]);
+        let Some((plan, pose)) = found else { return false };
+        let name = format!("{}{}", PREFIXES[PEDESTRIANS], self.state.spawn_counts[PEDESTRIANS]);
         let mut actor = self.new_actor(name, Role::Pedestrian, &robot, pose, 0.0);
-        actor.walker.iter_mut().for_each(|walker| walker.stroll = Some(stroll.clone()));
-        self.state.entered[1] += 1;
-        self.admit(actor);
+        actor.pedestrian.iter_mut().for_each(|pedestrian| pedestrian.plan = Some(plan.clone()));
+        self.state.spawn_counts[PEDESTRIANS] += 1;
+        self.insert_actor(actor);
         true
     }
 
@@ -246,31 +276,31 @@ impl Sim {
             id: EntityId(self.state.next_id - 1),
             name,
             role,
-            kind,
+            type_index: kind,
             paint: PAINTS[rng.keyed(u64::MAX - 2).below(PAINTS.len())],
             rng,
             parts: Part::assemble(robot, pose, speed),
-            drive: Drive {
+            drive: DriveState {
                 abs: robot.drive.as_ref().is_some_and(|drive| drive.abs),
-                ..Drive::default()
+                ..DriveState::default()
             },
             lamps: Lamps::default(),
             distance: 0.0,
             collisions: 0,
-            last_hit: None,
+            last_collision: None,
             taken_over: false,
-            exposure: None,
-            pilot: None,
-            walker: robot.has_legs().then(|| Walker::new(speed, pose.angles()[2])),
+            local_weather: None,
+            driver: None,
+            pedestrian: robot.has_legs().then(|| PedestrianState::new(speed, pose.angles()[2])),
         }
     }
 
-    fn admit(&mut self, actor: Actor) {
+    fn insert_actor(&mut self, actor: Actor) {
         self.change(Change::Add(actor.entity()));
         self.state.actors.push(actor);
     }
 
-    fn dismiss(&mut self, index: usize) {
+    fn remove_actor(&mut self, index: usize) {
         let id = self.state.actors.remove(index).id;
         self.readings.forget(id);
         self.change(Change::Remove(id));
@@ -286,12 +316,12 @@ fn reason_to_leave(actor: &Actor, time: f64) -> Option<EventKind> {
     if actor.role == Role::Robot || actor.taken_over {
         return None;
     }
-    let crashed_at = match (&actor.pilot, &actor.walker) {
-        (Some(pilot), _) if pilot.route.is_driven_out(pilot.front) => {
+    let crashed_at = match (&actor.driver, &actor.pedestrian) {
+        (Some(driver), _) if driver.route.is_at_dead_end(driver.front) => {
             return Some(EventKind::LeftTheMap);
         }
-        (Some(pilot), _) => pilot.wrecked_at,
-        (_, walker) => walker.as_ref()?.fell_at,
+        (Some(driver), _) => driver.crashed_at,
+        (_, pedestrian) => pedestrian.as_ref()?.fell_at,
     };
     (time - crashed_at? >= CLEARING_TIME).then_some(EventKind::WreckCleared)
 }

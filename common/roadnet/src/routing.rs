@@ -1,0 +1,118 @@
+//! The quickest route to a destination.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use autosim_world::{Lane, LaneGraph, LaneId, LaneKind, RoadClass, Turn};
+use glam::DVec2;
+
+use crate::{LanePosition, RoadMap};
+
+/// What a route is charged, in seconds, for a lane change, a turn, and turning round.
+const CHANGE_COST: f32 = 8.0;
+const TURN_COST: f64 = 4.0;
+const TURNING_ROUND_COST: f64 = 30.0;
+/// A route counts on a change only into a lane this many metres long.
+const SHORTEST_LANE_TO_ENTER: f64 = 70.0;
+/// How many times its travel time a living street or a service road costs.
+const SIDE_STREET_FACTOR: f64 = 2.0;
+
+/// The lanes that lead to a destination.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LaneRoute {
+    /// In order. Two that lie side by side are a lane change.
+    pub lanes: Vec<LaneId>,
+    /// The destination's station in the last of them.
+    pub end: f64,
+}
+
+/// The cost, in seconds, from the start of each lane to a destination's lane.
+#[derive(Clone, Debug)]
+pub struct RouteCosts(Vec<f32>);
+
+impl RouteCosts {
+    /// The costs to `destination`, by Dijkstra's search backward from it.
+    pub fn to(graph: &LaneGraph, destination: LaneId) -> Self {
+        let mut costs = vec![f32::INFINITY; graph.lanes.len()];
+        // The bits of floats that are not negative sort as the floats do.
+        let mut frontier = BinaryHeap::from([Reverse((0, destination))]);
+        while let Some(Reverse((bits, id))) = frontier.pop() {
+            let cost = f32::from_bits(bits);
+            let lane = &graph[id];
+            if cost >= costs[id.index()] {
+                continue;
+            }
+            costs[id.index()] = cost;
+            let earlier = lane.previous.iter().map(|&it| (it, seconds_along(graph, it)));
+            let beside = lane.beside().filter(|_| has_room_to_enter(lane));
+            for (other, extra) in earlier.chain(beside.map(|it| (it, CHANGE_COST))) {
+                frontier.push(Reverse(((cost + extra).to_bits(), other)));
+            }
+        }
+        Self(costs)
+    }
+
+    /// The cost from a lane's start. It is infinite where no route exists.
+    pub fn from(&self, id: LaneId) -> f32 {
+        self.0[id.index()]
+    }
+
+    /// The lane after this one that is nearest to the destination, if any leads there.
+    pub fn best_after(&self, map: &RoadMap, id: LaneId) -> Option<LaneId> {
+        let onward = map.graph()[id].next.iter().copied();
+        let reaching = onward.filter(|&next| self.from(next).is_finite() && map.is_open(next));
+        reaching.min_by(|&a, &b| self.from(a).total_cmp(&self.from(b)))
+    }
+
+    /// Whether the best way on from a lane starts with a change to this neighbour.
+    pub fn favour_change(&self, from: LaneId, to: LaneId) -> bool {
+        self.from(to).is_finite() && self.from(to) + CHANGE_COST <= self.from(from) + 0.01
+    }
+
+    /// The neighbour that the best way on from a lane changes to, if it changes.
+    pub fn change_from(&self, graph: &LaneGraph, id: LaneId) -> Option<LaneId> {
+        graph[id].beside().find(|&other| self.favour_change(id, other))
+    }
+}
+
+impl RoadMap {
+    /// The quickest route from a position to the [nearest destination](Self::nearest_destination).
+    pub fn route(&self, from: LanePosition, place: DVec2) -> Option<LaneRoute> {
+        self.route_between(from, self.nearest_destination(place, Some(from.lane))?)
+    }
+
+    /// The quickest route between two positions in driving lanes.
+    pub fn route_between(&self, from: LanePosition, to: LanePosition) -> Option<LaneRoute> {
+        let graph = self.graph();
+        let costs = RouteCosts::to(graph, to.lane);
+        let mut lanes = vec![from.lane];
+        // Any longer way would be going round in circles.
+        while lanes.len() <= graph.lanes.len() + 1 {
+            let id = lanes[lanes.len() - 1];
+            if id == to.lane && (lanes.len() > 1 || from.station <= to.station) {
+                return Some(LaneRoute { lanes, end: to.station });
+            }
+            lanes.push(costs.change_from(graph, id).or_else(|| costs.best_after(self, id))?);
+        }
+        None
+    }
+}
+
+/// Whether a route may count on a change into this lane.
+pub(crate) fn has_room_to_enter(lane: &Lane) -> bool {
+    lane.path.length() >= SHORTEST_LANE_TO_ENTER
+}
+
+fn seconds_along(graph: &LaneGraph, id: LaneId) -> f32 {
+    let lane = &graph[id];
+    let seconds = lane.path.length() / lane.speed_limit.max(1.0);
+    let weighted = match lane.kind {
+        LaneKind::Road(road) if graph[road].class >= RoadClass::LivingStreet => {
+            SIDE_STREET_FACTOR * seconds
+        }
+        LaneKind::Road(_) | LaneKind::Connection(_, Turn::Straight) => seconds,
+        LaneKind::Connection(_, Turn::Around) => seconds + TURNING_ROUND_COST,
+        LaneKind::Connection(..) => seconds + TURN_COST,
+    };
+    weighted as f32
+}

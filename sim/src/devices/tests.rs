@@ -1,0 +1,66 @@
+//! Holds every kind of device to its declaration.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use autosim_files::FileError;
+use autosim_protocol::tree::{Access, Kind, Value};
+use autosim_world::{Surface, World, WorldParts};
+
+use super::{DeviceKind, KINDS, ValueDecl};
+use crate::{Command, Config, Placement, RobotSetup, RobotType, Sim};
+
+/// A simulation of one robot, `ego`, with a device of this kind that is named `tested`.
+fn with_device(kind: &DeviceKind) -> Sim {
+    let mut text = "[[part]]\nname = 'chassis'\nsize = [1.0, 1.0, 1.0]\nmass = 100.0\n".to_owned();
+    text += &format!("[[device]]\nkind = '{}'\nname = 'tested'\n", kind.name);
+    if kind.name == "lane" {
+        text += "[[device]]\nkind = 'drive'\n";
+    }
+    let mut no_models = |name: &str| Err(FileError::new(name, "no such file"));
+    let robot = RobotType::parse(Path::new("robot.toml"), &text, &mut no_models).unwrap();
+    let ego =
+        RobotSetup { name: "ego".into(), robot: robot.into(), placement: Placement::default() };
+    let world = Arc::new(World::new(WorldParts::flat(Surface::Asphalt)));
+    Sim::new(world, Config::default(), &[ego]).unwrap()
+}
+
+fn path_of(value: &ValueDecl) -> String {
+    format!("ego.chassis.tested.{}", value.name)
+}
+
+fn read(sim: &mut Sim, value: &ValueDecl) -> Value {
+    sim.read(sim.schema().find(&path_of(value)).unwrap(), 0).unwrap()
+}
+
+#[test]
+fn every_value_is_read_as_the_type_that_it_declares() {
+    for kind in KINDS {
+        let mut sim = with_device(kind);
+        for value in
+            kind.values.iter().filter(|it| matches!(it.access, Access::Read | Access::Write))
+        {
+            assert_eq!(read(&mut sim, value).kind(), value.kind, "{}.{}", kind.name, value.name);
+        }
+    }
+}
+
+#[test]
+fn every_writable_value_reads_back_and_changes_no_other() {
+    for kind in KINDS {
+        let writable: Vec<_> = kind.values.iter().filter(|it| it.access == Access::Write).collect();
+        for (index, value) in writable.iter().enumerate() {
+            let mut sim = with_device(kind);
+            let mut expected: Vec<_> = writable.iter().map(|it| read(&mut sim, it)).collect();
+            expected[index] = match value.kind {
+                Kind::Bool => Value::Bool(expected[index] == Value::Bool(false)),
+                Kind::Numbers => Value::Numbers(vec![3.0, 4.0]),
+                _ => Value::Number(0.25),
+            };
+            let node = sim.schema().find(&path_of(value)).unwrap();
+            sim.apply(&Command::Set(node, expected[index].clone())).unwrap();
+            let found: Vec<_> = writable.iter().map(|it| read(&mut sim, it)).collect();
+            assert_eq!(found, expected, "{}.{}", kind.name, value.name);
+        }
+    }
+}
