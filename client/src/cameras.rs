@@ -37,10 +37,10 @@ pub struct LabelImages {
 }
 
 /// What a camera is drawn from.
-pub enum CameraScene<'a> {
-    Present(&'a PoseSnapshot),
-    /// The value that [`Cameras::exposure_of`] names, as the picture's reader reads it.
-    Exposed(Option<&'a Value>),
+pub enum CameraInput<'a> {
+    Current(&'a PoseSnapshot),
+    /// The value that [`Cameras::sample_node`] names, as the picture's reader reads it.
+    Sampled(Option<&'a Value>),
 }
 
 /// Draws each picture once, however often it is read.
@@ -51,14 +51,14 @@ pub struct Cameras {
     size: Option<[u32; 2]>,
     builder: FrameBuilder,
     present: Option<Arc<Frame>>,
-    drawn: BTreeMap<NodeId, (Origin, Value)>,
+    drawn: BTreeMap<NodeId, (ImageKey, Value)>,
 }
 
 /// A picture holds for as long as its origin is the same.
 #[derive(Clone)]
-enum Origin {
-    Present,
-    Exposed { bytes: Arc<[u8]>, world: Weak<World>, actors: usize },
+enum ImageKey {
+    Current,
+    Sampled { bytes: Arc<[u8]>, world: Weak<World>, actors: usize },
 }
 
 const GONE: &str = "the camera is not in the world";
@@ -82,47 +82,47 @@ impl Cameras {
     }
 
     /// What a picture is drawn from, if its camera has a rate, a latency or noise.
-    pub fn exposure_of(schema: &TreeSchema, picture: NodeId) -> Option<NodeId> {
-        sibling(schema, picture, CameraSample::NAME)
+    pub fn sample_node(schema: &TreeSchema, image: NodeId) -> Option<NodeId> {
+        sibling(schema, image, CameraSample::NAME)
     }
 
     /// Call it whenever the scene has changed.
     pub fn forget(&mut self) {
         self.present = None;
-        self.drawn.retain(|_, (origin, _)| !matches!(origin, Origin::Present));
+        self.drawn.retain(|_, (key, _)| !matches!(key, ImageKey::Current));
     }
 
     pub fn read(
         &mut self,
         world: &Arc<World>,
         schema: &TreeSchema,
-        subject: CameraScene,
+        input: CameraInput,
         node: NodeId,
     ) -> Result<&Value, String> {
-        let (origin, frame, exposure) = match subject {
-            CameraScene::Present(scene) => {
-                let build = || Arc::new(self.builder.frame(schema, scene));
-                (Origin::Present, self.present.get_or_insert_with(build).clone(), None)
+        let (key, frame, sample) = match input {
+            CameraInput::Current(poses) => {
+                let build = || Arc::new(self.builder.frame(schema, poses));
+                (ImageKey::Current, self.present.get_or_insert_with(build).clone(), None)
             }
-            CameraScene::Exposed(Some(Value::Bytes(bytes))) => {
-                let (exposure, scene) = decode(bytes).map_err(|error| error.to_string())?;
-                let frame = self.builder.frame(schema, &scene);
+            CameraInput::Sampled(Some(Value::Bytes(bytes))) => {
+                let (sample, poses) = decode(bytes).map_err(|error| error.to_string())?;
+                let frame = self.builder.frame(schema, &poses);
                 let world = Arc::downgrade(world);
                 let actors = frame.actors.len();
-                let origin = Origin::Exposed { bytes: bytes[..].into(), world, actors };
-                (origin, Arc::new(frame), Some(exposure))
+                let key = ImageKey::Sampled { bytes: bytes[..].into(), world, actors };
+                (key, Arc::new(frame), Some(sample))
             }
-            CameraScene::Exposed(_) => return Err(GONE.into()),
+            CameraInput::Sampled(_) => return Err(GONE.into()),
         };
-        if self.drawn.get(&node).is_none_or(|(held, _)| *held != origin) {
+        if self.drawn.get(&node).is_none_or(|(held, _)| *held != key) {
             self.drawn.retain(|&node, _| schema.spec(node).is_some());
             for (name, mut value) in self.draw(world, schema, &frame, node)? {
-                match (&exposure, name, &mut value) {
+                match (&sample, name, &mut value) {
                     (Some(it), "color", Value::Bytes(levels)) => it.disturb_color(levels),
                     (Some(it), "depth", Value::Floats(depths)) => it.disturb_depth(depths),
                     _ => {}
                 }
-                let held = (origin.clone(), value);
+                let held = (key.clone(), value);
                 self.drawn.extend(sibling(schema, node, name).map(|node| (node, held)));
             }
         }
@@ -166,13 +166,13 @@ impl Cameras {
     }
 }
 
-impl PartialEq for Origin {
+impl PartialEq for ImageKey {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Present, Self::Present) => true,
+            (Self::Current, Self::Current) => true,
             (
-                Self::Exposed { bytes, world, actors },
-                Self::Exposed { bytes: theirs, world: their_world, actors: their_actors },
+                Self::Sampled { bytes, world, actors },
+                Self::Sampled { bytes: theirs, world: their_world, actors: their_actors },
             ) => bytes == theirs && world.ptr_eq(their_world) && actors == their_actors,
             _ => false,
         }
@@ -180,10 +180,10 @@ impl PartialEq for Origin {
 }
 
 fn decode(bytes: &[u8]) -> Result<(CameraSample, PoseSnapshot), wire::WireError> {
-    let exposure = wire::decode::<CameraSample>(bytes)?;
-    let mut scene = PoseSnapshot::default();
-    scene.apply(&exposure.scene)?;
-    Ok((exposure, scene))
+    let sample = wire::decode::<CameraSample>(bytes)?;
+    let mut poses = PoseSnapshot::default();
+    poses.apply(&sample.poses)?;
+    Ok((sample, poses))
 }
 
 /// Another value of the same device.

@@ -15,7 +15,7 @@ use crate::ClientError;
 
 /// Beyond this, the oldest pieces are removed.
 const MAX_CACHE_BYTES: u64 = 2 << 30;
-const PIECES_PER_REQUEST: usize = 1024;
+const CHUNKS_PER_REQUEST: usize = 1024;
 
 /// All of the World's pieces. Those that are `known` or cached are not asked for.
 pub fn fetch(
@@ -37,18 +37,18 @@ pub fn fetch(
     let missing: Vec<u32> = (0..).zip(&chunks).filter(|it| it.1.is_none()).map(|it| it.0).collect();
     let mut wanted = &missing[..];
     while !wanted.is_empty() {
-        let places = wanted[..wanted.len().min(PIECES_PER_REQUEST)].to_vec();
-        let got = match ask(Request::Chunks(places))? {
+        let indices = wanted[..wanted.len().min(CHUNKS_PER_REQUEST)].to_vec();
+        let got = match ask(Request::Chunks(indices))? {
             Answer::Chunks(got) if !got.is_empty() => got,
             _ => return Err(WireError::Garbled.into()),
         };
         for Blob(bytes) in got {
-            let place = *wanted.split_off_first().ok_or(WireError::Garbled)? as usize;
-            if ContentId::of(&bytes) != ids[place] {
+            let index = *wanted.split_off_first().ok_or(WireError::Garbled)? as usize;
+            if ContentId::of(&bytes) != ids[index] {
                 return Err(DecodeError::Damaged.into());
             }
-            let _ = file_of(ids[place]).map(|file| fs::write(file, &bytes));
-            chunks[place] = Some(bytes);
+            let _ = file_of(ids[index]).map(|file| fs::write(file, &bytes));
+            chunks[index] = Some(bytes);
         }
     }
     folder.filter(|_| !missing.is_empty()).inspect(|folder| trim(folder));

@@ -17,8 +17,8 @@ pub struct Client {
     welcome: Welcome,
     schema: Arc<TreeSchema>,
     /// What came while an answer was awaited.
-    held: VecDeque<ToClient>,
-    asked: u32,
+    queued: VecDeque<ToClient>,
+    last_request: u32,
     world: Option<Arc<World>>,
     /// Of the endless road as it was last fetched.
     chunks: Vec<Chunk>,
@@ -30,19 +30,19 @@ impl Client {
     pub fn enter(link: &mut dyn Link, token: Token, name: &str) -> Result<Self, ClientError> {
         let name = name[..name.floor_char_boundary(autosim_protocol::limits::NAME_BYTES)].into();
         link.send(ToServer::Hello { token, name })?;
-        let ToClient::Welcome(welcome) = unless_bye(receive(link)?)? else {
+        let ToClient::Welcome(welcome) = unless_goodbye(receive(link)?)? else {
             return Err(WireError::Garbled.into());
         };
         let mut client = Self {
             welcome: *welcome,
             schema: Arc::default(),
-            held: VecDeque::new(),
-            asked: 0,
+            queued: VecDeque::new(),
+            last_request: 0,
             world: None,
             chunks: Vec::new(),
             cache: None,
         };
-        client.take_in_the_world(link)?;
+        client.enter_world(link)?;
         Ok(client)
     }
 
@@ -78,19 +78,19 @@ impl Client {
         link: &mut dyn Link,
         wait: Wait,
     ) -> Result<Option<ToClient>, ClientError> {
-        let message = match self.held.pop_front() {
+        let message = match self.queued.pop_front() {
             None => link.receive(wait)?,
-            held => held,
+            queued => queued,
         };
         match &message {
             Some(ToClient::Welcome(welcome)) => {
                 self.welcome = Welcome::clone(welcome);
                 self.world = None;
                 self.chunks.clear();
-                self.take_in_the_world(link)?;
+                self.enter_world(link)?;
             }
             Some(ToClient::WorldUpdate) => self.world = None,
-            Some(ToClient::Shape(changes)) => {
+            Some(ToClient::SchemaChanges(changes)) => {
                 let schema = Arc::make_mut(&mut self.schema);
                 changes.iter().for_each(|change| schema.apply(change.clone()));
             }
@@ -100,15 +100,15 @@ impl Client {
     }
 
     /// Whether the world that this client knows has been replaced, or the run is over.
-    pub(crate) fn is_overtaken(&self) -> bool {
-        self.held.iter().any(|message| matches!(message, ToClient::Welcome(_) | ToClient::Bye(_)))
+    pub(crate) fn is_superseded(&self) -> bool {
+        self.queued.iter().any(|message| matches!(message, ToClient::Welcome(_) | ToClient::Bye(_)))
     }
 
     /// Sends a request, whose answer [`Self::next`] will give under the number that this does.
     pub fn post(&mut self, link: &mut dyn Link, request: Request) -> Result<u32, ClientError> {
-        self.asked = self.asked.wrapping_add(1);
-        link.send(ToServer::Ask(self.asked, request))?;
-        Ok(self.asked)
+        self.last_request = self.last_request.wrapping_add(1);
+        link.send(ToServer::Request(self.last_request, request))?;
+        Ok(self.last_request)
     }
 
     /// Sends a request, and waits for its answer. Other messages wait for [`Self::next`].
@@ -120,10 +120,10 @@ impl Client {
                 // It is sent again, and newer.
                 ToClient::PoseSnapshot(_) => {}
                 message @ ToClient::Bye(_) => {
-                    self.held.push_back(message.clone());
-                    unless_bye(message)?;
+                    self.queued.push_back(message.clone());
+                    unless_goodbye(message)?;
                 }
-                message => self.held.push_back(message),
+                message => self.queued.push_back(message),
             }
         }
     }
@@ -151,14 +151,14 @@ impl Client {
         link: &mut dyn Link,
     ) -> Result<Option<Arc<World>>, ClientError> {
         match self.world(link) {
-            Err(ClientError::Refused(_)) if self.is_overtaken() => Ok(None),
+            Err(ClientError::Refused(_)) if self.is_superseded() => Ok(None),
             world => world.map(Some),
         }
     }
 
-    fn take_in_the_world(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
+    fn enter_world(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
         let mut schema = TreeSchema::default();
-        self.welcome.shape.drain(..).for_each(|change| schema.apply(change));
+        self.welcome.schema.drain(..).for_each(|change| schema.apply(change));
         self.schema = Arc::new(schema);
         link.send(ToServer::Entered(self.welcome.epoch))
     }
@@ -168,7 +168,7 @@ fn receive(link: &mut dyn Link) -> Result<ToClient, ClientError> {
     link.receive(Wait::Forever)?.ok_or(ClientError::Interrupted)
 }
 
-fn unless_bye(message: ToClient) -> Result<ToClient, ClientError> {
+fn unless_goodbye(message: ToClient) -> Result<ToClient, ClientError> {
     match message {
         ToClient::Bye(Ok(summary)) => Err(ClientError::Ended(Box::new(summary))),
         ToClient::Bye(Err(why)) => Err(ClientError::Dropped(why)),

@@ -26,59 +26,59 @@ const FLUSH: Duration = Duration::from_millis(10);
 pub struct Connection {
     peer: Peer,
     endpoint: Endpoint,
-    unframer: FrameDecoder,
+    decoder: FrameDecoder,
     bell: CancelHandle,
     reactor: Reactor,
 }
 
 /// Lets another thread cut a connection's wait short.
 #[derive(Clone, Default)]
-pub struct CancelHandle(Arc<Clapper>);
+pub struct CancelHandle(Arc<CancelState>);
 
 #[derive(Default)]
-struct Clapper {
-    rung: Notify,
-    is_hung_up: AtomicBool,
+struct CancelState {
+    woken: Notify,
+    is_cancelled: AtomicBool,
 }
 
 impl CancelHandle {
     /// Ends the present, or else the next, wait of [`Wait::For`].
-    pub fn ring(&self) {
-        self.0.rung.notify_one();
+    pub fn wake(&self) {
+        self.0.woken.notify_one();
     }
 
     /// Makes every wait give [`ClientError::Interrupted`].
     pub fn hang_up(&self) {
-        self.0.is_hung_up.store(true, Ordering::Release);
-        self.ring();
+        self.0.is_cancelled.store(true, Ordering::Release);
+        self.wake();
     }
 
-    pub fn is_hung_up(&self) -> bool {
-        self.0.is_hung_up.load(Ordering::Acquire)
+    pub fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled.load(Ordering::Acquire)
     }
 
-    async fn hung_up(&self) {
-        while !self.is_hung_up() {
-            self.0.rung.notified().await;
+    async fn cancelled(&self) {
+        while !self.is_cancelled() {
+            self.0.woken.notified().await;
         }
     }
 }
 
 impl Connection {
-    pub fn open(url: &Url, patience: Duration, bell: CancelHandle) -> Result<Self, ClientError> {
+    pub fn open(url: &Url, time_limit: Duration, bell: CancelHandle) -> Result<Self, ClientError> {
         let unreachable = |cause| ClientError::Unreachable { address: url.address(), cause };
         let failed = |error: std::io::Error| unreachable(HandshakeError::Other(error.to_string()));
         let addresses = (url.host.as_str(), url.port).to_socket_addrs().map_err(failed)?;
         let reactor = Reactor::new().map_err(failed)?;
         let (endpoint, peer) = reactor.block_on(async {
             tokio::select! {
-                first = timeout(patience, first_to_answer(addresses, url)) => {
+                first = timeout(time_limit, first_to_answer(addresses, url)) => {
                     first.unwrap_or(Err(HandshakeError::NoAnswer)).map_err(unreachable)
                 }
-                () = bell.hung_up() => Err(ClientError::Interrupted),
+                () = bell.cancelled() => Err(ClientError::Interrupted),
             }
         })?;
-        Ok(Self { peer, endpoint, unframer: FrameDecoder::default(), bell, reactor })
+        Ok(Self { peer, endpoint, decoder: FrameDecoder::default(), bell, reactor })
     }
 
     /// Tells, from any thread, whether the connection has closed.
@@ -118,20 +118,20 @@ impl Link for Connection {
             tokio::select! {
                 biased;
                 _ = self.peer.send.write_all(&bytes) => Ok(()),
-                () = self.bell.hung_up() => Err(ClientError::Interrupted),
+                () = self.bell.cancelled() => Err(ClientError::Interrupted),
             }
         })
     }
 
     fn receive(&mut self, wait: Wait) -> Result<Option<ToClient>, ClientError> {
-        let Self { peer, unframer, bell, reactor, .. } = self;
-        if bell.is_hung_up() {
+        let Self { peer, decoder, bell, reactor, .. } = self;
+        if bell.is_cancelled() {
             return Err(ClientError::Interrupted);
         }
         reactor.block_on(async {
             tokio::select! {
                 biased;
-                message = next_message(peer, unframer) => message.map(Some),
+                message = next_message(peer, decoder) => message.map(Some),
                 () = end_of(wait, bell) => Ok(None),
             }
         })
@@ -140,16 +140,16 @@ impl Link for Connection {
 
 async fn next_message(
     peer: &mut Peer,
-    unframer: &mut FrameDecoder,
+    decoder: &mut FrameDecoder,
 ) -> Result<ToClient, ClientError> {
     loop {
-        if let Some(message) = unframer.take(ADMIN_MESSAGE_BYTES)? {
+        if let Some(message) = decoder.take(ADMIN_MESSAGE_BYTES)? {
             return Ok(message);
         }
         tokio::select! {
             biased;
-            read = peer.receive.read(unframer.space()) => match read {
-                Ok(Some(count)) => unframer.filled(count),
+            read = peer.receive.read(decoder.space()) => match read {
+                Ok(Some(count)) => decoder.filled(count),
                 _ => return Err(lost(peer.connection.close_reason())),
             },
             Ok(datagram) = peer.connection.read_datagram() => {
@@ -166,8 +166,8 @@ async fn end_of(wait: Wait, bell: &CancelHandle) {
             yield_now().await;
             yield_now().await;
         }
-        Wait::For(time) => _ = timeout(time, bell.0.rung.notified()).await,
-        Wait::Forever => bell.hung_up().await,
+        Wait::For(time) => _ = timeout(time, bell.0.woken.notified()).await,
+        Wait::Forever => bell.cancelled().await,
     }
 }
 

@@ -12,19 +12,19 @@ const MAX_SIGNALS: usize = 1 << 20;
 /// Makes what a renderer draws from a scene and the tree's shape. It keeps the decoded looks.
 #[derive(Default)]
 pub struct FrameBuilder {
-    looks: BTreeMap<LayoutId, (Arc<Layout>, Option<Arc<Appearance>>)>,
+    appearances: BTreeMap<LayoutId, (Arc<Layout>, Option<Arc<Appearance>>)>,
 }
 
 impl FrameBuilder {
     /// An entity is left out until the scene has all of its parts.
-    pub fn frame(&mut self, schema: &TreeSchema, scene: &PoseSnapshot) -> Frame {
-        let mut frame = Frame { time: scene.time, ..Frame::default() };
+    pub fn frame(&mut self, schema: &TreeSchema, poses: &PoseSnapshot) -> Frame {
+        let mut frame = Frame { time: poses.time, ..Frame::default() };
         for entity in schema.entities() {
-            let cell = |part| scene.cells.get(&Key { entity: entity.id, part });
+            let cell = |part| poses.cells.get(&Key { entity: entity.id, part });
             match (entity.role, cell(0)) {
                 (_, None) => {}
                 (Role::World, Some(cell)) => {
-                    (frame.hour, frame.weather) = (cell.hour(), weather_of(scene))
+                    (frame.hour, frame.weather) = (cell.hour(), weather_of(poses))
                 }
                 (Role::Signal, Some(cell)) => show_signal(&mut frame, entity, cell),
                 (_, Some(_)) => frame.actors.extend(self.look(schema, entity).and_then(|look| {
@@ -40,20 +40,21 @@ impl FrameBuilder {
 
     fn look(&mut self, schema: &TreeSchema, entity: &Entity) -> Option<Arc<Appearance>> {
         let layout = schema.layout(entity.layout)?;
-        let known = self.looks.get(&entity.layout).filter(|(known, _)| Arc::ptr_eq(known, layout));
+        let known =
+            self.appearances.get(&entity.layout).filter(|(known, _)| Arc::ptr_eq(known, layout));
         if let Some((_, look)) = known {
             return look.clone();
         }
         let look = Appearance::from_bytes(&layout.look).ok().map(Arc::new);
-        self.looks.insert(entity.layout, (layout.clone(), look.clone()));
+        self.appearances.insert(entity.layout, (layout.clone(), look.clone()));
         look
     }
 }
 
 /// What has not arrived yet, or is no number, is as on a clear day.
-pub(crate) fn weather_of(scene: &PoseSnapshot) -> Weather {
+pub(crate) fn weather_of(poses: &PoseSnapshot) -> Weather {
     let mut weather = Weather::default();
-    let cells = (1..).map_while(|part| scene.cells.get(&Key { entity: EntityId::WORLD, part }));
+    let cells = (1..).map_while(|part| poses.cells.get(&Key { entity: EntityId::WORLD, part }));
     let places = weather.numbers().into_iter().zip(Weather::KEYS);
     for ((place, key), number) in places.zip(cells.flat_map(Cell::numbers)) {
         if number >= 0.0 {

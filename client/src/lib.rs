@@ -16,7 +16,7 @@ mod monitor;
 mod table;
 
 pub use cameras::{
-    CameraRenderer, CameraRendererFactory, CameraScene, CameraShot, Cameras, LabelImages,
+    CameraInput, CameraRenderer, CameraRendererFactory, CameraShot, Cameras, LabelImages,
 };
 pub use client::Client;
 pub use connection::{CONNECT_TIMEOUT, CancelHandle, Connection};

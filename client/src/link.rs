@@ -38,12 +38,12 @@ mod pipe {
     /// The link of a program's own process to the server that started it.
     pub struct Pipe {
         stream: UnixStream,
-        unframer: FrameDecoder,
+        decoder: FrameDecoder,
     }
 
     impl Pipe {
         pub fn new(stream: UnixStream) -> Self {
-            Self { stream, unframer: FrameDecoder::default() }
+            Self { stream, decoder: FrameDecoder::default() }
         }
 
         /// Whether anything came.
@@ -51,13 +51,13 @@ mod pipe {
             if wait != Wait::Forever {
                 self.stream.set_nonblocking(true)?;
             }
-            let read = self.stream.read(self.unframer.space());
+            let read = self.stream.read(self.decoder.space());
             if wait != Wait::Forever {
                 self.stream.set_nonblocking(false)?;
             }
             match read {
                 Ok(0) => return Err(io::Error::other("it has gone")),
-                Ok(count) => self.unframer.filled(count),
+                Ok(count) => self.decoder.filled(count),
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(false),
                 Err(error) => return Err(error),
@@ -75,7 +75,7 @@ mod pipe {
 
         fn receive(&mut self, wait: Wait) -> Result<Option<ToClient>, ClientError> {
             loop {
-                let message = self.unframer.take(ADMIN_MESSAGE_BYTES)?;
+                let message = self.decoder.take(ADMIN_MESSAGE_BYTES)?;
                 let lost = |error: io::Error| ClientError::Lost(error.to_string());
                 if message.is_some() || !self.fill(wait).map_err(lost)? {
                     return Ok(message);

@@ -3,7 +3,7 @@
 //! No message type holds itself, so nesting needs no limit.
 
 /// The size of a message from a client that has not yet shown its token.
-pub const STRANGER_MESSAGE_BYTES: usize = 1 << 10;
+pub const UNAUTHENTICATED_MESSAGE_BYTES: usize = 1 << 10;
 pub const SPECTATOR_MESSAGE_BYTES: usize = 1 << 20;
 /// Room for a robot with its models.
 pub const DRIVER_MESSAGE_BYTES: usize = 16 << 20;

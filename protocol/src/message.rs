@@ -25,9 +25,9 @@ pub enum ToServer {
     Join(Vec<ClaimRequest>),
     TickCommands(TickCommands),
     /// Gets one [`ToClient::Answer`] with the same number.
-    Ask(u32, Request),
-    /// The answer to [`ToClient::Save`]: each program's state, or why there can be none.
-    Saved(Result<Vec<(EntityId, ProgramState)>, String>),
+    Request(u32, Request),
+    /// The answer to [`ToClient::SaveRequest`]: each program's state, or why there can be none.
+    ProgramStates(Result<Vec<(EntityId, ProgramState)>, String>),
     /// Goes as a datagram.
     Seen(Ack),
     /// The last message of a client that cannot go on, and why.
@@ -38,7 +38,7 @@ pub enum ToServer {
 pub enum ToClient {
     /// Comes first, and again whenever another world is loaded.
     Welcome(Box<Welcome>),
-    Shape(Vec<Change>),
+    SchemaChanges(Vec<Change>),
     /// The endless road has grown: from the next [`Tick`] on, the World has another manifest.
     WorldUpdate,
     /// The answer to [`ToServer::Join`], in the order of its seats.
@@ -47,8 +47,8 @@ pub enum ToClient {
     Answer(u32, Result<Answer, RequestError>),
     /// For those that watch.
     LogEntry(LogEntry),
-    /// Asks for [`ToServer::Saved`].
-    Save,
+    /// Asks for [`ToServer::ProgramStates`].
+    SaveRequest,
     /// Goes as a datagram, for a [`crate::poses::Receiver`].
     PoseSnapshot(Blob),
     /// The last message: how the run ended, or why this client was dropped.
@@ -82,7 +82,7 @@ pub struct Welcome {
     pub permission: Permission,
     pub mode: Mode,
     pub seed: u64,
-    pub shape: Vec<Change>,
+    pub schema: Vec<Change>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -110,7 +110,7 @@ pub struct ProgramState {
     pub subscriptions: Vec<(NodeId, u64)>,
     /// Besides its own entity.
     pub claims: Vec<EntityId>,
-    pub memory: Blob,
+    pub controller_state: Blob,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -123,7 +123,7 @@ pub struct Tick {
     /// The subscribed values that have changed, exactly; `None` for one that is gone.
     pub values: Vec<(u32, Option<Value>)>,
     /// After [`Request::PoseSnapshot`], the next delta for its [`crate::poses::PoseSnapshot`].
-    pub scene: Option<Blob>,
+    pub poses: Option<Blob>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

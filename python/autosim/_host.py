@@ -23,8 +23,8 @@ _program_files: set[str] = set()
 class _Driver:
     """One robot's controller: an instance of the file's class, or else the file itself."""
 
-    def __init__(self, module: ModuleType, seat: _native.Seat) -> None:
-        self._robot = ProgramRobot(seat)
+    def __init__(self, module: ModuleType, handle: _native.RobotHandle) -> None:
+        self._robot = ProgramRobot(handle)
         kind = getattr(module, "Controller", None)
         self._controller: Any = module
         if kind is not None:
@@ -64,7 +64,7 @@ class _UncachedLoader(SourceFileLoader):
         raise OSError
 
 
-def _load(path: Path) -> Callable[[_native.Seat], _Driver]:
+def _load(path: Path) -> Callable[[_native.RobotHandle], _Driver]:
     # The native host has its own copy of the socket, which `input` must not read.
     with open(os.devnull) as nothing:
         os.dup2(nothing.fileno(), 0)
@@ -72,7 +72,7 @@ def _load(path: Path) -> Callable[[_native.Seat], _Driver]:
     sys.argv = [str(path)]
     sys.path.insert(0, str(path.parent))
     unused = [_run(path)]
-    return lambda seat: _Driver(unused.pop() if unused else _run(path), seat)
+    return lambda handle: _Driver(unused.pop() if unused else _run(path), handle)
 
 
 def describe(error: BaseException) -> str:

@@ -90,7 +90,7 @@ class _Outcome(NamedTuple):
         return self.observations, np.array(self.rewards), terminated, truncated, info | masks
 
 
-class _Arena:
+class _EnvBatch:
     """Episodes of one task in one world, each with the same cars."""
 
     def __init__(
@@ -110,7 +110,7 @@ class _Arena:
             "camera": (task.camera, *task.camera_size) if "camera" in task.kinds else None,
         }
         settings = {name: value for name, value in options.items() if name not in names}
-        self._native = _native.Arena(_with_settings(world, settings), rules, count, threads)
+        self._native = _native.EnvBatch(_with_settings(world, settings), rules, count, threads)
         self._rows = count * len(cars)
         first = self._native.advance(None, [None] * count)[0]
         width, height = task.camera_size
@@ -158,17 +158,17 @@ class _Arena:
 
 @dataclass(frozen=True)
 class _Episode:
-    arena: _native.Arena
+    batch: _native.EnvBatch
     index: int
 
     def get(self, path: str) -> Any:
-        return self.arena.get(self.index, path)
+        return self.batch.get(self.index, path)
 
     def set(self, path: str, value: Settable) -> None:
-        self.arena.set(self.index, path, value)
+        self.batch.set(self.index, path, value)
 
     def list(self, path: str) -> list[str]:
-        return self.arena.list(self.index, path)
+        return self.batch.list(self.index, path)
 
 
 def _draw_seed(random: np.random.Generator) -> int:

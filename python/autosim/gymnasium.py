@@ -12,7 +12,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from autosim.drive import _Arena, _checked_render_mode, _draw_seed
+from autosim.drive import _EnvBatch, _checked_render_mode, _draw_seed
 from autosim.errors import InputError
 from autosim.tree import Tree
 from autosim.world import PathLike, World
@@ -30,33 +30,33 @@ class DriveEnv(Env[Any, ArrayLike]):
         self, world: World | PathLike = "town", render_mode: str | None = None, **options: Any
     ) -> None:
         self.render_mode = _checked_render_mode(render_mode)
-        self._arena = _Arena(world, options, [_CAR])
-        self.metadata = self.metadata | {"render_fps": 1 / self._arena.task.decision_period}
-        self.observation_space = self._arena.observation_space()
-        self.action_space = self._arena.action_space()
+        self._batch = _EnvBatch(world, options, [_CAR])
+        self.metadata = self.metadata | {"render_fps": 1 / self._batch.task.decision_period}
+        self.observation_space = self._batch.observation_space()
+        self.action_space = self._batch.action_space()
         if options.get("seed") is not None:
             super().reset(seed=options["seed"])
 
     @property
     def tree(self) -> Tree:
         """Every value of the present episode, for a reward or an observation of your own."""
-        return self._arena.tree(0)
+        return self._batch.tree(0)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=seed)
-        observation, *_, info = self._arena.advance(None, [_draw_seed(self.np_random)]).of_car(0)
+        observation, *_, info = self._batch.advance(None, [_draw_seed(self.np_random)]).of_car(0)
         return observation, info
 
     def step(self, action: ArrayLike) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        return self._arena.advance(action, [None]).of_car(0)
+        return self._batch.advance(action, [None]).of_car(0)
 
     def render(self) -> Any:
-        return self._arena.chase_view(0, _CAR) if self.render_mode else None
+        return self._batch.chase_view(0, _CAR) if self.render_mode else None
 
     def close(self) -> None:
-        self._arena.close()
+        self._batch.close()
 
 
 class DriveVectorEnv(VectorEnv[Any, ArrayLike, NDArray[Any]]):
@@ -79,10 +79,10 @@ class DriveVectorEnv(VectorEnv[Any, ArrayLike, NDArray[Any]]):
             raise InputError("`num_envs` and `threads` must be at least 1")
         self.num_envs, self.render_mode = num_envs, _checked_render_mode(render_mode)
         threads = min(threads or os.cpu_count() or 1, num_envs)
-        self._arena = _Arena(world, options, [_CAR], num_envs, threads)
-        self.metadata = self.metadata | {"render_fps": 1 / self._arena.task.decision_period}
-        self.single_observation_space = self._arena.observation_space()
-        self.single_action_space = self._arena.action_space()
+        self._batch = _EnvBatch(world, options, [_CAR], num_envs, threads)
+        self.metadata = self.metadata | {"render_fps": 1 / self._batch.task.decision_period}
+        self.single_observation_space = self._batch.observation_space()
+        self.single_action_space = self._batch.action_space()
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._randoms = [np_random(seed)[0] for seed in self._seeds(options.get("seed"))]
@@ -90,7 +90,7 @@ class DriveVectorEnv(VectorEnv[Any, ArrayLike, NDArray[Any]]):
 
     def tree(self, index: int) -> Tree:
         """Every value of one world's present episode."""
-        return self._arena.tree(index)
+        return self._batch.tree(index)
 
     def reset(
         self,
@@ -117,16 +117,16 @@ class DriveVectorEnv(VectorEnv[Any, ArrayLike, NDArray[Any]]):
     def render(self) -> Any:
         if self.render_mode is None:
             return None
-        return tuple(self._arena.chase_view(index, _CAR) for index in range(self.num_envs))
+        return tuple(self._batch.chase_view(index, _CAR) for index in range(self.num_envs))
 
     def close_extras(self, **_: Any) -> None:
-        self._arena.close()
+        self._batch.close()
 
     def _advance(
         self, actions: ArrayLike | None, resets: Sequence[bool]
     ) -> tuple[Any, NDArray[Any], NDArray[Any], NDArray[Any], dict[str, Any]]:
         pairs = zip(self._randoms, resets, strict=True)
-        outcome = self._arena.advance(actions, [_draw_seed(it) if on else None for it, on in pairs])
+        outcome = self._batch.advance(actions, [_draw_seed(it) if on else None for it, on in pairs])
         self._have_ended = [ending > 0 for ending in outcome.endings]
         return outcome.of_all()
 

@@ -7,7 +7,7 @@ from gymnasium.utils.seeding import np_random
 from numpy.typing import ArrayLike
 from pettingzoo import ParallelEnv
 
-from autosim.drive import _Arena, _checked_render_mode, _draw_seed
+from autosim.drive import _EnvBatch, _checked_render_mode, _draw_seed
 from autosim.errors import InputError
 from autosim.tree import Tree
 from autosim.world import PathLike, World
@@ -28,14 +28,14 @@ class DriveParallelEnv(ParallelEnv[str, Any, ArrayLike]):
         self.render_mode = _checked_render_mode(render_mode)
         self.possible_agents = [f"car_{number}" for number in range(cars)]
         self.agents: list[str] = []
-        self._arena = arena = _Arena(world, options, self.possible_agents)
+        self._batch = batch = _EnvBatch(world, options, self.possible_agents)
         self.metadata = {
             "name": "autosim_drive_v0",
             "render_modes": ["rgb_array"],
-            "render_fps": 1 / arena.task.decision_period,
+            "render_fps": 1 / batch.task.decision_period,
         }
-        self.observation_spaces = {it: arena.observation_space() for it in self.possible_agents}
-        self.action_spaces = {it: arena.action_space() for it in self.possible_agents}
+        self.observation_spaces = {it: batch.observation_space() for it in self.possible_agents}
+        self.action_spaces = {it: batch.action_space() for it in self.possible_agents}
         self._rows = {agent: row for row, agent in enumerate(self.possible_agents)}
         self._random = np_random(options.get("seed"))[0]
         self._followed = self.possible_agents[0]
@@ -43,7 +43,7 @@ class DriveParallelEnv(ParallelEnv[str, Any, ArrayLike]):
     @property
     def tree(self) -> Tree:
         """Every value of the present episode."""
-        return self._arena.tree(0)
+        return self._batch.tree(0)
 
     def observation_space(self, agent: str) -> Space[Any]:
         return self.observation_spaces[agent]
@@ -74,13 +74,13 @@ class DriveParallelEnv(ParallelEnv[str, Any, ArrayLike]):
 
     def render(self) -> Any:
         """From behind the first car that drove at the last step."""
-        return self._arena.chase_view(0, self._followed) if self.render_mode else None
+        return self._batch.chase_view(0, self._followed) if self.render_mode else None
 
     def close(self) -> None:
-        self._arena.close()
+        self._batch.close()
 
     def _advance(self, actions: ArrayLike | None, seed: int | None) -> list[dict[str, Any]]:
-        outcome = self._arena.advance(actions, [seed])
+        outcome = self._batch.advance(actions, [seed])
         self._followed = next(iter(self.agents), self._followed)
         results = {agent: outcome.of_car(self._rows[agent]) for agent in self.agents}
         return [{agent: result[part] for agent, result in results.items()} for part in range(5)]

@@ -22,12 +22,12 @@ class ProgramRobot(Robot, Clock):
     seed: int
     """Made from the world's seed and the robot's name. Seed all randomness with it."""
 
-    def __init__(self, seat: _native.Seat) -> None:
-        name, self.arguments, self.seed = seat.identity()
-        super().__init__(seat, name)
+    def __init__(self, handle: _native.RobotHandle) -> None:
+        name, self.arguments, self.seed = handle.identity()
+        super().__init__(handle, name)
         self._prefix = ""
-        self._seat = seat
-        self._clock = seat.clock
+        self._handle = handle
+        self._clock = handle.clock
 
     def list(self, path: str = "") -> list[str]:
         """The names one level below `path`; by default, the robot's parts."""
@@ -45,12 +45,12 @@ class ProgramRobot(Robot, Clock):
 
     def claim(self, entity: str) -> None:
         """Takes control of one more robot, traffic car, pedestrian or signal."""
-        self._seat.claim(entity)
+        self._handle.claim(entity)
 
     def publish(self, name: str, value: Settable) -> None:
         """Shows `value` to everyone as `ROBOT.program.NAME`, from the next tick on."""
-        self._seat.publish(name, value)
+        self._handle.publish(name, value)
 
     def log(self, text: object) -> None:
         """Adds a line to the run's messages."""
-        self._seat.log(str(text))
+        self._handle.log(str(text))

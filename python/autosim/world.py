@@ -72,10 +72,10 @@ class World:
         return world
 
     def __getstate__(self) -> tuple[bytes, bytes]:
-        return self._native.ground_bytes(), self._native.cast_bytes()
+        return self._native.world_bytes(), self._native.setup_bytes()
 
     def __setstate__(self, state: tuple[bytes, bytes]) -> None:
-        self._native = _native.World.from_ground(state[0]).with_cast(state[1], {})
+        self._native = _native.World.from_world_bytes(state[0]).with_setup(state[1], {})
 
     def __deepcopy__(self, memo: object) -> World:
         return self

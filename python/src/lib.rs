@@ -3,8 +3,8 @@
 //! It converts values and errors, and lets go of the interpreter lock while it works. Defaults,
 //! array shapes and all that users read about are in the Python files beside it.
 
-mod arena;
 mod camera_renderer;
+mod envs;
 mod error;
 mod program;
 mod road;
@@ -21,9 +21,9 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::arena::Arena;
+    use crate::envs::EnvBatch;
     #[pymodule_export]
-    use crate::program::Seat;
+    use crate::program::RobotHandle;
     #[cfg(unix)]
     #[pymodule_export]
     use crate::program::host;

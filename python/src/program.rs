@@ -14,16 +14,16 @@ use crate::values::{from_python, to_python};
 /// A program's window on the world. It is open only during the program's own calls.
 #[pyclass(frozen, unsendable, module = "autosim._native")]
 #[derive(Default)]
-pub struct Seat(Cell<Option<NonNull<dyn Host>>>);
+pub struct RobotHandle(Cell<Option<NonNull<dyn Host>>>);
 
 /// A controller, and the seat that it was made with.
 struct Started {
     driver: Py<PyAny>,
-    seat: Py<Seat>,
+    handle: Py<RobotHandle>,
 }
 
 #[pymethods]
-impl Seat {
+impl RobotHandle {
     fn identity(&self) -> Result<(String, Vec<String>, u64)> {
         let it = self.with(|host| Ok(host.identity().clone()))?;
         Ok((it.name, it.arguments, it.seed))
@@ -70,10 +70,10 @@ impl Seat {
 }
 
 #[expect(unsafe_code)]
-impl Seat {
+impl RobotHandle {
     /// Python may keep the seat for as long as it likes, so the borrow is checked at run time.
     fn open_for<T>(&self, robot: &mut Robot, call: impl FnOnce() -> T) -> T {
-        struct Closer<'a>(&'a Seat);
+        struct Closer<'a>(&'a RobotHandle);
         impl Drop for Closer<'_> {
             fn drop(&mut self) {
                 self.0.0.set(None);
@@ -103,7 +103,7 @@ impl Running for Started {
     fn step(&mut self, robot: &mut Robot) -> api::Result<()> {
         in_python(|py| {
             let step = || self.driver.call_method0(py, "step");
-            self.seat.borrow(py).open_for(robot, step).map(drop)
+            self.handle.borrow(py).open_for(robot, step).map(drop)
         })
     }
 
@@ -126,9 +126,9 @@ pub fn host(py: Python<'_>, load: Py<PyAny>) -> Result {
         let start = in_python(|py| load.call1(py, (path,))).map_err(|error| error.to_string())?;
         let launcher: autosim_client::Launcher = std::sync::Arc::new(move |robot| {
             in_python(|py| {
-                let seat = Bound::new(py, Seat::default())?;
-                let driver = seat.borrow().open_for(robot, || start.call1(py, (&seat,)))?;
-                Ok(Box::new(Started { driver, seat: seat.unbind() }) as Box<dyn Running>)
+                let handle = Bound::new(py, RobotHandle::default())?;
+                let driver = handle.borrow().open_for(robot, || start.call1(py, (&handle,)))?;
+                Ok(Box::new(Started { driver, handle: handle.unbind() }) as Box<dyn Running>)
             })
         });
         Ok(launcher)
@@ -138,8 +138,8 @@ pub fn host(py: Python<'_>, load: Py<PyAny>) -> Result {
 }
 
 #[cfg(unix)]
-fn print_note(note: &autosim_protocol::message::LogEntry) {
-    eprintln!("{note}");
+fn print_note(entry: &autosim_protocol::message::LogEntry) {
+    eprintln!("{entry}");
 }
 
 /// Gives an exception as a program's failure, in the words of `autosim._host.describe`.

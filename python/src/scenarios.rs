@@ -15,7 +15,7 @@ use crate::waiting::on_a_thread;
 use crate::world::World;
 
 /// A robot's name, or `None` for all under test, and what is chosen for it.
-type Chosen = Vec<(Option<String>, String)>;
+type Choices = Vec<(Option<String>, String)>;
 /// A case's whole name, its problems and its driving score.
 type Verdict = (String, Vec<String>, Option<f64>);
 
@@ -24,13 +24,13 @@ type Verdict = (String, Vec<String>, Option<f64>);
 pub fn find_cases(
     py: Python<'_>,
     names: Vec<String>,
-    programs: Chosen,
-    arguments: Chosen,
-    types: Chosen,
+    programs: Choices,
+    arguments: Choices,
+    types: Choices,
 ) -> Result<Vec<(String, Option<World>, String)>> {
     on_a_thread(py, move || {
-        let [programs, arguments, types] = [programs, arguments, types].map(|chosen| {
-            chosen.into_iter().map(|(robot, value)| Choice { robot, value }).collect()
+        let [programs, arguments, types] = [programs, arguments, types].map(|choices| {
+            choices.into_iter().map(|(robot, value)| Choice { robot, value }).collect()
         });
         let cache = cache_folder();
         let runner =

@@ -14,7 +14,7 @@ pub const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 const STACK_BYTES: usize = 8 << 20;
 
 /// Runs Python's signal handlers, from work that has let go of the interpreter.
-pub fn heed_signals() -> PyResult<()> {
+pub fn check_signals() -> PyResult<()> {
     Python::attach(|py| py.check_signals())
 }
 
@@ -30,7 +30,7 @@ pub fn on_a_thread<T: Send + 'static>(
         loop {
             match result.recv_timeout(SIGNAL_INTERVAL) {
                 Ok(result) => return result,
-                Err(RecvTimeoutError::Timeout) => heed_signals()?,
+                Err(RecvTimeoutError::Timeout) => check_signals()?,
                 Err(RecvTimeoutError::Disconnected) => return Err(Failure::other("it panicked")),
             }
         }

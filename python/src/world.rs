@@ -35,34 +35,34 @@ impl World {
         })
     }
 
-    /// From [`Self::ground_bytes`], with no one in it.
+    /// From [`Self::world_bytes`], with no one in it.
     #[staticmethod]
-    fn from_ground(py: Python<'_>, ground: &[u8]) -> Result<Self> {
-        let world = py.detach(|| autosim_world::World::from_bytes(ground));
+    fn from_world_bytes(py: Python<'_>, built_world: &[u8]) -> Result<Self> {
+        let world = py.detach(|| autosim_world::World::from_bytes(built_world));
         let world = Arc::new(world.map_err(Failure::input)?);
         Ok(Self { setup: Setup::of(LoadedWorld { world, file: None })?, plans: Vec::new() })
     }
 
     /// The built World, which is by far the larger part.
-    fn ground_bytes(&self, py: Python<'_>) -> Vec<u8> {
+    fn world_bytes(&self, py: Python<'_>) -> Vec<u8> {
         py.detach(|| self.setup.world.to_bytes())
     }
 
     /// The same for all that share a built World, as long as one of them lives.
-    fn ground_id(&self) -> usize {
+    fn world_id(&self) -> usize {
         Arc::as_ptr(&self.setup.world).addr()
     }
 
     /// The settings, robots and programs.
-    fn cast_bytes(&self) -> Vec<u8> {
+    fn setup_bytes(&self) -> Vec<u8> {
         wire::encode(&(&self.setup.config, &self.setup.robots, &self.plans))
     }
 
     /// `moved` says where [`Self::program_files`] are now.
-    fn with_cast(&self, cast: &[u8], moved: BTreeMap<PathBuf, PathBuf>) -> Result<Self> {
+    fn with_setup(&self, setup: &[u8], moved: BTreeMap<PathBuf, PathBuf>) -> Result<Self> {
         let mut it = self.clone();
         (it.setup.config, it.setup.robots, it.plans) =
-            wire::decode(cast).map_err(Failure::input)?;
+            wire::decode(setup).map_err(Failure::input)?;
         for plan in &mut it.plans {
             if let Program::Library(path) | Program::Python(path) = &mut plan.program {
                 *path = moved.get(path).unwrap_or(path).clone();

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use autosim_files::FileError;
 
-const CPP_ENDINGS: [&str; 3] = [".cc", ".cpp", ".cxx"];
+const CPP_EXTENSIONS: [&str; 3] = [".cc", ".cpp", ".cxx"];
 
 /// By Cargo, by a Makefile, or else from all the C or C++ files at the folder's top.
 pub fn build(folder: &Path) -> Result<PathBuf, FileError> {
@@ -35,15 +35,15 @@ fn with_cargo(folder: &Path) -> Result<PathBuf, String> {
 
 fn with_make(folder: &Path) -> Result<PathBuf, String> {
     run(Command::new("make").stdout(std::io::stderr()).arg("--silent"), folder)?;
-    match &files_ending(folder, &[DLL_SUFFIX])[..] {
+    match &files_with_suffix(folder, &[DLL_SUFFIX])[..] {
         [library] => Ok(folder.join(library)),
         _ => Err(format!("its Makefile must leave exactly one {DLL_SUFFIX} file beside it")),
     }
 }
 
 fn with_compiler(folder: &Path) -> Result<PathBuf, String> {
-    let c = files_ending(folder, &[".c"]);
-    let cpp = files_ending(folder, &CPP_ENDINGS);
+    let c = files_with_suffix(folder, &[".c"]);
+    let cpp = files_with_suffix(folder, &CPP_EXTENSIONS);
     let (variable, usual) = if cpp.is_empty() { ("CC", "cc") } else { ("CXX", "c++") };
     if c.is_empty() && cpp.is_empty() {
         return Err("this folder has no Cargo.toml, Makefile or C file, so it is no controller's \
@@ -73,10 +73,10 @@ fn with_compiler(folder: &Path) -> Result<PathBuf, String> {
 }
 
 /// In order, as paths from the folder that no tool takes for options.
-fn files_ending(folder: &Path, endings: &[&str]) -> Vec<PathBuf> {
+fn files_with_suffix(folder: &Path, suffixes: &[&str]) -> Vec<PathBuf> {
     let names = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name());
     let is_wanted =
-        |name: &str| !name.starts_with('.') && endings.iter().any(|it| name.ends_with(it));
+        |name: &str| !name.starts_with('.') && suffixes.iter().any(|it| name.ends_with(it));
     let wanted = names.filter(|name| is_wanted(&name.to_string_lossy()));
     let mut files: Vec<_> = wanted.map(|name| Path::new(".").join(name)).collect();
     files.sort();

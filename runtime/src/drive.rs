@@ -24,8 +24,8 @@ use crate::{SessionError, spec_of};
 /// As much as a process's main thread usually has.
 const STACK_BYTES: usize = 8 << 20;
 /// A program that stays in its step for this many looks after its server has gone is hung.
-const LOOKS_AT_A_HANG: u32 = 6;
-const LOOK_INTERVAL: Duration = Duration::from_millis(500);
+const POLLS_UNTIL_HUNG: u32 = 6;
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 #[derive(Clone)]
 pub struct DriveOptions {
@@ -96,8 +96,8 @@ pub fn drive_plans(
         let DriveOptions { name, connect_timeout, cache, bell, stays, on_note, .. } = options;
         let plans = plans.into_iter().map(|(plan, robot)| (plan, robot.map(Blob))).collect();
         let url = url.to_string();
-        let prints_notes = on_note.is_some();
-        let job = Job::Drive { url, plans, name, connect_timeout, cache, stays, prints_notes };
+        let prints_log = on_note.is_some();
+        let job = Job::Drive { url, plans, name, connect_timeout, cache, stays, prints_log };
         return python::drive(&job, &bell);
     }
     let spec = |(plan, robot)| spec_of(&plan).map(|spec| ProgramSpec { robot, ..spec });
@@ -105,14 +105,14 @@ pub fn drive_plans(
 }
 
 /// Waits for the programs' thread, and gives up on one that hangs.
-pub(crate) type Watch = Box<dyn FnOnce() -> Result<DriveOutcome, SessionError> + Send>;
+pub(crate) type Watchdog = Box<dyn FnOnce() -> Result<DriveOutcome, SessionError> + Send>;
 
 /// Connects, and gives the work of driving and the watch over it, each for a thread of its own.
 pub(crate) fn ready_to_drive(
     url: &Url,
     specs: Vec<ProgramSpec>,
     options: DriveOptions,
-) -> Result<(impl FnOnce() + Send + use<>, Watch), SessionError> {
+) -> Result<(impl FnOnce() + Send + use<>, Watchdog), SessionError> {
     let names: Vec<String> = specs.iter().map(|spec| format!("`{}`", spec.entity)).collect();
     let mut link = Connection::open(url, options.connect_timeout, options.bell.clone())?;
     let is_closed = link.closed_check();
@@ -130,14 +130,14 @@ pub(crate) fn ready_to_drive(
         let _ = done.send(driven);
     };
     let watch = move || {
-        let mut looks = 0;
-        while looks < LOOKS_AT_A_HANG {
-            match result.recv_timeout(LOOK_INTERVAL) {
+        let mut polls = 0;
+        while polls < POLLS_UNTIL_HUNG {
+            match result.recv_timeout(POLL_INTERVAL) {
                 Ok(Err(ClientError::Ended(summary))) => {
                     return Ok(DriveOutcome { summary: Some(*summary), ..DriveOutcome::default() });
                 }
                 Ok(driven) => return Ok(driven?),
-                Err(RecvTimeoutError::Timeout) => looks += u32::from(is_closed()),
+                Err(RecvTimeoutError::Timeout) => polls += u32::from(is_closed()),
                 Err(RecvTimeoutError::Disconnected) => break,
             }
         }
@@ -170,7 +170,7 @@ pub(crate) fn host_on_stdin(
     let parent = parent_id();
     std::thread::Builder::new().spawn(move || {
         while parent_id() == parent {
-            std::thread::sleep(LOOK_INTERVAL);
+            std::thread::sleep(POLL_INTERVAL);
         }
         std::process::exit(3);
     })?;
@@ -196,13 +196,13 @@ fn serve(
 ) -> Result<DriveOutcome, ClientError> {
     let mut host = ProgramHost::join(client, link, specs, options.new_camera_renderer)?;
     let mut driven = DriveOutcome::default();
-    let tell = |note: &LogEntry| _ = options.on_note.inspect(|on_note| on_note(note));
+    let tell = |entry: &LogEntry| _ = options.on_note.inspect(|on_note| on_note(entry));
     while driven.summary.is_none() {
         match host.serve(link, Wait::Forever) {
-            Ok(Some(HostEvent::Stepped { tick, notes })) => {
+            Ok(Some(HostEvent::Stepped { tick, log })) => {
                 next_tick.store(tick + 1, Relaxed);
                 driven.ticks += 1;
-                notes.iter().for_each(tell);
+                log.iter().for_each(tell);
                 if host.running_count() == 0 && !options.stays {
                     break;
                 }

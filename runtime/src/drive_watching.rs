@@ -6,10 +6,10 @@ use autosim_client::{CancelHandle, ClientError};
 use autosim_protocol::url::Url;
 use autosim_server::ProgramPlan;
 
-use crate::watch::{Rebuilder, news};
+use crate::watch::{Rebuilder, build_message};
 use crate::{DriveOptions, DriveOutcome, SessionError, drive_plans};
 
-const LOOK_INTERVAL: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// The source of a client's programs, to build and load again at each change.
 #[derive(Clone)]
@@ -41,16 +41,16 @@ pub fn drive_watching(
             Some(std::thread::Builder::new().spawn(move || drive_plans(&url, running, own))?);
         let mut driven = DriveOutcome::default();
         let mut is_replaced = false;
-        while client.is_some() || !is_replaced && !options.bell.is_hung_up() {
-            std::thread::sleep(LOOK_INTERVAL);
+        while client.is_some() || !is_replaced && !options.bell.is_cancelled() {
+            std::thread::sleep(POLL_INTERVAL);
             if let Some(built) = watch.take() {
-                say(&news(&names, &built));
+                say(&build_message(&names, &built));
                 if let Ok(program) = built {
                     plans.iter_mut().for_each(|(plan, _)| plan.program = program.clone());
                     is_replaced = true;
                 }
             }
-            if is_replaced || options.bell.is_hung_up() {
+            if is_replaced || options.bell.is_cancelled() {
                 bell.hang_up();
             }
             match client.take_if(|it| it.is_finished()).and_then(|it| it.join().ok()) {
@@ -64,7 +64,7 @@ pub fn drive_watching(
             }
         }
         ticks += driven.ticks;
-        if driven.summary.is_some() || options.bell.is_hung_up() {
+        if driven.summary.is_some() || options.bell.is_cancelled() {
             return Ok(DriveOutcome { ticks, ..driven });
         }
     }

@@ -27,13 +27,13 @@ mod direct;
 mod drive;
 mod drive_watching;
 mod error;
-mod network;
 mod outputs;
 mod programs;
 mod python;
 mod replay;
 mod session;
 mod stop_handle;
+mod transport;
 mod watch;
 
 #[cfg(unix)]

@@ -20,10 +20,10 @@ pub fn find_program(name: &str) -> Result<Program, SessionError> {
         return Ok(Program::BuiltIn(name.to_owned()));
     }
     let path = Path::new(name);
-    let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
+    let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
     let library = |path: &Path| path.canonicalize().map_err(|error| FileError::io(path, &error));
     files_of(path).iter().for_each(|file| note_input(file));
-    Ok(match ending.as_deref() {
+    Ok(match extension.as_deref() {
         _ if path.is_dir() => Program::Library(library(&build(path)?)?),
         Some("csv" | "tsv" | "txt") => {
             let text = read_text(path)?;
@@ -63,7 +63,7 @@ pub fn spec_of(plan: &ProgramPlan) -> Result<ProgramSpec, SessionError> {
             Arc::new(move |robot| table.start(robot))
         }
         Program::Library(path) => {
-            let library = load_apart(path)?;
+            let library = load_isolated(path)?;
             Arc::new(move |robot| library.start(robot))
         }
         Program::Python(path) => {
@@ -86,7 +86,7 @@ fn unknown(name: &str) -> SessionError {
 
 /// The system loads each file only once. So that no two programs share statics, and a rebuilt
 /// library is really loaded, every load after a path's first is of a copy.
-fn load_apart(path: &Path) -> Result<Library, FileError> {
+fn load_isolated(path: &Path) -> Result<Library, FileError> {
     static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
     let failed = |error| FileError::io(path, &error);
     path.metadata().map_err(failed)?;

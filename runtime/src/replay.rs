@@ -108,7 +108,7 @@ impl Replay<'_> {
                 self.trace.iter_mut().for_each(Trace::forget_layouts);
             }
             Record::WorldUpdate(chunks) => {
-                self.playhead.regrow(&chunks).map_err(|it| self.bad(unreadable(it)))?
+                self.playhead.apply_world_update(&chunks).map_err(|it| self.bad(unreadable(it)))?
             }
             Record::Tick(tick) => {
                 self.play(&tick)?;
@@ -128,11 +128,11 @@ impl Replay<'_> {
     fn play(&mut self, tick: &TickRecord) -> Result<(), FileError> {
         let damaged = || format!("the poses of tick {} are damaged", tick.tick);
         self.playhead.follow(tick).map_err(|_| self.bad(damaged()))?;
-        self.options.on_note.inspect(|on_note| tick.notes.iter().for_each(on_note));
+        self.options.on_note.inspect(|on_note| tick.log.iter().for_each(on_note));
         let earlier = self.last.replace((tick.tick, tick.clock, tick.hash));
         let is_new = earlier.is_none_or(|(number, ..)| number != tick.tick);
         let Some(trace) = self.trace.as_mut().filter(|_| is_new) else { return Ok(()) };
-        let first_parts = self.playhead.scene().cells.iter().filter(|(key, _)| key.part == 0);
+        let first_parts = self.playhead.poses().cells.iter().filter(|(key, _)| key.part == 0);
         let motions = first_parts.map(|(key, cell)| (key.entity, cell.motion()));
         trace.rows(tick.clock, self.playhead.schema(), motions, "")
     }
@@ -173,7 +173,7 @@ impl Replay<'_> {
         if hash == recorded {
             return None;
         }
-        let stored = self.playhead.scene();
+        let stored = self.playhead.poses();
         let schema = self.playhead.schema();
         let mut cells = sim.scene().cells.into_iter();
         let moved = cells.find(|(key, cell)| stored.cells.get(key) != Some(cell));

@@ -15,14 +15,14 @@ use autosim_world::Frame;
 
 use self::hosting::Watched;
 use crate::direct::DirectHost;
-use crate::network::{Listening, Transport};
 use crate::outputs::{Outputs, Sampler};
+use crate::transport::{Listening, Transport};
 use crate::{SessionError, StopHandle};
 
 /// A session that never has to wait looks at its sockets this often.
-const LISTENING_INTERVAL: Duration = Duration::from_millis(1);
+const SOCKET_POLL_INTERVAL: Duration = Duration::from_millis(1);
 /// One with no sockets looks this often whether it has been stopped.
-const LONGEST_NAP: Duration = Duration::from_millis(50);
+const MAX_SLEEP: Duration = Duration::from_millis(50);
 
 type Result<T> = std::result::Result<T, SessionError>;
 
@@ -49,7 +49,7 @@ pub struct Session {
     hosts: Vec<DirectHost>,
     watched: Vec<Watched>,
     /// Made when something first needs it.
-    network: Option<Transport>,
+    transport: Option<Transport>,
     listening: Option<Listening>,
     outputs: Outputs,
     sampler: Sampler,
@@ -71,8 +71,8 @@ pub struct Outcome {
 
 impl Session {
     pub fn new(start: InitialState, mut options: Options) -> Result<Self> {
-        let mut network = options.listen.map(|_| Transport::new()).transpose()?;
-        let listening = network
+        let mut transport = options.listen.map(|_| Transport::new()).transpose()?;
+        let listening = transport
             .as_mut()
             .zip(options.listen)
             .map(|(it, at)| it.listen(at, options.settings.timeout));
@@ -84,7 +84,7 @@ impl Session {
             options,
             hosts: Vec::new(),
             watched: Vec::new(),
-            network,
+            transport,
             listening,
             outputs: Outputs::default(),
             opened: Instant::now(),
@@ -98,11 +98,11 @@ impl Session {
     /// Takes the remote clients on to another world, with its programs in place of the old one's.
     pub fn load(&mut self, start: InitialState) -> Result<()> {
         self.server.load(start);
-        self.leave_the_old_world()?;
+        self.unload_programs()?;
         self.start_programs()
     }
 
-    /// Lets every program act, and runs one control tick. Gives the ending if there are no more.
+    /// Lets every program commands, and runs one control tick. Gives the ending if there are no more.
     ///
     /// It waits as long as it must: for clients, through a pause, and for the wall clock.
     pub fn step(&mut self) -> Result<Option<Ending>> {
@@ -127,16 +127,16 @@ impl Session {
     /// The contents of a save file, with every program's state.
     pub fn save(&mut self) -> Result<Vec<u8>> {
         self.server.begin_save();
-        self.await_the_save()
+        self.wait_for_save()
     }
 
     /// A save for [`InitialState::from_save_in`].
     pub fn save_without_world(&mut self) -> Result<Vec<u8>> {
         self.server.begin_save_without_world();
-        self.await_the_save()
+        self.wait_for_save()
     }
 
-    fn await_the_save(&mut self) -> Result<Vec<u8>> {
+    fn wait_for_save(&mut self) -> Result<Vec<u8>> {
         loop {
             self.turn()?;
             if let Some(saved) = self.server.take_save() {
@@ -148,11 +148,11 @@ impl Session {
     /// Says goodbye to every client, ends the programs, and closes the output files.
     pub fn finish(mut self) -> Result<Outcome> {
         let ending = self.server.close();
-        self.pass_on_notes();
+        self.forward_log();
         let closed = std::mem::take(&mut self.outputs).finish(&mut self.server);
-        if let Some(mut network) = self.network.take() {
-            network.deliver(&mut self.server, &self.hosts);
-            network.close();
+        if let Some(mut transport) = self.transport.take() {
+            transport.deliver(&mut self.server, &self.hosts);
+            transport.close();
         }
         let (first, last) = self.stepping.unwrap_or_default();
         let summary = self.server.summary();
@@ -221,8 +221,8 @@ impl Session {
 
     /// What a camera would be drawn from at the present tick.
     pub fn frame(&self) -> Frame {
-        let scene = self.server.scene();
-        FrameBuilder::default().frame(self.server.schema(), &scene)
+        let poses = self.server.poses();
+        FrameBuilder::default().frame(self.server.schema(), &poses)
     }
 
     /// Does one thing that is due, or waits for one.
@@ -232,21 +232,22 @@ impl Session {
         }
         self.reload_programs();
         let mut now = self.serve_hosts()?;
-        if self.network.is_some() && self.opened.elapsed() >= self.listened_at + LISTENING_INTERVAL
+        if self.transport.is_some()
+            && self.opened.elapsed() >= self.listened_at + SOCKET_POLL_INTERVAL
         {
             self.wait(Some(Duration::ZERO));
             self.serve_hosts()?;
             now = self.listened_at;
         }
         let progress = self.server.poll(now);
-        self.pass_on_notes();
+        self.forward_log();
         match progress {
             Progress::Advanced => {
                 self.outputs.follow(&mut self.server, &mut self.sampler)?;
                 let first = self.stepping.map_or(now, |(first, _)| first);
                 self.stepping = Some((first, self.opened.elapsed()));
             }
-            Progress::Loaded => self.enter_the_loaded_world()?,
+            Progress::Loaded => self.enter_loaded_world()?,
             Progress::Idle(until) => {
                 let until =
                     until.into_iter().chain(self.outputs.idle(&mut self.server, now)?).min();
@@ -266,31 +267,31 @@ impl Session {
 
     /// Sends what the server has said, and hands it what comes within `time`.
     fn wait(&mut self, time: Option<Duration>) {
-        let Some(network) = &mut self.network else {
-            return std::thread::sleep(time.unwrap_or(LONGEST_NAP).min(LONGEST_NAP));
+        let Some(transport) = &mut self.transport else {
+            return std::thread::sleep(time.unwrap_or(MAX_SLEEP).min(MAX_SLEEP));
         };
-        network.deliver(&mut self.server, &self.hosts);
+        transport.deliver(&mut self.server, &self.hosts);
         self.listened_at =
-            network.wait(&mut self.server, time, self.opened, &self.options.stop_handle);
+            transport.wait(&mut self.server, time, self.opened, &self.options.stop_handle);
     }
 
-    fn pass_on_notes(&mut self) {
-        for note in self.server.take_log() {
-            self.options.on_note.inspect(|on_note| on_note(&note));
-            self.outputs.note(note);
+    fn forward_log(&mut self) {
+        for entry in self.server.take_log() {
+            self.options.on_note.inspect(|on_note| on_note(&entry));
+            self.outputs.note(entry);
         }
     }
 
-    fn leave_the_old_world(&mut self) -> Result<()> {
+    fn unload_programs(&mut self) -> Result<()> {
         self.hosts.clear();
         self.watched.clear();
-        self.network.iter_mut().for_each(|network| network.dismiss_children(|_| true));
+        self.transport.iter_mut().for_each(|transport| transport.dismiss_children(|_| true));
         self.sampler = Sampler::new(self.options.new_camera_renderer);
         self.outputs.reload(&mut self.server, &mut self.sampler)
     }
 
-    fn enter_the_loaded_world(&mut self) -> Result<()> {
-        self.leave_the_old_world()?;
+    fn enter_loaded_world(&mut self) -> Result<()> {
+        self.unload_programs()?;
         // What an admin sent must not end a server that others share.
         if let Err(error) = self.start_programs() {
             self.server.note(Level::Warning, format!("its programs cannot start: {error}"));

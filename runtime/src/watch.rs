@@ -9,9 +9,9 @@ use autosim_server::Program;
 
 use crate::{SessionError, find_program, python};
 
-const LOOK_INTERVAL: Duration = Duration::from_millis(150);
+const POLL_INTERVAL: Duration = Duration::from_millis(150);
 /// In a folder only these count, as a build or a running controller may write others there.
-const SOURCE_ENDINGS: [&str; 9] =
+const SOURCE_EXTENSIONS: [&str; 9] =
     [".rs", ".c", ".h", ".cc", ".cpp", ".cxx", ".hpp", "Cargo.toml", "Makefile"];
 
 /// Each source file, with when it was written and its length.
@@ -35,7 +35,7 @@ impl Rebuilder {
         let mut sound = known.clone();
         std::thread::Builder::new().name("watch".into()).spawn(move || {
             while wanted.strong_count() > 0 {
-                std::thread::sleep(LOOK_INTERVAL);
+                std::thread::sleep(POLL_INTERVAL);
                 let now = stamp(Path::new(&source));
                 // An editor or a compiler may be in the middle of writing.
                 if now == last && now != known {
@@ -61,7 +61,7 @@ impl Rebuilder {
 }
 
 /// What to say of a build, for the program of `names`.
-pub(crate) fn news<T>(names: &str, built: &Result<T, SessionError>) -> String {
+pub(crate) fn build_message<T>(names: &str, built: &Result<T, SessionError>) -> String {
     match built {
         Ok(_) => format!("reloading the program of {names}"),
         Err(error) => format!("the program of {names} stays as it was: {error}"),
@@ -78,7 +78,7 @@ pub(crate) fn files_of(source: &Path) -> Vec<PathBuf> {
     let mut files = Vec::new();
     if source.is_dir() {
         let is_source = |file: &Path| {
-            SOURCE_ENDINGS.iter().any(|ending| file.to_string_lossy().ends_with(ending))
+            SOURCE_EXTENSIONS.iter().any(|extension| file.to_string_lossy().ends_with(extension))
         };
         gather(source, &|folder| !folder.ends_with("target"), &is_source, &mut files);
     } else if is_python(source) {
@@ -92,7 +92,7 @@ pub(crate) fn files_of(source: &Path) -> Vec<PathBuf> {
 }
 
 fn is_python(file: &Path) -> bool {
-    file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("py"))
+    file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("py"))
 }
 
 type Filter<'a> = &'a dyn Fn(&Path) -> bool;

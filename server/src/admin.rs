@@ -10,7 +10,7 @@ use autosim_protocol::tree::EntityId;
 use autosim_protocol::wire::Blob;
 use autosim_sim::Command;
 
-use crate::client::{ClientWorldState, Seating};
+use crate::client::{ClientWorldState, JoinState};
 use crate::loaded::LoadedSim;
 use crate::{ClientId, Ending, InitialState, Progress, Server, save};
 
@@ -19,17 +19,17 @@ const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=1e6;
 
 /// No tick runs while the programs' states are being collected.
 #[derive(Default)]
-pub(crate) struct Saving {
+pub(crate) struct SaveInProgress {
     /// Who asked, and under which number; `None` is [`Server::begin_save`].
-    askers: Vec<Option<(ClientId, u32)>>,
+    requesters: Vec<Option<(ClientId, u32)>>,
     awaited: BTreeSet<ClientId>,
     states: BTreeMap<EntityId, ProgramState>,
-    refusal: Option<String>,
-    leaves_out_the_world: bool,
+    error: Option<String>,
+    omits_world: bool,
     finished: Option<Result<Vec<u8>, RequestError>>,
 }
 
-impl Saving {
+impl SaveInProgress {
     pub fn awaits(&self, id: ClientId) -> bool {
         self.awaited.contains(&id)
     }
@@ -48,7 +48,7 @@ impl Server {
     /// As [`Self::begin_save`], for [`InitialState::from_save_in`]: much smaller, and faster.
     pub fn begin_save_without_world(&mut self) {
         // The endless road is small, and is soon no longer the World that the caller has.
-        self.saving.leaves_out_the_world = self.loaded.sim.world().info().endless.is_none();
+        self.saving.omits_world = self.loaded.sim.world().info().endless.is_none();
         self.save_for(None);
     }
 
@@ -57,11 +57,11 @@ impl Server {
     }
 
     /// Gives no answer if that must wait.
-    pub(crate) fn obey(
+    pub(crate) fn handle_admin(
         &mut self,
         id: ClientId,
         number: u32,
-        order: Admin,
+        operation: Admin,
     ) -> Result<Option<Answer>, RequestError> {
         if self.clients[&id].permission != Some(Permission::Admin) {
             let why = "only the admin's URL can do that; `serve --admin-url-file` writes it";
@@ -70,10 +70,10 @@ impl Server {
         if self.clock.ending.is_some() {
             return Err(RequestError::Denied("the run has ended".into()));
         }
-        match order {
+        match operation {
             Admin::Pause | Admin::Step(0) => self.set_paused(true),
             Admin::Run => self.set_paused(false),
-            Admin::Step(_) if self.clock.holding => {
+            Admin::Step(_) if self.clock.is_waiting => {
                 return Err(RequestError::Denied("the first tick still waits for clients".into()));
             }
             Admin::Step(ticks) => {
@@ -120,43 +120,43 @@ impl Server {
                 let own = states.into_iter().filter(|(entity, _)| self.loaded.holds(id, *entity));
                 self.saving.states.extend(own);
             }
-            Err(why) => self.saving.refusal = Some(why),
+            Err(why) => self.saving.error = Some(why),
         }
     }
 
     /// Finishes a save that has all its states. `None` if there is no save under way.
-    pub(crate) fn go_on_saving(&mut self, now: Duration) -> Option<Progress> {
-        if self.saving.askers.is_empty() {
+    pub(crate) fn continue_save(&mut self, now: Duration) -> Option<Progress> {
+        if self.saving.requesters.is_empty() {
             return None;
         } else if !self.saving.awaited.is_empty() {
             return Some(self.idle(now, None));
         }
-        let Saving { askers, mut states, refusal, leaves_out_the_world, .. } =
+        let SaveInProgress { requesters, mut states, error, omits_world, .. } =
             std::mem::take(&mut self.saving);
         let world =
-            if leaves_out_the_world && askers == [None] { &[] } else { &self.loaded.chunks()[..] };
-        let LoadedSim { sim, programs, carried, .. } = &self.loaded;
-        let saved = refusal.map_or(Ok(()), |why| Err(RequestError::Denied(why))).map(|()| {
-            let mut carried = carried.clone();
-            carried.states.append(&mut states);
-            save::encode(sim, world, programs, carried)
+            if omits_world && requesters == [None] { &[] } else { &self.loaded.chunks()[..] };
+        let LoadedSim { sim, programs, pending, .. } = &self.loaded;
+        let saved = error.map_or(Ok(()), |why| Err(RequestError::Denied(why))).map(|()| {
+            let mut pending = pending.clone();
+            pending.program_states.append(&mut states);
+            save::encode(sim, world, programs, pending)
         });
-        for (id, number) in askers.iter().flatten() {
+        for (id, number) in requesters.iter().flatten() {
             let answer = saved.clone().map(|bytes| Answer::Bytes(Blob(bytes)));
             self.outbox.push_back((*id, ToClient::Answer(*number, answer)));
         }
-        self.saving.finished = askers.contains(&None).then_some(saved);
+        self.saving.finished = requesters.contains(&None).then_some(saved);
         Some(Progress::Busy)
     }
 
-    fn save_for(&mut self, asker: Option<(ClientId, u32)>) {
-        if self.saving.askers.is_empty() {
+    fn save_for(&mut self, requester: Option<(ClientId, u32)>) {
+        if self.saving.requesters.is_empty() {
             for (&id, _) in self.clients.iter().filter(|(_, client)| client.is_driving()) {
-                self.outbox.push_back((id, ToClient::Save));
+                self.outbox.push_back((id, ToClient::SaveRequest));
                 self.saving.awaited.insert(id);
             }
         }
-        self.saving.askers.push(asker);
+        self.saving.requesters.push(requester);
     }
 
     fn set_paused(&mut self, paused: bool) {
@@ -167,7 +167,7 @@ impl Server {
     }
 
     fn load_save(&mut self, bytes: &[u8]) -> Result<(), RequestError> {
-        if !self.saving.askers.is_empty() {
+        if !self.saving.requesters.is_empty() {
             return Err(RequestError::Denied("a save is under way; try again".into()));
         }
         let start = InitialState::from_save(bytes)
@@ -192,17 +192,18 @@ impl Server {
         self.loaded = LoadedSim::new(start);
         self.epoch += 1;
         self.settings.wait_for = 0;
-        self.clock.holding = true;
+        self.clock.is_waiting = true;
         self.clock.due = None;
         self.clients.retain(|_, client| client.is_remote());
         self.outbox.retain(|(to, _)| self.clients.contains_key(to));
-        let mut guests = Vec::new();
+        let mut welcomed = Vec::new();
         for (&id, client) in &mut self.clients {
-            let seating = if client.hosts_programs { Seating::Expected } else { Seating::None };
-            client.stay = ClientWorldState { seating, ..ClientWorldState::default() };
+            let join_state =
+                if client.hosts_programs { JoinState::Expected } else { JoinState::None };
+            client.world_state = ClientWorldState { join_state, ..ClientWorldState::default() };
             client.deadline = None;
-            guests.extend(client.permission.map(|permission| (id, permission)));
+            welcomed.extend(client.permission.map(|permission| (id, permission)));
         }
-        guests.into_iter().for_each(|(id, permission)| self.welcome(id, permission));
+        welcomed.into_iter().for_each(|(id, permission)| self.welcome(id, permission));
     }
 }

@@ -22,7 +22,7 @@ pub enum Origin {
     Remote(String),
 }
 
-pub(crate) struct Client {
+pub(crate) struct ClientState {
     pub origin: Origin,
     pub name: String,
     /// `None` until it has shown a token.
@@ -35,7 +35,7 @@ pub(crate) struct Client {
     pub serial: u64,
     allowance: f64,
     allowance_at: Duration,
-    pub stay: ClientWorldState,
+    pub world_state: ClientWorldState,
 }
 
 /// All that a client has to do with the present world.
@@ -45,22 +45,22 @@ pub(crate) struct ClientWorldState {
     pub entered: bool,
     /// The World as of the manifest that it got last, though the endless road may have grown since.
     pub manifest: Option<Arc<[Chunk]>>,
-    pub seating: Seating,
+    pub join_state: JoinState,
     pub subscriptions: BTreeMap<u32, Subscription>,
     /// The last tick that it was sent.
     pub offered: Option<u64>,
     /// The serials of the ticks that it has not answered.
     pub unanswered: VecDeque<u64>,
-    pub has_acted: bool,
+    pub has_sent_commands: bool,
     /// The scene as it has it, once one of its programs reads a camera.
-    pub scene: Option<PoseSnapshot>,
+    pub poses: Option<PoseSnapshot>,
     pub watch: Option<Watch>,
     pub robots_added: usize,
     pub sets_waiting: usize,
 }
 
 #[derive(Default)]
-pub(crate) enum Seating {
+pub(crate) enum JoinState {
     #[default]
     None,
     /// It drove in the last world, and the first tick waits for it to join this one.
@@ -85,7 +85,7 @@ pub(crate) struct Watch {
     pub focus: [f64; 3],
 }
 
-impl Client {
+impl ClientState {
     pub fn new(origin: Origin, now: Duration) -> Self {
         Self {
             origin,
@@ -97,7 +97,7 @@ impl Client {
             serial: 0,
             allowance: MESSAGE_BURST,
             allowance_at: now,
-            stay: ClientWorldState::default(),
+            world_state: ClientWorldState::default(),
         }
     }
 
@@ -106,15 +106,15 @@ impl Client {
     }
 
     pub fn is_driving(&self) -> bool {
-        matches!(self.stay.seating, Seating::Driving)
+        matches!(self.world_state.join_state, JoinState::Driving)
     }
 
-    pub fn owes_an_act(&self) -> bool {
-        self.is_driving() && !self.stay.unanswered.is_empty()
+    pub fn owes_commands(&self) -> bool {
+        self.is_driving() && !self.world_state.unanswered.is_empty()
     }
 
     /// Counts one message, and tells whether that is within the rate.
-    pub fn may_speak(&mut self, now: Duration) -> bool {
+    pub fn spend_allowance(&mut self, now: Duration) -> bool {
         let earned = now.saturating_sub(self.allowance_at).as_secs_f64() * MESSAGES_PER_SECOND;
         self.allowance = (self.allowance + earned).min(MESSAGE_BURST) - 1.0;
         self.allowance_at = now;

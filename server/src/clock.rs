@@ -6,7 +6,7 @@ use autosim_protocol::message::{
     Answer, Level, Mode, ProgramReport, RequestError, RunState, ToClient,
 };
 
-use crate::client::{Client, Seating};
+use crate::client::{ClientState, JoinState};
 use crate::loaded::LoadedSim;
 use crate::{ClientId, Server, Settings};
 
@@ -41,9 +41,9 @@ pub enum Ending {
     Lost(RequestError),
 }
 
-pub(crate) struct Clock {
+pub(crate) struct RunClock {
     /// Whether the first tick still waits for clients to join.
-    pub holding: bool,
+    pub is_waiting: bool,
     pub paused: bool,
     /// Ticks to run in spite of the pause, and who waits to hear that they have.
     pub steps: u64,
@@ -56,10 +56,10 @@ pub(crate) struct Clock {
     pub earlier_seconds: f64,
 }
 
-impl Clock {
+impl RunClock {
     pub fn new(settings: &Settings) -> Self {
         Self {
-            holding: true,
+            is_waiting: true,
             paused: settings.paused,
             steps: 0,
             steppers: Vec::new(),
@@ -77,13 +77,13 @@ impl Server {
         if std::mem::take(&mut self.clock.has_loaded) {
             return Progress::Loaded;
         }
-        self.drop_the_late(now);
-        self.settle_contests();
-        self.send_frames(now);
-        if let Some(progress) = self.go_on_saving(now) {
+        self.drop_late_clients(now);
+        self.resolve_contested_claims();
+        self.broadcast_poses(now);
+        if let Some(progress) = self.continue_save(now) {
             return progress;
         }
-        if self.is_holding() && self.clock.ending.is_none() {
+        if self.is_waiting_for_clients() && self.clock.ending.is_none() {
             return self.idle(now, None);
         }
         if self.settings.seconds.is_some_and(|all| self.sim_seconds() + ROUNDING >= all) {
@@ -111,8 +111,8 @@ impl Server {
 
     pub fn state(&self) -> RunState {
         match self.clock {
-            Clock { holding: true, .. } => RunState::Waiting,
-            Clock { paused: true, steps: 0, .. } => RunState::Paused,
+            RunClock { is_waiting: true, .. } => RunState::Waiting,
+            RunClock { paused: true, steps: 0, .. } => RunState::Paused,
             _ => RunState::Running,
         }
     }
@@ -133,11 +133,11 @@ impl Server {
     }
 
     /// Real time too starts with all programs ready, and is stepped by hand in lockstep.
-    pub(crate) fn awaits(&self, client: &Client) -> bool {
+    pub(crate) fn awaits(&self, client: &ClientState) -> bool {
         let in_lockstep = self.settings.mode == Mode::Lockstep
             || self.loaded.sim.tick() == self.loaded.first_tick
             || self.clock.steps > 0;
-        in_lockstep && client.owes_an_act()
+        in_lockstep && client.owes_commands()
     }
 
     pub(crate) fn end_steps(&mut self) {
@@ -147,23 +147,25 @@ impl Server {
         }
     }
 
-    fn is_holding(&mut self) -> bool {
-        if !self.clock.holding {
+    fn is_waiting_for_clients(&mut self) -> bool {
+        if !self.clock.is_waiting {
             return false;
         }
         let clients = || self.clients.values();
-        let is_ready =
-            |it: &&Client| matches!(it.stay.seating, Seating::Queued(_) | Seating::Driving);
+        let is_ready = |it: &&ClientState| {
+            matches!(it.world_state.join_state, JoinState::Queued(_) | JoinState::Driving)
+        };
         let ready = clients().filter(|client| client.is_remote()).filter(is_ready).count();
-        let is_expected = |client: &Client| matches!(client.stay.seating, Seating::Expected);
+        let is_expected =
+            |client: &ClientState| matches!(client.world_state.join_state, JoinState::Expected);
         let LoadedSim { schema, claims, .. } = &self.loaded;
         let mut awaited = self.settings.wait_for_robots.iter().filter_map(|it| schema.named(it));
         let are_claimed = awaited.all(|robot| claims.contains_key(&robot.id));
         if ready >= self.settings.wait_for && are_claimed && !clients().any(is_expected) {
-            self.clock.holding = false;
-            self.seat_the_queued();
+            self.clock.is_waiting = false;
+            self.grant_queued_claims();
         }
-        self.clock.holding
+        self.clock.is_waiting
     }
 
     fn next_tick_at(&mut self, now: Duration) -> Option<Duration> {
@@ -188,7 +190,7 @@ impl Server {
             self.note(level, text);
         }
         for index in 0..self.loaded.events.len() {
-            // A note has a time of its own.
+            // A entry has a time of its own.
             let text = self.loaded.events[index].to_string();
             self.note(Level::Info, text.split_once(" s, ").map_or(&*text, |(_, rest)| rest));
         }
@@ -197,8 +199,8 @@ impl Server {
             self.outbox.extend(greeted.map(|(&id, _)| (id, ToClient::WorldUpdate)));
         }
         self.announce_changes();
-        self.frames.mark_stale();
-        self.clients.values_mut().for_each(|client| client.stay.sets_waiting = 0);
+        self.pose_broadcast.mark_stale();
+        self.clients.values_mut().for_each(|client| client.world_state.sets_waiting = 0);
         if let Some((due, length)) = self.clock.due.zip(self.tick_length()) {
             self.clock.due = Some(due.max(now.saturating_sub(LONGEST_CATCH_UP)) + length);
         }
@@ -214,34 +216,35 @@ impl Server {
     pub(crate) fn idle(&mut self, now: Duration, tick_at: Option<Duration>) -> Progress {
         self.start_deadlines(now);
         let deadlines = self.clients.values().filter_map(|client| client.deadline);
-        Progress::Idle(deadlines.chain(tick_at).chain(self.next_frame_at()).min())
+        Progress::Idle(deadlines.chain(tick_at).chain(self.next_broadcast_at()).min())
     }
 
     fn start_deadlines(&mut self, now: Duration) {
         let timeout = self.settings.timeout;
         for (&id, client) in self.clients.iter_mut().filter(|(_, it)| it.deadline.is_none()) {
-            let time_allowed = match client.stay.seating {
+            let time_allowed = match client.world_state.join_state {
                 _ if client.permission.is_none() && client.is_remote() => TIME_TO_SAY_HELLO,
-                Seating::Expected => timeout.saturating_mul(STARTING_GRACE),
-                _ if !client.owes_an_act() && !self.saving.awaits(id) => continue,
-                _ if client.stay.has_acted => timeout,
+                JoinState::Expected => timeout.saturating_mul(STARTING_GRACE),
+                _ if !client.owes_commands() && !self.saving.awaits(id) => continue,
+                _ if client.world_state.has_sent_commands => timeout,
                 _ => timeout.saturating_mul(STARTING_GRACE),
             };
             client.deadline = now.checked_add(time_allowed);
         }
     }
 
-    fn drop_the_late(&mut self, now: Duration) {
+    fn drop_late_clients(&mut self, now: Duration) {
         if self.settings.mode == Mode::Realtime {
             // A server that cannot keep up is never idle.
             self.start_deadlines(now);
         }
-        let is_late = |client: &Client| client.deadline.is_some_and(|deadline| deadline <= now);
+        let is_late =
+            |client: &ClientState| client.deadline.is_some_and(|deadline| deadline <= now);
         while let Some((&id, client)) = self.clients.iter().find(|(_, client)| is_late(client)) {
             let seconds = self.settings.timeout.as_secs_f64();
             let why = match client.permission {
                 None if client.is_remote() => "it did not say hello".into(),
-                _ if client.stay.has_acted => {
+                _ if client.world_state.has_sent_commands => {
                     format!("it gave no answer within the time-out of {seconds} s (--timeout)")
                 }
                 _ => format!(

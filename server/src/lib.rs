@@ -4,13 +4,13 @@
 //! opens no file and runs no program, so tests drive it in virtual time.
 
 mod admin;
+mod broadcast;
+mod claims;
 mod client;
 mod clock;
-mod feed;
 mod loaded;
 mod requests;
 mod save;
-mod seats;
 mod server;
 mod settings;
 

@@ -18,7 +18,7 @@ pub(crate) struct LoadedSim {
     /// The simulation's tree, and the values that programs have published.
     pub schema: TreeSchema,
     pub programs: Vec<ProgramPlan>,
-    pub carried: Carried,
+    pub pending: PendingState,
     pub claims: BTreeMap<EntityId, Claim>,
     pub first_tick: u64,
     pub first_time: f64,
@@ -41,13 +41,13 @@ pub(crate) struct Claim {
 
 /// What a save holds besides the simulation.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Carried {
+pub(crate) struct PendingState {
     /// For the next tick, in the order they came.
     pub commands: Vec<(EntityId, Command)>,
     pub publications: Vec<(EntityId, String, Value)>,
     pub published: BTreeMap<NodeId, (ValueSpec, Value)>,
     /// Of saved programs that have not yet taken their seats again.
-    pub states: BTreeMap<EntityId, ProgramState>,
+    pub program_states: BTreeMap<EntityId, ProgramState>,
 }
 
 /// All that was done to the simulation since it was last taken, for a recording.
@@ -58,10 +58,10 @@ pub struct Journal {
 }
 
 impl LoadedSim {
-    pub fn new(InitialState { mut sim, programs, carried }: InitialState) -> Self {
+    pub fn new(InitialState { mut sim, programs, pending }: InitialState) -> Self {
         sim.take_changes();
         let mut schema = sim.schema().clone();
-        for (node, (spec, _)) in &carried.published {
+        for (node, (spec, _)) in &pending.published {
             schema.apply(Change::Publish(node.entity, spec.clone()));
         }
         Self {
@@ -70,7 +70,7 @@ impl LoadedSim {
             sim,
             schema,
             programs,
-            carried,
+            pending,
             claims: BTreeMap::new(),
             robots_added: 0,
             changes: Vec::new(),
@@ -100,12 +100,12 @@ impl LoadedSim {
     /// Gives an entity up. It brakes, or goes back to its own logic, at the next tick.
     pub fn release(&mut self, entity: EntityId) {
         if self.claims.remove(&entity).is_some() {
-            self.carried.commands.push((entity, Command::Halt(entity)));
+            self.pending.commands.push((entity, Command::Halt(entity)));
         }
     }
 
     pub fn read(&mut self, node: NodeId, since: u64) -> Option<Value> {
-        match self.carried.published.get(&node) {
+        match self.pending.published.get(&node) {
             Some((_, value)) => Some(value.clone()),
             None => self.sim.read(node, since),
         }
@@ -114,7 +114,7 @@ impl LoadedSim {
     pub fn apply(&mut self, command: Command) -> Result<(), SimError> {
         self.sim.apply(&command)?;
         if matches!(command, Command::AddRobot(_) | Command::RemoveRobot(_)) {
-            self.follow_the_shape();
+            self.sync_schema();
         }
         if let Some(journal) = &mut self.journal {
             journal.commands.push(command);
@@ -124,10 +124,10 @@ impl LoadedSim {
 
     /// Runs one control tick, and gives what it had to refuse.
     pub fn advance(&mut self) -> Vec<(EntityId, String)> {
-        self.halt_the_abandoned();
+        self.halt_abandoned();
         let mut refused = Vec::new();
         // In robot order, so that it does not matter whose message came first.
-        let mut commands = std::mem::take(&mut self.carried.commands);
+        let mut commands = std::mem::take(&mut self.pending.commands);
         commands.sort_by_key(|(entity, _)| *entity);
         for (entity, command) in commands.drain(..) {
             match self.apply(command) {
@@ -135,8 +135,8 @@ impl LoadedSim {
                 Err(error) => refused.push((entity, error.to_string())),
             }
         }
-        self.carried.commands = commands;
-        for (entity, name, value) in std::mem::take(&mut self.carried.publications) {
+        self.pending.commands = commands;
+        for (entity, name, value) in std::mem::take(&mut self.pending.publications) {
             refused.extend(self.publish(entity, &name, value).err().map(|why| (entity, why)));
         }
         let before = Arc::as_ptr(self.sim.world());
@@ -146,16 +146,16 @@ impl LoadedSim {
             self.chunks.take();
         }
         self.events = self.sim.take_events();
-        self.follow_the_shape();
+        self.sync_schema();
         refused
     }
 
     /// A resumed car whose program has not come back must not drive on with its pedal down.
-    fn halt_the_abandoned(&mut self) {
-        while let Some((entity, state)) = self.carried.states.pop_first() {
+    fn halt_abandoned(&mut self) {
+        while let Some((entity, state)) = self.pending.program_states.pop_first() {
             let held = state.claims.into_iter().chain([entity]);
             let free = held.filter(|entity| !self.claims.contains_key(entity));
-            self.carried.commands.extend(free.map(|entity| (entity, Command::Halt(entity))));
+            self.pending.commands.extend(free.map(|entity| (entity, Command::Halt(entity))));
         }
     }
 
@@ -172,25 +172,25 @@ impl LoadedSim {
                 return Err(format!("`{name}` was first published as {}", first.kind.name()));
             }
             Some(_) => {}
-            None => self.reshape(Change::Publish(entity, spec.clone())),
+            None => self.apply_schema_change(Change::Publish(entity, spec.clone())),
         }
-        self.carried.published.insert(NodeId { entity, slot }, (spec, value));
+        self.pending.published.insert(NodeId { entity, slot }, (spec, value));
         Ok(())
     }
 
-    fn follow_the_shape(&mut self) {
+    fn sync_schema(&mut self) {
         for change in self.sim.take_changes() {
             if let Change::Remove(entity) = change {
                 let name = self.name_of(entity).to_owned();
                 self.programs.retain(|plan| plan.entity != name);
                 self.claims.remove(&entity);
-                self.carried.published.retain(|node, _| node.entity != entity);
+                self.pending.published.retain(|node, _| node.entity != entity);
             }
-            self.reshape(change);
+            self.apply_schema_change(change);
         }
     }
 
-    fn reshape(&mut self, change: Change) {
+    fn apply_schema_change(&mut self, change: Change) {
         if let Some(journal) = &mut self.journal {
             journal.changes.push(change.clone());
         }

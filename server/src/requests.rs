@@ -13,12 +13,12 @@ use crate::client::{ClientWorldState, Subscription, Watch};
 use crate::{ClientId, Origin, Server};
 
 /// An answer takes no more pieces once it has this many bytes.
-const PIECES_BYTES: usize = 2 << 20;
+const CHUNK_RESPONSE_BYTES: usize = 2 << 20;
 
 impl Server {
     pub(crate) fn answer(&mut self, id: ClientId, number: u32, request: Request) {
         let answer = match request {
-            Request::Admin(order) => self.obey(id, number, order).transpose(),
+            Request::Admin(operation) => self.handle_admin(id, number, operation).transpose(),
             request => Some(self.answer_now(id, request)),
         };
         self.outbox.extend(answer.map(|answer| (id, ToClient::Answer(number, answer))));
@@ -29,26 +29,26 @@ impl Server {
         match request {
             Request::Status => return Ok(Answer::Status(Box::new(self.status()))),
             Request::Summary => return Ok(Answer::Summary(self.summary())),
-            Request::Log => return Ok(Answer::Log(self.notes().cloned().collect())),
+            Request::Log => return Ok(Answer::Log(self.log_entries().cloned().collect())),
             Request::Admin(_) => {}
-            _ if !self.stay(id).entered => {
+            _ if !self.world_state(id).entered => {
                 return Err(RequestError::Denied("another world has been loaded".into()));
             }
             Request::Manifest => {
                 let chunks = self.loaded.chunks().clone();
-                let ids = self.stay(id).manifest.insert(chunks).iter().map(|it| it.id.0);
+                let ids = self.world_state(id).manifest.insert(chunks).iter().map(|it| it.id.0);
                 return Ok(Answer::Manifest(ids.collect()));
             }
-            Request::Chunks(places) => return self.chunks(id, &places),
+            Request::Chunks(indices) => return self.chunks(id, &indices),
             Request::Get(node) => return Ok(Answer::Value(self.loaded.read(node, tick))),
             Request::Subscribe { id: number, node, since } => {
                 return self.subscribe(id, number, node, since.unwrap_or(tick).min(tick));
             }
-            Request::Unsubscribe(number) => _ = self.stay(id).subscriptions.remove(&number),
+            Request::Unsubscribe(number) => _ = self.world_state(id).subscriptions.remove(&number),
             Request::PoseSnapshot => {
-                let scene = self.scene();
-                let whole = scene.delta_from(&PoseSnapshot::default());
-                self.stay(id).scene = Some(scene);
+                let poses = self.poses();
+                let whole = poses.delta_from(&PoseSnapshot::default());
+                self.world_state(id).poses = Some(poses);
                 return Ok(Answer::Bytes(Blob(whole)));
             }
             Request::Watch { focus } => self.watch(id, focus),
@@ -86,22 +86,22 @@ impl Server {
         }
     }
 
-    pub(crate) fn stay(&mut self, id: ClientId) -> &mut ClientWorldState {
-        &mut self.clients.get_mut(&id).expect("only a connected client is answered").stay
+    pub(crate) fn world_state(&mut self, id: ClientId) -> &mut ClientWorldState {
+        &mut self.clients.get_mut(&id).expect("only a connected client is answered").world_state
     }
 
-    fn chunks(&self, id: ClientId, places: &[u32]) -> Result<Answer, RequestError> {
+    fn chunks(&self, id: ClientId, indices: &[u32]) -> Result<Answer, RequestError> {
         let manifest =
-            self.clients[&id].stay.manifest.as_ref().unwrap_or_else(|| self.loaded.chunks());
+            self.clients[&id].world_state.manifest.as_ref().unwrap_or_else(|| self.loaded.chunks());
         let mut chunks = Vec::new();
         let mut bytes = 0;
-        for &place in places {
-            let chunk = manifest.get(place as usize);
+        for &index in indices {
+            let chunk = manifest.get(index as usize);
             let chunk =
-                chunk.ok_or(RequestError::Invalid(format!("the world has no piece {place}")))?;
+                chunk.ok_or(RequestError::Invalid(format!("the world has no piece {index}")))?;
             chunks.push(Blob(chunk.bytes.clone()));
             bytes += chunk.bytes.len();
-            if bytes >= PIECES_BYTES {
+            if bytes >= CHUNK_RESPONSE_BYTES {
                 break;
             }
         }
@@ -121,24 +121,24 @@ impl Server {
             Some(Permission::Spectator) => SPECTATOR_SUBSCRIPTIONS,
             _ => DRIVER_SUBSCRIPTIONS,
         };
-        if client.stay.subscriptions.len() >= limit {
+        if client.world_state.subscriptions.len() >= limit {
             return Err(RequestError::Denied(format!(
                 "this client may follow {limit} values at once"
             )));
         }
         let value = self.loaded.read(node, since);
         let subscription = Subscription { node, since, value: value.clone() };
-        self.stay(id).subscriptions.insert(number, subscription);
+        self.world_state(id).subscriptions.insert(number, subscription);
         Ok(Answer::Subscribed { value, since })
     }
 
     fn watch(&mut self, id: ClientId, focus: [f64; 3]) {
         let epoch = self.epoch;
-        match &mut self.stay(id).watch {
+        match &mut self.world_state(id).watch {
             Some(watch) => watch.focus = focus,
             unwatched => {
                 *unwatched = Some(Watch { sender: Sender::new(epoch), focus });
-                self.frames.mark_stale();
+                self.pose_broadcast.mark_stale();
                 self.note(Level::Detail, format!("{} watches", self.clients[&id].title()));
             }
         }
@@ -157,7 +157,7 @@ impl Server {
         let value = spec.accept(value).map_err(|error| invalid(&error))?;
         self.apply(Command::Set(node, value.clone())).map_err(|error| invalid(&error))?;
         // A halt from before this set must not undo it.
-        let waiting = &mut self.loaded.carried.commands;
+        let waiting = &mut self.loaded.pending.commands;
         waiting.retain(|(_, command)| !matches!(command, Command::Halt(it) if *it == node.entity));
         Ok(Answer::Value(Some(value)))
     }

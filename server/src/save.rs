@@ -11,7 +11,7 @@ use autosim_sim::{RestoreError, Sim};
 use autosim_world::{Chunk, ContentId, DecodeError, World};
 use serde::{Deserialize, Serialize};
 
-use crate::loaded::Carried;
+use crate::loaded::PendingState;
 
 const SAVE_VERSION: u32 = 1;
 const MAGIC: &[u8; 8] = b"AUTOSIMS";
@@ -20,7 +20,7 @@ const MAGIC: &[u8; 8] = b"AUTOSIMS";
 pub struct InitialState {
     pub sim: Sim,
     pub programs: Vec<ProgramPlan>,
-    pub(crate) carried: Carried,
+    pub(crate) pending: PendingState,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -66,7 +66,7 @@ struct Contents {
     world: Vec<Blob>,
     snapshot: Blob,
     programs: Vec<ProgramPlan>,
-    carried: Carried,
+    pending: PendingState,
 }
 
 impl Program {
@@ -88,12 +88,13 @@ impl Program {
 
 impl InitialState {
     pub fn new(sim: Sim, programs: Vec<ProgramPlan>) -> Self {
-        Self { sim, programs, carried: Carried::default() }
+        Self { sim, programs, pending: PendingState::default() }
     }
 
     /// The entities whose saved programs are not among its own.
     pub fn left_to_clients(&self) -> impl Iterator<Item = &str> {
-        let saved = self.carried.states.keys().filter_map(|&id| self.sim.schema().entity(id));
+        let saved =
+            self.pending.program_states.keys().filter_map(|&id| self.sim.schema().entity(id));
         let names = saved.map(|entity| entity.name.as_str());
         names.filter(|name| self.programs.iter().all(|plan| plan.entity != *name))
     }
@@ -112,7 +113,7 @@ impl InitialState {
         Self::decode(bytes, Some(world))
     }
 
-    fn decode(bytes: &[u8], at_hand: Option<Arc<World>>) -> Result<Self, SaveError> {
+    fn decode(bytes: &[u8], loaded_world: Option<Arc<World>>) -> Result<Self, SaveError> {
         let rest = bytes.strip_prefix(MAGIC).ok_or(SaveError::NotASave)?;
         let (version, rest) = rest.split_first_chunk().ok_or(SaveError::Damaged)?;
         let version = u32::from_le_bytes(*version);
@@ -123,18 +124,18 @@ impl InitialState {
         if ContentId::of(body).0 != *hash {
             return Err(SaveError::Damaged);
         }
-        let Contents { world, snapshot, programs, carried } =
+        let Contents { world, snapshot, programs, pending } =
             wire::decode(body).map_err(|_| SaveError::Damaged)?;
-        let world = match at_hand {
-            at_hand if world.is_empty() => at_hand.ok_or(SaveError::NoWorld)?,
+        let world = match loaded_world {
+            loaded_world if world.is_empty() => loaded_world.ok_or(SaveError::NoWorld)?,
             _ => Arc::new(World::from_chunks(world.iter().map(|chunk| &chunk.0[..]))?),
         };
         let world = autosim_endless::revive(world);
-        Ok(Self { sim: Sim::restore(world, &snapshot.0)?, programs, carried })
+        Ok(Self { sim: Sim::restore(world, &snapshot.0)?, programs, pending })
     }
 
     pub fn to_save(&self) -> Vec<u8> {
-        encode(&self.sim, &self.sim.world().to_chunks(), &self.programs, self.carried.clone())
+        encode(&self.sim, &self.sim.world().to_chunks(), &self.programs, self.pending.clone())
     }
 }
 
@@ -142,11 +143,11 @@ pub(crate) fn encode(
     sim: &Sim,
     world: &[Chunk],
     programs: &[ProgramPlan],
-    carried: Carried,
+    pending: PendingState,
 ) -> Vec<u8> {
     let world = world.iter().map(|chunk| Blob(chunk.bytes.clone())).collect();
     let snapshot = Blob(sim.snapshot());
     let programs = programs.to_vec();
-    let body = wire::encode(&Contents { world, snapshot, programs, carried });
+    let body = wire::encode(&Contents { world, snapshot, programs, pending });
     [MAGIC, &SAVE_VERSION.to_le_bytes()[..], &ContentId::of(&body).0, &body].concat()
 }

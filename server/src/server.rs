@@ -12,31 +12,31 @@ use autosim_protocol::tree::{NodeId, TreeSchema, Value};
 use autosim_protocol::url::Token;
 use autosim_sim::{Command, Event, Sim, SimError};
 
-use crate::admin::Saving;
-use crate::client::Client;
-use crate::clock::Clock;
-use crate::feed::Frames;
+use crate::admin::SaveInProgress;
+use crate::broadcast::PoseBroadcast;
+use crate::client::ClientState;
+use crate::clock::RunClock;
 use crate::loaded::LoadedSim;
 use crate::{
     ClientId, Ending, InitialState, Journal, OnLost, Origin, ProgramPlan, Settings, summary_of,
 };
 
 /// How many notes `ctl messages` can look back on, and how many may wait to be taken.
-const KEPT_NOTES: usize = 1000;
-const UNTAKEN_NOTES: usize = 100_000;
+const KEPT_LOG_ENTRIES: usize = 1000;
+const UNTAKEN_LOG_ENTRIES: usize = 100_000;
 
 /// Times are counted from any fixed moment, and never go back.
 pub struct Server {
     pub(crate) settings: Settings,
     pub(crate) loaded: LoadedSim,
     pub(crate) epoch: u32,
-    pub(crate) clock: Clock,
-    pub(crate) frames: Frames,
-    pub(crate) saving: Saving,
-    pub(crate) clients: BTreeMap<ClientId, Client>,
+    pub(crate) clock: RunClock,
+    pub(crate) pose_broadcast: PoseBroadcast,
+    pub(crate) saving: SaveInProgress,
+    pub(crate) clients: BTreeMap<ClientId, ClientState>,
     pub(crate) outbox: VecDeque<(ClientId, ToClient)>,
-    notes: VecDeque<LogEntry>,
-    new_notes: Vec<LogEntry>,
+    log: VecDeque<LogEntry>,
+    untaken_log: Vec<LogEntry>,
     losses: Vec<Loss>,
     next_client: u64,
     /// A program has been replaced, so one that cannot start is no longer a fault of the set-up.
@@ -65,16 +65,16 @@ pub struct Loss {
 impl Server {
     pub fn new(start: InitialState, settings: Settings) -> Self {
         Self {
-            clock: Clock::new(&settings),
+            clock: RunClock::new(&settings),
             settings,
             loaded: LoadedSim::new(start),
             epoch: 0,
-            frames: Frames::default(),
-            saving: Saving::default(),
+            pose_broadcast: PoseBroadcast::default(),
+            saving: SaveInProgress::default(),
             clients: BTreeMap::new(),
             outbox: VecDeque::new(),
-            notes: VecDeque::new(),
-            new_notes: Vec::new(),
+            log: VecDeque::new(),
+            untaken_log: Vec::new(),
             losses: Vec::new(),
             next_client: 0,
             has_replaced: false,
@@ -83,39 +83,39 @@ impl Server {
 
     pub fn connect(&mut self, origin: Origin, now: Duration) -> ClientId {
         self.next_client += 1;
-        self.clients.insert(ClientId(self.next_client), Client::new(origin, now));
+        self.clients.insert(ClientId(self.next_client), ClientState::new(origin, now));
         ClientId(self.next_client)
     }
 
     pub fn receive(&mut self, id: ClientId, message: ToServer, now: Duration) {
         let Some(client) = self.clients.get_mut(&id) else { return };
-        let is_owed = matches!(&message, ToServer::TickCommands(act)
-            if client.stay.unanswered.contains(&act.serial));
-        if !is_owed && !client.may_speak(now) {
+        let is_owed = matches!(&message, ToServer::TickCommands(commands)
+            if client.world_state.unanswered.contains(&commands.serial));
+        if !is_owed && !client.spend_allowance(now) {
             return self.expel(id, format!("it sent over {MESSAGES_PER_SECOND} messages a second"));
         }
-        let entered = client.stay.entered;
+        let entered = client.world_state.entered;
         match (client.permission, message) {
             (None, ToServer::Hello { token, name }) => self.greet(id, token, &name),
             (None, _) | (_, ToServer::Hello { .. }) => {
                 self.expel(id, "it did not start with one hello".into());
             }
-            (_, ToServer::Entered(epoch)) => client.stay.entered = epoch == self.epoch,
-            (_, ToServer::Ask(number, request)) => self.answer(id, number, request),
+            (_, ToServer::Entered(epoch)) => client.world_state.entered = epoch == self.epoch,
+            (_, ToServer::Request(number, request)) => self.answer(id, number, request),
             (_, ToServer::Quit(cause)) => self.quit(id, cause),
             (_, _) if !entered => {}
-            (_, ToServer::Join(seats)) => self.join(id, seats),
-            (_, ToServer::TickCommands(act)) => self.act(id, act),
-            (_, ToServer::Saved(states)) => self.take_states(id, states),
+            (_, ToServer::Join(claim_requests)) => self.join(id, claim_requests),
+            (_, ToServer::TickCommands(commands)) => self.receive_commands(id, commands),
+            (_, ToServer::ProgramStates(states)) => self.take_states(id, states),
             (_, ToServer::Seen(ack)) => {
-                client.stay.watch.iter_mut().for_each(|watch| watch.sender.acknowledge(ack));
+                client.world_state.watch.iter_mut().for_each(|watch| watch.sender.acknowledge(ack));
             }
         }
         self.announce_changes();
     }
 
     /// The client's cars brake, and may be claimed again.
-    pub fn disconnect(&mut self, id: ClientId, parting: DisconnectReason) {
+    pub fn disconnect(&mut self, id: ClientId, disconnect_reason: DisconnectReason) {
         let Some(client) = self.clients.remove(&id) else { return };
         self.saving.forget(id);
         self.outbox.retain(|(to, message)| *to != id || matches!(message, ToClient::Bye(_)));
@@ -125,9 +125,10 @@ impl Server {
         let title = client.title();
         let tick = self.loaded.sim.tick();
         let is_unstarted = !client.is_remote() && !client.hosts_programs;
-        match parting {
+        match disconnect_reason {
             // One that only asked something, as `ctl` does, is not worth a line.
-            DisconnectReason::Left if entities.is_empty() && client.stay.watch.is_none() => {}
+            DisconnectReason::Left if entities.is_empty() && client.world_state.watch.is_none() => {
+            }
             DisconnectReason::Left if entities.is_empty() || !client.is_remote() => {
                 self.note(Level::Detail, format!("{title} left"))
             }
@@ -136,7 +137,7 @@ impl Server {
             }
             DisconnectReason::Lost(why) if entities.is_empty() && is_unstarted => {
                 let cause = RequestError::Denied(format!("{title} was lost as it started: {why}"));
-                self.lose(Loss { entities, tick, is_local: true, cause });
+                self.record_loss(Loss { entities, tick, is_local: true, cause });
             }
             DisconnectReason::Lost(_) if entities.is_empty() && !client.is_remote() => {}
             DisconnectReason::Lost(why) if entities.is_empty() => {
@@ -146,7 +147,12 @@ impl Server {
                 let driven = listed(&entities);
                 let text = format!("{title}, which drove {driven}, was lost at tick {tick}: {why}");
                 let is_local = !client.is_remote();
-                self.lose(Loss { entities, tick, is_local, cause: RequestError::Denied(text) });
+                self.record_loss(Loss {
+                    entities,
+                    tick,
+                    is_local,
+                    cause: RequestError::Denied(text),
+                });
             }
         }
     }
@@ -194,7 +200,7 @@ impl Server {
             Some((false, _) | (_, Some(Permission::Admin))) => limits::ADMIN_MESSAGE_BYTES,
             Some((_, Some(Permission::Driver))) => limits::DRIVER_MESSAGE_BYTES,
             Some((_, Some(Permission::Spectator))) => limits::SPECTATOR_MESSAGE_BYTES,
-            _ => limits::STRANGER_MESSAGE_BYTES,
+            _ => limits::UNAUTHENTICATED_MESSAGE_BYTES,
         }
     }
 
@@ -207,32 +213,33 @@ impl Server {
     pub fn note(&mut self, level: Level, text: impl AsRef<str>) {
         let tick = self.loaded.sim.tick();
         let time = self.loaded.sim.time();
-        let note = LogEntry { tick, time, level, text: printable(text.as_ref(), LINE_BYTES) };
-        for (&id, _) in self.clients.iter().filter(|(_, client)| client.stay.watch.is_some()) {
-            self.outbox.push_back((id, ToClient::LogEntry(note.clone())));
+        let entry = LogEntry { tick, time, level, text: printable(text.as_ref(), LINE_BYTES) };
+        for (&id, _) in self.clients.iter().filter(|(_, client)| client.world_state.watch.is_some())
+        {
+            self.outbox.push_back((id, ToClient::LogEntry(entry.clone())));
         }
-        if self.notes.len() == KEPT_NOTES {
-            self.notes.pop_front();
+        if self.log.len() == KEPT_LOG_ENTRIES {
+            self.log.pop_front();
         }
-        if self.new_notes.len() < UNTAKEN_NOTES {
-            self.new_notes.push(note.clone());
+        if self.untaken_log.len() < UNTAKEN_LOG_ENTRIES {
+            self.untaken_log.push(entry.clone());
         }
-        self.notes.push_back(note);
+        self.log.push_back(entry);
     }
 
     /// The last thousand, oldest first.
-    pub fn notes(&self) -> impl Iterator<Item = &LogEntry> {
-        self.notes.iter()
+    pub fn log_entries(&self) -> impl Iterator<Item = &LogEntry> {
+        self.log.iter()
     }
 
     /// The notes since this was last called.
     pub fn take_log(&mut self) -> Vec<LogEntry> {
-        std::mem::take(&mut self.new_notes)
+        std::mem::take(&mut self.untaken_log)
     }
 
-    /// Takes away all that [`Self::notes`] and [`Self::losses`] would give.
+    /// Takes away all that [`Self::log`] and [`Self::losses`] would give.
     pub fn take_history(&mut self) -> (Vec<LogEntry>, Vec<Loss>) {
-        (self.notes.drain(..).collect(), std::mem::take(&mut self.losses))
+        (self.log.drain(..).collect(), std::mem::take(&mut self.losses))
     }
 
     /// What was done since this was last called. The first call starts the keeping.
@@ -243,7 +250,7 @@ impl Server {
     /// Applies a command at once, whoever holds its entity.
     pub fn apply(&mut self, command: Command) -> Result<(), SimError> {
         self.loaded.apply(command)?;
-        self.frames.mark_stale();
+        self.pose_broadcast.mark_stale();
         self.announce_changes();
         Ok(())
     }
@@ -253,7 +260,7 @@ impl Server {
         self.loaded.read(node, since)
     }
 
-    pub fn scene(&self) -> PoseSnapshot {
+    pub fn poses(&self) -> PoseSnapshot {
         self.loaded.sim.scene()
     }
 
@@ -299,7 +306,7 @@ impl Server {
         summary_of(&self.loaded.sim, self.sim_seconds())
     }
 
-    pub(crate) fn lose(&mut self, loss: Loss) {
+    pub(crate) fn record_loss(&mut self, loss: Loss) {
         let is_bad_setup = loss.is_local
             && self.epoch == 0
             && !self.has_replaced
@@ -312,7 +319,7 @@ impl Server {
         if is_bad_setup || self.settings.on_lost == OnLost::Stop {
             self.stop(Ending::Lost(loss.cause.clone()));
         }
-        if self.losses.len() < KEPT_NOTES {
+        if self.losses.len() < KEPT_LOG_ENTRIES {
             self.losses.push(loss);
         }
     }
@@ -322,7 +329,7 @@ impl Server {
             return self.expel(id, printable(&cause.to_string(), LINE_BYTES));
         }
         self.disconnect(id, DisconnectReason::Left);
-        self.lose(Loss {
+        self.record_loss(Loss {
             entities: Vec::new(),
             tick: self.loaded.sim.tick(),
             is_local: true,
@@ -331,8 +338,8 @@ impl Server {
     }
 
     fn greet(&mut self, id: ClientId, token: Token, name: &str) {
-        let guests = self.clients.values().filter(|it| it.is_remote() && it.permission.is_some());
-        let is_full = guests.count() >= limits::CLIENTS;
+        let welcomed = self.clients.values().filter(|it| it.is_remote() && it.permission.is_some());
+        let is_full = welcomed.count() >= limits::CLIENTS;
         let Some(client) = self.clients.get_mut(&id) else { return };
         let permission = match client.origin {
             Origin::Local => Some(Permission::Driver),
@@ -358,7 +365,7 @@ impl Server {
             permission,
             mode: self.settings.mode,
             seed: self.loaded.sim.config().seed,
-            shape: self.loaded.schema.to_changes(),
+            schema: self.loaded.schema.to_changes(),
         };
         self.outbox.push_back((id, ToClient::Welcome(Box::new(welcome))));
     }
@@ -371,10 +378,13 @@ impl Server {
         let changes = std::mem::take(&mut self.loaded.changes);
         let schema = &self.loaded.schema;
         for (&id, client) in self.clients.iter_mut().filter(|(_, it)| it.permission.is_some()) {
-            client.stay.subscriptions.retain(|_, it| schema.entity(it.node.entity).is_some());
-            self.outbox.push_back((id, ToClient::Shape(changes.clone())));
+            client
+                .world_state
+                .subscriptions
+                .retain(|_, it| schema.entity(it.node.entity).is_some());
+            self.outbox.push_back((id, ToClient::SchemaChanges(changes.clone())));
         }
-        self.frames.mark_stale();
+        self.pose_broadcast.mark_stale();
     }
 }
 

@@ -1,7 +1,7 @@
 //! The one program host. Over whichever link it runs, a program sees the same values.
 
+mod calls;
 mod program;
-mod turn;
 mod values;
 
 use std::sync::Arc;
@@ -45,7 +45,7 @@ pub enum HostEvent {
     /// The programs have stepped at this tick, and this is what they had to say.
     Stepped {
         tick: u64,
-        notes: Vec<LogEntry>,
+        log: Vec<LogEntry>,
     },
     /// Something that needs no attention.
     Other,
@@ -57,23 +57,23 @@ pub struct ProgramHost {
     /// Indices of the specs that the last join asked for.
     joining: Vec<usize>,
     programs: Vec<Program>,
-    shared: Shared,
+    shared: HostState,
     /// A tick that has come, and at which the programs have not yet stepped.
     unanswered: Option<u64>,
     failures: Vec<RequestError>,
 }
 
 /// What all of a host's programs work with.
-struct Shared {
+struct HostState {
     client: Client,
     clock: Clock,
     /// By the number of their subscription.
     readings: Vec<Option<Value>>,
-    scene: Option<PoseSnapshot>,
+    poses: Option<PoseSnapshot>,
     cameras: Cameras,
-    act: TickCommands,
+    commands: TickCommands,
     /// A fault of the link during a program's call, which is not that program's failure.
-    broken: Option<ClientError>,
+    link_error: Option<ClientError>,
 }
 
 impl ProgramHost {
@@ -84,20 +84,20 @@ impl ProgramHost {
         specs: Vec<ProgramSpec>,
         new_camera_renderer: Option<CameraRendererFactory>,
     ) -> Result<Self, ClientError> {
-        let shared = Shared {
+        let shared = HostState {
             client,
             clock: Clock::default(),
             readings: Vec::new(),
-            scene: None,
+            poses: None,
             cameras: Cameras::new(new_camera_renderer),
-            act: TickCommands::default(),
-            broken: None,
+            commands: TickCommands::default(),
+            link_error: None,
         };
         let joining = (0..specs.len()).collect();
         let programs = Vec::new();
         let failures = Vec::new();
         let host = Self { specs, joining, programs, shared, unanswered: None, failures };
-        link.send(ToServer::Join(host.seats()))?;
+        link.send(ToServer::Join(host.claim_requests()))?;
         Ok(host)
     }
 
@@ -137,10 +137,10 @@ impl ProgramHost {
     fn handle(&mut self, link: &mut dyn Link, message: ToClient) -> Result<HostEvent, ClientError> {
         match message {
             ToClient::Tick(tick) => self.follow(tick)?,
-            ToClient::Shape(changes) => self.reshape(link, &changes)?,
-            ToClient::ClaimGrant(seated) => return Ok(self.sit(seated?)),
+            ToClient::SchemaChanges(changes) => self.apply_schema_change(link, &changes)?,
+            ToClient::ClaimGrant(grants) => return Ok(self.start_programs(grants?)),
             ToClient::Welcome(_) => self.join_again(link)?,
-            ToClient::Save => self.save(link)?,
+            ToClient::SaveRequest => self.save(link)?,
             ToClient::Bye(Ok(summary)) => return Ok(HostEvent::Ended(summary)),
             ToClient::Bye(Err(why)) => return Err(ClientError::Dropped(why)),
             ToClient::Answer(..)
@@ -151,32 +151,33 @@ impl ProgramHost {
         Ok(HostEvent::Other)
     }
 
-    fn seats(&self) -> Vec<ClaimRequest> {
-        let seat = |spec: &ProgramSpec| ClaimRequest {
+    fn claim_requests(&self) -> Vec<ClaimRequest> {
+        let request = |spec: &ProgramSpec| ClaimRequest {
             entity: spec.entity.clone(),
             program: spec.name.clone(),
             robot: spec.robot.clone().map(Blob),
         };
-        self.joining.iter().map(|&index| seat(&self.specs[index])).collect()
+        self.joining.iter().map(|&index| request(&self.specs[index])).collect()
     }
 
     /// Every program starts afresh in the new world, if its entity is there.
     fn join_again(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
         self.programs.clear();
         self.shared.readings.clear();
-        self.shared.scene = None;
+        self.shared.poses = None;
         self.unanswered = None;
         let schema = self.shared.client.schema();
         let can_join = |it: &ProgramSpec| it.robot.is_some() || schema.named(&it.entity).is_some();
         self.joining =
             (0..self.specs.len()).filter(|&index| can_join(&self.specs[index])).collect();
-        link.send(ToServer::Join(self.seats()))
+        link.send(ToServer::Join(self.claim_requests()))
     }
 
-    fn sit(&mut self, seated: Vec<ClaimGrant>) -> HostEvent {
+    fn start_programs(&mut self, grants: Vec<ClaimGrant>) -> HostEvent {
         let seed = self.shared.client.welcome().seed;
-        let seats = self.joining.iter().zip(seated);
-        self.programs = seats.map(|(&at, it)| Program::new(&self.specs[at], it, seed)).collect();
+        let claim_requests = self.joining.iter().zip(grants);
+        self.programs =
+            claim_requests.map(|(&at, it)| Program::new(&self.specs[at], it, seed)).collect();
         let specs = self.specs.iter().enumerate();
         let absent = specs.filter(|(index, _)| self.joining.binary_search(index).is_err());
         HostEvent::ClaimGrant { absent: absent.map(|(_, spec)| spec.entity.clone()).collect() }
@@ -190,8 +191,8 @@ impl ProgramHost {
                 *reading = value;
             }
         }
-        if let Some((scene, delta)) = shared.scene.as_mut().zip(tick.scene) {
-            scene.apply(&delta.0)?;
+        if let Some((poses, delta)) = shared.poses.as_mut().zip(tick.poses) {
+            poses.apply(&delta.0)?;
             shared.cameras.forget();
         }
         self.unanswered = Some(tick.serial);
@@ -199,7 +200,11 @@ impl ProgramHost {
     }
 
     /// A program ends when its entity leaves the world.
-    fn reshape(&mut self, link: &mut dyn Link, changes: &[Change]) -> Result<(), ClientError> {
+    fn apply_schema_change(
+        &mut self,
+        link: &mut dyn Link,
+        changes: &[Change],
+    ) -> Result<(), ClientError> {
         for change in changes {
             let &Change::Remove(gone) = change else { continue };
             for program in &mut self.programs {
@@ -218,25 +223,27 @@ impl ProgramHost {
         let mut index = 0;
         while let Some(program) = self.programs.get_mut(index) {
             let stepped = program.step(&mut self.shared, link);
-            if self.shared.client.is_overtaken() {
-                self.shared.act = TickCommands::default();
-                self.shared.broken = None;
+            if self.shared.client.is_superseded() {
+                self.shared.commands = TickCommands::default();
+                self.shared.link_error = None;
                 return Ok(HostEvent::Other);
             }
-            self.shared.broken.take().map_or(Ok(()), Err)?;
+            self.shared.link_error.take().map_or(Ok(()), Err)?;
             match stepped {
                 Ok(()) => index += 1,
                 Err(error) => self.fail(link, index, &error)?,
             }
         }
         let next = TickCommands {
-            sets: Vec::with_capacity(self.shared.act.sets.len()),
+            sets: Vec::with_capacity(self.shared.commands.sets.len()),
             ..TickCommands::default()
         };
-        let act = TickCommands { serial, ..std::mem::replace(&mut self.shared.act, next) };
-        let notes = act.reports.iter().map(|(entity, report)| self.note(*entity, report)).collect();
-        link.send(ToServer::TickCommands(act))?;
-        Ok(HostEvent::Stepped { tick: self.shared.clock.tick, notes })
+        let commands =
+            TickCommands { serial, ..std::mem::replace(&mut self.shared.commands, next) };
+        let log =
+            commands.reports.iter().map(|(entity, report)| self.note(*entity, report)).collect();
+        link.send(ToServer::TickCommands(commands))?;
+        Ok(HostEvent::Stepped { tick: self.shared.clock.tick, log })
     }
 
     fn note(&self, entity: EntityId, report: &ProgramReport) -> LogEntry {
@@ -260,7 +267,7 @@ impl ProgramHost {
         let claims = self.retire(link, index)?;
         let report = ProgramReport::Failed { tick, cause: refusal(error.to_string()), claims };
         self.failures.push(refusal(self.note(entity, &report).text));
-        self.shared.act.reports.push((entity, report));
+        self.shared.commands.reports.push((entity, report));
         Ok(())
     }
 
@@ -280,6 +287,6 @@ impl ProgramHost {
             self.step(link, serial)?;
         }
         let states = self.programs.iter_mut().filter_map(|program| program.save().transpose());
-        link.send(ToServer::Saved(states.collect()))
+        link.send(ToServer::ProgramStates(states.collect()))
     }
 }

@@ -5,9 +5,9 @@ use autosim_userapi::host::{Identity, Running};
 use autosim_userapi::{Error, Result, Robot};
 use autosim_world::ContentId;
 
-use super::turn::Turn;
+use super::calls::ProgramCalls;
 use super::values::Values;
-use super::{Launcher, ProgramSpec, Shared};
+use super::{HostState, Launcher, ProgramSpec};
 use crate::Link;
 
 /// One controller, and what its host keeps for it.
@@ -51,9 +51,9 @@ impl Program {
     }
 
     /// If it fails, nothing that it set or published at this tick is kept.
-    pub fn step(&mut self, shared: &mut Shared, link: &mut dyn Link) -> Result<()> {
-        let sets = shared.act.sets.len();
-        let published = shared.act.published.len();
+    pub fn step(&mut self, shared: &mut HostState, link: &mut dyn Link) -> Result<()> {
+        let sets = shared.commands.sets.len();
+        let published = shared.commands.published.len();
         let stepped = Error::catch(|| {
             let mut running = match self.running.take() {
                 Some(running) => running,
@@ -61,15 +61,15 @@ impl Program {
             };
             // A run may have been saved after this program's step, and before the tick ran.
             if shared.clock.tick >= self.next_tick {
-                running.step(&mut Robot::new(&mut Turn { program: self, shared, link }))?;
+                running.step(&mut Robot::new(&mut ProgramCalls { program: self, shared, link }))?;
                 self.next_tick = shared.clock.tick + 1;
             }
             self.running = Some(running);
             Ok(())
         });
         if stepped.is_err() {
-            shared.act.sets.truncate(sets);
-            shared.act.published.truncate(published);
+            shared.commands.sets.truncate(sets);
+            shared.commands.published.truncate(published);
         }
         stepped
     }
@@ -87,25 +87,25 @@ impl Program {
             next_tick: self.next_tick,
             subscriptions: self.values.subscriptions().collect(),
             claims: self.claims.clone(),
-            memory: Blob(memory),
+            controller_state: Blob(memory),
         };
         Ok(Some((self.entity, state)))
     }
 
-    fn start(&mut self, shared: &mut Shared, link: &mut dyn Link) -> Result<Box<dyn Running>> {
+    fn start(&mut self, shared: &mut HostState, link: &mut dyn Link) -> Result<Box<dyn Running>> {
         let launcher = self.launcher.clone();
         let saved = self.saved.take();
-        let mut turn = Turn { program: self, shared, link };
-        let Some(saved) = saved else { return launcher(&mut Robot::new(&mut turn)) };
+        let mut calls = ProgramCalls { program: self, shared, link };
+        let Some(saved) = saved else { return launcher(&mut Robot::new(&mut calls)) };
         for (node, since) in saved.subscriptions {
-            turn.subscribe(node, Some(since))?;
+            calls.subscribe(node, Some(since))?;
         }
         // All that starting does was done when the saved run started.
-        let act = std::mem::take(&mut turn.shared.act);
-        let running = launcher(&mut Robot::new(&mut turn));
-        shared.act = act;
+        let commands = std::mem::take(&mut calls.shared.commands);
+        let running = launcher(&mut Robot::new(&mut calls));
+        shared.commands = commands;
         let mut running = running?;
-        running.restore(&saved.memory.0)?;
+        running.restore(&saved.controller_state.0)?;
         Ok(running)
     }
 }

@@ -18,7 +18,7 @@ use autosim_protocol::url::Url;
 use autosim_world::World;
 use glam::DVec3;
 
-use super::{KEPT_NOTES, keep_note};
+use super::{KEPT_LOG_ENTRIES, push_log_entry};
 use crate::{CONNECT_TIMEOUT, CancelHandle, Client, ClientError, Connection, Link, Wait};
 
 const STATUS_INTERVAL: Duration = Duration::from_millis(250);
@@ -26,26 +26,26 @@ const STATUS_INTERVAL: Duration = Duration::from_millis(250);
 const FOCUS_STEP: f64 = 10.0;
 /// The picture reaches the newest tick after this many of the usual gaps between ticks, so that
 /// it is still moving when one comes a little late.
-const GLIDE_GAPS: f64 = 1.5;
+const INTERPOLATION_GAPS: f64 = 1.5;
 /// In seconds.
 const FIRST_GAP: f64 = 0.05;
 
-pub enum Order {
+pub enum MonitorCommand {
     Focus(DVec3),
     Watch(NodeId),
     Unwatch(NodeId),
-    Ask(Request),
+    Request(Request),
 }
 
-pub struct Live {
-    seen: Arc<Mutex<Seen>>,
-    orders: Sender<Order>,
+pub struct LiveSource {
+    state: Arc<Mutex<LiveState>>,
+    commands: Sender<MonitorCommand>,
     bell: CancelHandle,
     thread: Option<JoinHandle<()>>,
 }
 
 #[derive(Default)]
-pub struct Seen {
+pub struct LiveState {
     pub world: Option<Arc<World>>,
     pub epoch: u32,
     pub schema: Arc<TreeSchema>,
@@ -53,16 +53,16 @@ pub struct Seen {
     pub status: Option<Status>,
     pub values: BTreeMap<NodeId, Value>,
     pub claims: BTreeSet<EntityId>,
-    pub notes: VecDeque<LogEntry>,
+    pub log: VecDeque<LogEntry>,
     pub refusals: Vec<String>,
     pub lost: Option<ClientError>,
     receiver: Receiver,
-    glide: Option<Glide>,
+    interpolation: Option<Interpolation>,
 }
 
 /// The shown time, on its way to the newest tick's.
 #[derive(Clone, Copy)]
-struct Glide {
+struct Interpolation {
     from: f64,
     to: f64,
     since: Instant,
@@ -73,7 +73,7 @@ struct Glide {
 struct Follower {
     link: Connection,
     client: Client,
-    seen: Arc<Mutex<Seen>>,
+    state: Arc<Mutex<LiveState>>,
     wake: Rc<dyn Fn()>,
     focus: DVec3,
     /// Each watched value, by the number of its subscription.
@@ -83,73 +83,74 @@ struct Follower {
     asked: BTreeMap<u32, Request>,
 }
 
-impl Live {
+impl LiveSource {
     pub fn connect(url: Url, cache: Option<PathBuf>, wake: Box<dyn Fn() + Send>) -> Self {
-        let seen = Arc::<Mutex<Seen>>::default();
+        let state = Arc::<Mutex<LiveState>>::default();
         let bell = CancelHandle::default();
-        let (orders, ordered) = mpsc::channel();
-        let shared = seen.clone();
-        let rung = bell.clone();
+        let (commands, inbox) = mpsc::channel();
+        let shared = state.clone();
+        let woken = bell.clone();
         let thread = std::thread::spawn(move || {
             let wake: Rc<dyn Fn()> = Rc::new(wake);
-            let follower = Follower::connect(&url, cache, rung, shared.clone(), wake.clone());
-            let Err(error) = follower.and_then(|mut follower| follower.follow(&ordered));
+            let follower = Follower::connect(&url, cache, woken, shared.clone(), wake.clone());
+            let Err(error) = follower.and_then(|mut follower| follower.follow(&inbox));
             lock(&shared).lost = Some(error);
             wake();
         });
-        Self { seen, orders, bell, thread: Some(thread) }
+        Self { state, commands, bell, thread: Some(thread) }
     }
 
-    pub fn seen(&self) -> MutexGuard<'_, Seen> {
-        lock(&self.seen)
+    pub fn state(&self) -> MutexGuard<'_, LiveState> {
+        lock(&self.state)
     }
 
-    pub fn order(&self, order: Order) {
-        let can_wait = matches!(order, Order::Focus(_));
-        if self.orders.send(order).is_ok() && !can_wait {
-            self.bell.ring();
+    pub fn submit(&self, command: MonitorCommand) {
+        let can_wait = matches!(command, MonitorCommand::Focus(_));
+        if self.commands.send(command).is_ok() && !can_wait {
+            self.bell.wake();
         }
     }
 }
 
-impl Drop for Live {
+impl Drop for LiveSource {
     fn drop(&mut self) {
         self.bell.hang_up();
         let _ = self.thread.take().map(JoinHandle::join);
     }
 }
 
-fn lock(seen: &Mutex<Seen>) -> MutexGuard<'_, Seen> {
-    seen.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock(state: &Mutex<LiveState>) -> MutexGuard<'_, LiveState> {
+    state.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Seen {
-    pub fn scene_now(&self) -> PoseSnapshot {
-        self.receiver.at(self.glide.map_or(0.0, |glide| glide.time()))
+impl LiveState {
+    pub fn current_poses(&self) -> PoseSnapshot {
+        self.receiver.at(self.interpolation.map_or(0.0, |interpolation| interpolation.time()))
     }
 
-    pub fn is_gliding(&self) -> bool {
-        self.glide.is_some_and(|glide| glide.time() < glide.to)
+    pub fn is_interpolating(&self) -> bool {
+        self.interpolation.is_some_and(|interpolation| interpolation.time() < interpolation.to)
     }
 
-    fn glide_on(&mut self) {
+    fn retarget_interpolation(&mut self) {
         let to = self.receiver.time();
         let since = Instant::now();
-        self.glide = Some(match self.glide {
-            Some(glide) if glide.to == to => glide,
-            Some(glide) => {
-                let last_gap = glide.since.elapsed().as_secs_f64().min(3.0 * glide.gap);
-                let gap = (0.8 * glide.gap + 0.2 * last_gap).max(0.001);
-                Glide { from: glide.time(), to, since, gap }
+        self.interpolation = Some(match self.interpolation {
+            Some(interpolation) if interpolation.to == to => interpolation,
+            Some(interpolation) => {
+                let last_gap =
+                    interpolation.since.elapsed().as_secs_f64().min(3.0 * interpolation.gap);
+                let gap = (0.8 * interpolation.gap + 0.2 * last_gap).max(0.001);
+                Interpolation { from: interpolation.time(), to, since, gap }
             }
-            None => Glide { from: to, to, since, gap: FIRST_GAP },
+            None => Interpolation { from: to, to, since, gap: FIRST_GAP },
         });
     }
 }
 
-impl Glide {
+impl Interpolation {
     fn time(&self) -> f64 {
-        let share = self.since.elapsed().as_secs_f64() / (GLIDE_GAPS * self.gap);
+        let share = self.since.elapsed().as_secs_f64() / (INTERPOLATION_GAPS * self.gap);
         if share < 1.0 { self.from + (self.to - self.from) * share } else { self.to }
     }
 }
@@ -159,7 +160,7 @@ impl Follower {
         url: &Url,
         cache: Option<PathBuf>,
         bell: CancelHandle,
-        seen: Arc<Mutex<Seen>>,
+        state: Arc<Mutex<LiveState>>,
         wake: Rc<dyn Fn()>,
     ) -> Result<Self, ClientError> {
         let mut link = Connection::open(url, CONNECT_TIMEOUT, bell)?;
@@ -167,39 +168,40 @@ impl Follower {
         let watched = BTreeMap::new();
         let asked = BTreeMap::new();
         let focus = DVec3::ZERO;
-        Ok(Self { link, client, seen, wake, focus, watched, next_subscription: 0, asked })
+        Ok(Self { link, client, state, wake, focus, watched, next_subscription: 0, asked })
     }
 
     fn follow(
         &mut self,
-        orders: &mpsc::Receiver<Order>,
+        commands: &mpsc::Receiver<MonitorCommand>,
     ) -> Result<std::convert::Infallible, ClientError> {
-        self.enter_the_world()?;
+        self.enter_world()?;
         let mut status_due = Instant::now();
         loop {
             if status_due <= Instant::now() {
                 status_due = Instant::now() + STATUS_INTERVAL;
                 self.post(Request::Status)?;
             }
-            orders.try_iter().try_for_each(|order| self.obey(order))?;
+            commands.try_iter().try_for_each(|command| self.execute(command))?;
             if let Some(message) = self.client.next(&mut self.link, Wait::For(STATUS_INTERVAL))?
-                && self.take_in(message)?
+                && self.handle_message(message)?
             {
                 (self.wake)();
             }
         }
     }
 
-    fn enter_the_world(&mut self) -> Result<(), ClientError> {
+    fn enter_world(&mut self) -> Result<(), ClientError> {
         let world @ Some(_) = self.client.world_unless_replaced(&mut self.link)? else {
             return Ok(());
         };
         let schema = self.client.schema().clone();
         let epoch = self.client.welcome().epoch;
         let mut receiver = Receiver::new(epoch);
-        schema.to_changes().iter().for_each(|change| receiver.reshape(change));
+        schema.to_changes().iter().for_each(|change| receiver.apply_schema_change(change));
         let permission = Some(self.client.permission());
-        *lock(&self.seen) = Seen { world, epoch, schema, permission, receiver, ..Seen::default() };
+        *lock(&self.state) =
+            LiveState { world, epoch, schema, permission, receiver, ..LiveState::default() };
         self.watched.clear();
         self.asked.clear();
         self.post(Request::Watch { focus: self.focus.into() })?;
@@ -213,42 +215,42 @@ impl Follower {
         Ok(())
     }
 
-    fn obey(&mut self, order: Order) -> Result<(), ClientError> {
+    fn execute(&mut self, command: MonitorCommand) -> Result<(), ClientError> {
         let number_of = |node| self.watched.iter().find(|it| *it.1 == node).map(|it| *it.0);
-        match order {
-            Order::Focus(focus) if focus.distance(self.focus) > FOCUS_STEP => {
+        match command {
+            MonitorCommand::Focus(focus) if focus.distance(self.focus) > FOCUS_STEP => {
                 self.focus = focus;
                 self.post(Request::Watch { focus: focus.into() })
             }
-            Order::Watch(node) if number_of(node).is_none() => {
+            MonitorCommand::Watch(node) if number_of(node).is_none() => {
                 self.next_subscription += 1;
                 self.watched.insert(self.next_subscription, node);
                 self.post(Request::Subscribe { id: self.next_subscription, node, since: None })
             }
-            Order::Unwatch(node) => number_of(node).map_or(Ok(()), |number| {
+            MonitorCommand::Unwatch(node) => number_of(node).map_or(Ok(()), |number| {
                 self.watched.remove(&number);
-                lock(&self.seen).values.remove(&node);
+                lock(&self.state).values.remove(&node);
                 self.post(Request::Unsubscribe(number))
             }),
-            Order::Ask(request) => self.post(request),
-            Order::Focus(_) | Order::Watch(_) => Ok(()),
+            MonitorCommand::Request(request) => self.post(request),
+            MonitorCommand::Focus(_) | MonitorCommand::Watch(_) => Ok(()),
         }
     }
 
     /// Tells whether there is anything new to show.
-    fn take_in(&mut self, message: ToClient) -> Result<bool, ClientError> {
+    fn handle_message(&mut self, message: ToClient) -> Result<bool, ClientError> {
         match message {
             ToClient::PoseSnapshot(datagram) => {
-                let mut seen = lock(&self.seen);
-                let Some(ack) = seen.receiver.receive(&datagram.0)? else { return Ok(false) };
-                seen.glide_on();
-                drop(seen);
+                let mut state = lock(&self.state);
+                let Some(ack) = state.receiver.receive(&datagram.0)? else { return Ok(false) };
+                state.retarget_interpolation();
+                drop(state);
                 self.link.send(ToServer::Seen(ack))?;
             }
-            ToClient::Shape(changes) => {
-                let mut seen = lock(&self.seen);
-                changes.iter().for_each(|change| seen.receiver.reshape(change));
-                seen.schema = self.client.schema().clone();
+            ToClient::SchemaChanges(changes) => {
+                let mut state = lock(&self.state);
+                changes.iter().for_each(|change| state.receiver.apply_schema_change(change));
+                state.schema = self.client.schema().clone();
             }
             ToClient::Tick(Tick { serial, values, .. }) => {
                 self.link.send(ToServer::TickCommands(TickCommands {
@@ -257,44 +259,44 @@ impl Follower {
                 }))?;
                 values.into_iter().for_each(|(number, value)| self.store(number, value));
             }
-            ToClient::Answer(number, answer) => return Ok(self.hear(number, answer)),
-            ToClient::LogEntry(note) => keep_note(&mut lock(&self.seen).notes, note),
-            ToClient::Welcome(_) => self.enter_the_world()?,
+            ToClient::Answer(number, answer) => return Ok(self.handle_response(number, answer)),
+            ToClient::LogEntry(entry) => push_log_entry(&mut lock(&self.state).log, entry),
+            ToClient::Welcome(_) => self.enter_world()?,
             ToClient::WorldUpdate => {
                 if let Some(world) = self.client.world_unless_replaced(&mut self.link)? {
-                    lock(&self.seen).world = Some(world);
+                    lock(&self.state).world = Some(world);
                 }
             }
             ToClient::Bye(Ok(summary)) => return Err(ClientError::Ended(Box::new(summary))),
             ToClient::Bye(Err(why)) => return Err(ClientError::Dropped(why)),
-            ToClient::ClaimGrant(_) | ToClient::Save => return Ok(false),
+            ToClient::ClaimGrant(_) | ToClient::SaveRequest => return Ok(false),
         }
         Ok(true)
     }
 
     fn store(&self, number: u32, value: Option<Value>) {
         match (self.watched.get(&number), value) {
-            (Some(&node), Some(value)) => _ = lock(&self.seen).values.insert(node, value),
-            (Some(node), None) => _ = lock(&self.seen).values.remove(node),
+            (Some(&node), Some(value)) => _ = lock(&self.state).values.insert(node, value),
+            (Some(node), None) => _ = lock(&self.state).values.remove(node),
             (None, _) => {}
         }
     }
 
-    fn hear(&mut self, number: u32, answer: Result<Answer, RequestError>) -> bool {
-        let seen = || lock(&self.seen);
+    fn handle_response(&mut self, number: u32, answer: Result<Answer, RequestError>) -> bool {
+        let state = || lock(&self.state);
         match (self.asked.remove(&number), answer) {
-            (_, Err(refusal)) if seen().refusals.len() < KEPT_NOTES => {
-                seen().refusals.push(refusal.to_string());
+            (_, Err(refusal)) if state().refusals.len() < KEPT_LOG_ENTRIES => {
+                state().refusals.push(refusal.to_string());
             }
             (_, Ok(Answer::Status(status))) => {
-                return seen().status.replace(Status::clone(&status)) != Some(*status);
+                return state().status.replace(Status::clone(&status)) != Some(*status);
             }
-            (_, Ok(Answer::Log(notes))) => seen().notes = notes.into(),
+            (_, Ok(Answer::Log(log))) => state().log = log.into(),
             (Some(Request::Subscribe { id, .. }), Ok(Answer::Subscribed { value, .. })) => {
                 self.store(id, value);
             }
-            (Some(Request::Claim(entity)), Ok(_)) => _ = seen().claims.insert(entity),
-            (Some(Request::Release(entity)), Ok(_)) => _ = seen().claims.remove(&entity),
+            (Some(Request::Claim(entity)), Ok(_)) => _ = state().claims.insert(entity),
+            (Some(Request::Release(entity)), Ok(_)) => _ = state().claims.remove(&entity),
             _ => return false,
         }
         true

@@ -12,9 +12,9 @@ use autosim_protocol::wire::Blob;
 use autosim_recording::{Reader, Record, TickRecord};
 use autosim_world::World;
 
-use super::edition::WorldRevision;
-use super::keep_note;
 use super::playhead::{Playhead, pose};
+use super::push_log_entry;
+use super::revision::WorldRevision;
 
 /// In simulated seconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,14 +28,14 @@ pub struct Timeline {
 pub struct Playback {
     pub playhead: Playhead,
     /// Up to the playhead.
-    pub notes: VecDeque<LogEntry>,
+    pub log: VecDeque<LogEntry>,
     pub warning_times: Vec<f64>,
     /// There is at least one.
     ticks: Vec<TickRecord>,
     /// Each with the index of its first tick.
     worlds: Vec<(usize, Option<Arc<World>>)>,
     /// Of the endless road, each with the index of its first tick. They are unpacked when shown.
-    editions: Vec<(usize, WorldRevision)>,
+    revisions: Vec<(usize, WorldRevision)>,
     unpacked: Option<(usize, Arc<World>)>,
     /// How many ticks the playhead has passed.
     passed: usize,
@@ -49,19 +49,19 @@ impl Playback {
         let mut reader = Reader::open(path)?;
         let mut ticks = Vec::new();
         let mut worlds = Vec::new();
-        let mut editions = Vec::new();
-        let mut edition = WorldRevision::default();
+        let mut revisions = Vec::new();
+        let mut revision = WorldRevision::default();
         let unreadable = |error| FileError::new(path, format!("its world cannot be read: {error}"));
         while let Some(record) = reader.next_record()? {
             match record {
                 Record::World { chunks } => {
                     let start = Playhead::at_start(&chunks).map_err(unreadable)?;
                     worlds.push((ticks.len(), start.world));
-                    edition = start.edition;
+                    revision = start.revision;
                 }
                 Record::WorldUpdate(chunks) => {
-                    edition = edition.next(&chunks).map_err(unreadable)?;
-                    editions.push((ticks.len(), edition.clone()));
+                    revision = revision.next(&chunks).map_err(unreadable)?;
+                    revisions.push((ticks.len(), revision.clone()));
                 }
                 Record::Tick(tick) => ticks.push(TickRecord { commands: Blob::default(), ..tick }),
                 Record::Snapshot(_) | Record::Summary(_) => {}
@@ -69,16 +69,16 @@ impl Playback {
         }
         let time = ticks.first().ok_or(FileError::new(path, "the recording has no ticks"))?.clock;
         let playhead = Playhead::default();
-        let notes = VecDeque::new();
+        let log = VecDeque::new();
         let moved_at = Instant::now();
-        let warns = |tick: &&TickRecord| tick.notes.iter().any(|it| it.level == Level::Warning);
+        let warns = |tick: &&TickRecord| tick.log.iter().any(|it| it.level == Level::Warning);
         let mut playback = Self {
             playhead,
-            notes,
+            log,
             warning_times: ticks.iter().filter(warns).map(|tick| tick.clock).collect(),
             ticks,
             worlds,
-            editions,
+            revisions,
             unpacked: None,
             passed: 0,
             time,
@@ -109,50 +109,51 @@ impl Playback {
         let wanted = self.ticks.partition_point(|tick| tick.clock <= self.time).max(1);
         if wanted < self.passed {
             self.passed = 0;
-            self.notes.clear();
+            self.log.clear();
         }
         let ahead = &self.ticks[self.passed..wanted];
-        let last_whole = self.passed + ahead.iter().rposition(|tick| tick.is_whole).unwrap_or(0);
+        let last_keyframe =
+            self.passed + ahead.iter().rposition(|tick| tick.is_keyframe).unwrap_or(0);
         for (index, tick) in (self.passed..).zip(ahead) {
             if let Some((_, world)) = self.worlds.iter().rfind(|(first, _)| *first == index) {
                 self.playhead = Playhead::in_world(world.clone());
             }
             // Checksums have passed, so a delta that is refused was written so, and is left out.
-            match index < last_whole {
-                true => self.playhead.reshape(tick),
+            match index < last_keyframe {
+                true => self.playhead.apply_schema_change(tick),
                 false => _ = self.playhead.follow(tick),
             }
-            tick.notes.iter().for_each(|note| keep_note(&mut self.notes, note.clone()));
+            tick.log.iter().for_each(|entry| push_log_entry(&mut self.log, entry.clone()));
         }
         self.passed = wanted;
-        self.show_edition();
+        self.show_revision();
     }
 
     pub fn epoch(&self) -> u32 {
         self.worlds.partition_point(|(first, _)| *first < self.passed).saturating_sub(1) as u32
     }
 
-    fn show_edition(&mut self) {
+    fn show_revision(&mut self) {
         let world_start = self.worlds.get(self.epoch() as usize).map_or(0, |(first, _)| *first);
-        let begun = &self.editions[..self.editions.partition_point(|it| it.0 < self.passed)];
-        let Some((first, edition)) = begun.last().filter(|it| it.0 > world_start) else { return };
+        let begun = &self.revisions[..self.revisions.partition_point(|it| it.0 < self.passed)];
+        let Some((first, revision)) = begun.last().filter(|it| it.0 > world_start) else { return };
         if self.unpacked.as_ref().is_none_or(|(unpacked, _)| unpacked != first) {
-            self.unpacked = edition.world().ok().map(|world| (*first, world));
+            self.unpacked = revision.world().ok().map(|world| (*first, world));
         }
         self.playhead.world = self.unpacked.clone().map(|it| it.1).or(self.playhead.world.take());
     }
 
-    pub fn scene_now(&mut self) -> PoseSnapshot {
+    pub fn current_poses(&mut self) -> PoseSnapshot {
         self.seek(self.time + self.moved_at.elapsed().as_secs_f64() * self.speed);
-        let scene = self.playhead.scene();
+        let poses = self.playhead.poses();
         let into = self.time - self.ticks[self.passed - 1].clock;
-        let mut next = scene.clone();
+        let mut next = poses.clone();
         let is_same_world = self.worlds.iter().all(|(first, _)| *first != self.passed);
         match self.ticks.get(self.passed) {
             Some(tick) if is_same_world && pose(&mut next, tick).is_ok() => {
-                scene.towards(&next, scene.time + into)
+                poses.towards(&next, poses.time + into)
             }
-            _ => scene.clone(),
+            _ => poses.clone(),
         }
     }
 }

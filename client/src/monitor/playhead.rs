@@ -3,10 +3,10 @@ use std::sync::Arc;
 use autosim_protocol::poses::{Key, PoseSnapshot};
 use autosim_protocol::tree::{Kind, NodeId, Role, TreeSchema, Value};
 use autosim_protocol::wire::{Blob, WireError};
-use autosim_recording::{TickRecord, WorldUpdate};
+use autosim_recording::{ChunkUpdate, TickRecord};
 use autosim_world::{DecodeError, Weather, World};
 
-use super::edition::WorldRevision;
+use super::revision::WorldRevision;
 use crate::frames::{signal_state, weather_of};
 
 /// A recording's stored state at one tick. It needs no physics.
@@ -14,28 +14,28 @@ use crate::frames::{signal_state, weather_of};
 pub struct Playhead {
     pub(super) world: Option<Arc<World>>,
     /// Only of the endless road.
-    pub(super) edition: WorldRevision,
+    pub(super) revision: WorldRevision,
     schema: Arc<TreeSchema>,
-    scene: PoseSnapshot,
+    poses: PoseSnapshot,
 }
 
 impl Playhead {
     /// Before the first tick of a recorded world.
     pub fn at_start(chunks: &[Blob]) -> Result<Self, DecodeError> {
         let world = World::from_chunks(chunks.iter().map(|chunk| &chunk.0[..]))?;
-        let edition = world.info().endless.as_ref().map(|_| WorldRevision::first(chunks));
-        Ok(Self { edition: edition.unwrap_or_default(), ..Self::in_world(Some(Arc::new(world))) })
+        let revision = world.info().endless.as_ref().map(|_| WorldRevision::first(chunks));
+        Ok(Self { revision: revision.unwrap_or_default(), ..Self::in_world(Some(Arc::new(world))) })
     }
 
-    pub fn regrow(&mut self, chunks: &[WorldUpdate]) -> Result<(), DecodeError> {
-        self.edition = self.edition.next(chunks)?;
-        self.world = Some(self.edition.world()?);
+    pub fn apply_world_update(&mut self, chunks: &[ChunkUpdate]) -> Result<(), DecodeError> {
+        self.revision = self.revision.next(chunks)?;
+        self.world = Some(self.revision.world()?);
         Ok(())
     }
 
     pub fn follow(&mut self, tick: &TickRecord) -> Result<(), WireError> {
-        self.reshape(tick);
-        pose(&mut self.scene, tick)
+        self.apply_schema_change(tick);
+        pose(&mut self.poses, tick)
     }
 
     pub fn world(&self) -> Option<&Arc<World>> {
@@ -46,8 +46,8 @@ impl Playhead {
         &self.schema
     }
 
-    pub fn scene(&self) -> &PoseSnapshot {
-        &self.scene
+    pub fn poses(&self) -> &PoseSnapshot {
+        &self.poses
     }
 
     pub(super) fn in_world(world: Option<Arc<World>>) -> Self {
@@ -55,7 +55,7 @@ impl Playhead {
     }
 
     /// Passes a tick whose poses a later whole scene will replace.
-    pub(super) fn reshape(&mut self, tick: &TickRecord) {
+    pub(super) fn apply_schema_change(&mut self, tick: &TickRecord) {
         for change in &tick.changes {
             Arc::make_mut(&mut self.schema).apply(change.clone());
         }
@@ -64,25 +64,25 @@ impl Playhead {
     pub(super) fn value(&self, node: NodeId) -> Option<Value> {
         let role = self.schema.entity(node.entity)?.role;
         let spec = self.schema.spec(node)?;
-        let cell = |part| self.scene.cells.get(&Key { entity: node.entity, part });
+        let cell = |part| self.poses.cells.get(&Key { entity: node.entity, part });
         match (role, spec.path.as_str()) {
             _ if spec.kind == Kind::Motion => Some(Value::Motion(cell(node.slot)?.motion().into())),
             (Role::Signal, "state") => Some(Value::Text(signal_state(cell(0)?).name().into())),
             (Role::World, "hour") => Some(Value::Number(cell(0)?.hour())),
-            (Role::World, "time") => Some(Value::Number(self.scene.time)),
+            (Role::World, "time") => Some(Value::Number(self.poses.time)),
             (Role::World, path) => {
                 let name = path.strip_prefix("weather.")?;
                 let index = Weather::KEYS.iter().position(|key| key.name == name)?;
-                Some(Value::Number(weather_of(&self.scene).to_array()[index]))
+                Some(Value::Number(weather_of(&self.poses).to_array()[index]))
             }
             _ => None,
         }
     }
 }
 
-pub(super) fn pose(scene: &mut PoseSnapshot, tick: &TickRecord) -> Result<(), WireError> {
-    if tick.is_whole {
-        scene.cells.clear();
+pub(super) fn pose(poses: &mut PoseSnapshot, tick: &TickRecord) -> Result<(), WireError> {
+    if tick.is_keyframe {
+        poses.cells.clear();
     }
-    scene.apply(&tick.scene.0)
+    poses.apply(&tick.poses.0)
 }

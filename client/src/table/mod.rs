@@ -24,18 +24,18 @@ pub struct Table {
 struct Column {
     name: String,
     /// Its cells that are not empty, in order of time.
-    points: Vec<Point>,
+    points: Vec<Setpoint>,
 }
 
 #[derive(Debug, PartialEq)]
-struct Point {
+struct Setpoint {
     line: usize,
     time: f64,
-    value: Entry,
+    value: CellValue,
 }
 
 #[derive(Debug, PartialEq)]
-enum Entry {
+enum CellValue {
     Number(f64),
     Word(String),
 }
@@ -85,15 +85,15 @@ impl Table {
             Kind::Text => Target::Text(robot.handle(&path)?),
             _ => return Err(self.bad(self.header_line, format!("a cell cannot hold `{path}`"))),
         };
-        for Point { line, value, .. } in &column.points {
+        for Setpoint { line, value, .. } in &column.points {
             let why = match (target, value) {
-                (Target::Text(_), Entry::Number(_)) => {
+                (Target::Text(_), CellValue::Number(_)) => {
                     format!("`{path}` takes a word, not a number")
                 }
-                (Target::Flag(_), Entry::Word(word)) if flag_of(word).is_none() => {
+                (Target::Flag(_), CellValue::Word(word)) if flag_of(word).is_none() => {
                     format!("`{path}` takes true or false, not `{word}`")
                 }
-                (Target::Number(_) | Target::Integer(_), Entry::Word(word)) => {
+                (Target::Number(_) | Target::Integer(_), CellValue::Word(word)) => {
                     format!("`{path}` takes a number, not `{word}`")
                 }
                 _ => continue,
@@ -119,10 +119,12 @@ impl Running for Player {
             let done = match (target, &point.value) {
                 (Target::Number(at), _) => robot.set(at, number),
                 (Target::Integer(at), _) => robot.set(at, number.round() as i64),
-                (Target::Flag(at), Entry::Number(number)) => robot.set(at, *number >= 0.5),
-                (Target::Flag(at), Entry::Word(word)) => robot.set(at, flag_of(word) == Some(true)),
-                (Target::Text(at), Entry::Word(word)) => robot.set(at, word.as_str()),
-                (Target::Text(_), Entry::Number(_)) => Ok(()),
+                (Target::Flag(at), CellValue::Number(number)) => robot.set(at, *number >= 0.5),
+                (Target::Flag(at), CellValue::Word(word)) => {
+                    robot.set(at, flag_of(word) == Some(true))
+                }
+                (Target::Text(at), CellValue::Word(word)) => robot.set(at, word.as_str()),
+                (Target::Text(_), CellValue::Number(_)) => Ok(()),
             };
             done.map_err(|error| self.table.bad(point.line, error))?;
         }
@@ -139,11 +141,13 @@ impl Running for Player {
     }
 }
 
-impl Point {
+impl Setpoint {
     /// The number at `time`, on the line to `next`. The last holds.
-    fn towards(&self, next: Option<&Point>, time: f64) -> f64 {
-        let &Entry::Number(from) = &self.value else { return 0.0 };
-        let Some(&Point { time: end, value: Entry::Number(to), .. }) = next else { return from };
+    fn towards(&self, next: Option<&Setpoint>, time: f64) -> f64 {
+        let &CellValue::Number(from) = &self.value else { return 0.0 };
+        let Some(&Setpoint { time: end, value: CellValue::Number(to), .. }) = next else {
+            return from;
+        };
         let share = ((time - self.time) / (end - self.time)).max(0.0);
         if from == to { from } else { from * (1.0 - share) + to * share }
     }

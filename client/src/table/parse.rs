@@ -5,7 +5,7 @@ use std::path::Path;
 use autosim_files::FileError;
 use csv::{ReaderBuilder, StringRecord};
 
-use super::{Column, Entry, Point, Table, numbers};
+use super::{CellValue, Column, Setpoint, Table, numbers};
 
 const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// How many lines of titles and notes may stand above the header.
@@ -146,11 +146,11 @@ fn add_row(
             }
         };
         let value = match numbers::parse(cell) {
-            Some(number) if number.is_finite() => Entry::Number(number),
+            Some(number) if number.is_finite() => CellValue::Number(number),
             Some(_) => return Err(format!("`{}` must be finite, not `{cell}`", column.name)),
-            None => Entry::Word(cell.to_lowercase()),
+            None => CellValue::Word(cell.to_lowercase()),
         };
-        column.points.push(Point { line: row.line, time, value });
+        column.points.push(Setpoint { line: row.line, time, value });
     }
     Ok(time)
 }

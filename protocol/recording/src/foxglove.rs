@@ -69,7 +69,7 @@ impl FoxgloveMessage<'_> {
             Self::Image { frame, width, height, pixels } => {
                 ("foxglove.RawImage", image(frame, width, height, pixels))
             }
-            Self::LogEntry(note) => ("foxglove.Log", log(note)),
+            Self::LogEntry(entry) => ("foxglove.Log", log(entry)),
             Self::Value(value) => (schema_name(value), json!({ "value": json_of(value) })),
         };
         message["timestamp"] = timestamp;
@@ -173,9 +173,9 @@ fn image(frame: &str, width: u32, height: u32, pixels: &Value) -> Json {
     })
 }
 
-fn log(note: &LogEntry) -> Json {
-    let level = LEVELS.iter().find(|(level, _)| *level == note.level).map_or(0, |it| it.1);
-    json!({ "level": level, "message": note.text, "name": "autosim", "file": "", "line": 0 })
+fn log(entry: &LogEntry) -> Json {
+    let level = LEVELS.iter().find(|(level, _)| *level == entry.level).map_or(0, |it| it.1);
+    json!({ "level": level, "message": entry.text, "name": "autosim", "file": "", "line": 0 })
 }
 
 fn little_endian(floats: &[f32]) -> Vec<u8> {

@@ -32,11 +32,11 @@ pub enum Record {
     /// Where the run stands. A reader trusts nothing that comes after the last of these.
     Summary(Summary),
     /// The endless road has grown, and these are the World's pieces from the next tick on.
-    WorldUpdate(Vec<WorldUpdate>),
+    WorldUpdate(Vec<ChunkUpdate>),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum WorldUpdate {
+pub enum ChunkUpdate {
     /// The piece at this place among those that the World had before.
     Kept(u32),
     New(Blob),
@@ -52,10 +52,10 @@ pub struct TickRecord {
     pub commands: Blob,
     pub hash: u64,
     pub changes: Vec<Change>,
-    /// Whether `scene` is a delta from an empty scene, and not from the last.
-    pub is_whole: bool,
-    pub scene: Blob,
-    pub notes: Vec<LogEntry>,
+    /// Whether `poses` is a delta from an empty scene, and not from the last.
+    pub is_keyframe: bool,
+    pub poses: Blob,
+    pub log: Vec<LogEntry>,
 }
 
 impl Record {

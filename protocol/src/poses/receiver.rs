@@ -32,7 +32,7 @@ impl Receiver {
     }
 
     /// Follows the tree's shape, which comes on the stream, before or after the datagrams.
-    pub fn reshape(&mut self, change: &Change) {
+    pub fn apply_schema_change(&mut self, change: &Change) {
         match *change {
             Change::Add(ref entity) => {
                 self.present.insert(entity.id);

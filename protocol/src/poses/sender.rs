@@ -58,8 +58,8 @@ impl Sender {
     /// The datagrams of one frame: all that the watcher may lack, nearest to `focus` first.
     ///
     /// What does not fit gains in rank until it does. With nothing lacking, there are none.
-    pub fn frame(&mut self, scene: &PoseSnapshot, focus: [f64; 3], budget: Budget) -> Vec<Vec<u8>> {
-        let mut updates = self.updates(scene, focus, self.frame + 1);
+    pub fn frame(&mut self, poses: &PoseSnapshot, focus: [f64; 3], budget: Budget) -> Vec<Vec<u8>> {
+        let mut updates = self.updates(poses, focus, self.frame + 1);
         if updates.is_empty() {
             return Vec::new();
         }
@@ -71,7 +71,7 @@ impl Sender {
         let mut rest = &mut updates[..];
         let mut datagrams = Vec::new();
         while !rest.is_empty() && datagrams.len() < budget.datagrams {
-            datagrams.push(self.datagram(scene.time, &mut rest, budget.datagram_bytes));
+            datagrams.push(self.datagram(poses.time, &mut rest, budget.datagram_bytes));
         }
         datagrams
     }
@@ -96,13 +96,13 @@ impl Sender {
         });
     }
 
-    fn updates(&mut self, scene: &PoseSnapshot, focus: [f64; 3], frame: u64) -> Vec<Update> {
-        if !self.tracks.keys().eq(scene.cells.keys()) {
-            self.tracks.retain(|key, _| scene.cells.contains_key(key));
-            scene.cells.keys().for_each(|&key| _ = self.tracks.entry(key).or_default());
+    fn updates(&mut self, poses: &PoseSnapshot, focus: [f64; 3], frame: u64) -> Vec<Update> {
+        if !self.tracks.keys().eq(poses.cells.keys()) {
+            self.tracks.retain(|key, _| poses.cells.contains_key(key));
+            poses.cells.keys().for_each(|&key| _ = self.tracks.entry(key).or_default());
         }
         let mut updates = Vec::new();
-        for ((&key, &cell), track) in scene.cells.iter().zip(self.tracks.values_mut()) {
+        for ((&key, &cell), track) in poses.cells.iter().zip(self.tracks.values_mut()) {
             // Being known is not enough while another state may still be on its way.
             if let Some(((known_at, _), (since, sent))) = track.known.zip(track.sent)
                 && sent == cell

@@ -12,15 +12,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use quinn::{ConnectionError, Endpoint, RecvStream, SendStream, TransportConfig};
-use ring::rand::{SecureRandom, SystemRandom};
+use wake::rand::{SecureRandom, SystemRandom};
 
 pub use self::reactor::Reactor;
 use crate::url::{Fingerprint, Token};
 use crate::wire::{GREETING_BYTES, WireError, check_greeting, greeting};
 
 /// A peer that has been silent this long is lost, unless the server allows more.
-pub const SILENCE: Duration = Duration::from_secs(10);
-const LONGEST_SILENCE: Duration = Duration::from_secs(7 * 24 * 3600);
+pub const IDLE_TIMEOUT: Duration = Duration::from_secs(10);
+const MAX_IDLE_TIMEOUT: Duration = Duration::from_secs(7 * 24 * 3600);
 const KEEP_ALIVE: Duration = Duration::from_secs(1);
 /// Until it is measured. QUIC's own guess of 333 ms makes a lost first packet cost a second.
 const FIRST_ROUND_TRIP: Duration = Duration::from_millis(50);
@@ -53,10 +53,10 @@ pub enum HandshakeError {
 
 /// Starts a server's endpoint. Call it within a runtime.
 ///
-/// Both sides bear with silence for `patience`, and at least for [`SILENCE`].
-pub fn listen(address: SocketAddr, patience: Duration) -> io::Result<(Endpoint, Fingerprint)> {
+/// Both sides bear with silence for `time_limit`, and at least for [`IDLE_TIMEOUT`].
+pub fn listen(address: SocketAddr, time_limit: Duration) -> io::Result<(Endpoint, Fingerprint)> {
     let (mut config, fingerprint) = pinning::server_config().map_err(io::Error::other)?;
-    config.transport_config(transport(1, Some(patience.clamp(SILENCE, LONGEST_SILENCE))));
+    config.transport_config(transport(1, Some(time_limit.clamp(IDLE_TIMEOUT, MAX_IDLE_TIMEOUT))));
     Ok((Endpoint::server(config, address)?, fingerprint))
 }
 
@@ -115,13 +115,13 @@ impl Peer {
     }
 }
 
-/// With no `silence` of its own, a side takes the other's.
-fn transport(streams_from_peer: u8, silence: Option<Duration>) -> Arc<TransportConfig> {
+/// With no `idle_timeout` of its own, a side takes the other's.
+fn transport(streams_from_peer: u8, idle_timeout: Option<Duration>) -> Arc<TransportConfig> {
     let mut config = TransportConfig::default();
     config
         .max_concurrent_bidi_streams(streams_from_peer.into())
         .max_concurrent_uni_streams(0u8.into())
-        .max_idle_timeout(silence.and_then(|silence| silence.try_into().ok()))
+        .max_idle_timeout(idle_timeout.and_then(|idle_timeout| idle_timeout.try_into().ok()))
         .keep_alive_interval(Some(KEEP_ALIVE))
         .initial_rtt(FIRST_ROUND_TRIP)
         .datagram_send_buffer_size(DATAGRAM_BUFFER_BYTES);

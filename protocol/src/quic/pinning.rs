@@ -3,12 +3,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
-use ring::digest::{SHA256, digest};
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::{CryptoProvider, verify_tls13_signature};
 use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime};
 use rustls::version::TLS13;
 use rustls::{CertificateError, DigitallySignedStruct, PeerIncompatible, SignatureScheme};
+use wake::digest::{SHA256, digest};
 
 use super::SERVER_NAME;
 use crate::url::Fingerprint;
@@ -51,7 +51,7 @@ pub fn client_config(fingerprint: Fingerprint) -> Result<(quinn::ClientConfig, A
 
 #[expect(deprecated, reason = "ring has no post-quantum key exchange, as the docs say")]
 fn provider() -> Arc<CryptoProvider> {
-    Arc::new(rustls::crypto::ring::default_provider())
+    Arc::new(rustls::crypto::wake::default_provider())
 }
 
 fn fingerprint_of(certificate: &[u8]) -> Fingerprint {

@@ -7,8 +7,8 @@ use std::time::Duration;
 use tokio::runtime::{Builder, Runtime};
 
 /// Well within the keep-alive interval.
-const TENDING_INTERVAL: Duration = Duration::from_millis(400);
-const TENDING_TIME: Duration = Duration::from_millis(2);
+const SERVICE_INTERVAL: Duration = Duration::from_millis(400);
+const SERVICE_TIME: Duration = Duration::from_millis(2);
 
 /// A runtime that works on the thread which waits on it, so that a message changes no threads.
 ///
@@ -16,22 +16,22 @@ const TENDING_TIME: Duration = Duration::from_millis(2);
 /// the connections alive.
 pub struct Reactor {
     runtime: Arc<Runtime>,
-    _keep_tending: Sender<()>,
+    _keep_alive: Sender<()>,
 }
 
 impl Reactor {
     pub fn new() -> io::Result<Self> {
         let runtime = Arc::new(Builder::new_current_thread().enable_all().build()?);
-        let (keep_tending, dropped) = channel();
-        let tended = Arc::downgrade(&runtime);
+        let (keep_alive, dropped) = channel();
+        let weak_runtime = Arc::downgrade(&runtime);
         std::thread::Builder::new().name("keep-alive".into()).spawn(move || {
-            while dropped.recv_timeout(TENDING_INTERVAL) == Err(RecvTimeoutError::Timeout)
-                && let Some(runtime) = tended.upgrade()
+            while dropped.recv_timeout(SERVICE_INTERVAL) == Err(RecvTimeoutError::Timeout)
+                && let Some(runtime) = weak_runtime.upgrade()
             {
-                runtime.block_on(async { tokio::time::sleep(TENDING_TIME).await });
+                runtime.block_on(async { tokio::time::sleep(SERVICE_TIME).await });
             }
         })?;
-        Ok(Self { runtime, _keep_tending: keep_tending })
+        Ok(Self { runtime, _keep_alive: keep_alive })
     }
 
     /// For a caller that needs its owner too while it waits.

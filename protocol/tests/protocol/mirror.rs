@@ -37,7 +37,7 @@ fn any_motion(rng: &mut Rng) -> Motion {
 #[derive(Default)]
 struct Source {
     schema: TreeSchema,
-    scene: PoseSnapshot,
+    poses: PoseSnapshot,
     next_id: u32,
 }
 
@@ -47,7 +47,7 @@ impl Source {
         let mut changes = Vec::new();
         match (rng.u8(..8), rng.choice(present)) {
             (0, Some(id)) => {
-                self.scene.cells.retain(|key, _| key.entity != id);
+                self.poses.cells.retain(|key, _| key.entity != id);
                 changes.push(Change::Remove(id));
             }
             (1, Some(id)) => {
@@ -57,8 +57,8 @@ impl Source {
             (2..5, _) => changes.extend(self.add(rng)),
             _ => {}
         }
-        self.scene.time += 0.05;
-        for cell in self.scene.cells.values_mut() {
+        self.poses.time += 0.05;
+        for cell in self.poses.cells.values_mut() {
             match rng.u8(..8) {
                 0 => *cell = Cell::of_motion(&any_motion(rng)),
                 1..3 => *cell = at(rng.u8(..2).into()),
@@ -73,7 +73,7 @@ impl Source {
         self.next_id += rng.u32(1..1000);
         let id = EntityId(self.next_id);
         let layout = LayoutId(rng.u32(..3));
-        self.scene.cells.extend((0..rng.u16(1..4)).map(|part| (Key { entity: id, part }, at(0.0))));
+        self.poses.cells.extend((0..rng.u16(1..4)).map(|part| (Key { entity: id, part }, at(0.0))));
         let entity =
             Entity { id, name: format!("e{}", id.0), role: Role::Robot, layout, paint: [0; 3] };
         [Change::Layout(layout, Arc::new(Layout::default())), Change::Add(entity)]
@@ -110,13 +110,13 @@ fn any_changes_with_any_losses_leave_the_mirror_equal_to_the_source() {
             }
             // For some seeds, an outage outlasts every base.
             let loss = if seed % 4 == 0 && (60..150).contains(&round) { 1.0 } else { loss };
-            let sent = sender.frame(&source.scene, [0.0; 3], budget);
+            let sent = sender.frame(&source.poses, [0.0; 3], budget);
             assert!(sent.iter().all(|datagram| datagram.len() <= budget.datagram_bytes));
             quiet_rounds = if sent.is_empty() && round > 200 { quiet_rounds + 1 } else { 0 };
             datagrams.extend(sent);
             for bytes in stream.drain(..rng.usize(..=stream.len())) {
                 let change = wire::decode(&bytes).unwrap();
-                receiver.reshape(&change);
+                receiver.apply_schema_change(&change);
                 schema.apply(change);
             }
             for datagram in let_through(&mut datagrams, loss, rng) {
@@ -128,7 +128,7 @@ fn any_changes_with_any_losses_leave_the_mirror_equal_to_the_source() {
             }
         }
         assert_eq!(schema, source.schema, "seed {seed}");
-        assert_eq!(receiver.at(f64::INFINITY).cells, source.scene.cells, "seed {seed}");
+        assert_eq!(receiver.at(f64::INFINITY).cells, source.poses.cells, "seed {seed}");
     }
 }
 
@@ -139,8 +139,8 @@ fn a_chain_of_deltas_gives_each_scene_exactly() {
     let mut mirror = PoseSnapshot::default();
     for _ in 0..300 {
         source.change(rng);
-        mirror.apply(&source.scene.delta_from(&mirror)).unwrap();
-        assert_eq!(mirror, source.scene);
+        mirror.apply(&source.poses.delta_from(&mirror)).unwrap();
+        assert_eq!(mirror, source.poses);
     }
     let mut late = TreeSchema::default();
     source.schema.to_changes().into_iter().for_each(|change| late.apply(change));
@@ -163,10 +163,10 @@ fn a_quantised_pose_is_within_half_a_millimetre_and_a_tenth_of_a_milliradian() {
 fn deliver(
     sender: &mut Sender,
     receiver: &mut Receiver,
-    scene: &PoseSnapshot,
+    poses: &PoseSnapshot,
     budget: Budget,
 ) -> usize {
-    let datagrams = sender.frame(scene, [0.0; 3], budget);
+    let datagrams = sender.frame(poses, [0.0; 3], budget);
     for datagram in &datagrams {
         sender.acknowledge(receiver.receive(datagram).unwrap().unwrap());
     }
@@ -177,20 +177,20 @@ fn deliver(
 fn a_parked_car_costs_nothing() {
     let mut sender = Sender::new(0);
     let mut receiver = Receiver::new(0);
-    let scene =
+    let poses =
         PoseSnapshot { time: 0.0, cells: (1..100).map(|id| (key(id), at(id.into()))).collect() };
-    assert!(deliver(&mut sender, &mut receiver, &scene, ROOMY) > 0);
-    assert_eq!(deliver(&mut sender, &mut receiver, &scene, ROOMY), 0);
+    assert!(deliver(&mut sender, &mut receiver, &poses, ROOMY) > 0);
+    assert_eq!(deliver(&mut sender, &mut receiver, &poses, ROOMY), 0);
 }
 
 #[test]
 fn a_parked_car_costs_nothing_on_a_link_whose_answers_take_several_frames() {
     let mut sender = Sender::new(0);
     let mut receiver = Receiver::new(0);
-    let scene = PoseSnapshot { time: 0.0, cells: [(key(1), at(1.0))].into() };
+    let poses = PoseSnapshot { time: 0.0, cells: [(key(1), at(1.0))].into() };
     let mut acks = std::collections::VecDeque::from([None; 5]);
     let frames_sent = (0..50).filter(|_| {
-        let datagram = sender.frame(&scene, [0.0; 3], ROOMY).pop();
+        let datagram = sender.frame(&poses, [0.0; 3], ROOMY).pop();
         acks.push_back(datagram.as_ref().and_then(|it| receiver.receive(it).unwrap()));
         acks.pop_front().flatten().into_iter().for_each(|ack| sender.acknowledge(ack));
         datagram.is_some()
@@ -219,15 +219,15 @@ fn a_watcher_sees_a_steady_car_between_its_updates() {
     let mut sender = Sender::new(0);
     let mut receiver = Receiver::new(0);
     for time in [0.0, 1.0, 2.0] {
-        let scene = PoseSnapshot { time, cells: [(key(1), at(10.0 * time))].into() };
-        deliver(&mut sender, &mut receiver, &scene, ROOMY);
+        let poses = PoseSnapshot { time, cells: [(key(1), at(10.0 * time))].into() };
+        deliver(&mut sender, &mut receiver, &poses, ROOMY);
     }
     assert_eq!(receiver.at(1.25).cells[&key(1)].motion().position[0], 12.5);
 }
 
 #[test]
 fn a_datagram_about_an_earlier_world_is_ignored() {
-    let scene = PoseSnapshot { time: 0.0, cells: [(key(1), at(1.0))].into() };
-    let datagrams = Sender::new(0).frame(&scene, [0.0; 3], ROOMY);
+    let poses = PoseSnapshot { time: 0.0, cells: [(key(1), at(1.0))].into() };
+    let datagrams = Sender::new(0).frame(&poses, [0.0; 3], ROOMY);
     assert_eq!(Receiver::new(1).receive(&datagrams[0]), Ok(None));
 }

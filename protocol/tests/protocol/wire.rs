@@ -5,9 +5,9 @@ use autosim_protocol::url::{Fingerprint, Token, Url};
 use autosim_protocol::wire::{self, FrameDecoder, WireError};
 use fastrand::Rng;
 
-fn feed(unframer: &mut FrameDecoder, bytes: &[u8]) {
-    unframer.space()[..bytes.len()].copy_from_slice(bytes);
-    unframer.filled(bytes.len());
+fn feed(decoder: &mut FrameDecoder, bytes: &[u8]) {
+    decoder.space()[..bytes.len()].copy_from_slice(bytes);
+    decoder.filled(bytes.len());
 }
 
 fn messages() -> Vec<ToServer> {
@@ -16,7 +16,7 @@ fn messages() -> Vec<ToServer> {
     vec![
         ToServer::Hello { token: Token([7; 16]), name: "åsa".into() },
         ToServer::TickCommands(TickCommands { serial: 9, sets, ..TickCommands::default() }),
-        ToServer::Ask(1, Request::Get(node)),
+        ToServer::Request(1, Request::Get(node)),
     ]
 }
 
@@ -24,11 +24,11 @@ fn messages() -> Vec<ToServer> {
 fn messages_come_out_whole_however_the_stream_is_cut() {
     let stream: Vec<u8> = messages().iter().flat_map(wire::frame).collect();
     for cut in [1, 2, 3, 5, 64, 1000, stream.len()] {
-        let mut unframer = FrameDecoder::default();
+        let mut decoder = FrameDecoder::default();
         let mut got = Vec::<ToServer>::new();
         for chunk in stream.chunks(cut) {
-            feed(&mut unframer, chunk);
-            got.extend(std::iter::from_fn(|| unframer.take(1 << 20).unwrap()));
+            feed(&mut decoder, chunk);
+            got.extend(std::iter::from_fn(|| decoder.take(1 << 20).unwrap()));
         }
         assert_eq!(got, messages());
     }
@@ -36,10 +36,10 @@ fn messages_come_out_whole_however_the_stream_is_cut() {
 
 #[test]
 fn an_oversized_message_is_refused_by_its_first_four_bytes() {
-    let mut unframer = FrameDecoder::default();
-    feed(&mut unframer, &1025u32.to_le_bytes());
+    let mut decoder = FrameDecoder::default();
+    feed(&mut decoder, &1025u32.to_le_bytes());
     let refusal = WireError::TooLarge { size: 1025, limit: 1024 };
-    assert_eq!(unframer.take::<ToServer>(1024), Err(refusal));
+    assert_eq!(decoder.take::<ToServer>(1024), Err(refusal));
 }
 
 #[test]

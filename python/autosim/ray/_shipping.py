@@ -24,14 +24,14 @@ _KEPT_WORLDS = 4
 class Shipment:
     """A world with its robots and programs. It is small, as the large parts are references."""
 
-    ground: "ray.ObjectRef[bytes]"
-    cast: bytes
+    built_world: "ray.ObjectRef[bytes]"
+    setup: bytes
     programs: "dict[Path, ray.ObjectRef[dict[str, bytes]]]"
     """The files that go with each program, by their paths from its folder."""
 
     def unpack(self) -> _native.World:
         moved = {path: _folder(files) / path.name for path, files in self.programs.items()}
-        return _ground(self.ground).with_cast(self.cast, moved)
+        return _world(self.built_world).with_setup(self.setup, moved)
 
     def home_paths(self, text: str) -> str:
         """Puts the user's own paths in place of the worker's, so that messages are the same."""
@@ -46,17 +46,17 @@ class Shipper:
             raise Error("there is no cluster; call `ray.init` first")
         self._files = [Path(it).resolve() for it in files]
         # Each world is kept with its reference, so that no other can get its identity.
-        self._grounds: dict[int, tuple[_native.World, ray.ObjectRef[bytes]]] = {}
+        self._worlds: dict[int, tuple[_native.World, ray.ObjectRef[bytes]]] = {}
         self._programs: dict[Path, ray.ObjectRef[dict[str, bytes]]] = {}
 
     def ship(self, world: _native.World) -> Shipment:
-        if world.ground_id() not in self._grounds:
-            self._grounds[world.ground_id()] = world, ray.put(world.ground_bytes())
+        if world.world_id() not in self._worlds:
+            self._worlds[world.world_id()] = world, ray.put(world.world_bytes())
         paths = world.program_files()
         for path in set(paths) - self._programs.keys():
             self._programs[path] = ray.put(self._files_of(path))
         programs = {path: self._programs[path] for path in paths}
-        return Shipment(self._grounds[world.ground_id()][1], world.cast_bytes(), programs)
+        return Shipment(self._worlds[world.world_id()][1], world.setup_bytes(), programs)
 
     def check_that_all_files_went(self) -> None:
         for extra in self._files:
@@ -78,8 +78,8 @@ class Shipper:
 
 
 @functools.lru_cache(_KEPT_WORLDS)
-def _ground(reference: "ray.ObjectRef[bytes]") -> _native.World:
-    return _native.World.from_ground(ray.get(reference))
+def _world(reference: "ray.ObjectRef[bytes]") -> _native.World:
+    return _native.World.from_world_bytes(ray.get(reference))
 
 
 @functools.cache

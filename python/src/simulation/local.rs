@@ -86,8 +86,8 @@ impl Backend for Local {
     }
 
     fn messages(&mut self) -> Result<Vec<String>> {
-        let notes = self.session.server().notes().filter(|note| note.level > Level::Detail);
-        Ok(notes.map(ToString::to_string).collect())
+        let log = self.session.server().log_entries().filter(|entry| entry.level > Level::Detail);
+        Ok(log.map(ToString::to_string).collect())
     }
 
     fn save(&mut self) -> Result<Vec<u8>> {

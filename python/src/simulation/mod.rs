@@ -1,7 +1,7 @@
 //! A simulation in this process, or on a server, behind one set of calls.
 
+mod interruptible;
 mod local;
-mod patient;
 mod remote;
 
 use std::collections::BTreeMap;
@@ -23,7 +23,7 @@ pub use self::local::Local;
 use self::remote::Remote;
 use crate::error::{Failure, Result};
 use crate::values::{from_python, to_python};
-use crate::waiting::{Exclusive, SIGNAL_INTERVAL, heed_signals};
+use crate::waiting::{Exclusive, SIGNAL_INTERVAL, check_signals};
 use crate::world::World;
 
 const MAX_SAVE_BYTES: u64 = 4 << 30;
@@ -106,11 +106,11 @@ impl Simulation {
 
     fn step(&self, py: Python<'_>, ticks: u64) -> Result {
         self.0.with(py, |it| {
-            let mut heeded = Instant::now();
+            let mut checked_at = Instant::now();
             (0..ticks).try_for_each(|_| {
-                if heeded.elapsed() > SIGNAL_INTERVAL {
-                    heed_signals()?;
-                    heeded = Instant::now();
+                if checked_at.elapsed() > SIGNAL_INTERVAL {
+                    check_signals()?;
+                    checked_at = Instant::now();
                 }
                 it.step()
             })

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use autosim_client::{
-    CameraScene, Cameras, CancelHandle, Client, ClientError, Connection, Link, Wait,
+    CameraInput, Cameras, CancelHandle, Client, ClientError, Connection, Link, Wait,
 };
 use autosim_protocol::message::{
     Admin, Answer, ClaimRequest, Level, Mode, Permission, Request, Summary, Tick, TickCommands,
@@ -25,7 +25,7 @@ use autosim_userapi::host::Clock;
 use pyo3::Python;
 
 use super::Backend;
-use super::patient::InterruptibleLink;
+use super::interruptible::InterruptibleLink;
 use crate::camera_renderer::new_camera_renderer;
 use crate::error::{Failure, Result};
 use crate::waiting::on_a_thread;
@@ -36,9 +36,9 @@ pub struct Remote {
     client: Client,
     link: InterruptibleLink,
     cameras: Cameras,
-    stay: Stay,
+    world_state: Stay,
     /// What each call gives once the server has said goodbye, or is lost.
-    farewell: Option<ClientError>,
+    goodbye: Option<ClientError>,
 }
 
 /// All that is forgotten when the server loads another world.
@@ -54,7 +54,7 @@ struct Stay {
     subscribed: BTreeMap<NodeId, usize>,
     readings: Vec<Option<Value>>,
     sets: Vec<(NodeId, Value)>,
-    scene: Option<PoseSnapshot>,
+    poses: Option<PoseSnapshot>,
 }
 
 impl Remote {
@@ -72,16 +72,16 @@ impl Remote {
             let client = Client::enter(&mut link, token, name).map_err(|it| link.explain(it))?;
             let client = client.with_cache(autosim_files::cache_folder());
             let cameras = Cameras::new(Some(new_camera_renderer));
-            Ok(Self { client, link, cameras, stay: Stay::default(), farewell: None })
+            Ok(Self { client, link, cameras, world_state: Stay::default(), goodbye: None })
         })
     }
 
     /// Does `talk` on a mirror that is up to date.
     fn talk<T>(&mut self, talk: impl FnOnce(&mut Self) -> Talk<T>) -> Result<T> {
-        let talked = self.farewell.clone().map_or_else(|| self.catch_up(), Err);
+        let talked = self.goodbye.clone().map_or_else(|| self.catch_up(), Err);
         talked.and_then(|()| talk(self)).map_err(|error| {
             if !matches!(error, ClientError::Refused(_) | ClientError::Interrupted) {
-                self.farewell = Some(error.clone());
+                self.goodbye = Some(error.clone());
             }
             self.link.explain(error)
         })
@@ -89,10 +89,10 @@ impl Remote {
 
     /// A driver stays at its tick until it steps.
     fn catch_up(&mut self) -> Talk {
-        while self.stay.is_driving && self.stay.unanswered.is_none() {
+        while self.world_state.is_driving && self.world_state.unanswered.is_none() {
             self.hear(Wait::Forever)?;
         }
-        while !self.stay.is_driving && self.hear(Wait::No)?.is_some() {}
+        while !self.world_state.is_driving && self.hear(Wait::No)?.is_some() {}
         Ok(())
     }
 
@@ -102,18 +102,20 @@ impl Remote {
         match &mut message {
             Some(ToClient::Tick(tick)) => self.follow(std::mem::take(tick))?,
             Some(ToClient::Welcome(_)) => self.rejoin()?,
-            Some(ToClient::Save) => self.link.send(ToServer::Saved(Ok(Vec::new())))?,
-            Some(ToClient::ClaimGrant(Ok(seated))) => {
-                let entities =
-                    seated.iter().filter_map(|it| self.client.schema().entity(it.entity));
-                self.stay.held.extend(entities.map(|it| (it.id, it.name.clone())));
-                // A join is followed by a tick, whose answer also stands for any before it.
-                self.stay.is_driving = !self.stay.held.is_empty();
-                self.stay.unanswered = None;
+            Some(ToClient::SaveRequest) => {
+                self.link.send(ToServer::ProgramStates(Ok(Vec::new())))?
             }
-            Some(ToClient::Shape(changes)) => changes.iter().for_each(|change| {
+            Some(ToClient::ClaimGrant(Ok(grants))) => {
+                let entities =
+                    grants.iter().filter_map(|it| self.client.schema().entity(it.entity));
+                self.world_state.held.extend(entities.map(|it| (it.id, it.name.clone())));
+                // A join is followed by a tick, whose answer also stands for any before it.
+                self.world_state.is_driving = !self.world_state.held.is_empty();
+                self.world_state.unanswered = None;
+            }
+            Some(ToClient::SchemaChanges(changes)) => changes.iter().for_each(|change| {
                 if let Change::Remove(gone) = change {
-                    self.stay.held.remove(gone);
+                    self.world_state.held.remove(gone);
                 }
             }),
             Some(ToClient::Bye(Ok(summary))) => {
@@ -125,17 +127,17 @@ impl Remote {
         Ok(message)
     }
 
-    fn follow(&mut self, Tick { serial, tick, time, period, values, scene }: Tick) -> Talk {
-        let stay = &mut self.stay;
-        stay.unanswered = Some(serial);
-        stay.clock = Clock { tick, time, period };
+    fn follow(&mut self, Tick { serial, tick, time, period, values, poses }: Tick) -> Talk {
+        let world_state = &mut self.world_state;
+        world_state.unanswered = Some(serial);
+        world_state.clock = Clock { tick, time, period };
         for (number, value) in values {
-            if let Some(reading) = stay.readings.get_mut(number as usize) {
+            if let Some(reading) = world_state.readings.get_mut(number as usize) {
                 *reading = value;
             }
         }
-        if let Some((scene, delta)) = stay.scene.as_mut().zip(scene) {
-            scene.apply(&delta.0)?;
+        if let Some((poses, delta)) = world_state.poses.as_mut().zip(poses) {
+            poses.apply(&delta.0)?;
             self.cameras.forget();
         }
         Ok(())
@@ -143,19 +145,19 @@ impl Remote {
 
     /// In another world, it takes back those of its entities that are there.
     fn rejoin(&mut self) -> Talk {
-        let names = std::mem::take(&mut self.stay).held.into_values();
+        let names = std::mem::take(&mut self.world_state).held.into_values();
         let names = names.filter(|name| self.client.schema().named(name).is_some());
-        let seats: Vec<ClaimRequest> = names.map(|name| seat(&name, None)).collect();
-        self.stay.is_driving = !seats.is_empty();
-        self.link.send(ToServer::Join(seats))
+        let claim_requests: Vec<ClaimRequest> = names.map(|name| handle(&name, None)).collect();
+        self.world_state.is_driving = !claim_requests.is_empty();
+        self.link.send(ToServer::Join(claim_requests))
     }
 
     fn join(&mut self, name: &str, robot: Option<Blob>) -> Result {
         self.talk(|it| {
-            it.link.send(ToServer::Join(vec![seat(name, robot)]))?;
+            it.link.send(ToServer::Join(vec![handle(name, robot)]))?;
             loop {
-                if let Some(ToClient::ClaimGrant(seated)) = it.hear(Wait::Forever)? {
-                    return Ok(seated.map(drop)?);
+                if let Some(ToClient::ClaimGrant(grants)) = it.hear(Wait::Forever)? {
+                    return Ok(grants.map(drop)?);
                 }
             }
         })
@@ -179,22 +181,23 @@ impl Remote {
     }
 
     fn value(&mut self, node: NodeId) -> Talk<Option<Value>> {
-        let set = self.stay.sets.iter().rfind(|(set, _)| *set == node).map(|(_, value)| value);
+        let set =
+            self.world_state.sets.iter().rfind(|(set, _)| *set == node).map(|(_, value)| value);
         if let Some(value) = set {
             return Ok(Some(value.clone()));
-        } else if let Some(&number) = self.stay.subscribed.get(&node) {
-            return Ok(self.stay.readings[number].clone());
+        } else if let Some(&number) = self.world_state.subscribed.get(&node) {
+            return Ok(self.world_state.readings[number].clone());
         }
-        let number = self.stay.readings.len();
-        let request = match self.stay.is_driving {
+        let number = self.world_state.readings.len();
+        let request = match self.world_state.is_driving {
             true => Request::Subscribe { id: number as u32, node, since: None },
             false => Request::Get(node),
         };
         match self.ask(request)? {
             Answer::Value(value) => Ok(value),
             Answer::Subscribed { value, .. } => {
-                self.stay.subscribed.insert(node, number);
-                self.stay.readings.push(value.clone());
+                self.world_state.subscribed.insert(node, number);
+                self.world_state.readings.push(value.clone());
                 Ok(value)
             }
             _ => Err(garbled()),
@@ -204,19 +207,19 @@ impl Remote {
     /// Has the world and the scene that a camera is drawn from.
     fn look(&mut self) -> Talk<Arc<autosim_world::World>> {
         let world = self.client.world(&mut self.link)?;
-        if self.stay.scene.is_none() || !self.stay.is_driving {
+        if self.world_state.poses.is_none() || !self.world_state.is_driving {
             let Answer::Bytes(whole) = self.ask(Request::PoseSnapshot)? else {
                 return Err(garbled());
             };
-            self.stay.scene.insert(PoseSnapshot::default()).apply(&whole.0)?;
+            self.world_state.poses.insert(PoseSnapshot::default()).apply(&whole.0)?;
             self.cameras.forget();
         }
         Ok(world)
     }
 
     fn answer_the_tick(&mut self) -> Talk {
-        let serial = self.stay.unanswered.take();
-        let sets = std::mem::take(&mut self.stay.sets);
+        let serial = self.world_state.unanswered.take();
+        let sets = std::mem::take(&mut self.world_state.sets);
         let serial = serial.ok_or_else(garbled)?;
         self.link.send(ToServer::TickCommands(TickCommands {
             serial,
@@ -236,8 +239,8 @@ impl Backend for Remote {
     }
 
     fn clock(&mut self) -> Result<Clock> {
-        self.talk(|it| match it.stay.is_driving {
-            true => Ok(it.stay.clock),
+        self.talk(|it| match it.world_state.is_driving {
+            true => Ok(it.world_state.clock),
             false => match it.ask(Request::Status)? {
                 Answer::Status(it) => {
                     Ok(Clock { tick: it.tick, time: it.time, period: it.control_period })
@@ -251,15 +254,15 @@ impl Backend for Remote {
         if self.client.schema().spec(node).is_none_or(|spec| spec.access != Access::Drawn) {
             return self.talk(|it| it.value(node));
         }
-        let exposure = Cameras::exposure_of(self.client.schema(), node);
-        let world = match exposure {
+        let sample = Cameras::sample_node(self.client.schema(), node);
+        let world = match sample {
             Some(_) => self.talk(|it| it.client.world(&mut it.link))?,
             None => self.talk(Self::look)?,
         };
-        let exposure = exposure.map(|node| self.read(node)).transpose()?;
-        let subject = match (&exposure, &self.stay.scene) {
-            (Some(exposure), _) => CameraScene::Exposed(exposure.as_ref()),
-            (None, Some(scene)) => CameraScene::Present(scene),
+        let sample = sample.map(|node| self.read(node)).transpose()?;
+        let subject = match (&sample, &self.world_state.poses) {
+            (Some(sample), _) => CameraInput::Sampled(sample.as_ref()),
+            (None, Some(poses)) => CameraInput::Current(poses),
             (None, None) => return Ok(None),
         };
         let drawn = self.cameras.read(&world, self.client.schema(), subject, node);
@@ -268,8 +271,8 @@ impl Backend for Remote {
 
     fn write(&mut self, node: NodeId, value: Value) -> Result {
         match self.client.schema().spec(node).map(|spec| spec.accept(value)).transpose()? {
-            Some(value) if self.stay.held.contains_key(&node.entity) => {
-                self.stay.sets.push((node, value))
+            Some(value) if self.world_state.held.contains_key(&node.entity) => {
+                self.world_state.sets.push((node, value))
             }
             Some(value) => _ = self.talk(|it| it.ask(Request::Set(node, value)))?,
             None => {}
@@ -278,10 +281,10 @@ impl Backend for Remote {
     }
 
     fn step(&mut self) -> Result {
-        if !self.stay.is_driving && self.client.permission() != Permission::Admin {
+        if !self.world_state.is_driving && self.client.permission() != Permission::Admin {
             return Err(Failure::refused("to step, add or claim a robot, or use the admin's URL"));
         }
-        self.talk(|it| match it.stay.is_driving {
+        self.talk(|it| match it.world_state.is_driving {
             true => it.answer_the_tick(),
             false => it.order(Admin::Step(1)).map(drop),
         })
@@ -297,7 +300,7 @@ impl Backend for Remote {
 
     fn claim(&mut self, entity: &str) -> Result {
         let id = self.schema()?.find_entity(entity)?.id;
-        if self.stay.held.contains_key(&id) { Ok(()) } else { self.join(entity, None) }
+        if self.world_state.held.contains_key(&id) { Ok(()) } else { self.join(entity, None) }
     }
 
     fn remove_robot(&mut self, _: &str) -> Result {
@@ -309,22 +312,22 @@ impl Backend for Remote {
             Answer::Summary(summary) => Ok(summary),
             _ => Err(garbled()),
         });
-        match &self.farewell {
+        match &self.goodbye {
             Some(ClientError::Ended(summary)) => Ok(Summary::clone(summary)),
             _ => asked,
         }
     }
 
     fn messages(&mut self) -> Result<Vec<String>> {
-        let Answer::Log(notes) = self.talk(|it| it.ask(Request::Log))? else {
+        let Answer::Log(log) = self.talk(|it| it.ask(Request::Log))? else {
             return Err(garbled().into());
         };
-        Ok(notes.iter().filter(|it| it.level > Level::Detail).map(ToString::to_string).collect())
+        Ok(log.iter().filter(|it| it.level > Level::Detail).map(ToString::to_string).collect())
     }
 
     fn save(&mut self) -> Result<Vec<u8>> {
         self.talk(|it| {
-            for (node, value) in it.stay.sets.clone() {
+            for (node, value) in it.world_state.sets.clone() {
                 it.ask(Request::Set(node, value))?;
             }
             match it.order(Admin::Save)? {
@@ -351,7 +354,7 @@ impl Backend for Remote {
     }
 }
 
-fn seat(entity: &str, robot: Option<Blob>) -> ClaimRequest {
+fn handle(entity: &str, robot: Option<Blob>) -> ClaimRequest {
     ClaimRequest { entity: entity.to_owned(), program: "python".into(), robot }
 }
 

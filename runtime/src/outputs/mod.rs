@@ -1,7 +1,7 @@
 //! The files that follow a run tick by tick.
 
-mod chosen;
 mod recorder;
+mod selection;
 mod sensors;
 mod tables;
 
@@ -11,11 +11,11 @@ use std::time::Duration;
 use autosim_protocol::message::LogEntry;
 use autosim_server::Server;
 
-pub use self::chosen::Sampler;
-use self::chosen::choose;
 use self::recorder::Recorder;
+pub use self::selection::Sampler;
+use self::selection::select;
 pub use self::tables::Trace;
-use self::tables::{Columns, Log};
+use self::tables::{Columns, ValueLog};
 use crate::SessionError;
 
 type Result<T = ()> = std::result::Result<T, SessionError>;
@@ -25,7 +25,7 @@ type Result<T = ()> = std::result::Result<T, SessionError>;
 pub struct Outputs {
     recorder: Option<Recorder>,
     trace: Option<(Trace, Columns)>,
-    log: Option<(Log, Columns)>,
+    log: Option<(ValueLog, Columns)>,
 }
 
 impl Outputs {
@@ -42,15 +42,15 @@ impl Outputs {
     }
 
     pub fn trace(&mut self, path: &Path, values: &[String], server: &mut Server) -> Result {
-        let columns = Columns::new(choose(values, server)?)?;
+        let columns = Columns::new(select(values, server)?)?;
         let (trace, columns) =
             self.trace.insert((Trace::create(path, &columns.header())?, columns));
         trace_tick(trace, columns, server)
     }
 
     pub fn log(&mut self, path: &Path, values: &[String], server: &mut Server) -> Result {
-        let columns = Columns::new(choose(values, server)?)?;
-        let (log, columns) = self.log.insert((Log::create(path, &columns.header())?, columns));
+        let columns = Columns::new(select(values, server)?)?;
+        let (log, columns) = self.log.insert((ValueLog::create(path, &columns.header())?, columns));
         Ok(log.row(server.sim().time(), &columns.cells(server))?)
     }
 
@@ -68,9 +68,9 @@ impl Outputs {
         Ok(())
     }
 
-    pub fn note(&mut self, note: LogEntry) {
+    pub fn note(&mut self, entry: LogEntry) {
         if let Some(recorder) = &mut self.recorder {
-            recorder.note(note);
+            recorder.note(entry);
         }
     }
 

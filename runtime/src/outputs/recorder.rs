@@ -8,11 +8,11 @@ use autosim_files::FileError;
 use autosim_protocol::message::{Level, LogEntry};
 use autosim_protocol::poses::PoseSnapshot;
 use autosim_protocol::wire::{self, Blob};
-use autosim_recording::{FoxgloveMessage, Record, TickRecord, WorldUpdate, Writer};
+use autosim_recording::{ChunkUpdate, FoxgloveMessage, Record, TickRecord, Writer};
 use autosim_server::{Journal, Server};
 use autosim_world::ContentId;
 
-use super::chosen::Sampler;
+use super::selection::Sampler;
 use super::sensors::Sensors;
 use crate::SessionError;
 
@@ -32,8 +32,8 @@ pub struct Recorder {
     origin: f64,
     /// The place of each of the World's pieces, as it was last recorded.
     chunks: BTreeMap<ContentId, u32>,
-    scene: PoseSnapshot,
-    notes: Vec<LogEntry>,
+    poses: PoseSnapshot,
+    log: Vec<LogEntry>,
     snapshot_due: f64,
     /// By the recording's clock, and by the wall's.
     flushed_at: (f64, Instant),
@@ -48,7 +48,7 @@ impl Recorder {
         sampler: &mut Sampler,
     ) -> Result<Self, SessionError> {
         // A wrong path, or a camera that cannot be drawn, must not cost an earlier recording.
-        let sensors = Sensors::choose(paths, server)?;
+        let sensors = Sensors::select(paths, server)?;
         sensors.check(server, sampler)?;
         let mut recorder = Self {
             writer: Writer::create(path)?,
@@ -56,8 +56,8 @@ impl Recorder {
             sensors,
             origin: server.sim().time() - server.sim_seconds(),
             chunks: BTreeMap::new(),
-            scene: PoseSnapshot::default(),
-            notes: Vec::new(),
+            poses: PoseSnapshot::default(),
+            log: Vec::new(),
             snapshot_due: 0.0,
             flushed_at: (0.0, Instant::now()),
             is_flushed: true,
@@ -70,15 +70,15 @@ impl Recorder {
         server: &mut Server,
         sampler: &mut Sampler,
     ) -> Result<(), SessionError> {
-        let is_there = |path: &&String| Sensors::choose(std::slice::from_ref(path), server).is_ok();
+        let is_there = |path: &&String| Sensors::select(std::slice::from_ref(path), server).is_ok();
         let present: Vec<String> = self.paths.iter().filter(is_there).cloned().collect();
-        self.sensors = Sensors::choose(&present, server)?;
+        self.sensors = Sensors::select(&present, server)?;
         self.begin_world(server, sampler)
     }
 
-    pub fn note(&mut self, note: LogEntry) {
-        if note.level > Level::Detail {
-            self.notes.push(note);
+    pub fn note(&mut self, entry: LogEntry) {
+        if entry.level > Level::Detail {
+            self.log.push(entry);
         }
     }
 
@@ -88,7 +88,7 @@ impl Recorder {
         sampler: &mut Sampler,
     ) -> Result<(), SessionError> {
         if server.has_world_update() {
-            self.write_regrowth(server)?;
+            self.write_world_update(server)?;
         }
         let journal = server.take_journal();
         self.write_tick(server, journal)?;
@@ -125,7 +125,7 @@ impl Recorder {
         self.writer.set_clock(self.clock(server));
         let chunks = server.pack_world().iter().map(|chunk| Blob(chunk.bytes.clone())).collect();
         self.writer.write(&Record::World { chunks })?;
-        self.chunks = places_of_pieces(server);
+        self.chunks = chunk_indices(server);
         server.take_journal();
         self.snapshot_due = f64::NEG_INFINITY;
         let changes = server.schema().to_changes();
@@ -134,41 +134,41 @@ impl Recorder {
         Ok(self.flush(server)?)
     }
 
-    fn write_regrowth(&mut self, server: &Server) -> Result<(), FileError> {
-        let before = std::mem::replace(&mut self.chunks, places_of_pieces(server));
+    fn write_world_update(&mut self, server: &Server) -> Result<(), FileError> {
+        let before = std::mem::replace(&mut self.chunks, chunk_indices(server));
         let chunks = server.pack_world().iter().map(|chunk| match before.get(&chunk.id) {
-            Some(&place) => WorldUpdate::Kept(place),
-            None => WorldUpdate::New(Blob(chunk.bytes.clone())),
+            Some(&place) => ChunkUpdate::Kept(place),
+            None => ChunkUpdate::New(Blob(chunk.bytes.clone())),
         });
         self.writer.write(&Record::WorldUpdate(chunks.collect()))
     }
 
     fn write_tick(&mut self, server: &mut Server, journal: Journal) -> Result<(), FileError> {
         let clock = self.clock(server);
-        let scene = server.scene();
-        let is_whole = clock >= self.snapshot_due;
-        if is_whole {
-            self.scene = PoseSnapshot::default();
+        let poses = server.poses();
+        let is_keyframe = clock >= self.snapshot_due;
+        if is_keyframe {
+            self.poses = PoseSnapshot::default();
         }
         self.writer.set_clock(clock);
-        self.notes
+        self.log
             .iter()
-            .try_for_each(|note| self.writer.show("/log", &FoxgloveMessage::LogEntry(note)))?;
+            .try_for_each(|entry| self.writer.show("/log", &FoxgloveMessage::LogEntry(entry)))?;
         self.writer.write(&Record::Tick(TickRecord {
             clock,
             tick: server.sim().tick(),
             commands: Blob(wire::encode(&journal.commands)),
             hash: server.sim().hash(),
             changes: journal.changes,
-            is_whole,
-            scene: Blob(scene.delta_from(&self.scene)),
-            notes: std::mem::take(&mut self.notes),
+            is_keyframe,
+            poses: Blob(poses.delta_from(&self.poses)),
+            log: std::mem::take(&mut self.log),
         }))?;
-        if is_whole {
+        if is_keyframe {
             self.writer.write(&Record::Snapshot(Blob(server.sim().snapshot())))?;
             self.snapshot_due = clock + SNAPSHOT_INTERVAL - ROUNDING;
         }
-        self.scene = scene;
+        self.poses = poses;
         self.is_flushed = false;
         Ok(())
     }
@@ -176,7 +176,7 @@ impl Recorder {
     /// Commands since the last tick are in the summary's hash, so they get a record of their own.
     fn flush(&mut self, server: &mut Server) -> Result<(), FileError> {
         let journal = server.take_journal();
-        if !journal.commands.is_empty() || !self.notes.is_empty() {
+        if !journal.commands.is_empty() || !self.log.is_empty() {
             self.write_tick(server, journal)?;
         }
         self.writer.write(&Record::Summary(server.summary()))?;
@@ -186,6 +186,6 @@ impl Recorder {
     }
 }
 
-fn places_of_pieces(server: &Server) -> BTreeMap<ContentId, u32> {
+fn chunk_indices(server: &Server) -> BTreeMap<ContentId, u32> {
     server.pack_world().iter().map(|chunk| chunk.id).zip(0..).collect()
 }

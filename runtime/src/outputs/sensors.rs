@@ -6,25 +6,25 @@ use autosim_server::Server;
 use autosim_world::Pose;
 use glam::{DQuat, DVec3};
 
-use super::chosen::{Chosen, Sampler, choose};
+use super::selection::{Sampler, SelectedValue, select};
 use crate::SessionError;
 
 pub struct Sensors {
-    chosen: Vec<Chosen>,
+    selected: Vec<SelectedValue>,
     /// The recorder's own first tick, for a GPS with latency.
     since: u64,
 }
 
 impl Sensors {
-    pub fn choose(paths: &[String], server: &Server) -> Result<Self, PathError> {
-        let mut chosen = choose(paths, server)?;
+    pub fn select(paths: &[String], server: &Server) -> Result<Self, PathError> {
+        let mut selected = select(paths, server)?;
         // Of a whole camera, only the colour: the other pictures are large, and cost a second draw.
-        chosen.retain(|it| !it.is_drawn || it.is_named || it.path.ends_with(".color"));
-        Ok(Self { chosen, since: server.sim().tick() })
+        selected.retain(|it| !it.is_drawn || it.is_named || it.path.ends_with(".color"));
+        Ok(Self { selected, since: server.sim().tick() })
     }
 
     pub fn check(&self, server: &mut Server, sampler: &mut Sampler) -> Result<(), SessionError> {
-        self.chosen.iter().try_for_each(|chosen| read(chosen, server, sampler).map(drop))
+        self.selected.iter().try_for_each(|selected| read(selected, server, sampler).map(drop))
     }
 
     pub fn show(
@@ -45,10 +45,10 @@ impl Sensors {
         if !frames.is_empty() {
             writer.show("/tf", &FoxgloveMessage::Frames(&frames))?;
         }
-        for chosen in &self.chosen {
-            let Some(value) = read(chosen, server, sampler)? else { continue };
-            let topic = format!("/{}", chosen.path.replace('.', "/"));
-            writer.show(&topic, &shown(chosen, &value, server))?;
+        for selected in &self.selected {
+            let Some(value) = read(selected, server, sampler)? else { continue };
+            let topic = format!("/{}", selected.path.replace('.', "/"));
+            writer.show(&topic, &shown(selected, &value, server))?;
         }
         Ok(())
     }
@@ -75,26 +75,30 @@ fn robots(server: &Server) -> Vec<(EntityId, String, Motion)> {
 }
 
 fn read(
-    chosen: &Chosen,
+    selected: &SelectedValue,
     server: &mut Server,
     sampler: &mut Sampler,
 ) -> Result<Option<Value>, SessionError> {
-    let Some(node) = chosen.node(server.schema()) else { return Ok(None) };
+    let Some(node) = selected.node(server.schema()) else { return Ok(None) };
     let failed =
-        |why| SessionError::Invalid(format!("`{}` cannot be recorded: {why}", chosen.path));
-    sampler.read(server, node, chosen.since).map_err(failed)
+        |why| SessionError::Invalid(format!("`{}` cannot be recorded: {why}", selected.path));
+    sampler.read(server, node, selected.since).map_err(failed)
 }
 
-fn shown<'a>(chosen: &'a Chosen, value: &'a Value, server: &mut Server) -> FoxgloveMessage<'a> {
-    let frame = chosen.path.split('.').next().unwrap_or_default();
-    let (device, output) = chosen.path.rsplit_once('.').unwrap_or_default();
+fn shown<'a>(
+    selected: &'a SelectedValue,
+    value: &'a Value,
+    server: &mut Server,
+) -> FoxgloveMessage<'a> {
+    let frame = selected.path.split('.').next().unwrap_or_default();
+    let (device, output) = selected.path.rsplit_once('.').unwrap_or_default();
     let part = device.rsplit_once('.').unwrap_or_default().0;
     let mut read = |above, name| {
         let node = server.schema().find(&format!("{above}.{name}")).ok()?;
-        server.read(node, chosen.since)
+        server.read(node, selected.since)
     };
     match (output, value) {
-        ("color" | "depth" | "class", _) if chosen.is_drawn => {
+        ("color" | "depth" | "class", _) if selected.is_drawn => {
             let [width, height] = ["width", "height"].map(|side| {
                 read(device, side).and_then(|pixels| pixels.as_number()).unwrap_or(0.0) as u32
             });

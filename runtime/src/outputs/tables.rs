@@ -10,7 +10,7 @@ use autosim_protocol::tree::{EntityId, LayoutId, Motion, TreeSchema, Value};
 use autosim_server::Server;
 use autosim_world::Pose;
 
-use super::chosen::Chosen;
+use super::selection::SelectedValue;
 use crate::SessionError;
 
 const TRACE_HEADER: &str = "time,robot,x,y,z,roll,pitch,yaw,speed";
@@ -23,10 +23,10 @@ pub struct Trace {
 }
 
 /// A row for each tick.
-pub struct Log(Csv);
+pub struct ValueLog(Csv);
 
 /// Values of the tree, as the last cells of a row.
-pub struct Columns(Vec<Chosen>);
+pub struct Columns(Vec<SelectedValue>);
 
 struct Csv {
     path: PathBuf,
@@ -79,7 +79,7 @@ impl Trace {
     }
 }
 
-impl Log {
+impl ValueLog {
     pub fn create(path: &Path, columns: &str) -> Result<Self, FileError> {
         Csv::create(path, "time", columns).map(Self)
     }
@@ -112,27 +112,29 @@ impl Csv {
 
 impl Columns {
     /// A camera's outputs are left out of a whole robot, and refused by name.
-    pub fn new(mut chosen: Vec<Chosen>) -> Result<Self, SessionError> {
-        if let Some(Chosen { path, .. }) = chosen.iter().find(|it| it.is_drawn && it.is_named) {
+    pub fn new(mut selected: Vec<SelectedValue>) -> Result<Self, SessionError> {
+        if let Some(SelectedValue { path, .. }) =
+            selected.iter().find(|it| it.is_drawn && it.is_named)
+        {
             let why = format!("`{path}` is a camera's, and goes in no CSV; use --record-sensor");
             return Err(SessionError::Invalid(why));
         }
-        chosen.retain(|chosen| !chosen.is_drawn);
-        Ok(Self(chosen))
+        selected.retain(|selected| !selected.is_drawn);
+        Ok(Self(selected))
     }
 
     /// Each name, after a comma.
     pub fn header(&self) -> String {
-        self.0.iter().map(|chosen| format!(",{}", text_cell(&chosen.path))).collect()
+        self.0.iter().map(|selected| format!(",{}", text_cell(&selected.path))).collect()
     }
 
     /// Each value in full, after a comma. The items of a list are parted by spaces.
     pub fn cells(&self, server: &mut Server) -> String {
         let mut row = String::new();
-        for chosen in &self.0 {
+        for selected in &self.0 {
             row.push(',');
-            let node = chosen.node(server.schema());
-            match node.and_then(|node| server.read(node, chosen.since)) {
+            let node = selected.node(server.schema());
+            match node.and_then(|node| server.read(node, selected.since)) {
                 None => {}
                 Some(Value::Bool(flag)) => push_list(&mut row, [u8::from(flag)]),
                 Some(Value::Integer(integer)) => push_list(&mut row, [integer]),

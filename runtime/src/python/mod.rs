@@ -39,7 +39,7 @@ pub(crate) enum Job {
         connect_timeout: Duration,
         cache: Option<PathBuf>,
         stays: bool,
-        prints_notes: bool,
+        prints_log: bool,
     },
 }
 
@@ -56,8 +56,8 @@ pub(crate) fn is_adopted() -> bool {
 /// The command of a host, and what to write to it first.
 pub(crate) fn host(job: &Job) -> Result<(Command, Vec<u8>), SessionError> {
     let job = wire::encode(job);
-    let letter = [&wire::greeting()[..], &(job.len() as u64).to_le_bytes(), &job].concat();
-    Ok((command(interpreter()?, HOST), letter))
+    let job_bytes = [&wire::greeting()[..], &(job.len() as u64).to_le_bytes(), &job].concat();
+    Ok((command(interpreter()?, HOST), job_bytes))
 }
 
 /// All that can be found wrong with a file without running it.

@@ -15,22 +15,22 @@ use autosim_server::{Program, ProgramPlan};
 
 use super::{Job, host};
 use crate::drive::{host_on_stdin, ready_to_drive};
-use crate::network::Child;
 use crate::programs::spec_with;
+use crate::transport::Child;
 use crate::{DriveOptions, DriveOutcome, SessionError, spec_of};
 
-const LOOK_INTERVAL: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// How long a program may stay in its step after its command has been stopped.
 const TIME_TO_LEAVE: Duration = Duration::from_secs(5);
 
 /// Has an interpreter do a [`Job::Drive`]. Closing the socket tells it to leave.
 pub fn drive(job: &Job, bell: &CancelHandle) -> Result<DriveOutcome, SessionError> {
-    let (command, letter) = host(job)?;
-    let (mut child, mut socket) = Child::start(command, &letter)?;
-    socket.set_read_timeout(Some(LOOK_INTERVAL))?;
+    let (command, job_bytes) = host(job)?;
+    let (mut child, mut socket) = Child::start(command, &job_bytes)?;
+    socket.set_read_timeout(Some(POLL_INTERVAL))?;
     let mut answer = Vec::new();
     while socket.read_to_end(&mut answer).is_err_and(|it| it.kind() == ErrorKind::WouldBlock) {
-        if bell.is_hung_up() {
+        if bell.is_cancelled() {
             let _ = socket.shutdown(Shutdown::Write);
         }
     }
@@ -40,7 +40,9 @@ pub fn drive(job: &Job, bell: &CancelHandle) -> Result<DriveOutcome, SessionErro
             return Ok(driven);
         }
         Ok(Err(refusal)) => refusal,
-        Err(_) => RequestError::Denied(format!("the Python program was lost: {}", child.fate())),
+        Err(_) => {
+            RequestError::Denied(format!("the Python program was lost: {}", child.exit_reason()))
+        }
     };
     Err(ClientError::Refused(refusal).into())
 }
@@ -58,8 +60,8 @@ pub fn host_in_python(
     };
     match read_job(&mut socket)? {
         Job::Serve(plan) => host_on_stdin(&plan, &spec, new_camera_renderer),
-        Job::Drive { url, plans, name, connect_timeout, cache, stays, prints_notes } => {
-            let on_note = prints_notes.then_some(on_note);
+        Job::Drive { url, plans, name, connect_timeout, cache, stays, prints_log } => {
+            let on_note = prints_log.then_some(on_note);
             let bell = CancelHandle::default();
             leave_with_the_parent(socket.try_clone()?, bell.clone());
             let options = DriveOptions {
@@ -72,10 +74,10 @@ pub fn host_in_python(
                 watch: None,
                 stays,
             };
-            let seated = |(plan, robot): (ProgramPlan, Option<Blob>)| {
+            let grants = |(plan, robot): (ProgramPlan, Option<Blob>)| {
                 Ok(ProgramSpec { robot: robot.map(|it| it.0), ..spec(&plan)? })
             };
-            let ready = plans.into_iter().map(seated).collect::<Result<_, _>>().and_then(|specs| {
+            let ready = plans.into_iter().map(grants).collect::<Result<_, _>>().and_then(|specs| {
                 let url = url.parse().map_err(|it| SessionError::Invalid(format!("{it}")))?;
                 ready_to_drive(&url, specs, options)
             });

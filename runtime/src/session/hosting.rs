@@ -9,9 +9,9 @@ use autosim_server::{ClientId, Program, ProgramPlan};
 
 use super::{Result, Session};
 use crate::direct::DirectHost;
-use crate::network::Transport;
 use crate::python::{self, Job};
-use crate::watch::{Rebuilder, news};
+use crate::transport::Transport;
+use crate::watch::{Rebuilder, build_message};
 use crate::{SessionError, spec_of};
 
 /// A program that has a host to itself, so that it can be replaced alone.
@@ -24,7 +24,7 @@ pub(super) struct Watched {
 impl Session {
     /// Runs programs of the caller's own making, in this process, from the next step on.
     pub fn add_programs(&mut self, specs: Vec<ProgramSpec>) -> Result<()> {
-        self.host_here(specs).map(drop)
+        self.host_in_process(specs).map(drop)
     }
 
     /// Gives an entity a program from the next step on, as if the run had started with it.
@@ -33,7 +33,7 @@ impl Session {
         if self.server.programs().iter().any(|other| other.entity == plan.entity) {
             return Err(SessionError::Invalid(format!("`{}` has two programs", plan.entity)));
         }
-        self.host_alone(&plan)?;
+        self.host_separately(&plan)?;
         self.server.add_program(plan);
         Ok(())
     }
@@ -55,7 +55,7 @@ impl Session {
             }
             if let Some(source) = sources.remove(&plan.entity) {
                 let watch = Rebuilder::start(&source)?;
-                let host = self.host_alone(&plan)?;
+                let host = self.host_separately(&plan)?;
                 self.watched.push(Watched { watch, plan, host });
             } else if self.host_in_a_child(&plan)?.is_none() {
                 specs.push(spec_of(&plan)?);
@@ -68,7 +68,7 @@ impl Session {
         for index in 0..self.watched.len() {
             let Some(built) = self.watched[index].watch.take() else { continue };
             let name = format!("`{}`", self.watched[index].plan.entity);
-            self.server.note(Level::Info, news(&name, &built));
+            self.server.note(Level::Info, build_message(&name, &built));
             if let Ok(Err(error)) = built.map(|program| self.replace(index, program)) {
                 self.server.note(Level::Warning, format!("{name} has no program: {error}"));
             }
@@ -81,15 +81,15 @@ impl Session {
         let old = *old;
         self.server.replace_program(old, plan.clone());
         self.hosts.retain(|host| host.id != old);
-        self.network.iter_mut().for_each(|network| network.dismiss_children(|id| id == old));
-        self.watched[index].host = self.host_alone(&plan)?;
+        self.transport.iter_mut().for_each(|transport| transport.dismiss_children(|id| id == old));
+        self.watched[index].host = self.host_separately(&plan)?;
         Ok(())
     }
 
-    fn host_alone(&mut self, plan: &ProgramPlan) -> Result<ClientId> {
+    fn host_separately(&mut self, plan: &ProgramPlan) -> Result<ClientId> {
         match self.host_in_a_child(plan)? {
             Some(id) => Ok(id),
-            None => self.host_here(vec![spec_of(plan)?]),
+            None => self.host_in_process(vec![spec_of(plan)?]),
         }
     }
 
@@ -106,15 +106,15 @@ impl Session {
             (Program::Library(_), None) if !python::is_adopted() => return Ok(None),
             _ => python::host(&Job::Serve(plan.clone()))?,
         };
-        let network = match &mut self.network {
-            Some(network) => network,
+        let transport = match &mut self.transport {
+            Some(transport) => transport,
             none => none.insert(Transport::new()?),
         };
         let now = self.opened.elapsed();
-        Ok(Some(network.start_child(&mut self.server, plan, host, now)?))
+        Ok(Some(transport.start_child(&mut self.server, plan, host, now)?))
     }
 
-    fn host_here(&mut self, specs: Vec<ProgramSpec>) -> Result<ClientId> {
+    fn host_in_process(&mut self, specs: Vec<ProgramSpec>) -> Result<ClientId> {
         let now = self.opened.elapsed();
         let mut host =
             DirectHost::join(&mut self.server, now, specs, self.options.new_camera_renderer)?;

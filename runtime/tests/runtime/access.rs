@@ -31,10 +31,10 @@ fn seat(entity: &str) -> ClaimRequest {
 fn a_wrong_token_or_no_token_gets_nothing_but_a_goodbye() {
     let mut rig = rig();
     let hello = ToServer::Hello { token: Token([9; 16]), name: "x".into() };
-    for first in [hello, ToServer::Entered(0), ToServer::Ask(1, Request::Status)] {
+    for first in [hello, ToServer::Entered(0), ToServer::Request(1, Request::Status)] {
         let id = rig.connect();
         End(&mut rig.net, id).send(first).unwrap();
-        End(&mut rig.net, id).send(ToServer::Ask(2, Request::Manifest)).unwrap();
+        End(&mut rig.net, id).send(ToServer::Request(2, Request::Manifest)).unwrap();
         rig.run_for(0.5);
         let link = &mut End(&mut rig.net, id);
         assert!(matches!(link.receive(Wait::No), Ok(Some(ToClient::Bye(Err(_))))));
@@ -166,7 +166,7 @@ fn nonsense_from_a_spectator_or_a_driver_never_panics_the_server() {
             Request::Claim(node.entity),
             Request::Set(node, Value::Numbers(vec![1.0])),
         ];
-        let mut samples = Vec::from(requests.map(|request| ToServer::Ask(1, request)));
+        let mut samples = Vec::from(requests.map(|request| ToServer::Request(1, request)));
         samples.push(ToServer::Join(vec![seat("b")]));
         samples.push(ToServer::TickCommands(TickCommands {
             serial: 1,

@@ -27,8 +27,8 @@ fn assert_refused<T: std::fmt::Debug>(result: Result<T>, kind: ErrorKind, phrase
     assert!(error.kind() == kind && error.message().contains(phrase), "{error:?}");
 }
 
-fn notes(session: &mut Session) -> Vec<String> {
-    session.server().notes().map(|note| note.text.clone()).collect()
+fn log(session: &mut Session) -> Vec<String> {
+    session.server().log_entries().map(|entry| entry.text.clone()).collect()
 }
 
 #[test]
@@ -79,7 +79,7 @@ fn nan_is_refused_and_reported_once_and_a_number_out_of_range_is_clamped() {
         Ok(())
     });
     assert_eq!(number(session.server(), "ego.chassis.drive.throttle"), 1.0);
-    let reports = notes(&mut session).into_iter().filter(|note| note.contains("was refused"));
+    let reports = log(&mut session).into_iter().filter(|entry| entry.contains("was refused"));
     assert_eq!(reports.count(), 1);
 }
 
@@ -102,7 +102,7 @@ fn what_one_program_sets_or_publishes_others_see_at_the_next_tick() {
     let mut session = session(flat(&["a", "b"]), 0.15, vec![writer, reader]);
     session.run().unwrap();
     assert_eq!(*seen.lock().unwrap(), [(0.0, None), (0.1, Some(0)), (0.2, Some(1))]);
-    assert!(notes(&mut session).contains(&"a: at 2".into()));
+    assert!(log(&mut session).contains(&"a: at 2".into()));
 }
 
 #[test]

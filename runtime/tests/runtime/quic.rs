@@ -46,16 +46,16 @@ impl Served {
         Reactor::new().unwrap().block_on(async {
             let connecting = quic::connect(loopback(self.admin.port), self.admin.fingerprint);
             let (_endpoint, mut peer) = connecting.await.unwrap();
-            let mut unframer = FrameDecoder::default();
+            let mut decoder = FrameDecoder::default();
             let mut parts = parts.iter();
             loop {
                 peer.send.write_all(parts.next().unwrap()).await.unwrap();
                 let message = loop {
-                    if let Some(message) = unframer.take(usize::MAX).unwrap() {
+                    if let Some(message) = decoder.take(usize::MAX).unwrap() {
                         break message;
                     }
-                    let count = peer.receive.read(unframer.space()).await.unwrap().unwrap();
-                    unframer.filled(count);
+                    let count = peer.receive.read(decoder.space()).await.unwrap().unwrap();
+                    decoder.filled(count);
                 };
                 if let ToClient::Bye(Err(why)) = message {
                     return why;

@@ -92,6 +92,6 @@ fn a_late_watcher_on_a_bad_link_ends_up_with_the_servers_scene() {
     assert!(datagrams > 30 && rig.net.server.sim().time() - seen.time < 0.6);
 
     rig.ask(admin, Request::Admin(Admin::Pause)).unwrap();
-    assert_eq!(watch_for(&mut rig, 3).1, rig.net.server.scene());
+    assert_eq!(watch_for(&mut rig, 3).1, rig.net.server.poses());
     assert_eq!(watch_for(&mut rig, 1).0, 0, "once it has all, nothing more is sent");
 }

@@ -26,7 +26,7 @@ pub struct Net {
     pub server: Server,
     pub now: Duration,
     pub ending: Option<Ending>,
-    pub notes: Vec<LogEntry>,
+    pub log: Vec<LogEntry>,
     pub loss: f64,
     /// Each way. Every packet takes from half of it to half as much again.
     pub delay: Duration,
@@ -58,7 +58,7 @@ impl Rig {
             server: Server::new(start, Settings { tokens: Some(TOKENS), ..settings }),
             now: Duration::ZERO,
             ending: None,
-            notes: Vec::new(),
+            log: Vec::new(),
             loss: 0.0,
             delay: Duration::from_millis(2),
             rng: Rng::with_seed(0),
@@ -129,8 +129,8 @@ impl Rig {
 
     #[track_caller]
     pub fn assert_noted(&self, phrases: &[&str]) {
-        let has_all = |note: &LogEntry| phrases.iter().all(|phrase| note.text.contains(phrase));
-        assert!(self.net.notes.iter().any(has_all), "no {phrases:?} in {:#?}", self.net.notes);
+        let has_all = |entry: &LogEntry| phrases.iter().all(|phrase| entry.text.contains(phrase));
+        assert!(self.net.log.iter().any(has_all), "no {phrases:?} in {:#?}", self.net.log);
     }
 }
 
@@ -151,7 +151,7 @@ impl Net {
             }
             break;
         }
-        self.notes.extend(self.server.take_log());
+        self.log.extend(self.server.take_log());
         while let Some((id, message)) = self.server.next_message(|_| true) {
             self.put(
                 (id, false),

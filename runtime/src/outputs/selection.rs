@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use autosim_client::{CameraRendererFactory, CameraScene, Cameras};
+use autosim_client::{CameraInput, CameraRendererFactory, Cameras};
 use autosim_protocol::poses::PoseSnapshot;
 use autosim_protocol::tree::{Access, NodeId, PathError, Role, TreeSchema, Value};
 use autosim_server::Server;
 
-pub struct Chosen {
+pub struct SelectedValue {
     /// A whole path. It is looked up at each tick, as the value may come and go.
     pub path: String,
     pub is_drawn: bool,
@@ -19,23 +19,23 @@ pub struct Chosen {
 /// Reads any value for the session itself, and draws those of cameras.
 pub struct Sampler {
     cameras: Cameras,
-    scene: PoseSnapshot,
+    poses: PoseSnapshot,
 }
 
 /// The values at or below each of `paths`. A path within a robot stands for every robot's.
-pub fn choose(paths: &[String], server: &Server) -> Result<Vec<Chosen>, PathError> {
+pub fn select(paths: &[String], server: &Server) -> Result<Vec<SelectedValue>, PathError> {
     let schema = server.schema();
     let since = server.sim().tick();
-    let mut chosen = Vec::new();
+    let mut selected = Vec::new();
     let mut seen = BTreeSet::new();
     for path in paths {
         for (path, is_drawn, is_named) in expand(path, schema)? {
             if seen.insert(path.clone()) {
-                chosen.push(Chosen { path, is_drawn, is_named, since });
+                selected.push(SelectedValue { path, is_drawn, is_named, since });
             }
         }
     }
-    Ok(chosen)
+    Ok(selected)
 }
 
 fn expand(path: &str, schema: &TreeSchema) -> Result<Vec<(String, bool, bool)>, PathError> {
@@ -62,7 +62,7 @@ fn expand(path: &str, schema: &TreeSchema) -> Result<Vec<(String, bool, bool)>, 
     })
 }
 
-impl Chosen {
+impl SelectedValue {
     pub fn node(&self, schema: &TreeSchema) -> Option<NodeId> {
         let (name, within) = self.path.split_once('.')?;
         let mut values = schema.values_of(schema.named(name)?.id);
@@ -72,7 +72,7 @@ impl Chosen {
 
 impl Sampler {
     pub fn new(new_camera_renderer: Option<CameraRendererFactory>) -> Self {
-        Self { cameras: Cameras::new(new_camera_renderer), scene: PoseSnapshot::default() }
+        Self { cameras: Cameras::new(new_camera_renderer), poses: PoseSnapshot::default() }
     }
 
     /// All cameras get this width and height.
@@ -89,17 +89,17 @@ impl Sampler {
         if server.schema().spec(node).is_none_or(|spec| spec.access != Access::Drawn) {
             return Ok(server.read(node, since));
         }
-        let exposure = Cameras::exposure_of(server.schema(), node);
-        let exposure = exposure.map(|node| server.read(node, since));
-        let subject = match &exposure {
-            Some(exposure) => CameraScene::Exposed(exposure.as_ref()),
+        let sample = Cameras::sample_node(server.schema(), node);
+        let sample = sample.map(|node| server.read(node, since));
+        let subject = match &sample {
+            Some(sample) => CameraInput::Sampled(sample.as_ref()),
             None => {
-                let scene = server.scene();
-                if scene != self.scene {
-                    self.scene = scene;
+                let poses = server.poses();
+                if poses != self.poses {
+                    self.poses = poses;
                     self.cameras.forget();
                 }
-                CameraScene::Present(&self.scene)
+                CameraInput::Current(&self.poses)
             }
         };
         let drawn = self.cameras.read(server.sim().world(), server.schema(), subject, node);

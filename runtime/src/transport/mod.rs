@@ -25,7 +25,7 @@ use tokio::time::{sleep, timeout};
 
 pub use self::child::Child;
 use self::child::Reaper;
-use self::tasks::{Event, Line};
+use self::tasks::{Event, StreamWriter};
 use crate::direct::DirectHost;
 use crate::{SessionError, StopHandle};
 
@@ -37,13 +37,13 @@ const DATAGRAMS_PER_FRAME: usize = 16;
 const FLUSH: Duration = Duration::from_millis(20);
 
 pub struct Transport {
-    outlets: BTreeMap<ClientId, Outlet>,
+    streams: BTreeMap<ClientId, ClientStream>,
     events: mpsc::Receiver<Event>,
     event_sender: mpsc::Sender<Event>,
     /// Each ends once its last message has arrived, or cannot.
     writers: JoinSet<()>,
     endpoint: Option<Endpoint>,
-    undertaker: Reaper,
+    reaper: Reaper,
     reactor: Reactor,
 }
 
@@ -53,12 +53,12 @@ pub struct Listening {
     pub tokens: Tokens,
 }
 
-struct Outlet {
-    line: Line,
-    end: End,
+struct ClientStream {
+    writer_handle: StreamWriter,
+    end: StreamEnd,
 }
 
-enum End {
+enum StreamEnd {
     Remote(Connection),
     Child(Child),
 }
@@ -67,24 +67,24 @@ impl Transport {
     pub fn new() -> io::Result<Self> {
         let (event_sender, events) = mpsc::channel(WAITING_EVENTS);
         Ok(Self {
-            outlets: BTreeMap::new(),
+            streams: BTreeMap::new(),
             events,
             event_sender,
             writers: JoinSet::new(),
             endpoint: None,
-            undertaker: Reaper::default(),
+            reaper: Reaper::default(),
             reactor: Reactor::new()?,
         })
     }
 
-    /// `patience` is how long a client may be silent, as one in a debugger is.
+    /// `time_limit` is how long a client may be silent, as one in a debugger is.
     pub fn listen(
         &mut self,
         address: SocketAddr,
-        patience: Duration,
+        time_limit: Duration,
     ) -> Result<Listening, SessionError> {
         let _within = self.reactor.enter();
-        let (endpoint, fingerprint) = quic::listen(address, patience)
+        let (endpoint, fingerprint) = quic::listen(address, time_limit)
             .map_err(|cause| SessionError::Listen { address, cause })?;
         let token = quic::random_token;
         let tokens = Tokens { admin: token()?, driver: token()?, spectator: token()? };
@@ -96,26 +96,27 @@ impl Transport {
         &mut self,
         server: &mut Server,
         plan: &ProgramPlan,
-        (host, letter): (Command, Vec<u8>),
+        (host, job_bytes): (Command, Vec<u8>),
         now: Duration,
     ) -> io::Result<ClientId> {
         let _within = self.reactor.enter();
-        let (child, reader, writer) = Child::start_async(host, &letter)?;
+        let (child, reader, writer) = Child::start_async(host, &job_bytes)?;
         let id = server.connect(Origin::Local, now);
         server.expect(id, &plan.program.name());
-        let (line, mut frames) =
-            Line::open(id, reader, server.message_limit(id), &self.event_sender);
+        let (writer_handle, mut frames) =
+            StreamWriter::open(id, reader, server.message_limit(id), &self.event_sender);
         self.writers.spawn(async move { drop(frames.write_to(writer).await) });
-        self.outlets.insert(id, Outlet { line, end: End::Child(child) });
+        self.streams.insert(id, ClientStream { writer_handle, end: StreamEnd::Child(child) });
         Ok(id)
     }
 
-    pub fn dismiss_children(&mut self, is_meant: impl Fn(ClientId) -> bool) {
-        let is_child =
-            |id: &ClientId, it: &mut Outlet| is_meant(*id) && matches!(it.end, End::Child(_));
-        for (_, outlet) in self.outlets.extract_if(.., is_child) {
-            if let End::Child(child) = outlet.end {
-                self.undertaker.see_off(child);
+    pub fn dismiss_children(&mut self, is_selected: impl Fn(ClientId) -> bool) {
+        let is_child = |id: &ClientId, it: &mut ClientStream| {
+            is_selected(*id) && matches!(it.end, StreamEnd::Child(_))
+        };
+        for (_, stream) in self.streams.extract_if(.., is_child) {
+            if let StreamEnd::Child(child) = stream.end {
+                self.reaper.reap(child);
             }
         }
     }
@@ -160,7 +161,7 @@ impl Transport {
     /// Waits for the last messages to arrive, and for the children to end.
     pub fn close(mut self) {
         self.dismiss_children(|_| true);
-        self.outlets.clear();
+        self.streams.clear();
         self.events.close();
         self.reactor.block_on(async {
             let all_written = async { while self.writers.join_next().await.is_some() {} };
@@ -173,51 +174,56 @@ impl Transport {
     }
 
     fn send(&mut self, server: &mut Server, id: ClientId, message: &ToClient) {
-        let Some(Outlet { line, end }) = self.outlets.get(&id) else { return };
+        let Some(ClientStream { writer_handle, end }) = self.streams.get(&id) else { return };
         match (message, end) {
-            (ToClient::PoseSnapshot(Blob(datagram)), End::Remote(connection)) => {
+            (ToClient::PoseSnapshot(Blob(datagram)), StreamEnd::Remote(connection)) => {
                 // One that cannot be sent is one more that was lost.
                 let _ = connection.send_datagram(datagram.clone().into());
             }
-            (ToClient::Bye(farewell), _) => {
-                line.send(wire::frame(message));
-                if let Some(Outlet { end: End::Child(child), .. }) = self.outlets.remove(&id)
-                    && farewell.is_ok()
+            (ToClient::Bye(goodbye), _) => {
+                writer_handle.send(wire::frame(message));
+                if let Some(ClientStream { end: StreamEnd::Child(child), .. }) =
+                    self.streams.remove(&id)
+                    && goodbye.is_ok()
                 {
-                    self.undertaker.see_off(child);
+                    self.reaper.reap(child);
                 }
             }
-            (_, End::Remote(connection)) if line.backlog() > BACKLOG_BYTES => {
+            (_, StreamEnd::Remote(connection)) if writer_handle.backlog() > BACKLOG_BYTES => {
                 let why = format!("it left over {} MiB unread", BACKLOG_BYTES >> 20);
                 connection.close(1u8.into(), why.as_bytes());
-                self.outlets.remove(&id);
+                self.streams.remove(&id);
                 server.disconnect(id, DisconnectReason::Lost(why));
             }
-            _ => line.send(wire::frame(message)),
+            _ => writer_handle.send(wire::frame(message)),
         }
     }
 
     fn handle(&mut self, server: &mut Server, event: Event, now: Duration) {
         match event {
-            Event::Arrived(peer) => self.admit(server, peer, now),
-            Event::TurnedAway(why) => server.note(Level::Warning, why),
+            Event::Connected(peer) => self.admit(server, peer, now),
+            Event::Rejected(why) => server.note(Level::Warning, why),
             Event::Message(id, message) => {
                 let is_hello = matches!(message, ToServer::Hello { .. });
                 let is_ack = matches!(message, ToServer::Seen(_));
                 server.receive(id, message, now);
-                match self.outlets.get(&id) {
-                    Some(it) if is_hello => it.line.limit.store(server.message_limit(id), Relaxed),
-                    Some(Outlet { end: End::Remote(connection), .. }) if is_ack => {
+                match self.streams.get(&id) {
+                    Some(it) if is_hello => {
+                        it.writer_handle.limit.store(server.message_limit(id), Relaxed)
+                    }
+                    Some(ClientStream { end: StreamEnd::Remote(connection), .. }) if is_ack => {
                         server.set_budget(id, budget_of(connection));
                     }
                     _ => {}
                 }
             }
             Event::Garbled(id, error) => server.expel(id, error.to_string()),
-            Event::Closed(id) => match self.outlets.remove(&id).map(|outlet| outlet.end) {
-                Some(End::Remote(connection)) => server.disconnect(id, tasks::parting(&connection)),
-                Some(End::Child(child)) => {
-                    server.disconnect(id, DisconnectReason::Lost(child.fate()))
+            Event::Closed(id) => match self.streams.remove(&id).map(|stream| stream.end) {
+                Some(StreamEnd::Remote(connection)) => {
+                    server.disconnect(id, tasks::disconnect_reason(&connection))
+                }
+                Some(StreamEnd::Child(child)) => {
+                    server.disconnect(id, DisconnectReason::Lost(child.exit_reason()))
                 }
                 None => {}
             },
@@ -228,11 +234,12 @@ impl Transport {
         let _within = self.reactor.enter();
         let Peer { connection, send, receive } = peer;
         let id = server.connect(Origin::Remote(connection.remote_address().to_string()), now);
-        let (line, frames) = Line::open(id, receive, server.message_limit(id), &self.event_sender);
+        let (writer_handle, frames) =
+            StreamWriter::open(id, receive, server.message_limit(id), &self.event_sender);
         tokio::spawn(tasks::read_acks(id, connection.clone(), self.event_sender.clone()));
         while self.writers.try_join_next().is_some() {}
         self.writers.spawn(tasks::write_and_close(frames, send, connection.clone()));
-        self.outlets.insert(id, Outlet { line, end: End::Remote(connection) });
+        self.streams.insert(id, ClientStream { writer_handle, end: StreamEnd::Remote(connection) });
     }
 }
 

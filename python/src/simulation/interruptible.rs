@@ -6,7 +6,7 @@ use autosim_protocol::message::{ToClient, ToServer};
 use pyo3::PyErr;
 
 use crate::error::Failure;
-use crate::waiting::{SIGNAL_INTERVAL, heed_signals};
+use crate::waiting::{SIGNAL_INTERVAL, check_signals};
 
 /// How far ahead of the server's limit on requests it may get. The server allows five times this.
 const BURST: Duration = Duration::from_secs(1);
@@ -34,7 +34,7 @@ impl InterruptibleLink {
 
 impl Link for InterruptibleLink {
     fn send(&mut self, message: ToServer) -> Result<(), ClientError> {
-        if matches!(message, ToServer::Ask(..)) {
+        if matches!(message, ToServer::Request(..)) {
             let now = Instant::now();
             let price = Duration::from_secs_f64(1.0 / MESSAGES_PER_SECOND);
             self.paid_until = self.paid_until.max(now) + price;
@@ -49,7 +49,7 @@ impl Link for InterruptibleLink {
         }
         while self.raised.is_none() {
             match self.connection.receive(Wait::For(SIGNAL_INTERVAL))? {
-                None => self.raised = heed_signals().err(),
+                None => self.raised = check_signals().err(),
                 message => return Ok(message),
             }
         }

@@ -2,8 +2,8 @@ use autosim_protocol::tree::Value;
 use autosim_runtime::Sampler;
 use autosim_sim::{Event, EventKind};
 
-use super::Rules;
-use super::car::{Car, Ending};
+use super::Task;
+use super::car::{Car, Termination};
 use crate::camera_renderer::new_camera_renderer;
 use crate::error::{Failure, Result};
 use crate::simulation::{Backend, Local};
@@ -24,7 +24,7 @@ pub struct Episode {
 pub struct Outcomes {
     pub states: Vec<f32>,
     pub lidars: Vec<f32>,
-    pub pictures: Vec<u8>,
+    pub images: Vec<u8>,
     pub rewards: Vec<f64>,
     pub distances: Vec<f64>,
     /// 0 while a car drives on.
@@ -32,17 +32,17 @@ pub struct Outcomes {
 }
 
 impl Episode {
-    pub fn new(world: &World, rules: &Rules, seed: u64) -> Result<Self> {
+    pub fn new(world: &World, task: &Task, seed: u64) -> Result<Self> {
         let mut simulation = Local::new(world.start(seed)?)?;
-        let cars = rules.cars.iter().map(|name| Car::new(name, &mut simulation, rules));
+        let cars = task.cars.iter().map(|name| Car::new(name, &mut simulation, task));
         let mut sampler = Sampler::new(Some(new_camera_renderer));
-        if let Some((_, width, height)) = rules.camera {
+        if let Some((_, width, height)) = task.camera {
             sampler = sampler.resized([width, height]);
         }
         Ok(Self { cars: cars.collect::<Result<_>>()?, simulation, sampler })
     }
 
-    pub fn step(&mut self, actions: &[[f64; 2]], rules: &Rules) -> Result {
+    pub fn step(&mut self, actions: &[[f64; 2]], task: &Task) -> Result {
         let Self { simulation, cars, .. } = self;
         if cars.iter().all(|car| car.ending.is_some()) {
             cars.iter_mut().for_each(|car| car.reward = 0.0);
@@ -51,25 +51,25 @@ impl Episode {
         for (car, &action) in cars.iter_mut().zip(actions) {
             car.act(action, simulation)?;
         }
-        let ticks = (rules.decision_period / simulation.clock()?.period).round() as u64;
+        let ticks = (task.decision_period / simulation.clock()?.period).round() as u64;
         for _ in 0..ticks {
             simulation.step()?;
             for event in simulation.session.server().events() {
-                cars.iter_mut().for_each(|car| blame(car, event));
+                cars.iter_mut().for_each(|car| apply_event(car, event));
             }
         }
-        let is_over = simulation.clock()?.time + ROUNDING >= rules.seconds;
-        cars.iter_mut().try_for_each(|car| car.judge(simulation, rules, is_over))
+        let is_over = simulation.clock()?.time + ROUNDING >= task.seconds;
+        cars.iter_mut().try_for_each(|car| car.judge(simulation, task, is_over))
     }
 
     /// A car that has been taken out of the world shows zeros.
-    pub fn observe(&mut self, rules: &Rules) -> Result<Outcomes> {
+    pub fn observe(&mut self, task: &Task) -> Result<Outcomes> {
         let mut all = Outcomes::default();
         for car in &self.cars {
             all.states.extend(car.state);
-            car.scan(&mut self.simulation, rules, &mut all.lidars)?;
-            if let Some(camera) = &rules.camera {
-                all.pictures.extend(picture(&mut self.simulation, &mut self.sampler, car, camera)?);
+            car.scan(&mut self.simulation, task, &mut all.lidars)?;
+            if let Some(camera) = &task.camera {
+                all.images.extend(image(&mut self.simulation, &mut self.sampler, car, camera)?);
             }
             all.rewards.push(car.reward);
             all.distances.push(car.distance);
@@ -80,7 +80,7 @@ impl Episode {
 }
 
 /// That of a car that has left is black.
-fn picture(
+fn image(
     simulation: &mut Local,
     sampler: &mut Sampler,
     car: &Car,
@@ -97,12 +97,14 @@ fn picture(
     }
 }
 
-fn blame(car: &mut Car, event: &Event) {
+fn apply_event(car: &mut Car, event: &Event) {
     match &event.kind {
         EventKind::Collision { other, .. } if [&event.name, other].contains(&&car.name) => {
-            car.end(Ending::Collision);
+            car.end(Termination::Collision);
         }
-        EventKind::RedLight { .. } | EventKind::StopSign if event.name == car.name => car.fine(),
+        EventKind::RedLight { .. } | EventKind::StopSign if event.name == car.name => {
+            car.penalise_offence()
+        }
         _ => {}
     }
 }
@@ -111,7 +113,7 @@ impl Outcomes {
     pub fn followed_by(mut self, next: Self) -> Self {
         self.states.extend(next.states);
         self.lidars.extend(next.lidars);
-        self.pictures.extend(next.pictures);
+        self.images.extend(next.images);
         self.rewards.extend(next.rewards);
         self.distances.extend(next.distances);
         self.endings.extend(next.endings);

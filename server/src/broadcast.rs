@@ -8,24 +8,24 @@ use autosim_protocol::tree::Value;
 use autosim_protocol::wire::Blob;
 
 use crate::Server;
-use crate::client::Client;
+use crate::client::ClientState;
 use crate::loaded::LoadedSim;
 
 /// Ticks that a client may leave unanswered in real time. It then misses ticks until it answers.
 const WINDOW: usize = 16;
 /// However fast the ticks run, frames keep this far apart.
-const FRAME_INTERVAL: Duration = Duration::from_millis(15);
+const BROADCAST_INTERVAL: Duration = Duration::from_millis(15);
 /// While no tick runs, what may have been lost is sent again after this long.
 const REPEAT_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(Default)]
-pub(crate) struct Frames {
+pub(crate) struct PoseBroadcast {
     last: Option<Duration>,
     is_stale: bool,
     may_be_lost: bool,
 }
 
-impl Frames {
+impl PoseBroadcast {
     pub fn mark_stale(&mut self) {
         self.is_stale = true;
     }
@@ -35,19 +35,19 @@ impl Server {
     /// Sends the present tick to each driver that lacks it, and tells whether there was one.
     pub(crate) fn offer_ticks(&mut self) -> bool {
         let tick = self.loaded.sim.tick();
-        let mut scene = None;
+        let mut poses = None;
         let mut offered = false;
         for (&id, client) in self.clients.iter_mut() {
-            if client.stay.offered.replace(tick) == Some(tick) {
+            if client.world_state.offered.replace(tick) == Some(tick) {
                 continue;
             }
-            if client.is_driving() && client.stay.unanswered.len() < WINDOW {
-                let tick = next_tick(&mut self.loaded, client, &mut scene);
+            if client.is_driving() && client.world_state.unanswered.len() < WINDOW {
+                let tick = next_tick(&mut self.loaded, client, &mut poses);
                 self.outbox.push_back((id, ToClient::Tick(tick)));
                 offered = true;
             } else {
                 // A sensor with latency must be sampled at every tick, sent or not.
-                for subscription in client.stay.subscriptions.values() {
+                for subscription in client.world_state.subscriptions.values() {
                     self.loaded.read(subscription.node, subscription.since);
                 }
             }
@@ -55,32 +55,33 @@ impl Server {
         offered
     }
 
-    pub(crate) fn next_frame_at(&self) -> Option<Duration> {
-        let interval = match self.frames {
-            Frames { is_stale: true, .. } => FRAME_INTERVAL,
-            Frames { may_be_lost: true, .. } => REPEAT_INTERVAL,
+    pub(crate) fn next_broadcast_at(&self) -> Option<Duration> {
+        let interval = match self.pose_broadcast {
+            PoseBroadcast { is_stale: true, .. } => BROADCAST_INTERVAL,
+            PoseBroadcast { may_be_lost: true, .. } => REPEAT_INTERVAL,
             _ => return None,
         };
-        let is_watched = self.clients.values().any(|client| client.stay.watch.is_some());
-        is_watched.then(|| self.frames.last.map_or(Duration::ZERO, |last| last + interval))
+        let is_watched = self.clients.values().any(|client| client.world_state.watch.is_some());
+        is_watched.then(|| self.pose_broadcast.last.map_or(Duration::ZERO, |last| last + interval))
     }
 
     /// A watcher that does not drive gets its subscribed values with each frame.
-    pub(crate) fn send_frames(&mut self, now: Duration) {
-        if self.next_frame_at().is_none_or(|due| due > now) {
+    pub(crate) fn broadcast_poses(&mut self, now: Duration) {
+        if self.next_broadcast_at().is_none_or(|due| due > now) {
             return;
         }
-        let scene = self.loaded.sim.scene();
-        let was_stale = self.frames.is_stale;
-        self.frames = Frames { last: Some(now), is_stale: false, may_be_lost: false };
+        let poses = self.loaded.sim.scene();
+        let was_stale = self.pose_broadcast.is_stale;
+        self.pose_broadcast =
+            PoseBroadcast { last: Some(now), is_stale: false, may_be_lost: false };
         for (&id, client) in self.clients.iter_mut() {
-            let Some(watch) = &mut client.stay.watch else { continue };
-            for datagram in watch.sender.frame(&scene, watch.focus, client.budget) {
+            let Some(watch) = &mut client.world_state.watch else { continue };
+            for datagram in watch.sender.frame(&poses, watch.focus, client.budget) {
                 self.outbox.push_back((id, ToClient::PoseSnapshot(Blob(datagram))));
-                self.frames.may_be_lost = true;
+                self.pose_broadcast.may_be_lost = true;
             }
-            let wants_values = !client.is_driving() && !client.stay.subscriptions.is_empty();
-            if was_stale && wants_values && client.stay.unanswered.len() < WINDOW {
+            let wants_values = !client.is_driving() && !client.world_state.subscriptions.is_empty();
+            if was_stale && wants_values && client.world_state.unanswered.len() < WINDOW {
                 let tick = next_tick(&mut self.loaded, client, &mut None);
                 self.outbox.push_back((id, ToClient::Tick(tick)));
             }
@@ -88,31 +89,31 @@ impl Server {
     }
 }
 
-/// `scene` is this tick's, once any client has needed it.
+/// `poses` is this tick's, once any client has needed it.
 fn next_tick(
     loaded: &mut LoadedSim,
-    client: &mut Client,
-    scene: &mut Option<PoseSnapshot>,
+    client: &mut ClientState,
+    poses: &mut Option<PoseSnapshot>,
 ) -> Tick {
-    let mut values = Vec::with_capacity(client.stay.subscriptions.len());
-    for (&id, subscription) in &mut client.stay.subscriptions {
+    let mut values = Vec::with_capacity(client.world_state.subscriptions.len());
+    for (&id, subscription) in &mut client.world_state.subscriptions {
         let value = loaded.read(subscription.node, subscription.since);
         if !are_identical(&value, &subscription.value) {
             subscription.value.clone_from(&value);
             values.push((id, value));
         }
     }
-    let delta = client.stay.scene.as_mut().map(|theirs| {
-        let scene = scene.get_or_insert_with(|| loaded.sim.scene());
-        Blob(scene.delta_from(&std::mem::replace(theirs, scene.clone())))
+    let delta = client.world_state.poses.as_mut().map(|theirs| {
+        let poses = poses.get_or_insert_with(|| loaded.sim.scene());
+        Blob(poses.delta_from(&std::mem::replace(theirs, poses.clone())))
     });
     client.serial += 1;
-    client.stay.unanswered.push_back(client.serial);
+    client.world_state.unanswered.push_back(client.serial);
     let sim = &loaded.sim;
     let tick = sim.tick();
     let time = sim.time();
     let period = sim.config().control_period;
-    Tick { serial: client.serial, tick, time, period, values, scene: delta }
+    Tick { serial: client.serial, tick, time, period, values, poses: delta }
 }
 
 fn are_identical(a: &Option<Value>, b: &Option<Value>) -> bool {

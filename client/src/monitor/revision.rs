@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use autosim_protocol::wire::Blob;
-use autosim_recording::WorldUpdate;
+use autosim_recording::ChunkUpdate;
 use autosim_world::{DecodeError, World};
 
 /// A recorded World's pieces at one time. Editions of the endless road share most of theirs.
@@ -13,10 +13,10 @@ impl WorldRevision {
         Self(chunks.iter().map(|chunk| chunk.0[..].into()).collect())
     }
 
-    pub fn next(&self, chunks: &[WorldUpdate]) -> Result<Self, DecodeError> {
+    pub fn next(&self, chunks: &[ChunkUpdate]) -> Result<Self, DecodeError> {
         let chunks = chunks.iter().map(|chunk| match chunk {
-            WorldUpdate::Kept(place) => self.0.get(*place as usize).cloned(),
-            WorldUpdate::New(bytes) => Some(bytes.0[..].into()),
+            ChunkUpdate::Kept(place) => self.0.get(*place as usize).cloned(),
+            ChunkUpdate::New(bytes) => Some(bytes.0[..].into()),
         });
         chunks.collect::<Option<_>>().map(Self).ok_or(DecodeError::Damaged)
     }

@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 use autosim_protocol::tree::{EntityId, Motion, NodeId, Value};
 use glam::{DQuat, DVec3};
 
-use super::Rules;
+use super::Task;
 use crate::error::{Failure, Result};
 use crate::simulation::{Backend, Local};
 
@@ -34,7 +34,7 @@ const LEAST_UPRIGHT: f64 = 0.35;
 
 /// The numbers are places in `autosim.drive.ENDINGS`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ending {
+pub enum Termination {
     Collision = 1,
     OffLane,
     WrongWay,
@@ -51,7 +51,7 @@ pub struct Car {
     pub reward: f64,
     /// Metres along its route.
     pub distance: f64,
-    pub ending: Option<Ending>,
+    pub ending: Option<Termination>,
     pub is_gone: bool,
     /// Steer, throttle, brake, and the wheels' angle.
     drive: [NodeId; 4],
@@ -62,7 +62,7 @@ pub struct Car {
 }
 
 /// What a car is judged by.
-struct Bearing {
+struct LanePose {
     motion: Motion,
     offset: f64,
     heading_error: f64,
@@ -72,11 +72,11 @@ struct Bearing {
 }
 
 impl Car {
-    pub fn new(name: &str, simulation: &mut Local, rules: &Rules) -> Result<Self> {
+    pub fn new(name: &str, simulation: &mut Local, task: &Task) -> Result<Self> {
         let id = simulation.schema()?.find_entity(name)?.id;
         let drive = device(simulation, id, "drive", ["steer", "throttle", "brake", "steer_angle"])?;
         let lane = device(simulation, id, "lane", LANE_VALUES)?;
-        let lidar = rules.lidar.as_ref().map(|(path, _)| {
+        let lidar = task.lidar.as_ref().map(|(path, _)| {
             let node = simulation.schema()?.find(&format!("{name}.{path}.ranges"))?;
             match simulation.read(node)? {
                 Some(Value::Floats(ranges)) => Ok((node, ranges.len())),
@@ -96,7 +96,7 @@ impl Car {
             lidar: lidar.transpose()?,
             has_had_a_lane: false,
         };
-        car.sense(simulation, rules)?;
+        car.sense(simulation, task)?;
         Ok(car)
     }
 
@@ -114,43 +114,44 @@ impl Car {
         settings.try_for_each(|(node, number)| simulation.write(node, Value::Number(number)))
     }
 
-    pub fn judge(&mut self, simulation: &mut Local, rules: &Rules, is_time_up: bool) -> Result {
+    pub fn judge(&mut self, simulation: &mut Local, task: &Task, is_time_up: bool) -> Result {
         if self.is_gone {
             return Ok(());
         }
-        let now = self.sense(simulation, rules)?;
+        let now = self.sense(simulation, task)?;
         let speed = now.motion.speed * libm::cos(now.heading_error);
         let lawful = if now.has_lane { speed.min(now.speed_limit) } else { speed };
-        let centring = (1.0 - now.offset.abs() / rules.max_offset).max(0.0);
-        self.distance += speed * rules.decision_period;
-        self.reward += lawful * rules.decision_period * centring;
+        let centring = (1.0 - now.offset.abs() / task.max_offset).max(0.0);
+        self.distance += speed * task.decision_period;
+        self.reward += lawful * task.decision_period * centring;
         let up = DQuat::from_array(now.motion.rotation) * DVec3::Z;
         let endings = [
-            (up.z < LEAST_UPRIGHT, Ending::Overturned),
-            (now.offset.abs() > rules.max_offset, Ending::OffLane),
-            (self.has_had_a_lane && !now.has_lane, Ending::OffLane),
-            (now.heading_error.abs() > FRAC_PI_2, Ending::WrongWay),
-            (now.is_at_the_end, Ending::EndOfRoad),
-            (is_time_up, Ending::TimeUp),
+            (up.z < LEAST_UPRIGHT, Termination::Overturned),
+            (now.offset.abs() > task.max_offset, Termination::OffLane),
+            (self.has_had_a_lane && !now.has_lane, Termination::OffLane),
+            (now.heading_error.abs() > FRAC_PI_2, Termination::WrongWay),
+            (now.is_at_the_end, Termination::EndOfRoad),
+            (is_time_up, Termination::TimeUp),
         ];
         endings.into_iter().filter(|(holds, _)| *holds).for_each(|(_, ending)| self.end(ending));
         Ok(())
     }
 
     /// Only the first ending counts.
-    pub fn end(&mut self, ending: Ending) {
-        if self.ending.is_none() && !matches!(ending, Ending::EndOfRoad | Ending::TimeUp) {
+    pub fn end(&mut self, ending: Termination) {
+        if self.ending.is_none() && !matches!(ending, Termination::EndOfRoad | Termination::TimeUp)
+        {
             self.reward -= FAILURE_PENALTY;
         }
         self.ending.get_or_insert(ending);
     }
 
-    pub fn fine(&mut self) {
+    pub fn penalise_offence(&mut self) {
         self.reward -= OFFENCE_PENALTY;
     }
 
-    pub fn scan(&self, simulation: &mut Local, rules: &Rules, into: &mut Vec<f32>) -> Result {
-        let Some(((node, rays), (_, reach))) = self.lidar.zip(rules.lidar.as_ref()) else {
+    pub fn scan(&self, simulation: &mut Local, task: &Task, into: &mut Vec<f32>) -> Result {
+        let Some(((node, rays), (_, reach))) = self.lidar.zip(task.lidar.as_ref()) else {
             return Ok(());
         };
         match simulation.read(node)? {
@@ -163,7 +164,7 @@ impl Car {
     }
 
     /// Renews the state.
-    fn sense(&mut self, simulation: &mut Local, rules: &Rules) -> Result<Bearing> {
+    fn sense(&mut self, simulation: &mut Local, task: &Task) -> Result<LanePose> {
         let [lane @ .., ahead] = self.lane;
         let (Some(Value::Motion(motion)), Some(Value::Numbers(ahead))) =
             (simulation.read(NodeId { entity: self.id, slot: 0 })?, simulation.read(ahead)?)
@@ -176,7 +177,7 @@ impl Car {
         let own = [
             motion.speed / FULL_SPEED,
             number(self.drive[3]).unwrap_or(0.0) / FULL_STEER,
-            offset / rules.max_offset,
+            offset / task.max_offset,
             heading_error / FRAC_PI_2,
             speed_limit / FULL_SPEED,
             safe_speed / FULL_SPEED,
@@ -192,7 +193,14 @@ impl Car {
         self.has_had_a_lane |= has_lane;
         // Past the end of a route, its points pile up.
         let is_at_the_end = points.get(2..4).is_some_and(|pair| pair[0] == pair[1]);
-        Ok(Bearing { motion: *motion, offset, heading_error, speed_limit, has_lane, is_at_the_end })
+        Ok(LanePose {
+            motion: *motion,
+            offset,
+            heading_error,
+            speed_limit,
+            has_lane,
+            is_at_the_end,
+        })
     }
 }
 

@@ -15,12 +15,12 @@ use crate::waiting::Exclusive;
 use crate::world::World;
 
 #[pyclass(frozen, module = "autosim._native")]
-pub struct Arena(Exclusive<Grounds>);
+pub struct EnvBatch(Exclusive<Episodes>);
 
 /// The task, as `autosim.drive.Task` hands it over.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Rules {
+pub struct Task {
     cars: Vec<String>,
     /// The type of those cars that the world does not have, or of all if it is given.
     robot: Option<String>,
@@ -37,32 +37,32 @@ pub struct Rules {
 /// The cars' states, lidars and pictures as flat arrays, and their rewards, distances and endings.
 type Advanced<'py> = ([Option<Bound<'py, PyAny>>; 3], Vec<f64>, Vec<f64>, Vec<u8>);
 
-struct Grounds {
+struct Episodes {
     world: World,
-    rules: Rules,
+    task: Task,
     episodes: Vec<Episode>,
     /// `None` keeps the work on the caller's thread.
     pool: Option<ThreadPool>,
 }
 
 #[pymethods]
-impl Arena {
+impl EnvBatch {
     /// It starts with `count` episodes, of the world's own seed.
     #[new]
     fn new(
         py: Python<'_>,
         world: &World,
-        rules: Rules,
+        task: Task,
         count: usize,
         threads: usize,
     ) -> Result<Self> {
         py.detach(|| {
-            let world = rules.cast_in(world.clone())?;
-            let episode = |_| Episode::new(&world, &rules, world.setup.config.seed);
+            let world = task.apply_to(world.clone())?;
+            let episode = |_| Episode::new(&world, &task, world.setup.config.seed);
             let episodes = (0..count).map(episode).collect::<Result<_>>()?;
             let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build());
             let pool = pool.transpose().map_err(Failure::other)?;
-            Ok(Self(Exclusive::new(Grounds { world, rules, episodes, pool })))
+            Ok(Self(Exclusive::new(Episodes { world, task, episodes, pool })))
         })
     }
 
@@ -75,8 +75,8 @@ impl Arena {
     ) -> Result<Advanced<'py>> {
         let it = self.0.with(py, |grounds| grounds.advance(actions.as_deref(), &seeds))?;
         let lidars = (!it.lidars.is_empty()).then(|| array(py, &it.lidars)).transpose()?;
-        let pictures = (!it.pictures.is_empty()).then(|| array(py, &it.pictures)).transpose()?;
-        Ok(([Some(array(py, &it.states)?), lidars, pictures], it.rewards, it.distances, it.endings))
+        let images = (!it.images.is_empty()).then(|| array(py, &it.images)).transpose()?;
+        Ok(([Some(array(py, &it.states)?), lidars, images], it.rewards, it.distances, it.endings))
     }
 
     fn get<'py>(&self, py: Python<'py>, episode: usize, path: &str) -> Result<Bound<'py, PyAny>> {
@@ -99,11 +99,11 @@ impl Arena {
     }
 }
 
-impl Grounds {
+impl Episodes {
     fn advance(&mut self, actions: Option<&[f64]>, seeds: &[Option<u64>]) -> Result<Outcomes> {
-        let Self { world, rules, episodes, pool } = self;
+        let Self { world, task, episodes, pool } = self;
         let actions = actions.map(|it| it.as_chunks().0);
-        let cars = rules.cars.len();
+        let cars = task.cars.len();
         if seeds.len() != episodes.len() || actions.is_some_and(|it| it.len() != cars * seeds.len())
         {
             return Err(Failure::input(
@@ -115,11 +115,11 @@ impl Grounds {
         }
         let advance = |(index, episode): (usize, &mut Episode)| {
             match (seeds[index], actions) {
-                (Some(seed), _) => *episode = Episode::new(world, rules, seed)?,
-                (None, Some(actions)) => episode.step(&actions[index * cars..][..cars], rules)?,
+                (Some(seed), _) => *episode = Episode::new(world, task, seed)?,
+                (None, Some(actions)) => episode.step(&actions[index * cars..][..cars], task)?,
                 (None, None) => {}
             }
-            episode.observe(rules)
+            episode.observe(task)
         };
         let outcomes: Result<Vec<Outcomes>> = match pool {
             Some(pool) => {
@@ -135,9 +135,9 @@ impl Grounds {
     }
 }
 
-impl Rules {
+impl Task {
     /// A world's own robot of a car's name keeps its place, and loses its program.
-    fn cast_in(&self, mut world: World) -> Result<World> {
+    fn apply_to(&self, mut world: World) -> Result<World> {
         let kind = autosim_worldfile::load_robot(self.robot.as_deref().unwrap_or("sedan"))?;
         for name in &self.cars {
             let index =

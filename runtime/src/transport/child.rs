@@ -20,11 +20,11 @@ pub struct Child(process::Child);
 pub struct Reaper(Vec<JoinHandle<()>>);
 
 impl Child {
-    /// Starts a host with a socket as its stdin, and writes `letter` to it.
+    /// Starts a host with a socket as its stdin, and writes `job_bytes` to it.
     #[cfg(unix)]
     pub fn start(
         mut host: process::Command,
-        letter: &[u8],
+        job_bytes: &[u8],
     ) -> io::Result<(Self, std::os::unix::net::UnixStream)> {
         use std::io::Write;
         use std::os::unix::process::CommandExt;
@@ -40,7 +40,7 @@ impl Child {
         // It holds the other end, which must close when the child does.
         drop(host);
         // If the child has died, the socket's reader finds that out.
-        let _ = ours.write_all(letter);
+        let _ = ours.write_all(job_bytes);
         Ok((Self(child), ours))
     }
 
@@ -48,9 +48,9 @@ impl Child {
     #[cfg(unix)]
     pub fn start_async(
         host: process::Command,
-        letter: &[u8],
+        job_bytes: &[u8],
     ) -> io::Result<(Self, impl AsyncRead + use<>, impl AsyncWrite + use<>)> {
-        let (child, socket) = Self::start(host, letter)?;
+        let (child, socket) = Self::start(host, job_bytes)?;
         socket.set_nonblocking(true)?;
         let (reader, writer) = tokio::net::UnixStream::from_std(socket)?.into_split();
         Ok((child, reader, writer))
@@ -65,7 +65,7 @@ impl Child {
     }
 
     /// Why its pipe has closed.
-    pub fn fate(mut self) -> String {
+    pub fn exit_reason(mut self) -> String {
         match self.wait(TIME_TO_DIE) {
             Some(status) if status.code().is_none() => format!("its process crashed ({status})"),
             Some(status) => format!("its process ended ({status})"),
@@ -73,11 +73,13 @@ impl Child {
         }
     }
 
-    pub fn wait(&mut self, patience: Duration) -> Option<ExitStatus> {
+    pub fn wait(&mut self, time_limit: Duration) -> Option<ExitStatus> {
         let start = Instant::now();
         loop {
             match self.0.try_wait() {
-                Ok(None) if start.elapsed() < patience => thread::sleep(Duration::from_micros(200)),
+                Ok(None) if start.elapsed() < time_limit => {
+                    thread::sleep(Duration::from_micros(200))
+                }
                 ended => return ended.ok().flatten(),
             }
         }
@@ -93,7 +95,7 @@ impl Drop for Child {
 }
 
 impl Reaper {
-    pub fn see_off(&mut self, mut child: Child) {
+    pub fn reap(&mut self, mut child: Child) {
         self.0.extend(thread::Builder::new().spawn(move || _ = child.wait(TIME_TO_END)));
     }
 }

@@ -8,18 +8,18 @@ use autosim_protocol::tree::{Access, NodeId, PathError, SetError, Value, ValueSp
 use autosim_userapi::host::{Clock, Host, Identity};
 use autosim_userapi::{self as api, Error, ErrorKind, Result};
 
-use super::Shared;
+use super::HostState;
 use super::program::Program;
 use super::values::{Binding, kind_for_programs, lend, own};
-use crate::{CameraScene, Cameras, ClientError, Link};
+use crate::{CameraInput, Cameras, ClientError, Link};
 
-pub struct Turn<'a> {
+pub struct ProgramCalls<'a> {
     pub program: &'a mut Program,
-    pub shared: &'a mut Shared,
+    pub shared: &'a mut HostState,
     pub link: &'a mut dyn Link,
 }
 
-impl Turn<'_> {
+impl ProgramCalls<'_> {
     /// The number of this program's subscription to `node`, which is made if there is none.
     pub fn subscribe(&mut self, node: NodeId, since: Option<u64>) -> Result<u32> {
         if let Some(&(number, _)) = self.program.values.subscribed.get(&node) {
@@ -38,14 +38,14 @@ impl Turn<'_> {
 
     fn ask(&mut self, request: Request) -> Result<Answer> {
         let answer = self.shared.client.ask(self.link, request);
-        answer.map_err(|error| self.blame(error))
+        answer.map_err(|error| self.program_error(error))
     }
 
-    fn blame(&mut self, error: ClientError) -> Error {
+    fn program_error(&mut self, error: ClientError) -> Error {
         if let ClientError::Refused(refusal) = error {
             return Error::of_kind(ErrorKind::Refused, refusal);
         }
-        Error::of_kind(ErrorKind::Stopped, self.shared.broken.insert(error))
+        Error::of_kind(ErrorKind::Stopped, self.shared.link_error.insert(error))
     }
 
     /// Within the program's own entity, or else in the whole tree.
@@ -82,20 +82,21 @@ impl Turn<'_> {
     }
 
     fn draw(&mut self, node: NodeId) -> Result<&Value> {
-        let world = self.shared.client.world(self.link).map_err(|error| self.blame(error))?;
-        let exposure = Cameras::exposure_of(self.shared.client.schema(), node);
-        let reading = exposure.map(|it| self.subscribe(it, None)).transpose()?;
-        if reading.is_none() && self.shared.scene.is_none() {
+        let world =
+            self.shared.client.world(self.link).map_err(|error| self.program_error(error))?;
+        let sample = Cameras::sample_node(self.shared.client.schema(), node);
+        let reading = sample.map(|it| self.subscribe(it, None)).transpose()?;
+        if reading.is_none() && self.shared.poses.is_none() {
             let Answer::Bytes(whole) = self.ask(Request::PoseSnapshot)? else {
                 return Err(garbled());
             };
-            self.shared.scene.insert(PoseSnapshot::default()).apply(&whole.0)?;
+            self.shared.poses.insert(PoseSnapshot::default()).apply(&whole.0)?;
             self.shared.cameras.forget();
         }
-        let Shared { client, scene, cameras, readings, .. } = &mut *self.shared;
+        let HostState { client, poses, cameras, readings, .. } = &mut *self.shared;
         let subject = match reading {
-            Some(number) => CameraScene::Exposed(readings[number as usize].as_ref()),
-            None => CameraScene::Present(scene.as_ref().ok_or_else(garbled)?),
+            Some(number) => CameraInput::Sampled(readings[number as usize].as_ref()),
+            None => CameraInput::Current(poses.as_ref().ok_or_else(garbled)?),
         };
         cameras.read(&world, client.schema(), subject, node).map_err(Error::new)
     }
@@ -117,13 +118,13 @@ impl Turn<'_> {
     }
 
     fn report(&mut self, report: ProgramReport) {
-        if self.shared.act.reports.len() < LINES_PER_TICK {
-            self.shared.act.reports.push((self.program.entity, report));
+        if self.shared.commands.reports.len() < LINES_PER_TICK {
+            self.shared.commands.reports.push((self.program.entity, report));
         }
     }
 }
 
-impl Host for Turn<'_> {
+impl Host for ProgramCalls<'_> {
     fn identity(&self) -> &Identity {
         &self.program.identity
     }
@@ -168,7 +169,7 @@ impl Host for Turn<'_> {
         {
             self.report(ProgramReport::Refused(error.to_string()));
         }
-        self.shared.act.sets.push(checked?);
+        self.shared.commands.sets.push(checked?);
         Ok(())
     }
 
@@ -204,7 +205,7 @@ impl Host for Turn<'_> {
             }
             None => _ = published.insert(name.to_owned(), kind),
         }
-        self.shared.act.published.push((self.program.entity, name.to_owned(), value));
+        self.shared.commands.published.push((self.program.entity, name.to_owned(), value));
         Ok(())
     }
 

@@ -5,9 +5,9 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use autosim_protocol::limits::{CONNECTIONS, STRANGER_MESSAGE_BYTES};
+use autosim_protocol::limits::{CONNECTIONS, UNAUTHENTICATED_MESSAGE_BYTES};
 use autosim_protocol::message::ToServer;
-use autosim_protocol::quic::{self, HandshakeError, Peer, SILENCE};
+use autosim_protocol::quic::{self, HandshakeError, IDLE_TIMEOUT, Peer};
 use autosim_protocol::wire::{self, FrameDecoder, WireError};
 use autosim_server::{ClientId, DisconnectReason};
 use quinn::{Connection, ConnectionError, Endpoint, Incoming, SendStream};
@@ -19,41 +19,41 @@ use tokio::time::{sleep, timeout};
 pub const LINGER: Duration = Duration::from_secs(5);
 
 pub enum Event {
-    Arrived(Peer),
+    Connected(Peer),
     /// A sentence about a peer that failed at the greeting.
-    TurnedAway(String),
+    Rejected(String),
     Message(ClientId, ToServer),
     Garbled(ClientId, WireError),
     Closed(ClientId),
 }
 
 /// The server's end of one stream. Dropping it ends the stream, after what has been queued.
-pub struct Line {
+pub struct StreamWriter {
     /// The most bytes that a message from the other end may have.
     pub limit: Arc<AtomicUsize>,
     frames: UnboundedSender<Vec<u8>>,
     backlog: Arc<AtomicUsize>,
 }
 
-/// What has been queued on a [`Line`].
-pub struct Frames {
+/// What has been queued on a [`StreamWriter`].
+pub struct FrameQueue {
     frames: UnboundedReceiver<Vec<u8>>,
     backlog: Arc<AtomicUsize>,
 }
 
-impl Line {
+impl StreamWriter {
     /// Starts reading. The caller starts writing.
     pub fn open(
         id: ClientId,
         reader: impl AsyncRead + Unpin + Send + 'static,
         limit: usize,
         events: &Sender<Event>,
-    ) -> (Self, Frames) {
+    ) -> (Self, FrameQueue) {
         let limit = Arc::new(AtomicUsize::new(limit));
         let backlog = Arc::<AtomicUsize>::default();
         tokio::spawn(read(id, reader, limit.clone(), events.clone()));
         let (sender, frames) = unbounded_channel();
-        (Self { limit, frames: sender, backlog: backlog.clone() }, Frames { frames, backlog })
+        (Self { limit, frames: sender, backlog: backlog.clone() }, FrameQueue { frames, backlog })
     }
 
     pub fn send(&self, frame: Vec<u8>) {
@@ -68,7 +68,7 @@ impl Line {
     }
 }
 
-impl Frames {
+impl FrameQueue {
     pub async fn write_to(&mut self, mut writer: impl AsyncWrite + Unpin) -> std::io::Result<()> {
         while let Some(frame) = self.frames.recv().await {
             self.backlog.fetch_sub(frame.len(), Relaxed);
@@ -90,10 +90,10 @@ pub async fn accept(endpoint: Endpoint, events: Sender<Event>) {
 
 async fn shake_hands(incoming: Incoming, events: Sender<Event>) {
     let address = incoming.remote_address();
-    let event = match timeout(SILENCE, quic::accept(incoming)).await {
-        Ok(Ok(peer)) => Event::Arrived(peer),
+    let event = match timeout(IDLE_TIMEOUT, quic::accept(incoming)).await {
+        Ok(Ok(peer)) => Event::Connected(peer),
         Ok(Err(HandshakeError::Wire(error))) => {
-            Event::TurnedAway(format!("the client at {address} was turned away: {error}"))
+            Event::Rejected(format!("the client at {address} was turned away: {error}"))
         }
         _ => return,
     };
@@ -106,12 +106,12 @@ async fn read(
     limit: Arc<AtomicUsize>,
     events: Sender<Event>,
 ) {
-    let mut unframer = FrameDecoder::default();
+    let mut decoder = FrameDecoder::default();
     let last = loop {
-        match unframer.take(limit.load(Relaxed)) {
+        match decoder.take(limit.load(Relaxed)) {
             Ok(Some(message)) => _ = events.send(Event::Message(id, message)).await,
-            Ok(None) => match reader.read(unframer.space()).await {
-                Ok(count @ 1..) => unframer.filled(count),
+            Ok(None) => match reader.read(decoder.space()).await {
+                Ok(count @ 1..) => decoder.filled(count),
                 _ => break Event::Closed(id),
             },
             Err(error) => break Event::Garbled(id, error),
@@ -122,7 +122,7 @@ async fn read(
 
 pub async fn read_acks(id: ClientId, connection: Connection, events: Sender<Event>) {
     while let Ok(datagram) = connection.read_datagram().await {
-        match wire::decode(&datagram[..datagram.len().min(STRANGER_MESSAGE_BYTES)]) {
+        match wire::decode(&datagram[..datagram.len().min(UNAUTHENTICATED_MESSAGE_BYTES)]) {
             Ok(ack) => _ = events.send(Event::Message(id, ToServer::Seen(ack))).await,
             Err(error) => return drop(events.send(Event::Garbled(id, error)).await),
         }
@@ -130,8 +130,8 @@ pub async fn read_acks(id: ClientId, connection: Connection, events: Sender<Even
 }
 
 /// Closes the connection once the client has all that was sent, or has not taken it in time.
-pub async fn write_and_close(mut frames: Frames, mut send: SendStream, connection: Connection) {
-    let line = Arc::downgrade(&frames.backlog);
+pub async fn write_and_close(mut frames: FrameQueue, mut send: SendStream, connection: Connection) {
+    let writer_handle = Arc::downgrade(&frames.backlog);
     let all_arrived = async {
         if frames.write_to(&mut send).await.is_ok() {
             let _ = send.stopped().await;
@@ -139,7 +139,7 @@ pub async fn write_and_close(mut frames: Frames, mut send: SendStream, connectio
     };
     let given_up = async {
         // Only the frames hold the count once the line has been dropped.
-        while line.strong_count() > 1 {
+        while writer_handle.strong_count() > 1 {
             sleep(LINGER).await;
         }
         sleep(LINGER).await;
@@ -148,14 +148,14 @@ pub async fn write_and_close(mut frames: Frames, mut send: SendStream, connectio
         () = all_arrived => {}
         () = given_up => {}
     }
-    // To close it again would replace the reason, which `parting` may not have read yet.
+    // To close it again would replace the reason, which `disconnect_reason` may not have read yet.
     if connection.close_reason().is_none() {
         connection.close(0u8.into(), b"");
     }
 }
 
 /// What it means that a remote client's stream has ended.
-pub fn parting(connection: &Connection) -> DisconnectReason {
+pub fn disconnect_reason(connection: &Connection) -> DisconnectReason {
     match connection.close_reason() {
         None | Some(ConnectionError::ApplicationClosed(_)) => DisconnectReason::Left,
         Some(ConnectionError::TimedOut) => DisconnectReason::Lost("it has gone silent".into()),
@@ -172,7 +172,8 @@ mod tests {
     #[test]
     fn a_client_has_left_in_order_even_if_the_writer_is_the_first_to_notice() {
         let leave = async {
-            let (server, fingerprint) = quic::listen(([127, 0, 0, 1], 0).into(), SILENCE).unwrap();
+            let (server, fingerprint) =
+                quic::listen(([127, 0, 0, 1], 0).into(), IDLE_TIMEOUT).unwrap();
             let (theirs, ours) =
                 tokio::join!(quic::connect(server.local_addr().unwrap(), fingerprint), async {
                     quic::accept(server.accept().await.unwrap()).await
@@ -181,11 +182,11 @@ mod tests {
             let Peer { connection, send, .. } = ours.unwrap();
             client.connection.close(0u8.into(), b"");
             connection.closed().await;
-            let frames = Frames { frames: unbounded_channel().1, backlog: Arc::default() };
+            let frames = FrameQueue { frames: unbounded_channel().1, backlog: Arc::default() };
             write_and_close(frames, send, connection.clone()).await;
-            parting(&connection)
+            disconnect_reason(&connection)
         };
-        let parted = Reactor::new().unwrap().block_on(async { timeout(SILENCE, leave).await });
+        let parted = Reactor::new().unwrap().block_on(async { timeout(IDLE_TIMEOUT, leave).await });
         assert!(matches!(parted, Ok(DisconnectReason::Left)));
     }
 }

@@ -13,7 +13,7 @@ use autosim_protocol::message::{
 use autosim_protocol::tree::{EntityId, Role};
 use autosim_sim::{Command, Placement, RobotSetup, RobotType};
 
-use crate::client::{Client, Seating};
+use crate::client::{ClientState, JoinState};
 use crate::loaded::Claim;
 use crate::server::listed;
 use crate::{ClientId, Loss, Server};
@@ -22,73 +22,79 @@ impl Server {
     /// Makes the next tick wait until this client, the host of `program`, has joined.
     pub fn expect(&mut self, id: ClientId, program: &str) {
         if let Some(client) = self.clients.get_mut(&id) {
-            client.stay.seating = Seating::Expected;
+            client.world_state.join_state = JoinState::Expected;
             client.name = program.to_owned();
-            self.clock.holding = true;
+            self.clock.is_waiting = true;
         }
     }
 
-    pub(crate) fn join(&mut self, id: ClientId, seats: Vec<ClaimRequest>) {
-        let in_doubt = seats.iter().find_map(|seat| {
+    pub(crate) fn join(&mut self, id: ClientId, claim_requests: Vec<ClaimRequest>) {
+        let in_doubt = claim_requests.iter().find_map(|request| {
             let holder =
-                self.loaded.claims.get(&self.loaded.schema.named(&seat.entity)?.id)?.client;
+                self.loaded.claims.get(&self.loaded.schema.named(&request.entity)?.id)?.client;
             let client =
-                self.clients.get(&holder).filter(|it| it.is_remote() && it.owes_an_act())?;
-            Some((holder, *client.stay.unanswered.front()?))
+                self.clients.get(&holder).filter(|it| it.is_remote() && it.owes_commands())?;
+            Some((holder, *client.world_state.unanswered.front()?))
         });
         match (self.clients.get_mut(&id), in_doubt) {
             (Some(client), Some((holder, serial)))
-                if matches!(client.stay.seating, Seating::None) =>
+                if matches!(client.world_state.join_state, JoinState::None) =>
             {
-                client.stay.seating = Seating::Contending(seats, holder, serial);
+                client.world_state.join_state =
+                    JoinState::Contending(claim_requests, holder, serial);
             }
-            _ => self.join_now(id, seats),
+            _ => self.join_now(id, claim_requests),
         }
     }
 
     /// Answers those whose rival has shown that it lives, or has gone.
-    pub(crate) fn settle_contests(&mut self) {
-        let is_settled = |client: &Client| match &client.stay.seating {
-            Seating::Contending(_, holder, serial) => {
-                self.clients.get(holder).is_none_or(|it| !it.stay.unanswered.contains(serial))
-            }
+    pub(crate) fn resolve_contested_claims(&mut self) {
+        let is_settled = |client: &ClientState| match &client.world_state.join_state {
+            JoinState::Contending(_, holder, serial) => self
+                .clients
+                .get(holder)
+                .is_none_or(|it| !it.world_state.unanswered.contains(serial)),
             _ => false,
         };
         let settled = self.clients.iter().filter(|(_, client)| is_settled(client));
         for id in settled.map(|(&id, _)| id).collect::<Vec<_>>() {
-            if let Seating::Contending(seats, ..) = std::mem::take(&mut self.stay(id).seating) {
-                self.join_now(id, seats);
+            if let JoinState::Contending(claim_requests, ..) =
+                std::mem::take(&mut self.world_state(id).join_state)
+            {
+                self.join_now(id, claim_requests);
             }
         }
     }
 
-    fn join_now(&mut self, id: ClientId, seats: Vec<ClaimRequest>) {
-        let checked = self.check_seats(id, &seats);
-        let adds_robots = seats.iter().any(|seat| self.loaded.schema.named(&seat.entity).is_none());
+    fn join_now(&mut self, id: ClientId, claim_requests: Vec<ClaimRequest>) {
+        let checked = self.check_claims(id, &claim_requests);
+        let adds_robots = claim_requests
+            .iter()
+            .any(|request| self.loaded.schema.named(&request.entity).is_none());
         let Some(client) = self.clients.get_mut(&id) else { return };
-        if matches!(client.stay.seating, Seating::Expected) {
-            client.stay.seating = Seating::None;
+        if matches!(client.world_state.join_state, JoinState::Expected) {
+            client.world_state.join_state = JoinState::None;
             client.deadline = None;
         }
         match checked {
-            Ok(()) if adds_robots && self.clock.holding => {
-                client.stay.seating = Seating::Queued(seats)
+            Ok(()) if adds_robots && self.clock.is_waiting => {
+                client.world_state.join_state = JoinState::Queued(claim_requests)
             }
-            Ok(()) => self.seat(id, seats),
-            Err(refusal) => self.refuse_seats(id, refusal),
+            Ok(()) => self.grant_claims(id, claim_requests),
+            Err(error) => self.refuse_claims(id, error),
         }
     }
 
-    pub(crate) fn seat_the_queued(&mut self) {
+    pub(crate) fn grant_queued_claims(&mut self) {
         let mut queued = Vec::new();
         for (&id, client) in &mut self.clients {
-            if let Seating::Queued(seats) = &mut client.stay.seating {
-                queued.push((id, std::mem::take(seats)));
-                client.stay.seating = Seating::None;
+            if let JoinState::Queued(claim_requests) = &mut client.world_state.join_state {
+                queued.push((id, std::mem::take(claim_requests)));
+                client.world_state.join_state = JoinState::None;
             }
         }
         queued.sort_by(|(_, a), (_, b)| a[0].entity.cmp(&b[0].entity));
-        queued.into_iter().for_each(|(id, seats)| self.seat(id, seats));
+        queued.into_iter().for_each(|(id, claim_requests)| self.grant_claims(id, claim_requests));
     }
 
     pub(crate) fn claim(&mut self, id: ClientId, entity: EntityId) -> Result<(), RequestError> {
@@ -105,40 +111,42 @@ impl Server {
         self.loaded.release(entity);
     }
 
-    pub(crate) fn act(&mut self, id: ClientId, act: TickCommands) {
+    pub(crate) fn receive_commands(&mut self, id: ClientId, commands: TickCommands) {
         let Some(client) = self.clients.get_mut(&id) else { return };
-        let stay = &mut client.stay;
-        let Some(answered) = stay.unanswered.iter().position(|&it| it == act.serial) else {
+        let world_state = &mut client.world_state;
+        let Some(answered) = world_state.unanswered.iter().position(|&it| it == commands.serial)
+        else {
             return self.expel(id, "it answered a tick that it was not sent".into());
         };
-        stay.unanswered.drain(..=answered);
-        stay.sets_waiting += act.sets.len() + act.published.len();
-        stay.has_acted = true;
+        world_state.unanswered.drain(..=answered);
+        world_state.sets_waiting += commands.sets.len() + commands.published.len();
+        world_state.has_sent_commands = true;
         client.deadline = None;
-        if stay.sets_waiting > SETS_PER_TICK && client.is_remote() {
+        if world_state.sets_waiting > SETS_PER_TICK && client.is_remote() {
             return self.expel(id, format!("it set over {SETS_PER_TICK} values in one tick"));
         }
         let loaded = &mut self.loaded;
-        for (node, value) in act.sets {
+        for (node, value) in commands.sets {
             if loaded.holds(id, node.entity) {
-                loaded.carried.commands.push((node.entity, Command::Set(node, value)));
+                loaded.pending.commands.push((node.entity, Command::Set(node, value)));
             } else if let Some(entity) = loaded.schema.entity(node.entity) {
                 let why = format!("it set a value of `{}`, which it has not claimed", entity.name);
                 return self.expel(id, why);
             }
         }
-        let own: Vec<_> = act.published.into_iter().filter(|it| loaded.holds(id, it.0)).collect();
-        loaded.carried.publications.extend(own);
+        let own: Vec<_> =
+            commands.published.into_iter().filter(|it| loaded.holds(id, it.0)).collect();
+        loaded.pending.publications.extend(own);
         let mut lines = 0..LINES_PER_TICK;
-        for (entity, report) in act.reports {
+        for (entity, report) in commands.reports {
             let has_room = matches!(report, ProgramReport::Failed { .. }) || lines.next().is_some();
             if has_room && self.loaded.holds(id, entity) {
-                self.hear(id, entity, report);
+                self.handle_report(id, entity, report);
             }
         }
     }
 
-    fn hear(&mut self, id: ClientId, entity: EntityId, report: ProgramReport) {
+    fn handle_report(&mut self, id: ClientId, entity: EntityId, report: ProgramReport) {
         let name = self.loaded.name_of(entity).to_owned();
         let (level, text) = report.describe(&name);
         let ProgramReport::Failed { tick, cause, claims } = report else {
@@ -155,33 +163,42 @@ impl Server {
             RequestError::Denied(_) => RequestError::Denied(text),
         };
         let is_local = self.clients.get(&id).is_some_and(|client| !client.is_remote());
-        self.lose(Loss { entities: vec![name], tick, is_local, cause });
+        self.record_loss(Loss { entities: vec![name], tick, is_local, cause });
     }
 
-    fn check_seats(&self, id: ClientId, seats: &[ClaimRequest]) -> Result<(), RequestError> {
-        self.check_room(id, seats.len())?;
+    fn check_claims(
+        &self,
+        id: ClientId,
+        claim_requests: &[ClaimRequest],
+    ) -> Result<(), RequestError> {
+        self.check_room(id, claim_requests.len())?;
         let client = &self.clients[&id];
-        if matches!(client.stay.seating, Seating::Queued(_) | Seating::Contending(..)) {
+        if matches!(client.world_state.join_state, JoinState::Queued(_) | JoinState::Contending(..))
+        {
             return Err(RequestError::Denied("it is already waiting to join".into()));
         }
-        let queued = self.clients.values().flat_map(|client| match &client.stay.seating {
-            Seating::Queued(seats) => &seats[..],
-            _ => &[],
-        });
-        let mut names: BTreeSet<&str> = queued.map(|seat| seat.entity.as_str()).collect();
+        let queued =
+            self.clients.values().flat_map(|client| match &client.world_state.join_state {
+                JoinState::Queued(claim_requests) => &claim_requests[..],
+                _ => &[],
+            });
+        let mut names: BTreeSet<&str> = queued.map(|request| request.entity.as_str()).collect();
         let mut added = 0;
         let queued = names.len();
-        for seat in seats {
-            match self.loaded.schema.find_entity(&seat.entity) {
+        for request in claim_requests {
+            match self.loaded.schema.find_entity(&request.entity) {
                 Ok(entity) => self.check_free(entity.id)?,
-                Err(_) if seat.robot.is_some() => added += 1,
+                Err(_) if request.robot.is_some() => added += 1,
                 Err(error) => return Err(RequestError::Invalid(error.to_string())),
             }
-            if !names.insert(&seat.entity) {
-                return Err(RequestError::Denied(format!("`{}` is asked for twice", seat.entity)));
+            if !names.insert(&request.entity) {
+                return Err(RequestError::Denied(format!(
+                    "`{}` is asked for twice",
+                    request.entity
+                )));
             }
         }
-        let is_over = client.stay.robots_added + added > ROBOTS_PER_CLIENT
+        let is_over = client.world_state.robots_added + added > ROBOTS_PER_CLIENT
             || self.loaded.robots_added + queued + added > ADDED_ROBOTS;
         if added > 0 && is_over {
             return Err(RequestError::Denied(format!(
@@ -222,22 +239,25 @@ impl Server {
         }
     }
 
-    fn seat(&mut self, id: ClientId, seats: Vec<ClaimRequest>) {
-        let entities = match self.find_or_add(id, &seats) {
+    fn grant_claims(&mut self, id: ClientId, claim_requests: Vec<ClaimRequest>) {
+        let entities = match self.find_or_add(id, &claim_requests) {
             Ok(entities) => entities,
-            Err(refusal) => return self.refuse_seats(id, refusal),
+            Err(error) => return self.refuse_claims(id, error),
         };
-        let names: Vec<String> = seats.iter().map(|seat| seat.entity.clone()).collect();
-        let seated =
-            entities.into_iter().zip(seats).map(|(it, seat)| self.sit(id, it, &seat.program));
-        let seated = seated.collect();
+        let names: Vec<String> =
+            claim_requests.iter().map(|request| request.entity.clone()).collect();
+        let grants = entities
+            .into_iter()
+            .zip(claim_requests)
+            .map(|(it, request)| self.grant_claim(id, it, &request.program));
+        let grants = grants.collect();
         self.announce_changes();
-        self.outbox.push_back((id, ToClient::ClaimGrant(Ok(seated))));
+        self.outbox.push_back((id, ToClient::ClaimGrant(Ok(grants))));
         let Some(client) = self.clients.get_mut(&id).filter(|_| !names.is_empty()) else { return };
-        client.stay.seating = Seating::Driving;
+        client.world_state.join_state = JoinState::Driving;
         client.hosts_programs = true;
-        client.stay.offered = None;
-        client.stay.has_acted = false;
+        client.world_state.offered = None;
+        client.world_state.has_sent_commands = false;
         let level = if client.is_remote() { Level::Info } else { Level::Detail };
         let text = format!("{} drives {}", client.title(), listed(&names));
         self.note(level, text);
@@ -247,34 +267,35 @@ impl Server {
     fn find_or_add(
         &mut self,
         id: ClientId,
-        seats: &[ClaimRequest],
+        claim_requests: &[ClaimRequest],
     ) -> Result<Vec<EntityId>, RequestError> {
         let mut added = Vec::new();
-        let mut find_or_add = |seat: &ClaimRequest| match self.loaded.schema.named(&seat.entity) {
-            Some(entity) => self.check_free(entity.id).map(|()| entity.id),
-            None => self.add_robot(seat).inspect(|&entity| added.push(entity)),
-        };
-        let entities: Result<Vec<_>, _> = seats.iter().map(&mut find_or_add).collect();
+        let mut find_or_add =
+            |request: &ClaimRequest| match self.loaded.schema.named(&request.entity) {
+                Some(entity) => self.check_free(entity.id).map(|()| entity.id),
+                None => self.add_robot(request).inspect(|&entity| added.push(entity)),
+            };
+        let entities: Result<Vec<_>, _> = claim_requests.iter().map(&mut find_or_add).collect();
         if entities.is_err() {
             added.drain(..).for_each(|entity| _ = self.loaded.apply(Command::RemoveRobot(entity)));
         }
         self.loaded.robots_added += added.len();
-        self.clients.entry(id).and_modify(|client| client.stay.robots_added += added.len());
+        self.clients.entry(id).and_modify(|client| client.world_state.robots_added += added.len());
         entities
     }
 
-    fn add_robot(&mut self, seat: &ClaimRequest) -> Result<EntityId, RequestError> {
+    fn add_robot(&mut self, request: &ClaimRequest) -> Result<EntityId, RequestError> {
         let invalid = |error: &dyn ToString| RequestError::Invalid(error.to_string());
-        let bytes = seat.robot.as_ref().map_or(&[][..], |robot| &robot.0);
+        let bytes = request.robot.as_ref().map_or(&[][..], |robot| &robot.0);
         let robot = Arc::new(RobotType::from_bytes(bytes).map_err(|error| invalid(&error))?);
         let setup =
-            RobotSetup { name: seat.entity.clone(), robot, placement: Placement::default() };
+            RobotSetup { name: request.entity.clone(), robot, placement: Placement::default() };
         self.loaded.apply(Command::AddRobot(setup)).map_err(|error| invalid(&error))?;
-        Ok(self.loaded.schema.find_entity(&seat.entity).map_err(|error| invalid(&error))?.id)
+        Ok(self.loaded.schema.find_entity(&request.entity).map_err(|error| invalid(&error))?.id)
     }
 
-    fn sit(&mut self, id: ClientId, entity: EntityId, program: &str) -> ClaimGrant {
-        let saved = self.loaded.carried.states.remove(&entity);
+    fn grant_claim(&mut self, id: ClientId, entity: EntityId, program: &str) -> ClaimGrant {
+        let saved = self.loaded.pending.program_states.remove(&entity);
         let saved = saved.filter(|state| state.program == program);
         let program = Some(printable(program, NAME_BYTES));
         self.loaded.claims.insert(entity, Claim { client: id, program });
@@ -289,16 +310,16 @@ impl Server {
         ClaimGrant { entity, saved }
     }
 
-    fn refuse_seats(&mut self, id: ClientId, refusal: RequestError) {
+    fn refuse_claims(&mut self, id: ClientId, error: RequestError) {
         self.announce_changes();
         let Some(client) = self.clients.get(&id) else { return };
-        let text = format!("{} cannot join: {refusal}", client.title());
+        let text = format!("{} cannot join: {error}", client.title());
         let is_local = !client.is_remote();
-        self.outbox.push_back((id, ToClient::ClaimGrant(Err(refusal))));
+        self.outbox.push_back((id, ToClient::ClaimGrant(Err(error))));
         if is_local {
             let tick = self.loaded.sim.tick();
             let cause = RequestError::Invalid(text);
-            self.lose(Loss { entities: Vec::new(), tick, is_local, cause });
+            self.record_loss(Loss { entities: Vec::new(), tick, is_local, cause });
         } else {
             self.note(Level::Warning, text);
         }
