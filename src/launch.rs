@@ -170,7 +170,7 @@ impl SetupArgs {
     pub fn resume(&self, path: &Path) -> Result<InitialState> {
         let bytes = read_bytes(path, 4 * ADMIN_MESSAGE_BYTES as u64)?;
         let mut start =
-            InitialState::from_save(&bytes).map_err(|error| FileError::new(path, error))?;
+            autosim_runtime::read_save(&bytes).map_err(|error| FileError::new(path, error))?;
         for plan in &start.programs {
             if let Program::Library(file) | Program::Python(file) = &plan.program {
                 note_input(file);

@@ -17,9 +17,12 @@ pub trait CameraRenderer: Send {
     fn labels(&mut self, shot: &CameraShot) -> Result<LabelImages, String>;
 }
 
+/// A function that starts a [`CameraRenderer`].
+///
 /// It is first called when a camera is first read, so nobody else pays for graphics.
 pub type CameraRendererFactory = fn() -> Result<Box<dyn CameraRenderer>, String>;
 
+/// All that one camera image is drawn from.
 pub struct CameraShot<'a> {
     pub world: &'a Arc<World>,
     pub frame: &'a Frame,
@@ -28,6 +31,7 @@ pub struct CameraShot<'a> {
     pub actor: &'a ActorState,
 }
 
+/// A camera's outputs other than colour, each with one item for each pixel.
 pub struct LabelImages {
     pub depth: Vec<f32>,
     pub class: Vec<u8>,
@@ -39,11 +43,11 @@ pub struct LabelImages {
 /// What a camera is drawn from.
 pub enum CameraInput<'a> {
     Current(&'a PoseSnapshot),
-    /// The value that [`Cameras::sample_node`] names, as the picture's reader reads it.
+    /// The value that [`Cameras::sample_node`] names, as the image's reader reads it.
     Sampled(Option<&'a Value>),
 }
 
-/// Draws each picture once, however often it is read.
+/// A cache of camera images, so that each is drawn once however often it is read.
 pub struct Cameras {
     new_camera_renderer: Option<CameraRendererFactory>,
     camera_renderer: Option<Box<dyn CameraRenderer>>,
@@ -54,7 +58,7 @@ pub struct Cameras {
     drawn: BTreeMap<NodeId, (ImageKey, Value)>,
 }
 
-/// A picture holds for as long as its origin is the same.
+/// What a cached image was drawn from. The image holds for as long as this is the same.
 #[derive(Clone)]
 enum ImageKey {
     Current,
@@ -64,6 +68,7 @@ enum ImageKey {
 const GONE: &str = "the camera is not in the world";
 
 impl Cameras {
+    /// Without a factory, reading a camera is an error.
     pub fn new(new_camera_renderer: Option<CameraRendererFactory>) -> Self {
         let builder = FrameBuilder::default();
         let drawn = BTreeMap::new();
@@ -77,21 +82,23 @@ impl Cameras {
         }
     }
 
+    /// Gives every camera this width and height in place of its own.
     pub fn resized(self, size: [u32; 2]) -> Self {
         Self { size: Some(size), ..self }
     }
 
-    /// What a picture is drawn from, if its camera has a rate, a latency or noise.
+    /// What an image is drawn from, if its camera has a rate, a latency or noise.
     pub fn sample_node(schema: &TreeSchema, image: NodeId) -> Option<NodeId> {
         sibling(schema, image, CameraSample::NAME)
     }
 
-    /// Call it whenever the scene has changed.
+    /// Drops the images of the current poses. Call it whenever those have changed.
     pub fn forget(&mut self) {
         self.present = None;
         self.drawn.retain(|_, (key, _)| !matches!(key, ImageKey::Current));
     }
 
+    /// One output of a camera, which is drawn unless it is cached.
     pub fn read(
         &mut self,
         world: &Arc<World>,
@@ -141,6 +148,7 @@ impl Cameras {
         let camera_renderer = match (&mut self.camera_renderer, self.new_camera_renderer) {
             (Some(camera_renderer), _) => camera_renderer,
             (camera_renderer, Some(new_camera_renderer)) => {
+                tracing::info!("starting a renderer for the cameras");
                 camera_renderer.insert(new_camera_renderer()?)
             }
             (None, None) => return Err("this AutoSim was built without graphics".into()),
@@ -182,7 +190,7 @@ impl PartialEq for ImageKey {
 fn decode(bytes: &[u8]) -> Result<(CameraSample, PoseSnapshot), wire::WireError> {
     let sample = wire::decode::<CameraSample>(bytes)?;
     let mut poses = PoseSnapshot::default();
-    poses.apply(&sample.poses)?;
+    poses.apply(&sample.scene)?;
     Ok((sample, poses))
 }
 

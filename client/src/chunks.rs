@@ -1,6 +1,6 @@
-//! Fetches a World piece by piece, and keeps each piece under the hash of its bytes.
+//! Fetches a World chunk by chunk, and keeps each chunk under the hash of its bytes.
 //!
-//! A piece is checked whenever it is read, so a cache that is damaged or cannot be written only
+//! A chunk is checked whenever it is read, so a cache that is damaged or cannot be written only
 //! costs time.
 
 use std::collections::BTreeMap;
@@ -13,11 +13,11 @@ use autosim_world::{Chunk, ContentId, DecodeError};
 
 use crate::ClientError;
 
-/// Beyond this, the oldest pieces are removed.
+/// Beyond this, the oldest chunks are removed.
 const MAX_CACHE_BYTES: u64 = 2 << 30;
 const CHUNKS_PER_REQUEST: usize = 1024;
 
-/// All of the World's pieces. Those that are `known` or cached are not asked for.
+/// All of the World's chunks. Those that are `known` or cached are not asked for.
 pub fn fetch(
     ask: &mut dyn FnMut(Request) -> Result<Answer, ClientError>,
     known: Vec<Chunk>,
@@ -35,6 +35,7 @@ pub fn fetch(
     let mut chunks: Vec<Option<Vec<u8>>> =
         ids.iter().map(|&id| known.remove(&id).or_else(|| cached(id))).collect();
     let missing: Vec<u32> = (0..).zip(&chunks).filter(|it| it.1.is_none()).map(|it| it.0).collect();
+    tracing::info!("fetching {} of the world's {} chunks", missing.len(), ids.len());
     let mut wanted = &missing[..];
     while !wanted.is_empty() {
         let indices = wanted[..wanted.len().min(CHUNKS_PER_REQUEST)].to_vec();

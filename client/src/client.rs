@@ -1,3 +1,5 @@
+//! One client's conversation with a server: requests, the tree's schema and the World.
+
 use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -10,7 +12,7 @@ use autosim_world::{Chunk, World};
 
 use crate::{ClientError, Link, Wait, chunks};
 
-/// One side of a conversation with a server, and its mirror of the tree's shape.
+/// One side of a conversation with a server, and its mirror of the tree's schema.
 ///
 /// It does not own its [`Link`], which for a direct call borrows the server.
 pub struct Client {
@@ -46,7 +48,7 @@ impl Client {
         Ok(client)
     }
 
-    /// Keeps the pieces of worlds under this folder, so that each is fetched only once.
+    /// Keeps the chunks of worlds under this folder, so that each is fetched only once.
     pub fn with_cache(self, cache: Option<PathBuf>) -> Self {
         Self { cache, ..self }
     }
@@ -56,18 +58,22 @@ impl Client {
         Self { world: Some(world), ..self }
     }
 
+    /// The mirror of the tree's schema.
     pub fn schema(&self) -> &Arc<TreeSchema> {
         &self.schema
     }
 
+    /// What this client's token lets it do.
     pub fn permission(&self) -> Permission {
         self.welcome.permission
     }
 
+    /// Whether the server runs in real time or in lockstep.
     pub fn mode(&self) -> Mode {
         self.welcome.mode
     }
 
+    /// The server's welcome to the present world.
     pub(crate) fn welcome(&self) -> &Welcome {
         &self.welcome
     }
@@ -160,6 +166,8 @@ impl Client {
         let mut schema = TreeSchema::default();
         self.welcome.schema.drain(..).for_each(|change| schema.apply(change));
         self.schema = Arc::new(schema);
+        let Welcome { epoch, permission, mode, .. } = self.welcome;
+        tracing::debug!(epoch, %permission, ?mode, "entered a world");
         link.send(ToServer::Entered(self.welcome.epoch))
     }
 }
@@ -168,7 +176,8 @@ fn receive(link: &mut dyn Link) -> Result<ToClient, ClientError> {
     link.receive(Wait::Forever)?.ok_or(ClientError::Interrupted)
 }
 
-fn unless_goodbye(message: ToClient) -> Result<ToClient, ClientError> {
+/// Turns the server's last message into an error.
+pub(crate) fn unless_goodbye(message: ToClient) -> Result<ToClient, ClientError> {
     match message {
         ToClient::Bye(Ok(summary)) => Err(ClientError::Ended(Box::new(summary))),
         ToClient::Bye(Err(why)) => Err(ClientError::Dropped(why)),

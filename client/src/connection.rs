@@ -17,11 +17,14 @@ use tokio::time::{sleep, timeout};
 
 use crate::{ClientError, Link, Wait};
 
+/// How long a client waits for a server to answer, unless told otherwise.
 pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(8);
 /// How long the last packets may take to get through, once this side is done.
 const LINGER: Duration = Duration::from_millis(500);
 const FLUSH: Duration = Duration::from_millis(10);
 
+/// A QUIC connection to a server.
+///
 /// Dropping it says goodbye.
 pub struct Connection {
     peer: Peer,
@@ -31,10 +34,11 @@ pub struct Connection {
     reactor: Reactor,
 }
 
-/// Lets another thread cut a connection's wait short.
+/// A handle with which another thread cuts a connection's wait short.
 #[derive(Clone, Default)]
 pub struct CancelHandle(Arc<CancelState>);
 
+/// What the clones of a [`CancelHandle`] share.
 #[derive(Default)]
 struct CancelState {
     woken: Notify,
@@ -53,6 +57,7 @@ impl CancelHandle {
         self.wake();
     }
 
+    /// Whether every wait now fails.
     pub fn is_cancelled(&self) -> bool {
         self.0.is_cancelled.load(Ordering::Acquire)
     }
@@ -65,11 +70,13 @@ impl CancelHandle {
 }
 
 impl Connection {
+    /// Connects to the server at `url`, or gives up after `time_limit`.
     pub fn open(url: &Url, time_limit: Duration, bell: CancelHandle) -> Result<Self, ClientError> {
         let unreachable = |cause| ClientError::Unreachable { address: url.address(), cause };
         let failed = |error: std::io::Error| unreachable(HandshakeError::Other(error.to_string()));
         let addresses = (url.host.as_str(), url.port).to_socket_addrs().map_err(failed)?;
         let reactor = Reactor::new().map_err(failed)?;
+        tracing::debug!("connecting to {}", url.address());
         let (endpoint, peer) = reactor.block_on(async {
             tokio::select! {
                 first = timeout(time_limit, first_to_answer(addresses, url)) => {
@@ -78,6 +85,7 @@ impl Connection {
                 () = bell.cancelled() => Err(ClientError::Interrupted),
             }
         })?;
+        tracing::info!("connected to {}", url.address());
         Ok(Self { peer, endpoint, decoder: FrameDecoder::default(), bell, reactor })
     }
 

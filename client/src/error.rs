@@ -3,6 +3,7 @@ use autosim_protocol::quic::HandshakeError;
 use autosim_protocol::wire::WireError;
 use autosim_world::DecodeError;
 
+/// Why a client cannot go on, or why its request failed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum ClientError {
     #[error("cannot connect to {address}: {cause}")]
@@ -22,7 +23,7 @@ pub enum ClientError {
     Garbled(#[from] WireError),
     #[error("the server's world cannot be read: {0}")]
     World(#[from] DecodeError),
-    /// A [`crate::CancelHandle`] was told to hang up.
+    /// A [`crate::CancelHandle`] was cancelled.
     #[error("it was interrupted")]
     Interrupted,
 }

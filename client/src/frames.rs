@@ -1,3 +1,5 @@
+//! Turns a pose snapshot into the frame that a renderer draws.
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -9,14 +11,14 @@ use glam::{DQuat, DVec3};
 /// No map has more signals, so a name that claims so claims no memory.
 const MAX_SIGNALS: usize = 1 << 20;
 
-/// Makes what a renderer draws from a scene and the tree's shape. It keeps the decoded looks.
+/// A builder of [`Frame`]s from poses and the tree's schema. It caches decoded appearances.
 #[derive(Default)]
 pub struct FrameBuilder {
     appearances: BTreeMap<LayoutId, (Arc<Layout>, Option<Arc<Appearance>>)>,
 }
 
 impl FrameBuilder {
-    /// An entity is left out until the scene has all of its parts.
+    /// An entity is left out until the poses have all of its parts.
     pub fn frame(&mut self, schema: &TreeSchema, poses: &PoseSnapshot) -> Frame {
         let mut frame = Frame { time: poses.time, ..Frame::default() };
         for entity in schema.entities() {
@@ -24,21 +26,24 @@ impl FrameBuilder {
             match (entity.role, cell(0)) {
                 (_, None) => {}
                 (Role::World, Some(cell)) => {
-                    (frame.hour, frame.weather) = (cell.hour(), weather_of(poses))
+                    frame.hour = cell.hour();
+                    frame.weather = weather_of(poses);
                 }
                 (Role::Signal, Some(cell)) => show_signal(&mut frame, entity, cell),
-                (_, Some(_)) => frame.actors.extend(self.look(schema, entity).and_then(|look| {
-                    let parts =
-                        (0..look.parts.len() as u16).map(|at| Some(part(cell(at)?.motion())));
-                    let parts = parts.collect::<Option<_>>()?;
-                    Some(ActorState { instance: entity.id.0, look, paint: entity.paint, parts })
-                })),
+                (_, Some(_)) => {
+                    frame.actors.extend(self.appearance(schema, entity).and_then(|look| {
+                        let parts =
+                            (0..look.parts.len() as u16).map(|at| Some(part(cell(at)?.motion())));
+                        let parts = parts.collect::<Option<_>>()?;
+                        Some(ActorState { instance: entity.id.0, look, paint: entity.paint, parts })
+                    }))
+                }
             }
         }
         frame
     }
 
-    fn look(&mut self, schema: &TreeSchema, entity: &Entity) -> Option<Arc<Appearance>> {
+    fn appearance(&mut self, schema: &TreeSchema, entity: &Entity) -> Option<Arc<Appearance>> {
         let layout = schema.layout(entity.layout)?;
         let known =
             self.appearances.get(&entity.layout).filter(|(known, _)| Arc::ptr_eq(known, layout));
@@ -51,6 +56,8 @@ impl FrameBuilder {
     }
 }
 
+/// The weather that a pose snapshot holds.
+///
 /// What has not arrived yet, or is no number, is as on a clear day.
 pub(crate) fn weather_of(poses: &PoseSnapshot) -> Weather {
     let mut weather = Weather::default();
@@ -64,6 +71,7 @@ pub(crate) fn weather_of(poses: &PoseSnapshot) -> Weather {
     weather
 }
 
+/// The state that a signal's cell holds.
 pub(crate) fn signal_state(cell: &Cell) -> SignalState {
     let states = [SignalState::Red, SignalState::Amber, SignalState::Green];
     states.into_iter().find(|&state| state as u8 == cell.choice()).unwrap_or_default()

@@ -1,7 +1,8 @@
 //! The connection, the mirrored tree and the program host.
 //!
-//! A [`Client`] speaks to a server over any [`Link`]. A [`ProgramHost`] runs controllers on one,
-//! and a [`Monitor`] follows a server or a recording for a viewer. It knows nothing of physics or
+//! A [`Client`] speaks to a server over any [`Link`]. A [`TickClient`] exchanges ticks and
+//! commands on one, and a [`ProgramHost`] runs controllers on that.
+//! A [`Monitor`] follows a server or a recording for a viewer. It knows nothing of physics or
 //! graphics: a [`CameraRenderer`] that it is handed draws the cameras.
 
 mod cameras;
@@ -14,6 +15,7 @@ mod host;
 mod link;
 mod monitor;
 mod table;
+mod tick_client;
 
 pub use cameras::{
     CameraInput, CameraRenderer, CameraRendererFactory, CameraShot, Cameras, LabelImages,
@@ -22,9 +24,10 @@ pub use client::Client;
 pub use connection::{CONNECT_TIMEOUT, CancelHandle, Connection};
 pub use error::ClientError;
 pub use frames::FrameBuilder;
-pub use host::{HostEvent, Launcher, ProgramHost, ProgramSpec, lend};
+pub use host::{HostEvent, Launcher, ProgramHost, ProgramSpec, to_api_value};
 #[cfg(unix)]
 pub use link::Pipe;
 pub use link::{Link, Wait};
 pub use monitor::{Monitor, Playhead, Timeline};
-pub use table::Table;
+pub use table::SetpointTable;
+pub use tick_client::{ImageSource, Subscription, SubscriptionId, TickClient};

@@ -1,10 +1,12 @@
+//! How a client's messages reach its server.
+
 use std::time::Duration;
 
 use autosim_protocol::message::{ToClient, ToServer};
 
 use crate::ClientError;
 
-/// Carries messages to and from a server: over QUIC, a pipe or a direct call.
+/// A way for messages to and from a server: QUIC, a pipe or a direct call.
 pub trait Link {
     fn send(&mut self, message: ToServer) -> Result<(), ClientError>;
 
@@ -13,6 +15,7 @@ pub trait Link {
     fn receive(&mut self, wait: Wait) -> Result<Option<ToClient>, ClientError>;
 }
 
+/// How long [`Link::receive`] waits for a message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Wait {
     /// Only what has already arrived.
@@ -42,6 +45,7 @@ mod pipe {
     }
 
     impl Pipe {
+        /// A link over one end of a socket pair.
         pub fn new(stream: UnixStream) -> Self {
             Self { stream, decoder: FrameDecoder::default() }
         }

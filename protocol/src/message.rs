@@ -1,7 +1,7 @@
 //! All that a server and a client say to each other.
 //!
 //! A client says [`ToServer::Hello`] and gets a [`Welcome`]. To drive, it then sends
-//! [`ToServer::Join`], and answers each [`Tick`] with an [`TickCommands`]: one message each way for each tick.
+//! [`ToServer::Join`], and answers each [`Tick`] with [`TickCommands`]: one message each way for each tick.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -13,6 +13,7 @@ use crate::tree::{Change, EntityId, NodeId, Value};
 use crate::url::Token;
 use crate::wire::Blob;
 
+/// A message from a client to its server.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ToServer {
     Hello {
@@ -34,6 +35,7 @@ pub enum ToServer {
     Quit(RequestError),
 }
 
+/// A message from a server to one client.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ToClient {
     /// Comes first, and again whenever another world is loaded.
@@ -41,7 +43,7 @@ pub enum ToClient {
     SchemaChanges(Vec<Change>),
     /// The endless road has grown: from the next [`Tick`] on, the World has another manifest.
     WorldUpdate,
-    /// The answer to [`ToServer::Join`], in the order of its seats.
+    /// The answer to [`ToServer::Join`], in the order of its requests.
     ClaimGrant(Result<Vec<ClaimGrant>, RequestError>),
     Tick(Tick),
     Answer(u32, Result<Answer, RequestError>),
@@ -55,6 +57,7 @@ pub enum ToClient {
     Bye(Result<Summary, String>),
 }
 
+/// A client's role, which its token decides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Permission {
@@ -66,6 +69,7 @@ pub enum Permission {
     Admin,
 }
 
+/// How a server's clock runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Mode {
@@ -75,6 +79,7 @@ pub enum Mode {
     Lockstep,
 }
 
+/// What a client is told of a world as it enters.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Welcome {
     /// How many worlds were loaded before this one.
@@ -85,6 +90,7 @@ pub struct Welcome {
     pub schema: Vec<Change>,
 }
 
+/// A request for one entity, for a program to drive.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ClaimRequest {
     pub entity: String,
@@ -94,6 +100,7 @@ pub struct ClaimRequest {
     pub robot: Option<Blob>,
 }
 
+/// The entity that a [`ClaimRequest`] was given.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ClaimGrant {
     pub entity: EntityId,
@@ -101,6 +108,7 @@ pub struct ClaimGrant {
     pub saved: Option<ProgramState>,
 }
 
+/// What a save holds of one running program.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ProgramState {
     pub program: String,
@@ -113,6 +121,7 @@ pub struct ProgramState {
     pub controller_state: Blob,
 }
 
+/// One control tick, as a driving client is told of it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tick {
     /// Counts the ticks sent to this client.
@@ -126,6 +135,7 @@ pub struct Tick {
     pub poses: Option<Blob>,
 }
 
+/// A driving client's answer to a [`Tick`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct TickCommands {
     /// Answers the [`Tick`] of this serial, and all before it.
@@ -135,7 +145,7 @@ pub struct TickCommands {
     pub reports: Vec<(EntityId, ProgramReport)>,
 }
 
-/// What a program, or its host, has to say.
+/// A program's log line, refused command or failure.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ProgramReport {
     Log(String),
@@ -149,11 +159,12 @@ pub enum ProgramReport {
     },
 }
 
+/// Something that a client asks of its server, outside the exchange of ticks.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Request {
     /// Gets [`Answer::Manifest`].
     Manifest,
-    /// Gets [`Answer::Chunks`]: the first of those at these places in the manifest that this client
+    /// Gets [`Answer::Chunks`]: the first of those at these indices in the manifest that this client
     /// got last, and as many more as make a modest message.
     Chunks(Vec<u32>),
     /// Gets [`Answer::Value`].
@@ -167,7 +178,7 @@ pub enum Request {
     Unsubscribe(u32),
     /// Gets [`Answer::Bytes`], a whole [`crate::poses::PoseSnapshot`]. Ticks then carry its deltas.
     PoseSnapshot,
-    /// Asks for notes, and for scene datagrams with what is nearest to `focus` first.
+    /// Asks for log entries, and for pose datagrams with what is nearest to `focus` first.
     Watch {
         focus: [f64; 3],
     },
@@ -184,6 +195,7 @@ pub enum Request {
     Admin(Admin),
 }
 
+/// A request that only an admin may make.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Admin {
     Pause,
@@ -201,10 +213,11 @@ pub enum Admin {
     Stop,
 }
 
+/// The server's response to a [`Request`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Answer {
     Done,
-    /// The content ids of the World's pieces.
+    /// The content ids of the World's chunks.
     Manifest(Vec<[u8; 32]>),
     Chunks(Vec<Blob>),
     /// `None` for a published value that is gone, or for a camera's output.
@@ -219,6 +232,7 @@ pub enum Answer {
     Log(Vec<LogEntry>),
 }
 
+/// Why a request was refused, as a sentence.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
 pub enum RequestError {
     /// What was asked for, or given, is wrong in itself.
@@ -229,6 +243,7 @@ pub enum RequestError {
     Denied(String),
 }
 
+/// The state of a server's clock, and its clients.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Status {
     pub state: RunState,
@@ -242,6 +257,7 @@ pub struct Status {
     pub clients: Vec<ClientStatus>,
 }
 
+/// Whether a server's ticks are running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum RunState {
@@ -251,6 +267,7 @@ pub enum RunState {
     Paused,
 }
 
+/// One connected client.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ClientStatus {
     pub name: String,
@@ -262,7 +279,7 @@ pub struct ClientStatus {
     pub awaited: bool,
 }
 
-/// One line of a run's messages.
+/// One line of a run's log.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LogEntry {
     pub tick: u64,
@@ -271,16 +288,17 @@ pub struct LogEntry {
     pub text: String,
 }
 
+/// How much a [`LogEntry`] matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Level {
-    /// Comings and goings, which are kept but not printed.
+    /// Connections and the like, which are kept but not printed.
     Detail,
     Info,
     Warning,
 }
 
-/// Where a run stands.
+/// The totals of a run so far.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Summary {
     pub tick: u64,

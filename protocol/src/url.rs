@@ -15,6 +15,8 @@ pub struct Token(pub [u8; 16]);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fingerprint(pub [u8; 32]);
 
+/// A server's address and fingerprint, and a token for it.
+///
 /// It prints with its token, so messages show [`Url::address`] in its place.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Url {
@@ -25,11 +27,13 @@ pub struct Url {
     pub token: Token,
 }
 
+/// Why a text is not a [`Url`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}; a URL is autosim://HOST:PORT/FINGERPRINT/TOKEN, as `autosim serve` gives it")]
 pub struct UrlError(&'static str);
 
 impl Url {
+    /// Whether a text starts as a URL does, valid or not.
     pub fn is_url(text: &str) -> bool {
         text.trim().get(..SCHEME.len()).is_some_and(|start| start.eq_ignore_ascii_case(SCHEME))
     }

@@ -9,12 +9,14 @@ use bincode::config::standard;
 use serde::de::{DeserializeOwned, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-/// Changes whenever any message does.
+/// The version of the messages. It changes whenever any of them does.
 pub const PROTOCOL_VERSION: u32 = 1;
 const MAGIC: &[u8; 8] = b"AUTOSIMP";
+/// The length of the [`greeting`].
 pub const GREETING_BYTES: usize = 12;
 const READ_BYTES: usize = 64 << 10;
 
+/// Why a peer's bytes cannot be read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum WireError {
     #[error("it does not speak AutoSim's protocol")]
@@ -35,6 +37,7 @@ pub fn greeting() -> Vec<u8> {
     [&MAGIC[..], &PROTOCOL_VERSION.to_le_bytes()].concat()
 }
 
+/// Checks that the peer speaks this version of the protocol.
 pub fn check_greeting(bytes: &[u8; GREETING_BYTES]) -> Result<(), WireError> {
     let version = bytes.strip_prefix(MAGIC).and_then(<[u8]>::first_chunk);
     match u32::from_le_bytes(*version.ok_or(WireError::NotAutoSim)?) {
@@ -43,10 +46,13 @@ pub fn check_greeting(bytes: &[u8; GREETING_BYTES]) -> Result<(), WireError> {
     }
 }
 
+/// A message as bytes.
 pub fn encode(value: &impl Serialize) -> Vec<u8> {
     bincode::serde::encode_to_vec(value, standard()).expect("plain data always encodes")
 }
 
+/// Reads what [`encode`] wrote.
+///
 /// A length that the bytes lie about can claim memory only in proportion to their own size.
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, WireError> {
     fn within<const LIMIT: usize, T: DeserializeOwned>(bytes: &[u8]) -> Result<T, WireError> {
@@ -72,7 +78,7 @@ pub fn frame(message: &impl Serialize) -> Vec<u8> {
     bytes
 }
 
-/// Cuts a stream into messages. It grows only as bytes arrive.
+/// A buffer that cuts a stream into messages. It grows only as bytes arrive.
 #[derive(Default)]
 pub struct FrameDecoder {
     buffer: Vec<u8>,
@@ -85,7 +91,8 @@ impl FrameDecoder {
     pub fn space(&mut self) -> &mut [u8] {
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
+            self.end -= self.start;
+            self.start = 0;
         }
         if self.end == 0 && self.buffer.len() > 64 * READ_BYTES {
             self.buffer = Vec::new();
@@ -96,6 +103,7 @@ impl FrameDecoder {
         &mut self.buffer[self.end..]
     }
 
+    /// Counts the bytes that were read into [`Self::space`].
     pub fn filled(&mut self, count: usize) {
         self.end += count;
     }
@@ -133,6 +141,7 @@ impl Serialize for Blob {
 
 impl<'de> Deserialize<'de> for Blob {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        /// The visitor that takes the bytes whole.
         struct Bytes;
         impl Visitor<'_> for Bytes {
             type Value = Blob;

@@ -12,7 +12,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from autosim.drive import _EnvBatch, _checked_render_mode, _draw_seed
+from autosim.drive import _checked_render_mode, _draw_seed, _EnvBatch
 from autosim.errors import InputError
 from autosim.tree import Tree
 from autosim.world import PathLike, World

@@ -7,7 +7,7 @@ from gymnasium.utils.seeding import np_random
 from numpy.typing import ArrayLike
 from pettingzoo import ParallelEnv
 
-from autosim.drive import _EnvBatch, _checked_render_mode, _draw_seed
+from autosim.drive import _checked_render_mode, _draw_seed, _EnvBatch
 from autosim.errors import InputError
 from autosim.tree import Tree
 from autosim.world import PathLike, World

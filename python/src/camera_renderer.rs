@@ -6,8 +6,10 @@ use autosim_client::{CameraRenderer, CameraShot, LabelImages};
 
 static RENDERER: Mutex<Option<Box<dyn CameraRenderer>>> = Mutex::new(None);
 
+/// A handle on the process's one renderer.
 struct SharedRenderer;
 
+/// A handle on the shared renderer, which starts when it first draws.
 pub fn new_camera_renderer() -> Result<Box<dyn CameraRenderer>, String> {
     Ok(Box::new(SharedRenderer))
 }

@@ -21,28 +21,34 @@ import_exception!(autosim.errors, ProgramError);
 import_exception!(autosim.errors, NoRoadError);
 import_exception!(autosim.errors, RunEnded);
 
+/// The result of a call from Python.
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
 /// An exception to raise. It can be made without the interpreter lock.
 pub struct Failure(PyErr);
 
 impl Failure {
+    /// An `autosim.Error`.
     pub fn other(why: impl Display) -> Self {
         Self(Error::new_err(why.to_string()))
     }
 
+    /// An `InputError`.
     pub fn input(why: impl Display) -> Self {
         Self(InputError::new_err(why.to_string()))
     }
 
+    /// A `PathError`.
     pub fn path(why: impl Display) -> Self {
         Self(PathError::new_err(why.to_string()))
     }
 
+    /// A `RefusedError`.
     pub fn refused(why: impl Display) -> Self {
         Self(RefusedError::new_err(why.to_string()))
     }
 
+    /// A `ProgramError`.
     pub fn program(why: impl Display) -> Self {
         Self(ProgramError::new_err(why.to_string()))
     }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ptr::NonNull;
 
-use autosim_client::lend;
+use autosim_client::to_api_value;
 use autosim_userapi::host::{Host, Running, behind};
 use autosim_userapi::{self as api, ErrorKind, Robot};
 use pyo3::prelude::*;
@@ -11,12 +11,12 @@ use pyo3::prelude::*;
 use crate::error::{Failure, InputError, Result};
 use crate::values::{from_python, to_python};
 
-/// A program's window on the world. It is open only during the program's own calls.
+/// A Python program's access to its host. It works only during the program's own calls.
 #[pyclass(frozen, unsendable, module = "autosim._native")]
 #[derive(Default)]
 pub struct RobotHandle(Cell<Option<NonNull<dyn Host>>>);
 
-/// A controller, and the seat that it was made with.
+/// A running Python controller, and the handle that it was made with.
 struct Started {
     driver: Py<PyAny>,
     handle: Py<RobotHandle>,
@@ -44,7 +44,7 @@ impl RobotHandle {
         let value = from_python(path, value)?;
         self.with(|host| {
             let (handle, _) = host.find(path)?;
-            Ok(host.set(handle, lend(&value))?)
+            Ok(host.set(handle, to_api_value(&value))?)
         })
     }
 
@@ -58,7 +58,7 @@ impl RobotHandle {
 
     fn publish(&self, name: &str, value: &Bound<'_, PyAny>) -> Result {
         let value = from_python(name, value)?;
-        self.with(|host| Ok(host.publish(name, lend(&value))?))
+        self.with(|host| Ok(host.publish(name, to_api_value(&value))?))
     }
 
     fn log(&self, text: &str) -> Result {
@@ -71,8 +71,9 @@ impl RobotHandle {
 
 #[expect(unsafe_code)]
 impl RobotHandle {
-    /// Python may keep the seat for as long as it likes, so the borrow is checked at run time.
+    /// Python may keep the handle for as long as it likes, so the borrow is checked at run time.
     fn open_for<T>(&self, robot: &mut Robot, call: impl FnOnce() -> T) -> T {
+        /// A guard that takes the pointer out of the handle, on a panic too.
         struct Closer<'a>(&'a RobotHandle);
         impl Drop for Closer<'_> {
             fn drop(&mut self) {
@@ -118,7 +119,7 @@ impl Running for Started {
 
 /// The whole life of a process that a command has started for its programs.
 ///
-/// `load` runs a file, and gives what makes a driver from a seat.
+/// `load` runs a file, and gives what makes a driver from a handle.
 #[cfg(unix)]
 #[pyfunction]
 pub fn host(py: Python<'_>, load: Py<PyAny>) -> Result {

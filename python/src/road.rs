@@ -15,9 +15,11 @@ use crate::values::array;
 use crate::waiting::on_a_thread;
 use crate::world::World;
 
+/// A planned road, as Python holds it.
 #[pyclass(frozen, module = "autosim._native")]
 pub struct Road(Arc<Planned>);
 
+/// A plan, with the terrain and the settings that it was made from.
 struct Planned {
     site: PlanningArea,
     plan: Plan,
@@ -91,7 +93,8 @@ impl Road {
             planned.site.save(&planned.plan, &planned.settings, &file)?;
             let mut world = World::open(&file.to_string_lossy(), &WorldOptions::default())?;
             // The file's own car is there to show the road off, and a user here brings their own.
-            (world.setup.robots, world.plans) = Default::default();
+            world.setup.robots.clear();
+            world.plans.clear();
             Ok(world)
         })
     }

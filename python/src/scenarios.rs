@@ -48,6 +48,7 @@ pub fn find_cases(
     })
 }
 
+/// Runs one case in `world`, and gives its result as JSON.
 #[pyfunction]
 pub fn run_case(
     py: Python<'_>,

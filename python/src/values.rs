@@ -39,6 +39,7 @@ pub fn array<'py, T: Element>(py: Python<'py>, items: &[T]) -> PyResult<Bound<'p
     FROM_BUFFER.import(py, "numpy", "frombuffer")?.call1((bytes, T::CODE))
 }
 
+/// A value as a Python number, text, array or `Motion`.
 pub fn to_python<'py>(py: Python<'py>, value: api::Value<'_>) -> PyResult<Bound<'py, PyAny>> {
     static MOTION: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
     match value {
@@ -59,6 +60,8 @@ pub fn to_python<'py>(py: Python<'py>, value: api::Value<'_>) -> PyResult<Bound<
     }
 }
 
+/// A Python object as a value of the tree.
+///
 /// `path` is for the message.
 pub fn from_python(path: &str, value: &Bound<'_, PyAny>) -> Result<Value> {
     let plain = match value.is_instance_of::<PyFloat>() || !value.hasattr("dtype")? {

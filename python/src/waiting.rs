@@ -41,10 +41,12 @@ pub fn on_a_thread<T: Send + 'static>(
 pub struct Exclusive<T>(Mutex<Option<T>>);
 
 impl<T: Send> Exclusive<T> {
+    /// Wraps something that is open.
     pub fn new(inner: T) -> Self {
         Self(Mutex::new(Some(inner)))
     }
 
+    /// Works on it without the interpreter lock.
     pub fn with<R: Send>(
         &self,
         py: Python<'_>,

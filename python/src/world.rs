@@ -17,6 +17,7 @@ use crate::error::{Failure, Result};
 use crate::values::from_python;
 use crate::waiting::on_a_thread;
 
+/// A built world with its set-up, as Python holds it.
 #[pyclass(frozen, from_py_object, module = "autosim._native")]
 #[derive(Clone)]
 pub struct World {
@@ -121,6 +122,7 @@ impl World {
 }
 
 impl World {
+    /// Loads a world by any name that the command takes, and finds its programs.
     pub fn open(name: &str, options: &WorldOptions) -> Result<Self> {
         let mut setup = autosim_worldfile::load(name, options, &mut |_| {})?;
         let plan = |ProgramSetup { entity, program, folder, args }| -> Result<ProgramPlan> {
@@ -131,6 +133,7 @@ impl World {
         Ok(Self { setup, plans })
     }
 
+    /// A simulation of it at tick 0.
     pub fn start(&self, seed: u64) -> Result<InitialState> {
         let setup =
             Setup { config: Config { seed, ..self.setup.config.clone() }, ..self.setup.clone() };

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -22,6 +23,14 @@ def environment(tmp_path_factory):
         patch.setenv("AUTOSIM_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("AUTOSIM_PYTHON", sys.executable)
         yield
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c():
+    """Handles SIGINT, which a background job and its children would otherwise ignore."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
 
 
 @pytest.fixture(autouse=True)

@@ -10,6 +10,7 @@ const CPP_EXTENSIONS: [&str; 3] = [".cc", ".cpp", ".cxx"];
 
 /// By Cargo, by a Makefile, or else from all the C or C++ files at the folder's top.
 pub fn build(folder: &Path) -> Result<PathBuf, FileError> {
+    tracing::info!("building the controller in {}", folder.display());
     let built = if folder.join("Cargo.toml").is_file() {
         with_cargo(folder)
     } else if folder.join("Makefile").is_file() {
@@ -85,6 +86,7 @@ fn files_with_suffix(folder: &Path, suffixes: &[&str]) -> Vec<PathBuf> {
 
 /// Gives what the tool wrote on stdout.
 fn run(tool: &mut Command, folder: &Path) -> Result<Vec<u8>, String> {
+    tracing::debug!("running {tool:?}");
     let ended = tool.current_dir(folder).stderr(Stdio::inherit()).output().map_err(|_| {
         let name = tool.get_program().display();
         format!("building it needs `{name}`; install that, or give a compiled library")

@@ -9,14 +9,17 @@ use autosim_protocol::message::{ToClient, ToServer};
 use autosim_protocol::url::Token;
 use autosim_server::{ClientId, Origin, Server};
 
-/// The server asks none of its own hosts for one.
+/// The token of the server's own hosts, which it never checks.
 pub const NO_TOKEN: Token = Token([0; 16]);
 
+/// A program host in the server's own process.
 pub struct DirectHost {
     pub id: ClientId,
     host: ProgramHost,
 }
 
+/// The link of a [`DirectHost`].
+///
 /// Messages are moved, never encoded, and an answer is there as soon as it has been asked for.
 struct Call<'a> {
     server: &'a mut Server,
@@ -25,6 +28,7 @@ struct Call<'a> {
 }
 
 impl DirectHost {
+    /// Connects to `server`, and asks for the programs' entities.
     pub fn join(
         server: &mut Server,
         now: Duration,

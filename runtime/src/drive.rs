@@ -23,10 +23,11 @@ use crate::{SessionError, spec_of};
 
 /// As much as a process's main thread usually has.
 const STACK_BYTES: usize = 8 << 20;
-/// A program that stays in its step for this many looks after its server has gone is hung.
+/// A program that stays in its step for this many polls after its server has gone is hung.
 const POLLS_UNTIL_HUNG: u32 = 6;
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
 
+/// How a driving client connects and behaves.
 #[derive(Clone)]
 pub struct DriveOptions {
     /// What the server's messages call this client.
@@ -35,16 +36,17 @@ pub struct DriveOptions {
     /// Where worlds are cached.
     pub cache: Option<PathBuf>,
     pub new_camera_renderer: Option<CameraRendererFactory>,
-    /// Hears what the programs have to say.
+    /// Is called with what the programs have to say.
     pub on_note: Option<fn(&LogEntry)>,
-    /// Hang it up to leave.
+    /// Cancel it to leave.
     pub bell: CancelHandle,
-    /// Only [`drive_plans`] heeds it.
+    /// Only [`drive_plans`] uses it.
     pub watch: Option<Watching>,
     /// With no program left, it waits for the server's next world, in which all start afresh.
     pub stays: bool,
 }
 
+/// How a driving client's run went.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct DriveOutcome {
     /// At how many ticks the programs stepped.
@@ -104,7 +106,7 @@ pub fn drive_plans(
     drive(url, plans.into_iter().map(spec).collect::<Result<_, _>>()?, options)
 }
 
-/// Waits for the programs' thread, and gives up on one that hangs.
+/// A function that waits for the programs' thread, and gives up on one that hangs.
 pub(crate) type Watchdog = Box<dyn FnOnce() -> Result<DriveOutcome, SessionError> + Send>;
 
 /// Connects, and gives the work of driving and the watch over it, each for a thread of its own.
@@ -155,6 +157,7 @@ pub fn host_for_parent(
     host_on_stdin(plan, &spec_of, new_camera_renderer)
 }
 
+/// Runs one program for the server whose socket is this process's stdin.
 #[cfg(unix)]
 pub(crate) fn host_on_stdin(
     plan: &ProgramPlan,

@@ -15,19 +15,20 @@ const POLL_INTERVAL: Duration = Duration::from_millis(50);
 #[derive(Clone)]
 pub struct Watching {
     pub source: String,
-    /// Hears what became of each build.
+    /// Is called with what became of each build.
     pub say: fn(&str),
 }
 
 /// Whenever the source changes, it is built again and the client joins anew with it.
 ///
-/// After a program's failure it waits for the next build, until its bell is hung up.
+/// After a program's failure it waits for the next build, until it is cancelled.
 pub fn drive_watching(
     url: &Url,
     mut plans: Vec<(ProgramPlan, Option<Vec<u8>>)>,
-    Watching { source, say }: &Watching,
+    watching: &Watching,
     options: DriveOptions,
 ) -> Result<DriveOutcome, SessionError> {
+    let Watching { source, say } = watching;
     let names: Vec<String> = plans.iter().map(|(plan, _)| format!("`{}`", plan.entity)).collect();
     let watch = Rebuilder::start(source)?;
     let names = names.join(" and ");

@@ -6,6 +6,7 @@ use autosim_files::FileError;
 use autosim_protocol::message::RequestError;
 use autosim_protocol::tree::PathError;
 
+/// Why a session or a driving client cannot start, or cannot go on.
 #[derive(Debug, thiserror::Error)]
 pub enum SessionError {
     #[error(transparent)]

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use autosim_client::{Launcher, ProgramSpec, Table};
+use autosim_client::{Launcher, ProgramSpec, SetpointTable};
 use autosim_driver_model::{BUILT_IN_NAMES, built_in};
 use autosim_files::{FileError, did_you_mean, note_input, read_text};
 use autosim_server::{Program, ProgramPlan};
@@ -27,7 +27,7 @@ pub fn find_program(name: &str) -> Result<Program, SessionError> {
         _ if path.is_dir() => Program::Library(library(&build(path)?)?),
         Some("csv" | "tsv" | "txt") => {
             let text = read_text(path)?;
-            Table::parse(path, &text)?;
+            SetpointTable::parse(path, &text)?;
             Program::Table { path: name.to_owned(), text: text.into() }
         }
         Some("py") => Program::Python(library(path)?),
@@ -59,10 +59,11 @@ pub fn spec_of(plan: &ProgramPlan) -> Result<ProgramSpec, SessionError> {
     let launcher: Launcher = match &plan.program {
         Program::BuiltIn(name) => Arc::new(built_in(name).ok_or_else(|| unknown(name))?),
         Program::Table { path, text } => {
-            let table = Arc::new(Table::parse(Path::new(path), text)?);
+            let table = Arc::new(SetpointTable::parse(Path::new(path), text)?);
             Arc::new(move |robot| table.start(robot))
         }
         Program::Library(path) => {
+            tracing::info!("loading {} for `{}`", path.display(), plan.entity);
             let library = load_isolated(path)?;
             Arc::new(move |robot| library.start(robot))
         }
@@ -73,6 +74,7 @@ pub fn spec_of(plan: &ProgramPlan) -> Result<ProgramSpec, SessionError> {
     Ok(spec_with(plan, launcher))
 }
 
+/// A plan with the launcher that starts it.
 pub(crate) fn spec_with(plan: &ProgramPlan, launcher: Launcher) -> ProgramSpec {
     let entity = plan.entity.clone();
     let arguments = plan.arguments.clone();

@@ -14,6 +14,7 @@ use autosim_sim::{Command, Sim};
 use crate::StopHandle;
 use crate::outputs::Trace;
 
+/// What a replay checks and writes.
 #[derive(Default)]
 pub struct ReplayOptions {
     /// Runs the recorded commands through the physics, and compares each tick's hash.
@@ -26,6 +27,7 @@ pub struct ReplayOptions {
     pub stop_handle: StopHandle,
 }
 
+/// What a replay found.
 pub struct ReplayOutcome {
     /// Of the physics if it was verified, and else as it was recorded.
     pub summary: Summary,
@@ -45,6 +47,15 @@ pub struct Difference {
     pub what: String,
 }
 
+/// What a replay keeps of a [`TickRecord`].
+#[derive(Clone, Copy)]
+struct RecordedTick {
+    tick: u64,
+    clock: f64,
+    hash: u64,
+}
+
+/// A replay under way.
 struct Replay<'a> {
     path: &'a Path,
     options: &'a ReplayOptions,
@@ -52,14 +63,17 @@ struct Replay<'a> {
     trace: Option<Trace>,
     /// `None` until a world's first snapshot has been restored.
     sim: Option<Sim>,
-    /// The number, the clock and the hash of the last tick of this world.
-    last: Option<(u64, f64, u64)>,
-    /// The last summary, with the clock that it was written at.
-    recorded: (Summary, f64),
+    /// The last tick of this world.
+    last: Option<RecordedTick>,
+    /// The last summary.
+    recorded: Summary,
+    /// The clock at which that was written.
+    recorded_at: f64,
     restored_any: bool,
     verified_ticks: u64,
 }
 
+/// Goes through a recording, as far as it agrees with the physics if that is checked.
 pub fn replay(path: &Path, options: &ReplayOptions) -> Result<ReplayOutcome, FileError> {
     let mut reader = Reader::open(path)?;
     let started = Instant::now();
@@ -70,7 +84,8 @@ pub fn replay(path: &Path, options: &ReplayOptions) -> Result<ReplayOutcome, Fil
         trace: options.trace.as_ref().map(|file| Trace::create(file, "")).transpose()?,
         sim: None,
         last: None,
-        recorded: Default::default(),
+        recorded: Summary::default(),
+        recorded_at: 0.0,
         restored_any: false,
         verified_ticks: 0,
     };
@@ -97,7 +112,7 @@ pub fn replay(path: &Path, options: &ReplayOptions) -> Result<ReplayOutcome, Fil
 
 impl Replay<'_> {
     fn follow(&mut self, record: Record) -> Result<Option<Difference>, FileError> {
-        let clock = self.last.map_or(0.0, |(_, clock, _)| clock);
+        let clock = self.last.map_or(0.0, |last| last.clock);
         let unreadable = |error| format!("its world cannot be read: {error}");
         match record {
             Record::World { chunks } => {
@@ -120,7 +135,10 @@ impl Replay<'_> {
                     return Ok(self.compare());
                 }
             }
-            Record::Summary(summary) => self.recorded = (summary, clock),
+            Record::Summary(summary) => {
+                self.recorded = summary;
+                self.recorded_at = clock;
+            }
         }
         Ok(None)
     }
@@ -129,8 +147,9 @@ impl Replay<'_> {
         let damaged = || format!("the poses of tick {} are damaged", tick.tick);
         self.playhead.follow(tick).map_err(|_| self.bad(damaged()))?;
         self.options.on_note.inspect(|on_note| tick.log.iter().for_each(on_note));
-        let earlier = self.last.replace((tick.tick, tick.clock, tick.hash));
-        let is_new = earlier.is_none_or(|(number, ..)| number != tick.tick);
+        let earlier =
+            self.last.replace(RecordedTick { tick: tick.tick, clock: tick.clock, hash: tick.hash });
+        let is_new = earlier.is_none_or(|earlier| earlier.tick != tick.tick);
         let Some(trace) = self.trace.as_mut().filter(|_| is_new) else { return Ok(()) };
         let first_parts = self.playhead.poses().cells.iter().filter(|(key, _)| key.part == 0);
         let motions = first_parts.map(|(key, cell)| (key.entity, cell.motion()));
@@ -168,7 +187,7 @@ impl Replay<'_> {
 
     fn compare(&self) -> Option<Difference> {
         let sim = self.sim.as_ref()?;
-        let (tick, _, recorded) = self.last?;
+        let RecordedTick { tick, hash: recorded, .. } = self.last?;
         let hash = sim.hash();
         if hash == recorded {
             return None;
@@ -185,10 +204,10 @@ impl Replay<'_> {
     }
 
     fn summary(&self) -> Summary {
-        let (recorded, recorded_at) = &self.recorded;
+        let recorded = &self.recorded;
         match self.sim.as_ref().zip(self.last) {
-            Some((sim, (_, clock, _))) => {
-                summary_of(sim, recorded.sim_seconds + (clock - recorded_at))
+            Some((sim, last)) => {
+                summary_of(sim, recorded.sim_seconds + (last.clock - self.recorded_at))
             }
             None => recorded.clone(),
         }

@@ -1,3 +1,5 @@
+//! A running server with its programs, its clients and its output files.
+
 mod hosting;
 
 use std::collections::BTreeMap;
@@ -24,18 +26,21 @@ const SOCKET_POLL_INTERVAL: Duration = Duration::from_millis(1);
 /// One with no sockets looks this often whether it has been stopped.
 const MAX_SLEEP: Duration = Duration::from_millis(50);
 
+/// The result of a session's work.
 type Result<T> = std::result::Result<T, SessionError>;
 
+/// How a session runs.
+///
 /// By default: lockstep, as fast as it can go, with no network, and with libraries in process.
 #[derive(Default)]
 pub struct Options {
-    /// Its tokens are made here, if `listen` is given.
+    /// Its generator is filled in here, and so are its tokens if `listen` is given.
     pub settings: Settings,
     pub listen: Option<SocketAddr>,
     /// The `autosim` binary. With it, each library runs in a process of its own.
     pub host_binary: Option<PathBuf>,
     pub new_camera_renderer: Option<CameraRendererFactory>,
-    /// Hears each of the run's messages as it comes.
+    /// Is called with each log entry as it comes.
     pub on_note: Option<fn(&LogEntry)>,
     pub stop_handle: StopHandle,
     /// Entities whose programs are built and loaded again at each change, with their sources.
@@ -70,6 +75,7 @@ pub struct Outcome {
 }
 
 impl Session {
+    /// Starts a server and its programs, and listens if the options say so.
     pub fn new(start: InitialState, mut options: Options) -> Result<Self> {
         let mut transport = options.listen.map(|_| Transport::new()).transpose()?;
         let listening = transport
@@ -78,6 +84,7 @@ impl Session {
             .map(|(it, at)| it.listen(at, options.settings.timeout));
         let listening = listening.transpose()?;
         options.settings.tokens = listening.as_ref().map(|listening| listening.tokens);
+        options.settings.attach_generator = autosim_endless::revive;
         let mut session = Self {
             server: Server::new(start, options.settings.clone()),
             sampler: Sampler::new(options.new_camera_renderer),
@@ -130,7 +137,7 @@ impl Session {
         self.wait_for_save()
     }
 
-    /// A save for [`InitialState::from_save_in`].
+    /// A save for [`crate::read_save_in`].
     pub fn save_without_world(&mut self) -> Result<Vec<u8>> {
         self.server.begin_save_without_world();
         self.wait_for_save()
@@ -140,7 +147,9 @@ impl Session {
         loop {
             self.turn()?;
             if let Some(saved) = self.server.take_save() {
-                return saved.map_err(SessionError::Save);
+                let bytes = saved.map_err(SessionError::Save)?;
+                tracing::info!("saved tick {} in {} bytes", self.sim().tick(), bytes.len());
+                return Ok(bytes);
             }
         }
     }
@@ -148,6 +157,7 @@ impl Session {
     /// Says goodbye to every client, ends the programs, and closes the output files.
     pub fn finish(mut self) -> Result<Outcome> {
         let ending = self.server.close();
+        tracing::info!(?ending, "the run has ended at tick {}", self.sim().tick());
         self.forward_log();
         let closed = std::mem::take(&mut self.outputs).finish(&mut self.server);
         if let Some(mut transport) = self.transport.take() {
@@ -174,6 +184,7 @@ impl Session {
 
     /// Starts an MCAP recording, with the values at or below `sensors` under Foxglove's schemas.
     pub fn record(&mut self, path: &Path, sensors: &[String]) -> Result<()> {
+        tracing::info!("recording to {}", path.display());
         self.outputs.record(path, sensors, &mut self.server, &mut self.sampler)
     }
 
@@ -195,11 +206,12 @@ impl Session {
         Some(Url { host, port: address.port(), fingerprint: *fingerprint, token })
     }
 
+    /// The simulation, to read.
     pub fn sim(&self) -> &Sim {
         self.server.sim()
     }
 
-    /// For its tree, its last tick's events and its losses, and to apply commands.
+    /// The server, for its tree, its last tick's events and its losses, and to apply commands.
     pub fn server(&mut self) -> &mut Server {
         &mut self.server
     }
@@ -277,6 +289,9 @@ impl Session {
 
     fn forward_log(&mut self) {
         for entry in self.server.take_log() {
+            if entry.level == Level::Detail {
+                tracing::debug!("{entry}");
+            }
             self.options.on_note.inspect(|on_note| on_note(&entry));
             self.outputs.note(entry);
         }

@@ -17,6 +17,8 @@ const SOURCE_EXTENSIONS: [&str; 9] =
 /// Each source file, with when it was written and its length.
 type Stamp = Vec<(PathBuf, Option<(SystemTime, u64)>)>;
 
+/// A thread that builds a program again whenever its source changes.
+///
 /// Dropping it ends the watching.
 pub(crate) struct Rebuilder {
     built: Receiver<Result<Program, SessionError>>,
@@ -95,6 +97,7 @@ fn is_python(file: &Path) -> bool {
     file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("py"))
 }
 
+/// A test of a path.
 type Filter<'a> = &'a dyn Fn(&Path) -> bool;
 
 /// It follows no link to a folder, which could lead in a circle.

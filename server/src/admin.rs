@@ -17,6 +17,8 @@ use crate::{ClientId, Ending, InitialState, Progress, Server, save};
 /// Simulated seconds for each wall second.
 const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=1e6;
 
+/// A save that is waiting for the programs' states.
+///
 /// No tick runs while the programs' states are being collected.
 #[derive(Default)]
 pub(crate) struct SaveInProgress {
@@ -30,10 +32,12 @@ pub(crate) struct SaveInProgress {
 }
 
 impl SaveInProgress {
+    /// Whether this client's states have yet to come.
     pub fn awaits(&self, id: ClientId) -> bool {
         self.awaited.contains(&id)
     }
 
+    /// Stops waiting for a client that has gone.
     pub fn forget(&mut self, id: ClientId) {
         self.awaited.remove(&id);
     }
@@ -45,17 +49,20 @@ impl Server {
         self.save_for(None);
     }
 
-    /// As [`Self::begin_save`], for [`InitialState::from_save_in`]: much smaller, and faster.
+    /// As [`Self::begin_save`], for [`InitialState::from_save`]: much smaller, and faster.
     pub fn begin_save_without_world(&mut self) {
         // The endless road is small, and is soon no longer the World that the caller has.
         self.saving.omits_world = self.loaded.sim.world().info().endless.is_none();
         self.save_for(None);
     }
 
+    /// The contents of the save file, once they are complete.
     pub fn take_save(&mut self) -> Option<Result<Vec<u8>, RequestError>> {
         self.saving.finished.take()
     }
 
+    /// Carries out an admin's request.
+    ///
     /// Gives no answer if that must wait.
     pub(crate) fn handle_admin(
         &mut self,
@@ -77,8 +84,8 @@ impl Server {
                 return Err(RequestError::Denied("the first tick still waits for clients".into()));
             }
             Admin::Step(ticks) => {
-                (self.clock.paused, self.clock.steps) =
-                    (true, self.clock.steps.saturating_add(ticks));
+                self.clock.paused = true;
+                self.clock.steps = self.clock.steps.saturating_add(ticks);
                 self.clock.steppers.push((id, number));
                 return Ok(None);
             }
@@ -106,6 +113,7 @@ impl Server {
         Ok(Some(Answer::Done))
     }
 
+    /// Adds a client's program states to the save.
     pub(crate) fn take_states(
         &mut self,
         id: ClientId,
@@ -170,7 +178,7 @@ impl Server {
         if !self.saving.requesters.is_empty() {
             return Err(RequestError::Denied("a save is under way; try again".into()));
         }
-        let start = InitialState::from_save(bytes)
+        let start = InitialState::from_save(bytes, None, self.settings.attach_generator)
             .map_err(|error| RequestError::Invalid(error.to_string()))?;
         if let Some(plan) = start.programs.iter().find(|it| it.program.is_code()) {
             return Err(RequestError::Denied(format!(

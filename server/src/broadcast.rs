@@ -18,6 +18,7 @@ const BROADCAST_INTERVAL: Duration = Duration::from_millis(15);
 /// While no tick runs, what may have been lost is sent again after this long.
 const REPEAT_INTERVAL: Duration = Duration::from_millis(100);
 
+/// When watchers were last sent the poses, and whether they need them again.
 #[derive(Default)]
 pub(crate) struct PoseBroadcast {
     last: Option<Duration>,
@@ -26,6 +27,7 @@ pub(crate) struct PoseBroadcast {
 }
 
 impl PoseBroadcast {
+    /// Records that something has changed since the last broadcast.
     pub fn mark_stale(&mut self) {
         self.is_stale = true;
     }
@@ -55,6 +57,7 @@ impl Server {
         offered
     }
 
+    /// When the watchers are next due poses, if they are.
     pub(crate) fn next_broadcast_at(&self) -> Option<Duration> {
         let interval = match self.pose_broadcast {
             PoseBroadcast { is_stale: true, .. } => BROADCAST_INTERVAL,

@@ -28,6 +28,7 @@ impl Server {
         }
     }
 
+    /// Takes a client's claims, which may have to wait for the first tick or for another holder.
     pub(crate) fn join(&mut self, id: ClientId, claim_requests: Vec<ClaimRequest>) {
         let in_doubt = claim_requests.iter().find_map(|request| {
             let holder =
@@ -47,7 +48,7 @@ impl Server {
         }
     }
 
-    /// Answers those whose rival has shown that it lives, or has gone.
+    /// Answers those whose entity's holder has shown that it lives, or has gone.
     pub(crate) fn resolve_contested_claims(&mut self) {
         let is_settled = |client: &ClientState| match &client.world_state.join_state {
             JoinState::Contending(_, holder, serial) => self
@@ -85,6 +86,7 @@ impl Server {
         }
     }
 
+    /// Grants the claims that waited for the first tick, in order of name.
     pub(crate) fn grant_queued_claims(&mut self) {
         let mut queued = Vec::new();
         for (&id, client) in &mut self.clients {
@@ -97,6 +99,7 @@ impl Server {
         queued.into_iter().for_each(|(id, claim_requests)| self.grant_claims(id, claim_requests));
     }
 
+    /// Gives a client one more entity, besides those of its programs.
     pub(crate) fn claim(&mut self, id: ClientId, entity: EntityId) -> Result<(), RequestError> {
         self.check_room(id, 1)?;
         self.check_free(entity)?;
@@ -104,6 +107,8 @@ impl Server {
         Ok(())
     }
 
+    /// Ends the claim on an entity.
+    ///
     /// A program of the server's side that has lost its entity is not started again on a resume.
     pub(crate) fn release(&mut self, entity: EntityId) {
         let name = self.loaded.name_of(entity).to_owned();
@@ -111,6 +116,7 @@ impl Server {
         self.loaded.release(entity);
     }
 
+    /// Takes a client's answer to a tick, and keeps its commands for the next.
     pub(crate) fn receive_commands(&mut self, id: ClientId, commands: TickCommands) {
         let Some(client) = self.clients.get_mut(&id) else { return };
         let world_state = &mut client.world_state;
@@ -263,7 +269,7 @@ impl Server {
         self.note(level, text);
     }
 
-    /// All of the seats' entities, or none: robots that were added on the way are taken out again.
+    /// All of the requested entities, or none: robots that were added on the way are taken out again.
     fn find_or_add(
         &mut self,
         id: ClientId,

@@ -1,3 +1,5 @@
+//! What the server keeps for each client.
+
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,9 +13,11 @@ use autosim_world::Chunk;
 /// Fits every path that QUIC runs on.
 const FIRST_BUDGET: Budget = Budget { datagram_bytes: 1100, datagrams: 16 };
 
+/// The id of one connection. It is never used twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ClientId(pub(crate) u64);
 
+/// Where a client is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Origin {
     /// A host of the server's own programs. It needs no token, and has no limits.
@@ -22,6 +26,7 @@ pub enum Origin {
     Remote(String),
 }
 
+/// One connected client.
 pub(crate) struct ClientState {
     pub origin: Origin,
     pub name: String,
@@ -52,13 +57,14 @@ pub(crate) struct ClientWorldState {
     /// The serials of the ticks that it has not answered.
     pub unanswered: VecDeque<u64>,
     pub has_sent_commands: bool,
-    /// The scene as it has it, once one of its programs reads a camera.
+    /// The poses as it has them, once one of its programs reads a camera.
     pub poses: Option<PoseSnapshot>,
     pub watch: Option<Watch>,
     pub robots_added: usize,
     pub sets_waiting: usize,
 }
 
+/// How far a client has got with claiming entities for its programs.
 #[derive(Default)]
 pub(crate) enum JoinState {
     #[default]
@@ -73,6 +79,7 @@ pub(crate) enum JoinState {
     Driving,
 }
 
+/// A value that a client is sent whenever it has changed.
 pub(crate) struct Subscription {
     pub node: NodeId,
     pub since: u64,
@@ -80,12 +87,14 @@ pub(crate) struct Subscription {
     pub value: Option<Value>,
 }
 
+/// A client's stream of pose datagrams.
 pub(crate) struct Watch {
     pub sender: Sender,
     pub focus: [f64; 3],
 }
 
 impl ClientState {
+    /// A client that has not yet said hello.
     pub fn new(origin: Origin, now: Duration) -> Self {
         Self {
             origin,
@@ -101,14 +110,17 @@ impl ClientState {
         }
     }
 
+    /// Whether it has come over the network.
     pub fn is_remote(&self) -> bool {
         self.origin != Origin::Local
     }
 
+    /// Whether it is sent every tick, and must answer.
     pub fn is_driving(&self) -> bool {
         matches!(self.world_state.join_state, JoinState::Driving)
     }
 
+    /// Whether it drives, and has a tick to answer.
     pub fn owes_commands(&self) -> bool {
         self.is_driving() && !self.world_state.unanswered.is_empty()
     }

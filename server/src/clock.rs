@@ -33,6 +33,7 @@ pub enum Progress {
     Ended(Ending),
 }
 
+/// Why a run has ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ending {
     TimeUp,
@@ -41,6 +42,7 @@ pub enum Ending {
     Lost(RequestError),
 }
 
+/// Whether ticks may run, and when the next is due.
 pub(crate) struct RunClock {
     /// Whether the first tick still waits for clients to join.
     pub is_waiting: bool,
@@ -57,6 +59,7 @@ pub(crate) struct RunClock {
 }
 
 impl RunClock {
+    /// A clock before the first tick.
     pub fn new(settings: &Settings) -> Self {
         Self {
             is_waiting: true,
@@ -109,6 +112,7 @@ impl Server {
         self.clock.ending.get_or_insert(ending).clone()
     }
 
+    /// Whether ticks are running.
     pub fn state(&self) -> RunState {
         match self.clock {
             RunClock { is_waiting: true, .. } => RunState::Waiting,
@@ -140,6 +144,7 @@ impl Server {
         in_lockstep && client.owes_commands()
     }
 
+    /// Ends stepping by hand, and answers those who asked for the steps.
     pub(crate) fn end_steps(&mut self) {
         self.clock.steps = 0;
         for (id, number) in self.clock.steppers.drain(..) {
@@ -212,7 +217,7 @@ impl Server {
         Progress::Advanced
     }
 
-    /// Starts each debtor's time only now, so that none pays for the server's own programs.
+    /// Starts the time-out of each client that owes an answer only now, so that none pays for the server's own programs.
     pub(crate) fn idle(&mut self, now: Duration, tick_at: Option<Duration>) -> Progress {
         self.start_deadlines(now);
         let deadlines = self.clients.values().filter_map(|client| client.deadline);

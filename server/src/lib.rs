@@ -17,6 +17,6 @@ mod settings;
 pub use client::{ClientId, Origin};
 pub use clock::{Ending, Progress};
 pub use loaded::{Journal, summary_of};
-pub use save::{InitialState, Program, ProgramPlan, SaveError};
+pub use save::{AttachGenerator, InitialState, Program, ProgramPlan, SaveError};
 pub use server::{DisconnectReason, Loss, Server};
 pub use settings::{OnLost, Settings, Tokens};

@@ -6,13 +6,16 @@ use std::sync::Arc;
 
 use autosim_protocol::limits::PUBLISHED_VALUES;
 use autosim_protocol::message::{ProgramState, Summary};
-use autosim_protocol::tree::{Change, EntityId, NodeId, TreeSchema, Value, ValueSpec};
+use autosim_protocol::tree::{
+    Change, EntityId, NodeId, PublishError, TreeSchema, Value, ValueSpec,
+};
 use autosim_sim::{Command, Event, Sim, SimError};
 use autosim_world::Chunk;
 use serde::{Deserialize, Serialize};
 
 use crate::{ClientId, InitialState, ProgramPlan};
 
+/// A simulation, with the server's own state about its entities.
 pub(crate) struct LoadedSim {
     pub sim: Sim,
     /// The simulation's tree, and the values that programs have published.
@@ -23,7 +26,7 @@ pub(crate) struct LoadedSim {
     pub first_tick: u64,
     pub first_time: f64,
     pub robots_added: usize,
-    /// Shape changes that the clients have not been sent.
+    /// Schema changes that the clients have not been sent.
     pub changes: Vec<Change>,
     /// Of the last tick.
     pub events: Vec<Event>,
@@ -33,20 +36,21 @@ pub(crate) struct LoadedSim {
     chunks: OnceCell<Arc<[Chunk]>>,
 }
 
+/// A client's hold on one entity.
 pub(crate) struct Claim {
     pub client: ClientId,
-    /// The name of the program that sits in it, if it is a seat.
+    /// The name of the program that drives it, if that is the program's own entity.
     pub program: Option<String>,
 }
 
-/// What a save holds besides the simulation.
+/// The server's state that a save holds besides the simulation.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct PendingState {
     /// For the next tick, in the order they came.
     pub commands: Vec<(EntityId, Command)>,
     pub publications: Vec<(EntityId, String, Value)>,
     pub published: BTreeMap<NodeId, (ValueSpec, Value)>,
-    /// Of saved programs that have not yet taken their seats again.
+    /// Of saved programs that have not yet claimed their entities again.
     pub program_states: BTreeMap<EntityId, ProgramState>,
 }
 
@@ -58,7 +62,9 @@ pub struct Journal {
 }
 
 impl LoadedSim {
-    pub fn new(InitialState { mut sim, programs, pending }: InitialState) -> Self {
+    /// Starts with no claims.
+    pub fn new(start: InitialState) -> Self {
+        let InitialState { mut sim, programs, pending } = start;
         sim.take_changes();
         let mut schema = sim.schema().clone();
         for (node, (spec, _)) in &pending.published {
@@ -81,18 +87,22 @@ impl LoadedSim {
         }
     }
 
+    /// The World's chunks, which are encoded when they are first needed.
     pub fn chunks(&self) -> &Arc<[Chunk]> {
         self.chunks.get_or_init(|| self.sim.world().to_chunks().into())
     }
 
+    /// What messages call an entity.
     pub fn name_of(&self, entity: EntityId) -> &str {
         self.schema.entity(entity).map_or("an entity that is gone", |entity| &entity.name)
     }
 
+    /// Whether this client has claimed this entity.
     pub fn holds(&self, client: ClientId, entity: EntityId) -> bool {
         self.claims.get(&entity).is_some_and(|claim| claim.client == client)
     }
 
+    /// The entities that a client has claimed.
     pub fn held_by(&self, client: ClientId) -> impl Iterator<Item = EntityId> {
         self.claims.iter().filter(move |(_, claim)| claim.client == client).map(|(&id, _)| id)
     }
@@ -104,6 +114,7 @@ impl LoadedSim {
         }
     }
 
+    /// A value of the simulation, or one that a program has published.
     pub fn read(&mut self, node: NodeId, since: u64) -> Option<Value> {
         match self.pending.published.get(&node) {
             Some((_, value)) => Some(value.clone()),
@@ -111,6 +122,7 @@ impl LoadedSim {
         }
     }
 
+    /// Applies a command at once, and adds it to the journal.
     pub fn apply(&mut self, command: Command) -> Result<(), SimError> {
         self.sim.apply(&command)?;
         if matches!(command, Command::AddRobot(_) | Command::RemoveRobot(_)) {
@@ -137,7 +149,9 @@ impl LoadedSim {
         }
         self.pending.commands = commands;
         for (entity, name, value) in std::mem::take(&mut self.pending.publications) {
-            refused.extend(self.publish(entity, &name, value).err().map(|why| (entity, why)));
+            refused.extend(
+                self.publish(entity, &name, value).err().map(|error| (entity, error.to_string())),
+            );
         }
         let before = Arc::as_ptr(self.sim.world());
         self.sim.advance();
@@ -159,17 +173,17 @@ impl LoadedSim {
         }
     }
 
-    fn publish(&mut self, entity: EntityId, name: &str, value: Value) -> Result<(), String> {
+    fn publish(&mut self, entity: EntityId, name: &str, value: Value) -> Result<(), PublishError> {
         let Some(layout) = self.schema.layout_of(entity) else { return Ok(()) };
         let spec = ValueSpec::published(name, &value)?;
         let known = self.schema.published(entity);
         let index = known.iter().position(|it| it.path == spec.path).unwrap_or(known.len());
         let slot = u16::try_from(layout.values.len() + index).ok();
         let slot = slot.filter(|_| index < PUBLISHED_VALUES);
-        let slot = slot.ok_or(format!("at most {PUBLISHED_VALUES} values can be published"))?;
+        let slot = slot.ok_or(PublishError::TooMany)?;
         match known.get(index) {
             Some(first) if first.kind != spec.kind => {
-                return Err(format!("`{name}` was first published as {}", first.kind.name()));
+                return Err(PublishError::ChangedKind { name: name.to_owned(), first: first.kind });
             }
             Some(_) => {}
             None => self.apply_schema_change(Change::Publish(entity, spec.clone())),

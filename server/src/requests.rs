@@ -12,10 +12,11 @@ use autosim_sim::Command;
 use crate::client::{ClientWorldState, Subscription, Watch};
 use crate::{ClientId, Origin, Server};
 
-/// An answer takes no more pieces once it has this many bytes.
+/// An answer takes no more chunks once it has this many bytes.
 const CHUNK_RESPONSE_BYTES: usize = 2 << 20;
 
 impl Server {
+    /// Carries out a request, and queues its response unless that must wait.
     pub(crate) fn answer(&mut self, id: ClientId, number: u32, request: Request) {
         let answer = match request {
             Request::Admin(operation) => self.handle_admin(id, number, operation).transpose(),
@@ -60,6 +61,7 @@ impl Server {
         Ok(Answer::Done)
     }
 
+    /// The state of the clock, and the clients.
     pub fn status(&self) -> Status {
         let clients = self.clients.iter().filter_map(|(&id, client)| {
             Some(ClientStatus {
@@ -86,6 +88,7 @@ impl Server {
         }
     }
 
+    /// A connected client's state in the present world.
     pub(crate) fn world_state(&mut self, id: ClientId) -> &mut ClientWorldState {
         &mut self.clients.get_mut(&id).expect("only a connected client is answered").world_state
     }
@@ -98,7 +101,7 @@ impl Server {
         for &index in indices {
             let chunk = manifest.get(index as usize);
             let chunk =
-                chunk.ok_or(RequestError::Invalid(format!("the world has no piece {index}")))?;
+                chunk.ok_or(RequestError::Invalid(format!("the world has no chunk {index}")))?;
             chunks.push(Blob(chunk.bytes.clone()));
             bytes += chunk.bytes.len();
             if bytes >= CHUNK_RESPONSE_BYTES {

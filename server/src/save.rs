@@ -16,6 +16,11 @@ use crate::loaded::PendingState;
 const SAVE_VERSION: u32 = 1;
 const MAGIC: &[u8; 8] = b"AUTOSIMS";
 
+/// Gives a World that was read from bytes the generator that lets its endless road grow on.
+///
+/// The caller supplies it, so that a server needs none of the code that builds worlds.
+pub type AttachGenerator = fn(Arc<World>) -> Arc<World>;
+
 /// A simulation, and the programs that the server's side runs in it.
 pub struct InitialState {
     pub sim: Sim,
@@ -23,6 +28,7 @@ pub struct InitialState {
     pub(crate) pending: PendingState,
 }
 
+/// A program that the server's side runs, and the entity that it drives.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ProgramPlan {
     /// The name of any entity but `world`.
@@ -31,6 +37,7 @@ pub struct ProgramPlan {
     pub arguments: Vec<String>,
 }
 
+/// Where a program's logic comes from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Program {
     BuiltIn(String),
@@ -45,6 +52,7 @@ pub enum Program {
     Python(PathBuf),
 }
 
+/// Why bytes cannot be read as a save.
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum SaveError {
     #[error("this is not a saved run; `--save` and `ctl save` write those")]
@@ -61,6 +69,7 @@ pub enum SaveError {
     Snapshot(#[from] RestoreError),
 }
 
+/// The body of a save file.
 #[derive(Serialize, Deserialize)]
 struct Contents {
     world: Vec<Blob>,
@@ -87,6 +96,7 @@ impl Program {
 }
 
 impl InitialState {
+    /// The start of a run that has not been saved before.
     pub fn new(sim: Sim, programs: Vec<ProgramPlan>) -> Self {
         Self { sim, programs, pending: PendingState::default() }
     }
@@ -104,16 +114,12 @@ impl InitialState {
         bytes.starts_with(MAGIC)
     }
 
-    pub fn from_save(bytes: &[u8]) -> Result<Self, SaveError> {
-        Self::decode(bytes, None)
-    }
-
-    /// As [`Self::from_save`], but a save that leaves out its World goes on in this one.
-    pub fn from_save_in(bytes: &[u8], world: Arc<World>) -> Result<Self, SaveError> {
-        Self::decode(bytes, Some(world))
-    }
-
-    fn decode(bytes: &[u8], loaded_world: Option<Arc<World>>) -> Result<Self, SaveError> {
+    /// Reads a save file. One that omits its World goes on in `loaded_world`.
+    pub fn from_save(
+        bytes: &[u8],
+        loaded_world: Option<Arc<World>>,
+        attach_generator: AttachGenerator,
+    ) -> Result<Self, SaveError> {
         let rest = bytes.strip_prefix(MAGIC).ok_or(SaveError::NotASave)?;
         let (version, rest) = rest.split_first_chunk().ok_or(SaveError::Damaged)?;
         let version = u32::from_le_bytes(*version);
@@ -130,15 +136,17 @@ impl InitialState {
             loaded_world if world.is_empty() => loaded_world.ok_or(SaveError::NoWorld)?,
             _ => Arc::new(World::from_chunks(world.iter().map(|chunk| &chunk.0[..]))?),
         };
-        let world = autosim_endless::revive(world);
+        let world = attach_generator(world);
         Ok(Self { sim: Sim::restore(world, &snapshot.0)?, programs, pending })
     }
 
+    /// The contents of a save file that starts here.
     pub fn to_save(&self) -> Vec<u8> {
         encode(&self.sim, &self.sim.world().to_chunks(), &self.programs, self.pending.clone())
     }
 }
 
+/// The contents of a save file.
 pub(crate) fn encode(
     sim: &Sim,
     world: &[Chunk],

@@ -21,10 +21,12 @@ use crate::{
     ClientId, Ending, InitialState, Journal, OnLost, Origin, ProgramPlan, Settings, summary_of,
 };
 
-/// How many notes `ctl messages` can look back on, and how many may wait to be taken.
+/// How many log entries `ctl messages` can look back on, and how many may wait to be taken.
 const KEPT_LOG_ENTRIES: usize = 1000;
 const UNTAKEN_LOG_ENTRIES: usize = 100_000;
 
+/// A simulation and its clients, as a state machine over messages and time.
+///
 /// Times are counted from any fixed moment, and never go back.
 pub struct Server {
     pub(crate) settings: Settings,
@@ -63,6 +65,7 @@ pub struct Loss {
 }
 
 impl Server {
+    /// A server before its first tick, with no clients.
     pub fn new(start: InitialState, settings: Settings) -> Self {
         Self {
             clock: RunClock::new(&settings),
@@ -81,12 +84,14 @@ impl Server {
         }
     }
 
+    /// Adds a client, which must then say hello.
     pub fn connect(&mut self, origin: Origin, now: Duration) -> ClientId {
         self.next_client += 1;
         self.clients.insert(ClientId(self.next_client), ClientState::new(origin, now));
         ClientId(self.next_client)
     }
 
+    /// Handles one message from a client.
     pub fn receive(&mut self, id: ClientId, message: ToServer, now: Duration) {
         let Some(client) = self.clients.get_mut(&id) else { return };
         let is_owed = matches!(&message, ToServer::TickCommands(commands)
@@ -114,6 +119,8 @@ impl Server {
         self.announce_changes();
     }
 
+    /// Removes a client.
+    ///
     /// The client's cars brake, and may be claimed again.
     pub fn disconnect(&mut self, id: ClientId, disconnect_reason: DisconnectReason) {
         let Some(client) = self.clients.remove(&id) else { return };
@@ -209,7 +216,7 @@ impl Server {
         self.clients.entry(id).and_modify(|client| client.budget = budget);
     }
 
-    /// Adds a line to the run's messages.
+    /// Adds a line to the run's log.
     pub fn note(&mut self, level: Level, text: impl AsRef<str>) {
         let tick = self.loaded.sim.tick();
         let time = self.loaded.sim.time();
@@ -227,12 +234,12 @@ impl Server {
         self.log.push_back(entry);
     }
 
-    /// The last thousand, oldest first.
+    /// The last thousand log entries, oldest first.
     pub fn log_entries(&self) -> impl Iterator<Item = &LogEntry> {
         self.log.iter()
     }
 
-    /// The notes since this was last called.
+    /// The log entries since this was last called.
     pub fn take_log(&mut self) -> Vec<LogEntry> {
         std::mem::take(&mut self.untaken_log)
     }
@@ -260,11 +267,12 @@ impl Server {
         self.loaded.read(node, since)
     }
 
+    /// The quantised poses of the present tick.
     pub fn poses(&self) -> PoseSnapshot {
         self.loaded.sim.scene()
     }
 
-    /// The World's pieces. Call it early, and the first client to join holds up no tick.
+    /// The World's chunks. Call it early, and the first client to join holds up no tick.
     pub fn pack_world(&self) -> &[autosim_world::Chunk] {
         self.loaded.chunks()
     }
@@ -274,10 +282,12 @@ impl Server {
         self.loaded.has_world_update
     }
 
+    /// The simulation, to read.
     pub fn sim(&self) -> &Sim {
         &self.loaded.sim
     }
 
+    /// The simulation's tree, with the values that programs have published.
     pub fn schema(&self) -> &TreeSchema {
         &self.loaded.schema
     }
@@ -297,15 +307,17 @@ impl Server {
         self.loaded.programs.push(plan);
     }
 
-    /// The first thousand.
+    /// The first thousand losses.
     pub fn losses(&self) -> &[Loss] {
         &self.losses
     }
 
+    /// The totals of the run so far.
     pub fn summary(&self) -> Summary {
         summary_of(&self.loaded.sim, self.sim_seconds())
     }
 
+    /// Logs a loss, and ends the run if the settings or its cause call for that.
     pub(crate) fn record_loss(&mut self, loss: Loss) {
         let is_bad_setup = loss.is_local
             && self.epoch == 0
@@ -359,6 +371,7 @@ impl Server {
         self.welcome(id, permission);
     }
 
+    /// Tells a client of the present world.
     pub(crate) fn welcome(&mut self, id: ClientId, permission: Permission) {
         let welcome = Welcome {
             epoch: self.epoch,
@@ -388,6 +401,7 @@ impl Server {
     }
 }
 
+/// Names for a message, of which only the first few are spelt out.
 pub(crate) fn listed(names: &[String]) -> String {
     const SHOWN: usize = 8;
     let shown: Vec<_> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();

@@ -1,8 +1,13 @@
+//! How a server runs, and who may connect.
+
 use std::time::Duration;
 
 use autosim_protocol::message::{Mode, Permission};
 use autosim_protocol::url::Token;
 
+use crate::AttachGenerator;
+
+/// How a server paces its run, and what it does about clients.
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub mode: Mode,
@@ -22,6 +27,8 @@ pub struct Settings {
     pub on_lost: OnLost,
     /// Without them, no remote client gets in.
     pub tokens: Option<Tokens>,
+    /// Lets the endless road of a save that an admin loads grow on.
+    pub attach_generator: AttachGenerator,
 }
 
 /// What follows when a program fails, or a driving client dies or is late. Its cars brake either way.
@@ -31,6 +38,7 @@ pub enum OnLost {
     Stop,
 }
 
+/// The secret of each role.
 #[derive(Clone, Copy, Debug)]
 pub struct Tokens {
     pub admin: Token,
@@ -51,11 +59,13 @@ impl Default for Settings {
             timeout: Duration::from_secs(10),
             on_lost: OnLost::Continue,
             tokens: None,
+            attach_generator: std::convert::identity,
         }
     }
 }
 
 impl Tokens {
+    /// The token that gives this role.
     pub fn of(&self, permission: Permission) -> Token {
         match permission {
             Permission::Admin => self.admin,
@@ -64,6 +74,7 @@ impl Tokens {
         }
     }
 
+    /// The role that a token gives, if any.
     pub(crate) fn permission(&self, token: Token) -> Option<Permission> {
         let all = [Permission::Admin, Permission::Driver, Permission::Spectator];
         all.into_iter().find(|&permission| self.of(permission) == token)

@@ -3,16 +3,17 @@
 use autosim_files::nearest;
 use autosim_protocol::limits::{LINE_BYTES, LINES_PER_TICK, PUBLISHED_VALUES};
 use autosim_protocol::message::{Answer, ProgramReport, Request, printable};
-use autosim_protocol::poses::PoseSnapshot;
-use autosim_protocol::tree::{Access, NodeId, PathError, SetError, Value, ValueSpec};
+
+use autosim_protocol::tree::{Access, NodeId, PathError, PublishError, SetError, Value, ValueSpec};
 use autosim_userapi::host::{Clock, Host, Identity};
 use autosim_userapi::{self as api, Error, ErrorKind, Result};
 
 use super::HostState;
 use super::program::Program;
-use super::values::{Binding, kind_for_programs, lend, own};
-use crate::{CameraInput, Cameras, ClientError, Link};
+use super::values::{Binding, from_api_value, kind_for_programs, to_api_value};
+use crate::{Cameras, ClientError, ImageSource, Link, SubscriptionId};
 
+/// The host as one program sees it during one of its steps.
 pub struct ProgramCalls<'a> {
     pub program: &'a mut Program,
     pub shared: &'a mut HostState,
@@ -20,24 +21,19 @@ pub struct ProgramCalls<'a> {
 }
 
 impl ProgramCalls<'_> {
-    /// The number of this program's subscription to `node`, which is made if there is none.
-    pub fn subscribe(&mut self, node: NodeId, since: Option<u64>) -> Result<u32> {
-        if let Some(&(number, _)) = self.program.values.subscribed.get(&node) {
-            return Ok(number);
+    /// This program's subscription to `node`, which is made if there is none.
+    pub fn subscribe(&mut self, node: NodeId, since: Option<u64>) -> Result<SubscriptionId> {
+        if let Some(subscription) = self.program.values.subscribed.get(&node) {
+            return Ok(subscription.id);
         }
-        let id = self.shared.readings.len() as u32;
-        let Answer::Subscribed { value, since } =
-            self.ask(Request::Subscribe { id, node, since })?
-        else {
-            return Err(garbled());
-        };
-        self.shared.readings.push(value);
-        self.program.values.subscribed.insert(node, (id, since));
-        Ok(id)
+        let subscription = self.shared.ticks.subscribe(self.link, node, since);
+        let subscription = subscription.map_err(|error| self.program_error(error))?;
+        self.program.values.subscribed.insert(node, subscription);
+        Ok(subscription.id)
     }
 
     fn ask(&mut self, request: Request) -> Result<Answer> {
-        let answer = self.shared.client.ask(self.link, request);
+        let answer = self.shared.ticks.client.ask(self.link, request);
         answer.map_err(|error| self.program_error(error))
     }
 
@@ -50,7 +46,7 @@ impl ProgramCalls<'_> {
 
     /// Within the program's own entity, or else in the whole tree.
     fn resolve(&self, path: &str) -> std::result::Result<NodeId, PathError> {
-        let schema = self.shared.client.schema();
+        let schema = self.shared.ticks.schema();
         schema.find_within(self.program.entity, path).or_else(|within| {
             schema.find(path).map_err(|whole| {
                 let is_real = whole.nearest.as_ref().is_some_and(|it| schema.find(it).is_ok());
@@ -61,7 +57,7 @@ impl ProgramCalls<'_> {
 
     /// A user's own robot may lack a device that a program counts on.
     fn explain(&self, error: &PathError) -> String {
-        let schema = self.shared.client.schema();
+        let schema = self.shared.ticks.schema();
         let robot = &self.program.identity.name;
         let [part, device, _] = error.path.split('.').collect::<Vec<_>>()[..] else {
             return error.to_string();
@@ -83,34 +79,31 @@ impl ProgramCalls<'_> {
 
     fn draw(&mut self, node: NodeId) -> Result<&Value> {
         let world =
-            self.shared.client.world(self.link).map_err(|error| self.program_error(error))?;
-        let sample = Cameras::sample_node(self.shared.client.schema(), node);
-        let reading = sample.map(|it| self.subscribe(it, None)).transpose()?;
-        if reading.is_none() && self.shared.poses.is_none() {
-            let Answer::Bytes(whole) = self.ask(Request::PoseSnapshot)? else {
-                return Err(garbled());
-            };
-            self.shared.poses.insert(PoseSnapshot::default()).apply(&whole.0)?;
-            self.shared.cameras.forget();
-        }
-        let HostState { client, poses, cameras, readings, .. } = &mut *self.shared;
-        let subject = match reading {
-            Some(number) => CameraInput::Sampled(readings[number as usize].as_ref()),
-            None => CameraInput::Current(poses.as_ref().ok_or_else(garbled)?),
+            self.shared.ticks.client.world(self.link).map_err(|error| self.program_error(error))?;
+        let source = match Cameras::sample_node(self.shared.ticks.schema(), node) {
+            Some(sample) => ImageSource::Subscription(self.subscribe(sample, None)?),
+            None if self.shared.ticks.has_poses() => ImageSource::Poses,
+            None => {
+                self.shared
+                    .ticks
+                    .fetch_poses(self.link)
+                    .map_err(|error| self.program_error(error))?;
+                ImageSource::Poses
+            }
         };
-        cameras.read(&world, client.schema(), subject, node).map_err(Error::new)
+        self.shared.ticks.draw(&world, node, source).map_err(Error::new)
     }
 
     fn checked(&self, handle: u32, value: api::Value<'_>) -> Result<(NodeId, Value)> {
         let Binding { node, spec, .. } = &self.program.values.bindings[handle as usize];
-        let value = spec.accept(own(value)).map_err(|error| match error {
+        let value = spec.accept(from_api_value(value)).map_err(|error| match error {
             SetError::WrongKind { .. } | SetError::TooLong { .. } => {
                 Error::of_kind(ErrorKind::WrongType, error)
             }
             _ => Error::of_kind(ErrorKind::Refused, error),
         })?;
         if node.entity != self.program.entity && !self.program.claims.contains(&node.entity) {
-            let path = self.shared.client.schema().path_of(*node).unwrap_or_default();
+            let path = self.shared.ticks.schema().path_of(*node).unwrap_or_default();
             let why = format!("`{path}` belongs to an entity that this program has not claimed");
             return Err(Error::of_kind(ErrorKind::Refused, why));
         }
@@ -118,8 +111,8 @@ impl ProgramCalls<'_> {
     }
 
     fn report(&mut self, report: ProgramReport) {
-        if self.shared.commands.reports.len() < LINES_PER_TICK {
-            self.shared.commands.reports.push((self.program.entity, report));
+        if self.shared.ticks.commands.reports.len() < LINES_PER_TICK {
+            self.shared.ticks.commands.reports.push((self.program.entity, report));
         }
     }
 }
@@ -130,7 +123,7 @@ impl Host for ProgramCalls<'_> {
     }
 
     fn clock(&self) -> Clock {
-        self.shared.clock
+        self.shared.ticks.clock()
     }
 
     fn find(&mut self, path: &str) -> Result<(u32, api::Kind)> {
@@ -138,7 +131,7 @@ impl Host for ProgramCalls<'_> {
             return Ok((handle, kind_for_programs(self.binding(handle)?.spec.kind)));
         }
         let node = self.resolve(path).map_err(|error| no_such_path(self.explain(&error)))?;
-        let spec = self.shared.client.schema().spec(node).ok_or_else(garbled)?.clone();
+        let spec = self.shared.ticks.schema().spec(node).ok_or_else(garbled)?.clone();
         let values = &mut self.program.values;
         let found = (values.bindings.len() as u32, kind_for_programs(spec.kind));
         values.bindings.push(Binding { node, spec, reading: None, was_refused: false });
@@ -149,14 +142,14 @@ impl Host for ProgramCalls<'_> {
     fn get(&mut self, handle: u32) -> Result<api::Value<'_>> {
         let Binding { node, reading, spec: ValueSpec { access, .. }, .. } =
             *self.binding(handle)?;
-        let number = match reading {
-            Some(number) => number,
-            None if access == Access::Drawn => return self.draw(node).map(lend),
+        let subscription = match reading {
+            Some(subscription) => subscription,
+            None if access == Access::Drawn => return self.draw(node).map(to_api_value),
             None => self.subscribe(node, None)?,
         };
         let binding = &mut self.program.values.bindings[handle as usize];
-        binding.reading = Some(number);
-        self.shared.readings[number as usize].as_ref().map(lend).ok_or_else(|| {
+        binding.reading = Some(subscription);
+        self.shared.ticks.reading(subscription).map(to_api_value).ok_or_else(|| {
             no_such_path(format!("the entity that had `{}` has left the world", binding.spec.path))
         })
     }
@@ -169,19 +162,19 @@ impl Host for ProgramCalls<'_> {
         {
             self.report(ProgramReport::Refused(error.to_string()));
         }
-        self.shared.commands.sets.push(checked?);
+        self.shared.ticks.commands.sets.push(checked?);
         Ok(())
     }
 
     fn list(&mut self, path: &str) -> Result<Vec<String>> {
-        let schema = self.shared.client.schema();
+        let schema = self.shared.ticks.schema();
         let own_path = format!("{}.{path}", self.program.identity.name);
         let own = (!path.is_empty()).then(|| schema.names_below(&own_path).ok()).flatten();
         own.map_or_else(|| schema.names_below(path).map_err(no_such_path), Ok)
     }
 
     fn claim(&mut self, entity: &str) -> Result<()> {
-        let entity = self.shared.client.schema().find_entity(entity).map_err(no_such_path)?.id;
+        let entity = self.shared.ticks.schema().find_entity(entity).map_err(no_such_path)?.id;
         if entity != self.program.entity && !self.program.claims.contains(&entity) {
             self.ask(Request::Claim(entity))?;
             self.program.claims.push(entity);
@@ -190,22 +183,22 @@ impl Host for ProgramCalls<'_> {
     }
 
     fn publish(&mut self, name: &str, value: api::Value<'_>) -> Result<()> {
-        let value = own(value);
+        let value = from_api_value(value);
         let published = &mut self.program.values.published;
         let refused = |why| Error::of_kind(ErrorKind::Refused, why);
         let kind = ValueSpec::published(name, &value).map_err(refused)?.kind;
         match published.get(name) {
             Some(&first) if first != kind => {
-                let why = format!("`{name}` was first published as {}", first.name());
+                let why = PublishError::ChangedKind { name: name.to_owned(), first };
                 return Err(Error::of_kind(ErrorKind::WrongType, why));
             }
             Some(_) => {}
             None if published.len() == PUBLISHED_VALUES => {
-                return Err(refused(format!("a program may publish {PUBLISHED_VALUES} values")));
+                return Err(refused(PublishError::TooMany));
             }
             None => _ = published.insert(name.to_owned(), kind),
         }
-        self.shared.commands.published.push((self.program.entity, name.to_owned(), value));
+        self.shared.ticks.commands.published.push((self.program.entity, name.to_owned(), value));
         Ok(())
     }
 

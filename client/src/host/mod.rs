@@ -7,23 +7,24 @@ mod values;
 use std::sync::Arc;
 
 use autosim_protocol::message::{
-    ClaimGrant, ClaimRequest, LogEntry, Mode, ProgramReport, Request, RequestError, Summary, Tick,
-    TickCommands, ToClient, ToServer,
+    ClaimGrant, ClaimRequest, LogEntry, Mode, ProgramReport, Request, RequestError, Summary,
+    ToClient, ToServer,
 };
-use autosim_protocol::poses::PoseSnapshot;
-use autosim_protocol::tree::{Change, EntityId, Value};
+
+use autosim_protocol::tree::{Change, EntityId};
 use autosim_protocol::wire::Blob;
 use autosim_userapi::host::{Clock, Running};
 use autosim_userapi::{Error, ErrorKind, Robot};
 
 use self::program::Program;
-pub use self::values::lend;
-use crate::{CameraRendererFactory, Cameras, Client, ClientError, Link, Wait};
+pub use self::values::to_api_value;
+use crate::{CameraRendererFactory, Client, ClientError, Link, TickClient, Wait};
 
-/// Makes a program's controller, at its first tick in each world.
+/// A function that makes a program's controller, at its first tick in each world.
 pub type Launcher =
     Arc<dyn Fn(&mut Robot) -> autosim_userapi::Result<Box<dyn Running>> + Send + Sync>;
 
+/// A program that is ready to run, and the entity that it is to drive.
 #[derive(Clone)]
 pub struct ProgramSpec {
     pub entity: String,
@@ -52,26 +53,20 @@ pub enum HostEvent {
     Ended(Summary),
 }
 
+/// A client that runs programs: at each tick it steps them all, and sends their commands.
 pub struct ProgramHost {
     specs: Vec<ProgramSpec>,
     /// Indices of the specs that the last join asked for.
     joining: Vec<usize>,
     programs: Vec<Program>,
     shared: HostState,
-    /// A tick that has come, and at which the programs have not yet stepped.
-    unanswered: Option<u64>,
+
     failures: Vec<RequestError>,
 }
 
 /// What all of a host's programs work with.
 struct HostState {
-    client: Client,
-    clock: Clock,
-    /// By the number of their subscription.
-    readings: Vec<Option<Value>>,
-    poses: Option<PoseSnapshot>,
-    cameras: Cameras,
-    commands: TickCommands,
+    ticks: TickClient,
     /// A fault of the link during a program's call, which is not that program's failure.
     link_error: Option<ClientError>,
 }
@@ -84,19 +79,12 @@ impl ProgramHost {
         specs: Vec<ProgramSpec>,
         new_camera_renderer: Option<CameraRendererFactory>,
     ) -> Result<Self, ClientError> {
-        let shared = HostState {
-            client,
-            clock: Clock::default(),
-            readings: Vec::new(),
-            poses: None,
-            cameras: Cameras::new(new_camera_renderer),
-            commands: TickCommands::default(),
-            link_error: None,
-        };
+        let ticks = TickClient::new(client, new_camera_renderer);
+        let shared = HostState { ticks, link_error: None };
         let joining = (0..specs.len()).collect();
         let programs = Vec::new();
         let failures = Vec::new();
-        let host = Self { specs, joining, programs, shared, unanswered: None, failures };
+        let host = Self { specs, joining, programs, shared, failures };
         link.send(ToServer::Join(host.claim_requests()))?;
         Ok(host)
     }
@@ -108,21 +96,18 @@ impl ProgramHost {
         link: &mut dyn Link,
         wait: Wait,
     ) -> Result<Option<HostEvent>, ClientError> {
-        let Some(message) = self.shared.client.next(link, wait)? else { return Ok(None) };
-        let mut event = self.handle(link, message)?;
-        while self.unanswered.is_some()
-            && self.shared.client.mode() == Mode::Realtime
+        let Some(mut event) = self.handle_next(link, wait)? else { return Ok(None) };
+        while self.shared.ticks.owes_commands()
+            && self.shared.ticks.client.mode() == Mode::Realtime
             && event == HostEvent::Other
-            && let Some(message) = self.shared.client.next(link, Wait::No)?
+            && let Some(next) = self.handle_next(link, Wait::No)?
         {
-            event = self.handle(link, message)?;
+            event = next;
         }
-        match self.unanswered.take() {
-            Some(serial) if !matches!(event, HostEvent::Ended(_)) => {
-                self.step(link, serial).map(Some)
-            }
-            _ => Ok(Some(event)),
+        if self.shared.ticks.owes_commands() && !matches!(event, HostEvent::Ended(_)) {
+            event = self.step(link)?;
         }
+        Ok(Some(event))
     }
 
     /// Why programs have failed, each as a sentence.
@@ -130,25 +115,30 @@ impl ProgramHost {
         &self.failures
     }
 
+    /// How many programs have neither failed nor lost their entity.
     pub fn running_count(&self) -> usize {
         self.programs.len()
     }
 
-    fn handle(&mut self, link: &mut dyn Link, message: ToClient) -> Result<HostEvent, ClientError> {
+    fn handle_next(
+        &mut self,
+        link: &mut dyn Link,
+        wait: Wait,
+    ) -> Result<Option<HostEvent>, ClientError> {
+        let message = match self.shared.ticks.next(link, wait) {
+            Ok(Some(message)) => message,
+            Ok(None) => return Ok(None),
+            Err(ClientError::Ended(summary)) => return Ok(Some(HostEvent::Ended(*summary))),
+            Err(error) => return Err(error),
+        };
         match message {
-            ToClient::Tick(tick) => self.follow(tick)?,
-            ToClient::SchemaChanges(changes) => self.apply_schema_change(link, &changes)?,
-            ToClient::ClaimGrant(grants) => return Ok(self.start_programs(grants?)),
+            ToClient::SchemaChanges(changes) => self.follow_removals(link, &changes)?,
+            ToClient::ClaimGrant(grants) => return Ok(Some(self.start_programs(grants?))),
             ToClient::Welcome(_) => self.join_again(link)?,
             ToClient::SaveRequest => self.save(link)?,
-            ToClient::Bye(Ok(summary)) => return Ok(HostEvent::Ended(summary)),
-            ToClient::Bye(Err(why)) => return Err(ClientError::Dropped(why)),
-            ToClient::Answer(..)
-            | ToClient::LogEntry(_)
-            | ToClient::WorldUpdate
-            | ToClient::PoseSnapshot(_) => {}
+            _ => {}
         }
-        Ok(HostEvent::Other)
+        Ok(Some(HostEvent::Other))
     }
 
     fn claim_requests(&self) -> Vec<ClaimRequest> {
@@ -163,10 +153,8 @@ impl ProgramHost {
     /// Every program starts afresh in the new world, if its entity is there.
     fn join_again(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
         self.programs.clear();
-        self.shared.readings.clear();
-        self.shared.poses = None;
-        self.unanswered = None;
-        let schema = self.shared.client.schema();
+
+        let schema = self.shared.ticks.schema();
         let can_join = |it: &ProgramSpec| it.robot.is_some() || schema.named(&it.entity).is_some();
         self.joining =
             (0..self.specs.len()).filter(|&index| can_join(&self.specs[index])).collect();
@@ -174,33 +162,20 @@ impl ProgramHost {
     }
 
     fn start_programs(&mut self, grants: Vec<ClaimGrant>) -> HostEvent {
-        let seed = self.shared.client.welcome().seed;
+        let seed = self.shared.ticks.client.welcome().seed;
         let claim_requests = self.joining.iter().zip(grants);
         self.programs =
             claim_requests.map(|(&at, it)| Program::new(&self.specs[at], it, seed)).collect();
+        for spec in self.joining.iter().map(|&index| &self.specs[index]) {
+            tracing::info!("the program `{}` has claimed `{}`", spec.name, spec.entity);
+        }
         let specs = self.specs.iter().enumerate();
         let absent = specs.filter(|(index, _)| self.joining.binary_search(index).is_err());
         HostEvent::ClaimGrant { absent: absent.map(|(_, spec)| spec.entity.clone()).collect() }
     }
 
-    fn follow(&mut self, tick: Tick) -> Result<(), ClientError> {
-        let shared = &mut self.shared;
-        shared.clock = Clock { tick: tick.tick, time: tick.time, period: tick.period };
-        for (number, value) in tick.values {
-            if let Some(reading) = shared.readings.get_mut(number as usize) {
-                *reading = value;
-            }
-        }
-        if let Some((poses, delta)) = shared.poses.as_mut().zip(tick.poses) {
-            poses.apply(&delta.0)?;
-            shared.cameras.forget();
-        }
-        self.unanswered = Some(tick.serial);
-        Ok(())
-    }
-
     /// A program ends when its entity leaves the world.
-    fn apply_schema_change(
+    fn follow_removals(
         &mut self,
         link: &mut dyn Link,
         changes: &[Change],
@@ -208,23 +183,23 @@ impl ProgramHost {
         for change in changes {
             let &Change::Remove(gone) = change else { continue };
             for program in &mut self.programs {
-                program.values.forget(gone, &mut self.shared.readings);
+                program.values.forget(gone, &mut self.shared.ticks);
             }
             if let Some(index) = self.programs.iter().position(|it| it.entity == gone) {
                 for claim in self.retire(link, index)? {
-                    self.shared.client.post(link, Request::Release(claim))?;
+                    self.shared.ticks.client.post(link, Request::Release(claim))?;
                 }
             }
         }
         Ok(())
     }
 
-    fn step(&mut self, link: &mut dyn Link, serial: u64) -> Result<HostEvent, ClientError> {
+    fn step(&mut self, link: &mut dyn Link) -> Result<HostEvent, ClientError> {
         let mut index = 0;
         while let Some(program) = self.programs.get_mut(index) {
             let stepped = program.step(&mut self.shared, link);
-            if self.shared.client.is_superseded() {
-                self.shared.commands = TickCommands::default();
+            if self.shared.ticks.client.is_superseded() {
+                self.shared.ticks.discard_tick();
                 self.shared.link_error = None;
                 return Ok(HostEvent::Other);
             }
@@ -234,22 +209,17 @@ impl ProgramHost {
                 Err(error) => self.fail(link, index, &error)?,
             }
         }
-        let next = TickCommands {
-            sets: Vec::with_capacity(self.shared.commands.sets.len()),
-            ..TickCommands::default()
-        };
-        let commands =
-            TickCommands { serial, ..std::mem::replace(&mut self.shared.commands, next) };
-        let log =
-            commands.reports.iter().map(|(entity, report)| self.note(*entity, report)).collect();
-        link.send(ToServer::TickCommands(commands))?;
-        Ok(HostEvent::Stepped { tick: self.shared.clock.tick, log })
+        let reports = self.shared.ticks.commands.reports.iter();
+        let log = reports.map(|(entity, report)| self.log_entry(*entity, report)).collect();
+        self.shared.ticks.send_commands(link)?;
+        Ok(HostEvent::Stepped { tick: self.shared.ticks.clock().tick, log })
     }
 
-    fn note(&self, entity: EntityId, report: &ProgramReport) -> LogEntry {
-        let entity = self.shared.client.schema().entity(entity);
+    fn log_entry(&self, entity: EntityId, report: &ProgramReport) -> LogEntry {
+        let entity = self.shared.ticks.schema().entity(entity);
         let (level, text) = report.describe(entity.map_or("", |entity| &entity.name));
-        LogEntry { tick: self.shared.clock.tick, time: self.shared.clock.time, level, text }
+        let Clock { tick, time, .. } = self.shared.ticks.clock();
+        LogEntry { tick, time, level, text }
     }
 
     fn fail(
@@ -263,28 +233,27 @@ impl ProgramHost {
             _ => RequestError::Denied,
         };
         let entity = self.programs[index].entity;
-        let tick = self.shared.clock.tick;
+        let tick = self.shared.ticks.clock().tick;
         let claims = self.retire(link, index)?;
         let report = ProgramReport::Failed { tick, cause: refusal(error.to_string()), claims };
-        self.failures.push(refusal(self.note(entity, &report).text));
-        self.shared.commands.reports.push((entity, report));
+        self.failures.push(refusal(self.log_entry(entity, &report).text));
+        self.shared.ticks.commands.reports.push((entity, report));
         Ok(())
     }
 
     /// Ends a program and its subscriptions, and gives what else it had claimed.
     fn retire(&mut self, link: &mut dyn Link, index: usize) -> Result<Vec<EntityId>, ClientError> {
         let program = self.programs.remove(index);
-        for number in program.values.subscription_numbers() {
-            self.shared.readings[number as usize] = None;
-            self.shared.client.post(link, Request::Unsubscribe(number))?;
+        for subscription in program.values.subscribed.values() {
+            self.shared.ticks.unsubscribe(link, subscription.id)?;
         }
         Ok(program.claims)
     }
 
     fn save(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
         // The server counts on a tick's answer coming before the states.
-        if let Some(serial) = self.unanswered.take() {
-            self.step(link, serial)?;
+        if self.shared.ticks.owes_commands() {
+            self.step(link)?;
         }
         let states = self.programs.iter_mut().filter_map(|program| program.save().transpose());
         link.send(ToServer::ProgramStates(states.collect()))

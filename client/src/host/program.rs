@@ -1,3 +1,5 @@
+//! One program's life in its host: start, steps, save and restore.
+
 use autosim_protocol::message::{ClaimGrant, ProgramState};
 use autosim_protocol::tree::EntityId;
 use autosim_protocol::wire::Blob;
@@ -26,11 +28,9 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn new(
-        spec: &ProgramSpec,
-        ClaimGrant { entity, saved }: ClaimGrant,
-        world_seed: u64,
-    ) -> Self {
+    /// A program that has been granted its entity, and starts at its first step.
+    pub fn new(spec: &ProgramSpec, grant: ClaimGrant, world_seed: u64) -> Self {
+        let ClaimGrant { entity, saved } = grant;
         let hash = ContentId::of(&[&world_seed.to_le_bytes(), spec.entity.as_bytes()].concat());
         let seed = u64::from_le_bytes(std::array::from_fn(|at| hash.0[at]));
         Self {
@@ -50,30 +50,34 @@ impl Program {
         }
     }
 
+    /// Runs the controller's step, after starting it if need be.
+    ///
     /// If it fails, nothing that it set or published at this tick is kept.
     pub fn step(&mut self, shared: &mut HostState, link: &mut dyn Link) -> Result<()> {
-        let sets = shared.commands.sets.len();
-        let published = shared.commands.published.len();
+        let sets = shared.ticks.commands.sets.len();
+        let published = shared.ticks.commands.published.len();
         let stepped = Error::catch(|| {
             let mut running = match self.running.take() {
                 Some(running) => running,
                 None => self.start(shared, link)?,
             };
             // A run may have been saved after this program's step, and before the tick ran.
-            if shared.clock.tick >= self.next_tick {
+            if shared.ticks.clock().tick >= self.next_tick {
                 running.step(&mut Robot::new(&mut ProgramCalls { program: self, shared, link }))?;
-                self.next_tick = shared.clock.tick + 1;
+                self.next_tick = shared.ticks.clock().tick + 1;
             }
             self.running = Some(running);
             Ok(())
         });
         if stepped.is_err() {
-            shared.commands.sets.truncate(sets);
-            shared.commands.published.truncate(published);
+            shared.ticks.commands.sets.truncate(sets);
+            shared.ticks.commands.published.truncate(published);
         }
         stepped
     }
 
+    /// The program's entity and state, for a save file.
+    ///
     /// `None` for a program that has never started.
     pub fn save(&mut self) -> std::result::Result<Option<(EntityId, ProgramState)>, String> {
         let Some(running) = &mut self.running else {
@@ -101,9 +105,9 @@ impl Program {
             calls.subscribe(node, Some(since))?;
         }
         // All that starting does was done when the saved run started.
-        let commands = std::mem::take(&mut calls.shared.commands);
+        let commands = std::mem::take(&mut calls.shared.ticks.commands);
         let running = launcher(&mut Robot::new(&mut calls));
-        shared.commands = commands;
+        shared.ticks.commands = commands;
         let mut running = running?;
         running.restore(&saved.controller_state.0)?;
         Ok(running)

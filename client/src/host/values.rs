@@ -5,44 +5,48 @@ use std::collections::{BTreeMap, HashMap};
 use autosim_protocol::tree::{EntityId, Kind, Motion, NodeId, Value, ValueSpec};
 use autosim_userapi as api;
 
+use crate::{Subscription, SubscriptionId, TickClient};
+
+/// The tree's values that one program has looked up, subscribed to and published.
 #[derive(Default)]
 pub struct Values {
     /// By handle.
     pub bindings: Vec<Binding>,
     pub handles: HashMap<String, u32>,
-    /// Each subscription's number, and its first tick.
-    pub subscribed: BTreeMap<NodeId, (u32, u64)>,
+
+    pub subscribed: BTreeMap<NodeId, Subscription>,
     /// What it has published, which must keep its type.
     pub published: BTreeMap<String, Kind>,
 }
 
+/// What one of a program's handles stands for.
 pub struct Binding {
     pub node: NodeId,
     pub spec: ValueSpec,
-    /// Its subscription's number, once it has been read.
-    pub reading: Option<u32>,
+    /// Its subscription, once it has been read.
+    pub reading: Option<SubscriptionId>,
     /// Only the first refusal of each value is reported.
     pub was_refused: bool,
 }
 
 impl Values {
+    /// Each value that the program reads, with the tick at which it first did.
     pub fn subscriptions(&self) -> impl Iterator<Item = (NodeId, u64)> {
-        self.subscribed.iter().map(|(&node, &(_, since))| (node, since))
+        self.subscribed.iter().map(|(&node, subscription)| (node, subscription.since))
     }
 
-    pub fn subscription_numbers(&self) -> impl Iterator<Item = u32> {
-        self.subscribed.values().map(|&(number, _)| number)
-    }
-
+    /// Drops what the program knows of an entity that has left.
+    ///
     /// Handles to an entity that has left stay, and give errors. Its paths are looked up anew.
-    pub fn forget(&mut self, gone: EntityId, readings: &mut [Option<Value>]) {
+    pub fn forget(&mut self, gone: EntityId, ticks: &mut TickClient) {
         self.handles.retain(|_, &mut handle| self.bindings[handle as usize].node.entity != gone);
-        for (_, (number, _)) in self.subscribed.extract_if(.., |node, _| node.entity == gone) {
-            readings[number as usize] = None;
+        for (_, subscription) in self.subscribed.extract_if(.., |node, _| node.entity == gone) {
+            ticks.clear_reading(subscription.id);
         }
     }
 }
 
+/// A kind of the tree, as programs see it.
 pub fn kind_for_programs(kind: Kind) -> api::Kind {
     match kind {
         Kind::Bool => api::Kind::Bool,
@@ -58,7 +62,7 @@ pub fn kind_for_programs(kind: Kind) -> api::Kind {
 }
 
 /// A value of the tree, as programs see it.
-pub fn lend(value: &Value) -> api::Value<'_> {
+pub fn to_api_value(value: &Value) -> api::Value<'_> {
     match value {
         &Value::Bool(flag) => api::Value::Bool(flag),
         &Value::Integer(integer) => api::Value::Integer(integer),
@@ -75,7 +79,8 @@ pub fn lend(value: &Value) -> api::Value<'_> {
     }
 }
 
-pub fn own(value: api::Value<'_>) -> Value {
+/// A program's value, as the tree stores it.
+pub fn from_api_value(value: api::Value<'_>) -> Value {
     match value {
         api::Value::Bool(flag) => Value::Bool(flag),
         api::Value::Integer(integer) => Value::Integer(integer),

@@ -24,12 +24,19 @@ use crate::{CONNECT_TIMEOUT, CancelHandle, Client, ClientError, Connection, Link
 const STATUS_INTERVAL: Duration = Duration::from_millis(250);
 /// How far, in metres, the focus moves before the server is told.
 const FOCUS_STEP: f64 = 10.0;
-/// The picture reaches the newest tick after this many of the usual gaps between ticks, so that
+/// The view reaches the newest tick after this many of the usual gaps between ticks, so that
 /// it is still moving when one comes a little late.
 const INTERPOLATION_GAPS: f64 = 1.5;
 /// In seconds.
 const FIRST_GAP: f64 = 0.05;
+/// The shortest usual gap, in seconds.
+const MIN_GAP: f64 = 0.001;
+/// A gap counts as at most this many usual ones, so that a pause is soon forgotten.
+const MAX_GAP_RATIO: f64 = 3.0;
+/// The weight of the newest gap in the usual one.
+const GAP_SMOOTHING: f64 = 0.2;
 
+/// What the viewer's thread asks of the thread that follows the server.
 pub enum MonitorCommand {
     Focus(DVec3),
     Watch(NodeId),
@@ -37,6 +44,7 @@ pub enum MonitorCommand {
     Request(Request),
 }
 
+/// The viewer's handle on the thread that follows a server.
 pub struct LiveSource {
     state: Arc<Mutex<LiveState>>,
     commands: Sender<MonitorCommand>,
@@ -44,6 +52,7 @@ pub struct LiveSource {
     thread: Option<JoinHandle<()>>,
 }
 
+/// The server's state as far as it has arrived, shared between the two threads.
 #[derive(Default)]
 pub struct LiveState {
     pub world: Option<Arc<World>>,
@@ -70,6 +79,7 @@ struct Interpolation {
     gap: f64,
 }
 
+/// The thread's own side: the connection, and the requests under way.
 struct Follower {
     link: Connection,
     client: Client,
@@ -84,6 +94,7 @@ struct Follower {
 }
 
 impl LiveSource {
+    /// Starts the thread, which calls `wake` whenever there is something new.
     pub fn connect(url: Url, cache: Option<PathBuf>, wake: Box<dyn Fn() + Send>) -> Self {
         let state = Arc::<Mutex<LiveState>>::default();
         let bell = CancelHandle::default();
@@ -100,10 +111,12 @@ impl LiveSource {
         Self { state, commands, bell, thread: Some(thread) }
     }
 
+    /// Locks the shared state.
     pub fn state(&self) -> MutexGuard<'_, LiveState> {
         lock(&self.state)
     }
 
+    /// Hands a command to the thread.
     pub fn submit(&self, command: MonitorCommand) {
         let can_wait = matches!(command, MonitorCommand::Focus(_));
         if self.commands.send(command).is_ok() && !can_wait {
@@ -124,10 +137,12 @@ fn lock(state: &Mutex<LiveState>) -> MutexGuard<'_, LiveState> {
 }
 
 impl LiveState {
+    /// The poses to show now, between ticks.
     pub fn current_poses(&self) -> PoseSnapshot {
         self.receiver.at(self.interpolation.map_or(0.0, |interpolation| interpolation.time()))
     }
 
+    /// Whether the shown time has yet to reach the newest tick's.
     pub fn is_interpolating(&self) -> bool {
         self.interpolation.is_some_and(|interpolation| interpolation.time() < interpolation.to)
     }
@@ -138,9 +153,13 @@ impl LiveState {
         self.interpolation = Some(match self.interpolation {
             Some(interpolation) if interpolation.to == to => interpolation,
             Some(interpolation) => {
-                let last_gap =
-                    interpolation.since.elapsed().as_secs_f64().min(3.0 * interpolation.gap);
-                let gap = (0.8 * interpolation.gap + 0.2 * last_gap).max(0.001);
+                let last_gap = interpolation
+                    .since
+                    .elapsed()
+                    .as_secs_f64()
+                    .min(MAX_GAP_RATIO * interpolation.gap);
+                let gap = interpolation.gap + GAP_SMOOTHING * (last_gap - interpolation.gap);
+                let gap = gap.max(MIN_GAP);
                 Interpolation { from: interpolation.time(), to, since, gap }
             }
             None => Interpolation { from: to, to, since, gap: FIRST_GAP },

@@ -24,12 +24,15 @@ use crate::{ClientError, FrameBuilder};
 
 const KEPT_LOG_ENTRIES: usize = 1000;
 
+/// A viewer's access to a server or a recording.
+///
 /// Dropping it leaves the server. What does not apply to a recording, or to a server, does nothing.
 pub struct Monitor {
     source: Source,
     builder: FrameBuilder,
 }
 
+/// What a [`Monitor`] shows.
 enum Source {
     Server(LiveSource),
     Recording(Box<Playback>),
@@ -48,6 +51,8 @@ impl Monitor {
         Ok(Self { source, builder: FrameBuilder::default() })
     }
 
+    /// The World to draw.
+    ///
     /// `None` while it is being fetched. It is another `Arc` after a load, and whenever the
     /// endless road has grown.
     pub fn world(&self) -> Option<Arc<World>> {
@@ -65,6 +70,7 @@ impl Monitor {
         }
     }
 
+    /// Which entities and values there are now.
     pub fn schema(&self) -> Arc<TreeSchema> {
         match &self.source {
             Source::Server(live) => live.state().schema.clone(),
@@ -100,6 +106,7 @@ impl Monitor {
         self.submit(MonitorCommand::Watch(node));
     }
 
+    /// Stops following a value.
     pub fn unwatch(&self, node: NodeId) {
         self.submit(MonitorCommand::Unwatch(node));
     }
@@ -112,11 +119,15 @@ impl Monitor {
         }
     }
 
+    /// Takes control of an entity.
+    ///
     /// A claim does not make lockstep wait for this client.
     pub fn claim(&self, entity: EntityId) {
         self.submit(MonitorCommand::Request(Request::Claim(entity)));
     }
 
+    /// Gives a claimed entity up.
+    ///
     /// The entity brakes, or goes back to its own logic.
     pub fn release(&self, entity: EntityId) {
         self.submit(MonitorCommand::Request(Request::Release(entity)));
@@ -127,20 +138,24 @@ impl Monitor {
         self.live().is_some_and(|live| live.state().claims.contains(&entity))
     }
 
+    /// Sets an actuator.
+    ///
     /// It needs a claim, or the admin's URL.
     pub fn set(&self, node: NodeId, value: Value) {
         self.submit(MonitorCommand::Request(Request::Set(node, value)));
     }
 
+    /// Sends an admin's request.
     pub fn admin(&self, command: Admin) {
         self.submit(MonitorCommand::Request(Request::Admin(command)));
     }
 
-    /// Why claims, sets and orders were refused since this was last called.
+    /// Why claims, sets and admin requests were refused since this was last called.
     pub fn take_refusals(&self) -> Vec<String> {
         self.live().map(|live| std::mem::take(&mut live.state().refusals)).unwrap_or_default()
     }
 
+    /// What the URL allows. `None` for a recording, and until the server has answered.
     pub fn permission(&self) -> Option<Permission> {
         self.live()?.state().permission
     }
@@ -155,7 +170,7 @@ impl Monitor {
         self.live()?.state().lost.clone()
     }
 
-    /// The last thousand, oldest first.
+    /// The last thousand log entries, oldest first.
     pub fn messages(&self) -> Vec<LogEntry> {
         match &self.source {
             Source::Server(live) => live.state().log.iter().cloned().collect(),
@@ -163,6 +178,7 @@ impl Monitor {
         }
     }
 
+    /// The newest warning in the log.
     pub fn last_warning(&self) -> Option<LogEntry> {
         let last =
             |log: &VecDeque<LogEntry>| log.iter().rfind(|it| it.level == Level::Warning).cloned();
@@ -180,11 +196,13 @@ impl Monitor {
         }
     }
 
+    /// Where playback stands. `None` for a server.
     pub fn timeline(&self) -> Option<Timeline> {
         let Source::Recording(playback) = &self.source else { return None };
         Some(playback.timeline())
     }
 
+    /// Moves a recording's playhead to this simulated time.
     pub fn seek(&mut self, time: f64) {
         if let Source::Recording(playback) = &mut self.source {
             playback.seek(time);

@@ -16,7 +16,7 @@ use super::playhead::{Playhead, pose};
 use super::push_log_entry;
 use super::revision::WorldRevision;
 
-/// In simulated seconds.
+/// The span of a recording and the playhead's place in it, in simulated seconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timeline {
     pub start: f64,
@@ -25,6 +25,7 @@ pub struct Timeline {
     pub is_playing: bool,
 }
 
+/// A recording whose poses are in memory, and a playhead that moves through them.
 pub struct Playback {
     pub playhead: Playhead,
     /// Up to the playhead.
@@ -45,6 +46,7 @@ pub struct Playback {
 }
 
 impl Playback {
+    /// Reads a recording, and stands paused at its start.
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let mut reader = Reader::open(path)?;
         let mut ticks = Vec::new();
@@ -89,12 +91,15 @@ impl Playback {
         Ok(playback)
     }
 
+    /// Where playback stands.
     pub fn timeline(&self) -> Timeline {
         let start = self.ticks[0].clock;
         let end = self.ticks[self.ticks.len() - 1].clock;
         Timeline { start, end, time: self.time, is_playing: self.speed > 0.0 && self.time < end }
     }
 
+    /// Plays at `speed` times real time, or pauses at 0.
+    ///
     /// Playing from the end starts again.
     pub fn play(&mut self, speed: f64) {
         let Timeline { start, end, time, .. } = self.timeline();
@@ -102,6 +107,7 @@ impl Playback {
         self.speed = speed.max(0.0);
     }
 
+    /// Moves the playhead to this simulated time.
     pub fn seek(&mut self, time: f64) {
         let Timeline { start, end, .. } = self.timeline();
         self.time = time.max(start).min(end);
@@ -129,6 +135,7 @@ impl Playback {
         self.show_revision();
     }
 
+    /// How many worlds were loaded before the one at the playhead.
     pub fn epoch(&self) -> u32 {
         self.worlds.partition_point(|(first, _)| *first < self.passed).saturating_sub(1) as u32
     }
@@ -143,6 +150,7 @@ impl Playback {
         self.playhead.world = self.unpacked.clone().map(|it| it.1).or(self.playhead.world.take());
     }
 
+    /// Moves the playhead on by the wall clock, and gives the poses there.
     pub fn current_poses(&mut self) -> PoseSnapshot {
         self.seek(self.time + self.moved_at.elapsed().as_secs_f64() * self.speed);
         let poses = self.playhead.poses();

@@ -1,3 +1,5 @@
+//! Follows a recording's ticks, to rebuild its World, schema and poses.
+
 use std::sync::Arc;
 
 use autosim_protocol::poses::{Key, PoseSnapshot};
@@ -27,40 +29,47 @@ impl Playhead {
         Ok(Self { revision: revision.unwrap_or_default(), ..Self::in_world(Some(Arc::new(world))) })
     }
 
+    /// Moves on to the next revision of the endless road.
     pub fn apply_world_update(&mut self, chunks: &[ChunkUpdate]) -> Result<(), DecodeError> {
         self.revision = self.revision.next(chunks)?;
         self.world = Some(self.revision.world()?);
         Ok(())
     }
 
+    /// Moves on to the next tick.
     pub fn follow(&mut self, tick: &TickRecord) -> Result<(), WireError> {
         self.apply_schema_change(tick);
         pose(&mut self.poses, tick)
     }
 
+    /// The World at this tick.
     pub fn world(&self) -> Option<&Arc<World>> {
         self.world.as_ref()
     }
 
+    /// The tree's schema at this tick.
     pub fn schema(&self) -> &Arc<TreeSchema> {
         &self.schema
     }
 
+    /// The poses at this tick.
     pub fn poses(&self) -> &PoseSnapshot {
         &self.poses
     }
 
+    /// Before the first tick of a world that is already decoded.
     pub(super) fn in_world(world: Option<Arc<World>>) -> Self {
         Self { world, ..Self::default() }
     }
 
-    /// Passes a tick whose poses a later whole scene will replace.
+    /// Passes a tick whose poses a later keyframe will replace.
     pub(super) fn apply_schema_change(&mut self, tick: &TickRecord) {
         for change in &tick.changes {
             Arc::make_mut(&mut self.schema).apply(change.clone());
         }
     }
 
+    /// A value that the poses hold: a motion, a signal's state, the time or the weather.
     pub(super) fn value(&self, node: NodeId) -> Option<Value> {
         let role = self.schema.entity(node.entity)?.role;
         let spec = self.schema.spec(node)?;
@@ -80,6 +89,7 @@ impl Playhead {
     }
 }
 
+/// Applies a tick's poses to those of the tick before.
 pub(super) fn pose(poses: &mut PoseSnapshot, tick: &TickRecord) -> Result<(), WireError> {
     if tick.is_keyframe {
         poses.cells.clear();

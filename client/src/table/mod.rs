@@ -13,13 +13,15 @@ use autosim_userapi::{Error, ErrorKind, Handle, Kind, Result, Robot};
 /// Simulated seconds by which a tick's time may fall short of a row's through rounding.
 const ROUNDING: f64 = 1e-9;
 
+/// A CSV file of set-points over time, with a column for each value.
 #[derive(Debug, PartialEq)]
-pub struct Table {
+pub struct SetpointTable {
     path: PathBuf,
     header_line: usize,
     columns: Vec<Column>,
 }
 
+/// The set-points of one value.
 #[derive(Debug, PartialEq)]
 struct Column {
     name: String,
@@ -27,6 +29,7 @@ struct Column {
     points: Vec<Setpoint>,
 }
 
+/// One cell of the table, with its row's time.
 #[derive(Debug, PartialEq)]
 struct Setpoint {
     line: usize,
@@ -34,6 +37,7 @@ struct Setpoint {
     value: CellValue,
 }
 
+/// What a cell holds.
 #[derive(Debug, PartialEq)]
 enum CellValue {
     Number(f64),
@@ -42,12 +46,13 @@ enum CellValue {
 
 /// A table that is being played. Its time 0 is the tick at which it started.
 struct Player {
-    table: Arc<Table>,
+    table: Arc<SetpointTable>,
     /// Each with the index of its column.
     targets: Vec<(usize, Target)>,
     start: f64,
 }
 
+/// The robot's value that a column sets.
 #[derive(Clone, Copy)]
 enum Target {
     Number(Handle<f64>),
@@ -56,7 +61,9 @@ enum Target {
     Text(Handle<String>),
 }
 
-impl Table {
+impl SetpointTable {
+    /// Reads a table from its text.
+    ///
     /// `path` is only for messages.
     pub fn parse(path: &Path, text: &str) -> std::result::Result<Self, FileError> {
         parse::table(path, text)

@@ -5,7 +5,7 @@ use std::path::Path;
 use autosim_files::FileError;
 use csv::{ReaderBuilder, StringRecord};
 
-use super::{CellValue, Column, Setpoint, Table, numbers};
+use super::{CellValue, Column, Setpoint, SetpointTable, numbers};
 
 const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// How many lines of titles and notes may stand above the header.
@@ -17,12 +17,14 @@ const SECONDS: [&str; 7] = ["", "s", "sec", "secs", "second", "seconds", "inseco
 /// A line, and what is wrong there.
 type Fault = (usize, String);
 
+/// One line of the file, split into cells.
 struct Row {
     line: usize,
     cells: StringRecord,
 }
 
-pub fn table(path: &Path, text: &str) -> Result<Table, FileError> {
+/// Reads a table from the text of the file at `path`.
+pub fn table(path: &Path, text: &str) -> Result<SetpointTable, FileError> {
     let Some((offset, header_line, separator)) = find_header(text) else {
         let cause = match text.trim().is_empty() {
             true => "the file is empty",
@@ -33,7 +35,7 @@ pub fn table(path: &Path, text: &str) -> Result<Table, FileError> {
     };
     let rows: Vec<Row> = rows(&text[offset..], separator, header_line).collect();
     match columns(&rows[0], &rows[1..], separator) {
-        Ok(columns) => Ok(Table { path: path.to_owned(), header_line, columns }),
+        Ok(columns) => Ok(SetpointTable { path: path.to_owned(), header_line, columns }),
         Err((line, cause)) => Err(FileError::at_line(path, line, cause)),
     }
 }

@@ -11,7 +11,7 @@ const WORLD_FRAME: &str = "world";
 const FLOAT32: u8 = 7;
 const LEVELS: [(Level, u8); 3] = [(Level::Detail, 1), (Level::Info, 2), (Level::Warning, 3)];
 
-/// Something for other tools to show. A `frame` is a robot's name.
+/// A message for other tools to show. A `frame` is a robot's name.
 pub enum FoxgloveMessage<'a> {
     /// Of a robot, in the world.
     Pose(&'a Motion),

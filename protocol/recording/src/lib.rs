@@ -20,6 +20,7 @@ pub use self::writer::Writer;
 const RECORDING_VERSION: u32 = 1;
 const ENCODING: &str = "autosim-";
 
+/// One of AutoSim's own messages in a recording.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Record {
     /// Starts the recording, and each world that is loaded during it. A tick follows.
@@ -31,17 +32,19 @@ pub enum Record {
     Snapshot(Blob),
     /// Where the run stands. A reader trusts nothing that comes after the last of these.
     Summary(Summary),
-    /// The endless road has grown, and these are the World's pieces from the next tick on.
+    /// The endless road has grown, and these are the World's chunks from the next tick on.
     WorldUpdate(Vec<ChunkUpdate>),
 }
 
+/// One chunk of a World that has changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ChunkUpdate {
-    /// The piece at this place among those that the World had before.
+    /// The chunk at this index among those that the World had before.
     Kept(u32),
     New(Blob),
 }
 
+/// What a recording holds of one control tick.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct TickRecord {
     /// The simulated time, which here runs on through a load.
@@ -52,7 +55,7 @@ pub struct TickRecord {
     pub commands: Blob,
     pub hash: u64,
     pub changes: Vec<Change>,
-    /// Whether `poses` is a delta from an empty scene, and not from the last.
+    /// Whether `poses` is a delta from an empty snapshot, and not from the last.
     pub is_keyframe: bool,
     pub poses: Blob,
     pub log: Vec<LogEntry>,

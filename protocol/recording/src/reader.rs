@@ -1,3 +1,5 @@
+//! Reads a recording's records in order, as far as they can be trusted.
+
 use std::collections::{BTreeSet, VecDeque};
 use std::fs::File;
 use std::io::{BufReader, Read};
@@ -14,7 +16,7 @@ use crate::{ENCODING, RECORDING_VERSION, Record};
 /// A length that the file lies about claims no more memory than this at a time.
 const READ_BYTES: usize = 1 << 20;
 
-/// Goes through a recording once, holding about a simulated second of it at a time.
+/// A reader that goes through a recording once, holding about a simulated second at a time.
 pub struct Reader {
     path: PathBuf,
     file: BufReader<File>,
@@ -35,6 +37,8 @@ pub enum Integrity {
 }
 
 impl Reader {
+    /// Opens a recording.
+    ///
     /// Gives an error unless the file holds at least a world and its first tick.
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let file = BufReader::new(autosim_files::open_input(path)?);
@@ -57,6 +61,8 @@ impl Reader {
         Err(FileError::new(path, cause))
     }
 
+    /// The next record.
+    ///
     /// `None` at the end, or at the last summary before a cut or damage.
     pub fn next_record(&mut self) -> Result<Option<Record>, FileError> {
         if self.ready.is_empty() && self.integrity.is_none() {
@@ -65,11 +71,14 @@ impl Reader {
         Ok(self.ready.pop_front())
     }
 
+    /// How the file ends.
+    ///
     /// Known once there are no more records.
     pub fn integrity(&self) -> Option<Integrity> {
         self.integrity
     }
 
+    /// The file that is being read.
     pub fn path(&self) -> &Path {
         &self.path
     }

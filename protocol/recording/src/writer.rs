@@ -1,3 +1,5 @@
+//! Writes a recording's records and its messages for other tools.
+
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::BufWriter;
@@ -11,6 +13,8 @@ use mcap::{McapError, WriteOptions};
 use crate::foxglove::schema_of;
 use crate::{ENCODING, FoxgloveMessage, RECORDING_VERSION, Record};
 
+/// A recording that is being written.
+///
 /// Unlike other files, a recording is written in place, so that one cut short can still be read.
 pub struct Writer {
     path: PathBuf,
@@ -22,6 +26,7 @@ pub struct Writer {
 }
 
 impl Writer {
+    /// Starts a recording. An earlier file at `path` is kept aside until [`Self::finish`].
     pub fn create(path: &Path) -> Result<Self, FileError> {
         let failed = |error| FileError::io(path, &error);
         std::fs::create_dir_all(path.parent().unwrap_or(path)).map_err(failed)?;
@@ -40,6 +45,8 @@ impl Writer {
         self.clock = clock;
     }
 
+    /// Adds one of AutoSim's own records.
+    ///
     /// A [`Record::Summary`] also hands all that has been written to the operating system.
     pub fn write(&mut self, record: &Record) -> Result<(), FileError> {
         let open = |mcap: &mut mcap::Writer<_>| {

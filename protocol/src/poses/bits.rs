@@ -5,6 +5,7 @@ use crate::wire::WireError;
 /// No number needs more, and it keeps every shift in range.
 const MAX_NUMBER_BITS: u32 = 48;
 
+/// A stream of bits that is being written.
 #[derive(Default)]
 pub struct BitWriter {
     bytes: Vec<u8>,
@@ -12,6 +13,7 @@ pub struct BitWriter {
     count: u32,
 }
 
+/// A stream of bits that is being read.
 pub struct BitReader<'a> {
     bytes: &'a [u8],
     waiting: u128,
@@ -44,10 +46,12 @@ impl BitWriter {
         self.put(number, order);
     }
 
+    /// How many bits have been written.
     pub fn size(&self) -> usize {
         8 * self.bytes.len() + self.count as usize
     }
 
+    /// The stream, padded to whole bytes.
     pub fn into_bytes(mut self) -> Vec<u8> {
         self.bytes.extend(&self.waiting.to_le_bytes()[..self.count.div_ceil(8) as usize]);
         self.bytes
@@ -55,10 +59,12 @@ impl BitWriter {
 }
 
 impl<'a> BitReader<'a> {
+    /// Starts at the first bit.
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, waiting: 0, count: 0 }
     }
 
+    /// Reads what [`BitWriter::put`] wrote.
     pub fn take(&mut self, count: u32) -> Result<u64, WireError> {
         self.refill();
         self.count = self.count.checked_sub(count).ok_or(WireError::Garbled)?;
@@ -67,6 +73,7 @@ impl<'a> BitReader<'a> {
         Ok(value as u64)
     }
 
+    /// Reads what [`BitWriter::put_number`] wrote.
     pub fn take_number(&mut self, order: u32) -> Result<u64, WireError> {
         self.refill();
         let length = self.waiting.trailing_zeros();

@@ -1,3 +1,5 @@
+//! The quantised state of one part, which is the unit of a pose delta.
+
 use std::array::from_fn;
 use std::f64::consts::TAU;
 
@@ -11,6 +13,8 @@ const ROTATION_STEPS: f64 = 32_768.0;
 const STEPS_PER_METRE_PER_SECOND: f64 = 100.0;
 const STEER_STEPS_PER_RADIAN: f64 = 1024.0;
 const PHASE_STEPS: f64 = 256.0;
+/// The time of day is kept in milliseconds.
+const STEPS_PER_HOUR: f64 = 3.6e6;
 
 const ROTATION: std::ops::Range<usize> = 3..7;
 const SPEED: usize = 7;
@@ -36,14 +40,17 @@ pub struct Key {
 pub struct Cell([i32; FIELDS]);
 
 impl Key {
+    /// The key that a list's first key is written against.
     pub(super) const FIRST: Self = Self { entity: EntityId(0), part: 0 };
 
+    /// Writes the key as a step from `previous`, which it then replaces.
     pub(super) fn write(self, previous: &mut Key, bits: &mut BitWriter) {
         bits.put_number((self.entity.0 - previous.entity.0).into(), 0);
         bits.put_number(self.part.into(), 0);
         *previous = self;
     }
 
+    /// Reads the key that was written after this one.
     pub(super) fn read_next(self, bits: &mut BitReader) -> Result<Self, WireError> {
         let entity = self.entity.0.wrapping_add(bits.take_number(0)? as u32);
         Ok(Self { entity: EntityId(entity), part: bits.take_number(0)? as u16 })
@@ -56,8 +63,10 @@ impl Key {
 }
 
 impl Cell {
+    /// The base of a cell that the receiver does not have yet.
     pub(super) const ZERO: Self = Self([0; FIELDS]);
 
+    /// Quantises a part's motion.
     pub fn of_motion(motion: &Motion) -> Self {
         let steps = |value: f64, scale: f64| (value * scale).round() as i32;
         let [x, y, z] = motion.position.map(|metres| steps(metres, STEPS_PER_METRE));
@@ -68,6 +77,7 @@ impl Cell {
         Self([x, y, z, i, j, k, w, speed, steer, phase, motion.lamps.into()])
     }
 
+    /// The motion, to the precision of the steps.
     pub fn motion(&self) -> Motion {
         let rotation: [f64; 4] = from_fn(|at| self.0[ROTATION.start + at].into());
         let length = rotation.iter().map(|it| it * it).sum::<f64>().sqrt();
@@ -88,13 +98,14 @@ impl Cell {
     /// The world's cell. The tick is in it so that each tick has something to send.
     pub fn of_world(tick: u64, hour: f64) -> Self {
         let mut cell = Self::ZERO;
-        cell.0[0] = (hour * 3.6e6).round() as i32;
+        cell.0[0] = (hour * STEPS_PER_HOUR).round() as i32;
         cell.0[2] = tick as i32;
         cell
     }
 
+    /// The time of day that the world's cell holds.
     pub fn hour(&self) -> f64 {
-        f64::from(self.0[0]) / 3.6e6
+        f64::from(self.0[0]) / STEPS_PER_HOUR
     }
 
     /// A cell that carries plain numbers, to the precision of `f32`.
@@ -106,6 +117,7 @@ impl Cell {
         cell
     }
 
+    /// What [`Self::of_numbers`] was given.
     pub fn numbers(&self) -> [f64; NUMBERS.len()] {
         NUMBERS.map(|field| f32::from_bits(self.0[field] as u32).into())
     }
@@ -117,14 +129,17 @@ impl Cell {
         cell
     }
 
+    /// What [`Self::of_choice`] was given.
     pub fn choice(&self) -> u8 {
         self.0[LAMPS] as u8
     }
 
+    /// Whether it holds a motion.
     pub(super) fn has_body(&self) -> bool {
         self.0[ROTATION] != [0; 4]
     }
 
+    /// In metres.
     pub(super) fn position(&self) -> [f64; 3] {
         from_fn(|axis| f64::from(self.0[axis]) / STEPS_PER_METRE)
     }
@@ -146,26 +161,31 @@ impl Cell {
         self.plus(&Self(step))
     }
 
+    /// The change from `base` to this cell.
     pub(super) fn minus(&self, base: &Self) -> Self {
         let mut change = Self(from_fn(|at| self.0[at].wrapping_sub(base.0[at])));
         change.0[PHASE] = (change.0[PHASE] as i8).into();
         change
     }
 
+    /// This cell after a change.
     pub(super) fn plus(&self, change: &Self) -> Self {
         let mut sum = Self(from_fn(|at| self.0[at].wrapping_add(change.0[at])));
         sum.0[PHASE] &= 0xff;
         sum
     }
 
+    /// How many bits it takes to write.
     pub(super) fn size(&self) -> usize {
         self.0.iter().zip(ORDERS).map(|(&field, order)| number_size(zigzag(field), order)).sum()
     }
 
+    /// Writes each field as an exponential-Golomb number.
     pub(super) fn write(&self, bits: &mut BitWriter) {
         self.0.iter().zip(ORDERS).for_each(|(&field, order)| bits.put_number(zigzag(field), order));
     }
 
+    /// Reads what [`Self::write`] wrote.
     pub(super) fn read(bits: &mut BitReader) -> Result<Self, WireError> {
         let mut cell = Self::ZERO;
         for (field, order) in cell.0.iter_mut().zip(ORDERS) {

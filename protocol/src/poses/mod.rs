@@ -1,4 +1,4 @@
-//! All that a picture needs of one tick, quantised, and its deltas.
+//! All that an image needs of one tick, quantised, and its deltas.
 //!
 //! A [`PoseSnapshot`] follows another exactly over a reliable stream or in a file. Over datagrams, a
 //! [`Sender`] and a [`Receiver`] do the same against whatever was last acknowledged.
@@ -21,13 +21,14 @@ use crate::wire::WireError;
 /// The most frames by which a delta's base may lie behind it.
 const OLDEST_BASE: u64 = 64;
 
+/// The quantised poses, signal states and weather of one tick.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct PoseSnapshot {
     pub time: f64,
     pub cells: BTreeMap<Key, Cell>,
 }
 
-/// Which datagrams have arrived.
+/// A receiver's acknowledgement of the datagrams that have arrived.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Ack {
     epoch: u32,
@@ -46,7 +47,7 @@ struct Header {
 }
 
 impl PoseSnapshot {
-    /// What turns `base` into this scene. A cell that has not changed takes no room.
+    /// What turns `base` into this snapshot. A cell that has not changed takes no room.
     pub fn delta_from(&self, base: &PoseSnapshot) -> Vec<u8> {
         let mut bits = BitWriter::default();
         bits.put(self.time.to_bits(), 64);
@@ -65,7 +66,7 @@ impl PoseSnapshot {
         bits.into_bytes()
     }
 
-    /// Applies what [`Self::delta_from`] gave for this scene as its base.
+    /// Applies what [`Self::delta_from`] gave for this snapshot as its base.
     pub fn apply(&mut self, delta: &[u8]) -> Result<(), WireError> {
         let mut bits = BitReader::new(delta);
         self.time = f64::from_bits(bits.take(64)?);
@@ -83,7 +84,7 @@ impl PoseSnapshot {
         Ok(())
     }
 
-    /// The scene at `time`, on the way from this one to `next`.
+    /// The poses at `time`, on the way from this one to `next`.
     pub fn towards(&self, next: &PoseSnapshot, time: f64) -> PoseSnapshot {
         let share = (time - self.time) / (next.time - self.time);
         let cells = self.cells.iter().map(|(key, cell)| {

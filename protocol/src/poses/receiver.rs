@@ -1,3 +1,5 @@
+//! Rebuilds the poses from datagrams that may be lost or reordered.
+
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::bits::BitReader;
@@ -8,7 +10,7 @@ use crate::wire::WireError;
 /// States of each cell that are kept to interpolate between, though no delta needs them.
 const TRAIL: usize = 6;
 
-/// A watcher's mirror of the scene.
+/// A watcher's mirror of the poses.
 #[derive(Default)]
 pub struct Receiver {
     ack: Ack,
@@ -20,6 +22,7 @@ pub struct Receiver {
     last_added: Option<EntityId>,
 }
 
+/// One cell as it was in one frame.
 struct Sample {
     frame: u64,
     time: f64,
@@ -27,11 +30,12 @@ struct Sample {
 }
 
 impl Receiver {
+    /// A receiver for the world of this epoch.
     pub fn new(epoch: u32) -> Self {
         Self { ack: Ack { epoch, ..Ack::default() }, ..Self::default() }
     }
 
-    /// Follows the tree's shape, which comes on the stream, before or after the datagrams.
+    /// Follows the tree's schema, which comes on the stream, before or after the datagrams.
     pub fn apply_schema_change(&mut self, change: &Change) {
         match *change {
             Change::Add(ref entity) => {
@@ -76,7 +80,7 @@ impl Receiver {
         self.time
     }
 
-    /// The scene at `time`, between the states that came before and after it.
+    /// The poses at `time`, between the states that came before and after it.
     pub fn at(&self, time: f64) -> PoseSnapshot {
         let cells = self.histories.iter().filter_map(|(&key, history)| {
             let later = history.partition_point(|sample| sample.time <= time);

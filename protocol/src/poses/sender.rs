@@ -1,3 +1,5 @@
+//! Sends the poses as datagrams, each a delta from what has been acknowledged.
+
 use std::collections::{BTreeMap, VecDeque};
 
 use super::bits::{BitWriter, number_size};
@@ -8,14 +10,14 @@ const NEAREST: f64 = 10.0;
 /// The most that a datagram's count of updates takes.
 const COUNT_BITS: usize = 33;
 
-/// What one frame may take.
+/// The size and the number of the datagrams that one frame may take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Budget {
     pub datagram_bytes: usize,
     pub datagrams: usize,
 }
 
-/// The server's side of one watcher's scene.
+/// The server's side of one watcher's poses.
 pub struct Sender {
     epoch: u32,
     frame: u64,
@@ -24,6 +26,7 @@ pub struct Sender {
     in_flight: VecDeque<Sent>,
 }
 
+/// What the watcher is known to have of one cell.
 #[derive(Default)]
 struct Track {
     /// The newest state that the watcher is known to have, and its frame.
@@ -34,12 +37,14 @@ struct Track {
     passed_over: u32,
 }
 
+/// A datagram that has not been acknowledged.
 struct Sent {
     sequence: u64,
     frame: u64,
     cells: Vec<(Key, Cell)>,
 }
 
+/// One cell that the watcher may lack.
 struct Update {
     key: Key,
     cell: Cell,
@@ -51,6 +56,7 @@ struct Update {
 }
 
 impl Sender {
+    /// A sender for the world of this epoch.
     pub fn new(epoch: u32) -> Self {
         Self { epoch, frame: 0, sequence: 0, tracks: BTreeMap::new(), in_flight: VecDeque::new() }
     }
@@ -76,6 +82,7 @@ impl Sender {
         datagrams
     }
 
+    /// Takes the cells of the datagrams that have arrived as the bases of later deltas.
     pub fn acknowledge(&mut self, ack: Ack) {
         let has_arrived = |sequence| match ack.newest.checked_sub(sequence) {
             Some(back @ 0..64) => ack.epoch == self.epoch && ack.arrived >> back & 1 == 1,

@@ -1,4 +1,4 @@
-//! The QUIC transport: one stream each way for messages, and datagrams for the scene.
+//! The QUIC transport: one stream each way for messages, and datagrams for the poses.
 //!
 //! A server makes a certificate of its own at each start, and a client trusts exactly the one whose
 //! fingerprint is in its URL.
@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use quinn::{ConnectionError, Endpoint, RecvStream, SendStream, TransportConfig};
-use wake::rand::{SecureRandom, SystemRandom};
+use ring::rand::{SecureRandom, SystemRandom};
 
 pub use self::reactor::Reactor;
 use crate::url::{Fingerprint, Token};
@@ -35,6 +35,7 @@ pub struct Peer {
     pub receive: RecvStream,
 }
 
+/// Why a connection could not be made.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum HandshakeError {
     #[error(
@@ -99,6 +100,7 @@ pub async fn connect(
     Ok((endpoint, peer))
 }
 
+/// A new secret, from the system's generator.
 pub fn random_token() -> io::Result<Token> {
     let mut token = Token([0; 16]);
     let filled = SystemRandom::new().fill(&mut token.0);

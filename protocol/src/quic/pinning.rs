@@ -1,14 +1,16 @@
+//! TLS with a self-signed certificate, which a client knows by its fingerprint.
+
 use std::error::Error;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
+use ring::digest::{SHA256, digest};
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::{CryptoProvider, verify_tls13_signature};
 use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime};
 use rustls::version::TLS13;
 use rustls::{CertificateError, DigitallySignedStruct, PeerIncompatible, SignatureScheme};
-use wake::digest::{SHA256, digest};
 
 use super::SERVER_NAME;
 use crate::url::Fingerprint;
@@ -16,9 +18,10 @@ use crate::url::Fingerprint;
 /// It has no version in it, so that peers of any two versions get far enough to say so.
 const APPLICATION: &[u8] = b"autosim";
 
+/// The result of setting TLS up.
 type Result<T, E = Box<dyn Error + Send + Sync>> = std::result::Result<T, E>;
 
-/// Trusts one certificate, whatever its name, date or issuer.
+/// A verifier that trusts one certificate, whatever its name, date or issuer.
 #[derive(Debug)]
 pub struct Pin {
     fingerprint: Fingerprint,
@@ -26,6 +29,7 @@ pub struct Pin {
     missed: AtomicBool,
 }
 
+/// A configuration with a new certificate, and that certificate's fingerprint.
 pub fn server_config() -> Result<(quinn::ServerConfig, Fingerprint)> {
     let made = rcgen::generate_simple_self_signed([SERVER_NAME.to_owned()])?;
     let key = PrivatePkcs8KeyDer::from(made.signing_key.serialize_der());
@@ -38,6 +42,7 @@ pub fn server_config() -> Result<(quinn::ServerConfig, Fingerprint)> {
     Ok((config, fingerprint_of(made.cert.der())))
 }
 
+/// A configuration that trusts only the certificate with this fingerprint.
 pub fn client_config(fingerprint: Fingerprint) -> Result<(quinn::ClientConfig, Arc<Pin>)> {
     let pin = Arc::new(Pin { fingerprint, provider: provider(), missed: AtomicBool::new(false) });
     let mut tls = rustls::ClientConfig::builder_with_provider(provider())
@@ -51,7 +56,7 @@ pub fn client_config(fingerprint: Fingerprint) -> Result<(quinn::ClientConfig, A
 
 #[expect(deprecated, reason = "ring has no post-quantum key exchange, as the docs say")]
 fn provider() -> Arc<CryptoProvider> {
-    Arc::new(rustls::crypto::wake::default_provider())
+    Arc::new(rustls::crypto::ring::default_provider())
 }
 
 fn fingerprint_of(certificate: &[u8]) -> Fingerprint {

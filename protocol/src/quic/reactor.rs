@@ -1,3 +1,5 @@
+//! The async runtime under a blocking connection.
+
 use std::io;
 use std::ops::Deref;
 use std::sync::Arc;
@@ -20,6 +22,7 @@ pub struct Reactor {
 }
 
 impl Reactor {
+    /// Starts the runtime and its keep-alive thread.
     pub fn new() -> io::Result<Self> {
         let runtime = Arc::new(Builder::new_current_thread().enable_all().build()?);
         let (keep_alive, dropped) = channel();

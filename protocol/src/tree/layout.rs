@@ -1,19 +1,22 @@
+//! The values that each type of entity has, and which of them can be set.
+
 use serde::{Deserialize, Serialize};
 
 use super::{Kind, Value};
-use crate::limits::{NAME_BYTES, PUBLISHED_VALUE_BYTES};
+use crate::limits::{NAME_BYTES, PUBLISHED_VALUE_BYTES, PUBLISHED_VALUES};
 
 /// The values that every entity of one type has. A value's slot is its index here.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Layout {
     /// Such as `sedan`.
     pub type_name: String,
-    /// It starts with each part's `motion`, in the order of the look's parts.
+    /// It starts with each part's `motion`, in the order of the appearance's parts.
     pub values: Vec<ValueSpec>,
-    /// How to draw it, as the scene's `Appearance` encodes itself; empty if it has no body.
+    /// How to draw it, as `Appearance` encodes itself; empty if it has no body.
     pub look: Vec<u8>,
 }
 
+/// The description of one value: its path, kind, unit and limits.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ValueSpec {
     /// Within the entity, such as `chassis.drive.steer`.
@@ -28,6 +31,7 @@ pub struct ValueSpec {
     pub about: String,
 }
 
+/// What a client may do with a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Access {
     Read,
@@ -54,9 +58,25 @@ pub enum SetError {
     TooLong { path: String },
 }
 
+/// Why a value cannot be published.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum PublishError {
+    #[error(
+        "a published value's name has up to {NAME_BYTES} letters, digits and `_`, with `.` between words"
+    )]
+    BadName,
+    #[error("`{name}` is over the limit of {PUBLISHED_VALUE_BYTES} bytes")]
+    TooLarge { name: String },
+    #[error("a program may publish {PUBLISHED_VALUES} values")]
+    TooMany,
+    #[error("`{name}` was first published as {}", first.name())]
+    ChangedKind { name: String, first: Kind },
+}
+
 const MAX_SET_NUMBERS: usize = 1024;
 
 impl Layout {
+    /// The slot of the value at this path within the entity.
     pub fn slot_of(&self, path: &str) -> Option<u16> {
         self.values.iter().position(|value| value.path == path).map(|slot| slot as u16)
     }
@@ -69,17 +89,15 @@ impl Layout {
 
 impl ValueSpec {
     /// What a program's published value `name` is in the tree, or why it cannot be there.
-    pub fn published(name: &str, value: &Value) -> Result<Self, String> {
+    pub fn published(name: &str, value: &Value) -> Result<Self, PublishError> {
         let is_word = |word: &str| {
             !word.is_empty() && word.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'_')
         };
         if name.len() > NAME_BYTES || !name.split('.').all(is_word) {
-            let rule =
-                format!("up to {NAME_BYTES} letters, digits and `_`, with `.` between words");
-            return Err(format!("a published value's name has {rule}"));
+            return Err(PublishError::BadName);
         }
         if value.byte_count() > PUBLISHED_VALUE_BYTES {
-            return Err(format!("`{name}` is over the limit of {PUBLISHED_VALUE_BYTES} bytes"));
+            return Err(PublishError::TooLarge { name: name.to_owned() });
         }
         Ok(Self {
             path: format!("program.{name}"),

@@ -7,6 +7,6 @@ mod layout;
 mod schema;
 mod value;
 
-pub use layout::{Access, Layout, SetError, ValueSpec};
+pub use layout::{Access, Layout, PublishError, SetError, ValueSpec};
 pub use schema::{Change, Entity, EntityId, LayoutId, NodeId, PathError, Role, TreeSchema};
 pub use value::{Kind, Motion, Value};

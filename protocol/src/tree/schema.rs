@@ -1,3 +1,5 @@
+//! The entities of the tree, and the lookup of values by path.
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -6,6 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Access, Layout, ValueSpec};
 
+/// The id of an entity.
+///
 /// Never used twice in one run. Ids grow in the order that entities were added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct EntityId(pub u32);
@@ -15,6 +19,7 @@ impl EntityId {
     pub const WORLD: Self = Self(0);
 }
 
+/// The id of a [`Layout`], which all entities of one type share.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct LayoutId(pub u32);
 
@@ -26,6 +31,7 @@ pub struct NodeId {
     pub slot: u16,
 }
 
+/// What kind of thing an entity is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Role {
     World,
@@ -38,6 +44,7 @@ pub enum Role {
     Road,
 }
 
+/// A top-level node of the tree: a robot, a traffic car, a pedestrian, a signal or the world.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entity {
     pub id: EntityId,
@@ -49,7 +56,7 @@ pub struct Entity {
     pub paint: [u8; 3],
 }
 
-/// One change to the tree's shape.
+/// One change to the tree's schema.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Change {
     /// Comes before the first entity that uses it.
@@ -60,7 +67,7 @@ pub enum Change {
     Publish(EntityId, ValueSpec),
 }
 
-/// The tree's shape: which entities there are, and which values each has.
+/// The tree's schema: which entities there are, and which values each has.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct TreeSchema {
     layouts: BTreeMap<LayoutId, Arc<Layout>>,
@@ -78,6 +85,7 @@ pub struct PathError {
 }
 
 impl TreeSchema {
+    /// Follows one change.
     pub fn apply(&mut self, change: Change) {
         match change {
             Change::Layout(id, layout) => {
@@ -98,7 +106,7 @@ impl TreeSchema {
         }
     }
 
-    /// The changes that make an empty directory equal to this one.
+    /// The changes that make an empty schema equal to this one.
     pub fn to_changes(&self) -> Vec<Change> {
         let layouts = self.layouts.iter().map(|(&id, layout)| Change::Layout(id, layout.clone()));
         let published = self.published.iter().flat_map(|(&id, specs)| {
@@ -107,23 +115,27 @@ impl TreeSchema {
         layouts.chain(self.entities().cloned().map(Change::Add)).chain(published).collect()
     }
 
-    /// In order of id.
+    /// All entities, in order of id.
     pub fn entities(&self) -> impl Iterator<Item = &Entity> {
         self.entities.values()
     }
 
+    /// The entity with this id, unless it has left.
     pub fn entity(&self, id: EntityId) -> Option<&Entity> {
         self.entities.get(&id)
     }
 
+    /// The entity of exactly this name.
     pub fn named(&self, name: &str) -> Option<&Entity> {
         self.entity(*self.by_name.get(name)?)
     }
 
+    /// The layout with this id.
     pub fn layout(&self, id: LayoutId) -> Option<&Arc<Layout>> {
         self.layouts.get(&id)
     }
 
+    /// The layout of an entity.
     pub fn layout_of(&self, entity: EntityId) -> Option<&Arc<Layout>> {
         self.layout(self.entity(entity)?.layout)
     }
@@ -176,12 +188,14 @@ impl TreeSchema {
         })
     }
 
+    /// The description of a value.
     pub fn spec(&self, node: NodeId) -> Option<&ValueSpec> {
         let own = &self.layout_of(node.entity)?.values;
         let slot = usize::from(node.slot);
         own.get(slot).or_else(|| self.published(node.entity).get(slot - own.len()))
     }
 
+    /// A value's whole path, such as `ego.chassis.drive.steer`.
     pub fn path_of(&self, node: NodeId) -> Option<String> {
         Some(format!("{}.{}", self.entity(node.entity)?.name, self.spec(node)?.path))
     }

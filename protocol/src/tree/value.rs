@@ -1,5 +1,8 @@
+//! The values that the tree holds.
+
 use serde::{Deserialize, Serialize};
 
+/// The contents of one leaf of the tree.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Value {
     Bool(bool),
@@ -15,6 +18,7 @@ pub enum Value {
     Motion(Box<Motion>),
 }
 
+/// The type of a [`Value`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
     Bool,
@@ -28,7 +32,7 @@ pub enum Kind {
     Motion,
 }
 
-/// All that a picture needs of one part at one moment. Each part has it as `PART.motion`.
+/// All that an image needs of one part at one moment. Each part has it as `PART.motion`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Motion {
     /// Of the centre of mass.
@@ -46,6 +50,7 @@ pub struct Motion {
 }
 
 impl Value {
+    /// Its type.
     pub fn kind(&self) -> Kind {
         match self {
             Self::Bool(_) => Kind::Bool,
@@ -105,6 +110,7 @@ impl Value {
 }
 
 impl Kind {
+    /// As messages and listings spell it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Bool => "bool",

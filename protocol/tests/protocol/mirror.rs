@@ -133,7 +133,7 @@ fn any_changes_with_any_losses_leave_the_mirror_equal_to_the_source() {
 }
 
 #[test]
-fn a_chain_of_deltas_gives_each_scene_exactly() {
+fn a_chain_of_deltas_gives_each_snapshot_exactly() {
     let rng = &mut Rng::with_seed(5);
     let mut source = Source::default();
     let mut mirror = PoseSnapshot::default();

@@ -32,6 +32,8 @@ const OFFENCE_PENALTY: f64 = 10.0;
 /// The cosine of the tilt, about 70°, past which a car has overturned.
 const LEAST_UPRIGHT: f64 = 0.35;
 
+/// Why a car's episode has ended.
+///
 /// The numbers are places in `autosim.drive.ENDINGS`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Termination {
@@ -43,6 +45,7 @@ pub enum Termination {
     TimeUp,
 }
 
+/// One learner's car.
 pub struct Car {
     pub name: String,
     pub id: EntityId,
@@ -61,7 +64,7 @@ pub struct Car {
     has_had_a_lane: bool,
 }
 
-/// What a car is judged by.
+/// A car's motion and its place in its lane, which its reward is worked out from.
 struct LanePose {
     motion: Motion,
     offset: f64,
@@ -72,6 +75,7 @@ struct LanePose {
 }
 
 impl Car {
+    /// Finds the car's devices, and reads its first state.
     pub fn new(name: &str, simulation: &mut Local, task: &Task) -> Result<Self> {
         let id = simulation.schema()?.find_entity(name)?.id;
         let drive = device(simulation, id, "drive", ["steer", "throttle", "brake", "steer_angle"])?;
@@ -100,6 +104,8 @@ impl Car {
         Ok(car)
     }
 
+    /// Applies an action: steer and pedal, each from −1 to 1.
+    ///
     /// A car whose episode has ended leaves the world, so as not to block the others.
     pub fn act(&mut self, action: [f64; 2], simulation: &mut Local) -> Result {
         self.reward = 0.0;
@@ -114,6 +120,7 @@ impl Car {
         settings.try_for_each(|(node, number)| simulation.write(node, Value::Number(number)))
     }
 
+    /// Adds the last step's progress to the reward, and ends the episode if it is over.
     pub fn judge(&mut self, simulation: &mut Local, task: &Task, is_time_up: bool) -> Result {
         if self.is_gone {
             return Ok(());
@@ -137,6 +144,8 @@ impl Car {
         Ok(())
     }
 
+    /// Ends the car's episode.
+    ///
     /// Only the first ending counts.
     pub fn end(&mut self, ending: Termination) {
         if self.ending.is_none() && !matches!(ending, Termination::EndOfRoad | Termination::TimeUp)
@@ -146,10 +155,12 @@ impl Car {
         self.ending.get_or_insert(ending);
     }
 
+    /// Takes the penalty for a red light or a stop sign off the reward.
     pub fn penalise_offence(&mut self) {
         self.reward -= OFFENCE_PENALTY;
     }
 
+    /// Appends the lidar's ranges, scaled to at most 1.
     pub fn scan(&self, simulation: &mut Local, task: &Task, into: &mut Vec<f32>) -> Result {
         let Some(((node, rays), (_, reach))) = self.lidar.zip(task.lidar.as_ref()) else {
             return Ok(());

@@ -1,3 +1,5 @@
+//! One episode of a learning environment.
+
 use autosim_protocol::tree::Value;
 use autosim_runtime::Sampler;
 use autosim_sim::{Event, EventKind};
@@ -12,10 +14,11 @@ use crate::world::World;
 /// Seconds by which a sum of periods may fall short through rounding.
 const ROUNDING: f64 = 1e-7;
 
+/// A simulation with the learners' cars in it.
 pub struct Episode {
     pub simulation: Local,
     cars: Vec<Car>,
-    /// It draws pictures at the size that the rules ask for.
+    /// It draws images at the size that the rules ask for.
     sampler: Sampler,
 }
 
@@ -32,6 +35,7 @@ pub struct Outcomes {
 }
 
 impl Episode {
+    /// Starts a simulation with this seed.
     pub fn new(world: &World, task: &Task, seed: u64) -> Result<Self> {
         let mut simulation = Local::new(world.start(seed)?)?;
         let cars = task.cars.iter().map(|name| Car::new(name, &mut simulation, task));
@@ -42,6 +46,7 @@ impl Episode {
         Ok(Self { cars: cars.collect::<Result<_>>()?, simulation, sampler })
     }
 
+    /// Applies an action for each car, and runs one decision period.
     pub fn step(&mut self, actions: &[[f64; 2]], task: &Task) -> Result {
         let Self { simulation, cars, .. } = self;
         if cars.iter().all(|car| car.ending.is_some()) {
@@ -62,6 +67,8 @@ impl Episode {
         cars.iter_mut().try_for_each(|car| car.judge(simulation, task, is_over))
     }
 
+    /// Each car's observation and reward.
+    ///
     /// A car that has been taken out of the world shows zeros.
     pub fn observe(&mut self, task: &Task) -> Result<Outcomes> {
         let mut all = Outcomes::default();
@@ -84,8 +91,9 @@ fn image(
     simulation: &mut Local,
     sampler: &mut Sampler,
     car: &Car,
-    (path, width, height): &(String, u32, u32),
+    camera: &(String, u32, u32),
 ) -> Result<Vec<u8>> {
+    let (path, width, height) = camera;
     if car.is_gone {
         return Ok(vec![0; (3 * width * height) as usize]);
     }
@@ -110,6 +118,7 @@ fn apply_event(car: &mut Car, event: &Event) {
 }
 
 impl Outcomes {
+    /// Appends the cars of another episode.
     pub fn followed_by(mut self, next: Self) -> Self {
         self.states.extend(next.states);
         self.lidars.extend(next.lidars);

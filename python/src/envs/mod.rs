@@ -14,6 +14,7 @@ use crate::values::{array, to_python};
 use crate::waiting::Exclusive;
 use crate::world::World;
 
+/// A batch of episodes that are stepped together, as Python holds it.
 #[pyclass(frozen, module = "autosim._native")]
 pub struct EnvBatch(Exclusive<Episodes>);
 
@@ -34,9 +35,10 @@ pub struct Task {
     camera: Option<(String, u32, u32)>,
 }
 
-/// The cars' states, lidars and pictures as flat arrays, and their rewards, distances and endings.
+/// The cars' states, lidars and images as flat arrays, and their rewards, distances and endings.
 type Advanced<'py> = ([Option<Bound<'py, PyAny>>; 3], Vec<f64>, Vec<f64>, Vec<u8>);
 
+/// The contents of an [`EnvBatch`].
 struct Episodes {
     world: World,
     task: Task,
@@ -81,7 +83,7 @@ impl EnvBatch {
 
     fn get<'py>(&self, py: Python<'py>, episode: usize, path: &str) -> Result<Bound<'py, PyAny>> {
         let value = self.0.with(py, |it| it.episode(episode)?.simulation.get(path))?;
-        Ok(to_python(py, autosim_client::lend(&value))?)
+        Ok(to_python(py, autosim_client::to_api_value(&value))?)
     }
 
     fn set(&self, episode: usize, path: &str, value: &Bound<'_, PyAny>) -> Result {

@@ -1,3 +1,5 @@
+//! The link of a connected Python script.
+
 use std::time::{Duration, Instant};
 
 use autosim_client::{ClientError, Connection, Link, Wait};
@@ -22,6 +24,7 @@ pub struct InterruptibleLink {
 }
 
 impl InterruptibleLink {
+    /// Wraps an open connection.
     pub fn new(connection: Connection) -> Self {
         Self { connection, raised: None, paid_until: Instant::now() }
     }

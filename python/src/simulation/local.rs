@@ -1,3 +1,5 @@
+//! A simulation in this process.
+
 use std::path::Path;
 
 use autosim_protocol::message::{Level, Summary};
@@ -11,7 +13,7 @@ use super::Backend;
 use crate::camera_renderer::new_camera_renderer;
 use crate::error::{Failure, Result};
 
-/// A simulation in this process.
+/// The [`Backend`] that owns its session.
 pub struct Local {
     pub session: Session,
     /// How many of its programs' failures have been raised.
@@ -19,6 +21,7 @@ pub struct Local {
 }
 
 impl Local {
+    /// Starts a session and its programs.
     pub fn new(start: InitialState) -> Result<Self> {
         let options =
             Options { new_camera_renderer: Some(new_camera_renderer), ..Options::default() };
@@ -103,7 +106,7 @@ impl Backend for Local {
     }
 
     fn restore(&mut self, save: &[u8]) -> Result {
-        let start = InitialState::from_save_in(save, self.session.sim().world().clone());
+        let start = autosim_runtime::read_save_in(save, self.session.sim().world().clone());
         let start = start.map_err(Failure::input)?;
         Box::new(std::mem::replace(self, Self::new(start)?)).close()
     }

@@ -8,12 +8,12 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use autosim_client::lend;
+use autosim_client::to_api_value;
 use autosim_files::{FileError, read_bytes, write_atomically};
 use autosim_protocol::message::Summary;
 use autosim_protocol::tree::{NodeId, TreeSchema, Value};
 use autosim_runtime::find_program;
-use autosim_server::{InitialState, ProgramPlan};
+use autosim_server::ProgramPlan;
 use autosim_sim::{Placement, RobotSetup};
 use autosim_userapi::host::Clock;
 use autosim_worldfile::load_robot;
@@ -28,6 +28,7 @@ use crate::world::World;
 
 const MAX_SAVE_BYTES: u64 = 4 << 30;
 
+/// What a simulation offers Python, wherever it runs.
 pub trait Backend: Send {
     fn schema(&mut self) -> Result<&TreeSchema>;
     fn clock(&mut self) -> Result<Clock>;
@@ -59,6 +60,7 @@ pub trait Backend: Send {
     }
 }
 
+/// A simulation, as Python holds it.
 #[pyclass(frozen, module = "autosim._native")]
 pub struct Simulation(Exclusive<Box<dyn Backend>>);
 
@@ -75,7 +77,7 @@ impl Simulation {
     #[staticmethod]
     fn resume(py: Python<'_>, path: PathBuf) -> Result<Self> {
         py.detach(|| {
-            let start = InitialState::from_save(&read_bytes(&path, MAX_SAVE_BYTES)?);
+            let start = autosim_runtime::read_save(&read_bytes(&path, MAX_SAVE_BYTES)?);
             Local::new(start.map_err(|error| FileError::new(&path, error))?).map(Self::of)
         })
     }
@@ -87,7 +89,7 @@ impl Simulation {
     }
 
     fn get<'py>(&self, py: Python<'py>, path: &str) -> Result<Bound<'py, PyAny>> {
-        Ok(to_python(py, lend(&self.0.with(py, |it| it.get(path))?))?)
+        Ok(to_python(py, to_api_value(&self.0.with(py, |it| it.get(path))?))?)
     }
 
     fn set(&self, path: &str, value: &Bound<'_, PyAny>) -> Result {

@@ -18,8 +18,11 @@ pub use self::tables::Trace;
 use self::tables::{Columns, ValueLog};
 use crate::SessionError;
 
+/// The result of writing an output.
 type Result<T = ()> = std::result::Result<T, SessionError>;
 
+/// A session's recording, trace and log of values.
+///
 /// Each starts with the tick at which it was asked for.
 #[derive(Default)]
 pub struct Outputs {
@@ -29,6 +32,7 @@ pub struct Outputs {
 }
 
 impl Outputs {
+    /// Starts a recording, after finishing any earlier one.
     pub fn record(
         &mut self,
         path: &Path,
@@ -41,6 +45,7 @@ impl Outputs {
         Ok(())
     }
 
+    /// Starts a trace, with `values` as more columns.
     pub fn trace(&mut self, path: &Path, values: &[String], server: &mut Server) -> Result {
         let columns = Columns::new(select(values, server)?)?;
         let (trace, columns) =
@@ -48,6 +53,7 @@ impl Outputs {
         trace_tick(trace, columns, server)
     }
 
+    /// Starts a log of `values`.
     pub fn log(&mut self, path: &Path, values: &[String], server: &mut Server) -> Result {
         let columns = Columns::new(select(values, server)?)?;
         let (log, columns) = self.log.insert((ValueLog::create(path, &columns.header())?, columns));
@@ -68,6 +74,7 @@ impl Outputs {
         Ok(())
     }
 
+    /// Puts a log entry in the recording.
     pub fn note(&mut self, entry: LogEntry) {
         if let Some(recorder) = &mut self.recorder {
             recorder.note(entry);

@@ -16,7 +16,7 @@ use super::selection::Sampler;
 use super::sensors::Sensors;
 use crate::SessionError;
 
-/// Simulated seconds between snapshots, each of which comes with a whole scene to seek to.
+/// Simulated seconds between snapshots, each of which comes with a keyframe to seek to.
 const SNAPSHOT_INTERVAL: f64 = 10.0;
 /// A kill loses no more than this many simulated seconds, nor more than this much wall time.
 const FLUSH_INTERVAL: f64 = 0.5;
@@ -24,23 +24,26 @@ const FLUSH_WALL_INTERVAL: Duration = Duration::from_millis(500);
 /// Simulated seconds that keep rounding from putting either a tick late.
 const ROUNDING: f64 = 1e-6;
 
+/// A recording that follows a running server.
 pub struct Recorder {
     writer: Writer,
     paths: Vec<String>,
     sensors: Sensors,
     /// The simulated time at which the run started or resumed.
     origin: f64,
-    /// The place of each of the World's pieces, as it was last recorded.
+    /// The index of each of the World's chunks, as it was last recorded.
     chunks: BTreeMap<ContentId, u32>,
     poses: PoseSnapshot,
     log: Vec<LogEntry>,
     snapshot_due: f64,
-    /// By the recording's clock, and by the wall's.
-    flushed_at: (f64, Instant),
+    /// The time of the last flush, by the recording's clock.
+    flushed_clock: f64,
+    flushed_at: Instant,
     is_flushed: bool,
 }
 
 impl Recorder {
+    /// Creates the file, and records the World and the present tick.
     pub fn start(
         path: &Path,
         paths: &[String],
@@ -59,12 +62,14 @@ impl Recorder {
             poses: PoseSnapshot::default(),
             log: Vec::new(),
             snapshot_due: 0.0,
-            flushed_at: (0.0, Instant::now()),
+            flushed_clock: 0.0,
+            flushed_at: Instant::now(),
             is_flushed: true,
         };
         recorder.begin_world(server, sampler).map(|()| recorder)
     }
 
+    /// Goes on in a world that has just been loaded, with those sensors that it has.
     pub fn reload(
         &mut self,
         server: &mut Server,
@@ -76,12 +81,14 @@ impl Recorder {
         self.begin_world(server, sampler)
     }
 
+    /// Keeps a log entry for the next tick's record.
     pub fn note(&mut self, entry: LogEntry) {
         if entry.level > Level::Detail {
             self.log.push(entry);
         }
     }
 
+    /// Records the tick that has just run.
     pub fn follow(
         &mut self,
         server: &mut Server,
@@ -99,8 +106,8 @@ impl Recorder {
 
     /// Gives the wall time until the next flush, if there is anything to flush.
     pub fn flush_if_due(&mut self, server: &mut Server) -> Result<Option<Duration>, FileError> {
-        let time_left = FLUSH_WALL_INTERVAL.saturating_sub(self.flushed_at.1.elapsed());
-        let simulated = self.clock(server) - self.flushed_at.0;
+        let time_left = FLUSH_WALL_INTERVAL.saturating_sub(self.flushed_at.elapsed());
+        let simulated = self.clock(server) - self.flushed_clock;
         let is_due = time_left.is_zero() || simulated + ROUNDING >= FLUSH_INTERVAL;
         if is_due && !self.is_flushed {
             self.flush(server)?;
@@ -108,6 +115,7 @@ impl Recorder {
         Ok((!self.is_flushed).then_some(time_left))
     }
 
+    /// Writes the last summary and the index.
     pub fn finish(mut self, server: &mut Server) -> Result<(), FileError> {
         self.flush(server)?;
         self.writer.finish()
@@ -180,7 +188,8 @@ impl Recorder {
             self.write_tick(server, journal)?;
         }
         self.writer.write(&Record::Summary(server.summary()))?;
-        self.flushed_at = (self.clock(server), Instant::now());
+        self.flushed_clock = self.clock(server);
+        self.flushed_at = Instant::now();
         self.is_flushed = true;
         Ok(())
     }

@@ -7,6 +7,8 @@ use autosim_protocol::poses::PoseSnapshot;
 use autosim_protocol::tree::{Access, NodeId, PathError, Role, TreeSchema, Value};
 use autosim_server::Server;
 
+/// One value that goes into a log or a recording.
+#[derive(Clone)]
 pub struct SelectedValue {
     /// A whole path. It is looked up at each tick, as the value may come and go.
     pub path: String,
@@ -16,7 +18,7 @@ pub struct SelectedValue {
     pub since: u64,
 }
 
-/// Reads any value for the session itself, and draws those of cameras.
+/// A reader of any value for the session itself, which also draws those of cameras.
 pub struct Sampler {
     cameras: Cameras,
     poses: PoseSnapshot,
@@ -29,26 +31,27 @@ pub fn select(paths: &[String], server: &Server) -> Result<Vec<SelectedValue>, P
     let mut selected = Vec::new();
     let mut seen = BTreeSet::new();
     for path in paths {
-        for (path, is_drawn, is_named) in expand(path, schema)? {
-            if seen.insert(path.clone()) {
-                selected.push(SelectedValue { path, is_drawn, is_named, since });
+        for value in expand(path, schema, since)? {
+            if seen.insert(value.path.clone()) {
+                selected.push(value);
             }
         }
     }
     Ok(selected)
 }
 
-fn expand(path: &str, schema: &TreeSchema) -> Result<Vec<(String, bool, bool)>, PathError> {
+fn expand(path: &str, schema: &TreeSchema, since: u64) -> Result<Vec<SelectedValue>, PathError> {
     let below = |whole: String| match schema.find_below(&whole) {
         Ok(nodes) => Ok(Vec::from_iter(nodes.into_iter().filter_map(|node| {
             let path = schema.path_of(node)?;
             let is_named = path == whole;
-            Some((path, schema.spec(node)?.access == Access::Drawn, is_named))
+            let is_drawn = schema.spec(node)?.access == Access::Drawn;
+            Some(SelectedValue { path, is_drawn, is_named, since })
         }))),
         // A program has published nothing yet.
         Err(_) if whole.split('.').nth(1) == Some("program") && whole.matches('.').count() > 1 => {
             schema.find_entity(whole.split('.').next().unwrap_or_default())?;
-            Ok(vec![(whole, false, true)])
+            Ok(vec![SelectedValue { path: whole, is_drawn: false, is_named: true, since }])
         }
         Err(error) => Err(error),
     };
@@ -63,6 +66,7 @@ fn expand(path: &str, schema: &TreeSchema) -> Result<Vec<(String, bool, bool)>, 
 }
 
 impl SelectedValue {
+    /// The value's id, if it is in the tree now.
     pub fn node(&self, schema: &TreeSchema) -> Option<NodeId> {
         let (name, within) = self.path.split_once('.')?;
         let mut values = schema.values_of(schema.named(name)?.id);
@@ -71,6 +75,7 @@ impl SelectedValue {
 }
 
 impl Sampler {
+    /// Without a factory, reading a camera is an error.
     pub fn new(new_camera_renderer: Option<CameraRendererFactory>) -> Self {
         Self { cameras: Cameras::new(new_camera_renderer), poses: PoseSnapshot::default() }
     }
@@ -80,6 +85,7 @@ impl Sampler {
         Self { cameras: self.cameras.resized(size), ..self }
     }
 
+    /// A value at the server's present tick. `since` is the tick at which it was first read.
     pub(crate) fn read(
         &mut self,
         server: &mut Server,

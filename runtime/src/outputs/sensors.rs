@@ -9,6 +9,7 @@ use glam::{DQuat, DVec3};
 use super::selection::{Sampler, SelectedValue, select};
 use crate::SessionError;
 
+/// The values that a recording holds for other tools.
 pub struct Sensors {
     selected: Vec<SelectedValue>,
     /// The recorder's own first tick, for a GPS with latency.
@@ -16,17 +17,20 @@ pub struct Sensors {
 }
 
 impl Sensors {
+    /// The values at or below each of `paths`.
     pub fn select(paths: &[String], server: &Server) -> Result<Self, PathError> {
         let mut selected = select(paths, server)?;
-        // Of a whole camera, only the colour: the other pictures are large, and cost a second draw.
+        // Of a whole camera, only the colour: the other images are large, and cost a second draw.
         selected.retain(|it| !it.is_drawn || it.is_named || it.path.ends_with(".color"));
         Ok(Self { selected, since: server.sim().tick() })
     }
 
+    /// Reads each once, to find out early if one cannot be recorded.
     pub fn check(&self, server: &mut Server, sampler: &mut Sampler) -> Result<(), SessionError> {
         self.selected.iter().try_for_each(|selected| read(selected, server, sampler).map(drop))
     }
 
+    /// Writes the present tick's messages.
     pub fn show(
         &self,
         writer: &mut Writer,

@@ -16,18 +16,19 @@ use crate::SessionError;
 const TRACE_HEADER: &str = "time,robot,x,y,z,roll,pitch,yaw,speed";
 const MILLIONTHS: u64 = 1_000_000;
 
-/// A row for each vehicle at each tick.
+/// A CSV file with a row for each vehicle at each tick.
 pub struct Trace {
     file: Csv,
     is_vehicle: BTreeMap<LayoutId, bool>,
 }
 
-/// A row for each tick.
+/// A CSV file with a row of values for each tick.
 pub struct ValueLog(Csv);
 
 /// Values of the tree, as the last cells of a row.
 pub struct Columns(Vec<SelectedValue>);
 
+/// A CSV file that is being written, row by row.
 struct Csv {
     path: PathBuf,
     file: AtomicFile,
@@ -35,6 +36,8 @@ struct Csv {
 }
 
 impl Trace {
+    /// Starts the file.
+    ///
     /// `more` is the rest of the header.
     pub fn create(path: &Path, more: &str) -> Result<Self, FileError> {
         Ok(Self { file: Csv::create(path, TRACE_HEADER, more)?, is_vehicle: BTreeMap::new() })
@@ -74,21 +77,25 @@ impl Trace {
         self.is_vehicle.clear();
     }
 
+    /// Puts the finished file in its place.
     pub fn finish(self) -> Result<(), FileError> {
         self.file.file.commit()
     }
 }
 
 impl ValueLog {
+    /// Starts the file. `columns` is the rest of the header.
     pub fn create(path: &Path, columns: &str) -> Result<Self, FileError> {
         Csv::create(path, "time", columns).map(Self)
     }
 
+    /// Adds the row of one tick.
     pub fn row(&mut self, time: f64, cells: &str) -> Result<(), FileError> {
         push_decimal(&mut self.0.row, time);
         self.0.end_row(cells)
     }
 
+    /// Puts the finished file in its place.
     pub fn finish(self) -> Result<(), FileError> {
         self.0.file.commit()
     }

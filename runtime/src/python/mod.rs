@@ -27,6 +27,7 @@ const COMPILE: &str = "from autosim._host import check_syntax; check_syntax(sys.
 
 static ADOPTED: OnceLock<PathBuf> = OnceLock::new();
 
+/// What an interpreter has been started to do.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Job {
     /// Run one program for the server at the other end of the socket.
@@ -49,6 +50,7 @@ pub fn adopt_python(interpreter: PathBuf) {
     ADOPTED.get_or_init(|| interpreter);
 }
 
+/// Whether this process is a Python interpreter.
 pub(crate) fn is_adopted() -> bool {
     ADOPTED.get().is_some()
 }
@@ -57,7 +59,9 @@ pub(crate) fn is_adopted() -> bool {
 pub(crate) fn host(job: &Job) -> Result<(Command, Vec<u8>), SessionError> {
     let job = wire::encode(job);
     let job_bytes = [&wire::greeting()[..], &(job.len() as u64).to_le_bytes(), &job].concat();
-    Ok((command(interpreter()?, HOST), job_bytes))
+    let interpreter = interpreter()?;
+    tracing::debug!("hosting Python programs in {}", interpreter.display());
+    Ok((command(interpreter, HOST), job_bytes))
 }
 
 /// All that can be found wrong with a file without running it.
@@ -99,6 +103,7 @@ fn find() -> Result<PathBuf, String> {
     })
 }
 
+/// Refuses, as the interpreter's socket needs Unix.
 #[cfg(not(unix))]
 pub(crate) fn drive(
     _: &Job,

@@ -38,6 +38,7 @@ impl Session {
         Ok(())
     }
 
+    /// Gives each of the present world's programs a host.
     pub(super) fn start_programs(&mut self) -> Result<()> {
         if self.listening.is_some() {
             self.server.pack_world();
@@ -64,6 +65,7 @@ impl Session {
         if specs.is_empty() { Ok(()) } else { self.add_programs(specs) }
     }
 
+    /// Replaces each watched program that has been built again.
     pub(super) fn reload_programs(&mut self) {
         for index in 0..self.watched.len() {
             let Some(built) = self.watched[index].watch.take() else { continue };
@@ -95,7 +97,7 @@ impl Session {
 
     /// `None` for a program that runs in this process.
     fn host_in_a_child(&mut self, plan: &ProgramPlan) -> Result<Option<ClientId>> {
-        let host = match (&plan.program, &self.options.host_binary) {
+        let (host, job_bytes) = match (&plan.program, &self.options.host_binary) {
             _ if !cfg!(unix) || !plan.program.is_code() => return Ok(None),
             (Program::Library(library), Some(binary)) => {
                 let mut host = Command::new(binary);
@@ -111,7 +113,7 @@ impl Session {
             none => none.insert(Transport::new()?),
         };
         let now = self.opened.elapsed();
-        Ok(Some(transport.start_child(&mut self.server, plan, host, now)?))
+        Ok(Some(transport.start_child(&mut self.server, plan, host, &job_bytes, now)?))
     }
 
     fn host_in_process(&mut self, specs: Vec<ProgramSpec>) -> Result<ClientId> {

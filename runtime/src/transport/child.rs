@@ -12,10 +12,12 @@ const TIME_TO_END: Duration = Duration::from_secs(5);
 /// A process whose pipe has closed is as good as gone.
 const TIME_TO_DIE: Duration = Duration::from_millis(200);
 
+/// A program's process.
+///
 /// Dropping it kills the process.
 pub struct Child(process::Child);
 
-/// Gives children the time to end by themselves. Dropping it waits until they all have ended.
+/// The threads that give children time to end. Dropping it waits until all have ended.
 #[derive(Default)]
 pub struct Reaper(Vec<JoinHandle<()>>);
 
@@ -56,6 +58,7 @@ impl Child {
         Ok((child, reader, writer))
     }
 
+    /// Refuses, as a child's socket needs Unix.
     #[cfg(not(unix))]
     pub fn start_async(
         _: process::Command,
@@ -73,6 +76,7 @@ impl Child {
         }
     }
 
+    /// Its exit status, if it ends within `time_limit`.
     pub fn wait(&mut self, time_limit: Duration) -> Option<ExitStatus> {
         let start = Instant::now();
         loop {
@@ -95,6 +99,7 @@ impl Drop for Child {
 }
 
 impl Reaper {
+    /// Waits for a child in the background, and kills it if it takes too long.
     pub fn reap(&mut self, mut child: Child) {
         self.0.extend(thread::Builder::new().spawn(move || _ = child.wait(TIME_TO_END)));
     }

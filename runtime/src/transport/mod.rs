@@ -36,6 +36,7 @@ const DATAGRAMS_PER_FRAME: usize = 16;
 /// How long the endpoint's last packets may take to leave.
 const FLUSH: Duration = Duration::from_millis(20);
 
+/// A server's sockets and pipes, with the tasks that read and write them.
 pub struct Transport {
     streams: BTreeMap<ClientId, ClientStream>,
     events: mpsc::Receiver<Event>,
@@ -47,23 +48,27 @@ pub struct Transport {
     reactor: Reactor,
 }
 
+/// Where a server listens, and what its URLs hold.
 pub struct Listening {
     pub address: SocketAddr,
     pub fingerprint: Fingerprint,
     pub tokens: Tokens,
 }
 
+/// The stream to one client.
 struct ClientStream {
     writer_handle: StreamWriter,
     end: StreamEnd,
 }
 
+/// What is at the other end of a [`ClientStream`].
 enum StreamEnd {
     Remote(Connection),
     Child(Child),
 }
 
 impl Transport {
+    /// Starts with no socket.
     pub fn new() -> io::Result<Self> {
         let (event_sender, events) = mpsc::channel(WAITING_EVENTS);
         Ok(Self {
@@ -77,6 +82,8 @@ impl Transport {
         })
     }
 
+    /// Starts accepting remote clients.
+    ///
     /// `time_limit` is how long a client may be silent, as one in a debugger is.
     pub fn listen(
         &mut self,
@@ -92,16 +99,19 @@ impl Transport {
         Ok(Listening { address: self.endpoint.insert(endpoint).local_addr()?, fingerprint, tokens })
     }
 
+    /// Starts `host` as the process of `plan`, and connects it to the server.
     pub fn start_child(
         &mut self,
         server: &mut Server,
         plan: &ProgramPlan,
-        (host, job_bytes): (Command, Vec<u8>),
+        host: Command,
+        job_bytes: &[u8],
         now: Duration,
     ) -> io::Result<ClientId> {
         let _within = self.reactor.enter();
-        let (child, reader, writer) = Child::start_async(host, &job_bytes)?;
+        let (child, reader, writer) = Child::start_async(host, job_bytes)?;
         let id = server.connect(Origin::Local, now);
+        tracing::info!(?id, "started a process for the program of `{}`", plan.entity);
         server.expect(id, &plan.program.name());
         let (writer_handle, mut frames) =
             StreamWriter::open(id, reader, server.message_limit(id), &self.event_sender);
@@ -110,6 +120,7 @@ impl Transport {
         Ok(id)
     }
 
+    /// Closes the pipes of the selected children, which then end.
     pub fn dismiss_children(&mut self, is_selected: impl Fn(ClientId) -> bool) {
         let is_child = |id: &ClientId, it: &mut ClientStream| {
             is_selected(*id) && matches!(it.end, StreamEnd::Child(_))
@@ -218,16 +229,18 @@ impl Transport {
                 }
             }
             Event::Garbled(id, error) => server.expel(id, error.to_string()),
-            Event::Closed(id) => match self.streams.remove(&id).map(|stream| stream.end) {
-                Some(StreamEnd::Remote(connection)) => {
-                    server.disconnect(id, tasks::disconnect_reason(&connection))
-                }
-                Some(StreamEnd::Child(child)) => {
-                    server.disconnect(id, DisconnectReason::Lost(child.exit_reason()))
-                }
-                None => {}
-            },
+            Event::Closed(id) => self.disconnect(server, id),
         }
+    }
+
+    fn disconnect(&mut self, server: &mut Server, id: ClientId) {
+        let reason = match self.streams.remove(&id).map(|stream| stream.end) {
+            Some(StreamEnd::Remote(connection)) => tasks::disconnect_reason(&connection),
+            Some(StreamEnd::Child(child)) => DisconnectReason::Lost(child.exit_reason()),
+            None => return,
+        };
+        tracing::info!(?id, ?reason, "a connection has closed");
+        server.disconnect(id, reason);
     }
 
     fn admit(&mut self, server: &mut Server, peer: Peer, now: Duration) {
@@ -236,6 +249,7 @@ impl Transport {
         let id = server.connect(Origin::Remote(connection.remote_address().to_string()), now);
         let (writer_handle, frames) =
             StreamWriter::open(id, receive, server.message_limit(id), &self.event_sender);
+        tracing::info!(?id, "a client has connected from {}", connection.remote_address());
         tokio::spawn(tasks::read_acks(id, connection.clone(), self.event_sender.clone()));
         while self.writers.try_join_next().is_some() {}
         self.writers.spawn(tasks::write_and_close(frames, send, connection.clone()));

@@ -18,6 +18,7 @@ use tokio::time::{sleep, timeout};
 /// How long a goodbye is sent again before it is given up.
 pub const LINGER: Duration = Duration::from_secs(5);
 
+/// What a connection's tasks tell the server's thread.
 pub enum Event {
     Connected(Peer),
     /// A sentence about a peer that failed at the greeting.
@@ -56,6 +57,7 @@ impl StreamWriter {
         (Self { limit, frames: sender, backlog: backlog.clone() }, FrameQueue { frames, backlog })
     }
 
+    /// Queues one encoded message.
     pub fn send(&self, frame: Vec<u8>) {
         self.backlog.fetch_add(frame.len(), Relaxed);
         // If the writer has ended, the reader is about to say why.
@@ -69,6 +71,7 @@ impl StreamWriter {
 }
 
 impl FrameQueue {
+    /// Writes each message as it comes, and then ends the stream.
     pub async fn write_to(&mut self, mut writer: impl AsyncWrite + Unpin) -> std::io::Result<()> {
         while let Some(frame) = self.frames.recv().await {
             self.backlog.fetch_sub(frame.len(), Relaxed);
@@ -78,6 +81,7 @@ impl FrameQueue {
     }
 }
 
+/// Takes new connections until the endpoint closes.
 pub async fn accept(endpoint: Endpoint, events: Sender<Event>) {
     while let Some(incoming) = endpoint.accept().await {
         if endpoint.open_connections() >= CONNECTIONS {
@@ -120,6 +124,7 @@ async fn read(
     let _ = events.send(last).await;
 }
 
+/// Passes a watcher's datagrams on, until its connection closes.
 pub async fn read_acks(id: ClientId, connection: Connection, events: Sender<Event>) {
     while let Ok(datagram) = connection.read_datagram().await {
         match wire::decode(&datagram[..datagram.len().min(UNAUTHENTICATED_MESSAGE_BYTES)]) {

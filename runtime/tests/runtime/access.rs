@@ -13,7 +13,7 @@ use autosim_server::{Program, ProgramPlan, Settings};
 use fastrand::Rng;
 
 use crate::fixtures::{flat, lasting, number, sedan, session, weaver};
-use crate::rig::{End, Rig, TOKENS};
+use crate::rig::{Rig, TOKENS, TestLink};
 
 fn rig() -> Rig {
     Rig::new(flat(&["a", "b"]), Settings::default())
@@ -23,7 +23,7 @@ fn is_denied(answer: Result<Answer, ClientError>) -> bool {
     matches!(answer, Err(ClientError::Refused(RequestError::Denied(_))))
 }
 
-fn seat(entity: &str) -> ClaimRequest {
+fn claim_request(entity: &str) -> ClaimRequest {
     ClaimRequest { entity: entity.into(), program: "raw".into(), robot: None }
 }
 
@@ -33,16 +33,16 @@ fn a_wrong_token_or_no_token_gets_nothing_but_a_goodbye() {
     let hello = ToServer::Hello { token: Token([9; 16]), name: "x".into() };
     for first in [hello, ToServer::Entered(0), ToServer::Request(1, Request::Status)] {
         let id = rig.connect();
-        End(&mut rig.net, id).send(first).unwrap();
-        End(&mut rig.net, id).send(ToServer::Request(2, Request::Manifest)).unwrap();
+        TestLink(&mut rig.net, id).send(first).unwrap();
+        TestLink(&mut rig.net, id).send(ToServer::Request(2, Request::Manifest)).unwrap();
         rig.run_for(0.5);
-        let link = &mut End(&mut rig.net, id);
+        let link = &mut TestLink(&mut rig.net, id);
         assert!(matches!(link.receive(Wait::No), Ok(Some(ToClient::Bye(Err(_))))));
         assert_eq!(link.receive(Wait::No), Ok(None));
     }
     rig.connect();
     rig.run_for(10.1);
-    rig.assert_noted(&["did not say hello"]);
+    rig.assert_logged(&["did not say hello"]);
 }
 
 #[test]
@@ -77,8 +77,8 @@ fn a_driver_that_sets_anothers_car_at_a_tick_is_dropped_and_changes_nothing() {
     let mut rig = rig();
     let (id, _) = rig.enter(Permission::Driver);
     let node = rig.net.server.schema().find("b.chassis.drive.throttle").unwrap();
-    let link = &mut End(&mut rig.net, id);
-    link.send(ToServer::Join(vec![seat("a")])).unwrap();
+    let link = &mut TestLink(&mut rig.net, id);
+    link.send(ToServer::Join(vec![claim_request("a")])).unwrap();
     let serial = loop {
         if let Some(ToClient::Tick(tick)) = link.receive(Wait::Forever).unwrap() {
             break tick.serial;
@@ -88,7 +88,7 @@ fn a_driver_that_sets_anothers_car_at_a_tick_is_dropped_and_changes_nothing() {
     link.send(ToServer::TickCommands(TickCommands { serial, sets, ..TickCommands::default() }))
         .unwrap();
     rig.run_for(0.5);
-    rig.assert_noted(&["`b`", "not claimed"]);
+    rig.assert_logged(&["`b`", "not claimed"]);
     assert_eq!(number(&mut rig.net.server, "b.chassis.drive.throttle"), 0.0);
 }
 
@@ -116,7 +116,7 @@ fn past_the_rate_only_that_client_is_dropped() {
     assert_eq!(flood(&mut rig, MESSAGE_BURST as usize), 2);
     assert_eq!(flood(&mut rig, 1), 1);
     rig.ask(polite, Request::Status).unwrap();
-    rig.assert_noted(&["messages a second"]);
+    rig.assert_logged(&["messages a second"]);
 }
 
 #[test]
@@ -129,7 +129,7 @@ fn past_the_limit_of_clients_an_admin_still_gets_in() {
     }
     assert_eq!(rig.net.server.status().clients.len(), CLIENTS);
     rig.enter(Permission::Admin);
-    rig.assert_noted(&["limit of 256 clients"]);
+    rig.assert_logged(&["limit of 256 clients"]);
 }
 
 #[test]
@@ -167,7 +167,7 @@ fn nonsense_from_a_spectator_or_a_driver_never_panics_the_server() {
             Request::Set(node, Value::Numbers(vec![1.0])),
         ];
         let mut samples = Vec::from(requests.map(|request| ToServer::Request(1, request)));
-        samples.push(ToServer::Join(vec![seat("b")]));
+        samples.push(ToServer::Join(vec![claim_request("b")]));
         samples.push(ToServer::TickCommands(TickCommands {
             serial: 1,
             sets,

@@ -10,7 +10,7 @@ use autosim_world::World;
 use autosim_worldfile::{WorldOptions, load, load_robot};
 
 use crate::fixtures::{lasting, program, session};
-use crate::rig::{End, Rig};
+use crate::rig::{Rig, TestLink};
 
 /// By then, `ego` has passed x = 1,360 m, and stretch 2 has come in place of stretch -1.
 const SECONDS: f64 = 130.0;
@@ -69,7 +69,8 @@ fn the_road_grows_as_a_program_asks_and_is_the_same_resumed_replayed_and_from_af
     assert_eq!((summary.collisions, summary.vehicles), (0, 7));
 
     let (time, save) = saved.unwrap();
-    let mut resumed = session(InitialState::from_save(&save).unwrap(), SECONDS - time, programs());
+    let mut resumed =
+        session(autosim_runtime::read_save(&save).unwrap(), SECONDS - time, programs());
     resumed.run().unwrap();
     assert_eq!(resumed.sim().hash(), summary.hash);
 
@@ -83,12 +84,12 @@ fn the_road_grows_as_a_program_asks_and_is_the_same_resumed_replayed_and_from_af
 
     let mut settings = lasting(SECONDS);
     settings.wait_for = 1;
-    let mut rig = Rig::new(InitialState::from_save(&first).unwrap(), settings);
+    let mut rig = Rig::new(autosim_runtime::read_save(&first).unwrap(), settings);
     let (id, mut onlooker) = rig.enter(Permission::Spectator);
-    onlooker.world(&mut End(&mut rig.net, id)).unwrap();
+    onlooker.world(&mut TestLink(&mut rig.net, id)).unwrap();
     rig.drive(programs());
     rig.run_until(|rig| rig.tick() + 100 >= summary.tick);
-    let link = &mut End(&mut rig.net, id);
+    let link = &mut TestLink(&mut rig.net, id);
     while onlooker.next(link, autosim_client::Wait::No).unwrap().is_some() {}
     assert!(onlooker.world(link).unwrap().to_bytes() == last.to_bytes());
     rig.run_until(|rig| rig.net.ending.is_some());

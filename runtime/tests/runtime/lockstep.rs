@@ -68,7 +68,7 @@ fn a_killed_client_is_named_and_its_car_brakes_while_the_run_goes_on() {
     rig.drivers.remove(&killed);
     rig.net.server.disconnect(killed, DisconnectReason::Lost("it was killed".into()));
     rig.run_to_the_end();
-    rig.assert_noted(&["`tester`", "`a`", "tick 60", "it was killed"]);
+    rig.assert_logged(&["`tester`", "`a`", "tick 60", "it was killed"]);
     assert_eq!(rig.net.ending, Some(Ending::TimeUp));
     assert!(speed_of(&mut rig, "a").abs() < 0.01 && speed_of(&mut rig, "b") > 5.0);
 }
@@ -86,7 +86,7 @@ fn a_silent_client_holds_the_tick_for_exactly_its_time_out() {
     assert_eq!(awaited.flat_map(|client| client.robots).collect::<Vec<_>>(), ["a"]);
     rig.run_for(0.02);
     assert!(rig.tick() > 10);
-    rig.assert_noted(&["`a`", "tick 10", "time-out of 2 s"]);
+    rig.assert_logged(&["`a`", "tick 10", "time-out of 2 s"]);
     rig.stall(silent, false);
     rig.run_to_the_end();
     assert!(matches!(rig.drivers[&silent].error, Some(ClientError::Dropped(_))));

@@ -17,7 +17,7 @@ use autosim_server::{InitialState, Settings};
 
 use crate::fixtures::{flat, town};
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIME_LIMIT: Duration = Duration::from_secs(60);
 
 struct Served {
     admin: Url,
@@ -77,7 +77,7 @@ fn loopback(port: u16) -> SocketAddr {
 }
 
 fn enter(url: &Url) -> Result<(Client, Connection), ClientError> {
-    let mut link = Connection::open(url, PATIENCE, CancelHandle::default())?;
+    let mut link = Connection::open(url, TIME_LIMIT, CancelHandle::default())?;
     Ok((Client::enter(&mut link, url.token, "tester")?, link))
 }
 
@@ -88,7 +88,7 @@ fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = look() {
             return found;
         }
-        assert!(start.elapsed() < PATIENCE, "it never happened");
+        assert!(start.elapsed() < TIME_LIMIT, "it never happened");
         thread::sleep(Duration::from_millis(5));
     }
 }
@@ -135,7 +135,7 @@ fn garbage_and_oversized_messages_leave_the_server_serving() {
 fn a_server_of_another_version_is_called_that() {
     let reactor = Reactor::new().unwrap();
     let (endpoint, fingerprint) =
-        reactor.block_on(async { quic::listen(loopback(0), PATIENCE) }).unwrap();
+        reactor.block_on(async { quic::listen(loopback(0), TIME_LIMIT) }).unwrap();
     let address = endpoint.local_addr().unwrap();
     reactor.spawn(async move {
         let connection = endpoint.accept().await.unwrap().await.unwrap();

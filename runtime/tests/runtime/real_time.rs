@@ -8,7 +8,7 @@ use autosim_protocol::poses::Receiver;
 use autosim_server::Settings;
 
 use crate::fixtures::{SPEED, flat, number, town, weaver};
-use crate::rig::{End, Rig};
+use crate::rig::{Rig, TestLink};
 
 fn real_time() -> Settings {
     Settings { mode: Mode::Realtime, ..Settings::default() }
@@ -59,12 +59,12 @@ fn a_hung_client_is_dropped_in_real_time_too() {
     rig.run_until(|rig| rig.tick() == 10);
     rig.stall(hung, true);
     rig.run_for(3.0);
-    rig.assert_noted(&["`a`", "tick 30", "time-out"]);
+    rig.assert_logged(&["`a`", "tick 30", "time-out"]);
     assert!(number(&mut rig.net.server, &format!("a.{SPEED}")).abs() < 0.01);
 }
 
 #[test]
-fn a_late_watcher_on_a_bad_link_ends_up_with_the_servers_scene() {
+fn a_late_watcher_on_a_bad_link_ends_up_with_the_servers_poses() {
     let mut rig = Rig::new(town(), real_time());
     let admin = &mut rig.enter(Permission::Admin);
     rig.run_for(1.0);
@@ -72,13 +72,13 @@ fn a_late_watcher_on_a_bad_link_ends_up_with_the_servers_scene() {
     rig.net.loss = 0.3;
     rig.net.delay = Duration::from_millis(120);
     let (id, mut client) = rig.enter(Permission::Spectator);
-    client.post(&mut End(&mut rig.net, id), Request::Watch { focus: [0.0; 3] }).unwrap();
+    client.post(&mut TestLink(&mut rig.net, id), Request::Watch { focus: [0.0; 3] }).unwrap();
     let mut receiver = Receiver::new(0);
     let mut watch_for = |rig: &mut Rig, seconds| {
         let end = rig.net.now + Duration::from_secs(seconds);
         let mut datagrams = 0;
         rig.run_until(|rig| {
-            let link = &mut End(&mut rig.net, id);
+            let link = &mut TestLink(&mut rig.net, id);
             if let Some(ToClient::PoseSnapshot(datagram)) = client.next(link, Wait::No).unwrap() {
                 datagrams += 1;
                 let ack = receiver.receive(&datagram.0).unwrap();

@@ -15,7 +15,7 @@ pub const TOKENS: Tokens =
 const INSTANT: Duration = Duration::from_millis(1);
 /// What a lost packet costs a stream, which loses nothing and keeps its order.
 const RESENDING: Duration = Duration::from_millis(80);
-const PATIENCE: Duration = Duration::from_secs(200);
+const TIME_LIMIT: Duration = Duration::from_secs(200);
 
 pub struct Rig {
     pub net: Net,
@@ -32,11 +32,11 @@ pub struct Net {
     pub delay: Duration,
     pub rng: Rng,
     /// By client, and whether it is the way to the server.
-    ways: BTreeMap<(ClientId, bool), Way>,
+    directions: BTreeMap<(ClientId, bool), Direction>,
 }
 
 #[derive(Default)]
-struct Way {
+struct Direction {
     packets: Vec<(Duration, Vec<u8>)>,
     last_on_the_stream: Duration,
 }
@@ -50,19 +50,21 @@ pub struct Driver {
 }
 
 /// One client's end. While it waits, time passes for the server.
-pub struct End<'a>(pub &'a mut Net, pub ClientId);
+pub struct TestLink<'a>(pub &'a mut Net, pub ClientId);
 
 impl Rig {
     pub fn new(start: InitialState, settings: Settings) -> Self {
+        let attach_generator = autosim_endless::revive;
+        let settings = Settings { tokens: Some(TOKENS), attach_generator, ..settings };
         let net = Net {
-            server: Server::new(start, Settings { tokens: Some(TOKENS), ..settings }),
+            server: Server::new(start, settings),
             now: Duration::ZERO,
             ending: None,
             log: Vec::new(),
             loss: 0.0,
             delay: Duration::from_millis(2),
             rng: Rng::with_seed(0),
-            ways: BTreeMap::new(),
+            directions: BTreeMap::new(),
         };
         Self { net, drivers: BTreeMap::new() }
     }
@@ -73,7 +75,11 @@ impl Rig {
 
     pub fn enter(&mut self, permission: Permission) -> (ClientId, Client) {
         let id = self.connect();
-        (id, Client::enter(&mut End(&mut self.net, id), TOKENS.of(permission), "tester").unwrap())
+        (
+            id,
+            Client::enter(&mut TestLink(&mut self.net, id), TOKENS.of(permission), "tester")
+                .unwrap(),
+        )
     }
 
     pub fn ask(
@@ -81,12 +87,13 @@ impl Rig {
         (id, client): &mut (ClientId, Client),
         request: Request,
     ) -> Result<Answer, ClientError> {
-        client.ask(&mut End(&mut self.net, *id), request)
+        client.ask(&mut TestLink(&mut self.net, *id), request)
     }
 
     pub fn drive(&mut self, programs: Vec<ProgramSpec>) -> ClientId {
         let (id, client) = self.enter(Permission::Driver);
-        let host = ProgramHost::join(client, &mut End(&mut self.net, id), programs, None).unwrap();
+        let host =
+            ProgramHost::join(client, &mut TestLink(&mut self.net, id), programs, None).unwrap();
         self.drivers
             .insert(id, Driver { host, is_stalled: false, stepped_at: Vec::new(), error: None });
         id
@@ -107,7 +114,7 @@ impl Rig {
             let able =
                 self.drivers.iter_mut().filter(|(_, it)| !it.is_stalled && it.error.is_none());
             for (&id, driver) in able {
-                match driver.host.serve(&mut End(&mut self.net, id), Wait::No) {
+                match driver.host.serve(&mut TestLink(&mut self.net, id), Wait::No) {
                     Ok(Some(HostEvent::Stepped { tick, .. })) => driver.stepped_at.push(tick),
                     Ok(_) => {}
                     Err(error) => driver.error = Some(error),
@@ -128,7 +135,7 @@ impl Rig {
     }
 
     #[track_caller]
-    pub fn assert_noted(&self, phrases: &[&str]) {
+    pub fn assert_logged(&self, phrases: &[&str]) {
         let has_all = |entry: &LogEntry| phrases.iter().all(|phrase| entry.text.contains(phrase));
         assert!(self.net.log.iter().any(has_all), "no {phrases:?} in {:#?}", self.net.log);
     }
@@ -137,9 +144,9 @@ impl Rig {
 impl Net {
     fn pass(&mut self) {
         self.now += INSTANT;
-        assert!(self.now < PATIENCE, "it hangs: {:#?}", self.server.status());
-        for (&(id, _), way) in self.ways.iter_mut().filter(|((_, is_up), _)| *is_up) {
-            while let Some(bytes) = way.take(self.now) {
+        assert!(self.now < TIME_LIMIT, "it hangs: {:#?}", self.server.status());
+        for (&(id, _), direction) in self.directions.iter_mut().filter(|((_, is_up), _)| *is_up) {
+            while let Some(bytes) = direction.take(self.now) {
                 self.server.receive(id, wire::decode(&bytes).unwrap(), self.now);
             }
         }
@@ -161,22 +168,22 @@ impl Net {
         }
     }
 
-    fn put(&mut self, way: (ClientId, bool), is_datagram: bool, bytes: Vec<u8>) {
-        let way = self.ways.entry(way).or_default();
+    fn put(&mut self, direction: (ClientId, bool), is_datagram: bool, bytes: Vec<u8>) {
+        let direction = self.directions.entry(direction).or_default();
         let mut due = self.now + self.delay.mul_f64(0.5 + self.rng.f64());
         if is_datagram {
-            way.packets.extend((self.rng.f64() >= self.loss).then_some((due, bytes)));
+            direction.packets.extend((self.rng.f64() >= self.loss).then_some((due, bytes)));
             return;
         }
         while self.rng.f64() < self.loss {
             due += RESENDING;
         }
-        way.last_on_the_stream = way.last_on_the_stream.max(due);
-        way.packets.push((way.last_on_the_stream, bytes));
+        direction.last_on_the_stream = direction.last_on_the_stream.max(due);
+        direction.packets.push((direction.last_on_the_stream, bytes));
     }
 }
 
-impl Way {
+impl Direction {
     fn take(&mut self, now: Duration) -> Option<Vec<u8>> {
         let arrived = self.packets.iter().enumerate().filter(|(_, (due, _))| *due <= now);
         let (index, _) = arrived.min_by_key(|(_, (due, _))| *due)?;
@@ -184,7 +191,7 @@ impl Way {
     }
 }
 
-impl Link for End<'_> {
+impl Link for TestLink<'_> {
     fn send(&mut self, message: ToServer) -> Result<(), ClientError> {
         self.0.put((self.1, true), matches!(message, ToServer::Seen(_)), wire::encode(&message));
         Ok(())
@@ -192,7 +199,7 @@ impl Link for End<'_> {
 
     fn receive(&mut self, wait: Wait) -> Result<Option<ToClient>, ClientError> {
         loop {
-            let bytes = self.0.ways.entry((self.1, false)).or_default().take(self.0.now);
+            let bytes = self.0.directions.entry((self.1, false)).or_default().take(self.0.now);
             if bytes.is_some() || wait == Wait::No {
                 return Ok(bytes.map(|bytes| wire::decode(&bytes).unwrap()));
             }

@@ -6,7 +6,7 @@ use autosim_protocol::tree::Value;
 use autosim_server::{InitialState, Program, ProgramPlan, SaveError, Settings};
 
 use crate::fixtures::{SPEED, flat, lasting, number, program, session, town, value, weaver};
-use crate::rig::{End, Rig};
+use crate::rig::{Rig, TestLink};
 
 fn hash_after(start: InitialState, seconds: f64, programs: Vec<ProgramSpec>) -> u64 {
     let mut session = session(start, seconds, programs);
@@ -25,7 +25,8 @@ fn a_programs_memory_and_its_sensors_with_latency_carry_on() {
     let whole = hash_after(flat(&["a"]), 2.0, vec![weaver("a")]);
     for first in [0.0, 0.05, 0.1, 1.0] {
         let start =
-            InitialState::from_save(&saved_after(flat(&["a"]), first, vec![weaver("a")])).unwrap();
+            autosim_runtime::read_save(&saved_after(flat(&["a"]), first, vec![weaver("a")]))
+                .unwrap();
         assert_eq!(hash_after(start, 2.0 - first, vec![weaver("a")]), whole, "saved at {first} s");
     }
 }
@@ -47,7 +48,7 @@ fn built_in_and_csv_programs_are_in_the_save() {
         }
         start
     };
-    let resumed = InitialState::from_save(&saved_after(start(), 1.5, Vec::new())).unwrap();
+    let resumed = autosim_runtime::read_save(&saved_after(start(), 1.5, Vec::new())).unwrap();
     assert_eq!(hash_after(resumed, 1.5, Vec::new()), hash_after(start(), 3.0, Vec::new()));
 }
 
@@ -58,15 +59,15 @@ fn a_save_in_the_middle_of_a_tick_holds_the_remote_programs_too() {
     programs().into_iter().for_each(|program| _ = rig.drive(vec![program]));
     let admin = &mut rig.enter(Permission::Admin);
     rig.run_until(|rig| rig.tick() == 13);
-    let link = &mut End(&mut rig.net, admin.0);
+    let link = &mut TestLink(&mut rig.net, admin.0);
     admin.1.post(link, Request::Admin(Admin::Save)).unwrap();
     let whole = rig.run_to_the_end();
-    let link = &mut End(&mut rig.net, admin.0);
+    let link = &mut TestLink(&mut rig.net, admin.0);
     let answer = admin.1.next(link, Wait::No).unwrap();
     let Some(ToClient::Answer(_, Ok(Answer::Bytes(save)))) = answer else {
         panic!("{answer:?}");
     };
-    let start = InitialState::from_save(&save.0).unwrap();
+    let start = autosim_runtime::read_save(&save.0).unwrap();
     assert_eq!(start.sim.tick(), 13);
     assert_eq!(hash_after(start, 1.35, programs()), whole);
 }
@@ -83,7 +84,7 @@ fn claims_and_published_values_carry_on() {
         })
     };
     let save = saved_after(flat(&["a", "b"]), 0.5, vec![towing()]);
-    let mut resumed = session(InitialState::from_save(&save).unwrap(), 0.5, vec![towing()]);
+    let mut resumed = session(autosim_runtime::read_save(&save).unwrap(), 0.5, vec![towing()]);
     resumed.run().unwrap();
     assert_eq!(resumed.sim().hash(), hash_after(flat(&["a", "b"]), 1.0, vec![towing()]));
     assert_eq!(value(resumed.server(), "a.program.role"), Value::Text("leader".into()));
@@ -92,7 +93,7 @@ fn claims_and_published_values_carry_on() {
 #[test]
 fn a_resumed_car_whose_program_does_not_come_back_brakes() {
     let save = saved_after(flat(&["a"]), 2.0, vec![weaver("a")]);
-    let mut resumed = session(InitialState::from_save(&save).unwrap(), 3.0, Vec::new());
+    let mut resumed = session(autosim_runtime::read_save(&save).unwrap(), 3.0, Vec::new());
     resumed.run().unwrap();
     assert!(number(resumed.server(), &format!("a.{SPEED}")).abs() < 0.01);
 }
@@ -100,7 +101,7 @@ fn a_resumed_car_whose_program_does_not_come_back_brakes() {
 #[test]
 fn a_save_that_is_cut_damaged_or_newer_is_refused_as_such() {
     let save = flat(&["a"]).to_save();
-    let error = |bytes: &[u8]| InitialState::from_save(bytes).err();
+    let error = |bytes: &[u8]| autosim_runtime::read_save(bytes).err();
     for place in (12..save.len()).step_by(97) {
         assert_eq!(error(&save[..place]), Some(SaveError::Damaged));
         let mut damaged = save.clone();

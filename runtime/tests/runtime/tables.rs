@@ -89,7 +89,7 @@ fn no_text_panics_the_parser() {
     let mut rng = fastrand::Rng::with_seed(2);
     let parsed = (0..5000).filter(|_| {
         let text: String = (0..rng.usize(..12)).filter_map(|_| rng.choice(chunks)).collect();
-        autosim_client::Table::parse("x".as_ref(), &format!("time,a\n{text}")).is_ok()
+        autosim_client::SetpointTable::parse("x".as_ref(), &format!("time,a\n{text}")).is_ok()
     });
     assert!(parsed.count() > 50);
 }
