@@ -9,7 +9,7 @@ use autosim_files::cache_folder;
 use autosim_protocol::message::Permission;
 use autosim_protocol::url::Url;
 use autosim_runtime::{
-    DriveOptions, DriveOutcome, Options, Outcome, Session, StopHandle, Watching, drive,
+    DriveOptions, DriveOutcome, Options, Outcome, Session, StopHandle, WatchedSource, drive,
 };
 use autosim_server::InitialState;
 use autosim_world::{Frame, World};
@@ -79,7 +79,7 @@ impl DrivingClient {
     /// Connects to `url`, and runs the programs.
     pub fn start(url: &Url, specs: Vec<ProgramSpec>, options: DriveOptions) -> Self {
         let url = url.clone();
-        let cancel = options.bell.clone();
+        let cancel = options.cancel_handle.clone();
         Self { cancel, worker: Worker::spawn(move || Ok(drive(&url, specs, options)?)) }
     }
 
@@ -91,7 +91,7 @@ impl DrivingClient {
 
 impl Drop for DrivingClient {
     fn drop(&mut self) {
-        self.cancel.hang_up();
+        self.cancel.cancel();
     }
 }
 
@@ -103,8 +103,8 @@ pub fn drive_options(name: &str) -> DriveOptions {
 }
 
 /// The options that load the program at `source` again whenever it changes.
-pub fn watching(source: &str) -> Watching {
-    Watching { source: source.to_owned(), say: |text| note(text) }
+pub fn watching(source: &str) -> WatchedSource {
+    WatchedSource { source: source.to_owned(), say: |text| note(text) }
 }
 
 impl<T: Send + 'static> Worker<T> {

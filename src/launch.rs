@@ -209,7 +209,7 @@ pub fn session_options(seconds: Option<f64>) -> Options {
         settings: Settings { seconds, ..Settings::default() },
         host_binary: std::env::current_exe().ok(),
         new_camera_renderer: CAMERA_RENDERER,
-        on_note: Some(report::print_log_entry),
+        on_log: Some(report::print_log_entry),
         ..Options::default()
     }
 }

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use autosim_protocol::message::{Answer, Request};
+use autosim_protocol::message::{Request, Response};
 use autosim_protocol::wire::{Blob, WireError};
 use autosim_world::{Chunk, ContentId, DecodeError};
 
@@ -19,11 +19,11 @@ const CHUNKS_PER_REQUEST: usize = 1024;
 
 /// All of the World's chunks. Those that are `known` or cached are not asked for.
 pub fn fetch(
-    ask: &mut dyn FnMut(Request) -> Result<Answer, ClientError>,
+    request: &mut dyn FnMut(Request) -> Result<Response, ClientError>,
     known: Vec<Chunk>,
     cache: Option<&Path>,
 ) -> Result<Vec<Chunk>, ClientError> {
-    let Answer::Manifest(ids) = ask(Request::Manifest)? else {
+    let Response::Manifest(ids) = request(Request::Manifest)? else {
         return Err(WireError::Garbled.into());
     };
     let ids: Vec<ContentId> = ids.into_iter().map(ContentId).collect();
@@ -39,8 +39,8 @@ pub fn fetch(
     let mut wanted = &missing[..];
     while !wanted.is_empty() {
         let indices = wanted[..wanted.len().min(CHUNKS_PER_REQUEST)].to_vec();
-        let got = match ask(Request::Chunks(indices))? {
-            Answer::Chunks(got) if !got.is_empty() => got,
+        let got = match request(Request::Chunks(indices))? {
+            Response::Chunks(got) if !got.is_empty() => got,
             _ => return Err(WireError::Garbled.into()),
         };
         for Blob(bytes) in got {

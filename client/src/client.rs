@@ -4,17 +4,17 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use autosim_protocol::message::{Answer, Mode, Permission, Request, ToClient, ToServer, Welcome};
+use autosim_protocol::message::{Mode, Permission, Request, Response, ToClient, ToServer, Welcome};
 use autosim_protocol::tree::TreeSchema;
 use autosim_protocol::url::Token;
 use autosim_protocol::wire::WireError;
 use autosim_world::{Chunk, World};
 
-use crate::{ClientError, Link, Wait, chunks};
+use crate::{ClientError, ServerLink, Wait, chunks};
 
 /// One side of a conversation with a server, and its mirror of the tree's schema.
 ///
-/// It does not own its [`Link`], which for a direct call borrows the server.
+/// It does not own its [`ServerLink`], which for a direct call borrows the server.
 pub struct Client {
     welcome: Welcome,
     schema: Arc<TreeSchema>,
@@ -29,7 +29,7 @@ pub struct Client {
 
 impl Client {
     /// Says hello. `name` is what the server's messages call this client.
-    pub fn enter(link: &mut dyn Link, token: Token, name: &str) -> Result<Self, ClientError> {
+    pub fn enter(link: &mut dyn ServerLink, token: Token, name: &str) -> Result<Self, ClientError> {
         let name = name[..name.floor_char_boundary(autosim_protocol::limits::NAME_BYTES)].into();
         link.send(ToServer::Hello { token, name })?;
         let ToClient::Welcome(welcome) = unless_goodbye(receive(link)?)? else {
@@ -81,7 +81,7 @@ impl Client {
     /// The next message, after the mirror has followed it.
     pub fn next(
         &mut self,
-        link: &mut dyn Link,
+        link: &mut dyn ServerLink,
         wait: Wait,
     ) -> Result<Option<ToClient>, ClientError> {
         let message = match self.queued.pop_front() {
@@ -107,25 +107,35 @@ impl Client {
 
     /// Whether the world that this client knows has been replaced, or the run is over.
     pub(crate) fn is_superseded(&self) -> bool {
-        self.queued.iter().any(|message| matches!(message, ToClient::Welcome(_) | ToClient::Bye(_)))
+        self.queued
+            .iter()
+            .any(|message| matches!(message, ToClient::Welcome(_) | ToClient::Goodbye(_)))
     }
 
     /// Sends a request, whose answer [`Self::next`] will give under the number that this does.
-    pub fn post(&mut self, link: &mut dyn Link, request: Request) -> Result<u32, ClientError> {
+    pub fn send_request(
+        &mut self,
+        link: &mut dyn ServerLink,
+        request: Request,
+    ) -> Result<u32, ClientError> {
         self.last_request = self.last_request.wrapping_add(1);
         link.send(ToServer::Request(self.last_request, request))?;
         Ok(self.last_request)
     }
 
     /// Sends a request, and waits for its answer. Other messages wait for [`Self::next`].
-    pub fn ask(&mut self, link: &mut dyn Link, request: Request) -> Result<Answer, ClientError> {
-        let number = self.post(link, request)?;
+    pub fn request(
+        &mut self,
+        link: &mut dyn ServerLink,
+        request: Request,
+    ) -> Result<Response, ClientError> {
+        let number = self.send_request(link, request)?;
         loop {
             match receive(link)? {
-                ToClient::Answer(answered, answer) if answered == number => return Ok(answer?),
+                ToClient::Response(answered, answer) if answered == number => return Ok(answer?),
                 // It is sent again, and newer.
                 ToClient::PoseSnapshot(_) => {}
-                message @ ToClient::Bye(_) => {
+                message @ ToClient::Goodbye(_) => {
                     self.queued.push_back(message.clone());
                     unless_goodbye(message)?;
                 }
@@ -135,7 +145,7 @@ impl Client {
     }
 
     /// The World. The first call fetches it, and a later one what the endless road has grown since.
-    pub fn world(&mut self, link: &mut dyn Link) -> Result<Arc<World>, ClientError> {
+    pub fn world(&mut self, link: &mut dyn ServerLink) -> Result<Arc<World>, ClientError> {
         if let Some(world) = &self.world {
             return Ok(world.clone());
         }
@@ -143,7 +153,7 @@ impl Client {
         // What grows during a drive is seldom seen again, and would crowd maps out of the cache.
         let cache = self.cache.clone().filter(|_| known.is_empty());
         let chunks =
-            chunks::fetch(&mut |request| self.ask(link, request), known, cache.as_deref())?;
+            chunks::fetch(&mut |request| self.request(link, request), known, cache.as_deref())?;
         let world = World::from_chunks(chunks.iter().map(|chunk| &chunk.bytes[..]))?;
         if world.info().endless.is_some() {
             self.chunks = chunks;
@@ -154,7 +164,7 @@ impl Client {
     /// As [`Self::world`], but `None` if a load has overtaken the fetch. Its welcome comes next.
     pub fn world_unless_replaced(
         &mut self,
-        link: &mut dyn Link,
+        link: &mut dyn ServerLink,
     ) -> Result<Option<Arc<World>>, ClientError> {
         match self.world(link) {
             Err(ClientError::Refused(_)) if self.is_superseded() => Ok(None),
@@ -162,7 +172,7 @@ impl Client {
         }
     }
 
-    fn enter_world(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
+    fn enter_world(&mut self, link: &mut dyn ServerLink) -> Result<(), ClientError> {
         let mut schema = TreeSchema::default();
         self.welcome.schema.drain(..).for_each(|change| schema.apply(change));
         self.schema = Arc::new(schema);
@@ -172,15 +182,15 @@ impl Client {
     }
 }
 
-fn receive(link: &mut dyn Link) -> Result<ToClient, ClientError> {
+fn receive(link: &mut dyn ServerLink) -> Result<ToClient, ClientError> {
     link.receive(Wait::Forever)?.ok_or(ClientError::Interrupted)
 }
 
 /// Turns the server's last message into an error.
 pub(crate) fn unless_goodbye(message: ToClient) -> Result<ToClient, ClientError> {
     match message {
-        ToClient::Bye(Ok(summary)) => Err(ClientError::Ended(Box::new(summary))),
-        ToClient::Bye(Err(why)) => Err(ClientError::Dropped(why)),
+        ToClient::Goodbye(Ok(summary)) => Err(ClientError::Ended(Box::new(summary))),
+        ToClient::Goodbye(Err(why)) => Err(ClientError::Dropped(why)),
         message => Ok(message),
     }
 }

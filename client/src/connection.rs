@@ -1,4 +1,4 @@
-//! A [`Link`] over QUIC, for a thread that blocks.
+//! A [`ServerLink`] over QUIC, for a thread that blocks.
 
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::sync::Arc;
@@ -15,7 +15,7 @@ use tokio::sync::Notify;
 use tokio::task::{JoinSet, yield_now};
 use tokio::time::{sleep, timeout};
 
-use crate::{ClientError, Link, Wait};
+use crate::{ClientError, ServerLink, Wait};
 
 /// How long a client waits for a server to answer, unless told otherwise.
 pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(8);
@@ -30,7 +30,7 @@ pub struct Connection {
     peer: Peer,
     endpoint: Endpoint,
     decoder: FrameDecoder,
-    bell: CancelHandle,
+    cancel_handle: CancelHandle,
     reactor: Reactor,
 }
 
@@ -52,7 +52,7 @@ impl CancelHandle {
     }
 
     /// Makes every wait give [`ClientError::Interrupted`].
-    pub fn hang_up(&self) {
+    pub fn cancel(&self) {
         self.0.is_cancelled.store(true, Ordering::Release);
         self.wake();
     }
@@ -71,7 +71,11 @@ impl CancelHandle {
 
 impl Connection {
     /// Connects to the server at `url`, or gives up after `time_limit`.
-    pub fn open(url: &Url, time_limit: Duration, bell: CancelHandle) -> Result<Self, ClientError> {
+    pub fn open(
+        url: &Url,
+        time_limit: Duration,
+        cancel_handle: CancelHandle,
+    ) -> Result<Self, ClientError> {
         let unreachable = |cause| ClientError::Unreachable { address: url.address(), cause };
         let failed = |error: std::io::Error| unreachable(HandshakeError::Other(error.to_string()));
         let addresses = (url.host.as_str(), url.port).to_socket_addrs().map_err(failed)?;
@@ -82,11 +86,11 @@ impl Connection {
                 first = timeout(time_limit, first_to_answer(addresses, url)) => {
                     first.unwrap_or(Err(HandshakeError::NoAnswer)).map_err(unreachable)
                 }
-                () = bell.cancelled() => Err(ClientError::Interrupted),
+                () = cancel_handle.cancelled() => Err(ClientError::Interrupted),
             }
         })?;
         tracing::info!("connected to {}", url.address());
-        Ok(Self { peer, endpoint, decoder: FrameDecoder::default(), bell, reactor })
+        Ok(Self { peer, endpoint, decoder: FrameDecoder::default(), cancel_handle, reactor })
     }
 
     /// Tells, from any thread, whether the connection has closed.
@@ -114,10 +118,10 @@ async fn first_to_answer(
     Err(last_error)
 }
 
-impl Link for Connection {
-    /// If the connection has closed, the next [`Link::receive`] tells why.
+impl ServerLink for Connection {
+    /// If the connection has closed, the next [`ServerLink::receive`] tells why.
     fn send(&mut self, message: ToServer) -> Result<(), ClientError> {
-        if let ToServer::Seen(ack) = message {
+        if let ToServer::PoseAck(ack) = message {
             let _ = self.peer.connection.send_datagram(wire::encode(&ack).into());
             return Ok(());
         }
@@ -126,21 +130,21 @@ impl Link for Connection {
             tokio::select! {
                 biased;
                 _ = self.peer.send.write_all(&bytes) => Ok(()),
-                () = self.bell.cancelled() => Err(ClientError::Interrupted),
+                () = self.cancel_handle.cancelled() => Err(ClientError::Interrupted),
             }
         })
     }
 
     fn receive(&mut self, wait: Wait) -> Result<Option<ToClient>, ClientError> {
-        let Self { peer, decoder, bell, reactor, .. } = self;
-        if bell.is_cancelled() {
+        let Self { peer, decoder, cancel_handle, reactor, .. } = self;
+        if cancel_handle.is_cancelled() {
             return Err(ClientError::Interrupted);
         }
         reactor.block_on(async {
             tokio::select! {
                 biased;
                 message = next_message(peer, decoder) => message.map(Some),
-                () = end_of(wait, bell) => Ok(None),
+                () = end_of(wait, cancel_handle) => Ok(None),
             }
         })
     }
@@ -167,15 +171,15 @@ async fn next_message(
     }
 }
 
-async fn end_of(wait: Wait, bell: &CancelHandle) {
+async fn end_of(wait: Wait, cancel_handle: &CancelHandle) {
     match wait {
         // Once for the socket to be read, and once for what it held to be taken apart.
         Wait::No => {
             yield_now().await;
             yield_now().await;
         }
-        Wait::For(time) => _ = timeout(time, bell.0.woken.notified()).await,
-        Wait::Forever => bell.cancelled().await,
+        Wait::For(time) => _ = timeout(time, cancel_handle.0.woken.notified()).await,
+        Wait::Forever => cancel_handle.cancelled().await,
     }
 }
 

@@ -50,7 +50,7 @@ impl FrameBuilder {
         if let Some((_, look)) = known {
             return look.clone();
         }
-        let look = Appearance::from_bytes(&layout.look).ok().map(Arc::new);
+        let look = Appearance::from_bytes(&layout.appearance).ok().map(Arc::new);
         self.appearances.insert(entity.layout, (layout.clone(), look.clone()));
         look
     }

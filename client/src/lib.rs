@@ -1,6 +1,6 @@
 //! The connection, the mirrored tree and the program host.
 //!
-//! A [`Client`] speaks to a server over any [`Link`]. A [`TickClient`] exchanges ticks and
+//! A [`Client`] speaks to a server over any [`ServerLink`]. A [`TickClient`] exchanges ticks and
 //! commands on one, and a [`ProgramHost`] runs controllers on that.
 //! A [`Monitor`] follows a server or a recording for a viewer. It knows nothing of physics or
 //! graphics: a [`CameraRenderer`] that it is handed draws the cameras.
@@ -27,7 +27,7 @@ pub use frames::FrameBuilder;
 pub use host::{HostEvent, Launcher, ProgramHost, ProgramSpec, to_api_value};
 #[cfg(unix)]
 pub use link::Pipe;
-pub use link::{Link, Wait};
+pub use link::{ServerLink, Wait};
 pub use monitor::{Monitor, Playhead, Timeline};
 pub use table::SetpointTable;
 pub use tick_client::{ImageSource, Subscription, SubscriptionId, TickClient};

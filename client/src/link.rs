@@ -7,7 +7,7 @@ use autosim_protocol::message::{ToClient, ToServer};
 use crate::ClientError;
 
 /// A way for messages to and from a server: QUIC, a pipe or a direct call.
-pub trait Link {
+pub trait ServerLink {
     fn send(&mut self, message: ToServer) -> Result<(), ClientError>;
 
     /// `None` if nothing has come by the end of the wait. A link whose messages are all there at
@@ -15,7 +15,7 @@ pub trait Link {
     fn receive(&mut self, wait: Wait) -> Result<Option<ToClient>, ClientError>;
 }
 
-/// How long [`Link::receive`] waits for a message.
+/// How long [`ServerLink::receive`] waits for a message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Wait {
     /// Only what has already arrived.
@@ -36,7 +36,7 @@ mod pipe {
     use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
     use autosim_protocol::wire::{self, FrameDecoder};
 
-    use super::{ClientError, Link, ToClient, ToServer, Wait};
+    use super::{ClientError, ServerLink, ToClient, ToServer, Wait};
 
     /// The link of a program's own process to the server that started it.
     pub struct Pipe {
@@ -70,7 +70,7 @@ mod pipe {
         }
     }
 
-    impl Link for Pipe {
+    impl ServerLink for Pipe {
         fn send(&mut self, message: ToServer) -> Result<(), ClientError> {
             // If the server has gone, its last words are still there to be received.
             let _ = self.stream.write_all(&wire::frame(&message));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use autosim_protocol::message::{Answer, Request, Tick, TickCommands, ToClient, ToServer};
+use autosim_protocol::message::{Request, Response, Tick, TickCommands, ToClient, ToServer};
 use autosim_protocol::poses::PoseSnapshot;
 use autosim_protocol::tree::{NodeId, TreeSchema, Value};
 use autosim_protocol::wire::WireError;
@@ -10,7 +10,7 @@ use autosim_userapi::host::Clock;
 use autosim_world::World;
 
 use crate::client::unless_goodbye;
-use crate::{CameraInput, CameraRendererFactory, Cameras, Client, ClientError, Link, Wait};
+use crate::{CameraInput, CameraRendererFactory, Cameras, Client, ClientError, ServerLink, Wait};
 
 /// A client that drives: it follows the server's ticks, and answers each with commands.
 ///
@@ -86,7 +86,7 @@ impl TickClient {
     /// The server's goodbye is [`ClientError::Ended`] or [`ClientError::Dropped`].
     pub fn next(
         &mut self,
-        link: &mut dyn Link,
+        link: &mut dyn ServerLink,
         wait: Wait,
     ) -> Result<Option<ToClient>, ClientError> {
         let mut message = self.client.next(link, wait)?.map(unless_goodbye).transpose()?;
@@ -101,7 +101,7 @@ impl TickClient {
     }
 
     /// Answers the newest tick with [`Self::commands`], and empties them.
-    pub fn send_commands(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
+    pub fn send_commands(&mut self, link: &mut dyn ServerLink) -> Result<(), ClientError> {
         let serial = self.unanswered.take().ok_or(WireError::Garbled)?;
         let sets = Vec::with_capacity(self.commands.sets.len());
         let next = TickCommands { sets, ..TickCommands::default() };
@@ -118,13 +118,13 @@ impl TickClient {
     /// Starts following a value. `since` is its first tick, if that was before a save.
     pub fn subscribe(
         &mut self,
-        link: &mut dyn Link,
+        link: &mut dyn ServerLink,
         node: NodeId,
         since: Option<u64>,
     ) -> Result<Subscription, ClientError> {
         let id = self.readings.len() as u32;
         let request = Request::Subscribe { id, node, since };
-        let Answer::Subscribed { value, since } = self.client.ask(link, request)? else {
+        let Response::Subscribed { value, since } = self.client.request(link, request)? else {
             return Err(WireError::Garbled.into());
         };
         self.readings.push(value);
@@ -134,11 +134,11 @@ impl TickClient {
     /// Stops following a value.
     pub fn unsubscribe(
         &mut self,
-        link: &mut dyn Link,
+        link: &mut dyn ServerLink,
         id: SubscriptionId,
     ) -> Result<(), ClientError> {
         self.clear_reading(id);
-        self.client.post(link, Request::Unsubscribe(id.0)).map(drop)
+        self.client.send_request(link, Request::Unsubscribe(id.0)).map(drop)
     }
 
     /// A subscription's value at the newest tick. `None` if its entity has left.
@@ -159,8 +159,8 @@ impl TickClient {
     }
 
     /// Fetches the present poses. Each later tick updates them.
-    pub fn fetch_poses(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
-        let Answer::Bytes(keyframe) = self.client.ask(link, Request::PoseSnapshot)? else {
+    pub fn fetch_poses(&mut self, link: &mut dyn ServerLink) -> Result<(), ClientError> {
+        let Response::Bytes(keyframe) = self.client.request(link, Request::PoseSnapshot)? else {
             return Err(WireError::Garbled.into());
         };
         self.poses.insert(PoseSnapshot::default()).apply(&keyframe.0)?;

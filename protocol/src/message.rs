@@ -25,12 +25,12 @@ pub enum ToServer {
     /// Claims entities for programs, and asks for a [`Tick`] at each control tick.
     Join(Vec<ClaimRequest>),
     TickCommands(TickCommands),
-    /// Gets one [`ToClient::Answer`] with the same number.
+    /// Gets one [`ToClient::Response`] with the same number.
     Request(u32, Request),
     /// The answer to [`ToClient::SaveRequest`]: each program's state, or why there can be none.
     ProgramStates(Result<Vec<(EntityId, ProgramState)>, String>),
     /// Goes as a datagram.
-    Seen(Ack),
+    PoseAck(Ack),
     /// The last message of a client that cannot go on, and why.
     Quit(RequestError),
 }
@@ -46,7 +46,7 @@ pub enum ToClient {
     /// The answer to [`ToServer::Join`], in the order of its requests.
     ClaimGrant(Result<Vec<ClaimGrant>, RequestError>),
     Tick(Tick),
-    Answer(u32, Result<Answer, RequestError>),
+    Response(u32, Result<Response, RequestError>),
     /// For those that watch.
     LogEntry(LogEntry),
     /// Asks for [`ToServer::ProgramStates`].
@@ -54,7 +54,7 @@ pub enum ToClient {
     /// Goes as a datagram, for a [`crate::poses::Receiver`].
     PoseSnapshot(Blob),
     /// The last message: how the run ended, or why this client was dropped.
-    Bye(Result<Summary, String>),
+    Goodbye(Result<Summary, String>),
 }
 
 /// A client's role, which its token decides.
@@ -162,35 +162,35 @@ pub enum ProgramReport {
 /// Something that a client asks of its server, outside the exchange of ticks.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Request {
-    /// Gets [`Answer::Manifest`].
+    /// Gets [`Response::Manifest`].
     Manifest,
-    /// Gets [`Answer::Chunks`]: the first of those at these indices in the manifest that this client
+    /// Gets [`Response::Chunks`]: the first of those at these indices in the manifest that this client
     /// got last, and as many more as make a modest message.
     Chunks(Vec<u32>),
-    /// Gets [`Answer::Value`].
+    /// Gets [`Response::Value`].
     Get(NodeId),
-    /// Gets [`Answer::Subscribed`]. Ticks then carry the value under the number `id`.
+    /// Gets [`Response::Subscribed`]. Ticks then carry the value under the number `id`.
     Subscribe {
         id: u32,
         node: NodeId,
         since: Option<u64>,
     },
     Unsubscribe(u32),
-    /// Gets [`Answer::Bytes`], a whole [`crate::poses::PoseSnapshot`]. Ticks then carry its deltas.
+    /// Gets [`Response::Bytes`], a whole [`crate::poses::PoseSnapshot`]. Ticks then carry its deltas.
     PoseSnapshot,
     /// Asks for log entries, and for pose datagrams with what is nearest to `focus` first.
     Watch {
         focus: [f64; 3],
     },
-    /// Gets [`Answer::Status`].
+    /// Gets [`Response::Status`].
     Status,
-    /// Gets [`Answer::Summary`].
+    /// Gets [`Response::Summary`].
     Summary,
-    /// Gets [`Answer::Log`].
+    /// Gets [`Response::Log`].
     Log,
     Claim(EntityId),
     Release(EntityId),
-    /// Takes effect at once. Gets [`Answer::Value`], as it was stored.
+    /// Takes effect at once. Gets [`Response::Value`], as it was stored.
     Set(NodeId, Value),
     Admin(Admin),
 }
@@ -206,7 +206,7 @@ pub enum Admin {
     SetStep(f64),
     /// Simulated seconds for each second of the wall clock.
     SetSpeed(f64),
-    /// Gets [`Answer::Bytes`], the contents of a save file.
+    /// Gets [`Response::Bytes`], the contents of a save file.
     Save,
     /// Goes on from the contents of a save file.
     Load(Blob),
@@ -215,7 +215,7 @@ pub enum Admin {
 
 /// The server's response to a [`Request`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Answer {
+pub enum Response {
     Done,
     /// The content ids of the World's chunks.
     Manifest(Vec<[u8; 32]>),

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use autosim_client::{
-    CameraRendererFactory, Client, ClientError, Link, ProgramHost, ProgramSpec, Wait,
+    CameraRendererFactory, Client, ClientError, ProgramHost, ProgramSpec, ServerLink, Wait,
 };
 use autosim_protocol::message::{ToClient, ToServer};
 use autosim_protocol::url::Token;
@@ -50,7 +50,7 @@ impl DirectHost {
     }
 }
 
-impl Link for Call<'_> {
+impl ServerLink for Call<'_> {
     fn send(&mut self, message: ToServer) -> Result<(), ClientError> {
         self.server.receive(self.id, message, self.now);
         Ok(())

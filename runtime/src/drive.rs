@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use autosim_client::{
     CONNECT_TIMEOUT, CameraRendererFactory, CancelHandle, Client, ClientError, Connection,
-    HostEvent, Link, ProgramHost, ProgramSpec, Wait,
+    HostEvent, ProgramHost, ProgramSpec, ServerLink, Wait,
 };
 use autosim_protocol::message::{Level, LogEntry, RequestError, Summary};
 use autosim_protocol::url::Url;
@@ -17,7 +17,7 @@ use autosim_protocol::wire::Blob;
 use autosim_server::{Program, ProgramPlan};
 use serde::{Deserialize, Serialize};
 
-use crate::drive_watching::{Watching, drive_watching};
+use crate::drive_reloading::{WatchedSource, drive_reloading};
 use crate::python::{self, Job};
 use crate::{SessionError, spec_of};
 
@@ -37,11 +37,11 @@ pub struct DriveOptions {
     pub cache: Option<PathBuf>,
     pub new_camera_renderer: Option<CameraRendererFactory>,
     /// Is called with what the programs have to say.
-    pub on_note: Option<fn(&LogEntry)>,
+    pub on_log: Option<fn(&LogEntry)>,
     /// Cancel it to leave.
-    pub bell: CancelHandle,
+    pub cancel_handle: CancelHandle,
     /// Only [`drive_plans`] uses it.
-    pub watch: Option<Watching>,
+    pub watch: Option<WatchedSource>,
     /// With no program left, it waits for the server's next world, in which all start afresh.
     pub stays: bool,
 }
@@ -64,8 +64,8 @@ impl Default for DriveOptions {
             connect_timeout: CONNECT_TIMEOUT,
             cache: None,
             new_camera_renderer: None,
-            on_note: None,
-            bell: CancelHandle::default(),
+            on_log: None,
+            cancel_handle: CancelHandle::default(),
             watch: None,
             stays: false,
         }
@@ -92,15 +92,16 @@ pub fn drive_plans(
     options: DriveOptions,
 ) -> Result<DriveOutcome, SessionError> {
     if let Some(watching) = options.watch.clone() {
-        return drive_watching(url, plans, &watching, options);
+        return drive_reloading(url, plans, &watching, options);
     }
     if plans.iter().any(|(plan, _)| matches!(plan.program, Program::Python(_))) {
-        let DriveOptions { name, connect_timeout, cache, bell, stays, on_note, .. } = options;
+        let DriveOptions { name, connect_timeout, cache, cancel_handle, stays, on_log, .. } =
+            options;
         let plans = plans.into_iter().map(|(plan, robot)| (plan, robot.map(Blob))).collect();
         let url = url.to_string();
-        let prints_log = on_note.is_some();
+        let prints_log = on_log.is_some();
         let job = Job::Drive { url, plans, name, connect_timeout, cache, stays, prints_log };
-        return python::drive(&job, &bell);
+        return python::drive(&job, &cancel_handle);
     }
     let spec = |(plan, robot)| spec_of(&plan).map(|spec| ProgramSpec { robot, ..spec });
     drive(url, plans.into_iter().map(spec).collect::<Result<_, _>>()?, options)
@@ -116,7 +117,7 @@ pub(crate) fn ready_to_drive(
     options: DriveOptions,
 ) -> Result<(impl FnOnce() + Send + use<>, Watchdog), SessionError> {
     let names: Vec<String> = specs.iter().map(|spec| format!("`{}`", spec.entity)).collect();
-    let mut link = Connection::open(url, options.connect_timeout, options.bell.clone())?;
+    let mut link = Connection::open(url, options.connect_timeout, options.cancel_handle.clone())?;
     let is_closed = link.closed_check();
     let token = url.token;
     let tick = Arc::new(AtomicU64::new(0));
@@ -192,14 +193,14 @@ pub(crate) fn host_on_stdin(
 /// `next_tick` is kept at the tick that the programs are expected to step at next.
 fn serve(
     client: Client,
-    link: &mut dyn Link,
+    link: &mut dyn ServerLink,
     specs: Vec<ProgramSpec>,
     options: &DriveOptions,
     next_tick: &AtomicU64,
 ) -> Result<DriveOutcome, ClientError> {
     let mut host = ProgramHost::join(client, link, specs, options.new_camera_renderer)?;
     let mut driven = DriveOutcome::default();
-    let tell = |entry: &LogEntry| _ = options.on_note.inspect(|on_note| on_note(entry));
+    let tell = |entry: &LogEntry| _ = options.on_log.inspect(|on_log| on_log(entry));
     while driven.summary.is_none() {
         match host.serve(link, Wait::Forever) {
             Ok(Some(HostEvent::Stepped { tick, log })) => {

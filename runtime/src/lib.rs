@@ -25,7 +25,7 @@
 mod build;
 mod direct;
 mod drive;
-mod drive_watching;
+mod drive_reloading;
 mod error;
 mod outputs;
 mod programs;
@@ -40,7 +40,7 @@ mod watch;
 #[cfg(unix)]
 pub use drive::host_for_parent;
 pub use drive::{DriveOptions, DriveOutcome, drive, drive_plans};
-pub use drive_watching::Watching;
+pub use drive_reloading::WatchedSource;
 pub use error::SessionError;
 pub use outputs::Sampler;
 pub use programs::{find_program, find_program_from, spec_of};

@@ -23,7 +23,7 @@ pub struct ReplayOptions {
     pub from: f64,
     /// Writes a trace of the stored poses.
     pub trace: Option<PathBuf>,
-    pub on_note: Option<fn(&LogEntry)>,
+    pub on_log: Option<fn(&LogEntry)>,
     pub stop_handle: StopHandle,
 }
 
@@ -146,7 +146,7 @@ impl Replay<'_> {
     fn play(&mut self, tick: &TickRecord) -> Result<(), FileError> {
         let damaged = || format!("the poses of tick {} are damaged", tick.tick);
         self.playhead.follow(tick).map_err(|_| self.bad(damaged()))?;
-        self.options.on_note.inspect(|on_note| tick.log.iter().for_each(on_note));
+        self.options.on_log.inspect(|on_log| tick.log.iter().for_each(on_log));
         let earlier =
             self.last.replace(RecordedTick { tick: tick.tick, clock: tick.clock, hash: tick.hash });
         let is_new = earlier.is_none_or(|earlier| earlier.tick != tick.tick);

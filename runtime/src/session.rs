@@ -41,7 +41,7 @@ pub struct Options {
     pub host_binary: Option<PathBuf>,
     pub new_camera_renderer: Option<CameraRendererFactory>,
     /// Is called with each log entry as it comes.
-    pub on_note: Option<fn(&LogEntry)>,
+    pub on_log: Option<fn(&LogEntry)>,
     pub stop_handle: StopHandle,
     /// Entities whose programs are built and loaded again at each change, with their sources.
     pub watch: BTreeMap<String, String>,
@@ -292,8 +292,8 @@ impl Session {
             if entry.level == Level::Detail {
                 tracing::debug!("{entry}");
             }
-            self.options.on_note.inspect(|on_note| on_note(&entry));
-            self.outputs.note(entry);
+            self.options.on_log.inspect(|on_log| on_log(&entry));
+            self.outputs.add_log_entry(entry);
         }
     }
 
@@ -309,7 +309,7 @@ impl Session {
         self.unload_programs()?;
         // What an admin sent must not end a server that others share.
         if let Err(error) = self.start_programs() {
-            self.server.note(Level::Warning, format!("its programs cannot start: {error}"));
+            self.server.log(Level::Warning, format!("its programs cannot start: {error}"));
         }
         Ok(())
     }

@@ -34,7 +34,7 @@ pub struct Bodies {
 
 /// The appearance that a layout holds.
 pub fn appearance_of(layout: &Layout) -> Appearance {
-    Appearance::from_bytes(&layout.look).unwrap_or_default()
+    Appearance::from_bytes(&layout.appearance).unwrap_or_default()
 }
 
 impl Bodies {

@@ -45,7 +45,7 @@ impl CommandLog {
         session.record(&path, &[])?;
         let mut failures = result.failures.iter().peekable();
         for (commands, entries) in self.0 {
-            entries.into_iter().for_each(|entry| session.server().note(entry.level, entry.text));
+            entries.into_iter().for_each(|entry| session.server().log(entry.level, entry.text));
             for command in commands {
                 session
                     .server()
@@ -54,7 +54,7 @@ impl CommandLog {
             }
             session.step()?;
             while let Some(failure) = failures.next_if(|it| it.time <= session.sim().time()) {
-                session.server().note(Level::Warning, format!("the case fails: {}", failure.what));
+                session.server().log(Level::Warning, format!("the case fails: {}", failure.what));
             }
         }
         session.finish()?;

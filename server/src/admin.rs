@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use autosim_protocol::message::{
-    Admin, Answer, Level, Permission, ProgramState, RequestError, ToClient,
+    Admin, Level, Permission, ProgramState, RequestError, Response, ToClient,
 };
 use autosim_protocol::tree::EntityId;
 use autosim_protocol::wire::Blob;
@@ -69,7 +69,7 @@ impl Server {
         id: ClientId,
         number: u32,
         operation: Admin,
-    ) -> Result<Option<Answer>, RequestError> {
+    ) -> Result<Option<Response>, RequestError> {
         if self.clients[&id].permission != Some(Permission::Admin) {
             let why = "only the admin's URL can do that; `serve --admin-url-file` writes it";
             return Err(RequestError::Denied(why.into()));
@@ -110,7 +110,7 @@ impl Server {
             Admin::Load(Blob(bytes)) => self.load_save(&bytes)?,
             Admin::Stop => _ = self.stop(Ending::Stopped),
         }
-        Ok(Some(Answer::Done))
+        Ok(Some(Response::Done))
     }
 
     /// Adds a client's program states to the save.
@@ -150,8 +150,8 @@ impl Server {
             save::encode(sim, world, programs, pending)
         });
         for (id, number) in requesters.iter().flatten() {
-            let answer = saved.clone().map(|bytes| Answer::Bytes(Blob(bytes)));
-            self.outbox.push_back((*id, ToClient::Answer(*number, answer)));
+            let response = saved.clone().map(|bytes| Response::Bytes(Blob(bytes)));
+            self.outbox.push_back((*id, ToClient::Response(*number, response)));
         }
         self.saving.finished = requesters.contains(&None).then_some(saved);
         Some(Progress::Busy)
@@ -170,7 +170,7 @@ impl Server {
     fn set_paused(&mut self, paused: bool) {
         self.end_steps();
         if std::mem::replace(&mut self.clock.paused, paused) != paused {
-            self.note(Level::Detail, if paused { "paused" } else { "running" });
+            self.log(Level::Detail, if paused { "paused" } else { "running" });
         }
     }
 
@@ -189,7 +189,7 @@ impl Server {
         }
         self.load(start);
         self.clock.has_loaded = true;
-        self.note(Level::Info, "another world has been loaded");
+        self.log(Level::Info, "another world has been loaded");
         Ok(())
     }
 

@@ -156,7 +156,7 @@ impl Server {
         let name = self.loaded.name_of(entity).to_owned();
         let (level, text) = report.describe(&name);
         let ProgramReport::Failed { tick, cause, claims } = report else {
-            return self.note(level, text);
+            return self.log(level, text);
         };
         for entity in claims.into_iter().chain([entity]) {
             if self.loaded.holds(id, entity) {
@@ -266,7 +266,7 @@ impl Server {
         client.world_state.has_sent_commands = false;
         let level = if client.is_remote() { Level::Info } else { Level::Detail };
         let text = format!("{} drives {}", client.title(), listed(&names));
-        self.note(level, text);
+        self.log(level, text);
     }
 
     /// All of the requested entities, or none: robots that were added on the way are taken out again.
@@ -327,7 +327,7 @@ impl Server {
             let cause = RequestError::Invalid(text);
             self.record_loss(Loss { entities: Vec::new(), tick, is_local, cause });
         } else {
-            self.note(Level::Warning, text);
+            self.log(Level::Warning, text);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use autosim_protocol::message::{
-    Answer, Level, Mode, ProgramReport, RequestError, RunState, ToClient,
+    Level, Mode, ProgramReport, RequestError, Response, RunState, ToClient,
 };
 
 use crate::client::{ClientState, JoinState};
@@ -148,7 +148,7 @@ impl Server {
     pub(crate) fn end_steps(&mut self) {
         self.clock.steps = 0;
         for (id, number) in self.clock.steppers.drain(..) {
-            self.outbox.push_back((id, ToClient::Answer(number, Ok(Answer::Done))));
+            self.outbox.push_back((id, ToClient::Response(number, Ok(Response::Done))));
         }
     }
 
@@ -192,12 +192,10 @@ impl Server {
     fn advance(&mut self, now: Duration) -> Progress {
         for (entity, why) in self.loaded.advance() {
             let (level, text) = ProgramReport::Refused(why).describe(self.loaded.name_of(entity));
-            self.note(level, text);
+            self.log(level, text);
         }
         for index in 0..self.loaded.events.len() {
-            // A entry has a time of its own.
-            let text = self.loaded.events[index].to_string();
-            self.note(Level::Info, text.split_once(" s, ").map_or(&*text, |(_, rest)| rest));
+            self.log(Level::Info, self.loaded.events[index].description());
         }
         if self.loaded.has_world_update {
             let greeted = self.clients.iter().filter(|(_, client)| client.permission.is_some());

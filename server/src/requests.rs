@@ -2,7 +2,7 @@
 
 use autosim_protocol::limits::{DRIVER_SUBSCRIPTIONS, SPECTATOR_SUBSCRIPTIONS};
 use autosim_protocol::message::{
-    Answer, ClientStatus, Level, Permission, Request, RequestError, Status, ToClient,
+    ClientStatus, Level, Permission, Request, RequestError, Response, Status, ToClient,
 };
 use autosim_protocol::poses::{PoseSnapshot, Sender};
 use autosim_protocol::tree::{NodeId, Value};
@@ -17,20 +17,20 @@ const CHUNK_RESPONSE_BYTES: usize = 2 << 20;
 
 impl Server {
     /// Carries out a request, and queues its response unless that must wait.
-    pub(crate) fn answer(&mut self, id: ClientId, number: u32, request: Request) {
-        let answer = match request {
+    pub(crate) fn respond(&mut self, id: ClientId, number: u32, request: Request) {
+        let response = match request {
             Request::Admin(operation) => self.handle_admin(id, number, operation).transpose(),
-            request => Some(self.answer_now(id, request)),
+            request => Some(self.respond_now(id, request)),
         };
-        self.outbox.extend(answer.map(|answer| (id, ToClient::Answer(number, answer))));
+        self.outbox.extend(response.map(|response| (id, ToClient::Response(number, response))));
     }
 
-    fn answer_now(&mut self, id: ClientId, request: Request) -> Result<Answer, RequestError> {
+    fn respond_now(&mut self, id: ClientId, request: Request) -> Result<Response, RequestError> {
         let tick = self.loaded.sim.tick();
         match request {
-            Request::Status => return Ok(Answer::Status(Box::new(self.status()))),
-            Request::Summary => return Ok(Answer::Summary(self.summary())),
-            Request::Log => return Ok(Answer::Log(self.log_entries().cloned().collect())),
+            Request::Status => return Ok(Response::Status(Box::new(self.status()))),
+            Request::Summary => return Ok(Response::Summary(self.summary())),
+            Request::Log => return Ok(Response::Log(self.log_entries().cloned().collect())),
             Request::Admin(_) => {}
             _ if !self.world_state(id).entered => {
                 return Err(RequestError::Denied("another world has been loaded".into()));
@@ -38,10 +38,10 @@ impl Server {
             Request::Manifest => {
                 let chunks = self.loaded.chunks().clone();
                 let ids = self.world_state(id).manifest.insert(chunks).iter().map(|it| it.id.0);
-                return Ok(Answer::Manifest(ids.collect()));
+                return Ok(Response::Manifest(ids.collect()));
             }
             Request::Chunks(indices) => return self.chunks(id, &indices),
-            Request::Get(node) => return Ok(Answer::Value(self.loaded.read(node, tick))),
+            Request::Get(node) => return Ok(Response::Value(self.loaded.read(node, tick))),
             Request::Subscribe { id: number, node, since } => {
                 return self.subscribe(id, number, node, since.unwrap_or(tick).min(tick));
             }
@@ -50,7 +50,7 @@ impl Server {
                 let poses = self.poses();
                 let whole = poses.delta_from(&PoseSnapshot::default());
                 self.world_state(id).poses = Some(poses);
-                return Ok(Answer::Bytes(Blob(whole)));
+                return Ok(Response::Bytes(Blob(whole)));
             }
             Request::Watch { focus } => self.watch(id, focus),
             Request::Claim(entity) => self.claim(id, entity)?,
@@ -58,7 +58,7 @@ impl Server {
             Request::Release(_) => {}
             Request::Set(node, value) => return self.set(id, node, value),
         }
-        Ok(Answer::Done)
+        Ok(Response::Done)
     }
 
     /// The state of the clock, and the clients.
@@ -93,7 +93,7 @@ impl Server {
         &mut self.clients.get_mut(&id).expect("only a connected client is answered").world_state
     }
 
-    fn chunks(&self, id: ClientId, indices: &[u32]) -> Result<Answer, RequestError> {
+    fn chunks(&self, id: ClientId, indices: &[u32]) -> Result<Response, RequestError> {
         let manifest =
             self.clients[&id].world_state.manifest.as_ref().unwrap_or_else(|| self.loaded.chunks());
         let mut chunks = Vec::new();
@@ -108,7 +108,7 @@ impl Server {
                 break;
             }
         }
-        Ok(Answer::Chunks(chunks))
+        Ok(Response::Chunks(chunks))
     }
 
     fn subscribe(
@@ -117,7 +117,7 @@ impl Server {
         number: u32,
         node: NodeId,
         since: u64,
-    ) -> Result<Answer, RequestError> {
+    ) -> Result<Response, RequestError> {
         let client = &self.clients[&id];
         let limit = match client.permission {
             _ if !client.is_remote() => usize::MAX,
@@ -132,7 +132,7 @@ impl Server {
         let value = self.loaded.read(node, since);
         let subscription = Subscription { node, since, value: value.clone() };
         self.world_state(id).subscriptions.insert(number, subscription);
-        Ok(Answer::Subscribed { value, since })
+        Ok(Response::Subscribed { value, since })
     }
 
     fn watch(&mut self, id: ClientId, focus: [f64; 3]) {
@@ -142,12 +142,12 @@ impl Server {
             unwatched => {
                 *unwatched = Some(Watch { sender: Sender::new(epoch), focus });
                 self.pose_broadcast.mark_stale();
-                self.note(Level::Detail, format!("{} watches", self.clients[&id].title()));
+                self.log(Level::Detail, format!("{} watches", self.clients[&id].title()));
             }
         }
     }
 
-    fn set(&mut self, id: ClientId, node: NodeId, value: Value) -> Result<Answer, RequestError> {
+    fn set(&mut self, id: ClientId, node: NodeId, value: Value) -> Result<Response, RequestError> {
         let is_admin = self.clients[&id].permission == Some(Permission::Admin);
         if !is_admin && !self.loaded.holds(id, node.entity) {
             return Err(RequestError::Denied(format!(
@@ -162,6 +162,6 @@ impl Server {
         // A halt from before this set must not undo it.
         let waiting = &mut self.loaded.pending.commands;
         waiting.retain(|(_, command)| !matches!(command, Command::Halt(it) if *it == node.entity));
-        Ok(Answer::Value(Some(value)))
+        Ok(Response::Value(Some(value)))
     }
 }

@@ -106,13 +106,13 @@ impl Server {
                 self.expel(id, "it did not start with one hello".into());
             }
             (_, ToServer::Entered(epoch)) => client.world_state.entered = epoch == self.epoch,
-            (_, ToServer::Request(number, request)) => self.answer(id, number, request),
+            (_, ToServer::Request(number, request)) => self.respond(id, number, request),
             (_, ToServer::Quit(cause)) => self.quit(id, cause),
             (_, _) if !entered => {}
             (_, ToServer::Join(claim_requests)) => self.join(id, claim_requests),
             (_, ToServer::TickCommands(commands)) => self.receive_commands(id, commands),
             (_, ToServer::ProgramStates(states)) => self.take_states(id, states),
-            (_, ToServer::Seen(ack)) => {
+            (_, ToServer::PoseAck(ack)) => {
                 client.world_state.watch.iter_mut().for_each(|watch| watch.sender.acknowledge(ack));
             }
         }
@@ -125,7 +125,7 @@ impl Server {
     pub fn disconnect(&mut self, id: ClientId, disconnect_reason: DisconnectReason) {
         let Some(client) = self.clients.remove(&id) else { return };
         self.saving.forget(id);
-        self.outbox.retain(|(to, message)| *to != id || matches!(message, ToClient::Bye(_)));
+        self.outbox.retain(|(to, message)| *to != id || matches!(message, ToClient::Goodbye(_)));
         let held: Vec<_> = self.loaded.held_by(id).collect();
         let entities: Vec<String> = held.iter().map(|&it| self.loaded.name_of(it).into()).collect();
         held.into_iter().for_each(|entity| self.release(entity));
@@ -137,10 +137,10 @@ impl Server {
             DisconnectReason::Left if entities.is_empty() && client.world_state.watch.is_none() => {
             }
             DisconnectReason::Left if entities.is_empty() || !client.is_remote() => {
-                self.note(Level::Detail, format!("{title} left"))
+                self.log(Level::Detail, format!("{title} left"))
             }
             DisconnectReason::Left => {
-                self.note(Level::Info, format!("{title} left {}", listed(&entities)))
+                self.log(Level::Info, format!("{title} left {}", listed(&entities)))
             }
             DisconnectReason::Lost(why) if entities.is_empty() && is_unstarted => {
                 let cause = RequestError::Denied(format!("{title} was lost as it started: {why}"));
@@ -148,7 +148,7 @@ impl Server {
             }
             DisconnectReason::Lost(_) if entities.is_empty() && !client.is_remote() => {}
             DisconnectReason::Lost(why) if entities.is_empty() => {
-                self.note(Level::Warning, format!("{title} was dropped: {why}"));
+                self.log(Level::Warning, format!("{title} was dropped: {why}"));
             }
             DisconnectReason::Lost(why) => {
                 let driven = listed(&entities);
@@ -176,7 +176,7 @@ impl Server {
     /// Tells a client why it must go, and lets it go.
     pub fn expel(&mut self, id: ClientId, why: String) {
         if self.clients.contains_key(&id) {
-            self.outbox.push_back((id, ToClient::Bye(Err(why.clone()))));
+            self.outbox.push_back((id, ToClient::Goodbye(Err(why.clone()))));
             self.disconnect(id, DisconnectReason::Lost(why));
         }
     }
@@ -186,12 +186,12 @@ impl Server {
         let ending = self.stop(Ending::Stopped);
         let summary = self.summary();
         for id in std::mem::take(&mut self.clients).into_keys() {
-            self.outbox.push_back((id, ToClient::Bye(Ok(summary.clone()))));
+            self.outbox.push_back((id, ToClient::Goodbye(Ok(summary.clone()))));
         }
         ending
     }
 
-    /// The next message for any of the clients that are `wanted`. After a [`ToClient::Bye`],
+    /// The next message for any of the clients that are `wanted`. After a [`ToClient::Goodbye`],
     /// close that connection.
     pub fn next_message(
         &mut self,
@@ -217,7 +217,7 @@ impl Server {
     }
 
     /// Adds a line to the run's log.
-    pub fn note(&mut self, level: Level, text: impl AsRef<str>) {
+    pub fn log(&mut self, level: Level, text: impl AsRef<str>) {
         let tick = self.loaded.sim.tick();
         let time = self.loaded.sim.time();
         let entry = LogEntry { tick, time, level, text: printable(text.as_ref(), LINE_BYTES) };
@@ -324,10 +324,7 @@ impl Server {
             && !self.has_replaced
             && matches!(loss.cause, RequestError::Invalid(_));
         // Whoever started the run hears of a bad set-up from its ending.
-        self.note(
-            if is_bad_setup { Level::Detail } else { Level::Warning },
-            loss.cause.to_string(),
-        );
+        self.log(if is_bad_setup { Level::Detail } else { Level::Warning }, loss.cause.to_string());
         if is_bad_setup || self.settings.on_lost == OnLost::Stop {
             self.stop(Ending::Lost(loss.cause.clone()));
         }

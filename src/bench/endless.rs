@@ -43,7 +43,7 @@ fn start(traffic: u32, values: Vec<(String, Value)>) -> Result<InitialState> {
 }
 
 fn quiet(seconds: f64) -> autosim_runtime::Options {
-    autosim_runtime::Options { on_note: None, ..session_options(Some(seconds)) }
+    autosim_runtime::Options { on_log: None, ..session_options(Some(seconds)) }
 }
 
 fn long_drive() -> Result<Vec<Figure>> {

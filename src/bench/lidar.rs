@@ -121,7 +121,8 @@ impl Lidar<'_> {
             ColliderBuilder::trimesh(vertices, triangles).into_iter().collect();
         self.sim.motions(|entity, part, motion| {
             let layout = self.sim.schema().layout_of(entity).filter(|_| entity != own.entity);
-            if let Some(look) = layout.and_then(|layout| Appearance::from_bytes(&layout.look).ok())
+            if let Some(look) =
+                layout.and_then(|layout| Appearance::from_bytes(&layout.appearance).ok())
             {
                 let part = &look.parts[usize::from(part)];
                 let pose = pose(&motion.position, &motion.rotation);

@@ -56,7 +56,7 @@ fn autosim(options: &Options) -> Result<[f64; 2]> {
     let start = setup.start(&options.world_args())?;
     let mut session = session_options(Some(f64::from(TICKS) * start.sim.config().control_period));
     session.settings.wait_for = 1;
-    session.on_note = None;
+    session.on_log = None;
     let program = Program::BuiltIn("autopilot".into());
     let spec = spec_of(&ProgramPlan { entity: "ego".into(), program, arguments: Vec::new() })?;
     let server = LocalServer::start(start, session, |_| {})?;

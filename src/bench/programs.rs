@@ -19,7 +19,7 @@ pub fn run(options: &Options) -> Result<Vec<Figure>> {
         let programs = each("autopilot");
         let traffic = Some(traffic);
         let setup = SetupArgs { robots, programs, traffic, ..SetupArgs::default() };
-        let quiet = autosim_runtime::Options { on_note: None, ..session_options(Some(SECONDS)) };
+        let quiet = autosim_runtime::Options { on_log: None, ..session_options(Some(SECONDS)) };
         let mut session = Session::new(setup.start(&options.world_args())?, quiet)?;
         let (ending, cpu) = cpu_seconds(|| session.run());
         ending?;

@@ -3,7 +3,9 @@
 use std::sync::mpsc;
 use std::time::Instant;
 
-use autosim_client::{CONNECT_TIMEOUT, CancelHandle, Client, ClientError, Connection, Link, Wait};
+use autosim_client::{
+    CONNECT_TIMEOUT, CancelHandle, Client, ClientError, Connection, ServerLink, Wait,
+};
 use autosim_protocol::message::{Mode, Request, ToClient, ToServer};
 use autosim_protocol::poses::{PoseSnapshot, Receiver};
 use autosim_protocol::url::Url;
@@ -68,7 +70,7 @@ pub fn run(options: &Options) -> Result<Vec<Figure>> {
 fn serve(options: &Options, setup: &SetupArgs, spectators: usize) -> Result<Served> {
     let mut session = session_options(Some(WARM_UP + MEASURED));
     session.settings.mode = Mode::Realtime;
-    session.on_note = None;
+    session.on_log = None;
     let (clocks, readings) = mpsc::channel();
     let server =
         LocalServer::start(setup.start(&options.world_args())?, session, move |session| {
@@ -99,19 +101,19 @@ fn serve(options: &Options, setup: &SetupArgs, spectators: usize) -> Result<Serv
 fn watch(url: &Url, counts_moves: bool) -> std::result::Result<Seen, ClientError> {
     let link = &mut Connection::open(url, CONNECT_TIMEOUT, CancelHandle::default())?;
     let mut client = Client::enter(link, url.token, "spectator")?;
-    client.post(link, Request::Watch { focus: [0.0; 3] })?;
+    client.send_request(link, Request::Watch { focus: [0.0; 3] })?;
     let mut receiver = Receiver::new(0);
     let mut seen = Seen::default();
     let mut last = PoseSnapshot::default();
     loop {
         let datagram = match client.next(link, Wait::Forever)? {
             Some(ToClient::PoseSnapshot(datagram)) => datagram.0,
-            Some(ToClient::Bye(_)) => return Ok(seen),
+            Some(ToClient::Goodbye(_)) => return Ok(seen),
             _ => continue,
         };
         let time_before = receiver.time();
         let Some(ack) = receiver.receive(&datagram)? else { continue };
-        link.send(ToServer::Seen(ack))?;
+        link.send(ToServer::PoseAck(ack))?;
         let poses =
             if counts_moves { receiver.at(receiver.time()) } else { PoseSnapshot::default() };
         if receiver.time() > WARM_UP {

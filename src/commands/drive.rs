@@ -55,20 +55,20 @@ pub fn run(args: Args, output: &Output) -> Result {
     let plans = plans(&args)?;
     let options = DriveOptions {
         connect_timeout: Duration::from_secs_f64(args.connect_timeout),
-        on_note: Some(print_log_entry),
+        on_log: Some(print_log_entry),
         stays: args.stay,
         watch: args.watch.then(|| watching(&args.program)),
         ..drive_options(args.name.as_ref().unwrap_or(&plans[0].0.program.name()))
     };
-    let cancel = options.bell.clone();
+    let cancel = options.cancel_handle.clone();
     let started = Instant::now();
-    on_interrupt(move || cancel.hang_up());
+    on_interrupt(move || cancel.cancel());
     let robot = plans[0].0.entity.clone();
-    let cancel = options.bell.clone();
+    let cancel = options.cancel_handle.clone();
     let drive = || Ok::<_, Failure>(drive_plans(&url, plans, options)?);
     let driven = match !args.headless && window::has_display() {
         true => window::beside(&url, &robot, drive, |shown| match shown {
-            Ok(()) => cancel.hang_up(),
+            Ok(()) => cancel.cancel(),
             Err(why) => note(format_args!("warning: driving with no window: {why}")),
         }),
         false => drive(),

@@ -34,8 +34,8 @@ pub struct Args {
 /// Runs `autosim replay`.
 pub fn run(Args { file, verify, from, trace }: Args, output: &Output) -> Result {
     let from = from.unwrap_or_default();
-    let on_note = Some(print_log_entry as _);
-    let options = ReplayOptions { verify, from, trace, on_note, ..ReplayOptions::default() };
+    let on_log = Some(print_log_entry as _);
+    let options = ReplayOptions { verify, from, trace, on_log, ..ReplayOptions::default() };
     let stop_handle = options.stop_handle.clone();
     on_interrupt(move || stop_handle.stop());
     let replayed = replay(&file, &options)?;

@@ -110,9 +110,9 @@ impl ViewerBackend {
         let is_remote =
             self.served.lock().unwrap_or_else(PoisonError::into_inner).as_ref() != Some(url);
         let options = DriveOptions {
-            bell: cancel,
+            cancel_handle: cancel,
             watch,
-            on_note: is_remote.then_some(print_log_entry),
+            on_log: is_remote.then_some(print_log_entry),
             ..drive_options(&plan.program.name())
         };
         let failure = drive_plans(url, vec![(plan, None)], options)?.failures.into_iter().next();

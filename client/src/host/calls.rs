@@ -2,7 +2,7 @@
 
 use autosim_files::nearest;
 use autosim_protocol::limits::{LINE_BYTES, LINES_PER_TICK, PUBLISHED_VALUES};
-use autosim_protocol::message::{Answer, ProgramReport, Request, printable};
+use autosim_protocol::message::{ProgramReport, Request, Response, printable};
 
 use autosim_protocol::tree::{Access, NodeId, PathError, PublishError, SetError, Value, ValueSpec};
 use autosim_userapi::host::{Clock, Host, Identity};
@@ -11,13 +11,13 @@ use autosim_userapi::{self as api, Error, ErrorKind, Result};
 use super::HostState;
 use super::program::Program;
 use super::values::{Binding, from_api_value, kind_for_programs, to_api_value};
-use crate::{Cameras, ClientError, ImageSource, Link, SubscriptionId};
+use crate::{Cameras, ClientError, ImageSource, ServerLink, SubscriptionId};
 
 /// The host as one program sees it during one of its steps.
 pub struct ProgramCalls<'a> {
     pub program: &'a mut Program,
     pub shared: &'a mut HostState,
-    pub link: &'a mut dyn Link,
+    pub link: &'a mut dyn ServerLink,
 }
 
 impl ProgramCalls<'_> {
@@ -32,8 +32,8 @@ impl ProgramCalls<'_> {
         Ok(subscription.id)
     }
 
-    fn ask(&mut self, request: Request) -> Result<Answer> {
-        let answer = self.shared.ticks.client.ask(self.link, request);
+    fn request(&mut self, request: Request) -> Result<Response> {
+        let answer = self.shared.ticks.client.request(self.link, request);
         answer.map_err(|error| self.program_error(error))
     }
 
@@ -176,7 +176,7 @@ impl Host for ProgramCalls<'_> {
     fn claim(&mut self, entity: &str) -> Result<()> {
         let entity = self.shared.ticks.schema().find_entity(entity).map_err(no_such_path)?.id;
         if entity != self.program.entity && !self.program.claims.contains(&entity) {
-            self.ask(Request::Claim(entity))?;
+            self.request(Request::Claim(entity))?;
             self.program.claims.push(entity);
         }
         Ok(())

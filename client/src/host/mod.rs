@@ -18,7 +18,7 @@ use autosim_userapi::{Error, ErrorKind, Robot};
 
 use self::program::Program;
 pub use self::values::to_api_value;
-use crate::{CameraRendererFactory, Client, ClientError, Link, TickClient, Wait};
+use crate::{CameraRendererFactory, Client, ClientError, ServerLink, TickClient, Wait};
 
 /// A function that makes a program's controller, at its first tick in each world.
 pub type Launcher =
@@ -75,7 +75,7 @@ impl ProgramHost {
     /// Asks for the programs' entities. [`Self::serve`] gives the answer.
     pub fn join(
         client: Client,
-        link: &mut dyn Link,
+        link: &mut dyn ServerLink,
         specs: Vec<ProgramSpec>,
         new_camera_renderer: Option<CameraRendererFactory>,
     ) -> Result<Self, ClientError> {
@@ -93,7 +93,7 @@ impl ProgramHost {
     /// has arrived.
     pub fn serve(
         &mut self,
-        link: &mut dyn Link,
+        link: &mut dyn ServerLink,
         wait: Wait,
     ) -> Result<Option<HostEvent>, ClientError> {
         let Some(mut event) = self.handle_next(link, wait)? else { return Ok(None) };
@@ -122,7 +122,7 @@ impl ProgramHost {
 
     fn handle_next(
         &mut self,
-        link: &mut dyn Link,
+        link: &mut dyn ServerLink,
         wait: Wait,
     ) -> Result<Option<HostEvent>, ClientError> {
         let message = match self.shared.ticks.next(link, wait) {
@@ -151,7 +151,7 @@ impl ProgramHost {
     }
 
     /// Every program starts afresh in the new world, if its entity is there.
-    fn join_again(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
+    fn join_again(&mut self, link: &mut dyn ServerLink) -> Result<(), ClientError> {
         self.programs.clear();
 
         let schema = self.shared.ticks.schema();
@@ -177,7 +177,7 @@ impl ProgramHost {
     /// A program ends when its entity leaves the world.
     fn follow_removals(
         &mut self,
-        link: &mut dyn Link,
+        link: &mut dyn ServerLink,
         changes: &[Change],
     ) -> Result<(), ClientError> {
         for change in changes {
@@ -187,14 +187,14 @@ impl ProgramHost {
             }
             if let Some(index) = self.programs.iter().position(|it| it.entity == gone) {
                 for claim in self.retire(link, index)? {
-                    self.shared.ticks.client.post(link, Request::Release(claim))?;
+                    self.shared.ticks.client.send_request(link, Request::Release(claim))?;
                 }
             }
         }
         Ok(())
     }
 
-    fn step(&mut self, link: &mut dyn Link) -> Result<HostEvent, ClientError> {
+    fn step(&mut self, link: &mut dyn ServerLink) -> Result<HostEvent, ClientError> {
         let mut index = 0;
         while let Some(program) = self.programs.get_mut(index) {
             let stepped = program.step(&mut self.shared, link);
@@ -224,7 +224,7 @@ impl ProgramHost {
 
     fn fail(
         &mut self,
-        link: &mut dyn Link,
+        link: &mut dyn ServerLink,
         index: usize,
         error: &Error,
     ) -> Result<(), ClientError> {
@@ -242,7 +242,11 @@ impl ProgramHost {
     }
 
     /// Ends a program and its subscriptions, and gives what else it had claimed.
-    fn retire(&mut self, link: &mut dyn Link, index: usize) -> Result<Vec<EntityId>, ClientError> {
+    fn retire(
+        &mut self,
+        link: &mut dyn ServerLink,
+        index: usize,
+    ) -> Result<Vec<EntityId>, ClientError> {
         let program = self.programs.remove(index);
         for subscription in program.values.subscribed.values() {
             self.shared.ticks.unsubscribe(link, subscription.id)?;
@@ -250,7 +254,7 @@ impl ProgramHost {
         Ok(program.claims)
     }
 
-    fn save(&mut self, link: &mut dyn Link) -> Result<(), ClientError> {
+    fn save(&mut self, link: &mut dyn ServerLink) -> Result<(), ClientError> {
         // The server counts on a tick's answer coming before the states.
         if self.shared.ticks.owes_commands() {
             self.step(link)?;

@@ -10,7 +10,7 @@ use autosim_world::ContentId;
 use super::calls::ProgramCalls;
 use super::values::Values;
 use super::{HostState, Launcher, ProgramSpec};
-use crate::Link;
+use crate::ServerLink;
 
 /// One controller, and what its host keeps for it.
 pub struct Program {
@@ -53,7 +53,7 @@ impl Program {
     /// Runs the controller's step, after starting it if need be.
     ///
     /// If it fails, nothing that it set or published at this tick is kept.
-    pub fn step(&mut self, shared: &mut HostState, link: &mut dyn Link) -> Result<()> {
+    pub fn step(&mut self, shared: &mut HostState, link: &mut dyn ServerLink) -> Result<()> {
         let sets = shared.ticks.commands.sets.len();
         let published = shared.ticks.commands.published.len();
         let stepped = Error::catch(|| {
@@ -96,7 +96,11 @@ impl Program {
         Ok(Some((self.entity, state)))
     }
 
-    fn start(&mut self, shared: &mut HostState, link: &mut dyn Link) -> Result<Box<dyn Running>> {
+    fn start(
+        &mut self,
+        shared: &mut HostState,
+        link: &mut dyn ServerLink,
+    ) -> Result<Box<dyn Running>> {
         let launcher = self.launcher.clone();
         let saved = self.saved.take();
         let mut calls = ProgramCalls { program: self, shared, link };

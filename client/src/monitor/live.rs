@@ -9,7 +9,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use autosim_protocol::message::{
-    Answer, LogEntry, Permission, Request, RequestError, Status, Tick, TickCommands, ToClient,
+    LogEntry, Permission, Request, RequestError, Response, Status, Tick, TickCommands, ToClient,
     ToServer,
 };
 use autosim_protocol::poses::{PoseSnapshot, Receiver};
@@ -19,7 +19,7 @@ use autosim_world::World;
 use glam::DVec3;
 
 use super::{KEPT_LOG_ENTRIES, push_log_entry};
-use crate::{CONNECT_TIMEOUT, CancelHandle, Client, ClientError, Connection, Link, Wait};
+use crate::{CONNECT_TIMEOUT, CancelHandle, Client, ClientError, Connection, ServerLink, Wait};
 
 const STATUS_INTERVAL: Duration = Duration::from_millis(250);
 /// How far, in metres, the focus moves before the server is told.
@@ -48,7 +48,7 @@ pub enum MonitorCommand {
 pub struct LiveSource {
     state: Arc<Mutex<LiveState>>,
     commands: Sender<MonitorCommand>,
-    bell: CancelHandle,
+    cancel_handle: CancelHandle,
     thread: Option<JoinHandle<()>>,
 }
 
@@ -97,10 +97,10 @@ impl LiveSource {
     /// Starts the thread, which calls `wake` whenever there is something new.
     pub fn connect(url: Url, cache: Option<PathBuf>, wake: Box<dyn Fn() + Send>) -> Self {
         let state = Arc::<Mutex<LiveState>>::default();
-        let bell = CancelHandle::default();
+        let cancel_handle = CancelHandle::default();
         let (commands, inbox) = mpsc::channel();
         let shared = state.clone();
-        let woken = bell.clone();
+        let woken = cancel_handle.clone();
         let thread = std::thread::spawn(move || {
             let wake: Rc<dyn Fn()> = Rc::new(wake);
             let follower = Follower::connect(&url, cache, woken, shared.clone(), wake.clone());
@@ -108,7 +108,7 @@ impl LiveSource {
             lock(&shared).lost = Some(error);
             wake();
         });
-        Self { state, commands, bell, thread: Some(thread) }
+        Self { state, commands, cancel_handle, thread: Some(thread) }
     }
 
     /// Locks the shared state.
@@ -120,14 +120,14 @@ impl LiveSource {
     pub fn submit(&self, command: MonitorCommand) {
         let can_wait = matches!(command, MonitorCommand::Focus(_));
         if self.commands.send(command).is_ok() && !can_wait {
-            self.bell.wake();
+            self.cancel_handle.wake();
         }
     }
 }
 
 impl Drop for LiveSource {
     fn drop(&mut self) {
-        self.bell.hang_up();
+        self.cancel_handle.cancel();
         let _ = self.thread.take().map(JoinHandle::join);
     }
 }
@@ -178,11 +178,11 @@ impl Follower {
     fn connect(
         url: &Url,
         cache: Option<PathBuf>,
-        bell: CancelHandle,
+        cancel_handle: CancelHandle,
         state: Arc<Mutex<LiveState>>,
         wake: Rc<dyn Fn()>,
     ) -> Result<Self, ClientError> {
-        let mut link = Connection::open(url, CONNECT_TIMEOUT, bell)?;
+        let mut link = Connection::open(url, CONNECT_TIMEOUT, cancel_handle)?;
         let client = Client::enter(&mut link, url.token, "viewer")?.with_cache(cache);
         let watched = BTreeMap::new();
         let asked = BTreeMap::new();
@@ -199,7 +199,7 @@ impl Follower {
         loop {
             if status_due <= Instant::now() {
                 status_due = Instant::now() + STATUS_INTERVAL;
-                self.post(Request::Status)?;
+                self.send_request(Request::Status)?;
             }
             commands.try_iter().try_for_each(|command| self.execute(command))?;
             if let Some(message) = self.client.next(&mut self.link, Wait::For(STATUS_INTERVAL))?
@@ -223,13 +223,13 @@ impl Follower {
             LiveState { world, epoch, schema, permission, receiver, ..LiveState::default() };
         self.watched.clear();
         self.asked.clear();
-        self.post(Request::Watch { focus: self.focus.into() })?;
-        self.post(Request::Log)
+        self.send_request(Request::Watch { focus: self.focus.into() })?;
+        self.send_request(Request::Log)
     }
 
-    fn post(&mut self, request: Request) -> Result<(), ClientError> {
+    fn send_request(&mut self, request: Request) -> Result<(), ClientError> {
         let kept = (!matches!(request, Request::Admin(_))).then(|| request.clone());
-        let number = self.client.post(&mut self.link, request)?;
+        let number = self.client.send_request(&mut self.link, request)?;
         self.asked.extend(kept.map(|request| (number, request)));
         Ok(())
     }
@@ -239,19 +239,23 @@ impl Follower {
         match command {
             MonitorCommand::Focus(focus) if focus.distance(self.focus) > FOCUS_STEP => {
                 self.focus = focus;
-                self.post(Request::Watch { focus: focus.into() })
+                self.send_request(Request::Watch { focus: focus.into() })
             }
             MonitorCommand::Watch(node) if number_of(node).is_none() => {
                 self.next_subscription += 1;
                 self.watched.insert(self.next_subscription, node);
-                self.post(Request::Subscribe { id: self.next_subscription, node, since: None })
+                self.send_request(Request::Subscribe {
+                    id: self.next_subscription,
+                    node,
+                    since: None,
+                })
             }
             MonitorCommand::Unwatch(node) => number_of(node).map_or(Ok(()), |number| {
                 self.watched.remove(&number);
                 lock(&self.state).values.remove(&node);
-                self.post(Request::Unsubscribe(number))
+                self.send_request(Request::Unsubscribe(number))
             }),
-            MonitorCommand::Request(request) => self.post(request),
+            MonitorCommand::Request(request) => self.send_request(request),
             MonitorCommand::Focus(_) | MonitorCommand::Watch(_) => Ok(()),
         }
     }
@@ -264,7 +268,7 @@ impl Follower {
                 let Some(ack) = state.receiver.receive(&datagram.0)? else { return Ok(false) };
                 state.retarget_interpolation();
                 drop(state);
-                self.link.send(ToServer::Seen(ack))?;
+                self.link.send(ToServer::PoseAck(ack))?;
             }
             ToClient::SchemaChanges(changes) => {
                 let mut state = lock(&self.state);
@@ -278,7 +282,7 @@ impl Follower {
                 }))?;
                 values.into_iter().for_each(|(number, value)| self.store(number, value));
             }
-            ToClient::Answer(number, answer) => return Ok(self.handle_response(number, answer)),
+            ToClient::Response(number, answer) => return Ok(self.handle_response(number, answer)),
             ToClient::LogEntry(entry) => push_log_entry(&mut lock(&self.state).log, entry),
             ToClient::Welcome(_) => self.enter_world()?,
             ToClient::WorldUpdate => {
@@ -286,8 +290,8 @@ impl Follower {
                     lock(&self.state).world = Some(world);
                 }
             }
-            ToClient::Bye(Ok(summary)) => return Err(ClientError::Ended(Box::new(summary))),
-            ToClient::Bye(Err(why)) => return Err(ClientError::Dropped(why)),
+            ToClient::Goodbye(Ok(summary)) => return Err(ClientError::Ended(Box::new(summary))),
+            ToClient::Goodbye(Err(why)) => return Err(ClientError::Dropped(why)),
             ToClient::ClaimGrant(_) | ToClient::SaveRequest => return Ok(false),
         }
         Ok(true)
@@ -301,17 +305,17 @@ impl Follower {
         }
     }
 
-    fn handle_response(&mut self, number: u32, answer: Result<Answer, RequestError>) -> bool {
+    fn handle_response(&mut self, number: u32, answer: Result<Response, RequestError>) -> bool {
         let state = || lock(&self.state);
         match (self.asked.remove(&number), answer) {
             (_, Err(refusal)) if state().refusals.len() < KEPT_LOG_ENTRIES => {
                 state().refusals.push(refusal.to_string());
             }
-            (_, Ok(Answer::Status(status))) => {
+            (_, Ok(Response::Status(status))) => {
                 return state().status.replace(Status::clone(&status)) != Some(*status);
             }
-            (_, Ok(Answer::Log(log))) => state().log = log.into(),
-            (Some(Request::Subscribe { id, .. }), Ok(Answer::Subscribed { value, .. })) => {
+            (_, Ok(Response::Log(log))) => state().log = log.into(),
+            (Some(Request::Subscribe { id, .. }), Ok(Response::Subscribed { value, .. })) => {
                 self.store(id, value);
             }
             (Some(Request::Claim(entity)), Ok(_)) => _ = state().claims.insert(entity),

@@ -13,7 +13,7 @@ pub struct Layout {
     /// It starts with each part's `motion`, in the order of the appearance's parts.
     pub values: Vec<ValueSpec>,
     /// How to draw it, as `Appearance` encodes itself; empty if it has no body.
-    pub look: Vec<u8>,
+    pub appearance: Vec<u8>,
 }
 
 /// The description of one value: its path, kind, unit and limits.

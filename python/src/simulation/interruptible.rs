@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use autosim_client::{ClientError, Connection, Link, Wait};
+use autosim_client::{ClientError, Connection, ServerLink, Wait};
 use autosim_protocol::limits::MESSAGES_PER_SECOND;
 use autosim_protocol::message::{ToClient, ToServer};
 use pyo3::PyErr;
@@ -35,7 +35,7 @@ impl InterruptibleLink {
     }
 }
 
-impl Link for InterruptibleLink {
+impl ServerLink for InterruptibleLink {
     fn send(&mut self, message: ToServer) -> Result<(), ClientError> {
         if matches!(message, ToServer::Request(..)) {
             let now = Instant::now();

@@ -9,11 +9,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use autosim_client::{
-    Cameras, CancelHandle, Client, ClientError, Connection, ImageSource, Link, SubscriptionId,
-    TickClient, Wait,
+    Cameras, CancelHandle, Client, ClientError, Connection, ImageSource, ServerLink,
+    SubscriptionId, TickClient, Wait,
 };
 use autosim_protocol::message::{
-    Admin, Answer, ClaimRequest, Level, Mode, Permission, Request, Summary, ToClient, ToServer,
+    Admin, ClaimRequest, Level, Mode, Permission, Request, Response, Summary, ToClient, ToServer,
 };
 
 use autosim_protocol::tree::{Access, Change, EntityId, NodeId, TreeSchema, Value};
@@ -137,16 +137,16 @@ impl Remote {
         })
     }
 
-    fn ask(&mut self, request: Request) -> ClientResult<Answer> {
-        self.ticks.client.ask(&mut self.link, request)
+    fn request(&mut self, request: Request) -> ClientResult<Response> {
+        self.ticks.client.request(&mut self.link, request)
     }
 
     /// Asks, and meanwhile follows all else that comes, as the answer may depend on that.
-    fn admin(&mut self, admin: Admin) -> ClientResult<Answer> {
-        let number = self.ticks.client.post(&mut self.link, Request::Admin(admin))?;
+    fn admin(&mut self, admin: Admin) -> ClientResult<Response> {
+        let number = self.ticks.client.send_request(&mut self.link, Request::Admin(admin))?;
         loop {
             match self.receive(Wait::Forever)? {
-                Some(ToClient::Answer(answered, answer)) if answered == number => {
+                Some(ToClient::Response(answered, answer)) if answered == number => {
                     return Ok(answer?);
                 }
                 _ => {}
@@ -161,7 +161,9 @@ impl Remote {
             return Ok(Some(value.clone()));
         }
         if !self.world_state.is_driving {
-            let Answer::Value(value) = self.ask(Request::Get(node))? else { return Err(garbled()) };
+            let Response::Value(value) = self.request(Request::Get(node))? else {
+                return Err(garbled());
+            };
             return Ok(value);
         }
         let id = match self.world_state.subscribed.get(&node) {
@@ -197,8 +199,8 @@ impl Backend for Remote {
     fn clock(&mut self) -> Result<Clock> {
         self.exchange(|it| match it.world_state.is_driving {
             true => Ok(it.ticks.clock()),
-            false => match it.ask(Request::Status)? {
-                Answer::Status(it) => {
+            false => match it.request(Request::Status)? {
+                Response::Status(it) => {
                     Ok(Clock { tick: it.tick, time: it.time, period: it.control_period })
                 }
                 _ => Err(garbled()),
@@ -229,7 +231,7 @@ impl Backend for Remote {
             Some(value) if self.world_state.claimed.contains_key(&node.entity) => {
                 self.ticks.commands.sets.push((node, value))
             }
-            Some(value) => _ = self.exchange(|it| it.ask(Request::Set(node, value)))?,
+            Some(value) => _ = self.exchange(|it| it.request(Request::Set(node, value)))?,
             None => {}
         }
         Ok(())
@@ -263,8 +265,8 @@ impl Backend for Remote {
     }
 
     fn summary(&mut self) -> Result<Summary> {
-        let asked = self.exchange(|it| match it.ask(Request::Summary)? {
-            Answer::Summary(summary) => Ok(summary),
+        let asked = self.exchange(|it| match it.request(Request::Summary)? {
+            Response::Summary(summary) => Ok(summary),
             _ => Err(garbled()),
         });
         match &self.goodbye {
@@ -274,7 +276,7 @@ impl Backend for Remote {
     }
 
     fn messages(&mut self) -> Result<Vec<String>> {
-        let Answer::Log(log) = self.exchange(|it| it.ask(Request::Log))? else {
+        let Response::Log(log) = self.exchange(|it| it.request(Request::Log))? else {
             return Err(garbled().into());
         };
         Ok(log.iter().filter(|it| it.level > Level::Detail).map(ToString::to_string).collect())
@@ -283,10 +285,10 @@ impl Backend for Remote {
     fn save(&mut self) -> Result<Vec<u8>> {
         self.exchange(|it| {
             for (node, value) in it.ticks.commands.sets.clone() {
-                it.ask(Request::Set(node, value))?;
+                it.request(Request::Set(node, value))?;
             }
             match it.admin(Admin::Save)? {
-                Answer::Bytes(Blob(save)) => Ok(save),
+                Response::Bytes(Blob(save)) => Ok(save),
                 _ => Err(garbled()),
             }
         })

@@ -75,9 +75,9 @@ impl Outputs {
     }
 
     /// Puts a log entry in the recording.
-    pub fn note(&mut self, entry: LogEntry) {
+    pub fn add_log_entry(&mut self, entry: LogEntry) {
         if let Some(recorder) = &mut self.recorder {
-            recorder.note(entry);
+            recorder.add_log_entry(entry);
         }
     }
 

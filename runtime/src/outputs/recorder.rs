@@ -82,7 +82,7 @@ impl Recorder {
     }
 
     /// Keeps a log entry for the next tick's record.
-    pub fn note(&mut self, entry: LogEntry) {
+    pub fn add_log_entry(&mut self, entry: LogEntry) {
         if entry.level > Level::Detail {
             self.log.push(entry);
         }

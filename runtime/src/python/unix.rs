@@ -24,13 +24,13 @@ const POLL_INTERVAL: Duration = Duration::from_millis(50);
 const TIME_TO_LEAVE: Duration = Duration::from_secs(5);
 
 /// Has an interpreter do a [`Job::Drive`]. Closing the socket tells it to leave.
-pub fn drive(job: &Job, bell: &CancelHandle) -> Result<DriveOutcome, SessionError> {
+pub fn drive(job: &Job, cancel_handle: &CancelHandle) -> Result<DriveOutcome, SessionError> {
     let (command, job_bytes) = host(job)?;
     let (mut child, mut socket) = Child::start(command, &job_bytes)?;
     socket.set_read_timeout(Some(POLL_INTERVAL))?;
     let mut answer = Vec::new();
     while socket.read_to_end(&mut answer).is_err_and(|it| it.kind() == ErrorKind::WouldBlock) {
-        if bell.is_cancelled() {
+        if cancel_handle.is_cancelled() {
             let _ = socket.shutdown(Shutdown::Write);
         }
     }
@@ -51,7 +51,7 @@ pub fn drive(job: &Job, bell: &CancelHandle) -> Result<DriveOutcome, SessionErro
 pub fn host_in_python(
     load: &dyn Fn(&Path) -> Result<Launcher, String>,
     new_camera_renderer: Option<CameraRendererFactory>,
-    on_note: fn(&LogEntry),
+    on_log: fn(&LogEntry),
 ) -> Result<(), SessionError> {
     let mut socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
     let spec = |plan: &ProgramPlan| match &plan.program {
@@ -61,16 +61,16 @@ pub fn host_in_python(
     match read_job(&mut socket)? {
         Job::Serve(plan) => host_on_stdin(&plan, &spec, new_camera_renderer),
         Job::Drive { url, plans, name, connect_timeout, cache, stays, prints_log } => {
-            let on_note = prints_log.then_some(on_note);
-            let bell = CancelHandle::default();
-            leave_with_the_parent(socket.try_clone()?, bell.clone());
+            let on_log = prints_log.then_some(on_log);
+            let cancel_handle = CancelHandle::default();
+            leave_with_the_parent(socket.try_clone()?, cancel_handle.clone());
             let options = DriveOptions {
                 name,
                 connect_timeout,
                 cache,
                 new_camera_renderer,
-                on_note,
-                bell,
+                on_log,
+                cancel_handle,
                 watch: None,
                 stays,
             };
@@ -106,10 +106,10 @@ fn read_job(socket: &mut UnixStream) -> Result<Job, SessionError> {
     })
 }
 
-fn leave_with_the_parent(mut socket: UnixStream, bell: CancelHandle) {
+fn leave_with_the_parent(mut socket: UnixStream, cancel_handle: CancelHandle) {
     thread::spawn(move || {
         let _ = socket.read_to_end(&mut Vec::new());
-        bell.hang_up();
+        cancel_handle.cancel();
         thread::sleep(TIME_TO_LEAVE);
         std::process::exit(3);
     });

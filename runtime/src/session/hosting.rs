@@ -70,9 +70,9 @@ impl Session {
         for index in 0..self.watched.len() {
             let Some(built) = self.watched[index].watch.take() else { continue };
             let name = format!("`{}`", self.watched[index].plan.entity);
-            self.server.note(Level::Info, build_message(&name, &built));
+            self.server.log(Level::Info, build_message(&name, &built));
             if let Ok(Err(error)) = built.map(|program| self.replace(index, program)) {
-                self.server.note(Level::Warning, format!("{name} has no program: {error}"));
+                self.server.log(Level::Warning, format!("{name} has no program: {error}"));
             }
         }
     }

@@ -191,7 +191,7 @@ impl Transport {
                 // One that cannot be sent is one more that was lost.
                 let _ = connection.send_datagram(datagram.clone().into());
             }
-            (ToClient::Bye(goodbye), _) => {
+            (ToClient::Goodbye(goodbye), _) => {
                 writer_handle.send(wire::frame(message));
                 if let Some(ClientStream { end: StreamEnd::Child(child), .. }) =
                     self.streams.remove(&id)
@@ -213,10 +213,10 @@ impl Transport {
     fn handle(&mut self, server: &mut Server, event: Event, now: Duration) {
         match event {
             Event::Connected(peer) => self.admit(server, peer, now),
-            Event::Rejected(why) => server.note(Level::Warning, why),
+            Event::Rejected(why) => server.log(Level::Warning, why),
             Event::Message(id, message) => {
                 let is_hello = matches!(message, ToServer::Hello { .. });
-                let is_ack = matches!(message, ToServer::Seen(_));
+                let is_ack = matches!(message, ToServer::PoseAck(_));
                 server.receive(id, message, now);
                 match self.streams.get(&id) {
                     Some(it) if is_hello => {

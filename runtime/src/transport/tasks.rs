@@ -128,7 +128,7 @@ async fn read(
 pub async fn read_acks(id: ClientId, connection: Connection, events: Sender<Event>) {
     while let Ok(datagram) = connection.read_datagram().await {
         match wire::decode(&datagram[..datagram.len().min(UNAUTHENTICATED_MESSAGE_BYTES)]) {
-            Ok(ack) => _ = events.send(Event::Message(id, ToServer::Seen(ack))).await,
+            Ok(ack) => _ = events.send(Event::Message(id, ToServer::PoseAck(ack))).await,
             Err(error) => return drop(events.send(Event::Garbled(id, error)).await),
         }
     }

@@ -1,9 +1,9 @@
 //! Each role can do what it should, and past a limit only the offender is refused.
 
-use autosim_client::{ClientError, Link, ProgramSpec, Wait};
+use autosim_client::{ClientError, ProgramSpec, ServerLink, Wait};
 use autosim_protocol::limits::{CLIENTS, MESSAGE_BURST, ROBOTS_PER_CLIENT};
 use autosim_protocol::message::{
-    Admin, Answer, ClaimRequest, Permission, Request, RequestError, TickCommands, ToClient,
+    Admin, ClaimRequest, Permission, Request, RequestError, Response, TickCommands, ToClient,
     ToServer,
 };
 use autosim_protocol::tree::{EntityId, Value};
@@ -19,7 +19,7 @@ fn rig() -> Rig {
     Rig::new(flat(&["a", "b"]), Settings::default())
 }
 
-fn is_denied(answer: Result<Answer, ClientError>) -> bool {
+fn is_denied(answer: Result<Response, ClientError>) -> bool {
     matches!(answer, Err(ClientError::Refused(RequestError::Denied(_))))
 }
 
@@ -37,7 +37,7 @@ fn a_wrong_token_or_no_token_gets_nothing_but_a_goodbye() {
         TestLink(&mut rig.net, id).send(ToServer::Request(2, Request::Manifest)).unwrap();
         rig.run_for(0.5);
         let link = &mut TestLink(&mut rig.net, id);
-        assert!(matches!(link.receive(Wait::No), Ok(Some(ToClient::Bye(Err(_))))));
+        assert!(matches!(link.receive(Wait::No), Ok(Some(ToClient::Goodbye(Err(_))))));
         assert_eq!(link.receive(Wait::No), Ok(None));
     }
     rig.connect();
@@ -53,22 +53,22 @@ fn everyone_reads_a_driver_writes_what_it_has_claimed_and_only_an_admin_gives_or
     let steer = rig.net.server.schema().find("a.chassis.drive.steer").unwrap();
     let set = |number| Request::Set(steer, Value::Number(number));
 
-    assert!(is_denied(rig.ask(spectator, Request::Claim(steer.entity))));
+    assert!(is_denied(rig.request(spectator, Request::Claim(steer.entity))));
     for client in [&mut *spectator, &mut *driver] {
         assert_eq!(
-            rig.ask(client, Request::Get(steer)),
-            Ok(Answer::Value(Some(Value::Number(0.0))))
+            rig.request(client, Request::Get(steer)),
+            Ok(Response::Value(Some(Value::Number(0.0))))
         );
-        assert!(is_denied(rig.ask(client, set(0.1))));
+        assert!(is_denied(rig.request(client, set(0.1))));
         for order in [Admin::Stop, Admin::Pause, Admin::Save, Admin::Load(Blob::default())] {
-            assert!(is_denied(rig.ask(client, Request::Admin(order))));
+            assert!(is_denied(rig.request(client, Request::Admin(order))));
         }
     }
-    assert!(rig.ask(driver, Request::Claim(EntityId::WORLD)).is_err());
-    rig.ask(driver, Request::Claim(steer.entity)).unwrap();
-    rig.ask(driver, set(0.1)).unwrap();
-    rig.ask(admin, set(0.2)).unwrap();
-    assert!(rig.ask(admin, set(f64::NAN)).unwrap_err().to_string().contains("finite"));
+    assert!(rig.request(driver, Request::Claim(EntityId::WORLD)).is_err());
+    rig.request(driver, Request::Claim(steer.entity)).unwrap();
+    rig.request(driver, set(0.1)).unwrap();
+    rig.request(admin, set(0.2)).unwrap();
+    assert!(rig.request(admin, set(f64::NAN)).unwrap_err().to_string().contains("finite"));
     assert_eq!(number(&mut rig.net.server, "a.chassis.drive.steer"), 0.2);
 }
 
@@ -99,7 +99,7 @@ fn a_server_loads_no_library_at_a_clients_word() {
     let program = Program::Library("/no/such/library.so".into());
     start.programs.push(ProgramPlan { entity: "c".into(), program, arguments: Vec::new() });
     let admin = &mut rig.enter(Permission::Admin);
-    assert!(is_denied(rig.ask(admin, Request::Admin(Admin::Load(Blob(start.to_save()))))));
+    assert!(is_denied(rig.request(admin, Request::Admin(Admin::Load(Blob(start.to_save()))))));
     assert!(rig.net.server.schema().named("a").is_some());
 }
 
@@ -115,7 +115,7 @@ fn past_the_rate_only_that_client_is_dropped() {
     };
     assert_eq!(flood(&mut rig, MESSAGE_BURST as usize), 2);
     assert_eq!(flood(&mut rig, 1), 1);
-    rig.ask(polite, Request::Status).unwrap();
+    rig.request(polite, Request::Status).unwrap();
     rig.assert_logged(&["messages a second"]);
 }
 

@@ -164,7 +164,7 @@ fn clients_stay_through_a_load_and_drive_the_new_world_from_its_first_tick() {
     let [_, left_out] = ["a", "b"].map(|name| rig.drive(vec![weaver(name)]));
     rig.run_until(|rig| rig.tick() == 7);
     let admin = &mut rig.enter(Permission::Admin);
-    rig.ask(admin, Request::Admin(Admin::Load(Blob(flat(&["other", "a"]).to_save())))).unwrap();
+    rig.request(admin, Request::Admin(Admin::Load(Blob(flat(&["other", "a"]).to_save())))).unwrap();
     rig.run_until(|rig| rig.tick() == 40);
     assert_eq!(rig.net.server.sim().hash(), fresh.sim().hash());
     assert_eq!(rig.drivers[&left_out].error, None);

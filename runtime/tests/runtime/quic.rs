@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use autosim_client::{CancelHandle, Client, ClientError, Connection, Monitor};
 use autosim_protocol::message::{
-    Admin, Answer, Mode, Permission, Request, RunState, ToClient, ToServer,
+    Admin, Mode, Permission, Request, Response, RunState, ToClient, ToServer,
 };
 use autosim_protocol::quic::{self, HandshakeError, Reactor};
 use autosim_protocol::tree::Value;
@@ -57,7 +57,7 @@ impl Served {
                     let count = peer.receive.read(decoder.space()).await.unwrap().unwrap();
                     decoder.filled(count);
                 };
-                if let ToClient::Bye(Err(why)) = message {
+                if let ToClient::Goodbye(Err(why)) = message {
                     return why;
                 }
             }
@@ -128,7 +128,7 @@ fn garbage_and_oversized_messages_leave_the_server_serving() {
         let noise: Vec<u8> = (0..rng.usize(1..1400)).map(|_| rng.u8(..)).collect();
         socket.send_to(&noise, loopback(served.admin.port)).unwrap();
     }
-    assert!(matches!(bystander.ask(&mut link, Request::Status), Ok(Answer::Status(_))));
+    assert!(matches!(bystander.request(&mut link, Request::Status), Ok(Response::Status(_))));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use autosim_client::{Link, Wait};
+use autosim_client::{ServerLink, Wait};
 use autosim_protocol::message::{Admin, Mode, Permission, Request, ToClient, ToServer};
 use autosim_protocol::poses::Receiver;
 use autosim_server::Settings;
@@ -19,7 +19,7 @@ fn the_clock_runs_at_the_speed_that_is_set_and_pauses_and_steps() {
     let mut rig = Rig::new(flat(&[]), real_time());
     let admin = &mut rig.enter(Permission::Admin);
     let mut ticks_after = |order, seconds| {
-        rig.ask(admin, Request::Admin(order)).unwrap();
+        rig.request(admin, Request::Admin(order)).unwrap();
         let before = rig.tick();
         rig.run_for(seconds);
         rig.tick() - before
@@ -30,7 +30,7 @@ fn the_clock_runs_at_the_speed_that_is_set_and_pauses_and_steps() {
     assert_eq!(ticks_after(Admin::Run, 1.0), 100, "a pause is not made up for");
     assert_eq!(ticks_after(Admin::Step(0), 1.0), 0);
     let before = rig.tick();
-    rig.ask(admin, Request::Admin(Admin::Step(7))).unwrap();
+    rig.request(admin, Request::Admin(Admin::Step(7))).unwrap();
     rig.run_for(1.0);
     assert_eq!(rig.tick(), before + 7);
 }
@@ -72,7 +72,9 @@ fn a_late_watcher_on_a_bad_link_ends_up_with_the_servers_poses() {
     rig.net.loss = 0.3;
     rig.net.delay = Duration::from_millis(120);
     let (id, mut client) = rig.enter(Permission::Spectator);
-    client.post(&mut TestLink(&mut rig.net, id), Request::Watch { focus: [0.0; 3] }).unwrap();
+    client
+        .send_request(&mut TestLink(&mut rig.net, id), Request::Watch { focus: [0.0; 3] })
+        .unwrap();
     let mut receiver = Receiver::new(0);
     let mut watch_for = |rig: &mut Rig, seconds| {
         let end = rig.net.now + Duration::from_secs(seconds);
@@ -82,7 +84,7 @@ fn a_late_watcher_on_a_bad_link_ends_up_with_the_servers_poses() {
             if let Some(ToClient::PoseSnapshot(datagram)) = client.next(link, Wait::No).unwrap() {
                 datagrams += 1;
                 let ack = receiver.receive(&datagram.0).unwrap();
-                ack.into_iter().for_each(|ack| link.send(ToServer::Seen(ack)).unwrap());
+                ack.into_iter().for_each(|ack| link.send(ToServer::PoseAck(ack)).unwrap());
             }
             rig.net.now >= end
         });
@@ -91,7 +93,7 @@ fn a_late_watcher_on_a_bad_link_ends_up_with_the_servers_poses() {
     let (datagrams, seen) = watch_for(&mut rig, 4);
     assert!(datagrams > 30 && rig.net.server.sim().time() - seen.time < 0.6);
 
-    rig.ask(admin, Request::Admin(Admin::Pause)).unwrap();
+    rig.request(admin, Request::Admin(Admin::Pause)).unwrap();
     assert_eq!(watch_for(&mut rig, 3).1, rig.net.server.poses());
     assert_eq!(watch_for(&mut rig, 1).0, 0, "once it has all, nothing more is sent");
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use autosim_client::{Client, ClientError, HostEvent, Link, ProgramHost, ProgramSpec, Wait};
-use autosim_protocol::message::{Answer, LogEntry, Permission, Request, ToClient, ToServer};
+use autosim_client::{Client, ClientError, HostEvent, ProgramHost, ProgramSpec, ServerLink, Wait};
+use autosim_protocol::message::{LogEntry, Permission, Request, Response, ToClient, ToServer};
 use autosim_protocol::url::Token;
 use autosim_protocol::wire;
 use autosim_server::{ClientId, Ending, InitialState, Origin, Progress, Server, Settings, Tokens};
@@ -82,12 +82,12 @@ impl Rig {
         )
     }
 
-    pub fn ask(
+    pub fn request(
         &mut self,
         (id, client): &mut (ClientId, Client),
         request: Request,
-    ) -> Result<Answer, ClientError> {
-        client.ask(&mut TestLink(&mut self.net, *id), request)
+    ) -> Result<Response, ClientError> {
+        client.request(&mut TestLink(&mut self.net, *id), request)
     }
 
     pub fn drive(&mut self, programs: Vec<ProgramSpec>) -> ClientId {
@@ -191,9 +191,9 @@ impl Direction {
     }
 }
 
-impl Link for TestLink<'_> {
+impl ServerLink for TestLink<'_> {
     fn send(&mut self, message: ToServer) -> Result<(), ClientError> {
-        self.0.put((self.1, true), matches!(message, ToServer::Seen(_)), wire::encode(&message));
+        self.0.put((self.1, true), matches!(message, ToServer::PoseAck(_)), wire::encode(&message));
         Ok(())
     }
 

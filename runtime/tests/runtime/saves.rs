@@ -1,7 +1,7 @@
 //! A saved run goes on bit for bit.
 
 use autosim_client::{ProgramSpec, Wait};
-use autosim_protocol::message::{Admin, Answer, Permission, Request, ToClient};
+use autosim_protocol::message::{Admin, Permission, Request, Response, ToClient};
 use autosim_protocol::tree::Value;
 use autosim_server::{InitialState, Program, ProgramPlan, SaveError, Settings};
 
@@ -60,11 +60,11 @@ fn a_save_in_the_middle_of_a_tick_holds_the_remote_programs_too() {
     let admin = &mut rig.enter(Permission::Admin);
     rig.run_until(|rig| rig.tick() == 13);
     let link = &mut TestLink(&mut rig.net, admin.0);
-    admin.1.post(link, Request::Admin(Admin::Save)).unwrap();
+    admin.1.send_request(link, Request::Admin(Admin::Save)).unwrap();
     let whole = rig.run_to_the_end();
     let link = &mut TestLink(&mut rig.net, admin.0);
     let answer = admin.1.next(link, Wait::No).unwrap();
-    let Some(ToClient::Answer(_, Ok(Answer::Bytes(save)))) = answer else {
+    let Some(ToClient::Response(_, Ok(Response::Bytes(save)))) = answer else {
         panic!("{answer:?}");
     };
     let start = autosim_runtime::read_save(&save.0).unwrap();

@@ -25,7 +25,7 @@ impl RobotType {
             mounted.device.add_appearance(mounted, &path, &mut appearance);
         }
         let type_name = self.name().to_owned();
-        self.layout = Arc::new(Layout { type_name, values, look: appearance.to_bytes() });
+        self.layout = Arc::new(Layout { type_name, values, appearance: appearance.to_bytes() });
     }
 
     fn appearance_of(&self, part: &PartType) -> PartAppearance {

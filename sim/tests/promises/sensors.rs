@@ -200,7 +200,8 @@ fn lights_follow_their_switches_and_the_brake() {
     let Value::Motion(motion) = sim.value(".motion") else { unreachable!() };
     assert_eq!(motion.lamps, Lamps::LEFT.0 | Lamps::HEAD.0 | Lamps::BRAKE.0);
     assert_eq!(sim.value(".left_headlight.on"), Value::Bool(true));
-    let look = Appearance::from_bytes(&RobotType::bundled("sedan").unwrap().layout().look).unwrap();
+    let look =
+        Appearance::from_bytes(&RobotType::bundled("sedan").unwrap().layout().appearance).unwrap();
     assert_near(look.parts[0].headlights[0].cone, 60_f64.to_radians(), 1e-9);
 }
 

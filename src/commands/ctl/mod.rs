@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use autosim_client::{CONNECT_TIMEOUT, CancelHandle, Client, ClientError, Connection};
 use autosim_files::{AtomicFile, FileError, read_head};
-use autosim_protocol::message::{Admin, Answer, Request};
+use autosim_protocol::message::{Admin, Request, Response};
 use autosim_protocol::wire::{Blob, WireError};
 use autosim_server::InitialState;
 use serde_json::json;
@@ -138,8 +138,8 @@ impl Load {
 }
 
 impl Remote {
-    fn ask(&mut self, request: Request) -> std::result::Result<Answer, ClientError> {
-        self.client.ask(&mut self.link, request)
+    fn ask(&mut self, request: Request) -> std::result::Result<Response, ClientError> {
+        self.client.request(&mut self.link, request)
     }
 
     /// Tells where the clock stands afterwards.
@@ -153,7 +153,7 @@ impl Remote {
 
     fn save(&mut self, path: &Path) -> Result<Report> {
         let mut file = AtomicFile::create(path)?;
-        let Answer::Bytes(Blob(bytes)) = self.ask(Request::Admin(Admin::Save))? else {
+        let Response::Bytes(Blob(bytes)) = self.ask(Request::Admin(Admin::Save))? else {
             return Err(unexpected_answer().into());
         };
         file.write_all(&bytes).map_err(|error| FileError::io(path, &error))?;

@@ -1,7 +1,7 @@
 //! The clock, the clients and the messages.
 
 use autosim_client::ClientError;
-use autosim_protocol::message::{Answer, ClientStatus, Mode, Request, RunState, Status};
+use autosim_protocol::message::{ClientStatus, Mode, Request, Response, RunState, Status};
 use serde_json::json;
 
 use super::{Remote, unexpected_answer};
@@ -22,7 +22,7 @@ pub fn ended() -> Report {
 /// The report of `ctl status`.
 pub fn status(remote: &mut Remote) -> Result {
     let status = ask_status(remote)?;
-    let Answer::Summary(summary) = remote.ask(Request::Summary)? else {
+    let Response::Summary(summary) = remote.ask(Request::Summary)? else {
         return Err(unexpected_answer());
     };
     let mut report = clock_of(&status);
@@ -43,13 +43,13 @@ pub fn clients(remote: &mut Remote) -> Result {
 
 /// The report of `ctl messages`.
 pub fn messages(remote: &mut Remote) -> Result {
-    let Answer::Log(entries) = remote.ask(Request::Log)? else { return Err(unexpected_answer()) };
+    let Response::Log(entries) = remote.ask(Request::Log)? else { return Err(unexpected_answer()) };
     let text = entries.iter().map(|entry| format!("{entry}\n")).collect();
     Ok(Report { data: json!({ "messages": entries }), text })
 }
 
 fn ask_status(remote: &mut Remote) -> Result<Status> {
-    let Answer::Status(status) = remote.ask(Request::Status)? else {
+    let Response::Status(status) = remote.ask(Request::Status)? else {
         return Err(unexpected_answer());
     };
     Ok(*status)

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use autosim_protocol::message::{Answer, Request};
+use autosim_protocol::message::{Request, Response};
 use autosim_protocol::tree::{Access, Kind, NodeId, Role, TreeSchema, Value, ValueSpec};
 use autosim_recording::json_of;
 use serde_json::{Map, Value as Json, json};
@@ -92,7 +92,9 @@ fn parse(kind: Kind, text: &str) -> Value {
 }
 
 fn ask(remote: &mut Remote, request: Request) -> Result<Json> {
-    let Answer::Value(value) = remote.ask(request)? else { return Err(unexpected_answer().into()) };
+    let Response::Value(value) = remote.ask(request)? else {
+        return Err(unexpected_answer().into());
+    };
     Ok(value.as_ref().map_or(Json::Null, json_of))
 }
 

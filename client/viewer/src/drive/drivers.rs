@@ -48,7 +48,7 @@ struct Program {
 
 impl Drop for Program {
     fn drop(&mut self) {
-        self.stop.hang_up();
+        self.stop.cancel();
     }
 }
 
