@@ -1,10 +1,11 @@
-//! What does not change about a kind of robot or pedestrian, as far as a picture needs it.
+//! How a type of robot or pedestrian is drawn.
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use crate::{Model, Pose, SemanticClass};
 
+/// The shape, lamps and cameras of a type of robot. It does not change during a run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Appearance {
     pub class: SemanticClass,
@@ -12,7 +13,7 @@ pub struct Appearance {
     pub cameras: Vec<CameraMount>,
 }
 
-/// A box, in its part's frame, whose origin is the part's centre of mass.
+/// The box, wheels and lamps of one part, in the part's frame, which is at its centre of mass.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PartAppearance {
     pub name: String,
@@ -41,6 +42,7 @@ pub enum BodyStyle {
     Person,
 }
 
+/// The place and size of one wheel.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WheelAppearance {
     /// The hub, with the vehicle at rest. It moves along the part's z to stay on the ground.
@@ -61,12 +63,12 @@ pub struct Headlight {
     pub range: f64,
 }
 
-/// A pinhole camera with square pixels, whose axis is its pose's x and meets the picture's middle.
+/// A pinhole camera with square pixels, whose axis is its pose's x and meets the image's centre.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CameraMount {
     /// Within the robot, such as `chassis.front`.
     pub path: String,
-    /// An index into the look's parts.
+    /// An index into the appearance's parts.
     pub part: u32,
     pub pose: Pose,
     /// A chasing camera follows its part's place and yaw, but does not roll or pitch with it.
@@ -78,7 +80,7 @@ pub struct CameraMount {
 }
 
 impl CameraMount {
-    /// In pixels.
+    /// The focal length, in pixels.
     pub fn focal_length(&self) -> f64 {
         f64::from(self.width) / 2.0 / libm::tan(self.field_of_view / 2.0)
     }

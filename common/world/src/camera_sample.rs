@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{DeviceNoise, KeyedRng, Noise};
 
+/// All that is needed to draw one frame of a camera: the poses, and the noise to add.
+///
+/// Saves hold it in the positional wire encoding, so its fields and those of [`Noise`] are fixed.
 #[derive(Serialize, Deserialize)]
 pub struct CameraSample {
     /// All that moves, as the protocol encodes it.
@@ -17,11 +20,11 @@ pub struct CameraSample {
 impl CameraSample {
     /// The name of the value that carries it.
     pub const NAME: &str = "exposure";
-    /// Where the pictures that take noise stand among a camera's values.
+    /// The indices, among a camera's values, of the images that take noise.
     pub const COLOR: usize = 7;
     pub const DEPTH: usize = 8;
 
-    /// A pixel that drops out is black.
+    /// Adds noise to RGB levels. A pixel that drops out is black.
     pub fn disturb_color(&self, levels: &mut [u8]) {
         let Some(noises) = self.noises_on(Self::COLOR) else { return };
         for (pixel, levels) in (0..).zip(levels.chunks_exact_mut(3)) {
@@ -36,7 +39,7 @@ impl CameraSample {
         }
     }
 
-    /// A pixel that drops out reads 0, as one that shows nothing does.
+    /// Adds noise to depths. A pixel that drops out reads 0, as one that shows nothing does.
     pub fn disturb_depth(&self, depths: &mut [f32]) {
         let Some(noises) = self.noises_on(Self::DEPTH) else { return };
         for (pixel, depth) in (0..).zip(depths).filter(|(_, depth)| **depth > 0.0) {

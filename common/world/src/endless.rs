@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{TILE_SIZE, World};
 
-/// Makes the World that `wanted` describes. What `before` has of it already is not built again.
+/// A function that builds the World that `wanted` describes, reusing the sections of `before`.
 pub type RoadGenerator = fn(before: &World, wanted: &EndlessRoad) -> World;
 
 /// All that decides a World of the endless road.
@@ -19,7 +19,7 @@ pub struct EndlessRoad {
     pub stretches: Vec<EndlessSection>,
 }
 
-/// The land and the road between two lines that run north. It owes nothing to its neighbours.
+/// The land and the road between two lines that run north. It does not depend on its neighbours.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct EndlessSection {
     /// Stretch 0 starts at x = 0.
@@ -27,7 +27,7 @@ pub struct EndlessSection {
     pub character: RoadStyle,
 }
 
-/// What kind of road is wanted. Each is from 0 to 1.
+/// What kind of road is wanted. Each number is from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RoadStyle {
     pub speed: f64,
@@ -49,10 +49,12 @@ impl EndlessSection {
     /// Beyond this index, tiles could not be numbered.
     const LAST: i32 = 100_000;
 
+    /// The index of the section that holds this x.
     pub fn index_at(x: f64) -> i32 {
         ((x / Self::LENGTH).floor() as i32).clamp(-Self::LAST, Self::LAST)
     }
 
+    /// The x of its western edge.
     pub fn west(&self) -> f64 {
         f64::from(self.index) * Self::LENGTH
     }

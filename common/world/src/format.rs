@@ -1,28 +1,32 @@
-//! A World as bytes: content-addressed pieces for the wire and caches, and the `.world` file.
+//! A World as bytes: content-addressed chunks for the wire and caches, and the `.world` file.
 //!
-//! The file is a magic word, the format's version, a count, and that many pieces, each as its id,
-//! its length and its bytes. Numbers are little-endian. The first piece holds all but the tiles.
+//! The file is a magic word, the format's version, a count, and that many chunks, each as its id,
+//! its length and its bytes. Numbers are little-endian. The first chunk holds all but the tiles.
+//! A chunk is the version, the size unpacked, and a document of `autosim_stored` packed by LZ4.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use autosim_stored::v1;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::{Appearance, HeightField, LaneGraph, Model, World, WorldInfo, WorldParts};
 
-pub const WORLD_FORMAT_VERSION: u32 = 1;
+/// The version that is written. All earlier ones are read too.
+pub const WORLD_FORMAT_VERSION: u32 = 2;
 const MAGIC: &[u8; 8] = b"AUTOSIMW";
-/// The most that one piece may unpack to.
+/// The most that one chunk may unpack to.
 const MAX_CHUNK_BYTES: usize = 1 << 30;
-/// LZ4 cannot pack tighter than this, so a piece that claims more is damaged.
+/// LZ4 cannot pack tighter than this, so a chunk that claims more is damaged.
 const MAX_LZ4_RATIO: usize = 255;
 
-/// The BLAKE3 hash of a piece's bytes.
+/// The BLAKE3 hash of a chunk's bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct ContentId(pub [u8; 32]);
 
 impl ContentId {
+    /// The id of these bytes.
     pub fn of(bytes: &[u8]) -> Self {
         Self(blake3::hash(bytes).into())
     }
@@ -34,13 +38,14 @@ impl std::fmt::Display for ContentId {
     }
 }
 
-/// A tile, or the rest of a World, packed.
+/// One tile of a World, or all the rest of it, encoded and compressed.
 #[derive(Clone, Debug)]
 pub struct Chunk {
     pub id: ContentId,
     pub bytes: Vec<u8>,
 }
 
+/// Why bytes are not a World.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {
     #[error("this is not a built world")]
@@ -53,8 +58,21 @@ pub enum DecodeError {
     CutOff,
     #[error("it is damaged")]
     Damaged,
+    /// A later release has added something to this version of the format.
+    #[error(transparent)]
+    Unknown(autosim_stored::Error),
 }
 
+impl From<autosim_stored::Error> for DecodeError {
+    fn from(error: autosim_stored::Error) -> Self {
+        match error {
+            autosim_stored::Error::Damaged => Self::Damaged,
+            unknown => Self::Unknown(unknown),
+        }
+    }
+}
+
+/// The first chunk: all of a World but its tiles.
 #[derive(Serialize, Deserialize)]
 struct Head<'a> {
     info: Cow<'a, WorldInfo>,
@@ -64,7 +82,7 @@ struct Head<'a> {
 }
 
 impl World {
-    /// The piece that holds all but the tiles, and then one for each tile.
+    /// The chunk that holds all but the tiles, and then one for each tile.
     pub fn to_chunks(&self) -> Vec<Chunk> {
         let head = pack(&Head {
             info: Cow::Borrowed(self.info()),
@@ -81,12 +99,14 @@ impl World {
         chunks: impl IntoIterator<Item = &'a [u8]>,
     ) -> Result<Self, DecodeError> {
         let mut chunks = chunks.into_iter();
-        let head: Head = unpack(chunks.next().ok_or(DecodeError::CutOff)?)?;
+        let head: Head = unpack::<v1::WorldHead, _>(chunks.next().ok_or(DecodeError::CutOff)?)?;
         let parts = WorldParts {
             info: head.info.into_owned(),
             graph: head.graph.into_owned(),
             backdrop: head.backdrop.into_owned(),
-            tiles: chunks.map(|bytes| unpack(bytes).map(Arc::new)).collect::<Result<_, _>>()?,
+            tiles: chunks
+                .map(|bytes| unpack::<v1::Tile, _>(bytes).map(Arc::new))
+                .collect::<Result<_, _>>()?,
             models: head.models.into_owned(),
         };
         if parts.is_valid() { Ok(Self::new(parts)) } else { Err(DecodeError::Damaged) }
@@ -111,9 +131,10 @@ impl World {
         bytes.starts_with(MAGIC)
     }
 
+    /// Reads and validates the contents of a `.world` file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, DecodeError> {
         let mut rest = bytes.strip_prefix(MAGIC).ok_or(DecodeError::NotAWorld)?;
-        check_version(&mut rest)?;
+        take_version(&mut rest)?;
         let mut chunks = Vec::new();
         for _ in 0..u32::from_le_bytes(take(&mut rest)?) {
             let id = ContentId(take(&mut rest)?);
@@ -135,8 +156,8 @@ impl Appearance {
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, DecodeError> {
-        let look: Self = unpack(bytes)?;
-        if look.is_valid() { Ok(look) } else { Err(DecodeError::Damaged) }
+        let appearance: Self = unpack::<v1::Appearance, _>(bytes)?;
+        if appearance.is_valid() { Ok(appearance) } else { Err(DecodeError::Damaged) }
     }
 }
 
@@ -146,31 +167,27 @@ fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], DecodeError> {
     Ok(*taken)
 }
 
-fn check_version(bytes: &mut &[u8]) -> Result<(), DecodeError> {
+fn take_version(bytes: &mut &[u8]) -> Result<u32, DecodeError> {
     match u32::from_le_bytes(take(bytes)?) {
-        WORLD_FORMAT_VERSION => Ok(()),
         0 => Err(DecodeError::Damaged),
+        known @ 1..=WORLD_FORMAT_VERSION => Ok(known),
         newer => Err(DecodeError::Newer(newer)),
     }
 }
 
 fn pack(value: &impl Serialize) -> Vec<u8> {
-    let plain = bincode::serde::encode_to_vec(value, bincode::config::standard())
-        .expect("plain data always encodes");
+    let plain = autosim_stored::encode(value);
     let mut bytes = WORLD_FORMAT_VERSION.to_le_bytes().to_vec();
     bytes.extend(lz4_flex::compress_prepend_size(&plain));
     bytes
 }
 
-fn unpack<T: DeserializeOwned>(mut bytes: &[u8]) -> Result<T, DecodeError> {
-    check_version(&mut bytes)?;
+fn unpack<V1: v1::Frozen, T: DeserializeOwned>(mut bytes: &[u8]) -> Result<T, DecodeError> {
+    let version = take_version(&mut bytes)?;
     let size = u32::from_le_bytes(take(&mut bytes)?) as usize;
     if size > MAX_CHUNK_BYTES.min(bytes.len().saturating_mul(MAX_LZ4_RATIO)) {
         return Err(DecodeError::Damaged);
     }
     let plain = lz4_flex::decompress(bytes, size).map_err(|_| DecodeError::Damaged)?;
-    let config = bincode::config::standard().with_limit::<MAX_CHUNK_BYTES>();
-    let (value, _) =
-        bincode::serde::decode_from_slice(&plain, config).map_err(|_| DecodeError::Damaged)?;
-    Ok(value)
+    Ok(autosim_stored::take_versioned::<V1, T>(version, &mut &plain[..])?)
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Appearance, Pose, Weather};
 
+/// The state of all that moves, at one moment, as a renderer needs it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Frame {
     /// Simulated seconds.
@@ -18,7 +19,7 @@ pub struct Frame {
     pub signals: Vec<SignalState>,
 }
 
-/// A robot or a pedestrian.
+/// One robot, traffic car or pedestrian in a [`Frame`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct ActorState {
     /// Its instance label: the id of its entity in the node tree, which is never 0.
@@ -26,10 +27,11 @@ pub struct ActorState {
     pub look: Arc<Appearance>,
     /// sRGB.
     pub paint: [u8; 3],
-    /// One for each of the look's parts.
+    /// One for each of the appearance's parts.
     pub parts: Vec<PartState>,
 }
 
+/// The pose and animation of one rigid part.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct PartState {
     pub pose: Pose,
@@ -53,16 +55,18 @@ impl Lamps {
     pub const HEAD: Self = Self(8);
     pub const REVERSE: Self = Self(16);
 
+    /// Whether this lamp is on.
     pub fn has(self, lamp: Self) -> bool {
         self.0 & lamp.0 != 0
     }
 
+    /// Switches a lamp on or off.
     pub fn set(&mut self, lamp: Self, on: bool) {
         self.0 = if on { self.0 | lamp.0 } else { self.0 & !lamp.0 };
     }
 }
 
-/// For pedestrians, green is walk, and amber is finish crossing.
+/// What a traffic signal shows. For pedestrians, green is walk, and amber is finish crossing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum SignalState {
     #[default]
@@ -73,7 +77,7 @@ pub enum SignalState {
 }
 
 impl SignalState {
-    /// As it is spelt in the node tree.
+    /// Its name in the node tree.
     pub fn name(self) -> &'static str {
         match self {
             Self::Off => "off",
@@ -83,6 +87,7 @@ impl SignalState {
         }
     }
 
+    /// The state of this name in the node tree.
     pub fn from_name(name: &str) -> Option<Self> {
         [Self::Off, Self::Red, Self::Amber, Self::Green].into_iter().find(|it| it.name() == name)
     }

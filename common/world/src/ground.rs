@@ -2,9 +2,10 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::faces::{Face, Faces};
+use crate::ground_grid::{GroundFace, GroundGrid};
 use crate::{Surface, TILE_SIZE, TileKey, World};
 
+/// The ground under a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct GroundHit {
     pub height: f64,
@@ -14,19 +15,20 @@ pub struct GroundHit {
 }
 
 impl GroundHit {
+    /// The upward unit normal.
     #[inline]
     pub fn normal(&self) -> DVec3 {
         (-self.slope).extend(1.0).normalize()
     }
 }
 
-/// Remembers the last square and face that were found. It changes no answer, and suits one World only.
+/// A cache of the last square and face that were found. It changes no answer, and suits one World.
 #[derive(Clone, Copy, Debug)]
 pub struct GroundHint {
     corner: DVec2,
     square: Option<u32>,
     /// A copy, so that a wheel that stays on it needs nothing from the World's memory.
-    face: Option<Face>,
+    face: Option<GroundFace>,
 }
 
 impl Default for GroundHint {
@@ -36,13 +38,13 @@ impl Default for GroundHint {
 }
 
 impl World {
-    /// The highest ground at or below `point`: road, pavement, verge or terrain.
+    /// The highest ground at or below `point`: road, sidewalk, verge or terrain.
     #[inline(always)]
     pub fn ground_below(&self, point: DVec3, hint: &mut GroundHint) -> Option<GroundHit> {
         let local = point.truncate() - hint.corner;
         let is_in_square =
             local.cmpge(DVec2::ZERO).all() & local.cmplt(DVec2::splat(TILE_SIZE)).all();
-        match hint.face.as_ref().and_then(|face| face.surely_below(local, point.z)) {
+        match hint.face.as_ref().and_then(|face| face.hit_if_directly_below(local, point.z)) {
             Some(hit) if is_in_square => Some(hit),
             _ => self.search_below(point, hint, is_in_square),
         }
@@ -65,13 +67,18 @@ impl World {
         let mut terrain = &self.parts.backdrop;
         let mut best = None;
         if let Some(square) = hint.square.and_then(|slot| self.tile_index.all.get(slot as usize)) {
-            let faces = square.faces.get_or_init(|| Faces::new(square, &self.parts));
-            let found = faces.highest_below(place - hint.corner, point.z);
+            let ground_grid =
+                square.ground_grid.get_or_init(|| GroundGrid::new(square, &self.parts));
+            let found = ground_grid.highest_below(place - hint.corner, point.z);
             terrain = square.terrain(&self.parts).unwrap_or(terrain);
             let chosen = found.filter(|_| is_reused);
-            hint.face = chosen.and_then(|(_, face)| faces.if_open(face, terrain, hint.corner));
+            hint.face = chosen
+                .and_then(|(_, face)| ground_grid.if_unobstructed(face, terrain, hint.corner));
             best = found.map(|(hit, _)| hit);
-            if hint.face.is_some_and(|it| it.surely_below(place - hint.corner, point.z).is_some()) {
+            if hint
+                .face
+                .is_some_and(|it| it.hit_if_directly_below(place - hint.corner, point.z).is_some())
+            {
                 return best;
             }
         }

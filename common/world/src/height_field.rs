@@ -34,11 +34,13 @@ impl HeightField {
         self.corner + DVec2::new(self.columns.into(), self.rows.into()) * self.cell
     }
 
+    /// The height of a sample.
     #[inline]
     pub fn height(&self, column: u32, row: u32) -> f64 {
         self.heights[row as usize * (self.columns as usize + 1) + column as usize].into()
     }
 
+    /// A sample in the world frame.
     pub fn point(&self, column: u32, row: u32) -> DVec3 {
         let place = self.corner + DVec2::new(column.into(), row.into()) * self.cell;
         place.extend(self.height(column, row))

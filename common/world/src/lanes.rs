@@ -39,6 +39,7 @@ id!(JunctionId, Junction, junctions);
 id!(SignalId, Signal, signals);
 id!(CrossingId, Crossing, crossings);
 
+/// The road network of a World: lanes and how they link, with their roads, junctions and signals.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LaneGraph {
     pub lanes: Vec<Lane>,
@@ -68,12 +69,14 @@ pub struct Lane {
     pub control: TrafficControl,
 }
 
+/// What a lane is part of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum LaneKind {
     Road(RoadId),
     Connection(JunctionId, Turn),
 }
 
+/// The way that a connection leads through its junction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Turn {
     Straight,
@@ -83,6 +86,7 @@ pub enum Turn {
     Around,
 }
 
+/// The sign or signal at the end of a lane.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum TrafficControl {
     #[default]
@@ -92,7 +96,7 @@ pub enum TrafficControl {
     Signal(SignalId),
 }
 
-/// From the most important to the least.
+/// OpenStreetMap's class of road, from the most important to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum RoadClass {
@@ -107,6 +111,7 @@ pub enum RoadClass {
     Service,
 }
 
+/// What a road is built on or in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Structure {
     #[default]
@@ -115,7 +120,7 @@ pub enum Structure {
     Tunnel,
 }
 
-/// The stretch between two junctions. Its lanes do not change along it.
+/// The road between two junctions.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Road {
     pub name: String,
@@ -131,7 +136,7 @@ pub struct Road {
     pub ends: [JunctionId; 2],
     /// From curb to curb.
     pub width: f64,
-    /// The widths of the pavements left and right of `centre`; 0 for none.
+    /// The widths of the sidewalks left and right of `centre`; 0 for none.
     pub sidewalks: [f64; 2],
     /// The lanes that run along `centre`, and against it, each from its own driver's left to right.
     /// On a road too narrow for two cars, the two directions overlap.
@@ -139,7 +144,7 @@ pub struct Road {
     pub backward: Vec<LaneId>,
 }
 
-/// Where roads meet or end.
+/// A place where roads meet or end.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Junction {
     pub osm_nodes: Vec<i64>,
@@ -148,13 +153,14 @@ pub struct Junction {
     pub connections: Vec<LaneId>,
 }
 
-/// Lamps that always show the same state. The simulator works out the phases.
+/// A signal group: lamps that always show the same state. The simulator works out the phases.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Signal {
     pub junction: JunctionId,
     pub kind: SignalKind,
 }
 
+/// Whom a signal is for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum SignalKind {
     /// For the lanes of one approach, whose control names this signal.
@@ -172,7 +178,7 @@ pub struct Crossing {
     pub signal: Option<SignalId>,
 }
 
-/// A walk along the middle of a pavement, round a corner, or over a crossing, in either direction.
+/// A path for pedestrians, in either direction: along a sidewalk, round a corner, or over a crossing.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Footpath {
     pub path: Polyline,
@@ -189,6 +195,7 @@ impl Lane {
         self.left.into_iter().chain(self.right)
     }
 
+    /// The road that it is a lane of, unless it is a connection.
     #[inline]
     pub fn road(&self) -> Option<RoadId> {
         match self.kind {
@@ -197,6 +204,7 @@ impl Lane {
         }
     }
 
+    /// The junction that it leads through, if it is a connection.
     #[inline]
     pub fn junction(&self) -> Option<JunctionId> {
         match self.kind {
@@ -207,6 +215,7 @@ impl Lane {
 }
 
 impl LaneGraph {
+    /// The ids of [`Self::lanes`].
     pub fn lane_ids(&self) -> impl Iterator<Item = LaneId> + use<> {
         (0..self.lanes.len() as u32).map(LaneId)
     }

@@ -7,14 +7,14 @@
 //! The world frame is x east, y north, z up, in metres. A vehicle's is x forward, y left, z up.
 
 mod appearance;
-mod box_tree;
+mod bvh;
 mod camera_sample;
 mod endless;
-mod faces;
 mod format;
 mod frame;
 mod geo;
 mod ground;
+mod ground_grid;
 mod height_field;
 mod lanes;
 mod model;

@@ -13,6 +13,7 @@ pub struct Model {
     pub textures: Vec<Texture>,
 }
 
+/// The triangles of a [`Model`] that share a material.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ModelMesh {
     pub positions: Vec<Vec3>,
@@ -27,7 +28,7 @@ pub struct ModelMesh {
     pub texture: Option<u32>,
 }
 
-/// Rows of sRGB pixels with alpha, from the top.
+/// An image, as rows of sRGB pixels with alpha, from the top.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Texture {
     pub width: u32,
@@ -36,6 +37,7 @@ pub struct Texture {
 }
 
 impl Model {
+    /// The corners of each triangle.
     pub fn corners(&self) -> impl Iterator<Item = [Vec3; 3]> {
         self.meshes.iter().flat_map(|mesh| {
             mesh.triangles.iter().map(|triangle| triangle.map(|at| mesh.positions[at as usize]))

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::KeyedRng;
 
+/// One source of error on a sensor's values.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Noise {
     pub kind: NoiseKind,
@@ -17,6 +18,7 @@ pub struct Noise {
     pub reach: u64,
 }
 
+/// How a [`Noise`] is distributed.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum NoiseKind {
@@ -41,7 +43,7 @@ impl DeviceNoise<'_> {
         if self.drops(value, element) { f64::NAN } else { self.disturbed(value, element, truth) }
     }
 
-    /// All of a sensor's values that one dropout reaches drop out together.
+    /// Whether an element drops out. All the values that one dropout affects drop out together.
     #[inline]
     pub fn drops(&self, value: usize, element: u64) -> bool {
         self.reaching(value).any(|(rng, noise)| {
@@ -65,6 +67,7 @@ impl DeviceNoise<'_> {
         })
     }
 
+    /// Whether any noise affects the value of this index.
     pub fn reach(&self, value: usize) -> bool {
         self.reaching(value).next().is_some()
     }

@@ -1,7 +1,7 @@
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-/// A polyline that is measured along its length.
+/// A 3D polyline with arc lengths. A station is a distance along it, in metres.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Vec<DVec3>", into = "Vec<DVec3>")]
 pub struct Polyline {
@@ -9,7 +9,7 @@ pub struct Polyline {
     stations: Vec<f64>,
 }
 
-/// The place on a [`Polyline`] that is nearest to a point.
+/// The point of a [`Polyline`] that is nearest to another point.
 #[derive(Clone, Copy, Debug)]
 pub struct NearestPoint {
     /// Metres along the path.
@@ -22,12 +22,12 @@ pub struct NearestPoint {
 }
 
 /// Points closer than this are one point, so that every segment has a direction.
-const LEAST_SEGMENT: f64 = 1e-6;
+const MIN_SEGMENT: f64 = 1e-6;
 
 impl Polyline {
-    /// `None` unless there are two distinct points, and all are finite.
+    /// Joins the points. `None` unless two are distinct, and all are finite.
     pub fn new(mut points: Vec<DVec3>) -> Option<Self> {
-        points.dedup_by(|a, b| a.distance(*b) < LEAST_SEGMENT);
+        points.dedup_by(|a, b| a.distance(*b) < MIN_SEGMENT);
         let mut stations = Vec::with_capacity(points.len());
         let mut length = 0.0;
         stations.push(length);
@@ -38,6 +38,7 @@ impl Polyline {
         (points.len() >= 2 && length.is_finite()).then_some(Self { points, stations })
     }
 
+    /// Its vertices, of which there are at least two.
     pub fn points(&self) -> &[DVec3] {
         &self.points
     }
@@ -47,15 +48,18 @@ impl Polyline {
         &self.stations
     }
 
+    /// Its length in metres.
     #[inline]
     pub fn length(&self) -> f64 {
         self.stations[self.stations.len() - 1]
     }
 
+    /// Its first point.
     pub fn start(&self) -> DVec3 {
         self.points[0]
     }
 
+    /// Its last point.
     pub fn end(&self) -> DVec3 {
         self.points[self.points.len() - 1]
     }
@@ -66,7 +70,7 @@ impl Polyline {
         self.stations[1..self.stations.len() - 1].partition_point(|&s| s <= station)
     }
 
-    /// Beyond its ends, the path goes straight on.
+    /// The point at a station. Beyond its ends, the line goes straight on.
     #[inline]
     pub fn point_at(&self, station: f64) -> DVec3 {
         self.place_at(station).0
@@ -81,10 +85,10 @@ impl Polyline {
     /// As [`Self::segment_at`], and quicker if the answer is near to `guess`.
     #[inline(always)]
     pub fn segment_near(&self, guess: usize, station: f64) -> usize {
-        const MOST_STEPS: usize = 8;
+        const MAX_STEPS: usize = 8;
         let last = self.stations.len() - 2;
         let mut segment = guess.min(last);
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             if segment < last && self.stations[segment + 1] <= station {
                 segment += 1;
             } else if segment > 0 && self.stations[segment] > station {
@@ -103,6 +107,7 @@ impl Polyline {
         (self.points[segment] + direction * (station - self.stations[segment]), direction)
     }
 
+    /// The unit tangent at a station.
     #[inline]
     pub fn direction_at(&self, station: f64) -> DVec3 {
         self.direction_of(self.segment_at(station))
@@ -114,6 +119,7 @@ impl Polyline {
         (self.points[segment + 1] - self.points[segment]) * (1.0 / length)
     }
 
+    /// The nearest point to `point`, in three dimensions.
     pub fn nearest(&self, point: DVec3) -> NearestPoint {
         self.nearest_between(point, 0.0, self.length())
     }

@@ -1,7 +1,7 @@
 use glam::{DQuat, DVec3, EulerRot};
 use serde::{Deserialize, Serialize};
 
-/// A place and an orientation. Its own axes are x forward, y left and z up.
+/// A position and an orientation. Its own axes are x forward, y left and z up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pose {
     pub position: DVec3,
@@ -27,16 +27,19 @@ impl Pose {
         [roll, pitch, yaw]
     }
 
+    /// Its x axis in the world frame.
     #[inline]
     pub fn forward(&self) -> DVec3 {
         self.rotation * DVec3::X
     }
 
+    /// Moves a point from its own frame into the world frame.
     #[inline]
     pub fn to_world(&self, local: DVec3) -> DVec3 {
         self.position + self.rotation * local
     }
 
+    /// Moves a point from the world frame into its own.
     #[inline]
     pub fn to_local(&self, point: DVec3) -> DVec3 {
         self.rotation.conjugate() * (point - self.position)

@@ -1,40 +1,43 @@
 use serde::{Deserialize, Serialize};
 
-/// Random numbers that depend only on their keys, so that no draw disturbs another (SplitMix64).
+/// A random number generator that is derived from keys, so that no draw disturbs another (SplitMix64).
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct KeyedRng(u64);
 
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
 impl KeyedRng {
+    /// The generator of this name under a seed. The name is part of the seed.
     pub fn new(seed: u64, name: &str) -> Self {
         Self(xxhash_rust::xxh3::xxh3_64_with_seed(name.as_bytes(), seed))
     }
 
-    /// Other dice, which have nothing to do with these.
+    /// An independent generator for this key.
     #[inline]
     pub fn keyed(self, key: u64) -> Self {
         Self(mix(self.0 ^ mix(key.wrapping_add(GOLDEN_GAMMA))))
     }
 
-    /// From 0 up to 1.
+    /// A uniform number from 0 up to 1.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
         self.0 = self.0.wrapping_add(GOLDEN_GAMMA);
         (mix(self.0) >> 11) as f64 / (1u64 << 53) as f64
     }
 
+    /// A uniform number from `low` up to `high`.
     #[inline]
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
         low + (high - low) * self.uniform()
     }
 
+    /// A uniform index from 0 up to `count`.
     #[inline]
     pub fn below(&mut self, count: usize) -> usize {
         (self.uniform() * count as f64) as usize
     }
 
-    /// With mean 0 and standard deviation 1, by Marsaglia's polar method.
+    /// A normal number with mean 0 and standard deviation 1, by Marsaglia's polar method.
     #[inline]
     pub fn gaussian(&mut self) -> f64 {
         loop {

@@ -5,8 +5,8 @@ use std::cell::Cell;
 use glam::{DVec2, DVec3, Quat, UVec2, Vec2, Vec3};
 use serde::{Deserialize, Serialize};
 
-use crate::box_tree::{BoxTree, Leaf};
-use crate::tile_index::Square;
+use crate::bvh::{Bvh, BvhTriangle};
+use crate::tile_index::IndexedTile;
 use crate::{
     HeightField, Material, Model, Prop, PropKind, SemanticClass, TILE_SIZE, TileKey, World,
 };
@@ -16,18 +16,20 @@ const TERRAIN_BLOCK: u32 = 2;
 /// Sets the numbers of terrain triangles apart from those of meshes.
 const TERRAIN_BIT: u32 = 1 << 31;
 
+/// One of the two sets of solid triangles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Layer {
-    /// Terrain, roads, curbs and pavements.
+    /// Terrain, roads, curbs and sidewalks.
     Ground,
     /// All else that is solid.
     Obstacles,
 }
 
-/// Names a triangle within its World. One that spans several squares has a name in each.
+/// The id of a triangle within its World. One that spans several squares has an id in each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct TriangleId(TileKey, Layer, u32);
 
+/// A solid triangle in the world frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Triangle {
     pub id: TriangleId,
@@ -54,9 +56,9 @@ impl World {
                 self.tile_index.slot_of(key).map(|slot| &self.tile_index.all[slot as usize]);
             if let Some(square) = square {
                 let place = |point: Vec3| key.origin() + point.as_dvec3();
-                square.trees[layer as usize].get_or_init(|| self.box_tree(square, layer)).walk(
+                square.trees[layer as usize].get_or_init(|| self.bvh(square, layer)).walk(
                     |min, max| enter(place(min), place(max)),
-                    |index, &Leaf { corners, class, thing }| {
+                    |index, &BvhTriangle { corners, class, thing }| {
                         let id = TriangleId(key, layer, index);
                         visit(&Triangle { id, corners: corners.map(place), class, thing });
                     },
@@ -106,13 +108,13 @@ impl World {
         Some((nearest.get(), class?))
     }
 
-    fn box_tree(&self, square: &Square, layer: Layer) -> BoxTree {
+    fn bvh(&self, square: &IndexedTile, layer: Layer) -> Bvh {
         let mut leaves = Vec::new();
         for &index in &square.tiles {
             let tile = &self.parts.tiles[index as usize];
-            let mut things = first_thing(tile.key)..;
+            let mut things = first_object_id(tile.key)..;
             let mut add = |corners, class, thing| {
-                leaves.extend(square.adopt(tile, corners).map(|corners| Leaf {
+                leaves.extend(square.to_local(tile, corners).map(|corners| BvhTriangle {
                     corners,
                     class,
                     thing,
@@ -136,23 +138,23 @@ impl World {
                 }
             }
         }
-        BoxTree::new(leaves)
+        Bvh::new(leaves)
     }
 
     fn visit_terrain(
         &self,
         key: TileKey,
-        square: Option<&Square>,
+        square: Option<&IndexedTile>,
         enter: &impl Fn(DVec3, DVec3) -> bool,
         visit: &mut impl FnMut(u32, [DVec3; 3]),
     ) {
         if let Some((square, field)) = square.and_then(|it| Some((it, it.terrain(&self.parts)?))) {
-            let relief = *square.relief.get_or_init(|| {
+            let height_range = *square.height_range.get_or_init(|| {
                 let none = (f32::INFINITY, f32::NEG_INFINITY);
                 field.heights.iter().fold(none, |(low, high), &it| (low.min(it), high.max(it)))
             });
             let cells = (UVec2::ZERO, UVec2::new(field.columns, field.rows));
-            visit_cells(field, relief, cells, enter, visit);
+            visit_cells(field, height_range, cells, enter, visit);
         } else {
             let [a, b, c, d] = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y].map(|corner| {
                 let place = key.origin().truncate() + corner * TILE_SIZE;
@@ -167,30 +169,30 @@ impl World {
 }
 
 /// By key, so that a thing keeps its number when other tiles come and go.
-fn first_thing(key: TileKey) -> u64 {
+fn first_object_id(key: TileKey) -> u64 {
     let [x, y] = [key.x, key.y].map(|it| u64::from(it.wrapping_add(1 << 20) as u32) & 0x1f_ffff);
     x << 43 | y << 22
 }
 
 fn visit_cells(
     field: &HeightField,
-    relief: (f32, f32),
+    height_range: (f32, f32),
     (first, end): (UVec2, UVec2),
     enter: &impl Fn(DVec3, DVec3) -> bool,
     visit: &mut impl FnMut(u32, [DVec3; 3]),
 ) {
     let corner =
         |cell: UVec2, z: f32| (field.corner + cell.as_dvec2() * field.cell).extend(z.into());
-    if !enter(corner(first, relief.0), corner(end, relief.1)) {
+    if !enter(corner(first, height_range.0), corner(end, height_range.1)) {
         return;
     }
     let size = end - first;
     if size.max_element() > TERRAIN_BLOCK {
         let half =
             if size.x > size.y { UVec2::new(size.x / 2, 0) } else { UVec2::new(0, size.y / 2) };
-        visit_cells(field, relief, (first, end - half), enter, visit);
+        visit_cells(field, height_range, (first, end - half), enter, visit);
         let second = UVec2::select(half.cmpeq(UVec2::ZERO), first, end - half);
-        return visit_cells(field, relief, (second, end), enter, visit);
+        return visit_cells(field, height_range, (second, end), enter, visit);
     }
     for row in first.y..end.y {
         for column in (first.x..end.x).filter(|&column| !field.is_hole(column, row)) {

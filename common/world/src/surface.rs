@@ -1,4 +1,4 @@
-//! What things are made of, as wheels, pictures and labels see it.
+//! What things are made of, as wheels, images and labels see it.
 
 use serde::{Deserialize, Serialize};
 
@@ -33,13 +33,13 @@ pub enum Cover {
     Water,
 }
 
-/// What a [`crate::Mesh`] is.
+/// What a [`crate::Mesh`] is made of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Material {
     /// The faces that cars are meant to drive on.
     Road(Surface),
     Pavement,
-    /// The upright face between a road and its pavement.
+    /// The upright face between a road and its sidewalk.
     Curb,
     /// Earth that joins a road to the terrain.
     Verge,
@@ -51,7 +51,7 @@ pub enum Material {
     Water,
 }
 
-/// What a sensor says that it sees. The numbers are those in label pictures and lidar labels.
+/// What a sensor says that it sees. The numbers are those in label images and lidar labels.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
@@ -77,6 +77,7 @@ pub enum SemanticClass {
 }
 
 impl SemanticClass {
+    /// Its name in the node tree and in messages.
     pub fn name(self) -> &'static str {
         match self {
             Self::Nothing => "nothing",
@@ -104,6 +105,7 @@ impl SemanticClass {
 }
 
 impl Material {
+    /// How sensors label it.
     pub fn class(self) -> SemanticClass {
         match self {
             Self::Road(_) => SemanticClass::Road,

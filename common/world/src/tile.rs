@@ -6,7 +6,7 @@ use crate::{HeightField, Material, ModelId, SemanticClass, SignalId};
 /// The side of a tile, in metres.
 pub const TILE_SIZE: f64 = 128.0;
 
-/// A square of the world's grid.
+/// The column and row of a square of the world's grid.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
@@ -16,6 +16,7 @@ pub struct TileKey {
 }
 
 impl TileKey {
+    /// The square that holds a point.
     #[inline]
     pub fn containing(place: DVec2) -> Self {
         let square = (place / TILE_SIZE).floor();
@@ -63,6 +64,7 @@ impl Mesh {
     }
 }
 
+/// A building's use, which decides its facade.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum BuildingKind {
     House,
@@ -75,7 +77,7 @@ pub enum BuildingKind {
     Shed,
 }
 
-/// An upright prism with a roof.
+/// A building: an upright prism with a roof.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Building {
     pub osm_id: i64,
@@ -111,6 +113,7 @@ impl Building {
     }
 }
 
+/// What a [`Prop`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum PropKind {
     /// 10 m high at scale 1.
@@ -133,7 +136,7 @@ pub enum PropKind {
     Model(ModelId),
 }
 
-/// Something that is repeated. It stands on its position, and faces along its yaw.
+/// A tree, sign, pole or model. It stands on its position, and faces along its yaw.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Prop {
     pub kind: PropKind,
@@ -143,6 +146,7 @@ pub struct Prop {
 }
 
 impl PropKind {
+    /// How sensors label it.
     pub fn class(self) -> SemanticClass {
         match self {
             Self::BroadleafTree | Self::Conifer | Self::Bush => SemanticClass::Vegetation,

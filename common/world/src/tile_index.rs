@@ -6,38 +6,40 @@ use std::sync::OnceLock;
 
 use glam::{DVec2, Vec2, Vec3};
 
-use crate::box_tree::BoxTree;
-use crate::faces::Faces;
+use crate::bvh::Bvh;
+use crate::ground_grid::GroundGrid;
 use crate::{HeightField, Model, TILE_SIZE, Tile, TileKey, WorldParts};
 
-/// Every square that some tile reaches into.
+/// A hash table of every square of the grid that some tile reaches into.
 pub(crate) struct TileIndex {
     /// Open addressing on a power of two, as the standard hasher would cost more than the query.
     table: Vec<Option<(TileKey, u32)>>,
-    pub all: Vec<Square>,
+    pub all: Vec<IndexedTile>,
 }
 
+/// One square of the grid: the tiles that reach into it, and its lazily built indexes.
 #[derive(Default)]
-pub(crate) struct Square {
+pub(crate) struct IndexedTile {
     pub key: TileKey,
     own_tile: Option<u32>,
     pub tiles: Vec<u32>,
-    pub faces: OnceLock<Faces>,
+    pub ground_grid: OnceLock<GroundGrid>,
     /// By [`crate::Layer`].
-    pub trees: [OnceLock<BoxTree>; 2],
+    pub trees: [OnceLock<Bvh>; 2],
     /// The lowest and highest of its own terrain.
-    pub relief: OnceLock<(f32, f32)>,
+    pub height_range: OnceLock<(f32, f32)>,
 }
 
 impl TileIndex {
     pub fn new(parts: &WorldParts) -> Self {
-        let mut by_key = BTreeMap::<TileKey, Square>::new();
+        let mut by_key = BTreeMap::<TileKey, IndexedTile>::new();
         for (index, tile) in (0..).zip(&parts.tiles) {
             let (min, max) = tile.reach(&parts.models);
             let origin = tile.key.origin().truncate();
             for key in TileKey::covering(origin + min.as_dvec2(), origin + max.as_dvec2()) {
-                let square =
-                    by_key.entry(key).or_insert_with(|| Square { key, ..Square::default() });
+                let square = by_key
+                    .entry(key)
+                    .or_insert_with(|| IndexedTile { key, ..IndexedTile::default() });
                 square.tiles.push(index);
                 if key == tile.key {
                     square.own_tile = Some(index);
@@ -71,7 +73,7 @@ impl TileIndex {
     }
 }
 
-impl Square {
+impl IndexedTile {
     #[inline]
     pub fn terrain<'a>(&self, parts: &'a WorldParts) -> Option<&'a HeightField> {
         parts.tiles[self.own_tile? as usize].terrain.as_ref()
@@ -79,7 +81,7 @@ impl Square {
 
     /// Moves a triangle of `tile` into this square's frame, unless it lies outside the square.
     #[inline]
-    pub fn adopt(&self, tile: &Tile, corners: [Vec3; 3]) -> Option<[Vec3; 3]> {
+    pub fn to_local(&self, tile: &Tile, corners: [Vec3; 3]) -> Option<[Vec3; 3]> {
         const SLACK: f32 = 0.01;
         let shift = (tile.key.origin() - self.key.origin()).as_vec3();
         let [a, b, c] = corners.map(|corner| corner + shift);

@@ -13,18 +13,18 @@ const MAX_REACH: f32 = 8192.0;
 /// A hemisphere is under 80,000 tiles wide.
 const MAX_TILE_INDEX: u32 = 1 << 20;
 /// Tiles reach into this many squares each on average, at most, and this many more in all.
-const MEAN_SQUARES: f32 = 36.0;
-const SPARE_SQUARES: f32 = 200_000.0;
+const MEAN_TILES_REACHED: f32 = 36.0;
+const SPARE_TILES_REACHED: f32 = 200_000.0;
 /// In metres: any height, any straight piece of a path, and any width.
 const MAX_HEIGHT: f64 = 2e6;
 const MAX_SEGMENT: f64 = 20e3;
 const MAX_WIDTH: f64 = 200.0;
 /// In m/s.
 const MAX_SPEED_LIMIT: f64 = 200.0;
-/// Of a camera's picture, in pixels.
-const MAX_PICTURE_SIDE: u32 = 4096;
+/// Of a camera's image, in pixels.
+const MAX_IMAGE_SIDE: u32 = 4096;
 
-fn is_place(point: DVec3) -> bool {
+fn is_world_point(point: DVec3) -> bool {
     let farthest = f64::from(MAX_TILE_INDEX) * TILE_SIZE;
     point.abs().cmple(DVec3::new(farthest, farthest, MAX_HEIGHT)).all()
 }
@@ -38,15 +38,15 @@ fn is_width(width: f64) -> bool {
 }
 
 fn is_path(path: &Polyline) -> bool {
-    path.points().iter().all(|&point| is_place(point))
+    path.points().iter().all(|&point| is_world_point(point))
         && path.stations().windows(2).all(|pair| pair[1] - pair[0] <= MAX_SEGMENT)
 }
 
 impl WorldParts {
     pub(crate) fn is_valid(&self) -> bool {
-        let mut spare = SPARE_SQUARES;
+        let mut spare = SPARE_TILES_REACHED;
         let mut is_compact = |(min, max): (Vec2, Vec2)| {
-            spare += MEAN_SQUARES - ((max - min) / TILE_SIZE as f32 + 1.0).element_product();
+            spare += MEAN_TILES_REACHED - ((max - min) / TILE_SIZE as f32 + 1.0).element_product();
             min.abs().max(max.abs()).max_element() <= MAX_REACH && spare >= 0.0
         };
         let origin = self.info.origin;
@@ -102,7 +102,7 @@ impl HeightField {
             && self.heights.len() as u64 == samples
             && (self.cover.is_empty() || self.cover.len() == self.heights.len())
             && self.cell >= 0.01
-            && [self.corner, self.far_corner()].iter().all(|it| is_place(it.extend(0.0)))
+            && [self.corner, self.far_corner()].iter().all(|it| is_world_point(it.extend(0.0)))
             && self.heights.iter().all(|&height| is_local(Vec3::Z * height))
     }
 }
@@ -138,13 +138,13 @@ impl LaneGraph {
             && (0..).zip(&self.junctions).all(|(id, it)| {
                 let is_own =
                     |lane| self.has_lane(lane) && self[*lane].junction() == Some(JunctionId(id));
-                is_place(it.centre)
+                is_world_point(it.centre)
                     && it.roads.iter().all(|id| self.has_road(id))
                     && it.connections.iter().all(is_own)
             })
             && self.signals.iter().all(|it| self.has_junction(&it.junction) && is_signal(&it.kind))
             && self.crossings.iter().all(|it| {
-                it.ends.iter().all(|&end| is_place(end))
+                it.ends.iter().all(|&end| is_world_point(end))
                     && is_width(it.ends[0].distance(it.ends[1]))
                     && is_width(it.width)
                     && it.signal.iter().all(|id| self.has_signal(id))
@@ -204,7 +204,7 @@ impl Appearance {
         self.parts.iter().flat_map(|part| &part.model).all(Model::is_valid)
             && self.cameras.iter().all(|it| {
                 (it.part as usize) < self.parts.len()
-                    && [it.width, it.height].iter().all(|it| (1..=MAX_PICTURE_SIDE).contains(it))
+                    && [it.width, it.height].iter().all(|it| (1..=MAX_IMAGE_SIDE).contains(it))
             })
     }
 }

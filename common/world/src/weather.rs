@@ -1,4 +1,4 @@
-//! The weather, and what wheels, lidar and pictures alike make of it.
+//! The weather, and what wheels, lidar and cameras alike make of it.
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
@@ -12,7 +12,9 @@ const SNOW_EXTINCTION: f64 = 3e-3;
 /// Rain of this many mm/h keeps a road as wet as it gets.
 const SOAKING_RAIN: f64 = 4.0;
 
-/// [`Weather::KEYS`] tells each field's unit and meaning. The default is a clear, still day.
+/// The weather at one moment. The default is a clear, still day.
+///
+/// [`Weather::KEYS`] gives each field's unit and meaning.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Weather {
     pub wind_speed: f64,
@@ -61,10 +63,12 @@ impl Weather {
         key("ploughed", "", 1.0, "The share of the snow that is cleared off asphalt"),
     ];
 
+    /// Its numbers, in the order of [`Self::KEYS`].
     pub fn to_array(mut self) -> [f64; Self::KEYS.len()] {
         self.numbers().map(|number| *number)
     }
 
+    /// The inverse of [`Self::to_array`].
     pub fn from_array(numbers: [f64; Self::KEYS.len()]) -> Self {
         let [wind_speed, wind_from_deg, gusts, rain_mmh, snowfall_mmh, rest @ ..] = numbers;
         let [fog_visibility, wetness, snow_depth, snow_file_scale, ploughed] = rest;
@@ -113,12 +117,12 @@ impl Weather {
         fog + first * libm::pow(self.rain_mmh, power) + SNOW_EXTINCTION * self.snowfall_mmh
     }
 
-    /// In metres; infinite in clear air.
+    /// How far one sees, in metres; infinite in clear air.
     pub fn visibility(&self) -> f64 {
         DIMMING_AT_VISIBILITY / self.extinction()
     }
 
-    /// From 0 to 1, with the rain.
+    /// How wet the roads are, from 0 to 1, rain included.
     pub fn road_wetness(&self) -> f64 {
         self.wetness.max((self.rain_mmh / SOAKING_RAIN).sqrt().min(1.0))
     }

@@ -12,6 +12,7 @@ use crate::{
 /// The credit that must be shown wherever OpenStreetMap's data is.
 pub const OSM_ATTRIBUTION: &str = "© OpenStreetMap contributors";
 
+/// The side of the road that traffic keeps to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum DrivingSide {
@@ -28,6 +29,7 @@ pub struct Defect {
     pub message: String,
 }
 
+/// The facts about a [`World`] as a whole.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct WorldInfo {
     /// The place on Earth at x = y = 0.
@@ -70,7 +72,9 @@ impl WorldParts {
     }
 }
 
-/// All that stands still. It never changes, and any number of simulations can share it.
+/// The static world: terrain, roads, buildings and lanes.
+///
+/// It never changes, and any number of simulations can share it.
 pub struct World {
     pub(crate) parts: WorldParts,
     pub(crate) tile_index: TileIndex,
@@ -78,16 +82,18 @@ pub struct World {
 }
 
 impl World {
+    /// Indexes the parts.
     pub fn new(mut parts: WorldParts) -> Self {
         parts.tiles.sort_by_key(|tile| tile.key);
         Self { tile_index: TileIndex::new(&parts), parts, generator: None }
     }
 
-    /// Tells an endless World what makes the next one. A World's bytes do not hold that.
+    /// Gives an endless World the function that builds its next sections, which its bytes do not hold.
     pub fn with_generator(self, generator: RoadGenerator) -> Self {
         Self { generator: Some(generator), ..self }
     }
 
+    /// What builds more of an endless World.
     pub fn generator(&self) -> Option<RoadGenerator> {
         self.generator
     }
@@ -104,25 +110,29 @@ impl World {
         &self.parts.info
     }
 
+    /// The lanes, roads, junctions and signals.
     #[inline]
     pub fn graph(&self) -> &LaneGraph {
         &self.parts.graph
     }
 
+    /// The coarse terrain wherever no tile has its own.
     pub fn backdrop(&self) -> &HeightField {
         &self.parts.backdrop
     }
 
-    /// In order of key.
+    /// The tiles, in order of key.
     pub fn tiles(&self) -> &[Arc<Tile>] {
         &self.parts.tiles
     }
 
+    /// The tile of a square, if it has one.
     pub fn tile(&self, key: TileKey) -> Option<&Arc<Tile>> {
         let found = self.parts.tiles.binary_search_by_key(&key, |tile| tile.key);
         found.ok().map(|index| &self.parts.tiles[index])
     }
 
+    /// Users' models, by [`crate::ModelId`].
     pub fn models(&self) -> &[Model] {
         &self.parts.models
     }

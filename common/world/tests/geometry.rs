@@ -84,7 +84,7 @@ fn the_ground_is_the_highest_face_below_also_where_faces_hang_over_their_tile() 
     }
     let triangles = (0..150).map(|face| [3 * face, 3 * face + 1, 3 * face + 2]).collect();
     let mesh = Mesh { material: Material::Road(Surface::Asphalt), positions, triangles };
-    let faces: Vec<_> =
+    let ground_grid: Vec<_> =
         mesh.corners().map(|it| it.map(|at| key.origin() + at.as_dvec3())).collect();
     let tiles = vec![Arc::new(Tile { key, meshes: vec![mesh], ..Tile::default() })];
     let world = World::new(WorldParts { tiles, ..WorldParts::flat(Surface::Grass) });
@@ -93,7 +93,8 @@ fn the_ground_is_the_highest_face_below_also_where_faces_hang_over_their_tile() 
     let mut on_faces = 0;
     for _ in 0..5000 {
         let point = key.origin() + (scatter(&mut rng, 95.0) + 64.0).with_z(25.0 * rng.f64());
-        let under: Vec<_> = faces.iter().map(|&face| height_on(face, point.truncate())).collect();
+        let under: Vec<_> =
+            ground_grid.iter().map(|&face| height_on(face, point.truncate())).collect();
         // Faces are grown a little, so that their seams have no cracks.
         if under.iter().any(|(_, inside)| inside.abs() < 1e-3) {
             continue;

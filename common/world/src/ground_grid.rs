@@ -1,10 +1,10 @@
-//! A square's standable triangles, sorted into a grid.
+//! The triangles that wheels stand on in one tile's square, sorted into a grid.
 
 use std::sync::atomic::{AtomicU8, Ordering};
 
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
-use crate::tile_index::Square;
+use crate::tile_index::IndexedTile;
 use crate::{GroundHit, HeightField, Surface, TILE_SIZE, WorldParts};
 
 const CELLS: usize = 64;
@@ -14,30 +14,34 @@ const SEAM: f32 = 0.002;
 /// Growing a sliver lengthens it. It grows less, so that its tip moves at most this many metres.
 const OVERSHOOT: f64 = 0.25;
 /// The least upward share of a face's normal that a wheel can stand on.
-const LEAST_UPRIGHTNESS: f64 = 0.3;
+const MIN_NORMAL_Z: f64 = 0.3;
 /// A face's core is what lies this many metres inside its edges, clear of its neighbours' seams.
-const RIM: f32 = 0.01;
-/// A face is open if no other ground is within this many metres over its core.
+const CORE_MARGIN: f32 = 0.01;
+/// A face is unobstructed if no other ground is within this many metres over its core.
 const HEADROOM: f64 = 3.0;
+const UNKNOWN: u8 = 0;
+const OBSTRUCTED: u8 = 1;
+const CLEAR: u8 = 2;
 /// In metres, for rounding.
 const SLACK: f64 = 1e-4;
 
-pub(crate) struct Faces {
-    faces: Vec<Stored>,
-    /// Where each cell's stretch of `members` starts, and then the last one's end.
+/// The drivable and walkable triangles of one square, listed by grid cell.
+pub(crate) struct GroundGrid {
+    faces: Vec<AlignedFace>,
+    /// Where each cell's range of `members` starts, and then the last one's end.
     starts: Vec<u32>,
     members: Vec<u32>,
-    /// For each face: 0 until it is known, and then 1 if it is not open and 2 if it is.
+    /// For each face: [`UNKNOWN`] until it is first asked about, then [`OBSTRUCTED`] or [`CLEAR`].
     openness: Vec<AtomicU8>,
 }
 
-/// One cache line.
+/// A face that fills exactly one cache line.
 #[repr(align(64))]
-struct Stored(Face);
+struct AlignedFace(GroundFace);
 
-/// In the square's frame.
+/// One triangle of ground as a plane and three edges, in the square's frame.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Face {
+pub(crate) struct GroundFace {
     /// Each edge as `(x, y, c)`, where `x·east + y·north + c` is the distance inside it.
     edges: [[f32; 3]; 3],
     surface: Surface,
@@ -45,20 +49,20 @@ pub(crate) struct Face {
     height_at_corner: f64,
 }
 
-impl Faces {
-    pub fn new(square: &Square, parts: &WorldParts) -> Self {
+impl GroundGrid {
+    pub fn new(square: &IndexedTile, parts: &WorldParts) -> Self {
         let mut faces = Vec::new();
         let mut pairs: Vec<(u32, u32)> = Vec::new();
         for tile in square.tiles.iter().map(|&index| &parts.tiles[index as usize]) {
             for mesh in &tile.meshes {
                 let Some(surface) = mesh.material.surface(parts.info.ground) else { continue };
-                for corners in mesh.corners().filter_map(|corners| square.adopt(tile, corners)) {
+                for corners in mesh.corners().filter_map(|corners| square.to_local(tile, corners)) {
                     let corners = corners.map(Vec3::as_dvec3);
-                    let Some(face) = Face::new(corners, surface) else { continue };
+                    let Some(face) = GroundFace::new(corners, surface) else { continue };
                     let before = pairs.len();
                     face.visit_cells(corners, |cell| pairs.push((cell, faces.len() as u32)));
                     if pairs.len() > before {
-                        faces.push(Stored(face));
+                        faces.push(AlignedFace(face));
                     }
                 }
             }
@@ -71,7 +75,7 @@ impl Faces {
             starts[cell as usize] -= 1;
             members[starts[cell as usize] as usize] = face;
         }
-        let openness = faces.iter().map(|_| AtomicU8::new(0)).collect();
+        let openness = faces.iter().map(|_| AtomicU8::new(UNKNOWN)).collect();
         Self { faces, starts, members, openness }
     }
 
@@ -80,13 +84,13 @@ impl Faces {
         &self.members[self.starts[cell] as usize..self.starts[cell + 1] as usize]
     }
 
-    /// With the number of its face.
+    /// The highest ground at or below `top`, with the index of its face.
     #[inline]
     pub fn highest_below(&self, local: DVec2, top: f64) -> Option<(GroundHit, usize)> {
         let along = |metres: f64| ((metres / CELL_SIZE) as u32 as usize).min(CELLS - 1);
         let mut best: Option<(GroundHit, usize)> = None;
         for &member in self.members_of(along(local.y) * CELLS + along(local.x)) {
-            let Stored(face) = &self.faces[member as usize];
+            let AlignedFace(face) = &self.faces[member as usize];
             if face.holds(local.as_vec2(), 0.0) {
                 let hit = face.hit(local);
                 if hit.height <= top && best.is_none_or(|it| it.0.height < hit.height) {
@@ -97,20 +101,26 @@ impl Faces {
         best
     }
 
-    /// The face, if it is open. `corner` is that of the square.
+    /// The face, if it is unobstructed. `corner` is that of the square.
     #[inline]
-    pub fn if_open(&self, index: usize, terrain: &HeightField, corner: DVec2) -> Option<Face> {
+    pub fn if_unobstructed(
+        &self,
+        index: usize,
+        terrain: &HeightField,
+        corner: DVec2,
+    ) -> Option<GroundFace> {
         let mut openness = self.openness[index].load(Ordering::Relaxed);
-        if openness == 0 {
-            openness = 1 + u8::from(self.is_open(index, terrain, corner));
+        if openness == UNKNOWN {
+            openness =
+                if self.is_unobstructed(index, terrain, corner) { CLEAR } else { OBSTRUCTED };
             self.openness[index].store(openness, Ordering::Relaxed);
         }
-        (openness == 2).then_some(self.faces[index].0)
+        (openness == CLEAR).then_some(self.faces[index].0)
     }
 
     #[cold]
-    fn is_open(&self, index: usize, terrain: &HeightField, corner: DVec2) -> bool {
-        let Stored(face) = &self.faces[index];
+    fn is_unobstructed(&self, index: usize, terrain: &HeightField, corner: DVec2) -> bool {
+        let AlignedFace(face) = &self.faces[index];
         let corners @ [a, b, c] = face.corners();
         let [min, max] = [a.min(b).min(c), a.max(b).max(c)]
             .map(|it| corner + it.truncate().clamp(DVec2::ZERO, DVec2::splat(TILE_SIZE)));
@@ -136,10 +146,10 @@ impl Faces {
     }
 }
 
-impl Face {
+impl GroundFace {
     fn new([a, b, c]: [DVec3; 3], surface: Surface) -> Option<Self> {
         let normal = (b - a).cross(c - a);
-        if normal.z.abs() <= (LEAST_UPRIGHTNESS * normal.length()).max(1e-9) {
+        if normal.z.abs() <= (MIN_NORMAL_Z * normal.length()).max(1e-9) {
             return None;
         }
         let sides = [(a, b), (b, c), (c, a)];
@@ -166,12 +176,12 @@ impl Face {
         GroundHit { height, slope: self.slope, surface: self.surface }
     }
 
-    /// For an open face: the ground below a point, if that can only be this face.
+    /// For an unobstructed face: the ground below a point, if that can only be this face.
     #[inline(always)]
-    pub fn surely_below(&self, local: DVec2, top: f64) -> Option<GroundHit> {
+    pub fn hit_if_directly_below(&self, local: DVec2, top: f64) -> Option<GroundHit> {
         let hit = self.hit(local);
         let is_just_above = (hit.height <= top) & (top < hit.height + HEADROOM);
-        (self.holds(local.as_vec2(), RIM) & is_just_above).then_some(hit)
+        (self.holds(local.as_vec2(), CORE_MARGIN) & is_just_above).then_some(hit)
     }
 
     /// With its seams.
@@ -185,8 +195,9 @@ impl Face {
     /// Whether all of a triangle that is over or under its core is under it, or high over it.
     fn is_clear_of(&self, triangle: [DVec3; 3]) -> bool {
         let edges = self.edges.map(|edge| Vec3::from(edge).as_dvec3());
-        let inside =
-            |edge: DVec3, point: DVec3| edge.dot(point.with_z(1.0)) - f64::from(RIM) + 10.0 * SLACK;
+        let inside = |edge: DVec3, point: DVec3| {
+            edge.dot(point.with_z(1.0)) - f64::from(CORE_MARGIN) + 10.0 * SLACK
+        };
         let rise = |point: &DVec3| point.z - self.hit(point.truncate()).height;
         if triangle.iter().all(|it| rise(it) < -SLACK)
             || edges.iter().any(|&edge| triangle.iter().all(|&it| inside(edge, it) < 0.0))

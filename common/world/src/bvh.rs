@@ -6,12 +6,14 @@ use crate::SemanticClass;
 
 const LEAF_SIZE: usize = 6;
 
-pub(crate) struct Leaf {
+/// A solid triangle, with what it belongs to.
+pub(crate) struct BvhTriangle {
     pub corners: [Vec3; 3],
     pub class: SemanticClass,
     pub thing: u64,
 }
 
+/// A bounding box of the hierarchy.
 struct Node {
     min: Vec3,
     max: Vec3,
@@ -21,14 +23,15 @@ struct Node {
     leaves: std::ops::Range<u32>,
 }
 
-pub(crate) struct BoxTree {
+/// A bounding volume hierarchy of axis-aligned boxes.
+pub(crate) struct Bvh {
     /// Depth first, so that a walk needs no stack.
     nodes: Vec<Node>,
-    leaves: Vec<Leaf>,
+    leaves: Vec<BvhTriangle>,
 }
 
-impl BoxTree {
-    pub fn new(mut leaves: Vec<Leaf>) -> Self {
+impl Bvh {
+    pub fn new(mut leaves: Vec<BvhTriangle>) -> Self {
         let mut nodes = Vec::new();
         if !leaves.is_empty() {
             split(&mut leaves, 0, &mut nodes);
@@ -38,7 +41,11 @@ impl BoxTree {
 
     /// Visits each leaf, with its index, unless `enter` refuses a box round it.
     #[inline]
-    pub fn walk(&self, enter: impl Fn(Vec3, Vec3) -> bool, mut visit: impl FnMut(u32, &Leaf)) {
+    pub fn walk(
+        &self,
+        enter: impl Fn(Vec3, Vec3) -> bool,
+        mut visit: impl FnMut(u32, &BvhTriangle),
+    ) {
         let mut at = 0;
         while let Some(node) = self.nodes.get(at) {
             if enter(node.min, node.max) {
@@ -51,8 +58,8 @@ impl BoxTree {
     }
 }
 
-fn split(leaves: &mut [Leaf], first: u32, nodes: &mut Vec<Node>) {
-    let centre = |leaf: &Leaf| leaf.corners[0] + leaf.corners[1] + leaf.corners[2];
+fn split(leaves: &mut [BvhTriangle], first: u32, nodes: &mut Vec<Node>) {
+    let centre = |leaf: &BvhTriangle| leaf.corners[0] + leaf.corners[1] + leaf.corners[2];
     let (min, max) = bounds(leaves.iter().flat_map(|leaf| leaf.corners));
     let at = nodes.len();
     nodes.push(Node { min, max, skip: 0, leaves: 0..0 });
