@@ -82,7 +82,7 @@ frozen! {
     }
     pub struct Collisions { count: u64, last_touch: Vec<((Thing, Thing), f64)> }
     pub enum Thing { Actor(u32), Fixed(u64, SemanticClass) }
-    pub struct Readings { past: Vec<((u32, u64), Vec<(u64, Vec<Value>)>)> }
+    pub struct Readings { past: Vec<DeviceHistory> }
     /// What each of rapier's bodies and colliders stands for.
     pub struct SolverHandles {
         bodies: Vec<(u32, Vec<ArenaIndex>)>, triangles: Vec<(TriangleId, ArenaIndex)>,
@@ -92,3 +92,6 @@ frozen! {
     pub struct TriangleId(TileKey, Layer, u32);
     pub enum Layer { Ground, Obstacles }
 }
+
+/// An entity and one of its devices, with the values that it sampled at each tick.
+type DeviceHistory = ((u32, u64), Vec<(u64, Vec<Value>)>);
