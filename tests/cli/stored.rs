@@ -1,11 +1,19 @@
-//! What users stored with a release opens in this one. The physics may change, so no hash is asked for.
+//! What users stored with a release opens in this one, and gives the release's results.
+//!
+//! The hashes here are what the first release printed. A change to the physics or to traffic that
+//! is meant to change results replaces them, and says so in its commit.
 
 use crate::sandbox::Sandbox;
 
 pub fn first_release() -> Sandbox {
+    stored("v1")
+}
+
+/// A sandbox with a copy of a folder of `tests/stored`.
+fn stored(folder: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored/v1")).unwrap()
-    {
+    let folder = format!("{}/tests/stored/{folder}", env!("CARGO_MANIFEST_DIR"));
+    for entry in std::fs::read_dir(folder).unwrap() {
         let entry = entry.unwrap();
         sandbox.copy_in(entry.file_name().to_str().unwrap(), &entry.path());
     }
@@ -44,4 +52,47 @@ fn a_save_still_goes_on_and_a_recording_still_plays() {
     let played = sandbox.json("replay run.mcap");
     assert_eq!(played["whole"], true);
     assert_has_driven_for(1.0, played);
+}
+
+#[test]
+fn a_recording_with_traffic_pedestrians_and_a_trailer_still_verifies() {
+    let sandbox = stored("v1-traffic");
+    for (from, ticks) in [(0, 220), (10, 20)] {
+        let replayed = sandbox.json(&format!("replay town.mcap --verify --from {from}"));
+        assert_eq!(replayed["hash"], "a62f30060c7d4291");
+        assert_eq!(replayed["verified_ticks"], ticks);
+    }
+}
+
+#[test]
+fn a_save_is_whole_when_it_has_been_read_and_written_again() {
+    let sandbox = stored("v1-traffic");
+    let unchanged = sandbox.json("run --resume town.save --seconds 0 --save again.save");
+    assert_eq!(unchanged["hash"], "a62f30060c7d4291");
+    let resumed = sandbox.json("run --resume town.save --seconds 5");
+    assert_eq!(sandbox.json("run --resume again.save --seconds 5")["hash"], resumed["hash"]);
+    // The release's programs drove 83.6 and 44.1 m in all.
+    for (robot, distance) in [("ego", 83.6), ("rig", 44.1)] {
+        let driven = resumed["robots"][robot]["distance"].as_f64().unwrap();
+        assert!((driven - distance).abs() < 2.0, "{resumed}");
+    }
+}
+
+#[test]
+fn a_save_of_the_endless_road_goes_on_as_in_the_release() {
+    let resumed = stored("v1-traffic").json("run --resume endless.save --seconds 3");
+    assert_eq!(resumed["hash"], "b7a2e49d6d2dfae7");
+}
+
+#[test]
+fn bundled_worlds_give_the_hashes_of_the_release() {
+    let sandbox = stored("v1-traffic");
+    let trailer = "--robot ego=car_and_trailer --program ego=creep.csv";
+    for (setup, hash) in [
+        ("town --traffic 30 --pedestrians 40 --seconds 20", "a4520a55e1016e8b"),
+        ("endless --traffic 4 --seconds 10", "a491381af8234446"),
+        (&format!("town --traffic 10 --seed 3 {trailer} --seconds 10"), "1292535536781cb8"),
+    ] {
+        assert_eq!(sandbox.json(&format!("run {setup}"))["hash"], hash, "{setup}");
+    }
 }
