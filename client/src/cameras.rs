@@ -157,7 +157,8 @@ impl Cameras {
             schema.spec(node).and_then(|it| it.path.rsplit_once('.')).ok_or(GONE)?;
         let actor =
             frame.actors.iter().find(|actor| actor.instance == node.entity.0).ok_or(GONE)?;
-        let mount = actor.look.cameras.iter().find(|mount| mount.path == camera).ok_or(GONE)?;
+        let mount =
+            actor.appearance.cameras.iter().find(|mount| mount.path == camera).ok_or(GONE)?;
         let [width, height] = self.size.unwrap_or([mount.width, mount.height]);
         let mount = &CameraMount { width, height, ..mount.clone() };
         let shot = CameraShot { world, frame, mount, actor };
@@ -190,7 +191,7 @@ impl PartialEq for ImageKey {
 fn decode(bytes: &[u8]) -> Result<(CameraSample, PoseSnapshot), wire::WireError> {
     let sample = wire::decode::<CameraSample>(bytes)?;
     let mut poses = PoseSnapshot::default();
-    poses.apply(&sample.scene)?;
+    poses.apply(&sample.poses)?;
     Ok((sample, poses))
 }
 

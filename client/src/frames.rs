@@ -31,11 +31,16 @@ impl FrameBuilder {
                 }
                 (Role::Signal, Some(cell)) => show_signal(&mut frame, entity, cell),
                 (_, Some(_)) => {
-                    frame.actors.extend(self.appearance(schema, entity).and_then(|look| {
-                        let parts =
-                            (0..look.parts.len() as u16).map(|at| Some(part(cell(at)?.motion())));
+                    frame.actors.extend(self.appearance(schema, entity).and_then(|appearance| {
+                        let parts = (0..appearance.parts.len() as u16)
+                            .map(|at| Some(part(cell(at)?.motion())));
                         let parts = parts.collect::<Option<_>>()?;
-                        Some(ActorState { instance: entity.id.0, look, paint: entity.paint, parts })
+                        Some(ActorState {
+                            instance: entity.id.0,
+                            appearance,
+                            paint: entity.paint,
+                            parts,
+                        })
                     }))
                 }
             }
@@ -47,12 +52,12 @@ impl FrameBuilder {
         let layout = schema.layout(entity.layout)?;
         let known =
             self.appearances.get(&entity.layout).filter(|(known, _)| Arc::ptr_eq(known, layout));
-        if let Some((_, look)) = known {
-            return look.clone();
+        if let Some((_, appearance)) = known {
+            return appearance.clone();
         }
-        let look = Appearance::from_bytes(&layout.appearance).ok().map(Arc::new);
-        self.appearances.insert(entity.layout, (layout.clone(), look.clone()));
-        look
+        let appearance = Appearance::from_bytes(&layout.appearance).ok().map(Arc::new);
+        self.appearances.insert(entity.layout, (layout.clone(), appearance.clone()));
+        appearance
     }
 }
 

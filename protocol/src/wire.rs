@@ -10,7 +10,7 @@ use serde::de::{DeserializeOwned, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// The version of the messages. It changes whenever any of them does.
-pub const PROTOCOL_VERSION: u32 = 1;
+pub const PROTOCOL_VERSION: u32 = 2;
 const MAGIC: &[u8; 8] = b"AUTOSIMP";
 /// The length of the [`greeting`].
 pub const GREETING_BYTES: usize = 12;

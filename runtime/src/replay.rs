@@ -6,7 +6,6 @@ use std::time::Instant;
 use autosim_client::Playhead;
 use autosim_files::FileError;
 use autosim_protocol::message::{LogEntry, Summary};
-use autosim_protocol::wire;
 use autosim_recording::{Integrity, Reader, Record, TickRecord};
 use autosim_server::summary_of;
 use autosim_sim::{Command, Sim};
@@ -169,7 +168,7 @@ impl Replay<'_> {
         if self.sim.is_none() {
             return Ok(None);
         }
-        let commands: Vec<Command> = wire::decode(&tick.commands.0)
+        let commands: Vec<Command> = autosim_stored::decode(&tick.commands.0)
             .map_err(|_| self.unverifiable("this release cannot read its commands"))?;
         let Some(sim) = &mut self.sim else { return Ok(None) };
         if let Err(error) = commands.iter().try_for_each(|command| sim.apply(command)) {
@@ -194,7 +193,7 @@ impl Replay<'_> {
         }
         let stored = self.playhead.poses();
         let schema = self.playhead.schema();
-        let mut cells = sim.scene().cells.into_iter();
+        let mut cells = sim.poses().cells.into_iter();
         let moved = cells.find(|(key, cell)| stored.cells.get(key) != Some(cell));
         let mut what = format!("the hash is {hash:016x}, and {recorded:016x} was recorded");
         if let Some(entity) = moved.and_then(|(key, _)| schema.entity(key.entity)) {

@@ -73,7 +73,7 @@ impl Server {
         if self.next_broadcast_at().is_none_or(|due| due > now) {
             return;
         }
-        let poses = self.loaded.sim.scene();
+        let poses = self.loaded.sim.poses();
         let was_stale = self.pose_broadcast.is_stale;
         self.pose_broadcast =
             PoseBroadcast { last: Some(now), is_stale: false, may_be_lost: false };
@@ -107,7 +107,7 @@ fn next_tick(
         }
     }
     let delta = client.world_state.poses.as_mut().map(|theirs| {
-        let poses = poses.get_or_insert_with(|| loaded.sim.scene());
+        let poses = poses.get_or_insert_with(|| loaded.sim.poses());
         Blob(poses.delta_from(&std::mem::replace(theirs, poses.clone())))
     });
     client.serial += 1;

@@ -1,19 +1,20 @@
 //! Where a run starts, and the save file that holds one.
 //!
 //! The file is a magic word, a little-endian `u32` version, the BLAKE3 hash of the rest, and then
-//! the world, the simulation's snapshot, the programs and their states.
+//! a document of `autosim_stored`: the world, the simulation's snapshot, the programs and their states.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use autosim_protocol::wire::{self, Blob};
+use autosim_protocol::wire::Blob;
 use autosim_sim::{RestoreError, Sim};
+use autosim_stored::{take_versioned, v1};
 use autosim_world::{Chunk, ContentId, DecodeError, World};
 use serde::{Deserialize, Serialize};
 
 use crate::loaded::PendingState;
 
-const SAVE_VERSION: u32 = 1;
+const SAVE_VERSION: u32 = 2;
 const MAGIC: &[u8; 8] = b"AUTOSIMS";
 
 /// Gives a World that was read from bytes the generator that lets its endless road grow on.
@@ -61,12 +62,24 @@ pub enum SaveError {
     Newer(u32),
     #[error("the save is cut off or damaged")]
     Damaged,
+    /// A later release has added something to this version of the format.
+    #[error("the save cannot be read: {0}")]
+    Unknown(autosim_stored::Error),
     #[error("the save leaves out its world, so only a run in that world can go on from it")]
     NoWorld,
     #[error("the save's world cannot be read: {0}")]
     World(#[from] DecodeError),
     #[error(transparent)]
     Snapshot(#[from] RestoreError),
+}
+
+impl From<autosim_stored::Error> for SaveError {
+    fn from(error: autosim_stored::Error) -> Self {
+        match error {
+            autosim_stored::Error::Damaged => Self::Damaged,
+            unknown => Self::Unknown(unknown),
+        }
+    }
 }
 
 /// The body of a save file.
@@ -126,12 +139,12 @@ impl InitialState {
         if version > SAVE_VERSION {
             return Err(SaveError::Newer(version));
         }
-        let (hash, body) = rest.split_first_chunk().ok_or(SaveError::Damaged)?;
+        let (hash, mut body) = rest.split_first_chunk().ok_or(SaveError::Damaged)?;
         if ContentId::of(body).0 != *hash {
             return Err(SaveError::Damaged);
         }
         let Contents { world, snapshot, programs, pending } =
-            wire::decode(body).map_err(|_| SaveError::Damaged)?;
+            take_versioned::<v1::Save, _>(version, &mut body)?;
         let world = match loaded_world {
             loaded_world if world.is_empty() => loaded_world.ok_or(SaveError::NoWorld)?,
             _ => Arc::new(World::from_chunks(world.iter().map(|chunk| &chunk.0[..]))?),
@@ -156,6 +169,6 @@ pub(crate) fn encode(
     let world = world.iter().map(|chunk| Blob(chunk.bytes.clone())).collect();
     let snapshot = Blob(sim.snapshot());
     let programs = programs.to_vec();
-    let body = wire::encode(&Contents { world, snapshot, programs, pending });
+    let body = autosim_stored::encode(&Contents { world, snapshot, programs, pending });
     [MAGIC, &SAVE_VERSION.to_le_bytes()[..], &ContentId::of(&body).0, &body].concat()
 }

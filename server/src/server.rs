@@ -269,7 +269,7 @@ impl Server {
 
     /// The quantised poses of the present tick.
     pub fn poses(&self) -> PoseSnapshot {
-        self.loaded.sim.scene()
+        self.loaded.sim.poses()
     }
 
     /// The World's chunks. Call it early, and the first client to join holds up no tick.

@@ -42,6 +42,9 @@ pub enum SimError {
 pub enum RestoreError {
     #[error("this is not a snapshot, or it is cut off or damaged")]
     Damaged,
+    /// A later release has added something to this version of the format.
+    #[error("the snapshot cannot be read: {0}")]
+    Unknown(autosim_stored::Error),
     #[error(
         "the snapshot has format version {0}, which is newer than this AutoSim; upgrade AutoSim"
     )]
@@ -50,4 +53,13 @@ pub enum RestoreError {
     OtherWorld,
     #[error(transparent)]
     Sim(#[from] SimError),
+}
+
+impl From<autosim_stored::Error> for RestoreError {
+    fn from(error: autosim_stored::Error) -> Self {
+        match error {
+            autosim_stored::Error::Damaged => Self::Damaged,
+            unknown => Self::Unknown(unknown),
+        }
+    }
 }

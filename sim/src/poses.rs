@@ -8,14 +8,14 @@ use crate::state::SimState;
 
 impl Sim {
     /// The quantised poses, lamps and signals of the present tick.
-    pub fn scene(&self) -> PoseSnapshot {
-        self.state.scene()
+    pub fn poses(&self) -> PoseSnapshot {
+        self.state.poses()
     }
 }
 
 impl SimState {
     /// As [`Sim::scene`].
-    pub fn scene(&self) -> PoseSnapshot {
+    pub fn poses(&self) -> PoseSnapshot {
         let of_world = |part| Key { entity: EntityId::WORLD, part };
         let mut cells = vec![(of_world(0), Cell::of_world(self.tick, self.hour()))];
         let weather = self.weather.to_array();

@@ -1,14 +1,16 @@
 //! A simulation as bytes, from which it goes on bit for bit.
 //!
-//! A snapshot is a magic word, its version, a checksum, our own plain state, and then rapier's. If
-//! a later rapier cannot read its part, the plain state alone has every pose and velocity, and only
-//! the memory of present contacts is lost.
+//! A snapshot is a magic word, its version and a checksum, and then three parts: our own state,
+//! rapier's version and state, and what rapier's handles stand for. Ours are documents of
+//! `autosim_stored`, and rapier's is bincode. Under another version of rapier the first part alone
+//! is read. It has every pose and velocity, and only the memory of present contacts is lost.
 
 use std::sync::Arc;
 
+use autosim_stored::{take_versioned, v1};
 use autosim_world::World;
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::devices::Readings;
@@ -17,23 +19,48 @@ use crate::state::SimState;
 use crate::{RestoreError, Sim};
 
 const MAGIC: &[u8; 8] = b"AUTOSIMT";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const MAX_BYTES: usize = 2 << 30;
+/// The magic word, the version and the checksum.
+const HEADER_BYTES: usize = 20;
+
+/// The first part of a snapshot. It is written from references, and read into values.
+#[derive(Serialize, Deserialize)]
+struct Snapshot<S, C, R> {
+    world_fingerprint: u64,
+    state: S,
+    collisions: C,
+    readings: R,
+}
 
 impl Sim {
-    /// It does not hold the World.
+    /// All its state as bytes, without the World.
     pub fn snapshot(&self) -> Vec<u8> {
-        let plain =
-            (fingerprint(&self.world), &self.state, &self.physics.collisions, &self.readings);
-        let body = [encode(&plain), encode(&(rapier3d::VERSION, &self.physics.solver))].concat();
-        [&MAGIC[..], &VERSION.to_le_bytes(), &xxh3_64(&body).to_le_bytes(), &body].concat()
+        let snapshot = Snapshot {
+            world_fingerprint: fingerprint(&self.world),
+            state: &self.state,
+            collisions: &self.physics.collisions,
+            readings: &self.readings,
+        };
+        let solver = &self.physics.solver;
+        let mut bytes = vec![0; HEADER_BYTES];
+        autosim_stored::append(&snapshot, &mut bytes);
+        bytes.extend(encode(&(rapier3d::VERSION, &solver.world)));
+        autosim_stored::append(solver, &mut bytes);
+        let checksum = xxh3_64(&bytes[HEADER_BYTES..]);
+        let header = [&MAGIC[..], &VERSION.to_le_bytes(), &checksum.to_le_bytes()].concat();
+        bytes[..HEADER_BYTES].copy_from_slice(&header);
+        bytes
     }
 
+    /// Goes on from a snapshot that was taken in this World.
     pub fn restore(world: Arc<World>, bytes: &[u8]) -> Result<Self, RestoreError> {
-        let mut body = checked_body(bytes)?;
-        let (taken_in, state, collisions, readings): (u64, SimState, Collisions, Readings) =
-            decode(&mut body)?;
-        if taken_in != fingerprint(&world) {
+        let (version, mut body) = checked_body(bytes)?;
+        let Snapshot { world_fingerprint, state, collisions, readings } =
+            take_versioned::<v1::Snapshot, Snapshot<SimState, Collisions, Readings>>(
+                version, &mut body,
+            )?;
+        if world_fingerprint != fingerprint(&world) {
             return Err(RestoreError::OtherWorld);
         }
         if !is_valid(&state, &world) {
@@ -43,21 +70,29 @@ impl Sim {
         sim.physics.collisions = collisions;
         sim.readings = readings;
         if decode::<String>(&mut body)? == rapier3d::VERSION {
-            let solver: Solver = decode(&mut body)?;
-            sim.physics.solver =
-                solver.suits(&sim.state.actors).then_some(solver).ok_or(RestoreError::Damaged)?;
+            let rapier_world = decode(&mut body)?;
+            let mut solver = take_versioned::<v1::SolverHandles, Solver>(version, &mut body)?;
+            solver.world = rapier_world;
+            if !solver.suits(&sim.state.actors) {
+                return Err(RestoreError::Damaged);
+            }
+            sim.physics.solver = solver;
         }
         sim.changes = sim.schema.to_changes();
         Ok(sim)
     }
 }
 
-fn checked_body(bytes: &[u8]) -> Result<&[u8], RestoreError> {
+/// The version, and all that follows the header.
+fn checked_body(bytes: &[u8]) -> Result<(u32, &[u8]), RestoreError> {
     let header = bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk);
     let (version, rest) = header.ok_or(RestoreError::Damaged)?;
-    match (u32::from_le_bytes(*version), rest.split_first_chunk()) {
-        (VERSION, Some((sum, body))) if u64::from_le_bytes(*sum) == xxh3_64(body) => Ok(body),
-        (version, _) if version > VERSION => Err(RestoreError::Newer(version)),
+    let version = u32::from_le_bytes(*version);
+    if version > VERSION {
+        return Err(RestoreError::Newer(version));
+    }
+    match rest.split_first_chunk() {
+        Some((sum, body)) if u64::from_le_bytes(*sum) == xxh3_64(body) => Ok((version, body)),
         _ => Err(RestoreError::Damaged),
     }
 }
@@ -84,6 +119,7 @@ fn is_valid(state: &SimState, world: &World) -> bool {
         })
 }
 
+/// Encodes by position, for what is never read by another version of its types.
 pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
     bincode::serde::encode_to_vec(value, bincode::config::standard())
         .expect("plain data always encodes")

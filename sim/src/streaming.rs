@@ -53,7 +53,7 @@ impl RoadStreaming {
     /// The first state in an endless World; `None` in any other.
     pub fn of(world: &World, entity: EntityId) -> Option<Self> {
         let requested = world.info().endless.clone()?;
-        Some(Self { entity, style: requested.stretches.first()?.character, requested, due: None })
+        Some(Self { entity, style: requested.sections.first()?.style, requested, due: None })
     }
 
     /// Sets one of [`ROAD_VALUES`].
@@ -66,9 +66,9 @@ impl RoadStreaming {
     pub fn numbers(&self) -> Vec<f64> {
         let mut numbers = vec![self.due.unwrap_or(-1.0)];
         numbers.extend(self.style.to_array());
-        for stretch in &self.requested.stretches {
-            numbers.push(stretch.index.into());
-            numbers.extend(stretch.character.to_array());
+        for section in &self.requested.sections {
+            numbers.push(section.index.into());
+            numbers.extend(section.style.to_array());
         }
         numbers
     }
@@ -80,7 +80,7 @@ impl Sim {
         let Some(streaming) = &mut self.state.streaming else { return };
         let nothing = EndlessRoad {
             seed: self.state.config.seed,
-            stretches: Vec::new(),
+            sections: Vec::new(),
             ..streaming.requested
         };
         let places = robots.iter().map(|it| it.placement.position.map_or(0.0, |[x, _]| x));
@@ -121,7 +121,7 @@ impl Sim {
         let anchors = self.state.actors.iter().filter(|actor| is_streaming_anchor(actor));
         let places = anchors.map(|actor| actor.body().pose.position.x);
         let wanted = streaming.requested.around(places, streaming.style);
-        if wanted.stretches.iter().any(|it| streaming.requested.stretch(it.index).is_none()) {
+        if wanted.sections.iter().any(|it| streaming.requested.section(it.index).is_none()) {
             streaming.requested = wanted;
             streaming.due = Some(time + LEAD_TIME);
         }
@@ -160,7 +160,7 @@ impl Sim {
                 .iter_mut()
                 .for_each(|driver| driver.carry_over(before.graph(), &self.network));
             let is_stranded =
-                endless.stretch(EndlessSection::index_at(actor.body().pose.position.x)).is_none()
+                endless.section(EndlessSection::index_at(actor.body().pose.position.x)).is_none()
                     || actor.driver.as_ref().is_some_and(|driver| driver.route.lane().is_none());
             if is_stranded && !is_streaming_anchor(actor) {
                 self.retire(index, time, EventKind::LeftTheMap);

@@ -49,14 +49,14 @@ fn quiet(seconds: f64) -> autosim_runtime::Options {
 fn long_drive() -> Result<Vec<Figure>> {
     let mut session = Session::new(start(0, Vec::new())?, quiet(MAX_DRIVE_SECONDS))?;
     let mut distance = 0.0;
-    let mut stretches = 0.0;
+    let mut sections = 0.0;
     let mut memory = [0.0_f64; 4];
     let (driven, cpu) = cpu_seconds(|| -> Result {
         while distance < LONG_DRIVE && session.step()?.is_none() {
             if session.server().has_world_update() {
                 let quarter = &mut memory[(4.0 * distance / LONG_DRIVE) as usize];
                 *quarter = quarter.max(resident_megabytes().unwrap_or(f64::NAN));
-                stretches += 1.0;
+                sections += 1.0;
             }
             distance = session.sim().summary().distances[0].1;
         }
@@ -66,7 +66,7 @@ fn long_drive() -> Result<Vec<Figure>> {
     let mut figures = vec![
         Figure::new("driven", distance / 1000.0, "km").at_least(LONG_DRIVE / 1000.0),
         Figure::new("collisions", session.sim().summary().collisions as f64, "").at_most(0.0),
-        Figure::new("growing_and_driving_a_stretch", 1000.0 * cpu / stretches, "CPU ms"),
+        Figure::new("growing_and_driving_a_stretch", 1000.0 * cpu / sections, "CPU ms"),
     ];
     if memory[0] > 0.0 {
         figures.push(Figure::new("memory_in_the_first_quarter", memory[0], "MB"));

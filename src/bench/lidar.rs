@@ -121,10 +121,10 @@ impl Lidar<'_> {
             ColliderBuilder::trimesh(vertices, triangles).into_iter().collect();
         self.sim.motions(|entity, part, motion| {
             let layout = self.sim.schema().layout_of(entity).filter(|_| entity != own.entity);
-            if let Some(look) =
+            if let Some(appearance) =
                 layout.and_then(|layout| Appearance::from_bytes(&layout.appearance).ok())
             {
-                let part = &look.parts[usize::from(part)];
+                let part = &appearance.parts[usize::from(part)];
                 let pose = pose(&motion.position, &motion.rotation);
                 let place = rapier::Pose::from_parts(pose.to_world(part.box_centre), pose.rotation);
                 let half = part.size / 2.0;

@@ -77,7 +77,7 @@ fn seconds_per_frame(
     let mut renderer = Renderer::new(Some(Quality::Fast))?;
     let mut chase = |car: usize, frame: &Frame| {
         let cars =
-            || frame.actors.iter().filter(|actor| actor.look.class == SemanticClass::Vehicle);
+            || frame.actors.iter().filter(|actor| actor.appearance.class == SemanticClass::Vehicle);
         let chased = cars().nth(car * cars().count() / (CHASED_CARS + 1));
         let camera = chased
             .map_or_else(|| Camera::surveying(world, size), |it| Camera::chasing(world, it, size));

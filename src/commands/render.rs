@@ -137,7 +137,7 @@ impl Args {
     fn camera(&self, world: &World, frame: &Frame, schema: &TreeSchema) -> Result<Camera> {
         let is_robot = |actor: &&ActorState| name_of(actor, schema, Some(Role::Robot)).is_some();
         let has_wheels =
-            |actor: &&ActorState| actor.look.parts.iter().any(|part| !part.wheels.is_empty());
+            |actor: &&ActorState| actor.appearance.parts.iter().any(|part| !part.wheels.is_empty());
         let robots = || frame.actors.iter().filter(is_robot);
         let camera = match (&self.camera, self.from.zip(self.to)) {
             (Some(path), _) => mounted(path, frame, schema)?,
@@ -174,8 +174,9 @@ fn mounted(path: &str, frame: &Frame, schema: &TreeSchema) -> Result<Camera> {
     let mut cameras: Vec<(String, &CameraMount, &ActorState)> = Vec::new();
     for actor in &frame.actors {
         let name = name_of(actor, schema, None).unwrap_or_default();
-        cameras
-            .extend(actor.look.cameras.iter().map(|it| (format!("{name}.{}", it.path), it, actor)));
+        cameras.extend(
+            actor.appearance.cameras.iter().map(|it| (format!("{name}.{}", it.path), it, actor)),
+        );
     }
     if let Some((_, mount, actor)) = cameras.iter().find(|camera| camera.0 == path) {
         return Ok(Camera::mounted(mount, actor));

@@ -111,11 +111,11 @@ fn a_cameras_box_belongs_to_the_same_tick_as_the_pose_of_the_car_in_it() {
             panic!("the values have other kinds")
         };
         let [ego, other] = &session.frame().actors[..] else { panic!("there are two robots") };
-        let camera = Camera::mounted(&ego.look.cameras[0], ego);
-        let look = &other.look.parts[0];
+        let camera = Camera::mounted(&ego.appearance.cameras[0], ego);
+        let appearance = &other.appearance.parts[0];
         // The van's square tail is its right end in the picture.
-        let tail =
-            [-0.5, 0.5].map(|side| look.box_centre + look.size * DVec3::new(-0.5, side, 0.0));
+        let tail = [-0.5, 0.5]
+            .map(|side| appearance.box_centre + appearance.size * DVec3::new(-0.5, side, 0.0));
         let expected = tail.map(|corner| camera.project(pose_of(*van).to_world(corner)).unwrap().x);
         let right = boxes[boxes.len() - 2];
         assert!(

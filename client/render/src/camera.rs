@@ -49,8 +49,8 @@ impl Camera {
     /// A chase camera: behind and above an actor, far enough back for all its parts.
     pub fn chasing(world: &World, actor: &ActorState, size: [u32; 2]) -> Self {
         let pose = actor.parts.first().map(|part| part.pose).unwrap_or_default();
-        let length: f64 = actor.look.parts.iter().map(|part| part.size.x).sum();
-        let height = actor.look.parts.iter().map(|part| part.size.z).fold(0.0, f64::max);
+        let length: f64 = actor.appearance.parts.iter().map(|part| part.size.x).sum();
+        let height = actor.appearance.parts.iter().map(|part| part.size.z).fold(0.0, f64::max);
         let [_, pitch, yaw] = pose.angles();
         // Following half of the pitch keeps the road ahead in view on a hill.
         let level = Pose::from_angles(pose.position, [0.0, pitch / 2.0, yaw]);

@@ -259,9 +259,9 @@ fn lamp_footprints(world: &World, region: Region) -> DrawList {
 /// the same way make one beam.
 fn add_headlights(globals: &mut Globals, input: &RenderInput, view: &View, most: usize) {
     let mut beams = Vec::new();
-    let parts = input.frame.actors.iter().flat_map(|it| it.look.parts.iter().zip(&it.parts));
-    for (look, state) in parts.filter(|(_, state)| state.lamps.has(Lamps::HEAD)) {
-        for alike in look.headlights.chunk_by(|a, b| a.pose.rotation == b.pose.rotation) {
+    let parts = input.frame.actors.iter().flat_map(|it| it.appearance.parts.iter().zip(&it.parts));
+    for (appearance, state) in parts.filter(|(_, state)| state.lamps.has(Lamps::HEAD)) {
+        for alike in appearance.headlights.chunk_by(|a, b| a.pose.rotation == b.pose.rotation) {
             let middle =
                 alike.iter().map(|it| it.pose.position).sum::<DVec3>() / alike.len() as f64;
             let position = view.relative(state.pose.to_world(middle));

@@ -129,7 +129,8 @@ impl CameraController {
         time: f64,
         size: [u32; 2],
     ) -> Camera {
-        let robot = robot.filter(|robot| !robot.parts.is_empty() && !robot.look.parts.is_empty());
+        let robot =
+            robot.filter(|robot| !robot.parts.is_empty() && !robot.appearance.parts.is_empty());
         if let Some(robot) = robot.filter(|_| self.attached) {
             self.target = robot.parts[0].pose.position;
         }
@@ -161,7 +162,7 @@ impl CameraController {
     }
 
     fn bonnet(&mut self, robot: &ActorState, size: [u32; 2]) -> Camera {
-        let look = &robot.look.parts[0];
+        let look = &robot.appearance.parts[0];
         let pose = robot.parts[0].pose;
         // A tall vehicle has no bonnet to look over, so the camera goes on its front.
         let offset =

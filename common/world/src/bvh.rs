@@ -10,7 +10,7 @@ const LEAF_SIZE: usize = 6;
 pub(crate) struct BvhTriangle {
     pub corners: [Vec3; 3],
     pub class: SemanticClass,
-    pub thing: u64,
+    pub object_id: u64,
 }
 
 /// A bounding box of the hierarchy.

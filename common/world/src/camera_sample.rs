@@ -10,7 +10,7 @@ use crate::{DeviceNoise, KeyedRng, Noise};
 #[derive(Serialize, Deserialize)]
 pub struct CameraSample {
     /// All that moves, as the protocol encodes it.
-    pub scene: Vec<u8>,
+    pub poses: Vec<u8>,
     pub noises: Vec<Noise>,
     pub rng: KeyedRng,
     pub tick: u64,

@@ -1,4 +1,4 @@
-//! The endless road, of which a World holds only the stretches near the cars.
+//! The endless road, of which a World holds only the sections near the cars.
 
 use std::ops::RangeInclusive;
 
@@ -16,15 +16,15 @@ pub struct EndlessRoad {
     /// From the lowest possible ground to the highest, in metres.
     pub height: f64,
     /// From west to east. There is at least one, and there may be gaps between them.
-    pub stretches: Vec<EndlessSection>,
+    pub sections: Vec<EndlessSection>,
 }
 
 /// The land and the road between two lines that run north. It does not depend on its neighbours.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct EndlessSection {
-    /// Stretch 0 starts at x = 0.
+    /// Section 0 starts at x = 0.
     pub index: i32,
-    pub character: RoadStyle,
+    pub style: RoadStyle,
 }
 
 /// What kind of road is wanted. Each number is from 0 to 1.
@@ -65,36 +65,36 @@ impl EndlessRoad {
     /// Each car has this many metres of land to its east and to its west.
     const REACH: f64 = 1200.0;
 
-    /// The stretches for cars at these values of x. Those that it lacks get this `character`.
-    pub fn around(&self, places: impl Iterator<Item = f64>, character: RoadStyle) -> Self {
+    /// The sections for cars at these values of x. Those that it lacks get this `style`.
+    pub fn around(&self, places: impl Iterator<Item = f64>, style: RoadStyle) -> Self {
         let near = |x: f64| {
             EndlessSection::index_at(x - Self::REACH)..=EndlessSection::index_at(x + Self::REACH)
         };
         let indices: std::collections::BTreeSet<i32> = places.flat_map(near).collect();
-        let stretch = |index| self.stretch(index).unwrap_or(EndlessSection { index, character });
-        Self { stretches: indices.into_iter().map(stretch).collect(), ..*self }
+        let section = |index| self.section(index).unwrap_or(EndlessSection { index, style });
+        Self { sections: indices.into_iter().map(section).collect(), ..*self }
     }
 
-    pub fn stretch(&self, index: i32) -> Option<EndlessSection> {
-        let found = self.stretches.binary_search_by_key(&index, |it| it.index);
-        found.ok().map(|at| self.stretches[at])
+    pub fn section(&self, index: i32) -> Option<EndlessSection> {
+        let found = self.sections.binary_search_by_key(&index, |it| it.index);
+        found.ok().map(|at| self.sections[at])
     }
 
-    /// Whether both have this stretch, and it is the same in both.
+    /// Whether both have this section, and it is the same in both.
     pub fn shares(&self, other: &Self, index: i32) -> bool {
         (self.seed, self.height) == (other.seed, other.height)
-            && self.stretch(index).is_some_and(|it| Some(it) == other.stretch(index))
+            && self.section(index).is_some_and(|it| Some(it) == other.section(index))
     }
 
     /// Whether it is as its documentation promises.
     pub fn is_valid(&self) -> bool {
         let is_valid = |it: &EndlessSection| {
             (-EndlessSection::LAST..=EndlessSection::LAST).contains(&it.index)
-                && it.character.to_array().iter().all(|value| (0.0..=1.0).contains(value))
+                && it.style.to_array().iter().all(|value| (0.0..=1.0).contains(value))
         };
         Self::HEIGHTS.contains(&self.height)
-            && !self.stretches.is_empty()
-            && self.stretches.is_sorted_by(|a, b| a.index < b.index)
-            && self.stretches.iter().all(is_valid)
+            && !self.sections.is_empty()
+            && self.sections.is_sorted_by(|a, b| a.index < b.index)
+            && self.sections.iter().all(is_valid)
     }
 }

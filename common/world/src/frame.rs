@@ -24,7 +24,7 @@ pub struct Frame {
 pub struct ActorState {
     /// Its instance label: the id of its entity in the node tree, which is never 0.
     pub instance: u32,
-    pub look: Arc<Appearance>,
+    pub appearance: Arc<Appearance>,
     /// sRGB.
     pub paint: [u8; 3],
     /// One for each of the appearance's parts.

@@ -36,7 +36,7 @@ pub struct Triangle {
     pub corners: [DVec3; 3],
     pub class: SemanticClass,
     /// The same for all triangles of one building, prop or mesh, and unique within the World.
-    pub thing: u64,
+    pub object_id: u64,
 }
 
 impl World {
@@ -58,9 +58,9 @@ impl World {
                 let place = |point: Vec3| key.origin() + point.as_dvec3();
                 square.trees[layer as usize].get_or_init(|| self.bvh(square, layer)).walk(
                     |min, max| enter(place(min), place(max)),
-                    |index, &BvhTriangle { corners, class, thing }| {
+                    |index, &BvhTriangle { corners, class, object_id }| {
                         let id = TriangleId(key, layer, index);
-                        visit(&Triangle { id, corners: corners.map(place), class, thing });
+                        visit(&Triangle { id, corners: corners.map(place), class, object_id });
                     },
                 );
             }
@@ -71,7 +71,7 @@ impl World {
                         id,
                         corners,
                         class: SemanticClass::Terrain,
-                        thing: u64::MAX,
+                        object_id: u64::MAX,
                     });
                 });
             }
@@ -112,29 +112,31 @@ impl World {
         let mut leaves = Vec::new();
         for &index in &square.tiles {
             let tile = &self.parts.tiles[index as usize];
-            let mut things = first_object_id(tile.key)..;
-            let mut add = |corners, class, thing| {
+            let mut object_ids = first_object_id(tile.key)..;
+            let mut add = |corners, class, object_id| {
                 leaves.extend(square.to_local(tile, corners).map(|corners| BvhTriangle {
                     corners,
                     class,
-                    thing,
+                    object_id,
                 }));
             };
-            for (mesh, thing) in tile.meshes.iter().zip(&mut things) {
+            for (mesh, object_id) in tile.meshes.iter().zip(&mut object_ids) {
                 let class = mesh.material.class();
                 if mesh.material != Material::Water && class.is_ground() == (layer == Layer::Ground)
                 {
-                    mesh.corners().for_each(|corners| add(corners, class, thing));
+                    mesh.corners().for_each(|corners| add(corners, class, object_id));
                 }
             }
             if layer == Layer::Obstacles {
-                for (building, thing) in tile.buildings.iter().zip(&mut things) {
+                for (building, object_id) in tile.buildings.iter().zip(&mut object_ids) {
                     building
                         .corners()
-                        .for_each(|corners| add(corners, SemanticClass::Building, thing));
+                        .for_each(|corners| add(corners, SemanticClass::Building, object_id));
                 }
-                for (prop, thing) in tile.props.iter().zip(&mut things) {
-                    prop.solids(self.models(), |corners| add(corners, prop.kind.class(), thing));
+                for (prop, object_id) in tile.props.iter().zip(&mut object_ids) {
+                    prop.solids(self.models(), |corners| {
+                        add(corners, prop.kind.class(), object_id)
+                    });
                 }
             }
         }
@@ -168,7 +170,7 @@ impl World {
     }
 }
 
-/// By key, so that a thing keeps its number when other tiles come and go.
+/// By key, so that an object keeps its number when other tiles come and go.
 fn first_object_id(key: TileKey) -> u64 {
     let [x, y] = [key.x, key.y].map(|it| u64::from(it.wrapping_add(1 << 20) as u32) & 0x1f_ffff);
     x << 43 | y << 22

@@ -38,7 +38,7 @@ pub enum Cover {
 pub enum Material {
     /// The faces that cars are meant to drive on.
     Road(Surface),
-    Pavement,
+    Sidewalk,
     /// The upright face between a road and its sidewalk.
     Curb,
     /// Earth that joins a road to the terrain.
@@ -63,7 +63,8 @@ pub enum SemanticClass {
     Terrain = 1,
     Road = 2,
     Marking = 3,
-    Pavement = 4,
+    #[serde(rename = "pavement")]
+    Sidewalk = 4,
     Building = 5,
     Structure = 6,
     Vegetation = 7,
@@ -84,7 +85,7 @@ impl SemanticClass {
             Self::Terrain => "terrain",
             Self::Road => "road",
             Self::Marking => "marking",
-            Self::Pavement => "pavement",
+            Self::Sidewalk => "pavement",
             Self::Building => "building",
             Self::Structure => "structure",
             Self::Vegetation => "vegetation",
@@ -100,7 +101,7 @@ impl SemanticClass {
 
     /// Whether touching it is driving, not a collision.
     pub fn is_ground(self) -> bool {
-        matches!(self, Self::Terrain | Self::Road | Self::Marking | Self::Pavement | Self::Water)
+        matches!(self, Self::Terrain | Self::Road | Self::Marking | Self::Sidewalk | Self::Water)
     }
 }
 
@@ -109,7 +110,7 @@ impl Material {
     pub fn class(self) -> SemanticClass {
         match self {
             Self::Road(_) => SemanticClass::Road,
-            Self::Pavement | Self::Curb => SemanticClass::Pavement,
+            Self::Sidewalk | Self::Curb => SemanticClass::Sidewalk,
             Self::Verge => SemanticClass::Terrain,
             Self::Concrete | Self::Rail | Self::Tunnel => SemanticClass::Structure,
             Self::Water => SemanticClass::Water,
@@ -121,7 +122,7 @@ impl Material {
     pub fn surface(self, open: Surface) -> Option<Surface> {
         match self {
             Self::Road(surface) => Some(surface),
-            Self::Pavement => Some(Surface::Asphalt),
+            Self::Sidewalk => Some(Surface::Asphalt),
             Self::Verge => Some(open),
             Self::Curb | Self::Concrete | Self::Rail | Self::Tunnel | Self::Water => None,
         }

@@ -141,7 +141,7 @@ fn a_hint_changes_no_answer_for_a_wheel_that_rolls_among_levels_and_hills() {
 fn a_sliver_of_pavement_ends_near_its_tip() {
     let corners = [[0.2, 1.0, 0.12], [0.2, 1.002, 0.12], [2.2, 1.001, 0.12]];
     let positions = corners.map(Into::into).to_vec();
-    let mesh = Mesh { material: Material::Pavement, positions, triangles: vec![[0, 2, 1]] };
+    let mesh = Mesh { material: Material::Sidewalk, positions, triangles: vec![[0, 2, 1]] };
     let tiles = vec![Arc::new(Tile { meshes: vec![mesh], ..Tile::default() })];
     let world = World::new(WorldParts { tiles, ..WorldParts::flat(Surface::Grass) });
     let height = |x| world.ground_at(dvec2(x, 1.001)).unwrap().height;

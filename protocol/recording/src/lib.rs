@@ -16,8 +16,8 @@ pub use self::foxglove::{FoxgloveMessage, json_of};
 pub use self::reader::{Integrity, Reader, is_recording};
 pub use self::writer::Writer;
 
-/// Stands in the name of the encoding of each [`Record`]'s channel, as in `autosim-1`.
-const RECORDING_VERSION: u32 = 1;
+/// Stands in the name of the encoding of each [`Record`]'s channel, as in `autosim-2`.
+const RECORDING_VERSION: u32 = 2;
 const ENCODING: &str = "autosim-";
 
 /// One of AutoSim's own messages in a recording.
@@ -51,7 +51,7 @@ pub struct TickRecord {
     pub clock: f64,
     /// It repeats when commands came after the last tick of a world.
     pub tick: u64,
-    /// What was applied since the record before.
+    /// The simulator's commands since the record before, as a document of `autosim_stored`.
     pub commands: Blob,
     pub hash: u64,
     pub changes: Vec<Change>,

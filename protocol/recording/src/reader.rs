@@ -1,12 +1,12 @@
 //! Reads a recording's records in order, as far as they can be trusted.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use autosim_files::FileError;
-use autosim_protocol::wire;
+use autosim_stored::{take_versioned, v1};
 use mcap::McapError;
 use mcap::records::Record as McapRecord;
 use mcap::sans_io::linear_reader::{LinearReadEvent, LinearReader, LinearReaderOptions};
@@ -21,7 +21,8 @@ pub struct Reader {
     path: PathBuf,
     file: BufReader<File>,
     mcap: LinearReader,
-    own_channels: BTreeSet<u16>,
+    /// The format version of each of AutoSim's own channels.
+    own_channels: BTreeMap<u16, u32>,
     /// Up to and including a summary.
     ready: VecDeque<Record>,
     integrity: Option<Integrity>,
@@ -47,7 +48,7 @@ impl Reader {
             path: path.to_owned(),
             file,
             mcap: LinearReader::new_with_options(mcap.with_prevalidate_chunk_crcs(true)),
-            own_channels: BTreeSet::new(),
+            own_channels: BTreeMap::new(),
             ready: VecDeque::new(),
             integrity: None,
         };
@@ -110,16 +111,21 @@ impl Reader {
         match record {
             Ok(McapRecord::Channel(channel)) => {
                 match channel.message_encoding.strip_prefix(ENCODING).map(str::parse::<u32>) {
-                    Some(Ok(..=RECORDING_VERSION)) => _ = self.own_channels.insert(channel.id),
+                    Some(Ok(version @ ..=RECORDING_VERSION)) => {
+                        self.own_channels.insert(channel.id, version);
+                    }
                     Some(_) => return refused("a newer AutoSim recorded this; upgrade AutoSim"),
                     None => {}
                 }
             }
             Ok(McapRecord::Message { header, data })
-                if self.own_channels.contains(&header.channel_id) =>
+                if let Some(&version) = self.own_channels.get(&header.channel_id) =>
             {
-                let Ok(record) = wire::decode(&data) else { return Ok(Some(Integrity::Damaged)) };
-                self.ready.push_back(record);
+                match take_versioned::<v1::Record, _>(version, &mut &data[..]) {
+                    Ok(record) => self.ready.push_back(record),
+                    Err(autosim_stored::Error::Damaged) => return Ok(Some(Integrity::Damaged)),
+                    Err(unknown) => return refused(&unknown.to_string()),
+                }
             }
             Ok(_) => {}
             Err(McapError::UnexpectedEof) => return Ok(Some(Integrity::CutOff)),

@@ -6,7 +6,6 @@ use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
 use autosim_files::{Backup, FileError, reserve};
-use autosim_protocol::wire;
 use mcap::records::MessageHeader;
 use mcap::{McapError, WriteOptions};
 
@@ -53,7 +52,7 @@ impl Writer {
             let encoding = format!("{ENCODING}{RECORDING_VERSION}");
             mcap.add_channel(0, record.topic(), &encoding, &BTreeMap::new())
         };
-        self.put(record.topic(), "", open, &wire::encode(record))?;
+        self.put(record.topic(), "", open, &autosim_stored::encode(record))?;
         if let Record::Summary(_) = record {
             self.mcap.flush().map_err(|error| fault(&self.path, error))?;
         }

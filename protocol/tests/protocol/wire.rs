@@ -73,7 +73,7 @@ fn a_greeting_of_another_version_names_both() {
     assert_eq!(wire::check_greeting(&greeting), Ok(()));
     greeting[8] = 99;
     let words = wire::check_greeting(&greeting).unwrap_err().to_string();
-    assert!(words.contains("version 99") && words.contains("version 1;"), "{words}");
+    assert!(words.contains("version 99") && words.contains("version 2;"), "{words}");
     assert_eq!(wire::check_greeting(b"GET / HTTP/1"), Err(WireError::NotAutoSim));
 }
 

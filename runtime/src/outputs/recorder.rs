@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use autosim_files::FileError;
 use autosim_protocol::message::{Level, LogEntry};
 use autosim_protocol::poses::PoseSnapshot;
-use autosim_protocol::wire::{self, Blob};
+use autosim_protocol::wire::Blob;
 use autosim_recording::{ChunkUpdate, FoxgloveMessage, Record, TickRecord, Writer};
 use autosim_server::{Journal, Server};
 use autosim_world::ContentId;
@@ -165,7 +165,7 @@ impl Recorder {
         self.writer.write(&Record::Tick(TickRecord {
             clock,
             tick: server.sim().tick(),
-            commands: Blob(wire::encode(&journal.commands)),
+            commands: Blob(autosim_stored::encode(&journal.commands)),
             hash: server.sim().hash(),
             changes: journal.changes,
             is_keyframe,

@@ -37,9 +37,9 @@ fn programs() -> Vec<ProgramSpec> {
 }
 
 /// The index and the difficulty of each.
-fn stretches(world: &World) -> Vec<(i32, f64)> {
-    let stretches = &world.info().endless.as_ref().unwrap().stretches;
-    stretches.iter().map(|it| (it.index, it.character.difficulty)).collect()
+fn sections(world: &World) -> Vec<(i32, f64)> {
+    let sections = &world.info().endless.as_ref().unwrap().sections;
+    sections.iter().map(|it| (it.index, it.style.difficulty)).collect()
 }
 
 #[test]
@@ -55,16 +55,16 @@ fn the_road_grows_as_a_program_asks_and_is_the_same_resumed_replayed_and_from_af
         // Stretch 2 has just been ordered, and is still being built.
         let ego = whole.frame().actors[0].parts[0].pose.position;
         if ego.x > 1370.0 && saved.is_none() {
-            assert_eq!(stretches(whole.sim().world()).last().unwrap().0, 1);
+            assert_eq!(sections(whole.sim().world()).last().unwrap().0, 1);
             saved = Some((whole.sim().time(), whole.save().unwrap()));
         }
     }
     let last: Arc<World> = whole.sim().world().clone();
     let summary = whole.finish().unwrap().summary;
     assert!(
-        matches!(stretches(&last)[..], [(0, 0.3), (1, 0.0..0.9), (2, 1.0)]),
+        matches!(sections(&last)[..], [(0, 0.3), (1, 0.0..0.9), (2, 1.0)]),
         "{:?}",
-        stretches(&last)
+        sections(&last)
     );
     assert_eq!((summary.collisions, summary.vehicles), (0, 7));
 
@@ -80,7 +80,7 @@ fn the_road_grows_as_a_program_asks_and_is_the_same_resumed_replayed_and_from_af
     monitor.seek(SECONDS);
     assert!(monitor.world().unwrap().to_bytes() == last.to_bytes());
     monitor.seek(1.0);
-    assert_eq!(stretches(&monitor.world().unwrap()), [(-1, 0.3), (0, 0.3)]);
+    assert_eq!(sections(&monitor.world().unwrap()), [(-1, 0.3), (0, 0.3)]);
 
     let mut settings = lasting(SECONDS);
     settings.wait_for = 1;
@@ -100,6 +100,6 @@ fn the_road_grows_as_a_program_asks_and_is_the_same_resumed_replayed_and_from_af
 fn the_runs_seed_decides_the_road() {
     let other = start(1).sim.world().clone();
     let usual = load("endless", &WorldOptions::default(), &mut |_| {}).unwrap().world;
-    assert_eq!(stretches(&other), stretches(&usual));
+    assert_eq!(sections(&other), sections(&usual));
     assert_ne!(other.graph(), usual.graph());
 }

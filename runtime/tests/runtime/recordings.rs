@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use autosim_client::Monitor;
 use autosim_protocol::message::Summary;
 use autosim_protocol::tree::Value;
-use autosim_protocol::wire::{self, Blob};
+use autosim_protocol::wire::Blob;
 use autosim_recording::{Integrity, Reader, Record, Writer};
 use autosim_runtime::{ReplayOptions, replay};
 use autosim_sim::{Command, Placement, RobotSetup};
@@ -88,7 +88,7 @@ fn verifying_names_the_first_tick_that_differs() {
         if let Record::Tick(tick) = record
             && tick.tick >= 17
         {
-            tick.commands = Blob(wire::encode(&Vec::<Command>::new()));
+            tick.commands = Blob(autosim_stored::encode(&Vec::<Command>::new()));
         }
     });
     assert_eq!(replay(&changed, &verifying()).unwrap().difference.unwrap().tick, 17);

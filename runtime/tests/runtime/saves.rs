@@ -108,6 +108,6 @@ fn a_save_that_is_cut_damaged_or_newer_is_refused_as_such() {
         damaged[place] ^= 1;
         assert_eq!(error(&damaged), Some(SaveError::Damaged));
     }
-    assert_eq!(error(&[&save[..8], &[2], &save[9..]].concat()), Some(SaveError::Newer(2)));
+    assert_eq!(error(&[&save[..8], &[3], &save[9..]].concat()), Some(SaveError::Newer(3)));
     assert_eq!(error(b"time,x"), Some(SaveError::NotASave));
 }

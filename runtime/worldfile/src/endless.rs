@@ -28,6 +28,6 @@ impl EndlessTable {
         let mut shares = RoadStyle::NAMES.into_iter().zip(style.to_array());
         shares.try_for_each(|(key, value)| within(key, value, 0.0..=1.0))?;
         within("height", height, EndlessRoad::HEIGHTS)?;
-        Ok(EndlessRoad { seed, height, stretches: Vec::new() }.around([0.0].into_iter(), style))
+        Ok(EndlessRoad { seed, height, sections: Vec::new() }.around([0.0].into_iter(), style))
     }
 }

@@ -106,8 +106,8 @@ impl Device for Camera {
 /// The poses and noise from which a host draws a delayed or noisy image.
 fn take_sample(from: &DeviceContext) -> Value {
     let DeviceNoise { list, rng, tick, time } = from.noise;
-    let scene = from.around.state.scene().delta_from(&PoseSnapshot::default());
-    Value::Bytes(wire::encode(&CameraSample { scene, noises: list.to_vec(), rng, tick, time }))
+    let poses = from.around.state.poses().delta_from(&PoseSnapshot::default());
+    Value::Bytes(wire::encode(&CameraSample { poses, noises: list.to_vec(), rng, tick, time }))
 }
 
 #[cfg(test)]

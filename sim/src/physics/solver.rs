@@ -27,7 +27,9 @@ const RESTITUTION: f64 = 0.1;
 /// rapier's state, and which actor or triangle each of its handles is.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Solver {
-    world: PhysicsWorld,
+    /// A snapshot stores it apart, as only the same version of rapier can read it.
+    #[serde(skip)]
+    pub world: PhysicsWorld,
     bodies: BTreeMap<EntityId, Vec<RigidBodyHandle>>,
     triangles: BTreeMap<TriangleId, ColliderHandle>,
     /// What each collider is, by its index. The ground is nothing that can be hit.
@@ -83,7 +85,7 @@ impl Solver {
             if !triangle.class.is_ground() {
                 self.collidables.insert(
                     handle.into_raw_parts().0,
-                    Collidable::Static(triangle.thing, triangle.class),
+                    Collidable::Static(triangle.object_id, triangle.class),
                 );
             }
         }

@@ -225,7 +225,7 @@ fn wheels_feel_a_curb_and_it_is_no_collision() {
     let positions =
         [(10.0, 0.3), (100.0, 0.3), (100.0, 5.0), (10.0, 5.0)].map(|(x, y)| Vec3::new(x, y, 0.12));
     let sidewalk = Mesh {
-        material: Material::Pavement,
+        material: Material::Sidewalk,
         positions: positions.into(),
         triangles: vec![[0, 1, 2], [0, 2, 3]],
     };

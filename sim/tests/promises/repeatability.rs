@@ -57,7 +57,7 @@ fn a_damaged_newer_or_foreign_snapshot_is_refused() {
             (Some(RestoreError::Damaged), Some(RestoreError::Damaged))
         );
     }
-    assert_eq!(restore(&[&bytes[..8], &[2], &bytes[9..]].concat()), Some(RestoreError::Newer(2)));
+    assert_eq!(restore(&[&bytes[..8], &[3], &bytes[9..]].concat()), Some(RestoreError::Newer(3)));
     assert_eq!(Sim::restore(flat(Surface::Asphalt), &bytes).err(), Some(RestoreError::OtherWorld));
 }
 

@@ -91,15 +91,15 @@ impl Landscape {
     }
 
     /// The coarse hills round some sections. Far from them all it is level, which packs small.
-    pub fn backdrop(&self, stretches: &[EndlessSection]) -> HeightField {
-        let corner = DVec2::new(stretches[0].west(), 0.0) - SCENERY;
-        let east = stretches[stretches.len() - 1].west() + EndlessSection::LENGTH + SCENERY;
+    pub fn backdrop(&self, sections: &[EndlessSection]) -> HeightField {
+        let corner = DVec2::new(sections[0].west(), 0.0) - SCENERY;
+        let east = sections[sections.len() - 1].west() + EndlessSection::LENGTH + SCENERY;
         let [columns, rows] = [east - corner.x, 2.0 * SCENERY].map(|it| (it / TILE_SIZE) as u32);
         let mut field = HeightField { columns, rows, ..HeightField::level(corner, TILE_SIZE, 0.0) };
         let is_near = |place: &DVec2| {
-            let next = stretches
+            let next = sections
                 .partition_point(|it| it.west() + EndlessSection::LENGTH + SCENERY < place.x);
-            stretches.get(next).is_some_and(|it| it.west() - SCENERY <= place.x)
+            sections.get(next).is_some_and(|it| it.west() - SCENERY <= place.x)
         };
         let grid =
             (0..=rows).flat_map(|y| (0..=columns).map(move |x| DVec2::new(x.into(), y.into())));

@@ -38,7 +38,7 @@ fn grow(before: &World, wanted: &EndlessRoad) -> World {
     let landscape = Landscape::new(wanted.seed, wanted.height);
     let mut tiles = Vec::new();
     let mut segments = Vec::new();
-    for section in &wanted.stretches {
+    for section in &wanted.sections {
         if before.info().endless.as_ref().is_some_and(|it| it.shares(wanted, section.index)) {
             let holds = |x: f64| EndlessSection::index_at(x) == section.index;
             tiles.extend(before.tiles().iter().filter(|it| holds(it.key.origin().x)).cloned());
@@ -56,6 +56,6 @@ fn grow(before: &World, wanted: &EndlessRoad) -> World {
         ..WorldInfo::default()
     };
     let graph = lane_graph::join(segments);
-    let backdrop = landscape.backdrop(&wanted.stretches);
+    let backdrop = landscape.backdrop(&wanted.sections);
     World::new(WorldParts { info, graph, backdrop, tiles, models: Vec::new() }).with_generator(grow)
 }

@@ -17,8 +17,8 @@ const OVERLAP: u32 = 110;
 const RELAXATIONS: [f64; 4] = [1.0, 1.3, 1.8, 3.0];
 
 /// The speed limit of a road of this style.
-pub fn speed_limit_kmh(character: RoadStyle) -> f64 {
-    50.0 + 10.0 * (6.0 * character.speed).round()
+pub fn speed_limit_kmh(style: RoadStyle) -> f64 {
+    50.0 + 10.0 * (6.0 * style.speed).round()
 }
 
 /// Plans a section's road, from beyond its west gate to beyond its east one.
@@ -28,7 +28,7 @@ pub fn plan(landscape: &Landscape, section: &EndlessSection) -> PlannedRoad {
     let rasters = [edges(gates)];
     let ground = Ground { relief: &relief, water_level: None, rasters: &rasters };
     let seed = scramble(landscape.nature.seed, section.index.into(), 0);
-    let preferred = Settings { seed, ..settings(section.character, gates) };
+    let preferred = Settings { seed, ..settings(section.style, gates) };
     let road = RELAXATIONS.into_iter().find_map(|factor| {
         let settings = Settings {
             max_grade: preferred.max_grade * factor,
@@ -44,8 +44,8 @@ pub fn plan(landscape: &Landscape, section: &EndlessSection) -> PlannedRoad {
     PlannedRoad { rows: before.chain(rows).chain(after).collect() }
 }
 
-fn settings(character: RoadStyle, gates: [Gate; 2]) -> Settings {
-    let RoadStyle { speed, fun, difficulty } = character;
+fn settings(style: RoadStyle, gates: [Gate; 2]) -> Settings {
+    let RoadStyle { speed, fun, difficulty } = style;
     let min_radius = (32.0 + 118.0 * speed * speed) * (1.0 - 0.5 * difficulty);
     let between = gates[0].point.distance(gates[1].point) - 2.0 * Gate::LEAD - min_radius;
     let winding = (0.3 * fun + 0.4 * difficulty * difficulty) * (1.0 - 0.6 * speed);
@@ -59,8 +59,8 @@ fn settings(character: RoadStyle, gates: [Gate; 2]) -> Settings {
         bridges: true,
         tunnel: Span { min_length: 60.0, max_length: 600.0 },
         bridge: Span { min_length: 40.0, max_length: 400.0 },
-        set: RoadStyle::NAMES.map(String::from).into_iter().zip(character.to_array()).collect(),
-        speed_kmh: speed_limit_kmh(character),
+        set: RoadStyle::NAMES.map(String::from).into_iter().zip(style.to_array()).collect(),
+        speed_kmh: speed_limit_kmh(style),
         ..Settings::default()
     }
 }

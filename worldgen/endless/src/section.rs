@@ -40,7 +40,7 @@ pub fn build(
 fn build_at_origin(landscape: &Landscape, section: &EndlessSection) -> WorldParts {
     let road = route::plan(landscape, section);
     let frame = TransverseMercator::at(ORIGIN);
-    let speed_kmh = route::speed_limit_kmh(section.character);
+    let speed_kmh = route::speed_limit_kmh(section.style);
     let map = autosim_plan_io::to_osm(&[road], speed_kmh, |place| frame.unproject(place));
     let relief = landscape.relief(section, TILE_SIZE, DETAIL);
     let options = MapOptions { driving_side: Some(DrivingSide::Right), ..MapOptions::default() };
@@ -76,7 +76,7 @@ fn meet_backdrop(tile: &mut Tile, landscape: &Landscape) {
 
 /// Puts a speed limit sign at each gate, where the limit may change.
 fn place_limit_signs(tiles: &mut [Arc<Tile>], landscape: &Landscape, section: &EndlessSection) {
-    let kind = PropKind::SpeedLimitSign { kmh: route::speed_limit_kmh(section.character) as u16 };
+    let kind = PropKind::SpeedLimitSign { kmh: route::speed_limit_kmh(section.style) as u16 };
     for (gate, way) in landscape.gates(section).into_iter().zip([1.0, -1.0]) {
         let inward = Gate { heading: gate.heading * way, ..gate };
         let aside = (-inward.heading.perp() * SIGN_OFFSET).extend(-0.3);

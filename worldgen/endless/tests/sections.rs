@@ -7,9 +7,9 @@ use glam::{DVec2, DVec3};
 const EASY: RoadStyle = RoadStyle { speed: 1.0, fun: 0.0, difficulty: 0.0 };
 const HARD: RoadStyle = RoadStyle { speed: 0.0, fun: 1.0, difficulty: 1.0 };
 
-fn endless(seed: u64, stretches: &[(i32, RoadStyle)]) -> EndlessRoad {
-    let stretches = stretches.iter().map(|&(index, character)| EndlessSection { index, character });
-    EndlessRoad { seed, height: 300.0, stretches: stretches.collect() }
+fn endless(seed: u64, sections: &[(i32, RoadStyle)]) -> EndlessRoad {
+    let sections = sections.iter().map(|&(index, style)| EndlessSection { index, style });
+    EndlessRoad { seed, height: 300.0, sections: sections.collect() }
 }
 
 fn eastbound(world: &World) -> Vec<&Lane> {
@@ -61,8 +61,8 @@ fn neither_road_nor_land_has_a_step_where_stretches_meet() {
 
 #[test]
 fn a_difficult_road_turns_more_and_climbs_more_steeply_than_a_fast_one() {
-    let [easy, hard] = [EASY, HARD].map(|character| {
-        let world = world(&endless(5, &[(0, character), (1, character)]));
+    let [easy, hard] = [EASY, HARD].map(|style| {
+        let world = world(&endless(5, &[(0, style), (1, style)]));
         let points: Vec<DVec3> = drive(&eastbound(&world)).into_iter().step_by(10).collect();
         let steps: Vec<DVec3> = points.array_windows().map(|[a, b]| b - a).collect();
         let turns = steps.array_windows().map(|[a, b]| a.truncate().angle_to(b.truncate()).abs());

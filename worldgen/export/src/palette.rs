@@ -23,7 +23,7 @@ pub(crate) fn of_material(material: Material, open: Surface) -> NamedColour {
         Material::Road(Surface::Grass) => NamedColour("road_grass", [150, 164, 112]),
         Material::Road(Surface::Snow | Surface::Ice) => NamedColour("road_frozen", [214, 222, 230]),
         Material::Road(Surface::Asphalt | Surface::Wet) => NamedColour("road", [92, 95, 102]),
-        Material::Pavement => NamedColour("pavement", [200, 197, 190]),
+        Material::Sidewalk => NamedColour("pavement", [200, 197, 190]),
         Material::Curb => NamedColour("curb", [170, 168, 162]),
         Material::Verge => NamedColour("verge", of_cover(Cover::Open, open).1),
         Material::Concrete => NamedColour("concrete", [178, 176, 170]),

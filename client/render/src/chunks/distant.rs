@@ -49,7 +49,7 @@ pub(super) fn build(
     for (road, polylines) in
         ribbons.iter().filter(|it| it.0.sidewalks != [0.0; 2] && tolerance <= 1.0)
     {
-        let material = palette::of_material(Material::Pavement, Surface::Asphalt);
+        let material = palette::of_material(Material::Sidewalk, Surface::Asphalt);
         let width = road.width + road.sidewalks[0] + road.sidewalks[1];
         polylines
             .iter()

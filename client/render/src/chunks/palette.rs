@@ -52,7 +52,7 @@ pub(super) fn of_material(material: Material, open: Surface) -> Vertex {
     match material {
         Material::Road(surface) => of_surface(surface, class),
         Material::Verge => of_surface(open, class),
-        Material::Pavement => Vertex::matte(class, [134, 130, 124], Slabs, 110).paved(),
+        Material::Sidewalk => Vertex::matte(class, [134, 130, 124], Slabs, 110).paved(),
         Material::Curb => Vertex::matte(class, [166, 164, 158], Grit, 70),
         Material::Concrete => Vertex::matte(class, [134, 132, 126], Grit, 70),
         Material::Rail => Vertex::matte(class, [136, 140, 146], Grit, 30),

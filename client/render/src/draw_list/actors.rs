@@ -22,12 +22,14 @@ const EFFECT_REACH: f32 = 14.0;
 impl ListBuilder<'_> {
     pub fn add_actors(&mut self) {
         for actor in &self.input.frame.actors {
-            for (index, (look, state)) in actor.look.parts.iter().zip(&actor.parts).enumerate() {
-                let centre = self.view.relative(state.pose.to_world(look.box_centre));
-                let size = look.size.length() as f32;
+            for (index, (appearance, state)) in
+                actor.appearance.parts.iter().zip(&actor.parts).enumerate()
+            {
+                let centre = self.view.relative(state.pose.to_world(appearance.box_centre));
+                let size = appearance.size.length() as f32;
                 let reach = size / 2.0 + if self.lights.is_some() { EFFECT_REACH } else { 1.0 };
                 if self.view.sees_sphere(centre, reach) {
-                    self.add_part(actor, index, look, state);
+                    self.add_part(actor, index, appearance, state);
                 }
             }
         }
@@ -37,11 +39,11 @@ impl ListBuilder<'_> {
         &mut self,
         actor: &ActorState,
         index: usize,
-        look: &PartAppearance,
+        appearance: &PartAppearance,
         state: &PartState,
     ) {
-        let centre = self.view.relative(state.pose.to_world(look.box_centre));
-        let size = look.size.length() as f32;
+        let centre = self.view.relative(state.pose.to_world(appearance.box_centre));
+        let size = appearance.size.length() as f32;
         let apparent_size = self.view.apparent_size(centre, size);
         let in_tunnel = self.lights.is_some() && self.world_index.is_in_tunnel(state.pose.position);
         let dark = if self.flashes_on() { 0 } else { lamp::LEFT | lamp::RIGHT };
@@ -50,26 +52,31 @@ impl ListBuilder<'_> {
             in_tunnel: if in_tunnel { 255 } else { 0 },
             lamps: u32::from(state.lamps.0) & !dark,
             label: actor.instance,
-            class: actor.look.class as u32,
+            class: actor.appearance.class as u32,
             ..Instance::at(centre)
         };
         if self.has_glows() && instance.lamps != 0 {
-            let positions = self.mesh_cache.part(self.gpu, &actor.look, index).lamps;
-            self.add_vehicle_lights(look, state, positions, instance.lamps, in_tunnel);
+            let positions = self.mesh_cache.part(self.gpu, &actor.appearance, index).lamps;
+            self.add_vehicle_lights(appearance, state, positions, instance.lamps, in_tunnel);
         }
         if apparent_size > 4.0 {
-            self.add_blob_shadow(look, state, in_tunnel);
+            self.add_blob_shadow(appearance, state, in_tunnel);
         }
         if apparent_size < 0.5 || !self.view.sees_sphere(centre, size / 2.0 + 1.0) {
             return;
         }
-        if look.style == BodyStyle::Person && look.model.is_none() {
-            return self.add_person(look, state, instance, Lod::of(apparent_size, PERSON_LEVELS));
+        if appearance.style == BodyStyle::Person && appearance.model.is_none() {
+            return self.add_person(
+                appearance,
+                state,
+                instance,
+                Lod::of(apparent_size, PERSON_LEVELS),
+            );
         }
         let level = Lod::of(apparent_size, BODY_LEVELS);
         let axes = Mat3::from_quat(state.pose.rotation.as_quat());
-        let meshes = self.mesh_cache.part(self.gpu, &actor.look, index);
-        if let Some(model) = &look.model {
+        let meshes = self.mesh_cache.part(self.gpu, &actor.appearance, index);
+        if let Some(model) = &appearance.model {
             let tolerance = self.view.tolerance((centre.length() - size / 2.0).max(0.0));
             for mesh in meshes.model.at(self.gpu, model, tolerance) {
                 self.list.add(mesh, instance.placed(axes, centre));
@@ -79,8 +86,8 @@ impl ListBuilder<'_> {
             self.list.add(&meshes.bodies[level as usize], instance.placed(axes, origin));
         }
         // A generated body that is not near has its wheels built in.
-        if level == Lod::Near || level == Lod::Middle && look.model.is_some() {
-            for (wheel, mesh) in look.wheels.iter().zip(&meshes.wheels) {
+        if level == Lod::Near || level == Lod::Middle && appearance.model.is_some() {
+            for (wheel, mesh) in appearance.wheels.iter().zip(&meshes.wheels) {
                 let (hub, turn) = wheel_pose(self.input.world, wheel, state);
                 let axes = Mat3::from_quat(turn.as_quat());
                 self.list.add(mesh, instance.placed(axes, self.view.relative(hub)));
@@ -90,7 +97,7 @@ impl ListBuilder<'_> {
 
     fn add_person(
         &mut self,
-        look: &PartAppearance,
+        appearance: &PartAppearance,
         state: &PartState,
         instance: Instance,
         level: Lod,
@@ -99,9 +106,9 @@ impl ListBuilder<'_> {
         let pose =
             (state.speed.abs() > MIN_WALK).then_some(step.rem_euclid(person::POSES.into()) as u8);
         let outfit = instance.label as usize % person::OUTFITS.len();
-        let feet = state.pose.to_world(look.box_centre - DVec3::Z * look.size.z / 2.0);
-        let axes =
-            Mat3::from_quat(state.pose.rotation.as_quat()) * look.size.z as f32 / person::HEIGHT;
+        let feet = state.pose.to_world(appearance.box_centre - DVec3::Z * appearance.size.z / 2.0);
+        let axes = Mat3::from_quat(state.pose.rotation.as_quat()) * appearance.size.z as f32
+            / person::HEIGHT;
         self.add_instance(
             MeshKey::Person { outfit, pose, level },
             instance.placed(axes, self.view.relative(feet)),

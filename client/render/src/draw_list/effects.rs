@@ -49,7 +49,7 @@ impl ListBuilder<'_> {
 
     pub fn add_vehicle_lights(
         &mut self,
-        look: &PartAppearance,
+        appearance: &PartAppearance,
         state: &PartState,
         positions: Option<LampPositions>,
         lit: u32,
@@ -67,7 +67,7 @@ impl ListBuilder<'_> {
                 (indicator, rear, -forward, INDICATOR_COLOUR, 0.6),
             ];
             // A body that nothing drives has no headlamps of its own.
-            let has = |facing: Vec3| facing != forward || !look.headlights.is_empty();
+            let has = |facing: Vec3| facing != forward || !appearance.headlights.is_empty();
             for (_, position, facing, colour, radius) in
                 glows.into_iter().filter(|it| lit & it.0 != 0 && has(it.2))
             {
@@ -75,7 +75,7 @@ impl ListBuilder<'_> {
                 self.add_glow(self.view.relative(position), facing, colour, radius, in_tunnel);
             }
         }
-        for headlight in look.headlights.iter().filter(|_| lit & lamp::HEAD != 0) {
+        for headlight in appearance.headlights.iter().filter(|_| lit & lamp::HEAD != 0) {
             let pose = state.pose.then(&headlight.pose);
             let apex = self.view.relative(pose.position);
             if apex.length() < CONE_DISTANCE && self.input.daylight.night > 0.0 {
@@ -91,14 +91,19 @@ impl ListBuilder<'_> {
     }
 
     /// The dark under a part, and its shadow where no shadow map has it.
-    pub fn add_blob_shadow(&mut self, look: &PartAppearance, state: &PartState, in_tunnel: bool) {
+    pub fn add_blob_shadow(
+        &mut self,
+        appearance: &PartAppearance,
+        state: &PartState,
+        in_tunnel: bool,
+    ) {
         let Some(lights) = self.lights else { return };
-        let centre = state.pose.to_world(look.box_centre);
+        let centre = state.pose.to_world(appearance.box_centre);
         let ground = self.input.world.probe_ground(centre);
-        let low = |height: f64| centre.z - look.size.z / 2.0 - height < BLOB_SHADOW_HEIGHT;
+        let low = |height: f64| centre.z - appearance.size.z / 2.0 - height < BLOB_SHADOW_HEIGHT;
         let Some(ground) = ground.filter(|ground| low(ground.height)) else { return };
         let forward = state.pose.forward().truncate().normalize_or(DVec2::X);
-        let half = look.size.truncate() / 2.0;
+        let half = appearance.size.truncate() / 2.0;
         let mut patch =
             |shift: DVec2, along: DVec2, half: DVec2, blur: f64, darkness: u8, cast: bool| {
                 let reach = half + blur / 2.0;
@@ -118,11 +123,11 @@ impl ListBuilder<'_> {
                 });
                 self.list.immediate.polygon(Batch::of(Shading::Shade), &corners);
             };
-        let darkness = if look.wheels.is_empty() { 70 } else { 175 };
+        let darkness = if appearance.wheels.is_empty() { 70 } else { 175 };
         patch(DVec2::ZERO, forward, half, 0.55, darkness, false);
         if lights.sun && !lights.near_shadow {
             let sun: DVec3 = self.input.daylight.sun.as_dvec3();
-            let cast = -sun.truncate() / sun.z.max(0.25) * look.size.z * 0.85;
+            let cast = -sun.truncate() / sun.z.max(0.25) * appearance.size.z * 0.85;
             // A long shadow lies along the sun's rays, and a short one along its owner.
             let along = if cast.length() > half.x { cast.normalize() } else { forward };
             let turned = DVec2::new(along.dot(forward), along.perp_dot(forward)).abs();

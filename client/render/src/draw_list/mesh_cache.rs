@@ -76,11 +76,16 @@ impl MeshCache {
         self.models.entry(id).or_default()
     }
 
-    pub fn part(&mut self, gpu: &Gpu, look: &Arc<Appearance>, part: usize) -> &mut PartMeshes {
-        let same = self.appearances.iter().position(|kept| Arc::ptr_eq(&kept.0, look));
-        let known = same.or_else(|| self.appearances.iter().position(|kept| kept.0 == *look));
+    pub fn part(
+        &mut self,
+        gpu: &Gpu,
+        appearance: &Arc<Appearance>,
+        part: usize,
+    ) -> &mut PartMeshes {
+        let same = self.appearances.iter().position(|kept| Arc::ptr_eq(&kept.0, appearance));
+        let known = same.or_else(|| self.appearances.iter().position(|kept| kept.0 == *appearance));
         let index = known.unwrap_or_else(|| {
-            self.appearances.push((look.clone(), part_meshes(gpu, look)));
+            self.appearances.push((appearance.clone(), part_meshes(gpu, appearance)));
             self.appearances.len() - 1
         });
         &mut self.appearances[index].1[part]
@@ -93,14 +98,14 @@ impl MeshCache {
     }
 }
 
-fn part_meshes(gpu: &Gpu, look: &Appearance) -> Vec<PartMeshes> {
-    let upload_wheel = |look| {
+fn part_meshes(gpu: &Gpu, appearance: &Appearance) -> Vec<PartMeshes> {
+    let upload_wheel = |appearance| {
         let mut mesh = MeshBuilder::default();
-        wheel::add(&mut mesh, look, Vec3::ZERO, Lod::Near);
+        wheel::add(&mut mesh, appearance, Vec3::ZERO, Lod::Near);
         gpu.upload(&mesh)
     };
     let levels = [Lod::Far, Lod::Middle, Lod::Near];
-    let parts = look.parts.iter().map(|part| PartMeshes {
+    let parts = appearance.parts.iter().map(|part| PartMeshes {
         bodies: levels.map(|level| gpu.upload(&body::build(part, level))),
         wheels: part.wheels.iter().map(upload_wheel).collect(),
         lamps: body::lamp_positions(part),

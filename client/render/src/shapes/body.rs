@@ -54,8 +54,8 @@ pub(crate) fn build(part: &PartAppearance, level: Lod) -> MeshBuilder {
         None => mesh.block(PAINT.alpha(60), centre, size),
     }
     if level == Lod::Middle {
-        for look in &part.wheels {
-            wheel::add(&mut mesh, look, look.centre.as_vec3(), level);
+        for appearance in &part.wheels {
+            wheel::add(&mut mesh, appearance, appearance.centre.as_vec3(), level);
         }
     }
     mesh

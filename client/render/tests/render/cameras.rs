@@ -48,7 +48,7 @@ fn depth_puts_the_road_its_paint_and_the_walls_where_they_are() {
     for (class, axis, true_place) in [
         (SemanticClass::Road, 2, street.at(0.0, 0.0, 0.0)),
         (SemanticClass::Marking, 2, street.at(0.0, 0.0, 0.0)),
-        (SemanticClass::Pavement, 2, street.at(0.0, 0.0, 0.1)),
+        (SemanticClass::Sidewalk, 2, street.at(0.0, 0.0, 0.1)),
     ] {
         let near: Vec<_> =
             pixels(&labels).filter(|it| it.2 == class as u8 && it.1 < 20.0).collect();

@@ -58,10 +58,10 @@ pub fn frame(hour: f64, actors: Vec<ActorState>) -> Frame {
     Frame { hour, actors, signals: vec![SignalState::Red], ..Frame::default() }
 }
 
-pub fn actor(instance: u32, look: Appearance, position: DVec3) -> ActorState {
+pub fn actor(instance: u32, appearance: Appearance, position: DVec3) -> ActorState {
     let parts =
         vec![PartState { pose: Pose::from_angles(position, [0.0; 3]), ..Default::default() }];
-    ActorState { instance, look: Arc::new(look), paint: [30, 70, 170], parts }
+    ActorState { instance, appearance: Arc::new(appearance), paint: [30, 70, 170], parts }
 }
 
 /// With 0.15 m of ground clearance.
@@ -128,8 +128,8 @@ fn tile(key: TileKey) -> Tile {
         terrain: None,
         meshes: vec![
             strip(Material::Road(Surface::Asphalt), -3.5, 3.5, ROAD_HEIGHT as f32),
-            strip(Material::Pavement, 3.5, 6.0, 0.15),
-            strip(Material::Pavement, -6.0, -3.5, 0.15),
+            strip(Material::Sidewalk, 3.5, 6.0, 0.15),
+            strip(Material::Sidewalk, -6.0, -3.5, 0.15),
         ],
         buildings: vec![block(1, 30.0, 58.0), block(2, 62.0, 90.0)],
         props: vec![

@@ -46,7 +46,7 @@ struct Inset {
 
 impl Insets {
     pub fn menu(&mut self, ui: &mut Ui, robot: Option<&ActorState>) {
-        let cameras = robot.map_or(&[][..], |robot| &robot.look.cameras);
+        let cameras = robot.map_or(&[][..], |robot| &robot.appearance.cameras);
         if cameras.is_empty() {
             ui.weak("The chosen robot has no cameras.");
         }
@@ -68,7 +68,7 @@ impl Insets {
     /// Shows every channel of the robot's first camera, or hides all.
     pub fn toggle(&mut self, robot: Option<&ActorState>) {
         let first =
-            robot.and_then(|robot| robot.look.cameras.first()).filter(|_| self.0.is_empty());
+            robot.and_then(|robot| robot.appearance.cameras.first()).filter(|_| self.0.is_empty());
         let all =
             first.into_iter().flat_map(|camera| CHANNELS.map(|it| (camera.path.clone(), it.0)));
         self.0 = all.map(|key| (key, Inset::default())).collect();
@@ -87,7 +87,7 @@ impl Insets {
         let width = WIDTH.min((area.width() - CLOCK_WIDTH) / self.0.len() as f32 - GAP).max(32.0);
         let mut corner = area.right_top() + vec2(-GAP, GAP);
         for ((path, channel), inset) in self.0.iter_mut().rev() {
-            let Some(mount) = robot.look.cameras.iter().find(|it| it.path == *path) else {
+            let Some(mount) = robot.appearance.cameras.iter().find(|it| it.path == *path) else {
                 continue;
             };
             let size = vec2(mount.width as f32, mount.height as f32);

@@ -68,7 +68,7 @@ impl Minimap {
             let position = on_map(part.pose.position);
             if Some(actor.instance) == chosen {
                 marker = Some(arrow(position, part.pose.forward()));
-            } else if area.contains(position) && actor.look.class == SemanticClass::Vehicle {
+            } else if area.contains(position) && actor.appearance.class == SemanticClass::Vehicle {
                 painter.circle_filled(position, 2.2, Color32::from_rgb(120, 190, 255));
             }
         }

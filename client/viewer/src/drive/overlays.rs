@@ -83,13 +83,14 @@ fn add_lanes(overlay: &mut Overlay, world: &World, target: DVec3) {
 }
 
 fn add_boxes(overlay: &mut Overlay, frame: &Frame, target: DVec3) {
-    let parts = frame.actors.iter().flat_map(|actor| actor.look.parts.iter().zip(&actor.parts));
-    for (look, state) in
+    let parts =
+        frame.actors.iter().flat_map(|actor| actor.appearance.parts.iter().zip(&actor.parts));
+    for (appearance, state) in
         parts.filter(|(_, state)| state.pose.position.distance(target) < OVERLAY_RADIUS)
     {
         let corner = |bits: u8| {
             let side = DVec3::from([1, 2, 4].map(|bit| if bits & bit == 0 { -0.5 } else { 0.5 }));
-            state.pose.to_world(look.box_centre + side * look.size)
+            state.pose.to_world(appearance.box_centre + side * appearance.size)
         };
         for bit in [1, 2, 4] {
             for from in (0..8).filter(|from| from & bit == 0) {
@@ -137,7 +138,7 @@ fn add_returns(
 /// Where the part that a value belongs to was when the value was read.
 fn part_pose(tree_view: &mut TreeView, robot: &ActorState, node: NodeId) -> Option<Pose> {
     let name = tree_view.schema().spec(node)?.path.split('.').next()?;
-    let slot = robot.look.parts.iter().position(|part| part.name == name)? as u16;
+    let slot = robot.appearance.parts.iter().position(|part| part.name == name)? as u16;
     let Value::Motion(motion) = tree_view.value(NodeId { slot, ..node })? else { return None };
     Some(Pose { position: motion.position.into(), rotation: DQuat::from_array(motion.rotation) })
 }

@@ -301,7 +301,7 @@ impl WorldView {
         }
         let Some(robot) = robot else { return Ok(()) };
         if let Some(part) =
-            robot.parts.first().filter(|_| robot.look.class == SemanticClass::Vehicle)
+            robot.parts.first().filter(|_| robot.appearance.class == SemanticClass::Vehicle)
         {
             speedometer(
                 painter,

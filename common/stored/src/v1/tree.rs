@@ -2,7 +2,7 @@
 
 frozen! {
     pub enum Change { Layout(u32, Layout), Add(Entity), Remove(u32), Publish(u32, ValueSpec) }
-    pub struct Layout { type_name: String, values: Vec<ValueSpec>, look: Vec<u8> }
+    pub struct Layout { type_name: String, values: Vec<ValueSpec>, appearance: Vec<u8> }
     pub struct ValueSpec {
         path: String, kind: Kind, access: Access, unit: String, range: Option<(f64, f64)>,
         choices: Vec<String>, about: String,

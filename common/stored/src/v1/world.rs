@@ -22,8 +22,8 @@ frozen! {
     pub enum Cover {
         Open, Park, Forest, Farmland, Residential, Commercial, Industrial, Sand, Rock, Snow, Water,
     }
-    pub struct EndlessRoad { seed: u64, height: f64, stretches: Vec<EndlessSection> }
-    pub struct EndlessSection { index: i32, character: RoadStyle }
+    pub struct EndlessRoad { seed: u64, height: f64, sections: Vec<EndlessSection> }
+    pub struct EndlessSection { index: i32, style: RoadStyle }
     pub struct RoadStyle { speed: f64, fun: f64, difficulty: f64 }
     pub struct LaneGraph {
         lanes: Vec<Lane>, roads: Vec<Road>, junctions: Vec<Junction>, signals: Vec<Signal>,
@@ -69,7 +69,7 @@ frozen! {
     }
     pub struct TileKey { x: i32, y: i32 }
     pub struct Mesh { material: Material, positions: Vec<[f32; 3]>, triangles: Vec<[u32; 3]> }
-    pub enum Material { Road(Surface), Pavement, Curb, Verge, Concrete, Rail, Tunnel, Water }
+    pub enum Material { Road(Surface), Sidewalk, Curb, Verge, Concrete, Rail, Tunnel, Water }
     pub struct Building {
         osm_id: i64, kind: BuildingKind, rings: Vec<Vec<[f32; 2]>>, bottom: f32, ground_floor: f32,
         eaves: f32, roof: Vec<[[f32; 3]; 3]>,
@@ -86,8 +86,8 @@ frozen! {
     }
     #[serde(rename_all = "snake_case")]
     pub enum SemanticClass {
-        Nothing, Terrain, Road, Marking, Pavement, Building, Structure, Vegetation, Water, Pole,
-        Sign, Signal, Vehicle, Pedestrian, Prop,
+        Nothing, Terrain, Road, Marking, #[serde(rename = "pavement")] Sidewalk, Building,
+        Structure, Vegetation, Water, Pole, Sign, Signal, Vehicle, Pedestrian, Prop,
     }
     pub struct PartAppearance {
         name: String, style: BodyStyle, size: [f64; 3], box_centre: [f64; 3],

@@ -69,7 +69,7 @@ impl Roadside<'_> {
         for pair in kept.windows(2) {
             let mut strip = Strip { tiles, ends: [pair[0], pair[1]] };
             strip.add(Material::Curb, |it| [it.curb.point, it.curb_top()]);
-            strip.add(Material::Pavement, |it| [it.curb_top(), it.shoulder]);
+            strip.add(Material::Sidewalk, |it| [it.curb_top(), it.shoulder]);
             match pair[0].curb.structure {
                 Structure::Ground => {}
                 Structure::Bridge => strip.parapet(),
