@@ -88,12 +88,12 @@ impl Roads {
         let slices = self.slices(edge);
         let structure = |at: usize| self.structure_at(edge, slices[at].station);
         let changes = (1..slices.len() - 1).filter(|&at| structure(at) != structure(at - 1));
-        let mut slices = vec![slices[0]];
+        let mut kept = vec![slices[0]];
         let mut start = 0;
         for end in changes.chain([slices.len() - 1]) {
-            slices.extend(&simplify(&slices[start..=end], error)[1..]);
+            kept.extend(&simplify(&slices[start..=end], error)[1..]);
             start = end;
         }
-        slices
+        kept
     }
 }
