@@ -41,8 +41,10 @@ pub use geo::{GeoPoint, TransverseMercator};
 pub use ground::{GroundHint, GroundHit};
 pub use height_field::HeightField;
 pub use lanes::{
-    Crossing, CrossingId, Footpath, Junction, JunctionId, Lane, LaneGraph, LaneId, LaneKind, Road,
-    RoadClass, RoadId, Signal, SignalId, SignalKind, Structure, TrafficControl, Turn,
+    Adjacent, Boundary, Crossing, CrossingId, Footpath, Junction, JunctionId, Lane, LaneGraph,
+    LaneId, LaneKind, LaneType, Marking, MarkingColor, MarkingSpan, MarkingStyle, OpenDriveSpan,
+    Road, RoadClass, RoadId, Side, Sign, SignKind, Signal, SignalId, SignalKind, Structure,
+    TrafficControl, Turn,
 };
 pub use model::{Model, ModelId, ModelMesh, Texture};
 pub use noise::{DeviceNoise, Noise, NoiseKind};

@@ -46,11 +46,11 @@ impl Model {
 
     /// Whether every index and length in it is what its documentation promises.
     pub fn is_valid(&self) -> bool {
-        let sound_texture = |texture: &Texture| {
+        let is_valid_texture = |texture: &Texture| {
             let pixels = u128::from(texture.width) * u128::from(texture.height);
             pixels > 0 && texture.rgba.len() as u128 == 4 * pixels
         };
-        let sound_mesh = |mesh: &ModelMesh| {
+        let is_valid_mesh = |mesh: &ModelMesh| {
             let count = mesh.positions.len();
             mesh.normals.len() == count
                 && mesh.positions.iter().all(|position| position.is_finite())
@@ -59,6 +59,6 @@ impl Model {
                     (index as usize) < self.textures.len() && mesh.uvs.len() == count
                 })
         };
-        self.textures.iter().all(sound_texture) && self.meshes.iter().all(sound_mesh)
+        self.textures.iter().all(is_valid_texture) && self.meshes.iter().all(is_valid_mesh)
     }
 }

@@ -4,8 +4,8 @@ use glam::{DVec3, Vec2, Vec3};
 
 use crate::{
     Appearance, Building, CrossingId, HeightField, JunctionId, Lane, LaneGraph, LaneId, LaneKind,
-    Model, Polyline, Prop, PropKind, Road, RoadId, SignalId, SignalKind, TILE_SIZE, Tile,
-    TrafficControl, WorldParts,
+    LaneType, MarkingSpan, Model, Polyline, Prop, PropKind, Road, RoadId, SignalId, SignalKind,
+    TILE_SIZE, Tile, TrafficControl, WorldParts,
 };
 
 /// How far, in metres, a tile's solids may hang over from its corner.
@@ -133,8 +133,10 @@ impl LaneGraph {
             SignalKind::Vehicle(lanes) => lanes.iter().all(|id| self.has_lane(id)),
             SignalKind::Walk(id) => self.has_crossing(id),
         };
-        self.lane_ids().all(|id| self.is_sound_lane(id))
-            && (0..).zip(&self.roads).all(|(id, road)| self.is_sound_road(RoadId(id), road))
+        self.lane_ids().all(|id| self.is_valid_lane(id))
+            && self.other_lanes.iter().all(|lane| self.is_valid_other_lane(lane))
+            && self.all_lane_ids().all(|id| self.has_valid_details(&self[id]))
+            && (0..).zip(&self.roads).all(|(id, road)| self.is_valid_road(RoadId(id), road))
             && (0..).zip(&self.junctions).all(|(id, it)| {
                 let is_own =
                     |lane| self.has_lane(lane) && self[*lane].junction() == Some(JunctionId(id));
@@ -157,7 +159,7 @@ impl LaneGraph {
     }
 
     /// Lanes of roads and connections alternate, and each link is known at both its ends.
-    fn is_sound_lane(&self, id: LaneId) -> bool {
+    fn is_valid_lane(&self, id: LaneId) -> bool {
         let lane = &self[id];
         let links = |others: &[LaneId], back: fn(&Lane) -> &[LaneId]| {
             others.iter().all(|other| {
@@ -189,7 +191,52 @@ impl LaneGraph {
             && !matches!(lane.control, TrafficControl::Signal(id) if !self.has_signal(&id))
     }
 
-    fn is_sound_road(&self, id: RoadId, road: &Road) -> bool {
+    /// A lane that cars do not drive in links only to others like it, and has no control.
+    fn is_valid_other_lane(&self, lane: &Lane) -> bool {
+        let is_other = |id: &LaneId| !self.has_lane(id) && self.lane(*id).is_some();
+        let has_owner = match lane.kind {
+            LaneKind::Road(road) => self.has_road(&road),
+            LaneKind::Connection(junction, _) => self.has_junction(&junction),
+        };
+        has_owner
+            && lane.lane_type != LaneType::Driving
+            && is_path(&lane.path)
+            && is_width(lane.width)
+            && (0.0..=MAX_SPEED_LIMIT).contains(&lane.speed_limit)
+            && lane.next.iter().chain(&lane.previous).all(is_other)
+            && (lane.left, lane.right, lane.control) == (None, None, TrafficControl::None)
+    }
+
+    /// The widths, banking, paint, neighbours and signs of a lane of any type.
+    fn has_valid_details(&self, lane: &Lane) -> bool {
+        const MIN_DASH_PERIOD: f64 = 0.05;
+        let is_per_point = |values: &[f32]| [0, lane.path.points().len()].contains(&values.len());
+        let is_station = |station: f64| (-1.0..=lane.path.length() + 1.0).contains(&station);
+        let is_span = |span: &MarkingSpan| {
+            let [dash, gap] = span.marking.dashes;
+            is_station(span.from)
+                && is_station(span.to)
+                && is_width(span.inset.abs())
+                && is_width(span.marking.width)
+                && dash.min(gap) >= 0.0
+                && (MIN_DASH_PERIOD..=MAX_SEGMENT).contains(&(dash + gap))
+        };
+        is_per_point(&lane.widths)
+            && is_per_point(&lane.cross_slopes)
+            && lane.widths.iter().all(|&width| is_width(width.into()))
+            && lane.cross_slopes.iter().all(|slope| slope.is_finite())
+            && lane.boundaries.iter().all(|boundary| {
+                boundary.markings.iter().all(is_span)
+                    && boundary.adjacent.is_none_or(|it| self.lane(it.lane).is_some())
+            })
+            && lane
+                .signs
+                .iter()
+                .all(|sign| is_station(sign.station) && is_world_point(sign.position))
+            && lane.opendrive.iter().all(|span| span.stations.len() >= 2)
+    }
+
+    fn is_valid_road(&self, id: RoadId, road: &Road) -> bool {
         let is_own = |lane| self.has_lane(lane) && self[*lane].road() == Some(id);
         road.forward.len() + road.backward.len() > 0
             && road.forward.iter().chain(&road.backward).all(is_own)

@@ -146,16 +146,9 @@ fn graph(key: TileKey) -> LaneGraph {
     let at = |x: f32, left: f32| {
         key.origin() + DVec3::new(x.into(), (MIDDLE + left).into(), ROAD_HEIGHT)
     };
-    let lane = |from, to, control| Lane {
-        kind: LaneKind::Road(RoadId(0)),
-        path: Polyline::new(vec![from, to]).unwrap(),
-        width: 3.5,
-        speed_limit: 14.0,
-        next: vec![],
-        previous: vec![],
-        left: None,
-        right: None,
-        control,
+    let lane = |from, to, control| {
+        let path = Polyline::new(vec![from, to]).unwrap();
+        Lane { control, ..Lane::new(LaneKind::Road(RoadId(0)), path, 3.5, 14.0) }
     };
     let junction = |x| Junction {
         osm_nodes: vec![],
@@ -164,6 +157,7 @@ fn graph(key: TileKey) -> LaneGraph {
         connections: vec![],
     };
     LaneGraph {
+        other_lanes: vec![],
         lanes: vec![
             lane(at(0.0, -1.75), at(END, -1.75), TrafficControl::Signal(SignalId(0))),
             lane(at(END, 1.75), at(0.0, 1.75), TrafficControl::None),

@@ -60,20 +60,7 @@ impl LaneGraphBuilder {
     }
 
     fn add_lane(&mut self, kind: LaneKind, path: Polyline, width: f64, speed_limit: f64) -> LaneId {
-        let next = Vec::new();
-        let previous = Vec::new();
-        let control = TrafficControl::None;
-        self.graph.lanes.push(Lane {
-            kind,
-            path,
-            width,
-            speed_limit,
-            next,
-            previous,
-            left: None,
-            right: None,
-            control,
-        });
+        self.graph.lanes.push(Lane::new(kind, path, width, speed_limit));
         LaneId(self.graph.lanes.len() as u32 - 1)
     }
 

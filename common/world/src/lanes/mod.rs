@@ -1,15 +1,36 @@
 //! The lane graph, which serves traffic, routes, markings and exports alike.
 
+mod lane;
+mod marking;
+mod opendrive;
+
 use std::ops::Index;
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
+pub use self::lane::{
+    Adjacent, Boundary, Lane, LaneKind, LaneType, Side, Sign, SignKind, TrafficControl, Turn,
+};
+pub use self::marking::{Marking, MarkingColor, MarkingSpan, MarkingStyle};
+pub use self::opendrive::OpenDriveSpan;
 use crate::Polyline;
 
 macro_rules! id {
     ($id:ident, $item:ident, $list:ident) => {
-        #[doc = concat!("An index into [`LaneGraph::", stringify!($list), "`].")]
+        id!($id, concat!("An index into [`LaneGraph::", stringify!($list), "`]."));
+
+        impl Index<$id> for LaneGraph {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$list[id.index()]
+            }
+        }
+    };
+    ($id:ident, $about:expr) => {
+        #[doc = $about]
         #[derive(
             Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
         )]
@@ -21,19 +42,10 @@ macro_rules! id {
                 self.0 as usize
             }
         }
-
-        impl Index<$id> for LaneGraph {
-            type Output = $item;
-
-            #[inline]
-            fn index(&self, id: $id) -> &$item {
-                &self.$list[id.index()]
-            }
-        }
     };
 }
 
-id!(LaneId, Lane, lanes);
+id!(LaneId, "An index into [`LaneGraph::lanes`], and on into [`LaneGraph::other_lanes`].");
 id!(RoadId, Road, roads);
 id!(JunctionId, Junction, junctions);
 id!(SignalId, Signal, signals);
@@ -42,58 +54,16 @@ id!(CrossingId, Crossing, crossings);
 /// The road network of a World: lanes and how they link, with their roads, junctions and signals.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LaneGraph {
+    /// The lanes that cars drive in. They link only to each other.
     pub lanes: Vec<Lane>,
     pub roads: Vec<Road>,
     pub junctions: Vec<Junction>,
     pub signals: Vec<Signal>,
     pub crossings: Vec<Crossing>,
     pub footpaths: Vec<Footpath>,
-}
-
-/// A lane of a road, or a path through a junction. The two alternate along any route.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Lane {
-    pub kind: LaneKind,
-    /// Its centre, on the road's surface, in the direction of travel.
-    pub path: Polyline,
-    pub width: f64,
-    /// In m/s.
-    pub speed_limit: f64,
-    /// Each starts where this one ends.
-    pub next: Vec<LaneId>,
-    pub previous: Vec<LaneId>,
-    /// The neighbours that run the same way along the same road.
-    pub left: Option<LaneId>,
-    pub right: Option<LaneId>,
-    /// What a driver must obey at this lane's end, which is its stop line.
-    pub control: TrafficControl,
-}
-
-/// What a lane is part of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum LaneKind {
-    Road(RoadId),
-    Connection(JunctionId, Turn),
-}
-
-/// The way that a connection leads through its junction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Turn {
-    Straight,
-    Left,
-    Right,
-    /// Back the way that it came.
-    Around,
-}
-
-/// The sign or signal at the end of a lane.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum TrafficControl {
-    #[default]
-    None,
-    GiveWay,
-    Stop,
-    Signal(SignalId),
+    /// The lanes of every other type, which traffic and routes never enter.
+    #[serde(default)]
+    pub other_lanes: Vec<Lane>,
 }
 
 /// OpenStreetMap's class of road, from the most important to the least.
@@ -189,32 +159,28 @@ pub struct Footpath {
     pub road: Option<RoadId>,
 }
 
-impl Lane {
-    /// The lanes that a car may change to, the left one first.
-    pub fn beside(&self) -> impl Iterator<Item = LaneId> {
-        self.left.into_iter().chain(self.right)
-    }
+impl Index<LaneId> for LaneGraph {
+    type Output = Lane;
 
-    /// The road that it is a lane of, unless it is a connection.
     #[inline]
-    pub fn road(&self) -> Option<RoadId> {
-        match self.kind {
-            LaneKind::Road(road) => Some(road),
-            LaneKind::Connection(..) => None,
-        }
-    }
-
-    /// The junction that it leads through, if it is a connection.
-    #[inline]
-    pub fn junction(&self) -> Option<JunctionId> {
-        match self.kind {
-            LaneKind::Road(_) => None,
-            LaneKind::Connection(junction, _) => Some(junction),
-        }
+    fn index(&self, id: LaneId) -> &Lane {
+        self.lanes
+            .get(id.index())
+            .unwrap_or_else(|| &self.other_lanes[id.index() - self.lanes.len()])
     }
 }
 
 impl LaneGraph {
+    /// The ids of the lanes of every type.
+    pub fn all_lane_ids(&self) -> impl Iterator<Item = LaneId> + use<> {
+        (0..(self.lanes.len() + self.other_lanes.len()) as u32).map(LaneId)
+    }
+
+    /// The lane of any type with this id, if there is one.
+    pub fn lane(&self, id: LaneId) -> Option<&Lane> {
+        self.lanes.get(id.index()).or_else(|| self.other_lanes.get(id.index() - self.lanes.len()))
+    }
+
     /// The ids of [`Self::lanes`].
     pub fn lane_ids(&self) -> impl Iterator<Item = LaneId> + use<> {
         (0..self.lanes.len() as u32).map(LaneId)

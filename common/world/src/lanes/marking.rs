@@ -1,0 +1,70 @@
+//! The paint along a lane's edges.
+
+use serde::{Deserialize, Serialize};
+
+/// A marking between two stations of its lane.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MarkingSpan {
+    pub from: f64,
+    pub to: f64,
+    pub marking: Marking,
+    /// How far the paint's middle lies inside the lane's edge, in metres.
+    pub inset: f64,
+    /// Whether this lane draws it. Of two lanes that share a line, both list it and one draws it.
+    pub drawn: bool,
+}
+
+/// A line on the road.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Marking {
+    pub style: MarkingStyle,
+    pub color: MarkingColor,
+    /// Of each line, in metres.
+    pub width: f64,
+    /// The lengths of a dash and of a gap, in metres. They count only where it is broken,
+    /// and are never both 0.
+    pub dashes: [f64; 2],
+    /// Whether a driver in this lane may cross it.
+    pub crossable: bool,
+}
+
+/// The pattern of a [`Marking`]. Of two lines, the one nearer to the lane's centre is named first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum MarkingStyle {
+    Solid,
+    Broken,
+    SolidSolid,
+    SolidBroken,
+    BrokenSolid,
+    BrokenBroken,
+    /// Raised studs in place of paint.
+    BottsDots,
+    /// These two are edges with no paint.
+    Curb,
+    Grass,
+}
+
+/// The colour of a [`Marking`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum MarkingColor {
+    #[default]
+    White,
+    Yellow,
+    Blue,
+    Green,
+    Red,
+    Orange,
+}
+
+impl MarkingStyle {
+    /// The same lines as the lane on their other side sees them.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::SolidBroken => Self::BrokenSolid,
+            Self::BrokenSolid => Self::SolidBroken,
+            same => same,
+        }
+    }
+}
