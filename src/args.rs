@@ -20,9 +20,9 @@ const MAX_SECONDS: f64 = 1e8;
 /// The WORLD argument, with the options for building it.
 #[derive(Clone, clap::Args)]
 pub struct WorldArgs {
-    /// A bundled name (town, flat), a world .toml, a built .world, or an OSM file
+    /// A bundled name (town, flat), a world .toml, a built .world, an OSM file or an OpenDRIVE .xodr
     pub world: String,
-    /// Elevation for a bare OSM file, once for each tile
+    /// Elevation for a bare map, once for each tile
     #[arg(long, value_name = "FILE")]
     pub dem: Vec<PathBuf>,
     /// Build only this box of the map: west, south, east and north, in degrees

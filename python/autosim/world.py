@@ -44,7 +44,7 @@ class World:
         dem: PathLike | Sequence[PathLike] = (),
         bbox: Sequence[float] | None = None,
     ) -> None:
-        """Loads a bundled name, a world `.toml`, a built `.world`, or an OSM file.
+        """Loads a bundled name, a world `.toml`, a built `.world`, an OSM file or an `.xodr`.
 
         `dem` adds elevation to an OSM file. `bbox` crops it: west, south, east and north.
         """

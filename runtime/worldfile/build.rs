@@ -11,6 +11,7 @@ const BUILDER: &[&str] = &[
     "../../worldgen/endless/src",
     "../../worldgen/builder/src",
     "../../worldgen/mesh-import/src",
+    "../../worldgen/opendrive/src",
     "../../worldgen/osm/src",
     "../../worldgen/planner/src",
     "../../worldgen/plan-io/src",

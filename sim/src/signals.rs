@@ -195,9 +195,10 @@ impl SignalController {
 }
 
 /// Gives each signal to the first group in which nothing crosses or joins the ways that it opens.
+/// Where the map gives a signal a phase, that decides.
 fn conflict_free_groups(graph: &LaneGraph, mut ids: Vec<SignalId>) -> Vec<Vec<SignalId>> {
     let is_walk = |id: SignalId| matches!(graph[id].kind, SignalKind::Walk(_));
-    ids.sort_by_key(|&id| is_walk(id));
+    ids.sort_by_key(|&id| (graph[id].phase.is_none(), graph[id].phase, is_walk(id)));
     let ways: BTreeMap<_, _> = ids.iter().map(|&id| (id, ways_opened(graph, id))).collect();
     let conflict = |a: SignalId, b: SignalId| {
         !(is_walk(a) && is_walk(b))
@@ -205,7 +206,11 @@ fn conflict_free_groups(graph: &LaneGraph, mut ids: Vec<SignalId>) -> Vec<Vec<Si
     };
     let mut groups: Vec<Vec<SignalId>> = Vec::new();
     for id in ids {
-        match groups.iter_mut().find(|group| group.iter().all(|&other| !conflict(id, other))) {
+        let fits = |group: &[SignalId]| match graph[id].phase {
+            Some(phase) => graph[group[0]].phase == Some(phase),
+            None => group.iter().all(|&other| !conflict(id, other)),
+        };
+        match groups.iter_mut().find(|group| fits(group)) {
             Some(group) => group.push(id),
             None => groups.push(vec![id]),
         }

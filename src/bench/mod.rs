@@ -5,6 +5,7 @@ mod figure;
 mod lidar;
 mod lockstep;
 mod ncap;
+mod opendrive;
 mod planner;
 mod process;
 mod programs;
@@ -64,6 +65,11 @@ pub const BENCHMARKS: &[Benchmark] = &[
         name: "world",
         about: "Building a world from its files, beside netconvert",
         run: world::run,
+    },
+    Benchmark {
+        name: "opendrive",
+        about: "Building a world from an OpenDRIVE map",
+        run: opendrive::run,
     },
     #[cfg(feature = "graphics")]
     Benchmark {

@@ -6,7 +6,7 @@ use autosim_builder::Catalogue;
 use autosim_export::{Format, MAX_PICTURE_SIDE, View};
 use autosim_files::write_atomically;
 use autosim_osm::{Bbox, DEFAULT_SERVER, FetchError};
-use autosim_world::{Defect, GeoPoint, TransverseMercator, World};
+use autosim_world::{Defect, GeoPoint, World};
 use serde_json::{Value, json};
 
 use super::populate;
@@ -214,7 +214,7 @@ fn fetch(server: &str, bbox: Bbox, out: &Path, output: &Output) -> Result {
 
 impl ImageArgs {
     fn view(&self, world: &World) -> Result<View> {
-        let frame = TransverseMercator::at(world.info().origin);
+        let frame = world.info().projection();
         let on_earth = self.at_lon_lat.map(|[lon, lat]| frame.project(GeoPoint { lat, lon }));
         let element = self.at_osm.map(|id| {
             let graph = world.graph();

@@ -15,6 +15,7 @@ mod libraries;
 mod map_limits;
 mod maps;
 mod mix_ups;
+mod opendrive;
 mod planning;
 mod populate;
 #[cfg(unix)]

@@ -34,7 +34,7 @@ impl Page for StartPage {
 impl StartPage {
     fn form(&mut self, ui: &mut Ui, shared: &mut AppContext) {
         ui.label(RichText::new("AutoSim").size(36.0).color(TEXT));
-        ui.label("Open a world, an OpenStreetMap file, a recording (.mcap) or a server's URL. You can also drop a file on this window.");
+        ui.label("Open a world, an OpenStreetMap or OpenDRIVE file, a recording (.mcap) or a server's URL. You can also drop a file on this window.");
         ui.horizontal(|ui| {
             let field =
                 egui::TextEdit::singleline(&mut self.name).hint_text("A path, or autosim://…");

@@ -81,6 +81,9 @@ impl RoadMap {
 /// Whether the largest traffic car fits along a lane, on even ground.
 fn is_passable(world: &World, id: LaneId) -> bool {
     let lane = &world.graph()[id];
+    if lane.tapers {
+        return false;
+    }
     // No car's centre comes near an end that joins nothing.
     let margin = |joined: &[LaneId]| if joined.is_empty() { HALF_SIZE.x + END_MARGIN } else { 0.0 };
     let stations = (0..).map(|step| margin(&lane.previous) + SPACING * f64::from(step));
@@ -95,7 +98,8 @@ fn is_passable(world: &World, id: LaneId) -> bool {
                 let wheel = point + (axis.perp() * side).extend(ROOF);
                 let ground = world.probe_ground(wheel);
                 lean -= ground.map_or(DVec2::ZERO, |ground| ground.slope * ROOF / 2.0);
-                ground.is_some_and(|ground| (ground.height - point.z).abs() < UNEVENNESS)
+                let banked = lane.point_beside(station, side).z;
+                ground.is_some_and(|ground| (ground.height - banked).abs() < UNEVENNESS)
             });
             // An upright box must start higher the further it reaches along a slope.
             let car = |half_length: f64| {

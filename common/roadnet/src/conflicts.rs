@@ -201,6 +201,8 @@ impl RoadMap {
 fn conflicts_of(map: &RoadMap, id: LaneId) -> impl Iterator<Item = Conflict> {
     let others = map.index().lanes_along(&map.graph()[id].path, REACH).into_iter();
     let upstream = upstream_of(map.graph(), id);
+    // No car drives where a lane tapers.
+    let others = others.filter(move |&other| !map.graph()[id].tapers && !map.graph()[other].tapers);
     others.flat_map(move |other| conflicts_between(map, id, &upstream, other))
 }
 

@@ -14,6 +14,64 @@ pub struct GeoPoint {
     pub lon: f64,
 }
 
+/// How a world frame lies on Earth: a transverse Mercator projection, shifted and turned.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Georeference {
+    /// The place on the central meridian from which the projection counts.
+    pub natural_origin: GeoPoint,
+    /// On the central meridian.
+    pub scale: f64,
+    /// The ellipsoid's equatorial radius, in metres, and its flattening.
+    pub radius: f64,
+    pub flattening: f64,
+    /// Where x = y = 0 is, in metres east and north of the natural origin.
+    pub offset: DVec2,
+    /// The angle from the projection's east to the x axis.
+    pub heading: f64,
+}
+
+impl Georeference {
+    /// WGS 84, true to scale at `origin`, which is at (0, 0).
+    pub fn at(origin: GeoPoint) -> Self {
+        Self {
+            natural_origin: origin,
+            scale: 1.0,
+            radius: WGS84_RADIUS,
+            flattening: WGS84_FLATTENING,
+            offset: DVec2::ZERO,
+            heading: 0.0,
+        }
+    }
+
+    /// A UTM zone on WGS 84. A negative zone is in the southern hemisphere.
+    pub fn utm(zone: i32) -> Self {
+        let origin = GeoPoint { lat: 0.0, lon: f64::from(zone.abs()) * 6.0 - 183.0 };
+        let false_origin = DVec2::new(500_000.0, if zone < 0 { 10_000_000.0 } else { 0.0 });
+        Self { scale: 0.9996, offset: -false_origin, ..Self::at(origin) }
+    }
+
+    /// Whether its numbers are those of some place on Earth.
+    pub fn is_valid(&self) -> bool {
+        self.natural_origin.lat.abs() <= 90.0
+            && self.natural_origin.lon.abs() <= 360.0
+            && (0.5..2.0).contains(&self.scale)
+            && (6e6..7e6).contains(&self.radius)
+            && (0.0..0.01).contains(&self.flattening)
+            && self.offset.abs().cmple(DVec2::splat(1e8)).all()
+            && self.heading.is_finite()
+    }
+
+    /// Between places on Earth and the world frame.
+    pub fn projection(&self) -> TransverseMercator {
+        let Self { natural_origin, scale, radius, flattening, offset, heading } = *self;
+        let mut projection =
+            TransverseMercator::on_ellipsoid(radius, flattening, natural_origin.lon, scale);
+        projection.offset = -projection.project(natural_origin) - offset;
+        projection.x_axis = (heading != 0.0).then(|| DVec2::from_angle(heading));
+        projection
+    }
+}
+
 /// The transverse Mercator projection, by Krüger's series to the fourth order.
 ///
 /// Within 1,000 km of the central meridian it is true to well under a millimetre.
@@ -27,6 +85,8 @@ pub struct TransverseMercator {
     to_sphere: [f64; 4],
     to_latitude: [f64; 4],
     offset: DVec2,
+    /// The direction of the map's x, unless that is east.
+    x_axis: Option<DVec2>,
 }
 
 impl TransverseMercator {
@@ -75,6 +135,7 @@ impl TransverseMercator {
                 series([0.0, 0.0, 0.0, 4279.0 / 630.0]),
             ],
             offset: DVec2::ZERO,
+            x_axis: None,
         }
     }
 
@@ -86,11 +147,14 @@ impl TransverseMercator {
         let conformal_tan = sinh(asinh(tan(lat)) - e * atanh(e * sin(lat)));
         let north = atan2(conformal_tan, cos(lon));
         let east = asinh(sin(lon) / hypot(conformal_tan, cos(lon)));
-        with_harmonics(DVec2::new(east, north), &self.to_map) * self.radius + self.offset
+        let point =
+            with_harmonics(DVec2::new(east, north), &self.to_map) * self.radius + self.offset;
+        self.x_axis.map_or(point, |axis| axis.with_y(-axis.y).rotate(point))
     }
 
     /// The place at a map point, with its longitude in −180° to 180°.
     pub fn unproject(&self, point: DVec2) -> GeoPoint {
+        let point = self.x_axis.map_or(point, |axis| axis.rotate(point));
         let sphere = with_harmonics((point - self.offset) / self.radius, &self.to_sphere);
         let conformal = atan(sin(sphere.y) / hypot(sinh(sphere.x), cos(sphere.y)));
         let lat = with_harmonics(DVec2::new(0.0, conformal), &self.to_latitude).y;

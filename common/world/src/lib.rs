@@ -37,7 +37,7 @@ pub use camera_sample::CameraSample;
 pub use endless::{EndlessRoad, EndlessSection, RoadGenerator, RoadStyle};
 pub use format::{Chunk, ContentId, DecodeError, WORLD_FORMAT_VERSION};
 pub use frame::{ActorState, Frame, Lamps, PartState, SignalState};
-pub use geo::{GeoPoint, TransverseMercator};
+pub use geo::{GeoPoint, Georeference, TransverseMercator};
 pub use ground::{GroundHint, GroundHit};
 pub use height_field::HeightField;
 pub use lanes::{

@@ -49,6 +49,12 @@ pub enum Material {
     /// The walls and ceiling of a tunnel.
     Tunnel,
     Water,
+    /// Lines and symbols that lie just over the road, and belong to no lane.
+    Paint,
+    /// Posts, masts and gantries.
+    Pole,
+    /// Hedges and thickets.
+    Foliage,
 }
 
 /// What a sensor says that it sees. The numbers are those in label images and lidar labels.
@@ -114,6 +120,9 @@ impl Material {
             Self::Verge => SemanticClass::Terrain,
             Self::Concrete | Self::Rail | Self::Tunnel => SemanticClass::Structure,
             Self::Water => SemanticClass::Water,
+            Self::Paint => SemanticClass::Marking,
+            Self::Pole => SemanticClass::Pole,
+            Self::Foliage => SemanticClass::Vegetation,
         }
     }
 
@@ -125,6 +134,7 @@ impl Material {
             Self::Sidewalk => Some(Surface::Asphalt),
             Self::Verge => Some(open),
             Self::Curb | Self::Concrete | Self::Rail | Self::Tunnel | Self::Water => None,
+            Self::Paint | Self::Pole | Self::Foliage => None,
         }
     }
 }

@@ -134,6 +134,8 @@ pub enum PropKind {
     /// A 3 m pole with the lamps of this signal.
     Signal(SignalId),
     Model(ModelId),
+    /// The lamps of [`Self::Signal`] without its pole, for one that hangs over the road.
+    SignalHead(SignalId),
 }
 
 /// A tree, sign, pole or model. It stands on its position, and faces along its yaw.
@@ -152,7 +154,7 @@ impl PropKind {
             Self::BroadleafTree | Self::Conifer | Self::Bush => SemanticClass::Vegetation,
             Self::StreetLamp | Self::TunnelLamp => SemanticClass::Pole,
             Self::StopSign | Self::GiveWaySign | Self::SpeedLimitSign { .. } => SemanticClass::Sign,
-            Self::Signal(_) => SemanticClass::Signal,
+            Self::Signal(_) | Self::SignalHead(_) => SemanticClass::Signal,
             Self::Model(_) => SemanticClass::Prop,
         }
     }
@@ -164,7 +166,7 @@ impl PropKind {
             Self::StreetLamp => Some((0.08, 7.0)),
             Self::StopSign | Self::GiveWaySign | Self::SpeedLimitSign { .. } => Some((0.04, 2.6)),
             Self::Signal(_) => Some((0.07, 3.0)),
-            Self::Bush | Self::TunnelLamp | Self::Model(_) => None,
+            Self::Bush | Self::TunnelLamp | Self::Model(_) | Self::SignalHead(_) => None,
         }
     }
 }

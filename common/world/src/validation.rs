@@ -52,6 +52,7 @@ impl WorldParts {
         let origin = self.info.origin;
         origin.lat.abs() <= 90.0
             && origin.lon.abs() <= 360.0
+            && self.info.frame().is_valid()
             && self.graph.is_valid()
             && self.backdrop.is_valid()
             && self.backdrop.cell >= TILE_SIZE
@@ -77,7 +78,7 @@ impl Tile {
         };
         let is_prop = |it: &Prop| {
             let is_known = match it.kind {
-                PropKind::Signal(id) => parts.graph.has_signal(&id),
+                PropKind::Signal(id) | PropKind::SignalHead(id) => parts.graph.has_signal(&id),
                 PropKind::Model(id) => (id.0 as usize) < parts.models.len(),
                 _ => true,
             };

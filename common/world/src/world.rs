@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::tile_index::TileIndex;
 use crate::{
-    EndlessRoad, GeoPoint, HeightField, LaneGraph, Model, RoadGenerator, Surface, TILE_SIZE, Tile,
-    TileKey,
+    EndlessRoad, GeoPoint, Georeference, HeightField, LaneGraph, Model, RoadGenerator, Surface,
+    TILE_SIZE, Tile, TileKey, TransverseMercator,
 };
 
 /// The credit that must be shown wherever OpenStreetMap's data is.
@@ -32,7 +32,7 @@ pub struct Defect {
 /// The facts about a [`World`] as a whole.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct WorldInfo {
-    /// The place on Earth at x = y = 0.
+    /// The place on Earth at x = y = 0, or the middle of a map that lies far from there.
     pub origin: GeoPoint,
     pub driving_side: DrivingSide,
     /// The ground off the roads.
@@ -44,6 +44,21 @@ pub struct WorldInfo {
     pub snow: Option<Arc<HeightField>>,
     /// What it holds of the endless road, if that is what it is.
     pub endless: Option<EndlessRoad>,
+    /// How the frame lies on Earth, if it is not metres east and north of `origin`.
+    #[serde(default)]
+    pub georeference: Option<Georeference>,
+}
+
+impl WorldInfo {
+    /// How the frame lies on Earth.
+    pub fn frame(&self) -> Georeference {
+        self.georeference.unwrap_or(Georeference::at(self.origin))
+    }
+
+    /// Between places on Earth and the world frame.
+    pub fn projection(&self) -> TransverseMercator {
+        self.frame().projection()
+    }
 }
 
 /// What a builder makes, and a [`World`] is made of.

@@ -6,16 +6,18 @@ use autosim_builder::MapOptions;
 use autosim_files::FileError;
 use autosim_osm::OsmData;
 use autosim_terrain::{Crs, Dem, Generator, Nature, Relief};
-use autosim_world::{Defect, GeoPoint, RoadId, Surface, TransverseMercator, World, WorldParts};
+use autosim_world::{
+    Defect, GeoPoint, RoadId, Surface, TransverseMercator, World, WorldInfo, WorldParts,
+};
 use glam::DVec2;
 
 use crate::spec::{InputFiles, WorldSpec};
 use crate::weather::read_snow;
-use crate::world_file::MapTable;
+use crate::world_file::{MapFormat, MapTable};
 use crate::{Folder, models};
 
 /// Metres of terrain that are kept beyond the outermost roads, as scenery.
-const SCENERY_MARGIN: f64 = 3000.0;
+pub(crate) const SCENERY_MARGIN: f64 = 3000.0;
 
 impl WorldSpec {
     /// Builds the World. `progress` is told of each stage.
@@ -47,6 +49,9 @@ impl WorldSpec {
         let ground = self.settings.terrain.surface.unwrap_or(default);
         let options = MapOptions { ground, ..self.settings.roads.clone() };
         let (mut parts, map) = match &self.settings.map {
+            Some(table) if table.format == MapFormat::OpenDrive => {
+                (self.build_opendrive(table, &options, inputs, progress)?, OsmData::default())
+            }
             Some(table) => self.build_map(table, &options, inputs, progress)?,
             None => (self.build_without_map(&options, inputs, progress)?, OsmData::default()),
         };
@@ -68,27 +73,48 @@ impl WorldSpec {
         progress: &mut dyn FnMut(&str),
     ) -> Result<(WorldParts, OsmData), FileError> {
         progress("reading the map");
-        let path = self.folder.join(&table.osm);
+        let path = self.folder.join(&table.file);
         let map = match self.folder.is_bundled() {
             true => autosim_osm::read_bytes(&path, &Folder::read(&path, u64::MAX)?, table.bbox)?,
             false => autosim_osm::read(&path, table.bbox)?,
         };
         let origin = table.origin.map_or_else(|| autosim_builder::origin_of(&map), |it| it.0);
+        let tiles = self.read_placed_tiles(inputs, progress)?;
+        let place = WorldInfo { origin, ..WorldInfo::default() };
+        let relief = self.relief(tiles, &place, || map_bounds(&map, origin))?;
+        let built = autosim_builder::build(&map, origin, relief.as_ref(), options, progress);
+        let parts = built.map_err(|error| FileError::new(&path, error))?;
+        Ok((self.finish_map(parts, table, relief.as_ref())?, map))
+    }
+
+    /// Gives a built map its credit, and checks that its elevation reaches it.
+    pub(crate) fn finish_map(
+        &self,
+        mut parts: WorldParts,
+        table: &MapTable,
+        relief: Option<&Relief>,
+    ) -> Result<WorldParts, FileError> {
+        table.attribution.iter().for_each(|it| it.clone_into(&mut parts.info.attribution));
+        if let Some(relief) = relief {
+            let warning = self.check_coverage(&parts, relief)?;
+            parts.info.warnings.splice(..0, warning);
+        }
+        Ok(parts)
+    }
+
+    /// The elevation under a map, whose place in the world frame must be known.
+    pub(crate) fn read_placed_tiles(
+        &self,
+        inputs: &InputFiles,
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<Vec<Dem>, FileError> {
         let tiles = self.read_tiles(inputs, progress)?;
         if let Some(at) = tiles.iter().position(|tile| tile.crs() == Crs::Unknown) {
             let cause = "its projection is not one that AutoSim knows; convert it with `gdalwarp \
                          -t_srs EPSG:4326`";
             return Err(self.terrain_error(at, cause));
         }
-        let relief = self.relief(tiles, origin, || map_bounds(&map, origin))?;
-        let built = autosim_builder::build(&map, origin, relief.as_ref(), options, progress);
-        let mut parts = built.map_err(|error| FileError::new(&path, error))?;
-        table.attribution.iter().for_each(|it| it.clone_into(&mut parts.info.attribution));
-        if let Some(relief) = relief {
-            let warning = self.check_coverage(&parts, &relief)?;
-            parts.info.warnings.splice(..0, warning);
-        }
-        Ok((parts, map))
+        Ok(tiles)
     }
 
     fn build_without_map(
@@ -101,7 +127,8 @@ impl WorldSpec {
         let middle =
             tiles.first().and_then(|it| Some(it.crs().projection()?.to_earth(it.centre())));
         let origin = middle.unwrap_or_default();
-        Ok(match self.relief(tiles, origin, || None)? {
+        let place = WorldInfo { origin, ..WorldInfo::default() };
+        Ok(match self.relief(tiles, &place, || None)? {
             Some(relief) => autosim_builder::build_terrain(&relief, origin, options),
             None => WorldParts::flat(options.ground),
         })
@@ -140,13 +167,13 @@ impl WorldSpec {
         }
     }
 
-    fn relief(
+    pub(crate) fn relief(
         &self,
         tiles: Vec<Dem>,
-        origin: GeoPoint,
+        place: &WorldInfo,
         within: impl FnOnce() -> Option<(DVec2, DVec2)>,
     ) -> Result<Option<Relief>, FileError> {
-        let relief = (!tiles.is_empty()).then(|| Relief::new(tiles, origin, within()));
+        let relief = (!tiles.is_empty()).then(|| Relief::in_world(tiles, place, within()));
         relief.transpose().map_err(|cause| self.terrain_error(0, cause))
     }
 

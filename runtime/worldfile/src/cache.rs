@@ -51,7 +51,7 @@ fn key(spec: &WorldSpec) -> Result<String, FileError> {
     let mut hasher = blake3::Hasher::new();
     hasher.update(format!("{} {:?}", env!("BUILDER_VERSION"), spec.settings).as_bytes());
     if let Some(map) = &spec.settings.map {
-        let path = spec.folder.join(&map.osm);
+        let path = spec.folder.join(&map.file);
         if spec.folder.is_bundled() {
             hasher.update(&Folder::read(&path, u64::MAX)?);
         } else {

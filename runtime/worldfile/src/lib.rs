@@ -8,6 +8,7 @@ mod cache;
 mod endless;
 mod folder;
 mod models;
+mod opendrive;
 mod robots;
 mod setup;
 mod spec;

@@ -7,7 +7,7 @@ use autosim_builder::{Placement, place_models};
 use autosim_files::FileError;
 use autosim_mesh_import::Up;
 use autosim_osm::{Node, OsmData};
-use autosim_world::{Defect, ModelId, TransverseMercator, WorldParts};
+use autosim_world::{Defect, ModelId, WorldParts};
 use glam::DVec2;
 use serde::Deserialize;
 
@@ -86,7 +86,8 @@ pub(crate) fn place(
     let mut placer =
         ModelPlacer { spec, map, inputs, parts, known: BTreeMap::new(), placements: Vec::new() };
     spec.settings.models.iter().try_for_each(|table| placer.add(table))?;
-    let folder = spec.settings.map.as_ref().and_then(|it| it.osm.parent()).unwrap_or(Path::new(""));
+    let folder =
+        spec.settings.map.as_ref().and_then(|it| it.file.parent()).unwrap_or(Path::new(""));
     for node in &map.nodes {
         let Some(file) = node.tags.get("autosim:model") else { continue };
         let table = ModelTable::of_node(node, file, folder);
@@ -119,7 +120,7 @@ impl ModelPlacer<'_> {
     fn add(&mut self, table: &ModelTable) -> Result<(), FileError> {
         let place = match (table.position, table.node.and_then(|id| self.map.node(id))) {
             (Some(position), _) => position,
-            (_, Some(node)) => TransverseMercator::at(self.parts.info.origin).project(node.place),
+            (_, Some(node)) => self.parts.info.projection().project(node.place),
             _ => DVec2::NAN,
         };
         if !place.is_finite() || place.length() > MAX_DISTANCE {

@@ -8,7 +8,7 @@ use autosim_files::FileError;
 use autosim_world::{ContentId, EndlessRoad};
 
 use crate::models::ModelTable;
-use crate::world_file::{MapTable, TerrainTable};
+use crate::world_file::{MapFormat, MapTable, TerrainTable};
 use crate::{Folder, WorldFile, WorldOptions};
 
 const MAX_INPUT_BYTES: u64 = 2 << 30;
@@ -35,9 +35,10 @@ pub(crate) struct BuildSettings {
 
 impl WorldSpec {
     /// The spec of a bare map.
-    pub fn of_map(path: &Path, options: &WorldOptions) -> Self {
+    pub fn of_map(path: &Path, format: MapFormat, options: &WorldOptions) -> Self {
         let folder = Folder::of(path);
-        let map = MapTable { osm: folder.relative(path).to_owned(), ..MapTable::default() };
+        let map =
+            MapTable { file: folder.relative(path).to_owned(), format, ..MapTable::default() };
         let settings = BuildSettings { map: Some(map), ..BuildSettings::default() };
         Self { path: path.to_owned(), folder, settings }.with(options)
     }

@@ -86,7 +86,7 @@ pub(crate) fn read_snow(
     }
     let land = (parts.backdrop.corner, parts.backdrop.far_corner());
     let within = (dem.crs() != Crs::Local).then_some(land);
-    let depths = Relief::new(vec![dem], parts.info.origin, within);
+    let depths = Relief::in_world(vec![dem], &parts.info, within);
     let depths = depths.map_err(|_| failed("it lies nowhere on this world's terrain".into()))?;
     let (min, max) = depths.extent();
     let cell = depths.resolution().max((max - min).max_element() / MAX_SNOW_CELLS).max(0.01);

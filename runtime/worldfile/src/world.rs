@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use autosim_files::{FileError, did_you_mean, read_bytes, read_head};
+use autosim_opendrive::looks_like_opendrive;
 use autosim_osm::{Bbox, looks_like_osm};
 use autosim_world::World;
 
 use crate::spec::WorldSpec;
+use crate::world_file::MapFormat;
 use crate::{Folder, WorldFile, cache};
 
 /// The size limit of a built world's file.
@@ -52,7 +54,7 @@ pub fn load_world(
             let world = Arc::new(read_built(&path, options)?);
             return Ok(LoadedWorld { world, file: None });
         }
-        WorldSource::Map(path) => (WorldSpec::of_map(&path, options), None),
+        WorldSource::Map(path, format) => (WorldSpec::of_map(&path, format, options), None),
         WorldSource::WorldFile(path) => {
             let file = WorldFile::read(&path)?;
             (WorldSpec::of_file(&file, options)?, Some(file))
@@ -66,7 +68,7 @@ pub fn load_world(
 enum WorldSource {
     WorldFile(PathBuf),
     Built(PathBuf),
-    Map(PathBuf),
+    Map(PathBuf, MapFormat),
 }
 
 fn identify(world: &str) -> Result<WorldSource, FileError> {
@@ -82,12 +84,14 @@ fn identify(world: &str) -> Result<WorldSource, FileError> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     if World::is_world_file(&head) {
         Ok(WorldSource::Built(path))
+    } else if looks_like_opendrive(&head) || matches!(extension.as_str(), "xodr" | "xodrz") {
+        Ok(WorldSource::Map(path, MapFormat::OpenDrive))
     } else if looks_like_osm(&head) || MAP_EXTENSIONS.contains(&extension.as_str()) {
-        Ok(WorldSource::Map(path))
+        Ok(WorldSource::Map(path, MapFormat::Osm))
     } else if extension == "toml" || head.contains(&b'=') && !head.contains(&0) {
         Ok(WorldSource::WorldFile(path))
     } else {
-        let cause = "this is not a world file, a built world or an OpenStreetMap file";
+        let cause = "this is not a world file, a built world or an OpenStreetMap file, nor an OpenDRIVE one";
         Err(FileError::new(path, if head.is_empty() { "the file is empty" } else { cause }))
     }
 }

@@ -61,13 +61,55 @@ pub(crate) struct Tables {
 
 /// A world file's `[map]`.
 #[derive(Clone, Debug, Default, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(try_from = "MapKeys")]
 pub(crate) struct MapTable {
-    pub osm: PathBuf,
+    pub file: PathBuf,
+    pub format: MapFormat,
     pub bbox: Option<Bbox>,
     pub origin: Option<Origin>,
     /// In place of OpenStreetMap's, for a map that is not from there.
     pub attribution: Option<String>,
+}
+
+/// The kinds of map that a World is built from.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum MapFormat {
+    #[default]
+    Osm,
+    OpenDrive,
+}
+
+/// A `[map]` as it is written.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct MapKeys {
+    osm: Option<PathBuf>,
+    opendrive: Option<PathBuf>,
+    bbox: Option<Bbox>,
+    origin: Option<Origin>,
+    attribution: Option<String>,
+}
+
+impl TryFrom<MapKeys> for MapTable {
+    type Error = &'static str;
+
+    fn try_from(keys: MapKeys) -> Result<Self, Self::Error> {
+        let (file, format) = match (keys.osm, keys.opendrive) {
+            (Some(file), None) if file.extension().is_some_and(|it| it == "xodr") => {
+                return Err("`osm` names an OpenDRIVE file; call the key `opendrive`");
+            }
+            (Some(file), None) => (file, MapFormat::Osm),
+            (None, Some(file)) => (file, MapFormat::OpenDrive),
+            _ => return Err("[map] needs one file: `osm` or `opendrive`"),
+        };
+        Ok(Self {
+            file,
+            format,
+            bbox: keys.bbox,
+            origin: keys.origin,
+            attribution: keys.attribution,
+        })
+    }
 }
 
 /// A world file's `[terrain]`.

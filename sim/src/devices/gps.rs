@@ -1,7 +1,7 @@
 //! The `gps` sensor, and its NMEA sentences.
 
 use autosim_protocol::tree::{Kind, Value};
-use autosim_world::{GeoPoint, TransverseMercator};
+use autosim_world::GeoPoint;
 use glam::DVec3;
 use serde::Deserialize;
 
@@ -42,16 +42,17 @@ struct Gps {}
 
 impl Device for Gps {
     fn read(&self, from: &DeviceContext) -> Vec<Value> {
-        let origin = from.around.world.info().origin;
+        let frame = from.around.world.info().frame();
         let position =
             DVec3::from([0, 1, 2].map(|axis| from.noise.on(axis, 0, from.pose.position[axis])));
-        let place = TransverseMercator::at(origin).unproject(position.truncate());
+        let place = frame.projection().unproject(position.truncate());
         let velocity = from.velocity().truncate();
         let speed = from.noise.on(3, 0, velocity.length());
         // The map's north leans from the true north away from the origin.
-        let lean =
-            libm::remainder(place.lon - origin.lon, 360.0) * libm::sin(place.lat.to_radians());
-        let course = libm::atan2(velocity.x, velocity.y).to_degrees() + lean;
+        let lean = libm::remainder(place.lon - frame.natural_origin.lon, 360.0)
+            * libm::sin(place.lat.to_radians());
+        let course =
+            libm::atan2(velocity.x, velocity.y).to_degrees() + lean - frame.heading.to_degrees();
         let course = from.noise.on(4, 0, course).rem_euclid(360.0);
 
         let state = from.around.state;

@@ -246,6 +246,7 @@ impl RoadNetwork {
             for id in graph
                 .lane_ids()
                 .filter(|&id| graph[id].road().is_some() && self.spawn_point_count(id) > 0)
+                .filter(|&id| !graph[id].tapers)
             {
                 if self.map.connectivity(id) != Connectivity::Trap {
                     add(

@@ -7,6 +7,7 @@ mod built;
 mod maps;
 mod models;
 pub mod mutate;
+mod opendrive;
 mod settings;
 mod terrain;
 

@@ -2,9 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use autosim_world::{
-    Defect, Lane, LaneId, LaneKind, Layer, RoadId, SemanticClass, TransverseMercator, World,
-};
+use autosim_world::{Defect, Lane, LaneId, LaneKind, Layer, RoadId, SemanticClass, World};
 use glam::{DVec2, DVec3};
 
 use crate::geometry::{ConvexVolume, SparseGrid, bounds, curvature, steps};
@@ -39,10 +37,10 @@ type Fault = Option<(DVec3, String)>;
 pub fn check(world: &World) -> Vec<Defect> {
     let graph = world.graph();
     let index = lane_index(world);
-    let frame = TransverseMercator::at(world.info().origin);
+    let frame = world.info().projection();
     let mut defects = Vec::new();
     let mut reported = BTreeSet::new();
-    for lane in &graph.lanes {
+    for lane in graph.lanes.iter().filter(|lane| !lane.tapers) {
         let faults = [
             tight_bend(lane),
             steep_grade(lane),
@@ -78,6 +76,7 @@ fn element(world: &World, lane: &Lane) -> String {
             None => graph[junction].roads.iter().copied().find_map(way),
         },
     }
+    .or_else(|| lane.opendrive.last().map(|span| format!("road {}", span.road)))
     .unwrap_or_default()
 }
 
@@ -200,7 +199,8 @@ fn solid_in(
 /// The segments of every road's lanes.
 fn lane_index(world: &World) -> SparseGrid<(LaneId, usize)> {
     let mut grid = SparseGrid::new(16.0);
-    for id in world.graph().lane_ids().filter(|&id| world.graph()[id].road().is_some()) {
+    let is_driven = |lane: &Lane| lane.road().is_some() && !lane.tapers;
+    for id in world.graph().lane_ids().filter(|&id| is_driven(&world.graph()[id])) {
         for (at, pair) in world.graph()[id].path.points().windows(2).enumerate() {
             grid.insert_along([pair[0].truncate(), pair[1].truncate()], MIN_SPACING, (id, at));
         }

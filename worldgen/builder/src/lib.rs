@@ -21,6 +21,7 @@ mod roads;
 mod signs_and_lamps;
 mod street_graph;
 mod surface;
+pub mod surveyed;
 mod tags;
 mod tiles;
 mod vegetation;
@@ -131,6 +132,7 @@ pub fn build(
         warnings,
         snow: None,
         endless: None,
+        georeference: None,
     };
     let backdrop = land.finish(&mut tiles);
     Ok(WorldParts { info, graph: lanes.graph, backdrop, tiles: tiles.finish(), models: Vec::new() })

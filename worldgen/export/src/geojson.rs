@@ -2,14 +2,14 @@
 
 use std::io::{self, Write};
 
-use autosim_world::{LaneGraph, LaneId, LaneKind, TrafficControl, TransverseMercator, World};
+use autosim_world::{LaneGraph, LaneId, LaneKind, TrafficControl, World};
 use serde_json::{Value, json};
 
 /// Writes a World's lanes as a FeatureCollection.
 pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
     let info = world.info();
     let graph = world.graph();
-    let frame = TransverseMercator::at(info.origin);
+    let frame = info.projection();
     let attribution = json!(info.attribution);
     write!(out, r#"{{"type":"FeatureCollection","attribution":{attribution},"features":["#)?;
     for id in graph.lane_ids() {

@@ -30,6 +30,9 @@ pub(crate) fn of_material(material: Material, open: Surface) -> NamedColour {
         Material::Rail => NamedColour("rail", [214, 218, 222]),
         Material::Tunnel => NamedColour("tunnel", [150, 148, 144]),
         Material::Water => WATER,
+        Material::Paint => NamedColour("paint", [240, 240, 236]),
+        Material::Pole => POLE,
+        Material::Foliage => LEAVES,
     }
 }
 

@@ -1,6 +1,6 @@
 //! Elevation in the world frame.
 
-use autosim_world::{GeoPoint, TransverseMercator};
+use autosim_world::{GeoPoint, TransverseMercator, WorldInfo};
 use glam::DVec2;
 
 use crate::{Crs, Dem};
@@ -47,7 +47,16 @@ impl Relief {
     ///
     /// It fails, with the cause, if no tile reaches the box or the tiles cannot be joined.
     pub fn new(tiles: Vec<Dem>, origin: GeoPoint, within: Option<Extent>) -> Result<Self, String> {
-        let frame = TransverseMercator::at(origin);
+        Self::in_world(tiles, &WorldInfo { origin, ..WorldInfo::default() }, within)
+    }
+
+    /// As [`Self::new`], in the frame of any world.
+    pub fn in_world(
+        tiles: Vec<Dem>,
+        world: &WorldInfo,
+        within: Option<Extent>,
+    ) -> Result<Self, String> {
+        let frame = world.projection();
         let needed = tiles.into_iter().filter_map(|tile| match within {
             Some(within) => {
                 let (min, max) = bounds_under(within, to_file(&frame, &tile));
@@ -57,7 +66,7 @@ impl Relief {
         });
         let needed: Vec<Dem> = needed.collect();
         if needed.is_empty() {
-            let GeoPoint { lat, lon } = origin;
+            let GeoPoint { lat, lon } = world.origin;
             return Err(format!("it has no heights near latitude {lat:.4}, longitude {lon:.4}"));
         }
         let mut relief = Self::in_own_frame(Dem::join(needed)?);

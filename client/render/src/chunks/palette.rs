@@ -57,6 +57,9 @@ pub(super) fn of_material(material: Material, open: Surface) -> Vertex {
         Material::Concrete => Vertex::matte(class, [134, 132, 126], Grit, 70),
         Material::Rail => Vertex::matte(class, [136, 140, 146], Grit, 30),
         Material::Tunnel => Vertex::matte(class, [186, 186, 182], Slabs, 90),
+        Material::Paint => Vertex::matte(class, [214, 214, 206], Grit, 30),
+        Material::Pole => Vertex::matte(class, [122, 126, 130], Grit, 30),
+        Material::Foliage => Vertex::matte(class, [54, 80, 40], Vegetation, 240),
         Material::Water => Vertex::new(class, WATER),
     }
 }

@@ -26,7 +26,7 @@ pub(super) enum MeshKey {
     Tree(Species, Lod),
     StreetLamp(Lod),
     TunnelLamp,
-    Signal { walk: bool, level: Lod },
+    Signal { walk: bool, on_pole: bool, level: Lod },
     Sign(Sign),
     Person { outfit: usize, pose: Option<u8>, level: Lod },
 }
@@ -62,7 +62,9 @@ impl MeshCache {
             MeshKey::Tree(species, level) => gpu.upload(&species.mesh(level)),
             MeshKey::StreetLamp(level) => gpu.upload(&furniture::street_lamp(level)),
             MeshKey::TunnelLamp => gpu.upload(&furniture::tunnel_lamp()),
-            MeshKey::Signal { walk, level } => gpu.upload(&furniture::signal(walk, level)),
+            MeshKey::Signal { walk, on_pole, level } => {
+                gpu.upload(&furniture::signal(walk, on_pole, level))
+            }
             MeshKey::Person { outfit, pose, level } => {
                 gpu.upload(&person::build(outfit, pose, level))
             }

@@ -91,7 +91,7 @@ impl ListBuilder<'_> {
                 }
                 MeshKey::TunnelLamp
             }
-            PropKind::Signal(id) => {
+            PropKind::Signal(id) | PropKind::SignalHead(id) => {
                 let signal = self.input.world.graph().signals.get(id.index());
                 let walk = signal.is_some_and(|it| matches!(it.kind, SignalKind::Walk(_)));
                 if let Some(signal_lamp) = self.lit_signal_lamp(id, walk) {
@@ -99,7 +99,7 @@ impl ListBuilder<'_> {
                     let position = transform.foot + transform.axes * signal_lamp.position;
                     self.add_glow(position, transform.axes.x_axis, signal_lamp.colour, 0.8, false);
                 }
-                MeshKey::Signal { walk, level }
+                MeshKey::Signal { walk, on_pole: prop.kind.post().is_some(), level }
             }
             PropKind::StopSign => MeshKey::Sign(Sign::Stop),
             PropKind::GiveWaySign => MeshKey::Sign(Sign::GiveWay),

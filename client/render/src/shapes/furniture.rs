@@ -65,13 +65,14 @@ pub(crate) fn add_lamp_glow(mesh: &mut MeshBuilder, position: Vec3, in_tunnel: b
     mesh.sprite(Shading::Glow, halo.at(position), Vec2::splat(if in_tunnel { 0.9 } else { 1.5 }));
 }
 
-pub(crate) fn signal(walk: bool, level: Lod) -> MeshBuilder {
+pub(crate) fn signal(walk: bool, on_pole: bool, level: Lod) -> MeshBuilder {
     let mut mesh = MeshBuilder::default();
     let sides = level.pick([4, 6, 14]);
     let pole = Vertex { class: SemanticClass::Signal as u8, ..STEEL };
     let bottom = 2.1;
     let top = if walk { 2.73 } else { 3.02 };
-    mesh.tube(pole, (Vec3::ZERO, 0.06), (Vec3::Z * top, 0.05), sides.min(8));
+    let foot = if on_pole { 0.0 } else { bottom };
+    mesh.tube(pole, (Vec3::Z * foot, 0.06), (Vec3::Z * top, 0.05), sides.min(8));
     let middle = Vec3::new(0.15, 0.0, f32::midpoint(bottom, top));
     mesh.block(HOUSING, middle, Vec3::new(0.22, 0.32, top - bottom));
     if !walk && level > Lod::Far {

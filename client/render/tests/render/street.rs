@@ -177,10 +177,7 @@ fn graph(key: TileKey) -> LaneGraph {
             backward: vec![LaneId(1)],
         }],
         junctions: vec![junction(0.0), junction(110.0)],
-        signals: vec![Signal {
-            junction: JunctionId(1),
-            kind: SignalKind::Vehicle(vec![LaneId(0)]),
-        }],
+        signals: vec![Signal::new(JunctionId(1), SignalKind::Vehicle(vec![LaneId(0)]))],
         crossings: vec![Crossing {
             ends: [at(103.0, -3.5), at(103.0, 3.5)],
             width: 3.0,

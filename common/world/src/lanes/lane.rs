@@ -41,6 +41,10 @@ pub struct Lane {
     /// The lanes of an OpenDRIVE map that it runs over, in its direction of travel.
     #[serde(default)]
     pub opendrive: Vec<OpenDriveSpan>,
+    /// Whether it is the stretch on which a lane opens or ends. Traffic keeps out of it, and takes
+    /// the connection that leads across to the lane beside.
+    #[serde(default)]
+    pub tapers: bool,
 }
 
 /// What a lane is part of.
@@ -183,6 +187,7 @@ impl Lane {
             boundaries: Default::default(),
             signs: Vec::new(),
             opendrive: Vec::new(),
+            tapers: false,
         }
     }
 

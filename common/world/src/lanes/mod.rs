@@ -123,11 +123,26 @@ pub struct Junction {
     pub connections: Vec<LaneId>,
 }
 
-/// A signal group: lamps that always show the same state. The simulator works out the phases.
+/// A signal group: lamps that always show the same state.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Signal {
     pub junction: JunctionId,
     pub kind: SignalKind,
+    /// Signals of one junction with the same number are green together, and never with another.
+    #[serde(default)]
+    pub phase: Option<u32>,
+    /// The ids of its lights in an OpenDRIVE map, and that of their controller.
+    #[serde(default)]
+    pub opendrive: Vec<String>,
+    #[serde(default)]
+    pub controller: Option<String>,
+}
+
+impl Signal {
+    /// A signal whose phase the simulator works out.
+    pub fn new(junction: JunctionId, kind: SignalKind) -> Self {
+        Self { junction, kind, phase: None, opendrive: Vec::new(), controller: None }
+    }
 }
 
 /// Whom a signal is for.

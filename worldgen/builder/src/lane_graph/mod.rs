@@ -183,7 +183,7 @@ impl LaneGraphBuilder {
     }
 
     fn add_signal(&mut self, cluster: usize, kind: SignalKind) -> SignalId {
-        self.graph.signals.push(Signal { junction: self.junction_of_cluster[cluster], kind });
+        self.graph.signals.push(Signal::new(self.junction_of_cluster[cluster], kind));
         SignalId(self.graph.signals.len() as u32 - 1)
     }
 }

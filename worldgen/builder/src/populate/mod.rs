@@ -42,7 +42,7 @@ pub fn populate(
     catalogue.validate()?;
     let (min, max) = world.lane_bounds().unwrap_or_default();
     let within = (min.truncate() - REACH, max.truncate() + REACH);
-    let projection = &TransverseMercator::at(world.info().origin);
+    let projection = &world.info().projection();
     let occupancy = Occupancy::new(Projected { map, projection }, world.graph(), within);
     let random = fastrand::Rng::with_seed(seed);
     let new = OsmData::default();

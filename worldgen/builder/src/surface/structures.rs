@@ -29,6 +29,15 @@ pub(super) fn is_shallow(floor: DVec3, land: &Land) -> bool {
 impl Roadside<'_> {
     /// Adds the decks, piers, roofs and portals of all bridges and tunnels to the tiles.
     pub fn build_structures(&self, roads: &Roads, tiles: &mut Tiles) {
+        self.build_decks_and_roofs(tiles);
+        for edge in roads.layout.roads() {
+            self.piers(roads, edge, tiles);
+            self.portals_and_abutments(roads, edge, tiles);
+        }
+    }
+
+    /// Adds the underside of every bridge, and the ceiling and roof of every tunnel.
+    pub fn build_decks_and_roofs(&self, tiles: &mut Tiles) {
         for face in &self.paved.faces {
             let upward = |up: f64| face.corners.map(|corner| corner + DVec3::Z * up);
             let downward = |up: f64| [0, 2, 1].map(|at| upward(up)[at]);
@@ -42,10 +51,6 @@ impl Roadside<'_> {
                     }
                 }
             }
-        }
-        for edge in roads.layout.roads() {
-            self.piers(roads, edge, tiles);
-            self.portals_and_abutments(roads, edge, tiles);
         }
     }
 
