@@ -99,8 +99,9 @@ impl World {
         chunks: impl IntoIterator<Item = &'a [u8]>,
     ) -> Result<Self, DecodeError> {
         let mut chunks = chunks.into_iter();
-        let head: Head = unpack::<v1::WorldHead, _>(chunks.next().ok_or(DecodeError::CutOff)?)?;
-        let parts = WorldParts {
+        let first = chunks.next().ok_or(DecodeError::CutOff)?;
+        let head: Head = unpack::<v1::WorldHead, _>(first)?;
+        let mut parts = WorldParts {
             info: head.info.into_owned(),
             graph: head.graph.into_owned(),
             backdrop: head.backdrop.into_owned(),
@@ -109,7 +110,14 @@ impl World {
                 .collect::<Result<_, _>>()?,
             models: head.models.into_owned(),
         };
-        if parts.is_valid() { Ok(Self::new(parts)) } else { Err(DecodeError::Damaged) }
+        if !parts.is_valid() {
+            return Err(DecodeError::Damaged);
+        }
+        // The lanes of version 1 have no paint, neighbours or signs.
+        if take_version(&mut &*first)? == 1 {
+            parts.derive_lane_details();
+        }
+        Ok(Self::new(parts))
     }
 
     /// The contents of a `.world` file.

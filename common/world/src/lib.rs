@@ -43,8 +43,8 @@ pub use height_field::HeightField;
 pub use lanes::{
     Adjacent, Boundary, Crossing, CrossingId, Footpath, Junction, JunctionId, Lane, LaneGraph,
     LaneId, LaneKind, LaneType, Marking, MarkingColor, MarkingSpan, MarkingStyle, OpenDriveSpan,
-    Road, RoadClass, RoadId, Side, Sign, SignKind, Signal, SignalId, SignalKind, Structure,
-    TrafficControl, Turn,
+    PaintShape, Road, RoadClass, RoadId, Side, Sign, SignKind, Signal, SignalId, SignalKind,
+    Structure, Symbol, SymbolKind, TrafficControl, Turn,
 };
 pub use model::{Model, ModelId, ModelMesh, Texture};
 pub use noise::{DeviceNoise, Noise, NoiseKind};

@@ -135,7 +135,17 @@ pub fn build(
         georeference: None,
     };
     let backdrop = land.finish(&mut tiles);
-    Ok(WorldParts { info, graph: lanes.graph, backdrop, tiles: tiles.finish(), models: Vec::new() })
+    let unpaved = lanes.unpaved_roads(&roads);
+    let mut parts = WorldParts {
+        info,
+        graph: lanes.graph,
+        backdrop,
+        tiles: tiles.finish(),
+        models: Vec::new(),
+    };
+    parts.derive_lane_details();
+    lane_graph::remove_paint(&mut parts.graph, &unpaved);
+    Ok(parts)
 }
 
 /// Builds a world of terrain alone.

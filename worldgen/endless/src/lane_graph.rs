@@ -42,9 +42,9 @@ impl RoadSegment {
         let band =
             [section.west() + GATE_ROOM, section.west() + EndlessSection::LENGTH - GATE_ROOM];
         for Self { road, lanes: [east, west], .. } in &mut segments {
-            for path in [&mut road.centre, &mut east.path, &mut west.path] {
-                *path = cropped(path, band);
-            }
+            road.centre = cropped(&road.centre, band);
+            crop_lane(east, band);
+            crop_lane(west, band);
         }
         segments
     }
@@ -73,7 +73,7 @@ impl RoadSegment {
         let over_gate = |from: &Lane, to: &Lane| {
             let path = Polyline::new(vec![from.path.end(), to.path.start()]);
             let path = path.filter(|it| it.length() < 3.0 * GATE_ROOM)?;
-            Some(Lane { path, speed_limit: from.speed_limit.min(to.speed_limit), ..from.clone() })
+            Some(Lane::new(from.kind, path, from.width, from.speed_limit.min(to.speed_limit)))
         };
         self.onward.clone().or_else(|| {
             let [east, west] = &self.lanes;
@@ -141,6 +141,15 @@ fn connect(
 /// A path, moved by `shift`.
 pub fn moved(path: &Polyline, shift: DVec3) -> Polyline {
     Polyline::new(path.points().iter().map(|point| point + shift).collect()).unwrap_or(path.clone())
+}
+
+fn crop_lane(lane: &mut Lane, band: [f64; 2]) {
+    let path = cropped(&lane.path, band);
+    if !lane.cross_slopes.is_empty() {
+        let slope = |&point: &DVec3| lane.cross_slope_at(lane.path.nearest(point).station) as f32;
+        lane.cross_slopes = path.points().iter().map(slope).collect();
+    }
+    lane.path = path;
 }
 
 /// The part of a path between two values of x, each of which it crosses once at most.

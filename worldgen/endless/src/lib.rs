@@ -57,5 +57,7 @@ fn grow(before: &World, wanted: &EndlessRoad) -> World {
     };
     let graph = lane_graph::join(segments);
     let backdrop = landscape.backdrop(&wanted.sections);
-    World::new(WorldParts { info, graph, backdrop, tiles, models: Vec::new() }).with_generator(grow)
+    let mut parts = WorldParts { info, graph, backdrop, tiles, models: Vec::new() };
+    parts.derive_lane_details();
+    World::new(parts).with_generator(grow)
 }

@@ -37,6 +37,7 @@ pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
             children.push(file.push("nodes", node));
         }
     }
+    children.extend(shapes::paint_batches(world).filter_map(|batch| file.batch(batch)));
     let turn = [-FRAC_1_SQRT_2, 0.0, 0.0, FRAC_1_SQRT_2];
     let root =
         file.push("nodes", json!({ "name": "world", "rotation": turn, "children": children }));

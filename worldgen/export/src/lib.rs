@@ -23,6 +23,7 @@ use autosim_planner::Plan;
 use autosim_terrain::{Nature, Relief};
 use autosim_world::World;
 
+pub use geojson::CoordinateFrame;
 pub use map_image::{MAX_PICTURE_SIDE, View, draw_land};
 
 /// A file format that a World can be exported to.
@@ -55,13 +56,13 @@ impl Format {
 }
 
 /// Writes a World in the format of the path's extension.
-/// `view` is for images. OBJ gets a `.mtl` beside it.
+/// `view` is for images and GeoJSON. OBJ gets a `.mtl` beside it.
 pub fn export(world: &World, path: &Path, view: &View) -> Result<(), FileError> {
     match Format::of(path)? {
         Format::OpenDrive | Format::RoadXml if world.graph().roads.is_empty() => {
             Err(FileError::new(path, "this format holds only roads, and the world has none"))
         }
-        Format::GeoJson => save(path, |out| geojson::write(world, out)),
+        Format::GeoJson => save(path, |out| geojson::write(world, view.frame, out)),
         Format::Obj => obj::export(world, path),
         Format::Glb => save(path, |out| glb::write(world, out)),
         Format::OpenDrive => save(path, |out| opendrive::write(world, out)),

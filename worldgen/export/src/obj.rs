@@ -39,7 +39,7 @@ fn write_shapes(
         batch
     });
     let mut first = 1;
-    for batch in tiles.chain([shapes::backdrop_batch(world)]) {
+    for batch in tiles.chain(shapes::paint_batches(world)).chain([shapes::backdrop_batch(world)]) {
         for (named, shape) in batch.shapes {
             colours.insert(named);
             writeln!(out, "g {}_{}\nusemtl {}", named.0, batch.name, material_name(named))?;

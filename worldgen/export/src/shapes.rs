@@ -8,6 +8,9 @@ use glam::{DVec2, DVec3, Quat, Vec2, Vec3};
 use crate::palette::{self, NamedColour};
 
 const CROWN_SIDES: u8 = 7;
+/// Paint lies this far over a surface that is within this far of its lane, in metres.
+const PAINT_LIFT: f64 = 0.015;
+const PAINT_REACH: f64 = 0.1;
 
 /// Triangles of one colour, relative to their [`Batch`].
 #[derive(Default)]
@@ -57,6 +60,31 @@ pub(crate) fn tile_batch(world: &World, tile: &Tile) -> Batch {
     }
     visit_objects(world, tile, &mut |named, corners| batch.add(named, corners));
     batch
+}
+
+/// The road paint, as a batch for each tile that has some.
+pub(crate) fn paint_batches(world: &World) -> impl Iterator<Item = Batch> {
+    let graph = world.graph();
+    let mut batches: BTreeMap<TileKey, Batch> = BTreeMap::new();
+    graph.visit_paint(graph.all_lane_ids(), (DVec2::MIN, DVec2::MAX), &mut |shape, color| {
+        let key = TileKey::containing(shape.centre().truncate());
+        let batch = batches.entry(key).or_insert_with(|| {
+            let name = format!("{}_{}_paint", key.x, key.y);
+            Batch { name, origin: key.origin(), shapes: BTreeMap::new() }
+        });
+        for corners in shape.triangles(0.0) {
+            let laid = corners.map(|corner| laid_on_road(world, corner));
+            batch.add_ground(NamedColour("marking", color.rgb()), laid);
+        }
+    });
+    batches.into_values()
+}
+
+/// A point of paint, just over the surface that is nearest to it.
+fn laid_on_road(world: &World, point: DVec3) -> DVec3 {
+    let ground = world.probe_ground(point + DVec3::Z * PAINT_REACH).map(|hit| hit.height);
+    let height = ground.filter(|&height| height > point.z - PAINT_REACH).unwrap_or(point.z);
+    point.with_z(height + PAINT_LIFT)
 }
 
 /// The coarse terrain, wherever no tile has its own.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use autosim_world::{Material, Model, Prop, PropKind, Road, Tile, World};
+use autosim_world::{LaneId, Material, Model, Prop, PropKind, Road, Tile, World};
 use glam::{DVec3, IVec2, Vec3};
 
 use super::{QuadNode, TOP_LEVEL};
@@ -22,6 +22,8 @@ pub(crate) struct WorldIndex {
     contents: HashMap<QuadNode, Bounds>,
     /// The bounds of each road, with the junctions at its ends.
     roads: Vec<Bounds>,
+    /// The lanes that have paint, with their bounds.
+    painted_lanes: Vec<(LaneId, Bounds)>,
     ceilings: HashMap<IVec2, Vec<[DVec3; 3]>>,
     /// The props that are users' models, each with its tile's origin. They may be of any size.
     pub models: Vec<(DVec3, Prop)>,
@@ -36,7 +38,14 @@ impl WorldIndex {
             let ends = road.ends.map(|end| graph[end].centre);
             Bounds::of(road.centre.points().iter().copied().chain(ends)).grown(road.width + 10.0)
         };
+        let lane_bounds = |id: LaneId| {
+            let lane = &graph[id];
+            let widest = lane.widths.iter().map(|&it| f64::from(it)).fold(lane.width, f64::max);
+            (id, Bounds::of(lane.path.points().iter().copied()).grown(widest + 1.0))
+        };
+        let painted = graph.all_lane_ids().filter(|&id| graph[id].has_paint());
         let mut world_index = Self {
+            painted_lanes: painted.map(lane_bounds).collect(),
             roads: graph.roads.iter().map(road_bounds).collect(),
             model_radii: world.models().iter().map(radius_of).collect(),
             ..Self::default()
@@ -87,6 +96,12 @@ impl WorldIndex {
         let square = node.square();
         let roads = world.graph().roads.iter().zip(&self.roads);
         roads.filter(|(_, bounds)| bounds.overlaps(&square)).map(|(road, _)| road).collect()
+    }
+
+    /// The lanes whose paint may lie in a node.
+    pub(super) fn painted_lanes_near(&self, node: QuadNode) -> impl Iterator<Item = LaneId> {
+        let square = node.square();
+        self.painted_lanes.iter().filter(move |(_, bounds)| bounds.overlaps(&square)).map(|it| it.0)
     }
 
     /// Whether a point is under a tunnel's ceiling.

@@ -36,6 +36,7 @@ impl Street {
         parts.info.origin.lat = 48.0;
         parts.graph = graph(key);
         parts.tiles = vec![Arc::new(tile)];
+        parts.derive_lane_details();
         Self { world: Arc::new(World::new(parts)), key }
     }
 

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use super::{JunctionId, LaneId, Marking, MarkingSpan, OpenDriveSpan, RoadId, SignalId};
+use super::{JunctionId, LaneId, Marking, MarkingSpan, OpenDriveSpan, RoadId, SignalId, Symbol};
 use crate::Polyline;
 
 /// A lane of a road, or a path through a junction. The two alternate along any route.
@@ -38,6 +38,9 @@ pub struct Lane {
     /// In order of station.
     #[serde(default)]
     pub signs: Vec<Sign>,
+    /// Its painted stop line and arrows, in order of station.
+    #[serde(default)]
+    pub symbols: Vec<Symbol>,
     /// The lanes of an OpenDRIVE map that it runs over, in its direction of travel.
     #[serde(default)]
     pub opendrive: Vec<OpenDriveSpan>,
@@ -186,6 +189,7 @@ impl Lane {
             cross_slopes: Vec::new(),
             boundaries: Default::default(),
             signs: Vec::new(),
+            symbols: Vec::new(),
             opendrive: Vec::new(),
             tapers: false,
         }
@@ -196,13 +200,24 @@ impl Lane {
         self.interpolate(&self.widths, station).unwrap_or(self.width)
     }
 
+    /// The rise of its surface per metre to the left, at a station.
+    pub fn cross_slope_at(&self, station: f64) -> f64 {
+        self.interpolate(&self.cross_slopes, station).unwrap_or(0.0)
+    }
+
+    /// Whether it draws any line or symbol.
+    pub fn has_paint(&self) -> bool {
+        let mut spans = self.boundaries.iter().flat_map(|boundary| &boundary.markings);
+        !self.symbols.is_empty() || spans.any(|span| span.drawn)
+    }
+
     /// The point `offset` metres to the left of its centre, on its surface.
     pub fn point_beside(&self, station: f64, offset: f64) -> DVec3 {
         // A chord gives a direction that does not jump at the vertices.
         const HALF_CHORD: f64 = 0.5;
         let chord =
             self.path.point_at(station + HALF_CHORD) - self.path.point_at(station - HALF_CHORD);
-        let slope = self.interpolate(&self.cross_slopes, station).unwrap_or(0.0);
+        let slope = self.cross_slope_at(station);
         let left = chord.truncate().normalize_or_zero().perp().extend(slope).normalize_or_zero();
         self.path.point_at(station) + left * offset
     }

@@ -1,4 +1,4 @@
-//! The paint along a lane's edges.
+//! The paint along a lane's edges, and on the lane itself.
 
 use serde::{Deserialize, Serialize};
 
@@ -67,4 +67,40 @@ impl MarkingStyle {
             same => same,
         }
     }
+}
+
+impl MarkingColor {
+    /// The paint's colour, in sRGB.
+    pub fn rgb(self) -> [u8; 3] {
+        match self {
+            Self::White => [222, 222, 214],
+            Self::Yellow => [226, 178, 38],
+            Self::Blue => [48, 104, 196],
+            Self::Green => [52, 150, 88],
+            Self::Red => [190, 52, 44],
+            Self::Orange => [232, 122, 32],
+        }
+    }
+}
+
+/// Paint across a lane, or in its middle.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Symbol {
+    pub kind: SymbolKind,
+    /// Where a line across the lane ends, or an arrow starts.
+    pub station: f64,
+}
+
+/// What a [`Symbol`] shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum SymbolKind {
+    StopLine,
+    /// A row of triangles.
+    GiveWayLine,
+    /// The ways that the lane leads.
+    Arrow {
+        left: bool,
+        straight: bool,
+        right: bool,
+    },
 }

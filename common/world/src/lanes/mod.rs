@@ -1,8 +1,10 @@
 //! The lane graph, which serves traffic, routes, markings and exports alike.
 
+mod derive;
 mod lane;
 mod marking;
 mod opendrive;
+mod paint;
 
 use std::ops::Index;
 
@@ -12,8 +14,9 @@ use serde::{Deserialize, Serialize};
 pub use self::lane::{
     Adjacent, Boundary, Lane, LaneKind, LaneType, Side, Sign, SignKind, TrafficControl, Turn,
 };
-pub use self::marking::{Marking, MarkingColor, MarkingSpan, MarkingStyle};
+pub use self::marking::{Marking, MarkingColor, MarkingSpan, MarkingStyle, Symbol, SymbolKind};
 pub use self::opendrive::OpenDriveSpan;
+pub use self::paint::PaintShape;
 use crate::Polyline;
 
 macro_rules! id {

@@ -112,6 +112,11 @@ impl Heights {
         }
     }
 
+    /// The rise of a junction's plane per metre east and north.
+    pub fn junction_slope(&self, cluster: usize) -> DVec2 {
+        self.planes[cluster].slope
+    }
+
     /// The point of a junction's plane at a place.
     pub fn in_junction(&self, cluster: usize, place: DVec2) -> DVec3 {
         let Plane { centre, slope } = self.planes[cluster];

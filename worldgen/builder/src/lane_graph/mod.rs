@@ -3,8 +3,8 @@
 mod footpaths;
 
 use autosim_world::{
-    Junction, JunctionId, Lane, LaneGraph, LaneId, LaneKind, Polyline, Road, RoadId, Signal,
-    SignalId, SignalKind, Structure, TrafficControl,
+    Junction, JunctionId, Lane, LaneGraph, LaneId, LaneKind, MarkingStyle, Polyline, Road, RoadId,
+    Signal, SignalId, SignalKind, Structure, Surface, TrafficControl,
 };
 use glam::DVec3;
 
@@ -14,6 +14,8 @@ use crate::street_graph::Arm;
 
 /// How far, in metres, a lane's polyline may be from the true curve.
 const LANE_TOLERANCE: f64 = 0.012;
+/// A lane that nowhere rises by more than this per metre across is level.
+const MIN_CROSS_SLOPE: f32 = 0.001;
 
 /// A lane graph being built, and which of its parts each part of the layout became.
 pub struct LaneGraphBuilder {
@@ -64,6 +66,26 @@ impl LaneGraphBuilder {
         LaneId(self.graph.lanes.len() as u32 - 1)
     }
 
+    /// Gives a lane the slope that goes with each of the `points` that its path has kept.
+    fn set_cross_slopes(&mut self, id: LaneId, points: &[DVec3], slope: impl Fn(usize) -> f64) {
+        let lane = &mut self.graph.lanes[id.index()];
+        let mut at = 0;
+        let slopes = lane.path.points().iter().map(|kept| {
+            at += points[at..].iter().position(|point| point == kept).unwrap_or(0);
+            slope(at) as f32
+        });
+        let slopes: Vec<f32> = slopes.collect();
+        if slopes.iter().any(|slope| slope.abs() > MIN_CROSS_SLOPE) {
+            lane.cross_slopes = slopes;
+        }
+    }
+
+    /// For each road, whether its surface is one that paint does not hold on.
+    pub fn unpaved_roads(&self, roads: &Roads) -> Vec<bool> {
+        let surface = |edge: usize| roads.layout.streets.edges[edge].cross_section.surface;
+        roads.layout.roads().map(|edge| surface(edge) == Surface::Gravel).collect()
+    }
+
     fn add_road(&mut self, roads: &Roads, index: usize) {
         let layout = &roads.layout;
         let streets = &roads.layout.streets;
@@ -87,6 +109,11 @@ impl LaneGraphBuilder {
                     cross_section.lane_width,
                     cross_section.speeds[direction],
                 );
+                let slope = |at: usize| match direction {
+                    0 => slices[at].elevation.bank,
+                    _ => -slices[slices.len() - 1 - at].elevation.bank,
+                };
+                self.set_cross_slopes(added, &points, slope);
                 if let Some(&left) = ids.last() {
                     self.graph.lanes[added.index()].left = Some(left);
                     self.graph.lanes[left.index()].right = Some(added);
@@ -138,6 +165,11 @@ impl LaneGraphBuilder {
                 before.width.min(after.width),
                 before.speed_limit.min(after.speed_limit),
             );
+            let slope = |at: usize| {
+                let ahead = (points[(at + 1).min(last)] - points[at.saturating_sub(1)]).truncate();
+                roads.heights.junction_slope(index).dot(ahead.normalize_or_zero().perp())
+            };
+            self.set_cross_slopes(id, &points, slope);
             for (first, second) in [(from, id), (id, to)] {
                 self.graph.lanes[first.index()].next.push(second);
                 self.graph.lanes[second.index()].previous.push(first);
@@ -185,6 +217,23 @@ impl LaneGraphBuilder {
     fn add_signal(&mut self, cluster: usize, kind: SignalKind) -> SignalId {
         self.graph.signals.push(Signal::new(self.junction_of_cluster[cluster], kind));
         SignalId(self.graph.signals.len() as u32 - 1)
+    }
+}
+
+/// Takes the paint off the `unpaved` roads, and off the connections that leave them.
+pub fn remove_paint(graph: &mut LaneGraph, unpaved: &[bool]) {
+    let is_unpaved = |id: LaneId| graph[id].road().is_some_and(|road| unpaved[road.index()]);
+    let is_bare = |id: LaneId| match graph[id].kind {
+        LaneKind::Road(_) => is_unpaved(id),
+        LaneKind::Connection(..) => graph[id].previous.iter().copied().any(is_unpaved),
+    };
+    let bare: Vec<bool> = graph.all_lane_ids().map(is_bare).collect();
+    let lanes = graph.lanes.iter_mut().chain(&mut graph.other_lanes);
+    for (lane, _) in lanes.zip(bare).filter(|(_, is_bare)| *is_bare) {
+        lane.symbols.clear();
+        for boundary in &mut lane.boundaries {
+            boundary.markings.retain(|span| span.marking.style == MarkingStyle::Curb);
+        }
     }
 }
 

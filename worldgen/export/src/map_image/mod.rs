@@ -18,7 +18,7 @@ pub(crate) use self::plan::draw_plan;
 use self::raster::Raster;
 pub(crate) use self::snow::draw_snow;
 use crate::palette::{self, NamedColour};
-use crate::shapes;
+use crate::{CoordinateFrame, shapes};
 
 /// The greatest width and height of an image, in pixels.
 pub const MAX_PICTURE_SIDE: u32 = 4096;
@@ -30,7 +30,7 @@ const COARSEST_TRUE_ROADS: f64 = 1.0;
 /// Roads lie on the terrain, which is drawn this many metres lower so that it never shows through.
 const TERRAIN_DROP: f64 = 0.25;
 
-/// What an image shows. The default is all the roads.
+/// What an export shows, and in which coordinates. The default is all the roads.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct View {
     /// In the world frame.
@@ -41,6 +41,8 @@ pub struct View {
     pub size: Option<[u32; 2]>,
     /// Whether to draw the lane graph over the roads.
     pub lanes: bool,
+    /// The coordinates of GeoJSON.
+    pub frame: CoordinateFrame,
 }
 
 /// The mapping between the world frame and pixels, which count from the top left.
@@ -77,6 +79,12 @@ impl Viewport {
 
     fn pixels(self) -> DVec2 {
         DVec2::from(self.size.map(f64::from))
+    }
+
+    /// The south-west and north-east corners of what it shows.
+    fn bounds(self) -> (DVec2, DVec2) {
+        let south_east = self.to_world(self.pixels());
+        (self.north_west.min(south_east), self.north_west.max(south_east))
     }
 
     /// Whether any of a line, widened by `margin` metres, may be in view.

@@ -28,7 +28,7 @@ pub fn draw_land(
     span: f64,
     size: [u32; 2],
 ) -> Vec<u8> {
-    let view = View { centre: Some(centre), span: Some(span), size: Some(size), lanes: false };
+    let view = View { centre: Some(centre), span: Some(span), size: Some(size), ..View::default() };
     land(ground, nature, Viewport::new(&view, ground.extent())).0.into_rgba()
 }
 

@@ -1,7 +1,8 @@
 //! Roads in the image: markings from near, coloured lines from afar, and the lane graph.
 
 use autosim_world::{
-    LaneGraph, LaneId, LaneKind, Polyline, Road, RoadClass, Structure, TrafficControl, Turn,
+    Lane, LaneGraph, LaneId, LaneKind, MarkingColor, PaintShape, Polyline, Road, RoadClass,
+    Structure, SymbolKind, Turn,
 };
 use glam::{DVec2, DVec3};
 
@@ -10,91 +11,47 @@ use super::canvas::{Canvas, INK, PAPER, Pen};
 use super::raster::Raster;
 use crate::palette::Rgb;
 
-const PAINT: Rgb = [238, 238, 232];
-/// In metres.
+/// Paint is drawn this many metres over its lane, so that the road never shows through.
 const PAINT_LIFT: f64 = 0.2;
-const LINE_WIDTH: f64 = 0.15;
-const DASH: f64 = 3.0;
-const DASH_PERIOD: f64 = 8.0;
+/// The least width of a line, in pixels.
+const MIN_LINE_WIDTH: f64 = 0.55;
+/// The metres between the arrows that show the direction of a one-way road, and the least lane.
 const ARROW_PERIOD: f64 = 60.0;
+const SHORTEST_ARROWED_LANE: f64 = 12.0;
 
-/// Draws the road markings that are in view.
+/// Draws the road markings that are in view, and arrows on one-way roads.
 pub(super) fn paint_markings(graph: &LaneGraph, viewport: Viewport, raster: &mut Raster) {
-    let mut brush = Brush { raster, width: LINE_WIDTH.max(viewport.metres_per_pixel * 0.55) };
-    for road in graph.roads.iter().filter(|it| viewport.sees(it.centre.points(), it.width)) {
-        for &id in road.forward.iter().chain(&road.backward) {
-            paint_lane(graph, road, id, &mut brush);
+    let min_width = viewport.metres_per_pixel * MIN_LINE_WIDTH;
+    let mut draw = |shape: PaintShape, color: MarkingColor| {
+        for corners in shape.triangles(min_width) {
+            raster.draw_triangle(corners.map(|it| it + DVec3::Z * PAINT_LIFT), color.rgb());
         }
-    }
-    for crossing in graph.crossings.iter().filter(|it| it.zebra) {
-        let Some(path) = Polyline::new(crossing.ends.to_vec()) else { continue };
-        for stripe in 0..path.length() as u32 {
-            let from = f64::from(stripe) + 0.25;
-            brush.band(&path, [from, from + 0.5], 0.0, crossing.width);
+    };
+    let is_seen = |&id: &LaneId| viewport.sees(graph[id].path.points(), graph[id].width);
+    graph.visit_paint(graph.all_lane_ids().filter(is_seen), viewport.bounds(), &mut draw);
+    for lane in graph.lane_ids().filter(is_seen).map(|id| &graph[id]) {
+        let is_one_way = |road: &Road| road.forward.is_empty() || road.backward.is_empty();
+        if lane.road().is_some_and(|road| is_one_way(&graph[road])) {
+            direction_arrows(lane).for_each(|shape| draw(shape, MarkingColor::White));
         }
     }
 }
 
-fn paint_lane(graph: &LaneGraph, road: &Road, id: LaneId, brush: &mut Brush) {
-    let lane = &graph[id];
-    let length = graph[id].path.length();
-    let is_one_way = road.forward.is_empty() || road.backward.is_empty();
-    let widths = road.forward.iter().chain(&road.backward).map(|&id| graph[id].width);
-    let has_middle_line = !is_one_way && widths.sum::<f64>() <= road.width + 0.01;
-    if lane.left.is_some() {
-        brush.dashes(&lane.path, lane.width / 2.0);
-    }
-    if has_middle_line && road.class < RoadClass::LivingStreet && road.forward.contains(&id) {
-        let oncoming = &graph[road.backward[0]].path;
-        let side = lane.path.nearest(oncoming.point_at(oncoming.length() / 2.0)).offset.signum();
-        if (if side > 0.0 { lane.left } else { lane.right }).is_none() {
-            brush.dashes(&lane.path, side * lane.width / 2.0);
-        }
-    }
-    if lane.control != TrafficControl::None {
-        let depth = if lane.control == TrafficControl::GiveWay { 0.25 } else { 0.5 };
-        brush.band(&lane.path, [length - depth, length], 0.0, lane.width - 0.2);
-    }
-    if is_one_way && length > 12.0 {
-        let count = (length / ARROW_PERIOD).ceil();
-        (0..count as u32)
-            .for_each(|n| brush.arrow(&lane.path, (f64::from(n) + 0.5) * length / count));
-    }
-}
-
-struct Brush<'a> {
-    raster: &'a mut Raster,
-    width: f64,
-}
-
-impl Brush<'_> {
-    fn band(&mut self, path: &Polyline, [from, to]: [f64; 2], offset: f64, width: f64) {
-        let left = offset + width / 2.0;
-        let right = offset - width / 2.0;
-        let [a, b, c, d] = [(from, right), (to, right), (to, left), (from, left)]
-            .map(|(station, offset)| beside(path, station, offset));
-        self.raster.draw_triangle([a, b, c], PAINT);
-        self.raster.draw_triangle([a, c, d], PAINT);
-    }
-
-    fn dashes(&mut self, path: &Polyline, offset: f64) {
-        let count = (path.length() / DASH_PERIOD).round();
-        for dash in 0..count as u32 {
-            let middle = (f64::from(dash) + 0.5) * path.length() / count;
-            self.band(path, [middle - DASH / 2.0, middle + DASH / 2.0], offset, self.width);
-        }
-    }
-
-    fn arrow(&mut self, path: &Polyline, station: f64) {
-        self.band(path, [station - 2.0, station + 0.5], 0.0, 1.4 * self.width);
-        let head = [(0.4, -0.45), (2.0, 0.0), (0.4, 0.45)];
-        self.raster.draw_triangle(head.map(|it| beside(path, station + it.0, it.1)), PAINT);
-    }
-}
-
-fn beside(path: &Polyline, station: f64, offset: f64) -> DVec3 {
-    let left = path.direction_at(station).truncate().perp().normalize_or_zero();
-    path.point_at(station) + (left * offset).extend(PAINT_LIFT)
+/// Arrows along a lane that has none of its own.
+fn direction_arrows(lane: &Lane) -> impl Iterator<Item = PaintShape> {
+    let length = lane.path.length();
+    let has_own = lane.symbols.iter().any(|it| matches!(it.kind, SymbolKind::Arrow { .. }));
+    let is_wanted = length > SHORTEST_ARROWED_LANE && !has_own;
+    let count = if is_wanted { (length / ARROW_PERIOD).ceil() } else { 0.0 };
+    (0..count as u32).flat_map(move |index| {
+        let station = (f64::from(index) + 0.5) * length / count;
+        let at = |ahead: f64, left: f64| lane.point_beside(station + ahead, left);
+        let lefts = [at(0.0, 1.0) - at(0.0, 0.0); 2];
+        [
+            PaintShape::Band { ends: [at(-2.0, 0.0), at(0.5, 0.0)], lefts, width: 0.2 },
+            PaintShape::Triangle([at(0.4, -0.45), at(2.0, 0.0), at(0.4, 0.45)]),
+        ]
+    })
 }
 
 fn pixels(path: &Polyline, viewport: Viewport) -> impl Iterator<Item = DVec2> {
