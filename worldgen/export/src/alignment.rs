@@ -4,14 +4,19 @@ use autosim_planner::{Clothoid, wrap_angle};
 use autosim_world::World;
 use glam::{DVec2, DVec3};
 
+use crate::profile::Profile;
+
 /// How far, in metres, the curves may stray from the polyline.
 const PLAN_TOLERANCE: f64 = 0.02;
-const HEIGHT_TOLERANCE: f64 = 0.01;
+pub(crate) const HEIGHT_TOLERANCE: f64 = 0.01;
 /// In radians.
-const BANK_TOLERANCE: f64 = 0.002;
+pub(crate) const BANK_TOLERANCE: f64 = 0.002;
 /// Longer segments are split, so that the curves are held to them all along.
 const LONGEST_STEP: f64 = 4.0;
 const SHORTEST_STEP: f64 = 0.02;
+/// The spacing of the samples along a reference line, and its least length, in metres.
+const SAMPLE_STEP: f64 = 1.5;
+const MIN_LENGTH: f64 = 1e-6;
 /// The most points under one curve. It keeps the fit's work in proportion to the road.
 const LONGEST_SPAN: usize = 128;
 /// How far to each side of the line, in metres, the road's bank is felt.
@@ -22,35 +27,67 @@ pub(crate) struct Alignment {
     pub plan: Vec<Clothoid>,
     /// In plan.
     pub length: f64,
-    pub heights: Vec<Cubic>,
+    pub heights: Profile,
     /// The roll of the surface in radians, positive where its left side is higher.
-    pub banks: Vec<Cubic>,
+    pub banks: Profile,
 }
 
-/// A cubic from one station to another, given by its value and its slope at both.
-#[derive(Clone, Copy)]
-pub(crate) struct Cubic {
-    pub stations: [f64; 2],
-    pub values: [f64; 2],
-    pub slopes: [f64; 2],
+/// A line in plan: clothoids, each of which starts where and as the one before ends.
+#[derive(Clone)]
+pub(crate) struct ReferenceLine {
+    pub curves: Vec<Clothoid>,
+    /// The station at which each curve starts.
+    pub starts: Vec<f64>,
+    pub length: f64,
 }
 
-impl Cubic {
-    /// Its coefficients, for powers of the distance from its start.
-    pub fn coefficients(&self) -> [f64; 4] {
-        let length = self.stations[1] - self.stations[0];
-        let mean = (self.values[1] - self.values[0]) / length;
-        let [first, last] = self.slopes;
-        let square = (3.0 * mean - 2.0 * first - last) / length;
-        [self.values[0], first, square, (first + last - 2.0 * mean) / (length * length)]
+impl ReferenceLine {
+    /// The headings at the two ends of a polyline, as its bends there suggest.
+    pub fn end_headings(polyline: &[DVec3]) -> [f64; 2] {
+        let headings = headings(&in_plan(&evenly_spaced(polyline)));
+        [headings[0], headings[headings.len() - 1]]
     }
+
+    /// Fits curves to a polyline, with the given headings at its start and its end.
+    pub fn fit(polyline: &[DVec3], end_headings: [f64; 2]) -> Self {
+        let places = in_plan(&evenly_spaced(polyline));
+        let mut headings = headings(&places);
+        headings[0] = end_headings[0];
+        headings[places.len() - 1] = end_headings[1];
+        let (curves, _) = fit_plan(&places, &headings);
+        let mut starts = Vec::new();
+        let mut length = 0.0;
+        for curve in &curves {
+            starts.push(length);
+            length += curve.length;
+        }
+        Self { curves, starts, length: length.max(MIN_LENGTH) }
+    }
+
+    /// The place at a station, and the unit vector along the line there.
+    pub fn pose_at(&self, station: f64) -> (DVec2, DVec2) {
+        let index = self.starts[1..].partition_point(|&start| start <= station);
+        let curve = self.curves[index];
+        let along = (station - self.starts[index]).min(curve.length);
+        (curve.point_at(along), DVec2::from_angle(curve.heading_at(along)))
+    }
+
+    /// Evenly spaced stations from end to end, close enough to fit profiles to.
+    pub fn samples(&self) -> Vec<f64> {
+        let count = (self.length / SAMPLE_STEP).ceil().max(2.0);
+        (0..=count as u32).map(|step| self.length * (f64::from(step) / count)).collect()
+    }
+}
+
+fn in_plan(points: &[DVec3]) -> Vec<DVec2> {
+    points.iter().map(|point| point.truncate()).collect()
 }
 
 impl Alignment {
     /// Fits curves to a polyline, and reads its banks from the World's surface.
     pub fn fit(world: &World, polyline: &[DVec3]) -> Self {
         let points = evenly_spaced(polyline);
-        let places: Vec<DVec2> = points.iter().map(|point| point.truncate()).collect();
+        let places = in_plan(&points);
         let headings = headings(&places);
         let (plan, stations) = fit_plan(&places, &headings);
         let heights: Vec<f64> = points.iter().map(|point| point.z).collect();
@@ -58,8 +95,8 @@ impl Alignment {
             points.iter().zip(headings).map(|it| bank(world, *it.0, it.1)).collect();
         Self {
             length: stations[stations.len() - 1],
-            heights: fit_cubics(&stations, &heights, HEIGHT_TOLERANCE),
-            banks: fit_cubics(&stations, &banks, BANK_TOLERANCE),
+            heights: Profile::fit(&stations, &heights, HEIGHT_TOLERANCE),
+            banks: Profile::fit(&stations, &banks, BANK_TOLERANCE),
             plan,
         }
     }
@@ -99,7 +136,7 @@ fn headings(places: &[DVec2]) -> Vec<f64> {
 }
 
 /// Covers `count` points with as few spans as bisection finds, each of which `fits`.
-fn spans(count: usize, fits: impl Fn(usize, usize) -> bool) -> Vec<(usize, usize)> {
+pub(crate) fn spans(count: usize, fits: impl Fn(usize, usize) -> bool) -> Vec<(usize, usize)> {
     let mut spans = Vec::new();
     let mut first = 0;
     while first + 1 < count {
@@ -144,27 +181,6 @@ fn fit_plan(places: &[DVec2], headings: &[f64]) -> (Vec<Clothoid>, Vec<f64>) {
         plan.push(curve);
     }
     (plan, stations)
-}
-
-fn fit_cubics(stations: &[f64], values: &[f64], tolerance: f64) -> Vec<Cubic> {
-    let slope = |at: usize| {
-        let before = at.saturating_sub(1);
-        let after = (at + 1).min(values.len() - 1);
-        (values[after] - values[before]) / (stations[after] - stations[before])
-    };
-    let cubic = |a: usize, b: usize| Cubic {
-        stations: [stations[a], stations[b]],
-        values: [values[a], values[b]],
-        slopes: [slope(a), slope(b)],
-    };
-    let fits = |a: usize, b: usize| {
-        let [c0, c1, c2, c3] = cubic(a, b).coefficients();
-        (a + 1..b).all(|at| {
-            let run = stations[at] - stations[a];
-            (c0 + run * (c1 + run * (c2 + run * c3)) - values[at]).abs() < tolerance
-        })
-    };
-    spans(values.len(), fits).into_iter().map(|(a, b)| cubic(a, b)).collect()
 }
 
 fn bank(world: &World, point: DVec3, heading: f64) -> f64 {

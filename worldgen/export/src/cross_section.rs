@@ -1,4 +1,4 @@
-//! A road's cross-section as strips side by side, which is all that road formats can say.
+//! A road's cross-section as strips side by side, each of one width, as RoadXML has them.
 
 use autosim_world::{DrivingSide, LaneId, Road, World};
 use glam::DVec3;

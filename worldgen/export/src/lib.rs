@@ -11,6 +11,7 @@ mod map_image;
 mod obj;
 mod opendrive;
 mod palette;
+mod profile;
 mod roadxml;
 mod shapes;
 mod xml;

@@ -2,10 +2,13 @@
 
 use std::io::{self, Write};
 
-use autosim_world::{DrivingSide, Junction, JunctionId, LaneGraph, LaneId, Road, RoadId, World};
+use autosim_world::{
+    DrivingSide, Junction, JunctionId, LaneGraph, LaneId, MarkingStyle, Road, RoadId, Side, World,
+};
 
-use crate::alignment::{Alignment, Cubic};
+use crate::alignment::Alignment;
 use crate::cross_section::{self, Strip, StripKind};
+use crate::profile::Profile;
 use crate::xml::{Attributes, Xml};
 
 const NETWORK: &str = "World";
@@ -93,26 +96,40 @@ fn markings(xml: &mut Xml) {
 fn profile(world: &World, id: RoadId, xml: &mut Xml) {
     let height =
         |strip: &Strip| if let StripKind::Sidewalk(curb) = strip.kind { curb } else { 0.0 };
-    let is_lane = |strip: &Strip| matches!(strip.kind, StripKind::Lane(..));
-    let border = |left: f64, height: f64, lanes: [bool; 2], xml: &mut Xml| {
-        let marking = if lanes == [true; 2] { "Broken" } else { "Solid" };
+    let line = |strip: &Strip, edge: Side| line_name(world.graph(), strip, edge);
+    let border = |left: f64, height: f64, line: Option<&str>, xml: &mut Xml| {
+        let marking = line.unwrap_or_default();
         let all: Attributes =
             &[("distance", &-left), ("height", &height), ("markingName", &marking)];
-        xml.leaf("LaneBorder", if lanes == [false; 2] { &all[..2] } else { all });
+        xml.leaf("LaneBorder", if line.is_none() { &all[..2] } else { all });
     };
     let strips = cross_section::strips(world, &world.graph()[id]);
     xml.nest("Profile", &[("name", &track_name(id)), ("type", &"none")], |xml| {
         let mut before: Option<&Strip> = None;
         for (index, strip) in strips.iter().enumerate() {
             let level = before.map_or(height(strip), |it| height(it).min(height(strip)));
-            border(strip.left, level, [before.is_some_and(is_lane), is_lane(strip)], xml);
+            let shared = line(strip, Side::Left).or_else(|| line(before?, Side::Right));
+            border(strip.left, level, shared, xml);
             lane(world.graph(), index, strip, xml);
             before = Some(strip);
         }
         if let Some(last) = before {
-            border(last.left - last.width, height(last), [is_lane(last), false], xml);
+            border(last.left - last.width, height(last), line(last, Side::Right), xml);
         }
     });
+}
+
+/// The marking in the middle of a strip's left or right edge, seen along its road.
+fn line_name(graph: &LaneGraph, strip: &Strip, edge: Side) -> Option<&'static str> {
+    let StripKind::Lane(id, along) = strip.kind else { return None };
+    let side = if along { edge } else { edge.opposite() };
+    match graph[id].marking_at(side, graph[id].path.length() / 2.0)?.style {
+        MarkingStyle::Curb | MarkingStyle::Grass => None,
+        MarkingStyle::Broken | MarkingStyle::BrokenBroken | MarkingStyle::BottsDots => {
+            Some("Broken")
+        }
+        _ => Some("Solid"),
+    }
 }
 
 fn lane(graph: &LaneGraph, index: usize, strip: &Strip, xml: &mut Xml) {
@@ -173,8 +190,8 @@ fn track(world: &World, id: RoadId, xml: &mut Xml) {
     });
 }
 
-fn polynomials(cubics: &[Cubic], xml: &mut Xml) {
-    for cubic in cubics {
+fn polynomials(profile: &Profile, xml: &mut Xml) {
+    for cubic in &profile.0 {
         xml.nest("Polynomial", &[], |xml| {
             for (end, name) in ["begin", "end"].into_iter().enumerate() {
                 let direction = libm::atan(cubic.slopes[end]);

@@ -10,9 +10,11 @@ const MARGIN: f64 = 20.0;
 pub(super) const TEXT_SIZE: f64 = 16.0;
 
 /// Draws the scale bar, the north arrow and the attribution.
-pub(super) fn draw(viewport: Viewport, attribution: &str, canvas: &mut Canvas) {
-    scale_bar(viewport, canvas);
-    north_arrow(DVec2::new(viewport.pixels().x - 1.5 * MARGIN, 2.2 * MARGIN), canvas);
+///
+/// They keep `inset` pixels more from the top and left edges.
+pub(super) fn draw(viewport: Viewport, inset: f64, attribution: &str, canvas: &mut Canvas) {
+    scale_bar(viewport, inset, canvas);
+    north_arrow(DVec2::new(viewport.pixels().x - 1.5 * MARGIN, 2.2 * MARGIN + inset), canvas);
     if !attribution.is_empty() {
         let width = canvas.text_width(attribution, TEXT_SIZE).unwrap_or(viewport.pixels().x / 2.0);
         let size = DVec2::new(width + TEXT_SIZE, 1.6 * TEXT_SIZE);
@@ -33,9 +35,9 @@ pub(super) fn distance_text(metres: f64) -> String {
     if metres >= 1000.0 { format!("{} km", metres / 1000.0) } else { format!("{metres} m") }
 }
 
-fn scale_bar(viewport: Viewport, canvas: &mut Canvas) {
+fn scale_bar(viewport: Viewport, inset: f64, canvas: &mut Canvas) {
     let metres = round_number(viewport.pixels().x / 6.0 * viewport.metres_per_pixel);
-    let left = DVec2::new(MARGIN, viewport.pixels().y - MARGIN);
+    let left = DVec2::new(MARGIN + inset, viewport.pixels().y - MARGIN);
     let right = left + DVec2::X * metres / viewport.metres_per_pixel;
     let bar = [left - 7.0 * DVec2::Y, left, right, right - 7.0 * DVec2::Y];
     canvas.line(bar, Pen { opacity: 0.85, ..Pen::new(PAPER, 6.0) });

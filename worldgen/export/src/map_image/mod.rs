@@ -1,8 +1,9 @@
 //! The map image: the World's own triangles seen from above, lit from the north-west, with
-//! names, a scale and the attribution drawn over them.
+//! a grid, names, lane ids, a scale and the attribution drawn over them.
 
 mod canvas;
 mod decorations;
+mod grid;
 mod labels;
 mod plan;
 mod raster;
@@ -13,6 +14,7 @@ use autosim_world::{TileKey, World};
 use glam::{DVec2, DVec3, Vec3};
 
 pub(crate) use self::canvas::{Canvas, write_png};
+use self::labels::Labels;
 pub use self::plan::draw_land;
 pub(crate) use self::plan::draw_plan;
 use self::raster::Raster;
@@ -39,7 +41,7 @@ pub struct View {
     pub span: Option<f64>,
     /// Width and height in pixels.
     pub size: Option<[u32; 2]>,
-    /// Whether to draw the lane graph over the roads.
+    /// Whether to draw the lane graph over the roads, with the ids of connections too.
     pub lanes: bool,
     /// The coordinates of GeoJSON.
     pub frame: CoordinateFrame,
@@ -115,12 +117,24 @@ pub(crate) fn draw(world: &World, view: &View) -> Canvas {
     if !true_roads {
         roads::draw_lines(world.graph(), viewport, &mut canvas);
     }
+    let has_axes = grid::fits(viewport);
+    if has_axes {
+        grid::draw_lines(viewport, &mut canvas);
+    }
+    let mut labels = Labels::new(viewport);
     if view.lanes {
         roads::draw_lane_graph(world.graph(), viewport, &mut canvas);
     } else {
-        labels::draw(world.graph(), viewport, &mut canvas);
+        labels.street_names(world.graph(), &mut canvas);
     }
-    decorations::draw(viewport, &world.info().attribution, &mut canvas);
+    if view.lanes || true_roads {
+        labels.lane_ids(world.graph(), view.lanes, &mut canvas);
+    }
+    if has_axes {
+        grid::draw_axes(viewport, &mut canvas);
+    }
+    let inset = if has_axes { grid::BAND } else { 0.0 };
+    decorations::draw(viewport, inset, &world.info().attribution, &mut canvas);
     canvas
 }
 

@@ -54,7 +54,7 @@ pub(crate) fn draw_plan(ground: &Relief, nature: &Nature, plan: &Plan) -> Canvas
             .into_iter()
             .for_each(|it| canvas.line(dot, Pen::new(it.0, it.1)));
     }
-    decorations::draw(viewport, &format!("Contours every {interval} m"), &mut canvas);
+    decorations::draw(viewport, 0.0, &format!("Contours every {interval} m"), &mut canvas);
     canvas.attribution.clear();
     if let Some(main) = plan.roads.first() {
         // The label goes on the side that the road leaves free.

@@ -48,7 +48,7 @@ pub(crate) fn draw_snow(ground: &Relief, depths: &Relief, level: f64, wind: DVec
     let interval = round_number(((range.1 - range.0) / CONTOURS).max(1.0));
     raster.draw_contours(interval as f32);
     let mut canvas = raster.into_canvas().with_footer(LEGEND_HEIGHT);
-    decorations::draw(viewport, &format!("Contours every {interval} m"), &mut canvas);
+    decorations::draw(viewport, 0.0, &format!("Contours every {interval} m"), &mut canvas);
     canvas.attribution.clear();
     let middle = pixels.y + f64::from(LEGEND_HEIGHT) / 2.0;
     draw_legend(level, DVec2::new(200.0, middle), &mut canvas);

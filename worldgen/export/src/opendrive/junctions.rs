@@ -1,11 +1,26 @@
-//! Junctions, their connecting roads, and the controllers of their signals.
+//! Junctions and their connecting roads.
 
-use autosim_world::{JunctionId, Lane, LaneId, SignalKind};
+use autosim_world::{JunctionId, Lane, LaneId, Side};
 use glam::{DVec2, DVec3};
 
-use super::{Exporter, LanePlace, geometry, polynomial};
-use crate::alignment::Alignment;
+use super::carriageway::BORDER_TOLERANCE;
+use super::marks::Border;
+use super::roads::speed;
+use super::{Exporter, Geometry, LanePlace, MIN_WIDTH, cubics};
+use crate::alignment::{BANK_TOLERANCE, HEIGHT_TOLERANCE, ReferenceLine};
+use crate::profile::{Cubic, Profile};
 use crate::xml::{Attributes, Xml};
+
+/// The end of a lane as it is written, seen in its direction of travel.
+///
+/// A connecting road starts and ends with just these values, so that it leaves no gap.
+#[derive(Clone, Copy)]
+struct Joint {
+    middle: DVec3,
+    heading: f64,
+    roll: f64,
+    width: f64,
+}
 
 impl Exporter<'_> {
     /// Whether a junction is written. OpenDRIVE allows none without a connection.
@@ -25,10 +40,22 @@ impl Exporter<'_> {
     /// The lanes that a path through a junction comes from and goes to.
     fn ends_of(&self, connection: LaneId) -> Option<[LanePlace; 2]> {
         let lane = &self.world.graph()[connection];
-        Some([
-            *self.lane_places.get(lane.previous.first()?)?,
-            *self.lane_places.get(lane.next.first()?)?,
-        ])
+        let place = |lanes: &[LaneId]| self.lane_places.get(lanes.first()?).copied();
+        Some([place(&lane.previous)?, place(&lane.next)?])
+    }
+
+    /// The end of a lane that lies at its road's start, or with `at_end` at its road's end.
+    fn joint(&self, lane: LanePlace, at_end: bool) -> Joint {
+        let road = &self.roads[lane.road];
+        let s = if at_end { road.geometry.line.length } else { 0.0 };
+        let (place, direction) = road.geometry.line.pose_at(s);
+        let (t, width) = road.lane_at(lane.id, s);
+        let roll = road.geometry.rolls.at(s);
+        let across = DVec2::from_angle(roll) * t;
+        let middle =
+            (place + direction.perp() * across.x).extend(road.geometry.heights.at(s) + across.y);
+        let sign = if lane.along { 1.0 } else { -1.0 };
+        Joint { middle, heading: (direction * sign).to_angle(), roll: roll * sign, width }
     }
 
     /// Writes the connecting road of a path through a junction.
@@ -37,107 +64,79 @@ impl Exporter<'_> {
         let (Some(junction), Some([from, to])) = (lane.junction(), self.ends_of(id)) else {
             return;
         };
-        let alignment = Alignment::fit(self.world, &self.joined_path(lane, from, to));
+        let joints = [self.joint(from, from.along), self.joint(to, !to.along)];
+        let (geometry, widths) = fit(lane, joints);
         let attributes: Attributes = &[
-            ("length", &alignment.length),
+            ("length", &geometry.line.length),
             ("id", &self.connecting_id(id)),
             ("junction", &self.junction_id(junction)),
             ("rule", &self.rule()),
         ];
         xml.nest("road", attributes, |xml| {
             xml.nest("link", &[], |xml| {
-                for (name, lane_place, at_end) in
-                    [("predecessor", from, from.along), ("successor", to, !to.along)]
-                {
-                    let contact = if at_end { "end" } else { "start" };
-                    let link: Attributes = &[
-                        ("elementType", &"road"),
-                        ("elementId", &lane_place.road.0),
-                        ("contactPoint", &contact),
-                    ];
-                    xml.leaf(name, link);
-                }
+                road_link("predecessor", from.road, from.along, xml);
+                road_link("successor", to.road, !to.along, xml);
             });
-            geometry(&alignment, xml);
-            xml.nest("lanes", &[], |xml| self.single_lane(id, [from, to], alignment.length, xml));
+            geometry.write(xml);
+            let length = geometry.line.length;
+            xml.nest("lanes", &[], |xml| self.single_lane(lane, [from, to], &widths, length, xml));
         });
     }
 
-    /// The lane is centred on the reference line.
-    fn single_lane(&self, id: LaneId, [from, to]: [LanePlace; 2], length: f64, xml: &mut Xml) {
-        let width = [from.strip.width, (to.strip.width - from.strip.width) / length, 0.0, 0.0];
-        let offset = width.map(|term| term * f64::from(-self.forward) / 2.0);
-        polynomial("laneOffset", ("s", 0.0), offset, xml);
-        let lane = |xml: &mut Xml| {
-            xml.nest(
-                "lane",
-                &[("id", &self.forward), ("type", &"driving"), ("level", &false)],
-                |xml| {
-                    xml.nest("link", &[], |xml| {
-                        xml.leaf("predecessor", &[("id", &from.id)]);
-                        xml.leaf("successor", &[("id", &to.id)]);
-                    });
-                    polynomial("width", ("sOffset", 0.0), width, xml);
-                    self.speed(id, xml);
-                },
-            );
+    /// Writes one lane that is centred on the reference line.
+    fn single_lane(
+        &self,
+        lane: &Lane,
+        [from, to]: [LanePlace; 2],
+        widths: &Profile,
+        length: f64,
+        xml: &mut Xml,
+    ) {
+        let (side, group) =
+            if self.forward > 0 { (Side::Left, "left") } else { (Side::Right, "right") };
+        let halved = |values: [f64; 2]| values.map(|value| -side.sign() * value / 2.0);
+        let offset =
+            |it: &Cubic| Cubic { values: halved(it.values), slopes: halved(it.slopes), ..*it };
+        cubics("laneOffset", "s", &Profile(widths.0.iter().map(offset).collect()), xml);
+        let s_at = &|station: f64| station * length / lane.path.length();
+        let border = |edge: Side| Border { lane, along: true, edge, s_at, length };
+        let own = |xml: &mut Xml| {
+            let attributes: Attributes =
+                &[("id", &self.forward), ("type", &"driving"), ("level", &false)];
+            xml.nest("lane", attributes, |xml| {
+                xml.nest("link", &[], |xml| {
+                    xml.leaf("predecessor", &[("id", &from.id)]);
+                    xml.leaf("successor", &[("id", &to.id)]);
+                });
+                cubics("width", "sOffset", widths, xml);
+                border(side).write(side.opposite(), xml);
+                speed(lane, xml);
+            });
         };
         xml.nest("laneSection", &[("s", &0)], |xml| {
-            if self.forward > 0 {
-                xml.nest("left", &[], lane);
+            if side == Side::Left {
+                xml.nest(group, &[], own);
             }
-            xml.nest("center", &[], |xml| xml.leaf("lane", &[("id", &0), ("type", &"none")]));
-            if self.forward < 0 {
-                xml.nest("right", &[], lane);
-            }
-        });
-    }
-
-    /// The path, eased sideways onto the middles of the strips that stand for its lanes.
-    fn joined_path(&self, lane: &Lane, from: LanePlace, to: LanePlace) -> Vec<DVec3> {
-        let first = self.middle_of(from, from.along) - lane.path.start().truncate();
-        let last = self.middle_of(to, !to.along) - lane.path.end().truncate();
-        let points = lane.path.points().iter().zip(lane.path.stations());
-        let eased = points.map(|(point, station)| {
-            let share = station / lane.path.length();
-            point + first.lerp(last, share * share * (3.0 - 2.0 * share)).extend(0.0)
-        });
-        eased.collect()
-    }
-
-    fn middle_of(&self, lane_place: LanePlace, at_end: bool) -> DVec2 {
-        let plan = &self.roads[lane_place.road.index()].alignment.plan;
-        let curve = plan[if at_end { plan.len() - 1 } else { 0 }];
-        let station = if at_end { curve.length } else { 0.0 };
-        let left = DVec2::from_angle(curve.heading_at(station)).perp();
-        curve.point_at(station) + left * (lane_place.strip.left - lane_place.strip.width / 2.0)
-    }
-
-    /// Each signal for vehicles, with its junction and its lanes.
-    fn lights(&self) -> impl Iterator<Item = (usize, JunctionId, &[LaneId])> {
-        self.world.graph().signals.iter().enumerate().filter_map(|(id, it)| match &it.kind {
-            SignalKind::Vehicle(lanes) if !lanes.is_empty() => Some((id, it.junction, &lanes[..])),
-            _ => None,
-        })
-    }
-
-    /// Writes a `<controller>` for each traffic light.
-    pub(super) fn controllers(&self, xml: &mut Xml) {
-        for (id, _, lanes) in self.lights() {
-            xml.nest("controller", &[("id", &id)], |xml| {
-                lanes.iter().for_each(|lane| xml.leaf("control", &[("signalId", &lane.0)]));
+            xml.nest("center", &[], |xml| {
+                xml.nest("lane", &[("id", &0), ("type", &"none")], |xml| {
+                    border(side.opposite()).write(Side::Left, xml);
+                });
             });
-        }
+            if side == Side::Right {
+                xml.nest(group, &[], own);
+            }
+        });
     }
 
     /// Writes every `<junction>`.
     pub(super) fn junctions(&self, xml: &mut Xml) {
         let graph = self.world.graph();
         let mut controllers = vec![Vec::new(); graph.junctions.len()];
-        self.lights().for_each(|(id, junction, _)| controllers[junction.index()].push(id));
-        for id in
-            (0..graph.junctions.len() as u32).map(JunctionId).filter(|&id| self.is_written(id))
-        {
+        for signal in self.lights().into_keys() {
+            controllers[graph[signal].junction.index()].push(signal.0);
+        }
+        let ids = (0..graph.junctions.len() as u32).map(JunctionId);
+        for id in ids.filter(|&id| self.is_written(id)) {
             xml.nest("junction", &[("id", &self.junction_id(id))], |xml| {
                 graph[id].connections.iter().for_each(|&lane| self.connection(lane, xml));
                 controllers[id.index()].iter().for_each(|id| xml.leaf("controller", &[("id", id)]));
@@ -149,7 +148,7 @@ impl Exporter<'_> {
         let Some([from, _]) = self.ends_of(lane) else { return };
         let attributes: Attributes = &[
             ("id", &lane.0),
-            ("incomingRoad", &from.road.0),
+            ("incomingRoad", &from.road),
             ("connectingRoad", &self.connecting_id(lane)),
             ("contactPoint", &"start"),
         ];
@@ -157,4 +156,36 @@ impl Exporter<'_> {
             xml.leaf("laneLink", &[("from", &from.id), ("to", &self.forward)]);
         });
     }
+}
+
+fn road_link(name: &str, road: usize, at_end: bool, xml: &mut Xml) {
+    let contact = if at_end { "end" } else { "start" };
+    xml.leaf(name, &[("elementType", &"road"), ("elementId", &road), ("contactPoint", &contact)]);
+}
+
+/// A connection's geometry and widths, each shifted along it so that its ends meet the joints.
+fn fit(lane: &Lane, joints: [Joint; 2]) -> (Geometry, Profile) {
+    let path = &lane.path;
+    let shifts = [joints[0].middle - path.start(), joints[1].middle - path.end()];
+    let shifted = path.points().iter().zip(path.stations());
+    let shifted = shifted.map(|(point, at)| point + shifts[0].lerp(shifts[1], at / path.length()));
+    let line = ReferenceLine::fit(&shifted.collect::<Vec<_>>(), joints.map(|it| it.heading));
+    let samples = line.samples();
+    let along = |value: &dyn Fn(f64) -> f64, ends: [f64; 2]| -> Vec<f64> {
+        let first = ends[0] - value(0.0);
+        let last = ends[1] - value(path.length());
+        let shares = samples.iter().map(|s| s / line.length);
+        shares.map(|it| value(it * path.length()) + first + (last - first) * it).collect()
+    };
+    let heights = along(&|station| path.point_at(station).z, joints.map(|it| it.middle.z));
+    let rolls =
+        along(&|station| libm::atan(lane.cross_slope_at(station)), joints.map(|it| it.roll));
+    let mut widths = along(&|station| lane.width_at(station), joints.map(|it| it.width));
+    widths.iter_mut().for_each(|width| *width = width.max(MIN_WIDTH));
+    let geometry = Geometry {
+        heights: Profile::fit(&samples, &heights, HEIGHT_TOLERANCE),
+        rolls: Profile::fit(&samples, &rolls, BANK_TOLERANCE),
+        line,
+    };
+    (geometry, Profile::fit_monotone(&samples, &widths, BORDER_TOLERANCE))
 }

@@ -3,8 +3,11 @@
 //! Each road is a `<road>` with its own id, and each path through a junction a connecting road of
 //! one lane, whose id is the lane's after those of the roads.
 
+mod carriageway;
 mod junctions;
+mod marks;
 mod roads;
+mod signals;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -12,12 +15,18 @@ use std::io::{self, Write};
 use autosim_planner::Clothoid;
 use autosim_world::{DrivingSide, LaneId, RoadId, World};
 
-use crate::alignment::{Alignment, Cubic};
-use crate::cross_section::{self, Strip, StripKind};
-use crate::xml::Xml;
+use self::carriageway::Carriageway;
+use self::signals::SignalRecord;
+use crate::alignment::ReferenceLine;
+use crate::profile::Profile;
+use crate::xml::{Attributes, Xml};
 
-/// A curve that strays less than this, in metres, from a simpler one is written as that.
+/// A curve is written as a simpler one if that moves it by less than this many metres, and turns
+/// its end by less than this many radians.
 const SIMPLER_CURVE: f64 = 0.0005;
+const SIMPLER_TURN: f64 = 0.0001;
+/// A lane that is linked to another must not be of no width, and so has at least this, in metres.
+const MIN_WIDTH: f64 = 0.005;
 
 /// Writes a World's roads and junctions as OpenDRIVE.
 pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
@@ -25,7 +34,7 @@ pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
     let mut xml = Xml::new(out);
     xml.nest("OpenDRIVE", &[], |xml| {
         header(world, xml);
-        (0..exporter.roads.len() as u32).for_each(|id| exporter.road(RoadId(id), xml));
+        (0..exporter.roads.len()).for_each(|id| exporter.road(id, xml));
         world.graph().lane_ids().for_each(|id| exporter.connecting_road(id, xml));
         exporter.controllers(xml);
         exporter.junctions(xml);
@@ -36,58 +45,53 @@ pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
 /// A World's roads, laid out in OpenDRIVE's terms.
 struct Exporter<'a> {
     world: &'a World,
-    roads: Vec<RoadLayout>,
+    /// By OpenDRIVE id: one for each road, and then the backward halves of those that are split.
+    roads: Vec<Carriageway>,
+    /// The signs and traffic lights of each.
+    signals: Vec<Vec<SignalRecord>>,
     lane_places: BTreeMap<LaneId, LanePlace>,
     /// The sign of the ids of lanes that run along their road: -1 in right-hand traffic.
     forward: i32,
 }
 
-/// One road's reference line and cross-section.
-struct RoadLayout {
-    alignment: Alignment,
-    strips: Vec<Strip>,
-    /// How many strips lie left of OpenDRIVE's centre lane.
-    on_the_left: usize,
-}
-
 /// Where a lane of the graph lies in OpenDRIVE.
 #[derive(Clone, Copy)]
 struct LanePlace {
-    road: RoadId,
+    road: usize,
     id: i32,
+    /// Whether it runs along the reference line.
     along: bool,
-    strip: Strip,
 }
 
-impl RoadLayout {
-    fn id_of(&self, strip: usize) -> i32 {
-        self.on_the_left as i32 - strip as i32 - i32::from(strip >= self.on_the_left)
-    }
+/// A road's reference line in three dimensions.
+struct Geometry {
+    line: ReferenceLine,
+    heights: Profile,
+    /// The roll of the surface in radians, positive where its left side is higher.
+    rolls: Profile,
 }
 
 impl<'a> Exporter<'a> {
     fn new(world: &'a World) -> Self {
-        let keeps_left = world.info().driving_side == DrivingSide::Left;
-        let mut roads = Vec::new();
-        let mut lane_places = BTreeMap::new();
-        for (road, id) in world.graph().roads.iter().zip(0..) {
-            let strips = cross_section::strips(world, road);
-            let lane_where = |left: bool| move |it: &Strip| matches!(it.kind, StripKind::Lane(_, along) if (along == keeps_left) == left);
-            let on_the_left = (strips.iter().position(lane_where(false)))
-                .or_else(|| strips.iter().rposition(lane_where(true)).map(|last| last + 1));
-            let alignment = Alignment::fit(world, road.centre.points());
-            let layout = RoadLayout { alignment, on_the_left: on_the_left.unwrap_or(0), strips };
-            for (index, &strip) in layout.strips.iter().enumerate() {
-                if let StripKind::Lane(lane, along) = strip.kind {
-                    lane_places.insert(
-                        lane,
-                        LanePlace { road: RoadId(id), id: layout.id_of(index), along, strip },
-                    );
-                }
-            }
-            roads.push(layout);
+        let graph = world.graph();
+        let forward = if world.info().driving_side == DrivingSide::Left { 1 } else { -1 };
+        let mut other_lanes = vec![Vec::new(); graph.roads.len()];
+        for id in graph.all_lane_ids().skip(graph.lanes.len()) {
+            graph[id].road().inspect(|road| other_lanes[road.index()].push(id));
         }
-        Self { world, roads, lane_places, forward: if keeps_left { 1 } else { -1 } }
+        let (mut roads, backward_halves): (Vec<_>, Vec<_>) = (0..)
+            .zip(&other_lanes)
+            .map(|(id, others)| Carriageway::of_road(graph, RoadId(id), others, forward))
+            .unzip();
+        roads.extend(backward_halves.into_iter().flatten());
+        let mut lane_places = BTreeMap::new();
+        for (road, carriageway) in roads.iter().enumerate() {
+            for (id, lane) in carriageway.lanes() {
+                lane_places.insert(lane.id, LanePlace { road, id, along: lane.along });
+            }
+        }
+        let signals = signals::of_roads(graph, &roads);
+        Self { world, roads, signals, lane_places, forward }
     }
 
     fn rule(&self) -> &'static str {
@@ -98,7 +102,7 @@ impl<'a> Exporter<'a> {
 fn header(world: &World, xml: &mut Xml) {
     let info = world.info();
     let (min, max) = world.lane_bounds().unwrap_or_default();
-    let attributes: crate::xml::Attributes = &[
+    let attributes: Attributes = &[
         ("revMajor", &1),
         ("revMinor", &7),
         ("name", &info.attribution),
@@ -114,44 +118,47 @@ fn header(world: &World, xml: &mut Xml) {
     xml.nest("header", attributes, |xml| xml.text("geoReference", &projection));
 }
 
-fn geometry(alignment: &Alignment, xml: &mut Xml) {
-    xml.nest("planView", &[], |xml| {
-        let mut station = 0.0;
-        for curve in &alignment.plan {
-            let Clothoid { start, heading, length, .. } = curve;
-            let pose: crate::xml::Attributes = &[
-                ("s", &station),
-                ("x", &start.x),
-                ("y", &start.y),
-                ("hdg", heading),
-                ("length", length),
-            ];
-            xml.nest("geometry", pose, |xml| shape(curve, xml));
-            station += length;
-        }
-    });
-    let cubics = |name: &str, cubics: &[Cubic], xml: &mut Xml| {
-        cubics
-            .iter()
-            .for_each(|it| polynomial(name, ("s", it.stations[0]), it.coefficients(), xml));
-    };
-    xml.nest("elevationProfile", &[], |xml| cubics("elevation", &alignment.heights, xml));
-    xml.nest("lateralProfile", &[], |xml| cubics("superelevation", &alignment.banks, xml));
+impl Geometry {
+    fn write(&self, xml: &mut Xml) {
+        xml.nest("planView", &[], |xml| {
+            for (curve, station) in self.line.curves.iter().zip(&self.line.starts) {
+                let Clothoid { start, heading, length, .. } = curve;
+                let pose: Attributes = &[
+                    ("s", station),
+                    ("x", &start.x),
+                    ("y", &start.y),
+                    ("hdg", heading),
+                    ("length", length),
+                ];
+                xml.nest("geometry", pose, |xml| shape(curve, xml));
+            }
+        });
+        xml.nest("elevationProfile", &[], |xml| cubics("elevation", "s", &self.heights, xml));
+        xml.nest("lateralProfile", &[], |xml| cubics("superelevation", "s", &self.rolls, xml));
+    }
 }
 
 fn shape(curve: &Clothoid, xml: &mut Xml) {
     let [first, last] = curve.curvatures;
     let square = curve.length * curve.length;
-    if first.abs().max(last.abs()) * square / 2.0 < SIMPLER_CURVE {
+    let turn = first.abs().max(last.abs()) * curve.length;
+    if turn < SIMPLER_TURN && turn * curve.length / 2.0 < SIMPLER_CURVE {
         xml.leaf("line", &[]);
     } else if (last - first).abs() * square / 12.0 < SIMPLER_CURVE {
-        xml.leaf("arc", &[("curvature", &first.midpoint(last))]);
+        // Some readers divide by an arc's curvature.
+        match first.midpoint(last) {
+            mean if mean.abs() < 1e-9 => xml.leaf("line", &[]),
+            mean => xml.leaf("arc", &[("curvature", &mean)]),
+        }
     } else {
         xml.leaf("spiral", &[("curvStart", &first), ("curvEnd", &last)]);
     }
 }
 
-fn polynomial(name: &str, start: (&str, f64), terms: [f64; 4], xml: &mut Xml) {
-    let [a, b, c, d] = terms.map(|term| if term.abs() < 1e-14 { 0.0 } else { term });
-    xml.leaf(name, &[(start.0, &start.1), ("a", &a), ("b", &b), ("c", &c), ("d", &d)]);
+/// Writes an element for each cubic of a profile, with its station in the attribute `start`.
+fn cubics(name: &str, start: &str, profile: &Profile, xml: &mut Xml) {
+    for cubic in &profile.0 {
+        let [a, b, c, d] = cubic.coefficients().map(|it| if it.abs() < 1e-14 { 0.0 } else { it });
+        xml.leaf(name, &[(start, &cubic.stations[0]), ("a", &a), ("b", &b), ("c", &c), ("d", &d)]);
+    }
 }
