@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use autosim_builder::Catalogue;
-use autosim_export::{Format, MAX_PICTURE_SIDE, View};
+use autosim_export::{CoordinateFrame, Format, MAX_IMAGE_SIDE, View};
 use autosim_files::write_atomically;
 use autosim_osm::{Bbox, DEFAULT_SERVER, FetchError};
 use autosim_world::{Defect, GeoPoint, World};
@@ -45,6 +45,9 @@ enum Command {
         /// .geojson, .obj, .glb, .xodr (OpenDRIVE), .rnd (RoadXML) or .png
         #[arg(long, value_name = "FILE")]
         out: PathBuf,
+        /// The coordinates of a .geojson [default: lonlat]
+        #[arg(long)]
+        frame: Option<FrameArg>,
         #[command(flatten)]
         image: ImageArgs,
     },
@@ -62,6 +65,15 @@ enum Command {
         #[arg(long, value_name = "URL", default_value = DEFAULT_SERVER)]
         server: String,
     },
+}
+
+/// The values of `--frame`.
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum FrameArg {
+    /// Longitude, latitude and height
+    Lonlat,
+    /// x, y and z in metres
+    World,
 }
 
 /// The options of a map image.
@@ -83,7 +95,7 @@ struct ImageArgs {
     /// In pixels
     #[arg(long, value_name = "WxH", value_parser = image_size)]
     size: Option<[u32; 2]>,
-    /// Draw the lane graph over the roads
+    /// Draw the lane graph over the roads, with the ids of paths through junctions too
     #[arg(long)]
     lanes: bool,
 }
@@ -98,10 +110,10 @@ pub fn run(args: Args, output: &Output) -> Result {
             Ok(())
         }
         Command::Check(world) => check(&world.load()?.world, output),
-        Command::Export { world, out, image } => {
-            Format::of(&out)?;
+        Command::Export { world, out, frame, image } => {
+            let frame = coordinate_frame(frame, Format::of(&out)?)?;
             let world = world.load()?.world;
-            autosim_export::export(&world, &out, &image.view(&world)?)?;
+            autosim_export::export(&world, &out, &View { frame, ..image.view(&world)? })?;
             output.result(
                 &json!({ "out": out.to_string_lossy() }),
                 format!("wrote {}", out.display()),
@@ -212,6 +224,17 @@ fn fetch(server: &str, bbox: Bbox, out: &Path, output: &Output) -> Result {
     Ok(())
 }
 
+/// Every format but GeoJSON is always in the world frame.
+fn coordinate_frame(asked: Option<FrameArg>, format: Format) -> Result<CoordinateFrame> {
+    match (asked, format) {
+        (Some(FrameArg::World), _) => Ok(CoordinateFrame::World),
+        (None, _) | (Some(FrameArg::Lonlat), Format::GeoJson) => Ok(CoordinateFrame::LonLat),
+        (Some(FrameArg::Lonlat), _) => Err(Failure::bad_input(
+            "--frame lonlat is only for .geojson; the other formats are in the world frame",
+        )),
+    }
+}
+
 impl ImageArgs {
     fn view(&self, world: &World) -> Result<View> {
         let frame = world.info().projection();
@@ -227,14 +250,14 @@ impl ImageArgs {
             })
         });
         let centre = self.at.map(Into::into).or(on_earth).or(element.transpose()?);
-        Ok(View { centre, span: self.span, size: self.size, lanes: self.lanes })
+        Ok(View { centre, span: self.span, size: self.size, lanes: self.lanes, ..View::default() })
     }
 }
 
 fn image_size(text: &str) -> std::result::Result<[u32; 2], String> {
-    let side = |text: &str| text.parse().ok().filter(|it| (1..=MAX_PICTURE_SIDE).contains(it));
+    let side = |text: &str| text.parse().ok().filter(|it| (1..=MAX_IMAGE_SIDE).contains(it));
     let size = text.split_once(['x', 'X']).and_then(|(w, h)| Some([side(w)?, side(h)?]));
     size.ok_or_else(|| {
-        format!("give a width and a height up to {MAX_PICTURE_SIDE}, such as 1600x1200")
+        format!("give a width and a height up to {MAX_IMAGE_SIDE}, such as 1600x1200")
     })
 }

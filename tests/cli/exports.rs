@@ -46,7 +46,7 @@ fn geojson_lanes_join_up_and_lie_on_the_obj_road_faces() {
         points.into_iter().map(|[lon, lat, _]| frame.project(GeoPoint { lat, lon })).collect()
     };
     assert!(features.len() > 20 && json["attribution"] == autosim_world::OSM_ATTRIBUTION);
-    for feature in features {
+    for feature in features.iter().filter(|it| it["properties"]["kind"] != "sidewalk") {
         for next in feature["properties"]["next"].as_array().unwrap() {
             let start = line(&features[next.as_u64().unwrap() as usize])[0];
             assert!(line(feature).last().unwrap().distance(start) < 0.01);
@@ -166,4 +166,72 @@ fn a_picture_zooms_in_on_a_road_and_carries_the_attribution() {
         "asphalt in the middle, grass beside it"
     );
     sandbox.run("world export map.osm --out a.fbx").fails(2, &[".geojson"]);
+}
+
+#[test]
+fn geojson_in_the_world_frame_has_every_kind_of_lane_with_its_widths() {
+    let sandbox = sandbox_with_block();
+    let features = |options: &str| -> Vec<serde_json::Value> {
+        sandbox.json(&format!("world export map.osm --out a.geojson {options}"));
+        let mut json: serde_json::Value = serde_json::from_str(&sandbox.read("a.geojson")).unwrap();
+        serde_json::from_value(json["features"].take()).unwrap()
+    };
+    let points = |feature: &serde_json::Value| -> Vec<[f64; 3]> {
+        serde_json::from_value(feature["geometry"]["coordinates"].clone()).unwrap()
+    };
+    let frame = TransverseMercator::at(GeoPoint { lat: 48.0, lon: 15.003 });
+    let mut kinds = BTreeSet::new();
+    for (id, (on_earth, local)) in features("").iter().zip(features("--frame world")).enumerate() {
+        for ([lon, lat, _], [x, y, _]) in points(on_earth).into_iter().zip(points(&local)) {
+            assert!(frame.project(GeoPoint { lat, lon }).distance(DVec2::new(x, y)) < 0.002);
+        }
+        let properties = &local["properties"];
+        let kind = properties["kind"].as_str().unwrap().to_owned();
+        let width = if kind == "sidewalk" { 1.8 } else { 2.9 };
+        assert_eq!(properties["id"], id);
+        assert_eq!(properties["widths"], serde_json::json!(vec![width; points(&local).len()]));
+        kinds.insert(kind);
+    }
+    assert_eq!(Vec::from_iter(kinds), ["connection", "lane", "sidewalk"]);
+    sandbox
+        .run("world export map.osm --out a.obj --frame lonlat")
+        .fails(2, &["--frame", ".geojson"]);
+}
+
+#[test]
+fn a_world_of_format_1_gets_the_paint_and_neighbours_of_a_new_one() {
+    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored/v1");
+    let sandbox = Sandbox::new();
+    let [old, new] = ["built.world", "world.toml"].map(|name| {
+        sandbox.json(&format!("world export {} --out a.geojson", stored.join(name).display()));
+        let json: serde_json::Value = serde_json::from_str(&sandbox.read("a.geojson")).unwrap();
+        let features = json["features"].as_array().unwrap().iter();
+        let details = features.map(|feature| {
+            let properties = &feature["properties"];
+            ["left_boundary", "right_boundary"].map(|side| {
+                let markings = properties[side]["markings"].as_array().unwrap().iter();
+                let styles: Vec<_> = markings.map(|it| it["style"].to_string()).collect();
+                (properties[side]["adjacent"].as_u64(), styles)
+            })
+        });
+        details.flatten().collect::<Vec<_>>()
+    });
+    assert!(old.iter().any(|(_, styles)| styles.contains(&"\"broken\"".to_owned())));
+    assert_eq!(old, new);
+}
+
+#[test]
+fn opendrive_traffic_lights_are_in_the_standards_own_catalogue() {
+    let sandbox = sandbox_with_block();
+    sandbox.json("world export map.osm --out a.xodr");
+    let xml = sandbox.read("a.xodr");
+    let lights = tags(&xml, "signal");
+    let controlled: Vec<_> =
+        tags(&xml, "control").iter().map(|it| attribute(it, "signalId")).collect();
+    assert_eq!((lights.len(), controlled.len()), (4, 4));
+    for light in lights {
+        assert_eq!(attribute(light, "type"), Some("1000001"));
+        assert_eq!(attribute(light, "country"), Some("OpenDRIVE"));
+        assert!(controlled.contains(&attribute(light, "id")));
+    }
 }

@@ -21,7 +21,7 @@ const DENSELY_PLANTED: f64 = 24e6;
 const DEEP_TUNNEL: f64 = 14.0;
 
 /// Adds each biome's ground cover and plants. Land that a map has given a use is left as it is.
-pub fn grow_wild(parts: WorldParts, nature: &Nature) -> WorldParts {
+pub fn apply_biomes(parts: WorldParts, nature: &Nature) -> WorldParts {
     let world = World::new(parts);
     let mut plants = plants(&world, nature);
     let mut parts = world.into_parts();

@@ -29,7 +29,7 @@ mod vegetation;
 use autosim_osm::OsmData;
 use autosim_terrain::Relief;
 use autosim_world::{GeoPoint, OSM_ATTRIBUTION, TransverseMercator, WorldInfo, WorldParts};
-pub use biomes::grow_wild;
+pub use biomes::apply_biomes;
 pub use check::check;
 pub use crop::crop_columns;
 pub use location::origin_of;

@@ -29,7 +29,7 @@ pub fn build(
     let segments = RoadSegment::along(&parts.graph, section);
     let first = section.index * COLUMNS;
     parts.tiles.retain(|tile| (-DETAIL..DETAIL).contains(&tile.key.origin().y));
-    let parts = autosim_builder::grow_wild(parts, &landscape.nature);
+    let parts = autosim_builder::apply_biomes(parts, &landscape.nature);
     let mut tiles = autosim_builder::crop_columns(&parts.tiles, first..first + COLUMNS);
     tiles.iter_mut().for_each(|tile| meet_backdrop(Arc::make_mut(tile), landscape));
     place_limit_signs(&mut tiles, landscape, section);

@@ -25,7 +25,7 @@ use autosim_terrain::{Nature, Relief};
 use autosim_world::World;
 
 pub use geojson::CoordinateFrame;
-pub use map_image::{MAX_PICTURE_SIDE, View, draw_land};
+pub use map_image::{MAX_IMAGE_SIDE, View, draw_land};
 
 /// A file format that a World can be exported to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

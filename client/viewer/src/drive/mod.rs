@@ -9,6 +9,7 @@ mod keyboard;
 mod minimap;
 mod overlays;
 mod plots;
+mod pointer;
 mod timeline;
 mod weather;
 mod world_view;

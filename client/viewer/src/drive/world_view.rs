@@ -19,6 +19,7 @@ use super::inspector::Inspector;
 use super::minimap::Minimap;
 use super::overlays::Overlays;
 use super::plots::Plots;
+use super::pointer::Pointer;
 use super::timeline::Timeline;
 use crate::app::AppContext;
 use crate::camera_controller::{CameraController, CameraMode};
@@ -30,11 +31,14 @@ use crate::viewports::{Viewport, ViewportRenderer, ViewportRequest};
 const NOTICE_TIME: Duration = Duration::from_secs(8);
 /// The margin round the overlays, in points.
 const MARGIN: f32 = 12.0;
+/// From the top of one caption to the top of the next, in points.
+const CAPTION_SPACING: f32 = 25.0;
 const MINIMAP_SIDE: f32 = 170.0;
 const KEYS: &str = "Arrows or W, A, S, D: drive\nSpace: handbrake, or play a recording\n\
     H: headlights\nQ, E: indicators\n\
     1 to 4: chase, bonnet, orbit, top\nN: next robot\nP: pause or run\n.: one step\n\
-    T: node tree\nL: console\nO: overlays\nC: cameras\nDrag: turn or pan\nWheel: zoom";
+    T: node tree\nL: console\nO: overlays\nC: cameras\nDrag: turn or pan\nWheel: zoom\n\
+    Click: copy the place and its lane";
 
 /// The view of one World, with its camera and panels.
 pub(super) struct WorldView {
@@ -49,6 +53,7 @@ pub(super) struct WorldView {
     minimap: Minimap,
     inspector: Inspector,
     plots: Plots,
+    pointer: Pointer,
     notice: Option<(String, Instant)>,
     /// The server's last warning, which has been shown already.
     warning: Option<LogEntry>,
@@ -84,6 +89,7 @@ impl WorldView {
             viewport: Viewport::default(),
             inspector: Inspector::default(),
             plots: Plots::default(),
+            pointer: Pointer::default(),
             notice: None,
             warning: None,
             panels: before.map(|world_view| world_view.panels).unwrap_or_default(),
@@ -261,8 +267,8 @@ impl WorldView {
         let world = &self.world;
         let frame = &self.frame;
         let robot = actor(frame, self.chosen);
-        self.camera_controller
-            .handle_mouse(world, &ui.interact(area, ui.scope_id().with("picture"), Sense::DRAG));
+        let mouse = ui.interact(area, ui.scope_id().with("image"), Sense::CLICK | Sense::DRAG);
+        self.camera_controller.handle_mouse(world, &mouse);
         let camera =
             self.camera_controller.camera(world, robot, frame.time, viewports.pixels_for(ui, area));
         let target = self.camera_controller.target();
@@ -278,6 +284,8 @@ impl WorldView {
         let painter = ui.painter();
         let inner = area.shrink(MARGIN);
         caption(painter, inner.left_top(), Align2::LEFT_TOP, &clock(frame, tree_view), 13.0, TEXT);
+        let second_line = inner.left_top() + vec2(0.0, CAPTION_SPACING);
+        self.pointer.show(painter, second_line, &mouse, world, &camera);
         if !world.info().attribution.is_empty() {
             caption(
                 painter,

@@ -2,6 +2,7 @@ mod checking;
 mod controls;
 mod heights;
 mod junctions;
+mod lane_model;
 mod random_maps;
 mod scenery;
 mod sketch;

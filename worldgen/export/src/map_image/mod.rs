@@ -23,7 +23,7 @@ use crate::palette::{self, NamedColour};
 use crate::{CoordinateFrame, shapes};
 
 /// The greatest width and height of an image, in pixels.
-pub const MAX_PICTURE_SIDE: u32 = 4096;
+pub const MAX_IMAGE_SIDE: u32 = 4096;
 const DEFAULT_SIDE: f64 = 2000.0;
 /// In metres.
 const DEFAULT_SPAN_OF_A_PLACE: f64 = 300.0;
@@ -63,7 +63,7 @@ impl Viewport {
         let shape = if span.is_some() { DVec2::new(4.0, 3.0) } else { whole };
         let fitted = (shape / shape.max_element()).max(DVec2::splat(0.4)) * DEFAULT_SIDE;
         let size = view.size.unwrap_or(fitted.as_uvec2().to_array());
-        let size = size.map(|side| side.clamp(1, MAX_PICTURE_SIDE));
+        let size = size.map(|side| side.clamp(1, MAX_IMAGE_SIDE));
         let pixels = DVec2::from(size.map(f64::from));
         let metres_per_pixel = span.map_or((whole / pixels).max_element(), |span| span / pixels.x);
         let centre = view.centre.unwrap_or(min.midpoint(max));
