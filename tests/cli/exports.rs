@@ -94,25 +94,26 @@ fn both_road_formats_validate_against_their_schemas() {
     }
 }
 
+/// The curve of a `<geometry>`.
+fn curve(tag: &&str) -> Clothoid {
+    let shape = tag.split('<').nth(1).unwrap().split_once(' ').unwrap_or_default().1;
+    let number = |tag, name| attribute(tag, name).map(|text| text.parse::<f64>().unwrap());
+    let [x, y, heading, length] = ["x", "y", "hdg", "length"].map(|it| number(tag, it).unwrap());
+    let bend = |end| number(shape, end).or(number(shape, "curvature")).unwrap_or(0.0);
+    Clothoid {
+        start: DVec2::new(x, y),
+        heading,
+        curvatures: ["curvStart", "curvEnd"].map(bend),
+        length,
+    }
+}
+
 #[test]
 fn each_opendrive_curve_ends_where_the_next_begins() {
     let sandbox = Sandbox::new();
     sandbox.json("world export town --out a.xodr");
     let xml = sandbox.read("a.xodr");
     let mut joints = 0;
-    let curve = |tag: &&str| {
-        let shape = tag.split('<').nth(1).unwrap().split_once(' ').unwrap_or_default().1;
-        let number = |tag, name| attribute(tag, name).map(|text| text.parse::<f64>().unwrap());
-        let [x, y, heading, length] =
-            ["x", "y", "hdg", "length"].map(|it| number(tag, it).unwrap());
-        let bend = |end| number(shape, end).or(number(shape, "curvature")).unwrap_or(0.0);
-        Clothoid {
-            start: DVec2::new(x, y),
-            heading,
-            curvatures: ["curvStart", "curvEnd"].map(bend),
-            length,
-        }
-    };
     for road in tags(&xml, "road") {
         let curves: Vec<Clothoid> = tags(road, "geometry").iter().map(curve).collect();
         for [this, next] in curves.array_windows() {
@@ -121,6 +122,29 @@ fn each_opendrive_curve_ends_where_the_next_begins() {
         }
     }
     assert!(joints > 100);
+}
+
+#[test]
+fn each_connecting_road_starts_and_ends_parallel_to_the_roads_that_it_joins() {
+    let sandbox = Sandbox::new();
+    sandbox.json("world export town --out a.xodr");
+    let xml = sandbox.read("a.xodr");
+    let roads = tags(&xml, "road");
+    let heading = |road: &str, at_end: bool| {
+        let curves: Vec<Clothoid> = tags(road, "geometry").iter().map(curve).collect();
+        let last = curves[curves.len() - 1];
+        DVec2::from_angle(if at_end { last.heading_at(last.length) } else { curves[0].heading })
+    };
+    let connecting = roads.iter().filter(|road| attribute(road, "junction") != Some("-1"));
+    assert!(connecting.clone().count() > 100);
+    for road in connecting {
+        for (name, at_end) in [("predecessor", false), ("successor", true)] {
+            let link = tags(road, name)[0];
+            let other = roads[attribute(link, "elementId").unwrap().parse::<usize>().unwrap()];
+            let theirs = heading(other, attribute(link, "contactPoint") == Some("end"));
+            assert!(heading(road, at_end).perp_dot(theirs).abs() < 1e-3);
+        }
+    }
 }
 
 #[test]

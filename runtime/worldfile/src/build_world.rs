@@ -57,7 +57,7 @@ impl WorldSpec {
         };
         if let Some(nature) = self.nature(inputs)? {
             progress("planting the wild");
-            parts = autosim_builder::grow_wild(parts, &nature);
+            parts = autosim_builder::apply_biomes(parts, &nature);
         }
         if let Some(file) = &self.settings.snow_file {
             parts.info.snow = Some(read_snow(&self.folder.join(file), &parts, inputs)?.into());

@@ -29,7 +29,7 @@ const CONNECTION_TAG: Rgb = [255, 238, 170];
 /// Writes labels so that no two overlap.
 pub(super) struct Labels {
     viewport: Viewport,
-    columns: usize,
+    columns: u32,
     taken: Vec<bool>,
 }
 
@@ -45,8 +45,8 @@ struct Spot {
 impl Labels {
     /// For an image with no labels yet.
     pub fn new(viewport: Viewport) -> Self {
-        let cells = (viewport.pixels() / CELL).ceil().as_usizevec2() + 1;
-        Self { viewport, columns: cells.x, taken: vec![false; cells.element_product()] }
+        let cells = (viewport.pixels() / CELL).ceil().as_uvec2() + 1;
+        Self { viewport, columns: cells.x, taken: vec![false; cells.element_product() as usize] }
     }
 
     /// Takes a spot if it is in view and free, and says whether it was.
@@ -64,8 +64,8 @@ impl Labels {
         let cells = (0..=steps.x as u32).flat_map(move |x| {
             (0..=steps.y as u32).map(move |y| {
                 let local = (DVec2::new(x.into(), y.into()) / steps - 0.5) * spot.size;
-                let cell = ((spot.middle + spot.direction.rotate(local)) / CELL).as_usizevec2();
-                cell.y * columns + cell.x
+                let cell = ((spot.middle + spot.direction.rotate(local)) / CELL).as_uvec2();
+                (cell.y * columns + cell.x) as usize
             })
         });
         let is_free = !cells.clone().any(|cell| self.taken[cell]);

@@ -3,7 +3,7 @@
 //! Every lane is measured from the fitted line, so that the errors of the fits do not add up.
 
 use autosim_planner::wrap_angle;
-use autosim_world::{Lane, LaneGraph, LaneId, Road, RoadId};
+use autosim_world::{Lane, LaneGraph, LaneId, Polyline, Road, RoadId};
 use glam::{DVec2, DVec3};
 
 use super::{Geometry, MIN_WIDTH};
@@ -21,6 +21,10 @@ const MAX_OVERLAP: f64 = 0.1;
 const MIN_SPREAD: f64 = 1.5;
 /// The most, in radians, that the end of a reference line is turned to be square to its lanes.
 const MAX_END_TURN: f64 = 0.05;
+/// A connection shorter than twice this many metres takes this many from each road that it joins.
+const JOINT_ROOM: f64 = 0.5;
+/// A lane that reaches farther than this beyond its road's ends, in metres, is left out.
+const MAX_OVERHANG: f64 = 2.0;
 
 /// One `<road>`: the lanes of a road of the graph, or those of one of its directions.
 pub(super) struct Carriageway {
@@ -86,7 +90,10 @@ impl Carriageway {
             let along = road.forward.contains(&id);
             Measured { id, along, is_driven: true, cuts: cuts(&graph[id], along, &poses) }
         });
-        let others = other_lanes.iter().map(|&id| measure_other(graph, road, id, &poses));
+        let others = other_lanes
+            .iter()
+            .filter(|&&id| lies_along(&graph[id].path, road))
+            .map(|&id| measure_other(graph, road, id, &poses));
         let mut lanes: Vec<Measured> = driven.chain(others).collect();
         lanes.sort_by(|a, b| b.mean_offset().total_cmp(&a.mean_offset()));
         let lay_out = |lanes: Vec<Measured>| {
@@ -148,6 +155,11 @@ impl Carriageway {
 }
 
 impl PlacedLane {
+    /// The stations of the lane at which the road starts and ends, the lesser first.
+    pub fn extent(&self) -> [f64; 2] {
+        [self.stations[0][0], self.stations[self.stations.len() - 1][0]]
+    }
+
     /// The reference line's s at a station of the lane.
     pub fn s_at(&self, station: f64) -> f64 {
         let after = self.stations.partition_point(|pair| pair[0] < station);
@@ -166,7 +178,9 @@ impl Measured {
 
 /// Fits the road's centre, with its ends square to the line on which its lanes end.
 fn reference_line(graph: &LaneGraph, road: &Road) -> ReferenceLine {
-    let free = ReferenceLine::end_headings(road.centre.points());
+    let trims = [0, 1].map(|end| trim(graph, road, end));
+    let points = between(&road.centre, trims[0], road.centre.length() - trims[1]);
+    let free = ReferenceLine::end_headings(&points);
     let heading = |end: usize| {
         let point = |id: &LaneId, is_end: bool| {
             let path = &graph[*id].path;
@@ -179,9 +193,36 @@ fn reference_line(graph: &LaneGraph, road: &Road) -> ReferenceLine {
         let by_offset = |a: &&DVec2, b: &&DVec2| left.dot(**a).total_cmp(&left.dot(**b));
         let across = *ends.iter().max_by(by_offset)? - *ends.iter().min_by(by_offset)?;
         let turn = wrap_angle((-across.perp()).to_angle() - free[end]);
-        (across.length() > MIN_SPREAD).then(|| free[end] + turn.clamp(-MAX_END_TURN, MAX_END_TURN))
+        (across.length() > MIN_SPREAD && trims[end] == 0.0)
+            .then(|| free[end] + turn.clamp(-MAX_END_TURN, MAX_END_TURN))
     };
-    ReferenceLine::fit(road.centre.points(), [0, 1].map(|end| heading(end).unwrap_or(free[end])))
+    ReferenceLine::fit(&points, [0, 1].map(|end| heading(end).unwrap_or(free[end])))
+}
+
+/// The metres that one end of a road gives up, so that its connecting roads have room to bend.
+fn trim(graph: &LaneGraph, road: &Road, end: usize) -> f64 {
+    let (arriving, leaving) = match end {
+        0 => (&road.backward, &road.forward),
+        _ => (&road.forward, &road.backward),
+    };
+    let after = arriving.iter().flat_map(|&id| &graph[id].next);
+    let mut connections = after.chain(leaving.iter().flat_map(|&id| &graph[id].previous));
+    let is_tight = connections.any(|&id| graph[id].path.length() < 2.0 * JOINT_ROOM);
+    if is_tight { JOINT_ROOM.min(road.centre.length() / 3.0) } else { 0.0 }
+}
+
+/// The points of a path from one station to another.
+fn between(path: &Polyline, from: f64, to: f64) -> Vec<DVec3> {
+    let inner = path.stations().iter().copied().filter(|&station| from < station && station < to);
+    [from].into_iter().chain(inner).chain([to]).map(|station| path.point_at(station)).collect()
+}
+
+fn lies_along(path: &Polyline, road: &Road) -> bool {
+    [0.0, 0.5, 1.0].into_iter().all(|share| {
+        let point = path.point_at(share * path.length());
+        let nearest = road.centre.nearest(point);
+        (point - nearest.point).dot(nearest.direction).abs() < MAX_OVERHANG
+    })
 }
 
 /// Cuts a lane at each of a run of places and directions, which goes from one end of it to the other.

@@ -1,6 +1,6 @@
 //! Junctions and their connecting roads.
 
-use autosim_world::{JunctionId, Lane, LaneId, Side};
+use autosim_world::{JunctionId, Lane, LaneGraph, LaneId, Polyline, Side};
 use glam::{DVec2, DVec3};
 
 use super::carriageway::BORDER_TOLERANCE;
@@ -65,7 +65,8 @@ impl Exporter<'_> {
             return;
         };
         let joints = [self.joint(from, from.along), self.joint(to, !to.along)];
-        let (geometry, widths) = fit(lane, joints);
+        let (geometry, widths) =
+            fit(&extended(self.world.graph(), lane, from.extent[1], to.extent[0]), joints);
         let attributes: Attributes = &[
             ("length", &geometry.line.length),
             ("id", &self.connecting_id(id)),
@@ -161,6 +162,30 @@ impl Exporter<'_> {
 fn road_link(name: &str, road: usize, at_end: bool, xml: &mut Xml) {
     let contact = if at_end { "end" } else { "start" };
     xml.leaf(name, &[("elementType", &"road"), ("elementId", &road), ("contactPoint", &contact)]);
+}
+
+/// A connection's shape, with the parts of the lanes before and after it that their roads leave out.
+///
+/// It starts at the station `from` of the one, and ends at the station `to` of the other.
+fn extended(graph: &LaneGraph, connection: &Lane, from: f64, to: f64) -> Lane {
+    /// Points closer than this, in metres, are one.
+    const SAME_POINT: f64 = 0.03;
+    let before = &graph[connection.previous[0]];
+    let after = &graph[connection.next[0]];
+    let own = connection.path.stations().iter().map(|&station| (connection, station));
+    let first = (before.path.length() - from > SAME_POINT).then_some((before, from));
+    let last = (to > SAME_POINT).then_some((after, to));
+    let mut places: Vec<(&Lane, f64)> = first.into_iter().chain(own).chain(last).collect();
+    let point = |&(lane, station): &(&Lane, f64)| lane.path.point_at(station);
+    places.dedup_by(|a, b| point(a).distance(point(b)) < SAME_POINT);
+    let Some(path) = Polyline::new(places.iter().map(point).collect()) else {
+        return connection.clone();
+    };
+    Lane {
+        widths: places.iter().map(|&(lane, station)| lane.width_at(station) as f32).collect(),
+        cross_slopes: places.iter().map(|&(lane, at)| lane.cross_slope_at(at) as f32).collect(),
+        ..Lane::new(connection.kind, path, connection.width, connection.speed_limit)
+    }
 }
 
 /// A connection's geometry and widths, each shifted along it so that its ends meet the joints.

@@ -61,6 +61,8 @@ struct LanePlace {
     id: i32,
     /// Whether it runs along the reference line.
     along: bool,
+    /// The stations of the lane between which it is written.
+    extent: [f64; 2],
 }
 
 /// A road's reference line in three dimensions.
@@ -87,7 +89,10 @@ impl<'a> Exporter<'a> {
         let mut lane_places = BTreeMap::new();
         for (road, carriageway) in roads.iter().enumerate() {
             for (id, lane) in carriageway.lanes() {
-                lane_places.insert(lane.id, LanePlace { road, id, along: lane.along });
+                lane_places.insert(
+                    lane.id,
+                    LanePlace { road, id, along: lane.along, extent: lane.extent() },
+                );
             }
         }
         let signals = signals::of_roads(graph, &roads);

@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::Exporter;
 use super::carriageway::{Carriageway, PlacedLane};
-use crate::xml::{Attributes, Xml};
+use crate::xml::Xml;
 
 /// The standard's own catalogue has the traffic light, and the German one, which its tools know,
 /// has the signs.
@@ -160,8 +160,8 @@ impl SignalRecord {
         let kmh;
         if let Face::Sign(SignKind::SpeedLimit(limit)) = self.face {
             kmh = (limit * 3.6 * 1e3).round() / 1e3;
-            let value: Attributes = &[("value", &kmh), ("unit", &"km/h")];
-            attributes.extend(value);
+            attributes.push(("value", &kmh));
+            attributes.push(("unit", &"km/h"));
         }
         xml.nest("signal", &attributes, |xml| {
             xml.leaf("validity", &[("fromLane", &self.lanes[0]), ("toLane", &self.lanes[1])]);
