@@ -86,6 +86,14 @@ impl Desktop {
         assert!(done.expect("xdotool is installed").success(), "xdotool {line}");
     }
 
+    /// The text on the clipboard, if there is any.
+    fn clipboard(&self) -> Option<String> {
+        let mut xclip = Command::new("xclip");
+        xclip.args(["-out", "-selection", "clipboard"]).env("DISPLAY", &self.display);
+        let output = xclip.output_in_time().expect("xclip is installed");
+        output.status.success().then(|| String::from_utf8_lossy(&output.stdout).into())
+    }
+
     /// Blue, green, red and a spare byte for each pixel.
     fn screen(&self) -> Vec<u8> {
         let mut dump = std::fs::read(self.sandbox.path("Xvfb_screen0")).unwrap();
@@ -199,4 +207,32 @@ fn with_no_display_or_a_bad_source_view_says_so() {
     sandbox.run("view flat").fails(2, &["no display", "autosim render"]);
     sandbox.run("view cut.mcap").fails(2, &["cut.mcap"]);
     sandbox.run("view twon").fails(2, &["town"]);
+}
+
+#[test]
+fn a_click_copies_the_place_and_the_lane_under_the_pointer() {
+    let desktop = Desktop::new();
+    desktop.sandbox.write("map.osm", crate::maps::block(48.0, 15.0, ""));
+    // The car faces east in the south lane of the block's southern street, which is 111.2 m south.
+    let robot = "[[robot]]\nname = 'ego'\ntype = 'sedan'\nposition = [-100.0, -112.6]\nyaw_deg = 0";
+    let origin = "origin = [48.001, 15.003]";
+    desktop.sandbox.write("w.toml", format!("[map]\nosm = 'map.osm'\n{origin}\n{robot}"));
+    desktop.sandbox.json("run w.toml --seconds 1 --record run.mcap");
+    let _viewer = desktop.open("view run.mcap --quality fast");
+    // Seen from the top, the car is in the middle of the window, and east is to the right.
+    desktop.xdotool("key 4");
+    let copied = eventually("a lane was copied", || {
+        desktop.xdotool("search --name AutoSim mousemove --window %1 420 200 click 1");
+        desktop.clipboard().filter(|text| text.contains("lane"))
+    });
+    let words = copied.split([' ', ',', '[', ']']);
+    let numbers: Vec<f64> = words.filter_map(|word| word.parse().ok()).collect();
+    let [x, y, _, lane, s, offset] = numbers[..] else { panic!("{copied}") };
+    assert!(copied.starts_with("position = [") && (-95.0..-60.0).contains(&x), "{copied}");
+
+    desktop.sandbox.json("world build w.toml --out w.world");
+    let bytes = std::fs::read(desktop.sandbox.path("w.world")).unwrap();
+    let world = autosim_world::World::from_bytes(&bytes).unwrap();
+    let point = world.graph().lanes[lane as usize].point_beside(s, offset);
+    assert!(point.truncate().distance(glam::DVec2::new(x, y)) < 0.2, "{copied}");
 }
