@@ -13,7 +13,8 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use autosim_planner::Clothoid;
-use autosim_world::{DrivingSide, LaneId, RoadId, World};
+use autosim_world::{DrivingSide, GeoPoint, Georeference, LaneId, RoadId, World};
+use glam::DVec2;
 
 use self::carriageway::Carriageway;
 use self::signals::SignalRecord;
@@ -27,6 +28,12 @@ const SIMPLER_CURVE: f64 = 0.0005;
 const SIMPLER_TURN: f64 = 0.0001;
 /// A lane that is linked to another must not be of no width, and so has at least this, in metres.
 const MIN_WIDTH: f64 = 0.005;
+/// PROJ's names of the usual ellipsoids, with their radii and inverse flattenings.
+const ELLIPSOIDS: [(&str, f64, f64); 3] = [
+    ("WGS84", 6_378_137.0, 298.257_223_563),
+    ("GRS80", 6_378_137.0, 298.257_222_101),
+    ("bessel", 6_377_397.155, 299.152_812_8),
+];
 
 /// Writes a World's roads and junctions as OpenDRIVE.
 pub(crate) fn write(world: &World, out: &mut dyn Write) -> io::Result<()> {
@@ -117,10 +124,31 @@ fn header(world: &World, xml: &mut Xml) {
         ("east", &max.x.ceil()),
         ("west", &min.x.floor()),
     ];
-    let lat = info.origin.lat;
-    let lon = info.origin.lon;
-    let projection = format!("+proj=tmerc +lat_0={lat} +lon_0={lon} +k=1 +ellps=WGS84 +units=m");
-    xml.nest("header", attributes, |xml| xml.text("geoReference", &projection));
+    let frame = info.frame();
+    xml.nest("header", attributes, |xml| {
+        xml.text("geoReference", &proj_string(&frame));
+        if frame.heading != 0.0 {
+            let [x, y] = frame.offset.to_array();
+            xml.leaf("offset", &[("x", &x), ("y", &y), ("z", &0), ("hdg", &frame.heading)]);
+        }
+    });
+}
+
+/// A frame's projection for PROJ. It has the frame's shift too, unless the frame is also turned.
+fn proj_string(frame: &Georeference) -> String {
+    let GeoPoint { lat, lon } = frame.natural_origin;
+    let mut text = format!("+proj=tmerc +lat_0={lat} +lon_0={lon} +k={}", frame.scale);
+    if frame.heading == 0.0 && frame.offset != DVec2::ZERO {
+        text += &format!(" +x_0={} +y_0={}", 0.0 - frame.offset.x, 0.0 - frame.offset.y);
+    }
+    let is_same = |&&(_, radius, inverse): &&(&str, f64, f64)| {
+        radius == frame.radius && (inverse * frame.flattening - 1.0).abs() < 1e-10
+    };
+    text += &match ELLIPSOIDS.iter().find(is_same) {
+        Some((name, ..)) => format!(" +ellps={name}"),
+        None => format!(" +a={} +b={}", frame.radius, frame.radius * (1.0 - frame.flattening)),
+    };
+    text + " +units=m"
 }
 
 impl Geometry {
