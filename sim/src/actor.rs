@@ -9,7 +9,7 @@ use crate::pedestrians::PedestrianState;
 use crate::traffic::DriverState;
 use crate::vehicle::{DriveState, Wheel};
 use crate::weather::LocalWeather;
-use crate::{Event, EventKind, RobotType};
+use crate::{Event, EventKind, RobotType, Striker};
 
 /// An entity with a body.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -77,6 +77,9 @@ pub(crate) struct CollisionRecord {
     pub impulse: f64,
     pub began: f64,
     pub last_contact: f64,
+    /// Who ran into whom.
+    #[serde(default)]
+    pub striker: Striker,
 }
 
 impl Body {

@@ -18,9 +18,15 @@ pub struct Event {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum EventKind {
-    /// It hit something. `other` is an entity's name, or else the same as `class`. `speed` is the
-    /// closing speed.
-    Collision { other: String, class: String, speed: f64 },
+    /// It collided. `other` is an entity's name, or else the same as `class`. `speed` is the
+    /// closing speed. If only one of the two ran into the other, the event is that one's.
+    Collision {
+        other: String,
+        class: String,
+        speed: f64,
+        #[serde(default)]
+        striker: Striker,
+    },
     /// It crossed the stop line of this signal at red.
     RedLight { signal: String },
     /// It passed a stop sign without stopping.
@@ -29,6 +35,43 @@ pub enum EventKind {
     WreckCleared,
     /// A traffic car drove out of a lane that leads nowhere.
     LeftTheMap,
+}
+
+/// Which of the two in a collision ran into the other, as one of them sees it.
+///
+/// It goes by their motion alone, and says nothing of who had the right of way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Striker {
+    /// This one ran into the other.
+    This,
+    /// The other ran into this one.
+    Other,
+    /// Each was moving into the other, as when they meet head on.
+    Both,
+    /// They touched side by side, or while both stood.
+    #[default]
+    Neither,
+}
+
+impl Striker {
+    /// Its name in the node tree.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::This => "this",
+            Self::Other => "other",
+            Self::Both => "both",
+            Self::Neither => "neither",
+        }
+    }
+
+    /// The same, as the other of the two sees it.
+    pub fn reversed(self) -> Self {
+        match self {
+            Self::This => Self::Other,
+            Self::Other => Self::This,
+            Self::Both | Self::Neither => self,
+        }
+    }
 }
 
 impl Event {
@@ -48,7 +91,15 @@ impl fmt::Display for Event {
 impl fmt::Display for EventKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Collision { other, speed, .. } => write!(f, "hit {other} at {speed:.1} m/s"),
+            Self::Collision { other, speed, striker, .. } => {
+                match striker {
+                    Striker::This => write!(f, "hit {other}")?,
+                    Striker::Other => write!(f, "was hit by {other}")?,
+                    Striker::Both => write!(f, "and {other} hit each other")?,
+                    Striker::Neither => write!(f, "and {other} touched")?,
+                }
+                write!(f, " at {speed:.1} m/s")
+            }
             Self::RedLight { signal } => write!(f, "ran the red light of {signal}"),
             Self::StopSign => f.write_str("ran a stop sign"),
             Self::WreckCleared => f.write_str("was cleared away after a crash"),

@@ -54,6 +54,6 @@ pub use command::{Command, Placement, RobotSetup};
 pub use config::Config;
 pub use devices::reference_page;
 pub use error::{RestoreError, SimError};
-pub use event::{Event, EventKind};
+pub use event::{Event, EventKind, Striker};
 pub use robot::RobotType;
 pub use sim::{RunSummary, Sim};

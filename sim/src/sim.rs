@@ -10,7 +10,7 @@ use crate::devices::Readings;
 use crate::physics::Physics;
 use crate::signals::Signals;
 use crate::spatial_grid::SpatialGrid;
-use crate::state::SimState;
+use crate::state::{Revision, SimState};
 use crate::streaming::{BuildJob, RoadStreaming};
 use crate::traffic::{RoadNetwork, Traffic};
 use crate::workers::Workers;
@@ -64,6 +64,7 @@ impl Sim {
             spawn_counts: [0; 2],
             pending_spawns: [0; 2],
             rng: KeyedRng::new(config.seed, "road users"),
+            revision: Revision::LATEST,
             config,
         };
         let mut sim = Self::from_state(world, state)?;

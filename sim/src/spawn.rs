@@ -9,6 +9,7 @@ use autosim_world::{KeyedRng, Lamps, LaneId, Pose};
 use crate::actor::{Actor, Part};
 use crate::pedestrians::{self, PedestrianState, WalkPlan};
 use crate::placement::{outline, place, set_down_in_lane};
+use crate::state::Revision;
 use crate::traffic::DriverState;
 use crate::vehicle::DriveState;
 use crate::{Config, EventKind, RobotSetup, RobotType, Sim, SimError};
@@ -108,6 +109,8 @@ impl Sim {
                 rng.keyed(u64::MAX - 1),
                 Role::Robot,
             );
+            driver.revision = self.state.revision;
+            actor.drive.parked = placement.speed == 0.0 && self.state.revision > Revision::First;
             driver.find_lane(&self.network, &pose, placement.speed);
             actor.driver = Some(Box::new(driver));
         }

@@ -35,6 +35,25 @@ pub(crate) struct SimState {
     pub pending_spawns: [u32; 2],
     /// The generator of the places where road users spawn.
     pub rng: KeyedRng,
+    /// The rules that it was started under.
+    #[serde(default)]
+    pub revision: Revision,
+}
+
+/// A revision of the rules for robots. A run keeps the one that it was started under, so that old
+/// saves go on, and old recordings replay, as they did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub(crate) enum Revision {
+    /// Robots roll freely until they are driven, and no destination is in a small loop of lanes.
+    #[default]
+    First,
+    /// Robots start parked, and a destination may be in any lane of a road.
+    Second,
+}
+
+impl Revision {
+    /// That of a new run.
+    pub const LATEST: Self = Self::Second;
 }
 
 impl SimState {

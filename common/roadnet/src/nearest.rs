@@ -4,7 +4,7 @@ use autosim_world::{LaneGraph, LaneId, NearestPoint, Polyline};
 use glam::{DVec2, DVec3};
 
 use crate::connectivity::reachable_from;
-use crate::{Connectivity, LanePosition, RoadMap};
+use crate::{LanePosition, RoadMap};
 
 /// A vehicle is in no lane beyond this many metres from them all.
 const LOCATE_RADIUS: f64 = 15.0;
@@ -37,16 +37,24 @@ impl RoadMap {
         within.max_by(|a, b| (a.1.point.z - a.1.distance).total_cmp(&(b.1.point.z - b.1.distance)))
     }
 
-    /// The nearest position on a road that can be driven to and from, however far away that is.
+    /// The nearest position in a lane of a road, however far away that is.
     ///
     /// A lane that can be reached `from` another wins over one that cannot and is a little nearer.
     pub fn nearest_destination(&self, place: DVec2, from: Option<LaneId>) -> Option<LanePosition> {
+        self.nearest_destination_among(place, from, |_| true)
+    }
+
+    /// As [`Self::nearest_destination`], in only those lanes that `accept` takes.
+    pub fn nearest_destination_among(
+        &self,
+        place: DVec2,
+        from: Option<LaneId>,
+        accept: impl Fn(LaneId) -> bool,
+    ) -> Option<LanePosition> {
         let graph = self.graph();
         let reachable = from.map(|from| reachable_from(graph, from));
         let is_cut_off = |id: LaneId| reachable.as_ref().is_some_and(|it| !it[id.index()]);
-        let roads = graph.lane_ids().filter(|&id| {
-            graph[id].road().is_some() && self.connectivity(id) != Connectivity::Trap
-        });
+        let roads = graph.lane_ids().filter(|&id| graph[id].road().is_some() && accept(id));
         let candidates = roads.map(|id| (id, project_from_above(&graph[id].path, place)));
         cheapest(candidates, |id, nearest| {
             nearest.distance + if is_cut_off(id) { UNREACHABLE_PENALTY } else { 0.0 }

@@ -25,6 +25,8 @@ pub(crate) struct Autopilot {
     top_speed: f64,
     /// How it last set its switches. They seldom change, and each one that is set costs a message.
     switched: Option<[bool; 5]>,
+    /// Whether it had no route at the last step.
+    had_no_route: bool,
 }
 
 /// The lane sensor's values.
@@ -38,6 +40,8 @@ struct LaneSensor {
     stop_distance: Handle<f64>,
     back_up: Handle<bool>,
     indicate: Handle<i64>,
+    no_route: Handle<bool>,
+    destination: Handle<Vec<f64>>,
 }
 
 impl Controller for Autopilot {
@@ -85,6 +89,8 @@ impl Controller for Autopilot {
                 stop_distance: robot.handle("chassis.lane.stop_distance")?,
                 back_up: robot.handle("chassis.lane.back_up")?,
                 indicate: robot.handle("chassis.lane.indicate")?,
+                no_route: robot.handle("chassis.lane.no_route")?,
+                destination: robot.handle("chassis.lane.destination")?,
             },
             chassis: Chassis {
                 wheelbase: robot.get("chassis.drive.wheelbase")?,
@@ -92,10 +98,12 @@ impl Controller for Autopilot {
             },
             top_speed,
             switched: None,
+            had_no_route: false,
         })
     }
 
     fn step(&mut self, robot: &mut Robot) -> Result<()> {
+        self.report_no_route(robot)?;
         let mut seen = self.perceive(robot)?;
         let steer = if seen.back_up { 0.0 } else { self.steering(robot, seen.speed)? };
         let lag = robot.get(self.drive.steer)? - robot.get(self.steer_angle)?;
@@ -125,6 +133,19 @@ impl Controller for Autopilot {
 }
 
 impl Autopilot {
+    /// Logs it when the way to its destination is lost, or there never was one.
+    fn report_no_route(&mut self, robot: &mut Robot) -> Result<()> {
+        let has_no_route = robot.get(self.lane.no_route)?;
+        if has_no_route
+            && !self.had_no_route
+            && let [x, y, ..] = robot.get(self.lane.destination)?[..]
+        {
+            robot.log(format!("no route: no lanes lead from here to its destination {x},{y}"));
+        }
+        self.had_no_route = has_no_route;
+        Ok(())
+    }
+
     fn perceive(&self, robot: &mut Robot) -> Result<Perception> {
         let back_up = robot.get(self.lane.back_up)?;
         let [gap, speed, keep_back] = self.lane.leader.map(|handle| robot.get(handle));

@@ -22,7 +22,7 @@ pub(super) const COLLISION: DeviceKind = DeviceKind {
         ),
         ValueDecl::new("class", Kind::Text, "", "Such as `vehicle`, `pedestrian` or `building`"),
         ValueDecl::flag("touching", "They touched since the last tick"),
-        ValueDecl::new("count", Kind::Integer, "", "Collisions so far"),
+        ValueDecl::new("count", Kind::Integer, "", "Collisions so far"), ValueDecl::new("striker", Kind::Text, "", "Who ran into whom: `this` robot, the `other`, `both` or `neither`; empty before the first").added(),
     ],
     category: DeviceCategory::Sensor,
     parse: parse::<CollisionSensor>,
@@ -45,6 +45,7 @@ impl Device for CollisionSensor {
             Value::Text(hit.map_or("", |hit| hit.class.name()).into()),
             Value::Bool(hit.is_some_and(|hit| hit.last_contact > last_tick)),
             Value::Integer(from.actor.collisions.into()),
+            Value::Text(hit.map_or("", |hit| hit.striker.name()).into()),
         ]);
         values
     }

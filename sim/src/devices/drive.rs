@@ -3,7 +3,8 @@
 use autosim_protocol::tree::Value;
 
 use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, is_on, number, parse};
-use crate::vehicle::DriveSpec;
+use crate::actor::Actor;
+use crate::vehicle::{DriveSpec, DriveState};
 
 pub(super) const DRIVE: DeviceKind = DeviceKind {
     name: "drive",
@@ -26,26 +27,26 @@ pub(super) const DRIVE: DeviceKind = DeviceKind {
     ],
     values: &[
         ValueDecl::number("throttle", "", "The share of the torque that the engine has")
-            .set_by(|actor, value| actor.drive.throttle = number(&value))
+            .set_by(|actor, value| driven(actor).throttle = number(&value))
             .within(0.0, 1.0),
         ValueDecl::number("brake", "", "The share of the brakes' torque")
-            .set_by(|actor, value| actor.drive.brake = number(&value))
+            .set_by(|actor, value| driven(actor).brake = number(&value))
             .within(0.0, 1.0),
         ValueDecl::number(
             "steer",
             "rad",
             "The mean road-wheel angle to steer to, left positive, up to `max_steer`",
         )
-        .set_by(|actor, value| actor.drive.steer = number(&value)),
+        .set_by(|actor, value| driven(actor).steer = number(&value)),
         ValueDecl::number(
             "target_speed",
             "m/s",
             "Cruise control: off until set, and off while throttle or brake is above 0",
         )
-        .set_by(|actor, value| actor.drive.target_speed = Some(number(&value)))
+        .set_by(|actor, value| driven(actor).target_speed = Some(number(&value)))
         .within(0.0, 150.0),
         ValueDecl::number("handbrake", "", "It locks its wheels whatever ABS does")
-            .set_by(|actor, value| actor.drive.handbrake = number(&value))
+            .set_by(|actor, value| driven(actor).handbrake = number(&value))
             .within(0.0, 1.0),
         ValueDecl::flag("reverse", "The throttle and cruise control drive backward")
             .set_by(|actor, value| actor.drive.reverse = is_on(&value)),
@@ -71,11 +72,17 @@ pub(super) const DRIVE: DeviceKind = DeviceKind {
             "What full brake would take from it, if the tyres hold",
         ),
         ValueDecl::number("wheelbase", "m", "From the fixed axles to the steered one"),
-        ValueDecl::number("rear_axle", "m", "From the centre of mass back to the fixed axles"),
+        ValueDecl::number("rear_axle", "m", "From the centre of mass back to the fixed axles"), ValueDecl::flag("parked", "Its brakes hold it, until the pedals, handbrake, steering or cruise control are first set").added(),
     ],
     category: DeviceCategory::Single,
     parse: parse::<DriveSpec>,
 };
+
+/// The drive of an actor whose pedals or steering are being set, which ends its parking.
+fn driven(actor: &mut Actor) -> &mut DriveState {
+    actor.drive.parked = false;
+    &mut actor.drive
+}
 
 impl Device for DriveSpec {
     fn read(&self, from: &DeviceContext) -> Vec<Value> {
@@ -96,7 +103,8 @@ impl Device for DriveSpec {
             wheelbase,
             -pivot,
         ];
-        commands.into_iter().chain(switches).chain(facts.map(Value::Number)).collect()
+        let values = commands.into_iter().chain(switches).chain(facts.map(Value::Number));
+        values.chain([Value::Bool(drive.parked)]).collect()
     }
 
     fn range(&self, name: &str) -> Option<(f64, f64)> {

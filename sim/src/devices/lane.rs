@@ -7,7 +7,7 @@ use autosim_world::SignalState;
 use glam::{DMat3, DVec2};
 use serde::Deserialize;
 
-use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, is_on, parse};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, SimView, ValueDecl, is_on, parse};
 use crate::actor::Actor;
 
 /// Metres between the points of the route, and how many there are ahead and behind.
@@ -26,7 +26,7 @@ pub(super) const LANE: DeviceKind = DeviceKind {
         ValueDecl::number("heading_error", "rad", "From the route's direction, left positive").noisy_when_named(),
         ValueDecl::number("speed_limit", "m/s", "Of this lane; 0 with no lane"),
         ValueDecl::number("safe_speed", "m/s", "The most from which the bends and limits ahead can be met in comfort, in this weather"),
-        ValueDecl::number("gap", "m", "How far the robot can follow the route before it touches something, as far as it needs to look").noisy_when_named(),
+        ValueDecl::number("gap", "m", "How far the robot can follow the route before it touches something, or a vehicle that is cutting in, as far as it needs to look").noisy_when_named(),
         ValueDecl::number("leader_speed", "m/s", "That thing's speed along the route").noisy_when_named(),
         ValueDecl::number("keep_back", "m", "The gap to leave behind it when standing: more if it may need to be passed"),
         ValueDecl::number("stop_distance", "m", "How far the robot may go before it must stand: for a signal, a sign, another's right of way, a blocked junction or the destination"),
@@ -43,6 +43,7 @@ pub(super) const LANE: DeviceKind = DeviceKind {
         ValueDecl::flag("dark", "Night or poor visibility calls for headlights"),
         ValueDecl::flag("overtake", "Lets the route change lanes and go round what has stopped").set_by(set_overtake),
         ValueDecl::new("destination", Kind::Numbers, "m", "The x and y to route to; with none, the route wanders in the largest circuit of lanes").set_by(set_destination),
+        ValueDecl::flag("no_route", "It has a destination that no lanes lead to from here").added(),
     ],
     category: DeviceCategory::Sensor,
     parse: parse::<LaneSensor>,
@@ -89,7 +90,10 @@ impl Device for LaneSensor {
             let away = (foot - route.point(graph, route.station + beside)).truncate();
             let facing = from.pose.forward().truncate();
             let seen = driver.perception(from.actor.body().speed(), from.around.state.time());
-            let leader = seen.leader.map_or([FAR, 0.0, 0.0], |it| [it.gap, it.speed, it.keep_back]);
+            let SimView { state, grid, .. } = from.around;
+            let leader =
+                driver.critical_leader(seen.leader, from.index, &state.actors, grid, graph);
+            let leader = leader.map_or([FAR, 0.0, 0.0], |it| [it.gap, it.speed, it.keep_back]);
             signal = driver.next_signal(graph);
             numbers = [
                 direction.perp_dot(away),
@@ -119,6 +123,7 @@ impl Device for LaneSensor {
             Value::Bool(driver.is_some_and(|driver| driver.needs_headlights)),
             Value::Bool(driver.is_some_and(|driver| driver.overtakes)),
             Value::Numbers(destination.map_or(Vec::new(), |place| place.to_array().into())),
+            Value::Bool(driver.is_some_and(|driver| driver.has_no_route(graph))),
         ]);
         values
     }

@@ -19,6 +19,8 @@ pub(crate) struct ValueDecl {
     pub(super) noisy: Noisy,
     pub(super) about: &'static str,
     setter: Option<Setter>,
+    /// It came after the first release, so its slot follows those of all values that did not.
+    pub is_added: bool,
 }
 
 /// Which of a sensor's noises reach a value.
@@ -57,7 +59,14 @@ impl ValueDecl {
             noisy: Noisy::Never,
             about,
             setter: None,
+            is_added: false,
         }
+    }
+
+    /// Marks a value that came after the first release. Saves and recordings name values by slot,
+    /// so the earlier ones must keep theirs.
+    pub const fn added(self) -> Self {
+        Self { is_added: true, ..self }
     }
 
     /// A number that can only be read.

@@ -9,10 +9,18 @@ use serde::{Deserialize, Serialize};
 
 use super::{Collidable, Contact};
 use crate::actor::{Actor, CollisionRecord};
-use crate::{Event, EventKind, RobotType};
+use crate::{Event, EventKind, RobotType, Striker};
 
 /// Two things that touch again within this many seconds are still in the same collision.
 const PARTING_TIME: f64 = 1.0;
+/// Slower than this, in m/s, a body stands.
+const STANDING: f64 = 0.05;
+/// A body that gives less than this share of the closing speed has run into nothing.
+const MIN_CLOSING_SHARE: f64 = 0.15;
+/// The sine of the angle, about 20°, below which one moving body only glances off another.
+const GLANCING: f64 = 0.35;
+/// A body whose speed is less than this share of the other's is as good as standing.
+const MUCH_SLOWER: f64 = 0.1;
 
 /// The count of collisions, and the pairs that are still in one.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -38,7 +46,8 @@ impl Collisions {
         let earlier = self.last_contact.insert(contact.collidables, time);
         let is_new = earlier.is_none_or(|earlier| time - earlier > PARTING_TIME);
         let speed = (a.velocity - b.velocity).dot(contact.normal).abs();
-        for (own, other) in [(&a, &b), (&b, &a)] {
+        let striker = striker_of(a.velocity, b.velocity, contact.normal);
+        for (own, other, striker) in [(&a, &b, striker), (&b, &a, striker.reversed())] {
             let Some(actor) = own.actor.map(|index| &mut actors[index]) else { continue };
             if is_new {
                 actor.collisions += 1;
@@ -51,6 +60,7 @@ impl Collisions {
                     impulse: 0.0,
                     began: time,
                     last_contact: time,
+                    striker,
                 });
             }
             if let Some(hit) = &mut actor.last_collision {
@@ -62,13 +72,33 @@ impl Collisions {
             }
         }
         self.count += u64::from(is_new);
-        let kind = EventKind::Collision { other: b.name, class: b.class.name().to_owned(), speed };
-        is_new.then_some(actors[a.actor?].event(time, kind))
+        let (own, other, striker) =
+            if striker == Striker::Other { (b, a, Striker::This) } else { (a, b, striker) };
+        let class = other.class.name().to_owned();
+        let kind = EventKind::Collision { other: other.name, class, speed, striker };
+        is_new.then_some(actors[own.actor?].event(time, kind))
     }
 
     /// Forgets the pairs whose collision is over.
     pub(super) fn forget_ended(&mut self, time: f64) {
         self.last_contact.retain(|_, last| time - *last <= PARTING_TIME);
+    }
+}
+
+/// Who ran into whom, from their velocities and the normal from the first toward the second.
+fn striker_of(first: DVec3, second: DVec3, normal: DVec3) -> Striker {
+    let closing_speed = (first - second).dot(normal);
+    let strikes = |own: DVec3, other: DVec3, toward: DVec3| {
+        let speed = own.length();
+        let approach = own.dot(toward);
+        let is_glancing = approach < GLANCING * speed && other.length() > MUCH_SLOWER * speed;
+        speed > STANDING && approach > MIN_CLOSING_SHARE * closing_speed.abs() && !is_glancing
+    };
+    match (strikes(first, second, normal), strikes(second, first, -normal)) {
+        (true, false) => Striker::This,
+        (false, true) => Striker::Other,
+        (true, true) => Striker::Both,
+        (false, false) => Striker::Neither,
     }
 }
 

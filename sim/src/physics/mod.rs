@@ -44,6 +44,7 @@ enum Collidable {
 struct Contact {
     collidables: (Collidable, Collidable),
     impulse: f64,
+    /// The unit normal, from the first of the two toward the second.
     normal: DVec3,
 }
 

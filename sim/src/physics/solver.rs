@@ -170,7 +170,7 @@ impl Solver {
             let impulse = pair.has_any_active_contact().then(|| pair.total_impulse_magnitude())?;
             let a = thing(pair.collider1)?;
             let b = thing(pair.collider2)?;
-            let normal = pair.max_impulse().1;
+            let normal = if a < b { pair.max_impulse().1 } else { -pair.max_impulse().1 };
             (impulse > 0.0 && a != b).then(|| Contact {
                 collidables: (a.min(b), a.max(b)),
                 impulse,

@@ -14,15 +14,20 @@ impl RobotType {
         let mut values: Vec<_> = self.parts.iter().map(|part| MOTION.spec(&part.name)).collect();
         let parts = self.parts.iter().map(|part| self.appearance_of(part)).collect();
         let mut appearance = Appearance { class: self.class, parts, cameras: Vec::new() };
+        let mut declared = Vec::new();
         for (device, mounted) in self.devices.iter().enumerate() {
             let path = format!("{}.{}", self.parts[mounted.part].name, mounted.name);
             for (index, decl) in mounted.values() {
                 let mut spec = decl.spec(&path);
                 spec.range = mounted.device.range(decl.name).or(spec.range);
-                values.push(spec);
-                self.slots.push((device, index));
+                declared.push((decl.is_added, spec, (device, index)));
             }
             mounted.device.add_appearance(mounted, &path, &mut appearance);
+        }
+        declared.sort_by_key(|(is_added, ..)| *is_added);
+        for (_, spec, slot) in declared {
+            values.push(spec);
+            self.slots.push(slot);
         }
         let type_name = self.name().to_owned();
         self.layout = Arc::new(Layout { type_name, values, appearance: appearance.to_bytes() });

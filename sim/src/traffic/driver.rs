@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use super::turn_choice::TurnChooser;
 use super::{ROUNDING, RoadNetwork, Route};
 use crate::RobotType;
+use crate::state::Revision;
 use crate::weather::WeatherAllowance;
 
 /// The top speed on a detour, in m/s.
@@ -79,6 +80,9 @@ pub(crate) struct DriverState {
     pub until_reconsidering: f64,
     /// The time at which it crashed.
     pub crashed_at: Option<f64>,
+    /// The rules that it plans by.
+    #[serde(default)]
+    pub revision: Revision,
 }
 
 /// The leader, as it was last seen.
@@ -138,6 +142,7 @@ impl DriverState {
             waiting_time: 0.0,
             until_reconsidering: 0.0,
             crashed_at: None,
+            revision: Revision::First,
         }
     }
 
@@ -189,7 +194,10 @@ impl DriverState {
         let Some(goal) = &mut self.goal else { return };
         // After a restore, only the costs are missing.
         if goal.stop.is_none() {
-            let destination = network.map.nearest_destination(goal.place, self.route.lane());
+            let map = &network.map;
+            let accept =
+                |id| self.revision > Revision::First || map.connectivity(id) != Connectivity::Trap;
+            let destination = map.nearest_destination_among(goal.place, self.route.lane(), accept);
             goal.stop = destination.map(|it| (it.lane, it.station));
             self.route.cut(network);
             self.reserved_to = f64::NEG_INFINITY;

@@ -1,6 +1,7 @@
 //! Traffic: every vehicle's route and right of way, and the driving of the simulation's own cars.
 
 mod control;
+mod cut_in;
 mod decision;
 mod driver;
 mod manoeuvres;

@@ -15,7 +15,7 @@ use crate::spatial_grid::BodyProxy;
 const SIDE_ROOM: f64 = 0.06;
 const SIDE_ROOM_FOR_PEOPLE: f64 = 0.3;
 /// The gap, in metres, at a standstill; and behind what may never move, so as to steer round it.
-const STANDING_GAP: f64 = 2.0;
+pub(super) const STANDING_GAP: f64 = 2.0;
 const PASSING_GAP: f64 = 7.0;
 /// A driver stands this many metres short of a stop line.
 const SHORT_OF_LINE: f64 = 0.6;
@@ -50,6 +50,15 @@ const INDICATING_DISTANCE: f64 = 15.0;
 const INDICATING_TIME: f64 = 2.5;
 
 impl DriverState {
+    /// How far ahead a leader could matter, in metres.
+    #[inline]
+    pub(super) fn look_ahead(&self, speed: f64) -> f64 {
+        let DriverParams { headway, .. } = self.params.on(self.allowance.grip);
+        LEAST_LOOK_AHEAD
+            + (headway + REACTION_TIME) * speed
+            + speed * speed / (LOOK_AHEAD_BRAKING * self.allowance.grip.sqrt())
+    }
+
     /// Finds the first body, or claimed space, that it would touch on its route.
     pub(super) fn find_leader<'a>(
         &mut self,
@@ -57,10 +66,7 @@ impl DriverState {
         speed: f64,
         context: &TrafficContext<'a>,
     ) -> Option<&'a BodyProxy> {
-        let DriverParams { headway, .. } = self.params.on(self.allowance.grip);
-        let needed = LEAST_LOOK_AHEAD
-            + (headway + REACTION_TIME) * speed
-            + speed * speed / (LOOK_AHEAD_BRAKING * self.allowance.grip.sqrt());
+        let needed = self.look_ahead(speed);
         let mut until =
             (self.route.station + needed).min(self.stop_station() + PASSING_GAP + BEYOND_STOP);
         let graph = context.network.graph();
@@ -253,6 +259,16 @@ impl DriverState {
         let legs = self.route.legs.iter().filter(|leg| leg.lane == lane);
         let mut stations = legs.map(|leg| leg.start + in_lane.min(last.max(0.0)));
         stations.find(|&station| station > self.route.station - ARRIVAL_DISTANCE)
+    }
+
+    /// Whether it has a destination that no lanes lead to from where it is.
+    pub fn has_no_route(&self, graph: &LaneGraph) -> bool {
+        let Some(goal) = &self.goal else { return false };
+        let Some(lane) = self.route.lane() else { return true };
+        let Some(costs) = &goal.costs else { return false };
+        let leads_on = graph[lane].next.iter().any(|&next| costs.from(next).is_finite());
+        let is_on_the_way = leads_on || costs.change_from(graph, lane).is_some();
+        !is_on_the_way && self.goal_station(graph).is_none()
     }
 
     /// Shows the lane change or the turn that it is in, or will come to within a few seconds.

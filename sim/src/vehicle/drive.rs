@@ -102,6 +102,9 @@ pub(crate) struct DriveState {
     pub target_speed: Option<f64>,
     /// Its program has gone.
     pub halted: bool,
+    /// Its brakes hold it, as it has been neither driven nor given a speed.
+    #[serde(default)]
+    pub parked: bool,
     pub steer_angle: f64,
     /// The tangent of `steer_angle`, which is slow to compute.
     pub steer_slope: f64,

@@ -82,7 +82,7 @@ impl Actor {
         );
         Controls {
             torque: gear * throttle * most,
-            brake: self.drive.pressure * spec.brake_torque,
+            brake: if self.drive.parked { 1.0 } else { self.drive.pressure } * spec.brake_torque,
             handbrake: self.drive.handbrake * spec.handbrake_torque,
             abs: self.drive.abs,
             traction_control: self.drive.traction_control,

@@ -88,3 +88,45 @@ fn a_pedestrian_walks_as_told_and_is_knocked_down() {
     assert_eq!(sim.value("ann.body.walk.fallen"), Value::Bool(true));
     assert!(sim.position("ann.body").x > 46.0 && sim.position("ann.body").z > 0.1);
 }
+
+/// The text of the first collision between `ego`, at the origin and facing east, and `b`; and what
+/// each one's sensor says of who ran into whom.
+fn first_collision(ego_speed: f64, position: [f64; 2], yaw_deg: f64, speed: f64) -> [String; 3] {
+    let mut other = robot("b", "sedan", position, speed);
+    other.placement.yaw = Some(yaw_deg.to_radians());
+    let mut sim =
+        start(flat(Surface::Asphalt), &[robot("ego", "sedan", [0.0; 2], ego_speed), other]);
+    sim.run(3.0);
+    let event = sim.take_events().remove(0);
+    let text = format!("{} {}", event.name, event.kind);
+    let who = text.split(" at ").next().unwrap().to_owned();
+    [who, sim.text(".collision.striker"), sim.text("b.chassis.collision.striker")]
+}
+
+#[test]
+fn a_collision_says_who_ran_into_whom() {
+    let by_ego = ["ego hit b", "this", "other"];
+    let by_other = ["b hit ego", "other", "this"];
+    assert_eq!(first_collision(0.0, [-12.0, 0.0], 0.0, 8.0), by_other, "standing, from behind");
+    assert_eq!(first_collision(20.0, [-7.0, 0.5], 0.0, 23.0), by_other, "moving, from behind");
+    assert_eq!(first_collision(15.0, [10.0, 0.0], 0.0, 9.0), by_ego, "catching up");
+    assert_eq!(first_collision(0.0, [6.0, 0.0], 0.0, -2.0), by_other, "reversed into");
+    assert_eq!(first_collision(10.0, [10.0, -8.1], 90.0, 5.0), by_other, "in the side");
+    assert_eq!(
+        first_collision(10.0, [20.0, 0.3], 180.0, 6.0),
+        ["ego and b hit each other", "both", "both"]
+    );
+    assert_eq!(
+        first_collision(15.0, [0.5, 2.5], -3.0, 15.0),
+        ["ego and b touched", "neither", "neither"]
+    );
+}
+
+#[test]
+fn a_car_that_scrapes_a_wall_has_hit_it() {
+    let mut setup = robot("ego", "sedan", [37.0, 0.0], 15.0);
+    setup.placement.yaw = Some(82_f64.to_radians());
+    let mut sim = start(wall_at(40.0), &[setup]);
+    sim.run(2.0);
+    assert_eq!(sim.text(".collision.striker"), "this");
+}

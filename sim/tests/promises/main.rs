@@ -2,10 +2,13 @@
 
 mod collisions;
 mod commonroad;
+mod cut_ins;
+mod destinations;
 mod dynamics;
 mod gridlock;
 mod harness;
 mod noise;
+mod parking;
 mod pedestrians;
 mod repeatability;
 mod robot_files;

@@ -221,7 +221,8 @@ fn a_wreck_is_reported_cleared_after_thirty_seconds_and_replaced() {
     sim.set(".drive.brake", 0.4);
     sim.run(40.0);
     let events = sim.take_events();
-    assert!(matches!(&events[0].kind, EventKind::Collision { other, .. } if other == "ego"));
+    assert_eq!(events[0].name, "ego");
+    assert!(matches!(&events[0].kind, EventKind::Collision { other, .. } if other == "traffic_0"));
     let cleared = events.iter().find(|event| event.kind == EventKind::WreckCleared).unwrap();
     assert_near(cleared.time - events[0].time, 30.0, 0.25);
     assert_eq!(everyone(&sim, Role::Traffic)[0].0, "traffic_1");
