@@ -108,3 +108,24 @@ fn the_docs_robot_takes_the_built_in_programs_and_says_what_it_lacks() {
     sandbox.edit("car.toml", "driven = true", "");
     sandbox.run(&line("autopilot")).fails(2, &["car.toml:", "needs an axle with `driven = true`"]);
 }
+
+#[test]
+fn autopilot_says_once_that_no_lanes_lead_to_its_destination() {
+    let sandbox = Sandbox::new();
+    let nodes = [(0.0, 0.0), (0.0, 0.003), (0.002, 0.0), (0.002, 0.003)].into_iter().zip(1..);
+    let nodes = nodes.map(|((lat, lon), id)| format!("<node id='{id}' lat='{lat}' lon='{lon}'/>"));
+    let ways = [1, 3].map(|id| {
+        let ends = format!("<nd ref='{id}'/><nd ref='{}'/>", id + 1);
+        format!("<way id='{id}'>{ends}<tag k='highway' v='residential'/></way>")
+    });
+    sandbox.write("map.osm", format!("<osm>{}</osm>", nodes.chain(ways).collect::<String>()));
+    let ego = "name = 'ego'\ntype = 'sedan'\nposition = [50, -1.5]\nprogram = 'autopilot'";
+    sandbox
+        .write("world.toml", format!("[map]\nosm = 'map.osm'\norigin = [0, 0]\n[[robot]]\n{ego}"));
+    let complaints = |to: &str| {
+        let run = sandbox.run(&format!("run world.toml --seconds 3 --arg ego=to={to}"));
+        run.stderr.matches("no route").count()
+    };
+    assert_eq!(complaints("100,221"), 1);
+    assert_eq!(complaints("100,0"), 0);
+}

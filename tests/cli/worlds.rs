@@ -165,3 +165,20 @@ fn terrain_is_converted_cropped_and_probed() {
     assert!(back["width"] == 2 && back["elevation"] == 5.0);
     sandbox.run("terrain info a.asc --at 99,0").fails(2, &["off the terrain", "x -10 to 10"]);
 }
+
+#[test]
+fn an_origin_far_from_its_map_is_blamed_and_not_a_way() {
+    let sandbox = sandbox_with_block();
+    let info = |origin: &str| {
+        sandbox.write("world.toml", format!("[map]\nosm = 'map.osm'\norigin = {origin}\n"));
+        sandbox.run("world info world.toml")
+    };
+    info("[15, 48]").fails(2, &["world.toml", "`origin`", "latitude first", "[48, 15]?"]);
+    info("[-48, 15]").fails(2, &["world.toml", "`origin`", "the map is at [4"]);
+    info("[151.2, -33.9]").fails(2, &["world.toml", "latitude first"]);
+
+    sandbox.write("map.osm", block(45.0, 45.5, ""));
+    sandbox.write("world.toml", "[map]\nosm = 'map.osm'\norigin = [45.5, 45.0]\n");
+    let warnings = sandbox.json("world info world.toml")["warnings"].to_string();
+    assert!(warnings.contains("did you mean [45, 45.5]?"), "{warnings}");
+}

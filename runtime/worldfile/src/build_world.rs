@@ -11,6 +11,7 @@ use autosim_world::{
 };
 use glam::DVec2;
 
+use crate::origin::check_origin;
 use crate::spec::{InputFiles, WorldSpec};
 use crate::weather::read_snow;
 use crate::world_file::{MapFormat, MapTable};
@@ -78,12 +79,17 @@ impl WorldSpec {
             true => autosim_osm::read_bytes(&path, &Folder::read(&path, u64::MAX)?, table.bbox)?,
             false => autosim_osm::read(&path, table.bbox)?,
         };
-        let origin = table.origin.map_or_else(|| autosim_builder::origin_of(&map), |it| it.0);
+        let middle = autosim_builder::origin_of(&map);
+        let origin = table.origin.map_or(middle, |it| it.0);
+        // A map with no nodes has no middle, and the builder says what is wrong with it.
+        let checked = if map.nodes.is_empty() { Ok(None) } else { check_origin(origin, middle) };
+        let origin_warning = checked.map_err(|cause| FileError::new(&self.path, cause))?;
         let tiles = self.read_placed_tiles(inputs, progress)?;
         let place = WorldInfo { origin, ..WorldInfo::default() };
         let relief = self.relief(tiles, &place, || map_bounds(&map, origin))?;
         let built = autosim_builder::build(&map, origin, relief.as_ref(), options, progress);
-        let parts = built.map_err(|error| FileError::new(&path, error))?;
+        let mut parts = built.map_err(|error| FileError::new(&path, error))?;
+        parts.info.warnings.splice(..0, origin_warning);
         Ok((self.finish_map(parts, table, relief.as_ref())?, map))
     }
 

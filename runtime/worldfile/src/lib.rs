@@ -9,6 +9,7 @@ mod endless;
 mod folder;
 mod models;
 mod opendrive;
+mod origin;
 mod robots;
 mod setup;
 mod spec;

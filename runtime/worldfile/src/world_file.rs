@@ -133,7 +133,9 @@ impl TryFrom<[f64; 2]> for Origin {
 
     fn try_from([lat, lon]: [f64; 2]) -> Result<Self, Self::Error> {
         let on_earth = lat.abs() < 90.0 && lon.abs() <= 180.0;
-        on_earth.then_some(Self(GeoPoint { lat, lon })).ok_or("an origin is [latitude, longitude]")
+        on_earth
+            .then_some(Self(GeoPoint { lat, lon }))
+            .ok_or("an origin is [latitude, longitude]: latitude first, from -90 to 90")
     }
 }
 

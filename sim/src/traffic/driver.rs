@@ -7,8 +7,7 @@ use std::sync::Arc;
 
 use autosim_driver_model::{DriverParams, Leader, Perception};
 use autosim_protocol::tree::Role;
-use autosim_roadnet::Footprint;
-use autosim_roadnet::RouteCosts;
+use autosim_roadnet::{Connectivity, Footprint, RouteCosts};
 use autosim_world::{KeyedRng, LaneGraph, LaneId, Pose, SignalId, TrafficControl};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
