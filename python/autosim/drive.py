@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from autosim import _native
+from autosim._reset import world_for
 from autosim.errors import InputError
 from autosim.tree import Settable, Tree
 from autosim.world import PathLike, World, _with_settings
@@ -111,8 +112,9 @@ class _EnvBatch:
         }
         settings = {name: value for name, value in options.items() if name not in names}
         self._native = _native.EnvBatch(_with_settings(world, settings), rules, count, threads)
+        self._cars = cars
         self._rows = count * len(cars)
-        first = self._native.advance(None, [None] * count)[0]
+        first = self._native.advance(None, [None] * count, None)[0]
         width, height = task.camera_size
         # Each kind's place among the native arrays, and its shape for all cars.
         self._layout: dict[str, tuple[int, tuple[int, ...]]] = {}
@@ -133,12 +135,21 @@ class _EnvBatch:
     def action_space(self) -> spaces.Box:
         return spaces.Box(-1, 1, (2,), np.float32)
 
-    def advance(self, actions: ArrayLike | None, seeds: Sequence[int | None]) -> _Outcome:
-        """Starts afresh each episode that has a seed, and steps the others if there are actions."""
+    def advance(
+        self,
+        actions: ArrayLike | None,
+        seeds: Sequence[int | None],
+        options: Mapping[str, Any] | None = None,
+    ) -> _Outcome:
+        """Starts afresh each episode that has a seed, and steps the others if there are actions.
+
+        `options` are those of `reset`, for the episodes that start.
+        """
+        start = world_for(self._native.world(), self._cars, options) if options else None
         flat = None if actions is None else np.asarray(actions, np.float64).ravel().tolist()
         if flat is not None and len(flat) != 2 * self._rows:
             raise InputError(f"an action is two numbers; {len(flat)} were given for {self._rows}")
-        arrays, rewards, distances, endings = self._native.advance(flat, seeds)
+        arrays, rewards, distances, endings = self._native.advance(flat, seeds, start)
         seen = {kind: arrays[place].reshape(shape) for kind, (place, shape) in self._layout.items()}
         chosen = self.task.observation
         return _Outcome(

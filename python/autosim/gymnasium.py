@@ -45,8 +45,10 @@ class DriveEnv(Env[Any, ArrayLike]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
+        """`options` may place the car, and set the traffic, for this episode alone."""
         super().reset(seed=seed)
-        observation, *_, info = self._batch.advance(None, [_draw_seed(self.np_random)]).of_car(0)
+        outcome = self._batch.advance(None, [_draw_seed(self.np_random)], options)
+        observation, *_, info = outcome.of_car(0)
         return observation, info
 
     def step(self, action: ArrayLike) -> tuple[Any, float, bool, bool, dict[str, Any]]:
@@ -99,11 +101,12 @@ class DriveVectorEnv(VectorEnv[Any, ArrayLike, NDArray[Any]]):
         options: dict[str, Any] | None = None,
     ) -> tuple[Any, dict[str, Any]]:
         """World i gets `seed + i`, or `seed[i]`. `options["reset_mask"]` resets only some."""
-        mask = (options or {}).get("reset_mask", [True] * self.num_envs)
+        options = dict(options or {})
+        mask = options.pop("reset_mask", [True] * self.num_envs)
         for index, own in enumerate(self._seeds(seed)):
             if own is not None and mask[index]:
                 self._randoms[index] = np_random(own)[0]
-        observations, *_, info = self._advance(None, mask)
+        observations, *_, info = self._advance(None, mask, options)
         return observations, info
 
     def step(
@@ -123,10 +126,11 @@ class DriveVectorEnv(VectorEnv[Any, ArrayLike, NDArray[Any]]):
         self._batch.close()
 
     def _advance(
-        self, actions: ArrayLike | None, resets: Sequence[bool]
+        self, actions: ArrayLike | None, resets: Sequence[bool], options: Any = None
     ) -> tuple[Any, NDArray[Any], NDArray[Any], NDArray[Any], dict[str, Any]]:
         pairs = zip(self._randoms, resets, strict=True)
-        outcome = self._batch.advance(actions, [_draw_seed(it) if on else None for it, on in pairs])
+        seeds = [_draw_seed(it) if on else None for it, on in pairs]
+        outcome = self._batch.advance(actions, seeds, options)
         self._have_ended = [ending > 0 for ending in outcome.endings]
         return outcome.of_all()
 

@@ -56,8 +56,10 @@ class DriveParallelEnv(ParallelEnv[str, Any, ArrayLike]):
     ) -> tuple[dict[str, Any], dict[str, Any]]:
         if seed is not None:
             self._random = np_random(seed)[0]
+        # PettingZoo's own checker passes an option of this name, and means nothing by it.
+        options = {name: it for name, it in (options or {}).items() if name != "options"}
         self.agents = list(self.possible_agents)
-        observations, *_, infos = self._advance(None, _draw_seed(self._random))
+        observations, *_, infos = self._advance(None, _draw_seed(self._random), options)
         return observations, infos
 
     def step(
@@ -79,8 +81,10 @@ class DriveParallelEnv(ParallelEnv[str, Any, ArrayLike]):
     def close(self) -> None:
         self._batch.close()
 
-    def _advance(self, actions: ArrayLike | None, seed: int | None) -> list[dict[str, Any]]:
-        outcome = self._batch.advance(actions, [seed])
+    def _advance(
+        self, actions: ArrayLike | None, seed: int | None, options: dict[str, Any] | None = None
+    ) -> list[dict[str, Any]]:
+        outcome = self._batch.advance(actions, [seed], options)
         self._followed = next(iter(self.agents), self._followed)
         results = {agent: outcome.of_car(self._rows[agent]) for agent in self.agents}
         return [{agent: result[part] for agent, result in results.items()} for part in range(5)]

@@ -8,7 +8,7 @@ use autosim_files::{cache_folder, write_atomically};
 use autosim_protocol::wire;
 use autosim_runtime::find_program_from;
 use autosim_server::{InitialState, Program, ProgramPlan};
-use autosim_sim::Config;
+use autosim_sim::{Config, Placement};
 use autosim_worldfile::{LoadedWorld, ProgramSetup, Setup, WorldOptions};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -99,6 +99,33 @@ impl World {
             }
         }
         config.validate()?;
+        Ok(changed)
+    }
+
+    /// With a robot's start changed by whichever of these are given.
+    fn with_placement(
+        &self,
+        robot: &str,
+        position: Option<Vec<f64>>,
+        yaw: Option<f64>,
+        speed: Option<f64>,
+    ) -> Result<Self> {
+        let mut changed = self.clone();
+        let setup = changed.setup.robots.iter_mut().find(|it| it.name == robot);
+        let setup = setup.ok_or_else(|| Failure::input(format!("there is no robot `{robot}`")))?;
+        let placement = &mut setup.placement;
+        if let Some(position) = position {
+            let fresh = Placement { speed: placement.speed, ..Placement::default() };
+            *placement = fresh.at(&position).map_err(Failure::input)?;
+        }
+        let takes_any_lane =
+            placement.position.is_none() && !self.setup.world.graph().lanes.is_empty();
+        if yaw.is_some() && takes_any_lane {
+            return Err(Failure::input("`yaw_deg` needs a `position`"));
+        }
+        placement.yaw = yaw.or(placement.yaw);
+        placement.speed = speed.unwrap_or(placement.speed);
+        setup.validate()?;
         Ok(changed)
     }
 

@@ -69,16 +69,24 @@ impl EnvBatch {
     }
 
     /// Starts afresh each episode that has a seed, and steps the others if there are `actions`.
+    ///
+    /// `start` takes the place of the batch's own world for the episodes that start.
     fn advance<'py>(
         &self,
         py: Python<'py>,
         actions: Option<Vec<f64>>,
         seeds: Vec<Option<u64>>,
+        start: Option<World>,
     ) -> Result<Advanced<'py>> {
-        let it = self.0.with(py, |grounds| grounds.advance(actions.as_deref(), &seeds))?;
+        let it = self.0.with(py, |it| it.advance(actions.as_deref(), &seeds, start.as_ref()))?;
         let lidars = (!it.lidars.is_empty()).then(|| array(py, &it.lidars)).transpose()?;
         let images = (!it.images.is_empty()).then(|| array(py, &it.images)).transpose()?;
         Ok(([Some(array(py, &it.states)?), lidars, images], it.rewards, it.distances, it.endings))
+    }
+
+    /// The world that episodes start from, with the task's cars in it.
+    fn world(&self, py: Python<'_>) -> Result<World> {
+        self.0.with(py, |it| Ok(it.world.clone()))
     }
 
     fn get<'py>(&self, py: Python<'py>, episode: usize, path: &str) -> Result<Bound<'py, PyAny>> {
@@ -102,8 +110,14 @@ impl EnvBatch {
 }
 
 impl Episodes {
-    fn advance(&mut self, actions: Option<&[f64]>, seeds: &[Option<u64>]) -> Result<Outcomes> {
+    fn advance(
+        &mut self,
+        actions: Option<&[f64]>,
+        seeds: &[Option<u64>],
+        start: Option<&World>,
+    ) -> Result<Outcomes> {
         let Self { world, task, episodes, pool } = self;
+        let world = start.unwrap_or(world);
         let actions = actions.map(|it| it.as_chunks().0);
         let cars = task.cars.len();
         if seeds.len() != episodes.len() || actions.is_some_and(|it| it.len() != cars * seeds.len())
