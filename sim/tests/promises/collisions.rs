@@ -37,6 +37,7 @@ fn a_rolled_car_rests_on_its_roof() {
 fn a_crash_keeps_momentum_and_is_told_to_both() {
     let robots = [robot("ego", "sedan", [0.0; 2], 10.0), robot("van", "van", [8.0, 0.0], 0.0)];
     let mut sim = start(flat(Surface::Ice), &robots);
+    sim.set("van.chassis.drive.brake", 0.0);
     assert_eq!(sim.text(".collision.other"), "");
     while sim.value(".collision.touching") == Value::Bool(false) {
         sim.advance();
