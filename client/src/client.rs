@@ -105,6 +105,14 @@ impl Client {
         Ok(message)
     }
 
+    /// Follows the messages that came before the last response, for a client that reads no others.
+    pub fn catch_up(&mut self, link: &mut dyn ServerLink) -> Result<(), ClientError> {
+        while !self.queued.is_empty() {
+            self.next(link, Wait::No)?;
+        }
+        Ok(())
+    }
+
     /// Whether the world that this client knows has been replaced, or the run is over.
     pub(crate) fn is_superseded(&self) -> bool {
         self.queued

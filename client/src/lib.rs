@@ -17,6 +17,7 @@ mod monitor;
 mod table;
 mod tick_client;
 
+pub use autosim_protocol::drawing::{Figure, Shape};
 pub use cameras::{
     CameraInput, CameraRenderer, CameraRendererFactory, CameraShot, Cameras, LabelImages,
 };
@@ -28,6 +29,6 @@ pub use host::{HostEvent, Launcher, ProgramHost, ProgramSpec, to_api_value};
 #[cfg(unix)]
 pub use link::Pipe;
 pub use link::{ServerLink, Wait};
-pub use monitor::{Monitor, Playhead, Timeline};
+pub use monitor::{Monitor, Playhead, Resimulator, Timeline, WorldRevision};
 pub use table::SetpointTable;
 pub use tick_client::{ImageSource, Subscription, SubscriptionId, TickClient};

@@ -2,6 +2,8 @@
 //!
 //! It knows nothing of physics, worlds or graphics. Only `quic`, behind its feature, does I/O.
 
+pub mod drawing;
+pub mod edit;
 pub mod limits;
 pub mod message;
 pub mod poses;

@@ -24,9 +24,9 @@ pub const CLIENTS: usize = 256;
 pub const CONNECTIONS: usize = 512;
 /// Entities that one remote client may hold.
 pub const CLAIMS: usize = 1024;
-/// Robots that one remote client may add.
+/// Entities that one driver may have added, and not yet removed.
 pub const ROBOTS_PER_CLIENT: usize = 64;
-/// Robots that all remote clients together may add to one world.
+/// Entities that all clients together may have added to one world, and types of robot in it.
 pub const ADDED_ROBOTS: usize = 1024;
 /// Values that a driver or an admin may follow at once.
 pub const DRIVER_SUBSCRIPTIONS: usize = 65_536;
@@ -45,3 +45,7 @@ pub const LINES_PER_TICK: usize = 1024;
 pub const LINE_BYTES: usize = 2048;
 /// The length of the name of a client, a program or a published value.
 pub const NAME_BYTES: usize = 64;
+/// Points in all that one program draws in one step. A box takes 16.
+pub const DRAWN_POINTS: usize = 20_000;
+/// The length of a drawn text. A longer one is cut.
+pub const DRAWN_TEXT_BYTES: usize = 128;

@@ -8,6 +8,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::edit::{Edit, PlacementRequest};
 use crate::poses::Ack;
 use crate::tree::{Change, EntityId, NodeId, Value};
 use crate::url::Token;
@@ -55,6 +56,11 @@ pub enum ToClient {
     PoseSnapshot(Blob),
     /// The last message: how the run ended, or why this client was dropped.
     Goodbye(Result<Summary, String>),
+    /// The program of the entity `program` has spawned `entity`, and now holds it.
+    Spawned {
+        program: EntityId,
+        entity: EntityId,
+    },
 }
 
 /// A client's role, which its token decides.
@@ -98,6 +104,8 @@ pub struct ClaimRequest {
     pub program: String,
     /// The type of robot to add, if there is no such entity yet.
     pub robot: Option<Blob>,
+    /// Where that robot is added.
+    pub placement: PlacementRequest,
 }
 
 /// The entity that a [`ClaimRequest`] was given.
@@ -157,6 +165,8 @@ pub enum ProgramReport {
         cause: RequestError,
         claims: Vec<EntityId>,
     },
+    /// Something about the program's input that is probably not as its user meant it.
+    Warning(String),
 }
 
 /// Something that a client asks of its server, outside the exchange of ticks.
@@ -193,6 +203,14 @@ pub enum Request {
     /// Takes effect at once. Gets [`Response::Value`], as it was stored.
     Set(NodeId, Value),
     Admin(Admin),
+    /// Takes effect at once. A driver may place and remove only what it has claimed or spawned.
+    Edit(Edit),
+    /// As [`Self::Edit`], for the program of the entity `program`. It is checked at once, and takes
+    /// effect with the tick's commands, so that a run repeats whichever client is quicker.
+    QueueEdit {
+        program: EntityId,
+        edit: Edit,
+    },
 }
 
 /// A request that only an admin may make.
@@ -296,6 +314,8 @@ pub enum Level {
     Detail,
     Info,
     Warning,
+    /// A scenario's event, which a recording also has a topic and a mark on its timeline for.
+    Event,
 }
 
 /// The totals of a run so far.
@@ -334,6 +354,7 @@ impl ProgramReport {
     pub fn describe(&self, name: &str) -> (Level, String) {
         match self {
             Self::Log(text) => (Level::Info, format!("{name}: {text}")),
+            Self::Warning(text) => (Level::Warning, format!("{name}: {text}")),
             Self::Refused(why) => (Level::Warning, format!("{name}: a command was refused: {why}")),
             Self::Failed { tick, cause, .. } => {
                 (Level::Warning, format!("the program of `{name}` failed at tick {tick}: {cause}"))

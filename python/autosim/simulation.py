@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from autosim import _native
 from autosim._clock import Clock
+from autosim._editing import Editing, _place
 from autosim.errors import InputError
 from autosim.tree import Robot, Tree
 from autosim.world import PathLike, Point, Settings, World, _with_settings
@@ -31,7 +32,7 @@ class Summary:
     """The metres that each robot has driven."""
 
 
-class Simulation(Tree, Clock):
+class Simulation(Tree, Clock, Editing):
     """A running world. Its values are read and set by their whole paths."""
 
     def __init__(self, world: World | PathLike, **settings: Unpack[Settings]) -> None:
@@ -47,6 +48,7 @@ class Simulation(Tree, Clock):
         super().__init__(native)
         self._native = native
         self._clock = native.clock
+        self._editor = native
         return self
 
     def add_robot(
@@ -64,7 +66,7 @@ class Simulation(Tree, Clock):
 
         With a `program`, as `autosim run` takes one, it drives itself.
         """
-        place = (None if position is None else [float(it) for it in position], yaw, speed)
+        place = _place(position, yaw, speed)
         plan = None if program is None else (os.fspath(program), arguments)
         self._native.add_robot(name, os.fspath(type), place, plan)
         return Robot(self._native, name)
@@ -78,7 +80,8 @@ class Simulation(Tree, Clock):
         return Robot(self._native, name)
 
     def remove_robot(self, name: str) -> None:
-        self._native.remove_robot(name)
+        """The same as `remove`."""
+        self.remove(name)
 
     def step(self, ticks: int = 1) -> None:
         """Runs control ticks. Other threads run meanwhile, and Ctrl-C stops it between two."""

@@ -4,17 +4,31 @@ use std::cell::Cell;
 use std::ptr::NonNull;
 
 use autosim_client::to_api_value;
-use autosim_userapi::host::{Host, Running, behind};
+use autosim_userapi::host::{AutosimPlacement, Host, Running, ShapeData, ShapeKind, behind};
 use autosim_userapi::{self as api, ErrorKind, Robot};
 use pyo3::prelude::*;
 
 use crate::error::{Failure, InputError, Result};
+use crate::simulation::{Place, placement_of};
 use crate::values::{from_python, to_python};
 
 /// A Python program's access to its host. It works only during the program's own calls.
 #[pyclass(frozen, unsendable, module = "autosim._native")]
 #[derive(Default)]
 pub struct RobotHandle(Cell<Option<NonNull<dyn Host>>>);
+
+/// A shape, as `autosim.program` hands it over.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct PythonShape {
+    kind: String,
+    points: Vec<[f64; 3]>,
+    size: [f64; 3],
+    yaw: f64,
+    text: String,
+    color: [u8; 3],
+    in_robot_frame: bool,
+}
 
 /// A running Python controller, and the handle that it was made with.
 struct Started {
@@ -59,6 +73,41 @@ impl RobotHandle {
     fn publish(&self, name: &str, value: &Bound<'_, PyAny>) -> Result {
         let value = from_python(name, value)?;
         self.with(|host| Ok(host.publish(name, to_api_value(&value))?))
+    }
+
+    fn spawn(&self, name: &str, kind: &str, place: Place, as_traffic: bool) -> Result {
+        let placement = api_placement(place)?;
+        self.with(|host| Ok(host.spawn(name, kind, as_traffic, placement)?))
+    }
+
+    fn place(&self, name: &str, place: Place) -> Result {
+        let placement = api_placement(place)?;
+        self.with(|host| Ok(host.place(name, placement)?))
+    }
+
+    fn remove(&self, name: &str) -> Result {
+        self.with(|host| Ok(host.remove(name)?))
+    }
+
+    fn draw(&self, shape: PythonShape) -> Result {
+        let PythonShape { kind, points, size, yaw, text, color, in_robot_frame } = shape;
+        let kind = match kind.as_str() {
+            "line" => ShapeKind::Line,
+            "points" => ShapeKind::Points,
+            "box" => ShapeKind::Box,
+            "text" => ShapeKind::Text,
+            _ => return Err(Failure::input(format!("`{kind}` is no kind of shape"))),
+        };
+        let shape = ShapeData { kind, points, size, yaw, text, color, in_robot_frame };
+        self.with(|host| Ok(host.draw(&shape)?))
+    }
+
+    /// Outside the program's own calls there is no one to tell.
+    fn note_argument(&self, key: Option<&str>) {
+        let _ = self.with(|host| {
+            host.note_argument(key);
+            Ok(())
+        });
     }
 
     fn log(&self, text: &str) -> Result {
@@ -141,6 +190,19 @@ pub fn host(py: Python<'_>, load: Py<PyAny>) -> Result {
 #[cfg(unix)]
 fn print_note(entry: &autosim_protocol::message::LogEntry) {
     eprintln!("{entry}");
+}
+
+fn api_placement(place: Place) -> Result<AutosimPlacement> {
+    let request = placement_of(place)?;
+    let [x, y] = request.position.unwrap_or_default();
+    Ok(AutosimPlacement {
+        position: [x, y, request.height.unwrap_or_default()],
+        yaw: request.yaw.unwrap_or_default(),
+        speed: request.speed,
+        has_position: request.position.is_some().into(),
+        has_z: request.height.is_some().into(),
+        has_yaw: request.yaw.is_some().into(),
+    })
 }
 
 /// Gives an exception as a program's failure, in the words of `autosim._host.describe`.

@@ -82,3 +82,27 @@ def test_ctrl_c_ends_a_wait_for_another_client_and_the_run_goes_on(serve):
             first.step(2)
     with pytest.raises(autosim.ConnectionLostError, match="cannot connect"):
         autosim.connect("url", timeout=0.2)
+
+
+def edit(sim):
+    """Spawns, places and removes while it drives. Gives all that was seen."""
+    ego = sim.add_robot("ego", position=(0, 0), speed=5)
+    sim.spawn("van", "van", position=(50, 0), yaw=1.0)
+    seen = [ego["chassis.motion"].speed, sim["van.chassis.motion"].position]
+    with pytest.raises(autosim.InputError, match="inside `van`"):
+        sim.place("ego", (50, 0))
+    sim.step(5)
+    sim.place("ego", (200, 30), speed=10)
+    seen.append(ego["chassis.motion"].position)
+    sim.remove("van")
+    sim.step(20)
+    assert ego["chassis.motion"].position[:2] == pytest.approx([210, 30], abs=0.3)
+    return seen, sim.list(), sim.summary()
+
+
+def test_edits_are_the_same_in_process_and_on_a_server_where_only_its_own_are_allowed(serve):
+    serve("flat --wait-for 1")
+    with autosim.connect("url") as sim, autosim.connect("url") as other:
+        np.testing.assert_equal(edit(sim), edit(autosim.Simulation("flat")))
+        with pytest.raises(autosim.RefusedError, match="claimed or spawned `ego`"):
+            other.remove("ego")

@@ -160,3 +160,31 @@ def test_watch_follows_imported_modules_and_outlives_a_syntax_error(start):
     assert hears("a: and second")
     running.send_signal(signal.SIGINT)
     assert result_of(running)["lost"] == []
+
+
+DIRECTOR = """
+def step(robot):
+    y = robot.argument("lane", float, 0.0)
+    if robot.tick == 0:
+        robot.spawn("van", "van", position=(50, y))
+    elif robot.tick == 1:
+        robot.place("van", (80, y), speed=3)
+    elif robot.tick == 5:
+        robot.remove("van")
+    robot.draw_line([(0, 0, 0), (9, 0, 0)], frame="robot")
+    robot.draw_points(robot["chassis.scanner.points"], color=(0, 255, 0), frame="robot")
+    robot.draw_box((5, 0, 1), (4, 2, 2), 0.5)
+    robot.draw_text((0, 0, 2), robot.tick)
+"""
+
+
+def test_a_program_spawns_places_removes_and_draws_and_hears_of_an_unread_argument():
+    Path("director.py").write_text(DIRECTOR)
+    with autosim.Simulation("flat") as sim:
+        sim.add_robot("ego", program="director.py", arguments=["lane=20", "lame=1"])
+        sim.step(2)
+        assert sim["van.chassis.motion"].position[:2] == pytest.approx([80.15, 20], abs=0.01)
+        sim.step(4)
+        assert "van" not in sim
+        warnings = [it for it in sim.messages() if "warning" in it]
+        assert len(warnings) == 1 and "`lame=1`; did you mean `lane`?" in warnings[0]

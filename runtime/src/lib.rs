@@ -31,6 +31,7 @@ mod outputs;
 mod programs;
 mod python;
 mod replay;
+mod resimulate;
 mod saves;
 mod session;
 mod stop_handle;
@@ -48,6 +49,7 @@ pub use python::adopt_python;
 #[cfg(unix)]
 pub use python::host_in_python;
 pub use replay::{Difference, ReplayOptions, ReplayOutcome, replay};
+pub use resimulate::RecordedRun;
 pub use saves::{read_save, read_save_in};
 pub use session::{Options, Outcome, Session};
 pub use stop_handle::StopHandle;

@@ -3,15 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use autosim_client::Playhead;
+use autosim_client::{CameraRendererFactory, Playhead};
 use autosim_files::FileError;
 use autosim_protocol::message::{LogEntry, Summary};
+use autosim_protocol::tree::{NodeId, TreeSchema, Value};
 use autosim_recording::{Integrity, Reader, Record, TickRecord};
 use autosim_server::summary_of;
-use autosim_sim::{Command, Sim};
+use autosim_sim::Sim;
 
-use crate::StopHandle;
-use crate::outputs::Trace;
+use crate::outputs::{ReplayOutputs, ValueSource};
+use crate::resimulate::{TickError, restore, run_tick};
+use crate::{SessionError, StopHandle};
 
 /// What a replay checks and writes.
 #[derive(Default)]
@@ -22,6 +24,12 @@ pub struct ReplayOptions {
     pub from: f64,
     /// Writes a trace of the stored poses.
     pub trace: Option<PathBuf>,
+    /// Paths whose values are worked out again, which verifies too.
+    pub log: Vec<String>,
+    /// Where those go: a CSV or MCAP file, or without one the trace.
+    pub log_file: Option<PathBuf>,
+    /// Draws the cameras among them.
+    pub new_camera_renderer: Option<CameraRendererFactory>,
     pub on_log: Option<fn(&LogEntry)>,
     pub stop_handle: StopHandle,
 }
@@ -59,7 +67,9 @@ struct Replay<'a> {
     path: &'a Path,
     options: &'a ReplayOptions,
     playhead: Playhead,
-    trace: Option<Trace>,
+    outputs: ReplayOutputs,
+    /// The clock of a tick that is not yet in the outputs, as its snapshot may be still to come.
+    unwritten: Option<f64>,
     /// `None` until a world's first snapshot has been restored.
     sim: Option<Sim>,
     /// The last tick of this world.
@@ -73,14 +83,15 @@ struct Replay<'a> {
 }
 
 /// Goes through a recording, as far as it agrees with the physics if that is checked.
-pub fn replay(path: &Path, options: &ReplayOptions) -> Result<ReplayOutcome, FileError> {
+pub fn replay(path: &Path, options: &ReplayOptions) -> Result<ReplayOutcome, SessionError> {
     let mut reader = Reader::open(path)?;
     let started = Instant::now();
     let mut replay = Replay {
         path,
         options,
         playhead: Playhead::default(),
-        trace: options.trace.as_ref().map(|file| Trace::create(file, "")).transpose()?,
+        outputs: ReplayOutputs::create(path, options)?,
+        unwritten: None,
         sim: None,
         last: None,
         recorded: Summary::default(),
@@ -93,20 +104,58 @@ pub fn replay(path: &Path, options: &ReplayOptions) -> Result<ReplayOutcome, Fil
         && !options.stop_handle.is_stopped()
         && let Some(record) = reader.next_record()?
     {
+        if !matches!(record, Record::Snapshot(_)) {
+            replay.write_outputs()?;
+        }
         difference = replay.follow(record)?;
     }
-    if options.verify && !replay.restored_any {
+    if options.needs_physics() && !replay.restored_any {
         let cause = format!("it has no snapshot at or after {} s to verify from", options.from);
-        return Err(FileError::new(path, cause));
+        return Err(FileError::new(path, cause).into());
     }
-    replay.trace.take().map_or(Ok(()), Trace::finish)?;
+    if difference.is_none() {
+        replay.write_outputs()?;
+    }
+    let summary = replay.summary();
+    replay.outputs.finish()?;
     Ok(ReplayOutcome {
-        summary: replay.summary(),
+        summary,
         wall_seconds: started.elapsed().as_secs_f64(),
         integrity: reader.integrity(),
         verified_ticks: replay.verified_ticks,
         difference,
     })
+}
+
+impl ReplayOptions {
+    /// Whether the recorded commands are run through the physics.
+    pub fn needs_physics(&self) -> bool {
+        self.verify || !self.log.is_empty()
+    }
+}
+
+/// The tree at a replay's present tick: the physics, and what programs had published.
+struct Replayed<'a> {
+    sim: &'a mut Sim,
+    playhead: &'a Playhead,
+}
+
+impl ValueSource for Replayed<'_> {
+    fn schema(&self) -> &TreeSchema {
+        self.playhead.schema()
+    }
+
+    fn sim(&self) -> &Sim {
+        self.sim
+    }
+
+    fn read(&mut self, node: NodeId, since: u64) -> Option<Value> {
+        let own_slots = self.schema().layout_of(node.entity)?.values.len();
+        match usize::from(node.slot) < own_slots {
+            true => self.sim.read(node, since),
+            false => self.playhead.published(node).cloned(),
+        }
+    }
 }
 
 impl Replay<'_> {
@@ -119,7 +168,7 @@ impl Replay<'_> {
                     Playhead::at_start(&chunks).map_err(|it| self.bad(unreadable(it)))?;
                 self.sim = None;
                 self.last = None;
-                self.trace.iter_mut().for_each(Trace::forget_layouts);
+                self.outputs.enter_world();
             }
             Record::WorldUpdate(chunks) => {
                 self.playhead.apply_world_update(&chunks).map_err(|it| self.bad(unreadable(it)))?
@@ -129,7 +178,10 @@ impl Replay<'_> {
                 return self.simulate(&tick);
             }
             Record::Snapshot(snapshot) => {
-                if self.options.verify && self.sim.is_none() && clock + 1e-6 >= self.options.from {
+                if self.options.needs_physics()
+                    && self.sim.is_none()
+                    && clock + 1e-6 >= self.options.from
+                {
                     self.restore(&snapshot.0)?;
                     return Ok(self.compare());
                 }
@@ -149,37 +201,37 @@ impl Replay<'_> {
         let earlier =
             self.last.replace(RecordedTick { tick: tick.tick, clock: tick.clock, hash: tick.hash });
         let is_new = earlier.is_none_or(|earlier| earlier.tick != tick.tick);
-        let Some(trace) = self.trace.as_mut().filter(|_| is_new) else { return Ok(()) };
-        let first_parts = self.playhead.poses().cells.iter().filter(|(key, _)| key.part == 0);
-        let motions = first_parts.map(|(key, cell)| (key.entity, cell.motion()));
-        trace.rows(tick.clock, self.playhead.schema(), motions, "")
+        self.unwritten = is_new.then_some(tick.clock);
+        Ok(())
+    }
+
+    fn write_outputs(&mut self) -> Result<(), SessionError> {
+        let Some(clock) = self.unwritten.take() else { return Ok(()) };
+        let playhead = &self.playhead;
+        let mut source = self.sim.as_mut().map(|sim| Replayed { sim, playhead });
+        self.outputs.write(clock, playhead, source.as_mut().map(|it| it as &mut dyn ValueSource))
     }
 
     fn restore(&mut self, snapshot: &[u8]) -> Result<(), FileError> {
         let world = self.playhead.world().ok_or_else(|| self.bad("it has no world"))?;
-        let world = autosim_endless::revive(world.clone());
-        let sim = Sim::restore(world, snapshot).map_err(|error| self.unverifiable(error))?;
+        let sim = restore(world.clone(), snapshot).map_err(|error| self.unverifiable(error))?;
         self.sim = Some(sim);
         self.restored_any = true;
         Ok(())
     }
 
     fn simulate(&mut self, tick: &TickRecord) -> Result<Option<Difference>, FileError> {
-        if self.sim.is_none() {
-            return Ok(None);
-        }
-        let commands: Vec<Command> = autosim_stored::decode(&tick.commands.0)
-            .map_err(|_| self.unverifiable("this release cannot read its commands"))?;
         let Some(sim) = &mut self.sim else { return Ok(None) };
-        if let Err(error) = commands.iter().try_for_each(|command| sim.apply(command)) {
-            let what = format!("a recorded command is refused: {error}");
-            return Ok(Some(Difference { tick: tick.tick, time: sim.time(), what }));
-        }
-        if sim.tick() < tick.tick {
-            sim.advance();
-            sim.take_changes();
-            sim.take_events();
-            self.verified_ticks += 1;
+        match run_tick(sim, tick) {
+            Ok(has_tick) => self.verified_ticks += u64::from(has_tick),
+            Err(error @ TickError::Refused(_)) => {
+                return Ok(Some(Difference {
+                    tick: tick.tick,
+                    time: sim.time(),
+                    what: error.to_string(),
+                }));
+            }
+            Err(error) => return Err(self.unverifiable(error)),
         }
         Ok(self.compare())
     }
@@ -217,6 +269,8 @@ impl Replay<'_> {
     }
 
     fn unverifiable(&self, cause: impl std::fmt::Display) -> FileError {
-        self.bad(format!("it cannot be verified: {cause}; without --verify its poses still play"))
+        self.bad(format!(
+            "it cannot be verified: {cause}; without --verify and --log its poses still play"
+        ))
     }
 }

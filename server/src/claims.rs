@@ -1,17 +1,15 @@
 //! Who drives what: joins, claims, and the commands that come of them.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
-use autosim_protocol::limits::{
-    ADDED_ROBOTS, CLAIMS, LINE_BYTES, LINES_PER_TICK, NAME_BYTES, ROBOTS_PER_CLIENT, SETS_PER_TICK,
-};
+use autosim_protocol::edit::RobotSource;
+use autosim_protocol::limits::{CLAIMS, LINE_BYTES, LINES_PER_TICK, NAME_BYTES, SETS_PER_TICK};
 use autosim_protocol::message::{
     ClaimGrant, ClaimRequest, Level, Permission, ProgramReport, RequestError, TickCommands,
     ToClient, printable,
 };
 use autosim_protocol::tree::{EntityId, Role};
-use autosim_sim::{Command, Placement, RobotSetup, RobotType};
+use autosim_sim::{Command, RobotSetup};
 
 use crate::client::{ClientState, JoinState};
 use crate::loaded::Claim;
@@ -204,12 +202,8 @@ impl Server {
                 )));
             }
         }
-        let is_over = client.world_state.robots_added + added > ROBOTS_PER_CLIENT
-            || self.loaded.robots_added + queued + added > ADDED_ROBOTS;
-        if added > 0 && is_over {
-            return Err(RequestError::Denied(format!(
-                "one client may add {ROBOTS_PER_CLIENT} robots, and all together {ADDED_ROBOTS}"
-            )));
+        if added > 0 {
+            self.check_spawn_limits(id, added, queued)?;
         }
         Ok(())
     }
@@ -283,19 +277,18 @@ impl Server {
             };
         let entities: Result<Vec<_>, _> = claim_requests.iter().map(&mut find_or_add).collect();
         if entities.is_err() {
-            added.drain(..).for_each(|entity| _ = self.loaded.apply(Command::RemoveRobot(entity)));
+            added.drain(..).for_each(|entity| _ = self.loaded.apply(Command::Remove(entity)));
         }
-        self.loaded.robots_added += added.len();
-        self.clients.entry(id).and_modify(|client| client.world_state.robots_added += added.len());
+        self.loaded.spawners.extend(added.into_iter().map(|entity| (entity, id)));
         entities
     }
 
     fn add_robot(&mut self, request: &ClaimRequest) -> Result<EntityId, RequestError> {
         let invalid = |error: &dyn ToString| RequestError::Invalid(error.to_string());
-        let bytes = request.robot.as_ref().map_or(&[][..], |robot| &robot.0);
-        let robot = Arc::new(RobotType::from_bytes(bytes).map_err(|error| invalid(&error))?);
-        let setup =
-            RobotSetup { name: request.entity.clone(), robot, placement: Placement::default() };
+        let robot =
+            self.robot_type(&RobotSource::Encoded(request.robot.clone().unwrap_or_default()))?;
+        let placement = request.placement.into();
+        let setup = RobotSetup { name: request.entity.clone(), robot, placement };
         self.loaded.apply(Command::AddRobot(setup)).map_err(|error| invalid(&error))?;
         Ok(self.loaded.schema.find_entity(&request.entity).map_err(|error| invalid(&error))?.id)
     }

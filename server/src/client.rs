@@ -10,6 +10,8 @@ use autosim_protocol::poses::{Budget, PoseSnapshot, Sender};
 use autosim_protocol::tree::{NodeId, Value};
 use autosim_world::Chunk;
 
+use crate::failsafe::Liveness;
+
 /// Fits every path that QUIC runs on.
 const FIRST_BUDGET: Budget = Budget { datagram_bytes: 1100, datagrams: 16 };
 
@@ -60,7 +62,7 @@ pub(crate) struct ClientWorldState {
     /// The poses as it has them, once one of its programs reads a camera.
     pub poses: Option<PoseSnapshot>,
     pub watch: Option<Watch>,
-    pub robots_added: usize,
+    pub liveness: Liveness,
     pub sets_waiting: usize,
 }
 

@@ -190,6 +190,7 @@ impl Server {
     }
 
     fn advance(&mut self, now: Duration) -> Progress {
+        self.engage_failsafes(now);
         for (entity, why) in self.loaded.advance() {
             let (level, text) = ProgramReport::Refused(why).describe(self.loaded.name_of(entity));
             self.log(level, text);
@@ -202,6 +203,9 @@ impl Server {
             self.outbox.extend(greeted.map(|(&id, _)| (id, ToClient::WorldUpdate)));
         }
         self.announce_changes();
+        for (id, message) in self.loaded.spawn_notices.drain(..) {
+            self.outbox.push_back((id, message));
+        }
         self.pose_broadcast.mark_stale();
         self.clients.values_mut().for_each(|client| client.world_state.sets_waiting = 0);
         if let Some((due, length)) = self.clock.due.zip(self.tick_length()) {

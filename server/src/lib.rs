@@ -8,6 +8,8 @@ mod broadcast;
 mod claims;
 mod client;
 mod clock;
+mod edits;
+mod failsafe;
 mod loaded;
 mod requests;
 mod save;

@@ -4,12 +4,13 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use autosim_protocol::drawing::{self, DRAWING};
 use autosim_protocol::limits::PUBLISHED_VALUES;
-use autosim_protocol::message::{ProgramState, Summary};
+use autosim_protocol::message::{ProgramState, Summary, ToClient};
 use autosim_protocol::tree::{
     Change, EntityId, NodeId, PublishError, TreeSchema, Value, ValueSpec,
 };
-use autosim_sim::{Command, Event, Sim, SimError};
+use autosim_sim::{Command, Event, RobotSetup, Sim, SimError};
 use autosim_world::Chunk;
 use serde::{Deserialize, Serialize};
 
@@ -25,7 +26,10 @@ pub(crate) struct LoadedSim {
     pub claims: BTreeMap<EntityId, Claim>,
     pub first_tick: u64,
     pub first_time: f64,
-    pub robots_added: usize,
+    /// The client that added each entity which clients have added.
+    pub spawners: BTreeMap<EntityId, ClientId>,
+    /// For the hosts whose programs have spawned entities in the last tick.
+    pub spawn_notices: Vec<(ClientId, ToClient)>,
     /// Schema changes that the clients have not been sent.
     pub changes: Vec<Change>,
     /// Of the last tick.
@@ -55,18 +59,40 @@ pub(crate) struct PendingState {
 }
 
 /// All that was done to the simulation since it was last taken, for a recording.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Journal {
     pub commands: Vec<Command>,
+    /// The published values and drawings that have changed, each with its entity and its name.
+    pub publications: Vec<(EntityId, String, Value)>,
     pub changes: Vec<Change>,
+}
+
+impl PendingState {
+    /// Moves published values to the slots after their layouts' own, of which the release that
+    /// wrote a save may have had fewer.
+    fn renumber_published(&mut self, schema: &TreeSchema) {
+        let mut moved = BTreeMap::new();
+        for (saved, published) in std::mem::take(&mut self.published) {
+            let Some(layout) = schema.layout_of(saved.entity) else { continue };
+            let before = self.published.keys().next_back().filter(|it| it.entity == saved.entity);
+            let slot = before.map_or(layout.values.len() as u16, |it| it.slot.saturating_add(1));
+            let node = NodeId { slot, ..saved };
+            self.published.insert(node, published);
+            moved.insert(saved, node);
+        }
+        for (node, _) in self.program_states.values_mut().flat_map(|it| &mut it.subscriptions) {
+            *node = moved.get(node).copied().unwrap_or(*node);
+        }
+    }
 }
 
 impl LoadedSim {
     /// Starts with no claims.
     pub fn new(start: InitialState) -> Self {
-        let InitialState { mut sim, programs, pending } = start;
+        let InitialState { mut sim, programs, mut pending } = start;
         sim.take_changes();
         let mut schema = sim.schema().clone();
+        pending.renumber_published(&schema);
         for (node, (spec, _)) in &pending.published {
             schema.apply(Change::Publish(node.entity, spec.clone()));
         }
@@ -78,7 +104,8 @@ impl LoadedSim {
             programs,
             pending,
             claims: BTreeMap::new(),
-            robots_added: 0,
+            spawners: BTreeMap::new(),
+            spawn_notices: Vec::new(),
             changes: Vec::new(),
             events: Vec::new(),
             journal: None,
@@ -111,6 +138,9 @@ impl LoadedSim {
     pub fn release(&mut self, entity: EntityId) {
         if self.claims.remove(&entity).is_some() {
             self.pending.commands.push((entity, Command::Halt(entity)));
+            if self.schema.drawing_of(entity).is_some() {
+                self.pending.publications.push((entity, DRAWING.into(), drawing::encode(&[])));
+            }
         }
     }
 
@@ -125,7 +155,7 @@ impl LoadedSim {
     /// Applies a command at once, and adds it to the journal.
     pub fn apply(&mut self, command: Command) -> Result<(), SimError> {
         self.sim.apply(&command)?;
-        if matches!(command, Command::AddRobot(_) | Command::RemoveRobot(_)) {
+        if spawn_of(&command).is_some() || matches!(command, Command::Remove(_)) {
             self.sync_schema();
         }
         if let Some(journal) = &mut self.journal {
@@ -142,8 +172,10 @@ impl LoadedSim {
         let mut commands = std::mem::take(&mut self.pending.commands);
         commands.sort_by_key(|(entity, _)| *entity);
         for (entity, command) in commands.drain(..) {
+            let spawned = spawn_of(&command).map(|setup| setup.name.clone());
             match self.apply(command) {
-                Ok(()) | Err(SimError::Unknown) => {}
+                Ok(()) => spawned.into_iter().for_each(|name| self.grant_spawned(entity, &name)),
+                Err(SimError::Unknown) => {}
                 Err(error) => refused.push((entity, error.to_string())),
             }
         }
@@ -162,6 +194,15 @@ impl LoadedSim {
         self.events = self.sim.take_events();
         self.sync_schema();
         refused
+    }
+
+    /// Gives a new entity to the client whose program has spawned it.
+    fn grant_spawned(&mut self, program: EntityId, name: &str) {
+        let Some(client) = self.claims.get(&program).map(|claim| claim.client) else { return };
+        let Some(entity) = self.schema.named(name).map(|entity| entity.id) else { return };
+        self.claims.insert(entity, Claim { client, program: None });
+        self.spawners.insert(entity, client);
+        self.spawn_notices.push((client, ToClient::Spawned { program, entity }));
     }
 
     /// A resumed car whose program has not come back must not drive on with its pedal down.
@@ -188,7 +229,13 @@ impl LoadedSim {
             Some(_) => {}
             None => self.apply_schema_change(Change::Publish(entity, spec.clone())),
         }
-        self.pending.published.insert(NodeId { entity, slot }, (spec, value));
+        let node = NodeId { entity, slot };
+        if let Some(journal) = &mut self.journal
+            && self.pending.published.get(&node).is_none_or(|(_, old)| !old.is_identical(&value))
+        {
+            journal.publications.push((entity, name.to_owned(), value.clone()));
+        }
+        self.pending.published.insert(node, (spec, value));
         Ok(())
     }
 
@@ -197,6 +244,7 @@ impl LoadedSim {
             if let Change::Remove(entity) = change {
                 let name = self.name_of(entity).to_owned();
                 self.programs.retain(|plan| plan.entity != name);
+                self.spawners.remove(&entity);
                 self.claims.remove(&entity);
                 self.pending.published.retain(|node, _| node.entity != entity);
             }
@@ -225,5 +273,13 @@ pub fn summary_of(sim: &Sim, sim_seconds: f64) -> Summary {
         collisions: summary.collisions,
         hash: sim.hash(),
         distances: summary.distances.into_iter().collect(),
+    }
+}
+
+/// What a command adds to the world, if anything.
+pub(crate) fn spawn_of(command: &Command) -> Option<&RobotSetup> {
+    match command {
+        Command::AddRobot(setup) | Command::AddRoadUser(setup) => Some(setup),
+        _ => None,
     }
 }

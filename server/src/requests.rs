@@ -56,6 +56,8 @@ impl Server {
             Request::Claim(entity) => self.claim(id, entity)?,
             Request::Release(entity) if self.loaded.holds(id, entity) => self.release(entity),
             Request::Release(_) => {}
+            Request::Edit(edit) => self.edit(id, edit)?,
+            Request::QueueEdit { program, edit } => self.queue_edit(id, program, edit)?,
             Request::Set(node, value) => return self.set(id, node, value),
         }
         Ok(Response::Done)

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
+use autosim_protocol::drawing::{self, Shape};
 use autosim_protocol::limits::{self, LINE_BYTES, MESSAGES_PER_SECOND, NAME_BYTES};
 use autosim_protocol::message::{
     Level, LogEntry, Permission, RequestError, Summary, ToClient, ToServer, Welcome, printable,
@@ -99,6 +100,10 @@ impl Server {
         if !is_owed && !client.spend_allowance(now) {
             return self.expel(id, format!("it sent over {MESSAGES_PER_SECOND} messages a second"));
         }
+        if is_owed || !client.is_driving() {
+            self.release_failsafes(id);
+        }
+        let Some(client) = self.clients.get_mut(&id) else { return };
         let entered = client.world_state.entered;
         match (client.permission, message) {
             (None, ToServer::Hello { token, name }) => self.greet(id, token, &name),
@@ -252,6 +257,29 @@ impl Server {
     /// What was done since this was last called. The first call starts the keeping.
     pub fn take_journal(&mut self) -> Journal {
         self.loaded.journal.replace(Journal::default()).unwrap_or_default()
+    }
+
+    /// Does again what a journal holds. Its published values and drawings show after the next tick.
+    pub fn apply_journal(&mut self, journal: Journal) -> Result<(), SimError> {
+        self.loaded.pending.publications.extend(journal.publications);
+        journal.commands.into_iter().try_for_each(|command| self.apply(command))
+    }
+
+    /// How many worlds were loaded before the present one.
+    pub fn epoch(&self) -> u32 {
+        self.epoch
+    }
+
+    /// Every value that programs have published, and their drawings.
+    pub fn published(&self) -> impl Iterator<Item = (NodeId, &Value)> {
+        self.loaded.pending.published.iter().map(|(&node, (_, value))| (node, value))
+    }
+
+    /// What the programs have drawn at their last steps.
+    pub fn drawings(&self) -> Vec<Shape> {
+        let published = &self.loaded.pending.published;
+        let values = self.loaded.schema.drawings().filter_map(|node| published.get(&node));
+        values.flat_map(|(_, value)| drawing::decode(value)).collect()
     }
 
     /// Applies a command at once, whoever holds its entity.

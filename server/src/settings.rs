@@ -24,6 +24,8 @@ pub struct Settings {
     pub paused: bool,
     /// How long a driving client may take over a tick. Its first tick may take six times as long.
     pub timeout: Duration,
+    /// In real time, how long a client's commands may stop before its cars brake.
+    pub command_timeout: Duration,
     pub on_lost: OnLost,
     /// Without them, no remote client gets in.
     pub tokens: Option<Tokens>,
@@ -57,6 +59,7 @@ impl Default for Settings {
             wait_for_robots: Vec::new(),
             paused: false,
             timeout: Duration::from_secs(10),
+            command_timeout: Duration::from_millis(500),
             on_lost: OnLost::Continue,
             tokens: None,
             attach_generator: std::convert::identity,

@@ -12,8 +12,9 @@ use crate::RobotType;
 pub enum Command {
     /// Spawns a robot.
     AddRobot(RobotSetup),
-    /// Removes a robot.
-    RemoveRobot(EntityId),
+    /// Takes a robot, a traffic car or a pedestrian out of the world.
+    #[serde(rename = "RemoveRobot")]
+    Remove(EntityId),
     /// Sets a value. On a traffic car, a pedestrian or a signal, this takes it over from its built-
     /// in logic.
     Set(NodeId, Value),
@@ -21,6 +22,12 @@ pub enum Command {
     Halt(EntityId),
     /// Changes the physics step, in seconds.
     SetStep(f64),
+    /// Adds a vehicle that drives as traffic does, or a walker that walks as pedestrians do.
+    AddRoadUser(RobotSetup),
+    /// Sets a robot, a traffic car or a pedestrian down at another place, which must be free.
+    Place { entity: EntityId, placement: Placement },
+    /// Brakes a vehicle whose commands have stopped, until this is undone or a value is set.
+    SetFailsafe { entity: EntityId, engaged: bool },
 }
 
 /// A robot to spawn: its name, type and place.

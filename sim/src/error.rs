@@ -19,6 +19,18 @@ pub enum SimError {
     NoPlace(String),
     #[error("there is no ground to set `{0}` down on at its position")]
     NoGround(String),
+    /// An entity would be within another, or within a fixed thing.
+    #[error("`{name}` cannot stand at {:.1},{:.1}: it would be inside {other}", position[0], position[1])]
+    PlaceTaken { name: String, position: [f64; 2], other: String },
+    /// A traffic car would be off the lanes, or facing against them.
+    #[error("`{0}` is traffic, so it needs a place in a lane, facing along it")]
+    NotInALane(String),
+    /// A type of robot that can neither drive nor walk was to be traffic.
+    #[error("a `{0}` can neither drive nor walk, so it cannot be traffic")]
+    NotARoadUser(String),
+    /// The world, the road or a signal was to be placed or removed.
+    #[error("`{0}` has no body, so it cannot be placed or removed")]
+    NoBody(String),
     #[error(
         "`{name}` is too stiff for its mass at this step; use a step of at most {longest:.4} s, or soften it"
     )]

@@ -35,6 +35,12 @@ pub enum EventKind {
     WreckCleared,
     /// A traffic car drove out of a lane that leads nowhere.
     LeftTheMap,
+    /// A command added it to the running world.
+    Spawned,
+    /// A command set it down here.
+    Placed,
+    /// A command took it out of the world.
+    Removed,
 }
 
 /// Which of the two in a collision ran into the other, as one of them sees it.
@@ -104,6 +110,9 @@ impl fmt::Display for EventKind {
             Self::StopSign => f.write_str("ran a stop sign"),
             Self::WreckCleared => f.write_str("was cleared away after a crash"),
             Self::LeftTheMap => f.write_str("left the map"),
+            Self::Spawned => f.write_str("was spawned"),
+            Self::Placed => f.write_str("was placed"),
+            Self::Removed => f.write_str("was removed"),
         }
     }
 }

@@ -27,9 +27,11 @@ mod actor;
 mod command;
 mod config;
 mod devices;
+mod edit;
 mod error;
 mod event;
 
+mod occupancy;
 mod pedestrians;
 mod physics;
 mod placement;

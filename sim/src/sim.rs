@@ -115,8 +115,11 @@ impl Sim {
     /// Carries out a command. One that fails changes nothing.
     pub fn apply(&mut self, command: &Command) -> Result<(), SimError> {
         match command {
-            Command::AddRobot(setup) => self.add_robots(std::slice::from_ref(setup)),
-            Command::RemoveRobot(id) => self.remove_robot(*id),
+            Command::AddRobot(setup) => self.spawn_robot(setup),
+            Command::AddRoadUser(setup) => self.spawn_road_user(setup),
+            Command::Place { entity, placement } => self.place_actor(*entity, placement),
+            Command::Remove(id) => self.remove(*id),
+            Command::SetFailsafe { entity, engaged } => self.set_failsafe(*entity, *engaged),
             Command::Set(node, value) => self.set(*node, value.clone()),
             Command::Halt(id) => self.halt(*id),
             Command::SetStep(step) => self.set_step(*step),

@@ -163,7 +163,7 @@ fn line(metres: f64) -> i64 {
 
 /// The upright box that holds a part however it is tilted.
 #[inline]
-fn footprint_of(kind: &PartType, pose: &Pose) -> Footprint {
+pub(crate) fn footprint_of(kind: &PartType, pose: &Pose) -> Footprint {
     let axes = DMat3::from_quat(pose.rotation);
     let axis = axes.x_axis.truncate().normalize_or(DVec2::X);
     let reach = |edge: DVec3| {

@@ -8,7 +8,7 @@ use autosim_world::{KeyedRng, Lamps, LaneId, Pose};
 
 use crate::actor::{Actor, Part};
 use crate::pedestrians::{self, PedestrianState, WalkPlan};
-use crate::placement::{outline, place, set_down_in_lane};
+use crate::placement::{outline, set_down_in_lane};
 use crate::state::Revision;
 use crate::traffic::DriverState;
 use crate::vehicle::DriveState;
@@ -70,11 +70,12 @@ impl RobotSetup {
     /// Checks its name and its placement, as far as that needs no simulation.
     pub fn validate(&self) -> Result<(), SimError> {
         let name = &self.name;
-        let is_numbered =
-            |prefix| name.strip_prefix(prefix).is_some_and(|rest| rest.parse::<u32>().is_ok());
+
         if !crate::robot::is_name(name) {
             Err(SimError::BadName(name.clone()))
-        } else if name == "world" || PREFIXES.into_iter().chain(["signal_"]).any(is_numbered) {
+        } else if name == "world"
+            || PREFIXES.into_iter().chain(["signal_"]).any(|prefix| is_numbered(name, prefix))
+        {
             Err(SimError::NameReserved(name.clone()))
         } else {
             self.placement.validate()
@@ -92,13 +93,9 @@ impl Sim {
 
     fn add_robot(&mut self, setup: &RobotSetup) -> Result<(), SimError> {
         let RobotSetup { name, robot, placement } = setup;
-        setup.validate()?;
-        if self.schema.named(name).is_some() {
-            return Err(SimError::NameTaken(name.clone()));
-        }
-        check_stiffness(name, robot, &self.state.config)?;
+        let pose = self.spawn_pose(setup)?;
         let rng = KeyedRng::new(self.state.config.seed, name);
-        let pose = place(setup, &self.network, &self.grid, rng.keyed(u64::MAX))?;
+
         let robots = self.state.actors.iter().filter(|actor| actor.role == Role::Robot).count();
         let mut actor = self.new_actor(name.clone(), Role::Robot, robot, pose, placement.speed);
         actor.paint = robot.paint.unwrap_or(PAINTS[robots % PAINTS.len()]);
@@ -115,14 +112,6 @@ impl Sim {
             actor.driver = Some(Box::new(driver));
         }
         self.insert_actor(actor);
-        self.rebuild_grid();
-        Ok(())
-    }
-
-    /// Removes a user's robot.
-    pub(crate) fn remove_robot(&mut self, id: EntityId) -> Result<(), SimError> {
-        let index = self.state.index_of(id).filter(|&at| self.state.actors[at].role == Role::Robot);
-        self.remove_actor(index.ok_or(SimError::Unknown)?);
         self.rebuild_grid();
         Ok(())
     }
@@ -183,7 +172,10 @@ impl Sim {
         let actor = &self.state.actors[index];
         self.events.push(actor.event(time, why));
         let group = if actor.role == Role::Pedestrian { PEDESTRIANS } else { CARS };
-        self.state.pending_spawns[group] += 1;
+        // One that a user spawned, under a name of their own, is not replaced.
+        if is_numbered(&actor.name, PREFIXES[group]) {
+            self.state.pending_spawns[group] += 1;
+        }
         self.remove_actor(index);
     }
 
@@ -257,7 +249,8 @@ impl Sim {
         true
     }
 
-    fn new_actor(
+    /// An actor with the next id, which is not yet in the world.
+    pub(crate) fn new_actor(
         &mut self,
         name: String,
         role: Role,
@@ -298,12 +291,14 @@ impl Sim {
         }
     }
 
-    fn insert_actor(&mut self, actor: Actor) {
+    /// Puts an actor into the world and the tree.
+    pub(crate) fn insert_actor(&mut self, actor: Actor) {
         self.change(Change::Add(actor.entity()));
         self.state.actors.push(actor);
     }
 
-    fn remove_actor(&mut self, index: usize) {
+    /// Takes an actor out of the world and the tree.
+    pub(crate) fn remove_actor(&mut self, index: usize) {
         let id = self.state.actors.remove(index).id;
         self.readings.forget(id);
         self.change(Change::Remove(id));
@@ -327,4 +322,9 @@ fn reason_to_leave(actor: &Actor, time: f64) -> Option<EventKind> {
         (_, pedestrian) => pedestrian.as_ref()?.fell_at,
     };
     (time - crashed_at? >= CLEARING_TIME).then_some(EventKind::WreckCleared)
+}
+
+/// Whether a name is this prefix and a number.
+fn is_numbered(name: &str, prefix: &str) -> bool {
+    name.strip_prefix(prefix).is_some_and(|rest| rest.parse::<u32>().is_ok())
 }

@@ -159,10 +159,26 @@ impl Sim {
                 let (device, value) =
                     *self.state.types[actor.type_index].slots.get(after_motions)?;
                 let Self { world, grid, state, readings, .. } = self;
+                let state = &*state;
                 let around = SimView { world, grid, state };
-                readings.read(around, index, device, value, since)
+                let mounted = || &state.types[state.actors[index].type_index].devices[device];
+                readings
+                    .read(around, index, device, value, since)
+                    .or_else(|| mounted().constant(value))
             }
         }
+    }
+
+    /// Whether a value is of a sensor with a rate or a latency, which must be read at every tick.
+    pub fn is_delayed(&self, node: NodeId) -> bool {
+        let device = || {
+            let actor = &self.state.actors[self.state.index_of(node.entity)?];
+            let robot = &self.state.types[actor.type_index];
+            let (device, _) =
+                robot.slots.get(usize::from(node.slot).checked_sub(actor.parts.len())?)?;
+            Some(&robot.devices[*device])
+        };
+        device().is_some_and(|device| device.is_delayed())
     }
 
     /// One value of each sensor with a rate or a latency that has been read. A reader with no
@@ -212,6 +228,7 @@ impl Sim {
                 }
                 actor.taken_over = true;
                 actor.drive.halted = false;
+                actor.drive.failsafe = false;
                 robot.devices[device].kind.values[value_index].set(actor, value);
                 self.readings.invalidate_controls(index, Some(device));
             }
@@ -227,6 +244,7 @@ impl Sim {
             Owner::Actor(index) => {
                 let actor = &mut self.state.actors[index];
                 actor.taken_over = false;
+                actor.drive.failsafe = false;
                 actor.drive.halted = actor.role == Role::Robot;
                 actor.drive.handbrake = 0.0;
                 actor.drive.target_speed = None;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use autosim_files::{AtomicFile, FileError, did_you_mean, write_atomically};
 use autosim_protocol::tree::{Role, TreeSchema};
-use autosim_render::{Camera, LabelBox, Quality, Renderer};
+use autosim_render::{Camera, LabelBox, Overlay, Quality, Renderer};
 use autosim_runtime::Session;
 use autosim_world::{ActorState, CameraMount, Frame, World};
 use glam::DVec3;
@@ -98,7 +98,12 @@ pub fn run(args: Args, output: &Output) -> Result {
         let frame = session.frame();
         let file = args.file(index);
         let camera = args.camera(&world, &frame, session.sim().schema())?;
-        let (png, boxes) = draw(&mut renderer, args.kind, &world, &frame, &camera)?;
+        let mut overlay = Overlay::default();
+        // A robot's own camera shows what its program would see.
+        if args.camera.is_none() {
+            overlay.add_drawing(&session.server().drawings());
+        }
+        let (png, boxes) = draw(&mut renderer, args.kind, &world, &frame, &camera, &overlay)?;
         write_atomically(&file, &png)?;
         images.push(describe(&file, &frame, &camera, boxes));
     }
@@ -198,9 +203,10 @@ fn draw(
     world: &Arc<World>,
     frame: &Frame,
     camera: &Camera,
+    overlay: &Overlay,
 ) -> Result<(Vec<u8>, Option<Vec<LabelBox>>)> {
     if kind == Kind::Color {
-        let mut image = renderer.color(world, frame, camera)?;
+        let mut image = renderer.color_with(world, frame, camera, overlay)?;
         image.credit(&world.info().attribution);
         return Ok((image.to_png(), None));
     }

@@ -9,13 +9,16 @@ use autosim_runtime::{Difference, ReplayOptions, ReplayOutcome, replay};
 use serde_json::json;
 
 use crate::args;
+use crate::camera_renderer::CAMERA_RENDERER;
 use crate::failure::{Failure, Result, Status};
 use crate::interrupt::on_interrupt;
+use crate::launch::check_distinct;
 use crate::output::{Output, note};
 use crate::report::{Report, counted, print_log_entry};
 
 /// The arguments of `autosim replay`.
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("physics").args(["verify", "log"]).multiple(true)))]
 #[command(after_help = "To watch a recording, use `autosim view FILE.mcap`.")]
 pub struct Args {
     #[arg(value_name = "FILE.mcap")]
@@ -23,23 +26,41 @@ pub struct Args {
     /// Run the recorded commands through the physics, and name the first tick that differs
     #[arg(long)]
     verify: bool,
-    /// Verify from the first snapshot at or after this simulated time
-    #[arg(long, value_name = "S", requires = "verify", value_parser = args::seconds)]
+    /// Verify, or log, from the first snapshot at or after this simulated time
+    #[arg(long, value_name = "S", requires = "physics", value_parser = args::seconds)]
     from: Option<f64>,
     /// Write the recorded poses as a trace
     #[arg(long, value_name = "FILE.csv")]
     trace: Option<PathBuf>,
+    /// Run it again, to give the values at or below this path of the tree, such as ego.chassis.gps
+    #[arg(long, value_name = "PATH")]
+    log: Vec<String>,
+    /// Put the logged values in this file, and not in the trace; a .mcap also takes camera images
+    #[arg(long, value_name = "FILE.csv", requires = "log")]
+    log_file: Option<PathBuf>,
 }
 
 /// Runs `autosim replay`.
-pub fn run(Args { file, verify, from, trace }: Args, output: &Output) -> Result {
-    let from = from.unwrap_or_default();
-    let on_log = Some(print_log_entry as _);
-    let options = ReplayOptions { verify, from, trace, on_log, ..ReplayOptions::default() };
+pub fn run(args: Args, output: &Output) -> Result {
+    let Args { file, verify, from, trace, log, log_file } = args;
+    if !log.is_empty() && trace.is_none() && log_file.is_none() {
+        return Err(Failure::bad_input("--log needs a file to go in: add --log-file or --trace"));
+    }
+    check_distinct(&[("--trace", trace.as_deref()), ("--log-file", log_file.as_deref())])?;
+    let options = ReplayOptions {
+        verify,
+        from: from.unwrap_or_default(),
+        trace,
+        log,
+        log_file,
+        new_camera_renderer: CAMERA_RENDERER,
+        on_log: Some(print_log_entry),
+        ..ReplayOptions::default()
+    };
     let stop_handle = options.stop_handle.clone();
     on_interrupt(move || stop_handle.stop());
     let replayed = replay(&file, &options)?;
-    report(&replayed, verify).print(output);
+    report(&replayed, options.needs_physics()).print(output);
     let end = replayed.summary.time;
     match (replayed.difference, replayed.integrity) {
         (Some(Difference { tick, time, what }), _) => {

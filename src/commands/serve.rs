@@ -1,6 +1,7 @@
 //! `autosim serve`: simulates for clients on the network.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use autosim_files::write_privately;
 use autosim_protocol::limits::CLIENTS;
@@ -38,6 +39,9 @@ pub struct Args {
     #[arg(long, value_name = "CLIENTS", default_value = "0")]
     #[arg(value_parser = clap::value_parser!(u16).range(..=CLIENTS as i64))]
     wait_for: u16,
+    /// In real time, the wall seconds without a client's commands after which its cars brake
+    #[arg(long, value_name = "S", default_value = "0.5", value_parser = crate::args::positive)]
+    command_timeout: f64,
     /// Start paused, for `ctl` to run or step
     #[arg(long)]
     paused: bool,
@@ -70,6 +74,8 @@ pub fn run(args: Args, output: &Output) -> Result {
         };
         settings.speed = args.speed;
         settings.paused = args.paused;
+        settings.command_timeout =
+            Duration::try_from_secs_f64(args.command_timeout).unwrap_or(Duration::MAX);
         settings.wait_for = args.wait_for.into();
     })?;
     announce(&args, &session)?;

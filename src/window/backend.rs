@@ -55,7 +55,8 @@ impl ViewerBackend {
         if name.contains("://") || holds_url {
             Ok(Source::at(args::url(name)?))
         } else if is_recording(&head) || name.to_lowercase().ends_with(".mcap") {
-            Ok(Source::Recording(Box::new(Monitor::open(path)?)))
+            let run = Box::new(autosim_runtime::RecordedRun::new(path));
+            Ok(Source::Recording(Box::new(Monitor::open(path)?.with_resimulator(run))))
         } else {
             self.serve(world)
         }
@@ -145,6 +146,10 @@ impl Host for ViewerBackend {
 
     fn worlds(&self) -> Vec<String> {
         bundled_worlds().into_iter().map(str::to_owned).collect()
+    }
+
+    fn robot_types(&self) -> Vec<String> {
+        autosim_sim::RobotType::bundled_names().map(str::to_owned).collect()
     }
 
     fn programs(&self) -> Vec<String> {

@@ -4,6 +4,7 @@
 mod controllers;
 mod docs;
 #[cfg(unix)]
+mod editing;
 mod examples;
 mod exports;
 #[cfg(unix)]

@@ -20,7 +20,7 @@ extern "C" {
 /* From here, generated from the ABI's Rust types by
  * `UPDATE_DOCS=1 cargo test --release -p autosim-userapi header`. */
 
-#define AUTOSIM_ABI_VERSION 1
+#define AUTOSIM_ABI_VERSION 2
 
 enum {
     AUTOSIM_KIND_BOOL = 1,
@@ -47,6 +47,13 @@ enum {
     AUTOSIM_ERROR_STOPPED = 5,
     // The program's arguments or files are wrong.
     AUTOSIM_ERROR_BAD_INPUT = 6,
+};
+
+enum {
+    AUTOSIM_SHAPE_LINE = 1,
+    AUTOSIM_SHAPE_POINTS = 2,
+    AUTOSIM_SHAPE_BOX = 3,
+    AUTOSIM_SHAPE_TEXT = 4,
 };
 
 typedef struct AutosimClock {
@@ -83,6 +90,40 @@ typedef struct AutosimValue {
     const void *data;
 } AutosimValue;
 
+// Where an entity is set down. All zeros is at rest at a free place in a lane.
+typedef struct AutosimPlacement {
+    // Of its centre of mass, in the world frame. z is the height of the road that is meant.
+    double position[3];
+    double yaw;
+    // Forward, in m/s.
+    double speed;
+    // Whether x and y are given.
+    uint8_t has_position;
+    // Without z, it stands in the lane there, or else on the topmost ground.
+    uint8_t has_z;
+    // Without a yaw, it faces along its lane, or else east.
+    uint8_t has_yaw;
+} AutosimPlacement;
+
+// Something to draw in the world.
+typedef struct AutosimShape {
+    // One of the AUTOSIM_SHAPE_ numbers.
+    uint32_t kind;
+    // 0xRRGGBB.
+    uint32_t color;
+    // Whether it is in the frame of the robot's first part, and not the world's.
+    uint8_t in_robot_frame;
+    // x, y and z of each point. A box has one, its centre, and so has a text.
+    const double *points;
+    size_t point_count;
+    // A box's length, width and height.
+    double size[3];
+    // A box's.
+    double yaw;
+    // A text's, and else null.
+    const char *text;
+} AutosimShape;
+
 // What AutoSim hands to each of a controller's functions. It holds until that function returns.
 //
 // Each function here takes `host` first. What one gives back holds until the next is called.
@@ -107,6 +148,13 @@ typedef struct AutosimRobot {
     const char *(*error)(void *host);
     // Sets that reason.
     void (*fail)(void *host, const char *reason);
+    // With `as_traffic`, it drives or walks as the simulation's own road users do.
+    int32_t (*spawn)(void *host, const char *name, const char *robot_type, uint8_t as_traffic, AutosimPlacement placement);
+    int32_t (*place)(void *host, const char *entity, AutosimPlacement placement);
+    int32_t (*remove)(void *host, const char *entity);
+    int32_t (*draw)(void *host, const AutosimShape *shape);
+    // Tells AutoSim that the program has looked for this argument, or with null has read them all.
+    void (*note_argument)(void *host, const char *key);
 } AutosimRobot;
 
 // A controller has either `step` or `main`. Every other function may be null.
@@ -205,8 +253,75 @@ static inline int32_t autosim_claim(const AutosimRobot *robot, const char *entit
     return robot->claim(robot->host, entity);
 }
 
+/* At rest with its centre of mass here, facing along the lane, or else east. */
+static inline AutosimPlacement autosim_at(double x, double y) {
+    const AutosimPlacement placement = {{x, y, 0}, 0, 0, 1, 0, 0};
+    return placement;
+}
+
+/* Adds a robot of a bundled type, or of one that the world has. The program then holds it.
+ *
+ * Spawning, placing and removing are checked against the present tick, and show from the next on.
+ * A name or a place that is taken gives AUTOSIM_ERROR_REFUSED. */
+static inline int32_t autosim_spawn(const AutosimRobot *robot, const char *name, const char *type,
+                                    AutosimPlacement placement) {
+    return robot->spawn(robot->host, name, type, 0, placement);
+}
+
+/* The same, but it drives as traffic does, or walks as pedestrians do. */
+static inline int32_t autosim_spawn_traffic(const AutosimRobot *robot, const char *name,
+                                            const char *type, AutosimPlacement placement) {
+    return robot->spawn(robot->host, name, type, 1, placement);
+}
+
+/* Sets this robot, or an entity that it holds, down elsewhere. */
+static inline int32_t autosim_place(const AutosimRobot *robot, const char *entity,
+                                    AutosimPlacement placement) {
+    return robot->place(robot->host, entity, placement);
+}
+
+/* Takes an entity that it holds out of the world. */
+static inline int32_t autosim_remove(const AutosimRobot *robot, const char *entity) {
+    return (robot->remove)(robot->host, entity);
+}
+
+/* The frames that a shape may be in. The robot's is x forward, y left and z up from its first
+ * part's centre of mass. */
+enum { AUTOSIM_WORLD_FRAME = 0, AUTOSIM_ROBOT_FRAME = 1 };
+
+/* These show a shape in the viewer, in recordings and in `render`, until the program's next step.
+ * A color is 0xRRGGBB, and `points` has x, y and z for each of `count` points. */
+static inline int32_t autosim_draw_line(const AutosimRobot *robot, uint8_t frame, uint32_t color,
+                                        const double *points, size_t count) {
+    const AutosimShape shape = {AUTOSIM_SHAPE_LINE, color, frame, points, count, {0, 0, 0}, 0, NULL};
+    return robot->draw(robot->host, &shape);
+}
+
+static inline int32_t autosim_draw_points(const AutosimRobot *robot, uint8_t frame, uint32_t color,
+                                          const double *points, size_t count) {
+    const AutosimShape shape = {
+        AUTOSIM_SHAPE_POINTS, color, frame, points, count, {0, 0, 0}, 0, NULL};
+    return robot->draw(robot->host, &shape);
+}
+
+static inline int32_t autosim_draw_box(const AutosimRobot *robot, uint8_t frame, uint32_t color,
+                                       const double centre[3], const double size[3], double yaw) {
+    const AutosimShape shape = {
+        AUTOSIM_SHAPE_BOX, color, frame, centre, 1, {size[0], size[1], size[2]}, yaw, NULL};
+    return robot->draw(robot->host, &shape);
+}
+
+AUTOSIM_PRINTF_(5)
+static inline int32_t autosim_draw_text(const AutosimRobot *robot, uint8_t frame, uint32_t color,
+                                        const double position[3], const char *format, ...) {
+    AUTOSIM_FORMAT_(text, format);
+    const AutosimShape shape = {AUTOSIM_SHAPE_TEXT, color, frame, position, 1, {0, 0, 0}, 0, text};
+    return robot->draw(robot->host, &shape);
+}
+
 /* The value of the last argument of the form `key=value`, or NULL. */
 static inline const char *autosim_argument(const AutosimRobot *robot, const char *key) {
+    robot->note_argument(robot->host, key);
     const size_t length = strlen(key);
     for (size_t index = robot->argument_count; index-- > 0;) {
         const char *argument = robot->arguments[index];

@@ -7,11 +7,13 @@
 
 use std::ffi::{CStr, CString, c_char, c_void};
 
+use crate::drawing::AutosimShape;
+use crate::edit::AutosimPlacement;
 use crate::host::Clock;
 use crate::{Error, ErrorKind, Kind, Motion, Result, Value};
 
-/// Changes whenever any type here does.
-pub const ABI_VERSION: u32 = 1;
+/// The version of the ABI. Each only adds to the end of [`AutosimRobot`], so older libraries load.
+pub const ABI_VERSION: u32 = 2;
 /// The name of the function that a library exports.
 pub const ENTRY_POINT: &str = "autosim_controller";
 
@@ -62,6 +64,23 @@ pub struct AutosimRobot {
     pub error: unsafe extern "C" fn(host: *mut c_void) -> *const c_char,
     /// Sets that reason.
     pub fail: unsafe extern "C" fn(host: *mut c_void, reason: *const c_char),
+    /// With `as_traffic`, it drives or walks as the simulation's own road users do.
+    pub spawn: unsafe extern "C" fn(
+        host: *mut c_void,
+        name: *const c_char,
+        robot_type: *const c_char,
+        as_traffic: u8,
+        placement: AutosimPlacement,
+    ) -> i32,
+    pub place: unsafe extern "C" fn(
+        host: *mut c_void,
+        entity: *const c_char,
+        placement: AutosimPlacement,
+    ) -> i32,
+    pub remove: unsafe extern "C" fn(host: *mut c_void, entity: *const c_char) -> i32,
+    pub draw: unsafe extern "C" fn(host: *mut c_void, shape: *const AutosimShape) -> i32,
+    /// Tells AutoSim that the program has looked for this argument, or with null has read them all.
+    pub note_argument: unsafe extern "C" fn(host: *mut c_void, key: *const c_char),
 }
 
 /// A controller has either `step` or `main`. Every other function may be null.

@@ -1,4 +1,4 @@
-use crate::host::Running;
+use crate::host::{NO_ARGUMENT, Running};
 use crate::{Result, Robot};
 
 /// A program that drives one robot.
@@ -28,6 +28,7 @@ pub type Start = fn(&mut Robot) -> Result<Box<dyn Running>>;
 
 /// The [`Start`] of the controller `C`.
 pub fn start<C: Controller + 'static>(robot: &mut Robot) -> Result<Box<dyn Running>> {
+    robot.host.note_argument(Some(NO_ARGUMENT));
     Ok(Box::new(Started(C::new(robot)?)))
 }
 

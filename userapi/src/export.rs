@@ -7,7 +7,8 @@ use crate::abi::{
     ABI_VERSION, AutosimController, AutosimRobot, AutosimValue, c_text, kind_from, malformed,
     read_text,
 };
-use crate::host::{Clock, Host, Identity};
+use crate::drawing::AutosimShape;
+use crate::host::{AutosimPlacement, Clock, Host, Identity, NO_ARGUMENT, ShapeData};
 use crate::{Controller, Error, ErrorKind, Kind, Result, Robot, Value};
 
 /// Makes a [`Controller`] the one that this `cdylib` holds.
@@ -87,6 +88,7 @@ unsafe extern "C" fn start<C: Controller>(
     unsafe {
         let identity = identity_of(&*robot);
         with_robot(&*robot, &identity, |robot| {
+            robot.host.note_argument(Some(NO_ARGUMENT));
             let controller = C::new(robot)?;
             let identity = identity.clone();
             let made = State { controller, identity, answer: Ok(Vec::new()) };
@@ -133,7 +135,10 @@ unsafe extern "C" fn stop<C: Controller>(state: *mut c_void) {
 unsafe extern "C" fn main<M: Main>(robot: *const AutosimRobot) -> i32 {
     // SAFETY: by the ABI, `robot` holds during this call.
     let robot = unsafe { &*robot };
-    with_robot(robot, &identity_of(robot), M::MAIN)
+    with_robot(robot, &identity_of(robot), |robot| {
+        robot.host.note_argument(Some(NO_ARGUMENT));
+        M::MAIN(robot)
+    })
 }
 
 fn point_at(answer: &Result<Vec<u8>>, saved: &mut AutosimValue) -> i32 {
@@ -249,6 +254,53 @@ impl Host for Calls<'_> {
     fn log(&mut self, text: &str) {
         // SAFETY: see `Calls`.
         unsafe { (self.table.log)(self.table.host, c_text(text).as_ptr()) }
+    }
+
+    fn spawn(
+        &mut self,
+        name: &str,
+        robot_type: &str,
+        as_traffic: bool,
+        placement: AutosimPlacement,
+    ) -> Result<()> {
+        let name = c_text(name);
+        let robot_type = c_text(robot_type);
+        // SAFETY: see `Calls`.
+        self.check(unsafe {
+            (self.table.spawn)(
+                self.table.host,
+                name.as_ptr(),
+                robot_type.as_ptr(),
+                as_traffic.into(),
+                placement,
+            )
+        })
+    }
+
+    fn place(&mut self, entity: &str, placement: AutosimPlacement) -> Result<()> {
+        // SAFETY: see `Calls`.
+        self.check(unsafe {
+            (self.table.place)(self.table.host, c_text(entity).as_ptr(), placement)
+        })
+    }
+
+    fn remove(&mut self, entity: &str) -> Result<()> {
+        // SAFETY: see `Calls`.
+        self.check(unsafe { (self.table.remove)(self.table.host, c_text(entity).as_ptr()) })
+    }
+
+    fn draw(&mut self, shape: &ShapeData) -> Result<()> {
+        let text = c_text(&shape.text);
+        let shape = AutosimShape::pointing_at(shape, &text);
+        // SAFETY: see `Calls`.
+        self.check(unsafe { (self.table.draw)(self.table.host, &shape) })
+    }
+
+    fn note_argument(&self, key: Option<&str>) {
+        let key = key.map(c_text);
+        let key = key.as_ref().map_or(std::ptr::null(), |key| key.as_ptr());
+        // SAFETY: see `Calls`.
+        unsafe { (self.table.note_argument)(self.table.host, key) }
     }
 
     fn sleep(&mut self, seconds: f64) -> Result<()> {

@@ -1,6 +1,11 @@
 //! The other side of a [`Robot`]. Only AutoSim needs this, and it may change.
 
+pub use crate::drawing::{ShapeData, ShapeKind};
+pub use crate::edit::AutosimPlacement;
 use crate::{Error, Kind, Result, Robot, Value};
+
+/// The key that no argument has.
+pub const NO_ARGUMENT: &str = "";
 
 /// What never changes for a program.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -32,6 +37,30 @@ pub trait Host {
     fn claim(&mut self, entity: &str) -> Result<()>;
     fn publish(&mut self, name: &str, value: Value<'_>) -> Result<()>;
     fn log(&mut self, text: &str);
+    fn spawn(
+        &mut self,
+        name: &str,
+        robot_type: &str,
+        as_traffic: bool,
+        placement: AutosimPlacement,
+    ) -> Result<()>;
+    fn place(&mut self, entity: &str, placement: AutosimPlacement) -> Result<()>;
+    fn remove(&mut self, entity: &str) -> Result<()>;
+    fn draw(&mut self, shape: &ShapeData) -> Result<()>;
+    /// Records that the program has looked for the argument `key`, or with `None` has read them all.
+    ///
+    /// Only a program that has called this is warned of unread arguments. [`NO_ARGUMENT`] asks for that.
+    fn note_argument(&self, key: Option<&str>);
+
+    /// The range that a number is clamped to, for the programs that AutoSim itself supplies.
+    fn range(&mut self, _handle: u32) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// Adds a warning to the run's log, for the programs that AutoSim itself supplies.
+    fn warn(&mut self, text: &str) {
+        self.log(text);
+    }
 
     fn sleep(&mut self, _seconds: f64) -> Result<()> {
         Err(Error::new("only a `main` loop can sleep; a `step` returns, and is called again"))

@@ -29,6 +29,8 @@
 pub mod abi;
 mod controller;
 pub mod devices;
+mod drawing;
+mod edit;
 mod error;
 #[doc(hidden)]
 pub mod export;
@@ -43,6 +45,8 @@ mod value;
 pub use controller::Controller;
 #[doc(hidden)]
 pub use controller::{Start, start};
+pub use drawing::Shape;
+pub use edit::Placement;
 pub use error::{Error, ErrorKind, Result};
 pub use robot::{Address, Handle, Robot};
 pub use value::{Data, Kind, Motion, Settable, Value};

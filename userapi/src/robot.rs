@@ -36,12 +36,16 @@ impl<'a> Robot<'a> {
 
     /// As the world file or `--arg` gave them.
     pub fn arguments(&self) -> &[String] {
+        self.host.note_argument(None);
         &self.host.identity().arguments
     }
 
     /// The value of the last argument of the form `key=value`, if there is one.
+    ///
+    /// An argument that the program has not read by the end of its first step gets a warning.
     pub fn argument<T: FromStr<Err: Display>>(&self, key: &str) -> Result<Option<T>> {
-        let mut newest_first = self.arguments().iter().rev();
+        self.host.note_argument(Some(key));
+        let mut newest_first = self.host.identity().arguments.iter().rev();
         let found = newest_first.find_map(|it| it.strip_prefix(key)?.strip_prefix('='));
         let Some(value) = found else { return Ok(None) };
         value.trim().parse().map(Some).map_err(|error| {

@@ -4,14 +4,25 @@ use std::path::Path;
 
 use autosim_userapi::abi::ABI_VERSION;
 
-const SOURCES: [&str; 4] = [
+const SOURCES: [&str; 6] = [
     include_str!("../src/abi.rs"),
+    include_str!("../src/drawing.rs"),
+    include_str!("../src/edit.rs"),
     include_str!("../src/error.rs"),
     include_str!("../src/host.rs"),
     include_str!("../src/value.rs"),
 ];
-const ENUMS: [(&str, &str); 2] = [("Kind", "AUTOSIM_KIND"), ("ErrorKind", "AUTOSIM_ERROR")];
-const STRUCTS: [&str; 5] = ["Clock", "Motion", "AutosimValue", "AutosimRobot", "AutosimController"];
+const ENUMS: [(&str, &str); 3] =
+    [("Kind", "AUTOSIM_KIND"), ("ErrorKind", "AUTOSIM_ERROR"), ("ShapeKind", "AUTOSIM_SHAPE")];
+const STRUCTS: [&str; 7] = [
+    "Clock",
+    "Motion",
+    "AutosimValue",
+    "AutosimPlacement",
+    "AutosimShape",
+    "AutosimRobot",
+    "AutosimController",
+];
 /// The generated part lies between these.
 const MARKS: [&str; 2] = ["header`. */\n", "/* The end of what is generated. */"];
 

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use glam::DVec2;
+
 use crate::text::TextMask;
 
 /// A colour image: rows of sRGB pixels, from the top.
@@ -79,21 +81,40 @@ impl Image {
         if text.is_empty() {
             return;
         }
+        let line = self.text_mask(text);
+        let [width, height] = plate_size(&line);
+        let corner = [i64::from(self.width) - width, i64::from(self.height) - height];
+        self.stamp(&line, corner, [255; 3]);
+    }
+
+    /// Writes a line of text with its middle at `place`, in pixels from the top left corner.
+    pub(crate) fn label(&mut self, text: &str, place: DVec2, colour: [u8; 3]) {
+        let size = DVec2::new(self.width.into(), self.height.into());
+        if text.is_empty() || !(place.cmpge(DVec2::ZERO).all() && place.cmple(size).all()) {
+            return;
+        }
+        let line = self.text_mask(text);
+        let [width, height] = plate_size(&line);
+        self.stamp(&line, [place.x as i64 - width / 2, place.y as i64 - height / 2], colour);
+    }
+
+    fn text_mask(&self, text: &str) -> TextMask {
         let size = (self.height as f32 / 48.0).clamp(12.0, 28.0);
-        let line = TextMask::fitted(text, size, self.width.saturating_sub(4), 0.3);
-        let margin = line.height / 4;
-        let width = line.width + 2 * margin;
-        let height = line.height + margin;
-        for y in 0..height.min(self.height) {
-            for x in 0..width.min(self.width) {
-                let at = (self.height - 1 - y) * self.width + self.width - 1 - x;
-                let coverage = line.coverage(
-                    i64::from(width - 1 - x) - i64::from(margin),
-                    i64::from(height - 1 - y) - i64::from(margin / 2),
-                );
-                for channel in &mut self.rgb.as_chunks_mut::<3>().0[at as usize] {
-                    *channel =
-                        (f32::from(*channel) * 0.45 * (1.0 - coverage) + 255.0 * coverage) as u8;
+        TextMask::fitted(text, size, self.width.saturating_sub(4), 0.3)
+    }
+
+    /// Writes text on a dark plate, whose top left corner is given.
+    fn stamp(&mut self, line: &TextMask, corner: [i64; 2], colour: [u8; 3]) {
+        let [left, top] = corner;
+        let [width, height] = plate_size(line);
+        let margin = i64::from(line.height / 4);
+        for y in top.max(0)..(top + height).min(self.height.into()) {
+            for x in left.max(0)..(left + width).min(self.width.into()) {
+                let coverage = line.coverage(x - left - margin, y - top - margin / 2);
+                let at = (y * i64::from(self.width) + x) as usize;
+                for (channel, ink) in self.rgb.as_chunks_mut::<3>().0[at].iter_mut().zip(colour) {
+                    *channel = (f32::from(*channel) * 0.45 * (1.0 - coverage)
+                        + f32::from(ink) * coverage) as u8;
                 }
             }
         }
@@ -175,4 +196,10 @@ fn encode(
         .and_then(|mut writer| writer.write_image_data(pixels))
         .expect("a picture has as many pixels as its size says");
     bytes
+}
+
+/// The width and height of a line of text with its margins.
+fn plate_size(line: &TextMask) -> [i64; 2] {
+    let margin = line.height / 4;
+    [line.width + 2 * margin, line.height + margin].map(i64::from)
 }

@@ -40,7 +40,7 @@ mod view;
 pub use camera::Camera;
 pub use error::RenderError;
 pub use image::{Image, LabelBox, Labels};
-pub use overlay::Overlay;
+pub use overlay::{Overlay, TextLabel};
 pub use program_camera::new_camera_renderer;
 pub use quality::Quality;
 pub use renderer::{Canvas, Renderer};

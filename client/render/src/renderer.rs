@@ -92,18 +92,35 @@ impl Renderer {
         frame: &Frame,
         camera: &Camera,
     ) -> Result<Image, RenderError> {
+        self.color_with(world, frame, camera, &Overlay::default())
+    }
+
+    /// As [`Self::color`], with lines, points and texts over the image.
+    pub fn color_with(
+        &mut self,
+        world: &Arc<World>,
+        frame: &Frame,
+        camera: &Camera,
+        overlay: &Overlay,
+    ) -> Result<Image, RenderError> {
         let input = self.prepare(world, frame, camera)?;
         let [width, height] = camera.size;
         let samples = self.quality.settings().samples;
         let mut target = take_target(&mut self.colour_targets, camera.size, samples)
             .unwrap_or_else(|| Target::for_colour(&self.gpu, camera.size, samples));
-        let pass = self.record_colour(&input, camera, &Overlay::default(), &target);
+        let pass = self.record_colour(&input, camera, overlay, &target);
         let mut rgb = Vec::with_capacity(width as usize * height as usize);
         target.read(&self.gpu, pass, |row| {
             rgb.extend(row.as_chunks().0.iter().map(|&[red, green, blue, _]| [red, green, blue]));
         })?;
         self.colour_targets.push(target);
-        Ok(Image { width, height, rgb: rgb.into_flattened() })
+        let mut image = Image { width, height, rgb: rgb.into_flattened() };
+        for label in overlay.labels() {
+            if let Some(place) = camera.project(label.position) {
+                image.label(&label.text, place, label.colour);
+            }
+        }
+        Ok(image)
     }
 
     /// Renders depth, classes and instances, and reads them back.

@@ -1,11 +1,17 @@
 //! What a program's calls do, during one of its steps.
 
 use autosim_files::nearest;
+use autosim_protocol::drawing::DRAWING;
+use autosim_protocol::edit::{Edit, PlacementRequest, RobotSource};
 use autosim_protocol::limits::{LINE_BYTES, LINES_PER_TICK, PUBLISHED_VALUES};
 use autosim_protocol::message::{ProgramReport, Request, Response, printable};
+use autosim_world::Pose;
+use glam::DQuat;
 
-use autosim_protocol::tree::{Access, NodeId, PathError, PublishError, SetError, Value, ValueSpec};
-use autosim_userapi::host::{Clock, Host, Identity};
+use autosim_protocol::tree::{
+    Access, EntityId, NodeId, PathError, PublishError, SetError, Value, ValueSpec,
+};
+use autosim_userapi::host::{AutosimPlacement, Clock, Host, Identity, ShapeData};
 use autosim_userapi::{self as api, Error, ErrorKind, Result};
 
 use super::HostState;
@@ -77,7 +83,7 @@ impl ProgramCalls<'_> {
         binding.ok_or_else(|| Error::of_kind(ErrorKind::NoSuchPath, "no such handle was given out"))
     }
 
-    fn draw(&mut self, node: NodeId) -> Result<&Value> {
+    fn camera_output(&mut self, node: NodeId) -> Result<&Value> {
         let world =
             self.shared.ticks.client.world(self.link).map_err(|error| self.program_error(error))?;
         let source = match Cameras::sample_node(self.shared.ticks.schema(), node) {
@@ -108,6 +114,32 @@ impl ProgramCalls<'_> {
             return Err(Error::of_kind(ErrorKind::Refused, why));
         }
         Ok((*node, value))
+    }
+
+    /// Has the server check an edit, and keep it for the end of this tick.
+    fn edit(&mut self, edit: Edit) -> Result<()> {
+        self.request(Request::QueueEdit { program: self.program.entity, edit }).map(drop)
+    }
+
+    /// The program's own entity, or one that it has claimed or spawned.
+    fn held_entity(&self, name: &str) -> Result<EntityId> {
+        let entity = self.shared.ticks.schema().find_entity(name).map_err(no_such_path)?.id;
+        if entity != self.program.entity && !self.program.claims.contains(&entity) {
+            let why = format!("this program has neither claimed nor spawned `{name}`");
+            return Err(Error::of_kind(ErrorKind::Refused, why));
+        }
+        Ok(entity)
+    }
+
+    /// The pose of the first part of the program's entity.
+    fn own_pose(&mut self) -> Result<Pose> {
+        let subscription = self.subscribe(NodeId { entity: self.program.entity, slot: 0 }, None)?;
+        let Some(Value::Motion(motion)) = self.shared.ticks.reading(subscription) else {
+            let why =
+                format!("`{}` has no body, so draw in the world frame", self.program.identity.name);
+            return Err(Error::of_kind(ErrorKind::Refused, why));
+        };
+        Ok(Pose { position: motion.position.into(), rotation: DQuat::from_array(motion.rotation) })
     }
 
     fn report(&mut self, report: ProgramReport) {
@@ -144,7 +176,7 @@ impl Host for ProgramCalls<'_> {
             *self.binding(handle)?;
         let subscription = match reading {
             Some(subscription) => subscription,
-            None if access == Access::Drawn => return self.draw(node).map(to_api_value),
+            None if access == Access::Drawn => return self.camera_output(node).map(to_api_value),
             None => self.subscribe(node, None)?,
         };
         let binding = &mut self.program.values.bindings[handle as usize];
@@ -186,6 +218,9 @@ impl Host for ProgramCalls<'_> {
         let value = from_api_value(value);
         let published = &mut self.program.values.published;
         let refused = |why| Error::of_kind(ErrorKind::Refused, why);
+        if name == DRAWING {
+            return Err(refused(PublishError::BadName));
+        }
         let kind = ValueSpec::published(name, &value).map_err(refused)?.kind;
         match published.get(name) {
             Some(&first) if first != kind => {
@@ -202,8 +237,70 @@ impl Host for ProgramCalls<'_> {
         Ok(())
     }
 
+    fn spawn(
+        &mut self,
+        name: &str,
+        robot_type: &str,
+        as_traffic: bool,
+        placement: AutosimPlacement,
+    ) -> Result<()> {
+        if self.program.is_restoring {
+            return Ok(());
+        }
+        let robot = RobotSource::Named(robot_type.to_owned());
+        self.edit(Edit::Spawn {
+            name: name.to_owned(),
+            robot,
+            as_traffic,
+            placement: request_of(placement),
+        })
+    }
+
+    fn place(&mut self, entity: &str, placement: AutosimPlacement) -> Result<()> {
+        if self.program.is_restoring {
+            return Ok(());
+        }
+        let entity = self.held_entity(entity)?;
+        self.edit(Edit::Place { entity, placement: request_of(placement) })
+    }
+
+    fn remove(&mut self, entity: &str) -> Result<()> {
+        if self.program.is_restoring {
+            return Ok(());
+        }
+        let entity = self.held_entity(entity)?;
+        self.edit(Edit::Remove(entity))
+    }
+
+    fn draw(&mut self, shape: &ShapeData) -> Result<()> {
+        let frame = if shape.in_robot_frame { self.own_pose()? } else { Pose::default() };
+        self.program.drawing.add(shape, frame)
+    }
+
+    fn note_argument(&self, key: Option<&str>) {
+        self.program.argument_use.note(key);
+    }
+
+    fn range(&mut self, handle: u32) -> Option<(f64, f64)> {
+        self.binding(handle).ok()?.spec.range
+    }
+
+    fn warn(&mut self, text: &str) {
+        self.report(ProgramReport::Warning(printable(text, LINE_BYTES)));
+    }
+
     fn log(&mut self, text: &str) {
         self.report(ProgramReport::Log(printable(text, LINE_BYTES)));
+    }
+}
+
+fn request_of(placement: AutosimPlacement) -> PlacementRequest {
+    let [x, y, z] = placement.position;
+    PlacementRequest {
+        position: (placement.has_position != 0).then_some([x, y]),
+        height: (placement.has_z != 0).then_some(z),
+        yaw: (placement.has_yaw != 0).then_some(placement.yaw),
+        speed: placement.speed,
     }
 }
 

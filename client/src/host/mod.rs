@@ -1,11 +1,14 @@
 //! The one program host. Over whichever link it runs, a program sees the same values.
 
+mod arguments;
 mod calls;
+mod drawing;
 mod program;
 mod values;
 
 use std::sync::Arc;
 
+use autosim_protocol::edit::PlacementRequest;
 use autosim_protocol::message::{
     ClaimGrant, ClaimRequest, LogEntry, Mode, ProgramReport, Request, RequestError, Summary,
     ToClient, ToServer,
@@ -135,6 +138,15 @@ impl ProgramHost {
             ToClient::SchemaChanges(changes) => self.follow_removals(link, &changes)?,
             ToClient::ClaimGrant(grants) => return Ok(Some(self.start_programs(grants?))),
             ToClient::Welcome(_) => self.join_again(link)?,
+            ToClient::Spawned { program, entity } => {
+                let spawner = self.programs.iter_mut().find(|it| it.entity == program);
+                match spawner {
+                    Some(spawner) => spawner.claims.push(entity),
+                    None => {
+                        _ = self.shared.ticks.client.send_request(link, Request::Release(entity))?
+                    }
+                }
+            }
             ToClient::SaveRequest => self.save(link)?,
             _ => {}
         }
@@ -146,6 +158,7 @@ impl ProgramHost {
             entity: spec.entity.clone(),
             program: spec.name.clone(),
             robot: spec.robot.clone().map(Blob),
+            placement: PlacementRequest::default(),
         };
         self.joining.iter().map(|&index| request(&self.specs[index])).collect()
     }
@@ -184,6 +197,7 @@ impl ProgramHost {
             let &Change::Remove(gone) = change else { continue };
             for program in &mut self.programs {
                 program.values.forget(gone, &mut self.shared.ticks);
+                program.claims.retain(|&claimed| claimed != gone);
             }
             if let Some(index) = self.programs.iter().position(|it| it.entity == gone) {
                 for claim in self.retire(link, index)? {

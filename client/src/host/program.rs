@@ -1,13 +1,16 @@
 //! One program's life in its host: start, steps, save and restore.
 
-use autosim_protocol::message::{ClaimGrant, ProgramState};
+use autosim_protocol::drawing::DRAWING;
+use autosim_protocol::message::{ClaimGrant, ProgramReport, ProgramState};
 use autosim_protocol::tree::EntityId;
 use autosim_protocol::wire::Blob;
 use autosim_userapi::host::{Identity, Running};
 use autosim_userapi::{Error, Result, Robot};
 use autosim_world::ContentId;
 
+use super::arguments::ArgumentUse;
 use super::calls::ProgramCalls;
+use super::drawing::Drawing;
 use super::values::Values;
 use super::{HostState, Launcher, ProgramSpec};
 use crate::ServerLink;
@@ -19,6 +22,10 @@ pub struct Program {
     pub claims: Vec<EntityId>,
     pub values: Values,
     pub identity: Identity,
+    pub argument_use: ArgumentUse,
+    pub drawing: Drawing,
+    /// It is being made again for a resumed run, so what it spawns or places has been done.
+    pub is_restoring: bool,
     name: String,
     launcher: Launcher,
     /// `None` before its first tick.
@@ -42,6 +49,9 @@ impl Program {
                 arguments: spec.arguments.clone(),
                 seed,
             },
+            argument_use: ArgumentUse::default(),
+            drawing: Drawing::default(),
+            is_restoring: false,
             name: spec.name.clone(),
             launcher: spec.launcher.clone(),
             running: None,
@@ -65,6 +75,7 @@ impl Program {
             if shared.ticks.clock().tick >= self.next_tick {
                 running.step(&mut Robot::new(&mut ProgramCalls { program: self, shared, link }))?;
                 self.next_tick = shared.ticks.clock().tick + 1;
+                self.finish_step(shared);
             }
             self.running = Some(running);
             Ok(())
@@ -96,6 +107,19 @@ impl Program {
         Ok(Some((self.entity, state)))
     }
 
+    /// Publishes the step's drawing, and after the first step warns of unread arguments.
+    fn finish_step(&mut self, shared: &mut HostState) {
+        let ticks = &mut shared.ticks;
+        if let Some(drawing) =
+            self.drawing.finish(|| ticks.schema().drawing_of(self.entity).is_some())
+        {
+            ticks.commands.published.push((self.entity, DRAWING.into(), drawing));
+        }
+        for warning in self.argument_use.take_warnings(&self.name, &self.identity.arguments) {
+            ticks.commands.reports.push((self.entity, ProgramReport::Warning(warning)));
+        }
+    }
+
     fn start(
         &mut self,
         shared: &mut HostState,
@@ -110,7 +134,11 @@ impl Program {
         }
         // All that starting does was done when the saved run started.
         let commands = std::mem::take(&mut calls.shared.ticks.commands);
+        calls.program.is_restoring = true;
         let running = launcher(&mut Robot::new(&mut calls));
+        self.is_restoring = false;
+        self.drawing = Drawing::default();
+        self.argument_use.note(None);
         shared.ticks.commands = commands;
         let mut running = running?;
         running.restore(&saved.controller_state.0)?;

@@ -292,7 +292,9 @@ impl Follower {
             }
             ToClient::Goodbye(Ok(summary)) => return Err(ClientError::Ended(Box::new(summary))),
             ToClient::Goodbye(Err(why)) => return Err(ClientError::Dropped(why)),
-            ToClient::ClaimGrant(_) | ToClient::SaveRequest => return Ok(false),
+            ToClient::ClaimGrant(_) | ToClient::SaveRequest | ToClient::Spawned { .. } => {
+                return Ok(false);
+            }
         }
         Ok(true)
     }

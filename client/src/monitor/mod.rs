@@ -3,6 +3,7 @@
 mod live;
 mod playback;
 mod playhead;
+mod resimulation;
 mod revision;
 
 use std::collections::VecDeque;
@@ -10,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use autosim_files::FileError;
+use autosim_protocol::edit::Edit;
 use autosim_protocol::message::{Admin, Level, LogEntry, Permission, Request, Status};
 use autosim_protocol::tree::{EntityId, NodeId, TreeSchema, Value};
 use autosim_protocol::url::Url;
@@ -20,6 +22,9 @@ use self::live::{LiveSource, MonitorCommand};
 use self::playback::Playback;
 pub use self::playback::Timeline;
 pub use self::playhead::Playhead;
+use self::resimulation::Resimulation;
+pub use self::resimulation::Resimulator;
+pub use self::revision::WorldRevision;
 use crate::{ClientError, FrameBuilder};
 
 const KEPT_LOG_ENTRIES: usize = 1000;
@@ -49,6 +54,14 @@ impl Monitor {
     pub fn open(recording: &Path) -> Result<Self, FileError> {
         let source = Source::Recording(Box::new(Playback::open(recording)?));
         Ok(Self { source, builder: FrameBuilder::default() })
+    }
+
+    /// Gives a recording all the values that it does not store, by running it again as they are watched.
+    pub fn with_resimulator(mut self, resimulator: Box<dyn Resimulator>) -> Self {
+        if let Source::Recording(playback) = &mut self.source {
+            playback.resimulation = Some(Resimulation::start(resimulator));
+        }
+        self
     }
 
     /// The World to draw.
@@ -92,7 +105,7 @@ impl Monitor {
     pub fn is_moving(&self) -> bool {
         match &self.source {
             Source::Server(live) => live.state().is_interpolating(),
-            Source::Recording(playback) => playback.timeline().is_playing,
+            Source::Recording(playback) => playback.is_changing(),
         }
     }
 
@@ -103,19 +116,27 @@ impl Monitor {
 
     /// Starts following a value. A camera's outputs are not sent: draw them from the frame.
     pub fn watch(&self, node: NodeId) {
-        self.submit(MonitorCommand::Watch(node));
+        match &self.source {
+            Source::Server(live) => live.submit(MonitorCommand::Watch(node)),
+            Source::Recording(playback) => playback.set_watched(node, true),
+        }
     }
 
     /// Stops following a value.
     pub fn unwatch(&self, node: NodeId) {
-        self.submit(MonitorCommand::Unwatch(node));
+        match &self.source {
+            Source::Server(live) => live.submit(MonitorCommand::Unwatch(node)),
+            Source::Recording(playback) => playback.set_watched(node, false),
+        }
     }
 
-    /// The newest of a watched value. A recording has only motions, signals and the world's time.
+    /// The newest of a watched value.
+    ///
+    /// Without a [`Resimulator`], a recording has only poses, signals, the weather and published values.
     pub fn value(&self, node: NodeId) -> Option<Value> {
         match &self.source {
             Source::Server(live) => live.state().values.get(&node).cloned(),
-            Source::Recording(playback) => playback.playhead.value(node),
+            Source::Recording(playback) => playback.value(node),
         }
     }
 
@@ -145,14 +166,23 @@ impl Monitor {
         self.submit(MonitorCommand::Request(Request::Set(node, value)));
     }
 
+    /// Spawns, places or removes an entity.
+    pub fn edit(&self, edit: Edit) {
+        self.submit(MonitorCommand::Request(Request::Edit(edit)));
+    }
+
     /// Sends an admin's request.
     pub fn admin(&self, command: Admin) {
         self.submit(MonitorCommand::Request(Request::Admin(command)));
     }
 
-    /// Why claims, sets and admin requests were refused since this was last called.
+    /// Why claims, sets and admin requests were refused, or a recording cannot be run again,
+    /// since this was last called.
     pub fn take_refusals(&self) -> Vec<String> {
-        self.live().map(|live| std::mem::take(&mut live.state().refusals)).unwrap_or_default()
+        match &self.source {
+            Source::Server(live) => std::mem::take(&mut live.state().refusals),
+            Source::Recording(playback) => Vec::from_iter(playback.failure.take()),
+        }
     }
 
     /// What the URL allows. `None` for a recording, and until the server has answered.
@@ -193,6 +223,14 @@ impl Monitor {
         match &self.source {
             Source::Server(_) => &[],
             Source::Recording(playback) => &playback.warning_times,
+        }
+    }
+
+    /// When a recording's scenario events come, by its timeline.
+    pub fn event_times(&self) -> &[f64] {
+        match &self.source {
+            Source::Server(_) => &[],
+            Source::Recording(playback) => &playback.event_times,
         }
     }
 

@@ -1,5 +1,6 @@
 //! Plays a recording's stored poses by the wall clock, and seeks in them.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
@@ -8,13 +9,18 @@ use std::time::Instant;
 use autosim_files::FileError;
 use autosim_protocol::message::{Level, LogEntry};
 use autosim_protocol::poses::PoseSnapshot;
+use autosim_protocol::tree::{NodeId, Value};
 use autosim_protocol::wire::Blob;
 use autosim_recording::{Reader, Record, TickRecord};
 use autosim_world::World;
 
 use super::playhead::{Playhead, pose};
 use super::push_log_entry;
+use super::resimulation::Resimulation;
 use super::revision::WorldRevision;
+
+/// While playing, a value that is run again may be shown this many ticks late.
+const PLAYING_LAG: usize = 20;
 
 /// The span of a recording and the playhead's place in it, in simulated seconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +37,10 @@ pub struct Playback {
     /// Up to the playhead.
     pub log: VecDeque<LogEntry>,
     pub warning_times: Vec<f64>,
+    pub event_times: Vec<f64>,
+    pub resimulation: Option<Resimulation>,
+    /// Why the recording cannot be run again, until that has been shown.
+    pub failure: Cell<Option<String>>,
     /// There is at least one.
     ticks: Vec<TickRecord>,
     /// Each with the index of its first tick.
@@ -73,11 +83,17 @@ impl Playback {
         let playhead = Playhead::default();
         let log = VecDeque::new();
         let moved_at = Instant::now();
-        let warns = |tick: &&TickRecord| tick.log.iter().any(|it| it.level == Level::Warning);
+        let times_of = |level| {
+            let logging = ticks.iter().filter(|tick| tick.log.iter().any(|it| it.level == level));
+            logging.map(|tick| tick.clock).collect()
+        };
         let mut playback = Self {
             playhead,
             log,
-            warning_times: ticks.iter().filter(warns).map(|tick| tick.clock).collect(),
+            warning_times: times_of(Level::Warning),
+            event_times: times_of(Level::Event),
+            resimulation: None,
+            failure: Cell::new(None),
             ticks,
             worlds,
             revisions,
@@ -140,6 +156,26 @@ impl Playback {
         self.worlds.partition_point(|(first, _)| *first < self.passed).saturating_sub(1) as u32
     }
 
+    /// Starts or stops following a value, unless the recording stores it.
+    pub fn set_watched(&self, node: NodeId, is_watched: bool) {
+        if let Some(resimulation) = &self.resimulation {
+            resimulation.set_watched(node, is_watched && !self.playhead.is_stored(node));
+        }
+    }
+
+    /// A value at the playhead, if it is stored or has been worked out.
+    pub fn value(&self, node: NodeId) -> Option<Value> {
+        let lag = if self.timeline().is_playing { PLAYING_LAG } else { 0 };
+        let resimulated = || self.resimulation.as_ref()?.value(node, self.passed - 1, lag);
+        self.playhead.value(node).or_else(resimulated)
+    }
+
+    /// Whether it is playing, or values are on their way.
+    pub fn is_changing(&self) -> bool {
+        self.timeline().is_playing
+            || self.resimulation.as_ref().is_some_and(|it| it.is_behind(self.passed - 1))
+    }
+
     fn show_revision(&mut self) {
         let world_start = self.worlds.get(self.epoch() as usize).map_or(0, |(first, _)| *first);
         let begun = &self.revisions[..self.revisions.partition_point(|it| it.0 < self.passed)];
@@ -153,6 +189,9 @@ impl Playback {
     /// Moves the playhead on by the wall clock, and gives the poses there.
     pub fn current_poses(&mut self) -> PoseSnapshot {
         self.seek(self.time + self.moved_at.elapsed().as_secs_f64() * self.speed);
+        if let Some(Err(error)) = self.resimulation.as_mut().map(|it| it.update(self.passed - 1)) {
+            self.failure.set(Some(error.to_string()));
+        }
         let poses = self.playhead.poses();
         let into = self.time - self.ticks[self.passed - 1].clock;
         let mut next = poses.clone();

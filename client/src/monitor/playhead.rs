@@ -1,5 +1,6 @@
 //! Follows a recording's ticks, to rebuild its World, schema and poses.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use autosim_protocol::poses::{Key, PoseSnapshot};
@@ -19,6 +20,7 @@ pub struct Playhead {
     pub(super) revision: WorldRevision,
     schema: Arc<TreeSchema>,
     poses: PoseSnapshot,
+    published: BTreeMap<NodeId, Value>,
 }
 
 impl Playhead {
@@ -39,6 +41,10 @@ impl Playhead {
     /// Moves on to the next tick.
     pub fn follow(&mut self, tick: &TickRecord) -> Result<(), WireError> {
         self.apply_schema_change(tick);
+        if tick.is_keyframe {
+            self.published.clear();
+        }
+        self.published.extend(tick.published.iter().cloned());
         pose(&mut self.poses, tick)
     }
 
@@ -57,6 +63,11 @@ impl Playhead {
         &self.poses
     }
 
+    /// What a program had published, or drawn, at this tick.
+    pub fn published(&self, node: NodeId) -> Option<&Value> {
+        self.published.get(&node)
+    }
+
     /// Before the first tick of a world that is already decoded.
     pub(super) fn in_world(world: Option<Arc<World>>) -> Self {
         Self { world, ..Self::default() }
@@ -69,10 +80,19 @@ impl Playhead {
         }
     }
 
-    /// A value that the poses hold: a motion, a signal's state, the time or the weather.
+    /// Whether a value needs no physics. An old recording lacks the published ones, which none gives.
+    pub(super) fn is_stored(&self, node: NodeId) -> bool {
+        let own_slots = self.schema.layout_of(node.entity).map_or(0, |it| it.values.len());
+        usize::from(node.slot) >= own_slots || self.value(node).is_some()
+    }
+
+    /// A published value, or one that the poses hold: a motion, a signal's state, the time or the weather.
     pub(super) fn value(&self, node: NodeId) -> Option<Value> {
         let role = self.schema.entity(node.entity)?.role;
         let spec = self.schema.spec(node)?;
+        if let Some(value) = self.published(node) {
+            return Some(value.clone());
+        }
         let cell = |part| self.poses.cells.get(&Key { entity: node.entity, part });
         match (role, spec.path.as_str()) {
             _ if spec.kind == Kind::Motion => Some(Value::Motion(cell(node.slot)?.motion().into())),

@@ -8,7 +8,7 @@ use autosim_world::{DecodeError, World};
 
 /// A recorded World's chunks at one time. Revisions of the endless road share most of theirs.
 #[derive(Clone, Default)]
-pub(super) struct WorldRevision(Vec<Arc<[u8]>>);
+pub struct WorldRevision(Vec<Arc<[u8]>>);
 
 impl WorldRevision {
     /// The World that a recording starts with.

@@ -2,12 +2,13 @@
 
 mod numbers;
 mod parse;
+mod warnings;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use autosim_files::FileError;
-use autosim_userapi::host::Running;
+use autosim_userapi::host::{NO_ARGUMENT, Running, behind};
 use autosim_userapi::{Error, ErrorKind, Handle, Kind, Result, Robot};
 
 /// Simulated seconds by which a tick's time may fall short of a row's through rounding.
@@ -71,8 +72,25 @@ impl SetpointTable {
 
     /// Checks the columns against the robot's values.
     pub fn start(self: &Arc<Self>, robot: &mut Robot) -> Result<Box<dyn Running>> {
-        let targets = self.columns.iter().map(|column| self.target(column, robot));
-        let mut targets: Vec<_> = (0..).zip(targets.collect::<Result<Vec<_>>>()?).collect();
+        behind(robot).note_argument(Some(NO_ARGUMENT));
+        let mut targets = Vec::new();
+        for (index, column) in self.columns.iter().enumerate() {
+            let path = [column.name.clone(), column.name.to_lowercase()];
+            let path = path.into_iter().find(|path| robot.kind(path).is_ok());
+            if path.is_none() && column.is_remarks(robot) {
+                let why = format!("the column `{}` names no value, and is skipped", column.name);
+                self.warn(self.header_line, &why, robot);
+                continue;
+            }
+            let path = path.unwrap_or_else(|| column.name.to_lowercase());
+            let target = self.target(column, &path, robot)?;
+            self.check_range(column, &path, target, robot);
+            targets.push((index, target));
+        }
+        if targets.is_empty() {
+            return Err(self.bad(self.header_line, "no column names a value to set"));
+        }
+        self.check_start(&Vec::from_iter(targets.iter().map(|&(at, _)| &self.columns[at])), robot);
         // A pedal switches cruise control off, so it must come later, whichever column is first.
         targets.sort_by_key(|&(at, _)| {
             !self.columns[at].name.to_lowercase().ends_with("target_speed")
@@ -80,16 +98,12 @@ impl SetpointTable {
         Ok(Box::new(Player { table: self.clone(), targets, start: robot.time() }))
     }
 
-    fn target(&self, column: &Column, robot: &mut Robot) -> Result<Target> {
-        let path = match robot.kind(&column.name) {
-            Ok(_) => column.name.clone(),
-            Err(_) => column.name.to_lowercase(),
-        };
-        let target = match robot.kind(&path).map_err(|error| self.bad(self.header_line, error))? {
-            Kind::Number => Target::Number(robot.handle(&path)?),
-            Kind::Integer => Target::Integer(robot.handle(&path)?),
-            Kind::Bool => Target::Flag(robot.handle(&path)?),
-            Kind::Text => Target::Text(robot.handle(&path)?),
+    fn target(&self, column: &Column, path: &str, robot: &mut Robot) -> Result<Target> {
+        let target = match robot.kind(path).map_err(|error| self.bad(self.header_line, error))? {
+            Kind::Number => Target::Number(robot.handle(path)?),
+            Kind::Integer => Target::Integer(robot.handle(path)?),
+            Kind::Bool => Target::Flag(robot.handle(path)?),
+            Kind::Text => Target::Text(robot.handle(path)?),
             _ => return Err(self.bad(self.header_line, format!("a cell cannot hold `{path}`"))),
         };
         for Setpoint { line, value, .. } in &column.points {

@@ -8,7 +8,7 @@ pub fn check_marks<'a>(
     let mut with_point = None;
     let mut with_comma = None;
     let mut comma_is_decimal = separator == b';';
-    for (line, cell) in cells.filter(|(_, cell)| cell.bytes().any(|it| it.is_ascii_digit())) {
+    for (line, cell) in cells.filter(|(_, cell)| is_numeric(cell)) {
         if cell.contains('.') {
             with_point.get_or_insert(cell);
         }
@@ -46,4 +46,9 @@ pub fn parse(cell: &str) -> Option<f64> {
 fn may_be_thousands(cell: &str) -> bool {
     let (head, tail) = cell.trim_start_matches(['-', '+']).split_once(',').unwrap_or_default();
     (1..=3).contains(&head.len()) && !head.starts_with('0') && tail.len() == 3
+}
+
+/// Whether a cell is a number but for its marks, and so not a remark such as `lap 1, dry`.
+fn is_numeric(cell: &str) -> bool {
+    parse(&cell.replace([',', '.'], "")).is_some()
 }

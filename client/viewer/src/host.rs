@@ -26,6 +26,9 @@ pub trait Host: Send + Sync {
 
     /// The names of the built-in programs.
     fn programs(&self) -> Vec<String>;
+
+    /// The names of the bundled robots.
+    fn robot_types(&self) -> Vec<String>;
 }
 
 /// What the driving page can show.

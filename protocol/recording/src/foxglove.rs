@@ -9,7 +9,8 @@ use serde_json::{Map, Value as Json, json};
 const WORLD_FRAME: &str = "world";
 /// Foxglove's `NumericType` and `LogLevel`.
 const FLOAT32: u8 = 7;
-const LEVELS: [(Level, u8); 3] = [(Level::Detail, 1), (Level::Info, 2), (Level::Warning, 3)];
+const LEVELS: [(Level, u8); 4] =
+    [(Level::Detail, 1), (Level::Event, 2), (Level::Info, 2), (Level::Warning, 3)];
 
 /// A message for other tools to show. A `frame` is a robot's name.
 pub enum FoxgloveMessage<'a> {

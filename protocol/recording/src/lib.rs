@@ -8,7 +8,7 @@ mod reader;
 mod writer;
 
 use autosim_protocol::message::{LogEntry, Summary};
-use autosim_protocol::tree::Change;
+use autosim_protocol::tree::{Change, NodeId, Value};
 use autosim_protocol::wire::Blob;
 use serde::{Deserialize, Serialize};
 
@@ -59,6 +59,9 @@ pub struct TickRecord {
     pub is_keyframe: bool,
     pub poses: Blob,
     pub log: Vec<LogEntry>,
+    /// The published values and drawings that have changed, or in a keyframe all of them.
+    #[serde(default)]
+    pub published: Vec<(NodeId, Value)>,
 }
 
 impl Record {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Kind, Value};
+use crate::drawing::DRAWING;
 use crate::limits::{NAME_BYTES, PUBLISHED_VALUE_BYTES, PUBLISHED_VALUES};
 
 /// The values that every entity of one type has. A value's slot is its index here.
@@ -39,7 +40,7 @@ pub enum Access {
     Write,
     /// A camera's output, which the reader's own host draws. The server has no value for it.
     Drawn,
-    /// What a host needs to draw those. No listing shows it, and no path leads to it.
+    /// What a host needs to draw those, or a program's drawing. No listing shows it, and no path leads to it.
     Internal,
 }
 
@@ -93,7 +94,8 @@ impl ValueSpec {
         let is_word = |word: &str| {
             !word.is_empty() && word.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'_')
         };
-        if name.len() > NAME_BYTES || !name.split('.').all(is_word) {
+        let is_drawing = name == DRAWING;
+        if name.len() > NAME_BYTES || !(is_drawing || name.split('.').all(is_word)) {
             return Err(PublishError::BadName);
         }
         if value.byte_count() > PUBLISHED_VALUE_BYTES {
@@ -102,7 +104,7 @@ impl ValueSpec {
         Ok(Self {
             path: format!("program.{name}"),
             kind: value.kind(),
-            access: Access::Read,
+            access: if is_drawing { Access::Internal } else { Access::Read },
             unit: String::new(),
             range: None,
             choices: Vec::new(),

@@ -145,6 +145,18 @@ impl TreeSchema {
         self.published.get(&entity).map_or(&[], Vec::as_slice)
     }
 
+    /// The value that holds the drawing of an entity's program, if it has ever drawn.
+    pub fn drawing_of(&self, entity: EntityId) -> Option<NodeId> {
+        let index = self.published(entity).iter().position(|it| it.access == Access::Internal)?;
+        let slot = u16::try_from(self.layout_of(entity)?.values.len() + index).ok()?;
+        Some(NodeId { entity, slot })
+    }
+
+    /// The values that hold all programs' drawings.
+    pub fn drawings(&self) -> impl Iterator<Item = NodeId> {
+        self.published.keys().filter_map(|&entity| self.drawing_of(entity))
+    }
+
     /// All of an entity's values, in order of slot.
     pub fn values_of(&self, entity: EntityId) -> impl Iterator<Item = (NodeId, &ValueSpec)> {
         let own = self.layout_of(entity).map_or(&[][..], |layout| &layout.values);

@@ -112,7 +112,7 @@ impl Car {
         if self.ending.is_some() {
             self.state = [0.0; STATE_SIZE];
             let was_gone = std::mem::replace(&mut self.is_gone, true);
-            return if was_gone { Ok(()) } else { simulation.remove_robot(&self.name) };
+            return if was_gone { Ok(()) } else { simulation.remove(&self.name) };
         }
         let [steer, pedal] = action.map(|it| it.clamp(-1.0, 1.0));
         let settings = [FULL_STEER * steer, pedal.max(0.0), (-pedal).max(0.0)];

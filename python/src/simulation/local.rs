@@ -1,12 +1,14 @@
 //! A simulation in this process.
 
 use std::path::Path;
+use std::sync::Arc;
 
+use autosim_protocol::edit::{Edit, PlacementRequest};
 use autosim_protocol::message::{Level, Summary};
-use autosim_protocol::tree::{NodeId, Role, TreeSchema, Value};
+use autosim_protocol::tree::{NodeId, TreeSchema, Value};
 use autosim_runtime::{Options, Session};
 use autosim_server::{Ending, InitialState, ProgramPlan};
-use autosim_sim::{Command, RobotSetup};
+use autosim_sim::{Command, RobotSetup, RobotType};
 use autosim_userapi::host::Clock;
 
 use super::Backend;
@@ -65,11 +67,17 @@ impl Backend for Local {
         if causes.is_empty() { Ok(()) } else { Err(Failure::program(causes.join("; "))) }
     }
 
-    fn add_robot(&mut self, robot: RobotSetup, plan: Option<ProgramPlan>) -> Result {
-        let name = robot.name.clone();
-        self.apply(Command::AddRobot(robot))?;
+    fn add_robot(
+        &mut self,
+        name: &str,
+        robot: Arc<RobotType>,
+        placement: PlacementRequest,
+        plan: Option<ProgramPlan>,
+    ) -> Result {
+        let setup = RobotSetup { name: name.to_owned(), robot, placement: placement.into() };
+        self.apply(Command::AddRobot(setup))?;
         let started = plan.map_or(Ok(()), |plan| self.session.add_plan(plan));
-        started.or_else(|error| self.remove_robot(&name).and(Err(error.into())))
+        started.or_else(|error| self.remove(name).and(Err(error.into())))
     }
 
     fn claim(&mut self, entity: &str) -> Result {
@@ -77,11 +85,8 @@ impl Backend for Local {
         Ok(())
     }
 
-    fn remove_robot(&mut self, name: &str) -> Result {
-        match self.schema()?.find_entity(name).map(|entity| (entity.id, entity.role))? {
-            (id, Role::Robot) => self.apply(Command::RemoveRobot(id)),
-            _ => Err(Failure::refused(format!("`{name}` is the simulation's own, and stays"))),
-        }
+    fn edit(&mut self, edit: Edit) -> Result {
+        Ok(self.session.server().apply_edit(edit)?)
     }
 
     fn summary(&mut self) -> Result<Summary> {

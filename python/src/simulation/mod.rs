@@ -6,15 +6,18 @@ mod remote;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use autosim_client::to_api_value;
 use autosim_files::{FileError, read_bytes, write_atomically};
+use autosim_protocol::edit::{Edit, PlacementRequest, RobotSource};
 use autosim_protocol::message::Summary;
 use autosim_protocol::tree::{NodeId, TreeSchema, Value};
+use autosim_protocol::wire::Blob;
 use autosim_runtime::find_program;
 use autosim_server::ProgramPlan;
-use autosim_sim::{Placement, RobotSetup};
+use autosim_sim::RobotType;
 use autosim_userapi::host::Clock;
 use autosim_worldfile::load_robot;
 use pyo3::prelude::*;
@@ -37,9 +40,17 @@ pub trait Backend: Send {
     fn write(&mut self, node: NodeId, value: Value) -> Result;
     /// Runs one control tick.
     fn step(&mut self) -> Result;
-    fn add_robot(&mut self, robot: RobotSetup, plan: Option<ProgramPlan>) -> Result;
+    /// Adds a robot for this script, or for `plan`, to drive.
+    fn add_robot(
+        &mut self,
+        name: &str,
+        robot: Arc<RobotType>,
+        placement: PlacementRequest,
+        plan: Option<ProgramPlan>,
+    ) -> Result;
     fn claim(&mut self, entity: &str) -> Result;
-    fn remove_robot(&mut self, name: &str) -> Result;
+    /// Spawns, places or removes an entity at once.
+    fn edit(&mut self, edit: Edit) -> Result;
     fn summary(&mut self) -> Result<Summary>;
     fn messages(&mut self) -> Result<Vec<String>>;
     fn save(&mut self) -> Result<Vec<u8>>;
@@ -48,6 +59,11 @@ pub trait Backend: Send {
     fn restore(&mut self, save: &[u8]) -> Result;
     fn record(&mut self, path: &Path, sensors: &[String]) -> Result;
     fn close(self: Box<Self>) -> Result;
+
+    fn remove(&mut self, name: &str) -> Result {
+        let entity = self.schema()?.find_entity(name)?.id;
+        self.edit(Edit::Remove(entity))
+    }
 
     fn get(&mut self, path: &str) -> Result<Value> {
         let node = self.schema()?.find(path)?;
@@ -63,6 +79,9 @@ pub trait Backend: Send {
 /// A simulation, as Python holds it.
 #[pyclass(frozen, module = "autosim._native")]
 pub struct Simulation(Exclusive<Box<dyn Backend>>);
+
+/// A position of two or three numbers, a yaw and a speed.
+pub type Place = (Option<Vec<f64>>, Option<f64>, f64);
 
 /// Seconds, vehicles, collisions, the hash, and each robot's distance.
 type Totals = (f64, u64, u64, String, BTreeMap<String, f64>);
@@ -119,28 +138,22 @@ impl Simulation {
         })
     }
 
-    /// `place` is the position, of two or three numbers, the yaw and the speed.
     fn add_robot(
         &self,
         py: Python<'_>,
         name: String,
         kind: &str,
-        place: (Option<Vec<f64>>, Option<f64>, f64),
+        place: Place,
         program: Option<(String, Vec<String>)>,
     ) -> Result {
-        let (position, yaw, speed) = place;
-        let placement = Placement { yaw, speed, ..Placement::default() };
-        let placement = match position {
-            Some(position) => placement.at(&position).map_err(Failure::input)?,
-            None => placement,
-        };
+        let placement = placement_of(place)?;
         self.0.with(py, |it| {
             let plan = program.map(|(program, arguments)| {
                 let entity = name.clone();
                 find_program(&program).map(|program| ProgramPlan { entity, program, arguments })
             });
             let plan = plan.transpose()?;
-            it.add_robot(RobotSetup { name, robot: load_robot(kind)?, placement }, plan)
+            it.add_robot(&name, load_robot(kind)?, placement, plan)
         })
     }
 
@@ -148,8 +161,31 @@ impl Simulation {
         self.0.with(py, |it| it.claim(entity))
     }
 
-    fn remove_robot(&self, py: Python<'_>, name: &str) -> Result {
-        self.0.with(py, |it| it.remove_robot(name))
+    fn spawn(
+        &self,
+        py: Python<'_>,
+        name: String,
+        kind: &str,
+        place: Place,
+        as_traffic: bool,
+    ) -> Result {
+        let placement = placement_of(place)?;
+        self.0.with(py, |it| {
+            let robot = RobotSource::Encoded(Blob(load_robot(kind)?.to_bytes()));
+            it.edit(Edit::Spawn { name, robot, as_traffic, placement })
+        })
+    }
+
+    fn place(&self, py: Python<'_>, name: &str, place: Place) -> Result {
+        let placement = placement_of(place)?;
+        self.0.with(py, |it| {
+            let entity = it.schema()?.find_entity(name)?.id;
+            it.edit(Edit::Place { entity, placement })
+        })
+    }
+
+    fn remove(&self, py: Python<'_>, name: &str) -> Result {
+        self.0.with(py, |it| it.remove(name))
     }
 
     fn summary(&self, py: Python<'_>) -> Result<Totals> {
@@ -190,4 +226,11 @@ impl Simulation {
     fn of(backend: impl Backend + 'static) -> Self {
         Self(Exclusive::new(Box::new(backend)))
     }
+}
+
+/// A place from Python, as a request.
+pub fn placement_of(place: Place) -> Result<PlacementRequest> {
+    let (position, yaw, speed) = place;
+    let anywhere = PlacementRequest { yaw, speed, ..PlacementRequest::default() };
+    position.map_or(Ok(anywhere), |position| anywhere.at(&position).map_err(Failure::input))
 }

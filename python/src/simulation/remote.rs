@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use autosim_client::{
@@ -16,11 +17,12 @@ use autosim_protocol::message::{
     Admin, ClaimRequest, Level, Mode, Permission, Request, Response, Summary, ToClient, ToServer,
 };
 
+use autosim_protocol::edit::{Edit, PlacementRequest};
 use autosim_protocol::tree::{Access, Change, EntityId, NodeId, TreeSchema, Value};
 use autosim_protocol::url::Url;
 use autosim_protocol::wire::{Blob, WireError};
 use autosim_server::ProgramPlan;
-use autosim_sim::{Placement, RobotSetup};
+use autosim_sim::RobotType;
 use autosim_userapi::host::Clock;
 use pyo3::Python;
 
@@ -48,6 +50,8 @@ struct WorldState {
     /// The entities that it drives, with their names.
     claimed: BTreeMap<EntityId, String>,
     is_driving: bool,
+    /// The last tick at which it spawned, placed or removed, and so outdated that tick's values.
+    edited_at: Option<u64>,
     subscribed: BTreeMap<NodeId, SubscriptionId>,
 }
 
@@ -120,15 +124,14 @@ impl Remote {
     fn rejoin(&mut self) -> ClientResult {
         let names = std::mem::take(&mut self.world_state).claimed.into_values();
         let names = names.filter(|name| self.ticks.schema().named(name).is_some());
-        let claim_requests: Vec<ClaimRequest> =
-            names.map(|name| claim_request(&name, None)).collect();
+        let claim_requests: Vec<ClaimRequest> = names.map(|name| claim_request(&name)).collect();
         self.world_state.is_driving = !claim_requests.is_empty();
         self.link.send(ToServer::Join(claim_requests))
     }
 
-    fn join(&mut self, name: &str, robot: Option<Blob>) -> Result {
+    fn join(&mut self, request: ClaimRequest) -> Result {
         self.exchange(|it| {
-            it.link.send(ToServer::Join(vec![claim_request(name, robot)]))?;
+            it.link.send(ToServer::Join(vec![request]))?;
             loop {
                 if let Some(ToClient::ClaimGrant(grants)) = it.receive(Wait::Forever)? {
                     return Ok(grants.map(drop)?);
@@ -142,8 +145,8 @@ impl Remote {
     }
 
     /// Asks, and meanwhile follows all else that comes, as the answer may depend on that.
-    fn admin(&mut self, admin: Admin) -> ClientResult<Response> {
-        let number = self.ticks.client.send_request(&mut self.link, Request::Admin(admin))?;
+    fn request_following(&mut self, request: Request) -> ClientResult<Response> {
+        let number = self.ticks.client.send_request(&mut self.link, request)?;
         loop {
             match self.receive(Wait::Forever)? {
                 Some(ToClient::Response(answered, answer)) if answered == number => {
@@ -160,7 +163,7 @@ impl Remote {
         if let Some(value) = set {
             return Ok(Some(value.clone()));
         }
-        if !self.world_state.is_driving {
+        if !self.is_fed_by_ticks() {
             let Response::Value(value) = self.request(Request::Get(node))? else {
                 return Err(garbled());
             };
@@ -176,10 +179,15 @@ impl Remote {
 
     /// Only a driver's poses are kept up to date by ticks.
     fn refresh_poses(&mut self) -> ClientResult {
-        if self.world_state.is_driving && self.ticks.has_poses() {
+        if self.is_fed_by_ticks() && self.ticks.has_poses() {
             return Ok(());
         }
         self.ticks.fetch_poses(&mut self.link)
+    }
+
+    /// Whether the last tick's values are the server's present ones.
+    fn is_fed_by_ticks(&self) -> bool {
+        self.world_state.is_driving && self.world_state.edited_at != Some(self.ticks.clock().tick)
     }
 
     fn answer_tick(&mut self) -> ClientResult {
@@ -243,25 +251,43 @@ impl Backend for Remote {
         }
         self.exchange(|it| match it.world_state.is_driving {
             true => it.answer_tick(),
-            false => it.admin(Admin::Step(1)).map(drop),
+            false => it.request_following(Request::Admin(Admin::Step(1))).map(drop),
         })
     }
 
-    fn add_robot(&mut self, setup: RobotSetup, plan: Option<ProgramPlan>) -> Result {
-        if setup.placement != Placement::default() || plan.is_some() {
-            let why = "a server places the robots that its clients add, and takes no programs";
-            return Err(Failure::refused(why));
+    fn add_robot(
+        &mut self,
+        name: &str,
+        robot: Arc<RobotType>,
+        placement: PlacementRequest,
+        plan: Option<ProgramPlan>,
+    ) -> Result {
+        if plan.is_some() {
+            return Err(Failure::refused("a server takes no programs; use `autosim drive`"));
         }
-        self.join(&setup.name, Some(Blob(setup.robot.to_bytes())))
+        let robot = Some(Blob(robot.to_bytes()));
+        let is_there = self.schema()?.named(name).is_some();
+        self.join(ClaimRequest { robot, placement, ..claim_request(name) })?;
+        if is_there && placement != PlacementRequest::default() {
+            let entity = self.schema()?.find_entity(name)?.id;
+            self.edit(Edit::Place { entity, placement })?;
+        }
+        Ok(())
     }
 
     fn claim(&mut self, entity: &str) -> Result {
         let id = self.schema()?.find_entity(entity)?.id;
-        if self.world_state.claimed.contains_key(&id) { Ok(()) } else { self.join(entity, None) }
+        if self.world_state.claimed.contains_key(&id) {
+            Ok(())
+        } else {
+            self.join(claim_request(entity))
+        }
     }
 
-    fn remove_robot(&mut self, _: &str) -> Result {
-        Err(Failure::refused("a server's robots stay; they brake when their client leaves"))
+    fn edit(&mut self, edit: Edit) -> Result {
+        self.exchange(|it| it.request_following(Request::Edit(edit)))?;
+        self.world_state.edited_at = Some(self.ticks.clock().tick);
+        Ok(())
     }
 
     fn summary(&mut self) -> Result<Summary> {
@@ -287,7 +313,7 @@ impl Backend for Remote {
             for (node, value) in it.ticks.commands.sets.clone() {
                 it.request(Request::Set(node, value))?;
             }
-            match it.admin(Admin::Save)? {
+            match it.request_following(Request::Admin(Admin::Save))? {
                 Response::Bytes(Blob(save)) => Ok(save),
                 _ => Err(garbled()),
             }
@@ -299,7 +325,9 @@ impl Backend for Remote {
     }
 
     fn restore(&mut self, save: &[u8]) -> Result {
-        self.exchange(|it| it.admin(Admin::Load(Blob(save.to_vec()))).map(drop))
+        self.exchange(|it| {
+            it.request_following(Request::Admin(Admin::Load(Blob(save.to_vec())))).map(drop)
+        })
     }
 
     fn record(&mut self, _: &Path, _: &[String]) -> Result {
@@ -311,8 +339,13 @@ impl Backend for Remote {
     }
 }
 
-fn claim_request(entity: &str, robot: Option<Blob>) -> ClaimRequest {
-    ClaimRequest { entity: entity.to_owned(), program: "python".into(), robot }
+fn claim_request(entity: &str) -> ClaimRequest {
+    ClaimRequest {
+        entity: entity.to_owned(),
+        program: "python".into(),
+        robot: None,
+        placement: PlacementRequest::default(),
+    }
 }
 
 fn garbled() -> ClientError {

@@ -1,6 +1,7 @@
 //! The files that follow a run tick by tick.
 
 mod recorder;
+mod replayed;
 mod selection;
 mod sensors;
 mod tables;
@@ -12,10 +13,11 @@ use autosim_protocol::message::LogEntry;
 use autosim_server::Server;
 
 use self::recorder::Recorder;
+pub(crate) use self::replayed::ReplayOutputs;
 pub use self::selection::Sampler;
+pub(crate) use self::selection::ValueSource;
 use self::selection::select;
-pub use self::tables::Trace;
-use self::tables::{Columns, ValueLog};
+use self::tables::{Columns, Trace, ValueLog};
 use crate::SessionError;
 
 /// The result of writing an output.

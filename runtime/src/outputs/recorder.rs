@@ -7,13 +7,15 @@ use std::time::{Duration, Instant};
 use autosim_files::FileError;
 use autosim_protocol::message::{Level, LogEntry};
 use autosim_protocol::poses::PoseSnapshot;
+use autosim_protocol::tree::{Access, NodeId, Value};
 use autosim_protocol::wire::Blob;
 use autosim_recording::{ChunkUpdate, FoxgloveMessage, Record, TickRecord, Writer};
 use autosim_server::{Journal, Server};
+use autosim_sim::Command;
 use autosim_world::ContentId;
 
 use super::selection::Sampler;
-use super::sensors::Sensors;
+use super::sensors::{Sensors, topic_of};
 use crate::SessionError;
 
 /// Simulated seconds between snapshots, each of which comes with a keyframe to seek to.
@@ -23,6 +25,8 @@ const FLUSH_INTERVAL: f64 = 0.5;
 const FLUSH_WALL_INTERVAL: Duration = Duration::from_millis(500);
 /// Simulated seconds that keep rounding from putting either a tick late.
 const ROUNDING: f64 = 1e-6;
+/// A larger command or published value gets a topic of its own only if it is selected.
+const MAX_TOPIC_VALUE_BYTES: usize = 4096;
 
 /// A recording that follows a running server.
 pub struct Recorder {
@@ -35,6 +39,8 @@ pub struct Recorder {
     chunks: BTreeMap<ContentId, u32>,
     poses: PoseSnapshot,
     log: Vec<LogEntry>,
+    /// The published values, as they were last recorded.
+    published: BTreeMap<NodeId, Value>,
     snapshot_due: f64,
     /// The time of the last flush, by the recording's clock.
     flushed_clock: f64,
@@ -61,6 +67,7 @@ impl Recorder {
             chunks: BTreeMap::new(),
             poses: PoseSnapshot::default(),
             log: Vec::new(),
+            published: BTreeMap::new(),
             snapshot_due: 0.0,
             flushed_clock: 0.0,
             flushed_at: Instant::now(),
@@ -137,7 +144,7 @@ impl Recorder {
         server.take_journal();
         self.snapshot_due = f64::NEG_INFINITY;
         let changes = server.schema().to_changes();
-        self.write_tick(server, Journal { commands: Vec::new(), changes })?;
+        self.write_tick(server, Journal { changes, ..Journal::default() })?;
         self.sensors.show(&mut self.writer, server, sampler)?;
         Ok(self.flush(server)?)
     }
@@ -157,11 +164,17 @@ impl Recorder {
         let is_keyframe = clock >= self.snapshot_due;
         if is_keyframe {
             self.poses = PoseSnapshot::default();
+            self.published.clear();
         }
         self.writer.set_clock(clock);
-        self.log
-            .iter()
-            .try_for_each(|entry| self.writer.show("/log", &FoxgloveMessage::LogEntry(entry)))?;
+        for entry in &self.log {
+            self.writer.show("/log", &FoxgloveMessage::LogEntry(entry))?;
+            if entry.level == Level::Event {
+                self.writer.show("/events", &FoxgloveMessage::LogEntry(entry))?;
+            }
+        }
+        let published = self.changed_published(server);
+        self.show_program_values(server, &journal.commands)?;
         self.writer.write(&Record::Tick(TickRecord {
             clock,
             tick: server.sim().tick(),
@@ -171,6 +184,7 @@ impl Recorder {
             is_keyframe,
             poses: Blob(poses.delta_from(&self.poses)),
             log: std::mem::take(&mut self.log),
+            published,
         }))?;
         if is_keyframe {
             self.writer.write(&Record::Snapshot(Blob(server.sim().snapshot())))?;
@@ -178,6 +192,38 @@ impl Recorder {
         }
         self.poses = poses;
         self.is_flushed = false;
+        Ok(())
+    }
+
+    fn changed_published(&mut self, server: &Server) -> Vec<(NodeId, Value)> {
+        let is_new = |(node, value): &(NodeId, &Value)| {
+            self.published.get(node).is_none_or(|old| !old.is_identical(value))
+        };
+        let changed: Vec<_> =
+            server.published().filter(is_new).map(|(node, value)| (node, value.clone())).collect();
+        self.published.extend(changed.iter().cloned());
+        changed
+    }
+
+    /// Gives other tools the last command to each actuator, and every published value.
+    fn show_program_values(
+        &mut self,
+        server: &Server,
+        commands: &[Command],
+    ) -> Result<(), FileError> {
+        let sets = commands.iter().filter_map(|command| match command {
+            Command::Set(node, value) => Some((*node, value)),
+            _ => None,
+        });
+        let values: BTreeMap<NodeId, &Value> = sets.chain(server.published()).collect();
+        let schema = server.schema();
+        for (node, value) in values {
+            let is_listed = schema.spec(node).is_some_and(|spec| spec.access != Access::Internal);
+            let path = schema.path_of(node).filter(|path| is_listed && !self.sensors.has(path));
+            if let Some(path) = path.filter(|_| value.byte_count() <= MAX_TOPIC_VALUE_BYTES) {
+                self.writer.show(&topic_of(&path), &FoxgloveMessage::Value(value))?;
+            }
+        }
         Ok(())
     }
 

@@ -1,11 +1,36 @@
 //! The values that a user chooses for a log or a recording.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use autosim_client::{CameraInput, CameraRendererFactory, Cameras};
 use autosim_protocol::poses::PoseSnapshot;
 use autosim_protocol::tree::{Access, NodeId, PathError, Role, TreeSchema, Value};
 use autosim_server::Server;
+use autosim_sim::Sim;
+
+/// A simulation whose values can be read: a running server's, or a recording's as it is run again.
+pub(crate) trait ValueSource {
+    /// The tree, with the values that programs have published.
+    fn schema(&self) -> &TreeSchema;
+    /// The simulation itself.
+    fn sim(&self) -> &Sim;
+    /// As [`Server::read`].
+    fn read(&mut self, node: NodeId, since: u64) -> Option<Value>;
+}
+
+impl ValueSource for Server {
+    fn schema(&self) -> &TreeSchema {
+        Server::schema(self)
+    }
+
+    fn sim(&self) -> &Sim {
+        Server::sim(self)
+    }
+
+    fn read(&mut self, node: NodeId, since: u64) -> Option<Value> {
+        Server::read(self, node, since)
+    }
+}
 
 /// One value that goes into a log or a recording.
 #[derive(Clone)]
@@ -26,14 +51,27 @@ pub struct Sampler {
 
 /// The values at or below each of `paths`. A path within a robot stands for every robot's.
 pub fn select(paths: &[String], server: &Server) -> Result<Vec<SelectedValue>, PathError> {
-    let schema = server.schema();
-    let since = server.sim().tick();
-    let mut selected = Vec::new();
-    let mut seen = BTreeSet::new();
+    select_in(paths, &[server.schema()], server.sim().tick())
+}
+
+/// As [`select`], in each of several worlds. A path need be in only one of them.
+pub fn select_in(
+    paths: &[String],
+    schemas: &[&TreeSchema],
+    since: u64,
+) -> Result<Vec<SelectedValue>, PathError> {
+    let mut selected: Vec<SelectedValue> = Vec::new();
+    let mut indices = BTreeMap::new();
     for path in paths {
-        for value in expand(path, schema, since)? {
-            if seen.insert(value.path.clone()) {
-                selected.push(value);
+        let tries: Vec<_> = schemas.iter().map(|schema| expand(path, schema, since)).collect();
+        if let Some(Err(error)) = tries.first().filter(|_| tries.iter().all(Result::is_err)) {
+            return Err(error.clone());
+        }
+        for value in tries.into_iter().flatten().flatten() {
+            let index = *indices.entry(value.path.clone()).or_insert(selected.len());
+            match selected.get_mut(index) {
+                Some(earlier) => earlier.is_named |= value.is_named,
+                None => selected.push(value),
             }
         }
     }
@@ -85,22 +123,22 @@ impl Sampler {
         Self { cameras: self.cameras.resized(size), ..self }
     }
 
-    /// A value at the server's present tick. `since` is the tick at which it was first read.
+    /// A value at the present tick. `since` is the tick at which it was first read.
     pub(crate) fn read(
         &mut self,
-        server: &mut Server,
+        source: &mut dyn ValueSource,
         node: NodeId,
         since: u64,
     ) -> Result<Option<Value>, String> {
-        if server.schema().spec(node).is_none_or(|spec| spec.access != Access::Drawn) {
-            return Ok(server.read(node, since));
+        if source.schema().spec(node).is_none_or(|spec| spec.access != Access::Drawn) {
+            return Ok(source.read(node, since));
         }
-        let sample = Cameras::sample_node(server.schema(), node);
-        let sample = sample.map(|node| server.read(node, since));
+        let sample = Cameras::sample_node(source.schema(), node);
+        let sample = sample.map(|node| source.read(node, since));
         let subject = match &sample {
             Some(sample) => CameraInput::Sampled(sample.as_ref()),
             None => {
-                let poses = server.poses();
+                let poses = source.sim().poses();
                 if poses != self.poses {
                     self.poses = poses;
                     self.cameras.forget();
@@ -108,7 +146,7 @@ impl Sampler {
                 CameraInput::Current(&self.poses)
             }
         };
-        let drawn = self.cameras.read(server.sim().world(), server.schema(), subject, node);
+        let drawn = self.cameras.read(source.sim().world(), source.schema(), subject, node);
         drawn.cloned().map(Some)
     }
 }

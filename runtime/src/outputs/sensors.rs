@@ -6,7 +6,7 @@ use autosim_server::Server;
 use autosim_world::Pose;
 use glam::{DQuat, DVec3};
 
-use super::selection::{Sampler, SelectedValue, select};
+use super::selection::{Sampler, SelectedValue, ValueSource, select};
 use crate::SessionError;
 
 /// The values that a recording holds for other tools.
@@ -19,28 +19,41 @@ pub struct Sensors {
 impl Sensors {
     /// The values at or below each of `paths`.
     pub fn select(paths: &[String], server: &Server) -> Result<Self, PathError> {
-        let mut selected = select(paths, server)?;
+        Ok(Self::of(select(paths, server)?, server.sim().tick()))
+    }
+
+    /// These values, for a reader that starts at the tick `since`.
+    pub fn of(mut selected: Vec<SelectedValue>, since: u64) -> Self {
         // Of a whole camera, only the colour: the other images are large, and cost a second draw.
         selected.retain(|it| !it.is_drawn || it.is_named || it.path.ends_with(".color"));
-        Ok(Self { selected, since: server.sim().tick() })
+        Self { selected, since }
+    }
+
+    /// Whether the value at this whole path is written at every tick.
+    pub fn has(&self, path: &str) -> bool {
+        self.selected.iter().any(|selected| selected.path == path)
     }
 
     /// Reads each once, to find out early if one cannot be recorded.
-    pub fn check(&self, server: &mut Server, sampler: &mut Sampler) -> Result<(), SessionError> {
-        self.selected.iter().try_for_each(|selected| read(selected, server, sampler).map(drop))
+    pub fn check(
+        &self,
+        source: &mut dyn ValueSource,
+        sampler: &mut Sampler,
+    ) -> Result<(), SessionError> {
+        self.selected.iter().try_for_each(|selected| read(selected, source, sampler).map(drop))
     }
 
     /// Writes the present tick's messages.
     pub fn show(
         &self,
         writer: &mut Writer,
-        server: &mut Server,
+        source: &mut dyn ValueSource,
         sampler: &mut Sampler,
     ) -> Result<(), SessionError> {
-        let robots = robots(server);
+        let robots = robots(source);
         for (id, name, motion) in &robots {
             writer.show(&format!("/{name}/pose"), &FoxgloveMessage::Pose(motion))?;
-            if let Some([latitude, longitude, altitude]) = self.fix(server, *id) {
+            if let Some([latitude, longitude, altitude]) = self.fix(source, *id) {
                 let fix = FoxgloveMessage::Fix { frame: name, latitude, longitude, altitude };
                 writer.show(&format!("/{name}/gps"), &fix)?;
             }
@@ -50,29 +63,29 @@ impl Sensors {
             writer.show("/tf", &FoxgloveMessage::Frames(&frames))?;
         }
         for selected in &self.selected {
-            let Some(value) = read(selected, server, sampler)? else { continue };
-            let topic = format!("/{}", selected.path.replace('.', "/"));
-            writer.show(&topic, &shown(selected, &value, server))?;
+            let Some(value) = read(selected, source, sampler)? else { continue };
+            let topic = topic_of(&selected.path);
+            writer.show(&topic, &shown(selected, &value, source))?;
         }
         Ok(())
     }
 
     /// From the robot's first GPS, if it has one and that has a fix.
-    fn fix(&self, server: &mut Server, robot: EntityId) -> Option<[f64; 3]> {
-        let schema = server.schema();
+    fn fix(&self, source: &mut dyn ValueSource, robot: EntityId) -> Option<[f64; 3]> {
+        let schema = source.schema();
         let gps = schema.values_of(robot).find_map(|it| it.1.path.strip_suffix(".lat_deg"))?;
         let node = |name| schema.find_within(robot, &format!("{gps}.{name}")).ok();
         let [latitude, longitude, altitude] = ["lat_deg", "lon_deg", "z"].map(node).map(|node| {
-            server.read(node?, self.since)?.as_number().filter(|number| number.is_finite())
+            source.read(node?, self.since)?.as_number().filter(|number| number.is_finite())
         });
         Some([latitude?, longitude?, altitude?])
     }
 }
 
-fn robots(server: &Server) -> Vec<(EntityId, String, Motion)> {
+fn robots(source: &dyn ValueSource) -> Vec<(EntityId, String, Motion)> {
     let mut robots = Vec::new();
-    server.sim().motions(|id, part, motion| {
-        let entity = server.schema().entity(id).filter(|it| part == 0 && it.role == Role::Robot);
+    source.sim().motions(|id, part, motion| {
+        let entity = source.schema().entity(id).filter(|it| part == 0 && it.role == Role::Robot);
         robots.extend(entity.map(|robot| (id, robot.name.clone(), motion)));
     });
     robots
@@ -80,26 +93,26 @@ fn robots(server: &Server) -> Vec<(EntityId, String, Motion)> {
 
 fn read(
     selected: &SelectedValue,
-    server: &mut Server,
+    source: &mut dyn ValueSource,
     sampler: &mut Sampler,
 ) -> Result<Option<Value>, SessionError> {
-    let Some(node) = selected.node(server.schema()) else { return Ok(None) };
+    let Some(node) = selected.node(source.schema()) else { return Ok(None) };
     let failed =
         |why| SessionError::Invalid(format!("`{}` cannot be recorded: {why}", selected.path));
-    sampler.read(server, node, selected.since).map_err(failed)
+    sampler.read(source, node, selected.since).map_err(failed)
 }
 
 fn shown<'a>(
     selected: &'a SelectedValue,
     value: &'a Value,
-    server: &mut Server,
+    source: &mut dyn ValueSource,
 ) -> FoxgloveMessage<'a> {
     let frame = selected.path.split('.').next().unwrap_or_default();
     let (device, output) = selected.path.rsplit_once('.').unwrap_or_default();
     let part = device.rsplit_once('.').unwrap_or_default().0;
     let mut read = |above, name| {
-        let node = server.schema().find(&format!("{above}.{name}")).ok()?;
-        server.read(node, selected.since)
+        let node = source.schema().find(&format!("{above}.{name}")).ok()?;
+        source.read(node, selected.since)
     };
     match (output, value) {
         ("color" | "depth" | "class", _) if selected.is_drawn => {
@@ -127,4 +140,9 @@ fn mounted(part: Option<Value>, mount: Option<Value>) -> Option<Motion> {
     };
     let sensor = pose(part.position, part.rotation).then(&pose([x, y, z], [i, j, k, w]));
     Some(Motion { position: sensor.position.into(), rotation: sensor.rotation.to_array(), ..*part })
+}
+
+/// The topic of the value at a whole path.
+pub fn topic_of(path: &str) -> String {
+    format!("/{}", path.replace('.', "/"))
 }

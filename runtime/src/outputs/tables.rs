@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 
 use autosim_files::{AtomicFile, FileError};
 use autosim_protocol::tree::{EntityId, LayoutId, Motion, TreeSchema, Value};
-use autosim_server::Server;
+
 use autosim_world::Pose;
 
-use super::selection::SelectedValue;
+use super::selection::{SelectedValue, ValueSource};
 use crate::SessionError;
 
 const TRACE_HEADER: &str = "time,robot,x,y,z,roll,pitch,yaw,speed";
@@ -123,7 +123,9 @@ impl Columns {
         if let Some(SelectedValue { path, .. }) =
             selected.iter().find(|it| it.is_drawn && it.is_named)
         {
-            let why = format!("`{path}` is a camera's, and goes in no CSV; use --record-sensor");
+            let why = format!(
+                "`{path}` is a camera's, and goes in no CSV; use --record-sensor, or with `replay` a --log-file that ends in .mcap"
+            );
             return Err(SessionError::Invalid(why));
         }
         selected.retain(|selected| !selected.is_drawn);
@@ -136,12 +138,12 @@ impl Columns {
     }
 
     /// Each value in full, after a comma. The items of a list are parted by spaces.
-    pub fn cells(&self, server: &mut Server) -> String {
+    pub fn cells(&self, source: &mut dyn ValueSource) -> String {
         let mut row = String::new();
         for selected in &self.0 {
             row.push(',');
-            let node = selected.node(server.schema());
-            match node.and_then(|node| server.read(node, selected.since)) {
+            let node = selected.node(source.schema());
+            match node.and_then(|node| source.read(node, selected.since)) {
                 None => {}
                 Some(Value::Bool(flag)) => push_list(&mut row, [u8::from(flag)]),
                 Some(Value::Integer(integer)) => push_list(&mut row, [integer]),

@@ -24,7 +24,12 @@ fn is_denied(answer: Result<Response, ClientError>) -> bool {
 }
 
 fn claim_request(entity: &str) -> ClaimRequest {
-    ClaimRequest { entity: entity.into(), program: "raw".into(), robot: None }
+    ClaimRequest {
+        entity: entity.into(),
+        program: "raw".into(),
+        robot: None,
+        placement: Default::default(),
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The server, the hosts and the files together: one module for each promise.
 
 mod access;
+mod editing;
 mod endless;
 mod fixtures;
 mod lockstep;
@@ -8,6 +9,7 @@ mod programs;
 mod quic;
 mod real_time;
 mod recordings;
+mod resimulation;
 mod rig;
 mod saves;
 mod tables;

@@ -166,7 +166,7 @@ fn a_removed_robot_ends_its_program_and_gives_its_readers_an_error() {
     let mut session = session(flat(&["a", "b"]), 0.5, vec![weaver("a"), reader]);
     (0..3).for_each(|_| _ = session.step().unwrap());
     let robot = session.server().schema().named("a").unwrap().id;
-    session.server().apply(Command::RemoveRobot(robot)).unwrap();
+    session.server().apply(Command::Remove(robot)).unwrap();
     session.run().unwrap();
     assert_eq!(session.server().losses(), []);
 }

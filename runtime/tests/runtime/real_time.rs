@@ -7,7 +7,7 @@ use autosim_protocol::message::{Admin, Mode, Permission, Request, ToClient, ToSe
 use autosim_protocol::poses::Receiver;
 use autosim_server::Settings;
 
-use crate::fixtures::{SPEED, flat, number, town, weaver};
+use crate::fixtures::{SPEED, flat, number, program, town, weaver};
 use crate::rig::{Rig, TestLink};
 
 fn real_time() -> Settings {
@@ -37,7 +37,9 @@ fn the_clock_runs_at_the_speed_that_is_set_and_pauses_and_steps() {
 
 #[test]
 fn a_slow_client_costs_the_others_nothing_and_goes_on_at_the_newest_tick() {
-    let mut rig = Rig::new(flat(&["a", "b"]), Settings { wait_for: 2, ..real_time() });
+    let command_timeout = Duration::from_secs(5);
+    let mut rig =
+        Rig::new(flat(&["a", "b"]), Settings { wait_for: 2, command_timeout, ..real_time() });
     let [slow, quick] = ["a", "b"].map(|name| rig.drive(vec![weaver(name)]));
     rig.run_until(|rig| rig.tick() == 10);
     rig.stall(slow, true);
@@ -96,4 +98,48 @@ fn a_late_watcher_on_a_bad_link_ends_up_with_the_servers_poses() {
     rig.request(admin, Request::Admin(Admin::Pause)).unwrap();
     assert_eq!(watch_for(&mut rig, 3).1, rig.net.server.poses());
     assert_eq!(watch_for(&mut rig, 1).0, 0, "once it has all, nothing more is sent");
+}
+
+#[test]
+fn a_car_whose_commands_stop_brakes_within_a_second_and_goes_on_when_they_are_back() {
+    let mut rig = Rig::new(flat(&["a", "b"]), Settings { wait_for: 2, ..real_time() });
+    let cruising = |name| {
+        program(name, |robot, _| match robot.tick() {
+            0 => robot.set("chassis.drive.target_speed", 10.0),
+            _ => Ok(()),
+        })
+    };
+    let [stalling, _] = ["a", "b"].map(|name| rig.drive(vec![cruising(name)]));
+    let speeds = |rig: &mut Rig| {
+        ["a", "b"].map(|name| number(&mut rig.net.server, &format!("{name}.{SPEED}")).round())
+    };
+    rig.run_for(8.0);
+    rig.stall(stalling, true);
+    rig.run_for(0.45);
+    assert_eq!(speeds(&mut rig), [10.0, 10.0]);
+    rig.run_for(0.55);
+    assert!(speeds(&mut rig)[0] <= 9.0);
+    rig.run_for(3.0);
+    assert_eq!(speeds(&mut rig), [0.0, 10.0]);
+    rig.assert_logged(&["braking `a`", "--command-timeout"]);
+    rig.stall(stalling, false);
+    rig.run_for(8.0);
+    assert_eq!(speeds(&mut rig), [10.0, 10.0], "what it set once still holds");
+}
+
+#[test]
+fn a_car_that_a_silent_viewer_holds_brakes_too() {
+    let mut rig = Rig::new(flat(&["a"]), real_time());
+    let viewer = &mut rig.enter(Permission::Driver);
+    let throttle = rig.net.server.schema().find("a.chassis.drive.throttle").unwrap();
+    rig.request(viewer, Request::Claim(throttle.entity)).unwrap();
+    rig.request(viewer, Request::Set(throttle, autosim_protocol::tree::Value::Number(1.0)))
+        .unwrap();
+    for _ in 0..8 {
+        rig.run_for(0.25);
+        rig.request(viewer, Request::Status).unwrap();
+    }
+    assert!(number(&mut rig.net.server, &format!("a.{SPEED}")) > 4.0);
+    rig.run_for(4.0);
+    assert!(number(&mut rig.net.server, &format!("a.{SPEED}")).abs() < 0.01);
 }

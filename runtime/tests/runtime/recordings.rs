@@ -105,7 +105,7 @@ fn a_recording_whose_physics_is_unreadable_still_plays_from_its_poses() {
     assert_eq!(replay(&older, &ReplayOptions::default()).unwrap().summary, run.summary);
     assert_eq!(place_at(&older, 2.0), place(&run.frames[40]));
     let refusal = replay(&older, &verifying()).err().unwrap();
-    assert!(refusal.cause.contains("its poses still play"), "{refusal}");
+    assert!(refusal.to_string().contains("its poses still play"), "{refusal}");
 }
 
 #[test]
@@ -138,7 +138,9 @@ fn a_recording_cut_anywhere_verifies_up_to_its_last_whole_half_second() {
                 );
                 ends.push(replayed.summary.tick);
             }
-            Err(error) => assert!(ends.is_empty() && error.cause.contains("cut off"), "{error}"),
+            Err(error) => {
+                assert!(ends.is_empty() && error.to_string().contains("cut off"), "{error}")
+            }
         }
     }
     ends.dedup();

@@ -1,5 +1,6 @@
 //! A CSV program plays as it reads, however a spreadsheet saved it.
 
+use autosim_protocol::message::Level;
 use autosim_runtime::{Options, Session};
 use autosim_server::{Ending, Program, ProgramPlan};
 
@@ -75,6 +76,9 @@ fn a_table_that_is_wrong_or_ambiguous_is_refused_with_its_line() {
             "in.csv:3: the comma in `1,000` may mark decimals or thousands",
         ),
         ("time;THR\n0;0,5\n1.000;1", "in.csv:2: `0,5` has a comma and `1.000` a point"),
+        ("time,THR,brake\n0,0,full", "in.csv:1: there is no `brake`; did you mean"),
+        ("time,THR,grip\n0,0,1", "in.csv:1: there is no `grip`"),
+        ("time,remarks\n0,go", "in.csv:1: no column names a value"),
         ("time,chassis.gps.x\n0,1", "in.csv:2: `chassis.gps.x` can only be read"),
     ] {
         let error = played(&with_names(text)).unwrap_err();
@@ -92,4 +96,40 @@ fn no_text_panics_the_parser() {
         autosim_client::SetpointTable::parse("x".as_ref(), &format!("time,a\n{text}")).is_ok()
     });
     assert!(parsed.count() > 50);
+}
+
+#[test]
+fn what_a_table_probably_does_not_mean_gets_one_warning_with_its_line() {
+    for (text, warning) in [
+        ("time,THR\n0,0\n9,1", None),
+        ("time,THR\n20,1", None),
+        (
+            "time,THR\n\n1700000000.0,0.3\n1700000001,1",
+            Some("in.csv:3: nothing is set for the first 1700000000 s"),
+        ),
+        ("time,THR\n52200,0.3", Some("in.csv:2: nothing is set")),
+        (
+            "time,THR\n0,0\n1,30\n2,100",
+            Some(
+                "in.csv:3: `chassis.drive.throttle` goes from 0 to 1, so 30 is clamped to 1; 1 more",
+            ),
+        ),
+        ("time,STR\n0,-15", Some("in.csv:2: `chassis.drive.steer` goes from")),
+        ("time,LFT\n0,-1", Some("in.csv:2: `chassis.lights.left` goes from 0 to 1")),
+        (
+            "time,THR,remarks\n0,0.5,\"lap 1, dry\"\n1,0.5,2",
+            Some("in.csv:1: the column `remarks` names no value"),
+        ),
+        ("Driver's comment;time;THR\n;0;0,5", Some("in.csv:1: the column `Driver's comment`")),
+    ] {
+        let mut start = flat(&["a"]);
+        let program = Program::Table { path: "in.csv".into(), text: with_names(text).into() };
+        start.programs.push(ProgramPlan { entity: "a".into(), program, arguments: Vec::new() });
+        let mut session = crate::fixtures::session(start, 0.2, Vec::new());
+        assert_eq!(session.run().unwrap(), Ending::TimeUp, "{text}");
+        let warnings = session.server().log_entries().filter(|it| it.level == Level::Warning);
+        let warnings: Vec<&str> = warnings.map(|entry| entry.text.as_str()).collect();
+        assert_eq!(warnings.len(), usize::from(warning.is_some()), "{text}: {warnings:?}");
+        assert!(warning.is_none_or(|it| warnings[0].contains(it)), "{warnings:?}");
+    }
 }

@@ -47,10 +47,7 @@ struct LaneSensor {
 impl Controller for Autopilot {
     fn new(robot: &mut Robot) -> Result<Self> {
         robot.set("chassis.lane.overtake", true)?;
-        let is_known = |it: &&String| it.starts_with("to=") || it.starts_with("speed=");
-        if let Some(unknown) = robot.arguments().iter().find(|it| !is_known(it)).cloned() {
-            robot.log(format!("`{unknown}` is ignored: autopilot takes to=X,Y and speed=V"));
-        }
+
         let top_speed = robot.argument("speed")?.unwrap_or(f64::INFINITY);
         if !(0.0..=f64::INFINITY).contains(&top_speed) {
             let cause = format!("`speed={top_speed}` must be 0 or more");

@@ -6,7 +6,9 @@ use autosim_protocol::wire;
 use autosim_world::{Appearance, CameraMount, CameraSample, DeviceNoise};
 use serde::Deserialize;
 
-use super::{Device, DeviceCategory, DeviceContext, DeviceKind, MountedDevice, ValueDecl, parse};
+use super::{
+    Device, DeviceCategory, DeviceContext, DeviceKind, MOUNT, MountedDevice, ValueDecl, parse,
+};
 use crate::robot::limits;
 
 pub(super) const CAMERA: DeviceKind = DeviceKind {
@@ -46,6 +48,7 @@ pub(super) const CAMERA: DeviceKind = DeviceKind {
             "Instance, class, left, top, right and bottom of each thing seen",
         )
         .drawn(),
+        MOUNT.added(),
     ],
     category: DeviceCategory::Sensor,
     parse: parse::<Camera>,
@@ -96,6 +99,10 @@ impl Device for Camera {
         let lens = [focal_length, focal_length, cx, cy].map(Value::Number);
         let sample = (!from.mounted.is_perfect()).then(|| take_sample(from));
         size.into_iter().chain(lens).chain(sample).collect()
+    }
+
+    fn constant(&self, mounted: &MountedDevice, name: &str) -> Option<Value> {
+        (name == MOUNT.name).then(|| mounted.mount_value())
     }
 
     fn add_appearance(&self, mounted: &MountedDevice, path: &str, appearance: &mut Appearance) {

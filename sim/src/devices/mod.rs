@@ -24,7 +24,7 @@ mod value_decl;
 mod visibility;
 mod walk;
 
-use autosim_protocol::tree::{Access, Value};
+use autosim_protocol::tree::{Access, Kind, Value};
 use autosim_world::{Appearance, DeviceNoise, Noise, Pose, World};
 use glam::DVec3;
 use serde::de::DeserializeOwned;
@@ -109,6 +109,11 @@ pub(crate) trait Device: Send + Sync {
     /// Its values, in the order declared. Those that a host draws come last, and are left out.
     fn read(&self, from: &DeviceContext) -> Vec<Value>;
 
+    /// A value that never changes, and that is declared after those which a host draws.
+    fn constant(&self, _mounted: &MountedDevice, _name: &str) -> Option<Value> {
+        None
+    }
+
     /// What is wrong with its keys taken together.
     fn problem(&self) -> Option<String> {
         None
@@ -141,7 +146,32 @@ pub(crate) struct MountedDevice {
     noises: Vec<Noise>,
 }
 
+/// Where a sensor sits on its part.
+const MOUNT: ValueDecl = ValueDecl::new(
+    "mount",
+    Kind::Numbers,
+    "",
+    "Its pose from its part's centre of mass: x, y, z, and a quaternion's x, y, z, w",
+);
+
 impl MountedDevice {
+    /// Whether it has a rate or a latency.
+    pub fn is_delayed(&self) -> bool {
+        self.rate.is_some() || self.latency > 0.0
+    }
+
+    /// The value of [`MOUNT`].
+    fn mount_value(&self) -> Value {
+        Value::Numbers(
+            [&self.mount.position.to_array()[..], &self.mount.rotation.to_array()].concat(),
+        )
+    }
+
+    /// The value at this index among its kind's, if it is one that no sample holds.
+    pub fn constant(&self, index: usize) -> Option<Value> {
+        self.device.constant(self, self.kind.values[index].name)
+    }
+
     /// It shows the present tick, exactly.
     fn is_perfect(&self) -> bool {
         self.rate.is_none() && self.latency == 0.0 && self.noises.is_empty()

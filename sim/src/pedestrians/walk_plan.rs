@@ -91,6 +91,34 @@ impl WalkPlan {
         Some((plan, set_down(network.world(), robot, point + DVec3::Z, direction)?))
     }
 
+    /// A walk that goes on from the sidewalk nearest to `pose`, at `speed` unless that is 0.
+    pub fn from_pose(
+        network: &RoadNetwork,
+        pose: &Pose,
+        speed: f64,
+        mut rng: KeyedRng,
+    ) -> Option<Self> {
+        let footpaths = &network.graph().footpaths;
+        let sidewalks = network.sidewalks().safe.iter();
+        let candidates =
+            sidewalks.map(|&(index, _)| (index, footpaths[index].path.nearest(pose.position)));
+        let (footpath, nearest) =
+            candidates.min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))?;
+        let usual_speed = rng.between(WALKING_SPEEDS.0, WALKING_SPEEDS.1);
+        Some(Self {
+            footpath,
+            station: nearest.station,
+            sense: if nearest.direction.dot(pose.forward()) < 0.0 { -1.0 } else { 1.0 },
+            speed: if speed > 0.0 { speed } else { usual_speed },
+            rng,
+            at_the_curb: false,
+            jaywalked_from: None,
+            waiting_time: 0.0,
+            crossing_to: None,
+            waits_for: None,
+        })
+    }
+
     /// Where it means to be, and which way that faces.
     fn target(&self, network: &RoadNetwork) -> (DVec3, DVec2) {
         let (point, direction) =

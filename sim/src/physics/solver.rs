@@ -66,6 +66,14 @@ impl Solver {
         }
     }
 
+    /// Drops an actor's bodies, so that they are made anew from its state.
+    pub fn remove_actor(&mut self, id: EntityId) {
+        for handle in self.bodies.remove(&id).into_iter().flatten() {
+            self.collidables.remove(&self.world.bodies[handle].colliders()[0].into_raw_parts().0);
+            self.world.remove_body(handle);
+        }
+    }
+
     /// Makes it hold exactly these triangles, which are in order of id.
     pub fn set_triangles(&mut self, wanted: &[Triangle]) {
         let unwanted = |id: &TriangleId| wanted.binary_search_by_key(id, |it| it.id).is_err();

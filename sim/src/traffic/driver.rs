@@ -145,6 +145,16 @@ impl DriverState {
         }
     }
 
+    /// The same driver, with the same destination, and with no memory of where it has been.
+    pub fn restarted(&self, robot: &RobotType, role: Role) -> Self {
+        let mut fresh = Self::new(robot, self.params, self.rng, role);
+        fresh.revision = self.revision;
+        fresh.overtakes = self.overtakes;
+        fresh.stays_on_map = self.stays_on_map;
+        fresh.goal = self.destination().map(|place| Goal { place, stop: None, costs: None });
+        fresh
+    }
+
     /// Takes up the lane that best suits a pose, unless that is the one that it is in.
     pub fn find_lane(&mut self, network: &RoadNetwork, pose: &Pose, speed: f64) {
         match network.map.locate(pose.position, pose.forward().truncate().normalize_or(DVec2::X)) {

@@ -102,6 +102,9 @@ pub(crate) struct DriveState {
     pub target_speed: Option<f64>,
     /// Its program has gone.
     pub halted: bool,
+    /// Its commands have stopped coming, so it brakes whatever they were.
+    #[serde(default)]
+    pub failsafe: bool,
     /// Its brakes hold it, as it has been neither driven nor given a speed.
     #[serde(default)]
     pub parked: bool,
@@ -134,7 +137,7 @@ impl DriveState {
             self.cruise_trim = 0.0;
         }
         let (throttle, brake) = match self.target_speed {
-            _ if self.halted => (0.0, self.brake.max(HALTING_BRAKE)),
+            _ if self.failsafe || self.halted => (0.0, self.brake.max(HALTING_BRAKE)),
             None => (self.throttle, self.brake),
             Some(target) => {
                 let (speed, response) = motion();

@@ -5,6 +5,7 @@ mod commonroad;
 mod cut_ins;
 mod destinations;
 mod dynamics;
+mod editing;
 mod gridlock;
 mod harness;
 mod noise;

@@ -1,5 +1,6 @@
 //! `autosim ctl`: inspects and controls a server.
 
+mod edits;
 mod status;
 mod values;
 
@@ -52,6 +53,25 @@ enum Action {
         #[arg(allow_hyphen_values = true)]
         value: String,
     },
+    /// Add a robot, or with --traffic a traffic car or a pedestrian
+    Spawn {
+        /// Its name, and a bundled robot or a robot file on this machine
+        #[arg(value_name = "NAME=TYPE", value_parser = args::pair)]
+        robot: (String, String),
+        #[command(flatten)]
+        placement: edits::PlacementArgs,
+        /// It drives as traffic does, or walks as pedestrians do
+        #[arg(long)]
+        traffic: bool,
+    },
+    /// Set a robot, a traffic car or a pedestrian down at a free place
+    Place {
+        name: String,
+        #[command(flatten)]
+        placement: edits::PlacementArgs,
+    },
+    /// Take a robot, a traffic car or a pedestrian out of the world
+    Remove { name: String },
     /// Stop the clock
     Pause,
     /// Start the clock again
@@ -107,6 +127,11 @@ pub fn run(args: Args, output: &Output) -> Result {
         Action::Tree { path } => values::tree(remote.client.schema(), path.as_deref())?,
         Action::Get { path } => values::get(remote, &path)?,
         Action::Set { path, value } => values::set(remote, &path, &value)?,
+        Action::Spawn { robot: (name, robot_type), placement, traffic } => {
+            edits::spawn(remote, &name, &robot_type, traffic, &placement)?
+        }
+        Action::Place { name, placement } => edits::place(remote, &name, &placement)?,
+        Action::Remove { name } => edits::remove(remote, &name)?,
         Action::Pause => remote.action(Admin::Pause)?,
         Action::Run => remote.action(Admin::Run)?,
         Action::Step { ticks } => remote.action(Admin::Step(ticks))?,

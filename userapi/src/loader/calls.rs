@@ -6,7 +6,8 @@
 use std::ffi::{CString, c_char, c_void};
 
 use crate::abi::{AutosimRobot, AutosimValue, c_text, malformed, read_text};
-use crate::host::{Clock, Host, Identity};
+use crate::drawing::AutosimShape;
+use crate::host::{AutosimPlacement, Clock, Host, Identity};
 use crate::{Error, ErrorKind, Result, Value};
 
 /// A program's name and arguments, as C has them.
@@ -56,6 +57,11 @@ pub fn lend(
         sleep,
         error,
         fail,
+        spawn,
+        place,
+        remove,
+        draw,
+        note_argument,
     });
     let kind = ErrorKind::from_status(status);
     match (status, lent.reason) {
@@ -172,4 +178,48 @@ unsafe extern "C" fn error(host: *mut c_void) -> *const c_char {
 unsafe extern "C" fn fail(host: *mut c_void, reason: *const c_char) {
     // SAFETY: see the module's note.
     unsafe { answer(host, |_| Err(Error::new(read_text(reason)?))) };
+}
+
+unsafe extern "C" fn spawn(
+    host: *mut c_void,
+    name: *const c_char,
+    robot_type: *const c_char,
+    as_traffic: u8,
+    placement: AutosimPlacement,
+) -> i32 {
+    // SAFETY: see the module's note.
+    unsafe {
+        answer(host, |lent| {
+            lent.host.spawn(read_text(name)?, read_text(robot_type)?, as_traffic != 0, placement)
+        })
+    }
+}
+
+unsafe extern "C" fn place(
+    host: *mut c_void,
+    entity: *const c_char,
+    placement: AutosimPlacement,
+) -> i32 {
+    // SAFETY: see the module's note.
+    unsafe { answer(host, |lent| lent.host.place(read_text(entity)?, placement)) }
+}
+
+unsafe extern "C" fn remove(host: *mut c_void, entity: *const c_char) -> i32 {
+    // SAFETY: see the module's note.
+    unsafe { answer(host, |lent| lent.host.remove(read_text(entity)?)) }
+}
+
+unsafe extern "C" fn draw(host: *mut c_void, shape: *const AutosimShape) -> i32 {
+    // SAFETY: see the module's note.
+    unsafe {
+        answer(host, |lent| {
+            let shape = shape.as_ref().ok_or_else(|| malformed("the shape is null"))?;
+            lent.host.draw(&shape.read()?)
+        })
+    }
+}
+
+unsafe extern "C" fn note_argument(host: *mut c_void, key: *const c_char) {
+    // SAFETY: see the module's note.
+    unsafe { (*host.cast::<Lent>()).host.note_argument(read_text(key).ok()) }
 }

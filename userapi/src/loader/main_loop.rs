@@ -4,7 +4,7 @@
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
-use crate::host::{Clock, Host, Identity, Running};
+use crate::host::{AutosimPlacement, Clock, Host, Identity, Running, ShapeData};
 use crate::{Error, ErrorKind, Kind, Result, Robot, Value};
 
 /// As much as a process's main thread usually has.
@@ -19,6 +19,8 @@ type Question = Box<dyn FnOnce(&mut dyn Host) + Send>;
 
 enum Call {
     Ask(Question),
+    /// A shape that the host has taken, to draw again while the loop sleeps.
+    Keep(ShapeData),
     SleepUntil(f64),
     Return(Result<()>),
 }
@@ -28,6 +30,8 @@ pub struct MainLoop {
     /// `None` once the loop has returned.
     wake: Option<Sender<Clock>>,
     wake_at: f64,
+    /// What the loop drew before it last went to sleep.
+    shapes: Vec<ShapeData>,
 }
 
 /// The loop's stand-in for the real host.
@@ -61,7 +65,7 @@ impl MainLoop {
             let result = Error::catch(|| work(&mut proxy));
             let _ = proxy.calls.send(Call::Return(result));
         })?;
-        Ok(Self { calls, wake: Some(wake), wake_at: 0.0 })
+        Ok(Self { calls, wake: Some(wake), wake_at: 0.0, shapes: Vec::new() })
     }
 }
 
@@ -69,12 +73,14 @@ impl Running for MainLoop {
     fn step(&mut self, robot: &mut Robot) -> Result<()> {
         let Some(wake) = self.wake.as_ref().filter(|_| robot.time() + ROUNDING >= self.wake_at)
         else {
-            return Ok(());
+            return self.shapes.iter().try_for_each(|shape| robot.host.draw(shape));
         };
+        self.shapes.clear();
         wake.send(robot.host.clock())?;
         loop {
             match self.calls.recv()? {
                 Call::Ask(question) => question(robot.host),
+                Call::Keep(shape) => self.shapes.push(shape),
                 Call::SleepUntil(time) => {
                     self.wake_at = time;
                     return Ok(());
@@ -164,6 +170,40 @@ impl Host for Proxy {
     fn log(&mut self, text: &str) {
         let text = text.to_owned();
         let _ = self.calls.send(Call::Ask(Box::new(move |host| host.log(&text))));
+    }
+
+    fn spawn(
+        &mut self,
+        name: &str,
+        robot_type: &str,
+        as_traffic: bool,
+        placement: AutosimPlacement,
+    ) -> Result<()> {
+        let name = name.to_owned();
+        let robot_type = robot_type.to_owned();
+        self.ask(move |host| host.spawn(&name, &robot_type, as_traffic, placement))
+    }
+
+    fn place(&mut self, entity: &str, placement: AutosimPlacement) -> Result<()> {
+        let entity = entity.to_owned();
+        self.ask(move |host| host.place(&entity, placement))
+    }
+
+    fn remove(&mut self, entity: &str) -> Result<()> {
+        let entity = entity.to_owned();
+        self.ask(move |host| host.remove(&entity))
+    }
+
+    fn draw(&mut self, shape: &ShapeData) -> Result<()> {
+        let shape = shape.clone();
+        let shape = self.ask(move |host| host.draw(&shape).map(|()| shape))?;
+        self.calls.send(Call::Keep(shape)).map_err(|_| stopped())
+    }
+
+    fn note_argument(&self, key: Option<&str>) {
+        let key = key.map(str::to_owned);
+        let _ =
+            self.calls.send(Call::Ask(Box::new(move |host| host.note_argument(key.as_deref()))));
     }
 
     fn sleep(&mut self, seconds: f64) -> Result<()> {

@@ -42,13 +42,13 @@ impl Library {
         // Its threads and their destructors may outlive any controller.
         let library = std::mem::ManuallyDrop::new(library);
         // SAFETY: by the ABI, the entry point has this type, and gives null or a table that starts
-        // with its version. The rest is read only if that version is this one.
+        // with its version. The rest is read only if that version is a known one.
         let table = unsafe {
             let entry = library.get::<extern "C" fn() -> *const AutosimController>(ENTRY_POINT);
             let table = entry.map_err(|_| LoadError::NotAController)?();
             match table.cast::<u32>().as_ref() {
                 None => return Err(LoadError::NotAController),
-                Some(&ABI_VERSION) => *table,
+                Some(1..=ABI_VERSION) => *table,
                 Some(&other) => return Err(LoadError::OtherVersion(other)),
             }
         };

@@ -124,6 +124,7 @@ fn log_view(ui: &mut Ui, tree_view: &TreeView) {
             let text = match entry.level {
                 Level::Detail => text.weak(),
                 Level::Info => text,
+                Level::Event => text.color(ACCENT),
                 Level::Warning => text.color(ERROR),
             };
             ui.add(egui::Label::new(text).extend()).on_hover_text(&entry.text);

@@ -96,7 +96,7 @@ impl Inspector {
         let search = self.search.to_lowercase();
         let schema = tree_view.schema();
         let rows = schema.entities().flat_map(|entity| {
-            specs(tree_view, entity).map(move |(node, spec)| Row {
+            tree_view.schema().values_of(entity.id).map(move |(node, spec)| Row {
                 depth: 0,
                 name: format!("{}.{}", entity.name, spec.path),
                 item: Item::Leaf(node),
@@ -139,8 +139,11 @@ impl Inspector {
             Item::Branch { path: entity.name.clone(), entity: has_body.then_some(entity.id) };
         rows.push(Row { depth, name: entity.name.clone(), item });
         if self.open.contains(&entity.name) {
-            let values: Vec<_> =
-                specs(tree_view, entity).map(|(node, spec)| (node, spec.path.as_str())).collect();
+            let values: Vec<_> = tree_view
+                .schema()
+                .values_of(entity.id)
+                .map(|(node, spec)| (node, spec.path.as_str()))
+                .collect();
             self.add_values(rows, &entity.name, &values, depth + 1);
         }
     }
@@ -264,14 +267,6 @@ impl Inspector {
             }
         }
     }
-}
-
-fn specs<'a>(
-    tree_view: &'a TreeView,
-    entity: &'a Entity,
-) -> impl Iterator<Item = (NodeId, &'a ValueSpec)> {
-    let own = tree_view.schema().layout(entity.layout).map_or(0, |layout| layout.values.len());
-    tree_view.schema().values_of(entity.id).filter(move |(node, _)| usize::from(node.slot) < own)
 }
 
 /// The name at the left of a row, in the room that its value has left.

@@ -2,6 +2,7 @@
 
 mod console;
 mod drivers;
+mod edit_menu;
 mod gauges;
 mod insets;
 mod inspector;

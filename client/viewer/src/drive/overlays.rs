@@ -1,5 +1,6 @@
 //! Lines and points over the image: collision boxes, lanes, lidar returns and the route.
 
+use autosim_protocol::drawing;
 use autosim_protocol::tree::{EntityId, NodeId, Value};
 use autosim_render::Overlay;
 use autosim_world::{ActorState, Frame, LaneKind, Pose, World};
@@ -20,6 +21,8 @@ pub(super) struct Overlays {
     lanes: bool,
     lidar: bool,
     route: bool,
+    /// What programs draw is shown unless it is switched off.
+    hides_drawings: bool,
 }
 
 impl Overlays {
@@ -28,12 +31,15 @@ impl Overlays {
         ui.checkbox(&mut self.lanes, "Lanes");
         ui.checkbox(&mut self.lidar, "Lidar points");
         ui.checkbox(&mut self.route, "Route");
+        let mut drawings = !self.hides_drawings;
+        ui.checkbox(&mut drawings, "Programs' drawings");
+        self.hides_drawings = !drawings;
     }
 
     /// Shows all, or hides all.
     pub fn toggle(&mut self) {
         let on = !(self.boxes || self.lanes || self.lidar || self.route);
-        *self = Self { boxes: on, lanes: on, lidar: on, route: on };
+        *self = Self { boxes: on, lanes: on, lidar: on, route: on, ..*self };
     }
 
     pub fn build(
@@ -45,6 +51,11 @@ impl Overlays {
         target: DVec3,
     ) -> Overlay {
         let mut overlay = Overlay::default();
+        if !self.hides_drawings {
+            for node in tree_view.schema().drawings().collect::<Vec<_>>() {
+                tree_view.value(node).inspect(|value| overlay.add_drawing(&drawing::decode(value)));
+            }
+        }
         if self.lanes {
             add_lanes(&mut overlay, world, target);
         }

@@ -76,7 +76,7 @@ impl Pointer {
 }
 
 /// The first solid along a sight line. It is searched in steps, as a long ray touches many tiles.
-fn first_hit(world: &World, from: DVec3, direction: DVec3) -> Option<DVec3> {
+pub(super) fn first_hit(world: &World, from: DVec3, direction: DVec3) -> Option<DVec3> {
     let mut done = 0.0;
     while done < MAX_RANGE {
         let step = done.clamp(MIN_STEP, MAX_RANGE / MAX_STEPS);

@@ -3,7 +3,7 @@
 use autosim_client::Monitor;
 use eframe::egui::{self, Key, Ui};
 
-use crate::theme::ERROR;
+use crate::theme::{ACCENT, ERROR};
 
 /// The radius of the slider's handle, as a share of its height.
 const HANDLE_RADIUS: f32 = 0.4;
@@ -54,12 +54,13 @@ impl Timeline {
                     .trailing_fill(true),
             );
             let rail = slider.rect.x_range().shrink(slider.rect.height() * HANDLE_RADIUS);
-            for at in monitor.warning_times() {
+            let events = monitor.event_times().iter().map(|at| (at, ACCENT));
+            for (at, colour) in events.chain(monitor.warning_times().iter().map(|at| (at, ERROR))) {
                 let x = egui::lerp(
                     rail,
                     egui::remap_clamp(*at, before.start..=before.end, 0.0..=1.0) as f32,
                 );
-                ui.painter().vline(x, slider.rect.y_range(), (2.0, ERROR));
+                ui.painter().vline(x, slider.rect.y_range(), (2.0, colour));
             }
             ui.label(format!("{time:.2} of {:.1} s", before.end));
         });

@@ -6,13 +6,14 @@ use std::time::{Duration, Instant};
 use autosim_protocol::message::{Admin, LogEntry, Permission, RunState};
 use autosim_protocol::tree::{Entity, EntityId, Role};
 use autosim_protocol::url::Url;
-use autosim_render::RenderError;
+use autosim_render::{Camera, RenderError, TextLabel};
 use autosim_world::{ActorState, Frame, SemanticClass, World};
 use eframe::egui::containers::menu::{MenuButton, MenuConfig};
 use eframe::egui::{self, Align2, Context, Key, PopupCloseBehavior, Rect, Sense, Ui, vec2};
 
 use super::console::Console;
 use super::drivers::Drivers;
+use super::edit_menu::EditMenu;
 use super::gauges::{DIAL_RADIUS, caption, speedometer};
 use super::insets::Insets;
 use super::inspector::Inspector;
@@ -21,6 +22,7 @@ use super::overlays::Overlays;
 use super::plots::Plots;
 use super::pointer::Pointer;
 use super::timeline::Timeline;
+use crate::Host;
 use crate::app::AppContext;
 use crate::camera_controller::{CameraController, CameraMode};
 use crate::theme::{ERROR, TEXT};
@@ -38,7 +40,7 @@ const KEYS: &str = "Arrows or W, A, S, D: drive\nSpace: handbrake, or play a rec
     H: headlights\nQ, E: indicators\n\
     1 to 4: chase, bonnet, orbit, top\nN: next robot\nP: pause or run\n.: one step\n\
     T: node tree\nL: console\nO: overlays\nC: cameras\nDrag: turn or pan\nWheel: zoom\n\
-    Click: copy the place and its lane";
+    Click: copy the place and its lane\nRight click: spawn, place or remove";
 
 /// The view of one World, with its camera and panels.
 pub(super) struct WorldView {
@@ -69,6 +71,7 @@ struct Panels {
     insets: Insets,
     console: Console,
     timeline: Timeline,
+    edit_menu: EditMenu,
 }
 
 impl WorldView {
@@ -183,7 +186,7 @@ impl WorldView {
         self.show_panels(ui, shared, tree_view);
         egui::CentralPanel::no_frame().show(ui, |ui| {
             failures.extend(
-                self.show_viewport(ui, &mut shared.viewports, tree_view)
+                self.show_viewport(ui, &mut shared.viewports, tree_view, &*shared.host)
                     .err()
                     .map(|it| it.to_string()),
             );
@@ -262,6 +265,7 @@ impl WorldView {
         ui: &Ui,
         viewports: &mut ViewportRenderer,
         tree_view: &mut TreeView,
+        host: &dyn Host,
     ) -> Result<(), RenderError> {
         let area = ui.max_rect();
         let world = &self.world;
@@ -274,12 +278,18 @@ impl WorldView {
         let target = self.camera_controller.target();
         tree_view.monitor.set_focus(target);
         let overlay = self.panels.overlays.build(tree_view, world, frame, robot, target);
+        let labels = overlay.labels().to_vec();
         viewports.show(
             ui,
             area,
             &mut self.viewport,
             &ViewportRequest { world, frame, camera, overlay },
         )?;
+        show_labels(ui, area, &camera, &labels);
+        if tree_view.may(Permission::Driver) {
+            self.panels.edit_menu.pick(&mouse, world, frame, &camera);
+            self.panels.edit_menu.show(&mouse, tree_view, host, self.chosen);
+        }
 
         let painter = ui.painter();
         let inner = area.shrink(MARGIN);
@@ -329,6 +339,20 @@ impl WorldView {
             let position = ui.max_rect().lerp_inside(vec2(0.5, 0.4));
             caption(ui.painter(), position, Align2::CENTER_CENTER, text, 15.0, ERROR);
             ui.ctx().request_repaint_after(until.saturating_duration_since(Instant::now()));
+        }
+    }
+}
+
+/// Writes programs' texts over the camera's image, which fills `area`.
+fn show_labels(ui: &Ui, area: Rect, camera: &Camera, labels: &[TextLabel]) {
+    let points_per_pixel = area.width() / camera.size[0] as f32;
+    for label in labels {
+        let Some(pixel) = camera.project(label.position) else { continue };
+        let place = area.min + vec2(pixel.x as f32, pixel.y as f32) * points_per_pixel;
+        let [red, green, blue] = label.colour;
+        let colour = egui::Color32::from_rgb(red, green, blue);
+        if area.contains(place) {
+            caption(ui.painter(), place, Align2::CENTER_CENTER, &label.text, 13.0, colour);
         }
     }
 }

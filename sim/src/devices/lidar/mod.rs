@@ -11,7 +11,7 @@ use glam::{DMat3, DVec3};
 use serde::Deserialize;
 
 use self::scan::{RayPattern, Scan};
-use super::{Device, DeviceCategory, DeviceContext, DeviceKind, ValueDecl, parse};
+use super::{Device, DeviceCategory, DeviceContext, DeviceKind, MOUNT, ValueDecl, parse};
 use crate::robot::limits;
 use crate::weather::lidar_reach;
 
@@ -50,12 +50,7 @@ pub(super) const LIDAR: DeviceKind = DeviceKind {
         ),
         ValueDecl::new("azimuths", Kind::Numbers, "rad", "Of each column, left positive"),
         ValueDecl::new("elevations", Kind::Numbers, "rad", "Of each beam, up positive"),
-        ValueDecl::new(
-            "mount",
-            Kind::Numbers,
-            "",
-            "Its pose from its part's centre of mass: x, y, z, and a quaternion's x, y, z, w",
-        ),
+        MOUNT,
     ],
     category: DeviceCategory::Sensor,
     parse: parse::<Lidar>,
@@ -173,7 +168,7 @@ impl Device for Lidar {
             }
         }
         let points = pattern.points(&ranges, &hits);
-        let mount = from.mounted.mount;
+
         vec![
             Value::Floats(ranges),
             Value::Bytes(hits.iter().map(|&tag| tags[tag as usize].0 as u8).collect()),
@@ -181,7 +176,7 @@ impl Device for Lidar {
             Value::Floats(points),
             Value::Numbers(pattern.azimuths()),
             Value::Numbers(pattern.elevations.clone()),
-            Value::Numbers([&mount.position.to_array()[..], &mount.rotation.to_array()].concat()),
+            from.mounted.mount_value(),
         ]
     }
 
