@@ -3,11 +3,15 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any
 
 from autosim import _native
 from autosim.errors import InputError
+
+NativeGoal = tuple[float, float] | bool | None
+"""A place, or `True` for a random one."""
 
 _SETTINGS = ("traffic", "pedestrians", "hour", "values")
 _PLACEMENT = ("position", "yaw_deg", "speed")
@@ -20,7 +24,7 @@ def world_for(
 
     A placement at the top is every car's, and one under a car's name is that car's own.
     """
-    _warn_of_unknown(options, [*_SETTINGS, *_PLACEMENT, *cars])
+    _warn_of_unknown(options, [*_SETTINGS, *_PLACEMENT, "goal", *cars])
     if len(cars) > 1 and options.get("position") is not None:
         example = f'{{"{cars[0]}": {{"position": (x, y)}}}}'
         raise InputError(f"cars cannot share one `position`; give each its own, as {example}")
@@ -29,9 +33,28 @@ def world_for(
         own = options.get(car, {})
         if not isinstance(own, Mapping):
             raise InputError(f"`{car}` takes a dictionary of {', '.join(_PLACEMENT)}")
-        _warn_of_unknown(own, _PLACEMENT)
+        _warn_of_unknown(own, [*_PLACEMENT, "goal"])
         world = _with_placement(world, car, {**options, **own})
     return world
+
+
+def goals_for(cars: Sequence[str], options: Mapping[str, Any], usual: object) -> list[NativeGoal]:
+    """Each car's goal: its own in the options, or that of all, or else the `usual` one."""
+    return [_native_goal({"goal": usual, **options, **options.get(it, {})}["goal"]) for it in cars]
+
+
+def _native_goal(goal: Any) -> NativeGoal:
+    if goal is None:
+        return None
+    if isinstance(goal, str):
+        if goal == "random":
+            return True
+    else:
+        with suppress(TypeError, ValueError):
+            x, y = map(float, goal)
+            if math.isfinite(x) and math.isfinite(y):
+                return x, y
+    raise InputError(f'`goal` takes (x, y) or "random", not {goal!r}')
 
 
 def _with_placement(world: _native.World, car: str, options: Mapping[str, Any]) -> _native.World:

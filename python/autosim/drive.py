@@ -13,18 +13,19 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from autosim import _native
-from autosim._reset import world_for
+from autosim._reset import goals_for, world_for
 from autosim.errors import InputError
 from autosim.tree import Settable, Tree
 from autosim.world import PathLike, World, _with_settings
 
-ENDINGS = ("", "collision", "off_lane", "wrong_way", "overturned", "end_of_road", "time_up")
+ENDINGS = ("", "collision", "off_lane", "wrong_way", "overturned", "goal", "end_of_road", "time_up")
 """What `info["ending"]` can be. The last two truncate an episode, and the others terminate it."""
 
 _FIRST_TRUNCATION = ENDINGS.index("end_of_road")
 _ENDING_NAMES = np.array(ENDINGS, dtype=object)
-_KINDS = ("state", "lidar", "camera")
+_KINDS = ("state", "lidar", "camera", "birds_eye")
 _MAX_PIXELS = 4096
+_MAX_SPAN = 2000
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Task:
     """The environments' options, besides the world and its settings."""
 
     observation: str | Sequence[str] = "state"
-    """`state`, `lidar` or `camera`, or several of them for a dictionary."""
+    """`state`, `lidar`, `camera` or `birds_eye`, or several of them for a dictionary."""
     robot: PathLike | None = None
     """The car's type; by default that of the world's own robot of its name, or else `sedan`."""
     speed: float | None = None
@@ -46,6 +47,12 @@ class Task:
     camera: str = "chassis.front"
     camera_size: tuple[int, int] = (96, 96)
     """Width and height."""
+    birds_eye_size: tuple[int, int] = (96, 96)
+    """Width and height."""
+    birds_eye_span: float = 48.0
+    """From the image's left edge to its right, in metres."""
+    goal: Sequence[float] | str | None = None
+    """The x and y that the route leads to, or `random` for a new place in each episode."""
 
     def __post_init__(self) -> None:
         if not self.kinds or not set(self.kinds) <= set(_KINDS):
@@ -56,8 +63,14 @@ class Task:
                 raise InputError(f"`{name}` must be above 0")
         if math.isinf(self.decision_period):
             raise InputError("`decision_period` must be finite")
-        if len(self.camera_size) != 2 or not all(1 <= it <= _MAX_PIXELS for it in self.camera_size):
-            raise InputError(f"`camera_size` is a width and a height from 1 to {_MAX_PIXELS}")
+        for name in ("camera_size", "birds_eye_size"):
+            size = getattr(self, name)
+            if len(size) != 2 or not all(1 <= it <= _MAX_PIXELS for it in size):
+                raise InputError(f"`{name}` is a width and a height from 1 to {_MAX_PIXELS}")
+        width, height = self.birds_eye_size
+        if not 0 < self.birds_eye_span * max(1, height / width) <= _MAX_SPAN:
+            wanted = f"above 0, and show at most {_MAX_SPAN} m either way"
+            raise InputError(f"`birds_eye_span` must be {wanted}")
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -104,29 +117,32 @@ class _EnvBatch:
     ) -> None:
         names = options.keys() & {field.name for field in fields(Task)}
         self.task = task = Task(**{name: options[name] for name in names})
+        birds_eye = (task.birds_eye_size, task.birds_eye_span)
         rules = vars(task) | {
             "cars": cars,
             "robot": None if task.robot is None else os.fspath(task.robot),
             "lidar": (task.lidar, task.lidar_range) if "lidar" in task.kinds else None,
             "camera": (task.camera, *task.camera_size) if "camera" in task.kinds else None,
+            "birds_eye": birds_eye if "birds_eye" in task.kinds else None,
+            "goals": goals_for(cars, {}, task.goal),
         }
         settings = {name: value for name, value in options.items() if name not in names}
         self._native = _native.EnvBatch(_with_settings(world, settings), rules, count, threads)
         self._cars = cars
         self._rows = count * len(cars)
-        first = self._native.advance(None, [None] * count, None)[0]
-        width, height = task.camera_size
+        first = self._native.advance(None, [None] * count, None, None)[0]
+        sizes = {"camera": task.camera_size, "birds_eye": task.birds_eye_size}
         # Each kind's place among the native arrays, and its shape for all cars.
         self._layout: dict[str, tuple[int, tuple[int, ...]]] = {}
         for kind in task.kinds:
             place = _KINDS.index(kind)
-            shape = (height, width, 3) if kind == "camera" else (first[place].size // self._rows,)
+            shape = (*sizes[kind][::-1], 3) if kind in sizes else (first[place].size // self._rows,)
             self._layout[kind] = place, (self._rows, *shape)
 
     def observation_space(self) -> spaces.Space[Any]:
-        bounds = {"state": (-1, 1), "lidar": (0, 1), "camera": (0, 255)}
+        bounds = {"state": (-1, 1), "lidar": (0, 1), "camera": (0, 255), "birds_eye": (0, 255)}
         boxes: dict[str, spaces.Space[Any]] = {
-            kind: spaces.Box(*bounds[kind], shape[1:], np.uint8 if kind == "camera" else np.float32)
+            kind: spaces.Box(*bounds[kind], shape[1:], np.uint8 if len(shape) > 2 else np.float32)
             for kind, (_, shape) in self._layout.items()
         }
         chosen = self.task.observation
@@ -146,10 +162,11 @@ class _EnvBatch:
         `options` are those of `reset`, for the episodes that start.
         """
         start = world_for(self._native.world(), self._cars, options) if options else None
+        goals = goals_for(self._cars, options, self.task.goal) if options else None
         flat = None if actions is None else np.asarray(actions, np.float64).ravel().tolist()
         if flat is not None and len(flat) != 2 * self._rows:
             raise InputError(f"an action is two numbers; {len(flat)} were given for {self._rows}")
-        arrays, rewards, distances, endings = self._native.advance(flat, seeds, start)
+        arrays, rewards, distances, endings = self._native.advance(flat, seeds, start, goals)
         seen = {kind: arrays[place].reshape(shape) for kind, (place, shape) in self._layout.items()}
         chosen = self.task.observation
         return _Outcome(

@@ -45,7 +45,7 @@ class DriveEnv(Env[Any, ArrayLike]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        """`options` may place the car, and set the traffic, for this episode alone."""
+        """`options` may place the car, and set its goal and the traffic, for this episode alone."""
         super().reset(seed=seed)
         outcome = self._batch.advance(None, [_draw_seed(self.np_random)], options)
         observation, *_, info = outcome.of_car(0)

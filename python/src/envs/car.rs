@@ -3,9 +3,11 @@
 use std::f64::consts::FRAC_PI_2;
 
 use autosim_protocol::tree::{EntityId, Motion, NodeId, Value};
+use autosim_roadnet::RoadMap;
 use glam::{DQuat, DVec3};
 
 use super::Task;
+use super::goal::{Goal, GoalSpec};
 use crate::error::{Failure, Result};
 use crate::simulation::{Backend, Local};
 
@@ -29,6 +31,7 @@ const STATE_SIZE: usize = 9 + POINTS_AHEAD.len();
 /// In metres of progress.
 const FAILURE_PENALTY: f64 = 20.0;
 const OFFENCE_PENALTY: f64 = 10.0;
+const GOAL_REWARD: f64 = 20.0;
 /// The cosine of the tilt, about 70°, past which a car has overturned.
 const LEAST_UPRIGHT: f64 = 0.35;
 
@@ -41,6 +44,7 @@ pub enum Termination {
     OffLane,
     WrongWay,
     Overturned,
+    Goal,
     EndOfRoad,
     TimeUp,
 }
@@ -56,6 +60,9 @@ pub struct Car {
     pub distance: f64,
     pub ending: Option<Termination>,
     pub is_gone: bool,
+    pub goal: Option<Goal>,
+    /// The x, y and z of each point of the route ahead, in its own frame.
+    pub route: Vec<f64>,
     /// Steer, throttle, brake, and the wheels' angle.
     drive: [NodeId; 4],
     lane: [NodeId; LANE_VALUES.len()],
@@ -95,6 +102,8 @@ impl Car {
             distance: 0.0,
             ending: None,
             is_gone: false,
+            goal: None,
+            route: Vec::new(),
             drive,
             lane,
             lidar: lidar.transpose()?,
@@ -102,6 +111,25 @@ impl Car {
         };
         car.sense(simulation, task)?;
         Ok(car)
+    }
+
+    /// Makes its route lead to a goal.
+    pub fn head_for(
+        &mut self,
+        goal: GoalSpec,
+        seed: u64,
+        simulation: &mut Local,
+        task: &Task,
+    ) -> Result {
+        let motion = self.sense(simulation, task)?.motion;
+        let map = RoadMap::of(simulation.session.sim().world());
+        let goal = Goal::new(goal, &map, &self.name, &motion, seed)?;
+        let [_, destination] =
+            device(simulation, self.id, "lane", [LANE_VALUES[0], "destination"])?;
+        simulation.write(destination, Value::Numbers(goal.place.to_array().into()))?;
+        self.goal = Some(goal);
+        self.sense(simulation, task)?;
+        Ok(())
     }
 
     /// Applies an action: steer and pedal, each from −1 to 1.
@@ -137,6 +165,7 @@ impl Car {
             (now.offset.abs() > task.max_offset, Termination::OffLane),
             (self.has_had_a_lane && !now.has_lane, Termination::OffLane),
             (now.heading_error.abs() > FRAC_PI_2, Termination::WrongWay),
+            (self.goal.is_some_and(|it| it.is_reached(&now.motion)), Termination::Goal),
             (now.is_at_the_end, Termination::EndOfRoad),
             (is_time_up, Termination::TimeUp),
         ];
@@ -148,9 +177,13 @@ impl Car {
     ///
     /// Only the first ending counts.
     pub fn end(&mut self, ending: Termination) {
-        if self.ending.is_none() && !matches!(ending, Termination::EndOfRoad | Termination::TimeUp)
+        if self.ending.is_none()
+            && !matches!(ending, Termination::Goal | Termination::EndOfRoad | Termination::TimeUp)
         {
             self.reward -= FAILURE_PENALTY;
+        }
+        if self.ending.is_none() && ending == Termination::Goal {
+            self.reward += GOAL_REWARD;
         }
         self.ending.get_or_insert(ending);
     }
@@ -204,6 +237,7 @@ impl Car {
         self.has_had_a_lane |= has_lane;
         // Past the end of a route, its points pile up.
         let is_at_the_end = points.get(2..4).is_some_and(|pair| pair[0] == pair[1]);
+        self.route = ahead;
         Ok(LanePose {
             motion: *motion,
             offset,

@@ -1,11 +1,14 @@
 //! One episode of a learning environment.
 
+use autosim_client::FrameBuilder;
 use autosim_protocol::tree::Value;
 use autosim_runtime::Sampler;
 use autosim_sim::{Event, EventKind};
 
 use super::Task;
+use super::birds_eye::{BirdsEye, Subject};
 use super::car::{Car, Termination};
+use super::goal::GoalSpec;
 use crate::camera_renderer::new_camera_renderer;
 use crate::error::{Failure, Result};
 use crate::simulation::{Backend, Local};
@@ -20,6 +23,7 @@ pub struct Episode {
     cars: Vec<Car>,
     /// It draws images at the size that the rules ask for.
     sampler: Sampler,
+    frames: FrameBuilder,
 }
 
 /// What cars see and have earned, one car after another.
@@ -28,6 +32,7 @@ pub struct Outcomes {
     pub states: Vec<f32>,
     pub lidars: Vec<f32>,
     pub images: Vec<u8>,
+    pub birds_eyes: Vec<u8>,
     pub rewards: Vec<f64>,
     pub distances: Vec<f64>,
     /// 0 while a car drives on.
@@ -35,15 +40,21 @@ pub struct Outcomes {
 }
 
 impl Episode {
-    /// Starts a simulation with this seed.
-    pub fn new(world: &World, task: &Task, seed: u64) -> Result<Self> {
+    /// Starts a simulation with this seed, in which each car has its own of the `goals`.
+    pub fn new(world: &World, task: &Task, goals: &[Option<GoalSpec>], seed: u64) -> Result<Self> {
         let mut simulation = Local::new(world.start(seed)?)?;
         let cars = task.cars.iter().map(|name| Car::new(name, &mut simulation, task));
+        let mut cars: Vec<Car> = cars.collect::<Result<_>>()?;
+        for (car, goal) in cars.iter_mut().zip(goals) {
+            if let Some(goal) = *goal {
+                car.head_for(goal, seed, &mut simulation, task)?;
+            }
+        }
         let mut sampler = Sampler::new(Some(new_camera_renderer));
         if let Some((_, width, height)) = task.camera {
             sampler = sampler.resized([width, height]);
         }
-        Ok(Self { cars: cars.collect::<Result<_>>()?, simulation, sampler })
+        Ok(Self { cars, simulation, sampler, frames: FrameBuilder::default() })
     }
 
     /// Applies an action for each car, and runs one decision period.
@@ -70,7 +81,7 @@ impl Episode {
     /// Each car's observation and reward.
     ///
     /// A car that has been taken out of the world shows zeros.
-    pub fn observe(&mut self, task: &Task) -> Result<Outcomes> {
+    pub fn observe(&mut self, task: &Task, birds_eye: Option<&BirdsEye>) -> Result<Outcomes> {
         let mut all = Outcomes::default();
         for car in &self.cars {
             all.states.extend(car.state);
@@ -82,7 +93,22 @@ impl Episode {
             all.distances.push(car.distance);
             all.endings.push(car.ending.map_or(0, |ending| ending as u8));
         }
+        if let Some(birds_eye) = birds_eye {
+            self.draw_from_above(birds_eye, &mut all.birds_eyes);
+        }
         Ok(all)
+    }
+
+    fn draw_from_above(&mut self, birds_eye: &BirdsEye, into: &mut Vec<u8>) {
+        let server = self.simulation.session.server();
+        let frame = self.frames.frame(server.schema(), &server.poses());
+        for car in &self.cars {
+            let actor = frame.actors.iter().find(|it| it.instance == car.id.0 && !car.is_gone);
+            let goal = car.goal.map(|goal| goal.place);
+            let subject =
+                actor.map(|actor| Subject { actor, route: car.route.as_chunks().0, goal });
+            birds_eye.draw(server.sim().world(), &frame, subject, into);
+        }
     }
 }
 
@@ -123,6 +149,7 @@ impl Outcomes {
         self.states.extend(next.states);
         self.lidars.extend(next.lidars);
         self.images.extend(next.images);
+        self.birds_eyes.extend(next.birds_eyes);
         self.rewards.extend(next.rewards);
         self.distances.extend(next.distances);
         self.endings.extend(next.endings);

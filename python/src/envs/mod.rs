@@ -1,13 +1,17 @@
 //! What the learning environments share: episodes in one World, each with the same cars.
 
+mod birds_eye;
 mod car;
 mod episode;
+mod goal;
 
 use pyo3::prelude::*;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use self::birds_eye::BirdsEye;
 use self::episode::{Episode, Outcomes};
+use self::goal::GoalSpec;
 use crate::error::{Failure, Result};
 use crate::simulation::Backend;
 use crate::values::{array, to_python};
@@ -33,16 +37,21 @@ pub struct Task {
     lidar: Option<(String, f32)>,
     /// The device, the width and the height.
     camera: Option<(String, u32, u32)>,
+    /// The width and the height, and the metres from the left edge to the right.
+    birds_eye: Option<([u32; 2], f64)>,
+    /// The goal of each car, unless a reset gives others.
+    goals: Vec<Option<GoalSpec>>,
 }
 
-/// The cars' states, lidars and images as flat arrays, and their rewards, distances and endings.
-type Advanced<'py> = ([Option<Bound<'py, PyAny>>; 3], Vec<f64>, Vec<f64>, Vec<u8>);
+/// The cars' four kinds of observation as flat arrays, and their rewards, distances and endings.
+type Advanced<'py> = ([Option<Bound<'py, PyAny>>; 4], Vec<f64>, Vec<f64>, Vec<u8>);
 
 /// The contents of an [`EnvBatch`].
 struct Episodes {
     world: World,
     task: Task,
     episodes: Vec<Episode>,
+    birds_eye: Option<BirdsEye>,
     /// `None` keeps the work on the caller's thread.
     pool: Option<ThreadPool>,
 }
@@ -60,28 +69,35 @@ impl EnvBatch {
     ) -> Result<Self> {
         py.detach(|| {
             let world = task.apply_to(world.clone())?;
-            let episode = |_| Episode::new(&world, &task, world.setup.config.seed);
+            let episode = |_| Episode::new(&world, &task, &[], world.setup.config.seed);
             let episodes = (0..count).map(episode).collect::<Result<_>>()?;
             let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build());
             let pool = pool.transpose().map_err(Failure::other)?;
-            Ok(Self(Exclusive::new(Episodes { world, task, episodes, pool })))
+            let birds_eye = task.birds_eye.map(|(size, span)| BirdsEye::new(size, span));
+            Ok(Self(Exclusive::new(Episodes { world, task, episodes, birds_eye, pool })))
         })
     }
 
     /// Starts afresh each episode that has a seed, and steps the others if there are `actions`.
     ///
-    /// `start` takes the place of the batch's own world for the episodes that start.
+    /// `start` and `goals` take the place of the batch's own for the episodes that start.
     fn advance<'py>(
         &self,
         py: Python<'py>,
         actions: Option<Vec<f64>>,
         seeds: Vec<Option<u64>>,
         start: Option<World>,
+        goals: Option<Vec<Option<GoalSpec>>>,
     ) -> Result<Advanced<'py>> {
-        let it = self.0.with(py, |it| it.advance(actions.as_deref(), &seeds, start.as_ref()))?;
+        let it = self.0.with(py, |it| {
+            it.advance(actions.as_deref(), &seeds, start.as_ref(), goals.as_deref())
+        })?;
         let lidars = (!it.lidars.is_empty()).then(|| array(py, &it.lidars)).transpose()?;
         let images = (!it.images.is_empty()).then(|| array(py, &it.images)).transpose()?;
-        Ok(([Some(array(py, &it.states)?), lidars, images], it.rewards, it.distances, it.endings))
+        let birds_eyes =
+            (!it.birds_eyes.is_empty()).then(|| array(py, &it.birds_eyes)).transpose()?;
+        let observations = [Some(array(py, &it.states)?), lidars, images, birds_eyes];
+        Ok((observations, it.rewards, it.distances, it.endings))
     }
 
     /// The world that episodes start from, with the task's cars in it.
@@ -115,8 +131,10 @@ impl Episodes {
         actions: Option<&[f64]>,
         seeds: &[Option<u64>],
         start: Option<&World>,
+        goals: Option<&[Option<GoalSpec>]>,
     ) -> Result<Outcomes> {
-        let Self { world, task, episodes, pool } = self;
+        let Self { world, task, episodes, birds_eye, pool } = self;
+        let goals = goals.unwrap_or(&task.goals);
         let world = start.unwrap_or(world);
         let actions = actions.map(|it| it.as_chunks().0);
         let cars = task.cars.len();
@@ -131,11 +149,11 @@ impl Episodes {
         }
         let advance = |(index, episode): (usize, &mut Episode)| {
             match (seeds[index], actions) {
-                (Some(seed), _) => *episode = Episode::new(world, task, seed)?,
+                (Some(seed), _) => *episode = Episode::new(world, task, goals, seed)?,
                 (None, Some(actions)) => episode.step(&actions[index * cars..][..cars], task)?,
                 (None, None) => {}
             }
-            episode.observe(task)
+            episode.observe(task, birds_eye.as_ref())
         };
         let outcomes: Result<Vec<Outcomes>> = match pool {
             Some(pool) => {
