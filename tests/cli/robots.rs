@@ -55,6 +55,39 @@ fn autopilot_drives_to_its_destination_through_traffic_and_stops() {
 }
 
 #[test]
+fn autopilot_brakes_in_time_for_a_quick_or_a_slow_cut_in() {
+    // Closing at 9.7 m/s takes under 6 m to undo, and the van sets off 13.6 m ahead.
+    let scenario = r#"
+        world = "track"
+        seconds = 10
+        sweep.over = [1.5, 5]
+        [[robot]]
+        name = "ego"
+        program = "autopilot"
+        args = ["speed=25"]
+        lane = [100, 0]
+        speed_kmh = 90
+        [[actor]]
+        name = "van"
+        type = "van"
+        lane = [160, -3.5]
+        speed_kmh = 55
+        [[event]]
+        name = "cut"
+        when = { ttc = 1.4, to = "van" }
+        actor = "van"
+        shift = 3.5
+        over = "${over}"
+        [[expect]]
+        from = { after = "cut" }
+        min_gap = 0.5
+    "#;
+    let sandbox = Sandbox::new();
+    sandbox.write("cut_in.toml", scenario);
+    assert_eq!(sandbox.json("test cut_in.toml --no-recordings")["passed"], 2);
+}
+
+#[test]
 fn a_world_file_takes_a_signal_over_and_gives_a_traffic_car_a_program() {
     let sandbox = Sandbox::new();
     sandbox.write("stay.csv", "time,chassis.drive.brake\n0,1\n");
