@@ -13,6 +13,7 @@ mod error;
 mod frames;
 mod host;
 mod link;
+mod map;
 mod monitor;
 mod table;
 mod tick_client;
@@ -29,6 +30,7 @@ pub use host::{HostEvent, Launcher, ProgramHost, ProgramSpec, to_api_value};
 #[cfg(unix)]
 pub use link::Pipe;
 pub use link::{ServerLink, Wait};
+pub use map::MapService;
 pub use monitor::{Monitor, Playhead, Resimulator, Timeline, WorldRevision};
 pub use table::SetpointTable;
 pub use tick_client::{ImageSource, Subscription, SubscriptionId, TickClient};

@@ -20,6 +20,7 @@ from autosim.errors import (
     RefusedError,
     RunEnded,
 )
+from autosim.map import Map, ProgramMap
 from autosim.program import ProgramRobot
 from autosim.simulation import Simulation, Summary, connect
 from autosim.tree import Motion, Robot, Tree
@@ -29,10 +30,12 @@ __all__ = [
     "ConnectionLostError",
     "Error",
     "InputError",
+    "Map",
     "Motion",
     "NoRoadError",
     "PathError",
     "ProgramError",
+    "ProgramMap",
     "ProgramRobot",
     "RefusedError",
     "Road",

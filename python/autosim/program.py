@@ -11,6 +11,7 @@ from autosim import _native
 from autosim._clock import Clock
 from autosim._editing import Editing
 from autosim.errors import InputError
+from autosim.map import ProgramMap
 from autosim.tree import Robot, Settable
 
 _T = TypeVar("_T")
@@ -26,11 +27,14 @@ class ProgramRobot(Robot, Clock, Editing):
 
     seed: int
     """Made from the world's seed and the robot's name. Seed all randomness with it."""
+    map: ProgramMap
+    """The world's lanes, signs, signals and routes."""
 
     def __init__(self, handle: _native.RobotHandle) -> None:
         name, self._arguments, self.seed = handle.identity()
         handle.note_argument("")
         super().__init__(handle, name)
+        self.map = ProgramMap(handle.query_map)
         self._prefix = ""
         self._handle = handle
         self._clock = handle.clock

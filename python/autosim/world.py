@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import os
 from collections.abc import Mapping, Sequence
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from autosim import _native
 from autosim.errors import InputError
+from autosim.map import Map
 from autosim.tree import Settable
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -55,6 +57,11 @@ class World:
     def origin(self) -> tuple[float, float]:
         """The latitude and longitude at x = y = 0."""
         return self._native.origin()
+
+    @functools.cached_property
+    def map(self) -> Map:
+        """Its lanes, signs, signals and routes."""
+        return Map(self._native.map().query)
 
     @property
     def attribution(self) -> str:

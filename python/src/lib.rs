@@ -6,6 +6,7 @@
 mod camera_renderer;
 mod envs;
 mod error;
+mod map;
 mod program;
 mod road;
 mod scenarios;
@@ -22,6 +23,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::envs::EnvBatch;
+    #[pymodule_export]
+    use crate::map::Map;
     #[pymodule_export]
     use crate::program::RobotHandle;
     #[cfg(unix)]

@@ -5,10 +5,12 @@ use std::ptr::NonNull;
 
 use autosim_client::to_api_value;
 use autosim_userapi::host::{AutosimPlacement, Host, Running, ShapeData, ShapeKind, behind};
+use autosim_userapi::map_query::MapQuery;
 use autosim_userapi::{self as api, ErrorKind, Robot};
 use pyo3::prelude::*;
 
 use crate::error::{Failure, InputError, Result};
+use crate::map::{Table, to_table};
 use crate::simulation::{Place, placement_of};
 use crate::values::{from_python, to_python};
 
@@ -108,6 +110,18 @@ impl RobotHandle {
             host.note_argument(key);
             Ok(())
         });
+    }
+
+    fn query_map<'py>(
+        &self,
+        py: Python<'py>,
+        query: u32,
+        numbers: Vec<f64>,
+        text: &str,
+    ) -> Result<Table<'py>> {
+        self.with(|host| {
+            Ok(to_table(py, host.query_map(MapQuery::from_number(query)?, &numbers, text)?)?)
+        })
     }
 
     fn log(&self, text: &str) -> Result {

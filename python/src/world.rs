@@ -14,6 +14,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::error::{Failure, Result};
+use crate::map::Map;
 use crate::values::from_python;
 use crate::waiting::on_a_thread;
 
@@ -127,6 +128,11 @@ impl World {
         placement.speed = speed.unwrap_or(placement.speed);
         setup.validate()?;
         Ok(changed)
+    }
+
+    /// What answers the map's queries.
+    fn map(&self) -> Map {
+        Map::new(self.setup.world.clone())
     }
 
     fn attribution(&self) -> &str {

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use autosim_world::{KeyedRng, LaneGraph, LaneId, Polyline, SignalId, SignalKind, SignalState};
-use glam::DVec3;
+use autosim_world::{KeyedRng, LaneGraph, Polyline, SignalId, SignalKind, SignalState};
 use serde::{Deserialize, Serialize};
 
 /// The seconds of green for vehicles, of green for pedestrians, and of all red.
@@ -262,15 +261,4 @@ fn fit_into_a_cycle(phases: &mut [Phase]) {
     let lost: f64 = phases.iter().map(|phase| phase.times[AMBER] + phase.times[ALL_RED]).sum();
     let share = ((LONGEST_CYCLE - lost) / phases.len() as f64).floor().max(SHORTEST_GREEN);
     phases.iter_mut().for_each(|phase| phase.times[GREEN] = phase.times[GREEN].min(share));
-}
-
-/// The middle of its stop line or its crossing.
-pub(crate) fn position(graph: &LaneGraph, id: SignalId) -> DVec3 {
-    let end = |lane: &LaneId| graph[*lane].path.end();
-    match &graph[id].kind {
-        SignalKind::Vehicle(lanes) => {
-            lanes.iter().map(end).sum::<DVec3>() / lanes.len().max(1) as f64
-        }
-        SignalKind::Walk(crossing) => graph[*crossing].ends.into_iter().sum::<DVec3>() / 2.0,
-    }
 }

@@ -298,7 +298,7 @@ impl Sim {
             clearing,
             Value::Integer(graph[id].junction.0.into()),
             Value::Integer(light.phase as i64),
-            Value::Numbers(crate::signals::position(graph, id).to_array().into()),
+            Value::Numbers(autosim_roadnet::signal_position(graph, id).to_array().into()),
         ]
     }
 }

@@ -4,6 +4,7 @@ mod endless;
 mod figure;
 mod lidar;
 mod lockstep;
+mod map;
 mod ncap;
 mod opendrive;
 mod planner;
@@ -61,6 +62,7 @@ pub const BENCHMARKS: &[Benchmark] = &[
         about: "A 64 x 1024 lidar among 100 cars, beside rapier's ray query",
         run: lidar::run,
     },
+    Benchmark { name: "map", about: "Nearest-lane queries from a controller in C", run: map::run },
     Benchmark {
         name: "world",
         about: "Building a world from its files, beside netconvert",

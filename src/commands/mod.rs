@@ -7,7 +7,8 @@ mod demo;
 mod drive;
 #[cfg(unix)]
 mod host;
-mod new;
+mod lane_queries;
+pub mod new;
 mod populate;
 #[cfg(feature = "graphics")]
 mod render;

@@ -11,7 +11,11 @@ use crate::output::Output;
 
 static API: Dir = include_dir!("$CARGO_MANIFEST_DIR/userapi/src");
 static EXAMPLES: Dir = include_dir!("$CARGO_MANIFEST_DIR/userapi/examples");
-const HEADER: &str = include_str!("../../userapi/include/autosim.h");
+/// The name and the text of each header that a C project gets.
+pub const C_HEADERS: [(&str, &str); 2] = [
+    ("autosim.h", include_str!("../../userapi/include/autosim.h")),
+    ("autosim_map.h", include_str!("../../userapi/include/autosim_map.h")),
+];
 const PYTHON_STARTER: &str = include_str!("../../python/examples/starter.py");
 const README: &str = include_str!("../../userapi/project/README.md");
 const SCENARIO: &str = include_str!("../../userapi/project/first_drive.toml");
@@ -26,7 +30,7 @@ pub struct Args {
     #[arg(long, value_enum, default_value = "rust", ignore_case = true)]
     lang: Language,
     /// Start from another example: aeb, blinker, camera_keeper, camera_recorder, joystick,
-    /// lane_follower or signal_controller
+    /// lane_follower, planner or signal_controller
     #[arg(long, value_name = "NAME", default_value = "starter")]
     example: String,
 }
@@ -113,10 +117,9 @@ fn rust_files(name: &str, example: &str) -> Result<Files> {
 }
 
 fn c_files(example: &str) -> Result<Files> {
-    Ok(vec![
-        ("controller.c".into(), example_text(example, "c")?),
-        ("autosim.h".into(), HEADER.into()),
-    ])
+    let mut files = vec![("controller.c".into(), example_text(example, "c")?)];
+    files.extend(C_HEADERS.map(|(name, text)| (name.into(), text.into())));
+    Ok(files)
 }
 
 fn python_files(example: &str) -> Result<Files> {

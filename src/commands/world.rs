@@ -9,7 +9,7 @@ use autosim_osm::{Bbox, DEFAULT_SERVER, FetchError};
 use autosim_world::{Defect, GeoPoint, World};
 use serde_json::{Value, json};
 
-use super::populate;
+use super::{lane_queries, populate};
 use crate::args::{WorldArgs, numbers, positive};
 use crate::failure::{Failure, Result, Status};
 use crate::output::{Output, note};
@@ -38,6 +38,10 @@ enum Command {
     Info(WorldArgs),
     /// List each defect of a world, with its OSM id
     Check(WorldArgs),
+    /// Give a place in the world frame, on Earth, and in its nearest lane
+    Locate(lane_queries::LocateArgs),
+    /// Find the quickest route between two places
+    Route(lane_queries::RouteArgs),
     /// Write a world in another tool's format, or as a map picture
     Export {
         #[command(flatten)]
@@ -120,6 +124,8 @@ pub fn run(args: Args, output: &Output) -> Result {
             );
             Ok(())
         }
+        Command::Locate(args) => lane_queries::locate(args, output),
+        Command::Route(args) => lane_queries::route(args, output),
         Command::Populate(args) => populate::run(args, output),
         Command::Catalogue => {
             output.result(&json!({ "catalogue": Catalogue::BUNDLED }), Catalogue::BUNDLED);

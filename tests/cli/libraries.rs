@@ -13,14 +13,22 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 impl Sandbox {
     /// Compiles a Rust file of the repository against the API, to `NAME.so` here.
     pub fn compile(&self, source: &str) {
+        self.compile_as(
+            &format!("{}.so", Path::new(source).file_stem().unwrap().display()),
+            source,
+        );
+    }
+
+    /// As [`Self::compile`], to `name` here.
+    pub fn compile_as(&self, name: &str, source: &str) {
         let api = built(
             "libautosim_userapi.rlib",
             "userapi/src/lib.rs",
             &["--crate-type=rlib", "--crate-name=autosim_userapi"],
         );
-        let name = format!("{}.so", Path::new(source).file_stem().unwrap().display());
+
         let api = format!("--extern=autosim_userapi={}", api.display());
-        self.copy_in(&name, &built(&name, source, &["--crate-type=cdylib", &api]));
+        self.copy_in(name, &built(name, source, &["--crate-type=cdylib", &api]));
     }
 
     /// Compiles the C controller to `name` here, with this ABI version and entry point.

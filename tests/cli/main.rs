@@ -13,10 +13,12 @@ mod fuzz;
 #[cfg(unix)]
 mod libraries;
 #[cfg(target_os = "linux")]
+mod map_api;
 mod map_limits;
 mod maps;
 mod mix_ups;
 mod opendrive;
+mod planner;
 mod planning;
 mod populate;
 #[cfg(unix)]

@@ -56,6 +56,81 @@ enum {
     AUTOSIM_SHAPE_TEXT = 4,
 };
 
+enum {
+    // Nothing: one MapInfo.
+    AUTOSIM_MAP_QUERY_INFO = 1,
+    // A place, and one bit for each lane type: at most one LanePoint.
+    AUTOSIM_MAP_QUERY_LOCATE = 2,
+    // A place and a radius: LanePoints.
+    AUTOSIM_MAP_QUERY_LANES_NEAR = 3,
+    // An entity's name as the text: at most one LanePoint.
+    AUTOSIM_MAP_QUERY_LANE_OF = 4,
+    // A lane, s and an offset: one x, y, z.
+    AUTOSIM_MAP_QUERY_POSITION = 5,
+    // x and y: one longitude, latitude.
+    AUTOSIM_MAP_QUERY_TO_LON_LAT = 6,
+    // Longitude and latitude: one x, y.
+    AUTOSIM_MAP_QUERY_FROM_LON_LAT = 7,
+    // A place: at most one height.
+    AUTOSIM_MAP_QUERY_GROUND_HEIGHT = 8,
+    // A lane: one Lane.
+    AUTOSIM_MAP_QUERY_LANE = 9,
+    // A lane: lane ids.
+    AUTOSIM_MAP_QUERY_SUCCESSORS = 10,
+    // A lane: lane ids.
+    AUTOSIM_MAP_QUERY_PREDECESSORS = 11,
+    // Nothing: pairs of lane ids.
+    AUTOSIM_MAP_QUERY_TOPOLOGY = 12,
+    // A lane: x, y, z of each point.
+    AUTOSIM_MAP_QUERY_CENTRE = 13,
+    // A lane and a side: x, y, z of each point.
+    AUTOSIM_MAP_QUERY_BOUNDARY = 14,
+    // A lane and a side: Markings.
+    AUTOSIM_MAP_QUERY_MARKINGS = 15,
+    // A lane and s: one Waypoint.
+    AUTOSIM_MAP_QUERY_WAYPOINT = 16,
+    // A lane and a spacing: Waypoints.
+    AUTOSIM_MAP_QUERY_WAYPOINTS = 17,
+    // A lane, s and a distance, which is negative backward: Waypoints.
+    AUTOSIM_MAP_QUERY_ADVANCE = 18,
+    // A lane, s and a side: at most one Waypoint.
+    AUTOSIM_MAP_QUERY_BESIDE = 19,
+    // A lane: at most one StopLine.
+    AUTOSIM_MAP_QUERY_STOP_LINE = 20,
+    // A lane: Landmarks.
+    AUTOSIM_MAP_QUERY_SIGNS = 21,
+    // A lane, s and a distance: Landmarks.
+    AUTOSIM_MAP_QUERY_LANDMARKS = 22,
+    // A lane: Crossings.
+    AUTOSIM_MAP_QUERY_CROSSINGS = 23,
+    // Nothing: Signals.
+    AUTOSIM_MAP_QUERY_SIGNALS = 24,
+    // A lane: Conflicts.
+    AUTOSIM_MAP_QUERY_CONFLICTS = 25,
+    // A junction: one Junction.
+    AUTOSIM_MAP_QUERY_JUNCTION = 26,
+    // A junction: lane ids.
+    AUTOSIM_MAP_QUERY_JUNCTION_LANES = 27,
+    // Two places: RouteLegs.
+    AUTOSIM_MAP_QUERY_ROUTE = 28,
+    // A lane, s, x and y: RouteLegs.
+    AUTOSIM_MAP_QUERY_ROUTE_FROM = 29,
+    // Nothing: at most one x, y.
+    AUTOSIM_MAP_QUERY_GOAL = 30,
+    // Nothing: RouteLegs.
+    AUTOSIM_MAP_QUERY_ROUTE_TO_GOAL = 31,
+    // A lane and s: at most one OpenDrivePoint.
+    AUTOSIM_MAP_QUERY_TO_OPEN_DRIVE = 32,
+    // A lane id and s, and the road's id as the text: at most one LanePoint.
+    AUTOSIM_MAP_QUERY_FROM_OPEN_DRIVE = 33,
+    // Nothing: Lanes.
+    AUTOSIM_MAP_QUERY_ALL_LANES = 34,
+    // A spacing: Waypoints.
+    AUTOSIM_MAP_QUERY_ALL_WAYPOINTS = 35,
+    // Nothing: Crossings.
+    AUTOSIM_MAP_QUERY_ALL_CROSSINGS = 36,
+};
+
 typedef struct AutosimClock {
     uint64_t tick;
     // Simulated seconds.
@@ -124,6 +199,15 @@ typedef struct AutosimShape {
     const char *text;
 } AutosimShape;
 
+// The answer to a map query: `rows` rows of `columns` numbers, and the texts that they refer to.
+typedef struct AutosimMapTable {
+    const double *cells;
+    size_t rows;
+    size_t columns;
+    const char *texts;
+    size_t text_bytes;
+} AutosimMapTable;
+
 // What AutoSim hands to each of a controller's functions. It holds until that function returns.
 //
 // Each function here takes `host` first. What one gives back holds until the next is called.
@@ -155,6 +239,8 @@ typedef struct AutosimRobot {
     int32_t (*draw)(void *host, const AutosimShape *shape);
     // Tells AutoSim that the program has looked for this argument, or with null has read them all.
     void (*note_argument)(void *host, const char *key);
+    // Asks the map. `autosim_map.h` wraps it.
+    int32_t (*query_map)(void *host, uint32_t query, const double *numbers, size_t count, const char *text, AutosimMapTable *answer);
 } AutosimRobot;
 
 // A controller has either `step` or `main`. Every other function may be null.

@@ -10,6 +10,7 @@ use std::ffi::{CStr, CString, c_char, c_void};
 use crate::drawing::AutosimShape;
 use crate::edit::AutosimPlacement;
 use crate::host::Clock;
+use crate::map_query::MapTable;
 use crate::{Error, ErrorKind, Kind, Motion, Result, Value};
 
 /// The version of the ABI. Each only adds to the end of [`AutosimRobot`], so older libraries load.
@@ -27,6 +28,17 @@ pub struct AutosimValue {
     pub kind: u32,
     pub count: usize,
     pub data: *const c_void,
+}
+
+/// The answer to a map query: `rows` rows of `columns` numbers, and the texts that they refer to.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct AutosimMapTable {
+    pub cells: *const f64,
+    pub rows: usize,
+    pub columns: usize,
+    pub texts: *const c_char,
+    pub text_bytes: usize,
 }
 
 /// What AutoSim hands to each of a controller's functions. It holds until that function returns.
@@ -81,6 +93,15 @@ pub struct AutosimRobot {
     pub draw: unsafe extern "C" fn(host: *mut c_void, shape: *const AutosimShape) -> i32,
     /// Tells AutoSim that the program has looked for this argument, or with null has read them all.
     pub note_argument: unsafe extern "C" fn(host: *mut c_void, key: *const c_char),
+    /// Asks the map. `autosim_map.h` wraps it.
+    pub query_map: unsafe extern "C" fn(
+        host: *mut c_void,
+        query: u32,
+        numbers: *const f64,
+        count: usize,
+        text: *const c_char,
+        answer: *mut AutosimMapTable,
+    ) -> i32,
 }
 
 /// A controller has either `step` or `main`. Every other function may be null.
@@ -157,7 +178,9 @@ impl AutosimValue {
         Ok(unsafe { self.items() }?[0])
     }
 
-    unsafe fn items<'a, T>(self) -> Result<&'a [T]> {
+    /// # Safety
+    /// As for [`Self::read`].
+    pub(crate) unsafe fn items<'a, T>(self) -> Result<&'a [T]> {
         let data = self.data.cast::<T>();
         match self.count {
             0 => Ok(&[]),
@@ -169,6 +192,33 @@ impl AutosimValue {
             }
             // SAFETY: as for `read`, and the pointer and the size were just checked.
             count => Ok(unsafe { std::slice::from_raw_parts(data, count) }),
+        }
+    }
+}
+
+impl AutosimMapTable {
+    /// Points into `table`.
+    pub(crate) fn pointing_at(table: MapTable<'_>) -> Self {
+        Self {
+            cells: table.cells.as_ptr(),
+            rows: table.cells.len() / table.columns,
+            columns: table.columns,
+            texts: table.texts.as_ptr().cast(),
+            text_bytes: table.texts.len(),
+        }
+    }
+
+    /// # Safety
+    /// It was made by [`Self::pointing_at`], from a table that stays as it is for `'a`.
+    pub(crate) unsafe fn read<'a>(self) -> MapTable<'a> {
+        // SAFETY: as the caller promises, these are the parts of a slice and a `str`.
+        unsafe {
+            let texts = std::slice::from_raw_parts(self.texts.cast(), self.text_bytes);
+            MapTable {
+                cells: std::slice::from_raw_parts(self.cells, self.rows * self.columns),
+                columns: self.columns,
+                texts: str::from_utf8_unchecked(texts),
+            }
         }
     }
 }

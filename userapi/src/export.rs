@@ -4,11 +4,12 @@
 use std::ffi::c_void;
 
 use crate::abi::{
-    ABI_VERSION, AutosimController, AutosimRobot, AutosimValue, c_text, kind_from, malformed,
-    read_text,
+    ABI_VERSION, AutosimController, AutosimMapTable, AutosimRobot, AutosimValue, c_text, kind_from,
+    malformed, read_text,
 };
 use crate::drawing::AutosimShape;
 use crate::host::{AutosimPlacement, Clock, Host, Identity, NO_ARGUMENT, ShapeData};
+use crate::map_query::{MapQuery, MapTable, MapTableBuffer};
 use crate::{Controller, Error, ErrorKind, Kind, Result, Robot, Value};
 
 /// Makes a [`Controller`] the one that this `cdylib` holds.
@@ -301,6 +302,25 @@ impl Host for Calls<'_> {
         let key = key.as_ref().map_or(std::ptr::null(), |key| key.as_ptr());
         // SAFETY: see `Calls`.
         unsafe { (self.table.note_argument)(self.table.host, key) }
+    }
+
+    fn query_map(&mut self, query: MapQuery, numbers: &[f64], text: &str) -> Result<MapTable<'_>> {
+        let text = (!text.is_empty()).then(|| c_text(text));
+        let text = text.as_deref().unwrap_or(c"").as_ptr();
+        let mut answer = AutosimMapTable::pointing_at(MapTableBuffer::default().table());
+        let AutosimRobot { host, query_map, .. } = *self.table;
+        // SAFETY: see `Calls`; the answer holds until the next call, which the borrow rules out.
+        unsafe {
+            self.check(query_map(
+                host,
+                query as u32,
+                numbers.as_ptr(),
+                numbers.len(),
+                text,
+                &mut answer,
+            ))?;
+            Ok(answer.read())
+        }
     }
 
     fn sleep(&mut self, seconds: f64) -> Result<()> {

@@ -2,6 +2,7 @@
 
 pub use crate::drawing::{ShapeData, ShapeKind};
 pub use crate::edit::AutosimPlacement;
+use crate::map_query::{MapQuery, MapTable};
 use crate::{Error, Kind, Result, Robot, Value};
 
 /// The key that no argument has.
@@ -37,6 +38,8 @@ pub trait Host {
     fn claim(&mut self, entity: &str) -> Result<()>;
     fn publish(&mut self, name: &str, value: Value<'_>) -> Result<()>;
     fn log(&mut self, text: &str);
+    /// The answer holds until the next call.
+    fn query_map(&mut self, query: MapQuery, numbers: &[f64], text: &str) -> Result<MapTable<'_>>;
     fn spawn(
         &mut self,
         name: &str,

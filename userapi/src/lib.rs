@@ -39,6 +39,10 @@ pub mod host;
 #[cfg(feature = "loader")]
 #[doc(hidden)]
 pub mod loader;
+pub mod map;
+#[doc(hidden)]
+pub mod map_query;
+mod map_types;
 mod robot;
 mod value;
 

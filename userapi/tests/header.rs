@@ -4,22 +4,28 @@ use std::path::Path;
 
 use autosim_userapi::abi::ABI_VERSION;
 
-const SOURCES: [&str; 6] = [
+const SOURCES: [&str; 7] = [
     include_str!("../src/abi.rs"),
     include_str!("../src/drawing.rs"),
     include_str!("../src/edit.rs"),
     include_str!("../src/error.rs"),
     include_str!("../src/host.rs"),
+    include_str!("../src/map_query.rs"),
     include_str!("../src/value.rs"),
 ];
-const ENUMS: [(&str, &str); 3] =
-    [("Kind", "AUTOSIM_KIND"), ("ErrorKind", "AUTOSIM_ERROR"), ("ShapeKind", "AUTOSIM_SHAPE")];
-const STRUCTS: [&str; 7] = [
+const ENUMS: [(&str, &str); 4] = [
+    ("Kind", "AUTOSIM_KIND"),
+    ("ErrorKind", "AUTOSIM_ERROR"),
+    ("ShapeKind", "AUTOSIM_SHAPE"),
+    ("MapQuery", "AUTOSIM_MAP_QUERY"),
+];
+const STRUCTS: [&str; 8] = [
     "Clock",
     "Motion",
     "AutosimValue",
     "AutosimPlacement",
     "AutosimShape",
+    "AutosimMapTable",
     "AutosimRobot",
     "AutosimController",
 ];

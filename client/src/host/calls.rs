@@ -5,14 +5,14 @@ use autosim_protocol::drawing::DRAWING;
 use autosim_protocol::edit::{Edit, PlacementRequest, RobotSource};
 use autosim_protocol::limits::{LINE_BYTES, LINES_PER_TICK, PUBLISHED_VALUES};
 use autosim_protocol::message::{ProgramReport, Request, Response, printable};
-use autosim_world::Pose;
-use glam::DQuat;
-
 use autosim_protocol::tree::{
     Access, EntityId, NodeId, PathError, PublishError, SetError, Value, ValueSpec,
 };
 use autosim_userapi::host::{AutosimPlacement, Clock, Host, Identity, ShapeData};
+use autosim_userapi::map_query::{MapQuery, MapTable};
 use autosim_userapi::{self as api, Error, ErrorKind, Result};
+use autosim_world::Pose;
+use glam::DQuat;
 
 use super::HostState;
 use super::program::Program;
@@ -43,7 +43,7 @@ impl ProgramCalls<'_> {
         answer.map_err(|error| self.program_error(error))
     }
 
-    fn program_error(&mut self, error: ClientError) -> Error {
+    pub(super) fn program_error(&mut self, error: ClientError) -> Error {
         if let ClientError::Refused(refusal) = error {
             return Error::of_kind(ErrorKind::Refused, refusal);
         }
@@ -287,6 +287,10 @@ impl Host for ProgramCalls<'_> {
 
     fn warn(&mut self, text: &str) {
         self.report(ProgramReport::Warning(printable(text, LINE_BYTES)));
+    }
+
+    fn query_map(&mut self, query: MapQuery, numbers: &[f64], text: &str) -> Result<MapTable<'_>> {
+        self.answer_map_query(query, numbers, text)
     }
 
     fn log(&mut self, text: &str) {

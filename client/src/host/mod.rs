@@ -3,6 +3,7 @@
 mod arguments;
 mod calls;
 mod drawing;
+mod map;
 mod program;
 mod values;
 
@@ -13,7 +14,6 @@ use autosim_protocol::message::{
     ClaimGrant, ClaimRequest, LogEntry, Mode, ProgramReport, Request, RequestError, Summary,
     ToClient, ToServer,
 };
-
 use autosim_protocol::tree::{Change, EntityId};
 use autosim_protocol::wire::Blob;
 use autosim_userapi::host::{Clock, Running};
@@ -21,7 +21,7 @@ use autosim_userapi::{Error, ErrorKind, Robot};
 
 use self::program::Program;
 pub use self::values::to_api_value;
-use crate::{CameraRendererFactory, Client, ClientError, ServerLink, TickClient, Wait};
+use crate::{CameraRendererFactory, Client, ClientError, MapService, ServerLink, TickClient, Wait};
 
 /// A function that makes a program's controller, at its first tick in each world.
 pub type Launcher =
@@ -70,6 +70,7 @@ pub struct ProgramHost {
 /// What all of a host's programs work with.
 struct HostState {
     ticks: TickClient,
+    map: MapService,
     /// A fault of the link during a program's call, which is not that program's failure.
     link_error: Option<ClientError>,
 }
@@ -83,7 +84,7 @@ impl ProgramHost {
         new_camera_renderer: Option<CameraRendererFactory>,
     ) -> Result<Self, ClientError> {
         let ticks = TickClient::new(client, new_camera_renderer);
-        let shared = HostState { ticks, link_error: None };
+        let shared = HostState { ticks, map: MapService::default(), link_error: None };
         let joining = (0..specs.len()).collect();
         let programs = Vec::new();
         let failures = Vec::new();

@@ -6,17 +6,26 @@
 mod blockage;
 mod conflicts;
 mod connectivity;
+mod crossings;
 mod footprint;
 mod index;
+mod legs;
 mod map;
 mod nearest;
 mod position;
+mod projection;
 mod routing;
+mod segment_tree;
+mod traversal;
 
 pub use conflicts::{Conflict, HALF_LENGTH as DESIGN_HALF_LENGTH, LaneConflicts, Priority};
 pub use connectivity::Connectivity;
+pub use crossings::LaneCrossing;
 pub use footprint::Footprint;
+pub use legs::RouteLeg;
 pub use map::RoadMap;
 pub use nearest::nearest_lane;
-pub use position::{LanePosition, signal_ahead};
+pub use position::{LanePosition, signal_ahead, signal_position};
+pub use projection::{Probe, Projection};
 pub use routing::{LaneRoute, RouteCosts};
+pub use traversal::{MOST_BRANCH_STEPS, curvature_at, may_change, neighbour};

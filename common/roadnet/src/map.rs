@@ -6,7 +6,8 @@ use autosim_world::{LaneGraph, LaneId, World};
 
 use crate::conflicts::SweptPath;
 use crate::index::LaneIndex;
-use crate::{Connectivity, LaneConflicts};
+use crate::segment_tree::SegmentTree;
+use crate::{Connectivity, LaneConflicts, LaneCrossing};
 
 /// The queries on one World's lanes. Each cache is filled when it is first needed.
 pub struct RoadMap {
@@ -14,6 +15,9 @@ pub struct RoadMap {
     pub(crate) lanes: Vec<LaneCache>,
     index: OnceLock<LaneIndex>,
     connectivity: OnceLock<Vec<Connectivity>>,
+    driving_tree: OnceLock<SegmentTree>,
+    other_tree: OnceLock<SegmentTree>,
+    pub(crate) crossings: OnceLock<Vec<LaneCrossing>>,
 }
 
 /// The cached data of one driving lane.
@@ -38,6 +42,9 @@ impl RoadMap {
                 lanes: world.graph().lanes.iter().map(|_| LaneCache::default()).collect(),
                 index: OnceLock::new(),
                 connectivity: OnceLock::new(),
+                driving_tree: OnceLock::new(),
+                other_tree: OnceLock::new(),
+                crossings: OnceLock::new(),
             });
             living.push(Arc::downgrade(&map));
             map
@@ -65,6 +72,19 @@ impl RoadMap {
     /// Where a driving lane leads.
     pub fn connectivity(&self, id: LaneId) -> Connectivity {
         self.connectivity.get_or_init(|| crate::connectivity::classify(self.graph()))[id.index()]
+    }
+
+    /// The segments of the driving lanes.
+    #[inline]
+    pub(crate) fn driving_tree(&self) -> &SegmentTree {
+        self.driving_tree.get_or_init(|| SegmentTree::new(self.graph(), self.graph().lane_ids()))
+    }
+
+    /// The segments of the lanes of every other type.
+    pub(crate) fn other_tree(&self) -> &SegmentTree {
+        let graph = self.graph();
+        self.other_tree
+            .get_or_init(|| SegmentTree::new(graph, graph.all_lane_ids().skip(graph.lanes.len())))
     }
 
     pub(crate) fn index(&self) -> &LaneIndex {

@@ -1,6 +1,6 @@
 //! Positions along lanes, and moving them straight on.
 
-use autosim_world::{LaneGraph, LaneId, LaneKind, SignalId, TrafficControl, Turn};
+use autosim_world::{LaneGraph, LaneId, LaneKind, SignalId, SignalKind, TrafficControl, Turn};
 use glam::DVec3;
 
 /// A place on a lane's centre line.
@@ -46,6 +46,17 @@ pub fn signal_ahead(graph: &LaneGraph, lane: LaneId) -> Option<SignalId> {
         TrafficControl::Signal(signal) => Some(signal),
         _ => None,
     })
+}
+
+/// The middle of a signal's stop line or its crossing.
+pub fn signal_position(graph: &LaneGraph, id: SignalId) -> DVec3 {
+    let end = |lane: &LaneId| graph[*lane].path.end();
+    match &graph[id].kind {
+        SignalKind::Vehicle(lanes) => {
+            lanes.iter().map(end).sum::<DVec3>() / lanes.len().max(1) as f64
+        }
+        SignalKind::Walk(crossing) => graph[*crossing].ends.into_iter().sum::<DVec3>() / 2.0,
+    }
 }
 
 fn straightest(graph: &LaneGraph, lanes: &[LaneId]) -> Option<LaneId> {

@@ -43,7 +43,8 @@ impl RouteCosts {
                 continue;
             }
             costs[id.index()] = cost;
-            let earlier = lane.previous.iter().map(|&it| (it, seconds_along(graph, it)));
+            let drivable = lane.previous.iter().filter(|&&it| !graph[it].tapers);
+            let earlier = drivable.map(|&it| (it, seconds_along(graph, it)));
             let beside = lane.beside().filter(|_| has_room_to_enter(lane));
             for (other, extra) in earlier.chain(beside.map(|it| (it, CHANGE_COST))) {
                 frontier.push(Reverse(((cost + extra).to_bits(), other)));
@@ -89,7 +90,11 @@ impl RoadMap {
         // Any longer way would be going round in circles.
         while lanes.len() <= graph.lanes.len() + 1 {
             let id = lanes[lanes.len() - 1];
-            if id == to.lane && (lanes.len() > 1 || from.station <= to.station) {
+            // A lane change leads only to what is further along the same road.
+            let is_first_road =
+                || lanes.windows(2).all(|it| graph[it[0]].beside().any(|lane| lane == it[1]));
+            let share = |it: LanePosition| it.station / graph[it.lane].path.length();
+            if id == to.lane && (share(from) <= share(to) || !is_first_road()) {
                 return Some(LaneRoute { lanes, end: to.station });
             }
             lanes.push(costs.change_from(graph, id).or_else(|| costs.best_after(self, id))?);
@@ -100,7 +105,7 @@ impl RoadMap {
 
 /// Whether a route may count on a change into this lane.
 pub(crate) fn has_room_to_enter(lane: &Lane) -> bool {
-    lane.path.length() >= SHORTEST_LANE_TO_ENTER
+    lane.path.length() >= SHORTEST_LANE_TO_ENTER && !lane.tapers
 }
 
 fn seconds_along(graph: &LaneGraph, id: LaneId) -> f32 {

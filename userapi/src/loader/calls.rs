@@ -5,10 +5,11 @@
 
 use std::ffi::{CString, c_char, c_void};
 
-use crate::abi::{AutosimRobot, AutosimValue, c_text, malformed, read_text};
+use crate::abi::{AutosimMapTable, AutosimRobot, AutosimValue, c_text, malformed, read_text};
 use crate::drawing::AutosimShape;
 use crate::host::{AutosimPlacement, Clock, Host, Identity};
-use crate::{Error, ErrorKind, Result, Value};
+use crate::map_query::MapQuery;
+use crate::{Error, ErrorKind, Kind, Result, Value};
 
 /// A program's name and arguments, as C has them.
 pub struct Texts {
@@ -62,6 +63,7 @@ pub fn lend(
         remove,
         draw,
         note_argument,
+        query_map,
     });
     let kind = ErrorKind::from_status(status);
     match (status, lent.reason) {
@@ -222,4 +224,23 @@ unsafe extern "C" fn draw(host: *mut c_void, shape: *const AutosimShape) -> i32 
 unsafe extern "C" fn note_argument(host: *mut c_void, key: *const c_char) {
     // SAFETY: see the module's note.
     unsafe { (*host.cast::<Lent>()).host.note_argument(read_text(key).ok()) }
+}
+
+unsafe extern "C" fn query_map(
+    host: *mut c_void,
+    query: u32,
+    numbers: *const f64,
+    count: usize,
+    text: *const c_char,
+    table: *mut AutosimMapTable,
+) -> i32 {
+    let numbers = AutosimValue { kind: Kind::Numbers as u32, count, data: numbers.cast() };
+    // SAFETY: see the module's note.
+    unsafe {
+        answer(host, |lent| {
+            let query = MapQuery::from_number(query)?;
+            let found = lent.host.query_map(query, numbers.items()?, read_text(text)?)?;
+            give(table, AutosimMapTable::pointing_at(found))
+        })
+    }
 }

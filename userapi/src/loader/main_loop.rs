@@ -5,6 +5,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
 use crate::host::{AutosimPlacement, Clock, Host, Identity, Running, ShapeData};
+use crate::map_query::{MapQuery, MapTable, MapTableBuffer};
 use crate::{Error, ErrorKind, Kind, Result, Robot, Value};
 
 /// As much as a process's main thread usually has.
@@ -41,6 +42,7 @@ struct Proxy {
     calls: Sender<Call>,
     wake: Receiver<Clock>,
     got: Owned,
+    map_answer: MapTableBuffer,
 }
 
 enum Owned {
@@ -61,7 +63,8 @@ impl MainLoop {
         thread.stack_size(STACK_BYTES).spawn(move || {
             let Ok(clock) = woken.recv() else { return };
             let got = Owned::Bytes(Vec::new());
-            let mut proxy = Proxy { identity, clock, calls: call, wake: woken, got };
+            let map_answer = MapTableBuffer::default();
+            let mut proxy = Proxy { identity, clock, calls: call, wake: woken, got, map_answer };
             let result = Error::catch(|| work(&mut proxy));
             let _ = proxy.calls.send(Call::Return(result));
         })?;
@@ -204,6 +207,14 @@ impl Host for Proxy {
         let key = key.map(str::to_owned);
         let _ =
             self.calls.send(Call::Ask(Box::new(move |host| host.note_argument(key.as_deref()))));
+    }
+
+    fn query_map(&mut self, query: MapQuery, numbers: &[f64], text: &str) -> Result<MapTable<'_>> {
+        let numbers = numbers.to_vec();
+        let text = text.to_owned();
+        self.map_answer =
+            self.ask(move |host| Ok(host.query_map(query, &numbers, &text)?.into()))?;
+        Ok(self.map_answer.table())
     }
 
     fn sleep(&mut self, seconds: f64) -> Result<()> {
