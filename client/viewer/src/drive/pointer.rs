@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use arboard::Clipboard;
 use autosim_render::Camera;
 use autosim_roadnet::RoadMap;
 use autosim_world::{LaneId, NearestPoint, World};
@@ -10,7 +11,7 @@ use eframe::egui::{Align2, Painter, Pos2, Response};
 use glam::{DVec2, DVec3};
 
 use super::gauges::caption;
-use crate::theme::{ACCENT, TEXT};
+use crate::theme::{ACCENT, ERROR, TEXT};
 
 /// How far from the camera the pointer finds the ground, in metres.
 const MAX_RANGE: f64 = 50_000.0;
@@ -27,7 +28,10 @@ const COPIED_TIME: Duration = Duration::from_millis(1500);
 pub(super) struct Pointer {
     /// It is kept, as its index is built when it is first used.
     map: Option<Arc<RoadMap>>,
-    copied_until: Option<Instant>,
+    /// It is kept, as X11 forgets what was copied once its owner has gone.
+    clipboard: Option<Clipboard>,
+    /// The outcome of the last click, and until when the caption tells of it.
+    copied: Option<(Result<(), arboard::Error>, Instant)>,
 }
 
 /// A point of the world, and the lane that it lies in.
@@ -60,18 +64,23 @@ impl Pointer {
         let lane = lane.filter(|(_, nearest)| nearest.point.z > point.z - LANE_HEIGHT);
         let pick = Pick { point, lane };
         if mouse.clicked() {
-            mouse.ctx.copy_text(pick.for_clipboard());
-            self.copied_until = Some(Instant::now() + COPIED_TIME);
+            self.copied = Some((self.copy(pick.for_clipboard()), Instant::now() + COPIED_TIME));
         }
-        let left = self.copied_until.and_then(|until| until.checked_duration_since(Instant::now()));
-        let (text, colour) = match left {
-            Some(left) => {
-                mouse.ctx.request_repaint_after(left);
-                (format!("{} · copied", pick.for_caption()), ACCENT)
-            }
-            None => (pick.for_caption(), TEXT),
+        self.copied.take_if(|(_, until)| *until <= Instant::now());
+        let (outcome, colour) = match &self.copied {
+            Some((Ok(()), _)) => (" · copied".to_owned(), ACCENT),
+            Some((Err(error), _)) => (format!(" · not copied: {error}"), ERROR),
+            None => (String::new(), TEXT),
         };
-        caption(painter, corner, Align2::LEFT_TOP, &text, 13.0, colour);
+        if let Some((_, until)) = &self.copied {
+            mouse.ctx.request_repaint_after(until.saturating_duration_since(Instant::now()));
+        }
+        caption(painter, corner, Align2::LEFT_TOP, &(pick.for_caption() + &outcome), 13.0, colour);
+    }
+
+    fn copy(&mut self, text: String) -> Result<(), arboard::Error> {
+        let clipboard = self.clipboard.take().map_or_else(Clipboard::new, Ok)?;
+        self.clipboard.insert(clipboard).set_text(text)
     }
 }
 
