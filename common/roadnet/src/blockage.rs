@@ -8,6 +8,7 @@ use glam::{DVec2, DVec3};
 
 use crate::RoadMap;
 use crate::conflicts::TRAIL;
+use crate::drivable::{is_dead_end, is_undrivable};
 use crate::footprint::Footprint;
 
 /// Half the length and width of the largest traffic car, and its underside and roof, in metres.
@@ -49,7 +50,7 @@ impl RoadMap {
                     let mut onward = self.graph()[id].next.clone();
                     onward.sort_by_key(|&next| self.search_order(next, &seen));
                     path.push((id, onward.into_iter()));
-                    if self.graph()[id].next.is_empty() {
+                    if is_dead_end(self.graph(), id) {
                         break;
                     }
                 }
@@ -81,7 +82,7 @@ impl RoadMap {
 /// Whether the largest traffic car fits along a lane, on even ground.
 fn is_passable(world: &World, id: LaneId) -> bool {
     let lane = &world.graph()[id];
-    if lane.tapers {
+    if is_undrivable(lane) {
         return false;
     }
     // No car's centre comes near an end that joins nothing.

@@ -10,6 +10,7 @@ use autosim_world::{DrivingSide, LaneGraph, LaneId, LaneKind, TrafficControl, Tu
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use crate::RoadMap;
+use crate::drivable::is_undrivable;
 use crate::footprint::Footprint;
 
 /// The largest traffic car, with room for its driver's errors, in metres.
@@ -201,8 +202,9 @@ impl RoadMap {
 fn conflicts_of(map: &RoadMap, id: LaneId) -> impl Iterator<Item = Conflict> {
     let others = map.index().lanes_along(&map.graph()[id].path, REACH).into_iter();
     let upstream = upstream_of(map.graph(), id);
-    // No car drives where a lane tapers.
-    let others = others.filter(move |&other| !map.graph()[id].tapers && !map.graph()[other].tapers);
+    let is_driven = |lane: LaneId| !is_undrivable(&map.graph()[lane]);
+    let is_own_driven = is_driven(id);
+    let others = others.filter(move |&other| is_own_driven && is_driven(other));
     others.flat_map(move |other| conflicts_between(map, id, &upstream, other))
 }
 

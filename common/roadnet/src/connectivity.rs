@@ -2,6 +2,7 @@
 
 use autosim_world::{LaneGraph, LaneId};
 
+use crate::drivable::{is_dead_end, is_undrivable};
 use crate::routing::has_room_to_enter;
 
 /// Where a car can get to from a lane without changing lanes.
@@ -13,7 +14,7 @@ pub enum Connectivity {
     LeadsToCircuit,
     /// Only to the end of a lane that leads nowhere.
     LeadsOut,
-    /// Only round some small loop.
+    /// Only round some small loop, or no car can drive it.
     Trap,
 }
 
@@ -21,14 +22,15 @@ pub enum Connectivity {
 pub(crate) fn classify(graph: &LaneGraph) -> Vec<Connectivity> {
     let mut connectivity = vec![Connectivity::Trap; graph.lanes.len()];
     let circuit = largest_circuit(graph);
-    let exits: Vec<_> = graph.lane_ids().filter(|&id| graph[id].next.is_empty()).collect();
+    let is_exit = |&id: &LaneId| is_dead_end(graph, id) && !is_undrivable(&graph[id]);
+    let exits: Vec<_> = graph.lane_ids().filter(is_exit).collect();
     circuit.iter().for_each(|id| connectivity[id.index()] = Connectivity::Circuit);
     exits.iter().for_each(|id| connectivity[id.index()] = Connectivity::LeadsOut);
     for (mut frontier, class) in
         [(circuit, Connectivity::LeadsToCircuit), (exits, Connectivity::LeadsOut)]
     {
         while let Some(id) = frontier.pop() {
-            for &previous in &graph[id].previous {
+            for &previous in graph[id].previous.iter().filter(|&&it| !is_undrivable(&graph[it])) {
                 if connectivity[previous.index()] == Connectivity::Trap {
                     connectivity[previous.index()] = class;
                     frontier.push(previous);
@@ -41,7 +43,7 @@ pub(crate) fn classify(graph: &LaneGraph) -> Vec<Connectivity> {
 
 /// The longest set of lanes that can all reach each other, by Kosaraju's two searches.
 fn largest_circuit(graph: &LaneGraph) -> Vec<LaneId> {
-    let mut seen = vec![false; graph.lanes.len()];
+    let mut seen: Vec<bool> = graph.lanes.iter().map(is_undrivable).collect();
     let mut finished = Vec::new();
     let mut stack = Vec::new();
     for root in graph.lane_ids() {
@@ -58,6 +60,8 @@ fn largest_circuit(graph: &LaneGraph) -> Vec<LaneId> {
             }
         }
     }
+    // The second search takes only lanes that the first has entered.
+    seen = graph.lanes.iter().map(|lane| !is_undrivable(lane)).collect();
     let mut best = (0.0, Vec::new());
     for root in finished.into_iter().rev() {
         if !std::mem::take(&mut seen[root.index()]) {

@@ -7,6 +7,7 @@ mod blockage;
 mod conflicts;
 mod connectivity;
 mod crossings;
+pub mod drivable;
 mod footprint;
 mod index;
 mod legs;

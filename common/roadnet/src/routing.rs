@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use autosim_world::{Lane, LaneGraph, LaneId, LaneKind, RoadClass, Turn};
 use glam::DVec2;
 
+use crate::drivable::is_undrivable;
 use crate::{LanePosition, RoadMap};
 
 /// What a route is charged, in seconds, for a lane change, a turn, and turning round.
@@ -43,7 +44,7 @@ impl RouteCosts {
                 continue;
             }
             costs[id.index()] = cost;
-            let drivable = lane.previous.iter().filter(|&&it| !graph[it].tapers);
+            let drivable = lane.previous.iter().filter(|&&it| !is_undrivable(&graph[it]));
             let earlier = drivable.map(|&it| (it, seconds_along(graph, it)));
             let beside = lane.beside().filter(|_| has_room_to_enter(lane));
             for (other, extra) in earlier.chain(beside.map(|it| (it, CHANGE_COST))) {

@@ -5,6 +5,7 @@
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use autosim_driver_model::SpeedProfile;
+use autosim_roadnet::drivable::{is_dead_end, is_too_tight};
 use autosim_roadnet::{Connectivity, DESIGN_HALF_LENGTH, RoadMap};
 use autosim_world::{KeyedRng, LaneGraph, LaneId, LaneKind, RoadClass, Turn, World};
 
@@ -246,7 +247,6 @@ impl RoadNetwork {
             for id in graph
                 .lane_ids()
                 .filter(|&id| graph[id].road().is_some() && self.spawn_point_count(id) > 0)
-                .filter(|&id| !graph[id].tapers)
             {
                 if self.map.connectivity(id) != Connectivity::Trap {
                     add(
@@ -255,8 +255,8 @@ impl RoadNetwork {
                         self.open_choice_weight(id, false) * self.spawn_point_count(id) as f64,
                     );
                 }
-                if graph[id].previous.is_empty()
-                    && !graph[id].next.is_empty()
+                if graph[id].previous.iter().all(|&it| is_too_tight(&graph[it]))
+                    && !is_dead_end(graph, id)
                     && self.map.connectivity(id) != Connectivity::Trap
                 {
                     add(&mut spawn_lanes.entrances, id, self.open_choice_weight(id, false));

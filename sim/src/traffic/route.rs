@@ -1,6 +1,7 @@
 //! The lanes that a car has just driven and is about to, measured as one line.
 
 use autosim_driver_model::{PLANNED_BRAKING, PROFILE_SPACING};
+use autosim_roadnet::drivable::is_dead_end;
 use autosim_world::{LaneGraph, LaneId};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
@@ -151,7 +152,7 @@ impl Route {
         let entry_speed =
             before.map_or(f64::INFINITY, |it| it.speed_into(network.speed_profile(id)));
         self.legs.push(Leg { lane: id, start, end: start + lane.path.length(), entry_speed });
-        self.ends_in_dead_end = lane.next.is_empty();
+        self.ends_in_dead_end = is_dead_end(network.graph(), id);
         for &(from, to) in &network.map.conflicts(id).zones {
             let mut zone = ConflictZone { entry: start + from, exit: start + to };
             while let Some(last) = self.zones.pop_if(|last| last.exit + SHORTEST_WAIT > zone.entry)

@@ -2,6 +2,7 @@
 //!
 //! The roads are never moved, and get no sidewalks, rails or lamps that they do not have.
 
+mod gaps;
 mod relief;
 
 use std::ops::Range;
@@ -15,6 +16,7 @@ use autosim_world::{
 };
 use glam::{DVec2, DVec3};
 
+pub use self::gaps::fill_gaps;
 use crate::areas::Projected;
 use crate::geometry::polygon;
 pub use crate::geometry::{DisjointSets, SparseGrid, bounds, simplify, smoothstep, steps};
@@ -69,6 +71,27 @@ impl Surfaces {
         self.is_near(point, 0.0, -SAME_LEVEL..SAME_LEVEL)
     }
 
+    /// The same triangles, with each that is steep from side to side laid level at its lower edge.
+    ///
+    /// Land is kept under the plane of a triangle for some metres round it, and would be dug into a
+    /// pit beside a sloping curb or a banked track.
+    fn levelled(&self) -> PavedArea {
+        const STEEP: f64 = 0.1;
+        let faces = self.0.faces.iter().map(|face| {
+            let sides = face.sides().map(|[a, b]| b - a).into_iter();
+            let along = sides.max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or(DVec2::X);
+            if face.slope.reject_from(along).length() <= STEEP {
+                return *face;
+            }
+            let slope = face.slope.project_onto(along).clamp_length_max(STEEP);
+            let rise = |it: DVec3| slope.dot((it - face.corners[0]).truncate());
+            let base =
+                face.corners.map(|it| it.z - rise(it)).into_iter().fold(f64::INFINITY, f64::min);
+            RoadFace { corners: face.corners.map(|it| it.with_z(base + rise(it))), slope, ..*face }
+        });
+        PavedArea::new(faces.collect())
+    }
+
     /// The convex parts of a triangle that lie on none of them.
     pub fn outside(&self, corners: [DVec3; 3]) -> Vec<Vec<DVec3>> {
         /// An overlap of less than this, in metres, is a shared edge.
@@ -104,7 +127,7 @@ impl Site {
         let projection = TransverseMercator::at(GeoPoint::default());
         let no_map = Projected { map: &OsmData::default(), projection: &projection };
         let relief = relief.or(inferred.as_ref());
-        let land = Land::fitted(no_map, &[], relief, &paved.0, &edges, &mut tiles);
+        let land = Land::fitted(no_map, &[], relief, &paved.levelled(), &edges, &mut tiles);
         let roadside = Roadside { paved: &paved.0, land: &land, curb_height: 0.0 };
         edges.iter().for_each(|edge| roadside.build_along(edge, &mut tiles));
         roadside.build_decks_and_roofs(&mut tiles);

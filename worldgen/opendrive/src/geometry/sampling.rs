@@ -49,14 +49,36 @@ impl Road {
         let bounds: Vec<f64> = steps(range.start, end, BATCH).collect();
         let mut rows: Vec<CrossSection> = Vec::new();
         for batch in bounds.windows(2) {
-            let all = steps(batch[0], batch[1], step).map(|s| self.cross_section(section, s));
-            let all: Vec<CrossSection> = all.collect();
+            let all = self.close_rows(section, steps(batch[0], batch[1], step));
             self.check(&all)?;
             let kept = simplify(&all.iter().collect::<Vec<_>>(), |a, row, b| error([a, row, b]));
             let known = usize::from(!rows.is_empty());
             rows.extend(kept.into_iter().skip(known).cloned());
         }
         Ok(rows)
+    }
+
+    /// A cross section at each station, and more wherever the road turns sharply between two.
+    fn close_rows(
+        &self,
+        section: &Section,
+        stations: impl Iterator<Item = f64>,
+    ) -> Vec<CrossSection> {
+        /// The most turning between two rows, in radians, until there are this many rows.
+        const TURN: f64 = 0.07;
+        const MAX_ROWS: usize = 1000;
+        let mut rows: Vec<CrossSection> = Vec::new();
+        for s in stations {
+            let row = self.cross_section(section, s);
+            if let Some(last) = rows.last().map(|it| it.frame).filter(|_| rows.len() < MAX_ROWS) {
+                let parts = (last.tangent.distance(row.frame.tangent) / TURN).ceil();
+                let between =
+                    (1..parts as u32).map(|part| last.s + (s - last.s) * f64::from(part) / parts);
+                rows.extend(between.map(|s| self.cross_section(section, s)));
+            }
+            rows.push(row);
+        }
+        rows
     }
 
     /// Refuses numbers that no road has, and that would make the work endless.

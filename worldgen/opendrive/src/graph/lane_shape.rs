@@ -1,6 +1,8 @@
 //! From the samples along some pieces to one lane: its path, widths, paint, signs and source.
 
-use autosim_world::{Lane, LaneKind, MarkingSpan, OpenDriveSpan, Polyline, Side, Sign, SignKind};
+use autosim_world::{
+    Lane, LaneKind, MarkingSpan, OpenDriveSpan, Polyline, Side, Sign, SignKind, Symbol, SymbolKind,
+};
 use glam::{DVec2, DVec3};
 
 use super::layout::{Layout, PieceId};
@@ -287,10 +289,15 @@ fn add_signs(layout: &Layout, lane: &mut Lane, part: &Part) {
             Meaning::GiveWay => SignKind::GiveWay,
             Meaning::SpeedLimit(speed) => SignKind::SpeedLimit(speed),
             Meaning::EndOfLimit | Meaning::Unknown => SignKind::Other(signal.code.clone()),
+            Meaning::StopLine => {
+                lane.symbols.push(Symbol { kind: SymbolKind::StopLine, station });
+                continue;
+            }
             _ => continue,
         };
         let position = index.pose(layout.file).map_or(lane.path.point_at(station), |it| it.0);
         lane.signs.push(Sign { kind, station, position });
     }
+    lane.symbols.sort_by(|a, b| a.station.total_cmp(&b.station));
     lane.signs.sort_by(|a, b| a.station.total_cmp(&b.station));
 }

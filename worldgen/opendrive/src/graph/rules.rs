@@ -76,7 +76,8 @@ impl<'a> Rules<'a> {
                     continue;
                 };
                 let signal = index.signal(file);
-                let exits = exits_for(road, usage, signal);
+                let lanes = lanes_named(road, usage, warnings);
+                let exits = exits_for(road, usage, lanes, signal);
                 let only_stands = own.is_some() && (usage.is_for_centre || exits.is_empty());
                 if only_stands && referenced.contains(usage.signal.as_str()) {
                     continue;
@@ -86,8 +87,7 @@ impl<'a> Rules<'a> {
                 }
                 let s = usage.s.clamp(0.0, road.length);
                 let meaning = signal.meaning;
-                let rule =
-                    |exit| Rule { signal: index, meaning, s, exit, lanes: &usage.lanes, stop: s };
+                let rule = |exit| Rule { signal: index, meaning, s, exit, lanes, stop: s };
                 of_road.extend(exits.into_iter().map(rule));
             }
             of_road.sort_by(|a, b| a.s.total_cmp(&b.s));
@@ -116,7 +116,10 @@ impl<'a> Rules<'a> {
         apply_priorities(layout);
         for (road, rules) in self.of_road.iter().enumerate() {
             for rule in rules {
-                for id in layout.slices[layout.slice_at(road, rule.s)].piece_ids() {
+                // What stops traffic where a lane ends belongs to that lane, and not to the next.
+                let is_limit = matches!(rule.meaning, Meaning::SpeedLimit(_) | Meaning::EndOfLimit);
+                let s = rule.s + if is_limit == (rule.exit == End::Finish) { 0.01 } else { -0.01 };
+                for id in layout.slices[layout.slice_at(road, s)].piece_ids() {
                     if rule.is_for(layout, id) {
                         layout[id].signs.push((rule.s, rule.signal));
                     }
@@ -145,16 +148,35 @@ impl<'a> Rules<'a> {
     }
 }
 
+/// The lanes that a signal names, unless the road has none of them there.
+fn lanes_named<'a>(
+    road: &Road,
+    usage: &'a SignalUse,
+    warnings: &mut Warnings,
+) -> &'a [RangeInclusive<i32>] {
+    let lanes = &road.sections[road.section_at(usage.s)].lanes;
+    if usage.lanes.is_empty() || lanes.iter().any(|lane| names(&usage.lanes, lane.id)) {
+        return &usage.lanes;
+    }
+    warnings.add(usage.line, "a signal that names only missing lanes holds for all that it faces");
+    &[]
+}
+
 /// The directions of the traffic that a signal is for.
 ///
 /// Tools disagree on `orientation`, so it decides only where the lanes leave a choice.
-fn exits_for(road: &Road, usage: &SignalUse, signal: &Signal) -> Vec<End> {
+fn exits_for(
+    road: &Road,
+    usage: &SignalUse,
+    named_lanes: &[RangeInclusive<i32>],
+    signal: &Signal,
+) -> Vec<End> {
     let lanes = &road.sections[road.section_at(usage.s)].lanes;
     let named =
-        || lanes.iter().filter(|it| it.usage == LaneUse::Driving && names(&usage.lanes, it.id));
+        || lanes.iter().filter(|it| it.usage == LaneUse::Driving && names(named_lanes, it.id));
     let is_driven = |exit: &End| named().any(|lane| exits_of(lane).contains(exit));
     let mut exits: Vec<End> = End::BOTH.into_iter().filter(is_driven).collect();
-    if exits.len() == 2 || (usage.lanes.is_empty() && road.junction.is_none()) {
+    if exits.len() == 2 || (named_lanes.is_empty() && road.junction.is_none()) {
         let is_turned = usage.own.is_some() && usage.is_for_centre && libm::cos(signal.turn) < -0.5;
         exits.retain(|&exit| match usage.orientation {
             Travel::Both => true,

@@ -6,6 +6,7 @@ mod paint;
 mod paving;
 mod shapes;
 mod signals;
+mod stretch;
 
 pub(crate) use crosswalks::{Crosswalk, crosswalks};
 pub(crate) use objects::add_objects;

@@ -167,3 +167,34 @@ fn a_lane_that_opens_or_ends_keeps_its_taper_and_is_joined_to_its_neighbour() {
     assert!(onward(&world, whole.0).contains(&at(-1, 220.0).0));
     assert!(onward(&world, at(-1, 20.0).0).contains(&whole.0));
 }
+
+#[test]
+fn a_lane_that_only_turns_round_on_the_spot_is_a_dead_end() {
+    let turning = |radius: f64| {
+        let turn = format!(
+            r#"<road id="2" junction="5"><link><predecessor elementId="1" contactPoint="end"/>
+            <successor elementId="1" contactPoint="end"/></link><planView>
+            <geometry x="100" y="-{radius}" hdg="0" length="{}"><arc curvature="{}"/></geometry></planView>{}</road>"#,
+            std::f64::consts::PI * radius,
+            1.0 / radius,
+            section(&lane(
+                -1,
+                "driving",
+                3.0,
+                "<link><predecessor id='-2'/><successor id='2'/></link>"
+            )),
+        );
+        let lanes = [
+            (2, "driving", 3.0),
+            (1, "median", radius),
+            (-1, "median", radius),
+            (-2, "driving", 3.0),
+        ];
+        let lanes = lanes.map(|(id, kind, width)| lane(id, kind, width, ""));
+        let world = build(&file(&(road(100.0, "<line/>", &section(&lanes.concat())) + &turn)));
+        let (id, lane, _) = find(&world, "1", -2, 50.0);
+        assert_eq!(lane.next.len(), 1);
+        autosim_roadnet::drivable::is_dead_end(world.graph(), id)
+    };
+    assert_eq!([turning(0.1), turning(4.0)], [true, false]);
+}

@@ -1,6 +1,6 @@
 //! Objects, bridges, tunnels and land.
 
-use autosim_world::{PropKind, SemanticClass, Structure, World};
+use autosim_world::{PropKind, SemanticClass, Structure, Surface, World};
 use glam::{DVec2, DVec3};
 
 use crate::sketch::*;
@@ -83,4 +83,25 @@ fn land_leaves_room_under_a_road_that_passes_over_another() {
     assert_eq!(autosim_builder::check(&world), []);
     assert_hit(&world, [50.0, 1.0, 1.0], DVec3::Z, 4.3, SemanticClass::Structure);
     assert!(world.ground_at(DVec2::new(54.5, 45.0)).unwrap().height > 4.5);
+}
+
+#[test]
+fn a_sliver_between_a_junctions_roads_is_paved_and_an_island_is_not() {
+    let ground_within = |radius: f64| {
+        let shape = format!("<arc curvature='{}'/>", 1.0 / radius);
+        let ring = road(6.4 * radius, &shape, &section(&lane(-1, "driving", 3.0, "")));
+        let world = build(&file(&ring.replace(r#"junction="-1""#, r#"junction="1""#)));
+        world.ground_at(DVec2::new(0.0, radius)).unwrap().surface
+    };
+    assert_eq!([ground_within(2.0), ground_within(8.0)], [Surface::Asphalt, Surface::Grass]);
+}
+
+#[test]
+fn land_is_not_dug_away_beside_a_sloping_curb() {
+    let lanes =
+        lane(-1, "driving", 3.0, "") + &lane(-2, "curb", 0.2, "<height inner='0' outer='0.15'/>");
+    let world = build(&straight(&section(&lanes)));
+    for y in 1..8 {
+        assert!(world.ground_at(DVec2::new(50.0, y.into())).unwrap().height > -0.2);
+    }
 }

@@ -25,6 +25,9 @@ fn lights_govern_their_lanes_in_their_controllers_phases() {
     assert!(west.phase == east.phase && west.phase != south.phase);
     assert_eq!(control(&world, "west", 1), TrafficControl::None);
     assert_near(find(&world, "west", -1, 30.0).1.path.end(), [-18.0, -1.75, 0.0], 1e-3);
+    let lines = [("west", -1), ("south", 1)]
+        .map(|(road, lane)| find(&world, road, lane, 30.0).1.symbols.len());
+    assert_eq!(lines, [1, 0]);
     // The light of the south road hangs over its lane.
     assert_eq!(props(&world).iter().filter(|it| matches!(it, PropKind::SignalHead(_))).count(), 1);
 }
@@ -70,4 +73,13 @@ fn a_sign_in_a_junction_is_for_the_approach_that_it_faces() {
     assert_eq!(control(&world, "east", 1), TrafficControl::None);
     let signs = &find(&world, "west", -1, 30.0).1.signs;
     assert_eq!(signs[0].kind, SignKind::Other("OpenDRIVE:306".into()));
+}
+
+#[test]
+fn a_light_that_names_a_missing_lane_still_stops_the_traffic_that_it_faces() {
+    let light = r#"<signal id="1" s="60" t="-4" orientation="+" type="1000001"><validity fromLane="5" toLane="5"/></signal>"#;
+    let world = build(&straight(&(two_lanes() + light)));
+    assert!(matches!(control(&world, "1", -1), TrafficControl::Signal(_)));
+    assert_eq!(world.graph().signals.len(), 1);
+    assert_eq!(warnings(&world).len(), 1);
 }
