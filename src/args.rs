@@ -17,6 +17,10 @@ use crate::output::progress;
 /// The longest run, in simulated seconds: about three years.
 const MAX_SECONDS: f64 = 1e8;
 
+/// The help of a WORLD argument that may also be a scenario.
+pub const WORLD_OR_SCENARIO: &str =
+    "A bundled name (town, flat), a world .toml, a built .world, an OSM file, or a scenario";
+
 /// The WORLD argument, with the options for building it.
 #[derive(Clone, clap::Args)]
 pub struct WorldArgs {
@@ -52,7 +56,10 @@ fn wrong_file_kind(path: &Path, error: &FileError) -> Option<FileError> {
     } else if is_recording(&head) {
         "this is a recording; `autosim replay` and `autosim view` take it"
     } else if is_scenario(path) == Ok(true) {
-        let cause = format!("{}; if this is a scenario, `autosim test` runs it", error.cause);
+        let cause = format!(
+            "{}; if this is a scenario, `autosim test` and `autosim run` take it",
+            error.cause
+        );
         return Some(FileError { cause, ..error.clone() });
     } else {
         return None;

@@ -17,6 +17,7 @@ use autosim_world::{Frame, World};
 use crate::camera_renderer::CAMERA_RENDERER;
 use crate::failure::{Failure, Result, Status};
 use crate::output::note;
+use crate::stepper::Stepper;
 
 /// The loopback address, with a port that the system picks.
 pub const ANY_LOOPBACK_PORT: SocketAddr =
@@ -47,6 +48,16 @@ impl LocalServer {
     pub fn start(
         start: InitialState,
         options: Options,
+        after_tick: impl FnMut(&Session) + Send + 'static,
+    ) -> Result<Self> {
+        Self::start_with(start, options, Stepper::default(), after_tick)
+    }
+
+    /// As [`Self::start`], with a stepper that may have a scenario.
+    pub fn start_with(
+        start: InitialState,
+        options: Options,
+        mut stepper: Stepper,
         mut after_tick: impl FnMut(&Session) + Send + 'static,
     ) -> Result<Self> {
         let stop_handle = options.stop_handle.clone();
@@ -54,7 +65,8 @@ impl LocalServer {
             Session::new(start, Options { listen: Some(ANY_LOOPBACK_PORT), ..options })?;
         let url = session.url(Permission::Admin).expect("it listens");
         let worker = Worker::spawn(move || {
-            while session.step()?.is_none() {
+            stepper.begin(&mut session);
+            while stepper.step(&mut session)?.is_none() {
                 after_tick(&session);
             }
             let final_state = (session.sim().world().clone(), session.frame());

@@ -1,12 +1,13 @@
 //! From arguments to a running session, and from its end to a result.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use autosim_files::{AtomicFile, FileError, allow_replacing, note_input, read_bytes};
 use autosim_protocol::limits::ADMIN_MESSAGE_BYTES;
-use autosim_protocol::message::RequestError;
-use autosim_runtime::{Options, Outcome, Session, find_program, find_program_from};
+use autosim_protocol::message::{Permission, RequestError};
+use autosim_runtime::{Options, Session, find_program, find_program_from};
 use autosim_server::{Ending, InitialState, OnLost, Program, ProgramPlan, Settings};
 use autosim_sim::Command;
 use autosim_worldfile::{ProgramSetup, Setup, load_robot, set_weather};
@@ -14,7 +15,9 @@ use autosim_worldfile::{ProgramSetup, Setup, load_robot, set_weather};
 use crate::args::{self, SetupArgs, WorldArgs};
 use crate::camera_renderer::CAMERA_RENDERER;
 use crate::failure::{Failure, Result};
-use crate::output::note;
+use crate::output::{Output, note};
+use crate::report::Report;
+use crate::stepper::{CaseArg, RunSpec, Stepper};
 use crate::{interrupt, report};
 
 /// An option, and the file that it names.
@@ -22,12 +25,13 @@ pub type FileOption<'a> = (&'a str, Option<&'a Path>);
 
 /// The arguments that `run` and `serve` share.
 #[derive(clap::Args)]
+#[command(mut_arg("world", |it| it.help(args::WORLD_OR_SCENARIO)))]
 pub struct LaunchArgs {
     #[command(flatten)]
     world: Option<WorldArgs>,
     /// Go on from a saved run, in place of a WORLD
     #[arg(long, value_name = "FILE")]
-    #[arg(conflicts_with_all = ["world", "dem", "bbox", "seed", "traffic", "pedestrians", "hour", "weather", "robots"])]
+    #[arg(conflicts_with_all = ["world", "dem", "bbox", "seed", "traffic", "pedestrians", "hour", "weather", "robots", "case"])]
     resume: Option<PathBuf>,
     /// Save the run at its end, with its world and its programs' states
     #[arg(long, value_name = "FILE")]
@@ -47,9 +51,11 @@ pub struct LaunchArgs {
     /// Run libraries in this process: faster, and fit for a debugger, but a crash ends everything
     #[arg(long)]
     in_process: bool,
-    /// Build and load each --program again whenever its source changes
-    #[arg(long, requires = "programs")]
+    /// Load each --program again whenever its source changes; start a scenario again, at its file's too
+    #[arg(long)]
     pub watch: bool,
+    #[command(flatten)]
+    case: CaseArg,
     #[command(flatten)]
     pub setup: SetupArgs,
 }
@@ -62,20 +68,19 @@ enum AfterLoss {
 }
 
 impl LaunchArgs {
-    /// Starts the session. `files` are the command's own outputs. `adjust` has the last word on the
-    /// options.
+    /// Starts the session.
+    ///
+    /// `files` are the command's own outputs, and `remote` the robots that are left to clients.
+    /// `adjust` has the last word on the options.
     pub fn launch(
         &self,
         files: &[FileOption],
-        adjust: impl FnOnce(&mut Options),
-    ) -> Result<Session> {
+        remote: &[String],
+        adjust: impl FnOnce(&mut Options, &Stepper),
+    ) -> Result<(Session, Stepper)> {
         let own = [("--save", self.save.as_deref()), ("--record", self.record.as_deref())];
         check_distinct(&[&own, files].concat())?;
-        let start = match (&self.world, &self.resume) {
-            (_, Some(save)) => self.setup.resume(save)?,
-            (Some(world), None) => self.setup.start(world)?,
-            (None, None) => return Err(Failure::bad_input("give a WORLD, or --resume FILE")),
-        };
+        let (start, stepper) = self.start(remote)?;
         // Saving over the file that was resumed is how a run goes on in stages.
         let saved = self.save.as_deref().and_then(absolute_path);
         if let Some(resumed) = self.resume.as_deref().and_then(absolute_path)
@@ -96,8 +101,11 @@ impl LaunchArgs {
             AfterLoss::Stop => OnLost::Stop,
         };
         options.host_binary.take_if(|_| self.in_process);
-        options.watch.extend(self.setup.programs.iter().filter(|_| self.watch).cloned());
-        adjust(&mut options);
+        if self.watch && !stepper.has_case() {
+            options.watch.extend(self.setup.programs.iter().cloned());
+        }
+        options.settings.wait_for_robots = remote.to_vec();
+        adjust(&mut options, &stepper);
         if options.listen.is_none() {
             for name in start.left_to_clients() {
                 note(format_args!(
@@ -111,12 +119,41 @@ impl LaunchArgs {
             session.record(path, &self.record_sensor)?;
         }
         interrupt::on_interrupt(move || stop_handle.stop());
-        Ok(session)
+        Ok((session, stepper))
     }
 
-    /// Runs to the end, saves, and closes everything, whichever of them fails.
-    pub fn complete(&self, mut session: Session) -> Result<Outcome> {
-        let ran = session.run();
+    fn start(&self, remote: &[String]) -> Result<(InitialState, Stepper)> {
+        let spec = match (&self.world, &self.resume) {
+            (_, Some(save)) => {
+                self.setup.check_watch(self.watch)?;
+                return Ok((self.setup.resume(save)?, Stepper::default()));
+            }
+            (Some(world), None) => RunSpec {
+                world: world.clone(),
+                setup: self.setup.clone(),
+                case: self.case.clone(),
+                remote: remote.to_vec(),
+            },
+            (None, None) => {
+                return Err(Failure::bad_input("give a WORLD, a scenario, or --resume FILE"));
+            }
+        };
+        let (start, mut stepper) = spec.start()?;
+        if !stepper.has_case() {
+            self.setup.check_watch(self.watch)?;
+        } else if self.watch {
+            stepper.watch(spec)?;
+        }
+        if stepper.has_case() && self.save.is_some() {
+            note("warning: a save holds no scenario, so no script will drive its actors");
+        }
+        Ok((start, stepper))
+    }
+
+    /// Runs to the end, saves, and closes everything, whichever of them fails. It prints the result.
+    pub fn complete(&self, mut session: Session, mut stepper: Stepper, output: &Output) -> Result {
+        stepper.begin(&mut session);
+        let ran = stepper.run(&mut session);
         if let Ok(Ending::Lost(cause @ RequestError::Invalid(_))) = &ran
             && session.server().sim_seconds() == 0.0
         {
@@ -125,10 +162,23 @@ impl LaunchArgs {
             return Err(cause.clone().into());
         }
         let saved = self.save.as_ref().map(|path| save(&mut session, path)).transpose();
+        let case = stepper.verdict(&session);
+        let is_served = session.url(Permission::Driver).is_some();
         let outcome = session.finish();
         ran?;
         saved?;
-        Ok(outcome?)
+        let outcome = outcome?;
+        if outcome.ending == Ending::Stopped && !is_served {
+            note(format_args!(
+                "interrupted after {} simulated seconds",
+                outcome.summary.sim_seconds
+            ));
+        }
+        let mut report = Report::of_outcome(&outcome);
+        case.iter().for_each(|case| case.add_to(&mut report));
+        report.print(output);
+        report::verdict(&outcome)?;
+        case.map_or(Ok(()), |case| case.status())
     }
 }
 
@@ -140,7 +190,33 @@ impl SetupArgs {
 
     /// The world's own set-up, overridden by the arguments.
     pub fn setup(&self, world: &WorldArgs) -> Result<Setup> {
-        let mut setup = Setup::of(world.load()?)?;
+        self.warn_of_repeats();
+        self.override_setup(Setup::of(world.load()?)?)
+    }
+
+    /// Warns of a robot that is given two programs or two types, as only the last counts.
+    pub fn warn_of_repeats(&self) {
+        for (option, pairs) in [("--program", &self.programs), ("--robot", &self.robots)] {
+            let last: BTreeMap<_, _> = pairs.iter().map(|(name, value)| (name, value)).collect();
+            for (name, value) in pairs.iter().filter(|(name, value)| last[name] != value) {
+                let winner = last[name];
+                note(format_args!(
+                    "warning: `{option} {name}={value}` is ignored, as `{winner}` takes its place"
+                ));
+            }
+        }
+    }
+
+    /// Refuses a `--watch` of a world with no program to watch.
+    pub fn check_watch(&self, watch: bool) -> Result {
+        match watch && self.programs.is_empty() {
+            true => Err(Failure::bad_input("--watch needs a --program, or a scenario")),
+            false => Ok(()),
+        }
+    }
+
+    /// `setup`, with the settings and the robots of the arguments.
+    pub fn override_setup(&self, mut setup: Setup) -> Result<Setup> {
         let config = &mut setup.config;
         config.seed = self.seed.unwrap_or(config.seed);
         config.step = self.step.unwrap_or(config.step);
@@ -186,7 +262,8 @@ impl SetupArgs {
         Ok(start)
     }
 
-    fn override_programs(&self, mut plans: Vec<ProgramPlan>) -> Result<Vec<ProgramPlan>> {
+    /// `plans`, with the programs and their arguments that these give.
+    pub fn override_programs(&self, mut plans: Vec<ProgramPlan>) -> Result<Vec<ProgramPlan>> {
         for (entity, name) in &self.programs {
             plans.retain(|plan| plan.entity != *entity);
             let entity = entity.clone();

@@ -13,6 +13,8 @@ mod listen;
 mod logging;
 mod output;
 mod report;
+mod source_watcher;
+mod stepper;
 mod window;
 
 use std::process::ExitCode;

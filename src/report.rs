@@ -19,11 +19,10 @@ pub struct Report {
     pub text: String,
 }
 
-/// Prints a run's log entry. Those of the lowest level need `-v`.
+/// Prints a run's log entry. The session traces those of the lowest level, for `-v`.
 pub fn print_log_entry(entry: &LogEntry) {
-    match entry.level {
-        Level::Detail => tracing::debug!("{entry}"),
-        _ => note(entry),
+    if entry.level > Level::Detail {
+        note(entry);
     }
 }
 

@@ -22,7 +22,7 @@ from autosim.errors import (
 )
 from autosim.map import Map, ProgramMap
 from autosim.program import ProgramRobot
-from autosim.simulation import Simulation, Summary, connect
+from autosim.simulation import Simulation, Summary, Verdict, connect
 from autosim.tree import Motion, Robot, Tree
 from autosim.world import Road, World, plan_road
 
@@ -44,6 +44,7 @@ __all__ = [
     "Simulation",
     "Summary",
     "Tree",
+    "Verdict",
     "World",
     "__version__",
     "connect",

@@ -18,7 +18,17 @@ from autosim.errors import InputError
 from autosim.tree import Settable, Tree
 from autosim.world import PathLike, World, _with_settings
 
-ENDINGS = ("", "collision", "off_lane", "wrong_way", "overturned", "goal", "end_of_road", "time_up")
+ENDINGS = (
+    "",
+    "collision",
+    "off_lane",
+    "wrong_way",
+    "overturned",
+    "failed",
+    "goal",
+    "end_of_road",
+    "time_up",
+)
 """What `info["ending"]` can be. The last two truncate an episode, and the others terminate it."""
 
 _FIRST_TRUNCATION = ENDINGS.index("end_of_road")
@@ -26,6 +36,7 @@ _ENDING_NAMES = np.array(ENDINGS, dtype=object)
 _KINDS = ("state", "lidar", "camera", "birds_eye")
 _MAX_PIXELS = 4096
 _MAX_SPAN = 2000
+_DEFAULT_CAR = "ego"
 
 
 @dataclass(frozen=True)
@@ -111,13 +122,18 @@ class _EnvBatch:
         self,
         world: World | PathLike,
         options: dict[str, Any],
-        cars: Sequence[str],
+        cars: Sequence[str] | None,
         count: int = 1,
         threads: int = 1,
     ) -> None:
+        """With no `cars`, there is one: a scenario's first robot under test, or else `ego`."""
         names = options.keys() & {field.name for field in fields(Task)}
         self.task = task = Task(**{name: options[name] for name in names})
         birds_eye = (task.birds_eye_size, task.birds_eye_span)
+        settings = {name: value for name, value in options.items() if name not in names}
+        case = settings.pop("case", None)
+        native = _with_settings(world, settings, case)
+        self.cars = cars = [native.subject() or _DEFAULT_CAR] if cars is None else cars
         rules = vars(task) | {
             "cars": cars,
             "robot": None if task.robot is None else os.fspath(task.robot),
@@ -126,9 +142,7 @@ class _EnvBatch:
             "birds_eye": birds_eye if "birds_eye" in task.kinds else None,
             "goals": goals_for(cars, {}, task.goal),
         }
-        settings = {name: value for name, value in options.items() if name not in names}
-        self._native = _native.EnvBatch(_with_settings(world, settings), rules, count, threads)
-        self._cars = cars
+        self._native = _native.EnvBatch(native, rules, count, threads)
         self._rows = count * len(cars)
         first = self._native.advance(None, [None] * count, None, None)[0]
         sizes = {"camera": task.camera_size, "birds_eye": task.birds_eye_size}
@@ -161,8 +175,8 @@ class _EnvBatch:
 
         `options` are those of `reset`, for the episodes that start.
         """
-        start = world_for(self._native.world(), self._cars, options) if options else None
-        goals = goals_for(self._cars, options, self.task.goal) if options else None
+        start = world_for(self._native.world(), self.cars, options) if options else None
+        goals = goals_for(self.cars, options, self.task.goal) if options else None
         flat = None if actions is None else np.asarray(actions, np.float64).ravel().tolist()
         if flat is not None and len(flat) != 2 * self._rows:
             raise InputError(f"an action is two numbers; {len(flat)} were given for {self._rows}")

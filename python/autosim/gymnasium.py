@@ -17,7 +17,6 @@ from autosim.errors import InputError
 from autosim.tree import Tree
 from autosim.world import PathLike, World
 
-_CAR = "ego"
 _METADATA = {"render_modes": ["rgb_array"], "render_fps": 10}
 
 
@@ -30,7 +29,7 @@ class DriveEnv(Env[Any, ArrayLike]):
         self, world: World | PathLike = "town", render_mode: str | None = None, **options: Any
     ) -> None:
         self.render_mode = _checked_render_mode(render_mode)
-        self._batch = _EnvBatch(world, options, [_CAR])
+        self._batch = _EnvBatch(world, options, None)
         self.metadata = self.metadata | {"render_fps": 1 / self._batch.task.decision_period}
         self.observation_space = self._batch.observation_space()
         self.action_space = self._batch.action_space()
@@ -55,7 +54,7 @@ class DriveEnv(Env[Any, ArrayLike]):
         return self._batch.advance(action, [None]).of_car(0)
 
     def render(self) -> Any:
-        return self._batch.chase_view(0, _CAR) if self.render_mode else None
+        return self._batch.chase_view(0, self._batch.cars[0]) if self.render_mode else None
 
     def close(self) -> None:
         self._batch.close()
@@ -81,7 +80,7 @@ class DriveVectorEnv(VectorEnv[Any, ArrayLike, NDArray[Any]]):
             raise InputError("`num_envs` and `threads` must be at least 1")
         self.num_envs, self.render_mode = num_envs, _checked_render_mode(render_mode)
         threads = min(threads or os.cpu_count() or 1, num_envs)
-        self._batch = _EnvBatch(world, options, [_CAR], num_envs, threads)
+        self._batch = _EnvBatch(world, options, None, num_envs, threads)
         self.metadata = self.metadata | {"render_fps": 1 / self._batch.task.decision_period}
         self.single_observation_space = self._batch.observation_space()
         self.single_action_space = self._batch.action_space()
@@ -120,7 +119,9 @@ class DriveVectorEnv(VectorEnv[Any, ArrayLike, NDArray[Any]]):
     def render(self) -> Any:
         if self.render_mode is None:
             return None
-        return tuple(self._batch.chase_view(index, _CAR) for index in range(self.num_envs))
+        return tuple(
+            self._batch.chase_view(index, self._batch.cars[0]) for index in range(self.num_envs)
+        )
 
     def close_extras(self, **_: Any) -> None:
         self._batch.close()

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from autosim import _native
 from autosim._clock import Clock
@@ -32,12 +33,35 @@ class Summary:
     """The metres that each robot has driven."""
 
 
+@dataclass(frozen=True)
+class Verdict:
+    """Where a scenario's case stands."""
+
+    name: str
+    ended: bool
+    """Until it has, more failures may come."""
+    failures: list[dict[str, Any]]
+    """Each has its `kind`, `robot`, `what`, `time` and `position`."""
+    warnings: list[str]
+    driving_score: float | None
+
+    @property
+    def passed(self) -> bool:
+        """Whether it has ended with no failure."""
+        return self.ended and not self.failures
+
+
 class Simulation(Tree, Clock, Editing):
     """A running world. Its values are read and set by their whole paths."""
 
-    def __init__(self, world: World | PathLike, **settings: Unpack[Settings]) -> None:
-        """Starts one in this process, with the robots and programs of the world's file."""
-        self._begin(_native.Simulation.start(_with_settings(world, settings)))
+    def __init__(
+        self, world: World | PathLike, *, case: str | None = None, **settings: Unpack[Settings]
+    ) -> None:
+        """Starts one in this process, with the robots and programs of the world's file.
+
+        Of a scenario, it runs the first case whose name holds `case`.
+        """
+        self._begin(_native.Simulation.start(_with_settings(world, settings, case)))
 
     @classmethod
     def resume(cls, path: PathLike) -> Self:
@@ -97,6 +121,15 @@ class Simulation(Tree, Clock, Editing):
 
     def summary(self) -> Summary:
         return Summary(*self._native.summary())
+
+    def verdict(self) -> Verdict | None:
+        """Its scenario's result so far, or `None` if it has no scenario."""
+        if (found := self._native.verdict()) is None:
+            return None
+        text, score, ended = found
+        result = json.loads(text)
+        name = f"{result['suite']}::{result['name']}"
+        return Verdict(name, ended, result["failures"], result["warnings"], score)
 
     def messages(self) -> list[str]:
         """The run's latest messages: collisions, offences, and what programs have logged."""

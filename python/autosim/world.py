@@ -45,13 +45,15 @@ class World:
         *,
         dem: PathLike | Sequence[PathLike] = (),
         bbox: Sequence[float] | None = None,
+        case: str | None = None,
     ) -> None:
-        """Loads a bundled name, a world `.toml`, a built `.world`, an OSM file or an `.xodr`.
+        """Loads a bundled name, a world `.toml` or `.world`, an OSM file, an `.xodr` or a scenario.
 
         `dem` adds elevation to an OSM file. `bbox` crops it: west, south, east and north.
+        `case` keeps only those of a scenario's cases whose names hold that text.
         """
         box = None if bbox is None else ",".join(map(str, bbox))
-        self._native = _native.World.load(os.fspath(world), _paths(dem), box)
+        self._native = _native.World.load(os.fspath(world), _paths(dem), box, case)
 
     @property
     def origin(self) -> tuple[float, float]:
@@ -78,11 +80,14 @@ class World:
         world._native = native
         return world
 
-    def __getstate__(self) -> tuple[bytes, bytes]:
-        return self._native.world_bytes(), self._native.setup_bytes()
+    def __getstate__(self) -> tuple[bytes, ...]:
+        return self._native.world_bytes(), self._native.setup_bytes(), self._native.cases_bytes()
 
-    def __setstate__(self, state: tuple[bytes, bytes]) -> None:
+    def __setstate__(self, state: tuple[bytes, ...]) -> None:
         self._native = _native.World.from_world_bytes(state[0]).with_setup(state[1], {})
+        # Earlier releases pickled no cases.
+        for cases in state[2:]:
+            self._native = self._native.with_cases(cases, {})
 
     def __deepcopy__(self, memo: object) -> World:
         return self
@@ -141,9 +146,13 @@ def _paths(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
-def _with_settings(world: World | PathLike, settings: Mapping[str, Any]) -> _native.World:
+def _with_settings(
+    world: World | PathLike, settings: Mapping[str, Any], case: str | None = None
+) -> _native.World:
     known = Settings.__annotations__
     for name in settings.keys() - known:
         raise InputError(f"there is no option `{name}`; a world's settings are {', '.join(known)}")
-    native = (world if isinstance(world, World) else World(world))._native
+    if isinstance(world, World) and case is not None:
+        raise InputError("this world is loaded already; give `case` to `World`")
+    native = (world if isinstance(world, World) else World(world, case=case))._native
     return native.changed({name: value for name, value in settings.items() if value is not None})

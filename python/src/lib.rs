@@ -9,6 +9,7 @@ mod error;
 mod map;
 mod program;
 mod road;
+mod scenario_world;
 mod scenarios;
 mod simulation;
 mod values;

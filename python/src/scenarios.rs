@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use autosim_files::{cache_folder, write_atomically};
-use autosim_scenario::{self as scenario, Case, CaseResult, Choice, Options, Runner};
+use autosim_scenario::{self as scenario, Case, CaseResult, Choice, Options, Recordings, Runner};
 use pyo3::prelude::*;
 
 use crate::camera_renderer::new_camera_renderer;
@@ -40,7 +40,7 @@ pub fn find_cases(
         let found = |case: &Case| {
             let json = serde_json::to_string(case).map_err(Failure::other)?;
             Ok(match runner.resolve(case) {
-                Ok((setup, plans)) => (json, Some(World { setup, plans }), String::new()),
+                Ok((setup, plans)) => (json, Some(World::new(setup, plans)), String::new()),
                 Err(error) => (json, None, error.to_string()),
             })
         };
@@ -60,6 +60,7 @@ pub fn run_case(
     let case: Case = serde_json::from_str(case).map_err(Failure::input)?;
     let timeout = Some(Duration::try_from_secs_f64(timeout).unwrap_or(Duration::MAX));
     on_a_thread(py, move || {
+        let recordings = recordings.map(|folder| Recordings { folder, ..Recordings::default() });
         let options = Options { recordings, timeout, ..Options::default() };
         let runner =
             Runner::new(Options { new_camera_renderer: Some(new_camera_renderer), ..options });

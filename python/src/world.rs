@@ -7,6 +7,7 @@ use std::sync::Arc;
 use autosim_files::{cache_folder, write_atomically};
 use autosim_protocol::wire;
 use autosim_runtime::find_program_from;
+use autosim_scenario::{Case, ScenarioRun, names_scenario};
 use autosim_server::{InitialState, Program, ProgramPlan};
 use autosim_sim::{Config, Placement};
 use autosim_worldfile::{LoadedWorld, ProgramSetup, Setup, WorldOptions};
@@ -25,15 +26,32 @@ pub struct World {
     /// Its programs have become `plans`.
     pub setup: Setup,
     pub plans: Vec<ProgramPlan>,
+    /// The case of a scenario that it is set up for.
+    pub case: Option<Case>,
+    /// The rest of that scenario's cases, which environments draw from too.
+    pub other_cases: Arc<[World]>,
 }
 
 #[pymethods]
 impl World {
     #[staticmethod]
-    fn load(py: Python<'_>, name: String, dem: Vec<PathBuf>, bbox: Option<&str>) -> Result<Self> {
+    fn load(
+        py: Python<'_>,
+        name: String,
+        dem: Vec<PathBuf>,
+        bbox: Option<&str>,
+        case: Option<String>,
+    ) -> Result<Self> {
         let bbox = bbox.map(str::parse::<autosim_osm::Bbox>).transpose().map_err(Failure::input)?;
-        on_a_thread(py, move || {
-            Self::open(&name, &WorldOptions { dem, bbox, cache: cache_folder() })
+        on_a_thread(py, move || match names_scenario(&name) {
+            true if dem.is_empty() && bbox.is_none() => Self::open_scenario(&name, case.as_deref()),
+            true => Err(Failure::input(
+                "a scenario takes no `dem` or `bbox`; put them in its world's file",
+            )),
+            false if case.is_some() => {
+                Err(Failure::input(format!("`case` needs a scenario, and {name} is not one")))
+            }
+            false => Self::open(&name, &WorldOptions { dem, bbox, cache: cache_folder() }),
         })
     }
 
@@ -42,7 +60,7 @@ impl World {
     fn from_world_bytes(py: Python<'_>, built_world: &[u8]) -> Result<Self> {
         let world = py.detach(|| autosim_world::World::from_bytes(built_world));
         let world = Arc::new(world.map_err(Failure::input)?);
-        Ok(Self { setup: Setup::of(LoadedWorld { world, file: None })?, plans: Vec::new() })
+        Ok(Self::new(Setup::of(LoadedWorld { world, file: None })?, Vec::new()))
     }
 
     /// The built World, which is by far the larger part.
@@ -56,12 +74,12 @@ impl World {
     }
 
     /// The settings, robots and programs.
-    fn setup_bytes(&self) -> Vec<u8> {
+    pub fn setup_bytes(&self) -> Vec<u8> {
         wire::encode(&(&self.setup.config, &self.setup.robots, &self.plans))
     }
 
     /// `moved` says where [`Self::program_files`] are now.
-    fn with_setup(&self, setup: &[u8], moved: BTreeMap<PathBuf, PathBuf>) -> Result<Self> {
+    pub fn with_setup(&self, setup: &[u8], moved: BTreeMap<PathBuf, PathBuf>) -> Result<Self> {
         let mut it = self.clone();
         (it.setup.config, it.setup.robots, it.plans) =
             wire::decode(setup).map_err(Failure::input)?;
@@ -74,10 +92,11 @@ impl World {
     }
 
     fn program_files(&self) -> Vec<&PathBuf> {
-        let files = self.plans.iter().filter_map(|plan| match &plan.program {
-            Program::Library(path) | Program::Python(path) => Some(path),
-            _ => None,
-        });
+        let files =
+            self.all_cases().flat_map(|it| &it.plans).filter_map(|plan| match &plan.program {
+                Program::Library(path) | Program::Python(path) => Some(path),
+                _ => None,
+            });
         files.collect()
     }
 
@@ -100,7 +119,7 @@ impl World {
             }
         }
         config.validate()?;
-        Ok(changed)
+        changed.with_other_cases(|it| it.changed(settings))
     }
 
     /// With a robot's start changed by whichever of these are given.
@@ -115,9 +134,9 @@ impl World {
         let setup = changed.setup.robots.iter_mut().find(|it| it.name == robot);
         let setup = setup.ok_or_else(|| Failure::input(format!("there is no robot `{robot}`")))?;
         let placement = &mut setup.placement;
-        if let Some(position) = position {
+        if let Some(position) = &position {
             let fresh = Placement { speed: placement.speed, ..Placement::default() };
-            *placement = fresh.at(&position).map_err(Failure::input)?;
+            *placement = fresh.at(position).map_err(Failure::input)?;
         }
         let takes_any_lane =
             placement.position.is_none() && !self.setup.world.graph().lanes.is_empty();
@@ -127,7 +146,23 @@ impl World {
         placement.yaw = yaw.or(placement.yaw);
         placement.speed = speed.unwrap_or(placement.speed);
         setup.validate()?;
-        Ok(changed)
+        changed.with_other_cases(|it| it.with_placement(robot, position.clone(), yaw, speed))
+    }
+
+    /// Its scenario's cases, if it has any.
+    fn cases_bytes(&self) -> Result<Vec<u8>> {
+        self.encode_cases()
+    }
+
+    /// With the cases of [`Self::cases_bytes`]. `moved` is as for [`Self::with_setup`].
+    fn with_cases(&self, cases: &[u8], moved: BTreeMap<PathBuf, PathBuf>) -> Result<Self> {
+        self.decode_cases(cases, &moved)
+    }
+
+    /// The name of its scenario's first robot under test.
+    fn subject(&self) -> Result<Option<String>> {
+        let scenario = self.case.as_ref().map(Case::read).transpose()?;
+        Ok(scenario.and_then(|it| Some(it.subjects().next()?.name.clone())))
     }
 
     /// What answers the map's queries.
@@ -163,14 +198,25 @@ impl World {
             Ok(ProgramPlan { entity, program, arguments: args })
         };
         let plans = setup.programs.drain(..).map(plan).collect::<Result<_>>()?;
-        Ok(Self { setup, plans })
+        Ok(Self::new(setup, plans))
     }
 
     /// A simulation of it at tick 0.
-    pub fn start(&self, seed: u64) -> Result<InitialState> {
+    pub fn start(&self, seed: u64) -> Result<(InitialState, Option<ScenarioRun>)> {
         let setup =
             Setup { config: Config { seed, ..self.setup.config.clone() }, ..self.setup.clone() };
-        Ok(InitialState::new(setup.start()?, self.plans.clone()))
+        let plans = self.plans.clone();
+        Ok(match &self.case {
+            Some(case) => {
+                ScenarioRun::start(case, &setup, plans).map(|(start, run)| (start, Some(run)))?
+            }
+            None => (InitialState::new(setup.start()?, plans), None),
+        })
+    }
+
+    /// A world with no scenario.
+    pub fn new(setup: Setup, plans: Vec<ProgramPlan>) -> Self {
+        Self { setup, plans, case: None, other_cases: Arc::default() }
     }
 }
 

@@ -53,3 +53,4 @@ pub use resimulate::RecordedRun;
 pub use saves::{read_save, read_save_in};
 pub use session::{Options, Outcome, Session};
 pub use stop_handle::StopHandle;
+pub use watch::Rebuilder;

@@ -20,7 +20,7 @@ type Stamp = Vec<(PathBuf, Option<(SystemTime, u64)>)>;
 /// A thread that builds a program again whenever its source changes.
 ///
 /// Dropping it ends the watching.
-pub(crate) struct Rebuilder {
+pub struct Rebuilder {
     built: Receiver<Result<Program, SessionError>>,
     _is_wanted: Arc<()>,
 }

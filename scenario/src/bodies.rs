@@ -8,7 +8,9 @@ use autosim_world::{Appearance, Pose, SemanticClass};
 use glam::{DQuat, DVec2, DVec3};
 
 /// Bodies this many metres above one another are on different roads.
-const LEVEL_SEPARATION: f64 = 3.5;
+pub const LEVEL_SEPARATION: f64 = 3.5;
+/// Below this speed, in m/s, a body stands.
+pub const STANDING_SPEED: f64 = 0.1;
 
 /// One part of a robot, a traffic car or a pedestrian.
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,6 +20,8 @@ pub struct Body {
     /// Of its centre of mass.
     pub position: DVec3,
     pub facing: DVec2,
+    /// The cosine of its tilt.
+    pub uprightness: f64,
     pub speed: f64,
     /// The middle of its box, and half its length and width.
     pub centre: DVec2,
@@ -25,10 +29,13 @@ pub struct Body {
 }
 
 /// The bounding boxes of all entities at one tick.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Bodies {
     /// In order of entity, and then of part.
     parts: Vec<Body>,
+    /// The same as it was before the last update, and the seconds since.
+    previous: Vec<Body>,
+    period: f64,
     appearances: BTreeMap<LayoutId, Appearance>,
 }
 
@@ -40,6 +47,8 @@ pub fn appearance_of(layout: &Layout) -> Appearance {
 impl Bodies {
     /// Reads every body from the simulation.
     pub fn update(&mut self, sim: &Sim) {
+        std::mem::swap(&mut self.parts, &mut self.previous);
+        self.period = sim.config().control_period;
         self.parts.clear();
         sim.motions(|id, part, Motion { position, rotation, speed, .. }| {
             let schema = sim.schema();
@@ -54,6 +63,7 @@ impl Bodies {
                 class: appearance.class,
                 position: pose.position,
                 facing: pose.forward().truncate().normalize_or(DVec2::X),
+                uprightness: (pose.rotation * DVec3::Z).z,
                 speed,
                 centre: pose.to_world(shape.box_centre).truncate(),
                 half: shape.size.truncate() / 2.0,
@@ -63,35 +73,43 @@ impl Bodies {
 
     /// An entity's first part, or `None` if it has no body now.
     pub fn of(&self, entity: EntityId) -> Option<Body> {
-        self.parts_of(entity).first().copied()
+        parts_of(&self.parts, entity).first().copied()
     }
 
-    /// The first part of the entity of this name, or why there is none.
-    pub fn named(&self, sim: &Sim, name: &str) -> Result<Body, String> {
-        let entity = sim.schema().find_entity(name).map_err(|error| error.to_string())?;
-        self.of(entity.id).ok_or_else(|| format!("`{name}` is not a robot"))
+    /// The parts of all other entities that are on a body's level.
+    pub fn others(&self, own: Body) -> impl Iterator<Item = Body> {
+        let shares_a_level =
+            move |it: &Body| (own.position.z - it.position.z).abs() < LEVEL_SEPARATION;
+        self.parts.iter().copied().filter(move |it| it.entity != own.entity && shares_a_level(it))
+    }
+
+    /// How fast an entity turned to the left in the last tick, in rad/s.
+    pub fn turn_rate(&self, entity: EntityId) -> f64 {
+        let pair = parts_of(&self.previous, entity).first().zip(self.of(entity));
+        let turn = pair.map_or(DVec2::X, |(before, now)| before.own(now.facing));
+        libm::atan2(turn.y, turn.x) / self.period
     }
 
     /// The nearest other entity, and the metres between the two.
     pub fn nearest_to(&self, entity: EntityId) -> Option<(EntityId, f64)> {
         let mut nearest = (None, f64::INFINITY);
-        for own in self.parts_of(entity) {
-            for other in self.parts.iter().filter(|other| other.entity != own.entity) {
+        for own in parts_of(&self.parts, entity) {
+            for other in self.others(*own) {
                 let at_least =
                     own.centre.distance(other.centre) - own.half.length() - other.half.length();
-                let shares_a_level = (own.position.z - other.position.z).abs() < LEVEL_SEPARATION;
-                if at_least < nearest.1 && shares_a_level && own.gap_to(other) < nearest.1 {
-                    nearest = (Some(EntityId(other.entity)), own.gap_to(other));
+                if at_least < nearest.1 && own.gap_to(&other) < nearest.1 {
+                    nearest = (Some(EntityId(other.entity)), own.gap_to(&other));
                 }
             }
         }
         Some((nearest.0?, nearest.1))
     }
+}
 
-    fn parts_of(&self, entity: EntityId) -> &[Body] {
-        let rest = &self.parts[self.parts.partition_point(|it| it.entity < entity.0)..];
-        &rest[..rest.partition_point(|it| it.entity == entity.0)]
-    }
+/// Those of `parts`, which are in order of entity, that are of this one.
+fn parts_of(parts: &[Body], entity: EntityId) -> &[Body] {
+    let rest = &parts[parts.partition_point(|it| it.entity < entity.0)..];
+    &rest[..rest.partition_point(|it| it.entity == entity.0)]
 }
 
 impl Body {
@@ -112,11 +130,13 @@ impl Body {
         }
     }
 
-    /// The seconds until its nose is level with `other`, however far to the side that is.
+    /// The seconds until its leading end is level with `other`, however far to the side that is.
     pub fn time_to(&self, other: &Self) -> f64 {
-        let ahead = (other.centre - self.centre).dot(self.facing);
+        let travel = if self.speed < -STANDING_SPEED { -self.facing } else { self.facing };
+        let ahead = (other.centre - self.centre).dot(travel);
         let gap = ahead - self.half.x - other.reach(self.facing);
-        let closing = self.speed - other.speed * other.facing.dot(self.facing);
+        let closing =
+            self.speed * self.facing.dot(travel).signum() - other.speed * other.facing.dot(travel);
         if ahead > 0.0 && closing > 0.0 { gap.max(0.0) / closing } else { f64::INFINITY }
     }
 

@@ -1,17 +1,13 @@
 //! One case of a scenario file's sweep.
 
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use autosim_files::{FileError, line_of, parse_toml};
-use autosim_worldfile::Folder;
+use autosim_files::{FileError, parse_toml};
 use serde::{Deserialize, Serialize};
-use toml::Spanned;
 
-use crate::expression::plain;
-use crate::file::Tables;
-use crate::sweep::{Parameters, SweepTables, fill_in_file};
+use crate::model::Scenario;
+use crate::toml_reader::{self, Parameters, SweepTables, plain};
 
 /// A scenario, with one value for each parameter of its sweep.
 ///
@@ -26,13 +22,6 @@ pub struct Case {
     pub number: usize,
     pub path: PathBuf,
     text: Arc<str>,
-}
-
-/// A case's file, with its parameters filled in.
-pub(crate) struct Scenario {
-    pub path: PathBuf,
-    text: String,
-    pub tables: Tables,
 }
 
 impl Case {
@@ -68,26 +57,8 @@ impl Case {
         format!("{}::{}", self.suite, self.name())
     }
 
-    /// Parses the file, with this case's parameters filled in.
-    pub(crate) fn read(&self) -> Result<Scenario, FileError> {
-        let text = fill_in_file(&self.path, &self.text, &self.parameters)?;
-        Ok(Scenario { tables: parse_toml(&self.path, &text)?, path: self.path.clone(), text })
-    }
-}
-
-impl Scenario {
-    /// The folder that the file's relative paths start from.
-    pub fn folder(&self) -> Folder {
-        Folder::of(&self.path)
-    }
-
-    /// An error that names the file.
-    pub fn error(&self, cause: impl Display) -> FileError {
-        FileError::new(&self.path, cause)
-    }
-
-    /// An error on the line of `value`.
-    pub fn error_at<T>(&self, value: &Spanned<T>, cause: impl Display) -> FileError {
-        FileError::at_line(&self.path, line_of(&self.text, value.span().start), cause)
+    /// Reads the file, with this case's parameters, into the model.
+    pub fn read(&self) -> Result<Scenario, FileError> {
+        toml_reader::read(&self.path, &self.text, &self.parameters)
     }
 }

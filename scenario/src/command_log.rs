@@ -1,69 +1,81 @@
-//! A case keeps only its commands. If it fails, they are run again to make the recording, so a
-//! case that passes writes nothing.
-
-use std::path::{Path, PathBuf};
+//! A case keeps only what was done to its simulation. That is run again to make its recording and
+//! its images, so a case that needs neither writes nothing.
 
 use autosim_protocol::message::{Level, LogEntry};
-use autosim_runtime::{Options, Session, SessionError};
-use autosim_server::InitialState;
-use autosim_sim::{Command, Sim};
+use autosim_runtime::{Session, SessionError};
+use autosim_server::Journal;
 use autosim_world::ContentId;
 
-use crate::CaseResult;
+use crate::Failure;
 
 /// The most letters of a case's name that go into its file's.
 const MAX_NAME_LENGTH: usize = 120;
 
-/// The commands and messages of each tick.
-pub struct CommandLog(Vec<(Vec<Command>, Vec<LogEntry>)>);
+/// The commands and log entries of a whole case.
+#[derive(Default)]
+pub struct CommandLog {
+    /// What came before each tick.
+    ticks: Vec<Input>,
+    /// What came after the last.
+    end: Input,
+}
+
+/// What was done and said between two ticks.
+#[derive(Default)]
+struct Input {
+    journal: Journal,
+    entries: Vec<LogEntry>,
+}
 
 impl CommandLog {
-    /// An empty log of a session at time 0.
-    pub fn start(session: &mut Session) -> Self {
-        session.server().take_journal();
-        Self(Vec::new())
+    /// Adds what led up to `tick`, which has just run.
+    pub fn push_tick(&mut self, journal: Journal, mut entries: Vec<LogEntry>, tick: u64) {
+        // The entries of the new tick tell of the simulation's events, which will happen again.
+        entries.retain(|entry| entry.tick < tick);
+        self.ticks.push(Input { journal, entries });
     }
 
-    /// Adds the tick that has just run.
-    pub fn follow(&mut self, session: &mut Session, entries: &[LogEntry]) {
-        // Those of the tick that has just begun tell of events, which will take place again.
-        let tick = session.sim().tick();
-        let entries = entries.iter().filter(|entry| entry.tick < tick).cloned().collect();
-        self.0.push((session.server().take_journal().commands, entries));
+    /// Adds what the event that ended the case did.
+    pub fn push_end(&mut self, journal: Journal, entries: Vec<LogEntry>) {
+        self.end = Input { journal, entries };
     }
 
-    /// Runs the commands again into a recording in `folder`. `sim` is the case's simulation at time
-    /// 0.
-    pub fn record(
+    /// Repeats the case in a session that is at its start and has no programs.
+    ///
+    /// `observe` sees the start, and the end of each tick.
+    pub fn replay(
         self,
-        sim: Sim,
-        result: &CaseResult,
-        folder: &Path,
-    ) -> Result<PathBuf, SessionError> {
-        let path = folder.join(file_name(&result.full_name()));
-        let mut session = Session::new(InitialState::new(sim, Vec::new()), Options::default())?;
-        session.record(&path, &[])?;
-        let mut failures = result.failures.iter().peekable();
-        for (commands, entries) in self.0 {
-            entries.into_iter().for_each(|entry| session.server().log(entry.level, entry.text));
-            for command in commands {
-                session
-                    .server()
-                    .apply(command)
-                    .map_err(|it| SessionError::Invalid(it.to_string()))?;
-            }
+        session: &mut Session,
+        failures: &[Failure],
+        mut observe: impl FnMut(&Session),
+    ) -> Result<(), SessionError> {
+        let mut failures = failures.iter().peekable();
+        observe(session);
+        for input in self.ticks {
+            input.apply(session)?;
             session.step()?;
             while let Some(failure) = failures.next_if(|it| it.time <= session.sim().time()) {
-                session.server().log(Level::Warning, format!("the case fails: {}", failure.what));
+                session.server().log(Level::Warning, failure.log_text());
             }
+            observe(session);
         }
-        session.finish()?;
-        Ok(path)
+        failures.for_each(|failure| session.server().log(Level::Warning, failure.log_text()));
+        self.end.apply(session)
     }
 }
 
-/// Safe on every system and in a shell. The hash tells apart names that differ only in what is dropped.
-fn file_name(case: &str) -> String {
+impl Input {
+    fn apply(self, session: &mut Session) -> Result<(), SessionError> {
+        let server = session.server();
+        self.entries.into_iter().for_each(|entry| server.log(entry.level, entry.text));
+        server.apply_journal(self.journal).map_err(|error| SessionError::Invalid(error.to_string()))
+    }
+}
+
+/// The name of a case's recording, which is safe on every system and in a shell.
+///
+/// Its hash tells apart cases whose names differ only in what is dropped.
+pub fn recording_name(case: &str) -> String {
     let words = case.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_');
     let mut name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
     name.truncate(MAX_NAME_LENGTH);

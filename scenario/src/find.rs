@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use autosim_files::{FileError, did_you_mean, parse_toml};
+use autosim_files::{FileError, did_you_mean, nearest, parse_toml};
 use autosim_worldfile::Folder;
 
 use crate::Case;
@@ -39,10 +39,50 @@ pub fn find_cases(names: &[impl AsRef<str>]) -> Result<Vec<Case>, FileError> {
     Ok(cases)
 }
 
+/// The cases whose full names hold `text`. One whose name is just that wins over all others.
+pub fn matching_cases(mut cases: Vec<Case>, text: &str) -> Result<Vec<Case>, FileError> {
+    if let Some(case) = cases.iter().find(|case| case.full_name() == text || case.name() == text) {
+        return Ok(vec![case.clone()]);
+    }
+    let names: Vec<String> = cases.iter().map(Case::name).collect();
+    let path = cases.first().map(|case| case.path.clone()).unwrap_or_default();
+    // `speed=1` is meant as that value, and not as the start of `speed=10`.
+    let is_whole =
+        |case: &Case| [',', ']'].iter().any(|end| case.name().contains(&format!("{text}{end}")));
+    match cases.iter().any(is_whole) {
+        true => cases.retain(is_whole),
+        false => cases.retain(|case| case.full_name().contains(text)),
+    }
+    if cases.is_empty() {
+        let example =
+            nearest(text, names.iter().map(String::as_str)).or(names.first().map(String::as_str));
+        let cause =
+            format!("no case matches `{text}`; one of them is `{}`", example.unwrap_or_default());
+        return Err(FileError::new(path, cause));
+    }
+    Ok(cases)
+}
+
+/// Whether an argument that could be a world names a scenario: a file, or a bundled one.
+pub fn names_scenario(name: &str) -> bool {
+    let path = Path::new(name);
+    match path.is_file() {
+        true => {
+            let is_toml = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"));
+            is_toml && top_level(path).is_ok_and(|table| table.contains_key("world"))
+        }
+        false => !bundled(name).is_empty(),
+    }
+}
+
 /// Whether a TOML file is a scenario, and not something else such as a world or a robot.
 pub fn is_scenario(path: &Path) -> Result<bool, FileError> {
-    let table: toml::Table = parse_toml(path, &Folder::read_text(path)?)?;
+    let table = top_level(path)?;
     Ok(SCENARIO_KEYS.iter().any(|&it| table.contains_key(it)))
+}
+
+fn top_level(path: &Path) -> Result<toml::Table, FileError> {
+    parse_toml(path, &Folder::read_text(path)?)
 }
 
 fn files_of(name: &str) -> Result<Vec<PathBuf>, FileError> {

@@ -1,5 +1,8 @@
 //! Scenario files: their cases, the run of one case, and reports of many.
 //!
+//! A reader turns a file into the [`model`]. A [`ScenarioRun`] directs and judges that beside any
+//! session, and a [`Runner`] gives each case of a test a session of its own.
+//!
 //! A [`Case`] and a [`CaseResult`] are plain data, so cases can be run anywhere, in any order, and
 //! their results merged afterwards:
 //!
@@ -18,33 +21,45 @@
 
 mod actor;
 mod bodies;
+mod bound;
 mod case;
 mod command_log;
-mod course;
+mod context;
 mod evaluator;
-mod expression;
-mod file;
+mod execution;
 mod find;
+mod images;
 mod junit;
+mod location;
+pub mod model;
+mod options;
+mod path;
 mod placement;
+mod planning;
 mod report;
 mod result;
 mod results_file;
+mod road;
 mod route;
 mod run;
 mod runner;
 mod script;
-mod sweep;
+mod series;
+mod toml_reader;
 mod trace;
 mod trigger;
 
 pub use case::Case;
-pub use find::{find_cases, is_scenario};
+pub use find::{find_cases, is_scenario, matching_cases, names_scenario};
 pub use junit::junit;
+pub use options::{Choice, Options, Recordings, Remote};
 pub use report::html_report;
-pub use result::{CaseResult, Failure, Infraction, PlotData, RobotResult, Score, Track};
+pub use result::{
+    CaseResult, Failure, FiredEvent, Image, Infraction, PlotData, RobotResult, Score, Series, Track,
+};
 pub use results_file::{Shard, merge_results, results_json};
-pub use runner::{Choice, Options, Remote, Runner};
+pub use run::ScenarioRun;
+pub use runner::Runner;
 
 /// Why a case cannot be run. A case that runs and fails is a [`CaseResult`].
 #[derive(Debug, thiserror::Error)]
@@ -59,6 +74,9 @@ pub enum Error {
     /// A program refused its robot or its arguments.
     #[error("{0}")]
     ProgramSetup(String),
+    /// The program of something other than a robot under test was lost.
+    #[error("the scenario's own program failed: {0}")]
+    ActorLost(String),
     /// No client claimed these remote robots in time.
     #[error("`{}` had no client within {seconds} s (--wait)", robots.join("` and `"))]
     NoClient { robots: Vec<String>, seconds: f64 },

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use crate::Case;
+use crate::toml_reader::plain;
 
 /// The verdict and the measurements of one case.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -15,10 +16,19 @@ pub struct CaseResult {
     pub name: String,
     /// As [`Case::number`].
     pub number: usize,
+    /// As [`Case::scenario`].
+    #[serde(default)]
+    pub scenario: String,
+    /// The names and values of its sweep's parameters.
+    #[serde(default)]
+    pub parameters: Vec<(String, String)>,
     pub about: String,
     /// In order of time.
     pub failures: Vec<Failure>,
-    /// What may have made a passed case test less than its author meant.
+    /// The scenario's events that fired, in order of time.
+    #[serde(default)]
+    pub events: Vec<FiredEvent>,
+    /// What may have made the case test something other than its author meant.
     #[serde(default)]
     pub warnings: Vec<String>,
     /// Why it could not be run.
@@ -33,7 +43,7 @@ pub struct CaseResult {
     pub robots: Vec<RobotResult>,
     /// The last of the run's messages, with what programs logged.
     pub log: Vec<String>,
-    /// Only a case that fails leaves one.
+    /// By default, only a case that fails leaves one.
     pub recording: Option<PathBuf>,
     #[serde(rename = "sketch")]
     pub plot_data: PlotData,
@@ -42,13 +52,23 @@ pub struct CaseResult {
 /// One reason why a case failed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
-    /// The expectation's key, or `collision`, `goal` or `program`.
+    /// The expectation's key, or `collision`, `overturned`, `goal`, `placed` or `program`.
     pub kind: String,
     pub robot: String,
     pub what: String,
     pub time: f64,
     /// Where the robot was.
     pub position: [f64; 2],
+}
+
+/// One of a scenario's events, as it fired.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FiredEvent {
+    pub time: f64,
+    /// Its own name, or else its line in the file.
+    pub name: String,
+    /// Its actions, in words.
+    pub what: String,
 }
 
 /// The measurements of one robot under test.
@@ -69,9 +89,12 @@ pub struct RobotResult {
 pub struct Score {
     /// Of the route, from 0 to 100.
     pub completion: f64,
-    /// The completion, times each infraction's factor.
+    /// The completion, times the share of it within the lanes and each infraction's factor.
     pub driving_score: f64,
     pub arrived_at: Option<f64>,
+    /// The share of the completed route that was outside the lanes of its direction, from 0 to 100.
+    #[serde(default)]
+    pub outside_lanes: f64,
 }
 
 /// An offence that lowers the driving score.
@@ -96,15 +119,42 @@ pub struct PlotData {
     pub attribution: String,
     pub times: Vec<f32>,
     pub tracks: Vec<Track>,
+    /// What the programs under test set, and what they published.
+    #[serde(default)]
+    pub commands: Vec<Series>,
+    #[serde(default)]
+    pub published: Vec<Series>,
+    /// The seconds before the first failure.
+    #[serde(default)]
+    pub images: Vec<Image>,
 }
 
-/// One robot or actor, at each of the plot data's times.
+/// The changes of one value of the tree.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Series {
+    pub path: String,
+    pub unit: String,
+    /// Each time at which it changed, and its value from then on.
+    pub points: Vec<[f32; 2]>,
+    /// For a text: what each of the values 0, 1, … stands for.
+    pub labels: Vec<String>,
+}
+
+/// A rendered image of a case.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Image {
+    pub time: f64,
+    /// In Base64.
+    pub jpeg: String,
+}
+
+/// One robot or actor, at each of the plot data's times. It has `None` while it is not in the world.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Track {
     pub name: String,
     #[serde(rename = "places")]
-    pub positions: Vec<[f32; 2]>,
-    pub speeds: Vec<f32>,
+    pub positions: Vec<Option<[f32; 2]>>,
+    pub speeds: Vec<Option<f32>>,
     /// Empty for an actor, and `None` while there is no one else.
     pub gaps: Vec<Option<f32>>,
     /// The corners of its box at the end.
@@ -116,9 +166,23 @@ pub struct Track {
 impl CaseResult {
     /// The result of a case that could not be run.
     pub fn of_error(case: &Case, error: impl fmt::Display) -> Self {
-        let suite = case.suite.clone();
-        let error = Some(error.to_string());
-        Self { suite, name: case.name(), number: case.number, error, ..Self::default() }
+        Self { error: Some(error.to_string()), ..Self::of_case(case) }
+    }
+
+    /// A result that has only the case's names.
+    pub(crate) fn of_case(case: &Case) -> Self {
+        Self {
+            suite: case.suite.clone(),
+            name: case.name(),
+            number: case.number,
+            scenario: case.scenario.clone(),
+            parameters: case
+                .parameters
+                .iter()
+                .map(|(name, it)| (name.clone(), plain(it)))
+                .collect(),
+            ..Self::default()
+        }
     }
 
     /// Whether it ran, and nothing failed.
@@ -192,6 +256,22 @@ impl fmt::Display for Infraction {
             Self::RedLight => "ran a red light",
             Self::StopSign => "ran a stop sign",
         })
+    }
+}
+
+impl Failure {
+    /// The text of its entry in a run's log.
+    pub fn log_text(&self) -> String {
+        format!("the case fails: {}", self.what)
+    }
+}
+
+impl fmt::Display for FiredEvent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.what.as_str() {
+            "" => write!(f, "({})", self.name),
+            what => write!(f, "({}): {what}", self.name),
+        }
     }
 }
 

@@ -1,144 +1,180 @@
-//! One case, from its first tick to its result.
+//! One case as it runs: its script and its evaluator, stepped beside any session.
+
+use std::sync::Arc;
 
 use autosim_files::FileError;
-use autosim_protocol::message::{Level, LogEntry, RequestError};
-use autosim_protocol::tree::EntityId;
 use autosim_runtime::Session;
-use autosim_server::Loss;
+use autosim_server::{InitialState, Loss, ProgramPlan};
 use autosim_sim::Sim;
+use autosim_worldfile::Setup;
 
-use crate::bodies::Bodies;
-use crate::case::Scenario;
-use crate::command_log::CommandLog;
+use crate::context::{BindContext, ROUNDING, ScenarioContext, SharedState};
 use crate::evaluator::Evaluator;
-use crate::route::Route;
+use crate::model::{EntityRole, Scenario};
 use crate::script::Script;
-use crate::trace::Trace;
-use crate::trigger::{ROUNDING, ScenarioContext};
-use crate::{CaseResult, Error};
+use crate::{Case, CaseResult, Error, Failure};
 
-/// How many of a run's last messages a result keeps.
-const LOG_LINES: usize = 200;
-
-/// A scenario that has been checked against its simulation.
+/// A case that has been checked against its simulation, and the state of its run.
+///
+/// It steps nothing itself. Call [`Self::begin`] once the session exists, and [`Self::advance`]
+/// after each of its ticks. A clone goes on in a session that is restored to the same tick.
+#[derive(Clone)]
 pub struct ScenarioRun {
-    seconds: f64,
+    /// The result's names, with no verdict yet.
+    blank: CaseResult,
+    pub(crate) scenario: Arc<Scenario>,
+    pub(crate) state: SharedState,
+    pub(crate) evaluator: Evaluator,
     script: Script,
-    evaluator: Evaluator,
-    trace: Trace,
-    /// Of actors that have programs.
-    actor_routes: Vec<Route>,
-    log: Vec<LogEntry>,
-    remote_lost: bool,
+    /// The program of each robot under test; `None` where the caller or a client drives.
+    programs: Vec<Option<String>>,
+    is_over: bool,
 }
 
 impl ScenarioRun {
-    /// Binds a scenario to its simulation at time 0.
-    pub fn new(scenario: &Scenario, sim: &Sim) -> Result<Self, FileError> {
-        let tables = &scenario.tables;
-        let mut bodies = Bodies::default();
-        bodies.update(sim);
-        let mut entities = Vec::new();
-        let mut actor_routes = Vec::new();
-        for (index, table) in tables.robot.iter().chain(&tables.actor).enumerate() {
-            let invalid = |why| scenario.error_at(&table.name, why);
-            let body = bodies.named(sim, table.name()).map_err(invalid)?;
-            let stops = table.stops();
-            if index >= tables.robot.len() && table.program.is_some() && !stops.is_empty() {
-                actor_routes.push(Route::new(sim, &body, &stops).map_err(invalid)?);
-            }
-            entities.push((table.name().to_owned(), EntityId(body.entity)));
-        }
-        Ok(Self {
-            seconds: tables.seconds.0,
-            script: Script::new(scenario, sim, &bodies)?,
-            evaluator: Evaluator::new(scenario, sim, &bodies)?,
-            trace: Trace::new(entities),
-            actor_routes,
-            log: Vec::new(),
-            remote_lost: false,
-        })
-    }
-
-    /// Runs the case to its end. `programs` names those of the robots under test. `step` runs one
-    /// tick.
-    pub fn run(
-        mut self,
-        session: &mut Session,
-        programs: Vec<String>,
-        step: &mut dyn FnMut(&mut Session) -> Result<(), Error>,
-    ) -> Result<(CaseResult, CommandLog), Error> {
-        let mut command_log = CommandLog::start(session);
-        let context =
-            &mut ScenarioContext { session, bodies: Bodies::default(), fired: Default::default() };
-        context.bodies.update(context.session.sim());
-        let is_complete = loop {
-            let tick = context.session.sim().tick();
-            let time = context.time();
-            self.trace.follow(tick, time, &context.bodies, &self.evaluator.subjects);
-            let is_time_up = time + ROUNDING >= self.seconds;
-            if is_time_up || self.evaluator.is_finished(time) || self.apply_script(context) {
-                break true;
-            }
-            step(context.session)?;
-            context.bodies.update(context.session.sim());
-            self.evaluator.watch(context);
-            let (entries, losses) = context.session.server().take_history();
-            command_log.follow(context.session, &entries);
-            self.keep_log(entries);
-            if !losses.is_empty() {
-                losses.into_iter().try_for_each(|loss| self.record_loss(loss, context))?;
-                break false;
-            }
+    /// The case's simulation at time 0, and its run, from what [`crate::Runner::resolve`] gave.
+    pub fn start(
+        case: &Case,
+        setup: &Setup,
+        mut plans: Vec<ProgramPlan>,
+    ) -> Result<(InitialState, Self), FileError> {
+        let scenario = case.read()?;
+        let sim = start_sim(&scenario, setup)?;
+        let later = setup.robots.iter().filter(|robot| is_spawned(&scenario, &robot.name));
+        let mut state =
+            SharedState { spawnable: later.cloned().collect(), ..SharedState::default() };
+        scenario.warnings.iter().for_each(|warning| state.warn(warning));
+        state.bodies.update(&sim);
+        let later_plans =
+            plans.extract_if(.., |plan| is_spawned(&scenario, &plan.entity)).collect();
+        let program_of = |name: &str| plans.iter().find(|plan| plan.entity == name);
+        let programs =
+            scenario.subjects().map(|it| program_of(&it.name).map(|it| it.program.name()));
+        let context = &mut BindContext { sim: &sim, scenario: &scenario, state: &mut state };
+        let run = Self {
+            blank: CaseResult { about: scenario.about.clone(), ..CaseResult::of_case(case) },
+            script: Script::new(later_plans, context)?,
+            evaluator: Evaluator::new(context)?,
+            programs: programs.collect(),
+            scenario: Arc::new(scenario),
+            state,
+            is_over: false,
         };
-        if is_complete {
-            self.evaluator.conclude(context);
-        }
-        Ok((self.result(context, programs), command_log))
+        Ok((InitialState::new(sim, plans), run))
     }
 
-    /// Says whether an event has ended the case.
-    fn apply_script(&mut self, context: &mut ScenarioContext) -> bool {
-        self.actor_routes.iter_mut().for_each(|route| route.follow(context));
-        let own = self.evaluator.subjects.iter().filter_map(|subject| subject.route.as_ref());
-        own.chain(&self.actor_routes).for_each(|route| route.guide(context));
-        self.script.act(context)
+    /// Fires the events of time 0, and directs the first tick.
+    pub fn begin(&mut self, session: &mut Session) {
+        self.direct(session);
     }
 
-    fn keep_log(&mut self, entries: Vec<LogEntry>) {
-        entries.iter().for_each(|entry| tracing::debug!("{entry}"));
-        self.log.extend(entries.into_iter().filter(|entry| entry.level > Level::Detail));
-        self.log.drain(..self.log.len().saturating_sub(LOG_LINES));
+    /// Judges the tick that has just run, and directs the next.
+    ///
+    /// Once the case is over, the actors drive on and nothing more is judged.
+    pub fn advance(&mut self, session: &mut Session) {
+        self.judge(session);
+        self.direct(session);
     }
 
-    fn record_loss(&mut self, loss: Loss, context: &ScenarioContext) -> Result<(), Error> {
-        if let (RequestError::Invalid(why), true) = (&loss.cause, loss.is_local) {
-            return Err(Error::ProgramSetup(why.clone()));
-        }
-        self.remote_lost |= !loss.is_local;
-        let subjects = &self.evaluator.subjects;
-        let subject = subjects.iter().find(|it| loss.entities.contains(&it.name));
-        let time = loss.tick as f64 * context.session.sim().config().control_period;
-        let failure =
-            subject.unwrap_or(&subjects[0]).failure("program", loss.cause.to_string(), time);
-        self.evaluator.failures.push(failure);
-        Ok(())
+    /// Whether the case has ended, so that its verdict is final.
+    pub fn is_over(&self) -> bool {
+        self.is_over
     }
 
-    fn result(self, context: &ScenarioContext, programs: Vec<String>) -> CaseResult {
-        let sim = context.session.sim();
-        let Evaluator { subjects, mut failures, .. } = self.evaluator;
-        failures.sort_by(|a, b| a.time.total_cmp(&b.time));
+    /// The names of the robots under test.
+    pub fn subjects(&self) -> impl Iterator<Item = &str> {
+        self.evaluator.subjects.iter().map(|subject| subject.name.as_str())
+    }
+
+    /// The failures so far, in order of time.
+    pub fn failures(&self) -> &[Failure] {
+        &self.evaluator.failures
+    }
+
+    /// The warnings so far, in the order in which they arose.
+    pub fn warnings(&self) -> &[String] {
+        &self.state.warnings
+    }
+
+    /// Whether the robot of this name has reached its goal.
+    pub fn has_arrived(&self, name: &str) -> bool {
+        let subject = self.evaluator.subjects.iter().find(|subject| subject.name == name);
+        subject.and_then(|it| it.route.as_ref()?.arrival()).is_some()
+    }
+
+    /// The result so far, with no log and nothing to plot.
+    pub fn result(&self, sim: &Sim) -> CaseResult {
+        let robots = self.evaluator.subjects.iter().zip(&self.programs);
+        let name = |program: &Option<String>| program.as_deref().unwrap_or("remote").to_owned();
         CaseResult {
-            warnings: if failures.is_empty() { self.script.missed() } else { Vec::new() },
-            failures,
-            remote_lost: self.remote_lost,
+            failures: self.evaluator.failures.clone(),
+            warnings: self.state.warnings.clone(),
+            events: self.state.timeline.clone(),
             sim_seconds: (sim.time() * 1e9).round() / 1e9,
             hash: format!("{:016x}", sim.hash()),
-            robots: subjects.iter().zip(programs).map(|(it, name)| it.result(name, sim)).collect(),
-            log: self.log.iter().map(LogEntry::to_string).collect(),
-            plot_data: self.trace.plot_data(sim.world(), &context.bodies, &subjects),
-            ..CaseResult::default()
+            robots: robots.map(|(subject, program)| subject.result(name(program), sim)).collect(),
+            ..self.blank.clone()
         }
     }
+
+    /// Checks the tick that has just run.
+    pub(crate) fn judge(&mut self, session: &mut Session) {
+        let context =
+            &mut ScenarioContext { session, scenario: &self.scenario, state: &mut self.state };
+        context.update_bodies();
+        if !self.is_over {
+            self.evaluator.watch(context);
+        }
+    }
+
+    /// Ends the case if that is due, and else sets up the next tick.
+    pub(crate) fn direct(&mut self, session: &mut Session) {
+        let context =
+            &mut ScenarioContext { session, scenario: &self.scenario, state: &mut self.state };
+        if self.is_over {
+            return self.script.drive(context);
+        }
+        let time = context.time();
+        let is_time_up = time + ROUNDING >= self.scenario.seconds;
+        self.is_over =
+            is_time_up || self.evaluator.is_finished(time) || self.script.fire_events(context);
+        if !self.is_over {
+            self.evaluator.guide(context);
+            return self.script.drive(context);
+        }
+        self.evaluator.conclude(context);
+        if context.session.sim().tick() == 0 {
+            context.warn(self.scenario.error("the case ended before its first tick"));
+        }
+        if self.evaluator.failures.is_empty() {
+            self.script.missed(&self.scenario).into_iter().for_each(|it| context.warn(it));
+        }
+    }
+
+    /// Ends the case at a program that was lost. It is a failure only of a robot under test.
+    pub(crate) fn record_loss(&mut self, loss: &Loss, sim: &Sim) -> Result<(), Error> {
+        self.is_over = true;
+        let subjects = &self.evaluator.subjects;
+        let subject = match loss.entities.is_empty() {
+            true => subjects.first(),
+            false => subjects.iter().find(|it| loss.entities.contains(&it.name)),
+        };
+        let subject = subject.ok_or_else(|| Error::ActorLost(loss.cause.to_string()))?;
+        let time = loss.tick as f64 * sim.config().control_period;
+        let failures = &mut self.evaluator.failures;
+        let index = failures.partition_point(|it| it.time <= time);
+        failures.insert(index, subject.failure("program", loss.cause.to_string(), time));
+        Ok(())
+    }
+}
+
+/// A case's simulation at time 0, without the actors that events spawn.
+pub(crate) fn start_sim(scenario: &Scenario, setup: &Setup) -> Result<Sim, FileError> {
+    let mut setup = setup.clone();
+    setup.robots.retain(|robot| !is_spawned(scenario, &robot.name));
+    setup.start().map_err(|error| scenario.error(error))
+}
+
+fn is_spawned(scenario: &Scenario, name: &str) -> bool {
+    scenario.entity(name).is_some_and(|entity| entity.role == EntityRole::SpawnedActor)
 }

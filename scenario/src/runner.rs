@@ -1,72 +1,30 @@
 //! Runs cases: finds their worlds and programs once, and gives each case a session.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Instant;
 
-use autosim_client::CameraRendererFactory;
-use autosim_files::{FileError, did_you_mean};
+use autosim_client::CameraRenderer;
+use autosim_files::FileError;
 use autosim_protocol::message::Permission;
-use autosim_protocol::url::Url;
 use autosim_runtime::{Session, StopHandle, find_program_from};
 use autosim_server::{InitialState, Program, ProgramPlan, Settings};
-use autosim_sim::Sim;
 use autosim_worldfile::{Setup, WorldOptions, bundled_worlds};
 
-use crate::case::Scenario;
-use crate::command_log::CommandLog;
+use crate::command_log::{CommandLog, recording_name};
+use crate::execution::execute;
+use crate::images::FrameCollector;
+use crate::model::{EntityRole, Scenario};
 use crate::placement::build_setup;
 use crate::report::MAX_PLOTTED_CASES;
-use crate::run::ScenarioRun;
-use crate::{Case, CaseResult, Error, PlotData};
+use crate::run::start_sim;
+use crate::{Case, CaseResult, Choice, Error, Options, PlotData, Remote, ScenarioRun};
 
 /// As much as a process's main thread usually has, for libraries that run in process.
 const STACK_BYTES: usize = 8 << 20;
-
-/// The options of a [`Runner`]. By default: each file's own programs, libraries in this process,
-/// and no cache or recordings.
-#[derive(Default)]
-pub struct Options {
-    /// What drives the robots under test, in place of what the files say.
-    pub programs: Vec<Choice>,
-    /// More arguments for those programs.
-    pub arguments: Vec<Choice>,
-    /// Their types of robot.
-    pub types: Vec<Choice>,
-    pub remote: Option<Remote>,
-    /// The folder in which a failed case leaves its recording.
-    pub recordings: Option<PathBuf>,
-    /// The folder in which built worlds are kept.
-    pub cache: Option<PathBuf>,
-    /// The `autosim` binary. With it, each library runs in a process of its own.
-    pub host_binary: Option<PathBuf>,
-    pub new_camera_renderer: Option<CameraRendererFactory>,
-    /// The wall time that a program in another process may take over one tick.
-    pub timeout: Option<Duration>,
-}
-
-/// Something that is chosen for one robot under test, or for all.
-#[derive(Clone, Debug)]
-pub struct Choice {
-    pub robot: Option<String>,
-    pub value: String,
-}
-
-/// Robots that are left to clients. One server takes those through all of their cases, in turn.
-pub struct Remote {
-    pub robots: Vec<String>,
-    pub listen: SocketAddr,
-    /// How long a case waits for its robots to be claimed.
-    pub connect_timeout: Duration,
-    /// Is given the drivers' URL, once the server listens.
-    pub announce: Box<Announce>,
-}
-
-type Announce = dyn Fn(&Url) -> Result<(), FileError> + Send + Sync;
 
 /// The runner of cases, which caches their worlds and programs. Any number of threads may share
 /// one.
@@ -78,28 +36,10 @@ pub struct Runner {
     served: Mutex<Option<Session>>,
     server_stop_handle: StopHandle,
     is_stopped: AtomicBool,
-}
-
-/// A case that is ready for its first tick.
-struct Prepared {
-    scenario: Scenario,
-    setup: Setup,
-    start: InitialState,
-    run: ScenarioRun,
-    /// Of the robots under test.
-    program_names: Vec<String>,
-}
-
-impl Choice {
-    fn all_for<'a>(choices: &'a [Self], robot: &str) -> impl Iterator<Item = &'a Self> {
-        choices.iter().filter(move |it| it.robot.as_deref().is_none_or(|name| name == robot))
-    }
-
-    /// One that names the robot wins over one for all.
-    pub(crate) fn last_for<'a>(choices: &'a [Self], robot: &str) -> Option<&'a str> {
-        let best = Self::all_for(choices, robot).max_by_key(|it| it.robot.is_some());
-        best.map(|it| it.value.as_str())
-    }
+    /// It draws the images of failures, and is `None` where there is no graphics driver.
+    renderer: OnceLock<Option<Mutex<Box<dyn CameraRenderer>>>>,
+    /// How many failed cases have asked for images.
+    pictured: AtomicUsize,
 }
 
 impl Runner {
@@ -112,30 +52,28 @@ impl Runner {
             served: Mutex::default(),
             server_stop_handle: StopHandle::default(),
             is_stopped: AtomicBool::new(false),
+            renderer: OnceLock::new(),
+            pictured: AtomicUsize::new(0),
         }
     }
 
-    /// Finds most mistakes before anything runs: it reads every case, sets up the first of each
-    /// scenario, and checks that each robot that the options name is under test somewhere.
-    pub fn check(&self, cases: &[Case]) -> Result<(), Error> {
-        let mut files = BTreeSet::new();
+    /// Finds most mistakes before anything runs, and gives a warning for each unused option.
+    ///
+    /// It reads every case, sets up the first of each scenario, and checks that each robot that the
+    /// options name is under test somewhere.
+    pub fn check(&self, cases: &[Case]) -> Result<Vec<String>, Error> {
         let mut robots = BTreeSet::new();
         for case in cases {
-            robots.extend(case.read()?.tables.robot.iter().map(|it| it.name().to_owned()));
+            robots.extend(case.read()?.subjects().map(|it| it.name.clone()));
         }
-        let Options { programs, arguments, types, remote, .. } = &self.options;
-        let chosen =
-            programs.iter().chain(arguments).chain(types).filter_map(|it| it.robot.as_ref());
-        let mut named = chosen.chain(remote.iter().flat_map(|remote| &remote.robots));
-        if let Some(name) = named.find(|name| !robots.contains(*name)) {
-            let hint = did_you_mean(name, robots.iter().map(String::as_str));
-            return Err(Error::Options(format!("no robot `{name}` is under test{hint}")));
-        }
-        let mut firsts = cases.iter().filter(|case| files.insert(&case.path));
-        firsts.try_for_each(|case| {
+        let warnings = self.options.check(&robots)?;
+        let mut files = BTreeSet::new();
+        for case in cases.iter().filter(|case| files.insert(&case.path)) {
             let (setup, plans) = self.resolve(case)?;
-            prepare(case, setup, plans).map(drop)
-        })
+            let (start, _) = self.start(case, &setup, plans)?;
+            self.check_sensors(start)?;
+        }
+        Ok(warnings)
     }
 
     /// Runs one case. The result is the same on any machine and thread, but for its wall time.
@@ -144,12 +82,14 @@ impl Runner {
     }
 
     /// All that a case needs from files: its world with its robots, and its programs.
+    ///
+    /// A robot under test that has no program gets no plan.
     pub fn resolve(&self, case: &Case) -> Result<(Setup, Vec<ProgramPlan>), Error> {
         let scenario = case.read()?;
-        if scenario.tables.robot.is_empty() {
+        if scenario.subjects().next().is_none() {
             return Err(scenario.error("a scenario needs a [[robot]] to test").into());
         }
-        let setup = build_setup(case, &scenario, self.world(&scenario)?, &self.options.types)?;
+        let setup = build_setup(&scenario, self.world(&scenario)?, &self.options.types)?;
         let plans = self.plans(&scenario, &setup)?;
         Ok((setup, plans))
     }
@@ -168,9 +108,9 @@ impl Runner {
         tracing::info!("case started");
         let started = Instant::now();
         let resolved = self.check_not_stopped().and_then(|()| resolve());
-        let prepared = resolved.and_then(|(setup, plans)| prepare(case, setup, plans));
-        let mut result =
-            prepared.and_then(|it| self.execute(case, it)).unwrap_or_else(|error| CaseResult {
+        let mut result = resolved
+            .and_then(|(setup, plans)| self.test(case, &setup, plans))
+            .unwrap_or_else(|error| CaseResult {
                 remote_lost: self.server_stop_handle.is_stopped() && !self.is_stopped.load(Relaxed),
                 ..CaseResult::of_error(case, error)
             });
@@ -234,29 +174,106 @@ impl Runner {
         locked(&self.served).take().into_iter().for_each(Session::abandon);
     }
 
-    fn execute(&self, case: &Case, prepared: Prepared) -> Result<CaseResult, Error> {
-        let Prepared { scenario, setup, start, run, program_names } = prepared;
-        let is_remote = scenario.tables.robot.iter().any(|it| self.is_remote(it.name()));
-        let (outcome, command_log) = match self.options.remote.as_ref().filter(|_| is_remote) {
-            Some(remote) => self.serve(remote, start, run, program_names)?,
+    /// Starts a case in which every robot under test has a program or a client.
+    fn start(
+        &self,
+        case: &Case,
+        setup: &Setup,
+        plans: Vec<ProgramPlan>,
+    ) -> Result<(InitialState, ScenarioRun), Error> {
+        let (start, run) = ScenarioRun::start(case, setup, plans)?;
+        let is_driven = |name: &str| {
+            self.options.is_remote(name) || start.programs.iter().any(|plan| plan.entity == name)
+        };
+        if let Some(entity) = run.scenario.subjects().find(|it| !is_driven(&it.name)) {
+            let why = format!("`{}` has no `program`; give it one, or use --program", entity.name);
+            return Err(entity.source.error(why).into());
+        }
+        Ok((start, run))
+    }
+
+    /// Tries the sensors that are to be recorded, as a recording is made only after its case.
+    fn check_sensors(&self, start: InitialState) -> Result<(), Error> {
+        let Some(recordings) = self.options.recordings.as_ref().filter(|it| !it.sensors.is_empty())
+        else {
+            return Ok(());
+        };
+        let folder = tempfile::tempdir().map_err(|it| FileError::io(std::env::temp_dir(), &it))?;
+        let mut session =
+            Session::new(InitialState::new(start.sim, Vec::new()), self.session_options())?;
+        let tried = session.record(&folder.path().join("trial.mcap"), &recordings.sensors);
+        session.abandon();
+        Ok(tried?)
+    }
+
+    fn test(
+        &self,
+        case: &Case,
+        setup: &Setup,
+        plans: Vec<ProgramPlan>,
+    ) -> Result<CaseResult, Error> {
+        let (start, run) = self.start(case, setup, plans)?;
+        let scenario = run.scenario.clone();
+        let is_remote = run.subjects().any(|name| self.options.is_remote(name));
+        let (mut result, command_log) = match self.options.remote.as_ref().filter(|_| is_remote) {
+            Some(remote) => self.serve(remote, start, run)?,
             None => {
                 let mut session = Session::new(start, self.session_options())?;
-                let outcome = run.run(&mut session, program_names, &mut |it| self.step(it));
+                let executed = execute(run, &mut session, &mut |it| self.step(it));
                 session.abandon();
-                outcome?
+                executed?
             }
         };
-        let suite = case.suite.clone();
-        let about = scenario.tables.about.clone();
-        let mut result =
-            CaseResult { suite, name: case.name(), number: case.number, about, ..outcome };
-        if let Some(folder) = self.options.recordings.as_ref().filter(|_| !result.passed()) {
-            match command_log.record(start_of(&setup, &scenario)?, &result, folder) {
-                Ok(path) => result.recording = Some(path),
-                Err(error) => result.error = Some(format!("it cannot be recorded: {error}")),
-            }
+        if let Err(error) = self.replay(&scenario, setup, command_log, &mut result) {
+            result.error = Some(format!("it cannot be recorded: {error}"));
         }
         Ok(result)
+    }
+
+    /// Runs a case's commands again, if it is to have a recording or images.
+    fn replay(
+        &self,
+        scenario: &Scenario,
+        setup: &Setup,
+        command_log: CommandLog,
+        result: &mut CaseResult,
+    ) -> Result<(), Error> {
+        let recordings = self.options.recordings.as_ref().filter(|it| it.all || !result.passed());
+        let renderer = (!result.failures.is_empty()).then(|| self.renderer()).flatten();
+        if recordings.is_none() && renderer.is_none() {
+            return Ok(());
+        }
+        let start = InitialState::new(start_sim(scenario, setup)?, Vec::new());
+        let mut session = Session::new(start, self.session_options())?;
+        let path = recordings.map(|it| it.folder.join(recording_name(&result.full_name())));
+        if let Some((path, recordings)) = path.as_ref().zip(recordings) {
+            session.record(path, &recordings.sensors)?;
+        }
+        let mut frames = renderer.and(result.failures.first()).map(FrameCollector::new);
+        command_log.replay(&mut session, &result.failures, |session| {
+            frames.iter_mut().for_each(|frames| frames.observe(session));
+        })?;
+        session.finish()?;
+        result.recording = path;
+        if let Some((renderer, frames)) = renderer.zip(frames) {
+            match frames.draw(&mut **locked(renderer)) {
+                Ok(images) => result.plot_data.images = images,
+                Err(why) => result.warnings.push(format!("its images cannot be drawn: {why}")),
+            }
+        }
+        Ok(())
+    }
+
+    /// The renderer for one more failed case, unless the report has no room for its images.
+    fn renderer(&self) -> Option<&Mutex<Box<dyn CameraRenderer>>> {
+        let open = self.options.new_camera_renderer.filter(|_| self.options.images)?;
+        let renderer = self.renderer.get_or_init(|| {
+            open()
+                .inspect_err(|why| tracing::info!("failures get no images: {why}"))
+                .ok()
+                .map(Mutex::new)
+        });
+        renderer.as_ref().filter(|_| self.pictured.fetch_add(1, Relaxed) < MAX_PLOTTED_CASES)
     }
 
     fn check_not_stopped(&self) -> Result<(), Error> {
@@ -273,7 +290,6 @@ impl Runner {
         remote: &Remote,
         start: InitialState,
         run: ScenarioRun,
-        program_names: Vec<String>,
     ) -> Result<(CaseResult, CommandLog), Error> {
         let mut served = locked(&self.served);
         let session = match &mut *served {
@@ -288,7 +304,7 @@ impl Runner {
                 session
             }
         };
-        run.run(session, program_names, &mut |session| match session.sim().tick() {
+        execute(run, session, &mut |session| match session.sim().tick() {
             0 => self.await_clients(remote, session),
             _ => self.step(session),
         })
@@ -326,14 +342,10 @@ impl Runner {
         }
     }
 
-    fn is_remote(&self, robot: &str) -> bool {
-        self.options.remote.iter().flat_map(|remote| &remote.robots).any(|name| name == robot)
-    }
-
     fn world(&self, scenario: &Scenario) -> Result<Setup, FileError> {
-        let named = &scenario.tables.world;
-        let name = named.get_ref();
-        let path = scenario.folder().join(named.get_ref());
+        let named = &scenario.world;
+        let name = &named.value;
+        let path = scenario.folder().join(name);
         let is_a_name = !path.exists() && !name.contains(['.', '/', '\\']);
         let world = match is_a_name || bundled_worlds().contains(&name.as_str()) {
             true => name.clone(),
@@ -343,7 +355,7 @@ impl Runner {
         cached(&self.worlds, world.clone(), || {
             autosim_worldfile::load(&world, &options, &mut |_| {})
         })
-        .map_err(|it| if it.line.is_some() { it } else { scenario.error_at(named, it) })
+        .map_err(|it| if it.line.is_some() { it } else { named.source.error(it) })
     }
 
     fn plans(&self, scenario: &Scenario, setup: &Setup) -> Result<Vec<ProgramPlan>, Error> {
@@ -352,49 +364,30 @@ impl Runner {
             let program = cached(&self.programs, key, || find_program_from(&folder, name))?;
             Ok::<_, Error>(ProgramPlan { entity: entity.to_owned(), program, arguments })
         };
-        let tables = &scenario.tables;
-        let beside = || scenario.folder().join("");
         let mut plans = Vec::new();
         for own in &setup.programs {
             plans.push(plan(&own.entity, own.folder.join(""), &own.program, own.args.clone())?);
         }
-        for (table, name) in tables.actor.iter().filter_map(|it| Some((it, it.program.as_ref()?))) {
-            plans.push(plan(table.name(), beside(), name, table.args.clone())?);
+        let (subjects, actors): (Vec<_>, Vec<_>) =
+            scenario.entities.iter().partition(|it| it.role == EntityRole::UnderTest);
+        let beside = || scenario.folder().join("");
+        for actor in actors {
+            if let Some(program) = &actor.program {
+                plans.push(plan(&actor.name, beside(), program, actor.arguments.clone())?);
+            }
         }
-        for table in tables.robot.iter().filter(|table| !self.is_remote(table.name())) {
-            let robot = table.name();
-            let chosen = Choice::last_for(&self.options.programs, robot);
-            let own = table.program.as_deref().map(|name| (beside(), name));
-            let (folder, name) =
-                chosen.map(|it| (Path::new("").into(), it)).or(own).ok_or_else(|| {
-                    let why = format!("`{robot}` has no `program`; give it one, or use --program");
-                    scenario.error_at(&table.name, why)
-                })?;
-            let more = Choice::all_for(&self.options.arguments, robot).map(|it| it.value.clone());
-            plans.push(plan(
-                robot,
-                folder,
-                name,
-                table.args.iter().cloned().chain(more).collect(),
-            )?);
+        for subject in subjects.into_iter().filter(|it| !self.options.is_remote(&it.name)) {
+            let chosen = Choice::last_for(&self.options.programs, &subject.name);
+            let own = subject.program.as_deref().map(|name| (beside(), name));
+            let Some((folder, program)) = chosen.map(|it| (PathBuf::new(), it)).or(own) else {
+                continue;
+            };
+            let more = Choice::all_for(&self.options.arguments, &subject.name).map(|it| &it.value);
+            let arguments = subject.arguments.iter().chain(more).cloned().collect();
+            plans.push(plan(&subject.name, folder, program, arguments)?);
         }
         Ok(plans)
     }
-}
-
-fn prepare(case: &Case, setup: Setup, plans: Vec<ProgramPlan>) -> Result<Prepared, Error> {
-    let scenario = case.read()?;
-    let sim = start_of(&setup, &scenario)?;
-    let run = ScenarioRun::new(&scenario, &sim)?;
-    let program_of = |name: &str| plans.iter().find(|plan| plan.entity == name);
-    let programs = scenario.tables.robot.iter().map(|table| program_of(table.name()));
-    let names = programs.map(|plan| plan.map_or("remote".into(), |it| it.program.name()));
-    let program_names = names.collect();
-    Ok(Prepared { start: InitialState::new(sim, plans), scenario, setup, run, program_names })
-}
-
-fn start_of(setup: &Setup, scenario: &Scenario) -> Result<Sim, FileError> {
-    setup.start().map_err(|error| scenario.error(error))
 }
 
 /// The lock is held while it is made, so that nothing is built twice at once.

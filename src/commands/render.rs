@@ -1,21 +1,24 @@
 //! `autosim render`: an image of a world, or a sequence of them.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 
 use autosim_files::{AtomicFile, FileError, did_you_mean, write_atomically};
 use autosim_protocol::tree::{Role, TreeSchema};
 use autosim_render::{Camera, LabelBox, Overlay, Quality, Renderer};
-use autosim_runtime::Session;
+use autosim_runtime::{Outcome, Session};
 use autosim_world::{ActorState, CameraMount, Frame, World};
 use glam::DVec3;
 use serde_json::json;
 
 use crate::args::{self, SetupArgs, WorldArgs};
 use crate::failure::{Failure, Result};
+use crate::interrupt::on_interrupt;
 use crate::launch::session_options;
 use crate::output::{Output, note};
-use crate::report::verdict;
+use crate::report::{Report, verdict};
+use crate::source_watcher::POLL_INTERVAL;
+use crate::stepper::{CaseArg, RunSpec};
 
 const SIZE: [u32; 2] = [1280, 720];
 const MAX_FRAMES: i64 = 1_000_000;
@@ -27,6 +30,7 @@ const SAME_TIME: f64 = 1e-6;
 #[command(
     after_help = "With no --camera or --from, it chases the first robot, or looks from the air."
 )]
+#[command(mut_arg("world", |it| it.help(args::WORLD_OR_SCENARIO)))]
 pub struct Args {
     #[command(flatten)]
     world: WorldArgs,
@@ -60,6 +64,11 @@ pub struct Args {
     /// Simulated seconds between them [default: one control tick]
     #[arg(long, value_name = "S", value_parser = args::seconds, requires = "frames")]
     interval: Option<f64>,
+    /// Draw again whenever the world's or the scenario's file, or a program, changes; until Ctrl-C
+    #[arg(long)]
+    watch: bool,
+    #[command(flatten)]
+    case: CaseArg,
     #[command(flatten)]
     setup: SetupArgs,
 }
@@ -83,7 +92,39 @@ enum Kind {
 pub fn run(args: Args, output: &Output) -> Result {
     args.check()?;
     let mut renderer = Renderer::new(Some(args.quality))?;
-    let mut session = Session::new(args.setup.start(&args.world)?, session_options(None))?;
+    let spec = RunSpec {
+        world: args.world.clone(),
+        setup: args.setup.clone(),
+        case: args.case.clone(),
+        remote: Vec::new(),
+    };
+    let watcher = args.watch.then(|| spec.watcher()).transpose()?;
+    let (mut report, mut outcome) = render(&args, &spec, &mut renderer)?;
+    if let Some(mut watcher) = watcher {
+        let (interrupt, interrupted) = mpsc::channel();
+        on_interrupt(move || _ = interrupt.send(()));
+        note(&report.text);
+        while interrupted.recv_timeout(POLL_INTERVAL) != Ok(()) {
+            match watcher.has_changed().then(|| render(&args, &spec, &mut renderer)) {
+                Some(Ok(latest)) => {
+                    (report, outcome) = latest;
+                    note(&report.text);
+                }
+                Some(Err(failure)) => note(format_args!("error: {}", failure.message)),
+                None => {}
+            }
+        }
+    }
+    report.print(output);
+    verdict(&outcome)
+}
+
+/// Simulates, and writes each image as it is due.
+fn render(args: &Args, spec: &RunSpec, renderer: &mut Renderer) -> Result<(Report, Outcome)> {
+    let (start, mut stepper) = spec.start()?;
+    let mut session = Session::new(start, session_options(None))?;
+    stepper.outlasts_case = true;
+    stepper.begin(&mut session);
     let world = session.sim().world().clone();
     // A wrong camera must not show only after a long run.
     args.camera(&world, &session.frame(), session.sim().schema())?;
@@ -93,7 +134,7 @@ pub fn run(args: Args, output: &Output) -> Result {
     for index in 0..args.frames.unwrap_or(1) {
         let interval = args.interval.unwrap_or(0.0).max(session.sim().config().control_period);
         let due = args.setup.seconds.unwrap_or(0.0) + f64::from(index) * interval;
-        while session.sim().time() < due - SAME_TIME && session.step()?.is_none() {}
+        while session.sim().time() < due - SAME_TIME && stepper.step(&mut session)?.is_none() {}
         let world = session.sim().world().clone();
         let frame = session.frame();
         let file = args.file(index);
@@ -103,7 +144,7 @@ pub fn run(args: Args, output: &Output) -> Result {
         if args.camera.is_none() {
             overlay.add_drawing(&session.server().drawings());
         }
-        let (png, boxes) = draw(&mut renderer, args.kind, &world, &frame, &camera, &overlay)?;
+        let (png, boxes) = draw(renderer, args.kind, &world, &frame, &camera, &overlay)?;
         write_atomically(&file, &png)?;
         images.push(describe(&file, &frame, &camera, boxes));
     }
@@ -113,8 +154,8 @@ pub fn run(args: Args, output: &Output) -> Result {
         }
         _ => format!("wrote {}", args.file(0).display()),
     };
-    output.result(&json!({ "pictures": images, "attribution": world.info().attribution }), text);
-    verdict(&session.finish()?)
+    let data = json!({ "pictures": images, "attribution": world.info().attribution });
+    Ok((Report { data, text }, session.finish()?))
 }
 
 impl Args {

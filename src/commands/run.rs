@@ -2,19 +2,16 @@
 
 use std::path::PathBuf;
 
-use autosim_server::Ending;
-
 use crate::failure::{Failure, Result};
 use crate::launch::LaunchArgs;
-use crate::output::{Output, note};
-use crate::report::{Report, verdict};
+use crate::output::Output;
 
 const DEFAULT_SECONDS: f64 = 60.0;
 
 /// The arguments of `autosim run`.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Without --seconds, it simulates 60 s. With --watch it keeps to real time, until Ctrl-C."
+    after_help = "Without --seconds, it simulates 60 s, or a scenario to its end. With --watch it keeps to real time, until Ctrl-C."
 )]
 pub struct Args {
     /// Write time,robot,x,y,z,roll,pitch,yaw,speed for each vehicle at each control tick
@@ -37,9 +34,12 @@ pub fn run(args: Args, output: &Output) -> Result {
         return Err(Failure::bad_input("--log needs a file to go in: add --log-file or --trace"));
     }
     let own_files = [("--trace", trace.as_deref()), ("--log-file", log_file.as_deref())];
-    let mut session = launch.launch(&own_files, |options| match launch.watch {
-        true => options.settings.speed = Some(1.0),
-        false => _ = options.settings.seconds.get_or_insert(DEFAULT_SECONDS),
+    let (mut session, stepper) = launch.launch(&own_files, &[], |options, stepper| {
+        if launch.watch {
+            options.settings.speed = Some(1.0);
+        } else if !stepper.has_case() {
+            options.settings.seconds.get_or_insert(DEFAULT_SECONDS);
+        }
     })?;
     if let Some(path) = &trace {
         session.trace(path, if log_file.is_some() { &[] } else { &log })?;
@@ -47,10 +47,5 @@ pub fn run(args: Args, output: &Output) -> Result {
     if let Some(path) = &log_file {
         session.log(path, &log)?;
     }
-    let outcome = launch.complete(session)?;
-    if outcome.ending == Ending::Stopped {
-        note(format_args!("interrupted after {} simulated seconds", outcome.summary.sim_seconds));
-    }
-    Report::of_outcome(&outcome).print(output);
-    verdict(&outcome)
+    launch.complete(session, stepper, output)
 }

@@ -13,11 +13,13 @@ use crate::failure::Result;
 use crate::launch::LaunchArgs;
 use crate::listen::ListenArgs;
 use crate::output::{Output, note};
-use crate::report::{Report, counted, verdict};
+use crate::report::counted;
 
 /// The arguments of `autosim serve`.
 #[derive(clap::Args)]
-#[command(after_help = "Without --seconds, it runs until Ctrl-C or `autosim ctl URL stop`.")]
+#[command(
+    after_help = "Without --seconds, it runs until Ctrl-C, `autosim ctl URL stop` or the end of a scenario."
+)]
 pub struct Args {
     #[command(flatten)]
     address: ListenArgs,
@@ -42,6 +44,9 @@ pub struct Args {
     /// In real time, the wall seconds without a client's commands after which its cars brake
     #[arg(long, value_name = "S", default_value = "0.5", value_parser = crate::args::positive)]
     command_timeout: f64,
+    /// Leave this robot to a client in place of its program, and hold the first tick until it is claimed
+    #[arg(long, value_name = "NAME", conflicts_with = "resume")]
+    remote: Vec<String>,
     /// Start paused, for `ctl` to run or step
     #[arg(long)]
     paused: bool,
@@ -65,7 +70,7 @@ pub fn run(args: Args, output: &Output) -> Result {
         ("--admin-url-file", args.admin_url_file.as_deref()),
         ("--spectator-url-file", args.spectator_url_file.as_deref()),
     ];
-    let session = args.launch.launch(&url_files, |options| {
+    let (session, stepper) = args.launch.launch(&url_files, &args.remote, |options, _| {
         options.listen = Some(args.address.listen);
         let settings = &mut options.settings;
         settings.mode = match args.mode {
@@ -79,9 +84,7 @@ pub fn run(args: Args, output: &Output) -> Result {
         settings.wait_for = args.wait_for.into();
     })?;
     announce(&args, &session)?;
-    let outcome = args.launch.complete(session)?;
-    Report::of_outcome(&outcome).print(output);
-    verdict(&outcome)
+    args.launch.complete(session, stepper, output)
 }
 
 /// URLs are secrets, so once any goes to a file, none is printed where a log might keep it.
@@ -105,6 +108,9 @@ fn announce(args: &Args, session: &Session) -> Result {
             None if has_files => {}
             None => note(format_args!("  {:<10}{}", permission.to_string(), url_for(permission))),
         }
+    }
+    for name in &args.remote {
+        note(format_args!("waiting for a client to drive {name}"));
     }
     if args.wait_for > 0 {
         note(format_args!("waiting for {}", counted(args.wait_for.into(), "client")));

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use autosim_render::Quality;
+use autosim_scenario::names_scenario;
 use autosim_viewer::{Options, has_display};
 
 use crate::args::{SetupArgs, WorldArgs};
 use crate::failure::{Failure, Result};
 use crate::output::Output;
+use crate::stepper::CaseArg;
 use crate::window::ViewerBackend;
 
 /// The arguments of `autosim view`.
@@ -22,18 +24,23 @@ pub struct Args {
     /// fast, balanced or high [default: the one that fits the graphics adapter]
     #[arg(long)]
     quality: Option<Quality>,
-    /// Build and load each --program again whenever its source changes
-    #[arg(long, requires = "programs")]
+    /// Load each --program again whenever its source changes; start a scenario again, at its file's too
+    #[arg(long)]
     watch: bool,
+    #[command(flatten)]
+    case: CaseArg,
     #[command(flatten)]
     setup: SetupArgs,
 }
 
-const SOURCE: &str = "A server's URL or a file that holds it, a world to run, or a recording; with none, the window asks";
+const SOURCE: &str = "A server's URL or a file that holds it, a world or a scenario to run, or a recording; with none, the window asks";
 
 /// Runs `autosim view`.
 pub fn run(args: Args, output: &Output) -> Result {
-    let backend = Arc::new(ViewerBackend::new(args.setup).watching(args.watch));
+    if !args.world.as_ref().is_some_and(|it| names_scenario(&it.world)) {
+        args.setup.check_watch(args.watch)?;
+    }
+    let backend = Arc::new(ViewerBackend::new(args.setup).watching(args.watch).choosing(args.case));
     let source =
         args.world.map(|world| backend.open_with(&world).map(|source| (world.world, source)));
     let source = source.transpose()?;

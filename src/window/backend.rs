@@ -17,6 +17,7 @@ use crate::background::{LocalServer, drive_options, watching};
 use crate::failure::Result;
 use crate::launch::session_options;
 use crate::report::print_log_entry;
+use crate::stepper::{CaseArg, RunSpec, Stepper};
 
 /// A file that is longer than this, in bytes, holds more than a URL.
 const URL_FILE_BYTES: usize = 1024;
@@ -27,6 +28,8 @@ pub struct ViewerBackend {
     setup: SetupArgs,
     /// The programs that the set-up names are loaded again at each change.
     watches: bool,
+    /// For a scenario that is opened.
+    case: CaseArg,
     /// The last world's own programs, with the names that the window knows them by.
     plans: Mutex<Vec<(String, ProgramPlan)>>,
     /// The last world's server, which prints its programs' log lines itself.
@@ -36,12 +39,23 @@ pub struct ViewerBackend {
 impl ViewerBackend {
     /// A backend that applies `setup` to each world that it opens.
     pub fn new(setup: SetupArgs) -> Self {
-        Self { setup, watches: false, plans: Mutex::default(), served: Mutex::default() }
+        Self {
+            setup,
+            watches: false,
+            case: CaseArg::default(),
+            plans: Mutex::default(),
+            served: Mutex::default(),
+        }
     }
 
     /// Sets whether programs are loaded again when they change.
     pub fn watching(self, watches: bool) -> Self {
         Self { watches, ..self }
+    }
+
+    /// Sets which case of a scenario is opened.
+    pub fn choosing(self, case: CaseArg) -> Self {
+        Self { case, ..self }
     }
 
     /// Opens a source. Tells a URL, a recording and a world apart by their content.
@@ -64,7 +78,22 @@ impl ViewerBackend {
 
     /// The window runs the programs as clients, so that the keyboard can take over from them.
     fn serve(&self, world: &WorldArgs) -> Result<Source> {
-        let mut start = self.start(world)?;
+        let spec = RunSpec {
+            world: world.clone(),
+            setup: self.setup.clone(),
+            case: self.case.clone(),
+            remote: Vec::new(),
+        };
+        let (mut start, mut stepper) = match spec.is_scenario() {
+            true => spec.start()?,
+            false => (self.start(world)?, Stepper::default()),
+        };
+        stepper.outlasts_case = true;
+        // A case that starts again brings its programs with it, so the server keeps those.
+        let restarts = self.watches && stepper.has_case();
+        if restarts {
+            stepper.watch(spec)?;
+        }
         let named = |plan: ProgramPlan| {
             // What cannot be loaded should say so before a server starts.
             if !matches!(plan.program, Program::Python(_)) {
@@ -72,16 +101,14 @@ impl ViewerBackend {
             }
             Ok((plan.program.name(), plan))
         };
-        let plans = std::mem::take(&mut start.programs)
-            .into_iter()
-            .map(named)
-            .collect::<Result<Vec<_>>>()?;
+        let plans =
+            start.programs.extract_if(.., |_| !restarts).map(named).collect::<Result<Vec<_>>>()?;
         let programs =
             plans.iter().map(|(name, plan)| (plan.entity.clone(), name.clone())).collect();
         let mut options = session_options(self.setup.seconds);
         options.settings.mode = Mode::Realtime;
         options.settings.wait_for = plans.len();
-        let server = LocalServer::start(start, options, |_| ())?;
+        let server = LocalServer::start_with(start, options, stepper, |_| ())?;
         *self.plans.lock().unwrap_or_else(PoisonError::into_inner) = plans;
         *self.served.lock().unwrap_or_else(PoisonError::into_inner) = Some(server.url.clone());
         Ok(Source::Server { url: server.url.clone(), programs, own: Some(Box::new(server)) })

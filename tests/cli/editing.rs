@@ -7,7 +7,7 @@ use crate::sandbox::Sandbox;
 use crate::time_limit::TimeLimited;
 
 /// A sandbox with `director.so`.
-fn with_director() -> Sandbox {
+pub fn with_director() -> Sandbox {
     let sandbox = Sandbox::new();
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let mut cc = Command::new("cc");
@@ -17,7 +17,8 @@ fn with_director() -> Sandbox {
     sandbox
 }
 
-fn has_topic(sandbox: &Sandbox, file: &str, topic: &str) -> bool {
+/// Whether a recording has a channel of this topic.
+pub fn has_topic(sandbox: &Sandbox, file: &str, topic: &str) -> bool {
     let named = [&(topic.len() as u32).to_le_bytes(), topic.as_bytes()].concat();
     std::fs::read(sandbox.path(file)).unwrap().windows(named.len()).any(|bytes| bytes == named)
 }

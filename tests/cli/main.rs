@@ -32,6 +32,8 @@ mod robots;
 mod runs;
 mod sandbox;
 #[cfg(unix)]
+mod scenarios;
+#[cfg(unix)]
 mod serving;
 mod stored;
 #[cfg(unix)]

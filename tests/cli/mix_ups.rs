@@ -61,13 +61,10 @@ fn no_other_run_writes_over_a_recording_in_progress() {
 #[test]
 fn what_is_no_world_names_the_command_that_takes_it() {
     let sandbox = first_release();
-    for (file, hint) in [
-        ("run.save", "--resume"),
-        ("run.mcap", "autosim replay"),
-        ("scenario.toml", "autosim test"),
-    ] {
+    for (file, hint) in [("run.save", "--resume"), ("run.mcap", "autosim replay")] {
         sandbox.run(&format!("run {file}")).fails(2, &[file, hint]);
     }
+    sandbox.run("world info scenario.toml").fails(2, &["scenario.toml", "autosim test"]);
     sandbox.write("slip.toml", "seconds = 30");
     sandbox.run("run slip.toml").fails(2, &["slip.toml:1: unknown key `seconds`"]);
 }

@@ -94,7 +94,8 @@ fn chromium_finds_the_reports_table_and_pictures_and_names_stay_text() {
         [count("<tr>"), count("<svg class=\"map\""), count("<svg class=\"plot\"")],
         [3, 2, 4]
     );
-    assert_eq!([count("<script"), count("src="), count("<link")], [0; 3]);
+    assert_eq!([count("<script"), count("<link")], [0; 2]);
+    assert_eq!(count("src="), count("src=\"data:image/jpeg"));
     assert_eq!(count("&lt;script&gt;&amp;\""), 2 * 3);
 }
 

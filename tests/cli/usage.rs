@@ -31,7 +31,7 @@ fn verbose_tells_of_worlds_the_cache_cases_and_minor_log_entries() {
     let sandbox = Sandbox::new();
     let run = "run town --robot ego=sedan --program ego=autopilot --seconds 0.1 --json";
     let first = sandbox.run(&format!("-v {run}")).succeeds();
-    first.says(&["loading a world", "cache miss", "built the world", "drives ego"]).json();
+    first.says(&["loading a world", "cache miss", "built the world", "drives `ego`"]).json();
     sandbox.run(&format!("{run} -vv")).says(&["cache hit"]);
     assert_eq!(sandbox.run(run).succeeds().stderr, "");
     sandbox.run("test ncap/braking_car -v").says(&["case started", "case finished"]);

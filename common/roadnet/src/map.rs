@@ -87,6 +87,11 @@ impl RoadMap {
             .get_or_init(|| SegmentTree::new(graph, graph.all_lane_ids().skip(graph.lanes.len())))
     }
 
+    /// The driving lanes that may come within `radius` of a place, each once and in order.
+    pub fn lanes_near(&self, place: glam::DVec2, radius: f64) -> Vec<LaneId> {
+        self.index().lanes_near(place, radius)
+    }
+
     pub(crate) fn index(&self) -> &LaneIndex {
         self.index.get_or_init(|| LaneIndex::new(self.graph()))
     }

@@ -26,12 +26,13 @@ class Shipment:
 
     built_world: "ray.ObjectRef[bytes]"
     setup: bytes
+    cases: bytes
     programs: "dict[Path, ray.ObjectRef[dict[str, bytes]]]"
     """The files that go with each program, by their paths from its folder."""
 
     def unpack(self) -> _native.World:
         moved = {path: _folder(files) / path.name for path, files in self.programs.items()}
-        return _world(self.built_world).with_setup(self.setup, moved)
+        return _world(self.built_world).with_setup(self.setup, moved).with_cases(self.cases, moved)
 
     def home_paths(self, text: str) -> str:
         """Puts the user's own paths in place of the worker's, so that messages are the same."""
@@ -56,7 +57,8 @@ class Shipper:
         for path in set(paths) - self._programs.keys():
             self._programs[path] = ray.put(self._files_of(path))
         programs = {path: self._programs[path] for path in paths}
-        return Shipment(self._worlds[world.world_id()][1], world.setup_bytes(), programs)
+        built_world = self._worlds[world.world_id()][1]
+        return Shipment(built_world, world.setup_bytes(), world.cases_bytes(), programs)
 
     def check_that_all_files_went(self) -> None:
         for extra in self._files:

@@ -44,6 +44,7 @@ pub enum Termination {
     OffLane,
     WrongWay,
     Overturned,
+    Failed,
     Goal,
     EndOfRoad,
     TimeUp,
@@ -160,14 +161,19 @@ impl Car {
         self.distance += speed * task.decision_period;
         self.reward += lawful * task.decision_period * centring;
         let up = DQuat::from_array(now.motion.rotation) * DVec3::Z;
+        let scenario = simulation.scenario.as_ref();
+        let has_failed =
+            scenario.is_some_and(|it| it.failures().iter().any(|it| it.robot == self.name));
         let endings = [
             (up.z < LEAST_UPRIGHT, Termination::Overturned),
             (now.offset.abs() > task.max_offset, Termination::OffLane),
             (self.has_had_a_lane && !now.has_lane, Termination::OffLane),
             (now.heading_error.abs() > FRAC_PI_2, Termination::WrongWay),
+            (has_failed, Termination::Failed),
+            (scenario.is_some_and(|it| it.has_arrived(&self.name)), Termination::Goal),
             (self.goal.is_some_and(|it| it.is_reached(&now.motion)), Termination::Goal),
             (now.is_at_the_end, Termination::EndOfRoad),
-            (is_time_up, Termination::TimeUp),
+            (is_time_up || scenario.is_some_and(|it| it.is_over()), Termination::TimeUp),
         ];
         endings.into_iter().filter(|(holds, _)| *holds).for_each(|(_, ending)| self.end(ending));
         Ok(())

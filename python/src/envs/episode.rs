@@ -42,7 +42,12 @@ pub struct Outcomes {
 impl Episode {
     /// Starts a simulation with this seed, in which each car has its own of the `goals`.
     pub fn new(world: &World, task: &Task, goals: &[Option<GoalSpec>], seed: u64) -> Result<Self> {
-        let mut simulation = Local::new(world.start(seed)?)?;
+        if world.case.is_some() && goals.iter().any(Option::is_some) {
+            return Err(Failure::input(
+                "a scenario takes no `goal`; give its robot one in the file",
+            ));
+        }
+        let mut simulation = Local::start(world.case_for(seed), seed)?;
         let cars = task.cars.iter().map(|name| Car::new(name, &mut simulation, task));
         let mut cars: Vec<Car> = cars.collect::<Result<_>>()?;
         for (car, goal) in cars.iter_mut().zip(goals) {

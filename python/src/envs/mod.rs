@@ -196,6 +196,6 @@ impl Task {
                 world.setup.config.control_period
             )));
         }
-        Ok(world)
+        world.with_other_cases(|it| self.apply_to(it.clone()))
     }
 }

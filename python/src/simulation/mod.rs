@@ -16,6 +16,7 @@ use autosim_protocol::message::Summary;
 use autosim_protocol::tree::{NodeId, TreeSchema, Value};
 use autosim_protocol::wire::Blob;
 use autosim_runtime::find_program;
+use autosim_scenario::CaseResult;
 use autosim_server::ProgramPlan;
 use autosim_sim::RobotType;
 use autosim_userapi::host::Clock;
@@ -65,6 +66,11 @@ pub trait Backend: Send {
         self.edit(Edit::Remove(entity))
     }
 
+    /// Its scenario's result so far, and whether that is final.
+    fn verdict(&self) -> Option<(CaseResult, bool)> {
+        None
+    }
+
     fn get(&mut self, path: &str) -> Result<Value> {
         let node = self.schema()?.find(path)?;
         self.read(node)?.ok_or_else(|| Failure::path(format!("`{path}` has left the world")))
@@ -90,7 +96,7 @@ type Totals = (f64, u64, u64, String, BTreeMap<String, f64>);
 impl Simulation {
     #[staticmethod]
     fn start(py: Python<'_>, world: &World) -> Result<Self> {
-        py.detach(|| Local::new(world.start(world.setup.config.seed)?).map(Self::of))
+        py.detach(|| Local::start(world, world.setup.config.seed).map(Self::of))
     }
 
     #[staticmethod]
@@ -191,6 +197,15 @@ impl Simulation {
     fn summary(&self, py: Python<'_>) -> Result<Totals> {
         let it = self.0.with(py, |it| it.summary())?;
         Ok((it.time, it.vehicles, it.collisions, format!("{:016x}", it.hash), it.distances))
+    }
+
+    /// The scenario's result as JSON, its driving score, and whether the case has ended.
+    fn verdict(&self, py: Python<'_>) -> Result<Option<(String, Option<f64>, bool)>> {
+        let Some((result, has_ended)) = self.0.with(py, |it| Ok(it.verdict()))? else {
+            return Ok(None);
+        };
+        let json = serde_json::to_string(&result).map_err(Failure::other)?;
+        Ok(Some((json, result.driving_score(), has_ended)))
     }
 
     fn messages(&self, py: Python<'_>) -> Result<Vec<String>> {

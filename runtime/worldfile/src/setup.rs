@@ -35,12 +35,12 @@ pub struct ProgramSetup {
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SimulationTable {
-    pub(crate) seed: Option<u64>,
-    step: Option<f64>,
-    control_period: Option<f64>,
-    traffic: Option<u32>,
-    pedestrians: Option<u32>,
-    hour: Option<f64>,
+    pub seed: Option<u64>,
+    pub step: Option<f64>,
+    pub control_period: Option<f64>,
+    pub traffic: Option<u32>,
+    pub pedestrians: Option<u32>,
+    pub hour: Option<f64>,
 }
 
 /// A world file's `[[program]]`.

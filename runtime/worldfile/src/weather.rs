@@ -24,16 +24,27 @@ const MAX_SNOW_DEPTH: f64 = 200.0;
 #[serde(transparent)]
 pub struct WeatherTable(BTreeMap<Spanned<String>, toml::Value>);
 
+/// A key that is wrong, and the cause.
+type KeyFault<'a> = (&'a Spanned<String>, String);
+
 impl WeatherTable {
     /// `weather`, overridden by the table's keys. It fails with the key that is wrong, and the
     /// cause.
-    pub fn over(&self, mut weather: Weather) -> Result<Weather, (&Spanned<String>, String)> {
+    pub fn over(&self, mut weather: Weather) -> Result<Weather, KeyFault<'_>> {
         for (key, value) in self.0.iter().filter(|(key, _)| key.get_ref() != FILE_KEY) {
             let number = value.as_float().or(value.as_integer().map(|it| it as f64));
             set(&mut weather, key.get_ref(), number.unwrap_or(f64::NAN), &[FILE_KEY])
                 .map_err(|cause| (key, cause))?;
         }
         Ok(weather)
+    }
+
+    /// Its keys and numbers. It fails as [`Self::over`] does.
+    pub fn numbers(&self) -> Result<Vec<(String, f64)>, KeyFault<'_>> {
+        let mut weather = self.over(Weather::default())?;
+        let all = Weather::KEYS.into_iter().zip(weather.numbers());
+        let given = all.filter(|(key, _)| self.0.keys().any(|it| it.get_ref() == key.name));
+        Ok(given.map(|(key, number)| (key.name.to_owned(), *number)).collect())
     }
 
     /// Its key `snow_file`, which is part of a built world.

@@ -1,81 +1,58 @@
-//! Each thing that an `[[expect]]` can ask for.
+//! The test of each criterion that an expectation can have.
 
-use autosim_sim::Sim;
+use autosim_roadnet::RoadMap;
 
-use super::subject::{Subject, is_collision};
+use super::prediction::{headway, time_to_collision};
+use super::subject::Subject;
 use crate::KMH;
-use crate::file::{ExpectTable, NonNegative};
-use crate::trigger::{Bound, ROUNDING, ScenarioContext};
+use crate::bound::BoundMonitor;
+use crate::context::{BindContext, ROUNDING, ScenarioContext};
+use crate::model::Criterion;
+use crate::road::{Extent, RoadPosition, lane_tolerance, road_position};
 
 /// How much over the limit is no fault, in m/s.
 const SPEEDING_ALLOWANCE: f64 = 3.0 * KMH;
 /// How far a speed that is held may stray, in m/s.
 const HOLDING_ALLOWANCE: f64 = 1.0 * KMH;
-/// However narrow the lane, a robot may be this many metres from its centre.
-const MIN_LANE_TOLERANCE: f64 = 0.3;
 
-/// One criterion of an expectation.
-pub enum Check {
-    GoalWithin(f64),
-    MinScore(f64),
-    StayInLane,
-    ObeySignals,
-    ObeyLimits,
-    /// With the speed that it started at.
-    HoldSpeed(f64),
-    MinGap(f64),
-    MaxAcceleration(f64),
-    MaxBraking(f64),
-    MaxCornering(f64),
-    MaxJerk(f64),
-    /// With whether the value has ever been there.
-    Value(Bound, bool),
+/// One criterion that is being watched.
+#[derive(Clone)]
+pub struct Check {
+    criterion: Criterion,
+    /// For [`Criterion::Value`].
+    bound: Option<BoundMonitor>,
+    /// Whether there has been anything to measure: a value, a lane or another road user.
+    has_measured: bool,
 }
 
 impl Check {
-    /// Each with its key. A bound on a value is the same for every robot, so only the first has it.
-    pub fn all_of(
-        table: &ExpectTable,
+    /// Refuses a criterion that the robot or its world gives no means to test.
+    pub fn new(
+        criterion: &Criterion,
         subject: &Subject,
-        is_first: bool,
-        sim: &Sim,
-    ) -> Result<Vec<(&'static str, Self)>, String> {
-        let limit =
-            |limit: Option<NonNegative>, check: fn(f64) -> Self| limit.map(|it| check(it.0));
-        let limits = [table.at_least, table.at_most];
-        let bound = Bound::new(sim, table.value.as_deref(), limits, table.equals.clone())?;
-        let checks = [
-            ("goal_within", limit(table.goal_within, Self::GoalWithin)),
-            ("min_score", limit(table.min_score, Self::MinScore)),
-            ("stay_in_lane", table.stay_in_lane.then_some(Self::StayInLane)),
-            ("obey_signals", table.obey_signals.then_some(Self::ObeySignals)),
-            ("obey_limits", table.obey_limits.then_some(Self::ObeyLimits)),
-            ("hold_speed", table.hold_speed.then_some(Self::HoldSpeed(subject.body.speed))),
-            ("min_gap", limit(table.min_gap, Self::MinGap)),
-            ("max_acceleration", limit(table.max_acceleration, Self::MaxAcceleration)),
-            ("max_braking", limit(table.max_braking, Self::MaxBraking)),
-            ("max_cornering", limit(table.max_cornering, Self::MaxCornering)),
-            ("max_jerk", limit(table.max_jerk, Self::MaxJerk)),
-            ("value", bound.filter(|_| is_first).map(|bound| Self::Value(bound, false))),
-        ];
-        let checks = checks.into_iter().filter_map(|(key, check)| Some((key, check?)));
-        let usable = |(key, check): (&'static str, Self)| match check.missing_requirement(subject) {
-            Some(need) => Err(format!("`{key}` needs `{}` to have {need}", subject.name)),
-            None => Ok((key, check)),
+        context: &BindContext,
+    ) -> Result<Self, String> {
+        use Criterion::*;
+        let key = criterion.key();
+        let name = &subject.name;
+        let has_lanes = !context.sim.world().graph().lanes.is_empty();
+        let bound = match criterion {
+            GoalWithin(_) | MinScore(_) if subject.route.is_none() => {
+                return Err(format!("`{key}` needs `{name}` to have a `goal`"));
+            }
+            StayInLane | ObeyLimits | ObeySignals if subject.lane_sensor.is_none() => {
+                return Err(format!("`{key}` needs `{name}` to have a `lane` device"));
+            }
+            StayOnRoad if !has_lanes => return Err(format!("`{key}` needs a world with roads")),
+            Value(bound) => Some(BoundMonitor::new(bound, context)?),
+            _ => None,
         };
-        checks.map(usable).collect()
+        Ok(Self { criterion: criterion.clone(), bound, has_measured: false })
     }
 
-    fn missing_requirement(&self, subject: &Subject) -> Option<&'static str> {
-        match self {
-            Self::GoalWithin(_) | Self::MinScore(_) => {
-                subject.route.is_none().then_some("a `goal`")
-            }
-            Self::StayInLane | Self::ObeyLimits => {
-                subject.lane_sensor.is_none().then_some("a `lane` device")
-            }
-            _ => None,
-        }
+    /// The kind of its failures.
+    pub fn key(&self) -> &'static str {
+        self.criterion.key()
     }
 
     /// What is wrong at this tick.
@@ -89,40 +66,60 @@ impl Check {
         let over = |verb: &str, value: f64, most: f64, unit: &str| {
             (value > most).then(|| format!("`{name}` {verb} {value:.2} {unit}, over {most}"))
         };
-        match self {
-            Self::GoalWithin(seconds) => {
+        match self.criterion {
+            Criterion::GoalWithin(seconds) => {
                 let arrival = subject.route.as_ref()?.arrival().unwrap_or(context.time());
-                let is_late = arrival > *seconds + ROUNDING;
+                let is_late = arrival > seconds + ROUNDING;
                 is_late.then(|| format!("`{name}` had not reached its goal within {seconds} s"))
             }
-            Self::MinScore(_) => None,
-            Self::StayInLane => out_of_lane(subject, context),
-            Self::ObeySignals => {
-                subject.new_infractions.iter().find(|it| !is_collision(it.0)).map(|it| it.1.clone())
+            Criterion::MinScore(_) => None,
+            Criterion::StayInLane => out_of_lane(subject, context),
+            Criterion::StayOnRoad => off_road(subject, context),
+            Criterion::ObeySignals => {
+                self.has_measured = self.has_measured || subject.lane(context).is_some();
+                subject.new_offences.first().cloned()
             }
-            Self::ObeyLimits => {
+            Criterion::ObeyLimits => {
                 let lane = subject.lane(context)?;
+                self.has_measured = true;
                 let limit = context.session.sim().world().graph()[lane].speed_limit;
                 let speed = subject.body.speed.abs();
                 (speed > limit + SPEEDING_ALLOWANCE).then(|| {
-                    let speed = speed / KMH;
-                    let limit = limit / KMH;
-                    format!("`{name}` drove at {speed:.0} km/h where the limit is {limit:.0}")
+                    format!(
+                        "`{name}` drove at {:.0} km/h where the limit is {:.0}",
+                        speed / KMH,
+                        limit / KMH
+                    )
                 })
             }
-            Self::HoldSpeed(speed) => off_speed(*speed, subject, context),
-            Self::MinGap(least) => {
-                let (other, gap) = subject.nearest.filter(|it| it.1 < *least)?;
-                let other = &context.session.sim().schema().entity(other)?.name;
-                Some(format!("`{name}` came within {gap:.2} m of `{other}`, under {least}"))
+            Criterion::HoldSpeed => off_speed(subject, context),
+            Criterion::MinGap(least) => {
+                let (other, gap) = subject.nearest?;
+                self.has_measured = true;
+                let other = context.name_of(other);
+                (gap < least)
+                    .then(|| format!("`{name}` came within {gap:.2} m of `{other}`, under {least}"))
             }
-            Self::MaxAcceleration(most) => over("sped up at", now.acceleration, *most, "m/s²"),
-            Self::MaxBraking(most) => over("braked at", -now.acceleration, *most, "m/s²"),
-            Self::MaxCornering(most) => over("cornered at", now.cornering, *most, "m/s²"),
-            Self::MaxJerk(most) => over("jerked at", now.jerk, *most, "m/s³"),
-            Self::Value(bound, was_there) => {
-                let tested = bound.test(context)?;
-                *was_there = true;
+            Criterion::MinTtc(least) => {
+                self.has_measured |= subject.nearest.is_some();
+                let (other, seconds) =
+                    time_to_collision(subject.entity, least, &context.state.bodies)?;
+                let other = context.name_of(other);
+                Some(format!("`{name}` was {seconds:.2} s from hitting `{other}`, under {least}"))
+            }
+            Criterion::MinHeadway(least) => {
+                self.has_measured |= subject.nearest.is_some();
+                let (other, seconds) = headway(subject.entity, least, &context.state.bodies)?;
+                let other = context.name_of(other);
+                Some(format!("`{name}` followed {seconds:.2} s behind `{other}`, under {least}"))
+            }
+            Criterion::MaxAcceleration(most) => over("sped up at", now.acceleration, most, "m/s²"),
+            Criterion::MaxBraking(most) => over("braked at", -now.acceleration, most, "m/s²"),
+            Criterion::MaxCornering(most) => over("cornered at", now.cornering, most, "m/s²"),
+            Criterion::MaxJerk(most) => over("jerked at", now.jerk, most, "m/s³"),
+            Criterion::Value(_) => {
+                let tested = self.bound.as_mut()?.test(context)?;
+                self.has_measured = true;
                 tested.err()
             }
         }
@@ -130,29 +127,38 @@ impl Check {
 
     /// What is wrong once the case is over.
     pub fn final_violation(
-        &self,
+        &mut self,
         subject: &Subject,
         context: &mut ScenarioContext,
     ) -> Option<String> {
-        match self {
-            Self::MinScore(least) => {
-                let score = Some(subject.score()?.driving_score).filter(|score| score < least)?;
-                Some(format!("`{}` scored {score:.1}, under {least}", subject.name))
-            }
-            Self::Value(bound, false) => {
-                Some(match context.session.server().schema().find(&bound.path) {
-                    Ok(_) => format!("`{}` could not be read while it was due", bound.path),
-                    Err(error) => error.to_string(),
-                })
-            }
-            _ => None,
+        if let Criterion::MinScore(least) = self.criterion {
+            let score = subject.score()?.driving_score;
+            return (score < least)
+                .then(|| format!("`{}` scored {score:.1}, under {least}", subject.name));
         }
+        let path = self.bound.as_ref().filter(|_| !self.has_measured)?.path();
+        Some(match context.session.server().schema().find(path) {
+            Ok(_) => format!("`{path}` could not be read while it was due"),
+            Err(error) => error.to_string(),
+        })
+    }
+
+    /// Why it could not have failed, if that is so.
+    pub fn why_vacuous(&self, subject: &Subject) -> Option<String> {
+        let cause = match self.criterion {
+            _ if self.has_measured => return None,
+            Criterion::ObeySignals | Criterion::ObeyLimits => "was never in a lane",
+            Criterion::MinGap(_) | Criterion::MinTtc(_) | Criterion::MinHeadway(_) => "was alone",
+            _ => return None,
+        };
+        Some(format!("`{}` tested nothing, as `{}` {cause}", self.key(), subject.name))
     }
 }
 
-fn off_speed(wanted: f64, subject: &Subject, context: &mut ScenarioContext) -> Option<String> {
+fn off_speed(subject: &Subject, context: &mut ScenarioContext) -> Option<String> {
     let name = &subject.name;
     let speed = subject.body.speed;
+    let wanted = subject.start_speed;
     if subject.brakes.iter().any(|&brake| context.number(brake) > 0.0) {
         return Some(format!("`{name}` braked when it should have held its speed"));
     }
@@ -171,10 +177,23 @@ fn out_of_lane(subject: &Subject, context: &mut ScenarioContext) -> Option<Strin
         return Some(format!("`{}` was in no lane", subject.name));
     };
     let lane = &context.session.sim().world().graph()[lane];
-    let offset = lane.path.nearest(subject.body.position).offset;
-    let tolerance = (lane.width / 2.0 - subject.body.half.y).max(MIN_LANE_TOLERANCE);
+    let nearest = lane.path.nearest(subject.body.position);
+    let offset = nearest.offset;
+    let tolerance = lane_tolerance(lane, nearest.station, &subject.body);
     (lane.road().is_some() && offset.abs() > tolerance).then(|| {
         let side = if offset > 0.0 { "left" } else { "right" };
         format!("`{}` left its lane, {:.2} m {side} of the centre", subject.name, offset.abs())
     })
+}
+
+fn off_road(subject: &Subject, context: &mut ScenarioContext) -> Option<String> {
+    let map = RoadMap::of(context.session.sim().world());
+    let body = &subject.body;
+    let what = match road_position(&map, body, body.facing, Extent::Sides) {
+        RoadPosition::OwnSide => return None,
+        RoadPosition::OverEdge => "crossed the edge of the lanes of its direction",
+        RoadPosition::Oncoming => "was in a lane of another direction",
+        RoadPosition::OffRoad => "was off the road",
+    };
+    Some(format!("`{}` {what}", subject.name))
 }

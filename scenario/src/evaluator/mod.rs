@@ -1,197 +1,107 @@
 //! Checks the robots under test against a scenario's expectations.
 
 mod check;
+mod collision;
+mod expectation;
+mod prediction;
 mod subject;
 
-use autosim_files::{FileError, did_you_mean};
-use autosim_sim::Sim;
+use autosim_files::FileError;
 
-use self::check::Check;
+use self::expectation::ExpectationMonitor;
 pub use self::subject::Subject;
-use self::subject::is_collision;
 use crate::Failure;
-use crate::bodies::Bodies;
-use crate::case::Scenario;
-use crate::file::{ExpectTable, Tables, TriggerTable};
-use crate::trigger::{ScenarioContext, Trigger};
+use crate::context::{BindContext, ScenarioContext};
+use crate::route::RouteState;
 
-/// With no route to finish, a case goes on for this many seconds after a collision that fails it.
-const SECONDS_AFTER_COLLISION: f64 = 1.0;
+/// With no route to finish, a case goes on for this many seconds after a crash that fails it.
+const SECONDS_AFTER_CRASH: f64 = 1.0;
 /// A long route through a crowd could collide without end.
 const MAX_FAILURES: usize = 100;
+/// A case that passes is warned of if more than this percentage of its route was outside its lanes.
+const NOTABLE_OUTSIDE_LANES: f64 = 10.0;
 
 /// The state of a case's verdict: its robots under test, expectations and failures.
+#[derive(Clone)]
 pub struct Evaluator {
     pub subjects: Vec<Subject>,
-    expectations: Vec<Expectation>,
+    /// In order of time.
     pub failures: Vec<Failure>,
-    crashed_at: Option<f64>,
-}
-
-/// One `[[expect]]`, for one robot.
-struct Expectation {
-    name: Option<String>,
-    /// An index into the subjects.
-    subject: usize,
-    from: Option<Trigger>,
-    until: Option<Trigger>,
-    at_end: bool,
-    /// Those that have not failed yet, by their keys.
-    checks: Vec<(&'static str, Check)>,
-    was_due: bool,
+    expectations: Vec<ExpectationMonitor>,
 }
 
 impl Evaluator {
     /// Binds the scenario's expectations to the simulation.
-    pub fn new(scenario: &Scenario, sim: &Sim, bodies: &Bodies) -> Result<Self, FileError> {
-        let mut subjects = Vec::new();
+    pub fn new(context: &mut BindContext) -> Result<Self, FileError> {
+        let scenario = context.scenario;
+        let subjects =
+            scenario.subjects().map(|it| Subject::new(it, context).map_err(|why| it.error(why)));
+        let subjects: Vec<_> = subjects.collect::<Result<_, _>>()?;
         let mut expectations = Vec::new();
-        for table in &scenario.tables.robot {
-            let subject =
-                bodies.named(sim, table.name()).and_then(|body| Subject::new(table, body, sim));
-            let invalid =
-                |why| scenario.error_at(&table.name, format!("`{}`: {why}", table.name()));
-            subjects.push(subject.map_err(invalid)?);
+        for expectation in &scenario.expectations {
+            let each = ExpectationMonitor::all_of(expectation, &subjects, context);
+            expectations.extend(each.map_err(|why| expectation.source.error(why))?);
         }
-        for table in &scenario.tables.expect {
-            let each = Expectation::all_of(table.get_ref(), &subjects, &scenario.tables, sim);
-            expectations.extend(each.map_err(|why| scenario.error_at(table, why))?);
-        }
-        Ok(Self { subjects, expectations, failures: Vec::new(), crashed_at: None })
+        Ok(Self { subjects, expectations, failures: Vec::new() })
     }
 
-    /// Checks the tick that has just run. Call it after each tick.
+    /// Checks the tick that has just run.
     pub fn watch(&mut self, context: &mut ScenarioContext) {
         let events = context.session.server().events().to_vec();
-        let time = context.time();
+        collision::warn_of_actors(&events, context);
         for subject in &mut self.subjects {
-            subject.observe(context, &events);
-            let crashes = subject.new_infractions.iter().filter(|it| is_collision(it.0));
-            for (_, what) in crashes.filter(|_| !subject.may_collide) {
-                let has_room = self.failures.len() < MAX_FAILURES;
-                self.failures
-                    .extend(has_room.then(|| subject.failure("collision", what.clone(), time)));
-                self.crashed_at.get_or_insert(time);
-            }
-            if let Some(route) = subject.route.as_mut().filter(|route| route.end.is_none()) {
-                route.follow(context);
-                if let Some(Err(why)) = route.end.clone() {
-                    let what = format!("`{}` {why}", subject.name);
-                    self.failures.push(subject.failure("goal", what, time));
-                }
-            }
+            let room = MAX_FAILURES.saturating_sub(self.failures.len());
+            self.failures.extend(subject.observe(&events, context).into_iter().take(room));
         }
+        context.state.placed.clear();
         for expectation in &mut self.expectations {
-            if expectation.is_due(context) && !expectation.at_end {
-                expectation.check(&self.subjects, context, Check::violation, &mut self.failures);
+            self.failures.extend(expectation.watch(&self.subjects, context));
+        }
+    }
+
+    /// Tells each robot's lane sensor where to lead it, from wherever an event has placed it.
+    pub fn guide(&mut self, context: &mut ScenarioContext) {
+        for subject in &mut self.subjects {
+            if context.state.placed.contains(&subject.name) {
+                subject.restart(&mut context.bind());
             }
+            subject.route.iter().for_each(|route| route.guide(context));
         }
     }
 
     /// Whether there is nothing left to learn: every route has ended, or else a robot has crashed.
     pub fn is_finished(&self, time: f64) -> bool {
         let mut routes = self.subjects.iter().filter_map(|it| it.route.as_ref()).peekable();
+        let mut crashes = self.subjects.iter().filter_map(|it| it.crashed_at);
         match routes.peek() {
-            Some(_) => routes.all(|route| route.end.is_some()),
-            None => self.crashed_at.is_some_and(|crash| time >= crash + SECONDS_AFTER_COLLISION),
+            _ if self.subjects.iter().any(|it| it.is_disqualified) => true,
+            Some(_) => routes.all(|route| route.state != RouteState::Driving),
+            None => crashes.any(|crash| time >= crash + SECONDS_AFTER_CRASH),
         }
     }
 
     /// Checks what can only be known at the end.
     pub fn conclude(&mut self, context: &mut ScenarioContext) {
+        if self.subjects.iter().any(|it| it.is_disqualified) {
+            return;
+        }
         for subject in &self.subjects {
-            if let Some(route) = subject.route.as_ref().filter(|route| route.end.is_none()) {
-                let name = &subject.name;
-                let short = route.course.remaining();
-                let what = format!("`{name}` was still {short:.0} m from its goal at the end");
+            let Some(route) = &subject.route else { continue };
+            let name = &subject.name;
+            if route.state == RouteState::Driving {
+                let what = format!("`{name}` {}", route.shortfall());
                 self.failures.push(subject.failure("goal", what, context.time()));
+            } else if route.arrival().is_some() && route.outside_lanes() > NOTABLE_OUTSIDE_LANES {
+                context.warn(format!(
+                    "`{name}` drove {:.0}% of its route outside the lanes of its direction, which \
+                     costs only score; `stay_on_road` or `min_score` would fail it",
+                    route.outside_lanes()
+                ));
             }
         }
-        // After another failure, what never came to be checked is only a consequence.
         let is_clean = self.failures.is_empty();
         for expectation in &mut self.expectations {
-            let subjects = &self.subjects;
-            let failures = &mut self.failures;
-            if expectation.was_due && expectation.at_end {
-                expectation.check(subjects, context, Check::violation, failures);
-            }
-            if expectation.was_due {
-                expectation.check(
-                    subjects,
-                    context,
-                    |it, on, context| it.final_violation(on, context),
-                    failures,
-                );
-            } else if is_clean {
-                let never = "was never checked, as no tick lay between its `from` and `until`";
-                let what = expectation.labelled(format!("an expectation {never}"));
-                failures.push(subjects[expectation.subject].failure("from", what, context.time()));
-            }
-        }
-    }
-}
-
-impl Expectation {
-    fn all_of(
-        table: &ExpectTable,
-        subjects: &[Subject],
-        tables: &Tables,
-        sim: &Sim,
-    ) -> Result<Vec<Self>, String> {
-        let is_meant = |it: &Subject| table.robot.as_ref().is_none_or(|name| *name == it.name);
-        let mut all = Vec::new();
-        for (index, subject) in subjects.iter().enumerate().filter(|(_, it)| is_meant(it)) {
-            let trigger = |table: &TriggerTable| Trigger::new(table, &subject.name, tables, sim);
-            all.push(Self {
-                name: table.name.clone(),
-                subject: index,
-                from: table.from.as_ref().map(trigger).transpose()?,
-                until: table.until.as_ref().map(trigger).transpose()?,
-                at_end: table.at_end,
-                checks: Check::all_of(table, subject, all.is_empty(), sim)?,
-                was_due: false,
-            });
-        }
-        match (all.first(), &table.robot) {
-            (None, Some(name)) => {
-                let hint = did_you_mean(name, subjects.iter().map(|it| it.name.as_str()));
-                Err(format!("`{name}` is no robot under test{hint}"))
-            }
-            (Some(first), _) if first.checks.is_empty() => Err("this expects nothing".into()),
-            _ if table.at_end && table.until.is_some() => Err("give `at_end` or `until`".into()),
-            _ => Ok(all.into_iter().filter(|it| !it.checks.is_empty()).collect()),
-        }
-    }
-
-    fn is_due(&mut self, context: &mut ScenarioContext) -> bool {
-        let has_begun = self.from.as_mut().is_none_or(|it| it.has_fired(context));
-        let is_over = self.until.as_mut().is_some_and(|it| it.has_fired(context));
-        self.was_due |= has_begun && !is_over;
-        has_begun && !is_over
-    }
-
-    /// Each check fails only once.
-    fn check(
-        &mut self,
-        subjects: &[Subject],
-        context: &mut ScenarioContext,
-        violation: fn(&mut Check, &Subject, &mut ScenarioContext) -> Option<String>,
-        failures: &mut Vec<Failure>,
-    ) {
-        let subject = &subjects[self.subject];
-        let mut checks = std::mem::take(&mut self.checks);
-        checks.retain_mut(|(key, check)| {
-            let Some(what) = violation(check, subject, context) else { return true };
-            failures.push(subject.failure(key, self.labelled(what), context.time()));
-            false
-        });
-        self.checks = checks;
-    }
-
-    fn labelled(&self, what: String) -> String {
-        match &self.name {
-            Some(name) => format!("{name}: {what}"),
-            None => what,
+            self.failures.extend(expectation.conclude(&self.subjects, is_clean, context));
         }
     }
 }

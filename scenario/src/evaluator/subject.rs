@@ -6,32 +6,46 @@ use autosim_protocol::tree::{EntityId, NodeId};
 use autosim_sim::{Event, EventKind, Sim};
 use autosim_world::{LaneId, SemanticClass};
 
-use crate::bodies::Body;
-use crate::file::RobotTable;
-use crate::route::Route;
-use crate::trigger::{ROUNDING, ScenarioContext, node_beside};
-use crate::{Failure, Infraction, KMH, RobotResult, Score};
+use super::collision::{Blame, Collision};
+use crate::bodies::{Body, STANDING_SPEED};
+use crate::context::{BindContext, ROUNDING, ScenarioContext, node_beside};
+use crate::model::Entity;
+use crate::route::{Route, RouteState};
+use crate::{Failure, Infraction, RobotResult, Score};
 
 /// Accelerations are means over this many seconds, so that a bump or one tick's jolt is no fault.
 const COMFORT_WINDOW: f64 = 0.5;
 /// Meeting the same thing again within this many seconds is the same collision.
 const SAME_COLLISION: f64 = 5.0;
+/// The cosine of the tilt, about 70°, past which a vehicle has overturned.
+const MIN_UPRIGHTNESS: f64 = 0.35;
 
 /// A robot under test, with its measurements.
+#[derive(Clone)]
 pub struct Subject {
     pub name: String,
     pub entity: EntityId,
     pub body: Body,
+    pub start_speed: f64,
     pub route: Option<Route>,
+    /// The nearest other entity, and the gap to it.
     pub nearest: Option<(EntityId, f64)>,
-    /// What it did wrong in the last tick.
-    pub new_infractions: Vec<(Infraction, String)>,
+    /// The red lights and stop signs that it ran in the last tick, in words.
+    pub new_offences: Vec<String>,
     pub lane_sensor: Option<NodeId>,
     /// The pedal and the handbrake.
     pub brakes: Vec<NodeId>,
-    pub may_collide: bool,
+    /// Since when it has been standing.
+    pub stood_since: Option<f64>,
+    /// When it first had a crash that fails the case.
+    pub crashed_at: Option<f64>,
+    /// Whether it was placed or removed by anything but the scenario.
+    pub is_disqualified: bool,
+    may_collide: bool,
+    has_overturned: bool,
     infractions: Vec<Infraction>,
     least_gap: Option<f64>,
+    /// When it last hit each thing, by name.
     last_hits: BTreeMap<String, f64>,
     /// From one comfort window ago until now.
     recent: VecDeque<MotionSample>,
@@ -50,20 +64,27 @@ pub struct MotionSample {
 
 impl Subject {
     /// The subject at its start.
-    pub fn new(table: &RobotTable, body: Body, sim: &Sim) -> Result<Self, String> {
-        let entity = EntityId(body.entity);
-        let stops = table.stops();
-        let brakes = ["brake", "handbrake"].map(|it| node_beside(sim, entity, ".throttle", it));
+    pub fn new(entity: &Entity, context: &mut BindContext) -> Result<Self, String> {
+        let sim = context.sim;
+        let body = context.body(&entity.name).ok_or("it is not in the world")?;
+        let id = EntityId(body.entity);
+        let brakes = ["brake", "handbrake"].map(|it| node_beside(sim, id, ".throttle", it));
+        let route = entity.route.as_ref().map(|spec| Route::new(entity, spec, &body, context));
         Ok(Self {
-            name: table.name().to_owned(),
-            entity,
+            name: entity.name.clone(),
+            entity: id,
             body,
-            route: (!stops.is_empty()).then(|| Route::new(sim, &body, &stops)).transpose()?,
-            nearest: None,
-            new_infractions: Vec::new(),
-            lane_sensor: node_beside(sim, entity, ".in_junction", "id"),
+            start_speed: body.speed,
+            route: route.transpose()?,
+            nearest: context.state.bodies.nearest_to(id),
+            new_offences: Vec::new(),
+            lane_sensor: node_beside(sim, id, ".in_junction", "id"),
             brakes: brakes.into_iter().flatten().collect(),
-            may_collide: table.may_collide,
+            stood_since: (body.speed.abs() < STANDING_SPEED).then_some(f64::NEG_INFINITY),
+            crashed_at: None,
+            is_disqualified: false,
+            may_collide: entity.may_collide,
+            has_overturned: false,
             infractions: Vec::new(),
             least_gap: None,
             last_hits: BTreeMap::new(),
@@ -71,24 +92,56 @@ impl Subject {
         })
     }
 
-    /// Measures the tick that has just run.
-    pub fn observe(&mut self, context: &ScenarioContext, events: &[Event]) {
-        self.body = context.bodies.of(self.entity).unwrap_or(self.body);
-        self.nearest = context.bodies.nearest_to(self.entity);
-        self.sample_motion(context.time());
-        self.new_infractions =
-            events.iter().filter_map(|event| self.infraction_of(event, context)).collect();
-        let has_hit_someone = self.new_infractions.iter().any(|(infraction, _)| {
-            matches!(infraction, Infraction::VehicleCollision | Infraction::PedestrianCollision)
-        });
-        // Two bodies may touch and part again between two ticks.
-        self.nearest.iter_mut().filter(|_| has_hit_someone).for_each(|it| it.1 = 0.0);
-        let gaps = self.least_gap.into_iter().chain(self.nearest.map(|it| it.1));
-        self.least_gap = gaps.reduce(f64::min);
-        if self.route.as_ref().is_none_or(|route| route.end.is_none()) {
-            self.infractions
-                .extend(self.new_infractions.iter().map(|infraction_of| infraction_of.0));
+    /// Measures afresh from where an event has placed it.
+    pub fn restart(&mut self, context: &mut BindContext) {
+        let Some((entity, body)) =
+            context.scenario.entity(&self.name).zip(context.body(&self.name))
+        else {
+            return;
+        };
+        let time = context.sim.time();
+        self.body = body;
+        self.start_speed = body.speed;
+        self.recent = VecDeque::from([MotionSample { time, body, ..MotionSample::default() }]);
+        if let Some(route) = self.route.as_mut().filter(|it| it.state == RouteState::Driving) {
+            match route.replanned(entity, &body, context) {
+                Ok(rest) => *route = rest,
+                Err(why) => context.state.warn(entity.error(why)),
+            }
         }
+    }
+
+    /// Measures the tick that has just run, and gives the failures that need no expectation.
+    pub fn observe(&mut self, events: &[Event], context: &mut ScenarioContext) -> Vec<Failure> {
+        let time = context.time();
+        let Some(body) = context.state.bodies.of(self.entity) else {
+            return self.disqualify("was removed", time);
+        };
+        let is_placing = |it: &&Event| it.name == self.name && matches!(it.kind, EventKind::Placed);
+        let by_scenario = context.state.placed.iter().filter(|name| **name == self.name);
+        if events.iter().filter(is_placing).count() > by_scenario.count() {
+            return self.disqualify("was placed", time);
+        }
+        self.nearest = context.state.bodies.nearest_to(self.entity);
+        self.new_offences.clear();
+        let mut crashes = Vec::new();
+        for event in events {
+            crashes.extend(self.judge_collision(event, context).map(|what| ("collision", what)));
+            self.judge_offence(event);
+        }
+        if body.class == SemanticClass::Vehicle
+            && body.uprightness < MIN_UPRIGHTNESS
+            && !self.has_overturned
+        {
+            self.has_overturned = true;
+            crashes.push(("overturned", format!("`{}` overturned", self.name)));
+        }
+        self.measure(body, time);
+        crashes.retain(|_| !self.may_collide);
+        self.crashed_at = self.crashed_at.or((!crashes.is_empty()).then_some(time));
+        let failures =
+            crashes.into_iter().chain(self.follow_route(context).map(|what| ("goal", what)));
+        failures.map(|(kind, what)| self.failure(kind, what, time)).collect()
     }
 
     /// Its latest motion.
@@ -98,7 +151,7 @@ impl Subject {
 
     /// The lane that its lane sensor reports.
     pub fn lane(&self, context: &mut ScenarioContext) -> Option<LaneId> {
-        let id = context.number(self.lane_sensor?);
+        let id = context.session.server().read(self.lane_sensor?, 0)?.as_number()?;
         (id >= 0.0).then_some(LaneId(id as u32))
     }
 
@@ -106,9 +159,10 @@ impl Subject {
     pub fn score(&self) -> Option<Score> {
         let route = self.route.as_ref()?;
         let completion = route.completion();
-        let arrived_at = route.arrival();
+        let outside_lanes = route.outside_lanes();
         let penalty: f64 = self.infractions.iter().map(|it| it.factor()).product();
-        Some(Score { completion, driving_score: completion * penalty, arrived_at })
+        let driving_score = completion * penalty * (1.0 - outside_lanes / 100.0);
+        Some(Score { completion, driving_score, arrived_at: route.arrival(), outside_lanes })
     }
 
     /// A failure at its present position.
@@ -131,12 +185,83 @@ impl Subject {
         }
     }
 
-    fn sample_motion(&mut self, time: f64) {
+    fn disqualify(&mut self, how: &str, time: f64) -> Vec<Failure> {
+        self.is_disqualified = true;
+        let what =
+            format!("`{}` {how}, which only the scenario may do to a robot under test", self.name);
+        vec![self.failure("placed", what, time)]
+    }
+
+    /// The event in words, if it is a new collision that counts against the robot.
+    fn judge_collision(&mut self, event: &Event, context: &mut ScenarioContext) -> Option<String> {
+        let name = self.name.clone();
+        let collision = Collision::of(event, &name)?;
+        // Two bodies may touch and part again between two ticks.
+        if let Some(other) = context.body(collision.other) {
+            self.nearest = Some((EntityId(other.entity), 0.0));
+        }
+        let earlier = self.last_hits.get(collision.other);
+        let is_new = earlier.is_none_or(|time| event.time - time > SAME_COLLISION);
+        let what = collision.describe();
+        let time = context.time();
+        match collision.blame(self, context) {
+            Blame::Other => {
+                context.warn(format!("at {time:.2} s, {what}; it stood, so this does not count"));
+                return None;
+            }
+            Blame::Script if is_new => context.warn(format!(
+                "at {time:.2} s, the actor `{}` ran into the back of `{name}`, which stood; if the \
+                 scenario does not mean that, stop the actor or give it a `program`",
+                collision.other
+            )),
+            Blame::Script | Blame::Driver => {}
+        }
+        self.last_hits.insert(collision.other.to_owned(), event.time);
+        is_new.then(|| {
+            self.count(collision.infraction(context));
+            what
+        })
+    }
+
+    fn judge_offence(&mut self, event: &Event) {
+        let name = &self.name;
+        let (infraction, what) = match &event.kind {
+            _ if event.name != *name => return,
+            EventKind::RedLight { signal } => {
+                (Infraction::RedLight, format!("`{name}` ran the red light of `{signal}`"))
+            }
+            EventKind::StopSign => (Infraction::StopSign, format!("`{name}` ran a stop sign")),
+            _ => return,
+        };
+        self.count(infraction);
+        self.new_offences.push(what);
+    }
+
+    /// What comes after the end of its route costs no score.
+    fn count(&mut self, infraction: Infraction) {
+        if self.route.as_ref().is_none_or(|route| route.state == RouteState::Driving) {
+            self.infractions.push(infraction);
+        }
+    }
+
+    /// Why its route was given up, if that happened in this tick.
+    fn follow_route(&mut self, context: &mut ScenarioContext) -> Option<String> {
+        let route = self.route.as_mut().filter(|route| route.state == RouteState::Driving)?;
+        route.follow(&self.body, context);
+        let RouteState::GivenUp(why) = &route.state else { return None };
+        Some(format!("`{}` {why}", self.name))
+    }
+
+    fn measure(&mut self, body: Body, time: f64) {
+        self.body = body;
+        self.stood_since =
+            self.stood_since.or(Some(time)).filter(|_| body.speed.abs() < STANDING_SPEED);
+        let gaps = self.least_gap.into_iter().chain(self.nearest.map(|it| it.1));
+        self.least_gap = gaps.reduce(f64::min);
         while self.recent.get(1).is_some_and(|it| time - it.time + ROUNDING >= COMFORT_WINDOW) {
             self.recent.pop_front();
         }
         let then = self.recent[0];
-        let body = self.body;
         let seconds = (time - then.time).max(COMFORT_WINDOW);
         let acceleration = (body.speed.abs() - then.body.speed.abs()) / seconds;
         let turn = then.body.own(body.facing);
@@ -145,40 +270,4 @@ impl Subject {
         let jerk = (acceleration - then.acceleration).abs() / seconds;
         self.recent.push_back(MotionSample { time, body, acceleration, cornering, jerk });
     }
-
-    fn infraction_of(
-        &mut self,
-        event: &Event,
-        context: &ScenarioContext,
-    ) -> Option<(Infraction, String)> {
-        let name = &self.name;
-        match &event.kind {
-            EventKind::Collision { other, speed, .. } if event.name == *name || other == name => {
-                let other = if other == name { &event.name } else { other };
-                let earlier = self.last_hits.insert(other.clone(), event.time);
-                let entity = context.session.sim().schema().named(other);
-                let infraction =
-                    match entity.and_then(|it| context.bodies.of(it.id)).map(|it| it.class) {
-                        Some(SemanticClass::Pedestrian) => Infraction::PedestrianCollision,
-                        Some(SemanticClass::Vehicle) => Infraction::VehicleCollision,
-                        _ => Infraction::StaticCollision,
-                    };
-                let what = format!("`{name}` collided with `{other}` at {:.1} km/h", speed / KMH);
-                let is_new = earlier.is_none_or(|time| event.time - time > SAME_COLLISION);
-                is_new.then_some((infraction, what))
-            }
-            EventKind::RedLight { signal } if event.name == *name => {
-                Some((Infraction::RedLight, format!("`{name}` ran the red light of `{signal}`")))
-            }
-            EventKind::StopSign if event.name == *name => {
-                Some((Infraction::StopSign, format!("`{name}` ran a stop sign")))
-            }
-            _ => None,
-        }
-    }
-}
-
-/// Whether an infraction is a collision.
-pub fn is_collision(infraction: Infraction) -> bool {
-    !matches!(infraction, Infraction::RedLight | Infraction::StopSign)
 }

@@ -3,12 +3,15 @@
 use std::fmt::{self, Write};
 
 use autosim_files::XmlText;
+use glam::Vec2;
 
 use super::{COLOURS, path_data, round_step};
-use crate::CaseResult;
+use crate::{CaseResult, Track};
 
 /// In the picture's own units, which are about pixels.
 const WIDTH: f32 = 1000.0;
+/// A track that moves this many metres further than its speed explains has been placed.
+const JUMP: f32 = 5.0;
 
 /// Writes a case's map as SVG.
 pub fn write(page: &mut String, result: &CaseResult) -> fmt::Result {
@@ -37,14 +40,18 @@ pub fn write(page: &mut String, result: &CaseResult) -> fmt::Result {
     }
     for (index, track) in plot_data.tracks.iter().enumerate().rev() {
         write!(page, r#"<g class="c{}"><title>{}</title>"#, index % COLOURS, XmlText(&track.name))?;
-        let lines = [("route", &track.route), ("line", &track.positions)];
-        for (class, points) in lines.into_iter().filter(|(_, points)| !points.is_empty()) {
-            write!(page, r#"<path class="{class}" d="{}"/>"#, line(points))?;
+        if !track.route.is_empty() {
+            write!(page, r#"<path class="route" d="{}"/>"#, line(&track.route))?;
         }
-        if let Some([x, y]) = track.positions.first().copied().map(place) {
+        let driven = driven(track, &plot_data.times).into_iter().map(|it| it.map(place));
+        write!(page, r#"<path class="line" d="{}"/>"#, path_data(driven))?;
+        if let Some([x, y]) = track.positions.iter().flatten().next().copied().map(place) {
             write!(page, r#"<circle cx="{x:.1}" cy="{y:.1}" r="4"/>"#)?;
         }
-        writeln!(page, r#"<path class="body" d="{}Z"/></g>"#, line(&track.outline))?;
+        if !track.outline.is_empty() {
+            write!(page, r#"<path class="body" d="{}Z"/>"#, line(&track.outline))?;
+        }
+        writeln!(page, "</g>")?;
     }
     for failure in &result.failures {
         let [x, y] = place(failure.position.map(|it| it as f32));
@@ -52,7 +59,7 @@ pub fn write(page: &mut String, result: &CaseResult) -> fmt::Result {
         write!(page, r#"<circle class="fault" cx="{x:.1}" cy="{y:.1}" r="16">"#)?;
         writeln!(page, "<title>{}</title></circle>", XmlText(&title))?;
     }
-    let metres = round_step((east - west) / 16.0);
+    let metres = round_step(f64::from(east - west) / 16.0) as f32;
     let bar = metres * scale;
     let base = height - 10.0;
     write!(page, r#"<path class="scale" d="M12 {base:.0}h{bar:.1}"/>"#)?;
@@ -64,4 +71,21 @@ pub fn write(page: &mut String, result: &CaseResult) -> fmt::Result {
         r#"<text x="{right}" y="{:.0}" text-anchor="end">{credit}</text></svg>"#,
         base + 4.0
     )
+}
+
+/// A track's positions, with a break wherever it was placed.
+fn driven(track: &Track, times: &[f32]) -> Vec<Option<[f32; 2]>> {
+    let interval = times.get(1).copied().unwrap_or(0.0);
+    let fastest = track.speeds.iter().flatten().fold(0.0, |most, speed| speed.abs().max(most));
+    let mut points = Vec::new();
+    for &position in &track.positions {
+        let step = points.last().copied().flatten().zip(position);
+        if step.is_some_and(|(from, to)| {
+            Vec2::from(from).distance(to.into()) > fastest * interval + JUMP
+        }) {
+            points.push(None);
+        }
+        points.push(position);
+    }
+    points
 }

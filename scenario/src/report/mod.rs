@@ -1,17 +1,19 @@
 //! Results as one HTML page, which has no script and fetches nothing.
 
+mod figures;
 mod map;
 mod plot;
+mod sweep_map;
 
 use std::fmt::{self, Write};
 
 use autosim_files::XmlText;
 
-use crate::{CaseResult, KMH, RobotResult, Track};
+use crate::{CaseResult, RobotResult};
 
 /// How many colours the style sheet has for tracks.
 const COLOURS: usize = 6;
-/// The cases beyond this many have no pictures, so that a browser can open the report of any sweep.
+/// The cases beyond this many have no figures, so that a browser can open the report of any sweep.
 pub const MAX_PLOTTED_CASES: usize = 500;
 
 /// A table of all results, and then each case with its map and plots. Failures come first.
@@ -31,12 +33,13 @@ fn write_page(page: &mut String, results: &[CaseResult]) -> fmt::Result {
         r#"<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
 <title>AutoSim: {passed} passed, {failed} failed</title>
 <style>{}</style></head><body><h1>AutoSim test report</h1>"#,
         include_str!("style.css")
     )?;
     write_totals(page, results, passed, failed)?;
+    sweep_map::write(page, &ordered)?;
     write_table(page, &ordered)?;
     for (index, result) in ordered.iter().enumerate() {
         write_case(page, index, result)?;
@@ -105,14 +108,14 @@ fn write_case(page: &mut String, index: usize, result: &CaseResult) -> fmt::Resu
         writeln!(page, r#"<p class="problem">{}</p>"#, XmlText(&problem))?;
     }
     for warning in &result.warnings {
-        writeln!(page, "<p>Warning: {}</p>", XmlText(warning))?;
+        writeln!(page, r#"<p class="warning">Warning: {}</p>"#, XmlText(warning))?;
     }
     if let Some(command) = result.replay_command() {
         writeln!(page, "<p>Replay it with <code>{}</code></p>", XmlText(&command))?;
     }
     result.robots.iter().try_for_each(|robot| write_robot(page, robot))?;
     if index < MAX_PLOTTED_CASES && !result.plot_data.times.is_empty() {
-        write_figures(page, result)?;
+        figures::write(page, result)?;
     }
     if !result.log.is_empty() {
         let log = result.log.join("\n");
@@ -135,28 +138,15 @@ fn write_robot(page: &mut String, robot: &RobotResult) -> fmt::Result {
     )?;
     if let Some(score) = robot.score {
         write!(page, ". Score {:.1}: {:.0}% of the route", score.driving_score, score.completion)?;
+        if score.outside_lanes > 0.0 {
+            let factor = 1.0 - score.outside_lanes / 100.0;
+            write!(page, " × {factor:.2} ({:.0}% of it outside its lanes)", score.outside_lanes)?;
+        }
         for infraction in &robot.infractions {
             write!(page, " × {:.2} ({infraction})", infraction.factor())?;
         }
     }
     writeln!(page, ".</p>")
-}
-
-fn write_figures(page: &mut String, result: &CaseResult) -> fmt::Result {
-    let plot_data = &result.plot_data;
-    write!(page, r#"<ul class="legend">"#)?;
-    for (index, track) in plot_data.tracks.iter().enumerate() {
-        write!(page, r#"<li><i class="c{}"></i>{}</li>"#, index % COLOURS, XmlText(&track.name))?;
-    }
-    writeln!(page, r#"<li class="key">○ start</li><li class="key">▭ end</li></ul>"#)?;
-    map::write(page, result)?;
-    let speeds = |track: &Track| track.speeds.iter().map(|it| Some(it / KMH as f32)).collect();
-    let speeds: Vec<_> = plot_data.tracks.iter().map(speeds).collect();
-    let gaps: Vec<_> = plot_data.tracks.iter().map(|track| track.gaps.clone()).collect();
-    write!(page, r#"<div class="plots">"#)?;
-    plot::write(page, "Speed, km/h", &speeds, result)?;
-    plot::write(page, "Gap to the nearest road user, m", &gaps, result)?;
-    writeln!(page, "</div>")
 }
 
 /// The `d` of an SVG path. It breaks where a point is missing, and skips those that repeat.
@@ -173,7 +163,11 @@ fn path_data(points: impl Iterator<Item = Option<[f32; 2]>>) -> String {
 }
 
 /// The least of 1, 2 and 5 times a power of ten that is at least `size`.
-fn round_step(size: f32) -> f32 {
-    let steps = (-3..9).flat_map(|power| [1.0, 2.0, 5.0].map(|it| it * 10_f32.powi(power)));
-    steps.into_iter().find(|&step| step >= size).unwrap_or(size)
+fn round_step(size: f64) -> f64 {
+    let power = libm::exp10(libm::log10(size).floor());
+    [1.0, 2.0, 5.0]
+        .map(|it| it * power)
+        .into_iter()
+        .find(|&step| step >= size)
+        .unwrap_or(10.0 * power)
 }

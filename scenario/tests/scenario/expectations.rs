@@ -2,7 +2,7 @@
 
 use autosim_scenario::CaseResult;
 
-use crate::harness::{IDLE, assert_fails_once, failures, run};
+use crate::harness::{IDLE, STREET, assert_fails_once, failures, run};
 
 /// `ego` cruises east from x = 100 at 10 m/s, in the middle of three lanes of 3.5 m.
 fn cruise(more: &str, set_points: &str) -> CaseResult {
@@ -118,8 +118,59 @@ fn an_actor_brakes_and_changes_lanes_as_it_is_told() {
     let event = "[[event]]\nwhen = { time = 1 }\nactor = 'car'\nspeed = 0\nacceleration = 2\nshift = 3.5\nover = 3";
     let result = cruise(&format!("{STOPPED_CAR}speed = 10\n{event}"), IDLE);
     let positions = &result.plot_data.tracks[1].positions;
-    let [start, _] = positions[0];
-    let [end, aside] = positions[positions.len() - 1];
+    let [start, _] = positions[0].unwrap();
+    let [end, aside] = positions[positions.len() - 1].unwrap();
     // A second at 10 m/s, and then v²/2a.
     assert!((end - start - 35.0).abs() < 0.7 && (aside - 3.5).abs() < 0.3, "{start} {end} {aside}");
+}
+
+#[test]
+fn time_to_collision_counts_only_what_is_in_the_way() {
+    let expect = "[[expect]]\nmin_ttc = 1.5\nuntil = { time = 3.5 }";
+    let end = "[[event]]\nwhen = { time = 3.9 }\nend = true";
+    // 40 m at 10 m/s leaves 1.5 s after 2.5 s.
+    assert_fails_once(
+        &cruise(&format!("{STOPPED_CAR}{expect}\n{end}"), IDLE),
+        "min_ttc",
+        2.5,
+        0.11,
+    );
+    for harmless in ["left = 3.5", "speed = 10"] {
+        assert_eq!(failures(&cruise(&format!("{STOPPED_CAR}{harmless}\n{expect}"), IDLE)), []);
+    }
+}
+
+#[test]
+fn headway_is_the_gap_to_the_leader_over_the_own_speed() {
+    let expect = "[[expect]]\nmin_headway = 2";
+    // At 3 m/s faster, 40 m become 20 m after 6.7 s.
+    let result = cruise(&format!("{STOPPED_CAR}speed = 7\n{expect}"), IDLE);
+    assert_fails_once(&result, "min_headway", 6.67, 0.15);
+    assert_eq!(
+        failures(&cruise(&format!("{STOPPED_CAR}speed = 7\nleft = 3.5\n{expect}"), IDLE)),
+        []
+    );
+}
+
+#[test]
+fn staying_on_the_road_allows_the_next_lane_but_not_the_verge_or_the_other_side() {
+    let expect = "[[expect]]\nstay_on_road = true";
+    // At 5° it crosses the next lane, and its side is at the edge 4.45 m over, after 5.1 s.
+    for turn in [5, -5] {
+        assert_fails_once(
+            &cruise(&format!("turn_deg = {turn}\n{expect}"), IDLE),
+            "stay_on_road",
+            5.1,
+            0.2,
+        );
+    }
+    for (left, fault) in
+        [(0.0, None), (1.2, Some("crossed the edge")), (3.0, Some("another direction"))]
+    {
+        let ego = format!("name = 'ego'\nprogram = 'own.csv'\nlane = [0, -1.5]\nleft = {left}");
+        let result =
+            run(&format!("world = '{STREET}'\nseconds = 1\n[[robot]]\n{ego}\n{expect}"), IDLE);
+        let problems = result.problems().concat();
+        assert!(fault.map_or(result.passed(), |it| problems.contains(it)), "{left}: {problems}");
+    }
 }

@@ -8,11 +8,21 @@ pub static RUNNER: LazyLock<Runner> = LazyLock::new(|| Runner::new(Options::defa
 
 /// Runs a scenario's one case. Beside it lies `own.csv`, which holds `set_points`.
 pub fn run(text: &str, set_points: &str) -> CaseResult {
-    let folder = folder_with(set_points);
-    let cases = Case::all_of(&folder.path().join("case.toml"), text).unwrap();
-    let result = RUNNER.run(&cases[0]);
+    let result = try_run(text, set_points);
     assert_eq!(result.error, None);
     result
+}
+
+/// As [`run`], for a case that may be refused.
+pub fn try_run(text: &str, set_points: &str) -> CaseResult {
+    let folder = folder_with(set_points);
+    RUNNER.run(&Case::all_of(&folder.path().join("case.toml"), text).unwrap()[0])
+}
+
+#[track_caller]
+pub fn assert_warns(result: &CaseResult, phrase: &str) {
+    let warnings = &result.warnings;
+    assert!(warnings.iter().any(|it| it.contains(phrase)), "no `{phrase}` in {warnings:?}");
 }
 
 /// Runs bundled scenarios with a program of `set_points` in place of their own.
@@ -41,6 +51,9 @@ fn folder_with(set_points: &str) -> TempDir {
     std::fs::write(folder.path().join("own.csv"), set_points).unwrap();
     folder
 }
+
+/// A world of two streets, which `street.osm` describes.
+pub const STREET: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/scenario/street.toml");
 
 /// A program that leaves the driving to cruise control.
 pub const IDLE: &str = "time,chassis.lights.head\n0,off\n";

@@ -1,7 +1,10 @@
 //! Scenarios, run through real sessions.
 
+mod blame;
+mod events;
 mod expectations;
 mod files;
+mod goals;
 mod harness;
 mod scoring;
 mod suites;

@@ -26,7 +26,8 @@ fn a_program_that_never_brakes_collides_in_every_ncap_case_where_the_protocol_sa
         let plot_data = &result.plot_data;
         let before =
             plot_data.times.partition_point(|&it| f64::from(it) < result.failures[0].time - 0.01);
-        let [car, walker] = [0, 1].map(|track| plot_data.tracks[track].positions[before - 1][1]);
+        let [car, walker] =
+            [0, 1].map(|track| plot_data.tracks[track].positions[before - 1].unwrap()[1]);
         let share = 100.0 * ((walker - car) / 1.61 + 0.5);
         assert!(
             (share - overlap[..2].parse::<f32>().unwrap()).abs() < 10.0,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use autosim_files::{AtomicFile, write_atomically};
-use autosim_scenario::{CaseResult, Shard, html_report, junit, results_json};
+use autosim_scenario::{CaseResult, Recordings, Shard, html_report, junit, results_json};
 
 use crate::failure::Result;
 use crate::launch::check_distinct;
@@ -30,13 +30,28 @@ pub struct FileArgs {
     /// Leave no recordings
     #[arg(long, conflicts_with = "recordings")]
     no_recordings: bool,
+    /// Record the cases that pass too
+    #[arg(long, conflicts_with_all = ["no_recordings", "merge"])]
+    record_all: bool,
+    /// Also record the values at or below this path of the tree, such as ego.chassis.lidar.points
+    #[arg(long, value_name = "PATH", conflicts_with_all = ["no_recordings", "merge"])]
+    record_sensor: Vec<String>,
 }
 
 impl FileArgs {
-    /// The folder for recordings, unless they are turned off.
-    pub fn recordings(&self) -> Option<PathBuf> {
+    /// What is recorded, unless nothing is.
+    pub fn recordings(&self) -> Option<Recordings> {
         let folder = self.recordings.clone().or(self.report.clone());
-        (!self.no_recordings).then(|| folder.unwrap_or(DEFAULT_RECORDINGS.into()))
+        (!self.no_recordings).then(|| Recordings {
+            folder: folder.unwrap_or(DEFAULT_RECORDINGS.into()),
+            all: self.record_all,
+            sensors: self.record_sensor.clone(),
+        })
+    }
+
+    /// Whether a report is to be written, which is what shows a failure's images.
+    pub fn has_report(&self) -> bool {
+        self.report.is_some()
     }
 
     /// Checks that the files can be written, so that this does not show only after a long run.

@@ -101,7 +101,9 @@ fn run_cases(args: &Args, output: &Output) -> Result<(Vec<CaseResult>, Option<Sh
     let options = args.options();
     let shard = args.cases.shard(&all, &options);
     let runner = Arc::new(Runner::new(options));
-    runner.check(&all)?;
+    for warning in runner.check(&all)? {
+        note(format_args!("warning: {warning}"));
+    }
     args.files.check()?;
     let cases = args.cases.shard_of(all);
     let stopped = runner.clone();
@@ -121,6 +123,7 @@ impl Args {
             types: self.types.clone(),
             remote: (!self.remote.is_empty()).then(|| self.remote()),
             recordings: self.files.recordings(),
+            images: self.files.has_report(),
             cache: cache_folder(),
             host_binary: std::env::current_exe().ok().filter(|_| !self.in_process),
             new_camera_renderer: CAMERA_RENDERER,

@@ -29,6 +29,17 @@ pub fn fill_in(text: &str, parameters: &[(String, Value)]) -> Result<Value> {
     Ok(Value::String(filled + rest))
 }
 
+/// Every word within a text's `${…}` that could be a parameter's name.
+pub fn names_in(text: &str) -> impl Iterator<Item = &str> {
+    let inners =
+        text.split("${").skip(1).filter_map(|opened| Some(opened.split_once('}')?.0.trim()));
+    inners.flat_map(|inner| inner.split(ends_a_word).chain([inner]))
+}
+
+fn ends_a_word(letter: char) -> bool {
+    !letter.is_alphanumeric() && !"._".contains(letter)
+}
+
 /// As a person would write it: a text without its quotes, and a list without its brackets.
 pub fn plain(value: &Value) -> String {
     match value {
@@ -100,8 +111,8 @@ impl Parser<'_> {
     }
 
     fn word(&mut self) -> Result<f64> {
-        let ends_it = |letter: char| !letter.is_alphanumeric() && !"._".contains(letter);
-        let (word, rest) = self.rest.split_at(self.rest.find(ends_it).unwrap_or(self.rest.len()));
+        let (word, rest) =
+            self.rest.split_at(self.rest.find(ends_a_word).unwrap_or(self.rest.len()));
         self.rest = rest;
         let names = self.parameters.iter().map(|(name, _)| name.as_str());
         match (self.parameters.iter().find(|(name, _)| name == word), word.parse()) {

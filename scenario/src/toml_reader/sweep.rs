@@ -1,17 +1,36 @@
 //! A file's `[sweep]` and `[define]`: from one text to the text of each case.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::Path;
 
-use autosim_files::{FileError, line_of, parse_toml, toml_error};
+use autosim_files::{FileError, line_of, nearest, parse_toml, toml_error};
 use serde::Deserialize;
 use toml::de::{DeTable, DeValue};
 use toml::{Spanned, Value};
 
-use crate::expression::{as_number, fill_in, from_number};
+use super::expression::{as_number, fill_in, from_number, names_in};
 
 const MAX_CASES: usize = 100_000;
+/// The keys that an unused parameter was most likely meant to fill in.
+const OFTEN_SWEPT_KEYS: [&str; 16] = [
+    "speed",
+    "speed_kmh",
+    "gap",
+    "left",
+    "along",
+    "yaw_deg",
+    "turn_deg",
+    "type",
+    "seed",
+    "traffic",
+    "pedestrians",
+    "hour",
+    "seconds",
+    "acceleration",
+    "shift",
+    "ttc",
+];
 
 /// The names and values of a case's parameters.
 pub type Parameters = Vec<(String, Value)>;
@@ -26,7 +45,40 @@ pub struct SweepTables {
     define: BTreeMap<Spanned<String>, Value>,
 }
 
+/// A file's text with its parameters filled in.
+pub struct FilledIn {
+    pub text: String,
+    /// One for each parameter that the file does not use.
+    pub warnings: Vec<String>,
+}
+
+/// Whether a key of `[sweep]` is a path of the tree, which is set at the start.
+pub fn is_tree_path(name: &str) -> bool {
+    name.contains('.')
+}
+
 impl SweepTables {
+    /// A warning for each parameter that is not among the `used` names.
+    fn unused(&self, used: &BTreeSet<&str>, path: &Path, text: &str) -> Vec<String> {
+        // A dotted key that is not quoted nests tables.
+        let is_path = |name: &str, value: &Value| is_tree_path(name) || is_nested(value);
+        let swept = in_file_order(&self.sweep)
+            .into_iter()
+            .filter(|(key, value)| !is_path(key.get_ref(), value));
+        let keys = swept.chain(in_file_order(&self.define)).map(|(key, _)| key);
+        let warnings = keys.filter(|key| !used.contains(key.get_ref().as_str())).map(|key| {
+            let name = key.get_ref();
+            let hint = match nearest(name, used.iter().copied().chain(OFTEN_SWEPT_KEYS)) {
+                Some(near) if used.contains(near) => format!("; did you mean `{near}`?"),
+                Some(near) => format!("; did you mean to write `{near}` = \"${{{name}}}\"?"),
+                None => format!("; use it as \"${{{name}}}\""),
+            };
+            let cause = format!("nothing reads the parameter `{name}`{hint}");
+            FileError::at_line(path, line_of(text, key.span().start), cause).to_string()
+        });
+        warnings.collect()
+    }
+
     /// Every combination, with the file's last parameter changing fastest.
     pub fn combinations(&self, path: &Path, text: &str) -> Result<Vec<Parameters>, FileError> {
         let mut combinations = vec![Parameters::new()];
@@ -48,10 +100,11 @@ impl SweepTables {
 }
 
 /// The text with each `${…}` worked out. All else stays on its line, for the sake of messages.
-pub fn fill_in_file(path: &Path, text: &str, swept: &Parameters) -> Result<String, FileError> {
+pub fn fill_in_file(path: &Path, text: &str, swept: &Parameters) -> Result<FilledIn, FileError> {
     let invalid = |at: usize, why| FileError::at_line(path, line_of(text, at), why);
     let mut parameters = swept.clone();
-    for (key, value) in in_file_order(&parse_toml::<SweepTables>(path, text)?.define) {
+    let tables: SweepTables = parse_toml(path, text)?;
+    for (key, value) in in_file_order(&tables.define) {
         let name = key.get_ref().clone();
         let at = key.span().start;
         if parameters.iter().any(|(other, _)| *other == name) {
@@ -64,6 +117,8 @@ pub fn fill_in_file(path: &Path, text: &str, swept: &Parameters) -> Result<Strin
     let mut placeholders = Vec::new();
     document.get_ref().values().for_each(|value| find_placeholders(value, &mut placeholders));
     placeholders.sort_by_key(|(span, _)| span.start);
+    let used = placeholders.iter().flat_map(|(_, text)| names_in(text)).collect();
+    let warnings = tables.unused(&used, path, text);
     let mut filled = String::new();
     let mut done = 0;
     for (span, placeholder) in placeholders {
@@ -71,7 +126,7 @@ pub fn fill_in_file(path: &Path, text: &str, swept: &Parameters) -> Result<Strin
         filled = filled + &text[done..span.start] + &value.to_string();
         done = span.end;
     }
-    Ok(filled + &text[done..])
+    Ok(FilledIn { text: filled + &text[done..], warnings })
 }
 
 fn find_placeholders<'a>(
@@ -99,7 +154,7 @@ fn in_file_order(table: &BTreeMap<Spanned<String>, Value>) -> Vec<(&Spanned<Stri
 /// A path of the tree may be quoted, or be TOML's own dotted key, which nests tables.
 fn axes(name: &str, value: &Value) -> Result<Vec<(String, Vec<Value>)>, String> {
     let values = match value {
-        Value::Table(table) if table.values().all(|it| it.is_table() || it.is_array()) => {
+        Value::Table(table) if is_nested(value) => {
             let inner = table.iter().map(|(key, value)| axes(&format!("{name}.{key}"), value));
             return inner.collect::<Result<Vec<_>, _>>().map(|axes| axes.concat());
         }
@@ -110,6 +165,10 @@ fn axes(name: &str, value: &Value) -> Result<Vec<(String, Vec<Value>)>, String> 
     let help =
         "takes a list of values, or { from = 10, to = 50, step = 5 } with a step toward `to`";
     Ok(vec![(name.to_owned(), values.ok_or(format!("`{name}` {help}"))?)])
+}
+
+fn is_nested(value: &Value) -> bool {
+    value.as_table().is_some_and(|table| table.values().all(|it| it.is_table() || it.is_array()))
 }
 
 fn range(table: &toml::Table) -> Option<Vec<Value>> {

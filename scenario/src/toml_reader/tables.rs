@@ -1,13 +1,15 @@
 //! The tables of a scenario file, as docs/scenarios.md describes them.
 
 use std::collections::BTreeMap;
+use std::fmt;
+use std::marker::PhantomData;
 
+use autosim_worldfile::{SimulationTable, WeatherTable};
 use glam::DVec2;
 use serde::Deserialize;
-use serde::de::IgnoredAny;
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::{Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use toml::Spanned;
-
-use crate::KMH;
 
 /// No number of a scenario is larger than this, so that no sum of them is infinite.
 const MAX_MAGNITUDE: f64 = 1e7;
@@ -29,9 +31,9 @@ pub struct Tables {
     pub about: String,
     pub world: Spanned<String>,
     pub seconds: NonNegative,
-    pub simulation: Option<Spanned<autosim_worldfile::SimulationTable>>,
+    pub simulation: Option<Spanned<SimulationTable>>,
     #[serde(default)]
-    pub weather: autosim_worldfile::WeatherTable,
+    pub weather: WeatherTable,
     #[serde(default)]
     pub set: SetTable,
     #[serde(default)]
@@ -44,7 +46,7 @@ pub struct Tables {
     pub expect: Vec<Spanned<ExpectTable>>,
 }
 
-/// A robot under test, or an actor.
+/// A `[[robot]]`, an `[[actor]]`, or an event's `place`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct RobotTable {
@@ -59,13 +61,13 @@ pub struct RobotTable {
     pub left: Option<Number>,
     pub yaw_deg: Option<Number>,
     pub turn_deg: Option<Number>,
-    pub speed: Option<NonNegative>,
-    pub speed_kmh: Option<NonNegative>,
+    pub speed: Option<Number>,
+    pub speed_kmh: Option<Number>,
     #[serde(default)]
     pub cruise: bool,
     #[serde(default)]
     pub via: Vec<Place>,
-    pub goal: Option<Place>,
+    pub goal: Option<PointOr<GoalTable>>,
     pub signal: Option<String>,
     #[serde(default)]
     pub may_collide: bool,
@@ -74,15 +76,32 @@ pub struct RobotTable {
     pub args: Vec<String>,
 }
 
+/// A `goal` that is written as a table.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GoalTable {
+    pub at: Option<Place>,
+    pub road: Option<RoadId>,
+    pub lane: Option<i32>,
+    pub s: Option<NonNegative>,
+    pub tolerance: Option<NonNegative>,
+    pub yaw_deg: Option<Number>,
+    pub tolerance_deg: Option<NonNegative>,
+    pub stop: Option<bool>,
+}
+
 /// An `[[event]]`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct EventTable {
     pub name: Option<String>,
     pub when: TriggerTable,
+    pub spawn: Option<String>,
+    pub place: Option<RobotTable>,
+    pub remove: Option<String>,
     pub actor: Option<String>,
-    pub speed: Option<NonNegative>,
-    pub speed_kmh: Option<NonNegative>,
+    pub speed: Option<Number>,
+    pub speed_kmh: Option<Number>,
     pub acceleration: Option<NonNegative>,
     pub shift: Option<Number>,
     pub over: Option<NonNegative>,
@@ -93,15 +112,15 @@ pub struct EventTable {
 }
 
 /// A `when`, `from` or `until`.
-#[derive(Clone, Deserialize)]
+#[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct TriggerTable {
     pub time: Option<NonNegative>,
     pub robot: Option<String>,
-    pub near: Option<Target>,
+    pub near: Option<NameOrPlace>,
     pub within: Option<NonNegative>,
     pub ttc: Option<NonNegative>,
-    pub to: Option<Target>,
+    pub to: Option<NameOrPlace>,
     pub value: Option<String>,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,
@@ -125,12 +144,16 @@ pub struct ExpectTable {
     #[serde(default)]
     pub stay_in_lane: bool,
     #[serde(default)]
+    pub stay_on_road: bool,
+    #[serde(default)]
     pub obey_signals: bool,
     #[serde(default)]
     pub obey_limits: bool,
     #[serde(default)]
     pub hold_speed: bool,
     pub min_gap: Option<NonNegative>,
+    pub min_ttc: Option<NonNegative>,
+    pub min_headway: Option<NonNegative>,
     pub max_acceleration: Option<NonNegative>,
     pub max_braking: Option<NonNegative>,
     pub max_cornering: Option<NonNegative>,
@@ -142,42 +165,91 @@ pub struct ExpectTable {
 }
 
 /// What `near` or `to` names.
-#[derive(Clone, Deserialize)]
-#[serde(untagged, expecting = "expected a robot's name, or a place [x, y]")]
-pub enum Target {
-    Robot(String),
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a robot's name, a place [x, y], or { road, lane, s }")]
+pub enum NameOrPlace {
+    Name(String),
     Place(Place),
 }
 
 /// What `lane` names.
-#[derive(Clone, Copy, Deserialize)]
-#[serde(untagged, expecting = "expected a lane's id, or a place [x, y] in or near the lane")]
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a lane's id, a place [x, y] near it, or { road, lane, s }")]
 pub enum LaneChoice {
     Id(u32),
     Near(Place),
 }
 
-/// A point `[x, y]` of the world frame.
-#[derive(Clone, Copy, Deserialize)]
-#[serde(try_from = "Vec<Number>")]
-pub struct Place(pub DVec2);
+/// A place: `[x, y]`, or `{ road, lane, s }`.
+pub type Place = PointOr<OpenDriveTable>;
+
+/// A place by the ids of an OpenDRIVE map.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct OpenDriveTable {
+    pub road: RoadId,
+    pub lane: i32,
+    pub s: NonNegative,
+}
+
+/// An OpenDRIVE road's id, which is a text that often looks like a number.
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a road's id")]
+pub enum RoadId {
+    Text(String),
+    Number(i64),
+}
+
+/// A point `[x, y]`, or a table. Unlike an untagged enum, it keeps the message of either's fault.
+pub enum PointOr<T> {
+    Point(DVec2),
+    Table(T),
+}
 
 /// A finite number within the limit.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "f64")]
 pub struct Number(pub f64);
 
-/// A number that is not negative.
+/// A [`Number`] that is not negative.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "f64")]
 pub struct NonNegative(pub f64);
 
-impl TryFrom<Vec<Number>> for Place {
-    type Error = &'static str;
+/// The visitor that reads a [`PointOr`].
+struct PointOrVisitor<T>(PhantomData<T>);
 
-    fn try_from(numbers: Vec<Number>) -> Result<Self, Self::Error> {
-        let [x, y] = numbers[..] else { return Err("a place is [x, y]") };
-        Ok(Self(DVec2::new(x.0, y.0)))
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for PointOr<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(PointOrVisitor(PhantomData))
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for PointOrVisitor<T> {
+    type Value = PointOr<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a place [x, y], or a table")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<Self::Value, A::Error> {
+        match Vec::<Number>::deserialize(SeqAccessDeserializer::new(items))?[..] {
+            [x, y] => Ok(PointOr::Point(DVec2::new(x.0, y.0))),
+            _ => Err(serde::de::Error::custom("a place is [x, y]")),
+        }
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, entries: A) -> Result<Self::Value, A::Error> {
+        T::deserialize(MapAccessDeserializer::new(entries)).map(PointOr::Table)
+    }
+}
+
+impl fmt::Display for RoadId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(text) => text.fmt(f),
+            Self::Number(number) => number.fmt(f),
+        }
     }
 }
 
@@ -201,28 +273,5 @@ fn within(number: f64, least: f64) -> Result<f64, String> {
     match (least..=MAX_MAGNITUDE).contains(&number) {
         true => Ok(number),
         false => Err(format!("this must be from {least} to {MAX_MAGNITUDE}, not {number}")),
-    }
-}
-
-/// In m/s, from the keys `speed` and `speed_kmh`.
-pub fn speed_of(
-    speed: Option<NonNegative>,
-    speed_kmh: Option<NonNegative>,
-) -> Result<Option<f64>, String> {
-    match (speed, speed_kmh) {
-        (Some(_), Some(_)) => Err("give `speed` or `speed_kmh`, not both".into()),
-        _ => Ok(speed.map(|it| it.0).or(speed_kmh.map(|it| it.0 * KMH))),
-    }
-}
-
-impl RobotTable {
-    /// The robot's name.
-    pub fn name(&self) -> &str {
-        self.name.get_ref()
-    }
-
-    /// Its `via` places, and then its goal.
-    pub fn stops(&self) -> Vec<DVec2> {
-        self.via.iter().chain(&self.goal).map(|place| place.0).collect()
     }
 }
