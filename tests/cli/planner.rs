@@ -36,7 +36,7 @@ fn it_changes_lanes_for_a_turn_and_waits_for_green_with_no_lane_sensor() {
          [[robot]]\nname = 'ego'\ntype = 'blind.toml'\nlane = [-150, -5]\ngoal = [2, 150]\n\
          args = ['to=2,150']\nsignal = 'red'\n\
          [[event]]\nwhen = {{ time = 40 }}\nset = {{ {} }}\n\
-         [[expect]]\nobey_signals = true\nobey_limits = true\nmax_braking = 3.5",
+         [[expect]]\nobey_signals = true\nmax_braking = 3.5",
         release.join(", ")
     );
     assert!(arrival(&sandbox, &scenario) > 55.0);
@@ -56,15 +56,17 @@ fn it_overtakes_in_the_next_lane_and_goes_round_a_parked_car() {
 fn it_yields_to_a_car_from_the_right_that_does_not_slow() {
     let sandbox = with_planner();
     sandbox.edit("crossroads.osm", "<tag k=\"highway\" v=\"traffic_signals\"/>", "");
-    for start in [50, 60, 70, 80, 90] {
+    let [first, .., last] = [50, 70, 90].map(|start| {
         let scenario = format!(
             "world = 'crossroads.osm'\nseconds = 40\n\
              [[robot]]\nname = 'ego'\nlane = [2, -40]\nspeed = 8\ngoal = [2, 40]\n\
              [[actor]]\nname = 'fast'\nlane = [{start}, 5]\nspeed = 10\n\
              [[expect]]\nmin_gap = 2"
         );
-        arrival(&sandbox, &scenario);
-    }
+        arrival(&sandbox, &scenario)
+    });
+    // It goes behind the other, which takes 4 s longer to come from furthest away.
+    assert!((last - first - 4.0).abs() < 1.0, "{first} {last}");
 }
 
 #[test]

@@ -250,15 +250,16 @@ static inline int32_t autosim_ask_(const AutosimRobot *robot, uint32_t query, co
 #define AUTOSIM_LIST_(QUERY, Name, ...)                                   \
     AUTOSIM_ASK_(QUERY, "", Name, items, capacity, count, __VA_ARGS__);   \
     return status
-#define AUTOSIM_FIND_(QUERY, text, Name, item, ...)                 \
-    size_t rows = 0;                                                \
-    AUTOSIM_ASK_(QUERY, text, Name, item, 1, &rows, __VA_ARGS__);   \
-    *found = rows > 0;                                              \
+#define AUTOSIM_FIND_(QUERY, text, Name, item, ...)               \
+    size_t rows = 0;                                              \
+    memset(item, 0, sizeof *(item));                              \
+    AUTOSIM_ASK_(QUERY, text, Name, item, 1, &rows, __VA_ARGS__); \
+    *found = rows > 0;                                            \
     return status
-#define AUTOSIM_GET_(QUERY, Name, item, ...)                      \
-    size_t rows;                                                  \
-    AUTOSIM_ASK_(QUERY, "", Name, item, 1, &rows, __VA_ARGS__);   \
-    return status
+#define AUTOSIM_GET_(QUERY, Name, item, ...)                    \
+    size_t rows = 0;                                            \
+    AUTOSIM_ASK_(QUERY, "", Name, item, 1, &rows, __VA_ARGS__); \
+    return status || rows ? status : (int32_t)AUTOSIM_ERROR_OTHER
 #define AUTOSIM_PLACE_(place) place.x, place.y, place.z, place.yaw
 #define AUTOSIM_FUNCTION_(name, ...) \
     static inline int32_t autosim_map_##name(const AutosimRobot *robot, __VA_ARGS__)
@@ -458,7 +459,10 @@ AUTOSIM_FUNCTION_(route_from, int32_t lane, double s, const double goal[2], Auto
 }
 
 /* The x and y that this robot should drive to. */
-AUTOSIM_FUNCTION_(goal, double goal[2], bool *found) { AUTOSIM_FIND_(GOAL, "", pair, goal, 0); }
+AUTOSIM_FUNCTION_(goal, double goal[2], bool *found) {
+    goal[1] = 0;
+    AUTOSIM_FIND_(GOAL, "", pair, goal, 0);
+}
 
 /* The whole route from where this robot is now to its goal. */
 AUTOSIM_FUNCTION_(route_to_goal, AutosimRouteLeg *items, size_t capacity, size_t *count) {

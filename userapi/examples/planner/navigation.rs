@@ -96,6 +96,9 @@ impl Navigator {
             self.route.pop_front();
         } else {
             let route = robot.map().route_from(lane, s, goal)?;
+            if route.is_none() {
+                robot.log(format!("no route leads to {:.1},{:.1}", goal[0], goal[1]));
+            }
             self.route = route.map(|it| it.legs.into()).unwrap_or_default();
         }
         self.planned_for = Some((lane, goal));

@@ -6,7 +6,7 @@ use autosim_userapi::{Result, Robot};
 use crate::Situation;
 use crate::following::Leader;
 use crate::geometry::Vec2;
-use crate::lane_change::SHORTEST_CHANGE;
+use crate::lane_change::{SHORTEST_CHANGE, change_length};
 use crate::memory::{Memory, Shift};
 
 /// It waits this many seconds behind something before it passes, and this many behind a queue.
@@ -31,8 +31,9 @@ pub fn consider(
     let start = memory.odometer;
     let shift = |from, to| Shift { from, to, start, length: SHORTEST_CHANGE };
     if memory.shift.to != 0.0 {
-        let back = shift(memory.shift.to, 0.0);
-        if memory.shift.is_done(start) && is_free(situation, back, 2.0 * SHORTEST_CHANGE) {
+        let back =
+            Shift { length: change_length(situation.ego.speed), ..shift(memory.shift.to, 0.0) };
+        if memory.shift.is_done(start) && is_free(situation, back, back.length + SHORTEST_CHANGE) {
             memory.shift = back;
         }
         return Ok(());
