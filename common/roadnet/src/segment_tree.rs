@@ -4,7 +4,7 @@ use autosim_world::{LaneGraph, LaneId};
 use glam::{DVec2, DVec3, Vec2};
 
 /// The most segments in a leaf.
-const LEAF_SIZE: usize = 4;
+const LEAF_SIZE: usize = 8;
 /// A segment longer than this many metres is cut up, so that its box is tight.
 const LONGEST_PIECE: f64 = 12.0;
 /// The most pieces that one segment is cut into.
