@@ -194,7 +194,7 @@ impl Planner<'_> {
     /// Where that is in a junction, or within `margin` before one, its destination lies beyond.
     fn legs_near(&self, from: LanePosition, place: DVec2, radius: f64, margin: f64) -> Vec<Leg> {
         let graph = self.map.graph();
-        let lanes = self.map.lanes_near(place, radius).into_iter();
+        let lanes = self.map.driving_lanes_near(place, radius).into_iter();
         let near = lanes.map(|id| (id, nearest_from_above(&graph[id].path, place, 0.0)));
         let mut near: Vec<_> = near.filter(|(_, it)| it.distance <= radius).collect();
         near.sort_by(|a, b| a.1.distance.total_cmp(&b.1.distance));

@@ -64,7 +64,7 @@ pub fn lane_tolerance(lane: &Lane, station: f64, body: &Body) -> f64 {
 /// The lanes near a body and on its level, each with its nearest point and the level distance.
 fn lanes_round(map: &RoadMap, body: &Body) -> impl Iterator<Item = (LaneId, NearestPoint)> {
     let point = body.position.truncate();
-    map.lanes_near(point, SEARCH_RADIUS).into_iter().filter_map(move |id| {
+    map.driving_lanes_near(point, SEARCH_RADIUS).into_iter().filter_map(move |id| {
         let nearest = map.graph()[id].path.nearest(body.position);
         let distance = nearest.point.truncate().distance(point);
         let shares_a_level = (nearest.point.z - body.position.z).abs() < LEVEL_SEPARATION;

@@ -88,7 +88,7 @@ impl RoadMap {
     }
 
     /// The driving lanes that may come within `radius` of a place, each once and in order.
-    pub fn lanes_near(&self, place: glam::DVec2, radius: f64) -> Vec<LaneId> {
+    pub fn driving_lanes_near(&self, place: glam::DVec2, radius: f64) -> Vec<LaneId> {
         self.index().lanes_near(place, radius)
     }
 
