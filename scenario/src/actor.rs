@@ -166,9 +166,7 @@ impl ScriptedActor {
                 let feedback = SPEED_GAIN * (speed_before - body.speed);
                 let acceleration = (self.speed - speed_before) / period + feedback;
                 let is_reversing = self.speed < 0.0 || self.speed == 0.0 && speed_before < 0.0;
-                if self.reverses {
-                    context.set_if_changed(drive.reverse, Value::Bool(is_reversing));
-                }
+                context.set_if_changed(drive.reverse, Value::Bool(is_reversing));
                 let gear = if is_reversing { -1.0 } else { 1.0 };
                 drive.set_pedals(gear * acceleration, gear * self.speed, body.speed.abs(), context);
                 drive.set_steering(is_reversing, body.speed, |it| body.own(ahead(it)), context);

@@ -74,6 +74,15 @@ fn an_actor_that_is_removed_or_placed_elsewhere_is_not_hit() {
 }
 
 #[test]
+fn an_actor_that_is_placed_while_it_reverses_drives_forward_again() {
+    let actor = "[[actor]]\nname = 'car'\nlane = [300, 0]\nspeed = -2";
+    let event =
+        "[[event]]\nwhen = { time = 1 }\nplace = { name = 'car', lane = [400, 0], speed = 5 }";
+    let [x, _] = position(&cruise(&format!("{actor}\n{event}")), "car", 8.0).unwrap();
+    assert!((x - 435.0).abs() < 0.6, "{x}");
+}
+
+#[test]
 fn a_scenario_may_place_the_robot_under_test_whose_route_goes_on_from_there() {
     let event =
         "[[event]]\nwhen = { time = 1 }\nplace = { name = 'ego', lane = [500, 0], speed = 10 }";
