@@ -58,7 +58,8 @@ def test_a_driver_is_refused_what_is_not_its_own(serve):
         second.add_robot("own")
         for call, words in [
             (lambda: second.__setitem__("ego.chassis.drive.brake", 1), "has claimed"),
-            (lambda: second.add_robot("far", position=(1, 2)), "a server places"),
+            (lambda: second.place("ego", (1, 90)), "claimed or spawned"),
+            (lambda: second.add_robot("far", program="autopilot"), "takes no programs"),
             (second.snapshot, "admin's URL"),
         ]:
             with pytest.raises(autosim.RefusedError, match=words):

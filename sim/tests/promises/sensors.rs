@@ -90,11 +90,15 @@ fn the_lidar_hits_what_single_rays_do_from_any_pose() {
         let robot = sedan_with(&format!(
             "kind = \"lidar\"\nposition = [0, 0, 3]\nrotation_deg = [{roll}, {pitch}, {yaw}]\n{keys}"
         ));
-        let place = [random.f64() * 128.0, random.f64() * 128.0];
-        let mut sim = start(
-            world.clone(),
-            &[RobotSetup { robot, ..crate::harness::robot("ego", "sedan", place, 0.0) }],
-        );
+        let mut places = (0..100).map(|_| [random.f64() * 128.0, random.f64() * 128.0]);
+        let outside_the_buildings = places.find_map(|place| {
+            let setup = RobotSetup {
+                robot: robot.clone(),
+                ..crate::harness::robot("ego", "sedan", place, 0.0)
+            };
+            Sim::new(world.clone(), Config::default(), &[setup]).ok()
+        });
+        let mut sim = outside_the_buildings.unwrap();
         let Value::Motion(motion) = sim.value(".motion") else { unreachable!() };
         let mount = sim.list(".extra.mount");
         let pose = |p: &[f64], q: &[f64]| Pose {
