@@ -29,6 +29,7 @@ mod programs;
 mod render;
 mod robots;
 #[cfg(unix)]
+mod round_trip;
 mod runs;
 mod sandbox;
 #[cfg(unix)]
