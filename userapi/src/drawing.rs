@@ -139,7 +139,7 @@ impl AutosimShape {
     ///
     /// # Safety
     /// Its pointers are null, or point to as many points as it says and to a text.
-    #[cfg_attr(not(feature = "loader"), expect(dead_code))]
+    #[allow(dead_code, reason = "only the loader reads shapes")]
     pub(crate) unsafe fn read(&self) -> Result<ShapeData> {
         let kinds = [ShapeKind::Line, ShapeKind::Points, ShapeKind::Box, ShapeKind::Text];
         let kind = kinds.into_iter().find(|&kind| kind as u32 == self.kind);
