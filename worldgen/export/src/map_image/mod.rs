@@ -29,6 +29,8 @@ const DEFAULT_SIDE: f64 = 2000.0;
 const DEFAULT_SPAN_OF_A_PLACE: f64 = 300.0;
 /// At more metres than this to a pixel, roads are too thin to see, and are drawn as lines.
 const COARSEST_TRUE_ROADS: f64 = 1.0;
+/// Up to this many metres to a pixel, lane ids take their room before street names do.
+const CLOSE_UP: f64 = 0.25;
 /// Roads lie on the terrain, which is drawn this many metres lower so that it never shows through.
 const TERRAIN_DROP: f64 = 0.25;
 
@@ -124,11 +126,15 @@ pub(crate) fn draw(world: &World, view: &View) -> Canvas {
     let mut labels = Labels::new(viewport);
     if view.lanes {
         roads::draw_lane_graph(world.graph(), viewport, &mut canvas);
+        labels.lane_ids(world.graph(), true, &mut canvas);
+    } else if viewport.metres_per_pixel <= CLOSE_UP {
+        labels.lane_ids(world.graph(), false, &mut canvas);
+        labels.street_names(world.graph(), &mut canvas);
     } else {
         labels.street_names(world.graph(), &mut canvas);
-    }
-    if view.lanes || true_roads {
-        labels.lane_ids(world.graph(), view.lanes, &mut canvas);
+        if true_roads {
+            labels.lane_ids(world.graph(), false, &mut canvas);
+        }
     }
     if has_axes {
         grid::draw_axes(viewport, &mut canvas);
