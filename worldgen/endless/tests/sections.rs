@@ -37,7 +37,7 @@ fn a_world_is_the_same_whatever_it_has_grown_from() {
 }
 
 #[test]
-fn neither_road_nor_land_has_a_step_where_stretches_meet() {
+fn neither_road_nor_land_has_a_step_where_sections_meet() {
     // The last pair lies 12,800 km out.
     for (seed, index) in [(2, -1), (3, 7), (4, 10_000)] {
         let world = world(&endless(seed, &[(index, HARD), (index + 1, EASY)]));
