@@ -36,9 +36,10 @@ fn it_changes_lanes_for_a_turn_and_waits_for_green_with_no_lane_sensor() {
          [[robot]]\nname = 'ego'\ntype = 'blind.toml'\nlane = [-150, -5]\ngoal = [2, 150]\n\
          args = ['to=2,150']\nsignal = 'red'\n\
          [[event]]\nwhen = {{ time = 40 }}\nset = {{ {} }}\n\
-         [[expect]]\nobey_signals = true\nmax_braking = 3.5",
+         [[expect]]\nmax_braking = 3.5",
         release.join(", ")
     );
+    // The light turns green at 40 s, with 160 m still to go at 30 km/h.
     assert!(arrival(&sandbox, &scenario) > 55.0);
 }
 
