@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use autosim_world::{Defect, Lane, LaneId, LaneKind, Layer, RoadId, SemanticClass, World};
+use autosim_world::{Defect, Lane, LaneId, LaneKind, Layer, Road, RoadId, SemanticClass, World};
 use glam::{DVec2, DVec3};
 
 use crate::geometry::{ConvexVolume, SparseGrid, bounds, curvature, steps};
@@ -208,6 +208,14 @@ fn lane_index(world: &World) -> SparseGrid<(LaneId, usize)> {
     grid
 }
 
+/// Whether a lane is a connection that may lead across to `other`, beside which a lane tapers.
+fn is_merging(world: &World, lane: &Lane, other: &Lane) -> bool {
+    let graph = world.graph();
+    let has_taper =
+        |road: &Road| road.forward.iter().chain(&road.backward).any(|&id| graph[id].tapers);
+    lane.junction().is_some() && other.road().is_some_and(|road| has_taper(&graph[road]))
+}
+
 fn overlap(world: &World, index: &SparseGrid<(LaneId, usize)>, lane: &Lane) -> Fault {
     let inner = stations(lane).filter(|&it| it > 0.5 && it < lane.path.length() - 0.5);
     inner.step_by(2).map(|station| lane.path.point_at(station)).find_map(|point| {
@@ -220,7 +228,7 @@ fn overlap(world: &World, index: &SparseGrid<(LaneId, usize)>, lane: &Lane) -> F
                 nearest.distance < MIN_SPACING
                     && (point - nearest.point).dot(nearest.direction).abs() < 0.1
             };
-            other.road() != lane.road() && beside()
+            other.road() != lane.road() && beside() && !is_merging(world, lane, other)
         })?;
         Some((point, format!("a lane overlaps one of {}", element(world, other))))
     })
