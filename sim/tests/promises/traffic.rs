@@ -220,7 +220,8 @@ fn a_wreck_is_reported_cleared_after_thirty_seconds_and_replaced() {
     sim.apply(&Command::AddRobot(rammer)).unwrap();
     sim.set(".drive.brake", 0.4);
     sim.run(40.0);
-    let events = sim.take_events();
+    let mut events = sim.take_events();
+    assert_eq!(events.remove(0).kind, EventKind::Spawned);
     assert_eq!(events[0].name, "ego");
     assert!(matches!(&events[0].kind, EventKind::Collision { other, .. } if other == "traffic_0"));
     let cleared = events.iter().find(|event| event.kind == EventKind::WreckCleared).unwrap();
