@@ -28,7 +28,7 @@ Check = tuple[str, bool]
 def run(binary: Path, line: str) -> dict[str, Any]:
     """The JSON result of a command. A failed verdict is a result too."""
     words = [str(binary), *line.split(), "--json"]
-    ended = subprocess.run(words, capture_output=True, text=True, timeout=600)
+    ended = subprocess.run(words, check=False, capture_output=True, text=True, timeout=600)
     if ended.returncode not in (0, 1):
         sys.exit(f"{' '.join(words)}\n{ended.stderr}")
     result: dict[str, Any] = json.loads(ended.stdout)

@@ -128,7 +128,7 @@ class RobotHandle:
 
 @final
 class EnvBatch:
-    def __new__(cls, world: World, rules: Mapping[str, Any], count: int, threads: int) -> Self: ...
+    def __new__(cls, world: World, task: Mapping[str, Any], count: int, threads: int) -> Self: ...
     def advance(
         self,
         actions: Sequence[float] | None,
