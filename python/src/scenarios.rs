@@ -48,7 +48,7 @@ pub fn find_cases(
     })
 }
 
-/// Runs one case in `world`, and gives its result as JSON.
+/// Runs one case in `world`, and gives its result as JSON. With `images`, a failure is drawn.
 #[pyfunction]
 pub fn run_case(
     py: Python<'_>,
@@ -56,12 +56,13 @@ pub fn run_case(
     world: World,
     recordings: Option<PathBuf>,
     timeout: f64,
+    images: bool,
 ) -> Result<String> {
     let case: Case = serde_json::from_str(case).map_err(Failure::input)?;
     let timeout = Some(Duration::try_from_secs_f64(timeout).unwrap_or(Duration::MAX));
     on_a_thread(py, move || {
         let recordings = recordings.map(|folder| Recordings { folder, ..Recordings::default() });
-        let options = Options { recordings, timeout, ..Options::default() };
+        let options = Options { recordings, timeout, images, ..Options::default() };
         let runner =
             Runner::new(Options { new_camera_renderer: Some(new_camera_renderer), ..options });
         let result = runner.run_resolved(&case, world.setup, world.plans);

@@ -72,7 +72,9 @@ def test_a_poor_camera_lists_and_logs_what_a_perfect_one_does():
     ego = autosim.Simulation("flat").add_robot("ego", "car.toml")
     assert ego.list("chassis.poor") == ego.list("chassis.perfect")
     result("run flat --robot ego=car.toml --seconds 1 --log ego.chassis.poor --log-file log.csv")
-    assert Path("log.csv").read_text().splitlines()[0].count(",") == 6
+    header = Path("log.csv").read_text().splitlines()[0].split(",")
+    logged = [name.removeprefix("ego.chassis.poor.") for name in header[1:]]
+    assert logged == ["width", "height", "fx", "fy", "cx", "cy", "mount"]
 
 
 def test_a_connected_client_sees_the_same(town, serve):

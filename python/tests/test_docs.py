@@ -34,9 +34,10 @@ def test_the_wheel_runs_the_readmes_example_in_a_fresh_environment():
 
 
 def test_the_pages_examples_run():
-    opening, _, controller, environment, _ = python_blocks("docs/python.md")
+    opening, _, controller, environment, goal, _ = python_blocks("docs/python.md")
     assert [opening] == python_blocks("README.md")
     assert output_of(sys.executable, "-c", environment + "print(terminated)") == "False\n"
+    output_of(sys.executable, "-c", f"import gymnasium\nimport autosim\n{goal}")
     Path("own.py").write_text(controller)
     ran = result("run town --robot ego=sedan --program ego=own.py --seconds 2")
     assert ran["robots"]["ego"]["distance"] > 1

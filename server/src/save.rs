@@ -1,6 +1,6 @@
 //! Where a run starts, and the save file that holds one.
 //!
-//! The file is a magic word, a little-endian `u32` version, the BLAKE3 hash of the rest, and then
+//! The file is a magic word, a little-endian `u32` version, a checksum of the rest, and then
 //! a document of `autosim_stored`: the world, the simulation's snapshot, the programs and their states.
 
 use std::path::PathBuf;
@@ -11,6 +11,7 @@ use autosim_sim::{RestoreError, Sim};
 use autosim_stored::{take_versioned, v1};
 use autosim_world::{Chunk, ContentId, DecodeError, World};
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::loaded::PendingState;
 
@@ -139,10 +140,7 @@ impl InitialState {
         if version > SAVE_VERSION {
             return Err(SaveError::Newer(version));
         }
-        let (hash, mut body) = rest.split_first_chunk().ok_or(SaveError::Damaged)?;
-        if ContentId::of(body).0 != *hash {
-            return Err(SaveError::Damaged);
-        }
+        let mut body = checked_body(version, rest).ok_or(SaveError::Damaged)?;
         let Contents { world, snapshot, programs, pending } =
             take_versioned::<v1::Save, _>(version, &mut body)?;
         let world = match loaded_world {
@@ -170,5 +168,15 @@ pub(crate) fn encode(
     let snapshot = Blob(sim.snapshot());
     let programs = programs.to_vec();
     let body = autosim_stored::encode(&Contents { world, snapshot, programs, pending });
-    [MAGIC, &SAVE_VERSION.to_le_bytes()[..], &ContentId::of(&body).0, &body].concat()
+    [MAGIC, &SAVE_VERSION.to_le_bytes()[..], &xxh3_64(&body).to_le_bytes(), &body].concat()
+}
+
+/// What follows the checksum, if that is right. It is BLAKE3 in version 1, and else XXH3.
+fn checked_body(version: u32, bytes: &[u8]) -> Option<&[u8]> {
+    if version == 1 {
+        let (hash, body) = bytes.split_first_chunk()?;
+        return (ContentId::of(body).0 == *hash).then_some(body);
+    }
+    let (checksum, body) = bytes.split_first_chunk()?;
+    (xxh3_64(body) == u64::from_le_bytes(*checksum)).then_some(body)
 }

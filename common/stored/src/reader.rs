@@ -81,7 +81,7 @@ impl<'a, 'de> Reader<'a, 'de> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_varint(&mut self) -> Result<u64, Error> {
         let mut number = 0;
         let mut shift = 0;

@@ -3,16 +3,20 @@
 use serde::ser::{self, Serialize};
 
 use crate::Error;
-use crate::names::NameTable;
+use crate::names::{Memo, NameTable, key_of, mix};
 
 type Written = Result<(), Error>;
 
 /// Appends a document to `bytes`.
-pub(crate) fn write_document(value: &impl Serialize, mut bytes: Vec<u8>) -> Result<Vec<u8>, Error> {
+pub(crate) fn write_document(value: &impl Serialize, bytes: Vec<u8>) -> Result<Vec<u8>, Error> {
     let header = bytes.len();
-    bytes.extend([0; 4]);
-    let mut writer = Writer { bytes, names: NameTable::new(), open_fields: Vec::new() };
-    value.serialize(&mut writer)?;
+    let mut writer = Writer::new(bytes, true);
+    if value.serialize(&mut writer).is_err() {
+        // Two structs of one name had different fields, so none is taken for another this time.
+        writer.bytes.truncate(header);
+        writer = Writer::new(writer.bytes, false);
+        value.serialize(&mut writer)?;
+    }
     let length = u32::try_from(writer.bytes.len() - header - 4).map_err(|_| Error::Damaged)?;
     writer.bytes[header..header + 4].copy_from_slice(&length.to_le_bytes());
     std::mem::take(&mut writer.names.rows).serialize(&mut writer)?;
@@ -22,18 +26,30 @@ pub(crate) fn write_document(value: &impl Serialize, mut bytes: Vec<u8>) -> Resu
 struct Writer {
     bytes: Vec<u8>,
     names: NameTable,
-    /// The fields so far of each struct that is being written, the outermost first.
+    /// Whether a struct is expected to have the fields of the last one of its name.
+    recalls_structs: bool,
+    /// The fields so far of each new struct that is being written, the outermost first.
     open_fields: Vec<&'static str>,
 }
 
 /// A struct that is being written. Its row is filled in once all its names are known.
 struct OpenStruct<'a> {
     writer: &'a mut Writer,
+    key: u64,
+    /// What is expected of it. Its fields' names are gathered only if there is nothing.
+    memo: Option<Memo>,
+    fingerprint: u64,
     row_offset: usize,
     first_field: usize,
 }
 
 impl Writer {
+    /// Starts a document, with room for its length.
+    fn new(mut bytes: Vec<u8>, recalls_structs: bool) -> Self {
+        bytes.extend([0; 4]);
+        Self { bytes, names: NameTable::new(), recalls_structs, open_fields: Vec::new() }
+    }
+
     #[inline]
     fn put(&mut self, bytes: &[u8]) -> Written {
         self.bytes.extend_from_slice(bytes);
@@ -51,8 +67,17 @@ impl Writer {
 
     #[inline]
     fn put_variant(&mut self, name: &'static str) -> Written {
-        let row = self.names.row_of(&[name]);
+        let key = key_of(name);
+        let row = match self.names.recall(key) {
+            Some(memo) => memo.row,
+            None => self.names.intern(&[name], key, 0),
+        };
         self.put_varint(row.into())
+    }
+
+    #[cold]
+    fn note_field(&mut self, name: &'static str) {
+        self.open_fields.push(name);
     }
 
     #[inline]
@@ -62,10 +87,14 @@ impl Writer {
     }
 
     #[inline]
-    fn open_struct(&mut self) -> Result<OpenStruct<'_>, Error> {
+    fn open_struct(&mut self, name: &'static str, fields: usize) -> Result<OpenStruct<'_>, Error> {
+        // The top bit keeps it apart from a variant of the same name.
+        let key = mix(key_of(name), fields as u64) | 1 << 63;
+        let memo = self.names.recall(key).filter(|_| self.recalls_structs);
+        let first_field = self.open_fields.len();
         let row_offset = self.bytes.len();
         self.put(&[0; 2])?;
-        Ok(OpenStruct { row_offset, first_field: self.open_fields.len(), writer: self })
+        Ok(OpenStruct { writer: self, key, memo, fingerprint: 0, row_offset, first_field })
     }
 }
 
@@ -179,8 +208,8 @@ impl<'a> ser::Serializer for &'a mut Writer {
     }
 
     #[inline]
-    fn serialize_struct(self, _: &'static str, _: usize) -> Result<OpenStruct<'a>, Error> {
-        self.open_struct()
+    fn serialize_struct(self, name: &'static str, fields: usize) -> Result<OpenStruct<'a>, Error> {
+        self.open_struct(name, fields)
     }
 
     fn serialize_struct_variant(
@@ -188,10 +217,10 @@ impl<'a> ser::Serializer for &'a mut Writer {
         _: &'static str,
         _: u32,
         variant: &'static str,
-        _: usize,
+        fields: usize,
     ) -> Result<OpenStruct<'a>, Error> {
         self.put_variant(variant)?;
-        self.open_struct()
+        self.open_struct(variant, fields)
     }
 
     fn is_human_readable(&self) -> bool {
@@ -231,17 +260,28 @@ impl ser::SerializeStruct for OpenStruct<'_> {
     type Ok = ();
     type Error = Error;
 
-    #[inline]
+    #[inline(always)]
     fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Written {
-        self.writer.open_fields.push(name);
+        self.fingerprint = mix(self.fingerprint, key_of(name));
+        if self.memo.is_none() {
+            self.writer.note_field(name);
+        }
         value.serialize(&mut *self.writer)
     }
 
-    #[inline]
+    #[inline(always)]
     fn end(self) -> Written {
-        let Writer { bytes, names, open_fields } = self.writer;
-        let row = names.row_of(&open_fields[self.first_field..]);
-        open_fields.truncate(self.first_field);
+        let Writer { bytes, names, open_fields, .. } = self.writer;
+        let row = match self.memo {
+            Some(memo) if memo.fingerprint == self.fingerprint => memo.row,
+            Some(_) => return Err(Error::Damaged),
+            None => {
+                let row =
+                    names.intern(&open_fields[self.first_field..], self.key, self.fingerprint);
+                open_fields.truncate(self.first_field);
+                row
+            }
+        };
         bytes[self.row_offset..][..2].copy_from_slice(&row.to_le_bytes());
         Ok(())
     }

@@ -66,6 +66,19 @@ fn the_bytes_are_as_the_crate_describes_them() {
 }
 
 #[test]
+fn structs_of_one_name_keep_their_own_fields() {
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    struct Either {
+        #[serde(skip_serializing_if = "Option::is_none")]
+        left: Option<u8>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        right: Option<u8>,
+    }
+    let items = [(Some(1), None), (None, Some(2))].map(|(left, right)| Either { left, right });
+    assert_eq!(decode(&encode(&items)), Ok(items));
+}
+
+#[test]
 fn fields_and_variants_may_be_added_and_reordered() {
     #[derive(Debug, PartialEq, Deserialize)]
     enum LaterShape {

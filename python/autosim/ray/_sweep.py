@@ -65,7 +65,9 @@ def sweep(
     run = ray.remote(max_retries=retries)(_run)
     shipped = [(case, shipper.ship(world)) for case, world, _ in cases if world is not None]
     shipper.check_that_all_files_went()
-    outcomes = in_order([run.remote(*it, folder is not None, timeout) for it in shipped])
+    records = folder is not None
+    images = report is not None
+    outcomes = in_order([run.remote(*it, records, timeout, images) for it in shipped])
     finished = []
     for case, world, why in cases:
         outcome = why if world is None else next(outcomes)
@@ -91,8 +93,11 @@ def _chosen(choice: _Choice) -> list[tuple[str | None, str]]:
     return [(name, os.fspath(it)) for name, it in by_name.items() if it is not None]
 
 
-def _run(case: str, shipment: Shipment, records: bool, timeout: float) -> tuple[str, bytes | None]:
+def _run(
+    case: str, shipment: Shipment, records: bool, timeout: float, images: bool
+) -> tuple[str, bytes | None]:
     with tempfile.TemporaryDirectory(prefix="autosim-") as folder:
-        result = _native.run_case(case, shipment.unpack(), folder if records else None, timeout)
+        recordings = folder if records else None
+        result = _native.run_case(case, shipment.unpack(), recordings, timeout, images)
         tapes = [path.read_bytes() for path in Path(folder).iterdir()]
     return shipment.home_paths(result), next(iter(tapes), None)

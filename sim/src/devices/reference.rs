@@ -16,7 +16,7 @@ devices share, and how noise works. A number that is set is clamped to its range
 
 In the Noise column, *yes* takes every noise of its sensor, and *if named* only those that name it.
 
-This page is written by `UPDATE_DOCS=1 cargo test --release -p autosim-sim reference_page`.
+This page is written by `UPDATE_DOCS=1 cargo test -p autosim-sim reference_page`.
 ";
 
 /// The reference of all devices and their values, in Markdown.
