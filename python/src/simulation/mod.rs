@@ -13,7 +13,7 @@ use autosim_client::to_api_value;
 use autosim_files::{FileError, read_bytes, write_atomically};
 use autosim_protocol::edit::{Edit, PlacementRequest, RobotSource};
 use autosim_protocol::message::Summary;
-use autosim_protocol::tree::{NodeId, TreeSchema, Value};
+use autosim_protocol::tree::{EntityId, NodeId, TreeSchema, Value};
 use autosim_protocol::wire::Blob;
 use autosim_runtime::find_program;
 use autosim_scenario::CaseResult;
@@ -61,8 +61,15 @@ pub trait Backend: Send {
     fn record(&mut self, path: &Path, sensors: &[String]) -> Result;
     fn close(self: Box<Self>) -> Result;
 
+    /// The entity that has this name now.
+    fn entity_named(&mut self, name: &str) -> Result<EntityId> {
+        // An idle client's copy of the tree may be behind, and asking the time brings it up to date.
+        self.clock()?;
+        Ok(self.schema()?.find_entity(name)?.id)
+    }
+
     fn remove(&mut self, name: &str) -> Result {
-        let entity = self.schema()?.find_entity(name)?.id;
+        let entity = self.entity_named(name)?;
         self.edit(Edit::Remove(entity))
     }
 
@@ -185,7 +192,7 @@ impl Simulation {
     fn place(&self, py: Python<'_>, name: &str, place: Place) -> Result {
         let placement = placement_of(place)?;
         self.0.with(py, |it| {
-            let entity = it.schema()?.find_entity(name)?.id;
+            let entity = it.entity_named(name)?;
             it.edit(Edit::Place { entity, placement })
         })
     }
