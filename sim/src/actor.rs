@@ -5,11 +5,13 @@ use autosim_world::{KeyedRng, Lamps, Pose, SemanticClass};
 use glam::{DQuat, DVec3};
 use serde::{Deserialize, Serialize};
 
+use crate::kinematic::Kinematic;
 use crate::pedestrians::PedestrianState;
+use crate::robot::PartType;
 use crate::traffic::DriverState;
 use crate::vehicle::{DriveState, Wheel};
 use crate::weather::LocalWeather;
-use crate::{Event, EventKind, RobotType, Striker};
+use crate::{Event, EventKind, RobotType, Striker, Visibility};
 
 /// An entity with a body.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -36,6 +38,11 @@ pub(crate) struct Actor {
     pub taken_over: bool,
     /// The weather where it is; `None` on a clear day, and in a tunnel.
     pub local_weather: Option<LocalWeather>,
+    /// Its prescribed motion, if it is no rigid body.
+    #[serde(default)]
+    pub kinematic: Option<Box<Kinematic>>,
+    #[serde(default)]
+    pub visibility: Visibility,
     /// The driver of a vehicle. That of a user's robot only advises it.
     pub driver: Option<Box<DriverState>>,
     /// The walking state of one that has legs.
@@ -135,6 +142,17 @@ impl Part {
             }
         });
         parts.collect()
+    }
+
+    /// Turns its wheels for `dt` seconds as if they rolled without slip.
+    pub fn roll_wheels_along(&mut self, kind: &PartType, dt: f64) {
+        let speed = self.body.speed();
+        for (pair, axle) in self.wheels.iter_mut().zip(&kind.axles) {
+            for wheel in pair {
+                wheel.angular_velocity = speed / (axle.hubs[0].z + kind.rest_position.z);
+                wheel.angle += wheel.angular_velocity * dt;
+            }
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use autosim_protocol::tree::{EntityId, NodeId, Value};
 use serde::{Deserialize, Serialize};
 
-use crate::RobotType;
+use crate::{KinematicState, RobotType, Visibility};
 
 /// All that can be done to a simulation from outside. The same commands give the same result.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -28,6 +28,17 @@ pub enum Command {
     Place { entity: EntityId, placement: Placement },
     /// Brakes a vehicle whose commands have stopped, until this is undone or a value is set.
     SetFailsafe { entity: EntityId, engaged: bool },
+    /// Spawns a robot that moves exactly as it is told, whatever stands at its place.
+    AddKinematic { name: String, robot: Arc<RobotType>, state: KinematicState },
+    /// Has a kinematic entity be exactly here at the end of the next tick. Without one it goes
+    /// straight on. A rigid body ignores it.
+    Move { entity: EntityId, to: KinematicState },
+    /// Puts any entity exactly here at once, whatever stands there.
+    Teleport { entity: EntityId, to: KinematicState },
+    /// Makes an entity kinematic, or a rigid body, at its present pose and velocity.
+    SetKinematic { entity: EntityId, kinematic: bool },
+    /// Hides or shows an entity.
+    SetVisibility { entity: EntityId, visibility: Visibility },
 }
 
 /// A robot to spawn: its name, type and place.

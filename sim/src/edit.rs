@@ -36,6 +36,9 @@ impl Sim {
             Command::Place { entity, placement } => {
                 self.new_pose(self.body_index(*entity)?, placement).map(drop)
             }
+            Command::AddKinematic { name, robot, state } => {
+                self.check_kinematic(name, robot, state).map(drop)
+            }
             Command::Remove(entity) => self.body_index(*entity).map(drop),
             _ => Ok(()),
         }
@@ -52,13 +55,18 @@ impl Sim {
         &self.state.types
     }
 
-    /// Where a new entity would stand, if its name and its place are free.
-    pub(crate) fn spawn_pose(&self, setup: &RobotSetup) -> Result<Pose, SimError> {
+    /// Checks that a new entity's name is free, and that its robot suits the step.
+    pub(crate) fn check_newcomer(&self, setup: &RobotSetup) -> Result<(), SimError> {
         setup.validate()?;
         if self.schema.named(&setup.name).is_some() {
             return Err(SimError::NameTaken(setup.name.clone()));
         }
-        check_stiffness(&setup.name, &setup.robot, &self.state.config)?;
+        check_stiffness(&setup.name, &setup.robot, &self.state.config)
+    }
+
+    /// Where a new entity would stand, if its name and its place are free.
+    pub(crate) fn spawn_pose(&self, setup: &RobotSetup) -> Result<Pose, SimError> {
+        self.check_newcomer(setup)?;
         let rng = KeyedRng::new(self.state.config.seed, &setup.name);
         let pose = place(setup, &self.network, &self.grid, rng.keyed(u64::MAX))?;
         if setup.placement.position.is_some() && self.state.revision > Revision::First {
@@ -103,7 +111,15 @@ impl Sim {
     ) -> Result<(), SimError> {
         let index = self.body_index(entity)?;
         let pose = self.new_pose(index, placement)?;
-        let speed = placement.speed;
+        self.set_down_at(index, pose, placement.speed);
+        self.restart_kinematic(index);
+        self.rebuild_grid();
+        self.report(index, EventKind::Placed);
+        Ok(())
+    }
+
+    /// Gives the actor at `index` a new pose and speed, and has its driver or its walk start anew.
+    pub(crate) fn set_down_at(&mut self, index: usize, pose: Pose, speed: f64) {
         let actor = &mut self.state.actors[index];
         let robot = &self.state.types[actor.type_index];
         let mut parts = Part::assemble(robot, pose, speed);
@@ -127,10 +143,7 @@ impl Sim {
                 pedestrian.plan = WalkPlan::from_pose(&self.network, &pose, speed, rng);
             }
         }
-        self.physics.solver.remove_actor(entity);
-        self.rebuild_grid();
-        self.report(index, EventKind::Placed);
-        Ok(())
+        self.physics.solver.remove_actor(actor.id);
     }
 
     /// Takes an entity out of the world. No other road user comes in its place.
@@ -184,12 +197,14 @@ impl Sim {
         }
     }
 
-    fn body_index(&self, entity: EntityId) -> Result<usize, SimError> {
+    /// The index of the actor that an entity is.
+    pub(crate) fn body_index(&self, entity: EntityId) -> Result<usize, SimError> {
         let name = &self.schema.entity(entity).ok_or(SimError::Unknown)?.name;
         self.state.index_of(entity).ok_or_else(|| SimError::NoBody(name.clone()))
     }
 
-    fn report(&mut self, index: usize, kind: EventKind) {
+    /// Tells of something that has happened to the actor at `index`.
+    pub(crate) fn report(&mut self, index: usize, kind: EventKind) {
         self.events.push(self.state.actors[index].event(self.state.time(), kind));
     }
 }

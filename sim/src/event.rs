@@ -41,6 +41,8 @@ pub enum EventKind {
     Placed,
     /// A command took it out of the world.
     Removed,
+    /// It and another kinematic entity began to overlap.
+    PassedThrough { other: String },
 }
 
 /// Which of the two in a collision ran into the other, as one of them sees it.
@@ -113,6 +115,7 @@ impl fmt::Display for EventKind {
             Self::Spawned => f.write_str("was spawned"),
             Self::Placed => f.write_str("was placed"),
             Self::Removed => f.write_str("was removed"),
+            Self::PassedThrough { other } => write!(f, "passed through {other}"),
         }
     }
 }

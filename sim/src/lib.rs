@@ -30,7 +30,7 @@ mod devices;
 mod edit;
 mod error;
 mod event;
-
+mod kinematic;
 mod occupancy;
 mod pedestrians;
 mod physics;
@@ -57,5 +57,6 @@ pub use config::Config;
 pub use devices::reference_page;
 pub use error::{RestoreError, SimError};
 pub use event::{Event, EventKind, Striker};
+pub use kinematic::{KinematicState, Visibility};
 pub use robot::RobotType;
 pub use sim::{RunSummary, Sim};

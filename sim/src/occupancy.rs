@@ -35,7 +35,7 @@ impl Sim {
 
     fn actor_within(&self, footprint: &Footprint, except: Option<usize>) -> Option<String> {
         let mut found = None;
-        self.grid.near(footprint.centre.truncate(), footprint.radius(), |other| {
+        self.grid.all_near(footprint.centre.truncate(), footprint.radius(), |other| {
             let index = other.actor as usize;
             if Some(index) != except && other.footprint.overlaps(footprint) {
                 found.get_or_insert(index);

@@ -25,7 +25,7 @@ impl SimState {
         for (id, state) in (1..).zip(self.signals.states()) {
             cells.push((Key { entity: EntityId(id), part: 0 }, Cell::of_choice(state as u8)));
         }
-        for actor in &self.actors {
+        for actor in self.actors.iter().filter(|actor| actor.visibility.graphics) {
             for part in 0..actor.parts.len() {
                 let key = Key { entity: actor.id, part: part as u16 };
                 cells.push((key, Cell::of_motion(&actor.motion(part))));

@@ -123,6 +123,15 @@ impl Sim {
             Command::Set(node, value) => self.set(*node, value.clone()),
             Command::Halt(id) => self.halt(*id),
             Command::SetStep(step) => self.set_step(*step),
+            Command::AddKinematic { name, robot, state } => {
+                self.spawn_kinematic(name, robot, state)
+            }
+            Command::Move { entity, to } => self.move_to(*entity, to),
+            Command::Teleport { entity, to } => self.teleport(*entity, to),
+            Command::SetKinematic { entity, kinematic } => self.set_kinematic(*entity, *kinematic),
+            Command::SetVisibility { entity, visibility } => {
+                self.set_visibility(*entity, *visibility)
+            }
         }
     }
 

@@ -26,6 +26,9 @@ pub(crate) struct BodyProxy {
     pub actor: u32,
     pub part: u16,
     pub class: SemanticClass,
+    /// Sensors and drivers do not see it.
+    pub is_hidden: bool,
+    pub is_kinematic: bool,
 }
 
 /// A uniform grid of bodies. It wraps round, so that its size follows their number and not the map.
@@ -56,6 +59,8 @@ impl BodyProxy {
             actor: index as u32,
             part: part as u16,
             class: robot.class,
+            is_hidden: !actor.visibility.sensors,
+            is_kinematic: actor.kinematic.is_some(),
         }
     }
 }
@@ -123,9 +128,20 @@ impl SpatialGrid {
         rest.take_while(move |proxy| proxy.actor as usize == actor)
     }
 
-    /// Visits every member that may reach to within `radius` of `place`, and maybe a few more.
+    /// Visits every visible member that may reach to within `radius` of `place`, and maybe a few
+    /// more.
     #[inline]
     pub fn near<'a>(&'a self, place: DVec2, radius: f64, mut visit: impl FnMut(&'a BodyProxy)) {
+        self.all_near(place, radius, |proxy| {
+            if !proxy.is_hidden {
+                visit(proxy);
+            }
+        });
+    }
+
+    /// As [`Self::near`], with the hidden members too.
+    #[inline]
+    pub fn all_near<'a>(&'a self, place: DVec2, radius: f64, mut visit: impl FnMut(&'a BodyProxy)) {
         let radius = radius + self.largest_radius;
         let lines = |middle: f64| {
             let first = line(middle - radius);
@@ -148,7 +164,7 @@ impl SpatialGrid {
     /// Whether a footprint overlaps no one but the actor `except`.
     pub fn is_free(&self, footprint: &Footprint, except: Option<usize>) -> bool {
         let mut free = true;
-        self.near(footprint.centre.truncate(), footprint.radius(), |other| {
+        self.all_near(footprint.centre.truncate(), footprint.radius(), |other| {
             free &= Some(other.actor as usize) == except || !other.footprint.overlaps(footprint);
         });
         free

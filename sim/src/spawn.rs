@@ -92,8 +92,12 @@ impl Sim {
     }
 
     fn add_robot(&mut self, setup: &RobotSetup) -> Result<(), SimError> {
+        self.spawn_pose(setup).map(|pose| self.add_robot_at(setup, pose))
+    }
+
+    /// Spawns a robot that has been checked, with its first part at `pose`.
+    pub(crate) fn add_robot_at(&mut self, setup: &RobotSetup, pose: Pose) {
         let RobotSetup { name, robot, placement } = setup;
-        let pose = self.spawn_pose(setup)?;
         let rng = KeyedRng::new(self.state.config.seed, name);
 
         let robots = self.state.actors.iter().filter(|actor| actor.role == Role::Robot).count();
@@ -113,7 +117,6 @@ impl Sim {
         }
         self.insert_actor(actor);
         self.rebuild_grid();
-        Ok(())
     }
 
     /// Puts the traffic and the pedestrians of the start on the map.
@@ -286,6 +289,8 @@ impl Sim {
             last_collision: None,
             taken_over: false,
             local_weather: None,
+            kinematic: None,
+            visibility: crate::Visibility::default(),
             driver: None,
             pedestrian: robot.has_legs().then(|| PedestrianState::new(speed, pose.angles()[2])),
         }

@@ -53,8 +53,10 @@ impl Sim {
         // These share one pass, so that each actor is loaded into the cache once.
         self.physics.for_each_actor(actors, context, |index, actor, candidates| {
             weather::update_local(actor, context);
-            traffic::drive(actor, context);
-            pedestrians::walk(index, actor, context);
+            if actor.kinematic.is_none() {
+                traffic::drive(actor, context);
+                pedestrians::walk(index, actor, context);
+            }
             if physics::move_if_free(index, actor, candidates, context) {
                 traffic::track(actor, context);
             }
@@ -63,6 +65,8 @@ impl Sim {
             traffic::track(&mut actors[index], context);
         }
         self.rebuild_grid();
+        let end = time + self.state.config.schedule().span;
+        self.physics.report_passing(&self.state.actors, &self.grid, end, &mut self.events);
     }
 
     /// Lets drivers and signal controllers decide, `dt` seconds after they last did.

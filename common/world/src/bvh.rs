@@ -10,6 +10,7 @@ const LEAF_SIZE: usize = 6;
 pub(crate) struct BvhTriangle {
     pub corners: [Vec3; 3],
     pub class: SemanticClass,
+    pub surface: Option<crate::Surface>,
     pub object_id: u64,
 }
 

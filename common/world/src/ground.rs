@@ -38,7 +38,7 @@ impl Default for GroundHint {
 }
 
 impl World {
-    /// The highest ground at or below `point`: road, sidewalk, verge or terrain.
+    /// The highest ground at or below `point`: road, sidewalk, verge, terrain or model.
     #[inline(always)]
     pub fn ground_below(&self, point: DVec3, hint: &mut GroundHint) -> Option<GroundHit> {
         let local = point.truncate() - hint.corner;
@@ -75,6 +75,15 @@ impl World {
             hint.face = chosen
                 .and_then(|(_, face)| ground_grid.if_unobstructed(face, terrain, hint.corner));
             best = found.map(|(hit, _)| hit);
+            if square.has_models {
+                let corner = hint.corner.extend(0.0);
+                hint.face = hint.face.filter(|face| {
+                    let (min, max) = face.bounds();
+                    !self.has_model_within(corner + min, corner + max)
+                });
+                let on_model = self.model_below(point);
+                best = on_model.filter(|hit| best.is_none_or(|it| it.height < hit.height)).or(best);
+            }
             if hint
                 .face
                 .is_some_and(|it| it.hit_if_directly_below(place - hint.corner, point.z).is_some())

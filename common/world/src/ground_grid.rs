@@ -14,7 +14,7 @@ const SEAM: f32 = 0.002;
 /// Growing a sliver lengthens it. It grows less, so that its tip moves at most this many metres.
 const OVERSHOOT: f64 = 0.25;
 /// The least upward share of a face's normal that a wheel can stand on.
-const MIN_NORMAL_Z: f64 = 0.3;
+pub(crate) const MIN_NORMAL_Z: f64 = 0.3;
 /// A face's core is what lies this many metres inside its edges, clear of its neighbours' seams.
 const CORE_MARGIN: f32 = 0.01;
 /// A face is unobstructed if no other ground is within this many metres over its core.
@@ -182,6 +182,15 @@ impl GroundFace {
         let hit = self.hit(local);
         let is_just_above = (hit.height <= top) & (top < hit.height + HEADROOM);
         (self.holds(local.as_vec2(), CORE_MARGIN) & is_just_above).then_some(hit)
+    }
+
+    /// The box, in the square's frame, round it and its headroom.
+    pub fn bounds(&self) -> (DVec3, DVec3) {
+        let [a, b, c] = self.corners();
+        let within = |point: DVec3| {
+            point.truncate().clamp(DVec2::ZERO, DVec2::splat(TILE_SIZE)).extend(point.z)
+        };
+        (within(a.min(b).min(c)), within(a.max(b).max(c)) + DVec3::Z * HEADROOM)
     }
 
     /// With its seams.

@@ -18,6 +18,7 @@ mod ground_grid;
 mod height_field;
 mod lanes;
 mod model;
+mod model_ground;
 mod noise;
 mod polyline;
 mod pose;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::bvh::{Bvh, BvhTriangle};
 use crate::tile_index::IndexedTile;
 use crate::{
-    HeightField, Material, Model, Prop, PropKind, SemanticClass, TILE_SIZE, TileKey, World,
+    HeightField, Material, Model, Prop, PropKind, SemanticClass, Surface, TILE_SIZE, TileKey, World,
 };
 
 /// Terrain is culled in blocks down to this many cells a side.
@@ -16,13 +16,15 @@ const TERRAIN_BLOCK: u32 = 2;
 /// Sets the numbers of terrain triangles apart from those of meshes.
 const TERRAIN_BIT: u32 = 1 << 31;
 
-/// One of the two sets of solid triangles.
+/// One of the sets of solid triangles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Layer {
     /// Terrain, roads, curbs and sidewalks.
     Ground,
     /// All else that is solid.
     Obstacles,
+    /// The upright faces of curbs once more, by themselves, for the rims of wheels.
+    Curbs,
 }
 
 /// The id of a triangle within its World. One that spans several squares has an id in each.
@@ -35,6 +37,8 @@ pub struct Triangle {
     pub id: TriangleId,
     pub corners: [DVec3; 3],
     pub class: SemanticClass,
+    /// What wheels feel on it, if it is of a model that is ground.
+    pub surface: Option<Surface>,
     /// The same for all triangles of one building, prop or mesh, and unique within the World.
     pub object_id: u64,
 }
@@ -58,9 +62,10 @@ impl World {
                 let place = |point: Vec3| key.origin() + point.as_dvec3();
                 square.trees[layer as usize].get_or_init(|| self.bvh(square, layer)).walk(
                     |min, max| enter(place(min), place(max)),
-                    |index, &BvhTriangle { corners, class, object_id }| {
+                    |index, &BvhTriangle { corners, class, surface, object_id }| {
                         let id = TriangleId(key, layer, index);
-                        visit(&Triangle { id, corners: corners.map(place), class, object_id });
+                        let corners = corners.map(place);
+                        visit(&Triangle { id, corners, class, surface, object_id });
                     },
                 );
             }
@@ -71,6 +76,7 @@ impl World {
                         id,
                         corners,
                         class: SemanticClass::Terrain,
+                        surface: None,
                         object_id: u64::MAX,
                     });
                 });
@@ -113,29 +119,38 @@ impl World {
         for &index in &square.tiles {
             let tile = &self.parts.tiles[index as usize];
             let mut object_ids = first_object_id(tile.key)..;
-            let mut add = |corners, class, object_id| {
+            let mut add = |corners, class, surface, object_id| {
                 leaves.extend(square.to_local(tile, corners).map(|corners| BvhTriangle {
                     corners,
                     class,
+                    surface,
                     object_id,
                 }));
             };
             for (mesh, object_id) in tile.meshes.iter().zip(&mut object_ids) {
                 let class = mesh.material.class();
-                if mesh.material != Material::Water && class.is_ground() == (layer == Layer::Ground)
-                {
-                    mesh.corners().for_each(|corners| add(corners, class, object_id));
+                let belongs = match layer {
+                    Layer::Ground => class.is_ground() && mesh.material != Material::Water,
+                    Layer::Obstacles => !class.is_ground(),
+                    Layer::Curbs => mesh.material == Material::Curb,
+                };
+                if belongs {
+                    mesh.corners().for_each(|corners| add(corners, class, None, object_id));
                 }
             }
             if layer == Layer::Obstacles {
                 for (building, object_id) in tile.buildings.iter().zip(&mut object_ids) {
                     building
                         .corners()
-                        .for_each(|corners| add(corners, SemanticClass::Building, object_id));
+                        .for_each(|corners| add(corners, SemanticClass::Building, None, object_id));
                 }
                 for (prop, object_id) in tile.props.iter().zip(&mut object_ids) {
+                    let surface = match prop.kind {
+                        PropKind::Model(id) => self.parts.info.model_surfaces.get(id.0 as usize),
+                        _ => None,
+                    };
                     prop.solids(self.models(), |corners| {
-                        add(corners, prop.kind.class(), object_id)
+                        add(corners, prop.kind.class(), surface.copied(), object_id)
                     });
                 }
             }

@@ -8,7 +8,7 @@ use glam::{DVec2, Vec2, Vec3};
 
 use crate::bvh::Bvh;
 use crate::ground_grid::GroundGrid;
-use crate::{HeightField, Model, TILE_SIZE, Tile, TileKey, WorldParts};
+use crate::{HeightField, Model, PropKind, TILE_SIZE, Tile, TileKey, WorldParts};
 
 /// A hash table of every square of the grid that some tile reaches into.
 pub(crate) struct TileIndex {
@@ -25,7 +25,9 @@ pub(crate) struct IndexedTile {
     pub tiles: Vec<u32>,
     pub ground_grid: OnceLock<GroundGrid>,
     /// By [`crate::Layer`].
-    pub trees: [OnceLock<Bvh>; 2],
+    pub trees: [OnceLock<Bvh>; 3],
+    /// A model that is ground may reach into it.
+    pub has_models: bool,
     /// The lowest and highest of its own terrain.
     pub height_range: OnceLock<(f32, f32)>,
 }
@@ -36,11 +38,14 @@ impl TileIndex {
         for (index, tile) in (0..).zip(&parts.tiles) {
             let (min, max) = tile.reach(&parts.models);
             let origin = tile.key.origin().truncate();
+            let has_models = !parts.info.model_surfaces.is_empty()
+                && tile.props.iter().any(|prop| matches!(prop.kind, PropKind::Model(_)));
             for key in TileKey::covering(origin + min.as_dvec2(), origin + max.as_dvec2()) {
                 let square = by_key
                     .entry(key)
                     .or_insert_with(|| IndexedTile { key, ..IndexedTile::default() });
                 square.tiles.push(index);
+                square.has_models |= has_models;
                 if key == tile.key {
                     square.own_tile = Some(index);
                 }

@@ -47,6 +47,9 @@ pub struct WorldInfo {
     /// How the frame lies on Earth, if it is not metres east and north of `origin`.
     #[serde(default)]
     pub georeference: Option<Georeference>,
+    /// What wheels feel on each of its models. A model that has none here is solid, but no ground.
+    #[serde(default)]
+    pub model_surfaces: Vec<Surface>,
 }
 
 impl WorldInfo {

@@ -7,9 +7,10 @@ use autosim_builder::{Placement, place_models};
 use autosim_files::FileError;
 use autosim_mesh_import::Up;
 use autosim_osm::{Node, OsmData};
-use autosim_world::{Defect, ModelId, WorldParts};
+use autosim_world::{Defect, ModelId, Surface, WorldParts};
 use glam::DVec2;
 use serde::Deserialize;
+use serde::de::value::StrDeserializer;
 
 use crate::spec::{InputFiles, WorldSpec};
 
@@ -32,6 +33,8 @@ pub(crate) struct ModelTable {
     scale: Option<f64>,
     #[serde(default)]
     up: Up,
+    #[serde(default)]
+    surface: Surface,
 }
 
 impl ModelTable {
@@ -60,7 +63,12 @@ impl ModelTable {
                 |text: &str| text.parse().map_err(|_| format!("{key}={text} is not a number"));
             node.tags.get(key).map(parse).transpose()
         };
+        let surface = node.tags.get("autosim:surface").map(|name| {
+            let name = StrDeserializer::<serde::de::value::Error>::new(name);
+            Surface::deserialize(name).map_err(|cause| format!("autosim:surface has an {cause}"))
+        });
         let table = Self {
+            surface: surface.transpose()?.unwrap_or_default(),
             file: folder.join(file),
             position: None,
             node: Some(node.id),
@@ -105,14 +113,17 @@ pub(crate) fn place(
     Ok(place_models(placer.parts, &placer.placements))
 }
 
+/// A model's file, its up axis and the number of its surface.
+type ModelKey = (PathBuf, Up, u8);
+
 /// The models that have been read so far, and their placements.
 struct ModelPlacer<'a> {
     spec: &'a WorldSpec,
     map: &'a OsmData,
     inputs: &'a InputFiles,
     parts: WorldParts,
-    /// Each file is read once: its model and how far that reaches, or its fault.
-    known: BTreeMap<(PathBuf, Up), Result<(ModelId, f64), FileError>>,
+    /// Each file is read once for each surface: its model and how far that reaches, or its fault.
+    known: BTreeMap<ModelKey, Result<(ModelId, f64), FileError>>,
     placements: Vec<Placement>,
 }
 
@@ -129,8 +140,8 @@ impl ModelPlacer<'_> {
         }
         let path = self.spec.folder.join(&table.file);
         let scale = table.scale.unwrap_or(1.0);
-        let key = (path.clone(), table.up);
-        let known = self.known.get(&key).cloned().unwrap_or_else(|| self.read(&path, table.up));
+        let key = (path.clone(), table.up, table.surface as u8);
+        let known = self.known.get(&key).cloned().unwrap_or_else(|| self.read(&path, table));
         self.known.insert(key, known.clone());
         let (model, radius) = known?;
         if radius * scale > MAX_MODEL_RADIUS {
@@ -146,14 +157,17 @@ impl ModelPlacer<'_> {
         Ok(())
     }
 
-    fn read(&mut self, path: &Path, up: Up) -> Result<(ModelId, f64), FileError> {
-        let loaded = autosim_mesh_import::read(path, up, &|path| self.inputs.read(path))?;
+    fn read(&mut self, path: &Path, table: &ModelTable) -> Result<(ModelId, f64), FileError> {
+        let loaded = autosim_mesh_import::read(path, table.up, &|path| self.inputs.read(path))?;
         for warning in loaded.warnings {
             let message = format!("a model is left plain: {}", self.describe(warning));
             self.parts.info.warnings.push(Defect { element: String::new(), message });
         }
         let radius = loaded.model.corners().flatten().map(|it| it.length()).fold(0.0, f32::max);
         self.parts.models.push(loaded.model);
+        let surfaces = &mut self.parts.info.model_surfaces;
+        surfaces.resize(self.parts.models.len() - 1, Surface::default());
+        surfaces.push(table.surface);
         Ok((ModelId(self.parts.models.len() as u32 - 1), radius.into()))
     }
 

@@ -25,6 +25,8 @@ pub(crate) struct ContactCandidates {
     /// Another body is near, and could knock it this many metres within the span.
     pub knock: Option<f64>,
     pub triangles: Vec<Triangle>,
+    /// It is kinematic, and so is another that is near.
+    pub may_pass_through: bool,
     /// It is rapier's for this span.
     pub in_solver: bool,
     /// A box that holds no obstacle. It only spares searches, so it is no part of the state.
@@ -43,6 +45,7 @@ impl ContactCandidates {
     /// Empties it for the next span.
     pub fn reset(&mut self) {
         self.knock = None;
+        self.may_pass_through = false;
         self.triangles.clear();
     }
 
@@ -50,11 +53,15 @@ impl ContactCandidates {
     #[inline]
     pub fn find_bodies(&mut self, proxy: &BodyProxy, grid: &SpatialGrid, span: f64) {
         let radius = proxy.radius + 2.0 * grid.top_speed * span + SLACK;
-        grid.near(proxy.footprint.centre.truncate(), radius, |other| {
+        grid.all_near(proxy.footprint.centre.truncate(), radius, |other| {
             // People make way for each other.
             let both_walk = proxy.class == SemanticClass::Pedestrian
                 && other.class == SemanticClass::Pedestrian;
             if other.actor != proxy.actor && !both_walk && could_meet(proxy, other, span) {
+                if proxy.is_kinematic && other.is_kinematic {
+                    self.may_pass_through = true;
+                    return;
+                }
                 let closing = (proxy.velocity - other.velocity).length()
                     + proxy.corner_speed
                     + other.corner_speed;

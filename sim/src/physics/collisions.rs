@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use autosim_protocol::tree::EntityId;
 use autosim_world::SemanticClass;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
@@ -77,6 +78,13 @@ impl Collisions {
         let class = other.class.name().to_owned();
         let kind = EventKind::Collision { other: other.name, class, speed, striker };
         is_new.then_some(actors[own.actor?].event(time, kind))
+    }
+
+    /// Records that two kinematic actors overlap, and says whether they have just begun to.
+    pub(super) fn record_passing(&mut self, first: EntityId, second: EntityId, time: f64) -> bool {
+        self.forget_ended(time);
+        let pair = (Collidable::Actor(first), Collidable::Actor(second));
+        self.last_contact.insert(pair, time).is_none()
     }
 
     /// Forgets the pairs whose collision is over.

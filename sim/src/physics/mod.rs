@@ -26,7 +26,7 @@ use crate::spatial_grid::SpatialGrid;
 use crate::traffic::RoadNetwork;
 use crate::weather::GlobalWeather;
 use crate::workers::Workers;
-use crate::{Event, RobotType};
+use crate::{Event, EventKind, RobotType};
 
 /// rapier's solver iterations in each step.
 const SUBSTEPS: usize = 4;
@@ -73,6 +73,8 @@ pub(crate) struct Physics {
     candidates: Vec<ContactCandidates>,
     /// The actors that are rapier's in this span.
     in_solver: Vec<usize>,
+    /// The kinematic actors that may overlap another at the end of this span.
+    passing: Vec<usize>,
     triangles: Vec<Triangle>,
 }
 
@@ -103,6 +105,29 @@ impl Physics {
         &self.in_solver
     }
 
+    /// Tells of kinematic actors that have begun to overlap in the span that has ended at `time`.
+    pub fn report_passing(
+        &mut self,
+        actors: &[Actor],
+        grid: &SpatialGrid,
+        time: f64,
+        events: &mut Vec<Event>,
+    ) {
+        for own in self.passing.iter().flat_map(|&index| grid.parts_of(index)) {
+            grid.all_near(own.footprint.centre.truncate(), own.radius, |other| {
+                let [first, second] = [own, other].map(|proxy| &actors[proxy.actor as usize]);
+                let overlaps = own.is_kinematic
+                    && other.is_kinematic
+                    && own.actor < other.actor
+                    && own.footprint.overlaps(&other.footprint);
+                if overlaps && self.collisions.record_passing(first.id, second.id, time) {
+                    let other = second.name.clone();
+                    events.push(first.event(time, EventKind::PassedThrough { other }));
+                }
+            });
+        }
+    }
+
     /// Drops all that it knows of the World's triangles, for another World to take their place.
     pub fn clear_world(&mut self) {
         self.solver.set_triangles(&[]);
@@ -124,7 +149,7 @@ impl Physics {
             self.candidates.iter().enumerate().filter(|(_, it)| it.knock.is_some())
         {
             for swept in grid.parts_of(index).map(|proxy| candidates.swept(proxy, schedule.span)) {
-                grid.near(swept.centre.truncate(), swept.radius(), |other| {
+                grid.all_near(swept.centre.truncate(), swept.radius(), |other| {
                     third.extend(other.footprint.overlaps(&swept).then_some(other.actor));
                 });
             }
@@ -137,11 +162,15 @@ impl Physics {
     fn fill_solver(&mut self, actors: &[Actor], context: StepContext) {
         self.in_solver.clear();
         self.triangles.clear();
-        for (index, candidates) in
-            self.candidates.iter().enumerate().filter(|(_, candidates)| candidates.in_solver)
-        {
-            self.in_solver.push(index);
-            self.triangles.extend(&candidates.triangles);
+        self.passing.clear();
+        for (index, candidates) in self.candidates.iter().enumerate() {
+            if candidates.in_solver {
+                self.in_solver.push(index);
+                self.triangles.extend(&candidates.triangles);
+            }
+            if candidates.may_pass_through {
+                self.passing.push(index);
+            }
         }
         self.triangles.sort_by_key(|triangle| triangle.id);
         self.solver.set_actors(
@@ -160,23 +189,49 @@ impl Physics {
         for step in 1..=context.schedule.steps {
             for &index in &self.in_solver {
                 let actor = &mut actors[index];
-                actor.find_forces(&context.types[actor.type_index], context.world, dt);
+                if actor.kinematic.is_none() {
+                    actor.find_forces(&context.types[actor.type_index], context.world, dt);
+                }
                 self.solver.apply_forces(actor);
             }
             self.solver.step(dt);
             let time = context.time + f64::from(step) * dt;
+            let mut hit = Vec::new();
             for contact in self.solver.contacts() {
                 events.extend(self.collisions.record(&contact, time, actors, context.types));
+                hit.extend(kinematic_hit_by_vehicle(&contact, actors, context.types));
+            }
+            for index in hit {
+                actors[index].stop_after_hit();
+                self.solver.make_rigid(actors[index].id);
             }
             for &index in &self.in_solver {
                 let actor = &mut actors[index];
                 let before = actor.body().pose.position;
-                self.solver.read_motion(actor, dt);
+                match actor.kinematic {
+                    Some(_) => actor.move_kinematically(&context.types[actor.type_index], dt),
+                    None => self.solver.read_motion(actor, dt),
+                }
                 actor.distance += actor.body().pose.position.distance(before);
             }
         }
         self.collisions.forget_ended(context.time);
     }
+}
+
+/// The index of the kinematic actor in a contact, if the other in it is a rigid vehicle.
+fn kinematic_hit_by_vehicle(
+    contact: &Contact,
+    actors: &[Actor],
+    types: &[Arc<RobotType>],
+) -> Option<usize> {
+    let (Collidable::Actor(a), Collidable::Actor(b)) = contact.collidables else { return None };
+    let index_of = |id| actors.binary_search_by_key(&id, |actor: &Actor| actor.id).ok();
+    let (a, b) = index_of(a).zip(index_of(b))?;
+    let (hit, _) = [(a, b), (b, a)].into_iter().find(|&(hit, striker)| {
+        actors[hit].kinematic.is_some() && types[actors[striker].type_index].is_vehicle()
+    })?;
+    Some(hit)
 }
 
 /// Moves an actor through the span if it can touch nothing, and says whether it did.
@@ -187,6 +242,11 @@ pub(crate) fn move_if_free(
     candidates: &mut ContactCandidates,
     context: StepContext,
 ) -> bool {
+    if actor.kinematic.is_some() && candidates.knock.is_none() {
+        candidates.in_solver = false;
+        move_alone(actor, context);
+        return true;
+    }
     find_triangles_in_reach(index, actor, candidates, context);
     let is_plain_car = matches!(&actor.parts[..], [part] if !part.wheels.is_empty());
     candidates.in_solver = !candidates.is_clear() || (actor.role == Role::Robot && !is_plain_car);
@@ -224,7 +284,9 @@ fn find_triangles_in_reach(
 fn move_alone(actor: &mut Actor, context: StepContext) {
     let robot = &*context.types[actor.type_index];
     let before = actor.body().pose.position;
-    if actor.is_walking() {
+    if actor.kinematic.is_some() {
+        actor.move_kinematically(robot, context.schedule.span);
+    } else if actor.is_walking() {
         let body = &mut actor.parts[0].body;
         body.pose.position += body.velocity * context.schedule.span;
     } else {

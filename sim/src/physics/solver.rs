@@ -9,8 +9,8 @@ use autosim_world::{Triangle, TriangleId};
 use glam::DVec3;
 use rapier3d::pipeline::PhysicsWorld;
 use rapier3d::prelude::{
-    ColliderBuilder, ColliderHandle, GenericJoint, MassProperties, Pose, RevoluteJointBuilder,
-    RigidBodyBuilder, RigidBodyHandle, SphericalJointBuilder,
+    ColliderBuilder, ColliderHandle, GenericJoint, Group, InteractionGroups, MassProperties, Pose,
+    RevoluteJointBuilder, RigidBodyBuilder, RigidBodyHandle, SphericalJointBuilder,
 };
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +23,12 @@ use crate::vehicle::GRAVITY;
 /// The friction and restitution of bodywork on anything.
 const FRICTION: f64 = 0.5;
 const RESTITUTION: f64 = 0.1;
+
+/// Which colliders meet: rigid bodies meet everything, and kinematic ones only them.
+const RIGID: InteractionGroups = InteractionGroups::all();
+const STATIC: InteractionGroups = RIGID.with_memberships(Group::GROUP_2);
+const KINEMATIC: InteractionGroups =
+    RIGID.with_memberships(Group::GROUP_3).with_filter(Group::GROUP_1);
 
 /// rapier's state, and which actor or triangle each of its handles is.
 #[derive(Serialize, Deserialize)]
@@ -87,8 +93,8 @@ impl Solver {
                 continue;
             }
             let shape = ColliderBuilder::triangle(DVec3::ZERO, b - a, c - a).translation(a);
-            let handle =
-                self.world.insert_collider(shape.friction(FRICTION).restitution(RESTITUTION), None);
+            let shape = shape.friction(FRICTION).restitution(RESTITUTION).collision_groups(STATIC);
+            let handle = self.world.insert_collider(shape, None);
             self.triangles.insert(triangle.id, handle);
             if !triangle.class.is_ground() {
                 self.collidables.insert(
@@ -114,7 +120,8 @@ impl Solver {
                     .translation(kind.box_centre)
                     .mass_properties(mass)
                     .friction(FRICTION)
-                    .restitution(RESTITUTION);
+                    .restitution(RESTITUTION)
+                    .collision_groups(if actor.kinematic.is_some() { KINEMATIC } else { RIGID });
             let (body, collider) = self.world.insert(body, collider);
             self.collidables.insert(collider.into_raw_parts().0, Collidable::Actor(actor.id));
             handles.push(body);
@@ -130,6 +137,15 @@ impl Solver {
     pub fn apply_forces(&mut self, actor: &Actor) {
         let walking = actor.is_walking();
         for (&handle, part) in self.bodies[&actor.id].iter().zip(&actor.parts) {
+            if actor.kinematic.is_some() {
+                // It keeps its mass, so that the step in which it is hit is a true collision.
+                let body = &mut self.world.bodies[handle];
+                body.set_gravity_scale(0.0, true);
+                body.set_position(pose_of(&part.body), true);
+                body.set_linvel(part.body.velocity, true);
+                body.set_angvel(part.body.angular_velocity, true);
+                continue;
+            }
             if part.wheels.is_empty()
                 && actor.pedestrian.is_none()
                 && self.world.bodies[handle].is_sleeping()
@@ -150,6 +166,15 @@ impl Solver {
             body.reset_torques(false);
             body.add_force(part.force, false);
             body.add_torque(part.torque, false);
+        }
+    }
+
+    /// Lets an actor that was kinematic fall, and meet everything.
+    pub fn make_rigid(&mut self, id: EntityId) {
+        for &handle in &self.bodies[&id] {
+            let body = &mut self.world.bodies[handle];
+            body.set_gravity_scale(1.0, true);
+            self.world.colliders[body.colliders()[0]].set_collision_groups(RIGID);
         }
     }
 

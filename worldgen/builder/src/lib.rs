@@ -125,6 +125,7 @@ pub fn build(
 
     let attribution = OSM_ATTRIBUTION.into();
     let info = WorldInfo {
+        model_surfaces: Vec::new(),
         origin,
         driving_side,
         ground: options.ground,
