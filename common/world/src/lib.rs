@@ -42,10 +42,10 @@ pub use geo::{GeoPoint, Georeference, TransverseMercator};
 pub use ground::{GroundHint, GroundHit};
 pub use height_field::HeightField;
 pub use lanes::{
-    Adjacent, Boundary, Crossing, CrossingId, Footpath, Junction, JunctionId, Lane, LaneGraph,
-    LaneId, LaneKind, LaneType, Marking, MarkingColor, MarkingSpan, MarkingStyle, OpenDriveSpan,
-    PaintShape, Road, RoadClass, RoadId, Side, Sign, SignKind, Signal, SignalId, SignalKind,
-    Structure, Symbol, SymbolKind, TrafficControl, Turn,
+    Adjacent, Boundary, BusStop, Crossing, CrossingId, Footpath, Junction, JunctionId, Lane,
+    LaneGraph, LaneId, LaneKind, LaneType, Marking, MarkingColor, MarkingSpan, MarkingStyle,
+    OpenDriveSpan, PaintShape, Parking, Road, RoadClass, RoadId, Side, Sign, SignKind, Signal,
+    SignalId, SignalKind, Structure, Symbol, SymbolKind, TrafficControl, Turn,
 };
 pub use model::{Model, ModelId, ModelMesh, Texture};
 pub use noise::{DeviceNoise, Noise, NoiseKind};

@@ -136,6 +136,7 @@ pub enum PropKind {
     Model(ModelId),
     /// The lamps of [`Self::Signal`] without its pole, for one that hangs over the road.
     SignalHead(SignalId),
+    BusStopSign,
 }
 
 /// A tree, sign, pole or model. It stands on its position, and faces along its yaw.
@@ -154,6 +155,7 @@ impl PropKind {
             Self::BroadleafTree | Self::Conifer | Self::Bush => SemanticClass::Vegetation,
             Self::StreetLamp | Self::TunnelLamp => SemanticClass::Pole,
             Self::StopSign | Self::GiveWaySign | Self::SpeedLimitSign { .. } => SemanticClass::Sign,
+            Self::BusStopSign => SemanticClass::Sign,
             Self::Signal(_) | Self::SignalHead(_) => SemanticClass::Signal,
             Self::Model(_) => SemanticClass::Prop,
         }
@@ -165,6 +167,7 @@ impl PropKind {
             Self::BroadleafTree | Self::Conifer => Some((0.22, 5.0)),
             Self::StreetLamp => Some((0.08, 7.0)),
             Self::StopSign | Self::GiveWaySign | Self::SpeedLimitSign { .. } => Some((0.04, 2.6)),
+            Self::BusStopSign => Some((0.04, 2.6)),
             Self::Signal(_) => Some((0.07, 3.0)),
             Self::Bush | Self::TunnelLamp | Self::Model(_) | Self::SignalHead(_) => None,
         }

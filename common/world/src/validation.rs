@@ -234,6 +234,7 @@ impl LaneGraph {
                 .signs
                 .iter()
                 .all(|sign| is_station(sign.station) && is_world_point(sign.position))
+            && lane.bus_stops.iter().all(|it| is_station(it.station) && is_world_point(it.position))
             && lane.symbols.iter().all(|symbol| is_station(symbol.station))
             && lane.opendrive.iter().all(|span| span.stations.len() >= 2)
     }

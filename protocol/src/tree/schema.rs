@@ -42,6 +42,8 @@ pub enum Role {
     Signal,
     /// The endless road, which a program may claim.
     Road,
+    /// A car that stands by the curb, until it is hit or pulls out.
+    Parked,
 }
 
 /// A top-level node of the tree: a robot, a traffic car, a pedestrian, a signal or the world.

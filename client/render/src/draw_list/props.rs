@@ -101,6 +101,7 @@ impl ListBuilder<'_> {
                 }
                 MeshKey::Signal { walk, on_pole: prop.kind.post().is_some(), level }
             }
+            PropKind::BusStopSign => MeshKey::Sign(Sign::BusStop),
             PropKind::StopSign => MeshKey::Sign(Sign::Stop),
             PropKind::GiveWaySign => MeshKey::Sign(Sign::GiveWay),
             PropKind::SpeedLimitSign { kmh } => MeshKey::Sign(Sign::SpeedLimit(kmh)),

@@ -12,11 +12,14 @@ use crate::text::TextMask;
 const CENTRE: Vec3 = Vec3::new(0.05, 0.0, 2.3);
 const TEXELS: u32 = 128;
 const RED: Vec3 = Vec3::new(0.76, 0.08, 0.09);
+const GREEN: Vec3 = Vec3::new(0.03, 0.4, 0.2);
+const YELLOW: Vec3 = Vec3::new(0.95, 0.78, 0.08);
 const WHITE: Vec3 = Vec3::splat(0.9);
 
 /// A kind of road sign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Sign {
+    BusStop,
     Stop,
     GiveWay,
     SpeedLimit(u16),
@@ -26,6 +29,7 @@ impl Sign {
     /// Its corners in the unit circle, anticlockwise, and that circle's radius in metres.
     fn outline(self) -> (Vec<Vec2>, f32) {
         match self {
+            Self::BusStop => (circle(24).collect(), 0.3),
             Self::Stop => (circle(8).collect(), 0.42),
             Self::GiveWay => (circle(3).map(|corner| corner.perp()).collect(), 0.52),
             Self::SpeedLimit(_) => (circle(24).collect(), 0.36),
@@ -51,6 +55,7 @@ impl Sign {
 
     pub fn texture(self) -> Texture {
         let (text, room, coverage, field, border, border_width) = match self {
+            Self::BusStop => ("BUS".to_owned(), 84, GREEN, YELLOW, GREEN, 0.16),
             Self::Stop => ("STOP".to_owned(), 100, WHITE, RED, WHITE, 0.07),
             Self::GiveWay => (String::new(), 1, WHITE, WHITE, RED, 0.17),
             Self::SpeedLimit(kmh) => (kmh.to_string(), 80, Vec3::splat(0.06), WHITE, RED, 0.22),

@@ -14,8 +14,12 @@ const ROW_HEIGHT: f32 = 20.0;
 const INDENT: f32 = 12.0;
 /// A search lists at most this many values.
 const MAX_MATCHES: usize = 2000;
-const GROUPS: [(Role, &str); 3] =
-    [(Role::Traffic, "traffic"), (Role::Pedestrian, "pedestrians"), (Role::Signal, "signals")];
+const GROUPS: [(Role, &str); 4] = [
+    (Role::Traffic, "traffic"),
+    (Role::Parked, "parked cars"),
+    (Role::Pedestrian, "pedestrians"),
+    (Role::Signal, "signals"),
+];
 
 /// The panel that browses and edits the node tree.
 #[derive(Default)]

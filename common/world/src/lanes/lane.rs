@@ -3,6 +3,7 @@
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
+use super::curbside::{BusStop, Parking};
 use super::{JunctionId, LaneId, Marking, MarkingSpan, OpenDriveSpan, RoadId, SignalId, Symbol};
 use crate::Polyline;
 
@@ -41,6 +42,12 @@ pub struct Lane {
     /// Its painted stop line and arrows, in order of station.
     #[serde(default)]
     pub symbols: Vec<Symbol>,
+    /// In order of station.
+    #[serde(default)]
+    pub bus_stops: Vec<BusStop>,
+    /// How cars stand in it, if it is a parking lane.
+    #[serde(default)]
+    pub parking: Parking,
     /// The lanes of an OpenDRIVE map that it runs over, in its direction of travel.
     #[serde(default)]
     pub opendrive: Vec<OpenDriveSpan>,
@@ -190,6 +197,8 @@ impl Lane {
             boundaries: Default::default(),
             signs: Vec::new(),
             symbols: Vec::new(),
+            bus_stops: Vec::new(),
+            parking: Parking::Parallel,
             opendrive: Vec::new(),
             tapers: false,
         }

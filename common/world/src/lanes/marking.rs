@@ -103,4 +103,15 @@ pub enum SymbolKind {
         straight: bool,
         right: bool,
     },
+    Bicycle,
+    /// The word BUS.
+    Bus,
+    /// A zigzag along one edge, which ends at the station.
+    BusStop {
+        on_left: bool,
+    },
+    /// The line between two parking bays, which leads `slant` metres ahead for each to the left.
+    BayLine {
+        slant: i8,
+    },
 }

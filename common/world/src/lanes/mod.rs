@@ -1,16 +1,19 @@
 //! The lane graph, which serves traffic, routes, markings and exports alike.
 
+mod curbside;
 mod derive;
 mod lane;
 mod marking;
 mod opendrive;
 mod paint;
+mod pictograms;
 
 use std::ops::Index;
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
+pub use self::curbside::{BusStop, Parking};
 pub use self::lane::{
     Adjacent, Boundary, Lane, LaneKind, LaneType, Side, Sign, SignKind, TrafficControl, Turn,
 };

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use glam::{DVec2, DVec3};
 
 use super::{
-    Crossing, Lane, LaneGraph, LaneId, MarkingColor, MarkingSpan, MarkingStyle, Side, Symbol,
-    SymbolKind,
+    BusStop, Crossing, Lane, LaneGraph, LaneId, MarkingColor, MarkingSpan, MarkingStyle, Side,
+    Symbol, SymbolKind, pictograms,
 };
 use crate::TileKey;
 
@@ -216,6 +216,29 @@ impl Painter<'_> {
                     self.triangle([at(1.6, 0.56), at(3.2, 0.56), at(2.55, 1.05)]);
                 }
             }
+            SymbolKind::Bicycle => {
+                let wheels = pictograms::bicycle_wheels();
+                let lines = wheels.iter().map(|it| &it[..]).chain(pictograms::BICYCLE_FRAME);
+                lines.for_each(|line| self.strokes(line, at, 0.06, MarkingColor::White));
+            }
+            SymbolKind::Bus => {
+                for line in pictograms::BUS {
+                    self.strokes(line, at, 0.13, MarkingColor::White);
+                }
+            }
+            SymbolKind::BusStop { on_left } => {
+                let sign = if on_left { 1.0 } else { -1.0 };
+                let corner = |index: usize| {
+                    let inset = if index.is_multiple_of(2) { 0.05 } else { 1.2 };
+                    [-BusStop::LENGTH * index as f64 / 10.0, sign * (half_width - inset)]
+                };
+                let zigzag: [_; 11] = std::array::from_fn(corner);
+                self.strokes(&zigzag, at, 0.12, MarkingColor::Yellow);
+            }
+            SymbolKind::BayLine { slant } => {
+                let edge = lane.width_at(symbol.station) / 2.0;
+                self.stroke([-edge, edge].map(|left| at(f64::from(slant) * left, left)), 0.1);
+            }
         }
     }
 
@@ -237,9 +260,29 @@ impl Painter<'_> {
         }
     }
 
+    /// A line through points `[ahead, left]`, which `at` puts on a lane.
+    fn strokes(
+        &mut self,
+        line: &[[f64; 2]],
+        at: impl Fn(f64, f64) -> DVec3,
+        width: f64,
+        color: MarkingColor,
+    ) {
+        for pair in line.windows(2) {
+            let [from, to] = [pair[0], pair[1]].map(|[ahead, left]| at(ahead, left));
+            // Each reaches a little into the next, which closes the corners.
+            let overlap = (to - from).normalize_or_zero() * width / 3.0;
+            self.colored_stroke([from - overlap, to + overlap], width, color);
+        }
+    }
+
     fn stroke(&mut self, ends: [DVec3; 2], width: f64) {
+        self.colored_stroke(ends, width, MarkingColor::White);
+    }
+
+    fn colored_stroke(&mut self, ends: [DVec3; 2], width: f64, color: MarkingColor) {
         let left = (ends[1] - ends[0]).truncate().normalize_or_zero().perp().extend(0.0);
-        (self.visit)(PaintShape::Band { ends, lefts: [left; 2], width }, MarkingColor::White);
+        (self.visit)(PaintShape::Band { ends, lefts: [left; 2], width }, color);
     }
 
     fn triangle(&mut self, [a, b, c]: [DVec3; 3]) {

@@ -19,6 +19,12 @@ impl WorldParts {
     /// Works out anew the neighbours, markings, symbols and signs of all lanes, and adds shoulders
     /// and sidewalks. The driving lanes keep their ids, links and geometry.
     pub fn derive_lane_details(&mut self) {
+        self.derive_lane_details_with(|_| {});
+    }
+
+    /// As [`Self::derive_lane_details`]. Once the driving lanes are marked, `add_lanes` may put
+    /// others beside them, and shoulders and sidewalks then go outside those.
+    pub fn derive_lane_details_with(&mut self, add_lanes: impl FnOnce(&mut LaneGraph)) {
         let graph = &mut self.graph;
         let curb_side = match self.info.driving_side {
             DrivingSide::Left => Side::Left,
@@ -33,8 +39,9 @@ impl WorldParts {
         markings::mark_roads(graph, curb_side);
         neighbours::link_connections(graph);
         connections::continue_markings(graph);
-        neighbours::add_shoulders_and_sidewalks(graph, curb_side);
         symbols::place(graph);
+        add_lanes(graph);
+        neighbours::add_shoulders_and_sidewalks(graph, curb_side);
         signs::assign(graph, &self.tiles, curb_side);
     }
 }
@@ -51,10 +58,15 @@ impl LaneGraph {
     /// Whether a road is so narrow that both directions drive along its middle.
     fn is_single_track(&self, road: &Road) -> bool {
         let needed: f64 = self.driving_lanes(road).map(|lane| lane.width).sum();
-        needed > road.width + SHARED_TRACK_OVERLAP
+        let both = road.forward.first().zip(road.backward.first());
+        let coincide = both.is_some_and(|(&forward, &backward)| {
+            self[forward].path.start().distance(self[backward].path.end()) < SHARED_TRACK_OVERLAP
+        });
+        coincide || needed > road.width + SHARED_TRACK_OVERLAP
     }
 
-    fn lane_mut(&mut self, id: LaneId) -> &mut Lane {
+    /// The lane of any type with this id.
+    pub fn lane_mut(&mut self, id: LaneId) -> &mut Lane {
         match id.index().checked_sub(self.lanes.len()) {
             Some(other) => &mut self.other_lanes[other],
             None => &mut self.lanes[id.index()],

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::outermost;
 use crate::{
     Adjacent, Footpath, Lane, LaneGraph, LaneId, LaneType, Marking, MarkingColor, MarkingSpan,
-    MarkingStyle, Polyline, RoadId, Side,
+    MarkingStyle, Polyline, Road, RoadId, Side,
 };
 
 /// A strip outside the driving lanes is a lane of its own from this width, in metres.
@@ -112,13 +112,18 @@ fn add_roadside(
         road.backward.is_empty() || (road_side == curb_side && !road.forward.is_empty());
     let side = if is_forward { road_side } else { road_side.opposite() };
     let lanes = if is_forward { &road.forward } else { &road.backward };
-    let Some(outer_id) = outermost(lanes, side) else { return };
+    let Some(driven_id) = outermost(lanes, side) else { return };
+    let (outer_id, side) = match graph.lanes_beyond(driven_id, side).last() {
+        Some(Adjacent { lane, oncoming: true }) => (lane, side.opposite()),
+        Some(Adjacent { lane, .. }) => (lane, side),
+        None => (driven_id, side),
+    };
     let outer = &graph[outer_id];
     let driven = match graph.is_single_track(road) {
-        true => outer.width,
+        true => graph[driven_id].width,
         false => graph.driving_lanes(road).map(|lane| lane.width).sum(),
     };
-    let margin = ((road.width - driven) / 2.0).max(0.0);
+    let margin = ((road.width - driven - special_width(graph, road)) / 2.0).max(0.0);
     let curb = outer.width / 2.0 + margin;
     let shoulder = (margin >= MIN_SHOULDER).then(|| shoulder(outer, side, margin)).flatten();
     let width = road.sidewalks[road_side as usize];
@@ -137,6 +142,16 @@ fn add_roadside(
             last.boundaries[side as usize].markings = vec![curb_span(&last.path, -to_curb)];
         }
     }
+}
+
+/// The width of all the lanes between a road's driving lanes and its shoulders.
+fn special_width(graph: &LaneGraph, road: &Road) -> f64 {
+    use LaneType::{Driving, Shoulder, Sidewalk};
+    let is_special = |lane: &&Lane| !matches!(lane.lane_type, Driving | Shoulder | Sidewalk);
+    let edges = road.forward.iter().chain(&road.backward).flat_map(|&id| {
+        Side::BOTH.map(|side| graph.lanes_beyond(id, side).map(|it| &graph[it.lane]))
+    });
+    edges.flat_map(|lanes| lanes.take_while(is_special)).map(|lane| lane.width).sum()
 }
 
 fn add_beside(graph: &mut LaneGraph, inner: LaneId, side: Side, mut lane: Lane) -> LaneId {
