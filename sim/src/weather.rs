@@ -104,14 +104,16 @@ impl LocalWeather {
     /// How a surface scales a tyre's friction and its rolling resistance, in this weather.
     pub fn grip_and_drag(&self, surface: Surface) -> (f64, f64) {
         let of = |surface| DVec2::from(grip_and_drag(surface));
+        // Stone, grass and earth turn slick in the same measure as asphalt.
+        let slickness = DVec2::ONE.lerp(of(Surface::Wet), self.wetness);
         let (bare, depth) = match surface {
             Surface::Asphalt => (of(surface).lerp(of(Surface::Wet), self.wetness), self.snow[0]),
             Surface::Wet => (of(surface), self.snow[0]),
-            // Grass turns slick in the same measure as asphalt.
-            Surface::Grass => {
-                (of(surface) * DVec2::ONE.lerp(of(Surface::Wet), self.wetness), self.snow[1])
+            Surface::Cobbles => (of(surface) * slickness, self.snow[0]),
+            Surface::Grass | Surface::Dirt => (of(surface) * slickness, self.snow[1]),
+            Surface::Gravel | Surface::Sand | Surface::Mud | Surface::Snow | Surface::Ice => {
+                (of(surface), self.snow[1])
             }
-            Surface::Gravel | Surface::Snow | Surface::Ice => (of(surface), self.snow[1]),
         };
         let snow = of(Surface::Snow);
         // Snow gives no grip that the ground under it lacks.

@@ -42,10 +42,11 @@ pub use geo::{GeoPoint, Georeference, TransverseMercator};
 pub use ground::{GroundHint, GroundHit};
 pub use height_field::HeightField;
 pub use lanes::{
-    Adjacent, Boundary, BusStop, Crossing, CrossingId, Footpath, Junction, JunctionId, Lane,
-    LaneGraph, LaneId, LaneKind, LaneType, Marking, MarkingColor, MarkingSpan, MarkingStyle,
+    Access, Adjacent, Ban, Boundary, BusStop, Crossing, CrossingId, Footpath, Junction, JunctionId,
+    Lane, LaneGraph, LaneId, LaneKind, LaneType, Marking, MarkingColor, MarkingSpan, MarkingStyle,
     OpenDriveSpan, PaintShape, Parking, Road, RoadClass, RoadId, Side, Sign, SignKind, Signal,
-    SignalId, SignalKind, Structure, Symbol, SymbolKind, TrafficControl, Turn,
+    SignalId, SignalKind, SignalRole, Structure, Symbol, SymbolKind, TrafficControl, Turn,
+    VehicleClass, VehicleClasses, VehicleSize,
 };
 pub use model::{Model, ModelId, ModelMesh, Texture};
 pub use noise::{DeviceNoise, Noise, NoiseKind};

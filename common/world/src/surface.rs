@@ -13,6 +13,19 @@ pub enum Surface {
     Grass,
     Snow,
     Ice,
+    /// Setts and cobbles.
+    Cobbles,
+    /// Bare, firm earth.
+    Dirt,
+    Sand,
+    Mud,
+}
+
+impl Surface {
+    /// Whether it is loose or soft ground, on which paint does not hold.
+    pub fn is_unpaved(self) -> bool {
+        matches!(self, Self::Gravel | Self::Grass | Self::Dirt | Self::Sand | Self::Mud)
+    }
 }
 
 /// What covers the land in a place. It colours the ground and does not change its grip.

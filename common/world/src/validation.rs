@@ -146,6 +146,11 @@ impl LaneGraph {
                     && it.connections.iter().all(is_own)
             })
             && self.signals.iter().all(|it| self.has_junction(&it.junction) && is_signal(&it.kind))
+            && self
+                .bans
+                .iter()
+                .flat_map(|ban| ban.turns.iter().flatten())
+                .all(|id| self.has_lane(id))
             && self.crossings.iter().all(|it| {
                 it.ends.iter().all(|&end| is_world_point(end))
                     && is_width(it.ends[0].distance(it.ends[1]))

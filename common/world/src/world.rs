@@ -50,6 +50,9 @@ pub struct WorldInfo {
     /// What wheels feel on each of its models. A model that has none here is solid, but no ground.
     #[serde(default)]
     pub model_surfaces: Vec<Surface>,
+    /// The map's tags that bear on driving, and that the world does not honour.
+    #[serde(default)]
+    pub ignored_tags: Vec<Defect>,
 }
 
 impl WorldInfo {

@@ -139,6 +139,10 @@ pub(crate) fn grip_and_drag(surface: Surface) -> (f64, f64) {
         Surface::Grass => (0.4, 4.0),
         Surface::Snow => (0.25, 2.5),
         Surface::Ice => (0.09, 1.0),
+        Surface::Cobbles => (0.8, 1.5),
+        Surface::Dirt => (0.65, 3.0),
+        Surface::Sand => (0.45, 8.0),
+        Surface::Mud => (0.3, 6.0),
     }
 }
 

@@ -41,6 +41,7 @@ use crate::areas::Projected;
 use crate::land::Land;
 use crate::lane_graph::LaneGraphBuilder;
 use crate::layout::Layout;
+use crate::location::Country;
 use crate::roads::Roads;
 use crate::signs_and_lamps::SignPlacer;
 use crate::street_graph::StreetGraph;
@@ -82,14 +83,16 @@ pub fn build(
     progress: &mut dyn FnMut(&str),
 ) -> Result<WorldParts, MapError> {
     options.validate().map_err(MapError::Option)?;
+    let map = &*tags::conditional::map_in_force(map, options.moment());
     let projection = TransverseMercator::at(origin);
     let mut warnings = Vec::new();
-    let driving_side = options.driving_side.unwrap_or_else(|| location::driving_side_at(origin));
+    let country = Country::at(origin);
+    let driving_side = options.driving_side.unwrap_or_else(|| country.driving_side());
     let projected = Projected { map, projection: &projection };
     let mut tiles = Tiles::default();
 
     progress("laying out roads");
-    let streets = StreetGraph::read(map, &projection, driving_side, options, &mut warnings)?;
+    let streets = StreetGraph::read(projected, &country, driving_side, options, &mut warnings)?;
     let layout = Layout::new(streets, options.tension);
     layout.roads().next().ok_or(MapError::NoRoads)?;
     progress("solving heights");
@@ -134,6 +137,7 @@ pub fn build(
         snow: None,
         endless: None,
         georeference: None,
+        ignored_tags: Vec::new(),
     };
     let backdrop = land.finish(&mut tiles);
     let unpaved = lanes.unpaved_roads(&roads);

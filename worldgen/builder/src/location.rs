@@ -1,4 +1,4 @@
-//! A map's origin on Earth, and its driving side.
+//! A map's origin on Earth, and the country whose laws hold there.
 
 use autosim_osm::OsmData;
 use autosim_world::{DrivingSide, GeoPoint};
@@ -35,15 +35,42 @@ fn middle(mut places: impl Iterator<Item = GeoPoint>) -> Option<GeoPoint> {
     Some(GeoPoint { lat: rounded(lat), lon: rounded(wrapped(first.lon + lon)) })
 }
 
-/// The side that the law of the land keeps traffic to; the right on the high seas.
-pub(crate) fn driving_side_at(place: GeoPoint) -> DrivingSide {
-    let boundaries = CountryBoundaries::from_reader(BOUNDARIES_ODBL_60X30);
-    let (Ok(boundaries), Ok(place)) = (boundaries, LatLon::new(place.lat, place.lon)) else {
-        return DrivingSide::Right;
-    };
-    let regions = boundaries.ids(place);
-    let among = |codes: &str| codes.split_whitespace().any(|code| regions.contains(&code));
-    if among(KEEP_LEFT) && !among(KEEP_RIGHT) { DrivingSide::Left } else { DrivingSide::Right }
+/// The ISO 3166 codes of the country and the regions that a place lies in; none on the high seas.
+pub(crate) struct Country(Vec<String>);
+
+impl Country {
+    /// By borders that are built in.
+    pub fn at(place: GeoPoint) -> Self {
+        let boundaries = CountryBoundaries::from_reader(BOUNDARIES_ODBL_60X30);
+        let (Ok(boundaries), Ok(place)) = (boundaries, LatLon::new(place.lat, place.lon)) else {
+            return Self(Vec::new());
+        };
+        Self(boundaries.ids(place).into_iter().map(String::from).collect())
+    }
+
+    /// From a code such as `DE` or `BE-VLG`, in either case.
+    pub fn coded(code: &str) -> Self {
+        let code = code.to_ascii_uppercase();
+        let country = code.split('-').next().unwrap_or_default();
+        let country = if country == "UK" { "GB" } else { country }.to_owned();
+        Self(vec![code, country])
+    }
+
+    /// Whether it is the country or the region with this code.
+    pub fn is(&self, code: &str) -> bool {
+        self.0.iter().any(|it| it == code)
+    }
+
+    /// Whether it is another, or a region of it.
+    pub fn lies_in(&self, other: &Self) -> bool {
+        other.0.iter().all(|code| self.is(code))
+    }
+
+    /// The side that its law keeps traffic to; the right on the high seas.
+    pub fn driving_side(&self) -> DrivingSide {
+        let among = |codes: &str| codes.split_whitespace().any(|code| self.is(code));
+        if among(KEEP_LEFT) && !among(KEEP_RIGHT) { DrivingSide::Left } else { DrivingSide::Right }
+    }
 }
 
 #[cfg(test)]
@@ -52,7 +79,7 @@ mod tests {
 
     #[test]
     fn driving_side_follows_the_country_or_its_territory() {
-        let side = |lat, lon| driving_side_at(GeoPoint { lat, lon });
+        let side = |lat, lon| Country::at(GeoPoint { lat, lon }).driving_side();
         for (lat, lon) in
             [(51.5, -0.1), (35.7, 139.7), (-31.9, 115.9), (22.3, 114.17), (18.34, -64.93)]
         {

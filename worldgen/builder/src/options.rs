@@ -6,6 +6,8 @@ use autosim_files::within;
 use autosim_world::{DrivingSide, RoadClass, Surface};
 use serde::{Deserialize, Serialize};
 
+use crate::tags::opening_hours::Moment;
+
 /// The options that a map is built with.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -20,6 +22,9 @@ pub struct MapOptions {
     pub ground: Surface,
     /// Whether driveways, parking aisles, tracks and closed roads get lanes too.
     pub private_roads: bool,
+    /// The local date and time, such as `2025-06-02 08:30`, whose conditional tags apply.
+    /// Left out, only those that hold at all times do.
+    pub time: Option<String>,
     /// What a road of each class is like where its tags don't say.
     pub classes: BTreeMap<RoadClass, ClassOptions>,
 }
@@ -55,6 +60,7 @@ impl Default for MapOptions {
             driving_side: None,
             ground: Surface::Grass,
             private_roads: false,
+            time: None,
             classes: BTreeMap::new(),
         }
     }
@@ -65,6 +71,9 @@ impl MapOptions {
     pub fn validate(&self) -> Result<(), String> {
         within("tension", self.tension, -1.0..=1.0)?;
         within("curb_height", self.curb_height, 0.0..=0.5)?;
+        if let (Some(time), None) = (&self.time, self.moment()) {
+            return Err(format!("`time` must be like \"2025-06-02 08:30\", and is {time:?}"));
+        }
         for (class, row) in &self.classes {
             let key = |name| format!("classes.{}.{name}", class_name(*class));
             within(&key("lanes"), row.lanes.map(f64::from), 1.0..=6.0)?;
@@ -73,6 +82,11 @@ impl MapOptions {
             within(&key("speed_kmh"), row.speed_kmh, 5.0..=300.0)?;
         }
         Ok(())
+    }
+
+    /// The moment that `time` names.
+    pub(crate) fn moment(&self) -> Option<Moment> {
+        self.time.as_deref().and_then(Moment::parse)
     }
 
     /// The defaults of a road class, with the overrides applied.

@@ -20,6 +20,10 @@ pub(crate) const WATER: NamedColour = NamedColour("water", [128, 176, 206]);
 pub(crate) fn of_material(material: Material, open: Surface) -> NamedColour {
     match material {
         Material::Road(Surface::Gravel) => NamedColour("road_gravel", [164, 152, 132]),
+        Material::Road(Surface::Cobbles) => NamedColour("road_cobbles", [122, 118, 116]),
+        Material::Road(Surface::Dirt) => NamedColour("road_dirt", [150, 126, 96]),
+        Material::Road(Surface::Sand) => NamedColour("road_sand", [208, 190, 146]),
+        Material::Road(Surface::Mud) => NamedColour("road_mud", [108, 88, 66]),
         Material::Road(Surface::Grass) => NamedColour("road_grass", [150, 164, 112]),
         Material::Road(Surface::Snow | Surface::Ice) => NamedColour("road_frozen", [214, 222, 230]),
         Material::Road(Surface::Asphalt | Surface::Wet) => NamedColour("road", [92, 95, 102]),
@@ -40,8 +44,11 @@ pub(crate) fn of_material(material: Material, open: Surface) -> NamedColour {
 pub(crate) fn of_cover(cover: Cover, open: Surface) -> NamedColour {
     match (cover, open) {
         (Cover::Open, Surface::Grass) => NamedColour("terrain", [182, 204, 148]),
-        (Cover::Open, Surface::Asphalt | Surface::Wet) => NamedColour("terrain", [128, 130, 134]),
-        (Cover::Open, Surface::Gravel) => NamedColour("terrain", [186, 176, 156]),
+        (Cover::Open, Surface::Asphalt | Surface::Wet | Surface::Cobbles) => {
+            NamedColour("terrain", [128, 130, 134])
+        }
+        (Cover::Open, Surface::Gravel | Surface::Sand) => NamedColour("terrain", [186, 176, 156]),
+        (Cover::Open, Surface::Dirt | Surface::Mud) => NamedColour("terrain", [160, 138, 110]),
         (Cover::Open, Surface::Snow | Surface::Ice) => NamedColour("terrain", [232, 238, 244]),
         (Cover::Park, _) => NamedColour("terrain_park", [164, 204, 138]),
         (Cover::Forest, _) => NamedColour("terrain_forest", [128, 168, 112]),

@@ -1,6 +1,6 @@
 //! Lays the lane graph's paint on the road's own surface.
 
-use autosim_world::{PaintShape, SemanticClass, Surface, World};
+use autosim_world::{PaintShape, SemanticClass, World};
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::{QuadNode, WorldIndex};
@@ -59,7 +59,7 @@ impl MarkingBuilder<'_> {
     /// Paint on the road at a point, and the road's slope; `None` where paint would not hold.
     fn on_surface(&self, paint: Vertex, point: DVec3) -> Option<(Vertex, DVec2)> {
         let ground = self.world.probe_ground(point + DVec3::Z * GROUND_REACH)?;
-        let paved = !matches!(ground.surface, Surface::Gravel | Surface::Grass);
+        let paved = !ground.surface.is_unpaved();
         let position = (point.with_z(ground.height) - self.node.origin()).as_vec3();
         let vertex = paint.at(position).facing(ground.normal().as_vec3());
         (paved && point.z - ground.height < GROUND_REACH)

@@ -15,6 +15,10 @@ pub(super) fn of_surface(surface: Surface, class: SemanticClass) -> Vertex {
         Surface::Grass => ([82, 101, 52], Vegetation, 190),
         Surface::Snow => ([226, 230, 236], Grit, 30),
         Surface::Ice => ([168, 190, 206], Grit, 50),
+        Surface::Cobbles => ([112, 106, 100], Slabs, 200),
+        Surface::Dirt => ([122, 100, 74], Grit, 170),
+        Surface::Sand => ([194, 174, 132], Grit, 110),
+        Surface::Mud => ([74, 58, 42], Grit, 150),
     };
     let ground = Vertex::matte(class, colour, pattern, strength);
     if matches!(surface, Surface::Asphalt | Surface::Wet) { ground.paved() } else { ground }

@@ -159,6 +159,7 @@ fn graph(key: TileKey) -> LaneGraph {
     };
     LaneGraph {
         other_lanes: vec![],
+        bans: vec![],
         lanes: vec![
             lane(at(0.0, -1.75), at(END, -1.75), TrafficControl::Signal(SignalId(0))),
             lane(at(END, 1.75), at(0.0, 1.75), TrafficControl::None),

@@ -4,7 +4,9 @@ use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use super::curbside::{BusStop, Parking};
-use super::{JunctionId, LaneId, Marking, MarkingSpan, OpenDriveSpan, RoadId, SignalId, Symbol};
+use super::{
+    Access, JunctionId, LaneId, Marking, MarkingSpan, OpenDriveSpan, RoadId, SignalId, Symbol,
+};
 use crate::Polyline;
 
 /// A lane of a road, or a path through a junction. The two alternate along any route.
@@ -55,6 +57,9 @@ pub struct Lane {
     /// the connection that leads across to the lane beside.
     #[serde(default)]
     pub tapers: bool,
+    /// The vehicles that may use it. Every driving lane admits cars.
+    #[serde(default)]
+    pub access: Access,
 }
 
 /// What a lane is part of.
@@ -201,6 +206,7 @@ impl Lane {
             parking: Parking::Parallel,
             opendrive: Vec::new(),
             tapers: false,
+            access: Access::default(),
         }
     }
 

@@ -1,5 +1,6 @@
 //! The lane graph, which serves traffic, routes, markings and exports alike.
 
+mod access;
 mod curbside;
 mod derive;
 mod lane;
@@ -13,6 +14,7 @@ use std::ops::Index;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
+pub use self::access::{Access, Ban, VehicleClass, VehicleClasses, VehicleSize};
 pub use self::curbside::{BusStop, Parking};
 pub use self::lane::{
     Adjacent, Boundary, Lane, LaneKind, LaneType, Side, Sign, SignKind, TrafficControl, Turn,
@@ -70,6 +72,9 @@ pub struct LaneGraph {
     /// The lanes of every other type, which traffic and routes never enter.
     #[serde(default)]
     pub other_lanes: Vec<Lane>,
+    /// The turn restrictions that leaving out a connection cannot express.
+    #[serde(default)]
+    pub bans: Vec<Ban>,
 }
 
 /// OpenStreetMap's class of road, from the most important to the least.
@@ -142,12 +147,29 @@ pub struct Signal {
     pub opendrive: Vec<String>,
     #[serde(default)]
     pub controller: Option<String>,
+    #[serde(default)]
+    pub role: SignalRole,
+}
+
+/// The job of a signal, which decides how it is timed. All of one junction have the same.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum SignalRole {
+    /// The phases take turns.
+    #[default]
+    Junction,
+    /// Vehicles have green until a pedestrian asks to cross.
+    Crossing,
+    /// Each short green lets one car onto a motorway.
+    RampMeter,
+    /// Green until a user commands otherwise: at a level crossing, a fire station or a bridge.
+    Standby,
 }
 
 impl Signal {
     /// A signal whose phase the simulator works out.
     pub fn new(junction: JunctionId, kind: SignalKind) -> Self {
-        Self { junction, kind, phase: None, opendrive: Vec::new(), controller: None }
+        let role = SignalRole::Junction;
+        Self { junction, kind, phase: None, opendrive: Vec::new(), controller: None, role }
     }
 }
 

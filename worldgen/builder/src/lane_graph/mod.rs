@@ -1,10 +1,12 @@
 //! Builds the World's lane graph from the solved roads.
 
+mod access;
+mod controls;
 mod footpaths;
 
 use autosim_world::{
     Junction, JunctionId, Lane, LaneGraph, LaneId, LaneKind, MarkingStyle, Polyline, Road, RoadId,
-    Signal, SignalId, SignalKind, Structure, Surface, TrafficControl,
+    Structure,
 };
 use glam::DVec3;
 
@@ -47,6 +49,7 @@ impl LaneGraphBuilder {
             builder.add_junction(roads, index);
             cluster.arms.iter().for_each(|&arm| builder.control_approach(roads, index, arm));
         }
+        builder.restrict_lanes(layout);
         builder
     }
 
@@ -83,7 +86,7 @@ impl LaneGraphBuilder {
     /// For each road, whether its surface is one that paint does not hold on.
     pub fn unpaved_roads(&self, roads: &Roads) -> Vec<bool> {
         let surface = |edge: usize| roads.layout.streets.edges[edge].cross_section.surface;
-        roads.layout.roads().map(|edge| surface(edge) == Surface::Gravel).collect()
+        roads.layout.roads().map(|edge| surface(edge).is_unpaved()).collect()
     }
 
     fn add_road(&mut self, roads: &Roads, index: usize) {
@@ -189,34 +192,6 @@ impl LaneGraphBuilder {
             roads: on_roads,
             connections,
         });
-    }
-
-    fn control_approach(&mut self, roads: &Roads, index: usize, arm: Arm) {
-        let streets = &roads.layout.streets;
-        let cluster = &roads.layout.clusters[index];
-        let lanes = self.lanes_in(arm).to_vec();
-        if cluster.arms.len() < 2 || lanes.iter().all(|&lane| self.graph[lane].next.is_empty()) {
-            return;
-        }
-        let at_ring = cluster
-            .nodes
-            .iter()
-            .flat_map(|&node| &streets.nodes[node].arms)
-            .any(|&it| streets.cross_section(it).roundabout);
-        let control = match streets.end(arm).control {
-            _ if cluster.signalled => {
-                TrafficControl::Signal(self.add_signal(index, SignalKind::Vehicle(lanes.clone())))
-            }
-            _ if streets.cross_section(arm).roundabout => TrafficControl::None,
-            TrafficControl::None if at_ring && cluster.arms.len() > 2 => TrafficControl::GiveWay,
-            control => control,
-        };
-        lanes.iter().for_each(|lane| self.graph.lanes[lane.index()].control = control);
-    }
-
-    fn add_signal(&mut self, cluster: usize, kind: SignalKind) -> SignalId {
-        self.graph.signals.push(Signal::new(self.junction_of_cluster[cluster], kind));
-        SignalId(self.graph.signals.len() as u32 - 1)
     }
 }
 

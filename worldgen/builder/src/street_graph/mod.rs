@@ -3,14 +3,18 @@
 mod controls;
 mod join;
 mod read;
+mod rules;
 mod turns;
 
-use autosim_osm::OsmData;
-use autosim_world::{Defect, DrivingSide, TrafficControl, TransverseMercator};
+use std::collections::BTreeMap;
+
+use autosim_world::{Access, Defect, DrivingSide, TrafficControl};
 use glam::DVec2;
 pub use turns::{Restriction, TurnDifficulty, keep_needed};
 
+use crate::areas::Projected;
 use crate::geometry::{Curve, Ray};
+use crate::location::Country;
 use crate::tags::{Arrows, CrossSection, RoadWay};
 use crate::{MapError, MapOptions};
 
@@ -21,6 +25,10 @@ pub struct StreetGraph {
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
     pub restrictions: Vec<Restriction>,
+    /// For each of `ways`, along its own order of nodes and against it.
+    rules: Vec<[rules::WayRules; 2]>,
+    /// By id, the map's nodes that not everyone gets past.
+    node_access: BTreeMap<i64, Access>,
 }
 
 /// A place where edges meet or end.
@@ -132,15 +140,23 @@ impl Edge {
 impl StreetGraph {
     /// Reads the roads of a map, with their controls and turn restrictions.
     pub fn read(
-        map: &OsmData,
-        projection: &TransverseMercator,
+        projected: Projected,
+        country: &Country,
         side: DrivingSide,
         options: &MapOptions,
         warnings: &mut Vec<Defect>,
     ) -> Result<Self, MapError> {
-        let (ways, lines) = read::road_lines(map, projection, side, options, warnings)?;
+        let map = projected.map;
+        let (ways, lines) = read::road_lines(projected, country, side, options, warnings)?;
         let restrictions = Restriction::all_in(map);
-        let mut streets = Self { side, ways, nodes: Vec::new(), edges: Vec::new(), restrictions };
+        let tags = ways.iter().filter_map(|way| map.way(way.id)).map(|way| &way.tags);
+        let rules = tags.map(|tags| rules::WayRules::read(tags, country)).collect();
+        let on_roads = lines.iter().flatten().filter_map(|vertex| map.node(vertex.osm_id));
+        let tagged = on_roads.filter(|node| !node.tags.is_empty());
+        let node_access = tagged.map(|node| (node.id, rules::node_access(&node.tags)));
+        let node_access = node_access.filter(|(_, it)| *it != Access::default()).collect();
+        let (nodes, edges) = (Vec::new(), Vec::new());
+        let mut streets = Self { side, ways, nodes, edges, restrictions, rules, node_access };
         streets.split_into_edges(lines, warnings);
         streets.join_like_edges();
         if !options.private_roads {

@@ -7,7 +7,9 @@ use autosim_world::{Defect, DrivingSide, Structure, TransverseMercator};
 use glam::IVec2;
 
 use super::{Edge, EdgeEnd, StreetGraph, Vertex};
+use crate::areas::Projected;
 use crate::geometry::{Curve, SparseGrid, segment_intersection, steps};
+use crate::location::Country;
 use crate::tags::{RoadWay, TagReader, is_private, road_class, values};
 use crate::{MapError, MapOptions};
 
@@ -25,8 +27,8 @@ pub(super) const FIRST_ADDED_NODE: i64 = i64::MIN;
 
 /// The ways that cars drive on, and each unbroken run of their nodes.
 pub(super) fn road_lines(
-    map: &OsmData,
-    projection: &TransverseMercator,
+    Projected { map, projection }: Projected,
+    country: &Country,
     side: DrivingSide,
     options: &MapOptions,
     warnings: &mut Vec<Defect>,
@@ -37,7 +39,7 @@ pub(super) fn road_lines(
     let mut lines = Vec::new();
     for way in roads().filter(|way| with_private || !is_private(&way.tags)) {
         let mut reader = TagReader { tags: &way.tags, kind: "way", id: way.id, warnings };
-        let Some(road) = RoadWay::read(&mut reader, options, side) else { continue };
+        let Some(road) = RoadWay::read(&mut reader, options, country, side) else { continue };
         for mut line in runs(map, way, ways.len(), projection, warnings) {
             if line.iter().any(|vertex| !(..=FARTHEST_ROAD).contains(&vertex.place.length())) {
                 return Err(MapError::TooWide { way: way.id, max_km: FARTHEST_ROAD / 1e3 });

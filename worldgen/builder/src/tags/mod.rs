@@ -1,13 +1,23 @@
 //! What OpenStreetMap's tags mean.
 
+pub mod access;
+mod arrows;
 mod building;
+mod closed;
+pub mod conditional;
+pub mod limits;
+pub mod opening_hours;
 mod road;
+pub mod speed;
+pub mod surface;
 pub mod values;
 
+pub use arrows::Arrows;
 use autosim_osm::Tags;
 use autosim_world::Defect;
 pub use building::{BuildingSpec, is_building};
-pub use road::{Arrows, CrossSection, RoadWay, is_private, road_class};
+pub use closed::is_private;
+pub use road::{CrossSection, RoadWay, road_class};
 
 /// Reads one element's tags, and warns of each value that makes no sense.
 pub struct TagReader<'a> {
@@ -38,4 +48,14 @@ impl TagReader<'_> {
 /// Whether a key is there, with any value but `no`.
 pub fn is_set(tags: &Tags, key: &str) -> bool {
     tags.get(key).is_some_and(|value| value != "no")
+}
+
+/// The value of the key that is these parts with colons between them.
+pub fn subkey<'a>(tags: &'a Tags, parts: &[&str]) -> Option<&'a str> {
+    let (first, others) = parts.split_first()?;
+    let is_key = |key: &'a str| {
+        let after = |rest: &'a str, part: &&str| rest.strip_prefix(':')?.strip_prefix(part);
+        key.strip_prefix(first).and_then(|rest| others.iter().try_fold(rest, after)) == Some("")
+    };
+    tags.iter().find(|(key, _)| is_key(key)).map(|(_, value)| value)
 }

@@ -3,8 +3,11 @@
 use autosim_osm::Tags;
 use autosim_world::{DrivingSide, RoadClass, Structure, Surface};
 
-use super::{TagReader, is_set, values};
+use super::speed::speeds;
+use super::surface::surface;
+use super::{Arrows, TagReader, access, is_set, values};
 use crate::MapOptions;
+use crate::location::Country;
 use crate::options::ClassDefaults;
 
 const MAX_LANES: i32 = 12;
@@ -23,8 +26,6 @@ const WIDEST_SHOULDER: f64 = 2.0;
 const TAGGED_SIDEWALK: f64 = 1.8;
 /// Roads faster than this, in km/h, have no sidewalk unless it is tagged.
 const FASTEST_STREET_KMH: f64 = 65.0;
-const RAMP_KMH: f64 = 60.0;
-const RING_KMH: f64 = 30.0;
 
 /// A road's cross-section. Pairs are along its line and then against it, or left and then right.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,14 +42,6 @@ pub struct CrossSection {
     /// In m/s.
     pub speeds: [f64; 2],
     pub surface: Surface,
-}
-
-/// The turns that are painted on a lane.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Arrows {
-    pub left: bool,
-    pub through: bool,
-    pub right: bool,
 }
 
 /// A way that cars drive on. A one-way road's cross-section points along its traffic.
@@ -119,35 +112,20 @@ pub fn road_class(tags: &Tags) -> Option<(RoadClass, bool)> {
     Some((class, kind.is_some()))
 }
 
-/// Whether a road is one that passing traffic has no business on.
-pub fn is_private(tags: &Tags) -> bool {
-    let access =
-        ["motorcar", "motor_vehicle", "vehicle", "access"].iter().find_map(|key| tags.get(key));
-    matches!(
-        access,
-        Some("no" | "private" | "agricultural" | "forestry" | "emergency" | "psv" | "bus")
-    ) || matches!(tags.get("highway"), Some("track" | "raceway"))
-        || (tags.get("highway") == Some("service")
-            && (tags.get("service").is_some_and(|service| service != "alley")
-                || is_car_park_level(tags)))
-}
-
-/// Service roads under the ground or indoors are the ramps of car parks, too steep to be built.
-fn is_car_park_level(tags: &Tags) -> bool {
-    is_set(tags, "indoor")
-        || structure(tags) == Structure::Tunnel
-        || tags.get("level").is_some_and(|level| level != "0")
-}
-
 impl RoadWay {
     /// Reads a way's tags; `None` if it is no road for cars.
-    pub fn read(reader: &mut TagReader, options: &MapOptions, side: DrivingSide) -> Option<Self> {
+    pub fn read(
+        reader: &mut TagReader,
+        options: &MapOptions,
+        country: &Country,
+        side: DrivingSide,
+    ) -> Option<Self> {
         let tags = reader.tags;
         let (class, link) = road_class(tags)?;
         let usual = options.class(class);
         let roundabout = matches!(tags.get("junction"), Some("roundabout" | "circular"));
-        let implied = i32::from(roundabout || (class == RoadClass::Motorway && !link));
-        let flow = reader.read("oneway", one_way).unwrap_or(implied);
+        reader.read("oneway", access::one_way);
+        let flow = access::car_flow(tags);
         let (lanes, one_lane) =
             lane_counts(reader, flow, if link || roundabout { 1 } else { usual.lanes });
         let width =
@@ -167,7 +145,7 @@ impl RoadWay {
             surface: surface(tags),
         };
         cross_section.set_width(width);
-        cross_section.speeds = speeds(reader, &cross_section, usual);
+        cross_section.speeds = speeds(reader, &cross_section, options, country);
         cross_section.sidewalks = sidewalks(tags, &cross_section, usual, side);
         let mut arrows = arrows(reader, lanes);
         if flow < 0 {
@@ -208,17 +186,6 @@ impl CrossSection {
     }
 }
 
-/// 1 along the way, −1 against it, 0 for both.
-fn one_way(text: &str) -> Option<i32> {
-    match text.trim().to_lowercase().as_str() {
-        // A reversible road is open one way at a time.
-        "yes" | "true" | "1" | "reversible" => Some(1),
-        "-1" | "reverse" => Some(-1),
-        "no" | "false" | "0" | "alternating" => Some(0),
-        _ => None,
-    }
-}
-
 /// The lanes each way, and whether the tags give the whole road only one.
 fn lane_counts(reader: &mut TagReader, flow: i32, usual: u8) -> ([usize; 2], bool) {
     let tags = reader.tags;
@@ -253,18 +220,6 @@ fn lane_counts(reader: &mut TagReader, flow: i32, usual: u8) -> ([usize; 2], boo
     (lanes, all == Some(1))
 }
 
-fn speeds(reader: &mut TagReader, cross_section: &CrossSection, usual: ClassDefaults) -> [f64; 2] {
-    let usual = match cross_section {
-        CrossSection { roundabout: true, .. } => usual.speed_kmh.min(RING_KMH),
-        CrossSection { link: true, .. } => usual.speed_kmh.min(RAMP_KMH),
-        _ => usual.speed_kmh,
-    };
-    let mut limit =
-        |key| reader.read(key, |it| values::kmh(it, usual).filter(|it| (3.0..=300.0).contains(it)));
-    let both = limit("maxspeed").unwrap_or(usual);
-    ["maxspeed:forward", "maxspeed:backward"].map(|key| limit(key).unwrap_or(both) / 3.6)
-}
-
 fn sidewalks(
     tags: &Tags,
     cross_section: &CrossSection,
@@ -272,7 +227,7 @@ fn sidewalks(
     side: DrivingSide,
 ) -> [f64; 2] {
     let is_street = !cross_section.link
-        && cross_section.surface == Surface::Asphalt
+        && matches!(cross_section.surface, Surface::Asphalt | Surface::Cobbles)
         && cross_section.speeds[0] * 3.6 <= FASTEST_STREET_KMH.max(usual.speed_kmh)
         && structure(tags) != Structure::Tunnel;
     let island = if side == DrivingSide::Right { "left" } else { "right" };
@@ -290,14 +245,6 @@ fn sidewalks(
 }
 
 fn arrows(reader: &mut TagReader, lanes: [usize; 2]) -> [Vec<Arrows>; 2] {
-    let lane = |text: &str| {
-        let has = |side| {
-            text.split(';').any(|turn| turn.trim().ends_with(side) && !turn.contains("merge"))
-        };
-        let left = has("left");
-        let right = has("right");
-        Arrows { left, right, through: has("through") || !(left || right) }
-    };
     [(0, "turn:lanes:forward"), (1, "turn:lanes:backward")].map(|(direction, key)| {
         let key = if lanes[1 - direction] == 0 && reader.tags.get(key).is_none() {
             "turn:lanes"
@@ -305,32 +252,19 @@ fn arrows(reader: &mut TagReader, lanes: [usize; 2]) -> [Vec<Arrows>; 2] {
             key
         };
         let parse = |text: &str| {
-            Some(text.split('|').map(lane).collect::<Vec<_>>())
+            Some(text.split('|').map(Arrows::parse).collect::<Vec<_>>())
                 .filter(|it| it.len() == lanes[direction])
         };
         reader.read(key, parse).unwrap_or_default()
     })
 }
 
-fn structure(tags: &Tags) -> Structure {
+pub(super) fn structure(tags: &Tags) -> Structure {
     if is_set(tags, "bridge") {
         Structure::Bridge
     } else if is_set(tags, "tunnel") && tags.get("tunnel") != Some("building_passage") {
         Structure::Tunnel
     } else {
         Structure::Ground
-    }
-}
-
-fn surface(tags: &Tags) -> Surface {
-    match tags.get("surface") {
-        Some(
-            "unpaved" | "gravel" | "fine_gravel" | "compacted" | "dirt" | "earth" | "ground"
-            | "sand",
-        ) => Surface::Gravel,
-        Some("ice") => Surface::Ice,
-        Some("snow") => Surface::Snow,
-        None if tags.get("highway") == Some("track") => Surface::Gravel,
-        _ => Surface::Asphalt,
     }
 }

@@ -1,11 +1,10 @@
 //! Numbers as mappers spell them.
 
 const FOOT: f64 = 0.3048;
-const MILE_KM: f64 = 1.609_344;
+/// The pound, in kilograms.
+const POUND: f64 = 0.453_592_37;
+pub const MILE_KM: f64 = 1.609_344;
 const KNOT_KMH: f64 = 1.852;
-/// What is driven where there is no limit, in km/h.
-const UNLIMITED_KMH: f64 = 130.0;
-const WALKING_KMH: f64 = 7.0;
 
 /// The first of a list such as `50; 40`, in lower case.
 pub fn first(text: &str) -> String {
@@ -47,24 +46,25 @@ pub fn metres(text: &str) -> Option<f64> {
     }
 }
 
-/// A speed limit. `usual` stands for values that say that there is no fixed one.
-pub fn kmh(text: &str, usual: f64) -> Option<f64> {
-    let text = first(text);
-    // A zone's name comes after its country's, as in `DE:urban` and `DE:zone:30`.
-    match text.rsplit(':').next()?.trim_start_matches("zone") {
-        "none" | "motorway" => Some(UNLIMITED_KMH),
-        "walk" | "living_street" => Some(WALKING_KMH),
-        "urban" => Some(50.0),
-        "rural" | "trunk" => Some(90.0),
-        "nsl_single" => Some(60.0 * MILE_KM),
-        "nsl_dual" => Some(70.0 * MILE_KM),
-        "signals" | "variable" | "unposted" | "default" | "implicit" => Some(usual),
-        text => match number(text)? {
-            (value, "" | "km/h" | "kmh" | "kph") => Some(value),
-            (value, "mph") => Some(value * MILE_KM),
-            (value, "knots") => Some(value * KNOT_KMH),
-            _ => None,
-        },
+/// A speed, in any usual unit, in km/h.
+pub fn kmh(text: &str) -> Option<f64> {
+    match number(&first(text))? {
+        (value, "" | "km/h" | "kmh" | "kph") => Some(value),
+        (value, "mph") => Some(value * MILE_KM),
+        (value, "knots") => Some(value * KNOT_KMH),
+        _ => None,
+    }
+}
+
+/// A weight, in kilograms. With no unit it is in tonnes.
+pub fn kilograms(text: &str) -> Option<f64> {
+    match number(&first(text))? {
+        (value, "" | "t" | "tonnes") => Some(value * 1e3),
+        (value, "kg") => Some(value),
+        (value, "lb" | "lbs") => Some(value * POUND),
+        (value, "st" | "tons") => Some(value * 2000.0 * POUND),
+        (value, "lt") => Some(value * 2240.0 * POUND),
+        _ => None,
     }
 }
 
@@ -94,18 +94,11 @@ mod tests {
 
     #[test]
     fn speeds_read_in_every_usual_spelling() {
-        let spellings = [
-            ("50", 50.0),
-            ("25 mph", 40.2336),
-            ("35 mph;40 mph", 56.32704),
-            ("80; 50", 80.0),
-            ("DE:zone:30", 30.0),
-            ("AT:urban", 50.0),
-            ("variable", 77.0),
-        ];
+        let spellings =
+            [("50", 50.0), ("25 mph", 40.2336), ("35 mph;40 mph", 56.32704), ("80; 50", 80.0)];
         for (text, expected) in spellings {
-            assert!((kmh(text, 77.0).unwrap() - expected).abs() < 1e-9, "{text}");
+            assert!((kmh(text).unwrap() - expected).abs() < 1e-9, "{text}");
         }
-        assert_eq!(kmh("fast", 77.0), None);
+        assert_eq!(kmh("fast"), None);
     }
 }

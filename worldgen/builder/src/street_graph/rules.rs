@@ -1,0 +1,84 @@
+//! Who may use each edge, each of its lanes, and each node.
+
+use autosim_osm::Tags;
+use autosim_world::{Access, VehicleClass, VehicleClasses};
+
+use super::{Arm, StreetGraph, Vertex};
+use crate::location::Country;
+use crate::tags::access::{self, Direction};
+use crate::tags::{limits, speed};
+
+/// The rules for one direction of a way.
+#[derive(Clone, Debug, Default)]
+pub struct WayRules {
+    access: Access,
+    /// For each lane that cars use, from the left; empty where the lanes are alike.
+    lanes: Vec<Access>,
+    /// The same for speed limits, in m/s.
+    speeds: Vec<Option<f64>>,
+}
+
+impl WayRules {
+    /// The rules along a way, and against it.
+    pub fn read(tags: &Tags, country: &Country) -> [Self; 2] {
+        Direction::BOTH.map(|direction| {
+            let limits = limits::limits(tags, Some(direction));
+            let classes = access::lane_access(tags, direction).unwrap_or_default();
+            let is_for_cars = |lane: &VehicleClasses| lane.contains(VehicleClass::Car);
+            let lanes: Vec<Access> =
+                classes.iter().copied().filter(is_for_cars).map(Access::only).collect();
+            let allowed = access::allowed(tags, direction);
+            // A closed road is only built for those who have the right to use it.
+            let by_class = if is_for_cars(&allowed) { allowed } else { VehicleClasses::ALL };
+            let speeds = access::per_lane(tags, "maxspeed", direction).into_iter();
+            let speeds = speeds.flat_map(|it| it.split('|')).enumerate();
+            let speeds = speeds.filter(|(at, _)| classes.get(*at).is_none_or(is_for_cars));
+            let speeds = speeds.map(|(_, it)| speed::limit(it, country, 0.0).map(|kmh| kmh / 3.6));
+            Self { access: limits.and(Access::only(by_class)), lanes, speeds: speeds.collect() }
+        })
+    }
+}
+
+/// Who gets past a node.
+pub fn node_access(tags: &Tags) -> Access {
+    let limits = limits::limits(tags, None);
+    let classes = access::passing(tags);
+    let fitting =
+        if limits::fits_car(&limits) { classes } else { classes.without(VehicleClass::Car) };
+    limits.and(Access::only(fitting))
+}
+
+impl StreetGraph {
+    /// The rules of the way that goes on from a vertex, for traffic that leaves by `arm`.
+    fn rules_at(&self, arm: Arm, vertex: &Vertex) -> &WayRules {
+        &self.rules[vertex.way][usize::from(vertex.against) ^ arm.end]
+    }
+
+    /// Who may pass a node of the map.
+    pub fn access_at(&self, osm_id: i64) -> Access {
+        self.node_access.get(&osm_id).copied().unwrap_or_default()
+    }
+
+    /// Who may drive the whole of an edge, from this end.
+    pub fn access_along(&self, arm: Arm) -> Access {
+        let vertices = &self.edges[arm.edge].vertices;
+        let ways = vertices.iter().map(|vertex| self.rules_at(arm, vertex).access);
+        let nodes = vertices[1..vertices.len() - 1].iter().map(|it| self.access_at(it.osm_id));
+        ways.chain(nodes).fold(Access::default(), Access::and)
+    }
+
+    /// Who may drive in one lane of those that leave by an arm, besides [`Self::access_along`].
+    pub fn lane_access(&self, arm: Arm, lane: usize) -> Access {
+        let rules = self.edges[arm.edge].vertices.iter().map(|it| self.rules_at(arm, it));
+        let lined_up = rules.filter(|rules| rules.lanes.len() == self.lanes_out(arm));
+        lined_up.map(|rules| rules.lanes[lane]).fold(Access::default(), Access::and)
+    }
+
+    /// The speed limit of such a lane, in m/s, if it has one of its own.
+    pub fn lane_speed(&self, arm: Arm, lane: usize) -> Option<f64> {
+        let edge = &self.edges[arm.edge];
+        let middle = &edge.vertices[edge.vertex_at(edge.mapped_length() / 2.0)];
+        let speeds = &self.rules_at(arm, middle).speeds;
+        *speeds.get(lane).filter(|_| speeds.len() == self.lanes_out(arm))?
+    }
+}
