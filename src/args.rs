@@ -9,6 +9,7 @@ use autosim_protocol::url::Url;
 use autosim_recording::is_recording;
 use autosim_scenario::is_scenario;
 use autosim_server::InitialState;
+use autosim_sim::TrafficMix;
 use autosim_worldfile::{LoadedWorld, WorldOptions, load_world};
 
 use crate::failure;
@@ -86,6 +87,15 @@ pub struct SetupArgs {
     /// How many traffic vehicles to keep on the roads
     #[arg(long, value_name = "N")]
     pub traffic: Option<u32>,
+    /// The shares of the traffic that are not cars, such as bus=0.05,truck=0.1,motorcycle=0.05
+    #[arg(long, value_name = "TYPE=SHARE", value_parser = share, value_delimiter = ',')]
+    pub mix: Vec<(String, f64)>,
+    /// How many cyclists to keep on the roads
+    #[arg(long, value_name = "N")]
+    pub cyclists: Option<u32>,
+    /// How many cars to park along the curbs
+    #[arg(long, value_name = "N")]
+    pub parked: Option<u32>,
     /// How many pedestrians to keep on the sidewalks
     #[arg(long, value_name = "N")]
     pub pedestrians: Option<u32>,
@@ -151,6 +161,14 @@ fn weather(text: &str) -> Result<(String, f64), String> {
     let key = key.trim().replace('-', "_");
     let number = number.trim().parse().unwrap_or(f64::NAN);
     autosim_worldfile::set_weather(&mut Default::default(), &key, number).map(|()| (key, number))
+}
+
+/// Parses one `TYPE=SHARE` of the traffic mix.
+fn share(text: &str) -> Result<(String, f64), String> {
+    let parsed = text.split_once('=').and_then(|(name, it)| Some((name, it.trim().parse().ok()?)));
+    let (name, share) = parsed.ok_or("give a type, `=` and a share of 1, such as bus=0.05")?;
+    TrafficMix::default().set(name.trim(), share).map_err(|error| error.to_string())?;
+    Ok((name.trim().to_owned(), share))
 }
 
 /// Parses `NAME=VALUE`.

@@ -31,7 +31,7 @@ pub struct LaunchArgs {
     world: Option<WorldArgs>,
     /// Go on from a saved run, in place of a WORLD
     #[arg(long, value_name = "FILE")]
-    #[arg(conflicts_with_all = ["world", "dem", "bbox", "seed", "traffic", "pedestrians", "hour", "weather", "robots", "case"])]
+    #[arg(conflicts_with_all = ["world", "dem", "bbox", "seed", "traffic", "mix", "cyclists", "parked", "pedestrians", "hour", "weather", "robots", "case"])]
     resume: Option<PathBuf>,
     /// Save the run at its end, with its world and its programs' states
     #[arg(long, value_name = "FILE")]
@@ -222,6 +222,11 @@ impl SetupArgs {
         config.step = self.step.unwrap_or(config.step);
         config.threads = self.threads.unwrap_or(config.threads);
         config.traffic = self.traffic.unwrap_or(config.traffic);
+        for (name, share) in &self.mix {
+            config.mix.set(name, *share).map_err(Failure::bad_input)?;
+        }
+        config.cyclists = self.cyclists.unwrap_or(config.cyclists);
+        config.parked = self.parked.unwrap_or(config.parked);
         config.pedestrians = self.pedestrians.unwrap_or(config.pedestrians);
         config.hour = self.hour.unwrap_or(config.hour);
         for (key, number) in &self.weather {

@@ -13,7 +13,7 @@ from autosim.errors import InputError
 NativeGoal = tuple[float, float] | bool | None
 """A place, or `True` for a random one."""
 
-_SETTINGS = ("traffic", "pedestrians", "hour", "values")
+_SETTINGS = ("traffic", "mix", "cyclists", "parked", "pedestrians", "hour", "values")
 _PLACEMENT = ("position", "yaw_deg", "speed")
 
 

@@ -25,6 +25,9 @@ class Settings(TypedDict, total=False):
 
     seed: int
     traffic: int
+    mix: Mapping[str, float]
+    cyclists: int
+    parked: int
     pedestrians: int
     hour: float
     physics_step: float

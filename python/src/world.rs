@@ -106,6 +106,13 @@ impl World {
         let config = &mut changed.setup.config;
         take(settings, "seed", &mut config.seed)?;
         take(settings, "traffic", &mut config.traffic)?;
+        let mut shares = BTreeMap::<String, f64>::new();
+        take(settings, "mix", &mut shares)?;
+        for (name, share) in shares {
+            config.mix.set(&name, share)?;
+        }
+        take(settings, "cyclists", &mut config.cyclists)?;
+        take(settings, "parked", &mut config.parked)?;
         take(settings, "pedestrians", &mut config.pedestrians)?;
         take(settings, "hour", &mut config.hour)?;
         take(settings, "physics_step", &mut config.step)?;

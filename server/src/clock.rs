@@ -5,6 +5,7 @@ use std::time::Duration;
 use autosim_protocol::message::{
     Level, Mode, ProgramReport, RequestError, Response, RunState, ToClient,
 };
+use autosim_sim::EventKind;
 
 use crate::client::{ClientState, JoinState};
 use crate::loaded::LoadedSim;
@@ -196,7 +197,10 @@ impl Server {
             self.log(level, text);
         }
         for index in 0..self.loaded.events.len() {
-            self.log(Level::Info, self.loaded.events[index].description());
+            let event = &self.loaded.events[index];
+            let level =
+                if event.kind == EventKind::LeftTheMap { Level::Detail } else { Level::Info };
+            self.log(level, event.description());
         }
         if self.loaded.has_world_update {
             let greeted = self.clients.iter().filter(|(_, client)| client.permission.is_some());

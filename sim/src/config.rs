@@ -12,6 +12,7 @@ const STEPS: (f64, f64) = (0.0001, 0.02);
 const CONTROL_PERIODS: (f64, f64) = (0.001, 10.0);
 const MAX_THREADS: f64 = 256.0;
 const MAX_ROAD_USERS: f64 = 100_000.0;
+const SHARES: (f64, f64) = (0.0, 1.0);
 
 /// The settings with which a simulation starts.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,8 +25,17 @@ pub struct Config {
     pub control_period: f64,
     /// The number of threads. It changes the speed, and never the result.
     pub threads: usize,
-    /// The number of traffic cars.
+    /// The number of traffic vehicles.
     pub traffic: u32,
+    /// The shares of those that are not cars.
+    #[serde(default)]
+    pub mix: TrafficMix,
+    /// The number of cyclists.
+    #[serde(default)]
+    pub cyclists: u32,
+    /// The number of parked cars.
+    #[serde(default)]
+    pub parked: u32,
     /// The number of pedestrians.
     pub pedestrians: u32,
     /// The time of day at the start, from 0 to 24.
@@ -36,6 +46,33 @@ pub struct Config {
     pub values: Vec<(String, Value)>,
 }
 
+/// The shares of traffic, from 0 to 1, that are other vehicles than cars.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct TrafficMix {
+    pub bus: f64,
+    pub truck: f64,
+    pub motorcycle: f64,
+}
+
+impl TrafficMix {
+    /// Sets the share of the bundled robot of this name.
+    pub fn set(&mut self, name: &str, share: f64) -> Result<(), SimError> {
+        match name {
+            "bus" => self.bus = share,
+            "truck" => self.truck = share,
+            "motorcycle" => self.motorcycle = share,
+            _ => return Err(SimError::NotInTheMix(name.into())),
+        }
+        Ok(())
+    }
+
+    /// The sum of the shares, without the error of adding decimal fractions.
+    fn total(&self) -> f64 {
+        ((self.bus + self.truck + self.motorcycle) * 1e9).round() / 1e9
+    }
+}
+
 impl Default for Config {
     fn default() -> Self {
         Self {
@@ -44,6 +81,9 @@ impl Default for Config {
             control_period: 0.05,
             threads: 1,
             traffic: 0,
+            mix: TrafficMix::default(),
+            cyclists: 0,
+            parked: 0,
             pedestrians: 0,
             hour: 15.0,
             weather: Weather::default(),
@@ -73,6 +113,12 @@ impl Config {
             ("the control period", self.control_period, CONTROL_PERIODS),
             ("the number of threads", self.threads as f64, (1.0, MAX_THREADS)),
             ("traffic", self.traffic.into(), (0.0, MAX_ROAD_USERS)),
+            ("the share of buses", self.mix.bus, SHARES),
+            ("the share of trucks", self.mix.truck, SHARES),
+            ("the share of motorcycles", self.mix.motorcycle, SHARES),
+            ("the sum of the mix", self.mix.total(), SHARES),
+            ("cyclists", self.cyclists.into(), (0.0, MAX_ROAD_USERS)),
+            ("parked cars", self.parked.into(), (0.0, MAX_ROAD_USERS)),
             ("pedestrians", self.pedestrians.into(), (0.0, MAX_ROAD_USERS)),
             ("the hour", self.hour, (0.0, 24.0)),
         ];

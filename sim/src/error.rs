@@ -35,6 +35,8 @@ pub enum SimError {
         "`{name}` is too stiff for its mass at this step; use a step of at most {longest:.4} s, or soften it"
     )]
     TooStiff { name: String, longest: f64 },
+    #[error("the mix has no `{0}`; it takes `bus`, `truck` and `motorcycle`")]
+    NotInTheMix(String),
     #[error("this map holds at most {fits} traffic cars, and {wanted} were asked for")]
     TooMuchTraffic { wanted: u32, fits: u32 },
     #[error("this map's sidewalks hold at most {fits} pedestrians, and {wanted} were asked for")]

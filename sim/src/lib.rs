@@ -53,7 +53,7 @@ mod weather;
 mod workers;
 
 pub use command::{Command, Placement, RobotSetup};
-pub use config::Config;
+pub use config::{Config, TrafficMix};
 pub use devices::reference_page;
 pub use error::{RestoreError, SimError};
 pub use event::{Event, EventKind, Striker};

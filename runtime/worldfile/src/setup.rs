@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use autosim_files::FileError;
 use autosim_protocol::tree::Value;
-use autosim_sim::{Config, Placement, RobotSetup, RobotType, Sim, SimError};
+use autosim_sim::{Config, Placement, RobotSetup, RobotType, Sim, SimError, TrafficMix};
 use autosim_world::World;
 use serde::Deserialize;
 use toml::Spanned;
@@ -39,6 +39,9 @@ pub struct SimulationTable {
     pub step: Option<f64>,
     pub control_period: Option<f64>,
     pub traffic: Option<u32>,
+    pub mix: Option<TrafficMix>,
+    pub cyclists: Option<u32>,
+    pub parked: Option<u32>,
     pub pedestrians: Option<u32>,
     pub hour: Option<f64>,
 }
@@ -136,6 +139,9 @@ impl SimulationTable {
             step: self.step.unwrap_or(default.step),
             control_period: self.control_period.unwrap_or(default.control_period),
             traffic: self.traffic.unwrap_or(default.traffic),
+            mix: self.mix.unwrap_or(default.mix),
+            cyclists: self.cyclists.unwrap_or(default.cyclists),
+            parked: self.parked.unwrap_or(default.parked),
             pedestrians: self.pedestrians.unwrap_or(default.pedestrians),
             hour: self.hour.unwrap_or(default.hour),
             ..default

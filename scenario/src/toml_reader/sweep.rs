@@ -13,7 +13,7 @@ use super::expression::{as_number, fill_in, from_number, names_in};
 
 const MAX_CASES: usize = 100_000;
 /// The keys that an unused parameter was most likely meant to fill in.
-const OFTEN_SWEPT_KEYS: [&str; 16] = [
+const OFTEN_SWEPT_KEYS: [&str; 18] = [
     "speed",
     "speed_kmh",
     "gap",
@@ -24,6 +24,8 @@ const OFTEN_SWEPT_KEYS: [&str; 16] = [
     "type",
     "seed",
     "traffic",
+    "cyclists",
+    "parked",
     "pedestrians",
     "hour",
     "seconds",
