@@ -2,7 +2,7 @@
 
 use autosim_protocol::tree::{EntityId, NodeId, Value};
 use autosim_roadnet::RoadMap;
-use autosim_world::{NearestPoint, SemanticClass};
+use autosim_world::NearestPoint;
 use glam::DVec2;
 
 use crate::bodies::{Body, STANDING_SPEED};
@@ -70,7 +70,7 @@ impl Route {
         let world = context.sim.world();
         let position = body.position.truncate();
         let lane = lane_of(world.graph(), position, body.facing);
-        let is_car = body.class == SemanticClass::Vehicle;
+        let is_car = body.class.is_vehicle();
         if lane.is_none() && is_car && !world.graph().lanes.is_empty() {
             let why = "it starts in no lane of its direction, so its route is a straight line";
             context.state.warn(entity.error(why));
@@ -182,7 +182,7 @@ impl Route {
         let is_beside_road = self.path.line.end().truncate().distance(self.goal) > goal.tolerance;
         let may_leave =
             (goal.stop || is_beside_road) && self.path.remaining() < MANOEUVRING_DISTANCE;
-        let has_lanes = self.path.follows_lanes && body.class == SemanticClass::Vehicle;
+        let has_lanes = self.path.follows_lanes && body.class.is_vehicle();
         if !has_lanes || may_leave || nearest.distance <= EDGE_MARGIN {
             return true;
         }

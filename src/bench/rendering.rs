@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use autosim_render::{Camera, Quality, RenderError, Renderer};
 use autosim_runtime::Session;
-use autosim_world::{Frame, SemanticClass, Weather, World};
+use autosim_world::{Frame, Weather, World};
 
 use super::{Figure, Options, cpu_seconds};
 use crate::args::SetupArgs;
@@ -76,8 +76,7 @@ fn seconds_per_frame(
 ) -> Result<(f64, f64)> {
     let mut renderer = Renderer::new(Some(Quality::Fast))?;
     let mut chase = |car: usize, frame: &Frame| {
-        let cars =
-            || frame.actors.iter().filter(|actor| actor.appearance.class == SemanticClass::Vehicle);
+        let cars = || frame.actors.iter().filter(|actor| actor.appearance.class.is_vehicle());
         let chased = cars().nth(car * cars().count() / (CHASED_CARS + 1));
         let camera = chased
             .map_or_else(|| Camera::surveying(world, size), |it| Camera::chasing(world, it, size));

@@ -52,7 +52,7 @@ pub struct LabelBox {
 }
 
 /// The colour of each class, by its number.
-const CLASS_COLOURS: [[u8; 3]; 15] = [
+const CLASS_COLOURS: [[u8; 3]; 21] = [
     [0, 0, 0],
     [150, 200, 120],
     [110, 70, 120],
@@ -68,6 +68,12 @@ const CLASS_COLOURS: [[u8; 3]; 15] = [
     [30, 50, 200],
     [225, 30, 60],
     [40, 200, 190],
+    [120, 15, 35],
+    [130, 60, 240],
+    [10, 20, 95],
+    [255, 130, 120],
+    [0, 120, 125],
+    [130, 80, 20],
 ];
 
 impl Image {

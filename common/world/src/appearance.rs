@@ -1,6 +1,6 @@
 //! How a type of robot or pedestrian is drawn.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use crate::{Model, Pose, SemanticClass};
@@ -25,6 +25,13 @@ pub struct PartAppearance {
     pub headlights: Vec<Headlight>,
     /// Drawn in place of the style, with its origin at the box's centre.
     pub model: Option<Model>,
+    /// Each is a left wheel with its hub at the origin and its axle along y. It is turned about
+    /// for a right wheel.
+    #[serde(default)]
+    pub wheel_models: Vec<Model>,
+    /// If there are any, the style's own lamps are left out.
+    #[serde(default)]
+    pub lamps: Vec<PlacedLamp>,
 }
 
 /// The generated shape that fills a part's box.
@@ -39,19 +46,79 @@ pub enum BodyStyle {
     Bus,
     Trailer,
     Cone,
+    /// One that is under 1.5 m tall has a child's proportions.
     Person,
+    /// With its rider, whose head is at the top of the box.
+    Bicycle,
+    /// With its rider, whose head is at the top of the box.
+    Motorcycle,
+    /// A rigid lorry: a cab and a box body.
+    Truck,
+    /// A cab at the front of the box, and a low frame that reaches back to the last axle.
+    Tractor,
+    Semitrailer,
+    /// An open deck at the top of the box.
+    Flatbed,
+    Rover,
+    Tram,
+    /// With the person in it.
+    Wheelchair,
+    Animal,
+    Barrier,
+    Railing,
+    Wall,
+    Pole,
+    StreetLamp,
+    Gantry,
+    Tree,
+    Bush,
+    Building,
+    /// Something flat on the road, such as a traffic island.
+    Slab,
 }
 
-/// The place and size of one wheel.
+/// The place and size of one wheel. A single wheel is on the middle line of its part's box.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WheelAppearance {
     /// The hub, with the vehicle at rest. It moves along the part's z to stay on the ground.
     pub centre: DVec3,
     pub radius: f64,
+    /// One that is wider than [`Self::WIDEST_TYRE`] is drawn as twin tyres.
     pub width: f64,
     /// How far the hub can move each way.
     pub travel: f64,
     pub steered: bool,
+    /// An index into its part's wheel models.
+    #[serde(default)]
+    pub model: Option<u32>,
+}
+
+impl WheelAppearance {
+    /// In metres.
+    pub const WIDEST_TYRE: f64 = 0.46;
+}
+
+/// A lamp's glass, which faces along its pose's x.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PlacedLamp {
+    pub kind: LampKind,
+    pub pose: Pose,
+    /// Width and height.
+    pub size: DVec2,
+}
+
+/// What a lamp is for, which gives its colour and when it is lit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LampKind {
+    Head,
+    /// Dim with the headlights, and bright with the brakes.
+    Tail,
+    /// Lit only with the brakes.
+    Brake,
+    Left,
+    Right,
+    Reverse,
 }
 
 /// A lamp that shines along its pose's x.

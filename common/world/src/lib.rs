@@ -32,7 +32,8 @@ mod weather;
 mod world;
 
 pub use appearance::{
-    Appearance, BodyStyle, CameraMount, Headlight, PartAppearance, WheelAppearance,
+    Appearance, BodyStyle, CameraMount, Headlight, LampKind, PartAppearance, PlacedLamp,
+    WheelAppearance,
 };
 pub use camera_sample::CameraSample;
 pub use endless::{EndlessRoad, EndlessSection, RoadGenerator, RoadStyle};

@@ -94,6 +94,15 @@ pub enum SemanticClass {
     Vehicle = 12,
     Pedestrian = 13,
     Prop = 14,
+    /// With its rider.
+    Bicycle = 15,
+    /// With its rider.
+    Motorcycle = 16,
+    /// A lorry, rigid or articulated.
+    Truck = 17,
+    Child = 18,
+    Rover = 19,
+    Animal = 20,
 }
 
 impl SemanticClass {
@@ -115,7 +124,28 @@ impl SemanticClass {
             Self::Vehicle => "vehicle",
             Self::Pedestrian => "pedestrian",
             Self::Prop => "prop",
+            Self::Bicycle => "bicycle",
+            Self::Motorcycle => "motorcycle",
+            Self::Truck => "truck",
+            Self::Child => "child",
+            Self::Rover => "rover",
+            Self::Animal => "animal",
         }
+    }
+
+    /// Whether it is driven or ridden on wheels.
+    pub fn is_vehicle(self) -> bool {
+        matches!(self, Self::Vehicle | Self::Truck | Self::Rover) || self.is_two_wheeler()
+    }
+
+    /// Whether it is a bicycle or a motorcycle.
+    pub fn is_two_wheeler(self) -> bool {
+        matches!(self, Self::Bicycle | Self::Motorcycle)
+    }
+
+    /// Whether it goes on foot: an adult, a child or an animal.
+    pub fn is_pedestrian(self) -> bool {
+        matches!(self, Self::Pedestrian | Self::Child | Self::Animal)
     }
 
     /// Whether touching it is driving, not a collision.

@@ -256,7 +256,12 @@ impl LaneGraph {
 
 impl Appearance {
     pub(crate) fn is_valid(&self) -> bool {
-        self.parts.iter().flat_map(|part| &part.model).all(Model::is_valid)
+        let is_valid_part = |part: &crate::PartAppearance| {
+            let mut wheel_models = part.wheels.iter().filter_map(|wheel| wheel.model);
+            part.model.iter().chain(&part.wheel_models).all(Model::is_valid)
+                && wheel_models.all(|index| (index as usize) < part.wheel_models.len())
+        };
+        self.parts.iter().all(is_valid_part)
             && self.cameras.iter().all(|it| {
                 (it.part as usize) < self.parts.len()
                     && [it.width, it.height].iter().all(|it| (1..=MAX_IMAGE_SIDE).contains(it))

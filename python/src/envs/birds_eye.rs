@@ -117,7 +117,7 @@ impl BirdsEye {
             canvas.rectangle(goal, canvas.facing, DVec2::splat(GOAL_SIDE), GOAL);
         }
         for actor in frame.actors.iter().filter(|it| it.instance != subject.actor.instance) {
-            let is_person = actor.appearance.class == SemanticClass::Pedestrian;
+            let is_person = actor.appearance.class.is_pedestrian();
             canvas.actor(actor, if is_person { PEDESTRIAN } else { OTHER_VEHICLE });
         }
         canvas.actor(subject.actor, OWN_CAR);

@@ -1,7 +1,6 @@
 //! Whose fault a collision is.
 
 use autosim_sim::{Event, EventKind, Striker};
-use autosim_world::SemanticClass;
 
 use super::subject::Subject;
 use crate::context::ScenarioContext;
@@ -59,8 +58,8 @@ impl<'a> Collision<'a> {
     /// The infraction that it is, by what was hit.
     pub fn infraction(&self, context: &ScenarioContext) -> Infraction {
         match context.body(self.other).map(|body| body.class) {
-            Some(SemanticClass::Pedestrian) => Infraction::PedestrianCollision,
-            Some(SemanticClass::Vehicle) => Infraction::VehicleCollision,
+            Some(class) if class.is_pedestrian() => Infraction::PedestrianCollision,
+            Some(class) if class.is_vehicle() => Infraction::VehicleCollision,
             _ => Infraction::StaticCollision,
         }
     }
@@ -77,7 +76,7 @@ impl<'a> Collision<'a> {
         let is_behind =
             subject.body.own(other.centre - subject.body.centre).x < -subject.body.half.x;
         match context.scenario.entity(self.other) {
-            _ if other.class == SemanticClass::Pedestrian => Blame::Other,
+            _ if other.class.is_pedestrian() => Blame::Other,
             _ if !has_settled => Blame::Driver,
             // An actor may be there to be avoided, so only one from behind casts any doubt.
             Some(actor) if actor.role != EntityRole::UnderTest && is_behind => Blame::Script,

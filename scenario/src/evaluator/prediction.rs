@@ -3,7 +3,6 @@
 use std::f64::consts::FRAC_PI_2;
 
 use autosim_protocol::tree::EntityId;
-use autosim_world::SemanticClass;
 use glam::DVec2;
 
 use crate::bodies::{Bodies, Body, STANDING_SPEED};
@@ -39,7 +38,7 @@ pub fn time_to_collision(
 pub fn headway(entity: EntityId, horizon: f64, bodies: &Bodies) -> Option<(EntityId, f64)> {
     let own = Trajectory::of(bodies.of(entity).filter(|it| it.speed >= MIN_HEADWAY_SPEED)?, bodies);
     let is_leader = |other: &Body| {
-        other.class == SemanticClass::Vehicle && other.facing.dot(own.body.facing) > SAME_DIRECTION
+        other.class.is_vehicle() && other.facing.dot(own.body.facing) > SAME_DIRECTION
     };
     let frozen = |body: Body| Trajectory { body: Body { speed: 0.0, ..body }, turn_rate: 0.0 };
     own.first_contact(own.ahead_in(bodies).filter(is_leader).map(frozen), horizon)
@@ -48,10 +47,8 @@ pub fn headway(entity: EntityId, horizon: f64, bodies: &Bodies) -> Option<(Entit
 impl Trajectory {
     fn of(body: Body, bodies: &Bodies) -> Self {
         // A walker's turns say nothing of where it will go.
-        let turn_rate = match body.class {
-            SemanticClass::Vehicle => bodies.turn_rate(EntityId(body.entity)),
-            _ => 0.0,
-        };
+        let turn_rate =
+            if body.class.is_vehicle() { bodies.turn_rate(EntityId(body.entity)) } else { 0.0 };
         Self { body, turn_rate }
     }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use autosim_protocol::tree::{EntityId, NodeId};
 use autosim_sim::{Event, EventKind, Sim};
-use autosim_world::{LaneId, SemanticClass};
+use autosim_world::LaneId;
 
 use super::collision::{Blame, Collision};
 use crate::bodies::{Body, STANDING_SPEED};
@@ -129,10 +129,7 @@ impl Subject {
             crashes.extend(self.judge_collision(event, context).map(|what| ("collision", what)));
             self.judge_offence(event);
         }
-        if body.class == SemanticClass::Vehicle
-            && body.uprightness < MIN_UPRIGHTNESS
-            && !self.has_overturned
-        {
+        if body.class.is_vehicle() && body.uprightness < MIN_UPRIGHTNESS && !self.has_overturned {
             self.has_overturned = true;
             crashes.push(("overturned", format!("`{}` overturned", self.name)));
         }

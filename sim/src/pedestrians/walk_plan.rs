@@ -1,7 +1,7 @@
 //! Where a pedestrian goes: along sidewalks, over crossings, and now and then straight across.
 
 use autosim_roadnet::Footprint;
-use autosim_world::{Crossing, KeyedRng, Pose, RoadClass, SemanticClass, SignalId, SignalState};
+use autosim_world::{Crossing, KeyedRng, Pose, RoadClass, SignalId, SignalState};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
@@ -256,7 +256,7 @@ pub(super) fn strip(from: DVec3, to: DVec3) -> Footprint {
 fn is_safe(strip: &Footprint, lead: f64, context: StepContext) -> bool {
     let mut is_safe = true;
     context.grid.near(strip.centre.truncate(), SIGHT_DISTANCE, |other| {
-        if other.class != SemanticClass::Pedestrian
+        if !other.class.is_pedestrian()
             && (other.footprint.centre.z - strip.centre.z).abs() < LEVEL_HEIGHT
         {
             let is_coming = other.velocity.dot(strip.centre - other.footprint.centre) > 0.0;
@@ -275,7 +275,7 @@ fn is_blocked(index: usize, step: DVec2, context: StepContext) -> bool {
     let mut is_blocked = false;
     context.grid.near(own.centre.truncate(), 1.0, |other| {
         let gap = moved.clearance(&other.footprint);
-        is_blocked |= other.class != SemanticClass::Pedestrian
+        is_blocked |= !other.class.is_pedestrian()
             && own.shares_a_level_with(&other.footprint)
             && gap < VEHICLE_CLEARANCE.min(own.clearance(&other.footprint));
     });

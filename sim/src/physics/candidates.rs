@@ -1,7 +1,7 @@
 //! What each body could touch within the coming span.
 
 use autosim_roadnet::Footprint;
-use autosim_world::{GroundHint, Layer, SemanticClass, Triangle, World};
+use autosim_world::{GroundHint, Layer, Triangle, World};
 use glam::DVec3;
 
 use crate::actor::Part;
@@ -55,8 +55,7 @@ impl ContactCandidates {
         let radius = proxy.radius + 2.0 * grid.top_speed * span + SLACK;
         grid.all_near(proxy.footprint.centre.truncate(), radius, |other| {
             // People make way for each other.
-            let both_walk = proxy.class == SemanticClass::Pedestrian
-                && other.class == SemanticClass::Pedestrian;
+            let both_walk = proxy.class.is_pedestrian() && other.class.is_pedestrian();
             if other.actor != proxy.actor && !both_walk && could_meet(proxy, other, span) {
                 if proxy.is_kinematic && other.is_kinematic {
                     self.may_pass_through = true;

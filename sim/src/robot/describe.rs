@@ -41,6 +41,7 @@ impl RobotType {
                 width: self.tyre.spec.width,
                 travel: axle.travel,
                 steered: axle.steered,
+                model: None,
             })
         });
         PartAppearance {
@@ -51,6 +52,8 @@ impl RobotType {
             wheels: wheels.collect(),
             headlights: Vec::new(),
             model: part.model.map(|index| self.stored.models[index].1.clone()),
+            wheel_models: Vec::new(),
+            lamps: Vec::new(),
         }
     }
 }

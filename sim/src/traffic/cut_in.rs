@@ -4,7 +4,7 @@
 //! so the lane sensor goes by how it moves.
 
 use autosim_driver_model::Leader;
-use autosim_world::{LaneGraph, SemanticClass};
+use autosim_world::LaneGraph;
 use glam::DVec2;
 
 use super::perception::STANDING_GAP;
@@ -45,9 +45,8 @@ impl DriverState {
         let mut critical = leader;
         bodies.near(middle, reach + self.front, |body| {
             let other = &actors[body.actor as usize];
-            let is_candidate = body.actor as usize != index
-                && body.class == SemanticClass::Vehicle
-                && !other.is_driven();
+            let is_candidate =
+                body.actor as usize != index && body.class.is_vehicle() && !other.is_driven();
             let cutter = is_candidate.then(|| self.as_cutting_in(body, other, graph)).flatten();
             if cutter.is_some() && acceleration(cutter) < acceleration(critical) {
                 critical = cutter;

@@ -125,9 +125,7 @@ impl DriverState {
         let leader = self.find_leader(index, speed, context);
         let manoeuvre = self.reconsider(index, speed, leader, context).map(Box::new);
         self.indicate(speed, context);
-        let queue = leader
-            .zip(self.leader)
-            .filter(|(other, _)| other.class == autosim_world::SemanticClass::Vehicle);
+        let queue = leader.zip(self.leader).filter(|(other, _)| other.class.is_vehicle());
         let queue = queue.map(|(other, seen)| {
             (other.actor as usize, seen.contact_station + self.front + other.footprint.half.x)
         });

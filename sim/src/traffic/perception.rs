@@ -2,9 +2,7 @@
 
 use autosim_driver_model::DriverParams;
 use autosim_roadnet::Footprint;
-use autosim_world::{
-    LaneGraph, LaneKind, SemanticClass, SignalId, SignalState, TrafficControl, Turn,
-};
+use autosim_world::{LaneGraph, LaneKind, SignalId, SignalState, TrafficControl, Turn};
 
 use super::driver::LeaderObservation;
 use super::{DriverState, TrafficContext};
@@ -90,7 +88,7 @@ impl DriverState {
         self.leader = found.map(|(other, is_body)| {
             let direction = self.route.point_and_direction(graph, until + self.front).1;
             let may_stay = is_body
-                && other.class != SemanticClass::Pedestrian
+                && !other.class.is_pedestrian()
                 && !context.keeps_moving[other.actor as usize];
             LeaderObservation {
                 contact_station: until,
@@ -114,8 +112,7 @@ impl DriverState {
         /// The least slide in metres, and how many times the one that touches is halved.
         const SLIDE: f64 = 1.2;
         const HALVINGS: u32 = 4;
-        let room =
-            if other.class == SemanticClass::Pedestrian { SIDE_ROOM_FOR_PEOPLE } else { SIDE_ROOM };
+        let room = if other.class.is_pedestrian() { SIDE_ROOM_FOR_PEOPLE } else { SIDE_ROOM };
         let touches_within =
             self.front.max(self.rear) + self.half_width / 2.0 + other.radius + room;
         let clearance = |station: f64| {

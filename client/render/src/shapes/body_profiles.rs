@@ -158,7 +158,7 @@ impl BodyProfile {
             BodyStyle::Van => (VAN.to_vec(), 0.88),
             BodyStyle::Bus => ([BUS_TAIL, &bus_windows(), BUS_NOSE].concat(), 0.95),
             BodyStyle::Trailer => (trailer(), 0.96),
-            BodyStyle::Box | BodyStyle::Cone | BodyStyle::Person => return None,
+            _ => return None,
         };
         let section = |(along, width, floor, belt, top, band, glass)| Section {
             along,

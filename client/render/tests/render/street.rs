@@ -74,6 +74,7 @@ pub fn car_look(style: BodyStyle, size: [f64; 3]) -> Appearance {
         width: 0.22,
         travel: 0.1,
         steered: x > 0.0,
+        model: None,
     };
     let nose = Pose::from_angles(DVec3::new(size.x / 2.0, 0.0, -0.15), [0.0; 3]);
     let part = PartAppearance {

@@ -1,6 +1,6 @@
 //! The roads round the camera's target, with north up.
 
-use autosim_world::{Frame, SemanticClass, Structure, World};
+use autosim_world::{Frame, Structure, World};
 use eframe::egui::{Color32, Pos2, Rect, Sense, Shape, Stroke, Ui, Vec2, vec2};
 use glam::{DVec2, DVec3};
 
@@ -68,7 +68,7 @@ impl Minimap {
             let position = on_map(part.pose.position);
             if Some(actor.instance) == chosen {
                 marker = Some(arrow(position, part.pose.forward()));
-            } else if area.contains(position) && actor.appearance.class == SemanticClass::Vehicle {
+            } else if area.contains(position) && actor.appearance.class.is_vehicle() {
                 painter.circle_filled(position, 2.2, Color32::from_rgb(120, 190, 255));
             }
         }

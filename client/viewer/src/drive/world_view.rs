@@ -7,7 +7,7 @@ use autosim_protocol::message::{Admin, LogEntry, Permission, RunState};
 use autosim_protocol::tree::{Entity, EntityId, Role};
 use autosim_protocol::url::Url;
 use autosim_render::{Camera, RenderError, TextLabel};
-use autosim_world::{ActorState, Frame, SemanticClass, World};
+use autosim_world::{ActorState, Frame, World};
 use eframe::egui::containers::menu::{MenuButton, MenuConfig};
 use eframe::egui::{self, Align2, Context, Key, PopupCloseBehavior, Rect, Sense, Ui, vec2};
 
@@ -318,9 +318,7 @@ impl WorldView {
             }
         }
         let Some(robot) = robot else { return Ok(()) };
-        if let Some(part) =
-            robot.parts.first().filter(|_| robot.appearance.class == SemanticClass::Vehicle)
-        {
+        if let Some(part) = robot.parts.first().filter(|_| robot.appearance.class.is_vehicle()) {
             speedometer(
                 painter,
                 inner.right_bottom() - vec2(DIAL_RADIUS, DIAL_RADIUS + MARGIN),
