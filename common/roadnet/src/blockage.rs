@@ -6,10 +6,9 @@ use std::collections::BTreeSet;
 use autosim_world::{LaneId, LaneKind, Turn, World};
 use glam::{DVec2, DVec3};
 
-use crate::RoadMap;
-use crate::conflicts::TRAIL;
 use crate::drivable::{is_dead_end, is_undrivable};
 use crate::footprint::Footprint;
+use crate::{DesignVehicle, RoadMap};
 
 /// Half the length and width of the largest traffic car, and its underside and roof, in metres.
 const HALF_SIZE: DVec2 = DVec2::new(2.55, 1.0);
@@ -91,8 +90,9 @@ fn is_passable(world: &World, id: LaneId) -> bool {
     stations.take_while(|&station| station < lane.path.length() - margin(&lane.next)).all(
         |station| {
             let (point, direction) = lane.path.place_at(station);
-            let axis =
-                (point - lane.path.point_at(station - TRAIL)).truncate().normalize_or(DVec2::X);
+            let axis = (point - lane.path.point_at(station - DesignVehicle::VAN.trail))
+                .truncate()
+                .normalize_or(DVec2::X);
             // On a slope, a car's roof hangs out downhill.
             let mut lean = DVec2::ZERO;
             let is_even = [-HALF_TRACK, HALF_TRACK].into_iter().all(|side| {

@@ -4,14 +4,19 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use autosim_world::{LaneGraph, LaneId, World};
 
-use crate::conflicts::SweptPath;
+use crate::conflicts::Search;
+use crate::drivable::is_undrivable;
 use crate::index::LaneIndex;
 use crate::segment_tree::SegmentTree;
-use crate::{Connectivity, LaneConflicts, LaneCrossing};
+use crate::swept_path::SweptPath;
+use crate::{Connectivity, DesignVehicle, ForkRule, LaneConflicts, LaneCrossing};
 
 /// The queries on one World's lanes. Each cache is filled when it is first needed.
 pub struct RoadMap {
     world: Arc<World>,
+    /// The lanes of a class of vehicles, in place of the World's.
+    graph: Option<Box<LaneGraph>>,
+    design: DesignVehicle,
     pub(crate) lanes: Vec<LaneCache>,
     index: OnceLock<LaneIndex>,
     connectivity: OnceLock<Vec<Connectivity>>,
@@ -23,7 +28,7 @@ pub struct RoadMap {
 /// The cached data of one driving lane.
 #[derive(Default)]
 pub(crate) struct LaneCache {
-    pub swept_path: OnceLock<SweptPath>,
+    swept_path: OnceLock<SweptPath>,
     conflicts: OnceLock<LaneConflicts>,
     pub is_open: OnceLock<bool>,
 }
@@ -37,18 +42,42 @@ impl RoadMap {
         let shared =
             living.iter().filter_map(Weak::upgrade).find(|it| Arc::ptr_eq(&it.world, world));
         shared.unwrap_or_else(|| {
-            let map = Arc::new(Self {
-                world: world.clone(),
-                lanes: world.graph().lanes.iter().map(|_| LaneCache::default()).collect(),
-                index: OnceLock::new(),
-                connectivity: OnceLock::new(),
-                driving_tree: OnceLock::new(),
-                other_tree: OnceLock::new(),
-                crossings: OnceLock::new(),
-            });
+            let map = Arc::new(Self::new(world, None, DesignVehicle::VAN));
             living.push(Arc::downgrade(&map));
             map
         })
+    }
+
+    /// The map of a class of vehicles that has its own paths and links.
+    ///
+    /// The lanes of `graph` have the ids of the World's driving lanes. Those that are closed to the
+    /// class taper and have no links, and all others are taken to be open.
+    pub fn of_class(world: &Arc<World>, graph: LaneGraph, design: DesignVehicle) -> Self {
+        let map = Self::new(world, Some(Box::new(graph)), design);
+        for (lane, cache) in map.graph().lanes.iter().zip(&map.lanes) {
+            _ = cache.is_open.set(!is_undrivable(lane));
+        }
+        map
+    }
+
+    fn new(world: &Arc<World>, graph: Option<Box<LaneGraph>>, design: DesignVehicle) -> Self {
+        Self {
+            world: world.clone(),
+            graph,
+            design,
+            lanes: world.graph().lanes.iter().map(|_| LaneCache::default()).collect(),
+            index: OnceLock::new(),
+            connectivity: OnceLock::new(),
+            driving_tree: OnceLock::new(),
+            other_tree: OnceLock::new(),
+            crossings: OnceLock::new(),
+        }
+    }
+
+    /// The vehicle that its conflicts are found for.
+    #[inline]
+    pub fn design(&self) -> DesignVehicle {
+        self.design
     }
 
     /// The World that it describes.
@@ -57,16 +86,24 @@ impl RoadMap {
         &self.world
     }
 
-    /// The World's lane graph.
+    /// Its lane graph.
     #[inline]
     pub fn graph(&self) -> &LaneGraph {
-        self.world.graph()
+        self.graph.as_deref().unwrap_or_else(|| self.world.graph())
     }
 
     /// A driving lane's conflicts with other lanes.
     #[inline]
     pub fn conflicts(&self, id: LaneId) -> &LaneConflicts {
-        self.lanes[id.index()].conflicts.get_or_init(|| LaneConflicts::find(self, id))
+        self.lanes[id.index()].conflicts.get_or_init(|| {
+            let search = Search { map: self, layers: &[self], forks: ForkRule::MayRejoin };
+            search.find(id, |stem| self.conflicts(stem))
+        })
+    }
+
+    pub(crate) fn swept_path(&self, id: LaneId) -> &SweptPath {
+        let sweep = || SweptPath::along(self.graph(), id, self.design);
+        self.lanes[id.index()].swept_path.get_or_init(sweep)
     }
 
     /// Where a driving lane leads.

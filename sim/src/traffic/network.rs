@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use autosim_driver_model::SpeedProfile;
 use autosim_roadnet::drivable::{is_dead_end, is_too_tight};
-use autosim_roadnet::{Connectivity, DESIGN_HALF_LENGTH, RoadMap};
+use autosim_roadnet::{ConflictMap, Connectivity, ForkRule, LaneConflicts, RoadMap};
 use autosim_world::{KeyedRng, LaneGraph, LaneId, LaneKind, RoadClass, Turn, World};
 
 use crate::pedestrians::Sidewalks;
@@ -49,6 +49,7 @@ const SINGLE_TRACK_APPROACH: f64 = 20.0;
 pub(crate) struct RoadNetwork {
     world: Arc<World>,
     pub map: Arc<RoadMap>,
+    conflicts: ConflictMap,
     /// One for each lane.
     speed_profiles: Vec<OnceLock<SpeedProfile>>,
     spawn_lanes: OnceLock<SpawnLanes>,
@@ -75,6 +76,7 @@ impl RoadNetwork {
             let network = Arc::new(Self {
                 world: world.clone(),
                 map: RoadMap::of(world),
+                conflicts: ConflictMap::new(vec![RoadMap::of(world)], ForkRule::OneStream),
                 speed_profiles: world.graph().lanes.iter().map(|_| OnceLock::new()).collect(),
                 spawn_lanes: OnceLock::new(),
                 sidewalks: OnceLock::new(),
@@ -87,7 +89,7 @@ impl RoadNetwork {
     /// Works out now what would otherwise hold up the ticks that first need it.
     pub fn prepare(&self) {
         for id in self.graph().lane_ids() {
-            _ = (self.speed_profile(id), self.map.conflicts(id), self.map.is_open(id));
+            _ = (self.speed_profile(id), self.conflicts(id), self.map.is_open(id));
         }
     }
 
@@ -108,6 +110,12 @@ impl RoadNetwork {
         self.world.graph()
     }
 
+    /// A lane's conflicts with other lanes.
+    #[inline]
+    pub fn conflicts(&self, id: LaneId) -> &LaneConflicts {
+        self.conflicts.of(0, id)
+    }
+
     /// How fast a lane can be driven.
     #[inline]
     pub fn speed_profile(&self, id: LaneId) -> &SpeedProfile {
@@ -126,10 +134,9 @@ impl RoadNetwork {
     pub fn is_waiting_place(&self, id: LaneId, from: f64, to: f64) -> bool {
         let length = self.graph()[id].path.length();
         self.map.is_open(id)
-            && from >= DESIGN_HALF_LENGTH
-            && to <= length - DESIGN_HALF_LENGTH - WAITING_MARGIN
+            && from >= self.map.design().rear()
+            && to <= length - self.map.design().front() - WAITING_MARGIN
             && self
-                .map
                 .conflicts(id)
                 .zones
                 .iter()

@@ -167,10 +167,8 @@ impl DriverState {
                 .map(|leg| &network.speed_profile(leg.lane).speeds)
                 .map(|it| f64::from(it[it.len() / 2]));
             request.zone_speed = speeds.fold(f64::INFINITY, f64::min).max(LEAST_ZONE_SPEED);
-            request.priority = within()
-                .map(|leg| network.map.conflicts(leg.lane).priority)
-                .next()
-                .unwrap_or_default();
+            request.priority =
+                within().map(|leg| network.conflicts(leg.lane).priority).next().unwrap_or_default();
         }
         request
     }
@@ -298,7 +296,7 @@ impl RightOfWay {
     ) -> bool {
         let own = &requests[actor];
         legs_within(legs, zone.entry, zone.exit).all(|leg| {
-            let conflicts = network.map.conflicts(leg.lane).conflicts.iter();
+            let conflicts = network.conflicts(leg.lane).conflicts.iter();
             let mut within = conflicts.filter(|it| {
                 leg.start + it.own.1 >= zone.entry && leg.start + it.own.0 <= zone.exit
             });

@@ -153,7 +153,7 @@ impl Route {
             before.map_or(f64::INFINITY, |it| it.speed_into(network.speed_profile(id)));
         self.legs.push(Leg { lane: id, start, end: start + lane.path.length(), entry_speed });
         self.ends_in_dead_end = is_dead_end(network.graph(), id);
-        for &(from, to) in &network.map.conflicts(id).zones {
+        for &(from, to) in &network.conflicts(id).zones {
             let mut zone = ConflictZone { entry: start + from, exit: start + to };
             while let Some(last) = self.zones.pop_if(|last| last.exit + SHORTEST_WAIT > zone.entry)
             {
