@@ -8,6 +8,7 @@ mod file;
 mod geometry;
 mod georeference;
 mod graph;
+mod roads;
 mod scenery;
 
 use autosim_builder::surveyed::bounds;
@@ -17,7 +18,8 @@ use autosim_world::{DrivingSide, GeoPoint, Surface, WorldInfo, WorldParts};
 use glam::{DVec2, DVec3};
 
 use crate::error::{Fault, Warnings};
-pub use crate::file::{MAX_FILE_BYTES, OpenDrive, looks_like_opendrive};
+pub use crate::file::{End, MAX_FILE_BYTES, OpenDrive, decode_xml, looks_like_opendrive};
+pub use crate::roads::{Joint, LaneView, RoadView};
 use crate::scenery::Paving;
 
 /// What a world file can add to an OpenDRIVE map.

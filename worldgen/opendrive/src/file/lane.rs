@@ -1,6 +1,6 @@
 //! `<laneSection>` and `<lane>`.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use autosim_world::{DrivingSide, Surface};
 
@@ -21,7 +21,7 @@ pub(crate) struct Section {
     pub end: f64,
     /// From left to right, which is by falling id, without the centre lane.
     pub lanes: Vec<Lane>,
-    pub centre_marks: Rc<Marks>,
+    pub centre_marks: Arc<Marks>,
 }
 
 /// One lane of one section.
@@ -35,7 +35,7 @@ pub(crate) struct Lane {
     /// By [`super::End`]: the lanes that it joins in the next section or road.
     pub links: [Vec<i32>; 2],
     /// Shared with its continuation, where a section starts on the other side only.
-    pub records: Rc<LaneRecords>,
+    pub records: Arc<LaneRecords>,
 }
 
 /// What changes along a lane.
@@ -104,7 +104,7 @@ impl Section {
             sections.push(section);
         }
         if sections.is_empty() {
-            let centre_marks = Rc::default();
+            let centre_marks = Arc::default();
             sections.push(Self { start: 0.0, end: length, lanes: Vec::new(), centre_marks });
         }
         Ok(sections)
@@ -118,13 +118,13 @@ impl Section {
     ) -> Result<Self, Fault> {
         let s = element.number_or_zero("s")?;
         let start = s.clamp(0.0, length);
-        let centre_marks = Rc::default();
+        let centre_marks = Arc::default();
         let mut section = Self { start, end: length, lanes: Vec::new(), centre_marks };
         let groups = ["left", "center", "right"].into_iter();
         for lane in groups.flat_map(|group| element.all_in(group, "lane")) {
             let id = lane.lane_id("id")?;
             if id == 0 {
-                section.centre_marks = Rc::new(Mark::read_all(lane, s, warnings)?);
+                section.centre_marks = Arc::new(Mark::read_all(lane, s, warnings)?);
                 // Tools give it links and a width of 0, which mean nothing.
                 lane.all("width").chain(lane.all_in("link", "predecessor")).for_each(drop);
                 lane.all_in("link", "successor").for_each(drop);
@@ -208,7 +208,7 @@ impl Lane {
             travel,
             is_level: element.is_true("level"),
             links: [links("predecessor")?, links("successor")?],
-            records: Rc::new(LaneRecords::read(element, section_start, warnings)?),
+            records: Arc::new(LaneRecords::read(element, section_start, warnings)?),
         })
     }
 }

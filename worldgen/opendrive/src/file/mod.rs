@@ -20,9 +20,10 @@ pub(crate) use self::junction::{Connection, Controller, Junction};
 pub(crate) use self::lane::{Lane, LaneUse, Section, Travel};
 pub(crate) use self::mark::{Mark, Marks};
 pub(crate) use self::object::{Corner, CornerPlace, Marking, Object, ObjectKind, Placing, Repeat};
-pub(crate) use self::road::{End, Link, Road};
+pub use self::road::End;
+pub(crate) use self::road::{Link, Road};
 pub(crate) use self::signal::{Meaning, Signal, SignalUse, Stand};
-pub use self::text::{MAX_FILE_BYTES, looks_like_opendrive};
+pub use self::text::{MAX_FILE_BYTES, decode_xml, looks_like_opendrive};
 use self::xml::Element;
 pub(crate) use self::xml::shortened;
 use crate::error::{Fault, Warnings};
@@ -50,7 +51,7 @@ pub struct OpenDrive {
 impl OpenDrive {
     /// Reads the bytes of a `.xodr` or `.xodrz`. The path is for messages.
     pub fn parse(path: &Path, bytes: &[u8]) -> Result<Self, FileError> {
-        let text = text::text_of(path, bytes)?;
+        let text = decode_xml(path, bytes)?;
         let mut file = Self { path: path.to_owned(), ..Self::default() };
         let scanned = xml::scan(&text, |element| file.add(element));
         scanned.map_err(|fault| file.error(fault))?;
@@ -64,8 +65,8 @@ impl OpenDrive {
         FileError { path: self.path.clone(), line, cause }
     }
 
-    /// The place in `roads` of the road with an id.
-    pub(crate) fn road_index(&self, id: &str) -> Option<usize> {
+    /// The index of the road with an id.
+    pub fn road_index(&self, id: &str) -> Option<usize> {
         self.road_indices.get(id).copied()
     }
 

@@ -45,7 +45,7 @@ pub(crate) struct Road {
 
 /// One end of a road, a section or a lane, by `s`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum End {
+pub enum End {
     Start,
     Finish,
 }
@@ -74,8 +74,10 @@ pub(crate) struct RoadType {
 }
 
 impl End {
+    /// The start, and then the finish.
     pub const BOTH: [Self; 2] = [Self::Start, Self::Finish];
 
+    /// The opposite end.
     pub fn other(self) -> Self {
         Self::BOTH[1 - self as usize]
     }

@@ -20,8 +20,8 @@ pub fn looks_like_opendrive(head: &[u8]) -> bool {
         && (text.contains("<OpenDRIVE") || text.contains(":OpenDRIVE"))
 }
 
-/// Unpacks a `.xodrz`, and decodes UTF-8, UTF-16 or the encoding that the XML declares.
-pub(super) fn text_of(path: &Path, bytes: &[u8]) -> Result<String, FileError> {
+/// Unpacks gzip, and decodes UTF-8, UTF-16 or the encoding that the XML declares.
+pub fn decode_xml(path: &Path, bytes: &[u8]) -> Result<String, FileError> {
     let unpacked = bytes.starts_with(GZIP).then(|| unpack(path, bytes)).transpose()?;
     let bytes = unpacked.as_deref().unwrap_or(bytes);
     if bytes.len() as u64 > MAX_FILE_BYTES {

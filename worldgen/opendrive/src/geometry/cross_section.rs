@@ -84,7 +84,7 @@ impl Road {
     /// Moves `edge`, a `t` and its point before any lift, from the lane's inner edge to its outer.
     fn cut_lane(&self, frame: &Frame, lane: &Lane, edge: &mut (f64, DVec3)) -> LaneCut {
         let (inner_t, inner) = *edge;
-        let across = width_of(lane, frame.s, inner_t) * f64::from(lane.id.signum());
+        let across = lane.width_at(frame.s, inner_t) * f64::from(lane.id.signum());
         let point = |share: f64| match lane.is_level {
             true => inner + (frame.tangent.perp() * across * share).extend(0.0),
             false => self.surface_point(frame, inner_t + across * share),
@@ -131,14 +131,17 @@ impl Road {
     }
 }
 
-fn width_of(lane: &Lane, s: f64, inner_t: f64) -> f64 {
-    let records = &lane.records;
-    if !records.width.is_empty() || records.border.is_empty() {
-        return records.width.held_value(s).max(0.0);
+impl Lane {
+    /// Its width, given the `t` of its inner edge.
+    pub fn width_at(&self, s: f64, inner_t: f64) -> f64 {
+        let records = &self.records;
+        if !records.width.is_empty() || records.border.is_empty() {
+            return records.width.held_value(s).max(0.0);
+        }
+        let sign = f64::from(self.id.signum());
+        let border = records.border.held_value(s);
+        // Some tools write a right lane's border as a distance, without its sign.
+        let is_unsigned = sign < 0.0 && inner_t <= 0.0 && border > 0.0;
+        (sign * (if is_unsigned { -border } else { border } - inner_t)).max(0.0)
     }
-    let sign = f64::from(lane.id.signum());
-    let border = records.border.held_value(s);
-    // Some tools write a right lane's border as a distance, without its sign.
-    let is_unsigned = sign < 0.0 && inner_t <= 0.0 && border > 0.0;
-    (sign * (if is_unsigned { -border } else { border } - inner_t)).max(0.0)
 }
