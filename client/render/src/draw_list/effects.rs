@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3, Vec2, Vec3};
 use super::ListBuilder;
 use crate::Camera;
 use crate::mesh::{Batch, SQUARE, Shading, Vertex, lamp};
-use crate::shapes::body::{BRAKE_COLOUR, HEAD_COLOUR, INDICATOR_COLOUR, LampPositions};
+use crate::shapes::lamps::Glow;
 use crate::shapes::primitives::axes_along;
 
 const NOTHING: Vertex = Vertex::new(SemanticClass::Nothing, [0; 3]);
@@ -15,6 +15,8 @@ const CONE_LENGTH: f32 = 12.0;
 const CONE_DISTANCE: f32 = 90.0;
 /// Something this far off the ground has no shade under it, in metres.
 const BLOB_SHADOW_HEIGHT: f64 = 1.5;
+/// A vehicle that is no wider lets light under itself, in metres.
+const NARROW: f64 = 0.95;
 
 impl ListBuilder<'_> {
     pub fn add_sky(&mut self, camera: &Camera) {
@@ -51,29 +53,14 @@ impl ListBuilder<'_> {
         &mut self,
         appearance: &PartAppearance,
         state: &PartState,
-        positions: Option<LampPositions>,
+        glows: &[Glow],
         lit: u32,
         in_tunnel: bool,
     ) {
-        let forward = state.pose.forward().as_vec3();
-        for (side, indicator) in [(1.0, lamp::LEFT), (-1.0, lamp::RIGHT)] {
-            let Some(LampPositions { front, rear }) = positions else { break };
-            let glows = [
-                (lamp::HEAD, front, forward, HEAD_COLOUR, 1.1),
-                (lamp::HEAD, rear, -forward, BRAKE_COLOUR, 0.35),
-                (lamp::BRAKE, rear, -forward, BRAKE_COLOUR, 0.8),
-                (lamp::REVERSE, rear, -forward, HEAD_COLOUR, 0.4),
-                (indicator, front, forward, INDICATOR_COLOUR, 0.6),
-                (indicator, rear, -forward, INDICATOR_COLOUR, 0.6),
-            ];
-            // A body that nothing drives has no headlamps of its own.
-            let has = |facing: Vec3| facing != forward || !appearance.headlights.is_empty();
-            for (_, position, facing, colour, radius) in
-                glows.into_iter().filter(|it| lit & it.0 != 0 && has(it.2))
-            {
-                let position = state.pose.to_world(position.with_y(position.y * side).as_dvec3());
-                self.add_glow(self.view.relative(position), facing, colour, radius, in_tunnel);
-            }
+        for glow in glows.iter().filter(|glow| lit & glow.bit != 0) {
+            let position = self.view.relative(state.pose.to_world(glow.position.as_dvec3()));
+            let facing = state.pose.rotation.as_quat() * glow.facing;
+            self.add_glow(position, facing, glow.colour, glow.radius, in_tunnel);
         }
         for headlight in appearance.headlights.iter().filter(|_| lit & lamp::HEAD != 0) {
             let pose = state.pose.then(&headlight.pose);
@@ -123,7 +110,8 @@ impl ListBuilder<'_> {
                 });
                 self.list.immediate.polygon(Batch::of(Shading::Shade), &corners);
             };
-        let darkness = if appearance.wheels.is_empty() { 70 } else { 175 };
+        let is_solid = appearance.wheels.len() > 2 && appearance.size.y > NARROW;
+        let darkness = if is_solid { 175 } else { 70 };
         patch(DVec2::ZERO, forward, half, 0.55, darkness, false);
         if lights.sun && !lights.near_shadow {
             let sun: DVec3 = self.input.daylight.sun.as_dvec3();

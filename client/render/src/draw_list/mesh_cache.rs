@@ -3,15 +3,15 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use autosim_world::{Appearance, Model, ModelId};
-use glam::Vec3;
+use autosim_world::{Appearance, Model, ModelId, PartAppearance};
 
 use crate::gpu::{Gpu, GpuMesh};
-use crate::mesh::MeshBuilder;
-use crate::shapes::body::{self, LampPositions};
+use crate::shapes::body::{self, Figure};
+use crate::shapes::lamps::Glow;
+use crate::shapes::person::Age;
 use crate::shapes::signs::Sign;
 use crate::shapes::trees::Species;
-use crate::shapes::{Lod, furniture, model, person, wheel};
+use crate::shapes::{Lod, furniture, model, person};
 
 /// A model with fewer triangles is never simplified.
 const SIMPLE_MODEL: usize = 200;
@@ -28,7 +28,7 @@ pub(super) enum MeshKey {
     TunnelLamp,
     Signal { walk: bool, on_pole: bool, level: Lod },
     Sign(Sign),
-    Person { outfit: usize, pose: Option<u8>, level: Lod },
+    Person { age: Age, outfit: usize, pose: Option<u8>, level: Lod },
 }
 
 /// The cache of meshes that are drawn many times.
@@ -44,8 +44,12 @@ pub(super) struct PartMeshes {
     /// The body at each level of detail.
     pub bodies: [Arc<GpuMesh>; 3],
     pub wheels: Vec<Arc<GpuMesh>>,
-    pub lamps: Option<LampPositions>,
+    pub glows: Arc<[Glow]>,
     pub model: ModelMeshes,
+    /// The lamps that are placed on its model, if there are any.
+    pub model_lamps: Option<Arc<GpuMesh>>,
+    pub wheel_models: Vec<ModelMeshes>,
+    figures: HashMap<Figure, Arc<GpuMesh>>,
 }
 
 /// The textures of a user's model, and its meshes at each level of detail.
@@ -65,8 +69,8 @@ impl MeshCache {
             MeshKey::Signal { walk, on_pole, level } => {
                 gpu.upload(&furniture::signal(walk, on_pole, level))
             }
-            MeshKey::Person { outfit, pose, level } => {
-                gpu.upload(&person::build(outfit, pose, level))
+            MeshKey::Person { age, outfit, pose, level } => {
+                gpu.upload(&person::build(age, outfit, pose, level))
             }
             MeshKey::Sign(sign) => {
                 gpu.upload_textured(&sign.mesh(), Some(gpu.bindings.model_texture(&sign.texture())))
@@ -101,19 +105,24 @@ impl MeshCache {
 }
 
 fn part_meshes(gpu: &Gpu, appearance: &Appearance) -> Vec<PartMeshes> {
-    let upload_wheel = |appearance| {
-        let mut mesh = MeshBuilder::default();
-        wheel::add(&mut mesh, appearance, Vec3::ZERO, Lod::Near);
-        gpu.upload(&mesh)
-    };
     let levels = [Lod::Far, Lod::Middle, Lod::Near];
     let parts = appearance.parts.iter().map(|part| PartMeshes {
         bodies: levels.map(|level| gpu.upload(&body::build(part, level))),
-        wheels: part.wheels.iter().map(upload_wheel).collect(),
-        lamps: body::lamp_positions(part),
+        wheels: part.wheels.iter().map(|wheel| gpu.upload(&body::wheel(part, wheel))).collect(),
+        glows: body::glows(part).into(),
         model: ModelMeshes::default(),
+        model_lamps: (part.model.is_some() && !part.lamps.is_empty())
+            .then(|| gpu.upload(&body::placed_lamps(part))),
+        wheel_models: part.wheel_models.iter().map(|_| ModelMeshes::default()).collect(),
+        figures: HashMap::new(),
     });
     parts.collect()
+}
+
+impl PartMeshes {
+    pub fn figure(&mut self, gpu: &Gpu, part: &PartAppearance, figure: Figure) -> &Arc<GpuMesh> {
+        self.figures.entry(figure).or_insert_with(|| gpu.upload(&body::figure(part, figure)))
+    }
 }
 
 impl ModelMeshes {

@@ -5,6 +5,7 @@ mod effects;
 mod mesh_cache;
 mod precipitation;
 mod props;
+mod wheels;
 
 use std::sync::{Arc, Weak};
 

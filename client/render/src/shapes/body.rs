@@ -1,254 +1,167 @@
-//! The body mesh of a part, in the part's frame, lofted over its style's cross-sections.
+//! The meshes of a part, in the part's frame, by its style.
 
-use autosim_world::{BodyStyle, PartAppearance, SemanticClass};
-use glam::{Mat3, Vec2, Vec3};
+use std::f32::consts::TAU;
 
-use super::body_profiles::{Band, BodyProfile, Glass, Section};
-use super::{Lod, SOLID, wheel};
-use crate::mesh::{MeshBuilder, Vertex, lamp};
+use autosim_world::{BodyStyle, PartAppearance, PlacedLamp, WheelAppearance};
+use glam::{Mat3, Vec3};
 
-const fn material(colour: [u8; 3], gloss: u8) -> Vertex {
-    Vertex::new(SemanticClass::Vehicle, colour).alpha(gloss)
+use super::lamps::{self, Glow};
+use super::lorry::Lorry;
+use super::materials::PAINT;
+use super::stance::{AxleStance, Stance};
+use super::trees::Species;
+use super::two_wheeler::TwoWheeler;
+use super::wheel::{self, WheelStyle};
+use super::{Lod, animal, hull, machines, objects, person};
+use crate::mesh::MeshBuilder;
+
+/// One pose of what is alive in a part: its rider, or the animal that it is.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Figure {
+    pub outfit: usize,
+    /// Of [`person::POSES`] in a stride or a turn of the pedals; `None` at a standstill.
+    pub pose: Option<u8>,
+    pub level: Lod,
 }
 
-const PAINT: Vertex = material([235; 3], 215).painted();
-const GLASS: Vertex = material([16, 20, 24], 255);
-const TRIM: Vertex = material([30, 30, 32], 50);
-const UNDERSIDE: Vertex = material([14; 3], 0);
-const PLATE: Vertex = material([215, 215, 205], 40);
-pub(crate) const HEAD_COLOUR: [u8; 3] = [255, 248, 226];
-pub(crate) const BRAKE_COLOUR: [u8; 3] = [255, 22, 14];
-pub(crate) const INDICATOR_COLOUR: [u8; 3] = [255, 128, 10];
-
-/// The gap between a tyre and its arch, in metres.
-const ARCH_GAP: f32 = 0.055;
-/// The points of half a section, from the middle of the floor to the middle of the roof.
-const POINTS: usize = 12;
-/// How far each point is set back from the bumpers at the very ends, in metres.
-const END_SETBACKS: [f32; POINTS] =
-    [0.05, 0.05, 0.0, 0.0, 0.05, 0.055, 0.07, 0.1, 0.12, 0.14, 0.15, 0.15];
-/// How far from each end that fades out, in metres.
-const END_LENGTH: f32 = 0.5;
-/// The lamps lie between this point and the next.
-const LAMP_ROW: usize = 5;
-
-/// Where a body's lamps are on its left side, in the part's frame.
-#[derive(Clone, Copy)]
-pub(crate) struct LampPositions {
-    pub front: Vec3,
-    pub rear: Vec3,
-}
-
+/// All of a part that is rigid. Unless it is near, that includes its wheels.
 pub(crate) fn build(part: &PartAppearance, level: Lod) -> MeshBuilder {
-    let mut mesh = MeshBuilder::default();
-    let size = part.size.as_vec3();
-    let centre = part.box_centre.as_vec3();
-    match BodyProfile::of(part.style) {
-        Some(profile) if level == Lod::Far => add_blocks(&mut mesh, &profile, size, centre),
-        Some(profile) => {
-            let hull = Hull { part, profile, level };
-            hull.add_surface(&mut mesh);
-            hull.add_mirrors(&mut mesh);
-        }
-        None if part.style == BodyStyle::Cone => add_cone(&mut mesh, size, centre, level),
-        None => mesh.block(PAINT.alpha(60), centre, size),
-    }
-    if level == Lod::Middle {
-        for appearance in &part.wheels {
-            wheel::add(&mut mesh, appearance, appearance.centre.as_vec3(), level);
-        }
+    let (mut mesh, own_lamps) = styled(part, level);
+    lamps::add(&mut mesh, if part.lamps.is_empty() { &own_lamps } else { &part.lamps });
+    let has_wheels = match level {
+        Lod::Far => !hull::is_lofted(part.style),
+        Lod::Middle => true,
+        Lod::Near => false,
+    };
+    for wheel in part.wheels.iter().filter(|wheel| has_wheels && wheel.model.is_none()) {
+        add_wheel(&mut mesh, part, wheel, wheel.centre.as_vec3(), level);
     }
     mesh
 }
 
-pub(crate) fn lamp_positions(part: &PartAppearance) -> Option<LampPositions> {
-    let hull = Hull { part, profile: BodyProfile::of(part.style)?, level: Lod::Far };
-    let sections = &hull.profile.sections;
-    let position = |band| {
-        let at = sections.iter().rposition(|section| section.band == band).unwrap_or(0);
-        let ends = [at, at + 1].map(|at| hull.outline(&sections[at]));
-        ends.iter().map(|outline| outline[LAMP_ROW] + outline[LAMP_ROW + 1]).sum::<Vec3>() / 4.0
-    };
-    Some(LampPositions { front: position(Band::Head), rear: position(Band::Brake) })
+/// A near wheel of a part, with its hub at the origin.
+pub(crate) fn wheel(part: &PartAppearance, wheel: &WheelAppearance) -> MeshBuilder {
+    let mut mesh = MeshBuilder::default();
+    add_wheel(&mut mesh, part, wheel, Vec3::ZERO, Lod::Near);
+    mesh
 }
 
-/// Builds the lofted body of one part.
-struct Hull<'a> {
-    part: &'a PartAppearance,
-    profile: BodyProfile,
+/// The lamps that were placed on a part, for one that is drawn as a model.
+pub(crate) fn placed_lamps(part: &PartAppearance) -> MeshBuilder {
+    let mut mesh = MeshBuilder::default();
+    lamps::add(&mut mesh, &part.lamps);
+    mesh
+}
+
+pub(crate) fn glows(part: &PartAppearance) -> Vec<Glow> {
+    if !part.lamps.is_empty() {
+        return part.lamps.iter().flat_map(lamps::glows).collect();
+    }
+    let mut own = hull::lamps(part).unwrap_or_else(|| styled(part, Lod::Far).1);
+    // A body that nothing drives has no headlamps of its own.
+    let is_towed = part.headlights.is_empty() && hull::is_lofted(part.style);
+    own.retain(|lamp| !is_towed || lamp.pose.forward().x < 0.0);
+    own.iter().flat_map(lamps::glows).collect()
+}
+
+pub(crate) fn figure(part: &PartAppearance, Figure { outfit, pose, level }: Figure) -> MeshBuilder {
+    let mut mesh = MeshBuilder::default();
+    let stance = Stance::of(part);
+    let phase = pose.map(|pose| TAU * f32::from(pose) / f32::from(person::POSES));
+    match part.style {
+        BodyStyle::Bicycle => {
+            TwoWheeler::bicycle(&stance).add_cyclist(&mut mesh, outfit, phase, level)
+        }
+        BodyStyle::Motorcycle => TwoWheeler::motorcycle(&stance).add_motorcyclist(
+            &mut mesh,
+            outfit,
+            pose.is_some(),
+            level,
+        ),
+        BodyStyle::Wheelchair => machines::add_wheelchair(&mut mesh, &stance, outfit, level),
+        BodyStyle::Animal => animal::add(&mut mesh, &stance, phase, level),
+        _ => {}
+    }
+    mesh.transform(Mat3::IDENTITY, stance.origin);
+    mesh
+}
+
+/// Whether a wheel is on the right of its part.
+pub(crate) fn is_right_wheel(part: &PartAppearance, wheel: &WheelAppearance) -> bool {
+    wheel.centre.y < part.box_centre.y - 1e-6
+}
+
+fn add_wheel(
+    mesh: &mut MeshBuilder,
+    part: &PartAppearance,
+    wheel: &WheelAppearance,
+    hub: Vec3,
     level: Lod,
+) {
+    let stance = AxleStance { hub, radius: wheel.radius as f32, width: wheel.width as f32 };
+    let outer = if is_right_wheel(part, wheel) { -1.0 } else { 1.0 };
+    wheel::add(mesh, WheelStyle::of(part.style), stance, outer, level);
 }
 
-impl Hull<'_> {
-    fn position(&self, along: f32, across: f32, up: f32) -> Vec3 {
-        let share = Vec3::new(along - 0.5, across / 2.0, up - 0.5);
-        self.part.box_centre.as_vec3() + share * self.part.size.as_vec3()
+/// A style's shape, and the lamps that are yet to be drawn on it.
+fn styled(part: &PartAppearance, level: Lod) -> (MeshBuilder, Vec<PlacedLamp>) {
+    if let Some(mesh) = hull::build(part, level) {
+        return (mesh, Vec::new());
     }
-
-    /// Each left wheel's arch: its centre and radii, in shares of the length and the height.
-    fn arches(&self) -> impl Iterator<Item = (Vec2, Vec2)> {
-        let size = Vec2::new(self.part.size.x as f32, self.part.size.z as f32);
-        self.part.wheels.iter().filter(|wheel| wheel.centre.y > 0.0).map(move |wheel| {
-            let hub = (wheel.centre - self.part.box_centre).as_vec3();
-            (Vec2::new(hub.x, hub.z) / size + 0.5, (wheel.radius as f32 + ARCH_GAP) / size)
-        })
-    }
-
-    /// The profile's sections, and more to round the wheel arches.
-    fn sections(&self) -> Vec<Section> {
-        let steps: &[f32] = match self.level {
-            Lod::Near => &[-1.0, -0.97, -0.85, -0.62, -0.32, 0.0, 0.32, 0.62, 0.85, 0.97, 1.0],
-            _ => &[-1.0, -0.6, 0.6, 1.0],
-        };
-        let positions =
-            self.arches().flat_map(|(hub, radii)| steps.iter().map(move |it| hub.x + it * radii.x));
-        let mut sections = self.profile.sections.clone();
-        sections.extend(
-            positions.filter(|along| (0.02..0.98).contains(along)).map(|it| self.profile.at(it)),
-        );
-        sections.sort_by(|a, b| a.along.total_cmp(&b.along));
-        sections
-    }
-
-    /// The left half of a section.
-    fn outline(&self, section: &Section) -> [Vec3; POINTS] {
-        let &Section { along, width, floor, belt, top, .. } = section;
-        let arch = |(hub, radii): (Vec2, Vec2)| {
-            let off = (along - hub.x) / radii.x;
-            if off.abs() < 0.999 { hub.y + radii.y * (1.0 - off * off).sqrt() } else { 0.0 }
-        };
-        let sill = self.arches().map(arch).fold(floor, f32::max).min(belt * 0.93);
-        let side = |share: f32| (floor + (belt - floor) * share).max(sill + 0.01 * share);
-        let cabin = ((top - belt - 0.07) / (0.93 - belt)).clamp(0.0, 1.0);
-        let roof = 0.91 + (self.profile.roof_width - 0.91) * cabin;
-        let crown = (top - belt).min(0.075);
-        let points = [
-            (0.0, floor),
-            (0.93, sill),
-            (0.975, side(0.14)),
-            (0.995, side(0.36)),
-            (1.0, side(0.46)),
-            (1.0, side(0.66)),
-            (0.985, side(0.89)),
-            (0.95, belt),
-            (roof + 0.02, top - crown * 0.9),
-            (roof - 0.07, top - crown * 0.36),
-            (roof * 0.5, top - crown * 0.08),
-            (0.0, top),
-        ];
-        let from_end = (0.5 - (along - 0.5).abs()) * self.part.size.x as f32;
-        let inward = (1.0 - from_end / END_LENGTH).max(0.0) * (0.5 - along).signum();
-        std::array::from_fn(|row| {
-            let (across, up) = points[row];
-            self.position(along, across * width, up) + Vec3::X * inward * END_SETBACKS[row]
-        })
-    }
-
-    fn add_surface(&self, mesh: &mut MeshBuilder) {
-        let sections = self.sections();
-        let grid: Vec<_> = sections.iter().map(|section| self.outline(section)).collect();
-        let rows: &[usize] = match self.level {
-            Lod::Near => &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11],
-            _ => &[1, 5, 7, 8, 9, 11],
-        };
-        let normal = |at: usize, row: usize| {
-            let point =
-                |at: usize, row: usize| grid[at.min(grid.len() - 1)][row.clamp(1, POINTS - 1)];
-            let toward = |to: Vec3| (to - point(at, row)).normalize_or_zero();
-            // Sections at an arch differ in height, which must not tilt the side's normals.
-            let level = Vec3::new(1.0, 1.0, f32::from(row > LAMP_ROW + 1));
-            let along =
-                (toward(point(at + 1, row)) - toward(point(at.saturating_sub(1), row))) * level;
-            let round = toward(point(at, row + 1)) - toward(point(at, row.saturating_sub(1)));
-            let normal = round.cross(along.normalize_or(Vec3::X));
-            // On the middle line, the two halves must agree.
-            let is_middle = row == POINTS - 1 || sections[at].width == 0.0;
-            if is_middle { normal.with_y(0.0) } else { normal }.normalize_or(Vec3::Z)
-        };
-        let axis = self.part.box_centre.y as f32;
-        for (at, section) in sections[..sections.len() - 1].iter().enumerate() {
-            for pair in rows.windows(2) {
-                let corners = [(at + 1, pair[0]), (at, pair[0]), (at, pair[1]), (at + 1, pair[1])];
-                let row = if pair == [1, 5] { 4 } else { pair[0] };
-                let left = corners.map(|(at, its)| {
-                    material_of(section, row, lamp::LEFT).at(grid[at][its]).facing(normal(at, its))
-                });
-                let mut right = corners.map(|(at, its)| {
-                    let point = grid[at][its];
-                    let normal = normal(at, its);
-                    let material = material_of(section, row, lamp::RIGHT);
-                    material.at(point.with_y(2.0 * axis - point.y)).facing(normal.with_y(-normal.y))
-                });
-                right.reverse();
-                mesh.polygon(SOLID, &left);
-                mesh.polygon(SOLID, &right);
-            }
+    let mut mesh = MeshBuilder::default();
+    let stance = Stance::of(part);
+    let mut origin = stance.origin;
+    let mut lamps = match part.style {
+        BodyStyle::Truck => Lorry::new(&mut mesh, &stance, level).rigid(),
+        BodyStyle::Tractor => Lorry::new(&mut mesh, &stance, level).tractor(),
+        BodyStyle::Semitrailer => Lorry::new(&mut mesh, &stance, level).semitrailer(),
+        BodyStyle::Flatbed => Lorry::new(&mut mesh, &stance, level).flatbed(),
+        BodyStyle::Rover => machines::add_rover(&mut mesh, &stance, level),
+        BodyStyle::Tram => machines::add_tram(&mut mesh, &stance, level),
+        BodyStyle::Bicycle | BodyStyle::Motorcycle => {
+            add_two_wheeler(&mut mesh, part.style, &stance, level)
         }
-    }
-
-    fn add_mirrors(&self, mesh: &mut MeshBuilder) {
-        let windscreen = self.profile.sections.iter().rfind(|section| section.glass == Glass::Both);
-        if let Some(section) = windscreen.filter(|_| self.level == Lod::Near) {
-            for side in [1.0, -1.0] {
-                let centre = self.position(section.along + 0.02, side * 1.01, section.belt + 0.045);
-                mesh.ellipsoid(PAINT, centre, Vec3::new(0.05, 0.1, 0.06), 8);
-            }
+        style => {
+            add_object(&mut mesh, style, part.size.as_vec3(), level);
+            origin.z += stance.bottom;
+            Vec::new()
         }
-    }
-}
-
-/// The material_vertex between point `row` of a section and the next point, on the side of `indicator`.
-fn material_of(section: &Section, row: usize, indicator: u32) -> Vertex {
-    let lit = |colour, bit| material(colour, 230).lamp(bit);
-    match (row, section.band, section.glass) {
-        (0, ..) => UNDERSIDE,
-        (1, ..)
-        | (2 | LAMP_ROW, Band::Grille, _)
-        | (LAMP_ROW, Band::Plate, _)
-        | (7, _, Glass::Pillar) => TRIM,
-        (4, Band::Plate, _) => PLATE,
-        (LAMP_ROW, Band::Reverse, _) => lit([235; 3], lamp::REVERSE),
-        (LAMP_ROW, Band::Tail, _) => lit([170, 12, 10], lamp::HEAD),
-        (LAMP_ROW, Band::Brake, _) => lit(BRAKE_COLOUR, lamp::BRAKE),
-        (LAMP_ROW, Band::Indicator, _) => lit(INDICATOR_COLOUR, indicator),
-        (LAMP_ROW, Band::Head, _) => lit(HEAD_COLOUR, lamp::HEAD),
-        (7, _, Glass::Side | Glass::Both) | (9.., _, Glass::Top | Glass::Both) => GLASS,
-        _ => PAINT,
-    }
-}
-
-/// A vehicle that is a few pixels long: a body, a dark cabin and a roof.
-fn add_blocks(mesh: &mut MeshBuilder, profile: &BodyProfile, size: Vec3, centre: Vec3) {
-    let cabin = || profile.sections.iter().filter(|section| section.top > 0.8);
-    let (from, to) =
-        cabin().fold((1.0_f32, 0.0_f32), |(from, to), it| (from.min(it.along), to.max(it.along)));
-    let belt = profile.at(0.5).belt;
-    let glazed = cabin().any(|section| section.glass != Glass::No);
-    let mut add = |material, along: [f32; 2], width: f32, up: [f32; 2]| {
-        let min = Vec3::new(along[0], 0.0, up[0]);
-        let max = Vec3::new(along[1], 0.0, up[1]);
-        let middle = centre + (min.midpoint(max) - 0.5).with_y(0.0) * size;
-        mesh.block(material, middle, (max - min).with_y(width) * size);
     };
-    add(PAINT.alpha(80), [0.0, 1.0], 1.0, [0.0, belt]);
-    add(if glazed { GLASS } else { PAINT }, [from, to], profile.roof_width + 0.04, [belt, 0.9]);
-    add(PAINT.alpha(80), [from, to], profile.roof_width + 0.04, [0.9, 1.0]);
+    mesh.transform(Mat3::IDENTITY, origin);
+    lamps.iter_mut().for_each(|lamp| lamp.pose.position += origin.as_dvec3());
+    (mesh, lamps)
 }
 
-fn add_cone(mesh: &mut MeshBuilder, size: Vec3, centre: Vec3, level: Lod) {
-    let orange = material([245, 92, 16], 60);
-    let white = material([235; 3], 60);
-    let foot = centre - Vec3::Z * size.z / 2.0;
-    mesh.block(orange, foot + Vec3::Z * size.z * 0.025, size * Vec3::new(1.0, 1.0, 0.05));
-    let point = |up: f32| Vec2::new(0.38 - 0.32 * up, up);
-    let profile = [
-        (point(0.0), orange),
-        (point(0.45), orange),
-        (point(0.451), white),
-        (point(0.72), white),
-        (point(0.721), orange),
-        (point(1.0), orange),
-        (Vec2::Y, orange),
-    ];
-    mesh.lathe(SOLID, foot, Mat3::from_diagonal(size), &profile, level.pick([4, 8, 16]));
+fn add_two_wheeler(
+    mesh: &mut MeshBuilder,
+    style: BodyStyle,
+    stance: &Stance,
+    level: Lod,
+) -> Vec<PlacedLamp> {
+    let is_bicycle = style == BodyStyle::Bicycle;
+    let machine =
+        if is_bicycle { TwoWheeler::bicycle(stance) } else { TwoWheeler::motorcycle(stance) };
+    for axle in machine.axles().into_iter().filter(|_| stance.axles.is_empty()) {
+        wheel::add(mesh, WheelStyle::of(style), axle, 1.0, level);
+    }
+    if is_bicycle { machine.add_bicycle(mesh, level) } else { machine.add_motorcycle(mesh, level) }
+}
+
+fn add_object(mesh: &mut MeshBuilder, style: BodyStyle, size: Vec3, level: Lod) {
+    match style {
+        BodyStyle::Cone => objects::cone(mesh, size, level),
+        BodyStyle::Barrier => objects::add_along(mesh, objects::barrier, size, level),
+        BodyStyle::Railing => objects::add_along(mesh, objects::railing, size, level),
+        BodyStyle::Wall => objects::add_along(mesh, objects::wall, size, level),
+        BodyStyle::Gantry => objects::add_along(mesh, objects::gantry, size, level),
+        BodyStyle::StreetLamp => objects::add_along(mesh, objects::street_lamp, size, level),
+        BodyStyle::Pole => objects::pole(mesh, size, level),
+        BodyStyle::Tree => objects::plant(mesh, Species::Broadleaf, size, level),
+        BodyStyle::Bush => objects::plant(mesh, Species::Bush, size, level),
+        BodyStyle::Building => objects::building(mesh, size, level),
+        BodyStyle::Slab => objects::island(mesh, size),
+        // These are all figure.
+        BodyStyle::Wheelchair | BodyStyle::Animal => {}
+        _ => mesh.block(PAINT.alpha(60), Vec3::Z * size.z / 2.0, size),
+    }
 }

@@ -150,7 +150,7 @@ const BUS_NOSE: &[Row] = &[
 const BUS_WINDOWS: u8 = 7;
 
 impl BodyProfile {
-    /// `None` for a style that is no vehicle's.
+    /// `None` for a style that is not lofted.
     pub fn of(style: BodyStyle) -> Option<Self> {
         let (rows, roof_width) = match style {
             BodyStyle::Sedan => (SEDAN.to_vec(), 0.74),

@@ -1,15 +1,26 @@
 //! Generated meshes and textures. Nothing here touches the GPU.
 
+mod animal;
 pub(crate) mod body;
 mod body_profiles;
 pub(crate) mod furniture;
+mod hull;
+pub(crate) mod lamps;
+mod lorry;
+mod machines;
+mod materials;
 pub(crate) mod model;
+mod objects;
 pub(crate) mod person;
 pub(crate) mod primitives;
+mod rider;
 pub(crate) mod signs;
+mod solids;
+mod stance;
 pub(crate) mod textures;
 pub(crate) mod trees;
-pub(crate) mod wheel;
+mod two_wheeler;
+mod wheel;
 
 use crate::mesh::{Batch, Shading};
 

@@ -24,10 +24,26 @@ const THIGH: f32 = 0.44;
 const SHIN: f32 = 0.42;
 const ANKLE_HEIGHT: f32 = 0.07;
 
+/// A shorter person has a child's proportions, in metres.
+const CHILD_HEIGHT: f64 = 1.5;
+
+/// A person's proportions.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Age {
+    Child,
+    Adult,
+}
+
+impl Age {
+    pub fn of_height(height: f64) -> Self {
+        if height < CHILD_HEIGHT { Self::Child } else { Self::Adult }
+    }
+}
+
 /// With no pose, the person stands still.
-pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Lod) -> MeshBuilder {
+pub(crate) fn build(age: Age, outfit: usize, pose: Option<u8>, level: Lod) -> MeshBuilder {
     let mut mesh = MeshBuilder::default();
-    let [model_texture, hair, trousers] =
+    let [skin, hair, trousers] =
         OUTFITS[outfit].map(|it| Vertex::new(SemanticClass::Pedestrian, it));
     let shirt = Vertex::new(SemanticClass::Pedestrian, [225; 3]).painted();
     let shoe = Vertex::new(SemanticClass::Pedestrian, [36; 3]);
@@ -65,12 +81,7 @@ pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Lod) -> MeshBuilder 
                 sides,
             );
             if level == Lod::Near {
-                mesh.ellipsoid(
-                    model_texture,
-                    wrist - Vec3::Z * 0.04,
-                    Vec3::new(0.04, 0.028, 0.06),
-                    6,
-                );
+                mesh.ellipsoid(skin, wrist - Vec3::Z * 0.04, Vec3::new(0.04, 0.028, 0.06), 6);
                 mesh.ellipsoid(shirt, shoulder, Vec3::splat(0.054), 6);
             }
         }
@@ -78,16 +89,19 @@ pub(crate) fn build(outfit: usize, pose: Option<u8>, level: Lod) -> MeshBuilder 
     let torso = [(0.175, -0.05), (0.155, 0.18), (0.19, 0.42), (0.17, 0.51), (0.04, 0.56)];
     let flattened = Mat3::from_diagonal(Vec3::new(0.66, 1.0, 1.0));
     mesh.lathe(SOLID, hips, flattened, &torso.map(|point| (point.into(), shirt)), sides + 1);
-    let head = hips + Vec3::new(0.015, 0.0, 0.695);
-    mesh.ellipsoid(model_texture, head, Vec3::new(0.095, 0.08, 0.118), sides);
+    // For its height, a child has a stouter body and a larger head.
+    let (body, head_size) = match age {
+        Age::Child => (Vec3::new(1.1, 1.05, 0.94), 1.38),
+        Age::Adult => (Vec3::ONE, 1.0),
+    };
+    mesh.transform(Mat3::from_diagonal(body), Vec3::ZERO);
+    let neck = (hips + Vec3::Z * 0.53) * body;
+    let head = neck + Vec3::new(0.015, 0.0, 0.047 + 0.118 * head_size);
+    mesh.ellipsoid(skin, head, Vec3::new(0.095, 0.08, 0.118) * head_size, sides);
     if level > Lod::Far {
-        mesh.tube(model_texture, (hips + Vec3::Z * 0.53, 0.048), (head, 0.045), sides);
-        mesh.ellipsoid(
-            hair,
-            head + Vec3::new(-0.02, 0.0, 0.028),
-            Vec3::new(0.098, 0.087, 0.098),
-            sides,
-        );
+        mesh.tube(skin, (neck, 0.048 * head_size), (head, 0.045 * head_size), sides);
+        let crown = head + Vec3::new(-0.02, 0.0, 0.028) * head_size;
+        mesh.ellipsoid(hair, crown, Vec3::new(0.098, 0.087, 0.098) * head_size, sides);
     }
     mesh
 }

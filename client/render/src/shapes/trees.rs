@@ -47,6 +47,11 @@ impl Species {
         }
     }
 
+    /// The width of its crown at scale 1, in metres.
+    pub fn spread(self) -> f32 {
+        2.0 * self.crown().1.x
+    }
+
     /// The centre's height and the radii of the crown.
     fn crown(self) -> (f32, Vec3) {
         match self {

@@ -3,6 +3,7 @@
 mod cameras;
 mod colours;
 mod distance;
+mod looks;
 mod models;
 mod street;
 mod weather;
