@@ -9,7 +9,7 @@ use autosim_protocol::url::Url;
 use autosim_recording::is_recording;
 use autosim_scenario::is_scenario;
 use autosim_server::InitialState;
-use autosim_sim::TrafficMix;
+use autosim_sim::{PhysicsMode, TrafficMix};
 use autosim_worldfile::{LoadedWorld, WorldOptions, load_world};
 
 use crate::failure;
@@ -84,6 +84,9 @@ pub struct SetupArgs {
     /// Threads for the physics; the result is the same for any number
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
+    /// When rapier moves a body: `auto`, only while it could touch something, or `rapier`, always
+    #[arg(long, value_name = "auto|rapier")]
+    pub physics: Option<PhysicsMode>,
     /// How many traffic vehicles to keep on the roads
     #[arg(long, value_name = "N")]
     pub traffic: Option<u32>,

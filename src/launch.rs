@@ -31,7 +31,7 @@ pub struct LaunchArgs {
     world: Option<WorldArgs>,
     /// Go on from a saved run, in place of a WORLD
     #[arg(long, value_name = "FILE")]
-    #[arg(conflicts_with_all = ["world", "dem", "bbox", "seed", "traffic", "mix", "cyclists", "parked", "pedestrians", "hour", "weather", "robots", "case"])]
+    #[arg(conflicts_with_all = ["world", "dem", "bbox", "seed", "physics", "traffic", "mix", "cyclists", "parked", "pedestrians", "hour", "weather", "robots", "case"])]
     resume: Option<PathBuf>,
     /// Save the run at its end, with its world and its programs' states
     #[arg(long, value_name = "FILE")]
@@ -221,6 +221,7 @@ impl SetupArgs {
         config.seed = self.seed.unwrap_or(config.seed);
         config.step = self.step.unwrap_or(config.step);
         config.threads = self.threads.unwrap_or(config.threads);
+        config.physics = self.physics.unwrap_or(config.physics);
         config.traffic = self.traffic.unwrap_or(config.traffic);
         for (name, share) in &self.mix {
             config.mix.set(name, *share).map_err(Failure::bad_input)?;

@@ -31,6 +31,7 @@ class Settings(TypedDict, total=False):
     pedestrians: int
     hour: float
     physics_step: float
+    physics: str
     control_period: float
     threads: int
     values: Mapping[str, Settable]

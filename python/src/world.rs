@@ -114,6 +114,11 @@ impl World {
         take(settings, "cyclists", &mut config.cyclists)?;
         take(settings, "parked", &mut config.parked)?;
         take(settings, "pedestrians", &mut config.pedestrians)?;
+        let mut physics = None::<String>;
+        take(settings, "physics", &mut physics)?;
+        if let Some(name) = physics {
+            config.physics = name.parse().map_err(pyo3::exceptions::PyValueError::new_err)?;
+        }
         take(settings, "hour", &mut config.hour)?;
         take(settings, "physics_step", &mut config.step)?;
         take(settings, "control_period", &mut config.control_period)?;

@@ -6,10 +6,11 @@ use glam::{DQuat, DVec3};
 use serde::{Deserialize, Serialize};
 
 use crate::kinematic::Kinematic;
+use crate::mechanisms::Mechanisms;
 use crate::pedestrians::PedestrianState;
 use crate::robot::PartType;
 use crate::traffic::DriverState;
-use crate::vehicle::{DriveState, Wheel};
+use crate::vehicle::{Axle, DriveState, Wheel};
 use crate::weather::LocalWeather;
 use crate::{Event, EventKind, RobotType, Striker, Visibility};
 
@@ -38,6 +39,8 @@ pub(crate) struct Actor {
     pub taken_over: bool,
     /// The weather where it is; `None` on a clear day, and in a tunnel.
     pub local_weather: Option<LocalWeather>,
+    #[serde(default)]
+    pub mechanisms: Option<Box<Mechanisms>>,
     /// Its prescribed motion, if it is no rigid body.
     #[serde(default)]
     pub kinematic: Option<Box<Kinematic>>,
@@ -115,10 +118,10 @@ impl Body {
 impl Part {
     /// The parts of a robot whose first part is at `pose`, rolling forward at `speed`.
     pub fn assemble(robot: &RobotType, pose: Pose, speed: f64) -> Vec<Self> {
-        let tyre = &robot.tyre.spec;
-        let wheel = Wheel {
-            angular_velocity: speed / tyre.radius,
-            secant: tyre.longitudinal.stiffness,
+        let wheel = |axle: &Axle| Wheel {
+            angular_velocity: speed / axle.tyre.spec.radius,
+            secant: axle.tyre.spec.longitudinal.stiffness,
+            load: axle.rest_load,
             ..Wheel::default()
         };
         let parts = robot.parts.iter().map(|kind| {
@@ -132,11 +135,7 @@ impl Part {
                     velocity: pose.forward() * speed,
                     ..Body::default()
                 },
-                wheels: kind
-                    .axles
-                    .iter()
-                    .map(|axle| [0, 1].map(|_| Wheel { load: axle.rest_load, ..wheel.clone() }))
-                    .collect(),
+                wheels: kind.axles.iter().map(|axle| [0, 1].map(|_| wheel(axle))).collect(),
                 force: DVec3::ZERO,
                 torque: DVec3::ZERO,
             }
@@ -149,7 +148,7 @@ impl Part {
         let speed = self.body.speed();
         for (pair, axle) in self.wheels.iter_mut().zip(&kind.axles) {
             for wheel in pair {
-                wheel.angular_velocity = speed / (axle.hubs[0].z + kind.rest_position.z);
+                wheel.angular_velocity = speed / axle.tyre.spec.radius;
                 wheel.angle += wheel.angular_velocity * dt;
             }
         }
@@ -176,9 +175,17 @@ impl Actor {
     /// All its lamps, with the brake and reversing lights.
     pub fn lamps(&self) -> Lamps {
         let mut lamps = self.lamps;
-        lamps.set(Lamps::BRAKE, self.drive.pressure > 0.0);
-        lamps.set(Lamps::REVERSE, self.drive.reverse);
+        let others = self.mechanisms.iter().flat_map(|it| &it.drives);
+        let mut drives = others.chain([&self.drive]);
+        lamps.set(Lamps::BRAKE, drives.clone().any(|drive| drive.pressure > 0.0));
+        lamps.set(Lamps::REVERSE, drives.any(|drive| drive.reverse));
         lamps
+    }
+
+    /// The road-wheel angle of all its drives together.
+    fn steer_angle(&self) -> f64 {
+        let others = self.mechanisms.iter().flat_map(|it| &it.drives);
+        others.fold(self.drive.steer_angle, |angle, drive| angle + drive.steer_angle)
     }
 
     /// A part's pose and animation, for drawing.
@@ -195,7 +202,7 @@ impl Actor {
             position: body.pose.position.to_array(),
             rotation: body.pose.rotation.to_array(),
             speed: body.speed(),
-            steer: self.drive.steer_angle,
+            steer: self.rider().map_or_else(|| self.steer_angle(), |rider| rider.handlebar),
             phase: (turns - turns.floor()) * std::f64::consts::TAU,
             lamps: self.lamps().0,
         }

@@ -25,6 +25,9 @@ pub struct Config {
     pub control_period: f64,
     /// The number of threads. It changes the speed, and never the result.
     pub threads: usize,
+    /// When rapier moves a body.
+    #[serde(default)]
+    pub physics: PhysicsMode,
     /// The number of traffic vehicles.
     pub traffic: u32,
     /// The shares of those that are not cars.
@@ -44,6 +47,29 @@ pub struct Config {
     pub weather: Weather,
     /// Values of the node tree to set at the start, by path.
     pub values: Vec<(String, Value)>,
+}
+
+/// When rapier moves a body.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum PhysicsMode {
+    /// Only while it has joints or could touch something.
+    #[default]
+    Auto,
+    /// In every step.
+    Rapier,
+}
+
+impl std::str::FromStr for PhysicsMode {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        match name {
+            "auto" => Ok(Self::Auto),
+            "rapier" => Ok(Self::Rapier),
+            _ => Err("the physics is `auto` or `rapier`"),
+        }
+    }
 }
 
 /// The shares of traffic, from 0 to 1, that are other vehicles than cars.
@@ -80,6 +106,7 @@ impl Default for Config {
             step: 0.01,
             control_period: 0.05,
             threads: 1,
+            physics: PhysicsMode::Auto,
             traffic: 0,
             mix: TrafficMix::default(),
             cyclists: 0,

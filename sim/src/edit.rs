@@ -68,7 +68,7 @@ impl Sim {
     pub(crate) fn spawn_pose(&self, setup: &RobotSetup) -> Result<Pose, SimError> {
         self.check_newcomer(setup)?;
         let rng = KeyedRng::new(self.state.config.seed, &setup.name);
-        let pose = place(setup, &self.network, &self.grid, rng.keyed(u64::MAX))?;
+        let pose = place(setup, &self.network, &self.grid, None, rng.keyed(u64::MAX))?;
         if setup.placement.position.is_some() && self.state.revision > Revision::First {
             self.check_place(setup, &pose, None)?;
         }
@@ -129,6 +129,7 @@ impl Sim {
             wheels.zip(before.wheels.as_flattened()).for_each(|(it, old)| it.angle = old.angle);
         }
         actor.parts = parts;
+        actor.mechanisms.iter_mut().for_each(|mechanisms| mechanisms.reassemble());
         if speed != 0.0 {
             actor.drive.parked = false;
         }
@@ -179,7 +180,13 @@ impl Sim {
         let actor = &self.state.actors[index];
         let robot = self.state.types[actor.type_index].clone();
         let setup = RobotSetup { name: actor.name.clone(), robot, placement: *placement };
-        let pose = place(&setup, &self.network, &self.grid, actor.rng.keyed(self.state.tick))?;
+        let pose = place(
+            &setup,
+            &self.network,
+            &self.grid,
+            Some(index),
+            actor.rng.keyed(self.state.tick),
+        )?;
         if placement.position.is_some() {
             self.check_place(&setup, &pose, Some(index))?;
         }

@@ -37,6 +37,10 @@ pub enum SimError {
     TooStiff { name: String, longest: f64 },
     #[error("the mix has no `{0}`; it takes `bus`, `truck` and `motorcycle`")]
     NotInTheMix(String),
+    #[error(
+        "`wheel_torques` takes one number for each of the drive's {wanted} driven wheels, not {given}"
+    )]
+    WheelCount { wanted: usize, given: usize },
     #[error("this map holds at most {fits} traffic cars, and {wanted} were asked for")]
     TooMuchTraffic { wanted: u32, fits: u32 },
     #[error("this map's sidewalks hold at most {fits} pedestrians, and {wanted} were asked for")]

@@ -139,6 +139,8 @@ impl Actor {
         self.drive.steer = angle.clamp(-most, most);
         self.drive.steer_angle = self.drive.steer;
         self.drive.steer_slope = libm::tan(self.drive.steer);
+        let riders = self.mechanisms.iter_mut().flat_map(|it| &mut it.rider);
+        riders.for_each(|rider| rider.handlebar = self.drive.steer);
     }
 }
 

@@ -31,6 +31,7 @@ mod edit;
 mod error;
 mod event;
 mod kinematic;
+mod mechanisms;
 mod occupancy;
 mod pedestrians;
 mod physics;
@@ -53,7 +54,7 @@ mod weather;
 mod workers;
 
 pub use command::{Command, Placement, RobotSetup};
-pub use config::{Config, TrafficMix};
+pub use config::{Config, PhysicsMode, TrafficMix};
 pub use devices::reference_page;
 pub use error::{RestoreError, SimError};
 pub use event::{Event, EventKind, Striker};

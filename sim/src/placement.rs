@@ -14,6 +14,10 @@ const FURTHEST: f64 = 1e7;
 const FASTEST: f64 = 150.0;
 /// Robots with no position stand this far apart where there are no lanes, in metres.
 const ROW_SPACING: f64 = 5.0;
+/// In metres, for rounding.
+const JUST_OVER: f64 = 0.001;
+/// A position's height names the top of another body if it is this close to it, in metres.
+const DECK_TOLERANCE: f64 = 0.25;
 /// The free road that a robot is given before and behind it, in metres, if there is so much.
 const FREE_ROAD: [f64; 2] = [12.0, 1.0];
 /// A tile with this many buildings is in a town, and this many places are tried for one.
@@ -90,16 +94,18 @@ impl Placement {
     }
 }
 
-/// The pose of a robot's first part at its start.
+/// The pose of a robot's first part at its start. `own` is its index, if it is in the world.
 pub(crate) fn place(
     setup: &RobotSetup,
     network: &RoadNetwork,
     grid: &SpatialGrid,
+    own: Option<usize>,
     rng: KeyedRng,
 ) -> Result<Pose, SimError> {
     let RobotSetup { name, robot, placement } = setup;
     let pose = match placement.position {
         Some(position) => at_position(robot, position.into(), placement, network)
+            .map(|pose| onto_deck(robot, pose, placement, grid, own))
             .ok_or(SimError::NoGround(name.clone())),
         None if network.graph().lanes.is_empty() => {
             in_a_row(robot, placement, network, grid).ok_or(SimError::NoPlace(name.clone()))
@@ -120,8 +126,42 @@ fn at_position(
     let lane = network.map.lane_under(place, top).map(|(_, nearest)| nearest);
     let along_lane = lane.and_then(|lane| lane.direction.truncate().try_normalize());
     let facing = placement.yaw.map(DVec2::from_angle).or(along_lane).unwrap_or(DVec2::X);
-    let top = placement.below.or(lane.map(|lane| lane.point.z + 1.0)).unwrap_or(top);
+    let top = placement.below.or(lane.map(|lane| lane.point.z + 1.0));
+    let top = top.or_else(|| floor_among_models(world, robot, place)).unwrap_or(f64::INFINITY);
     set_down(world, robot, place.extend(top), facing)
+}
+
+/// A height just over the lowest floor that has room for a robot, where a model is over a place.
+fn floor_among_models(world: &World, robot: &RobotType, place: DVec2) -> Option<f64> {
+    let top = world.ground_at(place).filter(|_| world.has_model_ground())?;
+    let lower = |above: &f64| Some(world.probe_ground(place.extend(above - JUST_OVER))?.height);
+    let bottom = place.extend(std::iter::successors(Some(top.height), lower).last()?);
+    let height = robot.parts[0].rest_position.z + robot.extent().1.z;
+    let is_under_a_model = world.lowest_floor(bottom, f64::INFINITY) > bottom.z;
+    is_under_a_model.then(|| world.lowest_floor(bottom, height) + JUST_OVER)
+}
+
+/// Lifts a robot onto the top of another body, if that is at the height that its position gives.
+fn onto_deck(
+    robot: &RobotType,
+    pose: Pose,
+    placement: &Placement,
+    grid: &SpatialGrid,
+    own: Option<usize>,
+) -> Pose {
+    let Some(height) = placement.below.map(|below| below - 1.0) else { return pose };
+    let point = Footprint { centre: pose.position, axis: DVec2::X, half: DVec3::ZERO };
+    let mut top = pose.position.z - robot.parts[0].rest_position.z;
+    grid.all_near(pose.position.truncate(), 0.0, |other| {
+        let deck = other.footprint.centre.z + other.footprint.half.z;
+        let is_meant =
+            (deck - height).abs() < DECK_TOLERANCE && other.footprint.clearance(&point) < 0.0;
+        if is_meant && Some(other.actor as usize) != own {
+            top = top.max(deck);
+        }
+    });
+    let lift = top + robot.parts[0].rest_position.z - pose.position.z;
+    if lift > JUST_OVER { Pose { position: pose.position + DVec3::Z * lift, ..pose } } else { pose }
 }
 
 fn in_a_row(

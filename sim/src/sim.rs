@@ -88,7 +88,8 @@ impl Sim {
     }
 
     /// A simulation that goes on from a state.
-    pub(crate) fn from_state(world: Arc<World>, state: SimState) -> Result<Self, SimError> {
+    pub(crate) fn from_state(world: Arc<World>, mut state: SimState) -> Result<Self, SimError> {
+        state.types = state.types.iter().map(|robot| robot.under(state.revision)).collect();
         state.config.validate()?;
         if state.streaming.is_some() && world.generator().is_none() {
             return Err(SimError::NoGenerator);
@@ -218,6 +219,12 @@ impl Sim {
     /// once they have moved something.
     pub fn hash(&self) -> u64 {
         self.state.hash()
+    }
+
+    /// The share of all bodies' spans that rapier has moved them through, since it was started or
+    /// restored.
+    pub fn solver_share(&self) -> f64 {
+        self.physics.solver_share()
     }
 
     /// The totals so far.

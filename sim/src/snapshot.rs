@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::devices::Readings;
+use crate::mechanisms::Mechanisms;
 use crate::physics::{Collisions, Solver};
 use crate::state::SimState;
 use crate::{RestoreError, Sim};
@@ -112,10 +113,10 @@ fn is_valid(state: &SimState, world: &World) -> bool {
         && state.actors.is_sorted_by(|a, b| a.id < b.id)
         && state.actors.iter().all(|actor| {
             let axles = actor.parts.iter().map(|part| part.wheels.len());
-            state
-                .types
-                .get(actor.type_index)
-                .is_some_and(|robot| axles.eq(robot.parts.iter().map(|it| it.axles.len())))
+            state.types.get(actor.type_index).is_some_and(|robot| {
+                axles.eq(robot.parts.iter().map(|it| it.axles.len()))
+                    && Mechanisms::suit(actor.mechanisms.as_deref(), robot)
+            })
         })
 }
 

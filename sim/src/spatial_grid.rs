@@ -9,7 +9,7 @@ use glam::{DMat3, DVec2, DVec3};
 use crate::RobotType;
 use crate::actor::Actor;
 use crate::prefetch::prefetch;
-use crate::robot::PartType;
+use crate::robot::{PartType, WheelReach};
 
 /// The side of a grid cell, in metres.
 const CELL: f64 = 32.0;
@@ -29,6 +29,7 @@ pub(crate) struct BodyProxy {
     /// Sensors and drivers do not see it.
     pub is_hidden: bool,
     pub is_kinematic: bool,
+    pub wheel_reach: WheelReach,
 }
 
 /// A uniform grid of bodies. It wraps round, so that its size follows their number and not the map.
@@ -59,6 +60,7 @@ impl BodyProxy {
             actor: index as u32,
             part: part as u16,
             class: robot.class,
+            wheel_reach: robot.parts[part].wheel_reach,
             is_hidden: !actor.visibility.sensors,
             is_kinematic: actor.kinematic.is_some(),
         }

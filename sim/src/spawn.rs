@@ -266,9 +266,10 @@ impl Sim {
                 crate::tree::layout_of(self.state.types.len()),
                 robot.layout.clone(),
             ));
-            self.state.types.push(robot.clone());
+            self.state.types.push(robot.under(self.state.revision));
             self.state.types.len() - 1
         });
+        let robot = &self.state.types[kind];
         let rng = KeyedRng::new(self.state.config.seed, &name);
         self.state.next_id += 1;
         Actor {
@@ -279,10 +280,8 @@ impl Sim {
             paint: PAINTS[rng.keyed(u64::MAX - 2).below(PAINTS.len())],
             rng,
             parts: Part::assemble(robot, pose, speed),
-            drive: DriveState {
-                abs: robot.drive.as_ref().is_some_and(|drive| drive.abs),
-                ..DriveState::default()
-            },
+            drive: robot.drive.as_ref().map(DriveState::of).unwrap_or_default(),
+            mechanisms: crate::mechanisms::Mechanisms::of(robot),
             lamps: Lamps::default(),
             distance: 0.0,
             collisions: 0,

@@ -47,7 +47,8 @@ pub(crate) enum Revision {
     /// Robots roll freely until they are driven, and no destination is in a small loop of lanes.
     #[default]
     First,
-    /// Robots start parked, and a destination may be in any lane of a road.
+    /// Robots start parked, and a destination may be in any lane of a road. Parts share their
+    /// weight through their links, and wheels meet steps and other bodies with their rims.
     Second,
 }
 
@@ -100,6 +101,8 @@ impl SimState {
             add(&[drive.throttle, drive.brake, drive.steer, drive.handbrake, drive.steer_angle]);
             add(&[drive.target_speed.unwrap_or(-1.0), actor.lamps().0.into()]);
             add(&[drive.abs.into(), drive.traction_control.into()]);
+            drive.by_wheel.iter().for_each(|it| add(&it.numbers()));
+            actor.mechanisms.iter().for_each(|it| add(&it.numbers()));
         }
         self.streaming.iter().for_each(|streaming| add(&streaming.numbers()));
         self.signals.states().for_each(|state| hasher.update(&[state as u8]));

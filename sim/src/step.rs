@@ -45,6 +45,8 @@ impl Sim {
             grid: &self.grid,
             workers: &self.workers,
             schedule: self.state.config.schedule(),
+            mode: self.state.config.physics,
+            revision: self.state.revision,
             time,
         };
         let actors = &mut self.state.actors;

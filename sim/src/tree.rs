@@ -222,6 +222,9 @@ impl Sim {
                 let actor = &mut self.state.actors[index];
                 let robot = &self.state.types[actor.type_index];
                 let (device, value_index) = robot.slots[slot - actor.parts.len()];
+                let mounted = &robot.devices[device];
+                let decl = &mounted.kind.values[value_index];
+                mounted.device.check(decl.name, &value, robot, mounted)?;
                 if !actor.taken_over && actor.role != Role::Robot {
                     actor.drive.throttle = 0.0;
                     actor.drive.brake = 0.0;
@@ -229,7 +232,7 @@ impl Sim {
                 actor.taken_over = true;
                 actor.drive.halted = false;
                 actor.drive.failsafe = false;
-                robot.devices[device].kind.values[value_index].set(actor, value);
+                decl.set(actor, mounted.unit, value);
                 self.readings.invalidate_controls(index, Some(device));
             }
         }
@@ -248,6 +251,10 @@ impl Sim {
                 actor.drive.halted = actor.role == Role::Robot;
                 actor.drive.handbrake = 0.0;
                 actor.drive.target_speed = None;
+                actor.drive.by_wheel = None;
+                for drive in actor.mechanisms.iter_mut().flat_map(|it| &mut it.drives) {
+                    drive.by_wheel = None;
+                }
                 actor.pedestrian.iter_mut().for_each(|pedestrian| pedestrian.speed = 0.0);
                 self.readings.invalidate_controls(index, None);
             }

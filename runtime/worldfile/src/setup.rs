@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use autosim_files::FileError;
 use autosim_protocol::tree::Value;
-use autosim_sim::{Config, Placement, RobotSetup, RobotType, Sim, SimError, TrafficMix};
+use autosim_sim::{
+    Config, PhysicsMode, Placement, RobotSetup, RobotType, Sim, SimError, TrafficMix,
+};
 use autosim_world::World;
 use serde::Deserialize;
 use toml::Spanned;
@@ -38,6 +40,7 @@ pub struct SimulationTable {
     pub seed: Option<u64>,
     pub step: Option<f64>,
     pub control_period: Option<f64>,
+    pub physics: Option<PhysicsMode>,
     pub traffic: Option<u32>,
     pub mix: Option<TrafficMix>,
     pub cyclists: Option<u32>,
@@ -138,6 +141,7 @@ impl SimulationTable {
             seed: self.seed.unwrap_or(default.seed),
             step: self.step.unwrap_or(default.step),
             control_period: self.control_period.unwrap_or(default.control_period),
+            physics: self.physics.unwrap_or(default.physics),
             traffic: self.traffic.unwrap_or(default.traffic),
             mix: self.mix.unwrap_or(default.mix),
             cyclists: self.cyclists.unwrap_or(default.cyclists),

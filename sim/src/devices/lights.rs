@@ -1,7 +1,7 @@
-//! The `lights` and `headlight` devices.
+//! The `lights`, `headlight` and `lamp` devices.
 
 use autosim_protocol::tree::Value;
-use autosim_world::{Appearance, Headlight, Lamps};
+use autosim_world::{Appearance, Headlight, LampKind, Lamps, PlacedLamp};
 use serde::Deserialize;
 
 use super::{
@@ -74,5 +74,50 @@ impl Device for HeadlightSpec {
         let light =
             Headlight { pose: mounted.mount, cone: self.cone_deg.to_radians(), range: self.range };
         appearance.parts[mounted.part].headlights.push(light);
+    }
+}
+
+pub(super) const LAMP: DeviceKind = DeviceKind {
+    name: "lamp",
+    about: "A lamp's glass, which faces along its x. A part that has any is drawn without its style's own.",
+    keys: &[
+        [
+            "shows",
+            "needed",
+            "`head`, `tail`, `brake`, `left`, `right` or `reverse`. A tail lamp is also a brake lamp",
+        ],
+        ["size", "[0.15, 0.1]", "Its width and height, in metres"],
+    ],
+    values: &[ValueDecl::flag("on", "It is lit, or blinks")],
+    category: DeviceCategory::Immediate,
+    parse: parse::<LampSpec>,
+};
+
+/// The keys of a `lamp` device.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LampSpec {
+    shows: LampKind,
+    #[serde(default, deserialize_with = "limits::size")]
+    size: Option<[f64; 2]>,
+}
+
+impl Device for LampSpec {
+    fn read(&self, from: &DeviceContext) -> Vec<Value> {
+        let switches: &[Lamps] = match self.shows {
+            LampKind::Head => &[Lamps::HEAD],
+            LampKind::Tail => &[Lamps::HEAD, Lamps::BRAKE],
+            LampKind::Brake => &[Lamps::BRAKE],
+            LampKind::Left => &[Lamps::LEFT],
+            LampKind::Right => &[Lamps::RIGHT],
+            LampKind::Reverse => &[Lamps::REVERSE],
+        };
+        vec![Value::Bool(switches.iter().any(|&switch| from.actor.lamps().has(switch)))]
+    }
+
+    fn add_appearance(&self, mounted: &MountedDevice, _: &str, appearance: &mut Appearance) {
+        let size = self.size.unwrap_or([0.15, 0.1]).into();
+        let lamp = PlacedLamp { kind: self.shows, pose: mounted.mount, size };
+        appearance.parts[mounted.part].lamps.push(lamp);
     }
 }

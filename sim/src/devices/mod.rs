@@ -8,6 +8,7 @@ mod drive;
 mod gps;
 mod ground_truth;
 mod inertial;
+mod joint;
 mod lane;
 mod lidar;
 mod lights;
@@ -18,6 +19,7 @@ mod radar;
 mod read;
 mod readings;
 mod reference;
+mod rider;
 #[cfg(test)]
 mod tests;
 mod value_decl;
@@ -34,17 +36,22 @@ pub(crate) use self::read::read_all;
 pub(crate) use self::readings::Readings;
 pub use self::reference::reference_page;
 pub(crate) use self::value_decl::{MOTION, ValueDecl};
-use crate::RobotType;
 use crate::actor::{Actor, Body};
 use crate::spatial_grid::SpatialGrid;
 use crate::state::SimState;
-use crate::vehicle::DriveSpec;
+use crate::vehicle::{DriveSpec, RiderSpec};
+use crate::{RobotType, SimError};
 
-const KINDS: [&DeviceKind; 20] = [
+const KINDS: [&DeviceKind; 25] = [
     &drive::DRIVE,
     &lights::LIGHTS,
     &lights::HEADLIGHT,
+    &lights::LAMP,
+    &rider::RIDER,
     &walk::WALK,
+    &joint::SPRING,
+    &joint::MOTOR,
+    &joint::ENCODER,
     &inertial::GYROSCOPE,
     &inertial::ACCELEROMETER,
     &inertial::INCLINOMETER,
@@ -127,6 +134,32 @@ pub(crate) trait Device: Send + Sync {
     /// Adds what renderers need to know of it.
     fn add_appearance(&self, _fitted: &MountedDevice, _path: &str, _look: &mut Appearance) {}
 
+    /// Whether it has this value of its kind, on this robot.
+    fn has(&self, _name: &str, _robot: &RobotType, _mounted: &MountedDevice) -> bool {
+        true
+    }
+
+    /// Refuses a value that is of the right type and still cannot be acted on.
+    fn check(
+        &self,
+        _name: &str,
+        _value: &Value,
+        _robot: &RobotType,
+        _mounted: &MountedDevice,
+    ) -> Result<(), SimError> {
+        Ok(())
+    }
+
+    /// Itself, if it belongs on a hinge or a slider.
+    fn fit_to_joint(&self) -> Option<&dyn joint::FitsJoint> {
+        None
+    }
+
+    /// Its settings, if it is a `rider`.
+    fn rider(&self) -> Option<RiderSpec> {
+        None
+    }
+
     /// Its settings, if it is a `drive`.
     fn drive(&self) -> Option<DriveSpec> {
         None
@@ -139,6 +172,10 @@ pub(crate) struct MountedDevice {
     pub kind: &'static DeviceKind,
     pub device: Box<dyn Device>,
     pub part: usize,
+    /// Which of the robot's drives it is, or which link it is on.
+    pub unit: usize,
+    /// Where its table is in the robot file.
+    pub span: std::ops::Range<usize>,
     /// From the part's centre of mass.
     pub mount: Pose,
     rate: Option<f64>,

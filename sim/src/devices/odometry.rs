@@ -36,6 +36,8 @@ pub(super) const ENCODERS: DeviceKind = DeviceKind {
         ValueDecl::new("angles", Kind::Numbers, "rad", "All that each wheel has turned")
             .noisy_when_named(),
         ValueDecl::new("speeds", Kind::Numbers, "rad/s", "How fast each turns").noisy(),
+        ValueDecl::new("loads", Kind::Numbers, "N", "How hard each presses on what it stands on")
+            .added(),
     ],
     category: DeviceCategory::Sensor,
     parse: parse::<Encoders>,
@@ -50,14 +52,21 @@ struct Encoders {
 
 impl Device for Encoders {
     fn read(&self, from: &DeviceContext) -> Vec<Value> {
-        let wheels = from.actor.parts[from.mounted.part].wheels.as_flattened();
+        let pairs = from.actor.parts[from.mounted.part].wheels.iter();
+        let axles = pairs.zip(&from.robot.parts[from.mounted.part].axles);
+        let wheels = axles.flat_map(|(pair, axle)| &pair[..axle.wheel_count()]);
         let count =
             self.counts_per_turn.map(|counts| std::f64::consts::TAU / f64::from(counts.get()));
         let counted = |angle: f64| count.map_or(angle, |count| (angle / count).floor() * count);
         let angles =
-            (0..).zip(wheels).map(|(at, wheel)| counted(from.noise.on(0, at, wheel.angle)));
+            (0..).zip(wheels.clone()).map(|(at, wheel)| counted(from.noise.on(0, at, wheel.angle)));
+        let loads = wheels.clone().map(|wheel| wheel.load).collect();
         let speeds =
             (0..).zip(wheels).map(|(at, wheel)| from.noise.on(1, at, wheel.angular_velocity));
-        vec![Value::Numbers(angles.collect()), Value::Numbers(speeds.collect())]
+        vec![
+            Value::Numbers(angles.collect()),
+            Value::Numbers(speeds.collect()),
+            Value::Numbers(loads),
+        ]
     }
 }

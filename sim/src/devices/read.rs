@@ -9,7 +9,7 @@ use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 use super::noise::NoiseTable;
 use super::{DeviceCategory, DeviceKind, KINDS, MountedDevice};
-use crate::robot::{PartType, Source, limits};
+use crate::robot::{Joint, PartType, Source, limits};
 
 const SHARED_KEYS: [&str; 8] =
     ["kind", "name", "part", "position", "rotation_deg", "rate", "latency", "noise"];
@@ -37,11 +37,12 @@ struct SharedKeys {
 pub(crate) fn read_all(
     source: &Source,
     parts: &[PartType],
+    joints: &mut [Joint],
 ) -> Result<Vec<MountedDevice>, FileError> {
     let worded = |error| toml_error(source.path, source.text, &error, &SHARED_KEYS);
     let document = DeTable::parse(source.text).map_err(worded)?;
     let tables = document.get_ref().get("device").and_then(|it| it.get_ref().as_array());
-    let mut devices = Vec::new();
+    let mut devices: Vec<MountedDevice> = Vec::new();
     for table in tables.into_iter().flat_map(|tables| tables.iter()) {
         let Some(mut own_keys) = table.get_ref().as_table().cloned() else {
             return Err(source.error(table.span(), "a device is a table: start it with [[device]]"));
@@ -54,13 +55,15 @@ pub(crate) fn read_all(
         let device = (kind.parse)(own_keys.into()).map_err(worded)?;
 
         let part = shared.part.as_ref().map_or(Ok(0), |name| source.find_part(parts, name))?;
-        let driven = parts.iter().flat_map(|part| &part.axles).map(|axle| axle.driven);
-        let has_no_pull = device.drive().is_some() && driven.reduce(|a, b| a || b) == Some(false);
-        let problem = has_no_pull.then(|| "a `drive` needs an axle with `driven = true`".into());
-        let problem = shared_keys_problem(kind, &shared, part, &devices).or(problem);
+        let problem = shared_keys_problem(kind, &shared, part, &devices);
         if let Some(problem) = problem.or_else(|| device.problem()) {
             return Err(source.error(table.span(), problem));
         }
+        let unit = match device.fit_to_joint() {
+            Some(device) => super::joint::fit(device, kind.name, part, joints)
+                .map_err(|cause| source.error(table.span(), cause))?,
+            None => devices.iter().filter(|other| other.kind.name == kind.name).count(),
+        };
         let neighbours = devices.iter().filter(|other: &&MountedDevice| other.part == part);
         let name = shared.name.as_ref().unwrap_or(&shared.kind);
         let noises = shared.noise.iter().map(|noise| {
@@ -71,6 +74,8 @@ pub(crate) fn read_all(
             kind,
             device,
             part,
+            unit,
+            span: table.span(),
             mount: Pose::from_angles(
                 shared
                     .position

@@ -12,9 +12,30 @@ use crate::{Command, Config, Placement, RobotSetup, RobotType, Sim};
 
 /// A simulation of one robot, `ego`, with a device of this kind that is named `tested`.
 fn with_device(kind: &DeviceKind) -> Sim {
-    let mut text = "[[part]]\nname = 'chassis'\nsize = [1.0, 1.0, 1.0]\nmass = 100.0\n".to_owned();
-    text += &format!("[[device]]\nkind = '{}'\nname = 'tested'\n", kind.name);
-    if kind.name == "lane" {
+    let part = |name: &str, z: f64| {
+        format!("[[part]]\nname = '{name}'\nsize = [2, 1, 1]\nposition = [0, 0, {z}]\nmass = 100\n")
+    };
+    let axle = |x: f64, keys: &str| {
+        format!("[[part.axle]]\nx = {x}\nspring = 5000\ndamper = 200\n{keys}\n")
+    };
+    let mut text = part("chassis", 0.8);
+    let mut keys = "";
+    match kind.name {
+        "drive" => text += &(axle(0.8, "track = 1\ndriven = true") + &axle(-0.8, "track = 1")),
+        "rider" => {
+            text +=
+                &(axle(0.8, "track = 0\nsteered = true") + &axle(-0.8, "track = 0\ndriven = true"))
+        }
+        "spring" | "motor" | "encoder" => {
+            text += &part("base", 0.5);
+            text +=
+                "[[link]]\nkind = 'slider'\nparent = 'base'\nchild = 'chassis'\naxis = [0, 0, 1]\n";
+        }
+        "lamp" => keys = "shows = 'tail'",
+        _ => {}
+    }
+    text += &format!("[[device]]\nkind = '{}'\nname = 'tested'\n{keys}\n", kind.name);
+    if matches!(kind.name, "lane" | "rider") {
         text += "[[device]]\nkind = 'drive'\n";
     }
     let mut no_models = |name: &str| Err(FileError::new(name, "no such file"));

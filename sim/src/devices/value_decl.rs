@@ -5,7 +5,12 @@ use autosim_protocol::tree::{Access, Kind, Value, ValueSpec};
 use crate::actor::Actor;
 
 /// A function that gives an actor a value which has passed its declaration's checks.
-type Setter = fn(&mut Actor, Value);
+#[derive(Clone, Copy)]
+enum Setter {
+    Whole(fn(&mut Actor, Value)),
+    /// It is also told which of the robot's drives or links the device is on.
+    OfUnit(fn(&mut Actor, usize, Value)),
+}
 
 /// The declaration of one value of a kind of device or entity.
 #[derive(Clone, Copy)]
@@ -85,14 +90,21 @@ impl ValueDecl {
     }
 
     /// Lets a device's value be set, by this function.
-    pub const fn set_by(self, setter: Setter) -> Self {
-        Self { setter: Some(setter), ..self.writable() }
+    pub const fn set_by(self, setter: fn(&mut Actor, Value)) -> Self {
+        Self { setter: Some(Setter::Whole(setter)), ..self.writable() }
+    }
+
+    /// As [`Self::set_by`], for a function that needs [`super::MountedDevice::unit`].
+    pub const fn set_by_unit(self, setter: fn(&mut Actor, usize, Value)) -> Self {
+        Self { setter: Some(Setter::OfUnit(setter)), ..self.writable() }
     }
 
     /// Sets a device's value.
-    pub fn set(&self, actor: &mut Actor, value: Value) {
-        let setter = self.setter.expect("every writable value of a device is tested");
-        setter(actor, value);
+    pub fn set(&self, actor: &mut Actor, unit: usize, value: Value) {
+        match self.setter.expect("every writable value of a device is tested") {
+            Setter::Whole(set) => set(actor, value),
+            Setter::OfUnit(set) => set(actor, unit, value),
+        }
     }
 
     /// Leaves the value to the reader's host, which draws it.

@@ -5,7 +5,7 @@ use autosim_world::{GroundHint, Layer, Triangle, World};
 use glam::DVec3;
 
 use crate::actor::Part;
-use crate::robot::PartType;
+use crate::robot::{MAX_AXLES, PartType};
 use crate::spatial_grid::{BodyProxy, SpatialGrid};
 use crate::vehicle::Wheel;
 
@@ -25,6 +25,10 @@ pub(crate) struct ContactCandidates {
     /// Another body is near, and could knock it this many metres within the span.
     pub knock: Option<f64>,
     pub triangles: Vec<Triangle>,
+    /// The World's triangles near its wheels, besides the ground under them.
+    pub steps: Vec<Triangle>,
+    /// The parts of other actors that it could touch, each as an actor's index and a part's.
+    pub neighbours: Vec<(u32, u16)>,
     /// It is kinematic, and so is another that is near.
     pub may_pass_through: bool,
     /// It is rapier's for this span.
@@ -47,12 +51,15 @@ impl ContactCandidates {
         self.knock = None;
         self.may_pass_through = false;
         self.triangles.clear();
+        self.steps.clear();
+        self.neighbours.clear();
     }
 
     /// Looks for other actors' bodies.
     #[inline]
     pub fn find_bodies(&mut self, proxy: &BodyProxy, grid: &SpatialGrid, span: f64) {
-        let radius = proxy.radius + 2.0 * grid.top_speed * span + SLACK;
+        let radius =
+            proxy.radius + 2.0 * grid.top_speed * span + SLACK + f64::from(proxy.wheel_reach.aside);
         grid.all_near(proxy.footprint.centre.truncate(), radius, |other| {
             // People make way for each other.
             let both_walk = proxy.class.is_pedestrian() && other.class.is_pedestrian();
@@ -60,6 +67,9 @@ impl ContactCandidates {
                 if proxy.is_kinematic && other.is_kinematic {
                     self.may_pass_through = true;
                     return;
+                }
+                if !self.neighbours.contains(&(other.actor, other.part)) {
+                    self.neighbours.push((other.actor, other.part));
                 }
                 let closing = (proxy.velocity - other.velocity).length()
                     + proxy.corner_speed
@@ -96,6 +106,44 @@ impl ContactCandidates {
         self.find_triangles(proxy, Layer::Obstacles, world, span);
     }
 
+    /// Looks for curbs and obstacles that a part's wheels could meet.
+    pub fn find_steps(
+        &mut self,
+        proxy: &BodyProxy,
+        part: &Part,
+        kind: &PartType,
+        world: &World,
+        span: f64,
+    ) {
+        let margin = SLACK + proxy.corner_speed * span + self.knock.unwrap_or(0.0);
+        let travel = proxy.velocity * span;
+        let mut zones = [(DVec3::INFINITY, DVec3::NEG_INFINITY); 2 * MAX_AXLES];
+        let wheels = kind.axles.iter().flat_map(|axle| axle.hubs.map(|hub| (axle, hub)));
+        for (zone, (axle, hub)) in zones.iter_mut().zip(wheels) {
+            let tyre = &axle.tyre.spec;
+            let hub = part.body.pose.to_world(hub);
+            let half = DVec3::Z * axle.travel + tyre.radius.max(tyre.width) + margin;
+            *zone = (hub.min(hub + travel) - half, hub.max(hub + travel) + half);
+        }
+        let zones = &zones[..2 * kind.axles.len()];
+        let Some((min, max)) = zones.iter().copied().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        else {
+            return;
+        };
+        let meets = |low: DVec3, high: DVec3| {
+            let overlaps = |&(min, max): &(DVec3, DVec3)| (low.cmple(max) & high.cmpge(min)).all();
+            overlaps(&(min, max)) && zones.iter().any(overlaps)
+        };
+        for layer in [Layer::Curbs, Layer::Obstacles] {
+            world.visit_solids(layer, (min.truncate(), max.truncate()), meets, |triangle| {
+                let [a, b, c] = triangle.corners;
+                if meets(a.min(b).min(c), a.max(b).max(c)) {
+                    self.steps.push(*triangle);
+                }
+            });
+        }
+    }
+
     /// Whether a part rides on its wheels, with its box well clear of the ground under and before
     /// it.
     #[inline]
@@ -128,5 +176,9 @@ impl ContactCandidates {
 fn could_meet(a: &BodyProxy, b: &BodyProxy, span: f64) -> bool {
     let (a, b) = if a.actor < b.actor { (a, b) } else { (b, a) };
     let margin = SLACK + (a.corner_speed + b.corner_speed) * span;
-    a.footprint.swept((a.velocity - b.velocity) * span).grown(margin).overlaps(&b.footprint)
+    let wheels = f64::from(a.wheel_reach.aside + b.wheel_reach.aside);
+    let swept = a.footprint.swept((a.velocity - b.velocity) * span).grown(margin + wheels);
+    let rise = b.footprint.centre.z - swept.centre.z;
+    let under = f64::from(if rise > 0.0 { b } else { a }.wheel_reach.under);
+    rise.abs() < swept.half.z + b.footprint.half.z + under && swept.clearance(&b.footprint) < 0.0
 }

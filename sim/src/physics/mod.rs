@@ -1,12 +1,15 @@
 //! Moves every body through one span.
 //!
 //! A robot with joints or without wheels is always rapier's. So is any other body whenever anything
-//! is within its reach; the rest of the time it takes the same step alone, in [`free`].
+//! is within its reach; the rest of the time it takes the same step alone, in [`free`], unless the
+//! mode is [`PhysicsMode::Rapier`].
 
 mod candidates;
 mod collisions;
 mod free;
+mod joints;
 mod solver;
+mod together;
 
 use std::sync::Arc;
 
@@ -17,21 +20,28 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::candidates::ContactCandidates;
 pub(crate) use self::collisions::Collisions;
+pub(crate) use self::joints::{JointState, MotorMode};
 pub(crate) use self::solver::Solver;
 use crate::actor::Actor;
 use crate::config::StepSchedule;
 use crate::prefetch::{Task, prefetch_coming};
 use crate::signals::Signals;
 use crate::spatial_grid::SpatialGrid;
+use crate::state::Revision;
 use crate::traffic::RoadNetwork;
+use crate::vehicle::Solids;
 use crate::weather::GlobalWeather;
 use crate::workers::Workers;
-use crate::{Event, EventKind, RobotType};
+use crate::{Event, EventKind, PhysicsMode, RobotType};
 
 /// rapier's solver iterations in each step.
 const SUBSTEPS: usize = 4;
 /// A body that could be knocked this many metres may hit the ground.
 const JOLT: f64 = 0.1;
+
+/// A car this close to its route, in metres, and with no longer a wheelbase, is within its lane.
+const ON_COURSE: f64 = 0.3;
+const LONGEST_CAR_WHEELBASE: f64 = 3.7;
 
 /// Something that can be hit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -60,6 +70,8 @@ pub(crate) struct StepContext<'a> {
     pub grid: &'a SpatialGrid,
     pub workers: &'a Workers,
     pub schedule: StepSchedule,
+    pub mode: PhysicsMode,
+    pub revision: Revision,
     /// When the span starts.
     pub time: f64,
 }
@@ -76,6 +88,9 @@ pub(crate) struct Physics {
     /// The kinematic actors that may overlap another at the end of this span.
     passing: Vec<usize>,
     triangles: Vec<Triangle>,
+    /// How many spans bodies have been moved through, and how many of those by rapier.
+    spans: u64,
+    solver_spans: u64,
 }
 
 impl Physics {
@@ -99,6 +114,8 @@ impl Physics {
         events: &mut Vec<Event>,
     ) -> &[usize] {
         self.fill_solver(actors, context);
+        self.spans += actors.len() as u64;
+        self.solver_spans += self.in_solver.len() as u64;
         if !self.in_solver.is_empty() {
             self.move_together(actors, context, events);
         }
@@ -148,6 +165,7 @@ impl Physics {
         for (index, candidates) in
             self.candidates.iter().enumerate().filter(|(_, it)| it.knock.is_some())
         {
+            third.extend(candidates.neighbours.iter().map(|&(actor, _)| actor));
             for swept in grid.parts_of(index).map(|proxy| candidates.swept(proxy, schedule.span)) {
                 grid.all_near(swept.centre.truncate(), swept.radius(), |other| {
                     third.extend(other.footprint.overlaps(&swept).then_some(other.actor));
@@ -179,59 +197,10 @@ impl Physics {
         self.solver.set_triangles(&self.triangles);
     }
 
-    fn move_together(
-        &mut self,
-        actors: &mut [Actor],
-        context: StepContext,
-        events: &mut Vec<Event>,
-    ) {
-        let dt = context.schedule.step;
-        for step in 1..=context.schedule.steps {
-            for &index in &self.in_solver {
-                let actor = &mut actors[index];
-                if actor.kinematic.is_none() {
-                    actor.find_forces(&context.types[actor.type_index], context.world, dt);
-                }
-                self.solver.apply_forces(actor);
-            }
-            self.solver.step(dt);
-            let time = context.time + f64::from(step) * dt;
-            let mut hit = Vec::new();
-            for contact in self.solver.contacts() {
-                events.extend(self.collisions.record(&contact, time, actors, context.types));
-                hit.extend(kinematic_hit_by_vehicle(&contact, actors, context.types));
-            }
-            for index in hit {
-                actors[index].stop_after_hit();
-                self.solver.make_rigid(actors[index].id);
-            }
-            for &index in &self.in_solver {
-                let actor = &mut actors[index];
-                let before = actor.body().pose.position;
-                match actor.kinematic {
-                    Some(_) => actor.move_kinematically(&context.types[actor.type_index], dt),
-                    None => self.solver.read_motion(actor, dt),
-                }
-                actor.distance += actor.body().pose.position.distance(before);
-            }
-        }
-        self.collisions.forget_ended(context.time);
+    /// The share of all bodies' spans that have been rapier's.
+    pub fn solver_share(&self) -> f64 {
+        self.solver_spans as f64 / self.spans.max(1) as f64
     }
-}
-
-/// The index of the kinematic actor in a contact, if the other in it is a rigid vehicle.
-fn kinematic_hit_by_vehicle(
-    contact: &Contact,
-    actors: &[Actor],
-    types: &[Arc<RobotType>],
-) -> Option<usize> {
-    let (Collidable::Actor(a), Collidable::Actor(b)) = contact.collidables else { return None };
-    let index_of = |id| actors.binary_search_by_key(&id, |actor: &Actor| actor.id).ok();
-    let (a, b) = index_of(a).zip(index_of(b))?;
-    let (hit, _) = [(a, b), (b, a)].into_iter().find(|&(hit, striker)| {
-        actors[hit].kinematic.is_some() && types[actors[striker].type_index].is_vehicle()
-    })?;
-    Some(hit)
 }
 
 /// Moves an actor through the span if it can touch nothing, and says whether it did.
@@ -242,16 +211,20 @@ pub(crate) fn move_if_free(
     candidates: &mut ContactCandidates,
     context: StepContext,
 ) -> bool {
-    if actor.kinematic.is_some() && candidates.knock.is_none() {
+    let is_forced = context.mode == PhysicsMode::Rapier;
+    if actor.kinematic.is_some() && candidates.knock.is_none() && !is_forced {
         candidates.in_solver = false;
-        move_alone(actor, context);
+        move_alone(actor, &[], context);
         return true;
     }
     find_triangles_in_reach(index, actor, candidates, context);
     let is_plain_car = matches!(&actor.parts[..], [part] if !part.wheels.is_empty());
-    candidates.in_solver = !candidates.is_clear() || (actor.role == Role::Robot && !is_plain_car);
+    candidates.in_solver = is_forced
+        || !candidates.is_clear()
+        || actor.parts.len() > 1
+        || (actor.role == Role::Robot && !is_plain_car);
     if !candidates.in_solver {
-        move_alone(actor, context);
+        move_alone(actor, &candidates.steps, context);
     }
     !candidates.in_solver
 }
@@ -269,8 +242,15 @@ fn find_triangles_in_reach(
     if walking && actor.role == Role::Pedestrian && !actor.taken_over {
         return;
     }
-    let kinds = &context.types[actor.type_index].parts;
-    for ((proxy, part), kind) in context.grid.parts_of(index).zip(&actor.parts).zip(kinds) {
+    let robot = &*context.types[actor.type_index];
+    let may_meet_steps = robot.has_rims
+        && (!keeps_off_curbs(actor, robot)
+            || candidates.knock.is_some()
+            || world.has_model_ground());
+    for ((proxy, part), kind) in context.grid.parts_of(index).zip(&actor.parts).zip(&robot.parts) {
+        if may_meet_steps {
+            candidates.find_steps(proxy, part, kind, world, span);
+        }
         candidates.find_obstacles(proxy, world, span);
         let shaken =
             candidates.knock.is_some_and(|knock| knock > JOLT) || !candidates.triangles.is_empty();
@@ -280,8 +260,22 @@ fn find_triangles_in_reach(
     }
 }
 
+/// Whether it is a car of the traffic that is on its lane's middle line, so that looking for curbs
+/// at its wheels would be a waste.
 #[inline]
-fn move_alone(actor: &mut Actor, context: StepContext) {
+fn keeps_off_curbs(actor: &Actor, robot: &RobotType) -> bool {
+    let is_on_course = actor
+        .driver
+        .as_ref()
+        .is_some_and(|it| it.tracking_error.y.abs() < ON_COURSE && it.crashed_at.is_none());
+    actor.is_driven()
+        && is_on_course
+        && robot.is_plain
+        && robot.parts[0].steering().1 < LONGEST_CAR_WHEELBASE
+}
+
+#[inline]
+fn move_alone(actor: &mut Actor, steps: &[Triangle], context: StepContext) {
     let robot = &*context.types[actor.type_index];
     let before = actor.body().pose.position;
     if actor.kinematic.is_some() {
@@ -290,8 +284,9 @@ fn move_alone(actor: &mut Actor, context: StepContext) {
         let body = &mut actor.parts[0].body;
         body.pose.position += body.velocity * context.schedule.span;
     } else {
+        let solids = Solids { triangles: steps, boxes: &[] };
         for _ in 0..context.schedule.steps {
-            actor.find_forces(robot, context.world, context.schedule.step);
+            actor.find_forces(robot, context.world, solids, context.schedule.step, &mut Vec::new());
             free::step(&mut actor.parts[0], &robot.parts[0], context.schedule.step);
         }
     }

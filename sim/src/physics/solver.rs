@@ -4,31 +4,37 @@
 
 use std::collections::BTreeMap;
 
-use autosim_protocol::tree::EntityId;
+use autosim_protocol::tree::{EntityId, Role};
 use autosim_world::{Triangle, TriangleId};
 use glam::DVec3;
 use rapier3d::pipeline::PhysicsWorld;
 use rapier3d::prelude::{
-    ColliderBuilder, ColliderHandle, GenericJoint, Group, InteractionGroups, MassProperties, Pose,
-    RevoluteJointBuilder, RigidBodyBuilder, RigidBodyHandle, SphericalJointBuilder,
+    ColliderBuilder, ColliderHandle, Group, InteractionGroups, MassProperties, Pose,
+    RigidBodyBuilder, RigidBodyHandle,
 };
 use serde::{Deserialize, Serialize};
 
-use super::{Collidable, Contact, SUBSTEPS};
-use crate::RobotType;
+use super::{Collidable, Contact, SUBSTEPS, joints};
 use crate::actor::{Actor, Body};
-use crate::robot::Joint;
+use crate::robot::JointKind;
 use crate::vehicle::GRAVITY;
+use crate::{PhysicsMode, RobotType};
 
 /// The friction and restitution of bodywork on anything.
 const FRICTION: f64 = 0.5;
 const RESTITUTION: f64 = 0.1;
 
-/// Which colliders meet: rigid bodies meet everything, and kinematic ones only them.
+/// A robot with more than free hinges and balls gets so many more solver passes in each substep.
+const PASSES_FOR_STIFF_JOINTS: usize = 8;
+
+/// Which colliders meet. Rigid bodies meet everything. Kinematic ones, and people who make way for
+/// each other, pass through the World and their own kind.
 const RIGID: InteractionGroups = InteractionGroups::all();
 const STATIC: InteractionGroups = RIGID.with_memberships(Group::GROUP_2);
 const KINEMATIC: InteractionGroups =
-    RIGID.with_memberships(Group::GROUP_3).with_filter(Group::GROUP_1);
+    RIGID.with_memberships(Group::GROUP_3).with_filter(Group::GROUP_1.union(Group::GROUP_4));
+const WALKING: InteractionGroups =
+    RIGID.with_memberships(Group::GROUP_4).with_filter(Group::GROUP_1.union(Group::GROUP_3));
 
 /// rapier's state, and which actor or triangle each of its handles is.
 #[derive(Serialize, Deserialize)]
@@ -107,36 +113,51 @@ impl Solver {
 
     fn insert(&mut self, actor: &Actor, robot: &RobotType) {
         let mut handles = Vec::new();
+        let has_stiff_joints = robot.joints.iter().any(|joint| {
+            joint.has_devices || matches!(joint.kind, JointKind::Slider | JointKind::Fixed)
+        });
         for (part, kind) in actor.parts.iter().zip(&robot.parts) {
             let body = RigidBodyBuilder::dynamic()
                 .pose(pose_of(&part.body))
                 .linvel(part.body.velocity)
                 .angvel(part.body.angular_velocity)
                 .gyroscopic_forces_enabled(true)
-                .can_sleep(kind.axles.is_empty());
+                .additional_pgs_iterations(if has_stiff_joints {
+                    PASSES_FOR_STIFF_JOINTS
+                } else {
+                    0
+                })
+                .can_sleep(kind.axles.is_empty() && actor.joints().is_empty());
             let mass = MassProperties::new(-kind.box_centre, kind.mass, kind.inertia);
             let collider =
                 ColliderBuilder::cuboid(kind.half_size.x, kind.half_size.y, kind.half_size.z)
                     .translation(kind.box_centre)
                     .mass_properties(mass)
                     .friction(FRICTION)
-                    .restitution(RESTITUTION)
-                    .collision_groups(if actor.kinematic.is_some() { KINEMATIC } else { RIGID });
+                    .restitution(RESTITUTION);
             let (body, collider) = self.world.insert(body, collider);
             self.collidables.insert(collider.into_raw_parts().0, Collidable::Actor(actor.id));
             handles.push(body);
         }
-        for joint in &robot.joints {
-            let [parent, child] = joint.parts.map(|part| handles[part]);
-            self.world.insert_impulse_joint(parent, child, rapier_joint(joint, robot));
-        }
+        joints::insert(&mut self.world, robot, &handles);
         self.bodies.insert(actor.id, handles);
     }
 
     /// Hands an actor's forces to its bodies for the coming step.
-    pub fn apply_forces(&mut self, actor: &Actor) {
+    pub fn apply_forces(&mut self, actor: &Actor, mode: PhysicsMode) {
         let walking = actor.is_walking();
+        let makes_way = walking && actor.role == Role::Pedestrian && !actor.taken_over;
+        let groups = match actor.kinematic {
+            Some(_) => KINEMATIC,
+            None if makes_way && mode == PhysicsMode::Rapier => WALKING,
+            None => RIGID,
+        };
         for (&handle, part) in self.bodies[&actor.id].iter().zip(&actor.parts) {
+            let collider = self.world.bodies[handle].colliders()[0];
+            if self.world.colliders[collider].collision_groups() != groups {
+                self.world.colliders[collider].set_collision_groups(groups);
+                self.world.bodies[handle].set_gravity_scale(1.0, true);
+            }
             if actor.kinematic.is_some() {
                 // It keeps its mass, so that the step in which it is hit is a true collision.
                 let body = &mut self.world.bodies[handle];
@@ -169,13 +190,19 @@ impl Solver {
         }
     }
 
-    /// Lets an actor that was kinematic fall, and meet everything.
-    pub fn make_rigid(&mut self, id: EntityId) {
-        for &handle in &self.bodies[&id] {
-            let body = &mut self.world.bodies[handle];
-            body.set_gravity_scale(1.0, true);
-            self.world.colliders[body.colliders()[0]].set_collision_groups(RIGID);
+    /// Sets an actor's springs and motors for the coming step, once it has its other forces.
+    pub fn drive_joints(&mut self, actor: &Actor, robot: &RobotType) {
+        joints::drive(&mut self.world, actor, robot, &self.bodies[&actor.id]);
+    }
+
+    /// Adds a force at a point of a part, once that has its other forces.
+    pub fn push(&mut self, id: EntityId, part: usize, force: DVec3, point: DVec3) {
+        let body = &mut self.world.bodies[self.bodies[&id][part]];
+        if body.is_sleeping() {
+            body.reset_forces(false);
+            body.reset_torques(false);
         }
+        body.add_force_at_point(force, point, true);
     }
 
     /// Runs one physics step.
@@ -185,13 +212,14 @@ impl Solver {
     }
 
     /// Gives an actor the motion that the step has left its bodies with.
-    pub fn read_motion(&self, actor: &mut Actor, dt: f64) {
+    pub fn read_motion(&self, actor: &mut Actor, robot: &RobotType, dt: f64) {
         for (&handle, part) in self.bodies[&actor.id].iter().zip(&mut actor.parts) {
             let body = &self.world.bodies[handle];
             part.body.pose.position = body.translation();
             part.body.pose.rotation = body.position().rotation;
             part.body.end_step(body.linvel(), body.angvel(), dt);
         }
+        joints::measure(&self.world, actor, robot, &self.bodies[&actor.id], dt / SUBSTEPS as f64);
     }
 
     /// The pairs of things that pushed on each other in the last step.
@@ -224,21 +252,4 @@ impl Solver {
 
 fn pose_of(body: &Body) -> Pose {
     Pose::from_parts(body.pose.position, body.pose.rotation)
-}
-
-fn rapier_joint(joint: &Joint, robot: &RobotType) -> GenericJoint {
-    let [on_parent, on_child] =
-        joint.parts.map(|part| joint.position - robot.parts[part].rest_position);
-    let Some(axis) = joint.axis else {
-        return SphericalJointBuilder::new()
-            .local_anchor1(on_parent)
-            .local_anchor2(on_child)
-            .into();
-    };
-    // The boxes of a door or a bending bus overlap at their hinge.
-    let hinge = RevoluteJointBuilder::new(axis)
-        .local_anchor1(on_parent)
-        .local_anchor2(on_child)
-        .contacts_enabled(false);
-    joint.limits.map_or(hinge, |limits| hinge.limits(limits)).into()
 }

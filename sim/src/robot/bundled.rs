@@ -13,8 +13,21 @@ macro_rules! files {
     };
 }
 
-const FILES: [(&str, &str); 7] =
-    files!("sedan", "hatchback", "van", "bus", "car_and_trailer", "cone", "pedestrian");
+const FILES: [(&str, &str); 13] = files!(
+    "sedan",
+    "hatchback",
+    "van",
+    "bus",
+    "car_and_trailer",
+    "cone",
+    "pedestrian",
+    "child",
+    "bicycle",
+    "motorcycle",
+    "truck",
+    "semi",
+    "rover"
+);
 
 impl RobotType {
     /// The names that [`Self::bundled`] knows.

@@ -17,7 +17,9 @@ impl RobotType {
         let mut declared = Vec::new();
         for (device, mounted) in self.devices.iter().enumerate() {
             let path = format!("{}.{}", self.parts[mounted.part].name, mounted.name);
-            for (index, decl) in mounted.values() {
+            for (index, decl) in
+                mounted.values().filter(|it| mounted.device.has(it.1.name, self, mounted))
+            {
                 let mut spec = decl.spec(&path);
                 spec.range = mounted.device.range(decl.name).or(spec.range);
                 declared.push((decl.is_added, spec, (device, index)));
@@ -34,25 +36,29 @@ impl RobotType {
     }
 
     fn appearance_of(&self, part: &PartType) -> PartAppearance {
-        let wheels = part.axles.iter().flat_map(|axle| {
-            axle.hubs.map(|centre| WheelAppearance {
+        let mut wheels = Vec::new();
+        let mut wheel_models = Vec::new();
+        for axle in &part.axles {
+            let model = axle.model.map(|_| wheel_models.len() as u32);
+            wheel_models.extend(axle.model.map(|index| self.stored.models[index].1.clone()));
+            wheels.extend(axle.hubs[..axle.wheel_count()].iter().map(|&centre| WheelAppearance {
                 centre,
-                radius: self.tyre.spec.radius,
-                width: self.tyre.spec.width,
+                radius: axle.tyre.spec.radius,
+                width: axle.tyre.spec.width,
                 travel: axle.travel,
                 steered: axle.steered,
-                model: None,
-            })
-        });
+                model,
+            }));
+        }
         PartAppearance {
             name: part.name.clone(),
             style: part.style,
             size: 2.0 * part.half_size,
             box_centre: part.box_centre,
-            wheels: wheels.collect(),
+            wheels,
             headlights: Vec::new(),
             model: part.model.map(|index| self.stored.models[index].1.clone()),
-            wheel_models: Vec::new(),
+            wheel_models,
             lamps: Vec::new(),
         }
     }

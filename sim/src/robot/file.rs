@@ -6,8 +6,8 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::Spanned;
 
-use super::limits;
-use crate::vehicle::TyreSpec;
+use super::{JointKind, limits};
+use crate::vehicle::TyreFile;
 
 /// The top level of a robot file.
 #[derive(Deserialize)]
@@ -16,7 +16,7 @@ pub(super) struct RobotFile {
     pub class: Option<SemanticClass>,
     pub paint: Option<[u8; 3]>,
     #[serde(default)]
-    pub tyre: TyreSpec,
+    pub tyre: TyreFile,
     #[serde(default)]
     pub part: Vec<Spanned<PartFile>>,
     #[serde(default)]
@@ -47,7 +47,7 @@ pub(super) struct PartFile {
     pub style: BodyStyle,
     pub model: Option<Spanned<String>>,
     #[serde(default)]
-    pub axle: Vec<AxleFile>,
+    pub axle: Vec<Spanned<AxleFile>>,
 }
 
 /// A `[[part.axle]]` table.
@@ -56,7 +56,9 @@ pub(super) struct PartFile {
 pub(crate) struct AxleFile {
     #[serde(deserialize_with = "limits::offset")]
     pub x: f64,
-    #[serde(deserialize_with = "limits::size")]
+    #[serde(default, deserialize_with = "limits::offset")]
+    pub y: f64,
+    #[serde(deserialize_with = "limits::track")]
     pub track: f64,
     #[serde(deserialize_with = "limits::positive")]
     pub spring: f64,
@@ -72,6 +74,25 @@ pub(crate) struct AxleFile {
     pub driven: bool,
     #[serde(default)]
     pub handbrake: bool,
+    #[serde(default)]
+    pub caster: bool,
+    pub tyre: Option<TyreFile>,
+    pub model: Option<Spanned<String>>,
+}
+
+impl AxleFile {
+    /// What is wrong with its keys taken together.
+    pub fn problem(&self) -> Option<&'static str> {
+        if self.track > 0.0 && self.track < 0.01 {
+            Some("a `track` is at least 0.01 m, or 0 for a single wheel")
+        } else if self.track == 0.0 && self.anti_roll > 0.0 {
+            Some("a single wheel has no `anti_roll`")
+        } else if self.caster && (self.steered || self.driven || self.handbrake) {
+            Some("a `caster` swivels and rolls freely, so it is not steered, driven or braked")
+        } else {
+            None
+        }
+    }
 }
 
 fn default_travel() -> f64 {
@@ -82,21 +103,15 @@ fn default_travel() -> f64 {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct LinkFile {
-    pub kind: LinkKind,
+    pub kind: JointKind,
     pub parent: Spanned<String>,
     pub child: Spanned<String>,
-    #[serde(deserialize_with = "limits::offset")]
-    pub position: DVec3,
+    #[serde(default, deserialize_with = "limits::offset")]
+    pub position: Option<DVec3>,
     #[serde(default, deserialize_with = "limits::any")]
     pub axis: Option<DVec3>,
     #[serde(default, deserialize_with = "limits::angle")]
     pub limits_deg: Option<[f64; 2]>,
-}
-
-/// The `kind` of a `[[link]]`.
-#[derive(Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(super) enum LinkKind {
-    Ball,
-    Hinge,
+    #[serde(default, deserialize_with = "limits::offset")]
+    pub limits: Option<[f64; 2]>,
 }

@@ -61,6 +61,9 @@ limits! {
     mass: "a mass in kg", 0.01, 1e6;
     inertia: "an inertia in kg·m²", 1e-6, 1e9;
     size: "a size in metres", 0.01, 50.0;
+    track: "a track in metres", 0.0, 50.0;
+    lean: "a lean in degrees", 1.0, 55.0;
+    joint_speed: "a motor's speed", 1e-4, 1000.0;
     offset: "a position in metres", -100.0, 100.0;
     angle: "an angle in degrees", -360.0, 360.0;
     spread: "a field of view in degrees", 0.1, 360.0;

@@ -9,14 +9,15 @@ use autosim_world::{Model, SemanticClass};
 use glam::DVec3;
 use toml::Spanned;
 
-use super::file::{LinkFile, LinkKind, PartFile, RobotFile};
-use super::{Joint, PartType, RobotType, StoredRobot};
+use super::file::{PartFile, RobotFile};
+use super::running_gear::{are_plain, check_balance, connect_drives, find_steering, preload};
+use super::{Joint, PartType, RobotType, Rules, StoredRobot, WheelReach};
 use crate::devices;
-use crate::vehicle::{Axle, Tyre, TyreSpec};
+use crate::vehicle::{Axle, Totals, Tyre, TyreSpec};
 
 const MAX_FILE_BYTES: usize = 1 << 20;
 const MAX_PARTS: usize = 32;
-const MAX_AXLES: usize = 8;
+pub(crate) const MAX_AXLES: usize = 8;
 const MAX_LINKS: usize = 64;
 const MAX_DEVICES: usize = 128;
 
@@ -71,45 +72,59 @@ pub(crate) fn is_name(text: &str) -> bool {
 /// Reads and checks a robot file.
 pub(super) fn robot(
     source: &Source,
+    rules: Rules,
     load_model: &mut dyn FnMut(&str) -> Result<Model, FileError>,
 ) -> Result<RobotType, FileError> {
     let file = parse_within_limits(source)?;
-    let mut parts = Vec::new();
+    let tyre = Arc::new(Tyre::new(file.tyre.over(&TyreSpec::default())));
     let mut models = Vec::new();
+    let mut add_model = |name: &Spanned<String>| {
+        let model = load_model(name.get_ref()).map_err(|cause| source.error(name.span(), cause))?;
+        models.push((name.get_ref().clone(), model));
+        Ok(models.len() - 1)
+    };
+    let mut parts = Vec::new();
     for entry in &file.part {
-        let mut part = part(source, entry, &parts, &file.tyre)?;
-        if let Some(name) = &entry.get_ref().model {
-            let model =
-                load_model(name.get_ref()).map_err(|cause| source.error(name.span(), cause))?;
-            part.model = Some(models.len());
-            models.push((name.get_ref().clone(), model));
+        parts.push(part(source, entry, &parts, &tyre, &mut add_model)?);
+    }
+    let mut joints = Vec::new();
+    for entry in &file.link {
+        let joint = Joint::read(source, entry, &parts)?;
+        match joint.fault(&parts, &joints).filter(|_| rules == Rules::NewFile) {
+            Some(fault) => return Err(source.error(entry.span(), fault)),
+            None => joints.push(joint),
         }
-        parts.push(part);
     }
-    let joints = file.link.iter().map(|entry| link(source, entry, &parts));
-    let joints = joints.collect::<Result<_, _>>()?;
-    let devices = devices::read_all(source, &parts)?;
-    let drive = devices.iter().find_map(|mounted| mounted.device.drive());
-    if let Some(drive) = &drive {
-        drive.connect(&mut parts);
+    let devices = devices::read_all(source, &parts, &mut joints)?;
+    let drives = connect_drives(source, &devices, &mut parts, rules)?;
+    let rider = devices.iter().find_map(|mounted| mounted.device.rider());
+    if rules == Rules::NewFile {
+        check_balance(source, &file, &parts, &devices)?;
     }
+    preload(source, &file, &mut parts, &joints, rules)?;
+    find_steering(&mut parts, &drives, rules);
+
     let name = source.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let default_class =
+        if drives.is_empty() { SemanticClass::Prop } else { SemanticClass::Vehicle };
     let mut robot = RobotType {
-        class: file.class.unwrap_or(if drive.is_some() {
-            SemanticClass::Vehicle
-        } else {
-            SemanticClass::Prop
-        }),
+        class: file.class.unwrap_or(default_class),
         paint: file.paint,
-        tyre: Tyre::new(file.tyre),
+        totals: Totals::of(&parts, &tyre),
+        is_plain: rider.is_none() && are_plain(&parts, &drives, &tyre),
+        has_rims: rules != Rules::FirstRevision,
+        drive: drives.first().map(|drive| drive.spec.clone()),
+        tyre,
         parts,
         joints,
         devices,
-        drive,
+        drives,
+        rider,
         layout: Arc::default(),
         slots: Vec::new(),
         stored: StoredRobot { name, text: source.text.to_owned(), models },
     };
+    robot.find_wheel_reach();
     robot.describe();
     Ok(robot)
 }
@@ -141,7 +156,8 @@ fn part(
     source: &Source,
     entry: &Spanned<PartFile>,
     earlier: &[PartType],
-    tyre: &TyreSpec,
+    tyre: &Arc<Tyre>,
+    add_model: &mut dyn FnMut(&Spanned<String>) -> Result<usize, FileError>,
 ) -> Result<PartType, FileError> {
     let file = entry.get_ref();
     let centre = file.position.unwrap_or(DVec3::Z * file.size.z / 2.0);
@@ -154,6 +170,20 @@ fn part(
             "this part reaches under the ground; `position` is its middle, and z = 0 the ground";
         return Err(source.error(entry.span(), cause));
     }
+    let model = file.model.as_ref().map(&mut *add_model).transpose()?;
+    let mut axles = Vec::new();
+    for entry in &file.axle {
+        let axle = entry.get_ref();
+        if let Some(problem) = axle.problem() {
+            return Err(source.error(entry.span(), problem));
+        }
+        let own_tyre = axle.tyre.as_ref().map(|own| Arc::new(Tyre::new(own.over(&tyre.spec))));
+        let model = axle.model.as_ref().map(&mut *add_model).transpose()?;
+        axles.push(Axle {
+            model,
+            ..Axle::new(axle, rest_position, own_tyre.unwrap_or(tyre.clone()))
+        });
+    }
     let squares = file.size * file.size;
     let even_inertia = (squares.element_sum() - squares) * file.mass / 12.0;
     Ok(PartType {
@@ -165,32 +195,10 @@ fn part(
         mass: file.mass,
         inertia: file.inertia.unwrap_or(even_inertia),
         drag_area: file.drag_area,
-        axles: Axle::under(&file.axle, rest_position, file.mass, tyre),
-        model: None,
+        axles,
+        pivot: 0.0,
+        wheelbase: 1.0,
+        wheel_reach: WheelReach::default(),
+        model,
     })
-}
-
-fn link(
-    source: &Source,
-    entry: &Spanned<LinkFile>,
-    parts: &[PartType],
-) -> Result<Joint, FileError> {
-    let file = entry.get_ref();
-    let refuse = |cause| Err(source.error(entry.span(), cause));
-    let ends = [source.find_part(parts, &file.parent)?, source.find_part(parts, &file.child)?];
-    let axis = file.axis.and_then(DVec3::try_normalize);
-    match file.kind {
-        _ if ends[0] == ends[1] => refuse("this link joins a part to itself"),
-        _ if file.limits_deg.is_some_and(|[low, high]| low > high) => {
-            refuse("`limits_deg` is the least angle and then the greatest")
-        }
-        LinkKind::Hinge if axis.is_none() => refuse("a hinge needs an `axis` that is not zero"),
-        LinkKind::Ball if file.axis.is_some() || file.limits_deg.is_some() => {
-            refuse("a ball link has no `axis` or `limits_deg`; make it a hinge")
-        }
-        _ => {
-            let limits = file.limits_deg.map(|limits| limits.map(f64::to_radians));
-            Ok(Joint { parts: ends, position: file.position, axis, limits })
-        }
-    }
 }

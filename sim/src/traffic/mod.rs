@@ -280,7 +280,7 @@ fn start_manoeuvres(decisions: &mut [Decision], actors: &mut [Actor], context: &
 impl Actor {
     /// Whether the simulation itself drives it.
     #[inline]
-    fn is_driven(&self) -> bool {
+    pub(crate) fn is_driven(&self) -> bool {
         self.role == Role::Traffic && !self.taken_over
     }
 }

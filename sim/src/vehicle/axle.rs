@@ -1,21 +1,25 @@
 //! An axle's geometry and suspension.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 
-use super::{GRAVITY, TyreSpec};
+use super::{GRAVITY, Tyre, WheelShare};
 use crate::robot::AxleFile;
 
 /// An axle that hardly carries the part is still sprung for this share of an even load.
 const LEAST_LOAD_SHARE: f64 = 0.1;
 
-/// A pair of wheels, with their suspension.
+/// A pair of wheels, or a single one, with their suspension.
 pub(crate) struct Axle {
-    /// Left and right, at rest, from the part's centre of mass.
+    /// Left and right, at rest, from the part's centre of mass. A single wheel's is given twice.
     pub hubs: [DVec3; 2],
     pub travel: f64,
     pub steered: bool,
     pub driven: bool,
     pub handbrake: bool,
+    pub is_single: bool,
+    pub is_caster: bool,
     /// On each wheel at rest.
     pub rest_load: f64,
     pub per_rest_load: f64,
@@ -26,47 +30,75 @@ pub(crate) struct Axle {
     pub damper: f64,
     /// Force per metre of difference between the wheels.
     pub anti_roll: f64,
-    /// Each wheel's share of the drive's torque, and of its brakes'.
+    /// Each wheel's share of a plain car's one drive's torque, and of its brakes'.
     pub drive_share: f64,
     pub brake_share: f64,
+    /// What its left and right wheels get of each drive.
+    pub shares: Vec<[WheelShare; 2]>,
+    pub tyre: Arc<Tyre>,
+    /// An index into the robot's stored models.
+    pub model: Option<usize>,
 }
 
 impl Axle {
-    /// The axles under a part, preloaded so that it stands level at the height that it was drawn.
-    pub fn under(
-        files: &[AxleFile],
-        centre_of_mass: DVec3,
-        mass: f64,
-        tyre: &TyreSpec,
-    ) -> Vec<Self> {
-        let count = files.len() as f64;
-        let middle = files.iter().map(|axle| axle.x).sum::<f64>() / count;
-        let spread: f64 = files.iter().map(|axle| (axle.x - middle) * (axle.x - middle)).sum();
-        let tilt = if spread > 1e-6 { (centre_of_mass.x - middle) / spread } else { 0.0 };
-        let in_series = |rate: f64| rate * tyre.vertical_rate / (rate + tyre.vertical_rate);
-        let axle = |file: &AxleFile| {
-            let share = (1.0 / count + tilt * (file.x - middle)).max(LEAST_LOAD_SHARE / count);
-            let spring = in_series(file.spring);
-            let rest_load = share * mass * GRAVITY / 2.0;
-            let in_roll = in_series(file.spring + 2.0 * file.anti_roll / (file.track * file.track));
-            Self {
-                hubs: [0.5, -0.5].map(|side| {
-                    DVec3::new(file.x, side * file.track, tyre.radius) - centre_of_mass
-                }),
-                travel: file.travel,
-                steered: file.steered,
-                driven: file.driven,
-                handbrake: file.handbrake,
-                rest_load,
-                per_rest_load: 1.0 / rest_load,
-                droop: rest_load / spring,
-                spring,
-                damper: file.damper,
-                anti_roll: (in_roll - spring) / 2.0,
-                drive_share: 0.0,
-                brake_share: 0.0,
-            }
-        };
-        files.iter().map(axle).collect()
+    /// An axle that carries nothing yet.
+    pub fn new(file: &AxleFile, centre_of_mass: DVec3, tyre: Arc<Tyre>) -> Self {
+        let vertical_rate = tyre.spec.vertical_rate;
+        let in_series = |rate: f64| rate * vertical_rate / (rate + vertical_rate);
+        let is_single = file.track == 0.0;
+        let spring = in_series(file.spring);
+        let bar = if is_single { 0.0 } else { 2.0 * file.anti_roll / (file.track * file.track) };
+        Self {
+            hubs: [0.5, -0.5].map(|side| {
+                DVec3::new(file.x, side * file.track + file.y, tyre.spec.radius) - centre_of_mass
+            }),
+            travel: file.travel,
+            steered: file.steered,
+            driven: file.driven,
+            handbrake: file.handbrake,
+            is_single,
+            is_caster: file.caster,
+            rest_load: 0.0,
+            per_rest_load: 0.0,
+            droop: 0.0,
+            spring,
+            damper: file.damper,
+            anti_roll: (in_series(file.spring + bar) - spring) / 2.0,
+            drive_share: 0.0,
+            brake_share: 0.0,
+            shares: Vec::new(),
+            tyre,
+            model: None,
+        }
+    }
+
+    /// How many wheels it has.
+    pub fn wheel_count(&self) -> usize {
+        if self.is_single { 1 } else { 2 }
+    }
+
+    /// Preloads its springs, so that it stands at the height that it was drawn with this load on
+    /// each wheel.
+    pub fn preload(&mut self, load: f64) {
+        self.rest_load = load;
+        self.per_rest_load = 1.0 / load;
+        self.droop = load / self.spring;
+    }
+
+    /// Preloads the axles at these places along a part for that part's weight alone.
+    pub fn preload_alone(axles: &mut [Self], places: &[f64], centre_of_mass: f64, mass: f64) {
+        let count = places.len() as f64;
+        let middle = places.iter().sum::<f64>() / count;
+        let spread: f64 = places.iter().map(|x| (x - middle) * (x - middle)).sum();
+        let tilt = if spread > 1e-6 { (centre_of_mass - middle) / spread } else { 0.0 };
+        for (axle, x) in axles.iter_mut().zip(places) {
+            let share = (1.0 / count + tilt * (x - middle)).max(LEAST_LOAD_SHARE / count);
+            axle.preload(share * mass * GRAVITY / axle.wheel_count() as f64);
+        }
+    }
+
+    /// The least load that a wheel under a part of this mass, on so many axles, is sprung for.
+    pub fn least_load(&self, mass: f64, axles: usize) -> f64 {
+        LEAST_LOAD_SHARE * mass * GRAVITY / (axles * self.wheel_count()) as f64
     }
 }

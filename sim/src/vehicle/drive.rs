@@ -3,7 +3,7 @@
 use autosim_driver_model::Response;
 use serde::{Deserialize, Serialize};
 
-use crate::robot::{PartType, limits};
+use crate::robot::limits;
 
 /// How much of its travel the brake's pressure can change by in a second.
 const BRAKE_RATE: f64 = 10.0;
@@ -12,7 +12,7 @@ const HALTING_BRAKE: f64 = 0.5;
 /// Cruise control's gain in 1/s, its integral gain in 1/s², and its range in m/s².
 const CRUISE_GAIN: f64 = 2.0;
 const CRUISE_TRIM_GAIN: f64 = 0.5;
-const CRUISE_RANGE: (f64, f64) = (-4.0, 3.0);
+pub(super) const CRUISE_RANGE: (f64, f64) = (-4.0, 3.0);
 /// The engine's torque fades out over this many m/s before the top speed.
 const GOVERNOR_BAND: f64 = 0.5;
 
@@ -39,6 +39,30 @@ pub(crate) struct DriveSpec {
     pub max_steer: f64,
     #[serde(deserialize_with = "limits::positive")]
     pub max_steer_rate: f64,
+    pub steering: Option<Steering>,
+    /// The axles of its part that it serves, counted from 1, and the side of those.
+    pub axles: Option<Vec<usize>>,
+    pub side: Option<Side>,
+}
+
+/// How a drive turns its robot.
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Steering {
+    /// By turning the steered wheels.
+    Ackermann,
+    /// By the two sides' speeds, which are those of wheels that roll without slip.
+    Differential,
+    /// By the two sides' speeds, which are trimmed until it turns as fast as it should.
+    Skid,
+}
+
+/// One side of an axle.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Side {
+    Left,
+    Right,
 }
 
 impl Default for DriveSpec {
@@ -54,30 +78,14 @@ impl Default for DriveSpec {
             abs: true,
             max_steer: 0.7,
             max_steer_rate: 0.6,
+            steering: None,
+            axles: None,
+            side: None,
         }
     }
 }
 
 impl DriveSpec {
-    /// Shares the torques out. A trailer is braked as hard as the first part, for its weight.
-    pub fn connect(&self, parts: &mut [PartType]) {
-        let driven = parts.iter().flat_map(|part| &part.axles).filter(|axle| axle.driven).count();
-        let first_mass = parts[0].mass;
-        for part in parts {
-            let all = part.axles.len();
-            let ahead = part.axles.iter().filter(|axle| axle.hubs[0].x > 0.0).count();
-            for axle in &mut part.axles {
-                let share = match axle.hubs[0].x > 0.0 {
-                    _ if ahead == 0 || ahead == all => 1.0 / all as f64,
-                    true => self.brake_bias / ahead as f64,
-                    false => (1.0 - self.brake_bias) / (all - ahead) as f64,
-                };
-                axle.brake_share = share * part.mass / first_mass / 2.0;
-                axle.drive_share = if axle.driven { 0.5 / driven as f64 } else { 0.0 };
-            }
-        }
-    }
-
     /// The most torque at the driven wheels while they turn at `angular_velocity` in the chosen
     /// direction.
     #[inline]
@@ -115,9 +123,37 @@ pub(crate) struct DriveState {
     pub pressure: f64,
     /// Cruise control's integral term, in m/s².
     pub cruise_trim: f64,
+    /// Only a drive that works its wheels one by one has this.
+    #[serde(default)]
+    pub by_wheel: Option<Box<WheelControl>>,
+}
+
+/// What a drive has been told for single wheels, and the state of steering by its sides.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct WheelControl {
+    /// For each driven wheel, in N·m.
+    pub torques: Vec<f64>,
+    /// In rad/s, besides what the steering asks for.
+    pub yaw_rate: f64,
+    /// The mean of the speeds that its sides are held to, in m/s.
+    pub mean_speed: f64,
+    /// Skid steering's integral term, in rad/s.
+    pub yaw_trim: f64,
+}
+
+impl WheelControl {
+    /// What the state's hash covers of it.
+    pub fn numbers(&self) -> Vec<f64> {
+        [&[self.yaw_rate, self.mean_speed, self.yaw_trim], &self.torques[..]].concat()
+    }
 }
 
 impl DriveState {
+    /// That of a new robot's drive.
+    pub fn of(spec: &DriveSpec) -> Self {
+        Self { abs: spec.abs, ..Self::default() }
+    }
+
     /// Moves the steering and the brakes for one step, and gives the throttle that applies.
     #[inline]
     pub fn follow(

@@ -1,4 +1,4 @@
-//! From the ground under a part's wheels to the force on its body, two axles at a time.
+//! From the ground under a plain car's wheels to the force on its body, two axles at a time.
 
 use autosim_world::World;
 use fearless_simd::prelude::*;
@@ -13,9 +13,9 @@ use crate::robot::PartType;
 use crate::weather::LocalWeather;
 
 /// A wheel that leans further from the ground's normal than this cosine does not stand on it.
-const LEAST_UPRIGHTNESS: f64 = 0.4;
+pub(super) const LEAST_UPRIGHTNESS: f64 = 0.4;
 /// How much stiffer than its spring a wheel's bump stop is.
-const BUMP_STOP_RATIO: f64 = 6.0;
+pub(super) const BUMP_STOP_RATIO: f64 = 6.0;
 /// The height, in metres, that stands for no ground at all.
 const NO_GROUND: f64 = -1e12;
 
@@ -120,6 +120,7 @@ impl<S: Simd> AxlePair<'_, S> {
             abs: controls.abs,
             traction_control: controls.traction_control,
             rear: self.each(|it| it.hubs[0].x).simd_lt(0.0),
+            servo: None,
         };
         let mut wheels = Wheels::gather(simd, stored, lift, load);
         let travel = [velocity.dot(along), velocity.dot(across)];

@@ -11,24 +11,58 @@ use crate::robot::limits;
 /// Interpolating this many samples of the curves is within 0.2% of the formula.
 const SAMPLES: usize = 128;
 
-/// A robot file's `[tyre]`. The defaults are those of CommonRoad's BMW 320i, where it has them.
-#[derive(Clone, Deserialize)]
-#[serde(deny_unknown_fields, default)]
+/// A tyre's numbers. The defaults are those of CommonRoad's BMW 320i, where it has them.
+#[derive(Clone)]
 pub(crate) struct TyreSpec {
-    #[serde(deserialize_with = "limits::size")]
     pub radius: f64,
-    #[serde(deserialize_with = "limits::size")]
     pub width: f64,
-    #[serde(deserialize_with = "limits::inertia")]
     pub inertia: f64,
-    #[serde(deserialize_with = "limits::positive")]
     pub vertical_rate: f64,
-    #[serde(deserialize_with = "limits::share")]
     pub rolling_resistance: f64,
-    #[serde(deserialize_with = "limits::share")]
     pub load_sensitivity: f64,
+    /// The distance, in metres, over which slip builds up along and across the wheel.
+    pub relaxation: DVec2,
     pub longitudinal: Curve,
     pub lateral: Curve,
+}
+
+/// A robot file's `[tyre]`, or an axle's.
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct TyreFile {
+    #[serde(deserialize_with = "limits::size")]
+    radius: Option<f64>,
+    #[serde(deserialize_with = "limits::size")]
+    width: Option<f64>,
+    #[serde(deserialize_with = "limits::inertia")]
+    inertia: Option<f64>,
+    #[serde(deserialize_with = "limits::positive")]
+    vertical_rate: Option<f64>,
+    #[serde(deserialize_with = "limits::share")]
+    rolling_resistance: Option<f64>,
+    #[serde(deserialize_with = "limits::share")]
+    load_sensitivity: Option<f64>,
+    #[serde(deserialize_with = "limits::size")]
+    relaxation: Option<[f64; 2]>,
+    longitudinal: Option<Curve>,
+    lateral: Option<Curve>,
+}
+
+impl TyreFile {
+    /// Its numbers, with those of `base` where it gives none.
+    pub fn over(&self, base: &TyreSpec) -> TyreSpec {
+        TyreSpec {
+            radius: self.radius.unwrap_or(base.radius),
+            width: self.width.unwrap_or(base.width),
+            inertia: self.inertia.unwrap_or(base.inertia),
+            vertical_rate: self.vertical_rate.unwrap_or(base.vertical_rate),
+            rolling_resistance: self.rolling_resistance.unwrap_or(base.rolling_resistance),
+            load_sensitivity: self.load_sensitivity.unwrap_or(base.load_sensitivity),
+            relaxation: self.relaxation.map_or(base.relaxation, DVec2::from),
+            longitudinal: self.longitudinal.unwrap_or(base.longitudinal),
+            lateral: self.lateral.unwrap_or(base.lateral),
+        }
+    }
 }
 
 /// Force per unit of load against slip, in one direction.
@@ -58,6 +92,7 @@ impl Default for TyreSpec {
             vertical_rate: 158_294.0,
             rolling_resistance: 0.012,
             load_sensitivity: 0.1,
+            relaxation: DVec2::new(0.15, 0.3),
             longitudinal: Curve {
                 peak: 1.1739,
                 stiffness: 22.303,

@@ -12,8 +12,6 @@ use serde::{Deserialize, Serialize};
 use super::quad::{Quad, quad};
 use super::tyre::Tyre;
 
-/// The distance, in metres, over which slip builds up along and across the wheel.
-pub(super) const RELAXATION: DVec2 = DVec2::new(0.15, 0.3);
 /// Slip per m/s of sliding that damps a standing tyre. It fades out by `DAMPED_BELOW` m/s.
 const STANDSTILL_DAMPING: f64 = 0.045;
 const DAMPED_BELOW: f64 = 5.0;
@@ -52,6 +50,8 @@ pub(super) struct Torques<S: Simd> {
     pub abs: bool,
     pub traction_control: bool,
     pub rear: mask64x4<S>,
+    /// The spin that a motor holds each wheel to, and its least and greatest torque for that.
+    pub servo: Option<[Quad<S>; 3]>,
 }
 
 /// Four [`Wheel`]s, side by side for one step.
@@ -108,8 +108,12 @@ impl<S: Simd> Wheels<S> {
         let speed = along.abs();
 
         // The step's slip is `kept + gain * sliding`.
-        let relax = [1.0 / (RELAXATION.x + speed * dt), 1.0 / (RELAXATION.y + speed * dt)];
-        let kept = [self.slip[0] * RELAXATION.x * relax[0], self.slip[1] * RELAXATION.y * relax[1]];
+        let relax =
+            [1.0 / (spec.relaxation.x + speed * dt), 1.0 / (spec.relaxation.y + speed * dt)];
+        let kept = [
+            self.slip[0] * spec.relaxation.x * relax[0],
+            self.slip[1] * spec.relaxation.y * relax[1],
+        ];
         let damping = STANDSTILL_DAMPING * (1.0 - speed * (1.0 / DAMPED_BELOW)).max(0.0);
         let gain = relax[0] * dt + damping;
 
@@ -154,6 +158,10 @@ impl<S: Simd> Wheels<S> {
             let enough =
                 (most / radius - self.angular_velocity) / yielding + tread + rolling.copysign(most);
             drive = drive.simd_eq(0.0).select(drive, drive * (enough / drive).max(0.0).min(1.0));
+        }
+        if let Some([spin, least, most]) = torques.servo {
+            let enough = (spin - self.angular_velocity) / yielding + tread + rolling.copysign(spin);
+            drive += (enough - drive).max(least).min(most);
         }
         let free = self.angular_velocity + (drive - tread) * yielding;
         let unbraked = slowed(free, (rolling + torques.handbrake) * yielding);

@@ -137,3 +137,86 @@ impl Drive for Sim {
 pub fn assert_near(got: f64, wanted: f64, tolerance: f64) {
     assert!((got - wanted).abs() <= tolerance, "{got} is not within {tolerance} of {wanted}");
 }
+
+/// A robot from the text of its file, at a place.
+pub fn custom(name: &str, text: &str, position: [f64; 2], speed: f64) -> RobotSetup {
+    let robot = Arc::new(parse(text).unwrap());
+    RobotSetup { robot, ..self::robot(name, "cone", position, speed) }
+}
+
+/// A `[[part]]` table.
+pub fn part(name: &str, size: [f64; 3], position: [f64; 3], mass: f64) -> String {
+    format!(
+        "[[part]]\nname = '{name}'\nsize = {size:?}\nposition = {position:?}\nmass = {mass:?}\n"
+    )
+}
+
+/// A `[[part.axle]]` table, damped to suit its spring, with more keys parted by semicolons.
+pub fn axle(x: f64, track: f64, spring: f64, keys: &str) -> String {
+    let damper = spring * 0.05;
+    format!(
+        "[[part.axle]]\nx = {x:?}\ntrack = {track:?}\nspring = {spring:?}\ndamper = {damper:?}\n{}\n",
+        keys.replace("; ", "\n")
+    )
+}
+
+/// A table such as `[[link]]` or `[[device]]`, with more keys parted by semicolons.
+pub fn table(name: &str, kind: &str, keys: &str) -> String {
+    format!("[[{name}]]\nkind = '{kind}'\n{}\n", keys.replace("; ", "\n"))
+}
+
+/// A model that is 20 m wide, whose outline from the side is these points of x and z.
+pub fn extruded(outline: &[[f32; 2]]) -> Model {
+    let positions: Vec<_> =
+        outline.iter().flat_map(|&[x, z]| [-10.0, 10.0].map(|y| Vec3::new(x, y, z))).collect();
+    let quads = (0..outline.len() as u32 - 1).map(|at| 2 * at);
+    let triangles = quads.flat_map(|at| [[at, at + 2, at + 3], [at, at + 3, at + 1]]).collect();
+    let normals = vec![Vec3::Z; positions.len()];
+    Model {
+        meshes: vec![ModelMesh { positions, normals, triangles, ..ModelMesh::default() }],
+        ..Model::default()
+    }
+}
+
+/// Flat asphalt, with a model at the origin.
+pub fn with_model(model: Model, surface: Surface) -> Arc<World> {
+    let prop =
+        Prop { kind: PropKind::Model(ModelId(0)), position: Vec3::ZERO, yaw: 0.0, scale: 1.0 };
+    let mut parts = WorldParts::flat(Surface::Asphalt);
+    parts.tiles = vec![Arc::new(Tile { props: vec![prop], ..Tile::default() })];
+    parts.models = vec![model];
+    parts.info.model_surfaces = vec![surface];
+    Arc::new(World::new(parts))
+}
+
+/// Flat asphalt, and from `x` on a sidewalk behind a curb.
+pub fn curb_at(x: f32, height: f32) -> Arc<World> {
+    let mesh = |material, outline: [[f32; 2]; 2]| {
+        let ModelMesh { positions, triangles, .. } = extruded(&outline).meshes.remove(0);
+        Mesh {
+            material,
+            positions: positions.iter().map(|it| it * Vec3::new(1.0, 10.0, 1.0)).collect(),
+            triangles,
+        }
+    };
+    let curb = mesh(Material::Curb, [[x, 0.0], [x, height]]);
+    let sidewalk = mesh(Material::Sidewalk, [[x, height], [x + 100.0, height]]);
+    with_tile(Tile { meshes: vec![curb, sidewalk], ..Tile::default() })
+}
+
+/// Roll, pitch and yaw of a part, such as `ego.chassis`.
+pub fn angles(sim: &mut Sim, part: &str) -> [f64; 3] {
+    let Value::Motion(motion) = sim.value(&format!("{part}.motion")) else { unreachable!() };
+    Pose { position: DVec3::ZERO, rotation: glam::DQuat::from_array(motion.rotation) }.angles()
+}
+
+/// The middle and the radius of the circle that a point of a part runs on, over three seconds.
+pub fn circle(sim: &mut Sim, part: &str, ahead: f64) -> (glam::DVec2, f64) {
+    let [a, b, c] = [(); 3].map(|()| {
+        sim.run(1.0);
+        sim.position(part).truncate() + glam::DVec2::from_angle(angles(sim, part)[2]) * ahead
+    });
+    let (b, c) = (b - a, c - a);
+    let middle = (b * c.length_squared() - c * b.length_squared()).perp() / (2.0 * b.perp_dot(c));
+    (a + middle, middle.length())
+}

@@ -47,8 +47,8 @@ fn an_impossible_robot_is_refused_with_its_file_and_line() {
             "robot.toml:7: this kind of noise takes",
         ),
         (
-            device("kind = \"drive\"\n[[device]]\nkind = \"drive\"\nname = \"b\""),
-            "robot.toml:7: a robot has one `drive`",
+            device("kind = \"lights\"\n[[device]]\nkind = \"lights\"\nname = \"b\""),
+            "robot.toml:7: a robot has one `lights`",
         ),
     ] {
         let error = parse(&text).unwrap_err().to_string();
