@@ -16,6 +16,8 @@ pub const DEFAULT_SERVER: &str = "https://overpass-api.de/api/interpreter";
 const ATTEMPTS: u32 = 4;
 /// The wait after the first refusal, unless the server names one. It doubles each time.
 const FIRST_WAIT: Duration = Duration::from_secs(2);
+/// The same after HTTP 429. The default server asks for a pause of this length.
+const FIRST_WAIT_IF_RATE_LIMITED: Duration = Duration::from_secs(30);
 const MAX_WAIT: Duration = Duration::from_secs(60);
 /// How long the server may work on the query.
 const QUERY_SECONDS: u64 = 180;
@@ -55,7 +57,12 @@ pub enum FetchError {
 /// The outcome of one request.
 enum Outcome {
     Map(Box<Document>),
-    TryAgain { cause: String, after: Option<Duration> },
+    /// `after` is the server's `Retry-After`, and `first_wait` stands in for it.
+    TryAgain {
+        cause: String,
+        after: Option<Duration>,
+        first_wait: Duration,
+    },
 }
 
 /// Fetches all that lies in `bbox`, with whole ways, multipolygons and turn restrictions.
@@ -65,6 +72,16 @@ pub fn fetch(
     server: &str,
     bbox: Bbox,
     progress: &mut dyn FnMut(&str),
+) -> Result<Document, FetchError> {
+    fetch_with(server, bbox, progress, &mut std::thread::sleep)
+}
+
+/// Like [`fetch`], with `sleep` passing the time between attempts.
+pub fn fetch_with(
+    server: &str,
+    bbox: Bbox,
+    progress: &mut dyn FnMut(&str),
+    sleep: &mut dyn FnMut(Duration),
 ) -> Result<Document, FetchError> {
     if bbox.width() * (bbox.north - bbox.south) > MAX_SQUARE_DEGREES {
         return Err(FetchError::TooLarge);
@@ -87,10 +104,10 @@ pub fn fetch(
             Outcome::TryAgain { cause, .. } if attempt == ATTEMPTS => {
                 return Err(FetchError::Busy { server: server.into(), cause });
             }
-            Outcome::TryAgain { cause, after } => {
-                let wait = after.unwrap_or(FIRST_WAIT * (1 << (attempt - 1))).min(MAX_WAIT);
-                progress(&format!("the server {cause}; asking again in {} s", wait.as_secs()));
-                std::thread::sleep(wait);
+            Outcome::TryAgain { cause, after, first_wait } => {
+                let wait = after.unwrap_or(first_wait * (1 << (attempt - 1))).min(MAX_WAIT);
+                progress(&format!("the server {cause}; waiting {} s to ask again", wait.as_secs()));
+                sleep(wait);
             }
         }
     }
@@ -130,11 +147,13 @@ fn request(agent: &Agent, server: &str, query: &str) -> Result<Outcome, FetchErr
     })?;
     let header = |name| response.headers().get(name)?.to_str().ok();
     let after = header("retry-after").and_then(|it| it.parse().ok()).map(Duration::from_secs);
-    let again = |cause: &str| Ok(Outcome::TryAgain { cause: cause.into(), after });
-    match (response.status().as_u16(), header("location")) {
+    let status = response.status().as_u16();
+    let first_wait = if status == 429 { FIRST_WAIT_IF_RATE_LIMITED } else { FIRST_WAIT };
+    let again = |cause: &str| Ok(Outcome::TryAgain { cause: cause.into(), after, first_wait });
+    match (status, header("location")) {
         (200, _) => {}
         (429, _) => return again("has had too many requests (HTTP 429)"),
-        (status @ 502..=504, _) => return again(&format!("is overloaded (HTTP {status})")),
+        (502..=504, _) => return again(&format!("is overloaded (HTTP {status})")),
         (300..400, Some(to)) => return Err(refused(format!("it has moved; use --server {to}"))),
         _ => return Err(refused(format!("it answered HTTP {}", response.status()))),
     }

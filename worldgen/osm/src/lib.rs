@@ -16,6 +16,6 @@ mod xml;
 pub use bbox::Bbox;
 pub use data::{ElementKind, Member, Node, OsmData, Relation, Way};
 pub use document::Document;
-pub use fetch::{DEFAULT_SERVER, FetchError, fetch};
+pub use fetch::{DEFAULT_SERVER, FetchError, fetch, fetch_with};
 pub use source::{looks_like_osm, read, read_bytes};
 pub use tags::Tags;

@@ -2,8 +2,9 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
+use std::sync::mpsc::Receiver;
 
-use autosim_osm::{Document, FetchError, fetch};
+use autosim_osm::{Document, FetchError, fetch, fetch_with};
 
 use crate::EDITED;
 
@@ -15,6 +16,12 @@ fn fetch_from(
     answers: &[(u16, &'static str)],
     bbox: &str,
 ) -> (Result<Document, FetchError>, Vec<String>) {
+    let (url, queries) = serve(answers, "Retry-After: 0\r\n");
+    (fetch(&url, bbox.parse().unwrap(), &mut |_| {}), queries.try_iter().collect())
+}
+
+/// Starts a server that adds `headers` to each answer. Gives its address and the queries it gets.
+fn serve(answers: &[(u16, &'static str)], headers: &'static str) -> (String, Receiver<String>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("http://{}/api/interpreter", listener.local_addr().unwrap());
     let answers = answers.to_vec();
@@ -28,12 +35,35 @@ fn fetch_from(
             let mut query = vec![0; length.unwrap().parse().unwrap()];
             stream.read_exact(&mut query).unwrap();
             sender.send(String::from_utf8(query).unwrap().replace("%2C", ",")).unwrap();
-            let head =
-                format!("Retry-After: 0\r\nConnection: close\r\nContent-Length: {}", body.len());
+            let head = format!("{headers}Connection: close\r\nContent-Length: {}", body.len());
             write!(stream.get_mut(), "HTTP/1.1 {status} X\r\n{head}\r\n\r\n{body}").unwrap();
         }
     });
-    (fetch(&url, bbox.parse().unwrap(), &mut |_| {}), queries.try_iter().collect())
+    (url, queries)
+}
+
+#[test]
+fn too_many_requests_mean_a_wait_of_thirty_seconds_unless_the_server_names_one() {
+    let cases = [
+        ([429, 429, 429], "", [30, 60, 60]),
+        ([429, 504, 504], "Retry-After: soon\r\n", [30, 4, 8]),
+        ([429, 503, 429], "Retry-After: 7\r\n", [7, 7, 7]),
+    ];
+    for (statuses, headers, expected) in cases {
+        let answers = [&statuses.map(|status| (status, ""))[..], &[(200, EDITED)]].concat();
+        let (url, _queries) = serve(&answers, headers);
+        let mut notes = Vec::new();
+        let mut waits = Vec::new();
+        let map = fetch_with(
+            &url,
+            "15,48,15.2,48.3".parse().unwrap(),
+            &mut |note| notes.push(note.to_owned()),
+            &mut |wait| waits.push(wait.as_secs()),
+        );
+        assert!(map.is_ok());
+        assert_eq!(waits, expected);
+        assert!(notes[1].contains(&format!("429); waiting {} s", expected[0])), "{notes:?}");
+    }
 }
 
 #[test]
