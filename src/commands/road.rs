@@ -201,6 +201,9 @@ impl PlanArgs {
             None => Terrain::Files(self.terrain.clone(), self.scale.scale()),
         };
         let mut area = PlanningArea::open(terrain, Some(self.from.into()))?;
+        if let Some(warning) = &area.warning {
+            note(format_args!("warning: {}", FileError::new(&self.terrain[0], warning)));
+        }
         if let Some(level) = self.water_level {
             area.nature.water_level = level.is_finite().then_some(level);
         }

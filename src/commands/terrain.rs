@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::args::{numbers, positive, word};
 use crate::failure::{Failure, Result};
-use crate::output::Output;
+use crate::output::{Output, note};
 
 /// The arguments of `autosim terrain`.
 #[derive(clap::Args)]
@@ -120,7 +120,11 @@ impl Source {
     pub fn read(&self) -> Result<Dem> {
         let tiles = self.files.iter().map(|path| Dem::read(path, &self.scale.scale()));
         let tiles = tiles.collect::<std::result::Result<_, _>>()?;
-        Ok(Dem::join(tiles).map_err(|cause| self.error(cause))?)
+        let dem = Dem::join(tiles).map_err(|cause| self.error(cause))?;
+        if let Some(warning) = dem.warning() {
+            note(format_args!("warning: {}", self.error(warning)));
+        }
+        Ok(dem)
     }
 
     /// An error that names the first file.
@@ -173,6 +177,9 @@ pub fn run(args: Args, output: &Output) -> Result {
 fn info(source: &Source, at: Option<DVec2>, output: &Output) -> Result {
     let mut dem = source.read()?;
     let (mut data, mut text) = describe(&dem);
+    if let Some(refusal) = dem.crs().refusal() {
+        note(format_args!("warning: {}", source.error(refusal)));
+    }
     if let Some(at) = at {
         if !dem.covers(at) {
             return Err(source.misses(&format!("{},{}", at.x, at.y), &dem).into());
@@ -205,17 +212,24 @@ fn describe(dem: &Dem) -> (serde_json::Value, String) {
     let cell = dem.spacing_in_metres();
     let crs = dem.crs();
     let voids = dem.voids();
+    let middle = crs.projection().map(|it| it.to_earth(dem.centre()));
     let data = json!({
-        "width": width, "height": height, "min": min, "max": max, "voids": voids,
+        "centre": middle, "width": width, "height": height, "min": min, "max": max, "voids": voids,
         "crs": crs.to_string(), "epsg": crs.epsg(), "spacing": dem.spacing(), "cell": cell,
         "bounds": [south_west.x, south_west.y, north_east.x, north_east.y],
     });
-    let text = format!(
+    let mut text = format!(
         "samples      {width} by {height}, {:.1} by {:.1} m apart\ncoordinates  {crs}\n\
          spans        {}\nheights      {min:.1} to {max:.1} m, with {voids} voids\n",
         cell.x,
         cell.y,
         dem.describe_extent()
     );
+    if let Some(place) = middle {
+        _ = writeln!(text, "centre       latitude {:.6}, longitude {:.6}", place.lat, place.lon);
+    }
+    if let Some(shift) = crs.describe_shift() {
+        _ = writeln!(text, "datum        {shift}");
+    }
     (data, text)
 }

@@ -3,8 +3,9 @@
 #[cfg(unix)]
 mod controllers;
 mod docs;
-#[cfg(unix)]
 mod editing;
+#[cfg(unix)]
+mod elevation;
 mod examples;
 mod exports;
 #[cfg(unix)]

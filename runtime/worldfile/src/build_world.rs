@@ -5,7 +5,7 @@ use std::time::Instant;
 use autosim_builder::MapOptions;
 use autosim_files::FileError;
 use autosim_osm::OsmData;
-use autosim_terrain::{Crs, Dem, Generator, Nature, Relief};
+use autosim_terrain::{Dem, Generator, Nature, Relief};
 use autosim_world::{
     Defect, GeoPoint, RoadId, Surface, TransverseMercator, World, WorldInfo, WorldParts,
 };
@@ -103,7 +103,7 @@ impl WorldSpec {
         table.attribution.iter().for_each(|it| it.clone_into(&mut parts.info.attribution));
         if let Some(relief) = relief {
             let warning = self.check_coverage(&parts, relief)?;
-            parts.info.warnings.splice(..0, warning);
+            parts.info.warnings.splice(..0, warning.into_iter().chain(terrain_warning(relief)));
         }
         Ok(parts)
     }
@@ -115,12 +115,10 @@ impl WorldSpec {
         progress: &mut dyn FnMut(&str),
     ) -> Result<Vec<Dem>, FileError> {
         let tiles = self.read_tiles(inputs, progress)?;
-        if let Some(at) = tiles.iter().position(|tile| tile.crs() == Crs::Unknown) {
-            let cause = "its projection is not one that AutoSim knows; convert it with `gdalwarp \
-                         -t_srs EPSG:4326`";
-            return Err(self.terrain_error(at, cause));
+        match tiles.iter().enumerate().find_map(|(at, tile)| Some((at, tile.crs().refusal()?))) {
+            Some((at, cause)) => Err(self.terrain_error(at, cause)),
+            None => Ok(tiles),
         }
-        Ok(tiles)
     }
 
     fn build_without_map(
@@ -135,7 +133,11 @@ impl WorldSpec {
         let origin = middle.unwrap_or_default();
         let place = WorldInfo { origin, ..WorldInfo::default() };
         Ok(match self.relief(tiles, &place, || None)? {
-            Some(relief) => autosim_builder::build_terrain(&relief, origin, options),
+            Some(relief) => {
+                let mut parts = autosim_builder::build_terrain(&relief, origin, options);
+                parts.info.warnings.extend(terrain_warning(&relief));
+                parts
+            }
             None => WorldParts::flat(options.ground),
         })
     }
@@ -215,6 +217,10 @@ impl WorldSpec {
         let file = self.settings.terrain.file.0.get(tile);
         FileError::new(file.map_or_else(|| self.path.clone(), |it| self.folder.join(it)), cause)
     }
+}
+
+fn terrain_warning(relief: &Relief) -> Option<Defect> {
+    Some(Defect { element: "the terrain".into(), message: relief.warning()?.into() })
 }
 
 /// The box in the world frame round a map's roads and their scenery.

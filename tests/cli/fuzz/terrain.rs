@@ -12,6 +12,11 @@ use super::{fuzz, mutate};
 use crate::maps::usgs_dem;
 use crate::sandbox::Sandbox;
 
+const ARC_INFO: &str = "Projection LAMBERT\nDatum NAD27\nZunits 100\nUnits FEET\nYshift 0\n\
+                        Parameters\n33 0 0\n45 0 0\n-96 0 0\n23 0 0\n0.0\n0.0";
+const AUX_XML: &str = r#"<PAMDataset><PAMRasterBand band="1"><Scale>0.1</Scale>
+    <Offset>5</Offset><UnitType>ft</UnitType></PAMRasterBand></PAMDataset>"#;
+
 fn read(path: &Path) -> bool {
     let Ok(dem) = Dem::read(path, &Scale::default()) else { return false };
     let origin = dem.crs().projection().map_or(GeoPoint::default(), |it| it.to_earth(dem.centre()));
@@ -33,6 +38,27 @@ fn written() -> Sandbox {
         dem.as_ref().unwrap().write(&sandbox.path(name)).unwrap();
     }
     sandbox
+}
+
+#[test]
+fn damaged_coordinate_systems_and_metadata_are_refused_or_give_finite_heights() {
+    let files = written();
+    let corner = DVec2::new(5e5, 2e5);
+    let mut systems = vec![ARC_INFO.to_owned()];
+    for code in [2056, 2263, 3035, 3413, 3857, 5070, 5514, 27572, 28992] {
+        let dem = Dem::from_fn([1, 1], corner, DVec2::ONE, Crs::from_epsg(code), |_| 0.0);
+        dem.unwrap().write(&files.path("b.asc")).unwrap();
+        systems.push(files.read("b.prj"));
+    }
+    fuzz("coordinate_systems", 600, |case| {
+        let system = case.random.choice(&systems).unwrap();
+        let mut texts = [system.clone(), AUX_XML.to_owned()];
+        let damaged = &mut texts[usize::from(case.random.u8(..4) == 0)];
+        *damaged = mutate::text(&mut case.random, damaged);
+        case.write("a.prj", &texts[0]);
+        case.write("a.asc.aux.xml", &texts[1]);
+        read(&case.write("a.asc", files.read("a.asc")))
+    });
 }
 
 #[test]

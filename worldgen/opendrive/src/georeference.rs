@@ -1,6 +1,6 @@
 //! Where the file's frame lies on Earth, from its `geoReference` and `offset`.
 
-use autosim_terrain::{Crs, Datum};
+use autosim_terrain::Crs;
 use autosim_world::{GeoPoint, Georeference, WorldInfo};
 use glam::DVec2;
 
@@ -116,8 +116,5 @@ fn from_epsg(text: &str) -> Result<Georeference, String> {
     let rest = text.rsplit("epsg").next().unwrap_or_default();
     let digits = rest.split(|it: char| !it.is_ascii_digit()).find(|it| !it.is_empty());
     let code = digits.and_then(|it| it.parse().ok()).unwrap_or(0);
-    match Crs::from_epsg(code) {
-        Crs::Utm { zone, datum: Datum::Wgs84 } => Ok(Georeference::utm(zone)),
-        _ => Err(format!("the projection EPSG:{code} is not known")),
-    }
+    Crs::from_epsg(code).georeference().ok_or(format!("the projection EPSG:{code} is not known"))
 }

@@ -82,6 +82,11 @@ impl OpenDrive {
         georeference::place(self, origin, &mut Warnings::default())
     }
 
+    /// The height on Earth of the map's z = 0, from its header's `offset`.
+    pub fn height_offset(&self) -> f64 {
+        self.header.offset.z
+    }
+
     /// The least and greatest corner of a box round the reference lines, to a few metres.
     pub fn extent(&self) -> (DVec2, DVec2) {
         const STEP: f64 = 20.0;

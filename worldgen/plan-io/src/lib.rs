@@ -36,7 +36,11 @@ pub struct PlanningArea {
     pub nature: Nature,
     /// Where the terrain lies, in its own coordinates, in words.
     pub extent: String,
+    /// What the terrain's files leave in doubt, if anything.
+    pub warning: Option<String>,
     terrain: Terrain,
+    /// Metres in a unit of the file's x and y, or 1 if they are angles. The rest is in metres.
+    unit: f64,
     crs: Crs,
     /// `None` if the terrain is nowhere on Earth.
     projection: Option<Projection>,
@@ -68,14 +72,17 @@ impl PlanningArea {
             }
         };
         dem.fill_voids();
-        let crs = dem.crs();
-        let projection = dem.crs().projection();
         let extent = dem.describe_extent();
-        let anchor = anchor.filter(|&it| dem.covers(it)).unwrap_or(dem.centre());
+        let warning = dem.warning();
+        let unit = if dem.crs().is_geographic() { 1.0 } else { dem.crs().unit() };
+        let anchor = anchor.filter(|&it| dem.covers(it)).unwrap_or(dem.centre()) * unit;
+        let dem = dem.in_metres();
+        let crs = dem.crs();
+        let projection = crs.projection();
         let origin = projection.as_ref().map(|it| it.to_earth(anchor)).unwrap_or_default();
         let sea =
             Nature { water_level: projection.is_some().then_some(SEA_LEVEL), ..Nature::default() };
-        let relief = match is_in_metres(crs) {
+        let relief = match crs.is_true_to_scale() {
             true => Relief::in_own_frame(dem),
             false => Relief::new(vec![dem], origin, None).map_err(failed)?,
         };
@@ -85,7 +92,9 @@ impl PlanningArea {
             relief,
             nature,
             extent,
+            warning,
             terrain,
+            unit,
             crs,
             projection,
             anchor,
@@ -106,6 +115,13 @@ impl PlanningArea {
     /// A raster's value at each place of the planner's frame, or 0 beyond its edges.
     pub fn read_raster(&self, path: &Path) -> Result<Raster<'static>, FileError> {
         let dem = Dem::read(path, &Scale::default())?;
+        // A raster with no coordinate system is in that of the terrain's file.
+        let unit = if dem.crs() == Crs::Local { self.unit } else { 1.0 };
+        let extent = dem.describe_extent();
+        let dem = dem.in_metres();
+        if let Some(cause) = dem.crs().refusal().filter(|_| dem.crs() != self.crs) {
+            return Err(FileError::new(path, cause));
+        }
         let own = dem.crs().projection();
         if own.is_some() && self.projection.is_none() {
             return Err(FileError::new(path, "it lies on Earth, and the terrain does not"));
@@ -114,20 +130,19 @@ impl PlanningArea {
             return Err(FileError::new(path, format!("it holds {least}, and no cost is below 0")));
         }
         let to_earth = self.earth_projector();
-        let to_file = self.projection.clone().filter(|_| !is_in_metres(self.crs));
-        let is_aligned = is_in_metres(self.crs) && (own.is_none() || dem.crs() == self.crs);
+        let to_file = self.projection.clone().filter(|_| !self.crs.is_true_to_scale());
+        let is_aligned = self.crs.is_true_to_scale() && (own.is_none() || dem.crs() == self.crs);
         let projection = own.or(to_file).filter(|_| !is_aligned);
         let centre = dem.centre();
         let in_file = move |place| {
-            projection.as_ref().map_or(place, |it| it.to_file(to_earth(place), centre))
+            projection.as_ref().map_or(place, |it| it.to_file(to_earth(place), centre)) / unit
         };
         let (min, max) = self.relief.extent();
         let corners = [min, min.with_x(max.x), max, max.with_x(min.x)].map(&in_file);
         let [low, high] =
             [DVec2::min, DVec2::max].map(|pick| corners.into_iter().fold(corners[0], pick));
         if !dem.covers(centre.clamp(low, high)) {
-            let cause =
-                format!("it covers {}, which is all off the terrain", dem.describe_extent());
+            let cause = format!("it covers {extent}, which is all off the terrain");
             return Err(FileError::new(path, cause));
         }
         Ok(Box::new(move |place| {
@@ -151,7 +166,8 @@ impl PlanningArea {
 
     /// From the terrain file's own coordinates to the planner's frame.
     pub fn place_of(&self, in_file: DVec2) -> DVec2 {
-        match self.projection.as_ref().filter(|_| !is_in_metres(self.crs)) {
+        let in_file = in_file * self.unit;
+        match self.projection.as_ref().filter(|_| !self.crs.is_true_to_scale()) {
             None => in_file,
             Some(_) if in_file == self.anchor => DVec2::ZERO,
             Some(projection) => self.frame.project(projection.to_earth(in_file)),
@@ -161,7 +177,7 @@ impl PlanningArea {
     /// From the planner's frame to the Earth. Terrain that is nowhere is put where 0° meets 0°.
     fn earth_projector(&self) -> impl Fn(DVec2) -> GeoPoint + Send + Sync + use<> {
         let frame = self.frame.clone();
-        let projection = self.projection.clone().filter(|_| is_in_metres(self.crs));
+        let projection = self.projection.clone().filter(|_| self.crs.is_true_to_scale());
         move |place| {
             projection.as_ref().map_or_else(|| frame.unproject(place), |it| it.to_earth(place))
         }
@@ -176,8 +192,4 @@ impl Terrain {
             Self::Generated(generator) => generator.preset.name().into(),
         }
     }
-}
-
-fn is_in_metres(crs: Crs) -> bool {
-    !matches!(crs, Crs::Geographic(_) | Crs::WebMercator)
 }

@@ -21,6 +21,8 @@ pub struct Dem {
     /// Row by row from the south. A void is NaN.
     pub(crate) heights: Vec<f32>,
     pub(crate) crs: Crs,
+    /// False if its file states no unit of height, and so metres are assumed.
+    pub(crate) has_height_unit: bool,
 }
 
 impl Dem {
@@ -53,14 +55,13 @@ impl Dem {
         if !(within_reach && spacing.min_element() > 1e-9) {
             return Err(format!("a grid cannot start at {corner} and have cells of {spacing}"));
         }
-        if crs.is_geographic() && corner.y.abs().max(far.y.abs()) > 90.0 + 2.0 * spacing.y {
-            return Err("it says that it is in degrees, but lies beyond the poles".into());
-        }
+        let crs = crs.for_use_at(corner.midpoint(far));
+        check_place(&crs, corner, far, spacing)?;
         let mut heights = Vec::new();
         let no_room = |_| format!("there is not enough memory for a grid of {columns} by {rows}");
         heights.try_reserve_exact(count).map_err(no_room)?;
         heights.resize(count, f32::NAN);
-        Ok(Self { columns, rows, corner, spacing, heights, crs })
+        Ok(Self { columns, rows, corner, spacing, heights, crs, has_height_unit: true })
     }
 
     /// Sets the heights in the order of an image, from the north-west.
@@ -83,7 +84,42 @@ impl Dem {
 
     /// Its coordinate system.
     pub fn crs(&self) -> Crs {
-        self.crs
+        self.crs.clone()
+    }
+
+    /// What its file leaves in doubt, if anything.
+    pub fn warning(&self) -> Option<String> {
+        if self.crs.is_astray(self.centre()) {
+            return Some(format!(
+                "it is in {}, and no published shift of that datum covers its place; the nearest \
+                 is used, which may be 100 m off",
+                self.crs
+            ));
+        }
+        self.has_doubtful_heights().then(|| {
+            format!(
+                "it is in {}, and states no unit of height, so its heights are taken for metres; \
+                 if they are feet, say so with `gdal_edit -units ft`",
+                self.crs
+            )
+        })
+    }
+
+    /// Lowers every height by some metres.
+    pub fn lower(&mut self, metres: f64) {
+        self.heights.iter_mut().for_each(|it| *it = height_or_void(*it - metres as f32));
+    }
+
+    /// Where x and y are feet, heights often are too.
+    pub(crate) fn has_doubtful_heights(&self) -> bool {
+        !self.has_height_unit && self.crs.has_odd_length_unit()
+    }
+
+    /// The same grid with x and y in metres, unless they are angles.
+    pub fn in_metres(self) -> Self {
+        let unit = if self.crs.is_geographic() { 1.0 } else { self.crs.unit() };
+        let crs = self.crs.with_unit(1.0);
+        Self { corner: self.corner * unit, spacing: self.spacing * unit, crs, ..self }
     }
 
     /// The distance between samples, in its own coordinates.
@@ -93,13 +129,13 @@ impl Dem {
 
     /// The spacing on the ground, in metres.
     pub fn spacing_in_metres(&self) -> DVec2 {
-        let middle = self.crs.projection().map(|it| it.to_earth(self.centre()));
-        let shrink = libm::cos(middle.unwrap_or_default().lat.to_radians());
-        match self.crs {
-            Crs::Geographic(_) => self.spacing * DVec2::new(shrink, 1.0) * METRES_PER_DEGREE,
-            Crs::WebMercator => self.spacing * shrink,
-            _ => self.spacing,
+        let spacing = self.spacing * self.crs.unit();
+        let Some(projection) = self.crs.projection() else { return spacing };
+        if !self.crs.is_geographic() {
+            return spacing * projection.mercator_shrink(self.centre());
         }
+        let shrink = libm::cos(projection.to_earth(self.centre()).lat.to_radians());
+        spacing * DVec2::new(shrink, 1.0) * METRES_PER_DEGREE
     }
 
     /// The south-west and the north-east sample.
@@ -200,8 +236,27 @@ impl Dem {
             corner: self.place_of(*across.start(), *up.start()),
             columns: across.count(),
             rows: up.count(),
+            crs: self.crs(),
             ..*self
         })
+    }
+}
+
+/// Refuses a grid from `min` to `max` that its coordinate system puts nowhere.
+fn check_place(crs: &Crs, min: DVec2, max: DVec2, spacing: DVec2) -> Result<(), String> {
+    if crs.is_geographic() {
+        // Unlike metres, degrees are of no use without their place.
+        crs.refusal().map_or(Ok(()), Err)?;
+        if (min.y.abs().max(max.y.abs()) - 2.0 * spacing.y) * crs.unit() > 90.0 {
+            return Err("it says that it is in degrees, but lies beyond the poles".into());
+        }
+    }
+    let projection = crs.projection();
+    let is_lost =
+        |point| projection.iter().any(|it| !it.to_file(it.to_earth(point), point).is_finite());
+    match (1e-9..1e6).contains(&crs.unit()) && ![min, max].into_iter().any(is_lost) {
+        true => Ok(()),
+        false => Err(format!("{min} to {max} is nowhere in its coordinate system, {crs}")),
     }
 }
 

@@ -22,14 +22,15 @@ impl Dem {
         let finest = &tiles[0];
         let mut spans = Vec::new();
         for tile in &tiles {
-            let to_finest = converter(tile.crs, finest)?;
+            let to_finest = converter(&tile.crs, finest)?;
             let (min, max) = bounds_under(tile.extent(), |place| finest.index_of(to_finest(place)));
             spans.push(((min - ON_SAMPLE).ceil(), (max + ON_SAMPLE).floor()));
         }
         let (low, high) = spans.iter().fold(spans[0], |a, b| (a.0.min(b.0), a.1.max(b.1)));
         let size = (high - low + 1.0).to_array().map(|count| count as usize);
         let corner = finest.corner + low * finest.spacing;
-        let mut joined = Self::void(size, corner, finest.spacing, finest.crs)?;
+        let mut joined = Self::void(size, corner, finest.spacing, finest.crs())?;
+        joined.has_height_unit = !tiles.iter().any(Self::has_doubtful_heights);
         for (tile, (min, max)) in tiles.iter().zip(spans) {
             joined.take_from(tile, min - low, max - low)?;
         }
@@ -38,7 +39,7 @@ impl Dem {
 
     /// Fills the voids between two indices with what `tile` has there.
     fn take_from(&mut self, tile: &Self, min: DVec2, max: DVec2) -> Result<(), String> {
-        let to_tile = converter(self.crs, tile)?;
+        let to_tile = converter(&self.crs, tile)?;
         for row in min.y as usize..=max.y as usize {
             for column in min.x as usize..=max.x as usize {
                 let at = row * self.columns + column;
@@ -55,16 +56,19 @@ impl Dem {
     }
 }
 
-fn converter(from: Crs, to: &Dem) -> Result<impl Fn(DVec2) -> DVec2 + use<>, String> {
+fn converter(from: &Crs, to: &Dem) -> Result<impl Fn(DVec2) -> DVec2 + use<>, String> {
     let projections = from.projection().zip(to.crs.projection());
     let near = to.centre();
-    if from != to.crs && projections.is_none() {
+    let is_same = *from == to.crs;
+    if !is_same && projections.is_none() {
         return Err(format!("a tile in {from} cannot be joined to one in {}", to.crs));
     }
-    // Degrees always go through, as that brings them to the same side of the antimeridian.
-    let projections = projections.filter(|_| from != to.crs || from.is_geographic());
-    Ok(move |place| match &projections {
-        Some((from, to)) => to.to_file(from.to_earth(place), near),
-        None => place,
+    let projections = projections.filter(|_| !is_same);
+    let turn = from.is_geographic().then(|| 360.0 / from.unit());
+    Ok(move |place: DVec2| match (&projections, turn) {
+        (Some((from, to)), _) => to.to_file(from.to_earth(place), near),
+        // Longitudes are brought to the same side of the antimeridian.
+        (None, Some(turn)) => place.with_x(place.x - turn * ((place.x - near.x) / turn).round()),
+        (None, None) => place,
     })
 }

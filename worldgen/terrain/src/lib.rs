@@ -13,7 +13,7 @@ mod noise;
 mod relief;
 mod voids;
 
-pub use crs::{Crs, Datum, Projection};
+pub use crs::{Crs, Projection};
 pub use dem::{Dem, MAX_SAMPLES};
 pub use formats::{FileReader, Scale};
 pub use generate::{Generator, Preset};

@@ -8,6 +8,8 @@ use crate::{Crs, Dem};
 /// Over this many metres, any projection is linear to within a few centimetres.
 const WARP_CELL: f64 = 1000.0;
 const MAX_WARP_CELLS: f64 = 256.0;
+/// No place on Earth is this many samples from a grid.
+const FAR: DVec2 = DVec2::splat(1e18);
 
 /// The south-west and north-east corners of a box.
 type Extent = (DVec2, DVec2);
@@ -21,6 +23,7 @@ pub struct Relief {
     warp: Option<Warp>,
     extent: Extent,
     resolution: f64,
+    warning: Option<String>,
 }
 
 impl Relief {
@@ -36,10 +39,18 @@ impl Relief {
         Self::in_own_frame(dem.expect("a grid of a possible size"))
     }
 
-    /// Takes the grid's own x and y for the world's.
-    pub fn in_own_frame(mut dem: Dem) -> Self {
+    /// Takes the grid's own x and y, in metres, for the world's.
+    pub fn in_own_frame(dem: Dem) -> Self {
+        let warning = dem.warning();
+        let mut dem = dem.in_metres();
         dem.fill_voids();
-        Self { extent: dem.extent(), resolution: dem.spacing.min_element(), warp: None, dem }
+        Self {
+            extent: dem.extent(),
+            resolution: dem.spacing.min_element(),
+            warp: None,
+            dem,
+            warning,
+        }
     }
 
     /// Joins tiles in the world frame at `origin`, keeping only what lies `within` a box of it.
@@ -57,7 +68,8 @@ impl Relief {
         within: Option<Extent>,
     ) -> Result<Self, String> {
         let frame = world.projection();
-        let needed = tiles.into_iter().filter_map(|tile| match within {
+        let warning = tiles.iter().find_map(Dem::warning);
+        let needed = tiles.into_iter().map(Dem::in_metres).filter_map(|tile| match within {
             Some(within) => {
                 let (min, max) = bounds_under(within, to_file(&frame, &tile));
                 tile.crop(min, max).filter(|part| part.range().is_some())
@@ -69,15 +81,21 @@ impl Relief {
             let GeoPoint { lat, lon } = world.origin;
             return Err(format!("it has no heights near latitude {lat:.4}, longitude {lon:.4}"));
         }
-        let mut relief = Self::in_own_frame(Dem::join(needed)?);
+        let mut relief = Self { warning, ..Self::in_own_frame(Dem::join(needed)?) };
         if let Some(projection) = relief.dem.crs.projection() {
             let dem = &relief.dem;
             let whole = bounds_under(dem.extent(), |at| frame.project(projection.to_earth(at)));
             let (min, max) = within.unwrap_or(whole);
-            relief.extent = (whole.0.clamp(min, max), whole.1.clamp(min, max));
+            relief.extent = (whole.0.max(min).min(max), whole.1.max(min).min(max));
             relief.resolution = dem.spacing_in_metres().min_element();
             let to_file = to_file(&frame, dem);
-            relief.warp = Some(Warp::new(relief.extent, |at| dem.index_of(to_file(at))));
+            let warp = Warp::new(relief.extent, |at| dem.index_of(to_file(at)));
+            if !(whole.0.cmple(whole.1).all()
+                && warp.images.iter().all(|it| it.abs().cmplt(FAR).all()))
+            {
+                return Err(format!("it reaches beyond the map of its projection, {}", dem.crs));
+            }
+            relief.warp = Some(warp);
         }
         Ok(relief)
     }
@@ -93,6 +111,11 @@ impl Relief {
         let in_file = self.dem.corner + self.index_of(place) * self.dem.spacing;
         let nearest = place.clamp(self.extent.0, self.extent.1);
         self.dem.covers(in_file) && nearest.distance(place) <= self.resolution
+    }
+
+    /// What its files leave in doubt, if anything.
+    pub fn warning(&self) -> Option<&str> {
+        self.warning.as_deref()
     }
 
     /// Metres between the file's samples, the closer way.

@@ -5,7 +5,7 @@
 
 use glam::DVec2;
 
-use crate::{Crs, Dem};
+use crate::Dem;
 
 const SWEEPS: usize = 24;
 
@@ -43,7 +43,7 @@ impl Dem {
             }
         }
         let heights = sums.into_iter().map(|(sum, count)| sum / count).collect();
-        Self { columns, rows, corner: DVec2::ZERO, spacing: DVec2::ONE, heights, crs: Crs::Local }
+        Self { columns, rows, heights, crs: self.crs(), ..*self }
     }
 
     fn relax(&mut self, voids: &[u32]) {

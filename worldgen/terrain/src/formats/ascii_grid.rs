@@ -6,7 +6,9 @@ use std::path::Path;
 use autosim_files::{AtomicFile, FileError, line_of, write_atomically};
 use glam::DVec2;
 
-use crate::{Crs, Datum, Dem};
+use super::Metadata;
+use crate::crs::Reference;
+use crate::{Crs, Dem};
 
 const KEYS: [&str; 10] = [
     "ncols",
@@ -20,6 +22,8 @@ const KEYS: [&str; 10] = [
     "dy",
     "nodata_value",
 ];
+const HEIGHTS_IN_METRES: &str =
+    r#"VERT_CS["unknown",VERT_DATUM["unknown",2005],UNIT["metre",1],AXIS["Up",UP]]"#;
 const DEFAULT_VOID: f64 = -9999.0;
 /// With no `.prj`, cells under this size on coordinates that fit the globe are degrees.
 const LARGEST_CELL_IN_DEGREES: f64 = 0.02;
@@ -31,7 +35,8 @@ pub(super) fn is_format(bytes: &[u8]) -> bool {
     KEYS.iter().any(|key| head.starts_with(key)) && head.contains("ncols")
 }
 
-pub(super) fn parse(path: &Path, text: &str, projection: Option<&str>) -> Result<Dem, FileError> {
+pub(super) fn parse(path: &Path, text: &str, mut metadata: Metadata) -> Result<Dem, FileError> {
+    let failed = |cause| FileError::new(path, cause);
     let number = |word: &str| {
         // A grid has no thousands separators, so a comma is the decimal sign of its locale.
         word.parse::<f64>().or_else(|_| word.replace(',', ".").parse()).map_err(|_| {
@@ -45,12 +50,14 @@ pub(super) fn parse(path: &Path, text: &str, projection: Option<&str>) -> Result
     while let Some(key) = words.peek().and_then(key_of) {
         header.0[key] = words.nth(1).map(number).transpose()?;
     }
-    let void = header.get("nodata_value").unwrap_or(DEFAULT_VOID);
-    let heights =
-        words.map(|word| number(word).map(|it| if it == void { f32::NAN } else { it as f32 }));
+    metadata.void = header.get("nodata_value").or(metadata.void).or(Some(DEFAULT_VOID));
+    let band =
+        metadata.band(metadata.reference.as_ref().and_then(|it| it.height_unit)).map_err(failed)?;
+    let heights = words.map(|word| number(word).map(|it| band.metres(it)));
     let heights: Vec<f32> = heights.collect::<Result<_, _>>()?;
     let mut dem =
-        header.grid(heights.len(), projection).map_err(|cause| FileError::new(path, cause))?;
+        header.grid(heights.len(), metadata.reference.map(|it| it.crs)).map_err(failed)?;
+    dem.has_height_unit = band.unit.is_some();
     dem.fill_from_north(heights.into_iter());
     Ok(dem)
 }
@@ -67,7 +74,7 @@ impl Header {
         self.get(key).ok_or_else(|| format!("its header has no `{key}`"))
     }
 
-    fn grid(&self, samples: usize, projection: Option<&str>) -> Result<Dem, String> {
+    fn grid(&self, samples: usize, stated: Option<Crs>) -> Result<Dem, String> {
         let columns = self.need("ncols")?;
         let rows = self.need("nrows")?;
         if columns * rows != samples as f64 || columns.fract() != 0.0 {
@@ -86,9 +93,9 @@ impl Header {
         );
         let in_degrees = spacing.max_element() < LARGEST_CELL_IN_DEGREES
             && corner.abs().cmple(DVec2::new(360.0, 90.0)).all();
-        let crs = match projection {
-            Some(text) => Crs::from_wkt(text),
-            None if in_degrees => Crs::Geographic(Datum::Wgs84),
+        let crs = match stated {
+            Some(crs) => crs,
+            None if in_degrees => Crs::wgs84(),
             None => Crs::Local,
         };
         Dem::void([columns as usize, rows as usize], corner, spacing, crs)
@@ -97,7 +104,10 @@ impl Header {
 
 pub(super) fn write(dem: &Dem, path: &Path) -> Result<(), FileError> {
     let beside = path.with_extension("prj");
-    let projection = dem.crs.to_wkt();
+    let mut projection = dem.crs.to_wkt();
+    if let Some(text) = projection.as_mut().filter(|_| dem.crs.has_odd_length_unit()) {
+        *text = format!(r#"COMPD_CS["with heights in metres",{text},{HEIGHTS_IN_METRES}]"#);
+    }
     if projection.is_none() && beside.exists() {
         let cause = "it would put the new grid in the wrong place; remove it, or use another name";
         return Err(FileError::new(beside, cause));
@@ -107,7 +117,8 @@ pub(super) fn write(dem: &Dem, path: &Path) -> Result<(), FileError> {
     // It may well be that of the grid that is being converted.
     let is_there = || {
         let text = std::fs::read(&beside).unwrap_or_default();
-        Crs::from_wkt(&String::from_utf8_lossy(&text)) == dem.crs
+        let there = Reference::from_text(&String::from_utf8_lossy(&text));
+        there.crs == dem.crs && there.height_unit.is_none_or(|it| it == 1.0)
     };
     if let Some(text) = projection.filter(|_| !is_there()) {
         write_atomically(&beside, text.as_bytes())?;

@@ -9,7 +9,8 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use super::{FileReader, damaged};
-use crate::{Crs, Dem};
+use crate::Dem;
+use crate::crs::Reference;
 
 /// The size and georeference of a PNG or RAW height map, which its file does not hold.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -25,6 +26,8 @@ pub struct Scale {
     pub corner: Option<[f64; 2]>,
     /// The EPSG code of its coordinate system.
     pub epsg: Option<u32>,
+    /// Its coordinate system as well-known text, if that has no code.
+    pub wkt: Option<String>,
     /// The width of a RAW file that is not square.
     pub columns: Option<usize>,
     /// The bit depth of a RAW file: 8 or 16.
@@ -45,6 +48,7 @@ impl Scale {
             height_range: self.height_range.or(stored.height_range),
             corner: self.corner.or(stored.corner),
             epsg: self.epsg.or(stored.epsg),
+            wkt: self.wkt.clone().or(stored.wkt),
             columns: self.columns.or(stored.columns),
             bits: self.bits.or(stored.bits),
             big_endian: self.big_endian.or(stored.big_endian),
@@ -61,7 +65,8 @@ impl Scale {
         };
         let spacing = DVec2::new(pixel, self.pixel_size_y.unwrap_or(pixel));
         let centred = DVec2::from(size.map(|count| 1.0 - count as f64)) * spacing / 2.0;
-        let crs = self.epsg.map_or(Crs::Local, Crs::from_epsg);
+        let coded = self.epsg.map(Reference::from_epsg);
+        let crs = coded.or(self.wkt.as_deref().map(Reference::from_text)).unwrap_or_default().crs;
         let mut dem = Dem::void(size, self.corner.map_or(centred, DVec2::from), spacing, crs)?;
         dem.fill_from_north(shares.map(|share| (low + (high - low) * share) as f32));
         Ok(dem)
@@ -154,6 +159,8 @@ fn quantise(dem: &Dem, to_bytes: fn(u16) -> [u8; 2]) -> (Vec<u8>, String) {
     );
     if let Some(code) = dem.crs.epsg() {
         scale += &format!("epsg = {code}\n");
+    } else if let Some(text) = dem.crs.to_wkt() {
+        scale += &format!("wkt = {}\n", toml::Value::from(text));
     }
     (pixels, scale)
 }

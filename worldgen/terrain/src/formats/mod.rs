@@ -1,6 +1,7 @@
 //! Tells an elevation file's format from its content, and its output's from its name.
 
 mod ascii_grid;
+mod band;
 mod geotiff;
 mod height_map;
 mod srtm;
@@ -12,9 +13,11 @@ use std::path::{Path, PathBuf};
 
 use autosim_files::{DecompressionGuard, FileError, decode_text, read_bytes, write_atomically};
 
+use band::{Band, Metadata};
 pub use height_map::Scale;
 
 use crate::Dem;
+use crate::crs::Reference;
 
 /// The largest elevation file, packed or unpacked.
 const MAX_FILE_BYTES: u64 = 2 << 30;
@@ -59,6 +62,12 @@ impl Dem {
     /// or `.raw` (with their scale in `FILE.toml`, and voids filled).
     pub fn write(&self, path: &Path) -> Result<(), FileError> {
         let failed = |cause| FileError::new(path, cause);
+        // It would count before what the new file says.
+        if Metadata::beside(path, &|path| read_bytes(path, MAX_FILE_BYTES))?.has_effect() {
+            let cause =
+                "it would change the new grid's heights or place; remove it, or use another name";
+            return Err(FileError::new(path.with_added_extension("aux.xml"), cause));
+        }
         match extension(path).as_str() {
             "asc" => ascii_grid::write(self, path),
             "tif" | "tiff" => write_atomically(path, &geotiff::encode(self).map_err(failed)?),
@@ -73,13 +82,16 @@ fn decode(path: &Path, bytes: &[u8], scale: &Scale, files: FileReader) -> Result
     let decoded = if bytes.is_empty() {
         Err("the file is empty".into())
     } else if geotiff::is_format(bytes) {
-        geotiff::decode(bytes)
+        geotiff::decode(bytes, Metadata::beside(path, files)?)
     } else if bytes.starts_with(b"\x89PNG") {
         height_map::decode_png(bytes, &scale.completed(path, files)?)
     } else if ascii_grid::is_format(bytes) {
         let projection = ["prj", "PRJ"].iter().find_map(|it| files(&path.with_extension(it)).ok());
         let projection = projection.map(|bytes| decode_text(path, &bytes)).transpose()?;
-        return ascii_grid::parse(path, &decode_text(path, bytes)?, projection.as_deref());
+        let mut metadata = Metadata::beside(path, files)?;
+        let stated = projection.filter(|it| !it.trim().is_empty());
+        metadata.reference = stated.map(|it| Reference::from_text(&it)).or(metadata.reference);
+        return ascii_grid::parse(path, &decode_text(path, bytes)?, metadata);
     } else if let Some(text) =
         text_with_bom(path, bytes).filter(|it| usgs::is_format(it.as_bytes()))
     {

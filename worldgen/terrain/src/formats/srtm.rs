@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::DVec2;
 
-use crate::{Crs, Datum, Dem};
+use crate::{Crs, Dem};
 
 /// Columns and rows at 3 and 1 arc seconds, and of the tiles that are thinned beyond 50°.
 const SIZES: [[usize; 2]; 4] = [[1201, 1201], [3601, 3601], [601, 1201], [1801, 3601]];
@@ -20,7 +20,7 @@ pub(super) fn decode(path: &Path, bytes: &[u8]) -> Result<Dem, String> {
     let size = SIZES.into_iter().find(|[columns, rows]| 2 * columns * rows == bytes.len());
     let size = size.ok_or_else(|| super::damaged("its length is not that of an SRTM tile"))?;
     let spacing = DVec2::from(size.map(|count| 1.0 / (count - 1) as f64));
-    let mut dem = Dem::void(size, corner, spacing, Crs::Geographic(Datum::Wgs84))?;
+    let mut dem = Dem::void(size, corner, spacing, Crs::wgs84())?;
     dem.fill_from_north(bytes.as_chunks().0.iter().map(|&pair| i16::from_be_bytes(pair).into()));
     Ok(dem)
 }

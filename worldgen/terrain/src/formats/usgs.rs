@@ -8,8 +8,9 @@ use std::ops::Range;
 use glam::DVec2;
 
 use super::damaged;
+use crate::crs::{Conversion, Datum, FOOT, US_SURVEY_FOOT, state_plane};
 use crate::dem::height_or_void;
-use crate::{Crs, Datum, Dem};
+use crate::{Crs, Dem};
 
 const RECORD_BYTES: usize = 1024;
 /// The A record of the oldest files ends here.
@@ -26,11 +27,13 @@ const PROFILES: Range<usize> = 858..864;
 const HORIZONTAL_DATUM: Range<usize> = 890..892;
 
 const VOID: f64 = -32767.0;
-const FOOT: f64 = 0.3048;
+/// The EPSG codes of the datums 1 to 6: NAD27, WGS 72, WGS 84, NAD83, Old Hawaiian and Puerto Rico.
+const DATUMS: [u32; 6] = [4267, 4322, 4326, 4269, 4135, 4139];
 
 pub(super) fn is_format(bytes: &[u8]) -> bool {
-    let code = |range| field(bytes, range).is_some_and(|it| [0.0, 1.0, 2.0, 3.0].contains(&it));
-    code(REFERENCE_SYSTEM) && code(GROUND_UNIT) && code(HEIGHT_UNIT)
+    let code =
+        |range, last| field(bytes, range).is_some_and(|it| (0..=last).any(|n| it == f64::from(n)));
+    code(REFERENCE_SYSTEM, 20) && code(GROUND_UNIT, 3) && code(HEIGHT_UNIT, 3)
 }
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Dem, String> {
@@ -67,7 +70,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Dem, String> {
 /// The A record.
 struct Header {
     crs: Result<Crs, String>,
-    /// In degrees or metres.
+    /// In the unit of `crs`.
     ground_unit: f64,
     height_unit: f64,
     south: f64,
@@ -84,24 +87,16 @@ impl Header {
             |start, width, n: usize| field(record, start + n * width..start + (n + 1) * width);
         let northings = [1, 3, 5, 7].map(|n| nth(CORNERS, 24, n));
         let northings: Vec<f64> = northings.into_iter().collect::<Option<_>>()?;
-        let datum = match code(HORIZONTAL_DATUM) {
-            Some(2..=4) => Datum::Wgs84,
-            _ => Datum::Nad27,
+        let (ground_unit, metres) = match code(GROUND_UNIT)? {
+            0 => (1.0_f64.to_degrees(), 1.0),
+            1 => (1.0, US_SURVEY_FOOT),
+            2 => (1.0, 1.0),
+            _ => (1.0 / 3600.0, 1.0),
         };
-        let crs = match (code(REFERENCE_SYSTEM)?, code(ZONE).unwrap_or(0)) {
-            (0, _) => Ok(Crs::Geographic(datum)),
-            (1, zone) if (1..=60).contains(&zone.abs()) => Ok(Crs::Utm { zone, datum }),
-            (1, zone) => Err(format!("there is no UTM zone {zone}")),
-            _ => Ok(Crs::Unknown),
-        };
+        let zone = code(ZONE).unwrap_or(0);
         Some(Self {
-            crs,
-            ground_unit: match code(GROUND_UNIT)? {
-                0 => 1.0_f64.to_degrees(),
-                1 => FOOT,
-                2 => 1.0,
-                _ => 1.0 / 3600.0,
-            },
+            crs: crs(code(REFERENCE_SYSTEM)?, zone, code(HORIZONTAL_DATUM), metres),
+            ground_unit,
             height_unit: if code(HEIGHT_UNIT)? == 1 { FOOT } else { 1.0 },
             south: northings.iter().copied().reduce(f64::min)?,
             north: northings.iter().copied().reduce(f64::max)?,
@@ -109,6 +104,30 @@ impl Header {
             profiles: code(PROFILES)?.try_into().ok()?,
         })
     }
+}
+
+/// `unit` is the metres in one unit of x and y, unless those are angles.
+fn crs(system: i32, zone: i32, datum: Option<i32>, unit: f64) -> Result<Crs, String> {
+    let base = match datum.unwrap_or(0) {
+        // The oldest files have no such field.
+        0 => DATUMS[0],
+        number @ 1..=6 => DATUMS[number as usize - 1],
+        number => return Err(format!("its horizontal datum, number {number}, is not known")),
+    };
+    let datum = Datum::of_system(base)?;
+    Ok(match system {
+        0 => Crs::from_epsg(base),
+        1 => {
+            let conversion = Conversion::utm(zone)?;
+            Crs::projected(&format!("UTM zone {zone}"), unit, Ok(datum), Ok(conversion))
+                .identified()
+        }
+        2 => state_plane(zone.unsigned_abs(), &datum, unit),
+        _ => {
+            let name = format!("USGS reference system {system}");
+            Crs::unplaced(&name, unit, "its projection is not supported".into())
+        }
+    })
 }
 
 /// Records are padded to their full length, or else end with a line break.

@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use autosim_terrain::{Crs, Datum, Dem, Scale};
+use autosim_terrain::{Crs, Dem, Scale};
 use glam::DVec2;
 
 use crate::{decode, grid};
@@ -99,13 +99,14 @@ fn what_is_written_reads_back_in_place_and_survives_damage() {
     let mut random = fastrand::Rng::with_seed(3);
     let systems = [
         ([-50.0, 20.0], 2.5, Crs::Local),
-        ([7.0, 43.0], 0.001, Crs::Geographic(Datum::Wgs84)),
-        ([5e5, 6e6], 30.0, Crs::Utm { zone: -33, datum: Datum::Wgs84 }),
-        ([5e5, 5e6], 30.0, Crs::Utm { zone: 10, datum: Datum::Nad27 }),
-        ([1e6, 5e6], 30.0, Crs::WebMercator),
+        ([7.0, 43.0], 0.001, Crs::wgs84()),
+        ([5e5, 6e6], 30.0, Crs::from_epsg(32733)),
+        ([5e5, 5e6], 30.0, Crs::from_epsg(26710)),
+        ([1e6, 5e6], 30.0, Crs::from_epsg(3857)),
+        ([1e6, 2e5], 10.0, Crs::from_epsg(2263)),
     ];
     for (index, (corner, spacing, crs)) in systems.into_iter().enumerate() {
-        let dem = grid(corner, spacing, crs, |at| {
+        let dem = grid(corner, spacing, crs.clone(), |at| {
             ((at - DVec2::from(corner)) / spacing).dot(DVec2::new(1.0, 7.0))
         });
         for ending in ["asc", "tif", "png", "raw"] {
@@ -113,7 +114,7 @@ fn what_is_written_reads_back_in_place_and_survives_damage() {
             dem.write(&path).unwrap();
             let back = Dem::read(&path, &Scale::default()).unwrap();
             let place = DVec2::from(corner) + DVec2::new(3.5, 20.0) * spacing;
-            assert_eq!((back.crs(), back.size()), (crs, dem.size()), "{ending}");
+            assert_eq!((back.crs(), back.size()), (crs.clone(), dem.size()), "{ending}");
             assert!((back.height_at(place) - 143.5).abs() < 0.01, "{ending}");
 
             let bytes = std::fs::read(&path).unwrap();

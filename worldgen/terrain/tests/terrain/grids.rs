@@ -1,10 +1,8 @@
-use autosim_terrain::{Crs, Datum, Dem, Relief};
+use autosim_terrain::{Crs, Dem, Relief};
 use autosim_world::{GeoPoint, TransverseMercator};
 use glam::DVec2;
 
 use crate::grid;
-
-const DEGREES: Crs = Crs::Geographic(Datum::Wgs84);
 
 fn plane(at: DVec2) -> f64 {
     3.0 * at.x - 2.0 * at.y
@@ -36,7 +34,7 @@ fn joined_tiles_keep_their_samples_and_crop_again() {
 #[test]
 fn a_relief_is_the_same_ground_in_the_world_frame_across_the_antimeridian() {
     let height = |at: DVec2| 1000.0 * (at.x.rem_euclid(360.0) - 180.0) + 500.0 * (at.y + 17.0);
-    let tiles = [179.6, -180.0].map(|west| grid([west, -17.0], 0.01, DEGREES, height));
+    let tiles = [179.6, -180.0].map(|west| grid([west, -17.0], 0.01, Crs::wgs84(), height));
     let origin = GeoPoint { lat: -16.85, lon: 179.99 };
     let relief = Relief::new(tiles.to_vec(), origin, None).unwrap();
     for place in [DVec2::ZERO, DVec2::new(20_000.0, -7000.0), DVec2::new(-30_000.0, 9000.0)] {
@@ -47,15 +45,4 @@ fn a_relief_is_the_same_ground_in_the_world_frame_across_the_antimeridian() {
     assert!(!relief.covers(DVec2::new(0.0, 50_000.0)));
     let elsewhere = Some((DVec2::splat(1e5), DVec2::splat(2e5)));
     assert!(Relief::new(tiles.to_vec(), origin, elsewhere).is_err());
-}
-
-#[test]
-fn nad27_is_shifted_as_proj_shifts_it() {
-    // From PROJ, with +ellps=clrk66 +towgs84=-8,160,176.
-    let place =
-        Crs::from_epsg(26710).projection().unwrap().to_earth(DVec2::new(562_260.0, 5_115_390.0));
-    assert!(
-        (place.lon + 122.194375).abs() < 1e-5 && (place.lat - 46.191011).abs() < 1e-5,
-        "{place:?}"
-    );
 }
