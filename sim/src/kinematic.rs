@@ -140,7 +140,10 @@ impl Actor {
         self.drive.steer_angle = self.drive.steer;
         self.drive.steer_slope = libm::tan(self.drive.steer);
         let riders = self.mechanisms.iter_mut().flat_map(|it| &mut it.rider);
-        riders.for_each(|rider| rider.handlebar = self.drive.steer);
+        for rider in riders {
+            rider.handlebar = self.drive.steer;
+            rider.asked = self.drive.steer;
+        }
     }
 }
 

@@ -58,6 +58,11 @@ pub const BENCHMARKS: &[Benchmark] = &[
         run: vehicles::traffic,
     },
     Benchmark {
+        name: "physics",
+        about: "100 cars with `--physics auto` and with `--physics rapier`",
+        run: vehicles::physics,
+    },
+    Benchmark {
         name: "lidar",
         about: "A 64 x 1024 lidar among 100 cars, beside rapier's ray query",
         run: lidar::run,

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use autosim_runtime::Session;
 use autosim_server::{InitialState, Program, ProgramPlan};
-use autosim_sim::{Config, Sim};
+use autosim_sim::{Config, PhysicsMode, Sim};
 use autosim_worldfile::{Setup, load_robot};
 
 use super::{Figure, Options, cpu_seconds};
@@ -69,6 +69,24 @@ pub fn traffic(options: &Options) -> Result<Vec<Figure>> {
     Ok(figures)
 }
 
+/// Traffic with rapier only where it is needed, and with rapier in every step.
+pub fn physics(options: &Options) -> Result<Vec<Figure>> {
+    let setup = options.setup()?;
+    let configs = [PhysicsMode::Auto, PhysicsMode::Rapier].map(|physics| Config {
+        traffic: 100,
+        physics,
+        ..setup.config.clone()
+    });
+    let [auto, rapier] = &time_in_turns(&setup, &configs)[..] else { return Ok(Vec::new()) };
+    Ok(vec![
+        Figure::new("auto", auto.rate(), RATE),
+        Figure::new("auto_steps_in_rapier", 100.0 * auto.sim.solver_share(), "%"),
+        Figure::new("rapier", rapier.rate(), RATE),
+        Figure::new("cost_of_rapier", auto.rate() / rapier.rate(), "times"),
+        Figure::new("collisions", rapier.sim.summary().collisions as f64, "").at_most(0.0),
+    ])
+}
+
 /// A simulation, and the time that stepping it has taken.
 struct Timing {
     sim: Sim,
@@ -89,15 +107,21 @@ impl Timing {
     }
 }
 
-/// Times each number of cars and threads that the map holds. They take turns, so that a busy spell
-/// of the machine falls on all.
+/// Times each number of cars and threads that the map holds.
 fn time_traffic(setup: &Setup, cases: &[(u32, usize)]) -> Vec<Timing> {
+    let config =
+        |&(traffic, threads): &(u32, usize)| Config { traffic, threads, ..setup.config.clone() };
+    time_in_turns(setup, &cases.iter().map(config).collect::<Vec<_>>())
+}
+
+/// Times each setting that the map holds. They take turns, so that a busy spell of the machine
+/// falls on all.
+fn time_in_turns(setup: &Setup, cases: &[Config]) -> Vec<Timing> {
     const TURNS: u32 = 15;
-    let start = |&(cars, threads): &(u32, usize)| {
-        let config = Config { traffic: cars, threads, ..setup.config.clone() };
-        let mut sim = Sim::new(setup.world.clone(), config, &[]).ok()?;
+    let start = |config: &Config| {
+        let mut sim = Sim::new(setup.world.clone(), config.clone(), &[]).ok()?;
         advance_to(&mut sim, WARM_UP);
-        Some(Timing { sim, cars, cpu_seconds: 0.0, wall_seconds: 0.0 })
+        Some(Timing { sim, cars: config.traffic, cpu_seconds: 0.0, wall_seconds: 0.0 })
     };
     let mut runs: Vec<_> = cases.iter().filter_map(start).collect();
     for turn in 1..=TURNS {

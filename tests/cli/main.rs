@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod controllers;
+mod courses;
 mod docs;
 mod editing;
 #[cfg(unix)]

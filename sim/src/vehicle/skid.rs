@@ -11,6 +11,8 @@ const SPOT_SPEED: f64 = 0.5;
 const STANDING: f64 = 0.1;
 /// The speed that its wheels are held to stays within this many m/s of their own.
 const WINDUP: f64 = 0.3;
+/// Its steering asks for at most this many m/s² sideways, as more would spin it round.
+const MOST_SIDEWAYS: f64 = 3.5;
 /// Skid steering's integral gain on the yaw rate, in 1/s.
 const TRIM_GAIN: f64 = 6.0;
 /// Its trim is at most this many times the yaw rate that is asked for, and this many rad/s.
@@ -45,6 +47,8 @@ impl Actor {
             is_idle && speed.abs() < STANDING && state.target_speed.unwrap_or(0.0) == 0.0;
         let steered =
             state.steer_slope / kind.steering().1 * if is_on_the_spot { SPOT_SPEED } else { speed };
+        let tightest = MOST_SIDEWAYS / speed.abs().max(STANDING);
+        let steered = steered.clamp(-tightest, tightest);
         let is_stopped = state.parked || state.halted || state.failsafe;
         let is_cruising = state.target_speed.is_some_and(|target| target > 0.0);
         let by_wheel = state.by_wheel.get_or_insert_default();

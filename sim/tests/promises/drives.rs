@@ -240,3 +240,17 @@ fn a_two_wheeler_falls_on_ice_or_without_its_riders_balance() {
         assert_near(sim.position("ego.chassis").z, 0.4, 0.05);
     }
 }
+
+#[test]
+fn a_rider_is_not_thrown_by_full_throttle_or_brake_in_a_tight_turn() {
+    for kind in ["bicycle", "motorcycle"] {
+        let mut sim = alone(flat(Surface::Asphalt), kind, 0.0);
+        sim.set(".drive.steer", 0.5);
+        for (throttle, brake) in [(1.0, 0.0), (0.0, 1.0)] {
+            sim.set(".drive.throttle", throttle);
+            sim.set(".drive.brake", brake);
+            sim.run(12.0);
+            assert_eq!(sim.get(".rider.fallen"), 0.0, "{kind} at throttle {throttle}");
+        }
+    }
+}

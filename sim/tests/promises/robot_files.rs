@@ -77,8 +77,30 @@ fn a_robot_too_stiff_for_the_step_is_refused_with_one_that_works() {
 #[test]
 fn no_edit_of_a_robot_file_makes_a_panic_or_a_lost_body() {
     let mut random = fastrand::Rng::with_seed(7);
-    let lines: Vec<&str> =
-        include_str!("../../../worlds/robots/car_and_trailer.toml").lines().collect();
+    let crane = part("chassis", [3.0, 1.5, 0.5], [0.0, 0.0, 0.7], 900.0)
+        + &axle(1.0, 1.4, 20000.0, "driven = true; y = 0.1; tyre = { radius = 0.3 }")
+        + &axle(-1.0, 0.0, 20000.0, "caster = true")
+        + &part("boom", [1.0, 0.2, 0.2], [0.5, 0.0, 1.2], 40.0)
+        + &part("hook", [0.2, 0.2, 0.2], [1.0, 0.0, 1.0], 5.0)
+        + &table(
+            "link",
+            "hinge",
+            "parent = 'chassis'; child = 'boom'; position = [0, 0, 1.2]; axis = [0, 1, 0]",
+        )
+        + &table(
+            "link",
+            "slider",
+            "parent = 'boom'; child = 'hook'; axis = [0, 0, 1]; limits = [-0.2, 0]",
+        )
+        + &table("device", "motor", "part = 'boom'; max_force = 500; max_speed = 1")
+        + &table("device", "spring", "part = 'hook'; stiffness = 500; damping = 5; rest = 0")
+        + &table("device", "drive", "axles = [1]; max_torque = 900");
+    let files = [
+        include_str!("../../../worlds/robots/car_and_trailer.toml"),
+        include_str!("../../../worlds/robots/motorcycle.toml"),
+        include_str!("../../../worlds/robots/rover.toml"),
+        &crane,
+    ];
     let values = [
         "0",
         "-1",
@@ -94,9 +116,10 @@ fn no_edit_of_a_robot_file_makes_a_panic_or_a_lost_body() {
         "true",
     ];
     let mut accepted = 0;
-    for _ in 0..400 {
-        let mut edited: Vec<String> = lines.iter().map(|&line| line.into()).collect();
-        let line = &mut edited[random.usize(..90)];
+    for file in files.iter().cycle().take(1200) {
+        let mut edited: Vec<String> = file.lines().map(String::from).collect();
+        let at = random.usize(..edited.len().min(90));
+        let line = &mut edited[at];
         *line = line
             .split_once('=')
             .map_or(String::new(), |(key, _)| format!("{key}= {}", random.choice(values).unwrap()));
