@@ -11,7 +11,7 @@ use crate::actor::Body;
 /// What pushes more squarely at the hub than this cosine to the strut is a wall, and lifts nothing.
 const LEAST_RISE: f64 = 0.35;
 /// What pushes more along the axle than this cosine meets the tyre's side, and not its tread.
-const MOST_SIDEWAYS: f64 = 0.7;
+const MOST_SIDEWAYS: f64 = 0.9;
 /// What pushes more upward than this cosine meets the tread, however the wheel leans.
 const LEVEL: f64 = 0.9;
 /// A point this close to a face, in metres, lies in it.

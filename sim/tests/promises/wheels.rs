@@ -204,3 +204,18 @@ fn rapier_in_every_step_drives_as_the_default_does() {
         }
     }
 }
+
+#[test]
+fn a_curb_turns_a_glancing_car_back_and_is_mounted_at_a_steeper_angle() {
+    for (degrees, speed, mounts) in
+        [(4.0_f64, 5.0, false), (20.0, 3.0, true), (15.0, 10.0, true), (10.0, 25.0, true)]
+    {
+        let mut ego = robot("ego", "sedan", [-2.0, -90.0], speed);
+        ego.placement.yaw = Some((90.0 - degrees).to_radians());
+        let mut sim = start(curb_at(0.0, 0.13), &[ego]);
+        sim.set(".drive.target_speed", speed);
+        let roll = greatest(&mut sim, 60.0 / speed, |sim| angles(sim, "ego.chassis")[0].abs());
+        assert_eq!(sim.position("ego.chassis").x > 1.0, mounts, "{degrees}° at {speed}");
+        assert!(roll < 0.3 && sim.get(".speedometer.speed") > 0.9 * speed, "{degrees}° at {speed}");
+    }
+}
