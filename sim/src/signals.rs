@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use autosim_world::{KeyedRng, LaneGraph, Polyline, SignalId, SignalKind, SignalState};
+use autosim_world::{KeyedRng, LaneGraph, Polyline, SignalId, SignalKind, SignalRole, SignalState};
 use serde::{Deserialize, Serialize};
 
 /// The seconds of green for vehicles, of green for pedestrians, and of all red.
 const GREEN_TIME: f64 = 18.0;
 const WALK_TIME: f64 = 7.0;
 const CLEARING_TIME: f64 = 2.0;
+/// The seconds of green at a ramp meter, which let one car go, and the least of red after them.
+const METERED_GREEN: f64 = 2.0;
+const METERED_RED: f64 = 3.0;
 /// Where there are many phases, greens are shortened to keep the cycle to this, but not below that.
 const LONGEST_CYCLE: f64 = 100.0;
 const SHORTEST_GREEN: f64 = 8.0;
@@ -57,6 +60,8 @@ struct SignalController {
     /// The stage of the current phase: [`GREEN`], [`AMBER`] or [`ALL_RED`].
     stage: usize,
     elapsed: f64,
+    #[serde(default)]
+    role: SignalRole,
 }
 
 /// Signals that are green together.
@@ -89,7 +94,11 @@ impl Signals {
             junctions: Vec::new(),
         };
         for (junction, ids) in by_junction.into_values().enumerate() {
-            let groups = conflict_free_groups(graph, ids);
+            let role = graph[ids[0]].role;
+            let groups = match role {
+                SignalRole::Junction => conflict_free_groups(graph, ids),
+                _ => vehicles_and_walkers(graph, ids),
+            };
             for (phase, group) in groups.iter().enumerate() {
                 group.iter().for_each(|id| {
                     signals.lights[id.index()] = SignalHead { junction, phase, command: None }
@@ -101,11 +110,31 @@ impl Signals {
                 .collect();
             fit_into_a_cycle(&mut phases);
             let mut rng = KeyedRng::new(seed, "signals").keyed(junction as u64);
-            let current = rng.below(phases.len());
+            let current = if role == SignalRole::Junction { rng.below(phases.len()) } else { 0 };
+            if role == SignalRole::RampMeter {
+                phases[0].times[GREEN] = METERED_GREEN;
+                phases[0].times[ALL_RED] = METERED_RED;
+            }
             let elapsed = rng.between(0.0, phases[current].times[GREEN]);
-            signals.junctions.push(SignalController { phases, current, stage: GREEN, elapsed });
+            signals.junctions.push(SignalController {
+                phases,
+                current,
+                stage: GREEN,
+                elapsed,
+                role,
+            });
         }
         signals
+    }
+
+    /// Whether it suits a graph and every index is in range, as it may not be in a damaged save.
+    pub fn is_valid(&self, graph: &LaneGraph) -> bool {
+        let has_phase = |light: &SignalHead| {
+            self.junctions.get(light.junction).is_some_and(|it| light.phase < it.phases.len())
+        };
+        self.lights.len() == graph.signals.len()
+            && self.lights.iter().all(has_phase)
+            && self.junctions.iter().all(|it| it.current < it.phases.len() && it.stage <= ALL_RED)
     }
 
     /// The number of signals.
@@ -177,6 +206,13 @@ impl SignalController {
         let wanted = others.find(|&at| self.phases[at].demand != Demand::None);
         let time = phase.times[self.stage];
         let lasts = match (self.stage, phase.demand, wanted) {
+            (GREEN, ..) if self.role == SignalRole::Standby => f64::INFINITY,
+            // A meter rests on red, and its green does not wait for the queue.
+            (ALL_RED, Demand::None, _) if self.role == SignalRole::RampMeter => f64::INFINITY,
+            _ if self.role == SignalRole::RampMeter => time,
+            (GREEN, _, None) if self.role == SignalRole::Crossing && self.current == 0 => {
+                f64::INFINITY
+            }
             (GREEN, Demand::None, Some(_)) => time.min(LEAST_GREEN),
             (GREEN, Demand::Called | Demand::Overdue, None) => f64::INFINITY,
             (GREEN, Demand::Overdue, Some(_)) => time + OVERTIME,
@@ -191,6 +227,13 @@ impl SignalController {
         }
         self.phases.iter_mut().for_each(|phase| phase.demand = Demand::None);
     }
+}
+
+/// One group for all vehicles, and then one for pedestrians if they have signals.
+fn vehicles_and_walkers(graph: &LaneGraph, ids: Vec<SignalId>) -> Vec<Vec<SignalId>> {
+    let is_for_vehicles = |id: &SignalId| matches!(graph[*id].kind, SignalKind::Vehicle(_));
+    let groups: [Vec<SignalId>; 2] = ids.into_iter().partition(is_for_vehicles).into();
+    groups.into_iter().filter(|group| !group.is_empty()).collect()
 }
 
 /// Gives each signal to the first group in which nothing crosses or joins the ways that it opens.

@@ -108,7 +108,7 @@ fn fingerprint(world: &World) -> u64 {
 }
 
 fn is_valid(state: &SimState, world: &World) -> bool {
-    state.signals.count() == world.graph().signals.len()
+    state.signals.is_valid(world.graph())
         && state.streaming.iter().all(|streaming| streaming.requested.is_valid())
         && state.actors.is_sorted_by(|a, b| a.id < b.id)
         && state.actors.iter().all(|actor| {

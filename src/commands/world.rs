@@ -198,12 +198,22 @@ fn line(defect: &Defect) -> String {
 /// Warnings are what the builder worked round. Only what is wrong in the result fails the check.
 fn check(world: &World, output: &Output) -> Result {
     let warnings = &world.info().warnings;
+    let ignored = &world.info().ignored_tags;
     let defects = autosim_builder::check(world);
     let mut lines: Vec<String> =
-        warnings.iter().map(|it| format!("warning  {}", line(it))).collect();
+        ignored.iter().map(|it| format!("ignored  {}", line(it))).collect();
+    lines.extend(warnings.iter().map(|it| format!("warning  {}", line(it))));
     lines.extend(defects.iter().map(|it| format!("defect   {}", line(it))));
-    lines.push(format!("defects: {}, warnings: {}", defects.len(), warnings.len()));
-    output.result(&json!({ "defects": defects, "warnings": warnings }), lines.join("\n"));
+    lines.push(format!(
+        "defects: {}, warnings: {}, ignored tags: {}",
+        defects.len(),
+        warnings.len(),
+        ignored.len()
+    ));
+    output.result(
+        &json!({ "defects": defects, "warnings": warnings, "ignored_tags": ignored }),
+        lines.join("\n"),
+    );
     match defects.is_empty() {
         true => Ok(()),
         false => Err(Failure::new(Status::CheckFailed, "the world has defects")),

@@ -6,6 +6,7 @@ use autosim_osm::{ElementKind, OsmData, Relation, Tags};
 use autosim_world::TransverseMercator;
 use glam::DVec2;
 
+use crate::geometry::bounds;
 use crate::geometry::polygon::Ring;
 
 /// Anything farther than this from the origin, in metres, is a stray node.
@@ -25,6 +26,14 @@ pub struct Area<'a> {
     pub tags: &'a Tags,
     /// What they enclose is inside by the even-odd rule.
     pub rings: Vec<Ring>,
+}
+
+impl Area<'_> {
+    /// The diagonal of the box round it, in metres.
+    pub fn width(&self) -> f64 {
+        let (min, max) = bounds(self.rings.iter().flatten().copied());
+        min.distance(max)
+    }
 }
 
 impl<'a> Projected<'a> {
@@ -70,6 +79,20 @@ impl<'a> Projected<'a> {
         (ring.len() >= 3).then_some(ring)
     }
 
+    /// Gives the ends that lie in one place one id. Overpass leaves out those of some nodes.
+    fn welded(&self, ways: &[&[i64]]) -> Vec<Vec<i64>> {
+        let mut at_place = BTreeMap::new();
+        let mut ways: Vec<Vec<i64>> = ways.iter().map(|way| way.to_vec()).collect();
+        for way in &mut ways {
+            for end in [0, way.len() - 1] {
+                let Some(node) = self.map.node(way[end]) else { continue };
+                let place = [node.place.lat, node.place.lon].map(f64::to_bits);
+                way[end] = *at_place.entry(place).or_insert(node.id);
+            }
+        }
+        ways
+    }
+
     /// Joins a multipolygon's ways end to end. Without a whole outer ring it has none.
     fn rings(&self, relation: &Relation) -> Vec<Ring> {
         let rings_of = |inner: bool| {
@@ -78,7 +101,8 @@ impl<'a> Projected<'a> {
                 .iter()
                 .filter(|it| it.kind == ElementKind::Way && (it.role == "inner") == inner);
             let ways = members.filter_map(|it| self.map.way(it.id)).map(|way| &way.nodes[..]);
-            closed_chains(ways.filter(|nodes| nodes.len() > 1).collect())
+            let ways: Vec<&[i64]> = ways.filter(|nodes| nodes.len() > 1).collect();
+            closed_chains(&self.welded(&ways))
                 .iter()
                 .filter_map(|it| self.ring(it))
                 .collect::<Vec<_>>()
@@ -88,7 +112,7 @@ impl<'a> Projected<'a> {
     }
 }
 
-fn closed_chains(ways: Vec<&[i64]>) -> Vec<Vec<i64>> {
+fn closed_chains(ways: &[Vec<i64>]) -> Vec<Vec<i64>> {
     let mut ending_at: BTreeMap<i64, Vec<usize>> = BTreeMap::new();
     for (index, way) in ways.iter().enumerate() {
         [way[0], way[way.len() - 1]]

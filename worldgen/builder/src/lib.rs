@@ -3,6 +3,7 @@
 //! Building is a pure function of its inputs. This crate knows no files, physics or graphics.
 
 mod areas;
+mod barrier_posts;
 mod biomes;
 mod buildings;
 mod check;
@@ -10,6 +11,7 @@ mod closures;
 mod crop;
 mod geometry;
 mod heights;
+mod ignored_tags;
 mod land;
 mod lane_graph;
 mod layout;
@@ -38,14 +40,15 @@ pub use options::{ClassOptions, MapOptions};
 pub use populate::{Added, Catalogue, populate};
 
 use crate::areas::Projected;
+use crate::buildings::BuildingSite;
 use crate::land::Land;
 use crate::lane_graph::LaneGraphBuilder;
 use crate::layout::Layout;
 use crate::location::Country;
 use crate::roads::Roads;
 use crate::signs_and_lamps::SignPlacer;
-use crate::street_graph::StreetGraph;
-use crate::surface::Roadside;
+use crate::street_graph::{Site, StreetGraph};
+use crate::surface::{Roadside, SquarePaver};
 use crate::tiles::Tiles;
 use crate::vegetation::{Footprints, Planter};
 
@@ -56,6 +59,10 @@ pub enum MapError {
         "the map has no roads for cars; export an area with ways tagged highway=residential or the like"
     )]
     NoRoads,
+    #[error(
+        "the map's ways lack their nodes, way {way} among them; end an Overpass query with `(._;>;); out;` or `out geom;`"
+    )]
+    NoNodes { way: i64 },
     #[error(
         "way {way} lies more than {max_km} km from the middle of the map; crop the map with --bbox"
     )]
@@ -92,19 +99,24 @@ pub fn build(
     let mut tiles = Tiles::default();
 
     progress("laying out roads");
-    let streets = StreetGraph::read(projected, &country, driving_side, options, &mut warnings)?;
-    let layout = Layout::new(streets, options.tension);
+    let building_areas = projected.areas(tags::is_building);
+    let squares = &street_graph::squares(projected, options);
+    let site = Site { projected, country: &country, options, buildings: &building_areas, squares };
+    let streets = StreetGraph::read(&site, driving_side, &mut warnings)?;
+    let layout = Layout::new(streets, map, options.tension);
     layout.roads().next().ok_or(MapError::NoRoads)?;
     progress("solving heights");
     let mut roads = Roads::new(layout, relief);
     progress("paving");
-    let paved = surface::pave(&roads, &mut tiles);
+    let mut paved = surface::pave(&roads, &mut tiles);
     closures::close_blocked_lanes(&mut roads, &paved, &mut warnings);
-    let curb_lines = surface::curb_lines(&roads, &paved);
+    let paver = SquarePaver { obstacles: &roads.layout.streets.obstacles, relief };
+    let mut curb_lines = paver.pave(squares, &mut paved, &mut tiles);
+    curb_lines.extend(surface::curb_lines(&roads, &paved));
     let mut lanes = LaneGraphBuilder::new(&roads);
     lanes.add_footpaths(&roads, &curb_lines, options.curb_height);
+    lanes.share_signal_roles();
     progress("fitting terrain");
-    let building_areas = projected.areas(tags::is_building);
     let land = Land::fitted(projected, &building_areas, relief, &paved, &curb_lines, &mut tiles);
     progress("lining roadsides");
     let roadside = Roadside { paved: &paved, land: &land, curb_height: options.curb_height };
@@ -112,16 +124,14 @@ pub fn build(
     roadside.build_structures(&roads, &mut tiles);
     surface::clear_headroom(&paved, &mut tiles);
     progress("raising buildings");
-    let outlines = buildings::build_all(
-        &building_areas,
-        &paved,
-        |it| land.height_at(it),
-        &mut tiles,
-        &mut warnings,
-    );
+    let ground = |place| land.height_at(place);
+    let outlines =
+        BuildingSite { paved: &paved, ground, tiles: &mut tiles, warnings: &mut warnings }
+            .build_all(&building_areas, &projected.areas(tags::is_building_part));
     let footprints = &Footprints::new(outlines);
     progress("placing signs and trees");
     SignPlacer { roads: &roads, lanes: &lanes, paved: &paved, footprints }.place_all(&mut tiles);
+    barrier_posts::place_all(&roads.layout.streets.barriers, &paved, &mut tiles);
     let planter = Planter { land: &land, paved: &paved, footprints };
     planter.plant_mapped(projected, &mut tiles);
     planter.plant_woods(&mut tiles);
@@ -150,6 +160,7 @@ pub fn build(
     };
     parts.derive_lane_details();
     lane_graph::remove_paint(&mut parts.graph, &unpaved);
+    parts.info.ignored_tags = ignored_tags::list(map, options, &roads.layout, &parts.graph);
     Ok(parts)
 }
 

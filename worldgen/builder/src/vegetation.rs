@@ -5,7 +5,8 @@ use autosim_world::{Cover, PropKind, Structure, TILE_SIZE};
 use fastrand::Rng;
 use glam::DVec2;
 
-use crate::areas::Projected;
+use crate::areas::{Area, Projected};
+use crate::buildings::WIDEST_BUILDING;
 use crate::geometry::polygon::{self, Shape};
 use crate::geometry::{SparseGrid, bounds, distance_to_segment, steps};
 use crate::land::{Land, Vegetation};
@@ -35,19 +36,36 @@ pub struct Footprints {
 impl Footprints {
     /// Indexes the footprints of buildings.
     pub fn new(shapes: Vec<Shape>) -> Self {
-        let mut grid = SparseGrid::new(32.0);
-        shapes
-            .iter()
-            .enumerate()
-            .for_each(|(index, shape)| grid.insert(bounds(shape[0].iter().copied()), index));
-        Self { shapes, grid }
+        let mut footprints = Self { shapes: Vec::new(), grid: SparseGrid::new(32.0) };
+        shapes.into_iter().for_each(|shape| footprints.add(shape));
+        footprints
+    }
+
+    /// Indexes buildings as they are mapped, but for those too large to be true.
+    pub fn of_areas(areas: &[Area]) -> Self {
+        let plausible = areas.iter().filter(|area| area.width() <= WIDEST_BUILDING);
+        Self::new(plausible.map(|area| area.rings.clone()).collect())
+    }
+
+    /// Adds what some rings enclose.
+    pub fn add(&mut self, shape: Shape) {
+        self.grid.insert(bounds(shape.iter().flatten().copied()), self.shapes.len());
+        self.shapes.push(shape);
+    }
+
+    /// The footprints that may reach into a box.
+    pub fn within(&self, bounds: (DVec2, DVec2)) -> impl Iterator<Item = &Shape> {
+        self.grid.distinct(bounds).into_iter().map(|index| &self.shapes[index])
     }
 
     /// Whether a place is in a building, or within `margin` metres of one.
     pub fn covers(&self, place: DVec2, margin: f64) -> bool {
         self.grid.around(place, margin).map(|index| &self.shapes[index]).any(|shape| {
             polygon::contains(shape, place)
-                || polygon::sides(&shape[0]).any(|[a, b]| distance_to_segment(a, b, place) < margin)
+                || shape
+                    .iter()
+                    .flat_map(|ring| polygon::sides(ring))
+                    .any(|[a, b]| distance_to_segment(a, b, place) < margin)
         })
     }
 }

@@ -101,8 +101,9 @@ impl OsmData {
     ///
     /// Of two with one id the later stays, unless it is bare: Overpass repeats nodes without tags.
     pub fn sort(&mut self) {
+        let has_own_nodes = |way: &Way| way.nodes.first().is_some_and(|&id| id < NO_PLACE);
         sort_unique(&mut self.nodes, |node| (node.id, !node.tags.is_empty()));
-        sort_unique(&mut self.ways, |way| (way.id, !way.tags.is_empty()));
+        sort_unique(&mut self.ways, |way| (way.id, (!way.tags.is_empty(), has_own_nodes(way))));
         sort_unique(&mut self.relations, |relation| (relation.id, !relation.tags.is_empty()));
     }
 
@@ -123,7 +124,7 @@ impl OsmData {
     }
 }
 
-fn sort_unique<T>(items: &mut Vec<T>, rank: impl Fn(&T) -> (i64, bool)) {
+fn sort_unique<T, R: Ord>(items: &mut Vec<T>, rank: impl Fn(&T) -> (i64, R)) {
     items.sort_by_key(&rank);
     items.dedup_by(|later, kept| {
         let repeated = rank(later).0 == rank(kept).0;
@@ -168,6 +169,20 @@ impl Element {
             | Self::Relation(Relation { tags, .. }) => tags,
         }
     }
+}
+
+/// The id of a node that Overpass gives neither an id nor a place. Those of places follow it.
+pub(crate) const NO_PLACE: i64 = 1 << 60;
+
+/// The node at a place that Overpass gives with no id. It has the same id wherever it recurs.
+pub(crate) fn anonymous_node(lat: f64, lon: f64) -> Result<Node, String> {
+    /// OpenStreetMap stores this many steps to a degree.
+    const STEPS: f64 = 1e7;
+    const COLUMNS: i64 = 360 * STEPS as i64 + 1;
+    let node = node_at(0, lat, lon)?;
+    let row = ((node.place.lat + 90.0) * STEPS).round() as i64;
+    let column = ((node.place.lon + 180.0) * STEPS).round() as i64;
+    Ok(Node { id: NO_PLACE + 1 + row * COLUMNS + column, ..node })
 }
 
 /// A node, unless its place is not on Earth.

@@ -7,7 +7,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqA
 use serde_json::error::Category;
 use serde_json::{Map, Value};
 
-use crate::data::{Element, node_at};
+use crate::data::{Element, NO_PLACE, anonymous_node, node_at};
 use crate::source::{Metadata, NOT_UTF8, ParseError, Sink, check_remark, damaged};
 use crate::{ElementKind, Member, Relation, Tags, Way};
 
@@ -71,6 +71,9 @@ struct JsonMember {
     id: i64,
     #[serde(default)]
     role: String,
+    /// The places of a way's nodes, after `out geom`.
+    #[serde(default)]
+    geometry: Vec<Option<LatLon>>,
 }
 
 /// The map's bounding box.
@@ -148,6 +151,11 @@ impl JsonElement {
                 (Some(lat), Some(lon)) => Element::Node(node_at(id, lat, lon)?),
                 _ => return Err(format!("node {id} has no `lat` and `lon`")),
             },
+            Some(ElementKind::Way) if self.nodes.is_empty() => Element::Way(Way {
+                id,
+                nodes: send_places(&self.geometry, sink)?,
+                ..Way::default()
+            }),
             Some(ElementKind::Way) => {
                 for (&node, place) in self.nodes.iter().zip(&self.geometry) {
                     if let Some(LatLon { lat, lon }) = *place {
@@ -157,6 +165,11 @@ impl JsonElement {
                 Element::Way(Way { id, nodes: self.nodes, ..Way::default() })
             }
             Some(ElementKind::Relation) => {
+                for member in self.members.iter().filter(|it| !it.geometry.is_empty()) {
+                    let nodes = send_places(&member.geometry, sink)?;
+                    let way = Way { id: member.id, nodes, ..Way::default() };
+                    sink.element(Element::Way(way), Metadata::default())?;
+                }
                 let members = self.members.into_iter().filter_map(|it| {
                     Some(Member { kind: ElementKind::named(&it.kind)?, id: it.id, role: it.role })
                 });
@@ -181,6 +194,17 @@ impl JsonElement {
         ];
         all.into_iter().filter_map(|(name, value)| Some((name, text(value.as_ref()?)))).collect()
     }
+}
+
+/// Sends a node for each of some places that have no ids, and gives the ids that they get.
+fn send_places(places: &[Option<LatLon>], sink: &mut dyn Sink) -> Result<Vec<i64>, String> {
+    let send = |place: &Option<LatLon>| {
+        let Some(LatLon { lat, lon }) = *place else { return Ok(NO_PLACE) };
+        let node = anonymous_node(lat, lon)?;
+        let id = node.id;
+        sink.element(Element::Node(node), Metadata::default()).map(|()| id)
+    };
+    places.iter().map(send).collect()
 }
 
 fn text(value: &Value) -> String {

@@ -8,7 +8,7 @@ use quick_xml::events::attributes::Attribute;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::data::{Element, node_at};
+use crate::data::{Element, NO_PLACE, anonymous_node, node_at};
 use crate::source::{
     MAX_ELEMENT_BYTES, Metadata, NOT_UTF8, ParseError, Sink, TOO_LONG, check_remark, damaged,
 };
@@ -21,7 +21,14 @@ const MAX_DEPTH: usize = 32;
 
 pub(crate) fn scan(stream: impl BufRead, sink: &mut dyn Sink) -> Result<(), ParseError> {
     let mut reader = Reader::from_reader(stream.take(MAX_EVENT_BYTES));
-    let mut parser = Parser { sink, depth: 0, open: None, in_remark: false, seen_root: false };
+    let mut parser = Parser {
+        sink,
+        depth: 0,
+        open: None,
+        member_nodes: Vec::new(),
+        in_remark: false,
+        seen_root: false,
+    };
     let mut buffer = Vec::new();
     let mut element_start = 0;
     loop {
@@ -58,6 +65,8 @@ struct Parser<'a> {
     depth: usize,
     /// The element whose children are being read.
     open: Option<(Element, Metadata)>,
+    /// The nodes of the member way that is being read, after `out geom`.
+    member_nodes: Vec<i64>,
     in_remark: bool,
     seen_root: bool,
 }
@@ -77,20 +86,36 @@ impl Parser<'_> {
                 }
             }
             (3, _) => self.child(tag)?,
+            (4, "nd") if matches!(self.open, Some((Element::Relation(_), _))) => {
+                let [lat, lon] = values(tag, ["lat", "lon"])?;
+                self.member_nodes.push(send_place(self.sink, lat, lon)?);
+            }
             (MAX_DEPTH.., _) => return Err(format!("the XML is nested over {MAX_DEPTH} deep")),
             _ => {}
         }
         Ok(())
     }
 
-    /// A way may carry the places of its nodes.
+    /// Ways and relations may carry the places of their nodes.
     fn wants(&self, kind: ElementKind) -> bool {
-        kind == ElementKind::Way || self.sink.wants(kind)
+        kind != ElementKind::Node || self.sink.wants(kind)
     }
 
     fn end(&mut self) -> Result<(), String> {
         self.depth = self.depth.saturating_sub(1);
         self.in_remark = false;
+        if let Some((Element::Relation(relation), _)) = &self.open
+            && let Some(member) = relation.members.last()
+            && self.depth == 2
+            && !self.member_nodes.is_empty()
+        {
+            let way = Way {
+                id: member.id,
+                nodes: std::mem::take(&mut self.member_nodes),
+                ..Way::default()
+            };
+            self.sink.element(Element::Way(way), Metadata::default())?;
+        }
         match self.open.take_if(|_| self.depth == 1) {
             Some((element, metadata)) => self.sink.element(element, metadata),
             None => Ok(()),
@@ -106,6 +131,10 @@ impl Parser<'_> {
             }
             ("nd", Element::Way(way)) => {
                 let [id, lat, lon] = values(tag, ["ref", "lat", "lon"])?;
+                if id.is_none() && lat.is_some() {
+                    way.nodes.push(send_place(self.sink, lat, lon)?);
+                    return Ok(());
+                }
                 let id = number("ref", id)?;
                 way.nodes.push(id);
                 if lat.is_some() {
@@ -126,6 +155,20 @@ impl Parser<'_> {
         }
         Ok(())
     }
+}
+
+/// Sends a node for a place that has no id, and gives the id that it gets.
+fn send_place(
+    sink: &mut dyn Sink,
+    lat: Option<Cow<str>>,
+    lon: Option<Cow<str>>,
+) -> Result<i64, String> {
+    if lat.is_none() {
+        return Ok(NO_PLACE);
+    }
+    let node = anonymous_node(number("lat", lat)?, number("lon", lon)?)?;
+    let id = node.id;
+    sink.element(Element::Node(node), Metadata::default()).map(|()| id)
 }
 
 fn element(kind: ElementKind, tag: &BytesStart, keep: bool) -> Result<(Element, Metadata), String> {

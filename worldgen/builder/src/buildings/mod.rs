@@ -1,5 +1,6 @@
 //! Buildings, cut back from the roads and raised over those that pass through them.
 
+mod parts;
 mod roof;
 
 use std::ops::Range;
@@ -23,7 +24,7 @@ const FOOTING: f64 = 0.5;
 /// What is left of a building after cutting is dropped if it is smaller than this, in m².
 const MIN_AREA: f64 = 4.0;
 /// An outline wider than this, in metres, is a mistake.
-const WIDEST: f64 = 2000.0;
+pub const WIDEST_BUILDING: f64 = 2000.0;
 
 /// The heights of a building's walls, in metres.
 #[derive(Clone, Copy)]
@@ -33,40 +34,80 @@ struct WallHeights {
     eaves: f64,
 }
 
-/// Adds every building to the tiles, and returns their footprints as mapped.
-pub fn build_all(
-    areas: &[Area],
-    paved: &PavedArea,
-    ground: impl Fn(DVec2) -> f64,
-    tiles: &mut Tiles,
-    warnings: &mut Vec<Defect>,
-) -> Vec<Shape> {
-    let mut footprints = Vec::new();
-    for area in areas {
+/// Raises buildings on the ground, clear of the roads.
+pub struct BuildingSite<'a, Ground> {
+    pub paved: &'a PavedArea,
+    /// The height of the terrain at a place.
+    pub ground: Ground,
+    pub tiles: &'a mut Tiles,
+    pub warnings: &'a mut Vec<Defect>,
+}
+
+impl<Ground: Fn(DVec2) -> f64> BuildingSite<'_, Ground> {
+    /// Adds every building and its parts to the tiles, and returns their footprints as mapped.
+    pub fn build_all(&mut self, buildings: &[Area], parts: &[Area]) -> Vec<Shape> {
+        let mut footprints = Vec::new();
+        let owned = parts::by_building(buildings, parts);
+        for (area, own) in buildings.iter().zip(&owned) {
+            footprints.extend(self.build(area, own.iter().map(|&at| &parts[at])));
+        }
+        for &stray in &owned[buildings.len()] {
+            footprints.extend(self.build(&parts[stray], std::iter::empty()));
+        }
+        footprints
+    }
+
+    fn build<'b>(&mut self, area: &Area, parts: impl Iterator<Item = &'b Area<'b>>) -> Vec<Shape> {
+        let Some((shapes, spec)) = self.read(area, None) else { return Vec::new() };
+        let mut standing = Vec::new();
+        let mut raised = Vec::new();
+        // Parts are stacked by their heights, so all count from one ground floor.
+        let mut ground_floor = None;
+        for part in parts {
+            let Some((pieces, spec)) = self.read(part, Some(spec)) else { continue };
+            ground_floor.get_or_insert_with(|| {
+                wall_heights(&shapes[0][0], spec, None, &self.ground).ground_floor
+            });
+            pieces.iter().for_each(|piece| self.raise(area.id, piece, spec, ground_floor));
+            if spec.lift > 0.0 { &mut raised } else { &mut standing }.extend(pieces.concat());
+        }
+        for shape in &shapes {
+            if ground_floor.is_none() {
+                self.raise(area.id, shape, spec, None);
+                continue;
+            }
+            let spec = BuildingSpec { pitched: false, ..spec };
+            for rest in tidied(parts::remainder(shape, &standing, &raised)) {
+                self.raise(area.id, &rest, spec, ground_floor);
+            }
+        }
+        shapes
+    }
+
+    fn read(
+        &mut self,
+        area: &Area,
+        whole: Option<BuildingSpec>,
+    ) -> Option<(Vec<Shape>, BuildingSpec)> {
+        let warnings = &mut *self.warnings;
         let mut reader = TagReader { tags: area.tags, kind: area.kind, id: area.id, warnings };
-        let (min, max) = bounds(area.rings.iter().flatten().copied());
-        if min.distance(max) > WIDEST {
-            reader.warn(format!(
-                "a building cannot be {:.0} m across; it is left out",
-                min.distance(max)
-            ));
-            continue;
+        if area.width() > WIDEST_BUILDING {
+            reader
+                .warn(format!("a building cannot be {:.0} m across; it is left out", area.width()));
+            return None;
         }
         let shapes = shapes_of(area);
-        let spec = BuildingSpec::read(
-            &mut reader,
-            shapes.iter().map(|shape| polygon::area(&shape[0])).sum(),
-        );
-        for shape in shapes {
-            for (piece, walls) in
-                clear_of_roads(&shape, wall_heights(&shape[0], spec, &ground), paved)
-            {
-                add(tiles, area.id, &piece, walls, spec);
-            }
-            footprints.push(shape);
+        let footprint = shapes.iter().map(|shape| polygon::area(&shape[0])).sum();
+        let spec = BuildingSpec::read(&mut reader, footprint, whole);
+        (!shapes.is_empty()).then_some((shapes, spec))
+    }
+
+    fn raise(&mut self, osm_id: i64, shape: &Shape, spec: BuildingSpec, ground_floor: Option<f64>) {
+        let walls = wall_heights(&shape[0], spec, ground_floor, &self.ground);
+        for (piece, walls) in clear_of_roads(shape, walls, spec, self.paved) {
+            add(self.tiles, osm_id, &piece, walls, spec);
         }
     }
-    footprints
 }
 
 fn shapes_of(area: &Area) -> Vec<Shape> {
@@ -88,12 +129,13 @@ fn tidied(mut shapes: Vec<Shape>) -> Vec<Shape> {
 fn wall_heights(
     outline: &[DVec2],
     spec: BuildingSpec,
+    ground_floor: Option<f64>,
     ground: impl Fn(DVec2) -> f64,
 ) -> WallHeights {
     let levels = polygon::sides(outline).flat_map(|[a, b]| [ground(a), ground(a.midpoint(b))]);
     let (lowest, highest) = levels
         .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), it| (low.min(it), high.max(it)));
-    let ground_floor = lowest.midpoint(highest);
+    let ground_floor = ground_floor.unwrap_or(lowest.midpoint(highest));
     WallHeights {
         bottom: if spec.lift > 0.0 { ground_floor + spec.lift } else { lowest - FOOTING },
         ground_floor,
@@ -101,9 +143,14 @@ fn wall_heights(
     }
 }
 
+/// How far walls stay from a carriageway that has a sidewalk of this width, in metres.
+pub fn setback_beside(sidewalk: f64) -> f64 {
+    sidewalk.clamp(SETBACK, SIDEWALK_SETBACK)
+}
+
 fn setback(face: &RoadFace) -> f64 {
     match face.structure {
-        Structure::Ground => face.sidewalk.clamp(SETBACK, SIDEWALK_SETBACK),
+        Structure::Ground => setback_beside(face.sidewalk),
         _ => SIDEWALK_SETBACK,
     }
 }
@@ -111,6 +158,7 @@ fn setback(face: &RoadFace) -> f64 {
 fn clear_of_roads(
     shape: &Shape,
     walls: WallHeights,
+    spec: BuildingSpec,
     paved: &PavedArea,
 ) -> Vec<(Shape, WallHeights)> {
     let (min, max) = bounds(shape[0].iter().copied());
@@ -126,9 +174,9 @@ fn clear_of_roads(
         tidied(polygon::difference(shape, &cutters)).into_iter().map(|it| (it, walls)).collect();
     let bottom =
         in_the_way.iter().map(|it| it.1).fold(f64::NEG_INFINITY, f64::max) + HEADROOM + 0.2;
-    if in_the_way.iter().any(|(face, _)| face.covered || face.structure == Structure::Tunnel)
-        && bottom + 1.0 < walls.eaves
-    {
+    let is_covered =
+        |(face, _): &(&RoadFace, f64)| face.covered || face.structure == Structure::Tunnel;
+    if (spec.spans_roads || in_the_way.iter().any(is_covered)) && bottom + 1.0 < walls.eaves {
         let above = tidied(polygon::intersection(shape, &cutters));
         pieces.extend(above.into_iter().map(|it| (it, WallHeights { bottom, ..walls })));
     }

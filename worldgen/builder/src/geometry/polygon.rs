@@ -89,6 +89,12 @@ pub fn simplified(ring: &[DVec2], tolerance: impl Fn(DVec2) -> f64) -> Ring {
 /// Anticlockwise triangles that fill a shape.
 pub fn triangulate(shape: &[Ring]) -> Vec<[DVec2; 3]> {
     let points = shape.concat();
+    triangle_indices(shape).into_iter().map(|triangle| triangle.map(|at| points[at])).collect()
+}
+
+/// The same, as indices that count through all its rings.
+pub fn triangle_indices(shape: &[Ring]) -> Vec<[usize; 3]> {
+    let points = shape.concat();
     let mut start = 0;
     let ends = shape.iter().map(|ring| {
         start += ring.len() as u32;
@@ -99,8 +105,12 @@ pub fn triangulate(shape: &[Ring]) -> Vec<[DVec2; 3]> {
     let local = points.iter().map(|&point| (point - points[0]).to_array());
     earcut::Earcut::new().earcut(local, &holes, &mut indices);
     let triangle = |indices: &[u32; 3]| {
-        let [a, b, c] = indices.map(|index| points[index as usize]);
-        if (b - a).perp_dot(c - a) < 0.0 { [a, c, b] } else { [a, b, c] }
+        let [a, b, c] = indices.map(|index| index as usize);
+        if (points[b] - points[a]).perp_dot(points[c] - points[a]) < 0.0 {
+            [a, c, b]
+        } else {
+            [a, b, c]
+        }
     };
     indices.as_chunks().0.iter().map(triangle).collect()
 }

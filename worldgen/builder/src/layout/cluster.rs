@@ -2,12 +2,13 @@
 
 use std::f64::consts::TAU;
 
+use autosim_world::SignalRole;
 use glam::DVec2;
 
 use super::contacts::PointGrid;
 use super::trim::{self, Trim};
 use super::{Cluster, Layout, box_round};
-use crate::geometry::{DisjointSets, heading};
+use crate::geometry::{DisjointSets, bounds, heading};
 use crate::street_graph::{Arm, Edge, StreetGraph};
 
 /// A road shorter than this, in metres, cannot hold a waiting car.
@@ -26,6 +27,7 @@ pub fn gather(streets: StreetGraph) -> Layout {
     let points = PointGrid::new(&streets);
     let mut sets = DisjointSets::new(streets.nodes.len());
     let mut internal = mini_roundabouts(&streets, &mut sets);
+    join_across_bans(&streets, &mut sets, &mut internal);
     let mut trims = vec![[Trim::default(); 2]; streets.edges.len()];
     let mut changed = vec![true; streets.nodes.len()];
     loop {
@@ -102,6 +104,24 @@ fn mini_roundabouts(streets: &StreetGraph, sets: &mut DisjointSets) -> Vec<bool>
     streets.edges.iter().map(is_mini).collect()
 }
 
+/// Makes one junction of those that a short ban by way spans, so that its connections keep it.
+fn join_across_bans(streets: &StreetGraph, sets: &mut DisjointSets, internal: &mut [bool]) {
+    let mut boxes: Vec<_> = streets.nodes.iter().map(|node| (node.place, node.place)).collect();
+    for ban in streets.bans.iter().filter(|ban| ban.stops_cars()) {
+        let edges = ban.turns[1..].iter().map(|turn| turn.0.edge);
+        let length: f64 = edges.clone().map(|edge| streets.edges[edge].curve.length()).sum();
+        let nodes: Vec<usize> =
+            ban.turns.iter().map(|it| sets.find(streets.node_of(it.0))).collect();
+        let (min, max) = bounds(nodes.iter().flat_map(|&node| [boxes[node].0, boxes[node].1]));
+        let is_ring = edges.clone().any(|edge| streets.edges[edge].cross_section.roundabout);
+        if length.max(min.distance(max)) <= WIDEST_CLUSTER && !is_ring {
+            edges.for_each(|edge| internal[edge] = true);
+            nodes.iter().for_each(|&node| sets.join(nodes[0], node));
+            boxes[sets.find(nodes[0])] = (min, max);
+        }
+    }
+}
+
 /// Whether a short road stays one, with tighter corners at its ends.
 fn is_worth_keeping(
     streets: &StreetGraph,
@@ -145,11 +165,17 @@ fn clusters(
         let cluster = &mut clusters[at];
         cluster.nodes.push(index);
         cluster.centre += (node.place - cluster.centre) / cluster.nodes.len() as f64;
-        cluster.signalled |= node.signalled;
         cluster.arms.extend(node.arms.iter().filter(|arm| !internal[arm.edge]));
         cluster.inner.extend(
             node.arms.iter().filter(|arm| internal[arm.edge] && arm.end == 0).map(|arm| arm.edge),
         );
+    }
+    for cluster in &mut clusters {
+        let lights = cluster.nodes.iter().filter_map(|&node| streets.lights_at(node));
+        // The lights of a crossing do not spread to a junction that it has become part of.
+        let applies = |role: &SignalRole| *role == SignalRole::Junction || cluster.arms.len() <= 2;
+        cluster.lights = lights.filter(applies).max_by_key(|&role| role != SignalRole::Junction);
+        cluster.signalled = cluster.lights.is_some();
     }
     (clusters, cluster_of_node)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use autosim_world::Turn;
+use autosim_world::{Side, Turn};
 
 use super::Layout;
 use super::movements::{Movement, STRAIGHT};
@@ -24,12 +24,34 @@ pub fn assign(layout: &Layout, movements: &mut [Movement]) {
         let last = layout.streets.lanes_out(movements[at].to) as isize - 1;
         let target = |lane: usize| ((lane - lanes.start) as isize + shift).clamp(0, last) as usize;
         movements[at].lanes = lanes.clone().map(|lane| (lane, target(lane))).collect();
+        if let Some(merged) = by_merge_arrows(&layout.streets, &movements[at], lanes) {
+            movements[at].lanes = merged;
+        }
         if movements[at].from == movements[at].to {
             // Outer lanes turn round outside inner ones.
             movements[at].lanes.iter_mut().for_each(|(from, to)| *to = (*from).min(last as usize));
         }
     }
     feed_every_exit_lane(&layout.streets, movements);
+}
+
+/// The lanes that a movement joins, if arrows say which of them end.
+fn by_merge_arrows(
+    streets: &StreetGraph,
+    movement: &Movement,
+    lanes: Range<usize>,
+) -> Option<Vec<(usize, usize)>> {
+    let arrows = &streets.end(movement.from).arrows;
+    let merge = |lane: usize| arrows.get(lane).and_then(|it| it.merge);
+    let staying = lanes.clone().filter(|&lane| merge(lane).is_none());
+    let count = staying.clone().count();
+    let target = |lane: usize| {
+        let to_the_left = staying.clone().filter(|&it| it < lane).count();
+        let target = to_the_left.saturating_sub(usize::from(merge(lane) == Some(Side::Left)));
+        (lane, target.min(count - 1))
+    };
+    let applies = count < lanes.len() && count == streets.lanes_out(movement.to);
+    applies.then(|| lanes.clone().map(target).collect())
 }
 
 /// For each of an approach's movements, from left to right, the lanes that it may be made from.
@@ -63,8 +85,8 @@ fn by_arrows(
     let lanes_for = |at: usize| {
         // An arrow for a turn that comes later goes straight on here.
         let serves = |it: &Arrows| match at {
-            _ if is_left(at) => it.left,
-            _ if is_right(at) => it.right,
+            _ if is_left(at) => it.left || (it.reverse && arrows.first() == Some(it)),
+            _ if is_right(at) => it.right || (it.reverse && arrows.last() == Some(it)),
             _ => it.through || (it.left && !has_left) || (it.right && !has_right),
         };
         match (arrows.iter().position(serves), arrows.iter().rposition(serves)) {
@@ -149,7 +171,7 @@ fn shift(layout: &Layout, all: &[Movement], movement: &Movement, lanes: Range<us
             let first = (layout.exit(movement.to, 0).place - entry.place).dot(across);
             // Where two fit equally, the lanes beside the middle of the road carry on.
             let lanes_over = first / layout.streets.cross_section(movement.to).lane_width
-                - 0.2 * layout.streets.side_sign();
+                - 0.2 * layout.streets.side_sign() * spare.signum() as f64;
             (lanes_over.round() as isize).clamp(spare.min(0), spare.max(0))
         }
     }

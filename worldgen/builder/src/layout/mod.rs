@@ -1,5 +1,6 @@
 //! The roads in plan: centre lines, where each gives way to a junction, and the paths through it.
 
+mod arrows;
 mod centre_line;
 mod cluster;
 mod contacts;
@@ -11,13 +12,14 @@ mod separate;
 mod trim;
 mod turning;
 
-use autosim_world::Turn;
+use autosim_osm::OsmData;
+use autosim_world::{SignalRole, Turn};
 pub use contacts::{Contact, Overlap, PointGrid, overlaps};
 use glam::DVec2;
 
 use crate::geometry::polygon::Ring;
 use crate::geometry::{Ray, bounds};
-use crate::street_graph::{Arm, CrossingKind, StreetGraph};
+use crate::street_graph::{Arm, CrossingKind, NodeTurn, StreetGraph};
 
 /// The least radius, in metres, that a lane's centre is given wherever there is room.
 pub const MIN_RADIUS: f64 = 5.2;
@@ -43,7 +45,9 @@ pub struct Cluster {
     /// The roads that leave it, anticlockwise.
     pub arms: Vec<Arm>,
     pub centre: DVec2,
+    /// Whether it has lights that stop everyone, and their job.
     pub signalled: bool,
+    pub lights: Option<SignalRole>,
     pub connections: Vec<Connection>,
     /// Its paved area.
     pub outlines: Vec<Ring>,
@@ -63,16 +67,20 @@ pub struct Connection {
     pub from: ArmLane,
     pub to: ArmLane,
     pub turn: Turn,
+    /// The turns that the map leads it through, at each of the nodes on its way.
+    pub turns: Vec<NodeTurn>,
+    /// Whether it is kept though the arrows of its lanes leave it out.
+    pub is_unmarked: bool,
     pub points: Vec<DVec2>,
 }
 
 impl Layout {
     /// Lays out a street graph. `tension` is that of the centre lines.
-    pub fn new(mut streets: StreetGraph, tension: f64) -> Self {
+    pub fn new(mut streets: StreetGraph, map: &OsmData, tension: f64) -> Self {
         centre_line::draw_all(&mut streets, tension);
         separate::push_apart(&mut streets);
         centre_line::place_vertices(&mut streets);
-        streets.choose_turns();
+        streets.choose_turns(map);
         let mut layout = cluster::gather(streets);
         let movements = movements::find_all(&layout);
         for (index, movements) in movements.iter().enumerate() {
@@ -89,6 +97,22 @@ impl Layout {
     /// The edges that are roads of their own.
     pub fn roads(&self) -> impl Iterator<Item = usize> {
         (0..self.internal.len()).filter(|&edge| !self.internal[edge])
+    }
+
+    /// Whether an edge lies wholly inside a junction.
+    pub fn is_inner(&self, edge: usize) -> bool {
+        self.internal[edge]
+    }
+
+    /// The arms by which traffic from an arm arrives at nodes, up to the first where roads meet.
+    pub fn approach(&self, arm: Arm) -> impl Iterator<Item = Arm> {
+        std::iter::successors(Some(arm), |&arm| {
+            let [a, b] = self.streets.nodes[self.streets.node_of(arm)].arms[..] else {
+                return None;
+            };
+            let onward = if a == arm { b } else { a };
+            self.internal[onward.edge].then_some(onward.opposite())
+        })
     }
 
     /// How much of an arm belongs to its junction, in metres.

@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use autosim_world::Turn;
 
-use super::{Cluster, Layout, lane_choice};
+use super::{Cluster, Layout, arrows, lane_choice};
 use crate::geometry::angle_between;
-use crate::street_graph::{Arm, StreetGraph, TurnDifficulty, keep_needed};
+use crate::street_graph::{Arm, NodeTurn, TurnDifficulty, admits_cars, keep_needed};
 
 /// A way through a junction is a turn if it bends by more than this many radians.
 pub const STRAIGHT: f64 = 0.6;
@@ -27,6 +27,14 @@ pub struct Movement {
     pub turn: Turn,
     /// The lanes that it joins.
     pub lanes: Vec<(usize, usize)>,
+    /// Whether the arrows of its approach leave it out.
+    pub is_unmarked: bool,
+}
+
+/// The turns at each node of a way through a junction.
+pub fn turns_along(from: Arm, route: &[Arm], to: Arm) -> Vec<NodeTurn> {
+    let arrivals = std::iter::once(from).chain(route.iter().map(|arm| arm.opposite()));
+    arrivals.zip(route.iter().copied().chain([to])).collect()
 }
 
 /// The movements of each cluster, in order of the arm that they come from.
@@ -36,9 +44,15 @@ pub fn find_all(layout: &Layout) -> Vec<Vec<Movement>> {
     for cluster in &layout.clusters {
         for &from in cluster.arms.iter().filter(|&&arm| streets.lanes_in(arm) > 0) {
             let routes = routes(layout, cluster, from);
-            candidates.extend(
-                routes.into_iter().map(|(to, route)| movement(layout, cluster, from, to, route)),
-            );
+            let movement = |(to, route)| movement(layout, cluster, from, to, route);
+            let (approach, difficulties): (Vec<_>, Vec<_>) =
+                routes.into_iter().map(movement).unzip();
+            for (movement, difficulty) in approach.iter().zip(difficulties) {
+                let is_unmarked = arrows::is_unmarked(layout, &approach, movement);
+                let least = if is_unmarked { TurnDifficulty::Unmarked } else { difficulty };
+                candidates
+                    .push((Movement { is_unmarked, ..movement.clone() }, difficulty.max(least)));
+            }
         }
     }
     let mut all = vec![Vec::new(); layout.clusters.len()];
@@ -57,13 +71,12 @@ fn routes(layout: &Layout, cluster: &Cluster, from: Arm) -> Vec<(Arm, Vec<Arm>)>
     let mut found = Vec::new();
     let mut seen = Vec::new();
     let mut queue = VecDeque::from([(from, Vec::new())]);
-    let mut meets_dead_end = false;
+    let mut is_restricted = cluster.nodes.iter().any(|&node| streets.nodes[node].is_restricted);
     while let Some((arriving, route)) = queue.pop_front() {
-        for &(_, to) in
-            streets.nodes[streets.node_of(arriving)].turns.iter().filter(|turn| turn.0 == arriving)
-        {
-            if to == arriving && to != from {
-                meets_dead_end = true;
+        let turns = streets.nodes[streets.node_of(arriving)].turns.iter();
+        for &(_, to) in turns.filter(|turn| turn.0 == arriving && turn.1 != arriving) {
+            if !admits_cars(&streets.access_through(&turns_along(from, &route, to))) {
+                is_restricted = true;
             } else if !seen.contains(&to) {
                 seen.push(to);
                 if layout.internal[to.edge] {
@@ -74,30 +87,16 @@ fn routes(layout: &Layout, cluster: &Cluster, from: Arm) -> Vec<(Arm, Vec<Arm>)>
             }
         }
     }
-    if found.iter().any(|(to, route)| !is_banned(streets, from, route, *to)) {
-        found.retain(|(to, route)| !is_banned(streets, from, route, *to));
+    let exits = cluster.arms.iter().filter(|&&to| to != from && streets.lanes_out(to) > 0);
+    // One-way edges inside the junction may lead nowhere, though nothing bans its exits.
+    if found.iter().all(|it| it.0 == from) && !is_restricted {
+        found.extend(exits.clone().map(|&to| (to, Vec::new())));
     }
-    if found.iter().all(|it| it.0 == from) {
-        let exits = cluster.arms.iter().filter(|&&to| to != from && streets.lanes_out(to) > 0);
-        found.extend(exits.map(|&to| (to, Vec::new())));
-    }
-    if (found.is_empty() || meets_dead_end) && streets.lanes_out(from) > 0 && !seen.contains(&from)
-    {
+    // A turning circle never lies across a road that others drive through.
+    if found.is_empty() && exits.count() == 0 && streets.lanes_out(from) > 0 {
         found.push((from, Vec::new()));
     }
     found
-}
-
-/// Whether a restriction by way of other ways forbids a route.
-fn is_banned(streets: &StreetGraph, from: Arm, route: &[Arm], to: Arm) -> bool {
-    let passes = |id: &i64| {
-        let vertices = route.iter().flat_map(|arm| &streets.edges[arm.edge].vertices);
-        vertices.into_iter().any(|vertex| streets.ways[vertex.way].id == *id)
-    };
-    let mut rules = streets
-        .restrictions_from(from)
-        .filter(|it| !it.via_ways.is_empty() && it.via_ways.iter().all(passes));
-    rules.any(|rule| (streets.way_of(to).id == rule.to) != rule.only)
 }
 
 fn movement(
@@ -150,5 +149,5 @@ fn movement(
         TurnDifficulty::Sharp if on_ring(&from) || on_ring(&to) => TurnDifficulty::Easy,
         difficulty => difficulty,
     };
-    (Movement { from, to, route, angle, turn, lanes: Vec::new() }, difficulty)
+    (Movement { from, to, route, angle, turn, lanes: Vec::new(), is_unmarked: false }, difficulty)
 }

@@ -4,7 +4,7 @@ use autosim_world::Turn;
 use glam::DVec2;
 
 use super::cluster::SHORTEST_ROAD;
-use super::movements::Movement;
+use super::movements::{Movement, turns_along};
 use super::{ArmLane, Connection, Layout, MIN_RADIUS, turning};
 use crate::geometry::steering::{self, SteeringPath};
 use crate::geometry::{Ray, steps};
@@ -26,6 +26,7 @@ const MIN_GAIN: f64 = 0.03;
 /// Half the width that a turning car needs, and the most that a path may fall short by, in metres.
 const SWEPT_HALF_WIDTH: f64 = 1.5;
 const MAX_SHORTFALL: f64 = 1.0;
+const MAX_TURNING_SHORTFALL: f64 = 0.05;
 /// How far, in metres, a path may stray from a ring, and from any other mapped route.
 const RING_TOLERANCE: f64 = 1.0;
 const ROUTE_TOLERANCE: f64 = 7.0;
@@ -125,10 +126,14 @@ pub fn connections(layout: &Layout, cluster: usize, movements: &[Movement]) -> V
                 true => (direct, 0.0),
                 false => best_alternative(layout, cluster, movement, ends, direct),
             };
-            all.push((
-                Connection { from, to, turn: movement.turn, points: path.points },
-                shortfall,
-            ));
+            // With no room to turn round, the lane leads off the map.
+            if from.arm == to.arm && shortfall > MAX_TURNING_SHORTFALL {
+                continue;
+            }
+            let Movement { turn, is_unmarked, .. } = *movement;
+            let turns = turns_along(from.arm, &movement.route, to.arm);
+            let connection = Connection { from, to, turn, turns, is_unmarked, points: path.points };
+            all.push((connection, shortfall));
         }
     }
     let best_from = |from| {
@@ -153,8 +158,10 @@ fn best_alternative(
     let layer = streets.way_of(movement.from).layer;
     let counts = |edge: usize, station: f64| {
         // The slices of road at a mouth reach a little way into the junction.
+        let slack =
+            if movement.from == movement.to && edge == movement.from.edge { 3.0 } else { 1.5 };
         let is_ours =
-            [-1.5, 1.5].iter().any(|it| layout.cluster_at(edge, station + it) == Some(cluster));
+            [-slack, slack].iter().any(|it| layout.cluster_at(edge, station + it) == Some(cluster));
         !is_ours && streets.way_at(edge, station).layer.abs_diff(layer) < 2
     };
     let shortfall = |path: &SteeringPath| {
@@ -163,7 +170,10 @@ fn best_alternative(
             .iter()
             .step_by(2)
             .map(|&it| layout.points.intrusion(streets, it, SWEPT_HALF_WIDTH, counts));
-        reach.fold(0.0, f64::max) + 1.5 * (PASSABLE_RADIUS - path.radius).max(0.0)
+        let is_obstructed = movement.from == movement.to
+            && !turning::is_unobstructed(streets, movement.from, layout.mouth(movement.from), path);
+        reach.fold(f64::from(is_obstructed), f64::max)
+            + 1.5 * (PASSABLE_RADIUS - path.radius).max(0.0)
     };
     let circles =
         turning::circles(streets, movement.from, ends).filter(|_| movement.from == movement.to);

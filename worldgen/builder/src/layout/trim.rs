@@ -54,11 +54,12 @@ pub fn of(streets: &StreetGraph, points: &PointGrid, cluster: &Cluster, arm: Arm
     if cluster.crossing(streets, arm).is_some() || cluster.signalled {
         trim.wanted += CROSSING_ROOM;
     }
+    trim.include(0.0, streets.end(arm).room);
     for &(reversing, _) in node.turns.iter().filter(|(from, to)| from == to) {
         match node.arms.len() {
             1 => trim.include(turning::dead_end_trim(streets, points, arm), 0.0),
             _ if reversing == arm => {
-                trim.include(trim.least, turning::lead(streets, arm, 0.0) - trim.least)
+                trim.include(trim.least, turning::lead(streets, arm) - trim.least)
             }
             _ => trim.include(turning::PAVED_RADIUS, 1.0),
         }

@@ -1,14 +1,10 @@
 //! Fewer, longer edges: mappers split ways for reasons that a driver never sees.
 
-use autosim_world::RoadClass;
-
 use super::read::{measure, reverse};
 use super::{Arm, Edge, StreetGraph};
 
 /// A stretch shorter than this, in metres, takes on the width and speed of its neighbour.
 const SHORT_EDGE: f64 = 25.0;
-/// A service road that ends within this many metres is somebody's entrance, too short to turn in.
-const SHORTEST_SERVICE_ROAD: f64 = 45.0;
 /// The cosine of the sharpest corner at which two one-way edges are still one road.
 const SHARPEST_JOIN: f64 = -0.5;
 
@@ -44,17 +40,28 @@ impl StreetGraph {
         };
         let mut taken = vec![false; self.edges.len()];
         let arms = || (0..self.edges.len()).flat_map(Arm::both);
+        let look = |edge: &Edge| {
+            let middle = edge.vertices[edge.vertex_at(edge.mapped_length() / 2.0)];
+            let look = (edge.cross_section, self.ways[middle.way].structure);
+            (edge.mapped_length() >= SHORT_EDGE).then_some(look)
+        };
         let mut joined = Vec::new();
         // Chains are walked from an open end; what is left after those are closed rings.
         for start in arms().filter(|&arm| onward(arm).is_none()).chain(arms()) {
             let mut next = Some(start);
             let mut chain = None::<Edge>;
+            let mut chain_look = None;
             while let Some(arm) = next.filter(|arm| !std::mem::replace(&mut taken[arm.edge], true))
             {
                 let mut edge = self.edges[arm.edge].clone();
                 if arm.end == 1 {
                     edge.turn_round();
                 }
+                // A short edge between two that differ goes with the first, and does not join them.
+                if look(&edge).zip(chain_look).is_some_and(|(own, before)| own != before) {
+                    joined.extend(chain.take());
+                }
+                chain_look = look(&edge).or(chain_look);
                 match &mut chain {
                     Some(chain) => chain.append(edge),
                     None => chain = Some(edge),
@@ -81,38 +88,12 @@ impl StreetGraph {
         };
         let before = facing(a, 1);
         let after = facing(b, 0);
-        let [out_a, out_b] = [a, b].map(|arm| {
-            let edge = &self.edges[arm.edge];
-            (edge.vertex_from(arm.end, 1).place - edge.vertex_from(arm.end, 0).place)
-                .normalize_or_zero()
-        });
+        let [out_a, out_b] = [a, b].map(|arm| self.leaving(arm));
         let is_short = |arm: Arm| self.edges[arm.edge].mapped_length() < SHORT_EDGE;
         let same = before == after && self.way_of(a).structure == self.way_of(b).structure;
         (before.lanes, before.roundabout) == (after.lanes, after.roundabout)
             && (before.is_two_way() || -out_a.dot(out_b) > SHARPEST_JOIN)
             && (same || is_short(a) || is_short(b))
-    }
-
-    /// Leaves out service roads that only lead into a yard or a garage.
-    pub(super) fn drop_service_stubs(&mut self) {
-        loop {
-            let stubs: Vec<bool> = self.edges.iter().map(|edge| self.is_stub(edge)).collect();
-            if !stubs.contains(&true) || !stubs.contains(&false) {
-                return;
-            }
-            let mut stubs = stubs.into_iter();
-            self.edges.retain(|_| stubs.next() == Some(false));
-            self.link_nodes();
-            self.join_like_edges();
-        }
-    }
-
-    fn is_stub(&self, edge: &Edge) -> bool {
-        let ends_blind = |end: usize| {
-            self.nodes[edge.nodes[end]].arms.len() == 1
-                && (edge.mapped_length() < SHORTEST_SERVICE_ROAD
-                    || !edge.cross_section.is_two_way())
-        };
-        edge.cross_section.class == RoadClass::Service && (ends_blind(0) || ends_blind(1))
+            && !self.is_banned_between(a, b)
     }
 }

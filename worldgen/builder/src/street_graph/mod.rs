@@ -1,22 +1,44 @@
 //! The map's roads as a graph: edges of one cross-section each, between nodes.
 
+mod barriers;
+mod control_tags;
 mod controls;
 mod join;
+mod lone_controls;
+mod passages;
 mod read;
+mod restrictions;
 mod rules;
+mod service_roads;
+mod squares;
 mod turns;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use autosim_world::{Access, Defect, DrivingSide, TrafficControl};
+use autosim_world::{Access, Defect, DrivingSide, SignalRole, TrafficControl};
+pub use barriers::{Barrier, BarrierKind};
 use glam::DVec2;
-pub use turns::{Restriction, TurnDifficulty, keep_needed};
+use restrictions::Restriction;
+pub use restrictions::{TurnBan, admits_cars};
+pub use squares::squares;
+pub use turns::{NodeTurn, TurnDifficulty, keep_needed};
 
-use crate::areas::Projected;
+use crate::areas::{Area, Projected};
 use crate::geometry::{Curve, Ray};
 use crate::location::Country;
 use crate::tags::{Arrows, CrossSection, RoadWay};
+use crate::vegetation::Footprints;
 use crate::{MapError, MapOptions};
+
+/// What a street graph is read from.
+pub struct Site<'a> {
+    pub projected: Projected<'a>,
+    pub country: &'a Country,
+    pub options: &'a MapOptions,
+    pub buildings: &'a [Area<'a>],
+    /// The drivable areas.
+    pub squares: &'a [Area<'a>],
+}
 
 /// The map's roads as nodes and edges, before they have lanes or heights.
 pub struct StreetGraph {
@@ -24,7 +46,20 @@ pub struct StreetGraph {
     pub ways: Vec<RoadWay>,
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
-    pub restrictions: Vec<Restriction>,
+    /// The restrictions, until turns are chosen.
+    restrictions: Vec<Restriction>,
+    /// What they ban, in order, but for single turns that cars may not make.
+    pub bans: Vec<TurnBan>,
+    /// By their ids, the nodes whose traffic lights stop everyone.
+    signals: BTreeMap<i64, SignalRole>,
+    pub barriers: Vec<Barrier>,
+    barred_nodes: BTreeSet<i64>,
+    /// The buildings and barriers that turning circles keep clear of.
+    pub obstacles: Footprints,
+    /// The tags that are not honoured.
+    pub ignored: Vec<Defect>,
+    /// How many nodes the builder has added.
+    added_nodes: i64,
     /// For each of `ways`, along its own order of nodes and against it.
     rules: Vec<[rules::WayRules; 2]>,
     /// By id, the map's nodes that not everyone gets past.
@@ -37,9 +72,10 @@ pub struct Node {
     pub osm_id: i64,
     pub place: DVec2,
     pub arms: Vec<Arm>,
-    pub signalled: bool,
+    /// Whether a restriction has taken turns away.
+    pub is_restricted: bool,
     /// From which arm to which cars may go.
-    pub turns: Vec<(Arm, Arm)>,
+    pub turns: Vec<NodeTurn>,
 }
 
 /// A mapped point of an edge.
@@ -75,6 +111,22 @@ pub struct EdgeEnd {
     pub arrows: Vec<Arrows>,
     pub control: TrafficControl,
     pub crossing: Option<CrossingKind>,
+    /// Lights for this approach alone.
+    pub signal: Option<SignalRole>,
+    /// The mapped node of its sign or its lights.
+    pub source: Option<i64>,
+    /// The metres by which its stop line is set back.
+    pub room: f64,
+}
+
+impl EdgeEnd {
+    /// Puts up the sign that a node maps, unless it has a stop sign.
+    fn sign(&mut self, control: TrafficControl, source: i64) {
+        if self.control != TrafficControl::Stop {
+            self.control = control;
+            self.source = Some(source);
+        }
+    }
 }
 
 /// How a pedestrian crossing is marked.
@@ -140,30 +192,57 @@ impl Edge {
 impl StreetGraph {
     /// Reads the roads of a map, with their controls and turn restrictions.
     pub fn read(
-        projected: Projected,
-        country: &Country,
+        site: &Site,
         side: DrivingSide,
-        options: &MapOptions,
         warnings: &mut Vec<Defect>,
     ) -> Result<Self, MapError> {
-        let map = projected.map;
-        let (ways, lines) = read::road_lines(projected, country, side, options, warnings)?;
-        let restrictions = Restriction::all_in(map);
+        let map = site.projected.map;
+        let (ways, mut lines) = read::road_lines(site, side, warnings)?;
         let tags = ways.iter().filter_map(|way| map.way(way.id)).map(|way| &way.tags);
-        let rules = tags.map(|tags| rules::WayRules::read(tags, country)).collect();
         let on_roads = lines.iter().flatten().filter_map(|vertex| map.node(vertex.osm_id));
-        let tagged = on_roads.filter(|node| !node.tags.is_empty());
-        let node_access = tagged.map(|node| (node.id, rules::node_access(&node.tags)));
-        let node_access = node_access.filter(|(_, it)| *it != Access::default()).collect();
-        let (nodes, edges) = (Vec::new(), Vec::new());
-        let mut streets = Self { side, ways, nodes, edges, restrictions, rules, node_access };
+        let mut streets = Self {
+            side,
+            rules: tags.map(|tags| rules::WayRules::read(tags, site.country)).collect(),
+            node_access: rules::of_nodes(on_roads),
+            ways,
+            nodes: Vec::new(),
+            edges: Vec::new(),
+            restrictions: Restriction::all_in(map),
+            bans: Vec::new(),
+            signals: BTreeMap::new(),
+            barriers: Vec::new(),
+            barred_nodes: BTreeSet::new(),
+            obstacles: Footprints::of_areas(site.buildings),
+            ignored: Vec::new(),
+            added_nodes: 0,
+        };
+        streets.level_passages(map, &lines);
+        streets.cross_squares(site, &mut lines, warnings);
+        streets.cut_at_barriers(map, &mut lines);
         streets.split_into_edges(lines, warnings);
         streets.join_like_edges();
-        if !options.private_roads {
-            streets.drop_service_stubs();
+        if !site.options.private_roads {
+            streets.drop_minor_service_roads();
         }
         streets.read_controls(map);
         Ok(streets)
+    }
+
+    /// An id for a node that the map lacks.
+    fn new_node_id(&mut self) -> i64 {
+        self.added_nodes += 1;
+        read::FIRST_ADDED_NODE + self.added_nodes
+    }
+
+    /// Notes that a tag of an element is not honoured, and why.
+    fn ignore(&mut self, kind: &str, id: i64, tag: &str, cause: &str) {
+        let message = format!("{tag}: {cause}");
+        self.ignored.push(Defect { element: format!("{kind} {id}"), message });
+    }
+
+    /// The job of the lights that stop everyone at a node, if it has any.
+    pub fn lights_at(&self, node: usize) -> Option<SignalRole> {
+        self.signals.get(&self.nodes[node].osm_id).copied()
     }
 
     /// Makes the nodes afresh from the ends of the edges.

@@ -6,12 +6,11 @@ use autosim_osm::{OsmData, Way};
 use autosim_world::{Defect, DrivingSide, Structure, TransverseMercator};
 use glam::IVec2;
 
-use super::{Edge, EdgeEnd, StreetGraph, Vertex};
+use super::{Edge, EdgeEnd, Site, StreetGraph, Vertex};
+use crate::MapError;
 use crate::areas::Projected;
 use crate::geometry::{Curve, SparseGrid, segment_intersection, steps};
-use crate::location::Country;
 use crate::tags::{RoadWay, TagReader, is_private, road_class, values};
-use crate::{MapError, MapOptions};
 
 /// Roads may lie this far from the origin, and add up to this length, in metres.
 const FARTHEST_ROAD: f64 = 500e3;
@@ -27,13 +26,15 @@ pub(super) const FIRST_ADDED_NODE: i64 = i64::MIN;
 
 /// The ways that cars drive on, and each unbroken run of their nodes.
 pub(super) fn road_lines(
-    Projected { map, projection }: Projected,
-    country: &Country,
+    &Site { projected: Projected { map, projection }, country, options, .. }: &Site,
     side: DrivingSide,
-    options: &MapOptions,
     warnings: &mut Vec<Defect>,
 ) -> Result<(Vec<RoadWay>, Vec<Vec<Vertex>>), MapError> {
     let roads = || map.ways.iter().filter(|way| road_class(&way.tags).is_some());
+    let has_place = |way: &Way| way.nodes.iter().any(|&id| map.node(id).is_some());
+    if let Some(way) = roads().next().filter(|_| !roads().any(has_place)) {
+        return Err(MapError::NoNodes { way: way.id });
+    }
     let with_private = options.private_roads || roads().all(|way| is_private(&way.tags));
     let mut ways = Vec::new();
     let mut lines = Vec::new();
@@ -183,7 +184,7 @@ impl StreetGraph {
     }
 
     /// Roads that cross on the ground meet there, even if the map gives them no common node.
-    fn add_missing_junctions(&self, lines: &mut [Vec<Vertex>], warnings: &mut Vec<Defect>) {
+    fn add_missing_junctions(&mut self, lines: &mut [Vec<Vertex>], warnings: &mut Vec<Defect>) {
         let mut grid: SparseGrid<(usize, usize)> = SparseGrid::new(48.0);
         let mut added = Vec::new();
         for (index, line) in lines.iter().enumerate() {
@@ -205,7 +206,8 @@ impl StreetGraph {
                     else {
                         continue;
                     };
-                    let osm_id = FIRST_ADDED_NODE + added.len() as i64;
+                    self.added_nodes += 1;
+                    let osm_id = FIRST_ADDED_NODE + self.added_nodes;
                     let place = ends[0].lerp(ends[1], shares[0]);
                     added.push((index, at, shares[0], Vertex { osm_id, place, ..pair[0] }));
                     added.push((other, other_at, shares[1], Vertex { osm_id, place, ..others[0] }));

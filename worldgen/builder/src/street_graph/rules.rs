@@ -1,6 +1,8 @@
 //! Who may use each edge, each of its lanes, and each node.
 
-use autosim_osm::Tags;
+use std::collections::BTreeMap;
+
+use autosim_osm::{Node, Tags};
 use autosim_world::{Access, VehicleClass, VehicleClasses};
 
 use super::{Arm, StreetGraph, Vertex};
@@ -16,6 +18,8 @@ pub struct WayRules {
     lanes: Vec<Access>,
     /// The same for speed limits, in m/s.
     speeds: Vec<Option<f64>>,
+    /// It is part of a ring that has no priority over the roads that enter it.
+    is_circular: bool,
 }
 
 impl WayRules {
@@ -34,13 +38,24 @@ impl WayRules {
             let speeds = speeds.flat_map(|it| it.split('|')).enumerate();
             let speeds = speeds.filter(|(at, _)| classes.get(*at).is_none_or(is_for_cars));
             let speeds = speeds.map(|(_, it)| speed::limit(it, country, 0.0).map(|kmh| kmh / 3.6));
-            Self { access: limits.and(Access::only(by_class)), lanes, speeds: speeds.collect() }
+            Self {
+                access: limits.and(Access::only(by_class)),
+                lanes,
+                speeds: speeds.collect(),
+                is_circular: tags.get("junction") == Some("circular"),
+            }
         })
     }
 }
 
-/// Who gets past a node.
-pub fn node_access(tags: &Tags) -> Access {
+/// By id, the access of those nodes that not everyone gets past.
+pub fn of_nodes<'a>(nodes: impl Iterator<Item = &'a Node>) -> BTreeMap<i64, Access> {
+    let tagged = nodes.filter(|node| !node.tags.is_empty());
+    let all = tagged.map(|node| (node.id, node_access(&node.tags)));
+    all.filter(|(_, access)| *access != Access::default()).collect()
+}
+
+fn node_access(tags: &Tags) -> Access {
     let limits = limits::limits(tags, None);
     let classes = access::passing(tags);
     let fitting =
@@ -52,6 +67,12 @@ impl StreetGraph {
     /// The rules of the way that goes on from a vertex, for traffic that leaves by `arm`.
     fn rules_at(&self, arm: Arm, vertex: &Vertex) -> &WayRules {
         &self.rules[vertex.way][usize::from(vertex.against) ^ arm.end]
+    }
+
+    /// Whether an arm is part of a ring whose traffic goes first.
+    pub fn has_ring_priority(&self, arm: Arm) -> bool {
+        let vertex = self.edges[arm.edge].vertex_from(arm.end, 0);
+        self.cross_section(arm).roundabout && !self.rules_at(arm, vertex).is_circular
     }
 
     /// Who may pass a node of the map.

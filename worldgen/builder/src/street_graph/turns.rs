@@ -1,7 +1,6 @@
 //! Which turns cars may make at each node.
 
-use autosim_osm::{ElementKind, OsmData, Relation};
-use autosim_world::RoadClass;
+use autosim_osm::OsmData;
 
 use super::{Arm, StreetGraph};
 use crate::geometry::{angle_between, strong_components};
@@ -11,24 +10,17 @@ const SHARP_TURN: f64 = 2.3;
 /// How far out along an arm, in metres, its direction is judged.
 const SIGHT: f64 = 12.0;
 
-/// A turn restriction, between OSM ways.
-#[derive(Clone, Debug)]
-pub struct Restriction {
-    pub from: i64,
-    /// One node, or none where it goes by ways.
-    pub via_node: Option<i64>,
-    pub via_ways: Vec<i64>,
-    pub to: i64,
-    /// Whether this is the only turn allowed, rather than one that is banned.
-    pub only: bool,
-}
+/// A turn at one node: the arm that it arrives by, and the one that it leaves by.
+pub type NodeTurn = (Arm, Arm);
 
 /// How hard a turn is to drive. Hard ones are kept only where they are needed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum TurnDifficulty {
     Easy,
     Sharp,
-    /// Back along the same road, which takes a turning circle.
+    /// No lane has an arrow for it.
+    Unmarked,
+    /// Back along the same road.
     Reversing,
 }
 
@@ -43,96 +35,48 @@ impl TurnDifficulty {
     }
 }
 
-impl Restriction {
-    /// A map's restrictions, in order of `from`.
-    pub(super) fn all_in(map: &OsmData) -> Vec<Self> {
-        let mut all: Vec<Self> = map.relations.iter().filter_map(Self::read).collect();
-        all.sort_by_key(|it| it.from);
-        all
-    }
-
-    fn read(relation: &Relation) -> Option<Self> {
-        let keys = ["restriction:motorcar", "restriction:motor_vehicle", "restriction"];
-        let kind = keys.iter().find_map(|key| relation.tags.get(key))?;
-        let exempt = relation.tags.get("except").is_some_and(|it| it.contains("motorcar"));
-        let only = kind.starts_with("only_");
-        if exempt || kind.ends_with("_on_red") || !(only || kind.starts_with("no_")) {
-            return None;
-        }
-        let members = |role: &'static str, kind: ElementKind| {
-            relation
-                .members
-                .iter()
-                .filter(move |it| it.role == role && it.kind == kind)
-                .map(|it| it.id)
-        };
-        Some(Self {
-            from: members("from", ElementKind::Way).next()?,
-            via_node: members("via", ElementKind::Node).next(),
-            via_ways: members("via", ElementKind::Way).collect(),
-            to: members("to", ElementKind::Way).next()?,
-            only,
-        })
-    }
-}
-
 impl StreetGraph {
-    /// The restrictions on traffic that arrives by an arm.
-    pub fn restrictions_from(&self, arm: Arm) -> impl Iterator<Item = &Restriction> {
-        let way = self.way_of(arm).id;
-        let first = self.restrictions.partition_point(|it| it.from < way);
-        self.restrictions[first..].iter().take_while(move |it| it.from == way)
+    /// The other arms by which traffic leaves the node of an arm.
+    pub(super) fn exits(&self, from: Arm) -> impl Iterator<Item = Arm> {
+        let arms = self.nodes[self.node_of(from)].arms.iter().copied();
+        arms.filter(move |&to| to != from && self.lanes_out(to) > 0)
+    }
+
+    /// The angle of a turn, in radians to the left. The edges must have their curves.
+    pub(super) fn angle_of(&self, (from, to): NodeTurn) -> f64 {
+        let sight = |arm| self.outward(arm, SIGHT).place - self.nodes[self.node_of(arm)].place;
+        angle_between(-sight(from), sight(to))
     }
 
     /// Fills in every node's turns. The edges must have their curves.
-    pub fn choose_turns(&mut self) {
+    pub fn choose_turns(&mut self, map: &OsmData) {
+        for from in (0..self.edges.len()).flat_map(Arm::both) {
+            let mut exits: Vec<Arm> = self.exits(from).collect();
+            // Cars turn round only where no other road leads on.
+            if exits.is_empty() && self.lanes_out(from) > 0 {
+                exits.push(from);
+            }
+            if self.lanes_in(from) > 0 {
+                let node = self.node_of(from);
+                self.nodes[node].turns.extend(exits.into_iter().map(|to| (from, to)));
+            }
+        }
+        self.apply_restrictions(map);
         let mut turns = Vec::new();
-        for node in &self.nodes {
-            for &from in node.arms.iter().filter(|&&arm| self.lanes_in(arm) > 0) {
-                let exits = node.arms.iter().copied().filter(|&to| self.lanes_out(to) > 0);
-                let (back, mut onward): (Vec<Arm>, Vec<Arm>) = exits.partition(|&to| to == from);
-                self.restrict(from, &mut onward);
-                if onward.is_empty() || self.ends_here(from) {
-                    onward.extend(back);
-                }
-                let sight = |arm| self.outward(arm, SIGHT).place - node.place;
-                let difficulty = |to| match onward[..] {
+        for index in 0..self.nodes.len() {
+            let legal = std::mem::take(&mut self.nodes[index].turns);
+            for approach in legal.chunk_by(|a, b| a.0 == b.0) {
+                let difficulty = |(from, to): NodeTurn| match approach {
                     [_] => TurnDifficulty::Easy,
-                    _ => TurnDifficulty::of(from, to, angle_between(-sight(from), sight(to))),
+                    _ => TurnDifficulty::of(from, to, self.angle_of((from, to))),
                 };
-                turns.extend(onward.iter().map(|&to| (from, to, difficulty(to))));
+                turns.extend(approach.iter().map(|&turn| (turn.0, turn.1, difficulty(turn))));
             }
         }
         for (from, to, _) in keep_needed(self.edges.len(), turns, |&turn| turn) {
             let node = self.node_of(from);
             self.nodes[node].turns.push((from, to));
         }
-    }
-
-    /// Takes the banned exits away, unless the map's rules would leave none.
-    fn restrict(&self, from: Arm, exits: &mut Vec<Arm>) {
-        let node = self.nodes[self.node_of(from)].osm_id;
-        for rule in self.restrictions_from(from).filter(|rule| rule.via_node == Some(node)) {
-            let allows = |to: &Arm| (self.way_of(*to).id == rule.to) == rule.only;
-            // A ban from a way to itself is on turning round, not on going on along it.
-            if (rule.only || rule.to != rule.from) && exits.iter().any(allows) {
-                exits.retain(allows);
-            }
-        }
-    }
-
-    /// Whether an arm is its node's only two-way road, or its only one above a service road.
-    fn ends_here(&self, arm: Arm) -> bool {
-        let others = || {
-            self.nodes[self.node_of(arm)]
-                .arms
-                .iter()
-                .filter(|&&it| it != arm)
-                .map(|&it| self.cross_section(it))
-        };
-        let is_street = |class| class < RoadClass::LivingStreet;
-        others().all(|it| !it.is_two_way() && !it.roundabout)
-            || (is_street(self.cross_section(arm).class) && others().all(|it| !is_street(it.class)))
     }
 }
 
@@ -149,7 +93,7 @@ pub fn keep_needed<T>(
         .collect();
     let mut kept: Vec<bool> = arcs.iter().map(|arc| arc.2 == TurnDifficulty::Easy).collect();
     let with = strong_components(2 * edges, arcs.iter().map(|arc| (arc.0, arc.1)));
-    for difficulty in [TurnDifficulty::Sharp, TurnDifficulty::Reversing] {
+    for difficulty in [TurnDifficulty::Sharp, TurnDifficulty::Unmarked, TurnDifficulty::Reversing] {
         let open = arcs.iter().zip(&kept).filter(|(_, kept)| **kept);
         let without = strong_components(2 * edges, open.map(|(arc, _)| (arc.0, arc.1)));
         let mut leads_on = vec![false; 2 * edges];

@@ -79,6 +79,31 @@ pub fn curb_lines(roads: &Roads, paved: &PavedArea) -> Vec<CurbLine> {
     curb_lines
 }
 
+/// The curb lines round paving that has no sidewalk, where no road adjoins it.
+pub(super) fn outer_curb_lines(rings: &[Vec<DVec3>], paved: &PavedArea) -> Vec<CurbLine> {
+    let mut curb_lines = Vec::new();
+    for ring in rings {
+        let curb = |at: usize| {
+            let [before, point, after] =
+                [ring.len() - 1, 0, 1].map(|it| ring[(at + it) % ring.len()]);
+            let outward = (before - after).truncate().normalize_or_zero().perp();
+            let structure = Structure::Ground;
+            let mut curb = CurbPoint { point, outward, sidewalk: 0.0, room: 0.0, structure };
+            fit_beside_others(&mut curb, paved);
+            curb
+        };
+        let all: Vec<CurbPoint> = (0..=ring.len()).map(curb).collect();
+        let runs = all.split(|curb| curb.room < MIN_SIDEWALK).filter(|run| run.len() > 1);
+        let line = |run: &[CurbPoint]| CurbLine {
+            curb_points: run.to_vec(),
+            footpath_ends: None,
+            edge: None,
+        };
+        curb_lines.extend(runs.map(line));
+    }
+    curb_lines
+}
+
 fn road_curb_lines(roads: &Roads, edge: usize) -> [CurbLine; 2] {
     let cross_section = &roads.layout.streets.edges[edge].cross_section;
     let slices = &roads.mesh_slices[edge];

@@ -5,6 +5,7 @@ mod curb_line;
 mod headroom;
 mod paved;
 mod roadside;
+mod squares;
 mod structures;
 
 pub use carriageway::pave;
@@ -12,6 +13,7 @@ pub use curb_line::{CurbLine, CurbPoint, corner_number, curb_lines};
 pub use headroom::clear_headroom;
 pub use paved::{PavedArea, RoadFace};
 pub use roadside::Roadside;
+pub use squares::SquarePaver;
 
 /// The clear height over every road, in metres.
 pub const HEADROOM: f64 = 4.75;

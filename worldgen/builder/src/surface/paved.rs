@@ -99,6 +99,12 @@ impl PavedArea {
         Self { faces, grid }
     }
 
+    /// Indexes one more.
+    pub fn add(&mut self, face: RoadFace) {
+        self.grid.insert(bounds(face.plan()), self.faces.len() as u32);
+        self.faces.push(face);
+    }
+
     /// The faces that may reach into a box.
     pub fn within(&self, bounds: (DVec2, DVec2)) -> impl Iterator<Item = &RoadFace> {
         self.grid.distinct(bounds).into_iter().map(|index| &self.faces[index as usize])

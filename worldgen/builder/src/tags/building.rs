@@ -27,21 +27,32 @@ pub struct BuildingSpec {
     pub pitched: bool,
     /// The height is to the top of the roof.
     pub includes_roof: bool,
+    /// It is raised, or on a higher layer, and so passes over any road in its way.
+    pub spans_roads: bool,
 }
 
 /// Whether tags describe a building that stands above the ground.
 pub fn is_building(tags: &Tags) -> bool {
-    let buried = tags.get("location") == Some("underground")
+    is_set(tags, "building") && !is_buried(tags)
+}
+
+/// Whether they describe a part of one, which is not a building of its own.
+pub fn is_building_part(tags: &Tags) -> bool {
+    is_set(tags, "building:part") && !is_set(tags, "building") && !is_buried(tags)
+}
+
+fn is_buried(tags: &Tags) -> bool {
+    tags.get("location") == Some("underground")
         || (tags.get("layer").is_some_and(|layer| layer.starts_with('-'))
-            && tags.get("height").or(tags.get("building:levels")).is_none());
-    is_set(tags, "building") && !buried
+            && tags.get("height").or(tags.get("building:levels")).is_none())
 }
 
 impl BuildingSpec {
     /// Reads the tags of a building that covers `footprint` m², and guesses what they leave out.
-    pub fn read(reader: &mut TagReader, footprint: f64) -> Self {
+    /// A part takes that from its `whole`.
+    pub fn read(reader: &mut TagReader, footprint: f64, whole: Option<Self>) -> Self {
         let tags = reader.tags;
-        let kind = kind(tags, footprint);
+        let kind = whole.map_or_else(|| kind(tags, footprint), |whole| whole.kind);
         let tagged = reader
             .read("height", |it| values::metres(it).filter(|it| (1.0..=TALLEST).contains(it)));
         let levels = reader.read("building:levels", |it| {
@@ -55,32 +66,37 @@ impl BuildingSpec {
             BuildingKind::Retail | BuildingKind::Industrial => 2.0,
             BuildingKind::Apartments | BuildingKind::Office => 3.0 + extra,
         };
-        let height = tagged.unwrap_or(levels.unwrap_or(guess) * STOREY + 0.3);
+        let mapped = tagged.or(levels.map(|levels| levels * STOREY + 0.3));
+        let lifts = 0.0..mapped.unwrap_or(TALLEST);
+        let lowest_level = reader.read("building:min_level", values::plain);
         let lift = reader
-            .read("min_height", |it| values::metres(it).filter(|it| (0.0..height).contains(it)));
+            .read("min_height", |it| values::metres(it).filter(|it| lifts.contains(it)))
+            .or(lowest_level.map(|level| level * STOREY).filter(|it| lifts.contains(it)));
+        let value = tags.get("building").or(tags.get("building:part"));
+        let is_bridge = value == Some("bridge");
+        let lift = lift.or(Some(CANOPY).filter(|it| is_bridge && lifts.contains(&(it + 1.0))));
+        let inherited = whole.map(|whole| whole.height).filter(|&it| it > lift.unwrap_or(0.0));
+        let height = mapped.or(inherited).unwrap_or(lift.unwrap_or(0.0) + guess * STOREY + 0.3);
+        let layer = tags.get("layer").and_then(values::whole).unwrap_or(0);
         let is_town_house = kind == BuildingKind::Apartments
             && tagged.is_none()
             && height < 5.0 * STOREY
             && footprint < TOWN_HOUSE_AREA;
-        let pitched = tags
-            .get("roof:shape")
-            .map_or(kind == BuildingKind::House || is_town_house, |shape| shape != "flat");
-        match tags.get("building") {
-            Some("roof") => Self {
-                kind,
-                height: height.max(CANOPY + 0.5),
-                lift: height.max(CANOPY + 0.5) - 0.5,
-                pitched: false,
-                includes_roof: true,
-            },
-            _ => Self {
-                kind,
-                height,
-                lift: lift.unwrap_or(0.0),
-                pitched,
-                includes_roof: tagged.is_some(),
-            },
+        let is_usually_pitched = whole.is_none() && (kind == BuildingKind::House || is_town_house);
+        let spec = Self {
+            kind,
+            height,
+            lift: lift.unwrap_or(0.0),
+            pitched: tags.get("roof:shape").map_or(is_usually_pitched, |shape| shape != "flat"),
+            includes_roof: tagged.is_some(),
+            spans_roads: lift.is_some_and(|it| it > 0.0) || layer > 0 || is_bridge,
+        };
+        // A roof on top of other parts keeps its shape. Any other is a canopy.
+        if value != Some("roof") || (whole.is_some() && lift.is_some()) {
+            return spec;
         }
+        let height = height.max(CANOPY + 0.5);
+        Self { height, lift: height - 0.5, pitched: false, includes_roof: true, ..spec }
     }
 }
 

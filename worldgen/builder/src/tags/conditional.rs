@@ -49,6 +49,11 @@ pub fn holds(condition: &str, moment: Option<Moment>) -> Option<bool> {
     all
 }
 
+/// Whether a date and a time are all that it takes to judge a condition.
+pub fn is_about_time(condition: &str) -> bool {
+    holds(condition, Moment::parse("2000-01-01 00:00")).is_some()
+}
+
 /// The map as it stands at a moment: a conditional value that holds replaces the plain one.
 pub fn map_in_force(map: &OsmData, moment: Option<Moment>) -> Cow<'_, OsmData> {
     let mut changed = Cow::Borrowed(map);

@@ -7,15 +7,17 @@ mod closed;
 pub mod conditional;
 pub mod limits;
 pub mod opening_hours;
+pub mod restriction;
 mod road;
 pub mod speed;
 pub mod surface;
+pub mod unhonoured;
 pub mod values;
 
 pub use arrows::Arrows;
 use autosim_osm::Tags;
 use autosim_world::Defect;
-pub use building::{BuildingSpec, is_building};
+pub use building::{BuildingSpec, is_building, is_building_part};
 pub use closed::is_private;
 pub use road::{CrossSection, RoadWay, road_class};
 

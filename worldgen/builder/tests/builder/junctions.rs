@@ -229,3 +229,33 @@ fn roads_that_cross_with_no_node_get_a_junction_and_a_warning() {
     assert!(is_one_circuit(&world));
     assert!(world.info().warnings[0].message.contains("crosses way 1"));
 }
+
+#[test]
+fn a_street_that_ends_at_a_one_way_road_gets_no_turning_circle_there() {
+    let mut sketch = Sketch::default();
+    sketch.way("highway=secondary oneway=yes", &[(-150.0, 0.0), (0.0, 0.0), (150.0, 0.0)]);
+    sketch.street(&[(0.0, 0.0), (0.0, 120.0)]);
+    let world = sketch.build();
+    let circles = world
+        .graph()
+        .lanes
+        .iter()
+        .filter(|it| matches!(it.kind, LaneKind::Connection(_, Turn::Around)));
+    assert_eq!(circles.map(|it| it.path.start().y > 100.0).collect::<Vec<_>>(), [true]);
+}
+
+#[test]
+fn the_lanes_of_a_forecourt_do_not_make_one_junction_of_its_entrances() {
+    let mut sketch = Sketch::default();
+    sketch.way("highway=primary", &[(-150.0, 0.0), (-18.0, 0.0), (18.0, 0.0), (150.0, 0.0)]);
+    let [west, east] = [(-17.0, 8.0), (17.0, 8.0)];
+    sketch.way(
+        "highway=service",
+        &[(-18.0, 0.0), west, (-14.0, 45.0), (14.0, 45.0), east, (18.0, 0.0)],
+    );
+    sketch.way("highway=service", &[west, (0.0, 7.0), east]);
+    sketch.way("highway=service", &[west, (0.0, 11.0), east]);
+    let world = sketch.build();
+    assert_eq!(meeting_places(&world).len(), 2);
+    assert!(is_one_circuit(&world));
+}

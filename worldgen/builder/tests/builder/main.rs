@@ -1,9 +1,13 @@
+mod access;
 mod checking;
 mod controls;
 mod heights;
 mod junctions;
 mod lane_model;
 mod random_maps;
+mod restrictions;
 mod scenery;
 mod sketch;
+mod speeds;
+mod squares;
 mod tags;

@@ -60,7 +60,10 @@ fn scribbles_build_into_worlds_that_survive_a_round_trip() {
     for seed in 0..200 {
         match scribble(seed).try_build() {
             Ok(world) => assert!(World::from_bytes(&world.to_bytes()).is_ok(), "seed {seed}"),
-            Err(error) => assert_eq!(error, MapError::NoRoads, "seed {seed}"),
+            Err(error) => assert!(
+                matches!(error, MapError::NoRoads | MapError::NoNodes { .. }),
+                "seed {seed}"
+            ),
         }
     }
 }

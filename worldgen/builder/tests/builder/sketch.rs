@@ -148,3 +148,17 @@ pub fn is_one_circuit(world: &World) -> bool {
         seen.len() == graph.lanes.len()
     })
 }
+
+/// The driving lanes of a way, each direction's from the left.
+pub fn lanes_of(world: &World, way: i64) -> impl Iterator<Item = &Lane> {
+    let graph = world.graph();
+    graph
+        .lanes
+        .iter()
+        .filter(move |it| it.road().is_some_and(|id| graph[id].osm_ways.contains(&way)))
+}
+
+/// Whether an element has a tag that is not honoured, and whose entry holds some text.
+pub fn ignored(world: &World, element: &str, text: &str) -> bool {
+    world.info().ignored_tags.iter().any(|it| it.element == element && it.message.contains(text))
+}

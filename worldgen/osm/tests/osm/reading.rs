@@ -148,3 +148,25 @@ fn real_extracts_have_the_counts_that_osmium_finds() {
         assert_eq!(roads.count(), count("highway_ways"), "{name}");
     }
 }
+
+#[test]
+fn the_geometry_of_a_relation_becomes_ways_that_share_their_ends() {
+    let json = r#"{"elements":[{"type":"relation","id":1,"tags":{"type":"multipolygon"},"members":[
+        {"type":"way","ref":2,"role":"outer","geometry":[{"lat":1,"lon":1},{"lat":1,"lon":2},{"lat":2,"lon":2}]},
+        {"type":"way","ref":3,"role":"outer","geometry":[{"lat":2,"lon":2},null,{"lat":1,"lon":1}]}]},
+        {"type":"way","id":4,"geometry":[{"lat":1,"lon":2},{"lat":-1,"lon":-2}]}]}"#;
+    let xml = "<osm><relation id='1'><tag k='type' v='multipolygon'/>
+        <member type='way' ref='2' role='outer'><nd lat='1' lon='1'/><nd lat='1' lon='2'/><nd lat='2' lon='2'/></member>
+        <member type='way' ref='3' role='outer'><nd lat='2' lon='2'/><nd/><nd lat='1' lon='1'/></member>
+        </relation><way id='4'><nd lat='1' lon='2'/><nd lat='-1' lon='-2'/></way></osm>";
+    let map = parse(json);
+    assert_eq!(map, parse(xml));
+    let [first, second, other] = [2, 3, 4].map(|id| &map.way(id).unwrap().nodes);
+    assert_eq!([first[0], first[1], first[2]], [second[2], other[0], second[0]]);
+    assert_eq!((map.nodes.len(), map.node(second[1])), (4, None));
+    for text in [json, xml] {
+        let round_one_corner = Some("0.5,0.5,1.5,1.5".parse().unwrap());
+        let cropped = read_bytes(Path::new("map"), text.as_bytes(), round_one_corner).unwrap();
+        assert_eq!((cropped.relations.len(), cropped.ways.len(), cropped.nodes.len()), (1, 2, 3));
+    }
+}
