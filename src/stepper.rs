@@ -8,8 +8,8 @@ use autosim_files::cache_folder;
 use autosim_protocol::message::Level;
 use autosim_runtime::Session;
 use autosim_scenario::{
-    Case, CaseResult, Choice, Options, Runner, ScenarioRun, find_cases, matching_cases,
-    names_scenario,
+    Case, CaseResult, Choice, Options, Runner, ScenarioRun, find_cases, find_permutation,
+    matching_cases, names_scenario,
 };
 use autosim_server::{Ending, InitialState};
 use serde_json::json;
@@ -26,6 +26,9 @@ pub struct CaseArg {
     /// Of a scenario, the case whose name holds this text [default: the first]
     #[arg(long, value_name = "TEXT")]
     case: Option<String>,
+    /// Of an OpenSCENARIO distribution, this permutation, counted from 0
+    #[arg(long, value_name = "N", conflicts_with = "case")]
+    permutation: Option<usize>,
 }
 
 /// The arguments that say what to simulate.
@@ -68,8 +71,10 @@ impl RunSpec {
     pub fn start(&self) -> Result<(InitialState, Stepper)> {
         let (mut start, stepper) = match self.is_scenario() {
             true => self.start_scenario()?,
-            false if self.case.case.is_some() => {
-                let why = format!("--case needs a scenario, and `{}` is not one", self.world.world);
+            false if self.case.case.is_some() || self.case.permutation.is_some() => {
+                let option = if self.case.case.is_some() { "--case" } else { "--permutation" };
+                let why =
+                    format!("{option} needs a scenario, and `{}` is not one", self.world.world);
                 return Err(Failure::bad_input(why));
             }
             false => (self.setup.start(&self.world)?, Stepper::default()),
@@ -97,6 +102,9 @@ impl RunSpec {
 
     /// Those that `--case` matches: at least one.
     fn cases(&self) -> Result<Vec<Case>> {
+        if let Some(permutation) = self.case.permutation {
+            return Ok(vec![find_permutation(&self.world.world, permutation)?]);
+        }
         let cases = find_cases(&[&self.world.world])?;
         match &self.case.case {
             Some(text) => Ok(matching_cases(cases, text)?),
@@ -133,8 +141,9 @@ impl RunSpec {
             Runner::new(Options { programs, types, cache: cache_folder(), ..Options::default() });
         let (setup, plans) = runner.resolve(case)?;
         let rest = SetupArgs { programs: others, ..self.setup.clone() };
-        let (start, run) =
+        let (start, mut run) =
             ScenarioRun::start(case, &rest.override_setup(setup)?, rest.override_programs(plans)?)?;
+        run.allow(self.setup.seconds.unwrap_or(0.0));
         let is_driven = |name: &str| {
             self.remote
                 .iter()
@@ -159,6 +168,12 @@ impl Stepper {
     /// Whether it has a scenario.
     pub fn has_case(&self) -> bool {
         self.case.is_some()
+    }
+
+    /// The robots of an OpenSCENARIO file, with its names for them.
+    pub fn traced_names(&self) -> BTreeMap<String, String> {
+        let names = self.case.iter().flat_map(|case| case.run.staged_names());
+        names.map(|(robot, name)| (robot.into(), name.into())).collect()
     }
 
     /// Starts the case again whenever its file or the source of a program changes.

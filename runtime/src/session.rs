@@ -190,7 +190,17 @@ impl Session {
 
     /// Starts a CSV file with a row for each vehicle at each tick, and `values` as more columns.
     pub fn trace(&mut self, path: &Path, values: &[String]) -> Result<()> {
-        self.outputs.trace(path, values, &mut self.server)
+        self.trace_with(path, values, crate::TraceOptions::default())
+    }
+
+    /// As [`Self::trace`], with more robots or another point of each.
+    pub fn trace_with(
+        &mut self,
+        path: &Path,
+        values: &[String],
+        options: crate::TraceOptions,
+    ) -> Result<()> {
+        self.outputs.trace(path, values, options, &mut self.server)
     }
 
     /// Starts a CSV file with a row for each tick, and a column for each value at or below `values`.

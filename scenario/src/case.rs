@@ -1,18 +1,22 @@
-//! One case of a scenario file's sweep.
+//! One case of a scenario file's sweep, or of a parameter distribution.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use autosim_files::{FileError, parse_toml};
+use autosim_openscenario::{Assignment, Bundle, Domain, Library, ParameterRange, Source};
 use serde::{Deserialize, Serialize};
 
 use crate::model::Scenario;
 use crate::toml_reader::{self, Parameters, SweepTables, plain};
+use crate::xosc;
 
 /// A scenario, with one value for each parameter of its sweep.
 ///
-/// It holds the file's text, but only the paths of the worlds, robots and programs named there.
+/// Serialised, it holds a TOML file's text, but only the paths of the worlds, robots and programs
+/// named there. Of an OpenSCENARIO file, it holds the catalogs and the map too.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Portable", try_from = "Portable")]
 pub struct Case {
     /// The name of the folder that the file is in.
     pub suite: String,
@@ -20,35 +24,53 @@ pub struct Case {
     pub parameters: Parameters,
     /// Its place among all the cases that were asked for, from 0.
     pub number: usize,
+    /// Its place among all the permutations of an OpenSCENARIO distribution that has several.
+    pub permutation: Option<usize>,
     pub path: PathBuf,
+    file: File,
+}
+
+#[derive(Clone, Debug)]
+enum File {
+    Toml(Arc<str>),
+    OpenScenario(Arc<Source>),
+}
+
+/// A [`Case`] as plain data.
+#[derive(Serialize, Deserialize)]
+struct Portable {
+    suite: String,
+    scenario: String,
+    parameters: Parameters,
+    number: usize,
+    #[serde(default)]
+    permutation: Option<usize>,
+    path: PathBuf,
     text: Arc<str>,
+    #[serde(default)]
+    files: Option<Bundle>,
 }
 
 impl Case {
-    /// The cases of a scenario file's text. Its relative paths lead from beside `path`.
+    /// The cases of a TOML scenario file's text. Its relative paths lead from beside `path`.
     pub fn all_of(path: &Path, text: &str) -> Result<Vec<Self>, FileError> {
         let head: SweepTables = parse_toml(path, text)?;
-        let whole = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let suite = whole.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
-        let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let first = Self {
-            suite: suite.into_owned(),
-            scenario: head.name.clone().unwrap_or_else(stem),
-            parameters: Vec::new(),
-            number: 0,
-            path: path.to_owned(),
-            text: text.into(),
-        };
+        let mut first = Self::of_file(path, File::Toml(text.into()));
+        first.scenario = head.name.clone().unwrap_or(first.scenario);
         let combinations = head.combinations(path, text)?.into_iter();
         Ok(combinations.map(|parameters| Self { parameters, ..first.clone() }).collect())
     }
 
-    /// Within its suite, such as `stopped_car[speed=10]`.
+    /// Within its suite, such as `stopped_car[speed=10]`, or `cut_in#3[gap=20]` of a permutation.
     pub fn name(&self) -> String {
-        let pairs = self.parameters.iter().map(|(name, value)| format!("{name}={}", plain(value)));
+        let is_fixed =
+            |name: &str| self.ranges().iter().any(|it| it.name == name && !varies(&it.domain));
+        let varying = self.parameters.iter().filter(|(name, _)| !is_fixed(name));
+        let pairs = varying.map(|(name, value)| format!("{name}={}", plain(value)));
+        let number = self.permutation.map(|it| format!("#{it}")).unwrap_or_default();
         match pairs.collect::<Vec<_>>().join(",") {
-            pairs if pairs.is_empty() => self.scenario.clone(),
-            pairs => format!("{}[{pairs}]", self.scenario),
+            pairs if pairs.is_empty() => format!("{}{number}", self.scenario),
+            pairs => format!("{}{number}[{pairs}]", self.scenario),
         }
     }
 
@@ -57,8 +79,98 @@ impl Case {
         format!("{}::{}", self.suite, self.name())
     }
 
+    /// What its OpenSCENARIO distribution lets each parameter be.
+    ///
+    /// A clone with other `parameters` is a case too, which [`Self::read`] refuses if they break
+    /// the scenario's constraints.
+    pub fn ranges(&self) -> &[ParameterRange] {
+        match &self.file {
+            File::Toml(_) => &[],
+            File::OpenScenario(source) => source.ranges(),
+        }
+    }
+
     /// Reads the file, with this case's parameters, into the model.
     pub fn read(&self) -> Result<Scenario, FileError> {
-        toml_reader::read(&self.path, &self.text, &self.parameters)
+        match &self.file {
+            File::Toml(text) => toml_reader::read(&self.path, text, &self.parameters),
+            File::OpenScenario(source) => xosc::read(source, &self.assignments()),
+        }
+    }
+
+    /// An OpenSCENARIO file, with the values that its scenario declares.
+    pub(crate) fn of_source(path: &Path, source: Arc<Source>) -> Self {
+        Self::of_file(path, File::OpenScenario(source))
+    }
+
+    /// The same file's case of a permutation.
+    pub(crate) fn permuted(&self, permutation: usize, values: Vec<Assignment>) -> Self {
+        let has_others = matches!(&self.file, File::OpenScenario(it) if it.permutations() > 1);
+        let parameters = values.into_iter().map(|(name, text)| (name, text.into())).collect();
+        Self { parameters, permutation: has_others.then_some(permutation), ..self.clone() }
+    }
+
+    fn of_file(path: &Path, file: File) -> Self {
+        let whole = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let suite = whole.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
+        Self {
+            suite: suite.into_owned(),
+            scenario: path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+            parameters: Vec::new(),
+            number: 0,
+            permutation: None,
+            path: path.to_owned(),
+            file,
+        }
+    }
+
+    fn assignments(&self) -> Vec<Assignment> {
+        self.parameters.iter().map(|(name, value)| (name.clone(), plain(value))).collect()
+    }
+}
+
+fn varies(domain: &Domain) -> bool {
+    match domain {
+        Domain::Values(values) => values.iter().any(|it| *it != values[0]),
+        Domain::Interval { low, high, .. } => low < high,
+    }
+}
+
+/// An OpenSCENARIO file is known by its case's path.
+impl PartialEq for File {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Toml(own), Self::Toml(other)) => own == other,
+            (Self::OpenScenario(_), Self::OpenScenario(_)) => true,
+            _ => false,
+        }
+    }
+}
+
+impl From<Case> for Portable {
+    fn from(case: Case) -> Self {
+        let (text, files) = match &case.file {
+            File::Toml(text) => (text.clone(), None),
+            // A file that has gone since is missed when the case is taken back.
+            File::OpenScenario(source) => {
+                ("".into(), Some(source.bundle(&case.assignments()).unwrap_or_default()))
+            }
+        };
+        let Case { suite, scenario, parameters, number, permutation, path, .. } = case;
+        Self { suite, scenario, parameters, number, permutation, path, text, files }
+    }
+}
+
+impl TryFrom<Portable> for Case {
+    type Error = FileError;
+
+    fn try_from(portable: Portable) -> Result<Self, FileError> {
+        let Portable { suite, scenario, parameters, number, permutation, path, text, files } =
+            portable;
+        let file = match files.map(|files| Arc::new(Library::of(files))) {
+            Some(library) => File::OpenScenario(Arc::new(Source::open(&library, &path)?)),
+            None => File::Toml(text),
+        };
+        Ok(Self { suite, scenario, parameters, number, permutation, path, file })
     }
 }

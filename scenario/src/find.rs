@@ -2,11 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use autosim_files::{FileError, did_you_mean, nearest, parse_toml};
+use autosim_openscenario::{Library, is_catalog, is_openscenario};
 use autosim_worldfile::Folder;
 
-use crate::Case;
+use crate::{Case, xosc};
 
 const BUNDLED_SUITES: [&str; 2] = ["ncap", "urban"];
 const SCENARIO_KEYS: [&str; 6] = ["world", "seconds", "sweep", "actor", "event", "expect"];
@@ -20,10 +22,21 @@ pub fn find_cases(names: &[impl AsRef<str>]) -> Result<Vec<Case>, FileError> {
     }
     let mut seen = BTreeSet::new();
     files.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
+    let library = Arc::new(Library::default());
+    // A folder, or `*.xosc`, may well take in catalogs.
+    let has_cases = |path: &PathBuf| !(is_openscenario(path) && is_catalog(&library, path));
+    if files.iter().any(has_cases) {
+        files.retain(has_cases);
+    }
     let mut cases = Vec::new();
     let mut file_of_case = BTreeMap::new();
+    let mut stems = BTreeSet::new();
     for path in &files {
-        for mut case in Case::all_of(path, &Folder::read_text(path)?)? {
+        let found = match is_openscenario(path) {
+            true => set_apart(xosc::cases_of(&library, path)?, &mut stems),
+            false => Case::all_of(path, &Folder::read_text(path)?)?,
+        };
+        for mut case in found {
             if let Some(other) = file_of_case.insert(case.full_name(), path) {
                 let remedy = match other == path {
                     true => "its sweep lists a value twice".to_owned(),
@@ -39,6 +52,30 @@ pub fn find_cases(names: &[impl AsRef<str>]) -> Result<Vec<Case>, FileError> {
     Ok(cases)
 }
 
+/// The case of one permutation of an OpenSCENARIO file. They count from 0 over all combinations,
+/// within the constraints or not, and the file's last distribution changes fastest.
+pub fn find_permutation(name: &str, permutation: usize) -> Result<Case, FileError> {
+    match is_openscenario(Path::new(name)) {
+        true => xosc::permutation_of(Path::new(name), permutation),
+        false => Err(FileError::new(name, "only an OpenSCENARIO file has permutations")),
+    }
+}
+
+/// Adds the folders above to the suite of a file whose suite and name another has had.
+fn set_apart(mut cases: Vec<Case>, taken: &mut BTreeSet<(String, String)>) -> Vec<Case> {
+    let Case { path, scenario, suite, .. } = &cases[0];
+    let whole = path.canonicalize().unwrap_or_else(|_| path.clone());
+    let mut above = whole.iter().rev().skip(2);
+    let mut suite = suite.clone();
+    while !taken.insert((suite.clone(), scenario.clone()))
+        && let Some(folder) = above.next()
+    {
+        suite = format!("{}/{suite}", folder.to_string_lossy());
+    }
+    cases.iter_mut().for_each(|case| case.suite.clone_from(&suite));
+    cases
+}
+
 /// The cases whose full names hold `text`. One whose name is just that wins over all others.
 pub fn matching_cases(mut cases: Vec<Case>, text: &str) -> Result<Vec<Case>, FileError> {
     if let Some(case) = cases.iter().find(|case| case.full_name() == text || case.name() == text) {
@@ -47,8 +84,9 @@ pub fn matching_cases(mut cases: Vec<Case>, text: &str) -> Result<Vec<Case>, Fil
     let names: Vec<String> = cases.iter().map(Case::name).collect();
     let path = cases.first().map(|case| case.path.clone()).unwrap_or_default();
     // `speed=1` is meant as that value, and not as the start of `speed=10`.
-    let is_whole =
-        |case: &Case| [',', ']'].iter().any(|end| case.name().contains(&format!("{text}{end}")));
+    let is_whole = |case: &Case| {
+        [',', ']', '['].iter().any(|end| case.name().contains(&format!("{text}{end}")))
+    };
     match cases.iter().any(is_whole) {
         true => cases.retain(is_whole),
         false => cases.retain(|case| case.full_name().contains(text)),
@@ -67,6 +105,7 @@ pub fn matching_cases(mut cases: Vec<Case>, text: &str) -> Result<Vec<Case>, Fil
 pub fn names_scenario(name: &str) -> bool {
     let path = Path::new(name);
     match path.is_file() {
+        _ if is_openscenario(path) => true,
         true => {
             let is_toml = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"));
             is_toml && top_level(path).is_ok_and(|table| table.contains_key("world"))
@@ -135,6 +174,8 @@ fn search(folder: &Path, files: &mut Vec<PathBuf>) -> Result<(), FileError> {
             search(&path, files)?;
         } else if name.ends_with(".toml") {
             files.extend(is_scenario(&path)?.then_some(path));
+        } else if name.ends_with(".xosc") {
+            files.push(path);
         }
     }
     Ok(())

@@ -48,9 +48,11 @@ mod series;
 mod toml_reader;
 mod trace;
 mod trigger;
+mod xosc;
 
+pub use autosim_openscenario::{Domain, ParameterRange};
 pub use case::Case;
-pub use find::{find_cases, is_scenario, matching_cases, names_scenario};
+pub use find::{find_cases, find_permutation, is_scenario, matching_cases, names_scenario};
 pub use junit::junit;
 pub use options::{Choice, Options, Recordings, Remote};
 pub use report::html_report;
@@ -60,6 +62,7 @@ pub use result::{
 pub use results_file::{Shard, merge_results, results_json};
 pub use run::ScenarioRun;
 pub use runner::Runner;
+pub use xosc::find_ego;
 
 /// Why a case cannot be run. A case that runs and fails is a [`CaseResult`].
 #[derive(Debug, thiserror::Error)]

@@ -8,6 +8,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use autosim_files::FileError;
+pub use autosim_openscenario::model::{ObjectId, Storyboard};
 use autosim_protocol::tree::Value;
 use autosim_worldfile::{Folder, SimulationTable};
 use glam::DVec2;
@@ -33,6 +34,8 @@ pub struct Scenario {
     /// Those under test come first.
     pub entities: Vec<Entity>,
     pub events: Vec<Event>,
+    /// The motion of the entities that have an `object`, as an OpenSCENARIO file prescribes it.
+    pub storyboard: Option<Arc<Storyboard>>,
     pub expectations: Vec<Expectation>,
     /// What the reader found in the file and did not act on.
     pub warnings: Vec<String>,
@@ -59,6 +62,8 @@ pub struct Entity {
     pub name: String,
     pub source: SourceLine,
     pub role: EntityRole,
+    /// Its place in the storyboard, which then gives it its shape and its start.
+    pub object: Option<ObjectId>,
     /// A bundled robot, or a path from the file.
     pub robot_type: String,
     pub start: Start,
@@ -304,9 +309,9 @@ impl Entity {
         self.source.error(format!("`{}`: {cause}", self.name))
     }
 
-    /// Whether the scenario drives it.
+    /// Whether the scenario's events drive it, through its pedals and steering.
     pub fn is_scripted(&self) -> bool {
-        self.role != EntityRole::UnderTest && self.program.is_none()
+        self.role != EntityRole::UnderTest && self.program.is_none() && self.object.is_none()
     }
 }
 

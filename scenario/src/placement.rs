@@ -14,6 +14,7 @@ use crate::Choice;
 use crate::bodies::{Body, appearance_of};
 use crate::location::{lane_of, opendrive_position};
 use crate::model::{Entity, EntityRole, Location, Position, Scenario, Start};
+use crate::xosc::robot_of;
 
 /// A lane that is named by a point must be within this many metres of it.
 const MAX_LANE_DISTANCE: f64 = 10.0;
@@ -62,14 +63,19 @@ pub fn build_setup(
             return Err(entity.error("there are two of this name"));
         }
         let chosen = Choice::last_for(types, &entity.name);
-        let robot = match chosen.filter(|_| entity.role == EntityRole::UnderTest) {
-            Some(chosen) => load_robot(chosen)?,
-            None => load_robot_from(&scenario.folder(), &entity.robot_type)
+        let is_under_test = entity.role == EntityRole::UnderTest;
+        let object = scenario.storyboard.as_ref().zip(entity.object).map(|(board, id)| &board[id]);
+        let robot = match (chosen.filter(|_| is_under_test), object) {
+            (Some(chosen), _) => load_robot(chosen)?,
+            (None, Some(object)) => {
+                robot_of(object, is_under_test).map_err(|why| entity.error(why))?
+            }
+            (None, None) => load_robot_from(&scenario.folder(), &entity.robot_type)
                 .map_err(|it| if it.line.is_some() { it } else { entity.error(it) })?,
         };
         let mut robot =
             RobotSetup { name: entity.name.clone(), robot, placement: Placement::default() };
-        if entity.role != EntityRole::SpawnedActor {
+        if entity.role != EntityRole::SpawnedActor && object.is_none() {
             place_at_start(entity, &mut robot, &mut setup, &mut placed)
                 .map_err(|why| entity.error(why))?;
         }

@@ -12,6 +12,7 @@ use crate::context::{BindContext, ROUNDING, ScenarioContext, SharedState};
 use crate::evaluator::Evaluator;
 use crate::model::{EntityRole, Scenario};
 use crate::script::Script;
+use crate::xosc::Stage;
 use crate::{Case, CaseResult, Error, Failure};
 
 /// A case that has been checked against its simulation, and the state of its run.
@@ -28,6 +29,8 @@ pub struct ScenarioRun {
     script: Script,
     /// The program of each robot under test; `None` where the caller or a client drives.
     programs: Vec<Option<String>>,
+    /// The longest that it may run.
+    seconds: f64,
     is_over: bool,
 }
 
@@ -39,7 +42,7 @@ impl ScenarioRun {
         mut plans: Vec<ProgramPlan>,
     ) -> Result<(InitialState, Self), FileError> {
         let scenario = case.read()?;
-        let sim = start_sim(&scenario, setup)?;
+        let (sim, stage) = start_sim(&scenario, setup)?;
         let later = setup.robots.iter().filter(|robot| is_spawned(&scenario, &robot.name));
         let mut state =
             SharedState { spawnable: later.cloned().collect(), ..SharedState::default() };
@@ -53,14 +56,30 @@ impl ScenarioRun {
         let context = &mut BindContext { sim: &sim, scenario: &scenario, state: &mut state };
         let run = Self {
             blank: CaseResult { about: scenario.about.clone(), ..CaseResult::of_case(case) },
-            script: Script::new(later_plans, context)?,
+            script: Script::new(later_plans, stage, context)?,
             evaluator: Evaluator::new(context)?,
             programs: programs.collect(),
+            seconds: scenario.seconds,
             scenario: Arc::new(scenario),
             state,
             is_over: false,
         };
         Ok((InitialState::new(sim, plans), run))
+    }
+
+    /// Lets a storyboard, which states no length of its own, run for at least so many seconds.
+    pub fn allow(&mut self, seconds: f64) {
+        if self.scenario.storyboard.is_some() {
+            self.seconds = self.seconds.max(seconds);
+        }
+    }
+
+    /// The name of the robot of each entity of its storyboard, with the file's name for that.
+    pub fn staged_names(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.scenario.entities.iter().filter_map(|entity| {
+            let object = &self.scenario.storyboard.as_ref()?[entity.object?];
+            Some((entity.name.as_str(), object.name.as_str()))
+        })
     }
 
     /// Fires the events of time 0, and directs the first tick.
@@ -135,7 +154,7 @@ impl ScenarioRun {
             return self.script.drive(context);
         }
         let time = context.time();
-        let is_time_up = time + ROUNDING >= self.scenario.seconds;
+        let is_time_up = time + ROUNDING >= self.seconds;
         self.is_over =
             is_time_up || self.evaluator.is_finished(time) || self.script.fire_events(context);
         if !self.is_over {
@@ -143,6 +162,15 @@ impl ScenarioRun {
             return self.script.drive(context);
         }
         self.evaluator.conclude(context);
+        if let Some(board) = self.scenario.storyboard.as_ref().filter(|_| is_time_up) {
+            let why = if board.has_stop_trigger() {
+                "its stop trigger has not fired"
+            } else {
+                "it has no stop trigger"
+            };
+            context
+                .warn(self.scenario.error(format!("the case is ended at {time:.0} s, as {why}")));
+        }
         if context.session.sim().tick() == 0 {
             context.warn(self.scenario.error("the case ended before its first tick"));
         }
@@ -168,11 +196,18 @@ impl ScenarioRun {
     }
 }
 
-/// A case's simulation at time 0, without the actors that events spawn.
-pub(crate) fn start_sim(scenario: &Scenario, setup: &Setup) -> Result<Sim, FileError> {
-    let mut setup = setup.clone();
-    setup.robots.retain(|robot| !is_spawned(scenario, &robot.name));
-    setup.start().map_err(|error| scenario.error(error))
+/// A case's simulation at time 0, without the actors that events spawn, and its storyboard's run.
+pub(crate) fn start_sim(
+    scenario: &Scenario,
+    setup: &Setup,
+) -> Result<(Sim, Option<Stage>), FileError> {
+    let is_staged = |name: &str| scenario.entity(name).is_some_and(|it| it.object.is_some());
+    let mut first = setup.clone();
+    first.robots.retain(|robot| !is_spawned(scenario, &robot.name) && !is_staged(&robot.name));
+    let mut sim = first.start().map_err(|error| scenario.error(error))?;
+    let stage = scenario.storyboard.as_ref().map(|it| Stage::start(scenario, it, setup, &mut sim));
+    let stage = stage.transpose()?;
+    Ok((sim, stage))
 }
 
 fn is_spawned(scenario: &Scenario, name: &str) -> bool {

@@ -86,7 +86,7 @@ impl Runner {
     /// A robot under test that has no program gets no plan.
     pub fn resolve(&self, case: &Case) -> Result<(Setup, Vec<ProgramPlan>), Error> {
         let scenario = case.read()?;
-        if scenario.subjects().next().is_none() {
+        if scenario.subjects().next().is_none() && scenario.storyboard.is_none() {
             return Err(scenario.error("a scenario needs a [[robot]] to test").into());
         }
         let setup = build_setup(&scenario, self.world(&scenario)?, &self.options.types)?;
@@ -243,7 +243,7 @@ impl Runner {
         if recordings.is_none() && renderer.is_none() {
             return Ok(());
         }
-        let start = InitialState::new(start_sim(scenario, setup)?, Vec::new());
+        let start = InitialState::new(start_sim(scenario, setup)?.0, Vec::new());
         let mut session = Session::new(start, self.session_options())?;
         let path = recordings.map(|it| it.folder.join(recording_name(&result.full_name())));
         if let Some((path, recordings)) = path.as_ref().zip(recordings) {

@@ -15,6 +15,7 @@ use crate::model::{Action, Entity, EntityRole, Event, Position, RouteSpec, Scena
 use crate::placement::{Anchor, Outline, initial_values};
 use crate::route::{Route, RouteState};
 use crate::trigger::TriggerMonitor;
+use crate::xosc::Stage;
 
 /// The scripted part of a running case.
 #[derive(Clone)]
@@ -26,19 +27,26 @@ pub struct Script {
     pending: Vec<(usize, TriggerMonitor)>,
     /// The programs of the actors that events spawn.
     plans: Arc<[ProgramPlan]>,
+    /// The run of its storyboard.
+    stage: Option<Stage>,
 }
 
 impl Script {
     /// Binds the scenario's actors and events to the simulation.
-    pub fn new(plans: Vec<ProgramPlan>, context: &mut BindContext) -> Result<Self, FileError> {
+    pub fn new(
+        plans: Vec<ProgramPlan>,
+        stage: Option<Stage>,
+        context: &mut BindContext,
+    ) -> Result<Self, FileError> {
         let scenario = context.scenario;
         let mut script = Self {
             actors: Vec::new(),
             routes: Vec::new(),
             pending: Vec::new(),
             plans: plans.into(),
+            stage,
         };
-        for entity in &scenario.entities {
+        for entity in scenario.entities.iter().filter(|it| it.object.is_none()) {
             let bound = match entity.role {
                 EntityRole::UnderTest => Ok(()),
                 EntityRole::Actor => script.direct(entity, entity.start.speed, context),
@@ -58,7 +66,7 @@ impl Script {
 
     /// Fires the events that are due, and says whether one has ended the case.
     pub fn fire_events(&mut self, context: &mut ScenarioContext) -> bool {
-        let mut has_ended = false;
+        let mut has_ended = self.stage.as_mut().is_some_and(|stage| stage.fire(context));
         let mut pending = std::mem::take(&mut self.pending);
         pending.retain_mut(|(index, trigger)| {
             let is_due = trigger.has_fired(context);
@@ -82,6 +90,7 @@ impl Script {
             route.guide(context);
         }
         self.actors.iter_mut().for_each(|actor| actor.act(context));
+        self.stage.iter_mut().for_each(|stage| stage.drive(context));
     }
 
     /// A warning for each event that never fired, unless it would only have ended the case.
@@ -257,7 +266,8 @@ fn apply(command: Command, context: &mut ScenarioContext) -> Result<(), String> 
     Ok(())
 }
 
-fn set(path: &str, value: Value, context: &mut ScenarioContext) -> Result<(), String> {
+/// Sets a value of the tree by its path.
+pub fn set(path: &str, value: Value, context: &mut ScenarioContext) -> Result<(), String> {
     let node = context.session.sim().schema().find(path).map_err(|error| error.to_string())?;
     context.session.server().apply(Command::Set(node, value)).map_err(|error| error.to_string())
 }

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use autosim_runtime::{TraceOptions, TraceOrigin};
+
 use crate::failure::{Failure, Result};
 use crate::launch::LaunchArgs;
 use crate::output::Output;
@@ -17,6 +19,9 @@ pub struct Args {
     /// Write time,robot,x,y,z,roll,pitch,yaw,speed for each vehicle at each control tick
     #[arg(long, value_name = "FILE.csv")]
     trace: Option<PathBuf>,
+    /// The point whose position the trace gives
+    #[arg(long, value_name = "POINT", requires = "trace")]
+    trace_origin: Option<Origin>,
     /// Add the values at or below this path of the tree, such as ego.chassis.gps, to the CSV
     #[arg(long, value_name = "PATH")]
     log: Vec<String>,
@@ -27,9 +32,18 @@ pub struct Args {
     launch: LaunchArgs,
 }
 
+/// The values of `--trace-origin`.
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Origin {
+    /// The centre of mass, which is the default
+    Centre,
+    /// An OpenSCENARIO entity's reference point, or else the origin of the robot's file
+    Reference,
+}
+
 /// Runs `autosim run`.
 pub fn run(args: Args, output: &Output) -> Result {
-    let Args { trace, log, log_file, launch } = args;
+    let Args { trace, trace_origin, log, log_file, launch } = args;
     if !log.is_empty() && trace.is_none() && log_file.is_none() {
         return Err(Failure::bad_input("--log needs a file to go in: add --log-file or --trace"));
     }
@@ -42,7 +56,12 @@ pub fn run(args: Args, output: &Output) -> Result {
         }
     })?;
     if let Some(path) = &trace {
-        session.trace(path, if log_file.is_some() { &[] } else { &log })?;
+        let origin = match trace_origin {
+            Some(Origin::Reference) => TraceOrigin::Reference,
+            Some(Origin::Centre) | None => TraceOrigin::CentreOfMass,
+        };
+        let options = TraceOptions { names: stepper.traced_names(), origin };
+        session.trace_with(path, if log_file.is_some() { &[] } else { &log }, options)?;
     }
     if let Some(path) = &log_file {
         session.log(path, &log)?;

@@ -18,6 +18,7 @@ pub use self::selection::Sampler;
 pub(crate) use self::selection::ValueSource;
 use self::selection::select;
 use self::tables::{Columns, Trace, ValueLog};
+pub use self::tables::{TraceOptions, TraceOrigin};
 use crate::SessionError;
 
 /// The result of writing an output.
@@ -48,10 +49,17 @@ impl Outputs {
     }
 
     /// Starts a trace, with `values` as more columns.
-    pub fn trace(&mut self, path: &Path, values: &[String], server: &mut Server) -> Result {
+    pub fn trace(
+        &mut self,
+        path: &Path,
+        values: &[String],
+        options: TraceOptions,
+        server: &mut Server,
+    ) -> Result {
         let columns = Columns::new(select(values, server)?)?;
         let (trace, columns) =
             self.trace.insert((Trace::create(path, &columns.header())?, columns));
+        trace.options = options;
         trace_tick(trace, columns, server)
     }
 
@@ -110,5 +118,11 @@ fn trace_tick(trace: &mut Trace, columns: &Columns, server: &mut Server) -> Resu
     server
         .sim()
         .motions(|entity, part, motion| motions.extend((part == 0).then_some((entity, motion))));
+    if trace.options.origin == TraceOrigin::Reference {
+        for (entity, motion) in &mut motions {
+            let state = server.sim().kinematic_state(*entity);
+            motion.position = state.map_or(motion.position, |it| it.position);
+        }
+    }
     Ok(trace.rows(server.sim().time(), server.schema(), motions, &cells)?)
 }

@@ -20,6 +20,24 @@ const MILLIONTHS: u64 = 1_000_000;
 pub struct Trace {
     file: Csv,
     is_vehicle: BTreeMap<LayoutId, bool>,
+    pub options: TraceOptions,
+}
+
+/// What a trace holds.
+#[derive(Clone, Debug, Default)]
+pub struct TraceOptions {
+    /// The robots that have rows even if they are no vehicles, each with its name in those.
+    pub names: BTreeMap<String, String>,
+    pub origin: TraceOrigin,
+}
+
+/// The point of a body whose position a trace gives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum TraceOrigin {
+    #[default]
+    CentreOfMass,
+    /// The origin of its robot file, which for an OpenSCENARIO entity is its reference point.
+    Reference,
 }
 
 /// A CSV file with a row of values for each tick.
@@ -40,7 +58,8 @@ impl Trace {
     ///
     /// `more` is the rest of the header.
     pub fn create(path: &Path, more: &str) -> Result<Self, FileError> {
-        Ok(Self { file: Csv::create(path, TRACE_HEADER, more)?, is_vehicle: BTreeMap::new() })
+        let file = Csv::create(path, TRACE_HEADER, more)?;
+        Ok(Self { file, is_vehicle: BTreeMap::new(), options: TraceOptions::default() })
     }
 
     /// From the motion of each entity's first part. `more` ends every row.
@@ -54,13 +73,18 @@ impl Trace {
         for (id, Motion { position, rotation, speed, .. }) in motions {
             let Some(entity) = schema.entity(id) else { continue };
             let has_a_pedal = || schema.values_of(id).any(|it| it.1.path.ends_with(".throttle"));
-            if !*self.is_vehicle.entry(entity.layout).or_insert_with(has_a_pedal) {
+            let name = self.options.names.get(&entity.name);
+            if name.is_none() && !*self.is_vehicle.entry(entity.layout).or_insert_with(has_a_pedal)
+            {
                 continue;
             }
             let row = &mut self.file.row;
             push_decimal(row, time);
             row.push(b',');
-            row.extend(entity.name.as_bytes());
+            match name.filter(|&name| *name != entity.name) {
+                Some(name) => row.extend(text_cell(name).as_bytes()),
+                None => row.extend(entity.name.as_bytes()),
+            }
             let rotation = glam::DQuat::from_array(rotation);
             let angles = Pose { rotation, ..Pose::default() }.angles();
             for number in position.into_iter().chain(angles).chain([speed]) {

@@ -32,6 +32,7 @@ impl Reader {
         let source = self.source(&table.name);
         let invalid = |why| source.error(format!("`{name}`: {why}"));
         let entity = Entity {
+            object: None,
             name: name.clone(),
             role,
             robot_type: table.kind.as_deref().unwrap_or(DEFAULT_TYPE).to_owned(),

@@ -56,6 +56,7 @@ pub fn read(path: &Path, text: &str, parameters: &Parameters) -> Result<Scenario
         values,
         entities,
         events,
+        storyboard: None,
         expectations,
         path: reader.path,
         warnings: reader.warnings,

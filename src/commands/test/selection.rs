@@ -1,19 +1,22 @@
 //! Which cases to run.
 
 use autosim_files::nearest;
-use autosim_scenario::{Case, Options, Shard, find_cases};
+use autosim_scenario::{Case, Options, Shard, find_cases, find_permutation};
 
 use crate::failure::{Failure, Result};
 
 /// The arguments that select cases.
 #[derive(clap::Args)]
 pub struct CaseArgs {
-    /// A scenario .toml, a folder of them, or a bundled suite (ncap, urban) or one of its scenarios
+    /// A scenario .toml or .xosc, a folder of them, or a bundled suite (ncap, urban) or one of its scenarios
     #[arg(value_name = "SCENARIO", required_unless_present = "merge")]
     scenarios: Vec<String>,
     /// Only the cases whose names hold this text, or any of several; --list shows the names
     #[arg(long = "case", value_name = "TEXT")]
     filters: Vec<String>,
+    /// Only this permutation of one OpenSCENARIO distribution, counted from 0
+    #[arg(long, value_name = "N", conflicts_with = "filters")]
+    permutation: Option<usize>,
     /// --case gives whole names
     #[arg(long, requires = "filters")]
     exact: bool,
@@ -30,7 +33,11 @@ impl CaseArgs {
 
     /// The matching cases of all shards.
     pub fn matching(&self) -> Result<Vec<Case>> {
-        let cases = find_cases(&self.scenarios)?;
+        let cases = match (self.permutation, &self.scenarios[..]) {
+            (None, names) => find_cases(names)?,
+            (Some(permutation), [name]) => vec![find_permutation(name, permutation)?],
+            (Some(_), _) => return Err(Failure::bad_input("--permutation takes one file")),
+        };
         let names: Vec<String> = cases.iter().map(Case::full_name).collect();
         let suits = |name: &str, text: &str| name == text || !self.exact && name.contains(text);
         // A misspelt name must not pass as a run with no failures.

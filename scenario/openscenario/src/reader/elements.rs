@@ -1,0 +1,174 @@
+//! `Storyboard`: its first actions, the tree of its elements, and references to those.
+
+use std::collections::BTreeMap;
+
+use autosim_files::did_you_mean;
+
+use super::parameters::Overrides;
+use super::{Node, Reader, Result, Scope, Session};
+use crate::model::{
+    Action, Element, ElementId, ElementKind, InitAction, ObjectId, Origin, Priority,
+};
+use crate::xml::shortened;
+
+const MAX_ELEMENTS: usize = 20_000;
+const PRIORITIES: &[(&str, Priority)] = &[
+    ("override", Priority::Override),
+    ("overwrite", Priority::Override),
+    ("skip", Priority::Skip),
+    ("parallel", Priority::Parallel),
+];
+
+/// A condition's name for an element, which may come later in the file.
+pub(super) struct Reference {
+    pub origin: Origin,
+    /// The element whose trigger it is in.
+    pub from: ElementId,
+    pub kind: String,
+    /// It may start with the names of its parents, each before `::`.
+    pub name: String,
+}
+
+impl Reader<'_> {
+    pub(super) fn storyboard(&mut self, node: Node) -> Result<()> {
+        for child in node.child("Init")?.child("Actions")?.children() {
+            self.init(child)?;
+        }
+        let root = self.add(node, ElementKind::Storyboard, None)?;
+        for story in node.all("Story") {
+            let scope = Scope::within(story).declared(&Overrides::new())?;
+            let story = self.add(scope.root(), ElementKind::Story, Some(root))?;
+            scope.root().all("Act").try_for_each(|act| self.act(act, story))?;
+        }
+        Ok(())
+    }
+
+    /// Of several elements with one name, a condition means the nearest to itself in the tree.
+    pub(super) fn resolve_references(&mut self, session: &Session) -> Result<()> {
+        let board = &self.board;
+        let mut by_name = BTreeMap::<&str, Vec<ElementId>>::new();
+        for (index, element) in board.elements.iter().enumerate() {
+            by_name.entry(&element.name).or_default().push(ElementId(index));
+        }
+        let resolve = |Reference { origin, from, kind, name }: &Reference| {
+            let mut parents: Vec<&str> = name.rsplit("::").collect();
+            let own = if by_name.contains_key(name.as_str()) { name.as_str() } else { parents[0] };
+            parents = if own == name { Vec::new() } else { parents.split_off(1) };
+            let is_meant = |id: &&ElementId| {
+                let names = board.ancestors(**id).map(|it| board[it].name.as_str());
+                board[**id].kind.name() == kind
+                    && names.take(parents.len()).eq(parents.iter().copied())
+            };
+            let found = by_name.get(own).into_iter().flatten().filter(is_meant);
+            let mut scopes = std::iter::once(*from).chain(board.ancestors(*from));
+            let nearest = scopes.find_map(|scope| {
+                let is_within =
+                    |id: &&ElementId| **id == scope || board.ancestors(**id).any(|it| it == scope);
+                let mut within = found.clone().filter(is_within);
+                Some((*within.next()?, within.next().is_some()))
+            });
+            let name = shortened(name);
+            let (id, is_ambiguous) = nearest.ok_or_else(|| {
+                let alike = board.elements.iter().filter(|it| it.kind.name() == kind);
+                let hint = did_you_mean(name, alike.map(|it| it.name.as_str()));
+                origin.error(format!("there is no {} `{name}`{hint}", shortened(kind)))
+            })?;
+            if is_ambiguous {
+                session.warn(
+                    origin.error(format!("more than one {kind} is `{name}`; the first counts")),
+                );
+            }
+            Ok(id)
+        };
+        self.board.references = self.references.iter().map(resolve).collect::<Result<_>>()?;
+        Ok(())
+    }
+
+    fn init(&mut self, node: Node) -> Result<()> {
+        let is_private = node.name() == "Private";
+        let actors = if is_private { self.objects(node, "entityRef")? } else { Vec::new() };
+        let nodes = if is_private { node.all("PrivateAction").collect() } else { vec![node] };
+        for node in nodes {
+            let action = self.action(node, &actors)?;
+            let actors = actors.iter().copied().map(Some).chain((!is_private).then_some(None));
+            let init = |actor| InitAction { origin: node.origin(), actor, action: action.clone() };
+            self.board.init.extend(actors.map(init));
+            if self.board.init.len() > MAX_ELEMENTS {
+                return Err(node.error(format!("<Init> has over {MAX_ELEMENTS} actions")));
+            }
+        }
+        Ok(())
+    }
+
+    fn act(&mut self, node: Node, story: ElementId) -> Result<()> {
+        let act = self.add(node, ElementKind::Act, Some(story))?;
+        for group in node.all("ManeuverGroup") {
+            let list = group.child("Actors")?;
+            let actors = self.entity_refs(list)?;
+            let selects_triggering = list.get("selectTriggeringEntities")?.unwrap_or(false);
+            let kind = ElementKind::ManeuverGroup { actors: actors.clone(), selects_triggering };
+            let id = self.add(group, kind, Some(act))?;
+            let first = self.board.elements.len();
+            for maneuver in group.children().filter(|it| it.name() != "Actors") {
+                self.entry(maneuver, &["Maneuver"], |reader, it| reader.maneuver(it, id, &actors))?;
+            }
+            let needs_actors = self.board.elements[first..].iter().any(|it| match &it.kind {
+                ElementKind::Action(action) => matches!(**action, Action::Private(_)),
+                _ => false,
+            });
+            if needs_actors && actors.is_empty() && !selects_triggering {
+                list.warn("this group has no actors, so its private actions do nothing");
+            }
+        }
+        Ok(())
+    }
+
+    fn maneuver(&mut self, node: Node, group: ElementId, actors: &[ObjectId]) -> Result<()> {
+        let maneuver = self.add(node, ElementKind::Maneuver, Some(group))?;
+        for event in node.all("Event") {
+            let kind = ElementKind::Event(event.word("priority", PRIORITIES)?);
+            let id = self.add(event, kind, Some(maneuver))?;
+            for action in event.all("Action") {
+                let kind = ElementKind::Action(Box::new(self.action(action.choice()?, actors)?));
+                self.add(action, kind, Some(id))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds an element with its triggers, and as yet without its children.
+    fn add(
+        &mut self,
+        node: Node,
+        kind: ElementKind,
+        parent: Option<ElementId>,
+    ) -> Result<ElementId> {
+        let id = ElementId(self.board.elements.len());
+        if id.0 == MAX_ELEMENTS {
+            return Err(node.error(format!("the storyboard has over {MAX_ELEMENTS} elements")));
+        }
+        self.current = id;
+        let mut element = Element {
+            origin: node.origin(),
+            name: node.get("name")?.unwrap_or_default(),
+            kind,
+            parent,
+            children: Vec::new(),
+            start: None,
+            stop: None,
+            max_executions: 1,
+        };
+        if let ElementKind::Act | ElementKind::Event(_) = element.kind {
+            element.start = self.trigger(node, "StartTrigger")?;
+        }
+        if let ElementKind::Act | ElementKind::Storyboard = element.kind {
+            element.stop = self.trigger(node, "StopTrigger")?;
+        }
+        if let ElementKind::ManeuverGroup { .. } | ElementKind::Event(_) = element.kind {
+            element.max_executions = node.get("maximumExecutionCount")?.unwrap_or(1).max(1);
+        }
+        self.board.elements.push(element);
+        parent.into_iter().for_each(|parent| self.board.elements[parent.0].children.push(id));
+        Ok(id)
+    }
+}
