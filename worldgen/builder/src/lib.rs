@@ -9,6 +9,8 @@ mod buildings;
 mod check;
 mod closures;
 mod crop;
+mod curbside;
+mod footways;
 mod geometry;
 mod heights;
 mod ignored_tags;
@@ -36,7 +38,7 @@ pub use check::check;
 pub use crop::crop_columns;
 pub use location::origin_of;
 pub use models::{Placement, place_models};
-pub use options::{ClassOptions, MapOptions};
+pub use options::{ClassOptions, DefaultParking, MapOptions};
 pub use populate::{Added, Catalogue, populate};
 
 use crate::areas::Projected;
@@ -102,7 +104,8 @@ pub fn build(
     let building_areas = projected.areas(tags::is_building);
     let squares = &street_graph::squares(projected, options);
     let site = Site { projected, country: &country, options, buildings: &building_areas, squares };
-    let streets = StreetGraph::read(&site, driving_side, &mut warnings)?;
+    let mut streets = StreetGraph::read(&site, driving_side, &mut warnings)?;
+    curbside::add_default_parking(&mut streets, map, &building_areas, options.default_parking);
     let layout = Layout::new(streets, map, options.tension);
     layout.roads().next().ok_or(MapError::NoRoads)?;
     progress("solving heights");
@@ -135,6 +138,12 @@ pub fn build(
     let planter = Planter { land: &land, paved: &paved, footprints };
     planter.plant_mapped(projected, &mut tiles);
     planter.plant_woods(&mut tiles);
+    progress("laying footways");
+    let curb_height = options.curb_height;
+    let site =
+        footways::Site { roads: &roads, paved: &paved, land: &land, footprints, curb_height };
+    footways::build(site, projected, &mut lanes.graph, &mut tiles);
+    curbside::add_bus_stops(&mut lanes.graph, projected, driving_side, &paved, &mut tiles);
 
     let attribution = OSM_ATTRIBUTION.into();
     let info = WorldInfo {
@@ -158,7 +167,7 @@ pub fn build(
         tiles: tiles.finish(),
         models: Vec::new(),
     };
-    parts.derive_lane_details();
+    parts.derive_lane_details_with(|graph| lane_graph::add_special_lanes(graph, &roads));
     lane_graph::remove_paint(&mut parts.graph, &unpaved);
     parts.info.ignored_tags = ignored_tags::list(map, options, &roads.layout, &parts.graph);
     Ok(parts)

@@ -25,8 +25,21 @@ pub struct MapOptions {
     /// The local date and time, such as `2025-06-02 08:30`, whose conditional tags apply.
     /// Left out, only those that hold at all times do.
     pub time: Option<String>,
+    /// Which streets get parking lanes where their tags say nothing of parking.
+    pub default_parking: DefaultParking,
     /// What a road of each class is like where its tags don't say.
     pub classes: BTreeMap<RoadClass, ClassOptions>,
+}
+
+/// Which streets with room for them get parking lanes that are not tagged.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DefaultParking {
+    None,
+    /// Those that have buildings along them, or a tagged width.
+    #[default]
+    BuiltUp,
+    Everywhere,
 }
 
 /// Overrides of one row of the table of road classes.
@@ -60,6 +73,7 @@ impl Default for MapOptions {
             driving_side: None,
             ground: Surface::Grass,
             private_roads: false,
+            default_parking: DefaultParking::default(),
             time: None,
             classes: BTreeMap::new(),
         }

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use autosim_world::{
-    Boundary, Lane, LaneGraph, LaneId, LaneKind, LaneType, Side, Sign, SignKind, TrafficControl,
-    World,
+    Boundary, BusStop, Lane, LaneGraph, LaneId, LaneKind, LaneType, Side, Sign, SignKind,
+    TrafficControl, World,
 };
 use glam::DVec3;
 use serde_json::{Value, json};
@@ -40,6 +40,10 @@ pub(crate) fn write(world: &World, frame: CoordinateFrame, out: &mut dyn Write) 
         let lane = &graph[id];
         let mut properties = properties(graph, id);
         properties["signs"] = lane.signs.iter().map(|it| sign(it, position(it.position))).collect();
+        if !lane.bus_stops.is_empty() {
+            let stop = |it: &BusStop| json!({ "name": it.name, "s": millimetres(it.station), "position": position(it.position) });
+            properties["bus_stops"] = lane.bus_stops.iter().map(stop).collect();
+        }
         let coordinates: Value = lane.path.points().iter().map(|&it| json!(position(it))).collect();
         write!(out, "{comma}\n{{\"type\":\"Feature\",\"properties\":{properties},")?;
         write!(out, r#""geometry":{{"type":"LineString","coordinates":{coordinates}}}}}"#)?;
@@ -85,6 +89,9 @@ fn properties(graph: &LaneGraph, id: LaneId) -> Value {
     properties["speed_limit"] = json!(lane.speed_limit);
     properties["left_boundary"] = boundary(lane.boundary(Side::Left));
     properties["right_boundary"] = boundary(lane.boundary(Side::Right));
+    if lane.lane_type == LaneType::Parking {
+        properties["parking"] = json!(lane.parking);
+    }
     if !lane.opendrive.is_empty() {
         let spans = lane.opendrive.iter().map(|span| json!([span.road, span.section, span.lane]));
         properties["opendrive"] = spans.collect();

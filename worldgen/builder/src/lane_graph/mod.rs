@@ -3,12 +3,14 @@
 mod access;
 mod controls;
 mod footpaths;
+mod special_lanes;
 
 use autosim_world::{
     Junction, JunctionId, Lane, LaneGraph, LaneId, LaneKind, MarkingStyle, Polyline, Road, RoadId,
     Structure,
 };
 use glam::DVec3;
+pub use special_lanes::add_special_lanes;
 
 use crate::layout::Cluster;
 use crate::roads::{Roads, Slice, simplified};
@@ -72,15 +74,7 @@ impl LaneGraphBuilder {
     /// Gives a lane the slope that goes with each of the `points` that its path has kept.
     fn set_cross_slopes(&mut self, id: LaneId, points: &[DVec3], slope: impl Fn(usize) -> f64) {
         let lane = &mut self.graph.lanes[id.index()];
-        let mut at = 0;
-        let slopes = lane.path.points().iter().map(|kept| {
-            at += points[at..].iter().position(|point| point == kept).unwrap_or(0);
-            slope(at) as f32
-        });
-        let slopes: Vec<f32> = slopes.collect();
-        if slopes.iter().any(|slope| slope.abs() > MIN_CROSS_SLOPE) {
-            lane.cross_slopes = slopes;
-        }
+        lane.cross_slopes = cross_slopes(&lane.path, points, slope);
     }
 
     /// For each road, whether its surface is one that paint does not hold on.
@@ -210,6 +204,17 @@ pub fn remove_paint(graph: &mut LaneGraph, unpaved: &[bool]) {
             boundary.markings.retain(|span| span.marking.style == MarkingStyle::Curb);
         }
     }
+}
+
+/// The slope that goes with each of the `points` that a path has kept; none if it is level.
+fn cross_slopes(path: &Polyline, points: &[DVec3], slope: impl Fn(usize) -> f64) -> Vec<f32> {
+    let mut at = 0;
+    let slopes = path.points().iter().map(|kept| {
+        at += points[at..].iter().position(|point| point == kept).unwrap_or(0);
+        slope(at) as f32
+    });
+    let slopes: Vec<f32> = slopes.collect();
+    if slopes.iter().any(|slope| slope.abs() > MIN_CROSS_SLOPE) { slopes } else { Vec::new() }
 }
 
 /// What most of a road runs on or in.

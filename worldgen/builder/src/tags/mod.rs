@@ -10,6 +10,7 @@ pub mod opening_hours;
 pub mod restriction;
 mod road;
 pub mod speed;
+pub mod strips;
 pub mod surface;
 pub mod unhonoured;
 pub mod values;

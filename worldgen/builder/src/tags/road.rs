@@ -1,9 +1,10 @@
 //! From a way's tags to the cross-section of its road.
 
 use autosim_osm::Tags;
-use autosim_world::{DrivingSide, RoadClass, Structure, Surface};
+use autosim_world::{DrivingSide, RoadClass, Side, Structure, Surface};
 
 use super::speed::speeds;
+use super::strips::{Flow, ReservedLanes, Strips};
 use super::surface::surface;
 use super::{Arrows, TagReader, access, is_set, values};
 use crate::MapOptions;
@@ -13,6 +14,8 @@ use crate::options::ClassDefaults;
 const MAX_LANES: i32 = 12;
 /// The bounds, in metres, on a lane whose width follows from its road's.
 const LANE_WIDTHS: [f64; 2] = [2.7, 3.9];
+/// No lane is made narrower than this, in metres, for the sake of parking that is not tagged.
+const ROOMY_LANE: f64 = 2.8;
 /// A two-way road narrower than this, in metres, has room for one car only.
 const SINGLE_TRACK_WIDTH: f64 = 3.6;
 /// A road of one lane is at least this wide, and a roundabout's ring that, in metres.
@@ -33,10 +36,13 @@ pub struct CrossSection {
     pub class: RoadClass,
     pub link: bool,
     pub roundabout: bool,
+    /// Those for cars.
     pub lanes: [usize; 2],
+    pub strips: Strips,
     /// Both directions share one lane.
     pub single_track: bool,
     pub lane_width: f64,
+    /// From its middle to either curb.
     pub half_width: f64,
     pub sidewalks: [f64; 2],
     /// In m/s.
@@ -67,6 +73,7 @@ impl CrossSection {
     /// The same cross-section, seen from the road's other end.
     pub fn reversed(mut self) -> Self {
         self.lanes.reverse();
+        self.strips = self.strips.reversed();
         self.sidewalks.reverse();
         self.speeds.reverse();
         self
@@ -84,12 +91,25 @@ impl CrossSection {
 
     /// How far a lane, counted from its driver's left, is to that driver's left of the middle.
     pub fn lane_offset(&self, direction: usize, lane: usize, side: DrivingSide) -> f64 {
+        let [left, right] = Side::BOTH.map(|side| self.strips.width(side));
+        let middle = if direction == 0 { right - left } else { left - right } / 2.0;
         if self.single_track {
-            return 0.0;
+            return middle;
         }
         let on_left = if side == DrivingSide::Right { self.lanes[1 - direction] } else { 0 };
         let all = self.lanes[0] + self.lanes[1];
-        (all as f64 / 2.0 - (on_left + lane) as f64 - 0.5) * self.lane_width
+        middle + (all as f64 / 2.0 - (on_left + lane) as f64 - 0.5) * self.lane_width
+    }
+
+    /// How far to one side of the middle the car lanes end, and the strips begin.
+    pub fn edge_of_car_lanes(&self, side: Side) -> f64 {
+        let shift = self.strips.width(side.opposite()) - self.strips.width(side);
+        (self.abreast() * self.lane_width + shift) / 2.0
+    }
+
+    /// How many cars drive side by side.
+    fn abreast(&self) -> f64 {
+        if self.single_track { 1.0 } else { (self.lanes[0] + self.lanes[1]) as f64 }
     }
 }
 
@@ -128,8 +148,10 @@ impl RoadWay {
         let flow = access::car_flow(tags);
         let (lanes, one_lane) =
             lane_counts(reader, flow, if link || roundabout { 1 } else { usual.lanes });
-        let width =
-            reader.read("width", |it| values::metres(it).filter(|it| (1.5..=45.0).contains(it)));
+        let traffic = Flow { sign: flow, driving_side: side };
+        let reserved = ReservedLanes::read(tags, lanes, traffic);
+        let lanes = reserved.car_lanes;
+        let width = reader.read("width", values::road_width);
         let single_track =
             flow == 0 && lanes == [1, 1] && width.map_or(one_lane, |it| it < SINGLE_TRACK_WIDTH);
         let mut cross_section = CrossSection {
@@ -137,6 +159,7 @@ impl RoadWay {
             link,
             roundabout,
             lanes,
+            strips: Strips::read(reader, &reserved, traffic),
             single_track,
             lane_width: usual.lane_width,
             half_width: 0.0,
@@ -147,7 +170,7 @@ impl RoadWay {
         cross_section.set_width(width);
         cross_section.speeds = speeds(reader, &cross_section, options, country);
         cross_section.sidewalks = sidewalks(tags, &cross_section, usual, side);
-        let mut arrows = arrows(reader, lanes);
+        let mut arrows = arrows(reader, &reserved);
         if flow < 0 {
             cross_section = cross_section.reversed();
             arrows.reverse();
@@ -173,16 +196,23 @@ impl RoadWay {
 }
 
 impl CrossSection {
-    fn set_width(&mut self, tagged: Option<f64>) {
-        let abreast = if self.single_track { 1.0 } else { (self.lanes[0] + self.lanes[1]) as f64 };
+    /// The metres of a tagged width that its lanes can do without.
+    pub fn spare_width(&self, tagged: f64) -> f64 {
+        tagged - self.strips.carriageway_width() - self.abreast() * ROOMY_LANE
+    }
+
+    /// Fits its car lanes into what its strips leave of a tagged width, and finds its own.
+    pub fn set_width(&mut self, tagged: Option<f64>) {
+        let abreast = self.abreast();
         let mut shoulder =
             if self.class == RoadClass::Motorway { MOTORWAY_SHOULDER } else { SHOULDER };
-        if let Some(width) = tagged {
+        if let Some(width) = tagged.map(|it| it - self.strips.carriageway_width()) {
             self.lane_width = (width / abreast).clamp(LANE_WIDTHS[0], LANE_WIDTHS[1]);
             shoulder = ((width - abreast * self.lane_width) / 2.0).clamp(0.0, WIDEST_SHOULDER);
         }
         let least = if self.roundabout { MIN_RING_WIDTH } else { MIN_WIDTH };
-        self.half_width = (abreast * self.lane_width / 2.0 + shoulder).max(least / 2.0);
+        let lanes = abreast * self.lane_width + self.strips.total_width();
+        self.half_width = (lanes / 2.0 + shoulder).max(least / 2.0);
     }
 }
 
@@ -244,7 +274,8 @@ fn sidewalks(
     })
 }
 
-fn arrows(reader: &mut TagReader, lanes: [usize; 2]) -> [Vec<Arrows>; 2] {
+fn arrows(reader: &mut TagReader, reserved: &ReservedLanes) -> [Vec<Arrows>; 2] {
+    let lanes = reserved.car_lanes;
     [(0, "turn:lanes:forward"), (1, "turn:lanes:backward")].map(|(direction, key)| {
         let key = if lanes[1 - direction] == 0 && reader.tags.get(key).is_none() {
             "turn:lanes"
@@ -252,8 +283,7 @@ fn arrows(reader: &mut TagReader, lanes: [usize; 2]) -> [Vec<Arrows>; 2] {
             key
         };
         let parse = |text: &str| {
-            Some(text.split('|').map(Arrows::parse).collect::<Vec<_>>())
-                .filter(|it| it.len() == lanes[direction])
+            reserved.of_car_lanes(direction, text.split('|').map(Arrows::parse).collect())
         };
         reader.read(key, parse).unwrap_or_default()
     })

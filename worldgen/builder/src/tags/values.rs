@@ -32,6 +32,11 @@ pub fn whole(text: &str) -> Option<i32> {
     plain(text).filter(|value| value.fract() == 0.0).map(|value| value as i32)
 }
 
+/// The `width` of a road, in metres, if a road could be so wide.
+pub fn road_width(text: &str) -> Option<f64> {
+    metres(text).filter(|it| (1.5..=45.0).contains(it))
+}
+
 /// A length, in any usual unit, in metres.
 pub fn metres(text: &str) -> Option<f64> {
     let text = first(text);

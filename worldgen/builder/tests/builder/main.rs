@@ -1,6 +1,8 @@
 mod access;
 mod checking;
 mod controls;
+mod curbside;
+mod footways;
 mod heights;
 mod junctions;
 mod lane_model;
