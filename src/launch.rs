@@ -245,7 +245,11 @@ impl SetupArgs {
             |own: &&ProgramSetup| self.programs.iter().all(|(name, _)| *name != own.entity);
         let own = setup.programs.iter().filter(is_kept).map(plan_of).collect::<Result<_>>()?;
         let programs = self.override_programs(own)?;
-        Ok(InitialState::new(setup.start().map_err(Failure::bad_input)?, programs))
+        let sim = setup.start().map_err(Failure::bad_input)?;
+        if let Some(shortage) = sim.parking_shortage() {
+            note(format!("warning: {shortage}"));
+        }
+        Ok(InitialState::new(sim, programs))
     }
 
     /// The saved run at `path`, overridden by the arguments.

@@ -1,5 +1,6 @@
 //! Each of the crates' errors as one of the exceptions in `autosim.errors`.
 
+use std::ffi::CString;
 use std::fmt::Display;
 
 use autosim_client::ClientError;
@@ -10,7 +11,8 @@ use autosim_protocol::tree::{self, SetError};
 use autosim_runtime::SessionError;
 use autosim_sim::SimError;
 use autosim_userapi::ErrorKind;
-use pyo3::{PyErr, import_exception};
+use pyo3::exceptions::PyUserWarning;
+use pyo3::{PyErr, Python, import_exception};
 
 import_exception!(autosim.errors, Error);
 import_exception!(autosim.errors, InputError);
@@ -52,6 +54,12 @@ impl Failure {
     pub fn program(why: impl Display) -> Self {
         Self(ProgramError::new_err(why.to_string()))
     }
+}
+
+/// Issues a `UserWarning`.
+pub fn warn(message: String) -> Result {
+    let message = CString::new(message).map_err(Failure::other)?;
+    Ok(Python::attach(|py| PyErr::warn(py, &py.get_type::<PyUserWarning>(), &message, 1))?)
 }
 
 impl From<Failure> for PyErr {

@@ -14,7 +14,7 @@ use autosim_worldfile::{LoadedWorld, ProgramSetup, Setup, WorldOptions};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::error::{Failure, Result};
+use crate::error::{Failure, Result, warn};
 use crate::map::Map;
 use crate::values::from_python;
 use crate::waiting::on_a_thread;
@@ -222,7 +222,11 @@ impl World {
             Some(case) => {
                 ScenarioRun::start(case, &setup, plans).map(|(start, run)| (start, Some(run)))?
             }
-            None => (InitialState::new(setup.start()?, plans), None),
+            None => {
+                let sim = setup.start()?;
+                sim.parking_shortage().map(warn).transpose()?;
+                (InitialState::new(sim, plans), None)
+            }
         })
     }
 

@@ -47,6 +47,7 @@ impl ScenarioRun {
         let mut state =
             SharedState { spawnable: later.cloned().collect(), ..SharedState::default() };
         scenario.warnings.iter().for_each(|warning| state.warn(warning));
+        sim.parking_shortage().into_iter().for_each(|it| state.warn(scenario.error(it)));
         state.bodies.update(&sim);
         let later_plans =
             plans.extract_if(.., |plan| is_spawned(&scenario, &plan.entity)).collect();

@@ -31,6 +31,11 @@ impl Sim {
     /// Any other command passes unchecked.
     pub fn check_edit(&self, command: &Command) -> Result<(), SimError> {
         match command {
+            Command::Remove(entity) | Command::Place { entity, .. }
+                if self.state.parked.standing_index(*entity).is_some() =>
+            {
+                Ok(())
+            }
             Command::AddRobot(setup) => self.spawn_pose(setup).map(drop),
             Command::AddRoadUser(setup) => self.road_user_pose(setup).map(drop),
             Command::Place { entity, placement } => {
@@ -91,7 +96,13 @@ impl Sim {
         let rng = actor.rng.keyed(u64::MAX - 1);
         actor.paint = robot.paint.unwrap_or(actor.paint);
         if let Some(pedestrian) = &mut actor.pedestrian {
-            pedestrian.plan = WalkPlan::from_pose(&self.network, &pose, placement.speed, rng);
+            pedestrian.plan = WalkPlan::from_pose(
+                &self.network,
+                &pose,
+                placement.speed,
+                rng,
+                self.state.revision,
+            );
         } else {
             let mut driver = DriverState::new(robot, DriverParams::default(), rng, role);
             driver.find_lane(&self.network, &pose, placement.speed);
@@ -141,7 +152,8 @@ impl Sim {
             *pedestrian = PedestrianState::new(speed, pose.angles()[2]);
             if actor.role == Role::Pedestrian {
                 let rng = actor.rng.keyed(self.state.tick);
-                pedestrian.plan = WalkPlan::from_pose(&self.network, &pose, speed, rng);
+                pedestrian.plan =
+                    WalkPlan::from_pose(&self.network, &pose, speed, rng, self.state.revision);
             }
         }
         self.physics.solver.remove_actor(actor.id);

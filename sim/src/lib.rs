@@ -33,6 +33,7 @@ mod event;
 mod kinematic;
 mod mechanisms;
 mod occupancy;
+mod parked;
 mod pedestrians;
 mod physics;
 mod placement;

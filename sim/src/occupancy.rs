@@ -41,7 +41,10 @@ impl Sim {
                 found.get_or_insert(index);
             }
         });
-        Some(format!("`{}`", self.state.actors[found?].name))
+        let parked =
+            || Some(&self.state.parked.car(self.grid.parked.first_within(footprint)?).name);
+        let name = found.map(|index| &self.state.actors[index].name).or_else(parked)?;
+        Some(format!("`{name}`"))
     }
 }
 

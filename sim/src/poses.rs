@@ -31,6 +31,9 @@ impl SimState {
                 cells.push((key, Cell::of_motion(&actor.motion(part))));
             }
         }
+        for car in self.parked.standing() {
+            cells.push((Key { entity: car.id, part: 0 }, Cell::of_motion(&car.motion())));
+        }
         PoseSnapshot { time: self.time(), cells: cells.into_iter().collect() }
     }
 }

@@ -7,6 +7,7 @@ use autosim_roadnet::{LanePosition, LaneRoute};
 use autosim_world::{KeyedRng, Weather, World};
 
 use crate::devices::Readings;
+use crate::parked::{ParkedCars, ParkedGrid};
 use crate::physics::Physics;
 use crate::signals::Signals;
 use crate::spatial_grid::SpatialGrid;
@@ -41,6 +42,8 @@ pub struct RunSummary {
     /// Robots with a drive, and traffic cars.
     pub vehicles: usize,
     pub pedestrians: usize,
+    /// The parked cars of the start. They are not among `vehicles`, even when they pull out.
+    pub parked: usize,
     pub collisions: u64,
     /// Each robot's name, and the metres that it has moved.
     pub distances: Vec<(String, f64)>,
@@ -58,6 +61,7 @@ impl Sim {
             weather: config.weather,
             types: Vec::new(),
             actors: Vec::new(),
+            parked: ParkedCars::default(),
             next_id: next_id + u32::from(streaming.is_some()),
             streaming,
             signals,
@@ -79,8 +83,9 @@ impl Sim {
         sim.add_robots(robots)?;
         sim.load_sections_now();
         sim.populate()?;
+        sim.park_cars();
         for (path, value) in values {
-            sim.set(sim.schema.find(&path)?, value)?;
+            sim.apply(&Command::Set(sim.schema.find(&path)?, value))?;
         }
         sim.decide(0.0, 0.0);
         sim.changes = sim.schema.to_changes();
@@ -109,12 +114,17 @@ impl Sim {
             last_owner: 0,
             traffic: Traffic::default(),
         };
+        sim.grid.parked = ParkedGrid::of(&sim.state);
         sim.rebuild_grid();
         Ok(sim)
     }
 
     /// Carries out a command. One that fails changes nothing.
     pub fn apply(&mut self, command: &Command) -> Result<(), SimError> {
+        self.with_target_awake(command, Self::carry_out)
+    }
+
+    fn carry_out(&mut self, command: &Command) -> Result<(), SimError> {
         match command {
             Command::AddRobot(setup) => self.spawn_robot(setup),
             Command::AddRoadUser(setup) => self.spawn_road_user(setup),
@@ -235,7 +245,9 @@ impl Sim {
             vehicles: actors
                 .iter()
                 .filter(|actor| self.state.types[actor.type_index].is_vehicle())
+                .filter(|actor| self.state.parked.with_id(actor.id).is_none())
                 .count(),
+            parked: self.state.parked.count(),
             pedestrians: actors.iter().filter(|actor| actor.pedestrian.is_some()).count(),
             collisions: self.physics.collisions.count,
             distances: robots.map(|actor| (actor.name.clone(), actor.distance)).collect(),

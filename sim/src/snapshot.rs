@@ -110,6 +110,7 @@ fn fingerprint(world: &World) -> u64 {
 fn is_valid(state: &SimState, world: &World) -> bool {
     state.signals.is_valid(world.graph())
         && state.streaming.iter().all(|streaming| streaming.requested.is_valid())
+        && state.parked.is_valid(state.types.len(), world.graph().all_lane_ids().count())
         && state.actors.is_sorted_by(|a, b| a.id < b.id)
         && state.actors.iter().all(|actor| {
             let axles = actor.parts.iter().map(|part| part.wheels.len());

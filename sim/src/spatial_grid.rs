@@ -8,6 +8,7 @@ use glam::{DMat3, DVec2, DVec3};
 
 use crate::RobotType;
 use crate::actor::Actor;
+use crate::parked::ParkedGrid;
 use crate::prefetch::prefetch;
 use crate::robot::{PartType, WheelReach};
 
@@ -43,6 +44,8 @@ pub(crate) struct SpatialGrid {
     sorted: Vec<(DVec2, u32)>,
     pub largest_radius: f64,
     pub top_speed: f64,
+    /// The parked cars, which are no members while they stand.
+    pub parked: ParkedGrid,
 }
 
 impl BodyProxy {

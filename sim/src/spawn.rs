@@ -236,15 +236,18 @@ impl Sim {
     }
 
     fn try_to_add_pedestrian(&mut self, room: f64) -> bool {
-        let Some(robot) = RobotType::bundled("pedestrian") else { return false };
+        let name = format!("{}{}", PREFIXES[PEDESTRIANS], self.state.spawn_counts[PEDESTRIANS]);
+        let revision = self.state.revision;
+        let rng = KeyedRng::new(self.state.config.seed, &name).keyed(u64::MAX);
+        let Some(robot) = pedestrians::choose_type(rng, revision) else { return false };
         let found = (0..TRIES).find_map(|_| {
-            let (plan, pose) = WalkPlan::random(&self.network, &robot, &mut self.state.rng)?;
+            let (plan, pose) =
+                WalkPlan::random(&self.network, &robot, &mut self.state.rng, revision)?;
             self.grid
                 .is_free(&outline(&robot, &pose, 0.0).grown(room), None)
                 .then_some((plan, pose))
         });
         let Some((plan, pose)) = found else { return false };
-        let name = format!("{}{}", PREFIXES[PEDESTRIANS], self.state.spawn_counts[PEDESTRIANS]);
         let mut actor = self.new_actor(name, Role::Pedestrian, &robot, pose, 0.0);
         actor.pedestrian.iter_mut().for_each(|pedestrian| pedestrian.plan = Some(plan.clone()));
         self.state.spawn_counts[PEDESTRIANS] += 1;
@@ -308,7 +311,8 @@ impl Sim {
         self.change(Change::Remove(id));
     }
 
-    fn change(&mut self, change: Change) {
+    /// Changes the shape of the node tree.
+    pub(crate) fn change(&mut self, change: Change) {
         self.schema.apply(change.clone());
         self.changes.push(change);
     }

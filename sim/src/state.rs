@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::actor::Actor;
+use crate::parked::ParkedCars;
 use crate::signals::Signals;
 use crate::streaming::RoadStreaming;
 use crate::weather::GlobalWeather;
@@ -24,6 +25,8 @@ pub(crate) struct SimState {
     pub types: Vec<Arc<RobotType>>,
     /// The entities with bodies, in order of id.
     pub actors: Vec<Actor>,
+    #[serde(default)]
+    pub parked: ParkedCars,
     pub signals: Signals,
     /// The state of the endless road, if that is the World.
     pub streaming: Option<RoadStreaming>,
@@ -103,6 +106,9 @@ impl SimState {
             add(&[drive.abs.into(), drive.traction_control.into()]);
             drive.by_wheel.iter().for_each(|it| add(&it.numbers()));
             actor.mechanisms.iter().for_each(|it| add(&it.numbers()));
+        }
+        for car in self.parked.standing() {
+            add(&car.pose.position.to_array());
         }
         self.streaming.iter().for_each(|streaming| add(&streaming.numbers()));
         self.signals.states().for_each(|state| hasher.update(&[state as u8]));

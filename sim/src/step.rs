@@ -28,6 +28,7 @@ impl Sim {
             let spans_done = self.state.tick * u64::from(schedule.spans) + u64::from(span) + 1;
             if spans_done.is_multiple_of(spans_per_decision) {
                 self.respawn_road_users(time + schedule.span);
+                self.update_parked_cars(time + schedule.span);
                 self.decide(time + schedule.span, schedule.span * spans_per_decision as f64);
             }
         }
@@ -35,6 +36,7 @@ impl Sim {
 
     /// Moves every actor through the span that starts at `time`.
     fn move_everything(&mut self, time: f64) {
+        self.wake_parked_cars_in_reach();
         let global_weather = self.state.global_weather(&self.world, time);
         let context = StepContext {
             world: &self.world,

@@ -9,6 +9,7 @@ use autosim_world::{SignalId, SignalState, Weather};
 
 use crate::actor::Actor;
 use crate::devices::{SimView, ValueDecl};
+use crate::parked::ParkedCar;
 use crate::state::SimState;
 use crate::streaming::ROAD_VALUES;
 use crate::{Sim, SimError};
@@ -102,7 +103,11 @@ pub(crate) fn schema(state: &SimState) -> TreeSchema {
     for (kind, robot) in state.types.iter().enumerate() {
         schema.apply(Change::Layout(layout_of(kind), robot.layout.clone()));
     }
-    state.actors.iter().for_each(|actor| schema.apply(Change::Add(actor.entity())));
+    for actor in &state.actors {
+        let parked = state.parked.with_id(actor.id).map(ParkedCar::entity);
+        schema.apply(Change::Add(parked.unwrap_or_else(|| actor.entity())));
+    }
+    state.parked.standing().for_each(|car| schema.apply(Change::Add(car.entity())));
     schema
 }
 
@@ -129,6 +134,9 @@ impl Sim {
     ///
     /// It is `None` if there is no such value, or if it is one that the reader's host draws.
     pub fn read(&mut self, node: NodeId, since: u64) -> Option<Value> {
+        if let Some(index) = self.state.parked.standing_index(node.entity) {
+            return self.read_parked(index, node, since);
+        }
         let slot = usize::from(node.slot);
         match self.owner(node.entity)? {
             Owner::World if slot >= WORLD_VALUES.len() => {
@@ -193,7 +201,8 @@ impl Sim {
         self.readings.remembered().filter_map(first_value).collect()
     }
 
-    /// Visits each part of each entity that has a body, in order of id.
+    /// Visits each part of each entity that has a body, in order of id, but for the parked cars
+    /// that stand.
     pub fn motions(&self, mut visit: impl FnMut(EntityId, u16, Motion)) {
         for actor in &self.state.actors {
             (0..actor.parts.len())

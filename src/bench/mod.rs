@@ -7,6 +7,7 @@ mod lockstep;
 mod map;
 mod ncap;
 mod opendrive;
+mod parked;
 mod planner;
 mod process;
 mod programs;
@@ -61,6 +62,11 @@ pub const BENCHMARKS: &[Benchmark] = &[
         name: "physics",
         about: "100 cars with `--physics auto` and with `--physics rapier`",
         run: vehicles::physics,
+    },
+    Benchmark {
+        name: "parked",
+        about: "The same traffic with 5,000 parked cars and with none",
+        run: parked::run,
     },
     Benchmark {
         name: "lidar",

@@ -57,7 +57,7 @@ impl Device for ObjectList {
         let mut names = Vec::new();
         for (target, hidden) in from.detections(&targets, self.fov_deg.to_radians()) {
             let facing = from.own(target.pose.forward());
-            let id = target.actor.id.0;
+            let id = target.id.0;
             let truths: [&[f64]; 5] = [
                 &from.pose.to_local(target.pose.position).to_array(),
                 &(2.0 * target.half_size).to_array(),
@@ -77,7 +77,7 @@ impl Device for ObjectList {
             }
             ids.push(id);
             classes.push(target.class as u8);
-            names.push(target.actor.name.as_str());
+            names.push(target.name);
         }
         let labels = [Value::Labels(ids), Value::Bytes(classes), Value::Text(names.join(" "))];
         columns.map(Value::Numbers).into_iter().chain(labels).collect()

@@ -46,7 +46,7 @@ impl Device for Radar {
         let mut ids = Vec::new();
         for (target, _) in from.detections(&targets, self.fov_deg.to_radians()) {
             let point = target.nearest_point(eye);
-            let id = target.actor.id.0;
+            let id = target.id.0;
             let sight = (point - eye).normalize_or(DVec3::X);
             let own = from.pose.to_local(point);
             let closing = (from.velocity() - target.body.velocity_at(point)).dot(sight);

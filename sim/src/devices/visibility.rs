@@ -1,18 +1,23 @@
 //! What a device can see: rays against the World and other bodies.
 
+use std::borrow::Cow;
+
+use autosim_protocol::tree::EntityId;
 use autosim_world::{Pose, SemanticClass};
 use glam::DVec3;
 
 use super::DeviceContext;
-use crate::actor::{Actor, Body};
+use crate::actor::Body;
+use crate::robot::PartType;
 
 /// The share of a box's half size at which it is looked at, to tell how much of it is hidden.
 const INSET: f64 = 0.8;
 
-/// A part of an actor that a sensor may see.
+/// A part of an actor, or a parked car, that a sensor may see.
 pub(super) struct SensedBody<'a> {
-    pub actor: &'a Actor,
-    pub body: &'a Body,
+    pub id: EntityId,
+    pub name: &'a str,
+    pub body: Cow<'a, Body>,
     pub class: SemanticClass,
     /// Of its box's centre.
     pub pose: Pose,
@@ -43,21 +48,34 @@ impl<'a> DeviceContext<'a> {
         let state = self.around.state;
         let eye = self.pose.position;
         let mut found = Vec::new();
+        let mut add = |id, name, body: Cow<'a, Body>, kind: &PartType, class| {
+            let pose = Pose { position: body.pose.to_world(kind.box_centre), ..body.pose };
+            let target = SensedBody { id, name, body, class, pose, half_size: kind.half_size };
+            let distance = target.nearest_point(eye).distance(eye);
+            if distance <= range {
+                found.push((distance, target));
+            }
+        };
         self.around.grid.near(eye.truncate(), range, |proxy| {
             let index = proxy.actor as usize;
             let part = usize::from(proxy.part);
             let actor = &state.actors[index];
             let kind = &state.types[actor.type_index].parts[part];
-            let body = &actor.parts[part].body;
-            let pose = Pose {
-                position: body.pose.to_world(kind.box_centre),
-                rotation: body.pose.rotation,
-            };
-            let target =
-                SensedBody { actor, body, class: proxy.class, pose, half_size: kind.half_size };
-            let distance = target.nearest_point(eye).distance(eye);
-            if distance <= range && (index, part) != (self.index, self.mounted.part) {
-                found.push((distance, target));
+            if (index, part) != (self.index, self.mounted.part) {
+                add(
+                    actor.id,
+                    &actor.name,
+                    Cow::Borrowed(&actor.parts[part].body),
+                    kind,
+                    proxy.class,
+                );
+            }
+        });
+        self.around.grid.parked.near(eye.truncate(), range, |proxy| {
+            let car = state.parked.car(proxy.actor as usize);
+            let body = Cow::Owned(Body { pose: car.pose, ..Body::default() });
+            if car.id != self.actor.id {
+                add(car.id, &car.name, body, &state.types[car.type_index].parts[0], proxy.class);
             }
         });
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -88,7 +106,7 @@ impl<'a> DeviceContext<'a> {
     ) -> Vec<(&'t SensedBody<'a>, f64)> {
         let eye = self.pose.position;
         let least_ahead = libm::cos(spread / 2.0) - 1e-9;
-        let others = targets.iter().filter(|target| target.actor.id != self.actor.id);
+        let others = targets.iter().filter(|target| target.id != self.actor.id);
         let looked_at = others.map(|target| {
             let corners = (0..8).map(|bits| {
                 DVec3::from([1, 2, 4].map(|bit| if bits & bit == 0 { -INSET } else { INSET }))

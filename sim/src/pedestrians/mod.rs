@@ -1,17 +1,23 @@
 //! Pedestrians: bodies that walk upright until they are knocked down.
 
+mod dodging;
+mod gaps;
 mod sidewalks;
 mod walk_plan;
 
+use std::sync::Arc;
+
 use autosim_roadnet::Footprint;
-use autosim_world::{GroundHint, SignalId};
+use autosim_world::{GroundHint, KeyedRng, SignalId};
 use glam::{DQuat, DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::sidewalks::{Sidewalks, capacity};
 pub(crate) use self::walk_plan::WalkPlan;
+use crate::RobotType;
 use crate::actor::Actor;
 use crate::physics::StepContext;
+use crate::state::Revision;
 
 /// What meets a pedestrian faster than this, in m/s, knocks it down.
 const KNOCK_DOWN: f64 = 0.7;
@@ -22,6 +28,17 @@ const CLIMBING_SPEED: f64 = 2.0;
 const TURNING_RATE: f64 = 6.0;
 /// Slower than this, in m/s, a pedestrian keeps its direction.
 const LEAST_TURNING_SPEED: f64 = 0.05;
+/// The share of pedestrians who are children.
+const CHILDREN: f64 = 0.12;
+
+/// The type of one of the simulation's own pedestrians.
+pub(crate) fn choose_type(mut rng: KeyedRng, revision: Revision) -> Option<Arc<RobotType>> {
+    let is_child = revision > Revision::First && rng.uniform() < CHILDREN;
+    is_child
+        .then(|| RobotType::bundled("child"))
+        .flatten()
+        .or_else(|| RobotType::bundled("pedestrian"))
+}
 
 /// The state of an actor that walks.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -56,7 +73,7 @@ impl PedestrianState {
     /// The stretch of road that it is about to walk over, which drivers keep out of.
     pub fn rest_of_crossing(&self, own: &Footprint) -> Option<Footprint> {
         let plan = self.plan.as_ref().filter(|_| self.fell_at.is_none())?;
-        Some(walk_plan::strip(own.centre - DVec3::Z * own.half.z, plan.crossing_to?))
+        plan.rest_of_crossing(own.centre - DVec3::Z * own.half.z)
     }
 
     /// The walk signal that it is waiting for.

@@ -379,5 +379,6 @@ fn is_open(car: &Footprint, index: usize, context: &TrafficContext) -> bool {
         .meets_an_obstacle(world);
     is_even
         && !is_solid
+        && context.bodies.parked.is_free(car)
         && [context.bodies, context.claimed_space].iter().all(|grid| grid.is_free(car, Some(index)))
 }

@@ -23,6 +23,7 @@ use self::decision::{Decision, Manoeuvre};
 pub(crate) use self::driver::DriverState;
 pub(crate) use self::network::{RoadNetwork, draw};
 use self::right_of_way::RightOfWay;
+pub(crate) use self::route::LateralShift;
 use self::route::Route;
 use crate::Event;
 use crate::actor::Actor;

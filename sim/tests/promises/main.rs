@@ -12,6 +12,7 @@ mod harness;
 mod kinematic;
 mod links;
 mod noise;
+mod parked_cars;
 mod parking;
 mod pedestrians;
 mod repeatability;

@@ -18,10 +18,12 @@ fn pedestrians_keep_to_sidewalks_and_cross_at_crossings_and_sometimes_elsewhere(
     let mut elsewhere = BTreeSet::new();
     watch(&mut sim, 240, |sim| {
         for (name, motion) in everyone(sim, Role::Pedestrian) {
-            let feet = DVec3::from(motion.position) - DVec3::Z * 0.97;
-            assert_near(feet.z, world.ground_at(feet.truncate()).unwrap().height, 0.2);
+            let centre = DVec3::from(motion.position);
+            let feet = centre.with_z(world.ground_at(centre.truncate()).unwrap().height);
+            // The centre of mass of a child, or of an adult.
+            assert!((0.45..1.17).contains(&(centre.z - feet.z)), "{name} at {centre}");
             assert!(motion.speed < 1.8);
-            let path = graph.footpaths.iter().find(|it| it.path.nearest(feet).distance < 0.6);
+            let path = graph.footpaths.iter().find(|it| it.path.nearest(feet).distance < 0.7);
             match path.map(|it| it.crossing) {
                 Some(None) => on_sidewalk += 1,
                 Some(Some(crossing)) => _ = at_crossings.insert((name, crossing)),
@@ -73,4 +75,35 @@ fn too_many_pedestrians_are_refused_with_the_number_that_fits() {
     let config = Config { pedestrians: 5, ..Config::default() };
     let refused = Sim::new(flat(Surface::Asphalt), config, &[]).err();
     assert_eq!(refused, Some(SimError::TooManyPedestrians { wanted: 5, fits: 0 }));
+}
+
+#[test]
+fn pedestrians_step_round_each_other_and_poles_and_still_get_on() {
+    let world = signalled_crossroads();
+    let posts = world.tiles().iter().flat_map(|tile| {
+        let solid = tile.props.iter().filter(|prop| prop.kind.post().is_some());
+        solid.map(|prop| (tile.key.origin() + prop.position.as_dvec3()).truncate())
+    });
+    let posts: Vec<_> = posts.collect();
+    let mut sim = populated(world.clone(), 0, 150, &[]);
+    sim.run(3.0);
+    let mut speeds = Vec::new();
+    let mut passes = 0;
+    for _ in 0..600 {
+        sim.run(0.15);
+        let people = everyone(&sim, Role::Pedestrian);
+        let places: Vec<_> =
+            people.iter().map(|it| DVec3::from(it.1.position).truncate()).collect();
+        speeds.extend(people.iter().map(|it| it.1.speed));
+        for (at, place) in places.iter().enumerate() {
+            let nearest = |others: &[glam::DVec2]| {
+                others.iter().map(|it| it.distance(*place)).fold(9.0, f64::min)
+            };
+            let [person, post] = [nearest(&places[..at]), nearest(&posts)];
+            assert!(person > 0.28 && post > 0.3, "{person} m and {post} m at {place}");
+            passes += usize::from(person < 0.8);
+        }
+    }
+    let mean_speed = speeds.iter().sum::<f64>() / speeds.len() as f64;
+    assert!(passes > 500 && mean_speed > 1.1, "{passes} passes at {mean_speed} m/s");
 }

@@ -117,7 +117,7 @@ impl Lidar {
             let corner =
                 |signs: DVec3| from.pose.to_local(target.pose.to_world(signs * target.half_size));
             scan.draw_box(corner, tags.len() as u32);
-            tags.push((target.class, target.actor.id.0));
+            tags.push((target.class, target.id.0));
         }
         let spread = to_own.abs();
         let enter = |min: DVec3, max: DVec3| {
