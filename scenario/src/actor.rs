@@ -1,6 +1,6 @@
 //! A scripted actor: it keeps to its path at the speed that it is told, whatever is in the way.
 
-use autosim_driver_model::{Chassis, Response, steer};
+use autosim_driver_model::{Chassis, Handling, Response, steer};
 use autosim_protocol::tree::{EntityId, NodeId, Value};
 use autosim_sim::Sim;
 use glam::DVec2;
@@ -67,6 +67,7 @@ struct DriveNodes {
     response: [NodeId; 3],
     wheelbase: NodeId,
     rear_axle: NodeId,
+    handling: Handling,
 }
 
 /// A smooth move to the side of the path: metres to the left at two times.
@@ -240,6 +241,7 @@ impl Actuators {
             response: [drive("coasting")?, drive("full_throttle")?, drive("full_brake")?],
             wheelbase: drive("wheelbase")?,
             rear_axle: drive("rear_axle")?,
+            handling: Handling::of(node_beside(sim, entity, ".handlebar", "lean").is_some()),
         }))
     }
 }
@@ -273,7 +275,7 @@ impl DriveNodes {
             let aim = path(-rear_axle - look_back) + DVec2::X * rear_axle;
             libm::atan2(2.0 * wheelbase * aim.y, aim.length_squared())
         } else {
-            steer(Chassis { wheelbase, rear_axle }, speed.max(0.0), path)
+            steer(Chassis { wheelbase, rear_axle, handling: self.handling }, speed.max(0.0), path)
         };
         context.set(self.steer, Value::Number(angle));
     }

@@ -43,6 +43,11 @@ pub enum SimError {
     WheelCount { wanted: usize, given: usize },
     #[error("this map holds at most {fits} traffic cars, and {wanted} were asked for")]
     TooMuchTraffic { wanted: u32, fits: u32 },
+    /// Too few lanes are open to a class of vehicles, and wide enough for it.
+    #[error(
+        "this map's roads have room for {fits} of the type `{robot}`, and {wanted} were asked for"
+    )]
+    TooFewRoads { robot: &'static str, wanted: u32, fits: u32 },
     #[error("this map's sidewalks hold at most {fits} pedestrians, and {wanted} were asked for")]
     TooManyPedestrians { wanted: u32, fits: u32 },
     #[error("this endless world was read from bytes, and has not been told how to grow")]

@@ -1,7 +1,7 @@
 //! Finding a pose on the ground for a robot or a traffic car.
 
 use autosim_roadnet::Footprint;
-use autosim_world::{KeyedRng, LaneId, Pose, TileKey, World};
+use autosim_world::{KeyedRng, LaneId, Polyline, Pose, TileKey, World};
 use glam::{DMat3, DQuat, DVec2, DVec3};
 
 use crate::spatial_grid::SpatialGrid;
@@ -40,14 +40,13 @@ pub(crate) fn set_down(
     })
 }
 
-/// Sets a robot down at a station of a lane, facing along it.
+/// Sets a robot down at a station of a lane's path, facing along it.
 pub(crate) fn set_down_in_lane(
     world: &World,
     robot: &RobotType,
-    lane: LaneId,
+    path: &Polyline,
     station: f64,
 ) -> Option<Pose> {
-    let path = &world.graph()[lane].path;
     let facing = (path.point_at(station + 1.0) - path.point_at(station - 2.0)).truncate();
     set_down(world, robot, path.point_at(station) + DVec3::Z, facing.try_normalize()?)
 }
@@ -192,7 +191,8 @@ fn in_a_lane(
     let (rear, front) = robot.extent();
     let stand_at = |(lane, station): (LaneId, f64), room: f64| {
         let fits = network.is_waiting_place(lane, station + rear.x, station + front.x + room);
-        let pose = set_down_in_lane(world, robot, lane, station).filter(|_| fits)?;
+        let pose =
+            set_down_in_lane(world, robot, &world.graph()[lane].path, station).filter(|_| fits)?;
         grid.is_free(&outline(robot, &pose, room), None).then_some(pose)
     };
     // A map's roads often run far out into fields, and its user came for the town.

@@ -50,6 +50,7 @@ pub(crate) fn prefetch_coming(coming: &[Actor], network: &RoadNetwork, task: Tas
     }
     for (actor, depth) in [(third, 0), (second, 1), (first, 2)] {
         let Some(driver) = &actor.driver else { continue };
+        let network = network.of_class(driver.class);
         driver.route.prefetch(network, depth);
         if task == Task::Decide {
             driver.route.prefetch_ahead(network, depth);

@@ -13,7 +13,7 @@ use crate::signals::Signals;
 use crate::spatial_grid::SpatialGrid;
 use crate::state::{Revision, SimState};
 use crate::streaming::{BuildJob, RoadStreaming};
-use crate::traffic::{RoadNetwork, Traffic};
+use crate::traffic::{Arrivals, Fleet, RoadNetwork, Traffic};
 use crate::workers::Workers;
 use crate::{Command, Config, Event, RobotSetup, SimError};
 
@@ -67,6 +67,7 @@ impl Sim {
             signals,
             spawn_counts: [0; 2],
             pending_spawns: [0; 2],
+            arrivals: Arrivals::default(),
             rng: KeyedRng::new(config.seed, "road users"),
             revision: Revision::LATEST,
             config,
@@ -100,7 +101,7 @@ impl Sim {
             return Err(SimError::NoGenerator);
         }
         let mut sim = Self {
-            network: RoadNetwork::of(&world),
+            network: RoadNetwork::of(&world, Fleet::of(&state.config, state.revision)),
             workers: Workers::new(state.config.threads)?,
             schema: crate::tree::schema(&state),
             world,

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use autosim_driver_model::DriverParams;
 use autosim_protocol::tree::{Change, EntityId, Role};
-use autosim_world::{KeyedRng, Lamps, LaneId, Pose};
+use autosim_world::{KeyedRng, Lamps, Pose};
 
 use crate::actor::{Actor, Part};
 use crate::pedestrians::{self, PedestrianState, WalkPlan};
-use crate::placement::{outline, set_down_in_lane};
+use crate::placement::outline;
 use crate::state::Revision;
 use crate::traffic::DriverState;
 use crate::vehicle::DriveState;
@@ -16,26 +16,16 @@ use crate::{Config, EventKind, RobotSetup, RobotType, Sim, SimError};
 
 /// A crashed traffic car or a fallen pedestrian is taken away after this many seconds.
 const CLEARING_TIME: f64 = 30.0;
-/// Traffic's vehicles, and how common each is.
-const TRAFFIC_MIX: [(&str, f64); 3] = [("sedan", 0.42), ("hatchback", 0.43), ("van", 0.15)];
 /// What the names of traffic cars and of pedestrians start with.
-const PREFIXES: [&str; 2] = ["traffic_", "pedestrian_"];
-/// Places that are tried, each time, for a road user that is waiting to enter.
+pub(crate) const PREFIXES: [&str; 2] = ["traffic_", "pedestrian_"];
+/// Places that are tried, each time, for a pedestrian that is waiting to enter.
 const TRIES: usize = 8;
-/// The free metres round a traffic car at the start.
-const FIRST_CAR_ROOM: f64 = 3.0;
-/// The free metres round one that enters at the map's edge.
-const ENTRANCE_ROOM: f64 = 15.0;
-/// The free metres round one that enters elsewhere, besides the braking distance.
-const MID_ROAD_ROOM: f64 = 20.0;
-/// Twice the braking, in m/s², of that distance.
-const MID_ROAD_BRAKING: f64 = 6.0;
 /// The free metres round a pedestrian at the start.
 const FIRST_PEDESTRIAN_ROOM: f64 = 0.5;
 /// The free metres round one that enters later.
 const LATER_PEDESTRIAN_ROOM: f64 = 10.0;
 /// The indices of traffic cars and of pedestrians in [`PREFIXES`] and the state's counts.
-const CARS: usize = 0;
+pub(crate) const CARS: usize = 0;
 const PEDESTRIANS: usize = 1;
 const PAINTS: [[u8; 3]; 12] = [
     [196, 32, 36],
@@ -122,19 +112,8 @@ impl Sim {
     /// Puts the traffic and the pedestrians of the start on the map.
     pub(crate) fn populate(&mut self) -> Result<(), SimError> {
         let network = self.network.clone();
-        let Config { traffic, pedestrians, .. } = self.state.config.clone();
-        if traffic > 0 {
-            let mut places = network.spawn_points(self.state.rng.keyed(0), false);
-            while self.state.spawn_counts[CARS] < traffic {
-                let full = SimError::TooMuchTraffic {
-                    wanted: traffic,
-                    fits: self.state.spawn_counts[CARS],
-                };
-                let (lane, station) = places.next().ok_or(full)?;
-                self.try_to_add_car(lane, station, FIRST_CAR_ROOM);
-            }
-            self.rebuild_grid();
-        }
+        let pedestrians = self.state.config.pedestrians;
+        self.populate_roads()?;
         let fits = if pedestrians > 0 { pedestrians::capacity(&network) } else { 0 };
         if pedestrians > fits {
             return Err(SimError::TooManyPedestrians { wanted: pedestrians, fits });
@@ -158,10 +137,7 @@ impl Sim {
         if changed {
             self.rebuild_grid();
         }
-        while self.state.pending_spawns[CARS] > 0 && self.try_to_respawn_car() {
-            self.state.pending_spawns[CARS] -= 1;
-            self.rebuild_grid();
-        }
+        self.admit_vehicles();
         while self.state.pending_spawns[PEDESTRIANS] > 0
             && self.try_to_add_pedestrian(LATER_PEDESTRIAN_ROOM)
         {
@@ -174,65 +150,13 @@ impl Sim {
     pub(crate) fn retire(&mut self, index: usize, time: f64, why: EventKind) {
         let actor = &self.state.actors[index];
         self.events.push(actor.event(time, why));
-        let group = if actor.role == Role::Pedestrian { PEDESTRIANS } else { CARS };
-        // One that a user spawned, under a name of their own, is not replaced.
-        if is_numbered(&actor.name, PREFIXES[group]) {
-            self.state.pending_spawns[group] += 1;
+        if actor.role != Role::Pedestrian {
+            self.note_departure(index);
+        } else if is_numbered(&actor.name, PREFIXES[PEDESTRIANS]) {
+            // One that a user spawned, under a name of their own, is not replaced.
+            self.state.pending_spawns[PEDESTRIANS] += 1;
         }
         self.remove_actor(index);
-    }
-
-    /// It comes in where a lane starts at the map's edge if it can, and else well away from others.
-    fn try_to_respawn_car(&mut self) -> bool {
-        let network = self.network.clone();
-        (0..2 * TRIES).any(|attempt| {
-            let rng = &mut self.state.rng;
-            let place = if attempt < TRIES {
-                network.entrance(rng)
-            } else {
-                network.random_spawn_point(rng)
-            };
-            place.is_some_and(|(lane, station)| {
-                let limit = network.graph()[lane].speed_limit;
-                let room = if attempt < TRIES {
-                    ENTRANCE_ROOM
-                } else {
-                    MID_ROAD_ROOM + limit * limit / MID_ROAD_BRAKING
-                };
-                self.try_to_add_car(lane, station, room)
-            })
-        })
-    }
-
-    /// Adds it if no one is within `room` metres.
-    fn try_to_add_car(&mut self, lane: LaneId, station: f64, room: f64) -> bool {
-        let name = format!("{}{}", PREFIXES[CARS], self.state.spawn_counts[CARS]);
-        let mut rng = KeyedRng::new(self.state.config.seed, &name).keyed(u64::MAX);
-        let Some(robot) = rng.pick(TRAFFIC_MIX.into_iter()).and_then(RobotType::bundled) else {
-            return false;
-        };
-        let Some(pose) = set_down_in_lane(&self.world, &robot, lane, station) else { return false };
-        let mut space = outline(&robot, &pose, room);
-        space.half.y += room / 3.0 - 1.0;
-        if !self.network.is_waiting_place(lane, station - 1.0, station + 1.0)
-            || !self.grid.is_free(&space, None)
-        {
-            return false;
-        }
-        let params = DriverParams {
-            speed_factor: rng.between(0.85, 1.0),
-            acceleration: rng.between(1.5, 2.4),
-            braking: rng.between(2.0, 2.6),
-            headway: rng.between(1.0, 1.7),
-            politeness: rng.between(0.1, 0.7),
-        };
-        let mut actor = self.new_actor(name, Role::Traffic, &robot, pose, 0.0);
-        let mut driver = DriverState::new(&robot, params, rng, Role::Traffic);
-        driver.enter_lane(&self.network, lane, station, 0.0);
-        actor.driver = Some(Box::new(driver));
-        self.state.spawn_counts[CARS] += 1;
-        self.insert_actor(actor);
-        true
     }
 
     fn try_to_add_pedestrian(&mut self, room: f64) -> bool {
@@ -333,6 +257,6 @@ fn reason_to_leave(actor: &Actor, time: f64) -> Option<EventKind> {
 }
 
 /// Whether a name is this prefix and a number.
-fn is_numbered(name: &str, prefix: &str) -> bool {
+pub(crate) fn is_numbered(name: &str, prefix: &str) -> bool {
     name.strip_prefix(prefix).is_some_and(|rest| rest.parse::<u32>().is_ok())
 }

@@ -10,6 +10,7 @@ use crate::actor::Actor;
 use crate::parked::ParkedCars;
 use crate::signals::Signals;
 use crate::streaming::RoadStreaming;
+use crate::traffic::Arrivals;
 use crate::weather::GlobalWeather;
 use crate::{Config, RobotType};
 
@@ -36,6 +37,8 @@ pub(crate) struct SimState {
     pub spawn_counts: [u32; 2],
     /// How many of each are waiting for room to enter.
     pub pending_spawns: [u32; 2],
+    #[serde(default)]
+    pub arrivals: Arrivals,
     /// The generator of the places where road users spawn.
     pub rng: KeyedRng,
     /// The rules that it was started under.

@@ -102,11 +102,11 @@ impl Sim {
             None => self.request_sections(),
             Some(due) if self.state.time() >= due => self.load_requested(),
             Some(_) if self.build_job.is_none() => {
-                let world = self.world.clone();
+                let network = self.network.clone();
                 let requested = streaming.requested.clone();
                 // If no thread can be had, the request is built when it is due.
                 self.build_job = std::thread::Builder::new()
-                    .spawn(move || build_network(&world, &requested))
+                    .spawn(move || build_network(&network, &requested))
                     .ok();
             }
             Some(_) => {}
@@ -135,16 +135,16 @@ impl Sim {
         }
         let network = match self.build_job.take().map(JoinHandle::join) {
             Some(built) => built.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            None => build_network(&self.world, &streaming.requested),
+            None => build_network(&self.network, &streaming.requested),
         };
-        let before = std::mem::replace(&mut self.world, network.shared_world());
-        self.network = network;
+        self.world = network.shared_world();
+        let before = std::mem::replace(&mut self.network, network);
         self.physics.clear_world();
         self.carry_actors_over(&before);
     }
 
     /// Traffic on land that has been dropped leaves, and enters again at an end of the road.
-    fn carry_actors_over(&mut self, before: &World) {
+    fn carry_actors_over(&mut self, before: &RoadNetwork) {
         let world = self.world.clone();
         let time = self.state.time();
         let Some(endless) = &world.info().endless else { return };
@@ -155,10 +155,7 @@ impl Sim {
             let hints =
                 hints.chain(actor.pedestrian.iter_mut().map(|pedestrian| &mut pedestrian.hint));
             hints.for_each(|hint| *hint = GroundHint::default());
-            actor
-                .driver
-                .iter_mut()
-                .for_each(|driver| driver.carry_over(before.graph(), &self.network));
+            actor.driver.iter_mut().for_each(|driver| driver.carry_over(before, &self.network));
             let is_stranded =
                 endless.section(EndlessSection::index_at(actor.body().pose.position.x)).is_none()
                     || actor.driver.as_ref().is_some_and(|driver| driver.route.lane().is_none());
@@ -174,9 +171,10 @@ fn is_streaming_anchor(actor: &Actor) -> bool {
     actor.role == Role::Robot || actor.taken_over
 }
 
-fn build_network(before: &Arc<World>, requested: &EndlessRoad) -> Arc<RoadNetwork> {
+fn build_network(network: &RoadNetwork, requested: &EndlessRoad) -> Arc<RoadNetwork> {
+    let before = &network.shared_world();
     let world = before.generator().map_or(before.clone(), |grow| Arc::new(grow(before, requested)));
-    let network = RoadNetwork::of(&world);
+    let network = RoadNetwork::of(&world, network.fleet);
     network.prepare();
     network
 }

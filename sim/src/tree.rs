@@ -166,9 +166,9 @@ impl Sim {
                 };
                 let (device, value) =
                     *self.state.types[actor.type_index].slots.get(after_motions)?;
-                let Self { world, grid, state, readings, .. } = self;
+                let Self { world, network, grid, state, readings, .. } = self;
                 let state = &*state;
-                let around = SimView { world, grid, state };
+                let around = SimView { world, network, grid, state };
                 let mounted = || &state.types[state.actors[index].type_index].devices[device];
                 readings
                     .read(around, index, device, value, since)

@@ -6,7 +6,9 @@ use autosim_userapi::devices::{Drive, Lights};
 use autosim_userapi::{Controller, Error, ErrorKind, Handle, Result, Robot};
 use glam::DVec2;
 
-use crate::{Chassis, DriverParams, Leader, Perception, Response, speed_while_steering, steer};
+use crate::{
+    Chassis, DriverParams, Handling, Leader, Perception, Response, speed_while_steering, steer,
+};
 
 /// Metres between the points of the lane sensor's route.
 const SPACING: f64 = 2.0;
@@ -68,6 +70,7 @@ impl Controller for Autopilot {
             number("drive.full_brake")?,
         ];
         let leader = [number("lane.gap")?, number("lane.leader_speed")?, number("lane.keep_back")?];
+        let has_rider = robot.handle::<f64>("chassis.rider.lean").is_ok();
         Ok(Self {
             drive: Drive::find(robot, "chassis.drive")?,
             lights: Lights::find(robot, "chassis.lights")?,
@@ -92,6 +95,7 @@ impl Controller for Autopilot {
             chassis: Chassis {
                 wheelbase: robot.get("chassis.drive.wheelbase")?,
                 rear_axle: robot.get("chassis.drive.rear_axle")?,
+                handling: Handling::of(has_rider),
             },
             top_speed,
             switched: None,

@@ -18,7 +18,7 @@ pub use following::{DriverParams, Leader, Perception};
 pub use lane_change::LaneChange;
 pub use pedals::Response;
 pub use speed_profile::{PLANNED_BRAKING, PROFILE_SPACING, SpeedProfile};
-pub use steering::{Chassis, speed_while_steering, steer};
+pub use steering::{Chassis, Handling, speed_while_steering, steer};
 
 /// The names that [`built_in`] knows.
 pub const BUILT_IN_NAMES: &[&str] = &["autopilot", "aeb"];

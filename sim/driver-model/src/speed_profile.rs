@@ -3,12 +3,12 @@
 use autosim_world::Polyline;
 use glam::DVec3;
 
+use crate::Handling;
+
 /// Metres between the speeds of [`SpeedProfile`].
 pub const PROFILE_SPACING: f64 = 2.0;
 /// The braking that a driver plans with for a curve or a limit, in m/s².
 pub const PLANNED_BRAKING: f64 = 1.6;
-/// The acceleration that a driver accepts, in m/s², sideways and over crests and dips alike.
-const COMFORTABLE_CORNERING: f64 = 2.4;
 /// How fast a driver changes the car's curvature, in 1/(m·s): a steering rate over a wheelbase.
 const CURVATURE_RATE: f64 = 0.11;
 /// The least speed that any curve calls for, in m/s.
@@ -27,7 +27,7 @@ pub struct SpeedProfile {
 
 impl SpeedProfile {
     /// The profile of a path with a speed limit.
-    pub fn of(path: &Polyline, limit: f64) -> Self {
+    pub fn of(path: &Polyline, limit: f64, handling: Handling) -> Self {
         let humps = curvatures(path, |before, after| after.normalize().z - before.normalize().z);
         let curvatures = curvatures(path, |before, after| {
             let before = before.truncate();
@@ -40,9 +40,8 @@ impl SpeedProfile {
         for (index, curvature) in curvatures.iter().enumerate().rev() {
             let around = &curvatures[index.saturating_sub(1)..=(index + 1).min(last)];
             let steering = steering_speed(around[0], around[around.len() - 1]);
-            let here = (COMFORTABLE_CORNERING / curvature.abs().max(humps[index].abs()))
-                .sqrt()
-                .min(steering);
+            let here =
+                (handling.cornering / curvature.abs().max(humps[index].abs())).sqrt().min(steering);
             let braking = (later * later + 2.0 * PLANNED_BRAKING * PROFILE_SPACING).sqrt();
             later = here.max(LEAST_SPEED).min(braking).min(limit);
             speeds[index] = later as f32;
@@ -101,7 +100,8 @@ mod tests {
             let (sin, cos) = libm::sincos(f64::from(step) * 0.05);
             DVec3::new(cos, sin, 0.0) * radius
         });
-        let speeds = SpeedProfile::of(&Polyline::new(arc.collect()).unwrap(), 30.0).speeds;
-        assert!((f64::from(speeds[40]) - (COMFORTABLE_CORNERING * radius).sqrt()).abs() < 0.1);
+        let speeds =
+            SpeedProfile::of(&Polyline::new(arc.collect()).unwrap(), 30.0, Handling::CAR).speeds;
+        assert!((f64::from(speeds[40]) - (Handling::CAR.cornering * radius).sqrt()).abs() < 0.1);
     }
 }

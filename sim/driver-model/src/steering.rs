@@ -4,11 +4,8 @@ use glam::DVec2;
 
 /// A tyre's cornering stiffness for its load, times g, in m/s² per radian.
 const CORNERING: f64 = 215.0;
-/// The time, in seconds, from turning the wheel until the car turns.
-const LAG: f64 = 0.2;
-/// An error fades over this many metres at a crawl, and over this many seconds at speed.
+/// An error fades over this many metres at a crawl.
 const SETTLING_DISTANCE: f64 = 2.6;
-const SETTLING_TIME: f64 = 0.65;
 /// The steepest angle at which a car heads back to its path, in radians.
 const STEEPEST_RETURN: f64 = 0.7;
 /// The path's direction and curvature are measured over this many seconds of travel.
@@ -16,12 +13,36 @@ const CHORD_TIME: f64 = 0.3;
 /// They are measured over at least this many metres.
 const SHORTEST_CHORD: f64 = 1.6;
 
-/// The dimensions that steering depends on, in metres.
+/// How quickly a vehicle answers its steering, and so how firmly it can be steered.
+#[derive(Clone, Copy, Debug)]
+pub struct Handling {
+    /// The seconds from turning the wheel until it turns.
+    pub lag: f64,
+    /// An error fades over this many seconds at speed.
+    pub settling_time: f64,
+    /// The acceleration that its driver accepts, in m/s², sideways and over crests and dips alike.
+    pub cornering: f64,
+}
+
+impl Handling {
+    pub const CAR: Self = Self { lag: 0.2, settling_time: 0.65, cornering: 2.4 };
+    /// It must lean before it can turn.
+    const TWO_WHEELER: Self = Self { lag: 0.18, settling_time: 1.1, cornering: 1.8 };
+
+    /// That of a vehicle that leans into its turns, or does not.
+    #[inline]
+    pub fn of(leans: bool) -> Self {
+        if leans { Self::TWO_WHEELER } else { Self::CAR }
+    }
+}
+
+/// What steering depends on. Lengths are in metres.
 #[derive(Clone, Copy, Debug)]
 pub struct Chassis {
     pub wheelbase: f64,
     /// From the centre of mass back to the axle that it turns about.
     pub rear_axle: f64,
+    pub handling: Handling,
 }
 
 /// The road-wheel angle that keeps the centre of mass on a path.
@@ -34,7 +55,7 @@ pub fn steer(chassis: Chassis, speed: f64, mut path: impl FnMut(f64) -> DVec2) -
     // Chords grow with speed, so that the corners of a polyline are not felt.
     let chord = (CHORD_TIME * speed).max(SHORTEST_CHORD);
     let near = path(0.0);
-    let middle = -trail + LAG * speed;
+    let middle = -trail + chassis.handling.lag * speed;
     let facing = (path(-trail + chord) - path(-trail - chord)).normalize_or(DVec2::X);
     let [before, at, after] = [middle - chord, middle, middle + chord].map(path);
     let lengths =
@@ -42,7 +63,7 @@ pub fn steer(chassis: Chassis, speed: f64, mut path: impl FnMut(f64) -> DVec2) -
             .sqrt();
     let curvature = 2.0 * (at - before).perp_dot(after - at) / lengths.max(1e-6);
 
-    let settling = (SETTLING_TIME * speed).max(SETTLING_DISTANCE);
+    let settling = (chassis.handling.settling_time * speed).max(SETTLING_DISTANCE);
     let approach =
         (facing.perp_dot(near) / (2.0 * settling)).clamp(-STEEPEST_RETURN, STEEPEST_RETURN);
     let heading_error = if facing.x > 0.0 { facing.y } else { 1.0_f64.copysign(facing.y) };

@@ -56,8 +56,9 @@ struct LaneSensor {}
 
 impl Device for LaneSensor {
     fn read(&self, from: &DeviceContext) -> Vec<Value> {
-        let graph = from.around.world.graph();
         let driver = from.actor.driver.as_deref();
+        let network = from.around.network;
+        let graph = driver.map_or(network, |driver| network.of_class(driver.class)).graph();
         let in_lane = driver.and_then(|driver| Some((driver, driver.route.lane()?)));
         let mut numbers = [0.0, 0.0, 0.0, 0.0, FAR, 0.0, 0.0, 0.0, FAR];
         let mut signal = None;
@@ -98,7 +99,7 @@ impl Device for LaneSensor {
             numbers = [
                 direction.perp_dot(away),
                 libm::atan2(direction.perp_dot(facing), direction.dot(facing)),
-                graph[lane].speed_limit,
+                network.graph()[lane].speed_limit,
                 seen.safe_speed,
                 leader[0],
                 leader[1],

@@ -39,6 +39,7 @@ pub(crate) use self::value_decl::{MOTION, ValueDecl};
 use crate::actor::{Actor, Body};
 use crate::spatial_grid::SpatialGrid;
 use crate::state::SimState;
+use crate::traffic::RoadNetwork;
 use crate::vehicle::{DriveSpec, RiderSpec};
 use crate::{RobotType, SimError};
 
@@ -225,6 +226,7 @@ impl MountedDevice {
 #[derive(Clone, Copy)]
 pub(crate) struct SimView<'a> {
     pub world: &'a World,
+    pub network: &'a RoadNetwork,
     pub grid: &'a SpatialGrid,
     pub state: &'a SimState,
 }

@@ -1,6 +1,6 @@
 //! The control of each car in every span, between its driver's decisions.
 
-use autosim_driver_model::{Chassis, speed_while_steering, steer};
+use autosim_driver_model::{Chassis, Handling, speed_while_steering, steer};
 use autosim_world::Lamps;
 use glam::DVec2;
 
@@ -28,13 +28,16 @@ pub(crate) fn drive(actor: &mut Actor, context: StepContext) {
         );
         let facing = body.pose.forward().truncate().normalize_or(DVec2::X);
         let place = body.pose.position;
-        let mut point_at = route.sampler(context.network.graph());
+        let mut point_at = route.sampler(context.network.of_class(driver.class).graph());
         let path = |metres: f64| {
             let to = (point_at(route.station + metres) - place).truncate();
             DVec2::new(facing.dot(to), facing.perp_dot(to))
         };
-        let chassis =
-            Chassis { wheelbase: robot.parts[0].steering().1, rear_axle: driver.rear_axle };
+        let chassis = Chassis {
+            wheelbase: robot.parts[0].steering().1,
+            rear_axle: driver.rear_axle,
+            handling: Handling::of(robot.rider.is_some()),
+        };
         angle = if seen.back_up { 0.0 } else { steer(chassis, seen.speed.max(0.0), path) };
     }
     let most = robot.drive.as_ref().map_or(0.0, |drive| drive.max_steer);
@@ -54,7 +57,7 @@ pub(crate) fn track(actor: &mut Actor, context: StepContext) {
     let span = context.schedule.span;
     let body = &actor.parts[0].body;
     if let Some(driver) = actor.driver.as_mut().filter(|driver| driver.route.lane().is_some()) {
-        driver.tracking_error =
-            driver.route.follow(context.network.graph(), body.pose.position, body.speed() * span);
+        let graph = context.network.of_class(driver.class).graph();
+        driver.tracking_error = driver.route.follow(graph, body.pose.position, body.speed() * span);
     }
 }

@@ -107,7 +107,7 @@ impl DriverState {
 
 impl Route {
     /// The station that a point lies square to, if one does near the car.
-    fn station_beside(&self, graph: &LaneGraph, point: DVec2) -> Option<f64> {
+    pub(super) fn station_beside(&self, graph: &LaneGraph, point: DVec2) -> Option<f64> {
         const ITERATIONS: usize = 6;
         /// In metres.
         const TOLERANCE: f64 = 0.2;

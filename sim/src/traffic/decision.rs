@@ -1,15 +1,15 @@
 //! One driver's decision. It changes nothing but its own actor, so all can decide at once.
 
-use autosim_world::{Lamps, LaneId, SignalId, SignalState, TrafficControl};
+use autosim_world::{Lamps, LaneId, SignalId, SignalState, TrafficControl, VehicleClass};
 use glam::DVec3;
 
+use super::passing::Pass;
 use super::right_of_way::ReservationRequest;
 use super::route::LateralShift;
 use super::{DriverState, STANDING, TrafficContext};
 use crate::EventKind;
 use crate::actor::Actor;
 use crate::spatial_grid::BodyProxy;
-use crate::weather::WeatherAllowance;
 
 /// Seconds between considering lane changes, and after a change.
 const RECONSIDER_PERIOD: f64 = 1.0;
@@ -67,6 +67,7 @@ pub(super) struct Decision {
 pub(super) enum Manoeuvre {
     ChangeLanes(LaneId, f64),
     Detour(LateralShift),
+    Pass(LateralShift, Pass),
 }
 
 /// The decision of the actor at `index`.
@@ -80,13 +81,19 @@ pub(super) fn decide(index: usize, actor: &mut Actor, context: &TrafficContext) 
             ..Decision::default()
         };
     };
+    let cars = context.network;
+    let of_class;
+    let context = match driver.class {
+        VehicleClass::Car => context,
+        class => {
+            of_class = context.of_class(class);
+            &of_class
+        }
+    };
     let speed = body.speed().max(0.0);
     let world = context.network.world();
     let place = body.pose.position.truncate();
-    driver.allowance = context
-        .global_weather
-        .as_ref()
-        .map_or(WeatherAllowance::NONE, |it| it.allowance(world, place));
+    driver.allow_for(context.global_weather.as_ref(), world, place);
     driver.needs_headlights = context.is_dark;
     if is_driven {
         actor.lamps.set(Lamps::HEAD, context.is_dark);
@@ -96,7 +103,10 @@ pub(super) fn decide(index: usize, actor: &mut Actor, context: &TrafficContext) 
             driver.crashed_at.get_or_insert(context.time);
         }
     } else if !driver.is_in_its_lane(body.pose.forward(), context) {
-        driver.find_lane(context.network, &body.pose, speed);
+        driver.find_lane(cars, &body.pose, speed);
+        if !std::ptr::eq(cars.of_class(driver.class), context.network) {
+            return Decision::default();
+        }
     }
     if driver.route.lane().is_none() {
         driver.idle_time =
@@ -122,7 +132,13 @@ impl DriverState {
     ) -> Decision {
         self.plan(context.network, speed, context.jammed);
         let calls = self.observe_controls(speed, context);
+        if self.class == VehicleClass::Bus {
+            self.observe_bus_stops(speed, context);
+        }
         let leader = self.find_leader(index, speed, context);
+        if self.pass.is_some() {
+            self.keep_passing(speed, context);
+        }
         let manoeuvre = self.reconsider(index, speed, leader, context).map(Box::new);
         self.indicate(speed, context);
         let queue = leader.zip(self.leader).filter(|(other, _)| other.class.is_vehicle());
@@ -185,6 +201,8 @@ impl DriverState {
             to_stop < AT_A_STOP && (to_stop < to_halt || self.waiting_time > 0.0),
         );
         self.until_reconsidering -= context.dt;
+        self.place_kept_for =
+            if self.waiting_time > 0.0 { self.place_kept_for - context.dt } else { 0.0 };
         if self.backing_to.is_some_and(|station| {
             own_station <= station || self.until_reconsidering < -LONGEST_BACKING
         }) {
@@ -225,6 +243,9 @@ impl DriverState {
             self.until_reconsidering = AFTER_LANE_CHANGE;
             return Some(Manoeuvre::ChangeLanes(lane, station));
         }
+        if let Some((shift, pass)) = self.find_pass(index, speed, context) {
+            return Some(Manoeuvre::Pass(shift, pass));
+        }
         let (leader, seen) =
             leader.zip(self.leader).filter(|(leader, _)| leader.velocity.length() < STANDING)?;
         let is_facing_off =
@@ -242,6 +263,7 @@ impl DriverState {
             self.route.shift.is_none_or(|it| it.offset_at(self.route.station).abs() < BACK_IN_LANE)
         });
         if detour.is_none()
+            && !context.bodies.first_of(index).class.is_two_wheeler()
             && seen.contact_station - self.route.station < TOO_CLOSE_TO_PASS
             && self.standing_time > STAND_OFF
         {

@@ -8,15 +8,19 @@ use std::sync::Arc;
 use autosim_driver_model::{DriverParams, Leader, Perception};
 use autosim_protocol::tree::Role;
 use autosim_roadnet::{Connectivity, Footprint, RouteCosts};
-use autosim_world::{KeyedRng, LaneGraph, LaneId, Pose, SignalId, TrafficControl};
+use autosim_world::{
+    KeyedRng, LaneGraph, LaneId, Pose, SignalId, TrafficControl, VehicleClass, World,
+};
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
+use super::bus_stops::BusService;
+use super::passing::Pass;
 use super::turn_choice::TurnChooser;
 use super::{ROUNDING, RoadNetwork, Route};
 use crate::RobotType;
 use crate::state::Revision;
-use crate::weather::WeatherAllowance;
+use crate::weather::{GlobalWeather, WeatherAllowance};
 
 /// The top speed on a detour, in m/s.
 const DETOUR_SPEED: f64 = 3.0;
@@ -55,7 +59,7 @@ pub(crate) struct DriverState {
     pub tracking_error: DVec3,
     pub leader: Option<LeaderObservation>,
     /// The most that the curves and limits ahead allow.
-    safe_speed: f64,
+    pub(super) safe_speed: f64,
     /// The station at which it must stand for a signal, a sign or the end of its way.
     pub halt_station: f64,
     /// It has reserved every conflict zone up to this station.
@@ -82,6 +86,21 @@ pub(crate) struct DriverState {
     /// The rules that it plans by.
     #[serde(default)]
     pub revision: Revision,
+    /// The class whose lanes its route is in. That of a user's vehicle is always a car's.
+    #[serde(default = "car")]
+    pub class: VehicleClass,
+    /// The passing of a cyclist that is under way.
+    #[serde(default)]
+    pub pass: Option<Pass>,
+    #[serde(default)]
+    pub service: BusService,
+    /// Seconds for which a place is kept for it beyond its next conflict zone, where it found none.
+    #[serde(default)]
+    pub place_kept_for: f64,
+}
+
+fn car() -> VehicleClass {
+    VehicleClass::Car
 }
 
 /// The leader, as it was last seen.
@@ -142,6 +161,10 @@ impl DriverState {
             until_reconsidering: 0.0,
             crashed_at: None,
             revision: Revision::First,
+            class: VehicleClass::Car,
+            pass: None,
+            service: BusService::default(),
+            place_kept_for: 0.0,
         }
     }
 
@@ -149,6 +172,7 @@ impl DriverState {
     pub fn restarted(&self, robot: &RobotType, role: Role) -> Self {
         let mut fresh = Self::new(robot, self.params, self.rng, role);
         fresh.revision = self.revision;
+        fresh.class = self.class;
         fresh.overtakes = self.overtakes;
         fresh.stays_on_map = self.stays_on_map;
         fresh.goal = self.destination().map(|place| Goal { place, stop: None, costs: None });
@@ -157,7 +181,17 @@ impl DriverState {
 
     /// Takes up the lane that best suits a pose, unless that is the one that it is in.
     pub fn find_lane(&mut self, network: &RoadNetwork, pose: &Pose, speed: f64) {
-        match network.map.locate(pose.position, pose.forward().truncate().normalize_or(DVec2::X)) {
+        let facing = pose.forward().truncate().normalize_or(DVec2::X);
+        let is_closed = |(lane, _): (LaneId, _)| network.of_class(self.class).graph()[lane].tapers;
+        // One that is set down where its class does not go drives as a car from then on.
+        if self.class != VehicleClass::Car
+            && network.of_class(self.class).map.locate(pose.position, facing).is_none_or(is_closed)
+        {
+            self.class = VehicleClass::Car;
+            self.route.clear();
+        }
+        let network = network.of_class(self.class);
+        match network.map.locate(pose.position, facing) {
             Some((lane, _)) if Some(lane) == self.route.lane() => {}
             Some((lane, nearest)) => self.enter_lane(network, lane, nearest.station, speed),
             None => self.route.clear(),
@@ -170,6 +204,12 @@ impl DriverState {
         self.reserved_to = f64::NEG_INFINITY;
         self.last_stop_line = self.route.station + self.front;
         self.plan(network, speed, &[]);
+    }
+
+    /// Makes allowance for the weather at a place.
+    #[inline]
+    pub fn allow_for(&mut self, weather: Option<&GlobalWeather>, world: &World, place: DVec2) {
+        self.allowance = weather.map_or(WeatherAllowance::NONE, |it| it.allowance(world, place));
     }
 
     /// Keeps the route planned as far ahead as it could matter, and its speed to suit.
@@ -215,8 +255,9 @@ impl DriverState {
     }
 
     /// Goes on in a World that has some of the lanes of `before`, under other ids.
-    pub fn carry_over(&mut self, before: &LaneGraph, network: &RoadNetwork) {
-        self.route.carry_over(before, network.graph());
+    pub fn carry_over(&mut self, before: &RoadNetwork, network: &RoadNetwork) {
+        let [before, graph] = [before, network].map(|it| it.of_class(self.class).graph());
+        self.route.carry_over(before, graph);
         if let Some(goal) = &mut self.goal {
             goal.stop = None;
             goal.costs = None;

@@ -152,7 +152,7 @@ impl DriverState {
             let mut changed = self.clone();
             changed.change_lanes(lane, station, speed, context);
             let until = self.route.station + change_length(speed) + self.front;
-            changed.first_contact(context.network.graph(), leader, until).is_none()
+            changed.first_contact(context.network.graph(), leader, until, 0.0).is_none()
         }
     }
 
@@ -367,7 +367,7 @@ fn change_length(speed: f64) -> f64 {
 }
 
 /// Whether a car could be there: on even ground, and touching nothing.
-fn is_open(car: &Footprint, index: usize, context: &TrafficContext) -> bool {
+pub(super) fn is_open(car: &Footprint, index: usize, context: &TrafficContext) -> bool {
     let world = context.network.world();
     let floor = car.centre.z - car.half.z;
     let is_even = [-1.0, 1.0].into_iter().all(|side| {

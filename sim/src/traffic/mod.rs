@@ -1,11 +1,17 @@
 //! Traffic: every vehicle's route and right of way, and the driving of the simulation's own cars.
 
+mod bus_stops;
+mod class_graph;
 mod control;
 mod cut_in;
 mod decision;
 mod driver;
+mod entry;
+mod fleet;
 mod manoeuvres;
+mod merging;
 mod network;
+mod passing;
 mod perception;
 mod right_of_way;
 mod route;
@@ -15,13 +21,16 @@ use std::collections::BTreeSet;
 
 use autosim_protocol::tree::Role;
 use autosim_roadnet::Footprint;
-use autosim_world::{DrivingSide, LaneId, SemanticClass};
+use autosim_world::{DrivingSide, LaneId, SemanticClass, VehicleClass};
 use glam::{DVec2, DVec3};
 
 pub(crate) use self::control::{drive, track};
 use self::decision::{Decision, Manoeuvre};
 pub(crate) use self::driver::DriverState;
+pub(crate) use self::entry::Arrivals;
+pub(crate) use self::fleet::Fleet;
 pub(crate) use self::network::{RoadNetwork, draw};
+use self::passing::Glance;
 use self::right_of_way::RightOfWay;
 pub(crate) use self::route::LateralShift;
 use self::route::Route;
@@ -44,11 +53,15 @@ const DAYLIGHT: std::ops::Range<f64> = 6.0..18.0;
 const MANOEUVRE_SPACING: f64 = 120.0;
 /// Metres between the footprints that claim a detour's space.
 const DETOUR_CLAIM_SPACING: f64 = 4.0;
+/// The seconds for which a place is kept for a car that found none: longer than a signal's cycle.
+const PLACE_KEPT_FOR: f64 = 130.0;
 /// Stations within this many metres are the same, but for rounding.
 const ROUNDING: f64 = 0.01;
 
 /// What all drivers can see while they decide.
+#[derive(Clone, Copy)]
 struct TrafficContext<'a> {
+    /// That of the class of the driver who is deciding.
     network: &'a RoadNetwork,
     signals: &'a Signals,
     bodies: &'a SpatialGrid,
@@ -59,6 +72,8 @@ struct TrafficContext<'a> {
     keeps_moving: &'a [bool],
     /// For each actor: there is no use in waiting for it.
     is_stalled: &'a [bool],
+    /// One for each actor, or none if there is no cyclist.
+    glances: &'a [Glance],
     /// The lanes, in order, in which a queue stands behind a stalled car.
     jammed: &'a [LaneId],
     /// 1 if the curb is on the left, −1 on the right.
@@ -70,12 +85,20 @@ struct TrafficContext<'a> {
     dt: f64,
 }
 
+impl TrafficContext<'_> {
+    /// What the drivers of a class see, given what those of cars do.
+    fn of_class(&self, class: VehicleClass) -> Self {
+        Self { network: self.network.of_class(class), ..*self }
+    }
+}
+
 /// Scratch space for a round of decisions. All that lasts is in each [`DriverState`].
 #[derive(Default)]
 pub(crate) struct Traffic {
     claimed_space: SpatialGrid,
     keeps_moving: Vec<bool>,
     is_stalled: Vec<bool>,
+    glances: Vec<Glance>,
     jammed: Vec<LaneId>,
     decisions: Vec<Decision>,
     requests: Vec<right_of_way::ReservationRequest>,
@@ -105,6 +128,7 @@ impl Traffic {
             claimed_space: &self.claimed_space,
             keeps_moving: &self.keeps_moving,
             is_stalled: &self.is_stalled,
+            glances: &self.glances,
             jammed: &self.jammed,
             curb_side: if network.world().info().driving_side == DrivingSide::Left {
                 1.0
@@ -163,6 +187,14 @@ impl Traffic {
             {
                 driver.reserved_to = request.reserved_to;
             }
+            if request.is_crowded_out() && !network.has_first_rules() {
+                actor.driver.iter_mut().for_each(|driver| driver.place_kept_for = PLACE_KEPT_FOR);
+            }
+        }
+        for &(index, advice) in &self.right_of_way.advice {
+            let actor = &mut state.actors[index];
+            let speed = actor.body().speed().max(0.0);
+            actor.driver.iter_mut().for_each(|driver| driver.heed(advice, speed, time));
         }
         events
     }
@@ -196,8 +228,8 @@ impl Traffic {
                 claim(ahead, DVec3::ZERO, SemanticClass::Pedestrian);
             }
             if let Some(driver) = actor.driver.as_ref().filter(|_| !actor.is_driven()) {
-                let way =
-                    driver.predicted_red_light_run(actor.body().speed(), network.graph(), signals);
+                let graph = network.of_class(driver.class).graph();
+                let way = driver.predicted_red_light_run(actor.body().speed(), graph, signals);
                 way.for_each(|footprint| claim(footprint, own.velocity, own.class));
             }
             let Some(driver) =
@@ -206,8 +238,12 @@ impl Traffic {
                 continue;
             };
             let route = &driver.route;
-            let graph = network.graph();
+            let graph = network.of_class(driver.class).graph();
             match route.shift {
+                _ if driver.pass.is_some() => {
+                    let space = driver.passing_space(graph);
+                    space.for_each(|footprint| claim(footprint, DVec3::ZERO, own.class));
+                }
                 Some(shift) if shift.is_detour => {
                     let stations = (1..)
                         .map(|step| route.station + DETOUR_CLAIM_SPACING * f64::from(step))
@@ -230,6 +266,11 @@ impl Traffic {
         }
         self.claimed_space.sort();
         self.find_jams(actors);
+        self.glances.clear();
+        if bodies.proxies.iter().any(|body| body.class == SemanticClass::Bicycle) {
+            let glance = |it: &Actor| it.driver.as_ref().map(|driver| driver.glance(network));
+            self.glances.extend(actors.iter().map(|actor| glance(actor).unwrap_or_default()));
+        }
     }
 
     fn find_jams(&mut self, actors: &[Actor]) {
@@ -264,11 +305,17 @@ fn start_manoeuvres(decisions: &mut [Decision], actors: &mut [Actor], context: &
             .all(|other| other.distance_squared(place) > MANOEUVRE_SPACING * MANOEUVRE_SPACING)
         {
             movers.push(place);
+            let context = &context.of_class(driver.class);
+            driver.pass = None;
             match *wanted {
                 Manoeuvre::ChangeLanes(lane, station) => {
                     driver.change_lanes(lane, station, speed, context)
                 }
                 Manoeuvre::Detour(shift) => driver.route.shift = Some(shift),
+                Manoeuvre::Pass(shift, pass) => {
+                    driver.route.shift = Some(shift);
+                    driver.pass = Some(pass);
+                }
             }
             *decision = Decision {
                 offence: decision.offence.take(),

@@ -1,16 +1,21 @@
 //! What traffic derives from the lanes beyond [`RoadMap`]: how fast they can be driven, how likely
-//! each is to be picked, and where cars spawn. It depends on the World alone, and is computed when
-//! first needed.
+//! each is to be picked, and where cars spawn. It depends on the World and the fleet alone, and
+//! is computed when first needed.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
-use autosim_driver_model::SpeedProfile;
+use autosim_driver_model::{Handling, SpeedProfile};
 use autosim_roadnet::drivable::{is_dead_end, is_too_tight};
 use autosim_roadnet::{ConflictMap, Connectivity, ForkRule, LaneConflicts, RoadMap};
-use autosim_world::{KeyedRng, LaneGraph, LaneId, LaneKind, RoadClass, Turn, World};
+use autosim_world::{
+    KeyedRng, LaneGraph, LaneId, LaneKind, LaneType, RoadClass, Turn, VehicleClass, World,
+};
 
+use super::class_graph::{class_graph, is_cut_off};
+use super::fleet::{ClassVehicle, Fleet, is_heavy};
 use crate::pedestrians::Sidewalks;
 use crate::prefetch::prefetch;
+use crate::state::Revision;
 
 /// Metres between the places where cars start, and from a lane's ends to the outermost.
 const SPAWN_SPACING: f64 = 12.0;
@@ -38,6 +43,10 @@ const STRAIGHT_WEIGHT: f64 = 2.0;
 const LEAST_ONWARD_WEIGHT: f64 = 0.001;
 /// The factor for a lane that ends in a U-turn.
 const DEAD_END_WEIGHT: f64 = 0.2;
+/// The factor for a cycle lane to a cyclist, and for a bus lane or a lane with a stop to a bus.
+const OWN_LANE_WEIGHT: f64 = 3.0;
+/// The factor for a side street to a bus or a truck, and for a trunk road to a cyclist.
+const UNSUITED_WEIGHT: f64 = 0.05;
 /// A two-way road narrower than this, in metres, is a single track.
 const TWO_CARS_WIDTH: f64 = 4.6;
 /// A single track's factor is this many metres, over its length plus [`SINGLE_TRACK_APPROACH`].
@@ -45,15 +54,21 @@ const SINGLE_TRACK_WEIGHT: f64 = 2.0;
 /// The metres that a single track counts as longer than it is.
 const SINGLE_TRACK_APPROACH: f64 = 20.0;
 
-/// A World's lane graph, with caches of all that traffic derives from it.
+/// The lanes that one class of vehicles drives, with caches of all that traffic derives from them.
 pub(crate) struct RoadNetwork {
     world: Arc<World>,
+    pub fleet: Fleet,
+    class: VehicleClass,
+    /// Its layer of `conflicts`.
+    pub layer: u8,
     pub map: Arc<RoadMap>,
-    conflicts: ConflictMap,
+    conflicts: Arc<ConflictMap>,
     /// One for each lane.
     speed_profiles: Vec<OnceLock<SpeedProfile>>,
     spawn_lanes: OnceLock<SpawnLanes>,
     pub sidewalks: OnceLock<Sidewalks>,
+    /// The networks of the fleet's other classes, in that of cars.
+    others: Vec<RoadNetwork>,
 }
 
 /// The lanes in which cars can spawn.
@@ -65,25 +80,67 @@ struct SpawnLanes {
 }
 
 impl RoadNetwork {
-    /// The network of a World. Simulations that share the World share this too.
-    pub fn of(world: &Arc<World>) -> Arc<Self> {
+    /// The cars' network of a World. Simulations that share the World and the fleet share this too.
+    pub fn of(world: &Arc<World>, fleet: Fleet) -> Arc<Self> {
         static LIVING: Mutex<Vec<Weak<RoadNetwork>>> = Mutex::new(Vec::new());
         let mut living = LIVING.lock().unwrap_or_else(PoisonError::into_inner);
         living.retain(|network| network.strong_count() > 0);
-        let shared =
-            living.iter().filter_map(Weak::upgrade).find(|it| Arc::ptr_eq(&it.world, world));
-        shared.unwrap_or_else(|| {
-            let network = Arc::new(Self {
-                world: world.clone(),
-                map: RoadMap::of(world),
-                conflicts: ConflictMap::new(vec![RoadMap::of(world)], ForkRule::OneStream),
-                speed_profiles: world.graph().lanes.iter().map(|_| OnceLock::new()).collect(),
-                spawn_lanes: OnceLock::new(),
-                sidewalks: OnceLock::new(),
-            });
+        let is_same = |it: &Arc<Self>| Arc::ptr_eq(&it.world, world) && it.fleet == fleet;
+        living.iter().filter_map(Weak::upgrade).find(is_same).unwrap_or_else(|| {
+            let network = Arc::new(Self::new(world, fleet));
             living.push(Arc::downgrade(&network));
             network
         })
+    }
+
+    fn new(world: &Arc<World>, fleet: Fleet) -> Self {
+        let cars = RoadMap::of(world);
+        let mut layers = vec![cars.clone()];
+        let mut others = Vec::new();
+        for vehicle in fleet.others.iter().filter_map(ClassVehicle::of) {
+            let graph = class_graph(&cars, &vehicle);
+            // A motorcycle takes a car's path, and counts as one.
+            if vehicle.class == VehicleClass::Motorcycle {
+                let map = Arc::new(RoadMap::of_class(world, graph, cars.design()));
+                others.push((vehicle.class, 0, map));
+            } else {
+                let map = Arc::new(RoadMap::of_class(world, graph, vehicle.design));
+                others.push((vehicle.class, layers.len() as u8, map.clone()));
+                layers.push(map);
+            }
+        }
+        let is_first = fleet.revision == Revision::First;
+        let forks = if is_first { ForkRule::OneStream } else { ForkRule::MayRejoin };
+        let conflicts = Arc::new(ConflictMap::new(layers, forks));
+        let of_class = |(class, layer, map)| Self {
+            world: world.clone(),
+            fleet,
+            class,
+            layer,
+            map,
+            conflicts: conflicts.clone(),
+            speed_profiles: world.graph().lanes.iter().map(|_| OnceLock::new()).collect(),
+            spawn_lanes: OnceLock::new(),
+            sidewalks: OnceLock::new(),
+            others: Vec::new(),
+        };
+        let others = others.into_iter().map(of_class).collect();
+        Self { others, ..of_class((VehicleClass::Car, 0, cars)) }
+    }
+
+    /// The network of a class, given that of cars. A class that is not in the fleet uses that too.
+    #[inline]
+    pub fn of_class(&self, class: VehicleClass) -> &Self {
+        if class == VehicleClass::Car {
+            return self;
+        }
+        self.others.iter().find(|it| it.class == class).unwrap_or(self)
+    }
+
+    /// Whether its run keeps the rules of the first release.
+    #[inline]
+    pub fn has_first_rules(&self) -> bool {
+        self.fleet.revision == Revision::First
     }
 
     /// Works out now what would otherwise hold up the ticks that first need it.
@@ -91,6 +148,7 @@ impl RoadNetwork {
         for id in self.graph().lane_ids() {
             _ = (self.speed_profile(id), self.conflicts(id), self.map.is_open(id));
         }
+        self.others.iter().for_each(Self::prepare);
     }
 
     /// The World, for a caller that keeps it.
@@ -104,24 +162,26 @@ impl RoadNetwork {
         &self.world
     }
 
-    /// The World's lane graph.
+    /// The lane graph of its class.
     #[inline]
     pub fn graph(&self) -> &LaneGraph {
-        self.world.graph()
+        self.map.graph()
     }
 
     /// A lane's conflicts with other lanes.
     #[inline]
     pub fn conflicts(&self, id: LaneId) -> &LaneConflicts {
-        self.conflicts.of(0, id)
+        self.conflicts.of(self.layer, id)
     }
 
     /// How fast a lane can be driven.
     #[inline]
     pub fn speed_profile(&self, id: LaneId) -> &SpeedProfile {
         let lane = &self.graph()[id];
-        self.speed_profiles[id.index()]
-            .get_or_init(|| SpeedProfile::of(&lane.path, lane.speed_limit))
+        self.speed_profiles[id.index()].get_or_init(|| {
+            let leans = matches!(self.class, VehicleClass::Bicycle | VehicleClass::Motorcycle);
+            SpeedProfile::of(&lane.path, lane.speed_limit, Handling::of(leans))
+        })
     }
 
     /// Prefetches a lane's speed profile.
@@ -162,7 +222,11 @@ impl RoadNetwork {
         match lane.kind {
             LaneKind::Road(_) => connectivity * self.road_weight(id),
             LaneKind::Connection(_, turn) => {
+                let is_from_another_lane = || lane.previous != self.world.graph()[id].previous;
                 let is_awkward = turn == Turn::Around
+                    || (self.class != VehicleClass::Car
+                        && turn != Turn::Straight
+                        && is_from_another_lane())
                     || self.speed_profile(id).speeds.iter().any(|&it| it < AWKWARD_SPEED);
                 let manner = if is_awkward {
                     AWKWARD_TURN_WEIGHT
@@ -206,7 +270,23 @@ impl RoadNetwork {
         } else {
             1.0
         };
-        class * dead_end * single_track
+        class * dead_end * single_track * self.liking(id, road.class)
+    }
+
+    /// How much more than a car its class is drawn to a lane.
+    fn liking(&self, id: LaneId, road: RoadClass) -> f64 {
+        let lane = &self.graph()[id];
+        if lane.lane_type != LaneType::Driving
+            || !lane.bus_stops.is_empty() && self.class == VehicleClass::Bus
+        {
+            OWN_LANE_WEIGHT
+        } else if is_heavy(self.class) && road > RoadClass::Tertiary
+            || self.class == VehicleClass::Bicycle && road <= RoadClass::Trunk
+        {
+            UNSUITED_WEIGHT
+        } else {
+            1.0
+        }
     }
 
     /// Every place where a car might start, in an order that favours the roads that drivers do.
@@ -236,7 +316,8 @@ impl RoadNetwork {
 
     /// The first place of a lane that comes in from beyond the map.
     pub fn entrance(&self, rng: &mut KeyedRng) -> Option<(LaneId, f64)> {
-        Some((draw(&self.spawn_lanes().entrances, rng)?, station_of(0)))
+        let first = station_of(0).max(self.map.design().rear() + 2.0 * WAITING_MARGIN);
+        Some((draw(&self.spawn_lanes().entrances, rng)?, first))
     }
 
     fn spawn_point_count(&self, id: LaneId) -> usize {
@@ -262,7 +343,11 @@ impl RoadNetwork {
                         self.open_choice_weight(id, false) * self.spawn_point_count(id) as f64,
                     );
                 }
-                if graph[id].previous.iter().all(|&it| is_too_tight(&graph[it]))
+                let mapped = self.world.graph();
+                let before = &mapped[id].previous;
+                let is_at_the_edge = before.iter().all(|&it| is_too_tight(&mapped[it]))
+                    || (graph[id].previous.is_empty() && is_cut_off(mapped, id, before));
+                if is_at_the_edge
                     && !is_dead_end(graph, id)
                     && self.map.connectivity(id) != Connectivity::Trap
                 {

@@ -79,7 +79,8 @@ impl DriverState {
                 {
                     return;
                 }
-                if let Some(contact_station) = self.first_contact(graph, other, until) {
+                let wider = if is_body { self.side_room(own, other, context) } else { 0.0 };
+                if let Some(contact_station) = self.first_contact(graph, other, until, wider) {
                     until = contact_station;
                     found = Some((other, is_body));
                 }
@@ -101,22 +102,24 @@ impl DriverState {
     }
 
     /// The station at which the car would first touch a body. It slides the car along its route,
-    /// each time by as much as is surely free.
+    /// each time by as much as is surely free. The car counts as `wider` by so many metres each side.
     #[inline]
     pub(super) fn first_contact(
         &self,
         graph: &LaneGraph,
         other: &BodyProxy,
         until: f64,
+        wider: f64,
     ) -> Option<f64> {
         /// The least slide in metres, and how many times the one that touches is halved.
         const SLIDE: f64 = 1.2;
         const HALVINGS: u32 = 4;
         let room = if other.class.is_pedestrian() { SIDE_ROOM_FOR_PEOPLE } else { SIDE_ROOM };
         let touches_within =
-            self.front.max(self.rear) + self.half_width / 2.0 + other.radius + room;
+            self.front.max(self.rear) + self.half_width / 2.0 + other.radius + room + wider;
         let clearance = |station: f64| {
-            let own = self.footprint_on(&self.route, graph, station);
+            let mut own = self.footprint_on(&self.route, graph, station);
+            own.half.y += wider;
             if own.shares_a_level_with(&other.footprint) {
                 own.clearance(&other.footprint) - room
             } else {
@@ -284,6 +287,7 @@ impl DriverState {
             LaneKind::Connection(_, Turn::Around) => Some(-context.curb_side),
             _ => None,
         });
-        self.indicator = shifting.or(turning).map_or(0, |side| side.signum() as i8);
+        let pulling_in = self.service.calling_at().map(|_| context.curb_side);
+        self.indicator = shifting.or(pulling_in).or(turning).map_or(0, |side| side.signum() as i8);
     }
 }

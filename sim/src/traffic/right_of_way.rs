@@ -5,9 +5,10 @@
 
 use std::cmp::Reverse;
 
-use autosim_roadnet::Priority;
-use autosim_world::LaneId;
+use autosim_roadnet::{Conflict, ConflictKind, DesignVehicle, Priority};
+use autosim_world::{LaneId, LaneType, TrafficControl, VehicleClass};
 
+use super::merging::{MergeAdvice, MergePair, Merger};
 use super::route::{ConflictZone, Leg};
 use super::{DriverState, QUEUEING, ROUNDING, RoadNetwork};
 use crate::actor::Actor;
@@ -50,6 +51,15 @@ const PAST_THE_HALT: f64 = 0.3;
 const ALMOST_STANDING: f64 = 0.5;
 /// A reservation that excludes a zone ends this many metres before it.
 const SHORT_OF_ZONE: f64 = 1.0;
+/// A car that has waited this many seconds for room beyond a zone has the next place there.
+const CROWDED_OUT: f64 = 8.0;
+/// A car this many metres short of its halt is too far from a stop sign to stop for that.
+const SHORT_OF_SIGN: f64 = 5.0;
+/// The seconds to spare before a car that holds a zone, and the m/s that it is allowed for.
+const WELL_AFTER: f64 = 15.0;
+const SINGLE_TRACK_SPEED: f64 = 14.0;
+/// Of a queue, a driver knows who is this many places behind.
+const QUEUE_SIGHT: usize = 6;
 
 /// What one car has reserved, and what it asks for. Stations are those of its own route.
 #[derive(Clone, Copy, Default)]
@@ -77,6 +87,27 @@ pub(super) struct ReservationRequest {
     returnable: Option<ConflictZone>,
     /// It could stand clear beyond the zone that it wants.
     pub has_room: bool,
+    /// Its layer of the conflicts.
+    layer: u8,
+    /// The metres of a queue that it takes beyond [`QUEUE_SPACING`].
+    extra_length: f64,
+    /// The entry of the first conflict zone that is not its own.
+    barred_at: f64,
+    /// It holds or wants a zone with a merge in it.
+    merges: bool,
+    /// It waits in a cycle lane or a bus lane.
+    is_apart: bool,
+    /// The lane in which a place is kept for it.
+    kept_place: Option<LaneId>,
+}
+
+/// All that granting looks at.
+#[derive(Clone, Copy)]
+struct Scene<'a> {
+    requests: &'a [ReservationRequest],
+    actors: &'a [Actor],
+    /// That of cars.
+    network: &'a RoadNetwork,
 }
 
 /// A car that is on a lane, or has that on its way.
@@ -97,6 +128,10 @@ pub(super) struct RightOfWay {
     first: Vec<Option<u32>>,
     used_lanes: Vec<LaneId>,
     requesters: Vec<usize>,
+    /// The actors for whom a place is kept.
+    crowded_out: Vec<usize>,
+    /// What each actor that is merging should do about the others.
+    pub advice: Vec<(usize, MergeAdvice)>,
 }
 
 impl DriverState {
@@ -113,10 +148,13 @@ impl DriverState {
         let braking_for = |zone: &ConflictZone| squared / (2.0 * (zone.entry - at).max(ROUNDING));
         // It enters only what it can drive well into, unless its destination is there, or a second
         // signal that may never be green together with the first.
-        let is_last_resort =
-            self.waiting_time > 2.0 * PATIENCE && self.halt_station - at > LAST_RESORT_ROOM;
-        let is_arriving = self.goal_station(network.graph()) == Some(self.halt_station);
-        let room = if is_arriving || is_last_resort { 0.0 } else { 2.0 * QUEUE_SPACING };
+        let is_last_resort = self.waiting_time > 2.0 * PATIENCE
+            && self.halt_station - at > LAST_RESORT_ROOM
+            && !self.is_set_back(network);
+        let is_arriving = self.goal_station(network.graph()) == Some(self.halt_station)
+            || self.service.calling_at() == Some(self.halt_station);
+        let moves_up = is_arriving || is_last_resort || self.must_reach_stop_sign(network);
+        let room = if moves_up { 0.0 } else { 2.0 * QUEUE_SPACING };
         let halt_station = self.halt_station;
         let is_barred = |zone: &ConflictZone| halt_station < zone.entry + room;
         if self.is_stalled() {
@@ -157,8 +195,24 @@ impl DriverState {
                 .iter()
                 .find(|it| it.entry > at && braking_for(it) < GENTLE_BRAKING)
                 .copied(),
+            layer: network.layer,
+            barred_at: zones.get(held).map_or(f64::INFINITY, |zone| zone.entry),
             ..ReservationRequest::default()
         };
+        if self.class != VehicleClass::Car {
+            let longer = network.map.design().half.x - DesignVehicle::VAN.half.x;
+            let lane_type = self.route.lane().map(|lane| network.graph()[lane].lane_type);
+            request.extra_length = 2.0 * longer;
+            request.is_apart = matches!(lane_type, Some(LaneType::Cycle | LaneType::Bus));
+        }
+        let reach = request.reach();
+        request.merges =
+            reach > at && legs_within(self.route.ahead(), at, reach).any(|it| it.merges);
+        if let Some(zone) = zones.get(held).filter(|_| self.place_kept_for > 0.0) {
+            let mut beyond = legs_within(self.route.ahead(), zone.exit - self.rear, f64::INFINITY);
+            let beyond = beyond.find(|leg| network.graph()[leg.lane].road().is_some());
+            request.kept_place = beyond.map(|leg| leg.lane);
+        }
         if let Some(zone) = next {
             request.is_urgent =
                 zone.entry - at < URGENT_DISTANCE + speed + speed * speed / URGENT_BRAKING;
@@ -171,6 +225,28 @@ impl DriverState {
                 within().map(|leg| network.conflicts(leg.lane).priority).next().unwrap_or_default();
         }
         request
+    }
+
+    /// Whether it waits short of its own stop line only to leave room for a bus or a truck to turn.
+    fn is_set_back(&self, network: &RoadNetwork) -> bool {
+        let line = self.halt_station + self.front;
+        let has_heavies = network.fleet.others.iter().any(super::fleet::is_heavy);
+        has_heavies
+            && self.waiting_time < 5.0 * PATIENCE
+            && self.route.ahead().first().is_some_and(|leg| leg.end > line)
+    }
+
+    /// Whether it halts for a stop sign that is too far inside a conflict zone to stop for outside.
+    #[inline]
+    fn must_reach_stop_sign(&self, network: &RoadNetwork) -> bool {
+        let halt = self.halt_station;
+        let is_inside =
+            |zone: &ConflictZone| (zone.entry + SHORT_OF_SIGN..zone.exit).contains(&halt);
+        let line = || self.route.ahead().iter().find(|leg| leg.end > halt + self.front);
+        halt.is_finite()
+            && !network.has_first_rules()
+            && self.route.zones.iter().any(is_inside)
+            && line().is_some_and(|leg| network.graph()[leg.lane].control == TrafficControl::Stop)
     }
 
     /// Releases what it has reserved beyond a red light, which would keep out those who have green.
@@ -209,6 +285,22 @@ impl ReservationRequest {
         self.waiting_time > PATIENCE && self.has_room && self.wanted.is_some()
     }
 
+    /// It has waited to go, and others have taken the room beyond.
+    pub fn is_crowded_out(&self) -> bool {
+        self.waiting_time > CROWDED_OUT && self.is_urgent && !self.has_room && self.wanted.is_some()
+    }
+
+    /// Whether it cannot be at a station until well after so many seconds. A zone that runs up a
+    /// single track and back is held for minutes, and others can use its far end meanwhile.
+    fn is_far_from(&self, station: f64, seconds: f64) -> bool {
+        station - self.station > (seconds + WELL_AFTER) * self.speed.max(SINGLE_TRACK_SPEED)
+    }
+
+    /// The station up to which it holds or wants the way.
+    fn reach(&self) -> f64 {
+        self.wanted.map_or(self.reserved_to, |zone| zone.exit).max(self.station)
+    }
+
     /// The seconds until it could be at a station, going no faster than `top`.
     fn seconds_to(&self, station: f64, top: f64) -> f64 {
         let distance = (station - self.station).max(0.0);
@@ -216,6 +308,41 @@ impl ReservationRequest {
         let speeding_up = (top * top - speed * speed) / (2.0 * PULLING_AWAY);
         let reached = (speed * speed + 2.0 * PULLING_AWAY * distance.min(speeding_up)).sqrt();
         (reached - speed) / PULLING_AWAY + (distance - speeding_up).max(0.0) / top
+    }
+}
+
+impl<'a> Scene<'a> {
+    fn legs(&self, actor: usize) -> &'a [Leg] {
+        self.actors[actor].driver.as_ref().map_or(&[], |driver| driver.route.ahead())
+    }
+
+    fn network_of(&self, actor: usize) -> &'a RoadNetwork {
+        let driver = self.actors[actor].driver.as_ref();
+        driver.map_or(self.network, |driver| self.network.of_class(driver.class))
+    }
+
+    /// Two actors in a conflict of the first's `leg`, if they can merge in turn there.
+    fn merge(&self, actors: [usize; 2], leg: &Leg, conflict: &Conflict) -> Option<MergePair<'a>> {
+        if conflict.kind != ConflictKind::Merge || !leg.merges {
+            return None;
+        }
+        let [own, other] = actors.map(|actor| {
+            let driver = self.actors[actor].driver.as_deref()?;
+            Some(Merger { driver, speed: self.requests[actor].speed })
+        });
+        MergePair::of(own?, other?, leg.start + conflict.own.1)
+    }
+
+    /// Whether one actor stands in the queue behind another, and so cannot get in its way.
+    fn stands_behind(&self, actor: usize, other: usize) -> bool {
+        let leader_of = |&it: &usize| {
+            let request = &self.requests[it];
+            request.leader.filter(|_| request.speed < ALMOST_STANDING).map(|(leader, _)| leader)
+        };
+        !self.network.has_first_rules()
+            && std::iter::successors(leader_of(&actor), leader_of)
+                .take(QUEUE_SIGHT)
+                .any(|it| it == other)
     }
 }
 
@@ -227,22 +354,18 @@ impl RightOfWay {
         actors: &[Actor],
         network: &RoadNetwork,
     ) {
-        let legs = |actor: usize| {
-            actors[actor].driver.as_ref().map_or(&[][..], |driver| driver.route.ahead())
-        };
         self.used_lanes.drain(..).for_each(|lane| self.first[lane.index()] = None);
         self.first.resize(network.graph().lanes.len(), None);
         self.users.clear();
+        self.crowded_out.clear();
         for actor in 0..requests.len() {
             keep_queue_order(actor, requests);
             let request = &requests[actor];
             if request.present {
-                let reach = request
-                    .wanted
-                    .map_or(request.reserved_to, |zone| zone.exit)
-                    .max(request.station);
-                legs_within(legs(actor), f64::NEG_INFINITY, reach)
+                let legs = Scene { requests, actors, network }.legs(actor);
+                legs_within(legs, f64::NEG_INFINITY, request.reach())
                     .for_each(|leg| self.add_user(actor, leg));
+                self.crowded_out.extend(request.kept_place.map(|_| actor));
             }
         }
         let mut requesters = std::mem::take(&mut self.requesters);
@@ -250,12 +373,14 @@ impl RightOfWay {
         for actor in 0..requests.len() {
             if let Some(zone) = requests[actor].wanted.filter(|_| requests[actor].is_urgent) {
                 requesters.push(actor);
-                requests[actor].has_room = self.has_room(actor, zone, legs(actor), requests);
+                requests[actor].has_room =
+                    self.has_room(actor, zone, Scene { requests, actors, network });
             }
         }
         requesters.retain(|&actor| requests[actor].has_room);
         requesters.sort_by_key(|&at| {
             Reverse((
+                requests[at].is_apart,
                 requests[at].waiting_time > PATIENCE,
                 requests[at].priority,
                 requests[at].waiting_time.to_bits(),
@@ -263,15 +388,38 @@ impl RightOfWay {
         });
         for &actor in &requesters {
             let Some(zone) = requests[actor].wanted else { continue };
+            let scene = Scene { requests, actors, network };
             // Those who went before may have taken the room.
-            if self.is_clear(actor, zone, legs(actor), requests, network)
-                && self.has_room(actor, zone, legs(actor), requests)
-            {
+            if self.is_clear(actor, zone, scene) && self.has_room(actor, zone, scene) {
                 requests[actor].reserved_to = zone.exit;
                 requests[actor].wanted = None;
             }
         }
         self.requesters = requesters;
+        self.advise_on_merges(Scene { requests, actors, network });
+    }
+
+    /// Tells each who is coming to a merge about those who are ahead of it in the other lane.
+    fn advise_on_merges(&mut self, scene: Scene) {
+        let mut advice = std::mem::take(&mut self.advice);
+        advice.clear();
+        for (actor, own) in scene.requests.iter().enumerate().filter(|(_, it)| it.merges) {
+            for leg in
+                legs_within(scene.legs(actor), own.station, own.reach()).filter(|it| it.merges)
+            {
+                for conflict in &scene.network_of(actor).conflicts(leg.lane).conflicts {
+                    let holds = own.reserved_to >= leg.start + conflict.own.0;
+                    advice.extend(self.rivals(actor, conflict, scene).filter_map(|user| {
+                        let other = &scene.requests[user.actor];
+                        let is_settled =
+                            holds && other.reserved_to >= user.start + conflict.theirs.0;
+                        let pair = scene.merge([actor, user.actor], leg, conflict)?;
+                        Some((actor, pair.advice(is_settled)?))
+                    }));
+                }
+            }
+        }
+        self.advice = advice;
     }
 
     fn add_user(&mut self, actor: usize, leg: &Leg) {
@@ -285,88 +433,141 @@ impl RightOfWay {
         std::iter::successors(at(self.first[lane.index()]), move |user| at(user.next))
     }
 
-    /// Whether no one holds any of a conflict zone, or is coming who should go first.
-    fn is_clear(
-        &self,
+    /// The others who are in the other lane of a conflict, or on their way there.
+    fn rivals<'a>(
+        &'a self,
         actor: usize,
-        zone: ConflictZone,
-        legs: &[Leg],
-        requests: &[ReservationRequest],
-        network: &RoadNetwork,
-    ) -> bool {
-        let own = &requests[actor];
-        legs_within(legs, zone.entry, zone.exit).all(|leg| {
+        conflict: &'a Conflict,
+        scene: Scene<'a>,
+    ) -> impl Iterator<Item = &'a LaneUser> {
+        self.users_of(conflict.other).filter(move |user| {
+            user.actor != actor && scene.requests[user.actor].layer == conflict.layer
+        })
+    }
+
+    /// Whether no one holds any of a conflict zone, or is coming who should go first.
+    fn is_clear(&self, actor: usize, zone: ConflictZone, scene: Scene) -> bool {
+        let network = scene.network_of(actor);
+        legs_within(scene.legs(actor), zone.entry, zone.exit).all(|leg| {
             let conflicts = network.conflicts(leg.lane).conflicts.iter();
             let mut within = conflicts.filter(|it| {
                 leg.start + it.own.1 >= zone.entry && leg.start + it.own.0 <= zone.exit
             });
             within.all(|conflict| {
-                self.users_of(conflict.other).filter(|user| user.actor != actor).all(|user| {
-                    let other = &requests[user.actor];
-                    let from = user.start + conflict.theirs.0;
-                    let to = user.start + conflict.theirs.1;
-                    if other.station > to || other.reserved_to >= from {
-                        return other.station > to;
-                    }
-                    let is_coming = other.wanted.is_some_and(|it| it.exit >= from)
-                        && (other.has_room || !other.is_urgent);
-                    let out_in =
-                        || own.seconds_to(leg.start + conflict.own.1, own.zone_speed) + SAFETY_GAP;
-                    let goes_first = if own.waiting_time.max(other.waiting_time) > PATIENCE {
-                        other.waiting_time > own.waiting_time && other.is_urgent
-                    } else if other.speed < ALMOST_STANDING {
-                        conflict.gives_way && other.is_urgent && own.waiting_time < COURTESY
-                    } else {
-                        conflict.gives_way
-                            && other.seconds_to(from, other.speed.max(other.zone_speed)) < out_in()
-                    };
-                    !(is_coming && goes_first)
-                })
+                let mut rivals = self.rivals(actor, conflict, scene);
+                !rivals.any(|rival| must_wait_for(actor, rival, leg, conflict, scene))
             })
         })
     }
 
     /// Whether a car could stand clear beyond a conflict zone, behind all who are there or on their
     /// way.
-    fn has_room(
-        &self,
-        actor: usize,
-        zone: ConflictZone,
-        legs: &[Leg],
-        requests: &[ReservationRequest],
-    ) -> bool {
-        let next_wait = requests[actor].next_wait;
-        let others = || {
-            legs_within(legs, zone.exit - ROUNDING, next_wait + QUEUE_SPACING).enumerate().flat_map(
-                |(order, leg)| {
-                    self.users_of(leg.lane).filter(|user| user.actor != actor).filter_map(
-                        move |user| {
-                            let other = &requests[user.actor];
-                            let shift = leg.start - user.start;
-                            let at = other.station + shift;
-                            let reserved_to = other.reserved_to + shift;
-                            // Each is counted once: on the lane that it is in, or else on the
-                            // first.
-                            let is_bound_here =
-                                at >= zone.exit || reserved_to >= zone.exit - TRESPASS;
-                            (is_bound_here && (at >= leg.start || order == 0)).then_some((
-                                at,
-                                other.speed,
-                                reserved_to,
-                            ))
-                        },
-                    )
-                },
-            )
+    fn has_room(&self, actor: usize, zone: ConflictZone, scene: Scene) -> bool {
+        let requests = scene.requests;
+        let own = &requests[actor];
+        let next_wait = own.next_wait;
+        let legs =
+            || legs_within(scene.legs(actor), zone.exit - ROUNDING, next_wait + QUEUE_SPACING);
+        let queues_with = |other: usize, lane: LaneId| {
+            let lane_type = |it: usize| scene.network_of(it).graph()[lane].lane_type;
+            other != actor
+                && (requests[other].layer == own.layer || lane_type(other) == lane_type(actor))
         };
-        let queueing = others().filter(|&(at, speed, _)| at >= zone.exit && speed < QUEUEING);
-        let last_place = queueing.map(|(at, ..)| at - QUEUE_SPACING).fold(next_wait, f64::min);
-        let stays = |reserved_to: f64| last_place < next_wait || reserved_to <= next_wait;
-        let before = others().filter(|&(at, _, reserved_to)| {
-            at < last_place + QUEUE_SPACING - ROUNDING && stays(reserved_to)
+        let others = || {
+            legs().enumerate().flat_map(|(order, leg)| {
+                let users =
+                    self.users_of(leg.lane).filter(|user| queues_with(user.actor, leg.lane));
+                users.filter_map(move |user| {
+                    let other = &requests[user.actor];
+                    let shift = leg.start - user.start;
+                    let at = other.station + shift;
+                    let reserved_to = other.reserved_to + shift;
+                    // Each is counted once: on the lane that it is in, or else on the first.
+                    let exit = zone.exit - (own.extra_length - other.extra_length).max(0.0);
+                    let is_far_off =
+                        || !scene.network.has_first_rules() && other.is_far_from(exit - shift, 0.0);
+                    let is_bound_here =
+                        at >= exit || (reserved_to >= exit - TRESPASS && !is_far_off());
+                    (is_bound_here && (at >= leg.start || order == 0)).then_some((
+                        at,
+                        other,
+                        reserved_to,
+                    ))
+                })
+            })
+        };
+        let queueing = others().filter(|&(at, other, _)| at >= zone.exit && other.speed < QUEUEING);
+        let places = queueing.map(|(at, other, _)| {
+            at - QUEUE_SPACING - own.extra_length.midpoint(other.extra_length)
         });
-        last_place - before.count() as f64 * QUEUE_SPACING >= zone.exit.min(next_wait)
+        let last_place = places.fold(next_wait, f64::min);
+        let stays = |reserved_to: f64| last_place < next_wait || reserved_to <= next_wait;
+        let before = others().filter(|&(at, other, reserved_to)| {
+            let spacing = QUEUE_SPACING + own.extra_length.midpoint(other.extra_length);
+            at < last_place + spacing - ROUNDING && stays(reserved_to)
+        });
+        let kept_places = self.crowded_out.iter().filter_map(|&other| {
+            let request = &requests[other];
+            let goes_first = request.waiting_time > own.waiting_time.max(PATIENCE)
+                && request.reserved_to < request.barred_at;
+            let lane = request.kept_place.filter(|&lane| goes_first && queues_with(other, lane))?;
+            Some((lane, request))
+        });
+        // It could be stopped at a signal inside its zone, where another would wait outside its own.
+        let is_inside = |lane| {
+            let mut inside = legs_within(scene.legs(actor), zone.entry, zone.exit).skip(1);
+            inside.any(|leg| leg.lane == lane && leg.end < zone.exit)
+        };
+        if kept_places.clone().any(|(lane, _)| is_inside(lane)) {
+            return false;
+        }
+        let crowded_out = kept_places.filter(|(lane, _)| legs().any(|leg| leg.lane == *lane));
+        let first = before.map(|it| it.1).chain(crowded_out.map(|it| it.1));
+        let (count, extra) =
+            first.fold((0.0, 0.0), |sum, it| (sum.0 + 1.0, sum.1 + it.extra_length));
+        last_place - count * QUEUE_SPACING - extra >= zone.exit.min(next_wait)
     }
+}
+
+/// Whether a rival holds a conflict on an actor's `leg`, or is coming and should go first.
+fn must_wait_for(
+    actor: usize,
+    rival: &LaneUser,
+    leg: &Leg,
+    conflict: &Conflict,
+    scene: Scene,
+) -> bool {
+    let own = &scene.requests[actor];
+    let other = &scene.requests[rival.actor];
+    let from = rival.start + conflict.theirs.0;
+    let to = rival.start + conflict.theirs.1;
+    if other.station > to {
+        return false;
+    }
+    let merge = scene.merge([actor, rival.actor], leg, conflict);
+    if merge.is_some_and(|pair| pair.is_safe()) {
+        return false;
+    }
+    if other.reserved_to >= from {
+        let is_far_off = !scene.network.has_first_rules()
+            && own.wanted.is_some_and(|zone| {
+                other.is_far_from(from, own.seconds_to(zone.exit, own.zone_speed))
+            });
+        return !is_far_off && !scene.stands_behind(rival.actor, actor);
+    }
+    let is_coming =
+        other.wanted.is_some_and(|it| it.exit >= from) && (other.has_room || !other.is_urgent);
+    let out_in = || own.seconds_to(leg.start + conflict.own.1, own.zone_speed) + SAFETY_GAP;
+    // Both have stood through the same red, which is no reason to turn across a cyclist.
+    let patience = if conflict.kind == ConflictKind::Alongside { 5.0 * PATIENCE } else { PATIENCE };
+    let goes_first = if own.waiting_time.max(other.waiting_time) > patience {
+        other.waiting_time > own.waiting_time && other.is_urgent
+    } else if other.speed < ALMOST_STANDING {
+        conflict.gives_way && other.is_urgent && own.waiting_time < COURTESY
+    } else {
+        conflict.gives_way && other.seconds_to(from, other.speed.max(other.zone_speed)) < out_in()
+    };
+    is_coming && goes_first
 }
 
 /// A car behind one that may not enter a conflict zone neither asks for that nor keeps it.
@@ -375,8 +576,13 @@ fn keep_queue_order(actor: usize, requests: &mut [ReservationRequest]) {
     let ahead = requests[leader];
     let leader_reserved_to =
         if ahead.present { leader_at + ahead.reserved_to - ahead.station } else { leader_at };
-    let is_blocked =
-        |zone: &ConflictZone| leader_at.max(leader_reserved_to) < zone.entry + TRESPASS;
+    // A vehicle of another size has other zones, and may have to wait within one of these.
+    let is_unlike = ahead.present && ahead.layer != requests[actor].layer;
+    let leader_barred_at = leader_at + ahead.barred_at - ahead.station;
+    let is_blocked = |zone: &ConflictZone| {
+        leader_at.max(leader_reserved_to) < zone.entry + TRESPASS
+            || (is_unlike && leader_barred_at < zone.exit)
+    };
     let own = &mut requests[actor];
     if let Some(zone) = own.returnable.filter(|zone| is_blocked(zone) && ahead.speed < QUEUEING) {
         own.reserved_to = short_of(zone.entry);

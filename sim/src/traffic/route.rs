@@ -1,6 +1,7 @@
 //! The lanes that a car has just driven and is about to, measured as one line.
 
 use autosim_driver_model::{PLANNED_BRAKING, PROFILE_SPACING};
+use autosim_roadnet::ConflictKind;
 use autosim_roadnet::drivable::is_dead_end;
 use autosim_world::{LaneGraph, LaneId};
 use glam::{DVec2, DVec3};
@@ -56,6 +57,9 @@ pub(crate) struct Leg {
     pub end: f64,
     /// The most at which the steering keeps up on the way in from the leg before.
     entry_speed: f64,
+    /// It runs into another lane at a shallow angle.
+    #[serde(default)]
+    pub merges: bool,
 }
 
 /// A stretch of a route with nowhere to wait. A car enters it only once it has reserved all of it.
@@ -151,9 +155,18 @@ impl Route {
         let before = self.legs.last().map(|leg| network.speed_profile(leg.lane));
         let entry_speed =
             before.map_or(f64::INFINITY, |it| it.speed_into(network.speed_profile(id)));
-        self.legs.push(Leg { lane: id, start, end: start + lane.path.length(), entry_speed });
+        let conflicts = network.conflicts(id);
+        let merges = !network.has_first_rules()
+            && conflicts.conflicts.iter().any(|it| it.kind == ConflictKind::Merge);
+        self.legs.push(Leg {
+            lane: id,
+            start,
+            end: start + lane.path.length(),
+            entry_speed,
+            merges,
+        });
         self.ends_in_dead_end = is_dead_end(network.graph(), id);
-        for &(from, to) in &network.conflicts(id).zones {
+        for &(from, to) in &conflicts.zones {
             let mut zone = ConflictZone { entry: start + from, exit: start + to };
             while let Some(last) = self.zones.pop_if(|last| last.exit + SHORTEST_WAIT > zone.entry)
             {
@@ -314,6 +327,22 @@ impl Route {
                 prefetch(&speeds[index.min(speeds.len() - 1)]);
             }
         }
+    }
+
+    /// The least speed that the curves and limits allow as far as its next conflict zone, or as a
+    /// manoeuvre could take it.
+    pub fn least_speed_ahead(&self, network: &RoadNetwork) -> f64 {
+        const FURTHEST: f64 = 100.0;
+        let until = self.zones.first().map_or(f64::INFINITY, |zone| zone.entry - BRAKING_MARGIN);
+        let until = until.clamp(self.station, self.station + FURTHEST);
+        let legs = self.ahead().iter().take_while(|leg| leg.start <= until);
+        let speeds = legs.flat_map(|leg| {
+            let speeds = network.speed_profile(leg.lane).speeds.iter();
+            let [first, last] =
+                [self.station, until].map(|it| ((it - leg.start) / PROFILE_SPACING) as usize);
+            speeds.take(last + 1).skip(first)
+        });
+        speeds.copied().reduce(f32::min).map_or(0.0, f64::from)
     }
 
     /// The most that a car going at `speed` should, for the curves and limits ahead.
