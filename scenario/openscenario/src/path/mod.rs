@@ -19,6 +19,8 @@ pub(crate) struct Path {
     samples: Vec<Sample>,
     /// The station of each point that can have a time.
     pub marks: Vec<f64>,
+    /// The time of each mark, where those are not the trajectory's own points.
+    pub times: Option<Vec<f64>>,
 }
 
 /// The pose at a distance along a [`Path`].

@@ -1,37 +1,34 @@
 //! Non-uniform rational B-splines.
 
 use super::{Anchor, MAX_SAMPLES, Path, Sample, heading_of};
+use crate::model::Vertex;
 
 /// The metres of the control polygon for each sample, and the fewest samples for each point.
 const SPACING: f64 = 0.25;
 const PER_POINT: usize = 16;
 
 impl Path {
-    /// Each control point has its weight. `turn` is added to headings that the file does not state.
+    /// `turn` is added to headings that the file does not state.
     ///
-    /// A point's time is that of the place on the curve at which its basis function peaks.
-    pub fn nurbs(points: &[(Anchor, f64)], order: usize, knots: &[f64], turn: f64) -> Self {
+    /// Time is one more coordinate of the curve.
+    pub fn nurbs(points: &[(Anchor, &Vertex)], order: usize, knots: &[f64], turn: f64) -> Self {
         let polygon =
             points.array_windows().map(|[a, b]| a.0.sample.point.distance(b.0.sample.point));
         let count = (polygon.sum::<f64>() / SPACING) as usize;
         let count = count.max(PER_POINT * points.len()).min(MAX_SAMPLES);
         let [low, high] = [knots[order - 1], knots[points.len()]];
-        let mut path = Self { marks: vec![0.0; points.len()], ..Self::default() };
-        let mut peaks = vec![0.0; points.len()];
+        let mut path = Self::default();
+        let mut times: Vec<f64> = Vec::new();
         let mut basis = Vec::new();
         for step in 0..=count {
             let at = (low + (high - low) * step as f64 / count as f64).min(high);
             let first = basis_at(&mut basis, order, knots, at, high);
-            path.push(blend(&points[first..], &basis));
-            for (index, &value) in (first..).zip(&basis) {
-                if value > peaks[index] {
-                    peaks[index] = value;
-                    path.marks[index] = path.length();
-                }
-            }
+            let (sample, time) = blend(&points[first..], &basis);
+            path.push(sample);
+            path.marks.push(path.length());
+            times.push(times.last().map_or(time, |last| last.max(time)));
         }
-        path.marks[0] = 0.0;
-        path.marks[points.len() - 1] = path.length();
+        path.times = Some(times);
         if !points.iter().all(|it| it.0.has_heading) {
             path.face_forward(turn);
         }
@@ -67,13 +64,15 @@ fn basis_at(basis: &mut Vec<f64>, order: usize, knots: &[f64], at: f64, high: f6
     span + 1 - order
 }
 
-/// The weighted mean of the points.
-fn blend(points: &[(Anchor, f64)], basis: &[f64]) -> Sample {
+/// The weighted mean of the points, and of their times.
+fn blend(points: &[(Anchor, &Vertex)], basis: &[f64]) -> (Sample, f64) {
     let mut mean = points[0].0.sample;
-    let mut total = 0.0;
-    for ((anchor, weight), value) in points.iter().zip(basis).filter(|it| *it.1 > 0.0) {
-        total += weight * value;
-        mean = mean.toward(anchor.sample, weight * value / total);
+    let [mut time, mut total] = [0.0; 2];
+    for ((anchor, vertex), value) in points.iter().zip(basis).filter(|it| *it.1 > 0.0) {
+        total += vertex.weight * value;
+        let share = vertex.weight * value / total;
+        mean = mean.toward(anchor.sample, share);
+        time += (vertex.time.unwrap_or(0.0) - time) * share;
     }
-    mean
+    (mean, time)
 }

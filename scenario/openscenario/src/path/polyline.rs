@@ -24,7 +24,7 @@ impl Path {
         }
         let marks = vertices.samples.iter().map(|it| it.station).collect();
         let samples = if is_smooth { vertices.samples } else { with_corners(&vertices.samples) };
-        Self { samples, marks }
+        Self { samples, marks, times: None }
     }
 }
 

@@ -8,10 +8,12 @@ use super::scene::Scene;
 use crate::model::{
     AngleTest, Axis, Clearance, CoordinateSystem, EntityTest, ObjectId, ROUNDING, Target,
 };
-use crate::roads::{Place, angle_of, rank_of, wrapped};
+use crate::roads::{Place, angle_of, rank_of, sign, wrapped};
 
 /// Below this speed, in m/s, there is no headway and no time to collision.
 const LEAST_SPEED: f64 = 1e-6;
+/// Less than this, in m/s², is rounding.
+const LEAST_ACCELERATION: f64 = 1e-5;
 /// A rigid body has collided once it is within this many metres.
 const CONTACT: f64 = 0.02;
 
@@ -34,12 +36,10 @@ impl Scene {
             EntityTest::StandStill(seconds) => has_lasted(entity.standing, seconds),
             EntityTest::TraveledDistance(metres) => entity.odometer + ROUNDING >= metres,
             EntityTest::Collision(ref others) => others.iter().any(|&it| self.collide(id, it)),
-            EntityTest::Acceleration(axis, bound) => {
-                let along = self.component(id, entity.acceleration, Axis::Longitudinal);
-                let whole = entity.acceleration.length() * if along < -1e-6 { -1.0 } else { 1.0 };
-                bound
-                    .holds(axis.map_or(whole, |axis| self.component(id, entity.acceleration, axis)))
+            EntityTest::Acceleration(Some(axis), bound) => {
+                bound.holds(self.component(id, entity.acceleration, axis))
             }
+            EntityTest::Acceleration(None, bound) => bound.holds(self.whole_acceleration(id)),
             EntityTest::Speed { other: Some(other), .. } if !self[other].is_present => false,
             EntityTest::Speed { other, axis: None, bound } => {
                 bound.holds(entity.speed - other.map_or(0.0, |it| self[it].speed))
@@ -82,6 +82,20 @@ impl Scene {
                 *fixed = fixed.or_else(|| position.references().is_empty().then_some(spot));
                 Ok(Some(Outline::of_spot(&spot)))
             }
+        }
+    }
+
+    /// It is negative while the entity slows. One that only turns from one side to the other, as
+    /// in the middle of a lane change, is not without acceleration.
+    fn whole_acceleration(&self, id: ObjectId) -> f64 {
+        let entity = &self[id];
+        let [now, before] = [entity.acceleration, entity.last_acceleration]
+            .map(|it| local(entity.forward(), it.truncate()));
+        let whole =
+            DVec3::new(now.x, now.y.abs().max(before.y.abs()), entity.acceleration.z).length();
+        match whole < LEAST_ACCELERATION {
+            true => 0.0,
+            false => whole * sign(now.x > -LEAST_ACCELERATION),
         }
     }
 

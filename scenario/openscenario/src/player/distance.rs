@@ -59,9 +59,11 @@ impl Following {
         let error = scene.error(id, &self.action).x;
         if seconds > 0.0 {
             let pull = spring(error, scene[id].speed - wanted, limits);
-            let [low, high] = [-limits.max_deceleration_rate, limits.max_acceleration_rate]
-                .map(|it| it * seconds);
-            self.acceleration += (pull - self.acceleration).clamp(low, high);
+            // The limits of jerk hold while it builds up a braking or an acceleration.
+            self.acceleration = match pull < 0.0 {
+                true => pull.max(self.acceleration - limits.max_deceleration_rate * seconds),
+                false => pull.min(self.acceleration + limits.max_acceleration_rate * seconds),
+            };
             let speed = scene[id].speed + self.acceleration * seconds;
             scene.set_speed(id, speed.clamp(-limits.max_speed, limits.max_speed));
         }

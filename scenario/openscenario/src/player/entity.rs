@@ -28,7 +28,9 @@ pub struct EntityState {
     pub has_jumped: bool,
     /// Whether something else moves it.
     pub is_released: bool,
+    /// Over the last step, and over the one before.
     pub(crate) acceleration: DVec3,
+    pub(crate) last_acceleration: DVec3,
     /// There is none without a map.
     pub(crate) place: Option<Place>,
     /// From its lane's heading along `s`, from the road's roll and pitch, and above the road.
@@ -46,6 +48,8 @@ pub struct EntityState {
     pub(crate) at_road_end: Option<f64>,
     /// Whether its place is by a lane that it is only on its way to.
     pub(crate) is_changing_lane: bool,
+    /// How far it has yet to move to the left, as its lane has ended.
+    pub(crate) merging: f64,
     /// How far it has come in this step.
     pub(crate) pending: Move,
     /// Its time, position, heading and velocity when those were last measured.
@@ -86,6 +90,7 @@ impl EntityState {
             has_jumped: false,
             is_released: false,
             acceleration: DVec3::ZERO,
+            last_acceleration: DVec3::ZERO,
             place: None,
             turn: 0.0,
             tilt: DVec2::ZERO,
@@ -99,6 +104,7 @@ impl EntityState {
             off_road: None,
             at_road_end: None,
             is_changing_lane: false,
+            merging: 0.0,
             pending: Move::default(),
             before: None,
         }

@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::positions::Spot;
 use super::scene::Scene;
 use crate::model::{Axis, CoordinateSystem, Measure, ObjectId};
-use crate::roads::Place;
+use crate::roads::{Place, sign};
 
 /// An entity or a position, seen from above.
 #[derive(Clone, Copy)]
@@ -130,7 +130,8 @@ impl Scene {
                 let between = offset.low.midpoint(offset.high);
                 let metres = self.outline(id, measure.is_freespace).gap_to(to);
                 let closing = offset.closing.dot(between.normalize_or_zero());
-                (metres.copysign(between.x), closing * between.x.signum())
+                let side = sign(between.x > 1e-9);
+                (metres * side, closing * side)
             }
         }
     }

@@ -198,6 +198,11 @@ impl Player {
         self.scene[object].track.is_some() || self.scene[object].steering.route.is_some()
     }
 
+    /// Whether it is on a trajectory, so that its [route](Self::route) need keep to no lanes.
+    pub fn has_trajectory(&self, object: ObjectId) -> bool {
+        self.scene[object].track.is_some()
+    }
+
     /// The way ahead of an entity's reference point, for up to 10 km: the rest of its trajectory or
     /// of its route, or else its lane straight on.
     pub fn route(&self, object: ObjectId) -> Vec<DVec3> {

@@ -83,7 +83,7 @@ impl Scene {
                 Ok(Path::polyline(&anchors.collect::<Result<Vec<_>, _>>()?, is_smooth, turn))
             }
             Shape::Nurbs { order, points, knots } => {
-                let points = points.iter().map(|it| Ok((self.anchor(&it.position)?, it.weight)));
+                let points = points.iter().map(|it| Ok((self.anchor(&it.position)?, it)));
                 Ok(Path::nurbs(&points.collect::<Result<Vec<_>, String>>()?, *order, knots, turn))
             }
             Shape::Clothoids { segments, .. } => {
@@ -125,10 +125,10 @@ impl Scene {
                 self.along_road(place, to.flip > 0.0)
             }
             Location::Lane { road, lane, s, offset } => {
-                self.along_lane(Place { offset, ..roads.in_lane(road, s, lane)? }, None)
+                self.along_lane(Place { offset, ..roads.in_lane(road, s, lane)? })
             }
             Location::RelativeLane { object, lanes, ahead, offset } => {
-                self.along_lane(self.lane_from(object, lanes, ahead, offset)?, None)
+                self.along_lane(self.lane_from(object, lanes, ahead, offset)?)
             }
             Location::Route { ref route, at } => self.in_route(&self.itinerary(route)?, at)?,
             Location::Trajectory { ref trajectory, s, t } => {
@@ -181,15 +181,15 @@ impl Scene {
             InRoute::Entity(id) => self.beside(id, DVec3::ZERO),
             InRoute::Road { s, t } => {
                 let (road, s, is_forward) = find(s)?;
-                self.along_road(roads.at(road, s, t * sign(is_forward)), is_forward)
+                self.along_road(roads.at(road, s, t), is_forward)
             }
             InRoute::Lane { s, lane, offset } => {
-                let (road, s, is_forward) = find(s)?;
+                let (road, s, _) = find(s)?;
                 // A connecting road has lanes on one side only.
                 let place = roads
                     .in_lane(road, s, lane)
                     .or_else(|why| roads.in_lane(road, s, -lane).or(Err(why)))?;
-                self.along_lane(Place { offset, ..place }, Some(is_forward))
+                self.along_lane(Place { offset, ..place })
             }
         })
     }
@@ -198,9 +198,9 @@ impl Scene {
         self.facing(place, angle_of(self.roads().tangent(place) * sign(is_forward)))
     }
 
-    /// By default, it faces the way of its lane's traffic.
-    fn along_lane(&self, place: Place, is_forward: Option<bool>) -> Spot {
-        let is_forward = is_forward.unwrap_or_else(|| self.roads().runs_with_s(place));
+    /// It faces the way of its lane's traffic.
+    fn along_lane(&self, place: Place) -> Spot {
+        let is_forward = self.roads().runs_with_s(place);
         self.facing(place, self.roads().heading(place) + if is_forward { 0.0 } else { PI })
     }
 

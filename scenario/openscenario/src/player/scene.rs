@@ -16,6 +16,8 @@ use crate::roads::{Place, Roads, sign, wrapped};
 pub(super) const MAX_SPEED: f64 = 300.0;
 /// Below these speeds an entity stands: one that is moved exactly, and a released one.
 const STANDING: [f64; 2] = [1e-6, 0.02];
+/// The metres to the side for each metre ahead, of an entity that leaves a lane that has ended.
+const MERGE_SLOPE: f64 = 0.2;
 /// The length of a way ahead, and the metres between its points.
 const LOOK_AHEAD: f64 = 10_000.0;
 const WAY_STEP: f64 = 2.0;
@@ -69,7 +71,7 @@ impl Scene {
     pub fn teleport(&mut self, id: ObjectId, spot: &Spot) {
         self[id].is_present = true;
         self[id].pending = Move { is_made: true, has_jumped: true, is_blocked: false };
-        self[id].at_road_end = None;
+        self[id].merging = 0.0;
         self.put(id, spot.sample, spot.place);
         self.align_trailers(id);
     }
@@ -92,7 +94,8 @@ impl Scene {
             entity.turn = wrapped(entity.turn + if arrival.flip < 0.0 { PI } else { 0.0 });
             entity.pending.is_blocked = arrival.is_blocked;
             entity.at_road_end = entity.at_road_end.filter(|_| arrival.is_blocked);
-            self.put_in_lane(id, arrival.place);
+            let place = self.merged(id, place, arrival.place, metres.abs());
+            self.put_in_lane(id, place);
         } else {
             entity.position += (entity.forward() * metres).extend(0.0);
         }
@@ -121,6 +124,7 @@ impl Scene {
             return;
         };
         // At a right angle, it would not be known which way it faces.
+        entity.merging = 0.0;
         entity.turn = turn.clamp(-1.57, 1.57) + if facing < 0.0 { PI } else { 0.0 };
         self.put_in_lane(id, Place { offset: place.offset + left * facing, ..place });
     }
@@ -141,6 +145,9 @@ impl Scene {
                 self[id].speed = 0.0;
                 let time = self.time;
                 self[id].at_road_end.get_or_insert(time);
+            }
+            if self[id].pending.has_jumped {
+                self[id].at_road_end = None;
             }
             if self[id].tow.is_none() {
                 self.pull_trailers(id);
@@ -203,6 +210,20 @@ impl Scene {
         points
     }
 
+    /// Takes an entity whose lane has narrowed to nothing over to the next, bit by bit.
+    fn merged(&mut self, id: ObjectId, before: Place, mut place: Place, metres: f64) -> Place {
+        let roads = &self.board.roads;
+        let entity = &mut self.entities[id.0];
+        if roads.has_vanished(place) && !roads.has_vanished(before) && !entity.is_changing_lane {
+            let next = roads.snapped(place, roads.t(place));
+            entity.merging = (place.offset - next.offset) * entity.facing();
+            place = next;
+        }
+        let left = entity.merging.clamp(-MERGE_SLOPE * metres, MERGE_SLOPE * metres);
+        entity.merging -= left;
+        Place { offset: place.offset + left * entity.facing(), ..place }
+    }
+
     fn put_in_lane(&mut self, id: ObjectId, place: Place) {
         let position = self.roads().point(place);
         let heading = wrapped(self.roads().heading(place) + self[id].turn);
@@ -255,6 +276,7 @@ impl Scene {
                 let seconds = time - then;
                 entity.odometer += position.truncate().distance(entity.point());
                 entity.velocity = velocity.unwrap_or((entity.position - position) / seconds);
+                entity.last_acceleration = entity.acceleration;
                 entity.acceleration = (entity.velocity - earlier) / seconds;
                 entity.turn_rate = wrapped(entity.heading - heading) / seconds;
             }

@@ -88,7 +88,8 @@ impl Rendezvous {
         if self.is_steady {
             return last;
         } else if seconds == 0.0 {
-            return now;
+            // At the scenario's start, one that has been given no speed takes the one that suits.
+            return if now > 0.0 { now } else { 2.0 * metres / time - last };
         }
         // It goes to a peak or a trough of speed, and from there to the last, at one rate.
         let mean = metres / time;

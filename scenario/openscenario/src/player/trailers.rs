@@ -25,6 +25,8 @@ impl Scene {
         }
         if let Some(old) = std::mem::replace(&mut self[tow].trailer, trailer) {
             self[old].tow = None;
+            // With no road to roll along, it stays where it is left.
+            self[old].speed = self[old].place.map_or(0.0, |_| self[old].speed);
         }
         if let Some(trailer) = trailer {
             self[trailer].tow = Some(tow);

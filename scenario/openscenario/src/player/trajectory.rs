@@ -34,7 +34,12 @@ impl Tracking {
         }
         let station = start.min(path.length());
         let timetable = timing.zip(trajectory.times()).map(|(timing, times)| {
-            let times = times.iter().map(|time| time * timing.scale + timing.offset);
+            let times = path
+                .times
+                .as_ref()
+                .unwrap_or(&times)
+                .iter()
+                .map(|time| time * timing.scale + timing.offset);
             let points: Vec<_> = times.zip(path.marks.iter().copied()).collect();
             let is_gradual = *is_smooth && matches!(trajectory.shape, Shape::Polyline(_));
             let timetable = Timetable::new(&points, is_gradual.then(|| scene[id].speed.abs()));

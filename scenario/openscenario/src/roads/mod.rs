@@ -159,6 +159,11 @@ impl Roads {
         if (0.1..10.0).contains(&stretch) { stretch } else { 1.0 }
     }
 
+    /// Whether it is in a lane for traffic that has no width there.
+    pub(crate) fn has_vanished(&self, place: Place) -> bool {
+        self.lane(place).is_some_and(|it| it.carries_traffic && it.width < LEAST_WIDTH)
+    }
+
     /// Whether the traffic of its lane goes along with `s`.
     pub(crate) fn runs_with_s(&self, place: Place) -> bool {
         self.lane(place)
