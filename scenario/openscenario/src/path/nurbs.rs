@@ -10,7 +10,8 @@ const PER_POINT: usize = 16;
 impl Path {
     /// `turn` is added to headings that the file does not state.
     ///
-    /// Time is one more coordinate of the curve.
+    /// A point's time is that at which its basis function peaks. Between two such times, the
+    /// curve's parameter grows evenly.
     pub fn nurbs(points: &[(Anchor, &Vertex)], order: usize, knots: &[f64], turn: f64) -> Self {
         let polygon =
             points.array_windows().map(|[a, b]| a.0.sample.point.distance(b.0.sample.point));
@@ -18,17 +19,21 @@ impl Path {
         let count = count.max(PER_POINT * points.len()).min(MAX_SAMPLES);
         let [low, high] = [knots[order - 1], knots[points.len()]];
         let mut path = Self::default();
-        let mut times: Vec<f64> = Vec::new();
+        let mut peaks = vec![(0, 0.0); points.len()];
         let mut basis = Vec::new();
         for step in 0..=count {
             let at = (low + (high - low) * step as f64 / count as f64).min(high);
             let first = basis_at(&mut basis, order, knots, at, high);
-            let (sample, time) = blend(&points[first..], &basis);
-            path.push(sample);
+            path.push(blend(&points[first..], &basis));
             path.marks.push(path.length());
-            times.push(times.last().map_or(time, |last| last.max(time)));
+            for (peak, &value) in
+                peaks[first..].iter_mut().zip(&basis).filter(|(peak, value)| **value > peak.1)
+            {
+                *peak = (step, value);
+            }
         }
-        path.times = Some(times);
+        let timed = peaks.iter().zip(points).map(|(peak, it)| (peak.0, it.1.time.unwrap_or(0.0)));
+        path.times = Some(times_between(timed.collect(), count));
         if !points.iter().all(|it| it.0.has_heading) {
             path.face_forward(turn);
         }
@@ -64,15 +69,26 @@ fn basis_at(basis: &mut Vec<f64>, order: usize, knots: &[f64], at: f64, high: f6
     span + 1 - order
 }
 
-/// The weighted mean of the points, and of their times.
-fn blend(points: &[(Anchor, &Vertex)], basis: &[f64]) -> (Sample, f64) {
+/// The weighted mean of the points.
+fn blend(points: &[(Anchor, &Vertex)], basis: &[f64]) -> Sample {
     let mut mean = points[0].0.sample;
-    let [mut time, mut total] = [0.0; 2];
+    let mut total = 0.0;
     for ((anchor, vertex), value) in points.iter().zip(basis).filter(|it| *it.1 > 0.0) {
         total += vertex.weight * value;
-        let share = vertex.weight * value / total;
-        mean = mean.toward(anchor.sample, share);
-        time += (vertex.time.unwrap_or(0.0) - time) * share;
+        mean = mean.toward(anchor.sample, vertex.weight * value / total);
     }
-    (mean, time)
+    mean
+}
+
+/// The time of each step up to the last, from those of some steps. The first and the last of those
+/// count for the ends.
+fn times_between(mut timed: Vec<(usize, f64)>, last: usize) -> Vec<f64> {
+    let count = timed.len();
+    (timed[0].0, timed[count - 1].0) = (0, last);
+    let mut times = vec![timed[0].1];
+    for &(step, time) in &timed[1..] {
+        let (from, steps) = (times[times.len() - 1], (step + 1).saturating_sub(times.len()));
+        times.extend((1..=steps).map(|it| from + (time - from) * it as f64 / steps as f64));
+    }
+    times
 }

@@ -142,9 +142,11 @@ impl Scene {
         self.time = ((self.time + seconds) * 1e9).round() / 1e9;
         for id in self.board.object_ids() {
             if self[id].pending.is_blocked {
-                self[id].speed = 0.0;
-                let time = self.time;
-                self[id].at_road_end.get_or_insert(time);
+                // It keeps its speed for one check, at which a file may teleport it back.
+                match self[id].at_road_end {
+                    Some(_) => self[id].speed = 0.0,
+                    None => self[id].at_road_end = Some(self.time),
+                }
             }
             if self[id].pending.has_jumped {
                 self[id].at_road_end = None;

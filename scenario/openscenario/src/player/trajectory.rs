@@ -90,7 +90,9 @@ impl Tracking {
             }
         };
         // With no road to go on along, its way ends here.
-        scene[id].pending.is_blocked |= is_done && scene[id].place.is_none();
+        if is_done && scene[id].place.is_none() {
+            scene.set_speed(id, 0.0);
+        }
         is_done
     }
 }

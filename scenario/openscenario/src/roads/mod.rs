@@ -149,12 +149,12 @@ impl Roads {
         angle_of(self.tangent(place).rotate(DVec2::new(1.0, slope)))
     }
 
-    /// The metres that it moves for each metre of `s`.
+    /// The metres that it moves for each metre of `s`, as if the road were not banked.
     pub(crate) fn stretch(&self, place: Place) -> f64 {
         let road = self.road(place.road);
         let s = place.s.min(road.length() - PROBE);
         let curvature = road.reference(s).1.perp_dot(road.reference(s + PROBE).1) / PROBE;
-        let stretch = 1.0 - curvature * self.t(place) * libm::cos(road.bank(s));
+        let stretch = 1.0 - curvature * self.t(place);
         // A kink between two pieces of the reference line is no curve.
         if (0.1..10.0).contains(&stretch) { stretch } else { 1.0 }
     }
