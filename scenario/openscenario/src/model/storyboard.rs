@@ -1,12 +1,13 @@
 //! A whole scenario: its entities, its first actions, and the tree of its elements.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use autosim_files::FileError;
 
-use super::{Action, ObjectId, PrivateAction, ScenarioObject, Test, Trigger, Value};
+use super::{Action, GlobalAction, ObjectId, PrivateAction, ScenarioObject, Test, Trigger, Value};
 use crate::Roads;
 
 /// One permutation of a scenario file.
@@ -182,6 +183,18 @@ impl Storyboard {
             _ => it.delay,
         });
         times.fold(0.0, f64::max)
+    }
+
+    /// The entities that an event adds.
+    pub(crate) fn added_later(&self) -> BTreeSet<ObjectId> {
+        let added = self.elements.iter().filter_map(|element| match &element.kind {
+            ElementKind::Action(action) => match **action {
+                Action::Global(GlobalAction::AddEntity(object, _)) => Some(object),
+                _ => None,
+            },
+            _ => None,
+        });
+        added.collect()
     }
 
     /// An element's parent, that one's parent, and so on.

@@ -98,10 +98,11 @@ impl Player {
         if domains.overlap(Domains::BOTH) {
             let entity = &self.scene[actor];
             let is_trajectory = matches!(action, PrivateAction::FollowTrajectory(_));
+            let is_speed = matches!(action, PrivateAction::Speed { .. });
             let name = &self.scene.board[actor].name;
             if entity.is_released && !is_trajectory {
                 return Err(format!("the scenario no longer moves `{name}`"));
-            } else if !entity.is_present && !is_trajectory && element.is_some() {
+            } else if !entity.is_present && !is_trajectory && !is_speed {
                 return Err(format!("`{name}` has not been placed, or has been deleted"));
             }
             self.make_way(actor, domains);

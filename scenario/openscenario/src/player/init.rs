@@ -39,8 +39,9 @@ impl Player {
         // How many actions are still to place each entity.
         let mut placings = vec![0_usize; board.objects.len()];
         pending.iter().flat_map(|it| it.places).for_each(|id| placings[id.0] += 1);
+        let added = board.added_later();
         for actor in board.init.iter().flat_map(|it| it.actor) {
-            self.scene[actor].is_present = true;
+            self.scene[actor].is_present = placings[actor.0] > 0 || !added.contains(&actor);
         }
         for id in board.object_ids() {
             if self.scene[id].is_present && placings[id.0] == 0 && self.scene[id].tow.is_none() {
@@ -50,11 +51,10 @@ impl Player {
         }
         while !pending.is_empty() {
             let is_ready = |it: &Pending| {
-                it.turn != Turn::Last
-                    && it.needs.iter().all(|&id| placings[id.0] == 0 || it.places == Some(id))
+                it.needs.iter().all(|&id| placings[id.0] == 0 || it.places == Some(id))
             };
-            let Pending { init, places, .. } =
-                pending.remove(pending.iter().position(is_ready).unwrap_or(0));
+            let next = pending.iter().take_while(|it| it.turn != Turn::Last).position(is_ready);
+            let Pending { init, places, .. } = pending.remove(next.unwrap_or(0));
             places.into_iter().for_each(|id| placings[id.0] -= 1);
             self.take_action(&init.action, init.actor.as_slice(), None)
                 .map_err(|why| init.origin.error(why))?;

@@ -50,7 +50,10 @@ impl Reader<'_> {
     pub(super) fn trigger(&mut self, parent: Node, name: &'static str) -> Result<Option<Trigger>> {
         let mut groups = Vec::new();
         for group in parent.optional(name).into_iter().flat_map(|it| it.all("ConditionGroup")) {
-            let conditions = group.all("Condition").map(|it| self.condition(it));
+            let conditions = group
+                .all("Condition")
+                .filter(|it| !skip_criterion(*it))
+                .map(|it| self.condition(it));
             groups.push(conditions.collect::<Result<Vec<_>>>()?);
         }
         groups.retain(|group| !group.is_empty());
@@ -193,6 +196,20 @@ impl Reader<'_> {
             is_freespace: node.flag("freeSpace")?,
         })
     }
+}
+
+/// CARLA's ScenarioRunner writes its verdicts into the stop trigger, as conditions that never hold.
+fn skip_criterion(node: Node) -> bool {
+    let is_criterion = node.raw("name").is_some_and(|name| name.starts_with("criteria_"))
+        && node
+            .element
+            .child("ByValueCondition")
+            .is_some_and(|it| it.child("ParameterCondition").is_some());
+    if is_criterion {
+        node.ignore();
+        node.warn("ScenarioRunner's `criteria_` conditions are not checked");
+    }
+    is_criterion
 }
 
 pub(super) fn read_system(node: Node) -> Result<Option<CoordinateSystem>> {
