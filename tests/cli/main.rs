@@ -20,6 +20,7 @@ mod map_limits;
 mod maps;
 mod mix_ups;
 mod opendrive;
+mod openscenario;
 mod planner;
 mod planning;
 mod populate;

@@ -8,6 +8,7 @@ mod maps;
 mod models;
 pub mod mutate;
 mod opendrive;
+mod openscenario;
 mod settings;
 mod terrain;
 

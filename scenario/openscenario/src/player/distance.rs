@@ -86,6 +86,8 @@ impl Flanking {
         if !scene[object].is_present {
             return true;
         }
+        // Its box is measured as it will stand, and not as it is turned on the way there.
+        scene.shift(id, 0.0, 0.0);
         let error = scene.error(id, &self.action).y;
         let most = limits.max_acceleration.min(limits.max_deceleration);
         scene[id].is_changing_lane = true;

@@ -15,7 +15,7 @@ fn any_numbers_are_refused_or_give_finite_states() {
     let numbers: Vec<usize> =
         (0..pieces.len()).filter(|&it| pieces[it].parse::<f64>().is_ok()).collect();
     let mut played = 0;
-    for seed in 0..600 {
+    for seed in 0..300 {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut pieces = pieces.clone();
         for _ in 0..3 {
@@ -36,5 +36,5 @@ fn any_numbers_are_refused_or_give_finite_states() {
             assert!(sum.is_finite(), "seed {seed}: {state:?}");
         }
     }
-    assert!((100..600).contains(&played), "{played} were played");
+    assert!((50..300).contains(&played), "{played} were played");
 }

@@ -99,7 +99,7 @@ fn a_lateral_distance_is_between_the_boxes_on_the_stated_side() {
         coordinateSystem="road" displacement="leftToReferencedEntity"><DynamicConstraints maxSpeed="1"/></LateralDistanceAction>"#;
     let mut run = doing(within("PrivateAction LateralAction", action));
     assert_near(run.until(1.0).a().position.y, -3.0, 1e-6);
-    assert_near(run.until(5.0).a().position.y, -3.5, 0.15);
+    assert_near(run.until(5.0).a().position.y, -3.5, 1e-6);
 }
 
 #[test]
