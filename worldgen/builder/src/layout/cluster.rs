@@ -22,64 +22,95 @@ const SMALLEST_RING: f64 = 7.5;
 /// Nodes farther apart than this, in metres, are merged only if their roads overlap.
 const WIDEST_CLUSTER: f64 = 42.0;
 
-/// Groups the nodes into junctions, and trims the roads back from them.
-pub fn gather(streets: StreetGraph) -> Layout {
-    let points = PointGrid::new(&streets);
-    let mut sets = DisjointSets::new(streets.nodes.len());
-    let mut internal = mini_roundabouts(&streets, &mut sets);
-    join_across_bans(&streets, &mut sets, &mut internal);
-    let mut trims = vec![[Trim::default(); 2]; streets.edges.len()];
-    let mut changed = vec![true; streets.nodes.len()];
-    loop {
-        let (mut clusters, cluster_of_node) = clusters(&streets, &mut sets, &internal);
-        for cluster in clusters.iter().filter(|it| it.nodes.iter().any(|&node| changed[node])) {
-            for &arm in &cluster.arms {
-                trims[arm.edge][arm.end] = trim::of(&streets, &points, cluster, arm);
-            }
+/// Which nodes are one junction so far, and how far their roads are trimmed.
+pub struct Gathering {
+    sets: DisjointSets,
+    internal: Vec<bool>,
+    trims: Vec<[Trim; 2]>,
+    /// The nodes whose junctions have grown since their roads were trimmed.
+    changed: Vec<bool>,
+}
+
+impl Gathering {
+    /// Starts with the junctions that the map's own rules make of several nodes.
+    pub fn new(streets: &StreetGraph) -> Self {
+        let mut sets = DisjointSets::new(streets.nodes.len());
+        let mut internal = mini_roundabouts(streets, &mut sets);
+        join_across_bans(streets, &mut sets, &mut internal);
+        let trims = vec![[Trim::default(); 2]; streets.edges.len()];
+        Self { sets, internal, trims, changed: vec![true; streets.nodes.len()] }
+    }
+
+    /// Makes some roads part of the junctions at their ends.
+    pub fn absorb(&mut self, streets: &StreetGraph, edges: &[usize]) {
+        for &edge in edges {
+            let [a, b] = streets.edges[edge].nodes;
+            self.sets.join(a, b);
+            self.internal[edge] = true;
+            self.changed[a] = true;
         }
-        changed.fill(false);
-        let mut boxes: Vec<_> = (0..streets.nodes.len())
-            .map(|node| box_round(&streets, &clusters[cluster_of_node[node]].nodes))
-            .collect();
-        let spare = |edge: usize| {
-            streets.edges[edge].curve.length() - trims[edge][0].wanted - trims[edge][1].wanted
-        };
-        let needed = |edge: usize| match streets.edges[edge]
-            .nodes
-            .iter()
-            .all(|&node| clusters[cluster_of_node[node]].signalled)
-        {
-            true => SHORTEST_SIGNALLED_ROAD,
-            false => SHORTEST_ROAD,
-        };
-        let mut short: Vec<usize> = (0..internal.len())
-            .filter(|&edge| !internal[edge] && spare(edge) < needed(edge))
-            .collect();
-        short.sort_by(|&a, &b| spare(a).total_cmp(&spare(b)));
-        for edge in short {
-            let [a, b] = streets.edges[edge].nodes.map(|node| sets.find(node));
-            let merged = (boxes[a].0.min(boxes[b].0), boxes[a].1.max(boxes[b].1));
-            if !is_worth_keeping(&streets, edge, trims[edge], merged) {
-                sets.join(a, b);
-                boxes[a.min(b)] = merged;
-                internal[edge] = true;
-                changed[a] = true;
+    }
+
+    /// Groups the nodes into junctions, and trims the roads back from them.
+    pub fn gather(&mut self, points: PointGrid, streets: StreetGraph) -> Layout {
+        let Self { sets, internal, trims, changed } = self;
+        loop {
+            let (mut clusters, cluster_of_node) = clusters(&streets, sets, internal);
+            for cluster in clusters.iter().filter(|it| it.nodes.iter().any(|&node| changed[node])) {
+                for &arm in &cluster.arms {
+                    trims[arm.edge][arm.end] = trim::of(&streets, &points, cluster, arm);
+                }
             }
-        }
-        if !changed.contains(&true) {
-            let trims = trims
-                .iter()
-                .zip(&streets.edges)
-                .map(|(trims, edge)| fitted(*trims, edge.curve.length()))
+            changed.fill(false);
+            let mut boxes: Vec<_> = (0..streets.nodes.len())
+                .map(|node| box_round(&streets, &clusters[cluster_of_node[node]].nodes))
                 .collect();
-            let mut layout =
-                Layout { streets, points, trims, internal, clusters: Vec::new(), cluster_of_node };
-            for Cluster { arms, centre, .. } in &mut clusters {
-                let bearing = |arm: &Arm| heading(layout.mouth(*arm).ahead(2.0) - *centre);
-                arms.sort_by(|a, b| bearing(a).total_cmp(&bearing(b)));
+            let spare = |edge: usize| {
+                streets.edges[edge].curve.length() - trims[edge][0].wanted - trims[edge][1].wanted
+            };
+            let needed = |edge: usize| match streets.edges[edge]
+                .nodes
+                .iter()
+                .all(|&node| clusters[cluster_of_node[node]].signalled)
+            {
+                true => SHORTEST_SIGNALLED_ROAD,
+                false => SHORTEST_ROAD,
+            };
+            let mut short: Vec<usize> = (0..internal.len())
+                .filter(|&edge| !internal[edge] && spare(edge) < needed(edge))
+                .collect();
+            short.sort_by(|&a, &b| spare(a).total_cmp(&spare(b)));
+            for edge in short {
+                let [a, b] = streets.edges[edge].nodes.map(|node| sets.find(node));
+                let merged = (boxes[a].0.min(boxes[b].0), boxes[a].1.max(boxes[b].1));
+                if !is_worth_keeping(&streets, edge, trims[edge], merged) {
+                    sets.join(a, b);
+                    boxes[a.min(b)] = merged;
+                    internal[edge] = true;
+                    changed[a] = true;
+                }
             }
-            layout.clusters = clusters;
-            return layout;
+            if !changed.contains(&true) {
+                let trims = trims
+                    .iter()
+                    .zip(&streets.edges)
+                    .map(|(trims, edge)| fitted(*trims, edge.curve.length()))
+                    .collect();
+                let mut layout = Layout {
+                    streets,
+                    points,
+                    trims,
+                    internal: internal.clone(),
+                    clusters: Vec::new(),
+                    cluster_of_node,
+                };
+                for Cluster { arms, centre, .. } in &mut clusters {
+                    let bearing = |arm: &Arm| heading(layout.mouth(*arm).ahead(2.0) - *centre);
+                    arms.sort_by(|a, b| bearing(a).total_cmp(&bearing(b)));
+                }
+                layout.clusters = clusters;
+                return layout;
+            }
         }
     }
 }

@@ -4,6 +4,7 @@ mod arrows;
 mod centre_line;
 mod cluster;
 mod contacts;
+mod flaws;
 mod lane_choice;
 mod movements;
 mod outline;
@@ -14,6 +15,7 @@ mod turning;
 
 use autosim_osm::OsmData;
 use autosim_world::{SignalRole, Turn};
+use cluster::Gathering;
 pub use contacts::{Contact, Overlap, PointGrid, overlaps};
 use glam::DVec2;
 
@@ -23,6 +25,8 @@ use crate::street_graph::{Arm, CrossingKind, NodeTurn, StreetGraph};
 
 /// The least radius, in metres, that a lane's centre is given wherever there is room.
 pub const MIN_RADIUS: f64 = 5.2;
+/// How often junctions may take in the roads that are in the way of their paths.
+const MAX_REPAIRS: usize = 2;
 
 /// All roads and junctions in plan.
 pub struct Layout {
@@ -81,17 +85,35 @@ impl Layout {
         separate::push_apart(&mut streets);
         centre_line::place_vertices(&mut streets);
         streets.choose_turns(map);
-        let mut layout = cluster::gather(streets);
-        let movements = movements::find_all(&layout);
-        for (index, movements) in movements.iter().enumerate() {
-            paths::widen_tight_turns(&mut layout, movements);
-            paths::clear_mouths(&mut layout, index, movements);
+        let mut gathering = Gathering::new(&streets);
+        let mut layout = gathering.gather(PointGrid::new(&streets), streets);
+        layout.connect();
+        for _ in 0..MAX_REPAIRS {
+            let absorbed = flaws::roads_to_absorb(&layout);
+            if absorbed.is_empty() {
+                break;
+            }
+            gathering.absorb(&layout.streets, &absorbed);
+            layout = gathering.gather(layout.points, layout.streets);
+            layout.connect();
         }
-        for (index, movements) in movements.iter().enumerate() {
-            layout.clusters[index].connections = paths::connections(&layout, index, movements);
+        for index in 0..layout.clusters.len() {
+            flaws::drop_overruns(&mut layout, index);
             layout.clusters[index].outlines = outline::of(&layout, &layout.clusters[index]);
         }
         layout
+    }
+
+    /// Finds the paths through every junction.
+    fn connect(&mut self) {
+        let movements = movements::find_all(self);
+        for (index, movements) in movements.iter().enumerate() {
+            paths::widen_tight_turns(self, movements);
+            paths::clear_mouths(self, index, movements);
+        }
+        for (index, movements) in movements.iter().enumerate() {
+            self.clusters[index].connections = paths::connections(self, index, movements);
+        }
     }
 
     /// The edges that are roads of their own.

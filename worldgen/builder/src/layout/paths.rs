@@ -5,7 +5,7 @@ use glam::DVec2;
 
 use super::cluster::SHORTEST_ROAD;
 use super::movements::{Movement, turns_along};
-use super::{ArmLane, Connection, Layout, MIN_RADIUS, turning};
+use super::{ArmLane, Connection, Layout, MIN_RADIUS, flaws, turning};
 use crate::geometry::steering::{self, SteeringPath};
 use crate::geometry::{Ray, steps};
 use crate::street_graph::Arm;
@@ -121,7 +121,10 @@ pub fn connections(layout: &Layout, cluster: usize, movements: &[Movement]) -> V
             let from = ArmLane { arm: movement.from, lane: from };
             let to = ArmLane { arm: movement.to, lane: to };
             let ends = [layout.entry(from.arm, from.lane), layout.exit(to.arm, to.lane)];
-            let direct = following(ends[0], ends[1], &guide, tolerance);
+            let mut direct = following(ends[0], ends[1], &guide, tolerance);
+            if !guide.is_empty() && flaws::road_under(layout, from.arm, &direct.points).is_some() {
+                direct = following(ends[0], ends[1], &guide, RING_TOLERANCE);
+            }
             let (path, shortfall) = match direct.radius >= PASSABLE_RADIUS {
                 true => (direct, 0.0),
                 false => best_alternative(layout, cluster, movement, ends, direct),
@@ -171,7 +174,12 @@ fn best_alternative(
             .step_by(2)
             .map(|&it| layout.points.intrusion(streets, it, SWEPT_HALF_WIDTH, counts));
         let is_obstructed = movement.from == movement.to
-            && !turning::is_unobstructed(streets, movement.from, layout.mouth(movement.from), path);
+            && (!turning::is_unobstructed(
+                streets,
+                movement.from,
+                layout.mouth(movement.from),
+                path,
+            ) || flaws::road_under(layout, movement.from, &path.points).is_some());
         reach.fold(f64::from(is_obstructed), f64::max)
             + 1.5 * (PASSABLE_RADIUS - path.radius).max(0.0)
     };
