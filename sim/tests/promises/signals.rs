@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use autosim_protocol::tree::Value;
 use autosim_sim::*;
 use autosim_world::*;
@@ -185,4 +187,54 @@ fn states(sim: &mut Sim) -> Vec<SignalState> {
         SignalState::from_name(&name).unwrap()
     };
     (0..count).map(state).collect()
+}
+
+/// The seconds for which a signal shows each state in turn, over some minutes.
+fn spells(sim: &mut Sim, signal: &str, minutes: u32) -> Vec<(String, f64)> {
+    const STEP: f64 = 0.25;
+    let states = (0..minutes * 240).map(|_| {
+        sim.run(STEP);
+        sim.text(&format!("{signal}.state"))
+    });
+    let states: Vec<String> = states.collect();
+    states.chunk_by(|a, b| a == b).map(|it| (it[0].clone(), STEP * it.len() as f64)).collect()
+}
+
+fn street_with(tags: &str) -> Arc<World> {
+    let way: &[Spot] = &[(-200, 0), (0, 0), (200, 0)];
+    streets(&[(way, "highway=secondary")], &[((0, 0), tags)], DrivingSide::Right)
+}
+
+#[test]
+fn lights_for_walkers_or_trains_stay_green_while_none_comes() {
+    for tags in
+        ["highway=crossing crossing=traffic_signals", "railway=level_crossing crossing:barrier=yes"]
+    {
+        let world = street_with(tags);
+        let signal = from_the_west(&world);
+        assert_eq!(spells(&mut start(world, &[]), &signal, 2), [("green".into(), 120.0)], "{tags}");
+    }
+}
+
+#[test]
+fn a_crossing_stops_the_cars_for_those_who_wait_at_it() {
+    let world = street_with("highway=crossing crossing=traffic_signals");
+    let signal = from_the_west(&world);
+    let spells = spells(&mut populated(world, 2, 40, &[]), &signal, 3);
+    assert!(spells.iter().filter(|it| it.0 == "red").count() > 0, "{spells:?}");
+    assert!(spells.iter().filter(|it| it.0 == "green").count() > 1, "{spells:?}");
+}
+
+#[test]
+fn a_ramp_meter_lets_cars_go_by_short_greens() {
+    let motorway: &[Spot] = &[(-500, 0), (0, 0), (500, 0)];
+    let ramp: &[Spot] = &[(-500, -70), (-200, -25), (0, 0)];
+    let ways = [(motorway, "highway=motorway"), (ramp, "highway=motorway_link oneway=yes")];
+    let meter = [((-200, -25), "highway=traffic_signals traffic_signals=ramp_meter")];
+    let world = streets(&ways, &meter, DrivingSide::Right);
+    let unused = spells(&mut start(world.clone(), &[]), "signal_0", 1);
+    assert!(unused.last().is_some_and(|it| it.0 == "red" && it.1 > 50.0), "{unused:?}");
+    let spells = spells(&mut populated(world, 20, 0, &[]), "signal_0", 2);
+    let greens: Vec<f64> = spells.iter().filter(|it| it.0 == "green").map(|it| it.1).collect();
+    assert!(greens.len() > 3 && greens.iter().all(|&it| it <= 2.25), "{spells:?}");
 }

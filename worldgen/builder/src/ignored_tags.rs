@@ -86,7 +86,9 @@ impl Ignored<'_> {
         let [forward, backward] = Direction::BOTH.map(|it| access::allowed(tags, it));
         let allowed = forward.union(backward);
         let is_closed = !allowed.contains(VehicleClass::Car);
-        if is_busway || (is_closed && allowed.contains(VehicleClass::Bus)) {
+        if (is_busway && road_class(tags).is_none())
+            || (is_closed && allowed.contains(VehicleClass::Bus))
+        {
             self.add_key(id, "highway", "a road for buses alone is not built");
         }
         for (key, value) in

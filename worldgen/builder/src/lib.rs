@@ -159,7 +159,6 @@ pub fn build(
         ignored_tags: Vec::new(),
     };
     let backdrop = land.finish(&mut tiles);
-    let unpaved = lanes.unpaved_roads(&roads);
     let mut parts = WorldParts {
         info,
         graph: lanes.graph,
@@ -168,7 +167,8 @@ pub fn build(
         models: Vec::new(),
     };
     parts.derive_lane_details_with(|graph| lane_graph::add_special_lanes(graph, &roads));
-    lane_graph::remove_paint(&mut parts.graph, &unpaved);
+    lane_graph::paint_solid_lines(&mut parts.graph, &roads.layout);
+    lane_graph::remove_paint(&mut parts.graph, &roads.layout);
     parts.info.ignored_tags = ignored_tags::list(map, options, &roads.layout, &parts.graph);
     Ok(parts)
 }

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use autosim_world::{
-    Boundary, BusStop, Lane, LaneGraph, LaneId, LaneKind, LaneType, Side, Sign, SignKind,
-    TrafficControl, World,
+    Access, Boundary, BusStop, Lane, LaneGraph, LaneId, LaneKind, LaneType, Side, Sign, SignKind,
+    TrafficControl, VehicleClass, VehicleClasses, World,
 };
 use glam::DVec3;
 use serde_json::{Value, json};
@@ -89,6 +89,14 @@ fn properties(graph: &LaneGraph, id: LaneId) -> Value {
     properties["speed_limit"] = json!(lane.speed_limit);
     properties["left_boundary"] = boundary(lane.boundary(Side::Left));
     properties["right_boundary"] = boundary(lane.boundary(Side::Right));
+    if lane.access != Access::default() {
+        properties["access"] = access(&lane.access);
+    }
+    let bans = graph.bans.iter().filter(|ban| ban.turns.first().is_some_and(|it| it.contains(&id)));
+    let bans = bans.map(|ban| json!({ "then": ban.turns[1..], "classes": names(ban.classes) }));
+    if let bans @ [_, ..] = &bans.collect::<Vec<_>>()[..] {
+        properties["bans"] = json!(bans);
+    }
     if lane.lane_type == LaneType::Parking {
         properties["parking"] = json!(lane.parking);
     }
@@ -97,6 +105,21 @@ fn properties(graph: &LaneGraph, id: LaneId) -> Value {
         properties["opendrive"] = spans.collect();
     }
     properties
+}
+
+fn access(access: &Access) -> Value {
+    let limit = |limit: Option<f32>| limit.map(|it| millimetres(it.into()));
+    json!({
+        "closed_to": names(access.closed_to),
+        "max_height": limit(access.max_height),
+        "max_width": limit(access.max_width),
+        "max_length": limit(access.max_length),
+        "max_weight": limit(access.max_weight),
+    })
+}
+
+fn names(classes: VehicleClasses) -> Value {
+    classes.iter().map(VehicleClass::name).collect()
 }
 
 fn kind(lane: &Lane) -> &'static str {

@@ -3,6 +3,7 @@
 mod access;
 mod controls;
 mod footpaths;
+mod solid_lines;
 mod special_lanes;
 
 use autosim_world::{
@@ -10,9 +11,10 @@ use autosim_world::{
     Structure,
 };
 use glam::DVec3;
+pub use solid_lines::paint_solid_lines;
 pub use special_lanes::add_special_lanes;
 
-use crate::layout::Cluster;
+use crate::layout::{Cluster, Layout};
 use crate::roads::{Roads, Slice, simplified};
 use crate::street_graph::Arm;
 
@@ -75,12 +77,6 @@ impl LaneGraphBuilder {
     fn set_cross_slopes(&mut self, id: LaneId, points: &[DVec3], slope: impl Fn(usize) -> f64) {
         let lane = &mut self.graph.lanes[id.index()];
         lane.cross_slopes = cross_slopes(&lane.path, points, slope);
-    }
-
-    /// For each road, whether its surface is one that paint does not hold on.
-    pub fn unpaved_roads(&self, roads: &Roads) -> Vec<bool> {
-        let surface = |edge: usize| roads.layout.streets.edges[edge].cross_section.surface;
-        roads.layout.roads().map(|edge| surface(edge).is_unpaved()).collect()
     }
 
     fn add_road(&mut self, roads: &Roads, index: usize) {
@@ -189,12 +185,14 @@ impl LaneGraphBuilder {
     }
 }
 
-/// Takes the paint off the `unpaved` roads, and off the connections that leave them.
-pub fn remove_paint(graph: &mut LaneGraph, unpaved: &[bool]) {
-    let is_unpaved = |id: LaneId| graph[id].road().is_some_and(|road| unpaved[road.index()]);
+/// Takes the paint off the roads that have none, and off the connections that leave them.
+pub fn remove_paint(graph: &mut LaneGraph, layout: &Layout) {
+    let unpainted: Vec<bool> =
+        layout.roads().map(|edge| layout.streets.is_unpainted(edge)).collect();
+    let is_unpainted = |id: LaneId| graph[id].road().is_some_and(|road| unpainted[road.index()]);
     let is_bare = |id: LaneId| match graph[id].kind {
-        LaneKind::Road(_) => is_unpaved(id),
-        LaneKind::Connection(..) => graph[id].previous.iter().copied().any(is_unpaved),
+        LaneKind::Road(_) => is_unpainted(id),
+        LaneKind::Connection(..) => graph[id].previous.iter().copied().any(is_unpainted),
     };
     let bare: Vec<bool> = graph.all_lane_ids().map(is_bare).collect();
     let lanes = graph.lanes.iter_mut().chain(&mut graph.other_lanes);

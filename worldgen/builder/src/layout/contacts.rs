@@ -10,7 +10,7 @@ use crate::geometry::{SparseGrid, segment_intersection};
 use crate::street_graph::StreetGraph;
 
 /// Distances by road are followed this far, in metres.
-const HORIZON: f64 = 150.0;
+pub const HORIZON: f64 = 150.0;
 
 /// A point of one edge's centre line, and the nearest place on another's.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,7 @@ use autosim_world::RoadClass;
 use glam::DVec2;
 
 use super::centre_line::redraw;
-use super::contacts::PointGrid;
+use super::contacts::{HORIZON, PointGrid};
 use super::{Overlap, overlaps};
 use crate::street_graph::{Edge, StreetGraph};
 
@@ -68,9 +68,13 @@ pub fn push_apart(streets: &mut StreetGraph) {
 fn pushes(streets: &StreetGraph, overlap: &Overlap) -> Vec<Push> {
     let [ours, theirs] = overlap.edges.map(|edge| &streets.edges[edge]);
     let touching = ours.cross_section.half_width + theirs.cross_section.half_width;
+    // The bridges of two carriageways seldom begin abreast, which does not put one over the other.
+    let is_pair = ours.cross_section.rank() == theirs.cross_section.rank()
+        && !(ours.cross_section.is_two_way() || theirs.cross_section.is_two_way());
+    let depth = if is_pair { STACKED.max(touching / 2.0) } else { STACKED };
     let stacked = overlap.contacts.iter().any(|contact| {
         let [a, b] = [0, 1].map(|at| streets.way_at(overlap.edges[at], contact.stations[at]).layer);
-        a != b && contact.distance < touching - STACKED && contact.by_road > 100.0
+        a != b && contact.distance < touching - depth && contact.by_road > 100.0
     });
     if overlap.crossing.is_some() || stacked {
         return Vec::new();
@@ -88,10 +92,12 @@ fn pushes(streets: &StreetGraph, overlap: &Overlap) -> Vec<Push> {
     let beside = overlap.contacts.iter().filter(|it| it.abreast && it.alignment > PARALLEL);
     let push = |contact: &super::Contact| {
         let near = theirs.curve.span_at(contact.stations[1] + super::centre_line::SPACING / 2.0);
+        let parting =
+            if contact.by_road < HORIZON { spread * contact.by_road } else { f64::INFINITY };
         Some(Push {
             points: [(overlap.edges[0], contact.point), (overlap.edges[1], near)],
             normal: (contact.places[0] - contact.places[1]).try_normalize()?,
-            wanted: (touching + MEDIAN).min(spread * contact.by_road) - contact.distance,
+            wanted: (touching + MEDIAN).min(parting) - contact.distance,
             share,
         })
     };

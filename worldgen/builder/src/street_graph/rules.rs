@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use autosim_osm::{Node, Tags};
-use autosim_world::{Access, VehicleClass, VehicleClasses};
+use autosim_world::{Access, Side, VehicleClass, VehicleClasses};
 
 use super::{Arm, StreetGraph, Vertex};
 use crate::location::Country;
 use crate::tags::access::{self, Direction};
-use crate::tags::{limits, speed};
+use crate::tags::{limits, lines, speed};
 
 /// The rules for one direction of a way.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +18,10 @@ pub struct WayRules {
     lanes: Vec<Access>,
     /// The same for speed limits, in m/s.
     speeds: Vec<Option<f64>>,
+    /// For each lane, or once for all: whether traffic may leave it to the left, and to the right.
+    changes: Vec<[bool; 2]>,
+    bans_overtaking: bool,
+    is_unmarked: bool,
     /// It is part of a ring that has no priority over the roads that enter it.
     is_circular: bool,
 }
@@ -34,18 +38,37 @@ impl WayRules {
             let allowed = access::allowed(tags, direction);
             // A closed road is only built for those who have the right to use it.
             let by_class = if is_for_cars(&allowed) { allowed } else { VehicleClasses::ALL };
-            let speeds = access::per_lane(tags, "maxspeed", direction).into_iter();
-            let speeds = speeds.flat_map(|it| it.split('|')).enumerate();
-            let speeds = speeds.filter(|(at, _)| classes.get(*at).is_none_or(is_for_cars));
-            let speeds = speeds.map(|(_, it)| speed::limit(it, country, 0.0).map(|kmh| kmh / 3.6));
+            let speed = |it| speed::limit(it, country, 0.0).map(|kmh| kmh / 3.6);
+            let speeds = of_car_lanes(access::per_lane(tags, "maxspeed", direction), &classes);
+            let changes = of_car_lanes(lines::change_values(tags, direction), &classes);
             Self {
                 access: limits.and(Access::only(by_class)),
                 lanes,
-                speeds: speeds.collect(),
+                speeds: speeds.map(speed).collect(),
+                changes: changes
+                    .map(|it| Side::BOTH.map(|side| lines::may_change(it, side)))
+                    .collect(),
+                bans_overtaking: !lines::may_overtake(tags, direction),
+                is_unmarked: tags.get("lane_markings") == Some("no"),
                 is_circular: tags.get("junction") == Some("circular"),
             }
         })
     }
+}
+
+/// Of a value for each lane, those for the lanes that `classes` leave to cars.
+fn of_car_lanes<'a>(
+    text: Option<&'a str>,
+    classes: &[VehicleClasses],
+) -> impl Iterator<Item = &'a str> {
+    let values = text.into_iter().flat_map(|text| text.split('|'));
+    let is_per_lane = values.clone().count() > 1;
+    let is_for_cars =
+        move |at: usize| classes.get(at).is_none_or(|it| it.contains(VehicleClass::Car));
+    values
+        .enumerate()
+        .filter(move |(at, _)| !is_per_lane || is_for_cars(*at))
+        .map(|(_, value)| value)
 }
 
 /// By id, the access of those nodes that not everyone gets past.
@@ -73,6 +96,39 @@ impl StreetGraph {
     pub fn has_ring_priority(&self, arm: Arm) -> bool {
         let vertex = self.edges[arm.edge].vertex_from(arm.end, 0);
         self.cross_section(arm).roundabout && !self.rules_at(arm, vertex).is_circular
+    }
+
+    /// Whether an edge's road has no paint, as it is unpaved or mapped with none.
+    pub fn is_unpainted(&self, index: usize) -> bool {
+        let edge = &self.edges[index];
+        let middle = &edge.vertices[edge.vertex_at(edge.curve.length() / 2.0)];
+        edge.cross_section.surface.is_unpaved() || self.rules[middle.way][0].is_unmarked
+    }
+
+    /// Whether the way that goes on from a vertex may forbid crossing some line.
+    pub fn has_solid_lines(&self, vertex: &Vertex) -> bool {
+        self.rules[vertex.way].iter().any(|it| it.bans_overtaking || !it.changes.is_empty())
+    }
+
+    /// Whether traffic in a lane from an arm may cross to one side, on the way from a vertex.
+    pub fn may_cross(
+        &self,
+        arm: Arm,
+        vertex: &Vertex,
+        lane: usize,
+        side: Side,
+        oncoming: bool,
+    ) -> bool {
+        let rules = self.rules_at(arm, vertex);
+        let changes = match rules.changes[..] {
+            [all] => Some(all),
+            _ => rules
+                .changes
+                .get(lane)
+                .copied()
+                .filter(|_| rules.changes.len() == self.lanes_out(arm)),
+        };
+        changes.is_none_or(|it| it[side as usize]) && !(oncoming && rules.bans_overtaking)
     }
 
     /// Who may pass a node of the map.

@@ -41,7 +41,7 @@ pub fn squares<'a>(projected: Projected<'a>, options: &MapOptions) -> Vec<Area<'
 /// The tags of a road across an area.
 fn as_road(tags: &Tags) -> Tags {
     let kept = tags.iter().filter(|(key, _)| !matches!(*key, "area" | "oneway" | "width"));
-    [("sidewalk", "no"), ("parking:both", "no")].into_iter().chain(kept).collect()
+    [("sidewalk", "no"), ("lane_markings", "no")].into_iter().chain(kept).collect()
 }
 
 impl StreetGraph {

@@ -70,6 +70,12 @@ pub fn stated(tags: &Tags, class: VehicleClass, direction: Option<Direction>) ->
     })
 }
 
+/// Whether a key for vehicles opens a way to all cars, though it is of a kind that is not for them.
+pub fn is_opened_to_cars(tags: &Tags) -> bool {
+    let value = keys_of(Car).iter().filter(|&&key| key != "access").find_map(|key| tags.get(key));
+    matches!(value, Some("yes" | "designated" | "permissive"))
+}
+
 /// The value of a `oneway` key: 1 along the way, −1 against it, 0 for both.
 pub fn one_way(text: &str) -> Option<i32> {
     match text.trim().to_lowercase().as_str() {

@@ -6,6 +6,7 @@ mod building;
 mod closed;
 pub mod conditional;
 pub mod limits;
+pub mod lines;
 pub mod opening_hours;
 pub mod restriction;
 mod road;

@@ -127,6 +127,7 @@ pub fn road_class(tags: &Tags) -> Option<(RoadClass, bool)> {
         "residential" => RoadClass::Residential,
         "living_street" => RoadClass::LivingStreet,
         "service" | "track" | "raceway" => RoadClass::Service,
+        "pedestrian" | "busway" if access::is_opened_to_cars(tags) => RoadClass::LivingStreet,
         _ => return None,
     };
     Some((class, kind.is_some()))
@@ -282,6 +283,11 @@ fn arrows(reader: &mut TagReader, reserved: &ReservedLanes) -> [Vec<Arrows>; 2] 
         } else {
             key
         };
+        // A road of one lane may have its arrow in `turn` alone.
+        let plain = ["turn:forward", "turn:backward"][direction];
+        let plain = if key == "turn:lanes" { "turn" } else { plain };
+        let is_plain = reader.tags.get(key).is_none() && lanes[direction] == 1;
+        let key = if is_plain { plain } else { key };
         let parse = |text: &str| {
             reserved.of_car_lanes(direction, text.split('|').map(Arrows::parse).collect())
         };

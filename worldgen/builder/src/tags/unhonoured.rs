@@ -46,9 +46,8 @@ pub fn cause(tags: &Tags, key: &str, value: &str, moment: Option<Moment>) -> Opt
         }
         ("traffic_calming", _) if key == head => Some("humps and narrowings are not built"),
         ("ford", _) => Some("the road stays dry"),
-        ("incline", _) if value.ends_with(['%', '°']) => Some("slopes come from the terrain"),
-        ("turn", _) if matches!(key, "turn" | "turn:forward" | "turn:backward") => {
-            Some("only turn:lanes is read")
+        ("incline", _) if value.ends_with(['%', '°']) && !value.starts_with('0') => {
+            Some("slopes come from the terrain")
         }
         ("lanes", _) if key == "lanes:both_ways" && values::whole(value) != Some(0) => {
             Some("a centre turn lane is not built")
@@ -56,11 +55,8 @@ pub fn cause(tags: &Tags, key: &str, value: &str, moment: Option<Moment>) -> Opt
         ("width", _) if key.starts_with("width:lanes") => {
             Some("the lanes of a road have one width")
         }
-        ("change", _) if value.contains("no") || value.contains("only") => {
-            Some("lanes may be changed anywhere")
-        }
-        ("overtaking", _) if !matches!(value, "yes" | "both") => {
-            Some("the centre line is the usual one")
+        ("overtaking", _) if key == "overtaking:hgv" && value == "no" => {
+            Some("lines hold for every vehicle")
         }
         ("priority", "forward" | "backward") => Some("whoever comes first goes first"),
         ("driving_side", _) => Some("a world has one driving side"),

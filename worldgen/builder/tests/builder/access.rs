@@ -58,6 +58,17 @@ fn the_most_specific_key_opens_or_closes_a_road_in_each_direction() {
 }
 
 #[test]
+fn a_pedestrian_street_is_built_only_if_it_is_opened_to_all_cars() {
+    for (word, expected) in [("access=yes", 0), ("motor_vehicle=delivery", 0), ("motorcar=yes", 1)]
+    {
+        let mut sketch = Sketch::default();
+        sketch.street(&[(-100.0, 60.0), (100.0, 60.0)]);
+        sketch.way(&format!("highway=pedestrian {word}"), &[(-100.0, 0.0), (100.0, 0.0)]);
+        assert_eq!(lane_counts(&sketch.build()), [expected; 2], "{word}");
+    }
+}
+
+#[test]
 fn lanes_say_which_vehicles_they_are_closed_to() {
     for (words, closed) in [
         ("", &[][..]),

@@ -259,3 +259,18 @@ fn the_lanes_of_a_forecourt_do_not_make_one_junction_of_its_entrances() {
     assert_eq!(meeting_places(&world).len(), 2);
     assert!(is_one_circuit(&world));
 }
+
+#[test]
+fn carriageways_whose_bridges_do_not_begin_abreast_lie_side_by_side() {
+    let mut sketch = Sketch::default();
+    for (y, stations) in [(-4.0, [-500.0, -40.0, 20.0, 500.0]), (4.0, [500.0, 40.0, -20.0, -500.0])]
+    {
+        for (at, words) in ["", "bridge=yes layer=1", ""].into_iter().enumerate() {
+            let places = [(stations[at], y), (stations[at + 1], y)];
+            sketch.way(&format!("highway=motorway lanes=3 {words}"), &places);
+        }
+    }
+    let world = sketch.build();
+    let [south, north] = [2, 5].map(|way| road(&world, way));
+    assert!(north.centre.point_at(30.0).y - south.centre.point_at(30.0).y >= south.width);
+}

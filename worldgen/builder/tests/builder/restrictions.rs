@@ -2,7 +2,7 @@
 
 use autosim_osm::ElementKind::{Node, Way};
 use autosim_world::VehicleClass::{Bus, Car, Lorry};
-use autosim_world::{DrivingSide, LaneKind, Turn, World};
+use autosim_world::{DrivingSide, LaneKind, MarkingStyle, Side, Turn, World};
 
 use crate::sketch::{Sketch, connections, ignored, lanes_of, road};
 
@@ -193,5 +193,31 @@ fn the_lane_with_a_merge_arrow_is_the_one_that_ends() {
             expected,
             "{arrows}"
         );
+    }
+}
+
+#[test]
+fn a_line_is_solid_on_the_side_and_the_way_where_it_may_not_be_crossed() {
+    use MarkingStyle::{Broken, BrokenSolid, Solid, SolidBroken};
+    for (words, side, expected) in [
+        ("oneway=yes lanes=2 change:lanes=no|no", Side::Right, Solid),
+        ("oneway=yes lanes=2 change:lanes=not_right|yes", Side::Right, SolidBroken),
+        ("oneway=yes lanes=2 change:lanes=yes|only_right", Side::Right, BrokenSolid),
+        ("overtaking=no", Side::Left, Solid),
+        ("overtaking=forward", Side::Left, BrokenSolid),
+        ("overtaking:forward=no", Side::Left, SolidBroken),
+    ] {
+        let mut sketch = Sketch::default();
+        let plain = if side == Side::Right { "oneway=yes lanes=2" } else { "" };
+        let way = sketch.way(&format!("highway=primary {plain}"), &[(-200.0, 0.0), (0.0, 0.0)]);
+        sketch.way(&format!("highway=primary {words}"), &[(0.0, 0.0), (90.0, 0.0), (200.0, 0.0)]);
+        let world = sketch.build();
+        let lane = &world.graph()[road(&world, way).forward[0]];
+        let line = |x: f64| {
+            let marking = lane.marking_at(side, x - lane.path.start().x).unwrap();
+            (marking.style, marking.crossable)
+        };
+        let changed = (expected, expected == BrokenSolid);
+        assert_eq!([-2.0, 2.0, 150.0].map(line), [(Broken, true), changed, changed], "{words}");
     }
 }
