@@ -213,18 +213,11 @@ impl GroundFace {
         {
             return true;
         }
-        let mut polygon = triangle.to_vec();
+        let mut polygon = Polygon::of(triangle);
         for edge in edges {
-            let sides = polygon.iter().zip(polygon.iter().cycle().skip(1));
-            let kept = sides.flat_map(|(&from, &to)| {
-                let before = inside(edge, from);
-                let after = inside(edge, to);
-                let crossing = || from.lerp(to, before / (before - after));
-                [(before >= 0.0).then_some(from), (before * after < 0.0).then(crossing)]
-            });
-            polygon = kept.flatten().collect();
+            polygon = polygon.clipped(|point| inside(edge, point));
         }
-        let rises = || polygon.iter().map(rise);
+        let rises = || polygon.corners().iter().map(rise);
         triangle.iter().all(|it| it.is_finite())
             && (rises().all(|it| it < -SLACK) || rises().all(|it| it > HEADROOM + SLACK))
     }
@@ -258,5 +251,50 @@ impl GroundFace {
                 }
             }
         }
+    }
+}
+
+/// A triangle that has been clipped by up to three lines, kept off the heap.
+struct Polygon {
+    /// A cut adds half as many corners again at most, even if rounding has made it concave.
+    corners: [DVec3; 9],
+    count: usize,
+}
+
+impl Polygon {
+    fn of(triangle: [DVec3; 3]) -> Self {
+        let mut corners = [DVec3::ZERO; _];
+        corners[..3].copy_from_slice(&triangle);
+        Self { corners, count: 3 }
+    }
+
+    fn corners(&self) -> &[DVec3] {
+        &self.corners[..self.count]
+    }
+
+    /// The part of it where `inside` is not negative.
+    #[inline(always)]
+    fn clipped(&self, inside: impl Fn(DVec3) -> f64) -> Self {
+        let mut kept = Self { count: 0, ..*self };
+        let Some(mut from) = self.corners().last().copied() else { return kept };
+        let mut before = inside(from);
+        for &to in self.corners() {
+            let after = inside(to);
+            if before * after < 0.0 {
+                kept.push(from.lerp(to, before / (before - after)));
+            }
+            if after >= 0.0 {
+                kept.push(to);
+            }
+            from = to;
+            before = after;
+        }
+        kept
+    }
+
+    #[inline(always)]
+    fn push(&mut self, corner: DVec3) {
+        self.corners[self.count] = corner;
+        self.count += 1;
     }
 }

@@ -285,8 +285,9 @@ fn move_alone(actor: &mut Actor, steps: &[Triangle], context: StepContext) {
         body.pose.position += body.velocity * context.schedule.span;
     } else {
         let solids = Solids { triangles: steps, boxes: &[] };
+        let no_pushes = &mut Vec::new();
         for _ in 0..context.schedule.steps {
-            actor.find_forces(robot, context.world, solids, context.schedule.step, &mut Vec::new());
+            actor.find_forces(robot, context.world, solids, context.schedule.step, no_pushes);
             free::step(&mut actor.parts[0], &robot.parts[0], context.schedule.step);
         }
     }

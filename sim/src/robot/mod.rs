@@ -23,7 +23,7 @@ pub(crate) use self::link::{Joint, JointKind, MotorSpec, Spring};
 pub(crate) use self::read::{MAX_AXLES, Source, is_name};
 use crate::devices::MountedDevice;
 use crate::state::Revision;
-use crate::vehicle::{Axle, Drive, DriveSpec, RiderSpec, Totals, Tyre};
+use crate::vehicle::{Axle, AxlePair, Drive, DriveSpec, RiderSpec, Totals, Tyre};
 
 /// The most bytes that a robot with its models may take when it is sent or stored.
 const MAX_ENCODED_BYTES: usize = 256 << 20;
@@ -72,6 +72,8 @@ pub(crate) struct PartType {
     pub inertia: DVec3,
     pub drag_area: f64,
     pub axles: Vec<Axle>,
+    /// The same axles, two at a time.
+    pub axle_pairs: Vec<AxlePair>,
     pivot: f64,
     wheelbase: f64,
     pub wheel_reach: WheelReach,

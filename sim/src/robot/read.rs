@@ -13,7 +13,7 @@ use super::file::{PartFile, RobotFile};
 use super::running_gear::{are_plain, check_balance, connect_drives, find_steering, preload};
 use super::{Joint, PartType, RobotType, Rules, StoredRobot, WheelReach};
 use crate::devices;
-use crate::vehicle::{Axle, Totals, Tyre, TyreSpec};
+use crate::vehicle::{Axle, AxlePair, Totals, Tyre, TyreSpec};
 
 const MAX_FILE_BYTES: usize = 1 << 20;
 const MAX_PARTS: usize = 32;
@@ -103,6 +103,7 @@ pub(super) fn robot(
     }
     preload(source, &file, &mut parts, &joints, rules)?;
     find_steering(&mut parts, &drives, rules);
+    parts.iter_mut().for_each(|part| part.axle_pairs = AxlePair::all_of(&part.axles));
 
     let name = source.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let default_class =
@@ -196,6 +197,7 @@ fn part(
         inertia: file.inertia.unwrap_or(even_inertia),
         drag_area: file.drag_area,
         axles,
+        axle_pairs: Vec::new(),
         pivot: 0.0,
         wheelbase: 1.0,
         wheel_reach: WheelReach::default(),

@@ -22,11 +22,6 @@ pub(super) fn connect_drives(
     let specs = mounted.iter().map(|(device, spec)| (spec.clone(), device.part)).collect();
     let mut drives = Drive::connect_all(specs, parts)
         .map_err(|(index, cause)| source.error(mounted[index].0.span.clone(), cause))?;
-    for axle in parts.iter_mut().flat_map(|part| &mut part.axles) {
-        let [share, _] = axle.shares.first().copied().unwrap_or_default();
-        axle.drive_share = share.torque;
-        axle.brake_share = share.brake;
-    }
     for drive in drives.iter_mut().filter(|_| rules == Rules::FirstRevision) {
         drive.steering = Steering::Ackermann;
         drive.braked_mass = parts.iter().map(|part| part.mass).sum();

@@ -30,9 +30,6 @@ pub(crate) struct Axle {
     pub damper: f64,
     /// Force per metre of difference between the wheels.
     pub anti_roll: f64,
-    /// Each wheel's share of a plain car's one drive's torque, and of its brakes'.
-    pub drive_share: f64,
-    pub brake_share: f64,
     /// What its left and right wheels get of each drive.
     pub shares: Vec<[WheelShare; 2]>,
     pub tyre: Arc<Tyre>,
@@ -64,8 +61,6 @@ impl Axle {
             spring,
             damper: file.damper,
             anti_roll: (in_series(file.spring + bar) - spring) / 2.0,
-            drive_share: 0.0,
-            brake_share: 0.0,
             shares: Vec::new(),
             tyre,
             model: None,
@@ -100,5 +95,52 @@ impl Axle {
     /// The least load that a wheel under a part of this mass, on so many axles, is sprung for.
     pub fn least_load(&self, mass: f64, axles: usize) -> f64 {
         LEAST_LOAD_SHARE * mass * GRAVITY / (axles * self.wheel_count()) as f64
+    }
+}
+
+/// The numbers of two axles of a plain car, laid out wheel by wheel so that each is one load.
+///
+/// A last odd axle is given twice, and counts once.
+#[repr(align(32))]
+pub(crate) struct AxlePair {
+    pub(super) hubs: [[f64; 4]; 3],
+    pub(super) travel: [f64; 4],
+    pub(super) rest_load: [f64; 4],
+    pub(super) per_rest_load: [f64; 4],
+    /// The lift of a wheel that hangs.
+    pub(super) hanging: [f64; 4],
+    pub(super) spring: [f64; 4],
+    pub(super) damper: [f64; 4],
+    pub(super) anti_roll: [f64; 4],
+    /// Each wheel's share of the drive's torque, and of its brakes'.
+    pub(super) drive_share: [f64; 4],
+    pub(super) brake_share: [f64; 4],
+    /// 1 for a wheel that has it, and else 0.
+    pub(super) handbrake: [f64; 4],
+    pub(super) steered: [f64; 4],
+}
+
+impl AxlePair {
+    /// All the pairs of a part's axles.
+    pub fn all_of(axles: &[Axle]) -> Vec<Self> {
+        axles.chunks(2).map(|pair| Self::of([&pair[0], &pair[pair.len() - 1]])).collect()
+    }
+
+    fn of(axles: [&Axle; 2]) -> Self {
+        let each = |of_axle: fn(&Axle) -> f64| [0, 0, 1, 1].map(|axle| of_axle(axles[axle]));
+        Self {
+            hubs: [0, 1, 2].map(|axis| [0, 1, 2, 3].map(|it| axles[it / 2].hubs[it % 2][axis])),
+            travel: each(|axle| axle.travel),
+            rest_load: each(|axle| axle.rest_load),
+            per_rest_load: each(|axle| axle.per_rest_load),
+            hanging: each(|axle| -axle.droop),
+            spring: each(|axle| axle.spring),
+            damper: each(|axle| axle.damper),
+            anti_roll: each(|axle| axle.anti_roll),
+            drive_share: each(|axle| axle.shares.first().map_or(0.0, |it| it[0].torque)),
+            brake_share: each(|axle| axle.shares.first().map_or(0.0, |it| it[0].brake)),
+            handbrake: each(|axle| axle.handbrake.into()),
+            steered: each(|axle| axle.steered.into()),
+        }
     }
 }

@@ -154,14 +154,10 @@ impl DriveState {
         Self { abs: spec.abs, ..Self::default() }
     }
 
-    /// Moves the steering and the brakes for one step, and gives the throttle that applies.
-    #[inline]
-    pub fn follow(
-        &mut self,
-        spec: &DriveSpec,
-        motion: impl FnOnce() -> (f64, Response),
-        dt: f64,
-    ) -> f64 {
+    /// Moves the steering and the brakes for one step, and gives the throttle that applies. Only
+    /// cruise control needs `motion`: the speed in the direction of the gear, and the response.
+    #[inline(always)]
+    pub fn follow(&mut self, spec: &DriveSpec, motion: (f64, Response), dt: f64) -> f64 {
         let turn = (self.steer - self.steer_angle)
             .clamp(-spec.max_steer_rate * dt, spec.max_steer_rate * dt);
         if turn != 0.0 {
@@ -176,7 +172,7 @@ impl DriveState {
             _ if self.failsafe || self.halted => (0.0, self.brake.max(HALTING_BRAKE)),
             None => (self.throttle, self.brake),
             Some(target) => {
-                let (speed, response) = motion();
+                let (speed, response) = motion;
                 self.cruise(target, speed, response, dt)
             }
         };
@@ -184,6 +180,7 @@ impl DriveState {
         throttle
     }
 
+    #[inline(never)]
     fn cruise(&mut self, target: f64, speed: f64, response: Response, dt: f64) -> (f64, f64) {
         let error = target - speed;
         if target == 0.0 && speed < 0.5 {

@@ -20,7 +20,7 @@ use autosim_world::{Surface, World};
 use fearless_simd::Level;
 use glam::DVec3;
 
-pub(crate) use self::axle::Axle;
+pub(crate) use self::axle::{Axle, AxlePair};
 pub(crate) use self::drive::{DriveSpec, DriveState, Steering};
 pub(crate) use self::drivetrain::{Drive, WheelShare};
 pub(crate) use self::rider::{RiderSpec, RiderState};
@@ -99,7 +99,7 @@ impl Totals {
 impl Actor {
     /// Works out each part's force and torque for the coming step, and turns the wheels. What they
     /// put on other bodies is added to `pushes`.
-    #[inline]
+    #[inline(always)]
     pub fn find_forces(
         &mut self,
         robot: &RobotType,
@@ -136,7 +136,7 @@ impl Actor {
         let cruising = target_speed
             .map(|_| (gear * self.parts[*part].body.speed(), self.response_of(index, robot)));
         let drive = self.drive_mut(index);
-        let throttle = drive.follow(spec, || cruising.unwrap_or_default(), dt);
+        let throttle = drive.follow(spec, cruising.unwrap_or_default(), dt);
         let controls = Controls {
             torque: gear * throttle * most,
             brake: if drive.parked { 1.0 } else { drive.pressure } * spec.brake_torque,
@@ -178,19 +178,22 @@ impl Actor {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn driven_wheel_speed(&self, index: usize, robot: &RobotType) -> f64 {
-        if !robot.is_plain {
-            return robot.drives[index].wheel_speed(index, &self.parts, robot);
-        }
-        let mut angular_velocity = 0.0;
-        for (part, kind) in self.parts.iter().zip(&robot.parts) {
-            for (pair, axle) in part.wheels.iter().zip(&kind.axles) {
-                angular_velocity +=
-                    (pair[0].angular_velocity + pair[1].angular_velocity) * axle.drive_share;
+        let both = |[left, right]: &[Wheel; 2]| left.angular_velocity + right.angular_velocity;
+        match (&self.parts[..], &robot.parts[0].axle_pairs[..]) {
+            _ if !robot.is_plain => robot.drives[index].wheel_speed(index, &self.parts, robot),
+            // Nearly every car, without the loops.
+            ([Part { wheels, .. }], [axles]) if wheels.len() == 2 => {
+                0.0 + both(&wheels[0]) * axles.drive_share[0]
+                    + both(&wheels[1]) * axles.drive_share[2]
+            }
+            _ => {
+                let parts = self.parts.iter().zip(&robot.parts);
+                let axles = parts.flat_map(|(part, kind)| part.wheels.iter().zip(&kind.axles));
+                axles.fold(0.0, |sum, (pair, axle)| sum + both(pair) * axle.shares[0][0].torque)
             }
         }
-        angular_velocity
     }
 }
 

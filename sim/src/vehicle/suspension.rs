@@ -7,7 +7,7 @@ use glam::{DMat3, DVec3};
 
 use super::quad::{Quad, Vectors, quad};
 use super::wheel::{Torques, Wheel, Wheels};
-use super::{Axle, Controls, Tyre, grip_and_drag};
+use super::{AxlePair, Controls, Tyre, grip_and_drag};
 use crate::actor::{Body, Part};
 use crate::robot::PartType;
 use crate::weather::LocalWeather;
@@ -42,11 +42,11 @@ struct ContactPatches<S: Simd> {
     drag: Quad<S>,
 }
 
-/// Two axles of a part. A last odd one is given twice, and counts once.
+/// Two axles of a part, at one moment.
 #[derive(Clone, Copy)]
-struct AxlePair<'a, S: Simd> {
+struct FourWheels<'a, S: Simd> {
     simd: S,
-    axles: [&'a Axle; 2],
+    axles: &'a AxlePair,
     body: &'a Body,
     axes: &'a DMat3,
 }
@@ -63,12 +63,13 @@ impl Part {
     fn add_wheel_forces_with<S: Simd>(&mut self, simd: S, kind: &PartType, now: WheelConditions) {
         let body = &self.body;
         let axes = &DMat3::from_quat(self.body.pose.rotation);
-        for (pairs, axles) in self.wheels.chunks_mut(2).zip(kind.axles.chunks(2)) {
-            let pair = AxlePair { simd, axles: [&axles[0], &axles[axles.len() - 1]], body, axes };
+        for (pairs, axles) in self.wheels.chunks_mut(2).zip(&kind.axle_pairs) {
+            let pair = FourWheels { simd, axles, body, axes };
+            let count = pairs.len();
             let wheels = pairs.as_flattened_mut();
             let (force, torque) = pair.roll(wheels, kind.steering(), now);
-            self.force += total(force, axles.len());
-            self.torque += total(torque, axles.len());
+            self.force += total(force, count);
+            self.torque += total(torque, count);
         }
     }
 }
@@ -79,18 +80,22 @@ fn total<S: Simd>(each: Vectors<S>, axles: usize) -> DVec3 {
     if axles == 1 { first } else { first + (each.of_wheel(2) + each.of_wheel(3)) }
 }
 
-impl<S: Simd> AxlePair<'_, S> {
+impl<S: Simd> FourWheels<'_, S> {
     #[inline(always)]
-    fn each(self, of_axle: impl Fn(&Axle) -> f64) -> Quad<S> {
-        let [first, second] = [of_axle(self.axles[0]), of_axle(self.axles[1])];
-        Quad::simd_from(self.simd, [first, first, second, second])
+    fn each(self, numbers: impl Fn(&AxlePair) -> [f64; 4]) -> Quad<S> {
+        Quad::simd_from(self.simd, numbers(self.axles))
     }
 
     /// At rest, in the part's own frame.
     #[inline(always)]
     fn hubs(self) -> Vectors<S> {
-        let y = quad(self.simd, |wheel| self.axles[wheel / 2].hubs[wheel % 2].y);
-        Vectors { x: self.each(|it| it.hubs[0].x), y, z: self.each(|it| it.hubs[0].z) }
+        let [x, y, z] = self.axles.hubs;
+        let simd = self.simd;
+        Vectors {
+            x: Quad::simd_from(simd, x),
+            y: Quad::simd_from(simd, y),
+            z: Quad::simd_from(simd, z),
+        }
     }
 
     /// Turns the wheels for one step, and gives each one's force and torque on the body.
@@ -116,10 +121,10 @@ impl<S: Simd> AxlePair<'_, S> {
         let torques = Torques {
             drive: self.each(|it| it.drive_share) * controls.torque,
             brake: self.each(|it| it.brake_share) * controls.brake,
-            handbrake: self.each(|it| it.handbrake.into()) * controls.handbrake,
+            handbrake: self.each(|it| it.handbrake) * controls.handbrake,
             abs: controls.abs,
             traction_control: controls.traction_control,
-            rear: self.each(|it| it.hubs[0].x).simd_lt(0.0),
+            rear: self.each(|it| it.hubs[0]).simd_lt(0.0),
             servo: None,
         };
         let mut wheels = Wheels::gather(simd, stored, lift, load);
@@ -162,7 +167,7 @@ impl<S: Simd> AxlePair<'_, S> {
         let uprightness = up.dot(normal);
         let slant = 1.0 / uprightness;
         let lift = radius - (at.z - Quad::simd_from(simd, height)) * level * slant;
-        let hanging = -self.each(|it| it.droop);
+        let hanging = self.each(|it| it.hanging);
         let stands = uprightness.simd_ge(LEAST_UPRIGHTNESS) & lift.simd_ge(hanging);
         let lift = stands.select(lift, hanging);
         ContactPatches {
@@ -184,7 +189,7 @@ impl<S: Simd> AxlePair<'_, S> {
         let sprung = self.each(|it| it.spring) * (lift + on_the_stop)
             + self.each(|it| it.anti_roll) * (lift - opposite);
         let load = self.each(|it| it.rest_load) + sprung + self.each(|it| it.damper) * rate;
-        lift.simd_gt(-self.each(|it| it.droop)).select(load.max(0.0), Quad::splat(self.simd, 0.0))
+        lift.simd_gt(self.each(|it| it.hanging)).select(load.max(0.0), Quad::splat(self.simd, 0.0))
     }
 
     /// Ackermann: each steered wheel is square to the line from it to the turn's centre.
@@ -192,7 +197,7 @@ impl<S: Simd> AxlePair<'_, S> {
     fn headings(self, steering: (f64, f64), steer_slope: f64) -> Vectors<S> {
         let (pivot, wheelbase) = steering;
         let hubs = self.hubs();
-        let bend = self.each(|it| it.steered.into()) * (steer_slope / wheelbase);
+        let bend = self.each(|it| it.steered) * (steer_slope / wheelbase);
         Vectors::splat(self.simd, self.axes.x_axis) * (1.0 - hubs.y * bend)
             + Vectors::splat(self.simd, self.axes.y_axis) * ((hubs.x - pivot) * bend)
     }
