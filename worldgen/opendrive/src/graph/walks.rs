@@ -26,6 +26,8 @@ const JUNCTION_REACH: f64 = 50.0;
 /// The most that a sidewalk over a carriageway bends, as its length over its span, and its longest.
 const STRAIGHT: f64 = 1.1;
 const LONGEST_CROSSING: f64 = 60.0;
+/// The width of a crossing that has only its lights, in metres.
+const IMPLIED_WIDTH: f64 = 3.0;
 const CELL: f64 = 16.0;
 /// No more than so many of the things near to a place are looked at.
 const MAX_NEAR: usize = 256;
@@ -73,10 +75,48 @@ pub(crate) fn add_walks(
         signal: None,
     });
     graph.crossings = painted.chain(unpainted).collect();
+    let stated = graph.crossings.len();
+    graph.crossings.extend(between_lights(file, &graph.crossings));
     lead_to_crossings(graph);
     number_ends(&mut graph.footpaths);
-    add_walk_lights(file, network);
+    add_walk_lights(file, network, stated);
     lights::add_phases(file, &mut network.graph);
+}
+
+/// An unpainted crossing between each two pedestrian lights that stand on either side of a road,
+/// where the file has no crossing.
+fn between_lights(file: &OpenDrive, crossings: &[Crossing]) -> Vec<Crossing> {
+    let mut curbs = SparseGrid::new(CELL);
+    for (index, end) in crossings.iter().flat_map(|it| it.ends).enumerate() {
+        curbs.insert((end.truncate(), end.truncate()), index);
+    }
+    let is_at_a_crossing = |point: DVec3| {
+        let mut near = curbs.around(point.truncate(), CURB_REACH).take(MAX_NEAR);
+        near.any(|index| crossings[index / 2].ends[index % 2].distance(point) < CURB_REACH)
+    };
+    let mut implied = Vec::new();
+    for road in &file.roads {
+        let lights = road
+            .signals
+            .iter()
+            .filter(|it| it.meaning == Meaning::WalkLight && it.stands_at.is_none());
+        let mut places: Vec<[f64; 2]> = lights.map(|it| [it.s, it.t]).collect();
+        places.retain(|&[s, t]| {
+            (0.0..=road.length).contains(&s) && !is_at_a_crossing(road.point_on_top(s, t))
+        });
+        places.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        for group in places.chunk_by(|a, b| b[0] - a[0] < CURB_REACH) {
+            let s = group[0][0].midpoint(group[group.len() - 1][0]);
+            let [right, left] = group
+                .iter()
+                .fold([0.0, 0.0], |[low, high]: [f64; 2], it| [low.min(it[1]), high.max(it[1])]);
+            if right < -NARROWEST && left > NARROWEST && left - right < LONGEST_CROSSING {
+                let ends = [right, left].map(|t| road.point_on_top(s, t));
+                implied.push(Crossing { ends, width: IMPLIED_WIDTH, zebra: false, signal: None });
+            }
+        }
+    }
+    implied
 }
 
 /// Adds a footpath over each crossing that has a sidewalk at both ends, and splits those there.
@@ -152,11 +192,16 @@ fn number_ends(footpaths: &mut [Footpath]) {
 }
 
 /// Gives each pedestrian light to the crosswalk at whose end it stands, and along which it faces.
-fn add_walk_lights(file: &OpenDrive, Network { graph, lights }: &mut Network) {
+/// The crossings after those that are `stated` lie between their lights.
+fn add_walk_lights(file: &OpenDrive, Network { graph, lights }: &mut Network, stated: usize) {
     /// The metres of distance that are as bad as facing square to a crosswalk.
     const CROSSWISE_PENALTY: f64 = 3.0;
     let mut curbs = SparseGrid::new(CELL);
-    for (id, crossing) in (0..).map(CrossingId).zip(&graph.crossings).filter(|it| it.1.zebra) {
+    for (id, crossing) in (0..)
+        .map(CrossingId)
+        .zip(&graph.crossings)
+        .filter(|it| it.1.zebra || it.0.index() >= stated)
+    {
         crossing.ends.iter().for_each(|end| curbs.insert((end.truncate(), end.truncate()), id));
     }
     let mut of_crossing: BTreeMap<CrossingId, Vec<SignalIndex>> = BTreeMap::new();
