@@ -99,6 +99,47 @@ fn every_public_suite_can_be_read() {
         let cases =
             find_cases(&[shared(&format!("data/asam/inputs/{suite}")).to_str().unwrap()]).unwrap();
         let firsts = cases.chunk_by(|a, b| a.path == b.path).map(|alike| &alike[0]);
-        assert!(firsts.map(|case| case.read().unwrap()).count() > 20);
+        let read: Vec<_> = firsts.map(|case| case.read().unwrap()).collect();
+        assert!(read.len() > 20);
     }
+}
+
+#[test]
+fn a_file_in_utf_16_with_windows_line_ends_plays_as_a_clean_one() {
+    let sandbox = with_files();
+    let clean = sandbox.json("run tour.xosc")["hash"].clone();
+    for (name, text) in FILES {
+        let text = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+        sandbox.write(name, text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
+    }
+    assert_eq!(sandbox.json("run tour.xosc")["hash"], clean);
+}
+
+#[test]
+fn a_light_that_a_file_switches_is_on() {
+    let sandbox = with_files();
+    let light = r#"<Private entityRef="Ego"><PrivateAction><AppearanceAction><LightStateAction>
+        <LightType><VehicleLight vehicleLightType="lowBeam"/></LightType><LightState mode="on"/>
+        </LightStateAction></AppearanceAction></PrivateAction>"#;
+    sandbox.edit("tour.xosc", r#"<Private entityRef="Ego">"#, light);
+    sandbox.edit("tour.xosc", "T19:30", "T12:00");
+    sandbox.run("run tour.xosc --seconds 1 --trace t.csv --log Ego.chassis.lights.head").succeeds();
+    assert_eq!(row(&sandbox.read("t.csv"), "1.0", "Ego").unwrap()[7], "1");
+}
+
+#[test]
+fn pedestrian_lights_with_no_crosswalk_can_be_switched() {
+    let sandbox = with_files();
+    let light =
+        |id, t| format!(r#"<signal id="{id}" s="299" t="{t}" dynamic="yes" type="1000002"/>"#);
+    sandbox.edit("fork.xodr", "</signals>", &(light(8, -9) + &light(9, 5) + "</signals>"));
+    let walk = r#"<TrafficSignalState trafficSignalId="9" state="off;on"/></Phase>"#;
+    sandbox.edit(
+        "tour.xosc",
+        r#"state="on;off;off"/></Phase>"#,
+        &format!(r#"state="red"/>{walk}"#),
+    );
+    let ran = sandbox.json("run tour.xosc --seconds 1 --trace t.csv --log signal_1.command");
+    assert_eq!(ran["case"]["warnings"], serde_json::json!([]));
+    assert_eq!(row(&sandbox.read("t.csv"), "1.0", "Ego").unwrap()[7], "green");
 }

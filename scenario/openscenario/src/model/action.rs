@@ -81,7 +81,7 @@ pub enum PrivateAction {
 pub struct Dynamics {
     pub shape: DynamicsShape,
     pub dimension: Dimension,
-    /// Not negative.
+    /// Not negative. A step takes a time of 0.
     pub value: f64,
 }
 

@@ -57,7 +57,6 @@ impl Swerve {
         scene[id].is_changing_lane = true;
         let Dynamics { shape, dimension, value } = dynamics;
         let length = match dimension {
-            _ if shape == DynamicsShape::Step => 0.0,
             Dimension::Rate if metres == 0.0 => 0.0,
             Dimension::Rate => metres.abs() * shape.steepest() / value,
             Dimension::Time | Dimension::Distance => value,

@@ -94,7 +94,7 @@ fn round(corners: &mut [Corner], limits: Performance) {
     let width = |bend: f64| {
         let jerk =
             if bend > 0.0 { limits.max_acceleration_rate } else { limits.max_deceleration_rate };
-        if jerk > 0.0 { bend.abs() / jerk } else { 0.0 }
+        bend.abs() / jerk
     };
     // The first corner can only be rounded after the start, which makes the first line late.
     let delay = width(corners[0].slope) / 2.0;

@@ -36,7 +36,6 @@ impl SpeedChange {
         let Dynamics { shape, dimension, value } = dynamics;
         let steepest = (to - from).abs() * shape.steepest();
         let asked = match dimension {
-            _ if shape == DynamicsShape::Step => 0.0,
             Dimension::Time => value,
             _ if steepest < ROUNDING => 0.0,
             Dimension::Rate => steepest / value,

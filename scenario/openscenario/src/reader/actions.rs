@@ -321,11 +321,14 @@ fn read_activation(node: Node) -> Result<[Option<bool>; 2]> {
 fn read_dynamics(node: Node) -> Result<Dynamics> {
     // The entity's performance limits it in either mode.
     node.optional_word("followingMode", IS_SMOOTH)?;
-    Ok(Dynamics {
-        shape: node.word("dynamicsShape", SHAPES)?,
-        dimension: node.word("dynamicsDimension", DIMENSIONS)?,
-        value: node.number("value")?.abs(),
-    })
+    let shape = node.word("dynamicsShape", SHAPES)?;
+    if shape == DynamicsShape::Step {
+        // Files leave out what means nothing for a step.
+        node.ignore_attributes(&["dynamicsDimension", "value"]);
+        return Ok(Dynamics { shape, dimension: Dimension::Time, value: 0.0 });
+    }
+    let dimension = node.word("dynamicsDimension", DIMENSIONS)?;
+    Ok(Dynamics { shape, dimension, value: node.number("value")?.abs() })
 }
 
 fn read_target_speed(node: Node, object: Option<ObjectId>) -> Result<TargetSpeed> {

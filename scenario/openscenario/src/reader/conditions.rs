@@ -1,8 +1,8 @@
 //! `Trigger` and its conditions.
 
-use super::elements::Reference;
 use super::environment::read_date_time;
 use super::parameters::RULES;
+use super::references::Reference;
 use super::{Node, Reader, Result, Store};
 use crate::model::{
     AngleTest, Axis, Bound, Clearance, Condition, CoordinateSystem, Edge, EntityTest, Measure,

@@ -1,15 +1,9 @@
-//! `Storyboard`: its first actions, the tree of its elements, and references to those.
-
-use std::collections::BTreeMap;
-
-use autosim_files::did_you_mean;
+//! `Storyboard`: its first actions, and the tree of its elements.
 
 use super::parameters::Overrides;
+use super::references::Index;
 use super::{Node, Reader, Result, Scope, Session};
-use crate::model::{
-    Action, Element, ElementId, ElementKind, InitAction, ObjectId, Origin, Priority,
-};
-use crate::xml::shortened;
+use crate::model::{Action, Element, ElementId, ElementKind, InitAction, ObjectId, Priority};
 
 const MAX_ELEMENTS: usize = 20_000;
 const PRIORITIES: &[(&str, Priority)] = &[
@@ -18,16 +12,6 @@ const PRIORITIES: &[(&str, Priority)] = &[
     ("skip", Priority::Skip),
     ("parallel", Priority::Parallel),
 ];
-
-/// A condition's name for an element, which may come later in the file.
-pub(super) struct Reference {
-    pub origin: Origin,
-    /// The element whose trigger it is in.
-    pub from: ElementId,
-    pub kind: String,
-    /// It may start with the names of its parents, each before `::`.
-    pub name: String,
-}
 
 impl Reader<'_> {
     pub(super) fn storyboard(&mut self, node: Node) -> Result<()> {
@@ -43,44 +27,10 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Of several elements with one name, a condition means the nearest to itself in the tree.
     pub(super) fn resolve_references(&mut self, session: &Session) -> Result<()> {
-        let board = &self.board;
-        let mut by_name = BTreeMap::<&str, Vec<ElementId>>::new();
-        for (index, element) in board.elements.iter().enumerate() {
-            by_name.entry(&element.name).or_default().push(ElementId(index));
-        }
-        let resolve = |Reference { origin, from, kind, name }: &Reference| {
-            let mut parents: Vec<&str> = name.rsplit("::").collect();
-            let own = if by_name.contains_key(name.as_str()) { name.as_str() } else { parents[0] };
-            parents = if own == name { Vec::new() } else { parents.split_off(1) };
-            let is_meant = |id: &&ElementId| {
-                let names = board.ancestors(**id).map(|it| board[it].name.as_str());
-                board[**id].kind.name() == kind
-                    && names.take(parents.len()).eq(parents.iter().copied())
-            };
-            let found = by_name.get(own).into_iter().flatten().filter(is_meant);
-            let mut scopes = std::iter::once(*from).chain(board.ancestors(*from));
-            let nearest = scopes.find_map(|scope| {
-                let is_within =
-                    |id: &&ElementId| **id == scope || board.ancestors(**id).any(|it| it == scope);
-                let mut within = found.clone().filter(is_within);
-                Some((*within.next()?, within.next().is_some()))
-            });
-            let name = shortened(name);
-            let (id, is_ambiguous) = nearest.ok_or_else(|| {
-                let alike = board.elements.iter().filter(|it| it.kind.name() == kind);
-                let hint = did_you_mean(name, alike.map(|it| it.name.as_str()));
-                origin.error(format!("there is no {} `{name}`{hint}", shortened(kind)))
-            })?;
-            if is_ambiguous {
-                session.warn(
-                    origin.error(format!("more than one {kind} is `{name}`; the first counts")),
-                );
-            }
-            Ok(id)
-        };
-        self.board.references = self.references.iter().map(resolve).collect::<Result<_>>()?;
+        let index = Index::of(&self.board);
+        let resolved = self.references.iter().map(|it| index.resolve(it, session));
+        self.board.references = resolved.collect::<Result<_>>()?;
         Ok(())
     }
 

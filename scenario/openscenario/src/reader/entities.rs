@@ -227,11 +227,13 @@ fn read_axle(node: Node) -> Result<Axle> {
 
 /// A `Performance` or a `DynamicConstraints`.
 pub(super) fn read_limits(node: Node) -> Result<Performance> {
+    // Tools write 0 for a jerk that they do not limit.
+    let jerk = |name| node.limit(name).map(|it| if it > 0.0 { it } else { f64::INFINITY });
     Ok(Performance {
         max_speed: node.limit("maxSpeed")?,
         max_acceleration: node.limit("maxAcceleration")?,
         max_deceleration: node.limit("maxDeceleration")?,
-        max_acceleration_rate: node.limit("maxAccelerationRate")?,
-        max_deceleration_rate: node.limit("maxDecelerationRate")?,
+        max_acceleration_rate: jerk("maxAccelerationRate")?,
+        max_deceleration_rate: jerk("maxDecelerationRate")?,
     })
 }

@@ -10,6 +10,7 @@ mod expression;
 mod node;
 mod parameters;
 mod positions;
+mod references;
 mod signals;
 
 use std::collections::BTreeMap;
@@ -18,9 +19,9 @@ use std::sync::Arc;
 
 use autosim_files::{FileError, did_you_mean};
 
-use self::elements::Reference;
 pub(crate) use self::node::{Node, Scope, Session};
 use self::parameters::{Overrides, TYPES};
+use self::references::Reference;
 use crate::library::beside;
 use crate::model::{ElementId, ObjectId, Origin, Storyboard, Value, VariableId};
 use crate::xml::{Document, shortened};

@@ -1,6 +1,6 @@
 //! The actions that move an entity.
 
-use autosim_openscenario::Observation;
+use autosim_openscenario::{Observation, Player};
 
 use crate::harness::*;
 
@@ -147,4 +147,20 @@ fn a_released_entity_stays_where_it_is_observed_and_others_react_to_that() {
     run.player.observe(A, seen);
     assert_eq!((run.until(2.0).starts("near"), run.a().speed), (vec![1.05], 3.0));
     assert!(run.warnings[0].contains("no longer moves `a`"));
+}
+
+#[test]
+fn a_random_route_takes_each_way_for_some_seed() {
+    let a = [
+        rolling(-1, 295.0, 10.0),
+        vec![within("PrivateAction RoutingAction", "<RandomRouteAction/>")],
+    ];
+    let board =
+        std::sync::Arc::new(read(&scenario(&a.concat(), &rolling(1, 0.0, 0.0), "")).unwrap());
+    let turns = |seed| {
+        let mut player = Player::new(board.clone(), seed).unwrap();
+        player.step(4.0);
+        player.state(A).position.y > 0.0
+    };
+    assert!((4..=16).contains(&(0..20).filter(|&seed| turns(seed)).count()));
 }

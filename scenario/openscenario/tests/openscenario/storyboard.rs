@@ -139,3 +139,16 @@ fn entities_come_and_go_and_a_clone_goes_on_as_the_original_does() {
     assert_eq!(format!("{:?}", clone.until(99.0).b()), format!("{:?}", run.b()));
     assert_eq!((run.warnings, run.player.storyboard().warnings.clone()), (vec![], vec![]));
 }
+
+#[test]
+fn a_name_that_repeats_means_the_nearest_element_unless_it_has_its_parents() {
+    let pair = |time, act_name: &str, name| {
+        let echo = event(act_name, "parallel", &count(), &stage("event", name, "startTransition"));
+        act(&[event("e", "parallel", &count(), &from(time)), echo])
+            .replace(r#""act""#, &format!("{act_name:?}"))
+    };
+    let acts = [pair(1.0, "x", "e"), pair(2.0, "y", "e"), pair(3.0, "z", "x::group::maneuver::e")];
+    let mut run = play(&acts.concat());
+    run.until(4.0);
+    assert_eq!(["x", "y", "z"].map(|name| run.starts(name)), [[1.0], [2.0], [1.0]]);
+}
