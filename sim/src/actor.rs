@@ -1,5 +1,7 @@
 //! The state of anything that has a body: a robot, a traffic car or a pedestrian.
 
+use std::sync::Arc;
+
 use autosim_protocol::tree::{EntityId, Motion, Role};
 use autosim_world::{KeyedRng, Lamps, Pose, SemanticClass};
 use glam::{DQuat, DVec3};
@@ -46,6 +48,9 @@ pub(crate) struct Actor {
     pub kinematic: Option<Box<Kinematic>>,
     #[serde(default)]
     pub visibility: Visibility,
+    /// The line that its lane sensor has been given to follow, at a height of 0.
+    #[serde(default)]
+    pub given_path: Option<Arc<autosim_world::Polyline>>,
     /// The driver of a vehicle. That of a user's robot only advises it.
     pub driver: Option<Box<DriverState>>,
     /// The walking state of one that has legs.

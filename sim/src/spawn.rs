@@ -216,6 +216,7 @@ impl Sim {
             taken_over: false,
             local_weather: None,
             kinematic: None,
+            given_path: None,
             visibility: crate::Visibility::default(),
             driver: None,
             pedestrian: robot.has_legs().then(|| PedestrianState::new(speed, pose.angles()[2])),

@@ -1,9 +1,10 @@
 //! The `lane` sensor: the route and advice of the robot's own driver model.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use autosim_protocol::tree::{Kind, Value};
-use autosim_world::SignalState;
+use autosim_world::{Polyline, SignalState};
 use glam::{DMat3, DVec2};
 use serde::Deserialize;
 
@@ -16,6 +17,8 @@ const POINTS_AHEAD: u32 = 41;
 const POINTS_BEHIND: u32 = 8;
 /// The distance, in metres, of what is not there.
 const FAR: f64 = 1000.0;
+/// No point of a given line is further from the origin, so that its length is finite.
+const FARTHEST: f64 = 1e8;
 
 pub(super) const LANE: DeviceKind = DeviceKind {
     name: "lane",
@@ -44,6 +47,7 @@ pub(super) const LANE: DeviceKind = DeviceKind {
         ValueDecl::flag("overtake", "Lets the route change lanes and go round what has stopped").set_by(set_overtake),
         ValueDecl::new("destination", Kind::Numbers, "m", "The x and y to route to; with none, the route wanders in the largest circuit of lanes").set_by(set_destination),
         ValueDecl::flag("no_route", "It has a destination that no lanes lead to from here").added(),
+        ValueDecl::new("path", Kind::Numbers, "m", "The x and y of each point of a line in the world. Unless it is empty, `ahead`, `behind`, `offset` and `heading_error` are of that line").set_by(set_path).added(),
     ],
     category: DeviceCategory::Sensor,
     parse: parse::<LaneSensor>,
@@ -108,6 +112,11 @@ impl Device for LaneSensor {
                 signal.map_or(FAR, |(_, distance)| distance),
             ];
         }
+        let given_path = from.actor.given_path.as_deref();
+        if let Some(path) = given_path {
+            ([numbers[0], numbers[1]], [ahead, behind]) = along_path(path, from);
+        }
+        let path_points = given_path.iter().flat_map(|path| path.points());
         let state = signal.map(|(id, _)| from.around.state.signals.state(id));
         let destination = driver.and_then(|driver| driver.destination());
         let mut values = from.numbers(numbers);
@@ -125,8 +134,39 @@ impl Device for LaneSensor {
             Value::Bool(driver.is_some_and(|driver| driver.overtakes)),
             Value::Numbers(destination.map_or(Vec::new(), |place| place.to_array().into())),
             Value::Bool(driver.is_some_and(|driver| driver.has_no_route(graph))),
+            Value::Numbers(path_points.flat_map(|point| [point.x, point.y]).collect()),
         ]);
         values
+    }
+}
+
+/// The offset and the heading error from a given line, and its points ahead and behind. Ahead is
+/// the way that the robot faces, so one that reverses along the line finds it behind.
+fn along_path(path: &Polyline, from: &DeviceContext) -> ([f64; 2], [Vec<f64>; 2]) {
+    let height =
+        from.robot.parts[from.mounted.part].rest_position.z + from.mounted.mount.position.z;
+    let foot = from.pose.position - from.body().pose.rotation * glam::DVec3::Z * height;
+    let nearest = path.nearest(foot.with_z(0.0));
+    let facing = from.pose.forward().truncate();
+    let sense = nearest.direction.truncate().dot(facing).signum();
+    let direction = nearest.direction.truncate() * sense;
+    let away = (foot - nearest.point).truncate();
+    // Beyond its ends, the line goes straight on.
+    let station = nearest.station + away.dot(nearest.direction.truncate());
+    let points = |steps: Range<u32>, spacing: f64| {
+        let point = |step| path.point_at(station + sense * spacing * f64::from(step));
+        steps.flat_map(|step| from.pose.to_local(point(step).with_z(foot.z)).to_array()).collect()
+    };
+    let heading_error = libm::atan2(direction.perp_dot(facing), direction.dot(facing));
+    let points = [points(0..POINTS_AHEAD, SPACING), points(1..POINTS_BEHIND + 1, -SPACING)];
+    ([direction.perp_dot(away), heading_error], points)
+}
+
+fn set_path(actor: &mut Actor, value: Value) {
+    if let Value::Numbers(numbers) = value {
+        let point = |&point: &[f64; 2]| DVec2::from(point).clamp_length_max(FARTHEST).extend(0.0);
+        let points = numbers.as_chunks().0.iter().map(point).collect();
+        actor.given_path = Polyline::new(points).map(Arc::new);
     }
 }
 

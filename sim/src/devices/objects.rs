@@ -27,6 +27,13 @@ pub(super) const OBJECTS: DeviceKind = DeviceKind {
         ValueDecl::new("ids", Kind::Labels, "", "Each one's instance label"),
         ValueDecl::new("classes", Kind::Bytes, "", "Each one's class number"),
         ValueDecl::new("names", Kind::Text, "", "Their names, with a space between"),
+        ValueDecl::new(
+            "own_box",
+            Kind::Numbers,
+            "m",
+            "The centre and the size of the part that it is on",
+        )
+        .added(),
     ],
     category: DeviceCategory::Sensor,
     parse: parse::<ObjectList>,
@@ -80,6 +87,9 @@ impl Device for ObjectList {
             names.push(target.name);
         }
         let labels = [Value::Labels(ids), Value::Bytes(classes), Value::Text(names.join(" "))];
-        columns.map(Value::Numbers).into_iter().chain(labels).collect()
+        let part = &from.robot.parts[from.mounted.part];
+        let own_box = [from.mounted.mount.to_local(part.box_centre), 2.0 * part.half_size];
+        let own_box = Value::Numbers(own_box.map(|it| it.to_array()).concat());
+        columns.map(Value::Numbers).into_iter().chain(labels).chain([own_box]).collect()
     }
 }
