@@ -1,11 +1,15 @@
 //! Keeps its lane and its distance, and brakes hard for what is, or soon will be, in its way.
 
+use std::f64::consts::{FRAC_PI_2, PI};
+
 use autosim_userapi::devices::{Drive, Lane, Object, Objects};
 use autosim_userapi::{Controller, Handle, Result, Robot};
 
-/// The room that a car or a van needs, in metres from its middle: ahead, and to each side.
+/// The least room that it takes, in metres from its sensor: ahead, and to each side.
 const NOSE: f64 = 2.6;
 const FLANK: f64 = 1.3;
+/// The metres that a larger vehicle adds to its own box.
+const MARGIN: f64 = 0.25;
 /// Metres between the points of the lane sensor's route, and how many it has.
 const SPACING: f64 = 2.0;
 const POINTS: u32 = 41;
@@ -24,13 +28,26 @@ const EMERGENCY: f64 = 3.0;
 const LAST_GAP: f64 = 1.5;
 /// In m/s.
 const STANDING: f64 = 0.1;
+const REVERSING: f64 = 2.5;
+/// The seconds for which it stands after an emergency stop.
+const PAUSE: f64 = 1.0;
 
 pub struct Cruise {
     drive: Drive,
     lane: Lane,
     objects: Objects,
+    behind: Handle<Vec<f64>>,
+    reverse: Handle<bool>,
     speed: Handle<f64>,
+    /// The room that it takes: ahead, behind and to each side.
+    nose: f64,
+    tail: f64,
+    flank: f64,
     top_speed: f64,
+    /// What the car's cruise control held before the first emergency.
+    set_speed: f64,
+    /// When it was last moving.
+    moved_at: f64,
     mode: Mode,
 }
 
@@ -40,6 +57,8 @@ enum Mode {
     Watching,
     Following,
     Braking,
+    /// An emergency has cut someone else's cruise control short, so it brings the car to a stand.
+    Stopping,
 }
 
 /// Something in the way, measured along the route.
@@ -51,10 +70,22 @@ struct Obstacle {
 impl Controller for Cruise {
     fn new(robot: &mut Robot) -> Result<Self> {
         let is_cruising: bool = robot.get("chassis.drive.cruising")?;
+        let drive = Drive::find(robot, "chassis.drive")?;
+        let lane = Lane::find(robot, "chassis.lane")?;
+        let objects = Objects::find(robot, "chassis.objects")?;
+        let own_box: Vec<f64> = robot.get("chassis.objects.own_box")?;
+        let [middle, _, _, length, width, _] = own_box.try_into().unwrap_or([0.0; 6]);
         Ok(Self {
-            drive: Drive::find(robot, "chassis.drive")?,
-            lane: Lane::find(robot, "chassis.lane")?,
-            objects: Objects::find(robot, "chassis.objects")?,
+            drive,
+            lane,
+            objects,
+            behind: robot.handle("chassis.lane.behind")?,
+            reverse: robot.handle("chassis.drive.reverse")?,
+            nose: NOSE.max(length / 2.0 + middle + MARGIN),
+            tail: NOSE.max(length / 2.0 - middle + MARGIN),
+            flank: FLANK.max(width / 2.0 + MARGIN),
+            set_speed: f64::INFINITY,
+            moved_at: 0.0,
             speed: robot.handle("chassis.speedometer.speed")?,
             top_speed: robot.argument("speed")?.unwrap_or(f64::INFINITY),
             mode: if is_cruising { Mode::Watching } else { Mode::Following },
@@ -62,42 +93,59 @@ impl Controller for Cruise {
     }
 
     fn step(&mut self, robot: &mut Robot) -> Result<()> {
-        let speed = robot.get(self.speed)?;
-        let (route, safe_speed) = self.way_ahead(robot)?;
+        let is_reversing = robot.get(self.reverse)?;
+        let speed = robot.get(self.speed)? * if is_reversing { -1.0 } else { 1.0 };
+        let (route, safe_speed) =
+            if is_reversing { self.way_back(robot)? } else { self.way_ahead(robot)? };
         let reach = (LOOKAHEAD + LOOKAHEAD_TIME * speed) / SPACING;
         let [x, y, _] = route[(reach.ceil() as usize).clamp(1, route.len() - 1)];
         self.drive.steer_through(robot, x, y)?;
 
         let seen = self.objects.seen(robot)?;
-        let obstacles: Vec<_> = seen.iter().filter_map(|it| Obstacle::on(&route, it)).collect();
-        // Once it brakes, it goes on until it is no longer catching anything up.
-        let threshold = if self.mode == Mode::Braking { 0.0 } else { EMERGENCY };
-        if obstacles.iter().any(|it| it.braking_needed(speed) > threshold) {
-            self.mode = Mode::Braking;
-        } else if self.mode == Mode::Braking {
-            self.mode = Mode::Following;
+        let room = [if is_reversing { self.tail } else { self.nose }, self.flank];
+        let obstacles: Vec<_> =
+            seen.iter().filter_map(|it| Obstacle::on(&route, room, it)).collect();
+        if self.mode == Mode::Watching && robot.get(self.drive.target_speed)? > 0.0 {
+            self.set_speed = robot.get(self.drive.target_speed)?;
         }
-        robot.publish("emergency", self.mode == Mode::Braking)?;
+        if speed.abs() > STANDING {
+            self.moved_at = robot.time();
+        }
+        let need = obstacles.iter().map(|it| it.braking_needed(speed)).fold(0.0, f64::max);
+        self.mode = match self.mode {
+            Mode::Watching if need > EMERGENCY => Mode::Stopping,
+            Mode::Following if need > EMERGENCY => Mode::Braking,
+            // Once it brakes, it goes on until it is no longer catching anything up.
+            Mode::Braking if need == 0.0 => Mode::Following,
+            Mode::Stopping if robot.time() > self.moved_at + PAUSE => Mode::Following,
+            mode => mode,
+        };
+        robot.publish("emergency", matches!(self.mode, Mode::Braking | Mode::Stopping))?;
 
         let wanted =
             obstacles.iter().map(|it| it.following_speed(speed)).fold(safe_speed, f64::min);
         match self.mode {
             Mode::Watching => Ok(()),
-            Mode::Braking => robot.set(self.drive.brake, 1.0),
+            Mode::Braking | Mode::Stopping => robot.set(self.drive.brake, 1.0),
             Mode::Following => {
                 robot.set(self.drive.brake, 0.0)?;
-                robot.set(self.drive.target_speed, wanted.min(self.top_speed))
+                robot.set(self.drive.target_speed, wanted.min(self.top_speed).min(self.set_speed))
             }
         }
     }
 
     fn save(&mut self) -> Result<Vec<u8>> {
-        Ok(vec![self.mode as u8])
+        let numbers = [self.set_speed, self.moved_at].map(f64::to_le_bytes);
+        Ok([&[self.mode as u8], numbers.as_flattened()].concat())
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<()> {
-        let mut modes = [Mode::Watching, Mode::Following, Mode::Braking].into_iter();
-        self.mode = modes.find(|&mode| state == [mode as u8]).unwrap_or(self.mode);
+        let Some((&saved, numbers)) = state.split_first() else { return Ok(()) };
+        let modes = [Mode::Watching, Mode::Following, Mode::Braking, Mode::Stopping];
+        self.mode = modes.into_iter().find(|&mode| mode as u8 == saved).unwrap_or(self.mode);
+        if let &[set_speed, moved_at] = numbers.as_chunks().0 {
+            [self.set_speed, self.moved_at] = [set_speed, moved_at].map(f64::from_le_bytes);
+        }
         Ok(())
     }
 }
@@ -112,10 +160,21 @@ impl Cruise {
         let straight = (0..POINTS).map(|step| [f64::from(step) * SPACING, 0.0, 0.0]);
         Ok((straight.collect(), if self.top_speed.is_finite() { self.top_speed } else { 0.0 }))
     }
+
+    /// The same in reverse gear.
+    fn way_back(&self, robot: &mut Robot) -> Result<(Vec<[f64; 3]>, f64)> {
+        let mut route = self.lane.ahead(robot)?;
+        route.truncate(1);
+        route.extend(robot.get(self.behind)?.as_chunks().0);
+        if route.len() < 2 {
+            route = (0..POINTS).map(|step| [-f64::from(step) * SPACING, 0.0, 0.0]).collect();
+        }
+        Ok((route, REVERSING))
+    }
 }
 
 impl Obstacle {
-    fn on(route: &[[f64; 3]], object: &Object) -> Option<Self> {
+    fn on(route: &[[f64; 3]], [nose, flank]: [f64; 2], object: &Object) -> Option<Self> {
         let from = |point: [f64; 3]| [object.centre[0] - point[0], object.centre[1] - point[1]];
         let distance = |index: &usize| dot(from(route[*index]), from(route[*index]));
         let nearest = (0..route.len() - 1).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
@@ -128,9 +187,9 @@ impl Obstacle {
         let velocity = [object.velocity[0], object.velocity[1]];
         let aside = dot(from(here), left);
         let soon = aside + FORESIGHT * dot(velocity, left);
-        let room = FLANK + object.size[1] / 2.0;
-        let is_in_the_way = along > NOSE && aside.min(soon) < room && aside.max(soon) > -room;
-        let gap = along - NOSE - object.size[0] / 2.0;
+        let room = flank + reach(object, left);
+        let is_in_the_way = along > nose && aside.min(soon) < room && aside.max(soon) > -room;
+        let gap = along - nose - reach(object, forward);
         is_in_the_way.then(|| Self { gap, speed: dot(velocity, forward).max(0.0) })
     }
 
@@ -149,6 +208,20 @@ impl Obstacle {
         let closing = (spare / HEADWAY).min((2.0 * COMFORT * spare.max(0.0)).sqrt());
         (self.speed + closing).max(0.0)
     }
+}
+
+/// How far an object's box reaches from its middle in a direction.
+fn reach(object: &Object, direction: [f64; 2]) -> f64 {
+    let [cos, sin] = [FRAC_PI_2 - object.yaw.abs(), object.yaw].map(sine);
+    let lengthways = dot([cos, sin], direction).abs() * object.size[0];
+    let sideways = dot([-sin, cos], direction).abs() * object.size[1];
+    (lengthways + sideways) / 2.0
+}
+
+/// Bhaskara's stand-in for `sin`, from -π to π. The real one's last bits differ between machines.
+fn sine(angle: f64) -> f64 {
+    let arch = angle.abs() * (PI - angle.abs());
+    (16.0 * arch / (5.0 * PI * PI - 4.0 * arch)).copysign(angle)
 }
 
 fn dot(a: [f64; 2], b: [f64; 2]) -> f64 {
