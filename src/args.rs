@@ -111,8 +111,9 @@ pub struct SetupArgs {
     /// Add a robot, or replace the world's of that name; TYPE is a bundled robot or a .toml
     #[arg(long = "robot", value_name = "NAME=TYPE", value_parser = pair)]
     pub robots: Vec<(String, String)>,
-    /// Drive NAME with a built-in program, a compiled library, a source folder, a .py or a .csv
-    #[arg(long = "program", value_name = "NAME=PROGRAM", value_parser = pair)]
+    /// Drive NAME with a built-in program, a compiled library, a source folder, a .py or a .csv.
+    /// In a scenario, no NAME= means the robot under test
+    #[arg(long = "program", value_name = "NAME=PROGRAM", value_parser = program_pair)]
     pub programs: Vec<(String, String)>,
     /// Give NAME's program an argument, such as ego=speed=10
     #[arg(long = "arg", value_name = "NAME=ARGUMENT", value_parser = pair)]
@@ -181,6 +182,14 @@ pub fn pair(text: &str) -> Result<(String, String), String> {
             Ok((name.to_owned(), value.to_owned()))
         }
         _ => Err("give a name, `=` and a value, such as ego=sedan or ego=autopilot".into()),
+    }
+}
+
+/// As [`pair`], with an empty name for a program that is given none.
+fn program_pair(text: &str) -> Result<(String, String), String> {
+    match text.contains('=') || text.is_empty() {
+        true => pair(text),
+        false => Ok((String::new(), text.to_owned())),
     }
 }
 

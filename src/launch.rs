@@ -275,6 +275,11 @@ impl SetupArgs {
     /// `plans`, with the programs and their arguments that these give.
     pub fn override_programs(&self, mut plans: Vec<ProgramPlan>) -> Result<Vec<ProgramPlan>> {
         for (entity, name) in &self.programs {
+            if entity.is_empty() {
+                let why =
+                    format!("--program {name}: give a name, `=` and a value, such as ego={name}");
+                return Err(Failure::bad_input(why));
+            }
             plans.retain(|plan| plan.entity != *entity);
             let entity = entity.clone();
             let program = find_program(name)?;

@@ -129,11 +129,20 @@ impl RunSpec {
         }
         self.setup.warn_of_repeats();
         // A robot under test keeps the file's arguments under another program, as in `test`.
+        let robot_of = |name: &str| (!name.is_empty()).then(|| name.to_owned());
+        let driven = self.setup.programs.iter().map(|(name, _)| name).chain(&self.remote);
+        let driven = Vec::from_iter(driven.map(|name| robot_of(name)));
+        let case = &case.with_drivers(driven.iter().map(Option::as_deref));
         let scenario = case.read()?;
-        let is_subject = |pair: &(String, String)| scenario.subjects().any(|it| it.name == pair.0);
+        let is_subject = |(name, _): &(String, String)| {
+            name.is_empty() || scenario.subjects().any(|it| it.name == *name)
+        };
         let (own, others): (Vec<_>, _) = self.setup.programs.iter().cloned().partition(is_subject);
         let choices = |pairs: Vec<(String, String)>| {
-            pairs.into_iter().map(|(robot, value)| Choice { robot: Some(robot), value }).collect()
+            pairs
+                .into_iter()
+                .map(|(name, value)| Choice { robot: robot_of(&name), value })
+                .collect()
         };
         let programs = choices(own);
         let types = choices(self.setup.robots.clone());

@@ -38,7 +38,7 @@ pub fn find_cases(
         let cases = scenario::find_cases(&names)?;
         runner.check(&cases).map_err(Failure::input)?;
         let found = |case: &Case| {
-            let json = serde_json::to_string(case).map_err(Failure::other)?;
+            let json = serde_json::to_string(&runner.cast(case)).map_err(Failure::other)?;
             Ok(match runner.resolve(case) {
                 Ok((setup, plans)) => (json, Some(World::new(setup, plans)), String::new()),
                 Err(error) => (json, None, error.to_string()),

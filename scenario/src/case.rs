@@ -8,8 +8,8 @@ use autosim_openscenario::{Assignment, Bundle, Domain, Library, ParameterRange, 
 use serde::{Deserialize, Serialize};
 
 use crate::model::Scenario;
-use crate::toml_reader::{self, Parameters, SweepTables, plain};
-use crate::xosc;
+use crate::toml_reader::{self, Parameters, SweepTables, overlay, plain};
+use crate::xosc::{self, Drivers};
 
 /// A scenario, with one value for each parameter of its sweep.
 ///
@@ -28,6 +28,15 @@ pub struct Case {
     pub permutation: Option<usize>,
     pub path: PathBuf,
     file: File,
+    additions: Additions,
+}
+
+/// What is laid over an OpenSCENARIO file.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+struct Additions {
+    drivers: Drivers,
+    /// The path and the text of a TOML file.
+    overlay: Option<(PathBuf, Arc<str>)>,
 }
 
 #[derive(Clone, Debug)]
@@ -49,6 +58,8 @@ struct Portable {
     text: Arc<str>,
     #[serde(default)]
     files: Option<Bundle>,
+    #[serde(default)]
+    additions: Additions,
 }
 
 impl Case {
@@ -94,8 +105,45 @@ impl Case {
     pub fn read(&self) -> Result<Scenario, FileError> {
         match &self.file {
             File::Toml(text) => toml_reader::read(&self.path, text, &self.parameters),
-            File::OpenScenario(source) => xosc::read(source, &self.assignments()),
+            File::OpenScenario(source) => {
+                let mut scenario = xosc::read(source, &self.assignments())?;
+                let Additions { drivers, overlay } = &self.additions;
+                match overlay {
+                    Some((path, text)) => overlay::apply(path, text, drivers, &mut scenario)?,
+                    None => xosc::cast(&mut scenario, drivers)?,
+                }
+                Ok(scenario)
+            }
         }
+    }
+
+    /// The same case with these entities under test, where `None` is the ego.
+    ///
+    /// It changes only a case of an OpenSCENARIO file, as a TOML one names its robots under test.
+    pub fn with_drivers<'a>(&self, names: impl IntoIterator<Item = Option<&'a str>>) -> Self {
+        let mut case = self.clone();
+        let drivers = &mut case.additions.drivers;
+        for name in names.into_iter().filter(|_| matches!(self.file, File::OpenScenario(_))) {
+            match name {
+                Some(name) if drivers.names.iter().any(|it| it == name) => {}
+                Some(name) => drivers.names.push(name.to_owned()),
+                None => drivers.has_ego = true,
+            }
+        }
+        case
+    }
+
+    /// Whether any entity has been asked to be under test.
+    pub(crate) fn has_drivers(&self) -> bool {
+        !self.additions.drivers.is_empty()
+    }
+
+    /// The same case with what a TOML file adds to it, in a suite that starts with that file's name.
+    pub(crate) fn overlaid(mut self, path: &Path, text: Arc<str>) -> Self {
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        self.suite = format!("{stem}/{}", self.suite);
+        self.additions.overlay = Some((path.to_owned(), text));
+        self
     }
 
     /// An OpenSCENARIO file, with the values that its scenario declares.
@@ -121,6 +169,7 @@ impl Case {
             permutation: None,
             path: path.to_owned(),
             file,
+            additions: Additions::default(),
         }
     }
 
@@ -156,8 +205,8 @@ impl From<Case> for Portable {
                 ("".into(), Some(source.bundle(&case.assignments()).unwrap_or_default()))
             }
         };
-        let Case { suite, scenario, parameters, number, permutation, path, .. } = case;
-        Self { suite, scenario, parameters, number, permutation, path, text, files }
+        let Case { suite, scenario, parameters, number, permutation, path, additions, .. } = case;
+        Self { suite, scenario, parameters, number, permutation, path, text, files, additions }
     }
 }
 
@@ -165,12 +214,21 @@ impl TryFrom<Portable> for Case {
     type Error = FileError;
 
     fn try_from(portable: Portable) -> Result<Self, FileError> {
-        let Portable { suite, scenario, parameters, number, permutation, path, text, files } =
-            portable;
+        let Portable {
+            suite,
+            scenario,
+            parameters,
+            number,
+            permutation,
+            path,
+            text,
+            files,
+            additions,
+        } = portable;
         let file = match files.map(|files| Arc::new(Library::of(files))) {
             Some(library) => File::OpenScenario(Arc::new(Source::open(&library, &path)?)),
             None => File::Toml(text),
         };
-        Ok(Self { suite, scenario, parameters, number, permutation, path, file })
+        Ok(Self { suite, scenario, parameters, number, permutation, path, file, additions })
     }
 }

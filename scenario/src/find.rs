@@ -8,10 +8,12 @@ use autosim_files::{FileError, did_you_mean, nearest, parse_toml};
 use autosim_openscenario::{Library, is_catalog, is_openscenario};
 use autosim_worldfile::Folder;
 
+use crate::toml_reader::overlay;
 use crate::{Case, xosc};
 
 const BUNDLED_SUITES: [&str; 2] = ["ncap", "urban"];
-const SCENARIO_KEYS: [&str; 6] = ["world", "seconds", "sweep", "actor", "event", "expect"];
+const SCENARIO_KEYS: [&str; 7] =
+    [overlay::KEY, "world", "seconds", "sweep", "actor", "event", "expect"];
 
 /// The cases of scenario files, of folders and all below them, of bundled suites (`ncap`) and of
 /// bundled scenarios (`ncap/stopped_car`). The order is the same on every machine.
@@ -34,6 +36,7 @@ pub fn find_cases(names: &[impl AsRef<str>]) -> Result<Vec<Case>, FileError> {
     for path in &files {
         let found = match is_openscenario(path) {
             true => set_apart(xosc::cases_of(&library, path)?, &mut stems),
+            false if top_level(path)?.contains_key(overlay::KEY) => overlaid_cases(&library, path)?,
             false => Case::all_of(path, &Folder::read_text(path)?)?,
         };
         for mut case in found {
@@ -59,6 +62,32 @@ pub fn find_permutation(name: &str, permutation: usize) -> Result<Case, FileErro
         true => xosc::permutation_of(Path::new(name), permutation),
         false => Err(FileError::new(name, "only an OpenSCENARIO file has permutations")),
     }
+}
+
+/// The cases of the OpenSCENARIO files that a TOML file names, with what that adds to them.
+fn overlaid_cases(library: &Arc<Library>, path: &Path) -> Result<Vec<Case>, FileError> {
+    let text: Arc<str> = Folder::read_text(path)?.into();
+    let named = overlay::named_paths(path, &text)?;
+    let mut cases = Vec::new();
+    let mut stems = BTreeSet::new();
+    for name in &named.value {
+        let mut files = Vec::new();
+        if name.is_dir() {
+            search(name, &mut files)?;
+            files.retain(|file| is_openscenario(file) && !is_catalog(library, file));
+        } else if name.is_file() && is_openscenario(name) {
+            files.push(name.clone());
+        }
+        if files.is_empty() {
+            let cause = format!("there is no OpenSCENARIO scenario at {}", name.display());
+            return Err(named.source.error(cause));
+        }
+        for file in files {
+            let found = set_apart(xosc::cases_of(library, &file)?, &mut stems);
+            cases.extend(found.into_iter().map(|case| case.overlaid(path, text.clone())));
+        }
+    }
+    Ok(cases)
 }
 
 /// Adds the folders above to the suite of a file whose suite and name another has had.
@@ -108,7 +137,9 @@ pub fn names_scenario(name: &str) -> bool {
         _ if is_openscenario(path) => true,
         true => {
             let is_toml = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"));
-            is_toml && top_level(path).is_ok_and(|table| table.contains_key("world"))
+            is_toml
+                && top_level(path)
+                    .is_ok_and(|it| it.contains_key("world") || it.contains_key(overlay::KEY))
         }
         false => !bundled(name).is_empty(),
     }

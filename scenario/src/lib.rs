@@ -62,7 +62,6 @@ pub use result::{
 pub use results_file::{Shard, merge_results, results_json};
 pub use run::ScenarioRun;
 pub use runner::Runner;
-pub use xosc::find_ego;
 
 /// Why a case cannot be run. A case that runs and fails is a [`CaseResult`].
 #[derive(Debug, thiserror::Error)]

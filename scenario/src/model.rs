@@ -25,6 +25,8 @@ pub struct Scenario {
     pub world: Located<String>,
     /// The longest that it may run.
     pub seconds: f64,
+    /// Whether its author gave `seconds`. Else that only ends a storyboard that never stops.
+    pub has_own_length: bool,
     /// The settings that override the world's.
     pub simulation: Option<Located<SimulationTable>>,
     /// The keys of the weather that override the world's.

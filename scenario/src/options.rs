@@ -69,13 +69,26 @@ impl Options {
         self.remote.iter().flat_map(|remote| &remote.robots).any(|name| name == robot)
     }
 
+    /// The robots that it gives a program or leaves to a client. `None` stands for any.
+    pub(crate) fn driven(&self) -> impl Iterator<Item = Option<&str>> {
+        let remote = self.remote.iter().flat_map(|remote| &remote.robots);
+        let programs = self.programs.iter().map(|choice| choice.robot.as_deref());
+        programs.chain(remote.map(|name| Some(name.as_str())))
+    }
+
     /// Refuses a name that is not among the robots under test, and warns of each unused choice.
-    pub(crate) fn check(&self, robots: &BTreeSet<String>) -> Result<Vec<String>, Error> {
+    ///
+    /// `entities` are those of OpenSCENARIO files, any of which could be under test.
+    pub(crate) fn check(
+        &self,
+        robots: &BTreeSet<String>,
+        entities: &BTreeSet<String>,
+    ) -> Result<Vec<String>, Error> {
         let choices = self.programs.iter().chain(&self.arguments).chain(&self.types);
         let remote = self.remote.iter().flat_map(|remote| &remote.robots);
         let mut named = choices.filter_map(|it| it.robot.as_ref()).chain(remote);
         if let Some(name) = named.find(|name| !robots.contains(*name)) {
-            let hint = did_you_mean(name, robots.iter().map(String::as_str));
+            let hint = did_you_mean(name, robots.union(entities).map(String::as_str));
             return Err(Error::Options(format!("no robot `{name}` is under test{hint}")));
         }
         let all = || robots.iter().map(String::as_str);

@@ -70,7 +70,7 @@ impl ScenarioRun {
 
     /// Lets a storyboard, which states no length of its own, run for at least so many seconds.
     pub fn allow(&mut self, seconds: f64) {
-        if self.scenario.storyboard.is_some() {
+        if !self.scenario.has_own_length {
             self.seconds = self.seconds.max(seconds);
         }
     }
@@ -163,7 +163,8 @@ impl ScenarioRun {
             return self.script.drive(context);
         }
         self.evaluator.conclude(context);
-        if let Some(board) = self.scenario.storyboard.as_ref().filter(|_| is_time_up) {
+        let is_cut_off = is_time_up && !self.scenario.has_own_length;
+        if let Some(board) = self.scenario.storyboard.as_ref().filter(|_| is_cut_off) {
             let why = if board.has_stop_trigger() {
                 "its stop trigger has not fired"
             } else {

@@ -63,10 +63,14 @@ impl Runner {
     /// options name is under test somewhere.
     pub fn check(&self, cases: &[Case]) -> Result<Vec<String>, Error> {
         let mut robots = BTreeSet::new();
+        let mut entities = BTreeSet::new();
         for case in cases {
-            robots.extend(case.read()?.subjects().map(|it| it.name.clone()));
+            let scenario = self.cast(case).read()?;
+            robots.extend(scenario.subjects().map(|it| it.name.clone()));
+            let staged = scenario.entities.into_iter().filter(|it| it.object.is_some());
+            entities.extend(staged.map(|it| it.name));
         }
-        let warnings = self.options.check(&robots)?;
+        let warnings = self.options.check(&robots, &entities)?;
         let mut files = BTreeSet::new();
         for case in cases.iter().filter(|case| files.insert(&case.path)) {
             let (setup, plans) = self.resolve(case)?;
@@ -74,6 +78,13 @@ impl Runner {
             self.check_sensors(start)?;
         }
         Ok(warnings)
+    }
+
+    /// The case with those entities of an OpenSCENARIO file under test that the options drive.
+    ///
+    /// Start that one from what [`Self::resolve`] gives.
+    pub fn cast(&self, case: &Case) -> Case {
+        case.with_drivers(self.options.driven())
     }
 
     /// Runs one case. The result is the same on any machine and thread, but for its wall time.
@@ -85,7 +96,7 @@ impl Runner {
     ///
     /// A robot under test that has no program gets no plan.
     pub fn resolve(&self, case: &Case) -> Result<(Setup, Vec<ProgramPlan>), Error> {
-        let scenario = case.read()?;
+        let scenario = self.cast(case).read()?;
         if scenario.subjects().next().is_none() && scenario.storyboard.is_none() {
             return Err(scenario.error("a scenario needs a [[robot]] to test").into());
         }
@@ -181,7 +192,12 @@ impl Runner {
         setup: &Setup,
         plans: Vec<ProgramPlan>,
     ) -> Result<(InitialState, ScenarioRun), Error> {
-        let (start, run) = ScenarioRun::start(case, setup, plans)?;
+        let case = self.cast(case);
+        let (start, run) = ScenarioRun::start(&case, setup, plans)?;
+        if case.has_drivers() && run.subjects().next().is_none() {
+            let why = "it has none of the entities that are given a program or a client";
+            return Err(run.scenario.error(why).into());
+        }
         let is_driven = |name: &str| {
             self.options.is_remote(name) || start.programs.iter().any(|plan| plan.entity == name)
         };

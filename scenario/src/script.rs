@@ -98,7 +98,8 @@ impl Script {
         let events = self.pending.iter().map(|(index, _)| &scenario.events[*index]);
         let acting =
             events.filter(|event| event.actions.iter().any(|it| !matches!(it, Action::End)));
-        acting.map(|event| event.source.error("this event never took place")).collect()
+        let missed = acting.map(|event| event.source.error("this event never took place"));
+        missed.chain(self.stage.iter().flat_map(Stage::missed)).collect()
     }
 
     /// Takes charge of an actor that has just been set down, with the rest of its route.

@@ -7,6 +7,7 @@ mod lockstep;
 mod map;
 mod ncap;
 mod opendrive;
+mod openscenario;
 mod parked;
 mod planner;
 mod process;
@@ -99,6 +100,11 @@ pub const BENCHMARKS: &[Benchmark] = &[
         name: "ncap",
         about: "All of the `ncap` suite with `aeb`, on two threads and with no cache",
         run: ncap::run,
+    },
+    Benchmark {
+        name: "xosc",
+        about: "OpenSCENARIO rear-end cases with `aeb`, or those of an .xosc given as --world",
+        run: openscenario::run,
     },
     Benchmark {
         name: "lockstep",

@@ -48,3 +48,4 @@ mod weather;
 #[cfg(all(feature = "graphics", target_os = "linux"))]
 mod window;
 mod worlds;
+mod xosc_programs;

@@ -2,6 +2,7 @@
 
 mod entities;
 mod expression;
+pub mod overlay;
 mod rules;
 mod sweep;
 mod tables;
@@ -11,7 +12,7 @@ use std::sync::Arc;
 
 use autosim_files::{FileError, parse_toml};
 use autosim_protocol::tree::Value;
-use autosim_worldfile::add_values;
+use autosim_worldfile::{WeatherTable, add_values};
 use toml::Spanned;
 
 pub use self::expression::plain;
@@ -31,17 +32,13 @@ struct Reader {
 pub fn read(path: &Path, text: &str, parameters: &Parameters) -> Result<Scenario, FileError> {
     let sweep::FilledIn { text, warnings } = sweep::fill_in_file(path, text, parameters)?;
     let tables: Tables = parse_toml(path, &text)?;
-    let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();
-    let mut reader = Reader { path: path.into(), line_ends, warnings };
+    let mut reader = Reader::new(path, &text, warnings);
 
     let mut values = reader.values(&tables.set)?;
     for (name, value) in parameters.iter().filter(|(name, _)| sweep::is_tree_path(name)) {
         add_values(&mut values, name.clone(), value).map_err(|why| FileError::new(path, why))?;
     }
-    if let Some(key) = tables.weather.snow_file_key() {
-        return Err(reader.source(key).error("`snow_file` is part of the world: name it there"));
-    }
-    let weather = tables.weather.numbers().map_err(|(key, why)| reader.source(key).error(why))?;
+    let weather = reader.weather(&tables.weather)?;
     let entities = reader.entities(&tables)?;
     let events = tables.event.iter().map(|table| reader.event(table));
     let events = events.collect::<Result<_, _>>()?;
@@ -51,6 +48,7 @@ pub fn read(path: &Path, text: &str, parameters: &Parameters) -> Result<Scenario
         about: tables.about,
         world: reader.located(tables.world),
         seconds: tables.seconds.0,
+        has_own_length: true,
         simulation: tables.simulation.map(|table| reader.located(table)),
         weather,
         values,
@@ -64,6 +62,18 @@ pub fn read(path: &Path, text: &str, parameters: &Parameters) -> Result<Scenario
 }
 
 impl Reader {
+    fn new(path: &Path, text: &str, warnings: Vec<String>) -> Self {
+        let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();
+        Self { path: path.into(), line_ends, warnings }
+    }
+
+    fn weather(&self, table: &WeatherTable) -> Result<Vec<(String, f64)>, FileError> {
+        if let Some(key) = table.snow_file_key() {
+            return Err(self.source(key).error("`snow_file` is part of the world: name it there"));
+        }
+        table.numbers().map_err(|(key, why)| self.source(key).error(why))
+    }
+
     fn source<T>(&self, value: &Spanned<T>) -> SourceLine {
         let line = 1 + self.line_ends.partition_point(|&end| end < value.span().start);
         SourceLine { path: self.path.clone(), line }

@@ -4,6 +4,7 @@ mod cases;
 mod ego;
 mod environment;
 mod look;
+mod pilot;
 mod robot;
 mod signals;
 mod stage;
@@ -17,7 +18,7 @@ use autosim_openscenario::model::{ObjectId, Storyboard};
 use autosim_openscenario::{Assignment, Player, Source};
 
 pub use self::cases::{cases_of, permutation_of};
-pub use self::ego::find_ego;
+pub use self::ego::{Drivers, cast, entity_named};
 pub use self::robot::robot_of;
 pub use self::stage::Stage;
 use crate::model::{Entity, EntityRole, Located, Location, Position, Scenario, SourceLine, Start};
@@ -42,6 +43,7 @@ pub fn read(source: &Source, values: &[Assignment]) -> Result<Scenario, FileErro
         about: board.description.clone(),
         world: world_of(&board),
         seconds: (board.latest_time() + patience).min(MAX_SECONDS),
+        has_own_length: false,
         simulation: None,
         weather: Vec::new(),
         values: Vec::new(),

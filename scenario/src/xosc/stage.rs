@@ -12,10 +12,11 @@ use autosim_sim::{Command, EventKind, KinematicState, RobotType, Sim, Visibility
 use autosim_worldfile::Setup;
 use glam::DVec3;
 
+use super::pilot::Pilot;
 use super::{environment, signals};
 use crate::FiredEvent;
 use crate::context::{ScenarioContext, node_with_suffix};
-use crate::model::Scenario;
+use crate::model::{EntityRole, Scenario};
 
 /// The most events that a case lists, as one may repeat at every tick.
 const MAX_EVENTS: usize = 1000;
@@ -28,6 +29,7 @@ pub struct Stage {
     player: Player,
     /// By [`ObjectId`].
     cast: Vec<Member>,
+    pilots: Vec<Pilot>,
     /// The tick at which the rigid bodies were last looked at.
     observed: Option<u64>,
 }
@@ -53,7 +55,7 @@ impl Stage {
         sim: &mut Sim,
     ) -> Result<Self, FileError> {
         let player = Player::new(board.clone(), setup.config.seed)?;
-        let mut stage = Self { player, cast: Vec::new(), observed: None };
+        let mut stage = Self { player, cast: Vec::new(), pilots: Vec::new(), observed: None };
         let mut entities: Vec<_> =
             scenario.entities.iter().filter_map(|it| Some((it.object?, it))).collect();
         entities.sort_by_key(|it| it.0);
@@ -67,22 +69,42 @@ impl Stage {
                 sim.apply(&member.entrance()).map_err(|why| entity.error(why))?;
                 member.entity = sim.schema().named(&member.name).map(|it| it.id);
             }
+            if let Some(robot) = member.entity.filter(|_| entity.role == EntityRole::UnderTest) {
+                let pilot = Pilot::start(id, robot, &mut stage.player, sim);
+                stage.pilots.push(pilot.map_err(|why| entity.error(why))?);
+            }
             stage.cast.push(member);
         }
         Ok(stage)
     }
 
-    /// Starts what is due, and says whether the stop trigger has fired.
+    /// Starts what is due, and says whether the stop trigger has fired or an entity under test is
+    /// deleted.
     pub fn fire(&mut self, context: &mut ScenarioContext) -> bool {
         self.observe(context);
         self.player.check();
         self.take_effects(context);
-        self.player.has_stopped()
+        let is_deleted = |pilot: &Pilot| !self.player.state(pilot.object).is_present;
+        self.player.has_stopped() || self.pilots.iter().any(is_deleted)
+    }
+
+    /// A warning for each entity under test that its program never took over.
+    pub fn missed(&self) -> impl Iterator<Item = FileError> {
+        let board = self.player.storyboard();
+        self.pilots.iter().filter(|pilot| !pilot.has_driven).map(|pilot| {
+            let object = &board[pilot.object];
+            let cause = format!(
+                "the controller of `{}` was never activated, so its program never drove it",
+                object.name
+            );
+            FileError::at_line(&board.path, object.line, cause)
+        })
     }
 
     /// Moves the entities through the next tick.
     pub fn drive(&mut self, context: &mut ScenarioContext) {
         self.observe(context);
+        self.pilots.iter_mut().for_each(|pilot| pilot.guide(&self.player, context));
         let seconds = context.session.sim().config().control_period;
         self.player.step(seconds);
         for id in self.player.storyboard().object_ids() {
@@ -141,7 +163,12 @@ impl Stage {
     fn take_effects(&mut self, context: &mut ScenarioContext) {
         for effect in self.player.take_effects() {
             match effect {
-                Effect::Event(id) => self.note_event(id, context),
+                Effect::Event(id) => {
+                    self.note_event(id, context);
+                    let player = &self.player;
+                    let routed = self.pilots.iter_mut().filter(|it| player.has_route(it.object));
+                    routed.for_each(Pilot::forget_way);
+                }
                 Effect::Environment(environment) => {
                     let mut warnings = Vec::new();
                     let values = environment::values_of(&environment, &mut warnings);
@@ -158,7 +185,11 @@ impl Stage {
                 Effect::Light { object, light, is_on } => {
                     self.switch(object, light, is_on, context)
                 }
-                Effect::Controller { .. } => {}
+                Effect::Controller { object, lateral, longitudinal } => {
+                    if let Some(pilot) = self.pilots.iter_mut().find(|it| it.object == object) {
+                        pilot.switch([lateral, longitudinal], &mut self.player, context);
+                    }
+                }
                 Effect::Warning(warning) => context.warn(warning),
             }
         }

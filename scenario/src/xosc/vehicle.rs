@@ -13,6 +13,8 @@ const MOTORCYCLE_MASS: f64 = 280.0;
 /// The body's bounce on its springs, in rad/s (1.4 Hz), and the share of critical damping.
 const RIDE_FREQUENCY: f64 = 8.8;
 const DAMPING_RATIO: f64 = 0.35;
+/// A two-wheeler is short for its height, so springs as soft would pitch it over its front wheel.
+const TWO_WHEELER_FREQUENCY: f64 = 19.0;
 /// How much stiffer a tyre is than its spring.
 const TYRE_RATE_RATIO: f64 = 8.0;
 /// The share of the mass that the spin of each wheel adds to it.
@@ -26,7 +28,7 @@ const TOP_SPEED: f64 = 150.0;
 const TOP_ACCELERATION: f64 = 12.0;
 const TOP_STEERING: f64 = 1.0;
 /// It is braked and driven with at most this share of what would lift an axle.
-const TIPPING_SHARE: f64 = 0.8;
+const TIPPING_SHARE: f64 = 0.7;
 /// A vehicle of more kilograms has the bundled bus's tyres, and a lighter one the sedan's.
 const HEAVY: f64 = 3500.0;
 const HEAVY_TYRES: &str = "rolling_resistance = 0.008\n\
@@ -161,8 +163,12 @@ impl<'a> VehicleFile<'a> {
         self.mass / self.wheel_count()
     }
 
+    fn frequency(&self) -> f64 {
+        if self.is_two_wheeler() { TWO_WHEELER_FREQUENCY } else { RIDE_FREQUENCY }
+    }
+
     fn spring(&self) -> f64 {
-        self.wheel_load() * RIDE_FREQUENCY * RIDE_FREQUENCY
+        self.wheel_load() * self.frequency() * self.frequency()
     }
 
     fn tyre(&self) -> String {
@@ -204,7 +210,7 @@ impl<'a> VehicleFile<'a> {
         let Axle { x, track_width, .. } = self.axles[index];
         let is_front = index == 0 && self.axles.len() > 1;
         let spring = self.spring();
-        let damper = 2.0 * DAMPING_RATIO * RIDE_FREQUENCY * self.wheel_load();
+        let damper = 2.0 * DAMPING_RATIO * self.frequency() * self.wheel_load();
         // A stiffer bar in front makes it understeer.
         let anti_roll = if is_front { 0.4 } else { 0.15 } * spring * track_width * track_width;
         let drives_all = self.vehicle.performance.max_acceleration > ONE_AXLE_ACCELERATION;
