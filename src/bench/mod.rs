@@ -66,7 +66,7 @@ pub const BENCHMARKS: &[Benchmark] = &[
     },
     Benchmark {
         name: "parked",
-        about: "The same traffic with 5,000 parked cars and with none",
+        about: "Traffic on a grid of streets, with 5,000 parked cars and with none",
         run: parked::run,
     },
     Benchmark {

@@ -21,6 +21,7 @@ mod maps;
 mod mix_ups;
 mod opendrive;
 mod openscenario;
+mod parked;
 mod planner;
 mod planning;
 mod populate;

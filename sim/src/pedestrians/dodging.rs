@@ -12,12 +12,13 @@ pub(super) const SIGHT: f64 = 2.6;
 const HORIZON: f64 = 1.6;
 /// What would be touched within this many seconds cannot be walked toward.
 const TOO_SOON: f64 = 0.12;
-/// The metres from its middle that it keeps free of a pole.
+/// The metres from its middle to its side, with a little room.
 const SHOULDER: f64 = 0.32;
 /// What is this many metres higher or lower is on another level.
 const LEVEL_HEIGHT: f64 = 2.0;
-/// The turns that it tries, in radians, to the right first, and the shares of its speed.
-const TURNS: [f64; 9] = [0.0, -0.25, 0.25, -0.55, 0.55, -0.95, 0.95, -1.45, 1.45];
+/// The turns that it tries, in radians, to the right first, and the shares of its speed. The
+/// widest are past a right angle, so that one leads away from whatever it stands against.
+const TURNS: [f64; 11] = [0.0, -0.25, 0.25, -0.55, 0.55, -0.9, 0.9, -1.3, 1.3, -1.7, 1.7];
 const PACES: [f64; 2] = [1.0, 0.55];
 /// What it minds, against a change of velocity as large as its speed: a collision at once, a turn
 /// to the left, and a change from its last step.
@@ -63,6 +64,14 @@ pub(super) struct Corridor<'a> {
 }
 
 impl Manner {
+    /// The metres from its middle that it keeps free of a pole.
+    fn shoulder(self) -> f64 {
+        match self {
+            Self::Easy => SHOULDER,
+            Self::Squeezing => 0.22,
+        }
+    }
+
     /// The metres between the middles of two people.
     fn reach(self) -> f64 {
         match self {
@@ -89,7 +98,7 @@ impl Obstacles {
                 discs.push(Disc { offset, velocity, reach });
             }
         };
-        posts.for_each(|post| add(post.foot - feet, DVec2::ZERO, post.radius + SHOULDER));
+        posts.for_each(|post| add(post.foot - feet, DVec2::ZERO, post.radius + manner.shoulder()));
         context.grid.near(feet.truncate(), SIGHT, |other| {
             if other.class.is_pedestrian() && other.actor != own.actor {
                 add(
@@ -114,12 +123,15 @@ impl Obstacles {
     }
 
     /// The velocity to walk at in place of `wanted`; zero if there is no way on.
+    ///
+    /// `is_open` says whether a velocity is clear of all else.
     pub fn steer<'a>(
         &self,
         wanted: DVec2,
         corridor: impl FnOnce() -> Option<Corridor<'a>>,
+        is_open: impl Fn(DVec2) -> bool,
     ) -> DVec2 {
-        if self.time_to_touch(wanted) >= HORIZON {
+        if self.time_to_touch(wanted) >= HORIZON && is_open(wanted) {
             return wanted;
         }
         let corridor = corridor();
@@ -135,7 +147,11 @@ impl Obstacles {
                     + COLLISION_COST * (1.0 - time / HORIZON)
                     + if turn > 0.0 { LEFT_COST } else { 0.0 };
                 let is_within = |it: &Corridor| turn == 0.0 || it.holds(self.feet, turned / speed);
-                if cost < best.0 && time > TOO_SOON && corridor.as_ref().is_none_or(is_within) {
+                if cost < best.0
+                    && time > TOO_SOON
+                    && corridor.as_ref().is_none_or(is_within)
+                    && is_open(velocity)
+                {
                     best = (cost, velocity);
                 }
             }

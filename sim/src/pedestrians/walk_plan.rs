@@ -187,17 +187,17 @@ impl WalkPlan {
         }
         let wanted = direction * self.speed.min(distance / span);
         let obstacles = self.obstacles(index, feet, context);
+        let is_open = |velocity: DVec2| {
+            self.jaywalked_from.is_none() || !meets_a_parked_car(index, velocity * span, context)
+        };
         let velocity = match is_waiting {
             true if obstacles.cover(feet.truncate() + direction * REACHED) => DVec2::ZERO,
             true if obstacles.allow(wanted) => wanted,
             true => DVec2::ZERO,
-            false => obstacles.steer(wanted, || self.corridor(feet, context)),
+            false => obstacles.steer(wanted, || self.corridor(feet, context), is_open),
         };
-        let step = Some(velocity * span).filter(|&step| {
-            !is_blocked(index, step, context)
-                && (self.jaywalked_from.is_none() || !meets_a_parked_car(index, step, context))
-        });
-        let step = step.unwrap_or_default();
+        let step =
+            if is_blocked(index, velocity * span, context) { DVec2::ZERO } else { velocity * span };
         if is_waiting {
             return step;
         }
@@ -207,6 +207,10 @@ impl WalkPlan {
         let lead = if self.jaywalked_from.is_some() { REACHED } else { LEAD };
         if self.held_up > GIVE_UP_AFTER {
             self.held_up = SQUEEZE_AFTER;
+            // The place that it was heading for lies beyond what has stopped it.
+            if let Some(corridor) = self.corridor(feet, context) {
+                self.station = corridor.nearest.station;
+            }
             self.turn_back(network);
         } else if distance < lead || (distance < REACHED_IF_TAKEN && obstacles.cover(target)) {
             // Twice its stride lets the place draw ahead.

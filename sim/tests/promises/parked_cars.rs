@@ -191,11 +191,15 @@ fn pedestrians_come_out_between_parked_cars_and_no_one_is_hit() {
     let config = Config { parked: 5000, traffic: 10, pedestrians: 60, ..Config::default() };
     let mut sim = Sim::new(usual_district(), config, &[]).unwrap();
     let mut between = BTreeSet::new();
+    let mut standing = BTreeMap::new();
     watch(&mut sim, 150, |sim| {
         let cars: Vec<DVec2> =
             parked_cars(sim).values().map(|car| DVec2::from_slice(&car.position)).collect();
         for (name, motion) in everyone(sim, Role::Pedestrian) {
             let place = DVec2::from_slice(&motion.position);
+            let stood = standing.entry(name.clone()).or_insert(0);
+            *stood = if motion.speed > 0.1 { 0 } else { *stood + 1 };
+            assert!(*stood < 45, "{name} is stuck at {place}");
             // Two cars are this near only to one who is in the gap between them.
             if cars.iter().filter(|car| car.distance(place) < 3.4).count() > 1 {
                 between.insert(name);

@@ -100,7 +100,7 @@ fn pedestrians_step_round_each_other_and_poles_and_still_get_on() {
                 others.iter().map(|it| it.distance(*place)).fold(9.0, f64::min)
             };
             let [person, post] = [nearest(&places[..at]), nearest(&posts)];
-            assert!(person > 0.28 && post > 0.3, "{person} m and {post} m at {place}");
+            assert!(person > 0.28 && post > 0.25, "{person} m and {post} m at {place}");
             passes += usize::from(person < 0.8);
         }
     }

@@ -71,6 +71,8 @@ impl SideOfRoad<'_> {
             Side::Right => lanes[lanes.len() - 1],
         };
         let speed_limit = graph[inner].speed_limit;
+        let driven = inner;
+        let driven_is_forward = inner_is_forward;
         let mut out = cross_section.edge_of_car_lanes(self.side);
         for strip in cross_section.strips.on(self.side) {
             let lane = self.lane(strip, self.side.sign() * (out + strip.width / 2.0), speed_limit);
@@ -82,6 +84,9 @@ impl SideOfRoad<'_> {
             let outward = self.outward(inner_is_forward);
             set_boundary(graph, inner, outward, Adjacent { lane: id, oncoming }, marking, false);
             graph.lane_mut(id).symbols = symbols(graph, id, strip, inward);
+            if strip.forward == driven_is_forward {
+                extend_stop_line(graph, driven, id);
+            }
             out += strip.width;
             inner = id;
             inner_is_forward = strip.forward;
@@ -139,6 +144,20 @@ fn line_between(inner: LaneType, outer: LaneType) -> Marking {
     }
 }
 
+/// Carries a driving lane's stop or give-way line across a bus or cycle lane beside it.
+fn extend_stop_line(graph: &mut LaneGraph, driven: LaneId, id: LaneId) {
+    let line = graph[driven].symbols.iter().map(|it| it.kind).find(|&kind| is_line(kind));
+    let lane = graph.lane_mut(id);
+    if matches!(lane.lane_type, LaneType::Bus | LaneType::Cycle) {
+        let station = lane.path.length();
+        lane.symbols.extend(line.map(|kind| Symbol { kind, station }));
+    }
+}
+
+fn is_line(kind: SymbolKind) -> bool {
+    matches!(kind, SymbolKind::StopLine | SymbolKind::GiveWayLine)
+}
+
 /// The pictures of a bus or cycle lane, the lines between bays, or the hatching of a buffer.
 fn symbols(graph: &LaneGraph, id: LaneId, strip: &Strip, inward: Side) -> Vec<Symbol> {
     let length = graph[id].path.length();
@@ -184,7 +203,6 @@ fn mark_bus_stops(graph: &mut LaneGraph, id: LaneId, curb_side: Side) {
     }
     let Lane { bus_stops, symbols, .. } = graph.lane_mut(bus_lane.unwrap_or(id));
     for &BusStop { station, .. } in &*bus_stops {
-        let is_line = |kind| matches!(kind, SymbolKind::StopLine | SymbolKind::GiveWayLine);
         let covered = station - BusStop::LENGTH - 5.0..station;
         symbols.retain(|it| is_line(it.kind) || !covered.contains(&it.station));
         let kind = SymbolKind::BusStop { on_left: curb_side == Side::Left };

@@ -49,7 +49,7 @@ pub(super) fn read(reader: &mut TagReader, side: Side, flow: Flow) -> Option<Str
     let on_carriageway = match position {
         "lane" | "on_street" | "painted_area_only" | "half_on_kerb" | "yes" => true,
         "street_side" | "lay_by" | "on_kerb" | "shoulder" => false,
-        "no" | "none" | "separate" | "fire_lane" => return None,
+        "no" | "none" | "separate" | "fire_lane" | "private" => return None,
         _ if is_prohibition(position) => return None,
         _ => {
             reader.warn(format!("cannot use {key}={position}; that side gets no parking"));
@@ -66,7 +66,7 @@ pub(super) fn read(reader: &mut TagReader, side: Side, flow: Flow) -> Option<Str
 
 fn orientation_of(value: &str) -> Option<Parking> {
     match value {
-        "parallel" => Some(Parking::Parallel),
+        "parallel" | "inline" => Some(Parking::Parallel),
         "diagonal" => Some(Parking::Diagonal),
         "perpendicular" | "orthogonal" => Some(Parking::Perpendicular),
         _ => None,
