@@ -2,7 +2,7 @@
 //!
 //! ```sh
 //! autosim world build my-town.osm --out town.world
-//! cargo run --release --example survey -- town.world seconds=3600 seed=2 truck=0.05
+//! cargo run --release -p autosim-sim --example survey -- town.world seconds=3600 seed=2 truck=0.05
 //! ```
 //!
 //! It fails if anything collides, breaks a rule, or stands for over [`STUCK`] seconds.

@@ -1,6 +1,5 @@
 //! Spawning, placing and removing entities from outside, and the check that a place is free.
 
-use autosim_driver_model::DriverParams;
 use autosim_protocol::edit::PlacementRequest;
 use autosim_protocol::tree::{EntityId, Role};
 use autosim_world::{KeyedRng, Pose};
@@ -104,7 +103,7 @@ impl Sim {
                 self.state.revision,
             );
         } else {
-            let mut driver = DriverState::new(robot, DriverParams::default(), rng, role);
+            let mut driver = DriverState::of_spawned(robot, rng, &self.network);
             driver.find_lane(&self.network, &pose, placement.speed);
             actor.driver = Some(Box::new(driver));
         }

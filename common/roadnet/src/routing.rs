@@ -1,9 +1,9 @@
 //! The quickest route to a destination.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, BinaryHeap};
 
-use autosim_world::{Lane, LaneGraph, LaneId, LaneKind, RoadClass, Turn};
+use autosim_world::{Lane, LaneGraph, LaneId, LaneKind, RoadClass, Turn, VehicleClass};
 use glam::DVec2;
 
 use crate::drivable::is_undrivable;
@@ -60,10 +60,51 @@ impl RouteCosts {
     }
 
     /// The lane after this one that is nearest to the destination, if any leads there.
-    pub fn best_after(&self, map: &RoadMap, id: LaneId) -> Option<LaneId> {
-        let onward = map.graph()[id].next.iter().copied();
+    ///
+    /// `taken` are the connections that have led to its end, for the bans that span junctions.
+    pub fn best_after(&self, map: &RoadMap, id: LaneId, taken: &[LaneId]) -> Option<LaneId> {
+        let graph = map.graph();
+        let onward = graph[id].next.iter().copied();
         let reaching = onward.filter(|&next| self.from(next).is_finite() && map.is_open(next));
-        reaching.min_by(|&a, &b| self.from(a).total_cmp(&self.from(b)))
+        if graph.bans.is_empty() {
+            return reaching.min_by(|&a, &b| self.from(a).total_cmp(&self.from(b)));
+        }
+        let lawful =
+            reaching.filter_map(|next| Some((self.lawful_cost(graph, next, taken)?, next)));
+        lawful.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, next)| next)
+    }
+
+    /// The cost from a lane's start by a way that breaks no ban, by A* with the plain costs.
+    fn lawful_cost(&self, graph: &LaneGraph, start: LaneId, taken: &[LaneId]) -> Option<f32> {
+        let mut seen = BTreeSet::new();
+        let mut frontier = BinaryHeap::from([Reverse((0, 0, start, taken.to_vec()))]);
+        while let Some(Reverse((_, bits, id, mut taken))) = frontier.pop() {
+            let cost = f32::from_bits(bits);
+            let lane = &graph[id];
+            if lane.junction().is_some() {
+                if graph.is_banned(VehicleClass::Car, &taken, id) {
+                    continue;
+                }
+                taken.push(id);
+            }
+            if self.from(id) == 0.0 {
+                return Some(cost);
+            }
+            let taken = graph.begun_ban(&taken).to_vec();
+            if !seen.insert((id, taken.clone())) {
+                continue;
+            }
+            let onward = lane.next.iter().map(|&next| (next, seconds_along(graph, id)));
+            let beside = lane.beside().filter(|&it| has_room_to_enter(&graph[it]));
+            for (other, extra) in onward.chain(beside.map(|it| (it, CHANGE_COST))) {
+                let least = cost + extra + self.from(other);
+                if least.is_finite() {
+                    let cost = (cost + extra).to_bits();
+                    frontier.push(Reverse((least.to_bits(), cost, other, taken.clone())));
+                }
+            }
+        }
+        None
     }
 
     /// Whether the best way on from a lane starts with a change to this neighbour.
@@ -88,6 +129,7 @@ impl RoadMap {
         let graph = self.graph();
         let costs = RouteCosts::to(graph, to.lane);
         let mut lanes = vec![from.lane];
+        let mut taken = Vec::new();
         // Any longer way would be going round in circles.
         while lanes.len() <= graph.lanes.len() + 1 {
             let id = lanes[lanes.len() - 1];
@@ -98,7 +140,9 @@ impl RoadMap {
             if id == to.lane && (share(from) <= share(to) || !is_first_road()) {
                 return Some(LaneRoute { lanes, end: to.station });
             }
-            lanes.push(costs.change_from(graph, id).or_else(|| costs.best_after(self, id))?);
+            taken.extend(graph[id].junction().map(|_| id));
+            let onward = || costs.best_after(self, id, graph.begun_ban(&taken));
+            lanes.push(costs.change_from(graph, id).or_else(onward)?);
         }
         None
     }

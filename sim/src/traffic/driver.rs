@@ -89,6 +89,9 @@ pub(crate) struct DriverState {
     /// The class whose lanes its route is in. That of a user's vehicle is always a car's.
     #[serde(default = "car")]
     pub class: VehicleClass,
+    /// The most that it will go, in m/s, where its lanes do not already say so.
+    #[serde(default)]
+    pub top_speed: Option<f64>,
     /// The passing of a cyclist that is under way.
     #[serde(default)]
     pub pass: Option<Pass>,
@@ -97,6 +100,9 @@ pub(crate) struct DriverState {
     /// Seconds for which a place is kept for it beyond its next conflict zone, where it found none.
     #[serde(default)]
     pub place_kept_for: f64,
+    /// The lane that is kept clear for it instead, as a queue there stood across its way.
+    #[serde(default)]
+    pub held_up_in: Option<LaneId>,
 }
 
 fn car() -> VehicleClass {
@@ -162,9 +168,11 @@ impl DriverState {
             crashed_at: None,
             revision: Revision::First,
             class: VehicleClass::Car,
+            top_speed: None,
             pass: None,
             service: BusService::default(),
             place_kept_for: 0.0,
+            held_up_in: None,
         }
     }
 
@@ -173,6 +181,7 @@ impl DriverState {
         let mut fresh = Self::new(robot, self.params, self.rng, role);
         fresh.revision = self.revision;
         fresh.class = self.class;
+        fresh.top_speed = self.top_speed;
         fresh.overtakes = self.overtakes;
         fresh.stays_on_map = self.stays_on_map;
         fresh.goal = self.destination().map(|place| Goal { place, stop: None, costs: None });
@@ -221,22 +230,31 @@ impl DriverState {
         let graph = network.graph();
         let costs = self.goal.as_ref().and_then(|goal| goal.costs.as_deref());
         let waiting_time = if self.overtakes { self.waiting_time } else { 0.0 };
-        let chooser =
-            TurnChooser { network, jammed, stays_on_map: self.stays_on_map, waiting_time };
+        let chooser = TurnChooser {
+            network,
+            class: self.class,
+            jammed,
+            stays_on_map: self.stays_on_map,
+            waiting_time,
+        };
         self.route.extend(
             network,
             LEAST_HORIZON + speed * speed / HORIZON_BRAKING,
-            |lane, legs| {
-                let onward =
-                    graph[lane].next.iter().map(|&next| (next, chooser.choice_weight(next, legs)));
-                let best = costs.and_then(|costs| costs.best_after(&network.map, lane));
+            |lane, route| {
+                let taken = route.begun_ban(graph, &route.legs);
+                let weight = |next| {
+                    chooser.choice_weight(next, &route.legs) * chooser.lawfulness(next, &taken)
+                };
+                let onward = graph[lane].next.iter().map(|&next| (next, weight(next)));
+                let best = costs.and_then(|costs| costs.best_after(&network.map, lane, &taken));
                 best.or_else(|| self.rng.pick(onward))
             },
         );
         self.safe_speed = self
             .allowance
             .speed(self.route.safe_speed(network, speed))
-            .min(self.speed_for_changes(graph));
+            .min(self.speed_for_changes(graph))
+            .min(self.top_speed.unwrap_or(f64::INFINITY));
     }
 
     fn find_route(&mut self, network: &RoadNetwork) {

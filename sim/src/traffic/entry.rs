@@ -1,10 +1,13 @@
 //! Putting traffic and cyclists on the map: at the start, and in place of those who have left.
 
+use autosim_driver_model::DriverParams;
 use autosim_protocol::tree::Role;
 use autosim_world::{KeyedRng, LaneId, RoadClass, TrafficControl, VehicleClass};
 use serde::{Deserialize, Serialize};
 
-use super::fleet::{OTHER_CLASSES, count_of, is_heavy, pick_params, pick_robot, robot_name};
+use super::fleet::{
+    OTHER_CLASSES, count_of, is_heavy, pick_params, pick_robot, robot_name, top_speed,
+};
 use super::perception::STANDING_GAP;
 use super::{DriverState, RoadNetwork};
 use crate::actor::Part;
@@ -12,7 +15,7 @@ use crate::placement::{outline, set_down_in_lane};
 use crate::spatial_grid::SpatialGrid;
 use crate::spawn::{CARS, PREFIXES, is_numbered};
 use crate::state::Revision;
-use crate::{Sim, SimError};
+use crate::{RobotType, Sim, SimError};
 
 /// What the names of cyclists start with.
 const CYCLIST_PREFIX: &str = "cyclist_";
@@ -116,12 +119,14 @@ impl Sim {
     /// Notes that a vehicle is leaving. One that a user spawned under a name is not replaced.
     pub(crate) fn note_departure(&mut self, index: usize) {
         let actor = &self.state.actors[index];
-        match actor.driver.as_ref().map_or(VehicleClass::Car, |driver| driver.class) {
-            VehicleClass::Car if is_numbered(&actor.name, PREFIXES[CARS]) => {
-                self.state.pending_spawns[CARS] += 1;
+        let class = actor.driver.as_ref().map_or(VehicleClass::Car, |driver| driver.class);
+        if is_numbered(&actor.name, CYCLIST_PREFIX) && self.state.config.cyclists > 0 {
+            self.state.arrivals.waiting.push(VehicleClass::Bicycle);
+        } else if is_numbered(&actor.name, PREFIXES[CARS]) {
+            match class {
+                VehicleClass::Car => self.state.pending_spawns[CARS] += 1,
+                class => self.state.arrivals.waiting.push(class),
             }
-            VehicleClass::Car => {}
-            class => self.state.arrivals.waiting.push(class),
         }
     }
 
@@ -199,7 +204,12 @@ impl Sim {
             driver.allow_for(weather.as_ref(), &self.world, place);
             let free = driver.free_entry_speed(network);
             speed = driver.entry_speed(free, network, &self.grid, None);
-            if limit >= FAST_ROAD && speed < LEAST_SHARE * free {
+            let usual = if entry == Entry::AtTheEdge {
+                free
+            } else {
+                params.speed_factor * driver.safe_speed
+            };
+            if limit >= FAST_ROAD && speed < LEAST_SHARE * usual {
                 return false;
             }
         }
@@ -229,6 +239,21 @@ impl Sim {
 }
 
 impl DriverState {
+    /// The driver of a vehicle that a user adds to the traffic. It takes the lanes of the vehicle's
+    /// class if the fleet has that, and else those of cars.
+    pub fn of_spawned(robot: &RobotType, mut rng: KeyedRng, network: &RoadNetwork) -> Self {
+        let is_its_class = |&class: &VehicleClass| robot_name(class) == Some(robot.name());
+        let class =
+            OTHER_CLASSES.into_iter().find(is_its_class).filter(|_| !network.has_first_rules());
+        let params = class.map_or_else(DriverParams::default, |class| pick_params(class, &mut rng));
+        let mut driver = Self::new(robot, params, rng, Role::Traffic);
+        driver.top_speed = class.and_then(top_speed);
+        if let Some(class) = class.filter(|&class| network.fleet.others.contains(class)) {
+            driver.class = class;
+        }
+        driver
+    }
+
     /// The speed that it would have here on an empty road, ready to stop for the first junction.
     fn free_entry_speed(&mut self, network: &RoadNetwork) -> f64 {
         let graph = network.graph();

@@ -18,7 +18,9 @@ const HEAVY_SPEED: f64 = 80.0 / 3.6;
 /// The metres round a vehicle that are allowed for its driver's errors, and for a rider's lean.
 const MARGIN: f64 = 0.22;
 /// The share of its tightest turn that a vehicle's routes may call for.
-const USED_LOCK: f64 = 0.8;
+const USED_LOCK: f64 = 0.88;
+/// No one rides a turn of less than this radius, in metres.
+const LEAST_RADIUS: f64 = 2.0;
 
 /// The classes other than cars, in the order in which they are put on the map.
 pub(crate) const OTHER_CLASSES: [VehicleClass; 4] =
@@ -73,12 +75,8 @@ impl ClassVehicle {
             trail: -2.0 * rear,
         };
         let radius = wheelbase / (USED_LOCK * libm::tan(robot.drive.as_ref()?.max_steer));
-        let top_speed = match class {
-            VehicleClass::Bicycle => CYCLING_SPEED,
-            VehicleClass::Bus | VehicleClass::Lorry => HEAVY_SPEED,
-            VehicleClass::Car | VehicleClass::Motorcycle => f64::INFINITY,
-        };
-        let sharpest = 1.0 / libm::hypot(radius, rear);
+        let top_speed = top_speed(class).unwrap_or(f64::INFINITY);
+        let sharpest = 1.0 / libm::hypot(radius, rear).max(LEAST_RADIUS);
         Some(Self { class, size, design, rear_axle: -rear, wheelbase, sharpest, top_speed })
     }
 }
@@ -110,6 +108,15 @@ pub(super) fn robot_name(class: VehicleClass) -> Option<&'static str> {
         VehicleClass::Lorry => Some("truck"),
         VehicleClass::Motorcycle => Some("motorcycle"),
         VehicleClass::Bicycle => Some("bicycle"),
+    }
+}
+
+/// The most that a class goes on any road, in m/s.
+pub(super) fn top_speed(class: VehicleClass) -> Option<f64> {
+    match class {
+        VehicleClass::Bicycle => Some(CYCLING_SPEED),
+        VehicleClass::Bus | VehicleClass::Lorry => Some(HEAVY_SPEED),
+        VehicleClass::Car | VehicleClass::Motorcycle => None,
     }
 }
 

@@ -187,8 +187,12 @@ impl Traffic {
             {
                 driver.reserved_to = request.reserved_to;
             }
-            if request.is_crowded_out() && !network.has_first_rules() {
-                actor.driver.iter_mut().for_each(|driver| driver.place_kept_for = PLACE_KEPT_FOR);
+            if (request.is_crowded_out() || request.held_up_in.is_some())
+                && !network.has_first_rules()
+                && let Some(driver) = &mut actor.driver
+            {
+                driver.place_kept_for = PLACE_KEPT_FOR;
+                driver.held_up_in = request.held_up_in;
             }
         }
         for &(index, advice) in &self.right_of_way.advice {

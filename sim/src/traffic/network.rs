@@ -20,6 +20,8 @@ use crate::state::Revision;
 /// Metres between the places where cars start, and from a lane's ends to the outermost.
 const SPAWN_SPACING: f64 = 12.0;
 const SPAWN_MARGIN: f64 = 5.0;
+/// A lane from one edge of the map to another is worth entering if it is this many metres long.
+const LEAST_CROSSING: f64 = 100.0;
 /// A turn that can be taken no faster than this, in m/s, is too tight for comfort.
 const AWKWARD_SPEED: f32 = 1.6;
 /// The metres that a waiting car keeps from a conflict zone or a lane's end.
@@ -347,8 +349,10 @@ impl RoadNetwork {
                 let before = &mapped[id].previous;
                 let is_at_the_edge = before.iter().all(|&it| is_too_tight(&mapped[it]))
                     || (graph[id].previous.is_empty() && is_cut_off(mapped, id, before));
+                let is_long = graph[id].path.length() > LEAST_CROSSING && !self.has_first_rules();
+                let leads_somewhere = is_long || !is_dead_end(graph, id);
                 if is_at_the_edge
-                    && !is_dead_end(graph, id)
+                    && leads_somewhere
                     && self.map.connectivity(id) != Connectivity::Trap
                 {
                     add(&mut spawn_lanes.entrances, id, self.open_choice_weight(id, false));

@@ -15,8 +15,13 @@ use crate::spatial_grid::BodyProxy;
 /// The metres that a driver aims to leave beside a cyclist: the 1.5 m of German StVO §5, and some
 /// for the errors of both.
 const PASSING_ROOM: f64 = 1.7;
-/// In one lane, neither a driver nor a cyclist draws level with less than this many metres between.
-const LEAST_ROOM: f64 = 1.3;
+/// A driver draws level with a cyclist with no less than this many metres between, and in one lane
+/// nor does a cyclist with a driver.
+const LEAST_ROOM: f64 = 1.45;
+/// A driver goes by one in a cycle lane who is slower than this, in m/s, or for whom it would have
+/// to brake harder than this, in m/s².
+const RIDING: f64 = 1.5;
+const HARDEST_BRAKING: f64 = 3.0;
 /// The same, beside a vehicle that is passing a cyclist, and may have to come back.
 const ROOM_TO_RETURN: f64 = 3.0;
 /// The metres that a passing vehicle keeps from the far edge of its lane, or of the road.
@@ -37,7 +42,9 @@ const SWERVING: f64 = 1.8;
 const SHORTEST_RAMP: f64 = 9.0;
 /// A pass starts no more than this many seconds before it draws level, and takes no more than so many.
 const EARLIEST_START: f64 = 6.0;
-const LONGEST_PASS: f64 = 14.0;
+const LONGEST_PASS: f64 = 16.0;
+/// It may start sooner if it is no more than this many m/s faster than its leader.
+const KEEPING_PACE: f64 = 1.5;
 /// It draws level no sooner than at this share of the move out.
 const MOSTLY_OUT: f64 = 0.85;
 /// The seconds in each step of the forecast.
@@ -85,8 +92,6 @@ struct Rider {
     offset: f64,
     speed: f64,
     half: DVec2,
-    /// It is in the driver's lane, and not in one of its own.
-    shares_lane: bool,
 }
 
 /// How a pass would go.
@@ -130,7 +135,8 @@ impl DriverState {
         let applies = is_ahead
             && !is_on_detour
             && !context.is_stalled[other.actor as usize]
-            && self.shares_lane_with(glance, context.network.graph());
+            && (self.shares_lane_with(glance, context.network.graph())
+                || can_stay_behind(own, other));
         if applies { room } else { 0.0 }
     }
 
@@ -166,9 +172,9 @@ impl DriverState {
         let forecast = self.forecast(&riders, speed, needed, context)?;
         let width = context.network.graph()[route.lane()?].width;
         let in_lane = width / 2.0 - self.half_width - EDGE_MARGIN;
-        // Beside a cycle lane it may go on with less, and gives what room its own lane has.
-        let is_apart = riders.iter().all(|rider| !rider.shares_lane);
-        let lesser = (is_apart && (LEAST_MOVE..needed).contains(&in_lane)).then_some(in_lane);
+        // Rather than stay behind, it makes do with its own lane if that leaves the least room.
+        let enough = (needed - (PASSING_ROOM - LEAST_ROOM) / 2.0).max(LEAST_MOVE)..needed;
+        let lesser = enough.contains(&in_lane).then_some(in_lane);
         std::iter::once(needed).chain(lesser).find_map(|offset| {
             let (_, back, fastest) = forecast.clear;
             let ramp = ramp_length(offset, speed);
@@ -176,8 +182,10 @@ impl DriverState {
                 [route.station, route.station + ramp, back, back + ramp_length(offset, fastest)];
             let shift = LateralShift { stations, offset: side * offset, is_detour: false };
             let pass = Pass { latest_return: back + RESERVE, leaves_lane: offset > in_lane };
-            let is_timely = forecast.level.0 < EARLIEST_START
-                && (is_apart || forecast.level.1 > route.station + MOSTLY_OUT * ramp)
+            let is_following =
+                self.leader.is_some_and(|leader| speed < leader.speed + KEEPING_PACE);
+            let is_timely = (forecast.level.0 < EARLIEST_START || is_following)
+                && forecast.level.1 > route.station + MOSTLY_OUT * ramp
                 && back > stations[1];
             let is_free = is_timely
                 && self.has_road_for(&shift, pass, context)
@@ -207,7 +215,7 @@ impl DriverState {
             (Some(clear), _) if clear <= pass.latest_return => clear,
             (_, Some(rider)) => {
                 let gap = rider.station - rider.half.x - at - self.front;
-                if rider.shares_lane && rider.station > at {
+                if rider.station > at {
                     let leader = Leader { gap, speed: rider.speed, keep_back: STANDING_GAP };
                     self.follow_too(leader, speed, context.time);
                 }
@@ -253,7 +261,6 @@ impl DriverState {
                     offset,
                     speed: body.velocity.truncate().dot(direction),
                     half: half.truncate(),
-                    shares_lane: offset.abs() < graph[lane].width / 2.0,
                 });
             }
         });
@@ -383,6 +390,19 @@ impl DriverState {
         });
         is_quiet
     }
+}
+
+/// Whether a vehicle is coming up behind a cyclist who is under way, in time to slow down.
+fn can_stay_behind(own: &BodyProxy, other: &BodyProxy) -> bool {
+    let axis = own.footprint.axis;
+    let theirs = other.velocity.truncate().dot(axis);
+    let closing = (own.velocity.truncate().dot(axis) - theirs).max(0.0);
+    let ahead = (other.footprint.centre - own.footprint.centre).truncate().dot(axis);
+    let gap = ahead - own.footprint.half.x - other.footprint.half.x;
+    other.class == SemanticClass::Bicycle
+        && other.footprint.axis.dot(axis) > SAME_WAY_COSINE
+        && theirs > RIDING
+        && closing * closing < 2.0 * HARDEST_BRAKING * (gap - STANDING_GAP)
 }
 
 /// The metres in which a vehicle moves sideways by `offset`.

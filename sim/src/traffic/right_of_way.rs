@@ -99,6 +99,8 @@ pub(super) struct ReservationRequest {
     is_apart: bool,
     /// The lane in which a place is kept for it.
     kept_place: Option<LaneId>,
+    /// It has waited long, and a queue stands across its way in this lane.
+    pub held_up_in: Option<LaneId>,
 }
 
 /// All that granting looks at.
@@ -128,8 +130,8 @@ pub(super) struct RightOfWay {
     first: Vec<Option<u32>>,
     used_lanes: Vec<LaneId>,
     requesters: Vec<usize>,
-    /// The actors for whom a place is kept.
-    crowded_out: Vec<usize>,
+    /// Each lane in which a place is kept, in order, and for which actor.
+    kept_places: Vec<(LaneId, usize)>,
     /// What each actor that is merging should do about the others.
     pub advice: Vec<(usize, MergeAdvice)>,
 }
@@ -208,10 +210,12 @@ impl DriverState {
         let reach = request.reach();
         request.merges =
             reach > at && legs_within(self.route.ahead(), at, reach).any(|it| it.merges);
-        if let Some(zone) = zones.get(held).filter(|_| self.place_kept_for > 0.0) {
+        if let Some(zone) =
+            zones.get(held).filter(|_| self.place_kept_for > 0.0 && self.waiting_time > PATIENCE)
+        {
             let mut beyond = legs_within(self.route.ahead(), zone.exit - self.rear, f64::INFINITY);
             let beyond = beyond.find(|leg| network.graph()[leg.lane].road().is_some());
-            request.kept_place = beyond.map(|leg| leg.lane);
+            request.kept_place = self.held_up_in.or(beyond.map(|leg| leg.lane));
         }
         if let Some(zone) = next {
             request.is_urgent =
@@ -282,7 +286,10 @@ fn legs_within(legs: &[Leg], from: f64, to: f64) -> impl Iterator<Item = &Leg> {
 impl ReservationRequest {
     /// It has waited long, and only other cars' conflict zones keep it back.
     pub fn is_overdue(&self) -> bool {
-        self.waiting_time > PATIENCE && self.has_room && self.wanted.is_some()
+        self.waiting_time > PATIENCE
+            && self.has_room
+            && self.wanted.is_some()
+            && self.held_up_in.is_none()
     }
 
     /// It has waited to go, and others have taken the room beyond.
@@ -321,6 +328,22 @@ impl<'a> Scene<'a> {
         driver.map_or(self.network, |driver| self.network.of_class(driver.class))
     }
 
+    /// The conflicts in a zone of an actor's route, each with its leg.
+    fn conflicts_within(
+        self,
+        actor: usize,
+        zone: ConflictZone,
+    ) -> impl Iterator<Item = (&'a Leg, &'a Conflict)> {
+        let network = self.network_of(actor);
+        legs_within(self.legs(actor), zone.entry, zone.exit).flat_map(move |leg| {
+            let conflicts = network.conflicts(leg.lane).conflicts.iter();
+            let within = conflicts.filter(move |it| {
+                leg.start + it.own.1 >= zone.entry && leg.start + it.own.0 <= zone.exit
+            });
+            within.map(move |conflict| (leg, conflict))
+        })
+    }
+
     /// Two actors in a conflict of the first's `leg`, if they can merge in turn there.
     fn merge(&self, actors: [usize; 2], leg: &Leg, conflict: &Conflict) -> Option<MergePair<'a>> {
         if conflict.kind != ConflictKind::Merge || !leg.merges {
@@ -330,7 +353,7 @@ impl<'a> Scene<'a> {
             let driver = self.actors[actor].driver.as_deref()?;
             Some(Merger { driver, speed: self.requests[actor].speed })
         });
-        MergePair::of(own?, other?, leg.start + conflict.own.1)
+        MergePair::of(own?, other?, (leg.start + conflict.own.0, leg.start + conflict.own.1))
     }
 
     /// Whether one actor stands in the queue behind another, and so cannot get in its way.
@@ -357,7 +380,7 @@ impl RightOfWay {
         self.used_lanes.drain(..).for_each(|lane| self.first[lane.index()] = None);
         self.first.resize(network.graph().lanes.len(), None);
         self.users.clear();
-        self.crowded_out.clear();
+        self.kept_places.clear();
         for actor in 0..requests.len() {
             keep_queue_order(actor, requests);
             let request = &requests[actor];
@@ -365,16 +388,19 @@ impl RightOfWay {
                 let legs = Scene { requests, actors, network }.legs(actor);
                 legs_within(legs, f64::NEG_INFINITY, request.reach())
                     .for_each(|leg| self.add_user(actor, leg));
-                self.crowded_out.extend(request.kept_place.map(|_| actor));
+                self.kept_places.extend(request.kept_place.map(|lane| (lane, actor)));
             }
         }
+        self.kept_places.sort_unstable();
         let mut requesters = std::mem::take(&mut self.requesters);
         requesters.clear();
         for actor in 0..requests.len() {
             if let Some(zone) = requests[actor].wanted.filter(|_| requests[actor].is_urgent) {
                 requesters.push(actor);
-                requests[actor].has_room =
-                    self.has_room(actor, zone, Scene { requests, actors, network });
+                let scene = Scene { requests, actors, network };
+                let found =
+                    (self.has_room(actor, zone, scene), self.queue_across(actor, zone, scene));
+                (requests[actor].has_room, requests[actor].held_up_in) = found;
             }
         }
         requesters.retain(|&actor| requests[actor].has_room);
@@ -447,17 +473,29 @@ impl RightOfWay {
 
     /// Whether no one holds any of a conflict zone, or is coming who should go first.
     fn is_clear(&self, actor: usize, zone: ConflictZone, scene: Scene) -> bool {
-        let network = scene.network_of(actor);
-        legs_within(scene.legs(actor), zone.entry, zone.exit).all(|leg| {
-            let conflicts = network.conflicts(leg.lane).conflicts.iter();
-            let mut within = conflicts.filter(|it| {
-                leg.start + it.own.1 >= zone.entry && leg.start + it.own.0 <= zone.exit
-            });
-            within.all(|conflict| {
-                let mut rivals = self.rivals(actor, conflict, scene);
-                !rivals.any(|rival| must_wait_for(actor, rival, leg, conflict, scene))
-            })
+        scene.conflicts_within(actor, zone).all(|(leg, conflict)| {
+            let mut rivals = self.rivals(actor, conflict, scene);
+            !rivals.any(|rival| must_wait_for(actor, rival, leg, conflict, scene))
         })
+    }
+
+    /// The lane of a vehicle that stands in the zone that an actor has waited long for. It is no
+    /// use to let the actor in, but no more should join that queue.
+    fn queue_across(&self, actor: usize, zone: ConflictZone, scene: Scene) -> Option<LaneId> {
+        if scene.requests[actor].waiting_time <= PATIENCE || scene.network.has_first_rules() {
+            return None;
+        }
+        let mut conflicts = scene.conflicts_within(actor, zone).map(|(_, conflict)| conflict);
+        let found = conflicts.find(|conflict| {
+            self.rivals(actor, conflict, scene).any(|rival| {
+                let other = &scene.requests[rival.actor];
+                let driver = scene.actors[rival.actor].driver.as_ref();
+                driver.is_some_and(|driver| driver.standing_time > COURTESY)
+                    && other.station <= rival.start + conflict.theirs.1
+                    && other.reserved_to >= rival.start + conflict.theirs.0
+            })
+        });
+        found.map(|conflict| conflict.other)
     }
 
     /// Whether a car could stand clear beyond a conflict zone, behind all who are there or on their
@@ -506,23 +544,25 @@ impl RightOfWay {
             let spacing = QUEUE_SPACING + own.extra_length.midpoint(other.extra_length);
             at < last_place + spacing - ROUNDING && stays(reserved_to)
         });
-        let kept_places = self.crowded_out.iter().filter_map(|&other| {
-            let request = &requests[other];
-            let goes_first = request.waiting_time > own.waiting_time.max(PATIENCE)
-                && request.reserved_to < request.barred_at;
-            let lane = request.kept_place.filter(|&lane| goes_first && queues_with(other, lane))?;
-            Some((lane, request))
-        });
-        // It could be stopped at a signal inside its zone, where another would wait outside its own.
-        let is_inside = |lane| {
-            let mut inside = legs_within(scene.legs(actor), zone.entry, zone.exit).skip(1);
-            inside.any(|leg| leg.lane == lane && leg.end < zone.exit)
+        let kept_in = |lane: LaneId| {
+            let rest = &self.kept_places[self.kept_places.partition_point(|it| it.0 < lane)..];
+            let others = rest.iter().take_while(move |it| it.0 == lane).map(|it| it.1);
+            others
+                .filter(move |&other| queues_with(other, lane))
+                .map(|other| &requests[other])
+                .filter(|other| {
+                    other.waiting_time > own.waiting_time && other.reserved_to < other.barred_at
+                })
         };
-        if kept_places.clone().any(|(lane, _)| is_inside(lane)) {
+        // It could be stopped at a signal inside its zone, where another would wait outside its own.
+        let mut inside = legs_within(scene.legs(actor), zone.entry, zone.exit).skip(1);
+        if !self.kept_places.is_empty()
+            && inside.any(|leg| leg.end < zone.exit && kept_in(leg.lane).next().is_some())
+        {
             return false;
         }
-        let crowded_out = kept_places.filter(|(lane, _)| legs().any(|leg| leg.lane == *lane));
-        let first = before.map(|it| it.1).chain(crowded_out.map(|it| it.1));
+        let crowded_out = legs().flat_map(|leg| kept_in(leg.lane));
+        let first = before.map(|it| it.1).chain(crowded_out);
         let (count, extra) =
             first.fold((0.0, 0.0), |sum, it| (sum.0 + 1.0, sum.1 + it.extra_length));
         last_place - count * QUEUE_SPACING - extra >= zone.exit.min(next_wait)
@@ -555,8 +595,9 @@ fn must_wait_for(
             });
         return !is_far_off && !scene.stands_behind(rival.actor, actor);
     }
-    let is_coming =
-        other.wanted.is_some_and(|it| it.exit >= from) && (other.has_room || !other.is_urgent);
+    let is_coming = other.wanted.is_some_and(|it| it.exit >= from)
+        && (other.has_room || !other.is_urgent)
+        && other.held_up_in.is_none();
     let out_in = || own.seconds_to(leg.start + conflict.own.1, own.zone_speed) + SAFETY_GAP;
     // Both have stood through the same red, which is no reason to turn across a cyclist.
     let patience = if conflict.kind == ConflictKind::Alongside { 5.0 * PATIENCE } else { PATIENCE };

@@ -40,6 +40,9 @@ pub(crate) struct Route {
     pub shift: Option<LateralShift>,
     /// The last leg leads nowhere.
     pub ends_in_dead_end: bool,
+    /// The turns before its legs that a ban by way may yet bear on.
+    #[serde(default)]
+    turned: Vec<LaneId>,
     /// About where the car is in its lane's path. It only spares searches.
     #[serde(skip)]
     segment: usize,
@@ -96,8 +99,22 @@ impl LateralShift {
 impl Route {
     /// Starts afresh at a station of a lane. The car's station stays as it is.
     pub fn restart(&mut self, network: &RoadNetwork, lane: LaneId, station: f64) {
+        let driven = &self.legs[..self.legs.len().min(self.current + 1)];
+        let turned = self.begun_ban(network.graph(), driven);
         self.clear();
+        self.turned = turned;
         self.push(network, lane, self.station - station);
+    }
+
+    /// The turns, up to the end of some of its first legs, that a ban by way may yet bear on.
+    #[inline]
+    pub fn begun_ban(&self, graph: &LaneGraph, legs: &[Leg]) -> Vec<LaneId> {
+        if graph.bans.is_empty() {
+            return Vec::new();
+        }
+        let turns = legs.iter().map(|leg| leg.lane).filter(|&id| graph[id].junction().is_some());
+        let taken: Vec<_> = self.turned.iter().copied().chain(turns).collect();
+        graph.begun_ban(&taken).to_vec()
     }
 
     /// Forgets all but the car's station.
@@ -134,14 +151,14 @@ impl Route {
         &mut self,
         network: &RoadNetwork,
         horizon: f64,
-        mut choose: impl FnMut(LaneId, &[Leg]) -> Option<LaneId>,
+        mut choose: impl FnMut(LaneId, &Self) -> Option<LaneId>,
     ) {
         while let Some(&last) = self.legs.last().filter(|_| !self.ends_in_dead_end) {
             let open = self.zones.iter().rfind(|zone| zone.entry < self.station + horizon);
             let wanted =
                 open.map_or(0.0, |zone| zone.exit + BEYOND_ZONE - self.station).max(horizon);
             match (last.end < self.station + wanted.min(LONGEST))
-                .then(|| choose(last.lane, &self.legs))
+                .then(|| choose(last.lane, self))
                 .flatten()
             {
                 Some(next) => self.push(network, next, last.end),
@@ -193,6 +210,7 @@ impl Route {
         self.station += travelled + away.truncate().dot(direction);
         self.current = self.leg_index(self.current, self.station);
         if self.legs[0].end < self.station - MEMORY && self.current > 0 {
+            self.turned = self.begun_ban(graph, &self.legs[..1]);
             self.legs.remove(0);
             self.current -= 1;
         }

@@ -3,6 +3,7 @@
 mod collisions;
 mod commonroad;
 mod cut_ins;
+mod cyclists;
 mod destinations;
 mod drives;
 mod dynamics;
@@ -11,6 +12,8 @@ mod gridlock;
 mod harness;
 mod kinematic;
 mod links;
+mod merges;
+mod mix;
 mod noise;
 mod parked_cars;
 mod parking;

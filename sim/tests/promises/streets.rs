@@ -23,6 +23,16 @@ pub fn parts_of_streets(
     nodes: &[(Spot, &str)],
     side: DrivingSide,
 ) -> WorldParts {
+    parts_with_relations(ways, nodes, "", side)
+}
+
+/// `relations` is OSM XML, in which the ways are numbered from 1.
+pub fn parts_with_relations(
+    ways: &[(&[Spot], &str)],
+    nodes: &[(Spot, &str)],
+    relations: &str,
+    side: DrivingSide,
+) -> WorldParts {
     let origin = GeoPoint { lat: 48.0, lon: 11.0 };
     let tags = |text: &str| -> String {
         let pairs = text.split_whitespace().map(|pair| pair.split_once('=').unwrap());
@@ -49,8 +59,12 @@ pub fn parts_of_streets(
         let refs: String = spots.iter().map(|spot| format!("<nd ref='{}'/>", ids[spot])).collect();
         xml += &format!("<way id='{id}'>{refs}{}</way>", tags(text));
     }
-    let map = autosim_osm::read_bytes(Path::new("streets.osm"), (xml + "</osm>").as_bytes(), None)
-        .unwrap();
+    let map = autosim_osm::read_bytes(
+        Path::new("streets.osm"),
+        (xml + relations + "</osm>").as_bytes(),
+        None,
+    )
+    .unwrap();
     let options = autosim_builder::MapOptions { driving_side: Some(side), ..Default::default() };
     autosim_builder::build(&map, origin, None, &options, &mut |_| {}).unwrap()
 }
@@ -118,6 +132,16 @@ pub fn everyone(sim: &Sim, role: Role) -> Vec<(String, Motion)> {
     sim.motions(|id, _, motion| {
         let entity = sim.schema().entity(id).unwrap();
         found.extend((entity.role == role).then(|| (entity.name.clone(), motion)));
+    });
+    found
+}
+
+/// All the traffic of one robot type.
+pub fn traffic_of_type(sim: &Sim, type_name: &str) -> Vec<(String, Motion)> {
+    let schema = sim.schema();
+    let mut found = everyone(sim, Role::Traffic);
+    found.retain(|(name, _)| {
+        schema.layout_of(schema.named(name).unwrap().id).unwrap().type_name == type_name
     });
     found
 }

@@ -3,7 +3,7 @@
 use autosim_world::{Lane, Polyline, Side, World};
 use glam::DVec3;
 
-/// Metres between the points of a path through a junction.
+/// Metres between the points of a path.
 const SPACING: f64 = 0.75;
 /// Ends within this many metres are the same.
 const SAME_POINT: f64 = 0.02;
@@ -23,6 +23,29 @@ pub(super) fn along_edge(lane: &Lane, side: Side, inset: f64) -> Option<Polyline
         lane.point_beside(station, side.sign() * offset)
     });
     Polyline::new(points.collect())
+}
+
+/// A path that rounds off its bends to one side, by its mean over `reach` metres each way. It keeps
+/// a long nose from swinging over the curb on the other side.
+pub(super) fn cutting_corners(
+    world: &World,
+    path: &Polyline,
+    side: Side,
+    reach: f64,
+) -> Option<Polyline> {
+    const SAMPLES: i32 = 8;
+    let length = path.length();
+    let points = shares(length).map(|share| {
+        let station = share * length;
+        let reach = reach.min(station).min(length - station);
+        let near = (-SAMPLES..=SAMPLES)
+            .map(|step| path.point_at(station + reach * f64::from(step) / f64::from(SAMPLES)));
+        let mean = near.sum::<DVec3>() / f64::from(2 * SAMPLES + 1);
+        let (point, direction) = path.place_at(station);
+        let aside = direction.truncate().perp_dot((mean - point).truncate());
+        if aside * side.sign() > 0.0 { mean } else { point }
+    });
+    on_the_ground(world, points.collect(), [path.start(), path.end()])
 }
 
 /// The paths from the end of `before` to the start of `after` that are worth a try, the best first.

@@ -22,10 +22,15 @@ use super::fleet::{ClassVehicle, is_heavy};
 
 /// A cyclist keeps this many metres from the edge of a lane that cars use too.
 const FROM_THE_CURB: f64 = 0.75;
+/// The same, from the outer edge of a cycle lane.
+const FROM_THE_EDGE: f64 = 0.62;
 /// A cycle lane or a bus lane must end within this many metres of where the driving lane does.
 const SAME_END: f64 = 2.0;
 /// A bus or a truck needs a lane this many metres wider than itself.
 const SPARE_WIDTH: f64 = 0.2;
+
+/// The metres each way over which a long vehicle rounds off a bend that it would not fit, at each try.
+const CORNER_CUTS: [f64; 4] = [5.0, 8.0, 11.0, 14.0];
 
 /// Builds the graph of one class.
 struct Builder<'a> {
@@ -116,11 +121,13 @@ impl Builder<'_> {
         if !self.is_allowed(lane) || !self.suits(road, lane) || !ends_abreast(&graph[id], lane) {
             return false;
         }
-        let keeps_to_curb = self.vehicle.class == VehicleClass::Bicycle
-            && lane.lane_type != LaneType::Cycle
-            && !road.roundabout;
-        let by_the_curb = keeps_to_curb.then(|| lines::along_edge(lane, self.curb, FROM_THE_CURB));
-        let mut paths = by_the_curb.flatten().into_iter().chain([lane.path.clone()]);
+        let edge = self.edge_kept_to(road, id, strip);
+        let by_the_curb = edge.map(|(side, inset)| lines::along_edge(lane, side, inset));
+        let cuts = CORNER_CUTS.into_iter().filter(|_| is_heavy(self.vehicle.class));
+        let cutting = cuts.filter_map(|reach| {
+            lines::cutting_corners(self.cars.world(), &lane.path, self.curb.opposite(), reach)
+        });
+        let mut paths = by_the_curb.flatten().into_iter().chain([lane.path.clone()]).chain(cutting);
         let Some(path) = paths.find(|path| self.fit.road(id, path)) else { return false };
         let own = &mut self.lanes[id.index()];
         if self.vehicle.class == VehicleClass::Bus {
@@ -131,6 +138,21 @@ impl Builder<'_> {
         own.lane_type = lane.lane_type;
         own.tapers = false;
         true
+    }
+
+    /// The edge of `strip` that a cyclist keeps to, and by how many metres.
+    fn edge_kept_to(&self, road: &Road, id: LaneId, strip: LaneId) -> Option<(Side, f64)> {
+        let graph = self.cars.graph();
+        if self.vehicle.class != VehicleClass::Bicycle {
+            return None;
+        } else if graph[strip].lane_type != LaneType::Cycle {
+            return (!road.roundabout).then_some((self.curb, FROM_THE_CURB));
+        }
+        let is_outward = |&side: &Side| graph.lanes_beyond(id, side).any(|it| it.lane == strip);
+        let outward = Side::BOTH.into_iter().find(is_outward)?;
+        // Beside parked cars it keeps to the middle, clear of their doors.
+        let beyond = graph[strip].boundary(outward).adjacent.map(|it| graph[it.lane].lane_type);
+        (beyond != Some(LaneType::Parking)).then_some((outward, FROM_THE_EDGE))
     }
 
     fn is_allowed(&self, lane: &Lane) -> bool {
