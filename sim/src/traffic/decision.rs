@@ -233,8 +233,7 @@ impl DriverState {
             && self.goal.is_none()
             && self.rng.uniform() < REROUTE_CHANCE
         {
-            self.route.cut(context.network);
-            self.plan(context.network, speed, context.jammed);
+            self.try_another_way(speed, context);
         }
         if let Some((lane, station)) = self.better_lane(index, speed, context)
             && self.has_room_to_pull_out(speed)
@@ -270,6 +269,22 @@ impl DriverState {
             self.backing_to = self.room_to_back_up(index, context);
         }
         detour.map(Manoeuvre::Detour)
+    }
+
+    /// Plans anew from the end of its lane, without leave to go any further than it had.
+    fn try_another_way(&mut self, speed: f64, context: &TrafficContext) {
+        let reserved_to = self.reserved_to;
+        let barred = self.route.zones.iter().find(|zone| zone.exit > reserved_to);
+        let barred_at = barred.map(|zone| zone.entry);
+        self.route.cut(context.network);
+        self.plan(context.network, speed, context.jammed);
+        // At a stop line within a zone, it would otherwise count as having taken all of that.
+        if let Some(barred_at) = barred_at.filter(|_| !context.network.has_first_rules())
+            && let Some(zone) = self.route.zones.iter_mut().find(|zone| zone.exit > barred_at)
+            && zone.entry < self.route.station
+        {
+            zone.entry = zone.entry.max(barred_at);
+        }
     }
 
     fn has_room_to_pull_out(&self, speed: f64) -> bool {

@@ -356,13 +356,14 @@ impl<'a> Scene<'a> {
         MergePair::of(own?, other?, (leg.start + conflict.own.0, leg.start + conflict.own.1))
     }
 
-    /// Whether one actor stands in the queue behind another, and so cannot get in its way.
+    /// Whether one actor stands in the queue behind another that stands, and so cannot get in its way.
     fn stands_behind(&self, actor: usize, other: usize) -> bool {
         let leader_of = |&it: &usize| {
             let request = &self.requests[it];
             request.leader.filter(|_| request.speed < ALMOST_STANDING).map(|(leader, _)| leader)
         };
         !self.network.has_first_rules()
+            && self.requests[other].speed < ALMOST_STANDING
             && std::iter::successors(leader_of(&actor), leader_of)
                 .take(QUEUE_SIGHT)
                 .any(|it| it == other)
