@@ -134,6 +134,15 @@ def test_the_module_runs_a_bundled_suite_as_the_command_does(cluster):
     assert hashes == [case["hash"] for case in cases]
 
 
+def test_the_module_runs_an_openscenario_distribution_as_the_command_does(cluster):
+    shutil.copytree(ROOT / "scenario/openscenario/tests/openscenario", "suite")
+    line = f"-m autosim.ray suite/speeds.xosc --address {cluster.address} --results two.json"
+    subprocess.run([sys.executable, *line.split()], check=True, timeout=PATIENCE)
+    cases = result("test suite/speeds.xosc")["cases"]
+    hashes = [case["hash"] for case in json.loads(Path("two.json").read_text())["cases"]]
+    assert hashes == [case["hash"] for case in cases]
+
+
 def test_rollouts_are_the_local_episodes_though_a_whole_node_is_lost(cluster, town):
     (doomed,) = cluster.worker_nodes
     raylet = doomed.all_processes["raylet"][0].process.pid

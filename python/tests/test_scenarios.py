@@ -1,11 +1,12 @@
 """Scenarios in a simulation and in an environment."""
 
 import pickle
+import shutil
 from pathlib import Path
 
 import gymnasium
 import pytest
-from conftest import result
+from conftest import ROOT, result
 
 import autosim
 
@@ -74,3 +75,13 @@ def test_an_environment_draws_its_cases_and_ends_at_the_goal_or_a_failure():
 
     assert {episode(seed, 0.05) for seed in range(8)} == {("goal", 25), ("goal", 45)}
     assert episode(0, -1)[0] == "failed"
+
+
+def test_an_openscenario_case_has_the_commands_hash_though_its_files_are_gone():
+    shutil.copytree(ROOT / "scenario/openscenario/tests/openscenario", "suite")
+    expected = result("run suite/speeds.xosc --permutation 7")["hash"]
+    sent = pickle.dumps(autosim.World("suite/speeds.xosc", case="#7"))
+    shutil.rmtree("suite")
+    simulation = autosim.Simulation(pickle.loads(sent))
+    assert finished(simulation).name == "suite::speeds#7[speed=15,gap=30.2]"
+    assert simulation.summary().hash == expected

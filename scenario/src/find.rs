@@ -145,8 +145,11 @@ pub fn names_scenario(name: &str) -> bool {
     }
 }
 
-/// Whether a TOML file is a scenario, and not something else such as a world or a robot.
+/// Whether a file is a scenario, and not something else such as a world or a robot.
 pub fn is_scenario(path: &Path) -> Result<bool, FileError> {
+    if is_openscenario(path) {
+        return Ok(true);
+    }
     let table = top_level(path)?;
     Ok(SCENARIO_KEYS.iter().any(|&it| table.contains_key(it)))
 }

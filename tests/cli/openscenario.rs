@@ -65,6 +65,7 @@ fn a_permutation_has_one_hash_in_run_in_test_and_on_replay() {
 
     sandbox.run("run speeds.xosc --permutation 0").fails(2, &["`speed` is 25", "tour.xosc:5"]);
     sandbox.run("run speeds.xosc --permutation 9").fails(2, &["the last is 8"]);
+    sandbox.run("world info tour.xosc").fails(2, &["`autosim test` and `autosim run` take it"]);
     sandbox.run("run vehicles.xosc").fails(2, &["a catalog, not a scenario"]);
 }
 
