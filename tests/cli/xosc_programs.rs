@@ -142,6 +142,27 @@ fn a_case_warns_if_its_program_never_takes_over() {
 }
 
 #[test]
+fn a_case_ends_once_nothing_moves_and_no_trigger_can_end_it() {
+    let sandbox = rear_end();
+    sandbox.edit(
+        "case.xosc",
+        r#"<EntityRef entityRef="Ego"/>"#,
+        r#"<EntityRef entityRef="Target"/>"#,
+    );
+    sandbox.edit(
+        "case.xosc",
+        r#"StandStillCondition duration="0.1""#,
+        r#"SpeedCondition value="1" rule="greaterThan""#,
+    );
+    sandbox.edit("case.xosc", r#"value="15" rule="greaterThan""#, r#"value="0" rule="lessThan""#);
+
+    let case = first_case(&sandbox, "test case.xosc --program brake.csv");
+
+    assert!((31.0..33.0).contains(&case["sim_seconds"].as_f64().unwrap()), "{case}");
+    assert!(case["warnings"].to_string().contains("nothing has moved for 30 s"), "{case}");
+}
+
+#[test]
 fn the_ego_is_found_by_its_name_or_its_controller_or_is_named() {
     let sandbox = rear_end();
     let driven = |options: &str| {
@@ -218,6 +239,11 @@ fn the_ego_is_told_its_trajectory() {
         x > 150.0 && (y + 4.4).abs() < 0.1 && (speed - 50.0 / 3.6).abs() < 0.1,
         "{x} {y} {speed}"
     );
+    sandbox.edit("case.xosc", r#"x="400" y="-4.4""#, r#"x="400" y="-40""#);
+    sandbox.edit("case.xosc", "55 + 5", "900 + 5");
+    let warnings =
+        first_case(&sandbox, "test case.xosc --program idle.csv")["warnings"].to_string();
+    assert!(warnings.contains("more than 3 m off its trajectory"), "{warnings}");
 }
 
 #[test]

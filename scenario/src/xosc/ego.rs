@@ -1,7 +1,7 @@
 //! The entities of an OpenSCENARIO file that programs drive.
 
 use autosim_files::FileError;
-use autosim_openscenario::model::{ObjectId, ScenarioObject, Storyboard};
+use autosim_openscenario::model::{ObjectId, ScenarioObject, Storyboard, VehicleCategory};
 use serde::{Deserialize, Serialize};
 
 use crate::model::{EntityRole, Scenario};
@@ -35,7 +35,7 @@ pub fn cast(scenario: &mut Scenario, drivers: &Drivers) -> Result<(), FileError>
     let mut chosen = Vec::from_iter(named);
     chosen.extend(drivers.has_ego.then(|| find_ego(&board.objects)).flatten());
     if drivers.has_ego && chosen.is_empty() {
-        let vehicles = board.objects.iter().filter(|object| object.vehicle().is_some());
+        let vehicles = board.objects.iter().filter(|object| can_be_driven(object));
         let names = Vec::from_iter(vehicles.take(MAX_LISTED).map(|it| format!("`{}`", it.name)));
         return Err(scenario.error(match names.is_empty() {
             true => "it has no vehicle for a program to drive".to_owned(),
@@ -89,10 +89,15 @@ fn find_ego(objects: &[ScenarioObject]) -> Option<ObjectId> {
         |_| true,
     ];
     tests.into_iter().find_map(|test| {
-        let vehicles = objects.iter().enumerate().filter(|(_, it)| it.vehicle().is_some());
+        let vehicles = objects.iter().enumerate().filter(|(_, it)| can_be_driven(it));
         let mut found = vehicles.filter(|(_, it)| test(it)).map(|(index, _)| ObjectId(index));
         found.next().filter(|_| found.next().is_none())
     })
+}
+
+fn can_be_driven(object: &ScenarioObject) -> bool {
+    let towed = [VehicleCategory::Trailer, VehicleCategory::Semitrailer];
+    object.vehicle().is_some_and(|it| it.coupler.is_none() || !towed.contains(&it.category))
 }
 
 fn names_an_ego(name: &str) -> bool {

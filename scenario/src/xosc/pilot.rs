@@ -24,6 +24,8 @@ const PATH_LENGTH: u32 = 400;
 /// A way is planned again after this many metres, or once the entity is this far off it.
 const WAY_LENGTH: f64 = 5000.0;
 const MAX_DEVIATION: f64 = 10.0;
+/// An entity that is further from its trajectory may miss what the scenario is about.
+const MAX_TRACKING_ERROR: f64 = 3.0;
 /// The most metres that an entity comes along its way in a tick.
 const MAX_ADVANCE: f64 = 40.0;
 
@@ -35,6 +37,7 @@ pub struct Pilot {
     /// Whether its controller is on, laterally and longitudinally.
     domains: [bool; 2],
     pub has_driven: bool,
+    has_strayed: bool,
     cruise: Option<Cruise>,
     destination: Option<NodeId>,
     path: Option<NodeId>,
@@ -82,6 +85,7 @@ impl Pilot {
             entity,
             domains: [starts_on; 2],
             has_driven: starts_on,
+            has_strayed: false,
             cruise: nodes.map(|((target, is_on), reverse)| Cruise {
                 target,
                 is_on,
@@ -143,7 +147,21 @@ impl Pilot {
         }
         let state = player.state(self.object);
         let position = state.position.with_z(0.0);
-        self.way.take_if(|way| !way.advance(position.truncate()));
+        if let Some(way) = &mut self.way {
+            let deviation = way.advance(position.truncate());
+            let limit = if way.is_trajectory { MAX_TRACKING_ERROR } else { MAX_DEVIATION };
+            let is_given = player.has_route(self.object) && way.progress < way.line.length();
+            if is_given && deviation > limit && !std::mem::replace(&mut self.has_strayed, true) {
+                let what = if way.is_trajectory { "trajectory" } else { "route" };
+                context.warn(format!(
+                    "at {:.2} s, `{}` was more than {limit} m off its {what}, so the case may not \
+                     have tested what it was meant to",
+                    context.time(),
+                    context.name_of(self.entity)
+                ));
+            }
+            self.way.take_if(|way| deviation > MAX_DEVIATION || way.progress > WAY_LENGTH);
+        }
         if self.way.is_none() {
             self.way = Way::of(self.object, player);
         }
@@ -210,12 +228,12 @@ impl Way {
         })
     }
 
-    /// Moves its progress on, and says whether it is still the entity's way.
-    fn advance(&mut self, position: DVec2) -> bool {
+    /// Moves its progress on, and gives how far the entity is from it.
+    fn advance(&mut self, position: DVec2) -> f64 {
         let ahead = self.progress + MAX_ADVANCE;
         let nearest = self.line.nearest_between(position.extend(0.0), self.progress, ahead);
         self.progress = self.progress.max(nearest.station);
-        nearest.distance < MAX_DEVIATION && self.progress < WAY_LENGTH
+        nearest.distance
     }
 
     /// The lane sensor's `path`, which is empty for a way along lanes.

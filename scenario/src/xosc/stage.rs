@@ -15,6 +15,7 @@ use glam::DVec3;
 use super::pilot::Pilot;
 use super::{environment, signals};
 use crate::FiredEvent;
+use crate::bodies::STANDING_SPEED;
 use crate::context::{ScenarioContext, node_with_suffix};
 use crate::model::{EntityRole, Scenario};
 
@@ -22,6 +23,8 @@ use crate::model::{EntityRole, Scenario};
 const MAX_EVENTS: usize = 1000;
 /// Below this speed, in m/s, a rate of turn says nothing of the steering.
 const STEERING_SPEED: f64 = 0.1;
+/// A case with a program ends once nothing has moved, and no event has started, for so many seconds.
+const DEADLOCK_SECONDS: f64 = 30.0;
 
 /// A player, and the entities that it moves in a simulation.
 #[derive(Clone)]
@@ -32,6 +35,8 @@ pub struct Stage {
     pilots: Vec<Pilot>,
     /// The tick at which the rigid bodies were last looked at.
     observed: Option<u64>,
+    /// When something last moved, or else the last time that the file waits for, if that is later.
+    busy_until: f64,
 }
 
 /// One entity, as the simulation has it.
@@ -55,7 +60,13 @@ impl Stage {
         sim: &mut Sim,
     ) -> Result<Self, FileError> {
         let player = Player::new(board.clone(), setup.config.seed)?;
-        let mut stage = Self { player, cast: Vec::new(), pilots: Vec::new(), observed: None };
+        let mut stage = Self {
+            player,
+            cast: Vec::new(),
+            pilots: Vec::new(),
+            observed: None,
+            busy_until: board.latest_time(),
+        };
         let mut entities: Vec<_> =
             scenario.entities.iter().filter_map(|it| Some((it.object?, it))).collect();
         entities.sort_by_key(|it| it.0);
@@ -85,7 +96,30 @@ impl Stage {
         self.player.check();
         self.take_effects(context);
         let is_deleted = |pilot: &Pilot| !self.player.state(pilot.object).is_present;
-        self.player.has_stopped() || self.pilots.iter().any(is_deleted)
+        self.player.has_stopped()
+            || self.pilots.iter().any(is_deleted)
+            || self.is_deadlocked(context)
+    }
+
+    /// Whether a program has stopped where the file did not foresee. A signal could still move it on.
+    fn is_deadlocked(&mut self, context: &mut ScenarioContext) -> bool {
+        let has_signals = !context.session.sim().world().graph().signals.is_empty();
+        if self.pilots.is_empty() || has_signals || context.scenario.has_own_length {
+            return false;
+        }
+        let time = context.time();
+        let mut states = self.player.storyboard().object_ids().map(|id| self.player.state(id));
+        if states.any(|state| state.is_present && state.speed.abs() > STANDING_SPEED) {
+            self.busy_until = self.busy_until.max(time);
+        }
+        let last_event = context.state.timeline.last().map_or(0.0, |event| event.time);
+        let is_deadlocked = time > self.busy_until.max(last_event) + DEADLOCK_SECONDS;
+        if is_deadlocked {
+            context.warn(context.scenario.error(format!(
+                "the case is ended at {time:.0} s, as nothing has moved for {DEADLOCK_SECONDS} s"
+            )));
+        }
+        is_deadlocked
     }
 
     /// A warning for each entity under test that its program never took over.
