@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::processes::eventually;
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, shared};
 
 const REAR_END: &str = include_str!("../../src/bench/rear_end.xosc");
 const ACTIVATE: &str = r#"<ControllerAction><ActivateControllerAction lateral="true" longitudinal="true"/></ControllerAction>"#;
@@ -339,4 +339,18 @@ fn a_toml_file_adds_expectations_and_a_program_to_each_case() {
     sandbox.run(one).fails(2, &["gentle.toml:5", "did you mean `max_braking`?"]);
     sandbox.write("gentle.toml", "\nopenscenario = 'gone.xosc'");
     sandbox.run(one).fails(2, &["gentle.toml:2", "gone.xosc"]);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn aeb_passes_ncaps_rear_and_turning_cases_and_no_rear_case_passes_without_braking() {
+    let sandbox = rear_end();
+    let files = shared("data/asam/inputs/ncap/OpenSCENARIO/NCAP/AEB_C2C_2023/Variations");
+    let counts = |options: &str| {
+        let result = sandbox.run(&format!("test {} {options} --json", files.display())).json();
+        [&result["passed"], &result["failed"]].map(|count| count.as_u64().unwrap())
+    };
+    assert_eq!(counts("--case _CCR --program aeb"), [137, 0]);
+    assert_eq!(counts("--case _CCR --program idle.csv"), [0, 137]);
+    assert_eq!(counts("--case _CCFtap_Variation --program aeb"), [9, 0]);
 }

@@ -18,6 +18,10 @@ const LOOKAHEAD: f64 = 3.0;
 const LOOKAHEAD_TIME: f64 = 0.4;
 /// Something that will cross into its way within this many seconds is in its way.
 const FORESIGHT: f64 = 2.0;
+/// In a turn, it gives way to what would meet it within this many seconds.
+const TURN_FORESIGHT: f64 = 5.0;
+/// The metres that it takes to get across another's way.
+const CROSSING: f64 = 10.0;
 /// The gap that it keeps, in metres and in seconds.
 const STANDING_GAP: f64 = 3.0;
 const HEADWAY: f64 = 1.5;
@@ -37,6 +41,7 @@ pub struct Cruise {
     lane: Lane,
     objects: Objects,
     behind: Handle<Vec<f64>>,
+    indicate: Handle<i64>,
     reverse: Handle<bool>,
     speed: Handle<f64>,
     /// The room that it takes: ahead, behind and to each side.
@@ -80,6 +85,7 @@ impl Controller for Cruise {
             lane,
             objects,
             behind: robot.handle("chassis.lane.behind")?,
+            indicate: robot.handle("chassis.lane.indicate")?,
             reverse: robot.handle("chassis.drive.reverse")?,
             nose: NOSE.max(length / 2.0 + middle + MARGIN),
             tail: NOSE.max(length / 2.0 - middle + MARGIN),
@@ -103,8 +109,12 @@ impl Controller for Cruise {
 
         let seen = self.objects.seen(robot)?;
         let room = [if is_reversing { self.tail } else { self.nose }, self.flank];
-        let obstacles: Vec<_> =
+        let mut obstacles: Vec<_> =
             seen.iter().filter_map(|it| Obstacle::on(&route, room, it)).collect();
+        if robot.get(self.indicate)? != 0 {
+            obstacles
+                .extend(seen.iter().filter_map(|it| Obstacle::across(&route, room, it, speed)));
+        }
         if self.mode == Mode::Watching && robot.get(self.drive.target_speed)? > 0.0 {
             self.set_speed = robot.get(self.drive.target_speed)?;
         }
@@ -191,6 +201,31 @@ impl Obstacle {
         let is_in_the_way = along > nose && aside.min(soon) < room && aside.max(soon) > -room;
         let gap = along - nose - reach(object, forward);
         is_in_the_way.then(|| Self { gap, speed: dot(velocity, forward).max(0.0) })
+    }
+
+    /// The place to wait, if the route turns across the way of something that would meet it there.
+    fn across(
+        route: &[[f64; 3]],
+        [nose, flank]: [f64; 2],
+        object: &Object,
+        speed: f64,
+    ) -> Option<Self> {
+        let velocity = [object.velocity[0], object.velocity[1]];
+        let pace = Some(dot(velocity, velocity).sqrt()).filter(|&pace| pace > REVERSING)?;
+        let heading = velocity.map(|it| it / pace);
+        let left = [-heading[1], heading[0]];
+        let from = |point: &[f64; 3]| [point[0] - object.centre[0], point[1] - object.centre[1]];
+        let room = flank + reach(object, left);
+        let entry = route.iter().position(|point| dot(from(point), left).abs() < room)?;
+        let before = &route[entry.checked_sub(1)?];
+        let is_across =
+            dot(from(&route[entry]), heading) - dot(from(before), heading) < SPACING / 2.0;
+
+        let gap = (entry - 1) as f64 * SPACING - nose;
+        let arrives_in = dot(from(&route[entry]), heading) / pace;
+        let [enters_in, leaves_in] = [gap, gap + CROSSING].map(|metres| metres / speed.max(1.0));
+        let would_meet = (enters_in - 1.0..leaves_in.min(TURN_FORESIGHT)).contains(&arrives_in);
+        (is_across && gap > -SPACING && would_meet).then_some(Self { gap, speed: 0.0 })
     }
 
     /// In m/s².
