@@ -44,6 +44,7 @@ mod stored;
 #[cfg(unix)]
 mod testing;
 mod time_limit;
+mod traffic;
 mod usage;
 mod weather;
 #[cfg(all(feature = "graphics", target_os = "linux"))]
