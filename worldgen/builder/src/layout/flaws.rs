@@ -79,7 +79,9 @@ pub fn road_under(layout: &Layout, from: Arm, points: &[DVec2]) -> Option<usize>
     let layer = streets.way_of(from).layer;
     let ends = [*points.first()?, *points.last()?];
     let inner = points.iter().filter(|point| ends.iter().all(|end| end.distance(**point) > 0.6));
-    inner.step_by(2).find_map(|&place| {
+    // A path that turns round may only graze the end of a lane.
+    let turns_round = points.len() as f64 > 4.0 * ends[0].distance(ends[1]);
+    inner.step_by(if turns_round { 1 } else { 2 }).find_map(|&place| {
         let is_under = |&(index, point): &(usize, usize)| {
             let edge = &streets.edges[index];
             let gap = place - edge.curve.points[point];

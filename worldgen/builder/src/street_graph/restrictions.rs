@@ -272,8 +272,8 @@ impl StreetGraph {
                 self.nodes[node].turns.retain(|&it| it != turn);
                 self.nodes[node].is_restricted = true;
                 if !ban.exempt.closed_to.complement().is_empty() {
-                    let cause = "a turn that cars may not make is built for no one";
-                    self.ignore("relation", restriction.relation, "except", cause);
+                    let cause = "those that it exempts cannot turn either, as cars may not";
+                    self.ignore("relation", restriction.relation, "restriction", cause);
                 }
             }
             _ => self.bans.push(ban),
