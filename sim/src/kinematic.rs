@@ -135,7 +135,7 @@ impl Actor {
     }
 
     fn set_steering(&mut self, robot: &RobotType, angle: f64) {
-        let most = robot.drive.as_ref().map_or(0.0, |drive| drive.max_steer);
+        let most = robot.first_drive().map_or(0.0, |drive| drive.max_steer);
         self.drive.steer = angle.clamp(-most, most);
         self.drive.steer_angle = self.drive.steer;
         self.drive.steer_slope = libm::tan(self.drive.steer);

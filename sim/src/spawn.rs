@@ -207,7 +207,7 @@ impl Sim {
             paint: PAINTS[rng.keyed(u64::MAX - 2).below(PAINTS.len())],
             rng,
             parts: Part::assemble(robot, pose, speed),
-            drive: robot.drive.as_ref().map(DriveState::of).unwrap_or_default(),
+            drive: robot.first_drive().map(DriveState::of).unwrap_or_default(),
             mechanisms: crate::mechanisms::Mechanisms::of(robot),
             lamps: Lamps::default(),
             distance: 0.0,

@@ -75,6 +75,7 @@ fn every_writable_value_reads_back_and_changes_no_other() {
             let mut expected: Vec<_> = writable.iter().map(|it| read(&mut sim, it)).collect();
             expected[index] = match value.kind {
                 Kind::Bool => Value::Bool(expected[index] == Value::Bool(false)),
+                Kind::Numbers if value.name == "path" => Value::Numbers(vec![3.0, 4.0, 5.0, 6.0]),
                 Kind::Numbers => Value::Numbers(vec![3.0, 4.0]),
                 _ => Value::Number(0.25),
             };

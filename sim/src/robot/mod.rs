@@ -34,8 +34,6 @@ pub struct RobotType {
     pub(crate) joints: Vec<Joint>,
     pub(crate) devices: Vec<MountedDevice>,
     pub(crate) drives: Vec<Drive>,
-    /// The keys of its first drive, which is the one that a driver works.
-    pub(crate) drive: Option<DriveSpec>,
     pub(crate) rider: Option<RiderSpec>,
     /// That of all axles that have none of their own.
     pub(crate) tyre: Arc<Tyre>,
@@ -145,7 +143,7 @@ impl RobotType {
     fn is_plain_enough(&self) -> bool {
         let axles = || self.parts.iter().flat_map(|part| &part.axles);
         self.drives.len() <= 1
-            && self.drive.iter().all(|drive| drive.steering.is_none())
+            && self.first_drive().is_none_or(|drive| drive.steering.is_none())
             && axles().all(|axle| !axle.is_single && !axle.is_caster)
     }
 
@@ -184,7 +182,13 @@ impl RobotType {
 
     /// Whether it has a drive.
     pub(crate) fn is_vehicle(&self) -> bool {
-        self.drive.is_some()
+        !self.drives.is_empty()
+    }
+
+    /// The keys of its first drive, which is the one that a driver works.
+    #[inline]
+    pub(crate) fn first_drive(&self) -> Option<&DriveSpec> {
+        self.drives.first().map(|drive| &drive.spec)
     }
 
     /// The least and greatest corner of its boxes, from its first part's centre of mass.

@@ -114,7 +114,6 @@ pub(super) fn robot(
         totals: Totals::of(&parts, &tyre),
         is_plain: rider.is_none() && are_plain(&parts, &drives, &tyre),
         has_rims: rules != Rules::FirstRevision,
-        drive: drives.first().map(|drive| drive.spec.clone()),
         tyre,
         parts,
         joints,

@@ -40,7 +40,7 @@ pub(crate) fn drive(actor: &mut Actor, context: StepContext) {
         };
         angle = if seen.back_up { 0.0 } else { steer(chassis, seen.speed.max(0.0), path) };
     }
-    let most = robot.drive.as_ref().map_or(0.0, |drive| drive.max_steer);
+    let most = robot.first_drive().map_or(0.0, |drive| drive.max_steer);
     actor.lamps.set(Lamps::LEFT, is_wreck || driver.indicator > 0);
     actor.lamps.set(Lamps::RIGHT, is_wreck || driver.indicator < 0);
     let drive = &mut actor.drive;

@@ -74,7 +74,7 @@ impl ClassVehicle {
             ahead: max.x.midpoint(min.x),
             trail: -2.0 * rear,
         };
-        let radius = wheelbase / (USED_LOCK * libm::tan(robot.drive.as_ref()?.max_steer));
+        let radius = wheelbase / (USED_LOCK * libm::tan(robot.first_drive()?.max_steer));
         let top_speed = top_speed(class).unwrap_or(f64::INFINITY);
         let sharpest = 1.0 / libm::hypot(radius, rear).max(LEAST_RADIUS);
         Some(Self { class, size, design, rear_axle: -rear, wheelbase, sharpest, top_speed })
