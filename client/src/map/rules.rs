@@ -140,7 +140,8 @@ fn control_of(lane: &Lane) -> Option<(LandmarkKind, Option<SignalId>)> {
     }
 }
 
-/// A lane's signs in order, and last what governs its end, unless a sign stands for that.
+/// A lane's signs and bus stops in order, and last what governs its end, unless a sign stands for
+/// that.
 fn landmarks_of(lane: &Lane) -> Vec<Landmark> {
     let signs = lane.signs.iter().map(|sign| {
         let (kind, value, name) = match &sign.kind {
@@ -151,7 +152,15 @@ fn landmarks_of(lane: &Lane) -> Vec<Landmark> {
         };
         Landmark { kind, station: sign.station, position: sign.position, value, name: name.into() }
     });
-    let mut found: Vec<_> = signs.collect();
+    let bus_stops = lane.bus_stops.iter().map(|stop| Landmark {
+        kind: LandmarkKind::Other,
+        station: stop.station,
+        position: stop.position,
+        value: f64::NAN,
+        name: "bus_stop".into(),
+    });
+    let mut found: Vec<_> = signs.chain(bus_stops).collect();
+    found.sort_by(|a, b| a.station.total_cmp(&b.station));
     if let Some((kind, signal)) = control_of(lane)
         && found.iter().all(|sign| sign.kind != kind)
     {
