@@ -6,7 +6,7 @@ use autosim_world::{CrossingId, Footpath, LaneGraph, Polyline};
 use glam::DVec3;
 
 use super::Site;
-use super::trace::Stretch;
+use super::trace::{OTHER_LEVELS, Stretch};
 use crate::geometry::{DisjointSets, Ray, SparseGrid, steps};
 use crate::roads::simplified;
 
@@ -181,7 +181,8 @@ fn is_walkable(site: Site, from: DVec3, to: DVec3) -> bool {
     let length = line.length();
     let ray = Ray { place: from.truncate(), direction: line.normalize_or_zero() };
     (to.z - from.z).abs() < STEEPEST_LINK * length + 2.0 * site.curb_height
-        && site.paved.room(ray, length, from.z - 2.0..from.z + 2.0) >= length
+        && site.paved.room(ray, length, from.z + OTHER_LEVELS[0]..from.z + OTHER_LEVELS[1])
+            >= length
         && steps(0.0, length, 1.0).all(|it| !site.footprints.covers(ray.ahead(it), FROM_WALL))
 }
 

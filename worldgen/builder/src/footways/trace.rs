@@ -9,6 +9,7 @@ use glam::{DVec2, DVec3};
 use super::Site;
 use crate::areas::Projected;
 use crate::geometry::steps;
+use crate::surface::HEADROOM;
 use crate::tags::{is_set, values};
 
 /// How far paving lies over the terrain, in metres.
@@ -25,8 +26,8 @@ const FROM_CARRIAGEWAY: f64 = 2.2;
 const FROM_WALL: f64 = 0.7;
 /// No sidewalk that matters is wider than this, in metres.
 const WIDEST_SIDEWALK: f64 = 3.0;
-/// A road this many metres above or below the ground is on another level.
-const LEVEL: f64 = 3.5;
+/// A road passes under a footway or over it if it is outside these heights above that, in metres.
+pub(super) const OTHER_LEVELS: [f64; 2] = [-HEADROOM - 1.0, 3.5];
 /// The steepest rise per metre that is walked.
 const STEEPEST: f64 = 0.7;
 /// A shorter stretch, in metres, is only a footway wavering along a street.
@@ -163,7 +164,7 @@ impl Tracer<'_> {
 fn is_open(site: Site, point: DVec3) -> bool {
     let place = point.truncate();
     let in_a_street = site.paved.near(place, WIDEST_SIDEWALK + FROM_SIDEWALK).any(|face| {
-        (face.height_at(place) - point.z).abs() < LEVEL
+        (OTHER_LEVELS[0]..OTHER_LEVELS[1]).contains(&(face.height_at(place) - point.z))
             && face.distance_to(place) < (face.sidewalk + FROM_SIDEWALK).max(FROM_CARRIAGEWAY)
     });
     !in_a_street
