@@ -50,8 +50,9 @@ const REACHED: f64 = 0.3;
 const REACHED_IF_TAKEN: f64 = 1.8;
 /// It is held up while it makes less than this share of its speed.
 const HELD_UP_PACE: f64 = 0.3;
-/// After so many seconds of that it squeezes by, and after so many it turns back.
+/// After so many seconds of that it squeezes by, strays from its footpath, and turns back.
 const SQUEEZE_AFTER: f64 = 1.0;
+const STRAY_AFTER: f64 = 2.5;
 const GIVE_UP_AFTER: f64 = 5.0;
 /// The metres to each side of a crossing's middle in which it may walk.
 const CROSSING_HALF_WIDTH: f64 = 0.9;
@@ -190,11 +191,13 @@ impl WalkPlan {
         let is_open = |velocity: DVec2| {
             self.jaywalked_from.is_none() || !meets_a_parked_car(index, velocity * span, context)
         };
+        // On the far side of a pole, each way round it first leads farther from the footpath.
+        let corridor = || self.corridor(feet, context).filter(|_| self.held_up < STRAY_AFTER);
         let velocity = match is_waiting {
             true if obstacles.cover(feet.truncate() + direction * REACHED) => DVec2::ZERO,
             true if obstacles.allow(wanted) => wanted,
             true => DVec2::ZERO,
-            false => obstacles.steer(wanted, || self.corridor(feet, context), is_open),
+            false => obstacles.steer(wanted, corridor, is_open),
         };
         let step =
             if is_blocked(index, velocity * span, context) { DVec2::ZERO } else { velocity * span };
