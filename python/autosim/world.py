@@ -137,6 +137,7 @@ def plan_road(
 
     `terrain` is elevation files, or `hills`, `mountains` or `coast` to generate `size` metres wide.
     `settings` are the keys of the planner's settings file, such as `seed` and `max_grade`.
+    With `end` at `start`, the road is a circuit through `via`.
     """
     try:
         route, places = ([(float(x), float(y)) for x, y in it] for it in ([start, *via, end], join))

@@ -19,11 +19,10 @@ use crate::world::World;
 #[pyclass(frozen, module = "autosim._native")]
 pub struct Road(Arc<Planned>);
 
-/// A plan, with the terrain and the settings that it was made from.
+/// A plan, with the terrain that it was made on.
 struct Planned {
     site: PlanningArea,
     plan: Plan,
-    settings: Settings,
 }
 
 #[pymethods]
@@ -39,8 +38,9 @@ impl Road {
         settings: &str,
     ) -> Result<Self> {
         // By way of a value, so that a message names no place in a text that the user never saw.
-        let settings = serde_json::from_str(settings).and_then(serde_json::from_value::<Settings>);
-        let settings = settings.map_err(Failure::input)?;
+        let stated: serde_json::Value = serde_json::from_str(settings).map_err(Failure::input)?;
+        let settings: Settings = serde_json::from_value(stated.clone()).map_err(Failure::input)?;
+        let settings = settings.suited_to_class(|key| stated.get(key).is_some());
         let first = terrain.first().ok_or_else(|| Failure::input("give a terrain"))?;
         let terrain = match first.to_str().and_then(Preset::named).filter(|_| !first.is_file()) {
             Some(preset) => {
@@ -58,7 +58,7 @@ impl Road {
                 Err(error @ PlanError::OffTerrain(_)) => {
                     Err(Failure::input(format!("{error}, which spans {}", site.extent)))
                 }
-                plan => Ok(Self(Arc::new(Planned { plan: plan?, site, settings }))),
+                plan => Ok(Self(Arc::new(Planned { plan: plan?, site }))),
             }
         })
     }
@@ -80,8 +80,8 @@ impl Road {
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> Result {
-        let Planned { site, plan, settings } = &*self.0;
-        Ok(py.detach(|| site.save(plan, settings, &path))?)
+        let Planned { site, plan } = &*self.0;
+        Ok(py.detach(|| site.save(plan, &path))?)
     }
 
     fn world(&self, py: Python<'_>) -> Result<World> {
@@ -90,7 +90,7 @@ impl Road {
             let folder =
                 tempfile::tempdir().map_err(|error| FileError::io(std::env::temp_dir(), &error))?;
             let file = folder.path().join("plan.toml");
-            planned.site.save(&planned.plan, &planned.settings, &file)?;
+            planned.site.save(&planned.plan, &file)?;
             let mut world = World::open(&file.to_string_lossy(), &WorldOptions::default())?;
             // The file's own car is there to show the road off, and a user here brings their own.
             world.setup.robots.clear();

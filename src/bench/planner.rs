@@ -83,7 +83,7 @@ fn level_near(relief: &Relief, place: DVec2) -> DVec2 {
 }
 
 fn dry(relief: &Relief) -> Ground<'_> {
-    Ground { relief, water_level: None, rasters: &[] }
+    Ground { relief, water_level: None, rasters: &[], attraction: 0.0 }
 }
 
 /// The mean over roads that fan out from the middle, whose ends are 10 km apart.

@@ -1,5 +1,6 @@
 //! `autosim road plan`: new roads across terrain.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -7,11 +8,12 @@ use autosim_export::View;
 use autosim_files::{FileError, parse_toml, read_text};
 use autosim_plan_io::{PlanningArea, Terrain};
 use autosim_planner::{Heuristic, Method, Neighbourhood, Plan, PlanError, PlannedRoad, Request};
-use autosim_planner::{Settings, Span, Spline, Term};
+use autosim_planner::{RoadClass, Settings, Span, Spline, Term};
 use autosim_terrain::{Crs, Dem, Generator, Preset};
 use autosim_world::{Structure, TileKey, World};
 use autosim_worldfile::{WorldOptions, load_world};
 use glam::DVec2;
+use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
 use super::terrain::ScaleArgs;
@@ -49,14 +51,17 @@ struct PlanArgs {
     /// In the terrain's own coordinates (LON,LAT if it is geographic)
     #[arg(long, value_name = "X,Y", value_parser = numbers::<2>)]
     from: [f64; 2],
-    #[arg(long, value_name = "X,Y", value_parser = numbers::<2>)]
-    to: [f64; 2],
+    #[arg(long, value_name = "X,Y", value_parser = numbers::<2>, required_unless_present = "circuit")]
+    to: Option<[f64; 2]>,
+    /// Go back to --from through each --via, with no --to
+    #[arg(long, conflicts_with = "to", requires = "via")]
+    circuit: bool,
     /// A waypoint; give several in their order
     #[arg(long, value_name = "X,Y", value_parser = numbers::<2>)]
     via: Vec<[f64; 2]>,
-    /// Another place to join to the roads, at a junction
-    #[arg(long, value_name = "X,Y", value_parser = numbers::<2>)]
-    join: Vec<[f64; 2]>,
+    /// Another place to join to the roads, by a road of that class [default: a lesser one]
+    #[arg(long, value_name = "X,Y[,HIGHWAY]", value_parser = joined_place)]
+    join: Vec<([f64; 2], Option<RoadClass>)>,
     /// .csv, .toml (a world), .osm, .xodr, .rnd or .png; may be given several times
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
@@ -69,7 +74,7 @@ struct PlanArgs {
     /// Ground below this height is water; `none` for none [default: the sea, if there is one]
     #[arg(long, value_name = "M", value_parser = water_level)]
     water_level: Option<f64>,
-    /// A cost for each metre of road, as an elevation file; its voids forbid a road
+    /// A cost for each metre of road, as an elevation file; below 0 it attracts, and its voids forbid a road
     #[arg(long, value_name = "FILE[=WEIGHT]", value_parser = |text: &str| raster(text, 1.0))]
     raster: Vec<(PathBuf, f64)>,
     /// Depths from `terrain snow`: a metre of road costs WEIGHT for each metre of snow [default: 10]
@@ -88,10 +93,16 @@ struct SettingsArgs {
     /// A TOML file of settings; the options below override it
     #[arg(long, value_name = "FILE")]
     settings: Option<PathBuf>,
-    /// As a rise for each metre [default: 0.1]
+    /// motorway (dual), trunk, primary, secondary, tertiary, unclassified, residential or service
+    #[arg(long, value_name = "HIGHWAY", value_parser = word::<RoadClass>)]
+    class: Option<RoadClass>,
+    /// In both directions together, or on each carriageway of a motorway [default: 2]
+    #[arg(long, value_name = "N")]
+    lanes: Option<u8>,
+    /// As a rise for each metre [default: by the class, or 0.1]
     #[arg(long, value_name = "G")]
     max_grade: Option<f64>,
-    /// [default: 30]
+    /// [default: by the class, or 30]
     #[arg(long, value_name = "M")]
     min_radius: Option<f64>,
     /// The deepest cut and the highest fill [default: 20]
@@ -137,7 +148,7 @@ struct SettingsArgs {
     /// clothoid, cardinal or catmull-rom
     #[arg(long, value_parser = word::<Spline>)]
     spline: Option<Spline>,
-    /// The speed limit, which the bank is made for [default: 60]
+    /// The speed limit, which the bank is made for [default: by the class, or 60]
     #[arg(long, value_name = "KMH")]
     speed_kmh: Option<f64>,
     /// Of generated terrain, uncertainty and sampling
@@ -157,12 +168,17 @@ pub fn run(Args { command: Command::Plan(args) }: Args, output: &Output) -> Resu
         )
         .into());
     }
-    let settings = args.settings.resolve()?;
+    let mut settings = args.settings.resolve()?;
+    settings.branches.resize(settings.branches.len().max(args.join.len()), Default::default());
+    for (branch, (_, class)) in settings.branches.iter_mut().zip(&args.join) {
+        branch.class = class.or(branch.class);
+    }
     let mut progress = progress();
     let area = args.open_area(settings.seed)?;
     let places = |list: &[[f64; 2]]| list.iter().map(|&it| area.place_of(it.into())).collect();
-    let route = places(&[&[args.from], &args.via[..], &[args.to]].concat());
-    let request = Request { route, places: places(&args.join) };
+    let route = places(&[&[args.from], &args.via[..], &[args.to.unwrap_or(args.from)]].concat());
+    let joined: Vec<_> = args.join.iter().map(|it| it.0).collect();
+    let request = Request { route, places: places(&joined) };
 
     let start = Instant::now();
     let plan = autosim_planner::plan(area.ground(), &request, &settings, &mut progress);
@@ -185,7 +201,13 @@ pub fn run(Args { command: Command::Plan(args) }: Args, output: &Output) -> Resu
     {
         note("warning: within these limits, no road nearer to the wanted length was found");
     }
-    args.save(&area, &plan, &settings, &mut progress)?;
+    if let Some(asked) = settings.cell.filter(|asked| plan.cell < *asked) {
+        note(format_args!(
+            "warning: cells of {asked} m gave no road, so --cell {} was used",
+            plan.cell
+        ));
+    }
+    args.save(&area, &plan, &mut progress)?;
     let written =
         args.out.iter().chain(&args.terrain_out).map(|it| format!("wrote {}\n", it.display()));
     output.result(&data, text + &written.collect::<String>());
@@ -214,23 +236,17 @@ impl PlanArgs {
         Ok(area)
     }
 
-    fn save(
-        &self,
-        area: &PlanningArea,
-        plan: &Plan,
-        settings: &Settings,
-        progress: &mut dyn FnMut(&str),
-    ) -> Result {
+    fn save(&self, area: &PlanningArea, plan: &Plan, progress: &mut dyn FnMut(&str)) -> Result {
         let (built, plain): (Vec<_>, Vec<_>) =
             self.out.iter().partition(|it| has_extension(it, &BUILT_EXTENSIONS));
-        plain.into_iter().try_for_each(|path| area.save(plan, settings, path))?;
+        plain.into_iter().try_for_each(|path| area.save(plan, path))?;
         if built.is_empty() && self.terrain_out.is_none() {
             return Ok(());
         }
         let folder =
             tempfile::tempdir().map_err(|error| FileError::io(std::env::temp_dir(), &error))?;
         let file = folder.path().join("plan.toml");
-        area.save(plan, settings, &file)?;
+        area.save(plan, &file)?;
         let world = load_world(&file.to_string_lossy(), &WorldOptions::default(), progress)?.world;
         for path in built {
             match has_extension(path, &["world"]) {
@@ -261,14 +277,27 @@ fn fitted_terrain(world: &World) -> std::result::Result<Dem, String> {
 
 impl SettingsArgs {
     fn resolve(&self) -> Result<Settings> {
-        let file = self.settings.as_ref().map(|path| parse_toml(path, &read_text(path)?));
-        let mut file: Settings = file.transpose()?.unwrap_or_default();
+        let mut file = Settings::default();
+        let mut keys: BTreeMap<String, IgnoredAny> = BTreeMap::new();
+        if let Some(path) = &self.settings {
+            let text = read_text(path)?;
+            file = parse_toml(path, &text)?;
+            keys = parse_toml(path, &text)?;
+        }
+        let limits = [
+            ("max_grade", self.max_grade),
+            ("min_radius", self.min_radius),
+            ("speed_kmh", self.speed_kmh),
+        ];
+        keys.extend(limits.iter().filter(|it| it.1.is_some()).map(|it| (it.0.into(), IgnoredAny)));
         for &(term, weight) in &self.weight {
             file.costs.entry(term).or_default().weight = Some(weight);
         }
         file.set.extend(self.set.iter().cloned());
         let span = |[min_length, max_length]: [f64; 2]| Span { min_length, max_length };
-        Ok(Settings {
+        let settings = Settings {
+            class: self.class.or(file.class),
+            lanes: self.lanes.unwrap_or(file.lanes),
             max_grade: self.max_grade.unwrap_or(file.max_grade),
             min_radius: self.min_radius.unwrap_or(file.min_radius),
             max_earthwork: self.max_earthwork.unwrap_or(file.max_earthwork),
@@ -287,7 +316,8 @@ impl SettingsArgs {
             speed_kmh: self.speed_kmh.unwrap_or(file.speed_kmh),
             seed: self.seed.unwrap_or(file.seed),
             ..file
-        })
+        };
+        Ok(settings.suited_to_class(|key| keys.contains_key(key)))
     }
 }
 
@@ -307,13 +337,26 @@ fn describe(plan: &Plan, seconds: f64) -> (Value, String) {
         "cost": plan.cost, "length": length, "seconds": seconds, "method": plan.method, "cell": plan.cell,
         "roads": plan.roads.len(), "max_grade": grade, "min_radius": radius, "max_earthwork": earthwork,
         "tunnels": tunnels, "bridges": bridges, "costs": plan.costs,
+        "circuit": plan.roads[0].is_circuit(),
+        "designs": plan.roads.iter().map(|road| &road.designs).collect::<Vec<_>>(),
     });
     let count = |lengths: &[usize]| {
         format!("{}, {} m in all", lengths.len(), lengths.iter().sum::<usize>())
     };
     let terms: Vec<String> =
         plan.costs.iter().map(|(term, cost)| format!("{} {cost:.0}", term.name())).collect();
+    let mut classes: Vec<String> = plan
+        .roads
+        .iter()
+        .flat_map(|road| &road.designs)
+        .map(|it| {
+            let carriageways = if it.is_dual() { "2 × " } else { "" };
+            format!("{}, {carriageways}{} lanes, {} km/h", it.class.name(), it.lanes, it.speed_kmh)
+        })
+        .collect();
+    classes.dedup();
     let lines = [
+        format!("class        {}", classes.join("; ")),
         format!("length       {length:.0} m"),
         format!("steepest     {:.1}%", 100.0 * grade),
         format!("tightest     {radius:.0} m radius"),
@@ -348,9 +391,16 @@ fn named<T>(
 
 fn raster(text: &str, default_weight: f64) -> std::result::Result<(PathBuf, f64), String> {
     match text.rsplit_once('=').and_then(|(file, weight)| Some((file, weight.parse().ok()?))) {
-        Some((file, weight @ 0.0..=1e6)) => Ok((file.into(), weight)),
-        Some(_) => Err("a raster's weight is from 0 to a million".into()),
+        Some((file, weight @ -1e6..=1e6)) => Ok((file.into(), weight)),
+        Some(_) => Err("a raster's weight is from -1000000 to 1000000".into()),
         None => Ok((text.into(), default_weight)),
+    }
+}
+
+fn joined_place(text: &str) -> std::result::Result<([f64; 2], Option<RoadClass>), String> {
+    match text.rsplit_once(',').filter(|(place, _)| place.contains(',')) {
+        Some((place, class)) => Ok((numbers(place)?, Some(word(class.trim())?))),
+        None => Ok((numbers(text)?, None)),
     }
 }
 

@@ -117,12 +117,9 @@ fn each_remedy_for_a_blocked_road_gives_a_road() {
 #[test]
 fn a_raster_that_cannot_count_is_bad_input() {
     let sandbox = sandbox_with_ridge();
-    for (west, value, cause) in [(5000, 1, "all off the terrain"), (0, -5, "no cost is below 0")] {
-        let header = format!("ncols 2\nnrows 2\nxllcenter {west}\nyllcenter 0\ncellsize 300\n");
-        sandbox.write("cost.asc", header + &format!("{value} {value}\n").repeat(2));
-        let plan = sandbox.run("road plan ridge.asc --from 20,50 --to 200,350 --raster cost.asc");
-        plan.fails(2, &["cost.asc", cause]);
-    }
+    sandbox.write("cost.asc", "ncols 2 nrows 2 xllcenter 5000 yllcenter 0 cellsize 300 1 1 1 1");
+    let plan = sandbox.run("road plan ridge.asc --from 20,50 --to 200,350 --raster cost.asc");
+    plan.fails(2, &["cost.asc", "all off the terrain"]);
 }
 
 #[test]
@@ -136,4 +133,60 @@ fn a_road_that_winds_over_its_own_tunnel_builds_soundly() {
         sandbox.run(&format!("road plan mountains {ends} {options}")).succeeds();
         sandbox.json("world check a.toml");
     }
+}
+
+#[test]
+fn autopilot_laps_ten_seeded_circuits() {
+    let sandbox = Sandbox::new();
+    for seed in 0..10 {
+        let places = "--from 300,300 --via 900,350 --via 600,900 --circuit";
+        let line =
+            format!("road plan hills --seed {seed} --size 1200 {places} {LIMITS} --out a.toml");
+        let plan = sandbox.json(&line);
+        assert_eq!(plan["circuit"], true);
+        sandbox.json("world check a.toml");
+        let length = plan["length"].as_f64().unwrap();
+        let run = sandbox.json(&format!("run a.toml --seconds {}", length / 6.0));
+        let driven = run["robots"]["ego"]["distance"].as_f64().unwrap();
+        assert!(driven > 1.1 * length, "seed {seed}: {driven} m on a lap of {length} m");
+        assert_eq!(run["collisions"], 0, "seed {seed}");
+    }
+}
+
+#[test]
+fn traffic_flows_on_a_planned_motorway_with_a_lesser_road_joined_to_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("plain.asc", "ncols 2 nrows 2 xllcenter 0 yllcenter 0 cellsize 2000 0 20 10 40");
+    let places = "--from 100,600 --to 1900,700 --join 1000,1400,tertiary";
+    let plan = sandbox
+        .json(&format!("road plan plain.asc {places} --class motorway --lanes 3 --out a.toml"));
+    assert_eq!(plan["designs"][1][0]["class"], "tertiary");
+    assert_eq!(sandbox.read("a.osm").matches("motorway_link").count(), 4);
+    sandbox.json("world check a.toml");
+    let run = sandbox.json("run a.toml --traffic 20 --seconds 120");
+    assert_eq!(run["collisions"], 0);
+    assert!(run["robots"]["ego"]["distance"].as_f64().unwrap() > 1600.0, "{run}");
+}
+
+#[test]
+fn a_raster_attracts_by_its_values_or_by_its_weight() {
+    let sandbox = Sandbox::new();
+    let header = "ncols 2 nrows 5 xllcenter 0 yllcenter 0 dx 2000 dy 200";
+    sandbox.write("plain.asc", format!("{header} 0 0 0 0 0 0 0 0 0 0"));
+    for (value, weight) in [(-3, 1), (1, -3)] {
+        sandbox.write("lure.asc", format!("{header} 0 0 {value} {value} 0 0 0 0 0 0"));
+        let line =
+            format!("road plan plain.asc --from 100,200 --to 1900,200 --raster lure.asc={weight}");
+        assert!(sandbox.json(&line)["length"].as_f64().unwrap() > 2100.0);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn coarse_cells_and_the_sequential_planner_get_round_mount_st_helens() {
+    let sandbox = Sandbox::new();
+    sandbox.copy_in("a.dem", &shared("data/dem/mount-st-helens.dem"));
+    let line = "road plan a.dem --from 558600,5109000 --to 566000,5112000";
+    sandbox.run(&format!("{line} --cell 120")).succeeds().says(&["--cell 30 was used"]);
+    sandbox.run(&format!("{line} --method sequential")).succeeds();
 }

@@ -26,7 +26,7 @@ pub fn plan(landscape: &Landscape, section: &EndlessSection) -> PlannedRoad {
     let gates = landscape.gates(section);
     let relief = landscape.relief(section, 0.0, ROADS);
     let rasters = [edges(gates)];
-    let ground = Ground { relief: &relief, water_level: None, rasters: &rasters };
+    let ground = Ground { relief: &relief, water_level: None, rasters: &rasters, attraction: 0.0 };
     let seed = scramble(landscape.nature.seed, section.index.into(), 0);
     let preferred = Settings { seed, ..settings(section.style, gates) };
     let road = RELAXATIONS.into_iter().find_map(|factor| {
@@ -41,7 +41,10 @@ pub fn plan(landscape: &Landscape, section: &EndlessSection) -> PlannedRoad {
     let rows = road.map_or_else(|| direct(gates), |road| road.rows);
     let before = (1..=OVERLAP).rev().map(|metres| row(gates[0].ahead(-f64::from(metres))));
     let after = (1..=OVERLAP).map(|metres| row(gates[1].ahead(metres.into())));
-    PlannedRoad { rows: before.chain(rows).chain(after).collect() }
+    PlannedRoad {
+        rows: before.chain(rows).chain(after).collect(),
+        designs: vec![preferred.design()],
+    }
 }
 
 fn settings(style: RoadStyle, gates: [Gate; 2]) -> Settings {
@@ -103,5 +106,6 @@ fn row(point: DVec3) -> Row {
         curvature: 0.0,
         bank: 0.0,
         structure: Structure::Ground,
+        section: 0,
     }
 }

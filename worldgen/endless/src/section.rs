@@ -40,8 +40,7 @@ pub fn build(
 fn build_at_origin(landscape: &Landscape, section: &EndlessSection) -> WorldParts {
     let road = route::plan(landscape, section);
     let frame = TransverseMercator::at(ORIGIN);
-    let speed_kmh = route::speed_limit_kmh(section.style);
-    let map = autosim_plan_io::to_osm(&[road], speed_kmh, |place| frame.unproject(place));
+    let map = autosim_plan_io::to_osm(&[road], |place| frame.unproject(place));
     let relief = landscape.relief(section, TILE_SIZE, DETAIL);
     let options = MapOptions { driving_side: Some(DrivingSide::Right), ..MapOptions::default() };
     autosim_builder::build(&map, ORIGIN, Some(&relief), &options, &mut |_| {})

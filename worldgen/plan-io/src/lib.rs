@@ -4,13 +4,14 @@
 //! command and the viewer open and save plans alike. It knows nothing of meshes or physics: a plan
 //! becomes a World by way of its world file, through the same builder as any map.
 
+mod interchange;
 mod map;
 mod save;
 
 use std::path::{Path, PathBuf};
 
 use autosim_files::{FileError, MAX_TEXT_BYTES, read_bytes};
-use autosim_planner::{Ground, Raster};
+use autosim_planner::{Ground, MAX_RASTER_COST, Raster};
 use autosim_terrain::{Crs, Dem, Generator, Nature, Projection, Relief, Scale};
 use autosim_world::{GeoPoint, TransverseMercator};
 use glam::DVec2;
@@ -49,6 +50,8 @@ pub struct PlanningArea {
     origin: GeoPoint,
     frame: TransverseMercator,
     rasters: Vec<Raster<'static>>,
+    /// The most by which the rasters together are below 0.
+    attraction: f64,
 }
 
 impl PlanningArea {
@@ -101,20 +104,27 @@ impl PlanningArea {
             origin,
             frame,
             rasters: Vec::new(),
+            attraction: 0.0,
         })
     }
 
-    /// Adds a cost for each metre of road: `weight` times the raster's value. Its voids forbid a road,
-    /// and beyond its edges it costs nothing.
+    /// Adds a cost for each metre of road: `weight` times the raster's value, which attracts the road
+    /// where it is below 0. Its voids forbid a road, and beyond its edges its value is 0.
     pub fn add_raster(&mut self, path: &Path, weight: f64) -> Result<(), FileError> {
-        let raster = self.read_raster(path)?;
+        let dem = Dem::read(path, &Scale::default())?;
+        let (least, most) = dem.range().unwrap_or_default();
+        let raster = self.placed(dem, path)?;
+        self.attraction -= (weight * least).min(weight * most).clamp(-MAX_RASTER_COST, 0.0);
         self.rasters.push(Box::new(move |place| weight * raster(place)));
         Ok(())
     }
 
     /// A raster's value at each place of the planner's frame, or 0 beyond its edges.
     pub fn read_raster(&self, path: &Path) -> Result<Raster<'static>, FileError> {
-        let dem = Dem::read(path, &Scale::default())?;
+        self.placed(Dem::read(path, &Scale::default())?, path)
+    }
+
+    fn placed(&self, dem: Dem, path: &Path) -> Result<Raster<'static>, FileError> {
         // A raster with no coordinate system is in that of the terrain's file.
         let unit = if dem.crs() == Crs::Local { self.unit } else { 1.0 };
         let extent = dem.describe_extent();
@@ -125,9 +135,6 @@ impl PlanningArea {
         let own = dem.crs().projection();
         if own.is_some() && self.projection.is_none() {
             return Err(FileError::new(path, "it lies on Earth, and the terrain does not"));
-        }
-        if let Some((least, _)) = dem.range().filter(|range| range.0 < 0.0) {
-            return Err(FileError::new(path, format!("it holds {least}, and no cost is below 0")));
         }
         let to_earth = self.earth_projector();
         let to_file = self.projection.clone().filter(|_| !self.crs.is_true_to_scale());
@@ -156,6 +163,7 @@ impl PlanningArea {
             relief: &self.relief,
             water_level: self.nature.water_level,
             rasters: &self.rasters,
+            attraction: self.attraction,
         }
     }
 

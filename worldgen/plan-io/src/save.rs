@@ -5,36 +5,32 @@ use std::path::{Path, PathBuf};
 
 use autosim_files::{FileError, write_atomically};
 use autosim_osm::Document;
-use autosim_planner::{Plan, Row, Settings};
+use autosim_planner::{Plan, Row};
 use autosim_terrain::{Generator, Nature, Scale};
 use autosim_world::Structure;
-use glam::DVec2;
 use serde::Serialize;
 
+use crate::map::{Vertex, full_offset};
 use crate::{PlanningArea, Terrain, to_osm};
 
-/// In metres: from the road's ends to where the car starts and stops, and from its middle to a lane's.
+/// Metres from the road's ends to where the car starts and stops.
 const RUN_UP: usize = 40;
-const LANE_OFFSET: f64 = 1.6;
 
 impl PlanningArea {
     /// The extensions that [`Self::save`] knows.
     pub const ENDINGS: [&str; 4] = ["csv", "osm", "toml", "png"];
 
     /// Writes the format that the name ends in. A world file gets its map beside it, as `NAME.osm`.
-    pub fn save(&self, plan: &Plan, settings: &Settings, path: &Path) -> Result<(), FileError> {
+    pub fn save(&self, plan: &Plan, path: &Path) -> Result<(), FileError> {
         match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
             "csv" => write_atomically(path, csv(plan).as_bytes()),
-            "osm" => {
-                Document::from(to_osm(&plan.roads, settings.speed_kmh, self.earth_projector()))
-                    .save(path)
-            }
+            "osm" => Document::from(to_osm(&plan.roads, self.earth_projector())).save(path),
             "png" => autosim_export::export_plan(&self.relief, &self.nature, plan, path),
             "toml" => {
                 let map = path.with_extension("osm");
                 check_is_a_plan(&map)?;
                 autosim_files::allow_replacing(&map);
-                self.save(plan, settings, &map)?;
+                self.save(plan, &map)?;
                 let text =
                     self.world_file(plan, &map).map_err(|error| FileError::new(path, error))?;
                 write_atomically(path, text.as_bytes())
@@ -52,29 +48,43 @@ impl PlanningArea {
                 terrain.scale = Some(scale.clone()).filter(|it| *it != Scale::default());
             }
         }
-        let rows = &plan.roads[0].rows;
+        let road = &plan.roads[0];
+        let rows = &road.rows;
         let to_earth = self.earth_projector();
         let in_lane = |row: &Row| {
-            let place = row.point.truncate() - DVec2::from_angle(row.heading).perp() * LANE_OFFSET;
+            let design = road.design_at(row);
+            let widening = if design.is_dual() {
+                full_offset(road) - design.carriageway_offset()
+            } else {
+                0.0
+            };
+            let place =
+                Vertex::beside(row, -design.outer_lane_offset() - widening).point.truncate();
             (self.frame.project(to_earth(place)) * 100.0).round() / 100.0
         };
-        let first = RUN_UP.min(rows.len() / 3);
+        // At the start of a circuit, two carriageways may still be parting.
+        let run_up = if road.is_circuit() { 3 * RUN_UP } else { RUN_UP };
+        let first = run_up.min(rows.len() / 3);
         let [start, ahead, end] =
             [first, first + 1, rows.len() - 1 - first].map(|at| in_lane(&rows[at]));
         let osm = toml::Value::from(map.file_name().unwrap_or_default().to_string_lossy().as_ref());
         let origin = self.origin;
         let yaw = (ahead - start).to_angle().to_degrees();
         let terrain = toml::to_string(&std::collections::BTreeMap::from([("terrain", terrain)]))?;
+        // With no goal, the car goes round and round.
+        let goal = if road.is_circuit() {
+            String::new()
+        } else {
+            format!("args = [\"to={},{}\"]\n", end.x, end.y)
+        };
         Ok(format!(
             "# A planned road, with a car that drives it.\n\
              [map]\nosm = {osm}\norigin = {:?}\nattribution = \"\"\n\n\
              [roads]\ndriving_side = \"right\"\n\n{terrain}\n\
              [[robot]]\nname = \"ego\"\ntype = \"sedan\"\nposition = {:?}\nyaw_deg = {yaw:.1}\n\
-             program = \"autopilot\"\nargs = [\"to={},{}\"]\n",
+             program = \"autopilot\"\n{goal}",
             [origin.lat, origin.lon],
             start.extend(rows[first].point.z.ceil() + 1.0).to_array(),
-            end.x,
-            end.y,
         ))
     }
 }

@@ -21,6 +21,8 @@ const DITHER_BEND: f64 = 0.4;
 const UNCERTAINTY_WAVELENGTH: f64 = 600.0;
 /// What each metre costs in a place where an earlier route could not be finished.
 const AVOIDED_COST: f64 = 25.0;
+/// The most that one raster adds to the cost of a metre, or takes off it.
+pub const MAX_RASTER_COST: f64 = 1e4;
 
 /// The terrain that a road crosses, in one frame of metres.
 #[derive(Clone, Copy)]
@@ -31,6 +33,9 @@ pub struct Ground<'a> {
     pub water_level: Option<f64>,
     /// The user's cost rasters.
     pub rasters: &'a [Raster<'a>],
+    /// The most by which the rasters together are below 0. Each metre of road pays this too, so that
+    /// none is free.
+    pub attraction: f64,
 }
 
 /// The user's cost for each metre of road at a place. NaN forbids the place.
@@ -124,9 +129,14 @@ impl<'a> CostModel<'a> {
     pub fn construction_cost(&self, structure: Structure, depth: f64) -> f64 {
         match structure {
             Structure::Ground => self.per_metre(Term::Earthwork, depth.abs() / self.deepest()),
-            Structure::Tunnel => self.weight(Term::Tunnel),
-            Structure::Bridge => self.weight(Term::Bridge),
+            Structure::Tunnel => self.weight(Term::Tunnel) + self.raster_cost(0.0),
+            Structure::Bridge => self.weight(Term::Bridge) + self.raster_cost(0.0),
         }
+    }
+
+    /// What a metre costs where the rasters add up to `sum`.
+    fn raster_cost(&self, sum: f64) -> f64 {
+        self.weight(Term::Raster) * (sum + self.ground.attraction).clamp(0.0, f64::MAX)
     }
 
     /// The cost of a turn between two straight steps of these lengths; infinite if it is too tight.
@@ -158,7 +168,11 @@ impl<'a> CostModel<'a> {
     fn location_terms(&self, place: DVec2, height: f64, steepness: f64) -> [(Term, f64); 5] {
         let noise = || 0.5 + 0.5 * simplex(self.settings.seed, place / UNCERTAINTY_WAVELENGTH);
         let noise = if self.weight(Term::Uncertainty) > 0.0 { noise() } else { 0.0 };
-        let rasters = self.ground.rasters.iter().map(|raster| raster(place).clamp(0.0, 1e4));
+        let rasters = self
+            .ground
+            .rasters
+            .iter()
+            .map(|raster| raster(place).clamp(-MAX_RASTER_COST, MAX_RASTER_COST));
         [
             (Term::Hillside, self.per_metre(Term::Hillside, steepness)),
             (Term::Uncertainty, self.per_metre(Term::Uncertainty, noise)),
@@ -170,13 +184,15 @@ impl<'a> CostModel<'a> {
                 Term::Water,
                 if self.ground.is_water(height) { self.weight(Term::Water) } else { 0.0 },
             ),
-            (Term::Raster, self.weight(Term::Raster) * rasters.sum::<f64>()),
+            (Term::Raster, self.raster_cost(rasters.sum())),
         ]
     }
 
-    /// Adds what each term makes of a finished road.
-    pub fn itemise(&self, road: &PlannedRoad, costs: &mut BTreeMap<Term, f64>) {
-        for [row, next] in road.rows.array_windows() {
+    /// Adds what each term makes of one section of a finished road.
+    pub fn itemise(&self, road: &PlannedRoad, section: usize, costs: &mut BTreeMap<Term, f64>) {
+        for [row, next] in
+            road.rows.array_windows().filter(|it| usize::from(it[0].section) == section)
+        {
             let length = next.station - row.station;
             let place = row.point.truncate();
             let mut add = |term, cost: f64| {

@@ -1,7 +1,7 @@
 //! Finds out why there is no road, and what would let one through.
 
 use crate::costs::CostModel;
-use crate::route::SearchTask;
+use crate::route::{SearchTask, Taken};
 use crate::search::connects;
 use crate::settings::Weighting;
 use crate::{Ground, Heuristic, Method, Neighbourhood, Obstacle, Settings, Term};
@@ -27,6 +27,12 @@ pub(crate) fn obstacle(model: &CostModel, task: &SearchTask, cell: f64) -> Obsta
         Obstacle::Radius { limit: settings.min_radius }
     } else if passes(ground, &anything) {
         Obstacle::Grade { limit: settings.max_grade }
+    } else if connects(
+        &CostModel::new(ground, &anything),
+        &SearchTask { taken: Taken::default(), ..task.clone() },
+        cell,
+    ) {
+        Obstacle::OwnRoad
     } else if passes(Ground { water_level: None, ..ground }, &anything) {
         Obstacle::Water
     } else {
@@ -46,7 +52,7 @@ pub(crate) fn remedies(
     };
     let mut kinds = vec![searches(settings), structures(settings)];
     match obstacle {
-        Obstacle::Forbidden => kinds.truncate(0),
+        Obstacle::Forbidden | Obstacle::OwnRoad => kinds.truncate(0),
         Obstacle::Water => kinds.push(vec![causeway(settings)]),
         Obstacle::Grade { .. } => kinds.push(grades(settings)),
         _ => kinds.extend([radii(settings), grades(settings), earthworks(settings)]),
@@ -63,10 +69,8 @@ fn searches(settings: &Settings) -> Vec<Remedy> {
     }
     let neighbourhood = Neighbourhood::default();
     let reach = None;
-    let cell = None;
     let steps = Settings { neighbourhood, reach, ..settings.clone() };
     remedies.push(("leave out --neighbourhood and --reach".into(), steps));
-    remedies.push(("leave out --cell".into(), Settings { cell, ..settings.clone() }));
     remedies
 }
 
@@ -99,6 +103,7 @@ fn relaxed(settings: &Settings, factor: f64) -> Settings {
         max_grade: (settings.max_grade * factor * 100.0 - 1e-6).ceil() / 100.0,
         min_radius: (settings.min_radius / factor).round().max(MIN_RADIUS.min(settings.min_radius)),
         max_earthwork: (settings.max_earthwork * factor).ceil(),
+        stated: settings.stated.with(true, true),
         ..settings.clone()
     }
 }
@@ -106,7 +111,11 @@ fn relaxed(settings: &Settings, factor: f64) -> Settings {
 fn grades(settings: &Settings) -> Vec<Remedy> {
     let grades = RELAXATIONS.map(|factor| relaxed(settings, factor).max_grade);
     let remedy = |max_grade| {
-        (format!("raise --max-grade to {max_grade}"), Settings { max_grade, ..settings.clone() })
+        let stated = settings.stated.with(true, false);
+        (
+            format!("raise --max-grade to {max_grade}"),
+            Settings { max_grade, stated, ..settings.clone() },
+        )
     };
     grades.map(remedy).into()
 }
@@ -114,7 +123,11 @@ fn grades(settings: &Settings) -> Vec<Remedy> {
 fn radii(settings: &Settings) -> Vec<Remedy> {
     let radii = [1.5, 3.0].map(|factor| relaxed(settings, factor).min_radius);
     let remedy = |min_radius| {
-        (format!("lower --min-radius to {min_radius}"), Settings { min_radius, ..settings.clone() })
+        let stated = settings.stated.with(false, true);
+        (
+            format!("lower --min-radius to {min_radius}"),
+            Settings { min_radius, stated, ..settings.clone() },
+        )
     };
     radii.map(remedy).into()
 }

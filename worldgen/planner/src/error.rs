@@ -46,6 +46,10 @@ pub(crate) enum Obstacle {
     Water,
     #[error("a cost raster's voids or the terrain's edge block every way")]
     Forbidden,
+    #[error(
+        "every way crosses an earlier part of the road; give the waypoints in their order round it"
+    )]
+    OwnRoad,
     #[error("every route that was found {fault}")]
     Finishing { fault: &'static str },
     #[error("the roads have no room for another junction")]

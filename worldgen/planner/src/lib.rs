@@ -5,13 +5,16 @@
 
 mod clothoid;
 mod costs;
+mod design;
 mod diagnosis;
 mod error;
 mod finish;
+mod legs;
 mod lengthening;
 mod network;
 mod parameters;
 mod plan;
+mod request;
 mod route;
 mod search;
 mod sequential;
@@ -19,12 +22,14 @@ mod settings;
 mod shape;
 
 pub use clothoid::{Clothoid, fresnel, wrap_angle};
-pub use costs::{Ground, Raster};
+pub use costs::{Ground, MAX_RASTER_COST, Raster};
+pub use design::{Design, RoadClass, Section};
 use error::Obstacle;
 pub use error::{NoRoad, PlanError};
 pub use finish::{PlannedRoad, Row};
 pub use parameters::{Effect, Parameter};
-pub use plan::{Plan, Request, Sketch, link, plan, plan_while, sketch};
+pub use plan::{Plan, Sketch, link, plan, plan_while, sketch};
+pub use request::Request;
 pub use route::Gate;
 pub use settings::{Heuristic, Method, Neighbourhood, Settings, Span, Spline, Term, Weighting};
 pub use shape::Shape;

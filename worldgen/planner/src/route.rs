@@ -9,12 +9,19 @@ pub(crate) struct Start {
     pub place: DVec2,
     /// The point of another road from which a straight stub leads to `place`.
     pub junction: Option<DVec3>,
+    /// Of the road that leads here, if that is no stub.
+    pub heading: Option<DVec2>,
     pub cost: f64,
 }
 
 impl Start {
+    pub fn at(place: DVec2, heading: Option<DVec2>) -> Self {
+        Self { place, junction: None, heading, cost: 0.0 }
+    }
+
     pub fn heading(&self) -> Option<DVec2> {
-        self.junction.map(|junction| (self.place - junction.truncate()).normalize())
+        let of_stub = self.junction.map(|junction| (self.place - junction.truncate()).normalize());
+        of_stub.or(self.heading)
     }
 }
 
@@ -40,12 +47,52 @@ impl Gate {
 
 /// One search problem.
 /// From any of the starts, through each stop in turn, and clear of the roads that there are.
+#[derive(Clone, Default)]
 pub(crate) struct SearchTask<'a> {
     pub starts: Vec<Start>,
     pub stops: Vec<DVec2>,
     pub roads: &'a [crate::PlannedRoad],
     /// The gate before its start, and the one after its last stop.
     pub gates: Option<[Gate; 2]>,
+    /// A heading that the route must be able to turn onto at its end.
+    pub onward: Option<DVec2>,
+    /// A heading that its last step must be near to.
+    pub arrival: Option<DVec2>,
+    pub taken: Taken,
+}
+
+/// The cosine of the widest angle between a last step and the heading that is asked of it.
+pub(crate) const ARRIVAL_COSINE: f64 = 0.7;
+
+impl SearchTask<'_> {
+    /// Whether it ends where it starts.
+    pub fn is_circuit(&self) -> bool {
+        self.stops.len() > 1 && self.stops.last() == Some(&self.starts[0].place)
+    }
+}
+
+/// Places that other legs of the same road have taken.
+#[derive(Clone, Default)]
+pub(crate) struct Taken {
+    pub places: Vec<DVec2>,
+    /// No route comes nearer to them than this many metres.
+    pub clearance: f64,
+}
+
+impl Taken {
+    /// Within this many metres, a route pays for being near.
+    pub fn reach(&self) -> f64 {
+        6.0 * self.clearance
+    }
+
+    /// What a metre costs at a distance from the nearest of them; NaN if that is too near.
+    pub fn cost(&self, distance: f64) -> f64 {
+        if distance < self.clearance {
+            f64::NAN
+        } else {
+            3.0 * (1.0 - distance / self.reach()).max(0.0)
+        }
+    }
 }
 
 /// One vertex of a rough route.
@@ -56,11 +103,13 @@ pub(crate) struct Corner {
     pub structure: Structure,
     /// Whether the road must pass exactly here.
     pub pinned: bool,
+    /// The index of the section of the step that leads here.
+    pub section: u8,
 }
 
 impl Corner {
     pub fn open(point: DVec3) -> Self {
-        Self { point, structure: Structure::Ground, pinned: false }
+        Self { point, structure: Structure::Ground, pinned: false, section: 0 }
     }
 }
 

@@ -1,16 +1,19 @@
 //! The sequential planner, for roads made on the fly.
 //!
 //! It lays one step at a time, choosing from a fan that points at the end and narrows as it nears.
-//! It needs no grid, so its work grows only with the road. From a dead end it backs up.
+//! It needs no grid, so its work grows only with the road. From a dead end it backs up. Where
+//! that fails, as when the way leads off from the end, it goes on from whichever step is the most
+//! promising, in any direction.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, BinaryHeap};
 
 use autosim_world::Structure;
 use glam::{DVec2, DVec3};
 
 use crate::Term;
 use crate::costs::CostModel;
-use crate::route::{Corner, Route, SearchTask};
+use crate::route::{ARRIVAL_COSINE, Corner, Route, SearchTask};
 
 const RAYS: i32 = 17;
 /// Half of the fan's angle, in radians: at the start, and at the end.
@@ -22,6 +25,9 @@ const LOOKAHEAD_STEPS: f64 = 3.0;
 const LOOKAHEAD_WEIGHT: f64 = 1.5;
 /// It gives up after this many times the steps of a straight road.
 const STEP_BUDGET: f64 = 60.0;
+/// A detour is given up after this many steps, and counts each metre that is left as this many.
+const DETOUR_BUDGET: usize = 400_000;
+const DETOUR_HASTE: f64 = 2.0;
 /// The chance of a random step for each unit of the weight of uncertainty, and the most.
 const CHANCE: f64 = 0.05;
 const MAX_CHANCE: f64 = 0.5;
@@ -39,6 +45,7 @@ struct Tip {
 /// The planning of the road to one stop.
 struct Leg<'a> {
     model: &'a CostModel<'a>,
+    task: &'a SearchTask<'a>,
     stop: DVec2,
     distance: f64,
     step: f64,
@@ -54,8 +61,13 @@ pub(crate) fn find(model: &CostModel, task: &SearchTask, cell: f64) -> Option<Ro
     let mut random = fastrand::Rng::with_seed(model.settings.seed);
     for &stop in &task.stops {
         let distance = tips.last()?.corner.point.truncate().distance(stop);
-        let leg = Leg { model, stop, distance, step: cell.max(1.5 * model.settings.min_radius) };
-        leg.extend(&mut tips, &mut random)?;
+        let leg =
+            Leg { model, task, stop, distance, step: cell.max(1.5 * model.settings.min_radius) };
+        let so_far = tips.clone();
+        if leg.extend(&mut tips, &mut random).is_none() {
+            let detour = leg.detour(*so_far.last()?)?;
+            tips = [so_far, detour].concat();
+        }
     }
     Some(Route {
         start,
@@ -89,16 +101,74 @@ impl Leg<'_> {
         None
     }
 
+    /// The steps from a tip to the stop, by a best-first search that needs no grid either.
+    fn detour(&self, first: Tip) -> Option<Vec<Tip>> {
+        let model = self.model;
+        let end = self.stop.extend(model.ground.relief.height_at(self.stop));
+        let rank = |tip: &Tip| {
+            let rest = end - tip.corner.point;
+            let left = rest.truncate().length().max(rest.z.abs() / model.steepest());
+            // The bits of a positive number are in the order of its value.
+            Reverse((tip.cost + DETOUR_HASTE * model.grade_cost(0.0) * left).to_bits())
+        };
+        let spot = |tip: &Tip| {
+            let size = DVec3::new(self.step, self.step, model.deepest());
+            let quarter = tip.heading.unwrap_or_default().cmplt(DVec2::ZERO).bitmask();
+            ((tip.corner.point / size).floor().as_ivec3().to_array(), quarter)
+        };
+        // Each step, with the index of the one before.
+        let mut steps = vec![(first, 0)];
+        let mut open = BinaryHeap::from([(rank(&first), 0)]);
+        let mut tried = BTreeSet::new();
+        while let Some((_, at)) = open.pop().filter(|_| tried.len() < DETOUR_BUDGET) {
+            let tip = steps[at].0;
+            if !tried.insert(spot(&tip)) {
+                continue;
+            }
+            let here = tip.corner.point.truncate();
+            if let Some(last) = self.arrive(tip) {
+                let back = std::iter::successors(Some(at), |&it| Some(steps[it].1));
+                let mut tips: Vec<Tip> =
+                    back.take_while(|&it| it > 0).map(|it| steps[it].0).collect();
+                tips.reverse();
+                return Some([tips, vec![last]].concat());
+            }
+            let half_angle =
+                if tip.heading.is_some() { MIN_HALF_ANGLE } else { std::f64::consts::PI };
+            for ray in -RAYS / 4..=RAYS / 4 {
+                let turn = DVec2::from_angle(half_angle * f64::from(ray) / f64::from(RAYS / 4));
+                let place = here + tip.heading.unwrap_or(DVec2::X).rotate(turn) * self.step;
+                if let Some(next) = self.advance(tip, place).filter(|it| !tried.contains(&spot(it)))
+                {
+                    open.push((rank(&next), steps.len()));
+                    steps.push((next, at));
+                }
+            }
+        }
+        None
+    }
+
+    /// The last step, if it can be taken from a tip.
+    fn arrive(&self, tip: Tip) -> Option<Tip> {
+        let left = tip.corner.point.truncate().distance(self.stop);
+        let last = (left < 1.8 * self.step).then(|| self.advance(tip, self.stop))??;
+        let heading = last.heading?;
+        let can_turn = |onward: DVec2| {
+            let angle = libm::acos(heading.dot(onward).clamp(-1.0, 1.0));
+            self.model.turn_cost(angle, [self.step; 2]).is_finite()
+        };
+        let fits = last.corner.structure == Structure::Ground
+            && self.task.onward.is_none_or(can_turn)
+            && self.task.arrival.is_none_or(|it| it.dot(heading) >= ARRIVAL_COSINE);
+        fits.then_some(Tip { corner: Corner { pinned: true, ..last.corner }, ..last })
+    }
+
     /// The steps that can be taken from a tip, with the best last.
     fn fan(&self, tip: Tip, random: &mut fastrand::Rng) -> Vec<Tip> {
         let here = tip.corner.point.truncate();
         let left = here.distance(self.stop);
         if left < 1.8 * self.step {
-            let arrives = |it: &Tip| it.corner.structure == Structure::Ground;
-            let last = self.advance(tip, self.stop).filter(arrives);
-            return Vec::from_iter(
-                last.map(|it| Tip { corner: Corner { pinned: true, ..it.corner }, ..it }),
-            );
+            return Vec::from_iter(self.arrive(tip));
         }
         let lead = self.model.meander.map(|it| it.abreast(here, it.wavelength() / 10.0));
         let aim = (lead.unwrap_or(self.stop) - here).normalize_or(DVec2::X);
@@ -159,6 +229,9 @@ impl Leg<'_> {
         }
         let location_cost =
             model.location_cost(place, ground, model.ground.slope_at(place, self.step).length());
+        let taken = &self.task.taken;
+        let nearest = taken.places.iter().map(|it| it.distance(place)).reduce(f64::min);
+        let location_cost = location_cost + nearest.map_or(0.0, |distance| taken.cost(distance));
         let (structure, longest) = match depth {
             _ if location_cost.is_nan() => return None,
             _ if depth.abs() <= model.deepest() && location_cost.is_finite() => {

@@ -5,7 +5,8 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Parameter, PlanError, Shape};
+use crate::design::Stated;
+use crate::{Parameter, PlanError, RoadClass, Section, Shape};
 
 /// The planner's limits, weights and search options.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -25,6 +26,20 @@ pub struct Settings {
     pub reach: Option<u8>,
     /// The seed of all that is random.
     pub seed: u64,
+
+    /// The class of road. Left out, it is a secondary road, and so are its branches.
+    pub class: Option<RoadClass>,
+    /// The lanes of each carriageway, in both directions together.
+    pub lanes: u8,
+    /// What differs from each place of the route to the next, in their order.
+    #[serde(rename = "section")]
+    pub sections: Vec<Section>,
+    /// What differs on the branch to each joined place, in their order.
+    #[serde(rename = "branch")]
+    pub branches: Vec<Section>,
+    /// Set by [`Self::suited_to_class`].
+    #[serde(skip)]
+    pub stated: Stated,
 
     /// The steepest rise or fall for each metre.
     pub max_grade: f64,
@@ -200,6 +215,11 @@ impl Default for Settings {
             neighbourhood: Neighbourhood::default(),
             reach: None,
             seed: 0,
+            class: None,
+            lanes: 2,
+            sections: Vec::new(),
+            branches: Vec::new(),
+            stated: Stated::default(),
             max_grade: 0.1,
             min_radius: 30.0,
             max_earthwork: 20.0,
@@ -225,7 +245,10 @@ impl Settings {
         within("cell", self.cell, 0.5..=5000.0)?;
         within("reach", self.reach.map(f64::from), 1.0..=16.0)?;
         within("max_grade", self.max_grade, 0.005..=1.0)?;
-        within("min_radius", self.min_radius, 5.0..=5000.0)?;
+        within("lanes", f64::from(self.lanes), 1.0..=6.0)?;
+        // The inner edge of a wide road needs a radius too.
+        let tightest = (5.0 + 2.0 * self.design().extra_width()).round();
+        within("min_radius", self.min_radius, tightest..=5000.0)?;
         within("max_earthwork", self.max_earthwork, 3.0..=200.0)?;
         within("wanted_length", self.wanted_length, 10.0..=1e6)?;
         for (name, span) in [("tunnel", self.tunnel), ("bridge", self.bridge)] {

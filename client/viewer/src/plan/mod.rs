@@ -153,7 +153,7 @@ impl PlanPage {
     fn save(&self, path: &Path) -> Result<(), String> {
         match (&self.planning_area, &self.plan) {
             (Some(Ok(planning_area)), Some(Ok(plan))) => {
-                planning_area.save(plan, &self.settings, path).map_err(|it| it.to_string())
+                planning_area.save(plan, path).map_err(|it| it.to_string())
             }
             _ => Err("there is no road yet".into()),
         }

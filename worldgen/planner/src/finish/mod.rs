@@ -11,9 +11,9 @@ use autosim_world::Structure;
 use glam::{DVec2, DVec3};
 
 use self::relax::Chain;
-use crate::Term;
 use crate::costs::CostModel;
 use crate::route::{Corner, Gate, Route, SearchTask};
+use crate::{Design, Settings, Term};
 
 /// The wheel goes from straight to full lock in no fewer metres than these.
 const MIN_TRANSITION: f64 = 10.0;
@@ -26,6 +26,8 @@ const MIN_HEADROOM: f64 = 7.0;
 const OWN_STRETCH: usize = 30;
 /// Violations nearer than this many metres are one.
 const FAULT_SPACING: f64 = 40.0;
+/// A circuit is smoothed with this many of its points repeated before its start and after its end.
+const LAP_OVERLAP: usize = 40;
 const RADIUS_VIOLATION: &str = "bent more tightly than the least radius once it was smoothed";
 
 /// A finished road.
@@ -33,6 +35,8 @@ const RADIUS_VIOLATION: &str = "bent more tightly than the least radius once it 
 pub struct PlannedRoad {
     /// One at each whole metre in plan, and one at the end.
     pub rows: Vec<Row>,
+    /// What each of its sections is built as.
+    pub designs: Vec<Design>,
 }
 
 /// One sample of a finished road's centre line.
@@ -52,9 +56,21 @@ pub struct Row {
     pub bank: f64,
     /// Whether it is on the ground, in a tunnel or on a bridge.
     pub structure: Structure,
+    /// The index of its section.
+    pub section: u8,
 }
 
 impl PlannedRoad {
+    /// What it is built as at one of its rows.
+    pub fn design_at(&self, row: &Row) -> Design {
+        self.designs[usize::from(row.section)]
+    }
+
+    /// Whether it ends where it starts.
+    pub fn is_circuit(&self) -> bool {
+        self.rows.first().map(|it| it.point) == self.rows.last().map(|it| it.point)
+    }
+
     /// Its length in plan, in metres.
     pub fn length(&self) -> f64 {
         self.rows.last().map_or(0.0, |row| row.station)
@@ -98,6 +114,27 @@ struct Limits {
     /// For each metre.
     curvature_change: f64,
     earthwork: f64,
+    /// The metres off the route that cost as much as the other measures.
+    leeway: f64,
+    gentleness: f64,
+    extra_width: f64,
+}
+
+impl Limits {
+    /// With `margin` as the share of the limits on bending.
+    fn of(settings: &Settings, cell: f64, margin: f64) -> Self {
+        let curvature = margin / settings.min_radius / spline::overshoot(settings);
+        let gentleness = settings.gentleness();
+        Self {
+            grade: 0.98 * settings.max_grade,
+            curvature,
+            curvature_change: 0.7 * curvature / (MIN_TRANSITION * gentleness),
+            earthwork: 0.7 * settings.max_earthwork,
+            leeway: (0.5 * cell).max(0.5 * settings.min_radius / gentleness),
+            gentleness,
+            extra_width: settings.design().extra_width(),
+        }
+    }
 }
 
 /// The lengths at a road's start and end over which another road fixes its height, in metres.
@@ -119,37 +156,63 @@ impl FixedEnds {
     }
 }
 
+/// A circuit's values, with some of them repeated before its start and after its end.
+#[derive(Clone, Copy)]
+struct Lap {
+    /// The number of values in one lap.
+    length: usize,
+    overlap: usize,
+}
+
+impl Lap {
+    /// Which of the lap's own values is at an index of the repeated ones.
+    fn own_index(self, at: usize) -> usize {
+        (at as isize - self.overlap as isize).rem_euclid(self.length as isize) as usize
+    }
+
+    fn repeated<T: Copy>(self, values: &[T]) -> Vec<T> {
+        (0..=self.length + 2 * self.overlap).map(|at| values[self.own_index(at)]).collect()
+    }
+}
+
+/// There is a model and a cell for each section.
 pub(crate) fn finish(
-    model: &CostModel,
+    models: &[CostModel],
     task: &SearchTask,
     route: &Route,
-    cell: f64,
+    cells: &[f64],
 ) -> Result<PlannedRoad, Vec<Violation>> {
-    let settings = model.settings;
     let fixed_ends = FixedEnds::of(task, route);
-    let spacing = (settings.min_radius / 3.0).clamp(2.0, 12.0);
+    let spacing_of = |it: &CostModel| {
+        (it.settings.min_radius / 3.0).clamp(2.0, 12.0 * it.settings.gentleness().sqrt())
+    };
+    let spacing = models.iter().map(spacing_of).fold(f64::MAX, f64::min);
     let mut anchors = resample(&corners_of(task, route), spacing);
     for at in 0..anchors.len() {
         anchors[at].pinned |= fixed_ends.contains(at, anchors.len(), spacing);
     }
+    let lap = task.is_circuit().then(|| Lap { length: anchors.len() - 1, overlap: LAP_OVERLAP });
+    if let Some(lap) = lap {
+        anchors[0] = anchors[lap.length];
+        anchors = lap.repeated(&anchors);
+    }
     let mut violations = Vec::new();
     for margin in MARGINS {
-        let curvature = margin / settings.min_radius / spline::overshoot(settings);
-        let limits = Limits {
-            grade: 0.98 * settings.max_grade,
-            curvature,
-            curvature_change: 0.7 * curvature / MIN_TRANSITION,
-            earthwork: 0.7 * settings.max_earthwork,
-        };
-        let leeway = (0.5 * cell).max(0.5 * settings.min_radius);
-        let chain = Chain { model, anchors: &anchors, spacing, leeway, fixed_ends, limits };
-        let mut rows = rows_along(&chain.relax(), &anchors, model);
-        profile::grade(&mut rows, model, fixed_ends);
-        profile::place_structures(&mut rows, model);
-        profile::bank(&mut rows, model);
-        violations = violations_of(&rows, model, task);
+        let limits =
+            models.iter().zip(cells).map(|(it, cell)| Limits::of(it.settings, *cell, margin));
+        let limits = &limits.collect::<Vec<_>>();
+        let ground = models[0].ground;
+        let chain = Chain { ground, anchors: &anchors, spacing, fixed_ends, limits, lap };
+        let mut rows = rows_along(&chain.relax(), &anchors, &models[0], lap);
+        match lap {
+            Some(_) => profile::shape_circuit(&mut rows, models),
+            None => profile::shape(&mut rows, models, fixed_ends),
+        }
+        let road =
+            PlannedRoad { rows, designs: models.iter().map(|it| it.settings.design()).collect() };
+        violations = violations_of(&road, models, task);
         if violations.is_empty() {
-            return Ok(PlannedRoad { rows });
+            return Ok(road);
         } else if violations.iter().all(|violation| violation.limit != RADIUS_VIOLATION) {
             break;
         }
@@ -203,39 +266,57 @@ fn resample(corners: &[Corner], spacing: f64) -> Vec<Corner> {
     anchors
 }
 
-fn rows_along(chain: &[DVec3], anchors: &[Corner], model: &CostModel) -> Vec<Row> {
+fn rows_along(
+    chain: &[DVec3],
+    anchors: &[Corner],
+    model: &CostModel,
+    lap: Option<Lap>,
+) -> Vec<Row> {
     let exact =
         |(point, anchor): (&DVec3, &Corner)| if anchor.pinned { anchor.point } else { *point };
     let knots: Vec<DVec2> = chain.iter().zip(anchors).map(|it| exact(it).truncate()).collect();
-    let rows = spline::sample(&knots, model.settings).into_iter().map(|sample| {
-        let before = (sample.knot as usize).min(chain.len() - 2);
-        let height = chain[before].lerp(chain[before + 1], sample.knot - before as f64).z;
-        Row {
-            station: sample.station,
-            point: sample.place.extend(height),
-            ground: model.ground.relief.height_at(sample.place),
-            heading: sample.heading,
-            curvature: sample.curvature,
-            bank: 0.0,
-            structure: anchors[before + 1].structure,
-        }
-    });
+    let rows = spline::sample(&knots, lap.map_or(0, |it| it.overlap), model.settings)
+        .into_iter()
+        .map(|sample| {
+            let before = (sample.knot as usize).min(chain.len() - 2);
+            let height = chain[before].lerp(chain[before + 1], sample.knot - before as f64).z;
+            Row {
+                station: sample.station,
+                point: sample.place.extend(height),
+                ground: model.ground.relief.height_at(sample.place),
+                heading: sample.heading,
+                curvature: sample.curvature,
+                bank: 0.0,
+                structure: anchors[before + 1].structure,
+                section: anchors[before + 1].section,
+            }
+        });
     rows.collect()
 }
 
-fn violations_of(rows: &[Row], model: &CostModel, task: &SearchTask) -> Vec<Violation> {
-    let settings = model.settings;
-    let ground = model.ground;
-    let all: Vec<&Row> = rows.iter().chain(task.roads.iter().flat_map(|road| &road.rows)).collect();
-    let neighbours = SpatialGrid::new(all.iter().map(|row| row.point), MIN_GAP);
+fn violations_of(road: &PlannedRoad, models: &[CostModel], task: &SearchTask) -> Vec<Violation> {
+    let rows = &road.rows;
+    let ground = models[0].ground;
+    let all = [road]
+        .into_iter()
+        .chain(task.roads)
+        .flat_map(|road| road.rows.iter().map(|row| (row, road.design_at(row).extra_width())));
+    let all: Vec<(&Row, f64)> = all.collect();
+    let widest = 2.0 * all.iter().map(|it| it.1).fold(0.0, f64::max);
+    let neighbours = SpatialGrid::new(all.iter().map(|it| it.0.point), MIN_GAP + widest);
+    let own_stretch = OWN_STRETCH + 2 * widest as usize;
     let collides = |at: usize| {
-        let is_apart =
-            |other: usize| if other < rows.len() { other.abs_diff(at) } else { at } > OWN_STRETCH;
+        let is_apart = |other: usize| match other.abs_diff(at) {
+            _ if other >= rows.len() => at > own_stretch,
+            along if task.is_circuit() => along.min(rows.len() - along) > own_stretch,
+            along => along > own_stretch,
+        };
         neighbours.around(rows[at].point).filter(|&other| is_apart(other)).any(|other| {
-            let gap = all[other].point - rows[at].point;
+            let gap = all[other].0.point - rows[at].point;
             let is_open =
-                [all[other], &rows[at]].iter().all(|row| row.structure == Structure::Ground);
-            gap.truncate().length() < MIN_GAP && (is_open || gap.z.abs() < MIN_HEADROOM)
+                [all[other].0, &rows[at]].iter().all(|row| row.structure == Structure::Ground);
+            gap.truncate().length() < MIN_GAP + all[other].1 + all[at].1
+                && (is_open || gap.z.abs() < MIN_HEADROOM)
         })
     };
     let misses_a_gate = |point: DVec3| {
@@ -244,6 +325,8 @@ fn violations_of(rows: &[Row], model: &CostModel, task: &SearchTask) -> Vec<Viol
     };
     let mut violations: Vec<Violation> = Vec::new();
     for (at, row) in rows.iter().enumerate() {
+        let model = &models[usize::from(row.section)];
+        let settings = model.settings;
         let place = row.point.truncate();
         let is_open = row.structure == Structure::Ground;
         let later = rows[(at + MIN_TRANSITION as usize / 2).min(rows.len() - 1)].curvature;

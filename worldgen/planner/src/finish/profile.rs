@@ -5,9 +5,9 @@ use std::ops::Range;
 use autosim_world::Structure;
 
 use super::relax::FREEBOARD;
-use super::{FixedEnds, Row};
+use super::{FixedEnds, Lap, Row};
 use crate::costs::CostModel;
-use crate::{Span, Term};
+use crate::{Settings, Span, Term};
 
 /// The most that the grade changes in a metre.
 const SHARPEST_CREST: f64 = 0.0036;
@@ -19,52 +19,98 @@ const BANK_SHARE: f64 = 0.4;
 const BANK_RUN: usize = 15;
 const GRAVITY: f64 = 9.81;
 
+/// Gives the rows their heights, structures and bank. There is a model for each section.
+pub(super) fn shape(rows: &mut [Row], models: &[CostModel], fixed_ends: FixedEnds) {
+    grade(rows, models, fixed_ends);
+    bank(rows, models);
+    place_all_structures(rows, models);
+}
+
+/// As [`shape`], for the middle one of three laps, so that the end meets the start.
+pub(super) fn shape_circuit(rows: &mut [Row], models: &[CostModel]) {
+    let length = rows.len() - 1;
+    let mut laps = Lap { length, overlap: length }.repeated(rows);
+    // Heights are worked out for whole metres, so what the last step lacks is shared among all.
+    (0..).zip(&mut laps).for_each(|(at, row)| row.station = f64::from(at));
+    grade(&mut laps, models, FixedEnds([0.0; 2]));
+    bank(&mut laps, models);
+    let short = 1.0 - (rows[length].station - rows[length - 1].station);
+    for (at, row) in rows.iter_mut().enumerate() {
+        let index = at as f64 + short * at as f64 / length as f64;
+        let [a, b] = [0, 1].map(|next| laps[length + index as usize + next].point.z);
+        row.point.z = a + (b - a) * index.fract();
+        row.bank = laps[length + at].bank;
+    }
+    place_all_structures(rows, models);
+    rows[length] = Row { station: rows[length].station, section: rows[length].section, ..rows[0] };
+}
+
+fn place_all_structures(rows: &mut [Row], models: &[CostModel]) {
+    for section in rows.chunk_by_mut(|a, b| a.section == b.section) {
+        place_structures(section, &models[usize::from(section[0].section)]);
+    }
+}
+
+fn settings_at<'a>(row: &Row, models: &[CostModel<'a>]) -> &'a Settings {
+    models[usize::from(row.section)].settings
+}
+
 /// Makes the heights keep the grade exactly, and the earthwork limit as far as that allows.
 ///
 /// Each step keeps the grade: a mean, a greatest or a least of profiles within it is within it too.
-pub(super) fn grade(rows: &mut [Row], model: &CostModel, fixed_ends: FixedEnds) {
-    let settings = model.settings;
+fn grade(rows: &mut [Row], models: &[CostModel], fixed_ends: FixedEnds) {
     let last = rows.len() - 1;
-    let limit = settings.max_grade * 0.999;
-    let depth = settings.max_earthwork * 0.9;
+    let limit = |settings: &Settings| settings.max_grade * 0.999;
+    let crest = |settings: &Settings| SHARPEST_CREST / settings.gentleness();
+    let widest = models.iter().map(|it| (limit(it.settings) / crest(it.settings)).ceil() as usize);
+    let widest = widest.max().unwrap_or_default();
+    // Near a stricter section its limit holds, as the heights are blurred across to it.
+    let limit_near = |at: usize| {
+        let near = [at.saturating_sub(widest + 1), at, (at + widest + 1).min(last)];
+        near.map(|it| limit(settings_at(&rows[it], models))).into_iter().fold(f64::MAX, f64::min)
+    };
+    let limits: Vec<f64> = (0..=last).map(limit_near).collect();
+    let depth = |row: &Row| settings_at(row, models).max_earthwork * 0.9;
     let column = |value: &dyn Fn(&Row) -> f64| rows.iter().map(value).collect::<Vec<f64>>();
     let wanted = column(&|row| row.point.z);
-    let dry = model.ground.water_level.map_or(f64::MIN, |level| level + FREEBOARD);
+    let dry = models[0].ground.water_level.map_or(f64::MIN, |level| level + FREEBOARD);
     let mut floor = column(&|row| match row.structure {
         Structure::Tunnel => f64::MIN,
-        _ => (row.ground - depth).max(dry.min(row.ground + FREEBOARD)),
+        _ => (row.ground - depth(row)).max(dry.min(row.ground + FREEBOARD)),
     });
     let mut ceiling = column(&|row| {
-        if row.structure == Structure::Bridge { f64::MAX } else { row.ground + depth }
+        if row.structure == Structure::Bridge { f64::MAX } else { row.ground + depth(row) }
     });
     for at in (0..=last).filter(|&at| fixed_ends.contains(at, last + 1, 1.0)) {
         floor[at] = wanted[at];
         ceiling[at] = wanted[at];
     }
-    let over = envelope(wanted.clone(), -limit);
-    let under = envelope(wanted.clone(), limit);
-    let floor = envelope(floor, -limit);
-    let ceiling = envelope(ceiling, limit);
+    let over = envelope(wanted.clone(), &limits, -1.0);
+    let under = envelope(wanted.clone(), &limits, 1.0);
+    let floor = envelope(floor, &limits, -1.0);
+    let ceiling = envelope(ceiling, &limits, 1.0);
     let mut heights: Vec<f64> =
         (0..=last).map(|at| over[at].midpoint(under[at]).max(floor[at]).min(ceiling[at])).collect();
 
-    let sharpest =
-        heights.array_windows().map(|[a, b, c]| (a + c - 2.0 * b).abs()).fold(0.0, f64::max);
-    let widest = (limit / SHARPEST_CREST).ceil() as usize;
-    heights = blur(&heights, if sharpest > SHARPEST_CREST { widest } else { 2 });
+    let is_sharp = |([a, b, c], row): (&[f64; 3], &Row)| {
+        (a + c - 2.0 * b).abs() > crest(settings_at(row, models))
+    };
+    let has_sharp_crest = heights.array_windows().zip(&*rows).any(is_sharp);
+    heights = blur(&heights, if has_sharp_crest { widest } else { 2 });
     let final_step = rows[last].station - rows[last - 1].station;
     heights[last] = heights[last - 1] + (heights[last] - heights[last - 1]) * final_step;
     rows.iter_mut().zip(heights).for_each(|(row, height)| row.point.z = height);
 }
 
-/// The highest profile within the grade that is under `values`; or, for a negative grade, the
+/// The highest profile within the grades that is under `values`; or, for a `sign` of -1, the
 /// lowest that is over them.
-fn envelope(mut values: Vec<f64>, grade: f64) -> Vec<f64> {
-    let pick = if grade > 0.0 { f64::min } else { f64::max };
-    (1..values.len()).for_each(|at| values[at] = pick(values[at], values[at - 1] + grade));
+fn envelope(mut values: Vec<f64>, grades: &[f64], sign: f64) -> Vec<f64> {
+    let pick = if sign > 0.0 { f64::min } else { f64::max };
+    (1..values.len())
+        .for_each(|at| values[at] = pick(values[at], values[at - 1] + sign * grades[at]));
     (1..values.len())
         .rev()
-        .for_each(|at| values[at - 1] = pick(values[at - 1], values[at] + grade));
+        .for_each(|at| values[at - 1] = pick(values[at - 1], values[at] + sign * grades[at]));
     values
 }
 
@@ -82,11 +128,12 @@ fn blur(values: &[f64], reach: usize) -> Vec<f64> {
     (0..=last).map(mean).collect()
 }
 
-pub(super) fn bank(rows: &mut [Row], model: &CostModel) {
-    let speed = model.settings.speed_kmh / 3.6;
-    let most = model.settings.max_bank;
-    let ideal =
-        |row: &Row| (-BANK_SHARE * speed * speed * row.curvature / GRAVITY).clamp(-most, most);
+fn bank(rows: &mut [Row], models: &[CostModel]) {
+    let ideal = |row: &Row| {
+        let Settings { speed_kmh, max_bank, .. } = *settings_at(row, models);
+        let speed = speed_kmh / 3.6;
+        (-BANK_SHARE * speed * speed * row.curvature / GRAVITY).clamp(-max_bank, max_bank)
+    };
     let mut banks: Vec<f64> = rows.iter().map(ideal).collect();
     banks[0] = 0.0;
     banks[rows.len() - 1] = 0.0;
@@ -94,7 +141,7 @@ pub(super) fn bank(rows: &mut [Row], model: &CostModel) {
 }
 
 /// Puts tunnels and bridges where the finished road needs them, within their lengths.
-pub(super) fn place_structures(rows: &mut [Row], model: &CostModel) {
+fn place_structures(rows: &mut [Row], model: &CostModel) {
     let settings = model.settings;
     rows.iter_mut().for_each(|row| row.structure = Structure::Ground);
     if settings.tunnels {

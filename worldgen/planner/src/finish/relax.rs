@@ -7,8 +7,8 @@ use autosim_world::Structure;
 use glam::{DVec2, DVec3};
 
 use super::band::{Dual, Equations};
-use super::{FixedEnds, Limits, SpatialGrid};
-use crate::costs::CostModel;
+use super::{FixedEnds, Lap, Limits, SpatialGrid};
+use crate::Ground;
 use crate::route::Corner;
 
 /// Each of these, in its own unit, costs as much as the others.
@@ -30,27 +30,33 @@ pub(super) const FREEBOARD: f64 = 1.5;
 
 /// A chain of points to be smoothed, with its anchors and limits.
 pub(super) struct Chain<'a> {
-    pub model: &'a CostModel<'a>,
+    pub ground: Ground<'a>,
     /// Where the route would have each point.
     pub anchors: &'a [Corner],
     pub spacing: f64,
-    /// The metres off the route that cost as much as the other measures.
-    pub leeway: f64,
     pub fixed_ends: FixedEnds,
-    pub limits: Limits,
+    /// Those of each section.
+    pub limits: &'a [Limits],
+    pub lap: Option<Lap>,
 }
 
 impl Chain<'_> {
     pub fn relax(&self) -> Vec<DVec3> {
         let mut points: Vec<DVec3> = self.anchors.iter().map(|anchor| anchor.point).collect();
+        // A wide bend has more points, and a limit spreads along them only a few at each step.
+        let gentlest = self.limits.iter().map(|it| it.gentleness).fold(1.0, f64::max);
+        let steps = (STEPS_PER_STAGE as f64 * gentlest) as usize;
         for stiffness in STAGES {
             let passing = self.passing(&points);
             let mut equations = self.equations(&points, &passing, stiffness);
             let mut damping = 0.01;
-            for _ in 0..STEPS_PER_STAGE {
+            for _ in 0..steps {
                 let moves = equations.solve(damping);
-                let moved: Vec<DVec3> =
+                let mut moved: Vec<DVec3> =
                     points.iter().zip(moves).map(|(point, by)| point + by).collect();
+                if let Some(lap) = self.lap {
+                    moved = lap.repeated(&moved[lap.overlap..]);
+                }
                 let after = self.equations(&moved, &passing, stiffness);
                 let gain = 1.0 - after.energy / equations.energy;
                 if gain > 0.0 {
@@ -66,15 +72,35 @@ impl Chain<'_> {
         points
     }
 
+    fn limits_at(&self, at: usize) -> &Limits {
+        &self.limits[usize::from(self.anchors[at].section)]
+    }
+
+    /// The least of a limit over the sections that meet near a point.
+    fn strictest(&self, at: usize, limit: fn(&Limits) -> f64) -> f64 {
+        let near = [at.saturating_sub(1), (at + 4).min(self.anchors.len() - 1)];
+        limit(self.limits_at(near[0])).min(limit(self.limits_at(near[1])))
+    }
+
+    fn passing_clearance(&self) -> f64 {
+        PASSING_CLEARANCE + 2.0 * self.limits.iter().map(|it| it.extra_width).fold(0.0, f64::max)
+    }
+
+    /// The number of steps between two points, the shorter way round a circuit.
+    fn steps_between(&self, a: usize, b: usize) -> usize {
+        let steps = a.abs_diff(b);
+        self.lap.map_or(steps, |lap| (steps % lap.length).min(lap.length - steps % lap.length))
+    }
+
     /// For each point, the nearest one of another stretch of the road, if that is close.
     fn passing(&self, points: &[DVec3]) -> Vec<Option<usize>> {
-        let neighbours = SpatialGrid::new(points.iter().copied(), 2.0 * PASSING_CLEARANCE);
-        let own_stretch = (4.0 * PASSING_CLEARANCE / self.spacing) as usize + 1;
+        let neighbours = SpatialGrid::new(points.iter().copied(), 2.0 * self.passing_clearance());
+        let own_stretch = (4.0 * self.passing_clearance() / self.spacing) as usize + 1;
         let nearest = |(at, point): (usize, &DVec3)| {
             let is_open = |at: usize| self.anchors[at].structure == Structure::Ground;
-            let others = neighbours
-                .around(*point)
-                .filter(|&it| it.abs_diff(at) > own_stretch && is_open(it) && is_open(at));
+            let others = neighbours.around(*point).filter(|&it| {
+                self.steps_between(it, at) > own_stretch && is_open(it) && is_open(at)
+            });
             let away = |other: &usize| (points[*other] - point).truncate().length_squared();
             others.min_by(|a, b| away(a).total_cmp(&away(b)))
         };
@@ -83,13 +109,14 @@ impl Chain<'_> {
 
     fn equations(&self, points: &[DVec3], passing: &[Option<usize>], stiffness: f64) -> Equations {
         let mut equations = Equations::new(points.len());
+        let clearance = self.passing_clearance();
         for (at, &point) in points.iter().enumerate() {
             self.add_anchor_residuals(at, point, stiffness, &mut equations);
             if let Some(other) = passing[at] {
                 let (away, distance) = (point - points[other]).with_z(0.0).normalize_and_length();
-                if distance < PASSING_CLEARANCE {
+                if distance < clearance {
                     // The other point gives way too, so each closes only half of the gap.
-                    equations.add(at, Dual::new(distance - PASSING_CLEARANCE, &[2.0 * away]));
+                    equations.add(at, Dual::new(distance - clearance, &[2.0 * away]));
                 }
             }
         }
@@ -106,9 +133,10 @@ impl Chain<'_> {
         equations: &mut Equations,
     ) {
         let anchor = self.anchors[at];
-        let ground = self.model.ground;
+        let ground = self.ground;
+        let limits = self.limits_at(at);
         let place = point.truncate();
-        let pull = 1.0 / if anchor.pinned { PINNED } else { self.leeway };
+        let pull = 1.0 / if anchor.pinned { PINNED } else { limits.leeway };
         let (min, max) = ground.relief.extent();
         let outside =
             place - place.clamp(min.min(anchor.point.truncate()), max.max(anchor.point.truncate()));
@@ -129,7 +157,7 @@ impl Chain<'_> {
         let above = Dual::new(point.z - height, &[(-slope).extend(1.0)]);
         let is_end = at == 0 || at + 1 == self.anchors.len();
         equations.add(at, above * (if is_end { 8.0 } else { 1.0 } / HEIGHT_OFF_GROUND));
-        equations.add(at, above.excess(self.limits.earthwork) * (0.3 * stiffness));
+        equations.add(at, above.excess(limits.earthwork) * (0.3 * stiffness));
         if let Some(level) =
             ground.water_level.filter(|_| ground.is_water(height - FREEBOARD / 3.0))
         {
@@ -141,14 +169,14 @@ impl Chain<'_> {
 
     /// What ties the points to each other.
     fn add_shape_residuals(&self, points: &[DVec3], stiffness: f64, equations: &mut Equations) {
-        let limits = self.limits;
         let spacing = self.spacing;
         let segments: Vec<Segment> =
             points.array_windows().map(|&[a, b]| Segment::new(a, b)).collect();
         for (at, segment) in segments.iter().enumerate() {
             let stretch = segment.length - Dual::new(spacing, &[]);
             equations.add(at, stretch * (1.0 / (STRETCH * spacing)));
-            equations.add(at, segment.grade.excess(limits.grade) * (0.3 * stiffness));
+            let steepest = self.strictest(at, |it| it.grade);
+            equations.add(at, segment.grade.excess(steepest) * (0.3 * stiffness));
         }
         let mut last_bend: Option<Dual> = None;
         for (at, [before, after]) in segments.array_windows().enumerate() {
@@ -166,13 +194,18 @@ impl Chain<'_> {
             let crest = (after.grade.shifted() - before.grade) * (1.0 / spacing);
             equations
                 .add(at, (after.length.shifted() - before.length) * (1.0 / (UNEVENNESS * spacing)));
-            equations.add(at, bend * (1.0 / BEND));
-            equations.add(at, bend.excess(limits.curvature) * stiffness);
-            equations.add(at, crest * (1.0 / CREST));
+            let Limits { gentleness, curvature_change, .. } = *self.limits_at(at + 1);
+            equations.add(at, bend * (gentleness / BEND));
+            // The spline is straight at a road's ends, and overshoots a bend that starts at once.
+            let from_end = (at + 1).min(points.len() - 2 - at) as f64;
+            let easing = if gentleness > 1.0 { (from_end / 3.0).min(1.0) } else { 1.0 };
+            let tightest = easing * self.strictest(at, |it| it.curvature);
+            equations.add(at, bend.excess(tightest) * (stiffness * gentleness));
+            equations.add(at, crest * (gentleness / CREST));
             if let Some(last) = last_bend.replace(bend) {
                 let change = (bend.shifted() - last) * (1.0 / spacing);
-                equations.add(at - 1, change * (1.0 / CHANGE_OF_BEND));
-                equations.add(at - 1, change.excess(limits.curvature_change) * (0.1 * stiffness));
+                equations.add(at - 1, change * (gentleness * gentleness / CHANGE_OF_BEND));
+                equations.add(at - 1, change.excess(curvature_change) * (0.1 * stiffness));
             }
         }
     }

@@ -36,17 +36,18 @@ fn tension(settings: &Settings) -> f64 {
     if settings.spline == Spline::Cardinal { settings.tension } else { 0.0 }
 }
 
-/// A spot at each whole metre, and one at the end.
-pub(super) fn sample(knots: &[DVec2], settings: &Settings) -> Vec<SplineSample> {
+/// A spot at each whole metre, and one at the end. The first and last `overlap` knots only shape it.
+pub(super) fn sample(knots: &[DVec2], overlap: usize, settings: &Settings) -> Vec<SplineSample> {
     let segments = match settings.spline {
         Spline::Clothoid => clothoids(knots),
         Spline::Cardinal | Spline::CatmullRom => cubics(knots, tension(settings)),
     };
     let mut samples = Vec::new();
     let mut start = 0.0;
-    for (index, segment) in segments.iter().enumerate() {
+    for (index, segment) in segments.iter().enumerate().take(segments.len() - overlap).skip(overlap)
+    {
         let end = start + segment.length();
-        let is_last = index + 1 == segments.len();
+        let is_last = index + 1 + overlap == segments.len();
         let sample = |station: f64| {
             let (place, heading, curvature) = segment.at(station - start);
             SplineSample {

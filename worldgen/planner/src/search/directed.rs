@@ -7,12 +7,12 @@
 use autosim_world::Structure;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8};
-use glam::IVec2;
+use glam::{DVec2, IVec2};
 
 use super::grid::Grid;
 use super::mask::{Block, LANES};
 use super::queue::Queue;
-use crate::route::Corner;
+use crate::route::{ARRIVAL_COSINE, Corner};
 use crate::{PlanError, Term};
 
 /// With its nodes and its queue, this is about a gigabyte.
@@ -50,6 +50,8 @@ pub(super) struct SearchOptions {
     pub slack: f32,
     /// The step that an arrival at the goal must be able to turn onto.
     pub onward: Option<usize>,
+    /// The heading that an arrival at the goal must be near to.
+    pub arrival: Option<DVec2>,
 }
 
 /// A search over nodes and headings.
@@ -138,9 +140,13 @@ impl<'a> Search<'a> {
         loop {
             for arrival in arrivals.drain(..) {
                 let turns = || grid.mask.turns_from(arrival.step.into());
+                let heading =
+                    || grid.mask.steps[usize::from(arrival.step)].cells.as_dvec2().normalize();
                 if arrival.node as usize != goal || arrival.count == 0 {
                     self.arrive(simd, arrival, &mut frontier)?;
-                } else if options.onward.is_none_or(|step| turns()[step].is_finite()) {
+                } else if options.onward.is_none_or(|step| turns()[step].is_finite())
+                    && options.arrival.is_none_or(|it| it.dot(heading()) >= ARRIVAL_COSINE)
+                {
                     found.push(arrival);
                     let rank = if options.order == Order::Greedy { 0.0 } else { arrival.cost };
                     frontier.bound = frontier.bound.min(rank + options.slack);

@@ -1,12 +1,14 @@
 //! The terrain as nodes, and what a step between two of them costs.
 
+use std::collections::BTreeMap;
+
 use autosim_world::Structure;
 use glam::{DVec2, DVec3, IVec2};
 
 use super::mask::{Mask, Sample, Step, reach_of};
-use crate::PlanError;
 use crate::costs::CostModel;
-use crate::route::{Route, SearchTask};
+use crate::route::{Route, SearchTask, Taken};
+use crate::{Design, PlanError, Term};
 
 /// Half a gigabyte of nodes.
 const MAX_NODES: f64 = 36e6;
@@ -14,7 +16,14 @@ const MAX_NODES: f64 = 36e6;
 const MIN_SURROUNDINGS: f64 = 4000.0;
 /// A new road keeps this many metres from the middle of another.
 pub(crate) const ROAD_CLEARANCE: f64 = 16.0;
+/// The ground under a fast road is evened out over this share of its least radius, each way.
+const EVENED_SHARE: f64 = 0.5;
 const TABLE_STEPS: usize = 1024;
+
+/// The metres from the middle of a road to that of a new one. A motorway leaves room for slip roads.
+pub(crate) fn clearance_between(old: Design, new: Design) -> f64 {
+    ROAD_CLEARANCE + old.extra_width().max(old.branch_offset()) + new.extra_width()
+}
 
 /// One node of the search grid.
 #[derive(Clone, Copy)]
@@ -111,6 +120,7 @@ impl<'a> Grid<'a> {
             Some((route, width)) => grid.sample_terrain_along(route, width),
         }
         grid.close_roads(task);
+        grid.keep_from(&task.taken);
         // A stop takes its nearest node, and gives it its own height.
         task.stops.iter().for_each(|&stop| grid.sample_terrain(grid.node_at(stop), stop));
         Ok(grid)
@@ -122,9 +132,26 @@ impl<'a> Grid<'a> {
         let location_cost =
             self.model.location_cost(place, height, ground.slope_at(place, self.cell).length());
         if ground.relief.covers(place) && !location_cost.is_nan() {
-            let surface = height.max(ground.water_level.unwrap_or(height));
+            let raised = self.evening_out(place, height);
+            let surface = (height + raised).max(ground.water_level.unwrap_or(f64::MIN));
+            let location_cost = location_cost
+                + raised.abs() / self.model.deepest() * self.model.weight(Term::Earthwork);
             self.nodes[node] = Node { height: surface as f32, location_cost: location_cost as f32 };
         }
+    }
+
+    /// A fast road cuts through knolls and fills hollows, so it is searched on ground that has been
+    /// evened out. This is how many metres that raises a place.
+    fn evening_out(&self, place: DVec2, height: f64) -> f64 {
+        let settings = self.model.settings;
+        if settings.gentleness() == 1.0 {
+            return 0.0;
+        }
+        let reach = EVENED_SHARE * settings.min_radius;
+        let square = (-2..=2).flat_map(|y| (-2..=2).map(move |x| DVec2::new(x.into(), y.into())));
+        let heights = square.map(|it| self.model.ground.relief.height_at(place + it * reach / 2.0));
+        let deepest = self.model.deepest();
+        (heights.sum::<f64>() / 25.0 - height).clamp(-deepest, deepest)
     }
 
     fn sample_terrain_along(&mut self, route: &Route, width: f64) {
@@ -143,13 +170,32 @@ impl<'a> Grid<'a> {
     }
 
     fn close_roads(&mut self, task: &SearchTask) {
-        let clearance = ROAD_CLEARANCE.max(0.75 * self.cell);
-        let rows = task.roads.iter().flat_map(|road| road.rows.iter().step_by(4));
-        for place in rows.map(|row| row.point.truncate()) {
+        let rows = task.roads.iter().flat_map(|road| {
+            road.rows.iter().step_by(4).map(|row| (row.point.truncate(), road.design_at(row)))
+        });
+        for (place, design) in rows {
+            let clearance =
+                clearance_between(design, self.model.settings.design()).max(0.75 * self.cell);
             for node in self.inner_nodes(place - clearance, place + clearance) {
                 if self.place_of(node).distance(place) < clearance {
                     self.nodes[node].height = f32::NAN;
                 }
+            }
+        }
+    }
+
+    fn keep_from(&mut self, taken: &Taken) {
+        let mut nearest: BTreeMap<usize, f64> = BTreeMap::new();
+        for &place in &taken.places {
+            for node in self.inner_nodes(place - taken.reach(), place + taken.reach()) {
+                let distance = nearest.entry(node).or_insert(f64::MAX);
+                *distance = distance.min(self.place_of(node).distance(place));
+            }
+        }
+        for (node, distance) in nearest {
+            match taken.cost(distance) {
+                cost if cost.is_nan() => self.nodes[node].height = f32::NAN,
+                cost => self.nodes[node].location_cost += cost as f32,
             }
         }
     }

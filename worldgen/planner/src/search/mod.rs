@@ -13,7 +13,7 @@ use glam::IVec2;
 use self::directed::{Arrival, Order, Search, SearchOptions};
 use self::fitted::FittedHeuristic;
 use self::grid::Grid;
-pub(crate) use self::grid::ROAD_CLEARANCE;
+pub(crate) use self::grid::{ROAD_CLEARANCE, clearance_between};
 use self::heuristic::CostsToGo;
 use self::queue::Queue;
 use crate::costs::CostModel;
@@ -142,8 +142,13 @@ fn through_stops(
 fn exact_options(grid: &Grid, task: &SearchTask, is_last: bool) -> SearchOptions {
     let per_metre = grid.model.weight(Term::Curvature) + grid.model.weight(Term::Length);
     let slack = WAYPOINT_SLACK * per_metre * f64::from(grid.mask.steps[0].length);
-    let onward = task.gates.map(|[_, exit]| grid.mask.nearest_to(Some(exit.heading)));
-    SearchOptions { order: Order::Exact, slack: if is_last { 0.0 } else { slack as f32 }, onward }
+    let onward = task.onward.map(|heading| grid.mask.nearest_to(Some(heading)));
+    SearchOptions {
+        order: Order::Exact,
+        slack: if is_last { 0.0 } else { slack as f32 },
+        onward,
+        arrival: task.arrival,
+    }
 }
 
 fn leg(

@@ -1,4 +1,4 @@
-use autosim_planner::{Raster, Term};
+use autosim_planner::{Method, Raster, Term};
 use autosim_terrain::Preset;
 
 use super::*;
@@ -51,4 +51,16 @@ fn a_users_parameter_moves_weights_through_each_shape() {
         .map(|term| settings.weight(term) - term.usual().0);
     let expected = [2.0, 0.5, 8.0 / 2_f64.sqrt(), 12.0];
     assert!(gains.iter().zip(expected).all(|(gain, it)| (gain - it).abs() < 1e-12), "{gains:?}");
+}
+
+#[test]
+fn a_road_goes_out_of_its_way_for_a_raster_below_zero() {
+    let relief = land(|_| 0.0);
+    let band: Raster = Box::new(|at| if (at.y - 900.0).abs() < 50.0 { -2.0 } else { 0.0 });
+    let ground = Ground { rasters: &[band], attraction: 2.0, ..dry(&relief) };
+    assert!(nearest(&road_across(ground, &usual()), DVec2::new(1000.0, 900.0)) < 55.0);
+    let [astar, dijkstra] = [Method::Astar, Method::Dijkstra].map(|method| {
+        plan_across(ground, &Settings { method: Some(method), ..usual() }).unwrap().cost
+    });
+    assert!((astar / dijkstra - 1.0).abs() < 1e-4);
 }

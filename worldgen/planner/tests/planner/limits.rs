@@ -59,3 +59,27 @@ fn near_ends_are_joined_straight_through_a_bump() {
     assert_keeps_limits(road, &settings);
     assert!((road.length() - 60.0).abs() < 0.1, "{}", road.length());
 }
+
+#[test]
+fn cells_too_coarse_for_a_narrow_pass_are_halved() {
+    let relief = land(|at| {
+        let wall = (100.0 - (at.x - 1000.0).abs()).max(0.0);
+        wall * (((at.y - 720.0).abs() - 30.0) / 20.0).clamp(0.0, 1.0) * 3.0
+    });
+    let plan = plan_across(dry(&relief), &Settings { cell: Some(240.0), ..usual() }).unwrap();
+    assert!(plan.cell < 240.0 && nearest(&plan.roads[0], DVec2::new(1000.0, 720.0)) < 40.0);
+}
+
+#[test]
+fn the_sequential_planner_finds_its_way_out_of_a_pocket() {
+    // A wall round the start, which is open only away from the end.
+    let start = DVec2::new(700.0, 600.0);
+    let relief = land(|at| {
+        let wall = (80.0 - (at.distance(start) - 300.0).abs()).max(0.0);
+        wall * ((at.x - 500.0) / 30.0).clamp(0.0, 1.0) * 2.0
+    });
+    let settings = Settings { method: Some(autosim_planner::Method::Sequential), ..usual() };
+    let plan = through(&relief, &[start.into(), EAST.into()], &[], &settings).unwrap();
+    assert_keeps_limits(&plan.roads[0], &settings);
+    assert!(plan.roads[0].rows.iter().any(|row| row.point.x < 510.0));
+}

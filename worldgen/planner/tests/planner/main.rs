@@ -1,5 +1,7 @@
 //! One module for each promise.
 
+mod circuits;
+mod classes;
 mod clothoids;
 mod costs;
 mod limits;
@@ -30,7 +32,7 @@ fn generated(preset: Preset, seed: u64) -> Relief {
 }
 
 fn dry(relief: &Relief) -> Ground<'_> {
-    Ground { relief, water_level: None, rasters: &[] }
+    Ground { relief, water_level: None, rasters: &[], attraction: 0.0 }
 }
 
 fn across() -> Request {
@@ -75,6 +77,23 @@ fn assert_keeps_limits(road: &PlannedRoad, settings: &Settings) {
             Structure::Bridge => assert!(above > 0.0),
         }
     }
+}
+
+fn through(
+    relief: &Relief,
+    route: &[[f64; 2]],
+    places: &[[f64; 2]],
+    settings: &Settings,
+) -> Result<Plan, PlanError> {
+    let [route, places] =
+        [route, places].map(|list| list.iter().copied().map(DVec2::from).collect());
+    plan(dry(relief), &Request { route, places }, settings, &mut |_| {})
+}
+
+/// Settings as a file gives them.
+fn stated(text: &str) -> Settings {
+    let keys: toml::Table = toml::from_str(text).unwrap();
+    toml::from_str::<Settings>(text).unwrap().suited_to_class(|key| keys.contains_key(key))
 }
 
 fn nearest(road: &PlannedRoad, place: DVec2) -> f64 {
