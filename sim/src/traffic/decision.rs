@@ -4,7 +4,7 @@ use autosim_world::{Lamps, LaneId, SignalId, SignalState, TrafficControl, Vehicl
 use glam::DVec3;
 
 use super::passing::Pass;
-use super::right_of_way::ReservationRequest;
+use super::reservation::ReservationRequest;
 use super::route::LateralShift;
 use super::{DriverState, STANDING, TrafficContext};
 use crate::EventKind;

@@ -13,6 +13,7 @@ mod merging;
 mod network;
 mod passing;
 mod perception;
+mod reservation;
 mod right_of_way;
 mod route;
 mod turn_choice;
@@ -101,7 +102,7 @@ pub(crate) struct Traffic {
     glances: Vec<Glance>,
     jammed: Vec<LaneId>,
     decisions: Vec<Decision>,
-    requests: Vec<right_of_way::ReservationRequest>,
+    requests: Vec<reservation::ReservationRequest>,
     right_of_way: RightOfWay,
 }
 
