@@ -37,7 +37,7 @@ fn drive_in_three_processes(sandbox: &Sandbox, world: &str) {
     let lanes = sandbox.read("lanes.csv");
     let offsets = lanes.lines().skip(1).flat_map(|row| row.split(',').skip(1));
     let worst = offsets.map(|offset| offset.parse::<f64>().unwrap().abs()).fold(0.0, f64::max);
-    // Pure pursuit runs wide in a turning circle, but its centre stays within half a lane.
+    // The example lags in tight bends, but its centre stays within half a lane.
     assert!(worst > 0.0 && worst < 1.75, "a car was {worst} m from its lane's centre");
 }
 
